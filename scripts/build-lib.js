@@ -1,0 +1,44 @@
+// Bundles the entry points into build/lib. Packages under "dependencies" stay imports. The few that the main entry
+// uses are development dependencies and are inlined, so that it loads from a plain <script type="module">.
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+const OUT = 'build/lib';
+const ENTRY_POINTS = {
+  index: 'src/index.ts',
+  formats: 'src/formats/index.ts',
+  parquet: 'src/formats/parquet/index.ts',
+  report: 'src/report/index.ts',
+  cli: 'src/cli/main.ts',
+  worker: 'src/node/worker.ts',
+};
+
+export async function buildLib() {
+  const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const { metafile } = await build({
+    entryPoints: ENTRY_POINTS,
+    outdir: OUT,
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'neutral',
+    mainFields: ['module', 'main'],
+    target: 'es2022',
+    external: ['node:*', ...Object.keys(dependencies)],
+    metafile: true,
+  });
+  for (const file of readdirSync(OUT)) if (!(`${OUT}/${file}` in metafile.outputs)) rmSync(`${OUT}/${file}`);
+  chmodSync(`${OUT}/cli.js`, 0o755);
+  writeFileSync(`${OUT}/THIRD-PARTY-LICENSES.txt`, licencesOf(Object.keys(metafile.inputs)));
+}
+
+function licencesOf(inputs) {
+  const folders = new Set(inputs.flatMap((path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []));
+  return [...folders]
+    .map((folder) => {
+      const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+      const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+      return `${name} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
+    })
+    .join('\n\n');
+}

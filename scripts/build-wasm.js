@@ -1,0 +1,26 @@
+// Compiles each WASM module and embeds its bytes in build/wasm/NAME.js, so that no host has to fetch a file.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import asc from 'assemblyscript/asc';
+import LaneOperators from './lane-operators.js';
+
+/** The text module stands apart so that a program that only locates does not carry it. */
+export const WASM_MODULES = { kernel: 'assembly/index.ts', text: 'assembly/text/index.ts' };
+
+export async function buildWasm(name) {
+  mkdirSync('build/wasm', { recursive: true });
+  let bytes;
+  const { error, stderr } = await asc.main([WASM_MODULES[name], '--outFile', `${name}.wasm`, ...debugFlags()], {
+    transforms: [LaneOperators],
+    writeFile: (_, contents) => void (bytes = contents),
+  });
+  process.stderr.write(stderr.toString());
+  if (error) throw new Error(`${WASM_MODULES[name]} does not compile: ${error.message}`);
+  writeFileSync(`build/wasm/${name}.wasm`, bytes);
+  writeFileSync(`build/wasm/${name}.js`, `export default '${Buffer.from(bytes).toString('base64')}';\n`);
+  writeFileSync(`build/wasm/${name}.d.ts`, 'declare const base64: string;\nexport default base64;\n');
+}
+
+/** SFERIC_WASM_NAMES=1 keeps function names, for a profiler. */
+function debugFlags() {
+  return process.env.SFERIC_WASM_NAMES ? ['--debug'] : [];
+}

@@ -1,0 +1,24 @@
+// Usage: node scripts/build.js [kernel] [text] [lib] [types]. With no argument, builds them all.
+import { execFileSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { buildLib } from './build-lib.js';
+import { BUILD_STAMP, sourceDigest } from './source-digest.js';
+
+const wasm = (name) => async () => (await import('./build-wasm.js')).buildWasm(name);
+
+const STEPS = {
+  kernel: wasm('kernel'),
+  text: wasm('text'),
+  lib: buildLib,
+  types() {
+    rmSync('build/types', { recursive: true, force: true });
+    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], {
+      stdio: 'inherit',
+    });
+  },
+};
+
+const asked = process.argv.slice(2);
+const digest = sourceDigest();
+for (const step of asked.length > 0 ? asked : Object.keys(STEPS)) await STEPS[step]();
+if (asked.length === 0) writeFileSync(BUILD_STAMP, digest);

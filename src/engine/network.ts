@@ -1,0 +1,47 @@
+import type { CustomSolver } from '../model/custom-solver.js';
+import type { Earth, FirstGuess, Method, Path, SolverName } from '../model/options.js';
+import type { Site } from './reference/geodesy/site.js';
+
+/** A sensor as the engines see it: placed, weighted and calibrated. */
+export interface Station {
+  readonly site: Site;
+  readonly sigmaAngleDeg: number;
+  readonly sigmaTimeUs: number;
+  readonly mirrored: boolean;
+  readonly rotationDeg: number;
+  /** Of equal length. */
+  readonly sinDeg: readonly number[];
+  readonly cosDeg: readonly number[];
+  readonly clockOffsetUs: number;
+}
+
+/**
+ * A stretch map integrated ahead of time: for each sensor and node, the mean extra stretch on the path between them.
+ * An earth-centred point p lies at column `p . toColumn / p . toDepth` and row `p . toRow / p . toDepth`.
+ * The engines interpolate bilinearly. A path that leaves the grid gains nothing outside it.
+ */
+export interface DelayTables {
+  readonly toColumn: readonly [number, number, number];
+  readonly toRow: readonly [number, number, number];
+  readonly toDepth: readonly [number, number, number];
+  readonly columns: number;
+  readonly rows: number;
+  /** Indexed by `(sensor * rows + row) * columns + column`. */
+  readonly meanStretch: Float32Array;
+}
+
+/** Everything an engine needs besides the reports, with every default filled in. Never changed once made. */
+export interface Network {
+  readonly stations: readonly Station[];
+  readonly method: Method;
+  readonly path: Path;
+  readonly earth: Earth;
+  /** Metres a second, before the stretch. */
+  readonly speed: number;
+  readonly stretch: number;
+  readonly delays?: DelayTables;
+  readonly reject: boolean;
+  readonly bearingAmbiguity: boolean;
+  readonly solver: SolverName | CustomSolver;
+  readonly firstGuess: FirstGuess;
+}

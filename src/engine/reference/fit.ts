@@ -1,0 +1,74 @@
+import { ELLIPSE_SIGMAS } from '../tolerances.js';
+import type { Ellipsoid } from './geodesy/earth.js';
+import { Site } from './geodesy/site.js';
+
+/**
+ * A position with its normal equations N step = g, in metres east and north. The impact time is linear, so it is
+ * always at its best for the position and has been eliminated.
+ */
+export class Fit {
+  readonly site: Site;
+  chi2 = NaN;
+  nEE = 0;
+  nEN = 0;
+  nNN = 0;
+  gE = 0;
+  gN = 0;
+  /** The impact time, as a range. */
+  impactM = 0;
+  /** The times' total weight, and their weighted mean derivatives: a step lowers `impactM` by these. */
+  timeWeight = 0;
+  meanByEast = 0;
+  meanByNorth = 0;
+  bearingWeight = 0;
+  /** Among the sensors in the fit. */
+  nearestM = 0;
+  farthestM = 0;
+  steps = 0;
+  converged = false;
+
+  constructor(earth: Ellipsoid) {
+    this.site = new Site(earth);
+  }
+
+  get determinant(): number {
+    return this.nEE * this.nNN - this.nEN * this.nEN;
+  }
+
+  /** N's larger eigenvalue. The smaller one follows from the determinant without cancellation. */
+  private get stiffest(): number {
+    return (this.nEE + this.nNN) / 2 + Math.sqrt(((this.nEE - this.nNN) / 2) ** 2 + this.nEN * this.nEN);
+  }
+
+  get semiMajorM(): number {
+    return ELLIPSE_SIGMAS * Math.sqrt(this.stiffest / this.determinant);
+  }
+
+  get semiMinorM(): number {
+    return ELLIPSE_SIGMAS / Math.sqrt(this.stiffest);
+  }
+
+  /** The major axis's azimuth, within a quarter turn of north. */
+  get majorAxisRad(): number {
+    return Math.atan2(-2 * this.nEN, this.nEE - this.nNN) / 2;
+  }
+
+  copy(from: Fit): void {
+    this.site.copy(from.site);
+    this.chi2 = from.chi2;
+    this.nEE = from.nEE;
+    this.nEN = from.nEN;
+    this.nNN = from.nNN;
+    this.gE = from.gE;
+    this.gN = from.gN;
+    this.impactM = from.impactM;
+    this.timeWeight = from.timeWeight;
+    this.meanByEast = from.meanByEast;
+    this.meanByNorth = from.meanByNorth;
+    this.bearingWeight = from.bearingWeight;
+    this.nearestM = from.nearestM;
+    this.farthestM = from.farthestM;
+    this.steps = from.steps;
+    this.converged = from.converged;
+  }
+}

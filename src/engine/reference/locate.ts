@@ -1,0 +1,68 @@
+import type { ReportBatch } from '../../model/reports.js';
+import { allocateStrokes, hasPosition, Status, type Residuals, type StrokeBatch } from '../../model/strokes.js';
+import { DEG_PER_RAD } from '../../model/units.js';
+import type { Network } from '../network.js';
+import type { Fit } from './fit.js';
+import { Rejection } from './rejection.js';
+import { Search, Solution } from './search.js';
+import { Solver } from './solver.js';
+import { Stroke } from './stroke.js';
+
+/** The method from the top, one stroke at a time. The kernel does the same arithmetic on two. */
+export function locateBatch(network: Network, reports: ReportBatch, residuals?: Residuals): StrokeBatch {
+  const out = allocateStrokes(reports);
+  const stroke = new Stroke(network);
+  const solver = new Solver(stroke);
+  const search = new Search(stroke, solver);
+  const rejection = new Rejection(stroke, solver, search);
+  const solution = new Solution(stroke.known.earth);
+  if (residuals) for (const column of Object.values(residuals) as Float64Array[]) column.fill(NaN);
+
+  for (let k = 0; k < reports.count; k++) {
+    stroke.load(reports, k);
+    if (stroke.dof < 0 || stroke.sensors === 0) {
+      solution.status = Status.tooFewReports;
+    } else {
+      search.run(solution);
+      if (network.reject) rejection.run(solution);
+    }
+    writeStroke(stroke, solution, out, k);
+    if (residuals && hasPosition(solution.status))
+      writeResiduals(stroke, solver, solution.best, residuals, reports.start[k]);
+  }
+  return out;
+}
+
+function writeStroke(stroke: Stroke, { status, best, other }: Solution, out: StrokeBatch, k: number): void {
+  const located = hasPosition(status);
+  out.status[k] = status;
+  out.sensors[k] = stroke.sensors;
+  out.dof[k] = located ? stroke.dof : 0;
+  out.iterations[k] = status === Status.tooFewReports ? 0 : best.steps;
+  out.timeNs[k] = located && stroke.times > 0 ? stroke.originNs + best.impactM / stroke.metresPerNs : NaN;
+  out.lat[k] = located ? best.site.lat : NaN;
+  out.lon[k] = located ? best.site.lon : NaN;
+  out.chi2[k] = located ? Math.max(best.chi2, 0) : NaN;
+  out.semiMajorM[k] = !located ? NaN : stroke.pinned ? 0 : best.semiMajorM;
+  out.semiMinorM[k] = !located ? NaN : stroke.pinned ? 0 : best.semiMinorM;
+  out.ellipseDeg[k] = !located ? NaN : stroke.pinned ? 0 : (best.majorAxisRad * DEG_PER_RAD + 180) % 180;
+  out.altLat[k] = status === Status.ambiguous ? other.site.lat : NaN;
+  out.altLon[k] = status === Status.ambiguous ? other.site.lon : NaN;
+  for (let i = 0; i < stroke.count; i++) out.rejected[out.reports.start[k] + i] = stroke.rows[i].dropped;
+}
+
+function writeResiduals(stroke: Stroke, solver: Solver, { site, impactM }: Fit, out: Residuals, first: number): void {
+  solver.evaluate(site, impactM);
+  for (let i = 0; i < stroke.count; i++) {
+    const row = stroke.rows[i];
+    const at = first + i;
+    if (row.hasTime && stroke.times > 0) out.timeUs[at] = row.rangeResidual / stroke.metresPerNs / 1000;
+    if (row.hasBearing) out.bearingDeg[at] = row.bearingResidual * DEG_PER_RAD;
+    out.distanceM[at] = row.distanceM;
+    out.distanceByEast[at] = row.rangeByEast;
+    out.distanceByNorth[at] = row.rangeByNorth;
+    out.azimuthByEast[at] = row.azimuthByEast;
+    out.azimuthByNorth[at] = row.azimuthByNorth;
+    out.azimuthDeg[at] = solver.path.trace(row.site, site).azimuthDeg;
+  }
+}

@@ -1,0 +1,121 @@
+import { Status } from '../../model/strokes.js';
+import * as tolerance from '../tolerances.js';
+import { AlgebraicGuess, startAtCentroid, startAtFirstSensor } from './first-guess.js';
+import { Fit } from './fit.js';
+import type { Ellipsoid } from './geodesy/earth.js';
+import { Site } from './geodesy/site.js';
+import type { Solver } from './solver.js';
+import type { Stroke } from './stroke.js';
+
+/** The best minimum found for one set of measurements, and the best of those that lie elsewhere. */
+export class Solution {
+  readonly best: Fit;
+  readonly other: Fit;
+  status: number = Status.notConverged;
+
+  constructor(earth: Ellipsoid) {
+    this.best = new Fit(earth);
+    this.other = new Fit(earth);
+  }
+
+  copy(from: Solution): void {
+    this.best.copy(from.best);
+    this.other.copy(from.other);
+    this.status = from.status;
+  }
+}
+
+const isCandidate = (fit: Fit): boolean => fit.converged && fit.nearestM < tolerance.MAX_REACH_M;
+
+/** In a tie the position nearer the sensors wins; between mirror images, the one to the east or north. */
+function beats(fit: Fit, rival: Fit): boolean {
+  if (!isCandidate(fit) || !isCandidate(rival)) return isCandidate(fit);
+  if (Math.abs(fit.chi2 - rival.chi2) > tolerance.TIE_CHI2) return fit.chi2 < rival.chi2;
+  if (Math.abs(fit.farthestM - rival.farthestM) > tolerance.SAME_PLACE_M) return fit.farthestM < rival.farthestM;
+  const { x, y, z } = fit.site;
+  const from = rival.site;
+  return from.east(x - from.x, y - from.y) + from.north(x - from.x, y - from.y, z - from.z) / 2 > 0;
+}
+
+/** Whether `fit` lies more than a sigma from `from`. */
+function isElsewhere({ site }: Fit, from: Fit): boolean {
+  const { x, y, z } = from.site;
+  const east = from.site.east(site.x - x, site.y - y);
+  const north = from.site.north(site.x - x, site.y - y, site.z - z);
+  return from.nEE * east * east + 2 * from.nEN * east * north + from.nNN * north * north > 1;
+}
+
+/** Finds a stroke's minima from as many starts as it needs, and judges them. */
+export class Search {
+  private readonly guess: AlgebraicGuess;
+  private readonly start: Site;
+  private readonly found: Fit;
+
+  constructor(
+    private readonly stroke: Stroke,
+    private readonly solver: Solver,
+  ) {
+    const { earth } = stroke.known;
+    this.guess = new AlgebraicGuess(new Site(earth), new Site(earth));
+    this.start = new Site(earth);
+    this.found = new Fit(earth);
+  }
+
+  run(out: Solution): void {
+    const { stroke, solver, guess, start } = this;
+    const { firstGuess } = stroke.network;
+    out.other.converged = false;
+    if (stroke.pinned) {
+      solver.solve(stroke.known, out.best);
+    } else if (firstGuess !== 'algebraic') {
+      (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor)(stroke, start);
+      solver.solve(start, out.best);
+    } else {
+      guess.compute(stroke);
+      solver.solve(guess.first, out.best);
+      if (guess.secondMayFit || (guess.hasSecond && this.isDoubtful(out.best))) this.tryFrom(guess.second, out);
+      if (this.isDoubtful(out.best)) {
+        startAtCentroid(stroke, start);
+        this.tryFrom(start, out);
+        startAtFirstSensor(stroke, start);
+        this.tryFrom(start, out);
+      }
+    }
+    out.status = this.judge(out);
+  }
+
+  private isDoubtful(fit: Fit): boolean {
+    return !isCandidate(fit) || tolerance.isGross(fit.chi2, this.stroke.dof);
+  }
+
+  private tryFrom(start: Site, { best, other }: Solution): void {
+    const { found } = this;
+    this.solver.solve(start, found);
+    if (!isCandidate(found)) return;
+    if (isCandidate(best) && !isElsewhere(found, best)) {
+      if (found.chi2 < best.chi2 - tolerance.TIE_CHI2) best.copy(found);
+    } else if (beats(found, best)) {
+      other.copy(best);
+      best.copy(found);
+    } else if (beats(found, other)) {
+      other.copy(found);
+    }
+  }
+
+  private judge({ best, other }: Solution): number {
+    const { dof, times, pinned } = this.stroke;
+    if (pinned) return best.converged ? Status.ok : Status.notConverged;
+    if (!(best.chi2 < Infinity)) return Status.notConverged;
+    const timed = times > 1;
+    const maxAxis = timed ? tolerance.MAX_AXIS_WITH_TIMES : tolerance.MAX_AXIS_WITHOUT_TIMES;
+    const determined = best.semiMajorM < Math.max(maxAxis * best.farthestM, tolerance.HARMLESS_AXIS_M);
+    if (!determined || best.nearestM >= tolerance.MAX_REACH_M) return Status.degenerate;
+    if (best.chi2 > tolerance.chi2Gate(dof)) {
+      const diverging = best.chi2 > best.bearingWeight * tolerance.DIVERGING_RAD ** 2;
+      if (dof === 0 || (!timed && (diverging || best.nearestM < tolerance.ON_SENSOR_M))) return Status.degenerate;
+    }
+    if (!best.converged) return Status.notConverged;
+    const margin = tolerance.AMBIGUOUS_CHI2 * Math.max(1, best.chi2 / Math.max(dof, 1));
+    return isCandidate(other) && other.chi2 < best.chi2 + margin ? Status.ambiguous : Status.ok;
+  }
+}

@@ -1,0 +1,126 @@
+import type { CustomSolver, Linearisation } from '../../model/custom-solver.js';
+import type { Position } from '../../model/sensor.js';
+import * as tolerance from '../tolerances.js';
+import { lookUpDelays } from './delays.js';
+import { linearise } from './equations.js';
+import { Fit } from './fit.js';
+import { PathGeometry } from './geodesy/path.js';
+import { Site } from './geodesy/site.js';
+import type { Stroke } from './stroke.js';
+
+/** Walks from a start to the nearest minimum of chi-square. */
+export class Solver {
+  readonly path: PathGeometry;
+  private readonly trial: Fit;
+  private readonly lookedUpAt: Site;
+
+  constructor(private readonly stroke: Stroke) {
+    this.path = new PathGeometry(stroke.network.path);
+    this.trial = new Fit(stroke.known.earth);
+    this.lookedUpAt = new Site(stroke.known.earth);
+  }
+
+  /** Linearises at a site, with the map's delays for it. The result is valid until the next call of any method. */
+  evaluate(site: Site, impactM: number): Fit {
+    const { stroke, trial } = this;
+    if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, site);
+    trial.site.copy(site);
+    trial.impactM = impactM;
+    linearise(stroke, this.path, trial);
+    return trial;
+  }
+
+  solve(start: Site, fit: Fit): void {
+    const { solver, delays } = this.stroke.network;
+    let steps = 0;
+    for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.site) {
+      if (delays) this.lookedUpAt.copy(from);
+      fit.copy(this.evaluate(from, 0));
+      fit.steps = 0;
+      if (this.stroke.pinned) fit.converged = fit.chi2 < Infinity;
+      else if (typeof solver === 'function') this.handOver(solver, fit);
+      else this.descend(solver === 'levenberg-marquardt', fit);
+      steps += fit.steps;
+      if (!delays || !(fit.site.chordTo(this.lookedUpAt) > tolerance.DELAY_REFRESH_M)) break;
+    }
+    fit.steps = steps;
+  }
+
+  /** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
+  private descend(marquardt: boolean, fit: Fit): void {
+    const { trial } = this;
+    let length = 1;
+    let damping = marquardt ? tolerance.FIRST_DAMPING : 0;
+    let steps = 0;
+    let converged = false;
+    while (steps < tolerance.MAX_STEPS && fit.chi2 < Infinity) {
+      steps++;
+      const diagonal = (damping + tolerance.RIDGE) * (fit.nEE + fit.nNN) + tolerance.TINY;
+      const ee = fit.nEE + diagonal;
+      const nn = fit.nNN + diagonal;
+      const perDeterminant = 1 / (ee * nn - fit.nEN * fit.nEN);
+      let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
+      let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
+      const limitM = fit.farthestM + tolerance.STEP_ALLOWANCE_M;
+      const step2 = east * east + north * north;
+      const scale = step2 > limitM * limitM ? (length * limitM) / Math.sqrt(step2) : length;
+      east *= scale;
+      north *= scale;
+
+      const gain = east * fit.gE + north * fit.gN;
+      const allowed2 = tolerance.SETTLED_ERROR_M * (fit.nearestM + tolerance.SETTLED_ERROR_M);
+      const short = east * east + north * north < allowed2 || steps > tolerance.PATIENT_STEPS;
+      const impactM = fit.impactM - east * fit.meanByEast - north * fit.meanByNorth;
+      converged = gain < tolerance.SETTLED_GAIN && short;
+      if (converged) {
+        fit.site.setStep(fit.site, east, north);
+        fit.impactM = impactM;
+        fit.chi2 = Math.max(fit.chi2 - gain, 0);
+        break;
+      }
+
+      trial.site.setStep(fit.site, east, north);
+      trial.impactM = impactM;
+      linearise(this.stroke, this.path, trial);
+      const better = trial.chi2 <= fit.chi2;
+      if (better) fit.copy(trial);
+      if (marquardt) damping *= better ? 0.1 : 10;
+      else length = better ? Math.min(2 * length, 1) : length / 4;
+    }
+    fit.steps = steps;
+    fit.converged = converged;
+  }
+
+  private handOver(solver: CustomSolver, fit: Fit): void {
+    const siteAt = ({ lat, lon }: Position): Site =>
+      new Site(fit.site.earth).setGeodetic(lat, lon, this.stroke.heightM);
+    const positionOf = ({ lat, lon }: Site): Position => ({ lat, lon });
+    const found = solver({
+      start: positionOf(fit.site),
+      linearise: (at) => this.whitened(this.evaluate(siteAt(at), fit.impactM)),
+      move: (from, eastM, northM) => positionOf(new Site(fit.site.earth).setStep(siteAt(from), eastM, northM)),
+    });
+    if (found) fit.copy(this.evaluate(siteAt(found), fit.impactM));
+    fit.steps = found?.iterations ?? 0;
+    fit.converged = found !== undefined && fit.chi2 < Infinity;
+  }
+
+  private whitened({ meanByEast, meanByNorth }: Fit): Linearisation {
+    const { rows, count, times, bearings } = this.stroke;
+    const [residuals, byEast, byNorth] = [0, 1, 2].map(() => new Float64Array(times + bearings));
+    let at = 0;
+    const put = (weight: number, residual: number, east: number, north: number): void => {
+      const perSigma = Math.sqrt(weight);
+      residuals[at] = perSigma * residual;
+      byEast[at] = -perSigma * east;
+      byNorth[at++] = -perSigma * north;
+    };
+    for (const row of rows.slice(0, count)) {
+      const { timeWeight, bearingWeight } = row;
+      if (timeWeight > 0)
+        put(timeWeight, row.rangeResidual, row.rangeByEast - meanByEast, row.rangeByNorth - meanByNorth);
+      if (bearingWeight > 0) put(row.fadedBearingWeight, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth);
+    }
+    return { residuals, byEast, byNorth };
+  }
+}

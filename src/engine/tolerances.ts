@@ -1,0 +1,100 @@
+// The thresholds of the method, each with its reason. The kernel compiles this same file, so it holds only what is
+// valid AssemblyScript too; there, `number` is a double.
+
+// Geometry.
+
+/** The chord series errs by 3 mm here and grows with the fifth power; longer paths take the exact ellipse. */
+export const SHORT_PATH_M: number = 700e3;
+/** Added in quadrature to a chord, so that the direction to a stroke on top of a sensor is not 0/0. */
+export const CHORD_FLOOR_M: number = 1e-6;
+/** A bearing means nothing at the sensor itself. Its weight fades out within about this distance. */
+export const BEARING_FADE_M: number = 1;
+/** The geodesic's longitude iteration stops at a change of 6 micrometres on the ground. */
+export const GEODESIC_TOLERANCE_RAD: number = 1e-12;
+/** Paths of 19,000 km need 11 rounds. Next to the antipode the iteration may cycle, and is cut off. */
+export const GEODESIC_ROUNDS: number = 30;
+/** Keeps a quotient of two vanishing lengths finite; far below the square of anything that is not zero. */
+export const TINY: number = 1e-100;
+
+// Solving.
+
+/** Good starts need two steps and starts in a curved valley about twenty. */
+export const MAX_STEPS: number = 60;
+/** A step that gains less chi-square than this is 3 % of a sigma long. It is taken, and leaves about 1 % of that. */
+export const SETTLED_GAIN: number = 1e-3;
+/** A step s at distance d from a sensor leaves an error of about s * s / d, which must be below this too. */
+export const SETTLED_ERROR_M: number = 1e-3;
+/** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
+export const PATIENT_STEPS: number = 20;
+/** No step is longer than this plus the distance to the farthest sensor: the linear model is void beyond. */
+export const STEP_ALLOWANCE_M: number = 1e3;
+/** Share of the trace added to the diagonal, so that a singular system still gives a step. */
+export const RIDGE: number = 1e-13;
+/** Levenberg-Marquardt's first damping, as a share of the trace. */
+export const FIRST_DAMPING: number = 1e-4;
+/** Map delays are looked up at the start. Moving this far can change them by a metre, so they are looked up again. */
+export const DELAY_REFRESH_M: number = 300;
+export const DELAY_ROUNDS: number = 3;
+
+// Judging a solution.
+
+/** Every line on the globe meets another again on the far side. A stroke is within a quarter turn of some sensor. */
+export const MAX_REACH_M: number = 10e6;
+/** Above this reduced chi-square (residuals of four sigmas), suspect a wrong minimum or several wild measurements. */
+export const GROSS_REDUCED_CHI2: number = 16;
+/** The second root is solved if its algebraic misfit, which can overstate chi-square tenfold, is within this... */
+export const SECOND_ROOT_MISFIT: number = 100;
+/** ...plus this many times the first one's. */
+export const SECOND_ROOT_RATIO: number = 10;
+/** Starts closer than this are one start. */
+export const SAME_PLACE_M: number = 1;
+/** A second position fits about as well if it is at least a twentieth as likely: 2 ln 20. */
+export const AMBIGUOUS_CHI2: number = 6;
+/** Chi-squares this close are a tie, above what the stopping rule leaves. */
+export const TIE_CHI2: number = 0.01;
+/** The 50 % ellipse in sigmas: the root of 2 ln 2. */
+export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
+/** A position says nothing once its major axis passes this many times the distance to the farthest sensor... */
+export const MAX_AXIS_WITH_TIMES: number = 2;
+/** ...or this many, from bearings alone: they then cross at under three sigmas and may as well be parallel. */
+export const MAX_AXIS_WITHOUT_TIMES: number = 0.5;
+/** A shorter axis always passes, so that generous sigmas do not condemn a small network. */
+export const HARMLESS_AXIS_M: number = 100e3;
+/** Bearings that miss the best position by 30 degrees RMS do not meet. */
+export const DIVERGING_RAD: number = 0.5236;
+/** Bearings that do not meet pull the position onto a sensor, where one of them fades out. */
+export const ON_SENSOR_M: number = 10;
+
+// Rejection.
+
+/** Dropping a wild measurement gains at least this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
+export const WILD_GAIN: number = 14;
+/** The others can tell which one is wild if the next best explanation is worse by this much. */
+export const TELLING_CHI2: number = 2;
+/** A suspect is tried if it could win with a linear prediction this many times as wrong as the first suspect's. */
+export const PREDICTION_SLACK: number = 3;
+/** Bound the work on a hopeless stroke. */
+export const MAX_SUSPECTS: number = 16;
+export const MAX_DROPS: number = 64;
+/** A measurement that the others check less than this cannot be judged by them. */
+export const MIN_REDUNDANCY: number = 1e-6;
+
+/** About the 99.7th percentile of chi-square. An exactly determined stroke counts as one degree of freedom. */
+export function chi2Gate(dof: number): number {
+  const n = Math.max(dof, 1);
+  return n + 3 * Math.sqrt(2 * n) + 4;
+}
+
+export function isGross(chi2: number, dof: number): boolean {
+  return !(chi2 <= GROSS_REDUCED_CHI2 * Math.max(dof, 1));
+}
+
+/**
+ * Whether dropping one measurement, which took chi-square from `before` to `after` and left `dof`, proves it wild.
+ * Either the rest now fits, or the drop stands out from the rest's own scatter. The second is Student's test in
+ * logarithmic form, and holds when the sigmas are wrong, as they are before calibration.
+ */
+export function provesWild(before: number, after: number, dof: number): boolean {
+  if (!(before - after > WILD_GAIN)) return false;
+  return after <= chi2Gate(dof) || (dof - 0.5) * Math.log(before / after) > WILD_GAIN;
+}

@@ -1,0 +1,91 @@
+import { createEngine } from '../engine/create-engine.js';
+import { sliceReports } from '../model/batches.js';
+import { calibrationOf } from '../model/calibration.js';
+import { checkReports } from '../model/check-reports.js';
+import type { EngineName, LocateOptions } from '../model/options.js';
+import { batchOfRecords, strokeAt, type Report, type Stroke, type StrokeReports } from '../model/records.js';
+import { batchesOf, type Batches, type ReportBatch } from '../model/reports.js';
+import { indexSensors, type Sensor } from '../model/sensor.js';
+import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/strokes.js';
+import { checkpoints, type TaskOptions } from '../model/task.js';
+import { changeRemover } from './changes.js';
+import { resolveNetwork } from './network.js';
+
+/** A network made ready once, for any number of calls. Locators share nothing, and need no disposal. */
+export interface Locator {
+  /** The engine in use: `ts` also where the host has no WASM SIMD. */
+  readonly engine: EngineName;
+  /** What the user should know, such as sensors that the calibration lacks. */
+  readonly warnings: readonly string[];
+  locate(reports: ReportBatch): StrokeBatch;
+  /** Locates, and tells how each report stands to the result. */
+  inspect(reports: ReportBatch): { strokes: StrokeBatch; residuals: Residuals };
+  locateStroke(stroke: readonly Report[] | StrokeReports): Stroke;
+  /** Locates a slice at a time, with progress and cancellation. */
+  locateAll(reports: ReportBatch | Batches, task?: TaskOptions): AsyncGenerator<StrokeBatch, void>;
+}
+
+/** About 20 ms of work for the slower engine. */
+const SLICE_STROKES = 16_384;
+
+export function createLocator(sensors: readonly Sensor[], options: LocateOptions = {}): Locator {
+  const network = resolveNetwork(sensors, options);
+  const engine = createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
+  const removeChanges = changeRemover(sensors, options.calibration);
+  const sensorIndex = indexSensors(sensors);
+
+  function run(reports: ReportBatch, residuals?: Residuals): StrokeBatch {
+    checkReports(reports, network.stations.length);
+    return { ...engine.locate(network, removeChanges(reports), residuals), reports };
+  }
+
+  return {
+    engine: engine.name,
+    warnings: calibrationWarnings(sensors, options),
+    locate: (reports) => run(reports),
+    inspect(reports) {
+      const residuals = allocateResiduals(reports);
+      return { strokes: run(reports, residuals), residuals };
+    },
+    locateStroke(stroke) {
+      return strokeAt(
+        sensors,
+        run(batchOfRecords(sensorIndex, ['reports' in stroke ? stroke : { reports: stroke }])),
+        0,
+      );
+    },
+    async *locateAll(reports, task = {}) {
+      const checkpoint = checkpoints(task);
+      const total = 'count' in reports ? reports.count : undefined;
+      let done = 0;
+      await checkpoint({ stage: 'locating', done, total });
+      for await (const batch of 'count' in reports ? batchesOf(reports) : reports) {
+        for (let from = 0; from < batch.count; from += SLICE_STROKES) {
+          const strokes = run(sliceReports(batch, from, from + SLICE_STROKES));
+          yield strokes;
+          done += strokes.count;
+          await checkpoint({ stage: 'locating', done, total });
+        }
+      }
+    },
+  };
+}
+
+export function locate(sensors: readonly Sensor[], reports: ReportBatch, options?: LocateOptions): StrokeBatch {
+  return createLocator(sensors, options).locate(reports);
+}
+
+/** One stroke, from and to plain objects. For many, make one `Locator`. */
+export function locateStroke(
+  sensors: readonly Sensor[],
+  stroke: readonly Report[] | StrokeReports,
+  options?: LocateOptions,
+): Stroke {
+  return createLocator(sensors, options).locateStroke(stroke);
+}
+
+function calibrationWarnings(sensors: readonly Sensor[], { calibration }: LocateOptions): string[] {
+  const lacking = calibration ? sensors.filter(({ id }) => !calibrationOf(calibration, id)) : [];
+  if (lacking.length === 0) return [];
+  return [`the calibration lacks ${lacking.map(({ id }) => `"${id}"`).join(', ')}: used uncorrected`];
+}

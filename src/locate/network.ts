@@ -1,0 +1,44 @@
+import { siteOf } from '../engine/measure-path.js';
+import type { Network, Station } from '../engine/network.js';
+import { bakeDelayTables } from '../engine/stretch-map.js';
+import { calibrationOf } from '../model/calibration.js';
+import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US, type LocateOptions } from '../model/options.js';
+import { indexSensors, type Sensor } from '../model/sensor.js';
+import { SPEED_OF_LIGHT } from '../model/units.js';
+import { checkLocateOptions } from './check-options.js';
+
+/** Checks sensors and options, and settles every default and precedence. */
+export function resolveNetwork(sensors: readonly Sensor[], options: LocateOptions = {}): Network {
+  checkLocateOptions(options);
+  indexSensors(sensors);
+  const map = options.calibration?.stretchMap;
+  return {
+    stations: sensors.map((sensor) => resolveStation(sensor, options)),
+    method: options.method ?? 'both',
+    path: options.path ?? 'normal-section',
+    earth: options.earth ?? 'wgs84',
+    speed: options.speed ?? SPEED_OF_LIGHT,
+    stretch: options.calibration?.stretch ?? 0,
+    delays: map && bakeDelayTables(map, sensors),
+    reject: options.reject ?? true,
+    bearingAmbiguity: options.bearingAmbiguity ?? false,
+    solver: options.solver ?? 'gauss-newton',
+    firstGuess: options.firstGuess ?? 'algebraic',
+  };
+}
+
+function resolveStation(sensor: Sensor, options: LocateOptions): Station {
+  const fitted = calibrationOf(options.calibration, sensor.id) ?? {};
+  const { sinDeg = [], cosDeg = [] } = fitted;
+  const harmonics = { length: Math.max(sinDeg.length, cosDeg.length) };
+  return {
+    site: siteOf(sensor, options),
+    sigmaAngleDeg: options.sigmaAngleDeg ?? sensor.sigmaAngleDeg ?? fitted.sigmaAngleDeg ?? DEFAULT_SIGMA_ANGLE_DEG,
+    sigmaTimeUs: options.sigmaTimeUs ?? sensor.sigmaTimeUs ?? fitted.sigmaTimeUs ?? DEFAULT_SIGMA_TIME_US,
+    mirrored: fitted.mirrored ?? false,
+    rotationDeg: fitted.rotationDeg ?? 0,
+    sinDeg: Array.from(harmonics, (_, j) => sinDeg[j] ?? 0),
+    cosDeg: Array.from(harmonics, (_, j) => cosDeg[j] ?? 0),
+    clockOffsetUs: fitted.clockOffsetUs ?? 0,
+  };
+}

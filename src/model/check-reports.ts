@@ -1,0 +1,40 @@
+import { SfericError } from './errors.js';
+import { MAX_REPORTS_PER_STROKE } from './limits.js';
+import type { ReportBatch } from './reports.js';
+import { textAt } from './text-column.js';
+
+/** Refuses a batch whose columns do not hang together. The engines trust what passes, and index with it unchecked. */
+export function checkReports(batch: ReportBatch, sensorCount: number): void {
+  const { count, start, sensor } = batch;
+  const checkLength = (name: string, column: ArrayLike<number> | undefined, length: number): void => {
+    if (column && !(column.length >= length)) {
+      throw new SfericError(`the batch's ${name} has ${column.length} entries and needs ${length}`);
+    }
+  };
+  if (!Number.isInteger(count) || start?.[0] !== 0) {
+    throw new SfericError('not a batch of reports: it needs a count, and a start column that begins with 0');
+  }
+  checkLength('start', start, count + 1);
+  checkLength('ids.start', batch.ids.start, count + 1);
+  for (const name of ['epochS', 'sourceHeightM', 'knownLat', 'knownLon'] as const)
+    checkLength(name, batch[name], count);
+  for (const name of ['sensor', 'timeNs', 'bearingDeg'] as const) checkLength(name, batch[name], start[count]);
+  if (!batch.knownLat !== !batch.knownLon) throw new SfericError('the batch needs knownLat and knownLon together');
+
+  const refuse = (k: number, problem: string): never => {
+    throw new SfericError(`stroke "${textAt(batch.ids, k)}": ${problem}`);
+  };
+  const lastStroke = new Int32Array(sensorCount).fill(-1);
+  for (let k = 0; k < count; k++) {
+    const end = start[k + 1];
+    const reports = end - start[k];
+    if (reports < 0) refuse(k, 'its reports end before they start; the start column must not fall');
+    if (reports > MAX_REPORTS_PER_STROKE) refuse(k, `${reports} reports pass the limit of ${MAX_REPORTS_PER_STROKE}`);
+    for (let i = start[k]; i < end; i++) {
+      const index = sensor[i];
+      if (index >= sensorCount) refuse(k, `sensor index ${index} is not among the ${sensorCount} sensors`);
+      if (lastStroke[index] === k) refuse(k, `sensor index ${index} reports it twice; keep one report`);
+      lastStroke[index] = k;
+    }
+  }
+}

@@ -1,0 +1,141 @@
+// Reports and strokes as plain objects: convenient, and far slower than the columns.
+import { SfericError } from './errors.js';
+import type { ReportBatch } from './reports.js';
+import { indexSensors, type Sensor } from './sensor.js';
+import {
+  hasPosition,
+  reducedChi2,
+  Rejected,
+  Status,
+  STATUS_NAMES,
+  type StatusName,
+  type StrokeBatch,
+} from './strokes.js';
+import { textAt, textColumn } from './text-column.js';
+import { formatTime, instantOfUnixNs, parseTime, type Instant } from './time.js';
+import { NS_PER_S } from './units.js';
+
+/** What one sensor measured of one stroke. */
+export interface Report {
+  readonly sensor: string;
+  /** ISO 8601 or decimal Unix seconds as text, or Unix nanoseconds. A `number` cannot hold the digits. */
+  readonly time?: string | bigint;
+  readonly bearingDeg?: number;
+}
+
+export interface StrokeReports {
+  /** By default the stroke's place in the list, counted from 1. */
+  readonly id?: string;
+  readonly reports: readonly Report[];
+  readonly sourceHeightM?: number;
+}
+
+/** One located stroke. What does not apply is undefined. */
+export interface Stroke {
+  readonly id: string;
+  readonly status: StatusName;
+  /** ISO 8601 with nine decimals. */
+  readonly time?: string;
+  readonly lat?: number;
+  readonly lon?: number;
+  readonly sensors: number;
+  readonly dof?: number;
+  readonly chi2?: number;
+  readonly reducedChi2?: number;
+  readonly semiMajorM?: number;
+  readonly semiMinorM?: number;
+  readonly ellipseDeg?: number;
+  /** As in `S3:time`. */
+  readonly rejected: readonly string[];
+  readonly altLat?: number;
+  readonly altLon?: number;
+}
+
+/** Reads a report's time, or says what is wrong with it. */
+export function instantOfReport({ sensor, time }: Report): Instant | undefined {
+  if (time === undefined || time === null) return undefined;
+  const instant = typeof time === 'bigint' ? instantOfUnixNs(time) : typeof time === 'string' && parseTime(time);
+  if (instant) return instant;
+  throw new SfericError(
+    `sensor "${sensor}" has the time "${time}"; give ISO 8601 or decimal Unix seconds as text, or Unix nanoseconds as a bigint`,
+  );
+}
+
+export function toReportBatch(sensors: readonly Sensor[], strokes: readonly StrokeReports[]): ReportBatch {
+  return batchOfRecords(indexSensors(sensors), strokes);
+}
+
+export function batchOfRecords(
+  sensorIndex: ReadonlyMap<string, number>,
+  strokes: readonly StrokeReports[],
+): ReportBatch {
+  const ids = strokes.map(({ id }, k) => String(id ?? k + 1));
+  const reportCount = strokes.reduce((sum, { reports }) => sum + reports.length, 0);
+  const batch = {
+    count: strokes.length,
+    ids: textColumn(ids),
+    start: new Uint32Array(strokes.length + 1),
+    epochS: new Float64Array(strokes.length),
+    sourceHeightM: Float64Array.from(strokes, ({ sourceHeightM }) => sourceHeightM ?? NaN),
+    sensor: new Uint16Array(reportCount),
+    timeNs: new Float64Array(reportCount),
+    bearingDeg: new Float64Array(reportCount),
+  };
+  let at = 0;
+  strokes.forEach(({ reports }, k) => {
+    const seen = new Set<string>();
+    let epochS: number | undefined;
+    for (const report of reports) {
+      const { sensor } = report;
+      const bearingDeg = report.bearingDeg ?? NaN;
+      const refuse = (problem: string): never => {
+        throw new SfericError(`stroke "${ids[k]}": sensor "${sensor}" ${problem}`);
+      };
+      if (seen.has(sensor)) refuse('reports it twice; keep one report');
+      if (typeof bearingDeg !== 'number' || Math.abs(bearingDeg) > 360) {
+        refuse(`has the bearing ${bearingDeg}; give a number of degrees from -360 to 360`);
+      }
+      seen.add(sensor);
+      const instant = instantOfReport(report);
+      epochS ??= instant?.epochS;
+      batch.sensor[at] = sensorIndex.get(sensor) ?? refuse('is not among the sensors; add it, or correct the id');
+      batch.timeNs[at] = instant ? (instant.epochS - (epochS ?? 0)) * NS_PER_S + instant.ns : NaN;
+      batch.bearingDeg[at++] = bearingDeg;
+    }
+    batch.epochS[k] = epochS ?? 0;
+    batch.start[k + 1] = at;
+  });
+  return batch;
+}
+
+/** A stroke's dropped measurements, as in `S3:time`. */
+export function rejectedNames(sensors: readonly Sensor[], { reports, rejected }: StrokeBatch, k: number): string[] {
+  const names: string[] = [];
+  for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
+    if (rejected[i] & Rejected.time) names.push(`${sensors[reports.sensor[i]].id}:time`);
+    if (rejected[i] & Rejected.bearing) names.push(`${sensors[reports.sensor[i]].id}:bearing`);
+  }
+  return names;
+}
+
+export function strokeAt(sensors: readonly Sensor[], strokes: StrokeBatch, k: number): Stroke {
+  const { reports, status, timeNs, dof } = strokes;
+  return {
+    id: textAt(reports.ids, k),
+    status: STATUS_NAMES[status[k]],
+    sensors: strokes.sensors[k],
+    rejected: rejectedNames(sensors, strokes, k),
+    ...(!Number.isNaN(timeNs[k]) && { time: formatTime(reports.epochS[k], timeNs[k]) }),
+    ...(hasPosition(status[k]) && {
+      lat: strokes.lat[k],
+      lon: strokes.lon[k],
+      dof: dof[k],
+      chi2: strokes.chi2[k],
+      semiMajorM: strokes.semiMajorM[k],
+      semiMinorM: strokes.semiMinorM[k],
+      ellipseDeg: strokes.ellipseDeg[k],
+    }),
+    ...(dof[k] > 0 && { reducedChi2: reducedChi2(strokes, k) }),
+    ...(status[k] === Status.ambiguous && { altLat: strokes.altLat[k], altLon: strokes.altLon[k] }),
+  };
+}

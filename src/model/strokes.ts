@@ -1,0 +1,106 @@
+import type { ReportBatch } from './reports.js';
+
+/** A status's code is its index here. */
+export const STATUS_NAMES = ['ok', 'ambiguous', 'too-few-reports', 'degenerate', 'not-converged'] as const;
+export type StatusName = (typeof STATUS_NAMES)[number];
+
+/** The codes in `StrokeBatch.status`. */
+export const Status = { ok: 0, ambiguous: 1, tooFewReports: 2, degenerate: 3, notConverged: 4 } as const;
+
+/** The bits in `StrokeBatch.rejected`. */
+export const Rejected = { time: 1, bearing: 2 } as const;
+
+export function hasPosition(status: number): boolean {
+  return status <= Status.ambiguous;
+}
+
+/** Located strokes in columns, in the order of `reports`. Without a position, a stroke's real numbers are NaN. */
+export interface StrokeBatch {
+  readonly count: number;
+  /** What was located. It holds the ids, the epochs and the sensor of each report. */
+  readonly reports: ReportBatch;
+  readonly status: Uint8Array;
+  /** The impact time after `reports.epochS`; NaN where no time was used. */
+  readonly timeNs: Float64Array;
+  readonly lat: Float64Array;
+  readonly lon: Float64Array;
+  /** Sensors with a measurement in the fit. */
+  readonly sensors: Uint16Array;
+  /** Measurements in the fit less its unknowns; 0 without a position. */
+  readonly dof: Uint16Array;
+  readonly chi2: Float64Array;
+  /** The ellipse that holds the true position with 50 % probability. */
+  readonly semiMajorM: Float64Array;
+  readonly semiMinorM: Float64Array;
+  /** The major axis's azimuth, in [0, 180). */
+  readonly ellipseDeg: Float64Array;
+  /** The second position of an ambiguous stroke. */
+  readonly altLat: Float64Array;
+  readonly altLon: Float64Array;
+  /** Solver steps to the reported position. */
+  readonly iterations: Uint16Array;
+  /** One entry for each report: the `Rejected` bits of its dropped measurements. */
+  readonly rejected: Uint8Array;
+}
+
+/**
+ * How each report stands to its stroke's position, also where it was rejected or the method does not use it.
+ * One entry for each report; all NaN where the stroke has no position.
+ */
+export interface Residuals {
+  /** Measured less predicted arrival time; NaN where not measured, or the stroke has no impact time. */
+  readonly timeUs: Float64Array;
+  /** Corrected bearing less the azimuth to the stroke; NaN where not measured. */
+  readonly bearingDeg: Float64Array;
+  /** The path's length before any stretch. */
+  readonly distanceM: Float64Array;
+  /** Derivatives of the distance (m/m) and the azimuth (rad/m) for a move of the stroke to the east and the north. */
+  readonly distanceByEast: Float64Array;
+  readonly distanceByNorth: Float64Array;
+  readonly azimuthByEast: Float64Array;
+  readonly azimuthByNorth: Float64Array;
+  /** From the sensor to the stroke, in [0, 360). */
+  readonly azimuthDeg: Float64Array;
+}
+
+/** Chi-square for each degree of freedom; NaN where there are none. */
+export function reducedChi2({ chi2, dof }: StrokeBatch, k: number): number {
+  return dof[k] > 0 ? chi2[k] / dof[k] : NaN;
+}
+
+export function allocateStrokes(reports: ReportBatch): StrokeBatch {
+  const { count } = reports;
+  const reals = (): Float64Array => new Float64Array(count);
+  return {
+    count,
+    reports,
+    status: new Uint8Array(count),
+    timeNs: reals(),
+    lat: reals(),
+    lon: reals(),
+    sensors: new Uint16Array(count),
+    dof: new Uint16Array(count),
+    chi2: reals(),
+    semiMajorM: reals(),
+    semiMinorM: reals(),
+    ellipseDeg: reals(),
+    altLat: reals(),
+    altLon: reals(),
+    iterations: new Uint16Array(count),
+    rejected: new Uint8Array(reports.start[count]),
+  };
+}
+
+export function allocateResiduals({ start, count }: ReportBatch): Residuals {
+  const reals = (): Float64Array => new Float64Array(start[count]);
+  return {
+    timeUs: reals(),
+    bearingDeg: reals(),
+    distanceM: reals(),
+    distanceByEast: reals(),
+    distanceByNorth: reals(),
+    azimuthByEast: reals(),
+    azimuthByNorth: reals(),
+    azimuthDeg: reals(),
+  };
+}
