@@ -1,1 +1,6 @@
-export {};
+export { exampleNetwork, simulateNetwork, type NetworkOptions } from './networks.js';
+export type { Region, Ridge, SimulatedSensor, SimulateOptions } from './options.js';
+export type { SimulatedRawBatch } from './raw.js';
+export { createSimulator, simulate } from './simulate.js';
+export type { RawStreamOptions, Simulation, Simulator, StreamOptions } from './simulate.js';
+export type { SimulatedBatch, SimulatedTruth } from './storm.js';

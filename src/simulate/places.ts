@@ -1,0 +1,68 @@
+// Laying things out on the globe. A sphere will do, since only the layout depends on it and no measurement does.
+import { siteOf } from '../engine/measure-path.js';
+import { ELLIPSOIDS } from '../engine/reference/geodesy/earth.js';
+import { Site } from '../engine/reference/geodesy/site.js';
+import type { Position } from '../model/sensor.js';
+import { DEG_PER_RAD } from '../model/units.js';
+import type { Region } from './options.js';
+import type { Random } from './random.js';
+
+export const EARTH_RADIUS_M = ELLIPSOIDS.sphere.a;
+
+export const onSphere = (place: Position): Site => siteOf(place, { earth: 'sphere' });
+
+function arcM(a: Site, b: Site): number {
+  return 2 * EARTH_RADIUS_M * Math.asin(Math.min(a.chordTo(b) / (2 * EARTH_RADIUS_M), 1));
+}
+
+/** The place reached along a great circle. */
+export function travel(from: Site, azimuthRad: number, distanceM: number): Position {
+  const up = Math.cos(distanceM / EARTH_RADIUS_M);
+  const out = Math.sin(distanceM / EARTH_RADIUS_M);
+  const east = out * Math.sin(azimuthRad);
+  const north = out * Math.cos(azimuthRad);
+  const x = up * from.upX + east * from.eastX + north * from.northX;
+  const y = up * from.upY + east * from.eastY + north * from.northY;
+  const z = up * from.upZ + north * from.northZ;
+  return { lat: Math.atan2(z, Math.sqrt(x * x + y * y)) * DEG_PER_RAD, lon: Math.atan2(y, x) * DEG_PER_RAD };
+}
+
+/** How far from the centre a disc has that share of its area. */
+export function radiusOfShare(radiusM: number, share: number): number {
+  const halfAngle = Math.min(radiusM / EARTH_RADIUS_M, Math.PI) / 2;
+  return 2 * EARTH_RADIUS_M * Math.asin(Math.sqrt(share) * Math.sin(halfAngle));
+}
+
+/** Returns a function that draws places evenly over the region. */
+export function scatterOver(region: Region, random: Random): () => Position {
+  const centre = onSphere(region);
+  return () => travel(centre, random.between(0, 2 * Math.PI), radiusOfShare(region.radiusM, random.uniform()));
+}
+
+/** Gives a lone sensor, or several at one place, some room. */
+const LONE_RADIUS_M = 100e3;
+/** Puts a fair share of the strokes outside the network, where errors are largest. */
+const MARGIN = 1.1;
+
+export function regionAround(places: readonly Position[]): Region {
+  const sites = places.map(onSphere);
+  const sum = (axis: 'x' | 'y' | 'z'): number => sites.reduce((total, site) => total + site[axis], 0);
+  const centre = new Site(ELLIPSOIDS.sphere).setToward(sum('x'), sum('y'), sum('z'), 0);
+  const farthestM = sites.reduce((most, site) => Math.max(most, arcM(centre, site)), 0);
+  return { lat: centre.lat, lon: centre.lon, radiusM: farthestM > 1 ? MARGIN * farthestM : LONE_RADIUS_M };
+}
+
+/** Operational networks have about eight sensors on a stroke; twice the distance to the seventh neighbour gives that. */
+const NEIGHBOUR = 7;
+const PROBES = 64;
+
+export function usualRangeM(places: readonly Position[]): number {
+  const sites = places.map(onSphere);
+  const probes = sites.filter((_, i) => i % Math.ceil(sites.length / PROBES) === 0);
+  const neighbour = Math.min(NEIGHBOUR, sites.length - 1);
+  const spans = Float64Array.from(
+    probes,
+    (probe) => Float64Array.from(sites, (site) => arcM(probe, site)).sort()[neighbour],
+  );
+  return 2 * (spans.sort()[spans.length >> 1] || LONE_RADIUS_M);
+}

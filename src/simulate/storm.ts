@@ -1,0 +1,200 @@
+import { ELLIPSOIDS } from '../engine/reference/geodesy/earth.js';
+import { PathGeometry } from '../engine/reference/geodesy/path.js';
+import { Site } from '../engine/reference/geodesy/site.js';
+import { SfericError } from '../model/errors.js';
+import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
+import type { ReportBatch } from '../model/reports.js';
+import type { Position } from '../model/sensor.js';
+import { Rejected } from '../model/strokes.js';
+import { serialIds } from '../model/serial-ids.js';
+import { normaliseTime, type Instant } from '../model/time.js';
+import type { TruthBatch } from '../model/truth.js';
+import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
+import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
+import { scatterOver } from './places.js';
+import { createRandom, type Random } from './random.js';
+import { meanAlong } from './terrain.js';
+import type { World } from './world.js';
+
+export interface SimulatedTruth extends TruthBatch {
+  /** The impact time, in whole nanoseconds after a whole Unix second. */
+  readonly epochS: Float64Array;
+  readonly timeNs: Float64Array;
+  /** The number of sensors that report the stroke. */
+  readonly sensors: Uint16Array;
+  /** The index of the sensor with a wild measurement, or -1, and the `Rejected` bit that says which. */
+  readonly wildSensor: Int32Array;
+  readonly wildKind: Uint8Array;
+}
+
+export interface SimulatedBatch {
+  readonly reports: ReportBatch;
+  readonly truth: SimulatedTruth;
+}
+
+/** The weakest stroke is detected to this share of the range. */
+const WEAKEST = 0.5;
+/** So many undetected strokes in a row mean that the network cannot see the region. */
+const MAX_DRAWS = 100_000;
+/** How far off a wild measurement is, either way: as from a sky wave taken for the ground wave, or a second source. */
+export const WILD_TIME_US = [5, 50] as const;
+const WILD_BEARING_DEG = [20, 160] as const;
+
+/** One run of strokes, drawn in order, so that it does not matter how many are taken at a time. */
+export class Storm {
+  private readonly strokes: Random;
+  private readonly noise: Random;
+  private readonly wild: Random;
+  private readonly drawAnywhere: () => Position;
+  private readonly drawInCell: (() => Position)[];
+  private readonly path: PathGeometry;
+  private readonly site: Site;
+  private time: Instant;
+  private drawn = 0;
+
+  // The reports of the batch being made. They grow to what the largest batch needs.
+  private reports = 0;
+  private readonly sensor: number[] = [];
+  private readonly timeNs: number[] = [];
+  private readonly bearingDeg: number[] = [];
+
+  /** With `stamped`, sensors that measure only bearings give a time too, as they must in a raw stream. */
+  constructor(
+    private readonly world: World,
+    private readonly stamped = false,
+  ) {
+    const { seed, options } = world;
+    this.strokes = createRandom(seed, 'strokes');
+    this.noise = createRandom(seed, 'noise');
+    this.wild = createRandom(seed, 'wild');
+    this.drawAnywhere = scatterOver(world.region, this.strokes);
+    this.drawInCell = world.cells.map((cell) => scatterOver(cell, this.strokes));
+    this.path = new PathGeometry(options.path ?? 'normal-section');
+    this.site = new Site(ELLIPSOIDS[options.earth ?? 'wgs84']);
+    this.time = world.start;
+  }
+
+  take(count: number): SimulatedBatch {
+    const truth = allocateTruth(this.drawn + 1, count);
+    const start = new Uint32Array(count + 1);
+    const sourceHeightM = new Float64Array(count);
+    const meanGapNs = NS_PER_S / (this.world.options.strokesPerSecond ?? DEFAULTS.strokesPerSecond);
+    this.reports = 0;
+    for (let k = 0; k < count; k++) {
+      this.time = normaliseTime(this.time.epochS, this.time.ns + meanGapNs * this.strokes.exponential());
+      const { lat, lon } = this.drawDetected();
+      truth.lat[k] = lat;
+      truth.lon[k] = lon;
+      truth.epochS[k] = this.time.epochS;
+      truth.timeNs[k] = this.time.ns;
+      truth.sensors[k] = this.reports - start[k];
+      sourceHeightM[k] = this.site.heightM;
+      start[k + 1] = this.reports;
+      for (let i = start[k]; i < this.reports; i++) this.measure(i);
+      this.spoil(truth, k, start[k]);
+    }
+    this.drawn += count;
+    const timeNs = this.copy(this.timeNs, new Float64Array(this.reports)).map((ns) => this.tick(ns));
+    const reports = {
+      count,
+      ids: truth.ids,
+      start,
+      epochS: truth.epochS.map((epochS, k) => (hasNumber(timeNs, start[k], start[k + 1]) ? epochS : 0)),
+      ...(this.world.options.path === 'line-of-sight' && { sourceHeightM }),
+      sensor: this.copy(this.sensor, new Uint16Array(this.reports)),
+      timeNs,
+      bearingDeg: this.copy(this.bearingDeg, new Float64Array(this.reports)),
+    };
+    return { reports, truth };
+  }
+
+  private copy<Column extends Float64Array | Uint16Array>(from: readonly number[], to: Column): Column {
+    for (let i = 0; i < to.length; i++) to[i] = from[i];
+    return to;
+  }
+
+  private tick(ns: number): number {
+    const stepNs = this.world.options.clockStepNs ?? DEFAULTS.clockStepNs;
+    return Math.round(stepNs > 0 ? stepNs * Math.round(ns / stepNs) : ns);
+  }
+
+  /** Places `site`, and lists the sensors that detect the stroke. */
+  private drawDetected(): Position {
+    const { strokes, drawInCell, site } = this;
+    const { instruments, rangeM, minSensors, options } = this.world;
+    const { cellShare = DEFAULTS.cellShare, efficiency = DEFAULTS.efficiency, sourceHeightM } = options;
+    const first = this.reports;
+    for (let draw = 0; draw < MAX_DRAWS; draw++) {
+      const inCell = drawInCell.length > 0 && strokes.uniform() < cellShare;
+      const place = inCell ? drawInCell[strokes.index(drawInCell.length)]() : this.drawAnywhere();
+      const raised = sourceHeightM && options.path === 'line-of-sight';
+      site.setGeodetic(place.lat, place.lon, raised ? Math.round(strokes.between(...sourceHeightM)) : 0);
+      const { a } = site.earth;
+      const reachM = rangeM * strokes.between(WEAKEST, 1);
+      const chordM = reachM < Math.PI * a ? 2 * a * Math.sin(reachM / (2 * a)) : Infinity;
+      this.reports = first;
+      for (let s = 0; s < instruments.length && this.reports - first < MAX_REPORTS_PER_STROKE; s++) {
+        if (site.chordTo(instruments[s].site) < chordM && strokes.uniform() < efficiency) {
+          this.sensor[this.reports++] = s;
+        }
+      }
+      if (this.reports - first >= minSensors) return place;
+    }
+    throw new SfericError(
+      `none of ${MAX_DRAWS} strokes reached ${minSensors} sensors; ` +
+        'raise the range or the efficiency, ask for fewer sensors, or move the region',
+    );
+  }
+
+  private measure(i: number): void {
+    const { site, noise } = this;
+    const { instruments, terrain, calibration, options } = this.world;
+    const { epochS, ns } = this.time;
+    const instrument = instruments[this.sensor[i]];
+    const { measures, sigmaTimeUs, sigmaAngleDeg } = instrument;
+    const path = this.path.trace(instrument.site, site);
+
+    let stretch = calibration.stretch ?? 0;
+    for (const field of terrain) stretch += meanAlong(field, instrument.site, site, path.distanceM);
+    const travelNs = (NS_PER_S * path.distanceM * (1 + stretch)) / (options.speed ?? SPEED_OF_LIGHT);
+    const errorUs = instrument.valueAt('clockOffsetUs', epochS, ns) + sigmaTimeUs * noise.normal();
+    this.timeNs[i] = measures === 'angle' && !this.stamped ? NaN : ns + travelNs + 1000 * errorUs;
+
+    const noiseDeg = sigmaAngleDeg * noise.normal();
+    const flipDeg = options.bearingAmbiguity && noise.uniform() < 0.5 ? 180 : 0;
+    this.bearingDeg[i] =
+      measures === 'time' ? NaN : wrap360(instrument.readBearing(path.azimuthDeg + noiseDeg, epochS, ns) + flipDeg);
+  }
+
+  private spoil(truth: SimulatedTruth, k: number, first: number): void {
+    const { wild } = this;
+    if (wild.uniform() >= (this.world.options.wildShare ?? DEFAULTS.wildShare)) return;
+    const i = first + wild.index(this.reports - first);
+    const { measures } = this.world.instruments[this.sensor[i]];
+    const inTime = measures === 'both' ? wild.uniform() < 0.5 : measures === 'time';
+    const sign = wild.uniform() < 0.5 ? -1 : 1;
+    if (inTime) this.timeNs[i] += sign * 1000 * wild.between(...WILD_TIME_US);
+    else this.bearingDeg[i] = wrap360(this.bearingDeg[i] + sign * wild.between(...WILD_BEARING_DEG));
+    truth.wildSensor[k] = this.sensor[i];
+    truth.wildKind[k] = inTime ? Rejected.time : Rejected.bearing;
+  }
+}
+
+function hasNumber(column: Float64Array, from: number, to: number): boolean {
+  for (let i = from; i < to; i++) if (!Number.isNaN(column[i])) return true;
+  return false;
+}
+
+function allocateTruth(firstId: number, count: number): SimulatedTruth {
+  return {
+    count,
+    ids: serialIds(firstId, count),
+    lat: new Float64Array(count),
+    lon: new Float64Array(count),
+    epochS: new Float64Array(count),
+    timeNs: new Float64Array(count),
+    sensors: new Uint16Array(count),
+    wildSensor: new Int32Array(count).fill(-1),
+    wildKind: new Uint8Array(count),
+  };
+}

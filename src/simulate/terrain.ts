@@ -1,0 +1,66 @@
+import type { Site } from '../engine/reference/geodesy/site.js';
+import type { Region, Ridge } from './options.js';
+import { EARTH_RADIUS_M, onSphere, scatterOver, travel } from './places.js';
+import type { Random } from './random.js';
+
+/** Ranges about as long as the region's radius and a tenth as wide, which stretch paths by 0.1 to 0.3 %. */
+export function drawRidges(count: number, region: Region, random: Random): Ridge[] {
+  const drawMiddle = scatterOver({ ...region, radiusM: 0.7 * region.radiusM }, random);
+  return Array.from({ length: count }, () => {
+    const middle = onSphere(drawMiddle());
+    const azimuthRad = random.between(0, Math.PI);
+    const halfM = Math.min(region.radiusM, EARTH_RADIUS_M) * random.between(0.3, 0.6);
+    return {
+      from: travel(middle, azimuthRad, -halfM),
+      to: travel(middle, azimuthRad, halfM),
+      widthM: halfM * random.between(0.15, 0.3),
+      stretch: random.between(0.001, 0.003),
+    };
+  });
+}
+
+/** The extra stretch at the place where a unit vector is the vertical, and the finest detail that it has. */
+export interface StretchField {
+  readonly detailM: number;
+  at(x: number, y: number, z: number): number;
+}
+
+export function ridgeField({ from, to, widthM, stretch }: Ridge): StretchField {
+  const [a, b] = [onSphere(from), onSphere(to)];
+  const [dx, dy, dz] = [b.upX - a.upX, b.upY - a.upY, b.upZ - a.upZ];
+  const length2 = dx * dx + dy * dy + dz * dz || 1;
+  const falloff = (EARTH_RADIUS_M / widthM) ** 2;
+  return {
+    detailM: widthM,
+    at(x, y, z) {
+      const along = Math.min(Math.max(((x - a.upX) * dx + (y - a.upY) * dy + (z - a.upZ) * dz) / length2, 0), 1);
+      const crestX = a.upX + along * dx;
+      const crestY = a.upY + along * dy;
+      const crestZ = a.upZ + along * dz;
+      const cosine = (x * crestX + y * crestY + z * crestZ) / Math.sqrt(crestX ** 2 + crestY ** 2 + crestZ ** 2);
+      return stretch * Math.exp((cosine - 1) * falloff);
+    },
+  };
+}
+
+/** The midpoint rule integrates a Gaussian to better than 1 % with steps of half a sigma, also a cut one. */
+const STEPS_PER_DETAIL = 2;
+const MAX_STEPS = 4096;
+
+/** The field's mean along the great circle between two sites. */
+export function meanAlong(field: StretchField, from: Site, to: Site, distanceM: number): number {
+  const steps = Math.min(Math.floor((STEPS_PER_DETAIL * distanceM) / field.detailM) + 1, MAX_STEPS);
+  let sum = 0;
+  let weights = 0;
+  for (let step = 0.5; step < steps; step++) {
+    const x = from.upX + (step / steps) * (to.upX - from.upX);
+    const y = from.upY + (step / steps) * (to.upY - from.upY);
+    const z = from.upZ + (step / steps) * (to.upZ - from.upZ);
+    // Even steps along the chord cover more of the arc where the chord lies deeper.
+    const weight = 1 / (x * x + y * y + z * z);
+    const toUnit = Math.sqrt(weight);
+    sum += weight * field.at(x * toUnit, y * toUnit, z * toUnit);
+    weights += weight;
+  }
+  return sum / weights;
+}

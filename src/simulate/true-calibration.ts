@@ -1,0 +1,74 @@
+import {
+  CALIBRATION_FORMAT,
+  CALIBRATION_VERSION,
+  calibrationOf,
+  type Calibration,
+  type SensorCalibration,
+} from '../model/calibration.js';
+import type { Sensor } from '../model/sensor.js';
+import { wrap180 } from '../model/units.js';
+import { SIMULATE_DEFAULTS as DEFAULTS, type SimulatedSensor, type SimulateOptions } from './options.js';
+import { createRandom } from './random.js';
+
+export function settingsOf({ perSensor = {} }: SimulateOptions, id: string): SimulatedSensor {
+  return Object.hasOwn(perSensor, id) ? perSensor[id] : {};
+}
+
+/** The calibration that undoes the simulated errors: given or drawn, with the faults and the noise. */
+export function trueCalibration(sensors: readonly Sensor[], options: SimulateOptions): Calibration {
+  const base = options.calibration ?? drawCalibration(sensors, options);
+  const entries = sensors.map((sensor) => {
+    const { rotationDeg = 0, clockOffsetUs = 0, sinDeg, cosDeg, ...given } = calibrationOf(base, sensor.id) ?? {};
+    const own = settingsOf(options, sensor.id);
+    const changes = [...(given.changes ?? []), ...(own.changes ?? [])];
+    const entry: { -readonly [Key in keyof SensorCalibration]: SensorCalibration[Key] } = {
+      ...((own.mirrored ?? given.mirrored) && { mirrored: true }),
+      rotationDeg: wrap180(rotationDeg + (own.turnedDeg ?? 0)),
+      sinDeg: sinDeg ?? [],
+      cosDeg: cosDeg ?? [],
+      clockOffsetUs: clockOffsetUs + (own.clockOffUs ?? 0),
+      ...(changes.length > 0 && { changes }),
+    };
+    for (const name of ['sigmaAngleDeg', 'sigmaTimeUs'] as const) {
+      const sigma = own[name] ?? options[name] ?? sensor[name] ?? given[name] ?? DEFAULTS[name];
+      if (sigma > 0) entry[name] = sigma;
+    }
+    return [sensor.id, entry] as const;
+  });
+  return {
+    format: CALIBRATION_FORMAT,
+    version: CALIBRATION_VERSION,
+    stretch: options.stretch ?? base.stretch ?? 0,
+    ...(base.stretchMap && { stretchMap: base.stretchMap }),
+    sensors: Object.fromEntries(entries),
+  };
+}
+
+/** Re-radiation from nearby conductors makes the second harmonic the largest. */
+const harmonicWeight = (order: number): number => (order === 1 ? 1 / 2 : (2 / order) ** 2);
+
+function drawCalibration(sensors: readonly Sensor[], options: SimulateOptions): Calibration {
+  const { normal } = createRandom(options.networkSeed ?? options.seed ?? DEFAULTS.seed, 'errors');
+  // Six decimals keep the file readable; adding 0 turns -0, which JSON loses, into 0.
+  const draw = (sigma: number): number => Number((sigma * normal()).toFixed(6)) + 0;
+  const weights = Array.from({ length: options.harmonics ?? DEFAULTS.harmonics }, (_, j) => harmonicWeight(j + 1));
+  const scaleDeg = (options.siteErrorDeg ?? DEFAULTS.siteErrorDeg) / Math.hypot(...weights);
+  const clocksUs = sensors.map(() => draw(options.clockOffsetUs ?? DEFAULTS.clockOffsetUs));
+  // A fit cannot see a shift of all clocks, so the truth has none.
+  const meanUs = clocksUs.reduce((sum, clock) => sum + clock, 0) / sensors.length;
+  const entries = sensors.map(({ id }, i): [string, SensorCalibration] => [
+    id,
+    {
+      rotationDeg: draw(options.rotationDeg ?? DEFAULTS.rotationDeg),
+      sinDeg: weights.map((weight) => draw(scaleDeg * weight)),
+      cosDeg: weights.map((weight) => draw(scaleDeg * weight)),
+      clockOffsetUs: clocksUs[i] - meanUs,
+    },
+  ]);
+  return {
+    format: CALIBRATION_FORMAT,
+    version: CALIBRATION_VERSION,
+    stretch: DEFAULTS.stretch,
+    sensors: Object.fromEntries(entries),
+  };
+}

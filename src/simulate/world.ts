@@ -1,0 +1,49 @@
+import type { Calibration } from '../model/calibration.js';
+import type { Sensor } from '../model/sensor.js';
+import type { Instant } from '../model/time.js';
+import { instantOf, Instrument } from './instrument.js';
+import { checkSimulateOptions, SIMULATE_DEFAULTS as DEFAULTS, type Region, type SimulateOptions } from './options.js';
+import { regionAround, scatterOver, usualRangeM } from './places.js';
+import { createRandom } from './random.js';
+import { drawRidges, ridgeField, type StretchField } from './terrain.js';
+import { trueCalibration } from './true-calibration.js';
+
+/** What stays the same from stroke to stroke. */
+export interface World {
+  readonly options: SimulateOptions;
+  readonly seed: number;
+  readonly calibration: Calibration;
+  readonly instruments: readonly Instrument[];
+  readonly terrain: readonly StretchField[];
+  readonly region: Region;
+  readonly cells: readonly Region[];
+  readonly rangeM: number;
+  readonly minSensors: number;
+  readonly start: Instant;
+}
+
+/** A drawn storm cell's radius as a share of the region's: 12 km in the example network. */
+const CELL_SIZE = 0.05;
+
+export function createWorld(sensors: readonly Sensor[], options: SimulateOptions): World {
+  checkSimulateOptions(sensors, options);
+  const { seed = DEFAULTS.seed, networkSeed = seed, cells = 0, ridges = 0 } = options;
+  const calibration = trueCalibration(sensors, options);
+  const home = regionAround(sensors);
+  const region = options.region ?? home;
+  const drawCentre = scatterOver(region, createRandom(seed, 'cells'));
+  const drawCell = (): Region => ({ ...drawCentre(), radiusM: CELL_SIZE * region.radiusM });
+  const ranges = typeof ridges === 'number' ? drawRidges(ridges, home, createRandom(networkSeed, 'terrain')) : ridges;
+  return {
+    options,
+    seed,
+    calibration,
+    instruments: sensors.map((sensor) => new Instrument(sensor, calibration, options)),
+    terrain: ranges.map(ridgeField),
+    region,
+    cells: typeof cells === 'number' ? Array.from({ length: cells }, drawCell) : cells,
+    rangeM: options.rangeM ?? usualRangeM(sensors),
+    minSensors: options.minSensors ?? Math.min(DEFAULTS.minSensors, sensors.length),
+    start: instantOf('start', options.start ?? DEFAULTS.start),
+  };
+}
