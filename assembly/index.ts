@@ -1,4 +1,13 @@
-export function f(p: usize): void {
-  const a = v128.load(p);
-  v128.store(p, (-a * a + a / (a - a)) & ~a);
-}
+export { allocate } from './access';
+export * from './columns';
+export { locateChunk } from './locate/chunk';
+export { setDelayAxis, setDelayTables } from './locate/delays';
+export {
+  addStationHarmonic,
+  setChoices,
+  setEarthAndSpeed,
+  setStationModel,
+  setStations,
+  setStationSite,
+  STATION_BYTES,
+} from './network';

@@ -1,6 +1,7 @@
 // Compiles each WASM module and embeds its bytes in build/wasm/NAME.js, so that no host has to fetch a file.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
+import InlineHelpers from './inline-helpers.js';
 import LaneOperators from './lane-operators.js';
 
 /** The text module stands apart so that a program that only locates does not carry it. */
@@ -10,7 +11,7 @@ export async function buildWasm(name) {
   mkdirSync('build/wasm', { recursive: true });
   let bytes;
   const { error, stderr } = await asc.main([WASM_MODULES[name], '--outFile', `${name}.wasm`, ...debugFlags()], {
-    transforms: [LaneOperators],
+    transforms: [LaneOperators, InlineHelpers],
     writeFile: (_, contents) => void (bytes = contents),
   });
   process.stderr.write(stderr.toString());

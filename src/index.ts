@@ -14,6 +14,7 @@ export type { Position, Sensor } from './model/sensor.js';
 export { Rejected, Status, STATUS_NAMES, type Residuals, type StatusName, type StrokeBatch } from './model/strokes.js';
 export type { Progress, TaskOptions } from './model/task.js';
 export { textAt, type TextColumn } from './model/text-column.js';
+export type { TruthBatch } from './model/truth.js';
 
 export * from './calibrate/index.js';
 export * from './compare/index.js';

@@ -1,12 +1,18 @@
+import { SfericError } from '../model/errors.js';
 import type { EngineName } from '../model/options.js';
 import type { Engine } from './engine.js';
 import { createReferenceEngine } from './reference/index.js';
+import { createWasmEngine } from './wasm/index.js';
+import { KERNEL_MODULE } from './wasm/kernel.js';
 
+/** Whether this host can run the SIMD kernel. */
 export function hasWasmSimd(): boolean {
-  return true;
+  return KERNEL_MODULE !== undefined;
 }
 
+/** With no name, the fastest engine that the host can run. */
 export function createEngine(name?: EngineName): Engine {
-  void name;
+  if (name !== 'ts' && KERNEL_MODULE) return createWasmEngine(KERNEL_MODULE);
+  if (name === 'wasm') throw new SfericError('this host cannot run WebAssembly SIMD; use the ts engine');
   return createReferenceEngine();
 }

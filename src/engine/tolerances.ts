@@ -18,6 +18,8 @@ export const TINY: number = 1e-100;
 
 // Solving.
 
+/** A start beside a sensor is far enough for its bearing to be well behaved, and near against any network. */
+export const BESIDE_SENSOR_M: number = 100;
 /** Good starts need two steps and starts in a curved valley about twenty. */
 export const MAX_STEPS: number = 60;
 /** A step that gains less chi-square than this is 3 % of a sigma long. It is taken, and leaves about 1 % of that. */
@@ -97,4 +99,27 @@ export function isGross(chi2: number, dof: number): boolean {
 export function provesWild(before: number, after: number, dof: number): boolean {
   if (!(before - after > WILD_GAIN)) return false;
   return after <= chi2Gate(dof) || (dof - 0.5) * Math.log(before / after) > WILD_GAIN;
+}
+
+/** Whether a fit is worth searching for wild measurements, given the most that dropping one is predicted to gain. */
+export function mayHoldWild(chi2: number, largestGain: number, dof: number): boolean {
+  return isGross(chi2, dof) || provesWild(chi2, chi2 - largestGain, dof - 1);
+}
+
+/** Past half the redundancy, the wild measurements could outvote the rest. */
+export function maxDrops(dof: number): number {
+  return Math.min(Math.floor(dof / 2), MAX_DROPS);
+}
+
+/** Differences in chi-square count for less where the sigmas are evidently too small. */
+function scatter(chi2: number, dof: number): number {
+  return Math.max(1, chi2 / Math.max(dof, 1));
+}
+
+export function tellingMargin(chi2: number, dof: number): number {
+  return TELLING_CHI2 * scatter(chi2, dof);
+}
+
+export function fitsAsWell(otherChi2: number, chi2: number, dof: number): boolean {
+  return otherChi2 < chi2 + AMBIGUOUS_CHI2 * scatter(chi2, dof);
 }

@@ -1,6 +1,7 @@
 import { createEngine } from '../engine/create-engine.js';
 import { sliceReports } from '../model/batches.js';
 import { calibrationOf } from '../model/calibration.js';
+import { checkCalibration } from '../model/calibration-file.js';
 import { checkReports } from '../model/check-reports.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
 import { batchOfRecords, strokeAt, type Report, type Stroke, type StrokeReports } from '../model/records.js';
@@ -29,6 +30,7 @@ export interface Locator {
 const SLICE_STROKES = 16_384;
 
 export function createLocator(sensors: readonly Sensor[], options: LocateOptions = {}): Locator {
+  if (options.calibration !== undefined) checkCalibration(options.calibration);
   const network = resolveNetwork(sensors, options);
   const engine = createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
   const removeChanges = changeRemover(sensors, options.calibration);

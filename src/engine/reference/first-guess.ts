@@ -5,7 +5,7 @@
 // equation that is linear in (x, y, t), and so is every bearing. Their normal equations M p = g fix two directions
 // well and may leave the third loose; the line along the loose direction meets the cone t^2 = x^2 + y^2 twice. Those
 // are the two solutions of an ambiguous stroke. Along a line of sight, the cone gains the height: t^2 = x^2 + y^2 + h^2.
-import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO, TINY } from '../tolerances.js';
+import { BESIDE_SENSOR_M, SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO, TINY } from '../tolerances.js';
 import type { Site } from './geodesy/site.js';
 import type { Row, Stroke } from './stroke.js';
 
@@ -38,14 +38,16 @@ export function startAtCentroid({ rows, count, heightM }: Stroke, start: Site): 
   start.setToward(x, y, z, heightM);
 }
 
-/** Far enough from a sensor for its bearing to be well behaved, and near against any network. */
-const BESIDE_M = 100;
-
 /** Beside the first sensor reached: along its bearing, or else to the north-east. */
 export function startAtFirstSensor(stroke: Stroke, start: Site): void {
   const { site, bearingWeight, sinBearing, cosBearing } = firstReached(stroke);
   const aimed = bearingWeight > 0;
-  start.setStep(site, BESIDE_M * (aimed ? sinBearing : 1), BESIDE_M * (aimed ? cosBearing : 1), stroke.heightM);
+  start.setStep(
+    site,
+    BESIDE_SENSOR_M * (aimed ? sinBearing : 1),
+    BESIDE_SENSOR_M * (aimed ? cosBearing : 1),
+    stroke.heightM,
+  );
 }
 
 export class AlgebraicGuess {

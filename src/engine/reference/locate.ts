@@ -16,7 +16,8 @@ export function locateBatch(network: Network, reports: ReportBatch, residuals?: 
   const search = new Search(stroke, solver);
   const rejection = new Rejection(stroke, solver, search);
   const solution = new Solution(stroke.known.earth);
-  if (residuals) for (const column of Object.values(residuals) as Float64Array[]) column.fill(NaN);
+  if (residuals)
+    for (const column of Object.values(residuals) as Float64Array[]) column.fill(NaN, 0, reports.start[reports.count]);
 
   for (let k = 0; k < reports.count; k++) {
     stroke.load(reports, k);

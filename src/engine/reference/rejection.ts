@@ -32,8 +32,7 @@ export class Rejection {
     const { stroke, current, winner, unproved } = this;
     if (!(solution.best.chi2 > tolerance.WILD_GAIN)) return;
     current.copy(solution);
-    // Past half the redundancy, the wild ones could outvote the rest.
-    const maxDrops = Math.min(stroke.dof >> 1, tolerance.MAX_DROPS);
+    const maxDrops = tolerance.maxDrops(stroke.dof);
     for (let drops = 0; drops < maxDrops && this.givesCause(); drops++) {
       const measurement = this.findBestDrop();
       if (measurement < 0) break;
@@ -41,7 +40,7 @@ export class Rejection {
       unproved.push(measurement);
       const after = winner.best.chi2;
       if (tolerance.provesWild(current.best.chi2, after, stroke.dof)) {
-        if (this.runnerUp < after + this.tellingMargin(after, stroke.dof)) break;
+        if (this.runnerUp < after + tolerance.tellingMargin(after, stroke.dof)) break;
         solution.copy(winner);
         unproved.length = 0;
       }
@@ -50,20 +49,12 @@ export class Rejection {
     for (const measurement of unproved.splice(0)) stroke.toggle(measurement);
   }
 
-  private tellingMargin(chi2: number, dof: number): number {
-    return tolerance.TELLING_CHI2 * Math.max(1, chi2 / dof);
-  }
-
   private givesCause(): boolean {
     const { best, status } = this.current;
     const { dof } = this.stroke;
     if (!(best.chi2 > tolerance.WILD_GAIN)) return false;
     const gain = this.predictGains(this.solver.evaluate(best.site, best.impactM));
-    return (
-      !hasPosition(status) ||
-      tolerance.isGross(best.chi2, dof) ||
-      tolerance.provesWild(best.chi2, best.chi2 - gain, dof - 1)
-    );
+    return !hasPosition(status) || tolerance.mayHoldWild(best.chi2, gain, dof);
   }
 
   /** A measurement's gain is its weighted squared residual over its redundancy. Returns the largest. */
@@ -104,7 +95,7 @@ export class Rejection {
       let suspect = 0;
       for (let i = 1; i < 2 * stroke.count; i++) if (gains[i] > gains[suspect]) suspect = i;
       const predicted = before - gains[suspect];
-      if (!(gains[suspect] >= 0) || predicted - slack > least + this.tellingMargin(least, stroke.dof - 1)) break;
+      if (!(gains[suspect] >= 0) || predicted - slack > least + tolerance.tellingMargin(least, stroke.dof - 1)) break;
       gains[suspect] = -1;
 
       stroke.toggle(suspect);

@@ -29,7 +29,7 @@ const isCandidate = (fit: Fit): boolean => fit.converged && fit.nearestM < toler
 
 /** In a tie the position nearer the sensors wins; between mirror images, the one to the east or north. */
 function beats(fit: Fit, rival: Fit): boolean {
-  if (!isCandidate(fit) || !isCandidate(rival)) return isCandidate(fit);
+  if (!isCandidate(rival)) return true;
   if (Math.abs(fit.chi2 - rival.chi2) > tolerance.TIE_CHI2) return fit.chi2 < rival.chi2;
   if (Math.abs(fit.farthestM - rival.farthestM) > tolerance.SAME_PLACE_M) return fit.farthestM < rival.farthestM;
   const { x, y, z } = fit.site;
@@ -104,8 +104,8 @@ export class Search {
 
   private judge({ best, other }: Solution): number {
     const { dof, times, pinned } = this.stroke;
-    if (pinned) return best.converged ? Status.ok : Status.notConverged;
     if (!(best.chi2 < Infinity)) return Status.notConverged;
+    if (pinned) return Status.ok;
     const timed = times > 1;
     const maxAxis = timed ? tolerance.MAX_AXIS_WITH_TIMES : tolerance.MAX_AXIS_WITHOUT_TIMES;
     const determined = best.semiMajorM < Math.max(maxAxis * best.farthestM, tolerance.HARMLESS_AXIS_M);
@@ -115,7 +115,6 @@ export class Search {
       if (dof === 0 || (!timed && (diverging || best.nearestM < tolerance.ON_SENSOR_M))) return Status.degenerate;
     }
     if (!best.converged) return Status.notConverged;
-    const margin = tolerance.AMBIGUOUS_CHI2 * Math.max(1, best.chi2 / Math.max(dof, 1));
-    return isCandidate(other) && other.chi2 < best.chi2 + margin ? Status.ambiguous : Status.ok;
+    return isCandidate(other) && tolerance.fitsAsWell(other.chi2, best.chi2, dof) ? Status.ambiguous : Status.ok;
   }
 }

@@ -59,12 +59,11 @@ export class PathGeometry {
     const chord = Math.sqrt(chord2);
     const awayEast = stroke.east(dx, dy);
     const awayNorth = stroke.north(dx, dy, dz);
-    let toUnit: number;
-    if (this.path === 'line-of-sight' || chord <= SHORT_PATH_M) {
-      const u = this.path === 'line-of-sight' ? 0 : chordBend(sensor, stroke, chord2);
-      this.distanceM = chord * arcPerChord(u);
-      toUnit = (1 + u / 8) / chord;
-    } else {
+    const curved = this.path !== 'line-of-sight';
+    const u = curved ? chordBend(sensor, stroke, chord2) : 0;
+    let toUnit = (1 + u / 8) / chord;
+    this.distanceM = chord * arcPerChord(u);
+    if (curved && this.distanceM > SHORT_PATH_M) {
       this.distanceM = normalSectionLength(sensor, stroke);
       toUnit = 1 / Math.sqrt(awayEast * awayEast + awayNorth * awayNorth + TINY);
     }

@@ -1,0 +1,117 @@
+// Writes the strokes in the lanes to the chunk's columns, at k0 and k1.
+import { firstReport, set } from '../access';
+import * as column from '../columns';
+import { Site } from '../geodesy/site';
+import { below, both, first, gather, maskOf, max, pick, positive, present, second } from '../lanes';
+import { metresPerNs } from '../network';
+import { copy } from '../records';
+import { atan2, DEG_PER_RAD } from '../trig';
+import { Fit } from './fit';
+import { evaluateTrial, trial } from './solver';
+import { Status } from './status';
+import { rowAt, strokes } from './strokes';
+
+/** @inline */
+function put(to: usize, k0: i32, k1: i32, value: v128): void {
+  set<f64>(to, k1, second(value));
+  set<f64>(to, k0, first(value));
+}
+
+/** @inline */
+function putCount(to: usize, k0: i32, k1: i32, value: v128): void {
+  const counts = i32x4.trunc_sat_f64x2_s_zero(value);
+  set<u16>(to, k1, <u16>i32x4.extract_lane(counts, 1));
+  set<u16>(to, k0, <u16>i32x4.extract_lane(counts, 0));
+}
+
+/** The same angle in [0, turn). @inline */
+function wrap(angle: v128, turn: f64): v128 {
+  const wrapped = angle - both(turn) * f64x2.floor(angle * both(1 / turn));
+  return max(wrapped, both(0)) & below(wrapped, both(turn));
+}
+
+export function writePositions(fit: Fit, k0: i32, k1: i32): void {
+  const hasEllipse = maskOf(!strokes.pinned, !strokes.pinned);
+  set<u8>(column.strokes_status, k0, <u8>Status.Ok);
+  set<u8>(column.strokes_status, k1, <u8>Status.Ok);
+  putCount(column.strokes_sensors, k0, k1, strokes.sensors);
+  putCount(column.strokes_dof, k0, k1, strokes.dof);
+  putCount(column.strokes_iterations, k0, k1, fit.steps);
+  put(
+    column.strokes_timeNs,
+    k0,
+    k1,
+    pick(positive(strokes.times), strokes.originNs + fit.impact / both(metresPerNs), both(NaN)),
+  );
+  put(column.strokes_lat, k0, k1, fit.lat);
+  put(column.strokes_lon, k0, k1, fit.lon);
+  put(column.strokes_chi2, k0, k1, max(fit.chi2, both(0)));
+  put(column.strokes_semiMajorM, k0, k1, fit.semiMajor & hasEllipse);
+  put(column.strokes_semiMinorM, k0, k1, fit.semiMinor & hasEllipse);
+  put(column.strokes_ellipseDeg, k0, k1, wrap(fit.majorAxisRad * both(DEG_PER_RAD), 180) & hasEllipse);
+  put(column.strokes_altLat, k0, k1, both(NaN));
+  put(column.strokes_altLon, k0, k1, both(NaN));
+}
+
+export function writeSecondPosition(site: Site, k: i32): void {
+  set<u8>(column.strokes_status, k, <u8>Status.Ambiguous);
+  put(column.strokes_altLat, k, k, site.lat);
+  put(column.strokes_altLon, k, k, site.lon);
+}
+
+export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): void {
+  set<u8>(column.strokes_status, k, <u8>status);
+  set<u16>(column.strokes_sensors, k, <u16>sensors);
+  set<u16>(column.strokes_dof, k, 0);
+  set<u16>(column.strokes_iterations, k, <u16>steps);
+  set<f64>(column.strokes_timeNs, k, NaN);
+  set<f64>(column.strokes_lat, k, NaN);
+  set<f64>(column.strokes_lon, k, NaN);
+  set<f64>(column.strokes_chi2, k, NaN);
+  set<f64>(column.strokes_semiMajorM, k, NaN);
+  set<f64>(column.strokes_semiMinorM, k, NaN);
+  set<f64>(column.strokes_ellipseDeg, k, NaN);
+  set<f64>(column.strokes_altLat, k, NaN);
+  set<f64>(column.strokes_altLon, k, NaN);
+}
+
+export function writeResiduals(fit: Fit, k0: i32, k1: i32): void {
+  copy<Site>(trial, fit);
+  trial.impact = fit.impact;
+  evaluateTrial(true);
+  const last0 = firstReport(k0 + 1) - 1;
+  const last1 = firstReport(k1 + 1) - 1;
+  const none = both(NaN);
+  // Backwards, so that a lane's real last row overwrites its padding.
+  for (let i = strokes.count - 1; i >= 0; i--) {
+    const row = rowAt(i);
+    const at0 = min<i32>(firstReport(k0) + i, last0);
+    const at1 = min<i32>(firstReport(k1) + i, last1);
+    const hasTime =
+      present(gather(column.reports_timeNs + 8 * at0, column.reports_timeNs + 8 * at1)) & positive(strokes.times);
+    const hasBearing = present(gather(column.reports_bearingDeg + 8 * at0, column.reports_bearingDeg + 8 * at1));
+    const timeUs = (row.rangeResidual - trial.impactShift) * both(1e-3 / metresPerNs);
+    const azimuthDeg = row.bearing * both(180) - atan2(row.left, row.along) * both(DEG_PER_RAD);
+    put(column.residuals_timeUs, at0, at1, pick(hasTime, timeUs, none));
+    put(column.residuals_bearingDeg, at0, at1, pick(hasBearing, row.bearingResidual * both(DEG_PER_RAD), none));
+    put(column.residuals_distanceM, at0, at1, row.distance);
+    put(column.residuals_distanceByEast, at0, at1, row.distanceByEast);
+    put(column.residuals_distanceByNorth, at0, at1, row.distanceByNorth);
+    put(column.residuals_azimuthByEast, at0, at1, row.azimuthByEast);
+    put(column.residuals_azimuthByNorth, at0, at1, row.azimuthByNorth);
+    put(column.residuals_azimuthDeg, at0, at1, wrap(azimuthDeg, 360));
+  }
+}
+
+export function writeNoResiduals(k: i32): void {
+  for (let at = firstReport(k), end = firstReport(k + 1); at < end; at++) {
+    set<f64>(column.residuals_timeUs, at, NaN);
+    set<f64>(column.residuals_bearingDeg, at, NaN);
+    set<f64>(column.residuals_distanceM, at, NaN);
+    set<f64>(column.residuals_distanceByEast, at, NaN);
+    set<f64>(column.residuals_distanceByNorth, at, NaN);
+    set<f64>(column.residuals_azimuthByEast, at, NaN);
+    set<f64>(column.residuals_azimuthByNorth, at, NaN);
+    set<f64>(column.residuals_azimuthDeg, at, NaN);
+  }
+}

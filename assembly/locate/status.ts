@@ -1,0 +1,38 @@
+import * as tolerance from '../../src/engine/tolerances';
+import { above, any, below, both, equal, first, max, pair, pick, second, unless } from '../lanes';
+import { Fit } from './fit';
+import { strokes } from './strokes';
+
+/** The codes of src/model/strokes.ts. */
+export const enum Status {
+  Ok,
+  Ambiguous,
+  TooFewReports,
+  Degenerate,
+  NotConverged,
+}
+
+export function hasPosition(status: Status): bool {
+  return status <= Status.Ambiguous;
+}
+
+/** The mask of the lanes whose fit may be reported. */
+export function isCandidate(fit: Fit): v128 {
+  return fit.converged & below(fit.nearest, both(tolerance.MAX_REACH_M));
+}
+
+/** The mask of the lanes whose measurements fix no position. @inline */
+export function isDegenerate(fit: Fit): v128 {
+  const timed = above(strokes.times, both(1));
+  const maxAxis = pick(timed, both(tolerance.MAX_AXIS_WITH_TIMES), both(tolerance.MAX_AXIS_WITHOUT_TIMES));
+  const determined = below(fit.semiMajor, max(maxAxis * fit.farthest, both(tolerance.HARMLESS_AXIS_M)));
+  const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
+  const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M));
+  const mustFit = equal(strokes.dof, both(0)) | unless(timed, diverging | onSensor);
+  let contradictory = both(0);
+  if (any(mustFit)) {
+    const gate = pair(tolerance.chi2Gate(first(strokes.dof)), tolerance.chi2Gate(second(strokes.dof)));
+    contradictory = mustFit & above(fit.chi2, gate);
+  }
+  return ~(determined & below(fit.nearest, both(tolerance.MAX_REACH_M))) | contradictory;
+}

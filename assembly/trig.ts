@@ -1,0 +1,59 @@
+// Trigonometry in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
+import { TINY } from '../src/engine/tolerances';
+import { above, abs, any, below, both, max, min, pick, signOf } from './lanes';
+
+export const RAD_PER_DEG: f64 = Math.PI / 180;
+export const DEG_PER_RAD: f64 = 180 / Math.PI;
+
+/** Adding this rounds to a whole number and leaves its parity in the last bit. */
+const ROUNDER: f64 = 6755399441055744;
+const TAN_EIGHTH_TURN: f64 = 0.41421356237309503;
+/** The short arctangent's range: 8.5 degrees. */
+const SMALL_TANGENT: f64 = 0.15;
+
+/** c0 + u (c1 + u (c2 + u rest)). */
+function cubic(u: v128, c0: f64, c1: f64, c2: f64, rest: v128): v128 {
+  return both(c0) + u * (both(c1) + u * (both(c2) + u * rest));
+}
+
+/** sin(pi x), to 1e-13. @inline */
+export function sinPi(x: v128): v128 {
+  const rounded = x + both(ROUNDER);
+  const r = x - (rounded - both(ROUNDER));
+  const u = r * r;
+  const high = cubic(u, -0.5992644340179969, 0.08214479530514414, -0.007364007727684437, both(0.0004474950918793019));
+  return (r * cubic(u, 3.1415926535896355, -5.1677127799880616, 2.550164035911566, high)) ^ i64x2.shl(rounded, 63);
+}
+
+/** cos(pi x), to 1e-12. @inline */
+export function cosPi(x: v128): v128 {
+  const rounded = x + both(ROUNDER);
+  const r = x - (rounded - both(ROUNDER));
+  const u = r * r;
+  const high = cubic(u, -1.3352623157050727, 0.23532544000813957, -0.025776328586332782, both(0.0018400056465585715));
+  return cubic(u, 0.9999999999992499, -4.934802200250407, 4.058712107563432, high) ^ i64x2.shl(rounded, 63);
+}
+
+/** To 2e-14. @inline */
+export function atan2(y: v128, x: v128): v128 {
+  const small = min(abs(y), abs(x));
+  const large = max(abs(x), abs(y)) + both(TINY);
+  const turned = above(small, large * both(TAN_EIGHTH_TURN));
+  const t = (small - (large & turned)) / (large + (small & turned));
+  const u = t * t;
+  const high = both(0.07564402381785973) + u * (both(-0.0587699238388953) + u * both(0.030698401464562916));
+  const middle = cubic(u, -0.14285690789863673, 0.11110393347133933, -0.09078494375495612, high);
+  let angle = t * cubic(u, 0.9999999999999741, -0.3333333333086904, 0.19999999612825398, middle);
+  angle = angle + (both(Math.PI / 4) & turned);
+  angle = pick(above(abs(y), abs(x)), both(Math.PI / 2) - angle, angle);
+  return pick(below(x, both(0)), both(Math.PI) - angle, angle) ^ signOf(y);
+}
+
+/** For angles that are nearly always small, as residuals are. To 4e-11. @inline */
+export function smallAtan2(y: v128, x: v128): v128 {
+  const t = y / x;
+  const angle =
+    t * cubic(t * t, 0.9999999997864804, -0.3333330288788527, 0.1999320524165758, both(-0.13798363522555143));
+  const wide = ~below(abs(y), x * both(SMALL_TANGENT));
+  return any(wide) ? pick(wide, atan2(y, x), angle) : angle;
+}

@@ -1,0 +1,8 @@
+import type { Engine } from '../engine.js';
+import { Kernel } from './kernel.js';
+import { KernelLocator } from './locate.js';
+
+export function createWasmEngine(module: WebAssembly.Module): Engine {
+  const locator = new KernelLocator(new Kernel(module));
+  return { name: 'wasm', locate: (network, reports, residuals) => locator.locate(network, reports, residuals) };
+}
