@@ -1,3 +1,4 @@
+import type { Batches } from './reports.js';
 import type { TextColumn } from './text-column.js';
 
 /** Where some strokes really were. Every column has one entry for each stroke. */
@@ -7,3 +8,8 @@ export interface TruthBatch {
   readonly lat: Float64Array;
   readonly lon: Float64Array;
 }
+
+type TruthPart = TruthBatch | readonly { readonly id: string; readonly lat: number; readonly lon: number }[];
+
+/** True positions by stroke id: in columns or as a list, all at once or in parts. */
+export type Truth = TruthPart | Batches<TruthPart>;

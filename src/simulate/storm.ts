@@ -39,6 +39,8 @@ const MAX_DRAWS = 100_000;
 /** How far off a wild measurement is, either way: as from a sky wave taken for the ground wave, or a second source. */
 export const WILD_TIME_US = [5, 50] as const;
 const WILD_BEARING_DEG = [20, 160] as const;
+/** Steps in a degree. Files then hold the very same bearings, in few digits that add nothing to the noise. */
+const BEARING_STEPS = { noisy: 1e4, exact: 1e6, noisyFromDeg: 0.01 } as const;
 
 /** One run of strokes, drawn in order, so that it does not matter how many are taken at a time. */
 export class Storm {
@@ -103,7 +105,7 @@ export class Storm {
       ...(this.world.options.path === 'line-of-sight' && { sourceHeightM }),
       sensor: this.copy(this.sensor, new Uint16Array(this.reports)),
       timeNs,
-      bearingDeg: this.copy(this.bearingDeg, new Float64Array(this.reports)),
+      bearingDeg: this.copy(this.bearingDeg, new Float64Array(this.reports)).map((deg, i) => this.round(deg, i)),
     };
     return { reports, truth };
   }
@@ -116,6 +118,12 @@ export class Storm {
   private tick(ns: number): number {
     const stepNs = this.world.options.clockStepNs ?? DEFAULTS.clockStepNs;
     return Math.round(stepNs > 0 ? stepNs * Math.round(ns / stepNs) : ns);
+  }
+
+  private round(bearingDeg: number, i: number): number {
+    const { sigmaAngleDeg } = this.world.instruments[this.sensor[i]];
+    const steps = sigmaAngleDeg >= BEARING_STEPS.noisyFromDeg ? BEARING_STEPS.noisy : BEARING_STEPS.exact;
+    return (Math.round(bearingDeg * steps) % (360 * steps)) / steps;
   }
 
   /** Places `site`, and lists the sensors that detect the stroke. */

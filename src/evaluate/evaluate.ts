@@ -1,0 +1,73 @@
+import { sliceReports } from '../model/batches.js';
+import type { Calibration } from '../model/calibration.js';
+import { SfericError } from '../model/errors.js';
+import type { LocateOptions } from '../model/options.js';
+import { batchesOf, type Batches, type ReportSource } from '../model/reports.js';
+import type { Sensor } from '../model/sensor.js';
+import { checkpoints, type TaskOptions } from '../model/task.js';
+import type { Truth } from '../model/truth.js';
+import type { Evaluation } from './evaluation.js';
+import { createEvaluator, type EvaluationShare, type Evaluator } from './evaluator.js';
+import { summarise } from './summarise.js';
+import { addSums, createSums, Total } from './sums.js';
+import { TruthJoin } from './truth-join.js';
+
+export interface EvaluateOptions extends LocateOptions, TaskOptions {
+  readonly calibration: Calibration;
+  readonly truth?: Truth;
+}
+
+/** Each stroke is located up to five times, with residuals; a slice of this size keeps that to a few megabytes. */
+const SLICE_STROKES = 4096;
+
+/** Locates the strokes without and with a calibration, in one pass, and tells what it gains. */
+export async function evaluate(
+  sensors: readonly Sensor[],
+  reports: ReportSource | Batches,
+  options: EvaluateOptions,
+): Promise<Evaluation> {
+  const evaluator = createEvaluator(sensors, options, options.truth !== undefined);
+  const batches = typeof reports === 'function' || 'count' in reports ? batchesOf(reports) : reports;
+  return evaluateShares(sensors, measureAll(evaluator, batches), options);
+}
+
+async function* measureAll(evaluator: Evaluator, batches: Batches): AsyncGenerator<EvaluationShare> {
+  for await (const batch of batches) {
+    for (let from = 0; from < batch.count; from += SLICE_STROKES) {
+      yield evaluator.measure(sliceReports(batch, from, from + SLICE_STROKES));
+    }
+  }
+}
+
+/** Adds shares from any threads. With a truth, they should come in the order of the input. */
+export async function evaluateShares(
+  sensors: readonly Sensor[],
+  shares: Batches<EvaluationShare>,
+  options: TaskOptions & { readonly truth?: Truth },
+): Promise<Evaluation> {
+  const checkpoint = checkpoints(options);
+  const total = createSums(sensors.length);
+  const join = options.truth && new TruthJoin(options.truth, 2);
+  const warnings = new Set<string>();
+  try {
+    for await (const share of shares) {
+      addSums(total, share.sums);
+      if (share.fixes) await join?.add(share.fixes);
+      for (const warning of share.warnings) warnings.add(warning);
+      await checkpoint({ stage: 'evaluating', done: total.totals[Total.strokes] });
+    }
+  } finally {
+    await join?.close();
+  }
+  const summary = summarise(sensors, total);
+  if (summary.strokes === 0) throw new SfericError('there are no strokes to evaluate; give reports');
+  if (summary.improved.all.strokes === 0) {
+    warnings.add('no stroke has more measurements than unknowns and is located both ways, so no chi-square compares');
+  }
+  const joined = join?.result();
+  return {
+    ...summary,
+    ...(joined && { error: { strokes: joined.strokes, before: joined.errors[0], after: joined.errors[1] } }),
+    warnings: [...warnings, ...(joined?.warnings ?? [])],
+  };
+}

@@ -1,0 +1,25 @@
+import { ELLIPSOIDS } from '../engine/reference/geodesy/earth.js';
+import { PathGeometry } from '../engine/reference/geodesy/path.js';
+import { Site } from '../engine/reference/geodesy/site.js';
+import type { Position } from '../model/sensor.js';
+import type { PositionError } from './evaluation.js';
+import { createHistogram, quantileOf, tally } from './histogram.js';
+
+/** How far one way of locating lies from some other positions. */
+export class PositionErrors {
+  private readonly histogram = createHistogram();
+  private readonly path = new PathGeometry('normal-section');
+  private readonly from = new Site(ELLIPSOIDS.wgs84);
+  private readonly to = new Site(ELLIPSOIDS.wgs84);
+
+  /** A latitude of NaN is a stroke that was not located. */
+  add(lat: number, lon: number, target: Position): void {
+    const { path, from, to } = this;
+    const traced = !Number.isNaN(lat) && path.trace(from.setGeodetic(target.lat, target.lon), to.setGeodetic(lat, lon));
+    tally(this.histogram, traced ? traced.distanceM : Infinity);
+  }
+
+  summary(): PositionError {
+    return { medianM: quantileOf(this.histogram, 0.5), p90M: quantileOf(this.histogram, 0.9) };
+  }
+}

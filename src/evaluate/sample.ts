@@ -1,0 +1,36 @@
+// An even sample of a stream that does not depend on how the stream was divided: every stroke gets a pseudo-random
+// key from its own id and time, and the smallest keys are kept.
+import type { ReportBatch } from '../model/reports.js';
+
+/** A key, then the values. */
+export type SampleRow = readonly number[];
+
+export interface Sample {
+  readonly size: number;
+  rows: SampleRow[];
+  /** Keys above this cannot get in any more. */
+  threshold: number;
+}
+
+export const createSample = (size: number): Sample => ({ size, rows: [], threshold: Infinity });
+
+/** FNV-1a, then MurmurHash3's finaliser, since serial ids differ only in their last bits. */
+export function sampleKey({ ids, epochS }: ReportBatch, k: number): number {
+  let hash = 0x811c9dc5 ^ epochS[k];
+  for (let i = ids.start[k]; i < ids.start[k + 1]; i++)
+    hash = Math.imul(Math.imul(hash, 0x01000193) ^ ids.bytes[i], 0x01000193);
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return (hash ^ (hash >>> 16)) >>> 0;
+}
+
+export function offer(sample: Sample, row: SampleRow): void {
+  if (row[0] <= sample.threshold && sample.rows.push(row) >= 2 * sample.size) settle(sample);
+}
+
+/** Cuts the sample down to its size, and returns its rows. */
+export function settle(sample: Sample): SampleRow[] {
+  sample.rows = sample.rows.sort((a, b) => a[0] - b[0] || a[1] - b[1]).slice(0, sample.size);
+  sample.threshold = sample.rows[sample.size - 1]?.[0] ?? Infinity;
+  return sample.rows;
+}
