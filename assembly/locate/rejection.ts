@@ -32,8 +32,8 @@ export function rejectWild(solution: Solution, firstReport: i32): void {
     set<i32>(unproved, pending++, measurement);
     const after = first(winner.chi2);
     const dof = first(strokes.dof);
-    if (tolerance.provesWild(first(current.chi2), after, dof)) {
-      if (runnerUp < after + tolerance.tellingMargin(after, dof)) break;
+    const told = runnerUp >= after + tolerance.tellingMargin(after, dof);
+    if (told && tolerance.provesWild(first(current.chi2), after, dof)) {
       copySolution(solution, winner);
       while (pending > 0) markRejected(firstReport, get<i32>(unproved, --pending));
     }

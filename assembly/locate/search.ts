@@ -96,7 +96,7 @@ function consider(lane: i32, best: Solution): void {
   spread<Fit>(found, starts, lane);
   if (!any(isCandidate(found))) return;
   if (any(isCandidate(best)) && !isElsewhere(found, best)) {
-    if (first(found.chi2) < first(best.chi2) - tolerance.TIE_CHI2) copy<Fit>(best, found);
+    if (first(found.chi2) < first(best.chi2) - tolerance.REFINED_CHI2) copy<Fit>(best, found);
   } else if (beats(found, best)) {
     copy<Fit>(best.other, best);
     copy<Fit>(best, found);

@@ -54,6 +54,8 @@ export const SAME_PLACE_M: number = 1;
 export const AMBIGUOUS_CHI2: number = 6;
 /** Chi-squares this close are a tie, above what the stopping rule leaves. */
 export const TIE_CHI2: number = 0.01;
+/** A second arrival at one minimum replaces the first if better by this much, which is far above rounding. */
+export const REFINED_CHI2: number = 1e-5;
 /** The 50 % ellipse in sigmas: the root of 2 ln 2. */
 export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
 /** A position says nothing once its major axis passes this many times the distance to the farthest sensor... */

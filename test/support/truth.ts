@@ -13,3 +13,16 @@ export const positionErrors = (strokes, truth) =>
 
 export const quantile = (values, share) => Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
 export const median = (values) => quantile(values, 0.5);
+
+export const positionAt = (strokes, k) => ({ lat: strokes.lat[k], lon: strokes.lon[k] });
+
+/** The share of 50 % ellipses that hold the truth, among strokes of four or more sensors. */
+export function ellipseCoverage(strokes, truth) {
+  const inside = truth.flatMap((place, k) => {
+    if (strokes.sensors[k] < 4) return [];
+    const { s12, azi1 } = WGS84.Inverse(strokes.lat[k], strokes.lon[k], place.lat, place.lon);
+    const turn = ((azi1 - strokes.ellipseDeg[k]) * Math.PI) / 180;
+    return Math.hypot(Math.cos(turn) / strokes.semiMajorM[k], Math.sin(turn) / strokes.semiMinorM[k]) * s12 <= 1;
+  });
+  return inside.filter(Boolean).length / inside.length;
+}

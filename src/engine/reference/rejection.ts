@@ -39,8 +39,8 @@ export class Rejection {
       stroke.toggle(measurement);
       unproved.push(measurement);
       const after = winner.best.chi2;
-      if (tolerance.provesWild(current.best.chi2, after, stroke.dof)) {
-        if (this.runnerUp < after + tolerance.tellingMargin(after, stroke.dof)) break;
+      const told = this.runnerUp >= after + tolerance.tellingMargin(after, stroke.dof);
+      if (told && tolerance.provesWild(current.best.chi2, after, stroke.dof)) {
         solution.copy(winner);
         unproved.length = 0;
       }

@@ -93,7 +93,7 @@ export class Search {
     this.solver.solve(start, found);
     if (!isCandidate(found)) return;
     if (isCandidate(best) && !isElsewhere(found, best)) {
-      if (found.chi2 < best.chi2 - tolerance.TIE_CHI2) best.copy(found);
+      if (found.chi2 < best.chi2 - tolerance.REFINED_CHI2) best.copy(found);
     } else if (beats(found, best)) {
       other.copy(best);
       best.copy(found);

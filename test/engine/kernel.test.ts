@@ -1,0 +1,141 @@
+import { describe, expect, test } from 'vitest';
+import { Columns, LAYOUT } from '../../src/engine/wasm/columns.js';
+import { Kernel, KERNEL_MODULE } from '../../src/engine/wasm/kernel.js';
+import {
+  createLocator,
+  exampleNetwork,
+  locate,
+  selectReports,
+  simulate,
+  simulateNetwork,
+  Status,
+  toReportBatch,
+} from '../../src/index.js';
+import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits.js';
+import { measure, seeded } from '../support/forward-model.js';
+import { metresBetween, positionAt } from '../support/truth.js';
+
+const sensors = exampleNetwork();
+const storm = simulate(sensors, { strokes: 2500, seed: 5, minSensors: 1, efficiency: 0.7, wildShare: 0.15 });
+
+/** A map that varies from node to node, and that some strokes lie outside. */
+const stretchMap = {
+  centreLat: sensors.reduce((sum, { lat }) => sum + lat, 0) / sensors.length,
+  centreLon: sensors.reduce((sum, { lon }) => sum + lon, 0) / sensors.length,
+  cellM: 60e3,
+  columns: 13,
+  rows: 13,
+  stretch: Array.from({ length: 169 }, (_, i) => 5e-4 * Math.sin(i)),
+};
+
+const VARIANTS = {
+  'the defaults': {},
+  'no calibration': { calibration: undefined },
+  angles: { method: 'angle' },
+  times: { method: 'time' },
+  'the geodesic': { path: 'geodesic' },
+  'a line of sight': { path: 'line-of-sight', sigmaTimeUs: 1 },
+  'a sphere': { earth: 'sphere', sigmaTimeUs: 3 },
+  'ambiguous bearings': { bearingAmbiguity: true },
+  'Levenberg-Marquardt': { solver: 'levenberg-marquardt' },
+  'the centroid': { firstGuess: 'centroid' },
+  'the first sensor': { firstGuess: 'first-sensor' },
+  'no rejection': { reject: false },
+  'a stretch map': { calibration: { ...storm.calibration, stretchMap } },
+};
+
+describe.each(Object.entries(VARIANTS))('with %s', (_, variant) => {
+  const options = { calibration: storm.calibration, ...variant };
+
+  test('the engines agree within a millimetre on well-conditioned strokes, and on every other column', () => {
+    const [wasm, ts] = ['wasm', 'ts'].map((engine) =>
+      createLocator(sensors, { ...options, engine }).inspect(storm.reports),
+    );
+    const all = [...ts.strokes.status.keys()];
+    expect(all.filter((k) => wasm.strokes.status[k] !== ts.strokes.status[k]).length).toBeLessThan(5);
+    const sound = all.filter(
+      (k) =>
+        ts.strokes.status[k] <= Status.ambiguous && ts.strokes.semiMajorM[k] < 10e3 && ts.strokes.iterations[k] < 10,
+    );
+    expect(sound.length).toBeGreaterThan(1000);
+    expect(
+      Math.max(...sound.map((k) => metresBetween(positionAt(wasm.strokes, k), positionAt(ts.strokes, k)))),
+    ).toBeLessThan(0.001);
+
+    const { start } = storm.reports;
+    const reports = sound.flatMap((k) => Array.from({ length: start[k + 1] - start[k] }, (_, i) => start[k] + i));
+    for (const group of ['strokes', 'residuals']) {
+      for (const [name, [, per]] of Object.entries(LAYOUT[group])) {
+        const [ours, theirs] = [wasm[group][name], ts[group][name]];
+        const tolerance = (i) =>
+          name === 'timeNs' ? 0.01 : 1e-4 * Math.max(Math.abs(theirs[i]), name.startsWith('azimuthBy') ? 1e-6 : 1);
+        const differs = (i) => !Object.is(ours[i], theirs[i]) && !(Math.abs(ours[i] - theirs[i]) <= tolerance(i));
+        expect((per === 'stroke' ? sound : reports).filter(differs), name).toEqual([]);
+      }
+    }
+  });
+
+  test('a stroke gets the same bits whoever shares its lanes', () => {
+    const { uniform } = seeded(1);
+    const shuffled = [...storm.reports.epochS.keys()]
+      .map((k) => [uniform(), k])
+      .sort(([a], [b]) => a - b)
+      .map(([, k]) => k);
+    const locator = createLocator(sensors, options);
+    const [inOrder, mixed] = [storm.reports, selectReports(storm.reports, shuffled)].map((batch) =>
+      locator.locate(batch),
+    );
+    const alone = shuffled.slice(0, 300).map((k) => locator.locate(selectReports(storm.reports, [k])));
+    for (const [name, [, per]] of Object.entries(LAYOUT.strokes)) {
+      if (per === 'report') continue;
+      expect(
+        shuffled.filter((k, i) => !Object.is(inOrder[name][k], mixed[name][i])),
+        name,
+      ).toEqual([]);
+      expect(
+        alone.filter((strokes, i) => !Object.is(strokes[name][0], mixed[name][i])),
+        name,
+      ).toEqual([]);
+    }
+  });
+});
+
+test.each([Infinity, -Infinity, 1e300, 1e18, NaN])('a stroke that holds %d does not spoil its neighbour', (poison) => {
+  const clean = locate(sensors, storm.reports, VARIANTS['a stretch map']);
+  for (const column of ['timeNs', 'bearingDeg']) {
+    const reports = { ...storm.reports, [column]: storm.reports[column].slice() };
+    for (let k = 0; k < 400; k += 2)
+      reports[column][reports.start[k] + (k % 4 ? 0 : reports.start[k + 1] - reports.start[k] - 1)] = poison;
+    const strokes = locate(sensors, reports, VARIANTS['a stretch map']);
+    expect(strokes.lat.filter((_, k) => k % 2)).toEqual(clean.lat.filter((_, k) => k % 2));
+    expect(
+      strokes.status.filter((status, k) => status <= Status.ambiguous !== Number.isFinite(strokes.lat[k])),
+    ).toHaveLength(0);
+  }
+});
+
+test('the largest stroke allowed fits the kernel, beside a small one', () => {
+  const many = simulateNetwork(MAX_REPORTS_PER_STROKE, { radiusM: 300e3 });
+  const place = { lat: many[0].lat + 0.1, lon: many[0].lon };
+  const reports = measure(many, place, { path: 'geodesic' });
+  const strokes = locate(
+    many,
+    toReportBatch(many, [{ reports }, { reports: reports.slice(0, 5) }, { reports }, { reports }]),
+  );
+  expect([...strokes.sensors]).toEqual([4096, 5, 4096, 4096]);
+  for (let k = 0; k < 4; k++) expect(metresBetween(positionAt(strokes, k), place)).toBeLessThan(2);
+});
+
+test('the host and the kernel name the same columns, and give each its own room', () => {
+  const kernel = new Kernel(KERNEL_MODULE);
+  const groups = Object.keys(LAYOUT);
+  const exported = Object.keys(kernel.exports).filter((name) => groups.includes(name.split('_')[0]));
+  expect(exported.sort()).toEqual(
+    groups.flatMap((group) => Object.keys(LAYOUT[group]).map((name) => `${group}_${name}`)).sort(),
+  );
+  const views = groups.flatMap((group) => new Columns(kernel).views(group).map(({ column }) => column));
+  views.sort((a, b) => a.byteOffset - b.byteOffset);
+  views
+    .slice(1)
+    .forEach((view, i) => expect(view.byteOffset).toBeGreaterThanOrEqual(views[i].byteOffset + views[i].byteLength));
+});
