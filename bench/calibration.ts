@@ -1,0 +1,62 @@
+import { calibrate, locate, sliceReports, type CalibrateOptions, type FittedCalibration } from 'sferic';
+import { sferic } from './in-memory.js';
+import { race, type Contender } from './race.js';
+import { atLeast, atMost, type Section } from './results.js';
+import { accuracyOf, workload, type Workload } from './workload.js';
+
+const TEST_STROKES = 20_000;
+
+/** Its accuracy is that of other strokes of the same network, located with the result. */
+function fitting(name: string, work: Workload, options: CalibrateOptions, notes: string[]): Contender {
+  const { sensors, reports } = work;
+  let calibration: FittedCalibration;
+  return {
+    name,
+    strokes: reports.count,
+    run: async () => void (calibration = await calibrate(sensors, reports, options)),
+    accuracy() {
+      notes.push(`${name}: ${calibration.history.length} passes`);
+      const test = workload(sensors.length, { strokes: TEST_STROKES, seed: 2, calibration: work.calibration });
+      return accuracyOf(locate(sensors, test.reports, { calibration }), test.truth);
+    },
+  };
+}
+
+export async function calibrating(rounds: number, strokes: number): Promise<Section> {
+  const work = workload(8, { strokes });
+  const few = { ...work, reports: sliceReports(work.reports, 0, 4000) };
+  const notes: string[] = [];
+  const rows = await race(
+    [
+      sferic('one locate pass', work),
+      fitting('joint', work, {}, notes),
+      fitting('joint, 4000 strokes', few, {}, notes),
+      fitting('joint, 4000 strokes, ts', few, { engine: 'ts' }, notes),
+      fitting('alternating, 4000 strokes', few, { algorithm: 'alternating' }, notes),
+    ],
+    rounds,
+  );
+  const large = await race([fitting('joint, 150 sensors', workload(150, { strokes: strokes / 5 }), {}, notes)], 1);
+  return {
+    title: `Calibration: ${strokes.toLocaleString('en')} strokes in memory`,
+    rows: [...rows, ...large],
+    ratios: [atMost('a whole joint calibration against one locate pass', rows[1], rows[0], 15)],
+    notes,
+  };
+}
+
+export async function stretchMap(rounds: number): Promise<Section> {
+  const work = workload(8, { strokes: TEST_STROKES, ridges: 6 });
+  const training = workload(8, { strokes: 8000, ridges: 6, seed: 2, networkSeed: 1 });
+  const contenders: Contender[] = [];
+  for (const stretchMap of [false, true]) {
+    const calibration = await calibrate(training.sensors, training.reports, { stretchMap });
+    contenders.push(sferic(calibration.stretchMap ? 'with the map' : 'with one stretch', work, { calibration }));
+  }
+  const rows = await race(contenders, rounds, 150);
+  return {
+    title: 'Locating over mountains',
+    rows,
+    ratios: [atLeast('speed with the map against without', rows[0], rows[1], 0.5)],
+  };
+}

@@ -1,0 +1,39 @@
+import { DuckDBInstance, type DuckDBConnection } from '@duckdb/node-api';
+import type { Contender } from '../race.js';
+import type { Positions } from '../workload.js';
+
+async function withDuckDb<T>(use: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
+  const instance = await DuckDBInstance.create(':memory:', { threads: '1' });
+  const connection = await instance.connect();
+  try {
+    return await use(connection);
+  } finally {
+    connection.closeSync();
+    instance.closeSync();
+  }
+}
+
+/** Told the dialect and the types, so that it sniffs nothing. */
+const LOAD = `CREATE TABLE reports AS SELECT * FROM read_csv($file, auto_detect = false, header = true,
+  columns = {stroke: 'BIGINT', sensor: 'VARCHAR', time: 'TIMESTAMP_NS', bearing_deg: 'DOUBLE'})`;
+
+export function duckDbContender(file: string, strokes: number): Contender {
+  return {
+    name: 'DuckDB, only loading the CSV, 1 thread',
+    strokes,
+    run: () =>
+      withDuckDb(async (connection) => {
+        const startMs = performance.now();
+        await connection.run(LOAD, { file });
+        return (performance.now() - startMs) / 1000;
+      }),
+  };
+}
+
+export function readPositions(file: string): Promise<Positions> {
+  return withDuckDb(async (connection) => {
+    const query = `SELECT coalesce(lat, 'NaN'::DOUBLE), coalesce(lon, 'NaN'::DOUBLE) FROM read_csv($file)`;
+    const [lat, lon] = (await connection.runAndReadAll(query, { file })).getColumns() as number[][];
+    return { lat, lon };
+  });
+}

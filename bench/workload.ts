@@ -1,0 +1,31 @@
+import { exampleNetwork, measurePath, simulate, simulateNetwork } from 'sferic';
+import type { Sensor, SimulateOptions, Simulation } from 'sferic';
+
+export interface Workload extends Simulation {
+  readonly sensors: readonly Sensor[];
+}
+
+export function workload(sensorCount: number, options: SimulateOptions): Workload {
+  const sensors = sensorCount === 8 ? exampleNetwork() : simulateNetwork(sensorCount);
+  return { sensors, ...simulate(sensors, options) };
+}
+
+export interface Positions {
+  readonly lat: ArrayLike<number>;
+  readonly lon: ArrayLike<number>;
+}
+
+export interface Accuracy {
+  readonly medianErrorM: number;
+  readonly p90ErrorM: number;
+}
+
+/** A stroke that was not located counts as infinitely wrong. */
+export function accuracyOf({ lat, lon }: Positions, truth: Positions): Accuracy {
+  const errors = Float64Array.from(lat, (_, k) =>
+    Number.isNaN(lat[k])
+      ? Infinity
+      : measurePath({ lat: truth.lat[k], lon: truth.lon[k] }, { lat: lat[k], lon: lon[k] }).distanceM,
+  ).sort();
+  return { medianErrorM: errors[errors.length >> 1], p90ErrorM: errors[Math.floor(0.9 * errors.length)] };
+}
