@@ -11,3 +11,6 @@ export {
   setStationSite,
   STATION_BYTES,
 } from './network';
+export { setSumsChoices, setSumsOutput, setSumsTables, setSumsWork } from './calibrate/plan';
+export { ALL_RECORD_BYTES } from './calibrate/rows';
+export { accumulateChunk } from './calibrate/sums';

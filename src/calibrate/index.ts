@@ -1,1 +1,16 @@
-export {};
+export { formatCalibration, parseCalibration } from '../model/calibration-file.js';
+export type {
+  Algorithm,
+  CalibrationSettings,
+  FaultKind,
+  FittedCalibration,
+  FittedChange,
+  FittedSensor,
+  Iteration,
+  Selection,
+  SensorFault,
+  SiteErrorCurve,
+} from '../model/calibration-fit.js';
+export { calibrate } from './calibrate.js';
+export type { CalibrateOptions, KnownStroke } from './options.js';
+export { summariseCalibration } from './summary.js';

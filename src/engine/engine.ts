@@ -2,10 +2,13 @@ import type { EngineName } from '../model/options.js';
 import type { ReportBatch } from '../model/reports.js';
 import type { Residuals, StrokeBatch } from '../model/strokes.js';
 import type { Network } from './network.js';
+import type { Accumulator, SumsPlan } from './sums.js';
 
 /** Every loop over strokes. A stroke's result depends on nothing but its own reports and the network. */
 export interface Engine {
   readonly name: EngineName;
   /** Also fills `residuals`, where given. */
   locate(network: Network, reports: ReportBatch, residuals?: Residuals): StrokeBatch;
+  /** Starts the sums of a calibration pass, which ends the use of any that this engine started before. */
+  accumulate(plan: SumsPlan): Accumulator;
 }

@@ -1,7 +1,119 @@
+// A stretch map's geometry. In its gnomonic plane every path is a straight line.
 import type { StretchMap } from '../model/calibration.js';
-import type { Sensor } from '../model/sensor.js';
+import { SfericError } from '../model/errors.js';
+import type { Position, Sensor } from '../model/sensor.js';
+import { siteOf } from './measure-path.js';
 import type { DelayTables } from './network.js';
+import { ELLIPSOIDS } from './reference/geodesy/earth.js';
+import { Site } from './reference/geodesy/site.js';
+import { TINY } from './tolerances.js';
+
+export type MapGrid = Omit<StretchMap, 'stretch'>;
+type Axes = Pick<DelayTables, 'toColumn' | 'toRow' | 'toDepth'>;
+type Vector = readonly [number, number, number];
+
+/** A place on a grid, in cells from its south-west node. */
+export interface GridPoint {
+  readonly column: number;
+  readonly row: number;
+}
+
+/** Tables are interpolated too, so they are finer than the map, unless a large network makes them too many. */
+const FINEST_TABLE_CELLS = 2;
+const TABLE_ENTRIES = 2e6;
+/** Samples of a path in each cell that it crosses. */
+const SAMPLES_PER_CELL = 1.5;
+
+const RADIUS_M = ELLIPSOIDS.sphere.a;
+
+const centreOf = (grid: MapGrid): Site => siteOf({ lat: grid.centreLat, lon: grid.centreLon });
+
+/** The centre's east and north, and its direction from the earth's centre, which is not quite its vertical. */
+function frameOf(grid: MapGrid): [east: Vector, north: Vector, out: Vector] {
+  const { x, y, z, eastX, eastY } = centreOf(grid);
+  const length = Math.hypot(x, y, z);
+  const out = [x / length, y / length, z / length] as const;
+  return [[eastX, eastY, 0], [-out[2] * eastY, out[2] * eastX, out[0] * eastY - out[1] * eastX], out];
+}
+
+function axesOf(grid: MapGrid): Axes {
+  const [east, north, out] = frameOf(grid);
+  const axis = (along: Vector, nodes: number): Vector => {
+    const entry = (i: number): number => (along[i] * RADIUS_M) / grid.cellM + (out[i] * (nodes - 1)) / 2;
+    return [entry(0), entry(1), entry(2)];
+  };
+  return { toColumn: axis(east, grid.columns), toRow: axis(north, grid.rows), toDepth: out };
+}
+
+/** Returns the function that projects places onto a grid. The far half of the globe lands endlessly far out. */
+export function gridProjection(grid: MapGrid): (place: Position) => GridPoint {
+  const { toColumn, toRow, toDepth } = axesOf(grid);
+  return (place) => {
+    const { x, y, z } = siteOf(place);
+    const dot = (axis: Vector): number => axis[0] * x + axis[1] * y + axis[2] * z;
+    const depth = Math.max(dot(toDepth), TINY);
+    return { column: dot(toColumn) / depth, row: dot(toRow) / depth };
+  };
+}
+
+/** Where a point of a map's grid lies on the earth. Whole numbers are its nodes. */
+export function mapPosition(grid: MapGrid, column: number, row: number): Position {
+  const [east, north, out] = frameOf(grid);
+  const eastM = (column - (grid.columns - 1) / 2) * grid.cellM;
+  const northM = (row - (grid.rows - 1) / 2) * grid.cellM;
+  const toward = (i: number): number => RADIUS_M * out[i] + eastM * east[i] + northM * north[i];
+  const { lat, lon } = new Site(ELLIPSOIDS.wgs84).setToward(toward(0), toward(1), toward(2), 0);
+  return { lat, lon };
+}
+
+/** Visits the nodes along a path that starts on the grid, with their shares of its mean. A node may come again. */
+export function walkPath(
+  { columns, rows }: MapGrid,
+  from: GridPoint,
+  to: GridPoint,
+  visit: (node: number, share: number) => void,
+): void {
+  const reach = (start: number, end: number, last: number): number =>
+    end < 0 ? start / (start - end) : end > last ? (last - start) / (end - start) : 1;
+  const inside = Math.min(reach(from.column, to.column, columns - 1), reach(from.row, to.row, rows - 1));
+  const across = inside * (to.column - from.column);
+  const up = inside * (to.row - from.row);
+  const samples = 1 + Math.ceil(SAMPLES_PER_CELL * Math.sqrt(across * across + up * up));
+  const share = inside / samples;
+  for (let i = 0.5; i < samples; i++) {
+    const x = from.column + (across * i) / samples;
+    const y = from.row + (up * i) / samples;
+    const left = Math.min(Math.max(Math.floor(x), 0), columns - 2);
+    const low = Math.min(Math.max(Math.floor(y), 0), rows - 2);
+    const east = x - left;
+    const north = y - low;
+    const node = low * columns + left;
+    visit(node, share * (1 - east) * (1 - north));
+    visit(node + 1, share * east * (1 - north));
+    visit(node + columns, share * (1 - east) * north);
+    visit(node + columns + 1, share * east * north);
+  }
+}
 
 export function bakeDelayTables(map: StretchMap, sensors: readonly Sensor[]): DelayTables {
-  throw new Error(`no tables for ${map.columns} columns and ${sensors.length} sensors`);
+  const fine = sensors.length * map.stretch.length * FINEST_TABLE_CELLS ** 2 <= TABLE_ENTRIES ? FINEST_TABLE_CELLS : 1;
+  const columns = fine * (map.columns - 1) + 1;
+  const rows = fine * (map.rows - 1) + 1;
+  const meanStretch = new Float32Array(sensors.length * rows * columns);
+  const stretch = Float64Array.from(map.stretch);
+  const project = gridProjection(map);
+  const mean = new Float64Array(1);
+  const add = (node: number, share: number): void => void (mean[0] += share * stretch[node]);
+  sensors.forEach((sensor, s) => {
+    const from = project(sensor);
+    if (!(from.column >= 0 && from.column <= map.columns - 1 && from.row >= 0 && from.row <= map.rows - 1)) {
+      throw new SfericError(`sensor "${sensor.id}" stands outside the calibration's stretch map; calibrate again`);
+    }
+    for (let at = 0; at < rows * columns; at++) {
+      mean[0] = 0;
+      walkPath(map, from, { column: (at % columns) / fine, row: Math.floor(at / columns) / fine }, add);
+      meanStretch[s * rows * columns + at] = mean[0];
+    }
+  });
+  return { ...axesOf({ ...map, cellM: map.cellM / fine, columns, rows }), columns, rows, meanStretch };
 }

@@ -114,3 +114,10 @@ export function parseCalibration(text: string, file?: string): Calibration {
   checkCalibration(value, file);
   return value;
 }
+
+/** The text of a calibration file: JSON, with each list of numbers on one line. */
+export function formatCalibration(calibration: Calibration): string {
+  // No string holds a raw line break, so only real lists match.
+  const json = JSON.stringify(calibration, null, 2);
+  return `${json.replace(/\[\n[-+\d\s.,enul]+\]/g, (list) => list.replace(/\s+/g, '').replaceAll(',', ', '))}\n`;
+}

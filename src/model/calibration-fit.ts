@@ -59,6 +59,8 @@ export interface SensorFault {
 
 /** One round: the strokes as located before its step. */
 export interface Iteration {
+  /** What its step moved. The alternating fit takes the curves first, and then the stretch. */
+  readonly fits: 'all' | 'curves' | 'stretch';
   /** The canonical chi-square, the sum over the strokes, under the sigmas of `settings` in every round. */
   readonly chi2: number;
   readonly dof: number;

@@ -1,8 +1,13 @@
 import type { Engine } from '../engine.js';
+import { KernelAccumulator } from './accumulate.js';
 import { Kernel } from './kernel.js';
 import { KernelLocator } from './locate.js';
 
 export function createWasmEngine(module: WebAssembly.Module): Engine {
   const locator = new KernelLocator(new Kernel(module));
-  return { name: 'wasm', locate: (network, reports, residuals) => locator.locate(network, reports, residuals) };
+  return {
+    name: 'wasm',
+    locate: (network, reports, residuals) => locator.locate(network, reports, residuals),
+    accumulate: (plan) => new KernelAccumulator(locator.kernel, locator.columns, plan),
+  };
 }

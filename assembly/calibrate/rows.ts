@@ -1,0 +1,111 @@
+// One stroke's rows for the sums; src/engine/reference/accumulate-projection.ts explains the projector R = I - U U'.
+// Unlike the rest of the kernel, the two lanes here are a report's time and its bearing.
+import { TINY } from '../../src/engine/tolerances';
+import { get } from '../access';
+import * as columns from '../columns';
+import { both, first, gather, maskOf, pair, present, second } from '../lanes';
+import * as plan from './plan';
+
+const MAX_REPORTS = 4096;
+const MAX_HARMONICS = 16;
+const DEG_PER_RAD: f64 = 180 / Math.PI;
+const DIRECTION_BYTES = 361 * 16;
+
+// Where each value stands in a report's record.
+export const RESIDUAL: usize = 0;
+export const BY_STRETCH: usize = 16;
+export const U_IMPACT: usize = 32;
+export const U_EAST: usize = 48;
+export const U_NORTH: usize = 64;
+/** 1 for a measurement in the fit: its entry of I. */
+export const IN_FIT = 80;
+/** Three whole numbers: the block, and its first column and its width in bytes. */
+export const BLOCK = 96;
+export const COLUMN = 100;
+export const WIDTH = 104;
+/** J's entries in the block: the clock's and the rotation's, then each harmonic's sine and cosine. */
+export const ROW = 112;
+export const RECORD_BYTES = ROW + 16 * (1 + MAX_HARMONICS);
+export const ALL_RECORD_BYTES = MAX_REPORTS * RECORD_BYTES;
+
+export function total(x: v128): f64 {
+  return first(x) + second(x);
+}
+
+/** Fills the record of report `i` of the chunk. @inline */
+export function loadReport(record: usize, i: i32, moves: v128): void {
+  const at = (<usize>i) << 3;
+  const block = <i32>get<u16>(plan.block, i);
+  const rejected = get<u8>(columns.strokes_rejected, i);
+  const residual = gather(columns.residuals_timeUs + at, columns.residuals_bearingDeg + at);
+  const inFit = present(residual) & maskOf(!(rejected & 1), !(rejected & 2));
+  const perSigma = get<v128>(plan.perSigma, block) & inFit;
+  const timeOnly = pair(first(perSigma), 0);
+  const scale = perSigma * moves;
+  store<v128>(record, (perSigma * residual) & inFit, RESIDUAL);
+  store<v128>(record, timeOnly * both(-plan.usPerM * get<f64>(columns.residuals_distanceM, i)), BY_STRETCH);
+  store<v128>(record, plan.eliminate ? timeOnly : both(0), U_IMPACT);
+  store<v128>(
+    record,
+    scale * gather(columns.residuals_distanceByEast + at, columns.residuals_azimuthByEast + at),
+    U_EAST,
+  );
+  store<v128>(
+    record,
+    scale * gather(columns.residuals_distanceByNorth + at, columns.residuals_azimuthByNorth + at),
+    U_NORTH,
+  );
+  store<v128>(record, both(1) & f64x2.ne(perSigma, both(0)), IN_FIT);
+  const column = get<u32>(plan.firstColumn, block) << 3;
+  const width = (get<u32>(plan.firstColumn, block + 1) << 3) - column;
+  store<u32>(record, block, BLOCK);
+  store<u32>(record, column, COLUMN);
+  store<u32>(record, width, WIDTH);
+  store<v128>(record, perSigma * pair(-1, 1), ROW);
+
+  const azimuthDeg = get<f64>(columns.residuals_azimuthDeg, i);
+  const whole = Math.floor(azimuthDeg);
+  const entry = plan.directions + <usize>(block * DIRECTION_BYTES + 16 * <i32>whole);
+  const direction = load<v128>(entry) + both(azimuthDeg - whole) * (load<v128>(entry, 16) - load<v128>(entry));
+  const cosX = both(second(direction));
+  const sinX = pair(first(direction), -first(direction));
+  let harmonic = pair(0, second(perSigma));
+  for (let c: u32 = 16; c < width; c += 16) {
+    harmonic = harmonic * cosX + v128.shuffle<f64>(harmonic, harmonic, 1, 0) * sinX;
+    store<v128>(record + c, harmonic, ROW);
+  }
+}
+
+/** What a metre's move of the stroke is in microseconds and, times the azimuth's derivative, in degrees. */
+export function unitsOfMove(known: bool): v128 {
+  return plan.eliminate && !known ? pair(plan.stretchedUsPerM, plan.bearingsLocate ? DEG_PER_RAD : 0) : both(0);
+}
+
+/** The product of two of the records' values, over the stroke. @inline */
+export function dot(end: usize, a: usize, b: usize): f64 {
+  let sum = both(0);
+  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+    sum = sum + load<v128>(record + a) * load<v128>(record + b);
+  }
+  return total(sum);
+}
+
+/** Takes the part along a column of U out of another value. @inline */
+function takeOut(end: usize, column: usize, value: usize): void {
+  const along = both(dot(end, column, value));
+  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+    store<v128>(record + value, load<v128>(record + value) - along * load<v128>(record + column));
+  }
+}
+
+/** Makes U orthonormal, and replaces the stretch's column by R times it. */
+export function project(end: usize): void {
+  for (let column: usize = U_IMPACT; column <= U_NORTH; column += 16) {
+    const toUnit = both(1 / Math.sqrt(dot(end, column, column) + TINY));
+    for (let record = plan.records; record < end; record += RECORD_BYTES) {
+      store<v128>(record + column, load<v128>(record + column) * toUnit);
+    }
+    for (let later = column + 16; later <= U_NORTH; later += 16) takeOut(end, column, later);
+    takeOut(end, column, BY_STRETCH);
+  }
+}

@@ -1,0 +1,40 @@
+import { sliceReports } from '../model/batches.js';
+import type { FittedCalibration } from '../model/calibration-fit.js';
+import { checkReports } from '../model/check-reports.js';
+import { batchesOf, type ReportSource } from '../model/reports.js';
+import type { Sensor } from '../model/sensor.js';
+import { checkpoints } from '../model/task.js';
+import type { CalibrateOptions } from './options.js';
+import { openPass, startCalibration, stepCalibration } from './passes.js';
+
+/** About 20 ms of work. */
+const SLICE_STROKES = 16_384;
+
+/** Fits the sensors' errors to the strokes. The source is read once if it is small, and else usually twice. */
+export async function calibrate(
+  sensors: readonly Sensor[],
+  source: ReportSource,
+  options: CalibrateOptions = {},
+): Promise<FittedCalibration> {
+  const checkpoint = checkpoints(options);
+  let state = startCalibration(sensors, options);
+  let total = typeof source !== 'function' && 'count' in source ? source.count : undefined;
+  while (state.request) {
+    const { stage } = state.request;
+    const pass = openPass(state.request);
+    let done = 0;
+    await checkpoint({ stage, done, total });
+    for await (const batch of batchesOf(source)) {
+      // Each slice is checked in full, but what is no batch at all would give none.
+      if (!(batch.count > 0)) checkReports(batch, sensors.length);
+      for (let from = 0; from < batch.count; from += SLICE_STROKES) {
+        const slice = sliceReports(batch, from, from + SLICE_STROKES);
+        pass.add(slice);
+        await checkpoint({ stage, done: (done += slice.count), total });
+      }
+    }
+    total = done;
+    state = await stepCalibration(state, pass.finish(), options);
+  }
+  return state.result as FittedCalibration;
+}

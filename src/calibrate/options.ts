@@ -1,0 +1,79 @@
+import { checkChoice } from '../locate/check-options.js';
+import { resolveNetwork } from '../locate/network.js';
+import { ALGORITHMS, SELECTIONS } from '../model/calibration-fit.js';
+import type { Algorithm, CalibrationSettings, Selection } from '../model/calibration-fit.js';
+import { SfericError } from '../model/errors.js';
+import { MAX_HARMONICS } from '../model/limits.js';
+import type { LocateOptions, SolverName } from '../model/options.js';
+import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
+import type { TaskOptions } from '../model/task.js';
+
+/** A stroke whose place is known, such as a strike to an instrumented tower. */
+export interface KnownStroke extends Position {
+  readonly id: string;
+}
+
+/** The joint fit estimates each sensor's sigmas. Those given are where it starts, and the yardstick of its history. */
+export interface CalibrateOptions extends Omit<LocateOptions, 'calibration' | 'solver'>, TaskOptions {
+  readonly solver?: SolverName;
+  /** `joint` by default; `alternating` is the paper's three steps. */
+  readonly algorithm?: Algorithm;
+  /** By default `auto`: chosen for each sensor by the joint fit, and 4 for the alternating one. */
+  readonly harmonics?: 'auto' | number;
+  /** By default `even`: crowded places count for no more than well-covered ones. With `all`, every stroke counts alike. */
+  readonly selection?: Selection;
+  /** Also fit a map of the stretch. */
+  readonly stretchMap?: boolean;
+  readonly known?: readonly KnownStroke[];
+}
+
+/** What stays the same throughout a calibration, as plain data. */
+export interface Setup {
+  readonly sensors: readonly Sensor[];
+  readonly settings: CalibrationSettings;
+  readonly solving: Pick<CalibrateOptions, 'engine' | 'solver' | 'firstGuess'>;
+  /** Each sensor's sigmas as given, or else the defaults. */
+  readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];
+  readonly known: readonly KnownStroke[];
+}
+
+export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptions): Setup {
+  const { algorithm = 'joint', harmonics = 'auto', selection = 'even', stretchMap = false, known = [] } = options;
+  const { engine, solver, firstGuess, sigmaAngleDeg, sigmaTimeUs } = options;
+  const network = resolveNetwork(sensors, { ...options, calibration: undefined });
+  const { method, path, earth, speed, reject, bearingAmbiguity } = network;
+  checkChoice('algorithm', algorithm, ALGORITHMS);
+  checkChoice('selection', selection, SELECTIONS);
+  if (typeof network.solver === 'function')
+    throw new SfericError('a calibration takes a solver by name, not a function');
+  if (harmonics !== 'auto' && !(Number.isInteger(harmonics) && harmonics >= 0 && harmonics <= MAX_HARMONICS)) {
+    throw new SfericError(`harmonics is ${harmonics}; use auto, or a whole number from 0 to ${MAX_HARMONICS}`);
+  }
+  if (stretchMap && (algorithm !== 'joint' || method === 'angle')) {
+    throw new SfericError(
+      'a stretch map needs arrival times and the joint algorithm; use method both or time, and joint',
+    );
+  }
+  checkKnown(known);
+  return {
+    sensors: sensors.map(({ id, lat, lon, heightM }) => ({ id, lat, lon, heightM })),
+    settings: {
+      ...{ algorithm, method, path, earth, speed, harmonics, selection, stretchMap, reject, bearingAmbiguity },
+      ...(sigmaAngleDeg !== undefined && { sigmaAngleDeg }),
+      ...(sigmaTimeUs !== undefined && { sigmaTimeUs }),
+    },
+    solving: { engine, solver, firstGuess },
+    given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),
+    known: known.map(({ id, lat, lon }) => ({ id, lat, lon })),
+  };
+}
+
+function checkKnown(known: readonly KnownStroke[]): void {
+  const ids = new Set<string>();
+  for (const stroke of known) {
+    const repeated = ids.has(stroke.id) ? 'it is listed twice; keep one place' : undefined;
+    const problem = typeof stroke.id === 'string' ? (repeated ?? positionProblem(stroke)) : 'the id must be text';
+    if (problem) throw new SfericError(`known stroke "${stroke.id}": ${problem}`);
+    ids.add(stroke.id);
+  }
+}

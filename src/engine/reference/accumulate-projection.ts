@@ -1,0 +1,77 @@
+import { Rejected } from '../../model/strokes.js';
+import { DEG_PER_RAD } from '../../model/units.js';
+import type { SumsPlan, WeightedStrokes } from '../sums.js';
+import { TINY } from '../tolerances.js';
+
+/**
+ * One stroke's measurements in sigmas, and the projector R = I - U U' that eliminates its unknowns. U's three columns
+ * are the derivatives by impact time, east and north, made orthonormal. Measurement 2i is report i's time and 2i + 1
+ * its bearing; one that is not in the fit is zero throughout.
+ */
+export class Projection {
+  size = 0;
+  readonly perSigma: Float64Array;
+  readonly residual: Float64Array;
+  private readonly u: readonly Float64Array[];
+
+  constructor(
+    private readonly plan: SumsPlan,
+    maxReports: number,
+  ) {
+    const column = (): Float64Array => new Float64Array(2 * maxReports);
+    this.perSigma = column();
+    this.residual = column();
+    this.u = [column(), column(), column()];
+  }
+
+  load({ strokes, residuals, block }: WeightedStrokes, k: number): void {
+    const { plan, perSigma, residual } = this;
+    const [byImpact, byEast, byNorth] = this.u;
+    const { start, knownLat } = strokes.reports;
+    const moves = plan.eliminate && Number.isNaN(knownLat?.[k] ?? NaN);
+    const perM = moves ? plan.stretchedUsPerM : 0;
+    const perRad = moves && plan.bearingsLocate ? DEG_PER_RAD : 0;
+    this.size = 2 * (start[k + 1] - start[k]);
+    for (let m = 0, i = start[k]; m < this.size; m += 2, i++) {
+      const timed = !Number.isNaN(residuals.timeUs[i]) && !(strokes.rejected[i] & Rejected.time);
+      const aimed = !Number.isNaN(residuals.bearingDeg[i]) && !(strokes.rejected[i] & Rejected.bearing);
+      const time = (perSigma[m] = timed ? plan.perSigma[2 * block[i]] : 0);
+      const bearing = (perSigma[m + 1] = aimed ? plan.perSigma[2 * block[i] + 1] : 0);
+      residual[m] = timed ? time * residuals.timeUs[i] : 0;
+      residual[m + 1] = aimed ? bearing * residuals.bearingDeg[i] : 0;
+      byImpact[m] = plan.eliminate ? time : 0;
+      byImpact[m + 1] = 0;
+      byEast[m] = time * perM * residuals.distanceByEast[i];
+      byEast[m + 1] = bearing * perRad * residuals.azimuthByEast[i];
+      byNorth[m] = time * perM * residuals.distanceByNorth[i];
+      byNorth[m + 1] = bearing * perRad * residuals.azimuthByNorth[i];
+    }
+    for (let axis = 0; axis < 3; axis++) {
+      const column = this.u[axis];
+      this.project(column, axis);
+      const toUnit = 1 / Math.sqrt(this.dot(column, column) + TINY);
+      for (let m = 0; m < this.size; m++) column[m] *= toUnit;
+    }
+  }
+
+  /** An entry of R. */
+  at(m: number, n: number): number {
+    const { u } = this;
+    return (m === n && this.perSigma[m] > 0 ? 1 : 0) - u[0][m] * u[0][n] - u[1][m] * u[1][n] - u[2][m] * u[2][n];
+  }
+
+  /** Replaces a vector by R times it. */
+  project(vector: Float64Array, axes = 3): void {
+    for (let axis = 0; axis < axes; axis++) {
+      const column = this.u[axis];
+      const along = this.dot(column, vector);
+      for (let m = 0; m < this.size; m++) vector[m] -= along * column[m];
+    }
+  }
+
+  dot(a: Float64Array, b: Float64Array): number {
+    let sum = 0;
+    for (let m = 0; m < this.size; m++) sum += a[m] * b[m];
+    return sum;
+  }
+}

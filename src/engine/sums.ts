@@ -1,0 +1,56 @@
+// The sums of a calibration pass: the normal equations of the sensors' parameters, with every stroke's own unknowns
+// eliminated. Sums of separate strokes add.
+//
+// A block is a sensor, or a sensor after a change. Its columns are the clock offset (microseconds), the rotation, and
+// the sine and cosine of each harmonic (degrees). The last two columns of all are the stretch and the residual.
+// A group is a block's times (2 * block) or its bearings (2 * block + 1).
+import type { Residuals, StrokeBatch } from '../model/strokes.js';
+
+/** Entries in a block's table of directions: the sine and cosine for each whole degree from 0 to 360. */
+export const DIRECTIONS_PER_BLOCK = 2 * 361;
+
+export interface SumsPlan {
+  /** Block `b` owns the columns from `firstColumn[b]` up to `firstColumn[b + 1]`. */
+  readonly firstColumn: Uint32Array;
+  /** For each group, one over its sigma; 0 leaves the group out. */
+  readonly perSigma: Float64Array;
+  /** For each block and azimuth, the angle that its harmonics take: the reading, free of noise, plus the rotation. */
+  readonly directions: Float64Array;
+  /** Microseconds for each metre of path, before and after the stretch. */
+  readonly usPerM: number;
+  readonly stretchedUsPerM: number;
+  /** Whether the bearings helped to place the strokes. */
+  readonly bearingsLocate: boolean;
+  /** Off, the strokes are held where they are, as in the paper's second step. */
+  readonly eliminate: boolean;
+}
+
+/** Located strokes, as they enter the sums. Rejected measurements stay out. */
+export interface WeightedStrokes {
+  readonly strokes: StrokeBatch;
+  readonly residuals: Residuals;
+  /** For each stroke; 0 leaves it out. */
+  readonly weight: Float64Array;
+  /** For each report. */
+  readonly block: Uint16Array;
+}
+
+/** Each matrix is square and holds every product once, on either side: add its transpose to get the whole. */
+export interface Sums {
+  /** J' R J: J has the residuals' derivatives in sigmas, and R takes out what moving a stroke can absorb. */
+  readonly normal: Float64Array;
+  /** For each pair of groups, the squares of R's entries: how one's variance shows in the other's residuals. */
+  readonly coupling: Float64Array;
+  /** For each group, the squared residuals in sigmas. */
+  readonly squares: Float64Array;
+}
+
+export interface Accumulator {
+  add(batch: WeightedStrokes): void;
+  /** Ends the accumulator's use. */
+  finish(): Sums;
+}
+
+export function columnCount({ firstColumn }: Pick<SumsPlan, 'firstColumn'>): number {
+  return firstColumn[firstColumn.length - 1] + 2;
+}
