@@ -1,6 +1,7 @@
+import { checkRange } from '../model/check-range.js';
 import { MAX_SENSORS } from '../model/limits.js';
 import type { Position, Sensor } from '../model/sensor.js';
-import { checkPlace, checkRange } from './options.js';
+import { checkPlace } from './options.js';
 import { onSphere, radiusOfShare, travel } from './places.js';
 import { createRandom } from './random.js';
 

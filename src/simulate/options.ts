@@ -1,5 +1,7 @@
 import { checkChoice } from '../locate/check-options.js';
+import { checkCalibration } from '../model/calibration-file.js';
 import type { Calibration, SensorChange } from '../model/calibration.js';
+import { checkRange } from '../model/check-range.js';
 import { SfericError } from '../model/errors.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import { EARTHS, METHODS, PATHS, type Earth, type Method, type Path } from '../model/options.js';
@@ -106,14 +108,6 @@ export const SIMULATE_DEFAULTS = {
   strokesPerSecond: 10,
 } as const;
 
-const MAX = Number.MAX_SAFE_INTEGER;
-
-export function checkRange(name: string, value: number | undefined, low: number, high = MAX, whole = false): void {
-  if (value === undefined || (value >= low && value <= high && (!whole || Number.isInteger(value)))) return;
-  const range = high >= MAX ? `of at least ${low}` : `from ${low} to ${high}`;
-  throw new SfericError(`${name} is ${value}; it must be a ${whole ? 'whole ' : ''}number ${range}`);
-}
-
 export function checkPlace(name: string, place: Position): void {
   const problem = positionProblem(place);
   if (problem) throw new SfericError(`${name}: ${problem}`);
@@ -122,7 +116,7 @@ export function checkPlace(name: string, place: Position): void {
 export function checkSimulateOptions(sensors: readonly Sensor[], options: SimulateOptions): void {
   const index = indexSensors(sensors);
   if (sensors.length === 0) throw new SfericError('a simulation needs at least one sensor');
-  for (const name of ['strokes', 'seed', 'networkSeed'] as const) checkRange(name, options[name], 0, MAX, true);
+  for (const name of ['strokes', 'seed', 'networkSeed'] as const) checkRange(name, options[name], 0, undefined, true);
   for (const name of ['siteErrorDeg', 'rotationDeg', 'clockOffsetUs', 'clockStepNs'] as const) {
     checkRange(name, options[name], 0);
   }
@@ -135,6 +129,7 @@ export function checkSimulateOptions(sensors: readonly Sensor[], options: Simula
   checkRange('speed', options.speed, 1);
   checkRange('the lowest source height', options.sourceHeightM?.[0], -1000);
   checkRange('the highest source height', options.sourceHeightM?.[1], options.sourceHeightM?.[0] ?? 0);
+  if (options.calibration) checkCalibration(options.calibration);
   checkChoice('path', options.path, PATHS);
   checkChoice('earth', options.earth, EARTHS);
   checkSensor('', options);

@@ -1,6 +1,7 @@
 import type { Calibration } from '../model/calibration.js';
+import { checkRange } from '../model/check-range.js';
 import type { Sensor } from '../model/sensor.js';
-import { checkRange, SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
+import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
 import { ungroup, type SimulatedRawBatch } from './raw.js';
 import { Storm, type SimulatedBatch } from './storm.js';
 import { createWorld } from './world.js';

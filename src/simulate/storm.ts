@@ -13,7 +13,6 @@ import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
 import { scatterOver } from './places.js';
 import { createRandom, type Random } from './random.js';
-import { meanAlong } from './terrain.js';
 import type { World } from './world.js';
 
 export interface SimulatedTruth extends TruthBatch {
@@ -163,7 +162,7 @@ export class Storm {
     const path = this.path.trace(instrument.site, site);
 
     let stretch = calibration.stretch ?? 0;
-    for (const field of terrain) stretch += meanAlong(field, instrument.site, site, path.distanceM);
+    for (const meanStretch of terrain) stretch += meanStretch(instrument.site, site, path.distanceM);
     const travelNs = (NS_PER_S * path.distanceM * (1 + stretch)) / (options.speed ?? SPEED_OF_LIGHT);
     const errorUs = instrument.valueAt('clockOffsetUs', epochS, ns) + sigmaTimeUs * noise.normal();
     this.timeNs[i] = measures === 'angle' && !this.stamped ? NaN : ns + travelNs + 1000 * errorUs;

@@ -1,4 +1,6 @@
 import type { Site } from '../engine/reference/geodesy/site.js';
+import { gridProjection, walkPath } from '../engine/stretch-map.js';
+import type { StretchMap } from '../model/calibration.js';
 import type { Region, Ridge } from './options.js';
 import { EARTH_RADIUS_M, onSphere, scatterOver, travel } from './places.js';
 import type { Random } from './random.js';
@@ -19,13 +21,31 @@ export function drawRidges(count: number, region: Region, random: Random): Ridge
   });
 }
 
+/** The mean extra stretch on the path from a sensor to a stroke. */
+export type Terrain = (sensor: Site, stroke: Site, distanceM: number) => number;
+
+export function mapTerrain(map: StretchMap): Terrain {
+  const project = gridProjection(map);
+  return (sensor, stroke) => {
+    let mean = 0;
+    const [from, to] = [sensor, stroke].map(({ lat, lon }) => project({ lat, lon }));
+    walkPath(map, from, to, (node, share) => (mean += share * map.stretch[node]));
+    return mean;
+  };
+}
+
+export function ridgeTerrain(ridge: Ridge): Terrain {
+  const field = ridgeField(ridge);
+  return (sensor, stroke, distanceM) => meanAlong(field, sensor, stroke, distanceM);
+}
+
 /** The extra stretch at the place where a unit vector is the vertical, and the finest detail that it has. */
-export interface StretchField {
+interface StretchField {
   readonly detailM: number;
   at(x: number, y: number, z: number): number;
 }
 
-export function ridgeField({ from, to, widthM, stretch }: Ridge): StretchField {
+function ridgeField({ from, to, widthM, stretch }: Ridge): StretchField {
   const [a, b] = [onSphere(from), onSphere(to)];
   const [dx, dy, dz] = [b.upX - a.upX, b.upY - a.upY, b.upZ - a.upZ];
   const length2 = dx * dx + dy * dy + dz * dz || 1;
@@ -48,7 +68,7 @@ const STEPS_PER_DETAIL = 2;
 const MAX_STEPS = 4096;
 
 /** The field's mean along the great circle between two sites. */
-export function meanAlong(field: StretchField, from: Site, to: Site, distanceM: number): number {
+function meanAlong(field: StretchField, from: Site, to: Site, distanceM: number): number {
   const steps = Math.min(Math.floor((STEPS_PER_DETAIL * distanceM) / field.detailM) + 1, MAX_STEPS);
   let sum = 0;
   let weights = 0;

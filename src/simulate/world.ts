@@ -5,7 +5,7 @@ import { instantOf, Instrument } from './instrument.js';
 import { checkSimulateOptions, SIMULATE_DEFAULTS as DEFAULTS, type Region, type SimulateOptions } from './options.js';
 import { regionAround, scatterOver, usualRangeM } from './places.js';
 import { createRandom } from './random.js';
-import { drawRidges, ridgeField, type StretchField } from './terrain.js';
+import { drawRidges, mapTerrain, ridgeTerrain, type Terrain } from './terrain.js';
 import { trueCalibration } from './true-calibration.js';
 
 /** What stays the same from stroke to stroke. */
@@ -14,7 +14,7 @@ export interface World {
   readonly seed: number;
   readonly calibration: Calibration;
   readonly instruments: readonly Instrument[];
-  readonly terrain: readonly StretchField[];
+  readonly terrain: readonly Terrain[];
   readonly region: Region;
   readonly cells: readonly Region[];
   readonly rangeM: number;
@@ -39,7 +39,7 @@ export function createWorld(sensors: readonly Sensor[], options: SimulateOptions
     seed,
     calibration,
     instruments: sensors.map((sensor) => new Instrument(sensor, calibration, options)),
-    terrain: ranges.map(ridgeField),
+    terrain: [...ranges.map(ridgeTerrain), ...(calibration.stretchMap ? [mapTerrain(calibration.stretchMap)] : [])],
     region,
     cells: typeof cells === 'number' ? Array.from({ length: cells }, drawCell) : cells,
     rangeM: options.rangeM ?? usualRangeM(sensors),
