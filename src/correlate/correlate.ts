@@ -1,0 +1,64 @@
+import { checkRange } from '../model/check-range.js';
+import { percent } from '../model/plain-table.js';
+import type { Batches, RawBatch, ReportBatch } from '../model/reports.js';
+import type { Sensor } from '../model/sensor.js';
+import { checkpoints, type TaskOptions } from '../model/task.js';
+import { checkRaw } from './check-raw.js';
+import { createCorrelator, type CorrelationCounts, type CorrelatorOptions } from './correlator.js';
+import { sliced, sorted } from './merge.js';
+
+export interface CorrelateOptions extends CorrelatorOptions, TaskOptions {
+  /** So many reports at the start, two million by default, may come in any order. They are held and sorted. */
+  readonly sortFirst?: number;
+}
+
+/** Can be read once. The counts grow as it is. */
+export interface Correlation extends AsyncIterable<ReportBatch> {
+  readonly counts: CorrelationCounts;
+}
+
+/** About 75 MB. */
+const SORT_FIRST = 2_000_000;
+
+/** Finds the reports of a raw stream that belong together. */
+export function correlate(
+  sensors: readonly Sensor[],
+  raw: RawBatch | Batches<RawBatch>,
+  options: CorrelateOptions = {},
+): Correlation {
+  const { sortFirst = SORT_FIRST } = options;
+  checkRange('sortFirst', sortFirst, 0, Infinity);
+  const correlator = createCorrelator(sensors, options);
+
+  async function* slices(): AsyncGenerator<RawBatch> {
+    const held: RawBatch[] = [];
+    let seen = 0;
+    for await (const batch of 'count' in raw ? [raw] : raw) {
+      checkRaw(batch, sensors);
+      options.signal?.throwIfAborted();
+      if (seen >= sortFirst) yield* sliced(batch);
+      else held.push(batch);
+      seen += batch.count;
+      if (seen >= sortFirst && held.length > 0) yield* sorted(held.splice(0));
+    }
+    yield* sorted(held);
+  }
+
+  async function* strokes(): AsyncGenerator<ReportBatch> {
+    const checkpoint = checkpoints(options);
+    for await (const slice of slices()) {
+      const batch = correlator.push(slice);
+      if (batch.count > 0) yield batch;
+      await checkpoint({ stage: 'grouping', done: correlator.counts.strokes });
+    }
+    const last = correlator.flush();
+    if (last.count > 0) yield last;
+  }
+
+  return Object.assign(strokes(), { counts: correlator.counts });
+}
+
+export function formatCorrelation({ reports, strokes, grouped, leftOver, late }: CorrelationCounts): string {
+  const skipped = late > 0 ? `; ${late} came too late and were skipped` : '';
+  return `Grouped ${grouped} of ${reports} reports into ${strokes} strokes; ${leftOver} (${percent(leftOver, reports)}) were left over${skipped}.`;
+}

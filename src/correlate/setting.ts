@@ -1,0 +1,156 @@
+import type { Network } from '../engine/network.js';
+import { changeRemover } from '../locate/changes.js';
+import { createLocator, type Locator } from '../locate/locator.js';
+import { resolveNetwork } from '../locate/network.js';
+import { CALIBRATION_FORMAT, CALIBRATION_VERSION, calibrationOf, correctBearing } from '../model/calibration.js';
+import type { SensorCalibration } from '../model/calibration.js';
+import type { LocateOptions } from '../model/options.js';
+import { rawRowAt, type RawRow } from '../model/raw-rows.js';
+import type { RawBatch } from '../model/reports.js';
+import type { Sensor } from '../model/sensor.js';
+import { serialIds } from '../model/serial-ids.js';
+import { normaliseTime, type Instant } from '../model/time.js';
+import { NS_PER_S } from '../model/units.js';
+
+/** A report with its sensor's corrections applied. Without a bearing that the method uses, `bearingDeg` is NaN. */
+export interface Arrival extends RawRow {
+  readonly raw: RawRow;
+}
+
+export const nsBetween = (from: Instant, to: Instant): number =>
+  (to.epochS - from.epochS) * NS_PER_S + (to.ns - from.ns);
+
+/** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
+const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
+/** Over long paths the unknown stretch outweighs the clocks. This is its size, applied to the nearest neighbour's path. */
+const UNKNOWN_STRETCH = 1e-3;
+/** Direction finders that are not used for timing often stamp their reports to the millisecond. */
+const COARSE_SIGMA_TIME_US = 500;
+/** A measurement further off than this is not the stroke's: one good one in 150,000. */
+export const GATE_SIGMAS = 4.5;
+/** A time this far off may still be the stroke's: a sky wave, or a clock that needs mending. */
+export const WILD_NS = 100_000;
+/** Covers the ellipsoid against a sphere, and any stretch. */
+const PATH_MARGIN = 1.01;
+/** Enough that a few report a sensor's stroke too, even where most are switched off. */
+const NEIGHBOURS = 32;
+
+/** The network as the grouping sees it. */
+export class Setting {
+  /** Of corrected reports. */
+  readonly network: Network;
+  readonly keepingAll: Locator;
+  readonly rejecting: Locator;
+  readonly nsPerM: number;
+  /** No two reports of a stroke lie further apart. */
+  readonly windowNs: number;
+  /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
+  readonly extentM: number;
+  /** The most by which correcting the clocks can move one report past another. */
+  readonly clockSpreadNs: number;
+  private readonly reaches: Float32Array[] = [];
+  private readonly neighbourhoods: number[] = [];
+  private readonly removeChanges: ReturnType<typeof changeRemover>;
+
+  constructor(
+    readonly sensors: readonly Sensor[],
+    readonly options: LocateOptions,
+  ) {
+    const { calibration, method, path, earth, speed, engine, bearingAmbiguity } = options;
+    const given = resolveNetwork(sensors, {
+      ...options,
+      calibration: calibration && { ...calibration, stretchMap: undefined },
+    });
+    this.nsPerM = (NS_PER_S * (1 + given.stretch)) / given.speed;
+    const { nearestM, longestM, extentM } = surveyBaselines(given);
+    const widened = sensors.map((sensor, s) => {
+      let { sigmaAngleDeg, sigmaTimeUs } = given.stations[s];
+      const uncalibrated = !calibrationOf(calibration, sensor.id);
+      if (uncalibrated) sigmaAngleDeg = Math.max(sigmaAngleDeg, UNCALIBRATED.sigmaAngleDeg);
+      // The grouping leaves a map's delays to the sigma.
+      if (uncalibrated || calibration?.stretchMap) {
+        sigmaTimeUs = Math.max(
+          sigmaTimeUs,
+          UNCALIBRATED.sigmaTimeUs,
+          (UNKNOWN_STRETCH * nearestM[s] * this.nsPerM) / 1000,
+        );
+      }
+      if (method === 'angle' && !(options.sigmaTimeUs ?? sensor.sigmaTimeUs)) sigmaTimeUs = COARSE_SIGMA_TIME_US;
+      return { ...sensor, sigmaAngleDeg, sigmaTimeUs };
+    });
+    const stretchOnly = {
+      format: CALIBRATION_FORMAT,
+      version: CALIBRATION_VERSION,
+      stretch: given.stretch,
+      sensors: {},
+    } as const;
+    const fitting = { calibration: stretchOnly, path, earth, speed, engine, bearingAmbiguity };
+    this.network = resolveNetwork(widened, fitting);
+    this.keepingAll = createLocator(widened, { ...fitting, reject: false });
+    this.rejecting = createLocator(widened, fitting);
+    this.removeChanges = changeRemover(sensors, calibration);
+    const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
+    this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + WILD_NS;
+    this.extentM = extentM;
+    this.clockSpreadNs =
+      2000 * sensors.reduce((most, { id }) => Math.max(most, largestClockUs(calibrationOf(calibration, id))), 0);
+  }
+
+  /** How far apart two sensors' reports of one stroke can lie. */
+  reachNs(a: number, b: number): number {
+    const { stations } = this.network;
+    this.reaches[a] ??= Float32Array.from(stations, ({ site, sigmaTimeUs }) =>
+      this.travelNs(site.chordTo(stations[a].site), sigmaTimeUs, stations[a].sigmaTimeUs),
+    );
+    return this.reaches[a][b];
+  }
+
+  /** The reach to the furthest of a sensor's neighbours. */
+  neighbourhoodNs(sensor: number): number {
+    this.neighbourhoods[sensor] ??=
+      this.sensors.map((_, s) => this.reachNs(sensor, s)).sort((a, b) => a - b)[NEIGHBOURS] ?? Infinity;
+    return this.neighbourhoods[sensor];
+  }
+
+  /** Corrects once for each report what the engine would else correct for each hypothesis. */
+  arrivalsOf(batch: RawBatch): Arrival[] {
+    const { count } = batch;
+    const { calibration, method } = this.options;
+    const start = new Uint32Array(count + 1).map((_, i) => i);
+    const { timeNs, bearingDeg } = this.removeChanges({ ...batch, start, ids: serialIds(0, 0) });
+    const arrivals: Arrival[] = [];
+    for (let i = 0; i < count; i++) {
+      const raw = rawRowAt(batch, i);
+      const { sensor, sourceHeightM } = raw;
+      const own = calibrationOf(calibration, this.sensors[sensor].id) ?? {};
+      const { epochS, ns } = normaliseTime(raw.epochS, timeNs[i] - 1000 * (own.clockOffsetUs ?? 0));
+      const corrected = method === 'time' ? NaN : correctBearing(own, bearingDeg[i]);
+      arrivals.push({ sensor, epochS, ns, bearingDeg: corrected, sourceHeightM, raw });
+    }
+    return arrivals;
+  }
+
+  private travelNs(chordM: number, sigmaUs: number, otherSigmaUs: number): number {
+    const diameterM = 2 * this.network.stations[0].site.earth.b;
+    const arcM = diameterM * Math.asin(Math.min(chordM / diameterM, 1));
+    return PATH_MARGIN * arcM * this.nsPerM + 1000 * GATE_SIGMAS * Math.hypot(sigmaUs, otherSigmaUs);
+  }
+}
+
+function largestClockUs(own: SensorCalibration = {}): number {
+  return [own, ...(own.changes ?? [])].reduce((sum, { clockOffsetUs = 0 }) => sum + Math.abs(clockOffsetUs), 0);
+}
+
+function surveyBaselines({ stations }: Network): { nearestM: number[]; longestM: number; extentM: number } {
+  let longestM = 0;
+  let squares = 0;
+  const nearestM = stations.map((from) =>
+    stations.reduce((nearest, to) => {
+      const chordM = from.site.chordTo(to.site);
+      longestM = Math.max(longestM, chordM);
+      squares += chordM * chordM;
+      return to === from ? nearest : Math.min(nearest, chordM);
+    }, Infinity),
+  );
+  return { nearestM, longestM, extentM: Math.sqrt(squares) / stations.length };
+}
