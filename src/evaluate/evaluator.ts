@@ -41,11 +41,7 @@ export function createEvaluator(
   const { calibration } = options;
   if (!calibration) throw new SfericError('an evaluation needs a calibration to evaluate');
   const calibrated = createLocator(sensors, options);
-  const weighted = resolveNetwork(sensors, options).stations.map(({ sigmaAngleDeg, sigmaTimeUs }, s) => ({
-    ...sensors[s],
-    sigmaAngleDeg,
-    sigmaTimeUs,
-  }));
+  const weighted = withSigmas(sensors, options);
   const variant = (changes: LocateOptions): Locator => createLocator(weighted, { ...options, ...changes });
   const uncalibrated = variant({ calibration: undefined, reject: false });
   // The true error is that of what `locate` would deliver, so there the uncalibrated network rejects for itself.
@@ -77,6 +73,12 @@ export function createEvaluator(
       return { sums, fixes, warnings: calibrated.warnings };
     },
   };
+}
+
+/** The sensors with the sigmas that these options give them, which then hold under any calibration. */
+export function withSigmas(sensors: readonly Sensor[], options: LocateOptions): Sensor[] {
+  const { stations } = resolveNetwork(sensors, options);
+  return stations.map(({ sigmaAngleDeg, sigmaTimeUs }, s) => ({ ...sensors[s], sigmaAngleDeg, sigmaTimeUs }));
 }
 
 function withoutRejected({ reports, rejected }: StrokeBatch): ReportBatch {

@@ -1,0 +1,126 @@
+import { calibrate } from '../calibrate/calibrate.js';
+import { TruthJoin } from '../evaluate/truth-join.js';
+import { withSigmas } from '../evaluate/evaluator.js';
+import { createLocator, type Locator } from '../locate/locator.js';
+import { selectReports, sliceReports } from '../model/batches.js';
+import { checkRange } from '../model/check-range.js';
+import { checkReports } from '../model/check-reports.js';
+import { SfericError } from '../model/errors.js';
+import type { LocateOptions } from '../model/options.js';
+import type { ReportBatch } from '../model/reports.js';
+import type { Sensor } from '../model/sensor.js';
+import { checkpoints, type TaskOptions } from '../model/task.js';
+import type { Truth } from '../model/truth.js';
+import { COMPARISON_FORMAT, COMPARISON_VERSION, type Comparison, type VariantResult } from './comparison.js';
+import { race } from './race.js';
+import { Score } from './scores.js';
+import { DEFAULT_VARIANTS, parseVariant, type Variant } from './variants.js';
+
+export interface CompareOptions extends LocateOptions, TaskOptions {
+  /** Names from `VARIANT_NAMES`, alone or joined by `+`, or variants of your own. Distances are from the first. */
+  readonly variants?: readonly (string | Variant)[];
+  readonly truth?: Truth;
+  /** The least time to spend on timing each variant; half a second by default. */
+  readonly seconds?: number;
+}
+
+interface Contender {
+  readonly name: string;
+  readonly locator: Locator;
+  readonly fit?: VariantResult['fit'];
+}
+
+const DEFAULT_SECONDS = 0.5;
+/** Large enough that a call's overhead is lost in it, small enough to cancel between two. */
+const SLICE_STROKES = 8192;
+
+/** Races ways of locating on the same reports, under the same sigmas. */
+export async function compare(
+  sensors: readonly Sensor[],
+  reports: ReportBatch,
+  options: CompareOptions = {},
+): Promise<Comparison> {
+  const { variants: given = DEFAULT_VARIANTS, truth, seconds = DEFAULT_SECONDS, ...shared } = options;
+  const variants = given.map((variant) => (typeof variant === 'string' ? parseVariant(variant) : variant));
+  checkRange('seconds', seconds, 0);
+  checkReports(reports, sensors.length);
+  if (variants.length === 0) throw new SfericError('there is nothing to compare; name at least one variant');
+  if (reports.count === 0) throw new SfericError('there are no strokes to compare on; give reports');
+
+  // A calibration is judged on strokes that it has not seen, and then so are its rivals.
+  const holdOut = variants.some((variant) => variant.calibrate);
+  const raced = holdOut ? everyOther(reports, 0) : reports;
+  const training = holdOut ? everyOther(reports, 1) : sliceReports(reports, 0, 0);
+  const weighted = withSigmas(sensors, shared);
+  const contenders: Contender[] = [];
+  for (const variant of variants) contenders.push(await prepare(weighted, variant, shared, training));
+
+  const locators = contenders.map(({ locator }) => locator);
+  const slices = Array.from({ length: Math.ceil(raced.count / SLICE_STROKES) }, (_, i) =>
+    sliceReports(raced, i * SLICE_STROKES, (i + 1) * SLICE_STROKES),
+  );
+  const { scores, joined } = await scoreAll(locators, slices, options, truth);
+  const rates = await race(locators, slices, seconds, checkpoints(options));
+  return {
+    format: COMPARISON_FORMAT,
+    version: COMPARISON_VERSION,
+    strokes: raced.count,
+    trainingStrokes: training.count,
+    variants: contenders.map(({ name, locator, fit }, i) => ({
+      name,
+      engine: locator.engine,
+      strokesPerSecond: rates[i],
+      ...scores[i].summary(),
+      ...(joined && { error: joined.errors[i] }),
+      ...(fit && { fit }),
+    })),
+    warnings: [...new Set(locators.flatMap(({ warnings }) => warnings)), ...(joined?.warnings ?? [])],
+  };
+}
+
+function everyOther(reports: ReportBatch, first: number): ReportBatch {
+  const length = Math.ceil((reports.count - first) / 2);
+  return selectReports(
+    reports,
+    Array.from({ length }, (_, i) => first + 2 * i),
+  );
+}
+
+async function prepare(
+  sensors: readonly Sensor[],
+  { name, options, calibrate: fitting }: Variant,
+  shared: LocateOptions & TaskOptions,
+  training: ReportBatch,
+): Promise<Contender> {
+  const own = { ...shared, ...(typeof options?.solver === 'function' && { engine: undefined }), ...options };
+  if (!fitting) return { name, locator: createLocator(sensors, own) };
+  const { solver } = own;
+  const fitOptions = { ...own, calibration: undefined, solver: typeof solver === 'function' ? undefined : solver };
+  const startMs = performance.now();
+  const calibration = await calibrate(sensors, training, { ...fitOptions, ...fitting });
+  const seconds = (performance.now() - startMs) / 1000;
+  const fit = { seconds, iterations: calibration.history.length, converged: calibration.converged };
+  return { name, locator: createLocator(sensors, { ...own, calibration }), fit };
+}
+
+async function scoreAll(
+  locators: readonly Locator[],
+  slices: readonly ReportBatch[],
+  task: TaskOptions,
+  truth?: Truth,
+): Promise<{ scores: Score[]; joined?: ReturnType<TruthJoin['result']> }> {
+  const checkpoint = checkpoints(task);
+  const scores = locators.map(() => new Score());
+  const join = truth && new TruthJoin(truth, locators.length);
+  try {
+    for (const [i, slice] of slices.entries()) {
+      await checkpoint({ stage: 'comparing', done: i * SLICE_STROKES });
+      const positions = locators.map((locator) => locator.locate(slice));
+      scores.forEach((score, v) => score.add(positions[v], positions));
+      await join?.add({ count: slice.count, ids: slice.ids, positions });
+    }
+  } finally {
+    await join?.close();
+  }
+  return { scores, joined: join?.result() };
+}

@@ -1,0 +1,49 @@
+import { createHistogram, finiteOrNull, quantileOf, tally } from '../evaluate/histogram.js';
+import { PositionErrors } from '../evaluate/position-errors.js';
+import { hasPosition, reducedChi2, STATUS_NAMES, type StrokeBatch } from '../model/strokes.js';
+import type { VariantResult } from './comparison.js';
+
+/** One variant's figures, slice by slice. */
+export class Score {
+  private readonly statuses = STATUS_NAMES.map(() => 0);
+  private readonly reducedChi2 = createHistogram();
+  private readonly distances = new PositionErrors();
+  private located = 0;
+  private failures = 0;
+  private iterations = 0;
+  private rejected = 0;
+  private canonicalChi2 = 0;
+
+  /** `all` is every variant's result for the same reports. */
+  add(own: StrokeBatch, all: readonly StrokeBatch[]): void {
+    const [first] = all;
+    for (const bits of own.rejected) this.rejected += (bits & 1) + (bits >> 1);
+    for (let k = 0; k < own.count; k++) {
+      this.statuses[own.status[k]]++;
+      if (!hasPosition(own.status[k])) {
+        this.failures++;
+        continue;
+      }
+      this.located++;
+      this.iterations += own.iterations[k];
+      if (own.dof[k] > 0) tally(this.reducedChi2, reducedChi2(own, k));
+      if (all.every(({ status }) => hasPosition(status[k]))) this.canonicalChi2 += own.chi2[k];
+      if (hasPosition(first.status[k]))
+        this.distances.add(own.lat[k], own.lon[k], { lat: first.lat[k], lon: first.lon[k] });
+    }
+  }
+
+  summary(): Omit<VariantResult, 'name' | 'engine' | 'strokesPerSecond'> {
+    return {
+      iterations: finiteOrNull(this.iterations / this.located),
+      failures: this.failures,
+      statuses: Object.fromEntries(
+        STATUS_NAMES.map((name, code) => [name, this.statuses[code]]),
+      ) as VariantResult['statuses'],
+      rejected: this.rejected,
+      medianReducedChi2: quantileOf(this.reducedChi2, 0.5),
+      canonicalChi2: this.canonicalChi2,
+      distance: this.distances.summary(),
+    };
+  }
+}
