@@ -1,0 +1,67 @@
+// Each reader takes the address of a cell's first byte and returns the address after what it has read, or GIVE_UP.
+// The caller checks that the cell ends there. src/formats/cells defines the values; this must never disagree with it.
+import { countDigits, longValue, powerOfTen } from './digits';
+
+export const GIVE_UP: usize = 0;
+
+export const QUOTE: u32 = 0x22;
+export const MINUS: u32 = 0x2d;
+const COMMA: u32 = 0x2c;
+const POINT: u32 = 0x2e;
+
+/** A double holds this many digits exactly, so that one division rounds correctly. */
+const EXACT_DIGITS: u32 = 15;
+
+/** `stop` is the byte that ends the cell: the delimiter, or the quote. */
+export function isDecimalMark(at: usize, stop: u32): bool {
+  const byte: u32 = load<u8>(at);
+  return byte == POINT || (byte == COMMA && stop != COMMA);
+}
+
+/** Text runs up to `stop`, a quote or a control character. */
+export function textEnd(at: usize, stop: u32): usize {
+  let ends: i32;
+  do {
+    const bytes = v128.load(at);
+    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>stop)), i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)));
+    ends = i8x16.bitmask(v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(0x20))));
+    at += 16;
+  } while (!ends);
+  return at - 16 + ctz(ends);
+}
+
+export function sameBytes(a: usize, b: usize, length: u32): bool {
+  for (; length > 16; length -= 16, a += 16, b += 16) {
+    if (v128.any_true(v128.xor(v128.load(a), v128.load(b)))) return false;
+  }
+  return <u32>ctz(i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b)))) >= length;
+}
+
+/** Passes over nothing, or over `NA`: the two common ways to say "not measured". */
+export function skipMissing(at: usize): usize {
+  return load<u16>(at) == 0x414e ? at + 2 : at;
+}
+
+/** Stores a plain decimal number, or NaN for a missing one, as a double at `out`. */
+export function readNumber(at: usize, stop: u32, out: usize): usize {
+  const negative = load<u8>(at) == MINUS;
+  const first = at + <usize>negative;
+  const whole = inline.always(countDigits(first));
+  if (whole == 0) {
+    store<f64>(out, NaN);
+    return skipMissing(at);
+  }
+  if (whole > EXACT_DIGITS) return GIVE_UP;
+  let digits = inline.always(longValue(first, whole));
+  let decimals: u32 = 0;
+  at = first + whole;
+  if (inline.always(isDecimalMark(at, stop))) {
+    const written = inline.always(countDigits(++at));
+    decimals = min(written, EXACT_DIGITS - whole);
+    digits = digits * powerOfTen(decimals) + inline.always(longValue(at, decimals));
+    at += written;
+  }
+  const value = <f64>(<i64>digits) / <f64>(<i64>powerOfTen(decimals));
+  store<f64>(out, negative ? -value : value);
+  return at;
+}

@@ -1,0 +1,104 @@
+// Times, stored as whole Unix seconds (a double at `seconds`) and nanoseconds (an i32 at `ns`; -1 for no time).
+import { GIVE_UP, isDecimalMark, MINUS, skipMissing } from './cells';
+import { countDigits, longValue, nonDigits, pairValue, powerOfTen } from './digits';
+
+const PLUS: u32 = 0x2b;
+const COLON: u32 = 0x3a;
+const NS_DIGITS: u32 = 9;
+const MAX_SECONDS_DIGITS: u32 = 11;
+
+/** Where `2024-07-12T23:50` has no digits. */
+const MINUTE_MARKS: u32 = (1 << 4) | (1 << 7) | (1 << 10) | (1 << 13);
+const DAYS_IN_MONTH = memory.data<u8>([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]);
+
+// Rows come in time order, so nearly every one has the minute of the one before.
+let minuteText: v128 = i8x16(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+let minuteS: f64 = NaN;
+
+/** Days since 1970. Years are counted from March, which puts the leap day last. */
+function daysOf(year: i32, month: i32, day: i32): i32 {
+  const years = year - i32(month <= 2);
+  const dayOfYear = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
+  return 365 * years + years / 4 - years / 100 + years / 400 + dayOfYear - 719468;
+}
+
+/** The Unix second of `2024-07-12T23:50`, or NaN. */
+function readMinute(at: usize): f64 {
+  if (nonDigits(v128.load(at)) != MINUTE_MARKS) return NaN;
+  if (load<u8>(at, 4) != MINUS || load<u8>(at, 7) != MINUS || load<u8>(at, 13) != COLON) return NaN;
+  if (load<u8>(at, 10) != 0x54 && load<u8>(at, 10) != 0x20) return NaN;
+  const year = 100 * pairValue(at) + pairValue(at + 2);
+  const month = pairValue(at + 5);
+  const day = pairValue(at + 8);
+  const hour = pairValue(at + 11);
+  const minute = pairValue(at + 14);
+  if (year == 0 || month == 0 || month > 12 || hour > 23 || minute > 59) return NaN;
+  const leapDay = month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+  if (day == 0 || day > <u32>load<u8>(DAYS_IN_MONTH + month) + u32(leapDay)) return NaN;
+  return 86400 * <f64>daysOf(year, month, day) + <f64>(3600 * hour + 60 * minute);
+}
+
+function readFraction(at: usize, stop: u32, ns: usize): usize {
+  store<i32>(ns, 0);
+  if (!inline.always(isDecimalMark(at, stop))) return at;
+  const written = inline.always(countDigits(++at));
+  const kept = min(written, NS_DIGITS);
+  store<i32>(ns, <i32>(inline.always(longValue(at, kept)) * powerOfTen(NS_DIGITS - kept)));
+  return written ? at + written : GIVE_UP;
+}
+
+/** `+02`, `+0200` or `+02:00`. */
+function readZone(at: usize, seconds: usize): usize {
+  const sign: f64 = load<u8>(at) == MINUS ? -60 : 60;
+  const hours = pairValue(at + 1);
+  at += 3;
+  const colon = load<u8>(at) == COLON;
+  let minutes = pairValue(at + <usize>colon);
+  if (minutes < 60) at += 2 + <usize>colon;
+  else minutes = 0;
+  store<f64>(seconds, load<f64>(seconds) - sign * <f64>(60 * hours + minutes));
+  return hours < 24 ? at : GIVE_UP;
+}
+
+function readIso(at: usize, stop: u32, seconds: usize, ns: usize): usize {
+  const text = v128.load(at);
+  if (v128.any_true(v128.xor(text, minuteText))) {
+    minuteText = text;
+    minuteS = readMinute(at);
+  }
+  const second = inline.always(pairValue(at + 17));
+  if (isNaN(minuteS) || load<u8>(at, 16) != COLON || second > 59) return GIVE_UP;
+  store<f64>(seconds, minuteS + <f64>second);
+  at = inline.always(readFraction(at + 19, stop, ns));
+  if (at == GIVE_UP) return GIVE_UP;
+  const zone: u32 = load<u8>(at);
+  if (zone == 0x5a) return at + 1;
+  return zone == PLUS || zone == MINUS ? readZone(at, seconds) : at;
+}
+
+function readNoTime(at: usize, seconds: usize, ns: usize): usize {
+  store<f64>(seconds, 0);
+  store<i32>(ns, -1);
+  return skipMissing(at);
+}
+
+/** ISO 8601, or decimal Unix seconds. */
+export function readTime(at: usize, stop: u32, seconds: usize, ns: usize): usize {
+  const whole = inline.always(countDigits(at));
+  if (whole == 4 && load<u8>(at, 4) == MINUS) return inline.always(readIso(at, stop, seconds, ns));
+  if (whole == 0) return readNoTime(at, seconds, ns);
+  if (whole > MAX_SECONDS_DIGITS) return GIVE_UP;
+  store<f64>(seconds, <f64>(<i64>inline.always(longValue(at, whole))));
+  return inline.always(readFraction(at + whole, stop, ns));
+}
+
+/** Whole Unix nanoseconds. */
+export function readTimeNs(at: usize, seconds: usize, ns: usize): usize {
+  const digits = inline.always(countDigits(at));
+  if (digits == 0) return readNoTime(at, seconds, ns);
+  if (digits > MAX_SECONDS_DIGITS + NS_DIGITS) return GIVE_UP;
+  const whole = digits - min(digits, NS_DIGITS);
+  store<f64>(seconds, <f64>(<i64>inline.always(longValue(at, whole))));
+  store<i32>(ns, <i32>inline.always(longValue(at + whole, digits - whole)));
+  return at + digits;
+}

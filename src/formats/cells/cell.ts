@@ -1,0 +1,23 @@
+import type { Instant } from '../../model/time.js';
+import type { DateOrder } from '../options.js';
+
+/** Trimmed text; Parquet also has numbers and instants. */
+export type Cell = string | number | Instant | undefined;
+
+/** What a file has settled about spellings that could be read in two ways. */
+export interface Spelling {
+  readonly dateOrder?: DateOrder;
+  readonly decimalMark?: '.' | ',';
+}
+
+/** As written by spreadsheets, R, pandas, databases and people. assembly/text/scan.ts must pass none for an id. */
+const MISSING = /^(?:|n\/?a|n\.a\.|-?nan|nat|null|none|nil|#n\/a|#nv|<na>|\\n|--?|[.?\u2013\u2014])$/i;
+
+export function isMissing(cell: Cell): boolean {
+  if (typeof cell === 'string') return cell.length <= 4 && MISSING.test(cell);
+  return cell === undefined || Number.isNaN(cell);
+}
+
+export function textOf(cell: Cell): string {
+  return typeof cell === 'object' ? `${cell.epochS}.${String(cell.ns).padStart(9, '0')}` : String(cell ?? '');
+}

@@ -1,0 +1,24 @@
+/** A Blitzortung stroke with a thousand stations takes a tenth of this. */
+export const MAX_LINE_BYTES = 1 << 20;
+
+/** The formats that are read nest three deep. */
+export const MAX_JSON_DEPTH = 64;
+
+/** Lines that one quoted cell may span. Without a limit, a stray quote would swallow the rest of the file. */
+export const MAX_LINES_IN_ROW = 100;
+
+/** Lines of title and comment above the header. */
+export const MAX_TITLE_LINES = 1000;
+
+/** For a file that is read whole. The calibration of a thousand sensors with a map is a few megabytes. */
+export const MAX_TEXT_BYTES = 256 << 20;
+
+/** A file within both limits is held in memory, so that the rows of a stroke may stand anywhere in it. */
+export const REGROUP_LIMIT_BYTES = 64 << 20;
+export const REGROUP_LIMIT_ROWS = 2_000_000;
+
+/** How much of a file decides its layout. */
+export const HEAD_BYTES = 1 << 16;
+
+/** Large enough that the work for each block vanishes, small enough to stay in the processor's cache. */
+export const BLOCK_BYTES = 1 << 20;

@@ -1,0 +1,35 @@
+import type { Sensor } from '../model/sensor.js';
+
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+export interface ReadOptions {
+  /** The name to use in messages. By default a `File`'s own. */
+  readonly file?: string;
+  /** For text with no byte-order mark. By default UTF-8, and Windows-1252 with a warning where it is not that. */
+  readonly encoding?: string;
+  /** For dates such as 03/04/2024. */
+  readonly dateOrder?: DateOrder;
+  readonly onWarning?: (message: string) => void;
+}
+
+export interface BadRow {
+  readonly file?: string;
+  /** Counted from 1; in Parquet, the row. */
+  readonly line: number;
+  readonly reason: string;
+  readonly text: string;
+}
+
+export interface ReportOptions extends ReadOptions {
+  /** Only Blitzortung files, which carry their stations, can do without. */
+  readonly sensors?: readonly Sensor[];
+  /** Accept times that are rounded to 10 microseconds or more, as when only the bearings will be used. */
+  readonly coarseTimes?: boolean;
+  /** Where given, a bad row is passed to it and skipped; else the row is an error. */
+  readonly onBadRow?: (row: BadRow) => void;
+}
+
+export function warn({ file, onWarning }: ReadOptions, message: string): void {
+  onWarning?.(file ? `${file}: ${message}` : message);
+}

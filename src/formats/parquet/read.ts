@@ -1,0 +1,176 @@
+// Reads Parquet a row group at a time.
+import { parquetMetadataAsync, parquetScan, parquetSchema } from 'hyparquet';
+import type { DecodedArray, FileMetaData, ParquetParsers, SchemaElement } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+import { SfericError } from '../../model/errors.js';
+import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
+import { textOf, type Cell } from '../cells/cell.js';
+import { csvCell } from '../cells/ids.js';
+import { entriesOf, type Cells, type Columns, type Schema } from '../columns.js';
+import type { RandomAccess } from '../input.js';
+import type { Layout } from '../layout.js';
+import { attempt, RowProblem, shown } from '../problems.js';
+import type { TableRow } from '../read-table.js';
+import { reportRowReader } from '../rows/report-row.js';
+import { RowBlock } from '../rows/row-block.js';
+import { Rows } from '../rows/rows.js';
+import { namedTable, SAMPLE_ROWS, type Head } from '../table.js';
+import { decodeText } from '../text/lines.js';
+
+export interface ParquetFile extends Head {
+  /** The rows of each row group. A row's number stands in for its line. */
+  rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void>;
+}
+
+/** The library would make dates, which keep milliseconds only. */
+const PARSERS: Partial<ParquetParsers> = {
+  timestampFromMilliseconds: (count) => count * 1_000_000n,
+  timestampFromMicroseconds: (count) => count * 1000n,
+  timestampFromNanoseconds: (count) => count,
+  dateFromDays: (days) => new Date(days * 86_400_000).toISOString().slice(0, 10),
+};
+
+function instantOf(unixNs: bigint): Instant {
+  const instant = instantOfUnixNs(unixNs);
+  return instant.ns < 0 ? normaliseTime(instant.epochS, instant.ns) : instant;
+}
+
+const isTimestamp = ({ type, converted_type, logical_type }: SchemaElement): boolean =>
+  type === 'INT96' || logical_type?.type === 'TIMESTAMP' || (converted_type?.startsWith('TIMESTAMP') ?? false);
+
+/** The power of ten that a column's integers are to be divided by: a decimal's scale, or a time of day's unit. */
+function scaleOf({ converted_type, logical_type, scale = 0 }: SchemaElement): number | undefined {
+  if (logical_type?.type === 'TIME') return { MILLIS: 3, MICROS: 6, NANOS: 9 }[logical_type.unit];
+  if (logical_type?.type === 'DECIMAL') return logical_type.scale;
+  return converted_type === 'DECIMAL' ? scale : undefined;
+}
+
+/** The library would round decimals to doubles, so they are read as their plain integers. */
+function withPlainDecimals(metadata: FileMetaData): FileMetaData {
+  const plain = (element: SchemaElement): SchemaElement =>
+    scaleOf(element) === undefined ? element : { ...element, converted_type: undefined, logical_type: undefined };
+  return { ...metadata, schema: metadata.schema.map(plain) };
+}
+
+function decimalText(value: Uint8Array | bigint | number, scale: number): string {
+  const integer =
+    value instanceof Uint8Array
+      ? BigInt.asIntN(
+          8 * value.length,
+          value.reduce((sum, byte) => (sum << 8n) + BigInt(byte), 0n),
+        )
+      : BigInt(value);
+  const digits = String(integer < 0 ? -integer : integer).padStart(scale + 1, '0');
+  return `${integer < 0 ? '-' : ''}${scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits}`;
+}
+
+function cellReader(element: SchemaElement): (value: unknown) => Cell {
+  const [scale, timestamp] = [scaleOf(element), isTimestamp(element)];
+  return (value) => {
+    if (value === null || value === undefined) return undefined;
+    if (scale !== undefined) return decimalText(value as bigint, scale);
+    if (typeof value === 'number') return value;
+    if (typeof value === 'string') return value.trim();
+    if (typeof value === 'bigint') return timestamp ? instantOf(value) : String(value);
+    return value instanceof Uint8Array ? decodeText(value).trim() : JSON.stringify(value);
+  };
+}
+
+/** The library's errors speak of its own workings; the system's, such as a failing disk's, pass as they are. */
+async function explained<Value>(file: string | undefined, read: Promise<Value>): Promise<Value> {
+  try {
+    return await read;
+  } catch (error) {
+    if (error instanceof SfericError || (error instanceof Error && 'syscall' in error)) throw error;
+    const detail = shown(error instanceof Error ? error.message : String(error));
+    throw new SfericError(`the Parquet file is cut short or damaged (${detail}); copy or write it again`, { file });
+  }
+}
+
+async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise<ParquetFile> {
+  const source = {
+    byteLength: bytes.byteLength,
+    slice: (from: number, to?: number) => bytes.slice(from, to ?? bytes.byteLength),
+  };
+  const metadata = await parquetMetadataAsync(source, { parsers: PARSERS });
+  const flat = parquetSchema(metadata).children.filter(({ children }) => children.length === 0);
+  const elements = flat.map(({ element }) => element);
+  const names = elements.map(({ name }) => name);
+  const options = { metadata: withPlainDecimals(metadata), parsers: PARSERS, compressors, utf8: false };
+  const scan = await parquetScan({ file: source, ...options });
+
+  async function readColumn(index: number, range: { rowStart: number; rowEnd: number }): Promise<DecodedArray> {
+    const values = await scan.readColumn({ column: names[index], ...range });
+    if (values.length !== range.rowEnd - range.rowStart) throw new Error('a column has too few values');
+    return values;
+  }
+
+  async function* rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void> {
+    const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
+    for (const range of scan.ranges) {
+      const values: DecodedArray[] = [];
+      for (const { index } of fields) values.push(await explained(file, readColumn(index, range)));
+      yield (function* () {
+        for (let i = 0; i < range.rowEnd - range.rowStart; i++) {
+          const cells: Cells = {};
+          for (let j = 0; j < fields.length; j++) cells[fields[j].key] = fields[j].read(values[j][i]);
+          yield { cells, line: range.rowStart + i + 1 };
+        }
+      })();
+    }
+  }
+
+  async function sample(columns: Columns): Promise<Cells[]> {
+    const found: Cells[] = [];
+    for await (const group of rows(columns)) {
+      for (const { cells } of group) if (found.push(cells) === SAMPLE_ROWS) return found;
+    }
+    return found;
+  }
+
+  return { table: namedTable('parquet', names, schema, file), sample, rows };
+}
+
+export function openParquet(bytes: RandomAccess, schema: Schema, file?: string): Promise<ParquetFile> {
+  return explained(file, open(bytes, schema, file));
+}
+
+/** About as many as a block of text holds. */
+const BLOCK_ROWS = 16_384;
+
+/** Blocks that end between strokes, wherever the row groups end. */
+export async function* parquetBlocks(
+  parquet: ParquetFile,
+  layout: Layout,
+  skipBadRows: boolean,
+): AsyncGenerator<RowBlock, void> {
+  const readReport = reportRowReader(layout);
+  const rows = new Rows();
+  let texts: string[] = [];
+  const startBlock = (): RowBlock => {
+    const own: string[] = (texts = []);
+    rows.clear();
+    return new RowBlock(rows, skipBadRows ? (line) => own[line] : undefined);
+  };
+  let block = startBlock();
+  let stroke: string | undefined;
+  for await (const group of parquet.rows(layout.columns)) {
+    for (const { cells } of group) {
+      const report = attempt(readReport, cells);
+      if (!(report instanceof RowProblem)) {
+        if (block.lineCount >= BLOCK_ROWS && (stroke === undefined || report.stroke !== stroke)) {
+          yield block;
+          block = startBlock();
+        }
+        stroke = report.stroke;
+        rows.add(report, block.lineCount);
+      }
+      if (skipBadRows) texts.push(Object.values(cells).map(textOf).map(csvCell).join());
+      if (report instanceof RowProblem) block.refuse(block.lineCount, report);
+      block.lineCount++;
+      if (block.failure) break;
+    }
+    if (block.failure) break;
+  }
+  yield block;
+}

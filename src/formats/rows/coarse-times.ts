@@ -1,0 +1,65 @@
+// Finds times that were rounded on the way. A spreadsheet keeps milliseconds of a date, and 15 digits of a number,
+// which for Unix time is 10 microseconds, or 3 km.
+import { NO_TIME, type Rows } from './rows.js';
+
+const COARSE_NS = 10_000;
+
+/** Times in whole microseconds give so many round ones in a row once in 1e16 rows. Small made-up files stay under it. */
+export const COARSE_EVIDENCE_ROWS = 16;
+
+/** Some consecutive times that are all round. */
+export interface CoarseRun {
+  readonly length: number;
+  /** Of the first of them. */
+  readonly line: number;
+  /** The largest power of ten of nanoseconds, up to a second, that divides them all. */
+  readonly stepNs: number;
+}
+
+/** A block's runs that can matter: the one it starts with, any long one, and the one it ends with. */
+export interface CoarseRuns {
+  readonly timedRows: number;
+  readonly first: CoarseRun;
+  readonly long?: CoarseRun;
+  readonly last: CoarseRun;
+}
+
+export const NO_RUN: CoarseRun = { length: 0, line: 0, stepNs: 1e9 };
+
+/** The run that starts at the first time from row `from` on, as far as it is evidence. */
+function runFrom({ count, ns, line }: Rows, from: number): CoarseRun {
+  let run = NO_RUN;
+  for (let i = from; i < count && run.length < COARSE_EVIDENCE_ROWS; i++) {
+    if (ns[i] === NO_TIME) continue;
+    if (ns[i] % COARSE_NS !== 0) break;
+    let { stepNs } = run;
+    while (ns[i] % stepNs !== 0) stepNs /= 10;
+    run = joinRuns(run, { length: 1, line: line[i], stepNs });
+  }
+  return run;
+}
+
+export function joinRuns(a: CoarseRun, b: CoarseRun): CoarseRun {
+  return { length: a.length + b.length, line: a.length > 0 ? a.line : b.line, stepNs: Math.min(a.stepNs, b.stepNs) };
+}
+
+export function findCoarseRuns(rows: Rows): CoarseRuns {
+  const { count, ns } = rows;
+  let [timedRows, length, start] = [0, 0, 0];
+  let long: CoarseRun | undefined;
+  for (let i = 0; i < count; i++) {
+    if (ns[i] === NO_TIME) continue;
+    timedRows++;
+    if (ns[i] % COARSE_NS !== 0) {
+      length = 0;
+      start = i + 1;
+    } else if (++length === COARSE_EVIDENCE_ROWS) long ??= runFrom(rows, start);
+  }
+  return { timedRows, first: runFrom(rows, 0), long, last: runFrom(rows, start) };
+}
+
+export function describeRounding({ stepNs }: CoarseRun): string {
+  const names: Record<number, string> = { 1e9: 'whole seconds', 1e6: 'milliseconds' };
+  const step = names[stepNs] ?? (stepNs > 1e6 ? `${stepNs / 1e6} milliseconds` : `${stepNs / 1e3} microseconds`);
+  return `rounded to ${step}, as a spreadsheet saves them, and a microsecond is 300 m`;
+}

@@ -1,0 +1,77 @@
+// A part of a file of reports on its way from rows to a batch, with all that went wrong in it.
+import type { RawBatch, ReportBatch } from '../../model/reports.js';
+import type { TextColumn } from '../../model/text-column.js';
+import type { Layout } from '../layout.js';
+import type { BadRow } from '../options.js';
+import { FileProblem, type RowProblem } from '../problems.js';
+import { findCoarseRuns, type CoarseRuns } from './coarse-times.js';
+import { toRawBatch, toReportBatch } from './group.js';
+import { Rows } from './rows.js';
+
+/** What the checks across blocks need. Plain data; lines are counted from 0 at the block's first. */
+export interface BlockSummary {
+  readonly lineCount: number;
+  /** Of the strokes, with the line of each one's first row. */
+  readonly ids: TextColumn;
+  readonly idLines: Uint32Array;
+  /** Where all the rows are one sensor's. */
+  readonly onlySensor?: number;
+  readonly coarse: CoarseRuns;
+  readonly skipped: readonly BadRow[];
+  /** The first problem that ends the run. With one, the block's batch is empty. */
+  readonly failure?: { readonly line: number; readonly reason: string };
+  readonly warnings: readonly string[];
+}
+
+export interface Block {
+  readonly reports?: ReportBatch;
+  readonly raw?: RawBatch;
+  readonly summary: BlockSummary;
+}
+
+export class RowBlock {
+  lineCount = 0;
+  /** Of text. */
+  byteCount = 0;
+  skipped: BadRow[] = [];
+  failure: BlockSummary['failure'];
+  warnings = new Set<string>();
+
+  /** `textOf` gives the row that starts in a line; it is there only where bad rows are to be skipped. */
+  constructor(
+    public rows: Rows,
+    readonly textOf?: (line: number) => string,
+  ) {}
+
+  refuse(line: number, problem: RowProblem): void {
+    const reason = problem.message;
+    if (this.textOf && !(problem instanceof FileProblem)) this.skipped.push({ line, reason, text: this.textOf(line) });
+    else if (!this.failure || line < this.failure.line) this.failure = { line, reason };
+  }
+
+  finish({ kind, sensorIds }: Pick<Layout, 'kind' | 'sensorIds'>): Block {
+    const batchOf = (rows: Rows): Omit<Block, 'summary'> =>
+      kind === 'raw'
+        ? { raw: toRawBatch(rows) }
+        : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem)) };
+    const batch = batchOf(this.rows);
+    return { ...(this.failure ? batchOf(new Rows()) : batch), summary: this.summary() };
+  }
+
+  private summary(): BlockSummary {
+    const { rows, lineCount, failure } = this;
+    const { ids, sensor } = rows;
+    const idLines = new Uint32Array(rows.runCount);
+    for (let k = 0; k < idLines.length; k++) idLines[k] = rows.line[rows.firstRow[k]];
+    return {
+      lineCount,
+      ids: { bytes: ids.bytes.slice(), start: ids.start.slice() },
+      idLines,
+      onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
+      coarse: findCoarseRuns(rows),
+      skipped: this.skipped.sort((a, b) => a.line - b.line),
+      failure,
+      warnings: [...this.warnings],
+    };
+  }
+}

@@ -1,0 +1,79 @@
+// Finds the header, and with it the delimiter: the line above the data that names the most of the schema's columns.
+import { SfericError } from '../../model/errors.js';
+import { entriesOf, matchColumns, type Schema } from '../columns.js';
+import { MAX_TITLE_LINES } from '../limits.js';
+import { shown } from '../problems.js';
+import { cellSplitter, isBlank, type CsvDialect } from './csv.js';
+import { lineEnd, OVERLONG_LINE, rowsIn, rowText } from './lines.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+
+/** Wider than any spreadsheet; it keeps a file that is no table from being matched against every pattern. */
+const MAX_COLUMNS = 20_000;
+
+export interface CsvHeader extends CsvDialect {
+  readonly dataOffset: number;
+  /** The line after the header, counted from 1. */
+  readonly dataLine: number;
+}
+
+const score = ({ columns }: CsvDialect): number => Object.keys(columns).length;
+
+function bestReading(head: Uint8Array, at: number, line: number, schema: Schema): CsvHeader | undefined {
+  const readings = DELIMITERS.flatMap((delimiter) => {
+    const row = cellSplitter(delimiter)(head, at, true);
+    if (!row?.value || row.value.length > MAX_COLUMNS) return [];
+    const names = row.value.map((name) => name.trim());
+    const columns = matchColumns(names, schema);
+    return { delimiter, names, columns, dataOffset: row.end, dataLine: line + row.lines };
+  });
+  return readings.sort((a, b) => score(b) - score(a) || b.names.length - a.names.length)[0];
+}
+
+/** Whether the cells hold data under this header: an id or a number wherever it expects one. */
+function looksLikeData(cells: string[] | undefined, { names, columns }: CsvDialect): boolean {
+  if (cells?.length !== names.length || cells[0].trim().startsWith('# ')) return false;
+  const values = entriesOf(columns).map(([key, index]) => ({ key, cell: cells[index] }));
+  const numbers = values.filter(({ key }) => key !== 'stroke' && key !== 'sensor');
+  const isNumber = ({ cell }: { cell: string }): boolean => /^\s*[+-]?\d/.test(cell);
+  const hasIds = values.every((value) => numbers.includes(value) || !isBlank(value.cell));
+  return hasIds && numbers.some(isNumber) && numbers.every((value) => isNumber(value) || isBlank(value.cell));
+}
+
+/** Sorting a file with its header in it moves the header down, and the rows above must not pass for a title. */
+function checkTitle(head: Uint8Array, headerStart: number, header: CsvHeader, file?: string): void {
+  for (const { row, line } of rowsIn(head.subarray(0, headerStart), cellSplitter(header.delimiter))) {
+    if (!looksLikeData(row.value, header)) continue;
+    const reason = `this row stands above the header in line ${header.dataLine - 1}; move the header to the top`;
+    throw new SfericError(reason, { file, line: line + 1 });
+  }
+}
+
+function noHeader(head: Uint8Array, schema: Schema, file?: string): SfericError {
+  if (head.includes(0)) return new SfericError('the file is not text; give CSV, NDJSON or Parquet', { file });
+  for (const { row, start, line } of rowsIn(head, cellSplitter(','))) {
+    if (row.value?.every(isBlank)) continue;
+    const reason = `no header names the columns (the file starts with ${shown(rowText(head, start, row.end))})`;
+    const remedy = `put a line such as ${schema.example} above the rows, and part cells by commas, semicolons or tabs`;
+    return new SfericError(`${reason}; ${remedy}`, { file, line: line + 1 });
+  }
+  return new SfericError(`the file is empty; it needs a header such as ${schema.example}, and rows`, { file });
+}
+
+/** Undefined if it takes more of the file to tell. */
+export function findHeader(head: Uint8Array, atEnd: boolean, schema: Schema, file?: string): CsvHeader | undefined {
+  let best: (CsvHeader & { start: number }) | undefined;
+  for (let at = 0, line = 1, end; at < head.length && line <= MAX_TITLE_LINES; line++, at = end) {
+    end = lineEnd(head, at, atEnd);
+    if (end === Infinity) throw new SfericError(OVERLONG_LINE, { file, line });
+    if (end < 0 && !best) return undefined;
+    if (end < 0) break;
+    // A title such as "Time,12:00" names a column too, so only a header of two or more ends the search.
+    if (best && score(best) > 1 && looksLikeData(cellSplitter(best.delimiter)(head, at, true)?.value, best)) break;
+    const header = bestReading(head, at, line, schema);
+    if (header && score(header) > (best ? score(best) : 0)) best = { ...header, start: at };
+  }
+  if (!best) throw noHeader(head, schema, file);
+  checkTitle(head, best.start, best, file);
+  return best;
+}

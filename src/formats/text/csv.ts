@@ -1,0 +1,109 @@
+// Delimited text after RFC 4180, a row at a time. It is written by hand because rows arrive singly from the fast path
+// and from the middle of files, and csv-parse's browser build takes 12 microseconds a row (34 for a row alone) where
+// a split takes 0.4. The tests hold the two equal.
+import { LF, QUOTE } from '../bytes.js';
+import { unescapeCell } from '../cells/ids.js';
+import { entriesOf, type Cells, type Columns } from '../columns.js';
+import { MAX_LINE_BYTES, MAX_LINES_IN_ROW } from '../limits.js';
+import { RowProblem } from '../problems.js';
+import { decodeUtf8, decodeWindows1252 } from './encoding.js';
+import { countLines, lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
+
+/** A quote opens a cell only at its start; elsewhere, as in 47°22'48", it is a character. */
+function splitQuoted(text: string, delimiter: string): string[] | 'open' | 'stray' {
+  const cells: string[] = [];
+  for (let at = 0; at <= text.length; at++) {
+    while (text[at] === ' ' || text[at] === '\uFEFF') at++;
+    let quoted: string | undefined;
+    if (text[at] === '"') {
+      let close = text.indexOf('"', at + 1);
+      while (close >= 0 && text[close + 1] === '"') close = text.indexOf('"', close + 2);
+      if (close < 0) return 'open';
+      quoted = text.slice(at + 1, close).replaceAll('""', '"');
+      at = close + 1;
+    }
+    const next = text.indexOf(delimiter, at);
+    const rest = text.slice(at, (at = next < 0 ? text.length : next));
+    if (quoted !== undefined && rest.trim() !== '') return 'stray';
+    cells.push(quoted ?? rest);
+  }
+  return cells;
+}
+
+const splitText = (text: string, delimiter: string): string[] | 'open' | 'stray' =>
+  text.includes('"') ? splitQuoted(text, delimiter) : text.split(delimiter);
+
+/** Each cell is decoded alone, so that a stray byte in one does not change how another is read. */
+function splitCodePage(bytes: Uint8Array, delimiter: string): string[] | 'open' | 'stray' {
+  const cells = splitText(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''), delimiter);
+  if (typeof cells === 'string') return cells;
+  return cells.map((cell) => {
+    if (!/[\x80-\xff]/.test(cell)) return cell;
+    const own = Uint8Array.from(cell, (character) => character.charCodeAt(0));
+    return decodeUtf8(own) ?? decodeWindows1252(own);
+  });
+}
+
+function quoteProblem(end: number): TextRow<never> {
+  const remedy = 'put the whole cell in quotes, and write a quote within it twice';
+  return { end, lines: 1, problem: new RowProblem(`a quote is not closed where its cell ends; ${remedy}`) };
+}
+
+/** Reads rows as lists of cells. After a misplaced quote, reading goes on with the next line. */
+export function cellSplitter(delimiter: string): RowReader<string[]> {
+  return (bytes, at, atEnd) => {
+    const firstEnd = lineEnd(bytes, at, atEnd);
+    if (firstEnd === Infinity) return overlongRow(at);
+    for (let end = firstEnd, lines = 1; end >= 0; lines = countLines(bytes, at, end)) {
+      if (lines > MAX_LINES_IN_ROW || end - at > MAX_LINE_BYTES + 1) return quoteProblem(firstEnd);
+      const row = bytes.subarray(at, bytes[end - 1] === LF ? end - 1 : end);
+      const text = decodeUtf8(row);
+      const cells = text === undefined ? splitCodePage(row, delimiter) : splitText(text, delimiter);
+      if (cells === 'stray') return quoteProblem(firstEnd);
+      if (cells !== 'open') return { end, lines, value: cells, inCodePage: text === undefined };
+      const quote = bytes.subarray(0, at + MAX_LINE_BYTES).indexOf(QUOTE, end);
+      if (quote < 0) return atEnd || bytes.length >= at + MAX_LINE_BYTES ? quoteProblem(firstEnd) : undefined;
+      end = lineEnd(bytes, quote, atEnd);
+    }
+    return undefined;
+  };
+}
+
+/** DOS ends a file with control-Z. */
+export const isBlank = (cell: string): boolean => ['', '\x1a'].includes(cell.trim());
+
+export interface CsvDialect {
+  readonly delimiter: string;
+  readonly names: readonly string[];
+  readonly columns: Columns;
+}
+
+/** Reads rows as fields. It passes over empty rows, comments, and the header where files were joined. */
+export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowReader {
+  const split = cellSplitter(delimiter);
+  const fields = entriesOf(columns);
+  const needed = 1 + Math.max(...fields.map(([, index]) => index));
+
+  function widthProblem(cells: string[]): RowProblem | undefined {
+    const tooMany = cells.length > names.length && !cells.slice(names.length).every(isBlank);
+    if (cells.length >= needed && !tooMany) return undefined;
+    const remedy = tooMany
+      ? 'quote any cell that holds the delimiter, such as a number with a decimal comma'
+      : 'give every column a cell, empty where nothing was measured';
+    return new RowProblem(`the row has ${cells.length} cells and the header has ${names.length}; ${remedy}`);
+  }
+
+  return (bytes, at, atEnd) => {
+    const row = split(bytes, at, atEnd);
+    if (!row?.value) return row as TextRow<never> | undefined;
+    const { end, lines, value: cells, inCodePage } = row;
+    if (cells.every(isBlank) || fields.every(([, index]) => cells[index]?.trim() === names[index])) {
+      return { end, lines };
+    }
+    const problem = widthProblem(cells);
+    if (problem) return /^#(?![\w-]+$)/.test(cells[0]) ? { end, lines } : { end, lines, problem };
+    const value: Cells = {};
+    for (const [key, index] of fields) value[key] = unescapeCell(cells[index]);
+    return { end, lines, value, inCodePage };
+  };
+}
