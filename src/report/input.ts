@@ -1,0 +1,14 @@
+import type { Evaluation } from '../evaluate/evaluation.js';
+import type { Calibration } from '../model/calibration.js';
+import type { Sensor } from '../model/sensor.js';
+
+export interface ReportInput {
+  readonly sensors: readonly Sensor[];
+  /** A fitted one, or one written by hand, which has no bands, history or health checks to show. */
+  readonly calibration: Calibration;
+  /** What `evaluate` found for these sensors and this calibration. */
+  readonly evaluation: Evaluation;
+  /** Whether the evaluated strokes were kept out of the fit. The report says so, where it is told. */
+  readonly heldOut?: boolean;
+  readonly title?: string;
+}

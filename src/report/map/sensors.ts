@@ -1,0 +1,66 @@
+import * as Plot from '@observablehq/plot';
+import type { Sensor } from '../../model/sensor.js';
+import { COLOURS } from '../palette.js';
+import type { LegendEntry } from '../parts.js';
+import { shortened } from '../words.js';
+import { HALO, SCALE_BOX_PX, textAtPixel } from './base.js';
+import type { MapView, Pixel } from './view.js';
+
+export const SENSOR_KEY: LegendEntry = { shape: 'triangle', colour: COLOURS.ink, label: 'sensor' };
+export const ATTENTION_KEY: LegendEntry = { shape: 'diamond', colour: COLOURS.attention, label: 'needs attention' };
+
+/** A generous guess, since Node cannot measure text and the reader's font is unknown. */
+export const LETTER_PX = 8.5;
+const LINE_PX = 15;
+/** Each name needs about this much map to itself before the names hide the data. */
+const AREA_FOR_A_NAME_PX2 = 4000;
+
+type Box = readonly [left: number, top: number, right: number, bottom: number];
+
+/** The sensors' symbols, and as many of their names as find room. Those marked come first, and stand out. */
+export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: ReadonlySet<string>): Plot.Markish {
+  const shown = sensors.filter((sensor) => view.shows(sensor));
+  const [urgent, plain] = [true, false].map((is) => shown.filter(({ id }) => marked.has(id) === is));
+  const { left, top, right, bottom } = view.frame;
+  const crowded = shown.length * AREA_FOR_A_NAME_PX2 > (right - left) * (bottom - top);
+  const r = crowded ? view.widthPx / 150 : 5.5;
+  const symbol = { x: 'lon', y: 'lat', title: 'id', stroke: 'white', strokeWidth: crowded ? 0.5 : 1 };
+  const taken: Box[] = [
+    [left, bottom - SCALE_BOX_PX.height, left + SCALE_BOX_PX.width, bottom],
+    ...(crowded ? urgent : shown).map((sensor) => boxAround(view.toPixel(sensor), 12, 12)),
+  ];
+  return [
+    Plot.dot(plain, { ...symbol, symbol: 'triangle', r, fill: COLOURS.ink, className: 'sensors' }),
+    Plot.dot(urgent, { ...symbol, symbol: 'diamond2', r: 6.5, fill: COLOURS.attention, className: 'sensors' }),
+    [...urgent, ...(crowded ? [] : plain)].map((sensor) => {
+      const name = shortened(sensor.id);
+      const at = claimRoom(view, view.toPixel(sensor), LETTER_PX * name.length, taken);
+      const fill = marked.has(sensor.id) ? COLOURS.attention : COLOURS.ink;
+      return at && textAtPixel(view, at, name, { ...HALO, fill, fontWeight: 600, textAnchor: 'middle' });
+    }),
+  ];
+}
+
+function boxAround([x, y]: Pixel, width: number, height: number): Box {
+  return [x - width / 2, y - height / 2, x + width / 2, y + height / 2];
+}
+
+/** The middle of the first free place beside a symbol, which is added to `taken`. */
+function claimRoom({ frame }: MapView, [x, y]: Pixel, widthPx: number, taken: Box[]): Pixel | undefined {
+  const aside = widthPx / 2 + 9;
+  const places: Pixel[] = [
+    [x + aside, y],
+    [x - aside, y],
+    [x, y - LINE_PX],
+    [x, y + LINE_PX],
+  ];
+  for (const place of places) {
+    const box = boxAround(place, widthPx, LINE_PX);
+    const [left, top, right, bottom] = box;
+    if (left < frame.left || right > frame.right || top < frame.top || bottom > frame.bottom) continue;
+    if (taken.some((other) => left < other[2] && right > other[0] && top < other[3] && bottom > other[1])) continue;
+    taken.push(box);
+    return place;
+  }
+  return undefined;
+}

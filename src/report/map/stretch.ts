@@ -1,0 +1,54 @@
+import * as Plot from '@observablehq/plot';
+import { mapPosition } from '../../engine/stretch-map.js';
+import type { StretchMap } from '../../model/calibration.js';
+import { extent } from '../axes.js';
+import type { Findings } from '../findings.js';
+import { STRETCH_COLOURS } from '../palette.js';
+import { atBothWidths, figure, legend } from '../parts.js';
+import type { Sheet } from '../sheet.js';
+import { fixed, roundStep } from '../words.js';
+import { drawMap } from './base.js';
+import { sensorMarks } from './sensors.js';
+import { fitView, lonLat } from './view.js';
+
+const NOTE =
+  'Stretch beyond that of the whole network. Orange ground delays a signal that crosses it. ' +
+  'The map says little where few paths run.';
+
+/** The class of no extra stretch. */
+const MIDDLE = (STRETCH_COLOURS.length - 1) / 2;
+/** Ten parts in a million, which is 10 ns on a path of 300 km. Finer classes would show nothing real. */
+const LEAST_STEP = 1e-5;
+
+export function stretchMapFigure(sheet: Sheet, map: StretchMap, { sensors, marked }: Findings): HTMLElement {
+  const { columns, rows, stretch } = map;
+  const step = Math.max(LEAST_STEP, roundStep(Math.max(...extent(stretch).map(Math.abs)) / (MIDDLE - 1)));
+  const nodes = stretch.map((value, i) => ({
+    ...mapPosition(map, i % columns, Math.floor(i / columns)),
+    shade: MIDDLE + 0.5 + value / step,
+  }));
+  // Clockwise, as d3 wants it. The edges of a gnomonic grid are great circles, so its corners are its outline.
+  const corners = [0, columns * (rows - 1), columns * rows - 1, columns - 1, 0].map((i) => nodes[i]);
+  const picture = atBothWidths(sheet, (widthPx) => {
+    const view = fitView(widthPx, 0.9, [...sensors, ...corners]);
+    const under = Plot.contour(nodes, {
+      x: 'lon',
+      y: 'lat',
+      value: ({ shade }: { shade: number }) => Math.max(shade, 0.5),
+      thresholds: STRETCH_COLOURS.map((_, shade) => shade),
+      fill: ({ value }: { value: number }) => STRETCH_COLOURS[value],
+      interpolate: 'barycentric',
+      pixelSize: 4,
+      blur: 0.5,
+      clip: { type: 'Polygon', coordinates: [corners.map(lonLat)] },
+      className: 'stretch',
+    });
+    return drawMap(sheet, 'Map of the extra stretch', view, { under, over: sensorMarks(view, sensors, marked) });
+  });
+  const decimals = Math.max(0, -Math.floor(Math.log10(100 * step) + 1e-9));
+  const keys = STRETCH_COLOURS.map((colour, shade) => {
+    const end = shade === 0 ? '≤\u00a0' : shade === 2 * MIDDLE ? '≥\u00a0' : '';
+    return { shape: 'block' as const, colour, label: end + fixed(100 * step * (shade - MIDDLE), decimals) };
+  });
+  return figure(sheet, 'Stretch map (% of the path’s length)', [legend(sheet, keys), picture], NOTE);
+}

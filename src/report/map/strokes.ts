@@ -1,0 +1,57 @@
+import * as Plot from '@observablehq/plot';
+import type { Position, Sensor } from '../../model/sensor.js';
+import { COLOURS, FIT_CLASSES } from '../palette.js';
+import { legend } from '../parts.js';
+import type { Child, Sheet } from '../sheet.js';
+import { counted } from '../words.js';
+import { drawMap } from './base.js';
+import { ATTENTION_KEY, SENSOR_KEY, sensorMarks } from './sensors.js';
+import type { MapView } from './view.js';
+
+export interface MappedStroke extends Position {
+  /** Absent or NaN where the stroke has no measurement to spare. */
+  readonly reducedChi2?: number | null;
+}
+
+export interface StrokeMap {
+  readonly sensors: readonly Sensor[];
+  readonly strokes: readonly MappedStroke[];
+  /** The ids of the sensors that need attention. */
+  readonly marked: ReadonlySet<string>;
+}
+
+const fitClass = ({ reducedChi2 }: MappedStroke): number =>
+  FIT_CLASSES.findIndex(({ below }) => (reducedChi2 ?? NaN) < below);
+
+export function drawStrokeMap(sheet: Sheet, view: MapView, { sensors, strokes, marked }: StrokeMap): Element {
+  const shown = strokes.filter((stroke) => view.shows(stroke));
+  // Smaller as they crowd, so that the coasts and the sensors still show.
+  const r = (view.widthPx / 200) * Math.min(1, Math.max(0.55, 20 / Math.sqrt(shown.length)));
+  const dots = (index: number, style: Plot.DotOptions): Plot.Dot =>
+    Plot.dot(
+      shown.filter((stroke) => fitClass(stroke) === index),
+      { x: 'lon', y: 'lat', r, className: 'strokes', ...style },
+    );
+  const description = `Map of ${counted(sensors.length, 'sensor')} and ${counted(shown.length, 'stroke')}, coloured by fit`;
+  return drawMap(sheet, description, view, {
+    over: [
+      dots(-1, { stroke: COLOURS.muted, strokeWidth: 0.7 }),
+      // The worst fits go on top and are larger, so that they are seen.
+      FIT_CLASSES.map(({ colour }, index) => dots(index, { fill: colour, r: index < 2 ? r : 1.4 * r })),
+      sensorMarks(view, sensors, marked),
+    ],
+  });
+}
+
+export function strokeMapLegend(sheet: Sheet, { strokes, marked }: StrokeMap): Child {
+  const fits = legend(sheet, [
+    'Reduced χ²:',
+    ...FIT_CLASSES.map(({ colour, label }) => ({ shape: 'dot' as const, colour, label })),
+    strokes.some((stroke) => fitClass(stroke) < 0) && {
+      shape: 'ring',
+      colour: COLOURS.muted,
+      label: 'no measurement to spare',
+    },
+  ]);
+  return [legend(sheet, [SENSOR_KEY, marked.size > 0 && ATTENTION_KEY]), fits];
+}

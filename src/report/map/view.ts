@@ -1,0 +1,122 @@
+import { geoAzimuthalEquidistant, geoCentroid, type GeoProjection, type GeoStream } from 'd3-geo';
+import type { Position } from '../../model/sensor.js';
+
+export const MEAN_EARTH_RADIUS_M = 6_371_000;
+
+/** Room for the labels of the parallels and the meridians. */
+export const MARGIN = { left: 50, right: 1, top: 1, bottom: 22 } as const;
+
+/** Strokes beyond this share on any side do not widen the view, since a few always land very far away. */
+const STRAY_SHARE = 0.02;
+/** Keeps sensors and their names off the frame. */
+const PADDING = 0.08;
+/** So that sensors at one place still get a map. */
+const LEAST_SPAN_M = 1000;
+/** Coasts are drawn no finer than this, which bounds the file's size at any scale. */
+const DETAIL_PX = 1.5;
+
+export type Pixel = [x: number, y: number];
+
+/** What part of the earth a map shows, and where. Centred on the network, so no meridian and no pole is special. */
+export interface MapView {
+  readonly widthPx: number;
+  readonly heightPx: number;
+  readonly frame: { readonly left: number; readonly top: number; readonly right: number; readonly bottom: number };
+  /** At the centre. */
+  readonly metresPerPx: number;
+  /** For Plot: projects, clips to the frame, and drops detail too fine to see. */
+  readonly projection: { stream(sink: GeoStream): GeoStream };
+  toPixel(place: Position): Pixel;
+  /** Undefined off the earth. */
+  toPlace(pixel: Pixel): Position | undefined;
+  shows(place: Position): boolean;
+}
+
+/** A view of all of `sensors` and nearly all of `strokes`. `aspect` is its height over its width. */
+export function fitView(
+  widthPx: number,
+  aspect: number,
+  sensors: readonly Position[],
+  strokes: readonly Position[] = [],
+): MapView {
+  const [lon, lat] = geoCentroid({ type: 'MultiPoint', coordinates: sensors.map(lonLat) });
+  const projection = geoAzimuthalEquidistant()
+    .rotate([-lon || 0, -lat || 0])
+    .scale(MEAN_EARTH_RADIUS_M)
+    .translate([0, 0]);
+  const inMetres = (places: readonly Position[]): Pixel[] => places.map((place) => project(projection, place));
+  const [x, y] = [0, 1].map((axis) => span(inMetres(sensors), inMetres(strokes), axis));
+
+  const innerWidth = widthPx - MARGIN.left - MARGIN.right;
+  const innerHeight = Math.round(innerWidth * aspect);
+  const metresPerPx = Math.max(x.size / innerWidth, y.size / innerHeight);
+  const { left, top } = MARGIN;
+  const [right, bottom] = [left + innerWidth, top + innerHeight];
+  projection
+    .scale(MEAN_EARTH_RADIUS_M / metresPerPx)
+    .translate([(left + right) / 2 - x.middle / metresPerPx, (top + bottom) / 2 - y.middle / metresPerPx])
+    .clipExtent([
+      [left, top],
+      [right, bottom],
+    ]);
+
+  return {
+    widthPx,
+    heightPx: bottom + MARGIN.bottom,
+    frame: { left, top, right, bottom },
+    metresPerPx,
+    projection: { stream: (sink) => projection.stream(thinned(sink)) },
+    toPixel: (place) => project(projection, place),
+    toPlace: (pixel) => unproject(projection, pixel),
+    shows(place) {
+      const [px, py] = project(projection, place);
+      return px >= left && px <= right && py >= top && py <= bottom;
+    },
+  };
+}
+
+export function lonLat({ lon, lat }: Position): [number, number] {
+  return [lon, lat];
+}
+
+function project(projection: GeoProjection, place: Position): Pixel {
+  return projection(lonLat(place)) ?? [NaN, NaN];
+}
+
+function unproject(projection: GeoProjection, [x, y]: Pixel): Position | undefined {
+  const [centreX, centreY] = projection.translate();
+  const place = Math.hypot(x - centreX, y - centreY) < Math.PI * projection.scale() && projection.invert?.([x, y]);
+  return place ? { lon: place[0], lat: place[1] } : undefined;
+}
+
+function span(all: readonly Pixel[], most: readonly Pixel[], axis: number): { middle: number; size: number } {
+  const sorted = Float64Array.from(most, (point) => point[axis]).sort();
+  const strays = Math.floor(STRAY_SHARE * sorted.length);
+  const kept = [...all.map((point) => point[axis]), ...sorted.subarray(strays, sorted.length - strays)];
+  const ends = Float64Array.from(kept.filter(Number.isFinite)).sort();
+  const [low, high] = [ends.at(0) ?? 0, ends.at(-1) ?? 0];
+  return { middle: (low + high) / 2, size: Math.max(high - low, LEAST_SPAN_M) * (1 + 2 * PADDING) };
+}
+
+/** Passes a line on without its crowded points, and not at all where it is a mere speck. */
+function thinned(sink: GeoStream): GeoStream {
+  let line: Pixel[] | undefined;
+  return {
+    point(x, y) {
+      const last = line?.at(-1);
+      if (!line) sink.point(x, y);
+      else if (!last || Math.hypot(x - last[0], y - last[1]) >= DETAIL_PX) line.push([x, y]);
+    },
+    lineStart: () => void (line = []),
+    lineEnd() {
+      if (line && line.length > 1) {
+        sink.lineStart();
+        for (const [x, y] of line) sink.point(x, y);
+        sink.lineEnd();
+      }
+      line = undefined;
+    },
+    polygonStart: () => sink.polygonStart(),
+    polygonEnd: () => sink.polygonEnd(),
+  };
+}

@@ -1,0 +1,24 @@
+// Blue against orange, after Okabe and Ito, survives every common colour blindness. Shape or dash says the same again.
+export const COLOURS = {
+  ink: '#1b2733',
+  muted: '#56626e',
+  before: '#c96a00',
+  after: '#0072b2',
+  band: '#a9d0ea',
+  attention: '#b3261e',
+  noData: '#e4e4e4',
+  sea: '#e4eef4',
+  land: '#fbfaf6',
+  border: '#87919a',
+} as const;
+
+/** Reduced chi-square, in classes. Noise alone keeps most strokes in the first two. */
+export const FIT_CLASSES = [
+  { below: 1, colour: '#8cc3e6', label: 'under 1' },
+  { below: 3, colour: '#2277b4', label: '1 to 3' },
+  { below: 10, colour: '#e69f00', label: '3 to 10' },
+  { below: Infinity, colour: '#5c1500', label: '10 and over' },
+] as const;
+
+/** ColorBrewer's purple to orange, by Cynthia Brewer: shorter paths, none, longer paths. */
+export const STRETCH_COLOURS = ['#8073ac', '#b2abd2', '#d8daeb', '#f7f7f7', '#fee0b6', '#fdb863', '#e08214'] as const;

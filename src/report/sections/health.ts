@@ -1,0 +1,65 @@
+import type { BeforeAfter } from '../../evaluate/evaluation.js';
+import { wrap180 } from '../../model/units.js';
+import type { Findings, SensorFindings } from '../findings.js';
+import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
+import type { Child, Sheet } from '../sheet.js';
+import { fixed, MISSING, rounded } from '../words.js';
+
+const LEAD =
+  'Arrows go from before calibration to after, and ± is one standard error. ' +
+  'Wild is the share of measurements that were dropped, and r is the correlation of time residual with distance.';
+
+const ROWS_SHOWN = 20;
+
+export function healthSection(sheet: Sheet, { bySensor }: Findings): HTMLElement {
+  const columns: Column<SensorFindings>[] = [
+    { heading: 'Sensor', words: true, cell: ({ sensor }) => sensor.id },
+    { heading: 'State', words: true, cell: (row) => state(sheet, row) },
+    ...(bySensor.some(({ seen }) => seen.bearings > 0) ? BEARING_COLUMNS : []),
+    ...(bySensor.some(({ seen }) => seen.times > 0) ? TIME_COLUMNS : []),
+  ];
+  const tables = firstAndRest(sheet, bySensor, ROWS_SHOWN, 'sensors', (rows) =>
+    table(sheet, 'Sensor health', columns, rows),
+  );
+  return section(sheet, 'health', 'Sensor health', LEAD, tables);
+}
+
+function state(sheet: Sheet, row: SensorFindings): Child {
+  const silent = row.seen.bearings + row.seen.times === 0;
+  return problemLabels(sheet, row) || (silent ? 'no reports' : row.entry ? 'good' : 'not calibrated');
+}
+
+const BEARING_COLUMNS: readonly Column<SensorFindings>[] = [
+  { heading: 'Bearings', cell: ({ seen }) => fixed(seen.bearings) },
+  { heading: 'Wild', unit: '%', cell: ({ seen }) => fixed((100 * seen.rejectedBearings) / seen.bearings, 1) },
+  {
+    heading: 'Rotation',
+    unit: 'degrees',
+    cell: ({ entry }) => estimate(wrap180(entry?.rotationDeg ?? NaN), entry?.standardErrors?.rotationDeg, 2),
+  },
+  {
+    heading: 'Bearing spread',
+    unit: 'degrees',
+    cell: ({ seen }) => fromTo(seen.bearingDeg, ({ spread }) => rounded(spread)),
+  },
+];
+
+const TIME_COLUMNS: readonly Column<SensorFindings>[] = [
+  { heading: 'Times', cell: ({ seen }) => fixed(seen.times) },
+  { heading: 'Wild', unit: '%', cell: ({ seen }) => fixed((100 * seen.rejectedTimes) / seen.times, 1) },
+  {
+    heading: 'Clock offset',
+    unit: 'µs',
+    cell: ({ entry }) => estimate(entry?.clockOffsetUs, entry?.standardErrors?.clockOffsetUs, 3),
+  },
+  { heading: 'Time spread', unit: 'µs', cell: ({ seen }) => fromTo(seen.timeUs, ({ spread }) => rounded(spread)) },
+  { heading: 'r', cell: ({ seen }) => fromTo(seen.timeAgainstDistance, ({ correlation }) => fixed(correlation, 2)) },
+];
+
+function estimate(value: number | undefined, standardError: number | undefined, decimals: number): string {
+  return fixed(value, decimals) + (standardError === undefined ? '' : ` ± ${fixed(standardError, decimals)}`);
+}
+
+function fromTo<Value>({ before, after }: BeforeAfter<Value>, say: (value: Value) => string): string {
+  return say(before) === MISSING && say(after) === MISSING ? MISSING : `${say(before)} → ${say(after)}`;
+}

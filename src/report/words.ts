@@ -1,0 +1,47 @@
+// Numbers as an operator reads them. The locale is fixed, so that a report is the same wherever it is made.
+export const MISSING = '–';
+
+const known = (value: number | null | undefined): value is number => Number.isFinite(value);
+const withMinus = (text: string): string => text.replace(/^-(?=.*[1-9])/, '−').replace(/^-/, '');
+
+export function fixed(value: number | null | undefined, decimals = 0): string {
+  if (!known(value)) return MISSING;
+  return withMinus(value.toLocaleString('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals }));
+}
+
+/** About three digits, and never an exponent. */
+export function rounded(value: number | null | undefined): string {
+  const size = Math.abs(value ?? 0);
+  return fixed(value, size >= 99.95 ? 0 : size >= 9.995 ? 1 : size >= 0.1 || size === 0 ? 2 : 3);
+}
+
+export function percent(share: number | null | undefined, decimals = 0): string {
+  return known(share) ? `${fixed(100 * share, decimals)}\u00a0%` : MISSING;
+}
+
+export function distance(metres: number | null | undefined): string {
+  if (!known(metres)) return MISSING;
+  return metres < 999.5 ? `${fixed(metres, metres < 9.95 ? 1 : 0)}\u00a0m` : `${rounded(metres / 1000)}\u00a0km`;
+}
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${fixed(count)} ${count === 1 ? noun : plural}`;
+}
+
+export function sentence(text: string): string {
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?!]$/.test(text) ? '' : '.'}`;
+}
+
+/** A label that fits a figure. Both ends stay, since names in one network tend to differ at one of them. */
+export function shortened(text: string, most = 14): string {
+  const letters = [...text.replace(/\s+/g, ' ')];
+  if (letters.length <= most) return letters.join('');
+  const tail = Math.floor(most / 3);
+  return `${letters.slice(0, most - tail - 1).join('')}…${letters.slice(-tail).join('')}`;
+}
+
+/** The greatest of 1, 2 or 5 times a power of ten that does not pass `limit`. */
+export function roundStep(limit: number): number {
+  const power = 10 ** Math.floor(Math.log10(limit));
+  return power * ([5, 2].find((step) => step * power <= limit) ?? 1);
+}
