@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
+import * as value from './values.js';
+
+interface Flags extends SharedFlags {
+  readonly calibration: string;
+  readonly truth?: string;
+  readonly json?: boolean;
+  readonly report?: string;
+}
+
+export function addEvaluate(program: Command, launch: Launch): void {
+  const command = reportsCommand(program, 'evaluate', 'the evaluation goes')
+    .summary('tell what a calibration gains, on other strokes')
+    .description(
+      'Locates strokes without and with a calibration, and compares. Give strokes that it was not fitted on.',
+    )
+    .requiredOption('--calibration <file>', 'the calibration to evaluate (required)', value.path)
+    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon', value.path)
+    .option('--json', 'write JSON, not text')
+    .option('--report <file>', 'also write a report, as one HTML file', value.path);
+  addSharedFlags(command)
+    .addHelpText(
+      'after',
+      examples(
+        'sferic evaluate july.csv --sensors sensors.csv --calibration june.json --report july.html',
+        'sferic evaluate reports.csv --sensors sensors.csv --calibration calibration.json --truth truth.csv --json',
+      ),
+    )
+    .action((reports: string[], flags: Flags) =>
+      launch(flags, async (host) => {
+        const { evaluateFiles } = await import('../node/evaluate-files.js');
+        await evaluateFiles(settingsOf(reports, flags), host);
+      }),
+    );
+}

@@ -1,0 +1,53 @@
+import { getSystemErrorMap } from 'node:util';
+import { SfericError } from '../model/errors.js';
+
+/** The command was given wrongly, whatever the files hold. */
+export class UsageError extends SfericError {}
+
+export const NO_SENSORS = 'the network is missing; give it with --sensors FILE';
+
+/** Whoever read our output has seen enough, as `head` does. Not a failure. */
+export class ClosedPipe extends Error {}
+
+const CUT_GZIP = 'the gzip data ends too early; the file was cut short, so copy or download it again';
+const EXPLANATIONS: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file or folder; check the path',
+  ENOTDIR: 'a part of the path is not a folder; check the path',
+  EISDIR: 'it is a folder; name a file',
+  EEXIST: 'a file of that name is in the way; choose another name',
+  EACCES: 'permission denied; check the rights of the file and its folder',
+  EPERM: 'permission denied; check the rights of the file and its folder',
+  EROFS: 'the file system is read-only; write elsewhere',
+  ENOSPC: 'the disk is full; free some space, or write elsewhere',
+  EDQUOT: 'the disk quota is used up; free some space, or write elsewhere',
+  EFBIG: 'the file is larger than the system allows; raise the limit, or write elsewhere',
+  ELOOP: 'its links run in a circle; mend them',
+  Z_BUF_ERROR: CUT_GZIP,
+  Z_DATA_ERROR: 'the gzip data is damaged; copy or download the file again',
+};
+
+export function codeOf(error: unknown): string | undefined {
+  const code = (error as NodeJS.ErrnoException | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export type Access = 'read' | 'write';
+
+/** The system's error in the user's words. Any other error is returned as it is. */
+export function explain(error: unknown, access: Access, file: string): unknown {
+  const code = codeOf(error);
+  if (code === undefined) return error;
+  if (access === 'write' && (code === 'EPIPE' || code === 'ECONNRESET')) return new ClosedPipe();
+  const { errno = 0, message } = error as NodeJS.ErrnoException;
+  const cause = EXPLANATIONS[code] ?? getSystemErrorMap().get(errno)?.[1] ?? message;
+  return new SfericError(`cannot ${access}: ${cause}`, { file });
+}
+
+/** Runs a system call on a file, and explains its failure. */
+export function attempt<T>(access: Access, file: string, call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw explain(error, access, file);
+  }
+}

@@ -1,0 +1,79 @@
+// What the commands that read reports are told, and the small files that it names.
+import type { DateOrder, ReadOptions } from '../formats/options.js';
+import type { StrokePosition } from '../formats/positions.js';
+import type { CalibrationSettings } from '../model/calibration-fit.js';
+import type { Calibration } from '../model/calibration.js';
+import { EARTHS, PATHS, type LocateOptions, type SolverName } from '../model/options.js';
+import type { Sensor } from '../model/sensor.js';
+import { SPEED_OF_LIGHT } from '../model/units.js';
+import { describeInput } from './inputs.js';
+import type { Outputs } from './outputs.js';
+import { chunksOf, sourceOf, type Chunks } from './sources.js';
+import type { Terminal } from './terminal.js';
+
+/** What a command may touch. */
+export interface Host {
+  readonly terminal: Terminal;
+  readonly outputs: Outputs;
+}
+
+export interface Settings {
+  // Paths.
+  readonly reports: readonly string[];
+  readonly sensors?: string;
+  readonly calibration?: string;
+  readonly truth?: string;
+  readonly known?: string;
+  readonly output?: string;
+  readonly outputDir?: string;
+  readonly workDir?: string;
+  readonly badRows?: string;
+  readonly grouped?: string;
+
+  readonly solve: Omit<LocateOptions, 'calibration' | 'solver'> & { readonly solver?: SolverName };
+  readonly read: { readonly encoding?: string; readonly dateOrder?: DateOrder; readonly coarseTimes?: boolean };
+  readonly raw: { readonly minSensors?: number; readonly lateS: number };
+  readonly skipBadRows: boolean;
+  readonly threads: number;
+}
+
+/** Opens a file that is read once from start to end, and keeps outputs from replacing it. */
+export async function openSmallInput(path: string, host: Host, read?: ReadOptions): Promise<[Chunks, ReadOptions]> {
+  const file = describeInput(path);
+  host.outputs.protect([file]);
+  return [chunksOf(await sourceOf(file)), { ...read, file: file.name, onWarning: host.terminal.warn }];
+}
+
+export async function loadSensors(path: string, host: Host, read?: ReadOptions): Promise<Sensor[]> {
+  const { readSensors } = await import('../formats/sensors.js');
+  return readSensors(...(await openSmallInput(path, host, read)));
+}
+
+export async function loadCalibration(path: string, host: Host): Promise<Calibration> {
+  const [{ readText }, { parseCalibration }] = await Promise.all([
+    import('../formats/input.js'),
+    import('../model/calibration-file.js'),
+  ]);
+  const [chunks, options] = await openSmallInput(path, host);
+  return parseCalibration(await readText(chunks, options), options.file);
+}
+
+export async function openPositions(
+  path: string,
+  host: Host,
+  read: ReadOptions,
+): Promise<AsyncIterable<StrokePosition[]>> {
+  const { streamPositions } = await import('../formats/positions.js');
+  return streamPositions(...(await openSmallInput(path, host, read)));
+}
+
+/** Clock offsets and the stretch make up for the model they were fitted under, and mislead under another. */
+export function changedSettings(calibration: Calibration, options: LocateOptions): string[] {
+  const fitted = (calibration as { settings?: Partial<CalibrationSettings> }).settings;
+  const defaults = { path: PATHS[0], earth: EARTHS[0], speed: SPEED_OF_LIGHT };
+  return (['path', 'earth', 'speed'] as const).flatMap((name) => {
+    const [then, now] = [fitted?.[name], options[name] ?? defaults[name]];
+    if (then === undefined || then === now) return [];
+    return `the calibration was fitted under --${name} ${then} and is used under ${now}; give --${name} ${then}, or calibrate again`;
+  });
+}
