@@ -68,8 +68,9 @@ export function harmonicAddress(station: Station, j: i32): usize {
   return changetype<usize>(station) + offsetof<Station>() + 16 * <usize>j;
 }
 
+/** Call after `setChoices`. */
 export function setEarthAndSpeed(a: f64, f: f64, speed: f64, pathStretch: f64): void {
-  setEarth(a, f);
+  setEarth(a, f, path != Path.LineOfSight);
   stretch = pathStretch;
   metresPerNs = speed / (1 + pathStretch) / 1e9;
 }
@@ -83,7 +84,7 @@ export function setChoices(m: Method, p: Path, s: SolverKind, g: FirstGuess, rej
   bearingAmbiguity = ambiguous;
 }
 
-/** Clears room for `count` stations of STATION_BYTES each. Call after the two above. */
+/** Clears room for `count` stations of STATION_BYTES each. Call after `setEarthAndSpeed`. */
 export function setStations(address: usize, count: i32): void {
   stations = address;
   memory.fill(address, 0, <usize>count * STATION_BYTES);

@@ -2,13 +2,28 @@
 import { firsts, pick, seconds } from './lanes';
 
 /** A record that lives as long as the instance. */
+export function newRecord<T>(): T {
+  return changetype<T>(heap.alloc(offsetof<T>()));
+}
+
+/** The same at an address that is known when compiling: one for each place that calls this. */
 export function record<T>(): T {
   return changetype<T>(memory.data(offsetof<T>(), 16));
 }
 
 /** @inline */
 export function copy<T>(to: T, from: T): void {
-  for (let at: usize = 0; at < offsetof<T>(); at += 16) {
+  // Four at a time: the loop would cost as much as the copying, and `memory.copy` calls out to the host.
+  const whole = offsetof<T>() & ~63;
+  for (let at: usize = 0; at < whole; at += 64) {
+    const target = changetype<usize>(to) + at;
+    const source = changetype<usize>(from) + at;
+    v128.store(target, v128.load(source));
+    v128.store(target, v128.load(source, 16), 16);
+    v128.store(target, v128.load(source, 32), 32);
+    v128.store(target, v128.load(source, 48), 48);
+  }
+  for (let at = whole; at < offsetof<T>(); at += 16) {
     v128.store(changetype<usize>(to) + at, v128.load(changetype<usize>(from) + at));
   }
 }

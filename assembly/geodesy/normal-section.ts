@@ -2,18 +2,18 @@
 import { TINY } from '../../src/engine/tolerances';
 import { both, sqrt, square } from '../lanes';
 import { atan2 } from '../trig';
-import { a, b, e2, ep2, perA, perB } from './earth';
+import { a, b, bendByLatitude, bendScale, e2, ep2, perA, perB } from './earth';
 import { PathGeometry } from './path';
 import { Site } from './site';
 
 /** u = (c k)^2 for a chord c, where k is the section's curvature at its middle. @inline */
 export function chordBend(chord2: v128, perChord2: v128, dz: v128, sumZ: v128): v128 {
-  const t = square(sumZ * perB) * (ep2 * both(0.25));
-  return square((chord2 + ep2 * dz * dz) * perA) * perChord2 * (both(1) - t + t * t);
+  const t = square(sumZ) * bendByLatitude;
+  return square(chord2 + ep2 * square(dz)) * (bendScale * (both(1) - t + t * t)) * perChord2;
 }
 
 export function arcPerChord(u: v128): v128 {
-  return both(1) + u * (both(1.0 / 24) + u * (both(3.0 / 640) + u * both(5.0 / 7168)));
+  return both(1) + u * (both(1.0 / 24) + u * both(3.0 / 640));
 }
 
 /** At any range, to 2 mm: an integral over the circle that the section becomes when z is stretched by a / b. */

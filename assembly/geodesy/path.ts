@@ -58,12 +58,12 @@ export function traceAzimuth(path: PathGeometry, stroke: Site, dx: v128, dy: v12
   setAzimuth(path, along, left, stroke.east(rightX, rightY), stroke.north(rightX, rightY, rightZ));
 }
 
-/** The straight line, or where `curved` the normal section as a series in its chord. @inline */
-export function traceShortDistance(path: PathGeometry, stroke: Site, dx: v128, dy: v128, dz: v128, curved: v128): void {
+/** The normal section as a series in its chord. A line of sight has no bend. @inline */
+export function traceShortDistance(path: PathGeometry, stroke: Site, dx: v128, dy: v128, dz: v128): void {
   const chord2 = dx * dx + dy * dy + dz * dz + both(CHORD_FLOOR_M * CHORD_FLOOR_M);
   const perChord2 = both(1) / chord2;
   const chord = sqrt(chord2);
-  const u = chordBend(chord2, perChord2, dz, stroke.z + path.z) & curved;
+  const u = chordBend(chord2, perChord2, dz, stroke.z + path.z);
   const toUnit = (both(1) + u * both(1.0 / 8)) * (chord * perChord2);
   path.distance = chord * arcPerChord(u);
   path.distanceByEast = stroke.east(dx, dy) * toUnit;

@@ -1,59 +1,58 @@
-// Locates a chunk. Strokes with equally many reports share the lanes and take the quick way: one start, one descent.
-// The few that this leaves in any doubt are then done again, alone and thoroughly. Both ways give the same bits for a
-// stroke that the quick way settles, so which way a stroke takes never shows.
-import * as tolerance from '../../src/engine/tolerances';
+// Locates a chunk. Strokes with equally many reports share the lanes and take the quick way. The few that this leaves
+// in any doubt are then done again, alone and thoroughly. Both ways give the same bits for a stroke that the quick way
+// settles, so which way a stroke takes never shows.
+import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
 import { firstReport, get, reportCount, set } from '../access';
 import * as column from '../columns';
 import { setGeodetic } from '../geodesy/site';
-import { above, any, atMost, bitsOf, both, first, lane, max, unless } from '../lanes';
+import { both, first } from '../lanes';
 import { reject } from '../network';
-import { record } from '../records';
-import { guess } from './first-guess';
-import { Fit } from './fit';
-import { predictGains, rejectWild } from './rejection';
+import { aimRows, correctBearings, readRows } from './load';
+import { GROUP_PAIRS, pairAt, settledLanes, solveGroup } from './quick';
+import { rejectWild } from './rejection';
 import { writeFailure, writeNoResiduals, writePositions, writeResiduals, writeSecondPosition } from './results';
-import { known, newSolution, placeStart, search } from './search';
-import { solve, trial } from './solver';
-import { hasPosition, isCandidate, isDegenerate, Status } from './status';
-import { loadStrokes, strokes } from './strokes';
+import { known, newSolution, search } from './search';
+import { hasPosition, Status } from './status';
+import { Row } from './strokes';
 
-/** The quick way predicts gains one small step short of the minimum, so it overstates them to miss no suspect. */
-const GAIN_MARGIN: f64 = 1.1;
 /** Strokes with more reports than this are sorted as if they had this many. */
 const SORTED_COUNTS = 255;
+/** A group closes early once it has this many rows, which is what the first-level cache holds. */
+const GROUP_ROWS = 64;
 
-const quick = record<Fit>();
+const rows = changetype<Row>(heap.alloc(<usize>(GROUP_ROWS + MAX_REPORTS_PER_STROKE) * offsetof<Row>()));
 const solution = newSolution();
-const order = heap.alloc(2 * column.CHUNK_STROKES);
 const places = heap.alloc(4 * (SORTED_COUNTS + 2));
+/** Strokes by their number of reports, and those that must take the thorough way. */
+const order = heap.alloc(4 * column.CHUNK_STROKES);
+const doubtful = heap.alloc(4 * column.CHUNK_STROKES);
+let doubtfulCount = 0;
 let withResiduals = false;
 
-/** `known` says whether the chunk's columns of known positions are filled. */
+/** `hasKnown` says whether the chunk's columns of known positions are filled. */
 export function locateChunk(count: i32, hasKnown: bool, residuals: bool): void {
   withResiduals = residuals;
+  doubtfulCount = 0;
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   sortByReportCount(count);
-  let waiting = -1;
+  let free = 0;
   for (let i = 0; i < count; i++) {
-    const k = <i32>get<u16>(order, i);
+    const k = get<i32>(order, i);
     if (reportCount(k) == 0) writeFailure(Status.TooFewReports, 0, 0, k);
     else if (hasKnown && !isNaN(get<f64>(column.reports_knownLat, k))) locateThoroughly(k, true);
-    else if (waiting < 0) waiting = k;
-    else {
-      locatePair(waiting, k);
-      waiting = -1;
-    }
+    else set<i32>(order, free++, k);
   }
-  if (waiting >= 0) locateThoroughly(waiting, false);
+  let next = 0;
+  while (next + 1 < free) next = locateGroup(next, free);
+  if (next < free) locateThoroughly(get<i32>(order, next), false);
+  for (let i = 0; i < doubtfulCount; i++) locateThoroughly(get<i32>(doubtful, i), false);
 }
 
 function sortByReportCount(count: i32): void {
   memory.fill(places, 0, 4 * (SORTED_COUNTS + 2));
   for (let k = 0; k < count; k++) increment(min<i32>(reportCount(k), SORTED_COUNTS) + 1);
-  for (let n = 1; n <= SORTED_COUNTS; n++) {
-    set<i32>(places, n, get<i32>(places, n) + get<i32>(places, n - 1));
-  }
-  for (let k = 0; k < count; k++) set<u16>(order, increment(min<i32>(reportCount(k), SORTED_COUNTS)), <u16>k);
+  for (let n = 1; n <= SORTED_COUNTS; n++) set<i32>(places, n, get<i32>(places, n) + get<i32>(places, n - 1));
+  for (let k = 0; k < count; k++) set<i32>(order, increment(min<i32>(reportCount(k), SORTED_COUNTS)), k);
 }
 
 /** @inline */
@@ -63,52 +62,56 @@ function increment(index: i32): i32 {
   return before;
 }
 
-function locatePair(k0: i32, k1: i32): void {
-  loadStrokes(k0, k1, false);
-  placeStart();
-  const wanted = unless(guess.secondMayFit, atMost(both(0), strokes.dof));
-  let settled = 0;
-  if (any(wanted)) {
-    solve(quick, wanted);
-    const plausible = atMost(quick.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1)));
-    settled = bitsOf(unless(isDegenerate(quick), wanted & isCandidate(quick) & plausible));
-    if (reject && settled & bitsOf(above(quick.chi2, both(tolerance.WILD_GAIN)))) settled &= ~suspectLanes();
-    if (settled) writePositions(quick, k0, k1);
-    if (settled && withResiduals) writeResiduals(quick, k0, k1);
+/** Takes a group from `order`, from `next` up to at most `end`, and returns where it stopped. */
+function locateGroup(next: i32, end: i32): i32 {
+  let pairs = 0;
+  let rowCount = 0;
+  for (; pairs < GROUP_PAIRS && rowCount < GROUP_ROWS && next + 1 < end; pairs++, next += 2) {
+    readRows(pairAt(pairs), get<i32>(order, next), get<i32>(order, next + 1), rows.plus(rowCount), false);
+    rowCount += pairAt(pairs).count;
   }
-  if (!(settled & 1)) locateThoroughly(k0, false);
-  if (!(settled & 2)) locateThoroughly(k1, false);
-}
+  correctBearings(rows, rows.plus(rowCount));
+  aimRows(rows, rows.plus(rowCount));
+  solveGroup(pairs);
 
-function suspectLanes(): i32 {
-  const gains = predictGains(trial) * both(GAIN_MARGIN);
-  let suspects = 0;
-  for (let i = 0; i < 2; i++) {
-    if (tolerance.mayHoldWild(lane(quick.chi2, i), lane(gains, i), lane(strokes.dof, i))) suspects |= 1 << i;
+  for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
+  for (let i = 0; i < pairs; i++) {
+    const strokes = pairAt(i);
+    const settled = settledLanes(strokes);
+    if (settled && withResiduals) writeResiduals(strokes, strokes.fit);
+    if (!(settled & 1)) set<i32>(doubtful, doubtfulCount++, strokes.k0);
+    if (!(settled & 2)) set<i32>(doubtful, doubtfulCount++, strokes.k1);
   }
-  return suspects;
+  return next;
 }
 
 function locateThoroughly(k: i32, pinned: bool): void {
-  loadStrokes(k, k, pinned);
+  const stroke = pairAt(0);
+  readRows(stroke, k, k, rows, pinned);
+  correctBearings(rows, stroke.end);
+  aimRows(rows, stroke.end);
   if (pinned) {
-    const lat = both(get<f64>(column.reports_knownLat, k));
-    setGeodetic(known, lat, both(get<f64>(column.reports_knownLon, k)), strokes.height);
+    setGeodetic(
+      known,
+      both(get<f64>(column.reports_knownLat, k)),
+      both(get<f64>(column.reports_knownLon, k)),
+      stroke.height,
+    );
   }
-  if (first(strokes.dof) < 0 || first(strokes.sensors) == 0) {
+  if (first(stroke.dof) < 0 || first(stroke.sensors) == 0) {
     solution.status = Status.TooFewReports;
     solution.steps = both(0);
   } else {
-    search(solution);
-    if (reject) rejectWild(solution, firstReport(k));
+    search(stroke, solution);
+    if (reject) rejectWild(stroke, solution);
   }
 
   if (hasPosition(solution.status)) {
-    writePositions(solution, k, k);
+    writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
-    if (withResiduals) writeResiduals(solution, k, k);
+    if (withResiduals) writeResiduals(stroke, solution);
   } else {
-    writeFailure(solution.status, <i32>first(strokes.sensors), <i32>first(solution.steps), k);
+    writeFailure(solution.status, <i32>first(stroke.sensors), <i32>first(solution.steps), k);
     if (withResiduals) writeNoResiduals(k);
   }
 }

@@ -4,7 +4,7 @@ import { Site } from '../geodesy/site';
 import { above, below, both, first, firsts, max, min, pick, second, seconds } from '../lanes';
 import { Station, stretch } from '../network';
 import { record } from '../records';
-import { firstRow, strokes } from './strokes';
+import { Strokes } from './strokes';
 
 @unmanaged
 class Axis {
@@ -63,14 +63,14 @@ function between(at0: usize, at1: usize, share: v128): v128 {
 }
 
 /** Sets each row's stretch by the map, for strokes at `site`. */
-export function lookUpDelays(site: Site): void {
+export function lookUpDelays(strokes: Strokes, site: Site): void {
   const depth = max(toDepth.of(site.x, site.y, site.z), both(TINY));
   const strokeX = toColumn.of(site.x, site.y, site.z) / depth;
   const strokeY = toRow.of(site.x, site.y, site.z) / depth;
   const lastColumn = both(columns - 1);
   const lastRow = both(rows - 1);
   const toFactor = both(1 / (1 + stretch));
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const perDepth = both(1) / toDepth.of(row.x, row.y, row.z);
     const sensorX = toColumn.of(row.x, row.y, row.z) * perDepth;
     const sensorY = toRow.of(row.x, row.y, row.z) * perDepth;

@@ -4,50 +4,54 @@ import { SHORT_PATH_M, TINY } from '../../src/engine/tolerances';
 import { traceGeodesic } from '../geodesy/geodesic';
 import { traceAzimuth, traceLongDistance, traceShortDistance } from '../geodesy/path';
 import { setAtStations, Site } from '../geodesy/site';
-import { above, any, below, both, maskOf, max, min, pick, signOf } from '../lanes';
+import { above, any, below, both, max, min, signOf } from '../lanes';
 import { bearingAmbiguity, Path, path } from '../network';
 import { record } from '../records';
 import { smallAtan2 } from '../trig';
-import { Fit } from './fit';
-import { firstRow, strokes } from './strokes';
+import { Strokes } from './strokes';
 
 const sensor = record<Site>();
 
-/** Sets every row's residuals and derivatives at the fit's site, and sums them into its normal equations. */
-export function linearise(fit: Fit, withBearings: bool): void {
-  if (path == Path.Geodesic) traceGeodesics(fit);
-  else traceChords(fit, withBearings);
-  sumTimes(fit);
-  if (withBearings) addBearings(fit);
+/** Sets every row's residuals and derivatives at the trial site, and sums them into its normal equations. */
+export function linearise(strokes: Strokes, withBearings: bool): void {
+  tracePaths(strokes, withBearings);
+  sumTimes(strokes);
+  if (withBearings) addBearings(strokes);
 }
 
-function traceGeodesics(stroke: Site): void {
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
+export function tracePaths(strokes: Strokes, withBearings: bool): void {
+  if (path == Path.Geodesic) traceGeodesics(strokes, strokes.trial);
+  else traceChords(strokes, strokes.trial, withBearings);
+  if (withBearings) measureBearings(strokes);
+}
+
+function traceGeodesics(strokes: Strokes, stroke: Site): void {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     setAtStations(sensor, row.station0, row.station1);
     traceGeodesic(row, sensor, stroke);
   }
 }
 
-function traceChords(stroke: Site, withBearings: bool): void {
+function traceChords(strokes: Strokes, stroke: Site, withBearings: bool): void {
   const end = strokes.end;
-  const curved = maskOf(path != Path.LineOfSight, path != Path.LineOfSight);
   let longest = both(0);
-  for (let row = firstRow; row != end; row = row.next) {
+  for (let row = strokes.first; row != end; row = row.next) {
     const dx = stroke.x - row.x;
     const dy = stroke.y - row.y;
     const dz = stroke.z - row.z;
-    traceShortDistance(row, stroke, dx, dy, dz, curved);
+    traceShortDistance(row, stroke, dx, dy, dz);
     if (withBearings) traceAzimuth(row, stroke, dx, dy, dz);
     longest = max(longest, row.distance);
   }
-  if (!any(above(longest, both(SHORT_PATH_M)) & curved)) return;
-  for (let row = firstRow; row != end; row = row.next) {
+  if (path == Path.LineOfSight || !any(above(longest, both(SHORT_PATH_M)))) return;
+  for (let row = strokes.first; row != end; row = row.next) {
     if (any(above(row.distance, both(SHORT_PATH_M)))) traceLongDistance(row, stroke);
   }
 }
 
 /** Sums the times, and eliminates the impact time by taking their weighted means out. */
-function sumTimes(fit: Fit): void {
+export function sumTimes(strokes: Strokes): void {
+  const fit = strokes.trial;
   const zero = both(0);
   let w = zero,
     e = zero,
@@ -59,7 +63,7 @@ function sumTimes(fit: Fit): void {
     er = zero,
     nr = zero,
     rr = zero;
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const residual = row.range - fit.impact - row.distance * row.delayFactor;
     const weight = row.timeWeight;
     row.rangeResidual = residual;
@@ -92,30 +96,34 @@ function sumTimes(fit: Fit): void {
   fit.chi2 = rr - r * shift;
   fit.bearingWeight = zero;
 
-  const never = both(Infinity);
-  let nearest = never;
+  let nearest = both(Infinity);
   let farthest = zero;
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
-    const used = row.used;
-    nearest = min(nearest, pick(used, row.distance, never));
-    farthest = max(farthest, row.distance & used);
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    // All ones is a NaN, which neither comparison takes.
+    const distance = row.distance | row.unused;
+    nearest = min(nearest, distance);
+    farthest = max(farthest, distance);
   }
   fit.nearest = nearest;
   fit.farthest = farthest;
 }
 
-function addBearings(fit: Fit): void {
+function measureBearings(strokes: Strokes): void {
   const end = strokes.end;
   if (bearingAmbiguity) {
-    for (let row = firstRow; row != end; row = row.next) {
+    for (let row = strokes.first; row != end; row = row.next) {
       const reversed = below(row.along, both(0));
       const flip = signOf(reversed);
       row.bearingResidual = smallAtan2(row.left ^ flip, row.along ^ flip) + (row.reverseShift & reversed);
     }
   } else {
-    for (let row = firstRow; row != end; row = row.next) row.bearingResidual = smallAtan2(row.left, row.along);
+    for (let row = strokes.first; row != end; row = row.next) row.bearingResidual = smallAtan2(row.left, row.along);
   }
+}
 
+export function addBearings(strokes: Strokes): void {
+  const fit = strokes.trial;
+  const end = strokes.end;
   const zero = both(0);
   let w = zero,
     ee = zero,
@@ -124,7 +132,7 @@ function addBearings(fit: Fit): void {
     er = zero,
     nr = zero,
     rr = zero;
-  for (let row = firstRow; row != end; row = row.next) {
+  for (let row = strokes.first; row != end; row = row.next) {
     const residual = row.bearingResidual;
     const weight = row.bearingWeight * row.fade;
     const weightedEast = weight * row.azimuthByEast;

@@ -11,7 +11,6 @@ import { setAtStations, setStep, setToward, Site } from '../geodesy/site';
 import {
   above,
   abs,
-  any,
   atMost,
   below,
   both,
@@ -26,136 +25,106 @@ import {
   second,
   sqrt,
   square,
+  unless,
 } from '../lanes';
 import { Path, path } from '../network';
-import { record } from '../records';
-import { firstRow, rowAt, strokes } from './strokes';
-
-/** The normal equations M p = g in (x, y, t), and the line `base + s * loose` that they leave. */
-@unmanaged
-class Algebra {
-  xx: v128;
-  xy: v128;
-  xt: v128;
-  yy: v128;
-  yt: v128;
-  tt: v128;
-  gX: v128;
-  gY: v128;
-  gT: v128;
-  rightSide2: v128;
-  meanBaseline2: v128;
-  height2: v128;
-  baseX: v128;
-  baseY: v128;
-  baseT: v128;
-  looseX: v128;
-  looseY: v128;
-  looseT: v128;
-}
-
-/** Two starts, as steps from `origin`. */
-@unmanaged
-class Guess {
-  east: v128;
-  north: v128;
-  secondEast: v128;
-  secondNorth: v128;
-  /** Masks: whether the second is a start of its own, and whether it might fit as well as the first. */
-  hasSecond: v128;
-  secondMayFit: v128;
-}
-
-const m = record<Algebra>();
-export const guess = record<Guess>();
-/** The first sensor reached, and its row in each lane. */
-export const origin = record<Site>();
-let originRow0 = firstRow;
-let originRow1 = firstRow;
+import { Guess } from './guess';
+import { Strokes } from './strokes';
 
 /** Takes the report in the fit with the earliest time; without times, the first one. */
-function findOrigin(): void {
+export function findOrigin(strokes: Strokes): void {
   let earliest = both(Infinity);
   let found = both(0);
   let index = both(0);
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
-    const rank = pick(positive(row.timeWeight), row.range, both(f64.MAX_VALUE));
-    const earlier = below(rank, earliest) & row.used;
-    earliest = pick(earlier, rank, earliest);
-    found = pick(earlier, index, found);
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const untimed = both(f64.MAX_VALUE) | row.unused;
+    const rank = pick(positive(row.timeWeight), row.range, untimed);
+    found = max(found, index & below(rank, earliest));
+    earliest = min(earliest, rank);
     index = index + both(1);
   }
-  originRow0 = rowAt(<i32>first(found));
-  originRow1 = rowAt(<i32>second(found));
-  setAtStations(origin, originRow0.station0, originRow1.station1);
+  strokes.guess.row = found;
 }
 
-export function startAtCentroid(start: Site): void {
+export function placeOrigin(strokes: Strokes): void {
+  const guess = strokes.guess;
+  const row0 = strokes.first.plus(<i32>first(guess.row));
+  const row1 = strokes.first.plus(<i32>second(guess.row));
+  guess.range = pair(first(row0.range), second(row1.range));
+  setAtStations(guess, row0.station0, row1.station1);
+}
+
+export function startAtCentroid(strokes: Strokes, start: Site): void {
   let x = both(0),
     y = both(0),
     z = both(0);
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
-    x = x + (row.x & row.used);
-    y = y + (row.y & row.used);
-    z = z + (row.z & row.used);
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    x = x + unless(row.unused, row.x);
+    y = y + unless(row.unused, row.y);
+    z = z + unless(row.unused, row.z);
   }
   setToward(start, x, y, z, strokes.height);
 }
 
 /** Beside the first sensor reached: along its bearing, or else to the north-east. */
-export function startAtFirstSensor(start: Site): void {
-  findOrigin();
-  const x = pair(first(originRow0.alongX), second(originRow1.alongX));
-  const y = pair(first(originRow0.alongY), second(originRow1.alongY));
-  const z = pair(first(originRow0.alongZ), second(originRow1.alongZ));
-  const aimed = positive(pair(first(originRow0.bearingWeight), second(originRow1.bearingWeight)));
+export function startAtFirstSensor(strokes: Strokes, start: Site): void {
+  findOrigin(strokes);
+  placeOrigin(strokes);
+  const origin = strokes.guess;
+  const row0 = strokes.first.plus(<i32>first(origin.row));
+  const row1 = strokes.first.plus(<i32>second(origin.row));
+  const x = pair(first(row0.alongX), second(row1.alongX));
+  const y = pair(first(row0.alongY), second(row1.alongY));
+  const z = pair(first(row0.alongZ), second(row1.alongZ));
+  const aimed = positive(pair(first(row0.bearingWeight), second(row1.bearingWeight)));
   const east = pick(aimed, origin.east(x, y), both(1));
   const north = pick(aimed, origin.north(x, y, z), both(1));
   setStep(start, origin, east * both(BESIDE_SENSOR_M), north * both(BESIDE_SENSOR_M), strokes.height);
 }
 
-export function guessAlgebraically(): void {
-  findOrigin();
-  sumTimes();
-  if (any(positive(strokes.bearings))) addBearings();
-  findLooseLine();
-
-  // Where the line meets the cone, or passes it closest, and the line's own least-squares point.
+export function findRoots(m: Guess): void {
   const a = square(m.looseX) + square(m.looseY) - square(m.looseT);
   const half = m.baseX * m.looseX + m.baseY * m.looseY - m.baseT * m.looseT;
   const c = square(m.baseX) + square(m.baseY) - square(m.baseT) + m.height2;
   const discriminant = half * half - a * c;
   const root = sqrt(max(discriminant, both(0)));
   const q = -(half + pick(below(half, both(0)), -root, root));
-  const root1 = q / a;
-  const root2 = pick(positive(discriminant), c / q, root1);
+  m.root1 = q / a;
+  m.root2 = pick(positive(discriminant), c / q, m.root1);
   const pullX = m.xx * m.looseX + m.xy * m.looseY + m.xt * m.looseT;
   const pullY = m.xy * m.looseX + m.yy * m.looseY + m.yt * m.looseT;
   const pullT = m.xt * m.looseX + m.yt * m.looseY + m.tt * m.looseT;
-  const free =
+  m.free =
     (m.gX * m.looseX + m.gY * m.looseY + m.gT * m.looseT - (m.baseX * pullX + m.baseY * pullY + m.baseT * pullT)) /
     (m.looseX * pullX + m.looseY * pullY + m.looseT * pullT);
+}
 
-  const misfit1 = misfit(root1);
-  const misfit2 = misfit(root2);
-  const least = min(min(misfit1, misfit2), misfit(free));
+export function chooseStarts(m: Guess): void {
+  const root1 = m.root1;
+  const root2 = m.root2;
+  const free = m.free;
+  const misfit1 = misfit(m, root1);
+  const misfit2 = misfit(m, root2);
+  const least = min(min(misfit1, misfit2), misfit(m, free));
   const best = pick(equal(misfit1, least), root1, pick(equal(misfit2, least), root2, free));
   const otherIs1 = above(abs(root1 - best), abs(root2 - best));
   const other = pick(otherIs1, root1, root2);
   const otherMisfit = pick(otherIs1, misfit1, misfit2);
 
   const apart = above(square(other - best) * (square(m.looseX) + square(m.looseY)), both(SAME_PLACE_M * SAME_PLACE_M));
-  guess.hasSecond = finite(otherMisfit) & positive(m.baseT + other * m.looseT) & apart;
-  guess.secondMayFit = guess.hasSecond & below(otherMisfit, both(SECOND_ROOT_MISFIT) + both(SECOND_ROOT_RATIO) * least);
-  guess.east = (m.baseX + best * m.looseX) & finite(least);
-  guess.north = (m.baseY + best * m.looseY) & finite(least);
-  guess.secondEast = m.baseX + other * m.looseX;
-  guess.secondNorth = m.baseY + other * m.looseY;
+  m.hasSecond = finite(otherMisfit) & positive(m.baseT + other * m.looseT) & apart;
+  m.secondMayFit = m.hasSecond & below(otherMisfit, both(SECOND_ROOT_MISFIT) + both(SECOND_ROOT_RATIO) * least);
+  m.firstEast = (m.baseX + best * m.looseX) & finite(least);
+  m.firstNorth = (m.baseY + best * m.looseY) & finite(least);
+  m.secondEast = m.baseX + other * m.looseX;
+  m.secondNorth = m.baseY + other * m.looseY;
 }
 
-function sumTimes(): void {
-  const originRange = pair(first(originRow0.range), second(originRow1.range));
-  const perRadius = both(path == Path.LineOfSight ? 0 : 1) / (b * (both(1) + e2 * square(origin.upZ)));
+export function sumTimeEquations(strokes: Strokes): void {
+  const m = strokes.guess;
+  const origin: Site = m;
+  const straight = path == Path.LineOfSight;
+  const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(origin.upZ)));
   const height = strokes.height - origin.height;
   const zero = both(0);
   let xx = zero,
@@ -169,18 +138,19 @@ function sumTimes(): void {
     gT = zero,
     rightSide2 = zero,
     baselines2 = zero;
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const dx = row.x - origin.x;
     const dy = row.y - origin.y;
     const dz = row.z - origin.z;
     const baseline2 = dx * dx + dy * dy + dz * dz;
-    baselines2 = baselines2 + (baseline2 & row.used);
+    baselines2 = baselines2 + unless(row.unused, baseline2);
     const weight = row.timeWeight;
-    const lag = (row.range - originRange) & positive(weight);
+    const lag = (row.range - m.range) & positive(weight);
     const u = square(lag * perRadius);
     const chord = lag * (both(1) - u * (both(1.0 / 24) - u * (both(1.0 / 1920) - u * both(1.0 / 322560))));
     const t = chord * (both(1) - u * (both(1.0 / 8) - u * (both(1.0 / 384) - u * both(1.0 / 46080))));
-    const rightSide = (baseline2 - chord * chord) * both(0.5) - height * origin.up(dx, dy, dz);
+    let rightSide = (baseline2 - chord * chord) * both(0.5);
+    if (straight) rightSide = rightSide - height * origin.up(dx, dy, dz);
     const x = origin.east(dx, dy);
     const y = origin.north(dx, dy, dz);
     const wx = weight * x;
@@ -211,14 +181,17 @@ function sumTimes(): void {
   m.height2 = height * height;
 }
 
-function addBearings(): void {
+export function addBearingEquations(strokes: Strokes): void {
+  if (!strokes.hasBearings) return;
+  const m = strokes.guess;
+  const origin: Site = m;
   let xx = m.xx,
     xy = m.xy,
     yy = m.yy,
     gX = m.gX,
     gY = m.gY,
     rightSide2 = m.rightSide2;
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const x = origin.east(row.leftX, row.leftY);
     const y = origin.north(row.leftX, row.leftY, row.leftZ);
     const rightSide = row.leftOf(row.x - origin.x, row.y - origin.y, row.z - origin.z);
@@ -240,8 +213,8 @@ function addBearings(): void {
   m.rightSide2 = rightSide2;
 }
 
-/** Solves the best-conditioned pair of unknowns (i, j) in terms of the third, k, which is t, x or y. @inline */
-function findLooseLine(): void {
+/** Solves the best-conditioned pair of unknowns (i, j) in terms of the third, k, which is t, x or y. */
+export function findLooseLine(m: Guess): void {
   const minorX = m.yy * m.tt - m.yt * m.yt;
   const minorY = m.xx * m.tt - m.xt * m.xt;
   const minorT = m.xx * m.yy - m.xy * m.xy;
@@ -272,7 +245,7 @@ function byPivot(isT: v128, isX: v128, ifT: v128, ifX: v128, ifY: v128): v128 {
 }
 
 /** About the chi-square at a point of the line; infinite for NaN. @inline */
-function misfit(s: v128): v128 {
+function misfit(m: Guess, s: v128): v128 {
   const x = m.baseX + s * m.looseX;
   const y = m.baseY + s * m.looseY;
   const t2 = x * x + y * y + m.height2;

@@ -1,16 +1,13 @@
 // Drops wild measurements; src/engine/reference/rejection.ts explains how. Measurement 2i is report i's time, and
 // 2i + 1 its bearing. But for `predictGains`, one stroke fills both lanes.
 import * as tolerance from '../../src/engine/tolerances';
-import { get, set } from '../access';
+import { firstReport, get, set } from '../access';
 import { strokes_rejected } from '../columns';
-import { Site } from '../geodesy/site';
 import { above, both, first, max, pick, positive } from '../lanes';
-import { copy } from '../records';
-import { Fit } from './fit';
 import { copySolution, newSolution, search, Solution } from './search';
-import { evaluateTrial, trial } from './solver';
+import { evaluateAt } from './solver';
 import { hasPosition } from './status';
-import { firstRow, recount, rowAt, strokes } from './strokes';
+import { recount, Strokes } from './strokes';
 
 const current = newSolution();
 const attempt = newSolution();
@@ -19,61 +16,59 @@ const unproved = heap.alloc(4 * <usize>tolerance.MAX_DROPS);
 /** The chi-square of the second-best drop. */
 let runnerUp: f64 = 0;
 
-/** `firstReport` places the stroke in the chunk's report columns. */
-export function rejectWild(solution: Solution, firstReport: i32): void {
+export function rejectWild(strokes: Strokes, solution: Solution): void {
   if (!(first(solution.chi2) > tolerance.WILD_GAIN)) return;
   copySolution(current, solution);
   const maxDrops = tolerance.maxDrops(first(strokes.dof));
   let pending = 0;
-  for (let drops = 0; drops < maxDrops && givesCause(); drops++) {
-    const measurement = findBestDrop();
+  for (let drops = 0; drops < maxDrops && givesCause(strokes); drops++) {
+    const measurement = findBestDrop(strokes);
     if (measurement < 0) break;
-    toggle(measurement);
+    toggle(strokes, measurement);
     set<i32>(unproved, pending++, measurement);
     const after = first(winner.chi2);
     const dof = first(strokes.dof);
     const told = runnerUp >= after + tolerance.tellingMargin(after, dof);
     if (told && tolerance.provesWild(first(current.chi2), after, dof)) {
       copySolution(solution, winner);
-      while (pending > 0) markRejected(firstReport, get<i32>(unproved, --pending));
+      while (pending > 0) markRejected(strokes, get<i32>(unproved, --pending));
     }
     copySolution(current, winner);
   }
-  while (pending > 0) toggle(get<i32>(unproved, --pending));
+  while (pending > 0) toggle(strokes, get<i32>(unproved, --pending));
 }
 
-function markRejected(firstReport: i32, measurement: i32): void {
-  const at = firstReport + (measurement >> 1);
+function markRejected(strokes: Strokes, measurement: i32): void {
+  const at = firstReport(strokes.k0) + (measurement >> 1);
   set<u8>(strokes_rejected, at, get<u8>(strokes_rejected, at) | (measurement & 1 ? 2 : 1));
 }
 
 /** Drops a measurement, or takes it back. */
-function toggle(measurement: i32): void {
-  const row = rowAt(measurement >> 1);
+function toggle(strokes: Strokes, measurement: i32): void {
+  const row = strokes.first.plus(measurement >> 1);
   if (measurement & 1) row.bearingWeight = both(first(row.bearingWeight) > 0 ? 0 : row.station0.bearingWeight);
   else row.timeWeight = both(first(row.timeWeight) > 0 ? 0 : row.station0.timeWeight);
-  recount();
+  recount(strokes);
 }
 
-function givesCause(): bool {
+function givesCause(strokes: Strokes): bool {
   const chi2 = first(current.chi2);
   if (!(chi2 > tolerance.WILD_GAIN)) return false;
-  copy<Site>(trial, current);
-  trial.impact = current.impact;
-  evaluateTrial(true);
-  const gain = first(predictGains(trial));
+  evaluateAt(strokes, current);
+  const gain = first(predictGains(strokes));
   return !hasPosition(current.status) || tolerance.mayHoldWild(chi2, gain, first(strokes.dof));
 }
 
 /** Sets each row's gains from the fit that the rows were last linearised at. Returns the largest. */
-export function predictGains(fit: Fit): v128 {
+export function predictGains(strokes: Strokes): v128 {
+  const fit = strokes.trial;
   const perDeterminant = strokes.pinned ? both(0) : both(1) / (fit.determinant + both(tolerance.TINY));
   // The position's covariance, with the cross term doubled.
   const ee = fit.nNN * perDeterminant;
   const en = both(-2) * fit.nEN * perDeterminant;
   const nn = fit.nEE * perDeterminant;
   let largest = both(0);
-  for (let row = firstRow, end = strokes.end; row != end; row = row.next) {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const east = row.distanceByEast - fit.meanByEast;
     const north = row.distanceByNorth - fit.meanByNorth;
     const timeVariance = east * (ee * east + en * north) + nn * north * north + fit.perTimeWeight;
@@ -96,13 +91,13 @@ function gainOf(weight: v128, residual: v128, predictionVariance: v128): v128 {
 }
 
 /** @inline */
-function gainAt(measurement: i32): f64 {
-  const row = rowAt(measurement >> 1);
+function gainAt(strokes: Strokes, measurement: i32): f64 {
+  const row = strokes.first.plus(measurement >> 1);
   return first(measurement & 1 ? row.bearingGain : row.timeGain);
 }
 
 /** Solves without each suspect that could win, into `winner`. The first shows how far to trust the predictions. */
-function findBestDrop(): i32 {
+function findBestDrop(strokes: Strokes): i32 {
   const before = first(current.chi2);
   let best = -1;
   let least: f64 = Infinity;
@@ -110,16 +105,19 @@ function findBestDrop(): i32 {
   runnerUp = Infinity;
   for (let tried = 0; tried < tolerance.MAX_SUSPECTS; tried++) {
     let suspect = 0;
-    for (let i = 1; i < 2 * strokes.count; i++) if (gainAt(i) > gainAt(suspect)) suspect = i;
-    const predicted = before - gainAt(suspect);
-    if (!(gainAt(suspect) >= 0) || predicted - slack > least + tolerance.tellingMargin(least, first(strokes.dof) - 1))
+    for (let i = 1; i < 2 * strokes.count; i++) if (gainAt(strokes, i) > gainAt(strokes, suspect)) suspect = i;
+    const predicted = before - gainAt(strokes, suspect);
+    if (
+      !(gainAt(strokes, suspect) >= 0) ||
+      predicted - slack > least + tolerance.tellingMargin(least, first(strokes.dof) - 1)
+    )
       break;
-    if (suspect & 1) rowAt(suspect >> 1).bearingGain = both(-1);
-    else rowAt(suspect >> 1).timeGain = both(-1);
+    if (suspect & 1) strokes.first.plus(suspect >> 1).bearingGain = both(-1);
+    else strokes.first.plus(suspect >> 1).timeGain = both(-1);
 
-    toggle(suspect);
-    search(attempt);
-    toggle(suspect);
+    toggle(strokes, suspect);
+    search(strokes, attempt);
+    toggle(strokes, suspect);
     const after = hasPosition(attempt.status) ? first(attempt.chi2) : Infinity;
     if (tried == 0 && hasPosition(current.status)) slack = tolerance.PREDICTION_SLACK * Math.abs(after - predicted);
     runnerUp = Math.min(runnerUp, Math.max(after, least));

@@ -4,12 +4,11 @@ import * as column from '../columns';
 import { Site } from '../geodesy/site';
 import { below, both, first, gather, maskOf, max, pick, positive, present, second } from '../lanes';
 import { metresPerNs } from '../network';
-import { copy } from '../records';
 import { atan2, DEG_PER_RAD } from '../trig';
 import { Fit } from './fit';
-import { evaluateTrial, trial } from './solver';
+import { evaluateAt } from './solver';
 import { Status } from './status';
-import { rowAt, strokes } from './strokes';
+import { Strokes } from './strokes';
 
 /** @inline */
 function put(to: usize, k0: i32, k1: i32, value: v128): void {
@@ -30,7 +29,9 @@ function wrap(angle: v128, turn: f64): v128 {
   return max(wrapped, both(0)) & below(wrapped, both(turn));
 }
 
-export function writePositions(fit: Fit, k0: i32, k1: i32): void {
+export function writePositions(strokes: Strokes, fit: Fit): void {
+  const k0 = strokes.k0;
+  const k1 = strokes.k1;
   const hasEllipse = maskOf(!strokes.pinned, !strokes.pinned);
   set<u8>(column.strokes_status, k0, <u8>Status.Ok);
   set<u8>(column.strokes_status, k1, <u8>Status.Ok);
@@ -75,16 +76,16 @@ export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): 
   set<f64>(column.strokes_altLon, k, NaN);
 }
 
-export function writeResiduals(fit: Fit, k0: i32, k1: i32): void {
-  copy<Site>(trial, fit);
-  trial.impact = fit.impact;
-  evaluateTrial(true);
+export function writeResiduals(strokes: Strokes, fit: Fit): void {
+  const k0 = strokes.k0;
+  const k1 = strokes.k1;
+  const trial = evaluateAt(strokes, fit);
   const last0 = firstReport(k0 + 1) - 1;
   const last1 = firstReport(k1 + 1) - 1;
   const none = both(NaN);
   // Backwards, so that a lane's real last row overwrites its padding.
   for (let i = strokes.count - 1; i >= 0; i--) {
-    const row = rowAt(i);
+    const row = strokes.first.plus(i);
     const at0 = min<i32>(firstReport(k0) + i, last0);
     const at1 = min<i32>(firstReport(k1) + i, last1);
     const hasTime =

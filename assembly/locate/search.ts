@@ -4,11 +4,21 @@ import { setStep, Site } from '../geodesy/site';
 import { any, both, first, firsts, maskOf } from '../lanes';
 import { FirstGuess, firstGuess } from '../network';
 import { copy, copyWhere, record, spread } from '../records';
-import { guess, guessAlgebraically, origin, startAtCentroid, startAtFirstSensor } from './first-guess';
+import {
+  addBearingEquations,
+  chooseStarts,
+  findLooseLine,
+  findOrigin,
+  findRoots,
+  placeOrigin,
+  startAtCentroid,
+  startAtFirstSensor,
+  sumTimeEquations,
+} from './first-guess';
 import { Fit } from './fit';
-import { solve, trial } from './solver';
+import { solve } from './solver';
 import { isCandidate, isDegenerate, Status } from './status';
-import { strokes } from './strokes';
+import { Strokes } from './strokes';
 
 /** The best minimum found for one set of measurements. The best of those that lie elsewhere follows it in memory. */
 @unmanaged
@@ -33,67 +43,68 @@ export function copySolution(to: Solution, from: Solution): void {
 
 /** Where a pinned stroke is. */
 export const known = record<Site>();
-const starts = record<Fit>();
 const found = record<Fit>();
 const beside = record<Site>();
 
-/** Puts the chosen strategy's start in `trial`. @inline */
-export function placeStart(): void {
-  if (firstGuess == FirstGuess.Algebraic) {
-    guessAlgebraically();
-    setStep(trial, origin, guess.east, guess.north, strokes.height);
-  } else {
-    guess.hasSecond = guess.secondMayFit = both(0);
-    if (firstGuess == FirstGuess.Centroid) startAtCentroid(trial);
-    else startAtFirstSensor(trial);
-  }
-}
-
 /** Finds the stroke's minima from as many starts as it needs, and judges them. */
-export function search(out: Solution): void {
-  const bothLanes = maskOf(true, true);
+export function search(strokes: Strokes, out: Solution): void {
   out.other.converged = both(0);
-  if (strokes.pinned || firstGuess != FirstGuess.Algebraic) {
-    if (strokes.pinned) copy<Site>(trial, known);
-    else placeStart();
-    solve(out, bothLanes);
+  if (!strokes.pinned && firstGuess == FirstGuess.Algebraic) {
+    searchFromGuess(strokes, out);
   } else {
-    guessAlgebraically();
-    const mayFit = any(guess.secondMayFit);
-    solveFromRoots(guess.east, guess.north, mayFit);
-    spread<Fit>(out, starts, 0);
-    if (!mayFit && any(guess.hasSecond) && isDoubtful(out)) {
-      solveFromRoots(guess.secondEast, guess.secondNorth, true);
-      consider(1, out);
-    } else if (mayFit) {
-      consider(1, out);
-    }
-    if (isDoubtful(out)) {
-      startAtCentroid(trial);
-      startAtFirstSensor(beside);
-      copyWhere<Site>(maskOf(false, true), trial, beside);
-      solve(starts, bothLanes);
-      consider(0, out);
-      consider(1, out);
-    }
+    if (strokes.pinned) copy<Site>(strokes.trial, known);
+    else placePlainStart(strokes);
+    solve(strokes);
+    copy<Fit>(out, strokes.fit);
   }
-  out.status = judge(out);
+  out.status = judge(strokes, out);
 }
 
-/** Solves from a step off the origin in the first lane, and from the second root or the same step in the other. */
-function solveFromRoots(east: v128, north: v128, withSecond: bool): void {
-  const easts = firsts(east, withSecond ? guess.secondEast : east);
-  const norths = firsts(north, withSecond ? guess.secondNorth : north);
-  setStep(trial, origin, easts, norths, strokes.height);
-  solve(starts, maskOf(true, true));
+/** The start of a strategy other than the algebraic one. */
+export function placePlainStart(strokes: Strokes): void {
+  if (firstGuess == FirstGuess.Centroid) startAtCentroid(strokes, strokes.trial);
+  else startAtFirstSensor(strokes, strokes.trial);
 }
 
-function isDoubtful(fit: Fit): bool {
+function searchFromGuess(strokes: Strokes, out: Solution): void {
+  const guess = strokes.guess;
+  findOrigin(strokes);
+  placeOrigin(strokes);
+  sumTimeEquations(strokes);
+  addBearingEquations(strokes);
+  findLooseLine(guess);
+  findRoots(guess);
+  chooseStarts(guess);
+
+  const mayFit = any(guess.secondMayFit);
+  const east = firsts(guess.firstEast, mayFit ? guess.secondEast : guess.firstEast);
+  const north = firsts(guess.firstNorth, mayFit ? guess.secondNorth : guess.firstNorth);
+  setStep(strokes.trial, guess, east, north, strokes.height);
+  solve(strokes);
+  spread<Fit>(out, strokes.fit, 0);
+  if (mayFit) {
+    consider(strokes, 1, out);
+  } else if (any(guess.hasSecond) && isDoubtful(strokes, out)) {
+    setStep(strokes.trial, guess, guess.secondEast, guess.secondNorth, strokes.height);
+    solve(strokes);
+    consider(strokes, 0, out);
+  }
+  if (!isDoubtful(strokes, out)) return;
+
+  startAtCentroid(strokes, strokes.trial);
+  startAtFirstSensor(strokes, beside);
+  copyWhere<Site>(maskOf(false, true), strokes.trial, beside);
+  solve(strokes);
+  consider(strokes, 0, out);
+  consider(strokes, 1, out);
+}
+
+function isDoubtful(strokes: Strokes, fit: Fit): bool {
   return !any(isCandidate(fit)) || tolerance.isGross(first(fit.chi2), first(strokes.dof));
 }
 
-function consider(lane: i32, best: Solution): void {
-  spread<Fit>(found, starts, lane);
+function consider(strokes: Strokes, lane: i32, best: Solution): void {
+  spread<Fit>(found, strokes.fit, lane);
   if (!any(isCandidate(found))) return;
   if (any(isCandidate(best)) && !isElsewhere(found, best)) {
     if (first(found.chi2) < first(best.chi2) - tolerance.REFINED_CHI2) copy<Fit>(best, found);
@@ -129,11 +140,11 @@ function northOf(site: Site, from: Site): v128 {
   return from.north(site.x - from.x, site.y - from.y, site.z - from.z);
 }
 
-function judge(best: Solution): Status {
+function judge(strokes: Strokes, best: Solution): Status {
   const chi2 = first(best.chi2);
   if (!(chi2 < Infinity)) return Status.NotConverged;
   if (strokes.pinned) return Status.Ok;
-  if (any(isDegenerate(best))) return Status.Degenerate;
+  if (any(isDegenerate(strokes, best))) return Status.Degenerate;
   if (!any(best.converged)) return Status.NotConverged;
   const rivalled =
     any(isCandidate(best.other)) && tolerance.fitsAsWell(first(best.other.chi2), chi2, first(strokes.dof));

@@ -1,103 +1,143 @@
 // Walks from a start to the nearest minimum of chi-square. A lane that has arrived waits, unchanged, for the other.
+// The walk comes in stages, so that the quick way can take several pairs through each stage together.
 import * as tolerance from '../../src/engine/tolerances';
 import { chordBetween, setStep, Site } from '../geodesy/site';
-import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, positive, sqrt, unless } from '../lanes';
+import { above, any, atMost, below, bitsOf, both, finite, maskOf, max, min, pick, sqrt, unless } from '../lanes';
 import { SolverKind, solverKind } from '../network';
 import { copy, copyWhere, record } from '../records';
 import { delayTables, lookUpDelays } from './delays';
 import { linearise } from './equations';
 import { Fit } from './fit';
-import { strokes } from './strokes';
+import { Strokes } from './strokes';
 
-/** Where the rows were last linearised. Callers put the start here. */
-export const trial = record<Fit>();
 const moved = record<Site>();
-const lookedUpAt = record<Site>();
 
-/** Linearises at `trial`'s site and impact time, with the map's delays for it. @inline */
-export function evaluateTrial(withBearings: bool): void {
-  if (delayTables) lookUpDelays(trial);
-  linearise(trial, withBearings);
+/** Linearises every measurement at a fit's position, with the map's delays for it. */
+export function evaluateAt(strokes: Strokes, fit: Fit): Fit {
+  const trial = strokes.trial;
+  copy<Site>(trial, fit);
+  trial.impact = fit.impact;
+  if (delayTables) lookUpDelays(strokes, trial);
+  linearise(strokes, true);
+  return trial;
 }
 
-/** Solves from `trial`'s site into `fit`. Lanes outside `wanted` end with no meaning. */
-export function solve(fit: Fit, wanted: v128): void {
-  const withBearings = any(positive(strokes.bearings));
-  trial.impact = both(0);
-  evaluateTrial(withBearings);
-  copy<Fit>(fit, trial);
-  if (strokes.pinned) {
-    fit.steps = both(0);
-    fit.converged = finite(fit.chi2);
-    return;
-  }
-  if (delayTables) copy<Site>(lookedUpAt, trial);
-  descend(fit, wanted, withBearings, both(0), both(0));
+/** Solves both lanes from the trial site into `strokes.fit`. */
+export function solve(strokes: Strokes): void {
+  prepareStart(strokes, maskOf(!strokes.pinned, !strokes.pinned));
+  linearise(strokes, strokes.hasBearings);
+  acceptStart(strokes, maskOf(true, true));
+  if (strokes.pinned) strokes.converged = finite(strokes.fit.chi2);
+  descend(strokes);
+  finish(strokes);
+}
 
-  for (let round = 1; delayTables && round < tolerance.DELAY_ROUNDS; round++) {
-    const again = wanted & above(chordBetween(fit, lookedUpAt), both(tolerance.DELAY_REFRESH_M));
-    if (!any(again)) break;
-    const steps = fit.steps;
-    const converged = fit.converged;
-    copyWhere<Site>(again, lookedUpAt, fit);
-    copyWhere<Site>(again, trial, fit);
-    trial.impact = both(0);
-    lookUpDelays(lookedUpAt);
-    linearise(trial, withBearings);
-    copyWhere<Fit>(again, fit, trial);
-    descend(fit, again, withBearings, steps, unless(again, converged));
+/** Before the start is linearised. Lanes outside `wanted` take no step. @inline */
+export function prepareStart(strokes: Strokes, wanted: v128): void {
+  strokes.wanted = strokes.active = wanted;
+  strokes.steps = strokes.converged = strokes.trial.impact = both(0);
+  if (!delayTables) return;
+  copy<Site>(strokes.lookedUpAt, strokes.trial);
+  lookUpDelays(strokes, strokes.trial);
+}
+
+/** @inline */
+export function acceptStart(strokes: Strokes, lanes: v128): void {
+  takeTrial(strokes, lanes);
+  strokes.active = strokes.active & finite(strokes.trial.chi2);
+  strokes.round = 0;
+  strokes.stepLength = both(1);
+  strokes.damping = both(solverKind == SolverKind.LevenbergMarquardt ? tolerance.FIRST_DAMPING : 0);
+}
+
+function takeTrial(strokes: Strokes, lanes: v128): void {
+  if (bitsOf(lanes) == 3) copy<Fit>(strokes.fit, strokes.trial);
+  else copyWhere<Fit>(lanes, strokes.fit, strokes.trial);
+}
+
+/** Takes whatever steps are left. */
+export function descend(strokes: Strokes): void {
+  while (any(strokes.active)) {
+    planStep(strokes);
+    takeStep(strokes);
+    if (!any(strokes.active)) break;
+    linearise(strokes, strokes.hasBearings);
+    weighStep(strokes);
   }
+}
+
+/** Solves the damped normal equations. A lane whose step is small enough has arrived, and takes it untried. */
+export function planStep(strokes: Strokes): void {
+  const fit = strokes.fit;
+  const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(tolerance.TINY);
+  const ee = fit.nEE + diagonal;
+  const nn = fit.nNN + diagonal;
+  const perDeterminant = both(1) / (ee * nn - fit.nEN * fit.nEN);
+  let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
+  let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
+  const limit = fit.farthest + both(tolerance.STEP_ALLOWANCE_M);
+  const step2 = east * east + north * north;
+  const tooLong = above(step2, limit * limit);
+  const length = strokes.stepLength;
+  const scale = any(tooLong) ? pick(tooLong, (length * limit) / sqrt(step2), length) : length;
+  strokes.stepEast = east = east * scale;
+  strokes.stepNorth = north = north * scale;
+
+  const gain = east * fit.gE + north * fit.gN;
+  const allowed2 = both(tolerance.SETTLED_ERROR_M) * (fit.nearest + both(tolerance.SETTLED_ERROR_M));
+  let arrived = strokes.active & below(gain, both(tolerance.SETTLED_GAIN));
+  if (++strokes.round <= tolerance.PATIENT_STEPS) arrived = arrived & below(east * east + north * north, allowed2);
+  const impact = fit.impact - east * fit.meanByEast - north * fit.meanByNorth;
+  strokes.steps = strokes.steps + (both(1) & strokes.active);
+  strokes.arrived = arrived;
+  strokes.active = unless(arrived, strokes.active);
+  strokes.converged = strokes.converged | arrived;
+  strokes.trial.impact = impact;
+  fit.impact = pick(arrived, impact, fit.impact);
+  fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
+}
+
+/** Moves the fit where it has arrived, and the trial where it has not. Nearly always both lanes go the same way. */
+export function takeStep(strokes: Strokes): void {
+  const fit = strokes.fit;
+  const target: Site = bitsOf(strokes.arrived) == 3 ? fit : bitsOf(strokes.active) == 3 ? strokes.trial : moved;
+  setStep(target, fit, strokes.stepEast, strokes.stepNorth, fit.height);
+  if (target != moved) return;
+  copyWhere<Site>(strokes.arrived, fit, moved);
+  copyWhere<Site>(strokes.active, strokes.trial, moved);
 }
 
 /** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
-function descend(fit: Fit, wanted: v128, withBearings: bool, steps: v128, converged: v128): void {
-  const marquardt = solverKind == SolverKind.LevenbergMarquardt;
-  let active = wanted & finite(fit.chi2);
-  let length = both(1);
-  let damping = both(marquardt ? tolerance.FIRST_DAMPING : 0);
-  for (let round = 1; round <= tolerance.MAX_STEPS; round++) {
-    steps = steps + (both(1) & active);
-    const diagonal = (damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(tolerance.TINY);
-    const ee = fit.nEE + diagonal;
-    const nn = fit.nNN + diagonal;
-    const perDeterminant = both(1) / (ee * nn - fit.nEN * fit.nEN);
-    let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
-    let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
-    const limit = fit.farthest + both(tolerance.STEP_ALLOWANCE_M);
-    const step2 = east * east + north * north;
-    const tooLong = above(step2, limit * limit);
-    const scale = any(tooLong) ? pick(tooLong, (length * limit) / sqrt(step2), length) : length;
-    east = east * scale;
-    north = north * scale;
+export function weighStep(strokes: Strokes): void {
+  const better = strokes.active & atMost(strokes.trial.chi2, strokes.fit.chi2);
+  const length = strokes.stepLength;
+  takeTrial(strokes, better);
+  if (solverKind == SolverKind.LevenbergMarquardt)
+    strokes.damping = strokes.damping * pick(better, both(0.1), both(10));
+  else strokes.stepLength = pick(better, min(length + length, both(1)), length * both(0.25));
+  if (strokes.round >= tolerance.MAX_STEPS) strokes.active = both(0);
+}
 
-    const gain = east * fit.gE + north * fit.gN;
-    const allowed2 = both(tolerance.SETTLED_ERROR_M) * (fit.nearest + both(tolerance.SETTLED_ERROR_M));
-    let settled = active & below(gain, both(tolerance.SETTLED_GAIN));
-    if (round <= tolerance.PATIENT_STEPS) settled = settled & below(east * east + north * north, allowed2);
-    const impact = fit.impact - east * fit.meanByEast - north * fit.meanByNorth;
-    active = unless(settled, active);
-    converged = converged | settled;
-    fit.impact = pick(settled, impact, fit.impact);
-    fit.chi2 = pick(settled, max(fit.chi2 - gain, both(0)), fit.chi2);
+/** Solves again where the walk has left the place that the map's delays hold for, and completes the fit. @inline */
+export function finish(strokes: Strokes): void {
+  if (delayTables) refreshDelays(strokes);
+  strokes.fit.steps = strokes.steps;
+  strokes.fit.converged = strokes.converged;
+}
 
-    // Nearly always both lanes go the same way, and the step is written in place.
-    if (bitsOf(settled) == 3) setStep(fit, fit, east, north, fit.height);
-    else if (bitsOf(active) == 3) setStep(trial, fit, east, north, fit.height);
-    else {
-      setStep(moved, fit, east, north, fit.height);
-      copyWhere<Site>(settled, fit, moved);
-      copyWhere<Site>(active, trial, moved);
-    }
-    if (!any(active)) break;
-
-    trial.impact = impact;
-    linearise(trial, withBearings);
-    const better = active & atMost(trial.chi2, fit.chi2);
-    if (bitsOf(better) == 3) copy<Fit>(fit, trial);
-    else copyWhere<Fit>(better, fit, trial);
-    if (marquardt) damping = damping * pick(better, both(0.1), both(10));
-    else length = pick(better, min(length + length, both(1)), length * both(0.25));
+function refreshDelays(strokes: Strokes): void {
+  const fit = strokes.fit;
+  for (let round = 1; round < tolerance.DELAY_ROUNDS; round++) {
+    const again = strokes.wanted & above(chordBetween(fit, strokes.lookedUpAt), both(tolerance.DELAY_REFRESH_M));
+    if (!any(again)) break;
+    copyWhere<Site>(again, strokes.lookedUpAt, fit);
+    copyWhere<Site>(again, strokes.trial, fit);
+    strokes.trial.impact = both(0);
+    strokes.active = again;
+    strokes.converged = unless(again, strokes.converged);
+    lookUpDelays(strokes, strokes.lookedUpAt);
+    linearise(strokes, strokes.hasBearings);
+    acceptStart(strokes, again);
+    descend(strokes);
   }
-  fit.steps = steps;
-  fit.converged = converged;
 }

@@ -1,7 +1,7 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { above, any, below, both, equal, first, max, pair, pick, second, unless } from '../lanes';
 import { Fit } from './fit';
-import { strokes } from './strokes';
+import { Strokes } from './strokes';
 
 /** The codes of src/model/strokes.ts. */
 export const enum Status {
@@ -22,7 +22,7 @@ export function isCandidate(fit: Fit): v128 {
 }
 
 /** The mask of the lanes whose measurements fix no position. @inline */
-export function isDegenerate(fit: Fit): v128 {
+export function isDegenerate(strokes: Strokes, fit: Fit): v128 {
   const timed = above(strokes.times, both(1));
   const maxAxis = pick(timed, both(tolerance.MAX_AXIS_WITH_TIMES), both(tolerance.MAX_AXIS_WITHOUT_TIMES));
   const determined = below(fit.semiMajor, max(maxAxis * fit.farthest, both(tolerance.HARMLESS_AXIS_M)));

@@ -29,6 +29,20 @@ export interface StrokeRun {
   readonly to: number;
 }
 
+/** Below this length, making a view costs more than copying by hand. */
+const SHORT_RUN = 64;
+
+function copy<Column extends Uint8Array | Uint16Array | Float64Array>(
+  source: Column,
+  from: number,
+  to: number,
+  target: Column,
+  at: number,
+): void {
+  if (to - from > SHORT_RUN) target.set(source.subarray(from, to), at);
+  else for (let i = from; i < to; i++) target[at++] = source[i];
+}
+
 /** A new batch that holds a copy of each run, in order. */
 export function gatherReports(runs: readonly StrokeRun[]): ReportBatch {
   const total = (size: (run: StrokeRun) => number): number => runs.reduce((sum, run) => sum + size(run), 0);
@@ -49,15 +63,16 @@ export function gatherReports(runs: readonly StrokeRun[]): ReportBatch {
     bearingDeg: new Float64Array(reports),
     ...optional,
   };
+  const optionalNames = OPTIONAL_COLUMNS.filter((name) => out[name]);
   let at = 0;
   for (const { batch, from, to } of runs) {
-    for (const name of ['sensor', 'timeNs', 'bearingDeg'] as const) {
-      out[name].set(batch[name].subarray(batch.start[from], batch.start[to]), out.start[at]);
-    }
-    for (const name of ['epochS', ...OPTIONAL_COLUMNS] as const) {
-      if (batch[name]) out[name]?.set(batch[name].subarray(from, to), at);
-    }
-    out.ids.bytes.set(batch.ids.bytes.subarray(batch.ids.start[from], batch.ids.start[to]), out.ids.start[at]);
+    const [first, end] = [batch.start[from], batch.start[to]];
+    copy(batch.sensor, first, end, out.sensor, out.start[at]);
+    copy(batch.timeNs, first, end, out.timeNs, out.start[at]);
+    copy(batch.bearingDeg, first, end, out.bearingDeg, out.start[at]);
+    copy(batch.epochS, from, to, out.epochS, at);
+    copy(batch.ids.bytes, batch.ids.start[from], batch.ids.start[to], out.ids.bytes, out.ids.start[at]);
+    for (const name of optionalNames) if (batch[name]) copy(batch[name], from, to, out[name]!, at);
     for (let k = from; k < to; k++, at++) {
       out.start[at + 1] = out.start[at] + batch.start[k + 1] - batch.start[k];
       out.ids.start[at + 1] = out.ids.start[at] + batch.ids.start[k + 1] - batch.ids.start[k];

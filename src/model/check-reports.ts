@@ -21,20 +21,31 @@ export function checkReports(batch: ReportBatch, sensorCount: number): void {
   for (const name of ['sensor', 'timeNs', 'bearingDeg'] as const) checkLength(name, batch[name], start[count]);
   if (!batch.knownLat !== !batch.knownLon) throw new SfericError('the batch needs knownLat and knownLon together');
 
-  const refuse = (k: number, problem: string): never => {
-    throw new SfericError(`stroke "${textAt(batch.ids, k)}": ${problem}`);
-  };
+  const problem = firstProblem(start, sensor, count, sensorCount);
+  if (problem) throw new SfericError(`stroke "${textAt(batch.ids, problem.stroke)}": ${problem.cause}`);
+}
+
+/** On its own and free of closures, because it reads every report. */
+function firstProblem(
+  start: Uint32Array,
+  sensor: Uint16Array,
+  count: number,
+  sensorCount: number,
+): { stroke: number; cause: string } | undefined {
   const lastStroke = new Int32Array(sensorCount).fill(-1);
-  for (let k = 0; k < count; k++) {
-    const end = start[k + 1];
-    const reports = end - start[k];
-    if (reports < 0) refuse(k, 'its reports end before they start; the start column must not fall');
-    if (reports > MAX_REPORTS_PER_STROKE) refuse(k, `${reports} reports pass the limit of ${MAX_REPORTS_PER_STROKE}`);
-    for (let i = start[k]; i < end; i++) {
+  for (let stroke = 0, i = 0; stroke < count; stroke++) {
+    const end = start[stroke + 1] | 0;
+    if (end < i) return { stroke, cause: 'its reports end before they start; the start column must not fall' };
+    if (end - i > MAX_REPORTS_PER_STROKE)
+      return { stroke, cause: `${end - i} reports pass the limit of ${MAX_REPORTS_PER_STROKE}` };
+    for (; i < end; i++) {
       const index = sensor[i];
-      if (index >= sensorCount) refuse(k, `sensor index ${index} is not among the ${sensorCount} sensors`);
-      if (lastStroke[index] === k) refuse(k, `sensor index ${index} reports it twice; keep one report`);
-      lastStroke[index] = k;
+      if (index >= lastStroke.length)
+        return { stroke, cause: `sensor index ${index} is not among the ${sensorCount} sensors` };
+      if (lastStroke[index] === stroke)
+        return { stroke, cause: `sensor index ${index} reports it twice; keep one report` };
+      lastStroke[index] = stroke;
     }
   }
+  return undefined;
 }

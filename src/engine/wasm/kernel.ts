@@ -1,5 +1,6 @@
 import { instantiateSync } from '@assemblyscript/loader';
 import base64 from '#wasm/kernel';
+import { compileModule } from './compile.js';
 
 /** What assembly/index.ts exports for locating. The addresses of the columns are exports too: see columns.ts. */
 interface KernelFunctions {
@@ -22,21 +23,8 @@ interface KernelFunctions {
   setDelayAxis(index: number, x: number, y: number, z: number): void;
 }
 
-function compile(): WebAssembly.Module | undefined {
-  if (typeof WebAssembly !== 'object') return undefined;
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
-  try {
-    return WebAssembly.validate(bytes) ? new WebAssembly.Module(bytes) : undefined;
-  } catch {
-    // A page's content security policy can forbid compiling.
-    return undefined;
-  }
-}
-
 /** Code only, and compiled lazily by the host. Undefined where the host cannot run it. */
-export const KERNEL_MODULE = compile();
+export const KERNEL_MODULE = compileModule(base64);
 
 /** One instance of the kernel, with a memory of its own. */
 export class Kernel {

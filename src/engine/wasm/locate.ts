@@ -40,7 +40,6 @@ export class KernelLocator {
     const { exports } = kernel;
     const { stations } = network;
     const { a, f } = ELLIPSOIDS[network.earth];
-    exports.setEarthAndSpeed(a, f, network.speed, network.stretch);
     exports.setChoices(
       METHODS.indexOf(network.method),
       PATHS.indexOf(network.path),
@@ -49,6 +48,7 @@ export class KernelLocator {
       network.reject,
       network.bearingAmbiguity,
     );
+    exports.setEarthAndSpeed(a, f, network.speed, network.stretch);
     exports.setStations(kernel.region('stations', stations.length * kernel.constant('STATION_BYTES')), stations.length);
     stations.forEach(
       ({ site, sigmaAngleDeg, sigmaTimeUs, mirrored, rotationDeg, clockOffsetUs, sinDeg, cosDeg }, i) => {

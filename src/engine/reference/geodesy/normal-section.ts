@@ -17,7 +17,7 @@ export function chordBend(sensor: Site, stroke: Site, chord2: number): number {
 }
 
 export function arcPerChord(u: number): number {
-  return 1 + u * (1 / 24 + u * (3 / 640 + u * (5 / 7168)));
+  return 1 + u * (1 / 24 + u * (3 / 640));
 }
 
 /**
