@@ -1,10 +1,9 @@
 import { TINY } from '../tolerances.js';
 import type { Fit } from './fit.js';
-import type { PathGeometry } from './geodesy/path.js';
 import type { Stroke } from './stroke.js';
 
 /** Sets every row's residuals and derivatives at the fit's site, and sums them into its normal equations. */
-export function linearise(stroke: Stroke, path: PathGeometry, fit: Fit): void {
+export function linearise(stroke: Stroke, fit: Fit): void {
   const { bearingAmbiguity } = stroke.network;
   // Weighted sums: of the times alone (w, e, n, r), and of all products.
   let w = 0;
@@ -24,40 +23,35 @@ export function linearise(stroke: Stroke, path: PathGeometry, fit: Fit): void {
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     const { timeWeight, bearingWeight } = row;
-    path.trace(row.site, fit.site);
-    row.distanceM = path.distanceM;
-    row.rangeResidual = row.rangeM - fit.impactM - path.distanceM * row.delayFactor;
-    row.rangeByEast = path.distanceByEast;
-    row.rangeByNorth = path.distanceByNorth;
-    row.azimuthByEast = path.azimuthByEast;
-    row.azimuthByNorth = path.azimuthByNorth;
-    row.fadedBearingWeight = bearingWeight * path.bearingWeight;
+    row.trace(row.site, fit.site);
+    row.rangeResidual = row.rangeM - fit.impactM - row.distanceM * row.delayFactor;
     if (row.hasBearing) {
-      const across = row.sinBearing * path.north - row.cosBearing * path.east;
-      const along = row.cosBearing * path.north + row.sinBearing * path.east;
+      const across = row.sinBearing * row.north - row.cosBearing * row.east;
+      const along = row.cosBearing * row.north + row.sinBearing * row.east;
       row.bearingResidual =
         bearingAmbiguity && along < 0 ? Math.atan2(-across, -along) + row.reverseShiftRad : Math.atan2(across, along);
     }
 
     if (timeWeight + bearingWeight > 0) {
-      if (path.distanceM < fit.nearestM) fit.nearestM = path.distanceM;
-      if (path.distanceM > fit.farthestM) fit.farthestM = path.distanceM;
+      if (row.distanceM < fit.nearestM) fit.nearestM = row.distanceM;
+      if (row.distanceM > fit.farthestM) fit.farthestM = row.distanceM;
     }
     if (timeWeight > 0) {
-      const { rangeByEast, rangeByNorth, rangeResidual } = row;
+      const { distanceByEast, distanceByNorth, rangeResidual } = row;
       w += timeWeight;
-      e += timeWeight * rangeByEast;
-      n += timeWeight * rangeByNorth;
+      e += timeWeight * distanceByEast;
+      n += timeWeight * distanceByNorth;
       r += timeWeight * rangeResidual;
-      ee += timeWeight * rangeByEast * rangeByEast;
-      en += timeWeight * rangeByEast * rangeByNorth;
-      nn += timeWeight * rangeByNorth * rangeByNorth;
-      er += timeWeight * rangeByEast * rangeResidual;
-      nr += timeWeight * rangeByNorth * rangeResidual;
+      ee += timeWeight * distanceByEast * distanceByEast;
+      en += timeWeight * distanceByEast * distanceByNorth;
+      nn += timeWeight * distanceByNorth * distanceByNorth;
+      er += timeWeight * distanceByEast * rangeResidual;
+      nr += timeWeight * distanceByNorth * rangeResidual;
       rr += timeWeight * rangeResidual * rangeResidual;
     }
     if (bearingWeight > 0) {
-      const { azimuthByEast, azimuthByNorth, bearingResidual, fadedBearingWeight: weight } = row;
+      const { azimuthByEast, azimuthByNorth, bearingResidual } = row;
+      const weight = bearingWeight * row.fade;
       fit.bearingWeight += weight;
       ee += weight * azimuthByEast * azimuthByEast;
       en += weight * azimuthByEast * azimuthByNorth;

@@ -60,10 +60,10 @@ function writeResiduals(stroke: Stroke, solver: Solver, { site, impactM }: Fit, 
     if (row.hasTime && stroke.times > 0) out.timeUs[at] = row.rangeResidual / stroke.metresPerNs / 1000;
     if (row.hasBearing) out.bearingDeg[at] = row.bearingResidual * DEG_PER_RAD;
     out.distanceM[at] = row.distanceM;
-    out.distanceByEast[at] = row.rangeByEast;
-    out.distanceByNorth[at] = row.rangeByNorth;
+    out.distanceByEast[at] = row.distanceByEast;
+    out.distanceByNorth[at] = row.distanceByNorth;
     out.azimuthByEast[at] = row.azimuthByEast;
     out.azimuthByNorth[at] = row.azimuthByNorth;
-    out.azimuthDeg[at] = solver.path.trace(row.site, site).azimuthDeg;
+    out.azimuthDeg[at] = row.azimuthDeg;
   }
 }

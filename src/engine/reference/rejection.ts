@@ -46,7 +46,8 @@ export class Rejection {
       }
       current.copy(winner);
     }
-    for (const measurement of unproved.splice(0)) stroke.toggle(measurement);
+    for (const measurement of unproved) stroke.toggle(measurement);
+    unproved.length = 0;
   }
 
   private givesCause(): boolean {
@@ -69,12 +70,12 @@ export class Rejection {
     let largest = 0;
     for (let i = 0; i < count; i++) {
       const row = rows[i];
-      const east = row.rangeByEast - fit.meanByEast;
-      const north = row.rangeByNorth - fit.meanByNorth;
+      const east = row.distanceByEast - fit.meanByEast;
+      const north = row.distanceByNorth - fit.meanByNorth;
       const time = row.timeWeight > 0 ? gain(row.timeWeight, row.rangeResidual, east, north, 1 / fit.timeWeight) : -1;
       const bearing =
         row.bearingWeight > 0
-          ? gain(row.fadedBearingWeight, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth, 0)
+          ? gain(row.bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth, 0)
           : -1;
       this.gains[2 * i] = time;
       this.gains[2 * i + 1] = bearing;

@@ -4,18 +4,15 @@ import * as tolerance from '../tolerances.js';
 import { lookUpDelays } from './delays.js';
 import { linearise } from './equations.js';
 import { Fit } from './fit.js';
-import { PathGeometry } from './geodesy/path.js';
 import { Site } from './geodesy/site.js';
 import type { Stroke } from './stroke.js';
 
 /** Walks from a start to the nearest minimum of chi-square. */
 export class Solver {
-  readonly path: PathGeometry;
   private readonly trial: Fit;
   private readonly lookedUpAt: Site;
 
   constructor(private readonly stroke: Stroke) {
-    this.path = new PathGeometry(stroke.network.path);
     this.trial = new Fit(stroke.known.earth);
     this.lookedUpAt = new Site(stroke.known.earth);
   }
@@ -26,7 +23,7 @@ export class Solver {
     if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, site);
     trial.site.copy(site);
     trial.impactM = impactM;
-    linearise(stroke, this.path, trial);
+    linearise(stroke, trial);
     return trial;
   }
 
@@ -81,7 +78,7 @@ export class Solver {
 
       trial.site.setStep(fit.site, east, north);
       trial.impactM = impactM;
-      linearise(this.stroke, this.path, trial);
+      linearise(this.stroke, trial);
       const better = trial.chi2 <= fit.chi2;
       if (better) fit.copy(trial);
       if (marquardt) damping *= better ? 0.1 : 10;
@@ -118,8 +115,9 @@ export class Solver {
     for (const row of rows.slice(0, count)) {
       const { timeWeight, bearingWeight } = row;
       if (timeWeight > 0)
-        put(timeWeight, row.rangeResidual, row.rangeByEast - meanByEast, row.rangeByNorth - meanByNorth);
-      if (bearingWeight > 0) put(row.fadedBearingWeight, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth);
+        put(timeWeight, row.rangeResidual, row.distanceByEast - meanByEast, row.distanceByNorth - meanByNorth);
+      if (bearingWeight > 0)
+        put(row.bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth);
     }
     return { residuals, byEast, byNorth };
   }

@@ -2,11 +2,12 @@ import type { ReportBatch } from '../../model/reports.js';
 import { Rejected } from '../../model/strokes.js';
 import { NS_PER_S, RAD_PER_DEG } from '../../model/units.js';
 import type { Network, Station } from '../network.js';
+import { PathGeometry } from './geodesy/path.js';
 import { Site } from './geodesy/site.js';
 import { ELLIPSOIDS } from './geodesy/earth.js';
 
-/** One report, calibrated. Times are ranges: metres that the signal travels in that time. */
-export class Row {
+/** One report, calibrated, and its path to the position last linearised. Times are ranges: metres that the signal travels in that time. */
+export class Row extends PathGeometry {
   sensor = 0;
   site!: Site;
   hasTime = false;
@@ -19,29 +20,14 @@ export class Row {
   cosBearing = 1;
   /** What the corrected bearing gains, beyond half a turn, if the stroke lies the other way. */
   reverseShiftRad = 0;
-  /** One over the variance; 0 where not measured, or not used by the method. */
-  fullTimeWeight = 0;
-  fullBearingWeight = 0;
+  /** One over the variance; 0 where not measured, not used by the method, or dropped. */
+  timeWeight = 0;
+  bearingWeight = 0;
   /** `Rejected` bits. */
   dropped = 0;
-
-  // At the position last linearised. Residuals are measured less predicted, derivatives are the prediction's.
-  distanceM = 0;
+  /** Measured less predicted, in metres and radians. */
   rangeResidual = 0;
-  rangeByEast = 0;
-  rangeByNorth = 0;
   bearingResidual = 0;
-  azimuthByEast = 0;
-  azimuthByNorth = 0;
-  fadedBearingWeight = 0;
-
-  get timeWeight(): number {
-    return this.dropped & Rejected.time ? 0 : this.fullTimeWeight;
-  }
-
-  get bearingWeight(): number {
-    return this.dropped & Rejected.bearing ? 0 : this.fullBearingWeight;
-  }
 }
 
 /** The stroke being located. One object serves a whole batch. */
@@ -70,7 +56,7 @@ export class Stroke {
   }
 
   load(reports: ReportBatch, k: number): void {
-    const { stations, method, path } = this.network;
+    const { stations, path } = this.network;
     const first = reports.start[k];
     this.count = reports.start[k + 1] - first;
     this.heightM = (path === 'line-of-sight' && reports.sourceHeightM?.[k]) || 0;
@@ -78,7 +64,7 @@ export class Stroke {
     this.pinned = !Number.isNaN(knownLat);
     if (this.pinned) this.known.setGeodetic(knownLat, reports.knownLon?.[k] ?? NaN, this.heightM);
     this.originNs = NaN;
-    while (this.rows.length < this.count) this.rows.push(new Row());
+    while (this.rows.length < this.count) this.rows.push(new Row(path));
 
     for (let i = 0; i < this.count; i++) {
       const row = this.rows[i];
@@ -93,10 +79,7 @@ export class Stroke {
       row.hasBearing = !Number.isNaN(bearingDeg);
       if (Number.isNaN(this.originNs)) this.originNs = timeNs;
       row.rangeM = row.hasTime ? (timeNs - this.originNs - 1000 * station.clockOffsetUs) * this.metresPerNs : 0;
-      const sigmaM = 1000 * station.sigmaTimeUs * this.metresPerNs;
-      const sigmaRad = station.sigmaAngleDeg * RAD_PER_DEG;
-      row.fullTimeWeight = row.hasTime && method !== 'angle' ? 1 / (sigmaM * sigmaM) : 0;
-      row.fullBearingWeight = row.hasBearing && method !== 'time' ? 1 / (sigmaRad * sigmaRad) : 0;
+      this.weigh(row);
       if (row.hasBearing) correctBearing(row, station, bearingDeg);
     }
     this.recount();
@@ -104,8 +87,20 @@ export class Stroke {
 
   /** Drops a measurement, or takes it back. Measurement 2i is report i's time, and 2i + 1 its bearing. */
   toggle(measurement: number): void {
-    this.rows[measurement >> 1].dropped ^= measurement & 1 ? Rejected.bearing : Rejected.time;
+    const row = this.rows[measurement >> 1];
+    row.dropped ^= measurement & 1 ? Rejected.bearing : Rejected.time;
+    this.weigh(row);
     this.recount();
+  }
+
+  private weigh(row: Row): void {
+    const { stations, method } = this.network;
+    const sigmaM = 1000 * stations[row.sensor].sigmaTimeUs * this.metresPerNs;
+    const sigmaRad = stations[row.sensor].sigmaAngleDeg * RAD_PER_DEG;
+    const timed = row.hasTime && method !== 'angle' && !(row.dropped & Rejected.time);
+    const aimed = row.hasBearing && method !== 'time' && !(row.dropped & Rejected.bearing);
+    row.timeWeight = timed ? 1 / (sigmaM * sigmaM) : 0;
+    row.bearingWeight = aimed ? 1 / (sigmaRad * sigmaRad) : 0;
   }
 
   private recount(): void {

@@ -17,7 +17,7 @@ export class PathGeometry {
   azimuthByEast = 0;
   azimuthByNorth = 0;
   /** Falls from 1 to 0 as the stroke comes to stand over the sensor. */
-  bearingWeight = 0;
+  fade = 0;
 
   constructor(private readonly path: Path) {}
 
@@ -40,7 +40,7 @@ export class PathGeometry {
     this.north = north;
     this.azimuthByEast = turnByEast * faded;
     this.azimuthByNorth = turnByNorth * faded;
-    this.bearingWeight = span2 * faded;
+    this.fade = span2 * faded;
   }
 
   /** The chord and the normal section lie in the sensor's vertical plane, so the chord gives the azimuth of both. */
