@@ -10,6 +10,7 @@ import { createFileCheck } from './file-check.js';
 import type { Source } from './input.js';
 import type { ReportOptions } from './options.js';
 import { attempt, RowProblem, shown } from './problems.js';
+import type { ReportStream } from './reports.js';
 import { RowBlock } from './rows/row-block.js';
 import { Rows } from './rows/rows.js';
 import { sensorOf, tooManySensors } from './sensors.js';
@@ -129,11 +130,7 @@ function readBlock(bytes: Uint8Array, stations: Stations, skipBadRows: boolean):
   return block;
 }
 
-export function readBlitzortung(
-  source: Source,
-  table: Table,
-  options: ReportOptions,
-): { kind: 'grouped'; batches: AsyncGenerator<ReportBatch, void>; readonly sensors: readonly Sensor[] } {
+export function readBlitzortung(source: Source, table: Table, options: ReportOptions): ReportStream {
   const stations = new Stations(options.sensors ?? []);
   const layout = { ...table, kind: 'grouped', sensorIds: stations.ids, warnings: [] } as const;
   async function* batches(): AsyncGenerator<ReportBatch, void> {
@@ -148,6 +145,7 @@ export function readBlitzortung(
   return {
     kind: 'grouped',
     batches: batches(),
+    ownSensors: true,
     get sensors() {
       return stations.sensors;
     },

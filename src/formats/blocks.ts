@@ -4,6 +4,7 @@ import { textOf } from './cells/cell.js';
 import { REPORTS } from './columns.js';
 import type { Layout } from './layout.js';
 import { attempt, RowProblem } from './problems.js';
+import { BatchMemory } from './rows/group.js';
 import { reportRowReader } from './rows/report-row.js';
 import { RowBlock, type Block } from './rows/row-block.js';
 import { Rows } from './rows/rows.js';
@@ -27,6 +28,8 @@ export interface BlockReader extends Cutter {
 
 export interface BlockOptions {
   readonly skipBadRows?: boolean;
+  /** A batch of strokes need be valid only until the next block is read. */
+  readonly borrow?: boolean;
   /** Leave out the fast path, as a host without WASM SIMD does. */
   readonly generalOnly?: boolean;
 }
@@ -77,5 +80,6 @@ export async function createBlockReader(layout: Layout, options: BlockOptions = 
     const report = attempt(readReport, cells);
     return report instanceof RowProblem ? undefined : (report.stroke ?? report);
   });
-  return { ...cutter, input, read, parse: (given) => read(given).finish(layout) };
+  const batchMemory = options.borrow ? new BatchMemory() : undefined;
+  return { ...cutter, input, read, parse: (given) => read(given).finish(layout, batchMemory) };
 }

@@ -5,6 +5,7 @@ import { gunzip } from './gzip.js';
 import { BLOCK_BYTES, HEAD_BYTES, MAX_TEXT_BYTES } from './limits.js';
 import { warn, type ReadOptions } from './options.js';
 import * as encodings from './text/encoding.js';
+import { isSpreadJson, toJsonLines } from './text/json-lines.js';
 
 /** A file that can be read at any place, which lets Parquet be read a row group at a time. */
 export interface RandomAccess {
@@ -109,7 +110,7 @@ const unreadable = (head: Uint8Array): string | undefined => UNREADABLE.find(([s
 
 /** Whether the file's own bytes are the lines that the readers see, so that any range of them can be read alone. */
 export function isPlainText(head: Uint8Array, options: ReadOptions): boolean {
-  if (startsWith(head, GZIP) || isParquet(head) || unreadable(head)) return false;
+  if (startsWith(head, GZIP) || isParquet(head) || unreadable(head) || isSpreadJson(head)) return false;
   return !encodings.foreignEncoding(head, options) && !encodings.hasCrLines(head);
 }
 
@@ -129,7 +130,7 @@ async function readAll(source: Source, limit: number, file?: string): Promise<Ui
   });
 }
 
-export async function openInput(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
+async function openContent(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
   const { file } = options;
   let whole = randomAccessOf(input);
   let source = new Source(whole ? slicesOf(whole) : chunksOf(input));
@@ -147,6 +148,13 @@ export async function openInput(input: Input, options: ReadOptions): Promise<Sou
   });
 }
 
+/** Opens a table: as Parquet, or as lines of text. */
+export async function openInput(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
+  const content = await openContent(input, options);
+  const spread = content instanceof Source && isSpreadJson(await content.peek(HEAD_BYTES));
+  return spread ? new Source(toJsonLines(content.chunks())) : content;
+}
+
 /** A file that is refused from its first lines must not stay open. */
 export async function closingOnError<Value>(source: Source, open: () => Promise<Value>): Promise<Value> {
   try {
@@ -160,10 +168,10 @@ export async function closingOnError<Value>(source: Source, open: () => Promise<
 /** A whole text file, such as a calibration, however it is encoded and whether or not it is gzipped. */
 export async function readText(input: Input, readOptions: ReadOptions = {}): Promise<string> {
   const options = named(input, readOptions);
-  const source = await openInput(input, options);
+  const source = await openContent(input, options);
   if (!(source instanceof Source)) throw new SfericError('the file is Parquet, where text is needed', options);
   const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
   const text = encodings.decodeUtf8(bytes);
   if (text === undefined) warn(options, encodings.CODE_PAGE_WARNING);
-  return (text ?? encodings.decodeWindows1252(bytes)).replace(/^\uFEFF+/, '');
+  return (text ?? encodings.decodeWithCodePage(bytes)).replace(/^\uFEFF+/, '');
 }

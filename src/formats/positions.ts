@@ -1,11 +1,12 @@
 import { positionProblem, type Position } from '../model/sensor.js';
 import { normaliseTime, type Instant } from '../model/time.js';
+import type { Spelling } from './cells/cell.js';
 import { readTime } from './cells/times.js';
-import { POSITIONS } from './columns.js';
+import { POSITIONS, type Cells } from './columns.js';
 import { named, type Input } from './input.js';
 import type { ReadOptions } from './options.js';
 import { attempt, RowProblem, shown } from './problems.js';
-import { readTable } from './read-table.js';
+import { readList, readTable } from './read-table.js';
 import { readStrokeId } from './rows/report-row.js';
 import { positionOf } from './sensors.js';
 
@@ -16,23 +17,23 @@ export interface StrokePosition extends Position {
   readonly time?: Instant;
 }
 
-/** Reads true or known positions, some at a time. Rows with no position, as of strokes not located, are left out. */
-export function streamPositions(input: Input, options: ReadOptions = {}): AsyncGenerator<StrokePosition[], void> {
-  return readTable(input, POSITIONS, named(input, options), ({ cells }, spelling) => {
-    const position = positionOf(cells, spelling);
-    if (Number.isNaN(position.lat) && Number.isNaN(position.lon)) return undefined;
-    const id = readStrokeId(cells.stroke);
-    const problem = positionProblem(position);
-    if (problem) throw new RowProblem(`stroke ${shown(id)}: ${problem}`);
-    const time = attempt((row) => readTime(row, spelling), cells);
-    if (!time || time instanceof RowProblem) return { id, ...position };
-    return { id, ...position, time: normaliseTime(time.epochS, time.ns) };
-  });
+function strokePositionOf(cells: Cells, spelling: Spelling): StrokePosition | undefined {
+  const position = positionOf(cells, spelling);
+  if (Number.isNaN(position.lat) && Number.isNaN(position.lon)) return undefined;
+  const id = readStrokeId(cells.stroke);
+  const problem = positionProblem(position);
+  if (problem) throw new RowProblem(`stroke ${shown(id)}: ${problem}`);
+  const time = attempt((row) => readTime(row, spelling), cells);
+  if (!time || time instanceof RowProblem) return { id, ...position };
+  return { id, ...position, time: normaliseTime(time.epochS, time.ns) };
 }
 
-/** Reads true or known positions from CSV, NDJSON or Parquet. */
-export async function readPositions(input: Input, options?: ReadOptions): Promise<StrokePosition[]> {
-  const parts: StrokePosition[][] = [];
-  for await (const part of streamPositions(input, options)) parts.push(part);
-  return parts.flat();
+/** Reads true or known positions, some at a time. Rows with no position, as of strokes not located, are left out. */
+export function streamPositions(input: Input, options: ReadOptions = {}): AsyncGenerator<StrokePosition[], void> {
+  return readTable(input, POSITIONS, named(input, options), ({ cells }, spelling) => strokePositionOf(cells, spelling));
+}
+
+/** Reads a whole file of positions from CSV, NDJSON or Parquet. Each stroke may have one. */
+export function readPositions(input: Input, options: ReadOptions = {}): Promise<StrokePosition[]> {
+  return readList(input, POSITIONS, named(input, options), 'stroke', strokePositionOf);
 }

@@ -5,7 +5,7 @@ import type { Cells, Schema } from './columns.js';
 import { closingOnError, openInput, Source, type Input } from './input.js';
 import { BLOCK_BYTES } from './limits.js';
 import { warn, type ReadOptions } from './options.js';
-import { atPlace } from './problems.js';
+import { atPlace, RowProblem, shown } from './problems.js';
 import { rowReaderOf, settleTable, sniffSource, type Head, type Table } from './table.js';
 import { cutBlocks, cutterOf } from './text/cut.js';
 import { CODE_PAGE_WARNING } from './text/encoding.js';
@@ -71,4 +71,26 @@ export async function* readTable<Value>(
     }
     yield values;
   }
+}
+
+/** Reads a whole table of things that each have an id of their own. */
+export async function readList<Value extends { readonly id: string }>(
+  input: Input,
+  schema: Schema,
+  options: ReadOptions,
+  noun: string,
+  convert: (cells: Cells, spelling: Spelling) => Value | undefined,
+): Promise<Value[]> {
+  const lineOf = new Map<string, number>();
+  const convertOnce = ({ cells, line }: TableRow, spelling: Spelling): Value | undefined => {
+    const value = convert(cells, spelling);
+    if (!value) return undefined;
+    const first = lineOf.get(value.id);
+    if (first) throw new RowProblem(`${noun} ${shown(value.id)} is listed twice, first in line ${first}; keep one row`);
+    lineOf.set(value.id, line);
+    return value;
+  };
+  const parts: Value[][] = [];
+  for await (const part of readTable(input, schema, options, convertOnce)) parts.push(part);
+  return parts.flat();
 }

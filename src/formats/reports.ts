@@ -18,6 +18,8 @@ interface Stream<Kind, Batch> {
   readonly batches: AsyncGenerator<Batch, void>;
   /** What the batches index. Blitzortung adds stations as they appear: this is then a new, longer list each time. */
   readonly sensors: readonly Sensor[];
+  /** Whether the file carries its own stations, so that `sensors` is complete only at its end. */
+  readonly ownSensors: boolean;
 }
 
 /** Strokes, or, from a file with no stroke column, a raw stream to correlate. */
@@ -77,9 +79,9 @@ function streamOf(blocks: AsyncIterable<RowBlock>, layout: Layout, options: Repo
     }
     check.finish();
   }
-  const { sensors = [] } = options;
-  if (layout.kind === 'raw') return { kind: 'raw', sensors, batches: batchesOf(singly(blocks), ({ raw }) => raw) };
-  return { kind: 'grouped', sensors, batches: batchesOf(regrouped(blocks), ({ reports }) => reports) };
+  const network = { sensors: options.sensors ?? [], ownSensors: false };
+  if (layout.kind === 'raw') return { kind: 'raw', ...network, batches: batchesOf(singly(blocks), ({ raw }) => raw) };
+  return { kind: 'grouped', ...network, batches: batchesOf(regrouped(blocks), ({ reports }) => reports) };
 }
 
 /** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */

@@ -7,7 +7,7 @@ import { SENSORS, type Cells } from './columns.js';
 import { named, type Input } from './input.js';
 import type { ReadOptions } from './options.js';
 import { FileProblem, RowProblem, shown } from './problems.js';
-import { readTable } from './read-table.js';
+import { readList } from './read-table.js';
 
 /** NaN where the row has no latitude or longitude. */
 export function positionOf(cells: Cells, spelling: Spelling): Position {
@@ -36,18 +36,11 @@ export const tooManySensors = (): FileProblem =>
 /** Reads a network from CSV, NDJSON or Parquet. */
 export async function readSensors(input: Input, readOptions: ReadOptions = {}): Promise<Sensor[]> {
   const options = named(input, readOptions);
-  const lineOf = new Map<string, number>();
-  const parts = readTable(input, SENSORS, options, ({ cells, line }, spelling) => {
-    const sensor = sensorOf(cells, spelling);
-    const first = lineOf.get(sensor.id);
-    if (first !== undefined) {
-      throw new RowProblem(`sensor ${shown(sensor.id)} is listed twice, first in line ${first}; keep one row for it`);
-    }
-    if (lineOf.set(sensor.id, line).size > MAX_SENSORS) throw tooManySensors();
-    return sensor;
+  let count = 0;
+  const sensors = await readList(input, SENSORS, options, 'sensor', (cells, spelling) => {
+    if (++count > MAX_SENSORS) throw tooManySensors();
+    return sensorOf(cells, spelling);
   });
-  let sensors: Sensor[] = [];
-  for await (const part of parts) sensors = sensors.concat(part);
   if (sensors.length === 0) throw new SfericError('the file lists no sensors; add a row for each', options);
   return sensors;
 }

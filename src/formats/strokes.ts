@@ -7,7 +7,7 @@ import { utf8 } from './bytes.js';
 import { printCsvStroke } from './print/csv.js';
 import { printGeoJsonStroke, printNdjsonStroke } from './print/json.js';
 import { Printer } from './print/printer.js';
-import { STROKE_COLUMNS, type StrokePrinter } from './print/stroke-columns.js';
+import { printPreparer, STROKE_COLUMNS, type StrokePrinter } from './print/stroke-columns.js';
 import { printUalfStroke } from './print/ualf.js';
 import { shown } from './problems.js';
 
@@ -42,22 +42,25 @@ const TEXT_FORMATS: Record<TextFormat, { print: StrokePrinter; header?: string; 
     ualf: { print: printUalfStroke },
   };
 
-export function createStrokeEncoder(format: TextFormat): StrokeEncoder {
+/** With `borrow`, the bytes of a batch are valid only until the next one is encoded. */
+export function createStrokeEncoder(format: TextFormat, { borrow = false } = {}): StrokeEncoder {
   if (!Object.hasOwn(TEXT_FORMATS, format)) {
     throw new SfericError(`the format ${shown(format)} is not one of ${STROKE_FORMATS.join(', ')}`);
   }
   const { print, header = '', separator = '', footer = '' } = TEXT_FORMATS[format];
   const out = new Printer();
+  const prepare = printPreparer();
   return {
     header: utf8(header),
     separator: utf8(separator),
     footer: utf8(footer),
-    encode(strokes, sensors) {
-      for (let k = 0; k < strokes.count; k++) {
+    encode(batch, sensors) {
+      const strokes = prepare(batch);
+      for (let k = 0, count = batch.count; k < count; k++) {
         out.reserve();
         print(out, strokes, k, sensors);
       }
-      return out.take();
+      return borrow ? out.take() : out.take().slice();
     },
   };
 }

@@ -9,7 +9,8 @@ import { DATE_ORDERS, type ReadOptions } from './options.js';
 import { atPlace, shown } from './problems.js';
 import { findHeader } from './text/csv-header.js';
 import { csvRowReader } from './text/csv.js';
-import { decodeText, rowsIn, type RowReader } from './text/lines.js';
+import { isJsonLines } from './text/json-lines.js';
+import { rowsIn, type RowReader } from './text/lines.js';
 
 /** Plain data, so that it can be sent to another thread. */
 export interface Table {
@@ -39,11 +40,6 @@ export async function rowReaderOf(table: Table, schema: Schema): Promise<RowRead
   return (await import('./text/ndjson.js')).jsonRowReader(table.names, table.columns, schema);
 }
 
-/** The second line counts too, since the first may have been cut. */
-const JSON_START = /^\s*\[?\s*\{|^\s*\[\s*\]\s*$|^[^\n]*\n\{"|^.\{"/;
-
-export const isJson = (head: Uint8Array): boolean => JSON_START.test(decodeText(head.subarray(0, 1 << 12)));
-
 async function jsonKeys(head: Uint8Array, atEnd: boolean, file?: string): Promise<string[] | undefined> {
   const { readJsonRow } = await import('./text/ndjson.js');
   const rows = [...rowsIn(head, readJsonRow, { atEnd })];
@@ -63,7 +59,7 @@ export async function sniffText(
   { file }: ReadOptions,
 ): Promise<Head | undefined> {
   let table: Table | undefined;
-  if (isJson(head)) {
+  if (isJsonLines(head)) {
     const names = await jsonKeys(head, atEnd, file);
     table = names && namedTable('ndjson', names, schema, file);
   } else {

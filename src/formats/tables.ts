@@ -21,7 +21,7 @@ export interface ReportColumns {
 
 // Each is a centimetre or less: the bearing's at 500 km.
 const BEARING_DECIMALS = 6;
-const TRUTH_DECIMALS = 7;
+const TRUTH_DECIMALS = 8;
 const HEIGHT_DECIMALS = 2;
 
 const csvLines = (rows: readonly (readonly (string | number | undefined)[])[]): Uint8Array<ArrayBuffer> =>
@@ -58,7 +58,7 @@ function tableEncoder<Batch extends { count: number }>(
     header: utf8(`${header}\n`),
     encode(batch) {
       for (let k = 0; k < batch.count; k++) print(out, batch, k);
-      return out.take();
+      return out.take().slice();
     },
   };
 }
@@ -70,12 +70,12 @@ function reportPrinter(sensors: readonly Sensor[], { sourceHeight }: ReportColum
   const cells = sensors.map(({ id }) => utf8(`${csvCell(id)},`));
   const print: ReportPrinter = (out, batch, i, k) => {
     out.copy(cells[batch.sensor[i]]);
-    out.time(batch.epochS[k], batch.timeNs[i]);
+    out.time(batch.epochS[k], batch.timeNs, i);
     out.byte(COMMA);
-    out.trimmed(batch.bearingDeg[i], BEARING_DECIMALS);
+    out.trimmed(batch.bearingDeg, i, BEARING_DECIMALS);
     if (sourceHeight) {
       out.byte(COMMA);
-      out.trimmed(batch.sourceHeightM?.[k] ?? NaN, HEIGHT_DECIMALS);
+      if (batch.sourceHeightM) out.trimmed(batch.sourceHeightM, k, HEIGHT_DECIMALS);
     }
     out.byte(LF);
   };
@@ -116,11 +116,11 @@ export function createTruthEncoder(sensors?: readonly Sensor[]): TableEncoder<Tr
   return tableEncoder(`stroke,time,lat,lon${sensors ? ',sensors,wild_sensor' : ''}`, (out, truth, k) => {
     printCsvId(out, truth.ids, k);
     out.byte(COMMA);
-    out.time(truth.epochS[k], truth.timeNs[k]);
+    out.time(truth.epochS[k], truth.timeNs, k);
     out.byte(COMMA);
-    out.fixed(truth.lat[k], TRUTH_DECIMALS);
+    out.fixed(truth.lat, k, TRUTH_DECIMALS);
     out.byte(COMMA);
-    out.fixed(truth.lon[k], TRUTH_DECIMALS);
+    out.fixed(truth.lon, k, TRUTH_DECIMALS);
     if (sensors) {
       const wild = truth.wildSensor?.[k] ?? -1;
       out.byte(COMMA);

@@ -18,9 +18,17 @@ const MAX_TIME_CHARACTERS = 100;
 
 const COUNT = /^([+-]?)(?=[.,]?\d)(\d*)(?:[.,](\d*))?(?:e([+-]?\d{1,2}))?$/i;
 
+/** Two separators or more cannot be a decimal mark. */
+const GROUPED = /^\d{1,3}([.,'’\s])\d{3}(?:\1\d{3})+(?:(?!\1)[.,]\d+)?$/;
+
+function ungrouped(text: string): string {
+  const separator = GROUPED.exec(text)?.[1];
+  return separator ? text.replaceAll(separator, '') : text;
+}
+
 /** A decimal count of some unit since 1970, by moving the point in the text, so that no digit is lost. */
 function parseCount(text: string, unit: keyof typeof NS_DIGITS): Instant | undefined {
-  const [, sign, whole, fraction = '', exponent = '0'] = COUNT.exec(text) ?? [];
+  const [, sign, whole, fraction = '', exponent = '0'] = COUNT.exec(text) ?? COUNT.exec(ungrouped(text)) ?? [];
   if (whole === undefined) return undefined;
   const point = Math.max(0, whole.length + Number(exponent) + NS_DIGITS[unit]);
   const digits = (whole + fraction).padEnd(point, '0').slice(0, point);

@@ -15,7 +15,7 @@ import { reportRowReader } from '../rows/report-row.js';
 import { RowBlock } from '../rows/row-block.js';
 import { Rows } from '../rows/rows.js';
 import { namedTable, SAMPLE_ROWS, type Head } from '../table.js';
-import { decodeText } from '../text/lines.js';
+import { decodeText } from '../text/encoding.js';
 
 export interface ParquetFile extends Head {
   /** The rows of each row group. A row's number stands in for its line. */

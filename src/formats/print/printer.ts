@@ -1,6 +1,6 @@
 // Prints numbers and times straight into bytes. Making strings first would take longer than locating the strokes.
 import type { TextColumn } from '../../model/text-column.js';
-import { formatTime } from '../../model/time.js';
+import { formatTime, normaliseTime } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
 import { utf8, withRoom } from '../bytes.js';
 
@@ -15,6 +15,31 @@ const MAX_INT32 = 2 ** 31 - 1;
 const S_PER_DAY = 86_400;
 const [MINUS, POINT, ZERO, COLON, LETTER_Z] = utf8('-.0:Z');
 
+// These store whole words, and so may write a few bytes past what they print.
+
+function putEightDigits(view: DataView, at: number, value: number): void {
+  const high = (value / 10_000) | 0;
+  view.setInt32(at, DIGITS[high], true);
+  view.setInt32(at + 4, DIGITS[value - 10_000 * high], true);
+}
+
+function putInteger(view: DataView, at: number, value: number): number {
+  if (value >= 10_000) return putLongInteger(view, at, value);
+  // Each difference is negative where the number lacks a digit, and the shift spreads its sign, with no branch.
+  const lacking = ((value - 1000) >> 31) + ((value - 100) >> 31) + ((value - 10) >> 31);
+  view.setInt32(at, DIGITS[value] >> (32 - 8 * (4 + lacking)), true);
+  return at + 4 + lacking;
+}
+
+function putLongInteger(view: DataView, at: number, value: number): number {
+  const high = (value / 10_000) | 0;
+  const end = putInteger(view, at, high);
+  view.setInt32(end, DIGITS[value - 10_000 * high], true);
+  return end + 4;
+}
+
+const pairBefore = (value: number, byte: number): number => (DIGITS[value] >> 16) | (byte << 16);
+
 /** Every row may print this much besides its ids, which make room for themselves. */
 const ROW_BYTES = 1024;
 
@@ -22,7 +47,7 @@ export class Printer {
   private bytes = new Uint8Array(0);
   private view = new DataView(this.bytes.buffer);
   private at = 0;
-  private day = NaN;
+  private dayStartS = NaN;
   /** `2024-07-12T`, or undefined for a year that has not four digits. */
   private dayText: DataView | undefined;
 
@@ -33,9 +58,9 @@ export class Printer {
     this.view = new DataView(this.bytes.buffer);
   }
 
-  /** What was printed, in memory of its own. The printer starts again. */
+  /** What was printed, valid until more is. The printer starts again. */
   take(): Uint8Array<ArrayBuffer> {
-    const printed = this.bytes.slice(0, this.at);
+    const printed = this.bytes.subarray(0, this.at);
     this.at = 0;
     return printed;
   }
@@ -69,80 +94,70 @@ export class Printer {
 
   /** From 0 to 2^31. */
   integer(value: number): void {
-    if (value >= 10_000) {
-      const high = (value / 10_000) | 0;
-      this.integer(high);
-      this.view.setInt32(this.at, DIGITS[value - 10_000 * high], true);
-      this.at += 4;
-      return;
-    }
-    const zeros = +(value < 1000) + +(value < 100) + +(value < 10);
-    this.view.setInt32(this.at, DIGITS[value] >> (8 * zeros), true);
-    this.at += 4 - zeros;
+    this.at = putInteger(this.view, this.at, value);
   }
 
-  /** With one to eight decimals. Prints nothing for what is not finite. */
-  fixed(value: number, decimals: number): void {
-    const scale = POWERS_OF_TEN[decimals];
-    const rounded = Math.abs(value) * scale + 0.5;
-    if (!(rounded < MAX_INT32)) {
-      if (Number.isFinite(value)) this.text(value.toFixed(decimals));
+  /**
+   * Prints `column[k]` with up to eight decimals, or nothing if it is not finite. Numbers are passed in their columns
+   * because a double that is passed alone is first copied to the heap.
+   */
+  fixed(column: Float64Array, k: number, decimals: number): void {
+    const size = Math.abs(column[k]);
+    if (!(size < MAX_INT32)) {
+      if (size < Infinity) this.text(column[k].toFixed(decimals));
       return;
     }
-    const scaled = rounded | 0;
-    const whole = (scaled / scale) | 0;
-    if (value < 0 && scaled > 0) this.bytes[this.at++] = MINUS;
-    this.integer(whole);
-    this.bytes[this.at] = POINT;
-    this.eightDigits(this.at + 1, Math.imul(scaled - Math.imul(whole, scale), POWERS_OF_TEN[8 - decimals]));
-    this.at += 1 + decimals;
+    const { view } = this;
+    let { at } = this;
+    let whole = size | 0;
+    let fraction = ((size - whole) * POWERS_OF_TEN[decimals] + 0.5) | 0;
+    if (fraction === POWERS_OF_TEN[decimals]) {
+      whole++;
+      fraction = 0;
+    }
+    if (column[k] < 0 && (whole | fraction) !== 0) view.setUint8(at++, MINUS);
+    at = putInteger(view, at, whole);
+    view.setUint8(at, POINT);
+    if (decimals <= 4) view.setInt32(at + 1, DIGITS[Math.imul(fraction, POWERS_OF_TEN[4 - decimals])], true);
+    else putEightDigits(view, at + 1, Math.imul(fraction, POWERS_OF_TEN[8 - decimals]));
+    this.at = at + 1 + decimals;
   }
 
   /** As `fixed`, without the zeros at the end. */
-  trimmed(value: number, decimals: number): void {
-    if (!(Math.abs(value) * POWERS_OF_TEN[decimals] < Number.MAX_SAFE_INTEGER)) {
-      if (Number.isFinite(value)) this.text(String(value));
-      return;
-    }
-    this.fixed(value, decimals);
+  trimmed(column: Float64Array, k: number, decimals: number): void {
+    this.fixed(column, k, decimals);
+    if (this.bytes[this.at - 1 - decimals] !== POINT || Number.isNaN(column[k])) return;
     while (this.bytes[this.at - 1] === ZERO) this.at--;
     if (this.bytes[this.at - 1] === POINT) this.at--;
   }
 
-  /** ISO 8601 with nine decimals and `Z`. Prints nothing for NaN. */
-  time(epochS: number, timeNs: number): void {
-    if (Number.isNaN(timeNs)) return;
-    const wholeNs = Math.floor(timeNs + 0.5);
-    const carryS = Math.floor(wholeNs / NS_PER_S);
-    const day = Math.floor((epochS + carryS) / S_PER_DAY);
-    if (day !== this.day) this.useDay(day);
+  /** Prints `timeNs[i]` after `epochS` as ISO 8601 with nine decimals and `Z`, or nothing for NaN. */
+  time(epochS: number, timeNs: Float64Array, i: number): void {
+    if (Number.isNaN(timeNs[i])) return;
+    let wholeNs = Math.floor(timeNs[i] + 0.5);
+    let unixS = epochS;
+    if (wholeNs < 0 || wholeNs >= NS_PER_S) ({ epochS: unixS, ns: wholeNs } = normaliseTime(epochS, timeNs[i]));
+    if (!(unixS >= this.dayStartS && unixS < this.dayStartS + S_PER_DAY)) this.useDay(unixS);
     const { view, dayText, at } = this;
-    if (!dayText) return this.text(formatTime(epochS, timeNs));
-    const second = (epochS + carryS - day * S_PER_DAY) | 0;
-    const ns = (wholeNs - carryS * NS_PER_S) | 0;
+    if (!dayText) return this.text(formatTime(unixS, wholeNs));
+    const second = (unixS - this.dayStartS) | 0;
     const minutes = (second / 60) | 0;
-    for (let i = 0; i < 12; i += 4) view.setInt32(at + i, dayText.getInt32(i, true), true);
-    this.pair(at + 11, (minutes / 60) | 0, COLON);
-    this.pair(at + 14, minutes % 60, COLON);
-    this.pair(at + 17, second % 60, POINT);
-    this.eightDigits(at + 20, (ns / 10) | 0);
-    view.setUint16(at + 28, (ZERO + (ns % 10)) | (LETTER_Z << 8), true);
+    const hour = (minutes / 60) | 0;
+    const ns = wholeNs | 0;
+    const tens = (ns / 10) | 0;
+    view.setFloat64(at, dayText.getFloat64(0, true), true);
+    view.setInt32(at + 8, dayText.getInt32(8, true), true);
+    view.setInt32(at + 11, pairBefore(hour, COLON), true);
+    view.setInt32(at + 14, pairBefore(minutes - 60 * hour, COLON), true);
+    view.setInt32(at + 17, pairBefore(second - 60 * minutes, POINT), true);
+    putEightDigits(view, at + 20, tens);
+    view.setUint16(at + 28, (ZERO + ns - 10 * tens) | (LETTER_Z << 8), true);
     this.at = at + 30;
   }
 
-  private useDay(day: number): void {
-    const text = formatTime(day * S_PER_DAY);
-    this.day = day;
+  private useDay(unixS: number): void {
+    this.dayStartS = Math.floor(unixS / S_PER_DAY) * S_PER_DAY;
+    const text = formatTime(this.dayStartS);
     this.dayText = text[4] === '-' ? new DataView(utf8(text).buffer) : undefined;
-  }
-
-  private pair(at: number, value: number, after: number): void {
-    this.view.setInt32(at, (DIGITS[value] >> 16) | (after << 16), true);
-  }
-
-  private eightDigits(at: number, value: number): void {
-    const high = (value / 10_000) | 0;
-    this.view.setInt32(at, DIGITS[high], true);
-    this.view.setInt32(at + 4, DIGITS[value - 10_000 * high], true);
   }
 }

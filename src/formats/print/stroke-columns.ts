@@ -2,6 +2,7 @@
 import { rejectedNames } from '../../model/records.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
+import { withRoom } from '../bytes.js';
 import type { Printer } from './printer.js';
 
 export const STROKE_COLUMNS = [
@@ -25,19 +26,57 @@ export const STROKE_COLUMNS = [
 /** Positions and axes to a centimetre. */
 export const DECIMALS = { position: 7, chi2: 4, axis: 2, ellipse: 2 } as const;
 
-export type StrokePrinter = (out: Printer, strokes: StrokeBatch, k: number, sensors: readonly Sensor[]) => void;
+/** The columns as they are printed. */
+export interface PrintedStrokes extends Omit<StrokeBatch, 'count' | 'iterations'> {
+  readonly reducedChi2: Float64Array;
+}
+
+export type StrokePrinter = (out: Printer, strokes: PrintedStrokes, k: number, sensors: readonly Sensor[]) => void;
 
 const ROUNDS_TO_180_DEG = 180 - 0.5 / 10 ** DECIMALS.ellipse;
 
-/** The azimuth to print: one that would round to 180 is 0. */
-export const ellipseDegOf = ({ ellipseDeg }: StrokeBatch, k: number): number =>
-  ellipseDeg[k] >= ROUNDS_TO_180_DEG ? 0 : ellipseDeg[k];
+/** Returns a function that adds the reduced chi-square, and makes 0 of an azimuth that would round to 180. */
+export function printPreparer(): (strokes: StrokeBatch) => PrintedStrokes {
+  let [reducedChi2, ellipseDeg] = [new Float64Array(0), new Float64Array(0)];
+  return (strokes) => {
+    // Named one by one, since objects made by spreading differ in their hidden class, which slows every access.
+    const { status, timeNs, lat, lon, sensors, dof, chi2, semiMajorM, semiMinorM, altLat, altLon, rejected } = strokes;
+    const { count, ids, start, epochS, sensor, timeNs: arrivalNs, bearingDeg } = strokes.reports;
+    const reports = { count, ids, start, epochS, sensor, timeNs: arrivalNs, bearingDeg };
+    [reducedChi2, ellipseDeg] = [withRoom(reducedChi2, strokes.count), withRoom(ellipseDeg, strokes.count)];
+    for (let k = 0; k < strokes.count; k++) {
+      reducedChi2[k] = dof[k] > 0 ? chi2[k] / dof[k] : NaN;
+      ellipseDeg[k] = strokes.ellipseDeg[k] >= ROUNDS_TO_180_DEG ? 0 : strokes.ellipseDeg[k];
+    }
+    return {
+      reports,
+      status,
+      timeNs,
+      lat,
+      lon,
+      sensors,
+      dof,
+      chi2,
+      reducedChi2,
+      semiMajorM,
+      semiMinorM,
+      ellipseDeg,
+      altLat,
+      altLon,
+      rejected,
+    };
+  };
+}
 
 /** As in `S3:time S5:bearing`; undefined where nothing was rejected. */
-export function rejectedText(strokes: StrokeBatch, k: number, sensors: readonly Sensor[]): string | undefined {
+export function rejectedText(
+  strokes: Pick<StrokeBatch, 'reports' | 'rejected'>,
+  k: number,
+  sensors: readonly Sensor[],
+): string | undefined {
   const { rejected, reports } = strokes;
   for (let i = reports.start[k], end = reports.start[k + 1]; i < end; i++) {
-    if (rejected[i] !== 0) return rejectedNames(sensors, strokes, k).join(' ');
+    if (rejected[i] !== 0) return rejectedNames(sensors, strokes as StrokeBatch, k).join(' ');
   }
   return undefined;
 }

@@ -1,8 +1,9 @@
 // From rows to batches.
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { RawBatch, ReportBatch } from '../../model/reports.js';
-import { textAt } from '../../model/text-column.js';
+import { textAt, type TextColumn } from '../../model/text-column.js';
 import { NS_PER_S } from '../../model/units.js';
+import { withRoom } from '../bytes.js';
 import { FileProblem, RowProblem, shown } from '../problems.js';
 import { NO_TIME, type Rows } from './rows.js';
 
@@ -25,20 +26,12 @@ export function toRawBatch(rows: Rows): RawBatch {
   return { count, sensor: rows.sensor.slice(0, count), epochS, timeNs, bearingDeg, ...heights };
 }
 
-/** Offsets from the stroke's second keep every nanosecond for a hundred days, so a wilder time must not set it. */
-const MAX_SPREAD_S = 86_400;
-
-function middleSecond({ epochS, ns }: Rows, order: readonly number[]): number {
-  const seconds = order.filter((i) => ns[i] !== NO_TIME).map((i) => epochS[i]);
-  return seconds.sort((a, b) => a - b)[seconds.length >> 1];
-}
-
-/** Writes the rows in `order` as stroke `k`, with the care that rare strokes need: unsorted, wild, in a leap second. */
+/** Writes the rows in `order` as stroke `k`, with the care that a stroke needs if it spans seconds. */
 function writeCarefully(rows: Rows, order: readonly number[], batch: ReportBatch, k: number): void {
   const { epochS, ns } = rows;
   const timed = order.filter((i) => ns[i] !== NO_TIME);
-  let epoch = timed.length > 0 ? epochS[timed[0]] : 0;
-  if (timed.some((i) => Math.abs(epochS[i] - epoch) > MAX_SPREAD_S)) epoch = middleSecond(rows, order);
+  // Offsets keep every nanosecond for a hundred days, so they count from the middle second and not from a wild one.
+  const epoch = timed.map((i) => epochS[i]).sort((a, b) => a - b)[(timed.length - 1) >> 1] ?? 0;
   const offsetNs = (i: number): number => (epochS[i] - epoch) * NS_PER_S + ns[i];
   // Unix time has no number for a leap second, so the second after it would else fall on top of it.
   const leap = timed.find((i) => ns[i] >= NS_PER_S);
@@ -53,39 +46,45 @@ function writeCarefully(rows: Rows, order: readonly number[], batch: ReportBatch
   });
 }
 
-/** Writes the rows as stroke `k`, unless they need care. */
-function writePlainly(rows: Rows, order: Uint32Array, count: number, batch: ReportBatch, k: number): boolean {
+/**
+ * Writes the rows as stroke `k` in the order of their sensors, unless they need care. Each report is moved to its
+ * place by insertion, which costs nothing for rows that are in order already.
+ */
+function writePlainly(rows: Rows, from: number, to: number, batch: ReportBatch, k: number): boolean {
   const { sensor, epochS, ns, bearingDeg } = rows;
   const { sensor: outSensor, timeNs: outTimeNs, bearingDeg: outBearingDeg } = batch;
-  let [epoch, previous] = [NaN, -1];
-  for (let j = 0, at = batch.start[k]; j < count; j++, at++) {
-    const i = order[j];
-    if (sensor[i] === previous || ns[i] >= NS_PER_S) return false;
-    outSensor[at] = previous = sensor[i];
-    outBearingDeg[at] = wrapBearing(bearingDeg[i]);
-    if (ns[i] === NO_TIME) {
-      outTimeNs[at] = NaN;
-      continue;
+  const start = batch.start[k];
+  let first = from;
+  while (first < to && ns[first] === NO_TIME) first++;
+  const epoch = first < to ? epochS[first] : 0;
+  let previous = -1;
+  for (let i = from, end = start; i < to; i++, end++) {
+    const own = sensor[i];
+    let timeNs = NaN;
+    if (ns[i] !== NO_TIME) {
+      if (epochS[i] !== epoch || ns[i] >= NS_PER_S) return false;
+      timeNs = ns[i];
     }
-    if (Number.isNaN(epoch)) epoch = epochS[i];
-    if (Math.abs(epochS[i] - epoch) > MAX_SPREAD_S) return false;
-    outTimeNs[at] = (epochS[i] - epoch) * NS_PER_S + ns[i];
+    let at = end;
+    if (own > previous) previous = own;
+    else {
+      for (; at > start && outSensor[at - 1] >= own; at--) {
+        if (outSensor[at - 1] === own) return false;
+        outSensor[at] = outSensor[at - 1];
+        outTimeNs[at] = outTimeNs[at - 1];
+        outBearingDeg[at] = outBearingDeg[at - 1];
+      }
+    }
+    outSensor[at] = own;
+    outTimeNs[at] = timeNs;
+    outBearingDeg[at] = wrapBearing(bearingDeg[i]);
   }
-  batch.epochS[k] = Number.isNaN(epoch) ? 0 : epoch;
+  batch.epochS[k] = epoch;
   return true;
 }
 
-/** Insertion is fastest for short lists that are mostly in order; longer ones are left to the careful way. */
-const MAX_INSERTION_SORT = 256;
-
-function sortBySensor(sensor: Uint16Array, from: number, count: number, order: Uint32Array): void {
-  for (let j = 0; j < count; j++) {
-    const own = sensor[from + j];
-    let at = j;
-    for (; at > 0 && sensor[order[at - 1]] > own; at--) order[at] = order[at - 1];
-    order[at] = from + j;
-  }
-}
+/** Insertion takes too long for more. */
+const MAX_PLAIN_REPORTS = 256;
 
 export type Refuse = (line: number, problem: RowProblem) => void;
 
@@ -107,44 +106,57 @@ function distinctRows(rows: Rows, run: number, sensorIds: readonly string[], ref
   return [...rowOf.values()].sort((a, b) => rows.sensor[a] - rows.sensor[b]);
 }
 
-/** Each stroke's first height, in the order of its sensors. */
-function firstHeight(heightM: Float64Array, order: ArrayLike<number>, count: number): number {
-  for (let j = 0; j < count; j++) if (!Number.isNaN(heightM[order[j]])) return heightM[order[j]];
-  return NaN;
+/** The height that the stroke's first sensor gives, of those that give one. */
+function heightOf({ sensor }: Rows, heightM: Float64Array, from: number, to: number): number {
+  let best = -1;
+  for (let i = from; i < to; i++) if (!Number.isNaN(heightM[i]) && (best < 0 || sensor[i] < sensor[best])) best = i;
+  return best < 0 ? NaN : heightM[best];
+}
+
+/** Memory for a batch, which may be used again for the next. */
+export class BatchMemory {
+  start = new Uint32Array(1);
+  epochS = new Float64Array(0);
+  sensor = new Uint16Array(0);
+  timeNs = new Float64Array(0);
+  bearingDeg = new Float64Array(0);
+
+  batch(ids: TextColumn, count: number, reports: number): ReportBatch {
+    return {
+      count,
+      ids,
+      start: (this.start = withRoom(this.start, count + 1)).subarray(0, count + 1),
+      epochS: (this.epochS = withRoom(this.epochS, count)).subarray(0, count),
+      sensor: (this.sensor = withRoom(this.sensor, reports)).subarray(0, reports),
+      timeNs: (this.timeNs = withRoom(this.timeNs, reports)).subarray(0, reports),
+      bearingDeg: (this.bearingDeg = withRoom(this.bearingDeg, reports)).subarray(0, reports),
+    };
+  }
 }
 
 /** Each run becomes a stroke. Its reports are put in the order of the sensors, so that row order changes no result. */
-export function toReportBatch(rows: Rows, sensorIds: readonly string[], refuse: Refuse): ReportBatch {
-  const { runCount: count, ids, heightM } = rows;
-  const batch = {
-    count,
-    ids: { bytes: ids.bytes.slice(), start: ids.start.slice() },
-    start: new Uint32Array(count + 1),
-    epochS: new Float64Array(count),
-    sensor: new Uint16Array(rows.count),
-    timeNs: new Float64Array(rows.count),
-    bearingDeg: new Float64Array(rows.count),
-  };
-  const sourceHeightM = hasHeights(rows) ? new Float64Array(count) : undefined;
-  const sorted = new Uint32Array(MAX_INSERTION_SORT);
+export function toReportBatch(
+  rows: Rows,
+  sensorIds: readonly string[],
+  refuse: Refuse,
+  memory = new BatchMemory(),
+): ReportBatch {
+  const { runCount: count, heightM } = rows;
+  const ids = rows.copyIds();
+  const batch = memory.batch(ids, count, rows.count);
   for (let k = 0; k < count; k++) {
-    let order: ArrayLike<number> = sorted;
     let size = rows.runEnd(k) - rows.firstRow[k];
-    if (size <= sorted.length) sortBySensor(rows.sensor, rows.firstRow[k], size, sorted);
-    if (size > sorted.length || !writePlainly(rows, sorted, size, batch, k)) {
+    if (size > MAX_PLAIN_REPORTS || !writePlainly(rows, rows.firstRow[k], rows.runEnd(k), batch, k)) {
       const distinct = distinctRows(rows, k, sensorIds, refuse);
       writeCarefully(rows, distinct, batch, k);
-      [order, size] = [distinct, distinct.length];
+      size = distinct.length;
     }
-    if (sourceHeightM && heightM) sourceHeightM[k] = firstHeight(heightM, order, size);
     batch.start[k + 1] = batch.start[k] + size;
   }
-  const end = batch.start[count];
+  const grouped = memory.batch(ids, count, batch.start[count]);
+  if (!heightM || !hasHeights(rows)) return grouped;
   return {
-    ...batch,
-    sensor: batch.sensor.subarray(0, end),
-    timeNs: batch.timeNs.subarray(0, end),
-    bearingDeg: batch.bearingDeg.subarray(0, end),
-    ...(sourceHeightM && { sourceHeightM }),
+    ...grouped,
+    sourceHeightM: batch.epochS.map((_, k) => heightOf(rows, heightM, rows.firstRow[k], rows.runEnd(k))),
   };
 }

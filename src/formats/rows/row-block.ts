@@ -5,7 +5,7 @@ import type { Layout } from '../layout.js';
 import type { BadRow } from '../options.js';
 import { FileProblem, type RowProblem } from '../problems.js';
 import { findCoarseRuns, type CoarseRuns } from './coarse-times.js';
-import { toRawBatch, toReportBatch } from './group.js';
+import { toRawBatch, toReportBatch, type BatchMemory } from './group.js';
 import { Rows } from './rows.js';
 
 /** What the checks across blocks need. Plain data; lines are counted from 0 at the block's first. */
@@ -49,23 +49,23 @@ export class RowBlock {
     else if (!this.failure || line < this.failure.line) this.failure = { line, reason };
   }
 
-  finish({ kind, sensorIds }: Pick<Layout, 'kind' | 'sensorIds'>): Block {
+  finish({ kind, sensorIds }: Pick<Layout, 'kind' | 'sensorIds'>, memory?: BatchMemory): Block {
     const batchOf = (rows: Rows): Omit<Block, 'summary'> =>
       kind === 'raw'
         ? { raw: toRawBatch(rows) }
-        : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem)) };
+        : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
     const batch = batchOf(this.rows);
     return { ...(this.failure ? batchOf(new Rows()) : batch), summary: this.summary() };
   }
 
   private summary(): BlockSummary {
     const { rows, lineCount, failure } = this;
-    const { ids, sensor } = rows;
+    const { sensor } = rows;
     const idLines = new Uint32Array(rows.runCount);
     for (let k = 0; k < idLines.length; k++) idLines[k] = rows.line[rows.firstRow[k]];
     return {
       lineCount,
-      ids: { bytes: ids.bytes.slice(), start: ids.start.slice() },
+      ids: rows.copyIds(),
       idLines,
       onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
       coarse: findCoarseRuns(rows),

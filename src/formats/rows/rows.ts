@@ -40,6 +40,11 @@ export class Rows implements RowColumns {
     return { bytes: this.idBytes.subarray(0, start[this.runCount]), start };
   }
 
+  copyIds(): TextColumn {
+    const { bytes, start } = this.ids;
+    return { bytes: bytes.slice(), start: start.slice() };
+  }
+
   runEnd(run: number): number {
     return run + 1 < this.runCount ? this.firstRow[run + 1] : this.count;
   }

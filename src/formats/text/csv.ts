@@ -6,7 +6,7 @@ import { unescapeCell } from '../cells/ids.js';
 import { entriesOf, type Cells, type Columns } from '../columns.js';
 import { MAX_LINE_BYTES, MAX_LINES_IN_ROW } from '../limits.js';
 import { RowProblem } from '../problems.js';
-import { decodeUtf8, decodeWindows1252 } from './encoding.js';
+import { decodeUtf8, decodeWithCodePage } from './encoding.js';
 import { countLines, lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
 
 /** A quote opens a cell only at its start; elsewhere, as in 47°22'48", it is a character. */
@@ -30,20 +30,6 @@ function splitQuoted(text: string, delimiter: string): string[] | 'open' | 'stra
   return cells;
 }
 
-const splitText = (text: string, delimiter: string): string[] | 'open' | 'stray' =>
-  text.includes('"') ? splitQuoted(text, delimiter) : text.split(delimiter);
-
-/** Each cell is decoded alone, so that a stray byte in one does not change how another is read. */
-function splitCodePage(bytes: Uint8Array, delimiter: string): string[] | 'open' | 'stray' {
-  const cells = splitText(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''), delimiter);
-  if (typeof cells === 'string') return cells;
-  return cells.map((cell) => {
-    if (!/[\x80-\xff]/.test(cell)) return cell;
-    const own = Uint8Array.from(cell, (character) => character.charCodeAt(0));
-    return decodeUtf8(own) ?? decodeWindows1252(own);
-  });
-}
-
 function quoteProblem(end: number): TextRow<never> {
   const remedy = 'put the whole cell in quotes, and write a quote within it twice';
   return { end, lines: 1, problem: new RowProblem(`a quote is not closed where its cell ends; ${remedy}`) };
@@ -57,10 +43,11 @@ export function cellSplitter(delimiter: string): RowReader<string[]> {
     for (let end = firstEnd, lines = 1; end >= 0; lines = countLines(bytes, at, end)) {
       if (lines > MAX_LINES_IN_ROW || end - at > MAX_LINE_BYTES + 1) return quoteProblem(firstEnd);
       const row = bytes.subarray(at, bytes[end - 1] === LF ? end - 1 : end);
-      const text = decodeUtf8(row);
-      const cells = text === undefined ? splitCodePage(row, delimiter) : splitText(text, delimiter);
+      const utf8 = decodeUtf8(row);
+      const text = utf8 ?? decodeWithCodePage(row);
+      const cells = text.includes('"') ? splitQuoted(text, delimiter) : text.split(delimiter);
       if (cells === 'stray') return quoteProblem(firstEnd);
-      if (cells !== 'open') return { end, lines, value: cells, inCodePage: text === undefined };
+      if (cells !== 'open') return { end, lines, value: cells, inCodePage: utf8 === undefined };
       const quote = bytes.subarray(0, at + MAX_LINE_BYTES).indexOf(QUOTE, end);
       if (quote < 0) return atEnd || bytes.length >= at + MAX_LINE_BYTES ? quoteProblem(firstEnd) : undefined;
       end = lineEnd(bytes, quote, atEnd);

@@ -18,10 +18,14 @@ export function decodeUtf8(bytes: Uint8Array): string | undefined {
   }
 }
 
-export function decodeWindows1252(bytes: Uint8Array): string {
+/** Each run of bytes beyond ASCII is read as UTF-8 if it is that, so a stray byte changes nothing around it. */
+export function decodeWithCodePage(bytes: Uint8Array): string {
   // Without `stream`, some versions of Node decode Latin-1 instead, which lacks the euro sign and 26 more.
-  return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+  const text = new TextDecoder('windows-1252').decode(bytes, { stream: true });
+  return text.replace(/\P{ASCII}{2,}/gu, (run, at: number) => decodeUtf8(bytes.subarray(at, at + run.length)) ?? run);
 }
+
+export const decodeText = (bytes: Uint8Array): string => decodeUtf8(bytes) ?? decodeWithCodePage(bytes);
 
 /** Without a byte-order mark, UTF-16 shows in the zero that goes with each ASCII character. */
 function utf16Of(head: Uint8Array): string | undefined {

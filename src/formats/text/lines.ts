@@ -2,7 +2,7 @@ import { LF } from '../bytes.js';
 import type { Cells } from '../columns.js';
 import { MAX_LINE_BYTES } from '../limits.js';
 import { FileProblem, type RowProblem } from '../problems.js';
-import { decodeUtf8, decodeWindows1252 } from './encoding.js';
+import { decodeText } from './encoding.js';
 
 /** One row of a text file, which takes one line or more. With neither value nor problem it is a row to pass over. */
 export interface TextRow<Value = Cells> {
@@ -36,8 +36,6 @@ export function countLines(bytes: Uint8Array, from: number, to: number): number 
   for (let at = bytes.indexOf(LF, from); at >= 0 && at < to - 1; at = bytes.indexOf(LF, at + 1)) lines++;
   return lines;
 }
-
-export const decodeText = (bytes: Uint8Array): string => decodeUtf8(bytes) ?? decodeWindows1252(bytes);
 
 /** A row as the user wrote it, without its line end. */
 export function rowText(bytes: Uint8Array, from: number, to: number): string {

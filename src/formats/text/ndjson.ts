@@ -3,7 +3,7 @@ import { parse } from 'lossless-json';
 import { entriesOf, matchColumns, type Cells, type Columns, type Field, type Schema } from '../columns.js';
 import { MAX_JSON_DEPTH } from '../limits.js';
 import { attempt, RowProblem, shown } from '../problems.js';
-import { decodeUtf8, decodeWindows1252 } from './encoding.js';
+import { decodeUtf8, decodeWithCodePage } from './encoding.js';
 import { lineEnd, overlongRow, type RowReader } from './lines.js';
 
 export type JsonObject = Readonly<Record<string, unknown>>;
@@ -41,13 +41,11 @@ function parseObject(text: string): JsonObject | RowProblem {
   }
 }
 
-/** The brackets and commas of an array with one object on each line, and the mark that starts a JSON text sequence. */
-function withoutFraming(line: string): string {
+/** Comments, the control-Z that ends a DOS file, and the mark that starts each text of a JSON text sequence. */
+function contentOf(line: string): string {
   const text = line.trim();
-  const from = text[0] === '[' || text[0] === '\x1e' ? 1 : 0;
-  const to = ',]\x1a'.includes(text.slice(-1)) ? -1 : undefined;
-  const inner = text.slice(from, to).trim();
-  return inner === '' || inner[0] === '{' ? inner : text;
+  if (text[0] === '\x1e') return text.slice(1);
+  return text.startsWith('//') || text[0] === '#' || text === '\x1a' ? '' : text;
 }
 
 export const readJsonRow: RowReader<JsonObject> = (bytes, at, atEnd) => {
@@ -56,7 +54,7 @@ export const readJsonRow: RowReader<JsonObject> = (bytes, at, atEnd) => {
   if (end < 0) return undefined;
   const line = bytes.subarray(at, end);
   const utf8 = decodeUtf8(line);
-  const text = withoutFraming(utf8 ?? decodeWindows1252(line));
+  const text = contentOf(utf8 ?? decodeWithCodePage(line));
   if (text === '') return { end, lines: 1 };
   const value = parseObject(text);
   if (value instanceof RowProblem) return { end, lines: 1, problem: value };

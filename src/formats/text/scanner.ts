@@ -1,6 +1,6 @@
 // The fast path for delimited reports. Its other half, which has the same memory layout, is assembly/text/scan.ts.
 import base64 from '#wasm/text';
-import { compileModule } from './compile.js';
+import { compileModule } from '../../engine/wasm/compile.js';
 import { utf8 } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
 import type { Layout } from '../layout.js';
