@@ -3,7 +3,7 @@ import { createFileCheck, SplitStrokeError } from '../formats/file-check.js';
 import type { Layout } from '../formats/layout.js';
 import { REGROUP_LIMIT_BYTES } from '../formats/limits.js';
 import type { BadRow, ReportOptions } from '../formats/options.js';
-import { SfericError } from '../model/errors.js';
+import { mixedKinds } from '../model/mixed-kinds.js';
 import type { Crew } from './crew.js';
 import { piecesPerTask, type Job, type Results } from './jobs/index.js';
 import { createLender, giveBack } from './loans.js';
@@ -108,7 +108,7 @@ class Pass {
         continue;
       }
       const feed = layout ? undefined : await this.feedOf(open);
-      if (!feed && !apart && source !== sources[0]) throw mixedKinds(source, sources[0]);
+      if (!feed && !apart && source !== sources[0]) throw mixedKinds(source.name, sources[0].name);
       yield* this.itemsOf(visit, batchSteps(feed ?? (await group(apart ? [source] : sources))));
       if (!feed && !apart) return;
     }
@@ -143,11 +143,6 @@ class Pass {
     }
     yield { visit, step: NO_STEP, isLast: true };
   }
-}
-
-export function mixedKinds(raw: Source, grouped: Source): SfericError {
-  const cause = `it has no stroke column, so it is a raw stream, while ${grouped.name} has one`;
-  return new SfericError(`${cause}; give raw streams and grouped reports in separate runs`, { file: raw.name });
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { StrokeFormat } from '../formats/strokes.js';
 import { startRun } from './run.js';
 import type { Host, Settings } from './settings.js';
-import { createStrokeWriter, describeTally } from './stroke-writer.js';
+import { createStrokeWriter, tellTally } from './stroke-writer.js';
 
 /** Locates all inputs into one output. */
 export async function locateFiles(settings: Settings, format: StrokeFormat, host: Host): Promise<void> {
@@ -16,5 +16,5 @@ export async function locateFiles(settings: Settings, format: StrokeFormat, host
   }
   const tally = await writer.finish();
   await run.commit(sink);
-  host.terminal.say(...describeTally(tally, format));
+  tellTally(tally, format, host.terminal);
 }

@@ -11,7 +11,7 @@ import { BAD_ROWS_SUFFIX, REPORT_EXTENSION, shareOf, type InputFile, type Share 
 import { addTallies, emptyTally, type Located, type Tally } from './jobs/locate.js';
 import { startRun, type Run } from './run.js';
 import type { Host, Settings } from './settings.js';
-import { createStrokeWriter, describeTally } from './stroke-writer.js';
+import { createStrokeWriter, tellTally } from './stroke-writer.js';
 import { counted, formatCount } from './terminal.js';
 
 export interface FolderSettings extends Settings {
@@ -125,8 +125,8 @@ export async function locateIntoFolder(settings: FolderSettings, format: StrokeF
   host.terminal.say(
     ...run.notes,
     `Wrote ${counted(missing.length, 'file')} in ${outputDir}, and kept ${keptCount} from an earlier run.`,
-    ...describeTally(receipts.map(({ tally }) => tally).reduce(addTallies, emptyTally()), format),
   );
+  tellTally(receipts.map(({ tally }) => tally).reduce(addTallies, emptyTally()), format, host.terminal);
   const skipped = receipts.reduce((sum, { badRows }) => sum + badRows, 0);
   if (skipped > 0)
     host.terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);

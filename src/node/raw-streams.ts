@@ -5,9 +5,9 @@ import { sorted } from '../correlate/merge.js';
 import { REGROUP_LIMIT_ROWS } from '../formats/limits.js';
 import type { BadRow, ReportOptions } from '../formats/options.js';
 import { SfericError } from '../model/errors.js';
+import { mixedKinds } from '../model/mixed-kinds.js';
 import type { RawBatch, ReportBatch } from '../model/reports.js';
 import { NS_PER_S } from '../model/units.js';
-import { mixedKinds } from './archive.js';
 import { openReports } from './open-reports.js';
 import { repeatable, type Source } from './sources.js';
 import type { BatchFeed } from './steps.js';
@@ -42,7 +42,7 @@ async function* rawBatches(
   const open = await openReports(source, read);
   try {
     const stream = await open.stream();
-    if (stream.kind !== 'raw') throw mixedKinds(first, source);
+    if (stream.kind !== 'raw') throw mixedKinds(first.name, source.name);
     for await (const batch of stream.batches) {
       onBytes?.(open.takeBytesRead());
       yield batch;

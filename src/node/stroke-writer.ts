@@ -61,17 +61,16 @@ export async function createStrokeWriter(sink: Sink, format: StrokeFormat, termi
   };
 }
 
-export function describeTally({ statuses, reports, rejected }: Tally, format: StrokeFormat): string[] {
+export function tellTally({ statuses, reports, rejected }: Tally, format: StrokeFormat, terminal: Terminal): void {
   const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0);
   const [strokes, located] = [sum(statuses), sum(statuses.filter((_, status) => hasPosition(status)))];
   const parts = statuses.flatMap((count, status) => (count > 0 ? `${formatCount(count)} ${STATUS_NAMES[status]}` : []));
-  const lines = [
+  terminal.say(
     `Located ${formatCount(located)} of ${counted(strokes, 'stroke')}${strokes ? ': ' : ''}${parts.join(', ')}.`,
-  ];
+  );
   if (rejected > 0)
-    lines.push(`Dropped a wild measurement from ${formatCount(rejected)} of ${counted(reports, 'report')}.`);
+    terminal.say(`Dropped a wild measurement from ${formatCount(rejected)} of ${counted(reports, 'report')}.`);
   if (format === 'ualf' && located < strokes) {
-    lines.push(`Left out ${counted(strokes - located, 'stroke')} without a position, for which UALF has no place.`);
+    terminal.warn(`left out ${counted(strokes - located, 'stroke')} without a position, for which UALF has no place`);
   }
-  return lines;
 }

@@ -50,8 +50,8 @@ export async function prepareJob(job: Job, sensors: readonly Sensor[]): Promise<
       return prepareLocate(sensors, job);
     case 'calibrate': {
       const { openPass } = await import('../../calibrate/passes.js');
+      const pass = openPass(job.request);
       return (batches) => {
-        const pass = openPass(job.request);
         for (const batch of batches) pass.add(batch);
         return { result: pass.finish() };
       };

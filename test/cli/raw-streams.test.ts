@@ -1,0 +1,67 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { largestDifference, linesOf, parametersOf, rowsOf, scratch } from './support.js';
+
+const dir = scratch();
+const FLAGS = '--sensors sensors.csv --calibration calibration.json';
+let stream, first;
+
+beforeAll(() => {
+  dir.ok('simulate --strokes 1500 --raw --noise-rate 2 --output-dir .');
+  stream = linesOf(dir.read('reports.csv'));
+  first = dir.ok(`locate reports.csv ${FLAGS} --grouped grouped.csv`);
+});
+
+const sensorOf = (row) => row.split(',')[0];
+
+it('finds the strokes, and counts what was left over', () => {
+  const timesOf = (csv) => rowsOf(csv).map(({ time }) => Date.parse(time));
+  const found = new Set(timesOf(first.stdout));
+  expect(timesOf(dir.read('truth.csv')).filter((time) => found.has(time)).length).toBeGreaterThan(1470);
+  const leftOver = stream.rows.length - rowsOf(dir.read('grouped.csv')).length;
+  expect(leftOver).toBeGreaterThan(1000);
+  expect(first.stderr.replaceAll(',', '')).toMatch(new RegExp(`${leftOver} .*left over`));
+});
+
+describe('the same strokes come', () => {
+  it('from the grouped reports that it wrote', () => {
+    expect(dir.ok(`locate grouped.csv ${FLAGS}`).stdout).toBe(first.stdout);
+  });
+
+  it('from rows sorted by sensor, on standard input', () => {
+    expect(dir.ok(`locate - ${FLAGS}`, { input: stream.csv(stream.rows.toSorted()) }).stdout).toBe(first.stdout);
+  });
+
+  it('from files for each sensor and period, with no sensor column, named against the order of time', () => {
+    for (const sensor of new Set(stream.rows.map(sensorOf))) {
+      const rows = stream.rows.filter((row) => sensorOf(row) === sensor).map((row) => row.slice(sensor.length + 1));
+      dir.write(`each/${sensor}/b.csv`, ['time,bearing_deg', ...rows.slice(0, 500)].join('\n'));
+      dir.write(`each/${sensor}/a.csv`, ['time,bearing_deg', ...rows.slice(500)].join('\n'));
+    }
+    expect(dir.ok(`locate each ${FLAGS}`).stdout).toBe(first.stdout);
+    expect(dir.refused(1, `locate each ${FLAGS} --output-dir apart`)).toContain('of one sensor');
+  });
+
+  it('into an output folder, past a bad row', () => {
+    dir.write('dirty.csv', stream.csv([...stream.rows, 'S1,never,10']));
+    dir.ok(`locate dirty.csv ${FLAGS} --output-dir out --skip-bad-rows`);
+    expect(dir.read('out/dirty.csv')).toBe(first.stdout);
+    expect(rowsOf(dir.read('out/dirty.bad-rows.csv'))).toHaveLength(1);
+  });
+});
+
+it('calibrates from a raw stream with no correction known, and evaluates on one', () => {
+  dir.ok('calibrate reports.csv --sensors sensors.csv --harmonics 4 -o fitted.json');
+  const [fitted, truth] = ['fitted.json', 'calibration.json'].map((name) => parametersOf(dir.json(name)));
+  expect(Math.abs(fitted[0] - truth[0])).toBeLessThan(100);
+  expect(largestDifference(fitted.slice(1), truth.slice(1))).toBeLessThan(1);
+  const evaluation = JSON.parse(
+    dir.ok('evaluate reports.csv --sensors sensors.csv --calibration fitted.json --json').stdout,
+  );
+  expect(evaluation.strokes).toBeGreaterThan(1470);
+});
+
+it('refuses raw and grouped reports together, in either order, and a truth that it cannot join', () => {
+  expect(dir.refused(1, `locate reports.csv grouped.csv ${FLAGS}`)).toContain('separate runs');
+  expect(dir.refused(1, `locate grouped.csv reports.csv ${FLAGS}`)).toContain('separate runs');
+  expect(dir.refused(2, `evaluate reports.csv ${FLAGS} --truth truth.csv`)).toContain('goes by stroke ids');
+});

@@ -1,0 +1,53 @@
+import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { linesOf, scratch } from './support.js';
+
+const dir = scratch();
+beforeAll(() => {
+  dir.ok('simulate --strokes 60000 --wild-share 0.02 --output-dir .');
+  dir.write('reports.csv.gz', gzipSync(dir.bytes('reports.csv'), { level: 1 }));
+});
+
+const env = { ...process.env, NODE_OPTIONS: `-r "${fileURLToPath(new URL('count-tasks.cjs', import.meta.url))}"` };
+const tasksOf = (stderr) => Number(/tasks for helpers: (\d+)/.exec(stderr)[1]);
+
+/** The output of a command, which must have used helpers exactly if it was allowed to. */
+function outputOf(line, threads) {
+  const { stdout, stderr } = dir.ok(`${line} --sensors sensors.csv --threads ${threads}`, { env, encoding: 'latin1' });
+  expect(tasksOf(stderr) > 0).toBe(threads > 1);
+  return stdout;
+}
+
+// On the slower engine the work outlasts the start of the helpers by far.
+const LOCATE = '--calibration calibration.json --engine ts';
+
+describe('any number of threads gives the same bytes', () => {
+  it('from locate, on a plain and on a compressed file', () => {
+    const expected = outputOf(`locate reports.csv ${LOCATE}`, 1);
+    expect(linesOf(expected).rows).toHaveLength(60000);
+    expect(outputOf(`locate reports.csv ${LOCATE}`, 3) === expected).toBe(true);
+    expect(outputOf(`locate reports.csv.gz ${LOCATE}`, 2) === expected).toBe(true);
+  });
+
+  it.each([
+    ['locate to Parquet', `locate reports.csv ${LOCATE} --format parquet`],
+    ['calibrate', 'calibrate reports.csv'],
+    ['evaluate', 'evaluate reports.csv --calibration calibration.json --truth truth.csv --json'],
+  ])('from %s', (_, line) => {
+    expect(outputOf(line, 2) === outputOf(line, 1)).toBe(true);
+  });
+});
+
+it('names the first bad row of a large file by its line, whichever thread meets it', () => {
+  const { rows, csv } = linesOf(dir.read('reports.csv'));
+  for (const at of [380_000, 400_000]) rows[at] = rows[at].replace(/,S\d,/, ',S99,');
+  dir.write('bad.csv', csv(rows));
+  const message = dir.refused(1, `locate bad.csv --sensors sensors.csv ${LOCATE} --threads 3 -o strokes.csv`);
+  expect(message).toMatch(/bad.csv, line 380002: .*S99/);
+});
+
+it('starts no helper for a small input', () => {
+  dir.ok('simulate --strokes 300 -o small.csv');
+  expect(tasksOf(dir.ok('locate small.csv --sensors sensors.csv --threads 4', { env }).stderr)).toBe(0);
+});
