@@ -1,6 +1,5 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { SfericError } from '../model/errors.js';
 import { ClosedPipe, UsageError } from '../node/errors.js';
 import { Outputs } from '../node/outputs.js';
 import { createTerminal, type Terminal } from '../node/terminal.js';
@@ -17,7 +16,8 @@ const Exit = { done: 0, failed: 1, badUsage: 2 } as const;
 /** Tells what went wrong, and returns the exit status. */
 function explainFailure(error: unknown, terminal: Terminal): number {
   if (error instanceof ClosedPipe) return Exit.done;
-  if (error instanceof SfericError) {
+  // By name, since the report is a bundle of its own, with its own copy of the class.
+  if (error instanceof Error && error.name === 'SfericError') {
     terminal.fail(error.message);
     return error instanceof UsageError ? Exit.badUsage : Exit.failed;
   }
@@ -60,9 +60,7 @@ const program = new Command('sferic')
   );
 for (const add of [addLocate, addCalibrate, addEvaluate, addCompare, addSimulate]) add(program, launch);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error.exitCode === 0 ? Exit.done : Exit.badUsage;
-}
+});

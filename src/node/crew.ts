@@ -1,5 +1,6 @@
 // The threads of a run. The main thread is one of them, so that N threads keep N cores busy and one needs no pool.
 import { createRequire } from 'node:module';
+import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
 import type { Piscina } from 'piscina';
@@ -29,7 +30,7 @@ function startPool(helpers: number): Piscina<Order, Reply> {
   // `require` spares Node a scan of the package for its exports.
   const Pool = createRequire(import.meta.url)('piscina') as typeof Piscina;
   return new Pool({
-    filename: fileURLToPath(new URL('worker.js', import.meta.url)),
+    filename: fileURLToPath(new URL(`worker${extname(import.meta.url)}`, import.meta.url)),
     minThreads: helpers,
     maxThreads: helpers,
     concurrentTasksPerWorker: TASKS_PER_HELPER,

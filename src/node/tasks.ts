@@ -75,7 +75,7 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<Outcome> {
 
   async function readerFor({ input, skipBadRows }: Task, layout: Layout): Promise<BlockReader> {
     if (parser?.input !== input) {
-      parser = { input, reader: await createBlockReader(layout, { skipBadRows }) };
+      parser = { input, reader: await createBlockReader(layout, { skipBadRows, borrow: true }) };
     }
     return parser.reader;
   }

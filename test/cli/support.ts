@@ -10,6 +10,9 @@ import { afterAll, expect } from 'vitest';
 
 export const CLI = fileURLToPath(new URL('../../build/lib/cli.js', import.meta.url));
 
+// Node reads these certificates at every start, which doubles its time, and nothing here uses the network.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const words = (line) => (Array.isArray(line) ? line : line.split(' ').filter(Boolean));
 
 /** A folder for one test file, with the means to run commands in it. */

@@ -60,7 +60,7 @@ export function prepareLocate(sensors: readonly Sensor[], { options, format }: L
       return { result: { tally: tallyOf(strokes), warnings, columns: { strokes, sensors } } };
     };
   }
-  const encoder = createStrokeEncoder(format);
+  const encoder = createStrokeEncoder(format, { borrow: true });
   const lend = createLender();
   return ([batch]) => {
     const strokes = locator.locate(batch);
