@@ -4,13 +4,22 @@ import { fitSection } from './sections/fit.js';
 import { healthSection } from './sections/health.js';
 import { siteErrorSection } from './sections/site-errors.js';
 import { spreadSection } from './sections/spreads.js';
+import { stretchMapSection } from './sections/stretch-map.js';
 import { stretchSection } from './sections/stretch.js';
 import { verdictSection } from './sections/verdict.js';
 import type { Child, Sheet } from './sheet.js';
 import { REPORT_CSS } from './style.js';
 import { counted, fixed } from './words.js';
 
-const SECTIONS = [verdictSection, fitSection, siteErrorSection, spreadSection, stretchSection, healthSection];
+const SECTIONS = [
+  verdictSection,
+  fitSection,
+  siteErrorSection,
+  spreadSection,
+  stretchSection,
+  stretchMapSection,
+  healthSection,
+];
 
 /** The page can load nothing and run nothing, wherever it is opened. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";

@@ -8,5 +8,10 @@ export type { ReportInput };
 
 /** The report as one HTML page that needs no other file, no script and no network. */
 export function renderReport(input: ReportInput): string {
-  return reportPage(createSheet(parseHTML('<!doctype html><html></html>').document), input);
+  const { document } = parseHTML('<!doctype html><html></html>');
+  // In an attribute, linkedom escapes quotes and leaves ampersands.
+  return reportPage(
+    createSheet(document, (text) => text.replaceAll('&', '&amp;')),
+    input,
+  );
 }

@@ -15,7 +15,9 @@ export interface Sheet {
   readonly plot: (description: string, options: Plot.PlotOptions) => Element;
 }
 
-export function createSheet(document: Document): Sheet {
+/** `toAttribute` makes up for what the document's serialiser fails to escape in the description of a plot. */
+export function createSheet(document: Document, toAttribute = (text: string): string => text): Sheet {
+  let clips = 0;
   return {
     el(tag, attributes = {}, ...children) {
       const element = document.createElement(tag);
@@ -28,8 +30,9 @@ export function createSheet(document: Document): Sheet {
     plot(description, options) {
       const svg = Plot.plot({ ...options, document, className: 'plot', figure: false });
       svg.setAttribute('role', 'img');
-      svg.setAttribute('aria-label', description);
+      svg.setAttribute('aria-label', toAttribute(description));
       slim(svg);
+      for (const clip of svg.querySelectorAll('[id]')) rename(svg, clip, `clip-${++clips}`);
       return svg;
     },
   };
@@ -37,6 +40,13 @@ export function createSheet(document: Document): Sheet {
 
 export function present(children: readonly Child[]): (Node | string)[] {
   return children.flatMap((child) => (Array.isArray(child) ? present(child) : child ? [child as Node | string] : []));
+}
+
+/** Plot numbers its clip paths through the life of the process, which would make each page differ from the last. */
+function rename(svg: Element, clip: Element, id: string): void {
+  for (const user of svg.querySelectorAll(`[clip-path="url(#${clip.id})"]`))
+    user.setAttribute('clip-path', `url(#${id})`);
+  clip.id = id;
 }
 
 const GEOMETRY = ['d', 'transform', 'cx', 'cy', 'r', 'x', 'y', 'x1', 'x2', 'y1', 'y2', 'width', 'height'];

@@ -26,10 +26,10 @@ section { margin-top: 36px; }
 .verdict.doubtful { border-left-color: var(--attention); }
 .verdict h2 { margin-bottom: 8px; font-size: 1.35rem; }
 .verdict ul { margin: 0; padding-left: 20px; }
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 200px), 1fr)); gap: 10px; margin: 14px 0 0; }
-.tiles > div { padding: 10px 14px; background: white; border: 1px solid var(--rule); border-radius: 6px; }
+.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(47%, 200px), 1fr)); gap: 10px; margin: 14px 0 0; }
+.tiles > div { display: grid; align-content: space-between; padding: 10px clamp(8px, 1.5vw, 14px); background: white; border: 1px solid var(--rule); border-radius: 6px; }
 .tiles dt { color: var(--muted); font-size: 0.85rem; }
-.tiles dd { margin: 0; font-size: 1.15rem; }
+.tiles dd { margin: 0; font-size: clamp(0.95rem, 3.5vw, 1.15rem); }
 
 .cards, .halves { display: grid; gap: 22px 20px; margin-top: 12px; }
 .cards { grid-template-columns: repeat(auto-fill, minmax(min(100%, 255px), 1fr)); }

@@ -1,7 +1,7 @@
 import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
 import { drawMap } from '../../src/report/map/base.js';
-import { stretchMapFigure } from '../../src/report/map/stretch.js';
+import { stretchMapFigure } from '../../src/report/sections/stretch-map.js';
 import { fitView } from '../../src/report/map/view.js';
 import { STRETCH_COLOURS } from '../../src/report/palette.js';
 import { createSheet } from '../../src/report/sheet.js';
@@ -54,6 +54,25 @@ describe.each(Object.entries(NETWORKS))('the map of a network %s', (_, sensors) 
       expect(side(-2) * side(2)).toBe(-1);
     }
   });
+});
+
+it('shows land far from any coast, and none in the open sea', () => {
+  const landAt = (lat, lon) =>
+    drawMap(sheet, 'map', fitView(520, 1, around(lat, lon, 20e3)), { over: [] })
+      .querySelector('.land path')
+      ?.getAttribute('d');
+  for (const [lat, lon] of [
+    [45, 90],
+    [-90, 0],
+    [67, 180],
+    [-25, 134],
+  ])
+    expect(landAt(lat, lon)).toMatch(/^M.*Z$/);
+  for (const [lat, lon] of [
+    [-45, -130],
+    [90, 0],
+  ])
+    expect(landAt(lat, lon)).toBeFalsy();
 });
 
 it('has a scale that agrees with the distances on the ellipsoid', () => {

@@ -1,19 +1,16 @@
 // What every map has under and around its data: land, borders, parallels, meridians and a scale.
 import * as Plot from '@observablehq/plot';
 import { geoGraticule } from 'd3-geo';
-import { feature, mesh } from 'topojson-client';
-import naturalEarth from 'world-atlas/countries-50m.json' with { type: 'json' };
 import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
 import { COLOURS } from '../palette.js';
 import type { Sheet } from '../sheet.js';
 import { fixed, roundStep } from '../words.js';
+import { atlasAround } from './atlas.js';
 import { MARGIN, MEAN_EARTH_RADIUS_M, type MapView, type Pixel } from './view.js';
 
-type Topology = Parameters<typeof feature>[0];
-const ATLAS = naturalEarth as unknown as Topology;
-
-/** The least distance between lines of the graticule, which is the room that a label needs. */
-const GRATICULE_PX = 75;
+/** The least distances between lines of the graticule, which leave room for their labels. */
+const PARALLELS_PX = 45;
+const MERIDIANS_PX = 60;
 
 export interface MapLayers {
   /** Between the land and its borders. */
@@ -22,7 +19,7 @@ export interface MapLayers {
 }
 
 export function drawMap(sheet: Sheet, description: string, view: MapView, { under, over }: MapLayers): Element {
-  const { land, countries } = ATLAS.objects;
+  const { land, borders } = atlasAround(view);
   return sheet.plot(description, {
     width: view.widthPx,
     height: view.heightPx,
@@ -34,13 +31,9 @@ export function drawMap(sheet: Sheet, description: string, view: MapView, { unde
     color: { type: 'identity' },
     marks: [
       Plot.frame({ fill: COLOURS.sea }),
-      Plot.geo(feature(ATLAS, land), { fill: COLOURS.land, className: 'land' }),
+      Plot.geo(land, { fill: COLOURS.land, className: 'land' }),
       under,
-      Plot.geo(mesh(ATLAS, countries as Parameters<typeof mesh>[1]), {
-        stroke: COLOURS.border,
-        strokeWidth: 0.8,
-        className: 'borders',
-      }),
+      Plot.geo(borders, { stroke: COLOURS.border, strokeWidth: 0.8, className: 'borders' }),
       graticule(view),
       over,
       scaleBar(view),
@@ -60,16 +53,14 @@ export function textAtPixel({ frame }: MapView, [x, y]: Pixel, text: string, opt
   });
 }
 
-export const HALO = { stroke: 'white', strokeWidth: 3, strokeOpacity: 0.9 } as const;
-
 function graticule(view: MapView): Plot.Markish {
   const { left, right, top, bottom } = view.frame;
-  const centre = view.toPlace([(left + right) / 2, (top + bottom) / 2]) ?? { lat: 0, lon: 0 };
-  const leastDeg = (GRATICULE_PX * view.metresPerPx * DEG_PER_RAD) / MEAN_EARTH_RADIUS_M;
-  const latStep = degreeStep(leastDeg);
-  const lonStep = degreeStep(leastDeg / Math.cos(centre.lat / DEG_PER_RAD));
+  const centre = view.middle;
+  const degPerPx = (view.metresPerPx * DEG_PER_RAD) / MEAN_EARTH_RADIUS_M;
+  const latStep = degreeStep(PARALLELS_PX * degPerPx);
+  const lonStep = degreeStep((MERIDIANS_PX * degPerPx) / Math.cos(centre.lat / DEG_PER_RAD));
   // Only the lines near the view are made: at a fine step, the whole earth's would be millions.
-  const reach = view.widthPx / GRATICULE_PX;
+  const reach = view.widthPx / PARALLELS_PX;
   const lonReach = Math.min(180, reach * lonStep);
   const lines = geoGraticule()
     .extent([
@@ -84,7 +75,7 @@ function graticule(view: MapView): Plot.Markish {
     crossings(top + 8, bottom - 4, 20, latStep, (y) => view.toPlace([left, y])?.lat).map(({ px, deg }) =>
       textAtPixel(view, [left - 4, px], degrees(deg, 'NS'), { ...label, textAnchor: 'end' }),
     ),
-    crossings(left, right - 28, 58, lonStep, (x) => view.toPlace([x, bottom])?.lon).map(({ px, deg }) =>
+    crossings(left, right - 28, MERIDIANS_PX - 2, lonStep, (x) => view.toPlace([x, bottom])?.lon).map(({ px, deg }) =>
       textAtPixel(view, [px, bottom + 12], degrees(wrap180(deg), 'EW'), { ...label, textAnchor: 'middle' }),
     ),
   ];
@@ -118,23 +109,15 @@ function degrees(deg: number, [positive, negative]: string): string {
   return `${size}°${size % 180 === 0 ? '' : deg > 0 ? positive : negative}`;
 }
 
-/** The corner that the scale takes, which names must keep out of. */
-export const SCALE_BOX_PX = { width: 110, height: 34 } as const;
-
+/** Under the frame, where it hides nothing. */
 function scaleBar(view: MapView): Plot.Markish {
-  const lengthM = roundStep((SCALE_BOX_PX.width - 20) * view.metresPerPx);
+  const lengthM = roundStep((view.widthPx / 4) * view.metresPerPx);
+  const length = lengthM / view.metresPerPx;
   const label = lengthM < 1000 ? `${fixed(lengthM)} m` : `${fixed(lengthM / 1000)} km`;
-  const bar = {
-    frameAnchor: 'bottom-left',
-    dx: 10,
-    dy: -9,
-    anchor: 'start',
-    shape: 'spike',
-    r: 0,
-    rotate: 90,
-  } as const;
+  const dy = MARGIN.bottom - 9;
+  const bar = { frameAnchor: 'bottom-left', anchor: 'start', shape: 'spike', r: 0, rotate: 90 } as const;
   return [
-    Plot.vector([0], { ...bar, length: lengthM / view.metresPerPx, strokeWidth: 2.5, className: 'scale' }),
-    textAtPixel(view, [view.frame.left + 10, view.frame.bottom - 21], label, { fill: COLOURS.ink, ...HALO }),
+    Plot.vector([0], { ...bar, dy, length, strokeWidth: 2.5, strokeLinecap: 'butt', strokeLinejoin: 'bevel' }),
+    textAtPixel(view, [view.frame.left + length + 6, view.frame.bottom + dy], label, {}),
   ];
 }

@@ -3,7 +3,7 @@ import type { Sensor } from '../../model/sensor.js';
 import { COLOURS } from '../palette.js';
 import type { LegendEntry } from '../parts.js';
 import { shortened } from '../words.js';
-import { HALO, SCALE_BOX_PX, textAtPixel } from './base.js';
+import { textAtPixel } from './base.js';
 import type { MapView, Pixel } from './view.js';
 
 export const SENSOR_KEY: LegendEntry = { shape: 'triangle', colour: COLOURS.ink, label: 'sensor' };
@@ -12,6 +12,7 @@ export const ATTENTION_KEY: LegendEntry = { shape: 'diamond', colour: COLOURS.at
 /** A generous guess, since Node cannot measure text and the reader's font is unknown. */
 export const LETTER_PX = 8.5;
 const LINE_PX = 15;
+const HALO = { stroke: 'white', strokeWidth: 3, strokeOpacity: 0.9 } as const;
 /** Each name needs about this much map to itself before the names hide the data. */
 const AREA_FOR_A_NAME_PX2 = 4000;
 
@@ -25,10 +26,7 @@ export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: R
   const crowded = shown.length * AREA_FOR_A_NAME_PX2 > (right - left) * (bottom - top);
   const r = crowded ? view.widthPx / 150 : 5.5;
   const symbol = { x: 'lon', y: 'lat', title: 'id', stroke: 'white', strokeWidth: crowded ? 0.5 : 1 };
-  const taken: Box[] = [
-    [left, bottom - SCALE_BOX_PX.height, left + SCALE_BOX_PX.width, bottom],
-    ...(crowded ? urgent : shown).map((sensor) => boxAround(view.toPixel(sensor), 12, 12)),
-  ];
+  const taken = (crowded ? urgent : shown).map((sensor) => boxAround(view.toPixel(sensor), 14, 14));
   return [
     Plot.dot(plain, { ...symbol, symbol: 'triangle', r, fill: COLOURS.ink, className: 'sensors' }),
     Plot.dot(urgent, { ...symbol, symbol: 'diamond2', r: 6.5, fill: COLOURS.attention, className: 'sensors' }),

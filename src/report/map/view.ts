@@ -3,8 +3,8 @@ import type { Position } from '../../model/sensor.js';
 
 export const MEAN_EARTH_RADIUS_M = 6_371_000;
 
-/** Room for the labels of the parallels and the meridians. */
-export const MARGIN = { left: 50, right: 1, top: 1, bottom: 22 } as const;
+/** Room for the labels of the parallels and the meridians, and for the scale. */
+export const MARGIN = { left: 50, right: 1, top: 1, bottom: 40 } as const;
 
 /** Strokes beyond this share on any side do not widen the view, since a few always land very far away. */
 const STRAY_SHARE = 0.02;
@@ -22,7 +22,8 @@ export interface MapView {
   readonly widthPx: number;
   readonly heightPx: number;
   readonly frame: { readonly left: number; readonly top: number; readonly right: number; readonly bottom: number };
-  /** At the centre. */
+  readonly middle: Position;
+  /** Near the middle. */
   readonly metresPerPx: number;
   /** For Plot: projects, clips to the frame, and drops detail too fine to see. */
   readonly projection: { stream(sink: GeoStream): GeoStream };
@@ -64,6 +65,7 @@ export function fitView(
     widthPx,
     heightPx: bottom + MARGIN.bottom,
     frame: { left, top, right, bottom },
+    middle: unproject(projection, [(left + right) / 2, (top + bottom) / 2]) ?? { lat, lon },
     metresPerPx,
     projection: { stream: (sink) => projection.stream(thinned(sink)) },
     toPixel: (place) => project(projection, place),

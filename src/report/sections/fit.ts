@@ -32,7 +32,7 @@ function mapFigure(sheet: Sheet, { sensors, evaluation, marked }: Findings): HTM
   const picture = atBothWidths(sheet, (widthPx) => drawStrokeMap(sheet, fitView(widthPx, 1.05, sensors, strokes), map));
   const located = counted(evaluation.located.after, 'located stroke');
   const share = strokes.length < evaluation.located.after ? `${fixed(strokes.length)} of the` : 'The';
-  const note = `${share} ${located}. Far strays lie outside the frame.`;
+  const note = `${share} ${located}. Far strays may lie outside the frame.`;
   return figure(sheet, 'Sensors, and strokes after calibration', [strokeMapLegend(sheet, map), picture], note);
 }
 

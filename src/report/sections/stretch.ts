@@ -2,7 +2,6 @@
 import * as Plot from '@observablehq/plot';
 import { axis, CHART_MARGINS, PHASES, tickLabel } from '../axes.js';
 import type { Findings, SensorFindings } from '../findings.js';
-import { stretchMapFigure } from '../map/stretch.js';
 import { COLOURS } from '../palette.js';
 import { CARD_PX, figure, legend, section, sensorCaption } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
@@ -16,7 +15,7 @@ export function stretchSection(sheet: Sheet, findings: Findings): Child {
   const { el } = sheet;
   const { stretchMap } = findings.calibration;
   const timed = findings.bySensor.filter(({ seen }) => seen.timeAgainstDistance.sample.length > 0);
-  if (timed.length === 0 && !stretchMap) return false;
+  if (timed.length === 0) return false;
   const count = ({ seen }: SensorFindings): number => seen.timeAgainstDistance.after.count;
   const shown = timed.length > MOST_CARDS ? timed.toSorted((a, b) => count(b) - count(a)).slice(0, MOST_CARDS) : timed;
   const keys = legend(sheet, [
@@ -30,9 +29,9 @@ export function stretchSection(sheet: Sheet, findings: Findings): Child {
     'stretch',
     'Time residual against distance',
     lead(findings),
-    cards.length > 0 && [keys, el('div', { class: 'cards' }, cards)],
+    keys,
+    el('div', { class: 'cards' }, cards),
     shown.length < timed.length && el('p', { class: 'note' }, selection),
-    stretchMap && el('div', { class: 'halves' }, stretchMapFigure(sheet, stretchMap, findings)),
   );
 }
 

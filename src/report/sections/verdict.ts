@@ -72,7 +72,7 @@ function figures(sheet: Sheet, { error, chi2, improved, located }: Evaluation): 
   ];
   return tiles(sheet, [
     error && ['Median position error', fromTo(error, ({ medianM }) => distance(medianM))],
-    error && ['90th percentile of the error', fromTo(error, ({ p90M }) => distance(p90M))],
+    error && ['90th percentile error', fromTo(error, ({ p90M }) => distance(p90M))],
     ['Median reduced χ²', fromTo(chi2, ({ medianReduced }) => rounded(medianReduced))],
     ['Strokes that fit better', el('strong', {}, percent(improved.all.share, 1))],
     ['Strokes located', fromTo(located, (count) => fixed(count))],

@@ -1,0 +1,187 @@
+import { parseHTML } from 'linkedom';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { calibrate } from '../../src/calibrate/index.js';
+import { evaluate } from '../../src/evaluate/index.js';
+import { gatherFindings } from '../../src/report/findings.js';
+import { renderReport } from '../../src/report/index.js';
+import { siteErrorData } from '../../src/report/sections/site-errors.js';
+import { exampleNetwork, simulate } from '../../src/simulate/index.js';
+
+const sensors = exampleNetwork();
+const byHand = (entries, stretch) => ({ format: 'sferic-calibration', version: 1, stretch, sensors: entries });
+
+function read(input) {
+  const html = renderReport(input);
+  const { document } = parseHTML(html);
+  const texts = (selector) =>
+    [...document.querySelectorAll(selector)].map((node) => node.textContent.replaceAll('\u00a0', ' '));
+  expect(html).not.toMatch(/NaN|undefined|Infinity|\bnull\b|\[object/);
+  return { html, document, texts, headline: texts('#verdict h2')[0] };
+}
+
+/** Tries a calibration, by default the true one, on a simulated world. */
+async function tried(world, calibration, options) {
+  const simulated = simulate(sensors, { strokes: 400, ...world });
+  calibration ??= simulated.calibration;
+  const truth = options?.truth ? simulated.truth : undefined;
+  const evaluation = await evaluate(sensors, simulated.reports, { ...options, calibration, truth });
+  return { sensors, calibration, evaluation };
+}
+
+describe('the report of a fitted calibration', () => {
+  let input, report;
+  beforeAll(async () => {
+    const world = { strokes: 1500, perSensor: { S5: { turnedDeg: 60 } } };
+    const calibration = await calibrate(sensors, simulate(sensors, world).reports);
+    input = { ...(await tried({ ...world, seed: 2, networkSeed: 1 }, calibration, { truth: true })), heldOut: true };
+    report = read(input);
+  });
+
+  it('opens with how much better, and which sensors need attention', () => {
+    const { before, after } = input.evaluation.error;
+    expect(report.document.querySelector('section').id).toBe('verdict');
+    expect(report.headline).toBe(
+      `Calibration cuts the median position error from ${Math.round(before.medianM)} m to ${Math.round(after.medianM)} m.`,
+    );
+    expect(report.texts('#verdict h3')[0]).toBe('1 sensor needs attention');
+    expect(report.texts('#verdict .flag')).toEqual(['S5']);
+  });
+
+  it('has the map, the paper’s figures, and two figures for each sensor', () => {
+    const pictures = [...report.document.querySelectorAll(':not(.narrow) > svg')].map((svg) =>
+      svg.getAttribute('aria-label'),
+    );
+    const kinds = [/^Map of 8/, /^Distribution/, /^Canonical/, /^Spread of/, /^Site error/, /^Time residual/];
+    expect(kinds.map((kind) => pictures.filter((picture) => kind.test(picture)).length)).toEqual([1, 1, 1, 2, 8, 8]);
+    expect(report.document.querySelectorAll('#site-errors .band path')).toHaveLength(8);
+  });
+
+  it('puts the faulty sensor first in the table of health, with its rotation', () => {
+    expect(report.texts('#health tbody th')).toEqual(['S5', 'S1', 'S2', 'S3', 'S4', 'S6', 'S7', 'S8']);
+    const [state, , , rotation] = report.texts('#health tbody td');
+    expect(state).toBe('antenna turned');
+    expect(rotation).toMatch(new RegExp(`^${input.calibration.sensors.S5.rotationDeg.toFixed(2)} ± 0\\.\\d\\d$`));
+  });
+
+  it('says whether the strokes were the fit’s own, and nothing where it is not told', () => {
+    const basis = (heldOut) => read({ ...input, heldOut }).texts('#verdict > p')[0];
+    expect(basis(true)).toContain('never saw');
+    expect(basis(false)).toContain('the same that it was fitted on');
+    expect(basis(undefined)).toBe('The calibration was tried on 1,500 strokes.');
+  });
+
+  it('says first that a fit did not converge, and passes its warnings on', () => {
+    const calibration = { ...input.calibration, converged: false, warnings: ['one storm cell is too few'] };
+    const { headline, texts } = read({ ...input, calibration });
+    expect(headline).toMatch(/^The fit did not converge\./);
+    expect(texts('.doubtful li')).toContain('One storm cell is too few.');
+  });
+
+  it('is the same page each time, also from saved JSON', () => {
+    expect(renderReport(JSON.parse(JSON.stringify(input))) === report.html).toBe(true);
+  });
+
+  it('refuses an evaluation of other sensors', () => {
+    expect(() => renderReport({ ...input, sensors: sensors.toReversed() })).toThrow(/evaluation is of other sensors/);
+  });
+});
+
+describe('the verdict', () => {
+  const flawless = { calibration: byHand({}) };
+
+  it('claims only a better fit where the truth is unknown', async () => {
+    const { headline, texts } = read(await tried({}));
+    expect(headline).toMatch(/^The typical stroke fits its measurements [\d.]+ times better/);
+    expect(texts('#verdict').join()).toContain('not proof');
+  });
+
+  it.each([
+    [false, /times worse/],
+    [true, /raises the median position error/],
+  ])('says that a wrong calibration harms (truth known: %s)', async (truth, words) => {
+    const { headline, document } = read(await tried(flawless, byHand({}, 0.002), { truth }));
+    expect(headline).toMatch(words);
+    expect(document.querySelector('.doubtful')).not.toBeNull();
+  });
+
+  it('says that an empty calibration makes little difference, and whom it lacks', async () => {
+    const { headline, texts } = read(await tried(flawless, byHand({})));
+    expect(headline).toMatch(/little difference/);
+    expect(texts('#health tbody td')[0]).toBe('not calibrated');
+  });
+
+  it('says that nothing was tested where no stroke can be located', async () => {
+    const world = { minSensors: 1, efficiency: 0.001, strokes: 5 };
+    expect(read(await tried(world)).headline).toMatch(/untested/);
+  });
+
+  it.each([
+    [{ turnedDeg: 40 }, 'bearings disagree'],
+    [{ sigmaAngleDeg: 3.5 }, 'bearings disagree'],
+    [{ clockOffUs: 20 }, 'times disagree'],
+  ])('names a sensor that has gone wrong since it was calibrated: %o', async (fault, state) => {
+    const { texts } = read(await tried({ perSensor: { S2: fault } }, simulate(sensors).calibration));
+    expect(texts('#verdict .flag')).toEqual(['S2']);
+    expect(texts('#health tbody td')[0]).toBe(state);
+  });
+
+  it('names no sensor of a healthy network', async () => {
+    for (let seed = 1; seed <= 10; seed++) {
+      expect(gatherFindings(await tried({ seed, wildShare: 0.05 })).marked).toEqual(new Set());
+    }
+  });
+});
+
+describe('a site error figure', () => {
+  const S8 = { rotationDeg: 170, sinDeg: [0, 4] };
+  const dataOf = (input, id) => siteErrorData(gatherFindings(input).bySensor.find(({ sensor }) => sensor.id === id));
+
+  it.each([false, true])(
+    'shows the true deviations beside a curve that misses them (mirrored: %s)',
+    async (mirrored) => {
+      const world = { strokes: 3000, sigmaAngleDeg: 0.1, calibration: byHand({ S8: { ...S8, mirrored } }) };
+      const input = await tried(world, byHand({ S8: { rotationDeg: 170, mirrored } }), {
+        reject: false,
+        sigmaTimeUs: 0.3,
+      });
+      const { curve, deviations } = dataOf(input, 'S8');
+      expect(deviations).toHaveLength(36);
+      for (const { correctionDeg } of curve) expect(correctionDeg).toBeCloseTo(170, 9);
+      for (const { bearingDeg, deviationDeg } of deviations) {
+        expect(Math.abs(deviationDeg - 170 - 4 * Math.sin((2 * (bearingDeg + 170) * Math.PI) / 180))).toBeLessThan(0.3);
+      }
+    },
+  );
+
+  it('shades the sectors in which the fit had no data, also across north', async () => {
+    // A storm due south of S8.
+    const world = { strokes: 600, calibration: byHand({}), cells: [{ lat: 45.2, lon: 7.42, radiusM: 40e3 }] };
+    const input = await tried(world, await calibrate(sensors, simulate(sensors, world).reports, { harmonics: 2 }));
+    const { emptyDeg, curve } = dataOf(input, 'S8');
+    const isEmpty = (deg) => emptyDeg.some(([from, to]) => deg >= from && deg <= to);
+    expect([1, 90, 180, 270, 359].map(isEmpty)).toEqual([true, true, false, true, true]);
+    const bandAt = (deg) => curve.find(({ bearingDeg }) => bearingDeg === deg).bandDeg;
+    expect(bandAt(0)).toBeGreaterThan(bandAt(180));
+  });
+});
+
+describe('the report', () => {
+  it.each([
+    ['time', ['verdict', 'fit', 'spreads', 'stretch', 'health']],
+    ['angle', ['verdict', 'fit', 'site-errors', 'spreads', 'health']],
+  ])('leaves out what a network of %s alone cannot show', async (measures, sections) => {
+    const { document } = read(await tried({ measures }));
+    expect([...document.querySelectorAll('section')].map(({ id }) => id)).toEqual(sections);
+  });
+
+  it('does not grow with the archive', async () => {
+    const sizeFor = async (strokes) => {
+      const { calibration, reports } = simulate(sensors, { strokes });
+      return renderReport({ sensors, calibration, evaluation: await evaluate(sensors, reports, { calibration }) })
+        .length;
+    };
+    const small = await sizeFor(4000);
+    expect(small).toBeLessThan(500_000);
+    expect(await sizeFor(40_000)).toBeLessThan(1.03 * small);
+  });
+});
