@@ -1,0 +1,120 @@
+// The user's files, each in its role.
+import { counted } from '../report/words.js';
+import { button, el } from './dom.js';
+import { ROLES, type Files, type Role } from './work/protocol.js';
+
+const SLOTS: Readonly<Record<Role, { label: string; hint: string }>> = {
+  sensors: { label: 'Sensors', hint: 'sensor, lat, lon' },
+  reports: { label: 'Reports', hint: 'stroke, sensor, time, bearing_deg; or a raw stream' },
+  calibration: { label: 'Calibration', hint: 'optional: one made earlier' },
+  truth: { label: 'Truth', hint: 'optional: to measure the error' },
+  known: { label: 'Known', hint: 'optional: tower strikes, to anchor the fit' },
+};
+const NO_FILES: Files = { sensors: [], reports: [], calibration: [], truth: [], known: [] };
+const MOST_NAMED = 3;
+
+export interface FilePanel {
+  readonly element: HTMLElement;
+  readonly current: () => Files;
+  /** Takes new files, and lets go of those that belonged with the ones replaced. */
+  readonly put: (files: Partial<Files>) => void;
+  /** The example makes way as a whole for the first of the user's own sensors or reports. */
+  readonly putExample: (files: Partial<Files>) => void;
+  /** A fit takes the place of a calibration file, so that other reports can be tried on it. */
+  readonly putFit: (calibration: File) => void;
+}
+
+export function createFilePanel(onChange: () => void, onExample: () => void): FilePanel {
+  let files = NO_FILES;
+  const ofExample = new WeakSet<File>();
+  const change = (role: Role, chosen: File[]): void => {
+    put({ [role]: chosen });
+    onChange();
+  };
+  const slots = ROLES.map((role) => createSlot(role, (chosen) => change(role, chosen)));
+  const set = (next: Files): void => {
+    files = next;
+    ROLES.forEach((role, i) => slots[i].show(files[role]));
+  };
+
+  function put(given: Partial<Files>): void {
+    const replaces = (role: Role): boolean => !!given[role] && files[role].some((file) => !ofExample.has(file));
+    const leavesExample = !!(given.sensors ?? given.reports);
+    const kept = ROLES.map((role) => [role, files[role].filter((file) => !(leavesExample && ofExample.has(file)))]);
+    // Stroke ids tend to repeat from file to file, and sensor ids from network to network.
+    const stale = {
+      ...(replaces('reports') && { truth: [], known: [] }),
+      ...(replaces('sensors') && { calibration: [] }),
+    };
+    set({ ...(Object.fromEntries(kept) as Files), ...stale, ...given });
+  }
+
+  const element = el(
+    'fieldset',
+    { class: 'files' },
+    el('legend', {}, 'Files'),
+    el(
+      'p',
+      { class: 'note' },
+      'Drop them anywhere on the page, or choose each. ',
+      button('Open the example', onExample, 'plain'),
+    ),
+    slots.map((slot) => slot.element),
+  );
+  return {
+    element,
+    current: () => files,
+    put,
+    putExample(example) {
+      set({ ...NO_FILES, ...example });
+      for (const file of Object.values(example).flat()) ofExample.add(file);
+    },
+    putFit(calibration) {
+      if (files.reports.some((file) => ofExample.has(file))) ofExample.add(calibration);
+      set({ ...files, calibration: [calibration] });
+    },
+  };
+}
+
+function createSlot(
+  role: Role,
+  onChoose: (files: File[]) => void,
+): { element: HTMLElement; show: (files: readonly File[]) => void } {
+  const { label, hint } = SLOTS[role];
+  const input = el('input', { type: 'file', name: role, multiple: role === 'reports' });
+  const names = el('span', { class: 'names' });
+  const remove = button('×', () => (input.focus(), onChoose([])), 'remove');
+  remove.ariaLabel = remove.title = `Remove ${label.toLowerCase()}`;
+  input.addEventListener('change', () => {
+    const chosen = [...(input.files ?? [])];
+    // So that the same file, once mended, can be chosen again.
+    input.value = '';
+    if (chosen.length > 0) onChoose(chosen);
+  });
+  function show(files: readonly File[]): void {
+    const listed = files.length > MOST_NAMED ? counted(files.length, 'file') : files.map(({ name }) => name).join(', ');
+    names.textContent = listed || hint;
+    names.classList.toggle('note', files.length === 0);
+    remove.hidden = files.length === 0;
+  }
+  show([]);
+  return {
+    element: el('div', { class: 'slot' }, el('label', { class: 'pick' }, `${label}…`, input), names, remove),
+    show,
+  };
+}
+
+export function onFilesDropped(take: (files: File[]) => void): void {
+  const highlight = (on: boolean): boolean => document.body.classList.toggle('dragging', on);
+  addEventListener('dragover', (event) => {
+    if (highlight(event.dataTransfer?.types.includes('Files') ?? false)) event.preventDefault();
+  });
+  addEventListener('dragleave', () => highlight(false));
+  addEventListener('drop', (event) => {
+    highlight(false);
+    const files = [...(event.dataTransfer?.files ?? [])];
+    if (files.length === 0) return;
+    event.preventDefault();
+    take(files);
+  });
+}

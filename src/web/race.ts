@@ -1,0 +1,60 @@
+// The two engines, raced on the user's own strokes.
+import type { Comparison, VariantResult } from '../compare/comparison.js';
+import { hasWasmSimd } from '../engine/create-engine.js';
+import { sliceReports } from '../model/batches.js';
+import { COLOURS } from '../report/palette.js';
+import { table } from '../report/parts.js';
+import type { Child } from '../report/sheet.js';
+import { counted, fixed, rounded } from '../report/words.js';
+import type { Activity } from './activity.js';
+import { button, el, sheet, show } from './dom.js';
+import type { Analysis } from './work/protocol.js';
+import { runInWorker } from './work/run.js';
+
+/** Enough for a steady rate, and few enough that the slower engine ends in seconds. */
+const MOST_STROKES = 50_000;
+
+const NAMES = { wasm: 'WebAssembly SIMD kernel', ts: 'TypeScript reference' } as const;
+const LEAD = 'Sferic has two engines with the same mathematics. Here they locate your strokes in turn, on one thread.';
+const NO_SIMD =
+  'This browser cannot run WebAssembly SIMD, so the TypeScript reference does all the work and has no rival.';
+
+export function racePanel({ start }: Activity, { sensors, options, strokes }: Analysis): Child {
+  if (!hasWasmSimd()) return el('p', {}, NO_SIMD);
+  const outcome = el('div', { class: 'race' });
+  const race = (): void =>
+    start('Racing', async (task) => {
+      const reports = sliceReports(strokes.reports, 0, MOST_STROKES);
+      const comparison = await runInWorker('race', { sensors, options, reports }, task);
+      show(outcome, scoreboard(comparison));
+      const [kernel, reference] = comparison.variants.map(({ strokesPerSecond }) => strokesPerSecond);
+      return `The kernel ran at ${fixed(kernel / reference, 1)} times the speed of the reference.`;
+    });
+  return [el('p', { class: 'lead' }, LEAD), el('div', { class: 'row' }, button('Race the engines', race)), outcome];
+}
+
+function scoreboard({ variants, strokes }: Comparison): Child {
+  const fastest = Math.max(...variants.map(({ strokesPerSecond }) => strokesPerSecond));
+  const rate = ({ strokesPerSecond }: VariantResult): Child => [
+    fixed(Number(strokesPerSecond.toPrecision(3))),
+    el('div', { class: 'bar', style: `width:${(100 * strokesPerSecond) / fastest}%;background:${COLOURS.after}` }),
+  ];
+  const apartM = variants[1].distance.p90M;
+  const agreement =
+    apartM !== null && ` Nine in ten of their positions agree within ${fixed(Math.ceil(1000 * apartM) || 1)} mm.`;
+  return [
+    table<VariantResult>(
+      sheet,
+      'The race',
+      [
+        { heading: 'Engine', words: true, cell: ({ engine }) => NAMES[engine] },
+        { heading: 'Strokes a second', words: true, cell: rate },
+        { heading: 'Located', cell: ({ failures }) => fixed(strokes - failures) },
+        { heading: 'Mean iterations', cell: ({ iterations }) => fixed(iterations, 2) },
+        { heading: 'Median reduced χ²', cell: ({ medianReducedChi2 }) => rounded(medianReducedChi2) },
+      ],
+      variants,
+    ),
+    el('p', { class: 'note' }, `The fastest of several rounds over ${counted(strokes, 'stroke')}.`, agreement),
+  ];
+}

@@ -1,0 +1,101 @@
+import { wrap360 } from '../../model/units.js';
+import { SENSOR_KEY } from '../../report/map/sensors.js';
+import { COLOURS } from '../../report/palette.js';
+import { atBothWidths, figure, legend, table, tiles } from '../../report/parts.js';
+import type { Child } from '../../report/sheet.js';
+import { distance, fixed, MISSING, rounded } from '../../report/words.js';
+import { el, labelled, sheet, show } from '../dom.js';
+import { drawCloseUp } from './close-up.js';
+import type { InspectedReport, Inspection, Measurement } from './inspection.js';
+import { lineKeys } from './lines.js';
+import { drawOverview } from './overview.js';
+
+const STATUS_WORDS = {
+  ok: 'Located.',
+  ambiguous: 'Located, but a second position fits about as well.',
+  'too-few-reports': 'Not located: too few measurements.',
+  degenerate: 'Not located: the measurements do not fix a position.',
+  'not-converged': 'Not located: the solver found no position that it could settle on.',
+};
+
+/** The close-up starts at this many semi-major axes from the stroke, and each step of its slider doubles that. */
+const REACH_IN_AXES = 3;
+
+export function strokeDetail(inspection: Inspection): Child {
+  const { stroke, position, alternative, reports } = inspection;
+  const keys = legend(sheet, [
+    SENSOR_KEY,
+    ...lineKeys(reports),
+    !!position && { shape: 'dot', colour: COLOURS.ink, label: 'stroke' },
+    !!alternative && { shape: 'ring', colour: COLOURS.ink, label: 'second position' },
+    !!position && { shape: 'block', colour: COLOURS.noData, label: '50 % ellipse' },
+  ]);
+  const overview = atBothWidths(sheet, (widthPx) => drawOverview(inspection, widthPx));
+  return [
+    el('h2', {}, `Stroke ${stroke.id}`),
+    el(
+      'p',
+      {},
+      STATUS_WORDS[stroke.status],
+      stroke.time && ` Impact at ${stroke.time.replace('T', ' ').replace('Z', ' UTC')}.`,
+    ),
+    position && facts(inspection),
+    keys,
+    el('div', { class: 'halves' }, figure(sheet, 'Among its sensors', overview), position && closeUp(inspection)),
+    el('h3', {}, 'Reports and residuals'),
+    residualTable(reports),
+  ];
+}
+
+function facts({ stroke, position, alternative }: Inspection): HTMLElement {
+  const degrees = (place: Inspection['position']): string => `${fixed(place?.lat, 5)}°, ${fixed(place?.lon, 5)}°`;
+  const { semiMajorM, semiMinorM, ellipseDeg, reducedChi2, dof } = stroke;
+  return tiles(sheet, [
+    ['Latitude, longitude', degrees(position)],
+    alternative && ['Second position', degrees(alternative)],
+    ['Semi-axes, and azimuth', `${distance(semiMajorM)} × ${distance(semiMinorM)}, ${fixed(ellipseDeg)}°`],
+    ['Reduced χ², and degrees of freedom', `${rounded(reducedChi2)}, ${dof}`],
+  ]);
+}
+
+function closeUp(inspection: Inspection): HTMLElement {
+  const picture = el('div');
+  const slider = el('input', { type: 'range', min: 0, max: 8, value: 0 });
+  const draw = (): void => {
+    const reachM = Math.max(1, REACH_IN_AXES * (inspection.stroke.semiMajorM ?? 0)) * 2 ** slider.valueAsNumber;
+    show(
+      picture,
+      atBothWidths(sheet, (widthPx) => drawCloseUp(inspection, reachM, widthPx)),
+    );
+  };
+  slider.addEventListener('input', draw);
+  draw();
+  return figure(sheet, 'Close up', [picture, labelled('Zoom out', slider)]);
+}
+
+function residualTable(reports: readonly InspectedReport[]): HTMLElement {
+  const residual = (value: number, measurement: Measurement | undefined): Child => [
+    measurement?.leftOut &&
+      el('span', { class: measurement.leftOut === 'rejected' && 'flag' }, `${measurement.leftOut} `),
+    fixed(value, 2),
+  ];
+  const [bearings, times] = [reports.some(({ bearing }) => bearing), reports.some(({ arrival }) => arrival)];
+  return table<InspectedReport>(
+    sheet,
+    'Reports and residuals',
+    [
+      { heading: 'Sensor', words: true, cell: ({ sensor }) => sensor.id },
+      { heading: 'Distance', unit: 'km', cell: ({ distanceM }) => fixed(distanceM / 1000, 1) },
+      bearings && {
+        heading: 'Bearing residual',
+        unit: 'degrees',
+        cell: (r) => residual(r.bearingResidualDeg, r.bearing),
+      },
+      times && { heading: 'Time residual', unit: 'µs', cell: (r) => residual(r.timeResidualUs, r.arrival) },
+      bearings && { heading: 'Measured bearing', unit: 'degrees', cell: (r) => fixed(r.measuredDeg, 2) },
+      bearings && { heading: 'Corrected bearing', unit: 'degrees', cell: (r) => fixed(wrap360(r.correctedDeg), 2) },
+      times && { heading: 'Arrival', unit: 'UTC', cell: ({ time }) => time?.slice(11, -1) ?? MISSING },
+    ],
+    reports,
+  );
+}

@@ -1,0 +1,43 @@
+// What passes between the page and its worker.
+import type { CalibrateOptions } from '../../calibrate/index.js';
+import type { Evaluation } from '../../evaluate/evaluation.js';
+import type { ReportOptions } from '../../formats/options.js';
+import type { Calibration } from '../../model/calibration.js';
+import type { LocateOptions } from '../../model/options.js';
+import type { Sensor } from '../../model/sensor.js';
+import type { StrokeBatch } from '../../model/strokes.js';
+import type { Progress } from '../../model/task.js';
+import type { JOBS } from './jobs.js';
+
+export const ROLES = ['sensors', 'reports', 'calibration', 'truth', 'known'] as const;
+export type Role = (typeof ROLES)[number];
+export type Files = Readonly<Record<Role, readonly File[]>>;
+
+export interface Settings {
+  readonly locate: Omit<LocateOptions, 'calibration' | 'solver'>;
+  readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
+  readonly read: Pick<ReportOptions, 'encoding' | 'dateOrder' | 'coarseTimes'> & { readonly skipBadRows: boolean };
+}
+
+export interface Analysis {
+  readonly sensors: readonly Sensor[];
+  /** What the strokes were located with. */
+  readonly options: Settings['locate'] & { readonly calibration?: Calibration };
+  readonly strokes: StrokeBatch;
+  /** Where there is a calibration. */
+  readonly evaluation?: Evaluation;
+  /** The calibration was just fitted, on these strokes. */
+  readonly fitted: boolean;
+  readonly notes: readonly string[];
+}
+
+export type JobName = keyof typeof JOBS;
+export type JobInput<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
+export type JobResult<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;
+
+export interface Order {
+  readonly job: JobName;
+  readonly input: unknown;
+}
+
+export type Reply = { readonly progress: Progress } | { readonly result: unknown } | { readonly error: string };

@@ -1,0 +1,98 @@
+// The user's files, read into memory by the command line's readers.
+import { correlate, formatCorrelation } from '../../correlate/index.js';
+import { readPositions, readReports, readSensors, readText, type ReportOptions } from '../../formats/index.js';
+import { concatReports } from '../../model/batches.js';
+import { parseCalibration } from '../../model/calibration-file.js';
+import type { Calibration } from '../../model/calibration.js';
+import { SfericError } from '../../model/errors.js';
+import { mixedKinds } from '../../model/mixed-kinds.js';
+import type { LocateOptions } from '../../model/options.js';
+import type { RawBatch, ReportBatch } from '../../model/reports.js';
+import type { Sensor } from '../../model/sensor.js';
+import type { TaskOptions } from '../../model/task.js';
+import type { Files, Settings } from './protocol.js';
+
+/** The rest are counted. */
+const MOST_BAD_ROWS_SHOWN = 20;
+
+type Positions = Awaited<ReturnType<typeof readPositions>>;
+
+export interface Data {
+  readonly sensors: readonly Sensor[];
+  readonly grouped: readonly ReportBatch[];
+  readonly raw: readonly RawBatch[];
+  readonly calibration?: Calibration;
+  readonly truth?: Positions;
+  readonly known?: Positions;
+  /** Warnings, and rows that were skipped. */
+  readonly notes: readonly string[];
+}
+
+export async function readData(
+  files: Files,
+  { skipBadRows, ...given }: Settings['read'],
+  task: TaskOptions,
+): Promise<Data> {
+  const notes: string[] = [];
+  let badRows = 0;
+  const options: ReportOptions = { ...given, onWarning: (warning) => notes.push(warning) };
+  const onBadRow: ReportOptions['onBadRow'] = (row) => {
+    if (badRows++ < MOST_BAD_ROWS_SHOWN) notes.push(new SfericError(row.reason, row).message);
+  };
+  const [[sensorsFile], [calibrationFile], [truthFile], [knownFile]] = [
+    files.sensors,
+    files.calibration,
+    files.truth,
+    files.known,
+  ];
+
+  const sensors = sensorsFile && (await readSensors(sensorsFile, options));
+  const calibration = calibrationFile && parseCalibration(await readText(calibrationFile), calibrationFile.name);
+  const reports = await readAllReports(files.reports, { ...options, sensors, ...(skipBadRows && { onBadRow }) }, task);
+  if (badRows > 0) notes.unshift(`Skipped bad rows: ${badRows}.`);
+  const byId = truthFile ?? knownFile;
+  if (byId && reports.raw.length > 0) {
+    const reason = 'its strokes are matched by id, and a raw stream has none; remove it, or give grouped reports';
+    throw new SfericError(reason, { file: byId.name });
+  }
+  const truth = truthFile && (await readPositions(truthFile, options));
+  const known = knownFile && (await readPositions(knownFile, options));
+  return { ...reports, calibration, truth, known, notes };
+}
+
+async function readAllReports(
+  files: readonly File[],
+  options: ReportOptions,
+  { onProgress }: TaskOptions,
+): Promise<Pick<Data, 'sensors' | 'grouped' | 'raw'>> {
+  const [grouped, raw]: [ReportBatch[], RawBatch[]] = [[], []];
+  const firstOfKind = new Map<string, string>();
+  let { sensors } = options;
+  let done = 0;
+  for (const file of files) {
+    const stream = await readReports(file, { ...options, sensors });
+    if (!firstOfKind.has(stream.kind)) firstOfKind.set(stream.kind, file.name);
+    if (firstOfKind.size > 1) throw mixedKinds(firstOfKind.get('raw') ?? '', firstOfKind.get('grouped') ?? '');
+    for await (const batch of stream.batches) {
+      if ('ids' in batch) grouped.push(batch);
+      else raw.push(batch);
+      onProgress?.({ stage: `reading ${file.name}`, done: (done += batch.count) });
+    }
+    // Blitzortung files bring stations of their own.
+    ({ sensors } = stream);
+  }
+  return { sensors: sensors ?? [], grouped, raw };
+}
+
+/** The reports by stroke. A raw stream is grouped as `options` would locate it. */
+export async function groupReports(
+  { sensors, grouped, raw }: Data,
+  options: LocateOptions & TaskOptions,
+): Promise<{ reports: ReportBatch; notes: string[] }> {
+  const found = raw.length > 0 ? correlate(sensors, raw, { ...options, sortFirst: Infinity }) : undefined;
+  const batches: ReportBatch[] = [];
+  for await (const batch of found ?? grouped) batches.push(batch);
+  const [reports, notes] = [concatReports(batches), found ? [formatCorrelation(found.counts)] : []];
+  if (reports.count === 0) throw new SfericError(['the reports hold no stroke', ...notes].join('. '));
+  return { reports, notes };
+}

@@ -1,0 +1,28 @@
+import type { TaskOptions } from '../../model/task.js';
+import type { JobInput, JobName, JobResult, Order, Reply } from './protocol.js';
+
+/** Runs a job in a worker of its own. To abort is to end the worker, which is immediate and frees all its memory. */
+export async function runInWorker<Name extends JobName>(
+  job: Name,
+  input: JobInput<Name>,
+  { signal, onProgress }: TaskOptions,
+): Promise<JobResult<Name>> {
+  signal?.throwIfAborted();
+  const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
+  const listening = new AbortController();
+  try {
+    return await new Promise((resolve, reject) => {
+      signal?.addEventListener('abort', () => reject(signal.reason as Error), { signal: listening.signal });
+      worker.onerror = () => reject(new Error('the worker could not be started; is the page still being served?'));
+      worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+        if ('progress' in data) onProgress?.(data.progress);
+        else if ('error' in data) reject(new Error(data.error));
+        else resolve(data.result as JobResult<Name>);
+      };
+      worker.postMessage({ job, input } satisfies Order);
+    });
+  } finally {
+    listening.abort();
+    worker.terminate();
+  }
+}

@@ -1,0 +1,29 @@
+// Does one job, and is then thrown away.
+import { SfericError } from '../../model/errors.js';
+import type { Progress } from '../../model/task.js';
+import { JOBS } from './jobs.js';
+import type { Order, Reply } from './protocol.js';
+
+const reply = (message: Reply): void => postMessage(message);
+
+async function serve({ job, input }: Order): Promise<void> {
+  try {
+    reply({ result: await JOBS[job](input as never, { onProgress: (progress: Progress) => reply({ progress }) }) });
+  } catch (error) {
+    reply({ error: explain(error) });
+  }
+}
+
+function explain(error: unknown): string {
+  if (error instanceof SfericError) return error.message;
+  const { name, message } = error instanceof Error ? error : new Error(String(error));
+  if (name === 'NotReadableError' || name === 'NotFoundError') {
+    return 'a file cannot be read: it is a folder, or has changed since it was chosen; choose it again';
+  }
+  if (/memory|allocation failed/i.test(message)) {
+    return 'the browser has no memory for so many reports; choose fewer, or use the command line, which streams';
+  }
+  return `an unexpected error, which is a fault of Sferic's: ${message}`;
+}
+
+addEventListener('message', ({ data }: MessageEvent<Order>) => void serve(data));
