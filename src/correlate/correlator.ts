@@ -26,7 +26,7 @@ export interface CorrelationCounts {
   readonly reports: number;
   readonly strokes: number;
   readonly grouped: number;
-  /** Of no stroke: local noise, and strokes that too few sensors saw. */
+  /** Of no stroke: local noise, repeats, and strokes that too few sensors saw. */
   readonly leftOver: number;
   readonly late: number;
 }

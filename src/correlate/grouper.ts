@@ -1,6 +1,6 @@
 import { SfericError } from '../model/errors.js';
 import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
-import type { RawRow } from '../model/raw-rows.js';
+import { compareRawRows, type RawRow } from '../model/raw-rows.js';
 import { formatTime, type Instant } from '../model/time.js';
 import { Chance } from './chance.js';
 import { groupSpan } from './group.js';
@@ -23,6 +23,7 @@ const MAX_WINDOW_REPORTS = 2 * MAX_REPORTS_PER_STROKE;
 export class Grouper {
   leftOver = 0;
   private queue: Arrival[] = [];
+  private last?: Arrival;
   private readonly chance: Chance;
 
   constructor(
@@ -35,7 +36,7 @@ export class Grouper {
   /** Takes the next reports, and returns the strokes that none from `horizon` on can change. Without it, all. */
   add(arrivals: readonly Arrival[], horizon?: Instant): RawRow[][] {
     const strokes: RawRow[][] = [];
-    const queue = this.queue.concat(arrivals);
+    const queue = this.queue.concat(arrivals.filter((arrival) => this.isNew(arrival)));
     for (let from = 0; ;) {
       const { end, settled } = this.findSpan(queue, from, horizon);
       if (end === from) {
@@ -46,6 +47,14 @@ export class Grouper {
       from = end - carried.length;
       for (const [i, arrival] of carried.entries()) queue[from + i] = arrival;
     }
+  }
+
+  /** Files that overlap repeat reports, which must not make the stroke twice. */
+  private isNew(arrival: Arrival): boolean {
+    const repeated = this.last && compareRawRows(this.last, arrival) === 0;
+    this.last = arrival;
+    if (repeated) this.leftOver++;
+    return !repeated;
   }
 
   /** A span runs up to `end`, and decides the reports up to `settled`. */

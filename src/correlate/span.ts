@@ -15,10 +15,6 @@ export class Span {
     readonly arrivals: readonly Arrival[],
   ) {
     this.taken = new Uint8Array(arrivals.length);
-    // Files that overlap repeat reports, which must not make the stroke twice.
-    for (let i = 1; i < arrivals.length; i++) {
-      if (arrivals[i].sensor === arrivals[i - 1].sensor && this.lagNs(i - 1, i) === 0) this.taken[i] = 1;
-    }
   }
 
   lagNs(from: number, to: number): number {
