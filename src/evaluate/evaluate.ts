@@ -1,5 +1,6 @@
 import { sliceReports } from '../model/batches.js';
 import type { Calibration } from '../model/calibration.js';
+import { checkReports } from '../model/check-reports.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
 import { batchesOf, type Batches, type ReportSource } from '../model/reports.js';
@@ -28,11 +29,16 @@ export async function evaluate(
 ): Promise<Evaluation> {
   const evaluator = createEvaluator(sensors, options, options.truth !== undefined);
   const batches = typeof reports === 'function' || 'count' in reports ? batchesOf(reports) : reports;
-  return evaluateShares(sensors, measureAll(evaluator, batches), options);
+  return evaluateShares(sensors, measureAll(evaluator, batches, sensors.length), options);
 }
 
-async function* measureAll(evaluator: Evaluator, batches: Batches): AsyncGenerator<EvaluationShare> {
+async function* measureAll(
+  evaluator: Evaluator,
+  batches: Batches,
+  sensorCount: number,
+): AsyncGenerator<EvaluationShare> {
   for await (const batch of batches) {
+    checkReports(batch, sensorCount);
     for (let from = 0; from < batch.count; from += SLICE_STROKES) {
       yield evaluator.measure(sliceReports(batch, from, from + SLICE_STROKES));
     }

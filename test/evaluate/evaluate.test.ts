@@ -1,0 +1,233 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { evaluateShares } from '../../src/evaluate/evaluate.js';
+import { createEvaluator } from '../../src/evaluate/evaluator.js';
+import { createHistogram, quantileOf, tally } from '../../src/evaluate/histogram.js';
+import { hullTest } from '../../src/evaluate/hull.js';
+import { TruthJoin } from '../../src/evaluate/truth-join.js';
+import {
+  createLocator,
+  evaluate,
+  exampleNetwork,
+  formatEvaluation,
+  locate,
+  simulate,
+  sliceReports,
+} from '../../src/index.js';
+import { textColumn } from '../../src/model/text-column.js';
+import { hasSharedData, sharedJson, sharedReports, sharedSensors, sharedTruth } from '../support/shared-data.js';
+import { median, positionErrors, quantile } from '../support/truth.js';
+
+const SENSORS = exampleNetwork();
+const { reports, truth, calibration } = simulate(SENSORS, { strokes: 3001, wildShare: 0.1 });
+const places = Array.from(truth.lat, (lat, k) => ({ id: String(k + 1), lat, lon: truth.lon[k] }));
+const evaluation = await evaluate(SENSORS, reports, { calibration, truth });
+
+const expectWithin = (value, expected, share) => expect(Math.abs(value / expected - 1)).toBeLessThan(share);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const rounded = (value) => JSON.stringify(value, (_, item) => (typeof item === 'number' ? item.toPrecision(7) : item));
+
+describe('an evaluation', () => {
+  it('gives the errors of locate without and with the calibration, to 1 %', () => {
+    for (const [stage, options] of Object.entries({ before: { sigmaTimeUs: 0.3 }, after: { calibration } })) {
+      const errors = positionErrors(locate(SENSORS, reports, options), places);
+      expectWithin(evaluation.error[stage].medianM, median(errors), 0.01);
+      expectWithin(evaluation.error[stage].p90M, quantile(errors, 0.9), 0.01);
+    }
+  });
+
+  it('finds nothing gained by a calibration that holds only sigmas', async () => {
+    const sensors = Object.fromEntries(SENSORS.map(({ id }) => [id, { sigmaAngleDeg: 3, sigmaTimeUs: 2 }]));
+    const { chi2 } = await evaluate(SENSORS, reports, { calibration: { ...calibration, stretch: 0, sensors } });
+    expectWithin(chi2.before.canonical, chi2.after.canonical, 1e-3);
+  });
+
+  it('counts every compared stroke once', () => {
+    const { improved, chi2, strokes } = evaluation;
+    expect(strokes).toBe(3001);
+    expect(improved.inside.strokes + improved.outside.strokes).toBe(improved.all.strokes);
+    expect([sum(chi2.before.counts), sum(chi2.after.counts)]).toEqual([improved.all.strokes, improved.all.strokes]);
+    expect(improved.all.share).toBeGreaterThan(0.95);
+    const after = locate(SENSORS, reports, { calibration });
+    const between = after.chi2.filter((value, k) => value / after.dof[k] >= 1 && value / after.dof[k] < 10 ** 0.2);
+    expect(chi2.after.counts[chi2.edges.indexOf(1)]).toBe(between.length);
+  });
+
+  it("leaves each sensor's noise as its spread, without the wild measurements", () => {
+    for (const { bearingDeg, timeUs, sectors } of evaluation.sensors) {
+      expectWithin(bearingDeg.after.spread, 1, 0.07);
+      expect(timeUs.after.spread).toBeLessThan(0.3);
+      expect(sum(sectors.map(({ count }) => count))).toBe(bearingDeg.after.count);
+    }
+    const rejected = sum(evaluation.sensors.map((sensor) => sensor.rejectedBearings + sensor.rejectedTimes));
+    expectWithin(rejected, truth.wildKind.filter(Boolean).length, 0.05);
+  });
+
+  it('gives equation (5) as a direct computation does', async () => {
+    const clean = simulate(SENSORS, { strokes: 150, rangeM: Infinity, efficiency: 1, clockOffsetUs: 0 });
+    const { residuals } = createLocator(SENSORS, { method: 'time', sigmaTimeUs: 0.3, reject: false }).inspect(
+      clean.reports,
+    );
+    const centred = (column) => {
+      const own = column.filter((_, i) => i % 8 === 3);
+      return own.map((value) => value - sum(own) / own.length);
+    };
+    const [x, y] = [centred(residuals.distanceM), centred(residuals.timeUs).map((us) => -us)];
+    const dot = (a, b) => sum(a.map((value, i) => value * b[i]));
+    const result = await evaluate(SENSORS, clean.reports, { calibration: clean.calibration, reject: false });
+    const { before, after, sample } = result.sensors[3].timeAgainstDistance;
+    expect(before.correlation).toBeCloseTo(dot(x, y) / Math.sqrt(dot(x, x) * dot(y, y)), 2);
+    expect(before.spreadUs).toBeCloseTo(Math.sqrt(dot(y, y) / 149), 2);
+    expect(before.slopeUsPerKm).toBeCloseTo((1000 * dot(x, y)) / dot(x, x), 4);
+    expect(Math.abs(after.correlation)).toBeLessThan(Math.abs(before.correlation));
+    expect(sample).toHaveLength(150);
+  });
+
+  it('is the same from shares of any size in any order', async () => {
+    const evaluator = createEvaluator(SENSORS, { calibration }, true);
+    const cuts = [
+      [2000, 3001],
+      [0, 1],
+      [1, 2000],
+    ];
+    const shares = cuts.map(([from, to]) => structuredClone(evaluator.measure(sliceReports(reports, from, to))));
+    expect(rounded(await evaluateShares(SENSORS, shares, { truth: places }))).toBe(rounded(evaluation));
+  });
+
+  it('samples a bounded number of strokes from the whole input, and survives JSON', () => {
+    const { lat } = locate(SENSORS, reports, { calibration });
+    expect(evaluation.sample).toHaveLength(2000);
+    expectWithin(median(evaluation.sample.map((stroke) => lat.indexOf(stroke.lat))), 1500, 0.06);
+    expect(JSON.parse(JSON.stringify(evaluation))).toEqual(evaluation);
+  });
+
+  it.each(['angle', 'time'])('has no figure for what a network by %s does not measure', async (measures) => {
+    const result = await evaluate(SENSORS, simulate(SENSORS, { measures, strokes: 200 }).reports, { calibration });
+    const { bearingDeg, timeUs } = result.sensors[0];
+    expect([bearingDeg.after.spread === null, timeUs.after.spread === null]).toEqual([
+      measures === 'time',
+      measures === 'angle',
+    ]);
+    expect(formatEvaluation(result)).not.toMatch(/NaN|null|undefined/);
+  });
+
+  it('prints its figures', () => {
+    const { before, after } = evaluation.error;
+    expect(formatEvaluation(evaluation)).toMatch(
+      new RegExp(`Median error \\(m\\) +${before.medianM.toFixed(0)} +${after.medianM.toFixed(0)}`),
+    );
+  });
+
+  it('can be cancelled, and refuses a wrong or empty input and a foreign truth', async () => {
+    await expect(evaluate(SENSORS, reports, { calibration, signal: AbortSignal.abort() })).rejects.toThrow(/abort/);
+    await expect(evaluate(SENSORS, [{ reports, truth }], { calibration })).rejects.toThrow(/not a batch of reports/);
+    await expect(evaluate(SENSORS, [], { calibration })).rejects.toThrow(/no strokes/);
+    await expect(evaluate(SENSORS, reports, { calibration, truth: [{ id: 'x', lat: 0, lon: 0 }] })).rejects.toThrow(
+      /none of the strokes/,
+    );
+  });
+
+  it.skipIf(!hasSharedData)('agrees with an independent solver on the alpine set', async () => {
+    const { error } = await evaluate(sharedSensors('alpine'), sharedReports('alpine', 'test'), {
+      calibration: sharedJson('alpine/true-calibration.json'),
+      sigmaTimeUs: 0.3,
+      truth: sharedTruth('alpine', 'test-truth').map((row) => ({ ...row, id: row.stroke })),
+    });
+    const reference = sharedJson('alpine/reference.json');
+    expectWithin(error.before.medianM, reference.test_uncorrected.median_m, 0.03);
+    expectWithin(error.after.medianM, reference.test_true.median_m, 0.03);
+  });
+});
+
+describe('the truth', () => {
+  /** Every stroke is located at its own truth, so a wrong match shows as an error. */
+  async function join(strokes, truths, maxWaiting, idOf = String) {
+    const joiner = new TruthJoin(
+      truths.map((n) => [{ id: idOf(n), lat: n / 10, lon: 0 }]),
+      1,
+      maxWaiting,
+    );
+    const positions = [{ lat: Float64Array.from(strokes, (n) => n / 10), lon: new Float64Array(strokes.length) }];
+    await joiner.add({ count: strokes.length, ids: textColumn(strokes.map((n) => idOf(n))), positions });
+    return joiner.result();
+  }
+  const numbers = Array.from({ length: 200 }, (_, n) => n);
+
+  it('joins in any order, with strokes missing on either side', async () => {
+    const subset = fc.shuffledSubarray(numbers, { minLength: 101 });
+    const check = async (strokes, truths) => {
+      const result = await join(strokes, truths, 1000);
+      expect(result.strokes).toBe(strokes.filter((n) => truths.includes(n)).length);
+      expect(result.errors[0].p90M).toBe(0);
+    };
+    await fc.assert(fc.asyncProperty(subset, subset, check), { seed: 1, numRuns: 20 });
+  });
+
+  it('joins past its memory where the order is the same', async () => {
+    const result = await join(
+      numbers.filter((n) => n % 3),
+      numbers.filter((n) => n % 5),
+      4,
+    );
+    expect(result.strokes).toBe(numbers.filter((n) => n % 3 && n % 5).length);
+  });
+
+  it('joins files that each number their strokes anew', async () => {
+    const result = await join(numbers, numbers, 1000, (n) => String(n % 50));
+    expect(result).toEqual({ strokes: 200, errors: [{ medianM: 0, p90M: 0 }], warnings: [] });
+  });
+
+  it('says so when the order defeats it', async () => {
+    expect((await join(numbers, numbers.toReversed(), 10)).warnings[0]).toMatch(/order of the reports/);
+  });
+});
+
+it('reads a median to 0.5 %, and counts a stroke not located as infinitely wrong', () => {
+  const values = fc.array(fc.double({ min: 1e-4, max: 1e8, noNaN: true }), { minLength: 1 });
+  const check = (list) => {
+    const histogram = createHistogram();
+    for (const value of [...list, ...list, list[0]]) tally(histogram, value);
+    expectWithin(quantileOf(histogram, 0.5), median([...list, ...list, list[0]]), 0.005);
+    for (let i = 0; i < 3 * list.length + 1; i++) tally(histogram, NaN);
+    expect(quantileOf(histogram, 0.5)).toBeNull();
+  };
+  fc.assert(fc.property(values, check), { seed: 1 });
+});
+
+it('tells inside from outside, across the antimeridian and around a pole', () => {
+  const test = (corners, points) => {
+    const isInside = hullTest(corners.map(([lat, lon]) => ({ lat, lon })));
+    return points.map(([lat, lon]) => isInside(lat, lon));
+  };
+  const square = [
+    [-1, 179],
+    [1, -179],
+    [0, 179.5],
+    [1, 179],
+    [-1, -179],
+  ];
+  expect(
+    test(square, [
+      [0, 180],
+      [0.9, -179.1],
+      [1.1, 180],
+      [0, 178.9],
+      [0, 0],
+    ]),
+  ).toEqual([true, true, false, false, false]);
+  expect(
+    test(
+      [
+        [80, 0],
+        [80, 120],
+        [80, -120],
+      ],
+      [
+        [90, 0],
+        [81, 0],
+        [81, 60],
+        [-90, 0],
+      ],
+    ),
+  ).toEqual([true, true, false, false]);
+});
