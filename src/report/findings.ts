@@ -41,17 +41,20 @@ const FAULT_LABELS: Readonly<Record<FaultKind, string>> = {
 
 // The fit's health checks know only the fit's strokes. These limits catch a sensor that has gone wrong since, or under
 // a calibration written by hand. Each asks for far more than chance gives, and for more than the other sensors show.
-const LEAST_MEASUREMENTS = 30;
+export const LEAST_MEASUREMENTS = 30;
 const MOST_DROPPED_SHARE = 0.25;
 const MOST_RESIDUAL_SIGMAS = 2;
 const TIMES_THE_USUAL = 2.5;
+/** Of a normal distribution. */
+const SIGMA_PER_MEDIAN_SIZE = 1.4826;
 
 type Draft = Omit<SensorFindings, 'problems'>;
 
 interface Kind {
   readonly name: string;
   readonly unit: string;
-  readonly of: (draft: Draft) => { count: number; dropped: number; residuals: Spread; sigma: number };
+  /** `typical` is a size of the residuals that a few wild strokes cannot move; NaN where there is none. */
+  readonly of: (draft: Draft) => { count: number; dropped: number; residuals: Spread; typical: number; sigma: number };
 }
 
 const KINDS: readonly Kind[] = [
@@ -62,6 +65,7 @@ const KINDS: readonly Kind[] = [
       count: seen.bearings,
       dropped: seen.rejectedBearings,
       residuals: seen.bearingDeg.after,
+      typical: lowMedian(seen.sectors.map(rmsOf)),
       sigma: sensor.sigmaAngleDeg ?? entry?.sigmaAngleDeg ?? DEFAULT_SIGMA_ANGLE_DEG,
     }),
   },
@@ -72,6 +76,8 @@ const KINDS: readonly Kind[] = [
       count: seen.times,
       dropped: seen.rejectedTimes,
       residuals: seen.timeUs.after,
+      typical:
+        SIGMA_PER_MEDIAN_SIZE * lowMedian(seen.timeAgainstDistance.sample.map(({ afterUs }) => Math.abs(afterUs))),
       sigma: sensor.sigmaTimeUs ?? entry?.sigmaTimeUs ?? DEFAULT_SIGMA_TIME_US,
     }),
   },
@@ -100,9 +106,13 @@ export function gatherFindings(input: ReportInput): Findings {
 
 /** For each sensor, how its corrected measurements of one kind disagree with the other sensors', if they do. */
 function misfitsOf({ name, unit, of }: Kind, drafts: readonly Draft[]): (Problem | undefined)[] {
-  const measures = drafts.map(of).map(({ count, dropped, residuals, sigma }) => {
-    const rms = residuals.count >= LEAST_MEASUREMENTS ? Math.hypot(residuals.mean ?? 0, residuals.spread ?? 0) : NaN;
-    return { droppedShare: count >= LEAST_MEASUREMENTS ? dropped / count : NaN, rms, sigmas: rms / sigma };
+  const measures = drafts.map(of).map(({ count, dropped, residuals, typical, sigma }) => {
+    const rms = residuals.count >= LEAST_MEASUREMENTS ? rmsOf(residuals) : NaN;
+    return {
+      droppedShare: count >= LEAST_MEASUREMENTS ? dropped / count : NaN,
+      rms,
+      sigmas: (typical < rms ? typical : rms) / sigma,
+    };
   });
   const usualShare = lowMedian(measures.map(({ droppedShare }) => droppedShare));
   const usualSigmas = lowMedian(measures.map(({ sigmas }) => sigmas));
@@ -118,7 +128,11 @@ function misfitsOf({ name, unit, of }: Kind, drafts: readonly Draft[]): (Problem
   });
 }
 
+function rmsOf({ mean, spread }: Spread): number {
+  return Math.hypot(mean ?? NaN, spread ?? 0);
+}
+
 function lowMedian(values: readonly number[]): number {
   const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
-  return sorted[(sorted.length - 1) >> 1];
+  return sorted[(sorted.length - 1) >> 1] ?? NaN;
 }

@@ -63,7 +63,7 @@ table { width: 100%; border-collapse: collapse; font-size: 0.87rem; font-variant
 th, td { padding: 5px 9px; border-bottom: 1px solid var(--rule); text-align: right; vertical-align: top; }
 td { white-space: nowrap; }
 .words { text-align: left; white-space: normal; }
-tbody th > span { display: block; width: max-content; max-width: 22ch; overflow-wrap: anywhere; }
+tbody th > span { display: block; width: max-content; max-width: min(22ch, 30vw); overflow-wrap: anywhere; }
 thead th { border-bottom-color: var(--muted); vertical-align: bottom; line-height: 1.25; }
 thead small { display: block; font-size: 0.78rem; font-weight: 400; white-space: nowrap; }
 details { margin-top: 12px; }

@@ -32,6 +32,9 @@ export function sentence(text: string): string {
   return `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?!]$/.test(text) ? '' : '.'}`;
 }
 
+/** A generous guess at a letter's width, since Node cannot measure text and the reader's font is unknown. */
+export const LETTER_PX = 8.5;
+
 /** A label that fits a figure. Both ends stay, since names in one network tend to differ at one of them. */
 export function shortened(text: string, most = 14): string {
   const letters = [...text.replace(/\s+/g, ' ')];

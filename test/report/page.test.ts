@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { calibrate } from '../../src/calibrate/index.js';
 import { evaluate } from '../../src/evaluate/index.js';
 import { renderReport } from '../../src/report/index.js';
+import { simulateNetwork } from '../../src/simulate/index.js';
 import { scratchFolder } from '../embedding/project.js';
 import { describeInBrowser, PHONE } from '../web/browser.js';
 import { accessibilityFaults, layoutFaults } from '../web/layout.js';
@@ -28,6 +29,13 @@ describeInBrowser('the report as a file', (open) => {
     );
     expect(await layoutFaults(page)).toEqual([]);
     await page.setViewportSize(PHONE);
+    expect(await layoutFaults(page)).toEqual([]);
+  });
+
+  it('has room for the long labels of a map a mile wide', async () => {
+    const sensors = simulateNetwork(5, { centre: { lat: -40.1, lon: -170.3 }, radiusM: 900 });
+    const page = await open(await reportUrl({ sensors, world: { measures: 'angle', strokes: 300 } }));
+    expect(await page.locator('.wide .degrees').count()).toBeGreaterThan(5);
     expect(await layoutFaults(page)).toEqual([]);
   });
 

@@ -125,6 +125,15 @@ describe('the verdict', () => {
     expect(texts('#health tbody td')[0]).toBe(state);
   });
 
+  it('does not blame a sensor for one wild stroke that could not be rejected', async () => {
+    const { reports, calibration } = simulate(sensors, { strokes: 100 });
+    reports.timeNs[0] += 30_000;
+    reports.bearingDeg[1] = (reports.bearingDeg[1] + 90) % 360;
+    const evaluation = await evaluate(sensors, reports, { calibration, reject: false });
+    expect(evaluation.sensors[reports.sensor[0]].timeUs.after.spread).toBeGreaterThan(1);
+    expect(gatherFindings({ sensors, calibration, evaluation }).marked).toEqual(new Set());
+  });
+
   it('names no sensor of a healthy network', async () => {
     for (let seed = 1; seed <= 10; seed++) {
       expect(gatherFindings(await tried({ seed, wildShare: 0.05 })).marked).toEqual(new Set());

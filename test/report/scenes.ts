@@ -8,12 +8,12 @@ export const SCENES = {
   },
   '150 sensors': {
     sensors: simulateNetwork(150, { centre: { lat: 49, lon: 12 } }),
-    world: { strokes: 5000, perSensor: { S17: { mirrored: true }, S80: { sigmaTimeUs: 3 } } },
+    world: { strokes: 3000, perSensor: { S17: { mirrored: true }, S80: { sigmaTimeUs: 3 } } },
     fit: { harmonics: 4 },
   },
   'times only': {
     sensors: simulateNetwork(12, { centre: { lat: -35, lon: 147 } }),
-    world: { strokes: 2000, measures: 'time', ridges: 3, minSensors: 5 },
+    world: { strokes: 800, measures: 'time', ridges: 3, minSensors: 5 },
     fit: { stretchMap: true },
   },
   'the antimeridian': {

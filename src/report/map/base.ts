@@ -4,13 +4,12 @@ import { geoGraticule } from 'd3-geo';
 import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
 import { COLOURS } from '../palette.js';
 import type { Sheet } from '../sheet.js';
-import { fixed, roundStep } from '../words.js';
+import { fixed, LETTER_PX, roundStep } from '../words.js';
 import { atlasAround } from './atlas.js';
 import { MARGIN, MEAN_EARTH_RADIUS_M, type MapView, type Pixel } from './view.js';
 
-/** The least distances between lines of the graticule, which leave room for their labels. */
-const PARALLELS_PX = 45;
-const MERIDIANS_PX = 60;
+/** The least distance between lines of the graticule. */
+const GRATICULE_PX = 50;
 
 export interface MapLayers {
   /** Between the land and its borders. */
@@ -57,10 +56,10 @@ function graticule(view: MapView): Plot.Markish {
   const { left, right, top, bottom } = view.frame;
   const centre = view.middle;
   const degPerPx = (view.metresPerPx * DEG_PER_RAD) / MEAN_EARTH_RADIUS_M;
-  const latStep = degreeStep(PARALLELS_PX * degPerPx);
-  const lonStep = degreeStep((MERIDIANS_PX * degPerPx) / Math.cos(centre.lat / DEG_PER_RAD));
+  const latStep = degreeStep(GRATICULE_PX * degPerPx);
+  const lonStep = degreeStep((GRATICULE_PX * degPerPx) / Math.cos(centre.lat / DEG_PER_RAD));
   // Only the lines near the view are made: at a fine step, the whole earth's would be millions.
-  const reach = view.widthPx / PARALLELS_PX;
+  const reach = view.widthPx / GRATICULE_PX;
   const lonReach = Math.min(180, reach * lonStep);
   const lines = geoGraticule()
     .extent([
@@ -69,14 +68,14 @@ function graticule(view: MapView): Plot.Markish {
     ])
     .step([lonStep, latStep])
     .precision(Math.min(2.5, lonStep));
-  const label = { fill: COLOURS.muted, className: 'degrees' };
+  const label = { fill: COLOURS.muted, textAnchor: 'middle', className: 'degrees' } as const;
   return [
     Plot.geo(lines(), { stroke: COLOURS.ink, strokeOpacity: 0.09 }),
-    crossings(top + 8, bottom - 4, 20, latStep, (y) => view.toPlace([left, y])?.lat).map(({ px, deg }) =>
-      textAtPixel(view, [left - 4, px], degrees(deg, 'NS'), { ...label, textAnchor: 'end' }),
+    crossings(top, bottom, latStep, (y) => view.toPlace([left, y])?.lat).map(({ px, deg }) =>
+      textAtPixel(view, [left - 10, px], degrees(deg, 'NS'), { ...label, rotate: -90 }),
     ),
-    crossings(left, right - 28, MERIDIANS_PX - 2, lonStep, (x) => view.toPlace([x, bottom])?.lon).map(({ px, deg }) =>
-      textAtPixel(view, [px, bottom + 12], degrees(wrap180(deg), 'EW'), { ...label, textAnchor: 'middle' }),
+    crossings(left, right, lonStep, (x) => view.toPlace([x, bottom])?.lon).map(({ px, deg }) =>
+      textAtPixel(view, [px, bottom + 12], degrees(wrap180(deg), 'EW'), label),
     ),
   ];
 }
@@ -86,16 +85,16 @@ function degreeStep(leastDeg: number): number {
   return leastDeg < 4 ? roundStep(2.5 * leastDeg) : ([5, 10, 15, 30].find((step) => step >= leastDeg) ?? 45);
 }
 
-/** Where along an edge of the frame a coordinate passes a multiple of `stepDeg`, at least `apartPx` apart. */
+/** Where along an edge of the frame a coordinate passes a multiple of `stepDeg`, and a label has room. */
 function crossings(
   fromPx: number,
   toPx: number,
-  apartPx: number,
   stepDeg: number,
   degAt: (px: number) => number | undefined,
 ): { px: number; deg: number }[] {
   const found: { px: number; deg: number }[] = [];
-  for (let px = fromPx; px < toPx; px++) {
+  const apartPx = LETTER_PX * degrees(100 + stepDeg, 'EW').length;
+  for (let px = fromPx + apartPx / 2; px < toPx - apartPx / 2; px++) {
     const here = degAt(px) ?? NaN;
     const next = here + wrap180((degAt(px + 1) ?? NaN) - here);
     const deg = stepDeg * Math.floor(Math.max(here, next) / stepDeg);

@@ -2,15 +2,13 @@ import * as Plot from '@observablehq/plot';
 import type { Sensor } from '../../model/sensor.js';
 import { COLOURS } from '../palette.js';
 import type { LegendEntry } from '../parts.js';
-import { shortened } from '../words.js';
+import { LETTER_PX, shortened } from '../words.js';
 import { textAtPixel } from './base.js';
 import type { MapView, Pixel } from './view.js';
 
 export const SENSOR_KEY: LegendEntry = { shape: 'triangle', colour: COLOURS.ink, label: 'sensor' };
 export const ATTENTION_KEY: LegendEntry = { shape: 'diamond', colour: COLOURS.attention, label: 'needs attention' };
 
-/** A generous guess, since Node cannot measure text and the reader's font is unknown. */
-export const LETTER_PX = 8.5;
 const LINE_PX = 15;
 const HALO = { stroke: 'white', strokeWidth: 3, strokeOpacity: 0.9 } as const;
 /** Each name needs about this much map to itself before the names hide the data. */
@@ -51,6 +49,7 @@ function claimRoom({ frame }: MapView, [x, y]: Pixel, widthPx: number, taken: Bo
     [x - aside, y],
     [x, y - LINE_PX],
     [x, y + LINE_PX],
+    ...[1, -1].flatMap((side) => [-1, 1].map((down): Pixel => [x + side * (aside - 5), y + down * (LINE_PX - 2)])),
   ];
   for (const place of places) {
     const box = boxAround(place, widthPx, LINE_PX);

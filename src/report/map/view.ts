@@ -4,7 +4,7 @@ import type { Position } from '../../model/sensor.js';
 export const MEAN_EARTH_RADIUS_M = 6_371_000;
 
 /** Room for the labels of the parallels and the meridians, and for the scale. */
-export const MARGIN = { left: 50, right: 1, top: 1, bottom: 40 } as const;
+export const MARGIN = { left: 18, right: 1, top: 1, bottom: 40 } as const;
 
 /** Strokes beyond this share on any side do not widen the view, since a few always land very far away. */
 const STRAY_SHARE = 0.02;

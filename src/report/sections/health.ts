@@ -1,6 +1,6 @@
 import type { BeforeAfter } from '../../evaluate/evaluation.js';
 import { wrap180 } from '../../model/units.js';
-import type { Findings, SensorFindings } from '../findings.js';
+import { LEAST_MEASUREMENTS, type Findings, type SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { fixed, MISSING, rounded } from '../words.js';
@@ -25,8 +25,9 @@ export function healthSection(sheet: Sheet, { bySensor }: Findings): HTMLElement
 }
 
 function state(sheet: Sheet, row: SensorFindings): Child {
-  const silent = row.seen.bearings + row.seen.times === 0;
-  return problemLabels(sheet, row) || (silent ? 'no reports' : row.entry ? 'good' : 'not calibrated');
+  const count = Math.max(row.seen.bearings, row.seen.times);
+  const plain = count === 0 ? 'no reports' : count < LEAST_MEASUREMENTS ? 'few reports' : 'good';
+  return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
 }
 
 const BEARING_COLUMNS: readonly Column<SensorFindings>[] = [

@@ -2,11 +2,10 @@
 import * as Plot from '@observablehq/plot';
 import { axis, beforeAfterKeys, CHART_MARGINS, sizeAxis } from '../axes.js';
 import type { Findings } from '../findings.js';
-import { LETTER_PX } from '../map/sensors.js';
 import { COLOURS } from '../palette.js';
 import { atBothWidths, figure, legend, section } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { shortened } from '../words.js';
+import { LETTER_PX, shortened } from '../words.js';
 
 const LEAD =
   'The standard deviation of what each sensor measured, less what the located strokes predict. ' +

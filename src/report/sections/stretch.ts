@@ -9,7 +9,7 @@ import { fixed, percent, rounded } from '../words.js';
 
 const MOST_CARDS = 12;
 /** Points beyond this share on either side stay out of the frame, so that one wild time cannot flatten the rest. */
-const STRAY_SHARE = 0.005;
+const STRAY_SHARE = 0.01;
 
 export function stretchSection(sheet: Sheet, findings: Findings): Child {
   const { el } = sheet;
@@ -53,7 +53,7 @@ function note({ seen }: SensorFindings): string {
 function drawResiduals(sheet: Sheet, { sensor, seen }: SensorFindings): Element {
   const { sample, ...trends } = seen.timeAgainstDistance;
   const sorted = Float64Array.from(sample.flatMap(({ beforeUs, afterUs }) => [beforeUs, afterUs])).sort();
-  const strays = Math.floor(STRAY_SHARE * sorted.length);
+  const strays = 2 * Math.round(STRAY_SHARE * sample.length);
   const [low, high] = [Math.min(sorted[strays], 0), Math.max(sorted[sorted.length - 1 - strays], 0)];
   const distances = sample.map(({ distanceKm }) => distanceKm);
   const ends = [Math.min(...distances), Math.max(...distances)];
