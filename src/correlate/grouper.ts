@@ -7,8 +7,8 @@ import { groupSpan } from './group.js';
 import { nsBetween, type Arrival, type Setting } from './setting.js';
 import { inOrder, Span } from './span.js';
 
-/** Enough for the engine's calls to be worth their overhead, and few enough to stay in the cache. */
-const SPAN_REPORTS = 4096;
+/** Enough for the engine's calls to be worth their overhead, and few enough that the hypotheses die young. */
+const SPAN_REPORTS = 512;
 /** A stream that does not pause for this many windows is cut there. This bounds the delay of a live feed. */
 const BURST_WINDOWS = 48;
 /** The reports this near such a cut are grouped again: their strokes, or those strokes' rivals, may be incomplete. */
