@@ -5,6 +5,7 @@ import { evaluate } from '../../evaluate/index.js';
 import { writeStrokes, type StrokeFormat } from '../../formats/index.js';
 import { createLocator } from '../../locate/locator.js';
 import type { Calibration } from '../../model/calibration.js';
+import { changedSettings } from '../../model/changed-settings.js';
 import { ENGINES } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports.js';
 import { hasPosition } from '../../model/strokes.js';
@@ -29,8 +30,9 @@ async function analyse(
   task.onProgress?.({ stage: 'locating', done: 0 });
   const strokes = createLocator(sensors, options).locate(reports);
   const evaluation = calibration && (await evaluate(sensors, reports, { ...options, calibration, truth, ...task }));
+  const misuse = calibration ? changedSettings(calibration, options) : [];
   return {
-    analysis: { sensors, options, strokes, evaluation, fitted: fit, notes: [...data.notes, ...notes] },
+    analysis: { sensors, options, strokes, evaluation, fitted: fit, notes: [...data.notes, ...misuse, ...notes] },
     calibration: fit && calibration ? new File([formatCalibration(calibration)], 'calibration.json') : undefined,
   };
 }

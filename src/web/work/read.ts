@@ -10,10 +10,14 @@ import type { LocateOptions } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { TaskOptions } from '../../model/task.js';
+import { textAt } from '../../model/text-column.js';
 import type { Files, Settings } from './protocol.js';
 
 /** The rest are counted. */
 const MOST_BAD_ROWS_SHOWN = 20;
+
+const SPLIT_WARNING =
+  'it seems to share strokes with another file, and each file’s part was taken as a stroke; keep a stroke’s rows in one file';
 
 type Positions = Awaited<ReturnType<typeof readPositions>>;
 
@@ -73,15 +77,26 @@ async function readAllReports(
     const stream = await readReports(file, { ...options, sensors });
     if (!firstOfKind.has(stream.kind)) firstOfKind.set(stream.kind, file.name);
     if (firstOfKind.size > 1) throw mixedKinds(firstOfKind.get('raw') ?? '', firstOfKind.get('grouped') ?? '');
+    const earlier = grouped.length;
     for await (const batch of stream.batches) {
       if ('ids' in batch) grouped.push(batch);
       else raw.push(batch);
       onProgress?.({ stage: `reading ${file.name}`, done: (done += batch.count) });
     }
+    if (files.length > 1 && mayBeSplit(grouped[earlier - 1], grouped.slice(earlier))) {
+      options.onWarning?.(`${file.name}: ${SPLIT_WARNING}`);
+    }
     // Blitzortung files bring stations of their own.
     ({ sensors } = stream);
   }
   return { sensors: sensors ?? [], grouped, raw };
+}
+
+/** Whether a file goes on with the stroke that the one before ended in, or holds one sensor's share of each stroke. */
+function mayBeSplit(before: ReportBatch | undefined, own: readonly ReportBatch[]): boolean {
+  if (own.length === 0) return false;
+  if (before && textAt(before.ids, before.count - 1) === textAt(own[0].ids, 0)) return true;
+  return own.every(({ sensor }) => sensor.every((index) => index === own[0].sensor[0]));
 }
 
 /** The reports by stroke. A raw stream is grouped as `options` would locate it. */

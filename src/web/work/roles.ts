@@ -1,5 +1,5 @@
 // Tells dropped files apart by what they hold.
-import { matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/columns.js';
+import { hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/columns.js';
 import { openInput, Source } from '../../formats/input.js';
 import { CALIBRATION_FORMAT } from '../../model/calibration.js';
 import { SfericError } from '../../model/errors.js';
@@ -7,6 +7,13 @@ import type { Files, Role } from './protocol.js';
 
 /** Enough for a title and a header. */
 const HEAD = { bytes: 16_384, lines: 20 };
+
+/** For what the header leaves open. */
+const NAMES: readonly (readonly [Role, RegExp])[] = [
+  ['known', /known|tower/i],
+  ['truth', /truth/i],
+  ['sensors', /sensors|stations|network/i],
+];
 
 export async function sortFiles(files: readonly File[]): Promise<Partial<Files>> {
   const sorted: Partial<Record<Role, File[]>> = {};
@@ -24,26 +31,26 @@ export async function sortFiles(files: readonly File[]): Promise<Partial<Files>>
 async function roleOf(file: File): Promise<Role> {
   const head = await headOf(file);
   if (head.includes(`"${CALIBRATION_FORMAT}"`)) return 'calibration';
-  // Truth and known strokes have the same columns, so there only the name can tell.
-  const byName = /known|tower/i.test(file.name) ? 'known' : /truth/i.test(file.name) ? 'truth' : undefined;
-  for (const line of head.split('\n', HEAD.lines)) {
-    // Cuts a JSON line into its keys and values just as well.
-    const names = line.split(/[,;\t|:]/);
-    const [report, sensor, position] = [REPORTS, SENSORS, POSITIONS].map((schema) => matchColumns(names, schema));
-    const has = (...columns: (number | undefined)[]): boolean => columns.every((column) => column !== undefined);
-    const placed = has(sensor.lat, sensor.lon);
-    if (has(report.bearing) || /"sig"\s*:/.test(line)) return 'reports';
-    if (has(report.sensor) && (!placed || has(report.stroke)))
-      return isSensorsByName(file, report) ? 'sensors' : 'reports';
-    if (placed && has(position.stroke) && (byName || has(report.stroke))) return byName ?? 'truth';
-    if (placed && has(sensor.sensor)) return 'sensors';
-  }
-  return byName ?? (isSensorsByName(file) ? 'sensors' : 'reports');
+  const byName = NAMES.find(([, pattern]) => pattern.test(file.name))?.[0];
+  const byHeader = head
+    .split('\n', HEAD.lines)
+    .map((line) => roleOfHeader(line, byName))
+    .find(Boolean);
+  return byHeader ?? byName ?? 'reports';
 }
 
-/** A sensors file with a column amiss should get the message for a sensors file. */
-function isSensorsByName({ name }: File, report: ReturnType<typeof matchColumns> = {}): boolean {
-  return /sensors|stations|network/i.test(name) && Object.keys(report).every((field) => field === 'sensor');
+function roleOfHeader(line: string, byName: Role | undefined): Role | undefined {
+  // Cuts a JSON line into its keys and values just as well.
+  const names = line.split(/[,;\t|:]/);
+  const [report, sensor, position] = [REPORTS, SENSORS, POSITIONS].map((schema) => matchColumns(names, schema));
+  const has = (...columns: (number | undefined)[]): boolean => columns.every((column) => column !== undefined);
+  const isBlitzortung = /"sig"\s*:/.test(line);
+  if (isBlitzortung || has(report.bearing) || has(report.sensor, report.stroke)) return 'reports';
+  if (!has(sensor.lat, sensor.lon)) return has(report.sensor) && hasTimes(report) ? 'reports' : undefined;
+  // Truth and known strokes have the same columns, so only the name can tell them apart.
+  const isNamedSo = byName === 'known' || byName === 'truth';
+  if (has(report.stroke) || (has(position.stroke) && isNamedSo)) return isNamedSo ? byName : 'truth';
+  return 'sensors';
 }
 
 /** Empty for Parquet. */

@@ -1,0 +1,92 @@
+// The worker's jobs need no page, so their many cases run here.
+import { describe, expect, it } from 'vitest';
+import { exampleNetwork } from '../../src/simulate/index.js';
+import { JOBS } from '../../src/web/work/jobs.js';
+import { metresBetween } from '../support/truth.js';
+
+const file = (name, ...parts) => new File(parts, name);
+const NO_FILES = { sensors: [], reports: [], calibration: [], truth: [], known: [] };
+
+async function analyse(files, { locate = {}, fit = false } = {}) {
+  const settings = { locate, fit: { harmonics: 2 }, read: { skipBadRows: false } };
+  return JOBS.analyse({ files: { ...NO_FILES, ...files }, settings, fit }, {});
+}
+
+describe('a dropped file', () => {
+  it.each([
+    ['sensors', 'a.csv', 'sensor,lat,lon\nS1,47,13'],
+    ['sensors', 'towers.csv', 'Our network\n\n"Station";"Latitude";"Longitude"\nS1;47,1;13,2'],
+    ['sensors', 'a.csv', 'id,lat,lon\nS1,47,13'],
+    ['sensors', 'a.csv', Buffer.from('\ufeffsensor\tlat\tlon\r\n', 'utf16le')],
+    ['sensors', 'sensors.csv', 'sensor,lat\nS1,47'],
+    ['reports', 'sensors-2024.csv', 'stroke,sensor,time,bearing_deg'],
+    ['reports', 'network.csv', 'station,timestamp'],
+    ['reports', 'S3.csv', 'time\n1720828200.1'],
+    ['reports', 'a.csv', 'stroke,sensor,lat,lon,time'],
+    ['reports', 'a.ndjson', '{"stroke":"1","sensor":"S1","time":"2024-07-01T12:00:00Z"}'],
+    ['reports', 'a.json', '{"time":1,"lat":47,"lon":11,"sig":[{"sta":1,"time":5,"lat":40,"lon":10}]}'],
+    ['truth', 'a.csv', 'stroke,time,lat,lon,sensors,wild_sensor'],
+    ['truth', 'truth.csv', 'id,lat,lon'],
+    ['known', 'tower-strikes.csv', 'stroke,lat,lon'],
+    ['calibration', 'a.txt', '{ "format": "sferic-calibration", "version": 1, "sensors": {} }'],
+  ])('is taken as %s: %s, %j', async (role, name, content) => {
+    expect(Object.keys(await JOBS.sort([file(name, content)]))).toEqual([role]);
+  });
+
+  it('is refused where two compete for one role', async () => {
+    const both = ['a.csv', 'b.csv'].map((name) => file(name, 'sensor,lat,lon'));
+    await expect(JOBS.sort(both)).rejects.toThrow('a.csv and b.csv both look like the sensors file');
+  });
+});
+
+describe('an analysis', () => {
+  const example = JOBS.example();
+  const { sensors } = example;
+  const grouped = (name, ...rows) => file(name, ['stroke,sensor,bearing_deg', ...rows].join('\n'));
+  const raw = file('raw.csv', 'sensor,time\nS1,1720828200.000123456');
+
+  it('takes the stations of Blitzortung files from the files', async () => {
+    const truth = { lat: 46, lon: 8 };
+    const line = (stations) => {
+      const sig = stations.map(({ id, lat, lon }) => {
+        return { sta: Number(id[1]), lat, lon, time: Math.round(metresBetween(truth, { lat, lon }) / 0.299792458) };
+      });
+      return `{"time":172082820014763061${stations.length},"lat":0,"lon":0,"sig":${JSON.stringify(sig)}}\n`;
+    };
+    const network = exampleNetwork();
+    const reports = [file('a.json', line(network.slice(0, 5))), file('b.json', line(network.slice(2)))];
+    const { analysis } = await analyse({ reports });
+    expect(analysis.sensors).toHaveLength(8);
+    const { lat, lon } = analysis.strokes;
+    for (const k of [0, 1]) expect(metresBetween(truth, { lat: lat[k], lon: lon[k] })).toBeLessThan(1);
+  });
+
+  it('anchors a fit on known strokes, and warns when the fit is used on another path', async () => {
+    const known = file('known.csv', (await example.truth[0].text()).split('\n', 11).join('\n'));
+    const { calibration } = await analyse({ ...example, known: [known] }, { fit: true });
+    expect(JSON.parse(await calibration.text()).strokes.known).toBe(10);
+    const { analysis } = await analyse(
+      { ...example, calibration: [calibration] },
+      { locate: { path: 'line-of-sight' } },
+    );
+    expect(analysis.notes).toEqual([expect.stringContaining('fitted under --path normal-section')]);
+  });
+
+  it.each([
+    [1, ['1,S1,10', '1,S2,20', '2,S1,10'], ['2,S2,20', '3,S1,10']],
+    [2, ['1,S1,10', '2,S1,10'], ['1,S2,20', '2,S2,20']],
+    [0, ['1,S1,10', '2,S2,20'], ['1,S1,10', '1,S2,20']],
+  ])('warns %i times of strokes split between the files %j and %j', async (count, first, second) => {
+    const { analysis } = await analyse({ sensors, reports: [grouped('a.csv', ...first), grouped('b.csv', ...second)] });
+    expect(analysis.notes.filter((note) => note.includes('share strokes'))).toHaveLength(count);
+  });
+
+  it.each([
+    [/^raw.csv: .*raw stream, while a.csv/, { sensors, reports: [grouped('a.csv', '1,S1,10'), raw] }],
+    [/^example-truth.csv: .*raw stream/, { ...example, reports: [raw] }],
+    [/hold no stroke.*1 .*left over/, { sensors, reports: [raw] }],
+    [/where their sensors stand/, { reports: example.reports }],
+  ])('refuses with %s', async (words, files) => {
+    await expect(analyse(files)).rejects.toThrow(words);
+  });
+});
