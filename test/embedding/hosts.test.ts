@@ -5,7 +5,7 @@ import { build } from 'vite';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { median, metresBetween, positionErrors } from '../support/truth.js';
 import { describeInBrowser, serve } from '../web/browser.js';
-import { createProject } from './project.js';
+import { createProject, ROOT } from './project.js';
 
 const project = createProject();
 project.write('program.js', readFileSync(new URL('program.js', import.meta.url)));
@@ -106,6 +106,17 @@ describeInBrowser('the package in a browser', (open) => {
     const outcome = await outcomeAt('plain.html', { before });
     expect(outcome).toMatchObject({ hasWasmSimd: false, engine: 'ts' });
     expectSameAsNode(outcome, 0.5);
+  });
+
+  it.each([
+    ['as it stands', '', 'wasm'],
+    ['under a policy that forbids WebAssembly', "script-src 'self' 'unsafe-inline'", 'ts'],
+  ])('runs the manual’s page %s', async (_, policy, engine) => {
+    const [, block] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/embedding.md'), 'utf8'));
+    project.write('manual.html', `${HEAD}<meta http-equiv="Content-Security-Policy" content="${policy}">${block}`);
+    let logged;
+    await open(`${server.url}manual.html`, { before: (page) => void (logged = page.waitForEvent('console')) });
+    expect((await logged).text()).toBe(engine);
   });
 
   it('runs the example page, which is not cross-origin isolated', async () => {

@@ -90,8 +90,12 @@ function convergenceFigure(sheet: Sheet, { history, converged }: FittedCalibrati
       marks: [Plot.line(points, { stroke: COLOURS.after }), Plot.dot(points, { fill: COLOURS.after, r: 2.5 })],
     }),
   );
+  const stretchFrom = history.findIndex(({ fits }) => fits === 'stretch') + 1;
   const note =
     `The sum of χ² over the fit’s strokes went from ${rounded(sums[0])} to ${rounded(last.chi2)}` +
     `${converged ? '' : ', and had not settled'}.${sampled ? ' Rounds on a sample are scaled to the whole.' : ''}`;
-  return figure(sheet, 'Convergence of the fit', picture, note);
+  return figure(sheet, 'Convergence of the fit', picture, [
+    note,
+    stretchFrom > 0 && ` The stretch is fitted from iteration ${stretchFrom} on.`,
+  ]);
 }

@@ -57,8 +57,8 @@ function basis({ evaluation, heldOut }: Findings): string {
   const origin = heldOut ? ' that the fit never saw' : heldOut === false ? ', the same that it was fitted on' : '';
   return [
     `The calibration was tried on ${counted(evaluation.strokes, 'stroke')}${origin}.`,
-    heldOut === false && 'Other strokes are a fairer test.',
-    !evaluation.error && 'Their true positions are unknown, and a better fit is a sign of better positions, not proof.',
+    heldOut === false && 'Other strokes would be a fairer test.',
+    !evaluation.error && 'The true positions are unknown, and a better fit is a sign of better positions, not proof.',
   ]
     .filter(Boolean)
     .join(' ');
