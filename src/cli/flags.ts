@@ -5,6 +5,7 @@ import { DATE_ORDERS, type DateOrder } from '../formats/options.js';
 import * as model from '../model/options.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { NO_SENSORS, UsageError } from '../node/errors.js';
+import { TABLE_EXTENSION } from '../node/inputs.js';
 import type { Host, Settings } from '../node/settings.js';
 import * as value from './values.js';
 
@@ -98,7 +99,7 @@ export function settingsOf<Flags extends SharedFlags>(reports: readonly string[]
   const { method, path, earth, speed, engine, solver, firstGuess, reject, bearingAmbiguity } = flags;
   const { encoding, dateOrder, coarseTimes } = flags;
   requireCsvName(flags.grouped);
-  if (flags.sensors === undefined && reports.some((file) => /\.(csv|tsv|parquet)(\.gz)?$/i.test(file))) {
+  if (flags.sensors === undefined && reports.some((file) => TABLE_EXTENSION.test(file))) {
     throw new UsageError(NO_SENSORS);
   }
   const sigmas = { sigmaAngleDeg: flags.sigmaAngle, sigmaTimeUs: flags.sigmaTime };

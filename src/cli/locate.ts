@@ -20,8 +20,11 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
   const outputDir = output.endsWith('/') || isFolder(output) ? output : flags.outputDir;
   if (outputDir === undefined) {
     if (flags.share || flags.check) throw new UsageError('--share and --check need an output folder; add --output-dir');
+    const format = flags.format ?? formatOfName(output) ?? 'csv';
+    if (format === 'parquet' && !output && process.stdout.isTTY)
+      throw new UsageError('Parquet is not text; add -o FILE');
     const { locateFiles } = await import('../node/locate-files.js');
-    return locateFiles(settings, flags.format ?? formatOfName(output) ?? 'csv', host);
+    return locateFiles(settings, format, host);
   }
   if (flags.grouped ?? flags.badRows) throw new UsageError('--grouped and --bad-rows go with one output; use -o FILE');
   const { locateIntoFolder } = await import('../node/locate-folder.js');

@@ -14,7 +14,6 @@ import { prepareSources } from './whole-network.js';
 
 export interface CalibrateSettings extends Settings {
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
-  readonly report?: string;
 }
 
 /** Grouped reports that can be read any number of times, and how to read them. */
@@ -53,14 +52,20 @@ async function* resultsOnly<Result>(deliveries: AsyncIterable<Delivery<Result>>)
   for await (const { result } of deliveries) if (result !== undefined) yield result;
 }
 
-/** The sums of one pass over some inputs. Every pass meets the same bad rows, and the first keeps them. */
+/** The share of some inputs in a pass. */
 export async function sumPass(run: Run, request: PassRequest, { sources, reading }: Material): Promise<PassShare> {
-  const job = { kind: 'calibrate', sensors: run.sensors ?? [], request } as const;
-  const deliveries = run.pass(request.stage, job, sources, reading);
-  let total: PassShare | undefined;
-  for await (const share of request.pass === 1 ? run.results(deliveries) : resultsOnly(deliveries)) {
-    total = total ? mergeShares(total, share) : share;
+  const sensors = run.sensors ?? [];
+  if (request.pass === 1) {
+    // The first pass draws a sample, and keeps the bad rows. One sampler soon turns nearly every stroke away at a
+    // glance, while one for each task would have to sort them all; so the helpers only read.
+    const pass = openPass(request);
+    const batches = run.results(run.pass(request.stage, { kind: 'read', sensors }, sources, reading));
+    for await (const batch of batches) pass.add(batch);
+    return pass.finish();
   }
+  let total: PassShare | undefined;
+  const shares = resultsOnly(run.pass(request.stage, { kind: 'calibrate', sensors, request }, sources, reading));
+  for await (const share of shares) total = total ? mergeShares(total, share) : share;
   return total ?? openPass(request).finish();
 }
 
@@ -90,6 +95,11 @@ async function writeReport(run: Run, calibration: FittedCalibration, material: M
   const evaluation = await evaluateShares(sensors, shares, {});
   const { renderReport } = await import('../report/index.js');
   await run.host.outputs.finish(sink, renderReport({ sensors, calibration, evaluation, heldOut: false }));
+  run.host.terminal.say(`Wrote the report ${run.settings.report}.`);
+}
+
+export function calibrationText(fitted: FittedCalibration): string {
+  return `${formatCalibration(fitted).trimEnd()}\n`;
 }
 
 /** The calibration is safe on disk before the report is begun. */
@@ -101,7 +111,7 @@ export async function deliver(
 ): Promise<void> {
   const { terminal } = run.host;
   terminal.clear();
-  await sinks.calibration.write(Buffer.from(`${formatCalibration(fitted).trimEnd()}\n`)).catch((error: unknown) => {
+  await sinks.calibration.write(Buffer.from(calibrationText(fitted))).catch((error: unknown) => {
     if (!(error instanceof ClosedPipe && sinks.report)) throw error;
   });
   await run.commit(sinks.calibration);
@@ -119,5 +129,4 @@ export async function calibrateFiles(settings: CalibrateSettings, host: Host): P
   let state = startCalibration(run.sensors ?? [], options);
   while (state.request) state = await takeStep(state, await sumPass(run, state.request, material), host);
   await deliver(run, state.result!, material, sinks);
-  if (sinks.report) host.terminal.say(`Wrote the report ${settings.report}.`);
 }

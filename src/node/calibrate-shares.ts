@@ -1,9 +1,17 @@
 // A calibration in parts, for a cluster: tasks write their shares of a pass, and a merge adds them and takes the step.
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { formatCalibration } from '../calibrate/index.js';
 import { mergeShares, startCalibration, type CalibrationState, type PassShare } from '../calibrate/passes.js';
-import { deliver, openSinks, optionsOf, sumPass, takeStep, type CalibrateSettings } from './calibrate-files.js';
+import { mixedKinds } from '../model/mixed-kinds.js';
+import {
+  calibrationText,
+  deliver,
+  openSinks,
+  optionsOf,
+  sumPass,
+  takeStep,
+  type CalibrateSettings,
+} from './calibrate-files.js';
 import { attempt, UsageError } from './errors.js';
 import { settingsFingerprint } from './fingerprint.js';
 import { BAD_ROWS_SUFFIX, shareOf, type Share } from './inputs.js';
@@ -19,7 +27,7 @@ export interface SharedSettings extends CalibrateSettings {
 }
 
 /** Appears in the work folder when no more passes are needed. */
-const RESULT_NAME = 'calibration.json';
+const RESULT_NAME = 'result.json';
 
 interface Standing {
   readonly run: Run;
@@ -57,7 +65,8 @@ export async function writeShare(settings: SharedSettings, share: Share, host: H
 
   if (round.pass === 1) await run.openSideFiles(folder.pathOf(share, BAD_ROWS_SUFFIX));
   const own = shareOf(sources, share);
-  const sums = await sumPass(run, request, { sources: own });
+  const group = ([raw]: readonly Source[]): Promise<never> => Promise.reject(mixedKinds(raw.name, sources[0].name));
+  const sums = await sumPass(run, request, { sources: own, reading: { group } });
   await run.commit();
   await folder.saveShare(share, round, sums);
   host.terminal.say(`Wrote ${name}, from ${counted(own.length, 'file')}.`);
@@ -77,6 +86,6 @@ export async function mergeAndStep(settings: SharedSettings, shares: number, hos
   }
   if (state.request)
     return host.terminal.say(`Merged ${counted(shares, 'share')}; pass ${state.request.pass} is next.`);
+  await host.outputs.save(join(settings.workDir, RESULT_NAME), calibrationText(state.result!));
   await deliver(run, state.result!, { sources }, sinks);
-  await host.outputs.save(join(settings.workDir, RESULT_NAME), `${formatCalibration(state.result!).trimEnd()}\n`);
 }

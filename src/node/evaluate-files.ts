@@ -9,7 +9,6 @@ import { prepareSources } from './whole-network.js';
 export interface EvaluateSettings extends Settings {
   readonly calibration: string;
   readonly json?: boolean;
-  readonly report?: string;
 }
 
 export function asOutput<T>(result: T, json: boolean | undefined, format: (result: T) => string): string {
@@ -32,7 +31,7 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
 
   if (reportSink) {
     const { renderReport } = await import('../report/index.js');
-    await reportSink.write(Buffer.from(renderReport({ sensors, calibration, evaluation, heldOut: true })));
+    await reportSink.write(Buffer.from(renderReport({ sensors, calibration, evaluation })));
   }
   // The files first: a reader of standard output may leave at any time.
   await run.commit(reportSink);

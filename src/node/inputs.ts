@@ -24,6 +24,9 @@ export const STANDARD_INPUT = '-';
 /** What is taken from a folder. A file that is named outright may have any name. */
 export const REPORT_EXTENSION = /(\.(csv|tsv|txt|ndjson|jsonl|json|parquet)(\.gz)?|\.gz)$/i;
 
+/** Reports in a table never say where their sensors stand, as Blitzortung's lines do. */
+export const TABLE_EXTENSION = /\.(csv|tsv|parquet)(\.gz)?$/i;
+
 export const BAD_ROWS_SUFFIX = '.bad-rows.csv';
 
 export function identityOf({ dev, ino }: BigIntStats): string {
@@ -78,6 +81,8 @@ export function findInputs(paths: readonly string[], { except, warn }: Search): 
   const passedOver: string[] = [];
 
   function* walk(folder: string, below: string): Generator<InputFile> {
+    // A link may lead back to a folder that has been seen.
+    for (const identity of identityIfAny(folder)) excepted.add(identity);
     for (const entry of naturalOrder(attempt('read', folder, () => readdirSync(folder)))) {
       const [path, relative] = [join(folder, entry), join(below, entry)];
       if (entry.startsWith('.') || entry.endsWith(BAD_ROWS_SUFFIX)) continue;

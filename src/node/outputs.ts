@@ -1,7 +1,8 @@
 // The outputs of one run: none replaces an input or another, and none is left half written.
-import { fstatSync, lstatSync, mkdirSync, openSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { fstatSync, lstatSync, mkdirSync, open, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { attempt, UsageError } from './errors.js';
+import { promisify } from 'node:util';
+import { attempt, explain, UsageError } from './errors.js';
 import { identityOf, type InputFile } from './inputs.js';
 import { fileSink, gzipSink, removeAbandoned, streamSink, type Sink } from './sinks.js';
 
@@ -27,7 +28,7 @@ export class Outputs {
   /** A name that ends in `.gz` is compressed. */
   async open(path = STANDARD_OUTPUT, { durable = false }: OpenOptions = {}): Promise<Sink> {
     if (this.unfinished.size === 0) for (const signal of SIGNALS) process.on(signal, this.onSignal);
-    const plain = this.openPlain(path, durable);
+    const plain = isStream(path) ? await this.openStream(path) : this.openFile(path, durable);
     this.unfinished.add(plain);
     if (!/\.gz$/i.test(path)) return plain;
     const compressed = await gzipSink(plain);
@@ -87,18 +88,25 @@ export class Outputs {
     process.removeAllListeners(signal).kill(process.pid, signal);
   };
 
-  private openPlain(path: string, durable: boolean): Sink {
+  private async openStream(path: string): Promise<Sink> {
     const fd = inheritedDescriptor(path);
-    if (fd !== undefined) {
-      const name = fd === 1 ? 'standard output' : path;
-      const stats = attempt('write', name, () => fstatSync(fd, { bigint: true }));
-      if (stats.isFile()) this.refuseIdentity(identityOf(stats), name);
-      this.claim(`descriptor ${fd}`, name);
-      return streamSink(fd, name);
+    if (fd === undefined) {
+      // A named pipe opens only when it has a reader, and signals must get through meanwhile.
+      const opened = await promisify(open)(path, 'w').catch((error: unknown) => {
+        throw explain(error, 'write', path);
+      });
+      return streamSink(opened, path);
     }
+    const name = fd === 1 ? 'standard output' : path;
+    const stats = attempt('write', name, () => fstatSync(fd, { bigint: true }));
+    if (stats.isFile()) this.refuseIdentity(identityOf(stats), name);
+    this.claim(`descriptor ${fd}`, name);
+    return streamSink(fd, name);
+  }
+
+  private openFile(path: string, durable: boolean): Sink {
     this.refuseInput(path);
     return attempt('write', path, () => {
-      if (isStream(path)) return streamSink(openSync(path, 'w'), path);
       if (durable) mkdirSync(dirname(path), { recursive: true });
       const target = followLinks(path);
       this.claim(target, path);

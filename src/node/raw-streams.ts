@@ -19,6 +19,7 @@ export interface Grouping {
   /** The input has to yield strokes by itself. */
   readonly apart?: boolean;
   readonly onBatch?: (batch: ReportBatch) => Promise<void>;
+  readonly onSurvey: (file: string) => void;
   readonly onEnd: (summary: string) => void;
 }
 
@@ -107,6 +108,7 @@ export async function groupRawStreams(sources: readonly Source[], grouping: Grou
 
   const spans: Span[] = [];
   for (const given of sources) {
+    grouping.onSurvey(given.name);
     const source = await repeatable(given);
     const span = await survey(
       source,

@@ -119,6 +119,7 @@ export class Run {
       apart,
       options: { ...this.locateOptions, ...raw },
       onBatch: this.grouped && (await this.groupedWriter(this.grouped)),
+      onSurvey: (file) => this.host.terminal.status(`finding the span of ${file}`),
       onEnd: (summary) => this.notes.push(apart ? `${sources[0].name}: ${summary}` : summary),
     });
   }

@@ -29,6 +29,7 @@ export interface Settings {
   readonly workDir?: string;
   readonly badRows?: string;
   readonly grouped?: string;
+  readonly report?: string;
 
   readonly solve: Omit<LocateOptions, 'calibration' | 'solver'> & { readonly solver?: SolverName };
   readonly read: { readonly encoding?: string; readonly dateOrder?: DateOrder; readonly coarseTimes?: boolean };

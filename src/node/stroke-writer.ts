@@ -2,7 +2,7 @@
 import { createStrokeEncoder, type StrokeFormat } from '../formats/strokes.js';
 import { hasPosition, STATUS_NAMES } from '../model/strokes.js';
 import type { Delivery } from './archive.js';
-import { addTallies, emptyTally, type Located, type Tally } from './jobs/locate.js';
+import { addTallies, emptyTally, sum, type Located, type Tally } from './jobs/locate.js';
 import type { Sink } from './sinks.js';
 import { counted, formatCount, type Terminal } from './terminal.js';
 
@@ -62,7 +62,6 @@ export async function createStrokeWriter(sink: Sink, format: StrokeFormat, termi
 }
 
 export function tellTally({ statuses, reports, rejected }: Tally, format: StrokeFormat, terminal: Terminal): void {
-  const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0);
   const [strokes, located] = [sum(statuses), sum(statuses.filter((_, status) => hasPosition(status)))];
   const parts = statuses.flatMap((count, status) => (count > 0 ? `${formatCount(count)} ${STATUS_NAMES[status]}` : []));
   terminal.say(

@@ -70,14 +70,17 @@ function load(piece: RangePiece | { loan: Uint8Array }, reader: BlockReader, lay
 
 /** One for each thread. It keeps what it made for the last task, and so takes one task at a time. */
 export function createTaskRunner(): (job: Job, task: Task) => Promise<Outcome> {
-  let parser: { input: number; reader: BlockReader } | undefined;
+  let parser: { input: number; shape: string; reader: BlockReader } | undefined;
   let prepared: { job: Job; network: string; work: Work } | undefined;
 
   async function readerFor({ input, skipBadRows }: Task, layout: Layout): Promise<BlockReader> {
-    if (parser?.input !== input) {
-      parser = { input, reader: await createBlockReader(layout, { skipBadRows, borrow: true }) };
-    }
-    return parser.reader;
+    if (parser?.input === input) return parser.reader;
+    // The files of an archive are mostly laid out alike, and a reader costs more than a small file does.
+    const shape = JSON.stringify([{ ...layout, file: undefined }, skipBadRows]);
+    const reader =
+      parser?.shape === shape ? parser.reader : await createBlockReader(layout, { skipBadRows, borrow: true });
+    parser = { input, shape, reader };
+    return reader;
   }
 
   async function workFor(job: Job, { input, sensors }: Task): Promise<Work> {

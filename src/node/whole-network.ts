@@ -1,4 +1,5 @@
 // Makes inputs ready for the jobs that need the whole network before they start.
+import { TABLE_EXTENSION } from './inputs.js';
 import { openReports } from './open-reports.js';
 import type { Run } from './run.js';
 import { repeatable, type Source } from './sources.js';
@@ -38,6 +39,7 @@ export async function prepareSources(run: Run): Promise<Prepared> {
   const sources = await run.sources();
   let isRaw: boolean | undefined;
   for (const [i, source] of sources.entries()) {
+    if (i > 0 && TABLE_EXTENSION.test(source.name)) continue;
     const found = await probe(run, source);
     isRaw ??= found.isRaw;
     if (!found.ownSensors) continue;

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, symlinkSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { linesOf, rowsOf, scratch, splitByStroke } from './support.js';
@@ -32,6 +32,7 @@ describe('the same reports give the same strokes', () => {
     const names = ['2024/day-2.csv', '2024/day-10.csv.gz', '2025/day-1.txt'];
     splitByStroke(reports, 3).forEach((part, i) => dir.write(`tree/${names[i]}`, i === 1 ? gzipSync(part) : part));
     dir.write('tree/sensors.csv', dir.read('sensors.csv'));
+    symlinkSync('..', dir.path('tree/2025/back'));
     dir.write('tree/.hidden.csv', 'no reports');
     dir.write('tree/notes.md', 'no reports');
     const { stdout, stderr } = dir.ok('locate tree --sensors tree/sensors.csv --calibration calibration.json');

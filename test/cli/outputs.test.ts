@@ -153,6 +153,14 @@ describe('a run that is stopped', () => {
     expect(dir.list(signal)).toEqual([]);
   });
 
+  it('while it waits for a reader of a named pipe leaves nothing', async () => {
+    dir.shell('mkdir waiting; mkfifo unread');
+    const { child, ended } = dir.start('simulate -o waiting/reports.csv --write-truth unread');
+    await until(() => dir.list('waiting').length > 0);
+    child.kill('SIGINT');
+    expect([(await ended).signal, dir.list('waiting')]).toEqual(['SIGINT', []]);
+  });
+
   it('by SIGKILL leaves hidden files, which the next run removes', async () => {
     await stop('killed', 'SIGKILL');
     expect(dir.list('killed').filter((name) => !name.startsWith('.'))).toEqual([]);

@@ -25,11 +25,11 @@ it('ends at the local fit, to rounding, after refusing a share of the pass befor
   expect(dir.refused(1, merge(work))).toMatch(/share-2-of-3.sums: the share is stale: it is from pass 1/);
   expect(share(work, 1).stderr).toContain('Kept share 1 of 3 of pass 2');
   let output;
-  while (!existsSync(dir.path('work/calibration.json'))) {
+  while (!existsSync(dir.path('work/result.json'))) {
     for (const k of [1, 2, 3]) share(work, k);
     output = dir.ok(merge(work)).stdout;
   }
-  expect(output).toBe(dir.read('work/calibration.json'));
+  expect(output).toBe(dir.read('work/result.json'));
   const local = JSON.parse(dir.ok(CALIBRATE).stdout);
   expect(JSON.parse(output).strokes).toEqual(local.strokes);
   expect(largestDifference(parametersOf(JSON.parse(output)), parametersOf(local))).toBeLessThan(1e-5);

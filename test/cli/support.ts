@@ -1,8 +1,8 @@
 // Runs the built command as a user would.
 import { spawn, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
@@ -64,8 +64,9 @@ export function scratch() {
     },
     /** Every file below a folder, hidden ones too. */
     list: (name = '.') =>
-      readdirSync(path(name), { recursive: true })
-        .filter((entry) => !statSync(join(path(name), entry), { throwIfNoEntry: false })?.isDirectory())
+      readdirSync(path(name), { recursive: true, withFileTypes: true })
+        .filter((entry) => !entry.isDirectory())
+        .map((entry) => relative(path(name), join(entry.parentPath, entry.name)))
         .sort(),
   };
 }

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import manifest from '../../package.json';
 import { scratch } from './support.js';
@@ -6,16 +7,16 @@ const dir = scratch();
 beforeAll(() => void dir.ok('simulate --strokes 20 --output-dir .'));
 const GIVEN = 'reports.csv --sensors sensors.csv';
 
+const COMMANDS = ['locate', 'calibrate', 'evaluate', 'compare', 'simulate'];
+const helpOf = (name) => dir.ok(`${name} --help`).stdout;
+
 describe('help', () => {
-  it.each(['locate', 'calibrate', 'evaluate', 'compare', 'simulate'])(
-    'of %s has examples that use its flags',
-    (name) => {
-      const [flags, examples] = dir.ok(`${name} --help`).stdout.split('Examples:');
-      const used = examples.match(/--[a-z-]+/g);
-      expect(used.length).toBeGreaterThan(2);
-      for (const flag of used) expect(flags).toContain(`${flag} `);
-    },
-  );
+  it.each(COMMANDS)('of %s has examples that use its flags', (name) => {
+    const [flags, examples] = helpOf(name).split('Examples:');
+    const used = examples.match(/--[a-z-]+/g);
+    expect(used.length).toBeGreaterThan(2);
+    for (const flag of used) expect(flags).toContain(`${flag} `);
+  });
 
   it("gives the package's version", () => {
     expect(dir.ok('--version').stdout).toBe(`${manifest.version}\n`);
@@ -70,4 +71,11 @@ describe('bad input ends with status 1, and names the file', () => {
   ])('sferic %s', (line, message) => {
     expect(dir.refused(1, line)).toMatch(message);
   });
+});
+
+it('the manual names every flag', () => {
+  const manual = readFileSync(new URL('../../docs/command-line.md', import.meta.url), 'utf8');
+  const flags = COMMANDS.flatMap((name) => helpOf(name).match(/(?<=^ {2}(?:-\w, )?)--[a-z-]+/gm));
+  expect(flags.length).toBeGreaterThan(100);
+  expect(flags.filter((flag) => flag !== '--output' && !new RegExp(`${flag}\\b(?!-)`).test(manual))).toEqual([]);
 });

@@ -3,7 +3,7 @@ import { createLocator } from '../../locate/locator.js';
 import { concatReports } from '../../model/batches.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
-import { STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
+import { Rejected, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
 import { createLender } from '../loans.js';
 import type { Work } from './index.js';
 
@@ -39,16 +39,22 @@ export function addTallies(a: Tally, b: Tally): Tally {
   };
 }
 
-function countNonZero(values: Uint8Array): number {
+/** Quick where the value is rare, as all but zero are: a Buffer searches with `memchr`. */
+function occurrences({ buffer, byteOffset, length }: Uint8Array, value: number): number {
+  const bytes = Buffer.from(buffer, byteOffset, length);
   let count = 0;
-  for (let i = 0; i < values.length; i++) if (values[i] !== 0) count++;
+  for (let at = bytes.indexOf(value); at >= 0; at = bytes.indexOf(value, at + 1)) count++;
   return count;
 }
 
+export const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0);
+
+const REJECTIONS = [Rejected.time, Rejected.bearing, Rejected.time | Rejected.bearing];
+
 function tallyOf({ count, status, rejected }: StrokeBatch): Tally {
-  const statuses = STATUS_NAMES.map(() => 0);
-  for (let k = 0; k < count; k++) statuses[status[k]]++;
-  return { statuses, reports: rejected.length, rejected: countNonZero(rejected) };
+  const statuses = STATUS_NAMES.map((_, code) => (code === Status.ok ? 0 : occurrences(status, code)));
+  statuses[Status.ok] = count - sum(statuses);
+  return { statuses, reports: rejected.length, rejected: sum(REJECTIONS.map((bits) => occurrences(rejected, bits))) };
 }
 
 export function prepareLocate(sensors: readonly Sensor[], { options, format }: LocateSettings): Work<Located> {
