@@ -4,21 +4,26 @@ import { countDigits, longValue, powerOfTen } from './digits';
 
 export const GIVE_UP: usize = 0;
 
+export const LF: u32 = 0x0a;
+export const SPACE: u32 = 0x20;
 export const QUOTE: u32 = 0x22;
 export const MINUS: u32 = 0x2d;
-const COMMA: u32 = 0x2c;
-const POINT: u32 = 0x2e;
+export const COMMA: u32 = 0x2c;
+export const POINT: u32 = 0x2e;
+
+/** 2^64 over the golden ratio, which spreads neighbouring keys evenly. */
+export const MIXER: u64 = 0x9e3779b97f4a7c15;
 
 /** A double holds this many digits exactly, so that one division rounds correctly. */
-const EXACT_DIGITS: u32 = 15;
+export const EXACT_DIGITS: u32 = 15;
 
-/** `stop` is the byte that ends the cell: the delimiter, or the quote. */
+/** `stop` is the byte that ends the cell: the delimiter, or the quote. @inline */
 export function isDecimalMark(at: usize, stop: u32): bool {
   const byte: u32 = load<u8>(at);
   return byte == POINT || (byte == COMMA && stop != COMMA);
 }
 
-/** Text runs up to `stop`, a quote or a control character. */
+/** Text runs up to `stop`, a quote or a control character. @inline */
 export function textEnd(at: usize, stop: u32): usize {
   let ends: i32;
   do {
@@ -30,6 +35,7 @@ export function textEnd(at: usize, stop: u32): usize {
   return at - 16 + ctz(ends);
 }
 
+/** @inline */
 export function sameBytes(a: usize, b: usize, length: u32): bool {
   for (; length > 16; length -= 16, a += 16, b += 16) {
     if (v128.any_true(v128.xor(v128.load(a), v128.load(b)))) return false;
@@ -42,23 +48,23 @@ export function skipMissing(at: usize): usize {
   return load<u16>(at) == 0x414e ? at + 2 : at;
 }
 
-/** Stores a plain decimal number, or NaN for a missing one, as a double at `out`. */
+/** Stores a plain decimal number, or NaN for a missing one, as a double at `out`. @inline */
 export function readNumber(at: usize, stop: u32, out: usize): usize {
   const negative = load<u8>(at) == MINUS;
   const first = at + <usize>negative;
-  const whole = inline.always(countDigits(first));
+  const whole = countDigits(first);
   if (whole == 0) {
     store<f64>(out, NaN);
     return skipMissing(at);
   }
   if (whole > EXACT_DIGITS) return GIVE_UP;
-  let digits = inline.always(longValue(first, whole));
+  let digits = longValue(first, whole);
   let decimals: u32 = 0;
   at = first + whole;
-  if (inline.always(isDecimalMark(at, stop))) {
-    const written = inline.always(countDigits(++at));
+  if (isDecimalMark(at, stop)) {
+    const written = countDigits(++at);
     decimals = min(written, EXACT_DIGITS - whole);
-    digits = digits * powerOfTen(decimals) + inline.always(longValue(at, decimals));
+    digits = digits * powerOfTen(decimals) + longValue(at, decimals);
     at += written;
   }
   const value = <f64>(<i64>digits) / <f64>(<i64>powerOfTen(decimals));

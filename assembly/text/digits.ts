@@ -15,13 +15,13 @@ export function nonDigits(bytes: v128): u32 {
   return i8x16.bitmask(i8x16.gt_u(i8x16.sub(bytes, i8x16.splat(0x30)), i8x16.splat(9)));
 }
 
-/** The length of the run at `at`, up to 32. */
+/** The length of the run at `at`, up to 32. @inline */
 export function countDigits(at: usize): u32 {
-  const others = inline.always(nonDigits(v128.load(at)));
+  const others = nonDigits(v128.load(at));
   return others ? ctz(others) : 16 + ctz(nonDigits(v128.load(at, 16)) | 0x10000);
 }
 
-/** Up to eight digits at once: neighbours are joined into pairs, fours and eights by one multiplication each. */
+/** Up to eight digits at once: neighbours are joined into pairs, fours and eights by one multiplication each. @inline */
 export function shortValue(at: usize, count: u32): u64 {
   let word = select<u64>((load<u64>(at) & 0x0f0f0f0f0f0f0f0f) << (64 - 8 * count), 0, count);
   word = ((word * (10 * 0x100 + 1)) >> 8) & 0x00ff00ff00ff00ff;
@@ -29,13 +29,13 @@ export function shortValue(at: usize, count: u32): u64 {
   return (word * (10000 * 0x100000000 + 1)) >> 32;
 }
 
-/** Up to sixteen digits. */
+/** Up to sixteen digits. @inline */
 export function longValue(at: usize, count: u32): u64 {
-  if (count <= 8) return inline.always(shortValue(at, count));
-  return inline.always(shortValue(at, count - 8)) * 100000000 + inline.always(shortValue(at + count - 8, 8));
+  if (count <= 8) return shortValue(at, count);
+  return shortValue(at, count - 8) * 100000000 + shortValue(at + count - 8, 8);
 }
 
-/** Two digits, or 100 if they are not. */
+/** Two digits, or 100 if they are not. @inline */
 export function pairValue(at: usize): u32 {
   const tens: u32 = load<u8>(at) - 0x30;
   const ones: u32 = load<u8>(at, 1) - 0x30;

@@ -4,7 +4,9 @@ import { countDigits, longValue, nonDigits, pairValue, powerOfTen } from './digi
 
 const PLUS: u32 = 0x2b;
 const COLON: u32 = 0x3a;
-const NS_DIGITS: u32 = 9;
+export const NS_DIGITS: u32 = 9;
+/** Where the seconds start in ISO 8601. */
+export const ISO_SECOND: u32 = 17;
 const MAX_SECONDS_DIGITS: u32 = 11;
 
 /** Where `2024-07-12T23:50` has no digits. */
@@ -38,12 +40,13 @@ function readMinute(at: usize): f64 {
   return 86400 * <f64>daysOf(year, month, day) + <f64>(3600 * hour + 60 * minute);
 }
 
+/** @inline */
 function readFraction(at: usize, stop: u32, ns: usize): usize {
   store<i32>(ns, 0);
-  if (!inline.always(isDecimalMark(at, stop))) return at;
-  const written = inline.always(countDigits(++at));
+  if (!isDecimalMark(at, stop)) return at;
+  const written = countDigits(++at);
   const kept = min(written, NS_DIGITS);
-  store<i32>(ns, <i32>(inline.always(longValue(at, kept)) * powerOfTen(NS_DIGITS - kept)));
+  store<i32>(ns, <i32>(longValue(at, kept) * powerOfTen(NS_DIGITS - kept)));
   return written ? at + written : GIVE_UP;
 }
 
@@ -60,16 +63,23 @@ function readZone(at: usize, seconds: usize): usize {
   return hours < 24 ? at : GIVE_UP;
 }
 
-function readIso(at: usize, stop: u32, seconds: usize, ns: usize): usize {
+/** As `readMinute`. @inline */
+export function minuteAt(at: usize): f64 {
   const text = v128.load(at);
   if (v128.any_true(v128.xor(text, minuteText))) {
     minuteText = text;
     minuteS = readMinute(at);
   }
-  const second = inline.always(pairValue(at + 17));
-  if (isNaN(minuteS) || load<u8>(at, 16) != COLON || second > 59) return GIVE_UP;
-  store<f64>(seconds, minuteS + <f64>second);
-  at = inline.always(readFraction(at + 19, stop, ns));
+  return minuteS;
+}
+
+/** @inline */
+function readIso(at: usize, stop: u32, seconds: usize, ns: usize): usize {
+  const minute = minuteAt(at);
+  const second = pairValue(at + ISO_SECOND);
+  if (isNaN(minute) || load<u8>(at, 16) != COLON || second > 59) return GIVE_UP;
+  store<f64>(seconds, minute + <f64>second);
+  at = readFraction(at + ISO_SECOND + 2, stop, ns);
   if (at == GIVE_UP) return GIVE_UP;
   const zone: u32 = load<u8>(at);
   if (zone == 0x5a) return at + 1;
@@ -82,23 +92,23 @@ function readNoTime(at: usize, seconds: usize, ns: usize): usize {
   return skipMissing(at);
 }
 
-/** ISO 8601, or decimal Unix seconds. */
+/** ISO 8601, or decimal Unix seconds. @inline */
 export function readTime(at: usize, stop: u32, seconds: usize, ns: usize): usize {
-  const whole = inline.always(countDigits(at));
-  if (whole == 4 && load<u8>(at, 4) == MINUS) return inline.always(readIso(at, stop, seconds, ns));
+  const whole = countDigits(at);
+  if (whole == 4 && load<u8>(at, 4) == MINUS) return readIso(at, stop, seconds, ns);
   if (whole == 0) return readNoTime(at, seconds, ns);
   if (whole > MAX_SECONDS_DIGITS) return GIVE_UP;
-  store<f64>(seconds, <f64>(<i64>inline.always(longValue(at, whole))));
-  return inline.always(readFraction(at + whole, stop, ns));
+  store<f64>(seconds, <f64>(<i64>longValue(at, whole)));
+  return readFraction(at + whole, stop, ns);
 }
 
-/** Whole Unix nanoseconds. */
+/** Whole Unix nanoseconds. @inline */
 export function readTimeNs(at: usize, seconds: usize, ns: usize): usize {
-  const digits = inline.always(countDigits(at));
+  const digits = countDigits(at);
   if (digits == 0) return readNoTime(at, seconds, ns);
   if (digits > MAX_SECONDS_DIGITS + NS_DIGITS) return GIVE_UP;
   const whole = digits - min(digits, NS_DIGITS);
-  store<f64>(seconds, <f64>(<i64>inline.always(longValue(at, whole))));
-  store<i32>(ns, <i32>inline.always(longValue(at + whole, digits - whole)));
+  store<f64>(seconds, <f64>(<i64>longValue(at, whole)));
+  store<i32>(ns, <i32>longValue(at + whole, digits - whole));
   return at + digits;
 }

@@ -51,10 +51,8 @@ export async function createBlockReader(layout: Layout, options: BlockOptions = 
     const report = problem ?? (value && attempt(readReport, value));
     if (report instanceof RowProblem) block.refuse(block.lineCount, report);
     else if (report) rows.add(report, block.lineCount);
-    // Only ids can be misread, so a code page in some other cell is not worth a word.
-    if (inCodePage && /\P{ASCII}/u.test([value?.stroke, value?.sensor].map(textOf).join(''))) {
-      block.warnings.add(CODE_PAGE_WARNING);
-    }
+    // A misread sensor is an unknown one, so only a stroke's id can be wrong unnoticed.
+    if (inCodePage && /\P{ASCII}/u.test(textOf(value?.stroke))) block.warnings.add(CODE_PAGE_WARNING);
     block.lineCount += lines;
     return end;
   }

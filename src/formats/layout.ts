@@ -1,6 +1,7 @@
 // What the head of a file of reports says about the rest.
 import { SfericError } from '../model/errors.js';
 import { indexSensors } from '../model/sensor.js';
+import { NS_PER_S } from '../model/units.js';
 import { textOf } from './cells/cell.js';
 import { hasTimes, indexOfName, missingColumn, REPORTS, type Cells, type Columns } from './columns.js';
 import { isPlainText } from './input.js';
@@ -81,6 +82,16 @@ function hasSerialDates(sample: readonly Cells[]): boolean {
   return days.filter((day, i) => day - days[i - 1] < SERIAL_DATE_STEP).length >= days.length / 3;
 }
 
+const FLOAT_WARNING =
+  'the times are floating-point numbers, which round Unix time by up to 40 m of travel; store timestamps or integers';
+/** Above this many seconds, a double's steps are longer than 15 ns. */
+const EXACT_FLOAT_S = 1e8;
+
+const hasFloatTimes = (sample: readonly Cells[]): boolean =>
+  sample.some(({ time, timeNs }) =>
+    [time, timeNs].some((cell, i) => typeof cell === 'number' && cell > EXACT_FLOAT_S * NS_PER_S ** i),
+  );
+
 export async function layoutOf(head: Head, options: ReportOptions): Promise<Layout> {
   const { table, sample, warnings } = await settleTable(head, await columnsWithId(head), REPORTS, options);
   if (!options.sensors) {
@@ -92,6 +103,7 @@ export async function layoutOf(head: Head, options: ReportOptions): Promise<Layo
     const cause = `times such as ${textOf(sample[0].time)} are a spreadsheet's count of days, and have lost their digits`;
     throw new SfericError(`${cause}; go back to the original file`, { file: table.file, line: table.dataLine });
   }
+  if (!options.coarseTimes && hasFloatTimes(sample)) warnings.push(FLOAT_WARNING);
   return { ...table, kind: table.columns.stroke === undefined ? 'raw' : 'grouped', sensorIds, fileSensor, warnings };
 }
 

@@ -57,7 +57,7 @@ export function cellSplitter(delimiter: string): RowReader<string[]> {
 }
 
 /** DOS ends a file with control-Z. */
-export const isBlank = (cell: string): boolean => ['', '\x1a'].includes(cell.trim());
+export const isBlank = (cell: string): boolean => cell.trim() === '' || cell.trim() === '\x1a';
 
 export interface CsvDialect {
   readonly delimiter: string;

@@ -1,7 +1,7 @@
 // Cuts text into blocks that can each be read alone.
 import { ByteQueue } from '../bytes.js';
 import { BLOCK_BYTES, MAX_LINE_BYTES } from '../limits.js';
-import { lineEnd, rowsIn, type RowReader } from './lines.js';
+import { lineEnd, type RowReader } from './lines.js';
 
 export interface Cutter {
   /**
@@ -24,14 +24,15 @@ const FIRST_WINDOW_BYTES = 1 << 13;
 export function cutterOf<Value>(readRow: RowReader<Value>, keyOf: (value: Value) => unknown = (row) => row): Cutter {
   return {
     findCut(window, atEnd) {
-      const at = lineEnd(window, 0, atEnd);
+      let at = lineEnd(window, 0, atEnd);
       if (at === Infinity) return MAX_LINE_BYTES + 1;
-      if (at < 0) return -1;
       let previous: unknown;
-      for (const { row, start } of rowsIn(window, readRow, { at, atEnd })) {
+      for (let row; at >= 0 && at < window.length && (row = readRow(window, at, atEnd)); ) {
         const key = row.value === undefined ? undefined : keyOf(row.value);
-        if (start > MAX_SEARCH_BYTES || (key !== undefined && previous !== undefined && key !== previous)) return start;
+        if (at > MAX_SEARCH_BYTES || (key !== undefined && previous !== undefined && key !== previous)) return at;
         previous = key ?? previous;
+        // A window that starts within a quoted cell takes its closing quote for an opening one, and good rows for text.
+        at = key === undefined && row.lines > 1 ? lineEnd(window, at, atEnd) : row.end;
       }
       return atEnd ? window.length : -1;
     },

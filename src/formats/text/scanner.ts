@@ -30,7 +30,7 @@ const TEXT_MODULE = compileModule(base64);
 const ROLES = [undefined, 'stroke', 'sensor', 'time', 'timeNs', 'bearing', 'height'] as const;
 
 /** Vector loads run past the end of what they read. */
-const SPARE_BYTES = 64;
+const SPARE_BYTES = 128;
 const PAGE_BYTES = 1 << 16;
 
 export class Scanner {

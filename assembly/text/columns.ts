@@ -1,0 +1,29 @@
+// What the rows are read into. src/formats/text/scanner.ts knows the same layout.
+
+/** What a column holds, in the order of ROLES in scanner.ts. */
+export const enum Role {
+  Ignored,
+  Stroke,
+  Sensor,
+  Time,
+  TimeNs,
+  Bearing,
+  Height,
+}
+
+/** Rows for one call: few enough that the columns stay in the processor's cache. */
+export const MAX_ROWS: i32 = 2048;
+/** Longer ids are left to the general reader, which knows the limit. */
+export const MAX_ID_BYTES: i32 = 128;
+
+// One entry for each row.
+export const SENSOR = memory.data(2 * MAX_ROWS, 16);
+export const EPOCH_S = memory.data(8 * MAX_ROWS, 16);
+export const NS = memory.data(4 * MAX_ROWS, 16);
+export const BEARING_DEG = memory.data(8 * MAX_ROWS, 16);
+export const HEIGHT_M = memory.data(8 * MAX_ROWS, 16);
+export const LINE = memory.data(4 * MAX_ROWS, 16);
+// One entry for each run of rows with one stroke id.
+export const FIRST_ROW = memory.data(4 * MAX_ROWS, 16);
+export const ID_END = memory.data(4 * MAX_ROWS, 16);
+export const ID_BYTES = memory.data(MAX_ID_BYTES * MAX_ROWS + 16, 16);
