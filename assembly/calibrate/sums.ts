@@ -68,6 +68,17 @@ function entriesOfR(measurement: usize, other: usize): v128 {
   );
 }
 
+/** A block of four harmonics, in bytes. So many are written out, since a loop costs as much as they do. */
+const USUAL_WIDTH: u32 = 80;
+
+/** @inline */
+function addUsual(at: usize, factor: v128, first: v128, second: v128, third: v128, fourth: v128): void {
+  store<v128>(at, load<v128>(at, 16) + factor * first, 16);
+  store<v128>(at, load<v128>(at, 32) + factor * second, 32);
+  store<v128>(at, load<v128>(at, 48) + factor * third, 48);
+  store<v128>(at, load<v128>(at, 64) + factor * fourth, 64);
+}
+
 /** A report with itself and with every later one. */
 function addPairs(record: usize, end: usize, strokeWeight: f64): void {
   const rowBytes = plan.normalBytes;
@@ -89,7 +100,12 @@ function addPairs(record: usize, end: usize, strokeWeight: f64): void {
     addTo(coupling + plan.couplingBytes, weight * ofBearing * ofBearing);
 
     const width = load<u32>(other, WIDTH);
+    const rest: u32 = width >= USUAL_WIDTH ? USUAL_WIDTH : 16;
     const constants = load<v128>(other, ROW);
+    const h1 = load<v128>(other, ROW + 16);
+    const h2 = load<v128>(other, ROW + 32);
+    const h3 = load<v128>(other, ROW + 48);
+    const h4 = load<v128>(other, ROW + 64);
     ofBearing = weight * ofBearing;
     // Two rows at a time: the clock's and the rotation's, then each harmonic's sine and cosine.
     let ofUpper = weight * ofTime;
@@ -100,7 +116,11 @@ function addPairs(record: usize, end: usize, strokeWeight: f64): void {
       addTo(at + rowBytes, lower * constants);
       upper = both(second(upper));
       lower = both(second(lower));
-      for (let c: u32 = 16; c < width; c += 16) {
+      if (rest == USUAL_WIDTH) {
+        addUsual(at, upper, h1, h2, h3, h4);
+        addUsual(at + rowBytes, lower, h1, h2, h3, h4);
+      }
+      for (let c = rest; c < width; c += 16) {
         const harmonic = load<v128>(other + c, ROW);
         addTo(at + c, upper * harmonic);
         addTo(at + rowBytes + c, lower * harmonic);

@@ -3,9 +3,11 @@
 import { Cholesky } from './cholesky.js';
 import { amend, withHarmonics, type Model } from './model.js';
 import { EVERYTHING, System, type Evidence } from './system.js';
+import { sectorCounts } from './tally.js';
 
-/** Where the data cannot tell, as in one narrow sector, a curve keeps this many, so that its band stays honest. */
 export const USUAL_HARMONICS = 4;
+/** With more sectors empty, a curve keeps the usual harmonics: a shorter one's band would claim to know the gap. */
+const GAP_SECTORS = 8;
 /** In units of chi-square: the price of each harmonic more or fewer than usual... */
 const UNUSUAL_PRICE = 1.5;
 /** ...and of changing a choice, which would else flip between rounds. */
@@ -24,8 +26,10 @@ export function chooseHarmonics(evidence: Evidence): number[] {
     const highestFirst = curve.slice(1).reverse();
     const posterior = new Cholesky(factor.covariance(highestFirst));
     const sigmas = posterior.whiten(highestFirst.map((i) => system.parameters[i].offset + step[i]));
+    const gap = sectorCounts(evidence.totals, s).filter((count) => count === 0).length > GAP_SECTORS;
+    const fewest = gap ? Math.min(USUAL_HARMONICS, highestFirst.length / 2) : 0;
     let [best, least, cost] = [0, Infinity, 0];
-    for (let kept = highestFirst.length / 2, n = 0; kept >= 0; kept--) {
+    for (let kept = highestFirst.length / 2, n = 0; kept >= fewest; kept--) {
       const changed = kept === model.sensors[s].sinDeg.length ? 0 : CHANGE_PRICE;
       const price = cost + UNUSUAL_PRICE * Math.abs(kept - USUAL_HARMONICS) + changed;
       if (price < least) [best, least] = [kept, price];

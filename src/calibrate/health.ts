@@ -1,7 +1,7 @@
 // Names the sensors that need attention.
 import type { FittedSensor, SensorFault } from '../model/calibration-fit.js';
 import { figure, percent } from '../model/plain-table.js';
-import { KINDS, SIGMA, TIME, type Kind } from './model.js';
+import { BEARING, KINDS, SIGMA, TIME, type Kind } from './model.js';
 import type { Setup } from './options.js';
 import { LEAST_SIGMA } from './sigmas.js';
 import { median } from './statistics.js';
@@ -14,8 +14,9 @@ const CLOCK_OFF_US = 3;
 const CLOCK_OFF_SIGMAS = 5;
 /** A fault must stand this many standard errors from none. */
 const SURE = 3.5;
-/** Noisy is this many times the others' sigma, or this share more of the measurements dropped as wild. */
-const NOISY_RATIO = 1.8;
+/** Noisy is this many times the others' sigma: more for times, which terrain scatters unevenly... */
+const NOISY_RATIO = [2.3, 1.8] as const;
+/** ...or this share more of the measurements dropped as wild. */
 const WILD_SHARE = 0.2;
 /** Sigmas within this factor of the least are all as good as perfect. */
 const PERFECT_RATIO = 5;
@@ -32,12 +33,14 @@ export function findFaults(
   fitted: readonly (FittedSensor | undefined)[],
 ): SensorFault[] {
   const clockSets = evidence.sets([TIME]);
+  // Without fitted clock offsets, the scatter of a sensor's times is not its noise.
+  const judged = setup.settings.algorithm === 'joint' ? KINDS : ([BEARING] as const);
   return setup.sensors.flatMap(({ id }, s) => {
     const sensor = fitted[s];
     const peers = (clockSets.find((set) => set.includes(s)) ?? []).flatMap((peer) => fitted[peer] ?? []);
     const findings = [
       ...(sensor ? [...antennaFaults(sensor), ...clockFaults(sensor, peers), ...changeFaults(sensor)] : []),
-      ...KINDS.flatMap((kind) => noiseFaults(evidence, fitted, s, kind)),
+      ...judged.flatMap((kind) => noiseFaults(evidence, fitted, s, kind)),
     ];
     return findings.map((finding) => ({ sensor: id, ...finding }));
   });
@@ -85,13 +88,15 @@ function noiseFaults(
   const wild = (own: number): number => evidence.totals.rejected[2 * own + kind];
   const all = (own: number): number => wild(own) + evidence.used(own, kind);
   const others = evidence.measuring(kind).filter((other) => other !== s);
-  if (all(s) < LEAST_MEASUREMENTS) return [];
+  // Three bearings that miss each other do not tell whose fault it is.
+  const alike = others.length < 3 && evidence.measuring(TIME).length === 0;
+  if (alike || all(s) < LEAST_MEASUREMENTS) return [];
   if (wild(s) / all(s) > WILD_SHARE + median(others.map((other) => wild(other) / all(other)))) {
     return [{ kind: 'noisy', message: `it is noisy: ${percent(wild(s), all(s))} of its ${NAMES[kind]} are wild` }];
   }
   const sigma = fitted[s]?.[SIGMA[kind]] ?? 0;
   const usual = median(others.flatMap((other) => fitted[other]?.[SIGMA[kind]] ?? []));
-  if (!(sigma > Math.max(NOISY_RATIO * usual, PERFECT_RATIO * LEAST_SIGMA[kind]))) return [];
+  if (!(sigma > Math.max(NOISY_RATIO[kind] * usual, PERFECT_RATIO * LEAST_SIGMA[kind]))) return [];
   const message = `it is noisy: its ${NAMES[kind]} scatter by ${figure(sigma)} ${UNITS[kind]}, and the others' by ${figure(usual)}`;
   return [{ kind: 'noisy', message }];
 }

@@ -22,8 +22,8 @@ import { Count, Weigher, type Tally, type Totals } from './tally.js';
 /** Fewer strokes cannot even tell a sigma. */
 const LEAST_STROKES = 20;
 const MAX_STEPS = 24;
-/** The first map is fitted under sigmas that hold the terrain, and the last settles what the second one moved. */
-const MAP_ROUNDS = 3;
+/** The first map is fitted under sigmas that still hold the terrain, and the second under the true ones. */
+const MAP_ROUNDS = 2;
 
 /** A fit with the sums of its last round. */
 export interface Outcome {

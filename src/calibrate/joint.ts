@@ -22,9 +22,10 @@ const HUNTING_LENGTH = 3;
 
 /** Harmonics beyond a sensor's own that a round sums, so that the choice can grow. */
 const SPARE_HARMONICS = 2;
-/** This round, the first with sigmas near their end, tries as many as fit so many columns. */
+/** This round, the first with sigmas near their end, tries as many as fit so many columns, up to a bound. */
 const WIDE_ROUND = 2;
 const WIDE_COLUMNS = 1200;
+const WIDE_HARMONICS = 12;
 /** After this round the choice stands. */
 const LAST_CHOICE = 8;
 
@@ -68,7 +69,7 @@ export function stepJoint(setup: Setup, fit: Fit, evidence: Evidence, onArchive:
   const rounds = fit.rounds + 1;
   const done = converged || rounds >= MAX_ROUNDS;
   const aiming = evidence.measuring(BEARING);
-  const widest = rounds === WIDE_ROUND ? Math.floor(WIDE_COLUMNS / aiming.length / 2) : 0;
+  const widest = rounds === WIDE_ROUND ? Math.min(Math.floor(WIDE_COLUMNS / aiming.length / 2), WIDE_HARMONICS) : 0;
   const harmonics = chosen.map((count, s) =>
     open && !done && rounds < LAST_CHOICE && aiming.includes(s)
       ? Math.min(Math.max(count + SPARE_HARMONICS, widest), MAX_HARMONICS)

@@ -5,8 +5,8 @@ import { gridProjection, mapPosition, type MapGrid } from '../engine/stretch-map
 import type { Position } from '../model/sensor.js';
 import { quantile, sum } from './statistics.js';
 
-/** Cells of about 25 km for a national network, and a system that solves in a tenth of a second. */
-const NODES = 800;
+/** A small network gets cells of 15 to 25 km. A large one gets more nodes, up to a system that solves in a second. */
+const NODES = { least: 600, perSensor: 12, most: 1600 };
 /** This share of the strokes may lie beyond each edge. */
 const OUTLIERS = 0.01;
 /** The plane reaches no further from its centre: 60 degrees of arc, where it already stretches lengths fourfold. */
@@ -21,7 +21,8 @@ export function gridOver(sensors: readonly Position[], strokes: readonly Positio
   if (box) box = boxAround((centre = box.middle), sensors, strokes);
   if (!box) return undefined;
   const [width, height] = box.halfM.map((halfM) => 2 * Math.max(halfM, Math.max(...box.halfM) / 10, 1));
-  const cellM = Math.ceil(Math.sqrt((width * height) / NODES));
+  const nodes = Math.min(Math.max(NODES.perSensor * sensors.length, NODES.least), NODES.most);
+  const cellM = Math.ceil(Math.sqrt((width * height) / nodes));
   const [columns, rows] = [width, height].map((lengthM) => Math.floor(lengthM / cellM) + 2);
   return { centreLat: centre.lat, centreLon: centre.lon, cellM, columns, rows };
 }

@@ -47,6 +47,9 @@ export function sumMap(
     }
     rows.addTo(sums[k % folds], projection, weight[k]);
   }
+  for (const { matrix } of sums) {
+    for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) matrix.add(i, j, matrix.entries[j * matrix.stride + i]);
+  }
   return sums;
 }
 
@@ -54,6 +57,7 @@ export function sumMap(
 class SparseRows {
   private unknowns: Int32Array;
   private values: Float64Array;
+  private scaled: Float64Array;
   private length = 0;
   /** Where each unknown last stood. */
   private readonly slots: Int32Array;
@@ -63,6 +67,7 @@ class SparseRows {
   constructor(private readonly size: number) {
     this.unknowns = new Int32Array(size);
     this.values = new Float64Array(size);
+    this.scaled = new Float64Array(size);
     this.slots = new Int32Array(size);
   }
 
@@ -91,25 +96,24 @@ class SparseRows {
     const [unknowns, values] = [this.unknowns, this.values];
     (this.unknowns = new Int32Array(2 * values.length)).set(unknowns);
     (this.values = new Float64Array(2 * values.length)).set(values);
+    this.scaled = new Float64Array(2 * values.length);
   }
 
+  /** Adds each product once, on either side of the diagonal: writing along rows is twice as fast as sorting them. */
   addTo({ matrix: { entries, stride }, right }: MapSums, projection: Projection, weight: number): void {
-    const { unknowns, values, starts, measurements } = this;
+    const { unknowns, values, scaled, starts, measurements } = this;
+
     for (let a = 0; a < measurements.length; a++) {
-      for (let p = starts[a]; p < starts[a + 1]; p++) {
-        right[unknowns[p]] += weight * values[p] * projection.residual[measurements[a]];
-      }
       for (let b = 0; b <= a; b++) {
-        const entry = weight * projection.at(measurements[a], measurements[b]);
-        for (let p = starts[a]; p < starts[a + 1]; p++) {
-          const i = unknowns[p];
-          const factor = entry * values[p];
-          for (let q = starts[b], end = a === b ? p + 1 : starts[b + 1]; q < end; q++) {
-            const j = unknowns[q];
-            // Two rows that share an unknown meet on the diagonal from both sides.
-            entries[i > j ? i * stride + j : j * stride + i] += (i === j && a !== b ? 2 : 1) * factor * values[q];
-          }
-        }
+        const entry = (a === b ? weight / 2 : weight) * projection.at(measurements[a], measurements[b]);
+        for (let q = starts[b]; q < starts[b + 1]; q++) scaled[q] = entry * values[q];
+      }
+      const end = starts[a + 1];
+      for (let p = starts[a]; p < end; p++) {
+        const value = values[p];
+        const row = unknowns[p] * stride;
+        right[unknowns[p]] += weight * value * projection.residual[measurements[a]];
+        for (let q = 0; q < end; q++) entries[row + unknowns[q]] += value * scaled[q];
       }
     }
   }

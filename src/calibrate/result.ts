@@ -7,10 +7,10 @@ import type { Outcome } from './in-memory.js';
 import { harmonicsOf } from './joint.js';
 import { amend, BEARING, changeOf, TIME, type Model, type SensorModel } from './model.js';
 import type { Setup } from './options.js';
-import { sectorCounts, solve, TAME_DEG, type Solution } from './solve.js';
+import { solve, TAME_DEG, type Solution } from './solve.js';
 import { range, sum } from './statistics.js';
 import { curveBasis, EVERYTHING, type Evidence } from './system.js';
-import { Count, SECTOR_DEG, SECTORS } from './tally.js';
+import { Count, SECTOR_DEG, sectorCounts, SECTORS } from './tally.js';
 import { findWarnings, type Spread } from './warnings.js';
 
 /** Standard errors to either side that hold 95 %. */

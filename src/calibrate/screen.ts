@@ -42,11 +42,14 @@ export function screen(work: Workspace, sample: ReportBatch): Model {
   const { setup } = work;
   const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length));
   const offsetsUs = setup.settings.method === 'angle' ? [] : alignClocks(setup, reports);
-  let model = amend(blankModel(setup), ({ sigmaAngleDeg, sigmaTimeUs }, s) => ({
+  const wide = amend(blankModel(setup), ({ sigmaAngleDeg, sigmaTimeUs }, s) => ({
     clockOffsetUs: offsetsUs[s] ?? 0,
     sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
     sigmaTimeUs: WIDE_TIME_FACTOR * sigmaTimeUs,
   }));
+  // Else every sensor of a long-range network would be suspect. Least squares copes with what many times have in common.
+  let model = widened(work, wide, reports, [TIME]);
+  const untouched = model;
   // The search rests on rejection, whatever the fit will do.
   const strict = { ...work, setup: { ...setup, settings: { ...setup.settings, reject: true } } };
   for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
@@ -61,7 +64,8 @@ export function screen(work: Workspace, sample: ReportBatch): Model {
     }
     if (model === before) break;
   }
-  return widened(work, model, reports);
+  const narrow = amend(model, (_, s) => ({ sigmaTimeUs: wide.sensors[s].sigmaTimeUs }));
+  return model === untouched ? widened(work, model, reports, [BEARING]) : widened(work, narrow, reports, KINDS);
 }
 
 /** The first strokes that give each sensor its number. */
@@ -163,10 +167,11 @@ function costOf(work: Workspace, model: Model, reports: ReportBatch): number {
 }
 
 /** Long paths and loose clocks leave more than the wide sigmas allow for. */
-function widened(work: Workspace, model: Model, reports: ReportBatch): Model {
+function widened(work: Workspace, model: Model, reports: ReportBatch, kinds: readonly Kind[]): Model {
   const { strokes, residuals } = observer(work, model).locate(reports);
   const checked = range(reports.count).filter((k) => strokes.dof[k] > 0);
   const [timeUs, angleDeg] = KINDS.map((kind) => {
+    if (!kinds.includes(kind)) return 0;
     const own = checked.flatMap((k) => [...residuals[RESIDUAL[kind]].subarray(reports.start[k], reports.start[k + 1])]);
     return SIGMA_PER_MEDIAN * median(own.filter(Number.isFinite).map(Math.abs)) || 0;
   });

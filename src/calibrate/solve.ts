@@ -5,7 +5,7 @@ import { lengthened } from './harmonics.js';
 import { amend, withHarmonics, type Model } from './model.js';
 import { range, sum } from './statistics.js';
 import { curveBasis, System, type Evidence, type Freedom } from './system.js';
-import { SECTOR_DEG, SECTORS, type Tally } from './tally.js';
+import { SECTOR_DEG, sectorCounts } from './tally.js';
 
 /** Real site errors stay within about this of their mean. */
 export const TAME_DEG = 10;
@@ -25,11 +25,6 @@ export interface Solution {
   readonly gain: number;
   /** The model after a share of the step. */
   take(share?: number): Model;
-}
-
-/** The bearings in each sector of a sensor's readings. */
-export function sectorCounts({ sectors }: Tally, s: number): number[] {
-  return range(SECTORS).map((n) => sectors[3 * (s * SECTORS + n)]);
 }
 
 /** Solves for a model with the given numbers of harmonics, by default those that it has. */

@@ -20,6 +20,8 @@ const LEAST_RUN = 15;
 const WINDOW = 150;
 /** A step smaller than this share of the usual sigma is within what real sensors wander, and harms no position. */
 const LEAST_SIGMAS = 0.7;
+/** Nor does a clock's step under this many microseconds, or a rotation's under this many degrees. */
+const LEAST_SIZE = [0.15, 0.3] as const;
 /** Storms move, and each place has its own errors. A step must show at the same places, unless it is this large. */
 const UNMISTAKABLE_SIGMAS = 6;
 const MAX_SUSPECTS = 4;
@@ -51,11 +53,11 @@ function findSplit(sigmas: readonly number[]): Split {
     sigmas.map((value) => Math.max(-CLIP, Math.min(CLIP, value))),
     0.1,
   );
-  const ofWild = bestSplit(
+  if (ofMean.significance > SIGNIFICANT) return ofMean;
+  return bestSplit(
     sigmas.map((value) => (Math.abs(value) > CLIP ? 1 : 0)),
     0.5,
   );
-  return ofWild.significance > ofMean.significance ? ofWild : ofMean;
 }
 
 /** The model with the clearest step that it lacks, if there is one. */
@@ -115,7 +117,7 @@ function measureStep(
     Math.abs(near.size) > UNMISTAKABLE_SIGMAS * sigma || Math.abs(near.size) > 2 * Math.abs(whole.size) ? near : whole;
   const offsets = values.map((value) => wrap(value - before - size / 2, period) + size / 2);
   const at = sharpen(offsets, rough.at, size, CLIP * sigma);
-  if (!(Math.abs(size) > LEAST_SIGMAS * sigma)) return undefined;
+  if (!(Math.abs(size) > Math.max(LEAST_SIGMAS * sigma, LEAST_SIZE[kind]))) return undefined;
   const atSamePlaces = stepAtSamePlaces(cellDegOf(setup.sensors), sightings, offsets, at);
   if (Math.abs(size) < UNMISTAKABLE_SIGMAS * sigma && !(atSamePlaces / size > 0.5)) return undefined;
 

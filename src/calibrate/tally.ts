@@ -2,7 +2,7 @@
 import type { Sums, WeightedStrokes } from '../engine/sums.js';
 import { chi2Gate, WILD_GAIN } from '../engine/tolerances.js';
 import { Rejected, Status, type StrokeBatch } from '../model/strokes.js';
-import { DEG_PER_RAD, wrap360 } from '../model/units.js';
+import { RAD_PER_DEG, wrap360 } from '../model/units.js';
 import { crowdingWeigher } from './crowding.js';
 import { isKnown } from './known.js';
 import { invertCurve } from './model.js';
@@ -17,8 +17,25 @@ export const SECTOR_DEG = 360 / SECTORS;
 export const Count = { read: 0, used: 1, known: 2, knownUsed: 3, weight: 4, dof: 5, reducedChi2: 6 } as const;
 
 /** A stroke's weight fades from 1 to 0 between these multiples of chi-square's 99.7th percentile. */
-const FADE_FROM = 1.5;
-const FADE_TO = 3;
+const CHI2_FADE = { from: 1.5, to: 3 };
+/**
+ * It fades too as its ellipse grows to these multiples of its distance from a sensor with a bearing. That bearing is then
+ * no longer linear in the position, and a stroke may have slid onto the sensor to be rid of it.
+ */
+const AXIS_FADE = { from: 1, to: 2 };
+
+function fade(value: number, { from, to }: typeof CHI2_FADE): number {
+  return value <= from ? 1 : value < to ? (to - value) / (to - from) : 0;
+}
+
+function nearestBearingM({ strokes: { reports, rejected }, residuals }: WeightedStrokes, k: number): number {
+  let nearestM = Infinity;
+  for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
+    const inFit = !Number.isNaN(residuals.bearingDeg[i]) && !(rejected[i] & Rejected.bearing);
+    if (inFit && residuals.distanceM[i] < nearestM) nearestM = residuals.distanceM[i];
+  }
+  return nearestM;
+}
 
 /** Every entry adds. */
 export interface Tally {
@@ -31,6 +48,11 @@ export interface Tally {
 }
 
 export type Totals = Sums & Tally;
+
+/** The bearings in each sector of a sensor's readings. */
+export function sectorCounts({ sectors }: Tally, s: number): number[] {
+  return Array.from({ length: SECTORS }, (_, n) => sectors[3 * (s * SECTORS + n)]);
+}
 
 /** Adds the second to the first. */
 export function addTotals(a: Totals, b: Totals): Totals {
@@ -91,7 +113,7 @@ export class Weigher {
     for (let k = 0; k < strokes.count; k++) {
       const known = isKnown(strokes.reports, k) ? 1 : 0;
       counts[Count.known] += known;
-      const trust = this.trust(strokes, k);
+      const trust = this.trust(batch, k);
       if (trust === 0) continue;
       const weight = (batch.weight[k] = trust * this.crowdingWeight(strokes, k));
       counts[Count.used]++;
@@ -107,18 +129,24 @@ export class Weigher {
   }
 
   /** A stroke that still fits badly holds a wild measurement that could not be singled out. */
-  private trust({ status, dof, chi2 }: StrokeBatch, k: number): number {
+  private trust(batch: WeightedStrokes, k: number): number {
+    const { status, dof, chi2, semiMajorM } = batch.strokes;
+    const { reject, method } = this.setup.settings;
     if (status[k] !== Status.ok || dof[k] === 0) return 0;
-    if (!this.setup.settings.reject) return 1;
-    return Math.max(0, Math.min(1, (FADE_TO - chi2[k] / chi2Gate(dof[k])) / (FADE_TO - FADE_FROM)));
+    const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestBearingM(batch, k), AXIS_FADE);
+    return reject ? linear * fade(chi2[k] / chi2Gate(dof[k]), CHI2_FADE) : linear;
   }
 
   /** Where times alone placed the stroke, nobody has checked its bearings, and the place may be too vague to. */
   private judgeBearings({ strokes, residuals }: WeightedStrokes, k: number): void {
     const { start, sensor } = strokes.reports;
+    const east = Math.sin(strokes.ellipseDeg[k] * RAD_PER_DEG);
+    const north = Math.cos(strokes.ellipseDeg[k] * RAD_PER_DEG);
     for (let i = start[k]; i < start[k + 1]; i++) {
       const { sigmaAngleDeg } = this.round.model.sensors[sensor[i]];
-      if ((strokes.semiMajorM[k] / residuals.distanceM[i]) * DEG_PER_RAD > sigmaAngleDeg) residuals.bearingDeg[i] = NaN;
+      const byMajor = strokes.semiMajorM[k] * (east * residuals.azimuthByEast[i] + north * residuals.azimuthByNorth[i]);
+      const byMinor = strokes.semiMinorM[k] * (north * residuals.azimuthByEast[i] - east * residuals.azimuthByNorth[i]);
+      if (byMajor ** 2 + byMinor ** 2 > (sigmaAngleDeg * RAD_PER_DEG) ** 2) residuals.bearingDeg[i] = NaN;
       const wild = (residuals.bearingDeg[i] / sigmaAngleDeg) ** 2 > WILD_GAIN;
       if (wild && this.setup.settings.reject) strokes.rejected[i] |= Rejected.bearing;
     }

@@ -19,8 +19,11 @@ const NEARLY_ALL = 0.95;
 const SPREAD_STROKES = 1000;
 /** A band, a clock (in its sigmas) or a stretch this uncertain is no better than no correction. */
 const VAGUE_BAND_DEG = 1.5;
-const VAGUE_CLOCK_SIGMAS = 1;
+const VAGUE_CLOCK_SIGMAS = 1.5;
 const VAGUE_STRETCH = 3e-4;
+/** With this share of the bearings wild, or a sigma this wide, half of them may point the other way. */
+const REVERSED_SHARE = 0.25;
+const REVERSED_SIGMA_DEG = 60;
 const NAMED_SENSORS = 12;
 
 /** How far from their middle nearly all strokes lie, and the network's size. */
@@ -48,7 +51,7 @@ interface Findings {
 }
 
 export function findWarnings(findings: Findings): string[] {
-  return [aboutFit, aboutGeometry, aboutSensors, aboutKnown]
+  return [aboutFit, aboutGeometry, aboutSensors, aboutPolarity, aboutKnown]
     .flatMap((about) => about(findings))
     .filter((text) => text !== false);
 }
@@ -60,13 +63,17 @@ function named({ sensors }: Setup, list: readonly number[]): string {
   return ids.join(', ') + (list.length > ids.length ? ` and ${list.length - ids.length} more` : '');
 }
 
-function aboutFit({ calibration: { converged, history, strokes, stretchStandardError = 0 } }: Findings): Warnings {
+function aboutFit({
+  calibration: { converged, history, strokes, stretchMap, stretchStandardError = 0 },
+}: Findings): Warnings {
   return [
     !converged &&
       `The fit did not converge in ${history.length} rounds. Do not rely on it; more strokes, spread more widely, may help.`,
     2 * strokes.used < strokes.read &&
       `Only ${percent(strokes.used, strokes.read)} of the strokes took part. The rest have too few reports to check each other, or do not fit.`,
-    stretchStandardError > VAGUE_STRETCH &&
+    // The stretch and a map's mean trade against each other, at no cost to their sum.
+    !stretchMap &&
+      stretchStandardError > VAGUE_STRETCH &&
       `The stretch is poorly determined: its standard error is ${figure(100 * stretchStandardError)} %.`,
   ];
 }
@@ -114,7 +121,22 @@ function aboutSensors({ setup, evidence, fitted }: Findings): Warnings {
     vagueCurves.length > 0 &&
       `The site errors of ${named(setup, vagueCurves)} are poorly determined, to no better than ${VAGUE_BAND_DEG} degrees even where there is data.`,
     vagueClocks.length > 0 &&
-      `The clock offsets of ${named(setup, vagueClocks)} are poorly determined, to no better than their noise.`,
+      (setup.settings.algorithm === 'joint'
+        ? `The clock offsets of ${named(setup, vagueClocks)} are poorly determined, to no better than their noise.`
+        : `The alternating fit has no clock offsets, and those of ${named(setup, vagueClocks)} exceed their noise; the joint fit finds them.`),
+  ];
+}
+
+function aboutPolarity({ setup, fitted }: Findings): Warnings {
+  const aiming = fitted.flatMap((sensor) => (sensor?.curve ? sensor : []));
+  const wildShare = median(
+    aiming.map(({ counts }) => counts.rejectedBearings / (counts.rejectedBearings + counts.bearings)),
+  );
+  const sigmaDeg = median(aiming.map(({ sigmaAngleDeg = 0 }) => sigmaAngleDeg));
+  return [
+    !setup.settings.bearingAmbiguity &&
+      (wildShare > REVERSED_SHARE || sigmaDeg > REVERSED_SIGMA_DEG) &&
+      'Many bearings of most sensors do not fit. If they are known only modulo 180 degrees, calibrate with the bearing ambiguity option.',
   ];
 }
 

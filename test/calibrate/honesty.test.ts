@@ -1,0 +1,135 @@
+import { describe, expect, it } from 'vitest';
+import { calibrate, summariseCalibration } from '../../src/calibrate/index.js';
+import { concatReports, sliceReports } from '../../src/model/batches.js';
+import { correctBearing } from '../../src/model/calibration.js';
+import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
+import { clockErrors } from './support.js';
+
+const SENSORS = exampleNetwork();
+const fit = (world, options = {}, sensors = SENSORS) => calibrate(sensors, simulate(sensors, world).reports, options);
+const trueCorrection = (truth, sector) => correctBearing(truth, 10 * sector + 5) - (10 * sector + 5);
+
+describe('95 % intervals', () => {
+  it.each([
+    ['both', 60, ['rotation', 'harmonic', 'band', 'clock', 'stretch']],
+    ['angle', 30, ['rotation', 'harmonic', 'band']],
+  ])(
+    'hold the truth nine times in ten or more, but not always, with method %s; and healthy sensors pass',
+    async (method, seeds, names) => {
+      const held = Object.fromEntries(names.map((name) => [name, []]));
+      const note = (name, error, standardError) => held[name]?.push(Math.abs(error) <= 1.96 * standardError);
+      for (let seed = 1; seed <= seeds; seed++) {
+        const { reports, calibration: truth } = simulate(SENSORS, { strokes: 600, seed });
+        const fitted = await calibrate(SENSORS, reports, { method });
+        expect(fitted.health).toEqual([]);
+        note('stretch', fitted.stretch - truth.stretch, fitted.stretchStandardError);
+        const clocks = clockErrors(fitted, truth);
+        Object.entries(fitted.sensors).forEach(([id, { standardErrors, curve, ...own }], s) => {
+          const real = truth.sensors[id];
+          note('rotation', own.rotationDeg - real.rotationDeg, standardErrors.rotationDeg);
+          note('clock', clocks[s], standardErrors.clockOffsetUs);
+          for (const name of ['sinDeg', 'cosDeg']) {
+            own[name].forEach((value, j) => note('harmonic', value - (real[name][j] ?? 0), standardErrors[name][j]));
+          }
+          curve.correctionDeg.forEach((value, n) =>
+            note('band', value - trueCorrection(real, n), curve.bandDeg[n] / 1.96),
+          );
+        });
+      }
+      for (const [name, hits] of Object.entries(held)) {
+        const share = hits.filter(Boolean).length / hits.length;
+        expect(share, name).toBeGreaterThanOrEqual(0.9);
+        expect(share, name).toBeLessThanOrEqual(0.99);
+      }
+    },
+  );
+});
+
+describe('sectors without data', () => {
+  const inner = { lat: 46, lon: 6.8, radiusM: 80e3 };
+
+  it('are marked, also across north, and the band opens there', async () => {
+    const { curve } = (await fit({ region: inner, siteErrorDeg: 0 })).sensors.S3;
+    // S3 sees the region to its south-west.
+    const [[from, to], ...others] = curve.emptySectorsDeg;
+    expect(others).toEqual([]);
+    expect(Math.abs(from - 240)).toBeLessThanOrEqual(10);
+    expect(Math.abs(to - 190)).toBeLessThanOrEqual(10);
+    expect([curve.count[3], curve.deviationDeg[3]]).toEqual([0, null]);
+    expect(curve.bandDeg[3]).toBeGreaterThan(10 * curve.bandDeg[21]);
+    expect(curve.deviationDeg[21]).toBeCloseTo(curve.correctionDeg[21], 0);
+  });
+
+  it('stay tame where the harmonics cannot follow the data', async () => {
+    const { sensors } = await fit(
+      { strokes: 8000, region: inner, harmonics: 14, sigmaAngleDeg: 0.05 },
+      { harmonics: 4 },
+    );
+    const corrections = Object.values(sensors).flatMap(({ curve }) => curve.correctionDeg.map(Math.abs));
+    expect(Math.max(...corrections)).toBeLessThan(20);
+  });
+});
+
+describe('plain words say that the data cannot determine', () => {
+  const warningsOf = async (...args) => (await fit(...args)).warnings.join('\n');
+
+  it('three sensors with angles only', async () => {
+    expect(await warningsOf({ minSensors: 3 }, { method: 'angle' }, SENSORS.slice(0, 3))).toMatch(
+      /Three sensors with angles only/,
+    );
+  });
+
+  it('one storm cell', async () => {
+    expect(await warningsOf({ cells: [{ lat: 46, lon: 6.8, radiusM: 15e3 }] })).toMatch(/one storm cell/);
+  });
+
+  it('a sensor with ten reports, or none', async () => {
+    const { reports, calibration } = simulate(SENSORS.slice(0, 7), { strokes: 10, minSensors: 7 });
+    const fitted = await calibrate(SENSORS, [reports, simulate(SENSORS.slice(0, 6), { seed: 2, calibration }).reports]);
+    expect(fitted.warnings.join('\n')).toMatch(/No usable reports.* S8\.\nToo few reports .* S7 \(10\)/);
+    expect(Object.keys(fitted.sensors)).not.toContain('S8');
+    expect(Math.max(...fitted.sensors.S7.curve.correctionDeg.map(Math.abs))).toBeLessThan(12);
+  });
+
+  it('clocks in disconnected groups', async () => {
+    const far = simulateNetwork(6, { centre: { lat: -30, lon: 140 } }).map((own) => ({ ...own, id: `F${own.id}` }));
+    const [here, there] = [SENSORS, far].map((sensors) => simulate(sensors).reports);
+    const reports = concatReports([here, { ...there, sensor: there.sensor.map((s) => s + SENSORS.length) }]);
+    const fitted = await calibrate([...SENSORS, ...far], reports);
+    expect(fitted.warnings).toEqual([expect.stringMatching(/2 disconnected groups.*S8; FS1/)]);
+    expect(fitted.sensors.FS1.standardErrors.clockOffsetUs).toBeLessThan(0.05);
+  });
+
+  it('bearings whose polarity is missing', async () => {
+    expect(await warningsOf({ strokes: 300, bearingAmbiguity: true })).toMatch(/modulo 180/);
+  });
+
+  it('anything, when the fit did not converge', async () => {
+    // With angles alone and next to no noise, the alternation creeps on for thousands of rounds.
+    const options = { algorithm: 'alternating', method: 'angle', sigmaAngleDeg: 0.001 };
+    const fitted = await fit({ strokes: 150, sigmaAngleDeg: 0.001 }, options);
+    expect(fitted.converged).toBe(false);
+    expect(summariseCalibration(fitted).join('\n')).toMatch(/Warning: The fit did not converge/);
+  });
+});
+
+describe('calibrate refuses', () => {
+  const { reports } = simulate(SENSORS, { strokes: 100 });
+  it.each([
+    ['no strokes', [], {}, /too few strokes to calibrate: 0 of 0/],
+    ['five strokes', sliceReports(reports, 0, 5), {}, /too few strokes to calibrate: 5 of 5/],
+    [
+      'times that are not there',
+      simulate(SENSORS, { measures: 'angle' }).reports,
+      { method: 'time' },
+      /0 of 1000.*4 times/,
+    ],
+    ['too many harmonics', reports, { harmonics: 17 }, /harmonics is 17/],
+    ['an unknown algorithm', reports, { algorithm: 'paper' }, /joint, alternating/],
+    ['a map without times', reports, { stretchMap: true, method: 'angle' }, /needs arrival times/],
+    ['a known stroke off the globe', reports, { known: [{ id: '1', lat: 122, lon: 40 }] }, /"1".*swapped/],
+    ['what is no batch', [{ reports }], {}, /not a batch/],
+  ])('%s', async (_, source, options, message) => {
+    await expect(calibrate(SENSORS, source, options)).rejects.toThrow(message);
+  });
+});

@@ -1,0 +1,141 @@
+import { deserialize, serialize } from 'node:v8';
+import { describe, expect, it } from 'vitest';
+import { calibrate } from '../../src/calibrate/index.js';
+import { mergeShares, openPass, startCalibration, stepCalibration } from '../../src/calibrate/passes.js';
+import { correlate } from '../../src/correlate/index.js';
+import { concatReports, sliceReports } from '../../src/model/batches.js';
+import { createSimulator, exampleNetwork, simulate } from '../../src/simulate/index.js';
+import { curveError, faultsOf } from './support.js';
+
+const SENSORS = exampleNetwork();
+const shipped = (value) => deserialize(serialize(value));
+
+/** As a cluster does it: a task for each file, with everything passed as bytes. */
+async function inTasks(files, options) {
+  let state = startCalibration(SENSORS, options);
+  while (state.request) {
+    const shares = files.map((file) => {
+      const pass = openPass(shipped(state.request));
+      pass.add(file);
+      return shipped(pass.finish());
+    });
+    state = shipped(await stepCalibration(state, shares.reduce(mergeShares)));
+  }
+  return state.result;
+}
+
+const toRounding = (value) =>
+  JSON.parse(JSON.stringify(value), (_, own) =>
+    typeof own === 'number' ? expect.closeTo(own, Math.abs(own) > 1e3 ? 1 : 4) : own,
+  );
+
+function shareOf(request, ...batches) {
+  const pass = openPass(request);
+  for (const batch of batches) pass.add(batch);
+  return pass.finish();
+}
+
+describe('an archive', () => {
+  const changes = [{ time: '2024-07-01T12:20:00Z', clockOffsetUs: 2 }];
+  const { reports, calibration } = simulate(SENSORS, {
+    strokes: 25_000,
+    wildShare: 0.05,
+    perSensor: { S4: { changes } },
+  });
+  const files = [
+    [20_000, 25_000],
+    [0, 3],
+    [3, 3],
+    [3, 20_000],
+  ].map(([from, to]) => sliceReports(reports, from, to));
+
+  it('gives the same fit however it is cut and ordered, in two reads', async () => {
+    const whole = await calibrate(SENSORS, reports);
+    expect(whole).toMatchObject({ reads: 2, converged: true, strokes: { read: 25_000 } });
+    expect(faultsOf(whole)).toEqual(['S4 clock-changed']);
+    expect(curveError(SENSORS, whole, calibration, sliceReports(reports, 0, 1000))).toBeLessThan(0.025);
+    expect(await inTasks(files)).toEqual(toRounding(whole));
+  });
+
+  it("is summed whole in each of the paper's rounds", async () => {
+    const { history } = await inTasks(files, { algorithm: 'alternating', method: 'time' });
+    for (const { strokes } of history) expect(strokes).toBeGreaterThan(24_000);
+  });
+
+  it('has a sample that stays bounded and keeps a rare sensor', () => {
+    const { request } = startCalibration(SENSORS);
+    const common = createSimulator(SENSORS.slice(0, 7), { strokes: 80_000 });
+    const rare = simulate(SENSORS, { strokes: 30, efficiency: 1, rangeM: Infinity }).reports;
+    const { sample } = shareOf(request, ...Array.from(common.batches(), (batch) => batch.reports), rare);
+    expect(sample.read).toBe(80_030);
+    expect(sample.reports.count).toBeLessThan(16_000);
+    expect(sample.reports.sensor.filter((s) => s === 7)).toHaveLength(30);
+  });
+
+  it('counts strokes that are exactly alike', async () => {
+    const few = sliceReports(reports, 0, 300);
+    expect((await calibrate(SENSORS, concatReports([few, few]))).strokes.read).toBe(600);
+  });
+
+  it('must be the same on every read', async () => {
+    const once = files.values();
+    await expect(calibrate(SENSORS, () => once)).rejects.toThrow(/read 0 strokes and the first read 25000/);
+  });
+});
+
+describe('sums', () => {
+  it.each([{}, { method: 'time' }, { method: 'angle' }, { algorithm: 'alternating' }])(
+    'agree between the engines, and add, under %j',
+    async (options) => {
+      const { reports, truth } = simulate(SENSORS, {
+        strokes: 300,
+        wildShare: 0.2,
+        perSensor: { S1: { measures: 'time' } },
+      });
+      const start = startCalibration(SENSORS, {
+        ...options,
+        known: [{ id: '7', lat: truth.lat[6], lon: truth.lon[6] }],
+      });
+      // A repeated stroke makes the sample incomplete, so that a pass of sums is asked for.
+      const { request } = await stepCalibration(start, shareOf(start.request, reports, sliceReports(reports, 0, 1)));
+      const round = { ...request.round, harmonics: request.round.harmonics.map((count, s) => count + s) };
+      const on = (engine) => ({ ...request, round, setup: { ...request.setup, solving: { engine } } });
+      const pass = openPass(on('wasm'));
+      const halves = [sliceReports(reports, 0, 101), sliceReports(reports, 101, 300)].map(
+        (half) => (pass.add(half), pass.finish()),
+      );
+      const { totals } = mergeShares(...halves);
+      for (const [name, expected] of Object.entries(shareOf(on('ts'), reports).totals)) {
+        const worst = expected.reduce(
+          (most, value, i) => Math.max(most, Math.abs(value - totals[name][i]) / (1 + Math.abs(value))),
+          0,
+        );
+        expect(worst, name).toBeLessThan(1e-3);
+      }
+    },
+  );
+
+  it('refuse a share of another pass', async () => {
+    const state = startCalibration(SENSORS);
+    const share = shareOf(state.request);
+    expect(() => mergeShares(share, { ...share, pass: 2 })).toThrow(/pass 2 cannot join pass 1/);
+    await expect(stepCalibration(state, { ...share, pass: 2 })).rejects.toThrow(/cannot join/);
+  });
+});
+
+it('calibrates from a raw stream nearly as well as from grouped reports', async () => {
+  const simulator = createSimulator(SENSORS, { strokes: 2000, strokesPerSecond: 100 });
+  const grouped = Array.from(simulator.batches(), ({ reports }) => reports);
+  const raw = Array.from(simulator.raw({ noisePerSecond: 20 }), ({ reports }) => reports);
+  const errorOf = async (source) =>
+    curveError(SENSORS, await calibrate(SENSORS, source), simulator.calibration, grouped[0]);
+  expect(await errorOf(() => correlate(SENSORS, raw))).toBeLessThan(1.5 * (await errorOf(grouped)));
+});
+
+it('reports progress, and stops when aborted', async () => {
+  const abort = new AbortController();
+  const onProgress = ({ stage }) => stage === 'fitting, round 2' && abort.abort();
+  await expect(calibrate(SENSORS, simulate(SENSORS).reports, { signal: abort.signal, onProgress })).rejects.toThrow(
+    /abort/,
+  );
+});
