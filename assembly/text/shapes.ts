@@ -23,7 +23,7 @@ export const PART_STARTS = 192;
 const FIELDS = 208;
 const SHAPE_BYTES: usize = 256;
 const SHAPE_BITS = 8;
-const SHAPES = memory.data(<i32>SHAPE_BYTES << SHAPE_BITS, 64);
+const SHAPES = memory.data((<i32>SHAPE_BYTES) << SHAPE_BITS, 64);
 
 /** Places are counted from the row's start. */
 export class Shape {

@@ -1,5 +1,7 @@
 import { SfericError } from '../model/errors.js';
 
+export const BAD_GZIP = 'the gzip data is cut short or damaged; copy or download the file again';
+
 /** Compressed bytes for one write. Some hosts inflate a whole write at once, which can be a thousand times as much. */
 const FEED_BYTES = 1 << 14;
 
@@ -29,7 +31,7 @@ export async function* gunzip(chunks: AsyncIterable<Uint8Array>, file?: string):
     for (;;) {
       const next = await reader.read().catch(() => undefined);
       if (sourceFailure) throw sourceFailure.error;
-      if (!next) throw new SfericError('the gzip data is cut short or damaged; copy or fetch the file again', { file });
+      if (!next) throw new SfericError(BAD_GZIP, { file });
       if (next.done) return;
       yield next.value;
     }

@@ -5,9 +5,10 @@ import type { Sensor } from '../model/sensor.js';
 import type { StrokeBatch } from '../model/strokes.js';
 import { utf8 } from './bytes.js';
 import { printCsvStroke } from './print/csv.js';
+import { createFastCsvPrinter, type BatchPrinter } from './print/fast-csv.js';
 import { printGeoJsonStroke, printNdjsonStroke } from './print/json.js';
 import { Printer } from './print/printer.js';
-import { printPreparer, STROKE_COLUMNS, type StrokePrinter } from './print/stroke-columns.js';
+import { printPreparer, STROKE_COLUMNS, type PrintedStrokes, type StrokePrinter } from './print/stroke-columns.js';
 import { printUalfStroke } from './print/ualf.js';
 import { shown } from './problems.js';
 
@@ -42,24 +43,35 @@ const TEXT_FORMATS: Record<TextFormat, { print: StrokePrinter; header?: string; 
     ualf: { print: printUalfStroke },
   };
 
-/** With `borrow`, the bytes of a batch are valid only until the next one is encoded. */
-export function createStrokeEncoder(format: TextFormat, { borrow = false } = {}): StrokeEncoder {
+export interface EncoderOptions {
+  /** The bytes of a batch need be valid only until the next one is encoded. */
+  readonly borrow?: boolean;
+  /** Leave out the fast path, as a host without WASM SIMD does. */
+  readonly generalOnly?: boolean;
+}
+
+const printEach: BatchPrinter = (_, { count }, print) => {
+  for (let k = 0; k < count; k++) print(k);
+};
+
+export function createStrokeEncoder(format: TextFormat, { borrow, generalOnly }: EncoderOptions = {}): StrokeEncoder {
   if (!Object.hasOwn(TEXT_FORMATS, format)) {
     throw new SfericError(`the format ${shown(format)} is not one of ${STROKE_FORMATS.join(', ')}`);
   }
   const { print, header = '', separator = '', footer = '' } = TEXT_FORMATS[format];
   const out = new Printer();
   const prepare = printPreparer();
+  const printBatch = (format === 'csv' && !generalOnly && createFastCsvPrinter()) || printEach;
   return {
     header: utf8(header),
     separator: utf8(separator),
     footer: utf8(footer),
     encode(batch, sensors) {
-      const strokes = prepare(batch);
-      for (let k = 0, count = batch.count; k < count; k++) {
+      let strokes: PrintedStrokes | undefined;
+      printBatch(out, batch, (k) => {
         out.reserve();
-        print(out, strokes, k, sensors);
-      }
+        print(out, (strokes ??= prepare(batch)), k, sensors);
+      });
       return borrow ? out.take() : out.take().slice();
     },
   };

@@ -169,7 +169,7 @@ describe('blocks', () => {
         expect(await outcomeOf(ranges).catch(String)).toEqual(whole);
       },
     );
-    await fc.assert(property, { seed: 5, numRuns: RUNS / 3 });
+    await fc.assert(property, { seed: 5, numRuns: Math.ceil(RUNS / 3) });
   });
 });
 

@@ -3,6 +3,10 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import * as formats from '../../src/formats/index.js';
 import { Printer } from '../../src/formats/print/printer.js';
+import { createFastCsvPrinter } from '../../src/formats/print/fast-csv.js';
+import { createStrokeEncoder } from '../../src/formats/strokes.js';
+import { sliceReports } from '../../src/model/batches.js';
+import { allocateStrokes } from '../../src/model/strokes.js';
 import { BAD_ROWS_HEADER, encodeBadRows } from '../../src/formats/tables.js';
 import { toReportBatch } from '../../src/model/records.js';
 import { textColumn } from '../../src/model/text-column.js';
@@ -73,6 +77,56 @@ describe('strokes', () => {
     expect(names.map(formats.formatOfName)).toEqual(['csv', 'ndjson', 'geojson', undefined, undefined]);
     await expect(write('constructor')).rejects.toThrow(/not one of csv/);
   });
+});
+
+it('prints CSV on the fast path as on the general one', () => {
+  const real = fc.oneof(
+    { arbitrary: fc.integer().map((n) => n / 2 ** 23), weight: 20 },
+    {
+      arbitrary: fc
+        .tuple(fc.integer({ min: -9, max: 7 }), fc.integer({ min: -9, max: 9 }))
+        .map(([e, d]) => 10 ** e + d * 1e-8),
+      weight: 10,
+    },
+    { arbitrary: fc.constantFrom(NaN, 0, -0, 179.995, 99_999_998.999), weight: 10 },
+    { arbitrary: fc.double(), weight: 1 },
+  );
+  const stroke = fc.record({
+    id: fc.oneof(fc.nat().map(String), fc.string({ unit: fc.constantFrom(...'a1-=, é'), maxLength: 20 })),
+    status: fc.nat(4),
+    dof: fc.nat(65_535),
+    epochS: fc.oneof(
+      fc.nat(),
+      fc.integer().map((n) => 200 * n),
+      fc.nat(40_000).map((day) => 86_400 * day),
+    ),
+    timeNs: fc.oneof(
+      fc.integer().map((n) => n / 2),
+      fc.constantFrom(NaN, 999_999_999.5, 7e13, -9e13),
+    ),
+    rejected: fc.constantFrom(0, 0, 0, 0, 1, 2),
+    ...Object.fromEntries(
+      ['lat', 'lon', 'chi2', 'semiMajorM', 'semiMinorM', 'ellipseDeg', 'altLat', 'altLon'].map((name) => [name, real]),
+    ),
+  });
+  const records = fc.sample(stroke, { seed: 11, numRuns: 3000 });
+  const whole = toReportBatch(
+    SENSORS,
+    [{ id: 'left out' }, ...records].map(({ id }) => ({ id, reports: [{ sensor: 'S2' }] })),
+  );
+  const strokes = allocateStrokes(sliceReports(whole, 1, whole.count));
+  records.forEach((record, k) => {
+    for (const name of Object.keys(record))
+      if (name !== 'id') (strokes[name] ?? strokes.reports[name])[k] = record[name];
+  });
+  const [fast, general] = [false, true].map((generalOnly) =>
+    createStrokeEncoder('csv', { generalOnly }).encode(strokes, SENSORS),
+  );
+  expect(String(Buffer.from(fast))).toBe(String(Buffer.from(general)));
+
+  let handedOver = 0;
+  createFastCsvPrinter()(new Printer(), strokes, () => handedOver++);
+  expect(handedOver).toBeLessThan(0.85 * strokes.count);
 });
 
 describe('the printer', () => {

@@ -28,7 +28,10 @@ const ROW_GROUP_ROWS = 32_768;
 const TEXT = { type: 'BYTE_ARRAY', converted_type: 'UTF8' } as const;
 const INTEGER = { type: 'INT32' } as const;
 /** Marked as adjusted to UTC, DuckDB would cut it to microseconds. */
-const TIMESTAMP = { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'NANOS' } } as const;
+const TIMESTAMP = {
+  type: 'INT64',
+  logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'NANOS' },
+} as const;
 
 function real(read: (strokes: StrokeBatch, k: number) => number): Column {
   return {

@@ -5,7 +5,7 @@ import { printCsvId } from './ids.js';
 import type { Printer } from './printer.js';
 import { DECIMALS, rejectedText, type StrokePrinter } from './stroke-columns.js';
 
-const STATUS_CELLS = STATUS_NAMES.map((name) => utf8(`,${name},`));
+export const STATUS_CELLS = STATUS_NAMES.map((name) => utf8(`,${name},`));
 
 function printCell(out: Printer, column: Float64Array, k: number, decimals: number): void {
   out.byte(COMMA);

@@ -7,8 +7,9 @@ import type { Printer } from './printer.js';
 const asciiSet = (pattern: RegExp): Uint8Array =>
   Uint8Array.from({ length: 256 }, (_, byte) => +pattern.test(String.fromCharCode(byte)));
 
-const CSV_FIRST = asciiSet(/\w/);
-const PLAIN = asciiSet(/[\w .:/#+-]/);
+/** The bytes that may start a CSV cell, and that may stand anywhere, as they are. */
+export const CSV_FIRST = asciiSet(/\w/);
+export const PLAIN = asciiSet(/[\w .:/#+-]/);
 
 export function printCsvId(out: Printer, ids: TextColumn, k: number): void {
   if (!(CSV_FIRST[ids.bytes[ids.start[k]]] && out.plainText(ids, k, PLAIN))) out.text(csvCell(textAt(ids, k)));

@@ -69,16 +69,23 @@ export class Printer {
     this.bytes[this.at++] = byte;
   }
 
-  copy(source: Uint8Array, from = 0, to = source.length): void {
-    this.reserve(to - from);
+  /** For a few bytes, where a loop is faster than the call in `append`. */
+  copy(source: Uint8Array): void {
+    this.reserve(source.length);
     const { bytes } = this;
     let { at } = this;
-    for (let i = from; i < to; i++) bytes[at++] = source[i];
+    for (let i = 0; i < source.length; i++) bytes[at++] = source[i];
     this.at = at;
   }
 
+  append(source: Uint8Array): void {
+    this.reserve(source.length);
+    this.bytes.set(source, this.at);
+    this.at += source.length;
+  }
+
   text(text: string): void {
-    this.copy(utf8(text));
+    this.append(utf8(text));
   }
 
   /** Prints text `k` if `plain` is set for each of its bytes, and tells whether it did. */

@@ -83,6 +83,25 @@ function writePlainly(rows: Rows, from: number, to: number, batch: ReportBatch, 
   return true;
 }
 
+/**
+ * Passes over the runs from `k` on whose rows are a stroke as they stand: in the order of the sensors, within one
+ * second, with no negative bearing. Returns the first that is not.
+ */
+function passRegular(rows: Rows, k: number, start: Uint32Array, strokeEpochS: Float64Array): number {
+  const { runCount, sensor, epochS, ns, bearingDeg } = rows;
+  for (let i = start[k]; k < runCount; k++) {
+    const end = rows.runEnd(k);
+    const epoch = i < end ? epochS[i] : 0;
+    if (end - i > MAX_PLAIN_REPORTS) return k;
+    for (let previous = -1; i < end; previous = sensor[i++]) {
+      if (sensor[i] <= previous || epochS[i] !== epoch || ns[i] >>> 0 >= NS_PER_S || bearingDeg[i] < 0) return k;
+    }
+    strokeEpochS[k] = epoch;
+    start[k + 1] = end;
+  }
+  return k;
+}
+
 /** Insertion takes too long for more. */
 const MAX_PLAIN_REPORTS = 256;
 
@@ -144,7 +163,13 @@ export function toReportBatch(
   const { runCount: count, heightM } = rows;
   const ids = rows.copyIds();
   const batch = memory.batch(ids, count, rows.count);
+  batch.sensor.set(rows.sensor.subarray(0, rows.count));
+  batch.timeNs.set(rows.ns.subarray(0, rows.count));
+  batch.bearingDeg.set(rows.bearingDeg.subarray(0, rows.count));
   for (let k = 0; k < count; k++) {
+    // Once a row has been left out, the copies above stand in the wrong places.
+    if (batch.start[k] === rows.firstRow[k]) k = passRegular(rows, k, batch.start, batch.epochS);
+    if (k === count) break;
     let size = rows.runEnd(k) - rows.firstRow[k];
     if (size > MAX_PLAIN_REPORTS || !writePlainly(rows, rows.firstRow[k], rows.runEnd(k), batch, k)) {
       const distinct = distinctRows(rows, k, sensorIds, refuse);

@@ -20,8 +20,12 @@ export interface ReportRow {
 const MAX_ID_CHARACTERS = 1000;
 
 export function readStrokeId(cell: Cell): string {
-  if (isMissing(cell)) throw new RowProblem('the row has no stroke id; give one, or remove the row');
   const id = textOf(cell);
+  if (isMissing(cell)) {
+    throw new RowProblem(
+      `the row has no stroke id${id && ` (${shown(id)} stands for none)`}; give one, or remove the row`,
+    );
+  }
   if (id.length <= MAX_ID_CHARACTERS) return id;
   throw new RowProblem(`the stroke id is longer than the limit of ${MAX_ID_CHARACTERS} characters; shorten it`);
 }

@@ -27,7 +27,7 @@ export function cutterOf<Value>(readRow: RowReader<Value>, keyOf: (value: Value)
       let at = lineEnd(window, 0, atEnd);
       if (at === Infinity) return MAX_LINE_BYTES + 1;
       let previous: unknown;
-      for (let row; at >= 0 && at < window.length && (row = readRow(window, at, atEnd)); ) {
+      for (let row; at >= 0 && at < window.length && (row = readRow(window, at, atEnd));) {
         const key = row.value === undefined ? undefined : keyOf(row.value);
         if (at > MAX_SEARCH_BYTES || (key !== undefined && previous !== undefined && key !== previous)) return at;
         previous = key ?? previous;

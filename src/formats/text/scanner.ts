@@ -1,17 +1,14 @@
-// The fast path for delimited reports. Its other half, which has the same memory layout, is assembly/text/scan.ts.
-import base64 from '#wasm/text';
-import { compileModule } from '../../engine/wasm/compile.js';
+// The fast path for delimited reports. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
 import { utf8 } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
 import type { Layout } from '../layout.js';
 import { NO_TIME, type RowColumns, type Rows } from '../rows/rows.js';
+import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 
 type Constant = 'MAX_ROWS' | 'SLOT_BYTES' | 'rowCount' | 'runCount';
 type Address = 'SENSOR' | 'EPOCH_S' | 'NS' | 'BEARING_DEG' | 'HEIGHT_M' | 'LINE' | 'FIRST_ROW' | 'ID_END' | 'ID_BYTES';
 
-interface TextExports extends Record<Constant | Address, { readonly value: number }> {
-  readonly memory: WebAssembly.Memory;
-  freeMemory(): number;
+interface ScanExports extends TextMemory, Globals<Constant | Address> {
   useColumns(address: number, count: number, delimiter: number, raw: boolean): void;
   useSensorSlots(address: number, count: number): void;
   addSensor(address: number, length: number, index: number): void;
@@ -24,17 +21,11 @@ interface Views extends RowColumns {
   readonly idBytes: Uint8Array;
 }
 
-const TEXT_MODULE = compileModule(base64);
-
 /** A column's role is its index here; 0 is a column to ignore. */
 const ROLES = [undefined, 'stroke', 'sensor', 'time', 'timeNs', 'bearing', 'height'] as const;
 
-/** Vector loads run past the end of what they read. */
-const SPARE_BYTES = 128;
-const PAGE_BYTES = 1 << 16;
-
 export class Scanner {
-  private readonly wasm: TextExports;
+  private readonly wasm: ScanExports;
   private free: number;
   private views?: Views;
 
@@ -50,7 +41,7 @@ export class Scanner {
     private readonly layout: Layout,
   ) {
     const { names, columns, delimiter, kind } = layout;
-    this.wasm = new WebAssembly.Instance(module).exports as unknown as TextExports;
+    this.wasm = new WebAssembly.Instance(module).exports as unknown as ScanExports;
     this.free = this.wasm.freeMemory();
     const roles = Uint8Array.from(names, (_, i) =>
       Math.max(
@@ -68,10 +59,7 @@ export class Scanner {
 
   /** Memory for a block. Valid until the next call. */
   input(length: number): Uint8Array {
-    const { memory } = this.wasm;
-    const lacking = this.free + length + SPARE_BYTES - memory.buffer.byteLength;
-    if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
-    return new Uint8Array(memory.buffer, this.free, length);
+    return new Uint8Array(memoryUpTo(this.wasm, this.free + length), this.free, length);
   }
 
   /** Marks the end of the block in `input`, and returns the block. */

@@ -1,0 +1,99 @@
+// Prints numbers and times, to the same bytes as src/formats/print/printer.ts. Each function takes the address to
+// print at and returns the one after; it stores whole words, and so may write a few bytes further.
+import { MINUS, POINT } from './cells';
+import { powerOfTen } from './digits';
+
+const ZEROS: u64 = 0x3030303030303030;
+const COLON: u32 = 0x3a;
+const NS_PER_S: f64 = 1e9;
+const S_PER_DAY: i64 = 86400;
+
+/** What `printFixed` can print is smaller than this, also after rounding. */
+export const MAX_FIXED: f64 = 99999999;
+/** The Unix second at which the year 10000 begins. */
+const END_OF_YEARS_S: f64 = 253402300800;
+
+/** The eight digits of a number under 1e8, the first in the lowest byte: halved three times, all parts at once. @inline */
+function digitsOf(value: u32): u64 {
+  const high = value / 10000;
+  const fours = (<u64>high) | ((<u64>(value - 10000 * high)) << 32);
+  // Multiplying and shifting divides each part by 100, and then by 10, exactly in these ranges.
+  const hundreds = ((fours * 10486) >> 20) & 0x0000007f0000007f;
+  const pairs = hundreds | ((fours - 100 * hundreds) << 16);
+  const tens = ((pairs * 103) >> 10) & 0x000f000f000f000f;
+  return tens | ((pairs - 10 * tens) << 8);
+}
+
+/** @inline */
+export function printByte(at: usize, byte: u32): usize {
+  store<u8>(at, byte);
+  return at + 1;
+}
+
+/** Under 1e8. @inline */
+export function printInteger(at: usize, value: u32): usize {
+  const digits = digitsOf(value);
+  const zeroBits = ctz(digits | (1 << 56)) & 56;
+  store<u64>(at, (digits | ZEROS) >> zeroBits);
+  return at + 8 - <usize>(zeroBits >> 3);
+}
+
+/** @inline */
+function printPadded(at: usize, value: u32, count: u32): usize {
+  store<u64>(at, (digitsOf(value) | ZEROS) >> (64 - 8 * count));
+  return at + count;
+}
+
+/** Nothing for NaN. @inline */
+export function printFixed(at: usize, value: f64, decimals: u32): usize {
+  if (isNaN(value)) return at;
+  const scale = <u32>powerOfTen(decimals);
+  let whole = <i32>abs(value);
+  let fraction = <i32>((abs(value) - <f64>whole) * <f64>(<i32>scale) + 0.5);
+  if (<u32>fraction == scale) {
+    whole++;
+    fraction = 0;
+  }
+  store<u8>(at, MINUS);
+  at = printInteger(at + usize(value < 0 && (whole | fraction) != 0), whole);
+  return printPadded(printByte(at, POINT), fraction, decimals);
+}
+
+/** Whether `printTime` can print it: from 1970 to 9999, and within a day of its second. NaN prints as nothing. */
+export function isPrintableTime(epochS: f64, timeNs: f64): bool {
+  return isNaN(timeNs) || (abs(timeNs) < 8e13 && epochS >= <f64>S_PER_DAY && epochS < END_OF_YEARS_S - <f64>S_PER_DAY);
+}
+
+/** `2024-07-12T`, for the day in `dayStartS`. */
+const DAY_TEXT = memory.data(32, 16);
+let dayStartS: i64 = -S_PER_DAY;
+
+/** Years are counted from March, which puts the leap day last; 400 of them have 146,097 days. */
+function useDay(day: u32): void {
+  dayStartS = S_PER_DAY * day;
+  const era = (day + 719468) / 146097;
+  const dayOfEra = day + 719468 - 146097 * era;
+  const years = (dayOfEra - dayOfEra / 1460 + dayOfEra / 36524 - dayOfEra / 146096) / 365;
+  const dayOfYear = dayOfEra - (365 * years + years / 4 - years / 100);
+  const months = (5 * dayOfYear + 2) / 153;
+  let at = printByte(printPadded(DAY_TEXT, 400 * era + years + u32(months >= 10), 4), MINUS);
+  at = printByte(printPadded(at, ((months + 2) % 12) + 1, 2), MINUS);
+  printByte(printPadded(at, dayOfYear - (153 * months + 2) / 5 + 1, 2), 0x54);
+}
+
+/** ISO 8601 with nine decimals and `Z`. @inline */
+export function printTime(at: usize, epochS: f64, timeNs: f64): usize {
+  if (isNaN(timeNs)) return at;
+  const wholeNs = floor(timeNs + 0.5);
+  const carryS = floor(wholeNs / NS_PER_S);
+  const ns = <u32>(<i32>(wholeNs - carryS * NS_PER_S));
+  const unixS = <i64>(epochS + carryS);
+  if (<u64>(unixS - dayStartS) >= <u64>S_PER_DAY) useDay(<u32>(unixS / S_PER_DAY));
+  const second = <u32>(unixS - dayStartS);
+  v128.store(at, v128.load(DAY_TEXT));
+  // The clock is one number, hh0mm0ss, whose two zeros are raised to colons.
+  const clock = 1000000 * (second / 3600) + 1000 * ((second / 60) % 60) + (second % 60);
+  store<u64>(at, digitsOf(clock) | ZEROS | ((<u64>COLON) << 16) | ((<u64>COLON) << 40), 11);
+  at = printPadded(printByte(at + 19, POINT), ns / 10, 8);
+  return printByte(printByte(at, 0x30 + (ns % 10)), 0x5a);
+}
