@@ -1,7 +1,8 @@
 // Bundles the entry points into build/lib. Packages under "dependencies" stay imports. The few that the main entry
 // uses are development dependencies and are inlined, so that it loads from a plain <script type="module">.
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { buildCommand } from './build-command.js';
 
 const OUT = 'build/lib';
 const ENTRY_POINTS = {
@@ -9,8 +10,6 @@ const ENTRY_POINTS = {
   formats: 'src/formats/index.ts',
   parquet: 'src/formats/parquet/index.ts',
   report: 'src/report/index.ts',
-  cli: 'src/cli/main.ts',
-  worker: 'src/node/worker.ts',
 };
 
 export async function buildLib() {
@@ -27,8 +26,8 @@ export async function buildLib() {
     external: ['node:*', ...Object.keys(dependencies)],
     metafile: true,
   });
-  for (const file of readdirSync(OUT)) if (!(`${OUT}/${file}` in metafile.outputs)) rmSync(`${OUT}/${file}`);
-  chmodSync(`${OUT}/cli.js`, 0o755);
+  const written = [...Object.keys(metafile.outputs), ...(await buildCommand(OUT, Object.keys(dependencies)))];
+  for (const file of readdirSync(OUT)) if (!written.includes(`${OUT}/${file}`)) rmSync(`${OUT}/${file}`);
   writeFileSync(`${OUT}/THIRD-PARTY-LICENSES.txt`, licencesOf(Object.keys(metafile.inputs)));
 }
 

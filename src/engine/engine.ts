@@ -7,8 +7,8 @@ import type { Accumulator, SumsPlan } from './sums.js';
 /** Every loop over strokes. A stroke's result depends on nothing but its own reports and the network. */
 export interface Engine {
   readonly name: EngineName;
-  /** Also fills `residuals`, where given. */
-  locate(network: Network, reports: ReportBatch, residuals?: Residuals): StrokeBatch;
+  /** Also fills `residuals`, where given. The result may take over the memory of `spent`. */
+  locate(network: Network, reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch;
   /** Starts the sums of a calibration pass, which ends the use of any that this engine started before. */
   accumulate(plan: SumsPlan): Accumulator;
 }

@@ -18,7 +18,8 @@ export interface Locator {
   readonly engine: EngineName;
   /** What the user should know, such as sensors that the calibration lacks. */
   readonly warnings: readonly string[];
-  locate(reports: ReportBatch): StrokeBatch;
+  /** `reuse` is an earlier result that is no longer needed: the new one may overwrite it and spare an allocation. */
+  locate(reports: ReportBatch, options?: { readonly reuse?: StrokeBatch }): StrokeBatch;
   /** Locates, and tells how each report stands to the result. */
   inspect(reports: ReportBatch): { strokes: StrokeBatch; residuals: Residuals };
   locateStroke(stroke: readonly Report[] | StrokeReports): Stroke;
@@ -36,15 +37,15 @@ export function createLocator(sensors: readonly Sensor[], options: LocateOptions
   const removeChanges = changeRemover(sensors, options.calibration);
   const sensorIndex = indexSensors(sensors);
 
-  function run(reports: ReportBatch, residuals?: Residuals): StrokeBatch {
+  function run(reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch {
     checkReports(reports, network.stations.length);
-    return { ...engine.locate(network, removeChanges(reports), residuals), reports };
+    return { ...engine.locate(network, removeChanges(reports), residuals, spent), reports };
   }
 
   return {
     engine: engine.name,
     warnings: calibrationWarnings(sensors, options),
-    locate: (reports) => run(reports),
+    locate: (reports, { reuse } = {}) => run(reports, undefined, reuse),
     inspect(reports) {
       const residuals = allocateResiduals(reports);
       return { strokes: run(reports, residuals), residuals };

@@ -68,26 +68,37 @@ export function reducedChi2({ chi2, dof }: StrokeBatch, k: number): number {
   return dof[k] > 0 ? chi2[k] / dof[k] : NaN;
 }
 
-export function allocateStrokes(reports: ReportBatch): StrokeBatch {
+/** Nine reals, three counts and the status. */
+const BYTES_PER_STROKE = 9 * 8 + 3 * 2 + 1;
+
+/** All columns share one buffer. It is that of `spent`, a batch no longer needed, if that is large enough. */
+export function allocateStrokes(reports: ReportBatch, spent?: StrokeBatch): StrokeBatch {
   const { count } = reports;
-  const reals = (): Float64Array => new Float64Array(count);
+  const reportCount = reports.start[count];
+  const bytes = BYTES_PER_STROKE * count + reportCount;
+  const buffer = spent && spent.lat.buffer.byteLength >= bytes ? spent.lat.buffer : new ArrayBuffer(bytes);
+  let used = 0;
+  const take = (size: number): number => (used += size) - size;
+  const reals = (): Float64Array => new Float64Array(buffer, take(8 * count), count);
+  const counts = (): Uint16Array => new Uint16Array(buffer, take(2 * count), count);
+  // The wide columns come first, to stay aligned.
   return {
     count,
     reports,
-    status: new Uint8Array(count),
     timeNs: reals(),
     lat: reals(),
     lon: reals(),
-    sensors: new Uint16Array(count),
-    dof: new Uint16Array(count),
     chi2: reals(),
     semiMajorM: reals(),
     semiMinorM: reals(),
     ellipseDeg: reals(),
     altLat: reals(),
     altLon: reals(),
-    iterations: new Uint16Array(count),
-    rejected: new Uint8Array(reports.start[count]),
+    sensors: counts(),
+    dof: counts(),
+    iterations: counts(),
+    status: new Uint8Array(buffer, take(count), count),
+    rejected: new Uint8Array(buffer, take(reportCount), reportCount),
   };
 }
 

@@ -94,6 +94,18 @@ test.each([{ solver: 'levenberg-marquardt' }, { firstGuess: 'centroid' }, { firs
   },
 );
 
+test.each(['wasm', 'ts'])('a result of the %s engine in reused memory is the same as in new', (engine) => {
+  const locator = createLocator(exampleNetwork(), { engine });
+  const [small, large] = [150, 200].map(
+    (strokes) => simulate(exampleNetwork(), { strokes, seed: strokes, wildShare: 0.5, minSensors: 1 }).reports,
+  );
+  const reuse = locator.locate(large);
+  const inOld = locator.locate(small, { reuse });
+  expect(inOld.lat.buffer).toBe(reuse.lat.buffer);
+  expect(inOld).toEqual(locator.locate(small));
+  expect(locator.locate(large, { reuse: locator.locate(small) })).toEqual(locator.locate(large));
+});
+
 test('a solver function that gives up leaves the stroke not converged', () => {
   const locator = createLocator(SENSORS, { solver: () => undefined });
   expect(locator.engine).toBe('ts');

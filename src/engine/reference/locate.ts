@@ -9,8 +9,13 @@ import { Solver } from './solver.js';
 import { Stroke } from './stroke.js';
 
 /** The method from the top, one stroke at a time. The kernel does the same arithmetic on two. */
-export function locateBatch(network: Network, reports: ReportBatch, residuals?: Residuals): StrokeBatch {
-  const out = allocateStrokes(reports);
+export function locateBatch(
+  network: Network,
+  reports: ReportBatch,
+  residuals?: Residuals,
+  spent?: StrokeBatch,
+): StrokeBatch {
+  const out = allocateStrokes(reports, spent);
   const stroke = new Stroke(network);
   const solver = new Solver(stroke);
   const search = new Search(stroke, solver);

@@ -7,7 +7,7 @@ export function createWasmEngine(module: WebAssembly.Module): Engine {
   const locator = new KernelLocator(new Kernel(module));
   return {
     name: 'wasm',
-    locate: (network, reports, residuals) => locator.locate(network, reports, residuals),
+    locate: (...job) => locator.locate(...job),
     accumulate: (plan) => new KernelAccumulator(locator.kernel, locator.columns, plan),
   };
 }

@@ -24,7 +24,7 @@ interface KernelFunctions {
 }
 
 /** Code only, and compiled lazily by the host. Undefined where the host cannot run it. */
-export const KERNEL_MODULE = compileModule(base64);
+export const KERNEL_MODULE = /* @__PURE__ */ compileModule(base64);
 
 /** One instance of the kernel, with a memory of its own. */
 export class Kernel {

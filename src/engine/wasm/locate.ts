@@ -16,8 +16,8 @@ export class KernelLocator {
     this.columns = new Columns(kernel);
   }
 
-  locate(network: Network, reports: ReportBatch, residuals?: Residuals): StrokeBatch {
-    const strokes = allocateStrokes(reports);
+  locate(network: Network, reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch {
+    const strokes = allocateStrokes(reports, spent);
     for (const chunk of this.locateChunks(network, reports, residuals !== undefined)) {
       this.columns.store(chunk, 'strokes', strokes);
       if (residuals) this.columns.store(chunk, 'residuals', residuals);
