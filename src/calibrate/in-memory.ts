@@ -1,5 +1,6 @@
 // Everything that takes many rounds runs here, on the sample.
 import type { WeightedStrokes } from '../engine/sums.js';
+import { MAX_STRETCH } from '../model/calibration-file.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports.js';
 import type { StrokeBatch } from '../model/strokes.js';
@@ -36,7 +37,14 @@ export function stepFit(setup: Setup, fit: Fit, totals: Totals, onArchive: boole
   if (used < LEAST_STROKES) throw tooFewStrokes(setup, used, read);
   const evidence = new Evidence(fit.round, totals);
   const step = setup.settings.algorithm === 'joint' ? stepJoint : stepAlternating;
-  return { fit: step(setup, fit, evidence, onArchive), evidence };
+  const next = step(setup, fit, evidence, onArchive);
+  const { stretch } = next.round.model;
+  if (!(Math.abs(stretch) < MAX_STRETCH)) {
+    throw new SfericError(
+      `the times are not those of a signal at ${setup.settings.speed} m/s: the paths would be stretched by ${(100 * stretch).toFixed(0)} %; check the speed and the sensors' places, or use method angle if the times only tell the strokes apart`,
+    );
+  }
+  return { fit: next, evidence };
 }
 
 function tooFewStrokes({ settings: { method } }: Setup, used: number, read: number): SfericError {

@@ -9,7 +9,7 @@ import { solve } from './solve.js';
 import { EVERYTHING, type Evidence } from './system.js';
 import { Count } from './tally.js';
 
-/** Clean data takes five or six. */
+/** Clean data takes about four. */
 const MAX_ROUNDS = 30;
 /** A step of this many standard errors is taken and leaves a tenth of that or less. */
 const SETTLED_LENGTH = 0.3;

@@ -15,7 +15,7 @@ const KNOWN_STROKES = 2000;
 /** Enough to settle a curve to about 0.03 degree, and quick to go over many times. */
 const REPORTS = 80_000;
 /** The map is fitted on the sample alone. */
-const REPORTS_FOR_A_MAP = 240_000;
+const REPORTS_FOR_A_MAP = 160_000;
 
 export interface Sample {
   /** The strokes that it was drawn from. */

@@ -132,8 +132,11 @@ export class Weigher {
   private trust(batch: WeightedStrokes, k: number): number {
     const { status, dof, chi2, semiMajorM } = batch.strokes;
     const { reject, method } = this.setup.settings;
-    if (status[k] !== Status.ok || dof[k] === 0) return 0;
-    const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestBearingM(batch, k), AXIS_FADE);
+    if (dof[k] === 0) return 0;
+    const nearestM = nearestBearingM(batch, k);
+    // Either of two places that fit the times alike tells the same of the clocks, but not of the bearings.
+    if (status[k] !== Status.ok && nearestM < Infinity) return 0;
+    const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestM, AXIS_FADE);
     return reject ? linear * fade(chi2[k] / chi2Gate(dof[k]), CHI2_FADE) : linear;
   }
 
@@ -155,10 +158,15 @@ export class Weigher {
   private count({ strokes, residuals }: WeightedStrokes, k: number): void {
     const { used, rejected, sectors } = this.tally;
     const { start, sensor } = strokes.reports;
+    let times = 0;
+    let timed = 0;
     for (let i = start[k]; i < start[k + 1]; i++) {
       const s = sensor[i];
       if (strokes.rejected[i] & Rejected.time) rejected[2 * s]++;
-      else if (!Number.isNaN(residuals.timeUs[i])) used[2 * s]++;
+      else if (!Number.isNaN(residuals.timeUs[i])) {
+        used[2 * (timed = s)]++;
+        times++;
+      }
       const residual = residuals.bearingDeg[i];
       if (strokes.rejected[i] & Rejected.bearing) rejected[2 * s + 1]++;
       else if (!Number.isNaN(residual)) {
@@ -169,6 +177,8 @@ export class Weigher {
         sectors[at + 2] += residual * residual;
       }
     }
+    // A lone time gives the impact time, and says nothing of its clock.
+    if (times === 1) used[2 * timed]--;
   }
 }
 

@@ -8,7 +8,7 @@ import { parseTime } from './time.js';
 /** Fitted maps have about a thousand nodes. The limit bounds the tables that are baked from one. */
 const MAX_MAP_NODES = 40_000;
 /** A real path is longer by a few thousandths. Past this, the number is in percent or parts per million. */
-const MAX_STRETCH = 0.5;
+export const MAX_STRETCH = 0.5;
 
 const number = v.pipe(v.number('must be a number'), v.finite('must be finite'));
 const where = (holds: (value: number) => boolean, rule: string): v.GenericSchema<number> =>

@@ -124,6 +124,12 @@ describe('calibrate refuses', () => {
       { method: 'time' },
       /0 of 1000.*4 times/,
     ],
+    [
+      'one time copied to every report of a stroke',
+      { ...reports, timeNs: reports.timeNs.map(() => 5) },
+      {},
+      /not those of a signal.*method angle/,
+    ],
     ['too many harmonics', reports, { harmonics: 17 }, /harmonics is 17/],
     ['an unknown algorithm', reports, { algorithm: 'paper' }, /joint, alternating/],
     ['a map without times', reports, { stretchMap: true, method: 'angle' }, /needs arrival times/],

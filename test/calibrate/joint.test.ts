@@ -98,6 +98,24 @@ describe('the joint fit', () => {
     expect(locate(SENSORS, other, { calibration }).rejected.some(Boolean)).toBe(false);
   });
 
+  it('finds the clocks of sensors in a line, where every stroke is ambiguous', async () => {
+    const line = [0, 1, 2, 3, 4].map((s) => ({ id: `S${s}`, lat: 45 + s, lon: 10 }));
+    const { reports, calibration } = simulate(line, { strokes: 3000, measures: 'time' });
+    const fitted = await calibrate(line, reports);
+    clockErrors(fitted, calibration).forEach((error, s) => {
+      expect(Math.abs(error)).toBeLessThan(Math.min(4 * fitted.sensors[line[s].id].standardErrors.clockOffsetUs, 0.3));
+    });
+  });
+
+  it('fits no clock to times that stand alone', async () => {
+    const fitted = await calibrate(
+      SENSORS,
+      simulate(SENSORS, { measures: 'angle', perSensor: { S1: { measures: 'both' } } }).reports,
+    );
+    expect(fitted).toMatchObject({ stretch: 0, warnings: [] });
+    expect(fitted.sensors.S1).not.toHaveProperty('sigmaTimeUs');
+  });
+
   it('gives clock offsets zero mean', async () => {
     const { sensors } = await calibrate(SENSORS, simulate(SENSORS, { perSensor: { S2: { clockOffUs: 900 } } }).reports);
     expect(Object.values(sensors).reduce((sum, own) => sum + own.clockOffsetUs, 0)).toBeCloseTo(0, 4);
