@@ -1,8 +1,7 @@
 // The threads of a run. The main thread is one of them, so that N threads keep N cores busy and one needs no pool.
 import { createRequire } from 'node:module';
-import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { serialize } from 'node:v8';
+import { serialize, setFlagsFromString } from 'node:v8';
 import type { Piscina } from 'piscina';
 import { SfericError } from '../model/errors.js';
 import { mapInOrder } from './in-order.js';
@@ -21,16 +20,24 @@ const TASKS_PER_HELPER = 3;
 /** Results that may wait for a slower thread. */
 const WINDOW_PER_THREAD = 6;
 
+/** By now the young generation of the heap has the size that the work needs. */
+const SETTLED_MS = 1000;
+
+/** V8 doubles its young generation as survivors add up, however slowly, so that a long run would gain 30 MB. */
+function holdHeapSize(): void {
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 export interface Crew {
   /** Runs each item's task, if it has one. */
   run<Item extends { readonly task?: Task }>(job: Job, items: AsyncIterable<Item>): AsyncGenerator<[Item, Outcome?]>;
 }
 
 function startPool(helpers: number): Piscina<Order, Reply> {
-  // `require` spares Node a scan of the package for its exports.
+  // Only a run that needs it pays for loading it.
   const Pool = createRequire(import.meta.url)('piscina') as typeof Piscina;
   return new Pool({
-    filename: fileURLToPath(new URL(`worker${extname(import.meta.url)}`, import.meta.url)),
+    filename: fileURLToPath(new URL('worker.cjs', import.meta.url)),
     minThreads: helpers,
     maxThreads: helpers,
     concurrentTasksPerWorker: TASKS_PER_HELPER,
@@ -64,8 +71,11 @@ export function createCrew(threads: number, inputBytes?: number): Crew {
   async function here(job: Job, task: Task): Promise<Outcome> {
     if (failure) throw failure;
     if (busyMs > WORTH_A_HELPER_MS) hire();
-    const startMs = performance.now();
-    return runHere(job, task).finally(() => (busyMs += performance.now() - startMs));
+    const [startMs, wasSettled] = [performance.now(), busyMs > SETTLED_MS];
+    const outcome = await runHere(job, task);
+    busyMs += performance.now() - startMs;
+    if (busyMs > SETTLED_MS && !wasSettled) holdHeapSize();
+    return outcome;
   }
 
   async function elsewhere(order: Order): Promise<Outcome> {

@@ -1,6 +1,7 @@
 // The part that all commands on reports share: the network, the inputs, the threads and the side files.
 import type { ReportOptions } from '../formats/options.js';
 import type { Calibration } from '../model/calibration.js';
+import { changedSettings } from '../model/changed-settings.js';
 import type { ReportBatch } from '../model/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { runJob, type Archive, type Delivery } from './archive.js';
@@ -9,7 +10,7 @@ import { createCrew, type Crew } from './crew.js';
 import { UsageError } from './errors.js';
 import { findInputs, STANDARD_INPUT, type InputFile } from './inputs.js';
 import type { Job, Results } from './jobs/index.js';
-import { changedSettings, loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
+import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
 import type { Sink } from './sinks.js';
 import { sourceOf, type Source } from './sources.js';
 import type { BatchFeed } from './steps.js';

@@ -1,11 +1,9 @@
 // What the commands that read reports are told, and the small files that it names.
 import type { DateOrder, ReadOptions } from '../formats/options.js';
 import type { StrokePosition } from '../formats/positions.js';
-import type { CalibrationSettings } from '../model/calibration-fit.js';
 import type { Calibration } from '../model/calibration.js';
-import { EARTHS, PATHS, type LocateOptions, type SolverName } from '../model/options.js';
+import type { LocateOptions, SolverName } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
-import { SPEED_OF_LIGHT } from '../model/units.js';
 import { describeInput } from './inputs.js';
 import type { Outputs } from './outputs.js';
 import { chunksOf, sourceOf, type Chunks } from './sources.js';
@@ -66,15 +64,4 @@ export async function openPositions(
 ): Promise<AsyncIterable<StrokePosition[]>> {
   const { streamPositions } = await import('../formats/positions.js');
   return streamPositions(...(await openSmallInput(path, host, read)));
-}
-
-/** Clock offsets and the stretch make up for the model they were fitted under, and mislead under another. */
-export function changedSettings(calibration: Calibration, options: LocateOptions): string[] {
-  const fitted = (calibration as { settings?: Partial<CalibrationSettings> }).settings;
-  const defaults = { path: PATHS[0], earth: EARTHS[0], speed: SPEED_OF_LIGHT };
-  return (['path', 'earth', 'speed'] as const).flatMap((name) => {
-    const [then, now] = [fitted?.[name], options[name] ?? defaults[name]];
-    if (then === undefined || then === now) return [];
-    return `the calibration was fitted under --${name} ${then} and is used under ${now}; give --${name} ${then}, or calibrate again`;
-  });
 }

@@ -68,8 +68,9 @@ export function prepareLocate(sensors: readonly Sensor[], { options, format }: L
   }
   const encoder = createStrokeEncoder(format, { borrow: true });
   const lend = createLender();
+  let strokes: StrokeBatch | undefined;
   return ([batch]) => {
-    const strokes = locator.locate(batch);
+    strokes = locator.locate(batch, { reuse: strokes });
     return { result: { tally: tallyOf(strokes), warnings }, loan: lend(encoder.encode(strokes, sensors)) };
   };
 }
