@@ -13,15 +13,17 @@ export const MAX_FIXED: f64 = 99999999;
 /** The Unix second at which the year 10000 begins. */
 const END_OF_YEARS_S: f64 = 253402300800;
 
-/** The eight digits of a number under 1e8, the first in the lowest byte: halved three times, all parts at once. @inline */
-function digitsOf(value: u32): u64 {
+/** The four digits of each number under 10,000, the first in the lowest byte. The host fills it once. */
+export const DIGITS = memory.data(4 * 10000, 16);
+
+function fourDigits(value: u32): u32 {
+  return load<u32>(DIGITS + 4 * value);
+}
+
+/** Of a number under 1e8. @inline */
+function eightDigits(value: u32): u64 {
   const high = value / 10000;
-  const fours = (<u64>high) | ((<u64>(value - 10000 * high)) << 32);
-  // Multiplying and shifting divides each part by 100, and then by 10, exactly in these ranges.
-  const hundreds = ((fours * 10486) >> 20) & 0x0000007f0000007f;
-  const pairs = hundreds | ((fours - 100 * hundreds) << 16);
-  const tens = ((pairs * 103) >> 10) & 0x000f000f000f000f;
-  return tens | ((pairs - 10 * tens) << 8);
+  return (<u64>fourDigits(high)) | ((<u64>fourDigits(value - 10000 * high)) << 32);
 }
 
 /** @inline */
@@ -32,15 +34,16 @@ export function printByte(at: usize, byte: u32): usize {
 
 /** Under 1e8. @inline */
 export function printInteger(at: usize, value: u32): usize {
-  const digits = digitsOf(value);
-  const zeroBits = ctz(digits | (1 << 56)) & 56;
-  store<u64>(at, (digits | ZEROS) >> zeroBits);
+  const digits: u64 = value < 10000 ? (ZEROS >> 32) | ((<u64>fourDigits(value)) << 32) : eightDigits(value);
+  const zeroBits = ctz((digits ^ ZEROS) | (1 << 56)) & 56;
+  store<u64>(at, digits >> zeroBits);
   return at + 8 - <usize>(zeroBits >> 3);
 }
 
 /** @inline */
 function printPadded(at: usize, value: u32, count: u32): usize {
-  store<u64>(at, (digitsOf(value) | ZEROS) >> (64 - 8 * count));
+  if (count <= 4) store<u32>(at, fourDigits(value) >> (32 - 8 * count));
+  else store<u64>(at, eightDigits(value) >> (64 - 8 * count));
   return at + count;
 }
 
@@ -93,7 +96,7 @@ export function printTime(at: usize, epochS: f64, timeNs: f64): usize {
   v128.store(at, v128.load(DAY_TEXT));
   // The clock is one number, hh0mm0ss, whose two zeros are raised to colons.
   const clock = 1000000 * (second / 3600) + 1000 * ((second / 60) % 60) + (second % 60);
-  store<u64>(at, digitsOf(clock) | ZEROS | ((<u64>COLON) << 16) | ((<u64>COLON) << 40), 11);
+  store<u64>(at, eightDigits(clock) | ((<u64>COLON) << 16) | ((<u64>COLON) << 40), 11);
   at = printPadded(printByte(at + 19, POINT), ns / 10, 8);
   return printByte(printByte(at, 0x30 + (ns % 10)), 0x5a);
 }

@@ -1,6 +1,6 @@
 // Reads rows of delimited reports into columns until it meets one that it does not fully understand. It never
 // reports an error: src/formats/text/scanner.ts, its other half, hands that row to the general reader.
-import { GIVE_UP, MINUS, sameBytes, SPACE } from './cells';
+import { GIVE_UP, sameBytes, SPACE } from './cells';
 import { FIRST_ROW, ID_BYTES, ID_END, LINE, MAX_ID_BYTES, MAX_ROWS, Role } from './columns';
 import { learnShape } from './learn';
 import { cellEnd, cellStart, delimiter, isRaw, readRow } from './row';
@@ -15,15 +15,15 @@ export function freeMemory(): usize {
 export let rowCount: u32 = 0;
 export let runCount: u32 = 0;
 
+const APOSTROPHE: u32 = 0x27;
+
 /** Learning costs as much as a few rows, so a file whose rows are all unlike must not be learnt row by row. */
 const MAX_LESSONS: u32 = 32;
 
-/** Whether an id stands for itself: ASCII with no padding, no escape, and no way to write "missing". @inline */
+/** Whether an id stands for itself: ASCII with no padding and no escape. @inline */
 function isPlainId(id: usize, length: u32): bool {
   if (length == 0 || length > <u32>MAX_ID_BYTES || load<u8>(id + length - 1) == SPACE) return false;
-  const first: u32 = load<u8>(id);
-  if (first <= MINUS || first == 0x3c || first == 0x5c || ((first | 0x20) == 0x6e && length <= 4)) return false;
-  if (length == 1 && (first == 0x2e || first == 0x3f)) return false;
+  if (load<u8>(id) == SPACE || load<u8>(id) == APOSTROPHE) return false;
   for (let done: u32 = 0; done < length; done += 16) {
     const high = i8x16.bitmask(v128.load(id + done));
     if (high && done + ctz(high) < length) return false;

@@ -15,7 +15,7 @@ export const MAX_TEXT_BYTES = 256 << 20;
 
 /** A file within both limits is held in memory, so that the rows of a stroke may stand anywhere in it. */
 export const REGROUP_LIMIT_BYTES = 64 << 20;
-export const REGROUP_LIMIT_ROWS = 2_000_000;
+export const REGROUP_LIMIT_ROWS = 1_500_000;
 
 /** How much of a file decides its layout. */
 export const HEAD_BYTES = 1 << 16;

@@ -1,4 +1,5 @@
 // Reads a file of reports from start to end, whatever its format.
+import { gatherReports } from '../model/batches.js';
 import type { RawBatch, ReportBatch } from '../model/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { createBlockReader, cutBlocks } from './blocks.js';
@@ -58,6 +59,18 @@ async function* singly(blocks: AsyncIterable<RowBlock>): AsyncGenerator<RowBlock
   for await (const block of blocks) yield [block];
 }
 
+/** A regrouped file is one batch, and what is made from it would be as large. */
+const MAX_BATCH_STROKES = 16_384;
+
+async function* sliced(batches: AsyncIterable<ReportBatch>): AsyncGenerator<ReportBatch, void> {
+  for await (const batch of batches) {
+    if (batch.count <= MAX_BATCH_STROKES) yield batch;
+    else
+      for (let from = 0; from < batch.count; from += MAX_BATCH_STROKES)
+        yield gatherReports([{ batch, from, to: Math.min(batch.count, from + MAX_BATCH_STROKES) }]);
+  }
+}
+
 function streamOf(blocks: AsyncIterable<RowBlock>, layout: Layout, options: ReportOptions): ReportStream {
   async function* batchesOf<Batch extends { count: number }>(
     lists: AsyncIterable<RowBlock[]>,
@@ -81,7 +94,7 @@ function streamOf(blocks: AsyncIterable<RowBlock>, layout: Layout, options: Repo
   }
   const network = { sensors: options.sensors ?? [], ownSensors: false };
   if (layout.kind === 'raw') return { kind: 'raw', ...network, batches: batchesOf(singly(blocks), ({ raw }) => raw) };
-  return { kind: 'grouped', ...network, batches: batchesOf(regrouped(blocks), ({ reports }) => reports) };
+  return { kind: 'grouped', ...network, batches: sliced(batchesOf(regrouped(blocks), ({ reports }) => reports)) };
 }
 
 /** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */

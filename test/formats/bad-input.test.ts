@@ -23,7 +23,6 @@ describe.each([
   ['1,,1.1,5', /names no sensor/],
   ['1,S1,1720828200.1,5', /sensor "S1" reports stroke "1" twice/],
   [',S2,1.1,5', /no stroke id/],
-  ['NA,S2,1.1,5', /no stroke id/],
   [`${'x'.repeat(1001)},S2,1.1,5`, /limit of 1000 characters/],
   ['1,S2,noon,5', /time "noon" cannot be read/],
   ['1,S2,2023-02-29T00:00:00Z,5', /cannot be read/],

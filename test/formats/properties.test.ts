@@ -24,7 +24,7 @@ const CELLS = {
   stroke: fc.oneof(
     matching(/^[12]$/),
     matching(/^[a-c][0-9-]{0,20}$/),
-    fc.constantFrom('NA', 'nil', '-', "'=1", '=1', 'é', '?', 'a '),
+    fc.constantFrom('NA', '#1', '-', "'=1", '=1', 'é', '?', 'a '),
   ),
   sensor: fc.constantFrom(...NETWORK.map(({ id }) => id), 'S1', 'S2', 'S4'),
   time: fc.oneof(

@@ -61,7 +61,7 @@ const FORMS = {
   'a header as a comment': (text) => `# ${text}`,
   'a title': (text) => `Network export, July\nTime,12:00\nStation,all\n\n${text}`,
   'empty rows': (text) => `\n${eachLine(text, (line) => `${line}\n\n,,\n `)}`,
-  'comments between rows': (text) => eachLine(text, (line) => `${line}\n# checked`),
+  'comments between rows': (text) => eachLine(text, (line) => `${line}\n# checked, twice\n#done`),
   'the header again, as in joined files': (text) => text.replace(/^(.*\n)(.*\n)/, '$1$2$1'),
   'columns in another order': (text) => eachLine(text, (line) => line.split(',').reverse().join()),
   'a delimiter after each row': (text) => eachLine(text, (line) => `${line},`),
@@ -250,6 +250,11 @@ describe('numbers', () => {
     const { rows } = await read(`${early.join('')}{"stroke":"NaN x","sensor":"S2","time_ns":NaN,"Azimuth":4}`);
     expect(rows.at(-1)).toEqual(['NaN x', 'S2', null, 4]);
   });
+});
+
+it.each(['NA', 'none', 'null', '-', '007', '#1', '__proto__'])('takes the id %s as text', async (id) => {
+  const sensors = [{ id, lat: 0, lon: 0 }];
+  expect((await read(`${HEADER}${id},${id},,1\n`, { sensors })).rows).toEqual([[id, id, null, 1]]);
 });
 
 describe('columns', () => {

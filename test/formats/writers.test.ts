@@ -174,7 +174,7 @@ describe('what Sferic writes for itself', () => {
   it('keeps any id as text in a spreadsheet, and reads it back', async () => {
     const id = fc
       .string({ unit: fc.constantFrom(...'=+-@\'",;\t\n é1a<#'), minLength: 1, maxLength: 6 })
-      .filter((text) => text === text.trim() && !/^-{1,2}$/.test(text));
+      .filter((text) => text === text.trim());
     const property = fc.asyncProperty(id, id, async (stroke, sensor) => {
       const sensors = [{ id: sensor, lat: 1.5, lon: -2 }];
       const reports = toReportBatch(sensors, [{ id: stroke, reports: [{ sensor, bearingDeg: 3 }] }]);

@@ -10,7 +10,7 @@ export interface Spelling {
   readonly decimalMark?: '.' | ',';
 }
 
-/** As written by spreadsheets, R, pandas, databases and people. assembly/text/scan.ts must pass none for an id. */
+/** As written by spreadsheets, R, pandas, databases and people. */
 const MISSING = /^(?:|n\/?a|n\.a\.|-?nan|nat|null|none|nil|#n\/a|#nv|<na>|\\n|--?|[.?\u2013\u2014])$/i;
 
 export function isMissing(cell: Cell): boolean {

@@ -1,6 +1,6 @@
 // Reads Parquet a row group at a time.
-import { parquetMetadataAsync, parquetScan, parquetSchema } from 'hyparquet';
-import type { DecodedArray, FileMetaData, ParquetParsers, SchemaElement } from 'hyparquet';
+import { flatten, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
+import type { ColumnData, DecodedArray, FileMetaData, ParquetParsers, SchemaElement } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { SfericError } from '../../model/errors.js';
 import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
@@ -76,6 +76,12 @@ function cellReader(element: SchemaElement): (value: unknown) => Cell {
   };
 }
 
+/** A row group may have a million rows, and a bigint in a plain array takes four times its size. */
+function packed(values: DecodedArray): ArrayLike<unknown> {
+  const fits = (value: unknown): boolean => typeof value === 'bigint' && BigInt.asIntN(64, value) === value;
+  return Array.isArray(values) && values.every(fits) ? new BigInt64Array(values as bigint[]) : values;
+}
+
 /** The library's errors speak of its own workings; the system's, such as a failing disk's, pass as they are. */
 async function explained<Value>(file: string | undefined, read: Promise<Value>): Promise<Value> {
   try {
@@ -97,18 +103,25 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
   const elements = flat.map(({ element }) => element);
   const names = elements.map(({ name }) => name);
   const options = { metadata: withPlainDecimals(metadata), parsers: PARSERS, compressors, utf8: false };
-  const scan = await parquetScan({ file: source, ...options });
+  let rowEnd = 0;
+  const ranges = metadata.row_groups.map(({ num_rows }) => ({
+    rowStart: rowEnd,
+    rowEnd: (rowEnd += Number(num_rows)),
+  }));
 
-  async function readColumn(index: number, range: { rowStart: number; rowEnd: number }): Promise<DecodedArray> {
-    const values = await scan.readColumn({ column: names[index], ...range });
-    if (values.length !== range.rowEnd - range.rowStart) throw new Error('a column has too few values');
-    return values;
+  async function readColumn(index: number, range: (typeof ranges)[number]): Promise<ArrayLike<unknown>> {
+    const chunks: DecodedArray[] = [];
+    const onChunk = ({ columnData }: ColumnData): void => void chunks.push(columnData);
+    await parquetRead({ file: source, ...options, ...range, columns: [names[index]], onChunk });
+    const values = flatten(chunks);
+    if (values.length !== range.rowEnd - range.rowStart) throw new Error('a column has the wrong number of values');
+    return packed(values);
   }
 
   async function* rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void> {
     const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
-    for (const range of scan.ranges) {
-      const values: DecodedArray[] = [];
+    for (const range of ranges) {
+      const values: ArrayLike<unknown>[] = [];
       for (const { index } of fields) values.push(await explained(file, readColumn(index, range)));
       yield (function* () {
         for (let i = 0; i < range.rowEnd - range.rowStart; i++) {

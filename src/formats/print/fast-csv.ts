@@ -3,9 +3,10 @@ import type { StrokeBatch } from '../../model/strokes.js';
 import { memoryUpTo, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 import { STATUS_CELLS } from './csv.js';
 import { CSV_FIRST, PLAIN } from './ids.js';
-import type { Printer } from './printer.js';
+import { DIGITS, type Printer } from './printer.js';
 
-type Address = 'REALS' | 'STATUS' | 'SENSORS' | 'DOF' | 'ID_START' | 'REPORT_START' | 'ID_BYTE_KINDS' | 'STATUS_CELLS';
+type Address =
+  'DIGITS' | 'REALS' | 'STATUS' | 'SENSORS' | 'DOF' | 'ID_START' | 'REPORT_START' | 'ID_BYTE_KINDS' | 'STATUS_CELLS';
 
 interface PrintExports extends TextMemory, Globals<Address | 'MAX_STROKES' | 'MAX_PRINTED_BYTES' | 'printedEnd'> {
   printStrokes(at: number, k: number, count: number, ids: number, rejected: number): number;
@@ -17,6 +18,7 @@ const STATUS_CELL_BYTES = 32;
 export type BatchPrinter = (out: Printer, strokes: StrokeBatch, printOdd: (k: number) => void) => void;
 
 function storeTables(wasm: PrintExports): void {
+  new Int32Array(wasm.memory.buffer, wasm.DIGITS.value).set(DIGITS);
   const bytes = new Uint8Array(wasm.memory.buffer);
   bytes.set(
     PLAIN.map((plain, byte) => plain | (CSV_FIRST[byte] << 1)),

@@ -5,7 +5,7 @@ import { NS_PER_S } from '../../model/units.js';
 import { utf8, withRoom } from '../bytes.js';
 
 /** The four digits of each number under 10,000, to be stored little-endian in one go. */
-const DIGITS = new Int32Array(10_000);
+export const DIGITS = new Int32Array(10_000);
 for (let n = 0; n < DIGITS.length; n++) {
   DIGITS[n] = 0x30303030 | (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24);
 }

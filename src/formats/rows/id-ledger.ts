@@ -3,7 +3,7 @@
 // An id becomes a 64-bit key: a hash of its text up to the last digits, plus the number that those digits make. Ids
 // that count up therefore have neighbouring keys, and take one bit each in a page. Where ids do not count (UUIDs,
 // times), they go to a table of fingerprints that has one size for anything up to 12 million of them. No return is
-// ever missed. A false alarm needs two equal fingerprints: about one in 30,000 files of 10 million such ids.
+// ever missed. A false alarm needs two equal fingerprints: under one in 30,000 files of 10 million such ids.
 import type { TextColumn } from '../../model/text-column.js';
 
 const COUNTER_DIGITS = 9;

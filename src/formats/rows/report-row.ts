@@ -21,11 +21,8 @@ const MAX_ID_CHARACTERS = 1000;
 
 export function readStrokeId(cell: Cell): string {
   const id = textOf(cell);
-  if (isMissing(cell)) {
-    throw new RowProblem(
-      `the row has no stroke id${id && ` (${shown(id)} stands for none)`}; give one, or remove the row`,
-    );
-  }
+  // Ids are text, so `NA` and `null` are ids like any other.
+  if (id === '' || Number.isNaN(cell)) throw new RowProblem('the row has no stroke id; give one, or remove the row');
   if (id.length <= MAX_ID_CHARACTERS) return id;
   throw new RowProblem(`the stroke id is longer than the limit of ${MAX_ID_CHARACTERS} characters; shorten it`);
 }

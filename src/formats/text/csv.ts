@@ -59,6 +59,9 @@ export function cellSplitter(delimiter: string): RowReader<string[]> {
 /** DOS ends a file with control-Z. */
 export const isBlank = (cell: string): boolean => cell.trim() === '' || cell.trim() === '\x1a';
 
+/** A row that starts with an id such as `#12` is no comment. */
+const isComment = (cells: string[]): boolean => (cells.length === 1 ? /^#/ : /^#(?![\w-]+$)/).test(cells[0]);
+
 export interface CsvDialect {
   readonly delimiter: string;
   readonly names: readonly string[];
@@ -88,7 +91,7 @@ export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowRead
       return { end, lines };
     }
     const problem = widthProblem(cells);
-    if (problem) return /^#(?![\w-]+$)/.test(cells[0]) ? { end, lines } : { end, lines, problem };
+    if (problem) return isComment(cells) ? { end, lines } : { end, lines, problem };
     const value: Cells = {};
     for (const [key, index] of fields) value[key] = unescapeCell(cells[index]);
     return { end, lines, value, inCodePage };
