@@ -1,5 +1,5 @@
 // Peak memory and time of the command on one thread, for an archive and for one ten times its size.
-// Usage: tsx bench/scale/main.ts [STROKES]. By default a million, which needs 3.5 GB in the temporary folder.
+// Usage: npm run bench:scale [STROKES]. By default a million, which needs 3.5 GB in the temporary folder.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
@@ -27,16 +27,27 @@ const TELL_USAGE =
 interface Cost {
   readonly peakMb: number;
   readonly cpuS: number;
+  readonly wallS: number;
 }
 
 function run(line: string, folder: string): Cost {
+  const startMs = performance.now();
   const { status, output } = spawnSync(process.execPath, ['--import', TELL_USAGE, CLI, ...line.split(' '), '--quiet'], {
     cwd: folder,
     stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
   });
+  const wallS = (performance.now() - startMs) / 1000;
   if (status !== 0) throw new Error(`sferic ${line} failed`);
   const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(String(output[3])) as NodeJS.ResourceUsage;
-  return { peakMb: (maxRSS * 1024) / 1e6, cpuS: (userCPUTime + systemCPUTime) / 1e6 };
+  return { peakMb: (maxRSS * 1024) / 1e6, cpuS: (userCPUTime + systemCPUTime) / 1e6, wallS };
+}
+
+/** The least wall time of three on each number of threads, taken in turn. */
+function fastestLocate(threads: readonly number[], folder: string): number[] {
+  const rounds = [1, 2, 3].map(() =>
+    threads.map((count) => run(`${COMMANDS.locate} --threads ${count}`, folder).wallS),
+  );
+  return threads.map((_, i) => Math.min(...rounds.map((round) => round[i])));
 }
 
 function measure(strokes: number): Cost[] {
@@ -45,6 +56,10 @@ function measure(strokes: number): Cost[] {
     // About six reports a stroke.
     run(`simulate --strokes ${strokes} --efficiency 0.78 --output-dir . --write-truth /dev/null`, folder);
     console.log(`${strokes} strokes: ${Math.round(statSync(join(folder, 'reports.csv')).size / 1e6)} MB of CSV`);
+    const [one, two] = fastestLocate([1, 2], folder);
+    console.log(
+      `  locate: ${one.toFixed(2)} s on one thread, ${two.toFixed(2)} s on two, ${(one / two).toFixed(2)} times as fast`,
+    );
     return Object.values(COMMANDS).map((line) => run(`${line} --threads 1`, folder));
   } finally {
     rmSync(folder, { recursive: true, force: true });
@@ -52,7 +67,7 @@ function measure(strokes: number): Cost[] {
 }
 
 const strokes = Number(process.argv[2] ?? 1e6);
-console.log(`${cpus()[0].model}, Node ${process.version}, one thread`);
+console.log(`${cpus()[0].model}, Node ${process.version}`);
 const [small, large] = [strokes, GROWTH * strokes].map(measure);
 
 const rows = Object.keys(COMMANDS).map((name, i) => {

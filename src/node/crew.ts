@@ -1,12 +1,13 @@
 // The threads of a run. The main thread is one of them, so that N threads keep N cores busy and one needs no pool.
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { serialize, setFlagsFromString } from 'node:v8';
+import { serialize } from 'node:v8';
 import type { Piscina } from 'piscina';
 import { SfericError } from '../model/errors.js';
 import { mapInOrder } from './in-order.js';
 import type { Job } from './jobs/index.js';
 import { createTaskRunner, type Outcome, type Task } from './tasks.js';
+import { holdHeapSize, optimiseLater } from './v8-settings.js';
 import type { Order, Reply } from './worker.js';
 
 /** A helper takes about as long to start as this many bytes take to locate. */
@@ -22,11 +23,6 @@ const WINDOW_PER_THREAD = 6;
 
 /** By now the young generation of the heap has the size that the work needs. */
 const SETTLED_MS = 1000;
-
-/** V8 doubles its young generation as survivors add up, however slowly, so that a long run would gain 30 MB. */
-function holdHeapSize(): void {
-  setFlagsFromString('--semi-space-growth-factor=1');
-}
 
 export interface Crew {
   /** Runs each item's task, if it has one. */
@@ -64,7 +60,11 @@ export function createCrew(threads: number, inputBytes?: number): Crew {
     if (pool || helpers < 1) return;
     pool = startPool(helpers);
     // Until a helper says that it is ready it gets nothing, lest the results behind its task wait for it.
-    pool.on('message', () => readyHelpers++).on('error', (error: Error) => (failure ??= error));
+    pool.on('message', () => {
+      // No sooner: a changed setting voids the compiled code from which a thread starts.
+      if (++readyHelpers === helpers) optimiseLater();
+    });
+    pool.on('error', (error: Error) => (failure ??= error));
   }
   if ((inputBytes ?? 0) >= WORTH_A_HELPER_BYTES) hire();
 

@@ -6,6 +6,11 @@ const HEADROOM = 1.25;
 
 const stateOf = (buffer: ArrayBufferLike): Int32Array => new Int32Array(buffer, 0, 1);
 
+/** Where memory is shared, `set` may copy byte by byte, at a twentieth of the speed of `fill`. */
+export function copyBytes(from: Uint8Array, to: Uint8Array): void {
+  if (from.length > 0) Buffer.from(to.buffer, to.byteOffset, from.length).fill(from);
+}
+
 /** Returns a function that copies bytes into a buffer which any thread may read, and must then `giveBack`. */
 export function createLender(): (bytes: Uint8Array) => Uint8Array {
   const buffers: SharedArrayBuffer[] = [];
@@ -17,7 +22,7 @@ export function createLender(): (bytes: Uint8Array) => Uint8Array {
     }
     Atomics.store(stateOf(buffers[at]), 0, 1);
     const loan = new Uint8Array(buffers[at], HEADER_BYTES, bytes.length);
-    loan.set(bytes);
+    copyBytes(bytes, loan);
     return loan;
   };
 }

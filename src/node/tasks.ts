@@ -6,7 +6,7 @@ import type { ReportBatch } from '../model/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { attempt } from './errors.js';
 import { prepareJob, type Job, type Product, type Work } from './jobs/index.js';
-import { giveBack } from './loans.js';
+import { copyBytes, giveBack } from './loans.js';
 import { shrunk } from './sources.js';
 
 /** The strokes of a file that begin between two offsets. The thread finds their bounds and reads them itself. */
@@ -59,7 +59,7 @@ function cutAt(offset: number, { fd, size }: RangePiece, reader: BlockReader, la
 /** Puts a piece's text where the reader parses it, and returns its length. */
 function load(piece: RangePiece | { loan: Uint8Array }, reader: BlockReader, layout: Layout): number {
   if ('loan' in piece) {
-    reader.input(piece.loan.length).set(piece.loan);
+    copyBytes(piece.loan, reader.input(piece.loan.length));
     giveBack(piece.loan);
     return piece.loan.length;
   }
