@@ -1,4 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
+import { BAD_GZIP } from '../formats/gzip.js';
 import { SfericError } from '../model/errors.js';
 
 /** The command was given wrongly, whatever the files hold. */
@@ -9,7 +10,6 @@ export const NO_SENSORS = 'the network is missing; give it with --sensors FILE';
 /** Whoever read our output has seen enough, as `head` does. Not a failure. */
 export class ClosedPipe extends Error {}
 
-const CUT_GZIP = 'the gzip data ends too early; the file was cut short, so copy or download it again';
 const EXPLANATIONS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file or folder; check the path',
   ENOTDIR: 'a part of the path is not a folder; check the path',
@@ -22,8 +22,6 @@ const EXPLANATIONS: Readonly<Record<string, string>> = {
   EDQUOT: 'the disk quota is used up; free some space, or write elsewhere',
   EFBIG: 'the file is larger than the system allows; raise the limit, or write elsewhere',
   ELOOP: 'its links run in a circle; mend them',
-  Z_BUF_ERROR: CUT_GZIP,
-  Z_DATA_ERROR: 'the gzip data is damaged; copy or download the file again',
 };
 
 export function codeOf(error: unknown): string | undefined {
@@ -39,6 +37,8 @@ export function explain(error: unknown, access: Access, file: string): unknown {
   if (code === undefined) return error;
   if (access === 'write' && (code === 'EPIPE' || code === 'ECONNRESET')) return new ClosedPipe();
   const { errno = 0, message } = error as NodeJS.ErrnoException;
+  // In the words of the library, which unpacks by itself in a browser.
+  if (code === 'Z_BUF_ERROR' || code === 'Z_DATA_ERROR') return new SfericError(BAD_GZIP, { file });
   const cause = EXPLANATIONS[code] ?? getSystemErrorMap().get(errno)?.[1] ?? message;
   return new SfericError(`cannot ${access}: ${cause}`, { file });
 }
