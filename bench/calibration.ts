@@ -15,7 +15,7 @@ function fitting(name: string, work: Workload, options: CalibrateOptions, notes:
     strokes: reports.count,
     run: async () => void (calibration = await calibrate(sensors, reports, options)),
     accuracy() {
-      notes.push(`${name}: ${calibration.history.length} passes`);
+      notes.push(`${name}: ${calibration.history.length} rounds; reads of the input: ${calibration.reads}`);
       const test = workload(sensors.length, { strokes: TEST_STROKES, seed: 2, calibration: work.calibration });
       return accuracyOf(locate(sensors, test.reports, { calibration }), test.truth);
     },

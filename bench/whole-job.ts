@@ -13,9 +13,7 @@ const CLI = fileURLToPath(new URL('../build/lib/cli.js', import.meta.url));
 export async function wholeJob(rounds: number, strokes: number, scratch: string): Promise<Section> {
   const run = (args: string): void =>
     void execFileSync(process.execPath, [CLI, ...args.split(' ')], { cwd: scratch, stdio: 'pipe' });
-  run(
-    `simulate --strokes ${strokes} -o reports.csv --truth truth.csv --sensors-out sensors.csv --calibration-out calibration.json`,
-  );
+  run(`simulate --strokes ${strokes} --output-dir .`);
   const locating = (threads: number): Contender => ({
     name: `sferic locate, CSV to CSV, ${threads} thread${threads > 1 ? 's' : ''}`,
     strokes,
