@@ -1,5 +1,6 @@
 export { allocate } from './access';
 export * from './columns';
+export { placePieces, planPieces } from './locate/bearings';
 export { locateChunk } from './locate/chunk';
 export { setDelayAxis, setDelayTables } from './locate/delays';
 export {

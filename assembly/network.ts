@@ -55,6 +55,10 @@ export class Station {
   height: f64;
   harmonics: i32;
   index: i32;
+  /** Its compass in pieces: see locate/bearings.ts. */
+  piecesPerDeg: f64;
+  pieces: usize;
+  lastPiece: i32;
   private padding: f64;
 }
 

@@ -1,12 +1,12 @@
 // Trigonometry in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
 import { TINY } from '../src/engine/tolerances';
-import { above, abs, any, below, both, max, min, pick, signOf } from './lanes';
+import { above, abs, below, both, max, min, pick, signOf } from './lanes';
 
 export const RAD_PER_DEG: f64 = Math.PI / 180;
 export const DEG_PER_RAD: f64 = 180 / Math.PI;
 
-/** Adding this rounds to a whole number and leaves its parity in the last bit. */
-const ROUNDER: f64 = 6755399441055744;
+/** Adding this rounds to a whole number and leaves it in the last bits. */
+export const ROUNDER: f64 = 6755399441055744;
 const TAN_EIGHTH_TURN: f64 = 0.41421356237309503;
 /** The short arctangent's range: 8.5 degrees. */
 const SMALL_TANGENT: f64 = 0.15;
@@ -49,11 +49,12 @@ export function atan2(y: v128, x: v128): v128 {
   return pick(below(x, both(0)), both(Math.PI) - angle, angle) ^ signOf(y);
 }
 
-/** For angles that are nearly always small, as residuals are. To 4e-11. @inline */
-export function smallAtan2(y: v128, x: v128): v128 {
-  const t = y / x;
-  const angle =
-    t * cubic(t * t, 0.9999999997864804, -0.3333330288788527, 0.1999320524165758, both(-0.13798363522555143));
-  const wide = ~below(abs(y), x * both(SMALL_TANGENT));
-  return any(wide) ? pick(wide, atan2(y, x), angle) : angle;
+/** Whether `smallAtan` holds for y / x. */
+export function isSmallAngle(y: v128, x: v128): v128 {
+  return below(abs(y), x * both(SMALL_TANGENT));
+}
+
+/** For residuals, which are nearly always small. To 4e-11. */
+export function smallAtan(t: v128): v128 {
+  return t * cubic(t * t, 0.9999999997864804, -0.3333330288788527, 0.1999320524165758, both(-0.13798363522555143));
 }

@@ -11,18 +11,21 @@ const STROKES = 20_000;
 const TURN_MS = 150;
 const MUST_BEAT_REFERENCE = 1.8;
 
-/** The complete `locate`: checks, calibration, first guess, outlier check, ellipse, and new arrays for the result. */
+/**
+ * The complete `locate`: checks, calibration, first guess, outlier check and ellipse. Like the command and like Ceres,
+ * it writes over its last result, unless `fresh`.
+ */
 export function sferic(
   name: string,
   { sensors, reports, truth, calibration }: Workload,
-  options?: LocateOptions,
+  { fresh, ...options }: LocateOptions & { fresh?: boolean } = {},
 ): Contender {
   const locator = createLocator(sensors, { calibration, engine: 'wasm', ...options });
   let strokes: StrokeBatch;
   return {
     name,
     strokes: reports.count,
-    run: () => void (strokes = locator.locate(reports)),
+    run: () => void (strokes = locator.locate(reports, fresh ? {} : { reuse: strokes })),
     accuracy: () => accuracyOf(strokes, truth),
   };
 }
@@ -32,12 +35,17 @@ export async function againstPeers(rounds: number, scratch: string): Promise<Sec
   const prepared = prepareForPeers(work);
   const ceres = ceresContenders(prepared, scratch);
   const contenders = [sferic('Sferic, kernel', work), sferic('Sferic, TypeScript reference', work, { engine: 'ts' })];
-  const rows = await race([...contenders, levenbergMarquardtContender(prepared), ...ceres.contenders], rounds, TURN_MS);
+  const fresh = sferic('Sferic, kernel, into new memory each time', work, { fresh: true });
+  const rows = await race(
+    [...contenders, levenbergMarquardtContender(prepared), ...ceres.contenders, fresh],
+    rounds,
+    TURN_MS,
+  );
   const musts = [MUST_BEAT_REFERENCE, 100, 3, 3];
   return {
     title: 'Peers: 8 sensors, bearings and times, one thread',
     rows,
-    ratios: rows.slice(1).map((row, i) => atLeast(`against ${row.name}`, row, rows[0], musts[i])),
+    ratios: rows.slice(1, -1).map((row, i) => atLeast(`against ${row.name}`, row, rows[0], musts[i])),
     notes: ceres.notes,
   };
 }

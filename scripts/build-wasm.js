@@ -3,7 +3,6 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 import InlineHelpers from './inline-helpers.js';
 import LaneOperators from './lane-operators.js';
-import { poolConstants } from './pool-constants.js';
 
 /** The text module stands apart so that a program that only locates does not carry it. */
 export const WASM_MODULES = { kernel: 'assembly/index.ts', text: 'assembly/text/index.ts' };
@@ -17,7 +16,6 @@ export async function buildWasm(name) {
   });
   process.stderr.write(stderr.toString());
   if (error) throw new Error(`${WASM_MODULES[name]} does not compile: ${error.message}`);
-  bytes = poolConstants(bytes);
   writeFileSync(`build/wasm/${name}.wasm`, bytes);
   writeFileSync(`build/wasm/${name}.js`, `export default '${Buffer.from(bytes).toString('base64')}';\n`);
   writeFileSync(`build/wasm/${name}.d.ts`, 'declare const base64: string;\nexport default base64;\n');

@@ -48,26 +48,25 @@ export function setAzimuth(path: PathGeometry, along: v128, left: v128, turnByEa
   path.fade = span2 * faded;
 }
 
-/** The chord and the normal section lie in the sensor's vertical plane, so the chord gives the azimuth of both. @inline */
-export function traceAzimuth(path: PathGeometry, stroke: Site, dx: v128, dy: v128, dz: v128): void {
-  const along = path.alongOf(dx, dy, dz);
-  const left = path.leftOf(dx, dy, dz);
-  const rightX = left * path.alongX - along * path.leftX;
-  const rightY = left * path.alongY - along * path.leftY;
-  const rightZ = left * path.alongZ - along * path.leftZ;
-  setAzimuth(path, along, left, stroke.east(rightX, rightY), stroke.north(rightX, rightY, rightZ));
-}
-
-/** The normal section as a series in its chord. A line of sight has no bend. @inline */
-export function traceShortDistance(path: PathGeometry, stroke: Site, dx: v128, dy: v128, dz: v128): void {
+/**
+ * The normal section as a series in its chord; a line of sight has no bend. Both lie in the sensor's vertical plane,
+ * so the chord gives their azimuth, which turns as the stroke moves across the path. @inline
+ */
+export function traceChord(path: PathGeometry, stroke: Site, withAzimuth: bool): void {
+  const dx = stroke.x - path.x;
+  const dy = stroke.y - path.y;
+  const dz = stroke.z - path.z;
   const chord2 = dx * dx + dy * dy + dz * dz + both(CHORD_FLOOR_M * CHORD_FLOOR_M);
   const perChord2 = both(1) / chord2;
   const chord = sqrt(chord2);
   const u = chordBend(chord2, perChord2, dz, stroke.z + path.z);
   const toUnit = (both(1) + u * both(1.0 / 8)) * (chord * perChord2);
+  const awayEast = stroke.east(dx, dy);
+  const awayNorth = stroke.north(dx, dy, dz);
   path.distance = chord * arcPerChord(u);
-  path.distanceByEast = stroke.east(dx, dy) * toUnit;
-  path.distanceByNorth = stroke.north(dx, dy, dz) * toUnit;
+  path.distanceByEast = awayEast * toUnit;
+  path.distanceByNorth = awayNorth * toUnit;
+  if (withAzimuth) setAzimuth(path, path.alongOf(dx, dy, dz), path.leftOf(dx, dy, dz), awayNorth, -awayEast);
 }
 
 /** Replaces the series by the exact length, in the lanes where the path is too long for it. */

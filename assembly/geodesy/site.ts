@@ -1,6 +1,6 @@
 import { TINY } from '../../src/engine/tolerances';
 import { both, gather, sqrt, square } from '../lanes';
-import { Station } from '../network';
+import { Path, path, Station } from '../network';
 import { atan2, cosPi, DEG_PER_RAD, sinPi } from '../trig';
 import { a, e2, ep2, perA } from './earth';
 
@@ -72,16 +72,24 @@ export function setToward(site: Site, rayX: v128, y: v128, z: v128, height: v128
 }
 
 /** Stands above the point that lies a step from `from` in its tangent plane. `from` may be `site`. */
-export function setStep(site: Site, from: Site, eastM: v128, northM: v128, height: v128): void {
-  const lift = from.height;
-  const toGround = both(1) / (both(1) + lift * perA);
-  const east = eastM * toGround;
-  const north = northM * toGround;
+export function setStep(site: Site, from: Site, east: v128, north: v128, height: v128): void {
+  let x = from.x,
+    y = from.y,
+    z = from.z;
+  if (path == Path.LineOfSight) {
+    const lift = from.height;
+    const toGround = both(1) / (both(1) + lift * perA);
+    east = east * toGround;
+    north = north * toGround;
+    x = x - lift * from.upX;
+    y = y - lift * from.upY;
+    z = z - lift * from.upZ;
+  }
   setToward(
     site,
-    from.x - lift * from.upX + east * from.eastX + north * from.northX,
-    from.y - lift * from.upY + east * from.eastY + north * from.northY,
-    from.z - lift * from.upZ + north * from.northZ,
+    x + east * from.eastX + north * from.northX,
+    y + east * from.eastY + north * from.northY,
+    z + north * from.northZ,
     height,
   );
 }

@@ -7,7 +7,7 @@ import * as column from '../columns';
 import { setGeodetic } from '../geodesy/site';
 import { both, first } from '../lanes';
 import { reject } from '../network';
-import { aimRows, correctBearings, readRows } from './load';
+import { readRows } from './load';
 import { GROUP_PAIRS, pairAt, settledLanes, solveGroup } from './quick';
 import { rejectWild } from './rejection';
 import { writeFailure, writeNoResiduals, writePositions, writeResiduals, writeSecondPosition } from './results';
@@ -70,8 +70,6 @@ function locateGroup(next: i32, end: i32): i32 {
     readRows(pairAt(pairs), get<i32>(order, next), get<i32>(order, next + 1), rows.plus(rowCount), false);
     rowCount += pairAt(pairs).count;
   }
-  correctBearings(rows, rows.plus(rowCount));
-  aimRows(rows, rows.plus(rowCount));
   solveGroup(pairs);
 
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
@@ -88,8 +86,6 @@ function locateGroup(next: i32, end: i32): i32 {
 function locateThoroughly(k: i32, pinned: bool): void {
   const stroke = pairAt(0);
   readRows(stroke, k, k, rows, pinned);
-  correctBearings(rows, stroke.end);
-  aimRows(rows, stroke.end);
   if (pinned) {
     setGeodetic(
       known,

@@ -1,16 +1,10 @@
-// Residuals, Jacobians and normal equations: where most of the time goes. Tracing and summing are loops of their
-// own, because together they need more than the sixteen registers.
-import { SHORT_PATH_M, TINY } from '../../src/engine/tolerances';
-import { traceGeodesic } from '../geodesy/geodesic';
-import { traceAzimuth, traceLongDistance, traceShortDistance } from '../geodesy/path';
-import { setAtStations, Site } from '../geodesy/site';
-import { above, any, below, both, max, min, signOf } from '../lanes';
-import { bearingAmbiguity, Path, path } from '../network';
-import { record } from '../records';
-import { smallAtan2 } from '../trig';
+// Residuals and normal equations, from the traced paths.
+import { TINY } from '../../src/engine/tolerances';
+import { below, bitsOf, both, max, min, pick, signOf } from '../lanes';
+import { bearingAmbiguity } from '../network';
+import { atan2, isSmallAngle, smallAtan } from '../trig';
 import { Strokes } from './strokes';
-
-const sensor = record<Site>();
+import { tracePaths } from './trace';
 
 /** Sets every row's residuals and derivatives at the trial site, and sums them into its normal equations. */
 export function linearise(strokes: Strokes, withBearings: bool): void {
@@ -19,39 +13,10 @@ export function linearise(strokes: Strokes, withBearings: bool): void {
   if (withBearings) addBearings(strokes);
 }
 
-export function tracePaths(strokes: Strokes, withBearings: bool): void {
-  if (path == Path.Geodesic) traceGeodesics(strokes, strokes.trial);
-  else traceChords(strokes, strokes.trial, withBearings);
-  if (withBearings) measureBearings(strokes);
-}
-
-function traceGeodesics(strokes: Strokes, stroke: Site): void {
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    setAtStations(sensor, row.station0, row.station1);
-    traceGeodesic(row, sensor, stroke);
-  }
-}
-
-function traceChords(strokes: Strokes, stroke: Site, withBearings: bool): void {
-  const end = strokes.end;
-  let longest = both(0);
-  for (let row = strokes.first; row != end; row = row.next) {
-    const dx = stroke.x - row.x;
-    const dy = stroke.y - row.y;
-    const dz = stroke.z - row.z;
-    traceShortDistance(row, stroke, dx, dy, dz);
-    if (withBearings) traceAzimuth(row, stroke, dx, dy, dz);
-    longest = max(longest, row.distance);
-  }
-  if (path == Path.LineOfSight || !any(above(longest, both(SHORT_PATH_M)))) return;
-  for (let row = strokes.first; row != end; row = row.next) {
-    if (any(above(row.distance, both(SHORT_PATH_M)))) traceLongDistance(row, stroke);
-  }
-}
-
 /** Sums the times, and eliminates the impact time by taking their weighted means out. */
 export function sumTimes(strokes: Strokes): void {
   const fit = strokes.trial;
+  strokes.linearised = fit;
   const zero = both(0);
   let w = zero,
     e = zero,
@@ -108,20 +73,29 @@ export function sumTimes(strokes: Strokes): void {
   fit.farthest = farthest;
 }
 
+/** The residuals: first as if all were small, else of any size and to the nearer direction of an ambiguous bearing. */
 function measureBearings(strokes: Strokes): void {
-  const end = strokes.end;
-  if (bearingAmbiguity) {
-    for (let row = strokes.first; row != end; row = row.next) {
-      const reversed = below(row.along, both(0));
-      const flip = signOf(reversed);
-      row.bearingResidual = smallAtan2(row.left ^ flip, row.along ^ flip) + (row.reverseShift & reversed);
+  if (!bearingAmbiguity) {
+    let allSmall = ~both(0);
+    for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+      allSmall = allSmall & (isSmallAngle(row.left, row.along) | ~row.aimed);
+      row.bearingResidual = smallAtan(row.left / row.along) & row.aimed;
     }
-  } else {
-    for (let row = strokes.first; row != end; row = row.next) row.bearingResidual = smallAtan2(row.left, row.along);
+    if (bitsOf(allSmall) == 3) return;
+  }
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const reversed = bearingAmbiguity ? below(row.along, both(0)) : both(0);
+    const left = row.left ^ signOf(reversed);
+    const along = row.along ^ signOf(reversed);
+    const small = isSmallAngle(left, along);
+    let residual = smallAtan(left / along);
+    if (bitsOf(small) != 3) residual = pick(small, residual, atan2(left, along));
+    row.bearingResidual = residual + (row.reverseShift & reversed);
   }
 }
 
 export function addBearings(strokes: Strokes): void {
+  measureBearings(strokes);
   const fit = strokes.trial;
   const end = strokes.end;
   const zero = both(0);

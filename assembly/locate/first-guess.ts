@@ -120,12 +120,53 @@ export function chooseStarts(m: Guess): void {
   m.secondNorth = m.baseY + other * m.looseY;
 }
 
+/** Writes each time's equation into its row. What every row needs is read once, to stay in registers. */
+export function writeTimeEquations(strokes: Strokes): void {
+  const m = strokes.guess;
+  const end = strokes.end;
+  const straight = path == Path.LineOfSight;
+  const height = strokes.height - m.height;
+  const x = m.x,
+    y = m.y,
+    z = m.z;
+  const eastX = m.eastX,
+    eastY = m.eastY,
+    northX = m.northX,
+    northY = m.northY,
+    northZ = m.northZ;
+  let baselines2 = both(0);
+  for (let row = strokes.first; row != end; row = row.next) {
+    const dx = row.x - x;
+    const dy = row.y - y;
+    const dz = row.z - z;
+    const baseline2 = dx * dx + dy * dy + dz * dz;
+    baselines2 = baselines2 + unless(row.unused, baseline2);
+    row.equationX = dx * eastX + dy * eastY;
+    row.equationY = dx * northX + dy * northY + dz * northZ;
+    row.rightSide = straight ? baseline2 - (height + height) * m.up(dx, dy, dz) : baseline2;
+  }
+  m.meanBaseline2 = baselines2 / strokes.sensors;
+  m.height2 = height * height;
+
+  const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(m.upZ)));
+  const originRange = m.range;
+  const one = both(1),
+    half = both(0.5);
+  const sine1 = both(1.0 / 24),
+    sine2 = both(1.0 / 1920),
+    cosine1 = both(1.0 / 8),
+    cosine2 = both(1.0 / 384);
+  for (let row = strokes.first; row != end; row = row.next) {
+    const lag = (row.range - originRange) & positive(row.timeWeight);
+    const u = square(lag * perRadius);
+    const chord = lag * (one - u * (sine1 - u * sine2));
+    row.equationT = chord * (one - u * (cosine1 - u * cosine2));
+    row.rightSide = (row.rightSide - chord * chord) * half;
+  }
+}
+
 export function sumTimeEquations(strokes: Strokes): void {
   const m = strokes.guess;
-  const origin: Site = m;
-  const straight = path == Path.LineOfSight;
-  const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(origin.upZ)));
-  const height = strokes.height - origin.height;
   const zero = both(0);
   let xx = zero,
     xy = zero,
@@ -136,33 +177,23 @@ export function sumTimeEquations(strokes: Strokes): void {
   let gX = zero,
     gY = zero,
     gT = zero,
-    rightSide2 = zero,
-    baselines2 = zero;
+    rightSide2 = zero;
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const dx = row.x - origin.x;
-    const dy = row.y - origin.y;
-    const dz = row.z - origin.z;
-    const baseline2 = dx * dx + dy * dy + dz * dz;
-    baselines2 = baselines2 + unless(row.unused, baseline2);
     const weight = row.timeWeight;
-    const lag = (row.range - m.range) & positive(weight);
-    const u = square(lag * perRadius);
-    const chord = lag * (both(1) - u * (both(1.0 / 24) - u * (both(1.0 / 1920) - u * both(1.0 / 322560))));
-    const t = chord * (both(1) - u * (both(1.0 / 8) - u * (both(1.0 / 384) - u * both(1.0 / 46080))));
-    let rightSide = (baseline2 - chord * chord) * both(0.5);
-    if (straight) rightSide = rightSide - height * origin.up(dx, dy, dz);
-    const x = origin.east(dx, dy);
-    const y = origin.north(dx, dy, dz);
+    const x = row.equationX;
+    const y = row.equationY;
+    const t = row.equationT;
+    const rightSide = row.rightSide;
     const wx = weight * x;
-    const wy = weight * y;
-    const wt = weight * t;
     xx = xx + wx * x;
     xy = xy + wx * y;
     xt = xt + wx * t;
     gX = gX + wx * rightSide;
+    const wy = weight * y;
     yy = yy + wy * y;
     yt = yt + wy * t;
     gY = gY + wy * rightSide;
+    const wt = weight * t;
     tt = tt + wt * t;
     gT = gT + wt * rightSide;
     rightSide2 = rightSide2 + weight * rightSide * rightSide;
@@ -177,8 +208,6 @@ export function sumTimeEquations(strokes: Strokes): void {
   m.gY = gY;
   m.gT = gT;
   m.rightSide2 = rightSide2;
-  m.meanBaseline2 = baselines2 / strokes.sensors;
-  m.height2 = height * height;
 }
 
 export function addBearingEquations(strokes: Strokes): void {

@@ -1,14 +1,15 @@
-// From the chunk's columns to calibrated rows, in three stages.
+// From the chunk's columns to calibrated rows.
 import { firstReport, get, reportCount } from '../access';
 import * as column from '../columns';
 import { fieldOf } from '../geodesy/site';
-import { both, firsts, gather, maskOf, pair, pick, present, seconds } from '../lanes';
-import { harmonicAddress, metresPerNs, Path, path, Station, stationAt } from '../network';
-import { cosPi, sinPi } from '../trig';
+import { any, both, first, firsts, gather, maskOf, pair, pick, present, second, seconds } from '../lanes';
+import { bearingAmbiguity, metresPerNs, Path, path, Station, stationAt } from '../network';
+import { atan2 } from '../trig';
+import { clearUnprepared, preparePiece, trueDirection, unprepared } from './bearings';
 import { recount, Row, Strokes } from './strokes';
 
-/** Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `first` on. Each has a report. */
-export function readRows(strokes: Strokes, k0: i32, k1: i32, first: Row, pinned: bool): void {
+/** Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. */
+export function readRows(strokes: Strokes, k0: i32, k1: i32, from: Row, pinned: bool): void {
   const first0 = firstReport(k0);
   const first1 = firstReport(k1);
   const count0 = reportCount(k0);
@@ -18,96 +19,91 @@ export function readRows(strokes: Strokes, k0: i32, k1: i32, first: Row, pinned:
   strokes.height = path == Path.LineOfSight ? height & present(height) : both(0);
   strokes.k0 = k0;
   strokes.k1 = k1;
-  strokes.first = first;
-  strokes.end = first.plus(count);
+  strokes.first = from;
+  strokes.end = from.plus(count);
   strokes.count = count;
   strokes.pinned = pinned;
 
-  const toRange = both(metresPerNs);
+  // The measurements, and then the stations: one loop would need more than the registers.
   let originNs = both(NaN);
-  for (let i = 0, row = first; i < count; i++, row = row.next) {
+  let anyAimed = both(0);
+  for (let i = 0, row = from; i < count; i++, row = row.next) {
     const at0 = <usize>(first0 + (i < count0 ? i : 0));
     const at1 = <usize>(first1 + (i < count1 ? i : 0));
-    const s0 = stationAt(load<u16>(column.reports_sensor + 2 * at0));
-    const s1 = stationAt(load<u16>(column.reports_sensor + 2 * at1));
-    const timeNs = gather(column.reports_timeNs + 8 * at0, column.reports_timeNs + 8 * at1);
-    const bearingDeg = gather(column.reports_bearingDeg + 8 * at0, column.reports_bearingDeg + 8 * at1);
-    let timed = present(timeNs);
-    let aimed = present(bearingDeg);
+    let timeNs = gather(column.reports_timeNs + 8 * at0, column.reports_timeNs + 8 * at1);
+    let bearingDeg = gather(column.reports_bearingDeg + 8 * at0, column.reports_bearingDeg + 8 * at1);
     if (count0 != count1) {
-      const real = maskOf(i < count0, i < count1);
-      timed = timed & real;
-      aimed = aimed & real;
+      // All ones is a NaN.
+      const padding = maskOf(i >= count0, i >= count1);
+      timeNs = timeNs | padding;
+      bearingDeg = bearingDeg | padding;
     }
+    const aimed = present(bearingDeg);
     originNs = pick(present(originNs), originNs, timeNs);
-    row.station0 = s0;
-    row.station1 = s1;
+    anyAimed = anyAimed | aimed;
+    row.range = timeNs;
+    row.aimed = aimed;
+    row.measuredDeg = bearingDeg & aimed;
+    row.station0 = stationAt(load<u16>(column.reports_sensor + 2 * at0));
+    row.station1 = stationAt(load<u16>(column.reports_sensor + 2 * at1));
+  }
+  const toRange = both(metresPerNs);
+  const one = both(1);
+  for (let row = from, end = strokes.end; row != end; row = row.next) {
+    const s0 = row.station0;
+    const s1 = row.station1;
+    const timeNs = row.range;
+    const timed = present(timeNs);
     row.x = fieldOf(s0, s1, offsetof<Station>('x'));
     row.y = fieldOf(s0, s1, offsetof<Station>('y'));
     row.z = fieldOf(s0, s1, offsetof<Station>('z'));
     row.timeWeight = fieldOf(s0, s1, offsetof<Station>('timeWeight')) & timed;
-    row.bearingWeight = fieldOf(s0, s1, offsetof<Station>('bearingWeight')) & aimed;
+    row.bearingWeight = fieldOf(s0, s1, offsetof<Station>('bearingWeight')) & row.aimed;
     row.range = ((timeNs - originNs - fieldOf(s0, s1, offsetof<Station>('clockNs'))) * toRange) & timed;
-    row.delayFactor = both(1);
-    row.aimed = aimed;
-    const turned =
-      bearingDeg * fieldOf(s0, s1, offsetof<Station>('bearingScale')) + fieldOf(s0, s1, offsetof<Station>('rotation'));
-    row.bearing = turned & aimed;
+    row.delayFactor = one;
   }
   strokes.originNs = originNs;
   recount(strokes);
+  if (any(anyAimed)) correctBearings(from, strokes.end);
+  else for (let row = from; row != strokes.end; row = row.next) aimNorth(row);
+  aimRows(from, strokes.end);
+  if (bearingAmbiguity && any(anyAimed)) findReverseShifts(from, strokes.end);
 }
 
-/** Adds the site error, the paper's equation (1), to the bearings of the rows from `first` up to `end`. */
-export function correctBearings(first: Row, end: Row): void {
-  // The row's `along` and `left` are free until it is traced, and carry the cosine and sine between the loops.
-  for (let row = first; row != end; row = row.next) {
-    row.along = cosPi(row.bearing);
-    row.left = sinPi(row.bearing);
-  }
-  for (let row = first; row != end; row = row.next) {
-    const s0 = row.station0;
-    const s1 = row.station1;
-    const harmonics = s0.harmonics > s1.harmonics ? s0.harmonics : s1.harmonics;
-    // Chebyshev's recurrence, an odd and an even harmonic at a time.
-    let sinOdd = row.left;
-    let cosOdd = row.along;
-    let sinEven = both(0);
-    let cosEven = both(1);
-    let odd = both(0);
-    let even = both(0);
-    const twoCos = cosOdd + cosOdd;
-    for (let j = 0; j < harmonics; j += 2) {
-      sinEven = twoCos * sinOdd - sinEven;
-      cosEven = twoCos * cosOdd - cosEven;
-      odd = odd + harmonic(s0, s1, j, sinOdd, cosOdd);
-      even = even + harmonic(s0, s1, j + 1, sinEven, cosEven);
-      sinOdd = twoCos * sinEven - sinOdd;
-      cosOdd = twoCos * cosEven - cosOdd;
-    }
-    row.bearing = (row.bearing + (odd + even)) & row.aimed;
-    row.reverseShift = (odd * both(-2 * Math.PI)) & row.aimed;
-  }
+function aimNorth(row: Row): void {
+  row.cosBearing = both(1);
+  row.sinBearing = row.reverseShift = both(0);
 }
 
-/** @inline */
-function harmonic(s0: Station, s1: Station, j: i32, sin: v128, cos: v128): v128 {
-  const amplitudes0 = v128.load(harmonicAddress(s0, j));
-  const amplitudes1 = v128.load(harmonicAddress(s1, j));
-  return firsts(amplitudes0, amplitudes1) * sin + seconds(amplitudes0, amplitudes1) * cos;
+/** Sets the cosine and sine of each row's corrected bearing; north where none was measured. */
+function correctBearings(from: Row, end: Row): void {
+  clearUnprepared();
+  for (let row = from; row != end; row = row.next) {
+    const aimed = row.aimed;
+    const direction0 = trueDirection(row.station0, first(row.measuredDeg));
+    const direction1 = trueDirection(row.station1, second(row.measuredDeg));
+    row.cosBearing = pick(aimed, firsts(direction0, direction1), both(1));
+    row.sinBearing = seconds(direction0, direction1) & aimed;
+  }
+  if (!unprepared) return;
+  preparePieces(from, end, 0);
+  correctBearings(from, end);
+}
+
+function preparePieces(from: Row, end: Row, turnDeg: f64): void {
+  for (let row = from; row != end; row = row.next) {
+    preparePiece(row.station0, first(row.measuredDeg) + turnDeg);
+    preparePiece(row.station1, second(row.measuredDeg) + turnDeg);
+  }
 }
 
 /** Turns each row's axes to its bearing. */
-export function aimRows(first: Row, end: Row): void {
-  for (let row = first; row != end; row = row.next) {
-    row.along = cosPi(row.bearing);
-    row.left = sinPi(row.bearing);
-  }
-  for (let row = first; row != end; row = row.next) {
+function aimRows(from: Row, end: Row): void {
+  for (let row = from; row != end; row = row.next) {
     const s0 = row.station0;
     const s1 = row.station1;
-    const cos = row.along;
-    const sin = row.left;
+    const cos = row.cosBearing;
+    const sin = row.sinBearing;
     const eastX = fieldOf(s0, s1, offsetof<Station>('eastX'));
     const northX = fieldOf(s0, s1, offsetof<Station>('northX'));
     row.alongX = cos * northX + sin * eastX;
@@ -119,5 +115,16 @@ export function aimRows(first: Row, end: Row): void {
     const northZ = fieldOf(s0, s1, offsetof<Station>('northZ'));
     row.alongZ = cos * northZ;
     row.leftZ = sin * northZ;
+  }
+}
+
+function findReverseShifts(from: Row, end: Row): void {
+  preparePieces(from, end, 180);
+  for (let row = from; row != end; row = row.next) {
+    const direction0 = trueDirection(row.station0, first(row.measuredDeg) + 180);
+    const direction1 = trueDirection(row.station1, second(row.measuredDeg) + 180);
+    const cos = -firsts(direction0, direction1);
+    const sin = -seconds(direction0, direction1);
+    row.reverseShift = atan2(sin * row.cosBearing - cos * row.sinBearing, cos * row.cosBearing + sin * row.sinBearing);
   }
 }

@@ -6,7 +6,7 @@ import { get, set } from '../access';
 import { setStep } from '../geodesy/site';
 import { above, any, atMost, bitsOf, both, lane, max, unless } from '../lanes';
 import { FirstGuess, firstGuess, reject } from '../network';
-import { addBearings, sumTimes, tracePaths } from './equations';
+import { addBearings, sumTimes } from './equations';
 import {
   addBearingEquations,
   chooseStarts,
@@ -15,15 +15,17 @@ import {
   findRoots,
   placeOrigin,
   sumTimeEquations,
+  writeTimeEquations,
 } from './first-guess';
 import { predictGains } from './rejection';
 import { placePlainStart } from './search';
 import { acceptStart, finish, planStep, prepareStart, takeStep, weighStep } from './solver';
 import { isCandidate, isDegenerate } from './status';
 import { newStrokes, Strokes } from './strokes';
+import { tracePaths } from './trace';
 
 /** More pairs overlap no better, and their rows outgrow the first-level cache. */
-export const GROUP_PAIRS = 6;
+export const GROUP_PAIRS = 4;
 /** Gains are predicted one small step short of the minimum, so they are overstated to miss no suspect. */
 const GAIN_MARGIN: f64 = 1.1;
 
@@ -68,6 +70,7 @@ export function solveGroup(count: i32): void {
 function guessGroup(count: i32): void {
   for (let i = 0; i < count; i++) findOrigin(pairAt(i));
   for (let i = 0; i < count; i++) placeOrigin(pairAt(i));
+  for (let i = 0; i < count; i++) writeTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) sumTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) addBearingEquations(pairAt(i));
   for (let i = 0; i < count; i++) findLooseLine(pairAt(i).guess);

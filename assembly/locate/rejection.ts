@@ -61,7 +61,7 @@ function givesCause(strokes: Strokes): bool {
 
 /** Sets each row's gains from the fit that the rows were last linearised at. Returns the largest. */
 export function predictGains(strokes: Strokes): v128 {
-  const fit = strokes.trial;
+  const fit = strokes.linearised;
   const perDeterminant = strokes.pinned ? both(0) : both(1) / (fit.determinant + both(tolerance.TINY));
   // The position's covariance, with the cross term doubled.
   const ee = fit.nNN * perDeterminant;

@@ -92,7 +92,9 @@ export function writeResiduals(strokes: Strokes, fit: Fit): void {
       present(gather(column.reports_timeNs + 8 * at0, column.reports_timeNs + 8 * at1)) & positive(strokes.times);
     const hasBearing = present(gather(column.reports_bearingDeg + 8 * at0, column.reports_bearingDeg + 8 * at1));
     const timeUs = (row.rangeResidual - trial.impactShift) * both(1e-3 / metresPerNs);
-    const azimuthDeg = row.bearing * both(180) - atan2(row.left, row.along) * both(DEG_PER_RAD);
+    const east = row.along * row.sinBearing - row.left * row.cosBearing;
+    const north = row.along * row.cosBearing + row.left * row.sinBearing;
+    const azimuthDeg = atan2(east, north) * both(DEG_PER_RAD);
     put(column.residuals_timeUs, at0, at1, pick(hasTime, timeUs, none));
     put(column.residuals_bearingDeg, at0, at1, pick(hasBearing, row.bearingResidual * both(DEG_PER_RAD), none));
     put(column.residuals_distanceM, at0, at1, row.distance);

@@ -14,6 +14,7 @@ import {
   startAtCentroid,
   startAtFirstSensor,
   sumTimeEquations,
+  writeTimeEquations,
 } from './first-guess';
 import { Fit } from './fit';
 import { solve } from './solver';
@@ -70,6 +71,7 @@ function searchFromGuess(strokes: Strokes, out: Solution): void {
   const guess = strokes.guess;
   findOrigin(strokes);
   placeOrigin(strokes);
+  writeTimeEquations(strokes);
   sumTimeEquations(strokes);
   addBearingEquations(strokes);
   findLooseLine(guess);

@@ -44,15 +44,21 @@ export function prepareStart(strokes: Strokes, wanted: v128): void {
 /** @inline */
 export function acceptStart(strokes: Strokes, lanes: v128): void {
   takeTrial(strokes, lanes);
-  strokes.active = strokes.active & finite(strokes.trial.chi2);
+  strokes.active = strokes.active & finite(strokes.fit.chi2);
   strokes.round = 0;
   strokes.stepLength = both(1);
   strokes.damping = both(solverKind == SolverKind.LevenbergMarquardt ? tolerance.FIRST_DAMPING : 0);
 }
 
+/** Where both lanes take it, the two records swap roles, and the trial is left holding nothing of use. @inline */
 function takeTrial(strokes: Strokes, lanes: v128): void {
-  if (bitsOf(lanes) == 3) copy<Fit>(strokes.fit, strokes.trial);
-  else copyWhere<Fit>(lanes, strokes.fit, strokes.trial);
+  const trial = strokes.trial;
+  if (bitsOf(lanes) == 3) {
+    strokes.trial = strokes.fit;
+    strokes.fit = trial;
+  } else {
+    copyWhere<Fit>(lanes, strokes.fit, trial);
+  }
 }
 
 /** Takes whatever steps are left. */
@@ -104,6 +110,7 @@ export function takeStep(strokes: Strokes): void {
   setStep(target, fit, strokes.stepEast, strokes.stepNorth, fit.height);
   if (target != moved) return;
   copyWhere<Site>(strokes.arrived, fit, moved);
+  copy<Site>(strokes.trial, fit);
   copyWhere<Site>(strokes.active, strokes.trial, moved);
 }
 
@@ -126,12 +133,12 @@ export function finish(strokes: Strokes): void {
 }
 
 function refreshDelays(strokes: Strokes): void {
-  const fit = strokes.fit;
   for (let round = 1; round < tolerance.DELAY_ROUNDS; round++) {
+    const fit = strokes.fit;
     const again = strokes.wanted & above(chordBetween(fit, strokes.lookedUpAt), both(tolerance.DELAY_REFRESH_M));
     if (!any(again)) break;
     copyWhere<Site>(again, strokes.lookedUpAt, fit);
-    copyWhere<Site>(again, strokes.trial, fit);
+    copy<Site>(strokes.trial, fit);
     strokes.trial.impact = both(0);
     strokes.active = again;
     strokes.converged = unless(again, strokes.converged);

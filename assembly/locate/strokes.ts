@@ -20,12 +20,19 @@ export class Row extends PathGeometry {
   range: v128;
   /** The path's stretch by the map, plus 1. */
   delayFactor: v128;
-  /** The mask of the lanes with a bearing. */
+  /** The mask of the lanes with a bearing, and that bearing as it was measured. */
   aimed: v128;
-  /** Corrected, in half turns; north where not measured. */
-  bearing: v128;
+  measuredDeg: v128;
+  /** Of the corrected bearing; north where not measured. */
+  cosBearing: v128;
+  sinBearing: v128;
   /** What it gains, beyond half a turn, if the stroke lies the other way. */
   reverseShift: v128;
+  /** The time's equation for the first guess: x, y and t times these make the right side. */
+  equationX: v128;
+  equationY: v128;
+  equationT: v128;
+  rightSide: v128;
   rangeResidual: v128;
   bearingResidual: v128;
   /** The chi-square that dropping each measurement would gain; -1 if it is not in the fit. */
@@ -73,9 +80,10 @@ export class Strokes {
   end: Row;
   count: i32;
   guess: Guess;
-  /** The best position so far, and the one that the rows were last linearised at. */
+  /** The best position so far, the next to try, and which of the two the rows were last linearised at. */
   fit: Fit;
   trial: Fit;
+  linearised: Fit;
   /** Where the map's delays hold. */
   lookedUpAt: Site;
   /** Whether any bearing is in the fit. */

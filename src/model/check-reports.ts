@@ -21,8 +21,25 @@ export function checkReports(batch: ReportBatch, sensorCount: number): void {
   for (const name of ['sensor', 'timeNs', 'bearingDeg'] as const) checkLength(name, batch[name], start[count]);
   if (!batch.knownLat !== !batch.knownLon) throw new SfericError('the batch needs knownLat and knownLon together');
 
+  if (isInSensorOrder(start, sensor, count, sensorCount)) return;
   const problem = firstProblem(start, sensor, count, sensorCount);
   if (problem) throw new SfericError(`stroke "${textAt(batch.ids, problem.stroke)}": ${problem.cause}`);
+}
+
+/**
+ * Whether the batch is sound with each stroke's sensors in rising order, as most files have them. That takes no loop
+ * within a stroke, whose end the processor cannot predict: the index may fall only where a new stroke starts.
+ */
+function isInSensorOrder(start: Uint32Array, sensor: Uint16Array, count: number, sensorCount: number): boolean {
+  let falls = 0;
+  for (let stroke = 0; stroke < count; stroke++) {
+    const first = start[stroke];
+    const end = start[stroke + 1];
+    if (end <= first || end - first > MAX_REPORTS_PER_STROKE || !(sensor[end - 1] < sensorCount)) return false;
+    if (first > 0) falls += (sensor[first] - sensor[first - 1] - 1) >>> 31;
+  }
+  for (let i = 1, end = start[count]; i < end; i++) falls -= (sensor[i] - sensor[i - 1] - 1) >>> 31;
+  return falls === 0;
 }
 
 /** On its own and free of closures, because it reads every report. */

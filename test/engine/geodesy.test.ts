@@ -82,21 +82,27 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
   });
 
   test.each([
-    ['normal-section', 600e3, 1e-5],
-    ['normal-section', 3000e3, 1e-4],
-    ['normal-section', 10_000e3, 4e-3],
+    ['normal-section', 600e3, 1e-4],
+    ['normal-section', 3000e3, 1e-3],
+    ['normal-section', 10_000e3, 7e-3],
     ['geodesic', 15_000e3, 1e-4],
-    ['line-of-sight', 500e3, 1e-5],
+    ['line-of-sight', 500e3, 1e-4],
   ])('has Jacobians of the %s up to %d m that agree with finite differences', (path, longestM, tolerance) => {
     const stepM = 2;
-    const pairs = sweep(5e3, longestM).slice(0, 200);
+    const toGround = path === 'line-of-sight' ? 6371 / 6380 : 1;
+    const pairs = sweep(5e3, longestM)
+      .slice(0, 200)
+      .map(([from, to]) => [
+        { ...from, heightM: 500 },
+        { ...to, heightM: 9000 },
+      ]);
     const at = trace(pairs, { engine, path });
     for (const [axis, azimuth] of [
       ['East', 90],
       ['North', 0],
     ]) {
       const [ahead, behind] = [stepM, -stepM].map((m) =>
-        pairs.map(([from, to]) => truePath(from, travel(to, azimuth, m), path)),
+        pairs.map(([from, to]) => truePath(from, { ...to, ...travel(to, azimuth, m * toGround) }, path)),
       );
       const distanceSlope = (i) => (ahead[i].distanceM - behind[i].distanceM) / (2 * stepM);
       const azimuthSlope = (i) => (turn(ahead[i].azimuthDeg - behind[i].azimuthDeg) * Math.PI) / 180 / (2 * stepM);

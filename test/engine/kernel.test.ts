@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { Columns, LAYOUT } from '../../src/engine/wasm/columns.js';
 import { Kernel, KERNEL_MODULE } from '../../src/engine/wasm/kernel.js';
 import {
+  correctBearing,
   createLocator,
   exampleNetwork,
   locate,
@@ -12,6 +13,10 @@ import {
   toReportBatch,
 } from '../../src/index.js';
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits.js';
+import { createEngine } from '../../src/engine/create-engine.js';
+import { resolveNetwork } from '../../src/locate/network.js';
+import { allocateResiduals } from '../../src/model/strokes.js';
+import { RAD_PER_DEG, wrap180 } from '../../src/model/units.js';
 import { measure, seeded } from '../support/forward-model.js';
 import { metresBetween, positionAt } from '../support/truth.js';
 
@@ -111,6 +116,34 @@ test.each([Infinity, -Infinity, 1e300, 1e18, NaN])('a stroke that holds %d does 
     expect(
       strokes.status.filter((status, k) => status <= Status.ambiguous !== Number.isFinite(strokes.lat[k])),
     ).toHaveLength(0);
+  }
+});
+
+test.each([0, 1, 4, 5, 8, 9, 16])('the kernel corrects a bearing by %d harmonics as the equations do', (harmonics) => {
+  const { uniform, normal } = seeded(harmonics);
+  const amplitudes = () => Array.from({ length: harmonics }, (_, j) => (j === 1 ? 5 : 1.5 / (1 + j)) * normal());
+  const strokes = Array.from({ length: 3000 }, () => ({
+    reports: [{ sensor: 'S1', bearingDeg: 720 * uniform() - 360 }],
+  }));
+  const reports = {
+    ...toReportBatch(sensors, strokes),
+    knownLat: new Float64Array(3000),
+    knownLon: new Float64Array(3000),
+  };
+  const engine = createEngine('wasm');
+  // One engine for both, so that the second meets what the first left in memory.
+  for (const mirrored of [false, true]) {
+    const S1 = { mirrored, rotationDeg: 100 * normal(), sinDeg: amplitudes(), cosDeg: amplitudes() };
+    const residuals = allocateResiduals(reports);
+    engine.locate(
+      resolveNetwork(sensors, { calibration: { ...storm.calibration, sensors: { S1 } } }),
+      reports,
+      residuals,
+    );
+    const errors = reports.bearingDeg.map((deg, i) =>
+      wrap180(residuals.azimuthDeg[i] + residuals.bearingDeg[i] - correctBearing(S1, deg)),
+    );
+    expect(Math.max(...errors.map(Math.abs)) * RAD_PER_DEG).toBeLessThan(2e-9);
   }
 });
 

@@ -128,8 +128,8 @@ export class AlgebraicGuess {
         // The lag as a chord, and as a half chord, of the sphere: series for 2 R sin(lag / 2R) and R sin(lag / R).
         const lag = row.rangeM - rangeM;
         const u = straight ? 0 : (lag / radius) ** 2;
-        const chord = lag * (1 - u * (1 / 24 - u * (1 / 1920 - u / 322560)));
-        const halfChord = chord * (1 - u * (1 / 8 - u * (1 / 384 - u / 46080)));
+        const chord = lag * (1 - u * (1 / 24 - u / 1920));
+        const halfChord = chord * (1 - u * (1 / 8 - u / 384));
         const rightSide = (baseline2 - chord * chord) / 2 - height * origin.up(dx, dy, dz);
         this.add(timeWeight, origin.east(dx, dy), origin.north(dx, dy, dz), halfChord, rightSide);
       }

@@ -19,6 +19,8 @@ interface KernelFunctions {
     clockUs: number,
   ): void;
   addStationHarmonic(index: number, sinDeg: number, cosDeg: number): void;
+  planPieces(stations: number): number;
+  placePieces(address: number, stations: number): void;
   setDelayTables(address: number, columns: number, rows: number): void;
   setDelayAxis(index: number, x: number, y: number, z: number): void;
 }

@@ -58,6 +58,7 @@ export class KernelLocator {
         sinDeg.forEach((sin, j) => exports.addStationHarmonic(i, sin, cosDeg[j]));
       },
     );
+    exports.placePieces(kernel.region('bearing pieces', exports.planPieces(stations.length)), stations.length);
     if (network.delays !== this.delays) this.configureDelays(network.delays);
     this.network = network;
   }

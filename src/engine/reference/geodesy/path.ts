@@ -48,17 +48,15 @@ export class PathGeometry {
     const dx = stroke.x - sensor.x;
     const dy = stroke.y - sensor.y;
     const dz = stroke.z - sensor.z;
-    const east = sensor.east(dx, dy);
-    const north = sensor.north(dx, dy, dz);
-    const rightX = north * sensor.eastX - east * sensor.northX;
-    const rightY = north * sensor.eastY - east * sensor.northY;
-    const rightZ = -east * sensor.northZ;
-    this.setAzimuth(east, north, stroke.east(rightX, rightY), stroke.north(rightX, rightY, rightZ));
+    const awayEast = stroke.east(dx, dy);
+    const awayNorth = stroke.north(dx, dy, dz);
+    // The azimuth turns as the stroke moves across the path. On a sphere this is exact; the ellipsoid adds under 1e-4
+    // up to 600 km. The higher end of a line of sight sees it the longer, in plan.
+    const scale = 1 + (stroke.heightM - sensor.heightM) / sensor.earth.a;
+    this.setAzimuth(sensor.east(dx, dy), sensor.north(dx, dy, dz), awayNorth * scale, -awayEast * scale);
 
     const chord2 = dx * dx + dy * dy + dz * dz + CHORD_FLOOR_M * CHORD_FLOOR_M;
     const chord = Math.sqrt(chord2);
-    const awayEast = stroke.east(dx, dy);
-    const awayNorth = stroke.north(dx, dy, dz);
     const curved = this.path !== 'line-of-sight';
     const u = curved ? chordBend(sensor, stroke, chord2) : 0;
     let toUnit = (1 + u / 8) / chord;

@@ -1,0 +1,46 @@
+// The paths from the rows' sensors to the trial site: where most of the time goes.
+import { SHORT_PATH_M } from '../../src/engine/tolerances';
+import { perA } from '../geodesy/earth';
+import { traceGeodesic } from '../geodesy/geodesic';
+import { traceChord, traceLongDistance } from '../geodesy/path';
+import { fieldOf, setAtStations, Site } from '../geodesy/site';
+import { above, any, both, max } from '../lanes';
+import { Path, path, Station } from '../network';
+import { record } from '../records';
+import { Strokes } from './strokes';
+
+const sensor = record<Site>();
+
+export function tracePaths(strokes: Strokes, withBearings: bool): void {
+  if (path == Path.Geodesic) {
+    for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+      setAtStations(sensor, row.station0, row.station1);
+      traceGeodesic(row, sensor, strokes.trial);
+    }
+    return;
+  }
+  const stroke = strokes.trial;
+  let longest = both(0);
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    traceChord(row, stroke, withBearings);
+    longest = max(longest, row.distance);
+  }
+  if (path == Path.LineOfSight) allowForHeights(strokes);
+  else if (any(above(longest, both(SHORT_PATH_M)))) traceLongPaths(strokes);
+}
+
+function traceLongPaths(strokes: Strokes): void {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    if (any(above(row.distance, both(SHORT_PATH_M)))) traceLongDistance(row, strokes.trial);
+  }
+}
+
+/** The higher end of a line of sight sees it the longer, in plan. */
+function allowForHeights(strokes: Strokes): void {
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const sensorHeight = fieldOf(row.station0, row.station1, offsetof<Station>('height'));
+    const scale = both(1) + (strokes.trial.height - sensorHeight) * perA;
+    row.azimuthByEast = row.azimuthByEast * scale;
+    row.azimuthByNorth = row.azimuthByNorth * scale;
+  }
+}
