@@ -1,13 +1,15 @@
 // From a measured bearing to the cosine and sine of the true one. The paper's equations (1) and (2) take two sines, two
 // cosines and a series for each report, a fifth of all the work. So each station's compass is cut into pieces, and on
-// each the result is a polynomial, fitted when a bearing first falls there. It is good to about 1e-10, or 0.03 mm at
-// 300 km.
+// each the result is a polynomial, fitted when a bearing first falls there. It is good to 2e-9 radian, which is
+// 0.6 mm at 300 km.
 //
-// Here the two lanes hold a cosine and a sine, not two strokes.
+// In a piece the two lanes hold a cosine and a sine, not two strokes.
 import { get, set } from '../access';
-import { both, first, firsts, pair, second } from '../lanes';
+import { fieldOf } from '../geodesy/site';
+import { both, first, firsts, pair, pick, second, seconds } from '../lanes';
 import { harmonicAddress, Station, stationAt } from '../network';
 import { cosPi, ROUNDER, sinPi } from '../trig';
+import { Row } from './strokes';
 
 const TERMS = 6;
 /** Sixteen pieces to the wavelength of the highest harmonic reach that accuracy; a plain rotation needs 32. */
@@ -25,6 +27,10 @@ class Piece {
   c5: v128;
   /** The network that it was fitted for. Checking this spares clearing the pieces for each new one. */
   generation: i32;
+
+  at(t: v128): v128 {
+    return this.c0 + t * (this.c1 + t * (this.c2 + t * (this.c3 + t * (this.c4 + t * this.c5))));
+  }
 }
 const PIECE_BYTES: usize = 128;
 
@@ -52,35 +58,42 @@ export function placePieces(address: usize, stationCount: i32): void {
   for (let i = 0; i < stationCount; i++) stationAt(i).pieces += aligned;
 }
 
-function indexOf(station: Station, rounded: f64): i32 {
-  return (<i32>reinterpret<i64>(rounded)) & station.lastPiece;
+/** Sets the cosine and sine of each row's true bearing, had it measured `turnDeg` more; north where it measured none. */
+export function correctBearings(from: Row, end: Row, turnDeg: f64): void {
+  const turn = both(turnDeg);
+  const rounder = both(ROUNDER);
+  const current = generation;
+  // A call from this loop would spill every register, so pieces that are not fitted yet are only noted.
+  let unfitted = 0;
+  for (let row = from; row != end; row = row.next) {
+    const place = placeOf(row, turn);
+    const rounded = place + rounder;
+    const t = place - (rounded - rounder);
+    const piece0 = pieceAt(row.station0, i32x4.extract_lane(rounded, 0));
+    const piece1 = pieceAt(row.station1, i32x4.extract_lane(rounded, 2));
+    unfitted |= (piece0.generation ^ current) | (piece1.generation ^ current);
+    const direction0 = piece0.at(firsts(t, t));
+    const direction1 = piece1.at(seconds(t, t));
+    row.cosBearing = pick(row.aimed, firsts(direction0, direction1), both(1));
+    row.sinBearing = seconds(direction0, direction1) & row.aimed;
+  }
+  if (!unfitted) return;
+  for (let row = from; row != end; row = row.next) {
+    const rounded = placeOf(row, turn) + rounder;
+    fitPiece(row.station0, i32x4.extract_lane(rounded, 0));
+    fitPiece(row.station1, i32x4.extract_lane(rounded, 2));
+  }
+  correctBearings(from, end, turnDeg);
 }
 
+/** The measured bearings, in pieces from north. */
+function placeOf(row: Row, turnDeg: v128): v128 {
+  return (row.measuredDeg + turnDeg) * fieldOf(row.station0, row.station1, offsetof<Station>('piecesPerDeg'));
+}
+
+/** Any index is taken round the compass. */
 function pieceAt(station: Station, index: i32): Piece {
-  return changetype<Piece>(station.pieces + PIECE_BYTES * index);
-}
-
-/** Fits the piece that a bearing falls in, if no bearing has before. */
-export function preparePiece(station: Station, measuredDeg: f64): void {
-  const index = indexOf(station, measuredDeg * station.piecesPerDeg + ROUNDER);
-  if (pieceAt(station, index).generation != generation) fitPiece(pieceAt(station, index), station, index);
-}
-
-/** Not 0 once `trueDirection` has met a piece that was not prepared. A call from its loop would spill every register. */
-export let unprepared = 0;
-
-export function clearUnprepared(): void {
-  unprepared = 0;
-}
-
-/** The cosine and the sine of the true bearing. @inline */
-export function trueDirection(station: Station, measuredDeg: f64): v128 {
-  const place = measuredDeg * station.piecesPerDeg;
-  const rounded = place + ROUNDER;
-  const t = both(place - (rounded - ROUNDER));
-  const piece = pieceAt(station, indexOf(station, rounded));
-  unprepared |= piece.generation ^ generation;
-  return piece.c0 + t * (piece.c1 + t * (piece.c2 + t * (piece.c3 + t * (piece.c4 + t * piece.c5))));
+  return changetype<Piece>(station.pieces + PIECE_BYTES * (index & station.lastPiece));
 }
 
 /** Equations (1) and (2), in half turns. Each harmonic follows from the two before by Chebyshev's recurrence. */
@@ -112,7 +125,10 @@ function termAt(piece: Piece, i: i32): usize {
 }
 
 /** Interpolates at Chebyshev's nodes: Newton's divided differences, then multiplied out. */
-function fitPiece(piece: Piece, station: Station, index: i32): void {
+function fitPiece(station: Station, place: i32): void {
+  const index = place & station.lastPiece;
+  const piece = pieceAt(station, index);
+  if (piece.generation == generation) return;
   for (let i = 0; i < TERMS; i++)
     v128.store(termAt(piece, i), exactDirection(station, (index + node(i)) / station.piecesPerDeg));
   for (let order = 1; order < TERMS; order++) {

@@ -7,8 +7,9 @@ import * as column from '../columns';
 import { setGeodetic } from '../geodesy/site';
 import { both, first } from '../lanes';
 import { reject } from '../network';
+import { GROUP_PAIRS, pairAt } from './group';
 import { readRows } from './load';
-import { GROUP_PAIRS, pairAt, settledLanes, solveGroup } from './quick';
+import { settledLanes, solveQuickly } from './quick';
 import { rejectWild } from './rejection';
 import { writeFailure, writeNoResiduals, writePositions, writeResiduals, writeSecondPosition } from './results';
 import { known, newSolution, search } from './search';
@@ -70,7 +71,7 @@ function locateGroup(next: i32, end: i32): i32 {
     readRows(pairAt(pairs), get<i32>(order, next), get<i32>(order, next + 1), rows.plus(rowCount), false);
     rowCount += pairAt(pairs).count;
   }
-  solveGroup(pairs);
+  solveQuickly(pairs);
 
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {

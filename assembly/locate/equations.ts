@@ -4,14 +4,6 @@ import { below, bitsOf, both, max, min, pick, signOf } from '../lanes';
 import { bearingAmbiguity } from '../network';
 import { atan2, isSmallAngle, smallAtan } from '../trig';
 import { Strokes } from './strokes';
-import { tracePaths } from './trace';
-
-/** Sets every row's residuals and derivatives at the trial site, and sums them into its normal equations. */
-export function linearise(strokes: Strokes, withBearings: bool): void {
-  tracePaths(strokes, withBearings);
-  sumTimes(strokes);
-  if (withBearings) addBearings(strokes);
-}
 
 /** Sums the times, and eliminates the impact time by taking their weighted means out. */
 export function sumTimes(strokes: Strokes): void {

@@ -1,13 +1,7 @@
-// Starting points that need no hint. src/engine/reference/first-guess.ts derives the algebraic one.
-import {
-  BESIDE_SENSOR_M,
-  SAME_PLACE_M,
-  SECOND_ROOT_MISFIT,
-  SECOND_ROOT_RATIO,
-  TINY,
-} from '../../src/engine/tolerances';
+// The algebraic first guess, which src/engine/reference/first-guess.ts derives.
+import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO, TINY } from '../../src/engine/tolerances';
 import { b, e2 } from '../geodesy/earth';
-import { setAtStations, setStep, setToward, Site } from '../geodesy/site';
+import { Site } from '../geodesy/site';
 import {
   above,
   abs,
@@ -16,73 +10,33 @@ import {
   both,
   equal,
   finite,
-  first,
   max,
   min,
-  pair,
   pick,
   positive,
-  second,
   sqrt,
   square,
   unless,
 } from '../lanes';
 import { Path, path } from '../network';
+import { pairAt } from './group';
 import { Guess } from './guess';
+import { findOrigin, placeOrigin } from './starts';
 import { Strokes } from './strokes';
 
-/** Takes the report in the fit with the earliest time; without times, the first one. */
-export function findOrigin(strokes: Strokes): void {
-  let earliest = both(Infinity);
-  let found = both(0);
-  let index = both(0);
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const untimed = both(f64.MAX_VALUE) | row.unused;
-    const rank = pick(positive(row.timeWeight), row.range, untimed);
-    found = max(found, index & below(rank, earliest));
-    earliest = min(earliest, rank);
-    index = index + both(1);
-  }
-  strokes.guess.row = found;
+/** Fills in the guess of each of the first `count` pairs. */
+export function guessGroup(count: i32): void {
+  for (let i = 0; i < count; i++) findOrigin(pairAt(i));
+  for (let i = 0; i < count; i++) placeOrigin(pairAt(i));
+  for (let i = 0; i < count; i++) writeTimeEquations(pairAt(i));
+  for (let i = 0; i < count; i++) sumTimeEquations(pairAt(i));
+  for (let i = 0; i < count; i++) addBearingEquations(pairAt(i));
+  for (let i = 0; i < count; i++) findLooseLine(pairAt(i).guess);
+  for (let i = 0; i < count; i++) findRoots(pairAt(i).guess);
+  for (let i = 0; i < count; i++) chooseStarts(pairAt(i).guess);
 }
 
-export function placeOrigin(strokes: Strokes): void {
-  const guess = strokes.guess;
-  const row0 = strokes.first.plus(<i32>first(guess.row));
-  const row1 = strokes.first.plus(<i32>second(guess.row));
-  guess.range = pair(first(row0.range), second(row1.range));
-  setAtStations(guess, row0.station0, row1.station1);
-}
-
-export function startAtCentroid(strokes: Strokes, start: Site): void {
-  let x = both(0),
-    y = both(0),
-    z = both(0);
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    x = x + unless(row.unused, row.x);
-    y = y + unless(row.unused, row.y);
-    z = z + unless(row.unused, row.z);
-  }
-  setToward(start, x, y, z, strokes.height);
-}
-
-/** Beside the first sensor reached: along its bearing, or else to the north-east. */
-export function startAtFirstSensor(strokes: Strokes, start: Site): void {
-  findOrigin(strokes);
-  placeOrigin(strokes);
-  const origin = strokes.guess;
-  const row0 = strokes.first.plus(<i32>first(origin.row));
-  const row1 = strokes.first.plus(<i32>second(origin.row));
-  const x = pair(first(row0.alongX), second(row1.alongX));
-  const y = pair(first(row0.alongY), second(row1.alongY));
-  const z = pair(first(row0.alongZ), second(row1.alongZ));
-  const aimed = positive(pair(first(row0.bearingWeight), second(row1.bearingWeight)));
-  const east = pick(aimed, origin.east(x, y), both(1));
-  const north = pick(aimed, origin.north(x, y, z), both(1));
-  setStep(start, origin, east * both(BESIDE_SENSOR_M), north * both(BESIDE_SENSOR_M), strokes.height);
-}
-
-export function findRoots(m: Guess): void {
+function findRoots(m: Guess): void {
   const a = square(m.looseX) + square(m.looseY) - square(m.looseT);
   const half = m.baseX * m.looseX + m.baseY * m.looseY - m.baseT * m.looseT;
   const c = square(m.baseX) + square(m.baseY) - square(m.baseT) + m.height2;
@@ -99,7 +53,7 @@ export function findRoots(m: Guess): void {
     (m.looseX * pullX + m.looseY * pullY + m.looseT * pullT);
 }
 
-export function chooseStarts(m: Guess): void {
+function chooseStarts(m: Guess): void {
   const root1 = m.root1;
   const root2 = m.root2;
   const free = m.free;
@@ -121,7 +75,7 @@ export function chooseStarts(m: Guess): void {
 }
 
 /** Writes each time's equation into its row. What every row needs is read once, to stay in registers. */
-export function writeTimeEquations(strokes: Strokes): void {
+function writeTimeEquations(strokes: Strokes): void {
   const m = strokes.guess;
   const end = strokes.end;
   const straight = path == Path.LineOfSight;
@@ -165,7 +119,7 @@ export function writeTimeEquations(strokes: Strokes): void {
   }
 }
 
-export function sumTimeEquations(strokes: Strokes): void {
+function sumTimeEquations(strokes: Strokes): void {
   const m = strokes.guess;
   const zero = both(0);
   let xx = zero,
@@ -210,7 +164,7 @@ export function sumTimeEquations(strokes: Strokes): void {
   m.rightSide2 = rightSide2;
 }
 
-export function addBearingEquations(strokes: Strokes): void {
+function addBearingEquations(strokes: Strokes): void {
   if (!strokes.hasBearings) return;
   const m = strokes.guess;
   const origin: Site = m;
@@ -243,7 +197,7 @@ export function addBearingEquations(strokes: Strokes): void {
 }
 
 /** Solves the best-conditioned pair of unknowns (i, j) in terms of the third, k, which is t, x or y. */
-export function findLooseLine(m: Guess): void {
+function findLooseLine(m: Guess): void {
   const minorX = m.yy * m.tt - m.yt * m.yt;
   const minorY = m.xx * m.tt - m.xt * m.xt;
   const minorT = m.xx * m.yy - m.xy * m.xy;

@@ -2,10 +2,10 @@
 import { firstReport, get, reportCount } from '../access';
 import * as column from '../columns';
 import { fieldOf } from '../geodesy/site';
-import { any, both, first, firsts, gather, maskOf, pair, pick, present, second, seconds } from '../lanes';
+import { any, both, gather, maskOf, pair, pick, present } from '../lanes';
 import { bearingAmbiguity, metresPerNs, Path, path, Station, stationAt } from '../network';
 import { atan2 } from '../trig';
-import { clearUnprepared, preparePiece, trueDirection, unprepared } from './bearings';
+import { correctBearings } from './bearings';
 import { recount, Row, Strokes } from './strokes';
 
 /** Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. */
@@ -64,37 +64,15 @@ export function readRows(strokes: Strokes, k0: i32, k1: i32, from: Row, pinned: 
   }
   strokes.originNs = originNs;
   recount(strokes);
-  if (any(anyAimed)) correctBearings(from, strokes.end);
-  else for (let row = from; row != strokes.end; row = row.next) aimNorth(row);
+  if (!any(anyAimed)) for (let row = from; row != strokes.end; row = row.next) aimNorth(row);
+  else if (bearingAmbiguity) correctBothWays(from, strokes.end);
+  else correctBearings(from, strokes.end, 0);
   aimRows(from, strokes.end);
-  if (bearingAmbiguity && any(anyAimed)) findReverseShifts(from, strokes.end);
 }
 
 function aimNorth(row: Row): void {
   row.cosBearing = both(1);
   row.sinBearing = row.reverseShift = both(0);
-}
-
-/** Sets the cosine and sine of each row's corrected bearing; north where none was measured. */
-function correctBearings(from: Row, end: Row): void {
-  clearUnprepared();
-  for (let row = from; row != end; row = row.next) {
-    const aimed = row.aimed;
-    const direction0 = trueDirection(row.station0, first(row.measuredDeg));
-    const direction1 = trueDirection(row.station1, second(row.measuredDeg));
-    row.cosBearing = pick(aimed, firsts(direction0, direction1), both(1));
-    row.sinBearing = seconds(direction0, direction1) & aimed;
-  }
-  if (!unprepared) return;
-  preparePieces(from, end, 0);
-  correctBearings(from, end);
-}
-
-function preparePieces(from: Row, end: Row, turnDeg: f64): void {
-  for (let row = from; row != end; row = row.next) {
-    preparePiece(row.station0, first(row.measuredDeg) + turnDeg);
-    preparePiece(row.station1, second(row.measuredDeg) + turnDeg);
-  }
 }
 
 /** Turns each row's axes to its bearing. */
@@ -118,13 +96,12 @@ function aimRows(from: Row, end: Row): void {
   }
 }
 
-function findReverseShifts(from: Row, end: Row): void {
-  preparePieces(from, end, 180);
+function correctBothWays(from: Row, end: Row): void {
+  correctBearings(from, end, 180);
+  for (let row = from; row != end; row = row.next) row.reverseShift = atan2(-row.sinBearing, -row.cosBearing);
+  correctBearings(from, end, 0);
   for (let row = from; row != end; row = row.next) {
-    const direction0 = trueDirection(row.station0, first(row.measuredDeg) + 180);
-    const direction1 = trueDirection(row.station1, second(row.measuredDeg) + 180);
-    const cos = -firsts(direction0, direction1);
-    const sin = -seconds(direction0, direction1);
-    row.reverseShift = atan2(sin * row.cosBearing - cos * row.sinBearing, cos * row.cosBearing + sin * row.sinBearing);
+    const shift = row.reverseShift - atan2(row.sinBearing, row.cosBearing);
+    row.reverseShift = (shift - both(2 * Math.PI) * f64x2.nearest(shift / both(2 * Math.PI))) & row.aimed;
   }
 }

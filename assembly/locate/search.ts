@@ -4,20 +4,10 @@ import { setStep, Site } from '../geodesy/site';
 import { any, both, first, firsts, maskOf } from '../lanes';
 import { FirstGuess, firstGuess } from '../network';
 import { copy, copyWhere, record, spread } from '../records';
-import {
-  addBearingEquations,
-  chooseStarts,
-  findLooseLine,
-  findOrigin,
-  findRoots,
-  placeOrigin,
-  startAtCentroid,
-  startAtFirstSensor,
-  sumTimeEquations,
-  writeTimeEquations,
-} from './first-guess';
+import { guessGroup } from './first-guess';
 import { Fit } from './fit';
-import { solve } from './solver';
+import { solveGroup } from './solver';
+import { placePlainStart, startAtCentroid, startAtFirstSensor } from './starts';
 import { isCandidate, isDegenerate, Status } from './status';
 import { Strokes } from './strokes';
 
@@ -61,23 +51,15 @@ export function search(strokes: Strokes, out: Solution): void {
   out.status = judge(strokes, out);
 }
 
-/** The start of a strategy other than the algebraic one. */
-export function placePlainStart(strokes: Strokes): void {
-  if (firstGuess == FirstGuess.Centroid) startAtCentroid(strokes, strokes.trial);
-  else startAtFirstSensor(strokes, strokes.trial);
+/** The stroke is the group's first pair. */
+function solve(strokes: Strokes): void {
+  strokes.wanted = maskOf(!strokes.pinned, !strokes.pinned);
+  solveGroup(1);
 }
 
 function searchFromGuess(strokes: Strokes, out: Solution): void {
   const guess = strokes.guess;
-  findOrigin(strokes);
-  placeOrigin(strokes);
-  writeTimeEquations(strokes);
-  sumTimeEquations(strokes);
-  addBearingEquations(strokes);
-  findLooseLine(guess);
-  findRoots(guess);
-  chooseStarts(guess);
-
+  guessGroup(1);
   const mayFit = any(guess.secondMayFit);
   const east = firsts(guess.firstEast, mayFit ? guess.secondEast : guess.firstEast);
   const north = firsts(guess.firstNorth, mayFit ? guess.secondNorth : guess.firstNorth);

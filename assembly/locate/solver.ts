@@ -1,16 +1,24 @@
 // Walks from a start to the nearest minimum of chi-square. A lane that has arrived waits, unchanged, for the other.
-// The walk comes in stages, so that the quick way can take several pairs through each stage together.
 import * as tolerance from '../../src/engine/tolerances';
+import { get, set } from '../access';
 import { chordBetween, setStep, Site } from '../geodesy/site';
-import { above, any, atMost, below, bitsOf, both, finite, maskOf, max, min, pick, sqrt, unless } from '../lanes';
+import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, sqrt, unless } from '../lanes';
 import { SolverKind, solverKind } from '../network';
 import { copy, copyWhere, record } from '../records';
 import { delayTables, lookUpDelays } from './delays';
-import { linearise } from './equations';
+import { addBearings, sumTimes } from './equations';
 import { Fit } from './fit';
+import { GROUP_PAIRS, pairAt } from './group';
 import { Strokes } from './strokes';
+import { tracePaths } from './trace';
 
 const moved = record<Site>();
+/** The pairs that are still on their way. */
+const walking = heap.alloc(4 * GROUP_PAIRS);
+
+function walkerAt(i: i32): Strokes {
+  return get<Strokes>(walking, i);
+}
 
 /** Linearises every measurement at a fit's position, with the map's delays for it. */
 export function evaluateAt(strokes: Strokes, fit: Fit): Fit {
@@ -18,33 +26,85 @@ export function evaluateAt(strokes: Strokes, fit: Fit): Fit {
   copy<Site>(trial, fit);
   trial.impact = fit.impact;
   if (delayTables) lookUpDelays(strokes, trial);
-  linearise(strokes, true);
+  set<Strokes>(walking, 0, strokes);
+  linearise(1, true);
   return trial;
 }
 
-/** Solves both lanes from the trial site into `strokes.fit`. */
-export function solve(strokes: Strokes): void {
-  prepareStart(strokes, maskOf(!strokes.pinned, !strokes.pinned));
-  linearise(strokes, strokes.hasBearings);
-  acceptStart(strokes, maskOf(true, true));
-  if (strokes.pinned) strokes.converged = finite(strokes.fit.chi2);
-  descend(strokes);
-  finish(strokes);
+/** Sets the walkers' residuals and derivatives at their trial sites, and sums them into normal equations. */
+function linearise(walkers: i32, unusedBearings: bool): void {
+  for (let i = 0; i < walkers; i++) tracePaths(walkerAt(i), unusedBearings || walkerAt(i).hasBearings);
+  for (let i = 0; i < walkers; i++) sumTimes(walkerAt(i));
+  for (let i = 0; i < walkers; i++) if (unusedBearings || walkerAt(i).hasBearings) addBearings(walkerAt(i));
 }
 
-/** Before the start is linearised. Lanes outside `wanted` take no step. @inline */
-export function prepareStart(strokes: Strokes, wanted: v128): void {
-  strokes.wanted = strokes.active = wanted;
-  strokes.steps = strokes.converged = strokes.trial.impact = both(0);
-  if (!delayTables) return;
-  copy<Site>(strokes.lookedUpAt, strokes.trial);
-  lookUpDelays(strokes, strokes.trial);
+/** Solves the wanted lanes of the first `count` pairs, from each pair's trial site into its fit. */
+export function solveGroup(count: i32): void {
+  for (let i = 0; i < count; i++) {
+    const strokes = pairAt(i);
+    strokes.starting = ~both(0);
+    strokes.steps = strokes.converged = both(0);
+    if (delayTables) copy<Site>(strokes.lookedUpAt, strokes.trial);
+    set<Strokes>(walking, i, strokes);
+  }
+  let walkers = count;
+  for (let round = 1; walkers > 0; round++) {
+    descend(walkers);
+    walkers = delayTables && round < tolerance.DELAY_ROUNDS ? restartStrays(count) : 0;
+  }
+  for (let i = 0; i < count; i++) {
+    const strokes = pairAt(i);
+    strokes.fit.steps = strokes.steps;
+    strokes.fit.converged = strokes.pinned ? finite(strokes.fit.chi2) : strokes.converged;
+  }
 }
 
-/** @inline */
-export function acceptStart(strokes: Strokes, lanes: v128): void {
-  takeTrial(strokes, lanes);
-  strokes.active = strokes.active & finite(strokes.fit.chi2);
+/** Starts again the lanes that have left the place that the map's delays hold for. Returns the number of walkers. */
+function restartStrays(count: i32): i32 {
+  let walkers = 0;
+  for (let i = 0; i < count; i++) {
+    const strokes = pairAt(i);
+    const strayed =
+      strokes.wanted & above(chordBetween(strokes.fit, strokes.lookedUpAt), both(tolerance.DELAY_REFRESH_M));
+    if (!any(strayed)) continue;
+    copyWhere<Site>(strayed, strokes.lookedUpAt, strokes.fit);
+    copy<Site>(strokes.trial, strokes.fit);
+    strokes.starting = strayed;
+    strokes.converged = unless(strayed, strokes.converged);
+    set<Strokes>(walking, walkers++, strokes);
+  }
+  return walkers;
+}
+
+function descend(walkers: i32): void {
+  for (let i = 0; i < walkers; i++) {
+    walkerAt(i).trial.impact = both(0);
+    if (delayTables) lookUpDelays(walkerAt(i), walkerAt(i).lookedUpAt);
+  }
+  linearise(walkers, false);
+  for (let i = 0; i < walkers; i++) acceptStart(walkerAt(i));
+  while ((walkers = keepActive(walkers)) > 0) {
+    for (let i = 0; i < walkers; i++) planStep(walkerAt(i));
+    for (let i = 0; i < walkers; i++) takeStep(walkerAt(i));
+    walkers = keepActive(walkers);
+    linearise(walkers, false);
+    for (let i = 0; i < walkers; i++) weighStep(walkerAt(i));
+  }
+}
+
+/** Drops the pairs that have finished, and returns how many are left. @inline */
+function keepActive(walkers: i32): i32 {
+  let kept = 0;
+  for (let i = 0; i < walkers; i++) {
+    set<Strokes>(walking, kept, walkerAt(i));
+    kept += i32(any(walkerAt(i).active));
+  }
+  return kept;
+}
+
+function acceptStart(strokes: Strokes): void {
+  takeTrial(strokes, strokes.starting);
+  strokes.active = strokes.starting & strokes.wanted & finite(strokes.fit.chi2);
   strokes.round = 0;
   strokes.stepLength = both(1);
   strokes.damping = both(solverKind == SolverKind.LevenbergMarquardt ? tolerance.FIRST_DAMPING : 0);
@@ -61,19 +121,8 @@ function takeTrial(strokes: Strokes, lanes: v128): void {
   }
 }
 
-/** Takes whatever steps are left. */
-export function descend(strokes: Strokes): void {
-  while (any(strokes.active)) {
-    planStep(strokes);
-    takeStep(strokes);
-    if (!any(strokes.active)) break;
-    linearise(strokes, strokes.hasBearings);
-    weighStep(strokes);
-  }
-}
-
 /** Solves the damped normal equations. A lane whose step is small enough has arrived, and takes it untried. */
-export function planStep(strokes: Strokes): void {
+function planStep(strokes: Strokes): void {
   const fit = strokes.fit;
   const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(tolerance.TINY);
   const ee = fit.nEE + diagonal;
@@ -104,7 +153,7 @@ export function planStep(strokes: Strokes): void {
 }
 
 /** Moves the fit where it has arrived, and the trial where it has not. Nearly always both lanes go the same way. */
-export function takeStep(strokes: Strokes): void {
+function takeStep(strokes: Strokes): void {
   const fit = strokes.fit;
   const target: Site = bitsOf(strokes.arrived) == 3 ? fit : bitsOf(strokes.active) == 3 ? strokes.trial : moved;
   setStep(target, fit, strokes.stepEast, strokes.stepNorth, fit.height);
@@ -115,7 +164,7 @@ export function takeStep(strokes: Strokes): void {
 }
 
 /** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
-export function weighStep(strokes: Strokes): void {
+function weighStep(strokes: Strokes): void {
   const better = strokes.active & atMost(strokes.trial.chi2, strokes.fit.chi2);
   const length = strokes.stepLength;
   takeTrial(strokes, better);
@@ -123,28 +172,4 @@ export function weighStep(strokes: Strokes): void {
     strokes.damping = strokes.damping * pick(better, both(0.1), both(10));
   else strokes.stepLength = pick(better, min(length + length, both(1)), length * both(0.25));
   if (strokes.round >= tolerance.MAX_STEPS) strokes.active = both(0);
-}
-
-/** Solves again where the walk has left the place that the map's delays hold for, and completes the fit. @inline */
-export function finish(strokes: Strokes): void {
-  if (delayTables) refreshDelays(strokes);
-  strokes.fit.steps = strokes.steps;
-  strokes.fit.converged = strokes.converged;
-}
-
-function refreshDelays(strokes: Strokes): void {
-  for (let round = 1; round < tolerance.DELAY_ROUNDS; round++) {
-    const fit = strokes.fit;
-    const again = strokes.wanted & above(chordBetween(fit, strokes.lookedUpAt), both(tolerance.DELAY_REFRESH_M));
-    if (!any(again)) break;
-    copyWhere<Site>(again, strokes.lookedUpAt, fit);
-    copy<Site>(strokes.trial, fit);
-    strokes.trial.impact = both(0);
-    strokes.active = again;
-    strokes.converged = unless(again, strokes.converged);
-    lookUpDelays(strokes, strokes.lookedUpAt);
-    linearise(strokes, strokes.hasBearings);
-    acceptStart(strokes, again);
-    descend(strokes);
-  }
 }

@@ -60,8 +60,9 @@ export class Strokes {
   sensors: v128;
   dof: v128;
 
-  // The descent: the masks of the lanes to solve, of those still moving, and of those that have just arrived.
+  // The descent: the masks of the lanes to solve, and of those setting out, still moving, and just arrived.
   wanted: v128;
+  starting: v128;
   active: v128;
   arrived: v128;
   converged: v128;

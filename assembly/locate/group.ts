@@ -1,0 +1,15 @@
+// Pairs of strokes are solved in groups. A stroke's arithmetic is one long chain of divisions and roots, each waiting
+// for the last; taking a whole group through one short stage before the next lets the processor overlap the chains.
+// A stroke that is solved alone is a group of one.
+import { get, set } from '../access';
+import { newStrokes, Strokes } from './strokes';
+
+/** More pairs overlap no better, and their rows outgrow the first-level cache. */
+export const GROUP_PAIRS = 4;
+
+const group = heap.alloc(4 * GROUP_PAIRS);
+for (let i = 0; i < GROUP_PAIRS; i++) set<Strokes>(group, i, newStrokes());
+
+export function pairAt(i: i32): Strokes {
+  return get<Strokes>(group, i);
+}
