@@ -1,6 +1,6 @@
 // Residuals and normal equations, from the traced paths.
 import { TINY } from '../../src/engine/tolerances';
-import { below, bitsOf, both, max, min, pick, signOf } from '../lanes';
+import { any, below, bitsOf, both, pick, signOf, unless } from '../lanes';
 import { bearingAmbiguity } from '../network';
 import { atan2, isSmallAngle, smallAtan } from '../trig';
 import { Strokes } from './strokes';
@@ -52,29 +52,17 @@ export function sumTimes(strokes: Strokes): void {
   fit.gN = nr - n * shift;
   fit.chi2 = rr - r * shift;
   fit.bearingWeight = zero;
-
-  let nearest = both(Infinity);
-  let farthest = zero;
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    // All ones is a NaN, which neither comparison takes.
-    const distance = row.distance | row.unused;
-    nearest = min(nearest, distance);
-    farthest = max(farthest, distance);
-  }
-  fit.nearest = nearest;
-  fit.farthest = farthest;
 }
 
-/** The residuals: first as if all were small, else of any size and to the nearer direction of an ambiguous bearing. */
+/** Nearly all residuals are small, so they are summed as if they were, and only failing that measured in full. */
+export function addBearings(strokes: Strokes): void {
+  if (!bearingAmbiguity && sumBearings(strokes, true)) return;
+  measureBearings(strokes);
+  sumBearings(strokes, false);
+}
+
+/** Residuals of any size, to the nearer direction of an ambiguous bearing. */
 function measureBearings(strokes: Strokes): void {
-  if (!bearingAmbiguity) {
-    let allSmall = ~both(0);
-    for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-      allSmall = allSmall & (isSmallAngle(row.left, row.along) | ~row.aimed);
-      row.bearingResidual = smallAtan(row.left / row.along) & row.aimed;
-    }
-    if (bitsOf(allSmall) == 3) return;
-  }
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const reversed = bearingAmbiguity ? below(row.along, both(0)) : both(0);
     const left = row.left ^ signOf(reversed);
@@ -86,10 +74,8 @@ function measureBearings(strokes: Strokes): void {
   }
 }
 
-export function addBearings(strokes: Strokes): void {
-  measureBearings(strokes);
-  const fit = strokes.trial;
-  const end = strokes.end;
+/** Adds nothing, and returns false, if the residuals were taken as small and are not. @inline */
+function sumBearings(strokes: Strokes, takeAsSmall: bool): bool {
   const zero = both(0);
   let w = zero,
     ee = zero,
@@ -98,19 +84,28 @@ export function addBearings(strokes: Strokes): void {
     er = zero,
     nr = zero,
     rr = zero;
-  for (let row = strokes.first; row != end; row = row.next) {
-    const residual = row.bearingResidual;
+  let wide = zero;
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const residual = takeAsSmall ? smallAtan(row.left / row.along) & row.aimed : row.bearingResidual;
+    if (takeAsSmall) {
+      wide = wide | unless(isSmallAngle(row.left, row.along), row.aimed);
+      row.bearingResidual = residual;
+    }
     const weight = row.bearingWeight * row.fade;
-    const weightedEast = weight * row.azimuthByEast;
-    const weightedNorth = weight * row.azimuthByNorth;
+    const byEast = row.azimuthByEast;
+    const byNorth = row.azimuthByNorth;
     w = w + weight;
-    ee = ee + weightedEast * row.azimuthByEast;
-    en = en + weightedEast * row.azimuthByNorth;
-    nn = nn + weightedNorth * row.azimuthByNorth;
-    er = er + weightedEast * residual;
-    nr = nr + weightedNorth * residual;
     rr = rr + weight * residual * residual;
+    const weightedEast = weight * byEast;
+    ee = ee + weightedEast * byEast;
+    en = en + weightedEast * byNorth;
+    er = er + weightedEast * residual;
+    const weightedNorth = weight * byNorth;
+    nn = nn + weightedNorth * byNorth;
+    nr = nr + weightedNorth * residual;
   }
+  if (any(wide)) return false;
+  const fit = strokes.trial;
   fit.bearingWeight = w;
   fit.nEE = fit.nEE + ee;
   fit.nEN = fit.nEN + en;
@@ -118,4 +113,5 @@ export function addBearings(strokes: Strokes): void {
   fit.gE = fit.gE + er;
   fit.gN = fit.gN + nr;
   fit.chi2 = fit.chi2 + rr;
+  return true;
 }
