@@ -8,7 +8,7 @@ import { printCsvStroke } from './print/csv.js';
 import { createFastCsvPrinter, type BatchPrinter } from './print/fast-csv.js';
 import { printGeoJsonStroke, printNdjsonStroke } from './print/json.js';
 import { Printer } from './print/printer.js';
-import { printPreparer, STROKE_COLUMNS, type PrintedStrokes, type StrokePrinter } from './print/stroke-columns.js';
+import { derive, printPreparer, STROKE_COLUMNS, type PrintedStrokes, type StrokePrinter } from './print/stroke-columns.js';
 import { printUalfStroke } from './print/ualf.js';
 import { shown } from './problems.js';
 
@@ -70,7 +70,8 @@ export function createStrokeEncoder(format: TextFormat, { borrow, generalOnly }:
       let strokes: PrintedStrokes | undefined;
       printBatch(out, batch, (k) => {
         out.reserve();
-        print(out, (strokes ??= prepare(batch)), k, sensors);
+        derive((strokes ??= prepare(batch)), batch, k);
+        print(out, strokes, k, sensors);
       });
       return borrow ? out.take() : out.take().slice();
     },

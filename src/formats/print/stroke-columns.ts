@@ -1,7 +1,7 @@
 // What every format of strokes shares.
 import { rejectedNames } from '../../model/records.js';
 import type { Sensor } from '../../model/sensor.js';
-import type { StrokeBatch } from '../../model/strokes.js';
+import { reducedChi2 as reducedChi2Of, type StrokeBatch } from '../../model/strokes.js';
 import { withRoom } from '../bytes.js';
 import type { Printer } from './printer.js';
 
@@ -35,7 +35,13 @@ export type StrokePrinter = (out: Printer, strokes: PrintedStrokes, k: number, s
 
 const ROUNDS_TO_180_DEG = 180 - 0.5 / 10 ** DECIMALS.ellipse;
 
-/** Returns a function that adds the reduced chi-square, and makes 0 of an azimuth that would round to 180. */
+/** Works out stroke k's reduced chi-square, and makes 0 of an azimuth that would round to 180. */
+export function derive(printed: PrintedStrokes, strokes: StrokeBatch, k: number): void {
+  printed.reducedChi2[k] = reducedChi2Of(strokes, k);
+  printed.ellipseDeg[k] = strokes.ellipseDeg[k] >= ROUNDS_TO_180_DEG ? 0 : strokes.ellipseDeg[k];
+}
+
+/** Returns a function that gathers a batch's columns, with room for those that `derive` fills. */
 export function printPreparer(): (strokes: StrokeBatch) => PrintedStrokes {
   let [reducedChi2, ellipseDeg] = [new Float64Array(0), new Float64Array(0)];
   return (strokes) => {
@@ -44,10 +50,6 @@ export function printPreparer(): (strokes: StrokeBatch) => PrintedStrokes {
     const { count, ids, start, epochS, sensor, timeNs: arrivalNs, bearingDeg } = strokes.reports;
     const reports = { count, ids, start, epochS, sensor, timeNs: arrivalNs, bearingDeg };
     [reducedChi2, ellipseDeg] = [withRoom(reducedChi2, strokes.count), withRoom(ellipseDeg, strokes.count)];
-    for (let k = 0; k < strokes.count; k++) {
-      reducedChi2[k] = dof[k] > 0 ? chi2[k] / dof[k] : NaN;
-      ellipseDeg[k] = strokes.ellipseDeg[k] >= ROUNDS_TO_180_DEG ? 0 : strokes.ellipseDeg[k];
-    }
     return {
       reports,
       status,

@@ -45,17 +45,22 @@ export function joinRuns(a: CoarseRun, b: CoarseRun): CoarseRun {
 
 export function findCoarseRuns(rows: Rows): CoarseRuns {
   const { count, ns } = rows;
-  let [timedRows, length, start] = [0, 0, 0];
+  const isFine = (i: number): boolean => ns[i] !== NO_TIME && ns[i] % COARSE_NS !== 0;
+  const runThrough = (i: number): CoarseRun => {
+    while (i >= 0 && !isFine(i)) i--;
+    return runFrom(rows, i + 1);
+  };
+  // A long run cannot slip between these probes, which spares a look at every row.
   let long: CoarseRun | undefined;
-  for (let i = 0; i < count; i++) {
-    if (ns[i] === NO_TIME) continue;
-    timedRows++;
-    if (ns[i] % COARSE_NS !== 0) {
-      length = 0;
-      start = i + 1;
-    } else if (++length === COARSE_EVIDENCE_ROWS) long ??= runFrom(rows, start);
+  for (let i = 0; i < count && !long; i += COARSE_EVIDENCE_ROWS) {
+    if (isFine(i)) continue;
+    const run = runThrough(i);
+    if (run.length >= COARSE_EVIDENCE_ROWS) long = run;
+    while (i < count && !isFine(i)) i++;
   }
-  return { timedRows, first: runFrom(rows, 0), long, last: runFrom(rows, start) };
+  const times = ns.subarray(0, count);
+  const timedRows = times.includes(NO_TIME) ? times.reduce((sum, time) => sum + Number(time !== NO_TIME), 0) : count;
+  return { timedRows, first: runFrom(rows, 0), long, last: runThrough(count - 1) };
 }
 
 export function describeRounding({ stepNs }: CoarseRun): string {

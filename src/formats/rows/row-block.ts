@@ -55,17 +55,17 @@ export class RowBlock {
         ? { raw: toRawBatch(rows) }
         : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
     const batch = batchOf(this.rows);
-    return { ...(this.failure ? batchOf(new Rows()) : batch), summary: this.summary() };
+    return { ...(this.failure ? batchOf(new Rows()) : batch), summary: this.summary(batch.reports?.ids ?? this.rows.copyIds()) };
   }
 
-  private summary(): BlockSummary {
+  private summary(ids: TextColumn): BlockSummary {
     const { rows, lineCount, failure } = this;
     const { sensor } = rows;
     const idLines = new Uint32Array(rows.runCount);
     for (let k = 0; k < idLines.length; k++) idLines[k] = rows.line[rows.firstRow[k]];
     return {
       lineCount,
-      ids: rows.copyIds(),
+      ids,
       idLines,
       onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
       coarse: findCoarseRuns(rows),
