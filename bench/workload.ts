@@ -1,5 +1,7 @@
-import { exampleNetwork, measurePath, simulate, simulateNetwork } from 'sferic';
-import type { Sensor, SimulateOptions, Simulation } from 'sferic';
+import { measurePath } from 'sferic';
+import { exampleNetwork, simulate, simulateNetwork } from 'sferic/simulate';
+import type { Sensor } from 'sferic';
+import type { SimulateOptions, Simulation } from 'sferic/simulate';
 
 export interface Workload extends Simulation {
   readonly sensors: readonly Sensor[];

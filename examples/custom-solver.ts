@@ -1,5 +1,7 @@
 // Plugs in a solver of your own and races it against the built-in ones. Run it with `npx tsx custom-solver.ts`.
-import { compare, exampleNetwork, formatComparison, simulate, type CustomSolver, type Position } from 'sferic';
+import { type CustomSolver, type Position } from 'sferic';
+import { compare, formatComparison } from 'sferic/compare';
+import { exampleNetwork, simulate } from 'sferic/simulate';
 
 const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
 

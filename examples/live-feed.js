@@ -1,6 +1,7 @@
 // Locates strokes from reports as they come in, one by one and a little out of order, among local noise.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createCorrelator, createLocator, createSimulator, exampleNetwork, formatCorrelation, strokeAt } from 'sferic';
+import { createCorrelator, createLocator, formatCorrelation, strokeAt } from 'sferic';
+import { createSimulator, exampleNetwork } from 'sferic/simulate';
 
 const sensors = exampleNetwork();
 const simulator = createSimulator(sensors, { strokes: 20, strokesPerSecond: 20 });

@@ -1,7 +1,8 @@
 // Calibrates a simulated network, locates other strokes with the result, and writes the report.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { calibrate, createLocator, evaluate, exampleNetwork, simulate, strokeAt, summariseCalibration } from 'sferic';
+import { calibrate, createLocator, evaluate, strokeAt, summariseCalibration } from 'sferic';
+import { exampleNetwork, simulate } from 'sferic/simulate';
 import { renderReport } from 'sferic/report';
 
 // Eight sensors with site errors and clock offsets, one of them with a turned antenna. One stroke in twenty has a

@@ -5,8 +5,12 @@ import { build } from 'esbuild';
 import { buildCommand } from './build-command.js';
 
 const OUT = 'build/lib';
+/** The main entry as one small file, for a page with no bundler. */
+const STANDALONE = `${OUT}/sferic.min.js`;
 const ENTRY_POINTS = {
   index: 'src/index.ts',
+  simulate: 'src/simulate/index.ts',
+  compare: 'src/compare/index.ts',
   formats: 'src/formats/index.ts',
   parquet: 'src/formats/parquet/index.ts',
   report: 'src/report/index.ts',
@@ -14,19 +18,11 @@ const ENTRY_POINTS = {
 
 export async function buildLib() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-  const { metafile } = await build({
-    entryPoints: ENTRY_POINTS,
-    outdir: OUT,
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'neutral',
-    mainFields: ['module', 'main'],
-    target: 'es2022',
-    external: ['node:*', ...Object.keys(dependencies)],
-    metafile: true,
-  });
-  const written = [...Object.keys(metafile.outputs), ...(await buildCommand(OUT, Object.keys(dependencies)))];
+  const external = Object.keys(dependencies);
+  const common = { bundle: true, format: 'esm', platform: 'neutral', mainFields: ['module', 'main'], target: 'es2022' };
+  const { metafile } = await build({ ...common, entryPoints: ENTRY_POINTS, outdir: OUT, splitting: true, external, metafile: true });
+  await build({ ...common, entryPoints: [ENTRY_POINTS.index], outfile: STANDALONE, minify: true });
+  const written = [...Object.keys(metafile.outputs), STANDALONE, ...(await buildCommand(OUT, external))];
   for (const file of readdirSync(OUT)) if (!written.includes(`${OUT}/${file}`)) rmSync(`${OUT}/${file}`);
   writeFileSync(`${OUT}/THIRD-PARTY-LICENSES.txt`, licencesOf(Object.keys(metafile.inputs)));
 }

@@ -17,7 +17,5 @@ export { textAt, type TextColumn } from './model/text-column.js';
 export type { TruthBatch } from './model/truth.js';
 
 export * from './calibrate/index.js';
-export * from './compare/index.js';
 export * from './correlate/index.js';
 export * from './evaluate/index.js';
-export * from './simulate/index.js';

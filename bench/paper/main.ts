@@ -1,5 +1,5 @@
 // Repeats sections 3 and 4 of Schulz and Diendorfer (1996) on a simulated network, through the public API.
-import { exampleNetwork, simulate } from 'sferic';
+import { exampleNetwork, simulate } from 'sferic/simulate';
 import { compareMethods } from './site-errors.js';
 import { correctTimes } from './time-errors.js';
 

@@ -1,6 +1,7 @@
 // Section 3: site error correction from positions by angle (A), by time (T) and by both (A&T).
 import { calibrate, correctBearing, evaluate } from 'sferic';
-import type { Calibration, CalibrateOptions, FittedCalibration, Sensor, Simulation } from 'sferic';
+import type { Calibration, CalibrateOptions, FittedCalibration, Sensor } from 'sferic';
+import type { Simulation } from 'sferic/simulate';
 import { byName, printTable } from './print.js';
 
 const FITS = [

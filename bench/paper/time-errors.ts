@@ -1,5 +1,6 @@
 // Section 4: time errors against distance, and the stretch that removes them.
-import { calibrate, evaluate, type Sensor, type Simulation } from 'sferic';
+import { calibrate, evaluate, type Sensor } from 'sferic';
+import { type Simulation } from 'sferic/simulate';
 import { printTable } from './print.js';
 
 export async function correctTimes(sensors: readonly Sensor[], { reports, truth }: Simulation): Promise<void> {

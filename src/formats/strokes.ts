@@ -8,7 +8,13 @@ import { printCsvStroke } from './print/csv.js';
 import { createFastCsvPrinter, type BatchPrinter } from './print/fast-csv.js';
 import { printGeoJsonStroke, printNdjsonStroke } from './print/json.js';
 import { Printer } from './print/printer.js';
-import { derive, printPreparer, STROKE_COLUMNS, type PrintedStrokes, type StrokePrinter } from './print/stroke-columns.js';
+import {
+  derive,
+  printPreparer,
+  STROKE_COLUMNS,
+  type PrintedStrokes,
+  type StrokePrinter,
+} from './print/stroke-columns.js';
 import { printUalfStroke } from './print/ualf.js';
 import { shown } from './problems.js';
 

@@ -1,6 +1,8 @@
 import { expect, it, vi } from 'vitest';
 import { race } from '../../src/compare/race.js';
-import { compare, exampleNetwork, formatComparison, locate, simulate, VARIANT_NAMES } from '../../src/index.js';
+import { locate } from '../../src/index.js';
+import { compare, formatComparison, VARIANT_NAMES } from '../../src/compare/index.js';
+import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { median, positionErrors } from '../support/truth.js';
 
 const SENSORS = exampleNetwork();

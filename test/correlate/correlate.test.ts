@@ -1,14 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import {
-  calibrate,
-  concatReports,
-  correctBearing,
-  correlate,
-  createCorrelator,
-  exampleNetwork,
-} from '../../src/index.js';
-import { formatCorrelation, mergeRawStreams, simulate, simulateNetwork } from '../../src/index.js';
+import { calibrate, concatReports, correctBearing, correlate, createCorrelator } from '../../src/index.js';
+import { exampleNetwork } from '../../src/simulate/index.js';
+import { formatCorrelation, mergeRawStreams } from '../../src/index.js';
+import { simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { rawBatchOf, rawRowAt } from '../../src/model/raw-rows.js';
 import { formatTime, parseTime } from '../../src/model/time.js';
 import { wrap180 } from '../../src/model/units.js';

@@ -1,5 +1,6 @@
 import { parseTime } from '../../src/model/time.js';
-import { concatReports, correlate, createSimulator, locate } from '../../src/index.js';
+import { concatReports, correlate, locate } from '../../src/index.js';
+import { createSimulator } from '../../src/simulate/index.js';
 import { metresBetween } from '../support/truth.js';
 
 export async function collect(batches) {

@@ -1,6 +1,7 @@
 // Prints by how many bytes the live memory grows over many calls of each kind. Run with --expose-gc.
 import { setTimeout } from 'node:timers/promises';
-import { calibrate, createLocator, exampleNetwork, locate, simulate, sliceReports } from 'sferic';
+import { calibrate, createLocator, locate, sliceReports } from 'sferic';
+import { exampleNetwork, simulate } from 'sferic/simulate';
 
 const sensors = exampleNetwork();
 const { reports, calibration } = simulate(sensors, { strokes: 400 });

@@ -12,8 +12,9 @@ project.write('program.js', readFileSync(new URL('program.js', import.meta.url))
 
 const HEAD = '<!doctype html><link rel="icon" href="data:,">';
 const PROGRAM = '<script type="module" src="./program.js"></script>';
-const IMPORT_MAP =
-  '<script type="importmap">{"imports":{"sferic":"./node_modules/sferic/build/lib/index.js"}}</script>';
+const LIB = './node_modules/sferic/build/lib';
+const imports = { sferic: `${LIB}/sferic.min.js`, 'sferic/simulate': `${LIB}/simulate.js` };
+const IMPORT_MAP = `<script type="importmap">${JSON.stringify({ imports })}</script>`;
 project.write('index.html', HEAD + PROGRAM);
 project.write('plain.html', HEAD + IMPORT_MAP + PROGRAM);
 
@@ -52,11 +53,17 @@ describe('the package in Node, with nothing else installed', () => {
 
   it('refuses the kernel in words where it is asked for and cannot run', async () => {
     const script = `delete globalThis.WebAssembly;
-      const { createLocator, exampleNetwork } = await import('sferic');
-      try { createLocator(exampleNetwork(), { engine: 'wasm' }); } catch (error) { console.log(String(error)); }`;
+      const { createLocator } = await import('sferic');
+      try { createLocator([], { engine: 'wasm' }); } catch (error) { console.log(String(error)); }`;
     const { stdout } = await project.node('--input-type=module', '-e', script);
     expect(stdout).toMatch(/^SfericError: .*SIMD.*ts engine/);
   });
+});
+
+it('the main entry, as a page with no bundler loads it, is at most 80 kB gzipped', () => {
+  const bytes = gzipSync(readFileSync(join(ROOT, 'build/lib/sferic.min.js'))).length;
+  console.info(`The main entry: ${bytes} bytes gzipped.`);
+  expect(bytes).toBeLessThanOrEqual(80_000);
 });
 
 describe('a bundle', () => {
@@ -132,7 +139,7 @@ describeInBrowser('the package in a browser', (open) => {
     await outcomeAt('plain.html', { before: (page) => page.on('request', (request) => loaded.push(request.url())) });
     const files = loaded.filter((url) => url.includes('/build/lib/')).map((url) => url.split('/').at(-1));
     const code = files.map((file) => readFileSync(join(project.installed, 'build/lib', file), 'utf8')).join('\n');
-    expect(files).toContain('index.js');
+    expect(files).toContain('sferic.min.js');
     expect(code).not.toMatch(/observablehq|hyparquet|world-atlas|["']node:/);
   });
 });

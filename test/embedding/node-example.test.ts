@@ -19,7 +19,8 @@ it('the Node example calibrates from files and writes the strokes', async () => 
 
 it('sferic/report renders in Node, with no warning and no atlas installed', async () => {
   const script = `
-    import { evaluate, exampleNetwork, simulate } from 'sferic';
+    import { evaluate } from 'sferic';
+    import { exampleNetwork, simulate } from 'sferic/simulate';
     import { renderReport } from 'sferic/report';
     const sensors = exampleNetwork();
     const { reports, calibration } = simulate(sensors, { strokes: 200 });

@@ -1,5 +1,6 @@
 // One user's program, run unchanged on every host.
-import { calibrate, createLocator, exampleNetwork, hasWasmSimd, simulate } from 'sferic';
+import { calibrate, createLocator, hasWasmSimd } from 'sferic';
+import { exampleNetwork, simulate } from 'sferic/simulate';
 
 const sensors = exampleNetwork();
 const { reports, truth } = simulate(sensors, { strokes: 600 });

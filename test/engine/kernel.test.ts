@@ -1,17 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { Columns, LAYOUT } from '../../src/engine/wasm/columns.js';
 import { Kernel, KERNEL_MODULE } from '../../src/engine/wasm/kernel.js';
-import {
-  correctBearing,
-  createLocator,
-  exampleNetwork,
-  locate,
-  selectReports,
-  simulate,
-  simulateNetwork,
-  Status,
-  toReportBatch,
-} from '../../src/index.js';
+import { correctBearing, createLocator, locate, selectReports, Status, toReportBatch } from '../../src/index.js';
+import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits.js';
 import { createEngine } from '../../src/engine/create-engine.js';
 import { resolveNetwork } from '../../src/locate/network.js';

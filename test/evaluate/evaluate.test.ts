@@ -5,15 +5,8 @@ import { createEvaluator } from '../../src/evaluate/evaluator.js';
 import { createHistogram, quantileOf, tally } from '../../src/evaluate/histogram.js';
 import { hullTest } from '../../src/evaluate/hull.js';
 import { TruthJoin } from '../../src/evaluate/truth-join.js';
-import {
-  createLocator,
-  evaluate,
-  exampleNetwork,
-  formatEvaluation,
-  locate,
-  simulate,
-  sliceReports,
-} from '../../src/index.js';
+import { createLocator, evaluate, formatEvaluation, locate, sliceReports } from '../../src/index.js';
+import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { textColumn } from '../../src/model/text-column.js';
 import { hasSharedData, sharedJson, sharedReports, sharedSensors, sharedTruth } from '../support/shared-data.js';
 import { median, positionErrors, quantile } from '../support/truth.js';

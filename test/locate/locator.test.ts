@@ -1,13 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import {
-  createLocator,
-  exampleNetwork,
-  locate,
-  locateStroke,
-  SfericError,
-  simulate,
-  toReportBatch,
-} from '../../src/index.js';
+import { createLocator, locate, locateStroke, SfericError, toReportBatch } from '../../src/index.js';
+import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { formatTime } from '../../src/model/time.js';
 import { measure, microseconds, network, truePath } from '../support/forward-model.js';
 import { median, metresBetween, positionErrors } from '../support/truth.js';

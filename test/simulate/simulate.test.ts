@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { concatReports, correctBearing, createSimulator, exampleNetwork, locate, Rejected } from '../../src/index.js';
-import { simulate, simulateNetwork, textAt } from '../../src/index.js';
+import { concatReports, correctBearing, locate, Rejected } from '../../src/index.js';
+import { createSimulator, exampleNetwork } from '../../src/simulate/index.js';
+import { textAt } from '../../src/index.js';
+import { simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { wrap180 } from '../../src/model/units.js';
 import { median, metresBetween, WGS84 } from '../support/truth.js';
 

@@ -55,7 +55,10 @@ export class RowBlock {
         ? { raw: toRawBatch(rows) }
         : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
     const batch = batchOf(this.rows);
-    return { ...(this.failure ? batchOf(new Rows()) : batch), summary: this.summary(batch.reports?.ids ?? this.rows.copyIds()) };
+    return {
+      ...(this.failure ? batchOf(new Rows()) : batch),
+      summary: this.summary(batch.reports?.ids ?? this.rows.copyIds()),
+    };
   }
 
   private summary(ids: TextColumn): BlockSummary {
