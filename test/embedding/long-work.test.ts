@@ -1,9 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { compare } from '../../build/lib/compare.js';
 import * as sferic from '../../build/lib/index.js';
+import { createSimulator, exampleNetwork, simulate, simulateNetwork } from '../../build/lib/simulate.js';
 
-const { calibrate, compare, correlate, createLocator, createSimulator, evaluate, simulate, simulateNetwork } = sferic;
+const { calibrate, correlate, createLocator, evaluate } = sferic;
 
-const sensors = sferic.exampleNetwork();
+const sensors = exampleNetwork();
 const { reports, calibration } = simulate(sensors, { strokes: 1500 });
 const batches = Array.from({ length: 5 }, (_, i) => sferic.sliceReports(reports, 300 * i, 300 * (i + 1)));
 const raw = [...createSimulator(sensors, { strokes: 1500 }).raw({ batchSize: 300 })].map((batch) => batch.reports);
