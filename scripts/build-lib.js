@@ -20,7 +20,14 @@ export async function buildLib() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
   const external = Object.keys(dependencies);
   const common = { bundle: true, format: 'esm', platform: 'neutral', mainFields: ['module', 'main'], target: 'es2022' };
-  const { metafile } = await build({ ...common, entryPoints: ENTRY_POINTS, outdir: OUT, splitting: true, external, metafile: true });
+  const { metafile } = await build({
+    ...common,
+    entryPoints: ENTRY_POINTS,
+    outdir: OUT,
+    splitting: true,
+    external,
+    metafile: true,
+  });
   await build({ ...common, entryPoints: [ENTRY_POINTS.index], outfile: STANDALONE, minify: true });
   const written = [...Object.keys(metafile.outputs), STANDALONE, ...(await buildCommand(OUT, external))];
   for (const file of readdirSync(OUT)) if (!written.includes(`${OUT}/${file}`)) rmSync(`${OUT}/${file}`);
