@@ -34,7 +34,7 @@ export interface Outcome {
 
 export function stepFit(setup: Setup, fit: Fit, totals: Totals, onArchive: boolean): Outcome {
   const [read, used] = [totals.strokes[Count.read], totals.strokes[Count.used]];
-  if (used < LEAST_STROKES) throw tooFewStrokes(setup, used, read);
+  if (used < LEAST_STROKES) throw tooFewStrokes(setup, read, used);
   const evidence = new Evidence(fit.round, totals);
   const step = setup.settings.algorithm === 'joint' ? stepJoint : stepAlternating;
   const next = step(setup, fit, evidence, onArchive);
@@ -47,14 +47,15 @@ export function stepFit(setup: Setup, fit: Fit, totals: Totals, onArchive: boole
   return { fit: next, evidence };
 }
 
-function tooFewStrokes({ settings: { method } }: Setup, used: number, read: number): SfericError {
+function tooFewStrokes({ settings: { method } }: Setup, read: number, used?: number): SfericError {
   const needs = {
     both: '2 sensors with bearing and time, 3 with bearings or 4 with times',
     angle: '3 bearings',
     time: '4 times',
   };
+  const found = used === undefined ? `only ${read} given` : `${used} of ${read} can be used`;
   return new SfericError(
-    `too few strokes to calibrate: ${used} of ${read} can be used, and at least ${LEAST_STROKES} are needed; give more strokes, each with at least ${needs[method]} that agree`,
+    `too few strokes to calibrate: ${found}, and at least ${LEAST_STROKES} are needed; give more strokes, each with at least ${needs[method]} that agree`,
   );
 }
 
@@ -73,7 +74,7 @@ export class SampleFit {
 
   async start(): Promise<Fit> {
     const { work, sample } = this;
-    if (sample.read < LEAST_STROKES) throw tooFewStrokes(work.setup, sample.reports.count, sample.read);
+    if (sample.read < LEAST_STROKES) throw tooFewStrokes(work.setup, sample.read);
     await this.checkpoint({ stage: 'screening the sensors', done: 0, total: sample.reports.count });
     const start = work.setup.settings.algorithm === 'joint' ? startJoint : startAlternating;
     return start(work.setup, screen(work, sample.reports), aimingSensors(work.setup, sample.reports));

@@ -1,7 +1,7 @@
 import { createEngine } from '../engine/create-engine.js';
 import { sliceReports } from '../model/batches.js';
 import { calibrationOf } from '../model/calibration.js';
-import { checkCalibration } from '../model/calibration-file.js';
+import { checkCalibration, unknownFields } from '../model/calibration-file.js';
 import { checkReports } from '../model/check-reports.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
 import { batchOfRecords, strokeAt, type Report, type Stroke, type StrokeReports } from '../model/records.js';
@@ -88,7 +88,12 @@ export function locateStroke(
 }
 
 function calibrationWarnings(sensors: readonly Sensor[], { calibration }: LocateOptions): string[] {
-  const lacking = calibration ? sensors.filter(({ id }) => !calibrationOf(calibration, id)) : [];
-  if (lacking.length === 0) return [];
-  return [`the calibration lacks ${lacking.map(({ id }) => `"${id}"`).join(', ')}: used uncorrected`];
+  if (!calibration) return [];
+  const quoted = (names: string[]): string => names.map((name) => `"${name}"`).join(', ');
+  const lacking = quoted(sensors.map(({ id }) => id).filter((id) => !calibrationOf(calibration, id)));
+  const unknown = quoted(unknownFields(calibration));
+  return [
+    lacking && `the calibration lacks ${lacking}: used uncorrected`,
+    unknown && `the calibration gives sensors ${unknown}, which nothing reads; check the spelling`,
+  ].filter(Boolean);
 }

@@ -34,19 +34,24 @@ const CHANGE = v.object(
   'must be given',
 );
 
-const SENSOR = v.pipe(
-  record,
-  v.object({
-    mirrored: v.optional(v.boolean('must be true or false')),
-    rotationDeg: v.optional(number),
-    sinDeg: v.optional(harmonics),
-    cosDeg: v.optional(harmonics),
-    clockOffsetUs: v.optional(number),
-    changes: v.optional(v.array(CHANGE, 'must be a list')),
-    sigmaAngleDeg: v.optional(positive),
-    sigmaTimeUs: v.optional(positive),
-  }),
-);
+const SENSOR_FIELDS = {
+  mirrored: v.optional(v.boolean('must be true or false')),
+  rotationDeg: v.optional(number),
+  sinDeg: v.optional(harmonics),
+  cosDeg: v.optional(harmonics),
+  clockOffsetUs: v.optional(number),
+  changes: v.optional(v.array(CHANGE, 'must be a list')),
+  sigmaAngleDeg: v.optional(positive),
+  sigmaTimeUs: v.optional(positive),
+};
+const SENSOR = v.pipe(record, v.object(SENSOR_FIELDS));
+const KNOWN_SENSOR_FIELDS = [...Object.keys(SENSOR_FIELDS), 'standardErrors', 'counts', 'curve'];
+
+/** The fields of sensors that nothing reads. In a file written by hand, one may be a misspelt correction. */
+export function unknownFields({ sensors }: Calibration): string[] {
+  const fields = new Set(Object.values(sensors).flatMap((sensor) => Object.keys(sensor)));
+  return [...fields].filter((field) => !KNOWN_SENSOR_FIELDS.includes(field));
+}
 
 const MAP = v.pipe(
   v.object(

@@ -81,7 +81,7 @@ export async function mergeAndStep(settings: SharedSettings, shares: number, hos
     for (const share of folder.shares(shares, { pass: before.request.pass, state: checksum })) {
       total = total ? mergeShares(total, share) : share;
     }
-    state = await takeStep(before, total!, host);
+    state = await takeStep(before, total!, run);
     await folder.saveState(state);
   }
   if (state.request)

@@ -116,8 +116,8 @@ describe('plain words say that the data cannot determine', () => {
 describe('calibrate refuses', () => {
   const { reports } = simulate(SENSORS, { strokes: 100 });
   it.each([
-    ['no strokes', [], {}, /too few strokes to calibrate: 0 of 0/],
-    ['five strokes', sliceReports(reports, 0, 5), {}, /too few strokes to calibrate: 5 of 5/],
+    ['no strokes', [], {}, /too few strokes to calibrate: only 0 given/],
+    ['five strokes', sliceReports(reports, 0, 5), {}, /too few strokes to calibrate: only 5 given/],
     [
       'times that are not there',
       simulate(SENSORS, { measures: 'angle' }).reports,

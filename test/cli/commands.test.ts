@@ -80,7 +80,9 @@ describe('calibrate', () => {
 
   it.each([0, 2])('refuses %i strokes as too few', (strokes) => {
     dir.ok(`simulate --strokes ${strokes} -o few.csv`);
-    expect(dir.refused(1, 'calibrate few.csv --sensors sensors.csv')).toMatch(/error: .*strokes/);
+    expect(dir.refused(1, 'calibrate few.csv --sensors sensors.csv')).toMatch(
+      `error: few.csv: too few strokes to calibrate: only ${strokes} given`,
+    );
   });
 });
 

@@ -112,6 +112,11 @@ test('a sensor that the calibration lacks is used uncorrected, with a warning', 
   expect(locator.locateStroke(measure(sensors, PLACE))).toMatchObject({ sensors: 6, rejected: [] });
 });
 
+test('a misspelt correction is not passed over in silence', () => {
+  const { warnings } = createLocator(SENSORS, { calibration: calibrationOf(each({ rotation: 3, sinDeg: [1] })) });
+  expect(warnings).toEqual(['the calibration gives sensors "rotation", which nothing reads; check the spelling']);
+});
+
 test('locateAll yields every stroke in order, reports progress, and stops when aborted', async () => {
   const { reports, calibration } = simulate(exampleNetwork(), { strokes: 40_000 });
   const locator = createLocator(exampleNetwork(), { calibration });
