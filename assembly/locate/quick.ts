@@ -8,7 +8,7 @@ import { pairAt } from './group';
 import { predictGains } from './rejection';
 import { solveGroup } from './solver';
 import { placePlainStart } from './starts';
-import { isCandidate, isDegenerate } from './status';
+import { isCandidate, isDegenerate, mayLieBehind } from './status';
 import { Strokes } from './strokes';
 
 /** Gains are predicted one small step short of the minimum, so they are overstated to miss no suspect. */
@@ -33,7 +33,7 @@ export function solveQuickly(count: i32): void {
 export function settledLanes(strokes: Strokes): i32 {
   const fit = strokes.fit;
   const plausible = atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1)));
-  let settled = bitsOf(unless(isDegenerate(strokes, fit), isCandidate(fit) & plausible));
+  let settled = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit) & plausible));
   if (!reject || !(settled & bitsOf(above(fit.chi2, both(tolerance.WILD_GAIN))))) return settled;
   const gains = predictGains(strokes) * both(GAIN_MARGIN);
   for (let i = 0; i < 2; i++) {

@@ -1,14 +1,14 @@
 // The thorough way, for the few strokes that need it. One stroke fills both lanes, which then try two starts at once.
 import * as tolerance from '../../src/engine/tolerances';
 import { setStep, Site } from '../geodesy/site';
-import { any, both, first, firsts, maskOf } from '../lanes';
+import { any, both, first, firsts, maskOf, square } from '../lanes';
 import { FirstGuess, firstGuess } from '../network';
 import { copy, copyWhere, record, spread } from '../records';
 import { guessGroup } from './first-guess';
 import { Fit } from './fit';
-import { solveGroup } from './solver';
-import { placePlainStart, startAtCentroid, startAtFirstSensor } from './starts';
-import { isCandidate, isDegenerate, Status } from './status';
+import { evaluateAt, solveGroup } from './solver';
+import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './starts';
+import { hugsSensor, isCandidate, isDegenerate, mayLieBehind, Status } from './status';
 import { Strokes } from './strokes';
 
 /** The best minimum found for one set of measurements. The best of those that lie elsewhere follows it in memory. */
@@ -39,16 +39,18 @@ const beside = record<Site>();
 
 /** Finds the stroke's minima from as many starts as it needs, and judges them. */
 export function search(strokes: Strokes, out: Solution): void {
+  let fixed = true;
   out.other.converged = both(0);
   if (!strokes.pinned && firstGuess == FirstGuess.Algebraic) {
     searchFromGuess(strokes, out);
+    if (any(mayLieBehind(strokes, out))) fixed = tryBehind(strokes, out);
   } else {
     if (strokes.pinned) copy<Site>(strokes.trial, known);
     else placePlainStart(strokes);
     solve(strokes);
     copy<Fit>(out, strokes.fit);
   }
-  out.status = judge(strokes, out);
+  out.status = fixed ? judge(strokes, out) : Status.Degenerate;
 }
 
 /** The stroke is the group's first pair. */
@@ -73,14 +75,30 @@ function searchFromGuess(strokes: Strokes, out: Solution): void {
     solve(strokes);
     consider(strokes, 0, out);
   }
-  if (!isDoubtful(strokes, out)) return;
+  if (isDoubtful(strokes, out)) {
+    startAtCentroid(strokes, strokes.trial);
+    startAtFirstSensor(strokes, beside);
+    copyWhere<Site>(maskOf(false, true), strokes.trial, beside);
+    solve(strokes);
+    consider(strokes, 0, out);
+    consider(strokes, 1, out);
+  }
+}
 
-  startAtCentroid(strokes, strokes.trial);
-  startAtFirstSensor(strokes, beside);
-  copyWhere<Site>(maskOf(false, true), strokes.trial, beside);
+/** False if the measurements fit about as well behind the sensor, with no minimum there: they then fix no range. */
+function tryBehind(strokes: Strokes, out: Solution): bool {
+  startBehindFirstSensor(strokes, found);
+  found.impact = both(0);
+  const there = evaluateAt(strokes, found);
+  // A sensor in the middle of the others has no far side.
+  if (any(hugsSensor(there))) return true;
+  // What would be left there after a step sideways, the one direction that is well determined.
+  const sideways = first(there.chi2 - (square(there.gE) + square(there.gN)) / (there.nEE + there.nNN));
   solve(strokes);
+  if (any(hugsSensor(strokes.fit) | ~isCandidate(strokes.fit)))
+    return !tolerance.fitsAsWell(sideways, first(out.chi2), first(strokes.dof));
   consider(strokes, 0, out);
-  consider(strokes, 1, out);
+  return true;
 }
 
 function isDoubtful(strokes: Strokes, fit: Fit): bool {

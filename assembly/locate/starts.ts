@@ -1,5 +1,5 @@
 // The first sensor reached, and the starts that need no algebra.
-import { BESIDE_SENSOR_M } from '../../src/engine/tolerances';
+import { BEHIND_SENSOR, BESIDE_SENSOR_M } from '../../src/engine/tolerances';
 import { setAtStations, setStep, setToward, Site } from '../geodesy/site';
 import { below, both, first, max, min, pair, pick, positive, second, unless } from '../lanes';
 import { FirstGuess, firstGuess } from '../network';
@@ -55,6 +55,17 @@ export function startAtFirstSensor(strokes: Strokes, start: Site): void {
   const east = pick(aimed, origin.east(x, y), both(1));
   const north = pick(aimed, origin.north(x, y, z), both(1));
   setStep(start, origin, east * both(BESIDE_SENSOR_M), north * both(BESIDE_SENSOR_M), strokes.height);
+}
+
+/** Outside the network, where the line from its centroid through the first sensor reached leads. */
+export function startBehindFirstSensor(strokes: Strokes, start: Site): void {
+  startAtCentroid(strokes, start);
+  const origin = strokes.guess;
+  setToward(start, behind(origin.x, start.x), behind(origin.y, start.y), behind(origin.z, start.z), strokes.height);
+}
+
+function behind(sensor: v128, centroid: v128): v128 {
+  return sensor + both(BEHIND_SENSOR) * (sensor - centroid);
 }
 
 /** Puts the start of a strategy other than the algebraic one in the trial site. */

@@ -1,5 +1,5 @@
 import * as tolerance from '../../src/engine/tolerances';
-import { above, any, below, both, equal, first, max, pair, pick, second, unless } from '../lanes';
+import { above, any, atMost, below, both, equal, first, max, pair, pick, second, unless } from '../lanes';
 import { Fit } from './fit';
 import { Strokes } from './strokes';
 
@@ -19,6 +19,15 @@ export function hasPosition(status: Status): bool {
 /** The mask of the lanes whose fit may be reported. */
 export function isCandidate(fit: Fit): v128 {
   return fit.converged & below(fit.nearest, both(tolerance.MAX_REACH_M));
+}
+
+export function hugsSensor(fit: Fit): v128 {
+  return below(fit.nearest, both(tolerance.HUGGING_SHARE) * fit.farthest);
+}
+
+/** The mask of the lanes whose position must be checked against one far behind the sensor that it hugs. */
+export function mayLieBehind(strokes: Strokes, fit: Fit): v128 {
+  return hugsSensor(fit) & atMost(strokes.sensors, both(tolerance.HUGGING_SENSORS));
 }
 
 /** The mask of the lanes whose measurements fix no position. @inline */

@@ -44,6 +44,15 @@ export const DELAY_ROUNDS: number = 3;
 export const MAX_REACH_M: number = 10e6;
 /** Above this reduced chi-square (residuals of four sigmas), suspect a wrong minimum or several wild measurements. */
 export const GROSS_REDUCED_CHI2: number = 16;
+/**
+ * A position this near a sensor, as a share of the way to the farthest, may be a false minimum: times barely tell a
+ * stroke there from one far behind it, and any bearing of that sensor fits.
+ */
+export const HUGGING_SHARE: number = 0.02;
+/** With more sensors than this, that takes nearly all of them in one line, and is not worth the search. */
+export const HUGGING_SENSORS: number = 4;
+/** A start behind the first sensor lies this many times as far from it as the sensors' centroid does. */
+export const BEHIND_SENSOR: number = 4;
 /** The second root is solved if its algebraic misfit, which can overstate chi-square tenfold, is within this... */
 export const SECOND_ROOT_MISFIT: number = 100;
 /** ...plus this many times the first one's. */

@@ -119,6 +119,30 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     }
   });
 
+  test.each([false, true])(
+    'does not put a stroke far behind a sensor onto it (ambiguous bearings: %s)',
+    (bearingAmbiguity) => {
+      const { normal } = seeded(17);
+      const sensors = FIVE.slice(0, 2);
+      const locator = createLocator(sensors, { engine, bearingAmbiguity });
+      const behind = truePath(sensors[0], sensors[1]).azimuthDeg + 180;
+      const misled = Array.from({ length: 400 }, () => {
+        const place = travel(sensors[0], behind + 3 * normal(), 300e3);
+        const stroke = locator.locateStroke(measure(sensors, place, { normal }));
+        return stroke.status === 'ok' && metresBetween(stroke, sensors[0]) < 2000;
+      });
+      expect(misled.filter(Boolean).length).toBeLessThanOrEqual(2);
+    },
+  );
+
+  test('locates a stroke on top of the middle one of three sensors in a line', () => {
+    const reports = measure(MERIDIAN.slice(0, 3), MERIDIAN[1]);
+    for (const bearingDeg of [0, 45, 200]) {
+      const stroke = find(MERIDIAN, reports.with(1, { ...reports[1], bearingDeg }));
+      expect(missM(stroke, MERIDIAN[1])).toBeLessThan(5);
+    }
+  });
+
   test('crosses the bearings of two sensors on one meridian', () => {
     const place = { lat: 46.3, lon: 12.9 };
     const stroke = find(MERIDIAN, measure(MERIDIAN.slice(0, 2), place, { method: 'angle' }));

@@ -5,7 +5,14 @@
 // equation that is linear in (x, y, t), and so is every bearing. Their normal equations M p = g fix two directions
 // well and may leave the third loose; the line along the loose direction meets the cone t^2 = x^2 + y^2 twice. Those
 // are the two solutions of an ambiguous stroke. Along a line of sight, the cone gains the height: t^2 = x^2 + y^2 + h^2.
-import { BESIDE_SENSOR_M, SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO, TINY } from '../tolerances.js';
+import {
+  BEHIND_SENSOR,
+  BESIDE_SENSOR_M,
+  SAME_PLACE_M,
+  SECOND_ROOT_MISFIT,
+  SECOND_ROOT_RATIO,
+  TINY,
+} from '../tolerances.js';
 import type { Site } from './geodesy/site.js';
 import type { Row, Stroke } from './stroke.js';
 
@@ -48,6 +55,14 @@ export function startAtFirstSensor(stroke: Stroke, start: Site): void {
     BESIDE_SENSOR_M * (aimed ? cosBearing : 1),
     stroke.heightM,
   );
+}
+
+/** Outside the network, where the line from its centroid through the first sensor reached leads. */
+export function startBehindFirstSensor(stroke: Stroke, start: Site): void {
+  startAtCentroid(stroke, start);
+  const { x, y, z } = firstReached(stroke).site;
+  const behind = (sensor: number, centroid: number): number => sensor + BEHIND_SENSOR * (sensor - centroid);
+  start.setToward(behind(x, start.x), behind(y, start.y), behind(z, start.z), stroke.heightM);
 }
 
 export class AlgebraicGuess {

@@ -1,6 +1,6 @@
 import { Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
-import { AlgebraicGuess, startAtCentroid, startAtFirstSensor } from './first-guess.js';
+import { AlgebraicGuess, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './first-guess.js';
 import { Fit } from './fit.js';
 import type { Ellipsoid } from './geodesy/earth.js';
 import { Site } from './geodesy/site.js';
@@ -26,6 +26,8 @@ export class Solution {
 }
 
 const isCandidate = (fit: Fit): boolean => fit.converged && fit.nearestM < tolerance.MAX_REACH_M;
+
+const hugsSensor = (fit: Fit): boolean => fit.nearestM < tolerance.HUGGING_SHARE * fit.farthestM;
 
 /** In a tie the position nearer the sensors wins; between mirror images, the one to the east or north. */
 function beats(fit: Fit, rival: Fit): boolean {
@@ -81,16 +83,38 @@ export class Search {
         this.tryFrom(start, out);
       }
     }
-    out.status = this.judge(out);
+    const mayLieBehind = firstGuess === 'algebraic' && !stroke.pinned && stroke.sensors <= tolerance.HUGGING_SENSORS;
+    const fixed = !(mayLieBehind && hugsSensor(out.best)) || this.tryBehind(out);
+    out.status = fixed ? this.judge(out) : Status.degenerate;
   }
 
   private isDoubtful(fit: Fit): boolean {
     return !isCandidate(fit) || tolerance.isGross(fit.chi2, this.stroke.dof);
   }
 
-  private tryFrom(start: Site, { best, other }: Solution): void {
+  private tryFrom(start: Site, out: Solution): void {
+    this.solver.solve(start, this.found);
+    this.consider(out);
+  }
+
+  /** False if the measurements fit about as well behind the sensor, with no minimum there: they then fix no range. */
+  private tryBehind(out: Solution): boolean {
+    const { stroke, solver, start, found } = this;
+    startBehindFirstSensor(stroke, start);
+    const there = solver.evaluate(start, 0);
+    // A sensor in the middle of the others has no far side.
+    if (hugsSensor(there)) return true;
+    // What would be left there after a step sideways, the one direction that is well determined.
+    const { chi2, gE, gN, nEE, nNN } = there;
+    const sideways = chi2 - (gE * gE + gN * gN) / (nEE + nNN);
+    solver.solve(start, found);
+    if (hugsSensor(found) || !isCandidate(found)) return !tolerance.fitsAsWell(sideways, out.best.chi2, stroke.dof);
+    this.consider(out);
+    return true;
+  }
+
+  private consider({ best, other }: Solution): void {
     const { found } = this;
-    this.solver.solve(start, found);
     if (!isCandidate(found)) return;
     if (isCandidate(best) && !isElsewhere(found, best)) {
       if (found.chi2 < best.chi2 - tolerance.REFINED_CHI2) best.copy(found);

@@ -36,7 +36,7 @@ export const LAYOUT = {
     altLon: STROKE_REALS,
     iterations: STROKE_COUNTS,
     rejected: [Uint8Array, 'report'],
-  } satisfies Record<Exclude<keyof StrokeBatch, 'count' | 'reports'>, unknown>,
+  } as const satisfies Record<Exclude<keyof StrokeBatch, 'count' | 'reports'>, unknown>,
   residuals: {
     timeUs: REPORT_REALS,
     bearingDeg: REPORT_REALS,
@@ -46,7 +46,7 @@ export const LAYOUT = {
     azimuthByEast: REPORT_REALS,
     azimuthByNorth: REPORT_REALS,
     azimuthDeg: REPORT_REALS,
-  } satisfies Record<keyof Residuals, unknown>,
+  } as const satisfies Record<keyof Residuals, unknown>,
 } as const satisfies Record<string, Layout>;
 
 /** The strokes from `from` up to `to` of a batch: as many as the kernel takes at once. */
