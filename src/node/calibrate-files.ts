@@ -4,7 +4,7 @@ import type { CalibrationState, PassRequest, PassShare } from '../calibrate/pass
 import { evaluateShares } from '../evaluate/evaluate.js';
 import type { StrokePosition } from '../formats/positions.js';
 import type { FittedCalibration } from '../model/calibration-fit.js';
-import { SfericError } from '../model/errors.js';
+import { blameInputs } from '../model/whole-input.js';
 import type { Archive, Delivery } from './archive.js';
 import { ClosedPipe } from './errors.js';
 import { startRun, type Run } from './run.js';
@@ -70,19 +70,10 @@ export async function sumPass(run: Run, request: PassRequest, { sources, reading
   return total ?? openPass(request).finish();
 }
 
-/** What the fit refuses, such as too few strokes, is a fault of the inputs as a whole, and is told under their name. */
-export async function takeStep(
-  state: CalibrationState,
-  total: PassShare,
-  { files, host }: Run,
-): Promise<CalibrationState> {
-  try {
-    return await stepCalibration(state, total, { onProgress: ({ stage }) => host.terminal.status(stage) });
-  } catch (error) {
-    if (!(error instanceof SfericError) || error.file !== undefined) throw error;
-    const others = files.length > 1 ? ` and ${files.length - 1} more` : '';
-    throw new SfericError(error.reason, { file: files[0].name + others });
-  }
+export function takeStep(state: CalibrationState, total: PassShare, { files, host }: Run): Promise<CalibrationState> {
+  const names = files.map(({ name }) => name);
+  const step = stepCalibration(state, total, { onProgress: ({ stage }) => host.terminal.status(stage) });
+  return step.catch((error: unknown) => blameInputs(error, names));
 }
 
 export interface CalibrationSinks {

@@ -1,5 +1,5 @@
 import { instantiateSync } from '@assemblyscript/loader';
-import base64 from '#wasm/kernel';
+import hex from '#wasm/kernel';
 import { compileModule } from './compile.js';
 
 /** What assembly/index.ts exports for locating. The addresses of the columns are exports too: see columns.ts. */
@@ -26,7 +26,7 @@ interface KernelFunctions {
 }
 
 /** Code only, and compiled lazily by the host. Undefined where the host cannot run it. */
-export const KERNEL_MODULE = /* @__PURE__ */ compileModule(base64);
+export const KERNEL_MODULE = /* @__PURE__ */ compileModule(hex);
 
 /** One instance of the kernel, with a memory of its own. */
 export class Kernel {

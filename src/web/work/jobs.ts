@@ -10,6 +10,7 @@ import { ENGINES } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports.js';
 import { hasPosition } from '../../model/strokes.js';
 import type { TaskOptions } from '../../model/task.js';
+import { blameInputs } from '../../model/whole-input.js';
 import { exampleFiles } from './example.js';
 import type { Analysis, Files, Settings } from './protocol.js';
 import { groupReports, readData, type Data } from './read.js';
@@ -39,7 +40,8 @@ async function analyse(
 
 async function fitCalibration(data: Data, { locate, fit }: Settings, task: TaskOptions): Promise<Calibration> {
   const { reports } = await groupReports(data, { ...locate, ...task });
-  return calibrate(data.sensors, reports, { ...locate, ...fit, known: data.known, ...task });
+  const fitting = calibrate(data.sensors, reports, { ...locate, ...fit, known: data.known, ...task });
+  return fitting.catch((error: unknown) => blameInputs(error, data.reportNames));
 }
 
 async function write({

@@ -23,6 +23,8 @@ type Positions = Awaited<ReturnType<typeof readPositions>>;
 
 export interface Data {
   readonly sensors: readonly Sensor[];
+  /** Of the files that the reports came from. */
+  readonly reportNames: readonly string[];
   readonly grouped: readonly ReportBatch[];
   readonly raw: readonly RawBatch[];
   readonly calibration?: Calibration;
@@ -61,7 +63,7 @@ export async function readData(
   }
   const truth = truthFile && (await readPositions(truthFile, options));
   const known = knownFile && (await readPositions(knownFile, options));
-  return { ...reports, calibration, truth, known, notes };
+  return { ...reports, reportNames: files.reports.map(({ name }) => name), calibration, truth, known, notes };
 }
 
 async function readAllReports(
