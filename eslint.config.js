@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -7,10 +8,13 @@ const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns
 const NODE = { group: ['node:*'], message: 'Only src/node and src/cli may import from Node.' };
 const above = (...folders) => ({
   regex: `^(\\.\\./)+(${folders.join('|')})/`,
-  message: 'Imports point down: hosts, then jobs and formats, then engine, then model.',
+  message: 'Imports point down: hosts, then jobs and formats, then engine, then geodesy, math and util, then model.',
 });
 const HOSTS = ['cli', 'node', 'web'];
-const JOBS = ['locate', 'calibrate', 'correlate', 'evaluate', 'compare', 'simulate', 'formats', 'report'];
+const BASE = ['geodesy', 'math', 'util'];
+const JOBS = readdirSync(new URL('src', import.meta.url)).filter(
+  (name) => ![...HOSTS, ...BASE, 'engine', 'model', 'index.ts'].includes(name),
+);
 
 export default defineConfig(
   { ignores: ['build/'] },
@@ -25,7 +29,8 @@ export default defineConfig(
   },
   { files: JOBS.map((job) => `src/${job}/**`), rules: forbid(NODE, above(...HOSTS)) },
   { files: ['src/engine/**'], rules: forbid(NODE, above(...HOSTS, ...JOBS)) },
-  { files: ['src/model/**'], rules: forbid(NODE, above(...HOSTS, ...JOBS, 'engine')) },
+  { files: BASE.map((folder) => `src/${folder}/**`), rules: forbid(NODE, above(...HOSTS, ...JOBS, 'engine')) },
+  { files: ['src/model/**'], rules: forbid(NODE, above(...HOSTS, ...JOBS, 'engine', ...BASE)) },
   // AssemblyScript has 64-bit integer literals.
   { files: ['assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
 );

@@ -1,5 +1,5 @@
 // Trigonometry in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
-import { TINY } from '../src/engine/tolerances';
+import { TINY } from '../src/geodesy/tolerances';
 import { above, abs, below, both, max, min, pick, signOf } from './lanes';
 
 export const RAD_PER_DEG: f64 = Math.PI / 180;

@@ -19,7 +19,7 @@ const reportFromLibrary = {
 /** Returns the paths that it wrote. */
 export async function buildCommand(folder, external) {
   const { metafile } = await build({
-    entryPoints: { command: 'src/cli/main.ts', worker: 'src/node/worker.ts' },
+    entryPoints: { command: 'src/cli/main.ts', worker: 'src/node/parallel/worker.ts' },
     outdir: folder,
     outExtension: { '.js': '.cjs' },
     bundle: true,

@@ -1,6 +1,6 @@
 // One stroke's rows for the sums; src/engine/reference/accumulate-projection.ts explains the projector R = I - U U'.
 // Unlike the rest of the kernel, the two lanes here are a report's time and its bearing.
-import { TINY } from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { get } from '../access';
 import * as columns from '../columns';
 import { both, first, gather, maskOf, pair, present, second } from '../lanes';

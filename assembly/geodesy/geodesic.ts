@@ -1,5 +1,5 @@
-// The geodesic by Vincenty's inverse method. src/engine/reference/geodesy/geodesic.ts has the notation and the limits.
-import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from '../../src/engine/tolerances';
+// The geodesic by Vincenty's inverse method. src/geodesy/geodesic.ts has the notation and the limits.
+import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from '../../src/geodesy/tolerances';
 import { above, abs, any, both, pick, sqrt, square } from '../lanes';
 import { atan2, sinPi } from '../trig';
 import { b, ep2, f, perA, perB } from './earth';

@@ -1,5 +1,5 @@
-// The length of the normal section. src/engine/reference/geodesy/normal-section.ts derives both formulas.
-import { TINY } from '../../src/engine/tolerances';
+// The length of the normal section. src/geodesy/normal-section.ts derives both formulas.
+import { TINY } from '../../src/geodesy/tolerances';
 import { both, sqrt, square } from '../lanes';
 import { atan2 } from '../trig';
 import { a, b, bendByLatitude, bendScale, e2, ep2, perA, perB } from './earth';

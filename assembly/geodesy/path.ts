@@ -1,4 +1,4 @@
-import { BEARING_FADE_M, CHORD_FLOOR_M, SHORT_PATH_M, TINY } from '../../src/engine/tolerances';
+import { BEARING_FADE_M, CHORD_FLOOR_M, SHORT_PATH_M, TINY } from '../../src/geodesy/tolerances';
 import { above, both, pick, sqrt } from '../lanes';
 import { arcPerChord, chordBend, normalSectionLength } from './normal-section';
 import { Site } from './site';

@@ -1,4 +1,4 @@
-import { TINY } from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { both, gather, sqrt, square } from '../lanes';
 import { Path, path, Station } from '../network';
 import { atan2, cosPi, DEG_PER_RAD, sinPi } from '../trig';

@@ -1,5 +1,5 @@
 // A stretch map's tables: see DelayTables in src/engine/network.ts.
-import { TINY } from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { Site } from '../geodesy/site';
 import { above, below, both, first, firsts, max, min, pick, second, seconds } from '../lanes';
 import { Station, stretch } from '../network';

@@ -1,5 +1,5 @@
 // Residuals and normal equations, from the traced paths.
-import { TINY } from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { any, below, bitsOf, both, pick, signOf, unless } from '../lanes';
 import { bearingAmbiguity } from '../network';
 import { atan2, isSmallAngle, smallAtan } from '../trig';

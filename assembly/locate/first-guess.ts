@@ -1,5 +1,6 @@
 // The algebraic first guess, which src/engine/reference/first-guess.ts derives.
-import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO, TINY } from '../../src/engine/tolerances';
+import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO } from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { b, e2 } from '../geodesy/earth';
 import { Site } from '../geodesy/site';
 import {

@@ -34,10 +34,10 @@ export function settledLanes(strokes: Strokes): i32 {
   const fit = strokes.fit;
   const plausible = atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1)));
   let settled = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit) & plausible));
-  if (!reject || !(settled & bitsOf(above(fit.chi2, both(tolerance.WILD_GAIN))))) return settled;
+  if (!reject || !(settled & bitsOf(above(fit.chi2, both(tolerance.OUTLIER_GAIN))))) return settled;
   const gains = predictGains(strokes) * both(GAIN_MARGIN);
   for (let i = 0; i < 2; i++) {
-    if (tolerance.mayHoldWild(lane(fit.chi2, i), lane(gains, i), lane(strokes.dof, i))) settled &= ~(1 << i);
+    if (tolerance.mayHoldOutlier(lane(fit.chi2, i), lane(gains, i), lane(strokes.dof, i))) settled &= ~(1 << i);
   }
   return settled;
 }

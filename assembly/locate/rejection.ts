@@ -1,6 +1,7 @@
 // Drops wild measurements; src/engine/reference/rejection.ts explains how. Measurement 2i is report i's time, and
 // 2i + 1 its bearing. But for `predictGains`, one stroke fills both lanes.
 import * as tolerance from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { firstReport, get, set } from '../access';
 import { strokes_rejected } from '../columns';
 import { above, both, first, max, pick, positive } from '../lanes';
@@ -17,7 +18,7 @@ const unproved = heap.alloc(4 * <usize>tolerance.MAX_DROPS);
 let runnerUp: f64 = 0;
 
 export function rejectWild(strokes: Strokes, solution: Solution): void {
-  if (!(first(solution.chi2) > tolerance.WILD_GAIN)) return;
+  if (!(first(solution.chi2) > tolerance.OUTLIER_GAIN)) return;
   copySolution(current, solution);
   const maxDrops = tolerance.maxDrops(first(strokes.dof));
   let pending = 0;
@@ -29,7 +30,7 @@ export function rejectWild(strokes: Strokes, solution: Solution): void {
     const after = first(winner.chi2);
     const dof = first(strokes.dof);
     const told = runnerUp >= after + tolerance.tellingMargin(after, dof);
-    if (told && tolerance.provesWild(first(current.chi2), after, dof)) {
+    if (told && tolerance.provesOutlier(first(current.chi2), after, dof)) {
       copySolution(solution, winner);
       while (pending > 0) markRejected(strokes, get<i32>(unproved, --pending));
     }
@@ -53,16 +54,16 @@ function toggle(strokes: Strokes, measurement: i32): void {
 
 function givesCause(strokes: Strokes): bool {
   const chi2 = first(current.chi2);
-  if (!(chi2 > tolerance.WILD_GAIN)) return false;
+  if (!(chi2 > tolerance.OUTLIER_GAIN)) return false;
   evaluateAt(strokes, current);
   const gain = first(predictGains(strokes));
-  return !hasPosition(current.status) || tolerance.mayHoldWild(chi2, gain, first(strokes.dof));
+  return !hasPosition(current.status) || tolerance.mayHoldOutlier(chi2, gain, first(strokes.dof));
 }
 
 /** Sets each row's gains from the fit that the rows were last linearised at. Returns the largest. */
 export function predictGains(strokes: Strokes): v128 {
   const fit = strokes.linearised;
-  const perDeterminant = strokes.pinned ? both(0) : both(1) / (fit.determinant + both(tolerance.TINY));
+  const perDeterminant = strokes.pinned ? both(0) : both(1) / (fit.determinant + both(TINY));
   // The position's covariance, with the cross term doubled.
   const ee = fit.nNN * perDeterminant;
   const en = both(-2) * fit.nEN * perDeterminant;

@@ -1,5 +1,6 @@
 // Walks from a start to the nearest minimum of chi-square. A lane that has arrived waits, unchanged, for the other.
 import * as tolerance from '../../src/engine/tolerances';
+import { TINY } from '../../src/geodesy/tolerances';
 import { get, set } from '../access';
 import { chordBetween, setStep, Site } from '../geodesy/site';
 import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, sqrt, unless } from '../lanes';
@@ -124,7 +125,7 @@ function takeTrial(strokes: Strokes, lanes: v128): void {
 /** Solves the damped normal equations. A lane whose step is small enough has arrived, and takes it untried. */
 function planStep(strokes: Strokes): void {
   const fit = strokes.fit;
-  const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(tolerance.TINY);
+  const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(TINY);
   const ee = fit.nEE + diagonal;
   const nn = fit.nNN + diagonal;
   const perDeterminant = both(1) / (ee * nn - fit.nEN * fit.nEN);

@@ -1,5 +1,5 @@
 // The paths from the rows' sensors to the trial site: where most of the time goes.
-import { SHORT_PATH_M } from '../../src/engine/tolerances';
+import { SHORT_PATH_M } from '../../src/geodesy/tolerances';
 import { perA } from '../geodesy/earth';
 import { traceGeodesic } from '../geodesy/geodesic';
 import { traceChord, traceLongDistance } from '../geodesy/path';

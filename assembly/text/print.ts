@@ -1,4 +1,4 @@
-// Prints numbers and times, to the same bytes as src/formats/print/printer.ts. Each function takes the address to
+// Prints numbers and times, to the same bytes as src/formats/write/printer.ts. Each function takes the address to
 // print at and returns the one after; it stores whole words, and so may write a few bytes further.
 import { MINUS, POINT } from './cells';
 import { powerOfTen } from './digits';

@@ -1,4 +1,4 @@
-// Prints strokes as CSV rows until it meets one that is out of the ordinary, which src/formats/print/fast-csv.ts,
+// Prints strokes as CSV rows until it meets one that is out of the ordinary, which src/formats/write/fast-csv.ts,
 // its other half, hands to the general printer.
 import { COMMA, LF } from './cells';
 import { isPrintableTime, MAX_FIXED, printByte, printFixed, printInteger, printTime } from './print';

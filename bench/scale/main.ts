@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { plainTable } from '../../src/model/plain-table.js';
+import { plainTable } from '../../src/util/plain-table.js';
 
 const CLI = fileURLToPath(new URL('../../build/lib/cli.js', import.meta.url));
 const GROWTH = 10;

@@ -1,9 +1,9 @@
-import { sliceReports } from '../model/batches.js';
-import type { FittedCalibration } from '../model/calibration-fit.js';
-import { checkReports } from '../model/check-reports.js';
-import { batchesOf, type ReportSource } from '../model/reports.js';
+import { sliceReports } from '../model/reports/batches.js';
+import type { FittedCalibration } from '../model/calibration/fitted.js';
+import { checkReports } from '../model/reports/check.js';
+import { batchesOf, type ReportSource } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { checkpoints } from '../model/task.js';
+import { checkpoints } from '../util/task.js';
 import type { CalibrateOptions } from './options.js';
 import { openPass, startCalibration, stepCalibration } from './passes.js';
 

@@ -1,4 +1,4 @@
-export { formatCalibration, parseCalibration } from '../model/calibration-file.js';
+export { formatCalibration, parseCalibration } from '../model/calibration/file.js';
 export type {
   Algorithm,
   CalibrationSettings,
@@ -10,7 +10,7 @@ export type {
   Selection,
   SensorFault,
   SiteErrorCurve,
-} from '../model/calibration-fit.js';
+} from '../model/calibration/fitted.js';
 export { calibrate } from './calibrate.js';
 export type { CalibrateOptions, KnownStroke } from './options.js';
-export { summariseCalibration } from './summary.js';
+export { summariseCalibration } from './diagnostics/summary.js';

@@ -1,12 +1,12 @@
-import { checkChoice } from '../locate/check-options.js';
+import { checkChoice } from '../model/check-options.js';
 import { resolveNetwork } from '../locate/network.js';
-import { ALGORITHMS, SELECTIONS } from '../model/calibration-fit.js';
-import type { Algorithm, CalibrationSettings, Selection } from '../model/calibration-fit.js';
+import { ALGORITHMS, SELECTIONS } from '../model/calibration/fitted.js';
+import type { Algorithm, CalibrationSettings, Selection } from '../model/calibration/fitted.js';
 import { SfericError } from '../model/errors.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import type { LocateOptions, SolverName } from '../model/options.js';
 import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
-import type { TaskOptions } from '../model/task.js';
+import type { TaskOptions } from '../util/task.js';
 
 /** A stroke whose place is known, such as a strike to an instrumented tower. */
 export interface KnownStroke extends Position {

@@ -6,23 +6,23 @@
 // The first pass draws a sample. If that is all there is, the fit ends on it; else further passes sum the archive.
 import { createEngine } from '../engine/create-engine.js';
 import type { Accumulator } from '../engine/sums.js';
-import { sliceReports } from '../model/batches.js';
-import type { FittedCalibration } from '../model/calibration-fit.js';
-import { checkReports } from '../model/check-reports.js';
+import { sliceReports } from '../model/reports/batches.js';
+import type { FittedCalibration } from '../model/calibration/fitted.js';
+import { checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
-import type { ReportBatch } from '../model/reports.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { checkpoints, type TaskOptions } from '../model/task.js';
-import type { Fit } from './fit.js';
-import { SampleFit, stepFit, type Outcome } from './in-memory.js';
-import { knownMarker } from './known.js';
-import { observer, type Workspace } from './observe.js';
+import { checkpoints, type TaskOptions } from '../util/task.js';
+import type { Fit } from './fit/fit-state.js';
+import { SampleFit, stepFit, type Outcome } from './fit/sample-fit.js';
+import { knownMarker } from './sampling/known-strokes.js';
+import { observer, type Workspace } from './fit/observe.js';
 import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
-import { planOf, type Round } from './plan.js';
+import { planOf, type Round } from './fit/plan.js';
 import { resultOf } from './result.js';
-import { Sampler, type Sample } from './sample.js';
-import { addTotals, Count, Weigher, type Totals } from './tally.js';
-import { spreadOf, type Spread } from './warnings.js';
+import { Sampler, type Sample } from './sampling/sampler.js';
+import { addTotals, Count, Weigher, type Totals } from './fit/tally.js';
+import { spreadOf, type Spread } from './diagnostics/warnings.js';
 
 /** A slice's residuals stay in the cache between locating and summing. */
 const SLICE_STROKES = 1024;
@@ -37,7 +37,7 @@ export interface PassRequest {
   readonly round?: Round;
 }
 
-export type PassShare = { readonly pass: number } & (
+export type PartialSums = { readonly pass: number } & (
   { readonly setup: Setup; readonly sample: Sample } | { readonly totals: Totals }
 );
 
@@ -52,7 +52,7 @@ export interface Pass {
   /** Keeps nothing of the batch's memory. */
   add(reports: ReportBatch): void;
   /** The share of what was added since the last call. The pass can go on. */
-  finish(): PassShare;
+  finish(): PartialSums;
 }
 
 export function startCalibration(sensors: readonly Sensor[], options: CalibrateOptions = {}): CalibrationState {
@@ -106,12 +106,12 @@ function summingPass(pass: number, setup: Setup, round: Round): Pass {
   };
 }
 
-function checkPass(share: PassShare, pass: number): void {
+function checkPass(share: PartialSums, pass: number): void {
   if (share.pass !== pass) throw new SfericError(`a share of pass ${share.pass} cannot join pass ${pass}`);
 }
 
 /** In any order. The result may use the first share's memory. */
-export function mergeShares(a: PassShare, b: PassShare): PassShare {
+export function mergePartialSums(a: PartialSums, b: PartialSums): PartialSums {
   checkPass(b, a.pass);
   if ('totals' in a) return { ...a, totals: addTotals(a.totals, (b as typeof a).totals) };
   const sampler = new Sampler(a.setup);
@@ -122,7 +122,7 @@ export function mergeShares(a: PassShare, b: PassShare): PassShare {
 /** Takes the merged shares of all the input. */
 export async function stepCalibration(
   { request, archive }: CalibrationState,
-  share: PassShare,
+  share: PartialSums,
   task: TaskOptions = {},
 ): Promise<CalibrationState> {
   if (!request) throw new SfericError('the calibration is finished and takes no more passes');

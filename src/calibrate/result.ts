@@ -1,17 +1,17 @@
 // Turns the last round of a fit into the calibration that is saved.
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration.js';
-import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration-fit.js';
+import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
+import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
 import { RAD_PER_DEG } from '../model/units.js';
-import { findFaults } from './health.js';
-import type { Outcome } from './in-memory.js';
-import { harmonicsOf } from './joint.js';
-import { amend, BEARING, changeOf, TIME, type Model, type SensorModel } from './model.js';
+import { findFaults } from './diagnostics/health.js';
+import type { Outcome } from './fit/sample-fit.js';
+import { harmonicsOf } from './fit/joint.js';
+import { amend, BEARING, changeOf, TIME, type Model, type SensorModel } from './fit/model.js';
 import type { Setup } from './options.js';
-import { solve, TAME_DEG, type Solution } from './solve.js';
-import { range, sum } from './statistics.js';
-import { curveBasis, EVERYTHING, type Evidence } from './system.js';
-import { Count, SECTOR_DEG, sectorCounts, SECTORS } from './tally.js';
-import { findWarnings, type Spread } from './warnings.js';
+import { solve, TAME_DEG, type Solution } from './fit/solve.js';
+import { range, sum } from '../math/statistics.js';
+import { curveBasis, EVERYTHING, type Evidence } from './fit/normal-equations.js';
+import { Count, SECTOR_DEG, sectorCounts, SECTORS } from './fit/tally.js';
+import { findWarnings, type Spread } from './diagnostics/warnings.js';
 
 /** Standard errors to either side that hold 95 %. */
 const BAND_ERRORS = 1.96;

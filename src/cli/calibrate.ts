@@ -1,9 +1,9 @@
 import { Option, type Command } from 'commander';
-import { ALGORITHMS, SELECTIONS, type Algorithm, type Selection } from '../model/calibration-fit.js';
+import { ALGORITHMS, SELECTIONS, type Algorithm, type Selection } from '../model/calibration/fitted.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import { UsageError } from '../node/errors.js';
-import type { Share } from '../node/inputs.js';
-import type { Host } from '../node/settings.js';
+import type { Share } from '../node/input/find-files.js';
+import type { Host } from '../node/commands/settings.js';
 import {
   addSharedFlags,
   choice,
@@ -35,9 +35,9 @@ async function calibrate(reports: string[], flags: Flags, host: Host): Promise<v
   const { algorithm, harmonics, stretchMap, selection, workDir, share, merge } = flags;
   const settings = { ...settingsOf(reports, flags), fit: { algorithm, harmonics, stretchMap, selection } };
   if (workDir === undefined && !share && !merge) {
-    return (await import('../node/calibrate-files.js')).calibrateFiles(settings, host);
+    return (await import('../node/commands/calibrate.js')).calibrateFiles(settings, host);
   }
-  const { writeShare, mergeAndStep } = await import('../node/calibrate-shares.js');
+  const { writeShare, mergeAndStep } = await import('../node/cluster/calibrate-shards.js');
   if (workDir !== undefined && share) return writeShare({ ...settings, workDir }, share, host);
   if (workDir !== undefined && merge) return mergeAndStep({ ...settings, workDir }, merge, host);
   throw new UsageError('a calibration in parts takes --work-dir, and either --share or --merge');

@@ -55,7 +55,7 @@ export function addCompare(program: Command, launch: Launch): void {
     )
     .action((reports: string[], flags: Flags) =>
       launch(flags, async (host) => {
-        const { compareFiles } = await import('../node/compare-files.js');
+        const { compareFiles } = await import('../node/commands/compare.js');
         await compareFiles(settingsOf(reports, flags), host);
       }),
     );

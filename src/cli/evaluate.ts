@@ -29,7 +29,7 @@ export function addEvaluate(program: Command, launch: Launch): void {
     )
     .action((reports: string[], flags: Flags) =>
       launch(flags, async (host) => {
-        const { evaluateFiles } = await import('../node/evaluate-files.js');
+        const { evaluateFiles } = await import('../node/commands/evaluate.js');
         await evaluateFiles(settingsOf(reports, flags), host);
       }),
     );

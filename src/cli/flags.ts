@@ -5,8 +5,8 @@ import { DATE_ORDERS, type DateOrder } from '../formats/options.js';
 import * as model from '../model/options.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { NO_SENSORS, UsageError } from '../node/errors.js';
-import { TABLE_EXTENSION } from '../node/inputs.js';
-import type { Host, Settings } from '../node/settings.js';
+import { TABLE_EXTENSION } from '../node/input/find-files.js';
+import type { Host, Settings } from '../node/commands/settings.js';
 import * as value from './values.js';
 
 /** Runs a command's work, and turns its end into an exit status. */

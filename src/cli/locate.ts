@@ -1,9 +1,9 @@
 import { Option, type Command } from 'commander';
-import { formatOfName, STROKE_FORMATS, type StrokeFormat } from '../formats/strokes.js';
+import { formatOfName, STROKE_FORMATS, type StrokeFormat } from '../formats/write/strokes.js';
 import { UsageError } from '../node/errors.js';
-import { isFolder, type Share } from '../node/inputs.js';
+import { isFolder, type Share } from '../node/input/find-files.js';
 import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
-import type { Host } from '../node/settings.js';
+import type { Host } from '../node/commands/settings.js';
 import * as value from './values.js';
 
 interface Flags extends SharedFlags {
@@ -23,11 +23,11 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
     const format = flags.format ?? formatOfName(output) ?? 'csv';
     if (format === 'parquet' && !output && process.stdout.isTTY)
       throw new UsageError('Parquet is not text; add -o FILE');
-    const { locateFiles } = await import('../node/locate-files.js');
+    const { locateFiles } = await import('../node/commands/locate.js');
     return locateFiles(settings, format, host);
   }
   if (flags.grouped ?? flags.badRows) throw new UsageError('--grouped and --bad-rows go with one output; use -o FILE');
-  const { locateIntoFolder } = await import('../node/locate-folder.js');
+  const { locateIntoFolder } = await import('../node/commands/locate-folder.js');
   return locateIntoFolder({ ...settings, outputDir }, flags.format ?? 'csv', host);
 }
 

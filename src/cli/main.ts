@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { ClosedPipe, UsageError } from '../node/errors.js';
-import { Outputs } from '../node/outputs.js';
-import { createTerminal, type Terminal } from '../node/terminal.js';
+import { Outputs } from '../node/output/outputs.js';
+import { createTerminal, type Terminal } from '../node/output/terminal.js';
 import { VERSION } from '../node/version.js';
 import { addCalibrate } from './calibrate.js';
 import { addCompare } from './compare.js';

@@ -3,7 +3,7 @@ import { Option, type Command } from 'commander';
 import { MAX_HARMONICS, MAX_SENSORS } from '../model/limits.js';
 import { METHODS } from '../model/options.js';
 import { UsageError } from '../node/errors.js';
-import type { SimulateSettings } from '../node/simulate-files.js';
+import type { SimulateSettings } from '../node/commands/simulate.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from '../simulate/options.js';
 import { addPropagationFlags, choice, examples, requireCsvName, type Launch } from './flags.js';
 import * as value from './values.js';
@@ -161,6 +161,8 @@ export function addSimulate(program: Command, launch: Launch): void {
       ),
     )
     .action((flags: Flags) =>
-      launch(flags, async (host) => (await import('../node/simulate-files.js')).simulateFiles(settingsOf(flags), host)),
+      launch(flags, async (host) =>
+        (await import('../node/commands/simulate.js')).simulateFiles(settingsOf(flags), host),
+      ),
     );
 }

@@ -1,6 +1,6 @@
 // Parsers for the values of flags. Each says what it expects when it refuses.
 import { InvalidArgumentError } from 'commander';
-import type { Share } from '../node/inputs.js';
+import type { Share } from '../node/input/find-files.js';
 
 type Parser<T> = (text: string) => T;
 

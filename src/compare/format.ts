@@ -1,4 +1,4 @@
-import { figure, plainTable } from '../model/plain-table.js';
+import { figure, plainTable } from '../util/plain-table.js';
 import type { Comparison } from './comparison.js';
 
 /** A comparison as plain text, without a final newline. */

@@ -1,8 +1,8 @@
 // Fair timing: every contender is warm before any is timed, and they take turns, so that a busy spell of the machine
 // falls on all alike. Disturbances only ever add time, so each one's fastest round counts.
 import type { Locator } from '../locate/locator.js';
-import type { ReportBatch } from '../model/reports.js';
-import type { Progress } from '../model/task.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import type { Progress } from '../util/task.js';
 
 /** The first is the warm-up, in which the host compiles the hot code. */
 const ROUNDS = 6;

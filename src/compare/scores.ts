@@ -1,4 +1,4 @@
-import { createHistogram, finiteOrNull, quantileOf, tally } from '../evaluate/histogram.js';
+import { createHistogram, finiteOrNull, quantileOf, tally } from '../math/histogram.js';
 import { PositionErrors } from '../evaluate/position-errors.js';
 import { hasPosition, reducedChi2, STATUS_NAMES, type StrokeBatch } from '../model/strokes.js';
 import type { VariantResult } from './comparison.js';

@@ -1,5 +1,5 @@
 import type { CalibrateOptions } from '../calibrate/options.js';
-import { ALGORITHMS } from '../model/calibration-fit.js';
+import { ALGORITHMS } from '../model/calibration/fitted.js';
 import { SfericError } from '../model/errors.js';
 import { EARTHS, ENGINES, FIRST_GUESSES, METHODS, PATHS, SOLVERS, type LocateOptions } from '../model/options.js';
 

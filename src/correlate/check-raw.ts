@@ -1,5 +1,5 @@
 import { SfericError } from '../model/errors.js';
-import type { RawBatch } from '../model/reports.js';
+import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { NS_PER_S } from '../model/units.js';
 

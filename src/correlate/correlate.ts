@@ -1,8 +1,8 @@
-import { checkRange } from '../model/check-range.js';
-import { percent } from '../model/plain-table.js';
-import type { Batches, RawBatch, ReportBatch } from '../model/reports.js';
+import { checkRange } from '../util/check-range.js';
+import { percent } from '../util/plain-table.js';
+import type { Batches, RawBatch, ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { checkpoints, type TaskOptions } from '../model/task.js';
+import { checkpoints, type TaskOptions } from '../util/task.js';
 import { checkRaw } from './check-raw.js';
 import { createCorrelator, type CorrelationCounts, type CorrelatorOptions } from './correlator.js';
 import { sliced, sorted } from './merge.js';

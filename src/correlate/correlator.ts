@@ -1,13 +1,13 @@
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import { compareRawRows, type RawRow } from '../model/raw-rows.js';
+import { compareRawRows, type RawRow } from '../model/reports/raw-rows.js';
 import { batchOfRecords, type Report } from '../model/records.js';
-import type { RawBatch, ReportBatch } from '../model/reports.js';
+import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
-import { serialIds } from '../model/serial-ids.js';
+import { serialIds } from '../model/reports/serial-ids.js';
 import { formatTime, instantOfUnixNs, normaliseTime, parseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
-import { checkRange } from '../model/check-range.js';
+import { checkRange } from '../util/check-range.js';
 import { checkRaw } from './check-raw.js';
 import { Grouper } from './grouper.js';
 import { nsBetween, Setting, type Arrival } from './setting.js';

@@ -1,15 +1,15 @@
 // Puts hypotheses to the engine, a batch at a time, and weighs the answers.
-import { Site } from '../engine/reference/geodesy/site.js';
+import { EcefPoint } from '../geodesy/ecef-point.js';
 import { ELLIPSE_SIGMAS } from '../engine/tolerances.js';
 import type { Locator } from '../locate/locator.js';
-import type { ReportBatch } from '../model/reports.js';
-import { serialIds } from '../model/serial-ids.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import { serialIds } from '../model/reports/serial-ids.js';
 import { hasPosition, Rejected, type StrokeBatch } from '../model/strokes.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import type { Hypothesis, Span } from './span.js';
 
 export interface Fit extends Hypothesis {
-  readonly site: Site;
+  readonly site: EcefPoint;
   /** After the first row's time. */
   readonly impactNs: number;
   readonly chi2: number;
@@ -74,7 +74,7 @@ function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: nu
   const fit = {
     rows,
     blind,
-    site: new Site(stations[0].site.earth).setGeodetic(strokes.lat[k], strokes.lon[k], heightM),
+    site: new EcefPoint(stations[0].site.earth).setGeodetic(strokes.lat[k], strokes.lon[k], heightM),
     impactNs: strokes.timeNs[k] - span.lagNs(hypothesis.rows[0], rows[0]),
     chi2: strokes.chi2[k],
     dof: strokes.dof[k],

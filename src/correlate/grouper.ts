@@ -1,6 +1,6 @@
 import { SfericError } from '../model/errors.js';
 import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
-import { compareRawRows, type RawRow } from '../model/raw-rows.js';
+import { compareRawRows, type RawRow } from '../model/reports/raw-rows.js';
 import { formatTime, type Instant } from '../model/time.js';
 import { Chance } from './chance.js';
 import { groupSpan } from './group.js';

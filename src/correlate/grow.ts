@@ -1,5 +1,5 @@
 // From a fit to the rest of its stroke: predict what the other sensors should have measured, and look for it.
-import { PathGeometry } from '../engine/reference/geodesy/path.js';
+import { PathGeometry } from '../geodesy/path.js';
 import { DEG_PER_RAD, wrap180 } from '../model/units.js';
 import { fitAll, type Fit } from './fits.js';
 import { GATE_SIGMAS } from './setting.js';

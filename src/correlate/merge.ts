@@ -1,6 +1,6 @@
 // Putting raw reports in time order.
-import { compareRawRows, rawBatchOf, rawRowAt, type RawRow } from '../model/raw-rows.js';
-import type { Batches, RawBatch } from '../model/reports.js';
+import { compareRawRows, rawBatchOf, rawRowAt, type RawRow } from '../model/reports/raw-rows.js';
+import type { Batches, RawBatch } from '../model/reports/reports.js';
 
 /** Reports handed on at a time: small enough that their objects die young. */
 const SLICE_REPORTS = 4096;

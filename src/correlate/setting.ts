@@ -2,13 +2,18 @@ import type { Network } from '../engine/network.js';
 import { changeRemover } from '../locate/changes.js';
 import { createLocator, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, calibrationOf, correctBearing } from '../model/calibration.js';
-import type { SensorCalibration } from '../model/calibration.js';
+import {
+  CALIBRATION_FORMAT,
+  CALIBRATION_VERSION,
+  calibrationOf,
+  correctBearing,
+} from '../model/calibration/calibration.js';
+import type { SensorCalibration } from '../model/calibration/calibration.js';
 import type { LocateOptions } from '../model/options.js';
-import { rawRowAt, type RawRow } from '../model/raw-rows.js';
-import type { RawBatch } from '../model/reports.js';
+import { rawRowAt, type RawRow } from '../model/reports/raw-rows.js';
+import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { serialIds } from '../model/serial-ids.js';
+import { serialIds } from '../model/reports/serial-ids.js';
 import { normaliseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 

@@ -1,5 +1,5 @@
 import type { EngineName } from '../model/options.js';
-import type { ReportBatch } from '../model/reports.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import type { Residuals, StrokeBatch } from '../model/strokes.js';
 import type { Network } from './network.js';
 import type { Accumulator, SumsPlan } from './sums.js';

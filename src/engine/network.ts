@@ -1,10 +1,10 @@
 import type { CustomSolver } from '../model/custom-solver.js';
 import type { Earth, FirstGuess, Method, Path, SolverName } from '../model/options.js';
-import type { Site } from './reference/geodesy/site.js';
+import type { EcefPoint } from '../geodesy/ecef-point.js';
 
 /** A sensor as the engines see it: placed, weighted and calibrated. */
 export interface Station {
-  readonly site: Site;
+  readonly site: EcefPoint;
   readonly sigmaAngleDeg: number;
   readonly sigmaTimeUs: number;
   readonly mirrored: boolean;

@@ -1,12 +1,12 @@
 // A stretch map's geometry. In its gnomonic plane every path is a straight line.
-import type { StretchMap } from '../model/calibration.js';
+import type { StretchMap } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { Position, Sensor } from '../model/sensor.js';
-import { siteOf } from './measure-path.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { DelayTables } from './network.js';
-import { ELLIPSOIDS } from './reference/geodesy/earth.js';
-import { Site } from './reference/geodesy/site.js';
-import { TINY } from './tolerances.js';
+import { ELLIPSOIDS } from '../geodesy/earth.js';
+import { EcefPoint } from '../geodesy/ecef-point.js';
+import { TINY } from '../geodesy/tolerances.js';
 
 export type MapGrid = Omit<StretchMap, 'stretch'>;
 type Axes = Pick<DelayTables, 'toColumn' | 'toRow' | 'toDepth'>;
@@ -26,7 +26,7 @@ const SAMPLES_PER_CELL = 1.5;
 
 const RADIUS_M = ELLIPSOIDS.sphere.a;
 
-const centreOf = (grid: MapGrid): Site => siteOf({ lat: grid.centreLat, lon: grid.centreLon });
+const centreOf = (grid: MapGrid): EcefPoint => ecefPointOf({ lat: grid.centreLat, lon: grid.centreLon });
 
 /** The centre's east and north, and its direction from the earth's centre, which is not quite its vertical. */
 function frameOf(grid: MapGrid): [east: Vector, north: Vector, out: Vector] {
@@ -49,7 +49,7 @@ function axesOf(grid: MapGrid): Axes {
 export function gridProjection(grid: MapGrid): (place: Position) => GridPoint {
   const { toColumn, toRow, toDepth } = axesOf(grid);
   return (place) => {
-    const { x, y, z } = siteOf(place);
+    const { x, y, z } = ecefPointOf(place);
     const dot = (axis: Vector): number => axis[0] * x + axis[1] * y + axis[2] * z;
     const depth = Math.max(dot(toDepth), TINY);
     return { column: dot(toColumn) / depth, row: dot(toRow) / depth };
@@ -62,7 +62,7 @@ export function mapPosition(grid: MapGrid, column: number, row: number): Positio
   const eastM = (column - (grid.columns - 1) / 2) * grid.cellM;
   const northM = (row - (grid.rows - 1) / 2) * grid.cellM;
   const toward = (i: number): number => RADIUS_M * out[i] + eastM * east[i] + northM * north[i];
-  const { lat, lon } = new Site(ELLIPSOIDS.wgs84).setToward(toward(0), toward(1), toward(2), 0);
+  const { lat, lon } = new EcefPoint(ELLIPSOIDS.wgs84).setToward(toward(0), toward(1), toward(2), 0);
   return { lat, lon };
 }
 

@@ -1,21 +1,6 @@
 // The thresholds of the method, each with its reason. The kernel compiles this same file, so it holds only what is
 // valid AssemblyScript too; there, `number` is a double.
 
-// Geometry.
-
-/** The chord series errs by 3 mm here and grows with the fifth power; longer paths take the exact ellipse. */
-export const SHORT_PATH_M: number = 700e3;
-/** Added in quadrature to a chord, so that the direction to a stroke on top of a sensor is not 0/0. */
-export const CHORD_FLOOR_M: number = 1e-6;
-/** A bearing means nothing at the sensor itself. Its weight fades out within about this distance. */
-export const BEARING_FADE_M: number = 1;
-/** The geodesic's longitude iteration stops at a change of 6 micrometres on the ground. */
-export const GEODESIC_TOLERANCE_RAD: number = 1e-12;
-/** Paths of 19,000 km need 11 rounds. Next to the antipode the iteration may cycle, and is cut off. */
-export const GEODESIC_ROUNDS: number = 30;
-/** Keeps a quotient of two vanishing lengths finite; far below the square of anything that is not zero. */
-export const TINY: number = 1e-100;
-
 // Solving.
 
 /** A start beside a sensor is far enough for its bearing to be well behaved, and near against any network. */
@@ -81,7 +66,7 @@ export const ON_SENSOR_M: number = 10;
 // Rejection.
 
 /** Dropping a wild measurement gains at least this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
-export const WILD_GAIN: number = 14;
+export const OUTLIER_GAIN: number = 14;
 /** The others can tell which one is wild if the next best explanation is worse by this much. */
 export const TELLING_CHI2: number = 2;
 /** A suspect is tried if it could win with a linear prediction this many times as wrong as the first suspect's. */
@@ -107,14 +92,14 @@ export function isGross(chi2: number, dof: number): boolean {
  * Either the rest now fits, or the drop stands out from the rest's own scatter. The second is Student's test in
  * logarithmic form, and holds when the sigmas are wrong, as they are before calibration.
  */
-export function provesWild(before: number, after: number, dof: number): boolean {
-  if (!(before - after > WILD_GAIN)) return false;
-  return after <= chi2Gate(dof) || (dof - 0.5) * Math.log(before / after) > WILD_GAIN;
+export function provesOutlier(before: number, after: number, dof: number): boolean {
+  if (!(before - after > OUTLIER_GAIN)) return false;
+  return after <= chi2Gate(dof) || (dof - 0.5) * Math.log(before / after) > OUTLIER_GAIN;
 }
 
 /** Whether a fit is worth searching for wild measurements, given the most that dropping one is predicted to gain. */
-export function mayHoldWild(chi2: number, largestGain: number, dof: number): boolean {
-  return isGross(chi2, dof) || provesWild(chi2, chi2 - largestGain, dof - 1);
+export function mayHoldOutlier(chi2: number, largestGain: number, dof: number): boolean {
+  return isGross(chi2, dof) || provesOutlier(chi2, chi2 - largestGain, dof - 1);
 }
 
 /** Past half the redundancy, the wild measurements could outvote the rest. */

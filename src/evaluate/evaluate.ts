@@ -1,11 +1,11 @@
-import { sliceReports } from '../model/batches.js';
-import type { Calibration } from '../model/calibration.js';
-import { checkReports } from '../model/check-reports.js';
+import { sliceReports } from '../model/reports/batches.js';
+import type { Calibration } from '../model/calibration/calibration.js';
+import { checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import { batchesOf, type Batches, type ReportSource } from '../model/reports.js';
+import { batchesOf, type Batches, type ReportSource } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { checkpoints, type TaskOptions } from '../model/task.js';
+import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { Truth } from '../model/truth.js';
 import type { Evaluation } from './evaluation.js';
 import { createEvaluator, type EvaluationShare, type Evaluator } from './evaluator.js';

@@ -1,14 +1,14 @@
 import { createLocator, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
-import type { Calibration } from '../model/calibration.js';
+import type { Calibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import type { ReportBatch } from '../model/reports.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { hasPosition, reducedChi2, Rejected, Status, type StrokeBatch } from '../model/strokes.js';
 import { wrap360 } from '../model/units.js';
 import type { BeforeAfter } from './evaluation.js';
-import { tally } from './histogram.js';
+import { tally } from '../math/histogram.js';
 import { hullTest } from './hull.js';
 import { offer, sampleKey } from './sample.js';
 import { addMoments, At, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, STAGES, Total } from './sums.js';

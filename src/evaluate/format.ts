@@ -1,4 +1,4 @@
-import { figure, percent, plainTable } from '../model/plain-table.js';
+import { figure, percent, plainTable } from '../util/plain-table.js';
 import type { BeforeAfter, Evaluation, Improvement, SensorEvaluation } from './evaluation.js';
 
 /** An evaluation as plain text, without a final newline. */

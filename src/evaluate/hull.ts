@@ -1,4 +1,4 @@
-import { siteOf } from '../engine/measure-path.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { Position } from '../model/sensor.js';
 
 /**
@@ -6,8 +6,8 @@ import type { Position } from '../model/sensor.js';
  * sensors do not fit into a wedge of less than 180 degrees.
  */
 export function hullTest(sensors: readonly Position[]): (lat: number, lon: number) => boolean {
-  const sites = sensors.map((sensor) => siteOf(sensor, { earth: 'sphere' }));
-  const here = siteOf({ lat: 0, lon: 0 }, { earth: 'sphere' });
+  const sites = sensors.map((sensor) => ecefPointOf(sensor, { earth: 'sphere' }));
+  const here = ecefPointOf({ lat: 0, lon: 0 }, { earth: 'sphere' });
   return (lat, lon) => {
     here.setGeodetic(lat, lon);
     // The sensors also surround the point opposite.

@@ -1,16 +1,16 @@
-import { ELLIPSOIDS } from '../engine/reference/geodesy/earth.js';
-import { PathGeometry } from '../engine/reference/geodesy/path.js';
-import { Site } from '../engine/reference/geodesy/site.js';
+import { ELLIPSOIDS } from '../geodesy/earth.js';
+import { PathGeometry } from '../geodesy/path.js';
+import { EcefPoint } from '../geodesy/ecef-point.js';
 import type { Position } from '../model/sensor.js';
 import type { PositionError } from './evaluation.js';
-import { createHistogram, quantileOf, tally } from './histogram.js';
+import { createHistogram, quantileOf, tally } from '../math/histogram.js';
 
 /** How far one way of locating lies from some other positions. */
 export class PositionErrors {
   private readonly histogram = createHistogram();
   private readonly path = new PathGeometry('normal-section');
-  private readonly from = new Site(ELLIPSOIDS.wgs84);
-  private readonly to = new Site(ELLIPSOIDS.wgs84);
+  private readonly from = new EcefPoint(ELLIPSOIDS.wgs84);
+  private readonly to = new EcefPoint(ELLIPSOIDS.wgs84);
 
   /** A latitude of NaN is a stroke that was not located. */
   add(lat: number, lon: number, target: Position): void {

@@ -1,6 +1,6 @@
 // An even sample of a stream that does not depend on how the stream was divided: every stroke gets a pseudo-random
 // key from its own id and time, and the smallest keys are kept.
-import type { ReportBatch } from '../model/reports.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 
 /** A key, then the values. */
 export type SampleRow = readonly number[];

@@ -1,7 +1,7 @@
 import type { Sensor } from '../model/sensor.js';
 import { EVALUATION_FORMAT, EVALUATION_VERSION } from './evaluation.js';
 import type { Evaluation, Improvement, SensorEvaluation, Spread, TimeAgainstDistance } from './evaluation.js';
-import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from './histogram.js';
+import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from '../math/histogram.js';
 import { settle, type Sample } from './sample.js';
 import { At, byStage, MOMENTS, SECTORS, SENSOR_STRIDE, Total, type EvaluationSums } from './sums.js';
 

@@ -1,6 +1,6 @@
 // What an evaluation keeps of its strokes. All of it adds, and passes between threads.
 import type { BeforeAfter } from './evaluation.js';
-import { createHistogram } from './histogram.js';
+import { createHistogram } from '../math/histogram.js';
 import { createSample, offer, type Sample } from './sample.js';
 
 export const STAGES = ['before', 'after'] as const;

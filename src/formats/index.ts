@@ -1,9 +1,9 @@
 // `sferic/formats`: the readers and writers, for every host. Nothing here imports from Node.
-export { readText, type Input, type RandomAccess } from './input.js';
+export { readText, type Input, type RandomAccess } from './read/input.js';
 export type { BadRow, DateOrder, ReadOptions, ReportOptions } from './options.js';
-export { readPositions, streamPositions, type StrokePosition } from './positions.js';
-export { readReports, type ReportStream } from './reports.js';
-export { readSensors } from './sensors.js';
-export { formatOfName, STROKE_FORMATS, writeStrokes, type StrokeFormat } from './strokes.js';
-export { createRawEncoder, createReportEncoder, createTruthEncoder, encodeSensors } from './tables.js';
-export type { ReportColumns, TableEncoder, TruthColumns } from './tables.js';
+export { readPositions, streamPositions, type StrokePosition } from './read/positions.js';
+export { readReports, type ReportStream } from './read/reports.js';
+export { readSensors } from './read/sensors.js';
+export { formatOfName, STROKE_FORMATS, writeStrokes, type StrokeFormat } from './write/strokes.js';
+export { createRawEncoder, createReportEncoder, createTruthEncoder, encodeSensors } from './write/tables.js';
+export type { ReportColumns, TableEncoder, TruthColumns } from './write/tables.js';

@@ -1,6 +1,6 @@
-import { calibrationOf, type Calibration } from '../model/calibration.js';
+import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
-import type { ReportBatch } from '../model/reports.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { parseTime } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';

@@ -1,14 +1,14 @@
 import { createEngine } from '../engine/create-engine.js';
-import { sliceReports } from '../model/batches.js';
-import { calibrationOf } from '../model/calibration.js';
-import { checkCalibration, unknownFields } from '../model/calibration-file.js';
-import { checkReports } from '../model/check-reports.js';
+import { sliceReports } from '../model/reports/batches.js';
+import { calibrationOf } from '../model/calibration/calibration.js';
+import { checkCalibration, unknownFields } from '../model/calibration/file.js';
+import { checkReports } from '../model/reports/check.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
 import { batchOfRecords, strokeAt, type Report, type Stroke, type StrokeReports } from '../model/records.js';
-import { batchesOf, type Batches, type ReportBatch } from '../model/reports.js';
+import { batchesOf, type Batches, type ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/strokes.js';
-import { checkpoints, type TaskOptions } from '../model/task.js';
+import { checkpoints, type TaskOptions } from '../util/task.js';
 import { changeRemover } from './changes.js';
 import { resolveNetwork } from './network.js';
 

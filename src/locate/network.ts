@@ -1,11 +1,11 @@
-import { siteOf } from '../engine/measure-path.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { Network, Station } from '../engine/network.js';
 import { bakeDelayTables } from '../engine/stretch-map.js';
-import { calibrationOf } from '../model/calibration.js';
+import { calibrationOf } from '../model/calibration/calibration.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US, type LocateOptions } from '../model/options.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
-import { checkLocateOptions } from './check-options.js';
+import { checkLocateOptions } from '../model/check-options.js';
 
 /** Checks sensors and options, and settles every default and precedence. */
 export function resolveNetwork(sensors: readonly Sensor[], options: LocateOptions = {}): Network {
@@ -32,7 +32,7 @@ function resolveStation(sensor: Sensor, options: LocateOptions): Station {
   const { sinDeg = [], cosDeg = [] } = fitted;
   const harmonics = { length: Math.max(sinDeg.length, cosDeg.length) };
   return {
-    site: siteOf(sensor, options),
+    site: ecefPointOf(sensor, options),
     sigmaAngleDeg: options.sigmaAngleDeg ?? sensor.sigmaAngleDeg ?? fitted.sigmaAngleDeg ?? DEFAULT_SIGMA_ANGLE_DEG,
     sigmaTimeUs: options.sigmaTimeUs ?? sensor.sigmaTimeUs ?? fitted.sigmaTimeUs ?? DEFAULT_SIGMA_TIME_US,
     mirrored: fitted.mirrored ?? false,

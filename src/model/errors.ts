@@ -21,3 +21,16 @@ export class SfericError extends Error {
     this.line = line;
   }
 }
+
+/** The error for a raw stream among grouped reports. Both arguments are names of files. */
+export function mixedKinds(raw: string, grouped: string): SfericError {
+  const cause = `it has no stroke column, so it is a raw stream, while ${grouped} has one`;
+  return new SfericError(`${cause}; give raw streams and grouped reports in separate runs`, { file: raw });
+}
+
+/** Tells an error that has no place, such as too few strokes, under the name of the inputs as a whole. */
+export function blameInputs(error: unknown, names: readonly string[]): never {
+  if (!(error instanceof SfericError) || error.file !== undefined || names.length === 0) throw error;
+  const others = names.length > 1 ? ` and ${names.length - 1} more` : '';
+  throw new SfericError(error.reason, { file: names[0] + others });
+}

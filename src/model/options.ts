@@ -1,4 +1,4 @@
-import type { Calibration } from './calibration.js';
+import type { Calibration } from './calibration/calibration.js';
 import type { CustomSolver } from './custom-solver.js';
 
 // The values of each option, the default first. The kernel knows them by their index.

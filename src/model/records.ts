@@ -1,6 +1,6 @@
 // Reports and strokes as plain objects: convenient, and far slower than the columns.
 import { SfericError } from './errors.js';
-import type { ReportBatch } from './reports.js';
+import type { ReportBatch } from './reports/reports.js';
 import { indexSensors, type Sensor } from './sensor.js';
 import {
   hasPosition,

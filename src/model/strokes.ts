@@ -1,4 +1,4 @@
-import type { ReportBatch } from './reports.js';
+import type { ReportBatch } from './reports/reports.js';
 
 /** A status's code is its index here. */
 export const STATUS_NAMES = ['ok', 'ambiguous', 'too-few-reports', 'degenerate', 'not-converged'] as const;

@@ -1,4 +1,4 @@
-import type { Batches } from './reports.js';
+import type { Batches } from './reports/reports.js';
 import type { TextColumn } from './text-column.js';
 
 /** Where some strokes really were. Every column has one entry for each stroke. */

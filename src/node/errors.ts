@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { BAD_GZIP } from '../formats/gzip.js';
+import { BAD_GZIP } from '../formats/read/gzip.js';
 import { SfericError } from '../model/errors.js';
 
 /** The command was given wrongly, whatever the files hold. */

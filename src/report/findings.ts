@@ -1,7 +1,7 @@
 // Everything that the report knows of each sensor, and what is wrong with it.
 import type { SensorEvaluation, Spread } from '../evaluate/evaluation.js';
-import { isFitted, type FaultKind, type FittedCalibration, type FittedSensor } from '../model/calibration-fit.js';
-import { calibrationOf, type SensorCalibration } from '../model/calibration.js';
+import { isFitted, type FaultKind, type FittedCalibration, type FittedSensor } from '../model/calibration/fitted.js';
+import { calibrationOf, type SensorCalibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';

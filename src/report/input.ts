@@ -1,5 +1,5 @@
 import type { Evaluation } from '../evaluate/evaluation.js';
-import type { Calibration } from '../model/calibration.js';
+import type { Calibration } from '../model/calibration/calibration.js';
 import type { Sensor } from '../model/sensor.js';
 
 export interface ReportInput {

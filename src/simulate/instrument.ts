@@ -1,6 +1,6 @@
-import { siteOf } from '../engine/measure-path.js';
-import type { Site } from '../engine/reference/geodesy/site.js';
-import { calibrationOf, type Calibration, type SensorCalibration } from '../model/calibration.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
+import type { EcefPoint } from '../geodesy/ecef-point.js';
+import { calibrationOf, type Calibration, type SensorCalibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { Method } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
@@ -22,7 +22,7 @@ export function instantOf(name: string, time: string): Instant {
 
 /** One sensor's systematic errors, applied: the inverse of its calibration. */
 export class Instrument {
-  readonly site: Site;
+  readonly site: EcefPoint;
   readonly measures: Method;
   readonly sigmaAngleDeg: number;
   readonly sigmaTimeUs: number;
@@ -36,7 +36,7 @@ export class Instrument {
     this.entry = calibrationOf(calibration, sensor.id) ?? {};
     const { sinDeg = [], cosDeg = [], changes = [] } = this.entry;
     const harmonics = { length: Math.max(sinDeg.length, cosDeg.length) };
-    this.site = siteOf(sensor, options);
+    this.site = ecefPointOf(sensor, options);
     this.measures = settingsOf(options, sensor.id).measures ?? options.measures ?? 'both';
     this.sigmaAngleDeg = this.entry.sigmaAngleDeg ?? 0;
     this.sigmaTimeUs = this.entry.sigmaTimeUs ?? 0;

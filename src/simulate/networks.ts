@@ -1,4 +1,4 @@
-import { checkRange } from '../model/check-range.js';
+import { checkRange } from '../util/check-range.js';
 import { MAX_SENSORS } from '../model/limits.js';
 import type { Position, Sensor } from '../model/sensor.js';
 import { checkPlace } from './options.js';

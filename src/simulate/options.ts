@@ -1,7 +1,7 @@
-import { checkChoice } from '../locate/check-options.js';
-import { checkCalibration } from '../model/calibration-file.js';
-import type { Calibration, SensorChange } from '../model/calibration.js';
-import { checkRange } from '../model/check-range.js';
+import { checkChoice } from '../model/check-options.js';
+import { checkCalibration } from '../model/calibration/file.js';
+import type { Calibration, SensorChange } from '../model/calibration/calibration.js';
+import { checkRange } from '../util/check-range.js';
 import { SfericError } from '../model/errors.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import { EARTHS, METHODS, PATHS, type Earth, type Method, type Path } from '../model/options.js';

@@ -1,7 +1,7 @@
 // Laying things out on the globe. A sphere will do, since only the layout depends on it and no measurement does.
-import { siteOf } from '../engine/measure-path.js';
-import { ELLIPSOIDS } from '../engine/reference/geodesy/earth.js';
-import { Site } from '../engine/reference/geodesy/site.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
+import { ELLIPSOIDS } from '../geodesy/earth.js';
+import { EcefPoint } from '../geodesy/ecef-point.js';
 import type { Position } from '../model/sensor.js';
 import { DEG_PER_RAD } from '../model/units.js';
 import type { Region } from './options.js';
@@ -9,14 +9,14 @@ import type { Random } from './random.js';
 
 export const EARTH_RADIUS_M = ELLIPSOIDS.sphere.a;
 
-export const onSphere = (place: Position): Site => siteOf(place, { earth: 'sphere' });
+export const onSphere = (place: Position): EcefPoint => ecefPointOf(place, { earth: 'sphere' });
 
-function arcM(a: Site, b: Site): number {
+function arcM(a: EcefPoint, b: EcefPoint): number {
   return 2 * EARTH_RADIUS_M * Math.asin(Math.min(a.chordTo(b) / (2 * EARTH_RADIUS_M), 1));
 }
 
 /** The place reached along a great circle. */
-export function travel(from: Site, azimuthRad: number, distanceM: number): Position {
+export function travel(from: EcefPoint, azimuthRad: number, distanceM: number): Position {
   const up = Math.cos(distanceM / EARTH_RADIUS_M);
   const out = Math.sin(distanceM / EARTH_RADIUS_M);
   const east = out * Math.sin(azimuthRad);
@@ -47,7 +47,7 @@ const MARGIN = 1.1;
 export function regionAround(places: readonly Position[]): Region {
   const sites = places.map(onSphere);
   const sum = (axis: 'x' | 'y' | 'z'): number => sites.reduce((total, site) => total + site[axis], 0);
-  const centre = new Site(ELLIPSOIDS.sphere).setToward(sum('x'), sum('y'), sum('z'), 0);
+  const centre = new EcefPoint(ELLIPSOIDS.sphere).setToward(sum('x'), sum('y'), sum('z'), 0);
   const farthestM = sites.reduce((most, site) => Math.max(most, arcM(centre, site)), 0);
   return { lat: centre.lat, lon: centre.lon, radiusM: farthestM > 1 ? MARGIN * farthestM : LONE_RADIUS_M };
 }

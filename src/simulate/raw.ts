@@ -1,5 +1,5 @@
-import { compareRawRows, rawBatchOf, type RawRow } from '../model/raw-rows.js';
-import type { RawBatch, ReportBatch } from '../model/reports.js';
+import { compareRawRows, rawBatchOf, type RawRow } from '../model/reports/raw-rows.js';
+import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { normaliseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';

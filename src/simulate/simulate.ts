@@ -1,5 +1,5 @@
-import type { Calibration } from '../model/calibration.js';
-import { checkRange } from '../model/check-range.js';
+import type { Calibration } from '../model/calibration/calibration.js';
+import { checkRange } from '../util/check-range.js';
 import type { Sensor } from '../model/sensor.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
 import { ungroup, type SimulatedRawBatch } from './raw.js';

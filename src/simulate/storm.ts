@@ -1,12 +1,12 @@
-import { ELLIPSOIDS } from '../engine/reference/geodesy/earth.js';
-import { PathGeometry } from '../engine/reference/geodesy/path.js';
-import { Site } from '../engine/reference/geodesy/site.js';
+import { ELLIPSOIDS } from '../geodesy/earth.js';
+import { PathGeometry } from '../geodesy/path.js';
+import { EcefPoint } from '../geodesy/ecef-point.js';
 import { SfericError } from '../model/errors.js';
 import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
-import type { ReportBatch } from '../model/reports.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import type { Position } from '../model/sensor.js';
 import { Rejected } from '../model/strokes.js';
-import { serialIds } from '../model/serial-ids.js';
+import { serialIds } from '../model/reports/serial-ids.js';
 import { normaliseTime, type Instant } from '../model/time.js';
 import type { TruthBatch } from '../model/truth.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
@@ -49,7 +49,7 @@ export class Storm {
   private readonly drawAnywhere: () => Position;
   private readonly drawInCell: (() => Position)[];
   private readonly path: PathGeometry;
-  private readonly site: Site;
+  private readonly site: EcefPoint;
   private time: Instant;
   private drawn = 0;
 
@@ -71,7 +71,7 @@ export class Storm {
     this.drawAnywhere = scatterOver(world.region, this.strokes);
     this.drawInCell = world.cells.map((cell) => scatterOver(cell, this.strokes));
     this.path = new PathGeometry(options.path ?? 'normal-section');
-    this.site = new Site(ELLIPSOIDS[options.earth ?? 'wgs84']);
+    this.site = new EcefPoint(ELLIPSOIDS[options.earth ?? 'wgs84']);
     this.time = world.start;
   }
 

@@ -1,6 +1,6 @@
-import type { Site } from '../engine/reference/geodesy/site.js';
+import type { EcefPoint } from '../geodesy/ecef-point.js';
 import { gridProjection, walkPath } from '../engine/stretch-map.js';
-import type { StretchMap } from '../model/calibration.js';
+import type { StretchMap } from '../model/calibration/calibration.js';
 import type { Region, Ridge } from './options.js';
 import { EARTH_RADIUS_M, onSphere, scatterOver, travel } from './places.js';
 import type { Random } from './random.js';
@@ -22,7 +22,7 @@ export function drawRidges(count: number, region: Region, random: Random): Ridge
 }
 
 /** The mean extra stretch on the path from a sensor to a stroke. */
-export type Terrain = (sensor: Site, stroke: Site, distanceM: number) => number;
+export type Terrain = (sensor: EcefPoint, stroke: EcefPoint, distanceM: number) => number;
 
 export function mapTerrain(map: StretchMap): Terrain {
   const project = gridProjection(map);
@@ -68,7 +68,7 @@ const STEPS_PER_DETAIL = 2;
 const MAX_STEPS = 4096;
 
 /** The field's mean along the great circle between two sites. */
-function meanAlong(field: StretchField, from: Site, to: Site, distanceM: number): number {
+function meanAlong(field: StretchField, from: EcefPoint, to: EcefPoint, distanceM: number): number {
   const steps = Math.min(Math.floor((STEPS_PER_DETAIL * distanceM) / field.detailM) + 1, MAX_STEPS);
   let sum = 0;
   let weights = 0;

@@ -4,7 +4,7 @@ import {
   calibrationOf,
   type Calibration,
   type SensorCalibration,
-} from '../model/calibration.js';
+} from '../model/calibration/calibration.js';
 import type { Sensor } from '../model/sensor.js';
 import { wrap180 } from '../model/units.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulatedSensor, type SimulateOptions } from './options.js';

@@ -1,4 +1,4 @@
-import type { Calibration } from '../model/calibration.js';
+import type { Calibration } from '../model/calibration/calibration.js';
 import type { Sensor } from '../model/sensor.js';
 import type { Instant } from '../model/time.js';
 import { instantOf, Instrument } from './instrument.js';

@@ -1,5 +1,5 @@
 // The one job that runs at a time: its progress, the button that cancels it, and its error.
-import type { Progress, TaskOptions } from '../model/task.js';
+import type { Progress, TaskOptions } from '../util/task.js';
 import { fixed, sentence } from '../report/words.js';
 import { button, el } from './dom.js';
 

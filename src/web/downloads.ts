@@ -1,4 +1,4 @@
-import { STROKE_FORMATS } from '../formats/strokes.js';
+import { STROKE_FORMATS } from '../formats/write/strokes.js';
 import { reportPage } from '../report/compose.js';
 import type { ReportInput } from '../report/input.js';
 import type { Activity } from './activity.js';

@@ -1,5 +1,5 @@
 // The workbench: files and settings at the top, one job at a time, and the last result below.
-import type { TaskOptions } from '../model/task.js';
+import type { TaskOptions } from '../util/task.js';
 import { REPORT_CSS } from '../report/style.js';
 import { createActivity } from './activity.js';
 import { button, el, show } from './dom.js';

@@ -1,7 +1,7 @@
 // The two engines, raced on the user's own strokes.
 import type { Comparison, VariantResult } from '../compare/comparison.js';
 import { hasWasmSimd } from '../engine/create-engine.js';
-import { sliceReports } from '../model/batches.js';
+import { sliceReports } from '../model/reports/batches.js';
 import { COLOURS } from '../report/palette.js';
 import { table } from '../report/parts.js';
 import type { Child } from '../report/sheet.js';

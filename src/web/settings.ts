@@ -1,6 +1,6 @@
 // The options, under the names that the command line and its error messages give them.
 import { DATE_ORDERS } from '../formats/options.js';
-import { ALGORITHMS, SELECTIONS } from '../model/calibration-fit.js';
+import { ALGORITHMS, SELECTIONS } from '../model/calibration/fitted.js';
 import { SfericError } from '../model/errors.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import { METHODS, PATHS } from '../model/options.js';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { calibrate, summariseCalibration } from '../../src/calibrate/index.js';
-import { concatReports, sliceReports } from '../../src/model/batches.js';
-import { correctBearing } from '../../src/model/calibration.js';
+import { concatReports, sliceReports } from '../../src/model/reports/batches.js';
+import { correctBearing } from '../../src/model/calibration/calibration.js';
 import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { clockErrors } from './support.js';
 

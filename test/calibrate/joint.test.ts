@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { calibrate } from '../../src/calibrate/index.js';
 import { locate } from '../../src/locate/locator.js';
-import { concatReports } from '../../src/model/batches.js';
+import { concatReports } from '../../src/model/reports/batches.js';
 import { textAt } from '../../src/model/text-column.js';
 import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { clockErrors, curveError, medianError, placesOf, rms } from './support.js';

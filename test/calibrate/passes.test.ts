@@ -1,9 +1,9 @@
 import { deserialize, serialize } from 'node:v8';
 import { describe, expect, it } from 'vitest';
 import { calibrate } from '../../src/calibrate/index.js';
-import { mergeShares, openPass, startCalibration, stepCalibration } from '../../src/calibrate/passes.js';
+import { mergePartialSums, openPass, startCalibration, stepCalibration } from '../../src/calibrate/passes.js';
 import { correlate } from '../../src/correlate/index.js';
-import { concatReports, sliceReports } from '../../src/model/batches.js';
+import { concatReports, sliceReports } from '../../src/model/reports/batches.js';
 import { createSimulator, exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { curveError, faultsOf } from './support.js';
 
@@ -19,7 +19,7 @@ async function inTasks(files, options) {
       pass.add(file);
       return shipped(pass.finish());
     });
-    state = shipped(await stepCalibration(state, shares.reduce(mergeShares)));
+    state = shipped(await stepCalibration(state, shares.reduce(mergePartialSums)));
   }
   return state.result;
 }
@@ -104,7 +104,7 @@ describe('sums', () => {
       const halves = [sliceReports(reports, 0, 101), sliceReports(reports, 101, 300)].map(
         (half) => (pass.add(half), pass.finish()),
       );
-      const { totals } = mergeShares(...halves);
+      const { totals } = mergePartialSums(...halves);
       for (const [name, expected] of Object.entries(shareOf(on('ts'), reports).totals)) {
         const worst = expected.reduce(
           (most, value, i) => Math.max(most, Math.abs(value - totals[name][i]) / (1 + Math.abs(value))),
@@ -118,7 +118,7 @@ describe('sums', () => {
   it('refuse a share of another pass', async () => {
     const state = startCalibration(SENSORS);
     const share = shareOf(state.request);
-    expect(() => mergeShares(share, { ...share, pass: 2 })).toThrow(/pass 2 cannot join pass 1/);
+    expect(() => mergePartialSums(share, { ...share, pass: 2 })).toThrow(/pass 2 cannot join pass 1/);
     await expect(stepCalibration(state, { ...share, pass: 2 })).rejects.toThrow(/cannot join/);
   });
 });

@@ -1,5 +1,5 @@
 import { locate } from '../../src/locate/locator.js';
-import { correctBearing } from '../../src/model/calibration.js';
+import { correctBearing } from '../../src/model/calibration/calibration.js';
 import { wrap180 } from '../../src/model/units.js';
 import { median, positionErrors } from '../support/truth.js';
 

@@ -4,7 +4,7 @@ import { calibrate, concatReports, correctBearing, correlate, createCorrelator }
 import { exampleNetwork } from '../../src/simulate/index.js';
 import { formatCorrelation, mergeRawStreams } from '../../src/index.js';
 import { simulate, simulateNetwork } from '../../src/simulate/index.js';
-import { rawBatchOf, rawRowAt } from '../../src/model/raw-rows.js';
+import { rawBatchOf, rawRowAt } from '../../src/model/reports/raw-rows.js';
 import { formatTime, parseTime } from '../../src/model/time.js';
 import { wrap180 } from '../../src/model/units.js';
 import { hasSharedData, sharedJson, sharedRows, sharedSensors, sharedTruth } from '../support/shared-data.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { evaluateShares } from '../../src/evaluate/evaluate.js';
 import { createEvaluator } from '../../src/evaluate/evaluator.js';
-import { createHistogram, quantileOf, tally } from '../../src/evaluate/histogram.js';
+import { createHistogram, quantileOf, tally } from '../../src/math/histogram.js';
 import { hullTest } from '../../src/evaluate/hull.js';
 import { TruthJoin } from '../../src/evaluate/truth-join.js';
 import { createLocator, evaluate, formatEvaluation, locate, sliceReports } from '../../src/index.js';

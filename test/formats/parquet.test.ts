@@ -5,7 +5,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { readSensors, writeStrokes } from '../../src/formats/index.js';
-import { sliceReports } from '../../src/model/batches.js';
+import { sliceReports } from '../../src/model/reports/batches.js';
 import { SfericError } from '../../src/model/errors.js';
 import { toReportBatch } from '../../src/model/records.js';
 import { allocateStrokes } from '../../src/model/strokes.js';

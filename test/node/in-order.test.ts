@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { mapInOrder } from '../../src/node/in-order.js';
-import { createLender, giveBack } from '../../src/node/loans.js';
+import { mapInOrder } from '../../src/node/parallel/in-order.js';
+import { createLender, giveBack } from '../../src/node/parallel/buffer-pool.js';
 
 /** Item `i` takes `delays[i]` turns of the event loop elsewhere, and fails where that is negative. */
 async function play(delays, { room, window, sourceFails = false }) {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { harmless, progressLine } from '../../src/node/terminal.js';
+import { harmless, progressLine } from '../../src/node/output/terminal.js';
 
 describe('the progress line', () => {
   it('gives the rate and the time left', () => {

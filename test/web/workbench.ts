@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'vite';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { createReportEncoder, encodeSensors } from '../../src/formats/tables.js';
+import { createReportEncoder, encodeSensors } from '../../src/formats/write/tables.js';
 import { ROOT, scratchFolder } from '../embedding/project.js';
 import { serve } from './browser.js';
 

@@ -1,7 +1,7 @@
 import { Rejected } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { SumsPlan, WeightedStrokes } from '../sums.js';
-import { TINY } from '../tolerances.js';
+import { TINY } from '../../geodesy/tolerances.js';
 
 /**
  * One stroke's measurements in sigmas, and the projector R = I - U U' that eliminates its unknowns. U's three columns

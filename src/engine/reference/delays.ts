@@ -1,9 +1,9 @@
 import type { DelayTables } from '../network.js';
-import { TINY } from '../tolerances.js';
-import type { Site } from './geodesy/site.js';
+import { TINY } from '../../geodesy/tolerances.js';
+import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
 
-const dot = (axis: readonly number[], { x, y, z }: Site): number => axis[0] * x + axis[1] * y + axis[2] * z;
+const dot = (axis: readonly number[], { x, y, z }: EcefPoint): number => axis[0] * x + axis[1] * y + axis[2] * z;
 
 /** How much of the way from `from`, which lies in [0, last], to `to` stays in that range. */
 function shareInside(from: number, to: number, last: number): number {
@@ -12,7 +12,7 @@ function shareInside(from: number, to: number, last: number): number {
 }
 
 /** Sets each row's stretch by the map, for a stroke at `site`. */
-export function lookUpDelays(stroke: Stroke, tables: DelayTables, site: Site): void {
+export function lookUpDelays(stroke: Stroke, tables: DelayTables, site: EcefPoint): void {
   const { toColumn, toRow, toDepth, columns, rows, meanStretch } = tables;
   const depth = Math.max(dot(toDepth, site), TINY);
   const strokeX = dot(toColumn, site) / depth;

@@ -1,4 +1,4 @@
-import { TINY } from '../tolerances.js';
+import { TINY } from '../../geodesy/tolerances.js';
 import type { Fit } from './fit.js';
 import type { Stroke } from './stroke.js';
 

@@ -5,15 +5,9 @@
 // equation that is linear in (x, y, t), and so is every bearing. Their normal equations M p = g fix two directions
 // well and may leave the third loose; the line along the loose direction meets the cone t^2 = x^2 + y^2 twice. Those
 // are the two solutions of an ambiguous stroke. Along a line of sight, the cone gains the height: t^2 = x^2 + y^2 + h^2.
-import {
-  BEHIND_SENSOR,
-  BESIDE_SENSOR_M,
-  SAME_PLACE_M,
-  SECOND_ROOT_MISFIT,
-  SECOND_ROOT_RATIO,
-  TINY,
-} from '../tolerances.js';
-import type { Site } from './geodesy/site.js';
+import { BEHIND_SENSOR, BESIDE_SENSOR_M, SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO } from '../tolerances.js';
+import { TINY } from '../../geodesy/tolerances.js';
+import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Row, Stroke } from './stroke.js';
 
 /** The report in the fit with the earliest time; without times, the first one. */
@@ -31,7 +25,7 @@ export function firstReached({ rows, count }: Stroke): Row {
   return first;
 }
 
-export function startAtCentroid({ rows, count, heightM }: Stroke, start: Site): void {
+export function startAtCentroid({ rows, count, heightM }: Stroke, start: EcefPoint): void {
   let x = 0;
   let y = 0;
   let z = 0;
@@ -46,7 +40,7 @@ export function startAtCentroid({ rows, count, heightM }: Stroke, start: Site): 
 }
 
 /** Beside the first sensor reached: along its bearing, or else to the north-east. */
-export function startAtFirstSensor(stroke: Stroke, start: Site): void {
+export function startAtFirstSensor(stroke: Stroke, start: EcefPoint): void {
   const { site, bearingWeight, sinBearing, cosBearing } = firstReached(stroke);
   const aimed = bearingWeight > 0;
   start.setStep(
@@ -58,7 +52,7 @@ export function startAtFirstSensor(stroke: Stroke, start: Site): void {
 }
 
 /** Outside the network, where the line from its centroid through the first sensor reached leads. */
-export function startBehindFirstSensor(stroke: Stroke, start: Site): void {
+export function startBehindFirstSensor(stroke: Stroke, start: EcefPoint): void {
   startAtCentroid(stroke, start);
   const { x, y, z } = firstReached(stroke).site;
   const behind = (sensor: number, centroid: number): number => sensor + BEHIND_SENSOR * (sensor - centroid);
@@ -80,8 +74,8 @@ export class AlgebraicGuess {
   private readonly loose = new Float64Array(3);
 
   constructor(
-    readonly first: Site,
-    readonly second: Site,
+    readonly first: EcefPoint,
+    readonly second: EcefPoint,
   ) {}
 
   compute(stroke: Stroke): void {
@@ -119,7 +113,7 @@ export class AlgebraicGuess {
     if (this.hasSecond) this.place(this.second, origin.site, other, stroke.heightM);
   }
 
-  private place(start: Site, origin: Site, s: number, heightM: number): void {
+  private place(start: EcefPoint, origin: EcefPoint, s: number, heightM: number): void {
     start.setStep(origin, this.base[0] + s * this.loose[0], this.base[1] + s * this.loose[1], heightM);
   }
 

@@ -1,13 +1,13 @@
 import { ELLIPSE_SIGMAS } from '../tolerances.js';
-import type { Ellipsoid } from './geodesy/earth.js';
-import { Site } from './geodesy/site.js';
+import type { Ellipsoid } from '../../geodesy/earth.js';
+import { EcefPoint } from '../../geodesy/ecef-point.js';
 
 /**
  * A position with its normal equations N step = g, in metres east and north. The impact time is linear, so it is
  * always at its best for the position and has been eliminated.
  */
 export class Fit {
-  readonly site: Site;
+  readonly site: EcefPoint;
   chi2 = NaN;
   nEE = 0;
   nEN = 0;
@@ -28,7 +28,7 @@ export class Fit {
   converged = false;
 
   constructor(earth: Ellipsoid) {
-    this.site = new Site(earth);
+    this.site = new EcefPoint(earth);
   }
 
   get determinant(): number {

@@ -1,4 +1,4 @@
-import type { ReportBatch } from '../../model/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, hasPosition, Status, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { Network } from '../network.js';

@@ -2,6 +2,7 @@
 // a later one, is proved: two wild measurements hide each other until both are gone.
 import { hasPosition } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
+import { TINY } from '../../geodesy/tolerances.js';
 import type { Fit } from './fit.js';
 import { Solution, type Search } from './search.js';
 import type { Solver } from './solver.js';
@@ -30,7 +31,7 @@ export class Rejection {
 
   run(solution: Solution): void {
     const { stroke, current, winner, unproved } = this;
-    if (!(solution.best.chi2 > tolerance.WILD_GAIN)) return;
+    if (!(solution.best.chi2 > tolerance.OUTLIER_GAIN)) return;
     current.copy(solution);
     const maxDrops = tolerance.maxDrops(stroke.dof);
     for (let drops = 0; drops < maxDrops && this.givesCause(); drops++) {
@@ -40,7 +41,7 @@ export class Rejection {
       unproved.push(measurement);
       const after = winner.best.chi2;
       const told = this.runnerUp >= after + tolerance.tellingMargin(after, stroke.dof);
-      if (told && tolerance.provesWild(current.best.chi2, after, stroke.dof)) {
+      if (told && tolerance.provesOutlier(current.best.chi2, after, stroke.dof)) {
         solution.copy(winner);
         unproved.length = 0;
       }
@@ -53,15 +54,15 @@ export class Rejection {
   private givesCause(): boolean {
     const { best, status } = this.current;
     const { dof } = this.stroke;
-    if (!(best.chi2 > tolerance.WILD_GAIN)) return false;
+    if (!(best.chi2 > tolerance.OUTLIER_GAIN)) return false;
     const gain = this.predictGains(this.solver.evaluate(best.site, best.impactM));
-    return !hasPosition(status) || tolerance.mayHoldWild(best.chi2, gain, dof);
+    return !hasPosition(status) || tolerance.mayHoldOutlier(best.chi2, gain, dof);
   }
 
   /** A measurement's gain is its weighted squared residual over its redundancy. Returns the largest. */
   private predictGains(fit: Fit): number {
     const { rows, count, pinned } = this.stroke;
-    const perDeterminant = pinned ? 0 : 1 / (fit.determinant + tolerance.TINY);
+    const perDeterminant = pinned ? 0 : 1 / (fit.determinant + TINY);
     const gain = (weight: number, residual: number, east: number, north: number, shared: number): number => {
       const variance = (fit.nNN * east * east - 2 * fit.nEN * east * north + fit.nEE * north * north) * perDeterminant;
       const redundancy = 1 - weight * (variance + shared);

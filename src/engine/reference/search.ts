@@ -2,8 +2,8 @@ import { Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { AlgebraicGuess, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './first-guess.js';
 import { Fit } from './fit.js';
-import type { Ellipsoid } from './geodesy/earth.js';
-import { Site } from './geodesy/site.js';
+import type { Ellipsoid } from '../../geodesy/earth.js';
+import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
 
@@ -50,7 +50,7 @@ function isElsewhere({ site }: Fit, from: Fit): boolean {
 /** Finds a stroke's minima from as many starts as it needs, and judges them. */
 export class Search {
   private readonly guess: AlgebraicGuess;
-  private readonly start: Site;
+  private readonly start: EcefPoint;
   private readonly found: Fit;
 
   constructor(
@@ -58,8 +58,8 @@ export class Search {
     private readonly solver: Solver,
   ) {
     const { earth } = stroke.known;
-    this.guess = new AlgebraicGuess(new Site(earth), new Site(earth));
-    this.start = new Site(earth);
+    this.guess = new AlgebraicGuess(new EcefPoint(earth), new EcefPoint(earth));
+    this.start = new EcefPoint(earth);
     this.found = new Fit(earth);
   }
 
@@ -92,7 +92,7 @@ export class Search {
     return !isCandidate(fit) || tolerance.isGross(fit.chi2, this.stroke.dof);
   }
 
-  private tryFrom(start: Site, out: Solution): void {
+  private tryFrom(start: EcefPoint, out: Solution): void {
     this.solver.solve(start, this.found);
     this.consider(out);
   }

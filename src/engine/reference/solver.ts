@@ -1,24 +1,25 @@
 import type { CustomSolver, Linearisation } from '../../model/custom-solver.js';
 import type { Position } from '../../model/sensor.js';
 import * as tolerance from '../tolerances.js';
+import { TINY } from '../../geodesy/tolerances.js';
 import { lookUpDelays } from './delays.js';
 import { linearise } from './equations.js';
 import { Fit } from './fit.js';
-import { Site } from './geodesy/site.js';
+import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
 
 /** Walks from a start to the nearest minimum of chi-square. */
 export class Solver {
   private readonly trial: Fit;
-  private readonly lookedUpAt: Site;
+  private readonly lookedUpAt: EcefPoint;
 
   constructor(private readonly stroke: Stroke) {
     this.trial = new Fit(stroke.known.earth);
-    this.lookedUpAt = new Site(stroke.known.earth);
+    this.lookedUpAt = new EcefPoint(stroke.known.earth);
   }
 
   /** Linearises at a site, with the map's delays for it. The result is valid until the next call of any method. */
-  evaluate(site: Site, impactM: number): Fit {
+  evaluate(site: EcefPoint, impactM: number): Fit {
     const { stroke, trial } = this;
     if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, site);
     trial.site.copy(site);
@@ -27,7 +28,7 @@ export class Solver {
     return trial;
   }
 
-  solve(start: Site, fit: Fit): void {
+  solve(start: EcefPoint, fit: Fit): void {
     const { solver, delays } = this.stroke.network;
     let steps = 0;
     for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.site) {
@@ -52,7 +53,7 @@ export class Solver {
     let converged = false;
     while (steps < tolerance.MAX_STEPS && fit.chi2 < Infinity) {
       steps++;
-      const diagonal = (damping + tolerance.RIDGE) * (fit.nEE + fit.nNN) + tolerance.TINY;
+      const diagonal = (damping + tolerance.RIDGE) * (fit.nEE + fit.nNN) + TINY;
       const ee = fit.nEE + diagonal;
       const nn = fit.nNN + diagonal;
       const perDeterminant = 1 / (ee * nn - fit.nEN * fit.nEN);
@@ -89,13 +90,13 @@ export class Solver {
   }
 
   private handOver(solver: CustomSolver, fit: Fit): void {
-    const siteAt = ({ lat, lon }: Position): Site =>
-      new Site(fit.site.earth).setGeodetic(lat, lon, this.stroke.heightM);
-    const positionOf = ({ lat, lon }: Site): Position => ({ lat, lon });
+    const siteAt = ({ lat, lon }: Position): EcefPoint =>
+      new EcefPoint(fit.site.earth).setGeodetic(lat, lon, this.stroke.heightM);
+    const positionOf = ({ lat, lon }: EcefPoint): Position => ({ lat, lon });
     const found = solver({
       start: positionOf(fit.site),
       linearise: (at) => this.whitened(this.evaluate(siteAt(at), fit.impactM)),
-      move: (from, eastM, northM) => positionOf(new Site(fit.site.earth).setStep(siteAt(from), eastM, northM)),
+      move: (from, eastM, northM) => positionOf(new EcefPoint(fit.site.earth).setStep(siteAt(from), eastM, northM)),
     });
     if (found) fit.copy(this.evaluate(siteAt(found), fit.impactM));
     fit.steps = found?.iterations ?? 0;

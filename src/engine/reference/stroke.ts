@@ -1,15 +1,15 @@
-import type { ReportBatch } from '../../model/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected } from '../../model/strokes.js';
 import { NS_PER_S, RAD_PER_DEG } from '../../model/units.js';
 import type { Network, Station } from '../network.js';
-import { PathGeometry } from './geodesy/path.js';
-import { Site } from './geodesy/site.js';
-import { ELLIPSOIDS } from './geodesy/earth.js';
+import { PathGeometry } from '../../geodesy/path.js';
+import { EcefPoint } from '../../geodesy/ecef-point.js';
+import { ELLIPSOIDS } from '../../geodesy/earth.js';
 
 /** One report, calibrated, and its path to the position last linearised. Times are ranges: metres that the signal travels in that time. */
 export class Row extends PathGeometry {
   sensor = 0;
-  site!: Site;
+  site!: EcefPoint;
   hasTime = false;
   hasBearing = false;
   /** Counted from the stroke's `originNs`. */
@@ -39,7 +39,7 @@ export class Stroke {
   originNs = 0;
   /** Held at `known`. */
   pinned = false;
-  readonly known: Site;
+  readonly known: EcefPoint;
   readonly metresPerNs: number;
   // The measurements in the fit.
   times = 0;
@@ -47,7 +47,7 @@ export class Stroke {
   sensors = 0;
 
   constructor(readonly network: Network) {
-    this.known = new Site(ELLIPSOIDS[network.earth]);
+    this.known = new EcefPoint(ELLIPSOIDS[network.earth]);
     this.metresPerNs = network.speed / (1 + network.stretch) / NS_PER_S;
   }
 

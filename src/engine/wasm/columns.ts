@@ -1,5 +1,5 @@
 // The host's side of assembly/columns.ts: the only file here that knows the kernel's memory.
-import type { ReportBatch } from '../../model/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Residuals, StrokeBatch } from '../../model/strokes.js';
 import type { Kernel } from './kernel.js';
 

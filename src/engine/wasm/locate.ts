@@ -1,8 +1,8 @@
 import { FIRST_GUESSES, METHODS, PATHS, SOLVERS, type SolverName } from '../../model/options.js';
-import type { ReportBatch } from '../../model/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import type { DelayTables, Network } from '../network.js';
-import { ELLIPSOIDS } from '../reference/geodesy/earth.js';
+import { ELLIPSOIDS } from '../../geodesy/earth.js';
 import { Columns, type Chunk } from './columns.js';
 import type { Kernel } from './kernel.js';
 

@@ -1,6 +1,6 @@
 // Calendar dates as people and spreadsheets write them, brought to ISO 8601.
 import type { DateOrder } from '../options.js';
-import { FileProblem, shown } from '../problems.js';
+import { FileProblem, shown } from '../read/problems.js';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+/i;

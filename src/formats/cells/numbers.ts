@@ -1,4 +1,4 @@
-import { FileProblem, RowProblem, shown } from '../problems.js';
+import { FileProblem, RowProblem, shown } from '../read/problems.js';
 import { isMissing, textOf, type Cell, type Spelling } from './cell.js';
 
 const PLAIN = /^(-?)(\d{1,15})(?:[.,](\d*))?$/;

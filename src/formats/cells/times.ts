@@ -3,7 +3,7 @@
 import { normaliseTime, parseTime, type Instant } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
 import type { DateOrder } from '../options.js';
-import { FileProblem, RowProblem, shown } from '../problems.js';
+import { FileProblem, RowProblem, shown } from '../read/problems.js';
 import { isMissing, textOf, type Cell, type Spelling } from './cell.js';
 import { evidentOrder, isoDate } from './dates.js';
 

@@ -6,15 +6,15 @@ import { SfericError } from '../../model/errors.js';
 import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
 import { textOf, type Cell } from '../cells/cell.js';
 import { csvCell } from '../cells/ids.js';
-import { entriesOf, type Cells, type Columns, type Schema } from '../columns.js';
-import type { RandomAccess } from '../input.js';
-import type { Layout } from '../layout.js';
-import { attempt, RowProblem, shown } from '../problems.js';
-import type { TableRow } from '../read-table.js';
+import { entriesOf, type Cells, type Columns, type Schema } from '../read/columns.js';
+import type { RandomAccess } from '../read/input.js';
+import type { Layout } from '../read/layout.js';
+import { attempt, RowProblem, shown } from '../read/problems.js';
+import type { TableRow } from '../read/read-table.js';
 import { reportRowReader } from '../rows/report-row.js';
 import { RowBlock } from '../rows/row-block.js';
 import { Rows } from '../rows/rows.js';
-import { namedTable, SAMPLE_ROWS, type Head } from '../table.js';
+import { namedTable, SAMPLE_ROWS, type Head } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
 
 export interface ParquetFile extends Head {

@@ -5,8 +5,8 @@ import type { Sensor } from '../../model/sensor.js';
 import { hasPosition, reducedChi2, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
 import { textAt } from '../../model/text-column.js';
 import { formatTime } from '../../model/time.js';
-import { rejectedText, STROKE_COLUMNS } from '../print/stroke-columns.js';
-import { shown } from '../problems.js';
+import { rejectedText, STROKE_COLUMNS } from '../write/stroke-columns.js';
+import { shown } from '../read/problems.js';
 
 /** The file is what `write` returns for each batch, and then what `finish` returns. */
 export interface StrokeParquetWriter {

@@ -1,10 +1,10 @@
 // From rows to batches.
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
-import type { RawBatch, ReportBatch } from '../../model/reports.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import { textAt, type TextColumn } from '../../model/text-column.js';
 import { NS_PER_S } from '../../model/units.js';
 import { withRoom } from '../bytes.js';
-import { FileProblem, RowProblem, shown } from '../problems.js';
+import { FileProblem, RowProblem, shown } from '../read/problems.js';
 import { NO_TIME, type Rows } from './rows.js';
 
 const wrapBearing = (deg: number): number => (deg < 0 ? deg + 360 : deg);

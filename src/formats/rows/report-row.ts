@@ -3,9 +3,9 @@ import type { Instant } from '../../model/time.js';
 import { isMissing, textOf, type Cell } from '../cells/cell.js';
 import { readBearing, readHeight } from '../cells/numbers.js';
 import { readTime } from '../cells/times.js';
-import type { Cells } from '../columns.js';
-import type { Layout } from '../layout.js';
-import { FileProblem, RowProblem, shown, shownList } from '../problems.js';
+import type { Cells } from '../read/columns.js';
+import type { Layout } from '../read/layout.js';
+import { FileProblem, RowProblem, shown, shownList } from '../read/problems.js';
 
 export interface ReportRow {
   /** Absent in a raw stream. */

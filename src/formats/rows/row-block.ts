@@ -1,9 +1,9 @@
 // A part of a file of reports on its way from rows to a batch, with all that went wrong in it.
-import type { RawBatch, ReportBatch } from '../../model/reports.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { TextColumn } from '../../model/text-column.js';
-import type { Layout } from '../layout.js';
+import type { Layout } from '../read/layout.js';
 import type { BadRow } from '../options.js';
-import { FileProblem, type RowProblem } from '../problems.js';
+import { FileProblem, type RowProblem } from '../read/problems.js';
 import { findCoarseRuns, type CoarseRuns } from './coarse-times.js';
 import { toRawBatch, toReportBatch, type BatchMemory } from './group.js';
 import { Rows } from './rows.js';

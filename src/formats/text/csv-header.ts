@@ -1,8 +1,8 @@
 // Finds the header, and with it the delimiter: the line above the data that names the most of the schema's columns.
 import { SfericError } from '../../model/errors.js';
-import { entriesOf, matchColumns, type Schema } from '../columns.js';
+import { entriesOf, matchColumns, type Schema } from '../read/columns.js';
 import { MAX_TITLE_LINES } from '../limits.js';
-import { shown } from '../problems.js';
+import { shown } from '../read/problems.js';
 import { cellSplitter, isBlank, type CsvDialect } from './csv.js';
 import { lineEnd, OVERLONG_LINE, rowsIn, rowText } from './lines.js';
 

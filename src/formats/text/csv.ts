@@ -3,9 +3,9 @@
 // a split takes 0.4. The tests hold the two equal.
 import { LF, QUOTE } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
-import { entriesOf, type Cells, type Columns } from '../columns.js';
+import { entriesOf, type Cells, type Columns } from '../read/columns.js';
 import { MAX_LINE_BYTES, MAX_LINES_IN_ROW } from '../limits.js';
-import { RowProblem } from '../problems.js';
+import { RowProblem } from '../read/problems.js';
 import { decodeUtf8, decodeWithCodePage } from './encoding.js';
 import { countLines, lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
 

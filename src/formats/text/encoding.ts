@@ -2,7 +2,7 @@
 import { SfericError } from '../../model/errors.js';
 import { CR, LF, startsWith, utf8 } from '../bytes.js';
 import type { ReadOptions } from '../options.js';
-import { shown } from '../problems.js';
+import { shown } from '../read/problems.js';
 
 export const CODE_PAGE_WARNING =
   'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding';

@@ -1,7 +1,7 @@
 import { LF } from '../bytes.js';
-import type { Cells } from '../columns.js';
+import type { Cells } from '../read/columns.js';
 import { MAX_LINE_BYTES } from '../limits.js';
-import { FileProblem, type RowProblem } from '../problems.js';
+import { FileProblem, type RowProblem } from '../read/problems.js';
 import { decodeText } from './encoding.js';
 
 /** One row of a text file, which takes one line or more. With neither value nor problem it is a row to pass over. */

@@ -1,8 +1,8 @@
 // One JSON object on each line. Numbers are kept as their text, since JSON.parse would round nanoseconds.
 import { parse } from 'lossless-json';
-import { entriesOf, matchColumns, type Cells, type Columns, type Field, type Schema } from '../columns.js';
+import { entriesOf, matchColumns, type Cells, type Columns, type Field, type Schema } from '../read/columns.js';
 import { MAX_JSON_DEPTH } from '../limits.js';
-import { attempt, RowProblem, shown } from '../problems.js';
+import { attempt, RowProblem, shown } from '../read/problems.js';
 import { decodeUtf8, decodeWithCodePage } from './encoding.js';
 import { lineEnd, overlongRow, type RowReader } from './lines.js';
 

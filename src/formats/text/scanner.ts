@@ -1,7 +1,7 @@
 // The fast path for delimited reports. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
 import { utf8 } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
-import type { Layout } from '../layout.js';
+import type { Layout } from '../read/layout.js';
 import { NO_TIME, type RowColumns, type Rows } from '../rows/rows.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 

@@ -1,7 +1,7 @@
 // Where the strokes are and how well they fit: the map, and the paper's figures 2 and 4.
 import * as Plot from '@observablehq/plot';
 import type { Evaluation, Improvement } from '../../evaluate/evaluation.js';
-import type { FittedCalibration } from '../../model/calibration-fit.js';
+import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { axis, beforeAfterKeys, CHART_MARGINS, logAxis, PHASES, sizeAxis } from '../axes.js';
 import type { Findings } from '../findings.js';
 import { drawStrokeMap, strokeMapLegend } from '../map/strokes.js';

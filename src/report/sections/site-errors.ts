@@ -1,7 +1,7 @@
 // Each sensor's site error: measured deviations, the fitted curve and its band, and the sectors without data.
 import * as Plot from '@observablehq/plot';
-import type { SiteErrorCurve } from '../../model/calibration-fit.js';
-import { correctBearing } from '../../model/calibration.js';
+import type { SiteErrorCurve } from '../../model/calibration/fitted.js';
+import { correctBearing } from '../../model/calibration/calibration.js';
 import { wrap180, wrap360 } from '../../model/units.js';
 import { axis, CHART_MARGINS, extent } from '../axes.js';
 import type { Findings, SensorFindings } from '../findings.js';

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { mapPosition } from '../../engine/stretch-map.js';
-import type { StretchMap } from '../../model/calibration.js';
+import type { StretchMap } from '../../model/calibration/calibration.js';
 import { extent } from '../axes.js';
 import type { Findings } from '../findings.js';
 import { COLOURS, STRETCH_COLOURS } from '../palette.js';

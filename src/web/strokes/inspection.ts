@@ -1,9 +1,9 @@
 import type { Locator } from '../../locate/locator.js';
-import { sliceReports } from '../../model/batches.js';
-import { calibrationOf, correctBearing } from '../../model/calibration.js';
+import { sliceReports } from '../../model/reports/batches.js';
+import { calibrationOf, correctBearing } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
 import { strokeAt, type Stroke } from '../../model/records.js';
-import type { ReportBatch } from '../../model/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Position, Sensor } from '../../model/sensor.js';
 import { Rejected } from '../../model/strokes.js';
 import { formatTime } from '../../model/time.js';

@@ -1,5 +1,5 @@
 // The example goes through files and readers like anyone's data.
-import { createReportEncoder, createTruthEncoder, encodeSensors } from '../../formats/tables.js';
+import { createReportEncoder, createTruthEncoder, encodeSensors } from '../../formats/write/tables.js';
 import { exampleNetwork, simulate, type SimulateOptions } from '../../simulate/index.js';
 import type { Files } from './protocol.js';
 

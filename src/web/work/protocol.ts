@@ -2,11 +2,11 @@
 import type { CalibrateOptions } from '../../calibrate/index.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import type { ReportOptions } from '../../formats/options.js';
-import type { Calibration } from '../../model/calibration.js';
+import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import type { Progress } from '../../model/task.js';
+import type { Progress } from '../../util/task.js';
 import type { JOBS } from './jobs.js';
 
 export const ROLES = ['sensors', 'reports', 'calibration', 'truth', 'known'] as const;

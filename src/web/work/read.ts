@@ -1,15 +1,14 @@
 // The user's files, read into memory by the command line's readers.
 import { correlate, formatCorrelation } from '../../correlate/index.js';
 import { readPositions, readReports, readSensors, readText, type ReportOptions } from '../../formats/index.js';
-import { concatReports } from '../../model/batches.js';
-import { parseCalibration } from '../../model/calibration-file.js';
-import type { Calibration } from '../../model/calibration.js';
-import { SfericError } from '../../model/errors.js';
-import { mixedKinds } from '../../model/mixed-kinds.js';
+import { concatReports } from '../../model/reports/batches.js';
+import { parseCalibration } from '../../model/calibration/file.js';
+import type { Calibration } from '../../model/calibration/calibration.js';
+import { mixedKinds, SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
-import type { RawBatch, ReportBatch } from '../../model/reports.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
-import type { TaskOptions } from '../../model/task.js';
+import type { TaskOptions } from '../../util/task.js';
 import { textAt } from '../../model/text-column.js';
 import type { Files, Settings } from './protocol.js';
 

@@ -1,7 +1,7 @@
 // Tells dropped files apart by what they hold.
-import { hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/columns.js';
-import { openInput, Source } from '../../formats/input.js';
-import { CALIBRATION_FORMAT } from '../../model/calibration.js';
+import { hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/read/columns.js';
+import { openInput, Source } from '../../formats/read/input.js';
+import { CALIBRATION_FORMAT } from '../../model/calibration/calibration.js';
 import { SfericError } from '../../model/errors.js';
 import type { Files, Role } from './protocol.js';
 

@@ -1,4 +1,4 @@
-import type { TaskOptions } from '../../model/task.js';
+import type { TaskOptions } from '../../util/task.js';
 import type { JobInput, JobName, JobResult, Order, Reply } from './protocol.js';
 
 /** Runs a job in a worker of its own. To abort is to end the worker, which is immediate and frees all its memory. */

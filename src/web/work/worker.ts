@@ -1,6 +1,6 @@
 // Does one job, and is then thrown away.
 import { SfericError } from '../../model/errors.js';
-import type { Progress } from '../../model/task.js';
+import type { Progress } from '../../util/task.js';
 import { JOBS } from './jobs.js';
 import type { Order, Reply } from './protocol.js';
 

@@ -1,0 +1,151 @@
+// Says in plain words what the data does not determine.
+import { measurePath } from '../../geodesy/measure-path.js';
+import type { FittedCalibration, FittedSensor } from '../../model/calibration/fitted.js';
+import { figure, percent } from '../../util/plain-table.js';
+import type { StrokeBatch } from '../../model/strokes.js';
+import { wrap180 } from '../../model/units.js';
+import { networkSizeM } from '../sampling/density-weights.js';
+import { BEARING, TIME } from '../fit/model.js';
+import type { Setup } from '../options.js';
+import { median, quantile, range, sum } from '../../math/statistics.js';
+import type { Evidence } from '../fit/normal-equations.js';
+import { Count } from '../fit/tally.js';
+
+/** A curve of four harmonics has nine parameters, and needs some bearings for each. */
+const FEW_REPORTS = 50;
+/** Strokes are one storm cell if nearly all lie within this share of the network's size from their middle. */
+const CELL_SHARE = 0.2;
+const NEARLY_ALL = 0.95;
+const SPREAD_STROKES = 1000;
+/** A band, a clock (in its sigmas) or a stretch this uncertain is no better than no correction. */
+const VAGUE_BAND_DEG = 1.5;
+const VAGUE_CLOCK_SIGMAS = 1.5;
+const VAGUE_STRETCH = 3e-4;
+/** With this share of the bearings wild, or a sigma this wide, half of them may point the other way. */
+const REVERSED_SHARE = 0.25;
+const REVERSED_SIGMA_DEG = 60;
+const NAMED_SENSORS = 12;
+
+/** How far from their middle nearly all strokes lie, and the network's size. */
+export interface Spread {
+  readonly strokesM: number;
+  readonly networkM: number;
+}
+
+export function spreadOf({ sensors }: Setup, { count, dof, lat, lon }: StrokeBatch): Spread {
+  const used = range(count)
+    .filter((k) => dof[k] > 0)
+    .slice(0, SPREAD_STROKES);
+  const eastDeg = median(used.map((k) => wrap180(lon[k] - lon[used[0]])));
+  const middle = { lat: median(used.map((k) => lat[k])), lon: lon[used[0]] + eastDeg };
+  const distancesM = used.map((k) => measurePath(middle, { lat: lat[k], lon: lon[k] }).distanceM);
+  return { strokesM: quantile(distancesM, NEARLY_ALL), networkM: networkSizeM(sensors) };
+}
+
+interface Findings {
+  readonly setup: Setup;
+  readonly evidence: Evidence;
+  readonly spread: Spread;
+  readonly fitted: readonly (FittedSensor | undefined)[];
+  readonly calibration: FittedCalibration;
+}
+
+export function findWarnings(findings: Findings): string[] {
+  return [aboutFit, aboutGeometry, aboutSensors, aboutPolarity, aboutKnown]
+    .flatMap((about) => about(findings))
+    .filter((text) => text !== false);
+}
+
+type Warnings = (string | false)[];
+
+function named({ sensors }: Setup, list: readonly number[]): string {
+  const ids = list.slice(0, NAMED_SENSORS).map((s) => sensors[s].id);
+  return ids.join(', ') + (list.length > ids.length ? ` and ${list.length - ids.length} more` : '');
+}
+
+function aboutFit({
+  calibration: { converged, history, strokes, stretchMap, stretchStandardError = 0 },
+}: Findings): Warnings {
+  return [
+    !converged &&
+      `The fit did not converge in ${history.length} rounds. Do not rely on it; more strokes, spread more widely, may help.`,
+    2 * strokes.used < strokes.read &&
+      `Only ${percent(strokes.used, strokes.read)} of the strokes took part. The rest have too few reports to check each other, or do not fit.`,
+    // The stretch and a map's mean trade against each other, at no cost to their sum.
+    !stretchMap &&
+      stretchStandardError > VAGUE_STRETCH &&
+      `The stretch is poorly determined: its standard error is ${figure(100 * stretchStandardError)} %.`,
+  ];
+}
+
+function aboutGeometry({ setup, evidence, spread, calibration }: Findings): Warnings {
+  const sets = evidence.sets();
+  const clockSets = evidence.sets([TIME]);
+  const apart = sets.length > 1 ? sets : clockSets;
+  const triangles = sets.filter((set) => set.length <= 3 && set.every((s) => evidence.used(s, TIME) === 0));
+  return [
+    ...(calibration.strokes.known > 0 ? [] : triangles).map(
+      (set) =>
+        `Three sensors with angles only (${named(setup, set)}) cannot determine their site errors: many sets of curves fit equally well. Add a sensor, arrival times or known strokes.`,
+    ),
+    apart.length > 1 &&
+      `The sensors fall into ${apart.length} disconnected groups that share no ${apart === sets ? 'strokes' : 'times'}: ${apart.map((set) => named(setup, set)).join('; ')}.` +
+        (clockSets.length > 1
+          ? ' Clock offsets between the groups cannot be determined, and have zero mean in each.'
+          : ''),
+    spread.strokesM < CELL_SHARE * spread.networkM &&
+      `Nearly all strokes lie within ${figure(spread.strokesM / 1000)} km of one place, as in one storm cell. That cannot determine the errors in other directions, nor tell the errors from a shift of the whole cell. Add strokes from elsewhere.`,
+  ];
+}
+
+/** The band's root mean square over the sensor's own bearings. */
+export function usualBandDeg({ curve }: FittedSensor): number | undefined {
+  return curve && Math.sqrt(sum(curve.count.map((count, n) => count * curve.bandDeg[n] ** 2)) / sum(curve.count));
+}
+
+function aboutSensors({ setup, evidence, fitted }: Findings): Warnings {
+  const where = (holds: (sensor: FittedSensor, s: number) => boolean): number[] =>
+    range(fitted.length).filter((s) => fitted[s] && holds(fitted[s], s));
+  const reports = (s: number): number => Math.max(evidence.used(s, TIME), evidence.used(s, BEARING));
+  const absent = range(fitted.length).filter((s) => !fitted[s]);
+  const few = where((_, s) => reports(s) < FEW_REPORTS);
+  const vagueCurves = where((sensor, s) => !few.includes(s) && (usualBandDeg(sensor) ?? 0) > VAGUE_BAND_DEG);
+  const vagueClocks = where(
+    ({ standardErrors: { clockOffsetUs = 0 }, sigmaTimeUs = 0 }, s) =>
+      !few.includes(s) && clockOffsetUs > VAGUE_CLOCK_SIGMAS * sigmaTimeUs,
+  );
+  return [
+    absent.length > 0 && `No usable reports, and so no calibration, for ${named(setup, absent)}.`,
+    few.length > 0 &&
+      `Too few reports to determine the errors of ${named(setup, few)} (${few.slice(0, NAMED_SENSORS).map(reports).join(', ')}): the corrections are held near zero and are uncertain.`,
+    vagueCurves.length > 0 &&
+      `The site errors of ${named(setup, vagueCurves)} are poorly determined, to no better than ${VAGUE_BAND_DEG} degrees even where there is data.`,
+    vagueClocks.length > 0 &&
+      (setup.settings.algorithm === 'joint'
+        ? `The clock offsets of ${named(setup, vagueClocks)} are poorly determined, to no better than their noise.`
+        : `The alternating fit has no clock offsets, and those of ${named(setup, vagueClocks)} exceed their noise; the joint fit finds them.`),
+  ];
+}
+
+function aboutPolarity({ setup, fitted }: Findings): Warnings {
+  const aiming = fitted.flatMap((sensor) => (sensor?.curve ? sensor : []));
+  const wildShare = median(
+    aiming.map(({ counts }) => counts.rejectedBearings / (counts.rejectedBearings + counts.bearings)),
+  );
+  const sigmaDeg = median(aiming.map(({ sigmaAngleDeg = 0 }) => sigmaAngleDeg));
+  return [
+    !setup.settings.bearingAmbiguity &&
+      (wildShare > REVERSED_SHARE || sigmaDeg > REVERSED_SIGMA_DEG) &&
+      'Many bearings of most sensors do not fit. If they are known only modulo 180 degrees, calibrate with the bearing ambiguity option.',
+  ];
+}
+
+function aboutKnown({ setup, evidence }: Findings): Warnings {
+  const [found, used] = [Count.known, Count.knownUsed].map((entry) => evidence.totals.strokes[entry]);
+  return [
+    found < setup.known.length &&
+      `Only ${found} of the ${setup.known.length} known strokes are among the reports; check their ids.`,
+    used < NEARLY_ALL * found &&
+      `${found - used} of the ${found} strokes with known places do not fit them and were left out; check the places, and that no other stroke has the same id.`,
+  ];
+}

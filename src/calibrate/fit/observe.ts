@@ -1,0 +1,40 @@
+import type { Engine } from '../../engine/engine.js';
+import { changeRemover } from '../../locate/changes.js';
+import { resolveNetwork } from '../../locate/network.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { allocateResiduals, type Residuals, type StrokeBatch } from '../../model/strokes.js';
+import { toCalibration, type Model } from './model.js';
+import type { Setup } from '../options.js';
+
+/** What every stage of a calibration works with. */
+export interface Workspace {
+  readonly setup: Setup;
+  readonly engine: Engine;
+}
+
+export interface Observation {
+  readonly strokes: StrokeBatch;
+  readonly residuals: Residuals;
+}
+
+/** A model, ready to be held against reports. */
+export interface Observer {
+  removeChanges(reports: ReportBatch): ReportBatch;
+  /** Each call overwrites the residuals of the one before. */
+  locate(reports: ReportBatch): Observation;
+}
+
+export function observer({ setup, engine }: Workspace, model: Model): Observer {
+  const calibration = toCalibration(setup, model);
+  const sigmas = { sigmaAngleDeg: undefined, sigmaTimeUs: undefined };
+  const network = resolveNetwork(setup.sensors, { ...setup.settings, ...setup.solving, ...sigmas, calibration });
+  const removeChanges = changeRemover(setup.sensors, calibration);
+  let residuals: Residuals | undefined;
+  return {
+    removeChanges,
+    locate(reports) {
+      if (!residuals || residuals.timeUs.length < reports.start[reports.count]) residuals = allocateResiduals(reports);
+      return { strokes: { ...engine.locate(network, removeChanges(reports), residuals), reports }, residuals };
+    },
+  };
+}

@@ -1,0 +1,86 @@
+// Lays a model out for the engine's sums.
+import { DIRECTIONS_PER_BLOCK, type SumsPlan } from '../../engine/sums.js';
+import { SfericError } from '../../model/errors.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { RAD_PER_DEG } from '../../model/units.js';
+import type { Crowding } from '../sampling/density-weights.js';
+import { invertCurve, unixSecondsOf, type Model } from './model.js';
+import type { Setup } from '../options.js';
+import { range } from '../../math/statistics.js';
+
+/** The sums are a dense square of this side: 512 MB. */
+const MAX_COLUMNS = 8192;
+
+/** What one pass over the strokes is to sum. */
+export interface Round {
+  readonly model: Model;
+  /** For each sensor. More than the model has, where the choice is open. */
+  readonly harmonics: readonly number[];
+  /** Hold the strokes where they are, as in the paper's second step. */
+  readonly holdStrokes?: boolean;
+  /**
+   * Take the harmonics at the measured bearing, not the fitted one. That is exact for a curve that is still far off,
+   * but shares the residual's noise, which biases a fit on angles alone.
+   */
+  readonly atMeasured?: boolean;
+  readonly crowding?: Crowding;
+}
+
+/** Block `s` is sensor `s` before any step; each step opens a further one. */
+export interface Layout {
+  readonly firstColumn: Uint32Array;
+  readonly blocksOf: readonly (readonly number[])[];
+  readonly sensorOf: readonly number[];
+}
+
+export function layoutOf({ model, harmonics }: Round): Layout {
+  const sensorOf = range(model.sensors.length);
+  const blocksOf = model.sensors.map(({ steps }, s) => [s, ...steps.map(() => sensorOf.push(s) - 1)]);
+  const firstColumn = new Uint32Array(sensorOf.length + 1);
+  sensorOf.forEach((s, b) => (firstColumn[b + 1] = firstColumn[b] + 2 + 2 * harmonics[s]));
+  const columns = firstColumn[sensorOf.length];
+  if (columns > MAX_COLUMNS) {
+    throw new SfericError(
+      `the fit would have ${columns} unknowns, past the limit of ${MAX_COLUMNS}; use fewer harmonics, or calibrate the network in parts`,
+    );
+  }
+  return { firstColumn, blocksOf, sensorOf };
+}
+
+export function planOf({ settings }: Setup, round: Round): SumsPlan {
+  const { firstColumn, sensorOf } = layoutOf(round);
+  const perSigma = new Float64Array(2 * sensorOf.length);
+  const directions = new Float64Array(DIRECTIONS_PER_BLOCK * sensorOf.length);
+  sensorOf.forEach((s, b) => {
+    const sensor = round.model.sensors[s];
+    perSigma[2 * b] = settings.method === 'angle' ? 0 : 1 / sensor.sigmaTimeUs;
+    perSigma[2 * b + 1] = 1 / sensor.sigmaAngleDeg;
+    invertCurve(sensor).forEach((xDeg, azimuth) => {
+      directions[b * DIRECTIONS_PER_BLOCK + 2 * azimuth] = Math.sin(xDeg * RAD_PER_DEG);
+      directions[b * DIRECTIONS_PER_BLOCK + 2 * azimuth + 1] = Math.cos(xDeg * RAD_PER_DEG);
+    });
+  });
+  const usPerM = 1e6 / settings.speed;
+  return {
+    firstColumn,
+    perSigma,
+    directions,
+    usPerM,
+    stretchedUsPerM: usPerM * (1 + round.model.stretch),
+    bearingsLocate: settings.method !== 'time',
+    eliminate: !round.holdStrokes,
+  };
+}
+
+export function blocksOfReports({ sensors }: Model, { blocksOf, sensorOf }: Layout, reports: ReportBatch): Uint16Array {
+  if (sensorOf.length === sensors.length) return reports.sensor;
+  const block = reports.sensor.slice();
+  for (let k = 0; k < reports.count; k++) {
+    const unixS = unixSecondsOf(reports, k);
+    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
+      const s = reports.sensor[i];
+      for (let n = 0; unixS >= sensors[s].steps[n]?.unixS; n++) block[i] = blocksOf[s][n + 1];
+    }
+  }
+  return block;
+}

@@ -1,0 +1,187 @@
+// What a pass counts besides the engine's sums, and the weight that each stroke gets in both.
+import type { Sums, WeightedStrokes } from '../../engine/sums.js';
+import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
+import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
+import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
+import { crowdingWeigher } from '../sampling/density-weights.js';
+import { isKnown } from '../sampling/known-strokes.js';
+import { invertCurve } from './model.js';
+import type { Observation } from './observe.js';
+import type { Setup } from '../options.js';
+import { blocksOfReports, layoutOf, type Layout, type Round } from './plan.js';
+
+export const SECTORS = 36;
+export const SECTOR_DEG = 360 / SECTORS;
+
+/** Entries of `Tally.strokes`. The last three are weighted. */
+export const Count = { read: 0, used: 1, known: 2, knownUsed: 3, weight: 4, dof: 5, reducedChi2: 6 } as const;
+
+/** A stroke's weight fades from 1 to 0 between these multiples of chi-square's 99.7th percentile. */
+const CHI2_FADE = { from: 1.5, to: 3 };
+/**
+ * It fades too as its ellipse grows to these multiples of its distance from a sensor with a bearing. That bearing is then
+ * no longer linear in the position, and a stroke may have slid onto the sensor to be rid of it.
+ */
+const AXIS_FADE = { from: 1, to: 2 };
+
+function fade(value: number, { from, to }: typeof CHI2_FADE): number {
+  return value <= from ? 1 : value < to ? (to - value) / (to - from) : 0;
+}
+
+function nearestBearingM({ strokes: { reports, rejected }, residuals }: WeightedStrokes, k: number): number {
+  let nearestM = Infinity;
+  for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
+    const inFit = !Number.isNaN(residuals.bearingDeg[i]) && !(rejected[i] & Rejected.bearing);
+    if (inFit && residuals.distanceM[i] < nearestM) nearestM = residuals.distanceM[i];
+  }
+  return nearestM;
+}
+
+/** Every entry adds. */
+export interface Tally {
+  readonly strokes: Float64Array;
+  /** For each sensor and kind: measurements in the fit, and those dropped as wild. */
+  readonly used: Float64Array;
+  readonly rejected: Float64Array;
+  /** For each sensor and sector of its readings: the number of bearings, their residuals and those squared. */
+  readonly sectors: Float64Array;
+}
+
+export type Totals = Sums & Tally;
+
+/** The bearings in each sector of a sensor's readings. */
+export function sectorCounts({ sectors }: Tally, s: number): number[] {
+  return Array.from({ length: SECTORS }, (_, n) => sectors[3 * (s * SECTORS + n)]);
+}
+
+/** Adds the second to the first. */
+export function addTotals(a: Totals, b: Totals): Totals {
+  for (const name of Object.keys(a) as (keyof Totals)[]) {
+    const [into, from] = [a[name], b[name]];
+    for (let i = 0; i < into.length; i++) into[i] += from[i];
+  }
+  return a;
+}
+
+function emptyTally(sensors: number): Tally {
+  return {
+    strokes: new Float64Array(Object.keys(Count).length),
+    used: new Float64Array(2 * sensors),
+    rejected: new Float64Array(2 * sensors),
+    sectors: new Float64Array(3 * SECTORS * sensors),
+  };
+}
+
+export class Weigher {
+  private tally: Tally;
+  private readonly layout: Layout;
+  private readonly crowdingWeight: (strokes: StrokeBatch, k: number) => number;
+  /** For each sensor and whole degree of azimuth. */
+  private readonly sectorOf: Uint8Array;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly round: Round,
+  ) {
+    const { sensors } = round.model;
+    this.layout = layoutOf(round);
+    this.crowdingWeight = crowdingWeigher(round.crowding);
+    this.tally = emptyTally(sensors.length);
+    this.sectorOf = new Uint8Array(360 * sensors.length);
+    sensors.forEach((sensor, s) => {
+      const xDeg = invertCurve(sensor).subarray(0, 360);
+      this.sectorOf.set(
+        xDeg.map((x) => wrap360(x + 0.5 - sensor.rotationDeg) / SECTOR_DEG),
+        360 * s,
+      );
+    });
+  }
+
+  /** What was weighed since the last call. */
+  takeTally(): Tally {
+    const { tally } = this;
+    this.tally = emptyTally(this.round.model.sensors.length);
+    return tally;
+  }
+
+  /** Changes the observation: it leaves out more bearings, and may move the azimuths. */
+  weigh({ strokes, residuals }: Observation): WeightedStrokes {
+    const block = blocksOfReports(this.round.model, this.layout, strokes.reports);
+    const batch = { strokes, residuals, block, weight: new Float64Array(strokes.count) };
+    const counts = this.tally.strokes;
+    counts[Count.read] += strokes.count;
+    for (let k = 0; k < strokes.count; k++) {
+      const known = isKnown(strokes.reports, k) ? 1 : 0;
+      counts[Count.known] += known;
+      const trust = this.trust(batch, k);
+      if (trust === 0) continue;
+      const weight = (batch.weight[k] = trust * this.crowdingWeight(strokes, k));
+      counts[Count.used]++;
+      counts[Count.knownUsed] += known;
+      counts[Count.weight] += weight;
+      counts[Count.dof] += weight * strokes.dof[k];
+      counts[Count.reducedChi2] += (weight * strokes.chi2[k]) / strokes.dof[k];
+      if (this.setup.settings.method === 'time') this.judgeBearings(batch, k);
+      this.count(batch, k);
+    }
+    if (this.round.atMeasured) moveToMeasured(batch);
+    return batch;
+  }
+
+  /** A stroke that still fits badly holds a wild measurement that could not be singled out. */
+  private trust(batch: WeightedStrokes, k: number): number {
+    const { status, dof, chi2, semiMajorM } = batch.strokes;
+    const { reject, method } = this.setup.settings;
+    if (dof[k] === 0) return 0;
+    const nearestM = nearestBearingM(batch, k);
+    // Either of two places that fit the times alike tells the same of the clocks, but not of the bearings.
+    if (status[k] !== Status.ok && nearestM < Infinity) return 0;
+    const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestM, AXIS_FADE);
+    return reject ? linear * fade(chi2[k] / chi2Gate(dof[k]), CHI2_FADE) : linear;
+  }
+
+  /** Where times alone placed the stroke, nobody has checked its bearings, and the place may be too vague to. */
+  private judgeBearings({ strokes, residuals }: WeightedStrokes, k: number): void {
+    const { start, sensor } = strokes.reports;
+    const east = Math.sin(strokes.ellipseDeg[k] * RAD_PER_DEG);
+    const north = Math.cos(strokes.ellipseDeg[k] * RAD_PER_DEG);
+    for (let i = start[k]; i < start[k + 1]; i++) {
+      const { sigmaAngleDeg } = this.round.model.sensors[sensor[i]];
+      const byMajor = strokes.semiMajorM[k] * (east * residuals.azimuthByEast[i] + north * residuals.azimuthByNorth[i]);
+      const byMinor = strokes.semiMinorM[k] * (north * residuals.azimuthByEast[i] - east * residuals.azimuthByNorth[i]);
+      if (byMajor ** 2 + byMinor ** 2 > (sigmaAngleDeg * RAD_PER_DEG) ** 2) residuals.bearingDeg[i] = NaN;
+      const wild = (residuals.bearingDeg[i] / sigmaAngleDeg) ** 2 > OUTLIER_GAIN;
+      if (wild && this.setup.settings.reject) strokes.rejected[i] |= Rejected.bearing;
+    }
+  }
+
+  private count({ strokes, residuals }: WeightedStrokes, k: number): void {
+    const { used, rejected, sectors } = this.tally;
+    const { start, sensor } = strokes.reports;
+    let times = 0;
+    let timed = 0;
+    for (let i = start[k]; i < start[k + 1]; i++) {
+      const s = sensor[i];
+      if (strokes.rejected[i] & Rejected.time) rejected[2 * s]++;
+      else if (!Number.isNaN(residuals.timeUs[i])) {
+        used[2 * (timed = s)]++;
+        times++;
+      }
+      const residual = residuals.bearingDeg[i];
+      if (strokes.rejected[i] & Rejected.bearing) rejected[2 * s + 1]++;
+      else if (!Number.isNaN(residual)) {
+        used[2 * s + 1]++;
+        const at = 3 * (s * SECTORS + this.sectorOf[360 * s + (residuals.azimuthDeg[i] | 0)]);
+        sectors[at]++;
+        sectors[at + 1] += residual;
+        sectors[at + 2] += residual * residual;
+      }
+    }
+    // A lone time gives the impact time, and says nothing of its clock.
+    if (times === 1) used[2 * timed]--;
+  }
+}
+
+function moveToMeasured({ strokes: { reports }, residuals: { azimuthDeg, bearingDeg } }: WeightedStrokes): void {
+  for (let i = 0; i < reports.start[reports.count]; i++) azimuthDeg[i] = wrap360(azimuthDeg[i] + (bearingDeg[i] || 0));
+}

@@ -1,0 +1,52 @@
+import { ecefPointOf } from '../../geodesy/measure-path.js';
+import { ELLIPSOIDS } from '../../geodesy/earth.js';
+import { EcefPoint } from '../../geodesy/ecef-point.js';
+import { gridProjection, mapPosition, type MapGrid } from '../../engine/stretch-map.js';
+import type { Position } from '../../model/sensor.js';
+import { quantile, sum } from '../../math/statistics.js';
+
+/** A small network gets cells of 15 to 25 km. A large one gets more nodes, up to a system that solves in a second. */
+const NODES = { least: 600, perSensor: 12, most: 1600 };
+/** This share of the strokes may lie beyond each edge. */
+const OUTLIERS = 0.01;
+/** The plane reaches no further from its centre: 60 degrees of arc, where it already stretches lengths fourfold. */
+const REACH_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
+
+/** A grid over the sensors and nearly all the strokes; undefined if the sensors span too much of the globe. */
+export function gridOver(sensors: readonly Position[], strokes: readonly Position[]): MapGrid | undefined {
+  const sites = sensors.map((sensor) => ecefPointOf(sensor));
+  const [x, y, z] = (['x', 'y', 'z'] as const).map((axis) => sum(sites.map((site) => site[axis])));
+  let centre: Position = new EcefPoint(ELLIPSOIDS.wgs84).setToward(x, y, z, 0);
+  let box = boxAround(centre, sensors, strokes);
+  if (box) box = boxAround((centre = box.middle), sensors, strokes);
+  if (!box) return undefined;
+  const [width, height] = box.halfM.map((halfM) => 2 * Math.max(halfM, Math.max(...box.halfM) / 10, 1));
+  const nodes = Math.min(Math.max(NODES.perSensor * sensors.length, NODES.least), NODES.most);
+  const cellM = Math.ceil(Math.sqrt((width * height) / nodes));
+  const [columns, rows] = [width, height].map((lengthM) => Math.floor(lengthM / cellM) + 2);
+  return { centreLat: centre.lat, centreLon: centre.lon, cellM, columns, rows };
+}
+
+function boxAround(
+  centre: Position,
+  sensors: readonly Position[],
+  strokes: readonly Position[],
+): { middle: Position; halfM: number[] } | undefined {
+  // With one node and cells of a metre, a grid's points are metres from its centre.
+  const plane = { centreLat: centre.lat, centreLon: centre.lon, cellM: 1, columns: 1, rows: 1 };
+  const [ofSensors, ofStrokes] = [sensors, strokes].map((places) => places.map(gridProjection(plane)));
+  if (!ofSensors.every(({ column, row }) => Math.hypot(column, row) < REACH_M)) return undefined;
+  const [east, north] = (['column', 'row'] as const).map((axis) => {
+    const spread = ofStrokes.map((point) => Math.max(-REACH_M, Math.min(REACH_M, point[axis])));
+    const edges = [
+      quantile(spread, OUTLIERS),
+      quantile(spread, 1 - OUTLIERS),
+      ...ofSensors.map((point) => point[axis]),
+    ];
+    return [Math.min(...edges), Math.max(...edges)];
+  });
+  return {
+    middle: mapPosition(plane, sum(east) / 2, sum(north) / 2),
+    halfM: [east, north].map(([low, high]) => Math.max(-low, high)),
+  };
+}

@@ -1,0 +1,31 @@
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { textAt, textColumn, type TextColumn } from '../../model/text-column.js';
+import type { KnownStroke } from '../options.js';
+
+/** FNV-1a, so that only the few ids that may match become strings. */
+function hashAt({ bytes, start }: TextColumn, index: number): number {
+  let hash = 0x811c9dc5;
+  for (let i = start[index]; i < start[index + 1]; i++) hash = Math.imul(hash ^ bytes[i], 0x01000193);
+  return hash >> 2;
+}
+
+/** Returns a function that gives a batch's known strokes their places. */
+export function knownMarker(known: readonly KnownStroke[]): (reports: ReportBatch) => ReportBatch {
+  if (known.length === 0) return (reports) => reports;
+  const byId = new Map(known.map((stroke) => [stroke.id, stroke]));
+  const ids = textColumn([...byId.keys()]);
+  const hashes = new Set(known.map((_, i) => hashAt(ids, i)));
+  return (reports) => {
+    const knownLat = reports.knownLat?.slice() ?? new Float64Array(reports.count).fill(NaN);
+    const knownLon = reports.knownLon?.slice() ?? knownLat.slice();
+    for (let k = 0; k < reports.count; k++) {
+      const place = hashes.has(hashAt(reports.ids, k)) && byId.get(textAt(reports.ids, k));
+      if (place) [knownLat[k], knownLon[k]] = [place.lat, place.lon];
+    }
+    return { ...reports, knownLat, knownLon };
+  };
+}
+
+export function isKnown({ knownLat }: ReportBatch, k: number): boolean {
+  return knownLat !== undefined && !Number.isNaN(knownLat[k]);
+}

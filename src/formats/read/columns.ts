@@ -1,0 +1,160 @@
+// Which column is which. Names are compared in lower case, without spaces and punctuation.
+import type { Cell } from '../cells/cell.js';
+import { FileProblem, shown, shownList } from './problems.js';
+
+export type Field =
+  | 'stroke'
+  | 'sensor'
+  | 'date'
+  | 'time'
+  | 'timeUs'
+  | 'timeNs'
+  | 'bearing'
+  | 'lat'
+  | 'lon'
+  | 'height'
+  | 'sigmaAngle'
+  | 'sigmaTime';
+
+export type Cells = Partial<Record<Field, Cell>>;
+/** Each field's index among the file's column names. */
+export type Columns = Partial<Record<Field, number>>;
+
+interface FieldNames {
+  /** The documented name. */
+  readonly name: string;
+  /** Where several columns match, the earlier pattern wins. */
+  readonly patterns: readonly RegExp[];
+  /** If the field is absent and a column of this kind is ignored, the user is told. */
+  readonly resembles?: RegExp;
+}
+
+/** A kind of table. Where two fields want one column, the earlier field gets it. */
+export interface Schema {
+  readonly fields: Partial<Record<Field, FieldNames>>;
+  /** One field of each group must be present. */
+  readonly required: readonly (readonly Field[])[];
+  readonly example: string;
+}
+
+const plainName = (name: string): string =>
+  name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[°º]/g, 'deg')
+    .replace(/μ/g, 'u')
+    .replace(/[^\p{L}\p{N}]/gu, '');
+
+function field(name: string, synonyms: string, suffix = '', resembles?: RegExp): FieldNames {
+  const patterns = synonyms.split(' ').map((synonym) => new RegExp(`^(?:${synonym})${suffix}$`));
+  return { name, patterns: [new RegExp(`^${plainName(name)}$`), ...patterns], resembles };
+}
+
+const ID = '(?:id|no|nr|num|number|index|code)';
+const DEG = '(?:deg|degs|degrees?|dd)?';
+const METRES = '(?:m|metres|meters)?';
+const TIME = '(?:time|arrivaltime|timeofarrival|toa|timestamp|datetime|unixtime|unix|epoch|t|ts)';
+const SENSOR = `sensor${ID}? station${ID}? (?:site|sta|stn|receiver|detector|df)${ID}? (?:sensor|station|site)name`;
+const STROKE = `stroke${ID}? (?:strike|event|sferic)${ID}? flash${ID}?`;
+
+const TIMES = {
+  timeNs: field('time_ns', `${TIME}?(?:ns|nanos|nanoseconds?)`),
+  timeUs: field('time_us', `${TIME}?(?:us|micros|microseconds?)`),
+  time: field(
+    'time',
+    `time arrivaltime|timeofarrival|toa timestamp datetime ${TIME}|utc|utctime|arrival|seconds|zeit date`,
+    '(?:utc|gmt|iso|iso8601|s|sec|seconds)?',
+    /time|toa/,
+  ),
+  date: field('date', 'date|day|datum', '(?:utc)?'),
+};
+const PLACE = {
+  lat: field('lat', 'lat|latitude|breite', `${DEG}(?:n|north|wgs84)?`),
+  lon: field('lon', 'lon|long|lng|longitude|länge', `${DEG}(?:e|east|wgs84)?`),
+};
+const HEIGHT = field('height_m', 'height alt|altitude elev|elevation|höhe', METRES, /height|altitude|elev|^alt(?!l)/);
+
+export const REPORTS: Schema = {
+  fields: {
+    stroke: field('stroke', STROKE, '', /stroke/),
+    sensor: field('sensor', SENSOR),
+    ...TIMES,
+    bearing: field(
+      'bearing_deg',
+      'bearing azimuth|azimut az|azi|brg angle|direction|aoa|doa',
+      DEG,
+      /bearing|azim|angle/,
+    ),
+    height: field('source_height_m', 'source(?:height|alt|altitude)', METRES, /source(?:height|alt)/),
+  },
+  required: [['time', 'timeNs', 'timeUs', 'bearing']],
+  example: 'stroke,sensor,time,bearing_deg',
+};
+
+export const SENSORS: Schema = {
+  fields: {
+    sensor: field('sensor', `${SENSOR} id code name`),
+    ...PLACE,
+    height: HEIGHT,
+    sigmaAngle: field('sigma_angle_deg', 'sigma(?:angle|bearing|azimuth)', DEG, /sigma(?:angle|bearing|azim)/),
+    sigmaTime: field('sigma_time_us', 'sigmatime', '(?:us|microseconds?)?', /sigmatime/),
+  },
+  required: [['sensor'], ['lat'], ['lon']],
+  example: 'sensor,lat,lon',
+};
+
+export const POSITIONS: Schema = {
+  fields: {
+    stroke: field('stroke', `${STROKE} id`),
+    ...PLACE,
+    height: field('height_m', '(?:source)?(?:height|alt|altitude)', METRES),
+    ...TIMES,
+  },
+  required: [['stroke'], ['lat'], ['lon']],
+  example: 'stroke,lat,lon',
+};
+
+export const entriesOf = <Value>(record: Partial<Record<Field, Value>>): [Field, Value][] =>
+  Object.entries(record) as [Field, Value][];
+
+export function matchColumns(names: readonly string[], schema: Schema): Columns {
+  const free = names.map(plainName);
+  const columns: Columns = {};
+  for (const [key, { patterns }] of entriesOf(schema.fields)) {
+    const pattern = patterns.find((candidate) => free.some((name) => candidate.test(name)));
+    if (!pattern) continue;
+    columns[key] = free.findIndex((name) => pattern.test(name));
+    free[columns[key]] = '';
+  }
+  return columns;
+}
+
+export const hasTimes = (columns: Columns): boolean => (columns.time ?? columns.timeNs ?? columns.timeUs) !== undefined;
+
+export const indexOfName = (names: readonly string[], plain: string): number => names.map(plainName).indexOf(plain);
+
+export function missingColumn(wanted: string, names: readonly string[], remedy: string): FileProblem {
+  return new FileProblem(`the column ${wanted} is missing (found ${shownList(names)}); ${remedy}`);
+}
+
+/** Refuses a header that lacks a column or has one twice. */
+export function checkColumns(names: readonly string[], columns: Columns, schema: Schema): void {
+  const missing = schema.required.find((group) => group.every((key) => columns[key] === undefined));
+  if (missing) {
+    const wanted = missing.map((key) => schema.fields[key]?.name).join(' or ');
+    throw missingColumn(wanted, names, `name the columns as in ${schema.example}`);
+  }
+  const plain = names.map(plainName);
+  const twice = Object.values(columns).find((index) => plain.lastIndexOf(plain[index]) !== index);
+  if (twice !== undefined) throw new FileProblem(`two columns are named ${shown(names[twice])}; remove or rename one`);
+}
+
+/** Warnings for ignored columns that look like one that the file lacks, such as `bearing_rad` or `local_time`. */
+export function nearMisses(names: readonly string[], columns: Columns, schema: Schema): string[] {
+  const used = new Set(Object.values(columns));
+  return entriesOf(schema.fields).flatMap(([key, { name, resembles }]) => {
+    if (key === 'time' ? hasTimes(columns) : columns[key] !== undefined) return [];
+    const near = names.find((candidate, index) => !used.has(index) && resembles?.test(plainName(candidate)));
+    return near === undefined ? [] : [`the column ${shown(near)} is ignored; if it is meant, convert it to ${name}`];
+  });
+}

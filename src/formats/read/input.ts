@@ -1,0 +1,177 @@
+// From whatever holds a file to its content: plain text in chunks, or Parquet.
+import { SfericError } from '../../model/errors.js';
+import { ByteQueue, startsWith, utf8 } from '../bytes.js';
+import { gunzip } from './gzip.js';
+import { BLOCK_BYTES, HEAD_BYTES, MAX_TEXT_BYTES } from '../limits.js';
+import { warn, type ReadOptions } from '../options.js';
+import * as encodings from '../text/encoding.js';
+import { isSpreadJson, toJsonLines } from '../text/json-lines.js';
+
+/** A file that can be read at any place, which lets Parquet be read a row group at a time. */
+export interface RandomAccess {
+  readonly byteLength: number;
+  slice(start: number, end: number): Promise<ArrayBuffer> | ArrayBuffer;
+}
+
+/** A file's content. A string is the text itself, never a path. */
+export type Input =
+  | string
+  | Uint8Array
+  | Blob
+  | RandomAccess
+  | ReadableStream<Uint8Array>
+  | Iterable<Uint8Array>
+  | AsyncIterable<Uint8Array>;
+
+/** Chunks whose start can be looked at before they are read. */
+export class Source {
+  private readonly head = new ByteQueue();
+  private readonly rest: AsyncIterator<Uint8Array>;
+  private ended = false;
+
+  constructor(chunks: AsyncIterable<Uint8Array>) {
+    this.rest = chunks[Symbol.asyncIterator]();
+  }
+
+  /** Exactly the first `count` bytes, however they arrive; fewer only if the input has no more. */
+  async peek(count: number): Promise<Uint8Array> {
+    while (!this.ended && this.head.length < count) {
+      const next = await this.rest.next();
+      if (next.done) this.ended = true;
+      else this.head.push(next.value);
+    }
+    return this.head.bytes.subarray(0, count);
+  }
+
+  /** Reads on from `offset`, which lies within what was looked at. */
+  async *chunks(offset = 0): AsyncGenerator<Uint8Array, void> {
+    try {
+      yield this.head.bytes.subarray(offset);
+      for (let next; !this.ended && !(next = await this.rest.next()).done;) yield next.value;
+    } finally {
+      await this.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.rest.return?.();
+  }
+}
+
+function randomAccessOf(input: Input): RandomAccess | undefined {
+  if (typeof input === 'string') return randomAccessOf(utf8(input));
+  if (ArrayBuffer.isView(input)) {
+    return { byteLength: input.byteLength, slice: (start, end) => new Uint8Array(input.subarray(start, end)).buffer };
+  }
+  if ('arrayBuffer' in input) {
+    return { byteLength: input.size, slice: (start, end) => input.slice(start, end).arrayBuffer() };
+  }
+  return 'byteLength' in input ? input : undefined;
+}
+
+async function* slicesOf(file: RandomAccess): AsyncGenerator<Uint8Array, void> {
+  for (let at = 0, size = HEAD_BYTES; at < file.byteLength; at += size, size = BLOCK_BYTES / 4) {
+    yield new Uint8Array(await file.slice(at, Math.min(at + size, file.byteLength)));
+  }
+}
+
+async function* chunksOf(input: Input): AsyncGenerator<Uint8Array, void> {
+  if (!(input instanceof ReadableStream)) {
+    for await (const chunk of input as AsyncIterable<Uint8Array | string>) {
+      yield typeof chunk === 'string' ? utf8(chunk) : chunk;
+    }
+    return;
+  }
+  // Not every browser can iterate over a stream.
+  const reader = (input as ReadableStream<Uint8Array>).getReader();
+  try {
+    for (let next; !(next = await reader.read()).done;) yield next.value;
+  } finally {
+    await reader.cancel().catch(() => undefined);
+  }
+}
+
+const GZIP = [0x1f, 0x8b];
+const PARQUET = [...utf8('PAR1')];
+const UNPACK = 'unpack it first, or compress it with gzip';
+const UNREADABLE: readonly (readonly [start: number[], problem: string])[] = [
+  [[0x50, 0x4b, 0x03, 0x04], 'a spreadsheet workbook or a zip archive; save the sheet as CSV, or unpack the archive'],
+  [[0xd0, 0xcf, 0x11, 0xe0], 'a spreadsheet workbook; save the sheet as CSV'],
+  [[0x28, 0xb5, 0x2f, 0xfd], `compressed with zstd; ${UNPACK}`],
+  [[0xfd, 0x37, 0x7a, 0x58], `compressed with xz; ${UNPACK}`],
+  [[0x42, 0x5a, 0x68, 0x39], `compressed with bzip2; ${UNPACK}`],
+  [[0xff, 0xfe, 0, 0], 'UTF-32 text; save it as UTF-8'],
+  [[0, 0, 0xfe, 0xff], 'UTF-32 text; save it as UTF-8'],
+];
+
+/** A control character follows the mark, which tells it from a title that starts with those letters. */
+const isParquet = (head: Uint8Array): boolean => startsWith(head, PARQUET) && !(head[4] >= 0x20);
+const unreadable = (head: Uint8Array): string | undefined => UNREADABLE.find(([start]) => startsWith(head, start))?.[1];
+
+/** Whether the file's own bytes are the lines that the readers see, so that any range of them can be read alone. */
+export function isPlainText(head: Uint8Array, options: ReadOptions): boolean {
+  if (startsWith(head, GZIP) || isParquet(head) || unreadable(head) || isSpreadJson(head)) return false;
+  return !encodings.foreignEncoding(head, options) && !encodings.hasCrLines(head);
+}
+
+/** The options with the name that messages will use. */
+export function named<Options extends ReadOptions>(input: Input, options: Options): Options {
+  const name = input instanceof Blob && 'name' in input ? String(input.name) : undefined;
+  return { ...options, file: options.file ?? name };
+}
+
+async function readAll(source: Source, limit: number, file?: string): Promise<Uint8Array> {
+  const bytes = await source.peek(limit + 1);
+  if (bytes.length <= limit) return bytes;
+  await source.close();
+  const remedy = 'check that it is the right file; Parquet of any size can be read from an uncompressed file';
+  throw new SfericError(`more than the limit of ${limit >> 20} MiB would have to be held in memory; ${remedy}`, {
+    file,
+  });
+}
+
+async function openContent(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
+  const { file } = options;
+  let whole = randomAccessOf(input);
+  let source = new Source(whole ? slicesOf(whole) : chunksOf(input));
+  if (startsWith(await source.peek(HEAD_BYTES), GZIP)) {
+    source = new Source(gunzip(source.chunks(), file));
+    whole = undefined;
+  }
+  const head = await source.peek(HEAD_BYTES);
+  if (isParquet(head)) return whole ?? randomAccessOf(await readAll(source, MAX_TEXT_BYTES, file))!;
+  return closingOnError(source, async () => {
+    if (unreadable(head)) throw new SfericError(`the file is ${unreadable(head)}`, { file });
+    const encoding = encodings.foreignEncoding(head, options);
+    const text = encoding ? new Source(encodings.toUtf8(source.chunks(), encoding, file)) : source;
+    return encodings.hasCrLines(await text.peek(HEAD_BYTES)) ? new Source(encodings.toLfLines(text.chunks())) : text;
+  });
+}
+
+/** Opens a table: as Parquet, or as lines of text. */
+export async function openInput(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
+  const content = await openContent(input, options);
+  const spread = content instanceof Source && isSpreadJson(await content.peek(HEAD_BYTES));
+  return spread ? new Source(toJsonLines(content.chunks())) : content;
+}
+
+/** A file that is refused from its first lines must not stay open. */
+export async function closingOnError<Value>(source: Source, open: () => Promise<Value>): Promise<Value> {
+  try {
+    return await open();
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}
+
+/** A whole text file, such as a calibration, however it is encoded and whether or not it is gzipped. */
+export async function readText(input: Input, readOptions: ReadOptions = {}): Promise<string> {
+  const options = named(input, readOptions);
+  const source = await openContent(input, options);
+  if (!(source instanceof Source)) throw new SfericError('the file is Parquet, where text is needed', options);
+  const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
+  const text = encodings.decodeUtf8(bytes);
+  if (text === undefined) warn(options, encodings.CODE_PAGE_WARNING);
+  return (text ?? encodings.decodeWithCodePage(bytes)).replace(/^\uFEFF+/, '');
+}

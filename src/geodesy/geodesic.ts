@@ -1,0 +1,59 @@
+// The geodesic by Vincenty's inverse method (Survey Review 23, 1975), in vectors so that it holds at the poles.
+//
+//   u, v    the sensor and the stroke on the auxiliary unit sphere
+//   shift   how far v is turned about the axis: the sphere's longitude difference less the ellipsoid's
+//   sigma   the arc from u to v;   alpha0   the azimuth at the equator
+//
+// Within 0.1 mm up to 19,000 km. Within about 100 km of the antipode the iteration may not settle; the result is then
+// finite but can be 0.4 % off.
+import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from './tolerances.js';
+import type { PathGeometry } from './path.js';
+import type { EcefPoint } from './ecef-point.js';
+
+export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: PathGeometry): void {
+  const { a, b, f, ep2 } = sensor.earth;
+  const sinU = sensor.z / b;
+  const sinV = stroke.z / b;
+  const cosU = (sensor.x * sensor.eastY - sensor.y * sensor.eastX) / a;
+  const cosV = (stroke.x * stroke.eastY - stroke.y * stroke.eastX) / a;
+  const sinLon = sensor.east(stroke.eastY, -stroke.eastX);
+  const cosLon = sensor.east(stroke.eastX, stroke.eastY);
+
+  for (let round = 1, shift = 0; ; round++) {
+    const sinLambda = sinLon * Math.cos(shift) + cosLon * Math.sin(shift);
+    const cosLambda = cosLon * Math.cos(shift) - sinLon * Math.sin(shift);
+    // sin(sigma) times the direction of travel, on leaving.
+    const east1 = cosV * sinLambda;
+    const north1 = cosU * sinV - sinU * cosV * cosLambda + TINY;
+    const sinSigma = Math.sqrt(east1 * east1 + north1 * north1);
+    const cosSigma = sinU * sinV + cosU * cosV * cosLambda;
+    const sigma = Math.atan2(sinSigma, cosSigma);
+    const sinAlpha0 = (cosU * east1) / sinSigma;
+    const cos2Alpha0 = sinU * sinU + ((cosU * north1) / sinSigma) ** 2;
+    const cosMiddle = cosSigma - (2 * sinU * sinV) / (cos2Alpha0 + TINY);
+    const cos2Middle = 2 * cosMiddle * cosMiddle - 1;
+    const c = (f / 16) * cos2Alpha0 * (4 + f * (4 - 3 * cos2Alpha0));
+    const next = (1 - c) * f * sinAlpha0 * (sigma + c * sinSigma * (cosMiddle + c * cosSigma * cos2Middle));
+    if (Math.abs(next - shift) > GEODESIC_TOLERANCE_RAD && round < GEODESIC_ROUNDS) {
+      shift = next;
+      continue;
+    }
+
+    const k2 = ep2 * cos2Alpha0;
+    const bigA = 1 + (k2 / 16384) * (4096 + k2 * (-768 + k2 * (320 - 175 * k2)));
+    const bigB = (k2 / 1024) * (256 + k2 * (-128 + k2 * (74 - 47 * k2)));
+    const third = (bigB / 6) * cosMiddle * (4 * sinSigma * sinSigma - 3) * (2 * cos2Middle - 1);
+    out.distanceM = b * bigA * (sigma - bigB * sinSigma * (cosMiddle + (bigB / 4) * (cosSigma * cos2Middle - third)));
+
+    // The distance grows along the direction of arrival, and the azimuth across it, by one over the reduced length.
+    const east2 = (cosU * sinLambda) / sinSigma;
+    const north2 = (cosU * sinV * cosLambda - sinU * cosV) / sinSigma;
+    const rise = ((cosU * north1) / sinSigma) * cosV * north2;
+    const reducedM = b * (sinSigma * (1 + k2 / 2) - (ep2 * rise * sigma) / 2);
+    out.distanceByEast = east2;
+    out.distanceByNorth = north2;
+    const toMetres = Math.abs(reducedM) / sinSigma;
+    out.setAzimuth(east1 * toMetres, north1 * toMetres, reducedM * north2, -reducedM * east2);
+    return;
+  }
+}

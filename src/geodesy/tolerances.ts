@@ -1,0 +1,15 @@
+// The thresholds of the geometry, each with its reason. The kernel compiles this file too, so it must also be valid
+// AssemblyScript.
+
+/** The chord series errs by 3 mm here and grows with the fifth power; longer paths take the exact ellipse. */
+export const SHORT_PATH_M: number = 700e3;
+/** Added in quadrature to a chord, so that the direction to a stroke on top of a sensor is not 0/0. */
+export const CHORD_FLOOR_M: number = 1e-6;
+/** A bearing means nothing at the sensor itself. Its weight fades out within about this distance. */
+export const BEARING_FADE_M: number = 1;
+/** The geodesic's longitude iteration stops at a change of 6 micrometres on the ground. */
+export const GEODESIC_TOLERANCE_RAD: number = 1e-12;
+/** Paths of 19,000 km need 11 rounds. Next to the antipode the iteration may cycle, and is cut off. */
+export const GEODESIC_ROUNDS: number = 30;
+/** Keeps a quotient of two vanishing lengths finite; far below the square of anything that is not zero. */
+export const TINY: number = 1e-100;

@@ -1,0 +1,61 @@
+import { RAD_PER_DEG } from '../units.js';
+
+export const CALIBRATION_FORMAT = 'sferic-calibration';
+export const CALIBRATION_VERSION = 1;
+
+/** A step in a sensor's rotation or clock: from `time` on, these are added to the sensor's own values. */
+export interface SensorChange {
+  /** ISO 8601. */
+  readonly time: string;
+  readonly rotationDeg?: number;
+  readonly clockOffsetUs?: number;
+}
+
+/** One sensor's corrections. What is absent is zero. */
+export interface SensorCalibration {
+  /** The loops are swapped: the measured bearing changes sign before the rotation is added. */
+  readonly mirrored?: boolean;
+  readonly rotationDeg?: number;
+  readonly sinDeg?: readonly number[];
+  readonly cosDeg?: readonly number[];
+  readonly clockOffsetUs?: number;
+  readonly changes?: readonly SensorChange[];
+  readonly sigmaAngleDeg?: number;
+  readonly sigmaTimeUs?: number;
+}
+
+/**
+ * Stretch beyond the calibration's own, on a square grid in the gnomonic plane that touches the earth at the centre.
+ * The grid is centred there and holds every sensor.
+ */
+export interface StretchMap {
+  readonly centreLat: number;
+  readonly centreLon: number;
+  readonly cellM: number;
+  readonly columns: number;
+  readonly rows: number;
+  /** At the nodes, west to east within a row, rows from south to north. */
+  readonly stretch: readonly number[];
+}
+
+export interface Calibration {
+  readonly format: typeof CALIBRATION_FORMAT;
+  readonly version: number;
+  readonly stretch?: number;
+  readonly stretchMap?: StretchMap;
+  readonly sensors: Readonly<Record<string, SensorCalibration>>;
+}
+
+/** A sensor's entry, if it has one. Ids are users' text, so `constructor` must not find the prototype's. */
+export function calibrationOf(calibration: Calibration | undefined, id: string): SensorCalibration | undefined {
+  return calibration && Object.hasOwn(calibration.sensors, id) ? calibration.sensors[id] : undefined;
+}
+
+/** The true bearing for a measured one, by the paper's equations (1) and (2). Not wrapped. */
+export function correctBearing(sensor: SensorCalibration, measuredDeg: number): number {
+  const x = (sensor.mirrored ? -measuredDeg : measuredDeg) + (sensor.rotationDeg ?? 0);
+  let siteErrorDeg = 0;
+  sensor.sinDeg?.forEach((a, j) => (siteErrorDeg += a * Math.sin((j + 1) * x * RAD_PER_DEG)));
+  sensor.cosDeg?.forEach((b, j) => (siteErrorDeg += b * Math.cos((j + 1) * x * RAD_PER_DEG)));
+  return x + siteErrorDeg;
+}

@@ -1,0 +1,68 @@
+import { SfericError } from '../errors.js';
+import { MAX_REPORTS_PER_STROKE } from '../limits.js';
+import type { ReportBatch } from './reports.js';
+import { textAt } from '../text-column.js';
+
+/** Refuses a batch whose columns do not hang together. The engines trust what passes, and index with it unchecked. */
+export function checkReports(batch: ReportBatch, sensorCount: number): void {
+  const { count, start, sensor } = batch;
+  const checkLength = (name: string, column: ArrayLike<number> | undefined, length: number): void => {
+    if (column && !(column.length >= length)) {
+      throw new SfericError(`the batch's ${name} has ${column.length} entries and needs ${length}`);
+    }
+  };
+  if (!Number.isInteger(count) || start?.[0] !== 0) {
+    throw new SfericError('not a batch of reports: it needs a count, and a start column that begins with 0');
+  }
+  checkLength('start', start, count + 1);
+  checkLength('ids.start', batch.ids.start, count + 1);
+  for (const name of ['epochS', 'sourceHeightM', 'knownLat', 'knownLon'] as const)
+    checkLength(name, batch[name], count);
+  for (const name of ['sensor', 'timeNs', 'bearingDeg'] as const) checkLength(name, batch[name], start[count]);
+  if (!batch.knownLat !== !batch.knownLon) throw new SfericError('the batch needs knownLat and knownLon together');
+
+  if (isInSensorOrder(start, sensor, count, sensorCount)) return;
+  const problem = firstProblem(start, sensor, count, sensorCount);
+  if (problem) throw new SfericError(`stroke "${textAt(batch.ids, problem.stroke)}": ${problem.cause}`);
+}
+
+/**
+ * Whether the batch is sound with each stroke's sensors in rising order, as most files have them. That takes no loop
+ * within a stroke, whose end the processor cannot predict: the index may fall only where a new stroke starts.
+ */
+function isInSensorOrder(start: Uint32Array, sensor: Uint16Array, count: number, sensorCount: number): boolean {
+  let falls = 0;
+  for (let stroke = 0; stroke < count; stroke++) {
+    const first = start[stroke];
+    const end = start[stroke + 1];
+    if (end <= first || end - first > MAX_REPORTS_PER_STROKE || !(sensor[end - 1] < sensorCount)) return false;
+    if (first > 0) falls += (sensor[first] - sensor[first - 1] - 1) >>> 31;
+  }
+  for (let i = 1, end = start[count]; i < end; i++) falls -= (sensor[i] - sensor[i - 1] - 1) >>> 31;
+  return falls === 0;
+}
+
+/** On its own and free of closures, because it reads every report. */
+function firstProblem(
+  start: Uint32Array,
+  sensor: Uint16Array,
+  count: number,
+  sensorCount: number,
+): { stroke: number; cause: string } | undefined {
+  const lastStroke = new Int32Array(sensorCount).fill(-1);
+  for (let stroke = 0, i = 0; stroke < count; stroke++) {
+    const end = start[stroke + 1] | 0;
+    if (end < i) return { stroke, cause: 'its reports end before they start; the start column must not fall' };
+    if (end - i > MAX_REPORTS_PER_STROKE)
+      return { stroke, cause: `${end - i} reports pass the limit of ${MAX_REPORTS_PER_STROKE}` };
+    for (; i < end; i++) {
+      const index = sensor[i];
+      if (index >= lastStroke.length)
+        return { stroke, cause: `sensor index ${index} is not among the ${sensorCount} sensors` };
+      if (lastStroke[index] === stroke)
+        return { stroke, cause: `sensor index ${index} reports it twice; keep one report` };
+      lastStroke[index] = stroke;
+    }
+  }
+  return undefined;
+}

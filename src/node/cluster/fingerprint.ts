@@ -1,0 +1,14 @@
+// Tells whether something saved earlier was made from what this run would make it from.
+import { createHash } from 'node:crypto';
+import type { Run } from '../commands/run.js';
+import { VERSION } from '../version.js';
+
+export function digest(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+/** Covers the program, the content of the small files, and every setting that can change a result. */
+export function settingsFingerprint({ settings, sensors, calibration }: Run, more: unknown): string {
+  const { solve, read, raw, skipBadRows } = settings;
+  return digest(JSON.stringify([VERSION, sensors, calibration, solve, read, raw, skipBadRows, more]));
+}

@@ -1,0 +1,50 @@
+import { compare, formatComparison } from '../../compare/index.js';
+import { concatReports, sliceReports } from '../../model/reports/batches.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { asOutput } from './evaluate.js';
+import { startRun, type Run } from './run.js';
+import { openPositions, type Host, type Settings } from './settings.js';
+import { counted } from '../output/terminal.js';
+import { prepareSources } from './whole-network.js';
+
+export interface CompareSettings extends Settings {
+  readonly variants?: readonly string[];
+  /** The race is run in memory, on at most so many. */
+  readonly strokes: number;
+  readonly seconds?: number;
+  readonly json?: boolean;
+}
+
+async function firstStrokes(run: Run, most: number): Promise<ReportBatch> {
+  const { sources } = await prepareSources(run);
+  const batches: ReportBatch[] = [];
+  let count = 0;
+  for await (const batch of run.results(run.pass('reading', { kind: 'read', sensors: run.sensors ?? [] }, sources))) {
+    batches.push(sliceReports(batch, 0, most - count));
+    count += batch.count;
+    if (count <= most) continue;
+    run.host.terminal.say(`Comparing on the first ${counted(most, 'stroke')}; --strokes sets how many.`);
+    break;
+  }
+  return concatReports(batches);
+}
+
+export async function compareFiles(settings: CompareSettings, host: Host): Promise<void> {
+  const { outputs, terminal } = host;
+  // Helpers would take processor time from the variants while they are timed.
+  const run = await startRun({ ...settings, threads: 1 }, host);
+  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
+  const sink = await outputs.open(settings.output);
+  await run.openSideFiles();
+  const reports = await firstStrokes(run, settings.strokes);
+  const comparison = await compare(run.sensors ?? [], reports, {
+    ...run.locateOptions,
+    variants: settings.variants,
+    seconds: settings.seconds,
+    truth,
+    onProgress: ({ stage }) => terminal.status(stage),
+  });
+  await run.commit();
+  terminal.clear();
+  await outputs.finish(sink, asOutput(comparison, settings.json, formatComparison));
+}

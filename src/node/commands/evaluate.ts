@@ -1,0 +1,43 @@
+import { evaluateShares } from '../../evaluate/evaluate.js';
+import type { Evaluation } from '../../evaluate/evaluation.js';
+import { formatEvaluation } from '../../evaluate/format.js';
+import { startRun } from './run.js';
+import { openPositions, type Host, type Settings } from './settings.js';
+import { harmless } from '../output/terminal.js';
+import { prepareSources } from './whole-network.js';
+
+export interface EvaluateSettings extends Settings {
+  readonly calibration: string;
+  readonly json?: boolean;
+}
+
+export function asOutput<T>(result: T, json: boolean | undefined, format: (result: T) => string): string {
+  return `${json ? JSON.stringify(result, null, 2) : harmless(format(result)).trimEnd()}\n`;
+}
+
+export async function evaluateFiles(settings: EvaluateSettings, host: Host): Promise<void> {
+  const { outputs, terminal } = host;
+  const run = await startRun(settings, host);
+  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
+  const sink = await outputs.open(settings.output);
+  const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
+  await run.openSideFiles();
+
+  const { sources } = await prepareSources(run);
+  const [sensors, calibration] = [run.sensors ?? [], run.calibration!];
+  const options = { ...run.locateOptions, calibration };
+  const shares = run.pass('evaluating', { kind: 'evaluate', sensors, options, withFixes: !!truth }, sources);
+  const evaluation: Evaluation = await evaluateShares(sensors, run.results(shares), { truth });
+
+  if (reportSink) {
+    const { renderReport } = await import('../../report/index.js');
+    await reportSink.write(Buffer.from(renderReport({ sensors, calibration, evaluation })));
+  }
+  // The files first: a reader of standard output may leave at any time.
+  await run.commit(reportSink);
+  terminal.clear();
+  await outputs.finish(sink, asOutput(evaluation, settings.json, formatEvaluation));
+  // As text, the evaluation holds its warnings.
+  if (settings.json) evaluation.warnings.forEach((message) => terminal.warn(message));
+  if (reportSink) terminal.say(`Wrote the report ${settings.report}.`);
+}

@@ -1,0 +1,140 @@
+// From the paths on a command line to the list of files to read.
+import { fstatSync, readdirSync, statSync, type BigIntStats } from 'node:fs';
+import { basename, join } from 'node:path';
+import { SfericError } from '../../model/errors.js';
+import { attempt, UsageError } from '../errors.js';
+
+export interface InputFile {
+  /** `-` for standard input. */
+  readonly path: string;
+  /** For messages. */
+  readonly name: string;
+  /** Its path below the folder in which it was found, else its base name. */
+  readonly relative: string;
+  /** Undefined for a pipe, which can be read only once. */
+  readonly size?: number;
+  /** The same for every name and link of one file. */
+  readonly identity: string;
+  /** Changes whenever the content may have. */
+  readonly stamp: string;
+}
+
+export const STANDARD_INPUT = '-';
+
+/** What is taken from a folder. A file that is named outright may have any name. */
+export const REPORT_EXTENSION = /(\.(csv|tsv|txt|ndjson|jsonl|json|parquet)(\.gz)?|\.gz)$/i;
+
+/** Reports in a table never say where their sensors stand, as Blitzortung's lines do. */
+export const TABLE_EXTENSION = /\.(csv|tsv|parquet)(\.gz)?$/i;
+
+export const BAD_ROWS_SUFFIX = '.bad-rows.csv';
+
+export function identityOf({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
+export function describeInput(path: string, relative = basename(path)): InputFile {
+  // Opening /dev/stdin fails where it is a socket, as it is under many programs that start others.
+  const isStandard = path === STANDARD_INPUT || path === '/dev/stdin';
+  const name = isStandard ? 'standard input' : path;
+  const stats = attempt('read', name, () =>
+    isStandard ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true }),
+  );
+  const isSeekable = stats.isFile() && !isStandard;
+  return {
+    path: isStandard ? STANDARD_INPUT : path,
+    name,
+    relative,
+    size: isSeekable ? Number(stats.size) : undefined,
+    identity: identityOf(stats),
+    // A copy can keep the time of modification, but not that of the last change.
+    stamp: `${stats.size} ${stats.mtimeNs} ${stats.ctimeNs}`,
+  };
+}
+
+export function isFolder(path: string): boolean {
+  try {
+    return path !== STANDARD_INPUT && statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+/** Orders `day-2` before `day-10`, the same in every locale. */
+function naturalOrder(names: readonly string[]): string[] {
+  const keyed = names.map((name) => ({
+    name,
+    key: `${name.replace(/\d+/g, (run) => run.padStart(20, '0'))}\0${name}`,
+  }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
+}
+
+export interface Search {
+  /** Files and folders that are no reports, though they may lie among them. */
+  readonly except: readonly string[];
+  readonly warn: (message: string) => void;
+}
+
+/** The files in the order given, and those in and below a folder in the order of their names. */
+export function findInputs(paths: readonly string[], { except, warn }: Search): InputFile[] {
+  const excepted = new Set(except.flatMap(identityIfAny));
+  const passedOver: string[] = [];
+
+  function* walk(folder: string, below: string): Generator<InputFile> {
+    // A link may lead back to a folder that has been seen.
+    for (const identity of identityIfAny(folder)) excepted.add(identity);
+    for (const entry of naturalOrder(attempt('read', folder, () => readdirSync(folder)))) {
+      const [path, relative] = [join(folder, entry), join(below, entry)];
+      if (entry.startsWith('.') || entry.endsWith(BAD_ROWS_SUFFIX)) continue;
+      if (identityIfAny(path).some((identity) => excepted.has(identity))) continue;
+      if (isFolder(path)) yield* walk(path, relative);
+      else if (REPORT_EXTENSION.test(entry)) yield describeInput(path, relative);
+      else passedOver.push(path);
+    }
+  }
+
+  const inputs = paths.flatMap((path) => {
+    if (!isFolder(path)) return [describeInput(path)];
+    const found = [...walk(path, '')];
+    if (found.length > 0) return found;
+    const kinds = '.csv, .tsv, .txt, .ndjson, .jsonl, .json, .parquet or .gz';
+    throw new SfericError(`the folder holds no ${kinds} file; name the files of reports outright`, { file: path });
+  });
+  if (passedOver.length > 0) {
+    const others = passedOver.length > 1 ? ` and ${passedOver.length - 1} more` : '';
+    warn(`${passedOver[0]}${others} not read: no extension of reports; to read such a file, name it outright`);
+  }
+  refuseRepeats(inputs);
+  return inputs;
+}
+
+function identityIfAny(path: string): string[] {
+  try {
+    return [identityOf(statSync(path, { bigint: true }))];
+  } catch {
+    return [];
+  }
+}
+
+function refuseRepeats(inputs: readonly InputFile[]): void {
+  const seen = new Map<string, string>();
+  for (const { identity, name } of inputs) {
+    const first = seen.get(identity);
+    if (first !== undefined) {
+      const cause = first === name ? 'it is given twice' : `it is the same file as ${first}`;
+      throw new UsageError(`${cause}, so its strokes would count twice; give it once`, { file: name });
+    }
+    seen.set(identity, name);
+  }
+}
+
+/** One of several tasks that divide the files among them, counted from 1. */
+export interface Share {
+  readonly index: number;
+  readonly of: number;
+}
+
+/** Deals the files out in turn, which spreads a stormy season over all tasks. */
+export function shareOf<T>(files: readonly T[], share?: Share): readonly T[] {
+  return share ? files.filter((_, i) => i % share.of === share.index - 1) : files;
+}

@@ -1,0 +1,151 @@
+// The bytes of an input, be it a file, a pipe or a temporary copy, compressed or not.
+import { closeSync, createReadStream, openSync, read, unlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { REGROUP_LIMIT_BYTES } from '../../formats/limits.js';
+import { SfericError } from '../../model/errors.js';
+import { attempt, explain } from '../errors.js';
+import { STANDARD_INPUT, type InputFile } from './find-files.js';
+import { writeAllSync } from '../output/sinks.js';
+
+export type Chunks = AsyncIterable<Uint8Array>;
+
+export interface Reading {
+  /** Where there is one, any thread may read any range of it. */
+  readonly fd?: number;
+  /** From the first byte, on every call. */
+  chunks(): Chunks;
+  close(): void;
+}
+
+export interface Source {
+  readonly name: string;
+  /** Undefined for a long pipe. Only its first `REGROUP_LIMIT_BYTES` can be read again. */
+  readonly size?: number;
+  open(): Reading;
+}
+
+const CHUNK_BYTES = 256 * 1024;
+const readAt = promisify(read);
+
+export function shrunk(file: string): SfericError {
+  return new SfericError('it became shorter while it was read; run again once it is complete', { file });
+}
+
+/** The bytes from `from` up to `to`. */
+export async function readRange(fd: number, from: number, to: number, name: string): Promise<Uint8Array<ArrayBuffer>> {
+  const bytes = new Uint8Array(to - from);
+  for (let at = 0; at < bytes.length;) {
+    const { bytesRead } = await readAt(fd, bytes, at, bytes.length - at, from + at).catch((error: unknown) => {
+      throw explain(error, 'read', name);
+    });
+    if (bytesRead === 0) throw shrunk(name);
+    at += bytesRead;
+  }
+  return bytes;
+}
+
+/** Stops at `size`, so that every pass sees the same strokes of a file that still grows. */
+function readingOf(fd: number, size: number, name: string, close: () => void): Reading {
+  async function* chunks(): Chunks {
+    for (let at = 0; at < size; at += CHUNK_BYTES) yield readRange(fd, at, Math.min(at + CHUNK_BYTES, size), name);
+  }
+  return { fd, chunks, close };
+}
+
+export async function sourceOf(file: InputFile): Promise<Source> {
+  const { path, name, size } = file;
+  if (size === undefined) return pipeSource(file);
+  return {
+    name,
+    size,
+    open() {
+      const fd = attempt('read', name, () => openSync(path, 'r'));
+      return readingOf(fd, size, name, () => closeSync(fd));
+    },
+  };
+}
+
+/** Keeps the start of a pipe in memory, since its format, and whether its rows need regrouping, show only in reading. */
+async function pipeSource({ path, name }: InputFile): Promise<Source> {
+  const stream = path === STANDARD_INPUT ? process.stdin : createReadStream(path);
+  const rest = stream[Symbol.asyncIterator]() as AsyncIterator<Uint8Array, undefined>;
+  const next = (): Promise<Uint8Array | undefined> =>
+    rest.next().then(
+      ({ value }) => value,
+      (error: unknown) => Promise.reject(explain(error, 'read', name) as Error),
+    );
+  let held: Uint8Array[] | undefined = [];
+  let heldBytes = 0;
+  for (let chunk; heldBytes <= REGROUP_LIMIT_BYTES && (chunk = await next()); heldBytes += chunk.length) {
+    held.push(chunk);
+  }
+  const isWhole = heldBytes <= REGROUP_LIMIT_BYTES;
+
+  async function* chunks(): Chunks {
+    if (!held) throw new SfericError('it is too long to be read twice; save it to a file', { file: name });
+    yield* held;
+    if (isWhole) return;
+    held = undefined;
+    for (let chunk; (chunk = await next());) yield chunk;
+  }
+  return { name, size: isWhole ? heldBytes : undefined, open: () => ({ chunks, close() {} }) };
+}
+
+/** Copies bytes to a temporary file. It loses its name at once, so that no way of dying can leave it behind. */
+export async function spool(name: string, chunks: Chunks): Promise<Source> {
+  const path = join(tmpdir(), `sferic-${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const place = `the temporary copy of ${name} in ${tmpdir()} (set TMPDIR to move it)`;
+  const fd = attempt('write', place, () => openSync(path, 'wx+', 0o600));
+  unlinkSync(path);
+  let size = 0;
+  for await (const chunk of chunks) {
+    attempt('write', place, () => writeAllSync(fd, chunk));
+    size += chunk.length;
+  }
+  return { name, size, open: () => readingOf(fd, size, name, () => {}) };
+}
+
+/** The source itself, or a copy of a long pipe. */
+export async function repeatable(source: Source): Promise<Source> {
+  return source.size === undefined ? spool(source.name, source.open().chunks()) : source;
+}
+
+/** All of a source's bytes, read once. */
+export async function* chunksOf(source: Source): Chunks {
+  const reading = source.open();
+  try {
+    yield* reading.chunks();
+  } finally {
+    reading.close();
+  }
+}
+
+export async function* gunzip(chunks: Chunks, name: string): Chunks {
+  const [{ createGunzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream')]);
+  try {
+    yield* pipeline(chunks, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  } catch (error) {
+    throw explain(error, 'read', name);
+  }
+}
+
+/** The first `length` bytes, or all if there are no more. */
+export async function headOf(chunks: Chunks, length: number): Promise<{ head: Uint8Array; atEnd: boolean }> {
+  const parts: Uint8Array[] = [];
+  let total = 0;
+  for await (const chunk of chunks) {
+    parts.push(chunk);
+    total += chunk.length;
+    if (total > length) break;
+  }
+  return { head: new Uint8Array(Buffer.concat(parts, Math.min(total, length))), atEnd: total <= length };
+}
+
+export async function* skipBytes(chunks: Chunks, count: number): Chunks {
+  for await (const chunk of chunks) {
+    if (count < chunk.length) yield chunk.subarray(count);
+    count = Math.max(0, count - chunk.length);
+  }
+}

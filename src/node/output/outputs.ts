@@ -1,0 +1,147 @@
+// The outputs of one run: none replaces an input or another, and none is left half written.
+import { fstatSync, lstatSync, mkdirSync, open, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { attempt, explain, UsageError } from '../errors.js';
+import { identityOf, type InputFile } from '../input/find-files.js';
+import { fileSink, gzipSink, removeAbandoned, streamSink, type Sink } from './sinks.js';
+
+export const STANDARD_OUTPUT = '-';
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export interface OpenOptions {
+  /** Another run will rely on the file: make its folder, and wait until it is on the disk. */
+  readonly durable?: boolean;
+}
+
+export class Outputs {
+  private readonly inputs = new Map<string, string>();
+  private readonly targets = new Set<string>();
+  private readonly swept = new Set<string>();
+  private readonly unfinished = new Set<Sink>();
+
+  /** No output may replace these. */
+  protect(inputs: readonly InputFile[]): void {
+    for (const { identity, name } of inputs) this.inputs.set(identity, name);
+  }
+
+  /** A name that ends in `.gz` is compressed. */
+  async open(path = STANDARD_OUTPUT, { durable = false }: OpenOptions = {}): Promise<Sink> {
+    if (this.unfinished.size === 0) for (const signal of SIGNALS) process.on(signal, this.onSignal);
+    const plain = isStream(path) ? await this.openStream(path) : this.openFile(path, durable);
+    this.unfinished.add(plain);
+    if (!/\.gz$/i.test(path)) return plain;
+    const compressed = await gzipSink(plain);
+    this.unfinished.add(compressed).delete(plain);
+    return compressed;
+  }
+
+  /** Makes the files appear, once all of them are complete. */
+  async commit(...sinks: readonly (Sink | undefined)[]): Promise<void> {
+    const opened = sinks.filter((sink) => sink !== undefined);
+    for (const sink of opened) await sink.close();
+    for (const sink of opened) {
+      sink.publish();
+      this.forget(sink);
+    }
+  }
+
+  async save(path: string, content: Uint8Array | string, options?: OpenOptions): Promise<void> {
+    await this.finish(await this.open(path, options), content);
+  }
+
+  /** Writes all that an output holds, and commits it. */
+  async finish(sink: Sink, content: Uint8Array | string): Promise<void> {
+    await sink.write(typeof content === 'string' ? Buffer.from(content) : content);
+    await this.commit(sink);
+  }
+
+  /** Drops one output, or all that are not committed. */
+  discard(sinks: Iterable<Sink> = this.unfinished): void {
+    for (const sink of sinks) {
+      sink.discard();
+      this.forget(sink);
+    }
+  }
+
+  /** Throws if the path leads to an input. */
+  refuseInput(path: string): void {
+    const stats = attempt('write', path, () => statSync(path, { bigint: true, throwIfNoEntry: false }));
+    if (stats?.isFile()) this.refuseIdentity(identityOf(stats), path);
+  }
+
+  private refuseIdentity(identity: string, name: string): void {
+    const input = this.inputs.get(identity);
+    if (input === undefined) return;
+    const which = input === name ? 'an input' : `the same file as the input ${input}`;
+    throw new UsageError(`it is ${which}, which an output never replaces; choose another name`, { file: name });
+  }
+
+  private forget(sink: Sink): void {
+    this.unfinished.delete(sink);
+    if (this.unfinished.size === 0) for (const signal of SIGNALS) process.off(signal, this.onSignal);
+  }
+
+  /** Tidies up and dies of the same signal, so that shells and schedulers see what happened. */
+  private readonly onSignal = (signal: NodeJS.Signals): void => {
+    this.discard();
+    process.removeAllListeners(signal).kill(process.pid, signal);
+  };
+
+  private async openStream(path: string): Promise<Sink> {
+    const fd = inheritedDescriptor(path);
+    if (fd === undefined) {
+      // A named pipe opens only when it has a reader, and signals must get through meanwhile.
+      const opened = await promisify(open)(path, 'w').catch((error: unknown) => {
+        throw explain(error, 'write', path);
+      });
+      return streamSink(opened, path);
+    }
+    const name = fd === 1 ? 'standard output' : path;
+    const stats = attempt('write', name, () => fstatSync(fd, { bigint: true }));
+    if (stats.isFile()) this.refuseIdentity(identityOf(stats), name);
+    this.claim(`descriptor ${fd}`, name);
+    return streamSink(fd, name);
+  }
+
+  private openFile(path: string, durable: boolean): Sink {
+    this.refuseInput(path);
+    return attempt('write', path, () => {
+      if (durable) mkdirSync(dirname(path), { recursive: true });
+      const target = followLinks(path);
+      this.claim(target, path);
+      if (!this.swept.has(dirname(target))) removeAbandoned(dirname(target));
+      this.swept.add(dirname(target));
+      return fileSink(target, path, durable);
+    });
+  }
+
+  private claim(target: string, name: string): void {
+    if (this.targets.has(target)) {
+      throw new UsageError('two outputs would go there; give each its own name', { file: name });
+    }
+    this.targets.add(target);
+  }
+}
+
+/** These names mean a descriptor that the shell opened, perhaps to append: what it leads to is not ours to replace. */
+function inheritedDescriptor(path: string): number | undefined {
+  if (path === STANDARD_OUTPUT || path === '/dev/stdout') return 1;
+  if (path === '/dev/stderr') return 2;
+  const match = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(path);
+  return match ? Number(match[1]) : undefined;
+}
+
+/** A pipe, a device or the like, where no file can be put in place. */
+export function isStream(path: string): boolean {
+  if (inheritedDescriptor(path) !== undefined) return true;
+  return attempt('write', path, () => statSync(path, { throwIfNoEntry: false }))?.isFile() === false;
+}
+
+/** Where a write to the path would land, also through a link to a file that does not exist yet. */
+function followLinks(path: string): string {
+  const folder = realpathSync.native(dirname(path));
+  const real = join(folder, basename(path));
+  const isLink = lstatSync(real, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? followLinks(resolve(folder, readlinkSync(real))) : real;
+}

@@ -1,0 +1,127 @@
+// Where bytes go: a file that appears whole or not at all, or a stream that takes them as they come.
+import * as fs from 'node:fs';
+import { hostname } from 'node:os';
+import { dirname, join } from 'node:path';
+import { attempt, codeOf, explain } from '../errors.js';
+
+export interface Sink {
+  /** The bytes may be reused once the promise resolves. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Ends the writing. Whatever can go wrong with the data goes wrong here at the latest. */
+  close(): Promise<void>;
+  /** Makes a closed file appear. */
+  publish(): void;
+  /** Leaves nothing behind that can be taken back. Never throws. */
+  discard(): void;
+}
+
+export function writeAllSync(fd: number, bytes: Uint8Array): void {
+  for (let at = 0; at < bytes.length;) at += fs.writeSync(fd, bytes, at);
+}
+
+/** How long to leave a full pipe alone when another program has made it non-blocking. */
+const FULL_PIPE_PAUSE_MS = 2;
+
+function writeSome(fd: number, bytes: Uint8Array): Promise<number> {
+  return new Promise((resolve, reject) => {
+    fs.write(fd, bytes, (error, written) => {
+      if (!error) resolve(written);
+      else if (error.code === 'EAGAIN') setTimeout(resolve, FULL_PIPE_PAUSE_MS, 0);
+      else reject(error);
+    });
+  });
+}
+
+/** A pipe, a terminal or a device. It is written off the main thread, so that a stalled reader blocks no signal. */
+export function streamSink(fd: number, name: string): Sink {
+  return {
+    async write(bytes) {
+      try {
+        for (let at = 0; at < bytes.length;) at += await writeSome(fd, bytes.subarray(at));
+      } catch (error) {
+        throw explain(error, 'write', name);
+      }
+    },
+    close: () => Promise.resolve(),
+    publish() {},
+    discard() {},
+  };
+}
+
+const PARTIAL = /^\.sferic-(.*)-(\d+)-[0-9a-z]+\.partial$/;
+
+/** Writes beside `target` under a hidden name. `durable` waits for the disk, so that a power cut cannot tear it. */
+export function fileSink(target: string, name: string, durable: boolean): Sink {
+  const unique = `${hostname()}-${process.pid}-${Math.random().toString(36).slice(2)}`;
+  const partial = join(dirname(target), `.sferic-${unique}.partial`);
+  const onFile = <T>(call: () => T): T => attempt('write', name, call);
+  const old = onFile(() => fs.statSync(target, { throwIfNoEntry: false }));
+  if (old) onFile(() => fs.accessSync(target, fs.constants.W_OK));
+  const fd = onFile(() => fs.openSync(partial, 'wx', old?.mode));
+  let isOpen = true;
+  function closeOnce(): void {
+    if (!isOpen) return;
+    isOpen = false;
+    fs.closeSync(fd);
+  }
+  return {
+    write: (bytes) => Promise.resolve(onFile(() => writeAllSync(fd, bytes))),
+    close() {
+      // Opening applied the umask. Some file systems have no modes, which is no reason to fail.
+      if (old) ignoringFailure(() => fs.fchmodSync(fd, old.mode));
+      if (durable) onFile(() => fs.fdatasyncSync(fd));
+      return Promise.resolve(onFile(closeOnce));
+    },
+    publish: () => onFile(() => fs.renameSync(partial, target)),
+    discard() {
+      ignoringFailure(closeOnce);
+      ignoringFailure(() => fs.unlinkSync(partial));
+    },
+  };
+}
+
+/** Removes the hidden files that killed runs on this machine left in a folder. */
+export function removeAbandoned(folder: string): void {
+  ignoringFailure(() => {
+    for (const entry of fs.readdirSync(folder)) {
+      const match = PARTIAL.exec(entry);
+      if (match?.[1] === hostname() && !isRunning(Number(match[2]))) fs.unlinkSync(join(folder, entry));
+    }
+  });
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) !== 'ESRCH';
+  }
+}
+
+function ignoringFailure(call: () => void): void {
+  try {
+    call();
+  } catch {
+    // Tidying up must not hide the error that led to it.
+  }
+}
+
+/** Compresses what goes to a sink. */
+export async function gzipSink(sink: Sink): Promise<Sink> {
+  const gzip = (await import('node:zlib')).createGzip();
+  const ready: Uint8Array[] = [];
+  gzip.on('data', (chunk: Uint8Array) => ready.push(chunk));
+  const passOn = (): Promise<void> => sink.write(Buffer.concat(ready.splice(0)));
+  return {
+    ...sink,
+    async write(bytes) {
+      await new Promise((resolve) => gzip.write(bytes, resolve));
+      await passOn();
+    },
+    async close() {
+      await new Promise((resolve) => gzip.once('end', resolve).end());
+      await passOn();
+      await sink.close();
+    },
+  };
+}
