@@ -1,13 +1,13 @@
 import { calibrate, locate, sliceReports, type CalibrateOptions, type FittedCalibration } from 'sferic';
-import { sferic } from './in-memory.js';
-import { race, type Contender } from './race.js';
+import { locateContender, TURN_SECONDS } from './in-memory.js';
+import { measureContenders, type Contender } from './contenders.js';
 import { atLeast, atMost, type Section } from './results.js';
 import { accuracyOf, workload, type Workload } from './workload.js';
 
 const TEST_STROKES = 20_000;
 
-/** Its accuracy is that of other strokes of the same network, located with the result. */
-function fitting(name: string, work: Workload, options: CalibrateOptions, notes: string[]): Contender {
+/** Times `calibrate`. Accuracy is measured on other strokes of the same network, located with the fitted result. */
+function calibrateContender(name: string, work: Workload, options: CalibrateOptions, notes: string[]): Contender {
   const { sensors, reports } = work;
   let calibration: FittedCalibration;
   return {
@@ -22,21 +22,24 @@ function fitting(name: string, work: Workload, options: CalibrateOptions, notes:
   };
 }
 
-export async function calibrating(rounds: number, strokes: number): Promise<Section> {
+export async function calibrationSection(rounds: number, strokes: number): Promise<Section> {
   const work = workload(8, { strokes });
   const few = { ...work, reports: sliceReports(work.reports, 0, 4000) };
   const notes: string[] = [];
-  const rows = await race(
+  const rows = await measureContenders(
     [
-      sferic('one locate pass', work),
-      fitting('joint', work, {}, notes),
-      fitting('joint, 4000 strokes', few, {}, notes),
-      fitting('joint, 4000 strokes, ts', few, { engine: 'ts' }, notes),
-      fitting('alternating, 4000 strokes', few, { algorithm: 'alternating' }, notes),
+      locateContender('one locate pass', work),
+      calibrateContender('joint', work, {}, notes),
+      calibrateContender('joint, 4000 strokes', few, {}, notes),
+      calibrateContender('joint, 4000 strokes, ts', few, { engine: 'ts' }, notes),
+      calibrateContender('alternating, 4000 strokes', few, { algorithm: 'alternating' }, notes),
     ],
     rounds,
   );
-  const large = await race([fitting('joint, 150 sensors', workload(150, { strokes: strokes / 5 }), {}, notes)], 1);
+  const large = await measureContenders(
+    [calibrateContender('joint, 150 sensors', workload(150, { strokes: strokes / 5 }), {}, notes)],
+    1,
+  );
   return {
     title: `Calibration: ${strokes.toLocaleString('en')} strokes in memory`,
     rows: [...rows, ...large],
@@ -51,9 +54,11 @@ export async function stretchMap(rounds: number): Promise<Section> {
   const contenders: Contender[] = [];
   for (const stretchMap of [false, true]) {
     const calibration = await calibrate(training.sensors, training.reports, { stretchMap });
-    contenders.push(sferic(calibration.stretchMap ? 'with the map' : 'with one stretch', work, { calibration }));
+    contenders.push(
+      locateContender(calibration.stretchMap ? 'with the map' : 'with one stretch', work, { calibration }),
+    );
   }
-  const rows = await race(contenders, rounds, 150);
+  const rows = await measureContenders(contenders, rounds, TURN_SECONDS);
   return {
     title: 'Locating over mountains',
     rows,

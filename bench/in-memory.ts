@@ -1,21 +1,21 @@
 import Benchmark from 'benchmark';
 import { createLocator, type LocateOptions, type StrokeBatch } from 'sferic';
 import { ceresContenders } from './peers/ceres.js';
-import { prepareForPeers } from './peers/head-start.js';
+import { prepareForPeers } from './peers/inputs.js';
 import { levenbergMarquardtContender } from './peers/levenberg-marquardt.js';
-import { race, type Contender } from './race.js';
+import { measureContenders, type Contender } from './contenders.js';
 import { atLeast, type Section } from './results.js';
 import { accuracyOf, workload, type Workload } from './workload.js';
 
 const STROKES = 20_000;
-const TURN_MS = 150;
-const MUST_BEAT_REFERENCE = 1.8;
+export const TURN_SECONDS = 0.15;
+const TARGET_AGAINST_REFERENCE = 1.8;
 
 /**
  * The complete `locate`: checks, calibration, first guess, outlier check and ellipse. Like the command and like Ceres,
- * it writes over its last result, unless `fresh`.
+ * it reuses the memory of its last result, unless `fresh` is set.
  */
-export function sferic(
+export function locateContender(
   name: string,
   { sensors, reports, truth, calibration }: Workload,
   { fresh, ...options }: LocateOptions & { fresh?: boolean } = {},
@@ -34,31 +34,34 @@ export async function againstPeers(rounds: number, scratch: string): Promise<Sec
   const work = workload(8, { strokes: STROKES });
   const prepared = prepareForPeers(work);
   const ceres = ceresContenders(prepared, scratch);
-  const contenders = [sferic('Sferic, kernel', work), sferic('Sferic, TypeScript reference', work, { engine: 'ts' })];
-  const fresh = sferic('Sferic, kernel, into new memory each time', work, { fresh: true });
-  const rows = await race(
+  const contenders = [
+    locateContender('Sferic, kernel', work),
+    locateContender('Sferic, TypeScript reference', work, { engine: 'ts' }),
+  ];
+  const fresh = locateContender('Sferic, kernel, into new memory each time', work, { fresh: true });
+  const rows = await measureContenders(
     [...contenders, levenbergMarquardtContender(prepared), ...ceres.contenders, fresh],
     rounds,
-    TURN_MS,
+    TURN_SECONDS,
   );
-  const musts = [MUST_BEAT_REFERENCE, 100, 3, 3];
+  const targets = [TARGET_AGAINST_REFERENCE, 100, 3, 3];
   return {
     title: 'Peers: 8 sensors, bearings and times, one thread',
     rows,
-    ratios: rows.slice(1, -1).map((row, i) => atLeast(`against ${row.name}`, row, rows[0], musts[i])),
+    ratios: rows.slice(1, -1).map((row, i) => atLeast(`against ${row.name}`, row, rows[0], targets[i])),
     notes: ceres.notes,
   };
 }
 
-/** The kernel against the reference once more, by another library's clock and statistics. */
+/** An independent check on Sferic's own timing loop: the kernel against the reference, timed by benchmark.js. */
 export function secondHarness(rounds: number): Section {
   const work = workload(8, { strokes: STROKES });
   const [kernel, reference] = (['wasm', 'ts'] as const).map((engine) => {
-    const contender = sferic(engine, work, { engine });
+    const contender = locateContender(engine, work, { engine });
     const { stats } = new Benchmark(() => void contender.run(), { maxTime: rounds / 2 }).run();
     return { name: engine, strokes: STROKES, seconds: stats.mean, marginPercent: stats.rme, ...contender.accuracy?.() };
   });
-  const ratio = atLeast('kernel against reference', reference, kernel, MUST_BEAT_REFERENCE);
+  const ratio = atLeast('kernel against reference', reference, kernel, TARGET_AGAINST_REFERENCE);
   const margin = (ratio.value * Math.hypot(kernel.marginPercent, reference.marginPercent)) / 100;
   return { title: 'Second harness: benchmark.js, means', rows: [kernel, reference], ratios: [{ ...ratio, margin }] };
 }
@@ -72,13 +75,13 @@ export async function workloads(rounds: number): Promise<Section> {
       [`150 sensors, ${method}`, many, { method }],
     ]),
     ['2 to 8 reports a stroke', workload(8, { strokes: STROKES, minSensors: 2, efficiency: 0.6 }), {}],
-    ['one stroke in ten with a wild report', workload(8, { strokes: STROKES, wildShare: 0.1 }), {}],
+    ['one stroke in ten with an outlier', workload(8, { strokes: STROKES, wildShare: 0.1 }), {}],
     ['no calibration', eight, { calibration: undefined }],
   ];
   const contenders = cases.flatMap(([name, work, options]) =>
-    (['wasm', 'ts'] as const).map((engine) => sferic(`${name}, ${engine}`, work, { ...options, engine })),
+    (['wasm', 'ts'] as const).map((engine) => locateContender(`${name}, ${engine}`, work, { ...options, engine })),
   );
-  return { title: 'Workloads', rows: await race(contenders, rounds) };
+  return { title: 'Workloads', rows: await measureContenders(contenders, rounds) };
 }
 
 export async function variants(rounds: number): Promise<Section> {
@@ -91,9 +94,9 @@ export async function variants(rounds: number): Promise<Section> {
     { path: 'geodesic' },
     { reject: false },
   ];
-  const contenders = choices.map((options) => sferic(Object.entries(options)[0].join(': '), work, options));
+  const contenders = choices.map((options) => locateContender(Object.entries(options)[0].join(': '), work, options));
   return {
     title: 'Solver variants: 8 sensors, kernel',
-    rows: await race([sferic('defaults', work), ...contenders], rounds),
+    rows: await measureContenders([locateContender('defaults', work), ...contenders], rounds),
   };
 }

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { calibrating, stretchMap } from './calibration.js';
+import { calibrationSection, stretchMap } from './calibration.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
 import { formatSection, type Section } from './results.js';
 import { wholeJob } from './whole-job.js';
@@ -20,7 +20,7 @@ const SECTIONS: Record<string, (scratch: string) => Section | Promise<Section>> 
   workloads: () => workloads(rounds),
   variants: () => variants(rounds),
   map: () => stretchMap(rounds),
-  calibration: () => calibrating(Math.min(rounds, 3), archive),
+  calibration: () => calibrationSection(Math.min(rounds, 3), archive),
   job: (scratch) => wholeJob(rounds, archive, scratch),
 };
 

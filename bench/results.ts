@@ -3,9 +3,9 @@ import type { Accuracy } from './workload.js';
 export interface Row extends Partial<Accuracy> {
   readonly name: string;
   readonly strokes: number;
-  /** The median of the runs. */
+  /** The median time of the runs. */
   readonly seconds: number;
-  /** Of the mean, at 95 % confidence. */
+  /** Half the 95 % confidence interval of the mean time. */
   readonly marginPercent?: number;
 }
 
@@ -14,7 +14,7 @@ export interface Ratio {
   readonly name: string;
   readonly value: number;
   readonly margin?: number;
-  readonly must: string;
+  readonly target: string;
   readonly met: boolean;
 }
 
@@ -27,14 +27,14 @@ export interface Section {
 
 const secondsEach = ({ seconds, strokes }: Row): number => seconds / strokes;
 
-export function atLeast(name: string, slower: Row, faster: Row, must: number): Ratio {
+export function atLeast(name: string, slower: Row, faster: Row, target: number): Ratio {
   const value = secondsEach(slower) / secondsEach(faster);
-  return { name, value, must: `at least ${must}`, met: value >= must };
+  return { name, value, target: `at least ${target}`, met: value >= target };
 }
 
-export function atMost(name: string, slower: Row, faster: Row, must: number): Ratio {
+export function atMost(name: string, slower: Row, faster: Row, target: number): Ratio {
   const value = secondsEach(slower) / secondsEach(faster);
-  return { name, value, must: `at most ${must}`, met: value <= must };
+  return { name, value, target: `at most ${target}`, met: value <= target };
 }
 
 const NAME_WIDTH = 58;
@@ -54,9 +54,9 @@ export function formatSection({ title, rows, ratios = [], notes = [] }: Section)
         row.p90ErrorM?.toFixed(1) ?? '',
       ),
     ),
-    ...ratios.map(({ name, value, margin, must, met }) => {
+    ...ratios.map(({ name, value, margin, target, met }) => {
       const spread = margin === undefined ? '' : ` ± ${margin.toFixed(2)}`;
-      return `  => ${name}: ${value.toFixed(2)}${spread} (target ${must}: ${met ? 'met' : 'MISSED'})`;
+      return `  => ${name}: ${value.toFixed(2)}${spread} (target ${target}: ${met ? 'met' : 'MISSED'})`;
     }),
     ...notes.map((note) => `  ${note}`),
     '',

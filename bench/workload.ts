@@ -2,6 +2,7 @@ import { measurePath } from 'sferic';
 import { exampleNetwork, simulate, simulateNetwork } from 'sferic/simulate';
 import type { Sensor } from 'sferic';
 import type { SimulateOptions, Simulation } from 'sferic/simulate';
+import { median, quantile } from '../src/math/statistics.js';
 
 export interface Workload extends Simulation {
   readonly sensors: readonly Sensor[];
@@ -28,6 +29,6 @@ export function accuracyOf({ lat, lon }: Positions, truth: Positions): Accuracy 
     Number.isNaN(lat[k])
       ? Infinity
       : measurePath({ lat: truth.lat[k], lon: truth.lon[k] }, { lat: lat[k], lon: lon[k] }).distanceM,
-  ).sort();
-  return { medianErrorM: errors[errors.length >> 1], p90ErrorM: errors[Math.floor(0.9 * errors.length)] };
+  );
+  return { medianErrorM: median(errors), p90ErrorM: quantile(errors, 0.9) };
 }

@@ -24,7 +24,7 @@ async function* feed() {
   }
 }
 
-// A stroke comes out once no report of it can still be under way: here, a fifth of a second after it struck. Where a
+// A stroke comes out once none of its reports can still arrive: here, a fifth of a second after it struck. Where a
 // feed can fall silent, also call `correlator.advance(new Date().toISOString())` on a timer.
 const correlator = createCorrelator(sensors, { calibration, lateS: 0.2, skipLate: true });
 const locator = createLocator(sensors, { calibration });

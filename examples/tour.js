@@ -5,12 +5,12 @@ import { calibrate, createLocator, evaluate, strokeAt, summariseCalibration } fr
 import { exampleNetwork, simulate } from 'sferic/simulate';
 import { renderReport } from 'sferic/report';
 
-// Eight sensors with site errors and clock offsets, one of them with a turned antenna. One stroke in twenty has a
-// wild measurement. The two seeds give different strokes of the same network.
+// Eight sensors with site errors and clock offsets, one of them with a turned antenna. One stroke in twenty has an
+// outlier. The two seeds give different strokes of the same network.
 const sensors = exampleNetwork();
-const world = { networkSeed: 1, strokes: 5000, wildShare: 0.05, perSensor: { S4: { turnedDeg: 25 } } };
-const training = simulate(sensors, { ...world, seed: 1 });
-const { reports, truth } = simulate(sensors, { ...world, seed: 2 });
+const scenario = { networkSeed: 1, strokes: 5000, wildShare: 0.05, perSensor: { S4: { turnedDeg: 25 } } };
+const training = simulate(sensors, { ...scenario, seed: 1 });
+const { reports, truth } = simulate(sensors, { ...scenario, seed: 2 });
 
 console.log(
   `Calibrating ${sensors.length} simulated sensors from ${training.reports.count} strokes, without the truth.\n`,

@@ -2,6 +2,7 @@
 import { calibrate, correctBearing, evaluate } from 'sferic';
 import type { Calibration, CalibrateOptions, FittedCalibration, Sensor } from 'sferic';
 import type { Simulation } from 'sferic/simulate';
+import { sum } from '../../src/math/statistics.js';
 import { byName, printTable } from './print.js';
 
 const FITS = [
@@ -12,11 +13,11 @@ const FITS = [
   { name: 'joint A&T', algorithm: 'joint', method: 'both' },
 ] as const satisfies readonly (CalibrateOptions & { name: string })[];
 
-/** The paper's figure 4 assumes these. */
+/** The sigmas of the paper's figure 4. */
 const SIGMAS = { sigmaAngleDeg: 1, sigmaTimeUs: 1 };
 const SHOWN_ROUNDS = [1, 2, 3, 4, 6, 10, 20, 40];
 
-/** Section 3 knows only the site errors; the stretch is section 4's. */
+/** Keeps only the site error curves, since the paper does not correct the stretch until section 4. */
 function curvesOnly({ format, version, sensors }: Calibration): Calibration {
   const curves = Object.entries(sensors).map(
     ([id, { rotationDeg, sinDeg, cosDeg }]) => [id, { rotationDeg, sinDeg, cosDeg }] as const,
@@ -33,7 +34,7 @@ function curveErrorDeg(sensors: readonly Sensor[], fitted: Calibration, { report
     const { id } = sensors[reports.sensor[i]];
     return (correctBearing(fitted.sensors[id], bearingDeg) - correctBearing(calibration.sensors[id], bearingDeg)) ** 2;
   });
-  return Math.sqrt(squares.reduce((sum, square) => sum + square, 0) / squares.length);
+  return Math.sqrt(sum([...squares]) / squares.length);
 }
 
 export async function compareMethods(
@@ -65,7 +66,7 @@ export async function compareMethods(
       'true error': curveErrorDeg(sensors, fitted, test),
     })),
   );
-  const percent = (share: number | null): number | null => (share === null ? null : 100 * share);
+  const percent = (fraction: number | null): number | null => (fraction === null ? null : 100 * fraction);
   printTable(
     'Figure 4: other strokes, located by A&T with each set of curves',
     byName(results, ({ heldOut: { chi2, improved, error } }) => ({

@@ -106,7 +106,7 @@ struct Problem {
 template <typename Function>
 Vector3d Minimise(const Function& function) {
   ceres::TinySolver<Function> solver;
-  // Stop where Sferic does, at a gain of 0.001 in chi-square, and do not hold back a start that is this good.
+  // Stop where Sferic does, at a gain of 0.001 in chi-square, and do not damp the steps from so good a start.
   solver.options.function_tolerance = 1e-3;
   solver.options.initial_trust_region_radius = 1e8;
   Vector3d x = Vector3d::Zero();

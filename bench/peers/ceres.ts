@@ -2,15 +2,15 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Contender } from '../race.js';
+import type { Contender } from '../contenders.js';
 import { accuracyOf } from '../workload.js';
-import type { PeerWork } from './head-start.js';
+import type { PeerInputs } from './inputs.js';
 
 const BUILD_SCRIPT = fileURLToPath(new URL('build-ceres.sh', import.meta.url));
 const NOT_INSTALLED = 3;
 
 export function ceresContenders(
-  { sensors, strokes, truth }: PeerWork,
+  { sensors, strokes, truth }: PeerInputs,
   scratch: string,
 ): { contenders: Contender[]; notes: string[] } {
   const program = join(scratch, 'ceres');

@@ -1,5 +1,5 @@
 import { DuckDBInstance, type DuckDBConnection } from '@duckdb/node-api';
-import type { Contender } from '../race.js';
+import type { Contender } from '../contenders.js';
 import type { Positions } from '../workload.js';
 
 async function withDuckDb<T>(use: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
@@ -13,7 +13,7 @@ async function withDuckDb<T>(use: (connection: DuckDBConnection) => Promise<T>):
   }
 }
 
-/** Told the dialect and the types, so that it sniffs nothing. */
+/** The dialect and column types are given, so DuckDB spends no time detecting them. */
 const LOAD = `CREATE TABLE reports AS SELECT * FROM read_csv($file, auto_detect = false, header = true,
   columns = {stroke: 'BIGINT', sensor: 'VARCHAR', time: 'TIMESTAMP_NS', bearing_deg: 'DOUBLE'})`;
 

@@ -1,16 +1,16 @@
-// The way to do it with what npm has: one geodesic call gives a report's distance, its azimuth and both derivatives.
+// A solver built from npm packages. One geodesic call gives a report's distance, its azimuth and both derivatives.
 import geographiclib from 'geographiclib-geodesic';
 import { levenbergMarquardt } from 'ml-levenberg-marquardt';
 import type { Position } from 'sferic';
-import type { Contender } from '../race.js';
+import type { Contender } from '../contenders.js';
 import { accuracyOf } from '../workload.js';
-import type { PeerWork } from './head-start.js';
+import type { PeerInputs } from './inputs.js';
 
 const { WGS84, DISTANCE, AZIMUTH, REDUCEDLENGTH } = geographiclib.Geodesic;
 const RAD = Math.PI / 180;
 /** Only scales the unknowns, and the Jacobian with them to 0.3 %. */
 const METRES_PER_DEGREE = 111_195;
-/** The library has no test for a small step. From our first guess, two steps reach our accuracy. */
+/** The library has no test for a small step. From Sferic's first guess, two steps reach its accuracy. */
 const STEPS = 2;
 
 interface Geodesic {
@@ -20,7 +20,7 @@ interface Geodesic {
   readonly m12: number;
 }
 
-function solve({ sensors }: PeerWork, { start, reports }: PeerWork['strokes'][number]): Position {
+function solve({ sensors }: PeerInputs, { start, reports }: PeerInputs['strokes'][number]): Position {
   const metresPerLon = METRES_PER_DEGREE * Math.cos(start.lat * RAD);
   const positionOf = ([east, north]: number[]): Position => ({
     lat: start.lat + north / METRES_PER_DEGREE,
@@ -72,7 +72,7 @@ function solve({ sensors }: PeerWork, { start, reports }: PeerWork['strokes'][nu
   return positionOf(levenbergMarquardt({ x, y: x.map(() => 0) }, model, options).parameterValues);
 }
 
-export function levenbergMarquardtContender(work: PeerWork): Contender {
+export function levenbergMarquardtContender(work: PeerInputs): Contender {
   let found: Position[] = [];
   return {
     name: 'ml-levenberg-marquardt with geographiclib-geodesic',

@@ -2,6 +2,7 @@ import { calibrate } from '../calibrate/calibrate.js';
 import { TruthJoin } from '../evaluate/truth-join.js';
 import { withSigmas } from '../evaluate/evaluator.js';
 import { createLocator, type Locator } from '../locate/locator.js';
+import { range } from '../math/statistics.js';
 import { selectReports, sliceReports } from '../model/reports/batches.js';
 import { checkRange } from '../util/check-range.js';
 import { checkReports } from '../model/reports/check.js';
@@ -12,29 +13,29 @@ import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { Truth } from '../model/truth.js';
 import { COMPARISON_FORMAT, COMPARISON_VERSION, type Comparison, type VariantResult } from './comparison.js';
-import { race } from './race.js';
 import { Score } from './scores.js';
+import { measureSpeeds } from './speed.js';
 import { DEFAULT_VARIANTS, parseVariant, type Variant } from './variants.js';
 
 export interface CompareOptions extends LocateOptions, TaskOptions {
-  /** Names from `VARIANT_NAMES`, alone or joined by `+`, or variants of your own. Distances are from the first. */
+  /** Names from `VARIANT_NAMES`, alone or joined by `+`, or variants of your own. The first is the baseline. */
   readonly variants?: readonly (string | Variant)[];
   readonly truth?: Truth;
   /** The least time to spend on timing each variant; half a second by default. */
   readonly seconds?: number;
 }
 
-interface Contender {
+interface PreparedVariant {
   readonly name: string;
   readonly locator: Locator;
   readonly fit?: VariantResult['fit'];
 }
 
 const DEFAULT_SECONDS = 0.5;
-/** Large enough that a call's overhead is lost in it, small enough to cancel between two. */
+/** Strokes in one `locate` call: enough to hide the call's overhead, few enough for cancelling to be prompt. */
 const SLICE_STROKES = 8192;
 
-/** Races ways of locating on the same reports, under the same sigmas. */
+/** Measures the speed and accuracy of several ways of locating, on the same reports and with the same sigmas. */
 export async function compare(
   sensors: readonly Sensor[],
   reports: ReportBatch,
@@ -47,26 +48,26 @@ export async function compare(
   if (variants.length === 0) throw new SfericError('there is nothing to compare; name at least one variant');
   if (reports.count === 0) throw new SfericError('there are no strokes to compare on; give reports');
 
-  // A calibration is judged on strokes that it has not seen, and then so are its rivals.
+  // A calibration must be tested on strokes that it was not fitted on, and all variants must run on the same strokes.
   const holdOut = variants.some((variant) => variant.calibrate);
-  const raced = holdOut ? everyOther(reports, 0) : reports;
+  const tested = holdOut ? everyOther(reports, 0) : reports;
   const training = holdOut ? everyOther(reports, 1) : sliceReports(reports, 0, 0);
   const weighted = withSigmas(sensors, shared);
-  const contenders: Contender[] = [];
-  for (const variant of variants) contenders.push(await prepare(weighted, variant, shared, training));
+  const prepared: PreparedVariant[] = [];
+  for (const variant of variants) prepared.push(await prepare(weighted, variant, shared, training));
 
-  const locators = contenders.map(({ locator }) => locator);
-  const slices = Array.from({ length: Math.ceil(raced.count / SLICE_STROKES) }, (_, i) =>
-    sliceReports(raced, i * SLICE_STROKES, (i + 1) * SLICE_STROKES),
+  const locators = prepared.map(({ locator }) => locator);
+  const slices = range(Math.ceil(tested.count / SLICE_STROKES)).map((i) =>
+    sliceReports(tested, i * SLICE_STROKES, (i + 1) * SLICE_STROKES),
   );
   const { scores, joined } = await scoreAll(locators, slices, options, truth);
-  const rates = await race(locators, slices, seconds, checkpoints(options));
+  const rates = await measureSpeeds(locators, slices, seconds, checkpoints(options));
   return {
     format: COMPARISON_FORMAT,
     version: COMPARISON_VERSION,
-    strokes: raced.count,
+    strokes: tested.count,
     trainingStrokes: training.count,
-    variants: contenders.map(({ name, locator, fit }, i) => ({
+    variants: prepared.map(({ name, locator, fit }, i) => ({
       name,
       engine: locator.engine,
       strokesPerSecond: rates[i],
@@ -82,7 +83,7 @@ function everyOther(reports: ReportBatch, first: number): ReportBatch {
   const length = Math.ceil((reports.count - first) / 2);
   return selectReports(
     reports,
-    Array.from({ length }, (_, i) => first + 2 * i),
+    range(length).map((i) => first + 2 * i),
   );
 }
 
@@ -91,7 +92,7 @@ async function prepare(
   { name, options, calibrate: fitting }: Variant,
   shared: LocateOptions & TaskOptions,
   training: ReportBatch,
-): Promise<Contender> {
+): Promise<PreparedVariant> {
   const own = { ...shared, ...(typeof options?.solver === 'function' && { engine: undefined }), ...options };
   if (!fitting) return { name, locator: createLocator(sensors, own) };
   const { solver } = own;

@@ -1,4 +1,4 @@
-// The result of a comparison: plain data, which survives JSON. Null is a figure that the data does not give.
+// The result of a comparison: plain data that can be saved as JSON. Null marks a figure that cannot be computed.
 import type { PositionError } from '../evaluate/evaluation.js';
 import type { EngineName } from '../model/options.js';
 import type { StatusName } from '../model/strokes.js';
@@ -16,25 +16,25 @@ export interface VariantResult {
   /** Strokes without a position. */
   readonly failures: number;
   readonly statuses: Readonly<Record<StatusName, number>>;
-  /** Measurements dropped as wild. */
+  /** Measurements dropped as outliers. */
   readonly rejected: number;
   readonly medianReducedChi2: number | null;
-  /** The sum over the strokes that every variant locates. */
+  /** The sum of chi-square over the strokes that every variant locates. */
   readonly canonicalChi2: number;
-  /** From the first variant's positions, over the strokes that both locate. */
+  /** Distance from the first variant's positions, over the strokes that both locate. */
   readonly distance: PositionError;
-  /** From the truth, where it was given. */
+  /** Distance from the true positions, if they were given. */
   readonly error?: PositionError;
-  /** Where the variant fitted a calibration. */
+  /** Present if the variant fitted a calibration. */
   readonly fit?: { readonly seconds: number; readonly iterations: number; readonly converged: boolean };
 }
 
 export interface Comparison {
   readonly format: typeof COMPARISON_FORMAT;
   readonly version: number;
-  /** Located by each variant. */
+  /** How many strokes each variant was given. */
   readonly strokes: number;
-  /** Set aside for the variants that calibrate: every other stroke, or none. */
+  /** Strokes kept for fitting: every other stroke if any variant calibrates, else none. */
   readonly trainingStrokes: number;
   readonly variants: readonly VariantResult[];
   readonly warnings: readonly string[];

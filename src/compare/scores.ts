@@ -3,7 +3,7 @@ import { PositionErrors } from '../evaluate/position-errors.js';
 import { hasPosition, reducedChi2, STATUS_NAMES, type StrokeBatch } from '../model/strokes.js';
 import type { VariantResult } from './comparison.js';
 
-/** One variant's figures, slice by slice. */
+/** Accumulates one variant's statistics, a slice of strokes at a time. */
 export class Score {
   private readonly statuses = STATUS_NAMES.map(() => 0);
   private readonly reducedChi2 = createHistogram();

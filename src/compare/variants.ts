@@ -7,7 +7,7 @@ import { EARTHS, ENGINES, FIRST_GUESSES, METHODS, PATHS, SOLVERS, type LocateOpt
 export interface Variant {
   readonly name: string;
   readonly options?: LocateOptions;
-  /** Fit a calibration first, in this way. */
+  /** If present, a calibration is fitted first, with these options. */
   readonly calibrate?: CalibrateOptions;
 }
 

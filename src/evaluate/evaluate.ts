@@ -8,9 +8,9 @@ import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { Truth } from '../model/truth.js';
 import type { Evaluation } from './evaluation.js';
-import { createEvaluator, type EvaluationShare, type Evaluator } from './evaluator.js';
+import { createEvaluator, type PartialEvaluation, type Evaluator } from './evaluator.js';
 import { summarise } from './summarise.js';
-import { addSums, createSums, Total } from './sums.js';
+import { addSums, createSums, TotalOffset } from './sums.js';
 import { TruthJoin } from './truth-join.js';
 
 export interface EvaluateOptions extends LocateOptions, TaskOptions {
@@ -21,7 +21,7 @@ export interface EvaluateOptions extends LocateOptions, TaskOptions {
 /** Each stroke is located up to five times, with residuals; a slice of this size keeps that to a few megabytes. */
 const SLICE_STROKES = 4096;
 
-/** Locates the strokes without and with a calibration, in one pass, and tells what it gains. */
+/** Locates the strokes without and with a calibration, in one pass, and compares the results. */
 export async function evaluate(
   sensors: readonly Sensor[],
   reports: ReportSource | Batches,
@@ -29,14 +29,14 @@ export async function evaluate(
 ): Promise<Evaluation> {
   const evaluator = createEvaluator(sensors, options, options.truth !== undefined);
   const batches = typeof reports === 'function' || 'count' in reports ? batchesOf(reports) : reports;
-  return evaluateShares(sensors, measureAll(evaluator, batches, sensors.length), options);
+  return combineEvaluations(sensors, measureAll(evaluator, batches, sensors.length), options);
 }
 
 async function* measureAll(
   evaluator: Evaluator,
   batches: Batches,
   sensorCount: number,
-): AsyncGenerator<EvaluationShare> {
+): AsyncGenerator<PartialEvaluation> {
   for await (const batch of batches) {
     checkReports(batch, sensorCount);
     for (let from = 0; from < batch.count; from += SLICE_STROKES) {
@@ -45,10 +45,10 @@ async function* measureAll(
   }
 }
 
-/** Adds shares from any threads. With a truth, they should come in the order of the input. */
-export async function evaluateShares(
+/** Adds up partial evaluations, which may come from other threads. With a truth, they should be in input order. */
+export async function combineEvaluations(
   sensors: readonly Sensor[],
-  shares: Batches<EvaluationShare>,
+  parts: Batches<PartialEvaluation>,
   options: TaskOptions & { readonly truth?: Truth },
 ): Promise<Evaluation> {
   const checkpoint = checkpoints(options);
@@ -56,11 +56,11 @@ export async function evaluateShares(
   const join = options.truth && new TruthJoin(options.truth, 2);
   const warnings = new Set<string>();
   try {
-    for await (const share of shares) {
-      addSums(total, share.sums);
-      if (share.fixes) await join?.add(share.fixes);
-      for (const warning of share.warnings) warnings.add(warning);
-      await checkpoint({ stage: 'evaluating', done: total.totals[Total.strokes] });
+    for await (const part of parts) {
+      addSums(total, part.sums);
+      if (part.located) await join?.add(part.located);
+      for (const warning of part.warnings) warnings.add(warning);
+      await checkpoint({ stage: 'evaluating', done: total.totals[TotalOffset.strokes] });
     }
   } finally {
     await join?.close();
@@ -77,3 +77,5 @@ export async function evaluateShares(
     warnings: [...warnings, ...(joined?.warnings ?? [])],
   };
 }
+
+export { combineEvaluations as evaluateShares };

@@ -1,5 +1,5 @@
-// The result of an evaluation: plain data of bounded size, which survives JSON. Null is a figure that the data does
-// not give.
+// The result of an evaluation: plain data of bounded size that can be saved as JSON. Null marks a figure that is
+// infinite or cannot be computed.
 export const EVALUATION_FORMAT = 'sferic-evaluation';
 export const EVALUATION_VERSION = 1;
 
@@ -26,12 +26,12 @@ export interface Chi2Summary {
 
 export interface Improvement {
   readonly strokes: number;
-  /** Those whose chi-square fell. */
+  /** How many of them have a lower chi-square after calibration. */
   readonly improved: number;
   readonly share: number | null;
 }
 
-/** The paper's equation (5) for one sensor: predicted less measured time, from positions by time alone. */
+/** The paper's equation (5) for one sensor: predicted minus measured time, from positions by time alone. */
 export interface TimeAgainstDistance {
   readonly count: number;
   readonly spreadUs: number | null;
@@ -43,20 +43,20 @@ export interface TimeAgainstDistance {
 
 export interface SensorEvaluation {
   readonly id: string;
-  /** Measurements in the input, and how many of them were dropped as wild. */
+  /** Measurements in the input, and how many of them were dropped as outliers. */
   readonly bearings: number;
   readonly times: number;
   readonly rejectedBearings: number;
   readonly rejectedTimes: number;
-  /** Residuals, measured less predicted, of the measurements that were kept. */
+  /** Residuals, measured minus predicted, of the measurements that were kept. */
   readonly bearingDeg: BeforeAfter<Spread>;
   readonly timeUs: BeforeAfter<Spread>;
   /**
-   * Bearing residuals after correction (corrected bearing less azimuth), in equal sectors of the measured bearing
-   * from north. The measured deviation is the calibration's correction there less `mean`.
+   * Bearing residuals after correction (corrected bearing minus azimuth), in equal sectors of the measured bearing
+   * from north. The measured deviation is the calibration's correction there minus `mean`.
    */
   readonly sectors: readonly Spread[];
-  /** Before is the calibration without its stretch and map. */
+  /** `before` uses the calibration without its stretch and map. */
   readonly timeAgainstDistance: BeforeAfter<TimeAgainstDistance> & {
     readonly sample: readonly { readonly distanceKm: number; readonly beforeUs: number; readonly afterUs: number }[];
   };
@@ -82,14 +82,14 @@ export interface Evaluation {
   readonly located: BeforeAfter<number>;
   /** Over the compared strokes: those that are over-determined and located both ways. */
   readonly chi2: BeforeAfter<Chi2Summary> & {
-    /** Of reduced chi-square, evenly spaced in its logarithm. */
+    /** The histogram's bin edges in reduced chi-square, evenly spaced in its logarithm. */
     readonly edges: readonly number[];
   };
   /** Inside is within the sensors' convex hull. `all.strokes` is the number of compared strokes. */
   readonly improved: { readonly all: Improvement; readonly inside: Improvement; readonly outside: Improvement };
   /** In the order of the network. */
   readonly sensors: readonly SensorEvaluation[];
-  /** Where the truth was given; `strokes` is how many it names. */
+  /** Present if a truth was given. `strokes` is how many strokes were found in it. */
   readonly error?: BeforeAfter<PositionError> & { readonly strokes: number };
   /** At most 2000 located strokes, drawn evenly from the whole input. */
   readonly sample: readonly SampledStroke[];

@@ -10,33 +10,43 @@ import { wrap360 } from '../model/units.js';
 import type { BeforeAfter } from './evaluation.js';
 import { tally } from '../math/histogram.js';
 import { hullTest } from './hull.js';
-import { offer, sampleKey } from './sample.js';
-import { addMoments, At, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, STAGES, Total } from './sums.js';
+import { addToSample, sampleKey } from './sample.js';
+import {
+  addMoments,
+  SensorOffset,
+  byStage,
+  createSums,
+  MOMENTS,
+  SECTORS,
+  SENSOR_STRIDE,
+  STAGES,
+  TotalOffset,
+} from './sums.js';
 import type { EvaluationSums } from './sums.js';
-import type { Fixes } from './truth-join.js';
+import type { LocatedPositions } from './truth-join.js';
 
 /** One batch's part of an evaluation. It can be posted to another thread. */
-export interface EvaluationShare {
+export interface PartialEvaluation {
   readonly sums: EvaluationSums;
-  /** The positions before and after, for the truth to be joined to. */
-  readonly fixes?: Fixes;
+  /** The positions before and after, to be compared with the truth. */
+  readonly located?: LocatedPositions;
   readonly warnings: readonly string[];
 }
 
 export interface Evaluator {
-  measure(reports: ReportBatch): EvaluationShare;
+  measure(reports: ReportBatch): PartialEvaluation;
 }
 
 type Inspection = ReturnType<Locator['inspect']>;
 
 /**
- * Chi-squares compare only under the same sigmas and over the same measurements. So both stages take the calibrated
- * network's sigmas, and the measurements that it keeps.
+ * Chi-squares are comparable only with the same sigmas and the same measurements. So both stages, before and after
+ * calibration, use the calibrated sigmas and leave out the outliers that the calibrated fit rejects.
  */
 export function createEvaluator(
   sensors: readonly Sensor[],
   options: LocateOptions & { readonly calibration: Calibration },
-  withFixes = false,
+  withPositions = false,
 ): Evaluator {
   const { calibration } = options;
   if (!calibration) throw new SfericError('an evaluation needs a calibration to evaluate');
@@ -44,8 +54,8 @@ export function createEvaluator(
   const weighted = withSigmas(sensors, options);
   const variant = (changes: LocateOptions): Locator => createLocator(weighted, { ...options, ...changes });
   const uncalibrated = variant({ calibration: undefined, reject: false });
-  // The true error is that of what `locate` would deliver, so there the uncalibrated network rejects for itself.
-  const unaided = withFixes ? variant({ calibration: undefined }) : undefined;
+  // The true error must be that of a plain `locate`, so for it the uncalibrated stage rejects its own outliers.
+  const uncalibratedRejecting = withPositions ? variant({ calibration: undefined }) : undefined;
   const unstretched = { ...calibration, stretch: 0, stretchMap: undefined };
   const byTime = byStage((stage) =>
     variant({ calibration: stage === 'before' ? unstretched : calibration, method: 'time', reject: false }),
@@ -65,17 +75,17 @@ export function createEvaluator(
           sums,
           byStage((stage) => byTime[stage].inspect(kept)),
         );
-      const fixes = unaided && {
+      const located = uncalibratedRejecting && {
         count: reports.count,
         ids: reports.ids,
-        positions: [unaided.locate(reports), after.strokes].map(({ lat, lon }) => ({ lat, lon })),
+        positions: [uncalibratedRejecting.locate(reports), after.strokes].map(({ lat, lon }) => ({ lat, lon })),
       };
-      return { sums, fixes, warnings: calibrated.warnings };
+      return { sums, located, warnings: calibrated.warnings };
     },
   };
 }
 
-/** The sensors with the sigmas that these options give them, which then hold under any calibration. */
+/** Copies the sigmas that these options resolve to onto the sensors, so that no other calibration changes them. */
 export function withSigmas(sensors: readonly Sensor[], options: LocateOptions): Sensor[] {
   const { stations } = resolveNetwork(sensors, options);
   return stations.map(({ sigmaAngleDeg, sigmaTimeUs }, s) => ({ ...sensors[s], sigmaAngleDeg, sigmaTimeUs }));
@@ -94,10 +104,10 @@ function withoutRejected({ reports, rejected }: StrokeBatch): ReportBatch {
 function countMeasurements({ sensors }: EvaluationSums, { reports, rejected }: StrokeBatch): void {
   for (let i = 0; i < reports.start[reports.count]; i++) {
     const base = reports.sensor[i] * SENSOR_STRIDE;
-    if (!Number.isNaN(reports.bearingDeg[i])) sensors[base + At.bearings]++;
-    if (!Number.isNaN(reports.timeNs[i])) sensors[base + At.times]++;
-    if (rejected[i] & Rejected.bearing) sensors[base + At.rejectedBearings]++;
-    if (rejected[i] & Rejected.time) sensors[base + At.rejectedTimes]++;
+    if (!Number.isNaN(reports.bearingDeg[i])) sensors[base + SensorOffset.bearings]++;
+    if (!Number.isNaN(reports.timeNs[i])) sensors[base + SensorOffset.times]++;
+    if (rejected[i] & Rejected.bearing) sensors[base + SensorOffset.rejectedBearings]++;
+    if (rejected[i] & Rejected.time) sensors[base + SensorOffset.rejectedTimes]++;
   }
 }
 
@@ -108,20 +118,20 @@ function addStrokes(
 ): void {
   const { totals } = sums;
   const { before, after } = byStage((stage) => stages[stage].strokes);
-  totals[Total.strokes] += after.count;
+  totals[TotalOffset.strokes] += after.count;
   for (let k = 0; k < after.count; k++) {
-    if (hasPosition(before.status[k])) totals[Total.located.before]++;
+    if (hasPosition(before.status[k])) totals[TotalOffset.located.before]++;
     if (!hasPosition(after.status[k])) continue;
-    totals[Total.located.after]++;
+    totals[TotalOffset.located.after]++;
     const fits = [reducedChi2(before, k), reducedChi2(after, k)];
-    offer(sums.strokeSample, [sampleKey(after.reports, k), after.lat[k], after.lon[k], ...fits]);
+    addToSample(sums.strokeSample, [sampleKey(after.reports, k), after.lat[k], after.lon[k], ...fits]);
     if (before.dof[k] === 0 || after.dof[k] === 0) continue;
 
     const side = isInside(after.lat[k], after.lon[k]) ? 'inside' : 'outside';
-    totals[Total.compared[side]]++;
-    if (after.chi2[k] < before.chi2[k]) totals[Total.improved[side]]++;
+    totals[TotalOffset.compared[side]]++;
+    if (after.chi2[k] < before.chi2[k]) totals[TotalOffset.improved[side]]++;
     for (const stage of STAGES) {
-      totals[Total.canonical[stage]] += stages[stage].strokes.chi2[k];
+      totals[TotalOffset.canonical[stage]] += stages[stage].strokes.chi2[k];
       tally(sums.reducedChi2[stage], reducedChi2(stages[stage].strokes, k));
     }
     addResiduals(sums, stages, k);
@@ -133,19 +143,19 @@ function addResiduals({ sensors }: EvaluationSums, { before, after }: BeforeAfte
   for (let i = kept.start[k]; i < kept.start[k + 1]; i++) {
     const base = kept.sensor[i] * SENSOR_STRIDE;
     if (!Number.isNaN(before.residuals.timeUs[i])) {
-      addMoments(sensors, base + At.time.before, before.residuals.timeUs[i]);
-      addMoments(sensors, base + At.time.after, after.residuals.timeUs[i]);
+      addMoments(sensors, base + SensorOffset.time.before, before.residuals.timeUs[i]);
+      addMoments(sensors, base + SensorOffset.time.after, after.residuals.timeUs[i]);
     }
     if (!Number.isNaN(before.residuals.bearingDeg[i])) {
       const sector = Math.floor((wrap360(kept.bearingDeg[i]) * SECTORS) / 360);
-      addMoments(sensors, base + At.bearing.before, before.residuals.bearingDeg[i]);
-      addMoments(sensors, base + At.bearing.after, after.residuals.bearingDeg[i]);
-      addMoments(sensors, base + At.sectors + sector * MOMENTS, after.residuals.bearingDeg[i]);
+      addMoments(sensors, base + SensorOffset.bearing.before, before.residuals.bearingDeg[i]);
+      addMoments(sensors, base + SensorOffset.bearing.after, after.residuals.bearingDeg[i]);
+      addMoments(sensors, base + SensorOffset.sectors + sector * MOMENTS, after.residuals.bearingDeg[i]);
     }
   }
 }
 
-/** Equation (5) is predicted less measured, the opposite of a residual. */
+/** The time error of the paper's equation (5) is predicted minus measured, so residuals change sign here. */
 function addTimeAgainstDistance({ sensors, timeSamples }: EvaluationSums, stages: BeforeAfter<Inspection>): void {
   const { before, after } = stages;
   const { reports, status, dof } = after.strokes;
@@ -158,12 +168,14 @@ function addTimeAgainstDistance({ sensors, timeSamples }: EvaluationSums, stages
       const distanceKm = after.residuals.distanceM[i] / 1000;
       const beforeUs = -before.residuals.timeUs[i];
       const afterUs = -after.residuals.timeUs[i];
-      addMoments(sensors, base + At.distance, distanceKm);
-      addMoments(sensors, base + At.delta.before, beforeUs);
-      addMoments(sensors, base + At.delta.after, afterUs);
-      sensors[base + At.product.before] += distanceKm * beforeUs;
-      sensors[base + At.product.after] += distanceKm * afterUs;
-      offer(timeSamples[reports.sensor[i]], [key, distanceKm, beforeUs, afterUs]);
+      addMoments(sensors, base + SensorOffset.distance, distanceKm);
+      addMoments(sensors, base + SensorOffset.delta.before, beforeUs);
+      addMoments(sensors, base + SensorOffset.delta.after, afterUs);
+      sensors[base + SensorOffset.product.before] += distanceKm * beforeUs;
+      sensors[base + SensorOffset.product.after] += distanceKm * afterUs;
+      addToSample(timeSamples[reports.sensor[i]], [key, distanceKm, beforeUs, afterUs]);
     }
   }
 }
+
+export type EvaluationShare = PartialEvaluation;

@@ -15,7 +15,7 @@ export function formatEvaluation(evaluation: Evaluation): string {
         row('90th percentile error (m)', error, ({ p90M }) => figure(p90M)),
       ]
     : [];
-  const share = (side: Improvement): string => `${percent(side.improved, side.strokes)} of ${side.strokes}`;
+  const improvement = (side: Improvement): string => `${percent(side.improved, side.strokes)} of ${side.strokes}`;
   return [
     ...plainTable([
       [`${strokes} strokes`, 'before', 'after'],
@@ -26,8 +26,8 @@ export function formatEvaluation(evaluation: Evaluation): string {
       row('Canonical chi-square', chi2, ({ canonical }) => figure(canonical)),
     ]),
     '',
-    `Chi-square fell for ${share(improved.all)} strokes: ` +
-      `${share(improved.inside)} inside the network, ${share(improved.outside)} outside.`,
+    `Chi-square fell for ${improvement(improved.all)} strokes: ` +
+      `${improvement(improved.inside)} inside the network, ${improvement(improved.outside)} outside.`,
     '',
     'Residual spread, before > after. Equation (5): time against distance, without > with the stretch.',
     ...plainTable([

@@ -6,15 +6,15 @@ import type { Position } from '../model/sensor.js';
  * sensors do not fit into a wedge of less than 180 degrees.
  */
 export function hullTest(sensors: readonly Position[]): (lat: number, lon: number) => boolean {
-  const sites = sensors.map((sensor) => ecefPointOf(sensor, { earth: 'sphere' }));
+  const points = sensors.map((sensor) => ecefPointOf(sensor, { earth: 'sphere' }));
   const here = ecefPointOf({ lat: 0, lon: 0 }, { earth: 'sphere' });
   return (lat, lon) => {
     here.setGeodetic(lat, lon);
-    // The sensors also surround the point opposite.
-    if (!sites.some(({ x, y, z }) => here.up(x, y, z) > 0)) return false;
+    // The wedge test alone would also accept the antipode of a point inside, so require a sensor in this hemisphere.
+    if (!points.some(({ x, y, z }) => here.up(x, y, z) > 0)) return false;
     let [leftEast, leftNorth, rightEast, rightNorth] = [0, 0, 0, 0];
-    for (let i = 0; i < sites.length; i++) {
-      const { x, y, z } = sites[i];
+    for (let i = 0; i < points.length; i++) {
+      const { x, y, z } = points[i];
       const east = here.east(x, y);
       const north = here.north(x, y, z);
       const pastLeft = leftEast * north > leftNorth * east;

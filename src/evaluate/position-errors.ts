@@ -5,7 +5,7 @@ import type { Position } from '../model/sensor.js';
 import type { PositionError } from './evaluation.js';
 import { createHistogram, quantileOf, tally } from '../math/histogram.js';
 
-/** How far one way of locating lies from some other positions. */
+/** Accumulates the distances of located strokes from reference positions, such as the truth. */
 export class PositionErrors {
   private readonly histogram = createHistogram();
   private readonly path = new PathGeometry('normal-section');

@@ -1,4 +1,4 @@
-// An even sample of a stream that does not depend on how the stream was divided: every stroke gets a pseudo-random
+// A uniform sample of a stream that does not depend on how the stream was divided: every stroke gets a pseudo-random
 // key from its own id and time, and the smallest keys are kept.
 import type { ReportBatch } from '../model/reports/reports.js';
 
@@ -8,7 +8,7 @@ export type SampleRow = readonly number[];
 export interface Sample {
   readonly size: number;
   rows: SampleRow[];
-  /** Keys above this cannot get in any more. */
+  /** Rows with a larger key can no longer enter the sample. */
   threshold: number;
 }
 
@@ -24,12 +24,12 @@ export function sampleKey({ ids, epochS }: ReportBatch, k: number): number {
   return (hash ^ (hash >>> 16)) >>> 0;
 }
 
-export function offer(sample: Sample, row: SampleRow): void {
-  if (row[0] <= sample.threshold && sample.rows.push(row) >= 2 * sample.size) settle(sample);
+export function addToSample(sample: Sample, row: SampleRow): void {
+  if (row[0] <= sample.threshold && sample.rows.push(row) >= 2 * sample.size) trimSample(sample);
 }
 
 /** Cuts the sample down to its size, and returns its rows. */
-export function settle(sample: Sample): SampleRow[] {
+export function trimSample(sample: Sample): SampleRow[] {
   sample.rows = sample.rows.sort((a, b) => a[0] - b[0] || a[1] - b[1]).slice(0, sample.size);
   sample.threshold = sample.rows[sample.size - 1]?.[0] ?? Infinity;
   return sample.rows;

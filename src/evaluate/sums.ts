@@ -1,20 +1,20 @@
-// What an evaluation keeps of its strokes. All of it adds, and passes between threads.
+// The running totals of an evaluation. They are plain data, so each thread can keep its own and they can be added up.
 import type { BeforeAfter } from './evaluation.js';
 import { createHistogram } from '../math/histogram.js';
-import { createSample, offer, type Sample } from './sample.js';
+import { createSample, addToSample, type Sample } from './sample.js';
 
 export const STAGES = ['before', 'after'] as const;
 export const SECTORS = 36;
 /** A set of moments is a count, a sum and a sum of squares. */
 export const MOMENTS = 3;
 
-/** Where each figure of one sensor lies in its stretch of `EvaluationSums.sensors`. */
-export const At = {
+/** Offsets within one sensor's block of `EvaluationSums.sensors`. */
+export const SensorOffset = {
   bearings: 0,
   times: 1,
   rejectedBearings: 2,
   rejectedTimes: 3,
-  /** Sets of moments. */
+  /** Sets of moments: residuals, then the distance and the time error (delta) of the paper's equation (5). */
   bearing: { before: 4, after: 7 },
   time: { before: 10, after: 13 },
   distance: 16,
@@ -24,10 +24,10 @@ export const At = {
   /** A set of moments for each sector. */
   sectors: 27,
 } as const;
-export const SENSOR_STRIDE = At.sectors + SECTORS * MOMENTS;
+export const SENSOR_STRIDE = SensorOffset.sectors + SECTORS * MOMENTS;
 
-/** Where each figure lies in `EvaluationSums.totals`. */
-export const Total = {
+/** Offsets within `EvaluationSums.totals`. */
+export const TotalOffset = {
   strokes: 0,
   located: { before: 1, after: 2 },
   canonical: { before: 3, after: 4 },
@@ -51,7 +51,7 @@ export const byStage = <Value>(value: (stage: (typeof STAGES)[number]) => Value)
   after: value('after'),
 });
 
-/** As many points as a figure can show. The sensors of a large network share a budget. */
+/** As many points as a figure can show. In a large network, `inAll` limits the total over the sensors. */
 const SAMPLED_STROKES = 2000;
 const SAMPLED_TIMES = { each: 200, inAll: 10_000 };
 
@@ -74,10 +74,10 @@ export function addMoments(sums: Float64Array, at: number, value: number): void 
 
 export function addSums(total: EvaluationSums, part: EvaluationSums): void {
   const add = (to: Float64Array, from: Float64Array): void => from.forEach((value, i) => (to[i] += value));
-  const pour = (to: Sample, from: Sample): void => from.rows.forEach((row) => offer(to, row));
+  const merge = (to: Sample, from: Sample): void => from.rows.forEach((row) => addToSample(to, row));
   add(total.totals, part.totals);
   add(total.sensors, part.sensors);
   for (const stage of STAGES) add(total.reducedChi2[stage], part.reducedChi2[stage]);
-  pour(total.strokeSample, part.strokeSample);
-  part.timeSamples.forEach((sample, s) => pour(total.timeSamples[s], sample));
+  merge(total.strokeSample, part.strokeSample);
+  part.timeSamples.forEach((sample, s) => merge(total.timeSamples[s], sample));
 }

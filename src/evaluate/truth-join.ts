@@ -1,4 +1,4 @@
-// Joins true positions to strokes by id, as both stream by. Either may lack strokes of the other.
+// Joins true positions to strokes by id, reading both as streams. Either may lack strokes that the other has.
 import { SfericError } from '../model/errors.js';
 import { positionProblem, type Position } from '../model/sensor.js';
 import { textAt, type TextColumn } from '../model/text-column.js';
@@ -6,8 +6,8 @@ import type { Truth, TruthBatch } from '../model/truth.js';
 import type { PositionError } from './evaluation.js';
 import { PositionErrors } from './position-errors.js';
 
-/** The same strokes, located in several ways. */
-export interface Fixes {
+/** The same strokes, located by each of several variants. */
+export interface LocatedPositions {
   readonly count: number;
   readonly ids: TextColumn;
   readonly positions: readonly { readonly lat: Float64Array; readonly lon: Float64Array }[];
@@ -15,8 +15,8 @@ export interface Fixes {
 
 type TrueStroke = Position & { readonly id: string };
 
-/** So many true positions may wait for their strokes, in about 60 MB. A longer truth must follow the reports' order. */
-const MAX_WAITING = 400_000;
+/** True positions that may be read ahead of their strokes (about 60 MB). A longer truth must be in report order. */
+const MAX_BUFFERED = 400_000;
 
 async function* partsOf(truth: Truth): AsyncGenerator<readonly TrueStroke[], undefined> {
   const isWhole = 'count' in truth || (Array.isArray(truth) && truth.length > 0 && 'id' in truth[0]);
@@ -32,10 +32,10 @@ export class TruthJoin {
   private readonly parts: AsyncGenerator<readonly TrueStroke[], undefined>;
   private part: readonly TrueStroke[] | undefined = [];
   private next = 0;
-  /** Read past on the way to another id, oldest first. */
-  private readonly waiting = new Map<string, TrueStroke>();
-  private readonly oldest = this.waiting.keys();
-  /** Whether a search has stopped short of the truth's end. From then on, the truth is taken to be in order. */
+  /** Rows that were skipped while searching for another id, oldest first. */
+  private readonly buffered = new Map<string, TrueStroke>();
+  private readonly oldest = this.buffered.keys();
+  /** Set when the buffer fills up or an id repeats. From then on, the truth is assumed to be in report order. */
   private inOrder = false;
   private readonly errors: PositionErrors[];
   private strokes = 0;
@@ -43,17 +43,17 @@ export class TruthJoin {
 
   constructor(
     truth: Truth,
-    ways: number,
-    private readonly maxWaiting = MAX_WAITING,
+    variantCount: number,
+    private readonly maxBuffered = MAX_BUFFERED,
   ) {
     this.parts = partsOf(truth);
-    this.errors = Array.from({ length: ways }, () => new PositionErrors());
+    this.errors = Array.from({ length: variantCount }, () => new PositionErrors());
   }
 
-  async add({ count, ids, positions }: Fixes): Promise<void> {
+  async add({ count, ids, positions }: LocatedPositions): Promise<void> {
     for (let k = 0; k < count; k++) {
       const id = textAt(ids, k);
-      let found = this.takeWaiting(id) ?? this.readUpTo(id);
+      let found = this.takeBuffered(id) ?? this.readUpTo(id);
       while (!found && this.next === this.part?.length) {
         this.part = (await this.parts.next()).value;
         this.next = 0;
@@ -62,13 +62,13 @@ export class TruthJoin {
       if (!found) continue;
       const problem = positionProblem(found);
       if (problem) throw new SfericError(`the true position of stroke "${id}": ${problem}`);
-      for (const [way, { lat, lon }] of positions.entries()) this.errors[way].add(lat[k], lon[k], found);
+      for (const [variant, { lat, lon }] of positions.entries()) this.errors[variant].add(lat[k], lon[k], found);
       this.matched++;
     }
     this.strokes += count;
   }
 
-  /** Lets go of the truth's source. */
+  /** Closes the stream that the truth is read from. */
   async close(): Promise<void> {
     await this.parts.return(undefined);
   }
@@ -79,35 +79,35 @@ export class TruthJoin {
       throw new SfericError('the truth names none of the strokes; give it the stroke ids of the reports');
     }
     const hint = this.inOrder
-      ? `; a truth with repeated ids or over ${this.maxWaiting} strokes must be in the order of the reports`
+      ? `; a truth with repeated ids or over ${this.maxBuffered} strokes must be in the order of the reports`
       : '';
     const warnings = matched < strokes ? [`the truth was found for ${matched} of ${strokes} strokes${hint}`] : [];
     return { strokes: matched, errors: this.errors.map((errors) => errors.summary()), warnings };
   }
 
-  private takeWaiting(id: string): TrueStroke | undefined {
-    const { waiting } = this;
-    const found = waiting.get(id);
-    // In order, whatever was read before this one has no stroke. The iterator is kept, since a new one would step
-    // over every deleted entry again.
-    while (found && this.inOrder && waiting.has(id)) waiting.delete(this.oldest.next().value as string);
-    waiting.delete(id);
+  private takeBuffered(id: string): TrueStroke | undefined {
+    const { buffered } = this;
+    const found = buffered.get(id);
+    // If the truth is in order, rows buffered before this one will never be matched, so drop them. One iterator is
+    // reused, because a new one would step over every deleted entry again.
+    while (found && this.inOrder && buffered.has(id)) buffered.delete(this.oldest.next().value as string);
+    buffered.delete(id);
     return found;
   }
 
   private readUpTo(id: string): TrueStroke | undefined {
-    const { part = [], waiting } = this;
+    const { part = [], buffered } = this;
     for (; this.next < part.length; this.next++) {
       const row = part[this.next];
       if (String(row.id) === id) {
-        if (this.inOrder && waiting.size > 0) waiting.clear();
+        if (this.inOrder && buffered.size > 0) buffered.clear();
         return part[this.next++];
       }
-      if (waiting.size >= this.maxWaiting || waiting.has(String(row.id))) {
+      if (buffered.size >= this.maxBuffered || buffered.has(String(row.id))) {
         this.inOrder = true;
         break;
       }
-      waiting.set(String(row.id), row);
+      buffered.set(String(row.id), row);
     }
     return undefined;
   }

@@ -3,20 +3,20 @@ import type { Progress, TaskOptions } from '../util/task.js';
 import { fixed, sentence } from '../report/words.js';
 import { button, el } from './dom.js';
 
-/** Resolves to the words that tell what was done. */
-export type Work = (task: Required<TaskOptions>) => Promise<string>;
+/** Resolves to the status message to show when it is done. */
+export type Job = (task: Required<TaskOptions>) => Promise<string>;
 
 export interface Activity {
   readonly element: HTMLElement;
   /** Cancels whatever still runs. */
-  readonly start: (doing: string, work: Work) => void;
+  readonly start: (label: string, job: Job) => void;
 }
 
 export function createActivity(...actions: HTMLButtonElement[]): Activity {
   let running: AbortController | undefined;
   const cancel = button('Cancel', () => running?.abort());
   const bar = el('progress', { 'aria-label': 'Progress' });
-  // A screen reader is told when a job starts and ends, and is spared each step of it.
+  // A screen reader is told when a job starts and ends, but not of each step.
   const status = el('p', { role: 'status' });
   const detail = el('p', { class: 'note progress' });
   const alert = el('p', { role: 'alert' });
@@ -27,13 +27,13 @@ export function createActivity(...actions: HTMLButtonElement[]): Activity {
     alert,
   );
 
-  function setState(busy: boolean, words: string): void {
-    // A hidden button would take the keyboard's place with it.
+  function setState(busy: boolean, message: string): void {
+    // Hiding the focused button would lose the keyboard focus, so move the focus first.
     if (!busy && document.activeElement === cancel) actions[0].focus();
     cancel.hidden = bar.hidden = detail.hidden = !busy;
     bar.removeAttribute('value');
     detail.textContent = '';
-    status.textContent = words;
+    status.textContent = message;
   }
 
   function onProgress({ stage, done, total }: Progress): void {
@@ -42,14 +42,14 @@ export function createActivity(...actions: HTMLButtonElement[]): Activity {
     detail.textContent = sentence(done > 0 ? `${stage}: ${fixed(done)}${total ? ` of ${fixed(total)}` : ''}` : stage);
   }
 
-  async function run(doing: string, work: Work): Promise<void> {
+  async function run(label: string, job: Job): Promise<void> {
     running?.abort();
     const own = (running = new AbortController());
     alert.textContent = '';
-    setState(true, `${doing}…`);
+    setState(true, `${label}…`);
     try {
-      const words = await work({ signal: own.signal, onProgress });
-      if (running === own) setState(false, words);
+      const message = await job({ signal: own.signal, onProgress });
+      if (running === own) setState(false, message);
     } catch (error) {
       if (running !== own) return;
       setState(false, own.signal.aborted ? 'Cancelled.' : 'Failed.');
@@ -60,5 +60,5 @@ export function createActivity(...actions: HTMLButtonElement[]): Activity {
   }
 
   setState(false, '');
-  return { element, start: (doing, work) => void run(doing, work) };
+  return { element, start: (label, job) => void run(label, job) };
 }

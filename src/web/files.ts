@@ -1,4 +1,4 @@
-// The user's files, each in its role.
+// The panel for choosing files, with one slot for each role: sensors, reports, calibration, truth and known strokes.
 import { counted } from '../report/words.js';
 import { button, el } from './dom.js';
 import { ROLES, type Files, type Role } from './work/protocol.js';
@@ -11,22 +11,22 @@ const SLOTS: Readonly<Record<Role, { label: string; hint: string }>> = {
   known: { label: 'Known', hint: 'optional: tower strikes, to anchor the fit' },
 };
 const NO_FILES: Files = { sensors: [], reports: [], calibration: [], truth: [], known: [] };
-const MOST_NAMED = 3;
+const MAX_NAMES_SHOWN = 3;
 
 export interface FilePanel {
   readonly element: HTMLElement;
   readonly current: () => Files;
-  /** Takes new files, and lets go of those that belonged with the ones replaced. */
+  /** Sets new files, and removes any that only applied to the files being replaced. */
   readonly put: (files: Partial<Files>) => void;
-  /** The example makes way as a whole for the first of the user's own sensors or reports. */
+  /** Sets the example's files. All of them are removed as soon as the user gives sensors or reports. */
   readonly putExample: (files: Partial<Files>) => void;
-  /** A fit takes the place of a calibration file, so that other reports can be tried on it. */
+  /** Puts a fitted calibration in the calibration slot, so that it can be tried on other reports. */
   readonly putFit: (calibration: File) => void;
 }
 
 export function createFilePanel(onChange: () => void, onExample: () => void): FilePanel {
   let files = NO_FILES;
-  const ofExample = new WeakSet<File>();
+  const exampleOwned = new WeakSet<File>();
   const change = (role: Role, chosen: File[]): void => {
     put({ [role]: chosen });
     onChange();
@@ -38,10 +38,10 @@ export function createFilePanel(onChange: () => void, onExample: () => void): Fi
   };
 
   function put(given: Partial<Files>): void {
-    const replaces = (role: Role): boolean => !!given[role] && files[role].some((file) => !ofExample.has(file));
+    const replaces = (role: Role): boolean => !!given[role] && files[role].some((file) => !exampleOwned.has(file));
     const leavesExample = !!(given.sensors ?? given.reports);
-    const kept = ROLES.map((role) => [role, files[role].filter((file) => !(leavesExample && ofExample.has(file)))]);
-    // Stroke ids tend to repeat from file to file, and sensor ids from network to network.
+    const kept = ROLES.map((role) => [role, files[role].filter((file) => !(leavesExample && exampleOwned.has(file)))]);
+    // Ids often repeat between data sets, so an old truth or calibration could match the new files by accident.
     const stale = {
       ...(replaces('reports') && { truth: [], known: [] }),
       ...(replaces('sensors') && { calibration: [] }),
@@ -67,10 +67,10 @@ export function createFilePanel(onChange: () => void, onExample: () => void): Fi
     put,
     putExample(example) {
       set({ ...NO_FILES, ...example });
-      for (const file of Object.values(example).flat()) ofExample.add(file);
+      for (const file of Object.values(example).flat()) exampleOwned.add(file);
     },
     putFit(calibration) {
-      if (files.reports.some((file) => ofExample.has(file))) ofExample.add(calibration);
+      if (files.reports.some((file) => exampleOwned.has(file))) exampleOwned.add(calibration);
       set({ ...files, calibration: [calibration] });
     },
   };
@@ -87,12 +87,13 @@ function createSlot(
   remove.ariaLabel = remove.title = `Remove ${label.toLowerCase()}`;
   input.addEventListener('change', () => {
     const chosen = [...(input.files ?? [])];
-    // So that the same file, once mended, can be chosen again.
+    // Without this reset, choosing the same file again after editing it would fire no change event.
     input.value = '';
     if (chosen.length > 0) onChoose(chosen);
   });
   function show(files: readonly File[]): void {
-    const listed = files.length > MOST_NAMED ? counted(files.length, 'file') : files.map(({ name }) => name).join(', ');
+    const listed =
+      files.length > MAX_NAMES_SHOWN ? counted(files.length, 'file') : files.map(({ name }) => name).join(', ');
     names.textContent = listed || hint;
     names.classList.toggle('note', files.length === 0);
     remove.hidden = files.length === 0;

@@ -25,14 +25,14 @@ async function analyse(fit: boolean, task: TaskOptions): Promise<string> {
   return describeAnalysis(analysis);
 }
 
-/** Results of other files must not stay on show, whatever becomes of these. */
-function locateAfresh(task: TaskOptions): Promise<string> {
+/** Clears the old results first, so that they are not left on show if the new files fail to load. */
+function clearAndLocate(task: TaskOptions): Promise<string> {
   show(results);
   return analyse(false, task);
 }
 
 function openFiles(): void {
-  activity.start('Reading', locateAfresh);
+  activity.start('Reading', clearAndLocate);
 }
 
 function openExample(): void {
@@ -45,8 +45,8 @@ function openExample(): void {
 
 onFilesDropped((dropped) =>
   activity.start('Reading', async (task) => {
-    files.put(await runInWorker('sort', dropped, task));
-    return locateAfresh(task);
+    files.put(await runInWorker('assignRoles', dropped, task));
+    return clearAndLocate(task);
   }),
 );
 

@@ -5,7 +5,7 @@ import { counted, fixed } from '../report/words.js';
 import type { Activity } from './activity.js';
 import { el, sheet } from './dom.js';
 import { downloadBar } from './downloads.js';
-import { racePanel } from './race.js';
+import { enginePanel } from './engines.js';
 import { strokePanel } from './strokes/panel.js';
 import { createTabs } from './tabs.js';
 import type { Analysis } from './work/protocol.js';
@@ -26,7 +26,7 @@ export function resultView(activity: Activity, analysis: Analysis, calibrationFi
   const panels = {
     Report: () => (report ? reportSections(sheet, report) : el('p', {}, NO_REPORT)),
     Strokes: () => strokePanel(analysis),
-    Engines: () => racePanel(activity, analysis),
+    Engines: () => enginePanel(activity, analysis),
   };
   const items = notes.map((note) => el('li', {}, note));
   return [

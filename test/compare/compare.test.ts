@@ -1,5 +1,6 @@
 import { expect, it, vi } from 'vitest';
-import { race } from '../../src/compare/race.js';
+import { benchmark } from '../../src/compare/benchmark.js';
+import { measureSpeeds } from '../../src/compare/speed.js';
 import { locate } from '../../src/index.js';
 import { compare, formatComparison, VARIANT_NAMES } from '../../src/compare/index.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
@@ -60,9 +61,25 @@ it('times neither the warm-up nor a disturbed round', async () => {
   let nowMs = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
   const taking = (...ms) => ({ locate: (slice) => ((nowMs += ms.length > 1 ? ms.shift() : ms[0]), slice) });
-  const rates = await race([taking(1, 10), taking(500, 90, 20, 70)], [{ count: 100 }], 0, async () => {});
+  const rates = await measureSpeeds([taking(1, 10), taking(500, 90, 20, 70)], [{ count: 100 }], 0, async () => {});
   clock.mockRestore();
   expect(rates).toEqual([10_000, 5000]);
+});
+
+it('runs tasks in turns, each until its time is used up', async () => {
+  let order = '';
+  const tasks = [() => ((order += 'a'), 2), () => ((order += 'b'), 5)];
+  expect(await benchmark(tasks, { rounds: 2, turnSeconds: 3 })).toEqual([
+    [
+      [2, 2],
+      [2, 2],
+    ],
+    [[5], [5]],
+  ]);
+  expect(order).toBe('aabaabaab');
+  order = '';
+  expect(await benchmark(tasks, { rounds: 1, warmUp: false })).toEqual([[[2]], [[5]]]);
+  expect(order).toBe('ab');
 });
 
 it('refuses unknown and contradictory variants, and can be cancelled', async () => {

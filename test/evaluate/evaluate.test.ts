@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { evaluateShares } from '../../src/evaluate/evaluate.js';
+import { combineEvaluations } from '../../src/evaluate/evaluate.js';
 import { createEvaluator } from '../../src/evaluate/evaluator.js';
 import { createHistogram, quantileOf, tally } from '../../src/math/histogram.js';
 import { hullTest } from '../../src/evaluate/hull.js';
 import { TruthJoin } from '../../src/evaluate/truth-join.js';
+import { sum } from '../../src/math/statistics.js';
 import { createLocator, evaluate, formatEvaluation, locate, sliceReports } from '../../src/index.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { textColumn } from '../../src/model/text-column.js';
@@ -17,7 +18,6 @@ const places = Array.from(truth.lat, (lat, k) => ({ id: String(k + 1), lat, lon:
 const evaluation = await evaluate(SENSORS, reports, { calibration, truth });
 
 const expectWithin = (value, expected, share) => expect(Math.abs(value / expected - 1)).toBeLessThan(share);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const rounded = (value) => JSON.stringify(value, (_, item) => (typeof item === 'number' ? item.toPrecision(7) : item));
 
 describe('an evaluation', () => {
@@ -46,7 +46,7 @@ describe('an evaluation', () => {
     expect(chi2.after.counts[chi2.edges.indexOf(1)]).toBe(between.length);
   });
 
-  it("leaves each sensor's noise as its spread, without the wild measurements", () => {
+  it("leaves each sensor's noise as its spread, without the outliers", () => {
     for (const { bearingDeg, timeUs, sectors } of evaluation.sensors) {
       expectWithin(bearingDeg.after.spread, 1, 0.07);
       expect(timeUs.after.spread).toBeLessThan(0.3);
@@ -76,15 +76,15 @@ describe('an evaluation', () => {
     expect(sample).toHaveLength(150);
   });
 
-  it('is the same from shares of any size in any order', async () => {
+  it('is the same from parts of any size in any order', async () => {
     const evaluator = createEvaluator(SENSORS, { calibration }, true);
     const cuts = [
       [2000, 3001],
       [0, 1],
       [1, 2000],
     ];
-    const shares = cuts.map(([from, to]) => structuredClone(evaluator.measure(sliceReports(reports, from, to))));
-    expect(rounded(await evaluateShares(SENSORS, shares, { truth: places }))).toBe(rounded(evaluation));
+    const parts = cuts.map(([from, to]) => structuredClone(evaluator.measure(sliceReports(reports, from, to))));
+    expect(rounded(await combineEvaluations(SENSORS, parts, { truth: places }))).toBe(rounded(evaluation));
   });
 
   it('samples a bounded number of strokes from the whole input, and survives JSON', () => {
@@ -134,11 +134,11 @@ describe('an evaluation', () => {
 
 describe('the truth', () => {
   /** Every stroke is located at its own truth, so a wrong match shows as an error. */
-  async function join(strokes, truths, maxWaiting, idOf = String) {
+  async function join(strokes, truths, maxBuffered, idOf = String) {
     const joiner = new TruthJoin(
       truths.map((n) => [{ id: idOf(n), lat: n / 10, lon: 0 }]),
       1,
-      maxWaiting,
+      maxBuffered,
     );
     const positions = [{ lat: Float64Array.from(strokes, (n) => n / 10), lon: new Float64Array(strokes.length) }];
     await joiner.add({ count: strokes.length, ids: textColumn(strokes.map((n) => idOf(n))), positions });

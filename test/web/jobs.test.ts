@@ -30,12 +30,12 @@ describe('a dropped file', () => {
     ['known', 'tower-strikes.csv', 'stroke,lat,lon'],
     ['calibration', 'a.txt', '{ "format": "sferic-calibration", "version": 1, "sensors": {} }'],
   ])('is taken as %s: %s, %j', async (role, name, content) => {
-    expect(Object.keys(await JOBS.sort([file(name, content)]))).toEqual([role]);
+    expect(Object.keys(await JOBS.assignRoles([file(name, content)]))).toEqual([role]);
   });
 
   it('is refused where two compete for one role', async () => {
     const both = ['a.csv', 'b.csv'].map((name) => file(name, 'sensor,lat,lon'));
-    await expect(JOBS.sort(both)).rejects.toThrow('a.csv and b.csv both look like the sensors file');
+    await expect(JOBS.assignRoles(both)).rejects.toThrow('a.csv and b.csv both look like the sensors file');
   });
 });
 

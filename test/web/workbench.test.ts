@@ -39,7 +39,7 @@ describeInBrowser('the workbench', (open) => {
     return bench;
   }
 
-  it('opens on the example network, calibrated, and races the engines on it', async () => {
+  it('opens on the example network, calibrated, and benchmarks the engines on it', async () => {
     const bench = await openWorkbench();
     expect(await bench.succeeded()).toMatch(/^Simulated example\. Calibrated 8 sensors and located 3,000 of 3,000/);
     expect(await bench.texts('#verdict h2')).toEqual([expect.stringMatching(/^Calibration cuts the median/)]);
@@ -47,9 +47,9 @@ describeInBrowser('the workbench', (open) => {
     expect(await accessibilityFaults(bench.page)).toEqual([]);
 
     await bench.tab('Engines');
-    await bench.press('Race the engines');
-    expect(await bench.texts('.race tbody th')).toEqual(['WebAssembly SIMD kernel', 'TypeScript reference']);
-    const located = await bench.texts('.race tbody td:nth-child(3)');
+    await bench.press('Benchmark the engines');
+    expect(await bench.texts('.engines tbody th')).toEqual(['WebAssembly SIMD kernel', 'TypeScript reference']);
+    const located = await bench.texts('.engines tbody td:nth-child(3)');
     expect(located).toEqual(['3,000', '3,000']);
     expect(await layoutFaults(bench.page)).toEqual([]);
     expect(await accessibilityFaults(bench.page)).toEqual([]);

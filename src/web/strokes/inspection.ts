@@ -13,7 +13,7 @@ import { RAD_PER_DEG, SPEED_OF_LIGHT } from '../../model/units.js';
 export interface Measurement {
   readonly kind: 'bearing' | 'time';
   readonly sensor: Sensor;
-  /** The method does not use this kind, or the fit dropped it as wild. */
+  /** The method does not use this kind, or the fit dropped it as an outlier. */
   readonly leftOut: false | 'unused' | 'rejected';
   /** The line is `byEast * eastM + byNorth * northM = miss`, in radians or metres. NaN without a position. */
   readonly byEast: number;

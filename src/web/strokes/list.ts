@@ -25,7 +25,7 @@ const SELECTIONS: Readonly<Record<string, (strokes: StrokeBatch) => Uint32Array>
 
 export interface StrokeList {
   readonly element: HTMLElement;
-  /** Turns to the stroke's page and marks its row, where the list holds it. */
+  /** Shows the stroke's page and highlights its row, if the stroke is in the list. */
   readonly mark: (k: number) => void;
 }
 
@@ -71,7 +71,7 @@ export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => vo
     mark(k) {
       picked = k;
       const itsPage = Math.floor(listed.indexOf(k) / PAGE_ROWS);
-      // The rows stay where they can, since one of them may have the keyboard's focus.
+      // Keep the existing rows if possible, since one of them may have the keyboard focus.
       if (itsPage >= 0 && itsPage !== page) turnTo(itsPage);
       else markRow();
     },

@@ -7,8 +7,8 @@ import { atBothWidths, figure } from '../../report/parts.js';
 import { counted, fixed } from '../../report/words.js';
 import { el, sheet } from '../dom.js';
 
-/** More would only hide each other. */
-const MOST_DRAWN = 2000;
+/** More points than this would overlap on the map. */
+const MAX_DRAWN = 2000;
 const ASPECT = 0.85;
 
 export interface StrokePicker {
@@ -22,8 +22,8 @@ export function createStrokePicker(
   onPick: (k: number) => void,
 ): StrokePicker {
   const located = new Uint32Array(strokes.count).map((_, k) => k).filter((k) => hasPosition(strokes.status[k]));
-  const drawn = Array.from({ length: Math.min(located.length, MOST_DRAWN) }, (_, i) => {
-    const k = located[Math.floor(i * Math.max(1, located.length / MOST_DRAWN))];
+  const drawn = Array.from({ length: Math.min(located.length, MAX_DRAWN) }, (_, i) => {
+    const k = located[Math.floor(i * Math.max(1, located.length / MAX_DRAWN))];
     return { k, lat: strokes.lat[k], lon: strokes.lon[k], reducedChi2: reducedChi2(strokes, k) };
   });
   const map = { sensors, strokes: drawn, marked: new Set<string>() };

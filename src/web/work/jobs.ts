@@ -9,21 +9,32 @@ import { changedSettings } from '../../model/calibration/changed-settings.js';
 import { ENGINES } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { hasPosition } from '../../model/strokes.js';
-import type { TaskOptions } from '../../util/task.js';
+import type { Progress, TaskOptions } from '../../util/task.js';
 import { blameInputs } from '../../model/errors.js';
 import { exampleFiles } from './example.js';
 import type { Analysis, Files, Settings } from './protocol.js';
-import { groupReports, readData, type Data } from './read.js';
-import { sortFiles } from './roles.js';
+import { groupReports, loadFiles, type LoadedFiles } from './read.js';
+import { assignRoles } from './roles.js';
 
-export const JOBS = { example: exampleFiles, sort: sortFiles, analyse, write, race };
+export const JOBS = { example: exampleFiles, assignRoles, analyse, write, benchmark };
+
+export type JobName = keyof typeof JOBS;
+export type JobInput<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
+export type JobResult<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;
+
+export interface JobRequest {
+  readonly job: JobName;
+  readonly input: unknown;
+}
+
+export type JobMessage = { readonly progress: Progress } | { readonly result: unknown } | { readonly error: string };
 
 /** With `fit`, calibrates first and also returns the calibration's file. */
 async function analyse(
   { files, settings, fit }: { files: Files; settings: Settings; fit: boolean },
   task: TaskOptions,
 ): Promise<{ analysis: Analysis; calibration?: File }> {
-  const data = await readData(fit ? { ...files, calibration: [] } : files, settings.read, task);
+  const data = await loadFiles(fit ? { ...files, calibration: [] } : files, settings.read, task);
   const { sensors, truth } = data;
   const calibration = fit ? await fitCalibration(data, settings, task) : data.calibration;
   const options = { ...settings.locate, calibration };
@@ -31,14 +42,21 @@ async function analyse(
   task.onProgress?.({ stage: 'locating', done: 0 });
   const strokes = createLocator(sensors, options).locate(reports);
   const evaluation = calibration && (await evaluate(sensors, reports, { ...options, calibration, truth, ...task }));
-  const misuse = calibration ? changedSettings(calibration, options) : [];
+  const settingWarnings = calibration ? changedSettings(calibration, options) : [];
   return {
-    analysis: { sensors, options, strokes, evaluation, fitted: fit, notes: [...data.notes, ...misuse, ...notes] },
+    analysis: {
+      sensors,
+      options,
+      strokes,
+      evaluation,
+      fitted: fit,
+      notes: [...data.notes, ...settingWarnings, ...notes],
+    },
     calibration: fit && calibration ? new File([formatCalibration(calibration)], 'calibration.json') : undefined,
   };
 }
 
-async function fitCalibration(data: Data, { locate, fit }: Settings, task: TaskOptions): Promise<Calibration> {
+async function fitCalibration(data: LoadedFiles, { locate, fit }: Settings, task: TaskOptions): Promise<Calibration> {
   const { reports } = await groupReports(data, { ...locate, ...task });
   const fitting = calibrate(data.sensors, reports, { ...locate, ...fit, known: data.known, ...task });
   return fitting.catch((error: unknown) => blameInputs(error, data.reportNames));
@@ -55,7 +73,7 @@ async function write({
   return { file: new File(parts, `strokes.${format}`), leftOut };
 }
 
-function race(
+function benchmark(
   { sensors, reports, options }: Pick<Analysis, 'sensors' | 'options'> & { reports: ReportBatch },
   task: TaskOptions,
 ): Promise<Comparison> {

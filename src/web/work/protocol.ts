@@ -1,4 +1,4 @@
-// What passes between the page and its worker.
+// The data that the page and its worker exchange.
 import type { CalibrateOptions } from '../../calibrate/index.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import type { ReportOptions } from '../../formats/options.js';
@@ -6,8 +6,6 @@ import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import type { Progress } from '../../util/task.js';
-import type { JOBS } from './jobs.js';
 
 export const ROLES = ['sensors', 'reports', 'calibration', 'truth', 'known'] as const;
 export type Role = (typeof ROLES)[number];
@@ -24,20 +22,9 @@ export interface Analysis {
   /** What the strokes were located with. */
   readonly options: Settings['locate'] & { readonly calibration?: Calibration };
   readonly strokes: StrokeBatch;
-  /** Where there is a calibration. */
+  /** Present if there is a calibration. */
   readonly evaluation?: Evaluation;
   /** The calibration was just fitted, on these strokes. */
   readonly fitted: boolean;
   readonly notes: readonly string[];
 }
-
-export type JobName = keyof typeof JOBS;
-export type JobInput<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
-export type JobResult<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;
-
-export interface Order {
-  readonly job: JobName;
-  readonly input: unknown;
-}
-
-export type Reply = { readonly progress: Progress } | { readonly result: unknown } | { readonly error: string };

@@ -12,17 +12,17 @@ import type { TaskOptions } from '../../util/task.js';
 import { textAt } from '../../model/text-column.js';
 import type { Files, Settings } from './protocol.js';
 
-/** The rest are counted. */
-const MOST_BAD_ROWS_SHOWN = 20;
+/** Further bad rows are only counted. */
+const MAX_BAD_ROWS_SHOWN = 20;
 
 const SPLIT_WARNING =
   'it seems to share strokes with another file, and each file’s part was taken as a stroke; keep a stroke’s rows in one file';
 
 type Positions = Awaited<ReturnType<typeof readPositions>>;
 
-export interface Data {
+export interface LoadedFiles {
   readonly sensors: readonly Sensor[];
-  /** Of the files that the reports came from. */
+  /** The names of the report files. */
   readonly reportNames: readonly string[];
   readonly grouped: readonly ReportBatch[];
   readonly raw: readonly RawBatch[];
@@ -33,16 +33,16 @@ export interface Data {
   readonly notes: readonly string[];
 }
 
-export async function readData(
+export async function loadFiles(
   files: Files,
   { skipBadRows, ...given }: Settings['read'],
   task: TaskOptions,
-): Promise<Data> {
+): Promise<LoadedFiles> {
   const notes: string[] = [];
   let badRows = 0;
   const options: ReportOptions = { ...given, onWarning: (warning) => notes.push(warning) };
   const onBadRow: ReportOptions['onBadRow'] = (row) => {
-    if (badRows++ < MOST_BAD_ROWS_SHOWN) notes.push(new SfericError(row.reason, row).message);
+    if (badRows++ < MAX_BAD_ROWS_SHOWN) notes.push(new SfericError(row.reason, row).message);
   };
   const [[sensorsFile], [calibrationFile], [truthFile], [knownFile]] = [
     files.sensors,
@@ -69,7 +69,7 @@ async function readAllReports(
   files: readonly File[],
   options: ReportOptions,
   { onProgress }: TaskOptions,
-): Promise<Pick<Data, 'sensors' | 'grouped' | 'raw'>> {
+): Promise<Pick<LoadedFiles, 'sensors' | 'grouped' | 'raw'>> {
   const [grouped, raw]: [ReportBatch[], RawBatch[]] = [[], []];
   const firstOfKind = new Map<string, string>();
   let { sensors } = options;
@@ -87,13 +87,13 @@ async function readAllReports(
     if (files.length > 1 && mayBeSplit(grouped[earlier - 1], grouped.slice(earlier))) {
       options.onWarning?.(`${file.name}: ${SPLIT_WARNING}`);
     }
-    // Blitzortung files bring stations of their own.
+    // A Blitzortung file lists its own stations, which extend the sensors.
     ({ sensors } = stream);
   }
   return { sensors: sensors ?? [], grouped, raw };
 }
 
-/** Whether a file goes on with the stroke that the one before ended in, or holds one sensor's share of each stroke. */
+/** Whether a file starts with the previous file's last stroke, or holds the reports of only one sensor. */
 function mayBeSplit(before: ReportBatch | undefined, own: readonly ReportBatch[]): boolean {
   if (own.length === 0) return false;
   if (before && textAt(before.ids, before.count - 1) === textAt(own[0].ids, 0)) return true;
@@ -102,7 +102,7 @@ function mayBeSplit(before: ReportBatch | undefined, own: readonly ReportBatch[]
 
 /** The reports by stroke. A raw stream is grouped as `options` would locate it. */
 export async function groupReports(
-  { sensors, grouped, raw }: Data,
+  { sensors, grouped, raw }: LoadedFiles,
   options: LocateOptions & TaskOptions,
 ): Promise<{ reports: ReportBatch; notes: string[] }> {
   const found = raw.length > 0 ? correlate(sensors, raw, { ...options, sortFirst: Infinity }) : undefined;

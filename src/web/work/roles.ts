@@ -1,4 +1,4 @@
-// Tells dropped files apart by what they hold.
+// Decides from its content whether a dropped file holds sensors, reports, a calibration, truth or known strokes.
 import { hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/read/columns.js';
 import { openInput, Source } from '../../formats/read/input.js';
 import { CALIBRATION_FORMAT } from '../../model/calibration/calibration.js';
@@ -8,14 +8,14 @@ import type { Files, Role } from './protocol.js';
 /** Enough for a title and a header. */
 const HEAD = { bytes: 16_384, lines: 20 };
 
-/** For what the header leaves open. */
+/** File name patterns, used where the header does not decide the role. */
 const NAMES: readonly (readonly [Role, RegExp])[] = [
   ['known', /known|tower/i],
   ['truth', /truth/i],
   ['sensors', /sensors|stations|network/i],
 ];
 
-export async function sortFiles(files: readonly File[]): Promise<Partial<Files>> {
+export async function assignRoles(files: readonly File[]): Promise<Partial<Files>> {
   const sorted: Partial<Record<Role, File[]>> = {};
   for (const file of files.toSorted((a, b) => (a.name < b.name ? -1 : 1))) {
     const role = await roleOf(file);
@@ -40,7 +40,7 @@ async function roleOf(file: File): Promise<Role> {
 }
 
 function roleOfHeader(line: string, byName: Role | undefined): Role | undefined {
-  // Cuts a JSON line into its keys and values just as well.
+  // The colon makes this split a JSON line into keys and values too.
   const names = line.split(/[,;\t|:]/);
   const [report, sensor, position] = [REPORTS, SENSORS, POSITIONS].map((schema) => matchColumns(names, schema));
   const has = (...columns: (number | undefined)[]): boolean => columns.every((column) => column !== undefined);
@@ -53,7 +53,7 @@ function roleOfHeader(line: string, byName: Role | undefined): Role | undefined 
   return 'sensors';
 }
 
-/** Empty for Parquet. */
+/** The start of the file as text; empty for Parquet. */
 async function headOf(file: File): Promise<string> {
   const source = await openInput(file, { file: file.name });
   if (!(source instanceof Source)) return '';

@@ -1,7 +1,7 @@
 import type { TaskOptions } from '../../util/task.js';
-import type { JobInput, JobName, JobResult, Order, Reply } from './protocol.js';
+import type { JobInput, JobName, JobResult, JobRequest, JobMessage } from './jobs.js';
 
-/** Runs a job in a worker of its own. To abort is to end the worker, which is immediate and frees all its memory. */
+/** Runs a job in a worker of its own. Aborting terminates the worker, which frees its memory at once. */
 export async function runInWorker<Name extends JobName>(
   job: Name,
   input: JobInput<Name>,
@@ -14,12 +14,12 @@ export async function runInWorker<Name extends JobName>(
     return await new Promise((resolve, reject) => {
       signal?.addEventListener('abort', () => reject(signal.reason as Error), { signal: listening.signal });
       worker.onerror = () => reject(new Error('the worker could not be started; is the page still being served?'));
-      worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+      worker.onmessage = ({ data }: MessageEvent<JobMessage>) => {
         if ('progress' in data) onProgress?.(data.progress);
         else if ('error' in data) reject(new Error(data.error));
         else resolve(data.result as JobResult<Name>);
       };
-      worker.postMessage({ job, input } satisfies Order);
+      worker.postMessage({ job, input } satisfies JobRequest);
     });
   } finally {
     listening.abort();

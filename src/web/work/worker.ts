@@ -1,12 +1,11 @@
-// Does one job, and is then thrown away.
+// The Web Worker. It runs one job, and the page then terminates it.
 import { SfericError } from '../../model/errors.js';
 import type { Progress } from '../../util/task.js';
-import { JOBS } from './jobs.js';
-import type { Order, Reply } from './protocol.js';
+import { JOBS, type JobMessage, type JobRequest } from './jobs.js';
 
-const reply = (message: Reply): void => postMessage(message);
+const reply = (message: JobMessage): void => postMessage(message);
 
-async function serve({ job, input }: Order): Promise<void> {
+async function serve({ job, input }: JobRequest): Promise<void> {
   try {
     reply({ result: await JOBS[job](input as never, { onProgress: (progress: Progress) => reply({ progress }) }) });
   } catch (error) {
@@ -26,4 +25,4 @@ function explain(error: unknown): string {
   return `an unexpected error, which is a fault of Sferic's: ${message}`;
 }
 
-addEventListener('message', ({ data }: MessageEvent<Order>) => void serve(data));
+addEventListener('message', ({ data }: MessageEvent<JobRequest>) => void serve(data));

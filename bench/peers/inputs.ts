@@ -1,5 +1,7 @@
-// What the peers are given for free: calibrated measurements, and our first guess with its best impact time.
+// Inputs for the other solvers (the peers), prepared outside their timed runs: calibrated measurements, and Sferic's
+// first guess with its best impact time.
 import { correctBearing, createLocator, measurePath, sliceReports, type Position, type Sensor } from 'sferic';
+import { sum } from '../../src/math/statistics.js';
 import type { Positions, Workload } from '../workload.js';
 
 export interface PeerReport {
@@ -11,13 +13,13 @@ export interface PeerReport {
   readonly sigmaDeg: number;
 }
 
-export interface PeerWork {
+export interface PeerInputs {
   readonly sensors: readonly Sensor[];
   readonly strokes: readonly { readonly start: Position; readonly reports: readonly PeerReport[] }[];
   readonly truth: Positions;
 }
 
-export function prepareForPeers({ sensors, reports, calibration, truth }: Workload): PeerWork {
+export function prepareForPeers({ sensors, reports, calibration, truth }: Workload): PeerInputs {
   const metresPerUs = 299.792458 / (1 + (calibration.stretch ?? 0));
   const starts: Position[] = [];
   const guesser = createLocator(sensors, {
@@ -41,7 +43,7 @@ export function prepareForPeers({ sensors, reports, calibration, truth }: Worklo
       };
     });
     const impactM =
-      measured.reduce((sum, { sensor, rangeM }) => sum + rangeM - measurePath(sensors[sensor], start).distanceM, 0) /
+      sum(measured.map(({ sensor, rangeM }) => rangeM - measurePath(sensors[sensor], start).distanceM)) /
       measured.length;
     return { start, reports: measured.map((report) => ({ ...report, rangeM: report.rangeM - impactM })) };
   });

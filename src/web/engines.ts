@@ -1,4 +1,4 @@
-// The two engines, raced on the user's own strokes.
+// The Engines tab, which benchmarks the two engines on the user's strokes.
 import type { Comparison, VariantResult } from '../compare/comparison.js';
 import { hasWasmSimd } from '../engine/create-engine.js';
 import { sliceReports } from '../model/reports/batches.js';
@@ -12,28 +12,31 @@ import type { Analysis } from './work/protocol.js';
 import { runInWorker } from './work/run.js';
 
 /** Enough for a steady rate, and few enough that the slower engine ends in seconds. */
-const MOST_STROKES = 50_000;
+const MAX_STROKES = 50_000;
 
 const NAMES = { wasm: 'WebAssembly SIMD kernel', ts: 'TypeScript reference' } as const;
 const LEAD = 'Sferic has two engines with the same mathematics. Here they locate your strokes in turn, on one thread.';
-const NO_SIMD =
-  'This browser cannot run WebAssembly SIMD, so the TypeScript reference does all the work and has no rival.';
+const NO_SIMD = 'This browser cannot run WebAssembly SIMD, so the TypeScript reference is the only engine available.';
 
-export function racePanel({ start }: Activity, { sensors, options, strokes }: Analysis): Child {
+export function enginePanel({ start }: Activity, { sensors, options, strokes }: Analysis): Child {
   if (!hasWasmSimd()) return el('p', {}, NO_SIMD);
-  const outcome = el('div', { class: 'race' });
-  const race = (): void =>
-    start('Racing', async (task) => {
-      const reports = sliceReports(strokes.reports, 0, MOST_STROKES);
-      const comparison = await runInWorker('race', { sensors, options, reports }, task);
-      show(outcome, scoreboard(comparison));
+  const outcome = el('div', { class: 'engines' });
+  const runBenchmark = (): void =>
+    start('Benchmarking', async (task) => {
+      const reports = sliceReports(strokes.reports, 0, MAX_STROKES);
+      const comparison = await runInWorker('benchmark', { sensors, options, reports }, task);
+      show(outcome, speedTable(comparison));
       const [kernel, reference] = comparison.variants.map(({ strokesPerSecond }) => strokesPerSecond);
       return `The kernel ran at ${fixed(kernel / reference, 1)} times the speed of the reference.`;
     });
-  return [el('p', { class: 'lead' }, LEAD), el('div', { class: 'row' }, button('Race the engines', race)), outcome];
+  return [
+    el('p', { class: 'lead' }, LEAD),
+    el('div', { class: 'row' }, button('Benchmark the engines', runBenchmark)),
+    outcome,
+  ];
 }
 
-function scoreboard({ variants, strokes }: Comparison): Child {
+function speedTable({ variants, strokes }: Comparison): Child {
   const fastest = Math.max(...variants.map(({ strokesPerSecond }) => strokesPerSecond));
   const rate = ({ strokesPerSecond }: VariantResult): Child => [
     fixed(Number(strokesPerSecond.toPrecision(3))),
@@ -45,7 +48,7 @@ function scoreboard({ variants, strokes }: Comparison): Child {
   return [
     table<VariantResult>(
       sheet,
-      'The race',
+      'Speed of the engines',
       [
         { heading: 'Engine', words: true, cell: ({ engine }) => NAMES[engine] },
         { heading: 'Strokes a second', words: true, cell: rate },
