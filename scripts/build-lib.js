@@ -3,18 +3,11 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { buildCommand } from './build-command.js';
+import { ENTRY_POINTS } from './entry-points.js';
 
 const OUT = 'build/lib';
 /** The main entry as one small file, for a page with no bundler. */
 const STANDALONE = `${OUT}/sferic.min.js`;
-const ENTRY_POINTS = {
-  index: 'src/index.ts',
-  simulate: 'src/simulate/index.ts',
-  compare: 'src/compare/index.ts',
-  formats: 'src/formats/index.ts',
-  parquet: 'src/formats/parquet/index.ts',
-  report: 'src/report/index.ts',
-};
 
 export async function buildLib() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));

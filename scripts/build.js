@@ -1,7 +1,7 @@
 // Usage: node scripts/build.js [kernel] [text] [lib] [types]. With no argument, builds them all.
-import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { buildLib } from './build-lib.js';
+import { buildTypes } from './build-types.js';
 import { BUILD_STAMP, sourceDigest } from './source-digest.js';
 
 const wasm = (name) => async () => (await import('./build-wasm.js')).buildWasm(name);
@@ -10,12 +10,7 @@ const STEPS = {
   kernel: wasm('kernel'),
   text: wasm('text'),
   lib: buildLib,
-  types() {
-    rmSync('build/types', { recursive: true, force: true });
-    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], {
-      stdio: 'inherit',
-    });
-  },
+  types: buildTypes,
 };
 
 const asked = process.argv.slice(2);

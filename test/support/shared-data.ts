@@ -7,7 +7,11 @@ const FOLDER = process.env.SFERIC_DATA ?? fileURLToPath(new URL('../../../shared
 
 /** The reference data is not ours to commit. Suites that read it use `describe.skipIf(!hasSharedData)`. */
 export const hasSharedData = existsSync(FOLDER);
-if (!hasSharedData) console.warn('No reference data found (set SFERIC_DATA): the tests that read it are skipped.');
+if (!hasSharedData) {
+  const message = `No reference data found in ${FOLDER} (set SFERIC_DATA)`;
+  if (process.env.SFERIC_REQUIRE_DATA === '1') throw new Error(message);
+  console.warn(`${message}: the tests that read it are skipped.`);
+}
 
 export const sharedFile = (name) => `${FOLDER}/${name}`;
 
