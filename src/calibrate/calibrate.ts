@@ -7,7 +7,7 @@ import { checkpoints } from '../util/task.js';
 import type { CalibrateOptions } from './options.js';
 import { openPass, startCalibration, stepCalibration } from './passes.js';
 
-/** About 20 ms of work. */
+/** Strokes between two checks for progress and cancellation: about 20 ms of work. */
 const SLICE_STROKES = 16_384;
 
 /** Fits the sensors' errors to the strokes. The source is read once if it is small, and else usually twice. */
@@ -25,7 +25,7 @@ export async function calibrate(
     let done = 0;
     await checkpoint({ stage, done, total });
     for await (const batch of batchesOf(source)) {
-      // Each slice is checked in full, but what is no batch at all would give none.
+      // `pass.add` checks every slice, but an empty or malformed batch has no slices, so check it here.
       if (!(batch.count > 0)) checkReports(batch, sensors.length);
       for (let from = 0; from < batch.count; from += SLICE_STROKES) {
         const slice = sliceReports(batch, from, from + SLICE_STROKES);

@@ -13,24 +13,28 @@ export interface KnownStroke extends Position {
   readonly id: string;
 }
 
-/** The joint fit estimates each sensor's sigmas. Those given are where it starts, and the yardstick of its history. */
+/**
+ * The joint fit estimates each sensor's sigmas. Sigmas given here are its starting values, and the chi-square in
+ * `history` is computed with them.
+ */
 export interface CalibrateOptions extends Omit<LocateOptions, 'calibration' | 'solver'>, TaskOptions {
   readonly solver?: SolverName;
   /** `joint` by default; `alternating` is the paper's three steps. */
   readonly algorithm?: Algorithm;
   /** By default `auto`: chosen for each sensor by the joint fit, and 4 for the alternating one. */
   readonly harmonics?: 'auto' | number;
-  /** By default `even`: crowded places count for no more than well-covered ones. With `all`, every stroke counts alike. */
+  /** `even`, the default, down-weights strokes where they are very dense. `all` weights every stroke equally. */
   readonly selection?: Selection;
   /** Also fit a map of the stretch. */
   readonly stretchMap?: boolean;
   readonly known?: readonly KnownStroke[];
 }
 
-/** What stays the same throughout a calibration, as plain data. */
+/** The sensors and the checked options, as plain data. They are fixed for the whole calibration. */
 export interface Setup {
   readonly sensors: readonly Sensor[];
   readonly settings: CalibrationSettings;
+  /** Options of the locator that are not saved in the calibration. */
   readonly solving: Pick<CalibrateOptions, 'engine' | 'solver' | 'firstGuess'>;
   /** Each sensor's sigmas as given, or else the defaults. */
   readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];

@@ -1,9 +1,21 @@
-// A calibration as a state machine over passes through the input, for hosts that spread a pass over threads or over a
-// cluster. States, requests and shares are plain data that survives a structured clone.
+// The calibration pipeline. Each stage has a folder:
 //
-//   start -> request -> any number of passes, each giving a share -> merge -> step -> the next request, or the result
+//   1. sampling/     The first pass over the input draws a sample of bounded size. Stages 2 to 4 run on it, in memory,
+//                    driven by sample-fit.ts.
+//   2. screening/    Corrects gross faults: turned or mirrored antennas, and clocks that are far off.
+//   3. fit/          Repeats rounds until they converge. A round locates the strokes with the current model (model.ts),
+//                    sums the normal equations and takes one step. screening/ then looks for change points.
+//   4. propagation/  Fits the stretch map, if one was asked for.
+//   5. fit/ again    If the sample was not the whole input, each further round is one pass over all of it (the archive).
+//   6. diagnostics/  Finds the faults and warnings, which result.ts saves with the corrections.
 //
-// The first pass draws a sample. If that is all there is, the fit ends on it; else further passes sum the archive.
+// This file runs the pipeline as a state machine, so that a host can spread each pass over threads or a cluster:
+//
+//   startCalibration -> request -> openPass on each part of the input -> partial sums -> mergePartialSums
+//                    -> stepCalibration -> the next request, or the result
+//
+// States, requests and partial sums are plain data that survives a structured clone. calibrate.ts is the simplest host.
+// Throughout this folder, `s` is the index of a sensor, `k` of a stroke and `i` usually of a report.
 import { createEngine } from '../engine/create-engine.js';
 import type { Accumulator } from '../engine/sums.js';
 import { sliceReports } from '../model/reports/batches.js';
@@ -13,45 +25,46 @@ import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
-import type { Fit } from './fit/fit-state.js';
-import { SampleFit, stepFit, type Outcome } from './fit/sample-fit.js';
+import type { FitState } from './fit/fit-state.js';
+import { SampleFit, stepFit, type RoundResult } from './sample-fit.js';
 import { knownMarker } from './sampling/known-strokes.js';
-import { observer, type Workspace } from './fit/observe.js';
+import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
 import { planOf, type Round } from './fit/plan.js';
 import { resultOf } from './result.js';
 import { Sampler, type Sample } from './sampling/sampler.js';
-import { addTotals, Count, Weigher, type Totals } from './fit/tally.js';
-import { spreadOf, type Spread } from './diagnostics/warnings.js';
+import { addTotals, Count, StrokeWeighter, type Totals } from './fit/tally.js';
+import { spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
 
-/** A slice's residuals stay in the cache between locating and summing. */
+/** Strokes located at a time: few enough that their residuals are still in the CPU cache when they are summed. */
 const SLICE_STROKES = 1024;
 
 export interface PassRequest {
   /** Counted from 1. */
   readonly pass: number;
-  /** In words fit to show. */
+  /** What the pass does, as text for the user. */
   readonly stage: string;
   readonly setup: Setup;
-  /** Absent in the first pass. */
+  /** What to sum. Absent in the first pass, which draws the sample. */
   readonly round?: Round;
 }
 
+/** What a pass gives for one part of the input: a sample in the first pass, and sums in later ones. */
 export type PartialSums = { readonly pass: number } & (
   { readonly setup: Setup; readonly sample: Sample } | { readonly totals: Totals }
 );
 
-/** Has a request, or else the result. */
+/** Holds the request for the next pass, or the result once the calibration is finished. */
 export interface CalibrationState {
   readonly request?: PassRequest;
   readonly result?: FittedCalibration;
-  readonly archive?: { readonly strokes: number; readonly spread: Spread; readonly fit: Fit };
+  readonly archive?: { readonly strokes: number; readonly spread: StrokeSpread; readonly fit: FitState };
 }
 
 export interface Pass {
-  /** Keeps nothing of the batch's memory. */
+  /** Keeps no reference to the batch, so the caller may reuse its memory. */
   add(reports: ReportBatch): void;
-  /** The share of what was added since the last call. The pass can go on. */
+  /** The partial sums of what was added since the last call. More can be added afterwards. */
   finish(): PartialSums;
 }
 
@@ -59,7 +72,7 @@ export function startCalibration(sensors: readonly Sensor[], options: CalibrateO
   return { request: { pass: 1, stage: 'reading', setup: resolveSetup(sensors, options) } };
 }
 
-const workspaceOf = (setup: Setup): Workspace => ({ setup, engine: createEngine(setup.solving.engine) });
+const contextOf = (setup: Setup): FitContext => ({ setup, engine: createEngine(setup.solving.engine) });
 
 export function openPass({ pass, setup, round }: PassRequest): Pass {
   const markKnown = knownMarker(setup.known);
@@ -86,31 +99,31 @@ function samplingPass(pass: number, setup: Setup): Pass {
 }
 
 function summingPass(pass: number, setup: Setup, round: Round): Pass {
-  const work = workspaceOf(setup);
-  const observe = observer(work, round.model);
+  const context = contextOf(setup);
+  const locator = createModelLocator(context, round.model);
   const plan = planOf(setup, round);
-  const weigher = new Weigher(setup, round);
+  const weighter = new StrokeWeighter(setup, round);
   let accumulator: Accumulator | undefined;
   return {
     add(reports) {
-      accumulator ??= work.engine.accumulate(plan);
+      accumulator ??= context.engine.accumulate(plan);
       for (let from = 0; from < reports.count; from += SLICE_STROKES) {
-        accumulator.add(weigher.weigh(observe.locate(sliceReports(reports, from, from + SLICE_STROKES))));
+        accumulator.add(weighter.weigh(locator.locate(sliceReports(reports, from, from + SLICE_STROKES))));
       }
     },
     finish() {
-      const sums = (accumulator ?? work.engine.accumulate(plan)).finish();
+      const sums = (accumulator ?? context.engine.accumulate(plan)).finish();
       accumulator = undefined;
-      return { pass, totals: { ...sums, ...weigher.takeTally() } };
+      return { pass, totals: { ...sums, ...weighter.takeTally() } };
     },
   };
 }
 
-function checkPass(share: PartialSums, pass: number): void {
-  if (share.pass !== pass) throw new SfericError(`a share of pass ${share.pass} cannot join pass ${pass}`);
+function checkPass(partial: PartialSums, pass: number): void {
+  if (partial.pass !== pass) throw new SfericError(`a share of pass ${partial.pass} cannot join pass ${pass}`);
 }
 
-/** In any order. The result may use the first share's memory. */
+/** Merges two partial sums of one pass, in any order. It may modify `a` and reuse its memory. */
 export function mergePartialSums(a: PartialSums, b: PartialSums): PartialSums {
   checkPass(b, a.pass);
   if ('totals' in a) return { ...a, totals: addTotals(a.totals, (b as typeof a).totals) };
@@ -119,41 +132,41 @@ export function mergePartialSums(a: PartialSums, b: PartialSums): PartialSums {
   return { ...a, sample: sampler.finish() };
 }
 
-/** Takes the merged shares of all the input. */
+/** Advances the calibration, given the merged partial sums of the whole input. */
 export async function stepCalibration(
   { request, archive }: CalibrationState,
-  share: PartialSums,
+  partial: PartialSums,
   task: TaskOptions = {},
 ): Promise<CalibrationState> {
   if (!request) throw new SfericError('the calibration is finished and takes no more passes');
   const { pass, setup } = request;
-  checkPass(share, pass);
-  const finish = (outcome: Outcome, spread: Spread): CalibrationState => ({
-    result: resultOf(setup, outcome, spread, pass),
+  checkPass(partial, pass);
+  const finish = (result: RoundResult, spread: StrokeSpread): CalibrationState => ({
+    result: resultOf(setup, result, spread, pass),
   });
-  const goOn = (next: NonNullable<CalibrationState['archive']>): CalibrationState => ({
+  const requestNextPass = (next: NonNullable<CalibrationState['archive']>): CalibrationState => ({
     request: { pass: pass + 1, stage: `summing, pass ${pass + 1}`, setup, round: next.fit.round },
     archive: next,
   });
 
-  if ('sample' in share) {
-    const inMemory = new SampleFit(workspaceOf(setup), share.sample, checkpoints(task));
+  if ('sample' in partial) {
+    const inMemory = new SampleFit(contextOf(setup), partial.sample, checkpoints(task));
     const start = await inMemory.start();
-    // The paper's rounds are compared by their chi-square, so all of them see the same strokes.
-    const outcome = inMemory.isWhole || setup.settings.algorithm === 'joint' ? await inMemory.run(start) : undefined;
-    const fit = outcome?.fit ?? start;
+    // The alternating fit compares chi-square between rounds, so on an archive it must not run any on the sample.
+    const result = inMemory.isWhole || setup.settings.algorithm === 'joint' ? await inMemory.run(start) : undefined;
+    const fit = result?.fit ?? start;
     const strokes = inMemory.located(fit);
     const spread = spreadOf(setup, strokes);
-    if (outcome && inMemory.isWhole) return finish(outcome, spread);
-    return goOn({ strokes: share.sample.read, spread, fit: inMemory.forArchive(fit, strokes) });
+    if (result && inMemory.isWhole) return finish(result, spread);
+    return requestNextPass({ strokes: partial.sample.read, spread, fit: inMemory.forArchive(fit, strokes) });
   }
 
-  const read = share.totals.strokes[Count.read];
+  const read = partial.totals.strokes[Count.read];
   if (read !== archive?.strokes) {
     throw new SfericError(
       `pass ${pass} read ${read} strokes and the first read ${archive?.strokes}; the input must be the same each time it is read`,
     );
   }
-  const outcome = stepFit(setup, archive.fit, share.totals, true);
-  return outcome.fit.done ? finish(outcome, archive.spread) : goOn({ ...archive, fit: outcome.fit });
+  const result = stepFit(setup, archive.fit, partial.totals, true);
+  return result.fit.done ? finish(result, archive.spread) : requestNextPass({ ...archive, fit: result.fit });
 }

@@ -3,28 +3,34 @@ import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../mode
 import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import { findFaults } from './diagnostics/health.js';
-import type { Outcome } from './fit/sample-fit.js';
+import type { RoundResult } from './sample-fit.js';
 import { harmonicsOf } from './fit/joint.js';
-import { amend, BEARING, changeOf, TIME, type Model, type SensorModel } from './fit/model.js';
+import { updateSensors, BEARING, changeOf, TIME, type Model, type SensorModel } from './model.js';
 import type { Setup } from './options.js';
-import { solve, TAME_DEG, type Solution } from './fit/solve.js';
+import { solve, SITE_ERROR_LIMIT_DEG, type Solution } from './fit/solve.js';
 import { range, sum } from '../math/statistics.js';
-import { curveBasis, EVERYTHING, type Evidence } from './fit/normal-equations.js';
+import { curveBasis, ALL_PARAMETERS } from './fit/normal-equations.js';
+import type { PassSums } from './fit/pass-sums.js';
 import { Count, SECTOR_DEG, sectorCounts, SECTORS } from './fit/tally.js';
-import { findWarnings, type Spread } from './diagnostics/warnings.js';
+import { findWarnings, type StrokeSpread } from './diagnostics/warnings.js';
 
-/** Standard errors to either side that hold 95 %. */
+/** Half the width of a 95 % interval, in standard errors. */
 const BAND_ERRORS = 1.96;
 
-export function resultOf(setup: Setup, { fit, evidence }: Outcome, spread: Spread, reads: number): FittedCalibration {
-  const model = centreClocks(fit.round.model, evidence);
-  const solution = solve(evidence, EVERYTHING, harmonicsOf(model));
-  const errorOf = errorGauge(solution, setup.settings.algorithm === 'alternating' || !fit.converged);
+export function resultOf(
+  setup: Setup,
+  { fit, sums }: RoundResult,
+  spread: StrokeSpread,
+  reads: number,
+): FittedCalibration {
+  const model = centreClocks(fit.round.model, sums);
+  const solution = solve(sums, ALL_PARAMETERS, harmonicsOf(model));
+  const errorOf = standardErrorsFrom(solution, setup.settings.algorithm === 'alternating' || !fit.converged);
   const fitted = model.sensors.map((sensor, s) =>
     fittedSensor(sensor, s, solution, errorOf, fit.map?.clockErrorsUs[s]),
   );
-  const { stretch } = solution.system;
-  const { strokes } = evidence.totals;
+  const { stretch } = solution.equations;
+  const { strokes } = sums.totals;
   const map = model.stretchMap;
   const calibration = rounded({
     format: CALIBRATION_FORMAT,
@@ -34,7 +40,7 @@ export function resultOf(setup: Setup, { fit, evidence }: Outcome, spread: Sprea
       stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),
     }),
     sensors: Object.fromEntries(fitted.flatMap((own, s) => (own ? [[setup.sensors[s].id, own]] : []))),
-    health: findFaults(setup, evidence, fitted),
+    health: findFaults(setup, sums, fitted),
     warnings: [] as string[],
     converged: fit.converged,
     strokes: { read: strokes[Count.read], used: strokes[Count.used], known: strokes[Count.knownUsed] },
@@ -43,26 +49,26 @@ export function resultOf(setup: Setup, { fit, evidence }: Outcome, spread: Sprea
     settings: setup.settings,
     ...(map && { stretchMap: { ...map, stretch: map.stretch.map((value) => Number(value.toFixed(7)) + 0) } }),
   } satisfies FittedCalibration);
-  const warnings = [...findWarnings({ setup, evidence, spread, fitted, calibration }), ...fit.warnings];
+  const warnings = [...findWarnings({ setup, sums, spread, fitted, calibration }), ...fit.warnings];
   return { ...calibration, settings: setup.settings, warnings };
 }
 
-/** Offsets have zero mean within each set of sensors that shared strokes join. */
-function centreClocks(model: Model, evidence: Evidence): Model {
+/** Shifts the clock offsets to zero mean within each set of sensors that are connected by shared strokes. */
+function centreClocks(model: Model, sums: PassSums): Model {
   const meansUs = new Map(
-    evidence.sets([TIME]).flatMap((set) => {
+    sums.sets([TIME]).flatMap((set) => {
       const meanUs = sum(set.map((s) => model.sensors[s].clockOffsetUs)) / set.length;
       return set.map((s) => [s, meanUs] as const);
     }),
   );
-  return amend(model, ({ clockOffsetUs }, s) => ({ clockOffsetUs: clockOffsetUs - (meansUs.get(s) ?? 0) }));
+  return updateSensors(model, ({ clockOffsetUs }, s) => ({ clockOffsetUs: clockOffsetUs - (meansUs.get(s) ?? 0) }));
 }
 
-/** Gives, for some parameters, the standard error of any combination of them. */
-type ErrorGauge = (indices: readonly number[]) => (row: readonly number[]) => number;
+/** Takes parameter indices, and returns a function that gives the standard error of a linear combination of them. */
+type StandardErrorOf = (indices: readonly number[]) => (row: readonly number[]) => number;
 
-/** A fit that stops short of the joint minimum is also wrong by the step that remains. */
-function errorGauge({ factor, step }: Solution, stopsShort: boolean): ErrorGauge {
+/** With `stopsShort`, the fit did not reach the joint minimum, and the remaining step is added to the error. */
+function standardErrorsFrom({ factor, step }: Solution, stopsShort: boolean): StandardErrorOf {
   return (indices) => {
     const covariance = factor.covariance(indices);
     return (row) => {
@@ -75,26 +81,29 @@ function errorGauge({ factor, step }: Solution, stopsShort: boolean): ErrorGauge
 function fittedSensor(
   sensor: SensorModel,
   s: number,
-  { system }: Solution,
-  errorOf: ErrorGauge,
+  { equations }: Solution,
+  errorOf: StandardErrorOf,
   leastClockErrorUs = 0,
 ): FittedSensor | undefined {
-  const { evidence } = system;
-  const { clock, curve, steps } = system.sensors[s];
-  const aims = curve.length > 0;
-  if (!aims && clock === undefined) return undefined;
+  const { sums } = equations;
+  const { clock, curve, changePoints } = equations.sensors[s];
+  const hasBearings = curve.length > 0;
+  if (!hasBearings && clock === undefined) return undefined;
   const { mirrored, rotationDeg, sinDeg, cosDeg, clockOffsetUs, sigmaAngleDeg, sigmaTimeUs } = sensor;
   const curveError = errorOf(curve.slice(0, 1 + 2 * sinDeg.length));
-  // A change of the constant turns the harmonics' phases, and so passes some of its error on to them.
+  // Changing the rotation shifts the harmonics' phases (see `rotateCurve`), so its error adds to theirs.
   const errorAt = (place: number, byRotation: number): number =>
     curveError(curve.map((_, n) => (n === place ? 1 : n === 0 ? byRotation * RAD_PER_DEG : 0)));
-  const changes = sensor.steps.map((step, n) => ({ ...changeOf(step), standardError: errorOf([steps[n]])([1]) }));
+  const changes = sensor.changePoints.map((change, n) => ({
+    ...changeOf(change),
+    standardError: errorOf([changePoints[n]])([1]),
+  }));
   return {
-    ...(aims && { ...(mirrored && { mirrored }), rotationDeg, sinDeg, cosDeg, sigmaAngleDeg }),
+    ...(hasBearings && { ...(mirrored && { mirrored }), rotationDeg, sinDeg, cosDeg, sigmaAngleDeg }),
     ...(clock !== undefined && { clockOffsetUs, sigmaTimeUs }),
     ...(changes.length > 0 && { changes }),
     standardErrors: {
-      ...(aims && {
+      ...(hasBearings && {
         rotationDeg: errorAt(0, 0),
         sinDeg: cosDeg.map((b, j) => errorAt(2 * j + 1, (j + 1) * b)),
         cosDeg: sinDeg.map((a, j) => errorAt(2 * j + 2, -(j + 1) * a)),
@@ -102,29 +111,29 @@ function fittedSensor(
       ...(clock !== undefined && { clockOffsetUs: Math.max(errorOf([clock])([1]), leastClockErrorUs) }),
     },
     counts: {
-      bearings: evidence.used(s, BEARING),
-      times: evidence.used(s, TIME),
-      rejectedBearings: evidence.totals.rejected[2 * s + BEARING],
-      rejectedTimes: evidence.totals.rejected[2 * s + TIME],
+      bearings: sums.used(s, BEARING),
+      times: sums.used(s, TIME),
+      rejectedBearings: sums.totals.rejected[2 * s + BEARING],
+      rejectedTimes: sums.totals.rejected[2 * s + TIME],
     },
-    ...(aims && { curve: curveOf(sensor, s, evidence, curveError) }),
+    ...(hasBearings && { curve: curveOf(sensor, s, sums, curveError) }),
   };
 }
 
-function curveOf(sensor: SensorModel, s: number, evidence: Evidence, errorOf: ReturnType<ErrorGauge>): SiteErrorCurve {
-  const count = sectorCounts(evidence.totals, s);
+function curveOf(sensor: SensorModel, s: number, sums: PassSums, errorOf: ReturnType<StandardErrorOf>): SiteErrorCurve {
+  const count = sectorCounts(sums.totals, s);
   const middles = range(SECTORS).map((n) => (n + 0.5) * SECTOR_DEG);
   const correction = (own: SensorModel, deg: number): number => correctBearing({ ...own, mirrored: false }, deg) - deg;
-  const mean = (n: number, power: 1 | 2): number => evidence.totals.sectors[3 * (s * SECTORS + n) + power] / count[n];
-  // The residuals are those of the last round, before its step.
-  const before = evidence.round.model.sensors[s];
+  const mean = (n: number, power: 1 | 2): number => sums.totals.sectors[3 * (s * SECTORS + n) + power] / count[n];
+  // The residuals were computed with the model as it was before the last round's step.
+  const before = sums.round.model.sensors[s];
   const wholeTurns = 360 * Math.round((sensor.rotationDeg - before.rotationDeg) / 360);
   return {
     sectorDeg: SECTOR_DEG,
     correctionDeg: middles.map((deg) => correction(sensor, deg)),
     bandDeg: middles.map((deg, n) => {
       const band = BAND_ERRORS * errorOf(curveBasis(deg + sensor.rotationDeg, sensor.sinDeg.length));
-      return count[n] === 0 && sensor.taming > 0 ? Math.max(band, TAME_DEG) : band;
+      return count[n] === 0 && sensor.gapPenalty > 0 ? Math.max(band, SITE_ERROR_LIMIT_DEG) : band;
     }),
     count,
     deviationDeg: middles.map((deg, n) => (count[n] > 0 ? wholeTurns + correction(before, deg) - mean(n, 1) : null)),
@@ -139,7 +148,10 @@ function curveOf(sensor: SensorModel, s: number, evidence: Evidence, errorOf: Re
   };
 }
 
-/** Six significant digits, and never fewer decimals: far below every standard error, and a file that can be read. */
+/**
+ * Rounds every number to six decimals, or six significant digits if below 1. That is far finer than any standard error,
+ * and keeps the file readable.
+ */
 function rounded<Value>(value: Value): Value {
   const round = (own: number): number => Number(Math.abs(own) < 1 ? own.toPrecision(6) : own.toFixed(6));
   return JSON.parse(JSON.stringify(value, (_, own: unknown) => (typeof own === 'number' ? round(own) : own))) as Value;

@@ -1,11 +1,11 @@
-/** Rows that one sweep of the factor serves. Four make a large solve compute-bound rather than memory-bound. */
+/** Rows that are processed together. With four, a large factorisation is limited by arithmetic and not by memory. */
 const BAND = 4;
-/** A pivot that rounding has eaten is held at this share of its diagonal entry. */
-const LEAST_PIVOT = 1e-14;
+/** The floor for a squared pivot, as a fraction of its diagonal entry. Rounding could otherwise make it negative. */
+const MIN_PIVOT = 1e-14;
 
 /** A symmetric positive definite matrix. Only the lower triangle is read. */
-export class Symmetric {
-  /** The size, rounded up to whole bands with rows of the identity. */
+export class SymmetricMatrix {
+  /** The size rounded up to a multiple of `BAND`. The extra rows are those of the identity. */
   readonly stride: number;
   readonly entries: Float64Array;
 
@@ -23,7 +23,10 @@ export class Symmetric {
     return this.entries[i > j ? i * this.stride + j : j * this.stride + i];
   }
 
-  /** Adds to normal equations the observation that a combination of the unknowns, which is `now`, should be zero. */
+  /**
+   * Adds a weighted pseudo-observation to normal equations: the linear combination `row` of the unknowns at `indices`,
+   * whose current value is `now`, should be zero.
+   */
   observeZero(
     right: Float64Array,
     indices: readonly number[],
@@ -37,7 +40,7 @@ export class Symmetric {
     });
   }
 
-  /** x' A x. */
+  /** The quadratic form x' A x. */
   form(x: ArrayLike<number>): number {
     let sum = 0;
     for (let i = 0; i < this.size; i++) {
@@ -47,8 +50,8 @@ export class Symmetric {
     return sum;
   }
 
-  copy(): Symmetric {
-    const copy = new Symmetric(this.size);
+  copy(): SymmetricMatrix {
+    const copy = new SymmetricMatrix(this.size);
     copy.entries.set(this.entries);
     return copy;
   }
@@ -60,7 +63,7 @@ function dot(a: ArrayLike<number>, atA: number, b: ArrayLike<number>, atB: numbe
   return sum;
 }
 
-/** A = L L'. */
+/** The Cholesky factorisation A = L L'. */
 export class Cholesky {
   private readonly size: number;
   private readonly stride: number;
@@ -69,7 +72,7 @@ export class Cholesky {
   private inverse?: Float64Array;
 
   /** Overwrites the matrix. */
-  constructor({ size, stride, entries: l }: Symmetric) {
+  constructor({ size, stride, entries: l }: SymmetricMatrix) {
     this.size = size;
     this.stride = stride;
     this.l = l;
@@ -79,7 +82,7 @@ export class Cholesky {
         for (let j = band; j <= i; j++) {
           const at = i * stride + j;
           const rest = l[at] - dot(l, i * stride, l, j * stride, j);
-          l[at] = j < i ? rest / l[j * stride + j] : Math.sqrt(Math.max(rest, LEAST_PIVOT * l[at]));
+          l[at] = j < i ? rest / l[j * stride + j] : Math.sqrt(Math.max(rest, MIN_PIVOT * l[at]));
         }
       }
     }
@@ -107,10 +110,10 @@ export class Cholesky {
   }
 
   /** The given rows and columns of A's inverse. The first call costs as much as the factorisation. */
-  covariance(indices: readonly number[]): Symmetric {
+  covariance(indices: readonly number[]): SymmetricMatrix {
     const { stride } = this;
     const inverse = (this.inverse ??= this.invert());
-    const block = new Symmetric(indices.length);
+    const block = new SymmetricMatrix(indices.length);
     indices.forEach((i, a) => {
       for (let b = 0; b <= a; b++)
         block.add(a, b, dot(inverse, i * stride + i, inverse, indices[b] * stride + i, stride - i));

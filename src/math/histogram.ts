@@ -1,8 +1,9 @@
 // Counts on logarithmic bins, for quantiles in bounded memory. Histograms add element by element.
+import { sum } from './statistics.js';
 
 /** Bins are 0.93 % wide, so a bin's middle is within 0.5 % of any value in it. */
 const BINS_PER_DECADE = 250;
-/** From a hundredth of a millimetre to beyond the far side of the globe; as wide a range of chi-square. */
+/** The bins cover 1e-5 to 1e9, which is enough for any distance on earth in metres, and for chi-square. */
 const LOWEST_DECADE = -5;
 const DECADES = 14;
 /** The first bin stands for zero and the last for infinity. */
@@ -10,13 +11,11 @@ const LAST = BINS_PER_DECADE * DECADES + 1;
 
 export const createHistogram = (): Float64Array => new Float64Array(LAST + 1);
 
-/** NaN, the mark of a stroke that was not located, counts as infinite. */
+/** Counts one value. NaN, which marks a stroke that was not located, counts as infinite. */
 export function tally(histogram: Float64Array, value: number): void {
   const bin = Math.floor((Math.log10(value) - LOWEST_DECADE) * BINS_PER_DECADE) + 1;
   histogram[value < Infinity ? Math.min(Math.max(bin, 0), LAST - 1) : LAST]++;
 }
-
-export const totalOf = (counts: Float64Array): number => counts.reduce((sum, count) => sum + count, 0);
 
 function valueOfRank(histogram: Float64Array, rank: number): number {
   let bin = 0;
@@ -27,8 +26,8 @@ function valueOfRank(histogram: Float64Array, rank: number): number {
 export const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 /** Interpolated between the two nearest ranks. Null where the histogram is empty or the quantile infinite. */
-export function quantileOf(histogram: Float64Array, share: number): number | null {
-  const rank = share * (totalOf(histogram) - 1);
+export function quantileOf(histogram: Float64Array, fraction: number): number | null {
+  const rank = fraction * (sum(histogram) - 1);
   if (rank < 0) return null;
   const [low, high] = [Math.floor(rank), Math.ceil(rank)].map((whole) => valueOfRank(histogram, whole));
   return finiteOrNull(low + (rank % 1) * (high - low));

@@ -1,24 +1,28 @@
 export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
 
-export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
 
-/** NaN for no values. */
-export function quantile(values: ArrayLike<number>, share: number): number {
-  return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))] ?? NaN;
+/** The quantile by nearest rank, without interpolation. NaN if there are no values. */
+export function quantile(values: ArrayLike<number>, fraction: number): number {
+  return Float64Array.from(values).sort()[Math.round(fraction * (values.length - 1))] ?? NaN;
 }
 
 export const median = (values: ArrayLike<number>): number => quantile(values, 0.5);
 
-/** The same value within half a period of zero. */
+/** Wraps a value to within half a period of zero. */
 export function wrap(value: number, period: number): number {
   return period === Infinity ? value : value - period * Math.round(value / period);
 }
 
 /**
- * Where values crowd, on a circle of the given period or on a line, and the width of the closest third of them.
- * Unlike a median, it settles on one of two levels.
+ * A robust mode of values on a circle of the given period (or on a line, if that is infinite), and the width of the
+ * shortest interval that holds a third of them. Given two clusters, it picks one instead of a point between them.
  */
-export function densest(values: readonly number[], period: number): { centre: number; width: number } {
+export function robustMode(values: readonly number[], period: number): { centre: number; width: number } {
   const sorted = Float64Array.from(values, (value) => wrap(value, period)).sort();
   const span = Math.floor(sorted.length / 3);
   const at = (i: number): number => (i < sorted.length ? sorted[i] : sorted[i - sorted.length] + period);
@@ -31,8 +35,8 @@ export function densest(values: readonly number[], period: number): { centre: nu
   return { centre: wrap(mode + (median(near) || 0), period), width };
 }
 
-/** The sets that links join the items into, each in rising order. */
-export function connectedSets(items: readonly number[], linked: (a: number, b: number) => boolean): number[][] {
+/** The connected components of a graph, each in ascending order. */
+export function connectedComponents(items: readonly number[], linked: (a: number, b: number) => boolean): number[][] {
   const left = new Set(items);
   const sets: number[][] = [];
   for (const seed of left) {

@@ -40,13 +40,13 @@ export function logAxis(label: string, values: readonly number[]): Plot.ScaleOpt
     all.push(...steps.map((step) => Number(`${step}e${power}`)));
   }
   const around = extent(all.filter((_, i) => !(all[i + 1] <= low) && !(all[i - 1] >= high)));
-  // Out to the next label where that is near, and not where it would leave most of a decade empty.
+  // Extend the axis to the next label if that is near, but not if most of a decade would be empty.
   const domain = [Math.max(around[0], low / 2.5), Math.min(around[1], high * 2.5)];
   const ticks = all.filter((tick) => tick >= domain[0] && tick <= domain[1]);
   return axis(label, { type: 'log', domain, ticks, tickFormat: tickLabel, grid: true });
 }
 
-/** From zero, unless the values span so much that the small ones would be lost. */
+/** A linear axis from zero, or a logarithmic one if the values span so much that small ones would not show. */
 export function sizeAxis(label: string, values: readonly number[]): Plot.ScaleOptions {
   const [low, high] = extent(values);
   if (low > 0 && high > 20 * low) return logAxis(label, values);

@@ -21,7 +21,7 @@ const SECTIONS = [
   healthSection,
 ];
 
-/** The page can load nothing and run nothing, wherever it is opened. */
+/** A content security policy that forbids scripts and outside resources, wherever the page is opened. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 const CREDITS =

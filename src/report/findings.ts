@@ -39,13 +39,14 @@ const FAULT_LABELS: Readonly<Record<FaultKind, string>> = {
   'clock-changed': 'clock jumped',
 };
 
-// The fit's health checks know only the fit's strokes. These limits catch a sensor that has gone wrong since, or under
-// a calibration written by hand. Each asks for far more than chance gives, and for more than the other sensors show.
-export const LEAST_MEASUREMENTS = 30;
-const MOST_DROPPED_SHARE = 0.25;
-const MOST_RESIDUAL_SIGMAS = 2;
-const TIMES_THE_USUAL = 2.5;
-/** Of a normal distribution. */
+// The fit's health checks see only the strokes that were fitted. These limits catch a sensor that has gone wrong since,
+// or whose calibration was written by hand. A sensor must exceed both a fixed limit and a multiple of the others'
+// median.
+export const MIN_MEASUREMENTS = 30;
+const MAX_OUTLIER_FRACTION = 0.25;
+const MAX_RESIDUAL_SIGMAS = 2;
+const MAX_RATIO_TO_MEDIAN = 2.5;
+/** The ratio of sigma to the median absolute value, for a normal distribution. */
 const SIGMA_PER_MEDIAN_SIZE = 1.4826;
 
 type Draft = Omit<SensorFindings, 'problems'>;
@@ -53,7 +54,7 @@ type Draft = Omit<SensorFindings, 'problems'>;
 interface Kind {
   readonly name: string;
   readonly unit: string;
-  /** `typical` is a size of the residuals that a few wild strokes cannot move; NaN where there is none. */
+  /** `typical` is a robust size of the residuals, which a few outliers cannot change. NaN if it is not available. */
   readonly of: (draft: Draft) => { count: number; dropped: number; residuals: Spread; typical: number; sigma: number };
 }
 
@@ -107,21 +108,21 @@ export function gatherFindings(input: ReportInput): Findings {
 /** For each sensor, how its corrected measurements of one kind disagree with the other sensors', if they do. */
 function misfitsOf({ name, unit, of }: Kind, drafts: readonly Draft[]): (Problem | undefined)[] {
   const measures = drafts.map(of).map(({ count, dropped, residuals, typical, sigma }) => {
-    const rms = residuals.count >= LEAST_MEASUREMENTS ? rmsOf(residuals) : NaN;
+    const rms = residuals.count >= MIN_MEASUREMENTS ? rmsOf(residuals) : NaN;
     return {
-      droppedShare: count >= LEAST_MEASUREMENTS ? dropped / count : NaN,
+      outlierFraction: count >= MIN_MEASUREMENTS ? dropped / count : NaN,
       rms,
       sigmas: (typical < rms ? typical : rms) / sigma,
     };
   });
-  const usualShare = lowMedian(measures.map(({ droppedShare }) => droppedShare));
+  const usualShare = lowMedian(measures.map(({ outlierFraction }) => outlierFraction));
   const usualSigmas = lowMedian(measures.map(({ sigmas }) => sigmas));
   const label = `${name} disagree`;
-  return measures.map(({ droppedShare, rms, sigmas }) => {
-    if (droppedShare > Math.max(MOST_DROPPED_SHARE, TIMES_THE_USUAL * usualShare)) {
-      return { label, message: `even when corrected, ${percent(droppedShare)} of its ${name} were dropped as wild` };
+  return measures.map(({ outlierFraction, rms, sigmas }) => {
+    if (outlierFraction > Math.max(MAX_OUTLIER_FRACTION, MAX_RATIO_TO_MEDIAN * usualShare)) {
+      return { label, message: `even when corrected, ${percent(outlierFraction)} of its ${name} were dropped as wild` };
     }
-    if (sigmas > Math.max(MOST_RESIDUAL_SIGMAS, TIMES_THE_USUAL * usualSigmas)) {
+    if (sigmas > Math.max(MAX_RESIDUAL_SIGMAS, MAX_RATIO_TO_MEDIAN * usualSigmas)) {
       return { label, message: `even when corrected, its ${name} miss by ${rounded(rms)}${unit} RMS` };
     }
     return undefined;

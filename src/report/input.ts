@@ -8,7 +8,7 @@ export interface ReportInput {
   readonly calibration: Calibration;
   /** What `evaluate` found for these sensors and this calibration. */
   readonly evaluation: Evaluation;
-  /** Whether the evaluated strokes were kept out of the fit. The report says so, where it is told. */
+  /** Whether the evaluated strokes were kept out of the fit. If this is given, the report states it. */
   readonly heldOut?: boolean;
   readonly title?: string;
 }

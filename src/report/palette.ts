@@ -1,4 +1,5 @@
-// Blue against orange, after Okabe and Ito, survives every common colour blindness. Shape or dash says the same again.
+// Blue and orange, after Okabe and Ito, stay distinct under every common colour blindness. Shapes or dashes repeat the
+// distinction.
 export const COLOURS = {
   ink: '#1b2733',
   muted: '#56626e',

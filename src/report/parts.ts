@@ -56,7 +56,7 @@ export function legend({ el }: Sheet, entries: readonly (LegendEntry | string | 
 export interface Column<Row> {
   readonly heading: string;
   readonly unit?: string;
-  /** Set flush left. The other columns hold numbers. */
+  /** Left-aligned text. The other columns hold numbers. */
   readonly words?: boolean;
   readonly cell: (row: Row) => Child;
 }
@@ -95,7 +95,7 @@ export function firstAndRest<Item>(
   noun: string,
   layOut: (items: readonly Item[]) => Child,
 ): Child {
-  // A fold that hides only a few costs more than it saves.
+  // Do not collapse if that would hide only a few items.
   if (items.length <= 1.5 * first) return layOut(items);
   const summary = el('summary', {}, `The other ${items.length - first} ${noun}`);
   return [layOut(items.slice(0, first)), el('details', {}, summary, layOut(items.slice(first)))];

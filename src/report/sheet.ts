@@ -15,7 +15,7 @@ export interface Sheet {
   readonly plot: (description: string, options: Plot.PlotOptions) => Element;
 }
 
-/** `toAttribute` makes up for what the document's serialiser fails to escape in the description of a plot. */
+/** `toAttribute` escapes a plot's description, for a document whose serialiser does not escape attributes fully. */
 export function createSheet(document: Document, toAttribute = (text: string): string => text): Sheet {
   let clips = 0;
   return {
@@ -42,7 +42,7 @@ export function present(children: readonly Child[]): (Node | string)[] {
   return children.flatMap((child) => (Array.isArray(child) ? present(child) : child ? [child as Node | string] : []));
 }
 
-/** Plot numbers its clip paths through the life of the process, which would make each page differ from the last. */
+/** Renumbers the clip paths. Plot counts them per process, so the same report would otherwise differ each time. */
 function rename(svg: Element, clip: Element, id: string): void {
   for (const user of svg.querySelectorAll(`[clip-path="url(#${clip.id})"]`))
     user.setAttribute('clip-path', `url(#${id})`);
@@ -51,7 +51,10 @@ function rename(svg: Element, clip: Element, id: string): void {
 
 const GEOMETRY = ['d', 'transform', 'cx', 'cy', 'r', 'x', 'y', 'x1', 'x2', 'y1', 'y2', 'width', 'height'];
 
-/** Plot repeats a style sheet in each figure and prints 17 digits, where a tenth of a pixel is all that shows. */
+/**
+ * Shrinks Plot's output, which repeats a style sheet in each figure and prints 17 digits where a tenth of a pixel is
+ * enough.
+ */
 function slim(svg: Element): void {
   svg.querySelector('style')?.remove();
   for (const element of svg.querySelectorAll('*')) {

@@ -35,7 +35,7 @@ export function sentence(text: string): string {
 /** A generous guess at a letter's width, since Node cannot measure text and the reader's font is unknown. */
 export const LETTER_PX = 8.5;
 
-/** A label that fits a figure. Both ends stay, since names in one network tend to differ at one of them. */
+/** Shortens a label by cutting out its middle, since names in one network tend to differ at the start or the end. */
 export function shortened(text: string, most = 14): string {
   const letters = [...text.replace(/\s+/g, ' ')];
   if (letters.length <= most) return letters.join('');

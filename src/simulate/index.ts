@@ -3,4 +3,4 @@ export type { Region, Ridge, SimulatedSensor, SimulateOptions } from './options.
 export type { SimulatedRawBatch } from './raw.js';
 export { createSimulator, simulate } from './simulate.js';
 export type { RawStreamOptions, Simulation, Simulator, StreamOptions } from './simulate.js';
-export type { SimulatedBatch, SimulatedTruth } from './storm.js';
+export type { SimulatedBatch, SimulatedTruth } from './stroke-generator.js';

@@ -11,7 +11,7 @@ import { settingsOf } from './true-calibration.js';
 
 /** After a Newton step this small, the error is about its square: far below a microdegree. */
 const SETTLED_DEG = 1e-4;
-/** Enough for bisection alone, which takes over where a curve folds back on itself. */
+/** Enough iterations for pure bisection, which takes over where the curve is not monotonic. */
 const MAX_ROUNDS = 60;
 
 export function instantOf(name: string, time: string): Instant {
@@ -20,7 +20,7 @@ export function instantOf(name: string, time: string): Instant {
   return instant;
 }
 
-/** One sensor's systematic errors, applied: the inverse of its calibration. */
+/** Applies one sensor's systematic errors to true values: the inverse of its calibration. */
 export class Instrument {
   readonly site: EcefPoint;
   readonly measures: Method;

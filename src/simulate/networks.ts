@@ -2,7 +2,7 @@ import { checkRange } from '../util/check-range.js';
 import { MAX_SENSORS } from '../model/limits.js';
 import type { Position, Sensor } from '../model/sensor.js';
 import { checkPlace } from './options.js';
-import { onSphere, radiusOfShare, travel } from './places.js';
+import { onSphere, radiusOfAreaFraction, travel } from './places.js';
 import { createRandom } from './random.js';
 
 /** Eight invented sites around the western Alps, about 450 km across. */
@@ -30,7 +30,7 @@ export interface NetworkOptions {
 const OWN_RADIUS_M = 80e3;
 const GOLDEN_ANGLE_RAD = Math.PI * (3 - Math.sqrt(5));
 
-/** Sensors S1, S2 and so on, spread evenly but not regularly over a disc: a sunflower's spiral, shaken. */
+/** Sensors S1, S2 and so on, spread evenly over a disc: a sunflower spiral with random jitter. */
 export function simulateNetwork(count: number, options: NetworkOptions = {}): Sensor[] {
   const { centre = { lat: 46, lon: 8 }, radiusM = OWN_RADIUS_M * Math.sqrt(count), seed = 1 } = options;
   checkRange('the number of sensors', count, 1, MAX_SENSORS, true);
@@ -38,10 +38,10 @@ export function simulateNetwork(count: number, options: NetworkOptions = {}): Se
   checkRange('seed', seed, 0, undefined, true);
   checkPlace('the centre', centre);
   const random = createRandom(seed, 'layout');
-  const shakeM = radiusOfShare(radiusM, 1 / count) / 2;
+  const shakeM = radiusOfAreaFraction(radiusM, 1 / count) / 2;
   const rounded = (deg: number): number => Number(deg.toFixed(6));
   return Array.from({ length: count }, (_, i) => {
-    const seat = travel(onSphere(centre), i * GOLDEN_ANGLE_RAD, radiusOfShare(radiusM, (i + 0.5) / count));
+    const seat = travel(onSphere(centre), i * GOLDEN_ANGLE_RAD, radiusOfAreaFraction(radiusM, (i + 0.5) / count));
     const { lat, lon } = travel(onSphere(seat), random.between(0, 2 * Math.PI), random.between(0, shakeM));
     return { id: `S${i + 1}`, lat: rounded(lat), lon: rounded(lon) };
   });

@@ -22,7 +22,7 @@ export interface Ridge {
   readonly stretch: number;
 }
 
-/** What sets one simulated sensor apart. The faults come on top of its ordinary errors. */
+/** One simulated sensor's own settings. Its faults are added to its ordinary errors. */
 export interface SimulatedSensor {
   readonly measures?: Method;
   readonly sigmaAngleDeg?: number;
@@ -36,12 +36,15 @@ export interface SimulatedSensor {
 
 export interface SimulateOptions {
   readonly strokes?: number;
-  /** Draws the strokes and the noise. */
+  /** The seed for the strokes and the noise. */
   readonly seed?: number;
-  /** Draws the sensors' errors and the terrain; by default `seed`. Hold it to get other strokes of one network. */
+  /**
+   * The seed for the sensors' errors and the terrain; by default `seed`. Fix it and vary `seed` to get other strokes of
+   * the same network.
+   */
   readonly networkSeed?: number;
 
-  /** The true calibration. Without it, one is drawn from the next five. */
+  /** The true calibration. Without it, a random one is made from the next five options. */
   readonly calibration?: Calibration;
   /** The expected RMS of a site error curve, and its number of harmonics. */
   readonly siteErrorDeg?: number;
@@ -50,20 +53,20 @@ export interface SimulateOptions {
   readonly rotationDeg?: number;
   readonly clockOffsetUs?: number;
   readonly stretch?: number;
-  /** So many drawn ones, or these. */
+  /** A number of random mountain ranges, or a list of them. */
   readonly ridges?: number | readonly Ridge[];
 
-  /** Noise. These outrank a sensor's own sigmas, which outrank the calibration's. Zero is allowed. */
+  /** The noise. These override a sensor's own sigmas, which override the calibration's. Zero is allowed. */
   readonly sigmaAngleDeg?: number;
   readonly sigmaTimeUs?: number;
   /** Times are rounded to this step; 0 leaves whole nanoseconds. */
   readonly clockStepNs?: number;
-  /** The share of strokes with one wild time or bearing. */
+  /** The fraction of strokes in which one time or bearing is an outlier. */
   readonly wildShare?: number;
   /** Turns half of all bearings by 180 degrees. */
   readonly bearingAmbiguity?: boolean;
   readonly measures?: Method;
-  /** By sensor id. Outranks everything else. */
+  /** Settings by sensor id. They override all others. */
   readonly perSensor?: Readonly<Record<string, SimulatedSensor>>;
 
   /** How far the strongest stroke is detected. By default, far enough for about eight sensors. */
@@ -75,7 +78,7 @@ export interface SimulateOptions {
 
   /** By default the disc that holds the sensors, and a tenth more. */
   readonly region?: Region;
-  /** So many drawn storm cells, or these, and the share of the strokes that falls in them. */
+  /** A number of random storm cells or a list of them, and the fraction of the strokes that falls in them. */
   readonly cells?: number | readonly Region[];
   readonly cellShare?: number;
   /** The lowest and the highest source, for the `line-of-sight` path. */

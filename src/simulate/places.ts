@@ -1,4 +1,5 @@
-// Laying things out on the globe. A sphere will do, since only the layout depends on it and no measurement does.
+// Places sensors, storms and strokes on the globe. A sphere is accurate enough, since no measurement is computed from
+// it.
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { ELLIPSOIDS } from '../geodesy/earth.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
@@ -27,8 +28,8 @@ export function travel(from: EcefPoint, azimuthRad: number, distanceM: number): 
   return { lat: Math.atan2(z, Math.sqrt(x * x + y * y)) * DEG_PER_RAD, lon: Math.atan2(y, x) * DEG_PER_RAD };
 }
 
-/** How far from the centre a disc has that share of its area. */
-export function radiusOfShare(radiusM: number, share: number): number {
+/** The radius of the inner disc that holds the given fraction of a disc's area. */
+export function radiusOfAreaFraction(radiusM: number, share: number): number {
   const halfAngle = Math.min(radiusM / EARTH_RADIUS_M, Math.PI) / 2;
   return 2 * EARTH_RADIUS_M * Math.asin(Math.sqrt(share) * Math.sin(halfAngle));
 }
@@ -36,12 +37,12 @@ export function radiusOfShare(radiusM: number, share: number): number {
 /** Returns a function that draws places evenly over the region. */
 export function scatterOver(region: Region, random: Random): () => Position {
   const centre = onSphere(region);
-  return () => travel(centre, random.between(0, 2 * Math.PI), radiusOfShare(region.radiusM, random.uniform()));
+  return () => travel(centre, random.between(0, 2 * Math.PI), radiusOfAreaFraction(region.radiusM, random.uniform()));
 }
 
-/** Gives a lone sensor, or several at one place, some room. */
+/** The smallest radius of a region, for a single sensor or several at one place. */
 const LONE_RADIUS_M = 100e3;
-/** Puts a fair share of the strokes outside the network, where errors are largest. */
+/** The region extends beyond the sensors, so that some strokes fall outside the network, where errors are largest. */
 const MARGIN = 1.1;
 
 export function regionAround(places: readonly Position[]): Region {

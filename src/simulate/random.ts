@@ -1,6 +1,6 @@
 import { randomExponential, randomNormal } from 'd3-random';
 
-/** Each purpose has its own sequence, so that changing the noise, say, leaves the strokes where they were. */
+/** Each purpose has its own random sequence, so that changing the noise, for example, does not move the strokes. */
 const PURPOSES = ['layout', 'errors', 'terrain', 'cells', 'strokes', 'noise', 'wild', 'local-noise'] as const;
 
 export interface Random {
@@ -13,7 +13,7 @@ export interface Random {
   readonly index: (count: number) => number;
 }
 
-/** Rounds after which similar seeds have nothing in common. */
+/** Outputs discarded at the start, so that similar seeds give unrelated sequences. */
 const WARM_UP = 20;
 
 /**

@@ -1,11 +1,12 @@
+// Turns simulated strokes into a raw stream: reports in time order, without stroke ids.
 import { compareRawRows, rawBatchOf, type RawRow } from '../model/reports/raw-rows.js';
 import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { normaliseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
 import { createRandom } from './random.js';
-import { WILD_TIME_US, type SimulatedBatch, type SimulatedTruth } from './storm.js';
-import type { World } from './world.js';
+import { OUTLIER_TIME_US, type SimulatedBatch, type SimulatedTruth } from './stroke-generator.js';
+import type { Scenario } from './scenario.js';
 
 export interface SimulatedRawBatch {
   /** In time order, also from batch to batch. A stroke's last reports may come in the next batch. */
@@ -13,25 +14,25 @@ export interface SimulatedRawBatch {
   readonly truth: SimulatedTruth;
 }
 
-/** More than the normal generator can ever give from 32-bit numbers. */
+/** A bound on the noise, in sigmas, that the normal generator cannot reach from 32-bit numbers. */
 const MAX_SIGMAS = 10;
 
 const isBefore = (a: Instant, b: Instant): boolean => (a.epochS - b.epochS || a.ns - b.ns) < 0;
 
-/** The reports of `strokes` in all, as the sensors would deliver them, among local noise. */
-export function* ungroup(
-  world: World,
+/** Yields the strokes' reports in time order, as the sensors would deliver them, mixed with reports of local noise. */
+export function* toRawStream(
+  scenario: Scenario,
   batches: Iterable<SimulatedBatch>,
   strokes: number,
   noisePerSecond: number,
 ): Generator<SimulatedRawBatch, void> {
-  // No report is stamped longer than this before its stroke.
-  const earlyNs = world.instruments.reduce(
+  // No report's time can precede its stroke's by more than this.
+  const earlyNs = scenario.instruments.reduce(
     (most, { largestLagUs, sigmaTimeUs }) => Math.max(most, 1000 * (largestLagUs + MAX_SIGMAS * sigmaTimeUs)),
     0,
   );
-  const slackNs = earlyNs + 1000 * WILD_TIME_US[1] + (world.options.clockStepNs ?? DEFAULTS.clockStepNs);
-  const noise = localNoise(world, noisePerSecond);
+  const slackNs = earlyNs + 1000 * OUTLIER_TIME_US[1] + (scenario.options.clockStepNs ?? DEFAULTS.clockStepNs);
+  const noise = localNoise(scenario, noisePerSecond);
   let nextNoise = noise.next().value;
   let waiting: RawRow[] = [];
   for (const { reports, truth } of batches) {
@@ -57,7 +58,7 @@ function addRows(reports: ReportBatch, rows: RawRow[]): void {
   }
 }
 
-function* localNoise({ seed, instruments, start }: World, perSecond: number): Generator<RawRow, undefined> {
+function* localNoise({ seed, instruments, start }: Scenario, perSecond: number): Generator<RawRow, undefined> {
   const random = createRandom(seed, 'local-noise');
   const meanGapNs = NS_PER_S / (perSecond * instruments.length);
   for (let time = start; perSecond > 0;) {

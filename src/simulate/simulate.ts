@@ -2,9 +2,9 @@ import type { Calibration } from '../model/calibration/calibration.js';
 import { checkRange } from '../util/check-range.js';
 import type { Sensor } from '../model/sensor.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
-import { ungroup, type SimulatedRawBatch } from './raw.js';
-import { Storm, type SimulatedBatch } from './storm.js';
-import { createWorld } from './world.js';
+import { toRawStream, type SimulatedRawBatch } from './raw.js';
+import { StrokeGenerator, type SimulatedBatch } from './stroke-generator.js';
+import { createScenario } from './scenario.js';
 
 export interface StreamOptions {
   /** Strokes in a batch. The strokes and their reports do not depend on it. */
@@ -12,7 +12,7 @@ export interface StreamOptions {
 }
 
 export interface RawStreamOptions extends StreamOptions {
-  /** Reports of no stroke, for each sensor. */
+  /** The rate of noise reports, which belong to no stroke, from each sensor. */
   readonly noisePerSecond?: number;
 }
 
@@ -28,34 +28,37 @@ export interface Simulation extends SimulatedBatch {
   readonly calibration: Calibration;
 }
 
-/** A few megabytes for a usual network. */
+/** A batch of this size takes a few megabytes for a typical network. */
 const BATCH_SIZE = 8192;
 
 export function createSimulator(sensors: readonly Sensor[], options: SimulateOptions = {}): Simulator {
-  const world = createWorld(sensors, options);
+  const scenario = createScenario(sensors, options);
   const strokes = options.strokes ?? DEFAULTS.strokes;
 
-  function* batchesOf(storm: Storm, batchSize: number): Generator<SimulatedBatch, void> {
+  function* batchesOf(generator: StrokeGenerator, batchSize: number): Generator<SimulatedBatch, void> {
     checkRange('batchSize', batchSize, 1, undefined, true);
-    for (let left = strokes; left > 0; left -= batchSize) yield storm.take(Math.min(left, batchSize));
+    for (let left = strokes; left > 0; left -= batchSize) yield generator.take(Math.min(left, batchSize));
   }
 
   return {
-    calibration: world.calibration,
-    batches: ({ batchSize = BATCH_SIZE } = {}) => batchesOf(new Storm(world), batchSize),
+    calibration: scenario.calibration,
+    batches: ({ batchSize = BATCH_SIZE } = {}) => batchesOf(new StrokeGenerator(scenario), batchSize),
     raw({ noisePerSecond = 0, batchSize } = {}) {
       checkRange('noisePerSecond', noisePerSecond, 0);
-      // Batches of fewer strokes where the noise would swell them.
+      // Use fewer strokes per batch if noise reports would make the batches large.
       const noisePerStroke =
         (noisePerSecond * sensors.length) / (options.strokesPerSecond ?? DEFAULTS.strokesPerSecond);
       const size = batchSize ?? Math.ceil(BATCH_SIZE / (sensors.length + noisePerStroke));
-      return ungroup(world, batchesOf(new Storm(world, true), size), strokes, noisePerSecond);
+      return toRawStream(scenario, batchesOf(new StrokeGenerator(scenario, true), size), strokes, noisePerSecond);
     },
   };
 }
 
 /** All strokes in one batch. For more than fit in memory, make a `Simulator`. */
 export function simulate(sensors: readonly Sensor[], options: SimulateOptions = {}): Simulation {
-  const world = createWorld(sensors, options);
-  return { calibration: world.calibration, ...new Storm(world).take(options.strokes ?? DEFAULTS.strokes) };
+  const scenario = createScenario(sensors, options);
+  return {
+    calibration: scenario.calibration,
+    ...new StrokeGenerator(scenario).take(options.strokes ?? DEFAULTS.strokes),
+  };
 }

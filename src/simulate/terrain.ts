@@ -39,7 +39,7 @@ export function ridgeTerrain(ridge: Ridge): Terrain {
   return (sensor, stroke, distanceM) => meanAlong(field, sensor, stroke, distanceM);
 }
 
-/** The extra stretch at the place where a unit vector is the vertical, and the finest detail that it has. */
+/** The extra stretch at a place, given as its vertical unit vector, and the size of the field's finest detail. */
 interface StretchField {
   readonly detailM: number;
   at(x: number, y: number, z: number): number;
@@ -63,7 +63,7 @@ function ridgeField({ from, to, widthM, stretch }: Ridge): StretchField {
   };
 }
 
-/** The midpoint rule integrates a Gaussian to better than 1 % with steps of half a sigma, also a cut one. */
+/** With steps of half a sigma, the midpoint rule integrates a Gaussian to better than 1 %, even a truncated one. */
 const STEPS_PER_DETAIL = 2;
 const MAX_STEPS = 4096;
 
@@ -76,7 +76,7 @@ function meanAlong(field: StretchField, from: EcefPoint, to: EcefPoint, distance
     const x = from.upX + (step / steps) * (to.upX - from.upX);
     const y = from.upY + (step / steps) * (to.upY - from.upY);
     const z = from.upZ + (step / steps) * (to.upZ - from.upZ);
-    // Even steps along the chord cover more of the arc where the chord lies deeper.
+    // Equal steps along the chord cover more of the arc where the chord is further below the surface.
     const weight = 1 / (x * x + y * y + z * z);
     const toUnit = Math.sqrt(weight);
     sum += weight * field.at(x * toUnit, y * toUnit, z * toUnit);

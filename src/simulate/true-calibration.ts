@@ -54,7 +54,7 @@ function drawCalibration(sensors: readonly Sensor[], options: SimulateOptions): 
   const weights = Array.from({ length: options.harmonics ?? DEFAULTS.harmonics }, (_, j) => harmonicWeight(j + 1));
   const scaleDeg = (options.siteErrorDeg ?? DEFAULTS.siteErrorDeg) / Math.hypot(...weights);
   const clocksUs = sensors.map(() => draw(options.clockOffsetUs ?? DEFAULTS.clockOffsetUs));
-  // A fit cannot see a shift of all clocks, so the truth has none.
+  // A shift common to all clocks cannot be observed, so the true offsets have zero mean.
   const meanUs = clocksUs.reduce((sum, clock) => sum + clock, 0) / sensors.length;
   const entries = sensors.map(({ id }, i): [string, SensorCalibration] => [
     id,

@@ -2,7 +2,7 @@ import { SfericError } from '../model/errors.js';
 
 const MAX = Number.MAX_SAFE_INTEGER;
 
-/** Refuses an option that is given and is not a number in the range. */
+/** Throws unless the option is undefined or a number from `low` to `high`. */
 export function checkRange(name: string, value: number | undefined, low: number, high = MAX, whole = false): void {
   if (value === undefined) return;
   if (typeof value === 'number' && value >= low && value <= high && (!whole || Number.isInteger(value))) return;

@@ -8,7 +8,7 @@ export function plainTable(rows: readonly (readonly string[])[]): string[] {
   return cells.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
-/** Three significant digits, or all whole ones. A dash where there is no figure. */
+/** Three significant digits, or a whole number from 100 up. A dash for a missing value. */
 export function figure(value: number | null | undefined): string {
   if (value === null || value === undefined || Number.isNaN(value)) return '-';
   return Math.abs(value) >= 99.95 || value === 0 ? value.toFixed(0) : value.toPrecision(3);

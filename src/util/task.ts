@@ -1,12 +1,12 @@
 export interface Progress {
-  /** What is being done, in words fit to show. */
+  /** What is being done, as text for the user. */
   readonly stage: string;
   /** Strokes done in this stage, and how many it has, where that is known. */
   readonly done: number;
   readonly total?: number;
 }
 
-/** What every long job takes. */
+/** The options of every long-running job. */
 export interface TaskOptions {
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
@@ -15,7 +15,10 @@ export interface TaskOptions {
 /** Short enough that a cancel feels immediate, long enough that the pauses cost a few percent at most. */
 const PAUSE_EVERY_MS = 50;
 
-/** Returns a function for a long job to await between steps. It reports, lets the host's events run, and aborts. */
+/**
+ * Returns a function for a long job to await between steps. It reports progress, yields to the event loop, and throws
+ * if the job was aborted.
+ */
 export function checkpoints({ signal, onProgress }: TaskOptions): (progress: Progress) => Promise<void> {
   let lastPauseMs = performance.now();
   return async (progress) => {

@@ -37,9 +37,9 @@ describe('95 % intervals', () => {
         });
       }
       for (const [name, hits] of Object.entries(held)) {
-        const share = hits.filter(Boolean).length / hits.length;
-        expect(share, name).toBeGreaterThanOrEqual(0.9);
-        expect(share, name).toBeLessThanOrEqual(0.99);
+        const partial = hits.filter(Boolean).length / hits.length;
+        expect(partial, name).toBeGreaterThanOrEqual(0.9);
+        expect(partial, name).toBeLessThanOrEqual(0.99);
       }
     },
   );

@@ -8,18 +8,18 @@ import { createSimulator, exampleNetwork, simulate } from '../../src/simulate/in
 import { curveError, faultsOf } from './support.js';
 
 const SENSORS = exampleNetwork();
-const shipped = (value) => deserialize(serialize(value));
+const cloned = (value) => deserialize(serialize(value));
 
 /** As a cluster does it: a task for each file, with everything passed as bytes. */
 async function inTasks(files, options) {
   let state = startCalibration(SENSORS, options);
   while (state.request) {
-    const shares = files.map((file) => {
-      const pass = openPass(shipped(state.request));
+    const partials = files.map((file) => {
+      const pass = openPass(cloned(state.request));
       pass.add(file);
-      return shipped(pass.finish());
+      return cloned(pass.finish());
     });
-    state = shipped(await stepCalibration(state, shares.reduce(mergePartialSums)));
+    state = cloned(await stepCalibration(state, partials.reduce(mergePartialSums)));
   }
   return state.result;
 }
@@ -29,7 +29,7 @@ const toRounding = (value) =>
     typeof own === 'number' ? expect.closeTo(own, Math.abs(own) > 1e3 ? 1 : 4) : own,
   );
 
-function shareOf(request, ...batches) {
+function partialSumsOf(request, ...batches) {
   const pass = openPass(request);
   for (const batch of batches) pass.add(batch);
   return pass.finish();
@@ -66,7 +66,7 @@ describe('an archive', () => {
     const { request } = startCalibration(SENSORS);
     const common = createSimulator(SENSORS.slice(0, 7), { strokes: 80_000 });
     const rare = simulate(SENSORS, { strokes: 30, efficiency: 1, rangeM: Infinity }).reports;
-    const { sample } = shareOf(request, ...Array.from(common.batches(), (batch) => batch.reports), rare);
+    const { sample } = partialSumsOf(request, ...Array.from(common.batches(), (batch) => batch.reports), rare);
     expect(sample.read).toBe(80_030);
     expect(sample.reports.count).toBeLessThan(16_000);
     expect(sample.reports.sensor.filter((s) => s === 7)).toHaveLength(30);
@@ -97,7 +97,10 @@ describe('sums', () => {
         known: [{ id: '7', lat: truth.lat[6], lon: truth.lon[6] }],
       });
       // A repeated stroke makes the sample incomplete, so that a pass of sums is asked for.
-      const { request } = await stepCalibration(start, shareOf(start.request, reports, sliceReports(reports, 0, 1)));
+      const { request } = await stepCalibration(
+        start,
+        partialSumsOf(start.request, reports, sliceReports(reports, 0, 1)),
+      );
       const round = { ...request.round, harmonics: request.round.harmonics.map((count, s) => count + s) };
       const on = (engine) => ({ ...request, round, setup: { ...request.setup, solving: { engine } } });
       const pass = openPass(on('wasm'));
@@ -105,7 +108,7 @@ describe('sums', () => {
         (half) => (pass.add(half), pass.finish()),
       );
       const { totals } = mergePartialSums(...halves);
-      for (const [name, expected] of Object.entries(shareOf(on('ts'), reports).totals)) {
+      for (const [name, expected] of Object.entries(partialSumsOf(on('ts'), reports).totals)) {
         const worst = expected.reduce(
           (most, value, i) => Math.max(most, Math.abs(value - totals[name][i]) / (1 + Math.abs(value))),
           0,
@@ -117,9 +120,9 @@ describe('sums', () => {
 
   it('refuse a share of another pass', async () => {
     const state = startCalibration(SENSORS);
-    const share = shareOf(state.request);
-    expect(() => mergePartialSums(share, { ...share, pass: 2 })).toThrow(/pass 2 cannot join pass 1/);
-    await expect(stepCalibration(state, { ...share, pass: 2 })).rejects.toThrow(/cannot join/);
+    const partial = partialSumsOf(state.request);
+    expect(() => mergePartialSums(partial, { ...partial, pass: 2 })).toThrow(/pass 2 cannot join pass 1/);
+    await expect(stepCalibration(state, { ...partial, pass: 2 })).rejects.toThrow(/cannot join/);
   });
 });
 

@@ -5,34 +5,36 @@ import { figure, percent } from '../../util/plain-table.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { wrap180 } from '../../model/units.js';
 import { networkSizeM } from '../sampling/density-weights.js';
-import { BEARING, TIME } from '../fit/model.js';
+import { BEARING, TIME } from '../model.js';
 import type { Setup } from '../options.js';
 import { median, quantile, range, sum } from '../../math/statistics.js';
-import type { Evidence } from '../fit/normal-equations.js';
+import type { PassSums } from '../fit/pass-sums.js';
 import { Count } from '../fit/tally.js';
 
 /** A curve of four harmonics has nine parameters, and needs some bearings for each. */
 const FEW_REPORTS = 50;
-/** Strokes are one storm cell if nearly all lie within this share of the network's size from their middle. */
-const CELL_SHARE = 0.2;
+/**
+ * The strokes count as one storm cell if nearly all lie within this fraction of the network's size from their centre.
+ */
+const CELL_FRACTION = 0.2;
 const NEARLY_ALL = 0.95;
 const SPREAD_STROKES = 1000;
-/** A band, a clock (in its sigmas) or a stretch this uncertain is no better than no correction. */
-const VAGUE_BAND_DEG = 1.5;
-const VAGUE_CLOCK_SIGMAS = 1.5;
-const VAGUE_STRETCH = 3e-4;
-/** With this share of the bearings wild, or a sigma this wide, half of them may point the other way. */
-const REVERSED_SHARE = 0.25;
+/** A curve's band, a clock offset (in its sigmas) or a stretch this uncertain is no better than no correction. */
+const UNCERTAIN_BAND_DEG = 1.5;
+const UNCERTAIN_CLOCK_SIGMAS = 1.5;
+const UNCERTAIN_STRETCH = 3e-4;
+/** This fraction of outliers, or a sigma this large, suggests that bearings are known only modulo 180 degrees. */
+const REVERSED_FRACTION = 0.25;
 const REVERSED_SIGMA_DEG = 60;
 const NAMED_SENSORS = 12;
 
-/** How far from their middle nearly all strokes lie, and the network's size. */
-export interface Spread {
+/** The radius around the strokes' centre that holds nearly all of them, and the network's size. */
+export interface StrokeSpread {
   readonly strokesM: number;
   readonly networkM: number;
 }
 
-export function spreadOf({ sensors }: Setup, { count, dof, lat, lon }: StrokeBatch): Spread {
+export function spreadOf({ sensors }: Setup, { count, dof, lat, lon }: StrokeBatch): StrokeSpread {
   const used = range(count)
     .filter((k) => dof[k] > 0)
     .slice(0, SPREAD_STROKES);
@@ -44,8 +46,8 @@ export function spreadOf({ sensors }: Setup, { count, dof, lat, lon }: StrokeBat
 
 interface Findings {
   readonly setup: Setup;
-  readonly evidence: Evidence;
-  readonly spread: Spread;
+  readonly sums: PassSums;
+  readonly spread: StrokeSpread;
   readonly fitted: readonly (FittedSensor | undefined)[];
   readonly calibration: FittedCalibration;
 }
@@ -71,18 +73,18 @@ function aboutFit({
       `The fit did not converge in ${history.length} rounds. Do not rely on it; more strokes, spread more widely, may help.`,
     2 * strokes.used < strokes.read &&
       `Only ${percent(strokes.used, strokes.read)} of the strokes took part. The rest have too few reports to check each other, or do not fit.`,
-    // The stretch and a map's mean trade against each other, at no cost to their sum.
+    // With a map, only the sum of the stretch and the map's mean is determined, so a large error here is harmless.
     !stretchMap &&
-      stretchStandardError > VAGUE_STRETCH &&
+      stretchStandardError > UNCERTAIN_STRETCH &&
       `The stretch is poorly determined: its standard error is ${figure(100 * stretchStandardError)} %.`,
   ];
 }
 
-function aboutGeometry({ setup, evidence, spread, calibration }: Findings): Warnings {
-  const sets = evidence.sets();
-  const clockSets = evidence.sets([TIME]);
+function aboutGeometry({ setup, sums, spread, calibration }: Findings): Warnings {
+  const sets = sums.sets();
+  const clockSets = sums.sets([TIME]);
   const apart = sets.length > 1 ? sets : clockSets;
-  const triangles = sets.filter((set) => set.length <= 3 && set.every((s) => evidence.used(s, TIME) === 0));
+  const triangles = sets.filter((set) => set.length <= 3 && set.every((s) => sums.used(s, TIME) === 0));
   return [
     ...(calibration.strokes.known > 0 ? [] : triangles).map(
       (set) =>
@@ -93,55 +95,55 @@ function aboutGeometry({ setup, evidence, spread, calibration }: Findings): Warn
         (clockSets.length > 1
           ? ' Clock offsets between the groups cannot be determined, and have zero mean in each.'
           : ''),
-    spread.strokesM < CELL_SHARE * spread.networkM &&
+    spread.strokesM < CELL_FRACTION * spread.networkM &&
       `Nearly all strokes lie within ${figure(spread.strokesM / 1000)} km of one place, as in one storm cell. That cannot determine the errors in other directions, nor tell the errors from a shift of the whole cell. Add strokes from elsewhere.`,
   ];
 }
 
-/** The band's root mean square over the sensor's own bearings. */
+/** The half-width of the curve's 95 % band, as a root mean square over the sensor's bearings. */
 export function usualBandDeg({ curve }: FittedSensor): number | undefined {
   return curve && Math.sqrt(sum(curve.count.map((count, n) => count * curve.bandDeg[n] ** 2)) / sum(curve.count));
 }
 
-function aboutSensors({ setup, evidence, fitted }: Findings): Warnings {
+function aboutSensors({ setup, sums, fitted }: Findings): Warnings {
   const where = (holds: (sensor: FittedSensor, s: number) => boolean): number[] =>
     range(fitted.length).filter((s) => fitted[s] && holds(fitted[s], s));
-  const reports = (s: number): number => Math.max(evidence.used(s, TIME), evidence.used(s, BEARING));
+  const reports = (s: number): number => Math.max(sums.used(s, TIME), sums.used(s, BEARING));
   const absent = range(fitted.length).filter((s) => !fitted[s]);
   const few = where((_, s) => reports(s) < FEW_REPORTS);
-  const vagueCurves = where((sensor, s) => !few.includes(s) && (usualBandDeg(sensor) ?? 0) > VAGUE_BAND_DEG);
-  const vagueClocks = where(
+  const uncertainCurves = where((sensor, s) => !few.includes(s) && (usualBandDeg(sensor) ?? 0) > UNCERTAIN_BAND_DEG);
+  const uncertainClocks = where(
     ({ standardErrors: { clockOffsetUs = 0 }, sigmaTimeUs = 0 }, s) =>
-      !few.includes(s) && clockOffsetUs > VAGUE_CLOCK_SIGMAS * sigmaTimeUs,
+      !few.includes(s) && clockOffsetUs > UNCERTAIN_CLOCK_SIGMAS * sigmaTimeUs,
   );
   return [
     absent.length > 0 && `No usable reports, and so no calibration, for ${named(setup, absent)}.`,
     few.length > 0 &&
       `Too few reports to determine the errors of ${named(setup, few)} (${few.slice(0, NAMED_SENSORS).map(reports).join(', ')}): the corrections are held near zero and are uncertain.`,
-    vagueCurves.length > 0 &&
-      `The site errors of ${named(setup, vagueCurves)} are poorly determined, to no better than ${VAGUE_BAND_DEG} degrees even where there is data.`,
-    vagueClocks.length > 0 &&
+    uncertainCurves.length > 0 &&
+      `The site errors of ${named(setup, uncertainCurves)} are poorly determined, to no better than ${UNCERTAIN_BAND_DEG} degrees even where there is data.`,
+    uncertainClocks.length > 0 &&
       (setup.settings.algorithm === 'joint'
-        ? `The clock offsets of ${named(setup, vagueClocks)} are poorly determined, to no better than their noise.`
-        : `The alternating fit has no clock offsets, and those of ${named(setup, vagueClocks)} exceed their noise; the joint fit finds them.`),
+        ? `The clock offsets of ${named(setup, uncertainClocks)} are poorly determined, to no better than their noise.`
+        : `The alternating fit has no clock offsets, and those of ${named(setup, uncertainClocks)} exceed their noise; the joint fit finds them.`),
   ];
 }
 
 function aboutPolarity({ setup, fitted }: Findings): Warnings {
-  const aiming = fitted.flatMap((sensor) => (sensor?.curve ? sensor : []));
-  const wildShare = median(
-    aiming.map(({ counts }) => counts.rejectedBearings / (counts.rejectedBearings + counts.bearings)),
+  const withBearings = fitted.flatMap((sensor) => (sensor?.curve ? sensor : []));
+  const outlierFraction = median(
+    withBearings.map(({ counts }) => counts.rejectedBearings / (counts.rejectedBearings + counts.bearings)),
   );
-  const sigmaDeg = median(aiming.map(({ sigmaAngleDeg = 0 }) => sigmaAngleDeg));
+  const sigmaDeg = median(withBearings.map(({ sigmaAngleDeg = 0 }) => sigmaAngleDeg));
   return [
     !setup.settings.bearingAmbiguity &&
-      (wildShare > REVERSED_SHARE || sigmaDeg > REVERSED_SIGMA_DEG) &&
+      (outlierFraction > REVERSED_FRACTION || sigmaDeg > REVERSED_SIGMA_DEG) &&
       'Many bearings of most sensors do not fit. If they are known only modulo 180 degrees, calibrate with the bearing ambiguity option.',
   ];
 }
 
-function aboutKnown({ setup, evidence }: Findings): Warnings {
-  const [found, used] = [Count.known, Count.knownUsed].map((entry) => evidence.totals.strokes[entry]);
+function aboutKnown({ setup, sums }: Findings): Warnings {
+  const [found, used] = [Count.known, Count.knownUsed].map((entry) => sums.totals.strokes[entry]);
   return [
     found < setup.known.length &&
       `Only ${found} of the ${setup.known.length} known strokes are among the reports; check their ids.`,

@@ -1,47 +1,51 @@
-// Chooses each sensor's number of harmonics by its evidence: the probability of the data, with all parameters
-// integrated out. One fit with spare harmonics gives that of every shorter curve, by the Savage-Dickey ratio.
+// Chooses each sensor's number of harmonics by marginal likelihood (Bayesian evidence). One fit with extra harmonics
+// gives the marginal likelihood of every shorter curve, by the Savage-Dickey ratio.
 import { Cholesky } from '../../math/cholesky.js';
-import { amend, withHarmonics, type Model } from './model.js';
-import { EVERYTHING, System, type Evidence } from './normal-equations.js';
+import { updateSensors, withHarmonics, type Model } from '../model.js';
+import { ALL_PARAMETERS, NormalEquations } from './normal-equations.js';
+import type { PassSums } from './pass-sums.js';
 import { sectorCounts } from './tally.js';
 
 export const USUAL_HARMONICS = 4;
-/** With more sectors empty, a curve keeps the usual harmonics: a shorter one's band would claim to know the gap. */
+/**
+ * A sensor with more empty sectors than this keeps at least the usual harmonics: with fewer, its confidence band would
+ * be too narrow in the gap.
+ */
 const GAP_SECTORS = 8;
-/** In units of chi-square: the price of each harmonic more or fewer than usual... */
-const UNUSUAL_PRICE = 1.5;
-/** ...and of changing a choice, which would else flip between rounds. */
-const CHANGE_PRICE = 1;
+/** The chi-square penalty for each harmonic more or fewer than usual. */
+const UNUSUAL_PENALTY = 1.5;
+/** The chi-square penalty for changing the number, which stops it flipping between rounds. */
+const CHANGE_PENALTY = 1;
 
-/** For each sensor, at most as many as the round summed. */
-export function chooseHarmonics(evidence: Evidence): number[] {
-  const { model, harmonics } = evidence.round;
-  const system = new System(evidence, lengthened(model, harmonics), EVERYTHING);
-  const { matrix, right } = system.equations();
+/** The best number of harmonics for each sensor, up to the number that the round summed. */
+export function chooseHarmonics(sums: PassSums): number[] {
+  const { model, harmonics } = sums.round;
+  const equations = new NormalEquations(sums, padHarmonics(model, harmonics), ALL_PARAMETERS);
+  const { matrix, right } = equations.assemble();
   const factor = new Cholesky(matrix);
   const step = factor.solve(right);
 
-  return system.sensors.map(({ curve }, s) => {
-    // From the highest harmonic down, so that each leading part of the factor belongs to one shorter curve.
+  return equations.sensors.map(({ curve }, s) => {
+    // Highest harmonic first, so that each leading block of the factor covers the harmonics that a shorter curve drops.
     const highestFirst = curve.slice(1).reverse();
     const posterior = new Cholesky(factor.covariance(highestFirst));
-    const sigmas = posterior.whiten(highestFirst.map((i) => system.parameters[i].offset + step[i]));
-    const gap = sectorCounts(evidence.totals, s).filter((count) => count === 0).length > GAP_SECTORS;
+    const sigmas = posterior.whiten(highestFirst.map((i) => equations.parameters[i].offset + step[i]));
+    const gap = sectorCounts(sums.totals, s).filter((count) => count === 0).length > GAP_SECTORS;
     const fewest = gap ? Math.min(USUAL_HARMONICS, highestFirst.length / 2) : 0;
     let [best, least, cost] = [0, Infinity, 0];
     for (let kept = highestFirst.length / 2, n = 0; kept >= fewest; kept--) {
-      const changed = kept === model.sensors[s].sinDeg.length ? 0 : CHANGE_PRICE;
-      const price = cost + UNUSUAL_PRICE * Math.abs(kept - USUAL_HARMONICS) + changed;
-      if (price < least) [best, least] = [kept, price];
+      const changed = kept === model.sensors[s].sinDeg.length ? 0 : CHANGE_PENALTY;
+      const penalised = cost + UNUSUAL_PENALTY * Math.abs(kept - USUAL_HARMONICS) + changed;
+      if (penalised < least) [best, least] = [kept, penalised];
       for (const end = n + 2; kept > 0 && n < end; n++) {
-        cost += sigmas[n] ** 2 + Math.log(posterior.pivot(n) ** 2 / system.parameters[highestFirst[n]].variance);
+        cost += sigmas[n] ** 2 + Math.log(posterior.pivot(n) ** 2 / equations.parameters[highestFirst[n]].variance);
       }
     }
     return best;
   });
 }
 
-/** The model with at least so many harmonics. */
-export function lengthened(model: Model, harmonics: readonly number[]): Model {
-  return amend(model, (sensor, s) => withHarmonics(sensor, Math.max(harmonics[s], sensor.sinDeg.length)));
+/** Pads each sensor's curve with zeros to at least the given number of harmonics. */
+export function padHarmonics(model: Model, harmonics: readonly number[]): Model {
+  return updateSensors(model, (sensor, s) => withHarmonics(sensor, Math.max(harmonics[s], sensor.sinDeg.length)));
 }

@@ -1,84 +1,98 @@
-// The joint fit: Gauss-Newton on every sensor's parameters at once, with the sigmas and the harmonics following along.
+// The joint fit: Gauss-Newton on all sensors' parameters at once. Each round also updates the sigmas and the number of
+// harmonics.
 import { MAX_HARMONICS } from '../../model/limits.js';
-import { firstFit, iterationOf, type Fit } from './fit-state.js';
+import { firstFit, iterationOf, type FitState } from './fit-state.js';
 import { chooseHarmonics, USUAL_HARMONICS } from './harmonics.js';
-import { amend, BEARING, SIGMA, TIME, withHarmonics, type Model } from './model.js';
+import { updateSensors, BEARING, SIGMA, TIME, withHarmonics, type Model } from '../model.js';
 import type { Setup } from '../options.js';
 import { estimateSigmas } from './sigmas.js';
 import { solve } from './solve.js';
-import { EVERYTHING, type Evidence } from './normal-equations.js';
+import { ALL_PARAMETERS } from './normal-equations.js';
+import type { PassSums } from './pass-sums.js';
 import { Count } from './tally.js';
 
-/** Clean data takes about four. */
+/** Clean data converges in about four rounds. */
 const MAX_ROUNDS = 30;
-/** A step of this many standard errors is taken and leaves a tenth of that or less. */
-const SETTLED_LENGTH = 0.3;
-/** Sigmas that change by less than this share change no weight or rejection that matters. */
-const SETTLED_SIGMAS = 0.1;
-/** With times, a step that moves the predictions by under a tenth of a sigma is linear, however sure it is. */
+/** The fit has converged when a step is under this many standard errors. The next would be a tenth of that or less. */
+const CONVERGED_LENGTH = 0.3;
+/**
+ * The sigmas have converged when they change by less than this fraction, which hardly affects weights or rejections.
+ */
+const CONVERGED_SIGMA_CHANGE = 0.1;
+/**
+ * With arrival times, a step that moves the predictions by under a tenth of a sigma is in the linear range. It needs no
+ * further pass over the archive, however many standard errors long it is.
+ */
 const LINEAR_GAIN_PER_DOF = 0.01;
-/** A short step that is no shorter than the last comes of measurements that cross the gate and back. */
-const HUNTING_LENGTH = 3;
+/**
+ * A step under this many standard errors that is hardly shorter than the last means oscillation: some measurements are
+ * rejected in one round and accepted in the next.
+ */
+const OSCILLATION_LENGTH = 3;
 
-/** Harmonics beyond a sensor's own that a round sums, so that the choice can grow. */
+/** Each round sums this many harmonics more than a sensor has, so that the number can grow. */
 const SPARE_HARMONICS = 2;
-/** This round, the first with sigmas near their end, tries as many as fit so many columns, up to a bound. */
+/**
+ * After this round the sigmas are nearly final, so the next tries many harmonics at once: as many as fit in
+ * `WIDE_COLUMNS` columns of the sums, up to `WIDE_HARMONICS`.
+ */
 const WIDE_ROUND = 2;
 const WIDE_COLUMNS = 1200;
 const WIDE_HARMONICS = 12;
-/** After this round the choice stands. */
-const LAST_CHOICE = 8;
+/** After this round the number of harmonics is fixed. */
+const LAST_CHOICE_ROUND = 8;
 
 export const harmonicsOf = (model: Model): number[] => model.sensors.map(({ sinDeg }) => sinDeg.length);
 
-/** `aiming` tells which sensors have any bearings. */
-export function startJoint({ settings }: Setup, screened: Model, aiming: readonly boolean[]): Fit {
+/** `hasBearings` has an entry for each sensor. A sensor without bearings gets no harmonics. */
+export function startJoint({ settings }: Setup, screened: Model, hasBearings: readonly boolean[]): FitState {
   const count = settings.harmonics === 'auto' ? USUAL_HARMONICS : settings.harmonics;
-  const model = amend(screened, (sensor, s) => withHarmonics(sensor, aiming[s] ? count : 0));
+  const model = updateSensors(screened, (sensor, s) => withHarmonics(sensor, hasBearings[s] ? count : 0));
   return firstFit({ model, harmonics: harmonicsOf(model), atMeasured: true });
 }
 
-/** On a whole archive, the harmonics stay as its sample chose them. */
-export function stepJoint(setup: Setup, fit: Fit, evidence: Evidence, onArchive: boolean): Fit {
+/** One round of the joint fit. With `onArchive`, the numbers of harmonics stay as they were chosen on the sample. */
+export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive: boolean): FitState {
   const { round } = fit;
-  const open = setup.settings.harmonics === 'auto' && !onArchive;
+  const choosing = setup.settings.harmonics === 'auto' && !onArchive;
   const before = harmonicsOf(round.model);
   const hasSpares = round.harmonics.some((count, s) => count > before[s]);
-  const chosen = open && hasSpares ? chooseHarmonics(evidence) : before;
-  const solution = solve(evidence, EVERYTHING, chosen);
+  const chosen = choosing && hasSpares ? chooseHarmonics(sums) : before;
+  const solution = solve(sums, ALL_PARAMETERS, chosen);
   const sameHarmonics = chosen.every((count, s) => count === before[s]);
-  const hunting = sameHarmonics && solution.length < HUNTING_LENGTH && solution.length > 0.8 * fit.before;
-  const share = hunting ? fit.share / 2 : fit.share;
+  const oscillating = sameHarmonics && solution.length < OSCILLATION_LENGTH && solution.length > 0.8 * fit.previous;
+  const stepFraction = oscillating ? fit.stepFraction / 2 : fit.stepFraction;
 
-  const sigmas = estimateSigmas(evidence);
+  const sigmas = estimateSigmas(sums);
   let sigmaChange = 0;
-  const model = amend(solution.take(sameHarmonics ? share : 1), (sensor, s) =>
+  const model = updateSensors(solution.take(sameHarmonics ? stepFraction : 1), (sensor, s) =>
     Object.fromEntries(
       SIGMA.map((name) => {
-        const ratio = (sigmas[s][name] / sensor[name]) ** share;
+        const ratio = (sigmas[s][name] / sensor[name]) ** stepFraction;
         sigmaChange = Math.max(sigmaChange, Math.abs(Math.log(ratio)));
         return [name, sensor[name] * ratio];
       }),
     ),
   );
 
-  const timed = evidence.measuring(TIME).length > 0;
-  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * evidence.totals.strokes[Count.dof];
-  const settled = linear || (share * solution.length < SETTLED_LENGTH && sigmaChange < SETTLED_SIGMAS);
+  const timed = sums.measuring(TIME).length > 0;
+  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * sums.totals.strokes[Count.dof];
+  const settled = linear || (stepFraction * solution.length < CONVERGED_LENGTH && sigmaChange < CONVERGED_SIGMA_CHANGE);
   const converged = settled && sameHarmonics && !round.atMeasured;
   const rounds = fit.rounds + 1;
   const done = converged || rounds >= MAX_ROUNDS;
-  const aiming = evidence.measuring(BEARING);
-  const widest = rounds === WIDE_ROUND ? Math.min(Math.floor(WIDE_COLUMNS / aiming.length / 2), WIDE_HARMONICS) : 0;
+  const withBearings = sums.measuring(BEARING);
+  const widest =
+    rounds === WIDE_ROUND ? Math.min(Math.floor(WIDE_COLUMNS / withBearings.length / 2), WIDE_HARMONICS) : 0;
   const harmonics = chosen.map((count, s) =>
-    open && !done && rounds < LAST_CHOICE && aiming.includes(s)
+    choosing && !done && rounds < LAST_CHOICE_ROUND && withBearings.includes(s)
       ? Math.min(Math.max(count + SPARE_HARMONICS, widest), MAX_HARMONICS)
       : count,
   );
   return {
     ...fit,
-    round: { model, harmonics, crowding: round.crowding },
-    history: [...fit.history, iterationOf(setup, evidence, 'all')],
-    ...{ done, converged, rounds, share, before: solution.length },
+    round: { model, harmonics, densityWeights: round.densityWeights },
+    history: [...fit.history, iterationOf(setup, sums, 'all')],
+    ...{ done, converged, rounds, stepFraction, previous: solution.length },
   };
 }

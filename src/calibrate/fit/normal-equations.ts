@@ -1,29 +1,33 @@
-// The normal equations of a model's parameters, from a pass's sums and what is believed beforehand.
-import { columnCount } from '../../engine/sums.js';
+// Builds the normal equations of a model's parameters from one pass's sums and the priors.
 import { RAD_PER_DEG } from '../../model/units.js';
-import { Symmetric } from '../../math/cholesky.js';
-import { amend, BEARING, KINDS, TIME, turned, type Kind, type Model } from './model.js';
-import { layoutOf, type Layout, type Round } from './plan.js';
-import { connectedSets, median, range } from '../../math/statistics.js';
-import type { Totals } from './tally.js';
+import { SymmetricMatrix } from '../../math/cholesky.js';
+import { updateSensors, BEARING, TIME, rotateCurve, type Model } from '../model.js';
+import { median, range } from '../../math/statistics.js';
+import type { PassSums } from './pass-sums.js';
 
-// What healthy sensors are like, as standard deviations about zero. They matter only where the data says little.
+// Priors: the standard deviations about zero among healthy sensors. They matter only where the data says little.
 const ROTATION_SPREAD_DEG = 3;
 const CLOCK_SPREAD_SIGMAS = 5;
 const STRETCH_SPREAD = 2e-3;
 
-/** Site errors are mostly of two cycles, and fall off above. `order` counts from 1. */
-export function harmonicSpreadDeg(order: number): number {
+/**
+ * The prior of a harmonic. In real site errors the second is the largest, and higher ones fall off. `order` counts from
+ * 1.
+ */
+function harmonicSpreadDeg(order: number): number {
   return order === 1 ? 1.5 : order === 2 ? 4 : 3 / order;
 }
 
-/** A constant that the data shows to be far off is no healthy sensor's, and is not pulled back: Student's prior. */
+/**
+ * The variance of a heavy-tailed (Student's t) prior. It grows with the value, so that a real fault is not pulled back
+ * to zero.
+ */
 const heavyTailed = (value: number, spread: number): number => spread ** 2 + value ** 2;
 
 export interface Parameter {
-  /** The columns of the sums that it moves. */
+  /** Its columns in the sums. There are several if it applies on both sides of a change point. */
   readonly columns: readonly number[];
-  /** How far it stands from what is believed beforehand, and the variance of that belief. */
+  /** Its current value less the prior's mean, and the prior's variance. */
   readonly offset: number;
   readonly variance: number;
 }
@@ -33,111 +37,55 @@ export interface SensorUnknowns {
   readonly clock?: number;
   /** The rotation, then each harmonic's sine and cosine. */
   readonly curve: readonly number[];
-  /** For each of the model's steps. */
-  readonly steps: readonly number[];
+  /** One for each of the sensor's change points. */
+  readonly changePoints: readonly number[];
 }
 
 /** Which parameters a fit may move. */
-export interface Freedom {
+export interface FreeParameters {
   readonly curves?: boolean;
   readonly clocks?: boolean;
   readonly stretch?: boolean;
 }
-export const EVERYTHING: Freedom = { curves: true, clocks: true, stretch: true };
+export const ALL_PARAMETERS: FreeParameters = { curves: true, clocks: true, stretch: true };
 
-/** Reads one pass's sums by sensor. */
-export class Evidence {
-  readonly layout: Layout;
-  private readonly columns: number;
-
-  constructor(
-    readonly round: Round,
-    readonly totals: Totals,
-  ) {
-    this.layout = layoutOf(round);
-    this.columns = columnCount(this.layout);
-  }
-
-  get stretchColumn(): number {
-    return this.columns - 2;
-  }
-
-  normal(a: readonly number[], b: readonly number[]): number {
-    return bothWays(this.totals.normal, this.columns, a, b);
-  }
-
-  gradient(columns: readonly number[]): number {
-    return this.normal(columns, [this.columns - 1]);
-  }
-
-  groupsOf(s: number, kind: Kind): number[] {
-    return this.layout.blocksOf[s].map((b) => 2 * b + kind);
-  }
-
-  coupling(a: readonly number[], b: readonly number[]): number {
-    return bothWays(this.totals.coupling, this.totals.squares.length, a, b);
-  }
-
-  used(s: number, kind: Kind): number {
-    return this.totals.used[2 * s + kind];
-  }
-
-  /** The sensors with such a measurement in the fit. */
-  measuring(kind: Kind): number[] {
-    return range(this.layout.blocksOf.length).filter((s) => this.used(s, kind) > 0);
-  }
-
-  /** The sets of sensors that shared strokes join, through the given kinds of measurement. */
-  sets(kinds: readonly Kind[] = KINDS): number[][] {
-    const groups = this.layout.blocksOf.map((_, s) => kinds.flatMap((kind) => this.groupsOf(s, kind)));
-    const members = range(groups.length).filter((s) => kinds.some((kind) => this.used(s, kind) > 0));
-    return connectedSets(members, (a, b) => this.coupling(groups[a], groups[b]) > 0);
-  }
-}
-
-function bothWays(matrix: Float64Array, size: number, a: readonly number[], b: readonly number[]): number {
-  let total = 0;
-  for (const i of a) for (const j of b) total += matrix[i * size + j] + matrix[j * size + i];
-  return total;
-}
-
-/** The parameters of a model that has at most the round's harmonics. */
-export class System {
+/** The unknowns of a model and their equations. The model must not have more harmonics than the round summed. */
+export class NormalEquations {
   readonly parameters: Parameter[] = [];
   readonly sensors: readonly SensorUnknowns[];
   readonly stretch?: number;
   private readonly clockSets: number[][];
 
   constructor(
-    readonly evidence: Evidence,
+    readonly sums: PassSums,
     readonly model: Model,
-    free: Freedom,
+    free: FreeParameters,
   ) {
-    this.clockSets = free.clocks ? evidence.sets([TIME]) : [];
+    this.clockSets = free.clocks ? sums.sets([TIME]) : [];
     const clocks = new Map(this.clockSets.flatMap((set) => this.addClocks(set)));
-    this.sensors = model.sensors.map(({ steps }, s) => ({
+    this.sensors = model.sensors.map(({ changePoints }, s) => ({
       clock: clocks.get(s),
-      curve: free.curves && evidence.used(s, BEARING) > 0 ? this.addCurve(s) : [],
-      steps: steps.map(({ kind, size }, n) =>
+      curve: free.curves && sums.used(s, BEARING) > 0 ? this.addCurve(s) : [],
+      changePoints: changePoints.map(({ kind, size }, n) =>
         this.add(this.columnsOf(s, kind).slice(n + 1), 0, heavyTailed(size, ROTATION_SPREAD_DEG)),
       ),
     }));
-    if (free.stretch && evidence.measuring(TIME).length > 0) {
-      this.stretch = this.add([evidence.stretchColumn], model.stretch, heavyTailed(model.stretch, STRETCH_SPREAD));
+    if (free.stretch && sums.measuring(TIME).length > 0) {
+      this.stretch = this.add([sums.stretchColumn], model.stretch, heavyTailed(model.stretch, STRETCH_SPREAD));
     }
   }
 
-  /** The matrix, and the right side whose solution is the step. */
-  equations(): { matrix: Symmetric; right: Float64Array } {
-    const { parameters, evidence } = this;
-    const matrix = new Symmetric(parameters.length);
+  /** The matrix and the right-hand side. Their solution is the Gauss-Newton step. */
+  assemble(): { matrix: SymmetricMatrix; right: Float64Array } {
+    const { parameters, sums } = this;
+    const matrix = new SymmetricMatrix(parameters.length);
     const right = new Float64Array(matrix.size);
     parameters.forEach(({ columns, offset, variance }, i) => {
-      for (let j = 0; j <= i; j++) matrix.add(i, j, evidence.normal(columns, parameters[j].columns));
+      for (let j = 0; j <= i; j++) matrix.add(i, j, sums.normal(columns, parameters[j].columns));
       matrix.add(i, i, 1 / variance);
-      right[i] = -evidence.gradient(columns) - offset / variance;
+      right[i] = -sums.gradient(columns) - offset / variance;
     });
-    // A shift common to a set's clocks cannot be observed, so a step must not have one.
+    // A shift common to all clocks of a set cannot be observed, so constrain their steps to sum to zero.
     for (const set of this.clockSets) {
       const clocks = set.flatMap((s) => this.sensors[s].clock ?? []);
       const stiffest = Math.max(...clocks.map((i) => matrix.at(i, i)));
@@ -154,14 +102,14 @@ export class System {
 
   apply(step: ArrayLike<number>): Model {
     const by = (index?: number): number => (index === undefined ? 0 : step[index]);
-    const moved = amend(this.model, (sensor, s) => {
-      const { clock, curve, steps } = this.sensors[s];
+    const moved = updateSensors(this.model, (sensor, s) => {
+      const { clock, curve, changePoints } = this.sensors[s];
       const sinDeg = sensor.sinDeg.map((a, j) => a + by(curve[2 * j + 1]));
       const cosDeg = sensor.cosDeg.map((b, j) => b + by(curve[2 * j + 2]));
       return {
-        ...turned({ ...sensor, sinDeg, cosDeg }, by(curve[0])),
+        ...rotateCurve({ ...sensor, sinDeg, cosDeg }, by(curve[0])),
         clockOffsetUs: sensor.clockOffsetUs + by(clock),
-        steps: sensor.steps.map((own, n) => ({ ...own, size: own.size + by(steps[n]) })),
+        changePoints: sensor.changePoints.map((own, n) => ({ ...own, size: own.size + by(changePoints[n]) })),
       };
     });
     return { ...moved, stretch: moved.stretch + by(this.stretch) };
@@ -172,7 +120,7 @@ export class System {
   }
 
   private columnsOf(s: number, place: number): number[] {
-    const { blocksOf, firstColumn } = this.evidence.layout;
+    const { blocksOf, firstColumn } = this.sums.layout;
     return blocksOf[s].map((b) => firstColumn[b] + place);
   }
 

@@ -1,41 +1,44 @@
-// Lays a model out for the engine's sums.
+// Describes a round, and assigns the model's parameters to columns of the engine's sums.
 import { DIRECTIONS_PER_BLOCK, type SumsPlan } from '../../engine/sums.js';
 import { SfericError } from '../../model/errors.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { RAD_PER_DEG } from '../../model/units.js';
-import type { Crowding } from '../sampling/density-weights.js';
-import { invertCurve, unixSecondsOf, type Model } from './model.js';
+import type { DensityWeights } from '../sampling/density-weights.js';
+import { invertCurve, unixSecondsOf, type Model } from '../model.js';
 import type { Setup } from '../options.js';
 import { range } from '../../math/statistics.js';
 
-/** The sums are a dense square of this side: 512 MB. */
+/** The sums are a dense square matrix, which takes 512 MB at this size. */
 const MAX_COLUMNS = 8192;
 
 /** What one pass over the strokes is to sum. */
 export interface Round {
   readonly model: Model;
-  /** For each sensor. More than the model has, where the choice is open. */
+  /** The harmonics to sum for each sensor: more than the model has while their number is still being chosen. */
   readonly harmonics: readonly number[];
-  /** Hold the strokes where they are, as in the paper's second step. */
+  /** Treat the strokes' positions as fixed, as the paper's second step does. */
   readonly holdStrokes?: boolean;
   /**
-   * Take the harmonics at the measured bearing, not the fitted one. That is exact for a curve that is still far off,
-   * but shares the residual's noise, which biases a fit on angles alone.
+   * Evaluate the harmonics at the measured bearing instead of the fitted one. That is exact while the curve is still
+   * far off, but it is correlated with the residual's noise, which biases a fit on angles alone.
    */
   readonly atMeasured?: boolean;
-  readonly crowding?: Crowding;
+  readonly densityWeights?: DensityWeights;
 }
 
-/** Block `s` is sensor `s` before any step; each step opens a further one. */
-export interface Layout {
+/**
+ * A block is the columns of one sensor between change points: clock, rotation, and each harmonic's sine and cosine.
+ * Block `s` is sensor `s` before its first change point, and each change point adds a block at the end.
+ */
+export interface ColumnLayout {
   readonly firstColumn: Uint32Array;
   readonly blocksOf: readonly (readonly number[])[];
   readonly sensorOf: readonly number[];
 }
 
-export function layoutOf({ model, harmonics }: Round): Layout {
+export function columnLayoutOf({ model, harmonics }: Round): ColumnLayout {
   const sensorOf = range(model.sensors.length);
-  const blocksOf = model.sensors.map(({ steps }, s) => [s, ...steps.map(() => sensorOf.push(s) - 1)]);
+  const blocksOf = model.sensors.map(({ changePoints }, s) => [s, ...changePoints.map(() => sensorOf.push(s) - 1)]);
   const firstColumn = new Uint32Array(sensorOf.length + 1);
   sensorOf.forEach((s, b) => (firstColumn[b + 1] = firstColumn[b] + 2 + 2 * harmonics[s]));
   const columns = firstColumn[sensorOf.length];
@@ -48,7 +51,7 @@ export function layoutOf({ model, harmonics }: Round): Layout {
 }
 
 export function planOf({ settings }: Setup, round: Round): SumsPlan {
-  const { firstColumn, sensorOf } = layoutOf(round);
+  const { firstColumn, sensorOf } = columnLayoutOf(round);
   const perSigma = new Float64Array(2 * sensorOf.length);
   const directions = new Float64Array(DIRECTIONS_PER_BLOCK * sensorOf.length);
   sensorOf.forEach((s, b) => {
@@ -72,14 +75,19 @@ export function planOf({ settings }: Setup, round: Round): SumsPlan {
   };
 }
 
-export function blocksOfReports({ sensors }: Model, { blocksOf, sensorOf }: Layout, reports: ReportBatch): Uint16Array {
+/** The block of each report, from its sensor and its stroke's time. */
+export function blocksOfReports(
+  { sensors }: Model,
+  { blocksOf, sensorOf }: ColumnLayout,
+  reports: ReportBatch,
+): Uint16Array {
   if (sensorOf.length === sensors.length) return reports.sensor;
   const block = reports.sensor.slice();
   for (let k = 0; k < reports.count; k++) {
     const unixS = unixSecondsOf(reports, k);
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
       const s = reports.sensor[i];
-      for (let n = 0; unixS >= sensors[s].steps[n]?.unixS; n++) block[i] = blocksOf[s][n + 1];
+      for (let n = 0; unixS >= sensors[s].changePoints[n]?.unixS; n++) block[i] = blocksOf[s][n + 1];
     }
   }
   return block;

@@ -1,68 +1,76 @@
 // One Gauss-Newton step of the sensors' parameters.
 import { chi2Gate } from '../../engine/tolerances.js';
 import { Cholesky } from '../../math/cholesky.js';
-import { lengthened } from './harmonics.js';
-import { amend, withHarmonics, type Model } from './model.js';
+import { padHarmonics } from './harmonics.js';
+import { updateSensors, withHarmonics, type Model } from '../model.js';
 import { range, sum } from '../../math/statistics.js';
-import { curveBasis, System, type Evidence, type Freedom } from './normal-equations.js';
+import { curveBasis, NormalEquations, type FreeParameters } from './normal-equations.js';
+import type { PassSums } from './pass-sums.js';
 import { SECTOR_DEG, sectorCounts } from './tally.js';
 
-/** Real site errors stay within about this of their mean. */
-export const TAME_DEG = 10;
-/** Each round of taming multiplies its weight by this. */
-const TAMING_GROWTH = 10;
-const TAMING_ROUNDS = 8;
-/** A harmonic that is dropped is held at zero with this many times the weight of the data. */
-const HOLD = 1e9;
+/** Real site errors stay within about this many degrees of their mean. */
+export const SITE_ERROR_LIMIT_DEG = 10;
+/**
+ * While a curve diverges in sectors without data, its gap penalty is multiplied by this and the step is solved again.
+ */
+const GAP_PENALTY_GROWTH = 10;
+const GAP_PENALTY_ROUNDS = 8;
+/** A dropped harmonic is constrained to zero with this many times the weight of the data. */
+const CONSTRAINT_WEIGHT = 1e9;
 
 export interface Solution {
-  readonly system: System;
+  readonly equations: NormalEquations;
   readonly factor: Cholesky;
   readonly step: Float64Array;
   /** The step's length in standard errors, as a root mean square over the parameters. */
   readonly length: number;
-  /** The chi-square that it gains. */
+  /** The predicted decrease in chi-square. */
   readonly gain: number;
-  /** The model after a share of the step. */
-  take(share?: number): Model;
+  /** The model after a fraction of the step, by default all of it. */
+  take(stepFraction?: number): Model;
 }
 
 /** Solves for a model with the given numbers of harmonics, by default those that it has. */
-export function solve(evidence: Evidence, free: Freedom, harmonics?: readonly number[]): Solution {
-  let model = harmonics ? lengthened(evidence.round.model, harmonics) : evidence.round.model;
+export function solve(sums: PassSums, free: FreeParameters, harmonics?: readonly number[]): Solution {
+  let model = harmonics ? padHarmonics(sums.round.model, harmonics) : sums.round.model;
   for (let round = 0; ; round++) {
-    const system = new System(evidence, model, free);
-    const { matrix, right } = system.equations();
-    system.sensors.forEach(({ curve }, s) => {
+    const equations = new NormalEquations(sums, model, free);
+    const { matrix, right } = equations.assemble();
+    equations.sensors.forEach(({ curve }, s) => {
       for (const i of harmonics ? curve.slice(1 + 2 * harmonics[s]) : []) {
-        matrix.observeZero(right, [i], [1], system.parameters[i].offset, HOLD * matrix.at(i, i));
+        matrix.observeZero(right, [i], [1], equations.parameters[i].offset, CONSTRAINT_WEIGHT * matrix.at(i, i));
       }
-      const { taming } = model.sensors[s];
-      for (const row of taming > 0 ? excursionRows(system, s).empty : []) {
-        matrix.observeZero(right, curve, row, valueOf(system, s, row), taming);
+      const { gapPenalty } = model.sensors[s];
+      for (const row of gapPenalty > 0 ? excursionRows(equations, s).empty : []) {
+        matrix.observeZero(right, curve, row, valueOf(equations, s, row), gapPenalty);
       }
     });
     const pull = right.slice();
     const factor = new Cholesky(matrix);
     const step = factor.solve(right);
-    const wild = range(model.sensors.length).map((s) => runsWild(system, s, step));
-    if (wild.includes(true) && round < TAMING_ROUNDS) {
-      model = amend(model, ({ taming }, s) => (wild[s] ? { taming: TAMING_GROWTH * (taming || TAME_DEG ** -2) } : {}));
+    const diverging = range(model.sensors.length).map((s) => divergesInGaps(equations, s, step));
+    if (diverging.includes(true) && round < GAP_PENALTY_ROUNDS) {
+      model = updateSensors(model, ({ gapPenalty }, s) =>
+        diverging[s] ? { gapPenalty: GAP_PENALTY_GROWTH * (gapPenalty || SITE_ERROR_LIMIT_DEG ** -2) } : {},
+      );
       continue;
     }
     const gain = Math.max(sum(Array.from(step, (value, i) => value * pull[i])), 0);
-    const take = (share = 1): Model => {
-      const moved = system.apply(step.map((value) => share * value));
-      return harmonics ? amend(moved, (sensor, s) => withHarmonics(sensor, harmonics[s])) : moved;
+    const take = (stepFraction = 1): Model => {
+      const moved = equations.apply(step.map((value) => stepFraction * value));
+      return harmonics ? updateSensors(moved, (sensor, s) => withHarmonics(sensor, harmonics[s])) : moved;
     };
-    return { system, factor, step, gain, length: Math.sqrt(gain / Math.max(step.length, 1)), take };
+    return { equations, factor, step, gain, length: Math.sqrt(gain / Math.max(step.length, 1)), take };
   }
 }
 
-/** For each sector, the derivatives of the curve there less its mean over the sectors with data. */
-function excursionRows({ evidence, model, sensors }: System, s: number): { seen: number[][]; empty: number[][] } {
+/**
+ * For each sector, the derivatives of (the curve there, less its mean over the sectors with data) by the curve's
+ * parameters.
+ */
+function excursionRows({ sums, model, sensors }: NormalEquations, s: number): { seen: number[][]; empty: number[][] } {
   const { rotationDeg, sinDeg } = model.sensors[s];
-  const counts = sectorCounts(evidence.totals, s);
+  const counts = sectorCounts(sums.totals, s);
   if (sensors[s].curve.length === 0 || !counts.includes(0)) return { seen: [], empty: [] };
   const rows = counts.map((_, n) => curveBasis((n + 0.5) * SECTOR_DEG + rotationDeg, sinDeg.length));
   const mean = rows[0].map((_, c) => sum(rows.map((row, n) => counts[n] * row[c])) / sum(counts));
@@ -70,22 +78,27 @@ function excursionRows({ evidence, model, sensors }: System, s: number): { seen:
   return { seen: centred.filter((_, n) => counts[n] > 0), empty: centred.filter((_, n) => counts[n] === 0) };
 }
 
-function valueOf({ sensors, parameters }: System, s: number, row: readonly number[], step?: Float64Array): number {
+function valueOf(
+  { sensors, parameters }: NormalEquations,
+  s: number,
+  row: readonly number[],
+  step?: Float64Array,
+): number {
   return sum(sensors[s].curve.map((i, n) => row[n] * (parameters[i].offset + (step?.[i] ?? 0))));
 }
 
 /**
- * Enough data in one sector overrules any prior, and a wiggle there that the harmonics cannot follow is then bought
- * with huge ones that cancel in the sector and nowhere else.
+ * Whether the curve is implausibly large in sectors without data. Plenty of data in a few sectors overrules the prior,
+ * and detail there is then fitted with huge harmonics that cancel only in those sectors.
  */
-function runsWild(system: System, s: number, step: Float64Array): boolean {
-  const harmonics = system.sensors[s].curve.slice(1);
+function divergesInGaps(equations: NormalEquations, s: number, step: Float64Array): boolean {
+  const harmonics = equations.sensors[s].curve.slice(1);
   const surprise = sum(
-    harmonics.map((i) => (system.parameters[i].offset + step[i]) ** 2 / system.parameters[i].variance),
+    harmonics.map((i) => (equations.parameters[i].offset + step[i]) ** 2 / equations.parameters[i].variance),
   );
   if (!(surprise > chi2Gate(harmonics.length))) return false;
-  const { seen, empty } = excursionRows(system, s);
+  const { seen, empty } = excursionRows(equations, s);
   const largest = (rows: number[][]): number =>
-    Math.max(0, ...rows.map((row) => Math.abs(valueOf(system, s, row, step))));
-  return largest(empty) > Math.max(TAME_DEG, 2 * largest(seen));
+    Math.max(0, ...rows.map((row) => Math.abs(valueOf(equations, s, row, step))));
+  return largest(empty) > Math.max(SITE_ERROR_LIMIT_DEG, 2 * largest(seen));
 }

@@ -1,14 +1,14 @@
-// What a pass counts besides the engine's sums, and the weight that each stroke gets in both.
+// Gives each located stroke its weight in the fit, and counts the strokes and measurements that a pass uses.
 import type { Sums, WeightedStrokes } from '../../engine/sums.js';
 import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
-import { crowdingWeigher } from '../sampling/density-weights.js';
+import { densityWeightLookup } from '../sampling/density-weights.js';
 import { isKnown } from '../sampling/known-strokes.js';
-import { invertCurve } from './model.js';
-import type { Observation } from './observe.js';
+import { invertCurve } from '../model.js';
+import type { LocatedStrokes } from './model-locator.js';
 import type { Setup } from '../options.js';
-import { blocksOfReports, layoutOf, type Layout, type Round } from './plan.js';
+import { blocksOfReports, columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
 
 export const SECTORS = 36;
 export const SECTOR_DEG = 360 / SECTORS;
@@ -19,8 +19,9 @@ export const Count = { read: 0, used: 1, known: 2, knownUsed: 3, weight: 4, dof:
 /** A stroke's weight fades from 1 to 0 between these multiples of chi-square's 99.7th percentile. */
 const CHI2_FADE = { from: 1.5, to: 3 };
 /**
- * It fades too as its ellipse grows to these multiples of its distance from a sensor with a bearing. That bearing is then
- * no longer linear in the position, and a stroke may have slid onto the sensor to be rid of it.
+ * The weight also fades as the ellipse's semi-major axis grows between these multiples of the distance to the nearest
+ * sensor with a bearing. That bearing is then far from linear in the position, and the solver may have moved the stroke
+ * onto the sensor, where any bearing fits.
  */
 const AXIS_FADE = { from: 1, to: 2 };
 
@@ -37,13 +38,16 @@ function nearestBearingM({ strokes: { reports, rejected }, residuals }: Weighted
   return nearestM;
 }
 
-/** Every entry adds. */
+/** The counts of a pass. Those of separate parts of the input add element by element. */
 export interface Tally {
   readonly strokes: Float64Array;
-  /** For each sensor and kind: measurements in the fit, and those dropped as wild. */
+  /** At `2 * sensor + kind`: measurements in the fit, and those rejected as outliers. */
   readonly used: Float64Array;
   readonly rejected: Float64Array;
-  /** For each sensor and sector of its readings: the number of bearings, their residuals and those squared. */
+  /**
+   * Three entries for each sensor and sector of measured bearing: the count, the sum of residuals and their sum of
+   * squares.
+   */
   readonly sectors: Float64Array;
 }
 
@@ -72,11 +76,11 @@ function emptyTally(sensors: number): Tally {
   };
 }
 
-export class Weigher {
+export class StrokeWeighter {
   private tally: Tally;
-  private readonly layout: Layout;
-  private readonly crowdingWeight: (strokes: StrokeBatch, k: number) => number;
-  /** For each sensor and whole degree of azimuth. */
+  private readonly layout: ColumnLayout;
+  private readonly densityWeightOf: (strokes: StrokeBatch, k: number) => number;
+  /** The sector of the measured bearing, for each sensor and whole degree of true azimuth. */
   private readonly sectorOf: Uint8Array;
 
   constructor(
@@ -84,8 +88,8 @@ export class Weigher {
     private readonly round: Round,
   ) {
     const { sensors } = round.model;
-    this.layout = layoutOf(round);
-    this.crowdingWeight = crowdingWeigher(round.crowding);
+    this.layout = columnLayoutOf(round);
+    this.densityWeightOf = densityWeightLookup(round.densityWeights);
     this.tally = emptyTally(sensors.length);
     this.sectorOf = new Uint8Array(360 * sensors.length);
     sensors.forEach((sensor, s) => {
@@ -97,15 +101,15 @@ export class Weigher {
     });
   }
 
-  /** What was weighed since the last call. */
+  /** Returns the counts since the last call, and resets them. */
   takeTally(): Tally {
     const { tally } = this;
     this.tally = emptyTally(this.round.model.sensors.length);
     return tally;
   }
 
-  /** Changes the observation: it leaves out more bearings, and may move the azimuths. */
-  weigh({ strokes, residuals }: Observation): WeightedStrokes {
+  /** Weights and counts the strokes. It modifies its argument: it may reject more bearings, and change the azimuths. */
+  weigh({ strokes, residuals }: LocatedStrokes): WeightedStrokes {
     const block = blocksOfReports(this.round.model, this.layout, strokes.reports);
     const batch = { strokes, residuals, block, weight: new Float64Array(strokes.count) };
     const counts = this.tally.strokes;
@@ -113,35 +117,40 @@ export class Weigher {
     for (let k = 0; k < strokes.count; k++) {
       const known = isKnown(strokes.reports, k) ? 1 : 0;
       counts[Count.known] += known;
-      const trust = this.trust(batch, k);
-      if (trust === 0) continue;
-      const weight = (batch.weight[k] = trust * this.crowdingWeight(strokes, k));
+      const qualityWeight = this.qualityWeight(batch, k);
+      if (qualityWeight === 0) continue;
+      const weight = (batch.weight[k] = qualityWeight * this.densityWeightOf(strokes, k));
       counts[Count.used]++;
       counts[Count.knownUsed] += known;
       counts[Count.weight] += weight;
       counts[Count.dof] += weight * strokes.dof[k];
       counts[Count.reducedChi2] += (weight * strokes.chi2[k]) / strokes.dof[k];
-      if (this.setup.settings.method === 'time') this.judgeBearings(batch, k);
+      if (this.setup.settings.method === 'time') this.screenBearings(batch, k);
       this.count(batch, k);
     }
     if (this.round.atMeasured) moveToMeasured(batch);
     return batch;
   }
 
-  /** A stroke that still fits badly holds a wild measurement that could not be singled out. */
-  private trust(batch: WeightedStrokes, k: number): number {
+  /**
+   * A weight from 0 to 1 for the quality of the fix. A stroke that fits badly holds an outlier that was not identified.
+   */
+  private qualityWeight(batch: WeightedStrokes, k: number): number {
     const { status, dof, chi2, semiMajorM } = batch.strokes;
     const { reject, method } = this.setup.settings;
     if (dof[k] === 0) return 0;
     const nearestM = nearestBearingM(batch, k);
-    // Either of two places that fit the times alike tells the same of the clocks, but not of the bearings.
+    // An ambiguous position is still good for fitting clocks, since both solutions fit the times, but not for bearings.
     if (status[k] !== Status.ok && nearestM < Infinity) return 0;
     const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestM, AXIS_FADE);
     return reject ? linear * fade(chi2[k] / chi2Gate(dof[k]), CHI2_FADE) : linear;
   }
 
-  /** Where times alone placed the stroke, nobody has checked its bearings, and the place may be too vague to. */
-  private judgeBearings({ strokes, residuals }: WeightedStrokes, k: number): void {
+  /**
+   * With method `time` the locator does not check bearings. This rejects the outliers among them, and leaves out those
+   * for which the position's uncertainty exceeds the bearing's sigma.
+   */
+  private screenBearings({ strokes, residuals }: WeightedStrokes, k: number): void {
     const { start, sensor } = strokes.reports;
     const east = Math.sin(strokes.ellipseDeg[k] * RAD_PER_DEG);
     const north = Math.cos(strokes.ellipseDeg[k] * RAD_PER_DEG);
@@ -150,8 +159,8 @@ export class Weigher {
       const byMajor = strokes.semiMajorM[k] * (east * residuals.azimuthByEast[i] + north * residuals.azimuthByNorth[i]);
       const byMinor = strokes.semiMinorM[k] * (north * residuals.azimuthByEast[i] - east * residuals.azimuthByNorth[i]);
       if (byMajor ** 2 + byMinor ** 2 > (sigmaAngleDeg * RAD_PER_DEG) ** 2) residuals.bearingDeg[i] = NaN;
-      const wild = (residuals.bearingDeg[i] / sigmaAngleDeg) ** 2 > OUTLIER_GAIN;
-      if (wild && this.setup.settings.reject) strokes.rejected[i] |= Rejected.bearing;
+      const isOutlier = (residuals.bearingDeg[i] / sigmaAngleDeg) ** 2 > OUTLIER_GAIN;
+      if (isOutlier && this.setup.settings.reject) strokes.rejected[i] |= Rejected.bearing;
     }
   }
 
@@ -177,7 +186,7 @@ export class Weigher {
         sectors[at + 2] += residual * residual;
       }
     }
-    // A lone time gives the impact time, and says nothing of its clock.
+    // A stroke's only arrival time just sets the impact time, and says nothing about the sensor's clock.
     if (times === 1) used[2 * timed]--;
   }
 }

@@ -1,3 +1,4 @@
+// Chooses the grid of a stretch map.
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
@@ -7,10 +8,10 @@ import { quantile, sum } from '../../math/statistics.js';
 
 /** A small network gets cells of 15 to 25 km. A large one gets more nodes, up to a system that solves in a second. */
 const NODES = { least: 600, perSensor: 12, most: 1600 };
-/** This share of the strokes may lie beyond each edge. */
+/** This fraction of the strokes may lie beyond each edge of the grid. */
 const OUTLIERS = 0.01;
-/** The plane reaches no further from its centre: 60 degrees of arc, where it already stretches lengths fourfold. */
-const REACH_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
+/** The grid's largest radius: 60 degrees of arc, where the gnomonic projection already stretches lengths fourfold. */
+const MAX_RADIUS_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
 
 /** A grid over the sensors and nearly all the strokes; undefined if the sensors span too much of the globe. */
 export function gridOver(sensors: readonly Position[], strokes: readonly Position[]): MapGrid | undefined {
@@ -32,12 +33,12 @@ function boxAround(
   sensors: readonly Position[],
   strokes: readonly Position[],
 ): { middle: Position; halfM: number[] } | undefined {
-  // With one node and cells of a metre, a grid's points are metres from its centre.
+  // On a grid of one node with 1 m cells, grid coordinates are metres from the centre.
   const plane = { centreLat: centre.lat, centreLon: centre.lon, cellM: 1, columns: 1, rows: 1 };
   const [ofSensors, ofStrokes] = [sensors, strokes].map((places) => places.map(gridProjection(plane)));
-  if (!ofSensors.every(({ column, row }) => Math.hypot(column, row) < REACH_M)) return undefined;
+  if (!ofSensors.every(({ column, row }) => Math.hypot(column, row) < MAX_RADIUS_M)) return undefined;
   const [east, north] = (['column', 'row'] as const).map((axis) => {
-    const spread = ofStrokes.map((point) => Math.max(-REACH_M, Math.min(REACH_M, point[axis])));
+    const spread = ofStrokes.map((point) => Math.max(-MAX_RADIUS_M, Math.min(MAX_RADIUS_M, point[axis])));
     const edges = [
       quantile(spread, OUTLIERS),
       quantile(spread, 1 - OUTLIERS),

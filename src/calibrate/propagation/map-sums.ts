@@ -1,18 +1,21 @@
-// The normal equations of a stretch map together with the clocks and the overall stretch, which it trades against.
+// The normal equations of a stretch map. They include the clocks and the overall stretch, which are correlated with it.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { gridProjection, walkPath, type MapGrid } from '../../engine/stretch-map.js';
 import type { SumsPlan, WeightedStrokes } from '../../engine/sums.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Position } from '../../model/sensor.js';
-import { Symmetric } from '../../math/cholesky.js';
+import { SymmetricMatrix } from '../../math/cholesky.js';
 
-/** Over the nodes, then the sensors' clocks, then the stretch. Chi-square changes by x' matrix x - 2 right' x. */
+/**
+ * The unknowns are the nodes, the sensors' clocks, then the stretch. A step x changes chi-square by x' matrix x - 2
+ * right' x.
+ */
 export interface MapSums {
-  readonly matrix: Symmetric;
+  readonly matrix: SymmetricMatrix;
   readonly right: Float64Array;
 }
 
-/** Stroke `k` goes to fold `k % folds`. */
+/** Sums each cross-validation fold separately. Stroke `k` goes to fold `k % folds`. */
 export function sumMap(
   grid: MapGrid,
   sensors: readonly Position[],
@@ -24,7 +27,10 @@ export function sumMap(
   const { start, sensor } = strokes.reports;
   const nodes = grid.columns * grid.rows;
   const size = nodes + sensors.length + 1;
-  const sums = Array.from({ length: folds }, () => ({ matrix: new Symmetric(size), right: new Float64Array(size) }));
+  const sums = Array.from({ length: folds }, () => ({
+    matrix: new SymmetricMatrix(size),
+    right: new Float64Array(size),
+  }));
   const project = gridProjection(grid);
   const origins = sensors.map(project);
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
@@ -53,13 +59,13 @@ export function sumMap(
   return sums;
 }
 
-/** The derivatives of one stroke's predicted times, in sigmas. */
+/** One stroke's Jacobian: a sparse row for each arrival time, divided by its sigma. */
 class SparseRows {
   private unknowns: Int32Array;
   private values: Float64Array;
   private scaled: Float64Array;
   private length = 0;
-  /** Where each unknown last stood. */
+  /** Each unknown's latest index in `unknowns`, so that repeated terms in a row are merged. */
   private readonly slots: Int32Array;
   private starts = [0];
   private measurements: number[] = [];
@@ -99,7 +105,10 @@ class SparseRows {
     this.scaled = new Float64Array(2 * values.length);
   }
 
-  /** Adds each product once, on either side of the diagonal: writing along rows is twice as fast as sorting them. */
+  /**
+   * Adds each product on only one side of the diagonal, whichever lies along the row: that is twice as fast as sorting
+   * the indices. `sumMap` adds the two sides at the end.
+   */
   addTo({ matrix: { entries, stride }, right }: MapSums, projection: Projection, weight: number): void {
     const { unknowns, values, scaled, starts, measurements } = this;
 

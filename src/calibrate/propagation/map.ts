@@ -1,41 +1,32 @@
-// Fits the stretch map. Its prior is a Matern field, whose amplitude and length are those that best predict strokes
-// that were held out; if none beats a flat map, there is no map.
+// Fits the stretch map. The prior is a Matern random field, whose amplitude and correlation length are chosen by
+// cross-validation. If no map predicts held-out strokes better than a flat one, none is fitted.
 import type { MapGrid } from '../../engine/stretch-map.js';
 import type { WeightedStrokes } from '../../engine/sums.js';
-import { Cholesky, type Symmetric } from '../../math/cholesky.js';
+import { Cholesky, type SymmetricMatrix } from '../../math/cholesky.js';
+import type { MapState, Smoothness } from '../fit/fit-state.js';
 import { gridOver } from './map-grid.js';
 import { sumMap, type MapSums } from './map-sums.js';
-import { amend, type Model } from '../fit/model.js';
+import { updateSensors, type Model } from '../model.js';
 import type { Setup } from '../options.js';
 import { planOf, type Round } from '../fit/plan.js';
 import { range, sum } from '../../math/statistics.js';
 
 const FOLDS = 2;
-/** The held-out chi-square that a map must gain: twice the logarithm of 150 to 1. */
-const LEAST_GAIN = 10;
+/** A map must lower the held-out chi-square by this much, which is a likelihood ratio of 150 to 1. */
+const MIN_GAIN = 10;
 /** The search doubles and halves from here, within the bounds. Mountains add a few thousandths. */
 const FIRST_SMOOTHNESS = { amplitude: 5e-4, cells: 2 };
 const AMPLITUDES = [3e-5, 2e-2];
 const CELLS = [1, 16];
-/** The map's own equations hold the clocks (in sigmas) and the stretch only this loosely. */
+/** Weak priors on the steps of the clocks (in sigmas) and of the overall stretch. */
 const LOOSE_CLOCK_SIGMAS = 5;
 const LOOSE_STRETCH = 2e-3;
 
-export interface Smoothness {
-  /** The standard deviation of the stretch, and the length over which it changes. */
-  readonly amplitude: number;
-  readonly cells: number;
-}
-
-export interface MapFit {
+export interface MapFit extends MapState {
   readonly model: Model;
-  readonly smoothness: Smoothness;
-  /** What the map's own uncertainty leaves of the others'. */
-  readonly clockErrorsUs: readonly number[];
-  readonly stretchError: number;
 }
 
-/** One step of the map, the clocks and the stretch; or why there is no map. */
+/** One Gauss-Newton step of the map, the clocks and the stretch. Returns the reason as text if no map can be fitted. */
 export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start = FIRST_SMOOTHNESS): MapFit | string {
   const { model } = round;
   const { strokes, weight } = batch;
@@ -46,7 +37,7 @@ export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start
   if (!grid) return 'the network spans too much of the globe for one map';
   const problem = new MapProblem(grid, model, sumMap(grid, setup.sensors, planOf(setup, round), batch, FOLDS));
   const { smoothness, cost } = searchSmoothness(start, (trial) => problem.heldOutCost(trial));
-  if (!model.stretchMap && problem.heldOutCost({ amplitude: AMPLITUDES[0] / 1e3, cells: 1 }) - cost < LEAST_GAIN) {
+  if (!model.stretchMap && problem.heldOutCost({ amplitude: AMPLITUDES[0] / 1e3, cells: 1 }) - cost < MIN_GAIN) {
     return 'no map predicts held-out strokes better than one stretch for all paths';
   }
 
@@ -60,7 +51,7 @@ export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start
   const ofMean = sum(withMean) / clocks.length;
   return {
     model: {
-      ...amend(model, ({ clockOffsetUs }, s) => ({ clockOffsetUs: clockOffsetUs + step[nodes + s] })),
+      ...updateSensors(model, ({ clockOffsetUs }, s) => ({ clockOffsetUs: clockOffsetUs + step[nodes + s] })),
       stretch: model.stretch + step[step.length - 1],
       stretchMap: { ...grid, stretch },
     },
@@ -70,7 +61,7 @@ export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start
   };
 }
 
-/** Walks downhill along each of the two in turn. */
+/** Coordinate descent: doubles or halves the amplitude while the cost falls, and then the correlation length. */
 function searchSmoothness(
   start: Smoothness,
   costOf: (trial: Smoothness) => number,
@@ -105,7 +96,7 @@ class MapProblem {
     this.stretch = model.stretchMap?.stretch ?? range(grid.columns * grid.rows).map(() => 0);
   }
 
-  /** The change in each fold's chi-square under the fit to the others. */
+  /** The change in each fold's chi-square when the map is fitted to the other folds, summed over the folds. */
   heldOutCost(smoothness: Smoothness): number {
     return sum(
       this.folds.map(({ matrix, right }, fold) => {
@@ -130,8 +121,8 @@ class MapProblem {
     return { step: factor.solve(right), factor };
   }
 
-  /** White noise drives (kappa^2 - Laplacian) of the field: Lindgren, Rue and Lindstrom's form of a Matern field. */
-  private addPrior({ amplitude, cells }: Smoothness, matrix: Symmetric, right: Float64Array): void {
+  /** The Matern prior in the form of Lindgren, Rue and Lindstrom: (kappa^2 - Laplacian) of the field is white noise. */
+  private addPrior({ amplitude, cells }: Smoothness, matrix: SymmetricMatrix, right: Float64Array): void {
     const { columns, rows } = this.grid;
     const kappa2 = 1 / cells ** 2;
     const weight = 1 / (4 * Math.PI * kappa2 * amplitude ** 2);

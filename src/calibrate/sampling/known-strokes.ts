@@ -2,14 +2,14 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { textAt, textColumn, type TextColumn } from '../../model/text-column.js';
 import type { KnownStroke } from '../options.js';
 
-/** FNV-1a, so that only the few ids that may match become strings. */
+/** The FNV-1a hash of an id's bytes. Comparing hashes first avoids decoding every id to a string. */
 function hashAt({ bytes, start }: TextColumn, index: number): number {
   let hash = 0x811c9dc5;
   for (let i = start[index]; i < start[index + 1]; i++) hash = Math.imul(hash ^ bytes[i], 0x01000193);
   return hash >> 2;
 }
 
-/** Returns a function that gives a batch's known strokes their places. */
+/** Returns a function that fills in `knownLat` and `knownLon` for the known strokes of a batch. */
 export function knownMarker(known: readonly KnownStroke[]): (reports: ReportBatch) => ReportBatch {
   if (known.length === 0) return (reports) => reports;
   const byId = new Map(known.map((stroke) => [stroke.id, stroke]));

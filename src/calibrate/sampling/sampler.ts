@@ -1,32 +1,32 @@
-// A bounded sample of an archive that is the same however the archive is cut and ordered: the strokes with the lowest
-// hashes of their content. Besides the lowest of all, it keeps the lowest for each sensor and direction, and the
-// lowest known strokes, so that a rare sensor or a quiet region is not lost beside a storm.
+// Draws a sample of bounded size that does not depend on how the archive is split or ordered: the strokes whose content
+// has the lowest hashes (bottom-k sampling). The sample is stratified, so that a storm cannot crowd out a rare sensor
+// or a quiet region: it also keeps the lowest hashes for each sensor and direction, and among the known strokes.
 import { concatReports, selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import { isKnown } from './known-strokes.js';
-import { unixSecondsOf } from '../fit/model.js';
+import { unixSecondsOf } from '../model.js';
 import type { Setup } from '../options.js';
 import { range } from '../../math/statistics.js';
 
 const DIRECTIONS = 12;
 const STROKES_PER_DIRECTION = 60;
 const KNOWN_STROKES = 2000;
-/** Enough to settle a curve to about 0.03 degree, and quick to go over many times. */
+/** The sample's size in reports: enough to fit a curve to about 0.03 degree, and small enough for many rounds. */
 const REPORTS = 80_000;
-/** The map is fitted on the sample alone. */
+/** A stretch map is fitted on the sample alone, so it needs a larger one. */
 const REPORTS_FOR_A_MAP = 160_000;
 
 export interface Sample {
-  /** The strokes that it was drawn from. */
+  /** The number of strokes that it was drawn from. */
   readonly read: number;
   /** In the order of their hashes. */
   readonly reports: ReportBatch;
-  /** Each stroke's chance of being drawn. */
-  readonly chance: Float64Array;
-  /** The hashes from which strokes were left out: of all strokes, and of each stratum. */
-  readonly bar: number;
-  readonly bars: Float64Array;
+  /** Each stroke's probability of being sampled. */
+  readonly probability: Float64Array;
+  /** The hash thresholds for all strokes and for each stratum; see `Sampler`. */
+  readonly threshold: number;
+  readonly stratumThresholds: Float64Array;
 }
 
 /** The finaliser of MurmurHash3. */
@@ -36,7 +36,9 @@ function mix(x: number): number {
   return x ^ (x >>> 16);
 }
 
-/** In [0, 1). It ignores ids, the order of the reports, the epoch they count from and whole turns of a bearing. */
+/**
+ * A stroke's hash, in [0, 1). It does not depend on ids, the order of reports, the epoch or whole turns of a bearing.
+ */
 function hashOf({ start, epochS, sensor, timeNs, bearingDeg }: ReportBatch, k: number): number {
   // `| 0` counts modulo 2^32, and makes NaN 0. The low bits of a second's nanoseconds are enough to tell strokes apart.
   const epochNs = Math.imul(epochS[k] | 0, NS_PER_S);
@@ -58,23 +60,25 @@ export class Sampler {
   private held = 0;
   private pruneAt: number;
   private readonly budget: number;
-  /** A stroke is drawn if its hash is below the bar of all strokes, or that of one of its strata. */
-  private bar = 1;
-  private readonly bars: Float64Array;
+  /** A stroke is sampled if its hash is below the overall threshold, or below that of one of its strata. */
+  private threshold = 1;
+  private readonly stratumThresholds: Float64Array;
   private readonly strata: Uint32Array;
 
   constructor({ sensors, settings }: Setup) {
     this.budget = settings.stretchMap ? REPORTS_FOR_A_MAP : REPORTS;
     this.pruneAt = 2 * this.budget;
-    this.bars = new Float64Array(sensors.length * DIRECTIONS + 1).fill(1);
+    this.stratumThresholds = new Float64Array(sensors.length * DIRECTIONS + 1).fill(1);
     this.strata = new Uint32Array(sensors.length + 1);
   }
 
   merge(samples: readonly Sample[]): void {
-    for (const { read, reports, bar, bars } of samples) {
+    for (const { read, reports, threshold, stratumThresholds } of samples) {
       this.read += read;
-      this.bar = Math.min(this.bar, bar);
-      bars.forEach((own, stratum) => (this.bars[stratum] = Math.min(this.bars[stratum], own)));
+      this.threshold = Math.min(this.threshold, threshold);
+      stratumThresholds.forEach(
+        (own, stratum) => (this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], own)),
+      );
       this.parts.push(reports);
     }
   }
@@ -82,7 +86,7 @@ export class Sampler {
   add(reports: ReportBatch): void {
     this.read += reports.count;
     const drawn: number[] = [];
-    for (let k = 0; k < reports.count; k++) if (hashOf(reports, k) < this.barOf(reports, k)) drawn.push(k);
+    for (let k = 0; k < reports.count; k++) if (hashOf(reports, k) < this.thresholdOf(reports, k)) drawn.push(k);
     if (drawn.length === 0) return;
     const part = selectReports(reports, drawn);
     this.parts.push(part);
@@ -92,19 +96,28 @@ export class Sampler {
 
   finish(): Sample {
     const reports = this.prune();
-    const chance = Float64Array.from(range(reports.count), (k) => this.barOf(reports, k));
-    return { read: this.read, reports, chance, bar: this.bar, bars: this.bars };
+    const probability = Float64Array.from(range(reports.count), (k) => this.thresholdOf(reports, k));
+    return {
+      read: this.read,
+      reports,
+      probability,
+      threshold: this.threshold,
+      stratumThresholds: this.stratumThresholds,
+    };
   }
 
-  private barOf(reports: ReportBatch, k: number): number {
-    let bar = this.bar;
+  private thresholdOf(reports: ReportBatch, k: number): number {
+    let threshold = this.threshold;
     for (let n = this.findStrata(reports, k); n-- > 0;)
-      if (this.bars[this.strata[n]] > bar) bar = this.bars[this.strata[n]];
-    // A stroke without reports would never fill the budget.
-    return reports.start[k + 1] > reports.start[k] ? bar : 0;
+      if (this.stratumThresholds[this.strata[n]] > threshold) threshold = this.stratumThresholds[this.strata[n]];
+    // Never sample a stroke without reports: it uses none of the budget, so their number would be unbounded.
+    return reports.start[k + 1] > reports.start[k] ? threshold : 0;
   }
 
-  /** Without a bearing, the sensor that was reached first stands for the direction. Returns the number found. */
+  /**
+   * Writes the stroke's strata to `this.strata`, and returns their number. For a report without a bearing, the index of
+   * the sensor with the earliest arrival stands in for the direction.
+   */
   private findStrata(reports: ReportBatch, k: number): number {
     const { start, sensor, timeNs, bearingDeg } = reports;
     let first = -1;
@@ -120,28 +133,28 @@ export class Sampler {
       }
       this.strata[count++] = sensor[i] * DIRECTIONS + (direction % DIRECTIONS);
     }
-    if (isKnown(reports, k)) this.strata[count++] = this.bars.length - 1;
+    if (isKnown(reports, k)) this.strata[count++] = this.stratumThresholds.length - 1;
     return count;
   }
 
-  /** Lowers each bar to the first hash that no longer fits under it. Of identical strokes one is kept. */
+  /** Lowers each threshold until the strokes below it fit its budget, and drops the rest. Duplicates are kept once. */
   private prune(): ReportBatch {
     const all = concatReports(this.parts);
     const hashes = Float64Array.from(range(all.count), (k) => hashOf(all, k));
-    const room = new Int32Array(this.bars.length).fill(STROKES_PER_DIRECTION).fill(KNOWN_STROKES, -1);
+    const room = new Int32Array(this.stratumThresholds.length).fill(STROKES_PER_DIRECTION).fill(KNOWN_STROKES, -1);
     const kept: number[] = [];
     let budget = this.budget;
     let last = NaN;
     for (const k of range(all.count).sort((a, b) => hashes[a] - hashes[b])) {
       if (hashes[k] === last) continue;
       last = hashes[k];
-      if (budget <= 0) this.bar = Math.min(this.bar, last);
+      if (budget <= 0) this.threshold = Math.min(this.threshold, last);
       budget -= all.start[k + 1] - all.start[k];
       for (let n = this.findStrata(all, k); n-- > 0;) {
         const stratum = this.strata[n];
-        if (room[stratum]-- === 0) this.bars[stratum] = Math.min(this.bars[stratum], last);
+        if (room[stratum]-- === 0) this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], last);
       }
-      if (last < this.barOf(all, k)) kept.push(k);
+      if (last < this.thresholdOf(all, k)) kept.push(k);
     }
     const reports = selectReports(all, kept);
     this.parts = [reports];

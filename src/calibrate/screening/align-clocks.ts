@@ -1,22 +1,22 @@
-// Two sensors cannot hear one stroke further apart in time than the signal takes from one to the other. That finds a
-// clock that is off by milliseconds or by hours, before anything can be located.
+// Finds clocks that are off by milliseconds or hours, before any stroke can be located. Two sensors' arrival times of
+// one stroke cannot differ by more than the signal's travel time between the sensors.
 import { measurePath } from '../../geodesy/measure-path.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Setup } from '../options.js';
 import { median, range } from '../../math/statistics.js';
 
-/** Room for the stretch, and in microseconds for ordinary offsets and noise. */
+/** Margins on that travel time: a factor for the stretch, and microseconds for ordinary clock offsets and noise. */
 const SLACK = 1.02;
 const SLACK_US = 30;
-/** Lags kept for each pair, and the fewest that make a median. */
-const ENOUGH_LAGS = 51;
-const LEAST_LAGS = 3;
+/** The most and the fewest time differences (lags) from which a pair's median is taken. */
+const MAX_LAGS = 51;
+const MIN_LAGS = 3;
 
 interface Link {
   readonly other: number;
-  /** The median of this sensor's time less the other's, and the most that it can be. */
+  /** The median of this sensor's time less the other's, and its largest possible size with correct clocks. */
   readonly lagUs: number;
-  readonly reachUs: number;
+  readonly maxLagUs: number;
 }
 
 function linksOf({ sensors, settings }: Setup, { count, start, sensor, timeNs }: ReportBatch): Link[][] {
@@ -27,36 +27,36 @@ function linksOf({ sensors, settings }: Setup, { count, start, sensor, timeNs }:
         if (sensor[j] <= sensor[i] || Number.isNaN(timeNs[i] - timeNs[j])) continue;
         let own = lags[sensor[i]].get(sensor[j]);
         if (!own) lags[sensor[i]].set(sensor[j], (own = []));
-        if (own.length < ENOUGH_LAGS) own.push((timeNs[i] - timeNs[j]) / 1000);
+        if (own.length < MAX_LAGS) own.push((timeNs[i] - timeNs[j]) / 1000);
       }
     }
   }
   const links = sensors.map((): Link[] => []);
   lags.forEach((pairs, s) =>
     pairs.forEach((own, other) => {
-      if (own.length < LEAST_LAGS) return;
-      const reachUs =
+      if (own.length < MIN_LAGS) return;
+      const maxLagUs =
         (SLACK * 1e6 * measurePath(sensors[s], sensors[other], settings).distanceM) / settings.speed + SLACK_US;
-      links[s].push({ other, lagUs: median(own), reachUs });
-      links[other].push({ other: s, lagUs: -median(own), reachUs });
+      links[s].push({ other, lagUs: median(own), maxLagUs });
+      links[other].push({ other: s, lagUs: -median(own), maxLagUs });
     }),
   );
   return links;
 }
 
-/** Offsets that are right to about the travel time to a neighbour, and 0 for every clock that may be right. */
+/** Rough clock offsets, accurate to about the travel time to a neighbour. A clock that may be correct gets 0. */
 export function alignClocks(setup: Setup, reports: ReportBatch): number[] {
   const links = linksOf(setup, reports);
-  const agreeing = links.map((own) => own.filter(({ lagUs, reachUs }) => Math.abs(lagUs) <= reachUs).length);
+  const agreeing = links.map((own) => own.filter(({ lagUs, maxLagUs }) => Math.abs(lagUs) <= maxLagUs).length);
   const offsetsUs = links.map(() => NaN);
-  // From the sensors that agree with most others outwards, each against its neighbours that are already placed.
+  // Start with the sensor that agrees with most others, and align each further one with its already aligned neighbours.
   const waiting = range(links.length).sort((a, b) => agreeing[b] - agreeing[a]);
   const placed = ({ other }: Link): boolean => !Number.isNaN(offsetsUs[other]);
   while (waiting.length > 0) {
     const next = waiting.findIndex((s) => links[s].some(placed));
     const [s] = waiting.splice(Math.max(next, 0), 1);
     const votes = links[s].filter(placed).map((link) => ({ ...link, lagUs: link.lagUs + offsetsUs[link.other] }));
-    const against = votes.filter(({ lagUs, reachUs }) => Math.abs(lagUs) > reachUs);
+    const against = votes.filter(({ lagUs, maxLagUs }) => Math.abs(lagUs) > maxLagUs);
     offsetsUs[s] = 2 * against.length > votes.length ? median(votes.map(({ lagUs }) => lagUs)) : 0;
   }
   return offsetsUs;

@@ -1,62 +1,65 @@
-// Looks at a suspect measurement from outside: the strokes are located without it.
+// Leave-one-out residuals: strokes are located without a suspect sensor's measurements, which are then compared with
+// those positions. Ordinary residuals understate a fault, because the position moves towards the faulty measurement.
 import { correctBearing } from '../../model/calibration/calibration.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Status } from '../../model/strokes.js';
 import { wrap180 } from '../../model/units.js';
-import { BEARING, MEASURED, TIME, type Kind, type Model } from '../fit/model.js';
-import { observer, type Workspace } from '../fit/observe.js';
+import { BEARING, MEASURED, TIME, type Kind, type Model } from '../model.js';
+import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import type { Setup } from '../options.js';
 
-/** One measurement, and where the others put its stroke. */
-export interface Sighting {
+/** One left-out measurement, and its stroke's position from the other measurements. */
+export interface LeftOutResidual {
   readonly stroke: number;
   readonly lat: number;
   readonly lon: number;
-  /** What the measurement's constant, the rotation or the clock offset, would have to gain for it to fit. */
-  readonly shortfall: number;
-  /** For a bearing. */
+  /**
+   * What must be added to the sensor's rotation (degrees) or clock offset (microseconds) for the measurement to fit.
+   */
+  readonly missingOffset: number;
+  /** The measured bearing with change points removed, and the azimuth from the sensor to the position. */
   readonly measuredDeg: number;
   readonly azimuthDeg: number;
 }
 
-/** After how much a measurement repeats itself. */
+/** The period of a measurement: 360 or 180 degrees for bearings, and infinite for times. */
 export function periodOf({ settings }: Setup, kind: Kind): number {
   return kind === TIME ? Infinity : settings.bearingAmbiguity ? 180 : 360;
 }
 
-/** For each suspect, its measurements of that kind in the order of the strokes. All the suspects' are left out at once. */
-export function probe(
-  work: Workspace,
+/** For each suspect sensor, its residuals of that kind in stroke order. All suspects are left out together. */
+export function leaveOneOut(
+  context: FitContext,
   model: Model,
   reports: ReportBatch,
   kind: Kind,
   suspects: readonly number[],
-): Sighting[][] {
-  const found = new Map(suspects.map((s) => [s, [] as Sighting[]]));
+): LeftOutResidual[][] {
+  const found = new Map(suspects.map((s) => [s, [] as LeftOutResidual[]]));
   const name = MEASURED[kind];
   const without = reports[name].map((value, i) => (found.has(reports.sensor[i]) ? NaN : value));
-  const observe = observer(work, model);
-  const steady = observe.removeChanges(reports);
-  const { strokes, residuals } = observe.locate({ ...reports, [name]: without });
-  const { speed, bearingAmbiguity } = work.setup.settings;
+  const locator = createModelLocator(context, model);
+  const steady = locator.removeChanges(reports);
+  const { strokes, residuals } = locator.locate({ ...reports, [name]: without });
+  const { speed, bearingAmbiguity } = context.setup.settings;
 
   for (let k = 0; k < reports.count; k++) {
     if (strokes.status[k] !== Status.ok) continue;
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-      const sightings = found.get(reports.sensor[i]);
-      if (!sightings) continue;
+      const leftOut = found.get(reports.sensor[i]);
+      if (!leftOut) continue;
       const sensor = model.sensors[reports.sensor[i]];
       const [measuredDeg, azimuthDeg] = [steady.bearingDeg[i], residuals.azimuthDeg[i]];
       const travelUs = (1e6 * residuals.distanceM[i] * (1 + model.stretch)) / speed;
-      let shortfall = (steady.timeNs[i] - strokes.timeNs[k]) / 1000 - travelUs - sensor.clockOffsetUs;
+      let missingOffset = (steady.timeNs[i] - strokes.timeNs[k]) / 1000 - travelUs - sensor.clockOffsetUs;
       if (kind === BEARING) {
-        shortfall = wrap180(azimuthDeg - correctBearing(sensor, measuredDeg));
-        if (bearingAmbiguity && Math.abs(shortfall) > 90) {
-          shortfall = wrap180(azimuthDeg - correctBearing(sensor, measuredDeg + 180));
+        missingOffset = wrap180(azimuthDeg - correctBearing(sensor, measuredDeg));
+        if (bearingAmbiguity && Math.abs(missingOffset) > 90) {
+          missingOffset = wrap180(azimuthDeg - correctBearing(sensor, measuredDeg + 180));
         }
       }
-      if (Number.isNaN(shortfall)) continue;
-      sightings.push({ stroke: k, lat: strokes.lat[k], lon: strokes.lon[k], shortfall, measuredDeg, azimuthDeg });
+      if (Number.isNaN(missingOffset)) continue;
+      leftOut.push({ stroke: k, lat: strokes.lat[k], lon: strokes.lon[k], missingOffset, measuredDeg, azimuthDeg });
     }
   }
   return [...found.values()];

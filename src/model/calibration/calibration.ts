@@ -25,8 +25,8 @@ export interface SensorCalibration {
 }
 
 /**
- * Stretch beyond the calibration's own, on a square grid in the gnomonic plane that touches the earth at the centre.
- * The grid is centred there and holds every sensor.
+ * Stretch that is added to the calibration's overall stretch, on a square grid in the gnomonic projection about the
+ * centre. The grid is centred there and covers every sensor.
  */
 export interface StretchMap {
   readonly centreLat: number;

@@ -3,7 +3,10 @@ import type { Calibration } from './calibration.js';
 import { EARTHS, PATHS, type LocateOptions } from '../options.js';
 import { SPEED_OF_LIGHT } from '../units.js';
 
-/** Clock offsets and the stretch make up for the model they were fitted under, and mislead under another. */
+/**
+ * A warning for each of path, earth and speed that differs from the calibration's. Clock offsets and the stretch are
+ * valid only for the settings that they were fitted with.
+ */
 export function changedSettings(calibration: Calibration, options: LocateOptions): string[] {
   const fitted = (calibration as { settings?: Partial<CalibrationSettings> }).settings;
   const defaults = { path: PATHS[0], earth: EARTHS[0], speed: SPEED_OF_LIGHT };

@@ -5,9 +5,13 @@ import { SfericError } from '../errors.js';
 import { MAX_HARMONICS } from '../limits.js';
 import { parseTime } from '../time.js';
 
-/** Fitted maps have about a thousand nodes. The limit bounds the tables that are baked from one. */
+/**
+ * Fitted maps have about a thousand nodes. The limit bounds the size of the lookup tables that are built from a map.
+ */
 const MAX_MAP_NODES = 40_000;
-/** A real path is longer by a few thousandths. Past this, the number is in percent or parts per million. */
+/**
+ * Real paths are longer by a few thousandths. A value beyond this was probably given in percent or parts per million.
+ */
 export const MAX_STRETCH = 0.5;
 
 const number = v.pipe(v.number('must be a number'), v.finite('must be finite'));
@@ -47,7 +51,7 @@ const SENSOR_FIELDS = {
 const SENSOR = v.pipe(record, v.object(SENSOR_FIELDS));
 const KNOWN_SENSOR_FIELDS = [...Object.keys(SENSOR_FIELDS), 'standardErrors', 'counts', 'curve'];
 
-/** The fields of sensors that nothing reads. In a file written by hand, one may be a misspelt correction. */
+/** The sensors' fields that Sferic does not know. In a file written by hand, one may be a misspelt correction. */
 export function unknownFields({ sensors }: Calibration): string[] {
   const fields = new Set(Object.values(sensors).flatMap((sensor) => Object.keys(sensor)));
   return [...fields].filter((field) => !KNOWN_SENSOR_FIELDS.includes(field));
@@ -96,7 +100,7 @@ export function checkCalibration(value: unknown, file?: string): asserts value i
     );
   }
   check(BODY, value, []);
-  // One by one, since a schema for records would pass over ids such as `constructor`.
+  // Check each sensor separately: valibot's record schema would skip ids such as `constructor`.
   for (const [id, sensor] of Object.entries(value.sensors as object)) check(SENSOR, sensor, ['sensors', id]);
 }
 

@@ -27,15 +27,15 @@ export interface SiteErrorCurve {
 }
 
 export interface FittedChange extends SensorChange {
-  /** Of the step, in its own unit. */
+  /** The standard error of the change, in microseconds or degrees. */
   readonly standardError: number;
 }
 
-/** What concerns bearings is absent for a sensor without any, and likewise for times. */
+/** The fields about bearings are absent for a sensor without bearings, and likewise for times. */
 export interface FittedSensor extends SensorCalibration {
   readonly changes?: readonly FittedChange[];
   readonly standardErrors: Pick<SensorCalibration, 'rotationDeg' | 'sinDeg' | 'cosDeg' | 'clockOffsetUs'>;
-  /** Measurements in the fit, and those dropped as wild. */
+  /** Measurements in the fit, and those rejected as outliers. */
   readonly counts: {
     readonly bearings: number;
     readonly times: number;
@@ -57,9 +57,9 @@ export interface SensorFault {
   readonly time?: string;
 }
 
-/** One round: the strokes as located before its step. */
+/** One round of the fit. The figures are from before the round's step. */
 export interface Iteration {
-  /** What its step moved. The alternating fit takes the curves first, and then the stretch. */
+  /** Which parameters the round fitted. The alternating fit takes the curves first, and then the stretch. */
   readonly fits: 'all' | 'curves' | 'stretch';
   /** The canonical chi-square, the sum over the strokes, under the sigmas of `settings` in every round. */
   readonly chi2: number;
@@ -79,7 +79,7 @@ export interface CalibrationSettings {
   readonly stretchMap: boolean;
   readonly reject: boolean;
   readonly bearingAmbiguity: boolean;
-  /** As given. Where absent, each sensor's own sigmas or the defaults held. */
+  /** The sigmas given as options. Where absent, each sensor's own sigmas or the defaults were used. */
   readonly sigmaAngleDeg?: number;
   readonly sigmaTimeUs?: number;
 }

@@ -16,7 +16,8 @@ interface Piece<Shape> {
 
 function pieceOf<Shape>(shape: Shape, outline: readonly Point[]): Piece<Shape> {
   const [lon, lat] = outline[0];
-  // The way along a parallel and then a meridian is never shorter than the direct one.
+  // An upper bound on the distance: the route along a parallel and then a meridian is never shorter than the direct
+  // one.
   const radiusDeg = outline.reduce((most, [x, y]) => Math.max(most, Math.abs(x - lon) + Math.abs(y - lat)), 0);
   return { shape, centre: [lon, lat], radiusRad: radiusDeg * RAD_PER_DEG };
 }
@@ -27,7 +28,7 @@ const LAND = feature(ATLAS, ATLAS.objects.land)
   .map((rings) => pieceOf(rings, rings[0]));
 const BORDERS = mesh(ATLAS, ATLAS.objects.countries).coordinates.map((line) => pieceOf(line, line));
 
-/** The projection would clip the rest away too, but only after the work of projecting it. */
+/** The land and borders near the view. Selecting them first saves projecting shapes that would be clipped away. */
 export function atlasAround(view: MapView): { land: MultiPolygon; borders: MultiLineString } {
   const reachRad = (Math.hypot(view.widthPx, view.heightPx) * view.metresPerPx) / 2 / MEAN_EARTH_RADIUS_M;
   const near = <Shape>(pieces: readonly Piece<Shape>[]): Shape[] =>

@@ -12,7 +12,7 @@ import { MARGIN, MEAN_EARTH_RADIUS_M, type MapView, type Pixel } from './view.js
 const GRATICULE_PX = 50;
 
 export interface MapLayers {
-  /** Between the land and its borders. */
+  /** Marks drawn above the land and below the borders. */
   readonly under?: Plot.Markish;
   readonly over: Plot.Markish;
 }
@@ -41,7 +41,7 @@ export function drawMap(sheet: Sheet, description: string, view: MapView, { unde
   });
 }
 
-/** Text at a place on the page, not on the earth. */
+/** Text positioned in pixels instead of latitude and longitude. */
 export function textAtPixel({ frame }: MapView, [x, y]: Pixel, text: string, options: Plot.TextOptions): Plot.Text {
   return Plot.text([text], {
     frameAnchor: 'top-left',

@@ -11,12 +11,12 @@ export const ATTENTION_KEY: LegendEntry = { shape: 'diamond', colour: COLOURS.at
 
 const LINE_PX = 15;
 const HALO = { stroke: 'white', strokeWidth: 3, strokeOpacity: 0.9 } as const;
-/** Each name needs about this much map to itself before the names hide the data. */
+/** The map area that each sensor's name needs. With less, the names would hide the data. */
 const AREA_FOR_A_NAME_PX2 = 4000;
 
 type Box = readonly [left: number, top: number, right: number, bottom: number];
 
-/** The sensors' symbols, and as many of their names as find room. Those marked come first, and stand out. */
+/** The sensors' symbols, and as many of their names as fit. Sensors in `marked` are highlighted and labelled first. */
 export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: ReadonlySet<string>): Plot.Markish {
   const shown = sensors.filter((sensor) => view.shows(sensor));
   const [urgent, plain] = [true, false].map((is) => shown.filter(({ id }) => marked.has(id) === is));

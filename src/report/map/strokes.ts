@@ -9,7 +9,7 @@ import { ATTENTION_KEY, SENSOR_KEY, sensorMarks } from './sensors.js';
 import type { MapView } from './view.js';
 
 export interface MappedStroke extends Position {
-  /** Absent or NaN where the stroke has no measurement to spare. */
+  /** Absent or NaN if the stroke has no redundant measurement. */
   readonly reducedChi2?: number | null;
 }
 
@@ -25,7 +25,7 @@ const fitClass = ({ reducedChi2 }: MappedStroke): number =>
 
 export function drawStrokeMap(sheet: Sheet, view: MapView, { sensors, strokes, marked }: StrokeMap): Element {
   const shown = strokes.filter((stroke) => view.shows(stroke));
-  // Smaller as they crowd, so that the coasts and the sensors still show.
+  // The more strokes there are, the smaller the dots, so that coasts and sensors still show.
   const r = (view.widthPx / 200) * Math.min(1, Math.max(0.55, 20 / Math.sqrt(shown.length)));
   const dots = (index: number, style: Plot.DotOptions): Plot.Dot =>
     Plot.dot(

@@ -6,18 +6,21 @@ export const MEAN_EARTH_RADIUS_M = 6_371_000;
 /** Room for the labels of the parallels and the meridians, and for the scale. */
 export const MARGIN = { left: 18, right: 1, top: 1, bottom: 40 } as const;
 
-/** Strokes beyond this share on any side do not widen the view, since a few always land very far away. */
+/** This fraction of the strokes may lie outside each edge of the view, since a few are always located very far away. */
 const STRAY_SHARE = 0.02;
 /** Keeps sensors and their names off the frame. */
 const PADDING = 0.08;
-/** So that sensors at one place still get a map. */
+/** The smallest extent of a view, so that sensors at one place still get a map. */
 const LEAST_SPAN_M = 1000;
 /** Coasts are drawn no finer than this, which bounds the file's size at any scale. */
 const DETAIL_PX = 1.5;
 
 export type Pixel = [x: number, y: number];
 
-/** What part of the earth a map shows, and where. Centred on the network, so no meridian and no pole is special. */
+/**
+ * The area and projection of a map. It is centred on the network, so the antimeridian and the poles need no special
+ * case.
+ */
 export interface MapView {
   readonly widthPx: number;
   readonly heightPx: number;
@@ -28,7 +31,7 @@ export interface MapView {
   /** For Plot: projects, clips to the frame, and drops detail too fine to see. */
   readonly projection: { stream(sink: GeoStream): GeoStream };
   toPixel(place: Position): Pixel;
-  /** Undefined off the earth. */
+  /** Undefined for a pixel that is not on the earth. */
   toPlace(pixel: Pixel): Position | undefined;
   shows(place: Position): boolean;
 }
@@ -100,7 +103,7 @@ function span(all: readonly Pixel[], most: readonly Pixel[], axis: number): { mi
   return { middle: (low + high) / 2, size: Math.max(high - low, LEAST_SPAN_M) * (1 + 2 * PADDING) };
 }
 
-/** Passes a line on without its crowded points, and not at all where it is a mere speck. */
+/** Simplifies lines: drops points that are close together, and whole shapes that are too small to see. */
 function thinned(sink: GeoStream): GeoStream {
   let line: Pixel[] | undefined;
   return {

@@ -71,7 +71,7 @@ function distributionFigure(sheet: Sheet, { chi2, improved }: Evaluation): HTMLE
 
 function convergenceFigure(sheet: Sheet, { history, converged }: FittedCalibration): HTMLElement {
   const last = history[history.length - 1];
-  // Early rounds on an archive see only a sample, whose plain sum would seem the better for it.
+  // Early rounds on an archive see only the sample, so their unscaled sum of chi-square would look too good.
   const sampled = history.some(({ strokes }) => strokes < 0.8 * last.strokes);
   const sums = history.map(({ chi2, dof }) => (sampled ? (chi2 * last.dof) / dof : chi2));
   const stride = Math.ceil(sums.length / 10);

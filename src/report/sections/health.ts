@@ -1,6 +1,6 @@
 import type { BeforeAfter } from '../../evaluate/evaluation.js';
 import { wrap180 } from '../../model/units.js';
-import { LEAST_MEASUREMENTS, type Findings, type SensorFindings } from '../findings.js';
+import { MIN_MEASUREMENTS, type Findings, type SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { fixed, MISSING, rounded } from '../words.js';
@@ -26,7 +26,7 @@ export function healthSection(sheet: Sheet, { bySensor }: Findings): HTMLElement
 
 function state(sheet: Sheet, row: SensorFindings): Child {
   const count = Math.max(row.seen.bearings, row.seen.times);
-  const plain = count === 0 ? 'no reports' : count < LEAST_MEASUREMENTS ? 'few reports' : 'good';
+  const plain = count === 0 ? 'no reports' : count < MIN_MEASUREMENTS ? 'few reports' : 'good';
   return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
 }
 

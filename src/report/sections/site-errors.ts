@@ -14,11 +14,11 @@ const LEAD =
   'The dots should follow the curve. Where the fit had no data, the curve is a guess.';
 
 const CARDS_SHOWN = 8;
-/** Six points to each wave of the highest harmonic. */
+/** The curve is drawn with six points per period of the highest harmonic. */
 const CURVE_STEP_DEG = 3.75;
-/** The mean of fewer bearings is mostly noise. It is drawn hollow. */
+/** A sector with fewer bearings than this is drawn hollow, since its mean is mostly noise. */
 const FIRM_COUNT = 5;
-/** So that a curve of next to nothing looks flat. */
+/** The smallest span of the vertical axis, so that a negligible curve looks flat. */
 const LEAST_SPAN_DEG = 2;
 
 export interface SiteErrorData {
@@ -73,7 +73,7 @@ export function siteErrorData({ entry = {}, seen }: SensorFindings): SiteErrorDa
   };
 }
 
-/** Between the middles of the sectors, and round through north. */
+/** Interpolates between the middles of the sectors, wrapping around at north. */
 function bandAt(curve: SiteErrorCurve | undefined, bearingDeg: number): number {
   if (!curve) return NaN;
   const place = wrap360(bearingDeg - curve.sectorDeg / 2) / curve.sectorDeg;
@@ -100,7 +100,7 @@ function drawSiteError(sheet: Sheet, findings: SensorFindings): Element {
       domain: [0, 360],
       ticks: [0, 90, 180, 270, 360],
     }),
-    // A band wider than the frame fills it, which says enough.
+    // A band wider than the frame is clipped to it.
     y: axis('Correction (°)', { domain: [low - padDeg, high + padDeg], clamp: true, ticks: 4 }),
     marks: [
       Plot.rect(emptyDeg, { x1: '0', x2: '1', fill: COLOURS.noData, className: 'no-data' }),

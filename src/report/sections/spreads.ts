@@ -16,7 +16,7 @@ const KINDS = [
   { column: 'timeUs', heading: 'Arrival times', label: 'Spread of time residuals (µs)' },
 ] as const;
 
-/** More sensors than this are ranked, not named. */
+/** With more sensors than this, the axis shows ranks instead of names. */
 const MOST_NAMED = 24;
 const ROW_PX = 20;
 

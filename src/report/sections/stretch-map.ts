@@ -15,7 +15,7 @@ const LEAD =
   'Stretch beyond that of the whole network. Orange ground delays a signal that crosses it. ' +
   'The map says little where few paths run.';
 
-/** The class of no extra stretch. */
+/** The index of the colour class for zero extra stretch. */
 const MIDDLE = (STRETCH_COLOURS.length - 1) / 2;
 /** Ten parts in a million, which is 10 ns on a path of 300 km. Finer classes would show nothing real. */
 const LEAST_STEP = 1e-5;

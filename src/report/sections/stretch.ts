@@ -8,7 +8,7 @@ import type { Child, Sheet } from '../sheet.js';
 import { fixed, percent, rounded } from '../words.js';
 
 const MOST_CARDS = 12;
-/** Points beyond this share on either side stay out of the frame, so that one wild time cannot flatten the rest. */
+/** This fraction of the points may lie outside the frame on each side, so that one outlier cannot flatten the rest. */
 const STRAY_SHARE = 0.01;
 
 export function stretchSection(sheet: Sheet, findings: Findings): Child {

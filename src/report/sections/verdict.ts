@@ -30,7 +30,7 @@ function headline({ evaluation, fit }: Findings): { words: string; doubtful: boo
 }
 
 function change({ error, chi2, located }: Evaluation): { words: string; worse: boolean } {
-  // Medians of the strokes that remain would hide those that were lost.
+  // Check for lost strokes: medians over the remaining ones would hide the loss.
   if (located.before > NOTABLE_RATIO * located.after) {
     const words = `With this calibration, ${counted(located.after, 'stroke')} can be located, down from ${fixed(located.before)}.`;
     return { words, worse: true };

@@ -13,7 +13,7 @@ import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
 import { scatterOver } from './places.js';
 import { createRandom, type Random } from './random.js';
-import type { World } from './world.js';
+import type { Scenario } from './scenario.js';
 
 export interface SimulatedTruth extends TruthBatch {
   /** The impact time, in whole nanoseconds after a whole Unix second. */
@@ -21,7 +21,7 @@ export interface SimulatedTruth extends TruthBatch {
   readonly timeNs: Float64Array;
   /** The number of sensors that report the stroke. */
   readonly sensors: Uint16Array;
-  /** The index of the sensor with a wild measurement, or -1, and the `Rejected` bit that says which. */
+  /** The index of the sensor with an outlier, or -1, and the `Rejected` bit that says which measurement it is. */
   readonly wildSensor: Int32Array;
   readonly wildKind: Uint8Array;
 }
@@ -31,21 +31,24 @@ export interface SimulatedBatch {
   readonly truth: SimulatedTruth;
 }
 
-/** The weakest stroke is detected to this share of the range. */
+/** The weakest stroke is detected up to this fraction of the range. */
 const WEAKEST = 0.5;
-/** So many undetected strokes in a row mean that the network cannot see the region. */
+/** After this many undetected strokes in a row, the network is taken to be unable to see the region. */
 const MAX_DRAWS = 100_000;
-/** How far off a wild measurement is, either way: as from a sky wave taken for the ground wave, or a second source. */
-export const WILD_TIME_US = [5, 50] as const;
-const WILD_BEARING_DEG = [20, 160] as const;
-/** Steps in a degree. Files then hold the very same bearings, in few digits that add nothing to the noise. */
+/**
+ * The range of an outlier's error, of either sign. Real causes are a sky wave taken for the ground wave, or a second
+ * source.
+ */
+export const OUTLIER_TIME_US = [5, 50] as const;
+const OUTLIER_BEARING_DEG = [20, 160] as const;
+/** Bearings are rounded to this many steps per degree, far below the noise, so that text files hold them exactly. */
 const BEARING_STEPS = { noisy: 1e4, exact: 1e6, noisyFromDeg: 0.01 } as const;
 
-/** One run of strokes, drawn in order, so that it does not matter how many are taken at a time. */
-export class Storm {
+/** Generates strokes and their reports in sequence. The results do not depend on the batch size. */
+export class StrokeGenerator {
   private readonly strokes: Random;
   private readonly noise: Random;
-  private readonly wild: Random;
+  private readonly outliers: Random;
   private readonly drawAnywhere: () => Position;
   private readonly drawInCell: (() => Position)[];
   private readonly path: PathGeometry;
@@ -61,25 +64,25 @@ export class Storm {
 
   /** With `stamped`, sensors that measure only bearings give a time too, as they must in a raw stream. */
   constructor(
-    private readonly world: World,
+    private readonly scenario: Scenario,
     private readonly stamped = false,
   ) {
-    const { seed, options } = world;
+    const { seed, options } = scenario;
     this.strokes = createRandom(seed, 'strokes');
     this.noise = createRandom(seed, 'noise');
-    this.wild = createRandom(seed, 'wild');
-    this.drawAnywhere = scatterOver(world.region, this.strokes);
-    this.drawInCell = world.cells.map((cell) => scatterOver(cell, this.strokes));
+    this.outliers = createRandom(seed, 'wild');
+    this.drawAnywhere = scatterOver(scenario.region, this.strokes);
+    this.drawInCell = scenario.cells.map((cell) => scatterOver(cell, this.strokes));
     this.path = new PathGeometry(options.path ?? 'normal-section');
     this.site = new EcefPoint(ELLIPSOIDS[options.earth ?? 'wgs84']);
-    this.time = world.start;
+    this.time = scenario.start;
   }
 
   take(count: number): SimulatedBatch {
     const truth = allocateTruth(this.drawn + 1, count);
     const start = new Uint32Array(count + 1);
     const sourceHeightM = new Float64Array(count);
-    const meanGapNs = NS_PER_S / (this.world.options.strokesPerSecond ?? DEFAULTS.strokesPerSecond);
+    const meanGapNs = NS_PER_S / (this.scenario.options.strokesPerSecond ?? DEFAULTS.strokesPerSecond);
     this.reports = 0;
     for (let k = 0; k < count; k++) {
       this.time = normaliseTime(this.time.epochS, this.time.ns + meanGapNs * this.strokes.exponential());
@@ -101,7 +104,7 @@ export class Storm {
       ids: truth.ids,
       start,
       epochS: truth.epochS.map((epochS, k) => (hasNumber(timeNs, start[k], start[k + 1]) ? epochS : 0)),
-      ...(this.world.options.path === 'line-of-sight' && { sourceHeightM }),
+      ...(this.scenario.options.path === 'line-of-sight' && { sourceHeightM }),
       sensor: this.copy(this.sensor, new Uint16Array(this.reports)),
       timeNs,
       bearingDeg: this.copy(this.bearingDeg, new Float64Array(this.reports)).map((deg, i) => this.round(deg, i)),
@@ -115,20 +118,20 @@ export class Storm {
   }
 
   private tick(ns: number): number {
-    const stepNs = this.world.options.clockStepNs ?? DEFAULTS.clockStepNs;
+    const stepNs = this.scenario.options.clockStepNs ?? DEFAULTS.clockStepNs;
     return Math.round(stepNs > 0 ? stepNs * Math.round(ns / stepNs) : ns);
   }
 
   private round(bearingDeg: number, i: number): number {
-    const { sigmaAngleDeg } = this.world.instruments[this.sensor[i]];
+    const { sigmaAngleDeg } = this.scenario.instruments[this.sensor[i]];
     const steps = sigmaAngleDeg >= BEARING_STEPS.noisyFromDeg ? BEARING_STEPS.noisy : BEARING_STEPS.exact;
     return (Math.round(bearingDeg * steps) % (360 * steps)) / steps;
   }
 
-  /** Places `site`, and lists the sensors that detect the stroke. */
+  /** Sets `site` to a random position, and lists the sensors that detect a stroke there. */
   private drawDetected(): Position {
     const { strokes, drawInCell, site } = this;
-    const { instruments, rangeM, minSensors, options } = this.world;
+    const { instruments, rangeM, minSensors, options } = this.scenario;
     const { cellShare = DEFAULTS.cellShare, efficiency = DEFAULTS.efficiency, sourceHeightM } = options;
     const first = this.reports;
     for (let draw = 0; draw < MAX_DRAWS; draw++) {
@@ -155,7 +158,7 @@ export class Storm {
 
   private measure(i: number): void {
     const { site, noise } = this;
-    const { instruments, terrain, calibration, options } = this.world;
+    const { instruments, terrain, calibration, options } = this.scenario;
     const { epochS, ns } = this.time;
     const instrument = instruments[this.sensor[i]];
     const { measures, sigmaTimeUs, sigmaAngleDeg } = instrument;
@@ -174,14 +177,14 @@ export class Storm {
   }
 
   private spoil(truth: SimulatedTruth, k: number, first: number): void {
-    const { wild } = this;
-    if (wild.uniform() >= (this.world.options.wildShare ?? DEFAULTS.wildShare)) return;
-    const i = first + wild.index(this.reports - first);
-    const { measures } = this.world.instruments[this.sensor[i]];
-    const inTime = measures === 'both' ? wild.uniform() < 0.5 : measures === 'time';
-    const sign = wild.uniform() < 0.5 ? -1 : 1;
-    if (inTime) this.timeNs[i] += sign * 1000 * wild.between(...WILD_TIME_US);
-    else this.bearingDeg[i] = wrap360(this.bearingDeg[i] + sign * wild.between(...WILD_BEARING_DEG));
+    const { outliers } = this;
+    if (outliers.uniform() >= (this.scenario.options.wildShare ?? DEFAULTS.wildShare)) return;
+    const i = first + outliers.index(this.reports - first);
+    const { measures } = this.scenario.instruments[this.sensor[i]];
+    const inTime = measures === 'both' ? outliers.uniform() < 0.5 : measures === 'time';
+    const sign = outliers.uniform() < 0.5 ? -1 : 1;
+    if (inTime) this.timeNs[i] += sign * 1000 * outliers.between(...OUTLIER_TIME_US);
+    else this.bearingDeg[i] = wrap360(this.bearingDeg[i] + sign * outliers.between(...OUTLIER_BEARING_DEG));
     truth.wildSensor[k] = this.sensor[i];
     truth.wildKind[k] = inTime ? Rejected.time : Rejected.bearing;
   }

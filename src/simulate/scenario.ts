@@ -8,8 +8,8 @@ import { createRandom } from './random.js';
 import { drawRidges, mapTerrain, ridgeTerrain, type Terrain } from './terrain.js';
 import { trueCalibration } from './true-calibration.js';
 
-/** What stays the same from stroke to stroke. */
-export interface World {
+/** The parts of a simulation that are the same for every stroke. */
+export interface Scenario {
   readonly options: SimulateOptions;
   readonly seed: number;
   readonly calibration: Calibration;
@@ -22,10 +22,10 @@ export interface World {
   readonly start: Instant;
 }
 
-/** A drawn storm cell's radius as a share of the region's: 12 km in the example network. */
+/** A random storm cell's radius as a fraction of the region's: 12 km in the example network. */
 const CELL_SIZE = 0.05;
 
-export function createWorld(sensors: readonly Sensor[], options: SimulateOptions): World {
+export function createScenario(sensors: readonly Sensor[], options: SimulateOptions): Scenario {
   checkSimulateOptions(sensors, options);
   const { seed = DEFAULTS.seed, networkSeed = seed, cells = 0, ridges = 0 } = options;
   const calibration = trueCalibration(sensors, options);

@@ -1,23 +1,25 @@
-// A calibration while it is being fitted: one entry for each sensor, in their order, with nothing left out.
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../../model/calibration/calibration.js';
-import type { Calibration, SensorChange, StretchMap } from '../../model/calibration/calibration.js';
-import type { ReportBatch } from '../../model/reports/reports.js';
-import { formatTime } from '../../model/time.js';
-import { NS_PER_S, RAD_PER_DEG, wrap180, wrap360 } from '../../model/units.js';
-import type { Setup } from '../options.js';
+// A calibration while it is being fitted. Unlike a saved one, it lists the sensors by index and has no optional
+// corrections.
+import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
+import type { Calibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import { formatTime } from '../model/time.js';
+import { NS_PER_S, RAD_PER_DEG, wrap180, wrap360 } from '../model/units.js';
+import type { Setup } from './options.js';
 
-/** The two kinds of measurement, in the order of the sums' groups. */
+/** The two kinds of measurement. They index the lists below, and a block's two groups in the engine's sums. */
 export const TIME = 0;
 export const BEARING = 1;
 export type Kind = typeof TIME | typeof BEARING;
 export const KINDS = [TIME, BEARING] as const;
-/** The names of each kind's constant, its sigma, and its column of the reports and of the residuals. */
+/** Field names by kind: the constant correction, the sigma, the column of the reports and that of the residuals. */
 export const OFFSET = ['clockOffsetUs', 'rotationDeg'] as const;
 export const SIGMA = ['sigmaTimeUs', 'sigmaAngleDeg'] as const;
 export const MEASURED = ['timeNs', 'bearingDeg'] as const;
 export const RESIDUAL = ['timeUs', 'bearingDeg'] as const;
 
-export interface Step {
+/** A sudden change of a sensor's clock offset (`size` in microseconds) or rotation (in degrees). */
+export interface ChangePoint {
   readonly kind: Kind;
   readonly unixS: number;
   readonly size: number;
@@ -26,16 +28,18 @@ export interface Step {
 export interface SensorModel {
   readonly mirrored: boolean;
   readonly rotationDeg: number;
-  /** Of equal length. */
+  /** The site error's harmonics. Both lists have the same length. */
   readonly sinDeg: readonly number[];
   readonly cosDeg: readonly number[];
   readonly clockOffsetUs: number;
   /** In order of time. */
-  readonly steps: readonly Step[];
+  readonly changePoints: readonly ChangePoint[];
   readonly sigmaAngleDeg: number;
   readonly sigmaTimeUs: number;
-  /** The weight, per square degree, that holds the curve down in sectors without data. Usually 0. */
-  readonly taming: number;
+  /**
+   * The weight, per square degree, of a penalty that pulls the curve to its mean in sectors without data. Usually 0.
+   */
+  readonly gapPenalty: number;
 }
 
 export interface Model {
@@ -45,18 +49,27 @@ export interface Model {
 }
 
 export function blankModel({ given }: Setup): Model {
-  const blank = { mirrored: false, rotationDeg: 0, sinDeg: [], cosDeg: [], clockOffsetUs: 0, steps: [], taming: 0 };
+  const blank = {
+    mirrored: false,
+    rotationDeg: 0,
+    sinDeg: [],
+    cosDeg: [],
+    clockOffsetUs: 0,
+    changePoints: [],
+    gapPenalty: 0,
+  };
   return { stretch: 0, sensors: given.map((sigmas) => ({ ...blank, ...sigmas })) };
 }
 
-export function amend(
+/** A copy of the model in which each sensor has the fields that `change` returns for it. */
+export function updateSensors(
   model: Model,
   change: (sensor: SensorModel, s: number) => Partial<SensorModel> | undefined,
 ): Model {
   return { ...model, sensors: model.sensors.map((sensor, s) => ({ ...sensor, ...change(sensor, s) })) };
 }
 
-/** Drops harmonics, or adds ones of no size. */
+/** Cuts the harmonics to `length`, or pads them with zeros. */
 export function withHarmonics({ sinDeg, cosDeg }: SensorModel, length: number): Partial<SensorModel> {
   return {
     sinDeg: Array.from({ length }, (_, j) => sinDeg[j] ?? 0),
@@ -64,8 +77,11 @@ export function withHarmonics({ sinDeg, cosDeg }: SensorModel, length: number): 
   };
 }
 
-/** Adds a constant to a curve. The harmonics count from the rotation, so their phases turn back by as much. */
-export function turned({ rotationDeg, sinDeg, cosDeg }: SensorModel, byDeg: number): Partial<SensorModel> {
+/**
+ * Adds a constant to the bearing correction. The harmonics are functions of the rotated bearing, so their phases are
+ * shifted back to keep the curve's shape.
+ */
+export function rotateCurve({ rotationDeg, sinDeg, cosDeg }: SensorModel, byDeg: number): Partial<SensorModel> {
   const phase = (j: number): number => (j + 1) * byDeg * RAD_PER_DEG;
   return {
     rotationDeg: wrap180(rotationDeg + byDeg),
@@ -74,21 +90,26 @@ export function turned({ rotationDeg, sinDeg, cosDeg }: SensorModel, byDeg: numb
   };
 }
 
-export function changeOf({ kind, unixS, size }: Step): SensorChange {
+export function changeOf({ kind, unixS, size }: ChangePoint): SensorChange {
   const epochS = Math.floor(unixS);
   return { time: formatTime(epochS, 1e3 * Math.round((unixS - epochS) * 1e6)), [OFFSET[kind]]: size };
 }
 
 export function toCalibration({ sensors }: Setup, model: Model): Calibration {
-  const entries = model.sensors.map((own, s) => [sensors[s].id, { ...own, changes: own.steps.map(changeOf) }] as const);
+  const entries = model.sensors.map(
+    (own, s) => [sensors[s].id, { ...own, changes: own.changePoints.map(changeOf) }] as const,
+  );
   return { ...model, format: CALIBRATION_FORMAT, version: CALIBRATION_VERSION, sensors: Object.fromEntries(entries) };
 }
 
-/** For each whole azimuth from 0 to 360, the x that equation (2) corrects to it: the reading plus the rotation. */
+/**
+ * Inverts the site error curve. For each whole azimuth from 0 to 360, gives the x (measured bearing plus rotation) that
+ * the paper's equation (2) corrects to it.
+ */
 export function invertCurve({ sinDeg, cosDeg }: SensorModel): Float64Array {
   const xDeg = new Float64Array(361);
   const curve = { sinDeg, cosDeg };
-  // One sweep over x. Where a curve folds back, the first crossing serves.
+  // One sweep over x. Where the curve is not monotonic, the first crossing is used.
   let x = -180;
   let [low, high] = [correctBearing(curve, x), correctBearing(curve, x + 1)];
   for (let azimuth = 0; azimuth <= 360; azimuth++) {
@@ -98,7 +119,10 @@ export function invertCurve({ sinDeg, cosDeg }: SensorModel): Float64Array {
   return xDeg;
 }
 
-/** A stroke's first time in Unix seconds, which decides the side of a step that it falls on; NaN without any. */
+/**
+ * The time of a stroke's first timed report in Unix seconds, or NaN. It decides whether the stroke comes before or
+ * after a change point.
+ */
 export function unixSecondsOf({ start, epochS, timeNs }: ReportBatch, k: number): number {
   for (let i = start[k]; i < start[k + 1]; i++) if (!Number.isNaN(timeNs[i])) return epochS[k] + timeNs[i] / NS_PER_S;
   return NaN;

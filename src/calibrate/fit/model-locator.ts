@@ -1,30 +1,32 @@
+// Locates strokes with the model that is being fitted.
 import type { Engine } from '../../engine/engine.js';
 import { changeRemover } from '../../locate/changes.js';
 import { resolveNetwork } from '../../locate/network.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../../model/strokes.js';
-import { toCalibration, type Model } from './model.js';
+import { toCalibration, type Model } from '../model.js';
 import type { Setup } from '../options.js';
 
-/** What every stage of a calibration works with. */
-export interface Workspace {
+/** What every stage of a calibration needs. */
+export interface FitContext {
   readonly setup: Setup;
   readonly engine: Engine;
 }
 
-export interface Observation {
+export interface LocatedStrokes {
   readonly strokes: StrokeBatch;
   readonly residuals: Residuals;
 }
 
-/** A model, ready to be held against reports. */
-export interface Observer {
+/** A locator that applies one model's corrections. */
+export interface ModelLocator {
+  /** The reports as they would be without the model's change points. */
   removeChanges(reports: ReportBatch): ReportBatch;
   /** Each call overwrites the residuals of the one before. */
-  locate(reports: ReportBatch): Observation;
+  locate(reports: ReportBatch): LocatedStrokes;
 }
 
-export function observer({ setup, engine }: Workspace, model: Model): Observer {
+export function createModelLocator({ setup, engine }: FitContext, model: Model): ModelLocator {
   const calibration = toCalibration(setup, model);
   const sigmas = { sigmaAngleDeg: undefined, sigmaTimeUs: undefined };
   const network = resolveNetwork(setup.sensors, { ...setup.settings, ...setup.solving, ...sigmas, calibration });
