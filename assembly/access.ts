@@ -1,15 +1,16 @@
+// Reads and writes the entries of a column, given its address.
 import { reports_start } from './columns';
-
-/** Room for the host's tables, aligned for lanes. It is never given back, so the host reuses it. */
-export function allocate(bytes: usize): usize {
-  return heap.alloc(bytes);
-}
 
 export function get<T>(column: usize, index: i32): T {
   return load<T>(column + <usize>index * sizeof<T>());
 }
 export function set<T>(column: usize, index: i32, value: T): void {
   store<T>(column + <usize>index * sizeof<T>(), value);
+}
+
+/** An entry of an optional column: NaN if the batch lacks the column. */
+export function getOptional(column: usize, index: i32): f64 {
+  return column ? get<f64>(column, index) : NaN;
 }
 
 /** The index in the chunk's report columns of stroke k's first report. */

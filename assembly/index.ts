@@ -1,17 +1,53 @@
-export { allocate } from './access';
-export * from './columns';
-export { placePieces, planPieces } from './locate/bearings';
-export { locateChunk } from './locate/chunk';
-export { setDelayAxis, setDelayTables } from './locate/delays';
-export {
-  addStationHarmonic,
-  setChoices,
-  setEarthAndSpeed,
-  setStationModel,
-  setStations,
-  setStationSite,
-  STATION_BYTES,
-} from './network';
-export { setSumsChoices, setSumsOutput, setSumsTables, setSumsWork } from './calibrate/plan';
+// The kernel: locates strokes, and sums the equations of a calibration pass. It follows the method of
+// src/engine/reference, which is the easier one to read first. Here, start at locate/chunk.ts.
+//
+// Key to the notation
+//
+//   lane            One of the two doubles in a `v128`. Each lane holds one stroke, unless a file says otherwise.
+//   mask            A `v128` with all bits set in the lanes where a condition holds. `x & mask` is x there, else 0.
+//   both(x)         x in both lanes. `pair(x, y)` is one value in each, and `first` and `second` read them back.
+//   pick(m, x, y)   x in the lanes of mask m, else y. `unless(m, x)` is 0 in the lanes of m, else x.
+//   chunk           The part of a batch that the host has copied in: up to 1024 strokes.
+//   pair, group     Two strokes that share the lanes; up to four pairs that go through each stage together.
+//   row             One report of each stroke of a pair.
+//   station         A sensor with its position, weights and calibration.
+//   record          An object at a fixed address, with no garbage collection.
+//   k, k0, k1       A stroke's index in the chunk. A suffix 0 or 1 is the lane.
+//   x, y, z         Earth-centred, earth-fixed (ECEF) coordinates.
+//   range           A time, as the metres that the signal travels in it. `impact` is the stroke's own time as a range.
+//   residual        Measured less predicted.
+//   weight          One over a measurement's variance; 0 leaves it out of the fit.
+//   aByB            The derivative of a with respect to b: `distanceByEast`.
+//   perX, toX       1 / x; the factor that converts to x.
+//   x2              x squared, as in `chord2`. In `root1` and `root2` the digit only counts.
+//   nEE, nEN, nNN   The normal matrix N in east and north; `gE` and `gN` are the right side g of N step = g.
+//   dof             Degrees of freedom: measurements less unknowns.
+//   fast path       One start and one descent, two strokes at a time. The few that it leaves in doubt go to the
+//                   multi-start search, one at a time.
+//
+// Lengths are in metres and angles in radians, unless a name ends in its unit. A half turn is 180 degrees.
+//
+// The host assigns the globals of settings.ts, columns.ts and calibrate/plan.ts by name, in any order. It calls
+// `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk.
+import { prepareBearings } from './locate/bearings';
+import { prepareDelays } from './locate/delays';
+import { prepareStations } from './network';
+
+export * from './calibrate/plan';
 export { ALL_RECORD_BYTES } from './calibrate/rows';
 export { accumulateChunk } from './calibrate/sums';
+export * from './columns';
+export { locateChunk } from './locate/chunk';
+export * from './settings';
+
+/** Memory for the host's columns and tables, aligned for lanes. It is never freed, so the host reuses it. */
+export function allocate(bytes: usize): usize {
+  return heap.alloc(bytes);
+}
+
+/** Derives from the settings all that locating needs. */
+export function prepareNetwork(): void {
+  prepareStations();
+  prepareBearings();
+  prepareDelays();
+}

@@ -69,12 +69,17 @@ export function positive(x: v128): v128 {
 export function finite(x: v128): v128 {
   return below(x, both(Infinity));
 }
+/** Not NaN. */
 export function present(x: v128): v128 {
   return equal(x, x);
 }
 
+/** Says that lanes made by integer instructions are meant as doubles, or as a mask. See scripts/lane-operators.js. */
+export function asDoubles(bits: v128): v128 {
+  return bits;
+}
 export function maskOf(first: bool, second: bool): v128 {
-  return i64x2(-i64(first), -i64(second));
+  return asDoubles(i64x2(-i64(first), -i64(second)));
 }
 /** Bit 0 for the first lane and bit 1 for the second. */
 export function bitsOf(mask: v128): i32 {

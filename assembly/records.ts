@@ -1,14 +1,25 @@
 // The kernel's work space is a few records of lanes at fixed addresses, so nothing is allocated while it solves.
 import { firsts, pick, seconds } from './lanes';
 
-/** A record that lives as long as the instance. */
+/** A record of zeros that lives as long as the instance. */
 export function newRecord<T>(): T {
   return changetype<T>(heap.alloc(offsetof<T>()));
 }
 
-/** The same at an address that is known when compiling: one for each place that calls this. */
-export function record<T>(): T {
-  return changetype<T>(memory.data(offsetof<T>(), 16));
+/** Memory whose size depends on the network. The heap never frees, so each network reuses that of the one before. */
+@unmanaged
+export class Region {
+  private address: usize;
+  private bytes: usize;
+
+  /** The address of at least so many bytes, which hold zeros or what this region held before. */
+  reserve(bytes: usize): usize {
+    if (bytes > this.bytes) {
+      this.bytes = max(bytes, 2 * this.bytes);
+      this.address = heap.alloc(this.bytes);
+    }
+    return this.address;
+  }
 }
 
 /** @inline */

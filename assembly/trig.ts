@@ -1,19 +1,24 @@
 // Trigonometry in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
 import { TINY } from '../src/geodesy/tolerances';
-import { above, abs, below, both, max, min, pick, signOf } from './lanes';
+import { above, abs, asDoubles, below, both, max, min, pick, signOf } from './lanes';
 
 export const RAD_PER_DEG: f64 = Math.PI / 180;
 export const DEG_PER_RAD: f64 = 180 / Math.PI;
 
 /** Adding this rounds to a whole number and leaves it in the last bits. */
 export const ROUNDER: f64 = 6755399441055744;
-const TAN_EIGHTH_TURN: f64 = 0.41421356237309503;
-/** The short arctangent's range: 8.5 degrees. */
+const TAN_PI_OVER_8: f64 = 0.41421356237309503;
+/** The range of `smallAtan`: 8.5 degrees. */
 const SMALL_TANGENT: f64 = 0.15;
 
 /** c0 + u (c1 + u (c2 + u rest)). */
 function cubic(u: v128, c0: f64, c1: f64, c2: f64, rest: v128): v128 {
   return both(c0) + u * (both(c1) + u * (both(c2) + u * rest));
+}
+
+/** The sign bit, in the lanes where adding ROUNDER left an odd number. */
+function signIfOdd(rounded: v128): v128 {
+  return asDoubles(i64x2.shl(rounded, 63));
 }
 
 /** sin(pi x), to 1e-13. @inline */
@@ -22,7 +27,7 @@ export function sinPi(x: v128): v128 {
   const r = x - (rounded - both(ROUNDER));
   const u = r * r;
   const high = cubic(u, -0.5992644340179969, 0.08214479530514414, -0.007364007727684437, both(0.0004474950918793019));
-  return (r * cubic(u, 3.1415926535896355, -5.1677127799880616, 2.550164035911566, high)) ^ i64x2.shl(rounded, 63);
+  return (r * cubic(u, 3.1415926535896355, -5.1677127799880616, 2.550164035911566, high)) ^ signIfOdd(rounded);
 }
 
 /** cos(pi x), to 1e-12. @inline */
@@ -31,14 +36,14 @@ export function cosPi(x: v128): v128 {
   const r = x - (rounded - both(ROUNDER));
   const u = r * r;
   const high = cubic(u, -1.3352623157050727, 0.23532544000813957, -0.025776328586332782, both(0.0018400056465585715));
-  return cubic(u, 0.9999999999992499, -4.934802200250407, 4.058712107563432, high) ^ i64x2.shl(rounded, 63);
+  return cubic(u, 0.9999999999992499, -4.934802200250407, 4.058712107563432, high) ^ signIfOdd(rounded);
 }
 
 /** To 2e-14. @inline */
 export function atan2(y: v128, x: v128): v128 {
   const small = min(abs(y), abs(x));
   const large = max(abs(x), abs(y)) + both(TINY);
-  const turned = above(small, large * both(TAN_EIGHTH_TURN));
+  const turned = above(small, large * both(TAN_PI_OVER_8));
   const t = (small - (large & turned)) / (large + (small & turned));
   const u = t * t;
   const high = both(0.07564402381785973) + u * (both(-0.0587699238388953) + u * both(0.030698401464562916));

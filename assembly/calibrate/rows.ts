@@ -1,17 +1,16 @@
 // One stroke's rows for the sums; src/engine/reference/accumulate-projection.ts explains the projector R = I - U U'.
 // Unlike the rest of the kernel, the two lanes here are a report's time and its bearing.
 import { TINY } from '../../src/geodesy/tolerances';
-import { get } from '../access';
+import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
+import { get, getOptional } from '../access';
 import * as columns from '../columns';
-import { both, first, gather, maskOf, pair, present, second } from '../lanes';
+import { both, finite, first, gather, maskOf, pair, pick, positive, present, second } from '../lanes';
+import { DEG_PER_RAD } from '../trig';
 import * as plan from './plan';
 
-const MAX_REPORTS = 4096;
-const MAX_HARMONICS = 16;
-const DEG_PER_RAD: f64 = 180 / Math.PI;
 const DIRECTION_BYTES = 361 * 16;
 
-// Where each value stands in a report's record.
+// The byte offset of each value in a report's record.
 export const RESIDUAL: usize = 0;
 export const BY_STRETCH: usize = 16;
 export const U_IMPACT: usize = 32;
@@ -25,11 +24,19 @@ export const COLUMN = 100;
 export const WIDTH = 104;
 /** J's entries in the block: the clock's and the rotation's, then each harmonic's sine and cosine. */
 export const ROW = 112;
-export const RECORD_BYTES = ROW + 16 * (1 + MAX_HARMONICS);
-export const ALL_RECORD_BYTES = MAX_REPORTS * RECORD_BYTES;
+export const RECORD_BYTES = ROW + 16 * (1 + <i32>MAX_HARMONICS);
+export const ALL_RECORD_BYTES = <i32>MAX_REPORTS_PER_STROKE * RECORD_BYTES;
 
 export function total(x: v128): f64 {
   return first(x) + second(x);
+}
+
+/** One over the sigmas of report `i`: its own, or else its block's. A group that the plan leaves out stays 0. @inline */
+function perSigmaOf(i: i32, block: i32): v128 {
+  const ofBlock = get<v128>(plan.perSigma, block);
+  if (!(columns.reports_sigmaTimeUs | columns.reports_sigmaAngleDeg)) return ofBlock;
+  const own = pair(getOptional(columns.reports_sigmaTimeUs, i), getOptional(columns.reports_sigmaAngleDeg, i));
+  return pick(positive(own) & finite(own) & positive(ofBlock), both(1) / own, ofBlock);
 }
 
 /** Fills the record of report `i` of the chunk. @inline */
@@ -39,7 +46,7 @@ export function loadReport(record: usize, i: i32, moves: v128): void {
   const rejected = get<u8>(columns.strokes_rejected, i);
   const residual = gather(columns.residuals_timeUs + at, columns.residuals_bearingDeg + at);
   const inFit = present(residual) & maskOf(!(rejected & 1), !(rejected & 2));
-  const perSigma = get<v128>(plan.perSigma, block) & inFit;
+  const perSigma = perSigmaOf(i, block) & inFit;
   const timeOnly = pair(first(perSigma), 0);
   const scale = perSigma * moves;
   store<v128>(record, (perSigma * residual) & inFit, RESIDUAL);
@@ -76,7 +83,7 @@ export function loadReport(record: usize, i: i32, moves: v128): void {
   }
 }
 
-/** What a metre's move of the stroke is in microseconds and, times the azimuth's derivative, in degrees. */
+/** Converts the derivatives by position to microseconds and degrees. 0 where the stroke may not move. */
 export function unitsOfMove(known: bool): v128 {
   return plan.eliminate && !known ? pair(plan.stretchedUsPerM, plan.bearingsLocate ? DEG_PER_RAD : 0) : both(0);
 }

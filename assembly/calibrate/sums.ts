@@ -1,5 +1,6 @@
-// The sums of a calibration pass, as in src/engine/reference/accumulate.ts, for the chunk that stands in the columns.
-import { firstReport, get, reportCount } from '../access';
+// The sums of a calibration pass, as in src/engine/reference/accumulate.ts, for the chunk in the columns.
+// The two lanes are a report's time and its bearing, or two adjacent columns of a matrix.
+import { firstReport, get, getOptional, reportCount } from '../access';
 import { reports_knownLat } from '../columns';
 import { both, first, pair, second } from '../lanes';
 import * as plan from './plan';
@@ -7,28 +8,31 @@ import {
   BLOCK,
   BY_STRETCH,
   COLUMN,
+  dot,
   IN_FIT,
+  loadReport,
+  project,
   RECORD_BYTES,
   RESIDUAL,
   ROW,
   U_EAST,
   U_IMPACT,
   U_NORTH,
+  unitsOfMove,
   WIDTH,
 } from './rows';
-import { dot, loadReport, project, unitsOfMove } from './rows';
 
 /** @inline */
 function addTo(address: usize, x: v128): void {
   store<v128>(address, load<v128>(address) + x);
 }
 
-export function accumulateChunk(count: i32, hasKnown: bool): void {
+export function accumulateChunk(count: i32): void {
   const stretchRow = plan.normal + ((plan.normalBytes >> 3) - 2) * plan.normalBytes;
   for (let k = 0; k < count; k++) {
     const weight = get<f64>(plan.weight, k);
     if (weight == 0) continue;
-    const moves = unitsOfMove(hasKnown && !isNaN(get<f64>(reports_knownLat, k)));
+    const moves = unitsOfMove(!isNaN(getOptional(reports_knownLat, k)));
     const end = plan.records + <usize>(reportCount(k) * RECORD_BYTES);
     for (let record = plan.records, i = firstReport(k); record < end; record += RECORD_BYTES, i++) {
       loadReport(record, i, moves);
@@ -43,7 +47,7 @@ export function accumulateChunk(count: i32, hasKnown: bool): void {
   }
 }
 
-/** A report with the stretch and with the residual. @inline */
+/** Adds the products of a report's rows with the stretch's column and with the residuals. @inline */
 function addBorder(record: usize, stretchRow: usize, weight: v128): void {
   const at = stretchRow + load<u32>(record, COLUMN);
   let byStretch = weight * load<v128>(record, BY_STRETCH);
@@ -68,7 +72,7 @@ function entriesOfR(measurement: usize, other: usize): v128 {
   );
 }
 
-/** A block of four harmonics, in bytes. So many are written out, since a loop costs as much as they do. */
+/** A block of four harmonics, in bytes. The loop over these is unrolled, since it would cost as much as its body. */
 const USUAL_WIDTH: u32 = 80;
 
 /** @inline */
@@ -79,7 +83,7 @@ function addUsual(at: usize, factor: v128, first: v128, second: v128, third: v12
   store<v128>(at, load<v128>(at, 64) + factor * fourth, 64);
 }
 
-/** A report with itself and with every later one. */
+/** Adds the products of a report's rows with its own and with those of every later report. */
 function addPairs(record: usize, end: usize, strokeWeight: f64): void {
   const rowBytes = plan.normalBytes;
   const rows = plan.normal + <usize>(load<u32>(record, COLUMN) >> 3) * rowBytes;

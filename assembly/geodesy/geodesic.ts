@@ -3,10 +3,10 @@ import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from '../../src/geodesy
 import { above, abs, any, both, pick, sqrt, square } from '../lanes';
 import { atan2, sinPi } from '../trig';
 import { b, ep2, f, perA, perB } from './earth';
-import { PathGeometry, setAzimuth } from './path';
-import { Site } from './site';
+import { EcefPoint } from './ecef-point';
+import { PathGeometry, setAzimuth } from './path-geometry';
 
-export function traceGeodesic(path: PathGeometry, sensor: Site, stroke: Site): void {
+export function traceGeodesic(path: PathGeometry, sensor: EcefPoint, stroke: EcefPoint): void {
   const one = both(1);
   const two = both(2);
   const sinU = sensor.z * perB;

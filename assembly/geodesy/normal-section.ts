@@ -3,8 +3,8 @@ import { TINY } from '../../src/geodesy/tolerances';
 import { both, sqrt, square } from '../lanes';
 import { atan2 } from '../trig';
 import { a, b, bendByLatitude, bendScale, e2, ep2, perA, perB } from './earth';
-import { PathGeometry } from './path';
-import { Site } from './site';
+import { EcefPoint } from './ecef-point';
+import { PathGeometry } from './path-geometry';
 
 /** u = (c k)^2 for a chord c, where k is the section's curvature at its middle. @inline */
 export function chordBend(chord2: v128, perChord2: v128, dz: v128, sumZ: v128): v128 {
@@ -17,7 +17,7 @@ export function arcPerChord(u: v128): v128 {
 }
 
 /** At any range, to 2 mm: an integral over the circle that the section becomes when z is stretched by a / b. */
-export function normalSectionLength(sensor: PathGeometry, stroke: Site): v128 {
+export function normalSectionLength(sensor: PathGeometry, stroke: EcefPoint): v128 {
   const dx = stroke.x - sensor.x;
   const dy = stroke.y - sensor.y;
   const dz = stroke.z - sensor.z;

@@ -5,11 +5,13 @@
 //
 // In a piece the two lanes hold a cosine and a sine, not two strokes.
 import { get, set } from '../access';
-import { fieldOf } from '../geodesy/site';
+import { fieldOf } from '../geodesy/ecef-point';
 import { both, first, firsts, pair, pick, second, seconds } from '../lanes';
 import { harmonicAddress, Station, stationAt } from '../network';
+import { newRecord, Region } from '../records';
+import { stationCount } from '../settings';
 import { cosPi, ROUNDER, sinPi } from '../trig';
-import { Row } from './strokes';
+import { Row } from './stroke-pair';
 
 const TERMS = 6;
 /** Sixteen pieces to the wavelength of the highest harmonic reach that accuracy; a plain rotation needs 32. */
@@ -36,8 +38,12 @@ const PIECE_BYTES: usize = 128;
 
 let generation = 0;
 
-/** Cuts each station's compass, once its harmonics are set. Returns the bytes that `placePieces` needs. */
-export function planPieces(stationCount: i32): usize {
+/** Holds nothing but pieces, so that a stale one is always told by its generation. */
+const region = newRecord<Region>();
+
+/** Divides each station's compass into pieces, none of them fitted yet. */
+export function prepareBearings(): void {
+  generation++;
   let bytes: usize = 0;
   for (let i = 0; i < stationCount; i++) {
     const station = stationAt(i);
@@ -48,17 +54,11 @@ export function planPieces(stationCount: i32): usize {
     station.piecesPerDeg = <f64>count / 360;
     bytes += PIECE_BYTES * count;
   }
-  return bytes + PIECE_BYTES;
-}
-
-/** The memory there must be new, or have held nothing but pieces. */
-export function placePieces(address: usize, stationCount: i32): void {
-  generation++;
-  const aligned = (address + PIECE_BYTES - 1) & ~(PIECE_BYTES - 1);
+  const aligned = (region.reserve(bytes + PIECE_BYTES) + PIECE_BYTES - 1) & ~(PIECE_BYTES - 1);
   for (let i = 0; i < stationCount; i++) stationAt(i).pieces += aligned;
 }
 
-/** Sets the cosine and sine of each row's true bearing, had it measured `turnDeg` more; north where it measured none. */
+/** Sets the cosine and sine of each row's corrected bearing, with `turnDeg` added to the measured one; north if none. */
 export function correctBearings(from: Row, end: Row, turnDeg: f64): void {
   const turn = both(turnDeg);
   const rounder = both(ROUNDER);
@@ -74,8 +74,8 @@ export function correctBearings(from: Row, end: Row, turnDeg: f64): void {
     unfitted |= (piece0.generation ^ current) | (piece1.generation ^ current);
     const direction0 = piece0.at(firsts(t, t));
     const direction1 = piece1.at(seconds(t, t));
-    row.cosBearing = pick(row.aimed, firsts(direction0, direction1), both(1));
-    row.sinBearing = seconds(direction0, direction1) & row.aimed;
+    row.cosBearing = pick(row.hasBearing, firsts(direction0, direction1), both(1));
+    row.sinBearing = seconds(direction0, direction1) & row.hasBearing;
   }
   if (!unfitted) return;
   for (let row = from; row != end; row = row.next) {

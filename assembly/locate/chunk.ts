@@ -1,20 +1,20 @@
-// Locates a chunk. Strokes with equally many reports share the lanes and take the quick way. The few that this leaves
-// in any doubt are then done again, alone and thoroughly. Both ways give the same bits for a stroke that the quick way
-// settles, so which way a stroke takes never shows.
+// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path. The few that it leaves in
+// doubt are done again, one at a time, by the multi-start search. Where the fast path accepts a stroke the search would
+// give the same bits, so a result does not depend on which of them made it.
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
-import { firstReport, get, reportCount, set } from '../access';
+import { firstReport, get, getOptional, reportCount, set } from '../access';
 import * as column from '../columns';
-import { setGeodetic } from '../geodesy/site';
+import { setGeodetic } from '../geodesy/ecef-point';
 import { both, first } from '../lanes';
-import { reject } from '../network';
+import { reject } from '../settings';
+import { acceptedLanes, solveFastPath } from './fast-path';
 import { GROUP_PAIRS, pairAt } from './group';
 import { readRows } from './load';
-import { settledLanes, solveQuickly } from './quick';
-import { rejectWild } from './rejection';
+import { rejectOutliers } from './rejection';
 import { writeFailure, writeNoResiduals, writePositions, writeResiduals, writeSecondPosition } from './results';
 import { known, newSolution, search } from './search';
 import { hasPosition, Status } from './status';
-import { Row } from './strokes';
+import { Row } from './stroke-pair';
 
 /** Strokes with more reports than this are sorted as if they had this many. */
 const SORTED_COUNTS = 255;
@@ -23,30 +23,31 @@ const GROUP_ROWS = 64;
 
 const rows = changetype<Row>(heap.alloc(<usize>(GROUP_ROWS + MAX_REPORTS_PER_STROKE) * offsetof<Row>()));
 const solution = newSolution();
+/** The counting sort's next free index for each number of reports. */
 const places = heap.alloc(4 * (SORTED_COUNTS + 2));
-/** Strokes by their number of reports, and those that must take the thorough way. */
+/** The strokes in order of their number of reports, and those that need the search. */
 const order = heap.alloc(4 * column.CHUNK_STROKES);
 const doubtful = heap.alloc(4 * column.CHUNK_STROKES);
 let doubtfulCount = 0;
 let withResiduals = false;
 
-/** `hasKnown` says whether the chunk's columns of known positions are filled. */
-export function locateChunk(count: i32, hasKnown: bool, residuals: bool): void {
+/** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
+export function locateChunk(count: i32, residuals: bool): void {
   withResiduals = residuals;
   doubtfulCount = 0;
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   sortByReportCount(count);
-  let free = 0;
+  let unknown = 0;
   for (let i = 0; i < count; i++) {
     const k = get<i32>(order, i);
     if (reportCount(k) == 0) writeFailure(Status.TooFewReports, 0, 0, k);
-    else if (hasKnown && !isNaN(get<f64>(column.reports_knownLat, k))) locateThoroughly(k, true);
-    else set<i32>(order, free++, k);
+    else if (!isNaN(getOptional(column.reports_knownLat, k))) locateBySearch(k, true);
+    else set<i32>(order, unknown++, k);
   }
   let next = 0;
-  while (next + 1 < free) next = locateGroup(next, free);
-  if (next < free) locateThoroughly(get<i32>(order, next), false);
-  for (let i = 0; i < doubtfulCount; i++) locateThoroughly(get<i32>(doubtful, i), false);
+  while (next + 1 < unknown) next = locateGroup(next, unknown);
+  if (next < unknown) locateBySearch(get<i32>(order, next), false);
+  for (let i = 0; i < doubtfulCount; i++) locateBySearch(get<i32>(doubtful, i), false);
 }
 
 function sortByReportCount(count: i32): void {
@@ -71,27 +72,27 @@ function locateGroup(next: i32, end: i32): i32 {
     readRows(pairAt(pairs), get<i32>(order, next), get<i32>(order, next + 1), rows.plus(rowCount), false);
     rowCount += pairAt(pairs).count;
   }
-  solveQuickly(pairs);
+  solveFastPath(pairs);
 
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
-    const settled = settledLanes(strokes);
-    if (settled && withResiduals) writeResiduals(strokes, strokes.fit);
-    if (!(settled & 1)) set<i32>(doubtful, doubtfulCount++, strokes.k0);
-    if (!(settled & 2)) set<i32>(doubtful, doubtfulCount++, strokes.k1);
+    const accepted = acceptedLanes(strokes);
+    if (accepted && withResiduals) writeResiduals(strokes, strokes.fit);
+    if (!(accepted & 1)) set<i32>(doubtful, doubtfulCount++, strokes.k0);
+    if (!(accepted & 2)) set<i32>(doubtful, doubtfulCount++, strokes.k1);
   }
   return next;
 }
 
-function locateThoroughly(k: i32, pinned: bool): void {
+function locateBySearch(k: i32, fixedPosition: bool): void {
   const stroke = pairAt(0);
-  readRows(stroke, k, k, rows, pinned);
-  if (pinned) {
+  readRows(stroke, k, k, rows, fixedPosition);
+  if (fixedPosition) {
     setGeodetic(
       known,
-      both(get<f64>(column.reports_knownLat, k)),
-      both(get<f64>(column.reports_knownLon, k)),
+      both(getOptional(column.reports_knownLat, k)),
+      both(getOptional(column.reports_knownLon, k)),
       stroke.height,
     );
   }
@@ -100,7 +101,7 @@ function locateThoroughly(k: i32, pinned: bool): void {
     solution.steps = both(0);
   } else {
     search(stroke, solution);
-    if (reject) rejectWild(stroke, solution);
+    if (reject) rejectOutliers(stroke, solution);
   }
 
   if (hasPosition(solution.status)) {

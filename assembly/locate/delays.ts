@@ -1,10 +1,12 @@
 // A stretch map's tables: see DelayTables in src/engine/network.ts.
 import { TINY } from '../../src/geodesy/tolerances';
-import { Site } from '../geodesy/site';
+import { get } from '../access';
+import { EcefPoint } from '../geodesy/ecef-point';
 import { above, below, both, first, firsts, max, min, pick, second, seconds } from '../lanes';
-import { Station, stretch } from '../network';
-import { record } from '../records';
-import { Strokes } from './strokes';
+import { Station } from '../network';
+import { newRecord } from '../records';
+import { delayAxes, delayColumns as columns, delayRows as rows, delayTables, stretch } from '../settings';
+import { StrokePair } from './stroke-pair';
 
 @unmanaged
 class Axis {
@@ -17,26 +19,21 @@ class Axis {
   }
 }
 
-const toColumn = record<Axis>();
-const toRow = record<Axis>();
-const toDepth = record<Axis>();
-/** 0 without a map. */
-export let delayTables: usize = 0;
-let columns = 0;
-let rows = 0;
+const toColumn = newRecord<Axis>();
+const toRow = newRecord<Axis>();
+const toDepth = newRecord<Axis>();
 
-export function setDelayTables(address: usize, columnCount: i32, rowCount: i32): void {
-  delayTables = address;
-  columns = columnCount;
-  rows = rowCount;
+export function prepareDelays(): void {
+  if (!delayTables) return;
+  readAxis(toColumn, 0);
+  readAxis(toRow, 3);
+  readAxis(toDepth, 6);
 }
 
-/** Axis 0 is `toColumn`, 1 `toRow` and 2 `toDepth`. */
-export function setDelayAxis(index: i32, x: f64, y: f64, z: f64): void {
-  const axis = index == 0 ? toColumn : index == 1 ? toRow : toDepth;
-  axis.x = both(x);
-  axis.y = both(y);
-  axis.z = both(z);
+function readAxis(axis: Axis, index: i32): void {
+  axis.x = both(get<f64>(delayAxes, index));
+  axis.y = both(get<f64>(delayAxes, index + 1));
+  axis.z = both(get<f64>(delayAxes, index + 2));
 }
 
 /** How much of the way from `from`, which lies in [0, last], to `to` stays in that range. @inline */
@@ -62,11 +59,11 @@ function between(at0: usize, at1: usize, share: v128): v128 {
   return west + share * (seconds(nodes0, nodes1) - west);
 }
 
-/** Sets each row's stretch by the map, for strokes at `site`. */
-export function lookUpDelays(strokes: Strokes, site: Site): void {
-  const depth = max(toDepth.of(site.x, site.y, site.z), both(TINY));
-  const strokeX = toColumn.of(site.x, site.y, site.z) / depth;
-  const strokeY = toRow.of(site.x, site.y, site.z) / depth;
+/** Sets each row's stretch by the map, for strokes at `point`. */
+export function lookUpDelays(strokes: StrokePair, point: EcefPoint): void {
+  const depth = max(toDepth.of(point.x, point.y, point.z), both(TINY));
+  const strokeX = toColumn.of(point.x, point.y, point.z) / depth;
+  const strokeY = toRow.of(point.x, point.y, point.z) / depth;
   const lastColumn = both(columns - 1);
   const lastRow = both(rows - 1);
   const toFactor = both(1 / (1 + stretch));

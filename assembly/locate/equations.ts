@@ -1,12 +1,13 @@
-// Residuals and normal equations, from the traced paths.
+// Residuals and normal equations, from the traced paths. A local sum is named for its factors besides the weight w:
+// e and n are the derivatives by east and north, and r is the residual, so `er` is the sum of w e r.
 import { TINY } from '../../src/geodesy/tolerances';
 import { any, below, bitsOf, both, pick, signOf, unless } from '../lanes';
-import { bearingAmbiguity } from '../network';
+import { bearingAmbiguity } from '../settings';
 import { atan2, isSmallAngle, smallAtan } from '../trig';
-import { Strokes } from './strokes';
+import { StrokePair } from './stroke-pair';
 
-/** Sums the times, and eliminates the impact time by taking their weighted means out. */
-export function sumTimes(strokes: Strokes): void {
+/** Sums the times' equations, and eliminates the impact time by taking their weighted means out. */
+export function sumTimes(strokes: StrokePair): void {
   const fit = strokes.trial;
   strokes.linearised = fit;
   const zero = both(0);
@@ -54,15 +55,15 @@ export function sumTimes(strokes: Strokes): void {
   fit.bearingWeight = zero;
 }
 
-/** Nearly all residuals are small, so they are summed as if they were, and only failing that measured in full. */
-export function addBearings(strokes: Strokes): void {
+/** Tries the cheap arctangent of small angles first, and the full one only if some residual is large. */
+export function addBearings(strokes: StrokePair): void {
   if (!bearingAmbiguity && sumBearings(strokes, true)) return;
   measureBearings(strokes);
   sumBearings(strokes, false);
 }
 
 /** Residuals of any size, to the nearer direction of an ambiguous bearing. */
-function measureBearings(strokes: Strokes): void {
+function measureBearings(strokes: StrokePair): void {
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const reversed = bearingAmbiguity ? below(row.along, both(0)) : both(0);
     const left = row.left ^ signOf(reversed);
@@ -75,7 +76,7 @@ function measureBearings(strokes: Strokes): void {
 }
 
 /** Adds nothing, and returns false, if the residuals were taken as small and are not. @inline */
-function sumBearings(strokes: Strokes, takeAsSmall: bool): bool {
+function sumBearings(strokes: StrokePair, takeAsSmall: bool): bool {
   const zero = both(0);
   let w = zero,
     ee = zero,
@@ -86,9 +87,9 @@ function sumBearings(strokes: Strokes, takeAsSmall: bool): bool {
     rr = zero;
   let wide = zero;
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const residual = takeAsSmall ? smallAtan(row.left / row.along) & row.aimed : row.bearingResidual;
+    const residual = takeAsSmall ? smallAtan(row.left / row.along) & row.hasBearing : row.bearingResidual;
     if (takeAsSmall) {
-      wide = wide | unless(isSmallAngle(row.left, row.along), row.aimed);
+      wide = wide | unless(isSmallAngle(row.left, row.along), row.hasBearing);
       row.bearingResidual = residual;
     }
     const weight = row.bearingWeight * row.fade;

@@ -2,14 +2,14 @@
 // for the last; taking a whole group through one short stage before the next lets the processor overlap the chains.
 // A stroke that is solved alone is a group of one.
 import { get, set } from '../access';
-import { newStrokes, Strokes } from './strokes';
+import { newStrokePair, StrokePair } from './stroke-pair';
 
 /** More pairs overlap no better, and their rows outgrow the first-level cache. */
 export const GROUP_PAIRS = 4;
 
 const group = heap.alloc(4 * GROUP_PAIRS);
-for (let i = 0; i < GROUP_PAIRS; i++) set<Strokes>(group, i, newStrokes());
+for (let i = 0; i < GROUP_PAIRS; i++) set<StrokePair>(group, i, newStrokePair());
 
-export function pairAt(i: i32): Strokes {
-  return get<Strokes>(group, i);
+export function pairAt(i: i32): StrokePair {
+  return get<StrokePair>(group, i);
 }

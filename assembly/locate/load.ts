@@ -1,32 +1,34 @@
 // From the chunk's columns to calibrated rows.
-import { firstReport, get, reportCount } from '../access';
+import { firstReport, getOptional, reportCount } from '../access';
 import * as column from '../columns';
-import { fieldOf } from '../geodesy/site';
-import { any, both, gather, maskOf, pair, pick, present } from '../lanes';
-import { bearingAmbiguity, metresPerNs, Path, path, Station, stationAt } from '../network';
-import { atan2 } from '../trig';
+import { fieldOf } from '../geodesy/ecef-point';
+import { any, both, finite, gather, maskOf, pair, pick, positive, present, square } from '../lanes';
+import { metresPerNs, Station, stationAt } from '../network';
+import { Path } from '../options';
+import { bearingAmbiguity, path } from '../settings';
+import { atan2, RAD_PER_DEG } from '../trig';
 import { correctBearings } from './bearings';
-import { recount, Row, Strokes } from './strokes';
+import { recount, Row, StrokePair } from './stroke-pair';
 
 /** Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. */
-export function readRows(strokes: Strokes, k0: i32, k1: i32, from: Row, pinned: bool): void {
+export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixedPosition: bool): void {
   const first0 = firstReport(k0);
   const first1 = firstReport(k1);
   const count0 = reportCount(k0);
   const count1 = reportCount(k1);
   const count = count0 > count1 ? count0 : count1;
-  const height = pair(get<f64>(column.reports_sourceHeightM, k0), get<f64>(column.reports_sourceHeightM, k1));
+  const height = getOptionalPair(column.reports_sourceHeightM, k0, k1);
   strokes.height = path == Path.LineOfSight ? height & present(height) : both(0);
   strokes.k0 = k0;
   strokes.k1 = k1;
   strokes.first = from;
   strokes.end = from.plus(count);
   strokes.count = count;
-  strokes.pinned = pinned;
+  strokes.fixedPosition = fixedPosition;
 
   // The measurements, and then the stations: one loop would need more than the registers.
   let originNs = both(NaN);
-  let anyAimed = both(0);
+  let anyBearing = both(0);
   for (let i = 0, row = from; i < count; i++, row = row.next) {
     const at0 = <usize>(first0 + (i < count0 ? i : 0));
     const at1 = <usize>(first1 + (i < count1 ? i : 0));
@@ -38,12 +40,12 @@ export function readRows(strokes: Strokes, k0: i32, k1: i32, from: Row, pinned: 
       timeNs = timeNs | padding;
       bearingDeg = bearingDeg | padding;
     }
-    const aimed = present(bearingDeg);
+    const hasBearing = present(bearingDeg);
     originNs = pick(present(originNs), originNs, timeNs);
-    anyAimed = anyAimed | aimed;
+    anyBearing = anyBearing | hasBearing;
     row.range = timeNs;
-    row.aimed = aimed;
-    row.measuredDeg = bearingDeg & aimed;
+    row.hasBearing = hasBearing;
+    row.measuredDeg = bearingDeg & hasBearing;
     row.station0 = stationAt(load<u16>(column.reports_sensor + 2 * at0));
     row.station1 = stationAt(load<u16>(column.reports_sensor + 2 * at1));
   }
@@ -53,30 +55,53 @@ export function readRows(strokes: Strokes, k0: i32, k1: i32, from: Row, pinned: 
     const s0 = row.station0;
     const s1 = row.station1;
     const timeNs = row.range;
-    const timed = present(timeNs);
+    const hasTime = present(timeNs);
     row.x = fieldOf(s0, s1, offsetof<Station>('x'));
     row.y = fieldOf(s0, s1, offsetof<Station>('y'));
     row.z = fieldOf(s0, s1, offsetof<Station>('z'));
-    row.timeWeight = fieldOf(s0, s1, offsetof<Station>('timeWeight')) & timed;
-    row.bearingWeight = fieldOf(s0, s1, offsetof<Station>('bearingWeight')) & row.aimed;
-    row.range = ((timeNs - originNs - fieldOf(s0, s1, offsetof<Station>('clockNs'))) * toRange) & timed;
+    row.timeWeight = fieldOf(s0, s1, offsetof<Station>('timeWeight')) & hasTime;
+    row.bearingWeight = fieldOf(s0, s1, offsetof<Station>('bearingWeight')) & row.hasBearing;
+    row.range = ((timeNs - originNs - fieldOf(s0, s1, offsetof<Station>('clockNs'))) * toRange) & hasTime;
     row.delayFactor = one;
   }
   strokes.originNs = originNs;
+  if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
   recount(strokes);
-  if (!any(anyAimed)) for (let row = from; row != strokes.end; row = row.next) aimNorth(row);
+  if (!any(anyBearing)) for (let row = from; row != strokes.end; row = row.next) setBearingNorth(row);
   else if (bearingAmbiguity) correctBothWays(from, strokes.end);
   else correctBearings(from, strokes.end, 0);
-  aimRows(from, strokes.end);
+  orientRows(from, strokes.end);
 }
 
-function aimNorth(row: Row): void {
+/** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */
+function applyOwnSigmas(strokes: StrokePair): void {
+  const last0 = firstReport(strokes.k0 + 1) - 1;
+  const last1 = firstReport(strokes.k1 + 1) - 1;
+  for (let i = 0, row = strokes.first; i < strokes.count; i++, row = row.next) {
+    const at0 = min<i32>(firstReport(strokes.k0) + i, last0);
+    const at1 = min<i32>(firstReport(strokes.k1) + i, last1);
+    const sigmaM = both(1000) * getOptionalPair(column.reports_sigmaTimeUs, at0, at1) * both(metresPerNs);
+    const sigmaRad = getOptionalPair(column.reports_sigmaAngleDeg, at0, at1) * both(RAD_PER_DEG);
+    row.timeWeight = ownWeight(sigmaM, row.timeWeight);
+    row.bearingWeight = ownWeight(sigmaRad, row.bearingWeight);
+  }
+}
+
+function getOptionalPair(from: usize, at0: i32, at1: i32): v128 {
+  return pair(getOptional(from, at0), getOptional(from, at1));
+}
+
+function ownWeight(sigma: v128, stationWeight: v128): v128 {
+  return pick(positive(sigma) & finite(sigma) & positive(stationWeight), both(1) / square(sigma), stationWeight);
+}
+
+function setBearingNorth(row: Row): void {
   row.cosBearing = both(1);
   row.sinBearing = row.reverseShift = both(0);
 }
 
 /** Turns each row's axes to its bearing. */
-function aimRows(from: Row, end: Row): void {
+function orientRows(from: Row, end: Row): void {
   for (let row = from; row != end; row = row.next) {
     const s0 = row.station0;
     const s1 = row.station1;
@@ -96,12 +121,13 @@ function aimRows(from: Row, end: Row): void {
   }
 }
 
+/** For bearings known only modulo 180 degrees: the site error differs between the two directions. */
 function correctBothWays(from: Row, end: Row): void {
   correctBearings(from, end, 180);
   for (let row = from; row != end; row = row.next) row.reverseShift = atan2(-row.sinBearing, -row.cosBearing);
   correctBearings(from, end, 0);
   for (let row = from; row != end; row = row.next) {
     const shift = row.reverseShift - atan2(row.sinBearing, row.cosBearing);
-    row.reverseShift = (shift - both(2 * Math.PI) * f64x2.nearest(shift / both(2 * Math.PI))) & row.aimed;
+    row.reverseShift = (shift - both(2 * Math.PI) * f64x2.nearest(shift / both(2 * Math.PI))) & row.hasBearing;
   }
 }

@@ -1,36 +1,39 @@
-// Drops wild measurements; src/engine/reference/rejection.ts explains how. Measurement 2i is report i's time, and
-// 2i + 1 its bearing. But for `predictGains`, one stroke fills both lanes.
+// Drops outliers; src/engine/reference/rejection.ts explains how. Measurement 2i is report i's time, and
+// 2i + 1 its bearing. Except in `predictGains`, one stroke fills both lanes.
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
+import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
 import { firstReport, get, set } from '../access';
 import { strokes_rejected } from '../columns';
 import { above, both, first, max, pick, positive } from '../lanes';
 import { copySolution, newSolution, search, Solution } from './search';
 import { evaluateAt } from './solver';
 import { hasPosition } from './status';
-import { recount, Strokes } from './strokes';
+import { recount, StrokePair } from './stroke-pair';
 
 const current = newSolution();
 const attempt = newSolution();
 const winner = newSolution();
 const unproved = heap.alloc(4 * <usize>tolerance.MAX_DROPS);
+/** The weight that each dropped measurement had. */
+const droppedWeights = heap.alloc(16 * <usize>MAX_REPORTS_PER_STROKE);
 /** The chi-square of the second-best drop. */
 let runnerUp: f64 = 0;
 
-export function rejectWild(strokes: Strokes, solution: Solution): void {
+export function rejectOutliers(strokes: StrokePair, solution: Solution): void {
   if (!(first(solution.chi2) > tolerance.OUTLIER_GAIN)) return;
   copySolution(current, solution);
   const maxDrops = tolerance.maxDrops(first(strokes.dof));
   let pending = 0;
-  for (let drops = 0; drops < maxDrops && givesCause(strokes); drops++) {
+  for (let drops = 0; drops < maxDrops && isSuspect(strokes); drops++) {
     const measurement = findBestDrop(strokes);
     if (measurement < 0) break;
     toggle(strokes, measurement);
     set<i32>(unproved, pending++, measurement);
     const after = first(winner.chi2);
     const dof = first(strokes.dof);
-    const told = runnerUp >= after + tolerance.tellingMargin(after, dof);
-    if (told && tolerance.provesOutlier(first(current.chi2), after, dof)) {
+    const unrivalled = runnerUp >= after + tolerance.runnerUpMargin(after, dof);
+    if (unrivalled && tolerance.provesOutlier(first(current.chi2), after, dof)) {
       copySolution(solution, winner);
       while (pending > 0) markRejected(strokes, get<i32>(unproved, --pending));
     }
@@ -39,20 +42,23 @@ export function rejectWild(strokes: Strokes, solution: Solution): void {
   while (pending > 0) toggle(strokes, get<i32>(unproved, --pending));
 }
 
-function markRejected(strokes: Strokes, measurement: i32): void {
+function markRejected(strokes: StrokePair, measurement: i32): void {
   const at = firstReport(strokes.k0) + (measurement >> 1);
   set<u8>(strokes_rejected, at, get<u8>(strokes_rejected, at) | (measurement & 1 ? 2 : 1));
 }
 
 /** Drops a measurement, or takes it back. */
-function toggle(strokes: Strokes, measurement: i32): void {
+function toggle(strokes: StrokePair, measurement: i32): void {
   const row = strokes.first.plus(measurement >> 1);
-  if (measurement & 1) row.bearingWeight = both(first(row.bearingWeight) > 0 ? 0 : row.station0.bearingWeight);
-  else row.timeWeight = both(first(row.timeWeight) > 0 ? 0 : row.station0.timeWeight);
+  const weight = first(measurement & 1 ? row.bearingWeight : row.timeWeight);
+  const toggled = both(weight > 0 ? 0 : get<f64>(droppedWeights, measurement));
+  set<f64>(droppedWeights, measurement, weight);
+  if (measurement & 1) row.bearingWeight = toggled;
+  else row.timeWeight = toggled;
   recount(strokes);
 }
 
-function givesCause(strokes: Strokes): bool {
+function isSuspect(strokes: StrokePair): bool {
   const chi2 = first(current.chi2);
   if (!(chi2 > tolerance.OUTLIER_GAIN)) return false;
   evaluateAt(strokes, current);
@@ -61,9 +67,9 @@ function givesCause(strokes: Strokes): bool {
 }
 
 /** Sets each row's gains from the fit that the rows were last linearised at. Returns the largest. */
-export function predictGains(strokes: Strokes): v128 {
+export function predictGains(strokes: StrokePair): v128 {
   const fit = strokes.linearised;
-  const perDeterminant = strokes.pinned ? both(0) : both(1) / (fit.determinant + both(TINY));
+  const perDeterminant = strokes.fixedPosition ? both(0) : both(1) / (fit.determinant + both(TINY));
   // The position's covariance, with the cross term doubled.
   const ee = fit.nNN * perDeterminant;
   const en = both(-2) * fit.nEN * perDeterminant;
@@ -92,13 +98,16 @@ function gainOf(weight: v128, residual: v128, predictionVariance: v128): v128 {
 }
 
 /** @inline */
-function gainAt(strokes: Strokes, measurement: i32): f64 {
+function gainAt(strokes: StrokePair, measurement: i32): f64 {
   const row = strokes.first.plus(measurement >> 1);
   return first(measurement & 1 ? row.bearingGain : row.timeGain);
 }
 
-/** Solves without each suspect that could win, into `winner`. The first shows how far to trust the predictions. */
-function findBestDrop(strokes: Strokes): i32 {
+/**
+ * Solves without each suspect in turn, keeps the best solution in `winner`, and returns the measurement dropped for it,
+ * or -1. The error of the first suspect's predicted gain decides how many more are worth trying.
+ */
+function findBestDrop(strokes: StrokePair): i32 {
   const before = first(current.chi2);
   let best = -1;
   let least: f64 = Infinity;
@@ -110,7 +119,7 @@ function findBestDrop(strokes: Strokes): i32 {
     const predicted = before - gainAt(strokes, suspect);
     if (
       !(gainAt(strokes, suspect) >= 0) ||
-      predicted - slack > least + tolerance.tellingMargin(least, first(strokes.dof) - 1)
+      predicted - slack > least + tolerance.runnerUpMargin(least, first(strokes.dof) - 1)
     )
       break;
     if (suspect & 1) strokes.first.plus(suspect >> 1).bearingGain = both(-1);

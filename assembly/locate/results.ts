@@ -1,14 +1,14 @@
 // Writes the strokes in the lanes to the chunk's columns, at k0 and k1.
 import { firstReport, set } from '../access';
 import * as column from '../columns';
-import { Site } from '../geodesy/site';
+import { EcefPoint } from '../geodesy/ecef-point';
 import { below, both, first, gather, maskOf, max, pick, positive, present, second } from '../lanes';
 import { metresPerNs } from '../network';
 import { atan2, DEG_PER_RAD } from '../trig';
-import { Fit } from './fit';
+import { PositionFit } from './position-fit';
 import { evaluateAt } from './solver';
 import { Status } from './status';
-import { Strokes } from './strokes';
+import { StrokePair } from './stroke-pair';
 
 /** @inline */
 function put(to: usize, k0: i32, k1: i32, value: v128): void {
@@ -18,9 +18,8 @@ function put(to: usize, k0: i32, k1: i32, value: v128): void {
 
 /** @inline */
 function putCount(to: usize, k0: i32, k1: i32, value: v128): void {
-  const counts = i32x4.trunc_sat_f64x2_s_zero(value);
-  set<u16>(to, k1, <u16>i32x4.extract_lane(counts, 1));
-  set<u16>(to, k0, <u16>i32x4.extract_lane(counts, 0));
+  set<u16>(to, k1, <u16>i32x4.extract_lane(i32x4.trunc_sat_f64x2_s_zero(value), 1));
+  set<u16>(to, k0, <u16>i32x4.extract_lane(i32x4.trunc_sat_f64x2_s_zero(value), 0));
 }
 
 /** The same angle in [0, turn). @inline */
@@ -29,10 +28,10 @@ function wrap(angle: v128, turn: f64): v128 {
   return max(wrapped, both(0)) & below(wrapped, both(turn));
 }
 
-export function writePositions(strokes: Strokes, fit: Fit): void {
+export function writePositions(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
-  const hasEllipse = maskOf(!strokes.pinned, !strokes.pinned);
+  const hasEllipse = maskOf(!strokes.fixedPosition, !strokes.fixedPosition);
   set<u8>(column.strokes_status, k0, <u8>Status.Ok);
   set<u8>(column.strokes_status, k1, <u8>Status.Ok);
   putCount(column.strokes_sensors, k0, k1, strokes.sensors);
@@ -54,10 +53,10 @@ export function writePositions(strokes: Strokes, fit: Fit): void {
   put(column.strokes_altLon, k0, k1, both(NaN));
 }
 
-export function writeSecondPosition(site: Site, k: i32): void {
+export function writeSecondPosition(point: EcefPoint, k: i32): void {
   set<u8>(column.strokes_status, k, <u8>Status.Ambiguous);
-  put(column.strokes_altLat, k, k, site.lat);
-  put(column.strokes_altLon, k, k, site.lon);
+  put(column.strokes_altLat, k, k, point.lat);
+  put(column.strokes_altLon, k, k, point.lon);
 }
 
 export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): void {
@@ -76,7 +75,7 @@ export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): 
   set<f64>(column.strokes_altLon, k, NaN);
 }
 
-export function writeResiduals(strokes: Strokes, fit: Fit): void {
+export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
   const trial = evaluateAt(strokes, fit);

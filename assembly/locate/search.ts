@@ -1,65 +1,66 @@
-// The thorough way, for the few strokes that need it. One stroke fills both lanes, which then try two starts at once.
+// The multi-start search, for the few strokes that need it. One stroke fills both lanes, which then try two starts at once.
 import * as tolerance from '../../src/engine/tolerances';
-import { setStep, Site } from '../geodesy/site';
+import { setStep, EcefPoint } from '../geodesy/ecef-point';
 import { any, both, first, firsts, maskOf, square } from '../lanes';
-import { FirstGuess, firstGuess } from '../network';
-import { copy, copyWhere, record, spread } from '../records';
-import { guessGroup } from './first-guess';
-import { Fit } from './fit';
+import { FirstGuess } from '../options';
+import { copy, copyWhere, newRecord, spread } from '../records';
+import { firstGuess } from '../settings';
+import { guessGroup } from './guess/algebraic';
+import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './guess/starts';
+import { PositionFit } from './position-fit';
 import { evaluateAt, solveGroup } from './solver';
-import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './starts';
-import { hugsSensor, isCandidate, isDegenerate, mayLieBehind, Status } from './status';
-import { Strokes } from './strokes';
+import { isNearSensor, isCandidate, isDegenerate, mayLieBehind, Status } from './status';
+import { StrokePair } from './stroke-pair';
 
 /** The best minimum found for one set of measurements. The best of those that lie elsewhere follows it in memory. */
 @unmanaged
-export class Solution extends Fit {
+export class Solution extends PositionFit {
   status: Status;
   private padding0: u32;
   private padding1: u64;
 
-  get other(): Fit {
-    return changetype<Fit>(changetype<usize>(this) + offsetof<Solution>());
+  get other(): PositionFit {
+    return changetype<PositionFit>(changetype<usize>(this) + offsetof<Solution>());
   }
 }
 
 export function newSolution(): Solution {
-  return changetype<Solution>(heap.alloc(offsetof<Solution>() + offsetof<Fit>()));
+  return changetype<Solution>(heap.alloc(offsetof<Solution>() + offsetof<PositionFit>()));
 }
 
 export function copySolution(to: Solution, from: Solution): void {
   copy<Solution>(to, from);
-  copy<Fit>(to.other, from.other);
+  copy<PositionFit>(to.other, from.other);
 }
 
-/** Where a pinned stroke is. */
-export const known = record<Site>();
-const found = record<Fit>();
-const beside = record<Site>();
+/** The place of a stroke with `fixedPosition`. */
+export const known = newRecord<EcefPoint>();
+const found = newRecord<PositionFit>();
+const beside = newRecord<EcefPoint>();
 
 /** Finds the stroke's minima from as many starts as it needs, and judges them. */
-export function search(strokes: Strokes, out: Solution): void {
-  let fixed = true;
+export function search(strokes: StrokePair, out: Solution): void {
+  let determined = true;
   out.other.converged = both(0);
-  if (!strokes.pinned && firstGuess == FirstGuess.Algebraic) {
+  if (!strokes.fixedPosition && firstGuess == FirstGuess.Algebraic) {
     searchFromGuess(strokes, out);
-    if (any(mayLieBehind(strokes, out))) fixed = tryBehind(strokes, out);
+    if (any(mayLieBehind(strokes, out))) determined = tryBehind(strokes, out);
   } else {
-    if (strokes.pinned) copy<Site>(strokes.trial, known);
+    if (strokes.fixedPosition) copy<EcefPoint>(strokes.trial, known);
     else placePlainStart(strokes);
     solve(strokes);
-    copy<Fit>(out, strokes.fit);
+    copy<PositionFit>(out, strokes.fit);
   }
-  out.status = fixed ? judge(strokes, out) : Status.Degenerate;
+  out.status = determined ? judge(strokes, out) : Status.Degenerate;
 }
 
-/** The stroke is the group's first pair. */
-function solve(strokes: Strokes): void {
-  strokes.wanted = maskOf(!strokes.pinned, !strokes.pinned);
+/** Descends from the trial point. `strokes` must be the group's first pair. */
+function solve(strokes: StrokePair): void {
+  strokes.wanted = maskOf(!strokes.fixedPosition, !strokes.fixedPosition);
   solveGroup(1);
 }
 
-function searchFromGuess(strokes: Strokes, out: Solution): void {
+function searchFromGuess(strokes: StrokePair, out: Solution): void {
   const guess = strokes.guess;
   guessGroup(1);
   const mayFit = any(guess.secondMayFit);
@@ -67,7 +68,7 @@ function searchFromGuess(strokes: Strokes, out: Solution): void {
   const north = firsts(guess.firstNorth, mayFit ? guess.secondNorth : guess.firstNorth);
   setStep(strokes.trial, guess, east, north, strokes.height);
   solve(strokes);
-  spread<Fit>(out, strokes.fit, 0);
+  spread<PositionFit>(out, strokes.fit, 0);
   if (mayFit) {
     consider(strokes, 1, out);
   } else if (any(guess.hasSecond) && isDoubtful(strokes, out)) {
@@ -78,48 +79,51 @@ function searchFromGuess(strokes: Strokes, out: Solution): void {
   if (isDoubtful(strokes, out)) {
     startAtCentroid(strokes, strokes.trial);
     startAtFirstSensor(strokes, beside);
-    copyWhere<Site>(maskOf(false, true), strokes.trial, beside);
+    copyWhere<EcefPoint>(maskOf(false, true), strokes.trial, beside);
     solve(strokes);
     consider(strokes, 0, out);
     consider(strokes, 1, out);
   }
 }
 
-/** False if the measurements fit about as well behind the sensor, with no minimum there: they then fix no range. */
-function tryBehind(strokes: Strokes, out: Solution): bool {
+/**
+ * Tries a start far behind the sensor that the best position lies next to. Returns false if the measurements fit about
+ * as well there without having a minimum: they then give a direction but no distance.
+ */
+function tryBehind(strokes: StrokePair, out: Solution): bool {
   startBehindFirstSensor(strokes, found);
   found.impact = both(0);
   const there = evaluateAt(strokes, found);
   // A sensor in the middle of the others has no far side.
-  if (any(hugsSensor(there))) return true;
-  // What would be left there after a step sideways, the one direction that is well determined.
+  if (any(isNearSensor(there))) return true;
+  // The chi-square that would be left there after a step sideways, the one direction that is well determined.
   const sideways = first(there.chi2 - (square(there.gE) + square(there.gN)) / (there.nEE + there.nNN));
   solve(strokes);
-  if (any(hugsSensor(strokes.fit) | ~isCandidate(strokes.fit)))
+  if (any(isNearSensor(strokes.fit) | ~isCandidate(strokes.fit)))
     return !tolerance.fitsAsWell(sideways, first(out.chi2), first(strokes.dof));
   consider(strokes, 0, out);
   return true;
 }
 
-function isDoubtful(strokes: Strokes, fit: Fit): bool {
+function isDoubtful(strokes: StrokePair, fit: PositionFit): bool {
   return !any(isCandidate(fit)) || tolerance.isGross(first(fit.chi2), first(strokes.dof));
 }
 
-function consider(strokes: Strokes, lane: i32, best: Solution): void {
-  spread<Fit>(found, strokes.fit, lane);
+function consider(strokes: StrokePair, lane: i32, best: Solution): void {
+  spread<PositionFit>(found, strokes.fit, lane);
   if (!any(isCandidate(found))) return;
   if (any(isCandidate(best)) && !isElsewhere(found, best)) {
-    if (first(found.chi2) < first(best.chi2) - tolerance.REFINED_CHI2) copy<Fit>(best, found);
+    if (first(found.chi2) < first(best.chi2) - tolerance.REFINED_CHI2) copy<PositionFit>(best, found);
   } else if (beats(found, best)) {
-    copy<Fit>(best.other, best);
-    copy<Fit>(best, found);
+    copy<PositionFit>(best.other, best);
+    copy<PositionFit>(best, found);
   } else if (beats(found, best.other)) {
-    copy<Fit>(best.other, found);
+    copy<PositionFit>(best.other, found);
   }
 }
 
 /** In a tie the position nearer the sensors wins; between mirror images, the one to the east or north. */
-function beats(candidate: Fit, rival: Fit): bool {
+function beats(candidate: PositionFit, rival: PositionFit): bool {
   if (!any(isCandidate(rival))) return true;
   const excess = first(candidate.chi2 - rival.chi2);
   if (Math.abs(excess) > tolerance.TIE_CHI2) return excess < 0;
@@ -129,23 +133,23 @@ function beats(candidate: Fit, rival: Fit): bool {
 }
 
 /** Whether `fit` lies more than a sigma from `from`. */
-function isElsewhere(fit: Fit, from: Fit): bool {
+function isElsewhere(fit: PositionFit, from: PositionFit): bool {
   const east = eastOf(fit, from);
   const north = northOf(fit, from);
   return first(from.nEE * east * east + both(2) * from.nEN * east * north + from.nNN * north * north) > 1;
 }
 
-function eastOf(site: Site, from: Site): v128 {
-  return from.east(site.x - from.x, site.y - from.y);
+function eastOf(point: EcefPoint, from: EcefPoint): v128 {
+  return from.east(point.x - from.x, point.y - from.y);
 }
-function northOf(site: Site, from: Site): v128 {
-  return from.north(site.x - from.x, site.y - from.y, site.z - from.z);
+function northOf(point: EcefPoint, from: EcefPoint): v128 {
+  return from.north(point.x - from.x, point.y - from.y, point.z - from.z);
 }
 
-function judge(strokes: Strokes, best: Solution): Status {
+function judge(strokes: StrokePair, best: Solution): Status {
   const chi2 = first(best.chi2);
   if (!(chi2 < Infinity)) return Status.NotConverged;
-  if (strokes.pinned) return Status.Ok;
+  if (strokes.fixedPosition) return Status.Ok;
   if (any(isDegenerate(strokes, best))) return Status.Degenerate;
   if (!any(best.converged)) return Status.NotConverged;
   const rivalled =

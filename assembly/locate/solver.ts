@@ -1,109 +1,110 @@
-// Walks from a start to the nearest minimum of chi-square. A lane that has arrived waits, unchanged, for the other.
+// Descends from a start to the nearest minimum of chi-square. A lane that has arrived waits, unchanged, for the other.
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
 import { get, set } from '../access';
-import { chordBetween, setStep, Site } from '../geodesy/site';
+import { chordBetween, setStep, EcefPoint } from '../geodesy/ecef-point';
 import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, sqrt, unless } from '../lanes';
-import { SolverKind, solverKind } from '../network';
-import { copy, copyWhere, record } from '../records';
-import { delayTables, lookUpDelays } from './delays';
+import { SolverKind } from '../options';
+import { copy, copyWhere, newRecord } from '../records';
+import { solverKind, delayTables } from '../settings';
+import { lookUpDelays } from './delays';
 import { addBearings, sumTimes } from './equations';
-import { Fit } from './fit';
 import { GROUP_PAIRS, pairAt } from './group';
-import { Strokes } from './strokes';
+import { PositionFit } from './position-fit';
+import { StrokePair } from './stroke-pair';
 import { tracePaths } from './trace';
 
-const moved = record<Site>();
-/** The pairs that are still on their way. */
-const walking = heap.alloc(4 * GROUP_PAIRS);
+const moved = newRecord<EcefPoint>();
+/** The pairs that have not converged yet. */
+const pendingPairs = heap.alloc(4 * GROUP_PAIRS);
 
-function walkerAt(i: i32): Strokes {
-  return get<Strokes>(walking, i);
+function pendingAt(i: i32): StrokePair {
+  return get<StrokePair>(pendingPairs, i);
 }
 
 /** Linearises every measurement at a fit's position, with the map's delays for it. */
-export function evaluateAt(strokes: Strokes, fit: Fit): Fit {
+export function evaluateAt(strokes: StrokePair, fit: PositionFit): PositionFit {
   const trial = strokes.trial;
-  copy<Site>(trial, fit);
+  copy<EcefPoint>(trial, fit);
   trial.impact = fit.impact;
   if (delayTables) lookUpDelays(strokes, trial);
-  set<Strokes>(walking, 0, strokes);
+  set<StrokePair>(pendingPairs, 0, strokes);
   linearise(1, true);
   return trial;
 }
 
-/** Sets the walkers' residuals and derivatives at their trial sites, and sums them into normal equations. */
-function linearise(walkers: i32, unusedBearings: bool): void {
-  for (let i = 0; i < walkers; i++) tracePaths(walkerAt(i), unusedBearings || walkerAt(i).hasBearings);
-  for (let i = 0; i < walkers; i++) sumTimes(walkerAt(i));
-  for (let i = 0; i < walkers; i++) if (unusedBearings || walkerAt(i).hasBearings) addBearings(walkerAt(i));
+/** Sets the pending pairs' residuals and derivatives at their trial points, and sums them into normal equations. */
+function linearise(pending: i32, allBearings: bool): void {
+  for (let i = 0; i < pending; i++) tracePaths(pendingAt(i), allBearings || pendingAt(i).hasBearings);
+  for (let i = 0; i < pending; i++) sumTimes(pendingAt(i));
+  for (let i = 0; i < pending; i++) if (allBearings || pendingAt(i).hasBearings) addBearings(pendingAt(i));
 }
 
-/** Solves the wanted lanes of the first `count` pairs, from each pair's trial site into its fit. */
+/** Solves the wanted lanes of the first `count` pairs, from each pair's trial point into its fit. */
 export function solveGroup(count: i32): void {
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
     strokes.starting = ~both(0);
     strokes.steps = strokes.converged = both(0);
-    if (delayTables) copy<Site>(strokes.lookedUpAt, strokes.trial);
-    set<Strokes>(walking, i, strokes);
+    if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.trial);
+    set<StrokePair>(pendingPairs, i, strokes);
   }
-  let walkers = count;
-  for (let round = 1; walkers > 0; round++) {
-    descend(walkers);
-    walkers = delayTables && round < tolerance.DELAY_ROUNDS ? restartStrays(count) : 0;
+  let pending = count;
+  for (let round = 1; pending > 0; round++) {
+    descend(pending);
+    pending = delayTables && round < tolerance.DELAY_ROUNDS ? restartMovedLanes(count) : 0;
   }
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
     strokes.fit.steps = strokes.steps;
-    strokes.fit.converged = strokes.pinned ? finite(strokes.fit.chi2) : strokes.converged;
+    strokes.fit.converged = strokes.fixedPosition ? finite(strokes.fit.chi2) : strokes.converged;
   }
 }
 
-/** Starts again the lanes that have left the place that the map's delays hold for. Returns the number of walkers. */
-function restartStrays(count: i32): i32 {
-  let walkers = 0;
+/** Restarts the lanes that ended far from where their delays were looked up. Returns the number of pending pairs. */
+function restartMovedLanes(count: i32): i32 {
+  let pending = 0;
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
-    const strayed =
+    const outdated =
       strokes.wanted & above(chordBetween(strokes.fit, strokes.lookedUpAt), both(tolerance.DELAY_REFRESH_M));
-    if (!any(strayed)) continue;
-    copyWhere<Site>(strayed, strokes.lookedUpAt, strokes.fit);
-    copy<Site>(strokes.trial, strokes.fit);
-    strokes.starting = strayed;
-    strokes.converged = unless(strayed, strokes.converged);
-    set<Strokes>(walking, walkers++, strokes);
+    if (!any(outdated)) continue;
+    copyWhere<EcefPoint>(outdated, strokes.lookedUpAt, strokes.fit);
+    copy<EcefPoint>(strokes.trial, strokes.fit);
+    strokes.starting = outdated;
+    strokes.converged = unless(outdated, strokes.converged);
+    set<StrokePair>(pendingPairs, pending++, strokes);
   }
-  return walkers;
+  return pending;
 }
 
-function descend(walkers: i32): void {
-  for (let i = 0; i < walkers; i++) {
-    walkerAt(i).trial.impact = both(0);
-    if (delayTables) lookUpDelays(walkerAt(i), walkerAt(i).lookedUpAt);
+function descend(pending: i32): void {
+  for (let i = 0; i < pending; i++) {
+    pendingAt(i).trial.impact = both(0);
+    if (delayTables) lookUpDelays(pendingAt(i), pendingAt(i).lookedUpAt);
   }
-  linearise(walkers, false);
-  for (let i = 0; i < walkers; i++) acceptStart(walkerAt(i));
-  while ((walkers = keepActive(walkers)) > 0) {
-    for (let i = 0; i < walkers; i++) planStep(walkerAt(i));
-    for (let i = 0; i < walkers; i++) takeStep(walkerAt(i));
-    walkers = keepActive(walkers);
-    linearise(walkers, false);
-    for (let i = 0; i < walkers; i++) weighStep(walkerAt(i));
+  linearise(pending, false);
+  for (let i = 0; i < pending; i++) acceptStart(pendingAt(i));
+  while ((pending = keepActive(pending)) > 0) {
+    for (let i = 0; i < pending; i++) planStep(pendingAt(i));
+    for (let i = 0; i < pending; i++) takeStep(pendingAt(i));
+    pending = keepActive(pending);
+    linearise(pending, false);
+    for (let i = 0; i < pending; i++) weighStep(pendingAt(i));
   }
 }
 
 /** Drops the pairs that have finished, and returns how many are left. @inline */
-function keepActive(walkers: i32): i32 {
+function keepActive(pending: i32): i32 {
   let kept = 0;
-  for (let i = 0; i < walkers; i++) {
-    set<Strokes>(walking, kept, walkerAt(i));
-    kept += i32(any(walkerAt(i).active));
+  for (let i = 0; i < pending; i++) {
+    set<StrokePair>(pendingPairs, kept, pendingAt(i));
+    kept += i32(any(pendingAt(i).active));
   }
   return kept;
 }
 
-function acceptStart(strokes: Strokes): void {
+function acceptStart(strokes: StrokePair): void {
   takeTrial(strokes, strokes.starting);
   strokes.active = strokes.starting & strokes.wanted & finite(strokes.fit.chi2);
   strokes.round = 0;
@@ -111,19 +112,19 @@ function acceptStart(strokes: Strokes): void {
   strokes.damping = both(solverKind == SolverKind.LevenbergMarquardt ? tolerance.FIRST_DAMPING : 0);
 }
 
-/** Where both lanes take it, the two records swap roles, and the trial is left holding nothing of use. @inline */
-function takeTrial(strokes: Strokes, lanes: v128): void {
+/** Makes the trial the fit in some lanes. If in both, the records are swapped and the trial is left stale. @inline */
+function takeTrial(strokes: StrokePair, lanes: v128): void {
   const trial = strokes.trial;
   if (bitsOf(lanes) == 3) {
     strokes.trial = strokes.fit;
     strokes.fit = trial;
   } else {
-    copyWhere<Fit>(lanes, strokes.fit, trial);
+    copyWhere<PositionFit>(lanes, strokes.fit, trial);
   }
 }
 
-/** Solves the damped normal equations. A lane whose step is small enough has arrived, and takes it untried. */
-function planStep(strokes: Strokes): void {
+/** Solves the damped normal equations. A lane whose step is small enough has arrived, and takes it unchecked. */
+function planStep(strokes: StrokePair): void {
   const fit = strokes.fit;
   const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(TINY);
   const ee = fit.nEE + diagonal;
@@ -140,9 +141,9 @@ function planStep(strokes: Strokes): void {
   strokes.stepNorth = north = north * scale;
 
   const gain = east * fit.gE + north * fit.gN;
-  const allowed2 = both(tolerance.SETTLED_ERROR_M) * (fit.nearest + both(tolerance.SETTLED_ERROR_M));
-  let arrived = strokes.active & below(gain, both(tolerance.SETTLED_GAIN));
-  if (++strokes.round <= tolerance.PATIENT_STEPS) arrived = arrived & below(east * east + north * north, allowed2);
+  const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
+  let arrived = strokes.active & below(gain, both(tolerance.CONVERGED_GAIN));
+  if (++strokes.round <= tolerance.STRICT_STEPS) arrived = arrived & below(east * east + north * north, allowed2);
   const impact = fit.impact - east * fit.meanByEast - north * fit.meanByNorth;
   strokes.steps = strokes.steps + (both(1) & strokes.active);
   strokes.arrived = arrived;
@@ -154,18 +155,18 @@ function planStep(strokes: Strokes): void {
 }
 
 /** Moves the fit where it has arrived, and the trial where it has not. Nearly always both lanes go the same way. */
-function takeStep(strokes: Strokes): void {
+function takeStep(strokes: StrokePair): void {
   const fit = strokes.fit;
-  const target: Site = bitsOf(strokes.arrived) == 3 ? fit : bitsOf(strokes.active) == 3 ? strokes.trial : moved;
+  const target: EcefPoint = bitsOf(strokes.arrived) == 3 ? fit : bitsOf(strokes.active) == 3 ? strokes.trial : moved;
   setStep(target, fit, strokes.stepEast, strokes.stepNorth, fit.height);
   if (target != moved) return;
-  copyWhere<Site>(strokes.arrived, fit, moved);
-  copy<Site>(strokes.trial, fit);
-  copyWhere<Site>(strokes.active, strokes.trial, moved);
+  copyWhere<EcefPoint>(strokes.arrived, fit, moved);
+  copy<EcefPoint>(strokes.trial, fit);
+  copyWhere<EcefPoint>(strokes.active, strokes.trial, moved);
 }
 
 /** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
-function weighStep(strokes: Strokes): void {
+function weighStep(strokes: StrokePair): void {
   const better = strokes.active & atMost(strokes.trial.chi2, strokes.fit.chi2);
   const length = strokes.stepLength;
   takeTrial(strokes, better);

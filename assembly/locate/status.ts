@@ -1,7 +1,8 @@
+// Judges a fit: whether it may be reported, and with which status.
 import * as tolerance from '../../src/engine/tolerances';
 import { above, any, atMost, below, both, equal, first, max, pair, pick, second, unless } from '../lanes';
-import { Fit } from './fit';
-import { Strokes } from './strokes';
+import { PositionFit } from './position-fit';
+import { StrokePair } from './stroke-pair';
 
 /** The codes of src/model/strokes.ts. */
 export const enum Status {
@@ -17,27 +18,27 @@ export function hasPosition(status: Status): bool {
 }
 
 /** The mask of the lanes whose fit may be reported. */
-export function isCandidate(fit: Fit): v128 {
+export function isCandidate(fit: PositionFit): v128 {
   return fit.converged & below(fit.nearest, both(tolerance.MAX_REACH_M));
 }
 
-export function hugsSensor(fit: Fit): v128 {
-  return below(fit.nearest, both(tolerance.HUGGING_SHARE) * fit.farthest);
+export function isNearSensor(fit: PositionFit): v128 {
+  return below(fit.nearest, both(tolerance.NEAR_SENSOR_SHARE) * fit.farthest);
 }
 
-/** The mask of the lanes whose position must be checked against one far behind the sensor that it hugs. */
-export function mayLieBehind(strokes: Strokes, fit: Fit): v128 {
-  return hugsSensor(fit) & atMost(strokes.sensors, both(tolerance.HUGGING_SENSORS));
+/** The mask of the lanes whose position must be checked against one far behind the sensor that it lies next to. */
+export function mayLieBehind(strokes: StrokePair, fit: PositionFit): v128 {
+  return isNearSensor(fit) & atMost(strokes.sensors, both(tolerance.FEW_SENSORS));
 }
 
 /** The mask of the lanes whose measurements fix no position. @inline */
-export function isDegenerate(strokes: Strokes, fit: Fit): v128 {
-  const timed = above(strokes.times, both(1));
-  const maxAxis = pick(timed, both(tolerance.MAX_AXIS_WITH_TIMES), both(tolerance.MAX_AXIS_WITHOUT_TIMES));
+export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
+  const timesLocate = above(strokes.times, both(1));
+  const maxAxis = pick(timesLocate, both(tolerance.MAX_AXIS_WITH_TIMES), both(tolerance.MAX_AXIS_WITHOUT_TIMES));
   const determined = below(fit.semiMajor, max(maxAxis * fit.farthest, both(tolerance.HARMLESS_AXIS_M)));
   const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
   const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M));
-  const mustFit = equal(strokes.dof, both(0)) | unless(timed, diverging | onSensor);
+  const mustFit = equal(strokes.dof, both(0)) | unless(timesLocate, diverging | onSensor);
   let contradictory = both(0);
   if (any(mustFit)) {
     const gate = pair(tolerance.chi2Gate(first(strokes.dof)), tolerance.chi2Gate(second(strokes.dof)));

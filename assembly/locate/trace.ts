@@ -1,17 +1,19 @@
-// The paths from the rows' sensors to the trial site: where most of the time goes.
+// The paths from the rows' sensors to the trial point: where most of the time goes.
 import { SHORT_PATH_M } from '../../src/geodesy/tolerances';
 import { perA } from '../geodesy/earth';
+import { fieldOf, setAtStations, EcefPoint } from '../geodesy/ecef-point';
 import { traceGeodesic } from '../geodesy/geodesic';
 import { traceChord, traceLongDistance } from '../geodesy/path';
-import { fieldOf, setAtStations, Site } from '../geodesy/site';
 import { above, any, both, max, min } from '../lanes';
-import { Path, path, Station } from '../network';
-import { record } from '../records';
-import { Strokes } from './strokes';
+import { Station } from '../network';
+import { Path } from '../options';
+import { newRecord } from '../records';
+import { path } from '../settings';
+import { StrokePair } from './stroke-pair';
 
-const sensor = record<Site>();
+const sensor = newRecord<EcefPoint>();
 
-export function tracePaths(strokes: Strokes, withBearings: bool): void {
+export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   const stroke = strokes.trial;
   const end = strokes.end;
   if (path == Path.Geodesic) {
@@ -32,7 +34,7 @@ export function tracePaths(strokes: Strokes, withBearings: bool): void {
 }
 
 /** Finds the nearest and the farthest sensor in the fit, and returns the longest path of all. @inline */
-function measureReach(strokes: Strokes): v128 {
+function measureReach(strokes: StrokePair): v128 {
   let nearest = both(Infinity);
   let farthest = both(0);
   let longest = both(0);
@@ -48,14 +50,14 @@ function measureReach(strokes: Strokes): v128 {
   return longest;
 }
 
-function traceLongPaths(strokes: Strokes): void {
+function traceLongPaths(strokes: StrokePair): void {
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     if (any(above(row.distance, both(SHORT_PATH_M)))) traceLongDistance(row, strokes.trial);
   }
 }
 
-/** The higher end of a line of sight sees it the longer, in plan. */
-function allowForHeights(strokes: Strokes): void {
+/** Scales the azimuth's derivatives for a stroke above or below its sensor: horizontal lengths grow with height. */
+function allowForHeights(strokes: StrokePair): void {
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const sensorHeight = fieldOf(row.station0, row.station1, offsetof<Station>('height'));
     const scale = both(1) + (strokes.trial.height - sensorHeight) * perA;

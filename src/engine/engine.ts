@@ -4,11 +4,11 @@ import type { Residuals, StrokeBatch } from '../model/strokes.js';
 import type { Network } from './network.js';
 import type { Accumulator, SumsPlan } from './sums.js';
 
-/** Every loop over strokes. A stroke's result depends on nothing but its own reports and the network. */
+/** Runs the loops over strokes. A stroke's result depends on nothing but its own reports and the network. */
 export interface Engine {
   readonly name: EngineName;
   /** Also fills `residuals`, where given. The result may take over the memory of `spent`. */
   locate(network: Network, reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch;
-  /** Starts the sums of a calibration pass, which ends the use of any that this engine started before. */
+  /** Starts the sums of a calibration pass, after which this engine's earlier accumulators must not be used. */
   accumulate(plan: SumsPlan): Accumulator;
 }

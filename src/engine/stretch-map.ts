@@ -45,7 +45,7 @@ function axesOf(grid: MapGrid): Axes {
   return { toColumn: axis(east, grid.columns), toRow: axis(north, grid.rows), toDepth: out };
 }
 
-/** Returns the function that projects places onto a grid. The far half of the globe lands endlessly far out. */
+/** Returns the function that projects places onto a grid. The far half of the globe lands far off the grid. */
 export function gridProjection(grid: MapGrid): (place: Position) => GridPoint {
   const { toColumn, toRow, toDepth } = axesOf(grid);
   return (place) => {
@@ -66,7 +66,10 @@ export function mapPosition(grid: MapGrid, column: number, row: number): Positio
   return { lat, lon };
 }
 
-/** Visits the nodes along a path that starts on the grid, with their shares of its mean. A node may come again. */
+/**
+ * Visits the nodes along a path that starts on the grid, with each one's weight in the path's mean stretch. The weights
+ * add up to the share of the path that lies on the grid. A node may be visited more than once.
+ */
 export function walkPath(
   { columns, rows }: MapGrid,
   from: GridPoint,
@@ -95,6 +98,7 @@ export function walkPath(
   }
 }
 
+/** Integrates the map along the path from each sensor to each node, so that the engines only interpolate. */
 export function bakeDelayTables(map: StretchMap, sensors: readonly Sensor[]): DelayTables {
   const fine = sensors.length * map.stretch.length * FINEST_TABLE_CELLS ** 2 <= TABLE_ENTRIES ? FINEST_TABLE_CELLS : 1;
   const columns = fine * (map.columns - 1) + 1;

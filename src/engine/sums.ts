@@ -12,7 +12,7 @@ export const DIRECTIONS_PER_BLOCK = 2 * 361;
 export interface SumsPlan {
   /** Block `b` owns the columns from `firstColumn[b]` up to `firstColumn[b + 1]`. */
   readonly firstColumn: Uint32Array;
-  /** For each group, one over its sigma; 0 leaves the group out. */
+  /** For each group, one over the sigma of the reports that have none of their own; 0 leaves the whole group out. */
   readonly perSigma: Float64Array;
   /** For each block and azimuth, the angle that its harmonics take: the reading, free of noise, plus the rotation. */
   readonly directions: Float64Array;
@@ -25,7 +25,11 @@ export interface SumsPlan {
   readonly eliminate: boolean;
 }
 
-/** Located strokes, as they enter the sums. Rejected measurements stay out. */
+/**
+ * Located strokes, as they enter the sums. Rejected measurements stay out. The sigma columns of `strokes.reports` weigh
+ * each measurement as they did in locating. To give each report a factor on its sensor's sigma, fill those columns with
+ * the product before locating: `squares` and `coupling` then estimate the sensor's sigma at a factor of 1.
+ */
 export interface WeightedStrokes {
   readonly strokes: StrokeBatch;
   readonly residuals: Residuals;
@@ -47,7 +51,7 @@ export interface Sums {
 
 export interface Accumulator {
   add(batch: WeightedStrokes): void;
-  /** Ends the accumulator's use. */
+  /** The accumulator must not be used afterwards. */
   finish(): Sums;
 }
 

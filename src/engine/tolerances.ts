@@ -3,17 +3,17 @@
 
 // Solving.
 
-/** A start beside a sensor is far enough for its bearing to be well behaved, and near against any network. */
+/** A start this far from a sensor has a well-defined bearing, and is still close on the scale of a network. */
 export const BESIDE_SENSOR_M: number = 100;
 /** Good starts need two steps and starts in a curved valley about twenty. */
 export const MAX_STEPS: number = 60;
 /** A step that gains less chi-square than this is 3 % of a sigma long. It is taken, and leaves about 1 % of that. */
-export const SETTLED_GAIN: number = 1e-3;
+export const CONVERGED_GAIN: number = 1e-3;
 /** A step s at distance d from a sensor leaves an error of about s * s / d, which must be below this too. */
-export const SETTLED_ERROR_M: number = 1e-3;
+export const CONVERGED_ERROR_M: number = 1e-3;
 /** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
-export const PATIENT_STEPS: number = 20;
-/** No step is longer than this plus the distance to the farthest sensor: the linear model is void beyond. */
+export const STRICT_STEPS: number = 20;
+/** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. */
 export const STEP_ALLOWANCE_M: number = 1e3;
 /** Share of the trace added to the diagonal, so that a singular system still gives a step. */
 export const RIDGE: number = 1e-13;
@@ -27,15 +27,15 @@ export const DELAY_ROUNDS: number = 3;
 
 /** Every line on the globe meets another again on the far side. A stroke is within a quarter turn of some sensor. */
 export const MAX_REACH_M: number = 10e6;
-/** Above this reduced chi-square (residuals of four sigmas), suspect a wrong minimum or several wild measurements. */
+/** Above this reduced chi-square (residuals of four sigmas), suspect a wrong minimum or several outliers. */
 export const GROSS_REDUCED_CHI2: number = 16;
 /**
  * A position this near a sensor, as a share of the way to the farthest, may be a false minimum: times barely tell a
  * stroke there from one far behind it, and any bearing of that sensor fits.
  */
-export const HUGGING_SHARE: number = 0.02;
-/** With more sensors than this, that takes nearly all of them in one line, and is not worth the search. */
-export const HUGGING_SENSORS: number = 4;
+export const NEAR_SENSOR_SHARE: number = 0.02;
+/** With more sensors than this, such a false minimum needs nearly all of them in a line, and is not searched for. */
+export const FEW_SENSORS: number = 4;
 /** A start behind the first sensor lies this many times as far from it as the sensors' centroid does. */
 export const BEHIND_SENSOR: number = 4;
 /** The second root is solved if its algebraic misfit, which can overstate chi-square tenfold, is within this... */
@@ -56,7 +56,7 @@ export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
 export const MAX_AXIS_WITH_TIMES: number = 2;
 /** ...or this many, from bearings alone: they then cross at under three sigmas and may as well be parallel. */
 export const MAX_AXIS_WITHOUT_TIMES: number = 0.5;
-/** A shorter axis always passes, so that generous sigmas do not condemn a small network. */
+/** A shorter axis always passes, so that generous sigmas do not make a small network's strokes degenerate. */
 export const HARMLESS_AXIS_M: number = 100e3;
 /** Bearings that miss the best position by 30 degrees RMS do not meet. */
 export const DIVERGING_RAD: number = 0.5236;
@@ -65,11 +65,11 @@ export const ON_SENSOR_M: number = 10;
 
 // Rejection.
 
-/** Dropping a wild measurement gains at least this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
+/** Dropping an outlier gains at least this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
 export const OUTLIER_GAIN: number = 14;
-/** The others can tell which one is wild if the next best explanation is worse by this much. */
-export const TELLING_CHI2: number = 2;
-/** A suspect is tried if it could win with a linear prediction this many times as wrong as the first suspect's. */
+/** An outlier is identified only if dropping the next best suspect instead leaves this much more chi-square. */
+export const RUNNER_UP_CHI2: number = 2;
+/** A suspect is tried if it could be the best drop, allowing this many times the first suspect's prediction error. */
 export const PREDICTION_SLACK: number = 3;
 /** Bound the work on a hopeless stroke. */
 export const MAX_SUSPECTS: number = 16;
@@ -88,7 +88,7 @@ export function isGross(chi2: number, dof: number): boolean {
 }
 
 /**
- * Whether dropping one measurement, which took chi-square from `before` to `after` and left `dof`, proves it wild.
+ * Whether dropping one measurement, which took chi-square from `before` to `after` and left `dof`, proves it an outlier.
  * Either the rest now fits, or the drop stands out from the rest's own scatter. The second is Student's test in
  * logarithmic form, and holds when the sigmas are wrong, as they are before calibration.
  */
@@ -97,12 +97,12 @@ export function provesOutlier(before: number, after: number, dof: number): boole
   return after <= chi2Gate(dof) || (dof - 0.5) * Math.log(before / after) > OUTLIER_GAIN;
 }
 
-/** Whether a fit is worth searching for wild measurements, given the most that dropping one is predicted to gain. */
+/** Whether a fit is worth searching for outliers, given the most that dropping one is predicted to gain. */
 export function mayHoldOutlier(chi2: number, largestGain: number, dof: number): boolean {
   return isGross(chi2, dof) || provesOutlier(chi2, chi2 - largestGain, dof - 1);
 }
 
-/** Past half the redundancy, the wild measurements could outvote the rest. */
+/** Past half the redundancy, the outliers could outvote the rest. */
 export function maxDrops(dof: number): number {
   return Math.min(Math.floor(dof / 2), MAX_DROPS);
 }
@@ -112,8 +112,8 @@ function scatter(chi2: number, dof: number): number {
   return Math.max(1, chi2 / Math.max(dof, 1));
 }
 
-export function tellingMargin(chi2: number, dof: number): number {
-  return TELLING_CHI2 * scatter(chi2, dof);
+export function runnerUpMargin(chi2: number, dof: number): number {
+  return RUNNER_UP_CHI2 * scatter(chi2, dof);
 }
 
 export function fitsAsWell(otherChi2: number, chi2: number, dof: number): boolean {

@@ -3,8 +3,8 @@ import { TINY } from './tolerances.js';
 import type { Ellipsoid } from './earth.js';
 
 /**
- * A place as an earth-centred vector with its local axes. Stepping in the tangent plane needs no trigonometry, and
- * no special case at the antimeridian or the poles.
+ * A place as an earth-centred, earth-fixed (ECEF) vector with its local axes. Stepping in the tangent plane needs no
+ * trigonometry, and no special case at the antimeridian or the poles.
  */
 export class EcefPoint {
   x = 0;
@@ -38,7 +38,7 @@ export class EcefPoint {
     return this.setToward(cosLat * Math.cos(lon), cosLat * Math.sin(lon), (1 - this.earth.e2) * Math.sin(lat), heightM);
   }
 
-  /** Stands `heightM` above the point where the ray from the earth's centre along (x, y, z) meets the ellipsoid. */
+  /** Moves to `heightM` above the point where the ray from the earth's centre along (x, y, z) meets the ellipsoid. */
   setToward(x: number, y: number, z: number, heightM: number): this {
     const { a, ep2 } = this.earth;
     x += TINY; // On the axis itself any meridian will do.
@@ -62,7 +62,7 @@ export class EcefPoint {
     return this;
   }
 
-  /** Stands above the point that lies a step from `from` in its tangent plane. `from` may be this site. */
+  /** Moves to above the point that lies a step from `from` in its tangent plane. `from` may be this point. */
   setStep(from: EcefPoint, eastM: number, northM: number, heightM = from.heightM): this {
     const toGround = 1 / (1 + from.heightM / this.earth.a);
     const east = eastM * toGround;

@@ -7,10 +7,17 @@
 // Within 0.1 mm up to 19,000 km. Within about 100 km of the antipode the iteration may not settle; the result is then
 // finite but can be 0.4 % off.
 import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from './tolerances.js';
-import type { PathGeometry } from './path.js';
 import type { EcefPoint } from './ecef-point.js';
 
-export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: PathGeometry): void {
+/** The part of a PathGeometry (path.ts) that a geodesic fills in. */
+interface TracedPath {
+  distanceM: number;
+  distanceByEast: number;
+  distanceByNorth: number;
+  setAzimuth(east: number, north: number, turnByEast: number, turnByNorth: number): void;
+}
+
+export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedPath): void {
   const { a, b, f, ep2 } = sensor.earth;
   const sinU = sensor.z / b;
   const sinV = stroke.z / b;

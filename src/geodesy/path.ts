@@ -16,7 +16,7 @@ export class PathGeometry {
   /** In radians. */
   azimuthByEast = 0;
   azimuthByNorth = 0;
-  /** Falls from 1 to 0 as the stroke comes to stand over the sensor. */
+  /** A factor on the bearing's weight: 1, but falling to 0 for a stroke right at the sensor. */
   fade = 0;
 
   constructor(private readonly path: Path) {}
@@ -25,14 +25,14 @@ export class PathGeometry {
     return wrap360(Math.atan2(this.east, this.north) * DEG_PER_RAD);
   }
 
-  /** Both sites are at height 0 unless the path is `line-of-sight`. */
+  /** Both points are at height 0 unless the path is `line-of-sight`. */
   trace(sensor: EcefPoint, stroke: EcefPoint): this {
     if (this.path === 'geodesic') traceGeodesic(sensor, stroke, this);
     else this.traceInVerticalPlane(sensor, stroke);
     return this;
   }
 
-  /** The turns are the azimuth's derivatives times the squared length of (east, north). */
+  /** Each `turnBy` is the azimuth's derivative times the squared length of (east, north). */
   setAzimuth(east: number, north: number, turnByEast: number, turnByNorth: number): void {
     const span2 = east * east + north * north;
     const faded = 1 / (span2 + BEARING_FADE_M * BEARING_FADE_M);
@@ -51,7 +51,7 @@ export class PathGeometry {
     const awayEast = stroke.east(dx, dy);
     const awayNorth = stroke.north(dx, dy, dz);
     // The azimuth turns as the stroke moves across the path. On a sphere this is exact; the ellipsoid adds under 1e-4
-    // up to 600 km. The higher end of a line of sight sees it the longer, in plan.
+    // up to 600 km. `scale` allows for horizontal lengths growing with height along a line of sight.
     const scale = 1 + (stroke.heightM - sensor.heightM) / sensor.earth.a;
     this.setAzimuth(sensor.east(dx, dy), sensor.north(dx, dy, dz), awayNorth * scale, -awayEast * scale);
 

@@ -7,7 +7,7 @@ import { indexSensors, type Sensor } from '../model/sensor.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { checkLocateOptions } from '../model/check-options.js';
 
-/** Checks sensors and options, and settles every default and precedence. */
+/** Checks sensors and options, and fills in every default. A report's own sigma outranks its station's. */
 export function resolveNetwork(sensors: readonly Sensor[], options: LocateOptions = {}): Network {
   checkLocateOptions(options);
   indexSensors(sensors);

@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { Columns, LAYOUT } from '../../src/engine/wasm/columns.js';
+import { REPORT_COLUMNS } from '../../src/model/reports/columns.js';
+import { ENGINE_STROKE_COLUMNS, RESIDUAL_COLUMNS } from '../../src/model/stroke-columns.js';
 import { Kernel, KERNEL_MODULE } from '../../src/engine/wasm/kernel.js';
+import { KernelLocator } from '../../src/engine/wasm/locate.js';
 import { correctBearing, createLocator, locate, selectReports, Status, toReportBatch } from '../../src/index.js';
 import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits.js';
@@ -11,6 +13,7 @@ import { RAD_PER_DEG, wrap180 } from '../../src/model/units.js';
 import { measure, seeded } from '../support/forward-model.js';
 import { metresBetween, positionAt } from '../support/truth.js';
 
+const OUTPUTS = { strokes: ENGINE_STROKE_COLUMNS, residuals: RESIDUAL_COLUMNS };
 const sensors = exampleNetwork();
 const storm = simulate(sensors, { strokes: 2500, seed: 5, minSensors: 1, efficiency: 0.7, wildShare: 0.15 });
 
@@ -61,7 +64,7 @@ describe.each(Object.entries(VARIANTS))('with %s', (_, variant) => {
     const { start } = storm.reports;
     const reports = sound.flatMap((k) => Array.from({ length: start[k + 1] - start[k] }, (_, i) => start[k] + i));
     for (const group of ['strokes', 'residuals']) {
-      for (const [name, [, per]] of Object.entries(LAYOUT[group])) {
+      for (const { name, per } of OUTPUTS[group]) {
         const [ours, theirs] = [wasm[group][name], ts[group][name]];
         const tolerance = (i) =>
           name === 'timeNs' ? 0.01 : 1e-4 * Math.max(Math.abs(theirs[i]), name.startsWith('azimuthBy') ? 1e-6 : 1);
@@ -82,7 +85,7 @@ describe.each(Object.entries(VARIANTS))('with %s', (_, variant) => {
       locator.locate(batch),
     );
     const alone = shuffled.slice(0, 300).map((k) => locator.locate(selectReports(storm.reports, [k])));
-    for (const [name, [, per]] of Object.entries(LAYOUT.strokes)) {
+    for (const { name, per } of OUTPUTS.strokes) {
       if (per === 'report') continue;
       expect(
         shuffled.filter((k, i) => !Object.is(inOrder[name][k], mixed[name][i])),
@@ -150,16 +153,22 @@ test('the largest stroke allowed fits the kernel, beside a small one', () => {
   for (let k = 0; k < 4; k++) expect(metresBetween(positionAt(strokes, k), place)).toBeLessThan(2);
 });
 
-test('the host and the kernel name the same columns, and give each its own room', () => {
+test('the kernel names the columns of the schema', () => {
+  const tables = { reports: [{ name: 'start' }, ...REPORT_COLUMNS], ...OUTPUTS };
+  const declared = Object.entries(tables).flatMap(([table, columns]) => columns.map(({ name }) => `${table}_${name}`));
+  const exported = Object.keys(new Kernel(KERNEL_MODULE).exports).filter((name) => name.split('_')[0] in tables);
+  expect(declared).toEqual(expect.arrayContaining(exported));
+  expect(declared.filter((name) => !exported.includes(name) && !name.startsWith('reports_'))).toEqual([]);
+});
+
+test('an optional column reaches the kernel where a batch has it, and has no address where not', () => {
   const kernel = new Kernel(KERNEL_MODULE);
-  const groups = Object.keys(LAYOUT);
-  const exported = Object.keys(kernel.exports).filter((name) => groups.includes(name.split('_')[0]));
-  expect(exported.sort()).toEqual(
-    groups.flatMap((group) => Object.keys(LAYOUT[group]).map((name) => `${group}_${name}`)).sort(),
-  );
-  const views = groups.flatMap((group) => new Columns(kernel).views(group).map(({ column }) => column));
-  views.sort((a, b) => a.byteOffset - b.byteOffset);
-  views
-    .slice(1)
-    .forEach((view, i) => expect(view.byteOffset).toBeGreaterThanOrEqual(views[i].byteOffset + views[i].byteLength));
+  const locator = new KernelLocator(kernel);
+  const network = resolveNetwork(sensors);
+  const plain = selectReports(storm.reports, [0, 1, 2]);
+  const amplitude = plain.timeNs.map((_, i) => i - 3.5);
+  locator.locate(network, { ...plain, amplitude });
+  expect(new Float64Array(kernel.buffer, kernel.constant('reports_amplitude'), amplitude.length)).toEqual(amplitude);
+  locator.locate(network, { ...plain, amplitude: undefined });
+  expect(kernel.constant('reports_amplitude')).toBe(0);
 });

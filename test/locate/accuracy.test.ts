@@ -27,7 +27,7 @@ describe.skipIf(!hasSharedData).each(['wasm', 'ts'])('the %s engine on reference
     expect(Math.abs(ellipseCoverage(strokes, truth) - 0.5)).toBeLessThan(0.04);
   });
 
-  test('names wild measurements and spares clean strokes', () => {
+  test('names outliers and spares clean strokes', () => {
     const { sensors, strokes, truth, errors } = alpine('wild-test');
     const rows = truth.map(({ wild_sensor: wild }, k) => ({
       wild,

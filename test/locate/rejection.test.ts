@@ -49,7 +49,7 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     expect(shareNamed(7, {}, spoil)).toBeGreaterThan(0.95);
   });
 
-  test('names six wild times among thirty', () => {
+  test('names six outlying times among thirty', () => {
     const spoil = (reports, first, uniform) =>
       [0, 1, 2, 3, 4, 5].map((n) => {
         const i = (first + 5 * n) % 30;
@@ -70,7 +70,7 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     expect(strokes.filter(({ rejected }) => rejected.length > 0).length).toBeLessThan(20);
   });
 
-  test('drops nothing where the others cannot tell which is wild, or where told not to', () => {
+  test('drops nothing where the others cannot tell which is the outlier, or where told not to', () => {
     const sensors = seeded(3).ring(CENTRE, 250e3, 6);
     const reports = measure(sensors, CENTRE);
     reports[0] = late(reports[0], 30);

@@ -2,6 +2,7 @@ import { Rejected } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { SumsPlan, WeightedStrokes } from '../sums.js';
 import { TINY } from '../../geodesy/tolerances.js';
+import { ownSigma } from './stroke.js';
 
 /**
  * One stroke's measurements in sigmas, and the projector R = I - U U' that eliminates its unknowns. U's three columns
@@ -27,18 +28,20 @@ export class Projection {
   load({ strokes, residuals, block }: WeightedStrokes, k: number): void {
     const { plan, perSigma, residual } = this;
     const [byImpact, byEast, byNorth] = this.u;
-    const { start, knownLat } = strokes.reports;
+    const { start, knownLat, sigmaTimeUs, sigmaAngleDeg } = strokes.reports;
     const moves = plan.eliminate && Number.isNaN(knownLat?.[k] ?? NaN);
     const perM = moves ? plan.stretchedUsPerM : 0;
     const perRad = moves && plan.bearingsLocate ? DEG_PER_RAD : 0;
     this.size = 2 * (start[k + 1] - start[k]);
     for (let m = 0, i = start[k]; m < this.size; m += 2, i++) {
-      const timed = !Number.isNaN(residuals.timeUs[i]) && !(strokes.rejected[i] & Rejected.time);
-      const aimed = !Number.isNaN(residuals.bearingDeg[i]) && !(strokes.rejected[i] & Rejected.bearing);
-      const time = (perSigma[m] = timed ? plan.perSigma[2 * block[i]] : 0);
-      const bearing = (perSigma[m + 1] = aimed ? plan.perSigma[2 * block[i] + 1] : 0);
-      residual[m] = timed ? time * residuals.timeUs[i] : 0;
-      residual[m + 1] = aimed ? bearing * residuals.bearingDeg[i] : 0;
+      const usesTime = !Number.isNaN(residuals.timeUs[i]) && !(strokes.rejected[i] & Rejected.time);
+      const usesBearing = !Number.isNaN(residuals.bearingDeg[i]) && !(strokes.rejected[i] & Rejected.bearing);
+      const time = (perSigma[m] = usesTime ? this.perSigmaOf(2 * block[i], ownSigma(sigmaTimeUs, i)) : 0);
+      const bearing = (perSigma[m + 1] = usesBearing
+        ? this.perSigmaOf(2 * block[i] + 1, ownSigma(sigmaAngleDeg, i))
+        : 0);
+      residual[m] = usesTime ? time * residuals.timeUs[i] : 0;
+      residual[m + 1] = usesBearing ? bearing * residuals.bearingDeg[i] : 0;
       byImpact[m] = plan.eliminate ? time : 0;
       byImpact[m + 1] = 0;
       byEast[m] = time * perM * residuals.distanceByEast[i];
@@ -52,6 +55,12 @@ export class Projection {
       const toUnit = 1 / Math.sqrt(this.dot(column, column) + TINY);
       for (let m = 0; m < this.size; m++) column[m] *= toUnit;
     }
+  }
+
+  /** A report's own sigma outranks its group's, but a group that the plan leaves out stays out. */
+  private perSigmaOf(group: number, own: number | undefined): number {
+    const ofGroup = this.plan.perSigma[group];
+    return own !== undefined && ofGroup > 0 ? 1 / own : ofGroup;
   }
 
   /** An entry of R. */

@@ -11,16 +11,16 @@ function shareInside(from: number, to: number, last: number): number {
   return to > last ? (last - from) / (to - from) : 1;
 }
 
-/** Sets each row's stretch by the map, for a stroke at `site`. */
-export function lookUpDelays(stroke: Stroke, tables: DelayTables, site: EcefPoint): void {
+/** Sets each row's stretch by the map, for a stroke at `point`. */
+export function lookUpDelays(stroke: Stroke, tables: DelayTables, point: EcefPoint): void {
   const { toColumn, toRow, toDepth, columns, rows, meanStretch } = tables;
-  const depth = Math.max(dot(toDepth, site), TINY);
-  const strokeX = dot(toColumn, site) / depth;
-  const strokeY = dot(toRow, site) / depth;
+  const depth = Math.max(dot(toDepth, point), TINY);
+  const strokeX = dot(toColumn, point) / depth;
+  const strokeY = dot(toRow, point) / depth;
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
-    const sensorX = dot(toColumn, row.site) / dot(toDepth, row.site);
-    const sensorY = dot(toRow, row.site) / dot(toDepth, row.site);
+    const sensorX = dot(toColumn, row.point) / dot(toDepth, row.point);
+    const sensorY = dot(toRow, row.point) / dot(toDepth, row.point);
     const share = Math.min(shareInside(sensorX, strokeX, columns - 1), shareInside(sensorY, strokeY, rows - 1));
     const x = sensorX + share * (strokeX - sensorX);
     const y = sensorY + share * (strokeY - sensorY);

@@ -1,11 +1,12 @@
 import { TINY } from '../../geodesy/tolerances.js';
-import type { Fit } from './fit.js';
+import type { PositionFit } from './position-fit.js';
 import type { Stroke } from './stroke.js';
 
-/** Sets every row's residuals and derivatives at the fit's site, and sums them into its normal equations. */
-export function linearise(stroke: Stroke, fit: Fit): void {
+/** Sets every row's residuals and derivatives at the fit's point, and sums them into its normal equations. */
+export function linearise(stroke: Stroke, fit: PositionFit): void {
   const { bearingAmbiguity } = stroke.network;
-  // Weighted sums: of the times alone (w, e, n, r), and of all products.
+  // Weighted sums, named for their factors: e and n are the derivatives by east and north, and r is the residual.
+  // Those of one letter, and the weights w, are over the times alone.
   let w = 0;
   let e = 0;
   let n = 0;
@@ -23,7 +24,7 @@ export function linearise(stroke: Stroke, fit: Fit): void {
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     const { timeWeight, bearingWeight } = row;
-    row.trace(row.site, fit.site);
+    row.trace(row.point, fit.point);
     row.rangeResidual = row.rangeM - fit.impactM - row.distanceM * row.delayFactor;
     if (row.hasBearing) {
       const across = row.sinBearing * row.north - row.cosBearing * row.east;

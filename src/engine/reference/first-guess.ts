@@ -30,23 +30,23 @@ export function startAtCentroid({ rows, count, heightM }: Stroke, start: EcefPoi
   let y = 0;
   let z = 0;
   for (let i = 0; i < count; i++) {
-    const { site, timeWeight, bearingWeight } = rows[i];
+    const { point, timeWeight, bearingWeight } = rows[i];
     if (timeWeight + bearingWeight === 0) continue;
-    x += site.x;
-    y += site.y;
-    z += site.z;
+    x += point.x;
+    y += point.y;
+    z += point.z;
   }
   start.setToward(x, y, z, heightM);
 }
 
 /** Beside the first sensor reached: along its bearing, or else to the north-east. */
 export function startAtFirstSensor(stroke: Stroke, start: EcefPoint): void {
-  const { site, bearingWeight, sinBearing, cosBearing } = firstReached(stroke);
-  const aimed = bearingWeight > 0;
+  const { point, bearingWeight, sinBearing, cosBearing } = firstReached(stroke);
+  const usesBearing = bearingWeight > 0;
   start.setStep(
-    site,
-    BESIDE_SENSOR_M * (aimed ? sinBearing : 1),
-    BESIDE_SENSOR_M * (aimed ? cosBearing : 1),
+    point,
+    BESIDE_SENSOR_M * (usesBearing ? sinBearing : 1),
+    BESIDE_SENSOR_M * (usesBearing ? cosBearing : 1),
     stroke.heightM,
   );
 }
@@ -54,7 +54,7 @@ export function startAtFirstSensor(stroke: Stroke, start: EcefPoint): void {
 /** Outside the network, where the line from its centroid through the first sensor reached leads. */
 export function startBehindFirstSensor(stroke: Stroke, start: EcefPoint): void {
   startAtCentroid(stroke, start);
-  const { x, y, z } = firstReached(stroke).site;
+  const { x, y, z } = firstReached(stroke).point;
   const behind = (sensor: number, centroid: number): number => sensor + BEHIND_SENSOR * (sensor - centroid);
   start.setToward(behind(x, start.x), behind(y, start.y), behind(z, start.z), stroke.heightM);
 }
@@ -81,7 +81,7 @@ export class AlgebraicGuess {
   compute(stroke: Stroke): void {
     const origin = firstReached(stroke);
     this.sumEquations(stroke, origin);
-    this.findLooseLine();
+    this.findSolutionLine();
     const { base, loose } = this;
 
     // Where the line meets the cone, or passes it closest. This form of the roots does not cancel.
@@ -108,16 +108,16 @@ export class AlgebraicGuess {
     const apart2 = (other - best) ** 2 * (loose[0] * loose[0] + loose[1] * loose[1]);
     this.hasSecond = otherMisfit < Infinity && base[2] + other * loose[2] > 0 && apart2 > SAME_PLACE_M * SAME_PLACE_M;
     this.secondMayFit = this.hasSecond && otherMisfit < SECOND_ROOT_MISFIT + SECOND_ROOT_RATIO * least;
-    if (least < Infinity) this.place(this.first, origin.site, best, stroke.heightM);
-    else this.first.setStep(origin.site, 0, 0, stroke.heightM);
-    if (this.hasSecond) this.place(this.second, origin.site, other, stroke.heightM);
+    if (least < Infinity) this.place(this.first, origin.point, best, stroke.heightM);
+    else this.first.setStep(origin.point, 0, 0, stroke.heightM);
+    if (this.hasSecond) this.place(this.second, origin.point, other, stroke.heightM);
   }
 
   private place(start: EcefPoint, origin: EcefPoint, s: number, heightM: number): void {
     start.setStep(origin, this.base[0] + s * this.loose[0], this.base[1] + s * this.loose[1], heightM);
   }
 
-  private sumEquations({ rows, count, sensors, heightM, network }: Stroke, { site: origin, rangeM }: Row): void {
+  private sumEquations({ rows, count, sensors, heightM, network }: Stroke, { point: origin, rangeM }: Row): void {
     const straight = network.path === 'line-of-sight';
     const radius = origin.earth.b * (1 + origin.earth.e2 * origin.upZ * origin.upZ); // Gauss's mean radius there.
     const height = heightM - origin.heightM;
@@ -127,10 +127,10 @@ export class AlgebraicGuess {
     this.rightSide2 = this.meanBaseline2 = 0;
     for (let i = 0; i < count; i++) {
       const row = rows[i];
-      const { site, timeWeight, bearingWeight } = row;
-      const dx = site.x - origin.x;
-      const dy = site.y - origin.y;
-      const dz = site.z - origin.z;
+      const { point, timeWeight, bearingWeight } = row;
+      const dx = point.x - origin.x;
+      const dy = point.y - origin.y;
+      const dz = point.z - origin.z;
       const baseline2 = dx * dx + dy * dy + dz * dz;
       if (timeWeight + bearingWeight > 0) this.meanBaseline2 += baseline2 / sensors;
       if (timeWeight > 0) {
@@ -144,9 +144,9 @@ export class AlgebraicGuess {
       }
       if (bearingWeight > 0) {
         // The normal of the vertical plane that holds the bearing.
-        const nx = row.sinBearing * site.northX - row.cosBearing * site.eastX;
-        const ny = row.sinBearing * site.northY - row.cosBearing * site.eastY;
-        const nz = row.sinBearing * site.northZ;
+        const nx = row.sinBearing * point.northX - row.cosBearing * point.eastX;
+        const ny = row.sinBearing * point.northY - row.cosBearing * point.eastY;
+        const nz = row.sinBearing * point.northZ;
         this.add(bearingWeight, origin.east(nx, ny), origin.north(nx, ny, nz), 0, dx * nx + dy * ny + dz * nz);
       }
     }
@@ -170,7 +170,7 @@ export class AlgebraicGuess {
   }
 
   /** Solves the best-conditioned pair of unknowns (i, j) in terms of the third, k. */
-  private findLooseLine(): void {
+  private findSolutionLine(): void {
     const { m, g, base, loose } = this;
     const minorX = m[4] * m[8] - m[5] * m[5];
     const minorY = m[0] * m[8] - m[2] * m[2];

@@ -2,13 +2,13 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, hasPosition, Status, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { Network } from '../network.js';
-import type { Fit } from './fit.js';
+import type { PositionFit } from './position-fit.js';
 import { Rejection } from './rejection.js';
 import { Search, Solution } from './search.js';
 import { Solver } from './solver.js';
 import { Stroke } from './stroke.js';
 
-/** The method from the top, one stroke at a time. The kernel does the same arithmetic on two. */
+/** The whole method, one stroke at a time. The kernel follows it on two at a time, with some shortcuts. */
 export function locateBatch(
   network: Network,
   reports: ReportBatch,
@@ -46,19 +46,25 @@ function writeStroke(stroke: Stroke, { status, best, other }: Solution, out: Str
   out.dof[k] = located ? stroke.dof : 0;
   out.iterations[k] = status === Status.tooFewReports ? 0 : best.steps;
   out.timeNs[k] = located && stroke.times > 0 ? stroke.originNs + best.impactM / stroke.metresPerNs : NaN;
-  out.lat[k] = located ? best.site.lat : NaN;
-  out.lon[k] = located ? best.site.lon : NaN;
+  out.lat[k] = located ? best.point.lat : NaN;
+  out.lon[k] = located ? best.point.lon : NaN;
   out.chi2[k] = located ? Math.max(best.chi2, 0) : NaN;
-  out.semiMajorM[k] = !located ? NaN : stroke.pinned ? 0 : best.semiMajorM;
-  out.semiMinorM[k] = !located ? NaN : stroke.pinned ? 0 : best.semiMinorM;
-  out.ellipseDeg[k] = !located ? NaN : stroke.pinned ? 0 : (best.majorAxisRad * DEG_PER_RAD + 180) % 180;
-  out.altLat[k] = status === Status.ambiguous ? other.site.lat : NaN;
-  out.altLon[k] = status === Status.ambiguous ? other.site.lon : NaN;
+  out.semiMajorM[k] = !located ? NaN : stroke.fixedPosition ? 0 : best.semiMajorM;
+  out.semiMinorM[k] = !located ? NaN : stroke.fixedPosition ? 0 : best.semiMinorM;
+  out.ellipseDeg[k] = !located ? NaN : stroke.fixedPosition ? 0 : (best.majorAxisRad * DEG_PER_RAD + 180) % 180;
+  out.altLat[k] = status === Status.ambiguous ? other.point.lat : NaN;
+  out.altLon[k] = status === Status.ambiguous ? other.point.lon : NaN;
   for (let i = 0; i < stroke.count; i++) out.rejected[out.reports.start[k] + i] = stroke.rows[i].dropped;
 }
 
-function writeResiduals(stroke: Stroke, solver: Solver, { site, impactM }: Fit, out: Residuals, first: number): void {
-  solver.evaluate(site, impactM);
+function writeResiduals(
+  stroke: Stroke,
+  solver: Solver,
+  { point, impactM }: PositionFit,
+  out: Residuals,
+  first: number,
+): void {
+  solver.evaluate(point, impactM);
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     const at = first + i;

@@ -1,9 +1,9 @@
-// Drops wild measurements, the most suspect first, for as long as the fit gives cause. A drop stands only once it, or
-// a later one, is proved: two wild measurements hide each other until both are gone.
+// Drops outliers, the most suspect first, for as long as the fit suggests one. A drop is provisional until it, or a
+// later one, passes the outlier test: two outliers can hide each other until both are gone.
 import { hasPosition } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
-import type { Fit } from './fit.js';
+import type { PositionFit } from './position-fit.js';
 import { Solution, type Search } from './search.js';
 import type { Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
@@ -34,14 +34,14 @@ export class Rejection {
     if (!(solution.best.chi2 > tolerance.OUTLIER_GAIN)) return;
     current.copy(solution);
     const maxDrops = tolerance.maxDrops(stroke.dof);
-    for (let drops = 0; drops < maxDrops && this.givesCause(); drops++) {
+    for (let drops = 0; drops < maxDrops && this.isSuspect(); drops++) {
       const measurement = this.findBestDrop();
       if (measurement < 0) break;
       stroke.toggle(measurement);
       unproved.push(measurement);
       const after = winner.best.chi2;
-      const told = this.runnerUp >= after + tolerance.tellingMargin(after, stroke.dof);
-      if (told && tolerance.provesOutlier(current.best.chi2, after, stroke.dof)) {
+      const unrivalled = this.runnerUp >= after + tolerance.runnerUpMargin(after, stroke.dof);
+      if (unrivalled && tolerance.provesOutlier(current.best.chi2, after, stroke.dof)) {
         solution.copy(winner);
         unproved.length = 0;
       }
@@ -51,18 +51,18 @@ export class Rejection {
     unproved.length = 0;
   }
 
-  private givesCause(): boolean {
+  private isSuspect(): boolean {
     const { best, status } = this.current;
     const { dof } = this.stroke;
     if (!(best.chi2 > tolerance.OUTLIER_GAIN)) return false;
-    const gain = this.predictGains(this.solver.evaluate(best.site, best.impactM));
+    const gain = this.predictGains(this.solver.evaluate(best.point, best.impactM));
     return !hasPosition(status) || tolerance.mayHoldOutlier(best.chi2, gain, dof);
   }
 
   /** A measurement's gain is its weighted squared residual over its redundancy. Returns the largest. */
-  private predictGains(fit: Fit): number {
-    const { rows, count, pinned } = this.stroke;
-    const perDeterminant = pinned ? 0 : 1 / (fit.determinant + TINY);
+  private predictGains(fit: PositionFit): number {
+    const { rows, count, fixedPosition } = this.stroke;
+    const perDeterminant = fixedPosition ? 0 : 1 / (fit.determinant + TINY);
     const gain = (weight: number, residual: number, east: number, north: number, shared: number): number => {
       const variance = (fit.nNN * east * east - 2 * fit.nEN * east * north + fit.nEE * north * north) * perDeterminant;
       const redundancy = 1 - weight * (variance + shared);
@@ -85,7 +85,10 @@ export class Rejection {
     return largest;
   }
 
-  /** Solves without each suspect that could win, into `winner`. The first shows how far to trust the predictions. */
+  /**
+   * Solves without each suspect in turn, keeps the best solution in `winner`, and returns the measurement dropped for it,
+   * or -1. The error of the first suspect's predicted gain decides how many more are worth trying.
+   */
   private findBestDrop(): number {
     const { stroke, gains, trial, winner } = this;
     const before = this.current.best.chi2;
@@ -97,7 +100,7 @@ export class Rejection {
       let suspect = 0;
       for (let i = 1; i < 2 * stroke.count; i++) if (gains[i] > gains[suspect]) suspect = i;
       const predicted = before - gains[suspect];
-      if (!(gains[suspect] >= 0) || predicted - slack > least + tolerance.tellingMargin(least, stroke.dof - 1)) break;
+      if (!(gains[suspect] >= 0) || predicted - slack > least + tolerance.runnerUpMargin(least, stroke.dof - 1)) break;
       gains[suspect] = -1;
 
       stroke.toggle(suspect);

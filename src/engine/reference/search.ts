@@ -1,7 +1,7 @@
 import { Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { AlgebraicGuess, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './first-guess.js';
-import { Fit } from './fit.js';
+import { PositionFit } from './position-fit.js';
 import type { Ellipsoid } from '../../geodesy/earth.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Solver } from './solver.js';
@@ -9,13 +9,13 @@ import type { Stroke } from './stroke.js';
 
 /** The best minimum found for one set of measurements, and the best of those that lie elsewhere. */
 export class Solution {
-  readonly best: Fit;
-  readonly other: Fit;
+  readonly best: PositionFit;
+  readonly other: PositionFit;
   status: number = Status.notConverged;
 
   constructor(earth: Ellipsoid) {
-    this.best = new Fit(earth);
-    this.other = new Fit(earth);
+    this.best = new PositionFit(earth);
+    this.other = new PositionFit(earth);
   }
 
   copy(from: Solution): void {
@@ -25,25 +25,25 @@ export class Solution {
   }
 }
 
-const isCandidate = (fit: Fit): boolean => fit.converged && fit.nearestM < tolerance.MAX_REACH_M;
+const isCandidate = (fit: PositionFit): boolean => fit.converged && fit.nearestM < tolerance.MAX_REACH_M;
 
-const hugsSensor = (fit: Fit): boolean => fit.nearestM < tolerance.HUGGING_SHARE * fit.farthestM;
+const isNearSensor = (fit: PositionFit): boolean => fit.nearestM < tolerance.NEAR_SENSOR_SHARE * fit.farthestM;
 
 /** In a tie the position nearer the sensors wins; between mirror images, the one to the east or north. */
-function beats(fit: Fit, rival: Fit): boolean {
+function beats(fit: PositionFit, rival: PositionFit): boolean {
   if (!isCandidate(rival)) return true;
   if (Math.abs(fit.chi2 - rival.chi2) > tolerance.TIE_CHI2) return fit.chi2 < rival.chi2;
   if (Math.abs(fit.farthestM - rival.farthestM) > tolerance.SAME_PLACE_M) return fit.farthestM < rival.farthestM;
-  const { x, y, z } = fit.site;
-  const from = rival.site;
+  const { x, y, z } = fit.point;
+  const from = rival.point;
   return from.east(x - from.x, y - from.y) + from.north(x - from.x, y - from.y, z - from.z) / 2 > 0;
 }
 
 /** Whether `fit` lies more than a sigma from `from`. */
-function isElsewhere({ site }: Fit, from: Fit): boolean {
-  const { x, y, z } = from.site;
-  const east = from.site.east(site.x - x, site.y - y);
-  const north = from.site.north(site.x - x, site.y - y, site.z - z);
+function isElsewhere({ point }: PositionFit, from: PositionFit): boolean {
+  const { x, y, z } = from.point;
+  const east = from.point.east(point.x - x, point.y - y);
+  const north = from.point.north(point.x - x, point.y - y, point.z - z);
   return from.nEE * east * east + 2 * from.nEN * east * north + from.nNN * north * north > 1;
 }
 
@@ -51,7 +51,7 @@ function isElsewhere({ site }: Fit, from: Fit): boolean {
 export class Search {
   private readonly guess: AlgebraicGuess;
   private readonly start: EcefPoint;
-  private readonly found: Fit;
+  private readonly found: PositionFit;
 
   constructor(
     private readonly stroke: Stroke,
@@ -60,14 +60,14 @@ export class Search {
     const { earth } = stroke.known;
     this.guess = new AlgebraicGuess(new EcefPoint(earth), new EcefPoint(earth));
     this.start = new EcefPoint(earth);
-    this.found = new Fit(earth);
+    this.found = new PositionFit(earth);
   }
 
   run(out: Solution): void {
     const { stroke, solver, guess, start } = this;
     const { firstGuess } = stroke.network;
     out.other.converged = false;
-    if (stroke.pinned) {
+    if (stroke.fixedPosition) {
       solver.solve(stroke.known, out.best);
     } else if (firstGuess !== 'algebraic') {
       (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor)(stroke, start);
@@ -83,12 +83,12 @@ export class Search {
         this.tryFrom(start, out);
       }
     }
-    const mayLieBehind = firstGuess === 'algebraic' && !stroke.pinned && stroke.sensors <= tolerance.HUGGING_SENSORS;
-    const fixed = !(mayLieBehind && hugsSensor(out.best)) || this.tryBehind(out);
-    out.status = fixed ? this.judge(out) : Status.degenerate;
+    const mayLieBehind = firstGuess === 'algebraic' && !stroke.fixedPosition && stroke.sensors <= tolerance.FEW_SENSORS;
+    const determined = !(mayLieBehind && isNearSensor(out.best)) || this.tryBehind(out);
+    out.status = determined ? this.judge(out) : Status.degenerate;
   }
 
-  private isDoubtful(fit: Fit): boolean {
+  private isDoubtful(fit: PositionFit): boolean {
     return !isCandidate(fit) || tolerance.isGross(fit.chi2, this.stroke.dof);
   }
 
@@ -97,18 +97,21 @@ export class Search {
     this.consider(out);
   }
 
-  /** False if the measurements fit about as well behind the sensor, with no minimum there: they then fix no range. */
+  /**
+   * Tries a start far behind the sensor that the best position lies next to. Returns false if the measurements fit about
+   * as well there without having a minimum: they then give a direction but no distance.
+   */
   private tryBehind(out: Solution): boolean {
     const { stroke, solver, start, found } = this;
     startBehindFirstSensor(stroke, start);
     const there = solver.evaluate(start, 0);
     // A sensor in the middle of the others has no far side.
-    if (hugsSensor(there)) return true;
-    // What would be left there after a step sideways, the one direction that is well determined.
+    if (isNearSensor(there)) return true;
+    // The chi-square that would be left there after a step sideways, the one direction that is well determined.
     const { chi2, gE, gN, nEE, nNN } = there;
     const sideways = chi2 - (gE * gE + gN * gN) / (nEE + nNN);
     solver.solve(start, found);
-    if (hugsSensor(found) || !isCandidate(found)) return !tolerance.fitsAsWell(sideways, out.best.chi2, stroke.dof);
+    if (isNearSensor(found) || !isCandidate(found)) return !tolerance.fitsAsWell(sideways, out.best.chi2, stroke.dof);
     this.consider(out);
     return true;
   }
@@ -127,16 +130,16 @@ export class Search {
   }
 
   private judge({ best, other }: Solution): number {
-    const { dof, times, pinned } = this.stroke;
+    const { dof, times, fixedPosition } = this.stroke;
     if (!(best.chi2 < Infinity)) return Status.notConverged;
-    if (pinned) return Status.ok;
-    const timed = times > 1;
-    const maxAxis = timed ? tolerance.MAX_AXIS_WITH_TIMES : tolerance.MAX_AXIS_WITHOUT_TIMES;
+    if (fixedPosition) return Status.ok;
+    const timesLocate = times > 1;
+    const maxAxis = timesLocate ? tolerance.MAX_AXIS_WITH_TIMES : tolerance.MAX_AXIS_WITHOUT_TIMES;
     const determined = best.semiMajorM < Math.max(maxAxis * best.farthestM, tolerance.HARMLESS_AXIS_M);
     if (!determined || best.nearestM >= tolerance.MAX_REACH_M) return Status.degenerate;
     if (best.chi2 > tolerance.chi2Gate(dof)) {
       const diverging = best.chi2 > best.bearingWeight * tolerance.DIVERGING_RAD ** 2;
-      if (dof === 0 || (!timed && (diverging || best.nearestM < tolerance.ON_SENSOR_M))) return Status.degenerate;
+      if (dof === 0 || (!timesLocate && (diverging || best.nearestM < tolerance.ON_SENSOR_M))) return Status.degenerate;
     }
     if (!best.converged) return Status.notConverged;
     return isCandidate(other) && tolerance.fitsAsWell(other.chi2, best.chi2, dof) ? Status.ambiguous : Status.ok;

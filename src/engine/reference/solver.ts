@@ -4,48 +4,48 @@ import * as tolerance from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import { lookUpDelays } from './delays.js';
 import { linearise } from './equations.js';
-import { Fit } from './fit.js';
+import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
 
-/** Walks from a start to the nearest minimum of chi-square. */
+/** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
-  private readonly trial: Fit;
+  private readonly trial: PositionFit;
   private readonly lookedUpAt: EcefPoint;
 
   constructor(private readonly stroke: Stroke) {
-    this.trial = new Fit(stroke.known.earth);
+    this.trial = new PositionFit(stroke.known.earth);
     this.lookedUpAt = new EcefPoint(stroke.known.earth);
   }
 
-  /** Linearises at a site, with the map's delays for it. The result is valid until the next call of any method. */
-  evaluate(site: EcefPoint, impactM: number): Fit {
+  /** Linearises at a point, with the map's delays for it. The result is valid until the next call of any method. */
+  evaluate(point: EcefPoint, impactM: number): PositionFit {
     const { stroke, trial } = this;
-    if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, site);
-    trial.site.copy(site);
+    if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, point);
+    trial.point.copy(point);
     trial.impactM = impactM;
     linearise(stroke, trial);
     return trial;
   }
 
-  solve(start: EcefPoint, fit: Fit): void {
+  solve(start: EcefPoint, fit: PositionFit): void {
     const { solver, delays } = this.stroke.network;
     let steps = 0;
-    for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.site) {
+    for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.point) {
       if (delays) this.lookedUpAt.copy(from);
       fit.copy(this.evaluate(from, 0));
       fit.steps = 0;
-      if (this.stroke.pinned) fit.converged = fit.chi2 < Infinity;
-      else if (typeof solver === 'function') this.handOver(solver, fit);
+      if (this.stroke.fixedPosition) fit.converged = fit.chi2 < Infinity;
+      else if (typeof solver === 'function') this.runCustomSolver(solver, fit);
       else this.descend(solver === 'levenberg-marquardt', fit);
       steps += fit.steps;
-      if (!delays || !(fit.site.chordTo(this.lookedUpAt) > tolerance.DELAY_REFRESH_M)) break;
+      if (!delays || !(fit.point.chordTo(this.lookedUpAt) > tolerance.DELAY_REFRESH_M)) break;
     }
     fit.steps = steps;
   }
 
   /** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
-  private descend(marquardt: boolean, fit: Fit): void {
+  private descend(marquardt: boolean, fit: PositionFit): void {
     const { trial } = this;
     let length = 1;
     let damping = marquardt ? tolerance.FIRST_DAMPING : 0;
@@ -66,18 +66,18 @@ export class Solver {
       north *= scale;
 
       const gain = east * fit.gE + north * fit.gN;
-      const allowed2 = tolerance.SETTLED_ERROR_M * (fit.nearestM + tolerance.SETTLED_ERROR_M);
-      const short = east * east + north * north < allowed2 || steps > tolerance.PATIENT_STEPS;
+      const allowed2 = tolerance.CONVERGED_ERROR_M * (fit.nearestM + tolerance.CONVERGED_ERROR_M);
+      const short = east * east + north * north < allowed2 || steps > tolerance.STRICT_STEPS;
       const impactM = fit.impactM - east * fit.meanByEast - north * fit.meanByNorth;
-      converged = gain < tolerance.SETTLED_GAIN && short;
+      converged = gain < tolerance.CONVERGED_GAIN && short;
       if (converged) {
-        fit.site.setStep(fit.site, east, north);
+        fit.point.setStep(fit.point, east, north);
         fit.impactM = impactM;
         fit.chi2 = Math.max(fit.chi2 - gain, 0);
         break;
       }
 
-      trial.site.setStep(fit.site, east, north);
+      trial.point.setStep(fit.point, east, north);
       trial.impactM = impactM;
       linearise(this.stroke, trial);
       const better = trial.chi2 <= fit.chi2;
@@ -89,21 +89,22 @@ export class Solver {
     fit.converged = converged;
   }
 
-  private handOver(solver: CustomSolver, fit: Fit): void {
-    const siteAt = ({ lat, lon }: Position): EcefPoint =>
-      new EcefPoint(fit.site.earth).setGeodetic(lat, lon, this.stroke.heightM);
+  private runCustomSolver(solver: CustomSolver, fit: PositionFit): void {
+    const pointAt = ({ lat, lon }: Position): EcefPoint =>
+      new EcefPoint(fit.point.earth).setGeodetic(lat, lon, this.stroke.heightM);
     const positionOf = ({ lat, lon }: EcefPoint): Position => ({ lat, lon });
     const found = solver({
-      start: positionOf(fit.site),
-      linearise: (at) => this.whitened(this.evaluate(siteAt(at), fit.impactM)),
-      move: (from, eastM, northM) => positionOf(new EcefPoint(fit.site.earth).setStep(siteAt(from), eastM, northM)),
+      start: positionOf(fit.point),
+      linearise: (at) => this.whitened(this.evaluate(pointAt(at), fit.impactM)),
+      move: (from, eastM, northM) => positionOf(new EcefPoint(fit.point.earth).setStep(pointAt(from), eastM, northM)),
     });
-    if (found) fit.copy(this.evaluate(siteAt(found), fit.impactM));
+    if (found) fit.copy(this.evaluate(pointAt(found), fit.impactM));
     fit.steps = found?.iterations ?? 0;
     fit.converged = found !== undefined && fit.chi2 < Infinity;
   }
 
-  private whitened({ meanByEast, meanByNorth }: Fit): Linearisation {
+  /** The rows' residuals and derivatives in sigmas, as a custom solver takes them. */
+  private whitened({ meanByEast, meanByNorth }: PositionFit): Linearisation {
     const { rows, count, times, bearings } = this.stroke;
     const [residuals, byEast, byNorth] = [0, 1, 2].map(() => new Float64Array(times + bearings));
     let at = 0;

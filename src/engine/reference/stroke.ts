@@ -6,10 +6,13 @@ import { PathGeometry } from '../../geodesy/path.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
 
-/** One report, calibrated, and its path to the position last linearised. Times are ranges: metres that the signal travels in that time. */
+/**
+ * One report, calibrated, and its path to the position last linearised. Times are ranges: the metres that the signal
+ * travels in that time.
+ */
 export class Row extends PathGeometry {
   sensor = 0;
-  site!: EcefPoint;
+  point!: EcefPoint;
   hasTime = false;
   hasBearing = false;
   /** Counted from the stroke's `originNs`. */
@@ -18,8 +21,11 @@ export class Row extends PathGeometry {
   delayFactor = 1;
   sinBearing = 0;
   cosBearing = 1;
-  /** What the corrected bearing gains, beyond half a turn, if the stroke lies the other way. */
+  /** What the corrected bearing gains, beyond half a turn, if the stroke lies in the opposite direction. */
   reverseShiftRad = 0;
+  /** The report's own, or else its station's. */
+  sigmaTimeUs = 0;
+  sigmaAngleDeg = 0;
   /** One over the variance; 0 where not measured, not used by the method, or dropped. */
   timeWeight = 0;
   bearingWeight = 0;
@@ -37,8 +43,8 @@ export class Stroke {
   count = 0;
   heightM = 0;
   originNs = 0;
-  /** Held at `known`. */
-  pinned = false;
+  /** Whether the stroke is held at `known`, with only its impact time fitted. */
+  fixedPosition = false;
   readonly known: EcefPoint;
   readonly metresPerNs: number;
   // The measurements in the fit.
@@ -52,7 +58,7 @@ export class Stroke {
   }
 
   get dof(): number {
-    return this.times + this.bearings - (this.times > 0 ? 1 : 0) - (this.pinned ? 0 : 2);
+    return this.times + this.bearings - (this.times > 0 ? 1 : 0) - (this.fixedPosition ? 0 : 2);
   }
 
   load(reports: ReportBatch, k: number): void {
@@ -61,8 +67,8 @@ export class Stroke {
     this.count = reports.start[k + 1] - first;
     this.heightM = (path === 'line-of-sight' && reports.sourceHeightM?.[k]) || 0;
     const knownLat = reports.knownLat?.[k] ?? NaN;
-    this.pinned = !Number.isNaN(knownLat);
-    if (this.pinned) this.known.setGeodetic(knownLat, reports.knownLon?.[k] ?? NaN, this.heightM);
+    this.fixedPosition = !Number.isNaN(knownLat);
+    if (this.fixedPosition) this.known.setGeodetic(knownLat, reports.knownLon?.[k] ?? NaN, this.heightM);
     this.originNs = NaN;
     while (this.rows.length < this.count) this.rows.push(new Row(path));
 
@@ -72,13 +78,15 @@ export class Stroke {
       const bearingDeg = reports.bearingDeg[first + i];
       row.sensor = reports.sensor[first + i];
       const station = stations[row.sensor];
-      row.site = station.site;
+      row.point = station.site;
       row.dropped = 0;
       row.delayFactor = 1;
       row.hasTime = !Number.isNaN(timeNs);
       row.hasBearing = !Number.isNaN(bearingDeg);
       if (Number.isNaN(this.originNs)) this.originNs = timeNs;
       row.rangeM = row.hasTime ? (timeNs - this.originNs - 1000 * station.clockOffsetUs) * this.metresPerNs : 0;
+      row.sigmaTimeUs = ownSigma(reports.sigmaTimeUs, first + i) ?? station.sigmaTimeUs;
+      row.sigmaAngleDeg = ownSigma(reports.sigmaAngleDeg, first + i) ?? station.sigmaAngleDeg;
       this.weigh(row);
       if (row.hasBearing) correctBearing(row, station, bearingDeg);
     }
@@ -94,13 +102,13 @@ export class Stroke {
   }
 
   private weigh(row: Row): void {
-    const { stations, method } = this.network;
-    const sigmaM = 1000 * stations[row.sensor].sigmaTimeUs * this.metresPerNs;
-    const sigmaRad = stations[row.sensor].sigmaAngleDeg * RAD_PER_DEG;
-    const timed = row.hasTime && method !== 'angle' && !(row.dropped & Rejected.time);
-    const aimed = row.hasBearing && method !== 'time' && !(row.dropped & Rejected.bearing);
-    row.timeWeight = timed ? 1 / (sigmaM * sigmaM) : 0;
-    row.bearingWeight = aimed ? 1 / (sigmaRad * sigmaRad) : 0;
+    const { method } = this.network;
+    const sigmaM = 1000 * row.sigmaTimeUs * this.metresPerNs;
+    const sigmaRad = row.sigmaAngleDeg * RAD_PER_DEG;
+    const usesTime = row.hasTime && method !== 'angle' && !(row.dropped & Rejected.time);
+    const usesBearing = row.hasBearing && method !== 'time' && !(row.dropped & Rejected.bearing);
+    row.timeWeight = usesTime ? 1 / (sigmaM * sigmaM) : 0;
+    row.bearingWeight = usesBearing ? 1 / (sigmaRad * sigmaRad) : 0;
   }
 
   private recount(): void {
@@ -112,6 +120,11 @@ export class Stroke {
       if (timeWeight + bearingWeight > 0) this.sensors++;
     }
   }
+}
+
+/** Entry `i` of an optional column of sigmas; undefined unless it is positive and finite. */
+export function ownSigma(column: Float64Array | undefined, i: number): number | undefined {
+  return column !== undefined && column[i] > 0 && column[i] < Infinity ? column[i] : undefined;
 }
 
 /** The paper's equations (1) and (2). Each harmonic follows from the one before by angle addition. */

@@ -1,53 +1,32 @@
-// The host's side of assembly/columns.ts: the only file here that knows the kernel's memory.
+// The host's side of assembly/columns.ts: lays the schema's columns out in a kernel's memory, and copies them.
+import { REPORT_COLUMNS } from '../../model/reports/columns.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
+import { ENGINE_STROKE_COLUMNS, RESIDUAL_COLUMNS } from '../../model/stroke-columns.js';
 import type { Residuals, StrokeBatch } from '../../model/strokes.js';
 import type { Kernel } from './kernel.js';
 
-type Column = Uint8Array | Uint16Array | Uint32Array | Float64Array;
-type ColumnType = { new (buffer: ArrayBuffer, address: number, length: number): Column };
-type Layout = Readonly<Record<string, readonly [ColumnType, 'stroke' | 'report']>>;
+type Values = Uint8Array | Uint16Array | Uint32Array | Float64Array;
 
-const STROKE_REALS = [Float64Array, 'stroke'] as const;
-const STROKE_COUNTS = [Uint16Array, 'stroke'] as const;
-const REPORT_REALS = [Float64Array, 'report'] as const;
+interface Declaration {
+  readonly name: string;
+  readonly type: { new (buffer: ArrayBuffer, address: number, length: number): Values; BYTES_PER_ELEMENT: number };
+  /** A column per boundary has one entry more than there are strokes. */
+  readonly per: 'stroke' | 'boundary' | 'report';
+}
 
-export const LAYOUT = {
-  reports: {
-    start: [Uint32Array, 'stroke'],
-    sourceHeightM: STROKE_REALS,
-    knownLat: STROKE_REALS,
-    knownLon: STROKE_REALS,
-    sensor: [Uint16Array, 'report'],
-    timeNs: REPORT_REALS,
-    bearingDeg: REPORT_REALS,
-  },
-  strokes: {
-    status: [Uint8Array, 'stroke'],
-    timeNs: STROKE_REALS,
-    lat: STROKE_REALS,
-    lon: STROKE_REALS,
-    sensors: STROKE_COUNTS,
-    dof: STROKE_COUNTS,
-    chi2: STROKE_REALS,
-    semiMajorM: STROKE_REALS,
-    semiMinorM: STROKE_REALS,
-    ellipseDeg: STROKE_REALS,
-    altLat: STROKE_REALS,
-    altLon: STROKE_REALS,
-    iterations: STROKE_COUNTS,
-    rejected: [Uint8Array, 'report'],
-  } as const satisfies Record<Exclude<keyof StrokeBatch, 'count' | 'reports'>, unknown>,
-  residuals: {
-    timeUs: REPORT_REALS,
-    bearingDeg: REPORT_REALS,
-    distanceM: REPORT_REALS,
-    distanceByEast: REPORT_REALS,
-    distanceByNorth: REPORT_REALS,
-    azimuthByEast: REPORT_REALS,
-    azimuthByNorth: REPORT_REALS,
-    azimuthDeg: REPORT_REALS,
-  } as const satisfies Record<keyof Residuals, unknown>,
-} as const satisfies Record<string, Layout>;
+interface Tables {
+  reports: ReportBatch;
+  strokes: StrokeBatch;
+  residuals: Residuals;
+}
+
+/** A column's place in the kernel's memory. */
+interface Slot extends Declaration {
+  /** The kernel's global for its address, and what that was last set to. */
+  readonly global: string;
+  address: number;
+  view?: Values;
+}
 
 /** The strokes from `from` up to `to` of a batch: as many as the kernel takes at once. */
 export interface Chunk {
@@ -56,22 +35,25 @@ export interface Chunk {
   readonly to: number;
 }
 
-interface View {
-  readonly name: string;
-  readonly perReport: boolean;
-  readonly column: Column;
-}
-
-/** Moves chunks into and out of a kernel's columns. */
+/** Moves chunks into and out of a kernel's columns. A column gets its memory when it is first used. */
 export class Columns {
   private readonly maxStrokes: number;
   private readonly maxReports: number;
-  private buffer?: ArrayBuffer;
-  private groups: Partial<Record<keyof typeof LAYOUT, View[]>> = {};
+  private readonly slots: Readonly<Record<keyof Tables, readonly Slot[]>>;
 
   constructor(private readonly kernel: Kernel) {
     this.maxStrokes = kernel.constant('CHUNK_STROKES');
     this.maxReports = kernel.constant('CHUNK_REPORTS');
+    const slotsOf = (table: keyof Tables, columns: readonly Declaration[]): Slot[] =>
+      columns.map(({ name, type, per }) => ({ name, type, per, global: `${table}_${name}`, address: 0 }));
+    const reports = slotsOf('reports', [{ name: 'start', type: Uint32Array, per: 'boundary' }, ...REPORT_COLUMNS]);
+    this.slots = {
+      reports: reports.filter(({ global }) => global in kernel.exports),
+      strokes: slotsOf('strokes', ENGINE_STROKE_COLUMNS),
+      residuals: slotsOf('residuals', RESIDUAL_COLUMNS),
+    };
+    // The kernel writes these, so they need their memory before the first chunk.
+    for (const slot of [...this.slots.strokes, ...this.slots.residuals]) this.attach(slot);
   }
 
   *chunks(reports: ReportBatch): Generator<Chunk> {
@@ -83,39 +65,39 @@ export class Columns {
     }
   }
 
-  load(chunk: Chunk): void {
-    for (const view of this.views('reports')) {
-      const source = chunk.reports[view.name as keyof typeof LAYOUT.reports];
-      const [from, to] = rangeOf(view, chunk);
-      if (source) view.column.set(source.subarray(from, view.name === 'start' ? to + 1 : to));
-      else if (view.name === 'sourceHeightM') view.column.fill(0, 0, to - from);
+  /** Copies a chunk's part of some columns in. Those that `source` lacks get the address 0. */
+  load<Table extends keyof Tables>(chunk: Chunk, table: Table, source: Tables[Table], only?: string): void {
+    for (const slot of this.slots[table]) {
+      if (only && slot.name !== only) continue;
+      const values = (source as unknown as Partial<Record<string, Values>>)[slot.name];
+      if (values) this.attach(slot).set(values.subarray(...rangeOf(slot, chunk)));
+      else this.setAddress(slot, 0);
     }
   }
 
-  store(chunk: Chunk, group: 'strokes' | 'residuals', out: StrokeBatch | Residuals): void {
-    for (const view of this.views(group)) {
-      const [from, to] = rangeOf(view, chunk);
-      (out as unknown as Record<string, Column>)[view.name].set(view.column.subarray(0, to - from), from);
+  /** Copies the kernel's results for a chunk out. */
+  store<Table extends 'strokes' | 'residuals'>(chunk: Chunk, table: Table, out: Tables[Table]): void {
+    for (const slot of this.slots[table]) {
+      const [from, to] = rangeOf(slot, chunk);
+      (out as unknown as Record<string, Values>)[slot.name].set(this.attach(slot).subarray(0, to - from), from);
     }
   }
 
-  /** Growing the memory detaches every view, so they are made again then. */
-  views(group: keyof typeof LAYOUT): View[] {
-    const { buffer } = this.kernel;
-    if (buffer !== this.buffer) this.groups = {};
-    this.buffer = buffer;
-    return (this.groups[group] ??= Object.entries(LAYOUT[group] as Layout).map(([name, [Type, per]]) => ({
-      name,
-      perReport: per === 'report',
-      column: new Type(
-        buffer,
-        this.kernel.constant(`${group}_${name}`),
-        per === 'report' ? this.maxReports : this.maxStrokes + 1,
-      ),
-    })));
+  /** Gives the kernel the column's address, and returns a view of it. */
+  private attach(slot: Slot): Values {
+    // Growing the memory detaches a view, which leaves it empty.
+    if (slot.address && slot.view?.length) return slot.view;
+    const length = slot.per === 'report' ? this.maxReports : this.maxStrokes + 1;
+    this.setAddress(slot, this.kernel.region(slot.global, length * slot.type.BYTES_PER_ELEMENT));
+    return (slot.view = new slot.type(this.kernel.buffer, slot.address, length));
+  }
+
+  private setAddress(slot: Slot, address: number): void {
+    if (slot.address !== address) this.kernel.assign({ [slot.global]: address });
+    slot.address = address;
   }
 }
 
-function rangeOf({ perReport }: View, { reports, from, to }: Chunk): [number, number] {
-  return perReport ? [reports.start[from], reports.start[to]] : [from, to];
+function rangeOf({ per }: Slot, { reports, from, to }: Chunk): [number, number] {
+  return per === 'report' ? [reports.start[from], reports.start[to]] : [from, per === 'boundary' ? to + 1 : to];
 }

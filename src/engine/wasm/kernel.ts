@@ -2,30 +2,15 @@ import { instantiateSync } from '@assemblyscript/loader';
 import hex from '#wasm/kernel';
 import { compileModule } from './compile.js';
 
-/** What assembly/index.ts exports for locating. The addresses of the columns are exports too: see columns.ts. */
+/** The functions that assembly/index.ts exports. */
 interface KernelFunctions {
-  locateChunk(count: number, hasKnown: boolean, residuals: boolean): void;
   allocate(bytes: number): number;
-  setEarthAndSpeed(a: number, f: number, speed: number, stretch: number): void;
-  setChoices(method: number, path: number, solver: number, guess: number, reject: boolean, ambiguous: boolean): void;
-  setStations(address: number, count: number): void;
-  setStationSite(index: number, ...xyzHeightEastNorth: number[]): void;
-  setStationModel(
-    index: number,
-    sigmaDeg: number,
-    sigmaUs: number,
-    mirrored: boolean,
-    turnDeg: number,
-    clockUs: number,
-  ): void;
-  addStationHarmonic(index: number, sinDeg: number, cosDeg: number): void;
-  planPieces(stations: number): number;
-  placePieces(address: number, stations: number): void;
-  setDelayTables(address: number, columns: number, rows: number): void;
-  setDelayAxis(index: number, x: number, y: number, z: number): void;
+  prepareNetwork(): void;
+  locateChunk(count: number, withResiduals: boolean): void;
+  accumulateChunk(count: number): void;
 }
 
-/** Code only, and compiled lazily by the host. Undefined where the host cannot run it. */
+/** The compiled kernel, which holds no state. Undefined where the host cannot run it. */
 export const KERNEL_MODULE = /* @__PURE__ */ compileModule(hex);
 
 /** One instance of the kernel, with a memory of its own. */
@@ -40,22 +25,39 @@ export class Kernel {
     this.memory = exports.memory as WebAssembly.Memory;
   }
 
-  /** Views of it last only until the next `region`. */
+  /** Anything that allocates may grow the memory, which detaches every view of this buffer. */
   get buffer(): ArrayBuffer {
     return this.memory.buffer;
   }
 
   constant(name: string): number {
-    return (this.exports[name] as WebAssembly.Global).value as number;
+    return this.global(name).value as number;
+  }
+
+  /** Assigns the kernel's globals by name. The order does not matter. */
+  assign(values: Readonly<Record<string, number | boolean>>): void {
+    for (const name in values) this.global(name).value = Number(values[name]);
+  }
+
+  private global(name: string): WebAssembly.Global {
+    if (!(name in this.exports)) throw new Error(`the kernel exports no "${name}"`);
+    return this.exports[name] as WebAssembly.Global;
+  }
+
+  /** Copies an array into the region for `purpose`, and returns its address. */
+  upload(purpose: string, { buffer, byteOffset, byteLength }: ArrayBufferView): number {
+    const address = this.region(purpose, byteLength);
+    new Uint8Array(this.buffer, address).set(new Uint8Array(buffer, byteOffset, byteLength));
+    return address;
   }
 
   /** The address of at least so many bytes for one purpose. They are reused, so many calls take no more memory. */
   region(purpose: string, bytes: number): number {
     let region = this.regions.get(purpose);
     if (!region || region.bytes < bytes) {
-      // Doubling bounds what is abandoned by what is in use.
+      // The kernel never frees. Doubling keeps the outgrown regions smaller, together, than the one in use.
       const size = Math.max(bytes, 2 * (region?.bytes ?? 0));
-      region = { address: this.exports.allocate(size), bytes: size };
+      region = { address: this.exports.allocate(size) >>> 0, bytes: size };
       this.regions.set(purpose, region);
     }
     return region.address;

@@ -1,13 +1,13 @@
-import { Site } from '../geodesy/site';
+import { EcefPoint } from '../../geodesy/ecef-point';
 
-/** The algebraic first guess, as a site: the first sensor reached, in whose tangent plane it is worked out. */
+/** The algebraic first guess, worked out in the tangent plane of its point: the first sensor reached. */
 @unmanaged
-export class Guess extends Site {
+export class Guess extends EcefPoint {
   /** That sensor's arrival time as a range, and its row's index. */
   range: v128;
   row: v128;
 
-  // The normal equations M p = g in (x, y, t), and the line `base + s * loose` that they leave.
+  // The normal equations M p = g in (x, y, t), and the line `base + s * loose` along which they are least certain.
   xx: v128;
   xy: v128;
   xt: v128;

@@ -6,8 +6,8 @@ import { EcefPoint } from '../../geodesy/ecef-point.js';
  * A position with its normal equations N step = g, in metres east and north. The impact time is linear, so it is
  * always at its best for the position and has been eliminated.
  */
-export class Fit {
-  readonly site: EcefPoint;
+export class PositionFit {
+  readonly point: EcefPoint;
   chi2 = NaN;
   nEE = 0;
   nEN = 0;
@@ -21,14 +21,14 @@ export class Fit {
   meanByEast = 0;
   meanByNorth = 0;
   bearingWeight = 0;
-  /** Among the sensors in the fit. */
+  /** The distances to the nearest and the farthest sensor in the fit. */
   nearestM = 0;
   farthestM = 0;
   steps = 0;
   converged = false;
 
   constructor(earth: Ellipsoid) {
-    this.site = new EcefPoint(earth);
+    this.point = new EcefPoint(earth);
   }
 
   get determinant(): number {
@@ -36,16 +36,16 @@ export class Fit {
   }
 
   /** N's larger eigenvalue. The smaller one follows from the determinant without cancellation. */
-  private get stiffest(): number {
+  private get largerEigenvalue(): number {
     return (this.nEE + this.nNN) / 2 + Math.sqrt(((this.nEE - this.nNN) / 2) ** 2 + this.nEN * this.nEN);
   }
 
   get semiMajorM(): number {
-    return ELLIPSE_SIGMAS * Math.sqrt(this.stiffest / this.determinant);
+    return ELLIPSE_SIGMAS * Math.sqrt(this.largerEigenvalue / this.determinant);
   }
 
   get semiMinorM(): number {
-    return ELLIPSE_SIGMAS / Math.sqrt(this.stiffest);
+    return ELLIPSE_SIGMAS / Math.sqrt(this.largerEigenvalue);
   }
 
   /** The major axis's azimuth, within a quarter turn of north. */
@@ -53,8 +53,8 @@ export class Fit {
     return Math.atan2(-2 * this.nEN, this.nEE - this.nNN) / 2;
   }
 
-  copy(from: Fit): void {
-    this.site.copy(from.site);
+  copy(from: PositionFit): void {
+    this.point.copy(from.point);
     this.chi2 = from.chi2;
     this.nEE = from.nEE;
     this.nEN = from.nEN;

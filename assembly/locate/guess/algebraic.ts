@@ -1,8 +1,8 @@
-// The algebraic first guess, which src/engine/reference/first-guess.ts derives.
-import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO } from '../../src/engine/tolerances';
-import { TINY } from '../../src/geodesy/tolerances';
-import { b, e2 } from '../geodesy/earth';
-import { Site } from '../geodesy/site';
+// The algebraic first guess. src/engine/reference/first-guess.ts derives it, and guess.ts names its terms.
+import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO } from '../../../src/engine/tolerances';
+import { TINY } from '../../../src/geodesy/tolerances';
+import { b, e2 } from '../../geodesy/earth';
+import { EcefPoint } from '../../geodesy/ecef-point';
 import {
   above,
   abs,
@@ -18,12 +18,13 @@ import {
   sqrt,
   square,
   unless,
-} from '../lanes';
-import { Path, path } from '../network';
-import { pairAt } from './group';
+} from '../../lanes';
+import { Path } from '../../options';
+import { path } from '../../settings';
+import { pairAt } from '../group';
+import { StrokePair } from '../stroke-pair';
 import { Guess } from './guess';
 import { findOrigin, placeOrigin } from './starts';
-import { Strokes } from './strokes';
 
 /** Fills in the guess of each of the first `count` pairs. */
 export function guessGroup(count: i32): void {
@@ -32,7 +33,7 @@ export function guessGroup(count: i32): void {
   for (let i = 0; i < count; i++) writeTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) sumTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) addBearingEquations(pairAt(i));
-  for (let i = 0; i < count; i++) findLooseLine(pairAt(i).guess);
+  for (let i = 0; i < count; i++) findSolutionLine(pairAt(i).guess);
   for (let i = 0; i < count; i++) findRoots(pairAt(i).guess);
   for (let i = 0; i < count; i++) chooseStarts(pairAt(i).guess);
 }
@@ -76,7 +77,7 @@ function chooseStarts(m: Guess): void {
 }
 
 /** Writes each time's equation into its row. What every row needs is read once, to stay in registers. */
-function writeTimeEquations(strokes: Strokes): void {
+function writeTimeEquations(strokes: StrokePair): void {
   const m = strokes.guess;
   const end = strokes.end;
   const straight = path == Path.LineOfSight;
@@ -120,7 +121,7 @@ function writeTimeEquations(strokes: Strokes): void {
   }
 }
 
-function sumTimeEquations(strokes: Strokes): void {
+function sumTimeEquations(strokes: StrokePair): void {
   const m = strokes.guess;
   const zero = both(0);
   let xx = zero,
@@ -165,10 +166,10 @@ function sumTimeEquations(strokes: Strokes): void {
   m.rightSide2 = rightSide2;
 }
 
-function addBearingEquations(strokes: Strokes): void {
+function addBearingEquations(strokes: StrokePair): void {
   if (!strokes.hasBearings) return;
   const m = strokes.guess;
-  const origin: Site = m;
+  const origin: EcefPoint = m;
   let xx = m.xx,
     xy = m.xy,
     yy = m.yy,
@@ -198,7 +199,7 @@ function addBearingEquations(strokes: Strokes): void {
 }
 
 /** Solves the best-conditioned pair of unknowns (i, j) in terms of the third, k, which is t, x or y. */
-function findLooseLine(m: Guess): void {
+function findSolutionLine(m: Guess): void {
   const minorX = m.yy * m.tt - m.yt * m.yt;
   const minorY = m.xx * m.tt - m.xt * m.xt;
   const minorT = m.xx * m.yy - m.xy * m.xy;

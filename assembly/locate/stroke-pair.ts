@@ -1,12 +1,12 @@
 // Two strokes being located, one in each lane, with a row for each report and all that solving them needs. The stroke
 // with fewer reports is padded with rows of no weight.
-import { PathGeometry } from '../geodesy/path';
-import { Site } from '../geodesy/site';
+import { EcefPoint } from '../geodesy/ecef-point';
+import { PathGeometry } from '../geodesy/path-geometry';
 import { both, positive } from '../lanes';
 import { Station } from '../network';
 import { newRecord } from '../records';
-import { Fit } from './fit';
-import { Guess } from './guess';
+import { Guess } from './guess/guess';
+import { PositionFit } from './position-fit';
 
 /** Residuals are measured less predicted, at the position last linearised. */
 @unmanaged
@@ -21,12 +21,12 @@ export class Row extends PathGeometry {
   /** The path's stretch by the map, plus 1. */
   delayFactor: v128;
   /** The mask of the lanes with a bearing, and that bearing as it was measured. */
-  aimed: v128;
+  hasBearing: v128;
   measuredDeg: v128;
   /** Of the corrected bearing; north where not measured. */
   cosBearing: v128;
   sinBearing: v128;
-  /** What it gains, beyond half a turn, if the stroke lies the other way. */
+  /** What the corrected bearing gains, beyond half a turn, if the stroke lies in the opposite direction. */
   reverseShift: v128;
   /** The time's equation for the first guess: x, y and t times these make the right side. */
   equationX: v128;
@@ -51,7 +51,7 @@ export class Row extends PathGeometry {
 }
 
 @unmanaged
-export class Strokes {
+export class StrokePair {
   height: v128;
   originNs: v128;
   // The measurements in the fit.
@@ -60,7 +60,7 @@ export class Strokes {
   sensors: v128;
   dof: v128;
 
-  // The descent: the masks of the lanes to solve, and of those setting out, still moving, and just arrived.
+  // The descent: the masks of the lanes to solve, and of those starting, still moving, and just arrived.
   wanted: v128;
   starting: v128;
   active: v128;
@@ -82,46 +82,44 @@ export class Strokes {
   count: i32;
   guess: Guess;
   /** The best position so far, the next to try, and which of the two the rows were last linearised at. */
-  fit: Fit;
-  trial: Fit;
-  linearised: Fit;
-  /** Where the map's delays hold. */
-  lookedUpAt: Site;
+  fit: PositionFit;
+  trial: PositionFit;
+  linearised: PositionFit;
+  /** The position for which the map's delays were looked up. */
+  lookedUpAt: EcefPoint;
   /** Whether any bearing is in the fit. */
   hasBearings: bool;
   /** Held at a known place. Only a stroke that fills both lanes can be. */
-  pinned: bool;
+  fixedPosition: bool;
 }
 
-export function newStrokes(): Strokes {
-  const strokes = newRecord<Strokes>();
+export function newStrokePair(): StrokePair {
+  const strokes = newRecord<StrokePair>();
   strokes.guess = newRecord<Guess>();
-  strokes.fit = newRecord<Fit>();
-  strokes.trial = newRecord<Fit>();
-  strokes.lookedUpAt = newRecord<Site>();
+  strokes.fit = newRecord<PositionFit>();
+  strokes.trial = newRecord<PositionFit>();
+  strokes.lookedUpAt = newRecord<EcefPoint>();
   return strokes;
 }
 
-export function recount(strokes: Strokes): void {
-  // A mask is -1 as an integer, so subtracting it counts.
+/** Counts the measurements in the fit, after their weights have changed. */
+export function recount(strokes: StrokePair): void {
+  const one = both(1);
   let times = both(0);
   let bearings = both(0);
   let sensors = both(0);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const timed = positive(row.timeWeight);
-    const aimed = positive(row.bearingWeight);
-    row.unused = ~(timed | aimed);
-    times = i64x2.sub(times, timed);
-    bearings = i64x2.sub(bearings, aimed);
-    sensors = i64x2.sub(sensors, timed | aimed);
+    const usesTime = positive(row.timeWeight);
+    const usesBearing = positive(row.bearingWeight);
+    row.unused = ~(usesTime | usesBearing);
+    times = times + (one & usesTime);
+    bearings = bearings + (one & usesBearing);
+    sensors = sensors + (one & (usesTime | usesBearing));
   }
   strokes.hasBearings = v128.any_true(bearings);
-  strokes.times = toReal(times);
-  strokes.bearings = toReal(bearings);
-  strokes.sensors = toReal(sensors);
-  strokes.dof = strokes.times + strokes.bearings - (both(1) & positive(strokes.times)) - both(strokes.pinned ? 0 : 2);
-}
-
-function toReal(counts: v128): v128 {
-  return f64x2.convert_low_i32x4_s(v128.shuffle<i32>(counts, counts, 0, 2, 0, 2));
+  strokes.times = times;
+  strokes.bearings = bearings;
+  strokes.sensors = sensors;
+  strokes.dof =
+    strokes.times + strokes.bearings - (both(1) & positive(strokes.times)) - both(strokes.fixedPosition ? 0 : 2);
 }

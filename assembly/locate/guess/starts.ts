@@ -1,12 +1,13 @@
 // The first sensor reached, and the starts that need no algebra.
-import { BEHIND_SENSOR, BESIDE_SENSOR_M } from '../../src/engine/tolerances';
-import { setAtStations, setStep, setToward, Site } from '../geodesy/site';
-import { below, both, first, max, min, pair, pick, positive, second, unless } from '../lanes';
-import { FirstGuess, firstGuess } from '../network';
-import { Strokes } from './strokes';
+import { BEHIND_SENSOR, BESIDE_SENSOR_M } from '../../../src/engine/tolerances';
+import { setAtStations, setStep, setToward, EcefPoint } from '../../geodesy/ecef-point';
+import { below, both, first, max, min, pair, pick, positive, second, unless } from '../../lanes';
+import { FirstGuess } from '../../options';
+import { firstGuess } from '../../settings';
+import { StrokePair } from '../stroke-pair';
 
 /** Takes the report in the fit with the earliest time; without times, the first one. @inline */
-export function findOrigin(strokes: Strokes): void {
+export function findOrigin(strokes: StrokePair): void {
   let earliest = both(Infinity);
   let found = both(0);
   let index = both(0);
@@ -21,7 +22,7 @@ export function findOrigin(strokes: Strokes): void {
 }
 
 /** @inline */
-export function placeOrigin(strokes: Strokes): void {
+export function placeOrigin(strokes: StrokePair): void {
   const guess = strokes.guess;
   const row0 = strokes.first.plus(<i32>first(guess.row));
   const row1 = strokes.first.plus(<i32>second(guess.row));
@@ -29,7 +30,7 @@ export function placeOrigin(strokes: Strokes): void {
   setAtStations(guess, row0.station0, row1.station1);
 }
 
-export function startAtCentroid(strokes: Strokes, start: Site): void {
+export function startAtCentroid(strokes: StrokePair, start: EcefPoint): void {
   let x = both(0),
     y = both(0),
     z = both(0);
@@ -42,7 +43,7 @@ export function startAtCentroid(strokes: Strokes, start: Site): void {
 }
 
 /** Beside the first sensor reached: along its bearing, or else to the north-east. */
-export function startAtFirstSensor(strokes: Strokes, start: Site): void {
+export function startAtFirstSensor(strokes: StrokePair, start: EcefPoint): void {
   findOrigin(strokes);
   placeOrigin(strokes);
   const origin = strokes.guess;
@@ -51,14 +52,14 @@ export function startAtFirstSensor(strokes: Strokes, start: Site): void {
   const x = pair(first(row0.alongX), second(row1.alongX));
   const y = pair(first(row0.alongY), second(row1.alongY));
   const z = pair(first(row0.alongZ), second(row1.alongZ));
-  const aimed = positive(pair(first(row0.bearingWeight), second(row1.bearingWeight)));
-  const east = pick(aimed, origin.east(x, y), both(1));
-  const north = pick(aimed, origin.north(x, y, z), both(1));
+  const usesBearing = positive(pair(first(row0.bearingWeight), second(row1.bearingWeight)));
+  const east = pick(usesBearing, origin.east(x, y), both(1));
+  const north = pick(usesBearing, origin.north(x, y, z), both(1));
   setStep(start, origin, east * both(BESIDE_SENSOR_M), north * both(BESIDE_SENSOR_M), strokes.height);
 }
 
 /** Outside the network, where the line from its centroid through the first sensor reached leads. */
-export function startBehindFirstSensor(strokes: Strokes, start: Site): void {
+export function startBehindFirstSensor(strokes: StrokePair, start: EcefPoint): void {
   startAtCentroid(strokes, start);
   const origin = strokes.guess;
   setToward(start, behind(origin.x, start.x), behind(origin.y, start.y), behind(origin.z, start.z), strokes.height);
@@ -68,8 +69,8 @@ function behind(sensor: v128, centroid: v128): v128 {
   return sensor + both(BEHIND_SENSOR) * (sensor - centroid);
 }
 
-/** Puts the start of a strategy other than the algebraic one in the trial site. */
-export function placePlainStart(strokes: Strokes): void {
+/** Puts the start of a strategy other than the algebraic one in the trial point. */
+export function placePlainStart(strokes: StrokePair): void {
   if (firstGuess == FirstGuess.Centroid) startAtCentroid(strokes, strokes.trial);
   else startAtFirstSensor(strokes, strokes.trial);
 }

@@ -1,6 +1,8 @@
 import { TINY } from '../../src/geodesy/tolerances';
 import { both, gather, sqrt, square } from '../lanes';
-import { Path, path, Station } from '../network';
+import { Station } from '../network';
+import { Path } from '../options';
+import { path } from '../settings';
 import { atan2, cosPi, DEG_PER_RAD, sinPi } from '../trig';
 import { a, e2, ep2, perA } from './earth';
 
@@ -9,9 +11,9 @@ export function fieldOf(s0: Station, s1: Station, offset: usize): v128 {
   return gather(changetype<usize>(s0) + offset, changetype<usize>(s1) + offset);
 }
 
-/** A place in each lane, as an earth-centred vector with its local axes. East has no z component. */
+/** A place in each lane, as an earth-centred, earth-fixed (ECEF) vector with its local axes. East has no z component. */
 @unmanaged
-export class Site {
+export class EcefPoint {
   x: v128;
   y: v128;
   z: v128;
@@ -44,8 +46,8 @@ export class Site {
   }
 }
 
-/** Stands `height` above the point where the ray from the earth's centre along (x, y, z) meets the ellipsoid. @inline */
-export function setToward(site: Site, rayX: v128, y: v128, z: v128, height: v128): void {
+/** Moves to `height` above the point where the ray from the earth's centre along (x, y, z) meets the ellipsoid. @inline */
+export function setToward(point: EcefPoint, rayX: v128, y: v128, z: v128, height: v128): void {
   const x = rayX + both(TINY); // On the axis itself any meridian will do.
   const axial2 = x * x + y * y;
   const normalZ = z + z * ep2;
@@ -57,22 +59,22 @@ export function setToward(site: Site, rayX: v128, y: v128, z: v128, height: v128
   const upX = x * toUnit;
   const upY = y * toUnit;
   const upZ = normalZ * toUnit;
-  site.x = x * toSurface + height * upX;
-  site.y = y * toSurface + height * upY;
-  site.z = z * toSurface + height * upZ;
-  site.height = height;
-  site.eastX = eastX;
-  site.eastY = eastY;
-  site.northX = -upZ * eastY;
-  site.northY = upZ * eastX;
-  site.northZ = axial * toUnit;
-  site.upX = upX;
-  site.upY = upY;
-  site.upZ = upZ;
+  point.x = x * toSurface + height * upX;
+  point.y = y * toSurface + height * upY;
+  point.z = z * toSurface + height * upZ;
+  point.height = height;
+  point.eastX = eastX;
+  point.eastY = eastY;
+  point.northX = -upZ * eastY;
+  point.northY = upZ * eastX;
+  point.northZ = axial * toUnit;
+  point.upX = upX;
+  point.upY = upY;
+  point.upZ = upZ;
 }
 
-/** Stands above the point that lies a step from `from` in its tangent plane. `from` may be `site`. */
-export function setStep(site: Site, from: Site, east: v128, north: v128, height: v128): void {
+/** Moves to above the point that lies a step from `from` in its tangent plane. `from` may be `point`. */
+export function setStep(point: EcefPoint, from: EcefPoint, east: v128, north: v128, height: v128): void {
   let x = from.x,
     y = from.y,
     z = from.z;
@@ -86,7 +88,7 @@ export function setStep(site: Site, from: Site, east: v128, north: v128, height:
     z = z - lift * from.upZ;
   }
   setToward(
-    site,
+    point,
     x + east * from.eastX + north * from.northX,
     y + east * from.eastY + north * from.northY,
     z + north * from.northZ,
@@ -94,28 +96,28 @@ export function setStep(site: Site, from: Site, east: v128, north: v128, height:
   );
 }
 
-export function setGeodetic(site: Site, latDeg: v128, lonDeg: v128, height: v128): void {
+export function setGeodetic(point: EcefPoint, latDeg: v128, lonDeg: v128, height: v128): void {
   const lat = latDeg / both(180);
   const lon = lonDeg / both(180);
   const cosLat = cosPi(lat);
-  setToward(site, cosLat * cosPi(lon), cosLat * sinPi(lon), (both(1) - e2) * sinPi(lat), height);
+  setToward(point, cosLat * cosPi(lon), cosLat * sinPi(lon), (both(1) - e2) * sinPi(lat), height);
 }
 
-export function setAtStations(site: Site, s0: Station, s1: Station): void {
-  site.x = fieldOf(s0, s1, offsetof<Station>('x'));
-  site.y = fieldOf(s0, s1, offsetof<Station>('y'));
-  site.z = fieldOf(s0, s1, offsetof<Station>('z'));
-  site.height = fieldOf(s0, s1, offsetof<Station>('height'));
-  site.eastX = fieldOf(s0, s1, offsetof<Station>('eastX'));
-  site.eastY = fieldOf(s0, s1, offsetof<Station>('eastY'));
-  site.northX = fieldOf(s0, s1, offsetof<Station>('northX'));
-  site.northY = fieldOf(s0, s1, offsetof<Station>('northY'));
-  site.northZ = fieldOf(s0, s1, offsetof<Station>('northZ'));
-  site.upX = site.eastY * site.northZ;
-  site.upY = -site.eastX * site.northZ;
-  site.upZ = site.eastX * site.northY - site.eastY * site.northX;
+export function setAtStations(point: EcefPoint, s0: Station, s1: Station): void {
+  point.x = fieldOf(s0, s1, offsetof<Station>('x'));
+  point.y = fieldOf(s0, s1, offsetof<Station>('y'));
+  point.z = fieldOf(s0, s1, offsetof<Station>('z'));
+  point.height = fieldOf(s0, s1, offsetof<Station>('height'));
+  point.eastX = fieldOf(s0, s1, offsetof<Station>('eastX'));
+  point.eastY = fieldOf(s0, s1, offsetof<Station>('eastY'));
+  point.northX = fieldOf(s0, s1, offsetof<Station>('northX'));
+  point.northY = fieldOf(s0, s1, offsetof<Station>('northY'));
+  point.northZ = fieldOf(s0, s1, offsetof<Station>('northZ'));
+  point.upX = point.eastY * point.northZ;
+  point.upY = -point.eastX * point.northZ;
+  point.upZ = point.eastX * point.northY - point.eastY * point.northX;
 }
 
-export function chordBetween(p: Site, q: Site): v128 {
+export function chordBetween(p: EcefPoint, q: EcefPoint): v128 {
   return sqrt(square(p.x - q.x) + square(p.y - q.y) + square(p.z - q.z));
 }

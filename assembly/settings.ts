@@ -1,0 +1,24 @@
+// The kernel's copy of a Network (src/engine/network.ts). The host assigns each global by name.
+import { FirstGuess, Method, Path, SolverKind } from './options';
+
+export let method = Method.Both;
+export let path = Path.NormalSection;
+export let solverKind = SolverKind.GaussNewton;
+export let firstGuess = FirstGuess.Algebraic;
+export let reject = true;
+export let bearingAmbiguity = false;
+export let earthRadius: f64 = 0;
+export let earthFlattening: f64 = 0;
+export let speed: f64 = 0;
+export let stretch: f64 = 0;
+
+/** The address of the stations as a list of doubles, in the order in which network.ts reads them. */
+export let stationTable: usize = 0;
+export let stationCount = 0;
+
+/** The address of the DelayTables' `meanStretch`; 0 without a stretch map. */
+export let delayTables: usize = 0;
+export let delayColumns = 0;
+export let delayRows = 0;
+/** The address of nine doubles: `toColumn`, `toRow` and `toDepth`. */
+export let delayAxes: usize = 0;
