@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { ALGORITHMS, SELECTIONS, type Algorithm, type Selection } from '../model/calibration/fitted.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import { UsageError } from '../node/errors.js';
-import type { Share } from '../node/input/find-files.js';
+import type { Shard } from '../node/input/find-files.js';
 import type { Host } from '../node/commands/settings.js';
 import {
   addSharedFlags,
@@ -23,7 +23,7 @@ interface Flags extends SharedFlags {
   readonly stretchMap?: boolean;
   readonly selection: Selection;
   readonly workDir?: string;
-  readonly share?: Share;
+  readonly share?: Shard;
   readonly merge?: number;
 }
 
@@ -37,8 +37,8 @@ async function calibrate(reports: string[], flags: Flags, host: Host): Promise<v
   if (workDir === undefined && !share && !merge) {
     return (await import('../node/commands/calibrate.js')).calibrateFiles(settings, host);
   }
-  const { writeShare, mergeAndStep } = await import('../node/cluster/calibrate-shards.js');
-  if (workDir !== undefined && share) return writeShare({ ...settings, workDir }, share, host);
+  const { writeShardSums, mergeAndStep } = await import('../node/cluster/calibrate-shards.js');
+  if (workDir !== undefined && share) return writeShardSums({ ...settings, workDir }, share, host);
   if (workDir !== undefined && merge) return mergeAndStep({ ...settings, workDir }, merge, host);
   throw new UsageError('a calibration in parts takes --work-dir, and either --share or --merge');
 }
@@ -61,7 +61,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
     .option('--work-dir <folder>', 'where the tasks keep their sums, and the fit its state', value.path)
     .addOption(
       new Option('--share <K/N>', "write the Kth of N tasks' sums for the next pass")
-        .argParser(value.share)
+        .argParser(value.shard)
         .conflicts(['merge', 'badRows']),
     )
     .option(

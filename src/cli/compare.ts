@@ -28,7 +28,7 @@ function variants(text: string, earlier: string[] = []): string[] {
 
 export function addCompare(program: Command, launch: Launch): void {
   const command = reportsCommand(program, 'compare', 'the comparison goes')
-    .summary('race solver variants on your reports')
+    .summary('benchmark solver variants on your reports')
     .description(
       'Locates the same strokes in several ways, on one thread, and sets speed, iterations, failures, chi-square and ' +
         'error side by side. Without --truth, the error is the distance from the first variant.',
@@ -36,14 +36,14 @@ export function addCompare(program: Command, launch: Launch): void {
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
     .option('--truth <file>', 'where the strokes really were: stroke,lat,lon', value.path)
     .option('--json', 'write JSON, not text')
-    .optionsGroup('Race:')
+    .optionsGroup('Variants:')
     .option(
       '--variants <list>',
-      `with commas between them; each is one of ${VARIANT_NAMES.join(', ')}, or several joined by + ` +
+      `comma-separated; each is one of ${VARIANT_NAMES.join(', ')}, or several joined by + ` +
         `(default: ${DEFAULT_VARIANTS.join(', ')})`,
       variants,
     )
-    .option('--strokes <count>', 'race on the first so many', value.whole(1), DEFAULT_STROKES)
+    .option('--strokes <count>', 'use only this many strokes, from the start', value.whole(1), DEFAULT_STROKES)
     .option('--seconds <time>', 'time each variant at least this long (default: 0.5)', value.notNegative);
   addSharedFlags(command)
     .addHelpText(

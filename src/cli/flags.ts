@@ -9,7 +9,7 @@ import { TABLE_EXTENSION } from '../node/input/find-files.js';
 import type { Host, Settings } from '../node/commands/settings.js';
 import * as value from './values.js';
 
-/** Runs a command's work, and turns its end into an exit status. */
+/** Runs a command, prints any error, and exits with the matching status. */
 export type Launch = (flags: { quiet?: boolean }, work: (host: Host) => Promise<void>) => Promise<void>;
 
 export interface SharedFlags extends Pick<model.LocateOptions, 'method' | 'path' | 'earth' | 'speed' | 'engine'> {
@@ -42,7 +42,7 @@ export function examples(...lines: readonly string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
-/** Reports are written only as CSV, which must not hide behind another format's extension. */
+/** Refuses another format's extension for an output that is always CSV. */
 export function requireCsvName(path: string | undefined): void {
   if (path && /\.(tsv|ndjson|jsonl|json|geojson|parquet|ualf)(\.gz)?$/i.test(path)) {
     throw new UsageError('this output is CSV; end its name in .csv or .csv.gz', { file: path });
@@ -73,7 +73,7 @@ export function addSharedFlags(command: Command): Command {
     .addOption(choice('--method <method>', 'what locates a stroke', model.METHODS))
     .option('--sigma-angle <degrees>', `the error of a bearing ${sigma('degree')}`, value.positive)
     .option('--sigma-time <us>', `the error of a time ${sigma('microsecond')}`, value.positive)
-    .option('--no-reject', 'keep every measurement, however wild')
+    .option('--no-reject', 'keep every measurement, outliers too')
     .option('--bearing-ambiguity', 'bearings are known only modulo 180 degrees');
   return addPropagationFlags(command)
     .optionsGroup('Solver:')

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { formatOfName, STROKE_FORMATS, type StrokeFormat } from '../formats/write/strokes.js';
 import { UsageError } from '../node/errors.js';
-import { isFolder, type Share } from '../node/input/find-files.js';
+import { isFolder, type Shard } from '../node/input/find-files.js';
 import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
 import type { Host } from '../node/commands/settings.js';
 import * as value from './values.js';
@@ -10,7 +10,7 @@ interface Flags extends SharedFlags {
   readonly calibration?: string;
   readonly format?: StrokeFormat;
   readonly outputDir?: string;
-  readonly share?: Share;
+  readonly share?: Shard;
   readonly check?: boolean;
 }
 
@@ -28,7 +28,7 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
   }
   if (flags.grouped ?? flags.badRows) throw new UsageError('--grouped and --bad-rows go with one output; use -o FILE');
   const { locateIntoFolder } = await import('../node/commands/locate-folder.js');
-  return locateIntoFolder({ ...settings, outputDir }, flags.format ?? 'csv', host);
+  return locateIntoFolder({ ...settings, outputDir, shard: flags.share }, flags.format ?? 'csv', host);
 }
 
 export function addLocate(program: Command, launch: Launch): void {
@@ -43,7 +43,7 @@ export function addLocate(program: Command, launch: Launch): void {
         .argParser(value.path)
         .conflicts('output'),
     )
-    .option('--share <K/N>', "do only the Kth of N tasks' files", value.share)
+    .option('--share <K/N>', "do only the Kth of N tasks' files", value.shard)
     .option('--check', 'write nothing, and fail unless every output in the folder is up to date');
   addSharedFlags(command)
     .addHelpText(

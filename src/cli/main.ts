@@ -16,7 +16,7 @@ const Exit = { done: 0, failed: 1, badUsage: 2 } as const;
 /** Tells what went wrong, and returns the exit status. */
 function explainFailure(error: unknown, terminal: Terminal): number {
   if (error instanceof ClosedPipe) return Exit.done;
-  // By name, since the report is a bundle of its own, with its own copy of the class.
+  // Checked by name, since the report is a bundle of its own, with its own copy of the class.
   if (error instanceof Error && error.name === 'SfericError') {
     terminal.fail(error.message);
     return error instanceof UsageError ? Exit.badUsage : Exit.failed;
@@ -29,7 +29,7 @@ function explainFailure(error: unknown, terminal: Terminal): number {
 
 const launch: Launch = async ({ quiet = false }, work) => {
   const host = { terminal: createTerminal(quiet), outputs: new Outputs() };
-  // All output is written by now. Exiting spares the wait for helpers, and for an input that has more to say.
+  // All output is written by now. Exit at once, without waiting for workers or for an input pipe that is still open.
   const end = (status: number): never => {
     host.terminal.clear();
     host.outputs.discard();
@@ -48,7 +48,7 @@ const program = new Command('sferic')
   .version(VERSION)
   .exitOverride()
   .showHelpAfterError('Add --help to see what the command takes.')
-  // A reader that has left, as `head` does, is no failure of the help text.
+  // Ignore a closed pipe, as in `sferic --help | head`.
   .configureOutput({ writeOut: (text) => process.stdout.on('error', () => {}).write(text) })
   .addHelpText(
     'after',

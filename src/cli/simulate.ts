@@ -8,7 +8,7 @@ import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from '../simulate
 import { addPropagationFlags, choice, examples, requireCsvName, type Launch } from './flags.js';
 import * as value from './values.js';
 
-/** Those that have the same name and unit as the library's options. */
+/** The flags that have the same name and unit as the library's options. */
 type Unchanged = Pick<
   SimulateOptions,
   | ('strokes' | 'seed' | 'networkSeed' | 'harmonics' | 'stretch' | 'ridges' | 'wildShare' | 'bearingAmbiguity')
@@ -121,7 +121,7 @@ function addErrorFlags(command: Command): void {
     .option('--sigma-angle <degrees>', `noise of a bearing ${sigma(DEFAULTS.sigmaAngleDeg)}`, notNegative)
     .option('--sigma-time <us>', `noise of a time ${sigma(DEFAULTS.sigmaTimeUs)}`, notNegative)
     .option('--clock-step <ns>', 'times are rounded to this', notNegative, DEFAULTS.clockStepNs)
-    .option('--wild-share <share>', 'strokes with one wild time or bearing', value.fraction, DEFAULTS.wildShare)
+    .option('--wild-share <share>', 'strokes with one outlier, in time or bearing', value.fraction, DEFAULTS.wildShare)
     .option('--bearing-ambiguity', 'turn half of all bearings by 180 degrees')
     .option('--noise-rate <count>', 'with --raw: reports of no stroke, for each sensor and second', notNegative);
 }

@@ -1,6 +1,6 @@
 // Parsers for the values of flags. Each says what it expects when it refuses.
 import { InvalidArgumentError } from 'commander';
-import type { Share } from '../node/input/find-files.js';
+import type { Shard } from '../node/input/find-files.js';
 
 type Parser<T> = (text: string) => T;
 
@@ -27,7 +27,7 @@ export function whole(least: number, most?: number, otherwise = ''): Parser<numb
   );
 }
 
-/** As many numbers, with commas between them, as the example has. */
+/** Comma-separated numbers, as many as the example has. */
 export function numbersLike(example: string): Parser<number[]> {
   return (text) => {
     const parts = text.split(',').map((part) => part.trim());
@@ -38,13 +38,13 @@ export function numbersLike(example: string): Parser<number[]> {
   };
 }
 
-export function share(text: string): Share {
+export function shard(text: string): Shard {
   const [, index, of] = (/^(\d{1,9})\/(\d{1,9})$/.exec(text) ?? []).map(Number);
   if (index >= 1 && index <= of) return { index, of };
   throw new InvalidArgumentError('Give K/N, with K from 1 to N, as in 3/8.');
 }
 
-/** An unset shell variable leaves an empty text, which must not pass for "not given". */
+/** Refuses an empty path, which is usually an unset shell variable. */
 export function path(text: string): string {
   if (text === '') throw new InvalidArgumentError('Give a path.');
   return text;

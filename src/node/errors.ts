@@ -2,12 +2,12 @@ import { getSystemErrorMap } from 'node:util';
 import { BAD_GZIP } from '../formats/read/gzip.js';
 import { SfericError } from '../model/errors.js';
 
-/** The command was given wrongly, whatever the files hold. */
+/** A mistake in the command line, as opposed to one in a file. The exit status is 2. */
 export class UsageError extends SfericError {}
 
 export const NO_SENSORS = 'the network is missing; give it with --sensors FILE';
 
-/** Whoever read our output has seen enough, as `head` does. Not a failure. */
+/** The reader of the output closed its end, as `head` does. This is not a failure. */
 export class ClosedPipe extends Error {}
 
 const EXPLANATIONS: Readonly<Record<string, string>> = {
@@ -31,13 +31,13 @@ export function codeOf(error: unknown): string | undefined {
 
 export type Access = 'read' | 'write';
 
-/** The system's error in the user's words. Any other error is returned as it is. */
+/** Turns a system error into a message that names the file and a remedy. Any other error is returned as it is. */
 export function explain(error: unknown, access: Access, file: string): unknown {
   const code = codeOf(error);
   if (code === undefined) return error;
   if (access === 'write' && (code === 'EPIPE' || code === 'ECONNRESET')) return new ClosedPipe();
   const { errno = 0, message } = error as NodeJS.ErrnoException;
-  // In the words of the library, which unpacks by itself in a browser.
+  // The same message as the library gives for a bad gzip file.
   if (code === 'Z_BUF_ERROR' || code === 'Z_DATA_ERROR') return new SfericError(BAD_GZIP, { file });
   const cause = EXPLANATIONS[code] ?? getSystemErrorMap().get(errno)?.[1] ?? message;
   return new SfericError(`cannot ${access}: ${cause}`, { file });

@@ -8,5 +8,5 @@ if (isMainThread) {
     if (message?.task) tasks++;
     return postMessage.call(this, message, ...rest);
   };
-  process.on('exit', () => console.error(`tasks for helpers: ${tasks}`));
+  process.on('exit', () => console.error(`tasks for workers: ${tasks}`));
 }

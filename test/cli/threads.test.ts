@@ -10,16 +10,16 @@ beforeAll(() => {
 });
 
 const env = { ...process.env, NODE_OPTIONS: `-r "${fileURLToPath(new URL('count-tasks.cjs', import.meta.url))}"` };
-const tasksOf = (stderr) => Number(/tasks for helpers: (\d+)/.exec(stderr)[1]);
+const tasksOf = (stderr) => Number(/tasks for workers: (\d+)/.exec(stderr)[1]);
 
-/** The output of a command, which must have used helpers exactly if it was allowed to. */
+/** The output of a command, which must have used workers exactly if it was allowed to. */
 function outputOf(line, threads) {
   const { stdout, stderr } = dir.ok(`${line} --sensors sensors.csv --threads ${threads}`, { env, encoding: 'latin1' });
   expect(tasksOf(stderr) > 0).toBe(threads > 1);
   return stdout;
 }
 
-// On the slower engine the work outlasts the start of the helpers by far.
+// On the slower engine the work outlasts the start of the workers by far.
 const LOCATE = '--calibration calibration.json --engine ts';
 
 describe('any number of threads gives the same bytes', () => {
@@ -47,7 +47,7 @@ it('names the first bad row of a large file by its line, whichever thread meets 
   expect(message).toMatch(/bad.csv, line 380002: .*S99/);
 });
 
-it('starts no helper for a small input', () => {
+it('starts no worker for a small input', () => {
   dir.ok('simulate --strokes 300 -o small.csv');
   expect(tasksOf(dir.ok('locate small.csv --sensors sensors.csv --threads 4', { env }).stderr)).toBe(0);
 });

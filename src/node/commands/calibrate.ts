@@ -1,3 +1,5 @@
+// Calibrates from files. A pass is one reading of all the reports: the threads return partial sums, and the fit takes a
+// step from their total, until it asks for no further pass.
 import { formatCalibration, summariseCalibration, type CalibrateOptions } from '../../calibrate/index.js';
 import { mergePartialSums, openPass, startCalibration, stepCalibration } from '../../calibrate/passes.js';
 import type { CalibrationState, PassRequest, PartialSums } from '../../calibrate/passes.js';
@@ -5,22 +7,22 @@ import { evaluateShares } from '../../evaluate/evaluate.js';
 import type { StrokePosition } from '../../formats/read/positions.js';
 import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { blameInputs } from '../../model/errors.js';
-import type { Archive, Delivery } from '../parallel/archive.js';
+import type { CheckedResult, JobOptions } from '../parallel/run-job.js';
 import { ClosedPipe } from '../errors.js';
 import { startRun, type Run } from './run.js';
 import { openPositions, type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
 import { repeatable, spool, type Chunks, type Source } from '../input/sources.js';
-import { prepareSources } from './whole-network.js';
+import { prepareSources } from './prepare-sources.js';
 
 export interface CalibrateSettings extends Settings {
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
 }
 
 /** Grouped reports that can be read any number of times, and how to read them. */
-export interface Material {
+export interface GroupedInputs {
   readonly sources: readonly Source[];
-  readonly reading?: Partial<Archive>;
+  readonly overrides?: Partial<JobOptions>;
 }
 
 export async function optionsOf(run: Run, { solve, fit, known, read }: CalibrateSettings): Promise<CalibrateOptions> {
@@ -31,42 +33,47 @@ export async function optionsOf(run: Run, { solve, fit, known, read }: Calibrate
 }
 
 /** Grouping takes far longer than a pass, so it is done once, into a temporary file. */
-async function groupOnce(run: Run, sources: readonly Source[]): Promise<Material> {
+async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedInputs> {
   const encoder = await run.groupedEncoder();
   async function* chunks(): Chunks {
     yield encoder.header;
-    const batches = run.results(run.pass('grouping', { kind: 'read', sensors: run.sensors ?? [] }, sources));
+    const batches = run.values(run.runJob('grouping', { kind: 'read', sensors: run.sensors ?? [] }, sources));
     for await (const batch of batches) yield encoder.encode(batch);
   }
   const grouped = await spool('the grouped reports', chunks());
-  return { sources: [grouped], reading: { read: { sensors: run.sensors, coarseTimes: true } } };
+  return { sources: [grouped], overrides: { read: { sensors: run.sensors, coarseTimes: true } } };
 }
 
-async function materialOf(run: Run): Promise<Material> {
+async function groupedInputsOf(run: Run): Promise<GroupedInputs> {
   const { sources, isRaw } = await prepareSources(run);
   if (isRaw) return groupOnce(run, sources);
   for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
   return { sources };
 }
 
-async function* resultsOnly<Result>(deliveries: AsyncIterable<Delivery<Result>>): AsyncGenerator<Result> {
-  for await (const { result } of deliveries) if (result !== undefined) yield result;
+/** Ignores the bad rows, which the first pass has saved. */
+async function* valuesOnly<Value>(results: AsyncIterable<CheckedResult<Value>>): AsyncGenerator<Value> {
+  for await (const { value } of results) if (value !== undefined) yield value;
 }
 
-/** The share of some inputs in a pass. */
-export async function sumPass(run: Run, request: PassRequest, { sources, reading }: Material): Promise<PartialSums> {
+/** The sums of one pass over these inputs. */
+export async function sumPass(
+  run: Run,
+  request: PassRequest,
+  { sources, overrides }: GroupedInputs,
+): Promise<PartialSums> {
   const sensors = run.sensors ?? [];
   if (request.pass === 1) {
-    // The first pass draws a sample, and keeps the bad rows. One sampler soon turns nearly every stroke away at a
-    // glance, while one for each task would have to sort them all; so the helpers only read.
+    // The first pass draws a sample. Once a single sampler is full it rejects most strokes cheaply, whereas a new one
+    // for each task would have to sort them all. So the workers only parse, and the main thread samples.
     const pass = openPass(request);
-    const batches = run.results(run.pass(request.stage, { kind: 'read', sensors }, sources, reading));
+    const batches = run.values(run.runJob(request.stage, { kind: 'read', sensors }, sources, overrides));
     for await (const batch of batches) pass.add(batch);
     return pass.finish();
   }
   let total: PartialSums | undefined;
-  const shares = resultsOnly(run.pass(request.stage, { kind: 'calibrate', sensors, request }, sources, reading));
-  for await (const share of shares) total = total ? mergePartialSums(total, share) : share;
+  const parts = valuesOnly(run.runJob(request.stage, { kind: 'calibrate', sensors, request }, sources, overrides));
+  for await (const sums of parts) total = total ? mergePartialSums(total, sums) : sums;
   return total ?? openPass(request).finish();
 }
 
@@ -81,7 +88,7 @@ export interface CalibrationSinks {
   readonly report?: Sink;
 }
 
-/** Before the work, so that a wrong path costs no time. */
+/** Call this before the fit, so that a wrong path fails at once. */
 export async function openSinks({ output, report }: CalibrateSettings, { outputs }: Host): Promise<CalibrationSinks> {
   return {
     calibration: await outputs.open(output),
@@ -89,13 +96,13 @@ export async function openSinks({ output, report }: CalibrateSettings, { outputs
   };
 }
 
-async function writeReport(run: Run, calibration: FittedCalibration, material: Material, sink: Sink): Promise<void> {
+async function writeReport(run: Run, calibration: FittedCalibration, inputs: GroupedInputs, sink: Sink): Promise<void> {
   const sensors = run.sensors ?? [];
-  // The sigmas given to a fit are only where it starts.
+  // The sigma flags were only starting values for the fit. Evaluate with the fitted sigmas.
   const options = { ...run.settings.solve, sigmaAngleDeg: undefined, sigmaTimeUs: undefined, calibration };
   const job = { kind: 'evaluate', sensors, options, withFixes: false } as const;
-  const shares = resultsOnly(run.pass('evaluating', job, material.sources, material.reading));
-  const evaluation = await evaluateShares(sensors, shares, {});
+  const parts = valuesOnly(run.runJob('evaluating', job, inputs.sources, inputs.overrides));
+  const evaluation = await evaluateShares(sensors, parts, {});
   const { renderReport } = await import('../../report/index.js');
   await run.host.outputs.finish(sink, renderReport({ sensors, calibration, evaluation, heldOut: false }));
   run.host.terminal.say(`Wrote the report ${run.settings.report}.`);
@@ -105,11 +112,11 @@ export function calibrationText(fitted: FittedCalibration): string {
   return `${formatCalibration(fitted).trimEnd()}\n`;
 }
 
-/** The calibration is safe on disk before the report is begun. */
-export async function deliver(
+/** Commits the calibration before it starts on the report, so that a failed report does not lose it. */
+export async function writeResults(
   run: Run,
   fitted: FittedCalibration,
-  material: Material,
+  inputs: GroupedInputs,
   sinks: CalibrationSinks,
 ): Promise<void> {
   const { terminal } = run.host;
@@ -120,7 +127,7 @@ export async function deliver(
   await run.commit(sinks.calibration);
   if (terminal.isQuiet) fitted.warnings.forEach((message) => terminal.warn(message));
   terminal.say(...summariseCalibration(fitted));
-  if (sinks.report) await writeReport(run, fitted, material, sinks.report);
+  if (sinks.report) await writeReport(run, fitted, inputs, sinks.report);
 }
 
 export async function calibrateFiles(settings: CalibrateSettings, host: Host): Promise<void> {
@@ -128,8 +135,8 @@ export async function calibrateFiles(settings: CalibrateSettings, host: Host): P
   const options = await optionsOf(run, settings);
   const sinks = await openSinks(settings, host);
   await run.openSideFiles();
-  const material = await materialOf(run);
+  const inputs = await groupedInputsOf(run);
   let state = startCalibration(run.sensors ?? [], options);
-  while (state.request) state = await takeStep(state, await sumPass(run, state.request, material), run);
-  await deliver(run, state.result!, material, sinks);
+  while (state.request) state = await takeStep(state, await sumPass(run, state.request, inputs), run);
+  await writeResults(run, state.result!, inputs, sinks);
 }

@@ -5,11 +5,11 @@ import { asOutput } from './evaluate.js';
 import { startRun, type Run } from './run.js';
 import { openPositions, type Host, type Settings } from './settings.js';
 import { counted } from '../output/terminal.js';
-import { prepareSources } from './whole-network.js';
+import { prepareSources } from './prepare-sources.js';
 
 export interface CompareSettings extends Settings {
   readonly variants?: readonly string[];
-  /** The race is run in memory, on at most so many. */
+  /** The most strokes to compare on. They are held in memory. */
   readonly strokes: number;
   readonly seconds?: number;
   readonly json?: boolean;
@@ -19,7 +19,7 @@ async function firstStrokes(run: Run, most: number): Promise<ReportBatch> {
   const { sources } = await prepareSources(run);
   const batches: ReportBatch[] = [];
   let count = 0;
-  for await (const batch of run.results(run.pass('reading', { kind: 'read', sensors: run.sensors ?? [] }, sources))) {
+  for await (const batch of run.values(run.runJob('reading', { kind: 'read', sensors: run.sensors ?? [] }, sources))) {
     batches.push(sliceReports(batch, 0, most - count));
     count += batch.count;
     if (count <= most) continue;
@@ -31,7 +31,7 @@ async function firstStrokes(run: Run, most: number): Promise<ReportBatch> {
 
 export async function compareFiles(settings: CompareSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
-  // Helpers would take processor time from the variants while they are timed.
+  // Workers would take processor time from the variants while they are timed.
   const run = await startRun({ ...settings, threads: 1 }, host);
   const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
   const sink = await outputs.open(settings.output);

@@ -4,7 +4,7 @@ import { formatEvaluation } from '../../evaluate/format.js';
 import { startRun } from './run.js';
 import { openPositions, type Host, type Settings } from './settings.js';
 import { harmless } from '../output/terminal.js';
-import { prepareSources } from './whole-network.js';
+import { prepareSources } from './prepare-sources.js';
 
 export interface EvaluateSettings extends Settings {
   readonly calibration: string;
@@ -26,18 +26,18 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
   const { sources } = await prepareSources(run);
   const [sensors, calibration] = [run.sensors ?? [], run.calibration!];
   const options = { ...run.locateOptions, calibration };
-  const shares = run.pass('evaluating', { kind: 'evaluate', sensors, options, withFixes: !!truth }, sources);
-  const evaluation: Evaluation = await evaluateShares(sensors, run.results(shares), { truth });
+  const results = run.runJob('evaluating', { kind: 'evaluate', sensors, options, withFixes: !!truth }, sources);
+  const evaluation: Evaluation = await evaluateShares(sensors, run.values(results), { truth });
 
   if (reportSink) {
     const { renderReport } = await import('../../report/index.js');
     await reportSink.write(Buffer.from(renderReport({ sensors, calibration, evaluation })));
   }
-  // The files first: a reader of standard output may leave at any time.
+  // Commit the files first, since a closed standard output ends the run.
   await run.commit(reportSink);
   terminal.clear();
   await outputs.finish(sink, asOutput(evaluation, settings.json, formatEvaluation));
-  // As text, the evaluation holds its warnings.
+  // The text form already includes the warnings.
   if (settings.json) evaluation.warnings.forEach((message) => terminal.warn(message));
   if (reportSink) terminal.say(`Wrote the report ${settings.report}.`);
 }

@@ -1,22 +1,24 @@
-// Locates each input into an output of its own. A receipt for each lets a later run keep what is still good.
+// Locates each input into an output of its own. For each output, a small JSON file called a receipt records what it was
+// made from, so that a later run can skip the outputs that are up to date.
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { StrokeFormat } from '../../formats/write/strokes.js';
+import { sum } from '../../math/statistics.js';
 import { SfericError } from '../../model/errors.js';
-import type { Delivery } from '../parallel/archive.js';
+import type { CheckedResult } from '../parallel/run-job.js';
 import { BadRowsFile } from '../output/bad-rows.js';
 import { attempt, UsageError } from '../errors.js';
-import { settingsFingerprint } from '../cluster/fingerprint.js';
-import { BAD_ROWS_SUFFIX, REPORT_EXTENSION, shareOf, type InputFile, type Share } from '../input/find-files.js';
+import { settingsFingerprint } from './fingerprint.js';
+import { BAD_ROWS_SUFFIX, REPORT_EXTENSION, filesOfShard, type InputFile, type Shard } from '../input/find-files.js';
 import { addTallies, emptyTally, type Located, type Tally } from '../parallel/locate-job.js';
 import { startRun, type Run } from './run.js';
 import type { Host, Settings } from './settings.js';
-import { createStrokeWriter, tellTally } from '../output/stroke-writer.js';
+import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 import { counted, formatCount } from '../output/terminal.js';
 
 export interface FolderSettings extends Settings {
   readonly outputDir: string;
-  readonly share?: Share;
+  readonly shard?: Shard;
   /** Only tell whether every output is up to date. */
   readonly check?: boolean;
 }
@@ -24,12 +26,14 @@ export interface FolderSettings extends Settings {
 const RECEIPT = { format: 'sferic-receipt', version: 1 } as const;
 
 interface Receipt {
+  /** The fingerprint of the settings, and the input's stamp. */
   readonly madeFrom: string;
   readonly outputBytes: number;
   readonly tally: Tally;
   readonly badRows: number;
 }
 
+/** One input, and the paths of what is written for it. */
 interface Target {
   readonly input: InputFile;
   readonly output: string;
@@ -62,7 +66,7 @@ function targetsOf(run: Run, folder: string, format: StrokeFormat): Target[] {
   });
 }
 
-/** Undefined unless the output is as that run left it, and was made from the same input and settings. */
+/** The receipt, if the output is unchanged since it was written and was made from the same input and settings. */
 function validReceipt(target: Target): Receipt | undefined {
   try {
     const receipt = JSON.parse(readFileSync(target.receipt, 'utf8')) as Receipt & typeof RECEIPT;
@@ -75,10 +79,10 @@ function validReceipt(target: Target): Receipt | undefined {
   }
 }
 
-/** Takes the deliveries of one input, which come next. */
+/** Takes results from the iterator up to the last one of this target's input. */
 async function writeTarget(
   target: Target,
-  deliveries: AsyncIterator<Delivery<Located>>,
+  results: AsyncIterator<CheckedResult<Located>>,
   format: StrokeFormat,
   { outputs, terminal }: Host,
 ): Promise<Receipt> {
@@ -86,13 +90,13 @@ async function writeTarget(
   const writer = await createStrokeWriter(sink, format, terminal);
   const badRows = new BadRowsFile(target.badRows, outputs);
   for (let isLast = false; !isLast;) {
-    const delivery = (await deliveries.next()).value as Delivery<Located>;
-    await badRows.add(delivery.badRows);
-    await writer.add(delivery);
-    isLast = delivery.isLast;
+    const result = (await results.next()).value as CheckedResult<Located>;
+    await badRows.add(result.badRows);
+    await writer.add(result);
+    isLast = result.isLast;
   }
   const tally = await writer.finish();
-  // At no moment may an old receipt vouch for a new output.
+  // Remove the old receipt first, so that a crash cannot leave it beside the new output.
   attempt('write', target.receipt, () => rmSync(target.receipt, { force: true }));
   await outputs.commit(await badRows.finish(), sink);
   const receipt = {
@@ -106,9 +110,9 @@ async function writeTarget(
 }
 
 export async function locateIntoFolder(settings: FolderSettings, format: StrokeFormat, host: Host): Promise<void> {
-  const { outputDir, share, check } = settings;
+  const { outputDir, shard, check } = settings;
   const run = await startRun(settings, host);
-  const targets = shareOf(targetsOf(run, outputDir, format), share);
+  const targets = filesOfShard(targetsOf(run, outputDir, format), shard);
   const kept = targets.map(validReceipt);
   const missing = targets.filter((_, i) => !kept[i]);
   if (check && missing.length > 0) {
@@ -118,16 +122,16 @@ export async function locateIntoFolder(settings: FolderSettings, format: StrokeF
 
   const receipts = kept.filter((receipt) => receipt !== undefined);
   const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, format } as const;
-  const deliveries = run.pass('locating', job, await run.sources(missing.map(({ input }) => input)), { apart: true });
-  for (const target of missing) receipts.push(await writeTarget(target, deliveries, format, host));
+  const results = run.runJob('locating', job, await run.sources(missing.map(({ input }) => input)), { separate: true });
+  for (const target of missing) receipts.push(await writeTarget(target, results, format, host));
 
   const keptCount = formatCount(targets.length - missing.length);
   host.terminal.say(
     ...run.notes,
     `Wrote ${counted(missing.length, 'file')} in ${outputDir}, and kept ${keptCount} from an earlier run.`,
   );
-  tellTally(receipts.map(({ tally }) => tally).reduce(addTallies, emptyTally()), format, host.terminal);
-  const skipped = receipts.reduce((sum, { badRows }) => sum + badRows, 0);
+  printTally(receipts.map(({ tally }) => tally).reduce(addTallies, emptyTally()), format, host.terminal);
+  const skipped = sum(receipts.map(({ badRows }) => badRows));
   if (skipped > 0)
     host.terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);
 }

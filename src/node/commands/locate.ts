@@ -1,7 +1,7 @@
 import type { StrokeFormat } from '../../formats/write/strokes.js';
 import { startRun } from './run.js';
 import type { Host, Settings } from './settings.js';
-import { createStrokeWriter, tellTally } from '../output/stroke-writer.js';
+import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 
 /** Locates all inputs into one output. */
 export async function locateFiles(settings: Settings, format: StrokeFormat, host: Host): Promise<void> {
@@ -10,11 +10,11 @@ export async function locateFiles(settings: Settings, format: StrokeFormat, host
   await run.openSideFiles();
   const writer = await createStrokeWriter(sink, format, host.terminal);
   const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, format } as const;
-  for await (const delivery of run.pass('locating', job, await run.sources())) {
-    await run.keep(delivery.badRows);
-    await writer.add(delivery);
+  for await (const result of run.runJob('locating', job, await run.sources())) {
+    await run.saveBadRows(result.badRows);
+    await writer.add(result);
   }
   const tally = await writer.finish();
   await run.commit(sink);
-  tellTally(tally, format, host.terminal);
+  printTally(tally, format, host.terminal);
 }

@@ -1,19 +1,20 @@
-// The part that all commands on reports share: the network, the inputs, the threads and the side files.
+// A run is one invocation of a command that reads reports. It holds the network, the input files, the threads, and the
+// side files: those for bad rows and for grouped reports.
 import type { ReportOptions } from '../../formats/options.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import { changedSettings } from '../../model/calibration/changed-settings.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
-import { runJob, type Archive, type Delivery } from '../parallel/archive.js';
+import { runJob, type CheckedResult, type JobOptions } from '../parallel/run-job.js';
 import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
-import { createCrew, type Crew } from '../parallel/worker-pool.js';
+import { WorkerPool } from '../parallel/worker-pool.js';
 import { UsageError } from '../errors.js';
 import { findInputs, STANDARD_INPUT, type InputFile } from '../input/find-files.js';
-import type { Job, Results } from '../parallel/jobs.js';
+import type { Job, ValueOf } from '../parallel/jobs.js';
 import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
 import { sourceOf, type Source } from '../input/sources.js';
-import type { BatchFeed } from '../parallel/steps.js';
+import type { BatchStream } from '../input/open-reports.js';
 import { counted } from '../output/terminal.js';
 
 export async function startRun(settings: Settings, host: Host): Promise<Run> {
@@ -25,21 +26,21 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const except = [...named, outputDir, workDir].filter((path) => path !== undefined);
   const files = findInputs(reports, { except, warn: host.terminal.warn });
   host.outputs.protect(files);
-  // First of all, so that the helpers start while the rest is read.
-  const crew = createCrew(settings.threads, totalSize(files));
+  // Made first, so that the workers start while the sensors and the calibration are read.
+  const workers = new WorkerPool(settings.threads, totalSize(files));
   const network = sensors === undefined ? undefined : await loadSensors(sensors, host, settings.read);
   const fitted = calibration === undefined ? undefined : await loadCalibration(calibration, host);
   if (fitted) changedSettings(fitted, settings.solve).forEach((message) => host.terminal.warn(message));
-  return new Run(settings, host, files, crew, network, fitted);
+  return new Run(settings, host, files, workers, network, fitted);
 }
 
-/** Undefined where a pipe is among them. */
+/** Undefined if one of them is a pipe. */
 function totalSize(inputs: readonly { size?: number }[]): number | undefined {
   return inputs.every(({ size }) => size !== undefined) ? inputs.reduce((sum, { size }) => sum + size!, 0) : undefined;
 }
 
 export class Run {
-  /** What the summary should add about raw streams. */
+  /** Lines for the summary, about the grouping of raw streams. */
   readonly notes: string[] = [];
   private badRows?: BadRowsFile;
   private grouped?: Sink;
@@ -48,7 +49,7 @@ export class Run {
     readonly settings: Settings,
     readonly host: Host,
     readonly files: readonly InputFile[],
-    private readonly crew: Crew,
+    private readonly workers: WorkerPool,
     /** Grows by the stations that Blitzortung files bring. */
     public sensors: readonly Sensor[] | undefined,
     readonly calibration: Calibration | undefined,
@@ -77,37 +78,37 @@ export class Run {
     if (grouped !== undefined) this.grouped = await this.host.outputs.open(grouped);
   }
 
-  /** One pass of a job, with a progress line. */
-  pass<J extends Job>(
+  /** Runs a job over the sources, with `stage` on the progress line. */
+  runJob<J extends Job>(
     stage: string,
     job: J,
     sources: readonly Source[],
-    overrides: Partial<Archive> = {},
-  ): AsyncGenerator<Delivery<Results[J['kind']]>> {
-    const archive: Archive = {
+    overrides: Partial<JobOptions> = {},
+  ): AsyncGenerator<CheckedResult<ValueOf<J>>> {
+    const options: JobOptions = {
       sources,
       read: this.readOptions,
       skipBadRows: this.settings.skipBadRows,
-      crew: this.crew,
-      group: (raw) => this.group(raw, overrides.apart),
+      workers: this.workers,
+      group: (raw) => this.group(raw, overrides.separate),
       ...overrides,
     };
-    return runJob(archive, job, this.host.terminal.meter(stage, totalSize(sources)));
+    return runJob(job, options, this.host.terminal.meter(stage, totalSize(sources)));
   }
 
-  /** The results of a pass. Its bad rows go to the side file. */
-  async *results<Result>(deliveries: AsyncIterable<Delivery<Result>>): AsyncGenerator<Result> {
-    for await (const { result, badRows } of deliveries) {
-      await this.keep(badRows);
-      if (result !== undefined) yield result;
+  /** Yields the values of a job's results, and writes their bad rows to the side file. */
+  async *values<Value>(results: AsyncIterable<CheckedResult<Value>>): AsyncGenerator<Value> {
+    for await (const { value, badRows } of results) {
+      await this.saveBadRows(badRows);
+      if (value !== undefined) yield value;
     }
   }
 
-  async keep(badRows: Delivery['badRows']): Promise<void> {
+  async saveBadRows(badRows: CheckedResult['badRows']): Promise<void> {
     await this.badRows?.add(badRows);
   }
 
-  async group(sources: readonly Source[], apart = false): Promise<BatchFeed> {
+  async group(sources: readonly Source[], separate = false): Promise<BatchStream> {
     const { truth, known, skipBadRows, raw } = this.settings;
     if (truth !== undefined || known !== undefined) {
       const cause = `${truth === undefined ? '--known' : '--truth'} goes by stroke ids, and a raw stream has none`;
@@ -117,11 +118,11 @@ export class Run {
     return groupRawStreams(sources, {
       read: this.readOptions,
       skipBadRows,
-      apart,
+      separate,
       options: { ...this.locateOptions, ...raw },
       onBatch: this.grouped && (await this.groupedWriter(this.grouped)),
-      onSurvey: (file) => this.host.terminal.status(`finding the span of ${file}`),
-      onEnd: (summary) => this.notes.push(apart ? `${sources[0].name}: ${summary}` : summary),
+      onFindSpan: (file) => this.host.terminal.status(`finding the span of ${file}`),
+      onEnd: (summary) => this.notes.push(separate ? `${sources[0].name}: ${summary}` : summary),
     });
   }
 
@@ -137,7 +138,7 @@ export class Run {
     return (batch) => sink.write(encoder.encode(batch));
   }
 
-  /** Makes the outputs appear together with the side files, and tells of those. */
+  /** Commits the outputs together with the side files, and reports what those hold. */
   async commit(...sinks: readonly (Sink | undefined)[]): Promise<void> {
     const { outputs, terminal } = this.host;
     if (this.grouped && this.notes.length === 0) {

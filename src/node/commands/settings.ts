@@ -1,4 +1,4 @@
-// What the commands that read reports are told, and the small files that it names.
+// The settings of the commands that read reports, and loaders for the small files that the settings name.
 import type { DateOrder, ReadOptions } from '../../formats/options.js';
 import type { StrokePosition } from '../../formats/read/positions.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
@@ -9,7 +9,7 @@ import type { Outputs } from '../output/outputs.js';
 import { chunksOf, sourceOf, type Chunks } from '../input/sources.js';
 import type { Terminal } from '../output/terminal.js';
 
-/** What a command may touch. */
+/** Where a command prints its messages and writes its files. */
 export interface Host {
   readonly terminal: Terminal;
   readonly outputs: Outputs;

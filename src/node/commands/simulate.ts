@@ -16,7 +16,7 @@ import type { Sink } from '../output/sinks.js';
 import { counted } from '../output/terminal.js';
 
 export interface SimulateSettings {
-  /** A path, or what to invent. */
+  /** The path of a sensors file, or the size and centre of a network to generate. */
   readonly network: string | { readonly count?: number; readonly centre?: Position };
   readonly calibration?: string;
   readonly outputDir?: string;
@@ -25,7 +25,7 @@ export interface SimulateSettings {
   readonly options: SimulateOptions;
 }
 
-/** The simulator refuses only what its options say, and those came from flags. */
+/** The simulator's options come from flags, so any error in them is a usage error. */
 function fromFlags<T>(make: () => T): T {
   try {
     return make();

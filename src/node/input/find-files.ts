@@ -21,10 +21,10 @@ export interface InputFile {
 
 export const STANDARD_INPUT = '-';
 
-/** What is taken from a folder. A file that is named outright may have any name. */
+/** The files that are taken from a folder. A file named on the command line may have any extension. */
 export const REPORT_EXTENSION = /(\.(csv|tsv|txt|ndjson|jsonl|json|parquet)(\.gz)?|\.gz)$/i;
 
-/** Reports in a table never say where their sensors stand, as Blitzortung's lines do. */
+/** Files that need a sensors file. Only Blitzortung's JSON lines hold the positions of their stations. */
 export const TABLE_EXTENSION = /\.(csv|tsv|parquet)(\.gz)?$/i;
 
 export const BAD_ROWS_SUFFIX = '.bad-rows.csv';
@@ -47,7 +47,7 @@ export function describeInput(path: string, relative = basename(path)): InputFil
     relative,
     size: isSeekable ? Number(stats.size) : undefined,
     identity: identityOf(stats),
-    // A copy can keep the time of modification, but not that of the last change.
+    // `cp -p` can preserve the mtime, but not the ctime.
     stamp: `${stats.size} ${stats.mtimeNs} ${stats.ctimeNs}`,
   };
 }
@@ -69,14 +69,14 @@ function naturalOrder(names: readonly string[]): string[] {
   return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
 }
 
-export interface Search {
-  /** Files and folders that are no reports, though they may lie among them. */
+export interface FindOptions {
+  /** Paths to leave out of folders, such as the sensors file and the output folder. */
   readonly except: readonly string[];
   readonly warn: (message: string) => void;
 }
 
 /** The files in the order given, and those in and below a folder in the order of their names. */
-export function findInputs(paths: readonly string[], { except, warn }: Search): InputFile[] {
+export function findInputs(paths: readonly string[], { except, warn }: FindOptions): InputFile[] {
   const excepted = new Set(except.flatMap(identityIfAny));
   const passedOver: string[] = [];
 
@@ -128,13 +128,13 @@ function refuseRepeats(inputs: readonly InputFile[]): void {
   }
 }
 
-/** One of several tasks that divide the files among them, counted from 1. */
-export interface Share {
+/** The part of the input files that one of several processes takes (`--share K/N`). `index` counts from 1. */
+export interface Shard {
   readonly index: number;
   readonly of: number;
 }
 
-/** Deals the files out in turn, which spreads a stormy season over all tasks. */
-export function shareOf<T>(files: readonly T[], share?: Share): readonly T[] {
-  return share ? files.filter((_, i) => i % share.of === share.index - 1) : files;
+/** Every Nth file, so that the large files of a stormy season are spread over all shards. */
+export function filesOfShard<T>(files: readonly T[], shard?: Shard): readonly T[] {
+  return shard ? files.filter((_, i) => i % shard.of === shard.index - 1) : files;
 }

@@ -1,18 +1,37 @@
 // Opens an input as reports: in blocks that any thread can parse where its format allows, else as a stream.
 import { sniffReports, type Layout } from '../../formats/read/layout.js';
 import { HEAD_BYTES } from '../../formats/limits.js';
-import type { ReportOptions } from '../../formats/options.js';
+import type { BadRow, ReportOptions } from '../../formats/options.js';
 import type { ReportStream } from '../../formats/read/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import type { Sensor } from '../../model/sensor.js';
 import { NO_SENSORS, UsageError } from '../errors.js';
 import { gunzip, headOf, readRange, type Chunks, type Source } from './sources.js';
+
+export interface ReadProgress {
+  /** Bytes of the source as it is stored, for the progress line. */
+  readonly sourceBytes: number;
+  /** The rows that the main thread skipped. */
+  readonly badRows: readonly BadRow[];
+  /** The whole network, once the input has added stations to it. */
+  readonly sensors?: readonly Sensor[];
+}
+
+/** Strokes that the main thread parses or groups. */
+export interface BatchStream {
+  readonly batches: AsyncIterable<ReportBatch>;
+  /** What has been read since the last call. */
+  takeProgress(): ReadProgress;
+}
 
 export interface OpenReports {
   /** Undefined where the input cannot be parsed in blocks. */
   readonly layout?: Layout;
-  /** Set where the text lies uncompressed in a file. */
+  /** Set if the input is an uncompressed file, so that any thread can read any range of it. */
   readonly plain?: { readonly fd: number; readonly size: number };
   /** The uncompressed bytes, from the first. */
   text(): Chunks;
+  /** Parses the whole input on the calling thread. */
   stream(options?: ReportOptions): Promise<ReportStream>;
   /** How much of the source `text` and `stream` have taken since the last call. */
   takeBytesRead(): number;
@@ -25,18 +44,18 @@ const startsWith = (bytes: Uint8Array, magic: string): boolean =>
 export async function openReports(source: Source, given: ReportOptions): Promise<OpenReports> {
   const { name, size } = source;
   const options = { ...given, file: name };
-  const reading = source.open();
-  const { fd } = reading;
+  const handle = source.open();
+  const { fd } = handle;
   let bytesRead = 0;
   try {
-    const start = await headOf(reading.chunks(), HEAD_BYTES);
+    const start = await headOf(handle.chunks(), HEAD_BYTES);
     const isGzip = startsWith(start.head, '\x1f\x8b');
     const plain = !isGzip && fd !== undefined && size !== undefined ? { fd, size } : undefined;
     const unpacked = (chunks: Chunks): Chunks => (isGzip ? gunzip(chunks, name) : chunks);
-    const { head, atEnd } = isGzip ? await headOf(unpacked(reading.chunks()), HEAD_BYTES) : start;
+    const { head, atEnd } = isGzip ? await headOf(unpacked(handle.chunks()), HEAD_BYTES) : start;
 
     async function* counted(): Chunks {
-      for await (const chunk of reading.chunks()) {
+      for await (const chunk of handle.chunks()) {
         bytesRead += chunk.length;
         yield chunk;
       }
@@ -65,10 +84,10 @@ export async function openReports(source: Source, given: ReportOptions): Promise
         bytesRead = 0;
         return taken;
       },
-      close: () => reading.close(),
+      close: () => handle.close(),
     };
   } catch (error) {
-    reading.close();
+    handle.close();
     throw error;
   }
 }

@@ -1,5 +1,5 @@
-// Many raw streams as one, in the order of time. A first reading finds the span of each, so that only the files that
-// overlap in time are ever open together.
+// Merges raw streams by time and groups their reports into strokes. A first reading finds the time span of each file,
+// so that only files that overlap in time are open together.
 import { correlate, formatCorrelation, mergeRawStreams, type CorrelateOptions } from '../../correlate/index.js';
 import { sorted } from '../../correlate/merge.js';
 import { REGROUP_LIMIT_ROWS } from '../../formats/limits.js';
@@ -7,18 +7,17 @@ import type { BadRow, ReportOptions } from '../../formats/options.js';
 import { mixedKinds, SfericError } from '../../model/errors.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
-import { openReports } from './open-reports.js';
+import { openReports, type BatchStream } from './open-reports.js';
 import { repeatable, type Source } from './sources.js';
-import type { BatchFeed } from '../parallel/steps.js';
 
-export interface Grouping {
+export interface GroupingOptions {
   readonly read: ReportOptions;
   readonly skipBadRows: boolean;
   readonly options: CorrelateOptions & { readonly lateS: number };
-  /** The input has to yield strokes by itself. */
-  readonly apart?: boolean;
+  /** The file is grouped by itself, so it must hold reports of several sensors. */
+  readonly separate?: boolean;
   readonly onBatch?: (batch: ReportBatch) => Promise<void>;
-  readonly onSurvey: (file: string) => void;
+  readonly onFindSpan: (file: string) => void;
   readonly onEnd: (summary: string) => void;
 }
 
@@ -28,7 +27,7 @@ interface Span {
   readonly fromS: number;
   readonly toS: number;
   readonly rows: number;
-  /** How far a report lies behind the latest before it, at most. */
+  /** The most seconds by which a report is older than one in an earlier row. */
   readonly lateS: number;
   readonly hasSeveralSensors: boolean;
 }
@@ -52,7 +51,7 @@ async function* rawBatches(
   }
 }
 
-async function survey(source: Source, batches: AsyncIterable<RawBatch>): Promise<Span> {
+async function findSpan(source: Source, batches: AsyncIterable<RawBatch>): Promise<Span> {
   let [fromS, toS, rows, lateS] = [Infinity, -Infinity, 0, 0];
   const sensors = new Set<number>();
   for await (const { count, sensor, epochS, timeNs } of batches) {
@@ -74,7 +73,7 @@ async function* inTimeOrder(batches: AsyncIterable<RawBatch>): AsyncGenerator<Ra
   yield* sorted(held);
 }
 
-/** The fewest lists in which each span ends before the next begins. */
+/** Arranges spans in the fewest chains, in each of which a span ends before the next begins. */
 export function chainSpans<T extends { fromS: number; toS: number }>(spans: readonly T[]): T[][] {
   const chains: T[][] = [];
   for (const span of spans.toSorted((a, b) => a.fromS - b.fromS)) {
@@ -85,7 +84,7 @@ export function chainSpans<T extends { fromS: number; toS: number }>(spans: read
   return chains;
 }
 
-function refuseUnusable({ source, rows, hasSeveralSensors }: Span, needsSorting: boolean, apart?: boolean): void {
+function refuseUnusable({ source, rows, hasSeveralSensors }: Span, needsSorting: boolean, separate?: boolean): void {
   const refuse = (reason: string): never => {
     throw new SfericError(reason, { file: source.name });
   };
@@ -94,26 +93,26 @@ function refuseUnusable({ source, rows, hasSeveralSensors }: Span, needsSorting:
       `its reports are not in the order of time, and more than the ${REGROUP_LIMIT_ROWS} that are sorted in memory; sort the rows by time, or give one file for each sensor`,
     );
   }
-  if (apart && rows > 1 && !hasSeveralSensors) {
+  if (separate && rows > 1 && !hasSeveralSensors) {
     refuse('it holds the raw reports of one sensor, which yield no stroke alone; use -o FILE, which merges the inputs');
   }
 }
 
-export async function groupRawStreams(sources: readonly Source[], grouping: Grouping): Promise<BatchFeed> {
-  const { read, skipBadRows, options, apart, onBatch, onEnd } = grouping;
+export async function groupRawStreams(sources: readonly Source[], grouping: GroupingOptions): Promise<BatchStream> {
+  const { read, skipBadRows, options, separate, onBatch, onEnd } = grouping;
   const needsSorting = ({ lateS }: Span): boolean => lateS > options.lateS;
   const badRows: BadRow[] = [];
   let bytes = 0;
 
   const spans: Span[] = [];
   for (const given of sources) {
-    grouping.onSurvey(given.name);
+    grouping.onFindSpan(given.name);
     const source = await repeatable(given);
-    const span = await survey(
+    const span = await findSpan(
       source,
       rawBatches(source, sources[0], { ...read, onBadRow: skipBadRows ? () => {} : undefined }),
     );
-    refuseUnusable(span, needsSorting(span), apart);
+    refuseUnusable(span, needsSorting(span), separate);
     spans.push(span);
   }
 
@@ -137,10 +136,10 @@ export async function groupRawStreams(sources: readonly Source[], grouping: Grou
 
   return {
     batches: batches(),
-    takeNotes() {
-      const notes = { bytes, badRows: badRows.splice(0) };
+    takeProgress() {
+      const progress = { sourceBytes: bytes, badRows: badRows.splice(0) };
       bytes = 0;
-      return notes;
+      return progress;
     },
   };
 }

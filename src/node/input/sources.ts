@@ -7,14 +7,14 @@ import { REGROUP_LIMIT_BYTES } from '../../formats/limits.js';
 import { SfericError } from '../../model/errors.js';
 import { attempt, explain } from '../errors.js';
 import { STANDARD_INPUT, type InputFile } from './find-files.js';
-import { writeAllSync } from '../output/sinks.js';
+import { writeAllSync } from '../write-all.js';
 
 export type Chunks = AsyncIterable<Uint8Array>;
 
-export interface Reading {
-  /** Where there is one, any thread may read any range of it. */
+export interface SourceHandle {
+  /** Set for a file. Any thread may read any range of it. */
   readonly fd?: number;
-  /** From the first byte, on every call. */
+  /** Each call starts again from the first byte. */
   chunks(): Chunks;
   close(): void;
 }
@@ -23,7 +23,7 @@ export interface Source {
   readonly name: string;
   /** Undefined for a long pipe. Only its first `REGROUP_LIMIT_BYTES` can be read again. */
   readonly size?: number;
-  open(): Reading;
+  open(): SourceHandle;
 }
 
 const CHUNK_BYTES = 256 * 1024;
@@ -47,7 +47,7 @@ export async function readRange(fd: number, from: number, to: number, name: stri
 }
 
 /** Stops at `size`, so that every pass sees the same strokes of a file that still grows. */
-function readingOf(fd: number, size: number, name: string, close: () => void): Reading {
+function fileHandle(fd: number, size: number, name: string, close: () => void): SourceHandle {
   async function* chunks(): Chunks {
     for (let at = 0; at < size; at += CHUNK_BYTES) yield readRange(fd, at, Math.min(at + CHUNK_BYTES, size), name);
   }
@@ -62,12 +62,12 @@ export async function sourceOf(file: InputFile): Promise<Source> {
     size,
     open() {
       const fd = attempt('read', name, () => openSync(path, 'r'));
-      return readingOf(fd, size, name, () => closeSync(fd));
+      return fileHandle(fd, size, name, () => closeSync(fd));
     },
   };
 }
 
-/** Keeps the start of a pipe in memory, since its format, and whether its rows need regrouping, show only in reading. */
+/** Keeps the start of a pipe in memory, so that it can be read again once its format is known, or to regroup it. */
 async function pipeSource({ path, name }: InputFile): Promise<Source> {
   const stream = path === STANDARD_INPUT ? process.stdin : createReadStream(path);
   const rest = stream[Symbol.asyncIterator]() as AsyncIterator<Uint8Array, undefined>;
@@ -93,7 +93,7 @@ async function pipeSource({ path, name }: InputFile): Promise<Source> {
   return { name, size: isWhole ? heldBytes : undefined, open: () => ({ chunks, close() {} }) };
 }
 
-/** Copies bytes to a temporary file. It loses its name at once, so that no way of dying can leave it behind. */
+/** Copies bytes to a temporary file. The file is unlinked at once, so that not even a kill leaves it behind. */
 export async function spool(name: string, chunks: Chunks): Promise<Source> {
   const path = join(tmpdir(), `sferic-${process.pid}-${Math.random().toString(36).slice(2)}`);
   const place = `the temporary copy of ${name} in ${tmpdir()} (set TMPDIR to move it)`;
@@ -104,21 +104,21 @@ export async function spool(name: string, chunks: Chunks): Promise<Source> {
     attempt('write', place, () => writeAllSync(fd, chunk));
     size += chunk.length;
   }
-  return { name, size, open: () => readingOf(fd, size, name, () => {}) };
+  return { name, size, open: () => fileHandle(fd, size, name, () => {}) };
 }
 
-/** The source itself, or a copy of a long pipe. */
+/** A source that can be read more than once: the same one, or a temporary copy of a long pipe. */
 export async function repeatable(source: Source): Promise<Source> {
   return source.size === undefined ? spool(source.name, source.open().chunks()) : source;
 }
 
 /** All of a source's bytes, read once. */
 export async function* chunksOf(source: Source): Chunks {
-  const reading = source.open();
+  const handle = source.open();
   try {
-    yield* reading.chunks();
+    yield* handle.chunks();
   } finally {
-    reading.close();
+    handle.close();
   }
 }
 

@@ -5,7 +5,7 @@ import { BAD_ROWS_SUFFIX, REPORT_EXTENSION } from '../input/find-files.js';
 import { isStream, type Outputs } from './outputs.js';
 import type { Sink } from './sinks.js';
 
-/** Beside the output, or in the working folder where that is no file. */
+/** Beside the output file, or in the working folder if the output is a stream. */
 export function badRowsPath(output?: string): string {
   const stem = output === undefined || isStream(output) ? 'sferic' : output.replace(REPORT_EXTENSION, '');
   return stem + BAD_ROWS_SUFFIX;
@@ -30,7 +30,7 @@ export class BadRowsFile {
     this.count += rows.length;
   }
 
-  /** What to commit. A file of an earlier run is emptied, lest its rows be taken for this run's. */
+  /** Returns the sink to commit, if any. An earlier run's file is emptied, so that its rows do not mislead. */
   async finish(): Promise<Sink | undefined> {
     return existsSync(this.path) && statSync(this.path).isFile() ? this.open() : this.sink;
   }

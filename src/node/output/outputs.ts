@@ -17,7 +17,7 @@ export interface OpenOptions {
 export class Outputs {
   private readonly inputs = new Map<string, string>();
   private readonly targets = new Set<string>();
-  private readonly swept = new Set<string>();
+  private readonly cleanedFolders = new Set<string>();
   private readonly unfinished = new Set<Sink>();
 
   /** No output may replace these. */
@@ -36,7 +36,7 @@ export class Outputs {
     return compressed;
   }
 
-  /** Makes the files appear, once all of them are complete. */
+  /** Gives the files their final names, once all of them are complete. */
   async commit(...sinks: readonly (Sink | undefined)[]): Promise<void> {
     const opened = sinks.filter((sink) => sink !== undefined);
     for (const sink of opened) await sink.close();
@@ -82,7 +82,7 @@ export class Outputs {
     if (this.unfinished.size === 0) for (const signal of SIGNALS) process.off(signal, this.onSignal);
   }
 
-  /** Tidies up and dies of the same signal, so that shells and schedulers see what happened. */
+  /** Removes unfinished files and raises the signal again, so that shells and schedulers see what happened. */
   private readonly onSignal = (signal: NodeJS.Signals): void => {
     this.discard();
     process.removeAllListeners(signal).kill(process.pid, signal);
@@ -110,8 +110,8 @@ export class Outputs {
       if (durable) mkdirSync(dirname(path), { recursive: true });
       const target = followLinks(path);
       this.claim(target, path);
-      if (!this.swept.has(dirname(target))) removeAbandoned(dirname(target));
-      this.swept.add(dirname(target));
+      if (!this.cleanedFolders.has(dirname(target))) removeAbandoned(dirname(target));
+      this.cleanedFolders.add(dirname(target));
       return fileSink(target, path, durable);
     });
   }
@@ -124,7 +124,7 @@ export class Outputs {
   }
 }
 
-/** These names mean a descriptor that the shell opened, perhaps to append: what it leads to is not ours to replace. */
+/** The descriptor behind a name such as /dev/stdout. The shell may have opened it to append, so it is never reopened. */
 function inheritedDescriptor(path: string): number | undefined {
   if (path === STANDARD_OUTPUT || path === '/dev/stdout') return 1;
   if (path === '/dev/stderr') return 2;
@@ -132,7 +132,7 @@ function inheritedDescriptor(path: string): number | undefined {
   return match ? Number(match[1]) : undefined;
 }
 
-/** A pipe, a device or the like, where no file can be put in place. */
+/** Whether the path is a pipe, a device or a descriptor, which cannot be replaced by renaming a file. */
 export function isStream(path: string): boolean {
   if (inheritedDescriptor(path) !== undefined) return true;
   return attempt('write', path, () => statSync(path, { throwIfNoEntry: false }))?.isFile() === false;

@@ -3,23 +3,20 @@ import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { attempt, codeOf, explain } from '../errors.js';
+import { writeAllSync } from '../write-all.js';
 
 export interface Sink {
   /** The bytes may be reused once the promise resolves. */
   write(bytes: Uint8Array): Promise<void>;
-  /** Ends the writing. Whatever can go wrong with the data goes wrong here at the latest. */
+  /** Flushes the data. Any write error is thrown here at the latest. */
   close(): Promise<void>;
-  /** Makes a closed file appear. */
+  /** Renames a closed file to its final name. */
   publish(): void;
-  /** Leaves nothing behind that can be taken back. Never throws. */
+  /** Removes an unfinished file. Never throws. */
   discard(): void;
 }
 
-export function writeAllSync(fd: number, bytes: Uint8Array): void {
-  for (let at = 0; at < bytes.length;) at += fs.writeSync(fd, bytes, at);
-}
-
-/** How long to leave a full pipe alone when another program has made it non-blocking. */
+/** How long to wait before retrying a full pipe, when another program has made it non-blocking. */
 const FULL_PIPE_PAUSE_MS = 2;
 
 function writeSome(fd: number, bytes: Uint8Array): Promise<number> {
@@ -50,7 +47,7 @@ export function streamSink(fd: number, name: string): Sink {
 
 const PARTIAL = /^\.sferic-(.*)-(\d+)-[0-9a-z]+\.partial$/;
 
-/** Writes beside `target` under a hidden name. `durable` waits for the disk, so that a power cut cannot tear it. */
+/** Writes beside `target` under a hidden name. `durable` waits for the disk, so that the file survives a power cut. */
 export function fileSink(target: string, name: string, durable: boolean): Sink {
   const unique = `${hostname()}-${process.pid}-${Math.random().toString(36).slice(2)}`;
   const partial = join(dirname(target), `.sferic-${unique}.partial`);

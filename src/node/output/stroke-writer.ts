@@ -1,19 +1,21 @@
-// Puts the located parts of an output together, and says what they held.
+// Joins the results of the locate job into one output, and prints their summary.
 import { createStrokeEncoder, type StrokeFormat } from '../../formats/write/strokes.js';
+import { sum } from '../../math/statistics.js';
 import { hasPosition, STATUS_NAMES } from '../../model/strokes.js';
-import type { Delivery } from '../parallel/archive.js';
-import { addTallies, emptyTally, sum, type Located, type Tally } from '../parallel/locate-job.js';
+import type { CheckedResult } from '../parallel/run-job.js';
+import { addTallies, emptyTally, type Located, type Tally } from '../parallel/locate-job.js';
 import type { Sink } from './sinks.js';
 import { counted, formatCount, type Terminal } from './terminal.js';
 
 export interface StrokeWriter {
-  add(delivery: Delivery<Located>): Promise<void>;
-  /** Writes what ends the format. */
+  add(result: CheckedResult<Located>): Promise<void>;
+  /** Writes the format's footer. */
   finish(): Promise<Tally>;
 }
 
+/** Adds a format's header, separators and footer to the encoded strokes. */
 interface Framing {
-  part(delivery: Delivery<Located>): Uint8Array[];
+  part(result: CheckedResult<Located>): Uint8Array[];
   end(): Uint8Array[];
 }
 
@@ -35,7 +37,7 @@ function textFraming(format: Exclude<StrokeFormat, 'parquet'>): Framing {
 async function parquetFraming(): Promise<Framing> {
   const writer = (await import('../../formats/parquet/index.js')).createParquetWriter();
   return {
-    part: ({ result }) => (result?.columns ? [writer.write(result.columns.strokes, result.columns.sensors)] : []),
+    part: ({ value }) => (value?.columns ? [writer.write(value.columns.strokes, value.columns.sensors)] : []),
     end: () => [writer.finish()],
   };
 }
@@ -45,13 +47,13 @@ export async function createStrokeWriter(sink: Sink, format: StrokeFormat, termi
   let tally = emptyTally();
   let warnings: readonly string[] | undefined;
   return {
-    async add(delivery) {
-      for (const bytes of framing.part(delivery)) await sink.write(bytes);
-      if (!delivery.result) return;
-      tally = addTallies(tally, delivery.result.tally);
-      // Warnings change as an input brings new stations. The first come early, and the last are complete.
-      if (!warnings) delivery.result.warnings.forEach((message) => terminal.warn(message));
-      warnings = delivery.result.warnings;
+    async add(result) {
+      for (const bytes of framing.part(result)) await sink.write(bytes);
+      if (!result.value) return;
+      tally = addTallies(tally, result.value.tally);
+      // Warnings change as an input adds stations. Print the first ones at once, and the complete ones at the end.
+      if (!warnings) result.value.warnings.forEach((message) => terminal.warn(message));
+      warnings = result.value.warnings;
     },
     async finish() {
       for (const bytes of framing.end()) await sink.write(bytes);
@@ -61,14 +63,13 @@ export async function createStrokeWriter(sink: Sink, format: StrokeFormat, termi
   };
 }
 
-export function tellTally({ statuses, reports, rejected }: Tally, format: StrokeFormat, terminal: Terminal): void {
+export function printTally({ statuses, reports, rejected }: Tally, format: StrokeFormat, terminal: Terminal): void {
   const [strokes, located] = [sum(statuses), sum(statuses.filter((_, status) => hasPosition(status)))];
   const parts = statuses.flatMap((count, status) => (count > 0 ? `${formatCount(count)} ${STATUS_NAMES[status]}` : []));
   terminal.say(
     `Located ${formatCount(located)} of ${counted(strokes, 'stroke')}${strokes ? ': ' : ''}${parts.join(', ')}.`,
   );
-  if (rejected > 0)
-    terminal.say(`Dropped a wild measurement from ${formatCount(rejected)} of ${counted(reports, 'report')}.`);
+  if (rejected > 0) terminal.say(`Dropped an outlier from ${formatCount(rejected)} of ${counted(reports, 'report')}.`);
   if (format === 'ualf' && located < strokes) {
     terminal.warn(`left out ${counted(strokes - located, 'stroke')} without a position, for which UALF has no place`);
   }

@@ -1,6 +1,6 @@
 // What the user sees on standard error: progress, warnings and the summary.
 import { isatty } from 'node:tty';
-import { writeAllSync } from './sinks.js';
+import { writeAllSync } from '../write-all.js';
 
 /** Follows one stage of the work. */
 export interface Meter {
@@ -13,7 +13,7 @@ export interface Terminal {
   readonly warn: (message: string) => void;
   readonly fail: (message: string) => void;
   readonly say: (...lines: readonly string[]) => void;
-  /** Starts a progress line. The time left follows from `totalUnits`, of any measure, where that is known. */
+  /** Starts a progress line. Given `totalUnits`, such as bytes or strokes, it also shows the time left. */
   readonly meter: (stage: string, totalUnits?: number) => Meter;
   /** Shows what is being done, where there is nothing to count. */
   readonly status: (text: string) => void;
@@ -24,7 +24,7 @@ export interface Terminal {
 const REDRAW_EVERY_MS = 200;
 const ERASE_LINE = '\r\x1b[K';
 
-/** With thousands apart. `toLocaleString` would cost 10 ms of every run to load its locale. */
+/** With commas between thousands. `toLocaleString` would cost 10 ms of every run to load its locale. */
 export function formatCount(count: number): string {
   return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
 }
@@ -50,7 +50,7 @@ export function progressLine(stage: string, strokes: number, seconds: number, fr
   return `${stage}: ${parts.join(', ')}`;
 }
 
-/** Ids and file names are users' text, and must not steer the terminal. */
+/** Ids and file names are users' text, and must not send control sequences to the terminal. */
 export function harmless(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
@@ -59,7 +59,7 @@ function put(text: string): void {
   try {
     writeAllSync(2, Buffer.from(text));
   } catch {
-    // With nobody to hear it, the work still counts.
+    // A closed standard error must not fail the run.
   }
 }
 

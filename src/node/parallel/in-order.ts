@@ -1,13 +1,13 @@
-// Spreads work over the calling thread and its helpers, and returns the results in the order of the work.
+// Runs tasks on the main thread and on workers, and yields the results in the order of the tasks.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-export interface Hands<Item, Result> {
-  /** How many results may be under way or waiting for their turn. It bounds the memory. */
+export interface Threads<Task, Result> {
+  /** How many tasks may be running, or finished and not yet yielded. This bounds the memory. */
   readonly window: number;
-  /** Whether a helper could take another item now. */
-  hasRoom(): boolean;
-  elsewhere(item: Item): Promise<Result>;
-  here(item: Item): Promise<Result>;
+  /** Whether a worker could take another task now. */
+  hasFreeWorker(): boolean;
+  runOnWorker(task: Task): Promise<Result>;
+  runOnMain(task: Task): Promise<Result>;
 }
 
 interface Slot<Result> {
@@ -15,12 +15,12 @@ interface Slot<Result> {
   settled: boolean;
 }
 
-/** A failure, also one of `items`, is thrown in its turn, so that it is the same one however the work was spread. */
-export async function* mapInOrder<Item, Result>(
-  items: AsyncIterable<Item>,
-  hands: Hands<Item, Result>,
+/** Errors, those of `tasks` too, are thrown in order, so that a run fails in the same way on any number of threads. */
+export async function* mapInOrder<Task, Result>(
+  tasks: AsyncIterable<Task>,
+  threads: Threads<Task, Result>,
 ): AsyncGenerator<Result, void> {
-  const iterator = items[Symbol.asyncIterator]();
+  const iterator = tasks[Symbol.asyncIterator]();
   const slots: Slot<Result>[] = [];
   let hasEnded = false;
 
@@ -37,16 +37,16 @@ export async function* mapInOrder<Item, Result>(
     hasEnded = next?.done ?? !next;
     if (!next) await enqueue(pending as Promise<never>);
     else if (next.done) return;
-    else if (hands.hasRoom()) void enqueue(hands.elsewhere(next.value));
-    // Working here blocks the event loop, which must turn for helpers' results and for signals to arrive.
-    else await enqueue(hands.here(next.value)).then(() => nextTurn());
+    else if (threads.hasFreeWorker()) void enqueue(threads.runOnWorker(next.value));
+    // A task on the main thread blocks the event loop. Let it turn, so that workers' results and signals arrive.
+    else await enqueue(threads.runOnMain(next.value)).then(() => nextTurn());
   }
 
   try {
     while (!hasEnded || slots.length > 0) {
-      const mayStart = !hasEnded && slots.length < hands.window;
-      // Helpers are fed first, then results are passed on, and only then does this thread take work itself.
-      if (mayStart && (hands.hasRoom() || !slots[0]?.settled)) await startNext();
+      const mayStart = !hasEnded && slots.length < threads.window;
+      // First keep the workers busy, then yield finished results, and only then run a task on the main thread.
+      if (mayStart && (threads.hasFreeWorker() || !slots[0]?.settled)) await startNext();
       else yield await slots.shift()!.result;
     }
   } finally {

@@ -1,67 +1,62 @@
-// The jobs that threads run on batches of reports. Each loads its code when it is first asked for.
-import type { PassRequest, PartialSums } from '../../calibrate/passes.js';
+// The jobs that threads run on batches of reports. To add a job, add an entry to JOBS.
+import type { PartialSums, PassRequest } from '../../calibrate/passes.js';
 import type { EvaluationShare } from '../../evaluate/evaluator.js';
 import { concatReports } from '../../model/reports/batches.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
-import { prepareLocate, type Located, type LocateSettings } from './locate-job.js';
+import { prepareLocate } from './locate-job.js';
+import type { JobFunction } from './task.js';
 
-/** Plain data, since it travels to other threads. */
-export type Job = { readonly sensors: readonly Sensor[] } & (
-  | ({ readonly kind: 'locate' } & LocateSettings)
-  | { readonly kind: 'calibrate'; readonly request: PassRequest }
-  | {
-      readonly kind: 'evaluate';
-      readonly options: LocateOptions & { calibration: Calibration };
-      readonly withFixes: boolean;
-    }
-  | { readonly kind: 'read' }
-);
-
-export interface Results {
-  locate: Located;
-  calibrate: PartialSums;
-  evaluate: EvaluationShare;
-  read: ReportBatch;
+interface Network {
+  readonly sensors: readonly Sensor[];
 }
 
-export interface Product<Result = unknown> {
-  readonly result: Result;
-  /** Bytes for the output, on loan. */
-  readonly loan?: Uint8Array;
-}
+/** Each entry prepares one thread for a job, and imports the job's code only then. */
+const JOBS = {
+  locate: prepareLocate,
 
-/** Takes the batches of one task. Each is valid only until the next is asked for. */
-export type Work<Result = unknown> = (batches: Iterable<ReportBatch>) => Product<Result>;
+  async calibrate({ request }: { request: PassRequest }): Promise<JobFunction<PartialSums>> {
+    const { openPass } = await import('../../calibrate/passes.js');
+    const pass = openPass(request);
+    return (batches) => {
+      for (const batch of batches) pass.add(batch);
+      return { value: pass.finish() };
+    };
+  },
+
+  async evaluate(
+    job: Network & { options: LocateOptions & { calibration: Calibration }; withFixes: boolean },
+  ): Promise<JobFunction<EvaluationShare>> {
+    const { createEvaluator } = await import('../../evaluate/evaluator.js');
+    const evaluator = createEvaluator(job.sensors, job.options, job.withFixes);
+    return ([batch]) => ({ value: evaluator.measure(concatReports([batch])) });
+  },
+
+  /** Only parses. The batch is copied, since the reader reuses its memory. */
+  read(): JobFunction<ReportBatch> {
+    return ([batch]) => ({ value: concatReports([batch]) });
+  },
+};
+
+type Jobs = typeof JOBS;
+type SettingsOf<Kind extends keyof Jobs> = Jobs[Kind] extends (settings: infer Settings) => unknown ? Settings : never;
+
+/** The name of an entry, with its settings. Plain data, since it is sent to other threads. */
+export type Job = { [Kind in keyof Jobs]: { readonly kind: Kind } & Network & SettingsOf<Kind> }[keyof Jobs];
+
+/** What each task of a job returns. */
+export type ValueOf<J extends Job> = ReturnType<Awaited<ReturnType<Jobs[J['kind']]>>>['value'];
 
 /**
- * A calibration's sums can be as large as its input, so a task adds up several blocks. The number is fixed, so that
- * the sums are added in one order, and round alike, on any number of threads. The other jobs take one batch a task.
+ * A calibration's sums can be as large as a block, so each of its tasks adds up several blocks. The number is fixed,
+ * so that the sums are added in the same order, and round alike, on any number of threads.
  */
-export function piecesPerTask({ kind }: Job): number {
+export function blocksPerTask({ kind }: Job): number {
   return kind === 'calibrate' ? 8 : 1;
 }
 
-export async function prepareJob(job: Job, sensors: readonly Sensor[]): Promise<Work> {
-  switch (job.kind) {
-    case 'locate':
-      return prepareLocate(sensors, job);
-    case 'calibrate': {
-      const { openPass } = await import('../../calibrate/passes.js');
-      const pass = openPass(job.request);
-      return (batches) => {
-        for (const batch of batches) pass.add(batch);
-        return { result: pass.finish() };
-      };
-    }
-    case 'evaluate': {
-      const { createEvaluator } = await import('../../evaluate/evaluator.js');
-      const evaluator = createEvaluator(sensors, job.options, job.withFixes);
-      return ([batch]) => ({ result: evaluator.measure(concatReports([batch])) });
-    }
-    case 'read':
-      return ([batch]) => ({ result: concatReports([batch]) });
-  }
+export function prepareJob(job: Job): JobFunction | Promise<JobFunction> {
+  return (JOBS[job.kind] as (job: Job) => JobFunction | Promise<JobFunction>)(job);
 }

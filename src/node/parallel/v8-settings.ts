@@ -1,20 +1,20 @@
-// Two settings of V8 that suit a long run over blocks.
+// Two V8 flags for long runs.
 import { setFlagsFromString } from 'node:v8';
 
-/** V8 renames its flags, and complains aloud of one it does not know. These were measured on Node 20's. */
+/** V8 renames its flags, and prints an error for an unknown one. So these are set only on Node 20, which has V8 11. */
 function set(flag: string): void {
   if (process.versions.v8.startsWith('11.')) setFlagsFromString(flag);
 }
 
-/** V8 doubles its young generation as survivors add up, however slowly, so that a long run would gain 30 MB. */
-export function holdHeapSize(): void {
+/** V8 doubles the young generation whenever enough objects have survived in total, which adds 30 MB to a long run. */
+export function freezeYoungGeneration(): void {
   set('--semi-space-growth-factor=1');
 }
 
 /**
- * Every thread optimises its own copy of each warm function, and with all cores at work that is no longer free.
- * Leaving the lukewarm ones alone for longer takes about 5 % off a million strokes on two threads.
+ * Every thread optimises its own copy of each function, and when all cores are busy the compiler competes with them.
+ * Optimising only the hottest functions takes about 5 % off a million strokes on two threads.
  */
-export function optimiseLater(): void {
+export function delayOptimisation(): void {
   set('--interrupt-budget=4000000');
 }

@@ -1,4 +1,4 @@
-// The threads of a run. The main thread is one of them, so that N threads keep N cores busy and one needs no pool.
+// The threads of a run. The main thread takes tasks too, so N threads are N - 1 workers, and one thread needs none.
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
@@ -6,98 +6,97 @@ import type { Piscina } from 'piscina';
 import { SfericError } from '../../model/errors.js';
 import { mapInOrder } from './in-order.js';
 import type { Job } from './jobs.js';
-import { createTaskRunner, type Outcome, type Task } from './tasks.js';
-import { holdHeapSize, optimiseLater } from './v8-settings.js';
-import type { Order, Reply } from './worker.js';
+import { createTaskRunner } from './task-runner.js';
+import type { Task, TaskResult } from './task.js';
+import { delayOptimisation, freezeYoungGeneration } from './v8-settings.js';
+import type { WorkerRequest, WorkerResponse } from './worker.js';
 
-/** A helper takes about as long to start as this many bytes take to locate. */
-const WORTH_A_HELPER_BYTES = 16 * 2 ** 20;
-/** A smaller input gets helpers too once it proves slow, being compressed or hard. */
-const WORTH_A_HELPER_MS = 200;
-/** A block of text, well compressed: there is no work for more helpers than the input has of these. */
-const SMALLEST_SHARE_BYTES = 2 ** 18;
-/** Enough that a helper never runs dry while the main thread is busy with a task of its own. */
-const TASKS_PER_HELPER = 3;
-/** Results that may wait for a slower thread. */
+/** Workers start at once for an input of this size, which takes about as long to locate as a worker takes to start. */
+const START_AT_BYTES = 16 * 2 ** 20;
+/** For a smaller input they start once the main thread has worked this long, as on compressed or hard strokes. */
+const START_AFTER_MS = 200;
+/** The size of a well-compressed block. No more workers start than the input can have blocks. */
+const MIN_BYTES_PER_WORKER = 2 ** 18;
+/** Enough that a worker is never idle while the main thread runs a task of its own. */
+const TASKS_PER_WORKER = 3;
+/** How many tasks may be running or waiting for an earlier one to finish, for each thread. */
 const WINDOW_PER_THREAD = 6;
+/** After this much work, the young generation of the heap has grown to the size that it needs. */
+const HEAP_SETTLED_MS = 1000;
 
-/** By now the young generation of the heap has the size that the work needs. */
-const SETTLED_MS = 1000;
-
-export interface Crew {
-  /** Runs each item's task, if it has one. */
-  run<Item extends { readonly task?: Task }>(job: Job, items: AsyncIterable<Item>): AsyncGenerator<[Item, Outcome?]>;
-}
-
-function startPool(helpers: number): Piscina<Order, Reply> {
-  // Only a run that needs it pays for loading it.
-  const Pool = createRequire(import.meta.url)('piscina') as typeof Piscina;
-  return new Pool({
-    filename: fileURLToPath(new URL('worker.cjs', import.meta.url)),
-    minThreads: helpers,
-    maxThreads: helpers,
-    concurrentTasksPerWorker: TASKS_PER_HELPER,
-    recordTiming: false,
-  });
-}
-
-function shared(job: Job): Uint8Array {
+function serializeShared(job: Job): Uint8Array {
   const bytes = serialize(job);
   const copy = new Uint8Array(new SharedArrayBuffer(bytes.length));
   copy.set(bytes);
   return copy;
 }
 
-/** Idle helpers do not keep the process alive, so a crew needs no closing. */
-export function createCrew(threads: number, inputBytes?: number): Crew {
-  const runHere = createTaskRunner();
-  const helpers = Math.min(threads - 1, Math.ceil((inputBytes ?? Infinity) / SMALLEST_SHARE_BYTES));
-  let pool: Piscina<Order, Reply> | undefined;
-  let [readyHelpers, tasksAway, busyMs, jobs] = [0, 0, 0, 0];
-  let failure: Error | undefined;
+/** Idle workers do not keep the process alive, so a pool needs no closing. */
+export class WorkerPool {
+  private readonly runTask = createTaskRunner();
+  private readonly size: number;
+  private piscina?: Piscina<WorkerRequest, WorkerResponse>;
+  private failure?: Error;
+  private readyWorkers = 0;
+  private tasksInWorkers = 0;
+  private mainBusyMs = 0;
+  private nextJobId = 0;
 
-  function hire(): void {
-    if (pool || helpers < 1) return;
-    pool = startPool(helpers);
-    // Until a helper says that it is ready it gets nothing, lest the results behind its task wait for it.
-    pool.on('message', () => {
-      // No sooner: a changed setting voids the compiled code from which a thread starts.
-      if (++readyHelpers === helpers) optimiseLater();
+  /** `inputBytes` is undefined for a pipe. */
+  constructor(threads: number, inputBytes?: number) {
+    this.size = Math.min(threads - 1, Math.ceil((inputBytes ?? Infinity) / MIN_BYTES_PER_WORKER));
+    if ((inputBytes ?? 0) >= START_AT_BYTES) this.start();
+  }
+
+  /** Yields each entry of the queue with its task's result, in order. A task with no blocks has no result. */
+  run<T extends { readonly task: Task }>(job: Job, queue: AsyncIterable<T>): AsyncGenerator<[T, TaskResult?]> {
+    const jobId = this.nextJobId++;
+    let jobBytes: Uint8Array | undefined;
+    const runWith =
+      (run: (task: Task) => Promise<TaskResult>) =>
+      async (queued: T): Promise<[T, TaskResult?]> =>
+        queued.task.blocks.length > 0 ? [queued, await run(queued.task)] : [queued];
+    return mapInOrder(queue, {
+      window: WINDOW_PER_THREAD * (this.size + 1),
+      hasFreeWorker: () => this.tasksInWorkers < TASKS_PER_WORKER * this.readyWorkers,
+      runOnMain: runWith((task) => this.runOnMain(job, task)),
+      runOnWorker: runWith((task) => this.runOnWorker({ jobId, job: (jobBytes ??= serializeShared(job)), task })),
     });
-    pool.on('error', (error: Error) => (failure ??= error));
-  }
-  if ((inputBytes ?? 0) >= WORTH_A_HELPER_BYTES) hire();
-
-  async function here(job: Job, task: Task): Promise<Outcome> {
-    if (failure) throw failure;
-    if (busyMs > WORTH_A_HELPER_MS) hire();
-    const [startMs, wasSettled] = [performance.now(), busyMs > SETTLED_MS];
-    const outcome = await runHere(job, task);
-    busyMs += performance.now() - startMs;
-    if (busyMs > SETTLED_MS && !wasSettled) holdHeapSize();
-    return outcome;
   }
 
-  async function elsewhere(order: Order): Promise<Outcome> {
-    tasksAway++;
-    const reply = await pool!.run(order).finally(() => tasksAway--);
-    if ('refusal' in reply) throw new SfericError(reply.refusal.reason, reply.refusal);
-    return reply;
+  private start(): void {
+    if (this.piscina || this.size < 1) return;
+    // Loaded here, so that a run without workers does not wait for it.
+    const Pool = createRequire(import.meta.url)('piscina') as typeof Piscina;
+    this.piscina = new Pool({
+      filename: fileURLToPath(new URL('worker.cjs', import.meta.url)),
+      minThreads: this.size,
+      maxThreads: this.size,
+      concurrentTasksPerWorker: TASKS_PER_WORKER,
+      recordTiming: false,
+    });
+    // A worker counts only once it says that it is ready. A task sent sooner would hold up all the results after it.
+    this.piscina.on('message', () => {
+      // Change V8 flags only after all workers have started: a change invalidates the code cache that they load.
+      if (++this.readyWorkers === this.size) delayOptimisation();
+    });
+    this.piscina.on('error', (error: Error) => (this.failure ??= error));
   }
 
-  return {
-    run<Item extends { readonly task?: Task }>(job: Job, items: AsyncIterable<Item>) {
-      const jobId = jobs++;
-      let bytes: Uint8Array | undefined;
-      return mapInOrder<Item, [Item, Outcome?]>(items, {
-        window: WINDOW_PER_THREAD * (helpers + 1),
-        hasRoom: () => tasksAway < TASKS_PER_HELPER * readyHelpers,
-        here: async (item) => [item, item.task && (await here(job, item.task))],
-        elsewhere: async (item) => [
-          item,
-          item.task && (await elsewhere({ jobId, job: (bytes ??= shared(job)), task: item.task })),
-        ],
-      });
-    },
-  };
+  private async runOnMain(job: Job, task: Task): Promise<TaskResult> {
+    if (this.failure) throw this.failure;
+    if (this.mainBusyMs > START_AFTER_MS) this.start();
+    const [startMs, wasSettled] = [performance.now(), this.mainBusyMs > HEAP_SETTLED_MS];
+    const result = await this.runTask(job, task);
+    this.mainBusyMs += performance.now() - startMs;
+    if (this.mainBusyMs > HEAP_SETTLED_MS && !wasSettled) freezeYoungGeneration();
+    return result;
+  }
+
+  private async runOnWorker(request: WorkerRequest): Promise<TaskResult> {
+    this.tasksInWorkers++;
+    const response = await this.piscina!.run(request).finally(() => this.tasksInWorkers--);
+    if ('error' in response) throw new SfericError(response.error.reason, response.error);
+    return response;
+  }
 }

@@ -1,6 +1,6 @@
-// Tells whether something saved earlier was made from what this run would make it from.
+// A hash of a run's settings, which shows whether a file saved by an earlier run is still valid.
 import { createHash } from 'node:crypto';
-import type { Run } from '../commands/run.js';
+import type { Run } from './run.js';
 import { VERSION } from '../version.js';
 
 export function digest(content: string | Uint8Array): string {

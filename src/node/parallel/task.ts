@@ -1,0 +1,48 @@
+// The terms of this folder.
+//   block   Whole strokes from one input: about BLOCK_BYTES of text, or a batch that is already parsed.
+//   job     What to do with every block, such as to locate its strokes. See jobs.ts.
+//   task    One or a few consecutive blocks, on which one thread runs the job.
+//   result  What a task gives. Results are used in the order of the input, whichever thread made them.
+import type { BlockSummary } from '../../formats/read/blocks.js';
+import type { Layout } from '../../formats/read/layout.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import type { Sensor } from '../../model/sensor.js';
+
+/** The strokes that begin between two offsets of a file. The thread finds their exact bounds and reads them itself. */
+export interface FileRange {
+  readonly fd: number;
+  readonly size: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** `text` is from a `BufferPool`, and the thread that parses it releases it. */
+export type TextBlock = FileRange | { readonly text: Uint8Array };
+
+export type Block = TextBlock | { readonly batch: ReportBatch };
+
+export interface Task {
+  /** The same for all tasks of one input, and new when that input is read again. */
+  readonly inputId: number;
+  /** How to parse the text. Undefined if the blocks are batches. */
+  readonly layout?: Layout;
+  readonly skipBadRows: boolean;
+  /** Replaces the job's sensors once the input has added stations of its own, as Blitzortung files do. */
+  readonly sensors?: readonly Sensor[];
+  readonly blocks: readonly Block[];
+}
+
+export interface JobResult<Value = unknown> {
+  readonly value: Value;
+  /** Bytes for the output, from a `BufferPool`. */
+  readonly bytes?: Uint8Array;
+}
+
+/** Runs a job on the parsed blocks of one task. Each batch is valid only until the next is asked for. */
+export type JobFunction<Value = unknown> = (batches: Iterable<ReportBatch>) => JobResult<Value>;
+
+export interface TaskResult extends JobResult {
+  readonly strokes: number;
+  /** One for each block of text, for the checks that span blocks. */
+  readonly summaries: readonly BlockSummary[];
+}
