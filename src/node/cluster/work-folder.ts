@@ -11,7 +11,7 @@ import { digest } from '../commands/fingerprint.js';
 import type { Shard } from '../input/find-files.js';
 import type { Outputs } from '../output/outputs.js';
 
-const VERSION = 1;
+const VERSION = 2;
 const STATE_FORMAT = 'sferic-calibration-state';
 const SUMS_FORMAT = 'sferic-calibration-share';
 const SUMS_EXTENSION = '.sums';

@@ -3,7 +3,7 @@
 import { formatCalibration, summariseCalibration, type CalibrateOptions } from '../../calibrate/index.js';
 import { mergePartialSums, openPass, startCalibration, stepCalibration } from '../../calibrate/passes.js';
 import type { CalibrationState, PassRequest, PartialSums } from '../../calibrate/passes.js';
-import { evaluateShares } from '../../evaluate/evaluate.js';
+import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { StrokePosition } from '../../formats/read/positions.js';
 import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { blameInputs } from '../../model/errors.js';
@@ -100,9 +100,9 @@ async function writeReport(run: Run, calibration: FittedCalibration, inputs: Gro
   const sensors = run.sensors ?? [];
   // The sigma flags were only starting values for the fit. Evaluate with the fitted sigmas.
   const options = { ...run.settings.solve, sigmaAngleDeg: undefined, sigmaTimeUs: undefined, calibration };
-  const job = { kind: 'evaluate', sensors, options, withFixes: false } as const;
+  const job = { kind: 'evaluate', sensors, options, withPositions: false } as const;
   const parts = valuesOnly(run.runJob('evaluating', job, inputs.sources, inputs.overrides));
-  const evaluation = await evaluateShares(sensors, parts, {});
+  const evaluation = await combineEvaluations(sensors, parts, {});
   const { renderReport } = await import('../../report/index.js');
   await run.host.outputs.finish(sink, renderReport({ sensors, calibration, evaluation, heldOut: false }));
   run.host.terminal.say(`Wrote the report ${run.settings.report}.`);

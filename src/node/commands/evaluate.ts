@@ -1,4 +1,4 @@
-import { evaluateShares } from '../../evaluate/evaluate.js';
+import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import { formatEvaluation } from '../../evaluate/format.js';
 import { startRun } from './run.js';
@@ -26,8 +26,8 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
   const { sources } = await prepareSources(run);
   const [sensors, calibration] = [run.sensors ?? [], run.calibration!];
   const options = { ...run.locateOptions, calibration };
-  const results = run.runJob('evaluating', { kind: 'evaluate', sensors, options, withFixes: !!truth }, sources);
-  const evaluation: Evaluation = await evaluateShares(sensors, run.values(results), { truth });
+  const results = run.runJob('evaluating', { kind: 'evaluate', sensors, options, withPositions: !!truth }, sources);
+  const evaluation: Evaluation = await combineEvaluations(sensors, run.values(results), { truth });
 
   if (reportSink) {
     const { renderReport } = await import('../../report/index.js');

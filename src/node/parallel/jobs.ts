@@ -1,6 +1,6 @@
 // The jobs that threads run on batches of reports. To add a job, add an entry to JOBS.
 import type { PartialSums, PassRequest } from '../../calibrate/passes.js';
-import type { EvaluationShare } from '../../evaluate/evaluator.js';
+import type { PartialEvaluation } from '../../evaluate/evaluator.js';
 import { concatReports } from '../../model/reports/batches.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
@@ -27,10 +27,10 @@ const JOBS = {
   },
 
   async evaluate(
-    job: Network & { options: LocateOptions & { calibration: Calibration }; withFixes: boolean },
-  ): Promise<JobFunction<EvaluationShare>> {
+    job: Network & { options: LocateOptions & { calibration: Calibration }; withPositions: boolean },
+  ): Promise<JobFunction<PartialEvaluation>> {
     const { createEvaluator } = await import('../../evaluate/evaluator.js');
-    const evaluator = createEvaluator(job.sensors, job.options, job.withFixes);
+    const evaluator = createEvaluator(job.sensors, job.options, job.withPositions);
     return ([batch]) => ({ value: evaluator.measure(concatReports([batch])) });
   },
 
