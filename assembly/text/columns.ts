@@ -7,9 +7,12 @@ export const enum Role {
   Sensor,
   Time,
   TimeNs,
+  /** Number column 0. Number column `n` has the role `Bearing + n`. */
   Bearing,
-  Height,
 }
+
+/** The bearing, and the optional columns that the file has. Even, because they are converted in pairs. */
+export const MAX_NUMBERS: i32 = 8;
 
 /** Rows for one call: few enough that the columns stay in the processor's cache. */
 export const MAX_ROWS: i32 = 2048;
@@ -20,10 +23,15 @@ export const MAX_ID_BYTES: i32 = 128;
 export const SENSOR = memory.data(2 * MAX_ROWS, 16);
 export const EPOCH_S = memory.data(8 * MAX_ROWS, 16);
 export const NS = memory.data(4 * MAX_ROWS, 16);
-export const BEARING_DEG = memory.data(8 * MAX_ROWS, 16);
-export const HEIGHT_M = memory.data(8 * MAX_ROWS, 16);
+export const NUMBERS = memory.data(8 * MAX_ROWS * MAX_NUMBERS, 16);
 export const LINE = memory.data(4 * MAX_ROWS, 16);
 // One entry for each run of rows with one stroke id.
 export const FIRST_ROW = memory.data(4 * MAX_ROWS, 16);
 export const ID_END = memory.data(4 * MAX_ROWS, 16);
 export const ID_BYTES = memory.data(MAX_ID_BYTES * MAX_ROWS + 16, 16);
+// Four words for each cell that is left to the host: its row, its number column, and where it starts and ends.
+export const DEFERRED = memory.data(16 * MAX_ROWS * MAX_NUMBERS, 16);
+
+export function numberAddress(column: u32, row: u32): usize {
+  return NUMBERS + 8 * (column * MAX_ROWS + row);
+}

@@ -2,8 +2,8 @@
 import { COMMA, EXACT_DIGITS, MINUS, POINT } from './cells';
 import { EPOCH_S, NS, Role } from './columns';
 import { countDigits, pairValue, powerOfTen } from './digits';
-import { cellEnd, cellStart } from './row';
-import { LEAST, memoryOf, Part, PART_STARTS, PICKS, rowBytes, Shape, SPAN } from './shapes';
+import { cellEnd, cellStart, numberCount } from './row';
+import { DIVISORS, LEAST, memoryOf, Part, PART_STARTS, PICKS, rowBytes, Shape, SPAN } from './shapes';
 import { ISO_SECOND, minuteAt, NS_DIGITS } from './times';
 
 /** Lets bytes from `least` to `most` stand wherever such a byte stands now, from `from` up to `to`. */
@@ -85,7 +85,8 @@ export function learnShape(shape: Shape, marks: u64, at: usize, row: u32): void 
   shape.idLength = <u32>(cellEnd(Role.Stroke) - cellStart(Role.Stroke));
   shape.sensor = <u8>(cellStart(Role.Sensor) - at);
   shape.sensorLength = <u8>(cellEnd(Role.Sensor) - cellStart(Role.Sensor));
-  shape.bearingDivisor = learnNumber(own, at, Part.Bearing, Role.Bearing);
-  shape.heightDivisor = learnNumber(own, at, Part.Height, Role.Height);
+  for (let column: u32 = 0; column < numberCount; column++) {
+    store<f64>(own + 8 * column, learnNumber(own, at, Part.Bearing + column, Role.Bearing + column), DIVISORS);
+  }
   learnTime(shape, at, row);
 }

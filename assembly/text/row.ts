@@ -1,6 +1,6 @@
 // Reads one row cell by cell.
 import { GIVE_UP, LF, MINUS, QUOTE, readNumber, SPACE, textEnd } from './cells';
-import { BEARING_DEG, EPOCH_S, HEIGHT_M, NS, Role, SENSOR } from './columns';
+import { DEFERRED, EPOCH_S, MAX_NUMBERS, NS, numberAddress, Role, SENSOR } from './columns';
 import { countDigits } from './digits';
 import { findSensor } from './sensors';
 import { readTime, readTimeNs } from './times';
@@ -23,8 +23,26 @@ export function useColumns(address: usize, count: u32, delimiterByte: u32, raw: 
   isRaw = raw;
 }
 
+export let numberCount: u32 = 0;
+let lenientMask: u32 = 0;
+let decimalMark: u32 = 0;
+
+/** Bit `n` of `lenient` says that a cell of number column `n` that is no plain number is left to the host. */
+export function useNumbers(count: u32, lenient: u32, decimalMarkByte: u32): void {
+  numberCount = count;
+  lenientMask = lenient;
+  decimalMark = decimalMarkByte;
+}
+
+/** The entries in DEFERRED. */
+export let deferredCount: u32 = 0;
+
+export function clearDeferred(): void {
+  deferredCount = 0;
+}
+
 /** For each role, where its cell in the last row starts and ends, within any quotes; 0 where no column has the role. */
-const CELLS = memory.data(8 * (Role.Height + 1), 8);
+const CELLS = memory.data(8 * (Role.Bearing + MAX_NUMBERS), 8);
 
 export function cellStart(role: Role): usize {
   return load<u32>(CELLS + 8 * role);
@@ -34,12 +52,28 @@ export function cellEnd(role: Role): usize {
   return load<u32>(CELLS + 8 * role, 4);
 }
 
-/** Three decimals after up to three digits could as well be thousands, which takes the whole file to decide. */
-function readHeight(at: usize, stop: u32, out: usize): usize {
+/** Reads a cell of an optional column. Returns GIVE_UP unless the cell is a plain number and nothing more. */
+function readPlain(at: usize, stop: u32, out: usize): usize {
   const first = at + usize(load<u8>(at) == MINUS);
   const whole = countDigits(first);
   const end = readNumber(at, stop, out);
-  return whole <= 3 && end == first + whole + 4 ? GIVE_UP : end;
+  if (end == GIVE_UP) return GIVE_UP;
+  // In a file with decimal points, 1,234 could as well have a thousands separator.
+  if (whole <= 3 && end == first + whole + 4 && load<u8>(first + whole) != decimalMark) return GIVE_UP;
+  const next: u32 = load<u8>(end);
+  return next == stop || next < SPACE ? end : GIVE_UP;
+}
+
+function readOptional(column: u32, at: usize, stop: u32, row: u32): usize {
+  const plainEnd = readPlain(at, stop, numberAddress(column, row));
+  if (plainEnd != GIVE_UP || !((lenientMask >> column) & 1)) return plainEnd;
+  const end = textEnd(at, stop);
+  const entry = DEFERRED + 16 * deferredCount++;
+  store<u32>(entry, row);
+  store<u32>(entry, column, 4);
+  store<u32>(entry, <u32>at, 8);
+  store<u32>(entry, <u32>end, 12);
+  return end;
 }
 
 /** @inline */
@@ -47,9 +81,9 @@ function readCell(role: Role, at: usize, stop: u32, row: u32): usize {
   if (role <= Role.Sensor) return textEnd(at, stop);
   if (role == Role.Time) return readTime(at, stop, EPOCH_S + 8 * row, NS + 4 * row);
   if (role == Role.TimeNs) return readTimeNs(at, EPOCH_S + 8 * row, NS + 4 * row);
-  if (role == Role.Height) return readHeight(at, stop, HEIGHT_M + 8 * row);
-  const end = readNumber(at, stop, BEARING_DEG + 8 * row);
-  return abs(load<f64>(BEARING_DEG + 8 * row)) > 360 ? GIVE_UP : end;
+  if (role > Role.Bearing) return readOptional(role - Role.Bearing, at, stop, row);
+  const end = readNumber(at, stop, numberAddress(0, row));
+  return abs(load<f64>(numberAddress(0, row))) > 360 ? GIVE_UP : end;
 }
 
 /** Returns the start of the next line. */

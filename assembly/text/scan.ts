@@ -3,7 +3,7 @@
 import { GIVE_UP, sameBytes, SPACE } from './cells';
 import { FIRST_ROW, ID_BYTES, ID_END, LINE, MAX_ID_BYTES, MAX_ROWS, Role } from './columns';
 import { learnShape } from './learn';
-import { cellEnd, cellStart, delimiter, isRaw, readRow } from './row';
+import { cellEnd, cellStart, clearDeferred, deferredCount, delimiter, isRaw, readRow } from './row';
 import { marksAt, readShaped, rowBytes, shapeOf } from './shapes';
 
 /** The host may use the memory from here on. */
@@ -18,7 +18,7 @@ export let runCount: u32 = 0;
 const APOSTROPHE: u32 = 0x27;
 
 /** Learning costs as much as a few rows, so a file whose rows are all unlike must not be learnt row by row. */
-const MAX_LESSONS: u32 = 32;
+const MAX_LEARNT_SHAPES: u32 = 32;
 
 /** Whether an id stands for itself: ASCII with no padding and no escape. @inline */
 function isPlainId(id: usize, length: u32): bool {
@@ -36,10 +36,11 @@ export function scan(at: usize, end: usize, line: u32): usize {
   const delimiters = i8x16.splat(<i8>delimiter);
   let rows: u32 = 0;
   let runs: u32 = 0;
-  let lessons: u32 = 0;
+  let learnt: u32 = 0;
   let idsEnd: u32 = 0;
   let runId: usize = 0;
   let runIdLength: u32 = u32.MAX_VALUE;
+  clearDeferred();
   while (at < end && rows < <u32>MAX_ROWS) {
     const marks = marksAt(at, delimiters);
     const shape = shapeOf(marks);
@@ -47,11 +48,12 @@ export function scan(at: usize, end: usize, line: u32): usize {
     let id = at + shape.id;
     let idLength = shape.idLength;
     if (!readShaped(shape, marks, at, rows)) {
+      const deferredBefore = deferredCount;
       next = readRow(at, rows);
       if (next == GIVE_UP) break;
       id = cellStart(Role.Stroke);
       idLength = <u32>(cellEnd(Role.Stroke) - id);
-      if (marks && lessons++ < MAX_LESSONS) learnShape(shape, marks, at, rows);
+      if (marks && deferredCount == deferredBefore && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, rows);
     }
     if (!isRaw && !(idLength == runIdLength && sameBytes(id, runId, idLength))) {
       if (!isPlainId(id, idLength)) break;

@@ -2,7 +2,8 @@
 // has been read cell by cell, the next of its shape is checked whole, and its digits are picked from known places.
 // No cell then has to wait for the end of the one before. Rows of up to 64 bytes have a shape.
 import { LF, MIXER, POINT } from './cells';
-import { BEARING_DEG, EPOCH_S, HEIGHT_M, NS, SENSOR } from './columns';
+import { EPOCH_S, MAX_NUMBERS, NS, numberAddress, SENSOR } from './columns';
+import { numberCount } from './row';
 import { findSensor } from './sensors';
 import { minuteAt } from './times';
 
@@ -10,18 +11,24 @@ import { minuteAt } from './times';
 export const enum Part {
   Seconds,
   Ns,
+  /** Number column 0; the others follow. */
   Bearing,
-  Height,
 }
 
-// A shape's memory: the least byte allowed at each place, how far above it a byte may be, for each part the order in
-// which to pick 16 digits and where they start, and then the fields of the class.
+const MAX_PARTS = 2 + MAX_NUMBERS;
+
+// Offsets in a shape's memory.
+/** For each place in the row, the least byte allowed there, and how far above that a byte may be. */
 export const LEAST = 0;
 export const SPAN = 64;
+/** For each part, the order in which to pick its 16 digits, and where they start. */
 export const PICKS = 128;
-export const PART_STARTS = 192;
-const FIELDS = 208;
-const SHAPE_BYTES: usize = 256;
+export const PART_STARTS = PICKS + 16 * MAX_PARTS;
+/** For each number column, a power of ten with the number's sign, or NaN where the cell is empty. */
+export const DIVISORS = PART_STARTS + 4 * MAX_PARTS;
+/** The fields of the class, which take 32 bytes. */
+const FIELDS = DIVISORS + 8 * MAX_NUMBERS;
+const SHAPE_BYTES: usize = (FIELDS + 32 + 63) & ~63;
 const SHAPE_BITS = 8;
 const SHAPES = memory.data((<i32>SHAPE_BYTES) << SHAPE_BITS, 64);
 
@@ -30,9 +37,6 @@ export class Shape {
   marks: u64 = 0;
   /** Added to the seconds: the zone. */
   shiftS: f64 = 0;
-  /** A power of ten with the number's sign, or NaN where the cell is empty. */
-  bearingDivisor: f64 = 0;
-  heightDivisor: f64 = 0;
   id: u32 = 0;
   idLength: u32 = 0;
   sensor: u8 = 0;
@@ -106,6 +110,17 @@ function valuesOf(own: usize, at: usize, first: Part): v128 {
   return f64x2.add(f64x2.mul(high, f64x2.splat(1e8)), low);
 }
 
+/** Number columns `column` and `column + 1`. @inline */
+function numbersOf(own: usize, at: usize, column: u32): v128 {
+  return f64x2.div(valuesOf(own, at, Part.Bearing + column), v128.load(own + 8 * column, DIVISORS));
+}
+
+/** @inline */
+function storeNumbers(pair: v128, column: u32, row: u32): void {
+  v128.store64_lane(numberAddress(column, row), pair, 0);
+  v128.store64_lane(numberAddress(column + 1, row), pair, 1);
+}
+
 /** Reads the row at `at` if it has this shape and its values are in range. @inline */
 export function readShaped(shape: Shape, marks: u64, at: usize, row: u32): bool {
   if (shape.marks != marks || !shape.isKnown) return false;
@@ -122,11 +137,10 @@ export function readShaped(shape: Shape, marks: u64, at: usize, row: u32): bool 
   store<f64>(EPOCH_S + 8 * row, seconds);
   store<i32>(NS + 4 * row, i32x4.extract_lane(i32x4.trunc_sat_f64x2_s_zero(time), 1) + shape.nsShift);
 
-  const divisors = v128.load(changetype<usize>(shape), offsetof<Shape>('bearingDivisor'));
-  const numbers = f64x2.div(valuesOf(own, at, Part.Bearing), divisors);
-  if (abs(f64x2.extract_lane(numbers, 0)) > 360) return false;
-  v128.store64_lane(BEARING_DEG + 8 * row, numbers, 0);
-  v128.store64_lane(HEIGHT_M + 8 * row, numbers, 1);
+  const first = numbersOf(own, at, 0);
+  if (abs(f64x2.extract_lane(first, 0)) > 360) return false;
+  storeNumbers(first, 0, row);
+  for (let column: u32 = 2; column < numberCount; column += 2) storeNumbers(numbersOf(own, at, column), column, row);
 
   if (shape.sensorLength == 0) return true;
   const sensor = findSensor(at + shape.sensor, shape.sensorLength);

@@ -1,6 +1,6 @@
 import type { Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
-import { nsBetween, type Arrival } from './setting.js';
+import { nsBetween, type Arrival } from './context.js';
 
 /** A group passes if it is this many times as likely to be a stroke as a coincidence. */
 const MIN_ODDS = 10;

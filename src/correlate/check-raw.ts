@@ -1,4 +1,5 @@
 import { SfericError } from '../model/errors.js';
+import { OPTIONAL_COLUMNS } from '../model/reports/columns.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { NS_PER_S } from '../model/units.js';
@@ -11,6 +12,10 @@ export function checkRaw(batch: RawBatch, sensors: readonly Sensor[]): void {
     throw new SfericError(
       'not a batch of raw reports: it needs a count, and sensor, epochS, timeNs and bearingDeg of that length',
     );
+  }
+  for (const { name } of OPTIONAL_COLUMNS) {
+    const length = batch[name]?.length ?? count;
+    if (length < count) throw new SfericError(`the batch's ${name} has ${length} entries and needs ${count}`);
   }
   for (let i = 0; i < count; i++) {
     if (sensor[i] >= sensors.length) {

@@ -1,6 +1,7 @@
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import { compareRawRows, type RawRow } from '../model/reports/raw-rows.js';
+import { optionalColumns } from '../model/reports/columns.js';
+import { compareRawRows, groupedBatchOf, type RawRow } from '../model/reports/raw-rows.js';
 import { batchOfRecords, type Report } from '../model/records.js';
 import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
@@ -10,7 +11,7 @@ import { NS_PER_S } from '../model/units.js';
 import { checkRange } from '../util/check-range.js';
 import { checkRaw } from './check-raw.js';
 import { Grouper } from './grouper.js';
-import { nsBetween, Setting, type Arrival } from './setting.js';
+import { nsBetween, GroupingContext, type Arrival } from './context.js';
 
 export interface CorrelatorOptions extends LocateOptions {
   /** The fewest reports of a stroke. By default, as few as give a position and are unlikely to be chance. */
@@ -50,11 +51,11 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
   if (sensors.length < 2) throw new SfericError('grouping raw reports needs at least two sensors');
   checkRange('minSensors', minSensors, 2, sensors.length, true);
   checkRange('lateS', lateS, 0);
-  const setting = new Setting(sensors, options);
-  const grouper = new Grouper(setting, minSensors);
+  const context = new GroupingContext(sensors, options);
+  const grouper = new Grouper(context, minSensors);
   const counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0 };
   // Sensors' corrections reorder reports that came in order.
-  const delayNs = lateS * NS_PER_S + setting.clockSpreadNs;
+  const delayNs = lateS * NS_PER_S + context.clockSpreadNs;
   /** No report from before this may come any more. */
   let horizon: Instant | undefined;
   let waiting: Arrival[] = [];
@@ -67,7 +68,7 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
     const held = all ? -1 : waiting.findIndex((arrival) => !horizon || nsBetween(horizon, arrival) >= 0);
     const ready = held < 0 ? waiting.length : held;
     const strokes = grouper.add(waiting.slice(0, ready), all ? undefined : horizon);
-    const batch = groupedBatch(strokes, counts.strokes + 1);
+    const batch = groupedBatchOf(serialIds(counts.strokes + 1, strokes.length), strokes);
     waiting = waiting.slice(ready);
     counts.strokes += batch.count;
     counts.grouped += batch.sensor.length;
@@ -81,7 +82,7 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
       const batch = 'count' in reports ? reports : rawBatchOfRecords(sensorIndex, reports);
       checkRaw(batch, sensors);
       let moved = horizon;
-      const punctual = setting.arrivalsOf(batch).filter((arrival) => {
+      const punctual = context.arrivalsOf(batch).filter((arrival) => {
         const isLate = moved && nsBetween(moved, arrival) < 0;
         if (moved && isLate && !skipLate) throw lateError(sensors, arrival.raw, moved);
         moved = later(moved, arrival, delayNs);
@@ -114,30 +115,11 @@ function lateError(sensors: readonly Sensor[], { sensor, epochS, ns }: RawRow, h
 }
 
 function rawBatchOfRecords(sensorIndex: ReadonlyMap<string, number>, reports: readonly Report[]): RawBatch {
-  const { count, sensor, epochS, timeNs, bearingDeg } = batchOfRecords(
+  const singles = batchOfRecords(
     sensorIndex,
     reports.map((report) => ({ id: 'not yet known', reports: [report] })),
   );
+  const { count, sensor, epochS, timeNs, bearingDeg } = singles;
   for (let i = 0; i < count; i++) ({ epochS: epochS[i], ns: timeNs[i] } = normaliseTime(epochS[i], timeNs[i]));
-  return { count, sensor, epochS, timeNs, bearingDeg };
-}
-
-function groupedBatch(strokes: readonly (readonly RawRow[])[], firstId: number): ReportBatch {
-  const count = strokes.length;
-  const start = new Uint32Array(count + 1);
-  strokes.forEach((rows, k) => (start[k + 1] = start[k] + rows.length));
-  const [epochS, sourceHeightM] = [new Float64Array(count), new Float64Array(count).fill(NaN)];
-  const [timeNs, bearingDeg] = [new Float64Array(start[count]), new Float64Array(start[count])];
-  const sensor = new Uint16Array(start[count]);
-  strokes.forEach((rows, k) => {
-    epochS[k] = rows[0].epochS;
-    rows.forEach((row, i) => {
-      sensor[start[k] + i] = row.sensor;
-      timeNs[start[k] + i] = (row.epochS - epochS[k]) * NS_PER_S + row.ns;
-      bearingDeg[start[k] + i] = row.bearingDeg;
-      if (Number.isNaN(sourceHeightM[k])) sourceHeightM[k] = row.sourceHeightM;
-    });
-  });
-  const heights = sourceHeightM.some((heightM) => !Number.isNaN(heightM)) && { sourceHeightM };
-  return { count, ids: serialIds(firstId, count), start, epochS, sensor, timeNs, bearingDeg, ...heights };
+  return { count, sensor, epochS, timeNs, bearingDeg, ...optionalColumns(({ name }) => singles[name]) };
 }

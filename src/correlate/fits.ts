@@ -1,14 +1,16 @@
-// Puts hypotheses to the engine, a batch at a time, and weighs the answers.
+// Locates sets of reports that may be strokes, a batch at a time, and finds how likely each is to be one.
 import { EcefPoint } from '../geodesy/ecef-point.js';
 import { ELLIPSE_SIGMAS } from '../engine/tolerances.js';
 import type { Locator } from '../locate/locator.js';
+import { allocateReports, startsOf } from '../model/reports/batches.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { serialIds } from '../model/reports/serial-ids.js';
 import { hasPosition, Rejected, type StrokeBatch } from '../model/strokes.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import type { Hypothesis, Span } from './span.js';
 
-export interface Fit extends Hypothesis {
+/** A hypothesis that the engine has found a position for. */
+export interface CandidateStroke extends Hypothesis {
   readonly site: EcefPoint;
   /** After the first row's time. */
   readonly impactNs: number;
@@ -27,10 +29,14 @@ export interface Fit extends Hypothesis {
 
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 /** The chance that a bearing has nothing to do with its stroke, as from one turned antenna in a small network. */
-const BLIND_CHANCE = 0.1;
+const STRAY_BEARING_CHANCE = 0.1;
 
 /** One entry for each hypothesis; undefined where it has no position. What the locator rejects is left out. */
-export function fitAll(span: Span, hypotheses: readonly Hypothesis[], locator: Locator): (Fit | undefined)[] {
+export function fitAll(
+  span: Span,
+  hypotheses: readonly Hypothesis[],
+  locator: Locator,
+): (CandidateStroke | undefined)[] {
   if (hypotheses.length === 0) return [];
   const strokes = locator.locate(batchOf(span, hypotheses));
   return hypotheses.map((hypothesis, k) =>
@@ -38,42 +44,39 @@ export function fitAll(span: Span, hypotheses: readonly Hypothesis[], locator: L
   );
 }
 
+/** A report's own sigmas are left out: the gates and the odds here all rest on its sensor's widened ones. */
 function batchOf(span: Span, hypotheses: readonly Hypothesis[]): ReportBatch {
-  const count = hypotheses.length;
-  const start = new Uint32Array(count + 1);
-  hypotheses.forEach(({ rows }, k) => (start[k + 1] = start[k] + rows.length));
-  const sensor = new Uint16Array(start[count]);
-  const timeNs = new Float64Array(start[count]);
-  const bearingDeg = new Float64Array(start[count]);
-  const sourceHeightM = new Float64Array(count).fill(NaN);
-  hypotheses.forEach(({ rows, blind }, k) =>
+  const start = startsOf(hypotheses.map(({ rows }) => rows.length));
+  const batch = allocateReports(serialIds(1, hypotheses.length), start, ['sourceHeightM']);
+  const { sensor, timeNs, bearingDeg } = batch;
+  const sourceHeightM = batch.sourceHeightM!;
+  hypotheses.forEach(({ rows, timeOnly }, k) =>
     rows.forEach((row, i) => {
       const arrival = span.arrivals[row];
       sensor[start[k] + i] = arrival.sensor;
       timeNs[start[k] + i] = span.lagNs(rows[0], row);
-      bearingDeg[start[k] + i] = blind.includes(row) ? NaN : arrival.bearingDeg;
-      if (Number.isNaN(sourceHeightM[k])) sourceHeightM[k] = arrival.sourceHeightM;
+      bearingDeg[start[k] + i] = timeOnly.includes(row) ? NaN : arrival.bearingDeg;
+      if (Number.isNaN(sourceHeightM[k])) sourceHeightM[k] = arrival.raw.sourceHeightM ?? NaN;
     }),
   );
-  const epochS = new Float64Array(count);
-  return { count, ids: serialIds(1, count), start, epochS, sourceHeightM, sensor, timeNs, bearingDeg };
+  return batch;
 }
 
-function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: number): Fit {
-  const { stations, path } = span.setting.network;
+function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: number): CandidateStroke {
+  const { stations, path } = span.context.network;
   const { start, sourceHeightM } = strokes.reports;
   const rows: number[] = [];
-  const blind: number[] = [];
+  const timeOnly: number[] = [];
   hypothesis.rows.forEach((row, i) => {
     const rejected = strokes.rejected[start[k] + i];
     if (rejected & Rejected.time) return;
     rows.push(row);
-    if (rejected || (span.hasBearing(row) && hypothesis.blind.includes(row))) blind.push(row);
+    if (rejected || (span.hasBearing(row) && hypothesis.timeOnly.includes(row))) timeOnly.push(row);
   });
   const heightM = (path === 'line-of-sight' && sourceHeightM?.[k]) || 0;
   const fit = {
     rows,
-    blind,
+    timeOnly,
     site: new EcefPoint(stations[0].site.earth).setGeodetic(strokes.lat[k], strokes.lon[k], heightM),
     impactNs: strokes.timeNs[k] - span.lagNs(hypothesis.rows[0], rows[0]),
     chi2: strokes.chi2[k],
@@ -88,8 +91,8 @@ function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: nu
 }
 
 /** The measurements' likelihood, integrated over the stroke's place and time by Laplace's approximation. */
-function evidenceOf(span: Span, { rows, blind, site, chi2, majorM, minorM }: Fit): number {
-  const { network, extentM } = span.setting;
+function evidenceOf(span: Span, { rows, timeOnly, site, chi2, majorM, minorM }: CandidateStroke): number {
+  const { network, extentM } = span.context;
   let logOdds = -chi2 / 2;
   let timeWeight = 0;
   let farthestM = 0;
@@ -97,7 +100,7 @@ function evidenceOf(span: Span, { rows, blind, site, chi2, majorM, minorM }: Fit
     const station = network.stations[span.arrivals[row].sensor];
     const sigmaS = station.sigmaTimeUs / 1e6;
     const aim = (network.bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * station.sigmaAngleDeg);
-    const bearingOdds = blind.includes(row) ? BLIND_CHANCE : span.hasBearing(row) ? aim : 1;
+    const bearingOdds = timeOnly.includes(row) ? STRAY_BEARING_CHANCE : span.hasBearing(row) ? aim : 1;
     logOdds += Math.log(bearingOdds / (ROOT_TWO_PI * sigmaS));
     timeWeight += 1 / (sigmaS * sigmaS);
     farthestM = Math.max(farthestM, site.chordTo(station.site));

@@ -4,10 +4,10 @@ import { compareRawRows, type RawRow } from '../model/reports/raw-rows.js';
 import { formatTime, type Instant } from '../model/time.js';
 import { Chance } from './chance.js';
 import { groupSpan } from './group.js';
-import { nsBetween, type Arrival, type Setting } from './setting.js';
+import { nsBetween, type Arrival, type GroupingContext } from './context.js';
 import { inOrder, Span } from './span.js';
 
-/** Enough for the engine's calls to be worth their overhead, and few enough that the hypotheses die young. */
+/** Enough for the engine's calls to be worth their overhead, and few enough that the hypotheses are short-lived, and cheap to collect. */
 const SPAN_REPORTS = 512;
 /** A stream that does not pause for this many windows is cut there. This bounds the delay of a live feed. */
 const BURST_WINDOWS = 48;
@@ -27,10 +27,10 @@ export class Grouper {
   private readonly chance: Chance;
 
   constructor(
-    private readonly setting: Setting,
+    private readonly context: GroupingContext,
     private readonly minSensors: number,
   ) {
-    this.chance = new Chance(setting.sensors.length);
+    this.chance = new Chance(context.sensors.length);
   }
 
   /** Takes the next reports, and returns the strokes that none from `horizon` on can change. Without it, all. */
@@ -59,7 +59,7 @@ export class Grouper {
 
   /** A span runs up to `end`, and decides the reports up to `settled`. */
   private findSpan(queue: readonly Arrival[], from: number, horizon?: Instant): { end: number; settled: number } {
-    const { windowNs } = this.setting;
+    const { windowNs } = this.context;
     let burst = from;
     for (let end = from + 1; end <= queue.length && burst - from < SPAN_REPORTS; end++) {
       const next = queue[end] ?? horizon;
@@ -76,7 +76,7 @@ export class Grouper {
   }
 
   private checkCrowding(queue: readonly Arrival[], from: number, row: number): void {
-    const { windowNs } = this.setting;
+    const { windowNs } = this.context;
     if (row - from < MAX_WINDOW_REPORTS || nsBetween(queue[row - MAX_WINDOW_REPORTS], queue[row]) > windowNs) return;
     throw new SfericError(
       `over ${MAX_WINDOW_REPORTS} reports lie within ${(windowNs / 1e6).toFixed(1)} ms of ` +
@@ -86,12 +86,14 @@ export class Grouper {
 
   /** Adds to `strokes` those that begin before `settled`, and returns the later reports that they leave. */
   private settle(arrivals: readonly Arrival[], settled: number, strokes: RawRow[][]): Arrival[] {
-    const groups = groupSpan(new Span(this.setting, arrivals));
-    const byFirstRow = new Map(groups.map(({ fit, wild }) => [Math.min(fit.rows[0], ...wild), { fit, wild }]));
+    const groups = groupSpan(new Span(this.context, arrivals));
+    const byFirstRow = new Map(
+      groups.map(({ fit, outliers }) => [Math.min(fit.rows[0], ...outliers), { fit, outliers }]),
+    );
     const used = new Uint8Array(arrivals.length);
     for (let row = 0; row < settled; row++) {
       const group = byFirstRow.get(row);
-      const rows = group ? inOrder([...group.fit.rows, ...group.wild]) : [];
+      const rows = group ? inOrder([...group.fit.rows, ...group.outliers]) : [];
       const members = group?.fit.rows.map((own) => arrivals[own]) ?? [];
       if (group && rows.length >= this.minSensors && this.chance.admits(group.fit.evidence, members)) {
         for (const own of rows) used[own] = 1;

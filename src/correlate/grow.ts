@@ -1,8 +1,8 @@
 // From a fit to the rest of its stroke: predict what the other sensors should have measured, and look for it.
 import { PathGeometry } from '../geodesy/path.js';
 import { DEG_PER_RAD, wrap180 } from '../model/units.js';
-import { fitAll, type Fit } from './fits.js';
-import { GATE_SIGMAS } from './setting.js';
+import { fitAll, type CandidateStroke } from './fits.js';
+import { GATE_SIGMAS } from './context.js';
 import { inOrder, type Hypothesis, type Span } from './span.js';
 
 /** Until the real rates are known, fits are ranked as if each sensor sent this many stray reports a second. */
@@ -12,7 +12,8 @@ const MAX_ROUNDS = 4;
 /** A bearing further off stays out of the fit. Its report still joins by its time. */
 const BEARING_GATE_SIGMAS = 3.5;
 
-export const rankOf = ({ evidence, rows }: Fit): number => evidence - rows.length * Math.log(USUAL_STRAY_RATE);
+export const rankOf = ({ evidence, rows }: CandidateStroke): number =>
+  evidence - rows.length * Math.log(USUAL_STRAY_RATE);
 
 /** How a report stands to a fit that it is not part of. */
 export interface Match {
@@ -24,7 +25,7 @@ export interface Match {
 }
 
 /** For each sensor that the fit lacks, the report nearest in time among the candidates. */
-export function bestMatches(span: Span, fit: Fit, candidates: readonly number[]): Match[] {
+export function bestMatches(span: Span, fit: CandidateStroke, candidates: readonly number[]): Match[] {
   const { arrivals } = span;
   const lacking = candidates.filter((row) => fit.rows.every((own) => arrivals[own].sensor !== arrivals[row].sensor));
   if (lacking.length === 0) return [];
@@ -36,8 +37,8 @@ export function bestMatches(span: Span, fit: Fit, candidates: readonly number[])
   return [...best.values()];
 }
 
-function matcher(span: Span, fit: Fit): (row: number) => Match {
-  const { network, nsPerM } = span.setting;
+function matcher(span: Span, fit: CandidateStroke): (row: number) => Match {
+  const { network, nsPerM } = span.context;
   const path = new PathGeometry(network.path);
   const [sin, cos] = [Math.sin(fit.axisRad), Math.cos(fit.axisRad)];
   const variance = (byEast: number, byNorth: number): number =>
@@ -71,17 +72,17 @@ function matcher(span: Span, fit: Fit): (row: number) => Match {
 }
 
 /** The fit with every free report, and every bearing of its own, that agrees with it. Undefined if there is none. */
-function extend(span: Span, fit: Fit): Hypothesis | undefined {
+function extend(span: Span, fit: CandidateStroke): Hypothesis | undefined {
   const free = span.around(fit.rows[0]).filter((row) => !span.taken[row]);
   const joining = bestMatches(span, fit, free).filter(({ offSigmas }) => offSigmas < GATE_SIGMAS);
-  const own = fit.blind.length > 0 ? fit.blind.map(matcher(span, fit)) : [];
-  const blind = [...own, ...joining].filter(({ bearingAgrees }) => !bearingAgrees).map(({ row }) => row);
-  if (joining.length === 0 && blind.length === own.length) return undefined;
-  return { rows: inOrder([...fit.rows, ...joining.map(({ row }) => row)]), blind };
+  const own = fit.timeOnly.length > 0 ? fit.timeOnly.map(matcher(span, fit)) : [];
+  const timeOnly = [...own, ...joining].filter(({ bearingAgrees }) => !bearingAgrees).map(({ row }) => row);
+  if (joining.length === 0 && timeOnly.length === own.length) return undefined;
+  return { rows: inOrder([...fit.rows, ...joining.map(({ row }) => row)]), timeOnly };
 }
 
 /** Extends and refits each fit for as long as that makes it likelier. Keeps the order, and the gaps. */
-export function growAll(span: Span, seeds: readonly (Fit | undefined)[]): (Fit | undefined)[] {
+export function growAll(span: Span, seeds: readonly (CandidateStroke | undefined)[]): (CandidateStroke | undefined)[] {
   const fits = [...seeds];
   let growing = fits.flatMap((fit, k) => (fit ? [{ fit, k }] : []));
   for (let round = 0; round < MAX_ROUNDS && growing.length > 0; round++) {
@@ -92,7 +93,7 @@ export function growAll(span: Span, seeds: readonly (Fit | undefined)[]): (Fit |
     const refits = fitAll(
       span,
       tried.map(({ larger }) => larger),
-      span.setting.rejecting,
+      span.context.rejecting,
     );
     growing = tried.flatMap(({ fit, k }, i) => {
       const refit = refits[i];

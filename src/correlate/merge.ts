@@ -1,8 +1,9 @@
 // Putting raw reports in time order.
+import TinyQueue from 'tinyqueue';
 import { compareRawRows, rawBatchOf, rawRowAt, type RawRow } from '../model/reports/raw-rows.js';
 import type { Batches, RawBatch } from '../model/reports/reports.js';
 
-/** Reports handed on at a time: small enough that their objects die young. */
+/** Reports handed on at a time: few enough that their objects are freed by the cheap young-generation collector. */
 const SLICE_REPORTS = 4096;
 
 /** A place in a batch, and the report there. */
@@ -18,41 +19,26 @@ async function* filled(batches: Batches<RawBatch>): AsyncGenerator<RawBatch, und
   return undefined;
 }
 
-/** Moves the first cursor of a binary heap down to its place. */
-function sink(heap: Cursor[]): void {
-  for (let parent = 0, child = 1; child < heap.length; parent = child, child = 2 * child + 1) {
-    if (child + 1 < heap.length && compareRawRows(heap[child + 1].row, heap[child].row) < 0) child++;
-    if (compareRawRows(heap[parent].row, heap[child].row) <= 0) return;
-    [heap[parent], heap[child]] = [heap[child], heap[parent]];
-  }
-}
-
 /** Merges streams that are each in time order, such as one for each sensor. Holds one batch of each. */
 export async function* mergeRawStreams(streams: readonly Batches<RawBatch>[]): AsyncGenerator<RawBatch, void> {
   const sources = streams.map(filled);
   try {
-    const heap: Cursor[] = [];
+    const queue = new TinyQueue<Cursor>([], (a, b) => compareRawRows(a.row, b.row));
     for (const rest of sources) {
       const { value: batch } = await rest.next();
-      if (batch) heap.push({ rest, batch, index: 0, row: rawRowAt(batch, 0) });
+      if (batch) queue.push({ rest, batch, index: 0, row: rawRowAt(batch, 0) });
     }
-    heap.sort((a, b) => compareRawRows(a.row, b.row));
     const rows: RawRow[] = [];
-    while (heap.length > 0) {
-      const first = heap[0];
+    for (let first; (first = queue.pop());) {
       rows.push(first.row);
       const spent = ++first.index === first.batch.count;
       // A live source may keep us waiting, so what is ready goes out first.
       if (spent || rows.length === SLICE_REPORTS) yield rawBatchOf(rows.splice(0));
       const batch = spent ? (await first.rest.next()).value : first.batch;
-      if (batch) {
-        if (spent) Object.assign(first, { batch, index: 0 });
-        first.row = rawRowAt(batch, first.index);
-      } else {
-        heap[0] = heap[heap.length - 1];
-        heap.pop();
-      }
-      sink(heap);
+      if (!batch) continue;
+      if (spent) Object.assign(first, { batch, index: 0 });
+      first.row = rawRowAt(batch, first.index);
+      queue.push(first);
     }
   } finally {
     await Promise.all(sources.map((source) => source.return(undefined)));

@@ -10,7 +10,7 @@ const DISTANT_PARTNERS = 3;
 
 /** Beyond the seed's neighbours a partner is mostly a stray, so only enough for three triples are taken from there. */
 export function partnersOf(span: Span, seed: number, candidates: readonly number[]): number[] {
-  const limitNs = span.setting.neighbourhoodNs(span.arrivals[seed].sensor);
+  const limitNs = span.context.neighbourhoodNs(span.arrivals[seed].sensor);
   return candidates
     .toSorted((a, b) => span.reachNs(seed, a) - span.reachNs(seed, b))
     .filter((row, i) => i < (span.reachNs(seed, row) <= limitNs ? PARTNERS : DISTANT_PARTNERS));
@@ -22,17 +22,17 @@ export function likeliest(span: Span, seed: number, partners: readonly number[])
   for (const partner of partners) {
     if (rows.length <= LIKELIEST_PARTNERS && rows.every((row) => span.areCompatible(row, partner))) rows.push(partner);
   }
-  return rows.length > 2 ? [{ rows: inOrder(rows), blind: [] }] : [];
+  return rows.length > 2 ? [{ rows: inOrder(rows), timeOnly: [] }] : [];
 }
 
 /** All smallest sets that fix a position. The triples go by time alone, so that no turned antenna can spoil them. */
 export function smallestSets(span: Span, seed: number, partners: readonly number[]): Hypothesis[] {
   const sets: Hypothesis[] = [];
   partners.forEach((partner, i) => {
-    if (span.hasBearing(seed) && span.hasBearing(partner)) sets.push({ rows: inOrder([seed, partner]), blind: [] });
+    if (span.hasBearing(seed) && span.hasBearing(partner)) sets.push({ rows: inOrder([seed, partner]), timeOnly: [] });
     for (const third of partners.slice(0, i)) {
       const rows = inOrder([seed, partner, third]);
-      if (span.areCompatible(partner, third)) sets.push({ rows, blind: rows });
+      if (span.areCompatible(partner, third)) sets.push({ rows, timeOnly: rows });
     }
   });
   return sets;

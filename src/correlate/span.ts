@@ -1,9 +1,9 @@
-import { nsBetween, type Arrival, type Setting } from './setting.js';
+import { nsBetween, type Arrival, type GroupingContext } from './context.js';
 
 /** Reports that may be one stroke's: indices into a span, in order, and those among them whose bearing is left out. */
 export interface Hypothesis {
   readonly rows: readonly number[];
-  readonly blind: readonly number[];
+  readonly timeOnly: readonly number[];
 }
 
 /** Reports in time order that are grouped together, and which of them a stroke has taken. */
@@ -11,7 +11,7 @@ export class Span {
   readonly taken: Uint8Array;
 
   constructor(
-    readonly setting: Setting,
+    readonly context: GroupingContext,
     readonly arrivals: readonly Arrival[],
   ) {
     this.taken = new Uint8Array(arrivals.length);
@@ -22,7 +22,7 @@ export class Span {
   }
 
   reachNs(a: number, b: number): number {
-    return this.setting.reachNs(this.arrivals[a].sensor, this.arrivals[b].sensor);
+    return this.context.reachNs(this.arrivals[a].sensor, this.arrivals[b].sensor);
   }
 
   /** Whether the travel time between their sensors allows two reports to be of one stroke. */
@@ -34,7 +34,7 @@ export class Span {
 
   /** The reports that are compatible with one, in order. */
   around(row: number, slackNs = 0): number[] {
-    const { windowNs } = this.setting;
+    const { windowNs } = this.context;
     let other = row;
     while (other > 0 && this.lagNs(other - 1, row) <= windowNs) other--;
     const found: number[] = [];

@@ -29,7 +29,7 @@ export interface LocateOptions {
   readonly earth?: Earth;
   /** Metres a second, before the stretch. */
   readonly speed?: number;
-  /** Drop wild measurements. On by default. */
+  /** Drop outliers. On by default. */
   readonly reject?: boolean;
   /** Bearings are known only modulo 180 degrees. */
   readonly bearingAmbiguity?: boolean;

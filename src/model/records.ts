@@ -1,6 +1,8 @@
 // Reports and strokes as plain objects: convenient, and far slower than the columns.
 import { SfericError } from './errors.js';
-import type { ReportBatch } from './reports/reports.js';
+import { allocateReports, startsOf } from './reports/batches.js';
+import { isUsable, optionalColumns, type OptionalColumn } from './reports/columns.js';
+import type { OptionalReportValues, OptionalStrokeValues, OptionalValues, ReportBatch } from './reports/reports.js';
 import { indexSensors, type Sensor } from './sensor.js';
 import {
   hasPosition,
@@ -15,19 +17,18 @@ import { textAt, textColumn } from './text-column.js';
 import { formatTime, instantOfUnixNs, parseTime, type Instant } from './time.js';
 import { NS_PER_S } from './units.js';
 
-/** What one sensor measured of one stroke. */
-export interface Report {
+/** What one sensor measured of one stroke. An optional value that cannot be used counts as absent. */
+export interface Report extends OptionalReportValues<number> {
   readonly sensor: string;
   /** ISO 8601 or decimal Unix seconds as text, or Unix nanoseconds. A `number` cannot hold the digits. */
   readonly time?: string | bigint;
   readonly bearingDeg?: number;
 }
 
-export interface StrokeReports {
+export interface StrokeReports extends OptionalStrokeValues<number> {
   /** By default the stroke's place in the list, counted from 1. */
   readonly id?: string;
   readonly reports: readonly Report[];
-  readonly sourceHeightM?: number;
 }
 
 /** One located stroke. What does not apply is undefined. */
@@ -65,22 +66,21 @@ export function toReportBatch(sensors: readonly Sensor[], strokes: readonly Stro
   return batchOfRecords(indexSensors(sensors), strokes);
 }
 
+function columnOfRecords(column: OptionalColumn, records: readonly OptionalValues<number>[]): Float64Array | undefined {
+  const { name, lenient } = column;
+  if (records.every((record) => record[name] === undefined)) return undefined;
+  return Float64Array.from(records, ({ [name]: value }) =>
+    lenient && !isUsable(column, value) ? NaN : (value ?? NaN),
+  );
+}
+
 export function batchOfRecords(
   sensorIndex: ReadonlyMap<string, number>,
   strokes: readonly StrokeReports[],
 ): ReportBatch {
   const ids = strokes.map(({ id }, k) => String(id ?? k + 1));
-  const reportCount = strokes.reduce((sum, { reports }) => sum + reports.length, 0);
-  const batch = {
-    count: strokes.length,
-    ids: textColumn(ids),
-    start: new Uint32Array(strokes.length + 1),
-    epochS: new Float64Array(strokes.length),
-    sourceHeightM: Float64Array.from(strokes, ({ sourceHeightM }) => sourceHeightM ?? NaN),
-    sensor: new Uint16Array(reportCount),
-    timeNs: new Float64Array(reportCount),
-    bearingDeg: new Float64Array(reportCount),
-  };
+  const start = startsOf(strokes.map(({ reports }) => reports.length));
+  const batch = allocateReports(textColumn(ids), start, ['sourceHeightM']);
   let at = 0;
   strokes.forEach(({ reports }, k) => {
     const seen = new Set<string>();
@@ -103,9 +103,12 @@ export function batchOfRecords(
       batch.bearingDeg[at++] = bearingDeg;
     }
     batch.epochS[k] = epochS ?? 0;
-    batch.start[k + 1] = at;
   });
-  return batch;
+  const reports = strokes.flatMap((stroke) => stroke.reports);
+  return {
+    ...batch,
+    ...optionalColumns((column) => columnOfRecords(column, column.per === 'stroke' ? strokes : reports)),
+  };
 }
 
 /** A stroke's dropped measurements, as in `S3:time`. */

@@ -38,6 +38,12 @@ const CELLS = {
   time_ns: matching(/^[0-9]{0,21}$/),
   bearing: fc.oneof(matching(/^-?[0-3]?[0-9]{1,2}([.,][0-9]{0,18})?$/), fc.constantFrom('', 'NA', '360')),
   source_height_m: matching(/^(-?[0-9]{1,17}(\.[0-9]{0,5})?)?$/),
+  amplitude: fc.oneof(
+    matching(/^[+-]?[0-9]{1,4}([.,][0-9]{0,4})?(e-?[0-9])?$/),
+    fc.constantFrom('', 'NA', 'NaN', 'é', '1 V'),
+  ),
+  sigma_time_us: matching(/^(-?[0-9]{1,17}(\.[0-9]{0,5})?)?$/),
+  sigma_angle_deg: matching(/^([0-9](\.[0-9]{1,3})?)?$/),
   note: matching(/^[a-c é]{0,4}$/),
 };
 
@@ -52,7 +58,10 @@ function edited(bytes, changes) {
 }
 
 const names = fc
-  .tuple(fc.constantFrom('time', 'time', 'time_ns'), fc.subarray(['stroke', 'bearing', 'source_height_m', 'note']))
+  .tuple(
+    fc.constantFrom('time', 'time', 'time_ns'),
+    fc.subarray(['stroke', 'bearing', 'source_height_m', 'amplitude', 'sigma_time_us', 'sigma_angle_deg', 'note']),
+  )
   .chain(([time, rest]) => fc.shuffledSubarray(['sensor', time, ...rest], { minLength: rest.length + 2 }));
 
 /** Each row is followed by near copies, which have its shape or just miss it. */
@@ -94,6 +103,8 @@ describe('the fast path', () => {
     ['CRLF and zones', `${HEADER}12,S1,2024-07-12 23:50:00.147630617+02:00,-6.5\r\n`],
     ['semicolons and decimal commas', 'stroke;sensor;time;bearing\n12;S1;1720828200,147630617;106,6881\n'],
     ['tabs and nanoseconds', 'sensor\ttime_ns\tnote\nZürich\t1720828200147630617\tfine\n'],
+    ['optional columns', 'sensor,time,source_height_m,amplitude,sigma_time_us\nS1,1.5,120.125,-17.25,0.3\n'],
+    ['amplitudes that are no plain numbers', 'sensor,time,amplitude,sigma_time_us\nS1,1.5,+1.5e-3,unknown\n'],
     ['quotes and NA', `${HEADER}"a","S1",NA,"1.5"\n`],
     [
       'long ids and doubles',

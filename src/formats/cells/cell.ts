@@ -4,6 +4,9 @@ import type { DateOrder } from '../options.js';
 /** Trimmed text; Parquet also has numbers and instants. */
 export type Cell = string | number | Instant | undefined;
 
+/** Stands for a cell of a lenient column that cannot be read. It lies outside every column's range. */
+export const UNUSABLE = Infinity;
+
 /** What a file has settled about spellings that could be read in two ways. */
 export interface Spelling {
   readonly dateOrder?: DateOrder;

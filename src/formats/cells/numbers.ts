@@ -1,5 +1,6 @@
+import type { OptionalColumn } from '../../model/reports/columns.js';
 import { FileProblem, RowProblem, shown } from '../read/problems.js';
-import { isMissing, textOf, type Cell, type Spelling } from './cell.js';
+import { isMissing, textOf, UNUSABLE, type Cell, type Spelling } from './cell.js';
 
 const PLAIN = /^(-?)(\d{1,15})(?:[.,](\d*))?$/;
 const SCIENTIFIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -18,10 +19,15 @@ function parseDecimal(text: string): number {
   return SCIENTIFIC.test(spelt) ? Number(spelt) : NaN;
 }
 
+function numberOf(cell: Cell, parse: (text: string) => number): number {
+  if (typeof cell === 'number') return cell;
+  const text = textOf(cell);
+  return text.length > MAX_NUMBER_CHARACTERS ? NaN : parse(text);
+}
+
 function read(cell: Cell, name: string, remedy: string, parse: (text: string) => number): number {
   if (isMissing(cell)) return NaN;
-  const text = typeof cell === 'number' ? undefined : textOf(cell);
-  const value = text === undefined ? Number(cell) : text.length > MAX_NUMBER_CHARACTERS ? NaN : parse(text);
+  const value = numberOf(cell, parse);
   if (Number.isFinite(value)) return value;
   throw new RowProblem(`the ${name} ${shown(textOf(cell))} is not a number; ${remedy}`);
 }
@@ -70,17 +76,31 @@ export function readCoordinate(cell: Cell, name: 'latitude' | 'longitude'): numb
 const DECIMALS_OR_THOUSANDS = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
 const THOUSANDS = /^[+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?$/;
 
-/** The one quantity that reaches a thousand, and so the one where 1,234 can mean two things. */
-export function readHeight(cell: Cell, { decimalMark }: Spelling): number {
+/** Whether the text is like 1,234 in a file with decimal points, or like 1.234 in one with decimal commas. */
+function couldBeThousands(text: string, { decimalMark = '.' }: Spelling): boolean {
+  return (DECIMALS_OR_THOUSANDS.exec(text)?.[1] ?? decimalMark) !== decimalMark;
+}
+
+/** For a quantity that reaches a thousand. NaN where the text could mean two things. */
+function parseWithThousands(text: string, spelling: Spelling): number {
+  if (DECIMALS_OR_THOUSANDS.test(text)) return couldBeThousands(text, spelling) ? NaN : parseDecimal(text);
+  const separator = THOUSANDS.exec(text)?.[1];
+  return parseDecimal(separator ? text.replaceAll(separator, '') : text);
+}
+
+export function readHeight(cell: Cell, spelling: Spelling): number {
   return read(cell, 'height', 'give metres, or leave the cell empty', (written) => {
     const text = written.replace(/\s?m$/, '');
-    const mark = DECIMALS_OR_THOUSANDS.exec(text)?.[1];
-    if (mark === (decimalMark ?? '.')) return parseDecimal(text);
-    if (mark) {
-      const remedy = "write heights with the file's decimal mark and no thousands separator";
-      throw new FileProblem(`the height ${shown(written)} could have decimals or thousands; ${remedy}`);
-    }
-    const separator = THOUSANDS.exec(text)?.[1];
-    return parseDecimal(separator ? text.replaceAll(separator, '') : text);
+    if (!couldBeThousands(text, spelling)) return parseWithThousands(text, spelling);
+    const remedy = "write heights with the file's decimal mark and no thousands separator";
+    throw new FileProblem(`the height ${shown(written)} could have decimals or thousands; ${remedy}`);
   });
+}
+
+/** A lenient column never throws: it gives UNUSABLE. The only column that is not lenient is a height. */
+export function readOptional({ lenient }: OptionalColumn, cell: Cell, spelling: Spelling): number {
+  if (!lenient) return readHeight(cell, spelling);
+  if (isMissing(cell)) return NaN;
+  const value = typeof cell === 'object' ? NaN : numberOf(cell, (text) => parseWithThousands(text, spelling));
+  return Number.isNaN(value) ? UNUSABLE : value;
 }

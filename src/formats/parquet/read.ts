@@ -4,17 +4,16 @@ import type { ColumnData, DecodedArray, FileMetaData, ParquetParsers, SchemaElem
 import { compressors } from 'hyparquet-compressors';
 import { SfericError } from '../../model/errors.js';
 import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
-import { textOf, type Cell } from '../cells/cell.js';
+import { textOf, UNUSABLE, type Cell } from '../cells/cell.js';
 import { csvCell } from '../cells/ids.js';
-import { entriesOf, type Cells, type Columns, type Schema } from '../read/columns.js';
+import { entriesOf, isLenient, type Cells, type Columns, type Schema } from '../read/columns.js';
 import type { RandomAccess } from '../read/input.js';
-import type { Layout } from '../read/layout.js';
+import type { ReportLayout } from '../read/layout.js';
 import { attempt, RowProblem, shown } from '../read/problems.js';
-import type { TableRow } from '../read/read-table.js';
 import { reportRowReader } from '../rows/report-row.js';
 import { RowBlock } from '../rows/row-block.js';
 import { Rows } from '../rows/rows.js';
-import { namedTable, SAMPLE_ROWS, type Head } from '../read/table.js';
+import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
 
 export interface ParquetFile extends Head {
@@ -68,7 +67,7 @@ function cellReader(element: SchemaElement): (value: unknown) => Cell {
   const [scale, timestamp] = [scaleOf(element), isTimestamp(element)];
   return (value) => {
     if (value === null || value === undefined) return undefined;
-    if (scale !== undefined) return decimalText(value as bigint, scale);
+    if (scale !== undefined && value !== UNUSABLE) return decimalText(value as bigint, scale);
     if (typeof value === 'number') return value;
     if (typeof value === 'string') return value.trim();
     if (typeof value === 'bigint') return timestamp ? instantOf(value) : String(value);
@@ -90,6 +89,16 @@ async function explained<Value>(file: string | undefined, read: Promise<Value>):
     if (error instanceof SfericError || (error instanceof Error && 'syscall' in error)) throw error;
     const detail = shown(error instanceof Error ? error.message : String(error));
     throw new SfericError(`the Parquet file is cut short or damaged (${detail}); copy or write it again`, { file });
+  }
+}
+
+/** A lenient column that cannot be decoded costs only its own values. */
+async function orUnusable(column: Promise<ArrayLike<unknown>>, length: number): Promise<ArrayLike<unknown>> {
+  try {
+    return await column;
+  } catch (error) {
+    if (error instanceof SfericError) return new Float64Array(length).fill(UNUSABLE);
+    throw error;
   }
 }
 
@@ -122,7 +131,10 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
     for (const range of ranges) {
       const values: ArrayLike<unknown>[] = [];
-      for (const { index } of fields) values.push(await explained(file, readColumn(index, range)));
+      for (const { key, index } of fields) {
+        const column = explained(file, readColumn(index, range));
+        values.push(await (isLenient(key) ? orUnusable(column, range.rowEnd - range.rowStart) : column));
+      }
       yield (function* () {
         for (let i = 0; i < range.rowEnd - range.rowStart; i++) {
           const cells: Cells = {};
@@ -154,7 +166,7 @@ const BLOCK_ROWS = 16_384;
 /** Blocks that end between strokes, wherever the row groups end. */
 export async function* parquetBlocks(
   parquet: ParquetFile,
-  layout: Layout,
+  layout: ReportLayout,
   skipBadRows: boolean,
 ): AsyncGenerator<RowBlock, void> {
   const readReport = reportRowReader(layout);

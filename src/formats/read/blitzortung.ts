@@ -1,27 +1,29 @@
 // Blitzortung's JSON lines: a stroke on each, with its stations and their places in `sig`.
 import { MAX_SENSORS } from '../../model/limits.js';
+import { OPTIONAL_COLUMNS, type Optionals } from '../../model/reports/columns.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Position, Sensor } from '../../model/sensor.js';
 import { normaliseTime, type Instant } from '../../model/time.js';
 import { RAD_PER_DEG, wrap180 } from '../../model/units.js';
-import { readNumber } from '../cells/numbers.js';
+import { readNumber, readOptional } from '../cells/numbers.js';
 import { readTime } from '../cells/times.js';
 import { createFileCheck } from './file-check.js';
 import type { Source } from './input.js';
 import type { ReportOptions } from '../options.js';
 import { attempt, RowProblem, shown } from './problems.js';
-import type { ReportStream } from './reports.js';
+import type { ReportStream } from './report-stream.js';
 import { RowBlock } from '../rows/row-block.js';
 import { Rows } from '../rows/rows.js';
 import { sensorOf, tooManySensors } from './sensors.js';
 import type { Table } from './table.js';
 import { cutBlocks, cutterOf } from '../text/cut.js';
 import { rowsIn, rowTexts } from '../text/lines.js';
-import { isJsonObject, jsonCell, readJsonRow, type JsonObject } from '../text/ndjson.js';
+import { isJsonObject, jsonCell, lenientJsonCell, readJsonRow, type JsonObject } from '../text/ndjson.js';
 
 interface Signal {
   readonly station: Sensor;
   readonly time: Instant;
+  readonly optional: Optionals<number>;
 }
 
 /** A station reports its GPS fix, which wanders by metres. Farther than a tenth of a microsecond, it has moved. */
@@ -77,8 +79,18 @@ class Stations {
 
 const placeId = (id: string, place: number): string => (place === 0 ? id : `${id}#${place + 1}`);
 
-/** A day. Wild times are kept, for the fit to reject; a larger one is no delay at all, but some other count. */
+/** A day. Outlying times are kept, for the fit to reject; a larger one is no delay at all, but some other count. */
 const MAX_DELAY_NS = 86_400e9;
+
+/** An entry of `sig` may have a report's optional columns, under their documented names. */
+function optionalsOf(signal: JsonObject): Optionals<number> {
+  const values: Optionals<number> = {};
+  for (const column of OPTIONAL_COLUMNS) {
+    const cell = column.per === 'report' ? lenientJsonCell(signal[column.header]) : undefined;
+    if (cell !== undefined) values[column.name] = readOptional(column, cell, {});
+  }
+  return values;
+}
 
 function signalOf(signal: unknown, start: Instant): Signal {
   if (!isJsonObject(signal)) throw new RowProblem('an entry of "sig" is not an object; give sta, time, lat and lon');
@@ -87,7 +99,9 @@ function signalOf(signal: unknown, start: Instant): Signal {
   );
   const station = sensorOf({ sensor, lat, lon, height }, {});
   const delayNs = readNumber(time, 'time');
-  if (Math.abs(delayNs) <= MAX_DELAY_NS) return { station, time: normaliseTime(start.epochS, start.ns + delayNs) };
+  if (Math.abs(delayNs) <= MAX_DELAY_NS) {
+    return { station, time: normaliseTime(start.epochS, start.ns + delayNs), optional: optionalsOf(signal) };
+  }
   throw new RowProblem(`station ${shown(station.id)} needs a time in nanoseconds after the stroke's`);
 }
 
@@ -101,25 +115,26 @@ function strokeOf({ time, sig }: JsonObject): { id: string; signals: Signal[] } 
 const TWICE_WARNING = 'some strokes list a station twice; its earliest time was used';
 
 /** The first signal to arrive is the ground wave. */
-function earliestOfEach(signals: Signal[], stations: Stations): Map<number, Instant> {
-  const times = new Map<number, Instant>();
-  for (const { station, time } of signals) {
-    const sensor = stations.find(station);
-    const other = times.get(sensor);
-    if (!other || (time.epochS - other.epochS || time.ns - other.ns) < 0) times.set(sensor, time);
+function earliestOfEach(signals: Signal[], stations: Stations): Map<number, Signal> {
+  const earliest = new Map<number, Signal>();
+  for (const signal of signals) {
+    const sensor = stations.find(signal.station);
+    const [time, other] = [signal.time, earliest.get(sensor)?.time];
+    if (!other || (time.epochS - other.epochS || time.ns - other.ns) < 0) earliest.set(sensor, signal);
   }
-  return times;
+  return earliest;
 }
 
 function readBlock(bytes: Uint8Array, stations: Stations, skipBadRows: boolean): RowBlock {
   const block = new RowBlock(new Rows(), skipBadRows ? rowTexts(bytes, readJsonRow) : undefined);
   const addStroke = (object: JsonObject): void => {
     const { id, signals } = strokeOf(object);
-    const times = earliestOfEach(signals, stations);
-    if (times.size < signals.length) block.warnings.add(TWICE_WARNING);
+    const earliest = earliestOfEach(signals, stations);
+    if (earliest.size < signals.length) block.warnings.add(TWICE_WARNING);
     block.rows.startRun(id);
-    for (const [sensor, time] of times)
-      block.rows.add({ sensor, time, bearingDeg: NaN, heightM: NaN }, block.lineCount);
+    for (const [sensor, { time, optional }] of earliest) {
+      block.rows.add({ sensor, epochS: time.epochS, ns: time.ns, bearingDeg: NaN, ...optional }, block.lineCount);
+    }
   };
   for (const { row } of rowsIn(bytes, readJsonRow)) {
     const problem = row.problem ?? (row.value && attempt(addStroke, row.value));

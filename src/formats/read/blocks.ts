@@ -2,7 +2,7 @@
 import { withRoom } from '../bytes.js';
 import { textOf } from '../cells/cell.js';
 import { REPORTS } from './columns.js';
-import type { Layout } from './layout.js';
+import type { ReportLayout } from './layout.js';
 import { attempt, RowProblem } from './problems.js';
 import { BatchMemory } from '../rows/group.js';
 import { reportRowReader } from '../rows/report-row.js';
@@ -34,7 +34,7 @@ export interface BlockOptions {
   readonly generalOnly?: boolean;
 }
 
-export async function createBlockReader(layout: Layout, options: BlockOptions = {}): Promise<BlockReader> {
+export async function createBlockReader(layout: ReportLayout, options: BlockOptions = {}): Promise<BlockReader> {
   const readRow = await rowReaderOf(layout, REPORTS);
   const readReport = reportRowReader(layout);
   const scanner = options.generalOnly ? undefined : Scanner.create(layout);

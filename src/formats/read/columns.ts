@@ -1,4 +1,14 @@
 // Which column is which. Names are compared in lower case, without spaces and punctuation.
+import {
+  BEARING,
+  DEGREES_SUFFIX,
+  METRES_SUFFIX,
+  OPTIONAL_COLUMNS,
+  SIGMA_ANGLE_NAMES,
+  SIGMA_TIME_NAMES,
+  type ColumnNames,
+  type OptionalName,
+} from '../../model/reports/columns.js';
 import type { Cell } from '../cells/cell.js';
 import { FileProblem, shown, shownList } from './problems.js';
 
@@ -14,7 +24,8 @@ export type Field =
   | 'lon'
   | 'height'
   | 'sigmaAngle'
-  | 'sigmaTime';
+  | 'sigmaTime'
+  | OptionalName;
 
 export type Cells = Partial<Record<Field, Cell>>;
 /** Each field's index among the file's column names. */
@@ -50,9 +61,15 @@ function field(name: string, synonyms: string, suffix = '', resembles?: RegExp):
   return { name, patterns: [new RegExp(`^${plainName(name)}$`), ...patterns], resembles };
 }
 
+const fieldOf = ({ header, synonyms, suffix, resembles }: ColumnNames): FieldNames =>
+  field(header, synonyms, suffix, resembles);
+
+const LENIENT = new Set<Field>(OPTIONAL_COLUMNS.filter(({ lenient }) => lenient).map(({ name }) => name));
+
+/** Whether nothing in the field's column may stop a run, or change how the rest of the file is read. */
+export const isLenient = (key: Field): boolean => LENIENT.has(key);
+
 const ID = '(?:id|no|nr|num|number|index|code)';
-const DEG = '(?:deg|degs|degrees?|dd)?';
-const METRES = '(?:m|metres|meters)?';
 const TIME = '(?:time|arrivaltime|timeofarrival|toa|timestamp|datetime|unixtime|unix|epoch|t|ts)';
 const SENSOR = `sensor${ID}? station${ID}? (?:site|sta|stn|receiver|detector|df)${ID}? (?:sensor|station|site)name`;
 const STROKE = `stroke${ID}? (?:strike|event|sferic)${ID}? flash${ID}?`;
@@ -69,23 +86,23 @@ const TIMES = {
   date: field('date', 'date|day|datum', '(?:utc)?'),
 };
 const PLACE = {
-  lat: field('lat', 'lat|latitude|breite', `${DEG}(?:n|north|wgs84)?`),
-  lon: field('lon', 'lon|long|lng|longitude|länge', `${DEG}(?:e|east|wgs84)?`),
+  lat: field('lat', 'lat|latitude|breite', `${DEGREES_SUFFIX}(?:n|north|wgs84)?`),
+  lon: field('lon', 'lon|long|lng|longitude|länge', `${DEGREES_SUFFIX}(?:e|east|wgs84)?`),
 };
-const HEIGHT = field('height_m', 'height alt|altitude elev|elevation|höhe', METRES, /height|altitude|elev|^alt(?!l)/);
+const HEIGHT = field(
+  'height_m',
+  'height alt|altitude elev|elevation|höhe',
+  METRES_SUFFIX,
+  /height|altitude|elev|^alt(?!l)/,
+);
 
 export const REPORTS: Schema = {
   fields: {
     stroke: field('stroke', STROKE, '', /stroke/),
     sensor: field('sensor', SENSOR),
     ...TIMES,
-    bearing: field(
-      'bearing_deg',
-      'bearing azimuth|azimut az|azi|brg angle|direction|aoa|doa',
-      DEG,
-      /bearing|azim|angle/,
-    ),
-    height: field('source_height_m', 'source(?:height|alt|altitude)', METRES, /source(?:height|alt)/),
+    bearing: fieldOf(BEARING),
+    ...Object.fromEntries(OPTIONAL_COLUMNS.map((column) => [column.name, fieldOf(column)])),
   },
   required: [['time', 'timeNs', 'timeUs', 'bearing']],
   example: 'stroke,sensor,time,bearing_deg',
@@ -96,8 +113,8 @@ export const SENSORS: Schema = {
     sensor: field('sensor', `${SENSOR} id code name`),
     ...PLACE,
     height: HEIGHT,
-    sigmaAngle: field('sigma_angle_deg', 'sigma(?:angle|bearing|azimuth)', DEG, /sigma(?:angle|bearing|azim)/),
-    sigmaTime: field('sigma_time_us', 'sigmatime', '(?:us|microseconds?)?', /sigmatime/),
+    sigmaAngle: fieldOf(SIGMA_ANGLE_NAMES),
+    sigmaTime: fieldOf(SIGMA_TIME_NAMES),
   },
   required: [['sensor'], ['lat'], ['lon']],
   example: 'sensor,lat,lon',
@@ -107,7 +124,7 @@ export const POSITIONS: Schema = {
   fields: {
     stroke: field('stroke', `${STROKE} id`),
     ...PLACE,
-    height: field('height_m', '(?:source)?(?:height|alt|altitude)', METRES),
+    height: field('height_m', '(?:source)?(?:height|alt|altitude)', METRES_SUFFIX),
     ...TIMES,
   },
   required: [['stroke'], ['lat'], ['lon']],
@@ -116,6 +133,9 @@ export const POSITIONS: Schema = {
 
 export const entriesOf = <Value>(record: Partial<Record<Field, Value>>): [Field, Value][] =>
   Object.entries(record) as [Field, Value][];
+
+export const strictEntriesOf = (columns: Columns): [Field, number][] =>
+  entriesOf(columns).filter(([key]) => !isLenient(key));
 
 export function matchColumns(names: readonly string[], schema: Schema): Columns {
   const free = names.map(plainName);
@@ -137,20 +157,31 @@ export function missingColumn(wanted: string, names: readonly string[], remedy: 
   return new FileProblem(`the column ${wanted} is missing (found ${shownList(names)}); ${remedy}`);
 }
 
-/** Refuses a header that lacks a column or has one twice. */
-export function checkColumns(names: readonly string[], columns: Columns, schema: Schema): void {
+/** Refuses a header that lacks a column or has one twice. Of a lenient column it only warns, and uses neither copy. */
+export function checkColumns(
+  names: readonly string[],
+  columns: Columns,
+  schema: Schema,
+): { columns: Columns; warnings: string[] } {
   const missing = schema.required.find((group) => group.every((key) => columns[key] === undefined));
   if (missing) {
     const wanted = missing.map((key) => schema.fields[key]?.name).join(' or ');
     throw missingColumn(wanted, names, `name the columns as in ${schema.example}`);
   }
   const plain = names.map(plainName);
-  const twice = Object.values(columns).find((index) => plain.lastIndexOf(plain[index]) !== index);
-  if (twice !== undefined) throw new FileProblem(`two columns are named ${shown(names[twice])}; remove or rename one`);
+  const usable: Columns = {};
+  const warnings = nearMisses(names, columns, schema);
+  for (const [key, index] of entriesOf(columns)) {
+    const twice = `two columns are named ${shown(names[index])}`;
+    if (plain.lastIndexOf(plain[index]) === index) usable[key] = index;
+    else if (isLenient(key)) warnings.push(`${twice}, and both are ignored; remove or rename one`);
+    else throw new FileProblem(`${twice}; remove or rename one`);
+  }
+  return { columns: usable, warnings };
 }
 
 /** Warnings for ignored columns that look like one that the file lacks, such as `bearing_rad` or `local_time`. */
-export function nearMisses(names: readonly string[], columns: Columns, schema: Schema): string[] {
+function nearMisses(names: readonly string[], columns: Columns, schema: Schema): string[] {
   const used = new Set(Object.values(columns));
   return entriesOf(schema.fields).flatMap(([key, { name, resembles }]) => {
     if (key === 'time' ? hasTimes(columns) : columns[key] !== undefined) return [];

@@ -1,7 +1,8 @@
 // What can only be judged with a file's blocks in order: line numbers, strokes that come back, rounded times.
 import { SfericError } from '../../model/errors.js';
+import { OPTIONAL_COLUMNS, type Optionals } from '../../model/reports/columns.js';
 import { textAt } from '../../model/text-column.js';
-import type { Layout } from './layout.js';
+import type { ReportLayout } from './layout.js';
 import { REGROUP_LIMIT_BYTES, REGROUP_LIMIT_ROWS } from '../limits.js';
 import { warn, type ReportOptions } from '../options.js';
 import { shown, SplitStrokeError } from './problems.js';
@@ -23,14 +24,14 @@ export interface FileCheck {
 /** Fewer round times than this say nothing: two sensors may well be equally far from a made-up stroke. */
 const COARSE_SUSPICION_ROWS = 3;
 
-function howToSort({ format, delimiter, columns: { stroke = 0 }, dataLine }: Layout): string {
+function howToSort({ format, delimiter, columns: { stroke = 0 }, dataLine }: ReportLayout): string {
   if (format !== 'csv') return `with DuckDB: COPY (FROM 'FILE' ORDER BY stroke) TO 'sorted.${format}'`;
   const separator = delimiter === '\t' ? `"$(printf '\\t')"` : `'${delimiter}'`;
   const sort = `LC_ALL=C sort -s -t${separator} -k${stroke + 1},${stroke + 1}`;
   return `with: (head -n ${dataLine - 1} FILE; tail -n +${dataLine} FILE | ${sort}) > sorted.csv`;
 }
 
-function splitStroke(layout: Layout, id: string, line: number): SplitStrokeError {
+function splitStroke(layout: ReportLayout, id: string, line: number): SplitStrokeError {
   const limit = `${REGROUP_LIMIT_BYTES >> 20} MiB and ${REGROUP_LIMIT_ROWS / 1e6} million rows`;
   const cause = `stroke ${shown(id)} comes back after other strokes, and rows are regrouped only in files of up to ${limit}`;
   return new SplitStrokeError(`${cause}; sort the rows by stroke, for example ${howToSort(layout)}`, {
@@ -51,7 +52,7 @@ class Check implements FileCheck {
   private readonly onlySensors = new Set<number | undefined>();
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: ReportLayout,
     private readonly options: ReportOptions,
     private readonly idsMayRepeat: boolean,
   ) {
@@ -59,9 +60,10 @@ class Check implements FileCheck {
     for (const warning of layout.warnings) this.warnOnce(warning);
   }
 
-  add({ lineCount, ids, idLines, onlySensor, coarse, skipped, failure, warnings }: BlockSummary): void {
+  add({ lineCount, ids, idLines, onlySensor, coarse, skipped, failure, warnings, unusable }: BlockSummary): void {
     const { file } = this.layout;
     for (const warning of warnings) this.warnOnce(warning);
+    this.warnOfUnusable(unusable);
     if (!this.options.coarseTimes) this.checkTimes(coarse);
     for (const row of skipped) this.options.onBadRow?.({ file, ...row, line: this.line + row.line });
     if (failure) throw new SfericError(failure.reason, { file, line: this.line + failure.line });
@@ -102,13 +104,22 @@ class Check implements FileCheck {
     this.coarse = first.length === timedRows ? carried : open;
   }
 
-  private warnOnce(message: string): void {
-    if (!this.warned.has(message)) warn({ ...this.options, file: this.layout.file }, message);
-    this.warned.add(message);
+  private warnOfUnusable(firstLines: Optionals<number>): void {
+    for (const { name, header, expected } of OPTIONAL_COLUMNS) {
+      const line = firstLines[name];
+      if (line === undefined) continue;
+      const cause = `the ${header} in line ${this.line + line} cannot be used; it and any like it count as empty`;
+      this.warnOnce(`${cause}; give ${expected}`, name);
+    }
+  }
+
+  private warnOnce(message: string, topic = message): void {
+    if (!this.warned.has(topic)) warn({ ...this.options, file: this.layout.file }, message);
+    this.warned.add(topic);
   }
 }
 
 /** Ids may repeat where the format itself keeps a stroke together. */
-export function createFileCheck(layout: Layout, options: ReportOptions, idsMayRepeat = false): FileCheck {
+export function createFileCheck(layout: ReportLayout, options: ReportOptions, idsMayRepeat = false): FileCheck {
   return new Check(layout, options, idsMayRepeat);
 }

@@ -11,7 +11,7 @@ import { atPlace } from './problems.js';
 import { headerPlace, settleTable, sniffText, type Head, type Table } from './table.js';
 
 /** All that is needed to read any part of the file. Plain data, so that it can be sent to another thread. */
-export interface Layout extends Table {
+export interface ReportLayout extends Table {
   readonly kind: 'grouped' | 'raw';
   readonly sensorIds: readonly string[];
   /** The sensor of every row, where the file's name stands in for the column. */
@@ -92,7 +92,7 @@ const hasFloatTimes = (sample: readonly Cells[]): boolean =>
     [time, timeNs].some((cell, i) => typeof cell === 'number' && cell > EXACT_FLOAT_S * NS_PER_S ** i),
   );
 
-export async function layoutOf(head: Head, options: ReportOptions): Promise<Layout> {
+export async function layoutOf(head: Head, options: ReportOptions): Promise<ReportLayout> {
   const { table, sample, warnings } = await settleTable(head, await columnsWithId(head), REPORTS, options);
   if (!options.sensors) {
     throw new SfericError('these reports do not say where their sensors stand; give a file with --sensors', options);
@@ -115,9 +115,11 @@ export async function sniffReports(
   bytes: Uint8Array,
   atEnd: boolean,
   options: ReportOptions,
-): Promise<Layout | undefined> {
+): Promise<ReportLayout | undefined> {
   const start = bytes.subarray(0, HEAD_BYTES);
   if (!isPlainText(start, options)) return undefined;
   const head = await sniffText(start, atEnd && bytes.length < HEAD_BYTES, REPORTS, options);
   return head && !isBlitzortung(head.table) ? layoutOf(head, options) : undefined;
 }
+
+export type Layout = ReportLayout;

@@ -6,15 +6,10 @@ import { closingOnError, openInput, Source, type Input } from './input.js';
 import { BLOCK_BYTES } from '../limits.js';
 import { warn, type ReadOptions } from '../options.js';
 import { atPlace, RowProblem, shown } from './problems.js';
-import { rowReaderOf, settleTable, sniffSource, type Head, type Table } from './table.js';
+import { rowReaderOf, settleTable, sniffSource, type Head, type Table, type TableRow } from './table.js';
 import { cutBlocks, cutterOf } from '../text/cut.js';
 import { CODE_PAGE_WARNING } from '../text/encoding.js';
 import { rowsIn } from '../text/lines.js';
-
-export interface TableRow {
-  readonly cells: Cells;
-  readonly line: number;
-}
 
 /** Rows as objects take much more memory than their text, and small blocks let them die young. */
 const TABLE_BLOCK_BYTES = BLOCK_BYTES / 16;

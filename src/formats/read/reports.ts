@@ -1,35 +1,24 @@
 // Reads a file of reports from start to end, whatever its format.
 import { gatherReports } from '../../model/reports/batches.js';
-import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
-import type { Sensor } from '../../model/sensor.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import { createBlockReader, cutBlocks } from './blocks.js';
 import { REPORTS } from './columns.js';
 import { createFileCheck } from './file-check.js';
 import { closingOnError, named, openInput, Source, type Input } from './input.js';
-import { isBlitzortung, layoutOf, type Layout } from './layout.js';
+import { isBlitzortung, layoutOf, type ReportLayout } from './layout.js';
 import { BLOCK_BYTES, REGROUP_LIMIT_BYTES, REGROUP_LIMIT_ROWS } from '../limits.js';
 import type { ReportOptions } from '../options.js';
 import { isGrouped, regroup } from '../rows/regroup.js';
 import type { Block, RowBlock } from '../rows/row-block.js';
+import type { ReportStream } from './report-stream.js';
 import { sniffSource } from './table.js';
 
-interface Stream<Kind, Batch> {
-  readonly kind: Kind;
-  /** In the file's order. A bad row ends it with a SfericError. */
-  readonly batches: AsyncGenerator<Batch, void>;
-  /** What the batches index. Blitzortung adds stations as they appear: this is then a new, longer list each time. */
-  readonly sensors: readonly Sensor[];
-  /** Whether the file carries its own stations, so that `sensors` is complete only at its end. */
-  readonly ownSensors: boolean;
-}
-
-/** Strokes, or, from a file with no stroke column, a raw stream to correlate. */
-export type ReportStream = Stream<'grouped', ReportBatch> | Stream<'raw', RawBatch>;
+export type { ReportStream };
 
 /** A network may have a raw file open for each of hundreds of sensors. */
 const RAW_BLOCK_BYTES = BLOCK_BYTES / 16;
 
-async function* textBlocks(source: Source, layout: Layout, skipBadRows: boolean): AsyncGenerator<RowBlock, void> {
+async function* textBlocks(source: Source, layout: ReportLayout, skipBadRows: boolean): AsyncGenerator<RowBlock, void> {
   const reader = await createBlockReader(layout, { skipBadRows });
   const blockBytes = layout.kind === 'raw' ? RAW_BLOCK_BYTES : BLOCK_BYTES;
   for await (const bytes of cutBlocks(source.chunks(layout.dataOffset), reader, blockBytes)) yield reader.read(bytes);
@@ -71,7 +60,7 @@ async function* sliced(batches: AsyncIterable<ReportBatch>): AsyncGenerator<Repo
   }
 }
 
-function streamOf(blocks: AsyncIterable<RowBlock>, layout: Layout, options: ReportOptions): ReportStream {
+function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options: ReportOptions): ReportStream {
   async function* batchesOf<Batch extends { count: number }>(
     lists: AsyncIterable<RowBlock[]>,
     batchOf: (block: Block) => Batch | undefined,

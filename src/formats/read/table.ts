@@ -2,7 +2,7 @@
 import { SfericError } from '../../model/errors.js';
 import { textOf, type Spelling } from '../cells/cell.js';
 import { orderShownBy } from '../cells/times.js';
-import { checkColumns, matchColumns, nearMisses, type Cells, type Columns, type Schema } from './columns.js';
+import { checkColumns, matchColumns, type Cells, type Columns, type Schema } from './columns.js';
 import type { Source } from './input.js';
 import { HEAD_BYTES, MAX_LINE_BYTES } from '../limits.js';
 import { DATE_ORDERS, type ReadOptions } from '../options.js';
@@ -23,6 +23,11 @@ export interface Table {
   /** Where the rows start: the byte, and the line counted from 1. */
   readonly dataOffset: number;
   readonly dataLine: number;
+}
+
+export interface TableRow {
+  readonly cells: Cells;
+  readonly line: number;
 }
 
 /** A table, and a way to see its first rows under any choice of columns. */
@@ -107,7 +112,7 @@ function decimalMarkOf(sample: readonly Cells[]): Spelling['decimalMark'] {
 /** Checks the columns, and settles the spellings from the first rows. */
 export async function settleTable(
   head: Head,
-  columns: Columns,
+  matched: Columns,
   schema: Schema,
   { dateOrder, file }: ReadOptions,
 ): Promise<{ table: Table; sample: Cells[]; warnings: string[] }> {
@@ -115,9 +120,9 @@ export async function settleTable(
     throw new SfericError(`the date order ${shown(dateOrder)} is not one of ${DATE_ORDERS.join(', ')}`, { file });
   }
   const { names } = head.table;
-  atPlace(headerPlace(head.table), () => checkColumns(names, columns, schema));
+  const { columns, warnings } = atPlace(headerPlace(head.table), () => checkColumns(names, matched, schema));
   const sample = await head.sample(columns);
   const shownOrder = sample.map(orderShownBy).find((order) => order === 'dmy' || order === 'mdy');
   const spelling = { dateOrder: dateOrder ?? shownOrder, decimalMark: decimalMarkOf(sample) };
-  return { table: { ...head.table, columns, spelling }, sample, warnings: nearMisses(names, columns, schema) };
+  return { table: { ...head.table, columns, spelling }, sample, warnings };
 }

@@ -1,16 +1,16 @@
 // From rows to batches.
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import { assembleReports } from '../../model/reports/batches.js';
+import { optionalColumns, type ReportColumnName } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import { textAt, type TextColumn } from '../../model/text-column.js';
 import { NS_PER_S } from '../../model/units.js';
 import { withRoom } from '../bytes.js';
 import { FileProblem, RowProblem, shown } from '../read/problems.js';
+import { groupedOptionals } from './optional-values.js';
 import { NO_TIME, type Rows } from './rows.js';
 
 const wrapBearing = (deg: number): number => (deg < 0 ? deg + 360 : deg);
-
-const hasHeights = ({ heightM, count }: Rows): boolean =>
-  heightM?.subarray(0, count).some((height) => !Number.isNaN(height)) ?? false;
 
 export function toRawBatch(rows: Rows): RawBatch {
   const { count, ns } = rows;
@@ -22,15 +22,15 @@ export function toRawBatch(rows: Rows): RawBatch {
     timeNs[i] = ns[i] - leap * NS_PER_S;
     bearingDeg[i] = wrapBearing(bearingDeg[i]);
   }
-  const heights = hasHeights(rows) && { sourceHeightM: rows.heightM?.slice(0, count) };
-  return { count, sensor: rows.sensor.slice(0, count), epochS, timeNs, bearingDeg, ...heights };
+  const optional = optionalColumns(({ name }) => rows.optional[name]?.slice(0, count));
+  return { count, sensor: rows.sensor.slice(0, count), epochS, timeNs, bearingDeg, ...optional };
 }
 
-/** Writes the rows in `order` as stroke `k`, with the care that a stroke needs if it spans seconds. */
-function writeCarefully(rows: Rows, order: readonly number[], batch: ReportBatch, k: number): void {
+/** Writes the rows in `order` as stroke `k`, even if their times lie in different seconds or in a leap second. */
+function writeAnyStroke(rows: Rows, order: readonly number[], batch: ReportBatch, k: number): void {
   const { epochS, ns } = rows;
   const timed = order.filter((i) => ns[i] !== NO_TIME);
-  // Offsets keep every nanosecond for a hundred days, so they count from the middle second and not from a wild one.
+  // Offsets keep every nanosecond for a hundred days, so they count from the middle second and not from an outlier.
   const epoch = timed.map((i) => epochS[i]).sort((a, b) => a - b)[(timed.length - 1) >> 1] ?? 0;
   const offsetNs = (i: number): number => (epochS[i] - epoch) * NS_PER_S + ns[i];
   // Unix time has no number for a leap second, so the second after it would else fall on top of it.
@@ -47,10 +47,10 @@ function writeCarefully(rows: Rows, order: readonly number[], batch: ReportBatch
 }
 
 /**
- * Writes the rows as stroke `k` in the order of their sensors, unless they need care. Each report is moved to its
- * place by insertion, which costs nothing for rows that are in order already.
+ * Writes the rows as stroke `k` in the order of their sensors, by insertion sort, which costs nothing for rows that
+ * are in order already. Returns false if a sensor repeats or the times do not share one ordinary second.
  */
-function writePlainly(rows: Rows, from: number, to: number, batch: ReportBatch, k: number): boolean {
+function writeSimpleStroke(rows: Rows, from: number, to: number, batch: ReportBatch, k: number): boolean {
   const { sensor, epochS, ns, bearingDeg } = rows;
   const { sensor: outSensor, timeNs: outTimeNs, bearingDeg: outBearingDeg } = batch;
   const start = batch.start[k];
@@ -87,12 +87,12 @@ function writePlainly(rows: Rows, from: number, to: number, batch: ReportBatch, 
  * Passes over the runs from `k` on whose rows are a stroke as they stand: in the order of the sensors, within one
  * second, with no negative bearing. Returns the first that is not.
  */
-function passRegular(rows: Rows, k: number, start: Uint32Array, strokeEpochS: Float64Array): number {
+function skipSortedRuns(rows: Rows, k: number, start: Uint32Array, strokeEpochS: Float64Array): number {
   const { runCount, sensor, epochS, ns, bearingDeg } = rows;
   for (let i = start[k]; k < runCount; k++) {
     const end = rows.runEnd(k);
     const epoch = i < end ? epochS[i] : 0;
-    if (end - i > MAX_PLAIN_REPORTS) return k;
+    if (end - i > MAX_INSERTED_REPORTS) return k;
     for (let previous = -1; i < end; previous = sensor[i++]) {
       if (sensor[i] <= previous || epochS[i] !== epoch || ns[i] >>> 0 >= NS_PER_S || bearingDeg[i] < 0) return k;
     }
@@ -102,8 +102,8 @@ function passRegular(rows: Rows, k: number, start: Uint32Array, strokeEpochS: Fl
   return k;
 }
 
-/** Insertion takes too long for more. */
-const MAX_PLAIN_REPORTS = 256;
+/** Insertion sort is too slow for a stroke with more reports. */
+const MAX_INSERTED_REPORTS = 256;
 
 export type Refuse = (line: number, problem: RowProblem) => void;
 
@@ -125,31 +125,19 @@ function distinctRows(rows: Rows, run: number, sensorIds: readonly string[], ref
   return [...rowOf.values()].sort((a, b) => rows.sensor[a] - rows.sensor[b]);
 }
 
-/** The height that the stroke's first sensor gives, of those that give one. */
-function heightOf({ sensor }: Rows, heightM: Float64Array, from: number, to: number): number {
-  let best = -1;
-  for (let i = from; i < to; i++) if (!Number.isNaN(heightM[i]) && (best < 0 || sensor[i] < sensor[best])) best = i;
-  return best < 0 ? NaN : heightM[best];
-}
-
 /** Memory for a batch, which may be used again for the next. */
 export class BatchMemory {
-  start = new Uint32Array(1);
-  epochS = new Float64Array(0);
-  sensor = new Uint16Array(0);
-  timeNs = new Float64Array(0);
-  bearingDeg = new Float64Array(0);
+  private start = new Uint32Array(1);
+  private readonly columns: Partial<Record<ReportColumnName, Float64Array | Uint16Array>> = {};
 
+  /** Without the optional columns. */
   batch(ids: TextColumn, count: number, reports: number): ReportBatch {
-    return {
-      count,
-      ids,
-      start: (this.start = withRoom(this.start, count + 1)).subarray(0, count + 1),
-      epochS: (this.epochS = withRoom(this.epochS, count)).subarray(0, count),
-      sensor: (this.sensor = withRoom(this.sensor, reports)).subarray(0, reports),
-      timeNs: (this.timeNs = withRoom(this.timeNs, reports)).subarray(0, reports),
-      bearingDeg: (this.bearingDeg = withRoom(this.bearingDeg, reports)).subarray(0, reports),
-    };
+    this.start = withRoom(this.start, count + 1);
+    return assembleReports(ids, this.start.subarray(0, count + 1), ({ name, type, per, optional }) => {
+      if (optional) return undefined;
+      const length = per === 'stroke' ? count : reports;
+      return (this.columns[name] = withRoom(this.columns[name] ?? new type(0), length)).subarray(0, length);
+    });
   }
 }
 
@@ -160,7 +148,7 @@ export function toReportBatch(
   refuse: Refuse,
   memory = new BatchMemory(),
 ): ReportBatch {
-  const { runCount: count, heightM } = rows;
+  const count = rows.runCount;
   const ids = rows.copyIds();
   const batch = memory.batch(ids, count, rows.count);
   batch.sensor.set(rows.sensor.subarray(0, rows.count));
@@ -168,20 +156,16 @@ export function toReportBatch(
   batch.bearingDeg.set(rows.bearingDeg.subarray(0, rows.count));
   for (let k = 0; k < count; k++) {
     // Once a row has been left out, the copies above stand in the wrong places.
-    if (batch.start[k] === rows.firstRow[k]) k = passRegular(rows, k, batch.start, batch.epochS);
+    if (batch.start[k] === rows.firstRow[k]) k = skipSortedRuns(rows, k, batch.start, batch.epochS);
     if (k === count) break;
     let size = rows.runEnd(k) - rows.firstRow[k];
-    if (size > MAX_PLAIN_REPORTS || !writePlainly(rows, rows.firstRow[k], rows.runEnd(k), batch, k)) {
+    if (size > MAX_INSERTED_REPORTS || !writeSimpleStroke(rows, rows.firstRow[k], rows.runEnd(k), batch, k)) {
       const distinct = distinctRows(rows, k, sensorIds, refuse);
-      writeCarefully(rows, distinct, batch, k);
+      writeAnyStroke(rows, distinct, batch, k);
       size = distinct.length;
     }
     batch.start[k + 1] = batch.start[k] + size;
   }
   const grouped = memory.batch(ids, count, batch.start[count]);
-  if (!heightM || !hasHeights(rows)) return grouped;
-  return {
-    ...grouped,
-    sourceHeightM: batch.epochS.map((_, k) => heightOf(rows, heightM, rows.firstRow[k], rows.runEnd(k))),
-  };
+  return { ...grouped, ...groupedOptionals(rows, grouped, sensorIds.length) };
 }

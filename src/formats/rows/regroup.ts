@@ -36,21 +36,15 @@ function numberStrokes(blocks: readonly RowBlock[], merged: Rows): Uint32Array[]
 function mergeRows(blocks: readonly RowBlock[], firstLines: readonly number[]): Rows {
   const merged = new Rows();
   const numbers = numberStrokes(blocks, merged);
-  const hasHeights = blocks.some(({ rows }) => rows.heightM);
-  merged.reserve(merged.count, hasHeights);
+  merged.reserve(merged.count);
   const next = merged.firstRow.slice();
   blocks.forEach(({ rows }, b) => {
+    const places = new Uint32Array(rows.count);
     numbers[b].forEach((number, run) => {
-      for (let i = rows.firstRow[run]; i < rows.runEnd(run); i++) {
-        const at = next[number]++;
-        merged.sensor[at] = rows.sensor[i];
-        merged.epochS[at] = rows.epochS[i];
-        merged.ns[at] = rows.ns[i];
-        merged.bearingDeg[at] = rows.bearingDeg[i];
-        if (merged.heightM && rows.heightM) merged.heightM[at] = rows.heightM[i];
-        merged.line[at] = firstLines[b] + rows.line[i];
-      }
+      for (let i = rows.firstRow[run]; i < rows.runEnd(run); i++) places[i] = next[number]++;
     });
+    for (const [from, to] of merged.pairedWith(rows)) for (let i = 0; i < places.length; i++) to[places[i]] = from[i];
+    for (const place of places) merged.line[place] += firstLines[b];
   });
   return merged;
 }

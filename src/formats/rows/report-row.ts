@@ -1,20 +1,12 @@
 // What one row of reports means, whatever the format. The fast path in assembly/text must agree with it.
-import type { Instant } from '../../model/time.js';
+import { OPTIONAL_COLUMNS, type OptionalName, type Optionals } from '../../model/reports/columns.js';
 import { isMissing, textOf, type Cell } from '../cells/cell.js';
-import { readBearing, readHeight } from '../cells/numbers.js';
+import { readBearing, readOptional } from '../cells/numbers.js';
 import { readTime } from '../cells/times.js';
 import type { Cells } from '../read/columns.js';
-import type { Layout } from '../read/layout.js';
+import type { ReportLayout } from '../read/layout.js';
 import { FileProblem, RowProblem, shown, shownList } from '../read/problems.js';
-
-export interface ReportRow {
-  /** Absent in a raw stream. */
-  readonly stroke?: string;
-  readonly sensor: number;
-  readonly time?: Instant;
-  readonly bearingDeg: number;
-  readonly heightM: number;
-}
+import { NO_TIME, type ReportRow } from './rows.js';
 
 /** Ids are kept for every stroke, so they get a tighter limit than lines. A UUID has 36 characters. */
 const MAX_ID_CHARACTERS = 1000;
@@ -28,36 +20,44 @@ export function readStrokeId(cell: Cell): string {
 }
 
 /** What is left of an id after a change of case, or after a spreadsheet has taken it for a number. */
-const essence = (id: string): string => (/^\d+(?:\.0*)?$/.test(id) ? String(Number(id)) : id.toLowerCase());
+const looseId = (id: string): string => (/^\d+(?:\.0*)?$/.test(id) ? String(Number(id)) : id.toLowerCase());
 
 function sensorFinder(sensorIds: readonly string[]): (id: string) => number {
   const exact = new Map(sensorIds.map((id, index) => [id, index]));
   // macOS spells accented letters in two characters, and cells are trimmed where the library's ids are not.
   const equivalent = new Map(sensorIds.map((id, index) => [id.trim().normalize(), index]));
-  const similar = new Map(sensorIds.map((id) => [essence(id), id]));
+  const similar = new Map(sensorIds.map((id) => [looseId(id), id]));
   return (id) => {
     const index = exact.get(id) ?? equivalent.get(id.normalize());
     if (index !== undefined) return index;
     if (id === '') throw new RowProblem('the row names no sensor; give one, or remove the row');
-    const near = similar.get(essence(id));
+    const near = similar.get(looseId(id));
     const hint = near === undefined ? `the sensors are ${shownList(sensorIds)}` : `is it ${shown(near)}?`;
     throw new RowProblem(`unknown sensor ${shown(id)} (${hint}); add it to the sensors file, or correct the id`);
   };
 }
 
 /** Returns a function that reads a row's cells, or throws a RowProblem. */
-export function reportRowReader({ kind, sensorIds, fileSensor, spelling }: Layout): (cells: Cells) => ReportRow {
+export function reportRowReader({ kind, sensorIds, fileSensor, spelling }: ReportLayout): (cells: Cells) => ReportRow {
   const findSensor = sensorFinder(sensorIds);
   return (cells) => {
-    const row = {
-      stroke: kind === 'grouped' ? readStrokeId(cells.stroke) : undefined,
-      sensor: cells.sensor === undefined && fileSensor !== undefined ? fileSensor : findSensor(textOf(cells.sensor)),
-      time: readTime(cells, spelling),
+    const stroke = kind === 'grouped' ? readStrokeId(cells.stroke) : undefined;
+    const sensor =
+      cells.sensor === undefined && fileSensor !== undefined ? fileSensor : findSensor(textOf(cells.sensor));
+    const time = readTime(cells, spelling);
+    const row: Omit<ReportRow, OptionalName> & Optionals<number> = {
+      stroke,
+      sensor,
+      epochS: time?.epochS ?? 0,
+      ns: time?.ns ?? NO_TIME,
       bearingDeg: readBearing(cells.bearing),
-      heightM: readHeight(cells.height, spelling),
     };
+    for (const column of OPTIONAL_COLUMNS) {
+      const cell = cells[column.name];
+      if (cell !== undefined) row[column.name] = readOptional(column, cell, spelling);
+    }
     if (kind === 'grouped') return row;
-    if (!row.time) throw new RowProblem('the row has no time, and so no place in a raw stream; give one, or remove it');
+    if (!time) throw new RowProblem('the row has no time, and so no place in a raw stream; give one, or remove it');
     if (isMissing(cells.stroke)) return row;
     throw new FileProblem('the row has a stroke id and the first rows have none; give one in every row, or in none');
   };

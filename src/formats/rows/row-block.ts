@@ -1,11 +1,13 @@
 // A part of a file of reports on its way from rows to a batch, with all that went wrong in it.
+import type { Optionals } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { TextColumn } from '../../model/text-column.js';
-import type { Layout } from '../read/layout.js';
+import type { ReportLayout } from '../read/layout.js';
 import type { BadRow } from '../options.js';
 import { FileProblem, type RowProblem } from '../read/problems.js';
 import { findCoarseRuns, type CoarseRuns } from './coarse-times.js';
 import { toRawBatch, toReportBatch, type BatchMemory } from './group.js';
+import { clearUnusable } from './optional-values.js';
 import { Rows } from './rows.js';
 
 /** What the checks across blocks need. Plain data; lines are counted from 0 at the block's first. */
@@ -21,6 +23,8 @@ export interface BlockSummary {
   /** The first problem that ends the run. With one, the block's batch is empty. */
   readonly failure?: { readonly line: number; readonly reason: string };
   readonly warnings: readonly string[];
+  /** For each lenient column with cells that could not be used, the line of the first. */
+  readonly unusable: Optionals<number>;
 }
 
 export interface Block {
@@ -49,19 +53,20 @@ export class RowBlock {
     else if (!this.failure || line < this.failure.line) this.failure = { line, reason };
   }
 
-  finish({ kind, sensorIds }: Pick<Layout, 'kind' | 'sensorIds'>, memory?: BatchMemory): Block {
+  finish({ kind, sensorIds }: Pick<ReportLayout, 'kind' | 'sensorIds'>, memory?: BatchMemory): Block {
     const batchOf = (rows: Rows): Omit<Block, 'summary'> =>
       kind === 'raw'
         ? { raw: toRawBatch(rows) }
         : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
+    const unusable = clearUnusable(this.rows);
     const batch = batchOf(this.rows);
     return {
       ...(this.failure ? batchOf(new Rows()) : batch),
-      summary: this.summary(batch.reports?.ids ?? this.rows.copyIds()),
+      summary: this.summary(batch.reports?.ids ?? this.rows.copyIds(), unusable),
     };
   }
 
-  private summary(ids: TextColumn): BlockSummary {
+  private summary(ids: TextColumn, unusable: Optionals<number>): BlockSummary {
     const { rows, lineCount, failure } = this;
     const { sensor } = rows;
     const idLines = new Uint32Array(rows.runCount);
@@ -75,6 +80,7 @@ export class RowBlock {
       skipped: this.skipped.sort((a, b) => a.line - b.line),
       failure,
       warnings: [...this.warnings],
+      unusable,
     };
   }
 }

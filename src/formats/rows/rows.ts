@@ -1,10 +1,17 @@
 // Rows of reports in columns, as they were read: what every format fills, and what becomes a batch.
+import { OPTIONAL_COLUMNS, type OptionalName, type Optionals } from '../../model/reports/columns.js';
+import type { RawRow } from '../../model/reports/raw-rows.js';
 import type { TextColumn } from '../../model/text-column.js';
-import { withRoom } from '../bytes.js';
-import type { ReportRow } from './report-row.js';
+import { withRoom, type Column } from '../bytes.js';
 
 /** In the `ns` column. */
 export const NO_TIME = -1;
+
+/** A row as it was read: `ns` may also be NO_TIME, or a billion or more in a leap second. */
+export interface ReportRow extends RawRow {
+  /** Absent in a raw stream. */
+  readonly stroke?: string;
+}
 
 /** One entry for each row. */
 export interface RowColumns {
@@ -13,10 +20,12 @@ export interface RowColumns {
   /** A billion or more in a leap second. */
   readonly ns: Int32Array;
   readonly bearingDeg: Float64Array;
-  /** Absent where no row has a height. */
-  readonly heightM?: Float64Array;
   readonly line: Uint32Array;
+  /** A column may be absent if no row gives a value. */
+  readonly optional: Optionals<Float64Array>;
 }
+
+const FIXED_COLUMNS = ['sensor', 'epochS', 'ns', 'bearingDeg', 'line'] as const;
 
 const ENCODER = new TextEncoder();
 
@@ -27,8 +36,8 @@ export class Rows implements RowColumns {
   epochS = new Float64Array(0);
   ns = new Int32Array(0);
   bearingDeg = new Float64Array(0);
-  heightM?: Float64Array;
   line = new Uint32Array(0);
+  readonly optional: Optionals<Float64Array> = {};
 
   runCount = 0;
   firstRow = new Uint32Array(0);
@@ -51,20 +60,23 @@ export class Rows implements RowColumns {
 
   clear(): void {
     this.count = this.runCount = 0;
-    this.heightM?.fill(NaN);
+    for (const values of Object.values(this.optional)) values.fill(NaN);
   }
 
   /** Adds a row, to the last run if it has that run's id. */
   add(row: ReportRow, line: number): void {
     if (row.stroke !== undefined) this.joinOrStartRun(this.writeId(row.stroke));
-    this.reserve(this.count + 1, !Number.isNaN(row.heightM));
+    this.reserve(this.count + 1);
     const i = this.count++;
     this.sensor[i] = row.sensor;
-    this.epochS[i] = row.time?.epochS ?? 0;
-    this.ns[i] = row.time?.ns ?? NO_TIME;
+    this.epochS[i] = row.epochS;
+    this.ns[i] = row.ns;
     this.bearingDeg[i] = row.bearingDeg;
-    if (this.heightM) this.heightM[i] = row.heightM;
     this.line[i] = line;
+    for (const { name } of OPTIONAL_COLUMNS) {
+      const value = row[name];
+      if (value !== undefined) this.optionalColumn(name)[i] = value;
+    }
   }
 
   /** Starts a run even if the last one has this id. It may stay empty. */
@@ -95,35 +107,44 @@ export class Rows implements RowColumns {
     this.runCount = run + count;
   }
 
-  addColumns(source: RowColumns, from: number, to: number): void {
-    this.reserve(this.count + to - from, source.heightM !== undefined);
-    for (const name of ['sensor', 'epochS', 'ns', 'bearingDeg', 'heightM', 'line'] as const) {
-      if (source[name]) this[name]?.set(source[name].subarray(from, to), this.count);
+  /** Adds the first `count` rows of the source. */
+  addColumns(source: RowColumns, count: number): void {
+    this.reserve(this.count + count);
+    for (const [from, to] of this.pairedWith(source)) to.set(from.subarray(0, count), this.count);
+    this.count += count;
+  }
+
+  /** Each column of the source, with the one here that takes its values. Valid until more room is reserved. */
+  pairedWith(source: RowColumns): [from: Column, to: Column][] {
+    const pairs = FIXED_COLUMNS.map((name): [Column, Column] => [source[name], this[name]]);
+    for (const { name } of OPTIONAL_COLUMNS) {
+      const values = source.optional[name];
+      if (values) pairs.push([values, this.optionalColumn(name)]);
     }
-    this.count += to - from;
+    return pairs;
   }
 
   /** A copy with no room to spare. */
   clone(): Rows {
     const copy = new Rows();
     copy.useRuns(this.runCount, this.firstRow, this.idStart.subarray(1), this.idBytes);
-    copy.addColumns(this, 0, this.count);
+    copy.addColumns(this, this.count);
     return copy;
   }
 
-  reserve(count: number, withHeights = false): void {
-    if (count > this.sensor.length) {
-      this.sensor = withRoom(this.sensor, count);
-      this.epochS = withRoom(this.epochS, count);
-      this.ns = withRoom(this.ns, count);
-      this.bearingDeg = withRoom(this.bearingDeg, count);
-      this.line = withRoom(this.line, count);
-    }
-    if ((withHeights || this.heightM) && this.heightM?.length !== this.sensor.length) {
-      const heightM = new Float64Array(this.sensor.length).fill(NaN);
-      heightM.set(this.heightM ?? []);
-      this.heightM = heightM;
-    }
+  reserve(count: number): void {
+    if (count <= this.sensor.length) return;
+    for (const name of FIXED_COLUMNS) Object.assign(this, { [name]: withRoom(this[name], count) });
+    for (const { name } of OPTIONAL_COLUMNS) if (this.optional[name]) this.optionalColumn(name);
+  }
+
+  /** Makes the column, or lengthens it to match the others. New entries are NaN. */
+  private optionalColumn(name: OptionalName): Float64Array {
+    const values = this.optional[name];
+    if (values?.length === this.sensor.length) return values;
+    const longer = new Float64Array(this.sensor.length).fill(NaN);
+    longer.set(values ?? []);
+    return (this.optional[name] = longer);
   }
 
   private reserveRuns(count: number): void {

@@ -1,6 +1,6 @@
 // Finds the header, and with it the delimiter: the line above the data that names the most of the schema's columns.
 import { SfericError } from '../../model/errors.js';
-import { entriesOf, matchColumns, type Schema } from '../read/columns.js';
+import { matchColumns, strictEntriesOf, type Schema } from '../read/columns.js';
 import { MAX_TITLE_LINES } from '../limits.js';
 import { shown } from '../read/problems.js';
 import { cellSplitter, isBlank, type CsvDialect } from './csv.js';
@@ -17,7 +17,7 @@ export interface CsvHeader extends CsvDialect {
   readonly dataLine: number;
 }
 
-const score = ({ columns }: CsvDialect): number => Object.keys(columns).length;
+const score = ({ columns }: CsvDialect): number => strictEntriesOf(columns).length;
 
 function bestReading(head: Uint8Array, at: number, line: number, schema: Schema): CsvHeader | undefined {
   const readings = DELIMITERS.flatMap((delimiter) => {
@@ -33,7 +33,7 @@ function bestReading(head: Uint8Array, at: number, line: number, schema: Schema)
 /** Whether the cells hold data under this header: an id or a number wherever it expects one. */
 function looksLikeData(cells: string[] | undefined, { names, columns }: CsvDialect): boolean {
   if (cells?.length !== names.length || cells[0].trim().startsWith('# ')) return false;
-  const values = entriesOf(columns).map(([key, index]) => ({ key, cell: cells[index] }));
+  const values = strictEntriesOf(columns).map(([key, index]) => ({ key, cell: cells[index] }));
   const numbers = values.filter(({ key }) => key !== 'stroke' && key !== 'sensor');
   const isNumber = ({ cell }: { cell: string }): boolean => /^\s*[+-]?\d/.test(cell);
   const hasIds = values.every((value) => numbers.includes(value) || !isBlank(value.cell));

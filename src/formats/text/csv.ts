@@ -3,7 +3,7 @@
 // a split takes 0.4. The tests hold the two equal.
 import { LF, QUOTE } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
-import { entriesOf, type Cells, type Columns } from '../read/columns.js';
+import { entriesOf, strictEntriesOf, type Cells, type Columns } from '../read/columns.js';
 import { MAX_LINE_BYTES, MAX_LINES_IN_ROW } from '../limits.js';
 import { RowProblem } from '../read/problems.js';
 import { decodeUtf8, decodeWithCodePage } from './encoding.js';
@@ -72,7 +72,8 @@ export interface CsvDialect {
 export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowReader {
   const split = cellSplitter(delimiter);
   const fields = entriesOf(columns);
-  const needed = 1 + Math.max(...fields.map(([, index]) => index));
+  const strictFields = strictEntriesOf(columns);
+  const needed = 1 + Math.max(...strictFields.map(([, index]) => index));
 
   function widthProblem(cells: string[]): RowProblem | undefined {
     const tooMany = cells.length > names.length && !cells.slice(names.length).every(isBlank);
@@ -87,13 +88,13 @@ export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowRead
     const row = split(bytes, at, atEnd);
     if (!row?.value) return row as TextRow<never> | undefined;
     const { end, lines, value: cells, inCodePage } = row;
-    if (cells.every(isBlank) || fields.every(([, index]) => cells[index]?.trim() === names[index])) {
+    if (cells.every(isBlank) || strictFields.every(([, index]) => cells[index]?.trim() === names[index])) {
       return { end, lines };
     }
     const problem = widthProblem(cells);
     if (problem) return isComment(cells) ? { end, lines } : { end, lines, problem };
     const value: Cells = {};
-    for (const [key, index] of fields) value[key] = unescapeCell(cells[index]);
+    for (const [key, index] of fields) value[key] = unescapeCell(cells[index] ?? '');
     return { end, lines, value, inCodePage };
   };
 }

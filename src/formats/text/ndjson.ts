@@ -1,6 +1,15 @@
 // One JSON object on each line. Numbers are kept as their text, since JSON.parse would round nanoseconds.
 import { parse } from 'lossless-json';
-import { entriesOf, matchColumns, type Cells, type Columns, type Field, type Schema } from '../read/columns.js';
+import {
+  entriesOf,
+  isLenient,
+  matchColumns,
+  type Cells,
+  type Columns,
+  type Field,
+  type Schema,
+} from '../read/columns.js';
+import { UNUSABLE, type Cell } from '../cells/cell.js';
 import { MAX_JSON_DEPTH } from '../limits.js';
 import { attempt, RowProblem, shown } from '../read/problems.js';
 import { decodeUtf8, decodeWithCodePage } from './encoding.js';
@@ -68,6 +77,10 @@ export function jsonCell(value: unknown, key: string): string | undefined {
   throw new RowProblem(`the key ${shown(key)} must hold a string, a number or null`);
 }
 
+/** As `jsonCell`, for a lenient column. */
+export const lenientJsonCell = (value: unknown): Cell =>
+  typeof value === 'string' ? value.trim() : value === null || value === undefined ? undefined : UNUSABLE;
+
 /** Keys may come and go from line to line, so the file's head cannot know them all. This many are remembered. */
 const REMEMBERED_KEYS = 1000;
 
@@ -87,8 +100,11 @@ export function jsonRowReader(names: readonly string[], columns: Columns, schema
     const cells: Cells = {};
     for (const name of Object.keys(object)) {
       const key = fieldOf(name);
-      if (key && cells[key] !== undefined) throw new RowProblem(`the key ${shown(name)} repeats another; keep one`);
-      if (key) cells[key] = jsonCell(object[name], name);
+      if (!key) continue;
+      const repeated = cells[key] !== undefined;
+      if (isLenient(key)) cells[key] = repeated ? UNUSABLE : lenientJsonCell(object[name]);
+      else if (repeated) throw new RowProblem(`the key ${shown(name)} repeats another; keep one`);
+      else cells[key] = jsonCell(object[name], name);
     }
     return cells;
   }

@@ -1,15 +1,20 @@
 // The fast path for delimited reports. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
+import { OPTIONAL_COLUMNS, type OptionalColumn } from '../../model/reports/columns.js';
 import { utf8 } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
-import type { Layout } from '../read/layout.js';
+import { readOptional } from '../cells/numbers.js';
+import type { Field } from '../read/columns.js';
+import type { ReportLayout } from '../read/layout.js';
 import { NO_TIME, type RowColumns, type Rows } from '../rows/rows.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
+import { decodeText } from './encoding.js';
 
-type Constant = 'MAX_ROWS' | 'SLOT_BYTES' | 'rowCount' | 'runCount';
-type Address = 'SENSOR' | 'EPOCH_S' | 'NS' | 'BEARING_DEG' | 'HEIGHT_M' | 'LINE' | 'FIRST_ROW' | 'ID_END' | 'ID_BYTES';
+type Constant = 'MAX_ROWS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
+type Address = 'SENSOR' | 'EPOCH_S' | 'NS' | 'NUMBERS' | 'DEFERRED' | 'LINE' | 'FIRST_ROW' | 'ID_END' | 'ID_BYTES';
 
 interface ScanExports extends TextMemory, Globals<Constant | Address> {
   useColumns(address: number, count: number, delimiter: number, raw: boolean): void;
+  useNumbers(count: number, lenientMask: number, decimalMark: number): void;
   useSensorSlots(address: number, count: number): void;
   addSensor(address: number, length: number, index: number): void;
   scan(at: number, end: number, line: number): number;
@@ -21,35 +26,48 @@ interface Views extends RowColumns {
   readonly idBytes: Uint8Array;
 }
 
-/** A column's role is its index here; 0 is a column to ignore. */
-const ROLES = [undefined, 'stroke', 'sensor', 'time', 'timeNs', 'bearing', 'height'] as const;
+/** A column's role is its index here, and 0 is a column to ignore. The file's optional columns follow these. */
+const ROLES = [undefined, 'stroke', 'sensor', 'time', 'timeNs', 'bearing'] as const;
+
+/** MAX_NUMBERS in assembly/text/columns.ts, less one for the bearing. */
+const MAX_OPTIONAL_COLUMNS = 7;
+
+const optionalColumnsOf = ({ columns }: ReportLayout): OptionalColumn[] =>
+  OPTIONAL_COLUMNS.filter(({ name }) => columns[name] !== undefined);
 
 export class Scanner {
   private readonly wasm: ScanExports;
+  /** Column `n` here is number column `n + 1` in the module, after the bearing. */
+  private readonly optional: readonly OptionalColumn[];
   private free: number;
   private views?: Views;
 
   /** Undefined where the host has no WASM SIMD, or the file's times take more than one plain column. */
-  static create(layout: Layout): Scanner | undefined {
+  static create(layout: ReportLayout): Scanner | undefined {
     const { date, time, timeUs, timeNs } = layout.columns;
     const plain = (date ?? timeUs) === undefined && (time === undefined || timeNs === undefined);
-    return TEXT_MODULE && layout.format === 'csv' && plain ? new Scanner(TEXT_MODULE, layout) : undefined;
+    const fits = optionalColumnsOf(layout).length <= MAX_OPTIONAL_COLUMNS;
+    return TEXT_MODULE && layout.format === 'csv' && plain && fits ? new Scanner(TEXT_MODULE, layout) : undefined;
   }
 
   private constructor(
     module: WebAssembly.Module,
-    private readonly layout: Layout,
+    private readonly layout: ReportLayout,
   ) {
-    const { names, columns, delimiter, kind } = layout;
+    const { names, columns, delimiter, kind, spelling } = layout;
     this.wasm = new WebAssembly.Instance(module).exports as unknown as ScanExports;
     this.free = this.wasm.freeMemory();
+    this.optional = optionalColumnsOf(layout);
+    const fields: (Field | undefined)[] = [...ROLES, ...this.optional.map(({ name }) => name)];
     const roles = Uint8Array.from(names, (_, i) =>
       Math.max(
         0,
-        ROLES.findIndex((key) => key && columns[key] === i),
+        fields.findIndex((key) => key && columns[key] === i),
       ),
     );
     this.wasm.useColumns(this.store(roles), roles.length, delimiter.charCodeAt(0), kind === 'raw');
+    const lenientMask = this.optional.reduce((mask, { lenient }, n) => mask | (Number(lenient) << (n + 1)), 0);
+    this.wasm.useNumbers(1 + this.optional.length, lenientMask, (spelling.decimalMark ?? '.').charCodeAt(0));
     this.addSensors();
     const { sensor, ns, bearingDeg } = this.columns();
     sensor.fill(layout.fileSensor ?? 0);
@@ -76,10 +94,24 @@ export class Scanner {
       at = wasm.scan(free + at, free + length, line) - free;
       const count = wasm.rowCount.value;
       if (count > 0) {
+        this.readDeferred(columns);
         rows.useRuns(wasm.runCount.value, columns.firstRow, columns.idEnd, columns.idBytes);
-        rows.addColumns(columns, 0, count);
+        rows.addColumns(columns, count);
       }
       if (count < wasm.MAX_ROWS.value) return at;
+    }
+  }
+
+  /** Reads the cells of lenient columns that the module passed over, such as 1.5e-3. */
+  private readDeferred({ optional }: Views): void {
+    const { memory, DEFERRED, deferredCount } = this.wasm;
+    if (deferredCount.value === 0) return;
+    const bytes = new Uint8Array(memory.buffer);
+    const entries = new Uint32Array(memory.buffer, DEFERRED.value, 4 * deferredCount.value);
+    for (let at = 0; at < entries.length; at += 4) {
+      const [row, column] = [entries[at], this.optional[entries[at + 1] - 1]];
+      const cell = unescapeCell(decodeText(bytes.subarray(entries[at + 2], entries[at + 3])));
+      optional[column.name]![row] = readOptional(column, cell, this.layout.spelling);
     }
   }
 
@@ -106,12 +138,14 @@ export class Scanner {
     if (this.views?.sensor.length) return this.views;
     const { wasm } = this;
     const [{ buffer }, rows] = [wasm.memory, wasm.MAX_ROWS.value];
+    const numbers = (index: number): Float64Array =>
+      new Float64Array(buffer, wasm.NUMBERS.value + 8 * rows * index, rows);
     return (this.views = {
       sensor: new Uint16Array(buffer, wasm.SENSOR.value, rows),
       epochS: new Float64Array(buffer, wasm.EPOCH_S.value, rows),
       ns: new Int32Array(buffer, wasm.NS.value, rows),
-      bearingDeg: new Float64Array(buffer, wasm.BEARING_DEG.value, rows),
-      heightM: 'height' in this.layout.columns ? new Float64Array(buffer, wasm.HEIGHT_M.value, rows) : undefined,
+      bearingDeg: numbers(0),
+      optional: Object.fromEntries(this.optional.map(({ name }, n) => [name, numbers(n + 1)])),
       line: new Uint32Array(buffer, wasm.LINE.value, rows),
       firstRow: new Uint32Array(buffer, wasm.FIRST_ROW.value, rows),
       idEnd: new Uint32Array(buffer, wasm.ID_END.value, rows),

@@ -1,4 +1,5 @@
 // Writes what Sferic also reads, as CSV: sensors, reports and true positions. And the rows that were skipped.
+import { BEARING, OPTIONAL_COLUMNS, type OptionalName } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { TruthBatch } from '../../model/truth.js';
@@ -17,12 +18,12 @@ export interface TableEncoder<Batch> {
 export interface ReportColumns {
   /** Write the column `source_height_m`. */
   readonly sourceHeight?: boolean;
+  /** Write these optional columns, named as in a batch. A batch that lacks one leaves its cells empty. */
+  readonly optional?: readonly OptionalName[];
 }
 
-// Each is a centimetre or less: the bearing's at 500 km.
-const BEARING_DECIMALS = 6;
+/** About a millimetre. */
 const TRUTH_DECIMALS = 8;
-const HEIGHT_DECIMALS = 2;
 
 const csvLines = (rows: readonly (readonly (string | number | undefined)[])[]): Uint8Array<ArrayBuffer> =>
   utf8(rows.map((row) => `${row.map((cell) => (typeof cell === 'string' ? csvCell(cell) : cell)).join()}\n`).join(''));
@@ -63,23 +64,32 @@ function tableEncoder<Batch extends { count: number }>(
   };
 }
 
-/** Prints report `i` from the sensor on. `k` is the index of its second and its height. */
+/** Prints report `i` from the sensor on. `k` is the index of its stroke's values, which in a raw batch is `i`. */
 type ReportPrinter = (out: Printer, batch: RawBatch | ReportBatch, i: number, k: number) => void;
 
-function reportPrinter(sensors: readonly Sensor[], { sourceHeight }: ReportColumns): [string, ReportPrinter] {
+function reportPrinter(
+  sensors: readonly Sensor[],
+  { sourceHeight, optional = [] }: ReportColumns,
+): [string, ReportPrinter] {
   const cells = sensors.map(({ id }) => utf8(`${csvCell(id)},`));
+  const columns = OPTIONAL_COLUMNS.filter(
+    ({ name }) => optional.includes(name) || (sourceHeight && name === 'sourceHeightM'),
+  );
   const print: ReportPrinter = (out, batch, i, k) => {
     out.copy(cells[batch.sensor[i]]);
     out.time(batch.epochS[k], batch.timeNs, i);
     out.byte(COMMA);
-    out.trimmed(batch.bearingDeg, i, BEARING_DECIMALS);
-    if (sourceHeight) {
+    out.trimmed(batch.bearingDeg, i, BEARING.decimals);
+    for (const { name, per, decimals } of columns) {
+      const [values, at] = [batch[name], per === 'stroke' ? k : i];
       out.byte(COMMA);
-      if (batch.sourceHeightM) out.trimmed(batch.sourceHeightM, k, HEIGHT_DECIMALS);
+      if (!values || !Number.isFinite(values[at])) continue;
+      if (decimals === undefined) out.text(String(values[at]));
+      else out.trimmed(values, at, decimals);
     }
     out.byte(LF);
   };
-  return [`sensor,time,bearing_deg${sourceHeight ? ',source_height_m' : ''}`, print];
+  return [['sensor', 'time', ...[BEARING, ...columns].map(({ header }) => header)].join(), print];
 }
 
 export function createReportEncoder(
@@ -107,7 +117,7 @@ export interface TruthColumns extends TruthBatch {
   readonly timeNs: Float64Array;
   /** How many sensors report each stroke. */
   readonly sensors?: Uint16Array;
-  /** The index of the sensor with a wild measurement, or -1. */
+  /** The index of the sensor whose measurement is an outlier, or -1. */
   readonly wildSensor?: Int32Array;
 }
 
@@ -122,11 +132,11 @@ export function createTruthEncoder(sensors?: readonly Sensor[]): TableEncoder<Tr
     out.byte(COMMA);
     out.fixed(truth.lon, k, TRUTH_DECIMALS);
     if (sensors) {
-      const wild = truth.wildSensor?.[k] ?? -1;
+      const outlier = truth.wildSensor?.[k] ?? -1;
       out.byte(COMMA);
       if (truth.sensors) out.integer(truth.sensors[k]);
       out.byte(COMMA);
-      if (wild >= 0) out.text(csvCell(sensors[wild].id));
+      if (outlier >= 0) out.text(csvCell(sensors[outlier].id));
     }
     out.byte(LF);
   });

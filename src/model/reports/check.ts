@@ -1,9 +1,10 @@
 import { SfericError } from '../errors.js';
 import { MAX_REPORTS_PER_STROKE } from '../limits.js';
+import { REPORT_COLUMNS } from './columns.js';
 import type { ReportBatch } from './reports.js';
 import { textAt } from '../text-column.js';
 
-/** Refuses a batch whose columns do not hang together. The engines trust what passes, and index with it unchecked. */
+/** Refuses a batch whose columns are inconsistent. The engines trust what passes, and index with it unchecked. */
 export function checkReports(batch: ReportBatch, sensorCount: number): void {
   const { count, start, sensor } = batch;
   const checkLength = (name: string, column: ArrayLike<number> | undefined, length: number): void => {
@@ -16,9 +17,7 @@ export function checkReports(batch: ReportBatch, sensorCount: number): void {
   }
   checkLength('start', start, count + 1);
   checkLength('ids.start', batch.ids.start, count + 1);
-  for (const name of ['epochS', 'sourceHeightM', 'knownLat', 'knownLon'] as const)
-    checkLength(name, batch[name], count);
-  for (const name of ['sensor', 'timeNs', 'bearingDeg'] as const) checkLength(name, batch[name], start[count]);
+  for (const { name, per } of REPORT_COLUMNS) checkLength(name, batch[name], per === 'stroke' ? count : start[count]);
   if (!batch.knownLat !== !batch.knownLon) throw new SfericError('the batch needs knownLat and knownLon together');
 
   if (isInSensorOrder(start, sensor, count, sensorCount)) return;

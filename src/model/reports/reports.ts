@@ -1,7 +1,24 @@
 import type { TextColumn } from '../text-column.js';
 
+/** What a report may have besides its sensor, time and bearing. `Value` is a number, or a column of them. */
+export interface OptionalReportValues<Value> {
+  /** The peak signal, in any unit proportional to the field. Its sign is the stroke's polarity. */
+  readonly amplitude?: Value;
+  /** This report's own noise. Where absent or NaN, the sensor's holds. */
+  readonly sigmaTimeUs?: Value;
+  readonly sigmaAngleDeg?: Value;
+}
+
+/** What a stroke has once, if at all. */
+export interface OptionalStrokeValues<Value> {
+  /** Read under the `line-of-sight` path; absent or NaN is 0. */
+  readonly sourceHeightM?: Value;
+}
+
+export type OptionalValues<Value> = OptionalReportValues<Value> & OptionalStrokeValues<Value>;
+
 /** What the sensors measured of some strokes, in columns. NaN means not measured. */
-export interface ReportBatch {
+export interface ReportBatch extends OptionalValues<Float64Array> {
   /** The number of strokes. */
   readonly count: number;
 
@@ -11,8 +28,6 @@ export interface ReportBatch {
   readonly start: Uint32Array;
   /** The whole Unix second that the stroke's `timeNs` count from; 0 where it has no times. */
   readonly epochS: Float64Array;
-  /** Read under the `line-of-sight` path; absent or NaN is 0. */
-  readonly sourceHeightM?: Float64Array;
   /** Where not NaN, the stroke is held at this place and only its impact time is fitted. */
   readonly knownLat?: Float64Array;
   readonly knownLon?: Float64Array;
@@ -23,15 +38,10 @@ export interface ReportBatch {
   readonly timeNs: Float64Array;
   /** Clockwise from true north, from the sensor toward the stroke, before any correction. */
   readonly bearingDeg: Float64Array;
-  /** The peak signal, in any unit proportional to the field. Its sign is the stroke's polarity. */
-  readonly amplitude?: Float64Array;
-  /** This report's own noise. Where absent or NaN, the sensor's holds. */
-  readonly sigmaTimeUs?: Float64Array;
-  readonly sigmaAngleDeg?: Float64Array;
 }
 
 /** Reports that nobody has grouped into strokes yet. Every column has one entry for each report. */
-export interface RawBatch {
+export interface RawBatch extends OptionalValues<Float64Array> {
   readonly count: number;
   readonly sensor: Uint16Array;
   /** Whole Unix seconds. */
@@ -39,10 +49,6 @@ export interface RawBatch {
   /** Nanoseconds after `epochS`, in [0, 1e9). */
   readonly timeNs: Float64Array;
   readonly bearingDeg: Float64Array;
-  readonly sourceHeightM?: Float64Array;
-  readonly amplitude?: Float64Array;
-  readonly sigmaTimeUs?: Float64Array;
-  readonly sigmaAngleDeg?: Float64Array;
 }
 
 export type Batches<Batch = ReportBatch> = Iterable<Batch> | AsyncIterable<Batch>;

@@ -19,6 +19,7 @@ import { NS_PER_S } from '../model/units.js';
 
 /** A report with its sensor's corrections applied. Without a bearing that the method uses, `bearingDeg` is NaN. */
 export interface Arrival extends RawRow {
+  /** As it was given, with its optional values. */
   readonly raw: RawRow;
 }
 
@@ -34,16 +35,17 @@ const COARSE_SIGMA_TIME_US = 500;
 /** A measurement further off than this is not the stroke's: one good one in 150,000. */
 export const GATE_SIGMAS = 4.5;
 /** A time this far off may still be the stroke's: a sky wave, or a clock that needs mending. */
-export const WILD_NS = 100_000;
+export const OUTLIER_NS = 100_000;
 /** Covers the ellipsoid against a sphere, and any stretch. */
 const PATH_MARGIN = 1.01;
 /** Enough that a few report a sensor's stroke too, even where most are switched off. */
 const NEIGHBOURS = 32;
 
-/** The network as the grouping sees it. */
-export class Setting {
-  /** Of corrected reports. */
+/** The network as the grouping sees it: corrected, with widened sigmas, and the travel times between its sensors. */
+export class GroupingContext {
+  /** For reports that are corrected already. */
   readonly network: Network;
+  /** Two locators on that network: one that keeps every measurement, and one that rejects outliers. */
   readonly keepingAll: Locator;
   readonly rejecting: Locator;
   readonly nsPerM: number;
@@ -95,7 +97,7 @@ export class Setting {
     this.rejecting = createLocator(widened, fitting);
     this.removeChanges = changeRemover(sensors, calibration);
     const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
-    this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + WILD_NS;
+    this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + OUTLIER_NS;
     this.extentM = extentM;
     this.clockSpreadNs =
       2000 * sensors.reduce((most, { id }) => Math.max(most, largestClockUs(calibrationOf(calibration, id))), 0);
@@ -126,11 +128,11 @@ export class Setting {
     const arrivals: Arrival[] = [];
     for (let i = 0; i < count; i++) {
       const raw = rawRowAt(batch, i);
-      const { sensor, sourceHeightM } = raw;
+      const { sensor } = raw;
       const own = calibrationOf(calibration, this.sensors[sensor].id) ?? {};
       const { epochS, ns } = normaliseTime(raw.epochS, timeNs[i] - 1000 * (own.clockOffsetUs ?? 0));
       const corrected = method === 'time' ? NaN : correctBearing(own, bearingDeg[i]);
-      arrivals.push({ sensor, epochS, ns, bearingDeg: corrected, sourceHeightM, raw });
+      arrivals.push({ sensor, epochS, ns, bearingDeg: corrected, raw });
     }
     return arrivals;
   }
