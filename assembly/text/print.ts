@@ -1,7 +1,6 @@
 // Prints numbers and times, to the same bytes as src/formats/write/printer.ts. Each function takes the address to
 // print at and returns the one after; it stores whole words, and so may write a few bytes further.
 import { MINUS, POINT } from './cells';
-import { powerOfTen } from './digits';
 
 const ZEROS: u64 = 0x3030303030303030;
 const COLON: u32 = 0x3a;
@@ -13,6 +12,8 @@ export const MAX_FIXED: f64 = 99999999;
 /** The Unix second at which the year 10000 begins. */
 const END_OF_YEARS_S: f64 = 253402300800;
 
+const SCALES = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]);
+
 /** The four digits of each number under 10,000, the first in the lowest byte. The host fills it once. */
 export const DIGITS = memory.data(4 * 10000, 16);
 
@@ -20,7 +21,7 @@ function fourDigits(value: u32): u32 {
   return load<u32>(DIGITS + 4 * value);
 }
 
-/** Of a number under 1e8. @inline */
+/** The digits of a number under 1e8, the first in the lowest byte. @inline */
 function eightDigits(value: u32): u64 {
   const high = value / 10000;
   return (<u64>fourDigits(high)) | ((<u64>fourDigits(value - 10000 * high)) << 32);
@@ -32,10 +33,16 @@ export function printByte(at: usize, byte: u32): usize {
   return at + 1;
 }
 
-/** Under 1e8. @inline */
-export function printInteger(at: usize, value: u32): usize {
-  const digits: u64 = value < 10000 ? (ZEROS >> 32) | ((<u64>fourDigits(value)) << 32) : eightDigits(value);
-  const zeroBits = ctz((digits ^ ZEROS) | (1 << 56)) & 56;
+/** Prints a number under 1e8 without leading zeros. @inline */
+function printInteger(at: usize, value: u32): usize {
+  if (value < 10000) {
+    const four = fourDigits(value);
+    const zeroBits = ctz((four ^ (<u32>ZEROS)) | (1 << 24)) & 24;
+    store<u32>(at, four >> zeroBits);
+    return at + 4 - (zeroBits >> 3);
+  }
+  const digits = eightDigits(value);
+  const zeroBits = ctz(digits ^ ZEROS) & 56;
   store<u64>(at, digits >> zeroBits);
   return at + 8 - <usize>(zeroBits >> 3);
 }
@@ -47,19 +54,25 @@ function printPadded(at: usize, value: u32, count: u32): usize {
   return at + count;
 }
 
-/** Nothing for NaN. @inline */
+/** Adding 2^52 leaves a whole number in the low bits, which is faster than WASM's checked conversion. @inline */
+function wholeToU32(whole: f64): u32 {
+  return <u32>reinterpret<u64>(whole + 4503599627370496.0);
+}
+
+/** Prints a number that is smaller than `MAX_FIXED`, with up to eight decimals. @inline */
 export function printFixed(at: usize, value: f64, decimals: u32): usize {
-  if (isNaN(value)) return at;
-  const scale = <u32>powerOfTen(decimals);
-  let whole = <i32>abs(value);
-  let fraction = <i32>((abs(value) - <f64>whole) * <f64>(<i32>scale) + 0.5);
-  if (<u32>fraction == scale) {
+  const scale = load<f64>(SCALES + 8 * decimals);
+  const size = abs(value);
+  const scaled = floor((size - floor(size)) * scale + 0.5);
+  let whole = wholeToU32(floor(size));
+  let fraction = wholeToU32(scaled);
+  if (scaled == scale) {
     whole++;
     fraction = 0;
   }
-  store<u8>(at, MINUS);
-  at = printInteger(at + usize(value < 0 && (whole | fraction) != 0), whole);
-  return printPadded(printByte(at, POINT), fraction, decimals);
+  if (value < 0 && (whole | fraction) != 0) at = printByte(at, MINUS);
+  at = printInteger(at, whole);
+  return decimals ? printPadded(printByte(at, POINT), fraction, decimals) : at;
 }
 
 /** Whether `printTime` can print it: from 1970 to 9999, and within a day of its second. NaN prints as nothing. */
@@ -88,13 +101,14 @@ function useDay(day: u32): void {
 export function printTime(at: usize, epochS: f64, timeNs: f64): usize {
   if (isNaN(timeNs)) return at;
   const wholeNs = floor(timeNs + 0.5);
-  const carryS = floor(wholeNs / NS_PER_S);
-  const ns = <u32>(<i32>(wholeNs - carryS * NS_PER_S));
+  let carryS: f64 = 0;
+  if (wholeNs < 0 || wholeNs >= NS_PER_S) carryS = floor(wholeNs / NS_PER_S);
+  const ns = wholeToU32(wholeNs - carryS * NS_PER_S);
   const unixS = <i64>(epochS + carryS);
   if (<u64>(unixS - dayStartS) >= <u64>S_PER_DAY) useDay(<u32>(unixS / S_PER_DAY));
   const second = <u32>(unixS - dayStartS);
   v128.store(at, v128.load(DAY_TEXT));
-  // The clock is one number, hh0mm0ss, whose two zeros are raised to colons.
+  // The clock is one number, hh0mm0ss, whose two zeros are then turned into colons.
   const clock = 1000000 * (second / 3600) + 1000 * ((second / 60) % 60) + (second % 60);
   store<u64>(at, eightDigits(clock) | ((<u64>COLON) << 16) | ((<u64>COLON) << 40), 11);
   at = printPadded(printByte(at + 19, POINT), ns / 10, 8);

@@ -1,4 +1,11 @@
 import type { ReportBatch } from './reports/reports.js';
+import {
+  ENGINE_STROKE_COLUMNS,
+  RESIDUAL_COLUMNS,
+  type ArrayColumn,
+  type EngineStrokeColumnName,
+  type ResidualColumnName,
+} from './stroke-columns.js';
 
 /** A status's code is its index here. */
 export const STATUS_NAMES = ['ok', 'ambiguous', 'too-few-reports', 'degenerate', 'not-converged'] as const;
@@ -44,7 +51,7 @@ export interface StrokeBatch {
 }
 
 /**
- * How each report stands to its stroke's position, also where it was rejected or the method does not use it.
+ * Each report compared with its stroke's position, even if it was rejected or the method does not use it.
  * One entry for each report; all NaN where the stroke has no position.
  */
 export interface Residuals {
@@ -68,50 +75,29 @@ export function reducedChi2({ chi2, dof }: StrokeBatch, k: number): number {
   return dof[k] > 0 ? chi2[k] / dof[k] : NaN;
 }
 
-/** Nine reals, three counts and the status. */
-const BYTES_PER_STROKE = 9 * 8 + 3 * 2 + 1;
+const lengthOf = ({ per }: ArrayColumn, { start, count }: ReportBatch): number =>
+  per === 'stroke' ? count : start[count];
 
 /** All columns share one buffer. It is that of `spent`, a batch no longer needed, if that is large enough. */
 export function allocateStrokes(reports: ReportBatch, spent?: StrokeBatch): StrokeBatch {
-  const { count } = reports;
-  const reportCount = reports.start[count];
-  const bytes = BYTES_PER_STROKE * count + reportCount;
+  let bytes = 0;
+  for (const column of ENGINE_STROKE_COLUMNS) bytes += column.type.BYTES_PER_ELEMENT * lengthOf(column, reports);
   const buffer = spent && spent.lat.buffer.byteLength >= bytes ? spent.lat.buffer : new ArrayBuffer(bytes);
+  // V8 leaves room for more properties in `{}` than in a filled literal, which would turn into a slow dictionary.
+  const strokes = {} as Record<keyof StrokeBatch, unknown>;
+  strokes.count = reports.count;
+  strokes.reports = reports;
   let used = 0;
-  const take = (size: number): number => (used += size) - size;
-  const reals = (): Float64Array => new Float64Array(buffer, take(8 * count), count);
-  const counts = (): Uint16Array => new Uint16Array(buffer, take(2 * count), count);
-  // The wide columns come first, to stay aligned.
-  return {
-    count,
-    reports,
-    timeNs: reals(),
-    lat: reals(),
-    lon: reals(),
-    chi2: reals(),
-    semiMajorM: reals(),
-    semiMinorM: reals(),
-    ellipseDeg: reals(),
-    altLat: reals(),
-    altLon: reals(),
-    sensors: counts(),
-    dof: counts(),
-    iterations: counts(),
-    status: new Uint8Array(buffer, take(count), count),
-    rejected: new Uint8Array(buffer, take(reportCount), reportCount),
-  };
+  for (const column of ENGINE_STROKE_COLUMNS) {
+    const length = lengthOf(column, reports);
+    strokes[column.name] = new column.type(buffer as ArrayBuffer, used, length);
+    used += column.type.BYTES_PER_ELEMENT * length;
+  }
+  // The narrower type makes the compiler check that the table has every column of the interface.
+  return strokes as Pick<StrokeBatch, 'count' | 'reports' | EngineStrokeColumnName>;
 }
 
-export function allocateResiduals({ start, count }: ReportBatch): Residuals {
-  const reals = (): Float64Array => new Float64Array(start[count]);
-  return {
-    timeUs: reals(),
-    bearingDeg: reals(),
-    distanceM: reals(),
-    distanceByEast: reals(),
-    distanceByNorth: reals(),
-    azimuthByEast: reals(),
-    azimuthByNorth: reals(),
-    azimuthDeg: reals(),
-  };
+export function allocateResiduals(reports: ReportBatch): Residuals {
+  const arrays = RESIDUAL_COLUMNS.map((column) => [column.name, new column.type(lengthOf(column, reports))]);
+  return Object.fromEntries(arrays) as Pick<Residuals, ResidualColumnName>;
 }

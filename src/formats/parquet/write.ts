@@ -2,10 +2,10 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { SfericError } from '../../model/errors.js';
 import type { Sensor } from '../../model/sensor.js';
-import { hasPosition, reducedChi2, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
+import { STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
 import { textAt } from '../../model/text-column.js';
 import { formatTime } from '../../model/time.js';
-import { rejectedText, STROKE_COLUMNS } from '../write/stroke-columns.js';
+import { outputColumns, rejectedText, type ColumnOptions, type OutputColumn } from '../write/output-columns.js';
 import { shown } from '../read/problems.js';
 
 /** The file is what `write` returns for each batch, and then what `finish` returns. */
@@ -17,7 +17,7 @@ export interface StrokeParquetWriter {
 type SchemaElement = ParquetWriter['schema'][number];
 type Value = string | number | bigint | null;
 
-interface Column {
+interface ParquetColumn {
   readonly type: Omit<SchemaElement, 'name'>;
   value(strokes: StrokeBatch, k: number, sensors: readonly Sensor[]): Value;
 }
@@ -26,22 +26,11 @@ interface Column {
 const ROW_GROUP_ROWS = 32_768;
 
 const TEXT = { type: 'BYTE_ARRAY', converted_type: 'UTF8' } as const;
-const INTEGER = { type: 'INT32' } as const;
-/** Marked as adjusted to UTC, DuckDB would cut it to microseconds. */
+/** Not marked as adjusted to UTC, because DuckDB cuts such timestamps to microseconds. */
 const TIMESTAMP = {
   type: 'INT64',
   logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'NANOS' },
 } as const;
-
-function real(read: (strokes: StrokeBatch, k: number) => number): Column {
-  return {
-    type: { type: 'DOUBLE' },
-    value(strokes, k) {
-      const value = read(strokes, k);
-      return Number.isNaN(value) ? null : value;
-    },
-  };
-}
 
 function unixNs({ timeNs, reports: { epochS, ids } }: StrokeBatch, k: number): bigint | null {
   if (Number.isNaN(timeNs[k])) return null;
@@ -53,41 +42,56 @@ function unixNs({ timeNs, reports: { epochS, ids } }: StrokeBatch, k: number): b
   );
 }
 
-const COLUMNS: Record<(typeof STROKE_COLUMNS)[number], Column> = {
-  stroke: { type: TEXT, value: ({ reports }, k) => textAt(reports.ids, k) },
-  status: { type: TEXT, value: ({ status }, k) => STATUS_NAMES[status[k]] },
-  time: { type: TIMESTAMP, value: unixNs },
-  lat: real(({ lat }, k) => lat[k]),
-  lon: real(({ lon }, k) => lon[k]),
-  sensors: { type: INTEGER, value: ({ sensors }, k) => sensors[k] },
-  dof: { type: INTEGER, value: ({ dof, status }, k) => (hasPosition(status[k]) ? dof[k] : null) },
-  chi2: real(({ chi2 }, k) => chi2[k]),
-  reduced_chi2: real(reducedChi2),
-  semi_major_m: real(({ semiMajorM }, k) => semiMajorM[k]),
-  semi_minor_m: real(({ semiMinorM }, k) => semiMinorM[k]),
-  ellipse_deg: real(({ ellipseDeg }, k) => ellipseDeg[k]),
-  rejected: { type: TEXT, value: (strokes, k, sensors) => rejectedText(strokes, k, sensors) ?? null },
-  alt_lat: real(({ altLat, status }, k) => (status[k] === Status.ambiguous ? altLat[k] : NaN)),
-  alt_lon: real(({ altLon, status }, k) => (status[k] === Status.ambiguous ? altLon[k] : NaN)),
-};
+function numberColumn(column: OutputColumn): ParquetColumn {
+  const integerType = column.declared.type === Float64Array ? 'INT64' : 'INT32';
+  const type = column.decimals === 0 ? integerType : 'DOUBLE';
+  return {
+    type: { type },
+    value(_, k) {
+      const value = column.values[k];
+      if (Number.isNaN(value)) return null;
+      return type === 'INT64' ? BigInt(value) : value;
+    },
+  };
+}
 
-const SCHEMA: SchemaElement[] = [
-  { name: 'strokes', num_children: STROKE_COLUMNS.length },
-  ...STROKE_COLUMNS.map((name) => ({ name, repetition_type: 'OPTIONAL' as const, ...COLUMNS[name].type })),
-];
+function parquetColumn(column: OutputColumn): ParquetColumn {
+  switch (column.cell) {
+    case 'number':
+      return numberColumn(column);
+    case 'id':
+      return { type: TEXT, value: ({ reports }, k) => textAt(reports.ids, k) };
+    case 'status':
+      return { type: TEXT, value: ({ status }, k) => STATUS_NAMES[status[k]] };
+    case 'time':
+      return { type: TIMESTAMP, value: unixNs };
+    case 'rejected':
+      return { type: TEXT, value: (strokes, k, sensors) => rejectedText(strokes, k, sensors) ?? null };
+  }
+}
 
 /** The bytes do not depend on how the strokes are batched. */
-export function createParquetWriter(): StrokeParquetWriter {
+export function createParquetWriter(options: ColumnOptions = {}): StrokeParquetWriter {
+  const columns = outputColumns(options);
+  const parquetColumns = columns.map(parquetColumn);
+  const schema: SchemaElement[] = [
+    { name: 'strokes', num_children: columns.length },
+    ...columns.map(({ header }, i) => ({
+      name: header,
+      repetition_type: 'OPTIONAL' as const,
+      ...parquetColumns[i].type,
+    })),
+  ];
   const bytes = new ByteWriter();
-  const file = new ParquetWriter({ writer: bytes, schema: SCHEMA });
-  const held = STROKE_COLUMNS.map((name) => ({ name, data: [] as Value[], offsetIndex: false }));
+  const file = new ParquetWriter({ writer: bytes, schema });
+  const held = columns.map(({ header }) => ({ name: header, data: [] as Value[], offsetIndex: false }));
 
   function writeGroup(): void {
     void file.write({ columnData: held, rowGroupSize: ROW_GROUP_ROWS });
     for (const column of held) column.data = [];
   }
 
-  /** The library counts `offset` through the whole file, and lets `index` start again. */
+  /** Resetting `index` empties the library's buffer. It keeps the position in the file apart, in `offset`. */
   function takeBytes(): Uint8Array<ArrayBuffer> {
     const taken = bytes.getBytes().slice();
     bytes.index = 0;
@@ -96,10 +100,11 @@ export function createParquetWriter(): StrokeParquetWriter {
 
   return {
     write(strokes, sensors) {
+      for (const column of columns) column.load(strokes);
       for (let from = 0, to; from < strokes.count; from = to) {
         to = Math.min(strokes.count, from + ROW_GROUP_ROWS - held[0].data.length);
-        for (const { name, data } of held) {
-          const column = COLUMNS[name];
+        for (const [i, column] of parquetColumns.entries()) {
+          const { data } = held[i];
           for (let k = from; k < to; k++) data.push(column.value(strokes, k, sensors));
         }
         if (held[0].data.length === ROW_GROUP_ROWS) writeGroup();

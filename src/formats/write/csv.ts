@@ -1,37 +1,39 @@
-import { hasPosition, STATUS_NAMES } from '../../model/strokes.js';
+// The general path for strokes as CSV, which prints any stroke. fast-csv.ts prints the usual ones.
+import { STATUS_NAMES } from '../../model/strokes.js';
 import { COMMA, LF, utf8 } from '../bytes.js';
 import { csvCell } from '../cells/ids.js';
 import { printCsvId } from './ids.js';
-import type { Printer } from './printer.js';
-import { DECIMALS, rejectedText, type StrokePrinter } from './stroke-columns.js';
+import { rejectedText, type OutputColumn, type StrokePrinter } from './output-columns.js';
 
-export const STATUS_CELLS = STATUS_NAMES.map((name) => utf8(`,${name},`));
+export const STATUS_CELLS = STATUS_NAMES.map((name) => utf8(name));
 
-function printCell(out: Printer, column: Float64Array, k: number, decimals: number): void {
-  out.byte(COMMA);
-  out.fixed(column, k, decimals);
+export function csvHeader(columns: readonly OutputColumn[]): string {
+  return `${columns.map(({ header }) => header).join()}\n`;
 }
 
-export const printCsvStroke: StrokePrinter = (out, strokes, k, sensors) => {
-  const status = strokes.status[k];
-  printCsvId(out, strokes.reports.ids, k);
-  out.copy(STATUS_CELLS[status]);
-  out.time(strokes.reports.epochS[k], strokes.timeNs, k);
-  printCell(out, strokes.lat, k, DECIMALS.position);
-  printCell(out, strokes.lon, k, DECIMALS.position);
-  out.byte(COMMA);
-  out.integer(strokes.sensors[k]);
-  out.byte(COMMA);
-  if (hasPosition(status)) out.integer(strokes.dof[k]);
-  printCell(out, strokes.chi2, k, DECIMALS.chi2);
-  printCell(out, strokes.reducedChi2, k, DECIMALS.chi2);
-  printCell(out, strokes.semiMajorM, k, DECIMALS.axis);
-  printCell(out, strokes.semiMinorM, k, DECIMALS.axis);
-  printCell(out, strokes.ellipseDeg, k, DECIMALS.ellipse);
-  out.byte(COMMA);
-  const rejected = rejectedText(strokes, k, sensors);
-  if (rejected) out.text(csvCell(rejected));
-  printCell(out, strokes.altLat, k, DECIMALS.position);
-  printCell(out, strokes.altLon, k, DECIMALS.position);
-  out.byte(LF);
-};
+export function csvPrinter(columns: readonly OutputColumn[]): StrokePrinter {
+  return (out, strokes, k, sensors) => {
+    for (let i = 0; i < columns.length; i++) {
+      const column = columns[i];
+      switch (column.cell) {
+        case 'number':
+          out.fixed(column.values, k, column.decimals);
+          break;
+        case 'id':
+          printCsvId(out, strokes.reports.ids, k);
+          break;
+        case 'status':
+          out.copy(STATUS_CELLS[strokes.status[k]]);
+          break;
+        case 'time':
+          out.time(strokes.reports.epochS[k], strokes.timeNs, k);
+          break;
+        case 'rejected': {
+          const rejected = rejectedText(strokes, k, sensors);
+          if (rejected) out.text(csvCell(rejected));
+        }
+      }
+      out.byte(i + 1 < columns.length ? COMMA : LF);
+    }
+  };
+}

@@ -1,23 +1,27 @@
-// The fast path for strokes as CSV. Its other half, which has the same memory layout, is assembly/text/strokes.ts.
+// The fast path for strokes as CSV. It copies the columns into WASM memory, with a table that describes them, for
+// assembly/text/strokes.ts to print. That file documents the table.
 import type { StrokeBatch } from '../../model/strokes.js';
-import { memoryUpTo, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
+import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 import { STATUS_CELLS } from './csv.js';
 import { CSV_FIRST, PLAIN } from './ids.js';
+import type { OutputColumn } from './output-columns.js';
 import { DIGITS, type Printer } from './printer.js';
 
-type Address =
-  'DIGITS' | 'REALS' | 'STATUS' | 'SENSORS' | 'DOF' | 'ID_START' | 'REPORT_START' | 'ID_BYTE_KINDS' | 'STATUS_CELLS';
-
-interface PrintExports extends TextMemory, Globals<Address | 'MAX_STROKES' | 'MAX_PRINTED_BYTES' | 'printedEnd'> {
-  printStrokes(at: number, k: number, count: number, ids: number, rejected: number): number;
+interface PrintExports
+  extends TextMemory, Globals<'DIGITS' | 'ID_BYTE_KINDS' | 'STATUS_CELLS' | 'MAX_CELL_BYTES' | 'printedEnd'> {
+  printStrokes(at: number, k: number, count: number, table: number, columnCount: number): number;
 }
 
-const STATUS_CELL_BYTES = 32;
+/** As `Cell` in assembly/text/strokes.ts. */
+const CELL_CODES: Record<OutputColumn['cell'], number> = { number: 0, id: 1, status: 2, time: 3, rejected: 4 };
+const STATUS_CELL_BYTES = 16;
+/** Few enough strokes that their columns and their text stay in the processor's cache. */
+const CHUNK_STROKES = 1024;
 
-/** Prints a batch, and calls `printOdd` in its turn for each stroke that it cannot print. */
-export type BatchPrinter = (out: Printer, strokes: StrokeBatch, printOdd: (k: number) => void) => void;
+/** Prints a batch, and calls `printGeneral` in its turn for each stroke that it cannot print. */
+export type BatchPrinter = (out: Printer, strokes: StrokeBatch, printGeneral: (k: number) => void) => void;
 
-function storeTables(wasm: PrintExports): void {
+function storeLookupTables(wasm: PrintExports): void {
   new Int32Array(wasm.memory.buffer, wasm.DIGITS.value).set(DIGITS);
   const bytes = new Uint8Array(wasm.memory.buffer);
   bytes.set(
@@ -31,43 +35,84 @@ function storeTables(wasm: PrintExports): void {
   });
 }
 
-function storeColumns(wasm: PrintExports, strokes: StrokeBatch, from: number, to: number): void {
-  const { buffer } = wasm.memory;
-  const { reports, timeNs, lat, lon, chi2, semiMajorM, semiMinorM, ellipseDeg, altLat, altLon } = strokes;
-  const reals = [reports.epochS, timeNs, lat, lon, chi2, semiMajorM, semiMinorM, ellipseDeg, altLat, altLon];
-  const [doubles, rows] = [new Float64Array(buffer, wasm.REALS.value), wasm.MAX_STROKES.value];
-  reals.forEach((column, i) => doubles.set(column.subarray(from, to), rows * i));
-  new Uint8Array(buffer, wasm.STATUS.value).set(strokes.status.subarray(from, to));
-  new Uint16Array(buffer, wasm.SENSORS.value).set(strokes.sensors.subarray(from, to));
-  new Uint16Array(buffer, wasm.DOF.value).set(strokes.dof.subarray(from, to));
-  new Uint32Array(buffer, wasm.ID_START.value).set(reports.ids.start.subarray(from, to + 1));
-  new Uint32Array(buffer, wasm.REPORT_START.value).set(reports.start.subarray(from, to + 1));
+/** Copies arrays into the module's free memory, one after another. */
+class MemoryWriter {
+  /** The address after the last array. */
+  end = 0;
+  bytes = new Uint8Array(0);
+  private readonly wasm: PrintExports;
+
+  constructor(wasm: PrintExports) {
+    this.wasm = wasm;
+  }
+
+  /** Makes room for `length` bytes after `end`. */
+  reserve(length: number): void {
+    if (this.end + length + SPARE_BYTES <= this.bytes.length) return;
+    this.bytes = new Uint8Array(memoryUpTo(this.wasm, this.end + length));
+  }
+
+  /** Copies the entries `from` up to `to`, and returns the address of the first. */
+  store(array: Float64Array | Uint32Array | Uint8Array, from = 0, to = array.length): number {
+    const size = array.BYTES_PER_ELEMENT;
+    const at = (this.end = (this.end + 7) & ~7);
+    this.reserve(size * (to - from));
+    this.bytes.set(new Uint8Array(array.buffer, array.byteOffset + size * from, size * (to - from)), at);
+    this.end += size * (to - from);
+    return at;
+  }
+}
+
+/** Stores one column of the strokes `from` up to `to`, and returns the two addresses of its descriptor. */
+function storeColumn(
+  memory: MemoryWriter,
+  column: OutputColumn,
+  strokes: StrokeBatch,
+  from: number,
+  to: number,
+): [values: number, extra: number] {
+  const storeRanges = (start: Uint32Array, bytes: Uint8Array): [number, number] => [
+    memory.store(start, from, to + 1),
+    memory.store(bytes, start[from], start[to]) - start[from],
+  ];
+  const { ids, start, epochS } = strokes.reports;
+  switch (column.cell) {
+    case 'number':
+      return [memory.store(column.values, from, to), 0];
+    case 'id':
+      return storeRanges(ids.start, ids.bytes);
+    case 'status':
+      return [memory.store(strokes.status, from, to), 0];
+    case 'time':
+      return [memory.store(strokes.timeNs, from, to), memory.store(epochS, from, to)];
+    case 'rejected':
+      return storeRanges(start, strokes.rejected);
+  }
 }
 
 /** Undefined where the host has no WASM SIMD. */
-export function createFastCsvPrinter(): BatchPrinter | undefined {
+export function createFastCsvPrinter(columns: readonly OutputColumn[]): BatchPrinter | undefined {
   if (!TEXT_MODULE) return undefined;
   const wasm = new WebAssembly.Instance(TEXT_MODULE).exports as unknown as PrintExports;
-  storeTables(wasm);
-  return (out, strokes, printOdd) => {
-    const { ids, start } = strokes.reports;
+  storeLookupTables(wasm);
+  const memory = new MemoryWriter(wasm);
+  const table = new Uint32Array(4 * columns.length);
+  const rowBytes = columns.length * wasm.MAX_CELL_BYTES.value;
+  return (out, strokes, printGeneral) => {
+    const idStart = strokes.reports.ids.start;
     for (let from = 0, to; from < strokes.count; from = to) {
-      to = Math.min(strokes.count, from + wasm.MAX_STROKES.value);
-      const idBytes = ids.bytes.subarray(ids.start[from], ids.start[to]);
-      const rejected = strokes.rejected.subarray(start[from], start[to]);
-      const idsAt = wasm.freeMemory();
-      const rejectedAt = idsAt + idBytes.length;
-      const textAt = rejectedAt + rejected.length;
-      const bytes = new Uint8Array(
-        memoryUpTo(wasm, textAt + idBytes.length + (to - from) * wasm.MAX_PRINTED_BYTES.value),
-      );
-      bytes.set(idBytes, idsAt);
-      bytes.set(rejected, rejectedAt);
-      storeColumns(wasm, strokes, from, to);
+      to = Math.min(strokes.count, from + CHUNK_STROKES);
+      memory.end = wasm.freeMemory();
+      for (const [i, column] of columns.entries()) {
+        table.set([CELL_CODES[column.cell], column.decimals, ...storeColumn(memory, column, strokes, from, to)], 4 * i);
+      }
+      const tableAt = memory.store(table);
+      memory.reserve(idStart[to] - idStart[from] + (to - from) * rowBytes);
       for (let k = from; k < to; k++) {
-        k = from + wasm.printStrokes(textAt, k - from, to - from, idsAt - ids.start[from], rejectedAt - start[from]);
-        out.append(bytes.subarray(textAt, wasm.printedEnd.value));
-        if (k < to) printOdd(k);
+        const stop = from + wasm.printStrokes(memory.end, k - from, to - from, tableAt, columns.length);
+        if (stop > k) out.append(memory.bytes.subarray(memory.end, wasm.printedEnd.value));
+        k = stop;
+        if (k < to) printGeneral(k);
       }
     }
   };

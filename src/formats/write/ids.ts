@@ -7,8 +7,9 @@ import type { Printer } from './printer.js';
 const asciiSet = (pattern: RegExp): Uint8Array =>
   Uint8Array.from({ length: 256 }, (_, byte) => +pattern.test(String.fromCharCode(byte)));
 
-/** The bytes that may start a CSV cell, and that may stand anywhere, as they are. */
+/** 1 for each byte that needs no escaping at the start of a CSV cell. */
 export const CSV_FIRST = asciiSet(/\w/);
+/** 1 for each byte that needs no escaping elsewhere in a CSV cell, or in a JSON string. */
 export const PLAIN = asciiSet(/[\w .:/#+-]/);
 
 export function printCsvId(out: Printer, ids: TextColumn, k: number): void {

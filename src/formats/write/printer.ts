@@ -11,6 +11,7 @@ for (let n = 0; n < DIGITS.length; n++) {
 }
 
 const POWERS_OF_TEN = Int32Array.of(1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000);
+const ENCODER = new TextEncoder();
 const MAX_INT32 = 2 ** 31 - 1;
 const S_PER_DAY = 86_400;
 const [MINUS, POINT, ZERO, COLON, LETTER_Z] = utf8('-.0:Z');
@@ -25,10 +26,10 @@ function putEightDigits(view: DataView, at: number, value: number): void {
 
 function putInteger(view: DataView, at: number, value: number): number {
   if (value >= 10_000) return putLongInteger(view, at, value);
-  // Each difference is negative where the number lacks a digit, and the shift spreads its sign, with no branch.
-  const lacking = ((value - 1000) >> 31) + ((value - 100) >> 31) + ((value - 10) >> 31);
-  view.setInt32(at, DIGITS[value] >> (32 - 8 * (4 + lacking)), true);
-  return at + 4 + lacking;
+  // Counts leading zeros without a branch: each term is -1 if the value is below that power of ten, and else 0.
+  const missing = ((value - 1000) >> 31) + ((value - 100) >> 31) + ((value - 10) >> 31);
+  view.setInt32(at, DIGITS[value] >> (32 - 8 * (4 + missing)), true);
+  return at + 4 + missing;
 }
 
 function putLongInteger(view: DataView, at: number, value: number): number {
@@ -38,9 +39,10 @@ function putLongInteger(view: DataView, at: number, value: number): number {
   return end + 4;
 }
 
-const pairBefore = (value: number, byte: number): number => (DIGITS[value] >> 16) | (byte << 16);
+/** Two digits and then `byte`, as one little-endian word. */
+const twoDigitsThen = (value: number, byte: number): number => (DIGITS[value] >> 16) | (byte << 16);
 
-/** Every row may print this much besides its ids, which make room for themselves. */
+/** Room for one row's numbers, times and single bytes. The methods that print text reserve their own. */
 const ROW_BYTES = 1024;
 
 export class Printer {
@@ -48,7 +50,7 @@ export class Printer {
   private view = new DataView(this.bytes.buffer);
   private at = 0;
   private dayStartS = NaN;
-  /** `2024-07-12T`, or undefined for a year that has not four digits. */
+  /** `2024-07-12T`, or undefined for a year that does not have four digits. */
   private dayText: DataView | undefined;
 
   /** To be called before each row. */
@@ -58,7 +60,7 @@ export class Printer {
     this.view = new DataView(this.bytes.buffer);
   }
 
-  /** What was printed, valid until more is. The printer starts again. */
+  /** Returns what was printed and empties the printer. The bytes are valid until the next print. */
   take(): Uint8Array<ArrayBuffer> {
     const printed = this.bytes.subarray(0, this.at);
     this.at = 0;
@@ -85,7 +87,9 @@ export class Printer {
   }
 
   text(text: string): void {
-    this.append(utf8(text));
+    // A UTF-16 unit takes at most three bytes.
+    this.reserve(3 * text.length);
+    this.at += ENCODER.encodeInto(text, this.bytes.subarray(this.at)).written;
   }
 
   /** Prints text `k` if `plain` is set for each of its bytes, and tells whether it did. */
@@ -124,6 +128,8 @@ export class Printer {
     }
     if (column[k] < 0 && (whole | fraction) !== 0) view.setUint8(at++, MINUS);
     at = putInteger(view, at, whole);
+    this.at = at;
+    if (decimals === 0) return;
     view.setUint8(at, POINT);
     if (decimals <= 4) view.setInt32(at + 1, DIGITS[Math.imul(fraction, POWERS_OF_TEN[4 - decimals])], true);
     else putEightDigits(view, at + 1, Math.imul(fraction, POWERS_OF_TEN[8 - decimals]));
@@ -154,9 +160,9 @@ export class Printer {
     const tens = (ns / 10) | 0;
     view.setFloat64(at, dayText.getFloat64(0, true), true);
     view.setInt32(at + 8, dayText.getInt32(8, true), true);
-    view.setInt32(at + 11, pairBefore(hour, COLON), true);
-    view.setInt32(at + 14, pairBefore(minutes - 60 * hour, COLON), true);
-    view.setInt32(at + 17, pairBefore(second - 60 * minutes, POINT), true);
+    view.setInt32(at + 11, twoDigitsThen(hour, COLON), true);
+    view.setInt32(at + 14, twoDigitsThen(minutes - 60 * hour, COLON), true);
+    view.setInt32(at + 17, twoDigitsThen(second - 60 * minutes, POINT), true);
     putEightDigits(view, at + 20, tens);
     view.setUint16(at + 28, (ZERO + ns - 10 * tens) | (LETTER_Z << 8), true);
     this.at = at + 30;

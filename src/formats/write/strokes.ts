@@ -4,12 +4,12 @@ import type { Batches } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { utf8 } from '../bytes.js';
-import { printCsvStroke } from './csv.js';
+import { csvHeader, csvPrinter } from './csv.js';
 import { createFastCsvPrinter, type BatchPrinter } from './fast-csv.js';
-import { printGeoJsonStroke, printNdjsonStroke } from './json.js';
+import { geoJsonPrinter, ndjsonPrinter } from './json.js';
+import { outputColumns, type ColumnOptions, type OutputColumn, type StrokePrinter } from './output-columns.js';
 import { Printer } from './printer.js';
-import { derive, printPreparer, STROKE_COLUMNS, type PrintedStrokes, type StrokePrinter } from './stroke-columns.js';
-import { printUalfStroke } from './ualf.js';
+import { ualfPrinter } from './ualf.js';
 import { shown } from '../read/problems.js';
 
 export const STROKE_FORMATS = ['csv', 'ndjson', 'geojson', 'parquet', 'ualf'] as const;
@@ -30,21 +30,27 @@ export interface StrokeEncoder {
   encode(strokes: StrokeBatch, sensors: readonly Sensor[]): Uint8Array<ArrayBuffer>;
 }
 
-const TEXT_FORMATS: Record<TextFormat, { print: StrokePrinter; header?: string; separator?: string; footer?: string }> =
-  {
-    csv: { print: printCsvStroke, header: `${STROKE_COLUMNS.join()}\n` },
-    ndjson: { print: printNdjsonStroke },
-    geojson: {
-      print: printGeoJsonStroke,
-      header: '{"type":"FeatureCollection","features":[',
-      separator: ',',
-      footer: '\n]}\n',
-    },
-    ualf: { print: printUalfStroke },
-  };
+interface TextLayout {
+  readonly printer: (columns: readonly OutputColumn[]) => StrokePrinter;
+  readonly header?: (columns: readonly OutputColumn[]) => string;
+  readonly separator?: string;
+  readonly footer?: string;
+}
 
-export interface EncoderOptions {
-  /** The bytes of a batch need be valid only until the next one is encoded. */
+const TEXT_FORMATS: Record<TextFormat, TextLayout> = {
+  csv: { printer: csvPrinter, header: csvHeader },
+  ndjson: { printer: ndjsonPrinter },
+  geojson: {
+    printer: geoJsonPrinter,
+    header: () => '{"type":"FeatureCollection","features":[',
+    separator: ',',
+    footer: '\n]}\n',
+  },
+  ualf: { printer: ualfPrinter },
+};
+
+export interface EncoderOptions extends ColumnOptions {
+  /** Return the encoder's own buffer and not a copy. The bytes are then valid only until the next `encode`. */
   readonly borrow?: boolean;
   /** Leave out the fast path, as a host without WASM SIMD does. */
   readonly generalOnly?: boolean;
@@ -54,26 +60,26 @@ const printEach: BatchPrinter = (_, { count }, print) => {
   for (let k = 0; k < count; k++) print(k);
 };
 
-export function createStrokeEncoder(format: TextFormat, { borrow, generalOnly }: EncoderOptions = {}): StrokeEncoder {
+export function createStrokeEncoder(format: TextFormat, options: EncoderOptions = {}): StrokeEncoder {
   if (!Object.hasOwn(TEXT_FORMATS, format)) {
     throw new SfericError(`the format ${shown(format)} is not one of ${STROKE_FORMATS.join(', ')}`);
   }
-  const { print, header = '', separator = '', footer = '' } = TEXT_FORMATS[format];
+  const { printer, header, separator = '', footer = '' } = TEXT_FORMATS[format];
   const out = new Printer();
-  const prepare = printPreparer();
-  const printBatch = (format === 'csv' && !generalOnly && createFastCsvPrinter()) || printEach;
+  const columns = outputColumns(options);
+  const print = printer(columns);
+  const printBatch = (format === 'csv' && !options.generalOnly && createFastCsvPrinter(columns)) || printEach;
   return {
-    header: utf8(header),
+    header: utf8(header?.(columns) ?? ''),
     separator: utf8(separator),
     footer: utf8(footer),
-    encode(batch, sensors) {
-      let strokes: PrintedStrokes | undefined;
-      printBatch(out, batch, (k) => {
+    encode(strokes, sensors) {
+      for (const column of columns) column.loadForText(strokes);
+      printBatch(out, strokes, (k) => {
         out.reserve();
-        derive((strokes ??= prepare(batch)), batch, k);
         print(out, strokes, k, sensors);
       });
-      return borrow ? out.take() : out.take().slice();
+      return options.borrow ? out.take() : out.take().slice();
     },
   };
 }
@@ -83,15 +89,16 @@ export async function* writeStrokes(
   strokes: StrokeBatch | Batches<StrokeBatch>,
   sensors: readonly Sensor[],
   format: StrokeFormat = 'csv',
+  { optionalColumns }: ColumnOptions = {},
 ): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
   const batches = 'count' in strokes ? [strokes] : strokes;
   if (format === 'parquet') {
-    const writer = (await import('../parquet/write.js')).createParquetWriter();
+    const writer = (await import('../parquet/write.js')).createParquetWriter({ optionalColumns });
     for await (const batch of batches) yield writer.write(batch, sensors);
     yield writer.finish();
     return;
   }
-  const encoder = createStrokeEncoder(format);
+  const encoder = createStrokeEncoder(format, { optionalColumns });
   let started = false;
   yield encoder.header;
   for await (const batch of batches) {
