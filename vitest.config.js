@@ -1,13 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 /** The suites of `npm run test:slow`: the manual, those that need a browser or Slurm, and any that is named as slow. */
-const SLOW = [
-  'test/manual/*.test.ts',
-  'test/slurm/*.test.ts',
-  'test/report/page.test.ts',
-  'test/web/workbench.test.ts',
-  'test/**/*.slow.test.ts',
-];
+const SLOW = ['test/manual/*.test.ts', 'test/slurm/*.test.ts', 'test/web/workbench.test.ts', 'test/**/*.slow.test.ts'];
 
 export default defineConfig({
   test: {

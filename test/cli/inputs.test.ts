@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { symlinkSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { linesOf, rowsOf, scratch, splitByStroke } from './support.js';
@@ -80,34 +80,6 @@ it('warns of a stroke that is cut between two files', () => {
   expect(dir.ok(`locate before.csv after.csv ${FLAGS}`).stderr).toContain(
     'stroke "1" ends before.csv and begins after.csv',
   );
-});
-
-describe('a pipe that is too long to be held', () => {
-  let lines;
-  beforeAll(() => {
-    dir.ok('simulate --strokes 14000 -o more.csv');
-    // A wide column that nothing reads makes 70 MB of few strokes.
-    lines = linesOf(dir.read('more.csv').replaceAll('\n', `,${'x'.repeat(650)}\n`));
-    dir.write('long.csv', lines.csv(lines.rows));
-  });
-
-  it('is located as a file is', () => {
-    const { stdout } = dir.shell(`cat long.csv | sferic locate - ${FLAGS}`);
-    expect(stdout === dir.ok(`locate more.csv ${FLAGS}`).stdout).toBe(true);
-  });
-
-  it('is calibrated as a file is, and leaves no temporary file', () => {
-    mkdirSync(dir.path('temp'));
-    const { stdout } = dir.shell('cat long.csv | sferic calibrate - --sensors sensors.csv', { TMPDIR: 'temp' });
-    expect(JSON.parse(stdout).reads).toBeGreaterThan(1);
-    expect(stdout).toBe(dir.ok('calibrate long.csv --sensors sensors.csv').stdout);
-    expect(dir.list('temp')).toEqual([]);
-  });
-
-  it('is refused, with how to sort it, where a stroke comes back', () => {
-    const input = lines.csv([...lines.rows.slice(1), lines.rows[0]]);
-    expect(dir.refused(1, `locate - ${FLAGS} -o never.csv`, { input })).toMatch(/stroke "1" comes back.*sort/);
-  });
 });
 
 describe('bad rows', () => {

@@ -5,11 +5,16 @@ import { linesOf, scratch } from './support.js';
 
 const dir = scratch();
 beforeAll(() => {
-  dir.ok('simulate --strokes 60000 --wild-share 0.02 --output-dir .');
+  // More than eight blocks, so that a pass of the calibration is more than one task.
+  dir.ok('simulate --strokes 28000 --wild-share 0.02 --output-dir .');
   dir.write('reports.csv.gz', gzipSync(dir.bytes('reports.csv'), { level: 1 }));
 });
 
-const env = { ...process.env, NODE_OPTIONS: `-r "${fileURLToPath(new URL('count-tasks.cjs', import.meta.url))}"` };
+const preloading = (...names) => ({
+  ...process.env,
+  NODE_OPTIONS: names.map((name) => `-r "${fileURLToPath(new URL(name, import.meta.url))}"`).join(' '),
+});
+const env = preloading('count-tasks.cjs', 'use-workers.cjs');
 const tasksOf = (stderr) => Number(/tasks for workers: (\d+)/.exec(stderr)[1]);
 
 /** The output of a command, which must have used workers exactly if it was allowed to. */
@@ -19,13 +24,12 @@ function outputOf(line, threads) {
   return stdout;
 }
 
-// On the slower engine the work outlasts the start of the workers by far.
-const LOCATE = '--calibration calibration.json --engine ts';
+const LOCATE = '--calibration calibration.json';
 
 describe('any number of threads gives the same bytes', () => {
   it('from locate, on a plain and on a compressed file', () => {
     const expected = outputOf(`locate reports.csv ${LOCATE}`, 1);
-    expect(linesOf(expected).rows).toHaveLength(60000);
+    expect(linesOf(expected).rows).toHaveLength(28000);
     expect(outputOf(`locate reports.csv ${LOCATE}`, 3) === expected).toBe(true);
     expect(outputOf(`locate reports.csv.gz ${LOCATE}`, 2) === expected).toBe(true);
   });
@@ -41,13 +45,17 @@ describe('any number of threads gives the same bytes', () => {
 
 it('names the first bad row of a large file by its line, whichever thread meets it', () => {
   const { rows, csv } = linesOf(dir.read('reports.csv'));
-  for (const at of [380_000, 400_000]) rows[at] = rows[at].replace(/,S\d,/, ',S99,');
+  for (const at of [100_000, 130_000]) rows[at] = rows[at].replace(/,S\d,/, ',S99,');
   dir.write('bad.csv', csv(rows));
-  const message = dir.refused(1, `locate bad.csv --sensors sensors.csv ${LOCATE} --threads 3 -o strokes.csv`);
-  expect(message).toMatch(/bad.csv, line 380002: .*S99/);
+  const message = dir.refused(1, `locate bad.csv --sensors sensors.csv ${LOCATE} --threads 3 -o strokes.csv`, { env });
+  expect(message).toMatch(/bad.csv, line 100002: .*S99/);
 });
 
 it('starts no worker for a small input', () => {
   dir.ok('simulate --strokes 300 -o small.csv');
-  expect(tasksOf(dir.ok('locate small.csv --sensors sensors.csv --threads 4', { env }).stderr)).toBe(0);
+  expect(
+    tasksOf(
+      dir.ok('locate small.csv --sensors sensors.csv --threads 4', { env: preloading('count-tasks.cjs') }).stderr,
+    ),
+  ).toBe(0);
 });

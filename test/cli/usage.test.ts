@@ -7,8 +7,9 @@ const dir = scratch();
 beforeAll(() => void dir.ok('simulate --strokes 20 --output-dir .'));
 const GIVEN = 'reports.csv --sensors sensors.csv';
 
-const COMMANDS = ['locate', 'calibrate', 'evaluate', 'compare', 'simulate'];
-const helpOf = (name) => dir.ok(`${name} --help`).stdout;
+const COMMANDS = dir.ok('--help').stdout.match(/(?<=^ {2})(?!help)[a-z]+(?= \[options\])/gm);
+const helpTexts = {};
+const helpOf = (name) => (helpTexts[name] ??= dir.ok(`${name} --help`).stdout);
 
 describe('help', () => {
   it.each(COMMANDS)('of %s has examples that use its flags', (name) => {

@@ -20,7 +20,7 @@ const JOBS = {
   'calibrate, alternating': (task) => calibrate(sensors, batches, { algorithm: 'alternating', ...task }),
   evaluate: (task) => evaluate(sensors, batches, { calibration, ...task }),
   correlate: (task) => drain(correlate(sensors, raw, task)),
-  compare: (task) => compare(sensors, reports, { variants: ['wasm', 'ts'], ...task }),
+  compare: (task) => compare(sensors, reports, { variants: ['wasm', 'ts'], seconds: 0, ...task }),
 };
 
 describe.each(Object.entries(JOBS))('%s', (_, job) => {
