@@ -11,7 +11,7 @@ import { cutBlocks, cutterOf } from '../text/cut.js';
 import { CODE_PAGE_WARNING } from '../text/encoding.js';
 import { rowsIn } from '../text/lines.js';
 
-/** Rows as objects take much more memory than their text, and small blocks let them die young. */
+/** Rows as objects take much more memory than their text, and with small blocks they are short-lived and cheap to collect. */
 const TABLE_BLOCK_BYTES = BLOCK_BYTES / 16;
 
 async function* textRows(
