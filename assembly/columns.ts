@@ -1,6 +1,7 @@
 // The addresses of the columns of one chunk. The host (src/engine/wasm/columns.ts) lays them out by the schema in
 // src/model, which gives their types, and assigns each by name. An optional column that the batch lacks has the
 // address 0. A report column that is not named here is not copied in.
+/* eslint-disable prefer-const -- the host assigns these */
 
 /** A chunk and its results fit the second-level cache, and the largest stroke fits a chunk. */
 export const CHUNK_STROKES = 1024;

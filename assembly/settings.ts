@@ -1,4 +1,5 @@
 // The kernel's copy of a Network (src/engine/network.ts). The host assigns each global by name.
+/* eslint-disable prefer-const -- the host assigns these */
 import { FirstGuess, Method, Path, SolverKind } from './options';
 
 export let method = Method.Both;

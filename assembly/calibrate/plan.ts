@@ -1,4 +1,5 @@
 // The kernel's copy of a SumsPlan (src/engine/sums.ts). The host assigns each global by name.
+/* eslint-disable prefer-const -- the host assigns these */
 
 // The addresses of the plan's tables.
 export let firstColumn: usize = 0;
