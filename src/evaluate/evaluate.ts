@@ -77,5 +77,3 @@ export async function combineEvaluations(
     warnings: [...warnings, ...(joined?.warnings ?? [])],
   };
 }
-
-export { combineEvaluations as evaluateShares };

@@ -177,5 +177,3 @@ function addTimeAgainstDistance({ sensors, timeSamples }: EvaluationSums, stages
     }
   }
 }
-
-export type EvaluationShare = PartialEvaluation;

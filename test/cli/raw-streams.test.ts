@@ -60,6 +60,20 @@ it('calibrates from a raw stream with no correction known, and evaluates on one'
   expect(evaluation.strokes).toBeGreaterThan(1470);
 });
 
+it('keeps a column that only a later file has, in --grouped and in the copy that it calibrates from', () => {
+  const half = stream.rows.length >> 1;
+  const sigmaOf = (row) => (sensorOf(row) === 'S1' ? '5' : '0.3');
+  const later = stream.rows.slice(half).map((row) => `${row},${sigmaOf(row)}`);
+  dir.write('halves/1.csv', stream.csv(stream.rows.slice(0, half)));
+  dir.write('halves/2.csv', [`${stream.header},sigma_time_us`, ...later].join('\n'));
+  const calibrate = (input) => dir.ok(`calibrate ${input} --sensors sensors.csv --harmonics 0`).stdout;
+  const fromRaw = calibrate('halves --grouped with-sigmas.csv');
+  const rows = rowsOf(dir.read('with-sigmas.csv'));
+  expect(rows[0].sigma_time_us).toBe('');
+  expect(rows.slice(-100).map((row) => row.sigma_time_us)).toEqual(rows.slice(-100).map((row) => sigmaOf(row.sensor)));
+  expect(fromRaw).toBe(calibrate('with-sigmas.csv'));
+});
+
 it('refuses raw and grouped reports together, in either order, and a truth that it cannot join', () => {
   expect(dir.refused(1, `locate reports.csv grouped.csv ${FLAGS}`)).toContain('separate runs');
   expect(dir.refused(1, `locate grouped.csv reports.csv ${FLAGS}`)).toContain('separate runs');

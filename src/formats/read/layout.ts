@@ -121,5 +121,3 @@ export async function sniffReports(
   const head = await sniffText(start, atEnd && bytes.length < HEAD_BYTES, REPORTS, options);
   return head && !isBlitzortung(head.table) ? layoutOf(head, options) : undefined;
 }
-
-export type Layout = ReportLayout;

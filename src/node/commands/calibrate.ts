@@ -12,6 +12,7 @@ import { ClosedPipe } from '../errors.js';
 import { startRun, type Run } from './run.js';
 import { openPositions, type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
+import type { BatchStream } from '../input/open-reports.js';
 import { repeatable, spool, type Chunks, type Source } from '../input/sources.js';
 import { prepareSources } from './prepare-sources.js';
 
@@ -34,10 +35,14 @@ export async function optionsOf(run: Run, { solve, fit, known, read }: Calibrate
 
 /** Grouping takes far longer than a pass, so it is done once, into a temporary file. */
 async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedInputs> {
-  const encoder = await run.groupedEncoder();
+  const stream = await run.group(sources);
+  const encoder = await run.groupedEncoder(stream);
+  const group = (): Promise<BatchStream> => Promise.resolve(stream);
   async function* chunks(): Chunks {
     yield encoder.header;
-    const batches = run.values(run.runJob('grouping', { kind: 'read', sensors: run.sensors ?? [] }, sources));
+    const batches = run.values(
+      run.runJob('grouping', { kind: 'read', sensors: run.sensors ?? [] }, sources, { group }),
+    );
     for await (const batch of batches) yield encoder.encode(batch);
   }
   const grouped = await spool('the grouped reports', chunks());
@@ -46,9 +51,8 @@ async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedI
 
 async function groupedInputsOf(run: Run): Promise<GroupedInputs> {
   const { sources, isRaw } = await prepareSources(run);
-  if (isRaw) return groupOnce(run, sources);
   for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
-  return { sources };
+  return isRaw ? groupOnce(run, sources) : { sources };
 }
 
 /** Ignores the bad rows, which the first pass has saved. */

@@ -1,6 +1,7 @@
 // A run is one invocation of a command that reads reports. It holds the network, the input files, the threads, and the
 // side files: those for bad rows and for grouped reports.
 import type { ReportOptions } from '../../formats/options.js';
+import type { TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import { changedSettings } from '../../model/calibration/changed-settings.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
@@ -14,7 +15,7 @@ import type { Job, ValueOf } from '../parallel/jobs.js';
 import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
 import { sourceOf, type Source } from '../input/sources.js';
-import type { BatchStream } from '../input/open-reports.js';
+import type { GroupedStream } from '../input/raw-streams.js';
 import { counted } from '../output/terminal.js';
 
 export async function startRun(settings: Settings, host: Host): Promise<Run> {
@@ -108,34 +109,40 @@ export class Run {
     await this.badRows?.add(badRows);
   }
 
-  async group(sources: readonly Source[], separate = false): Promise<BatchStream> {
+  /** Groups raw streams into strokes, and writes the `--grouped` file on the way. */
+  async group(sources: readonly Source[], separate = false): Promise<GroupedStream> {
     const { truth, known, skipBadRows, raw } = this.settings;
     if (truth !== undefined || known !== undefined) {
       const cause = `${truth === undefined ? '--known' : '--truth'} goes by stroke ids, and a raw stream has none`;
       throw new UsageError(`${cause}; group it first, with locate --grouped`, { file: sources[0].name });
     }
     const { groupRawStreams } = await import('../input/raw-streams.js');
-    return groupRawStreams(sources, {
+    const stream = await groupRawStreams(sources, {
       read: this.readOptions,
       skipBadRows,
       separate,
       options: { ...this.locateOptions, ...raw },
-      onBatch: this.grouped && (await this.groupedWriter(this.grouped)),
       onFindSpan: (file) => this.host.terminal.status(`finding the span of ${file}`),
       onEnd: (summary) => this.notes.push(separate ? `${sources[0].name}: ${summary}` : summary),
     });
+    return this.grouped ? { ...stream, batches: this.copyTo(this.grouped, stream) } : stream;
   }
 
-  /** Writes grouped reports as CSV, the header at once. */
-  async groupedEncoder(): Promise<{ header: Uint8Array; encode(batch: ReportBatch): Uint8Array }> {
+  /** Encodes a stream's grouped reports as CSV, with every column that its files have. */
+  async groupedEncoder({ optional }: GroupedStream): Promise<TableEncoder<ReportBatch>> {
     const { createReportEncoder } = await import('../../formats/write/tables.js');
-    return createReportEncoder(this.sensors ?? [], { sourceHeight: this.settings.solve.path === 'line-of-sight' });
+    const sourceHeight = this.settings.solve.path === 'line-of-sight';
+    return createReportEncoder(this.sensors ?? [], { sourceHeight, optional });
   }
 
-  private async groupedWriter(sink: Sink): Promise<(batch: ReportBatch) => Promise<void>> {
-    const encoder = await this.groupedEncoder();
+  /** Passes a stream's batches on, and writes them to the sink as well. */
+  private async *copyTo(sink: Sink, stream: GroupedStream): AsyncGenerator<ReportBatch> {
+    const encoder = await this.groupedEncoder(stream);
     await sink.write(encoder.header);
-    return (batch) => sink.write(encoder.encode(batch));
+    for await (const batch of stream.batches) {
+      await sink.write(encoder.encode(batch));
+      yield batch;
+    }
   }
 
   /** Commits the outputs together with the side files, and reports what those hold. */

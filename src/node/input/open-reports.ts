@@ -1,5 +1,5 @@
 // Opens an input as reports: in blocks that any thread can parse where its format allows, else as a stream.
-import { sniffReports, type Layout } from '../../formats/read/layout.js';
+import { sniffReports, type ReportLayout } from '../../formats/read/layout.js';
 import { HEAD_BYTES } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
 import type { ReportStream } from '../../formats/read/reports.js';
@@ -26,7 +26,7 @@ export interface BatchStream {
 
 export interface OpenReports {
   /** Undefined where the input cannot be parsed in blocks. */
-  readonly layout?: Layout;
+  readonly layout?: ReportLayout;
   /** Set if the input is an uncompressed file, so that any thread can read any range of it. */
   readonly plain?: { readonly fd: number; readonly size: number };
   /** The uncompressed bytes, from the first. */

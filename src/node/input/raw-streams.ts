@@ -5,6 +5,7 @@ import { sorted } from '../../correlate/merge.js';
 import { REGROUP_LIMIT_ROWS } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
 import { mixedKinds, SfericError } from '../../model/errors.js';
+import { optionalNamesOf, type OptionalName } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import { openReports, type BatchStream } from './open-reports.js';
@@ -16,9 +17,13 @@ export interface GroupingOptions {
   readonly options: CorrelateOptions & { readonly lateS: number };
   /** The file is grouped by itself, so it must hold reports of several sensors. */
   readonly separate?: boolean;
-  readonly onBatch?: (batch: ReportBatch) => Promise<void>;
   readonly onFindSpan: (file: string) => void;
   readonly onEnd: (summary: string) => void;
+}
+
+export interface GroupedStream extends BatchStream {
+  /** The optional report columns that any of the files has. */
+  readonly optional: readonly OptionalName[];
 }
 
 interface Span {
@@ -30,6 +35,7 @@ interface Span {
   /** The most seconds by which a report is older than one in an earlier row. */
   readonly lateS: number;
   readonly hasSeveralSensors: boolean;
+  readonly optional: ReadonlySet<OptionalName>;
 }
 
 async function* rawBatches(
@@ -54,7 +60,10 @@ async function* rawBatches(
 async function findSpan(source: Source, batches: AsyncIterable<RawBatch>): Promise<Span> {
   let [fromS, toS, rows, lateS] = [Infinity, -Infinity, 0, 0];
   const sensors = new Set<number>();
-  for await (const { count, sensor, epochS, timeNs } of batches) {
+  const optional = new Set<OptionalName>();
+  for await (const batch of batches) {
+    const { count, sensor, epochS, timeNs } = batch;
+    for (const name of optionalNamesOf(batch)) optional.add(name);
     for (let i = 0; i < count; i++) {
       const timeS = epochS[i] + timeNs[i] / NS_PER_S;
       fromS = Math.min(fromS, timeS);
@@ -64,7 +73,7 @@ async function findSpan(source: Source, batches: AsyncIterable<RawBatch>): Promi
     }
     rows += count;
   }
-  return { source, fromS, toS, rows, lateS, hasSeveralSensors: sensors.size > 1 };
+  return { source, fromS, toS, rows, lateS, hasSeveralSensors: sensors.size > 1, optional };
 }
 
 async function* inTimeOrder(batches: AsyncIterable<RawBatch>): AsyncGenerator<RawBatch> {
@@ -98,8 +107,8 @@ function refuseUnusable({ source, rows, hasSeveralSensors }: Span, needsSorting:
   }
 }
 
-export async function groupRawStreams(sources: readonly Source[], grouping: GroupingOptions): Promise<BatchStream> {
-  const { read, skipBadRows, options, separate, onBatch, onEnd } = grouping;
+export async function groupRawStreams(sources: readonly Source[], grouping: GroupingOptions): Promise<GroupedStream> {
+  const { read, skipBadRows, options, separate, onEnd } = grouping;
   const needsSorting = ({ lateS }: Span): boolean => lateS > options.lateS;
   const badRows: BadRow[] = [];
   let bytes = 0;
@@ -127,15 +136,13 @@ export async function groupRawStreams(sources: readonly Source[], grouping: Grou
   async function* batches(): AsyncGenerator<ReportBatch> {
     const merged = mergeRawStreams(chainSpans(spans).map(chained));
     const strokes = correlate(read.sensors ?? [], merged, { ...options, sortFirst: 0 });
-    for await (const batch of strokes) {
-      await onBatch?.(batch);
-      yield batch;
-    }
+    yield* strokes;
     onEnd(formatCorrelation(strokes.counts));
   }
 
   return {
     batches: batches(),
+    optional: [...new Set(spans.flatMap(({ optional }) => [...optional]))],
     takeProgress() {
       const progress = { sourceBytes: bytes, badRows: badRows.splice(0) };
       bytes = 0;

@@ -1,6 +1,6 @@
 // Cuts one input into blocks.
 import { createBlockReader, cutBlocks } from '../../formats/read/blocks.js';
-import type { Layout } from '../../formats/read/layout.js';
+import type { ReportLayout } from '../../formats/read/layout.js';
 import { BLOCK_BYTES } from '../../formats/limits.js';
 import { gatherReports } from '../../model/reports/batches.js';
 import type { BatchStream, OpenReports, ReadProgress } from '../input/open-reports.js';
@@ -18,7 +18,7 @@ export interface BlockStream {
 const BLOCK_STROKES = 4096;
 
 /** Plain and compressed text are cut at the same strokes, so that compressing a file changes no sum's rounding. */
-export function textBlocks(open: OpenReports, layout: Layout, buffers: BufferPool): BlockStream {
+export function textBlocks(open: OpenReports, layout: ReportLayout, buffers: BufferPool): BlockStream {
   let rangeBytes = 0;
   async function* blocks(): AsyncGenerator<Block> {
     if (open.plain) {

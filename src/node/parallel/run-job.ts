@@ -1,6 +1,6 @@
 // Runs a job over many inputs: cuts them into tasks for the threads, then checks and yields the results in input order.
 import { createFileCheck, SplitStrokeError } from '../../formats/read/file-check.js';
-import type { Layout } from '../../formats/read/layout.js';
+import type { ReportLayout } from '../../formats/read/layout.js';
 import { REGROUP_LIMIT_BYTES } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
 import { sum } from '../../math/statistics.js';
@@ -36,7 +36,7 @@ interface OpenInput {
   readonly source: Source;
   readonly open: OpenReports;
   /** Set if the threads parse the text, which assumes that the rows of each stroke are consecutive. */
-  readonly layout?: Layout;
+  readonly layout?: ReportLayout;
   /** Set once the rows of a stroke are found apart. The input is then read again and regrouped in memory. */
   needsRegrouping?: boolean;
 }

@@ -1,7 +1,7 @@
 // What every thread does with a task: parse its blocks into batches of reports, and run the job on them.
 import { readSync } from 'node:fs';
 import { createBlockReader, type BlockReader, type BlockSummary } from '../../formats/read/blocks.js';
-import type { Layout } from '../../formats/read/layout.js';
+import type { ReportLayout } from '../../formats/read/layout.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { attempt } from '../errors.js';
 import { prepareJob, type Job } from './jobs.js';
@@ -22,7 +22,7 @@ function readInto(bytes: Uint8Array, fd: number, from: number, name: string): Ui
 }
 
 /** Moves an offset on to a boundary between strokes. Neighbouring ranges find the same one. */
-function strokeBoundary(offset: number, { fd, size }: FileRange, reader: BlockReader, layout: Layout): number {
+function strokeBoundary(offset: number, { fd, size }: FileRange, reader: BlockReader, layout: ReportLayout): number {
   if (offset === layout.dataOffset || offset === size) return offset;
   for (let length = CUT_WINDOW_BYTES; ; length *= 2) {
     const window = readInto(Buffer.allocUnsafe(Math.min(length, size - offset)), fd, offset, layout.file ?? '');
@@ -32,7 +32,7 @@ function strokeBoundary(offset: number, { fd, size }: FileRange, reader: BlockRe
 }
 
 /** Puts a block's text into the reader's input buffer, and returns its length. */
-function load(block: TextBlock, reader: BlockReader, layout: Layout): number {
+function load(block: TextBlock, reader: BlockReader, layout: ReportLayout): number {
   if ('text' in block) {
     copyBytes(block.text, reader.input(block.text.length));
     release(block.text);
@@ -48,7 +48,7 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
   let parser: { inputId: number; shape: string; reader: BlockReader } | undefined;
   let prepared: { job: Job; network: string; run: JobFunction } | undefined;
 
-  async function readerFor({ inputId, skipBadRows }: Task, layout: Layout): Promise<BlockReader> {
+  async function readerFor({ inputId, skipBadRows }: Task, layout: ReportLayout): Promise<BlockReader> {
     if (parser?.inputId === inputId) return parser.reader;
     // The files of an archive are mostly laid out alike, and making a reader takes longer than parsing a small file.
     const shape = JSON.stringify([{ ...layout, file: undefined }, skipBadRows]);

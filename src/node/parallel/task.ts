@@ -4,7 +4,7 @@
 //   task    One or a few consecutive blocks, on which one thread runs the job.
 //   result  What a task gives. Results are used in the order of the input, whichever thread made them.
 import type { BlockSummary } from '../../formats/read/blocks.js';
-import type { Layout } from '../../formats/read/layout.js';
+import type { ReportLayout } from '../../formats/read/layout.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 
@@ -25,7 +25,7 @@ export interface Task {
   /** The same for all tasks of one input, and new when that input is read again. */
   readonly inputId: number;
   /** How to parse the text. Undefined if the blocks are batches. */
-  readonly layout?: Layout;
+  readonly layout?: ReportLayout;
   readonly skipBadRows: boolean;
   /** Replaces the job's sensors once the input has added stations of its own, as Blitzortung files do. */
   readonly sensors?: readonly Sensor[];
