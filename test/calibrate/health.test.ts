@@ -1,15 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { calibrate, summariseCalibration } from '../../src/calibrate/index.js';
+import { wrap180 } from '../../src/model/units.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { faultsOf, medianError, placesOf } from './support.js';
 
 const SENSORS = exampleNetwork();
-/** 1500 strokes take two and a half minutes. */
+/** 800 strokes take 80 seconds. */
 const at = (seconds) => new Date(Date.UTC(2024, 6, 1, 12, 0, seconds)).toISOString();
 
 /** Also checks that the faults are mended: the fit locates as well as the truth. */
 async function fitWith(perSensor, options = {}, world = {}, sensors = SENSORS) {
-  const { reports, truth, calibration } = simulate(sensors, { strokes: 1500, perSensor, ...world });
+  const { reports, truth, calibration } = simulate(sensors, { strokes: 800, perSensor, ...world });
   const fitted = await calibrate(sensors, reports, options);
   const [error, floor] = [fitted, calibration].map((own) =>
     medianError(sensors, reports, placesOf(truth), { ...options, calibration: own }),
@@ -55,17 +56,18 @@ describe('sensor health names', () => {
     ['clockOffsetUs', -0.8, 'clock-changed'],
     ['clockOffsetUs', 1e6, 'clock-changed'],
   ])('a step of %s by %d, with when', async (name, size, kind) => {
-    const fitted = await fitWith({ S6: { changes: [{ time: at(60), [name]: size }] } });
+    const fitted = await fitWith({ S6: { changes: [{ time: at(30), [name]: size }] } });
     expect(faultsOf(fitted)).toEqual([`S6 ${kind}`]);
-    expect(Math.abs(Date.parse(fitted.health[0].time) - Date.parse(at(60)))).toBeLessThan(2000);
+    expect(Math.abs(Date.parse(fitted.health[0].time) - Date.parse(at(30)))).toBeLessThan(2000);
     const [change] = fitted.sensors.S6.changes;
-    expect(Math.abs(Math.abs(change[name]) - Math.abs(size))).toBeLessThan(4 * change.standardError);
+    const error = name === 'rotationDeg' ? wrap180(change[name] - size) : change[name] - size;
+    expect(Math.abs(error)).toBeLessThan(4 * change.standardError);
   });
 
   it('a clock that jumped and came back', async () => {
     const changes = [
-      { time: at(60), clockOffsetUs: 10 },
-      { time: at(90), clockOffsetUs: -10 },
+      { time: at(30), clockOffsetUs: 10 },
+      { time: at(55), clockOffsetUs: -10 },
     ];
     const { sensors } = await fitWith({ S6: { changes } });
     expect(sensors.S6.changes.map(({ clockOffsetUs }) => Math.round(clockOffsetUs))).toEqual([10, -10]);
@@ -79,13 +81,13 @@ describe('sensor health names', () => {
       S6: { sigmaAngleDeg: 5 },
     };
     const fitted = await fitWith(
-      { ...faults, S7: { changes: [{ time: at(100), rotationDeg: -6 }] } },
+      { ...faults, S7: { changes: [{ time: at(50), rotationDeg: -6 }] } },
       {},
       { wildShare: 0.1 },
     );
     expect(faultsOf(fitted)).toEqual(['S1 turned', 'S2 mirrored', 'S5 clock', 'S6 noisy', 'S7 rotation-changed']);
     expect(summariseCalibration(fitted).join('\n')).toMatch(
-      /Sensor S5: its clock is \d+ µs ahead.*\n.*\n.*2024-07-01T12:01:\d\dZ/,
+      /Sensor S5: its clock is \d+ µs ahead.*\n.*\n.*2024-07-01T12:00:\d\dZ/,
     );
   });
 

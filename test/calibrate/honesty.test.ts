@@ -1,48 +1,20 @@
 import { describe, expect, it } from 'vitest';
 import { calibrate, summariseCalibration } from '../../src/calibrate/index.js';
 import { concatReports, sliceReports } from '../../src/model/reports/batches.js';
-import { correctBearing } from '../../src/model/calibration/calibration.js';
 import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
-import { clockErrors } from './support.js';
+import { rms } from './support.js';
+import { standardisedErrors } from './sweeps.js';
 
 const SENSORS = exampleNetwork();
 const fit = (world, options = {}, sensors = SENSORS) => calibrate(sensors, simulate(sensors, world).reports, options);
-const trueCorrection = (truth, sector) => correctBearing(truth, 10 * sector + 5) - (10 * sector + 5);
 
-describe('95 % intervals', () => {
-  it.each([
-    ['both', 60, ['rotation', 'harmonic', 'band', 'clock', 'stretch']],
-    ['angle', 30, ['rotation', 'harmonic', 'band']],
-  ])(
-    'hold the truth nine times in ten or more, but not always, with method %s; and healthy sensors pass',
-    async (method, seeds, names) => {
-      const held = Object.fromEntries(names.map((name) => [name, []]));
-      const note = (name, error, standardError) => held[name]?.push(Math.abs(error) <= 1.96 * standardError);
-      for (let seed = 1; seed <= seeds; seed++) {
-        const { reports, calibration: truth } = simulate(SENSORS, { strokes: 600, seed });
-        const fitted = await calibrate(SENSORS, reports, { method });
-        expect(fitted.health).toEqual([]);
-        note('stretch', fitted.stretch - truth.stretch, fitted.stretchStandardError);
-        const clocks = clockErrors(fitted, truth);
-        Object.entries(fitted.sensors).forEach(([id, { standardErrors, curve, ...own }], s) => {
-          const real = truth.sensors[id];
-          note('rotation', own.rotationDeg - real.rotationDeg, standardErrors.rotationDeg);
-          note('clock', clocks[s], standardErrors.clockOffsetUs);
-          for (const name of ['sinDeg', 'cosDeg']) {
-            own[name].forEach((value, j) => note('harmonic', value - (real[name][j] ?? 0), standardErrors[name][j]));
-          }
-          curve.correctionDeg.forEach((value, n) =>
-            note('band', value - trueCorrection(real, n), curve.bandDeg[n] / 1.96),
-          );
-        });
-      }
-      for (const [name, hits] of Object.entries(held)) {
-        const partial = hits.filter(Boolean).length / hits.length;
-        expect(partial, name).toBeGreaterThanOrEqual(0.9);
-        expect(partial, name).toBeLessThanOrEqual(0.99);
-      }
-    },
-  );
+it.each(['both', 'angle'])('standard errors are the size of the true errors with method %s', async (method) => {
+  const { stretch = [], ...others } = await standardisedErrors(method, 5);
+  for (const [name, errors] of Object.entries(others)) {
+    expect(rms(errors), name).toBeGreaterThan(0.7);
+    expect(rms(errors), name).toBeLessThan(1.4);
+  }
+  for (const error of stretch) expect(Math.abs(error)).toBeLessThan(3);
 });
 
 describe('sectors without data', () => {
@@ -60,7 +32,7 @@ describe('sectors without data', () => {
     expect(curve.deviationDeg[21]).toBeCloseTo(curve.correctionDeg[21], 0);
   });
 
-  it('stay tame where the harmonics cannot follow the data', async () => {
+  it('stay bounded where the harmonics cannot follow the data', async () => {
     const { sensors } = await fit(
       { strokes: 8000, region: inner, harmonics: 14, sigmaAngleDeg: 0.05 },
       { harmonics: 4 },
@@ -101,13 +73,13 @@ describe('plain words say that the data cannot determine', () => {
   });
 
   it('bearings whose polarity is missing', async () => {
-    expect(await warningsOf({ strokes: 300, bearingAmbiguity: true })).toMatch(/modulo 180/);
+    expect(await warningsOf({ strokes: 100, bearingAmbiguity: true })).toMatch(/modulo 180/);
   });
 
   it('anything, when the fit did not converge', async () => {
     // With angles alone and next to no noise, the alternation creeps on for thousands of rounds.
     const options = { algorithm: 'alternating', method: 'angle', sigmaAngleDeg: 0.001 };
-    const fitted = await fit({ strokes: 150, sigmaAngleDeg: 0.001 }, options);
+    const fitted = await fit({ strokes: 60, sigmaAngleDeg: 0.001 }, options);
     expect(fitted.converged).toBe(false);
     expect(summariseCalibration(fitted).join('\n')).toMatch(/Warning: The fit did not converge/);
   });

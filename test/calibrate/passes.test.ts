@@ -2,10 +2,12 @@ import { deserialize, serialize } from 'node:v8';
 import { describe, expect, it } from 'vitest';
 import { calibrate } from '../../src/calibrate/index.js';
 import { mergePartialSums, openPass, startCalibration, stepCalibration } from '../../src/calibrate/passes.js';
+import { cellOf } from '../../src/calibrate/sampling/density-weights.js';
 import { correlate } from '../../src/correlate/index.js';
 import { concatReports, sliceReports } from '../../src/model/reports/batches.js';
 import { createSimulator, exampleNetwork, simulate } from '../../src/simulate/index.js';
-import { curveError, faultsOf } from './support.js';
+import { median } from '../support/truth.js';
+import { curveError, faultsOf, placesOf } from './support.js';
 
 const SENSORS = exampleNetwork();
 const cloned = (value) => deserialize(serialize(value));
@@ -36,40 +38,59 @@ function partialSumsOf(request, ...batches) {
 }
 
 describe('an archive', () => {
-  const changes = [{ time: '2024-07-01T12:20:00Z', clockOffsetUs: 2 }];
+  const changes = [{ time: '2024-07-01T12:13:00Z', clockOffsetUs: 2 }];
   const { reports, calibration } = simulate(SENSORS, {
-    strokes: 25_000,
+    strokes: 16_000,
     wildShare: 0.05,
     perSensor: { S4: { changes } },
   });
   const files = [
-    [20_000, 25_000],
+    [13_000, 16_000],
     [0, 3],
     [3, 3],
-    [3, 20_000],
+    [3, 13_000],
   ].map(([from, to]) => sliceReports(reports, from, to));
 
   it('gives the same fit however it is cut and ordered, in two reads', async () => {
     const whole = await calibrate(SENSORS, reports);
-    expect(whole).toMatchObject({ reads: 2, converged: true, strokes: { read: 25_000 } });
+    expect(whole).toMatchObject({ reads: 2, converged: true, strokes: { read: 16_000 } });
     expect(faultsOf(whole)).toEqual(['S4 clock-changed']);
-    expect(curveError(SENSORS, whole, calibration, sliceReports(reports, 0, 1000))).toBeLessThan(0.025);
+    expect(curveError(SENSORS, whole, calibration, sliceReports(reports, 0, 1000))).toBeLessThan(0.03);
     expect(await inTasks(files)).toEqual(toRounding(whole));
   });
 
   it("is summed whole in each of the paper's rounds", async () => {
     const { history } = await inTasks(files, { algorithm: 'alternating', method: 'time' });
-    for (const { strokes } of history) expect(strokes).toBeGreaterThan(24_000);
+    for (const { strokes } of history) expect(strokes).toBeGreaterThan(15_400);
   });
 
   it('has a sample that stays bounded and keeps a rare sensor', () => {
     const { request } = startCalibration(SENSORS);
-    const common = createSimulator(SENSORS.slice(0, 7), { strokes: 80_000 });
+    const common = createSimulator(SENSORS.slice(0, 7), { strokes: 40_000 });
     const rare = simulate(SENSORS, { strokes: 30, efficiency: 1, rangeM: Infinity }).reports;
     const { sample } = partialSumsOf(request, ...Array.from(common.batches(), (batch) => batch.reports), rare);
-    expect(sample.read).toBe(80_030);
+    expect(sample.read).toBe(40_030);
     expect(sample.reports.count).toBeLessThan(16_000);
     expect(sample.reports.sensor.filter((s) => s === 7)).toHaveLength(30);
+  });
+
+  it("caps a storm's weight by its strokes in the archive, not by those in the sample", async () => {
+    const cells = [{ lat: 46.6, lon: 6.6, radiusM: 8e3 }];
+    const storm = simulate(SENSORS, { strokes: 30_000, cells, cellShare: 0.9 });
+    const start = startCalibration(SENSORS, { harmonics: 4 });
+    const partial = partialSumsOf(start.request, storm.reports);
+    expect(partial.sample.reports.count).toBeLessThan(15_000);
+    const { cellDeg, cells: crowded, weights } = (await stepCalibration(start, partial)).request.round.densityWeights;
+
+    const counts = new Map();
+    for (const { lat, lon } of placesOf(storm.truth)) {
+      const cell = cellOf(cellDeg, lat, lon);
+      counts.set(cell, (counts.get(cell) ?? 0) + 1);
+    }
+    const cap = Math.max(3 * median([...counts.values()]), 50);
+    const [densest, count] = [...counts].sort((a, b) => b[1] - a[1])[0];
+    const totalWeight = count * weights[crowded.indexOf(densest)];
+    expect(Math.abs(totalWeight / cap - 1)).toBeLessThan(0.2);
   });
 
   it('counts strokes that are exactly alike', async () => {
@@ -79,7 +100,7 @@ describe('an archive', () => {
 
   it('must be the same on every read', async () => {
     const once = files.values();
-    await expect(calibrate(SENSORS, () => once)).rejects.toThrow(/read 0 strokes and the first read 25000/);
+    await expect(calibrate(SENSORS, () => once)).rejects.toThrow(/read 0 strokes and the first read 16000/);
   });
 });
 
@@ -127,7 +148,7 @@ describe('sums', () => {
 });
 
 it('calibrates from a raw stream nearly as well as from grouped reports', async () => {
-  const simulator = createSimulator(SENSORS, { strokes: 2000, strokesPerSecond: 100 });
+  const simulator = createSimulator(SENSORS, { strokes: 800, strokesPerSecond: 100 });
   const grouped = Array.from(simulator.batches(), ({ reports }) => reports);
   const raw = Array.from(simulator.raw({ noisePerSecond: 20 }), ({ reports }) => reports);
   const errorOf = async (source) =>

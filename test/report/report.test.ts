@@ -4,19 +4,32 @@ import { calibrate } from '../../src/calibrate/index.js';
 import { evaluate } from '../../src/evaluate/index.js';
 import { gatherFindings } from '../../src/report/findings.js';
 import { renderReport } from '../../src/report/index.js';
+import { healthSection } from '../../src/report/sections/health.js';
 import { siteErrorData } from '../../src/report/sections/site-errors.js';
+import { verdictSection } from '../../src/report/sections/verdict.js';
+import { createSheet } from '../../src/report/sheet.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
+import { AWKWARD_IDS } from './scenes.js';
 
 const sensors = exampleNetwork();
 const byHand = (entries, stretch) => ({ format: 'sferic-calibration', version: 1, stretch, sensors: entries });
 
-function read(input) {
-  const html = renderReport(input);
+function parse(html) {
   const { document } = parseHTML(html);
   const texts = (selector) =>
     [...document.querySelectorAll(selector)].map((node) => node.textContent.replaceAll('\u00a0', ' '));
   expect(html).not.toMatch(/NaN|undefined|Infinity|\bnull\b|\[object/);
   return { html, document, texts, headline: texts('#verdict h2')[0] };
+}
+
+const read = (input) => parse(renderReport(input));
+
+/** Only the verdict and the table of health: drawing the figures takes most of a report's time. */
+function readText(input) {
+  const sheet = createSheet(parseHTML('<html></html>').document);
+  const findings = gatherFindings(input);
+  const sections = [verdictSection, healthSection].map((section) => section(sheet, findings).outerHTML);
+  return parse(`<html><body>${sections.join('')}</body></html>`);
 }
 
 /** Tries a calibration, by default the true one, on a simulated world. */
@@ -64,7 +77,7 @@ describe('the report of a fitted calibration', () => {
   });
 
   it('says whether the strokes were the fit’s own, and nothing where it is not told', () => {
-    const basis = (heldOut) => read({ ...input, heldOut }).texts('#verdict > p')[0];
+    const basis = (heldOut) => readText({ ...input, heldOut }).texts('#verdict > p')[0];
     expect(basis(true)).toContain('never saw');
     expect(basis(false)).toContain('the same that it was fitted on');
     expect(basis(undefined)).toBe('The calibration was tried on 1,500 strokes.');
@@ -72,7 +85,7 @@ describe('the report of a fitted calibration', () => {
 
   it('says first that a fit did not converge, and passes its warnings on', () => {
     const calibration = { ...input.calibration, converged: false, warnings: ['one storm cell is too few'] };
-    const { headline, texts } = read({ ...input, calibration });
+    const { headline, texts } = readText({ ...input, calibration });
     expect(headline).toMatch(/^The fit did not converge\./);
     expect(texts('.doubtful li')).toContain('One storm cell is too few.');
   });
@@ -90,7 +103,7 @@ describe('the verdict', () => {
   const flawless = { calibration: byHand({}) };
 
   it('claims only a better fit where the truth is unknown', async () => {
-    const { headline, texts } = read(await tried({}));
+    const { headline, texts } = readText(await tried({}));
     expect(headline).toMatch(/^The typical stroke fits its measurements [\d.]+ times better/);
     expect(texts('#verdict').join()).toContain('not proof');
   });
@@ -99,7 +112,7 @@ describe('the verdict', () => {
     [false, /times worse/],
     [true, /raises the median position error/],
   ])('says that a wrong calibration harms (truth known: %s)', async (truth, words) => {
-    const { headline, document } = read(await tried(flawless, byHand({}, 0.002), { truth }));
+    const { headline, document } = readText(await tried(flawless, byHand({}, 0.002), { truth }));
     expect(headline).toMatch(words);
     expect(document.querySelector('.doubtful')).not.toBeNull();
   });
@@ -120,12 +133,12 @@ describe('the verdict', () => {
     [{ sigmaAngleDeg: 3.5 }, 'bearings disagree'],
     [{ clockOffUs: 20 }, 'times disagree'],
   ])('names a sensor that has gone wrong since it was calibrated: %o', async (fault, state) => {
-    const { texts } = read(await tried({ perSensor: { S2: fault } }, simulate(sensors).calibration));
+    const { texts } = readText(await tried({ perSensor: { S2: fault } }, simulate(sensors).calibration));
     expect(texts('#verdict .flag')).toEqual(['S2']);
     expect(texts('#health tbody td')[0]).toBe(state);
   });
 
-  it('does not blame a sensor for one wild stroke that could not be rejected', async () => {
+  it('does not blame a sensor for one outlier that could not be rejected', async () => {
     const { reports, calibration } = simulate(sensors, { strokes: 100 });
     reports.timeNs[0] += 30_000;
     reports.bearingDeg[1] = (reports.bearingDeg[1] + 90) % 360;
@@ -183,6 +196,15 @@ describe('the report', () => {
     expect([...document.querySelectorAll('section')].map(({ id }) => id)).toEqual(sections);
   });
 
+  it('keeps names as text', async () => {
+    const named = sensors.map((sensor, s) => ({ ...sensor, id: AWKWARD_IDS[s] }));
+    const { reports, calibration } = simulate(named, { strokes: 100 });
+    const evaluation = await evaluate(named, reports, { calibration });
+    const { document, texts } = read({ sensors: named, calibration, evaluation, title: '</title><script>' });
+    expect(texts('#health tbody th')).toEqual(AWKWARD_IDS);
+    expect(document.querySelectorAll('script, img, b, [onerror]')).toHaveLength(0);
+  });
+
   it('does not grow with the archive', async () => {
     const sizeFor = async (strokes) => {
       const { calibration, reports } = simulate(sensors, { strokes });
@@ -191,6 +213,6 @@ describe('the report', () => {
     };
     const small = await sizeFor(4000);
     expect(small).toBeLessThan(500_000);
-    expect(await sizeFor(40_000)).toBeLessThan(1.03 * small);
+    expect(await sizeFor(16_000)).toBeLessThan(1.03 * small);
   });
 });

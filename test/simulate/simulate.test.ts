@@ -84,7 +84,7 @@ describe('measurements', () => {
     expect(largest(leftovers(SENSORS, { sigmaTimeUs: 0 }), 'ns')).toBeLessThan(60);
   });
 
-  it('are wild exactly where the truth says', () => {
+  it('are outliers exactly where the truth says', () => {
     const rows = leftovers(SENSORS, { ...NO_NOISE, strokes: 2000, wildShare: 0.2 });
     const seen = rows.map(({ ns, deg }) =>
       Math.abs(ns) > 4999 ? Rejected.time : Math.abs(deg) > 5 ? Rejected.bearing : 0,
