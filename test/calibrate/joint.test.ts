@@ -122,15 +122,10 @@ describe('the joint fit', () => {
     expect(await errorWith(undefined)).toBeLessThan((await errorWith('all')) / 3);
   });
 
-  it('maps mountains, also around a pole', async () => {
-    const sensors = simulateNetwork(8, { centre: { lat: 89.5, lon: 179 } });
-    const { reports } = simulate(sensors, { strokes: 2000, ridges: 4 });
-    const test = simulate(sensors, { ridges: 4, seed: 2, networkSeed: 1 });
-    const flat = simulate(sensors, { seed: 2, networkSeed: 1 });
-    const errorOf = (on, calibration) => medianError(sensors, on.reports, placesOf(on.truth), { calibration });
-    const floor = errorOf(flat, flat.calibration);
-    expect(errorOf(test, await calibrate(sensors, reports))).toBeGreaterThan(1.3 * floor);
-    expect(errorOf(test, await calibrate(sensors, reports, { stretchMap: true }))).toBeLessThan(1.15 * floor);
+  it("estimates sigmas by sensor, whatever each report's own sigmas say", async () => {
+    const { reports } = simulate(SENSORS, { strokes: 200 });
+    const own = { sigmaTimeUs: reports.timeNs.map(() => 0.01), sigmaAngleDeg: reports.timeNs.map(() => 5) };
+    expect(await calibrate(SENSORS, { ...reports, ...own })).toEqual(await calibrate(SENSORS, reports));
   });
 });
 

@@ -34,7 +34,9 @@ export function createModelLocator({ setup, engine }: FitContext, model: Model):
   let residuals: Residuals | undefined;
   return {
     removeChanges,
-    locate(reports) {
+    locate(given) {
+      // The fit widens and estimates each sensor's sigmas, so a report's own must not override them.
+      const reports = { ...given, sigmaTimeUs: undefined, sigmaAngleDeg: undefined };
       if (!residuals || residuals.timeUs.length < reports.start[reports.count]) residuals = allocateResiduals(reports);
       return { strokes: { ...engine.locate(network, removeChanges(reports), residuals), reports }, residuals };
     },
