@@ -113,7 +113,8 @@ class JobRunner {
       }
       // This is a raw stream, so all the inputs must be, and they are read together.
       if (source !== sources[0]) throw mixedKinds(source.name, sources[0].name);
-      return yield* this.tasksOf({ source, open }, batchBlocks(await group(sources)));
+      yield* this.tasksOf({ source, open }, batchBlocks(await group(sources)));
+      return;
     }
   }
 
