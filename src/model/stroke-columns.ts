@@ -31,6 +31,7 @@ export interface StrokeColumn<Name extends string = StrokeColumnName> extends Ar
 const REAL = { type: Float64Array, per: 'stroke', source: 'engine', cell: 'number' } as const;
 const COUNT = { ...REAL, type: Uint16Array, decimals: 0 } as const;
 const BYTE = { ...REAL, type: Uint8Array } as const;
+const OPTIONAL = { ...REAL, source: 'optional', decimals: 0 } as const;
 
 /** In the order of a file's columns, so a new one goes last. Positions and axes are printed to a centimetre. */
 const TABLE = [
@@ -50,6 +51,11 @@ const TABLE = [
   { ...REAL, name: 'altLat', header: 'alt_lat', decimals: 7 },
   { ...REAL, name: 'altLon', header: 'alt_lon', decimals: 7 },
   { ...COUNT, name: 'iterations' },
+  { ...OPTIONAL, name: 'peakCurrentKa', header: 'peak_current_ka', decimals: 2 },
+  { ...OPTIONAL, name: 'flash', header: 'flash' },
+  { ...OPTIONAL, name: 'strokeInFlash', header: 'stroke_in_flash' },
+  { ...OPTIONAL, name: 'strikePoint', header: 'strike_point' },
+  { ...OPTIONAL, name: 'multiplicity', header: 'multiplicity' },
 ] as const satisfies readonly StrokeColumn<string>[];
 
 /** The names of all columns, or of those from one source. */

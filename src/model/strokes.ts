@@ -48,6 +48,18 @@ export interface StrokeBatch {
   readonly iterations: Uint16Array;
   /** One entry for each report: the `Rejected` bits of its dropped measurements. */
   readonly rejected: Uint8Array;
+
+  // Later steps may add these. NaN means that the stroke has no such value.
+  /** Its sign is the stroke's polarity. */
+  readonly peakCurrentKa?: Float64Array;
+  /** The id of the stroke's flash. */
+  readonly flash?: Float64Array;
+  /** The stroke's place in its flash, from 1. */
+  readonly strokeInFlash?: Float64Array;
+  /** The id of the stroke's ground strike point. */
+  readonly strikePoint?: Float64Array;
+  /** Where a row stands for a whole flash: its number of strokes. */
+  readonly multiplicity?: Float64Array;
 }
 
 /**

@@ -150,13 +150,15 @@ it('writes to UALF the columns that it has fields for', async () => {
   const rows = parse(await fileOf('ualf', exampleBatch(), { optionalColumns: OPTIONAL }), { delimiter: '\t' });
   expect(rows.map((row) => row.length)).toEqual(ROWS.map(() => 25));
   const field = (index) => rows.map((row) => Number(row[index]));
-  const same = { lat: 8, lon: 9, sensors: 12, dof: 13, ellipseDeg: 14, reducedChi2: 17 };
+  const same = { lat: 8, lon: 9, sensors: 12, dof: 13, ellipseDeg: 14, reducedChi2: 17, multiplicity: 11 };
   for (const [name, index] of Object.entries(same)) {
     expect(field(index), name).toEqual(ROWS.map((k) => expectedValue(named(name), k, true)));
   }
   for (const [name, index] of Object.entries({ semiMajorM: 15, semiMinorM: 16 })) {
     expect(field(index), name).toEqual(ROWS.map((k) => Math.round(numberOf(named(name), k)) / 1000));
   }
+  expect(field(10)).toEqual(ROWS.map((k) => Math.round(numberOf(named('peakCurrentKa'), k))));
+  expect(field(23), 'signal used').toEqual(ROWS.map(() => 1));
   expect(field(7)).toEqual(ROWS.map((k) => 100_000_000 + k));
 });
 

@@ -50,7 +50,7 @@ export function ualfPrinter(columns: readonly OutputColumn[]): StrokePrinter {
   const [lat, lon, sensors, dof, ellipseDeg, reducedChi2] = (
     ['lat', 'lon', 'sensors', 'dof', 'ellipseDeg', 'reducedChi2'] as const
   ).map((name) => columnNamed(columns, name));
-  const [version, peakCurrent, multiplicity, cloud, signal] = [0, 0, 0, 0, 0];
+  const [version, cloud] = [0, 0];
   const [riseTime, peakToZeroTime, rateOfRise] = [0, 0, 0];
   return (out, strokes, k) => {
     if (!hasPosition(strokes.status[k])) return;
@@ -61,7 +61,9 @@ export function ualfPrinter(columns: readonly OutputColumn[]): StrokePrinter {
     printIntegers(out, [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds(), ns]);
     printColumn(out, lat, k);
     printColumn(out, lon, k);
-    printIntegers(out, [peakCurrent, multiplicity]);
+    const peakCurrentKa = strokes.peakCurrentKa?.[k] ?? NaN;
+    printField(out, peakCurrentKa, 0);
+    printField(out, strokes.multiplicity?.[k] ?? 0, 0);
     printColumn(out, sensors, k);
     printColumn(out, dof, k);
     printColumn(out, ellipseDeg, k);
@@ -69,7 +71,8 @@ export function ualfPrinter(columns: readonly OutputColumn[]): StrokePrinter {
     printField(out, strokes.semiMinorM[k] / 1000, KM_DECIMALS);
     printColumn(out, reducedChi2, k);
     printIntegers(out, [riseTime, peakToZeroTime, rateOfRise]);
-    printIntegers(out, [cloud, +usesBearings(strokes, k), signal, +!Number.isNaN(strokes.timeNs[k])]);
+    printIntegers(out, [cloud, +usesBearings(strokes, k), +!Number.isNaN(peakCurrentKa)]);
+    printIntegers(out, [+!Number.isNaN(strokes.timeNs[k])]);
     out.byte(LF);
   };
 }
