@@ -37,6 +37,9 @@ const FAULT_LABELS: Readonly<Record<FaultKind, string>> = {
   noisy: 'noisy',
   'rotation-changed': 'antenna moved',
   'clock-changed': 'clock jumped',
+  misplaced: 'position wrong',
+  'clock-drift': 'clock drifts',
+  'curve-changed': 'site error changed',
 };
 
 // The fit's health checks see only the strokes that were fitted. These limits catch a sensor that has gone wrong since,

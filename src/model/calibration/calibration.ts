@@ -1,14 +1,32 @@
+import type { Position } from '../sensor.js';
 import { RAD_PER_DEG } from '../units.js';
 
 export const CALIBRATION_FORMAT = 'sferic-calibration';
 export const CALIBRATION_VERSION = 1;
 
-/** A step in a sensor's rotation or clock: from `time` on, these are added to the sensor's own values. */
+/** Where a sensor really is. It is used until the sensors file gives another position than `listed`. */
+export interface FittedPosition extends Position {
+  readonly listed?: Position;
+  readonly standardErrorM?: number;
+}
+
+/** A clock that gains `ppm` microseconds in each second of its own reading, counted from `time` (ISO 8601). */
+export interface ClockDrift {
+  readonly ppm: number;
+  readonly time: string;
+}
+
+/** A change in a sensor: from `time` on, these are added to the sensor's own values, and a position replaces its own. */
 export interface SensorChange {
   /** ISO 8601. */
   readonly time: string;
   readonly rotationDeg?: number;
+  readonly sinDeg?: readonly number[];
+  readonly cosDeg?: readonly number[];
   readonly clockOffsetUs?: number;
+  /** A drift that begins at `time`. */
+  readonly clockDriftPpm?: number;
+  readonly fittedPosition?: FittedPosition;
 }
 
 /** One sensor's corrections. What is absent is zero. */
@@ -19,6 +37,8 @@ export interface SensorCalibration {
   readonly sinDeg?: readonly number[];
   readonly cosDeg?: readonly number[];
   readonly clockOffsetUs?: number;
+  readonly clockDrift?: ClockDrift;
+  readonly fittedPosition?: FittedPosition;
   readonly changes?: readonly SensorChange[];
   readonly sigmaAngleDeg?: number;
   readonly sigmaTimeUs?: number;

@@ -29,21 +29,26 @@ const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const record = v.custom<Record<string, unknown>>(isRecord, 'must be an object');
 
-const CHANGE = v.object(
-  {
-    time: v.custom((time) => typeof time === 'string' && !!parseTime(time), 'must be an ISO 8601 time'),
-    rotationDeg: v.optional(number),
-    clockOffsetUs: v.optional(number),
-  },
-  'must be given',
-);
+const time = v.custom((text) => typeof text === 'string' && !!parseTime(text), 'must be an ISO 8601 time');
+const ppm = where((value) => Math.abs(value) < 1e5, 'must be a drift in parts per million');
+const PLACE = { lat: where((lat) => Math.abs(lat) <= 90, 'must be from -90 to 90'), lon: number };
 
-const SENSOR_FIELDS = {
-  mirrored: v.optional(v.boolean('must be true or false')),
+/** The fields that both a sensor and a change in it may have. */
+const CORRECTIONS = {
   rotationDeg: v.optional(number),
   sinDeg: v.optional(harmonics),
   cosDeg: v.optional(harmonics),
   clockOffsetUs: v.optional(number),
+  fittedPosition: v.optional(
+    v.object({ ...PLACE, listed: v.optional(v.object(PLACE, 'must be given')) }, 'must be given'),
+  ),
+};
+const CHANGE = v.object({ time, ...CORRECTIONS, clockDriftPpm: v.optional(ppm) }, 'must be given');
+
+const SENSOR_FIELDS = {
+  mirrored: v.optional(v.boolean('must be true or false')),
+  ...CORRECTIONS,
+  clockDrift: v.optional(v.object({ ppm, time }, 'must be given')),
   changes: v.optional(v.array(CHANGE, 'must be a list')),
   sigmaAngleDeg: v.optional(positive),
   sigmaTimeUs: v.optional(positive),
@@ -60,7 +65,7 @@ export function unknownFields({ sensors }: Calibration): string[] {
 const MAP = v.pipe(
   v.object(
     {
-      centreLat: where((lat) => Math.abs(lat) <= 90, 'must be from -90 to 90'),
+      centreLat: PLACE.lat,
       centreLon: number,
       cellM: positive,
       columns: side,

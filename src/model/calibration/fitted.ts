@@ -45,7 +45,16 @@ export interface FittedSensor extends SensorCalibration {
   readonly curve?: SiteErrorCurve;
 }
 
-export type FaultKind = 'turned' | 'mirrored' | 'clock' | 'noisy' | 'rotation-changed' | 'clock-changed';
+export type FaultKind =
+  | 'turned'
+  | 'mirrored'
+  | 'clock'
+  | 'noisy'
+  | 'rotation-changed'
+  | 'clock-changed'
+  | 'misplaced'
+  | 'clock-drift'
+  | 'curve-changed';
 
 /** A sensor that needs attention. */
 export interface SensorFault {
