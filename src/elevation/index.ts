@@ -1,0 +1,4 @@
+// The entry point `sferic/elevation`: heights of the ground, and how much they lengthen the paths.
+export { heightAt, type HeightGrid } from './heights.js';
+export { extraLengths, type ExtraLengths } from './profile.js';
+export { readHeights } from './read.js';
