@@ -1,0 +1,188 @@
+// Learns which strokes each sensor detects, and how strong strokes are, by expectation and maximisation.
+//
+// The input holds only strokes that enough sensors detected. So a sensor is judged on the strokes that would be there
+// without it, and each strength's count is divided by its chance of being there (Turnbull's estimator). Without
+// amplitudes, a stroke's strength is inferred from which sensors saw it.
+//
+// Strengths, path losses and signals are logarithms, counted in bins: `z` is a strength's bin, and `j` a signal's.
+import { ecefPointOf } from '../geodesy/measure-path.js';
+import type { EcefPoint } from '../geodesy/ecef-point.js';
+import { Cholesky, SymmetricMatrix } from '../math/cholesky.js';
+import { median, quantile, range, sum } from '../math/statistics.js';
+import type { SensorDetection } from '../model/calibration/signals.js';
+import { hasPosition, type StrokeBatch } from '../model/strokes.js';
+import { MIN_STROKES } from './gains.js';
+import { arcBetween, pathLoss } from './strength.js';
+
+/** Bins of 10 % span a factor of 600 in strength. */
+const BIN = 0.1;
+const BINS = 64;
+/** In the first half of the rounds all sensors are taken to be alike, which then stands in for what one's data lacks. */
+const ROUNDS = 16;
+/** The strengths are saved as this many quantiles. */
+const QUANTILES = 50;
+/** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
+const MAX_STROKES = [1200, 8000];
+const MAX_PAIRS = 120_000;
+const MAX_EXPOSURE_PAIRS = 4000;
+/** A lognormal curve fills in for strengths whose chance of being in the input is below about this. */
+const LOGNORMAL_WEIGHT = 0.1;
+/** A sensor's unknowns are its threshold in bins, the log of its softness in bins, and the logit of its efficiency. */
+const START = [1.5 * BINS, 0, 2.5];
+const PRIOR_WEIGHT = [0.02, 2, 0.3];
+const MAX_STEP = [3, 0.3, 0.7];
+
+const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
+
+/** The probability that at least `least` of some independent events happen. */
+export function chanceOfAtLeast(least: number, chances: readonly number[]): number {
+  const exactly = [1];
+  for (let n = 1; n < least; n++) exactly[n] = 0;
+  let enough = 0;
+  for (const chance of chances) {
+    enough += chance * exactly[least - 1];
+    for (let n = least; n-- > 0;) exactly[n] += chance * ((n > 0 ? exactly[n - 1] : 0) - exactly[n]);
+  }
+  return enough;
+}
+
+/**
+ * `strokes` must begin with an even sample of the input. `logStrengths` are NaN where unknown. The thresholds are those
+ * at gain 1. A sensor gets none if too few strokes could do without it.
+ */
+export function fitDetection(
+  sites: readonly EcefPoint[],
+  { count, status, lat, lon, reports: { start, sensor } }: StrokeBatch,
+  logStrengths: readonly number[],
+  attenuationM: number,
+): { sensors: (SensorDetection | undefined)[]; strengths: number[] } {
+  const measured = logStrengths.filter(Number.isFinite);
+  const located = range(count).filter((k) => hasPosition(status[k]));
+  const least = quantile(
+    located.map((k) => start[k + 1] - start[k]),
+    0.02,
+  );
+  const chosen = located
+    .filter((k) => start[k + 1] - start[k] >= least)
+    .slice(0, Math.min(MAX_STROKES[+(measured.length > count / 2)], MAX_PAIRS / sites.length))
+    .map((k) => {
+      const place = ecefPointOf({ lat: lat[k], lon: lon[k] });
+      const losses = sites.map((site) => pathLoss(arcBetween(place, site), attenuationM));
+      return { losses, seenBy: [...sensor.subarray(start[k], start[k + 1])], strength: logStrengths[k] };
+    });
+  // The middle bins are those of the usual stroke, and of its signal at the farthest sensor that reports it.
+  const usualStrength = median(measured) || 0;
+  const usualLoss = median(chosen.map(({ losses, seenBy }) => Math.max(...seenBy.map((s) => losses[s]))));
+  const binOf = (log: number, middle: number, last: number): number =>
+    Math.min(Math.max(Math.round(log / BIN + middle), 0), last);
+  const strokes = chosen.map(({ losses, seenBy, strength }) => {
+    const z = binOf(strength - usualStrength, BINS / 2, BINS - 1);
+    return {
+      /** For each sensor, j - z. */
+      shifts: losses.map((loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
+      seen: sites.map((_, s) => +seenBy.includes(s)),
+      needsAll: seenBy.length === least,
+      from: z || 0,
+      to: z + 1 || BINS,
+    };
+  });
+
+  let unknowns = sites.map(() => START);
+  let shares = range(BINS).map((z) => Math.exp(-(((z - BINS / 2) / 10) ** 2)));
+  let tallies: Float64Array[][] = [];
+  let exposure: number[] = [];
+  let usual = START;
+  const places = strokes.slice(0, 20 + MAX_EXPOSURE_PAIRS / sites.length / least);
+  for (let round = 0; round < ROUNDS; round++) {
+    // For each sensor and signal: the chances of a miss and of a report, and how many there were of each.
+    const chances = unknowns.map(([threshold, softness, efficiency]) => {
+      const hit = Float64Array.from(
+        range(3 * BINS),
+        (j) => 1e-4 + 0.999 * logistic(efficiency) * logistic((j - threshold) / Math.exp(softness)),
+      );
+      return [hit.map((chance) => 1 - chance), hit];
+    });
+    const alike = round < ROUNDS / 2;
+    tallies = sites.map(() => [0, 1].map(() => new Float64Array(3 * BINS)));
+    const [counts, odds] = [0, 1].map(() => new Float64Array(BINS));
+    for (const { shifts, seen, needsAll, from, to } of strokes) {
+      for (let z = from; z < to; z++) odds[z] = shares[z];
+      for (let s = 0; s < sites.length; s++) {
+        const own = chances[s][seen[s]];
+        for (let z = from; z < to; z++) odds[z] *= own[z + shifts[s]];
+      }
+      let total = Number.MIN_VALUE;
+      for (let z = from; z < to; z++) total += odds[z];
+      for (let z = from; z < to; z++) counts[z] += (odds[z] /= total) / strokes.length;
+      for (let s = 0; s < sites.length; s++) {
+        const own = tallies[alike ? 0 : s][seen[s]];
+        if (!(needsAll && seen[s])) for (let z = from; z < to; z++) own[z + shifts[s]] += odds[z];
+      }
+    }
+    // How much more often than the average a stroke of each strength gets into the input. It changes slowly.
+    if (round % 3 === 0) exposure = shares.map(() => 0);
+    for (const { shifts } of round % 3 === 0 ? places : []) {
+      const kept = shares.map((_, z) =>
+        chanceOfAtLeast(
+          least,
+          shifts.map((shift, s) => chances[s][1][z + shift]),
+        ),
+      );
+      const total = (places.length * sum(kept.map((chance, z) => chance * shares[z]))) / sum(shares);
+      kept.forEach((chance, z) => (exposure[z] += chance / total));
+    }
+    const filler = lognormalLike(shares);
+    shares = shares.map((_, z) => (counts[z] + LOGNORMAL_WEIGHT * filler[z]) / (exposure[z] + LOGNORMAL_WEIGHT));
+    if (alike) usual = improve(usual, usual, tallies[0]);
+    unknowns = unknowns.map((own, s) => (alike ? usual : improve(own, usual, tallies[s])));
+  }
+
+  return {
+    sensors: unknowns.map(([threshold, softness, efficiency], s) =>
+      sum(tallies[s][1]) < MIN_STROKES
+        ? undefined
+        : {
+            threshold: Math.exp(usualStrength - usualLoss + BIN * (threshold - START[0])),
+            softness: BIN * Math.exp(softness),
+            efficiency: logistic(efficiency),
+          },
+    ),
+    strengths: range(QUANTILES).map((n) => {
+      let left = ((n + 0.5) / QUANTILES) * sum(shares);
+      let z = 0;
+      while (left > shares[z]) left -= shares[z++];
+      return Math.exp(usualStrength + BIN * (z + left / shares[z] - (BINS + 1) / 2));
+    }),
+  };
+}
+
+/** The normal curve over the bins that has the same mean and variance, and a sum of 1. */
+function lognormalLike(shares: readonly number[]): number[] {
+  const [mean, square] = [1, 2].map((power) => sum(shares.map((share, z) => share * z ** power)) / sum(shares));
+  const curve = shares.map((_, z) => 1e-9 + Math.exp(-((z - mean) ** 2) / (2 * (square - mean ** 2))));
+  return curve.map((value) => value / sum(curve));
+}
+
+/** One step of Fisher scoring on a sensor's unknowns, given its misses and reports by signal. */
+function improve(
+  unknowns: readonly number[],
+  prior: readonly number[],
+  [misses, hits]: readonly Float64Array[],
+): number[] {
+  const [threshold, softness, efficiency] = [unknowns[0], Math.exp(unknowns[1]), logistic(unknowns[2])];
+  const matrix = new SymmetricMatrix(3);
+  const right = new Float64Array(3);
+  unknowns.forEach((value, n) => matrix.observeZero(right, [n], [1], value - prior[n], PRIOR_WEIGHT[n]));
+  hits.forEach((hit, j) => {
+    const trials = hit + misses[j];
+    if (trials < 1e-6) return;
+    const margin = (j - threshold) / softness;
+    const above = logistic(margin);
+    const chance = efficiency * above;
+    const slopes = [(above - 1) / softness, (above - 1) * margin, 1 - efficiency].map((slope) => slope * chance);
+    // The floor on the variance keeps a few stray reports far below the threshold from moving it.
+    matrix.observeZero(right, [0, 1, 2], slopes, chance - hit / trials, trials / (0.01 + chance * (1 - chance)));
+  });
+  const step = new Cholesky(matrix).solve(right);
+  return unknowns.map((value, n) => value + Math.min(Math.max(step[n], -MAX_STEP[n]), MAX_STEP[n]));
+}

@@ -1,0 +1,75 @@
+// The part of a calibration that concerns the strength of signals. It is fitted on the sample, once that is located.
+import { ecefPointOf } from '../geodesy/measure-path.js';
+import { median, sum } from '../math/statistics.js';
+import type { SensorFault } from '../model/calibration/fitted.js';
+import type { NetworkSignals, SensorSignals } from '../model/calibration/signals.js';
+import type { Sensor } from '../model/sensor.js';
+import type { StrokeBatch } from '../model/strokes.js';
+import { fitDetection } from './detection.js';
+import { findReversed, fitGains, usableReports } from './gains.js';
+import { DEFAULT_ATTENUATION_M, detectionChance, logStrengths, pathLoss } from './strength.js';
+
+export interface FittedSignals {
+  /** Absent if nothing could be learnt. */
+  readonly network?: NetworkSignals;
+  /** In the order of the sensors. */
+  readonly sensors: readonly SensorSignals[];
+  readonly faults: readonly SensorFault[];
+}
+
+/** Sites and soils make gains differ by tens of percent. A gain is a fault beyond this factor from the median. */
+const FAULTY_GAIN = 1.8;
+const DISTANCES_KM = [50, 100, 200, 400, 800];
+
+export function fitSignals(
+  sensors: readonly Sensor[],
+  strokes: StrokeBatch,
+  attenuationM = DEFAULT_ATTENUATION_M,
+): FittedSignals {
+  const { reports } = strokes;
+  const sites = sensors.map((sensor) => ecefPointOf(sensor));
+  const logs = logStrengths(sites, strokes, attenuationM);
+  const usable = reports.amplitude ? usableReports(reports, logs) : [];
+  const fitted = fitGains(sensors.length, reports, usable, logs);
+  const reversed = findReversed(sensors.length, reports, usable);
+  const { sensors: detections, strengths } = fitDetection(sites, strokes, fitted.strengths, attenuationM);
+  const gains = fitted.gains.map(Math.exp);
+  const known = gains.filter(Boolean);
+  const detects = detections.some(Boolean);
+  const faults: SensorFault[] = [];
+
+  const entries = sensors.map(({ id }, s): SensorSignals => {
+    const [gain, detection] = [gains[s], detections[s]];
+    const ratio = gain / median(known);
+    // Of two sensors, either may be the wrong one.
+    if (known.length > 2 && Math.max(ratio, 1 / ratio) > FAULTY_GAIN) {
+      faults.push({
+        sensor: id,
+        kind: 'gain',
+        message: `its amplitudes are ${+ratio.toPrecision(2)} times the others'`,
+      });
+    }
+    if (reversed[s]) {
+      faults.push({ sensor: id, kind: 'polarity', message: "its amplitudes have the opposite sign to the others'" });
+    }
+    return {
+      ...(gain > 0 && { gain }),
+      ...(reversed[s] && { reversedPolarity: true }),
+      ...(detection && {
+        detection: {
+          ...detection,
+          threshold: detection.threshold * (gain || 1),
+          byDistanceKm: Object.fromEntries(
+            DISTANCES_KM.map((km) => {
+              const loss = pathLoss(1000 * km, attenuationM);
+              const chances = strengths.map((strength) => detectionChance(detection, Math.log(strength) - loss));
+              return [km, +(sum(chances) / chances.length).toFixed(3)];
+            }),
+          ),
+        },
+      }),
+    };
+  });
+  const network = detects || known.length > 0 ? { attenuationM, ...(detects && { strengths }) } : undefined;
+  return { network, sensors: entries, faults };
+}

@@ -1,0 +1,44 @@
+// What a calibration knows of the strength of signals: the sensors' gains, and which strokes they detect.
+import * as v from 'valibot';
+
+/**
+ * A sensor reports a signal of amplitude `a` with the probability
+ * `efficiency / (1 + (threshold / a) ** (1 / softness))`.
+ */
+export interface SensorDetection {
+  /** In the sensor's own amplitudes. Without amplitudes, 1 is the signal of the median detected stroke at 100 km. */
+  readonly threshold: number;
+  readonly softness: number;
+  readonly efficiency: number;
+  /** The share of all strokes that it reports, at some distances in km. It follows from the rest, and nothing reads it. */
+  readonly byDistanceKm?: Readonly<Record<string, number>>;
+}
+
+export interface SensorSignals {
+  /** Its amplitudes against the network's. The geometric mean is 1. */
+  readonly gain?: number;
+  /** Its amplitudes have the wrong sign. */
+  readonly reversedPolarity?: boolean;
+  readonly detection?: SensorDetection;
+}
+
+export interface NetworkSignals {
+  /** The attenuation length that the gains and thresholds were fitted with. */
+  readonly attenuationM: number;
+  /** Equally likely amplitudes at 100 km, of all strokes, detected or not. */
+  readonly strengths?: readonly number[];
+}
+
+const positive = v.custom<number>((value) => Number.isFinite(value) && (value as number) > 0, 'must be above zero');
+const efficiency = v.pipe(positive, v.maxValue(1, 'must be at most 1'));
+
+export const SENSOR_SIGNAL_FIELDS = {
+  gain: v.optional(positive),
+  reversedPolarity: v.optional(v.boolean('must be true or false')),
+  detection: v.optional(v.object({ threshold: positive, softness: positive, efficiency }, 'must be given')),
+};
+
+export const NETWORK_SIGNALS = v.object(
+  { attenuationM: positive, strengths: v.optional(v.array(positive, 'must be a list of numbers')) },
+  'must be given',
+);
