@@ -32,6 +32,21 @@ const START = [1.5 * BINS, 0, 2.5];
 const PRIOR_WEIGHT = [0.02, 2, 0.3];
 const MAX_STEP = [3, 0.3, 0.7];
 
+interface BinnedStroke {
+  /** For each sensor: j - z, and 1 if it reported. */
+  readonly shifts: Uint8Array;
+  readonly seen: Uint8Array;
+  /** With one report less, it would not be in the input. */
+  readonly needsAll: boolean;
+  /** The bins that its strength may lie in. */
+  readonly from: number;
+  readonly to: number;
+}
+
+/** A number for each signal that a sensor misses, and one for each that it reports. */
+type BySignal = Float64Array[];
+const bySignal = (): BySignal => [0, 1].map(() => new Float64Array(3 * BINS));
+
 const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 
 /** The probability that at least `least` of some independent events happen. */
@@ -75,64 +90,34 @@ export function fitDetection(
   const usualLoss = median(chosen.map(({ losses, seenBy }) => Math.max(...seenBy.map((s) => losses[s]))));
   const binOf = (log: number, middle: number, last: number): number =>
     Math.min(Math.max(Math.round(log / BIN + middle), 0), last);
-  const strokes = chosen.map(({ losses, seenBy, strength }) => {
+  const strokes = chosen.map(({ losses, seenBy, strength }): BinnedStroke => {
     const z = binOf(strength - usualStrength, BINS / 2, BINS - 1);
     return {
-      /** For each sensor, j - z. */
-      shifts: losses.map((loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
-      seen: sites.map((_, s) => +seenBy.includes(s)),
+      shifts: Uint8Array.from(losses, (loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
+      seen: Uint8Array.from(sites, (_, s) => +seenBy.includes(s)),
       needsAll: seenBy.length === least,
-      from: z || 0,
-      to: z + 1 || BINS,
+      from: z | 0,
+      to: (z + 1) | 0 || BINS,
     };
   });
-
-  let unknowns = sites.map(() => START);
-  let shares = range(BINS).map((z) => Math.exp(-(((z - BINS / 2) / 10) ** 2)));
-  let tallies: Float64Array[][] = [];
-  let exposure: number[] = [];
-  let usual = START;
   const places = strokes.slice(0, 20 + MAX_EXPOSURE_PAIRS / sites.length / least);
+
+  let usual = START;
+  let unknowns = sites.map(() => usual);
+  let shares = range(BINS).map((z) => Math.exp(-(((z - BINS / 2) / 10) ** 2)));
+  let tallies: BySignal[] = [];
+  let exposure: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
-    // For each sensor and signal: the chances of a miss and of a report, and how many there were of each.
-    const chances = unknowns.map(([threshold, softness, efficiency]) => {
-      const hit = Float64Array.from(
-        range(3 * BINS),
-        (j) => 1e-4 + 0.999 * logistic(efficiency) * logistic((j - threshold) / Math.exp(softness)),
-      );
-      return [hit.map((chance) => 1 - chance), hit];
-    });
     const alike = round < ROUNDS / 2;
-    tallies = sites.map(() => [0, 1].map(() => new Float64Array(3 * BINS)));
-    const [counts, odds] = [0, 1].map(() => new Float64Array(BINS));
-    for (const { shifts, seen, needsAll, from, to } of strokes) {
-      for (let z = from; z < to; z++) odds[z] = shares[z];
-      for (let s = 0; s < sites.length; s++) {
-        const own = chances[s][seen[s]];
-        for (let z = from; z < to; z++) odds[z] *= own[z + shifts[s]];
-      }
-      let total = Number.MIN_VALUE;
-      for (let z = from; z < to; z++) total += odds[z];
-      for (let z = from; z < to; z++) counts[z] += (odds[z] /= total) / strokes.length;
-      for (let s = 0; s < sites.length; s++) {
-        const own = tallies[alike ? 0 : s][seen[s]];
-        if (!(needsAll && seen[s])) for (let z = from; z < to; z++) own[z + shifts[s]] += odds[z];
-      }
-    }
-    // How much more often than the average a stroke of each strength gets into the input. It changes slowly.
-    if (round % 3 === 0) exposure = shares.map(() => 0);
-    for (const { shifts } of round % 3 === 0 ? places : []) {
-      const kept = shares.map((_, z) =>
-        chanceOfAtLeast(
-          least,
-          shifts.map((shift, s) => chances[s][1][z + shift]),
-        ),
-      );
-      const total = (places.length * sum(kept.map((chance, z) => chance * shares[z]))) / sum(shares);
-      kept.forEach((chance, z) => (exposure[z] += chance / total));
-    }
-    const filler = lognormalLike(shares);
-    shares = shares.map((_, z) => (counts[z] + LOGNORMAL_WEIGHT * filler[z]) / (exposure[z] + LOGNORMAL_WEIGHT));
+    const chances = unknowns.map(chancesOf);
+    const counts = new Float64Array(BINS);
+    tallies = sites.map(bySignal);
+    if (alike) tallies.fill(tallies[0]);
+    for (const stroke of strokes) tally(stroke, shares, chances, counts, tallies);
+    if (round % 3 === 0) exposure = exposureOf(places, least, shares, chances);
+    shares = lognormalLike(shares).map(
+      (filler, z) => (counts[z] / strokes.length + LOGNORMAL_WEIGHT * filler) / (exposure[z] + LOGNORMAL_WEIGHT),
+    );
     if (alike) usual = improve(usual, usual, tallies[0]);
     unknowns = unknowns.map((own, s) => (alike ? usual : improve(own, usual, tallies[s])));
   }
@@ -156,6 +141,64 @@ export function fitDetection(
   };
 }
 
+function chancesOf([threshold, softness, efficiency]: readonly number[]): BySignal {
+  const [miss, hit] = bySignal();
+  for (let j = 0; j < 3 * BINS; j++) {
+    // Neither is ever impossible.
+    hit[j] = 1e-4 + 0.999 * logistic(efficiency) * logistic((j - threshold) / Math.exp(softness));
+    miss[j] = 1 - hit[j];
+  }
+  return [miss, hit];
+}
+
+const odds = new Float64Array(BINS);
+
+/** Spreads one stroke over the strengths that it may have, in the counts by strength and in each sensor's tally. */
+function tally(
+  { shifts, seen, needsAll, from, to }: BinnedStroke,
+  shares: readonly number[],
+  chances: readonly BySignal[],
+  counts: Float64Array,
+  tallies: readonly BySignal[],
+): void {
+  for (let z = from; z < to; z++) odds[z] = shares[z];
+  for (let s = 0; s < seen.length; s++) {
+    const own = chances[s][seen[s]];
+    for (let z = from, j = z + shifts[s]; z < to;) odds[z++] *= own[j++];
+  }
+  let total = 1e-300;
+  for (let z = from; z < to; z++) total += odds[z];
+  // Skip the unlikely strengths at both ends, which are most.
+  while (from < to && odds[from] < 1e-4 * total) from++;
+  while (from < to && odds[to - 1] < 1e-4 * total) to--;
+  for (let z = from; z < to; z++) counts[z] += odds[z] /= total;
+  for (let s = 0; s < seen.length; s++) {
+    const own = tallies[s][seen[s]];
+    if (!(needsAll && seen[s])) for (let z = from, j = z + shifts[s]; z < to;) own[j++] += odds[z++];
+  }
+}
+
+/** For each strength, a stroke's chance of getting into the input against the average stroke's, at these places. */
+function exposureOf(
+  places: readonly BinnedStroke[],
+  least: number,
+  shares: readonly number[],
+  chances: readonly BySignal[],
+): number[] {
+  const exposure = shares.map(() => 0);
+  for (const { shifts } of places) {
+    const kept = shares.map((_, z) =>
+      chanceOfAtLeast(
+        least,
+        chances.map(([, hit], s) => hit[z + shifts[s]]),
+      ),
+    );
+    const total = (places.length * sum(kept.map((chance, z) => chance * shares[z]))) / sum(shares);
+    kept.forEach((chance, z) => (exposure[z] += chance / total));
+  }
+  return exposure;
+}
+
 /** The normal curve over the bins that has the same mean and variance, and a sum of 1. */
 function lognormalLike(shares: readonly number[]): number[] {
   const [mean, square] = [1, 2].map((power) => sum(shares.map((share, z) => share * z ** power)) / sum(shares));
@@ -164,11 +207,7 @@ function lognormalLike(shares: readonly number[]): number[] {
 }
 
 /** One step of Fisher scoring on a sensor's unknowns, given its misses and reports by signal. */
-function improve(
-  unknowns: readonly number[],
-  prior: readonly number[],
-  [misses, hits]: readonly Float64Array[],
-): number[] {
+function improve(unknowns: readonly number[], prior: readonly number[], [misses, hits]: BySignal): number[] {
   const [threshold, softness, efficiency] = [unknowns[0], Math.exp(unknowns[1]), logistic(unknowns[2])];
   const matrix = new SymmetricMatrix(3);
   const right = new Float64Array(3);
