@@ -6,6 +6,7 @@ import { SfericError } from '../model/errors.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import type { LocateOptions, SolverName } from '../model/options.js';
 import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
+import { checkRange } from '../util/check-range.js';
 import type { TaskOptions } from '../util/task.js';
 
 /** A stroke whose place is known, such as a strike to an instrumented tower. */
@@ -28,6 +29,8 @@ export interface CalibrateOptions extends Omit<LocateOptions, 'calibration' | 's
   /** Also fit a map of the stretch. */
   readonly stretchMap?: boolean;
   readonly known?: readonly KnownStroke[];
+  /** For the gains: the distance over which the ground weakens a signal by a factor of e. 1000 km by default. */
+  readonly attenuationM?: number;
 }
 
 /** The sensors and the checked options, as plain data. They are fixed for the whole calibration. */
@@ -39,6 +42,7 @@ export interface Setup {
   /** Each sensor's sigmas as given, or else the defaults. */
   readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];
   readonly known: readonly KnownStroke[];
+  readonly attenuationM?: number;
 }
 
 export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptions): Setup {
@@ -59,6 +63,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
     );
   }
   checkKnown(known);
+  checkRange('attenuationM', options.attenuationM, 1);
   return {
     sensors: sensors.map(({ id, lat, lon, heightM }) => ({ id, lat, lon, heightM })),
     settings: {
@@ -66,6 +71,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
       ...(sigmaAngleDeg !== undefined && { sigmaAngleDeg }),
       ...(sigmaTimeUs !== undefined && { sigmaTimeUs }),
     },
+    attenuationM: options.attenuationM,
     solving: { engine, solver, firstGuess },
     given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),
     known: known.map(({ id, lat, lon }) => ({ id, lat, lon })),

@@ -16,6 +16,7 @@
 //
 // States, requests and partial sums are plain data that survives a structured clone. calibrate.ts is the simplest host.
 // Throughout this folder, `s` is the index of a sensor, `k` of a stroke and `i` usually of a report.
+import { fitSignals, type FittedSignals } from '../current/fit-signals.js';
 import { createEngine } from '../engine/create-engine.js';
 import type { Accumulator } from '../engine/sums.js';
 import { sliceReports } from '../model/reports/batches.js';
@@ -58,7 +59,12 @@ export type PartialSums = { readonly pass: number } & (
 export interface CalibrationState {
   readonly request?: PassRequest;
   readonly result?: FittedCalibration;
-  readonly archive?: { readonly strokes: number; readonly spread: StrokeSpread; readonly fit: FitState };
+  readonly archive?: {
+    readonly strokes: number;
+    readonly spread: StrokeSpread;
+    readonly signals: FittedSignals;
+    readonly fit: FitState;
+  };
 }
 
 export interface Pass {
@@ -141,8 +147,8 @@ export async function stepCalibration(
   if (!request) throw new SfericError('the calibration is finished and takes no more passes');
   const { pass, setup } = request;
   checkPass(partial, pass);
-  const finish = (result: RoundResult, spread: StrokeSpread): CalibrationState => ({
-    result: resultOf(setup, result, spread, pass),
+  const finish = (result: RoundResult, spread: StrokeSpread, signals: FittedSignals): CalibrationState => ({
+    result: resultOf(setup, result, spread, pass, signals),
   });
   const requestNextPass = (next: NonNullable<CalibrationState['archive']>): CalibrationState => ({
     request: { pass: pass + 1, stage: `summing, pass ${pass + 1}`, setup, round: next.fit.round },
@@ -157,8 +163,9 @@ export async function stepCalibration(
     const fit = result?.fit ?? start;
     const strokes = inMemory.located(fit);
     const spread = spreadOf(setup, strokes);
-    if (result && inMemory.isWhole) return finish(result, spread);
-    return requestNextPass({ strokes: partial.sample.read, spread, fit: inMemory.forArchive(fit, strokes) });
+    const signals = fitSignals(setup.sensors, strokes, setup.attenuationM);
+    if (result && inMemory.isWhole) return finish(result, spread, signals);
+    return requestNextPass({ strokes: partial.sample.read, spread, signals, fit: inMemory.forArchive(fit, strokes) });
   }
 
   const read = partial.totals.strokes[Count.read];
@@ -168,5 +175,7 @@ export async function stepCalibration(
     );
   }
   const result = stepFit(setup, archive.fit, partial.totals, true);
-  return result.fit.done ? finish(result, archive.spread) : requestNextPass({ ...archive, fit: result.fit });
+  return result.fit.done
+    ? finish(result, archive.spread, archive.signals)
+    : requestNextPass({ ...archive, fit: result.fit });
 }

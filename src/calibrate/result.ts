@@ -1,6 +1,7 @@
 // Turns the last round of a fit into the calibration that is saved.
 import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
 import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
+import type { FittedSignals } from '../current/fit-signals.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import { findFaults } from './diagnostics/health.js';
 import type { RoundResult } from './sample-fit.js';
@@ -22,6 +23,7 @@ export function resultOf(
   { fit, sums }: RoundResult,
   spread: StrokeSpread,
   reads: number,
+  signals: FittedSignals,
 ): FittedCalibration {
   const model = centreClocks(fit.round.model, sums);
   const solution = solve(sums, ALL_PARAMETERS, harmonicsOf(model));
@@ -39,8 +41,11 @@ export function resultOf(
     ...(stretch !== undefined && {
       stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),
     }),
-    sensors: Object.fromEntries(fitted.flatMap((own, s) => (own ? [[setup.sensors[s].id, own]] : []))),
-    health: findFaults(setup, sums, fitted),
+    sensors: Object.fromEntries(
+      fitted.flatMap((own, s) => (own ? [[setup.sensors[s].id, { ...own, ...signals.sensors[s] }]] : [])),
+    ),
+    signals: signals.network,
+    health: [...findFaults(setup, sums, fitted), ...signals.faults],
     warnings: [] as string[],
     converged: fit.converged,
     strokes: { read: strokes[Count.read], used: strokes[Count.used], known: strokes[Count.knownUsed] },

@@ -22,6 +22,7 @@ interface Flags extends SharedFlags {
   readonly harmonics: 'auto' | number;
   readonly stretchMap?: boolean;
   readonly selection: Selection;
+  readonly attenuation?: number;
   readonly workDir?: string;
   readonly share?: Shard;
   readonly merge?: number;
@@ -33,7 +34,11 @@ function harmonics(text: string): 'auto' | number {
 
 async function calibrate(reports: string[], flags: Flags, host: Host): Promise<void> {
   const { algorithm, harmonics, stretchMap, selection, workDir, share, merge } = flags;
-  const settings = { ...settingsOf(reports, flags), fit: { algorithm, harmonics, stretchMap, selection } };
+  const attenuationM = flags.attenuation && 1000 * flags.attenuation;
+  const settings = {
+    ...settingsOf(reports, flags),
+    fit: { algorithm, harmonics, stretchMap, selection, attenuationM },
+  };
   if (workDir === undefined && !share && !merge) {
     return (await import('../node/commands/calibrate.js')).calibrateFiles(settings, host);
   }
@@ -57,6 +62,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
     .option('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto')
     .option('--stretch-map', 'also fit a map of the stretch')
     .addOption(choice('--selection <selection>', 'even keeps storm cells from outweighing the rest', SELECTIONS))
+    .option('--attenuation <km>', 'the attenuation length, for the gains (default: 1000)', value.positive)
     .optionsGroup('On a cluster (slurm/calibrate.sh uses these):')
     .option('--work-dir <folder>', 'where the tasks keep their sums, and the fit its state', value.path)
     .addOption(

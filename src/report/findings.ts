@@ -35,6 +35,8 @@ const FAULT_LABELS: Readonly<Record<FaultKind, string>> = {
   mirrored: 'loops swapped',
   clock: 'clock off',
   noisy: 'noisy',
+  gain: 'gain off',
+  polarity: 'polarity reversed',
   'rotation-changed': 'antenna moved',
   'clock-changed': 'clock jumped',
   misplaced: 'position wrong',

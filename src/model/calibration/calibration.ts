@@ -1,5 +1,6 @@
 import type { Position } from '../sensor.js';
 import { RAD_PER_DEG } from '../units.js';
+import type { NetworkSignals, SensorSignals } from './signals.js';
 
 export const CALIBRATION_FORMAT = 'sferic-calibration';
 export const CALIBRATION_VERSION = 1;
@@ -30,7 +31,7 @@ export interface SensorChange {
 }
 
 /** One sensor's corrections. What is absent is zero. */
-export interface SensorCalibration {
+export interface SensorCalibration extends SensorSignals {
   /** The loops are swapped: the measured bearing changes sign before the rotation is added. */
   readonly mirrored?: boolean;
   readonly rotationDeg?: number;
@@ -63,6 +64,7 @@ export interface Calibration {
   readonly version: number;
   readonly stretch?: number;
   readonly stretchMap?: StretchMap;
+  readonly signals?: NetworkSignals;
   readonly sensors: Readonly<Record<string, SensorCalibration>>;
 }
 

@@ -4,6 +4,7 @@ import { CALIBRATION_FORMAT, CALIBRATION_VERSION, type Calibration } from './cal
 import { SfericError } from '../errors.js';
 import { MAX_HARMONICS } from '../limits.js';
 import { parseTime } from '../time.js';
+import { NETWORK_SIGNALS, SENSOR_SIGNAL_FIELDS } from './signals.js';
 
 /**
  * Fitted maps have about a thousand nodes. The limit bounds the size of the lookup tables that are built from a map.
@@ -52,6 +53,7 @@ const SENSOR_FIELDS = {
   changes: v.optional(v.array(CHANGE, 'must be a list')),
   sigmaAngleDeg: v.optional(positive),
   sigmaTimeUs: v.optional(positive),
+  ...SENSOR_SIGNAL_FIELDS,
 };
 const SENSOR = v.pipe(record, v.object(SENSOR_FIELDS));
 const KNOWN_SENSOR_FIELDS = [...Object.keys(SENSOR_FIELDS), 'standardErrors', 'counts', 'curve'];
@@ -78,7 +80,10 @@ const MAP = v.pipe(
   v.check((map) => map.stretch.length <= MAX_MAP_NODES, `may have at most ${MAX_MAP_NODES} nodes`),
 );
 
-const BODY = v.object({ stretch: v.optional(stretch), stretchMap: v.optional(MAP), sensors: record }, 'must be given');
+const BODY = v.object(
+  { stretch: v.optional(stretch), stretchMap: v.optional(MAP), signals: v.optional(NETWORK_SIGNALS), sensors: record },
+  'must be given',
+);
 
 /** Throws unless the value is a calibration that this version can apply. */
 export function checkCalibration(value: unknown, file?: string): asserts value is Calibration {

@@ -52,6 +52,8 @@ export type FaultKind =
   | 'noisy'
   | 'rotation-changed'
   | 'clock-changed'
+  | 'gain'
+  | 'polarity'
   | 'misplaced'
   | 'clock-drift'
   | 'curve-changed';

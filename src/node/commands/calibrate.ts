@@ -17,7 +17,7 @@ import { repeatable, spool, type Chunks, type Source } from '../input/sources.js
 import { prepareSources } from './prepare-sources.js';
 
 export interface CalibrateSettings extends Settings {
-  readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
+  readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection' | 'attenuationM'>;
 }
 
 /** Grouped reports that can be read any number of times, and how to read them. */
