@@ -1,43 +1,160 @@
-import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
+// Applies the parts of a calibration that depend on the time, so that the engines see sensors that never change. Steps
+// and drifts are taken out of the reports. A sensor that moved, or got a new curve, becomes a further station.
+import { measurePath } from '../geodesy/measure-path.js';
+import { median, sum } from '../math/statistics.js';
+import { calibrationOf } from '../model/calibration/calibration.js';
+import type { Calibration, SensorCalibration, SensorChange } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
-import type { Sensor } from '../model/sensor.js';
-import { parseTime } from '../model/time.js';
+import type { Position, Sensor } from '../model/sensor.js';
+import { parseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 
+/** A position counts as mended once it differs from the wrong one by this fraction of the error. Less is rounding. */
+const MENDED_FRACTION = 0.1;
+
+/** A sensor as the engines see it for some period: at its real position, with that period's curve. */
+export interface Placement {
+  readonly sensor: Sensor;
+  readonly fitted: SensorCalibration;
+}
+
+function instantOf(time: string): Instant {
+  const instant = parseTime(time);
+  if (!instant) throw new SfericError(`the calibration holds the time "${time}", which is not an ISO 8601 time`);
+  return instant;
+}
+
+const nsSince = (from: Instant, epochS: number, ns: number): number =>
+  (epochS - from.epochS) * NS_PER_S + (ns - from.ns);
+
+function inOrder(changes: readonly SensorChange[] = []): (SensorChange & Instant)[] {
+  return changes.map((own) => ({ ...own, ...instantOf(own.time) })).sort((a, b) => nsSince(b, a.epochS, a.ns));
+}
+
+const added = (a: readonly number[] = [], b: readonly number[] = []): number[] =>
+  Array.from({ length: Math.max(a.length, b.length) }, (_, j) => (a[j] ?? 0) + (b[j] ?? 0));
+
+const apartM = (a: Position, b: Position): number => measurePath(a, b).distanceM;
+
+const beginsStation = (change: SensorChange): boolean => !!(change.fittedPosition ?? change.sinDeg ?? change.cosDeg);
+
+/** One sensor's placements, in order of time. */
+function placementsOf(sensor: Sensor, own: SensorCalibration = {}): Placement[] {
+  const changes = inOrder(own.changes).filter(beginsStation);
+  const found = [own, ...changes].flatMap(({ fittedPosition }) => fittedPosition ?? []);
+  const listed = found[0]?.listed ?? sensor;
+  let [place, fitted] = [own.fittedPosition ?? listed, own];
+  // A mended sensors file replaces the fitted position that is nearest to it. Other periods keep theirs.
+  const errorM = Math.max(0, ...found.map((other) => apartM(listed, other)));
+  const isMended = errorM > 0 && apartM(sensor, listed) > MENDED_FRACTION * errorM;
+  const mended = isMended && [place, ...found].sort((a, b) => apartM(sensor, a) - apartM(sensor, b))[0];
+  return [undefined, ...changes].map((change) => {
+    if (change) {
+      place = change.fittedPosition ?? place;
+      fitted = { ...fitted, sinDeg: added(fitted.sinDeg, change.sinDeg), cosDeg: added(fitted.cosDeg, change.cosDeg) };
+    }
+    return { sensor: place === mended ? sensor : { ...sensor, lat: place.lat, lon: place.lon }, fitted };
+  });
+}
+
+/** The engines' stations: one for each sensor, in order, and then one for each move and each new curve. */
+export function placeStations(sensors: readonly Sensor[], calibration?: Calibration): Placement[] {
+  const placements = sensors.map((sensor) => placementsOf(sensor, calibrationOf(calibration, sensor.id)));
+  return [...placements.map(([first]) => first), ...placements.flatMap((own) => own.slice(1))];
+}
+
+/** Returns a function that gives the nanoseconds which a drifting clock has gained by a reading. */
+function driftOf({ clockDrift }: SensorCalibration): (epochS: number, ns: number) => number {
+  if (!clockDrift) return () => 0;
+  const from = instantOf(clockDrift.time);
+  return (epochS, ns) => 1e-6 * clockDrift.ppm * nsSince(from, epochS, ns);
+}
+
 /**
- * Returns a function that takes a calibration's steps in rotation and clock out of the reports, so that the engines
- * see sensors that never changed. A stroke without any time is taken to come before every step.
+ * Returns a function that gives the time which decides whether stroke `k` comes before or after a change, in
+ * nanoseconds after its epoch, or NaN. It is the median of the stroke's reports, by the network's median clock, so it
+ * does not depend on their order. Clocks that jumped count only where there is no other.
+ */
+export function strokeClock(sensors: readonly SensorCalibration[]): (reports: ReportBatch, k: number) => number {
+  const usualUs = median(sensors.flatMap(({ clockOffsetUs }) => clockOffsetUs ?? [])) || 0;
+  const offsetsNs = sensors.map(({ clockOffsetUs = usualUs }) => 1000 * (clockOffsetUs - usualUs));
+  const drifts = sensors.map(driftOf);
+  const jumped = sensors.map(({ changes }) => changes?.some((own) => own.clockOffsetUs || own.clockDriftPpm));
+  const sorted: number[] = [];
+  return ({ start, sensor, epochS, timeNs }, k) => {
+    let count = 0;
+    for (let pass = 0; pass < 2 && count === 0; pass++) {
+      for (let i = start[k]; i < start[k + 1]; i++) {
+        const s = sensor[i];
+        if (Number.isNaN(timeNs[i]) || (pass === 0 && jumped[s])) continue;
+        const ns = timeNs[i] - offsetsNs[s] - drifts[s](epochS[k], timeNs[i]);
+        let at = count++;
+        for (; at > 0 && sorted[at - 1] > ns; at--) sorted[at] = sorted[at - 1];
+        sorted[at] = ns;
+      }
+    }
+    return count > 0 ? sorted[(count - 1) >> 1] : NaN;
+  };
+}
+
+/**
+ * Returns a function that takes a calibration's steps and drifts out of the reports, and points each report at its
+ * station among `placeStations`. A stroke without any time is taken to come before every change.
  */
 export function changeRemover(
   sensors: readonly Sensor[],
   calibration?: Calibration,
 ): (reports: ReportBatch) => ReportBatch {
-  const steps = sensors.map(({ id }) => {
-    const { changes = [], mirrored } = calibrationOf(calibration, id) ?? {};
-    return changes.map(({ time, rotationDeg = 0, clockOffsetUs = 0 }) => {
-      const from = parseTime(time);
-      if (!from) throw new SfericError(`sensor "${id}" changes at "${time}", which is not an ISO 8601 time`);
-      return { from, bearingDeg: mirrored ? -rotationDeg : rotationDeg, timeNs: -1000 * clockOffsetUs };
-    });
-  });
-  if (steps.every((own) => own.length === 0)) return (reports) => reports;
+  const fitted = sensors.map(({ id }) => calibrationOf(calibration, id) ?? {});
+  let stations = sensors.length;
+  const steps = fitted.map(({ changes, mirrored }) =>
+    inOrder(changes).map((change) => ({
+      from: { epochS: change.epochS, ns: change.ns },
+      bearingDeg: (mirrored ? -1 : 1) * (change.rotationDeg ?? 0),
+      offsetNs: 1000 * (change.clockOffsetUs ?? 0),
+      rate: 1e-6 * (change.clockDriftPpm ?? 0),
+      station: beginsStation(change) ? stations++ : -1,
+    })),
+  );
+  const hasSteps = steps.some((own) => own.length > 0);
+  if (!hasSteps && !fitted.some(({ clockDrift }) => clockDrift)) return (reports) => reports;
+  const drifts = fitted.map(driftOf);
+  const timeOf = strokeClock(fitted);
 
   return (reports) => {
     const timeNs = reports.timeNs.slice();
     const bearingDeg = reports.bearingDeg.slice();
+    const sensor = reports.sensor.slice();
     for (let k = 0; k < reports.count; k++) {
-      const [first, end] = [reports.start[k], reports.start[k + 1]];
-      let strokeNs = NaN;
-      for (let i = first; i < end && Number.isNaN(strokeNs); i++) strokeNs = timeNs[i];
-      for (let i = first; i < end; i++) {
-        for (const step of steps[reports.sensor[i]]) {
-          if (!((reports.epochS[k] - step.from.epochS) * NS_PER_S + strokeNs >= step.from.ns)) continue;
-          timeNs[i] += step.timeNs;
+      const epochS = reports.epochS[k];
+      const strokeNs = hasSteps ? timeOf(reports, k) : NaN;
+      for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
+        const readingNs = timeNs[i];
+        timeNs[i] -= drifts[sensor[i]](epochS, readingNs);
+        for (const step of steps[sensor[i]]) {
+          if (!(nsSince(step.from, epochS, strokeNs) >= 0)) break;
+          timeNs[i] -= step.offsetNs + step.rate * nsSince(step.from, epochS, readingNs);
           bearingDeg[i] += step.bearingDeg;
+          if (step.station >= 0) sensor[i] = step.station;
         }
       }
     }
-    return { ...reports, timeNs, bearingDeg };
+    return { ...reports, timeNs, bearingDeg, sensor };
   };
+}
+
+/** Returns a function that bounds the size of any clock's correction at a Unix second, in nanoseconds. */
+export function clockBound(sensors: readonly SensorCalibration[]): (unixS: number) => number {
+  let [offsetUs, ppm, firstS, lastS] = [0, 0, Infinity, -Infinity];
+  for (const own of sensors) {
+    const changes = own.changes ?? [];
+    const later = changes.map(({ time, clockDriftPpm = 0 }) => ({ time, ppm: clockDriftPpm }));
+    const drifts = later.concat(own.clockDrift ?? []).filter((drift) => drift.ppm !== 0);
+    offsetUs = Math.max(offsetUs, sum([own, ...changes].map(({ clockOffsetUs = 0 }) => Math.abs(clockOffsetUs))));
+    ppm = Math.max(ppm, sum(drifts.map((drift) => Math.abs(drift.ppm))));
+    const times = drifts.map(({ time }) => instantOf(time).epochS);
+    [firstS, lastS] = [Math.min(firstS, ...times), Math.max(lastS, ...times)];
+  }
+  return (unixS) => 1000 * (offsetUs + (ppm && ppm * (1 + Math.max(unixS - firstS, lastS - unixS))));
 }
