@@ -1,6 +1,6 @@
-import type { Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
-import { nsBetween, type Arrival } from './context.js';
+import type { CandidateStroke } from './fits.js';
+import type { Span } from './span.js';
 
 /** A group passes if it is this many times as likely to be a stroke as a coincidence. */
 const MIN_ODDS = 10;
@@ -17,39 +17,46 @@ const LARGE = 6;
  */
 export class Chance {
   private readonly strays: Float64Array;
+  /** The logarithm of one more than each of those. */
+  private logStrays: Float64Array;
   /** By number of reports. Pairs are mostly chance where strokes reach many sensors, and mostly real where not. */
   private readonly strokes = new Float64Array(LARGE + 1);
   private elapsedS = 0;
-  private now?: Instant;
+  private lastS = NaN;
+  private lastNs = NaN;
 
   constructor(sensorCount: number) {
     this.strays = new Float64Array(sensorCount);
+    this.logStrays = new Float64Array(sensorCount);
   }
 
   /** Whether the group is a stroke. It counts toward the rates by the probability of that. */
-  admits(evidence: number, members: readonly Arrival[]): boolean {
-    this.moveTo(members[0]);
-    const size = Math.min(members.length, LARGE);
-    const logRate = (count: number): number => Math.log((count + 1) / (this.elapsedS + HEAD_START_S));
-    const logOdds = members.reduce(
-      (sum, { sensor }) => sum - logRate(this.strays[sensor]),
-      evidence + logRate(this.strokes[size]),
-    );
+  admits(span: Span, { rows, evidence }: CandidateStroke): boolean {
+    this.moveTo(span, rows[0]);
+    const size = Math.min(rows.length, LARGE);
+    // The odds gain the rate of such strokes, and lose each sensor's rate of strays. A rate is a count over the time.
+    let logOdds =
+      evidence + Math.log(this.strokes[size] + 1) + (rows.length - 1) * Math.log(this.elapsedS + HEAD_START_S);
+    for (const row of rows) logOdds -= this.logStrays[span.sensor[row]];
     this.strokes[size] += 1 / (1 + Math.exp(-logOdds));
     return logOdds > Math.log(MIN_ODDS);
   }
 
-  addStray(arrival: Arrival): void {
-    this.moveTo(arrival);
-    this.strays[arrival.sensor]++;
+  addStray(span: Span, row: number): void {
+    this.moveTo(span, row);
+    const sensor = span.sensor[row];
+    this.logStrays[sensor] = Math.log(++this.strays[sensor] + 1);
   }
 
-  private moveTo(time: Instant): void {
+  private moveTo({ arrivals: { correctedS, correctedNs } }: Span, row: number): void {
+    const sinceS = correctedS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S || 0;
     // A break in the data says nothing of the rates after it.
-    this.elapsedS += Math.min(nsBetween(this.now ?? time, time) / NS_PER_S, MEMORY_S / 2);
-    this.now = time;
+    this.elapsedS += Math.min(sinceS, MEMORY_S / 2);
+    this.lastS = correctedS[row];
+    this.lastNs = correctedNs[row];
     if (this.elapsedS < MEMORY_S) return;
     this.elapsedS /= 2;
     for (const counts of [this.strokes, this.strays]) counts.forEach((count, i) => (counts[i] = count / 2));
+    this.logStrays = this.strays.map((count) => Math.log(count + 1));
   }
 }

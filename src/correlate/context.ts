@@ -10,21 +10,11 @@ import {
 } from '../model/calibration/calibration.js';
 import type { SensorCalibration } from '../model/calibration/calibration.js';
 import type { LocateOptions } from '../model/options.js';
-import { rawRowAt, type RawRow } from '../model/reports/raw-rows.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { serialIds } from '../model/reports/serial-ids.js';
-import { normaliseTime, type Instant } from '../model/time.js';
-import { NS_PER_S } from '../model/units.js';
-
-/** A report with its sensor's corrections applied. Without a bearing that the method uses, `bearingDeg` is NaN. */
-export interface Arrival extends RawRow {
-  /** As it was given, with its optional values. */
-  readonly raw: RawRow;
-}
-
-export const nsBetween = (from: Instant, to: Instant): number =>
-  (to.epochS - from.epochS) * NS_PER_S + (to.ns - from.ns);
+import { NS_PER_S, wrap360 } from '../model/units.js';
+import { sliceRows, type Arrivals } from './arrivals.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
 const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
@@ -40,6 +30,7 @@ export const OUTLIER_NS = 100_000;
 const PATH_MARGIN = 1.01;
 /** Enough that a few report a sensor's stroke too, even where most are switched off. */
 const NEIGHBOURS = 32;
+const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 
 /** The network as the grouping sees it: corrected, with widened sigmas, and the travel times between its sensors. */
 export class GroupingContext {
@@ -55,6 +46,11 @@ export class GroupingContext {
   readonly extentM: number;
   /** The most by which correcting the clocks can move one report past another. */
   readonly clockSpreadNs: number;
+  /** For each sensor, the logarithm of the peak density of a time, in seconds, and of a bearing against a random one. */
+  readonly logTimeDensity: Float64Array;
+  readonly logBearingOdds: Float64Array;
+  private readonly clocksNs: Float64Array;
+  private readonly curves: Float64Array[] = [];
   private readonly reaches: Float32Array[] = [];
   private readonly neighbourhoods: number[] = [];
   private readonly removeChanges: ReturnType<typeof changeRemover>;
@@ -99,42 +95,60 @@ export class GroupingContext {
     const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
     this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + OUTLIER_NS;
     this.extentM = extentM;
+    this.logTimeDensity = Float64Array.from(widened, ({ sigmaTimeUs }) => Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs)));
+    this.logBearingOdds = Float64Array.from(widened, ({ sigmaAngleDeg }) =>
+      Math.log((bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * sigmaAngleDeg)),
+    );
+    this.clocksNs = Float64Array.from(given.stations, ({ clockOffsetUs }) => 1000 * clockOffsetUs);
     this.clockSpreadNs =
       2000 * sensors.reduce((most, { id }) => Math.max(most, largestClockUs(calibrationOf(calibration, id))), 0);
   }
 
-  /** How far apart two sensors' reports of one stroke can lie. */
-  reachNs(a: number, b: number): number {
+  /** How far apart a sensor's report of a stroke and each other sensor's can lie. */
+  reachesNs(a: number): Float32Array {
     const { stations } = this.network;
     this.reaches[a] ??= Float32Array.from(stations, ({ site, sigmaTimeUs }) =>
       this.travelNs(site.chordTo(stations[a].site), sigmaTimeUs, stations[a].sigmaTimeUs),
     );
-    return this.reaches[a][b];
+    return this.reaches[a];
   }
 
   /** The reach to the furthest of a sensor's neighbours. */
   neighbourhoodNs(sensor: number): number {
-    this.neighbourhoods[sensor] ??=
-      this.sensors.map((_, s) => this.reachNs(sensor, s)).sort((a, b) => a - b)[NEIGHBOURS] ?? Infinity;
+    this.neighbourhoods[sensor] ??= this.reachesNs(sensor).toSorted()[NEIGHBOURS] ?? Infinity;
     return this.neighbourhoods[sensor];
   }
 
   /** Corrects once for each report what the engine would else correct for each hypothesis. */
-  arrivalsOf(batch: RawBatch): Arrival[] {
-    const { count } = batch;
-    const { calibration, method } = this.options;
-    const start = new Uint32Array(count + 1).map((_, i) => i);
-    const { timeNs, bearingDeg } = this.removeChanges({ ...batch, start, ids: serialIds(0, 0) });
-    const arrivals: Arrival[] = [];
+  arrivalsOf(batch: RawBatch): Arrivals {
+    const given = sliceRows(batch, 0);
+    const { count, sensor, epochS } = given;
+    const start = new Uint32Array(count + 1);
+    for (let i = 0; i <= count; i++) start[i] = i;
+    const { timeNs, bearingDeg } = this.removeChanges({ ...given, start, ids: serialIds(0, 0) });
+    const [correctedS, correctedNs, correctedDeg] = [0, 1, 2].map(() => new Float64Array(count));
+    const usesBearings = this.options.method !== 'time';
     for (let i = 0; i < count; i++) {
-      const raw = rawRowAt(batch, i);
-      const { sensor } = raw;
-      const own = calibrationOf(calibration, this.sensors[sensor].id) ?? {};
-      const { epochS, ns } = normaliseTime(raw.epochS, timeNs[i] - 1000 * (own.clockOffsetUs ?? 0));
-      const corrected = method === 'time' ? NaN : correctBearing(own, bearingDeg[i]);
-      arrivals.push({ sensor, epochS, ns, bearingDeg: corrected, raw });
+      const ns = Math.round(timeNs[i] - this.clocksNs[sensor[i]]);
+      const carry = Math.floor(ns / NS_PER_S);
+      correctedS[i] = epochS[i] + carry;
+      correctedNs[i] = ns - carry * NS_PER_S;
+      correctedDeg[i] = usesBearings ? this.correct(sensor[i], wrap360(bearingDeg[i])) : NaN;
     }
-    return arrivals;
+    return { ...given, correctedS, correctedNs, correctedDeg };
+  }
+
+  /** Interpolates between whole degrees, which is good to a few hundredths of a degree. */
+  private correct(sensor: number, measuredDeg: number): number {
+    if (Number.isNaN(measuredDeg)) return NaN;
+    const curve = (this.curves[sensor] ??= this.curveOf(sensor));
+    const whole = Math.floor(measuredDeg);
+    return curve[whole] + (measuredDeg - whole) * (curve[whole + 1] - curve[whole]);
+  }
+
+  private curveOf(sensor: number): Float64Array {
+    const own = calibrationOf(this.options.calibration, this.sensors[sensor].id) ?? {};
+    return new Float64Array(361).map((_, deg) => correctBearing(own, deg));
   }
 
   private travelNs(chordM: number, sigmaUs: number, otherSigmaUs: number): number {

@@ -4,7 +4,7 @@ import type { Batches, RawBatch, ReportBatch } from '../model/reports/reports.js
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { checkRaw } from './check-raw.js';
-import { createCorrelator, type CorrelationCounts, type CorrelatorOptions } from './correlator.js';
+import { createCorrelator, type BadReportKind, type CorrelationCounts, type CorrelatorOptions } from './correlator.js';
 import { sliced, sorted } from './merge.js';
 
 export interface CorrelateOptions extends CorrelatorOptions, TaskOptions {
@@ -58,7 +58,25 @@ export function correlate(
   return Object.assign(strokes(), { counts: correlator.counts });
 }
 
-export function formatCorrelation({ reports, strokes, grouped, leftOver, late }: CorrelationCounts): string {
+const CAUSES: Readonly<Record<BadReportKind, string>> = {
+  late: 'came too late; check its clock and its link',
+  early: "were ahead of the other sensors'; check its clock",
+  flooded: 'were too close in time to tell apart; check the sensor, and that its times have all their digits',
+};
+
+/** One sentence for each sensor and kind of bad report. */
+export function describeBadReports({ bySensor = {} }: CorrelationCounts): string[] {
+  return Object.entries(bySensor).flatMap(([id, counts]) =>
+    Object.entries(CAUSES).flatMap(([kind, cause]) => {
+      const count = counts[kind as BadReportKind];
+      return count > 0 ? `${count} of the reports of sensor ${JSON.stringify(id)} ${cause}` : [];
+    }),
+  );
+}
+
+export function formatCorrelation(counts: CorrelationCounts): string {
+  const { reports, strokes, grouped, leftOver, late } = counts;
   const skipped = late > 0 ? `; ${late} came too late and were skipped` : '';
-  return `Grouped ${grouped} of ${reports} reports into ${strokes} strokes; ${leftOver} (${percent(leftOver, reports)}) were left over${skipped}.`;
+  const total = `Grouped ${grouped} of ${reports} reports into ${strokes} strokes; ${leftOver} (${percent(leftOver, reports)}) were left over${skipped}`;
+  return `${[total, ...describeBadReports(counts)].join('.\n')}.`;
 }

@@ -1,17 +1,18 @@
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
 import { optionalColumns } from '../model/reports/columns.js';
-import { compareRawRows, groupedBatchOf, type RawRow } from '../model/reports/raw-rows.js';
 import { batchOfRecords, type Report } from '../model/records.js';
 import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
-import { serialIds } from '../model/reports/serial-ids.js';
-import { formatTime, instantOfUnixNs, normaliseTime, parseTime, type Instant } from '../model/time.js';
+import { formatTime, instantOfUnixNs, normaliseTime, parseTime } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 import { checkRange } from '../util/check-range.js';
+import { range } from '../math/statistics.js';
+import { concatRows, lagNs, NO_ARRIVALS, secondsAt, selectRows, sliceRows } from './arrivals.js';
 import { checkRaw } from './check-raw.js';
 import { Grouper } from './grouper.js';
-import { nsBetween, GroupingContext, type Arrival } from './context.js';
+import { GroupingContext } from './context.js';
+import { FeedClock } from './feed-clock.js';
 
 export interface CorrelatorOptions extends LocateOptions {
   /** The fewest reports of a stroke. By default, as few as give a position and are unlikely to be chance. */
@@ -23,14 +24,19 @@ export interface CorrelatorOptions extends LocateOptions {
 }
 
 export interface CorrelationCounts {
-  /** All that came in: the sum of the last three, and of those still waiting. */
+  /** All that came in: the sum of `grouped`, `leftOver`, `late` and those still waiting. */
   readonly reports: number;
   readonly strokes: number;
   readonly grouped: number;
   /** Of no stroke: local noise, repeats, and strokes that too few sensors saw. */
   readonly leftOver: number;
   readonly late: number;
+  /** The sensors whose reports could not all be used, by id. */
+  readonly bySensor: Readonly<Record<string, Readonly<Record<BadReportKind, number>>>>;
 }
+
+/** Too late; ahead of the other sensors' reports by more than `lateS`; or one of a flood. */
+export type BadReportKind = 'late' | 'early' | 'flooded';
 
 /** Each call returns the strokes that it settles, in time order and numbered from 1, with their reports as given. */
 export interface Correlator {
@@ -53,26 +59,27 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
   checkRange('lateS', lateS, 0);
   const context = new GroupingContext(sensors, options);
   const grouper = new Grouper(context, minSensors);
-  const counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0 };
+  const counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0, bySensor: {} };
+  const late = new Map<number, number>();
   // Sensors' corrections reorder reports that came in order.
-  const delayNs = lateS * NS_PER_S + context.clockSpreadNs;
+  const delayS = lateS + context.clockSpreadNs / NS_PER_S;
+  let clock = new FeedClock(sensors.length, delayS + context.windowNs / NS_PER_S);
+  /** The time up to which `flush` has settled everything, in Unix seconds. */
+  let flushedS = -Infinity;
+  let waiting = NO_ARRIVALS;
+
   /** No report from before this may come any more. */
-  let horizon: Instant | undefined;
-  let waiting: Arrival[] = [];
+  const horizonOf = ({ nowS }: FeedClock): number => Math.max(nowS - delayS, flushedS);
 
-  const later = (known: Instant | undefined, time: Instant, byNs = 0): Instant =>
-    known && nsBetween(known, time) <= byNs ? known : normaliseTime(time.epochS, time.ns - byNs);
-
-  function release(all = false): ReportBatch {
-    waiting.sort(compareRawRows);
-    const held = all ? -1 : waiting.findIndex((arrival) => !horizon || nsBetween(horizon, arrival) >= 0);
-    const ready = held < 0 ? waiting.length : held;
-    const strokes = grouper.add(waiting.slice(0, ready), all ? undefined : horizon);
-    const batch = groupedBatchOf(serialIds(counts.strokes + 1, strokes.length), strokes);
-    waiting = waiting.slice(ready);
+  function release(horizonS = horizonOf(clock)): ReportBatch {
+    let ready = 0;
+    while (ready < waiting.count && secondsAt(waiting, ready) < horizonS) ready++;
+    const batch = grouper.add(sliceRows(waiting, 0, ready), horizonS);
+    if (ready > 0) waiting = sliceRows(waiting, ready);
     counts.strokes += batch.count;
     counts.grouped += batch.sensor.length;
     counts.leftOver = grouper.leftOver;
+    counts.bySensor = countBySensor(sensors, { late, early: clock.early, flooded: grouper.flooded });
     return batch;
   }
 
@@ -81,36 +88,62 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
     push(reports) {
       const batch = 'count' in reports ? reports : rawBatchOfRecords(sensorIndex, reports);
       checkRaw(batch, sensors);
-      let moved = horizon;
-      const punctual = context.arrivalsOf(batch).filter((arrival) => {
-        const isLate = moved && nsBetween(moved, arrival) < 0;
-        if (moved && isLate && !skipLate) throw lateError(sensors, arrival.raw, moved);
-        moved = later(moved, arrival, delayNs);
-        return !isLate;
-      });
-      horizon = moved;
-      waiting = waiting.concat(punctual);
+      const all = concatRows(waiting, context.arrivalsOf(batch));
+      const moved = clock.copy();
+      const kept = range(waiting.count);
+      let early = 0;
+      for (let row = waiting.count; row < all.count; row++) {
+        const [sensor, timeS] = [all.sensor[row], secondsAt(all, row)];
+        if (timeS >= horizonOf(moved)) {
+          if (moved.hear(sensor, timeS)) kept.push(row);
+          else early++;
+        } else if (skipLate) {
+          late.set(sensor, (late.get(sensor) ?? 0) + 1);
+        } else {
+          throw lateError(sensors[sensor], formatTime(all.epochS[row], all.timeNs[row]), horizonOf(moved));
+        }
+      }
+      clock = moved;
+      // Sensors break ties, so that the order does not depend on how the reports arrived.
+      waiting = selectRows(
+        all,
+        kept.sort((a, b) => lagNs(all, b, a) || all.sensor[a] - all.sensor[b]),
+      );
       counts.reports += batch.count;
-      counts.late += batch.count - punctual.length;
+      counts.late += all.count - kept.length - early;
+      grouper.leftOver += early;
       return release();
     },
     advance(time) {
       const instant = typeof time === 'bigint' ? instantOfUnixNs(time) : parseTime(time);
       if (!instant) throw new SfericError(`the time is "${time}"; give ISO 8601 text, or Unix nanoseconds as a bigint`);
-      horizon = later(horizon, instant, delayNs);
+      clock.moveTo(instant.epochS + instant.ns / NS_PER_S);
       return release();
     },
     flush() {
-      for (const arrival of waiting) horizon = later(horizon, arrival);
-      return release(true);
+      flushedS = clock.latestS;
+      return release(Infinity);
     },
   };
 }
 
-function lateError(sensors: readonly Sensor[], { sensor, epochS, ns }: RawRow, horizon: Instant): SfericError {
+function countBySensor(
+  sensors: readonly Sensor[],
+  { late, early, flooded }: Record<BadReportKind, ReadonlyMap<number, number>>,
+): CorrelationCounts['bySensor'] {
+  const named = [...new Set([...late.keys(), ...early.keys(), ...flooded.keys()])].sort((a, b) => a - b);
+  return Object.fromEntries(
+    named.map((s) => [
+      sensors[s].id,
+      { late: late.get(s) ?? 0, early: early.get(s) ?? 0, flooded: flooded.get(s) ?? 0 },
+    ]),
+  );
+}
+
+function lateError({ id }: Sensor, time: string, horizonS: number): SfericError {
   return new SfericError(
-    `the report of sensor "${sensors[sensor].id}" at ${formatTime(epochS, ns)} came after those up to ` +
-      `${formatTime(horizon.epochS, horizon.ns)} were grouped; sort the reports by time, or give each sensor's as a stream of its own`,
+    `the report of sensor "${id}" at ${time} came after those up to ${new Date(1000 * horizonS).toISOString()} were ` +
+      `grouped; sort the reports by time, or give each sensor's as a stream of its own`,
   );
 }
 

@@ -47,33 +47,41 @@ export function fitAll(
 /** A report's own sigmas are left out: the gates and the odds here all rest on its sensor's widened ones. */
 function batchOf(span: Span, hypotheses: readonly Hypothesis[]): ReportBatch {
   const start = startsOf(hypotheses.map(({ rows }) => rows.length));
-  const batch = allocateReports(serialIds(1, hypotheses.length), start, ['sourceHeightM']);
-  const { sensor, timeNs, bearingDeg } = batch;
-  const sourceHeightM = batch.sourceHeightM!;
-  hypotheses.forEach(({ rows, timeOnly }, k) =>
-    rows.forEach((row, i) => {
-      const arrival = span.arrivals[row];
-      sensor[start[k] + i] = arrival.sensor;
-      timeNs[start[k] + i] = span.lagNs(rows[0], row);
-      bearingDeg[start[k] + i] = timeOnly.includes(row) ? NaN : arrival.bearingDeg;
-      if (Number.isNaN(sourceHeightM[k])) sourceHeightM[k] = arrival.raw.sourceHeightM ?? NaN;
-    }),
-  );
+  const { correctedDeg, sourceHeightM: heightsM } = span.arrivals;
+  const batch = allocateReports(serialIds(1, hypotheses.length), start, heightsM ? ['sourceHeightM'] : []);
+  const { sensor, timeNs, bearingDeg, sourceHeightM } = batch;
+  hypotheses.forEach(({ rows, timeOnly }, k) => {
+    let i = start[k];
+    for (const row of rows) {
+      sensor[i] = span.sensor[row];
+      timeNs[i] = span.lagNs(rows[0], row);
+      bearingDeg[i++] = timeOnly.length > 0 && timeOnly.includes(row) ? NaN : correctedDeg[row];
+      if (sourceHeightM && Number.isNaN(sourceHeightM[k])) sourceHeightM[k] = heightsM![row];
+    }
+  });
   return batch;
+}
+
+/** The hypothesis less what the locator rejected. */
+function keptOf(span: Span, hypothesis: Hypothesis, { rejected, reports }: StrokeBatch, k: number): Hypothesis {
+  let anyRejected = 0;
+  for (let i = reports.start[k]; i < reports.start[k + 1]; i++) anyRejected |= rejected[i];
+  if (!anyRejected && hypothesis.timeOnly.length === 0) return hypothesis;
+  const rows: number[] = [];
+  const timeOnly: number[] = [];
+  hypothesis.rows.forEach((row, i) => {
+    const bits = rejected[reports.start[k] + i];
+    if (bits & Rejected.time) return;
+    rows.push(row);
+    if (bits || (span.hasBearing(row) && hypothesis.timeOnly.includes(row))) timeOnly.push(row);
+  });
+  return { rows, timeOnly };
 }
 
 function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: number): CandidateStroke {
   const { stations, path } = span.context.network;
-  const { start, sourceHeightM } = strokes.reports;
-  const rows: number[] = [];
-  const timeOnly: number[] = [];
-  hypothesis.rows.forEach((row, i) => {
-    const rejected = strokes.rejected[start[k] + i];
-    if (rejected & Rejected.time) return;
-    rows.push(row);
-    if (rejected || (span.hasBearing(row) && hypothesis.timeOnly.includes(row))) timeOnly.push(row);
-  });
-  const heightM = (path === 'line-of-sight' && sourceHeightM?.[k]) || 0;
+  const { rows, timeOnly } = keptOf(span, hypothesis, strokes, k);
+  const heightM = (path === 'line-of-sight' && strokes.reports.sourceHeightM?.[k]) || 0;
   const fit = {
     rows,
     timeOnly,
@@ -92,17 +100,17 @@ function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: nu
 
 /** The measurements' likelihood, integrated over the stroke's place and time by Laplace's approximation. */
 function evidenceOf(span: Span, { rows, timeOnly, site, chi2, majorM, minorM }: CandidateStroke): number {
-  const { network, extentM } = span.context;
+  const { network, extentM, logTimeDensity, logBearingOdds } = span.context;
   let logOdds = -chi2 / 2;
   let timeWeight = 0;
   let farthestM = 0;
   for (const row of rows) {
-    const station = network.stations[span.arrivals[row].sensor];
-    const sigmaS = station.sigmaTimeUs / 1e6;
-    const aim = (network.bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * station.sigmaAngleDeg);
-    const bearingOdds = timeOnly.includes(row) ? STRAY_BEARING_CHANCE : span.hasBearing(row) ? aim : 1;
-    logOdds += Math.log(bearingOdds / (ROOT_TWO_PI * sigmaS));
-    timeWeight += 1 / (sigmaS * sigmaS);
+    const sensor = span.sensor[row];
+    const station = network.stations[sensor];
+    logOdds += logTimeDensity[sensor];
+    if (timeOnly.length > 0 && timeOnly.includes(row)) logOdds += Math.log(STRAY_BEARING_CHANCE);
+    else if (span.hasBearing(row)) logOdds += logBearingOdds[sensor];
+    timeWeight += (1e6 / station.sigmaTimeUs) ** 2;
     farthestM = Math.max(farthestM, site.chordTo(station.site));
   }
   let silent = -rows.length;

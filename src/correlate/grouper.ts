@@ -1,29 +1,45 @@
-import { SfericError } from '../model/errors.js';
-import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
-import { compareRawRows, type RawRow } from '../model/reports/raw-rows.js';
-import { formatTime, type Instant } from '../model/time.js';
+import { concatReports } from '../model/reports/batches.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import { NS_PER_S } from '../model/units.js';
+import { range } from '../math/statistics.js';
+import {
+  concatRows,
+  groupedBatchOf,
+  lagNs,
+  NO_ARRIVALS,
+  secondsAt,
+  selectRows,
+  sliceRows,
+  type Arrivals,
+} from './arrivals.js';
 import { Chance } from './chance.js';
+import type { GroupingContext } from './context.js';
 import { groupSpan } from './group.js';
-import { nsBetween, type Arrival, type GroupingContext } from './context.js';
 import { inOrder, Span } from './span.js';
 
-/** Enough for the engine's calls to be worth their overhead, and few enough that the hypotheses are short-lived, and cheap to collect. */
-const SPAN_REPORTS = 512;
+/** Enough for the engine's calls to be worth their overhead, and few enough that the hypotheses are cheap to collect. */
+const SPAN_REPORTS = 4096;
 /** A stream that does not pause for this many windows is cut there. This bounds the delay of a live feed. */
 const BURST_WINDOWS = 48;
 /** The reports this near such a cut are grouped again: their strokes, or those strokes' rivals, may be incomplete. */
 const OVERLAP_WINDOWS = 2;
-/** The work grows with the square of the reports in a window. The best-seen strokes fill a small part of this. */
-const MAX_WINDOW_REPORTS = 2 * MAX_REPORTS_PER_STROKE;
+/** The horizon is in Unix seconds, which round to less than this. */
+const ROUNDING_NS = 10_000;
+/** The work grows with the square of the reports in a window. One that holds more than this is flooded... */
+const FLOOD_REPORTS = 1024;
+/** ...by the sensors with more than this many reports in it, which are left over. */
+const FLOOD_REPORTS_OF_A_SENSOR = 32;
 
 /**
  * Cuts reports in time order into spans, groups them, and keeps the strokes. Where a cut can matter, only the
  * reports' times decide it, so the strokes do not depend on how the reports arrive.
  */
 export class Grouper {
+  strokes = 0;
   leftOver = 0;
-  private queue: Arrival[] = [];
-  private last?: Arrival;
+  /** For each sensor, the reports that were left over for being part of a flood. */
+  readonly flooded = new Map<number, number>();
+  private queue = NO_ARRIVALS;
   private readonly chance: Chance;
 
   constructor(
@@ -33,76 +49,97 @@ export class Grouper {
     this.chance = new Chance(context.sensors.length);
   }
 
-  /** Takes the next reports, and returns the strokes that none from `horizon` on can change. Without it, all. */
-  add(arrivals: readonly Arrival[], horizon?: Instant): RawRow[][] {
-    const strokes: RawRow[][] = [];
-    const queue = this.queue.concat(arrivals.filter((arrival) => this.isNew(arrival)));
-    for (let from = 0; ;) {
-      const { end, settled } = this.findSpan(queue, from, horizon);
-      if (end === from) {
-        this.queue = queue.slice(from);
-        return strokes;
-      }
-      const carried = this.settle(queue.slice(from, end), settled - from, strokes);
-      from = end - carried.length;
-      for (const [i, arrival] of carried.entries()) queue[from + i] = arrival;
+  /** Takes the next reports, and returns the strokes that no report from `horizonS` on can change. */
+  add(arrivals: Arrivals, horizonS: number): ReportBatch {
+    const batches: ReportBatch[] = [];
+    const queue = concatRows(this.queue, arrivals);
+    const done = new Uint8Array(queue.count);
+    let from = 0;
+    for (let cut; (cut = this.findCut(queue, from, horizonS)).end > from; from = cut.settled) {
+      const span = new Span(this.context, sliceRows(queue, from, cut.end));
+      batches.push(this.settle(span, cut.settled - from, done.subarray(from, cut.end)));
     }
-  }
-
-  /** Files that overlap repeat reports, which must not make the stroke twice. */
-  private isNew(arrival: Arrival): boolean {
-    const repeated = this.last && compareRawRows(this.last, arrival) === 0;
-    this.last = arrival;
-    if (repeated) this.leftOver++;
-    return !repeated;
+    this.queue = selectRows(
+      queue,
+      range(queue.count - from).flatMap((i) => (done[from + i] ? [] : from + i)),
+    );
+    return batches.length === 1 ? batches[0] : concatReports(batches);
   }
 
   /** A span runs up to `end`, and decides the reports up to `settled`. */
-  private findSpan(queue: readonly Arrival[], from: number, horizon?: Instant): { end: number; settled: number } {
+  private findCut(queue: Arrivals, from: number, horizonS: number): { end: number; settled: number } {
     const { windowNs } = this.context;
     let burst = from;
-    for (let end = from + 1; end <= queue.length && burst - from < SPAN_REPORTS; end++) {
-      const next = queue[end] ?? horizon;
-      this.checkCrowding(queue, burst, end - 1);
-      if (!next || nsBetween(queue[end - 1], next) > windowNs) {
+    for (let end = from + 1; end <= queue.count && burst - from < SPAN_REPORTS; end++) {
+      const isLast = end === queue.count;
+      const pauseNs = isLast
+        ? (horizonS - secondsAt(queue, end - 1)) * NS_PER_S - ROUNDING_NS
+        : lagNs(queue, end - 1, end);
+      if (pauseNs > windowNs) {
         burst = end;
-      } else if (end < queue.length && nsBetween(queue[burst], next) > BURST_WINDOWS * windowNs) {
+      } else if (!isLast && lagNs(queue, burst, end) > BURST_WINDOWS * windowNs) {
         let settled = end;
-        while (nsBetween(queue[settled - 1], next) < OVERLAP_WINDOWS * windowNs) settled--;
+        while (lagNs(queue, settled - 1, end) < OVERLAP_WINDOWS * windowNs) settled--;
         return { end, settled };
       }
     }
     return { end: burst, settled: burst };
   }
 
-  private checkCrowding(queue: readonly Arrival[], from: number, row: number): void {
-    const { windowNs } = this.context;
-    if (row - from < MAX_WINDOW_REPORTS || nsBetween(queue[row - MAX_WINDOW_REPORTS], queue[row]) > windowNs) return;
-    throw new SfericError(
-      `over ${MAX_WINDOW_REPORTS} reports lie within ${(windowNs / 1e6).toFixed(1)} ms of ` +
-        `${formatTime(queue[row].epochS, queue[row].ns)}, too many to tell apart; check that the times have all their digits`,
-    );
-  }
-
-  /** Adds to `strokes` those that begin before `settled`, and returns the later reports that they leave. */
-  private settle(arrivals: readonly Arrival[], settled: number, strokes: RawRow[][]): Arrival[] {
-    const groups = groupSpan(new Span(this.context, arrivals));
-    const byFirstRow = new Map(
-      groups.map(({ fit, outliers }) => [Math.min(fit.rows[0], ...outliers), { fit, outliers }]),
-    );
-    const used = new Uint8Array(arrivals.length);
-    for (let row = 0; row < settled; row++) {
-      const group = byFirstRow.get(row);
-      const rows = group ? inOrder([...group.fit.rows, ...group.outliers]) : [];
-      const members = group?.fit.rows.map((own) => arrivals[own]) ?? [];
-      if (group && rows.length >= this.minSensors && this.chance.admits(group.fit.evidence, members)) {
-        for (const own of rows) used[own] = 1;
-        strokes.push(rows.map((own) => arrivals[own].raw));
-      } else if (!used[row]) {
-        this.chance.addStray(arrivals[row]);
+  /** Returns the strokes that begin before `settled`, and marks their reports, and the others up to there, as done. */
+  private settle(span: Span, settled: number, done: Uint8Array): ReportBatch {
+    this.dropRepeats(span, done);
+    this.dropFloods(span, done);
+    span.taken.set(done);
+    const groups = groupSpan(span);
+    const rows: number[] = [];
+    const start = [0];
+    for (let row = 0, next = 0; row < settled; row++) {
+      const group = groups[next]?.firstRow === row ? groups[next++] : undefined;
+      const size = group ? group.fit.rows.length + group.outliers.length : 0;
+      if (group && size >= this.minSensors && this.chance.admits(span, group.fit)) {
+        for (const own of group.outliers.length > 0
+          ? inOrder([...group.fit.rows, ...group.outliers])
+          : group.fit.rows) {
+          done[own] = 1;
+          rows.push(own);
+        }
+        start.push(rows.length);
+      } else if (!done[row]) {
+        this.chance.addStray(span, row);
         this.leftOver++;
       }
     }
-    return arrivals.filter((_, row) => row >= settled && !used[row]);
+    const batch = groupedBatchOf(this.strokes + 1, span.arrivals, rows, Uint32Array.from(start));
+    this.strokes += batch.count;
+    return batch;
+  }
+
+  /** Files that overlap repeat reports, which must not make the stroke twice. */
+  private dropRepeats(span: Span, done: Uint8Array): void {
+    for (let row = 1; row < done.length; row++) {
+      if (span.sensor[row] !== span.sensor[row - 1] || span.lagNs(row - 1, row) !== 0 || done[row]) continue;
+      done[row] = 1;
+      this.leftOver++;
+    }
+  }
+
+  private dropFloods(span: Span, done: Uint8Array): void {
+    const { windowNs } = this.context;
+    const isFlooded = (row: number): boolean => span.lagNs(row - FLOOD_REPORTS, row) <= windowNs;
+    for (let end = FLOOD_REPORTS; end < done.length; end++) {
+      if (!isFlooded(end)) continue;
+      const from = end - FLOOD_REPORTS;
+      while (end < done.length && isFlooded(end)) end++;
+      const counts = new Uint32Array(this.context.sensors.length);
+      for (let row = from; row < end; row++) counts[span.sensor[row]]++;
+      for (let row = from; row < end; row++) {
+        const sensor = span.sensor[row];
+        if (done[row] || counts[sensor] <= FLOOD_REPORTS_OF_A_SENSOR) continue;
+        done[row] = 1;
+        this.leftOver++;
+        this.flooded.set(sensor, (this.flooded.get(sensor) ?? 0) + 1);
+      }
+    }
   }
 }

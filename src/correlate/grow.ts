@@ -26,12 +26,11 @@ export interface Match {
 
 /** For each sensor that the fit lacks, the report nearest in time among the candidates. */
 export function bestMatches(span: Span, fit: CandidateStroke, candidates: readonly number[]): Match[] {
-  const { arrivals } = span;
-  const lacking = candidates.filter((row) => fit.rows.every((own) => arrivals[own].sensor !== arrivals[row].sensor));
+  const lacking = candidates.filter((row) => fit.rows.every((own) => span.sensor[own] !== span.sensor[row]));
   if (lacking.length === 0) return [];
   const best = new Map<number, Match>();
   for (const match of lacking.map(matcher(span, fit))) {
-    const { sensor } = arrivals[match.row];
+    const sensor = span.sensor[match.row];
     if (match.offNs < (best.get(sensor)?.offNs ?? Infinity)) best.set(sensor, match);
   }
   return [...best.values()];
@@ -48,7 +47,7 @@ function matcher(span: Span, fit: CandidateStroke): (row: number) => Match {
   let east = 0;
   let north = 0;
   for (const row of fit.rows) {
-    const { site, sigmaTimeUs } = network.stations[span.arrivals[row].sensor];
+    const { site, sigmaTimeUs } = network.stations[span.sensor[row]];
     const own = 1 / (1000 * sigmaTimeUs) ** 2;
     path.trace(site, fit.site);
     weight += own;
@@ -56,13 +55,12 @@ function matcher(span: Span, fit: CandidateStroke): (row: number) => Match {
     north += own * path.distanceByNorth;
   }
   return (row) => {
-    const { sensor, bearingDeg } = span.arrivals[row];
-    const { site, sigmaTimeUs, sigmaAngleDeg } = network.stations[sensor];
+    const { site, sigmaTimeUs, sigmaAngleDeg } = network.stations[span.sensor[row]];
     path.trace(site, fit.site);
     const offNs = Math.abs(span.lagNs(fit.rows[0], row) - fit.impactNs - path.distanceM * nsPerM);
     const placeM2 = variance(path.distanceByEast - east / weight, path.distanceByNorth - north / weight);
     const sigmaNs = Math.sqrt((1000 * sigmaTimeUs) ** 2 + 1 / weight + placeM2 * nsPerM * nsPerM);
-    const turnDeg = Math.abs(wrap180(bearingDeg - path.azimuthDeg));
+    const turnDeg = Math.abs(wrap180(span.arrivals.correctedDeg[row] - path.azimuthDeg));
     const offDeg = network.bearingAmbiguity ? Math.min(turnDeg, 180 - turnDeg) : turnDeg;
     const sigmaDeg = Math.sqrt(
       sigmaAngleDeg ** 2 + variance(path.azimuthByEast, path.azimuthByNorth) * DEG_PER_RAD ** 2,
@@ -73,7 +71,7 @@ function matcher(span: Span, fit: CandidateStroke): (row: number) => Match {
 
 /** The fit with every free report, and every bearing of its own, that agrees with it. Undefined if there is none. */
 function extend(span: Span, fit: CandidateStroke): Hypothesis | undefined {
-  const free = span.around(fit.rows[0]).filter((row) => !span.taken[row]);
+  const free = span.around(fit.rows[0], span.taken);
   const joining = bestMatches(span, fit, free).filter(({ offSigmas }) => offSigmas < GATE_SIGMAS);
   const own = fit.timeOnly.length > 0 ? fit.timeOnly.map(matcher(span, fit)) : [];
   const timeOnly = [...own, ...joining].filter(({ bearingAgrees }) => !bearingAgrees).map(({ row }) => row);

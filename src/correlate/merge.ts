@@ -2,8 +2,9 @@
 import TinyQueue from 'tinyqueue';
 import { compareRawRows, rawBatchOf, rawRowAt, type RawRow } from '../model/reports/raw-rows.js';
 import type { Batches, RawBatch } from '../model/reports/reports.js';
+import { sliceRows } from './arrivals.js';
 
-/** Reports handed on at a time: few enough that their objects are freed by the cheap young-generation collector. */
+/** Reports handed on at a time: few enough that what is made of them is freed by the young-generation collector. */
 const SLICE_REPORTS = 4096;
 
 /** A place in a batch, and the report there. */
@@ -22,6 +23,7 @@ async function* filled(batches: Batches<RawBatch>): AsyncGenerator<RawBatch, und
 /** Merges streams that are each in time order, such as one for each sensor. Holds one batch of each. */
 export async function* mergeRawStreams(streams: readonly Batches<RawBatch>[]): AsyncGenerator<RawBatch, void> {
   const sources = streams.map(filled);
+  if (sources.length === 1) return yield* sources[0];
   try {
     const queue = new TinyQueue<Cursor>([], (a, b) => compareRawRows(a.row, b.row));
     for (const rest of sources) {
@@ -68,7 +70,6 @@ export function* sorted(batches: readonly RawBatch[]): Generator<RawBatch, void>
 /** A batch's reports as they stand, a slice at a time. */
 export function* sliced(batch: RawBatch): Generator<RawBatch, void> {
   for (let from = 0; from < batch.count; from += SLICE_REPORTS) {
-    const length = Math.min(SLICE_REPORTS, batch.count - from);
-    yield rawBatchOf(Array.from({ length }, (_, i) => rawRowAt(batch, from + i)));
+    yield sliceRows(batch, from, Math.min(from + SLICE_REPORTS, batch.count));
   }
 }

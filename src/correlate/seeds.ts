@@ -10,7 +10,7 @@ const DISTANT_PARTNERS = 3;
 
 /** Beyond the seed's neighbours a partner is mostly a stray, so only enough for three triples are taken from there. */
 export function partnersOf(span: Span, seed: number, candidates: readonly number[]): number[] {
-  const limitNs = span.context.neighbourhoodNs(span.arrivals[seed].sensor);
+  const limitNs = span.context.neighbourhoodNs(span.sensor[seed]);
   return candidates
     .toSorted((a, b) => span.reachNs(seed, a) - span.reachNs(seed, b))
     .filter((row, i) => i < (span.reachNs(seed, row) <= limitNs ? PARTNERS : DISTANT_PARTNERS));

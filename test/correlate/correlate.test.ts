@@ -148,6 +148,8 @@ describe('a live feed', () => {
     bearingDeg,
   }));
 
+  const allAt = (seconds) => SENSORS.map(({ id }, s) => ({ sensor: id, time: after(seconds + s) }));
+
   it('waits for late reports, and gives the stroke as measured once its time is up', () => {
     const correlator = createCorrelator(SENSORS, { calibration });
     for (const report of reports.toReversed()) expect(correlator.push([report]).count).toBe(0);
@@ -160,10 +162,7 @@ describe('a live feed', () => {
 
   it('refuses a batch with a report that is too late, and loses nothing by it', () => {
     const correlator = createCorrelator(SENSORS);
-    const tooLate = [
-      { sensor: 'S1', time: after(9) },
-      { sensor: 'S2', time: after(5) },
-    ];
+    const tooLate = [...allAt(9), { sensor: 'S2', time: after(5) }];
     expect(() => correlator.push(tooLate)).toThrow(/sensor "S2" at .* sort the reports by time/);
     expect(concatReports([correlator.push(reports), correlator.flush()]).sensor).toHaveLength(8);
     expect(() => correlator.push([reports[0]])).toThrow(/came after/);
@@ -171,10 +170,11 @@ describe('a live feed', () => {
 
   it('counts late reports where told to skip them', () => {
     const correlator = createCorrelator(SENSORS, { skipLate: true });
-    correlator.push([...reports, { sensor: 'S1', time: after(9) }, { sensor: 'S2', time: after(5) }]);
+    correlator.push([...reports, ...allAt(9), { sensor: 'S2', time: after(5) }]);
     correlator.flush();
     expect(formatCorrelation(correlator.counts)).toBe(
-      'Grouped 8 of 10 reports into 1 strokes; 1 (10.0 %) were left over; 1 came too late and were skipped.',
+      'Grouped 8 of 17 reports into 1 strokes; 8 (47.1 %) were left over; 1 came too late and were skipped.\n' +
+        '1 of the reports of sensor "S2" came too late; check its clock and its link.',
     );
   });
 
@@ -199,17 +199,9 @@ it('gives strokes before a stream without pauses has ended', () => {
   expect(correlator.counts.strokes).toBeGreaterThan(350);
 });
 
-it('refuses disorder past what it sorts, a flood, and grouped reports, and can be cancelled', async () => {
+it('refuses disorder past what it sorts, and grouped reports, and can be cancelled', async () => {
   const { raw } = simulateStream(SENSORS, { strokes: 100 });
   await expect(group(SENSORS, [...raw, ...raw], { sortFirst: 10 })).rejects.toThrow(/sort the reports by time/);
-  const flood = Array.from({ length: 9000 }, (_, i) => ({
-    sensor: i % 8,
-    epochS: 0,
-    ns: i,
-    bearingDeg: 0,
-    sourceHeightM: NaN,
-  }));
-  await expect(group(SENSORS, rawBatchOf(flood))).rejects.toThrow(/too many to tell apart/);
   await expect(group(SENSORS, simulate(SENSORS).reports)).rejects.toThrow(/grouped into strokes already/);
   await expect(collect(correlate(SENSORS, raw, { signal: AbortSignal.abort() }))).rejects.toThrow(/abort/);
 });

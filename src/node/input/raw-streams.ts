@@ -1,7 +1,7 @@
 // Merges raw streams by time and groups their reports into strokes. A first reading finds the time span of each file,
 // so that only files that overlap in time are open together.
-import { correlate, formatCorrelation, mergeRawStreams, type CorrelateOptions } from '../../correlate/index.js';
-import { sorted } from '../../correlate/merge.js';
+import { correlate, describeBadReports, formatCorrelation, type CorrelateOptions } from '../../correlate/correlate.js';
+import { mergeRawStreams, sorted } from '../../correlate/merge.js';
 import { REGROUP_LIMIT_ROWS } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
 import { mixedKinds, SfericError } from '../../model/errors.js';
@@ -137,7 +137,8 @@ export async function groupRawStreams(sources: readonly Source[], grouping: Grou
     const merged = mergeRawStreams(chainSpans(spans).map(chained));
     const strokes = correlate(read.sensors ?? [], merged, { ...options, sortFirst: 0 });
     yield* strokes;
-    onEnd(formatCorrelation(strokes.counts));
+    for (const message of describeBadReports(strokes.counts)) read.onWarning?.(message);
+    onEnd(formatCorrelation({ ...strokes.counts, bySensor: {} }));
   }
 
   return {
