@@ -1,13 +1,6 @@
 // Bundles the command and its worker, each into one CommonJS file. Every run and every thread pays for loading them,
 // and Node takes twice as long over the same code as ES modules in sixty chunks. What is imported lazily stays so.
-import { writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
-
-const LAUNCHER = `#!/usr/bin/env node
-import { createRequire } from 'node:module';
-
-createRequire(import.meta.url)('./command.cjs');
-`;
 
 /** The report holds a megabyte of coastlines, so the command imports the library's bundle of it. */
 const reportFromLibrary = {
@@ -16,7 +9,7 @@ const reportFromLibrary = {
     onResolve({ filter: /\/report\/index\.js$/ }, () => ({ path: './report.js', external: true })),
 };
 
-/** Returns the paths that it wrote. */
+/** Returns the paths that it read and wrote. */
 export async function buildCommand(folder, external) {
   const { metafile } = await build({
     entryPoints: { command: 'src/cli/main.ts', worker: 'src/node/parallel/worker.ts' },
@@ -35,6 +28,13 @@ export async function buildCommand(folder, external) {
     plugins: [reportFromLibrary],
     metafile: true,
   });
-  writeFileSync(`${folder}/cli.js`, LAUNCHER, { mode: 0o755 });
-  return [...Object.keys(metafile.outputs), `${folder}/cli.js`];
+  await build({
+    entryPoints: ['src/cli/launcher.ts'],
+    outfile: `${folder}/cli.js`,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    banner: { js: '#!/usr/bin/env node' },
+  });
+  return { inputs: Object.keys(metafile.inputs), outputs: [...Object.keys(metafile.outputs), `${folder}/cli.js`] };
 }

@@ -1,5 +1,4 @@
 // Compiles each WASM module and embeds its bytes in build/wasm/NAME.js, so that no host has to fetch a file.
-// They are written in hex, which gzips an eighth smaller than base64.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 import InlineHelpers from './inline-helpers.js';
@@ -11,10 +10,14 @@ export const WASM_MODULES = { kernel: 'assembly/index.ts', text: 'assembly/text/
 /** Only the kernel computes with doubles in lanes. The text module's lanes are bytes. */
 const TRANSFORMS = { kernel: [LaneOperators, InlineHelpers], text: [BitwiseOperators, InlineHelpers] };
 
+/** Where address space is limited, an instance reserves its maximum. Text comes in blocks of a few MiB; 2048 pages are 128. */
+const MEMORY_FLAGS = { kernel: [], text: ['--maximumMemory', '2048'] };
+
 /** Compiles an entry file as the module `name` is compiled. Throws with the compiler's messages if it fails. */
 export async function compileWasm(name, entry = WASM_MODULES[name]) {
   let bytes;
-  const { error, stderr } = await asc.main([entry, '--outFile', `${name}.wasm`, ...debugFlags()], {
+  const flags = [...MEMORY_FLAGS[name], ...debugFlags()];
+  const { error, stderr } = await asc.main([entry, '--outFile', `${name}.wasm`, ...flags], {
     transforms: TRANSFORMS[name],
     writeFile: (_, contents) => void (bytes = contents),
   });
@@ -23,12 +26,23 @@ export async function compileWasm(name, entry = WASM_MODULES[name]) {
   return bytes;
 }
 
+/** The text that `bytesOf` in src/engine/wasm/compile.ts decodes, and describes. */
+export function embedded(bytes) {
+  const [first, single, pair] = [40, 85, 86];
+  const counts = new Array(256).fill(0);
+  for (const byte of bytes) counts[byte]++;
+  const table = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  const digits = (n) => (n < single ? [n] : [single + Math.floor((n - single) / pair), (n - single) % pair]);
+  const numbers = [...table, ...Array.from(bytes, (byte) => table.indexOf(byte))];
+  return Buffer.from(numbers.flatMap(digits).map((digit) => first + digit)).toString('ascii');
+}
+
 export async function buildWasm(name) {
   const bytes = await compileWasm(name);
   mkdirSync('build/wasm', { recursive: true });
   writeFileSync(`build/wasm/${name}.wasm`, bytes);
-  writeFileSync(`build/wasm/${name}.js`, `export default '${Buffer.from(bytes).toString('hex')}';\n`);
-  writeFileSync(`build/wasm/${name}.d.ts`, 'declare const hex: string;\nexport default hex;\n');
+  writeFileSync(`build/wasm/${name}.js`, `export default ${JSON.stringify(embedded(bytes))};\n`);
+  writeFileSync(`build/wasm/${name}.d.ts`, 'declare const embedded: string;\nexport default embedded;\n');
 }
 
 /** SFERIC_WASM_NAMES=1 keeps function names, for a profiler. */

@@ -1,4 +1,4 @@
-// Usage: node scripts/build.js [kernel] [text] [lib] [types]. With no argument, builds them all.
+// Usage: node scripts/build.js [kernel] [text] [lib] [standalone] [types]. With no argument, builds them all.
 import { writeFileSync } from 'node:fs';
 import { buildLib } from './build-lib.js';
 import { buildTypes } from './build-types.js';
@@ -10,6 +10,7 @@ const STEPS = {
   kernel: wasm('kernel'),
   text: wasm('text'),
   lib: buildLib,
+  standalone: async () => (await import('./build-standalone.js')).buildStandalone(),
   types: buildTypes,
 };
 

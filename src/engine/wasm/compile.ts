@@ -1,16 +1,44 @@
-/** Of a hex digit in ASCII. Letters have bit 6 set, and count from 10 where their low bits count from 1. */
-const valueOf = (digit: number): number => (digit & 15) + 9 * (digit >> 6);
+/**
+ * A module is embedded as printable ASCII that gzips nearly as small as its bytes, and a tenth smaller than hex. Each
+ * number from 0 to 255 is one character, or two from 85 on. The first 256 numbers are a table of the byte values, the
+ * most common first, and the others index it. scripts/build-wasm.js writes it.
+ */
+export function bytesOf(embedded: string): Uint8Array<ArrayBuffer> {
+  const text = new TextEncoder().encode(embedded);
+  let count = 0;
+  for (let i = 0; i < text.length; count++) {
+    let number = text[i++] - 40;
+    if (number >= 85) number = 85 + 86 * (number - 85) + text[i++] - 40;
+    text[count] = count < 256 ? number : text[number];
+  }
+  return text.subarray(256, count);
+}
 
 /** Compiles an embedded module. Undefined where the host cannot run it. */
-export function compileModule(hex: string): WebAssembly.Module | undefined {
+export function compileModule(embedded: string): WebAssembly.Module | undefined {
   if (typeof WebAssembly !== 'object') return undefined;
-  const digits = new TextEncoder().encode(hex);
-  const bytes = new Uint8Array(digits.length / 2);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = 16 * valueOf(digits[2 * i]) + valueOf(digits[2 * i + 1]);
+  const bytes = bytesOf(embedded);
   try {
     return WebAssembly.validate(bytes) ? new WebAssembly.Module(bytes) : undefined;
   } catch {
     // A page's content security policy can forbid compiling.
+    return undefined;
+  }
+}
+
+export const NO_ADDRESS_SPACE =
+  'no address space is left for WebAssembly; under ulimit -v, start node with --disable-wasm-trap-handler --wasm-max-mem-pages=4096';
+
+let hasWarned = false;
+
+/** Calls what makes an instance. Undefined if its memory cannot be reserved: the caller then does without it. */
+export function ifMemoryFits<T>(instantiate: () => T): T | undefined {
+  try {
+    return instantiate();
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    if (!hasWarned) console.warn(`Sferic runs slowly: ${NO_ADDRESS_SPACE}`);
+    hasWarned = true;
     return undefined;
   }
 }

@@ -1,5 +1,5 @@
-import { instantiateSync } from '@assemblyscript/loader';
-import hex from '#wasm/kernel';
+import embedded from '#wasm/kernel';
+import { SfericError } from '../../model/errors.js';
 import { compileModule } from './compile.js';
 
 /** The functions that assembly/index.ts exports. */
@@ -11,7 +11,7 @@ interface KernelFunctions {
 }
 
 /** The compiled kernel, which holds no state. Undefined where the host cannot run it. */
-export const KERNEL_MODULE = /* @__PURE__ */ compileModule(hex);
+export const KERNEL_MODULE = /* @__PURE__ */ compileModule(embedded);
 
 /** One instance of the kernel, with a memory of its own. */
 export class Kernel {
@@ -20,7 +20,7 @@ export class Kernel {
   private readonly regions = new Map<string, { address: number; bytes: number }>();
 
   constructor(module: WebAssembly.Module) {
-    const { exports } = instantiateSync(module).instance;
+    const { exports } = new WebAssembly.Instance(module);
     this.exports = exports as unknown as Kernel['exports'];
     this.memory = exports.memory as WebAssembly.Memory;
   }
@@ -57,7 +57,11 @@ export class Kernel {
     if (!region || region.bytes < bytes) {
       // The kernel never frees. Doubling keeps the outgrown regions smaller, together, than the one in use.
       const size = Math.max(bytes, 2 * (region?.bytes ?? 0));
-      region = { address: this.exports.allocate(size) >>> 0, bytes: size };
+      try {
+        region = { address: this.exports.allocate(size) >>> 0, bytes: size };
+      } catch {
+        throw new SfericError(`the kernel cannot get ${size} bytes of memory; raise ulimit -v, or use the ts engine`);
+      }
       this.regions.set(purpose, region);
     }
     return region.address;

@@ -1,5 +1,6 @@
 // The fast path for strokes as CSV. It copies the columns into WASM memory, with a table that describes them, for
 // assembly/text/strokes.ts to print. That file documents the table.
+import { ifMemoryFits } from '../../engine/wasm/compile.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 import { STATUS_CELLS } from './csv.js';
@@ -92,8 +93,9 @@ function storeColumn(
 
 /** Undefined where the host has no WASM SIMD. */
 export function createFastCsvPrinter(columns: readonly OutputColumn[]): BatchPrinter | undefined {
-  if (!TEXT_MODULE) return undefined;
-  const wasm = new WebAssembly.Instance(TEXT_MODULE).exports as unknown as PrintExports;
+  const module = TEXT_MODULE;
+  const wasm = module && ifMemoryFits(() => new WebAssembly.Instance(module).exports as unknown as PrintExports);
+  if (!wasm) return undefined;
   storeLookupTables(wasm);
   const memory = new MemoryWriter(wasm);
   const table = new Uint32Array(4 * columns.length);

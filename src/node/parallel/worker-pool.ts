@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
 import type { Piscina } from 'piscina';
 import { SfericError } from '../../model/errors.js';
+import { ADDRESS_LIMIT_BYTES, MAX_THREADS, releaseAddressSpace } from '../address-space.js';
 import { mapInOrder } from './in-order.js';
 import type { Job } from './jobs.js';
 import { createTaskRunner } from './task-runner.js';
@@ -23,6 +24,8 @@ const TASKS_PER_WORKER = 3;
 const WINDOW_PER_THREAD = 6;
 /** After this much work, the young generation of the heap has grown to the size that it needs. */
 const HEAP_SETTLED_MS = 1000;
+/** Under `ulimit -v`: the address space for a worker's compiled code, of which Node 24 would reserve 512 MB. */
+const LIMITED_CODE_MB = 64;
 
 function serializeShared(job: Job): Uint8Array {
   const bytes = serialize(job);
@@ -44,7 +47,10 @@ export class WorkerPool {
 
   /** `inputBytes` is undefined for a pipe. */
   constructor(threads: number, inputBytes?: number) {
-    this.size = Math.min(threads - 1, Math.ceil((inputBytes ?? Infinity) / MIN_BYTES_PER_WORKER));
+    this.size = Math.min(
+      Math.min(threads, MAX_THREADS) - 1,
+      Math.ceil((inputBytes ?? Infinity) / MIN_BYTES_PER_WORKER),
+    );
     if ((inputBytes ?? 0) >= START_AT_BYTES) this.start();
   }
 
@@ -74,6 +80,7 @@ export class WorkerPool {
       maxThreads: this.size,
       concurrentTasksPerWorker: TASKS_PER_WORKER,
       recordTiming: false,
+      resourceLimits: ADDRESS_LIMIT_BYTES ? { codeRangeSizeMb: LIMITED_CODE_MB } : undefined,
     });
     // A worker counts only once it says that it is ready. A task sent sooner would hold up all the results after it.
     this.piscina.on('message', () => {
@@ -87,6 +94,7 @@ export class WorkerPool {
     if (this.failure) throw this.failure;
     if (this.mainBusyMs > START_AFTER_MS) this.start();
     const [startMs, wasSettled] = [performance.now(), this.mainBusyMs > HEAP_SETTLED_MS];
+    releaseAddressSpace();
     const result = await this.runTask(job, task);
     this.mainBusyMs += performance.now() - startMs;
     if (this.mainBusyMs > HEAP_SETTLED_MS && !wasSettled) freezeYoungGeneration();

@@ -2,6 +2,7 @@
 import { deserialize } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { SfericError } from '../../model/errors.js';
+import { releaseAddressSpace } from '../address-space.js';
 import type { Job } from './jobs.js';
 import { createTaskRunner } from './task-runner.js';
 import type { Task, TaskResult } from './task.js';
@@ -24,6 +25,7 @@ function createHandler(): (request: WorkerRequest) => Promise<WorkerResponse> {
 
   async function serve({ jobId, job, task }: WorkerRequest): Promise<WorkerResponse> {
     if (current?.id !== jobId) current = { id: jobId, job: deserialize(new Uint8Array(job)) as Job };
+    releaseAddressSpace();
     try {
       return await run(current.job, task);
     } catch (error) {
