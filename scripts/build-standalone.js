@@ -50,7 +50,9 @@ export async function buildStandalone() {
     ecma: 2020,
     compress: { passes: 2 },
     mangle: { properties: { reserved } },
-    format: { preamble: `/*! Sferic\n\n${readFileSync('LICENSE', 'utf8')}\nIt includes ${licencesOf(inputs)}*/` },
+    format: {
+      preamble: `/*! Sferic\n\n${readFileSync('LICENSE', 'utf8')}\nIt includes:\n\n${licencesOf(inputs, { brief: true })}*/`,
+    },
   });
   writeFileSync(STANDALONE, code);
 }

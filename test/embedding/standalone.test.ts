@@ -56,4 +56,8 @@ it('carries the licences of Sferic and of what it inlines', () => {
   for (const file of ['LICENSE', 'node_modules/valibot/LICENSE.md']) {
     expect(notice).toContain(readFileSync(join(ROOT, file), 'utf8').trim());
   }
+  expect(notice).toMatch(/@assemblyscript\/loader.*\n+Licensed under the Apache License/);
+  expect(readFileSync(join(ROOT, 'build/lib/THIRD-PARTY-LICENSES.txt'), 'utf8')).toMatch(
+    /@assemblyscript\/loader.*\s+Apache License[^]*END OF TERMS[^]*Daniel Wirtz/,
+  );
 });

@@ -1,3 +1,4 @@
+import { instantiateSync } from '@assemblyscript/loader';
 import embedded from '#wasm/kernel';
 import { SfericError } from '../../model/errors.js';
 import { compileModule } from './compile.js';
@@ -20,7 +21,7 @@ export class Kernel {
   private readonly regions = new Map<string, { address: number; bytes: number }>();
 
   constructor(module: WebAssembly.Module) {
-    const { exports } = new WebAssembly.Instance(module);
+    const { exports } = instantiateSync(module).instance;
     this.exports = exports as unknown as Kernel['exports'];
     this.memory = exports.memory as WebAssembly.Memory;
   }
