@@ -13,6 +13,16 @@ export let earthFlattening: f64 = 0;
 export let speed: f64 = 0;
 export let stretch: f64 = 0;
 
+/** The HeavyTails of times and of bearings; 0 without them. */
+export let timeTailDof: f64 = 0;
+export let timeTailScale: f64 = 0;
+export let bearingTailDof: f64 = 0;
+export let bearingTailScale: f64 = 0;
+export let hasSystematicError = false;
+export let systematicTimeUs: f64 = 0;
+export let systematicStretch: f64 = 0;
+export let systematicBearingDeg: f64 = 0;
+
 /** The address of the stations as a list of doubles, in the order in which network.ts reads them. */
 export let stationTable: usize = 0;
 export let stationCount = 0;

@@ -10,6 +10,7 @@ import { reject } from '../settings';
 import { acceptedLanes, solveFastPath } from './fast-path';
 import { GROUP_PAIRS, pairAt } from './group';
 import { readRows } from './load';
+import { refine } from './refine';
 import { rejectOutliers } from './rejection';
 import { writeFailure, writeNoResiduals, writePositions, writeResiduals, writeSecondPosition } from './results';
 import { known, newSolution, search } from './search';
@@ -74,10 +75,12 @@ function locateGroup(next: i32, end: i32): i32 {
   }
   solveFastPath(pairs);
 
+  for (let i = 0; i < pairs; i++) pairAt(i).accepted = acceptedLanes(pairAt(i));
+  for (let i = 0; i < pairs; i++) refine(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
-    const accepted = acceptedLanes(strokes);
+    const accepted = strokes.accepted;
     if (accepted && withResiduals) writeResiduals(strokes, strokes.fit);
     if (!(accepted & 1)) set<i32>(doubtful, doubtfulCount++, strokes.k0);
     if (!(accepted & 2)) set<i32>(doubtful, doubtfulCount++, strokes.k1);
@@ -105,6 +108,7 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
   }
 
   if (hasPosition(solution.status)) {
+    refine(stroke, solution);
     writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
     if (withResiduals) writeResiduals(stroke, solution);

@@ -59,6 +59,11 @@ export function sumTimes(strokes: StrokePair): void {
 export function addBearings(strokes: StrokePair): void {
   if (!bearingAmbiguity && sumBearings(strokes, true)) return;
   measureBearings(strokes);
+  sumMeasuredBearings(strokes);
+}
+
+/** Adds the bearings' equations, with the residuals that the rows hold. */
+export function sumMeasuredBearings(strokes: StrokePair): void {
   sumBearings(strokes, false);
 }
 

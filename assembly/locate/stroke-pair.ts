@@ -38,6 +38,9 @@ export class Row extends PathGeometry {
   /** The chi-square that dropping each measurement would gain; -1 if it is not in the fit. */
   timeGain: v128;
   bearingGain: v128;
+  /** The weights before the loss for heavy tails changed them. */
+  plainTimeWeight: v128;
+  plainBearingWeight: v128;
   station0: Station;
   station1: Station;
   private padding: u64;
@@ -72,6 +75,8 @@ export class StrokePair {
   stepLength: v128;
   damping: v128;
   round: i32;
+  /** One bit for each lane that the fast path has settled. */
+  accepted: i32;
 
   /** The strokes' places in the chunk. */
   k0: i32;

@@ -1,3 +1,4 @@
+import type { HeavyTails, SystematicError } from '../model/calibration/noise.js';
 import type { CustomSolver } from '../model/custom-solver.js';
 import type { Earth, FirstGuess, Method, Path, SolverName } from '../model/options.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
@@ -40,6 +41,9 @@ export interface Network {
   readonly speed: number;
   readonly stretch: number;
   readonly delays?: DelayTables;
+  readonly timeTails?: HeavyTails;
+  readonly bearingTails?: HeavyTails;
+  readonly systematicError?: SystematicError;
   readonly reject: boolean;
   readonly bearingAmbiguity: boolean;
   readonly solver: SolverName | CustomSolver;

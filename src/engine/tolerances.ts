@@ -77,10 +77,36 @@ export const MAX_DROPS: number = 64;
 /** A measurement that the others check less than this cannot be judged by them. */
 export const MIN_REDUNDANCY: number = 1e-6;
 
+// Heavy tails.
+
+/** Each round of reweighting covers about half of the way that is left, and the rest is far below the noise. */
+export const LOSS_ROUNDS: number = 4;
+/** The loss works on linear equations, which hold to 1 % for a move of this share of the way to the nearest sensor. */
+export const LOSS_REACH: number = 0.02;
+
+/**
+ * Under Student's t, a residual of z sigmas has `lossPeak / (1 + lossFall z^2)` times its plain weight. The peak is such
+ * that the mean weight is the Fisher information, so the weights also give the ellipse. A `dof` of 0 stands for no loss.
+ */
+export function lossPeak(dof: number, scale: number): number {
+  return dof > 0 ? (((dof + 1) * (dof + 1)) / (dof + 3)) * lossFall(dof, scale) : 1;
+}
+
+export function lossFall(dof: number, scale: number): number {
+  return dof > 0 ? 1 / (dof * scale * scale) : 0;
+}
+
+// Tests on chi-square.
+
 /** About the 99.7th percentile of chi-square. An exactly determined stroke counts as one degree of freedom. */
 export function chi2Gate(dof: number): number {
   const n = Math.max(dof, 1);
   return n + 3 * Math.sqrt(2 * n) + 4;
+}
+
+/** The factor on a position's variance: 1 while chi-square is plausible, and the reduced chi-square far beyond that. */
+export function misfitFactor(chi2: number, dof: number): number {
+  return 1 + Math.max(chi2 - chi2Gate(dof), 0) / Math.max(dof, 1);
 }
 
 export function isGross(chi2: number, dof: number): boolean {

@@ -11,6 +11,7 @@ import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/st
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { changeRemover } from './changes.js';
 import { resolveNetwork } from './network.js';
+import { withNoise } from './noise.js';
 
 /** A network made ready once, for any number of calls. Locators share nothing, and need no disposal. */
 export interface Locator {
@@ -38,8 +39,9 @@ export function createLocator(sensors: readonly Sensor[], options: LocateOptions
   const sensorIndex = indexSensors(sensors);
 
   function run(reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch {
-    checkReports(reports, network.stations.length);
-    return { ...engine.locate(network, removeChanges(reports), residuals, spent), reports };
+    checkReports(reports, sensors.length);
+    const weighed = withNoise(engine, network, removeChanges(reports), options.calibration?.noise);
+    return { ...engine.locate(network, weighed, residuals, spent), reports };
   }
 
   return {

@@ -1,25 +1,30 @@
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { Network, Station } from '../engine/network.js';
 import { bakeDelayTables } from '../engine/stretch-map.js';
-import { calibrationOf } from '../model/calibration/calibration.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US, type LocateOptions } from '../model/options.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { checkLocateOptions } from '../model/check-options.js';
+import { placeStations, type Placement } from './changes.js';
 
 /** Checks sensors and options, and fills in every default. A report's own sigma outranks its station's. */
 export function resolveNetwork(sensors: readonly Sensor[], options: LocateOptions = {}): Network {
   checkLocateOptions(options);
   indexSensors(sensors);
   const map = options.calibration?.stretchMap;
+  const placements = placeStations(sensors, options.calibration);
+  const placed = placements.map(({ sensor }) => sensor);
   return {
-    stations: sensors.map((sensor) => resolveStation(sensor, options)),
+    stations: placements.map((placement) => resolveStation(placement, options)),
     method: options.method ?? 'both',
     path: options.path ?? 'normal-section',
     earth: options.earth ?? 'wgs84',
     speed: options.speed ?? SPEED_OF_LIGHT,
     stretch: options.calibration?.stretch ?? 0,
-    delays: map && bakeDelayTables(map, sensors),
+    delays: map && bakeDelayTables(map, placed),
+    timeTails: options.calibration?.noise?.time?.tails,
+    bearingTails: options.calibration?.noise?.bearing?.tails,
+    systematicError: options.calibration?.systematicError,
     reject: options.reject ?? true,
     bearingAmbiguity: options.bearingAmbiguity ?? false,
     solver: options.solver ?? 'gauss-newton',
@@ -27,8 +32,7 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
   };
 }
 
-function resolveStation(sensor: Sensor, options: LocateOptions): Station {
-  const fitted = calibrationOf(options.calibration, sensor.id) ?? {};
+function resolveStation({ sensor, fitted }: Placement, options: LocateOptions): Station {
   const { sinDeg = [], cosDeg = [] } = fitted;
   const harmonics = { length: Math.max(sinDeg.length, cosDeg.length) };
   return {

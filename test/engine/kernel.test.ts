@@ -41,6 +41,17 @@ const VARIANTS = {
   'the first sensor': { firstGuess: 'first-sensor' },
   'no rejection': { reject: false },
   'a stretch map': { calibration: { ...storm.calibration, stretchMap } },
+  'a noise model': {
+    calibration: {
+      ...storm.calibration,
+      stretchMap,
+      systematicError: { timeUs: 0.2, stretch: 3e-4, bearingDeg: 0.5 },
+      noise: {
+        time: { growth: { by: 'distance', range: [10, 400], variance: [0.3, 0, 2e-5] }, tails: { dof: 4, scale: 0.8 } },
+        bearing: { tails: { dof: 6, scale: 0.9 } },
+      },
+    },
+  },
 };
 
 describe.each(Object.entries(VARIANTS))('with %s', (_, variant) => {

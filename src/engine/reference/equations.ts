@@ -5,6 +5,30 @@ import type { Stroke } from './stroke.js';
 /** Sets every row's residuals and derivatives at the fit's point, and sums them into its normal equations. */
 export function linearise(stroke: Stroke, fit: PositionFit): void {
   const { bearingAmbiguity } = stroke.network;
+  fit.nearestM = Infinity;
+  fit.farthestM = 0;
+
+  for (let i = 0; i < stroke.count; i++) {
+    const row = stroke.rows[i];
+    row.trace(row.point, fit.point);
+    row.rangeResidual = row.rangeM - fit.impactM - row.distanceM * row.delayFactor;
+    if (row.hasBearing) {
+      const across = row.sinBearing * row.north - row.cosBearing * row.east;
+      const along = row.cosBearing * row.north + row.sinBearing * row.east;
+      row.bearingResidual =
+        bearingAmbiguity && along < 0 ? Math.atan2(-across, -along) + row.reverseShiftRad : Math.atan2(across, along);
+    }
+
+    if (row.timeWeight + row.bearingWeight > 0) {
+      if (row.distanceM < fit.nearestM) fit.nearestM = row.distanceM;
+      if (row.distanceM > fit.farthestM) fit.farthestM = row.distanceM;
+    }
+  }
+  sumEquations(stroke, fit);
+}
+
+/** Sums the rows as they stand, and moves the impact time to its best. */
+export function sumEquations(stroke: Stroke, fit: PositionFit): void {
   // Weighted sums, named for their factors: e and n are the derivatives by east and north, and r is the residual.
   // Those of one letter, and the weights w, are over the times alone.
   let w = 0;
@@ -18,25 +42,9 @@ export function linearise(stroke: Stroke, fit: PositionFit): void {
   let nr = 0;
   let rr = 0;
   fit.bearingWeight = 0;
-  fit.nearestM = Infinity;
-  fit.farthestM = 0;
-
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     const { timeWeight, bearingWeight } = row;
-    row.trace(row.point, fit.point);
-    row.rangeResidual = row.rangeM - fit.impactM - row.distanceM * row.delayFactor;
-    if (row.hasBearing) {
-      const across = row.sinBearing * row.north - row.cosBearing * row.east;
-      const along = row.cosBearing * row.north + row.sinBearing * row.east;
-      row.bearingResidual =
-        bearingAmbiguity && along < 0 ? Math.atan2(-across, -along) + row.reverseShiftRad : Math.atan2(across, along);
-    }
-
-    if (timeWeight + bearingWeight > 0) {
-      if (row.distanceM < fit.nearestM) fit.nearestM = row.distanceM;
-      if (row.distanceM > fit.farthestM) fit.farthestM = row.distanceM;
-    }
     if (timeWeight > 0) {
       const { distanceByEast, distanceByNorth, rangeResidual } = row;
       w += timeWeight;

@@ -3,6 +3,7 @@ import { allocateStrokes, hasPosition, Status, type Residuals, type StrokeBatch 
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { Network } from '../network.js';
 import type { PositionFit } from './position-fit.js';
+import { refine } from './refine.js';
 import { Rejection } from './rejection.js';
 import { Search, Solution } from './search.js';
 import { Solver } from './solver.js';
@@ -31,6 +32,7 @@ export function locateBatch(
     } else {
       search.run(solution);
       if (network.reject) rejection.run(solution);
+      if (hasPosition(solution.status)) refine(stroke, solver, solution.best);
     }
     writeStroke(stroke, solution, out, k);
     if (residuals && hasPosition(solution.status))

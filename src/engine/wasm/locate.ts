@@ -32,6 +32,7 @@ export class KernelLocator {
   private configure(network: Network): void {
     const { kernel } = this;
     const { stations, earth, speed, stretch, reject, bearingAmbiguity, delays } = network;
+    const { timeTails, bearingTails, systematicError } = network;
     kernel.assign({
       method: METHODS.indexOf(network.method),
       path: PATHS.indexOf(network.path),
@@ -43,6 +44,14 @@ export class KernelLocator {
       earthFlattening: ELLIPSOIDS[earth].f,
       speed,
       stretch,
+      timeTailDof: timeTails?.dof ?? 0,
+      timeTailScale: timeTails?.scale ?? 0,
+      bearingTailDof: bearingTails?.dof ?? 0,
+      bearingTailScale: bearingTails?.scale ?? 0,
+      hasSystematicError: !!systematicError,
+      systematicTimeUs: systematicError?.timeUs ?? 0,
+      systematicStretch: systematicError?.stretch ?? 0,
+      systematicBearingDeg: systematicError?.bearingDeg ?? 0,
       stationTable: kernel.upload('stations', new Float64Array(stations.flatMap(stationValues))),
       stationCount: stations.length,
     });

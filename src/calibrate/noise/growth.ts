@@ -1,0 +1,83 @@
+// Fits how the variance grows with the signal's weakness, by maximum likelihood with a free scale for each sensor.
+import { range, sum } from '../../math/statistics.js';
+import type { NoiseGrowth, WeaknessMeasure } from '../../model/calibration/noise.js';
+import { isShown, type Observation } from './observations.js';
+
+/** Weakness is binned in equal steps of its logarithm, without this share of the observations at either end. */
+const BINS = 24;
+const END_SHARE = 0.005;
+/** The sizes to try for the linear and the quadratic term at the median weakness, the constant being 1. */
+const TERM_SIZES = [0, ...range(15).map((n) => 2 ** (0.75 * n - 5.5))];
+/** A smaller gain in log-likelihood for each observation means that sigmas vary by under a tenth. */
+const MIN_GAIN = 0.01;
+
+export interface FittedGrowth {
+  readonly growth: NoiseGrowth;
+  /** The sigma that goes with it, for each sensor that has observations. */
+  readonly sigmas: readonly (number | undefined)[];
+  /** In log-likelihood, over one sigma for each sensor. */
+  readonly gain: number;
+}
+
+interface Candidate {
+  readonly linear: number;
+  readonly quadratic: number;
+  /** For each bin, and for each sensor: their product is an observation's variance. */
+  readonly factors: readonly number[];
+  readonly variances: Float64Array;
+  /** Minus twice the log-likelihood, but for a constant. */
+  readonly deviance: number;
+}
+
+/** Undefined unless the observations show growth. */
+export function fitGrowth(
+  all: readonly Observation[],
+  sensorCount: number,
+  by: WeaknessMeasure,
+  weaknessOf: (i: number) => number,
+): FittedGrowth | undefined {
+  const observations = all.filter(({ i, hasOwnSigma }) => !hasOwnSigma && weaknessOf(i) > 0);
+  const weakness = Float64Array.from(observations, ({ i }) => weaknessOf(i));
+  const sorted = weakness.slice().sort();
+  const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => sorted[Math.floor(at * sorted.length)]);
+  if (!(most > least)) return undefined;
+  const step = Math.log(most / least) / (BINS - 1);
+  const centres = range(BINS).map((b) => (least * Math.exp(b * step)) / middle);
+  const bins = weakness.map((w) => Math.min(Math.max(Math.round(Math.log(w / least) / step), 0), BINS - 1));
+
+  // Each observation counts with its redundancy, as in the estimate of the sensors' sigmas.
+  const squares = new Float64Array(sensorCount * BINS);
+  const sensorDof = new Float64Array(sensorCount);
+  const binDof = new Float64Array(BINS);
+  observations.forEach(({ s, sigma, square, redundancy }, n) => {
+    squares[s * BINS + bins[n]] += redundancy * square * sigma * sigma;
+    sensorDof[s] += redundancy;
+    binDof[bins[n]] += redundancy;
+  });
+  const tryTerms = (linear: number, quadratic: number): Candidate => {
+    const factors = centres.map((w) => 1 + w * (linear + w * quadratic));
+    const variances = sensorDof.map((dof, s) => sum(factors.map((factor, b) => squares[s * BINS + b] / factor)) / dof);
+    const deviance =
+      sum(sensorDof.map((dof, s) => dof && dof * Math.log(variances[s]))) +
+      sum(binDof.map((dof, b) => dof * Math.log(factors[b])));
+    return { linear, quadratic, factors, variances, deviance };
+  };
+  const constant = tryTerms(0, 0);
+  const best = TERM_SIZES.flatMap((linear) => TERM_SIZES.map((quadratic) => tryTerms(linear, quadratic))).reduce(
+    (a, b) => (b.deviance < a.deviance ? b : a),
+  );
+
+  const gains = observations.map(({ s, sigma, square, redundancy }, n) => {
+    const [before, after] = [constant.variances[s], best.variances[s] * best.factors[bins[n]]];
+    return (redundancy / 2) * (Math.log(before / after) + square * sigma * sigma * (1 / before - 1 / after));
+  });
+  if (!isShown(observations, gains, MIN_GAIN)) return undefined;
+  // With a mean factor of 1, a sensor's sigma also suits its reports of unknown weakness.
+  const mean = sum(binDof.map((dof, b) => dof * best.factors[b])) / sum(binDof);
+  const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;
+  return {
+    growth: { by, range: [least, most], variance },
+    sigmas: Array.from(best.variances, (own) => Math.sqrt(own * mean) || undefined),
+    gain: sum(gains),
+  };
+}

@@ -1,0 +1,76 @@
+// The residuals from which noise is learnt, and the test of whether they show anything.
+import { Projection } from '../../engine/reference/accumulate-projection.js';
+import { isGross } from '../../engine/tolerances.js';
+import { sum } from '../../math/statistics.js';
+import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { Status } from '../../model/strokes.js';
+import { createModelLocator, type FitContext } from '../fit/model-locator.js';
+import { planOf } from '../fit/plan.js';
+import { BEARING, KINDS, SIGMA, type Model } from '../model.js';
+import { cellDegOf, cellOf } from '../sampling/density-weights.js';
+
+/** A measurement that the others check less than this mostly shows their noise, not its own. */
+const MIN_REDUNDANCY = 0.05;
+/** A gain in log-likelihood must be this many standard errors, by its scatter among at least so many places. */
+const MIN_STANDARD_ERRORS = 3;
+const MIN_PLACES = 12;
+
+/** One measurement in the fit. */
+export interface Observation {
+  /** The index of its report, of its sensor, and of its stroke's grid cell. */
+  readonly i: number;
+  readonly s: number;
+  readonly place: number;
+  /** The sigma that it was located with, and whether that came with the report. */
+  readonly sigma: number;
+  readonly hasOwnSigma: boolean;
+  /** The share of its variance that is left in the residual after locating. */
+  readonly redundancy: number;
+  /** The squared residual in sigmas, over the redundancy: 1 on average if the sigma is right. */
+  readonly square: number;
+}
+
+export interface Observations {
+  readonly byKind: readonly Observation[][];
+  readonly distanceM: Float64Array;
+}
+
+export function observe(context: FitContext, model: Model, reports: ReportBatch): Observations {
+  const { setup } = context;
+  const located = createModelLocator(context, model).locate(reports);
+  const { strokes } = located;
+  const plan = planOf(setup, { model, harmonics: model.sensors.map(() => 0) });
+  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const batch = { ...located, block: reports.sensor, weight: new Float64Array() };
+  const cellDeg = cellDegOf(setup.sensors);
+  const byKind = KINDS.map((): Observation[] => []);
+  for (let k = 0; k < strokes.count; k++) {
+    if (strokes.status[k] !== Status.ok || isGross(strokes.chi2[k], strokes.dof[k])) continue;
+    projection.load(batch, k);
+    const place = cellOf(cellDeg, strokes.lat[k], strokes.lon[k]);
+    for (let m = 0; m < projection.size; m++) {
+      const [i, kind] = [reports.start[k] + (m >> 1), m & 1];
+      const redundancy = projection.at(m, m);
+      // The method `time` leaves bearings unchecked, so their residuals hold outliers and the position's error.
+      if (redundancy < MIN_REDUNDANCY || (kind === BEARING && !plan.bearingsLocate)) continue;
+      const hasOwnSigma = (reports[SIGMA[kind]]?.[i] ?? 0) > 0;
+      const square = projection.residual[m] ** 2 / redundancy;
+      const sigma = 1 / projection.perSigma[m];
+      byKind[kind].push({ i, s: reports.sensor[i], place, sigma, hasOwnSigma, redundancy, square });
+    }
+  }
+  return { byKind, distanceM: located.residuals.distanceM };
+}
+
+/**
+ * Whether a model is shown to be better, given each observation's gain in log-likelihood. Strokes from one place share
+ * their errors, so only places count as independent.
+ */
+export function isShown(observations: readonly Observation[], gains: ArrayLike<number>, leastMean: number): boolean {
+  const mean = sum(gains) / gains.length;
+  const excess = new Map<number, number>();
+  observations.forEach(({ place }, n) => excess.set(place, (excess.get(place) ?? 0) + gains[n] - mean));
+  const error = Math.sqrt(sum([...excess.values()].map((own) => own * own))) / gains.length;
+  return excess.size >= MIN_PLACES && mean > Math.max(leastMean, MIN_STANDARD_ERRORS * error);
+}

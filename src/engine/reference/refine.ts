@@ -1,0 +1,83 @@
+// The last stage, after the least-squares position has been judged. It works on the equations as linearised there.
+import { TINY } from '../../geodesy/tolerances.js';
+import { RAD_PER_DEG } from '../../model/units.js';
+import * as tolerance from '../tolerances.js';
+import { sumEquations } from './equations.js';
+import type { PositionFit } from './position-fit.js';
+import type { Solver } from './solver.js';
+import type { Stroke } from './stroke.js';
+
+/** Applies the loss for heavy tails, and widens the ellipse by all that the sigmas leave out. Chi-square stays. */
+export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
+  if (stroke.fixedPosition) return;
+  const { timeTails, bearingTails, systematicError } = stroke.network;
+  let last = fit;
+  if (timeTails ?? bearingTails ?? systematicError) {
+    last = solver.evaluate(fit.point, fit.impactM);
+    if (timeTails ?? bearingTails) applyLoss(stroke, last, fit);
+    if (systematicError) addSystematicError(stroke, last);
+  }
+  const shrink = 1 / tolerance.misfitFactor(last.chi2, stroke.dof);
+  fit.nEE = last.nEE * shrink;
+  fit.nEN = last.nEN * shrink;
+  fit.nNN = last.nNN * shrink;
+}
+
+/** Iteratively reweighted least squares for Student's t. The rows keep their last weights. */
+function applyLoss(stroke: Stroke, trial: PositionFit, fit: PositionFit): void {
+  const { timeTails, bearingTails } = stroke.network;
+  const rows = stroke.rows.slice(0, stroke.count);
+  const plain = rows.map(({ timeWeight, bearingWeight }) => ({ timeWeight, bearingWeight }));
+  const reweigh = (weight: number, residual: number, { dof, scale } = { dof: 0, scale: 0 }): number =>
+    (weight * tolerance.lossPeak(dof, scale)) / (1 + tolerance.lossFall(dof, scale) * weight * residual * residual);
+  let eastM = 0;
+  let northM = 0;
+  for (let round = 0; round < tolerance.LOSS_ROUNDS; round++) {
+    rows.forEach((row, i) => {
+      row.timeWeight = reweigh(plain[i].timeWeight, row.rangeResidual, timeTails);
+      row.bearingWeight = reweigh(plain[i].bearingWeight, row.bearingResidual, bearingTails);
+    });
+    sumEquations(stroke, trial);
+    const perDeterminant = 1 / (trial.determinant + TINY);
+    const east = (trial.nNN * trial.gE - trial.nEN * trial.gN) * perDeterminant;
+    const north = (trial.nEE * trial.gN - trial.nEN * trial.gE) * perDeterminant;
+    if (!(Math.hypot(eastM + east, northM + north) < tolerance.LOSS_REACH * trial.nearestM)) continue;
+    const earlierM = east * trial.meanByEast + north * trial.meanByNorth;
+    eastM += east;
+    northM += north;
+    trial.impactM -= earlierM;
+    for (const row of rows) {
+      const fartherM = east * row.distanceByEast + north * row.distanceByNorth;
+      row.distanceM += fartherM;
+      row.rangeResidual += earlierM - fartherM;
+      row.bearingResidual -= east * row.azimuthByEast + north * row.azimuthByNorth;
+    }
+  }
+  fit.point.setStep(fit.point, eastM, northM);
+  fit.impactM = trial.impactM;
+}
+
+/**
+ * Errors that the weights do not allow for add M, the sum of (weight x error)^2 x derivatives^2, to the variance of g.
+ * The position's covariance is then N^-1 (N + M) N^-1, and its inverse replaces N.
+ */
+function addSystematicError({ rows, count, network, metresPerNs }: Stroke, fit: PositionFit): void {
+  const { timeUs = 0, stretch = 0, bearingDeg = 0 } = network.systematicError ?? {};
+  const { nEE, nEN, nNN } = fit;
+  let [ee, en, nn] = [nEE, nEN, nNN];
+  const add = (factor: number, east: number, north: number): void => {
+    ee += factor * east * east;
+    en += factor * east * north;
+    nn += factor * north * north;
+  };
+  for (const row of rows.slice(0, count)) {
+    const varianceM2 = (1000 * timeUs * metresPerNs) ** 2 + (stretch * row.distanceM) ** 2;
+    add(row.timeWeight ** 2 * varianceM2, row.distanceByEast - fit.meanByEast, row.distanceByNorth - fit.meanByNorth);
+    add((row.bearingWeight * row.fade * bearingDeg * RAD_PER_DEG) ** 2, row.azimuthByEast, row.azimuthByNorth);
+  }
+  const form = (a: number, b: number, c: number, d: number): number =>
+    (nn * a * c - en * (a * d + b * c) + ee * b * d) / (ee * nn - en * en);
+  fit.nEE = form(nEE, nEN, nEE, nEN);
+  fit.nEN = form(nEE, nEN, nEN, nNN);
+  fit.nNN = form(nEN, nNN, nEN, nNN);
+}

@@ -1,0 +1,54 @@
+// Gives each report its sigmas by a calibration's noise model. The engines then weigh them like any report's own.
+import type { Engine } from '../engine/engine.js';
+import type { Network } from '../engine/network.js';
+import type { Noise, WeaknessMeasure } from '../model/calibration/noise.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import { allocateResiduals } from '../model/strokes.js';
+
+/** Each kind of measurement in a `Noise`, and the name of its sigma in reports and stations. */
+export const NOISE_KINDS = [
+  ['time', 'sigmaTimeUs'],
+  ['bearing', 'sigmaAngleDeg'],
+] as const;
+
+/** How weak the signal of report `i` was. NaN if that is unknown, as it is for an amplitude of 0. */
+export function weaknessOf(
+  by: WeaknessMeasure,
+  amplitude: Float64Array | undefined,
+  distanceM: Float64Array | undefined,
+  i: number,
+): number {
+  const km = by === 'amplitude' ? 1 : distanceM ? distanceM[i] / 1000 : NaN;
+  return by === 'distance' ? km : km / ((amplitude && Math.abs(amplitude[i])) || NaN);
+}
+
+/**
+ * The reports, with a sigma wherever they have none of their own and the signal's weakness is known. Where that depends
+ * on the distance, the strokes are first located with their sensors' plain sigmas.
+ */
+export function withNoise(engine: Engine, network: Network, reports: ReportBatch, noise: Noise = {}): ReportBatch {
+  const { sensor, amplitude } = reports;
+  let distanceM: Float64Array | undefined;
+  let weighed = reports;
+  for (const [kind, name] of NOISE_KINDS) {
+    const growth = noise[kind]?.growth;
+    if (!growth || (growth.by !== 'distance' && !amplitude)) continue;
+    if (growth.by !== 'amplitude' && !distanceM) {
+      const residuals = allocateResiduals(reports);
+      engine.locate(network, reports, residuals);
+      ({ distanceM } = residuals);
+    }
+    const { by } = growth;
+    const [least, most] = growth.range;
+    const [constant, linear, quadratic] = growth.variance;
+    const ofSensor = Float64Array.from(network.stations, (station) => station[name]);
+    const sigmas = reports[name]?.slice() ?? new Float64Array(reports.start[reports.count]);
+    for (let i = 0; i < sigmas.length; i++) {
+      if (sigmas[i] > 0) continue;
+      const w = Math.min(Math.max(weaknessOf(by, amplitude, distanceM, i), least), most);
+      sigmas[i] = ofSensor[sensor[i]] * Math.sqrt(constant + w * (linear + w * quadratic));
+    }
+    weighed = { ...weighed, [name]: sigmas };
+  }
+  return weighed;
+}

@@ -1,0 +1,69 @@
+// What a calibration says about errors besides each sensor's sigmas. Release 0.1 ignores these, so they need version 2.
+import * as v from 'valibot';
+
+/**
+ * What tells how weak a report's signal was: one over `amplitude`, the distance in km, or the distance over an amplitude
+ * that was normalised to one range.
+ */
+const WEAKNESS_MEASURES = ['amplitude', 'distance', 'normalised-amplitude'] as const;
+export type WeaknessMeasure = (typeof WEAKNESS_MEASURES)[number];
+
+/** How noise grows as the signal weakens. */
+export interface NoiseGrowth {
+  readonly by: WeaknessMeasure;
+  /** The weakness w is held within these bounds, between which it was seen. */
+  readonly range: readonly [number, number];
+  /** The factor on the sensor's variance is `variance[0] + variance[1] w + variance[2] w^2`. */
+  readonly variance: readonly [number, number, number];
+}
+
+/** Residuals follow Student's t distribution with `dof` degrees of freedom, scaled by `scale` sigmas. */
+export interface HeavyTails {
+  readonly dof: number;
+  readonly scale: number;
+}
+
+export interface MeasurementNoise {
+  readonly growth?: NoiseGrowth;
+  readonly tails?: HeavyTails;
+}
+
+export interface Noise {
+  readonly time?: MeasurementNoise;
+  readonly bearing?: MeasurementNoise;
+}
+
+/**
+ * Standard deviations of errors that the residuals do not show, taken as independent between a stroke's sensors. They
+ * widen the ellipse and change nothing else.
+ */
+export interface SystematicError {
+  readonly timeUs?: number;
+  /** Of each path's travel time, as a fraction. */
+  readonly stretch?: number;
+  readonly bearingDeg?: number;
+}
+
+const from = (least: number): v.GenericSchema<number> =>
+  v.custom((value) => Number.isFinite(value) && (value as number) >= least, `must be a number from ${least}`);
+const size = from(0);
+const positive = from(1e-30);
+const GIVEN = 'must be given';
+
+const GROWTH = v.object(
+  {
+    by: v.picklist(WEAKNESS_MEASURES, `must be one of ${WEAKNESS_MEASURES.join(', ')}`),
+    range: v.tuple([positive, positive], 'must be two numbers'),
+    variance: v.tuple([positive, size, size], 'must be three numbers'),
+  },
+  GIVEN,
+);
+const TAILS = v.object({ dof: from(1), scale: from(0.01) }, GIVEN);
+const KIND = v.optional(v.object({ growth: v.optional(GROWTH), tails: v.optional(TAILS) }, GIVEN));
+
+export const NOISE_FIELDS = {
+  noise: v.optional(v.object({ time: KIND, bearing: KIND }, GIVEN)),
+  systematicError: v.optional(
+    v.object({ timeUs: v.optional(size), stretch: v.optional(size), bearingDeg: v.optional(size) }, GIVEN),
+  ),
+};
