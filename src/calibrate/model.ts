@@ -2,6 +2,7 @@
 // corrections.
 import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
 import type { Calibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
+import type { Noise } from '../model/calibration/noise.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { formatTime } from '../model/time.js';
 import { NS_PER_S, RAD_PER_DEG, wrap180, wrap360 } from '../model/units.js';
@@ -46,6 +47,9 @@ export interface Model {
   readonly sensors: readonly SensorModel[];
   readonly stretch: number;
   readonly stretchMap?: StretchMap;
+  readonly noise?: Noise;
+  /** For each kind and sensor, what the reports' own sigmas are relative to: see noise/own-sigmas.ts. */
+  readonly typicalSigmas?: readonly (readonly number[])[];
 }
 
 export function blankModel({ given }: Setup): Model {

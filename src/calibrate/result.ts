@@ -1,5 +1,10 @@
 // Turns the last round of a fit into the calibration that is saved.
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
+import {
+  CALIBRATION_FORMAT,
+  CALIBRATION_VERSION,
+  correctBearing,
+  NEWEST_VERSION,
+} from '../model/calibration/calibration.js';
 import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
 import type { FittedSignals } from '../current/fit-signals.js';
 import { RAD_PER_DEG } from '../model/units.js';
@@ -36,7 +41,7 @@ export function resultOf(
   const map = model.stretchMap;
   const calibration = rounded({
     format: CALIBRATION_FORMAT,
-    version: CALIBRATION_VERSION,
+    version: model.noise ? NEWEST_VERSION : CALIBRATION_VERSION,
     stretch: model.stretch,
     ...(stretch !== undefined && {
       stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),
@@ -44,6 +49,7 @@ export function resultOf(
     sensors: Object.fromEntries(
       fitted.flatMap((own, s) => (own ? [[setup.sensors[s].id, { ...own, ...signals.sensors[s] }]] : [])),
     ),
+    noise: model.noise,
     signals: signals.network,
     health: [...findFaults(setup, sums, fitted), ...signals.faults],
     warnings: [] as string[],

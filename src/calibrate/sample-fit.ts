@@ -13,6 +13,8 @@ import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
 import { fitMap } from './propagation/map.js';
 import type { Model } from './model.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
+import { learnNoise } from './noise/learn.js';
+import { findTypicalSigmas } from './noise/own-sigmas.js';
 import type { Setup } from './options.js';
 import { planOf, type Round } from './fit/plan.js';
 import type { Sample } from './sampling/sampler.js';
@@ -82,7 +84,7 @@ export class SampleFit {
     const start = context.setup.settings.algorithm === 'joint' ? startJoint : startAlternating;
     return start(
       context.setup,
-      screen(context, sample.reports),
+      { ...screen(context, sample.reports), typicalSigmas: findTypicalSigmas(context.setup, sample.reports) },
       findSensorsWithBearings(context.setup, sample.reports),
     );
   }
@@ -91,7 +93,9 @@ export class SampleFit {
     const { algorithm, stretchMap } = this.context.setup.settings;
     let result = await this.iterate(start);
     if (algorithm === 'joint') result = await this.withChangePoints(result);
-    return stretchMap ? this.withMap(result) : result;
+    result = await this.withNoise(result);
+    // A map takes delays out of the residuals, which changes the noise that they show.
+    return stretchMap ? this.withNoise(await this.withMap(result)) : result;
   }
 
   /** The sample's strokes, as the last round located them. */
@@ -144,6 +148,14 @@ export class SampleFit {
       result = await this.iterate(restartWithModel(result.fit, model));
     }
     return result;
+  }
+
+  /** The paper's alternating algorithm keeps the given sigmas. */
+  private async withNoise(result: RoundResult): Promise<RoundResult> {
+    const { fit } = result;
+    if (this.context.setup.settings.algorithm !== 'joint' || !fit.converged) return result;
+    const model = learnNoise(this.context, fit.round.model, this.sample.reports);
+    return model === fit.round.model ? result : this.iterate(restartWithModel(fit, model));
   }
 
   private async withMap(start: RoundResult): Promise<RoundResult> {

@@ -1,9 +1,12 @@
 import type { Position } from '../sensor.js';
 import { RAD_PER_DEG } from '../units.js';
+import type { Noise, SystematicError } from './noise.js';
 import type { NetworkSignals, SensorSignals } from './signals.js';
 
 export const CALIBRATION_FORMAT = 'sferic-calibration';
 export const CALIBRATION_VERSION = 1;
+/** The version of a calibration that holds anything which release 0.1 would ignore to its harm. */
+export const NEWEST_VERSION = 2;
 
 /** Where a sensor really is. It is used until the sensors file gives another position than `listed`. */
 export interface FittedPosition extends Position {
@@ -64,6 +67,8 @@ export interface Calibration {
   readonly version: number;
   readonly stretch?: number;
   readonly stretchMap?: StretchMap;
+  readonly noise?: Noise;
+  readonly systematicError?: SystematicError;
   readonly signals?: NetworkSignals;
   readonly sensors: Readonly<Record<string, SensorCalibration>>;
 }

@@ -1,6 +1,7 @@
 // Reads and checks calibrations. Fields that this version does not know are kept as they are.
 import * as v from 'valibot';
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, type Calibration } from './calibration.js';
+import { CALIBRATION_FORMAT, NEWEST_VERSION, type Calibration } from './calibration.js';
+import { NOISE_FIELDS } from './noise.js';
 import { SfericError } from '../errors.js';
 import { MAX_HARMONICS } from '../limits.js';
 import { parseTime } from '../time.js';
@@ -81,7 +82,13 @@ const MAP = v.pipe(
 );
 
 const BODY = v.object(
-  { stretch: v.optional(stretch), stretchMap: v.optional(MAP), signals: v.optional(NETWORK_SIGNALS), sensors: record },
+  {
+    stretch: v.optional(stretch),
+    stretchMap: v.optional(MAP),
+    ...NOISE_FIELDS,
+    signals: v.optional(NETWORK_SIGNALS),
+    sensors: record,
+  },
   'must be given',
 );
 
@@ -104,9 +111,9 @@ export function checkCalibration(value: unknown, file?: string): asserts value i
     value.version,
     ['version'],
   );
-  if (Number(value.version) > CALIBRATION_VERSION) {
+  if (Number(value.version) > NEWEST_VERSION) {
     refuse(
-      `the calibration has version ${Number(value.version)}, newer than the version ${CALIBRATION_VERSION} that this Sferic reads; upgrade Sferic`,
+      `the calibration has version ${Number(value.version)}, newer than the version ${NEWEST_VERSION} that this Sferic reads; upgrade Sferic`,
     );
   }
   check(BODY, value, []);
