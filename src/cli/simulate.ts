@@ -5,6 +5,7 @@ import { METHODS } from '../model/options.js';
 import { UsageError } from '../node/errors.js';
 import type { SimulateSettings } from '../node/commands/simulate.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from '../simulate/options.js';
+import { addFault, FAULT_USAGE } from './fault-flag.js';
 import { addPropagationFlags, choice, examples, requireCsvName, type Launch } from './flags.js';
 import * as value from './values.js';
 
@@ -13,6 +14,16 @@ type Unchanged = Pick<
   SimulateOptions,
   | ('strokes' | 'seed' | 'networkSeed' | 'harmonics' | 'stretch' | 'ridges' | 'wildShare' | 'bearingAmbiguity')
   | ('measures' | 'efficiency' | 'minSensors' | 'cells' | 'cellShare' | 'start' | 'path' | 'earth' | 'speed')
+  | (
+      | 'tailDof'
+      | 'strokesPerFlash'
+      | 'amplitudes'
+      | 'gainSpread'
+      | 'amplitudeNoise'
+      | 'threshold'
+      | 'saturation'
+      | 'weakSignalNoise'
+    )
 >;
 
 interface Flags extends Unchanged {
@@ -34,11 +45,22 @@ interface Flags extends Unchanged {
   readonly range?: number;
   readonly region?: number[];
   readonly sourceHeight?: [number, number];
+  readonly cellRadius?: number;
+  readonly placeErrorAngle?: number;
+  readonly placeErrorTime?: number;
+  readonly placeSize?: number;
+  readonly lobe?: number;
+  readonly lobeWidth?: number;
+  readonly medianCurrent?: number;
+  readonly attenuation?: number;
+  readonly fault?: SimulateOptions['perSensor'];
   readonly rate: number;
   readonly raw?: boolean;
   readonly noiseRate?: number;
   readonly quiet?: boolean;
 }
+
+const metres = (km?: number): number | undefined => km && 1000 * km;
 
 function settingsOf(flags: Flags): SimulateSettings {
   const { sensors, sensorCount, centre, calibration, outputDir, region, range, ...unchanged } = flags;
@@ -64,7 +86,16 @@ function settingsOf(flags: Flags): SimulateSettings {
       sigmaAngleDeg: flags.sigmaAngle,
       sigmaTimeUs: flags.sigmaTime,
       clockStepNs: flags.clockStep,
-      rangeM: range && 1000 * range,
+      rangeM: metres(range),
+      cellRadiusM: metres(flags.cellRadius),
+      placeErrorDeg: flags.placeErrorAngle,
+      placeErrorUs: flags.placeErrorTime,
+      placeSizeM: metres(flags.placeSize),
+      lobeDeg: flags.lobe,
+      lobeWidthDeg: flags.lobeWidth,
+      medianCurrentKa: flags.medianCurrent,
+      attenuationM: metres(flags.attenuation),
+      perSensor: flags.fault,
       region: region && { lat: region[0], lon: region[1], radiusM: 1000 * region[2] },
       sourceHeightM: flags.sourceHeight,
       strokesPerSecond: flags.rate,
@@ -97,11 +128,15 @@ function addFileFlags(command: Command): void {
       'how far the strongest stroke is detected (default: by about eight sensors)',
       value.positive,
     )
-    .option('--efficiency <share>', 'the chance that a sensor in range reports', value.fraction, DEFAULTS.efficiency)
+    .option(
+      '--efficiency <share>',
+      `the chance that a sensor in range reports (default: ${DEFAULTS.efficiency})`,
+      value.fraction,
+    )
     .option(
       '--min-sensors <count>',
       `the fewest reports of a stroke (default: ${DEFAULTS.minSensors})`,
-      value.whole(1),
+      value.whole(0),
     );
 }
 
@@ -117,13 +152,38 @@ function addErrorFlags(command: Command): void {
     .option('--clock-offset <us>', "spread of the clocks' offsets", notNegative, DEFAULTS.clockOffsetUs)
     .option('--stretch <fraction>', 'how much longer every path is', value.anyNumber, DEFAULTS.stretch)
     .option('--ridges <count>', 'mountain ranges that lengthen the paths across them', value.whole(0))
+    .option('--place-error-angle <degrees>', 'RMS of bearing errors that belong to the place', notNegative)
+    .option('--place-error-time <us>', 'RMS of time errors that belong to the place', notNegative)
+    .option('--place-size <km>', "how far those are alike (default: a tenth of the network's radius)", value.positive)
+    .option('--lobe <degrees>', 'height of one narrow lobe in each site error', notNegative)
+    .option('--lobe-width <degrees>', `its width, as a sigma (default: ${DEFAULTS.lobeWidthDeg})`, value.positive)
     .option('--network-seed <seed>', 'draws the errors above (default: --seed)', value.whole(0))
     .option('--sigma-angle <degrees>', `noise of a bearing ${sigma(DEFAULTS.sigmaAngleDeg)}`, notNegative)
     .option('--sigma-time <us>', `noise of a time ${sigma(DEFAULTS.sigmaTimeUs)}`, notNegative)
+    .option(
+      '--tail-dof <number>',
+      "heavy tails: the noise is Student's t with these degrees of freedom",
+      value.positive,
+    )
     .option('--clock-step <ns>', 'times are rounded to this', notNegative, DEFAULTS.clockStepNs)
     .option('--wild-share <share>', 'strokes with one outlier, in time or bearing', value.fraction, DEFAULTS.wildShare)
     .option('--bearing-ambiguity', 'turn half of all bearings by 180 degrees')
-    .option('--noise-rate <count>', 'with --raw: reports of no stroke, for each sensor and second', notNegative);
+    .option('--noise-rate <count>', 'with --raw: reports of no stroke, for each sensor and second', notNegative)
+    .option('--fault <sensor:kind>', `may be repeated: ${FAULT_USAGE}`, addFault);
+}
+
+function addAmplitudeFlags(command: Command): void {
+  const { notNegative, positive } = value;
+  command
+    .optionsGroup('Amplitudes:')
+    .option('--amplitudes', 'add peak currents, and amplitudes in kA at 100 km; the next seven need it')
+    .option('--median-current <kA>', `of all strokes (default: ${DEFAULTS.medianCurrentKa})`, positive)
+    .option('--attenuation <km>', 'the attenuation length (default: 1000)', positive)
+    .option('--gain-spread <fraction>', `spread of the sensors' gains (default: ${DEFAULTS.gainSpread})`, notNegative)
+    .option('--amplitude-noise <fraction>', `noise of an amplitude (default: ${DEFAULTS.amplitudeNoise})`, notNegative)
+    .option('--threshold <amplitude>', 'the least that a sensor reports (default: from --range)', positive)
+    .option('--saturation <amplitude>', 'the most that a sensor can read', positive)
+    .option('--weak-signal-noise <factor>', 'how much noisier times and bearings are at the threshold', positive);
 }
 
 function addStrokeFlags(command: Command): void {
@@ -136,6 +196,8 @@ function addStrokeFlags(command: Command): void {
     .option('--region <lat,lon,km>', 'the disc they fall in (default: the network)', value.numbersLike('46,8,300'))
     .option('--cells <count>', 'gather them in storm cells', value.whole(0))
     .option('--cell-share <share>', 'the share that falls in the cells', value.fraction, DEFAULTS.cellShare)
+    .option('--cell-radius <km>', "0 makes them places (default: a twentieth of the region's)", value.notNegative)
+    .option('--strokes-per-flash <mean>', 'make flashes, with strike points', value.positive)
     .option('--source-height <low,high>', 'in metres, for --path line-of-sight', value.numbersLike('2000,12000'));
   addPropagationFlags(command);
 }
@@ -150,6 +212,7 @@ export function addSimulate(program: Command, launch: Launch): void {
   addFileFlags(command);
   addStrokeFlags(command);
   addErrorFlags(command);
+  addAmplitudeFlags(command);
   command
     .addHelpText(
       'after',
@@ -157,6 +220,7 @@ export function addSimulate(program: Command, launch: Launch): void {
         'sferic simulate --output-dir example',
         'sferic simulate --sensors sensors.csv --strokes 1e6 -o reports.csv.gz --write-truth truth.csv',
         'sferic simulate --seed 2 --network-seed 1 -o other-strokes.csv',
+        'sferic simulate --amplitudes --strokes-per-flash 3 --fault S1:turned=90 --fault S4:gain=3 -o faulty.csv',
         'sferic simulate --raw --noise-rate 5 -o stream.csv',
       ),
     )

@@ -1,5 +1,5 @@
 export { exampleNetwork, simulateNetwork, type NetworkOptions } from './networks.js';
-export type { Region, Ridge, SimulatedSensor, SimulateOptions } from './options.js';
+export type { Region, Ridge, SimulatedChange, SimulatedSensor, SimulateOptions } from './options.js';
 export type { SimulatedRawBatch } from './raw.js';
 export { createSimulator, simulate } from './simulate.js';
 export type { RawStreamOptions, Simulation, Simulator, StreamOptions } from './simulate.js';

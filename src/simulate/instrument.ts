@@ -1,13 +1,18 @@
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
-import { calibrationOf, type Calibration, type SensorCalibration } from '../model/calibration/calibration.js';
+import { sum } from '../math/statistics.js';
+import {
+  calibrationOf,
+  type Calibration,
+  type SensorCalibration,
+  type SensorChange,
+} from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { Method } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
 import { parseTime, type Instant } from '../model/time.js';
 import { NS_PER_S, RAD_PER_DEG } from '../model/units.js';
-import type { SimulateOptions } from './options.js';
-import { settingsOf } from './true-calibration.js';
+import { settingsOf, type SimulateOptions } from './options.js';
 
 /** After a Newton step this small, the error is about its square: far below a microdegree. */
 const SETTLED_DEG = 1e-4;
@@ -20,79 +25,130 @@ export function instantOf(name: string, time: string): Instant {
   return instant;
 }
 
+const secondsSince = (from: Instant, { epochS, ns }: Instant): number =>
+  epochS - from.epochS + (ns - from.ns) / NS_PER_S;
+
+/** A sensor's state between two of its changes. */
+interface Period {
+  readonly from: Instant;
+  readonly site: EcefPoint;
+  readonly rotationDeg: number;
+  readonly sinDeg: Float64Array;
+  readonly cosDeg: Float64Array;
+  readonly largestErrorDeg: number;
+  readonly clockOffsetUs: number;
+  readonly drifts: readonly { readonly ppm: number; readonly from: Instant }[];
+}
+
 /** Applies one sensor's systematic errors to true values: the inverse of its calibration. */
 export class Instrument {
-  readonly site: EcefPoint;
+  readonly entry: SensorCalibration;
   readonly measures: Method;
   readonly sigmaAngleDeg: number;
   readonly sigmaTimeUs: number;
-  private readonly entry: SensorCalibration;
-  private readonly sinDeg: Float64Array;
-  private readonly cosDeg: Float64Array;
-  private readonly largestErrorDeg: number;
-  private readonly changes: { from: Instant; rotationDeg: number; clockOffsetUs: number }[];
+  /** In the order of time. */
+  private readonly periods: Period[];
 
   constructor(sensor: Sensor, calibration: Calibration, options: SimulateOptions) {
-    this.entry = calibrationOf(calibration, sensor.id) ?? {};
-    const { sinDeg = [], cosDeg = [], changes = [] } = this.entry;
-    const harmonics = { length: Math.max(sinDeg.length, cosDeg.length) };
-    this.site = ecefPointOf(sensor, options);
+    const entry = (this.entry = calibrationOf(calibration, sensor.id) ?? {});
     this.measures = settingsOf(options, sensor.id).measures ?? options.measures ?? 'both';
-    this.sigmaAngleDeg = this.entry.sigmaAngleDeg ?? 0;
-    this.sigmaTimeUs = this.entry.sigmaTimeUs ?? 0;
-    this.sinDeg = Float64Array.from(harmonics, (_, j) => sinDeg[j] ?? 0);
-    this.cosDeg = Float64Array.from(harmonics, (_, j) => cosDeg[j] ?? 0);
-    this.largestErrorDeg = this.sinDeg.reduce((sum, a, j) => sum + Math.hypot(a, this.cosDeg[j]), 0);
-    this.changes = changes.map(({ time, rotationDeg = 0, clockOffsetUs = 0 }) => ({
-      from: instantOf(`the time of a change of sensor "${sensor.id}"`, time),
-      rotationDeg,
-      clockOffsetUs,
-    }));
+    this.sigmaAngleDeg = entry.sigmaAngleDeg ?? 0;
+    this.sigmaTimeUs = entry.sigmaTimeUs ?? 0;
+    const timeOf = (time: string): Instant => instantOf(`the time of a change of sensor "${sensor.id}"`, time);
+    const drifts = entry.clockDrift ? [{ ppm: entry.clockDrift.ppm, from: timeOf(entry.clockDrift.time) }] : [];
+    const changes = (entry.changes ?? [])
+      .map((change) => ({ ...change, from: timeOf(change.time) }))
+      .sort((a, b) => secondsSince(b.from, a.from));
+    const steps: (Omit<SensorChange, 'time'> & { from: Instant })[] = [
+      { ...entry, from: { epochS: -Infinity, ns: 0 } },
+      ...changes,
+    ];
+    this.periods = steps.map(({ from }, n) => {
+      const soFar = steps.slice(0, n + 1);
+      const harmonics = {
+        length: Math.max(...soFar.flatMap((own) => [own.sinDeg?.length ?? 0, own.cosDeg?.length ?? 0])),
+      };
+      const [sinDeg, cosDeg] = (['sinDeg', 'cosDeg'] as const).map((name) =>
+        Float64Array.from(harmonics, (_, j) => sum(soFar.map((own) => own[name]?.[j] ?? 0))),
+      );
+      const { lat, lon } = soFar.findLast((own) => own.fittedPosition)?.fittedPosition ?? sensor;
+      return {
+        from,
+        site: ecefPointOf({ ...sensor, lat, lon }, options),
+        rotationDeg: sum(soFar.map((own) => own.rotationDeg ?? 0)),
+        sinDeg,
+        cosDeg,
+        largestErrorDeg: sinDeg.reduce((total, a, j) => total + Math.hypot(a, cosDeg[j]), 0),
+        clockOffsetUs: sum(soFar.map((own) => own.clockOffsetUs ?? 0)),
+        drifts: [
+          ...drifts,
+          ...soFar.flatMap((own) => (own.clockDriftPpm ? { ppm: own.clockDriftPpm, from: own.from } : [])),
+        ],
+      };
+    });
   }
 
-  /** The most that the clock is ever behind. */
-  get largestLagUs(): number {
-    return [this.entry, ...this.changes].reduce((sum, { clockOffsetUs = 0 }) => sum + Math.max(-clockOffsetUs, 0), 0);
+  private periodAt(time: Instant): Period {
+    let n = this.periods.length - 1;
+    while (n > 0 && secondsSince(this.periods[n].from, time) < 0) n--;
+    return this.periods[n];
   }
 
-  valueAt(name: 'rotationDeg' | 'clockOffsetUs', epochS: number, ns: number): number {
-    let value = this.entry[name] ?? 0;
-    for (const change of this.changes) {
-      if ((epochS - change.from.epochS) * NS_PER_S + ns >= change.from.ns) value += change[name];
-    }
-    return value;
+  /** Where it really stands. */
+  siteAt(time: Instant): EcefPoint {
+    return this.periodAt(time).site;
+  }
+
+  /** How far its clock is ahead when the signal of a stroke at `time` arrives. */
+  clockErrorUs(time: Instant, travelNs: number): number {
+    return clockErrorUs(this.periodAt(time), time, travelNs);
+  }
+
+  /** From `time` on, its clock never reads less than `time` minus this. */
+  largestLagUs(time: Instant): number {
+    return Math.max(0, ...this.periods.map((period) => -clockErrorUs(period, time, 0)));
   }
 
   /** The reading that the paper's equation (2) corrects to `trueDeg`. Not wrapped. */
-  readBearing(trueDeg: number, epochS: number, ns: number): number {
-    const readDeg = this.invertCurve(trueDeg) - this.valueAt('rotationDeg', epochS, ns);
+  readBearing(trueDeg: number, time: Instant): number {
+    const period = this.periodAt(time);
+    const readDeg = invertCurve(period, trueDeg) - period.rotationDeg;
     return this.entry.mirrored ? -readDeg : readDeg;
   }
+}
 
-  /** Solves x + siteError(x) = trueDeg by Newton's method, kept inside a bracket. */
-  private invertCurve(trueDeg: number): number {
-    const { sinDeg, cosDeg } = this;
-    let low = trueDeg - this.largestErrorDeg;
-    let high = trueDeg + this.largestErrorDeg;
-    let x = trueDeg;
-    for (let round = 0; round < MAX_ROUNDS && low < high; round++) {
-      const sin1 = Math.sin(x * RAD_PER_DEG);
-      const cos1 = Math.cos(x * RAD_PER_DEG);
-      let excess = x - trueDeg;
-      let slope = 1;
-      for (let j = 0, sin = sin1, cos = cos1; j < sinDeg.length; j++) {
-        excess += sinDeg[j] * sin + cosDeg[j] * cos;
-        slope += (j + 1) * RAD_PER_DEG * (sinDeg[j] * cos - cosDeg[j] * sin);
-        const nextSin = sin * cos1 + cos * sin1;
-        cos = cos * cos1 - sin * sin1;
-        sin = nextSin;
-      }
-      const next = x - excess / slope;
-      if (Math.abs(next - x) < SETTLED_DEG) return next;
-      if (excess > 0) high = x;
-      else low = x;
-      x = next > low && next < high ? next : (low + high) / 2;
-    }
-    return x;
+function clockErrorUs({ clockOffsetUs, drifts }: Period, time: Instant, travelNs: number): number {
+  // A drift counts the seconds of the clock's own reading, which include the error itself.
+  let trueShare = 1;
+  for (const { ppm, from } of drifts) {
+    clockOffsetUs += ppm * (secondsSince(from, time) + travelNs / NS_PER_S);
+    trueShare -= ppm / 1e6;
   }
+  return clockOffsetUs / trueShare;
+}
+
+/** Solves x + siteError(x) = trueDeg by Newton's method, kept inside a bracket. */
+function invertCurve({ sinDeg, cosDeg, largestErrorDeg }: Period, trueDeg: number): number {
+  let low = trueDeg - largestErrorDeg;
+  let high = trueDeg + largestErrorDeg;
+  let x = trueDeg;
+  for (let round = 0; round < MAX_ROUNDS && low < high; round++) {
+    const sin1 = Math.sin(x * RAD_PER_DEG);
+    const cos1 = Math.cos(x * RAD_PER_DEG);
+    let excess = x - trueDeg;
+    let slope = 1;
+    for (let j = 0, sin = sin1, cos = cos1; j < sinDeg.length; j++) {
+      excess += sinDeg[j] * sin + cosDeg[j] * cos;
+      slope += (j + 1) * RAD_PER_DEG * (sinDeg[j] * cos - cosDeg[j] * sin);
+      const nextSin = sin * cos1 + cos * sin1;
+      cos = cos * cos1 - sin * sin1;
+      sin = nextSin;
+    }
+    const next = x - excess / slope;
+    if (Math.abs(next - x) < SETTLED_DEG) return next;
+    if (excess > 0) high = x;
+    else low = x;
+    x = next > low && next < high ? next : (low + high) / 2;
+  }
+  return x;
 }

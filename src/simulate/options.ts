@@ -22,6 +22,11 @@ export interface Ridge {
   readonly stretch: number;
 }
 
+/** A change in a sensor. `misplacedM` moves it to that far east and north of its listed position. */
+export interface SimulatedChange extends SensorChange {
+  readonly misplacedM?: readonly [number, number];
+}
+
 /** One simulated sensor's own settings. Its faults are added to its ordinary errors. */
 export interface SimulatedSensor {
   readonly measures?: Method;
@@ -31,7 +36,15 @@ export interface SimulatedSensor {
   readonly turnedDeg?: number;
   readonly clockOffUs?: number;
   readonly mirrored?: boolean;
-  readonly changes?: readonly SensorChange[];
+  /** The microseconds that its clock gains in each second since `start`. */
+  readonly clockDriftPpm?: number;
+  /** How far east and north of its listed position it really stands. */
+  readonly misplacedM?: readonly [number, number];
+  /** Multiply both of its sigmas, and its gain. */
+  readonly noiseFactor?: number;
+  readonly gainFactor?: number;
+  readonly reversedPolarity?: boolean;
+  readonly changes?: readonly SimulatedChange[];
 }
 
 export interface SimulateOptions {
@@ -55,10 +68,19 @@ export interface SimulateOptions {
   readonly stretch?: number;
   /** A number of random mountain ranges, or a list of them. */
   readonly ridges?: number | readonly Ridge[];
+  /** The RMS of errors that each sensor repeats for strokes from one place, and the distance over which they are alike. */
+  readonly placeErrorDeg?: number;
+  readonly placeErrorUs?: number;
+  readonly placeSizeM?: number;
+  /** The height of one narrow lobe in each sensor's site error, and its width as a Gaussian's sigma. */
+  readonly lobeDeg?: number;
+  readonly lobeWidthDeg?: number;
 
   /** The noise. These override a sensor's own sigmas, which override the calibration's. Zero is allowed. */
   readonly sigmaAngleDeg?: number;
   readonly sigmaTimeUs?: number;
+  /** Gives the noise heavy tails: Student's t with these degrees of freedom, scaled by the sigmas. */
+  readonly tailDof?: number;
   /** Times are rounded to this step; 0 leaves whole nanoseconds. */
   readonly clockStepNs?: number;
   /** The fraction of strokes in which one time or bearing is an outlier. */
@@ -73,14 +95,31 @@ export interface SimulateOptions {
   readonly rangeM?: number;
   /** The chance that a sensor in range reports. */
   readonly efficiency?: number;
-  /** A stroke with fewer reports is drawn again. */
+  /** A stroke with fewer reports is replaced by another. With 0, the truth holds the undetected strokes too. */
   readonly minSensors?: number;
+
+  /** Gives strokes peak currents and reports amplitudes, in kA at 100 km. The next seven options need it. */
+  readonly amplitudes?: boolean;
+  readonly medianCurrentKa?: number;
+  readonly attenuationM?: number;
+  /** Standard deviations of logarithms: of the sensors' gains, and of one amplitude. */
+  readonly gainSpread?: number;
+  readonly amplitudeNoise?: number;
+  /** The least amplitude that a sensor reports, by default from `rangeM`, and the largest that it can read. */
+  readonly threshold?: number;
+  readonly saturation?: number;
+  /** How many times noisier times and bearings are at the threshold than for a strong signal. */
+  readonly weakSignalNoise?: number;
 
   /** By default the disc that holds the sensors, and a tenth more. */
   readonly region?: Region;
   /** A number of random storm cells or a list of them, and the fraction of the strokes that falls in them. */
   readonly cells?: number | readonly Region[];
   readonly cellShare?: number;
+  /** The radius of a random cell. With 0, the strokes return to a few places. */
+  readonly cellRadiusM?: number;
+  /** Makes the strokes come in flashes, with about this many in each. */
+  readonly strokesPerFlash?: number;
   /** The lowest and the highest source, for the `line-of-sight` path. */
   readonly sourceHeightM?: readonly [number, number];
   /** ISO 8601. */
@@ -106,10 +145,18 @@ export const SIMULATE_DEFAULTS = {
   wildShare: 0,
   efficiency: 0.9,
   minSensors: 4,
+  lobeWidthDeg: 6,
+  medianCurrentKa: 14,
+  gainSpread: 0.15,
+  amplitudeNoise: 0.08,
   cellShare: 1,
   start: '2024-07-01T12:00:00Z',
   strokesPerSecond: 10,
 } as const;
+
+export function settingsOf({ perSensor = {} }: SimulateOptions, id: string): SimulatedSensor {
+  return Object.hasOwn(perSensor, id) ? perSensor[id] : {};
+}
 
 export function checkPlace(name: string, place: Position): void {
   const problem = positionProblem(place);
@@ -124,9 +171,14 @@ export function checkSimulateOptions(sensors: readonly Sensor[], options: Simula
     checkRange(name, options[name], 0);
   }
   for (const name of ['wildShare', 'efficiency', 'cellShare'] as const) checkRange(name, options[name], 0, 1);
+  for (const name of ['placeErrorDeg', 'placeErrorUs', 'lobeDeg', 'cellRadiusM'] as const)
+    checkRange(name, options[name], 0);
+  for (const name of ['placeSizeM', 'lobeWidthDeg'] as const) checkRange(name, options[name], 1e-3);
+  checkRange('tailDof', options.tailDof, 1);
+  checkRange('strokesPerFlash', options.strokesPerFlash, 1, 20);
   checkRange('harmonics', options.harmonics, 0, MAX_HARMONICS, true);
   checkRange('stretch', options.stretch, -0.5, 1);
-  checkRange('minSensors', options.minSensors, 1, sensors.length, true);
+  checkRange('minSensors', options.minSensors, 0, sensors.length, true);
   checkRange('rangeM', options.rangeM, 1, Infinity);
   checkRange('strokesPerSecond', options.strokesPerSecond, 1e-6);
   checkRange('speed', options.speed, 1);
@@ -141,6 +193,26 @@ export function checkSimulateOptions(sensors: readonly Sensor[], options: Simula
     checkSensor(`sensor "${id}": `, own);
   }
   checkPlaces(options);
+  checkAmplitudes(options);
+}
+
+const AMPLITUDE_RANGES = {
+  medianCurrentKa: [1e-9],
+  attenuationM: [1000],
+  gainSpread: [0, 3],
+  amplitudeNoise: [0, 3],
+  threshold: [1e-30],
+  saturation: [1e-30],
+  weakSignalNoise: [1, 100],
+} satisfies Partial<Record<keyof SimulateOptions, [number, number?]>>;
+
+function checkAmplitudes(options: SimulateOptions): void {
+  const names = Object.keys(AMPLITUDE_RANGES) as (keyof typeof AMPLITUDE_RANGES)[];
+  for (const name of names) checkRange(name, options[name], AMPLITUDE_RANGES[name][0], AMPLITUDE_RANGES[name][1]);
+  const faulty = Object.values(options.perSensor ?? {}).some((own) => own.gainFactor ?? own.reversedPolarity);
+  const needing = faulty ? 'a fault of gain or polarity' : names.find((name) => options[name] !== undefined);
+  if (needing && !options.amplitudes)
+    throw new SfericError(`${needing} has no effect without amplitudes; ask for them too`);
 }
 
 function checkSensor(prefix: string, own: SimulatedSensor): void {
@@ -149,6 +221,13 @@ function checkSensor(prefix: string, own: SimulatedSensor): void {
   checkRange(`${prefix}sigmaTimeUs`, own.sigmaTimeUs, 0);
   checkRange(`${prefix}turnedDeg`, own.turnedDeg, -360, 360);
   checkRange(`${prefix}clockOffUs`, own.clockOffUs, -1e9, 1e9);
+  checkRange(`${prefix}noiseFactor`, own.noiseFactor, 0);
+  checkRange(`${prefix}gainFactor`, own.gainFactor, 1e-9);
+  for (const { clockDriftPpm, misplacedM } of [own, ...(own.changes ?? [])]) {
+    checkRange(`${prefix}clockDriftPpm`, clockDriftPpm, -1000, 1000);
+    for (const axis of misplacedM ? [0, 1] : [])
+      checkRange(`${prefix}misplacedM`, misplacedM?.[axis] ?? NaN, -1e6, 1e6);
+  }
 }
 
 function checkPlaces({ region, cells = 0, ridges = 0 }: SimulateOptions): void {

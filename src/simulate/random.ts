@@ -1,7 +1,26 @@
-import { randomExponential, randomNormal } from 'd3-random';
+import { randomExponential, randomGamma, randomNormal } from 'd3-random';
 
-/** Each purpose has its own random sequence, so that changing the noise, for example, does not move the strokes. */
-const PURPOSES = ['layout', 'errors', 'terrain', 'cells', 'strokes', 'noise', 'wild', 'local-noise'] as const;
+/**
+ * Each purpose has its own random sequence, so that changing the noise, for example, does not move the strokes. A new one
+ * goes last, since its index is part of the seed.
+ */
+const PURPOSES = [
+  'layout',
+  'errors',
+  'terrain',
+  'cells',
+  'strokes',
+  'noise',
+  'wild',
+  'local-noise',
+  'gains',
+  'currents',
+  'flashes',
+  'place-bearings',
+  'place-times',
+  'lobes',
+  'tails',
+] as const;
 
 export interface Random {
   /** In [0, 1). */
@@ -42,4 +61,13 @@ export function createRandom(seed: number, purpose: (typeof PURPOSES)[number]): 
     between: (low, high) => low + (high - low) * uniform(),
     index: (count) => Math.floor(count * uniform()),
   };
+}
+
+/** Heavy tails multiply normal noise by at most this, so that a raw stream can be sorted as it goes. */
+export const MAX_TAIL_FACTOR = 100;
+
+/** Student's t: the normal noise that `noise` gives, over the root of a chi-square by its degrees of freedom. */
+export function studentNoise(noise: Random, dof: number, seed: number): () => number {
+  const variance = randomGamma.source(createRandom(seed, 'tails').uniform)(dof / 2, 2 / dof);
+  return () => noise.normal() * Math.min(1 / Math.sqrt(variance()), MAX_TAIL_FACTOR);
 }

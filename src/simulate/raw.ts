@@ -3,8 +3,9 @@ import { compareRawRows, rawBatchOf, type RawRow } from '../model/reports/raw-ro
 import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { normaliseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
+import { roundAmplitude } from './amplitudes.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
-import { createRandom } from './random.js';
+import { createRandom, MAX_TAIL_FACTOR } from './random.js';
 import { OUTLIER_TIME_US, type SimulatedBatch, type SimulatedTruth } from './stroke-generator.js';
 import type { Scenario } from './scenario.js';
 
@@ -26,12 +27,6 @@ export function* toRawStream(
   strokes: number,
   noisePerSecond: number,
 ): Generator<SimulatedRawBatch, void> {
-  // No report's time can precede its stroke's by more than this.
-  const earlyNs = scenario.instruments.reduce(
-    (most, { largestLagUs, sigmaTimeUs }) => Math.max(most, 1000 * (largestLagUs + MAX_SIGMAS * sigmaTimeUs)),
-    0,
-  );
-  const slackNs = earlyNs + 1000 * OUTLIER_TIME_US[1] + (scenario.options.clockStepNs ?? DEFAULTS.clockStepNs);
   const noise = localNoise(scenario, noisePerSecond);
   let nextNoise = noise.next().value;
   let waiting: RawRow[] = [];
@@ -41,11 +36,19 @@ export function* toRawStream(
     for (; nextNoise && isBefore(nextNoise, last); nextNoise = noise.next().value) waiting.push(nextNoise);
     waiting.sort(compareRawRows);
     strokes -= truth.count;
-    const settled = normaliseTime(last.epochS, last.ns - slackNs);
+    const settled = normaliseTime(last.epochS, last.ns - slackNs(scenario, last));
     const ready = strokes > 0 ? waiting.findLastIndex((row) => isBefore(row, settled)) + 1 : waiting.length;
     yield { reports: rawBatchOf(waiting.slice(0, ready)), truth };
     waiting = waiting.slice(ready);
   }
+}
+
+/** No report of a stroke from `time` on can precede `time` by more than this. */
+function slackNs({ instruments, options }: Scenario, time: Instant): number {
+  const { tailDof, weakSignalNoise = 1, placeErrorUs = 0, clockStepNs = DEFAULTS.clockStepNs } = options;
+  const sigmas = MAX_SIGMAS * weakSignalNoise * (tailDof ? MAX_TAIL_FACTOR : 1);
+  const earlyUs = Math.max(...instruments.map((own) => own.largestLagUs(time) + sigmas * own.sigmaTimeUs));
+  return 1000 * (earlyUs + MAX_SIGMAS * placeErrorUs + OUTLIER_TIME_US[1]) + clockStepNs;
 }
 
 function addRows(reports: ReportBatch, rows: RawRow[]): void {
@@ -53,19 +56,32 @@ function addRows(reports: ReportBatch, rows: RawRow[]): void {
     const sourceHeightM = reports.sourceHeightM?.[k] ?? NaN;
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
       const { epochS, ns } = normaliseTime(reports.epochS[k], reports.timeNs[i]);
-      rows.push({ sensor: reports.sensor[i], epochS, ns, bearingDeg: reports.bearingDeg[i], sourceHeightM });
+      rows.push({
+        sensor: reports.sensor[i],
+        epochS,
+        ns,
+        bearingDeg: reports.bearingDeg[i],
+        sourceHeightM,
+        amplitude: reports.amplitude?.[i],
+      });
     }
   }
 }
 
-function* localNoise({ seed, instruments, start }: Scenario, perSecond: number): Generator<RawRow, undefined> {
+function* localNoise(
+  { seed, instruments, start, currents }: Scenario,
+  perSecond: number,
+): Generator<RawRow, undefined> {
   const random = createRandom(seed, 'local-noise');
   const meanGapNs = NS_PER_S / (perSecond * instruments.length);
   for (let time = start; perSecond > 0;) {
     time = normaliseTime(time.epochS, time.ns + meanGapNs * random.exponential());
     const sensor = random.index(instruments.length);
     const bearingDeg = instruments[sensor].measures === 'time' ? NaN : random.between(0, 360);
-    yield { sensor, epochS: time.epochS, ns: time.ns, bearingDeg, sourceHeightM: NaN };
+    // Local noise lies just above the threshold, with either sign.
+    const threshold = instruments[sensor].entry.detection?.threshold ?? 0;
+    const amplitude = currents && roundAmplitude(Math.sign(random.normal()) * threshold * (1 + random.exponential()));
+    yield { sensor, epochS: time.epochS, ns: time.ns, bearingDeg, sourceHeightM: NaN, amplitude };
   }
   return undefined;
 }

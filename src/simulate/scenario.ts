@@ -1,10 +1,12 @@
 import type { Calibration } from '../model/calibration/calibration.js';
 import type { Sensor } from '../model/sensor.js';
 import type { Instant } from '../model/time.js';
+import { currentsOf, type Currents } from './amplitudes.js';
 import { instantOf, Instrument } from './instrument.js';
 import { checkSimulateOptions, SIMULATE_DEFAULTS as DEFAULTS, type Region, type SimulateOptions } from './options.js';
 import { regionAround, scatterOver, usualRangeM } from './places.js';
 import { createRandom } from './random.js';
+import { drawSurroundings, type Surroundings } from './surroundings.js';
 import { drawRidges, mapTerrain, ridgeTerrain, type Terrain } from './terrain.js';
 import { trueCalibration } from './true-calibration.js';
 
@@ -14,6 +16,9 @@ export interface Scenario {
   readonly seed: number;
   readonly calibration: Calibration;
   readonly instruments: readonly Instrument[];
+  readonly surroundings: readonly Surroundings[];
+  /** Absent without amplitudes. */
+  readonly currents?: Currents;
   readonly terrain: readonly Terrain[];
   readonly region: Region;
   readonly cells: readonly Region[];
@@ -32,13 +37,15 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
   const home = regionAround(sensors);
   const region = options.region ?? home;
   const drawCentre = scatterOver(region, createRandom(seed, 'cells'));
-  const drawCell = (): Region => ({ ...drawCentre(), radiusM: CELL_SIZE * region.radiusM });
+  const drawCell = (): Region => ({ ...drawCentre(), radiusM: options.cellRadiusM ?? CELL_SIZE * region.radiusM });
   const ranges = typeof ridges === 'number' ? drawRidges(ridges, home, createRandom(networkSeed, 'terrain')) : ridges;
   return {
     options,
     seed,
     calibration,
     instruments: sensors.map((sensor) => new Instrument(sensor, calibration, options)),
+    surroundings: drawSurroundings(sensors.length, home, networkSeed, options),
+    currents: options.amplitudes ? currentsOf(options) : undefined,
     terrain: [...ranges.map(ridgeTerrain), ...(calibration.stretchMap ? [mapTerrain(calibration.stretchMap)] : [])],
     region,
     cells: typeof cells === 'number' ? Array.from({ length: cells }, drawCell) : cells,

@@ -1,3 +1,4 @@
+import { arcBetween, pathLoss } from '../current/strength.js';
 import { ELLIPSOIDS } from '../geodesy/earth.js';
 import { PathGeometry } from '../geodesy/path.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
@@ -10,9 +11,11 @@ import { serialIds } from '../model/reports/serial-ids.js';
 import { normaliseTime, type Instant } from '../model/time.js';
 import type { TruthBatch } from '../model/truth.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
-import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
+import { drawCurrentKa, drawPolarity, roundAmplitude } from './amplitudes.js';
+import { flashStrokes, type FlashStroke } from './flashes.js';
+import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
 import { scatterOver } from './places.js';
-import { createRandom, type Random } from './random.js';
+import { createRandom, studentNoise, type Random } from './random.js';
 import type { Scenario } from './scenario.js';
 
 export interface SimulatedTruth extends TruthBatch {
@@ -24,6 +27,11 @@ export interface SimulatedTruth extends TruthBatch {
   /** The index of the sensor with an outlier, or -1, and the `Rejected` bit that says which measurement it is. */
   readonly wildSensor: Int32Array;
   readonly wildKind: Uint8Array;
+  /** With `amplitudes`. */
+  readonly peakCurrentKa?: Float64Array;
+  /** With `strokesPerFlash`. Both count from 1 over the whole simulation, and skip what was not detected. */
+  readonly flash?: Float64Array;
+  readonly strikePoint?: Float64Array;
 }
 
 export interface SimulatedBatch {
@@ -49,6 +57,10 @@ export class StrokeGenerator {
   private readonly strokes: Random;
   private readonly noise: Random;
   private readonly outliers: Random;
+  private readonly currents: Random;
+  /** In sigmas. */
+  private readonly drawNoise: () => number;
+  private readonly flashes?: Iterator<FlashStroke, never>;
   private readonly drawAnywhere: () => Position;
   private readonly drawInCell: (() => Position)[];
   private readonly path: PathGeometry;
@@ -61,6 +73,7 @@ export class StrokeGenerator {
   private readonly sensor: number[] = [];
   private readonly timeNs: number[] = [];
   private readonly bearingDeg: number[] = [];
+  private readonly amplitude: number[] = [];
 
   /** With `stamped`, sensors that measure only bearings give a time too, as they must in a raw stream. */
   constructor(
@@ -71,6 +84,9 @@ export class StrokeGenerator {
     this.strokes = createRandom(seed, 'strokes');
     this.noise = createRandom(seed, 'noise');
     this.outliers = createRandom(seed, 'wild');
+    this.currents = createRandom(seed, 'currents');
+    this.drawNoise = options.tailDof ? studentNoise(this.noise, options.tailDof, seed) : this.noise.normal;
+    if (options.strokesPerFlash) this.flashes = flashStrokes(scenario, options.strokesPerFlash, () => this.drawPlace());
     this.drawAnywhere = scatterOver(scenario.region, this.strokes);
     this.drawInCell = scenario.cells.map((cell) => scatterOver(cell, this.strokes));
     this.path = new PathGeometry(options.path ?? 'normal-section');
@@ -79,19 +95,13 @@ export class StrokeGenerator {
   }
 
   take(count: number): SimulatedBatch {
-    const truth = allocateTruth(this.drawn + 1, count);
+    const truth = allocateTruth(this.drawn + 1, count, this.scenario.options);
     const start = new Uint32Array(count + 1);
     const sourceHeightM = new Float64Array(count);
-    const meanGapNs = NS_PER_S / (this.scenario.options.strokesPerSecond ?? DEFAULTS.strokesPerSecond);
+    const { saturation = Infinity } = this.scenario.options;
     this.reports = 0;
     for (let k = 0; k < count; k++) {
-      this.time = normaliseTime(this.time.epochS, this.time.ns + meanGapNs * this.strokes.exponential());
-      const { lat, lon } = this.drawDetected();
-      truth.lat[k] = lat;
-      truth.lon[k] = lon;
-      truth.epochS[k] = this.time.epochS;
-      truth.timeNs[k] = this.time.ns;
-      truth.sensors[k] = this.reports - start[k];
+      this.drawDetected(truth, k);
       sourceHeightM[k] = this.site.heightM;
       start[k + 1] = this.reports;
       for (let i = start[k]; i < this.reports; i++) this.measure(i);
@@ -108,6 +118,11 @@ export class StrokeGenerator {
       sensor: this.copy(this.sensor, new Uint16Array(this.reports)),
       timeNs,
       bearingDeg: this.copy(this.bearingDeg, new Float64Array(this.reports)).map((deg, i) => this.round(deg, i)),
+      ...(this.scenario.currents && {
+        amplitude: this.copy(this.amplitude, new Float64Array(this.reports)).map((amplitude) =>
+          roundAmplitude(Math.min(Math.max(amplitude, -saturation), saturation)),
+        ),
+      }),
     };
     return { reports, truth };
   }
@@ -128,27 +143,42 @@ export class StrokeGenerator {
     return (Math.round(bearingDeg * steps) % (360 * steps)) / steps;
   }
 
-  /** Sets `site` to a random position, and lists the sensors that detect a stroke there. */
-  private drawDetected(): Position {
-    const { strokes, drawInCell, site } = this;
-    const { instruments, rangeM, minSensors, options } = this.scenario;
-    const { cellShare = DEFAULTS.cellShare, efficiency = DEFAULTS.efficiency, sourceHeightM } = options;
+  private drawPlace(): Position {
+    const { strokes, drawInCell } = this;
+    const inCell = drawInCell.length > 0 && strokes.uniform() < (this.scenario.options.cellShare ?? DEFAULTS.cellShare);
+    return inCell ? drawInCell[strokes.index(drawInCell.length)]() : this.drawAnywhere();
+  }
+
+  /** Draws strokes until enough sensors detect one. Sets `site` and `time`, lists those sensors, and fills the truth. */
+  private drawDetected(truth: SimulatedTruth, k: number): void {
+    const { strokes, site } = this;
+    const { minSensors, currents, options } = this.scenario;
+    const { sourceHeightM, strokesPerSecond = DEFAULTS.strokesPerSecond } = options;
     const first = this.reports;
+    if (!this.flashes) {
+      this.time = normaliseTime(this.time.epochS, this.time.ns + (NS_PER_S / strokesPerSecond) * strokes.exponential());
+    }
     for (let draw = 0; draw < MAX_DRAWS; draw++) {
-      const inCell = drawInCell.length > 0 && strokes.uniform() < cellShare;
-      const place = inCell ? drawInCell[strokes.index(drawInCell.length)]() : this.drawAnywhere();
+      const inFlash = this.flashes?.next().value;
+      const { lat, lon } = inFlash?.place ?? this.drawPlace();
       const raised = sourceHeightM && options.path === 'line-of-sight';
-      site.setGeodetic(place.lat, place.lon, raised ? Math.round(strokes.between(...sourceHeightM)) : 0);
-      const { a } = site.earth;
-      const reachM = rangeM * strokes.between(WEAKEST, 1);
-      const chordM = reachM < Math.PI * a ? 2 * a * Math.sin(reachM / (2 * a)) : Infinity;
+      site.setGeodetic(lat, lon, raised ? Math.round(strokes.between(...sourceHeightM)) : 0);
+      this.time = inFlash?.time ?? this.time;
       this.reports = first;
-      for (let s = 0; s < instruments.length && this.reports - first < MAX_REPORTS_PER_STROKE; s++) {
-        if (site.chordTo(instruments[s].site) < chordM && strokes.uniform() < efficiency) {
-          this.sensor[this.reports++] = s;
-        }
-      }
-      if (this.reports - first >= minSensors) return place;
+      if (currents && truth.peakCurrentKa) {
+        const polarity = inFlash?.polarity ?? drawPolarity(this.currents);
+        this.detectByAmplitude((truth.peakCurrentKa[k] = polarity * drawCurrentKa(currents, this.currents)));
+      } else this.detectByRange();
+      this.reports = Math.min(this.reports, first + MAX_REPORTS_PER_STROKE);
+      if (this.reports - first < minSensors) continue;
+      truth.lat[k] = lat;
+      truth.lon[k] = lon;
+      truth.epochS[k] = this.time.epochS;
+      truth.timeNs[k] = this.time.ns;
+      truth.sensors[k] = this.reports - first;
+      if (inFlash && truth.flash && truth.strikePoint)
+        [truth.flash[k], truth.strikePoint[k]] = [inFlash.flash, inFlash.strikePoint];
+      return;
     }
     throw new SfericError(
       `none of ${MAX_DRAWS} strokes reached ${minSensors} sensors; ` +
@@ -156,29 +186,66 @@ export class StrokeGenerator {
     );
   }
 
+  private detectByRange(): void {
+    const { strokes, site, time } = this;
+    const { instruments, rangeM, options } = this.scenario;
+    const { efficiency = DEFAULTS.efficiency } = options;
+    const { a } = site.earth;
+    const reachM = rangeM * strokes.between(WEAKEST, 1);
+    const chordM = reachM < Math.PI * a ? 2 * a * Math.sin(reachM / (2 * a)) : Infinity;
+    const full = this.reports + MAX_REPORTS_PER_STROKE;
+    for (let s = 0; s < instruments.length && this.reports < full; s++) {
+      if (site.chordTo(instruments[s].siteAt(time)) < chordM && strokes.uniform() < efficiency) {
+        this.sensor[this.reports++] = s;
+      }
+    }
+  }
+
+  private detectByAmplitude(currentKa: number): void {
+    const { instruments, calibration, options } = this.scenario;
+    const { amplitudeNoise = DEFAULTS.amplitudeNoise } = options;
+    instruments.forEach((instrument, s) => {
+      const { gain = 1, reversedPolarity, detection } = instrument.entry;
+      const distanceM = arcBetween(this.site, instrument.siteAt(this.time));
+      const loss = pathLoss(distanceM, calibration.signals?.attenuationM ?? Infinity);
+      const amplitude = gain * currentKa * Math.exp(amplitudeNoise * this.currents.normal() - loss);
+      if (!detection || Math.abs(amplitude) < detection.threshold || this.currents.uniform() >= detection.efficiency)
+        return;
+      this.amplitude[this.reports] = reversedPolarity ? -amplitude : amplitude;
+      this.sensor[this.reports++] = s;
+    });
+  }
+
   private measure(i: number): void {
-    const { site, noise } = this;
+    const { site, noise, time } = this;
     const { instruments, terrain, calibration, options } = this.scenario;
-    const { epochS, ns } = this.time;
     const instrument = instruments[this.sensor[i]];
+    const surroundings = this.scenario.surroundings[this.sensor[i]];
     const { measures, sigmaTimeUs, sigmaAngleDeg } = instrument;
-    const path = this.path.trace(instrument.site, site);
+    const sensorSite = instrument.siteAt(time);
+    const path = this.path.trace(sensorSite, site);
+    const { weakSignalNoise = 1 } = options;
+    // Noise of a fixed size, plus noise in inverse proportion to the signal.
+    const weakness = (instrument.entry.detection?.threshold ?? 0) / (this.amplitude[i] ?? 1);
+    const noiseFactor = Math.sqrt(1 + (weakSignalNoise ** 2 - 1) * weakness ** 2);
 
     let stretch = calibration.stretch ?? 0;
-    for (const meanStretch of terrain) stretch += meanStretch(instrument.site, site, path.distanceM);
+    for (const meanStretch of terrain) stretch += meanStretch(sensorSite, site, path.distanceM);
     const travelNs = (NS_PER_S * path.distanceM * (1 + stretch)) / (options.speed ?? SPEED_OF_LIGHT);
-    const errorUs = instrument.valueAt('clockOffsetUs', epochS, ns) + sigmaTimeUs * noise.normal();
-    this.timeNs[i] = measures === 'angle' && !this.stamped ? NaN : ns + travelNs + 1000 * errorUs;
+    const noiseUs = sigmaTimeUs * noiseFactor * this.drawNoise();
+    const errorUs = instrument.clockErrorUs(time, travelNs) + noiseUs + surroundings.timeErrorUs(site);
+    this.timeNs[i] = measures === 'angle' && !this.stamped ? NaN : time.ns + travelNs + 1000 * errorUs;
 
-    const noiseDeg = sigmaAngleDeg * noise.normal();
+    const errorDeg =
+      sigmaAngleDeg * noiseFactor * this.drawNoise() + surroundings.bearingErrorDeg(site, path.azimuthDeg);
     const flipDeg = options.bearingAmbiguity && noise.uniform() < 0.5 ? 180 : 0;
     this.bearingDeg[i] =
-      measures === 'time' ? NaN : wrap360(instrument.readBearing(path.azimuthDeg + noiseDeg, epochS, ns) + flipDeg);
+      measures === 'time' ? NaN : wrap360(instrument.readBearing(path.azimuthDeg + errorDeg, time) + flipDeg);
   }
 
   private spoil(truth: SimulatedTruth, k: number, first: number): void {
     const { outliers } = this;
-    if (outliers.uniform() >= (this.scenario.options.wildShare ?? DEFAULTS.wildShare)) return;
+    if (outliers.uniform() >= (this.scenario.options.wildShare ?? DEFAULTS.wildShare) || this.reports === first) return;
     const i = first + outliers.index(this.reports - first);
     const { measures } = this.scenario.instruments[this.sensor[i]];
     const inTime = measures === 'both' ? outliers.uniform() < 0.5 : measures === 'time';
@@ -195,7 +262,11 @@ function hasNumber(column: Float64Array, from: number, to: number): boolean {
   return false;
 }
 
-function allocateTruth(firstId: number, count: number): SimulatedTruth {
+function allocateTruth(
+  firstId: number,
+  count: number,
+  { amplitudes, strokesPerFlash }: SimulateOptions,
+): SimulatedTruth {
   return {
     count,
     ids: serialIds(firstId, count),
@@ -206,5 +277,7 @@ function allocateTruth(firstId: number, count: number): SimulatedTruth {
     sensors: new Uint16Array(count),
     wildSensor: new Int32Array(count).fill(-1),
     wildKind: new Uint8Array(count),
+    ...(amplitudes && { peakCurrentKa: new Float64Array(count) }),
+    ...(strokesPerFlash && { flash: new Float64Array(count), strikePoint: new Float64Array(count) }),
   };
 }

@@ -3,34 +3,48 @@ import {
   CALIBRATION_VERSION,
   calibrationOf,
   type Calibration,
+  type FittedPosition,
   type SensorCalibration,
 } from '../model/calibration/calibration.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { Sensor } from '../model/sensor.js';
 import { wrap180 } from '../model/units.js';
-import { SIMULATE_DEFAULTS as DEFAULTS, type SimulatedSensor, type SimulateOptions } from './options.js';
+import { trueSignals } from './amplitudes.js';
+import { SIMULATE_DEFAULTS as DEFAULTS, settingsOf, type SimulateOptions } from './options.js';
 import { createRandom } from './random.js';
-
-export function settingsOf({ perSensor = {} }: SimulateOptions, id: string): SimulatedSensor {
-  return Object.hasOwn(perSensor, id) ? perSensor[id] : {};
-}
 
 /** The calibration that undoes the simulated errors: given or drawn, with the faults and the noise. */
 export function trueCalibration(sensors: readonly Sensor[], options: SimulateOptions): Calibration {
   const base = options.calibration ?? drawCalibration(sensors, options);
-  const entries = sensors.map((sensor) => {
+  const signals = options.amplitudes ? trueSignals(sensors, options) : undefined;
+  const entries = sensors.map((sensor, s) => {
     const { rotationDeg = 0, clockOffsetUs = 0, sinDeg, cosDeg, ...given } = calibrationOf(base, sensor.id) ?? {};
     const own = settingsOf(options, sensor.id);
-    const changes = [...(given.changes ?? []), ...(own.changes ?? [])];
+    const changes = [
+      ...(given.changes ?? []),
+      ...(own.changes ?? []).map(({ misplacedM, ...change }) => ({
+        ...change,
+        ...(misplacedM && { fittedPosition: shifted(sensor, misplacedM) }),
+      })),
+    ];
+    const fittedPosition = own.misplacedM ? shifted(sensor, own.misplacedM) : given.fittedPosition;
+    const clockDrift = own.clockDriftPpm
+      ? { ppm: own.clockDriftPpm, time: options.start ?? DEFAULTS.start }
+      : given.clockDrift;
     const entry: { -readonly [Key in keyof SensorCalibration]: SensorCalibration[Key] } = {
       ...((own.mirrored ?? given.mirrored) && { mirrored: true }),
       rotationDeg: wrap180(rotationDeg + (own.turnedDeg ?? 0)),
       sinDeg: sinDeg ?? [],
       cosDeg: cosDeg ?? [],
       clockOffsetUs: clockOffsetUs + (own.clockOffUs ?? 0),
+      ...(clockDrift && { clockDrift }),
+      ...(fittedPosition && { fittedPosition }),
       ...(changes.length > 0 && { changes }),
+      ...signals?.sensors[s],
     };
     for (const name of ['sigmaAngleDeg', 'sigmaTimeUs'] as const) {
-      const sigma = own[name] ?? options[name] ?? sensor[name] ?? given[name] ?? DEFAULTS[name];
+      const sigma =
+        (own.noiseFactor ?? 1) * (own[name] ?? options[name] ?? sensor[name] ?? given[name] ?? DEFAULTS[name]);
       if (sigma > 0) entry[name] = sigma;
     }
     return [sensor.id, entry] as const;
@@ -40,8 +54,15 @@ export function trueCalibration(sensors: readonly Sensor[], options: SimulateOpt
     version: CALIBRATION_VERSION,
     stretch: options.stretch ?? base.stretch ?? 0,
     ...(base.stretchMap && { stretchMap: base.stretchMap }),
+    ...(signals && { signals: signals.network }),
     sensors: Object.fromEntries(entries),
   };
+}
+
+function shifted(sensor: Sensor, [eastM, northM]: readonly [number, number]): FittedPosition {
+  const site = ecefPointOf(sensor);
+  const { lat, lon } = site.setStep(site, eastM, northM);
+  return { lat, lon, listed: { lat: sensor.lat, lon: sensor.lon } };
 }
 
 /** Re-radiation from nearby conductors makes the second harmonic the largest. */
