@@ -22,9 +22,9 @@ const ROUNDS = 16;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
 /** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
-const MAX_STROKES = [1200, 8000];
+const MAX_STROKES = [2000, 8000];
 const MAX_PAIRS = 120_000;
-const MAX_EXPOSURE_PAIRS = 4000;
+const MAX_EXPOSURE_PAIRS = 12_000;
 /** A lognormal curve fills in for strengths whose chance of being in the input is below about this. */
 const LOGNORMAL_WEIGHT = 0.1;
 /** A sensor's unknowns are its threshold in bins, the log of its softness in bins, and the logit of its efficiency. */
@@ -104,7 +104,8 @@ export function fitDetection(
 
   let usual = START;
   let unknowns = sites.map(() => usual);
-  let shares = range(BINS).map((z) => Math.exp(-(((z - BINS / 2) / 10) ** 2)));
+  let curve = normalCurve(BINS / 2, 40);
+  let shares = curve;
   let tallies: BySignal[] = [];
   let exposure: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
@@ -115,7 +116,8 @@ export function fitDetection(
     if (alike) tallies.fill(tallies[0]);
     for (const stroke of strokes) tally(stroke, shares, chances, counts, tallies);
     if (round % 3 === 0) exposure = exposureOf(places, least, shares, chances);
-    shares = lognormalLike(shares).map(
+    curve = fitLognormal(curve, counts, exposure);
+    shares = curve.map(
       (filler, z) => (counts[z] / strokes.length + LOGNORMAL_WEIGHT * filler) / (exposure[z] + LOGNORMAL_WEIGHT),
     );
     if (alike) usual = improve(usual, usual, tallies[0]);
@@ -199,11 +201,24 @@ function exposureOf(
   return exposure;
 }
 
-/** The normal curve over the bins that has the same mean and variance, and a sum of 1. */
-function lognormalLike(shares: readonly number[]): number[] {
-  const [mean, square] = [1, 2].map((power) => sum(shares.map((share, z) => share * z ** power)) / sum(shares));
-  const curve = shares.map((_, z) => 1e-9 + Math.exp(-((z - mean) ** 2) / (2 * (square - mean ** 2))));
-  return curve.map((value) => value / sum(curve));
+/** A normal curve over the bins, with a sum of 1. */
+function normalCurve(mean: number, variance: number): number[] {
+  const curve = range(BINS).map((z) => 1e-9 + Math.exp(-((z - mean) ** 2) / (2 * variance)));
+  const total = sum(curve);
+  return curve.map((value) => value / total);
+}
+
+/** Moves a normal curve toward the one that gives the counts, by filling in the strokes that were missed. */
+function fitLognormal(curve: number[], counts: Float64Array, exposure: readonly number[]): number[] {
+  const [most, total] = [Math.max(...exposure), sum(counts)];
+  for (let step = 0; step < 10; step++) {
+    const kept = curve.map((share, z) => (share * exposure[z]) / most);
+    const scale = sum(kept) / total;
+    const all = curve.map((share, z) => share - kept[z] + scale * counts[z]);
+    const [mean, square] = [1, 2].map((power) => sum(all.map((share, z) => share * z ** power)));
+    curve = normalCurve(mean, square - mean ** 2 + 0.01);
+  }
+  return curve;
 }
 
 /** One step of Fisher scoring on a sensor's unknowns, given its misses and reports by signal. */

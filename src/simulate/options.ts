@@ -1,3 +1,4 @@
+import type { HeightGrid } from '../elevation/heights.js';
 import { checkChoice } from '../model/check-options.js';
 import { checkCalibration } from '../model/calibration/file.js';
 import type { Calibration, SensorChange } from '../model/calibration/calibration.js';
@@ -68,6 +69,8 @@ export interface SimulateOptions {
   readonly stretch?: number;
   /** A number of random mountain ranges, or a list of them. */
   readonly ridges?: number | readonly Ridge[];
+  /** Heights of the ground, from `sferic/elevation`. Each path is lengthened by its profile. */
+  readonly elevation?: HeightGrid;
   /** The RMS of errors that each sensor repeats for strokes from one place, and the distance over which they are alike. */
   readonly placeErrorDeg?: number;
   readonly placeErrorUs?: number;

@@ -7,7 +7,7 @@ import { checkSimulateOptions, SIMULATE_DEFAULTS as DEFAULTS, type Region, type 
 import { regionAround, scatterOver, usualRangeM } from './places.js';
 import { createRandom } from './random.js';
 import { drawSurroundings, type Surroundings } from './surroundings.js';
-import { drawRidges, mapTerrain, ridgeTerrain, type Terrain } from './terrain.js';
+import { drawRidges, mapTerrain, reliefTerrain, ridgeTerrain, type Terrain } from './terrain.js';
 import { trueCalibration } from './true-calibration.js';
 
 /** The parts of a simulation that are the same for every stroke. */
@@ -46,7 +46,11 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
     instruments: sensors.map((sensor) => new Instrument(sensor, calibration, options)),
     surroundings: drawSurroundings(sensors.length, home, networkSeed, options),
     currents: options.amplitudes ? currentsOf(options) : undefined,
-    terrain: [...ranges.map(ridgeTerrain), ...(calibration.stretchMap ? [mapTerrain(calibration.stretchMap)] : [])],
+    terrain: [
+      ...ranges.map(ridgeTerrain),
+      ...(calibration.stretchMap ? [mapTerrain(calibration.stretchMap)] : []),
+      ...(options.elevation ? [reliefTerrain(options.elevation)] : []),
+    ],
     region,
     cells: typeof cells === 'number' ? Array.from({ length: cells }, drawCell) : cells,
     rangeM: options.rangeM ?? usualRangeM(sensors),

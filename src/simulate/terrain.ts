@@ -1,3 +1,5 @@
+import type { HeightGrid } from '../elevation/heights.js';
+import { extraLengths } from '../elevation/profile.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
 import { gridProjection, walkPath } from '../engine/stretch-map.js';
 import type { StretchMap } from '../model/calibration/calibration.js';
@@ -31,6 +33,16 @@ export function mapTerrain(map: StretchMap): Terrain {
     const [from, to] = [sensor, stroke].map(({ lat, lon }) => project({ lat, lon }));
     walkPath(map, from, to, (node, share) => (mean += share * map.stretch[node]));
     return mean;
+  };
+}
+
+/** The signal takes the taut string over the ridges, and this share of the ground's own extra length. */
+const GROUND_SHARE = 0.02;
+
+export function reliefTerrain(heights: HeightGrid): Terrain {
+  return (sensor, stroke, distanceM) => {
+    const { tautM, groundM } = extraLengths(heights, sensor, stroke);
+    return distanceM > 0 ? (tautM + GROUND_SHARE * groundM) / distanceM : 0;
   };
 }
 

@@ -210,7 +210,7 @@ describe('raw streams', () => {
 it.each([
   [{ strokes: 1.5 }, /strokes is 1.5/],
   [{ sigmaTimeUs: -1 }, /sigmaTimeUs is -1/],
-  [{ minSensors: 9 }, /minSensors is 9.*1 to 8/],
+  [{ minSensors: 9 }, /minSensors is 9.*0 to 8/],
   [{ start: 'noon' }, /start is "noon"/],
   [{ perSensor: { S9: {} } }, /"S9".*not among the sensors/],
   [{ region: { lat: 122, lon: 47, radiusM: 1 } }, /swapped/],
