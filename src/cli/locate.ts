@@ -1,8 +1,17 @@
-import { Option, type Command } from 'commander';
-import { formatOfName, STROKE_FORMATS, type StrokeFormat } from '../formats/write/strokes.js';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { STROKE_FORMATS, type StrokeFormat } from '../formats/write/strokes.js';
 import { UsageError } from '../node/errors.js';
 import { isFolder, type Shard } from '../node/input/find-files.js';
-import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
+import { chooseFormat } from '../node/output/names.js';
+import {
+  addSharedFlags,
+  examples,
+  reportsCommand,
+  requireCsvName,
+  settingsOf,
+  type Launch,
+  type SharedFlags,
+} from './flags.js';
 import type { Host } from '../node/commands/settings.js';
 import * as value from './values.js';
 
@@ -12,23 +21,41 @@ interface Flags extends SharedFlags {
   readonly outputDir?: string;
   readonly share?: Shard;
   readonly check?: boolean;
+  readonly allowMixed?: boolean;
+  readonly residuals?: string;
+  readonly currentScale?: number;
+  readonly attenuation?: number;
+}
+
+function currentScale(text: string): number {
+  const scale = value.anyNumber(text);
+  if (scale === 0) throw new InvalidArgumentError('Give a number other than zero.');
+  return scale;
 }
 
 async function locate(reports: string[], flags: Flags, host: Host): Promise<void> {
   const settings = settingsOf(reports, flags);
-  const { output = '' } = flags;
+  const { output = '', currentScale: scaleKa, attenuation } = flags;
+  if (attenuation && !scaleKa) throw new UsageError('--attenuation is for the peak current; add --current-scale');
+  const current = scaleKa ? { scaleKa, attenuationM: attenuation && 1000 * attenuation } : undefined;
   const outputDir = output.endsWith('/') || isFolder(output) ? output : flags.outputDir;
   if (outputDir === undefined) {
-    if (flags.share || flags.check) throw new UsageError('--share and --check need an output folder; add --output-dir');
-    const format = flags.format ?? formatOfName(output) ?? 'csv';
+    if (flags.share || flags.check || flags.allowMixed) {
+      throw new UsageError('--share, --check and --allow-mixed need an output folder; add --output-dir');
+    }
+    requireCsvName(flags.residuals);
+    const format = chooseFormat(output, flags.format, host.terminal);
     if (format === 'parquet' && !output && process.stdout.isTTY)
       throw new UsageError('Parquet is not text; add -o FILE');
     const { locateFiles } = await import('../node/commands/locate.js');
-    return locateFiles(settings, format, host);
+    return locateFiles(settings, { format, current }, host);
   }
-  if (flags.grouped ?? flags.badRows) throw new UsageError('--grouped and --bad-rows go with one output; use -o FILE');
+  if (flags.grouped ?? flags.badRows ?? flags.residuals) {
+    throw new UsageError('--residuals, --grouped and --bad-rows go with one output; use -o FILE');
+  }
   const { locateIntoFolder } = await import('../node/commands/locate-folder.js');
-  return locateIntoFolder({ ...settings, outputDir, shard: flags.share }, flags.format ?? 'csv', host);
+  const format = flags.format ?? 'csv';
+  return locateIntoFolder({ ...settings, outputDir, shard: flags.share }, { format, current }, host);
 }
 
 export function addLocate(program: Command, launch: Launch): void {
@@ -37,6 +64,10 @@ export function addLocate(program: Command, launch: Launch): void {
     .description('Locates each stroke from its bearings and arrival times, and writes one row for it, in input order.')
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
     .addOption(new Option('--format <format>', '(default: from the extension of -o, else csv)').choices(STROKE_FORMATS))
+    .option('--residuals <file>', "also write each report's distance, azimuth and residuals, as CSV", value.path)
+    .optionsGroup('Peak current:')
+    .option('--current-scale <kA>', 'add peak_current_ka: the current that gives amplitude 1 at 100 km', currentScale)
+    .option('--attenuation <km>', "the attenuation length (default: the calibration's, else 1000)", value.positive)
     .optionsGroup('Archives:')
     .addOption(
       new Option('--output-dir <folder>', 'one output for each input; a second run does only what is missing')
@@ -44,7 +75,8 @@ export function addLocate(program: Command, launch: Launch): void {
         .conflicts('output'),
     )
     .option('--share <K/N>', "do only the Kth of N tasks' files", value.shard)
-    .option('--check', 'write nothing, and fail unless every output in the folder is up to date');
+    .option('--check', 'write nothing, and fail unless every output in the folder is up to date')
+    .option('--allow-mixed', 'accept outputs in the folder that have other settings, or whose input is gone');
   addSharedFlags(command)
     .addHelpText(
       'after',

@@ -1,4 +1,4 @@
-// NDJSON and GeoJSON. Both have the CSV's columns as keys, and null for an empty cell.
+// NDJSON, JSON and GeoJSON. All have the CSV's columns as keys, and null for an empty cell.
 import { hasPosition, STATUS_NAMES } from '../../model/strokes.js';
 import { COMMA, LF, QUOTE, utf8 } from '../bytes.js';
 import { printJsonId } from './ids.js';
@@ -52,6 +52,16 @@ export function ndjsonPrinter(columns: readonly OutputColumn[]): StrokePrinter {
   return (out, strokes, k, sensors) => {
     printObject(out, strokes, k, sensors);
     out.byte(LF);
+  };
+}
+
+/** The entries of an array, one on each line. */
+export function jsonPrinter(columns: readonly OutputColumn[]): StrokePrinter {
+  const printObject = objectPrinter(columns);
+  return (out, strokes, k, sensors) => {
+    if (k > 0) out.byte(COMMA);
+    out.byte(LF);
+    printObject(out, strokes, k, sensors);
   };
 }
 

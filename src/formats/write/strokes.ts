@@ -6,20 +6,31 @@ import type { StrokeBatch } from '../../model/strokes.js';
 import { utf8 } from '../bytes.js';
 import { csvHeader, csvPrinter } from './csv.js';
 import { createFastCsvPrinter, type BatchPrinter } from './fast-csv.js';
-import { geoJsonPrinter, ndjsonPrinter } from './json.js';
+import { geoJsonPrinter, jsonPrinter, ndjsonPrinter } from './json.js';
+import { KML_FOOTER, KML_HEADER, kmlPrinter } from './kml.js';
 import { outputColumns, type ColumnOptions, type OutputColumn, type StrokePrinter } from './output-columns.js';
 import { Printer } from './printer.js';
 import { ualfPrinter } from './ualf.js';
 import { shown } from '../read/problems.js';
 
-export const STROKE_FORMATS = ['csv', 'ndjson', 'geojson', 'parquet', 'ualf'] as const;
+/** Only these follow from a file's extension. Any other name gets CSV, which scripts rely on. */
+const NAMED_FORMATS = ['csv', 'ndjson', 'geojson', 'parquet', 'ualf'] as const;
+export const STROKE_FORMATS = [...NAMED_FORMATS, 'ualf-spaces', 'ualf-crlf', 'tsv', 'json', 'kml'] as const;
 export type StrokeFormat = (typeof STROKE_FORMATS)[number];
 export type TextFormat = Exclude<StrokeFormat, 'parquet'>;
 
 /** The format that a file's extension asks for, also under `.gz`. */
 export function formatOfName(name: string): StrokeFormat | undefined {
   const extension = /\.(\w+?)(?:\.gz)?$/.exec(name.toLowerCase())?.[1];
-  return extension === 'jsonl' ? 'ndjson' : STROKE_FORMATS.find((format) => format === extension);
+  return extension === 'jsonl' ? 'ndjson' : NAMED_FORMATS.find((format) => format === extension);
+}
+
+export function isUalf(format: StrokeFormat): boolean {
+  return format.startsWith('ualf');
+}
+
+export function extensionOf(format: StrokeFormat): string {
+  return isUalf(format) ? 'ualf' : format;
 }
 
 /** A file is the header, the encoded batches with the separator between any two that are not empty, and the footer. */
@@ -46,7 +57,12 @@ const TEXT_FORMATS: Record<TextFormat, TextLayout> = {
     separator: ',',
     footer: '\n]}\n',
   },
-  ualf: { printer: ualfPrinter },
+  ualf: { printer: (columns) => ualfPrinter(columns, '\t', '\n') },
+  'ualf-spaces': { printer: (columns) => ualfPrinter(columns, ' ', '\n') },
+  'ualf-crlf': { printer: (columns) => ualfPrinter(columns, '\t', '\r\n') },
+  tsv: { printer: (columns) => csvPrinter(columns, '\t'), header: (columns) => csvHeader(columns, '\t') },
+  json: { printer: jsonPrinter, header: () => '[', separator: ',', footer: '\n]\n' },
+  kml: { printer: kmlPrinter, header: () => KML_HEADER, footer: KML_FOOTER },
 };
 
 export interface EncoderOptions extends ColumnOptions {

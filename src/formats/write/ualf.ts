@@ -1,32 +1,15 @@
-// The Universal ASCII Lightning Format, version 0: 25 fields, tab-separated. What Sferic does not estimate is 0.
+// The Universal ASCII Lightning Format, version 0, which has 25 fields. What Sferic does not estimate is 0.
 import { hasPosition, Rejected, type StrokeBatch } from '../../model/strokes.js';
 import { normaliseTime, type Instant } from '../../model/time.js';
-import { LF, utf8 } from '../bytes.js';
+import { utf8 } from '../bytes.js';
 import { columnNamed, type OutputColumn, type StrokePrinter } from './output-columns.js';
 import type { Printer } from './printer.js';
 
-const [TAB] = utf8('\t');
+/** The format's limit. A longer semi-axis is written as this. */
+export const UALF_MAX_AXIS_M = 50_000;
 const KM_DECIMALS = 3;
 
-function printIntegers(out: Printer, values: readonly number[]): void {
-  for (const value of values) {
-    out.byte(TAB);
-    out.integer(value);
-  }
-}
-
 const FIELD = new Float64Array(1);
-
-/** The format has no empty field, so a missing value is 0. */
-function printField(out: Printer, value: number, decimals: number): void {
-  FIELD[0] = Number.isFinite(value) ? value : 0;
-  out.byte(TAB);
-  out.fixed(FIELD, 0, decimals);
-}
-
-function printColumn(out: Printer, { values, decimals }: OutputColumn, k: number): void {
-  printField(out, values[k], decimals);
-}
 
 /** The impact time; failing that the first arrival; failing that the start of 1970. */
 function timeOf({ timeNs, reports }: StrokeBatch, k: number): Instant {
@@ -46,7 +29,27 @@ function usesBearings({ reports, rejected, timeNs, dof }: StrokeBatch, k: number
 }
 
 /** Strokes without a position are left out, and so are columns that the format has no field for. */
-export function ualfPrinter(columns: readonly OutputColumn[]): StrokePrinter {
+export function ualfPrinter(columns: readonly OutputColumn[], separator: string, lineEnd: string): StrokePrinter {
+  const [[between], end] = [utf8(separator), utf8(lineEnd)];
+
+  function printIntegers(out: Printer, values: readonly number[]): void {
+    for (const value of values) {
+      out.byte(between);
+      out.integer(value);
+    }
+  }
+
+  /** The format has no empty field, so a missing value is 0. */
+  function printField(out: Printer, value: number, decimals: number): void {
+    FIELD[0] = Number.isFinite(value) ? value : 0;
+    out.byte(between);
+    out.fixed(FIELD, 0, decimals);
+  }
+
+  function printColumn(out: Printer, { values, decimals }: OutputColumn, k: number): void {
+    printField(out, values[k], decimals);
+  }
+
   const [lat, lon, sensors, dof, ellipseDeg, reducedChi2] = (
     ['lat', 'lon', 'sensors', 'dof', 'ellipseDeg', 'reducedChi2'] as const
   ).map((name) => columnNamed(columns, name));
@@ -67,12 +70,12 @@ export function ualfPrinter(columns: readonly OutputColumn[]): StrokePrinter {
     printColumn(out, sensors, k);
     printColumn(out, dof, k);
     printColumn(out, ellipseDeg, k);
-    printField(out, strokes.semiMajorM[k] / 1000, KM_DECIMALS);
-    printField(out, strokes.semiMinorM[k] / 1000, KM_DECIMALS);
+    printField(out, Math.min(strokes.semiMajorM[k], UALF_MAX_AXIS_M) / 1000, KM_DECIMALS);
+    printField(out, Math.min(strokes.semiMinorM[k], UALF_MAX_AXIS_M) / 1000, KM_DECIMALS);
     printColumn(out, reducedChi2, k);
     printIntegers(out, [riseTime, peakToZeroTime, rateOfRise]);
     printIntegers(out, [cloud, +usesBearings(strokes, k), +!Number.isNaN(peakCurrentKa)]);
     printIntegers(out, [+!Number.isNaN(strokes.timeNs[k])]);
-    out.byte(LF);
+    out.copy(end);
   };
 }

@@ -7,8 +7,13 @@ export function digest(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-/** Covers the program, the content of the small files, and every setting that can change a result. */
-export function settingsFingerprint({ settings, sensors, calibration }: Run, more: unknown): string {
+/** Covers the content of the small files, and every setting that can change a result. */
+export function settingsDigest({ settings, sensors, calibration }: Run, more: unknown): string {
   const { solve, read, raw, skipBadRows } = settings;
-  return digest(JSON.stringify([VERSION, sensors, calibration, solve, read, raw, skipBadRows, more]));
+  return digest(JSON.stringify([sensors, calibration, solve, read, raw, skipBadRows, more]));
+}
+
+/** Covers the program too. */
+export function settingsFingerprint(run: Run, more: unknown): string {
+  return settingsDigest(run, [VERSION, more]);
 }

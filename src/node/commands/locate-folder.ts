@@ -1,55 +1,44 @@
-// Locates each input into an output of its own. For each output, a small JSON file called a receipt records what it was
-// made from, so that a later run can skip the outputs that are up to date.
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import type { StrokeFormat } from '../../formats/write/strokes.js';
+// Locates each input into an output of its own, and skips the outputs that an earlier run left up to date.
+import { existsSync } from 'node:fs';
+import { extname, join } from 'node:path';
+import { extensionOf } from '../../formats/write/strokes.js';
 import { sum } from '../../math/statistics.js';
 import { SfericError } from '../../model/errors.js';
 import type { CheckedResult } from '../parallel/run-job.js';
 import { BadRowsFile } from '../output/bad-rows.js';
-import { attempt, UsageError } from '../errors.js';
-import { settingsFingerprint } from './fingerprint.js';
-import { BAD_ROWS_SUFFIX, REPORT_EXTENSION, filesOfShard, type InputFile, type Shard } from '../input/find-files.js';
-import { addTallies, emptyTally, type Located, type Tally } from '../parallel/locate-job.js';
+import { UsageError } from '../errors.js';
+import { settingsDigest } from './fingerprint.js';
+import { BAD_ROWS_SUFFIX, REPORT_EXTENSION, filesOfShard, type Shard } from '../input/find-files.js';
+import type { Located, StrokeOutput } from '../parallel/locate-job.js';
+import { addTallies, emptyTally } from '../parallel/tally.js';
 import { startRun, type Run } from './run.js';
 import type { Host, Settings } from './settings.js';
+import { lockFolder } from '../output/folder-lock.js';
+import { Receipts, type OtherOutput, type Receipt, type Target } from '../output/receipts.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 import { counted, formatCount } from '../output/terminal.js';
+import { VERSION } from '../version.js';
 
 export interface FolderSettings extends Settings {
   readonly outputDir: string;
   readonly shard?: Shard;
   /** Only tell whether every output is up to date. */
   readonly check?: boolean;
+  /** Accept outputs of other settings, and outputs whose input is gone. */
+  readonly allowMixed?: boolean;
 }
 
-const RECEIPT = { format: 'sferic-receipt', version: 1 } as const;
+const MAX_NAMED_OUTPUTS = 20;
 
-interface Receipt {
-  /** The fingerprint of the settings, and the input's stamp. */
-  readonly madeFrom: string;
-  readonly outputBytes: number;
-  readonly tally: Tally;
-  readonly badRows: number;
-}
-
-/** One input, and the paths of what is written for it. */
-interface Target {
-  readonly input: InputFile;
-  readonly output: string;
-  readonly badRows: string;
-  readonly receipt: string;
-  readonly madeFrom: string;
-}
-
-function targetsOf(run: Run, folder: string, format: StrokeFormat): Target[] {
-  const fingerprint = settingsFingerprint(run, format);
+function targetsOf(run: Run, receipts: Receipts, { format, current }: StrokeOutput): Target[] {
+  const { folder } = receipts;
+  const settings = settingsDigest(run, current);
   const owners = new Map<string, string>();
   return run.files.map((input) => {
     if (input.size === undefined)
       throw new UsageError('an output folder needs files as inputs; use -o FILE', { file: input.name });
     const stem = input.relative.replace(REPORT_EXTENSION, '');
-    const output = join(folder, `${stem}.${format}`);
+    const output = join(folder, `${stem}.${extensionOf(format)}`);
     if (owners.has(output)) {
       const cause = `${owners.get(output)} and ${input.name} would both go to ${output}`;
       throw new UsageError(`${cause}; rename one, or give the folder that holds their folders`);
@@ -60,34 +49,51 @@ function targetsOf(run: Run, folder: string, format: StrokeFormat): Target[] {
       input,
       output,
       badRows: join(folder, stem + BAD_ROWS_SUFFIX),
-      receipt: join(folder, '.sferic', `${stem}.${format}.json`),
-      madeFrom: `${fingerprint} ${input.stamp}`,
+      origin: { settings, strokeFormat: format, input: receipts.relativePath(input) },
+      madeFrom: `${VERSION} ${input.stamp}`,
     };
   });
 }
 
-/** The receipt, if the output is unchanged since it was written and was made from the same input and settings. */
-function validReceipt(target: Target): Receipt | undefined {
-  try {
-    const receipt = JSON.parse(readFileSync(target.receipt, 'utf8')) as Receipt & typeof RECEIPT;
-    const { size, mtimeMs } = statSync(target.output);
-    const isSame = receipt.version === RECEIPT.version && receipt.madeFrom === target.madeFrom;
-    const isIntact = size === receipt.outputBytes && mtimeMs <= statSync(target.receipt).mtimeMs;
-    return isSame && isIntact && (receipt.badRows === 0 || existsSync(target.badRows)) ? receipt : undefined;
-  } catch {
-    return undefined;
+/** As in `2 outputs whose input is gone: a.csv, b.csv`. Undefined for none. */
+function listed(outputs: readonly OtherOutput[], what: string): string | undefined {
+  if (outputs.length === 0) return undefined;
+  const names = outputs.slice(0, MAX_NAMED_OUTPUTS).map(({ output }) => output);
+  return `${counted(outputs.length, 'output')} ${what}: ${names.join(', ')}${outputs.length > names.length ? ', ...' : ''}`;
+}
+
+/** Describes the outputs in the folder that this run would not make. */
+function surveyOthers(
+  receipts: Receipts,
+  targets: readonly Target[],
+): Partial<Record<'mixed' | 'gone' | 'more', string>> {
+  const [{ origin, output }] = targets;
+  const groups = { mixed: [] as OtherOutput[], gone: [] as OtherOutput[], more: [] as OtherOutput[] };
+  for (const other of receipts.others(targets)) {
+    // The kinds of UALF share an extension.
+    const looksAlike = other.strokeFormat !== origin.strokeFormat && extname(other.output) === extname(output);
+    const [isMixed, isGone] = [other.settings !== origin.settings || looksAlike, !existsSync(receipts.inputOf(other))];
+    if (isMixed) groups.mixed.push(other);
+    if (isGone) groups.gone.push(other);
+    if (!isMixed && !isGone) groups.more.push(other);
   }
+  return {
+    mixed: listed(groups.mixed, 'made with other settings'),
+    gone: listed(groups.gone, 'whose input is gone'),
+    more: listed(groups.more, 'of other inputs or in another format'),
+  };
 }
 
 /** Takes results from the iterator up to the last one of this target's input. */
 async function writeTarget(
   target: Target,
   results: AsyncIterator<CheckedResult<Located>>,
-  format: StrokeFormat,
+  output: StrokeOutput,
+  receipts: Receipts,
   { outputs, terminal }: Host,
 ): Promise<Receipt> {
   const sink = await outputs.open(target.output, { durable: true });
-  const writer = await createStrokeWriter(sink, format, terminal);
+  const writer = await createStrokeWriter(sink, output, terminal);
   const badRows = new BadRowsFile(target.badRows, outputs);
   for (let isLast = false; !isLast;) {
     const result = (await results.next()).value as CheckedResult<Located>;
@@ -96,42 +102,49 @@ async function writeTarget(
     isLast = result.isLast;
   }
   const tally = await writer.finish();
-  // Remove the old receipt first, so that a crash cannot leave it beside the new output.
-  attempt('write', target.receipt, () => rmSync(target.receipt, { force: true }));
+  receipts.claim(target);
   await outputs.commit(await badRows.finish(), sink);
-  const receipt = {
-    madeFrom: target.madeFrom,
-    outputBytes: statSync(target.output).size,
-    tally,
-    badRows: badRows.count,
-  };
-  await outputs.save(target.receipt, `${JSON.stringify({ ...RECEIPT, ...receipt })}\n`, { durable: true });
-  return receipt;
+  return receipts.save(target, tally, badRows.count, outputs);
 }
 
-export async function locateIntoFolder(settings: FolderSettings, format: StrokeFormat, host: Host): Promise<void> {
-  const { outputDir, shard, check } = settings;
+export async function locateIntoFolder(settings: FolderSettings, output: StrokeOutput, host: Host): Promise<void> {
+  const { outputDir, shard, check, allowMixed } = settings;
+  const { terminal } = host;
   const run = await startRun(settings, host);
-  const targets = filesOfShard(targetsOf(run, outputDir, format), shard);
-  const kept = targets.map(validReceipt);
+  const receipts = new Receipts(outputDir);
+  const allTargets = targetsOf(run, receipts, output);
+  const targets = filesOfShard(allTargets, shard);
+  if (!check && targets.some((target) => !receipts.valid(target))) {
+    await lockFolder(outputDir, `${targets[0].origin.settings} ${output.format}`);
+  }
+  const kept = targets.map((target) => receipts.valid(target));
   const missing = targets.filter((_, i) => !kept[i]);
+
+  const { mixed, gone, more } = surveyOthers(receipts, allTargets);
+  const faults = allowMixed ? [] : [mixed, check && gone].filter(Boolean);
+  for (const others of [mixed, gone, more]) {
+    if (others && !faults.includes(others)) terminal.warn(`${outputDir} also holds ${others}`);
+  }
+  const remedy = 'delete them, choose another folder, or add --allow-mixed';
+  const problems = faults.length > 0 ? [`${outputDir} holds ${faults.join('; and ')}; ${remedy}`] : [];
   if (check && missing.length > 0) {
     const cause = `${formatCount(missing.length)} of ${counted(targets.length, 'output')} missing or out of date`;
-    throw new SfericError(`${cause}, the first being ${missing[0].output}; run again to make them`);
+    problems.unshift(`${cause}, the first being ${missing[0].output}; run again to make them`);
   }
+  if (problems.length > 0) throw new (check ? SfericError : UsageError)(problems.join('\n'));
+  for (const target of missing) receipts.refuseForeign(target);
 
-  const receipts = kept.filter((receipt) => receipt !== undefined);
-  const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, format } as const;
+  const done = kept.filter((receipt) => receipt !== undefined);
+  const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, ...output } as const;
   const results = run.runJob('locating', job, await run.sources(missing.map(({ input }) => input)), { separate: true });
-  for (const target of missing) receipts.push(await writeTarget(target, results, format, host));
+  for (const target of missing) done.push(await writeTarget(target, results, output, receipts, host));
 
   const keptCount = formatCount(targets.length - missing.length);
-  host.terminal.say(
+  terminal.say(
     ...run.notes,
     `Wrote ${counted(missing.length, 'file')} in ${outputDir}, and kept ${keptCount} from an earlier run.`,
   );
-  printTally(receipts.map(({ tally }) => tally).reduce(addTallies, emptyTally()), format, host.terminal);
-  const skipped = sum(receipts.map(({ badRows }) => badRows));
-  if (skipped > 0)
-    host.terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);
+  printTally(done.map(({ tally }) => tally).reduce(addTallies, emptyTally()), output, terminal);
+  const skipped = sum(done.map(({ badRows }) => badRows));
+  if (skipped > 0) terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);
 }

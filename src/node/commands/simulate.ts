@@ -1,4 +1,3 @@
-import { mkdirSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   createRawEncoder,
@@ -10,8 +9,9 @@ import { SfericError } from '../../model/errors.js';
 import type { Position, Sensor } from '../../model/sensor.js';
 import { createSimulator, exampleNetwork, simulateNetwork } from '../../simulate/index.js';
 import type { RawStreamOptions, SimulatedTruth, SimulateOptions, Simulator } from '../../simulate/index.js';
-import { attempt, UsageError } from '../errors.js';
+import { UsageError } from '../errors.js';
 import { loadCalibration, loadSensors, type Host } from './settings.js';
+import { ownFilesIn } from '../output/own-files.js';
 import type { Sink } from '../output/sinks.js';
 import { counted } from '../output/terminal.js';
 
@@ -68,12 +68,14 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
     settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
   const simulator = fromFlags(() => createSimulator(sensors, { ...options, calibration }));
 
-  if (outputDir !== undefined) attempt('write', outputDir, () => mkdirSync(outputDir, { recursive: true }));
-  const openIfAsked = async (path?: string): Promise<Sink | undefined> => (path ? outputs.open(path) : undefined);
-  const reportsSink = await outputs.open(write.reports);
+  const ownFiles = outputDir === undefined ? undefined : await ownFilesIn(outputDir, outputs);
+  const open = (path = '-', holds = 'csv'): Promise<Sink> => (ownFiles ?? outputs).open(path, { holds });
+  const openIfAsked = async (path?: string, holds?: string): Promise<Sink | undefined> =>
+    path ? open(path, holds) : undefined;
+  const reportsSink = await open(write.reports);
   const truthSink = await openIfAsked(write.truth);
   const sensorsSink = await openIfAsked(write.sensors);
-  const calibrationSink = await openIfAsked(write.calibration);
+  const calibrationSink = await openIfAsked(write.calibration, 'json');
 
   const truthEncoder = createTruthEncoder(sensors);
   await sensorsSink?.write(encodeSensors(sensors));
@@ -91,6 +93,7 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
     await nextTurn();
   }
   await outputs.commit(reportsSink, truthSink, sensorsSink, calibrationSink);
+  await ownFiles?.record();
   const paths = Object.values(write).filter(Boolean).join(', ');
   terminal.say(
     `Simulated ${counted(strokes, 'stroke')} for ${counted(sensors.length, 'sensor')}${paths && `: ${paths}`}.`,

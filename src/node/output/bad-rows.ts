@@ -38,7 +38,7 @@ export class BadRowsFile {
   private async open(): Promise<Sink> {
     if (this.sink) return this.sink;
     const { BAD_ROWS_HEADER } = await import('../../formats/write/tables.js');
-    this.sink = await this.outputs.open(this.path);
+    this.sink = await this.outputs.open(this.path, { holds: 'csv' });
     await this.sink.write(BAD_ROWS_HEADER);
     return this.sink;
   }

@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { attempt, explain, UsageError } from '../errors.js';
 import { identityOf, type InputFile } from '../input/find-files.js';
+import { nameWarnings } from './names.js';
 import { fileSink, gzipSink, removeAbandoned, streamSink, type Sink } from './sinks.js';
 
 export const STANDARD_OUTPUT = '-';
@@ -12,6 +13,8 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 export interface OpenOptions {
   /** Another run will rely on the file: make its folder, and wait until it is on the disk. */
   readonly durable?: boolean;
+  /** The extension of the only format that this output has. A name that promises another gets a warning. */
+  readonly holds?: string;
 }
 
 export class Outputs {
@@ -20,16 +23,19 @@ export class Outputs {
   private readonly cleanedFolders = new Set<string>();
   private readonly unfinished = new Set<Sink>();
 
+  constructor(private readonly warn: (message: string) => void = () => {}) {}
+
   /** No output may replace these. */
   protect(inputs: readonly InputFile[]): void {
     for (const { identity, name } of inputs) this.inputs.set(identity, name);
   }
 
   /** A name that ends in `.gz` is compressed. */
-  async open(path = STANDARD_OUTPUT, { durable = false }: OpenOptions = {}): Promise<Sink> {
+  async open(path = STANDARD_OUTPUT, { durable = false, holds }: OpenOptions = {}): Promise<Sink> {
     if (this.unfinished.size === 0) for (const signal of SIGNALS) process.on(signal, this.onSignal);
     const plain = isStream(path) ? await this.openStream(path) : this.openFile(path, durable);
     this.unfinished.add(plain);
+    for (const message of nameWarnings(path, holds)) this.warn(message);
     if (!/\.gz$/i.test(path)) return plain;
     const compressed = await gzipSink(plain);
     this.unfinished.add(compressed).delete(plain);

@@ -2,8 +2,10 @@
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
+import { isatty } from 'node:tty';
 import { attempt, codeOf, explain } from '../errors.js';
 import { writeAllSync } from '../write-all.js';
+import { harmless } from './terminal.js';
 
 export interface Sink {
   /** The bytes may be reused once the promise resolves. */
@@ -31,8 +33,10 @@ function writeSome(fd: number, bytes: Uint8Array): Promise<number> {
 
 /** A pipe, a terminal or a device. It is written off the main thread, so that a stalled reader blocks no signal. */
 export function streamSink(fd: number, name: string): Sink {
+  const decoder = isatty(fd) && new TextDecoder();
   return {
     async write(bytes) {
+      if (decoder) bytes = Buffer.from(harmless(decoder.decode(bytes, { stream: true }).replaceAll('\r\n', '\n')));
       try {
         for (let at = 0; at < bytes.length;) at += await writeSome(fd, bytes.subarray(at));
       } catch (error) {
@@ -87,7 +91,7 @@ export function removeAbandoned(folder: string): void {
   });
 }
 
-function isRunning(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {
@@ -95,7 +99,7 @@ function isRunning(pid: number): boolean {
   }
 }
 
-function ignoringFailure(call: () => void): void {
+export function ignoringFailure(call: () => void): void {
   try {
     call();
   } catch {

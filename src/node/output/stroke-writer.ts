@@ -1,9 +1,12 @@
 // Joins the results of the locate job into one output, and prints their summary.
-import { createStrokeEncoder, type StrokeFormat } from '../../formats/write/strokes.js';
+import type { ColumnOptions } from '../../formats/write/output-columns.js';
+import { createStrokeEncoder, isUalf, type TextFormat } from '../../formats/write/strokes.js';
+import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
 import { sum } from '../../math/statistics.js';
-import { hasPosition, STATUS_NAMES } from '../../model/strokes.js';
+import { hasPosition, Status, STATUS_NAMES } from '../../model/strokes.js';
 import type { CheckedResult } from '../parallel/run-job.js';
-import { addTallies, emptyTally, type Located, type Tally } from '../parallel/locate-job.js';
+import { columnsOf, type Located, type StrokeOutput } from '../parallel/locate-job.js';
+import { addTallies, emptyTally, type Tally } from '../parallel/tally.js';
 import type { Sink } from './sinks.js';
 import { counted, formatCount, type Terminal } from './terminal.js';
 
@@ -20,8 +23,8 @@ interface Framing {
 }
 
 /** The header waits for the first strokes, so that a run which fails at once has written nothing down a pipe. */
-function textFraming(format: Exclude<StrokeFormat, 'parquet'>): Framing {
-  const { header, separator, footer } = createStrokeEncoder(format);
+function textFraming(format: TextFormat, columns: ColumnOptions): Framing {
+  const { header, separator, footer } = createStrokeEncoder(format, columns);
   let hasBegun = false;
   return {
     part({ bytes }) {
@@ -34,16 +37,17 @@ function textFraming(format: Exclude<StrokeFormat, 'parquet'>): Framing {
   };
 }
 
-async function parquetFraming(): Promise<Framing> {
-  const writer = (await import('../../formats/parquet/index.js')).createParquetWriter();
+async function parquetFraming(columns: ColumnOptions): Promise<Framing> {
+  const writer = (await import('../../formats/parquet/index.js')).createParquetWriter(columns);
   return {
     part: ({ value }) => (value?.columns ? [writer.write(value.columns.strokes, value.columns.sensors)] : []),
     end: () => [writer.finish()],
   };
 }
 
-export async function createStrokeWriter(sink: Sink, format: StrokeFormat, terminal: Terminal): Promise<StrokeWriter> {
-  const framing = format === 'parquet' ? await parquetFraming() : textFraming(format);
+export async function createStrokeWriter(sink: Sink, output: StrokeOutput, terminal: Terminal): Promise<StrokeWriter> {
+  const [{ format }, columns] = [output, columnsOf(output)];
+  const framing = format === 'parquet' ? await parquetFraming(columns) : textFraming(format, columns);
   let tally = emptyTally();
   let warnings: readonly string[] | undefined;
   return {
@@ -63,14 +67,31 @@ export async function createStrokeWriter(sink: Sink, format: StrokeFormat, termi
   };
 }
 
-export function printTally({ statuses, reports, rejected }: Tally, format: StrokeFormat, terminal: Terminal): void {
+/** Says what UALF could not hold of the strokes that were written to it. */
+export function warnOfUalf({ statuses, longEllipses }: Tally, { warn }: Terminal): void {
+  const [leftOut, ambiguous] = [sum(statuses.filter((_, status) => !hasPosition(status))), statuses[Status.ambiguous]];
+  if (leftOut > 0) warn(`left out ${counted(leftOut, 'stroke')} without a position, for which UALF has no place`);
+  if (ambiguous > 0) {
+    const cause = `wrote ${counted(ambiguous, 'ambiguous stroke')} unmarked, since UALF has no field for that`;
+    warn(`${cause}; the other formats give the second position`);
+  }
+  if (longEllipses > 0) {
+    const limit = `${UALF_MAX_AXIS_M / 1000} km, which is UALF's limit`;
+    warn(`cut the semi-axes of ${counted(longEllipses, 'stroke')} to ${limit}; the other formats give their length`);
+  }
+}
+
+export function printTally(tally: Tally, { format, current }: StrokeOutput, terminal: Terminal): void {
+  const { statuses, reports, rejected, currents } = tally;
   const [strokes, located] = [sum(statuses), sum(statuses.filter((_, status) => hasPosition(status)))];
   const parts = statuses.flatMap((count, status) => (count > 0 ? `${formatCount(count)} ${STATUS_NAMES[status]}` : []));
   terminal.say(
     `Located ${formatCount(located)} of ${counted(strokes, 'stroke')}${strokes ? ': ' : ''}${parts.join(', ')}.`,
   );
   if (rejected > 0) terminal.say(`Dropped an outlier from ${formatCount(rejected)} of ${counted(reports, 'report')}.`);
-  if (format === 'ualf' && located < strokes) {
-    terminal.warn(`left out ${counted(strokes - located, 'stroke')} without a position, for which UALF has no place`);
+  if (current && currents < located) {
+    const cause = `${formatCount(located - currents)} of ${counted(located, 'located stroke')} got no peak current`;
+    terminal.warn(`${cause}, since their reports have no amplitude; give it in a column named "amplitude"`);
   }
+  if (isUalf(format)) warnOfUalf(tally, terminal);
 }

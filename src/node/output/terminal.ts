@@ -50,9 +50,12 @@ export function progressLine(stage: string, strokes: number, seconds: number, fr
   return `${stage}: ${parts.join(', ')}`;
 }
 
-/** Ids and file names are users' text, and must not send control sequences to the terminal. */
+/** Ids and file names are users' text. They must not send control sequences to a terminal, or reorder what it shows. */
 export function harmless(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return text.replace(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, (control) => {
+    const code = control.charCodeAt(0);
+    return `\\${code < 256 ? 'x' : 'u'}${code.toString(16).padStart(2, '0')}`;
+  });
 }
 
 function put(text: string): void {
