@@ -11,6 +11,10 @@ export interface Instant {
 const UNIX_SECONDS = /^([+-]?)(\d{1,11})(?:\.(\d{0,9}))?$/;
 const ISO_8601 = /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?(?:Z|([+-])(\d\d)(?::?(\d\d))?)?$/i;
 
+export const S_PER_DAY = 86_400;
+/** The year 2020. */
+const OUR_ERA_S = 1.6e9;
+
 const fractionNs = (digits = ''): number => Number(digits.padEnd(9, '0'));
 
 /** Reads ISO 8601 (UTC unless it says otherwise) or decimal Unix seconds. Undefined for anything else. */
@@ -41,6 +45,23 @@ export function normaliseTime(epochS: number, ns: number): Instant {
   const whole = Math.round(ns);
   const carry = Math.floor(whole / NS_PER_S);
   return { epochS: epochS + carry, ns: whole - carry * NS_PER_S };
+}
+
+/**
+ * The second that a stroke's times count from; undefined for none. Offsets keep every nanosecond for only a hundred
+ * days, so it must not be a wrong clock's, such as the year 1, 1970 or 9999. It is the middle one of the largest group
+ * of seconds that lie within a day, and of equal groups that of the one nearest to our era.
+ */
+export function middleSecond(seconds: readonly number[]): number | undefined {
+  const sorted = seconds.toSorted((a, b) => a - b);
+  let [best, bestSize] = [sorted.at(0), 0];
+  for (let from = 0, to = 0; from < sorted.length; from++) {
+    while (sorted[to] - sorted[from] <= S_PER_DAY) to++;
+    const middle = sorted[(from + to - 1) >> 1];
+    const gain = to - from - bestSize || Math.abs(best! - OUR_ERA_S) - Math.abs(middle - OUR_ERA_S);
+    if (gain > 0) [best, bestSize] = [middle, to - from];
+  }
+  return best;
 }
 
 /** ISO 8601 with nine decimals and `Z`. */
