@@ -24,6 +24,7 @@ import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
+import { namePeriods } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { FitState } from './fit/fit-state.js';
@@ -75,7 +76,7 @@ export interface Pass {
 }
 
 export function startCalibration(sensors: readonly Sensor[], options: CalibrateOptions = {}): CalibrationState {
-  return { request: { pass: 1, stage: 'reading', setup: resolveSetup(sensors, options) } };
+  return { request: { pass: 1, stage: 'reading', setup: resolveSetup(namePeriods(sensors), options) } };
 }
 
 const contextOf = (setup: Setup): FitContext => ({ setup, engine: createEngine(setup.solving.engine) });

@@ -1,4 +1,5 @@
 import type { Position } from '../sensor.js';
+import { idInReports } from '../periods.js';
 import { RAD_PER_DEG } from '../units.js';
 import type { Noise, SystematicError } from './noise.js';
 import type { NetworkSignals, SensorSignals } from './signals.js';
@@ -75,7 +76,9 @@ export interface Calibration {
 
 /** A sensor's entry, if it has one. Ids are users' text, so `constructor` must not find the prototype's. */
 export function calibrationOf(calibration: Calibration | undefined, id: string): SensorCalibration | undefined {
-  return calibration && Object.hasOwn(calibration.sensors, id) ? calibration.sensors[id] : undefined;
+  // A period with no entry of its own, such as S1@2020-01-01, takes its sensor's.
+  const key = calibration && [id, idInReports(id)].find((name) => Object.hasOwn(calibration.sensors, name));
+  return key === undefined ? undefined : calibration?.sensors[key];
 }
 
 /** The true bearing for a measured one, by the paper's equations (1) and (2). Not wrapped. */
