@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from '../match/options.js';
+import type { MatchSettings } from '../node/commands/match.js';
+import { addCatalogueFlags } from './catalogue-flags.js';
+import { examples, type Launch } from './flags.js';
+import * as value from './values.js';
+
+export function addMatch(program: Command, launch: Launch): void {
+  const command = program
+    .command('match')
+    .summary("pair two catalogues of strokes, such as Sferic's and a vendor's")
+    .description(
+      'Pairs the strokes of two catalogues by time and place, and tells how the second differs from the first.',
+    )
+    .argument(
+      '<first>',
+      "a file or folder of strokes: Sferic's, UALF, or time,lat,lon; - for standard input",
+      value.path,
+    )
+    .argument('<second>', 'another', value.path)
+    .optionsGroup('Output:')
+    .option('-o, --output <file>', 'where the result goes (default: standard output)', value.path)
+    .option('--json', 'write JSON, not text')
+    .option('--report <file>', 'also write a report with maps, as one HTML file', value.path)
+    .option('--cell <degrees>', 'the size of a region (default: to suit the strokes)', value.positive)
+    .optionsGroup('Pairing:')
+    .option('--window <us>', "the most by which a pair's times may differ", value.positive, DEFAULT_WINDOW_US)
+    .option('--max-distance <m>', 'the most by which its positions may differ', value.positive, DEFAULT_MAX_DISTANCE_M)
+    .option(
+      '--clock-offset <us>',
+      "how far the second's clock is ahead (default: found from the strokes)",
+      value.anyNumber,
+    );
+  addCatalogueFlags(command)
+    .addHelpText('after', examples('sferic match strokes/ vendor.ualf --report match.html'))
+    .action((first: string, second: string, flags: MatchSettings) =>
+      launch(flags, async (host) =>
+        (await import('../node/commands/match.js')).matchFiles([first, second], flags, host),
+      ),
+    );
+}

@@ -1,0 +1,78 @@
+// A match as text for a terminal.
+import { figure, percent, plainTable } from '../util/plain-table.js';
+import type { CurrentClass, Match, Region, Shift } from './result.js';
+
+/** Regions beyond this many, those with the fewest strokes, are only in the JSON. */
+const SHOWN_REGIONS = 12;
+
+export function duration(microseconds: number | null): string {
+  if (microseconds === null) return '-';
+  const size = Math.abs(microseconds);
+  if (size < 1000) return `${figure(microseconds)} µs`;
+  return size < 1e6 ? `${(microseconds / 1000).toFixed(3)} ms` : `${(microseconds / 1e6).toFixed(6)} s`;
+}
+
+export const currentLabel = ({ fromKa, toKa }: CurrentClass): string =>
+  toKa === null ? `${fromKa} and over` : `${fromKa} to ${toKa}`;
+
+export const strokesIn = ({ matched, onlyFirst, onlySecond }: Region): number => matched + onlyFirst + onlySecond;
+
+function shift(step: Shift | null): string {
+  if (!step) return '-';
+  const part = (metres: number, ahead: string, back: string): string =>
+    `${Math.abs(metres).toFixed(0)} m ${metres <= -0.5 ? back : ahead}`;
+  return `${part(step.eastM, 'east', 'west')}, ${part(step.northM, 'north', 'south')}`;
+}
+
+function currentTable({ first, second }: Match): string[] {
+  const classes = first.byCurrent.length > 0 ? first.byCurrent : second.byCurrent;
+  const cells = (own?: CurrentClass): string[] =>
+    own ? [String(own.strokes), percent(own.matched, own.strokes)] : ['-', '-'];
+  const rows = classes.map((own, i) => [
+    currentLabel(own),
+    ...cells(first.byCurrent.at(i)),
+    ...cells(second.byCurrent.at(i)),
+  ]);
+  const header = ['Peak current, kA', 'First', 'in the second', 'Second', 'in the first'];
+  return rows.length > 0 ? ['', ...plainTable([header, ...rows])] : [];
+}
+
+function regionTable({ regions, cellDeg }: Match): string[] {
+  const busiest = new Set([...regions].sort((a, b) => strokesIn(b) - strokesIn(a)).slice(0, SHOWN_REGIONS));
+  const rows = regions
+    .filter((region) => busiest.has(region))
+    .map(({ lat, lon, matched, onlyFirst, onlySecond, meanShift, standardErrorM }) => [
+      `${lat.toFixed(2)}, ${lon.toFixed(2)}`,
+      ...[matched, onlyFirst, onlySecond].map(String),
+      ...[meanShift?.eastM, meanShift?.northM, standardErrorM].map((metres) => metres?.toFixed(0) ?? '-'),
+    ]);
+  if (rows.length === 0) return [];
+  const which = regions.length > rows.length ? `the ${rows.length} busiest of ${regions.length}` : 'all';
+  const header = ['Lat, lon', 'Pairs', 'Only first', 'Only second', 'East, m', 'North, m', '± m'];
+  return ['', `Mean shift in regions of ${cellDeg} degrees (${which}):`, ...plainTable([header, ...rows])];
+}
+
+export function formatMatch(match: Match): string {
+  const { matched, first, second } = match;
+  const counts = [first, second].map(({ strokes, unusable, from, to }, side) => [
+    side === 0 ? 'First' : 'Second',
+    ...[String(strokes), percent(matched, strokes), String(strokes - matched), String(unusable)],
+    ...[from, to].map((time) => time?.slice(0, 19) ?? '-'),
+  ]);
+  const polarity = percent(match.samePolarity ?? 0, 1);
+  const pairs = [
+    `Distance: median ${figure(match.medianDistanceM)} m, and nine in ten within ${figure(match.p90DistanceM)} m`,
+    `Shift: mean ${shift(match.meanShift)}; median ${shift(match.medianShift)}`,
+    `Clock offset: ${duration(match.clockOffsetUs)}, with a scatter of ${duration(match.timeScatterUs)}`,
+    match.currentRatio !== null &&
+      `Peak current: ${figure(match.currentRatio)} times as large; ${polarity} same polarity`,
+  ].flatMap((line) => (line ? `  ${line}` : []));
+  return [
+    ...plainTable([['', 'Strokes', 'In the other', 'Only here', 'No time or place', 'From', 'To'], ...counts]),
+    '',
+    ...(matched > 0 ? [`${matched} pairs. The second catalogue against the first:`, ...pairs] : ['No pairs.']),
+    ...currentTable(match),
+    ...regionTable(match),
+    ...(match.warnings.length > 0 ? ['', ...match.warnings.map((warning) => `Warning: ${warning}.`)] : []),
+  ].join('\n');
+}

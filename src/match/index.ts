@@ -1,0 +1,5 @@
+// The entry point `sferic/match`.
+export type { CatalogueFile } from '../catalogue/read.js';
+export { formatMatch } from './format.js';
+export { matchCatalogues, type MatchInput, type MatchOptions } from './match.js';
+export type { CatalogueSummary, CurrentClass, Match, Region, Shift } from './result.js';

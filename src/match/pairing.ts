@@ -1,0 +1,151 @@
+// Pairs the strokes of two catalogues one to one, as both stream past in time order.
+import { allocateBatch, concatBatches, hasTimeAndPlace, sliceBatch, type CatalogueBatch } from '../catalogue/batch.js';
+import { LEAST_M_PER_DEG, Step } from '../catalogue/ground.js';
+import { NS_PER_S } from '../model/units.js';
+
+export interface PairLimits {
+  readonly windowS: number;
+  readonly maxDistanceM: number;
+}
+
+/** Hears of every stroke once. Side 0 is the first catalogue. */
+export interface PairListener {
+  /** `step` leads from the first catalogue's stroke to the second's. */
+  pair(first: CatalogueBatch, i: number, second: CatalogueBatch, j: number, step: Step): void;
+  /** `isOutside`: it lies before or after all of the other catalogue. */
+  single(side: number, strokes: CatalogueBatch, k: number, isOutside: boolean): void;
+}
+
+/** The second stroke's time less the first's. */
+export const secondsBetween = (first: CatalogueBatch, i: number, second: CatalogueBatch, j: number): number =>
+  second.epochS[j] - first.epochS[i] + (second.timeNs[j] - first.timeNs[i]) / NS_PER_S;
+
+/** The strokes of one catalogue that are read and not yet settled. */
+class Side {
+  strokes = allocateBatch(0);
+  /** 1 for a stroke that has its partner. */
+  taken = new Uint8Array(0);
+  /** The times of the first and the latest stroke, on the first catalogue's clock. */
+  startS = Infinity;
+  latestS = -Infinity;
+  ended = false;
+
+  constructor(
+    private readonly batches: AsyncIterator<CatalogueBatch, void>,
+    readonly offsetS: number,
+  ) {}
+
+  /** Every stroke before this time has been read. */
+  get horizonS(): number {
+    return this.ended ? Infinity : this.latestS;
+  }
+
+  async read(): Promise<void> {
+    const { value } = await this.batches.next();
+    this.ended = !value;
+    if (!value) return;
+    this.strokes = concatBatches([this.strokes, value]);
+    const taken = new Uint8Array(this.strokes.count);
+    taken.set(this.taken);
+    this.taken = taken;
+    if (this.startS === Infinity) this.startS = (value.orderS.find(Number.isFinite) ?? Infinity) - this.offsetS;
+    this.latestS = value.orderS[value.count - 1] - this.offsetS;
+  }
+
+  countBefore(timeS: number): number {
+    const { count, orderS } = this.strokes;
+    let [low, high] = [0, count];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (orderS[middle] - this.offsetS < timeS) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** Drops the first strokes, and tells the listener of those that found no partner. */
+  retire(count: number, side: number, other: Side, windowS: number, listener: PairListener): void {
+    const { strokes, taken } = this;
+    const endS = other.ended ? other.latestS : Infinity;
+    for (let k = 0; k < count; k++) {
+      if (taken[k]) continue;
+      const timeS = strokes.orderS[k] - this.offsetS;
+      listener.single(side, strokes, k, timeS < other.startS - windowS || timeS > endS + windowS);
+    }
+    this.strokes = sliceBatch(strokes, count);
+    this.taken = taken.subarray(count);
+  }
+}
+
+/** Covers the rounding of `orderS`, by which candidates are looked up. */
+const ROUNDING_S = 1e-6;
+
+/** Each of the first `count` strokes' partner, or -1. Where strokes compete, the closest pair is made first. */
+function choosePartners(first: Side, count: number, second: Side, limits: PairLimits): Int32Array {
+  const { windowS, maxDistanceM } = limits;
+  const [a, b] = [first.strokes, second.strokes];
+  const reachDeg = ((Math.PI / 2) * maxDistanceM) / LEAST_M_PER_DEG;
+  const step = new Step();
+  const candidates: { i: number; j: number; cost: number }[] = [];
+  const rivals = [new Uint32Array(count), new Uint32Array(b.count)];
+  for (let i = 0, from = 0; i < count; i++) {
+    if (!hasTimeAndPlace(a, i)) continue;
+    const timeS = a.orderS[i] + second.offsetS;
+    while (from < b.count && b.orderS[from] < timeS - windowS - ROUNDING_S) from++;
+    for (let j = from; j < b.count && b.orderS[j] <= timeS + windowS + ROUNDING_S; j++) {
+      if (second.taken[j] || !(Math.abs(a.lat[i] - b.lat[j]) <= reachDeg)) continue;
+      const lagS = secondsBetween(a, i, b, j) - second.offsetS;
+      if (!(Math.abs(lagS) <= windowS) || step.start(a, i).end(b, j).distanceM > maxDistanceM) continue;
+      candidates.push({ i, j, cost: (lagS / windowS) ** 2 + (step.distanceM / maxDistanceM) ** 2 });
+      rivals[0][i]++;
+      rivals[1][j]++;
+    }
+  }
+  const partners = new Int32Array(count).fill(-1);
+  const contested: typeof candidates = [];
+  for (const pair of candidates) {
+    if (rivals[0][pair.i] === 1 && rivals[1][pair.j] === 1) partners[pair.i] = pair.j;
+    else contested.push(pair);
+  }
+  const used = new Uint8Array(b.count);
+  for (const { i, j } of contested.sort((p, q) => p.cost - q.cost)) {
+    if (partners[i] >= 0 || used[j]) continue;
+    partners[i] = j;
+    used[j] = 1;
+  }
+  return partners;
+}
+
+/** Pairs are settled only this many windows behind what has been read, so that strokes still to come could compete. */
+const GUARD_WINDOWS = 8;
+
+function settle(first: Side, second: Side, limits: PairLimits, listener: PairListener): void {
+  const windowS = limits.windowS + ROUNDING_S;
+  const horizonS = Math.min(first.horizonS, second.horizonS);
+  const settledS = horizonS - GUARD_WINDOWS * windowS;
+  const settled = first.countBefore(settledS);
+  const partners = choosePartners(first, first.countBefore(horizonS - windowS), second, limits);
+  const step = new Step();
+  for (let i = 0; i < settled; i++) {
+    const j = partners[i];
+    if (j < 0) continue;
+    first.taken[i] = second.taken[j] = 1;
+    listener.pair(first.strokes, i, second.strokes, j, step.start(first.strokes, i).end(second.strokes, j));
+  }
+  first.retire(settled, 0, second, windowS, listener);
+  second.retire(second.countBefore(settledS - windowS), 1, first, windowS, listener);
+}
+
+/** `offsetS` is how far the second catalogue's clock is ahead. */
+export async function pairStrokes(
+  batches: readonly AsyncIterator<CatalogueBatch, void>[],
+  offsetS: number,
+  limits: PairLimits,
+  listener: PairListener,
+): Promise<void> {
+  const [first, second] = [new Side(batches[0], 0), new Side(batches[1], offsetS)];
+  while (!first.ended || !second.ended) {
+    await (first.horizonS <= second.horizonS ? first : second).read();
+    settle(first, second, limits, listener);
+  }
+}
