@@ -6,9 +6,12 @@ import { createTerminal, type Terminal } from '../node/output/terminal.js';
 import { VERSION } from '../node/version.js';
 import { addCalibrate } from './calibrate.js';
 import { addCompare } from './compare.js';
+import { addDiff } from './diff.js';
 import { addEvaluate } from './evaluate.js';
 import { examples, type Launch } from './flags.js';
+import { addFlashes } from './flashes.js';
 import { addLocate } from './locate.js';
+import { addMatch } from './match.js';
 import { addSimulate } from './simulate.js';
 
 const Exit = { done: 0, failed: 1, badUsage: 2 } as const;
@@ -58,7 +61,8 @@ const program = new Command('sferic')
       'sferic locate reports.csv --sensors sensors.csv --calibration fitted.json -o strokes.csv',
     ) + '\n\nExit status: 0 done, 1 bad input or a failed run, 2 bad usage.',
   );
-for (const add of [addLocate, addCalibrate, addEvaluate, addCompare, addSimulate]) add(program, launch);
+for (const add of [addLocate, addCalibrate, addEvaluate, addFlashes, addMatch, addDiff, addCompare, addSimulate])
+  add(program, launch);
 
 program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof CommanderError)) throw error;

@@ -38,9 +38,12 @@ export function reportSections(sheet: Sheet, input: ReportInput): Child {
 }
 
 export function reportPage(sheet: Sheet, input: ReportInput): string {
-  const { el } = sheet;
-  const heading = el('h1', {}, input.title ?? 'Calibration report');
-  const main = el('main', { class: 'page' }, heading, reportSections(sheet, input));
+  return htmlPage(sheet, input.title ?? 'Calibration report', reportSections(sheet, input));
+}
+
+export function htmlPage({ el }: Sheet, title: string, sections: Child): string {
+  const heading = el('h1', {}, title);
+  const main = el('main', { class: 'page' }, heading, sections);
   // The title is taken from the heading's markup, since linkedom does not escape the text of a <title>.
   return `<!doctype html>
 <html lang="en">

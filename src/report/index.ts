@@ -1,17 +1,25 @@
 // The entry point `sferic/report`. It stands apart from the main one since it carries a plotting library and an atlas.
 import { parseHTML } from 'linkedom';
-import { reportPage } from './compose.js';
+import { htmlPage, reportPage } from './compose.js';
 import type { ReportInput } from './input.js';
-import { createSheet } from './sheet.js';
+import { matchSections, type MatchReportInput } from './match/page.js';
+import { createSheet, type Sheet } from './sheet.js';
 
-export type { ReportInput };
+export type { MatchReportInput, ReportInput };
+
+function blankSheet(): Sheet {
+  const { document } = parseHTML('<!doctype html><html></html>');
+  // In an attribute, linkedom escapes quotes and leaves ampersands.
+  return createSheet(document, (text) => text.replaceAll('&', '&amp;'));
+}
 
 /** The report as one HTML page that needs no other file, no script and no network. */
 export function renderReport(input: ReportInput): string {
-  const { document } = parseHTML('<!doctype html><html></html>');
-  // In an attribute, linkedom escapes quotes and leaves ampersands.
-  return reportPage(
-    createSheet(document, (text) => text.replaceAll('&', '&amp;')),
-    input,
-  );
+  return reportPage(blankSheet(), input);
+}
+
+/** The same for a match of two catalogues. */
+export function renderMatchReport(input: MatchReportInput): string {
+  const sheet = blankSheet();
+  return htmlPage(sheet, input.title ?? 'Two catalogues compared', matchSections(sheet, input));
 }
