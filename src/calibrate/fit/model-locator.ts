@@ -2,9 +2,11 @@
 import type { Engine } from '../../engine/engine.js';
 import { changeRemover } from '../../locate/changes.js';
 import { resolveNetwork } from '../../locate/network.js';
+import { withNoise } from '../../locate/noise.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import { toCalibration, type Model } from '../model.js';
+import { scaleOwnSigmas } from '../noise/own-sigmas.js';
 import type { Setup } from '../options.js';
 
 /** What every stage of a calibration needs. */
@@ -29,16 +31,17 @@ export interface ModelLocator {
 export function createModelLocator({ setup, engine }: FitContext, model: Model): ModelLocator {
   const calibration = toCalibration(setup, model);
   const sigmas = { sigmaAngleDeg: undefined, sigmaTimeUs: undefined };
-  const network = resolveNetwork(setup.sensors, { ...setup.settings, ...setup.solving, ...sigmas, calibration });
+  const options = { ...setup.settings, ...setup.solving, ...sigmas, calibration };
+  const network = { ...resolveNetwork(setup.sensors, options), plainFit: true };
   const removeChanges = changeRemover(setup.sensors, calibration);
   let residuals: Residuals | undefined;
   return {
     removeChanges,
     locate(given) {
-      // The fit widens and estimates each sensor's sigmas, so a report's own must not override them.
-      const reports = { ...given, sigmaTimeUs: undefined, sigmaAngleDeg: undefined };
+      const weighed = withNoise(engine, network, removeChanges(scaleOwnSigmas(model, given)), model.noise);
+      const reports = { ...given, sigmaTimeUs: weighed.sigmaTimeUs, sigmaAngleDeg: weighed.sigmaAngleDeg };
       if (!residuals || residuals.timeUs.length < reports.start[reports.count]) residuals = allocateResiduals(reports);
-      return { strokes: { ...engine.locate(network, removeChanges(reports), residuals), reports }, residuals };
+      return { strokes: { ...engine.locate(network, weighed, residuals), reports }, residuals };
     },
   };
 }
