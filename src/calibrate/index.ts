@@ -11,6 +11,7 @@ export type {
   SensorFault,
   SiteErrorCurve,
 } from '../model/calibration/fitted.js';
+export type { Verdict, VerdictEvidence, VerdictLevel } from '../model/calibration/verdict.js';
 export { calibrate } from './calibrate.js';
 export type { CalibrateOptions, KnownStroke } from './options.js';
 export { summariseCalibration } from './diagnostics/summary.js';

@@ -101,7 +101,11 @@ export class Cholesky {
 
   /** The solution of A x = b. */
   solve(b: ArrayLike<number>): Float64Array {
-    const x = this.whiten(b);
+    return this.unwhiten(this.whiten(b));
+  }
+
+  /** Solves L' x = y in place. If y is white noise, x has the covariance of A's inverse. */
+  unwhiten(x: Float64Array): Float64Array {
     for (let i = this.size - 1; i >= 0; i--) {
       x[i] /= this.pivot(i);
       for (let k = 0; k < i; k++) x[k] -= this.l[i * this.stride + k] * x[i];

@@ -1,5 +1,6 @@
 // What a fitted calibration holds beyond the corrections. None of it grows with the number of strokes.
 import type { Calibration, SensorCalibration, SensorChange } from './calibration.js';
+import type { ListedSensor, Verdict } from './verdict.js';
 import type { Earth, Method, Path } from '../options.js';
 
 // The values of each option, the default first.
@@ -96,6 +97,9 @@ export interface CalibrationSettings {
 }
 
 export interface FittedCalibration extends Calibration {
+  /** Absent only in files of release 0.1, as is `network`: the sensors as they were listed. */
+  readonly verdict?: Verdict;
+  readonly network?: readonly ListedSensor[];
   readonly stretch: number;
   /** Absent where no times were used. */
   readonly stretchStandardError?: number;
