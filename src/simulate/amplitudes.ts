@@ -42,6 +42,12 @@ export const drawCurrentKa = ({ medianKa, spread }: Currents, random: Random): n
 /** The quantile of the normal distribution, by Tukey's lambda approximation: good to 0.01 from 1 to 99 %. */
 const normalQuantile = (share: number): number => 4.91 * (share ** 0.14 - (1 - share) ** 0.14);
 
+const short = (value: number): number => Number(value.toPrecision(6));
+
+/** Equally likely currents, as a calibration holds them. */
+export const strengthsOf = ({ medianKa, spread }: Currents): number[] =>
+  range(QUANTILES).map((n) => short(medianKa * Math.exp(spread * normalQuantile((n + 0.5) / QUANTILES))));
+
 /** The part of the true calibration that concerns amplitudes: given or drawn, with the faults. */
 export function trueSignals(
   sensors: readonly Sensor[],
@@ -50,19 +56,13 @@ export function trueSignals(
   const base = options.calibration;
   const { normal } = createRandom(options.networkSeed ?? options.seed ?? DEFAULTS.seed, 'gains');
   const attenuationM = options.attenuationM ?? base?.signals?.attenuationM ?? DEFAULT_ATTENUATION_M;
-  const { medianKa, spread } = currentsOf(options);
+  const currents = currentsOf(options);
   const rangeM = options.rangeM ?? usualRangeM(sensors);
-  const rangeThreshold = Math.max(STRONG_STROKE * medianKa * Math.exp(-pathLoss(rangeM, attenuationM)), 1e-30);
+  const rangeThreshold = Math.max(STRONG_STROKE * currents.medianKa * Math.exp(-pathLoss(rangeM, attenuationM)), 1e-30);
   const logGains = sensors.map(() => (base ? 0 : (options.gainSpread ?? DEFAULTS.gainSpread)) * normal());
   const meanLogGain = sum(logGains) / sensors.length;
-  const short = (value: number): number => Number(value.toPrecision(6));
   return {
-    network: {
-      attenuationM,
-      strengths: range(QUANTILES).map((n) =>
-        short(medianKa * Math.exp(spread * normalQuantile((n + 0.5) / QUANTILES))),
-      ),
-    },
+    network: { attenuationM, strengths: strengthsOf(currents) },
     sensors: sensors.map(({ id }, s) => {
       const given = calibrationOf(base, id) ?? {};
       const own = settingsOf(options, id);

@@ -1,4 +1,4 @@
-import { randomExponential, randomGamma, randomNormal } from 'd3-random';
+import { randomExponential, randomNormal } from 'd3-random';
 
 /**
  * Each purpose has its own random sequence, so that changing the noise, for example, does not move the strokes. A new one
@@ -61,13 +61,4 @@ export function createRandom(seed: number, purpose: (typeof PURPOSES)[number]): 
     between: (low, high) => low + (high - low) * uniform(),
     index: (count) => Math.floor(count * uniform()),
   };
-}
-
-/** Heavy tails multiply normal noise by at most this, so that a raw stream can be sorted as it goes. */
-export const MAX_TAIL_FACTOR = 100;
-
-/** Student's t: the normal noise that `noise` gives, over the root of a chi-square by its degrees of freedom. */
-export function studentNoise(noise: Random, dof: number, seed: number): () => number {
-  const variance = randomGamma.source(createRandom(seed, 'tails').uniform)(dof / 2, 2 / dof);
-  return () => noise.normal() * Math.min(1 / Math.sqrt(variance()), MAX_TAIL_FACTOR);
 }

@@ -5,7 +5,8 @@ import { normaliseTime, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 import { roundAmplitude } from './amplitudes.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
-import { createRandom, MAX_TAIL_FACTOR } from './random.js';
+import { largestNoise, MAX_SIGMAS } from './noise.js';
+import { createRandom } from './random.js';
 import { OUTLIER_TIME_US, type SimulatedBatch, type SimulatedTruth } from './stroke-generator.js';
 import type { Scenario } from './scenario.js';
 
@@ -14,9 +15,6 @@ export interface SimulatedRawBatch {
   readonly reports: RawBatch;
   readonly truth: SimulatedTruth;
 }
-
-/** A bound on the noise, in sigmas, that the normal generator cannot reach from 32-bit numbers. */
-const MAX_SIGMAS = 10;
 
 const isBefore = (a: Instant, b: Instant): boolean => (a.epochS - b.epochS || a.ns - b.ns) < 0;
 
@@ -44,9 +42,9 @@ export function* toRawStream(
 }
 
 /** No report of a stroke from `time` on can precede `time` by more than this. */
-function slackNs({ instruments, options }: Scenario, time: Instant): number {
-  const { tailDof, weakSignalNoise = 1, placeErrorUs = 0, clockStepNs = DEFAULTS.clockStepNs } = options;
-  const sigmas = MAX_SIGMAS * weakSignalNoise * (tailDof ? MAX_TAIL_FACTOR : 1);
+function slackNs({ instruments, calibration, options }: Scenario, time: Instant): number {
+  const { placeErrorUs = 0, clockStepNs = DEFAULTS.clockStepNs } = options;
+  const sigmas = largestNoise(calibration.noise?.time);
   const earlyUs = Math.max(...instruments.map((own) => own.largestLagUs(time) + sigmas * own.sigmaTimeUs));
   return 1000 * (earlyUs + MAX_SIGMAS * placeErrorUs + OUTLIER_TIME_US[1]) + clockStepNs;
 }

@@ -13,9 +13,10 @@ import type { TruthBatch } from '../model/truth.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { drawCurrentKa, drawPolarity, roundAmplitude } from './amplitudes.js';
 import { flashStrokes, type FlashStroke } from './flashes.js';
+import { noiseDrawer, type DrawNoise } from './noise.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
 import { scatterOver } from './places.js';
-import { createRandom, studentNoise, type Random } from './random.js';
+import { createRandom, type Random } from './random.js';
 import type { Scenario } from './scenario.js';
 
 export interface SimulatedTruth extends TruthBatch {
@@ -58,8 +59,8 @@ export class StrokeGenerator {
   private readonly noise: Random;
   private readonly outliers: Random;
   private readonly currents: Random;
-  /** In sigmas. */
-  private readonly drawNoise: () => number;
+  private readonly drawTimeNoise: DrawNoise;
+  private readonly drawBearingNoise: DrawNoise;
   private readonly flashes?: Iterator<FlashStroke, never>;
   private readonly drawAnywhere: () => Position;
   private readonly drawInCell: (() => Position)[];
@@ -85,7 +86,9 @@ export class StrokeGenerator {
     this.noise = createRandom(seed, 'noise');
     this.outliers = createRandom(seed, 'wild');
     this.currents = createRandom(seed, 'currents');
-    this.drawNoise = options.tailDof ? studentNoise(this.noise, options.tailDof, seed) : this.noise.normal;
+    const tails = createRandom(seed, 'tails');
+    this.drawTimeNoise = noiseDrawer(this.noise, tails, scenario.calibration.noise?.time);
+    this.drawBearingNoise = noiseDrawer(this.noise, tails, scenario.calibration.noise?.bearing);
     if (options.strokesPerFlash) this.flashes = flashStrokes(scenario, options.strokesPerFlash, () => this.drawPlace());
     this.drawAnywhere = scatterOver(scenario.region, this.strokes);
     this.drawInCell = scenario.cells.map((cell) => scatterOver(cell, this.strokes));
@@ -224,20 +227,18 @@ export class StrokeGenerator {
     const { measures, sigmaTimeUs, sigmaAngleDeg } = instrument;
     const sensorSite = instrument.siteAt(time);
     const path = this.path.trace(sensorSite, site);
-    const { weakSignalNoise = 1 } = options;
-    // Noise of a fixed size, plus noise in inverse proportion to the signal.
-    const weakness = (instrument.entry.detection?.threshold ?? 0) / (this.amplitude[i] ?? 1);
-    const noiseFactor = Math.sqrt(1 + (weakSignalNoise ** 2 - 1) * weakness ** 2);
+    const amplitude = this.amplitude[i] ?? NaN;
 
     let stretch = calibration.stretch ?? 0;
     for (const meanStretch of terrain) stretch += meanStretch(sensorSite, site, path.distanceM);
     const travelNs = (NS_PER_S * path.distanceM * (1 + stretch)) / (options.speed ?? SPEED_OF_LIGHT);
-    const noiseUs = sigmaTimeUs * noiseFactor * this.drawNoise();
+    const noiseUs = sigmaTimeUs * this.drawTimeNoise(path.distanceM, amplitude);
     const errorUs = instrument.clockErrorUs(time, travelNs) + noiseUs + surroundings.timeErrorUs(site);
     this.timeNs[i] = measures === 'angle' && !this.stamped ? NaN : time.ns + travelNs + 1000 * errorUs;
 
     const errorDeg =
-      sigmaAngleDeg * noiseFactor * this.drawNoise() + surroundings.bearingErrorDeg(site, path.azimuthDeg);
+      sigmaAngleDeg * this.drawBearingNoise(path.distanceM, amplitude) +
+      surroundings.bearingErrorDeg(site, path.azimuthDeg);
     const flipDeg = options.bearingAmbiguity && noise.uniform() < 0.5 ? 180 : 0;
     this.bearingDeg[i] =
       measures === 'time' ? NaN : wrap360(instrument.readBearing(path.azimuthDeg + errorDeg, time) + flipDeg);

@@ -1,12 +1,15 @@
 import {
   CALIBRATION_FORMAT,
   CALIBRATION_VERSION,
+  NEWEST_VERSION,
   calibrationOf,
   type Calibration,
   type FittedPosition,
   type SensorCalibration,
 } from '../model/calibration/calibration.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
+import { median } from '../math/statistics.js';
+import type { MeasurementNoise, Noise } from '../model/calibration/noise.js';
 import type { Sensor } from '../model/sensor.js';
 import { wrap180 } from '../model/units.js';
 import { trueSignals } from './amplitudes.js';
@@ -49,14 +52,38 @@ export function trueCalibration(sensors: readonly Sensor[], options: SimulateOpt
     }
     return [sensor.id, entry] as const;
   });
+  const noise = trueNoise(options, median(signals?.sensors.map(({ detection }) => detection?.threshold ?? 0) ?? []));
+  const needsNewest = noise ?? entries.some(([, entry]) => isNewerThanVersion1(entry));
   return {
     format: CALIBRATION_FORMAT,
-    version: CALIBRATION_VERSION,
+    version: needsNewest ? NEWEST_VERSION : base.version,
     stretch: options.stretch ?? base.stretch ?? 0,
     ...(base.stretchMap && { stretchMap: base.stretchMap }),
+    ...(noise && { noise }),
     ...(signals && { signals: signals.network }),
     sensors: Object.fromEntries(entries),
   };
+}
+
+const isNewerThanVersion1 = ({ clockDrift, fittedPosition, changes = [] }: SensorCalibration): boolean =>
+  !!(clockDrift ?? fittedPosition) ||
+  changes.some((own) => own.sinDeg ?? own.cosDeg ?? own.clockDriftPpm ?? own.fittedPosition);
+
+/** The given calibration's noise model, with what the options replace. */
+function trueNoise({ calibration, tailDof, weakSignalNoise }: SimulateOptions, threshold: number): Noise | undefined {
+  if (!tailDof && !weakSignalNoise) return calibration?.noise;
+  const own: MeasurementNoise = {
+    ...(tailDof && { tails: { dof: tailDof, scale: 1 } }),
+    // Noise of a fixed size, plus noise in inverse proportion to the signal.
+    ...(weakSignalNoise && {
+      growth: {
+        by: 'amplitude',
+        range: [1e-30, 1 / threshold],
+        variance: [1, 0, (weakSignalNoise ** 2 - 1) * threshold ** 2],
+      },
+    }),
+  };
+  return { time: { ...calibration?.noise?.time, ...own }, bearing: { ...calibration?.noise?.bearing, ...own } };
 }
 
 function shifted(sensor: Sensor, [eastM, northM]: readonly [number, number]): FittedPosition {

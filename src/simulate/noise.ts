@@ -1,0 +1,38 @@
+// Draws the noise of times or of bearings, in sigmas, as a calibration's noise model describes it.
+import { randomGamma } from 'd3-random';
+import type { MeasurementNoise, NoiseGrowth } from '../model/calibration/noise.js';
+import type { Random } from './random.js';
+
+/** Heavy tails multiply normal noise by at most this, so that a raw stream can be sorted as it goes. */
+const MAX_TAIL_FACTOR = 100;
+/** A bound that the normal generator cannot reach from 32-bit numbers. */
+export const MAX_SIGMAS = 10;
+
+function growthFactor({ range, variance }: NoiseGrowth, weakness: number): number {
+  const w = Math.min(Math.max(weakness, range[0]), range[1]);
+  return Math.sqrt(variance[0] + w * (variance[1] + w * variance[2])) || 1;
+}
+
+/** `amplitude` is NaN if there is none. */
+export type DrawNoise = (distanceM: number, amplitude: number) => number;
+
+export function noiseDrawer(normal: Random, forTails: Random, { growth, tails }: MeasurementNoise = {}): DrawNoise {
+  // Student's t is normal noise over the root of a chi-square by its degrees of freedom.
+  const drawVariance = tails && randomGamma.source(forTails.uniform)(tails.dof / 2, 2 / tails.dof);
+  return (distanceM, amplitude) => {
+    let noise = normal.normal();
+    if (drawVariance) noise *= tails.scale * Math.min(1 / Math.sqrt(drawVariance()), MAX_TAIL_FACTOR);
+    // The distance in km over an amplitude normalised to 100 km is about 100 over the plain amplitude.
+    if (growth?.by === 'normalised-amplitude') amplitude /= 100;
+    return growth
+      ? noise * growthFactor(growth, growth.by === 'distance' ? distanceM / 1000 : 1 / Math.abs(amplitude))
+      : noise;
+  };
+}
+
+/** No noise is larger than this many sigmas. */
+export function largestNoise({ growth, tails }: MeasurementNoise = {}): number {
+  return (
+    MAX_SIGMAS * (tails ? tails.scale * MAX_TAIL_FACTOR : 1) * Math.max(growth ? growthFactor(growth, Infinity) : 1, 1)
+  );
+}
