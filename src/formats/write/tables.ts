@@ -38,7 +38,7 @@ const SENSOR_COLUMNS = {
 } as const;
 
 export function encodeSensors(sensors: readonly Sensor[]): Uint8Array<ArrayBuffer> {
-  const keys = (Object.keys(SENSOR_COLUMNS) as (keyof Sensor)[]).filter(
+  const keys = (Object.keys(SENSOR_COLUMNS) as (keyof typeof SENSOR_COLUMNS)[]).filter(
     (key, i) => i < 3 || sensors.some((sensor) => sensor[key] !== undefined),
   );
   return csvLines([keys.map((key) => SENSOR_COLUMNS[key]), ...sensors.map((sensor) => keys.map((key) => sensor[key]))]);
