@@ -119,11 +119,20 @@ export interface TruthColumns extends TruthBatch {
   readonly sensors?: Uint16Array;
   /** The index of the sensor whose measurement is an outlier, or -1. */
   readonly wildSensor?: Int32Array;
+  readonly peakCurrentKa?: Float64Array;
+  readonly flash?: Float64Array;
+  readonly strikePoint?: Float64Array;
 }
 
-/** Given the network, it also writes the columns `sensors` and `wild_sensor`. */
-export function createTruthEncoder(sensors?: readonly Sensor[]): TableEncoder<TruthColumns> {
-  return tableEncoder(`stroke,time,lat,lon${sensors ? ',sensors,wild_sensor' : ''}`, (out, truth, k) => {
+const TRUTH_HEADERS = { peakCurrentKa: 'peak_current_ka', flash: 'flash', strikePoint: 'strike_point' } as const;
+
+/** Given the network, it also writes the columns `sensors` and `wild_sensor`. Those in `optional` follow. */
+export function createTruthEncoder(
+  sensors?: readonly Sensor[],
+  optional: readonly (keyof typeof TRUTH_HEADERS)[] = [],
+): TableEncoder<TruthColumns> {
+  const more = optional.map((name) => `,${TRUTH_HEADERS[name]}`).join('');
+  return tableEncoder(`stroke,time,lat,lon${sensors ? ',sensors,wild_sensor' : ''}${more}`, (out, truth, k) => {
     printCsvId(out, truth.ids, k);
     out.byte(COMMA);
     out.time(truth.epochS[k], truth.timeNs, k);
@@ -138,6 +147,7 @@ export function createTruthEncoder(sensors?: readonly Sensor[]): TableEncoder<Tr
       out.byte(COMMA);
       if (outlier >= 0) out.text(csvCell(sensors[outlier].id));
     }
+    for (const name of optional) out.text(`,${truth[name]?.[k] ?? ''}`);
     out.byte(LF);
   });
 }

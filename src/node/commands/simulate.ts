@@ -48,7 +48,10 @@ function* encoded(
   sensors: readonly Sensor[],
   { raw, options }: SimulateSettings,
 ): Generator<[Uint8Array, SimulatedTruth?]> {
-  const columns = { sourceHeight: options.sourceHeightM !== undefined };
+  const columns = {
+    sourceHeight: options.sourceHeightM !== undefined,
+    optional: options.amplitudes ? (['amplitude'] as const) : [],
+  };
   if (raw) {
     const encoder = createRawEncoder(sensors, columns);
     yield [encoder.header];
@@ -77,7 +80,10 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
   const sensorsSink = await openIfAsked(write.sensors);
   const calibrationSink = await openIfAsked(write.calibration, 'json');
 
-  const truthEncoder = createTruthEncoder(sensors);
+  const truthEncoder = createTruthEncoder(sensors, [
+    ...(options.amplitudes ? (['peakCurrentKa'] as const) : []),
+    ...(options.strokesPerFlash ? (['flash', 'strikePoint'] as const) : []),
+  ]);
   await sensorsSink?.write(encodeSensors(sensors));
   await calibrationSink?.write(Buffer.from(`${JSON.stringify(simulator.calibration, null, 2)}\n`));
   await truthSink?.write(truthEncoder.header);
