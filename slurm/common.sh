@@ -2,7 +2,8 @@
 set -euo pipefail
 
 here=$(dirname -- "$(realpath -- "${BASH_SOURCE[0]}")")
-# Slurm runs a copy of task.sbatch, from which the package cannot be found.
+# Slurm runs a copy of task.sbatch, from which the package cannot be found. Some sites pass no variables to a
+# job, not even PATH, unless sbatch has --export=ALL.
 export SFERIC=${SFERIC:-$here/../build/lib/cli.js}
 # When this script itself runs in a job array, its jobs would inherit the number.
 unset SLURM_ARRAY_TASK_ID
@@ -24,7 +25,7 @@ take_arguments() {
 
 # Submits `sferic ARGUMENTS... --share K/TASKS` for each K. Ends the script unless Slurm takes them.
 start_tasks() {
-  array=$(sbatch --parsable --array="1-$tasks" --output="${logs//%/%%}/task-%a.log" "$here/task.sbatch" "$@")
+  array=$(sbatch --export=ALL --parsable --array="1-$tasks" --output="${logs//%/%%}/task-%a.log" "$here/task.sbatch" "$@")
   array=${array%%;*}
   trap 'scancel "$array"; exit 1' INT TERM
   echo "Submitted $tasks tasks as job $array." >&2
@@ -34,7 +35,7 @@ start_tasks() {
 finish_with() {
   rm -f -- "$logs/last.log"
   local status=0
-  sbatch --quiet --wait --dependency="afterany:$array" --output="${logs//%/%%}/last.log" "$here/task.sbatch" "$@" || status=1
+  sbatch --export=ALL --quiet --wait --dependency="afterany:$array" --output="${logs//%/%%}/last.log" "$here/task.sbatch" "$@" || status=1
   cat -- "$logs/last.log" >&2 || status=1
   if [[ $status != 0 ]]; then
     echo "The tasks' logs are in $logs. The same command goes on from here." >&2

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 #SBATCH --job-name=sferic
 #SBATCH --requeue
+#SBATCH --export=ALL
 # Add what your site needs here, such as --cpus-per-task, or set sbatch's own variables, such as SBATCH_PARTITION.
 #
 # Runs sferic with the arguments given. In a job array numbered from 1, it does the share of that number.

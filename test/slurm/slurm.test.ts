@@ -21,6 +21,8 @@ describe.runIf(isWanted)('on Slurm', () => {
   const env = {
     SCRIPTS: fileURLToPath(new URL('../../slurm', import.meta.url)),
     SLURM_CONF: dir.path('cluster/slurm.conf'),
+    // As at sites that pass no variables to a job by default.
+    SBATCH_EXPORT: 'NONE',
   };
   const script = (line, more = {}) => dir.shell(`"$SCRIPTS"/${line}`, { ...env, ...more });
   const cancelling = (file) => ({ SFERIC: dir.path('cancelling.sh'), CANCEL_IF: file });
