@@ -31,7 +31,8 @@ function explainFailure(error: unknown, terminal: Terminal): number {
 }
 
 const launch: Launch = async ({ quiet = false }, work) => {
-  const host = { terminal: createTerminal(quiet), outputs: new Outputs() };
+  const terminal = createTerminal(quiet);
+  const host = { terminal, outputs: new Outputs(terminal.warn) };
   // All output is written by now. Exit at once, without waiting for workers or for an input pipe that is still open.
   const end = (status: number): never => {
     host.terminal.clear();

@@ -4,6 +4,7 @@ export type { BadRow, DateOrder, ReadOptions, ReportOptions } from './options.js
 export { readPositions, streamPositions, type StrokePosition } from './read/positions.js';
 export { readReports, type ReportStream } from './read/reports.js';
 export { readSensors } from './read/sensors.js';
+export { createResidualEncoder } from './write/residuals.js';
 export { formatOfName, STROKE_FORMATS, writeStrokes, type StrokeFormat } from './write/strokes.js';
 export { createRawEncoder, createReportEncoder, createTruthEncoder, encodeSensors } from './write/tables.js';
 export type { ReportColumns, TableEncoder, TruthColumns } from './write/tables.js';

@@ -95,8 +95,8 @@ export interface CalibrationSinks {
 /** Call this before the fit, so that a wrong path fails at once. */
 export async function openSinks({ output, report }: CalibrateSettings, { outputs }: Host): Promise<CalibrationSinks> {
   return {
-    calibration: await outputs.open(output),
-    report: report === undefined ? undefined : await outputs.open(report),
+    calibration: await outputs.open(output, { holds: 'json' }),
+    report: report === undefined ? undefined : await outputs.open(report, { holds: 'html' }),
   };
 }
 

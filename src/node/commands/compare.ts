@@ -34,7 +34,7 @@ export async function compareFiles(settings: CompareSettings, host: Host): Promi
   // Workers would take processor time from the variants while they are timed.
   const run = await startRun({ ...settings, threads: 1 }, host);
   const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
-  const sink = await outputs.open(settings.output);
+  const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
   await run.openSideFiles();
   const reports = await firstStrokes(run, settings.strokes);
   const comparison = await compare(run.sensors ?? [], reports, {

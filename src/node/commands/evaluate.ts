@@ -19,8 +19,8 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
   const { outputs, terminal } = host;
   const run = await startRun(settings, host);
   const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
-  const sink = await outputs.open(settings.output);
-  const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
+  const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
+  const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report, { holds: 'html' });
   await run.openSideFiles();
 
   const { sources } = await prepareSources(run);

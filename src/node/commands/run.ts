@@ -76,7 +76,7 @@ export class Run {
   async openSideFiles(badRows = this.settings.badRows): Promise<void> {
     const { skipBadRows, output, grouped } = this.settings;
     if (skipBadRows) this.badRows = new BadRowsFile(badRows ?? badRowsPath(output), this.host.outputs);
-    if (grouped !== undefined) this.grouped = await this.host.outputs.open(grouped);
+    if (grouped !== undefined) this.grouped = await this.host.outputs.open(grouped, { holds: 'csv' });
   }
 
   /** Runs a job over the sources, with `stage` on the progress line. */

@@ -2,7 +2,7 @@
 import { calibrate, formatCalibration } from '../../calibrate/index.js';
 import { compare, type Comparison } from '../../compare/index.js';
 import { evaluate } from '../../evaluate/index.js';
-import { writeStrokes, type StrokeFormat } from '../../formats/index.js';
+import { extensionOf, isUalf, writeStrokes, type StrokeFormat } from '../../formats/write/strokes.js';
 import { createLocator } from '../../locate/locator.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import { changedSettings } from '../../model/calibration/changed-settings.js';
@@ -69,8 +69,8 @@ async function write({
 }: Pick<Analysis, 'sensors' | 'strokes'> & { format: StrokeFormat }): Promise<{ file: File; leftOut: number }> {
   const parts: Blob[] = [];
   for await (const bytes of writeStrokes([strokes], sensors, format)) parts.push(new Blob([bytes]));
-  const leftOut = format === 'ualf' ? strokes.count - strokes.status.filter(hasPosition).length : 0;
-  return { file: new File(parts, `strokes.${format}`), leftOut };
+  const leftOut = isUalf(format) ? strokes.count - strokes.status.filter(hasPosition).length : 0;
+  return { file: new File(parts, `strokes.${extensionOf(format)}`), leftOut };
 }
 
 function benchmark(

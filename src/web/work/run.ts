@@ -1,5 +1,6 @@
 import type { TaskOptions } from '../../util/task.js';
 import type { JobInput, JobName, JobResult, JobRequest, JobMessage } from './jobs.js';
+import { startWorker } from './start-worker.js';
 
 /** Runs a job in a worker of its own. Aborting terminates the worker, which frees its memory at once. */
 export async function runInWorker<Name extends JobName>(
@@ -8,7 +9,7 @@ export async function runInWorker<Name extends JobName>(
   { signal, onProgress }: TaskOptions,
 ): Promise<JobResult<Name>> {
   signal?.throwIfAborted();
-  const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
+  const worker = startWorker();
   const listening = new AbortController();
   try {
     return await new Promise((resolve, reject) => {
