@@ -6,6 +6,7 @@ import { SfericError } from '../model/errors.js';
 import { MAX_HARMONICS } from '../model/limits.js';
 import type { LocateOptions, SolverName } from '../model/options.js';
 import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
+import type { LoggedStroke } from '../model/truth.js';
 import { checkRange } from '../util/check-range.js';
 import type { TaskOptions } from '../util/task.js';
 
@@ -28,7 +29,7 @@ export interface CalibrateOptions extends Omit<LocateOptions, 'calibration' | 's
   readonly selection?: Selection;
   /** Also fit a map of the stretch. */
   readonly stretchMap?: boolean;
-  readonly known?: readonly KnownStroke[];
+  readonly known?: readonly (KnownStroke | LoggedStroke)[];
   /** For the gains: the distance over which the ground weakens a signal by a factor of e. 1000 km by default. */
   readonly attenuationM?: number;
 }
@@ -41,7 +42,7 @@ export interface Setup {
   readonly solving: Pick<CalibrateOptions, 'engine' | 'solver' | 'firstGuess'>;
   /** Each sensor's sigmas as given, or else the defaults. */
   readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];
-  readonly known: readonly KnownStroke[];
+  readonly known: readonly (KnownStroke | LoggedStroke)[];
   readonly attenuationM?: number;
 }
 
@@ -62,7 +63,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
       'a stretch map needs arrival times and the joint algorithm; use method both or time, and joint',
     );
   }
-  checkKnown(known);
+  checkKnown(known.filter((stroke) => stroke.id !== undefined));
   checkRange('attenuationM', options.attenuationM, 1);
   return {
     sensors: sensors.map(({ id, lat, lon, heightM }) => ({ id, lat, lon, heightM })),
@@ -74,7 +75,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
     attenuationM: options.attenuationM,
     solving: { engine, solver, firstGuess },
     given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),
-    known: known.map(({ id, lat, lon }) => ({ id, lat, lon })),
+    known: known.map((stroke) => ({ ...stroke })),
   };
 }
 

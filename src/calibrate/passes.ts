@@ -29,6 +29,7 @@ import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { FitState } from './fit/fit-state.js';
 import { SampleFit, stepFit, type RoundResult } from './sample-fit.js';
+import { StrokeLog } from '../catalogue/stroke-log.js';
 import { knownMarker } from './sampling/known-strokes.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
@@ -82,13 +83,16 @@ export function startCalibration(sensors: readonly Sensor[], options: CalibrateO
 const contextOf = (setup: Setup): FitContext => ({ setup, engine: createEngine(setup.solving.engine) });
 
 export function openPass({ pass, setup, round }: PassRequest): Pass {
-  const markKnown = knownMarker(setup.known);
+  const markKnown = knownMarker(setup.known.filter((stroke) => stroke.id !== undefined));
+  const sigmaTimeUs = Math.max(...setup.given.map((given) => given.sigmaTimeUs));
+  const log = new StrokeLog(setup.sensors, { ...setup.settings, sigmaTimeUs });
+  for (const stroke of setup.known) if (stroke.id === undefined) log.add(stroke);
   const inner = round ? summingPass(pass, setup, round) : samplingPass(pass, setup);
   return {
     ...inner,
     add(reports) {
       checkReports(reports, setup.sensors.length);
-      inner.add(markKnown(reports));
+      inner.add(log.mark(markKnown(reports)));
     },
   };
 }

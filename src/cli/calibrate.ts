@@ -56,7 +56,12 @@ export function addCalibrate(program: Command, launch: Launch): void {
         'themselves, and names the sensors that need attention.',
     )
     .option('--report <file>', 'also write a report, as one HTML file', value.path)
-    .option('--known <file>', 'strokes at known places, such as tower strikes: stroke,lat,lon', value.path)
+    .option(
+      '--known <file>',
+      'strokes at known places, such as tower strikes: stroke,lat,lon or time,lat,lon',
+      value.path,
+    )
+    .option('--by-time', 'find its strokes by their times, even if it has ids')
     .optionsGroup('Fit:')
     .addOption(choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS))
     .option('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto')

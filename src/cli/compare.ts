@@ -34,7 +34,8 @@ export function addCompare(program: Command, launch: Launch): void {
         'error side by side. Without --truth, the error is the distance from the first variant.',
     )
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
-    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon', value.path)
+    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path)
+    .option('--by-time', 'find its strokes by their times, even if it has ids')
     .option('--json', 'write JSON, not text')
     .optionsGroup('Variants:')
     .option(

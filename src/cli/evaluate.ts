@@ -16,7 +16,8 @@ export function addEvaluate(program: Command, launch: Launch): void {
       'Locates strokes without and with a calibration, and compares. Give strokes that it was not fitted on.',
     )
     .requiredOption('--calibration <file>', 'the calibration to evaluate (required)', value.path)
-    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon', value.path)
+    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path)
+    .option('--by-time', 'find its strokes by their times, even if it has ids')
     .option('--json', 'write JSON, not text')
     .option('--report <file>', 'also write a report, as one HTML file', value.path);
   addSharedFlags(command)

@@ -1,4 +1,5 @@
 import { calibrate } from '../calibrate/calibrate.js';
+import { StrokeLog } from '../catalogue/stroke-log.js';
 import { TruthJoin } from '../evaluate/truth-join.js';
 import { withSigmas } from '../evaluate/evaluator.js';
 import { createLocator, type Locator } from '../locate/locator.js';
@@ -60,7 +61,8 @@ export async function compare(
   const slices = range(Math.ceil(tested.count / SLICE_STROKES)).map((i) =>
     sliceReports(tested, i * SLICE_STROKES, (i + 1) * SLICE_STROKES),
   );
-  const { scores, joined } = await scoreAll(locators, slices, options, truth);
+  const join = truth && new TruthJoin(truth, locators.length, undefined, new StrokeLog(sensors, options));
+  const { scores, joined } = await scoreAll(locators, slices, options, join);
   const rates = await measureSpeeds(locators, slices, seconds, checkpoints(options));
   return {
     format: COMPARISON_FORMAT,
@@ -108,17 +110,16 @@ async function scoreAll(
   locators: readonly Locator[],
   slices: readonly ReportBatch[],
   task: TaskOptions,
-  truth?: Truth,
+  join?: TruthJoin,
 ): Promise<{ scores: Score[]; joined?: ReturnType<TruthJoin['result']> }> {
   const checkpoint = checkpoints(task);
   const scores = locators.map(() => new Score());
-  const join = truth && new TruthJoin(truth, locators.length);
   try {
     for (const [i, slice] of slices.entries()) {
       await checkpoint({ stage: 'comparing', done: i * SLICE_STROKES });
       const positions = locators.map((locator) => locator.locate(slice));
       scores.forEach((score, v) => score.add(positions[v], positions));
-      await join?.add({ count: slice.count, ids: slice.ids, positions });
+      await join?.add({ count: slice.count, ids: slice.ids, reports: slice, positions });
     }
   } finally {
     await join?.close();

@@ -1,3 +1,4 @@
+import { StrokeLog } from '../catalogue/stroke-log.js';
 import { sliceReports } from '../model/reports/batches.js';
 import type { Calibration } from '../model/calibration/calibration.js';
 import { checkReports } from '../model/reports/check.js';
@@ -49,11 +50,11 @@ async function* measureAll(
 export async function combineEvaluations(
   sensors: readonly Sensor[],
   parts: Batches<PartialEvaluation>,
-  options: TaskOptions & { readonly truth?: Truth },
+  options: TaskOptions & Pick<EvaluateOptions, 'truth' | 'speed' | 'sigmaTimeUs'>,
 ): Promise<Evaluation> {
   const checkpoint = checkpoints(options);
   const total = createSums(sensors.length);
-  const join = options.truth && new TruthJoin(options.truth, 2);
+  const join = options.truth && new TruthJoin(options.truth, 2, undefined, new StrokeLog(sensors, options));
   const warnings = new Set<string>();
   try {
     for await (const part of parts) {

@@ -78,6 +78,7 @@ export function createEvaluator(
       const located = uncalibratedRejecting && {
         count: reports.count,
         ids: reports.ids,
+        reports,
         positions: [uncalibratedRejecting.locate(reports), after.strokes].map(({ lat, lon }) => ({ lat, lon })),
       };
       return { sums, located, warnings: calibrated.warnings };

@@ -1,8 +1,11 @@
-// Joins true positions to strokes by id, reading both as streams. Either may lack strokes that the other has.
+// Joins true positions to strokes by id, reading both as streams. Either may lack strokes that the other has. A truth
+// without ids is held whole, and joined by time.
+import type { StrokeLog } from '../catalogue/stroke-log.js';
 import { SfericError } from '../model/errors.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import { positionProblem, type Position } from '../model/sensor.js';
 import { textAt, type TextColumn } from '../model/text-column.js';
-import type { Truth, TruthBatch } from '../model/truth.js';
+import type { LoggedStroke, Truth, TruthBatch } from '../model/truth.js';
 import type { PositionError } from './evaluation.js';
 import { PositionErrors } from './position-errors.js';
 
@@ -10,16 +13,19 @@ import { PositionErrors } from './position-errors.js';
 export interface LocatedPositions {
   readonly count: number;
   readonly ids: TextColumn;
+  /** For a truth without ids. */
+  readonly reports?: ReportBatch;
   readonly positions: readonly { readonly lat: Float64Array; readonly lon: Float64Array }[];
 }
 
-type TrueStroke = Position & { readonly id: string };
+type TrueStroke = (Position & { readonly id: string }) | LoggedStroke;
 
 /** True positions that may be read ahead of their strokes (about 60 MB). A longer truth must be in report order. */
 const MAX_BUFFERED = 400_000;
 
 async function* partsOf(truth: Truth): AsyncGenerator<readonly TrueStroke[], undefined> {
-  const isWhole = 'count' in truth || (Array.isArray(truth) && truth.length > 0 && 'id' in truth[0]);
+  const isWhole =
+    'count' in truth || (Array.isArray(truth) && truth.length > 0 && !('count' in truth[0] || 'length' in truth[0]));
   for await (const part of (isWhole ? [truth] : truth) as Iterable<TruthBatch | TrueStroke[]> | AsyncIterable<never>) {
     yield 'count' in part
       ? Array.from({ length: part.count }, (_, k) => ({ id: textAt(part.ids, k), lat: part.lat[k], lon: part.lon[k] }))
@@ -40,20 +46,24 @@ export class TruthJoin {
   private readonly errors: PositionErrors[];
   private strokes = 0;
   private matched = 0;
+  private byTime = false;
 
   constructor(
     truth: Truth,
     variantCount: number,
     private readonly maxBuffered = MAX_BUFFERED,
+    /** An empty one, to hold a truth without ids. */
+    private readonly log?: StrokeLog,
   ) {
     this.parts = partsOf(truth);
     this.errors = Array.from({ length: variantCount }, () => new PositionErrors());
   }
 
-  async add({ count, ids, positions }: LocatedPositions): Promise<void> {
+  async add({ count, ids, reports, positions }: LocatedPositions): Promise<void> {
+    if (this.strokes === 0) await this.start();
     for (let k = 0; k < count; k++) {
       const id = textAt(ids, k);
-      let found = this.takeBuffered(id) ?? this.readUpTo(id);
+      let found = this.byTime ? this.log?.find(reports!, k) : (this.takeBuffered(id) ?? this.readUpTo(id));
       while (!found && this.next === this.part?.length) {
         this.part = (await this.parts.next()).value;
         this.next = 0;
@@ -76,13 +86,26 @@ export class TruthJoin {
   result(): { strokes: number; errors: PositionError[]; warnings: string[] } {
     const { strokes, matched } = this;
     if (strokes > 0 && matched === 0) {
-      throw new SfericError('the truth names none of the strokes; give it the stroke ids of the reports');
+      throw new SfericError(
+        this.byTime
+          ? 'the truth has none of the strokes; its times must be those of the impacts, in UTC, to a millisecond'
+          : 'the truth names none of the strokes; give it the stroke ids of the reports, or match it --by-time',
+      );
     }
     const hint = this.inOrder
       ? `; a truth with repeated ids or over ${this.maxBuffered} strokes must be in the order of the reports`
       : '';
     const warnings = matched < strokes ? [`the truth was found for ${matched} of ${strokes} strokes${hint}`] : [];
     return { strokes: matched, errors: this.errors.map((errors) => errors.summary()), warnings };
+  }
+
+  /** Reads up to the first true stroke, and all the rest if that has no id. */
+  private async start(): Promise<void> {
+    while (this.part?.length === 0) this.part = (await this.parts.next()).value;
+    this.byTime ||= !!this.part && this.part[0].id === undefined;
+    for (; this.byTime && this.part; this.part = (await this.parts.next()).value) {
+      for (const stroke of this.part) this.log?.add(stroke as LoggedStroke);
+    }
   }
 
   private takeBuffered(id: string): TrueStroke | undefined {

@@ -1,5 +1,7 @@
 import type { Batches } from './reports/reports.js';
+import type { Position } from './sensor.js';
 import type { TextColumn } from './text-column.js';
+import type { Instant } from './time.js';
 
 /** Where some strokes really were. Every column has one entry for each stroke. */
 export interface TruthBatch {
@@ -9,7 +11,14 @@ export interface TruthBatch {
   readonly lon: Float64Array;
 }
 
-type TruthPart = TruthBatch | readonly { readonly id: string; readonly lat: number; readonly lon: number }[];
+/** A stroke that is known by the time of its impact, as in a tower's log or another network's catalogue. */
+export interface LoggedStroke extends Position {
+  readonly id?: undefined;
+  readonly time: Instant;
+}
 
-/** True positions by stroke id: in columns or as a list, all at once or in parts. */
+type TruthPart =
+  TruthBatch | readonly ({ readonly id: string; readonly lat: number; readonly lon: number } | LoggedStroke)[];
+
+/** True positions by stroke id, or all by time: in columns or as a list, all at once or in parts. */
 export type Truth = TruthPart | Batches<TruthPart>;

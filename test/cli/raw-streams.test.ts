@@ -74,8 +74,7 @@ it('keeps a column that only a later file has, in --grouped and in the copy that
   expect(fromRaw).toBe(calibrate('with-sigmas.csv'));
 });
 
-it('refuses raw and grouped reports together, in either order, and a truth that it cannot join', () => {
+it('refuses raw and grouped reports together, in either order', () => {
   expect(dir.refused(1, `locate reports.csv grouped.csv ${FLAGS}`)).toContain('separate runs');
   expect(dir.refused(1, `locate grouped.csv reports.csv ${FLAGS}`)).toContain('separate runs');
-  expect(dir.refused(2, `evaluate reports.csv ${FLAGS} --truth truth.csv`)).toContain('goes by stroke ids');
 });

@@ -4,17 +4,17 @@ import { formatCalibration, summariseCalibration, type CalibrateOptions } from '
 import { mergePartialSums, openPass, startCalibration, stepCalibration } from '../../calibrate/passes.js';
 import type { CalibrationState, PassRequest, PartialSums } from '../../calibrate/passes.js';
 import { combineEvaluations } from '../../evaluate/evaluate.js';
-import type { StrokePosition } from '../../formats/read/positions.js';
 import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { blameInputs } from '../../model/errors.js';
 import type { CheckedResult, JobOptions } from '../parallel/run-job.js';
 import { ClosedPipe } from '../errors.js';
 import { startRun, type Run } from './run.js';
-import { openPositions, type Host, type Settings } from './settings.js';
+import { openPositions } from './positions.js';
+import { type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
 import type { BatchStream } from '../input/open-reports.js';
 import { repeatable, spool, type Chunks, type Source } from '../input/sources.js';
-import { prepareSources } from './prepare-sources.js';
+import { prepareSources, type PreparedSources } from './prepare-sources.js';
 
 export interface CalibrateSettings extends Settings {
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection' | 'attenuationM'>;
@@ -26,10 +26,14 @@ export interface GroupedInputs {
   readonly overrides?: Partial<JobOptions>;
 }
 
-export async function optionsOf(run: Run, { solve, fit, known, read }: CalibrateSettings): Promise<CalibrateOptions> {
+export async function optionsOf(
+  run: Run,
+  { solve, fit, known }: CalibrateSettings,
+  isRaw = false,
+): Promise<CalibrateOptions> {
   if (known === undefined) return { ...solve, ...fit };
-  const parts: StrokePosition[][] = [];
-  for await (const part of await openPositions(known, run.host, read)) parts.push(part);
+  const parts: NonNullable<CalibrateOptions['known']>[] = [];
+  for await (const part of await openPositions(known, run, isRaw)) parts.push(part);
   return { ...solve, ...fit, known: parts.flat() };
 }
 
@@ -49,8 +53,7 @@ async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedI
   return { sources: [grouped], overrides: { read: { sensors: run.sensors, coarseTimes: true } } };
 }
 
-async function groupedInputsOf(run: Run): Promise<GroupedInputs> {
-  const { sources, isRaw } = await prepareSources(run);
+async function groupedInputsOf(run: Run, { sources, isRaw }: PreparedSources): Promise<GroupedInputs> {
   for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
   return isRaw ? groupOnce(run, sources) : { sources };
 }
@@ -136,10 +139,11 @@ export async function writeResults(
 
 export async function calibrateFiles(settings: CalibrateSettings, host: Host): Promise<void> {
   const run = await startRun(settings, host);
-  const options = await optionsOf(run, settings);
+  const prepared = await prepareSources(run);
+  const options = await optionsOf(run, settings, prepared.isRaw);
   const sinks = await openSinks(settings, host);
   await run.openSideFiles();
-  const inputs = await groupedInputsOf(run);
+  const inputs = await groupedInputsOf(run, prepared);
   let state = startCalibration(run.sensors ?? [], options);
   while (state.request) state = await takeStep(state, await sumPass(run, state.request, inputs), run);
   await writeResults(run, state.result!, inputs, sinks);

@@ -3,7 +3,9 @@ import { concatReports, sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { asOutput } from './evaluate.js';
 import { startRun, type Run } from './run.js';
-import { openPositions, type Host, type Settings } from './settings.js';
+import { openPositions } from './positions.js';
+import { type Host, type Settings } from './settings.js';
+import type { Source } from '../input/sources.js';
 import { counted } from '../output/terminal.js';
 import { prepareSources } from './prepare-sources.js';
 
@@ -15,8 +17,7 @@ export interface CompareSettings extends Settings {
   readonly json?: boolean;
 }
 
-async function firstStrokes(run: Run, most: number): Promise<ReportBatch> {
-  const { sources } = await prepareSources(run);
+async function firstStrokes(run: Run, sources: readonly Source[], most: number): Promise<ReportBatch> {
   const batches: ReportBatch[] = [];
   let count = 0;
   for await (const batch of run.values(run.runJob('reading', { kind: 'read', sensors: run.sensors ?? [] }, sources))) {
@@ -33,10 +34,11 @@ export async function compareFiles(settings: CompareSettings, host: Host): Promi
   const { outputs, terminal } = host;
   // Workers would take processor time from the variants while they are timed.
   const run = await startRun({ ...settings, threads: 1 }, host);
-  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
+  const { sources, isRaw } = await prepareSources(run);
+  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, run, isRaw);
   const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
   await run.openSideFiles();
-  const reports = await firstStrokes(run, settings.strokes);
+  const reports = await firstStrokes(run, sources, settings.strokes);
   const comparison = await compare(run.sensors ?? [], reports, {
     ...run.locateOptions,
     variants: settings.variants,

@@ -2,7 +2,8 @@ import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import { formatEvaluation } from '../../evaluate/format.js';
 import { startRun } from './run.js';
-import { openPositions, type Host, type Settings } from './settings.js';
+import { openPositions } from './positions.js';
+import { type Host, type Settings } from './settings.js';
 import { harmless } from '../output/terminal.js';
 import { prepareSources } from './prepare-sources.js';
 
@@ -18,16 +19,16 @@ export function asOutput<T>(result: T, json: boolean | undefined, format: (resul
 export async function evaluateFiles(settings: EvaluateSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
   const run = await startRun(settings, host);
-  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, host, settings.read);
+  const { sources, isRaw } = await prepareSources(run);
+  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, run, isRaw);
   const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
   const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report, { holds: 'html' });
   await run.openSideFiles();
 
-  const { sources } = await prepareSources(run);
   const [sensors, calibration] = [run.sensors ?? [], run.calibration!];
   const options = { ...run.locateOptions, calibration };
   const results = run.runJob('evaluating', { kind: 'evaluate', sensors, options, withPositions: !!truth }, sources);
-  const evaluation: Evaluation = await combineEvaluations(sensors, run.values(results), { truth });
+  const evaluation: Evaluation = await combineEvaluations(sensors, run.values(results), { ...settings.solve, truth });
 
   if (reportSink) {
     const { renderReport } = await import('../../report/index.js');

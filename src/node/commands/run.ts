@@ -111,11 +111,7 @@ export class Run {
 
   /** Groups raw streams into strokes, and writes the `--grouped` file on the way. */
   async group(sources: readonly Source[], separate = false): Promise<GroupedStream> {
-    const { truth, known, skipBadRows, raw } = this.settings;
-    if (truth !== undefined || known !== undefined) {
-      const cause = `${truth === undefined ? '--known' : '--truth'} goes by stroke ids, and a raw stream has none`;
-      throw new UsageError(`${cause}; group it first, with locate --grouped`, { file: sources[0].name });
-    }
+    const { skipBadRows, raw } = this.settings;
     const { groupRawStreams } = await import('../input/raw-streams.js');
     const stream = await groupRawStreams(sources, {
       read: this.readOptions,

@@ -1,6 +1,5 @@
 // The settings of the commands that read reports, and loaders for the small files that the settings name.
 import type { DateOrder, ReadOptions } from '../../formats/options.js';
-import type { StrokePosition } from '../../formats/read/positions.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions, SolverName } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -32,6 +31,8 @@ export interface Settings {
   readonly solve: Omit<LocateOptions, 'calibration' | 'solver'> & { readonly solver?: SolverName };
   readonly read: { readonly encoding?: string; readonly dateOrder?: DateOrder; readonly coarseTimes?: boolean };
   readonly raw: { readonly minSensors?: number; readonly lateS: number };
+  /** Find the strokes of `truth` or `known` by their times, even if the file has ids. */
+  readonly byTime?: boolean;
   readonly skipBadRows: boolean;
   readonly threads: number;
 }
@@ -55,13 +56,4 @@ export async function loadCalibration(path: string, host: Host): Promise<Calibra
   ]);
   const [chunks, options] = await openSmallInput(path, host);
   return parseCalibration(await readText(chunks, options), options.file);
-}
-
-export async function openPositions(
-  path: string,
-  host: Host,
-  read: ReadOptions,
-): Promise<AsyncIterable<StrokePosition[]>> {
-  const { streamPositions } = await import('../../formats/read/positions.js');
-  return streamPositions(...(await openSmallInput(path, host, read)));
 }
