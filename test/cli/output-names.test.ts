@@ -34,6 +34,11 @@ it('-o x.json still holds the CSV that scripts expect, and the advice gives JSON
   expect(dir.json('x.json')).toHaveLength(20);
 });
 
+it('an output with only one format warns of another name too', () => {
+  const said = dir.ok(`${LOCATE} -o x.csv.zst --residuals r.xlsx`).stderr;
+  expect(said).toMatch(/x.csv.zst is not compressed[^]*r.xlsx holds CSV/);
+});
+
 it('UALF says which strokes it cannot hold as they are', () => {
   dir.write('line.csv', 'sensor,lat,lon\nS1,47,10\nS2,47,11\nS3,47,12\n');
   dir.write('doubtful.csv', ['stroke,sensor,time,bearing_deg', '2,S1,,5', '2,S2,,1', ''].join('\n'));

@@ -11,28 +11,38 @@ const all = async (batches) => { const list = []; for await (const batch of batc
 const refusal = (call) => { try { call(); } catch (error) { return [String(error), { ...error }]; } };
 
 const sensors = exampleNetwork();
-const { reports, truth } = simulate(sensors, { strokes: 800, wildShare: 0.05, ridges: 2 });
-// A clock far off, so that the calibration has a fault to report.
-reports.sensor.forEach((sensor, i) => sensor === 2 && (reports.timeNs[i] += 5e6));
+// Faults of several kinds, so that the calibration has every sort of field to fill.
+const perSensor = { S2: { clockOffUs: 5000 }, S4: { mirrored: true, gainFactor: 5 }, S6: { misplacedM: [900, 0] }, S7: { clockDriftPpm: 0.05 } };
+const { reports, truth } = simulate(sensors, { strokes: 800, wildShare: 0.05, ridges: 2, amplitudes: true, tailDof: 4, perSensor });
+const known = [0, 1, 2].map((k) => ({ id: sferic.textAt(truth.ids, k), lat: truth.lat[k], lon: truth.lon[k] }));
 const stages = [];
-const calibration = await sferic.calibrate(sensors, reports, { stretchMap: true, onProgress: (p) => stages.push(p) });
+const calibration = await sferic.calibrate(sensors, reports, { stretchMap: true, known, onProgress: (p) => stages.push(p) });
 const few = sferic.sliceReports(reports, 0, 40);
 const raw = [...createSimulator(sensors, { strokes: 100 }).raw()].map((part) => part.reports);
+const correlator = sferic.createCorrelator(sensors);
+const evaluation = await sferic.evaluate(sensors, reports, { calibration, truth });
 const results = {
   names: Object.keys(sferic),
   stages,
   calibration: sferic.parseCalibration(sferic.formatCalibration(calibration)),
+  summary: sferic.summariseCalibration(calibration),
+  others: [
+    await sferic.calibrate(sensors, sferic.sliceReports(reports, 0, 200), { algorithm: 'alternating', harmonics: 2 }),
+    await sferic.calibrate(sensors, sferic.sliceReports(reports, 0, 200), { method: 'time', calibration }),
+  ],
   located: ['wasm', 'ts'].map((engine) => {
     const locator = sferic.createLocator(sensors, { calibration, engine });
-    const strokes = locator.locate(few);
-    return [Object.keys(locator), locator.warnings, strokes, sferic.strokeAt(sensors, strokes, 0)];
+    const { strokes, residuals } = locator.inspect(few);
+    return [Object.keys(locator), locator.warnings, strokes, residuals, sferic.strokeAt(sensors, strokes, 0)];
   }),
-  evaluation: await sferic.evaluate(sensors, reports, { calibration, truth }),
+  evaluation: [evaluation, sferic.formatEvaluation(evaluation)],
   grouped: await all(sferic.correlate(sensors, raw)),
+  live: [Object.keys(correlator), raw.map((batch) => correlator.push(batch)), correlator.flush(), correlator.counts],
   path: sferic.measurePath(sensors[0], sensors[1]),
   refusals: [
     refusal(() => sferic.parseCalibration(JSON.stringify({ ...calibration, stretch: 'x' }), 'c.json')),
     refusal(() => sferic.createLocator(sensors, { method: 'guess' })),
+    refusal(() => sferic.locate(sensors, raw[0])),
   ],
 };
 console.log(JSON.stringify(results, (_, value) => (ArrayBuffer.isView(value) ? value.join() : value)));

@@ -22,6 +22,20 @@ export interface ParquetTable {
 /** A group is held as plain values until it is full, which takes some 20 MB at this size. */
 const ROW_GROUP_ROWS = 32_768;
 
+/** In Thrift's compact protocol: the field `num_rows` as 0, the start of the list `row_groups`, and its size and type. */
+const NO_ROW_GROUPS = [0x16, 0, 0x19, 0];
+const EMPTY_LIST_OF_STRUCTS = 0x0c;
+
+/** The library gives an empty list no element type, which some releases of arrow-rs refuse. */
+function withTypedRowGroups(file: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
+  for (let at = file.length - NO_ROW_GROUPS.length; at >= 0; at--) {
+    if (NO_ROW_GROUPS.some((byte, i) => file[at + i] !== byte)) continue;
+    file[at + NO_ROW_GROUPS.length - 1] = EMPTY_LIST_OF_STRUCTS;
+    break;
+  }
+  return file;
+}
+
 /** The bytes do not depend on how the rows are batched. */
 export function createParquetTable(columns: readonly SchemaElement[]): ParquetTable {
   const schema: SchemaElement[] = [
@@ -59,7 +73,7 @@ export function createParquetTable(columns: readonly SchemaElement[]): ParquetTa
     finish() {
       writeGroup();
       void file.finish();
-      return takeBytes();
+      return file.num_rows > 0 ? takeBytes() : withTypedRowGroups(takeBytes());
     },
   };
 }
