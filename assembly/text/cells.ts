@@ -7,6 +7,7 @@ export const GIVE_UP: usize = 0;
 export const LF: u32 = 0x0a;
 export const SPACE: u32 = 0x20;
 export const QUOTE: u32 = 0x22;
+export const PLUS: u32 = 0x2b;
 export const MINUS: u32 = 0x2d;
 export const COMMA: u32 = 0x2c;
 export const POINT: u32 = 0x2e;
@@ -46,6 +47,33 @@ export function sameBytes(a: usize, b: usize, length: u32): bool {
 /** Passes over nothing, or over `NA`: the two common ways to say "not measured". */
 export function skipMissing(at: usize): usize {
   return load<u16>(at) == 0x414e ? at + 2 : at;
+}
+
+/** The largest power of ten that a double holds exactly. */
+const EXACT_POWER: i32 = 22;
+
+/** Stores a number such as -1.5e-3 at `out`, if one multiplication or division of exact doubles gives it. */
+export function readScientific(at: usize, out: usize): usize {
+  const negative = load<u8>(at) == MINUS;
+  at += <usize>negative;
+  const whole = countDigits(at);
+  const hasPoint = load<u8>(at + whole) == POINT;
+  const decimals = hasPoint ? countDigits(at + whole + 1) : 0;
+  if (whole == 0 || whole + decimals > EXACT_DIGITS) return GIVE_UP;
+  const digits = <f64>(<i64>(longValue(at, whole) * powerOfTen(decimals) + longValue(at + whole + 1, decimals)));
+  at += whole + u32(hasPoint) + decimals;
+  if ((load<u8>(at++) | 0x20) != 0x65) return GIVE_UP;
+  const sign: u32 = load<u8>(at);
+  at += usize(sign == MINUS || sign == PLUS);
+  const written = countDigits(at);
+  if (written == 0 || written > 3) return GIVE_UP;
+  const power = (sign == MINUS ? -1 : 1) * <i32>longValue(at, written) - <i32>decimals;
+  if (abs(power) > EXACT_POWER) return GIVE_UP;
+  const half = (<u32>abs(power)) >> 1;
+  const scale = <f64>(<i64>powerOfTen(half)) * <f64>(<i64>powerOfTen(<u32>abs(power) - half));
+  const value = power < 0 ? digits / scale : digits * scale;
+  store<f64>(out, negative ? -value : value);
+  return at + written;
 }
 
 /** Stores a plain decimal number, or NaN for a missing one, as a double at `out`. @inline */

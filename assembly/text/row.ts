@@ -1,5 +1,5 @@
 // Reads one row cell by cell.
-import { GIVE_UP, LF, MINUS, QUOTE, readNumber, SPACE, textEnd } from './cells';
+import { GIVE_UP, LF, MINUS, QUOTE, readNumber, readScientific, SPACE, textEnd } from './cells';
 import { DEFERRED, EPOCH_S, MAX_NUMBERS, NS, numberAddress, Role, SENSOR } from './columns';
 import { countDigits } from './digits';
 import { findSensor } from './sensors';
@@ -37,6 +37,9 @@ export function useNumbers(count: u32, lenient: u32, decimalMarkByte: u32): void
 /** The entries in DEFERRED. */
 export let deferredCount: u32 = 0;
 
+/** Counts the cells of lenient columns that are no plain numbers. A row with one has no shape to learn. */
+export let oddCells: u32 = 0;
+
 export function clearDeferred(): void {
   deferredCount = 0;
 }
@@ -68,6 +71,8 @@ function readOptional(column: u32, at: usize, stop: u32, row: u32): usize {
   const plainEnd = readPlain(at, stop, numberAddress(column, row));
   if (plainEnd != GIVE_UP || !((lenientMask >> column) & 1)) return plainEnd;
   const end = textEnd(at, stop);
+  oddCells++;
+  if (readScientific(at, numberAddress(column, row)) == end) return end;
   const entry = DEFERRED + 16 * deferredCount++;
   store<u32>(entry, row);
   store<u32>(entry, column, 4);

@@ -3,7 +3,7 @@
 import { GIVE_UP, sameBytes, SPACE } from './cells';
 import { FIRST_ROW, ID_BYTES, ID_END, LINE, MAX_ID_BYTES, MAX_ROWS, Role } from './columns';
 import { learnShape } from './learn';
-import { cellEnd, cellStart, clearDeferred, deferredCount, delimiter, isRaw, readRow } from './row';
+import { cellEnd, cellStart, clearDeferred, delimiter, isRaw, oddCells, readRow } from './row';
 import { marksAt, readShaped, rowBytes, shapeOf } from './shapes';
 
 /** The host may use the memory from here on. */
@@ -48,12 +48,12 @@ export function scan(at: usize, end: usize, line: u32): usize {
     let id = at + shape.id;
     let idLength = shape.idLength;
     if (!readShaped(shape, marks, at, rows)) {
-      const deferredBefore = deferredCount;
+      const oddBefore = oddCells;
       next = readRow(at, rows);
       if (next == GIVE_UP) break;
       id = cellStart(Role.Stroke);
       idLength = <u32>(cellEnd(Role.Stroke) - id);
-      if (marks && deferredCount == deferredBefore && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, rows);
+      if (marks && oddCells == oddBefore && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, rows);
     }
     if (!isRaw && !(idLength == runIdLength && sameBytes(id, runId, idLength))) {
       if (!isPlainId(id, idLength)) break;

@@ -1,8 +1,7 @@
 // Times, stored as whole Unix seconds (a double at `seconds`) and nanoseconds (an i32 at `ns`; -1 for no time).
-import { GIVE_UP, isDecimalMark, MINUS, skipMissing } from './cells';
+import { GIVE_UP, isDecimalMark, MINUS, PLUS, skipMissing } from './cells';
 import { countDigits, longValue, nonDigits, pairValue, powerOfTen } from './digits';
 
-const PLUS: u32 = 0x2b;
 const COLON: u32 = 0x3a;
 export const NS_DIGITS: u32 = 9;
 /** Where the seconds start in ISO 8601. */

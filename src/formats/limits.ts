@@ -10,6 +10,9 @@ export const MAX_LINES_IN_ROW = 100;
 /** Lines of title and comment above the header. */
 export const MAX_TITLE_LINES = 1000;
 
+/** In a gzipped file. Twice the rows of a spreadsheet, which may save them all. */
+export const MAX_EMPTY_LINES = 1 << 21;
+
 /** For a file that is read whole. The calibration of a thousand sensors with a map is a few megabytes. */
 export const MAX_TEXT_BYTES = 256 << 20;
 

@@ -1,3 +1,4 @@
+import type { LocateOptions } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
@@ -26,6 +27,8 @@ export interface ReportOptions extends ReadOptions {
   readonly sensors?: readonly Sensor[];
   /** Accept times that are rounded to 10 microseconds or more, as when only the bearings will be used. */
   readonly coarseTimes?: boolean;
+  /** How the reports will be located. Rounded times are judged by the speed and the sigma; `angle` needs no times. */
+  readonly solve?: Pick<LocateOptions, 'method' | 'speed' | 'sigmaTimeUs'>;
   /** Where given, a bad row is passed to it and skipped; else the row is an error. */
   readonly onBadRow?: (row: BadRow) => void;
 }

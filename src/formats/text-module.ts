@@ -1,9 +1,9 @@
 // The WASM module in assembly/text, which holds the fast paths for reading and printing.
-import hex from '#wasm/text';
+import embedded from '#wasm/text';
 import { compileModule } from '../engine/wasm/compile.js';
 
 /** Code only. Undefined where the host has no WASM SIMD. */
-export const TEXT_MODULE = compileModule(hex);
+export const TEXT_MODULE = compileModule(embedded);
 
 /** Exported numbers and addresses, by name. */
 export type Globals<Name extends string> = Readonly<Record<Name, { readonly value: number }>>;

@@ -1,9 +1,10 @@
 // Reports and strokes as plain objects: convenient, and far slower than the columns.
 import { SfericError } from './errors.js';
+import { periodProblem, spanAt } from './periods.js';
 import { allocateReports, startsOf } from './reports/batches.js';
 import { isUsable, optionalColumns, type OptionalColumn } from './reports/columns.js';
 import type { OptionalReportValues, OptionalStrokeValues, OptionalValues, ReportBatch } from './reports/reports.js';
-import { indexSensors, type Sensor } from './sensor.js';
+import { indexSensors, type Sensor, type SensorIndex } from './sensor.js';
 import {
   hasPosition,
   reducedChi2,
@@ -14,7 +15,7 @@ import {
   type StrokeBatch,
 } from './strokes.js';
 import { textAt, textColumn } from './text-column.js';
-import { formatTime, instantOfUnixNs, parseTime, type Instant } from './time.js';
+import { formatTime, instantOfUnixNs, middleSecond, parseTime, type Instant } from './time.js';
 import { NS_PER_S } from './units.js';
 
 /** What one sensor measured of one stroke. An optional value that cannot be used counts as absent. */
@@ -74,18 +75,17 @@ function columnOfRecords(column: OptionalColumn, records: readonly OptionalValue
   );
 }
 
-export function batchOfRecords(
-  sensorIndex: ReadonlyMap<string, number>,
-  strokes: readonly StrokeReports[],
-): ReportBatch {
+export function batchOfRecords(sensorIndex: SensorIndex, strokes: readonly StrokeReports[]): ReportBatch {
   const ids = strokes.map(({ id }, k) => String(id ?? k + 1));
   const start = startsOf(strokes.map(({ reports }) => reports.length));
   const batch = allocateReports(textColumn(ids), start, ['sourceHeightM']);
+  const spansOf = new Map(sensorIndex.schedule?.map(({ id, spans }) => [id, spans]));
   let at = 0;
   strokes.forEach(({ reports }, k) => {
     const seen = new Set<string>();
-    let epochS: number | undefined;
-    for (const report of reports) {
+    const instants = reports.map(instantOfReport);
+    const epochS = middleSecond(instants.flatMap((instant) => instant?.epochS ?? []));
+    for (const [i, report] of reports.entries()) {
       const { sensor } = report;
       const bearingDeg = report.bearingDeg ?? NaN;
       const refuse = (problem: string): never => {
@@ -96,9 +96,14 @@ export function batchOfRecords(
         refuse(`has the bearing ${bearingDeg}; give a number of degrees from -360 to 360`);
       }
       seen.add(sensor);
-      const instant = instantOfReport(report);
-      epochS ??= instant?.epochS;
-      batch.sensor[at] = sensorIndex.get(sensor) ?? refuse('is not among the sensors; add it, or correct the id');
+      const instant = instants[i];
+      const spans = spansOf.get(sensor);
+      const unixS = (epochS ?? NaN) + (instant && instant.epochS === epochS ? instant.ns / NS_PER_S : 0);
+      // There is nobody to warn here, and with several rows a guess could misplace the sensor.
+      const problem = spans && spans.length > 1 && periodProblem(spans, unixS);
+      if (problem) refuse(`has a report ${problem}; check the time, and the periods`);
+      const index = spans ? spanAt(spans, unixS).index : sensorIndex.get(sensor);
+      batch.sensor[at] = index ?? refuse('is not among the sensors; add it, or correct the id');
       batch.timeNs[at] = instant ? (instant.epochS - (epochS ?? 0)) * NS_PER_S + instant.ns : NaN;
       batch.bearingDeg[at++] = bearingDeg;
     }

@@ -1,5 +1,6 @@
 import { SfericError } from './errors.js';
 import { MAX_SENSORS } from './limits.js';
+import { namePeriods, scheduleOf, type Period, type Schedule } from './periods.js';
 
 /** A place on the WGS84 ellipsoid, in degrees. */
 export interface Position {
@@ -9,8 +10,10 @@ export interface Position {
   readonly heightM?: number;
 }
 
-export interface Sensor extends Position {
+export interface Sensor extends Position, Period {
   readonly id: string;
+  /** Other names by which a file of reports may call it. */
+  readonly aliases?: readonly string[];
   readonly sigmaAngleDeg?: number;
   readonly sigmaTimeUs?: number;
 }
@@ -18,6 +21,8 @@ export interface Sensor extends Position {
 /** What is wrong with a position, or undefined. Longitudes may run from -180 to 180 or from 0 to 360. */
 export function positionProblem({ lat, lon, heightM = 0 }: Position): string | undefined {
   if (!Number.isFinite(lat) || !Number.isFinite(lon)) return 'lat and lon must be numbers, in decimal degrees';
+  if (Math.abs(lat) > 20_000)
+    return `latitude ${lat} is outside -90 to 90; if the coordinates are projected (UTM), convert them, and give decimal degrees`;
   if (Math.abs(lat) > 90) {
     const remedy = Math.abs(lon) <= 90 && Math.abs(lat) <= 360 ? 'are lat and lon swapped?' : 'give decimal degrees';
     return `latitude ${lat} is outside -90 to 90; ${remedy}`;
@@ -35,16 +40,24 @@ export function sensorProblem(sensor: Sensor): string | undefined {
   return positionProblem(sensor);
 }
 
+/** Each row's index by its id, which for a sensor with several periods is as `namePeriods` gives it. */
+export interface SensorIndex extends ReadonlyMap<string, number> {
+  readonly schedule?: Schedule;
+}
+
 /** Checks a network and returns each id's index in it. */
-export function indexSensors(sensors: readonly Sensor[]): Map<string, number> {
+export function indexSensors(sensors: readonly Sensor[]): SensorIndex {
   if (sensors.length > MAX_SENSORS) {
     throw new SfericError(`${sensors.length} sensors are more than the limit of ${MAX_SENSORS}; split the network`);
   }
+  const refuse = ({ id }: Sensor, problem?: string): void => {
+    if (problem) throw new SfericError(`sensor "${id}": ${problem}`);
+  };
+  for (const sensor of sensors) refuse(sensor, sensorProblem(sensor));
   const index = new Map<string, number>();
-  for (const sensor of sensors) {
-    const problem = index.has(sensor.id) ? 'it is listed twice; give each sensor its own id' : sensorProblem(sensor);
-    if (problem) throw new SfericError(`sensor "${sensor.id}": ${problem}`);
+  for (const sensor of namePeriods(sensors)) {
+    if (index.has(sensor.id)) refuse(sensor, 'it is listed twice; give each sensor its own id');
     index.set(sensor.id, index.size);
   }
-  return index;
+  return Object.assign(index, { schedule: scheduleOf(sensors) });
 }

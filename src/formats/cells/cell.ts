@@ -11,6 +11,8 @@ export const UNUSABLE = Infinity;
 export interface Spelling {
   readonly dateOrder?: DateOrder;
   readonly decimalMark?: '.' | ',';
+  /** What a number beside a date is: a clock without colons, as in 235000.135, or seconds since midnight. */
+  readonly clock?: 'packed' | 'seconds';
 }
 
 /** As written by spreadsheets, R, pandas, databases and people. */

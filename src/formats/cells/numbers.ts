@@ -12,7 +12,7 @@ const EXACT_DIGITS = 15;
 const MAX_NUMBER_CHARACTERS = 100;
 
 /** A number with a decimal point or comma, or NaN. */
-function parseDecimal(text: string): number {
+export function parseDecimal(text: string): number {
   const plain = PLAIN.exec(text);
   if (plain) return Number(`${plain[1]}${plain[2]}.${(plain[3] ?? '').slice(0, EXACT_DIGITS - plain[2].length)}`);
   const spelt = text.replace(/^[\u2212\u2013]/, '-').replace(',', '.');
@@ -44,8 +44,11 @@ function parseDegrees(text: string): number {
   return Number.isNaN(value) ? parseDecimal(text.replace(DEGREE_SIGN, '')) : value;
 }
 
+/** Degrees and minutes need their signs here: `12:30` or `12 30` in this column is more likely a slip. */
+const parseBearing = (text: string): number => (/[°º˚]\s*\d/.test(text) ? parseSexagesimal(text) : parseDegrees(text));
+
 export function readBearing(cell: Cell): number {
-  const bearingDeg = read(cell, 'bearing', 'give degrees, or leave the cell empty', parseDegrees);
+  const bearingDeg = read(cell, 'bearing', 'give degrees, or leave the cell empty', parseBearing);
   if (!(Math.abs(bearingDeg) > 360)) return bearingDeg;
   throw new RowProblem(`the bearing ${bearingDeg} is outside -360 to 360; give degrees, or leave the cell empty`);
 }

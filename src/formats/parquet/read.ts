@@ -1,12 +1,11 @@
 // Reads Parquet a row group at a time.
 import { flatten, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import type { ColumnData, DecodedArray, FileMetaData, ParquetParsers, SchemaElement } from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
 import { SfericError } from '../../model/errors.js';
 import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
 import { textOf, UNUSABLE, type Cell } from '../cells/cell.js';
 import { csvCell } from '../cells/ids.js';
-import { entriesOf, isLenient, type Cells, type Columns, type Schema } from '../read/columns.js';
+import { entriesOf, isLenient, type Cells, type Columns, type Field, type Schema } from '../read/columns.js';
 import type { RandomAccess } from '../read/input.js';
 import type { ReportLayout } from '../read/layout.js';
 import { attempt, RowProblem, shown } from '../read/problems.js';
@@ -15,6 +14,7 @@ import { RowBlock } from '../rows/row-block.js';
 import { Rows } from '../rows/rows.js';
 import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
+import { loadCompressors } from './compressors.js';
 
 export interface ParquetFile extends Head {
   /** The rows of each row group. A row's number stands in for its line. */
@@ -36,6 +36,10 @@ function instantOf(unixNs: bigint): Instant {
 
 const isTimestamp = ({ type, converted_type, logical_type }: SchemaElement): boolean =>
   type === 'INT96' || logical_type?.type === 'TIMESTAMP' || (converted_type?.startsWith('TIMESTAMP') ?? false);
+
+const isFragile = ({ type, logical_type: logical }: SchemaElement): boolean =>
+  type === 'INT96' ||
+  ((logical?.type === 'TIMESTAMP' || logical?.type === 'TIME') && logical.unit === 'NANOS' && logical.isAdjustedToUTC);
 
 /** The power of ten that a column's integers are to be divided by: a decimal's scale, or a time of day's unit. */
 function scaleOf({ converted_type, logical_type, scale = 0 }: SchemaElement): number | undefined {
@@ -111,6 +115,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
   const flat = parquetSchema(metadata).children.filter(({ children }) => children.length === 0);
   const elements = flat.map(({ element }) => element);
   const names = elements.map(({ name }) => name);
+  const compressors = await loadCompressors();
   const options = { metadata: withPlainDecimals(metadata), parsers: PARSERS, compressors, utf8: false };
   let rowEnd = 0;
   const ranges = metadata.row_groups.map(({ num_rows }) => ({
@@ -145,15 +150,30 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     }
   }
 
-  async function sample(columns: Columns): Promise<Cells[]> {
-    const found: Cells[] = [];
-    for await (const group of rows(columns)) {
-      for (const { cells } of group) if (found.push(cells) === SAMPLE_ROWS) return found;
+  // The head is looked at under several choices of columns, and a row group is slow to decode.
+  const sampled = new Map<number, Cell[]>();
+  async function sampleColumn(key: Field, index: number): Promise<Cell[]> {
+    const found: Cell[] = [];
+    for await (const group of rows({ [key]: index })) {
+      for (const { cells } of group) if (found.push(cells[key]) === SAMPLE_ROWS) return found;
     }
     return found;
   }
 
-  return { table: namedTable('parquet', names, schema, file), sample, rows };
+  async function sample(columns: Columns): Promise<Cells[]> {
+    const found: Cells[] = [];
+    for (const [key, index] of entriesOf(columns)) {
+      if (!sampled.has(index)) sampled.set(index, await sampleColumn(key, index));
+      sampled.get(index)!.forEach((cell, i) => ((found[i] ??= {})[key] = cell));
+    }
+    return found;
+  }
+
+  return {
+    table: { ...namedTable('parquet', names, schema, file), hasFragileTimes: elements.some(isFragile) },
+    sample,
+    rows,
+  };
 }
 
 export function openParquet(bytes: RandomAccess, schema: Schema, file?: string): Promise<ParquetFile> {
@@ -188,7 +208,7 @@ export async function* parquetBlocks(
           block = startBlock();
         }
         stroke = report.stroke;
-        rows.add(report, block.lineCount);
+        block.add(report);
       }
       if (skipBadRows) texts.push(Object.values(cells).map(textOf).map(csvCell).join());
       if (report instanceof RowProblem) block.refuse(block.lineCount, report);

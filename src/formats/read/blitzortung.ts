@@ -2,11 +2,11 @@
 import { MAX_SENSORS } from '../../model/limits.js';
 import { OPTIONAL_COLUMNS, type Optionals } from '../../model/reports/columns.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import type { Position, Sensor } from '../../model/sensor.js';
+import type { Sensor } from '../../model/sensor.js';
 import { normaliseTime, type Instant } from '../../model/time.js';
-import { RAD_PER_DEG, wrap180 } from '../../model/units.js';
 import { readNumber, readOptional } from '../cells/numbers.js';
 import { readTime } from '../cells/times.js';
+import { roughDistanceM, SAME_PLACE_M } from '../head/report-columns.js';
 import { createFileCheck } from './file-check.js';
 import type { Source } from './input.js';
 import type { ReportOptions } from '../options.js';
@@ -26,16 +26,8 @@ interface Signal {
   readonly optional: Optionals<number>;
 }
 
-/** A station reports its GPS fix, which wanders by metres. Farther than a tenth of a microsecond, it has moved. */
-const SAME_PLACE_M = 30;
-const M_PER_DEG = 111_200;
 /** A station that has been in more places is in a vehicle; only its latest places are looked up. */
 const REMEMBERED_PLACES = 16;
-
-function isSamePlace(a: Position, b: Position): boolean {
-  const eastDeg = wrap180(a.lon - b.lon) * Math.cos(a.lat * RAD_PER_DEG);
-  return M_PER_DEG * Math.hypot(a.lat - b.lat, eastDeg) <= SAME_PLACE_M;
-}
 
 /** The stations met so far. One that has moved becomes a new sensor: `1234#2`, `1234#3` and so on. */
 class Stations {
@@ -58,7 +50,9 @@ class Stations {
 
   find(station: Sensor): number {
     const places = this.places.get(station.id) ?? this.givenPlaces(station.id);
-    const known = places.slice(-REMEMBERED_PLACES).find((index) => isSamePlace(this.list[index], station));
+    const known = places
+      .slice(-REMEMBERED_PLACES)
+      .find((index) => roughDistanceM(this.list[index], station) <= SAME_PLACE_M);
     if (known !== undefined) return known;
     if (this.list.length === MAX_SENSORS) throw tooManySensors();
     const id = placeId(station.id, places.length);

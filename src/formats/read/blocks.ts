@@ -50,7 +50,7 @@ export async function createBlockReader(layout: ReportLayout, options: BlockOpti
     const { value, problem, end, lines, inCodePage } = readRow(bytes, at, true)!;
     const report = problem ?? (value && attempt(readReport, value));
     if (report instanceof RowProblem) block.refuse(block.lineCount, report);
-    else if (report) rows.add(report, block.lineCount);
+    else if (report) block.add(report);
     // A misread sensor is an unknown one, so only a stroke's id can be wrong unnoticed.
     if (inCodePage && /\P{ASCII}/u.test(textOf(value?.stroke))) block.warnings.add(CODE_PAGE_WARNING);
     block.lineCount += lines;

@@ -12,6 +12,14 @@ import {
 import type { Cell } from '../cells/cell.js';
 import { FileProblem, shown, shownList } from './problems.js';
 
+/** Besides the optional columns. `extra` and `otherExtra` are for a look at any column. */
+// prettier-ignore
+const LENIENT_FIELDS = [
+  'year', 'month', 'day', 'dayOfYear', 'hour', 'minute', 'hourMinute', 'second', 'fraction', 'timeMs',
+  'latMinutes', 'latSeconds', 'lonMinutes', 'lonSeconds', 'side', 'otherSide',
+  'from', 'to', 'alias', 'otherAlias', 'extra', 'otherExtra',
+] as const;
+
 export type Field =
   | 'stroke'
   | 'sensor'
@@ -25,11 +33,15 @@ export type Field =
   | 'height'
   | 'sigmaAngle'
   | 'sigmaTime'
-  | OptionalName;
+  | OptionalName
+  | (typeof LENIENT_FIELDS)[number];
 
 export type Cells = Partial<Record<Field, Cell>>;
 /** Each field's index among the file's column names. */
 export type Columns = Partial<Record<Field, number>>;
+
+/** Shows the first rows of a table under any choice of columns. */
+export type Sampler = (columns: Columns) => Promise<Cells[]>;
 
 interface FieldNames {
   /** The documented name. */
@@ -46,9 +58,11 @@ export interface Schema {
   /** One field of each group must be present. */
   readonly required: readonly (readonly Field[])[];
   readonly example: string;
+  /** Names of columns that are not read though they would change the meaning of the rest, each with the remedy. */
+  readonly meaningful?: readonly (readonly [name: RegExp, remedy: string])[];
 }
 
-const plainName = (name: string): string =>
+export const plainName = (name: string): string =>
   name
     .normalize('NFKC')
     .toLowerCase()
@@ -64,7 +78,10 @@ function field(name: string, synonyms: string, suffix = '', resembles?: RegExp):
 const fieldOf = ({ header, synonyms, suffix, resembles }: ColumnNames): FieldNames =>
   field(header, synonyms, suffix, resembles);
 
-const LENIENT = new Set<Field>(OPTIONAL_COLUMNS.filter(({ lenient }) => lenient).map(({ name }) => name));
+const LENIENT = new Set<Field>([
+  ...LENIENT_FIELDS,
+  ...OPTIONAL_COLUMNS.filter(({ lenient }) => lenient).map(({ name }) => name),
+]);
 
 /** Whether nothing in the field's column may stop a run, or change how the rest of the file is read. */
 export const isLenient = (key: Field): boolean => LENIENT.has(key);
@@ -86,15 +103,24 @@ const TIMES = {
   date: field('date', 'date|day|datum', '(?:utc)?'),
 };
 const PLACE = {
-  lat: field('lat', 'lat|latitude|breite', `${DEGREES_SUFFIX}(?:n|north|wgs84)?`),
-  lon: field('lon', 'lon|long|lng|longitude|länge', `${DEGREES_SUFFIX}(?:e|east|wgs84)?`),
+  lat: field('lat', 'lat|latitude|breite latd', `${DEGREES_SUFFIX}(?:n|north|wgs84)?`),
+  lon: field('lon', 'lon|long|lng|longitude|länge long?d', `${DEGREES_SUFFIX}(?:e|east|wgs84)?`),
 };
 const HEIGHT = field(
   'height_m',
   'height alt|altitude elev|elevation|höhe',
   METRES_SUFFIX,
-  /height|altitude|elev|^alt(?!l)/,
+  /height|altitude|elev|^alt(?!l)|^(?:z|h|hgt|m?asl|a?msl)(?:m|ft|km)?$/,
 );
+
+const ZONE = [
+  /^(?:time)?zone$|^tz|^(?:utc|gmt)offset|^time(?:scale|system|standard|units?)$|^leapsec/,
+  'times are read as UTC unless they end in an offset such as +02:00',
+] as const;
+const COORDINATE_PARTS = [
+  /^hem(?:i|$)|^(?:ew|we)$|^(?:lat|latitude|lon|long|longitude)(?:hem|dir|ref|sign|ns|ew|min|sec)|^(?:crs|epsg|srid|geodeticdatum|datum)$/,
+  'positions are read as degrees on WGS84, negative in the south and the west',
+] as const;
 
 export const REPORTS: Schema = {
   fields: {
@@ -105,8 +131,22 @@ export const REPORTS: Schema = {
     ...Object.fromEntries(OPTIONAL_COLUMNS.map((column) => [column.name, fieldOf(column)])),
   },
   required: [['time', 'timeNs', 'timeUs', 'bearing']],
+  meaningful: [
+    ZONE,
+    [
+      /^(?:bearing|azimuth|az|angle)(?:min(?:utes)?|sec(?:onds)?|units?|ref(?:erence)?|offset|correction)$|declination|^heading/,
+      'bearings are read from one column, as degrees clockwise from true north',
+    ],
+    [/^(?:time|clock|timing)(?:offset|correction)|^cabledelay/, 'apply it to the times, or let a calibration find it'],
+    [
+      /^(?:sensor|station|stroke|event)?(?:height|alt|altitude|elevation)(?:m|km|ft)?$/,
+      "name a source's height source_height_m, and give a sensor's in the sensors file",
+    ],
+  ],
   example: 'stroke,sensor,time,bearing_deg',
 };
+
+const BOUND = '(?:date|time|datetime)?(?:utc)?';
 
 export const SENSORS: Schema = {
   fields: {
@@ -115,7 +155,22 @@ export const SENSORS: Schema = {
     height: HEIGHT,
     sigmaAngle: fieldOf(SIGMA_ANGLE_NAMES),
     sigmaTime: fieldOf(SIGMA_TIME_NAMES),
+    from: field('from', `(?:valid|active|date|time)?(?:from|start|since|begin) installed|ondate`, BOUND),
+    to: field('to', `(?:valid|active|date|time)?(?:to|end|until|till|stop) removed|offdate`, BOUND),
+    alias: field('name', `${SENSOR} id code`),
+    otherAlias: field('code', `${SENSOR} id`),
   },
+  meaningful: [
+    COORDINATE_PARTS,
+    [
+      /^(?:antenna|mast|tower)(?:height|m$)|^(?:height|alt|altitude|elevation)(?:units?|agl|m?$)/,
+      'give the whole height in metres, as height_m',
+    ],
+    [
+      /declination|^(?:rotation|orientation)|(?:time|clock|bearing|azimuth)(?:offset|correction)|^(?:cable)?delay/,
+      'corrections go into a calibration file',
+    ],
+  ],
   required: [['sensor'], ['lat'], ['lon']],
   example: 'sensor,lat,lon',
 };
@@ -124,9 +179,15 @@ export const POSITIONS: Schema = {
   fields: {
     stroke: field('stroke', `${STROKE} id`),
     ...PLACE,
-    height: field('height_m', '(?:source)?(?:height|alt|altitude)', METRES_SUFFIX),
+    height: field(
+      'height_m',
+      '(?:source)?(?:height|alt|altitude)',
+      METRES_SUFFIX,
+      /^(?:source)?(?:height|altitude|elev)|^alt(?!l)/,
+    ),
     ...TIMES,
   },
+  meaningful: [COORDINATE_PARTS, ZONE],
   required: [['stroke'], ['lat'], ['lon']],
   example: 'stroke,lat,lon',
 };
@@ -149,7 +210,14 @@ export function matchColumns(names: readonly string[], schema: Schema): Columns 
   return columns;
 }
 
-export const hasTimes = (columns: Columns): boolean => (columns.time ?? columns.timeNs ?? columns.timeUs) !== undefined;
+export const hasTimes = (columns: Columns): boolean =>
+  (columns.time ?? columns.timeNs ?? columns.timeUs ?? columns.hour ?? columns.hourMinute) !== undefined;
+
+/** The names as they are compared, and empty where a field has the column. */
+export function freeNames(names: readonly string[], columns: Columns): string[] {
+  const used = new Set(Object.values(columns));
+  return names.map((name, index) => (used.has(index) ? '' : plainName(name)));
+}
 
 export const indexOfName = (names: readonly string[], plain: string): number => names.map(plainName).indexOf(plain);
 
@@ -157,23 +225,32 @@ export function missingColumn(wanted: string, names: readonly string[], remedy: 
   return new FileProblem(`the column ${wanted} is missing (found ${shownList(names)}); ${remedy}`);
 }
 
+const PROJECTED = /easting|northing|utm|rechtswert|hochwert|^(?:x|y|e|n|east|north)(?:m|km|coord)?$/;
+const CONVERT =
+  'the coordinates seem to be projected, as in UTM; convert them to lat and lon on WGS84, for example with ' +
+  '"cs2cs -f %.7f EPSG:32632 EPSG:4326" for UTM zone 32 north, or name them lat and lon if they are degrees';
+
 /** Refuses a header that lacks a column or has one twice. Of a lenient column it only warns, and uses neither copy. */
 export function checkColumns(
   names: readonly string[],
   columns: Columns,
   schema: Schema,
 ): { columns: Columns; warnings: string[] } {
-  const missing = schema.required.find((group) => group.every((key) => columns[key] === undefined));
+  const missing = schema.required.find((group) =>
+    group.every((key) => (key === 'time' ? !hasTimes(columns) : columns[key] === undefined)),
+  );
   if (missing) {
     const wanted = missing.map((key) => schema.fields[key]?.name).join(' or ');
-    throw missingColumn(wanted, names, `name the columns as in ${schema.example}`);
+    const isProjected = missing.includes('lat') && names.filter((name) => PROJECTED.test(plainName(name))).length > 1;
+    throw missingColumn(wanted, names, isProjected ? CONVERT : `name the columns as in ${schema.example}`);
   }
   const plain = names.map(plainName);
   const usable: Columns = {};
   const warnings = nearMisses(names, columns, schema);
   for (const [key, index] of entriesOf(columns)) {
-    const twice = `two columns are named ${shown(names[index])}`;
-    if (plain.lastIndexOf(plain[index]) === index) usable[key] = index;
+    const twice = `two columns are named ${shown(names[index] ?? '')}`;
+    // A part of a time or a place is not found by its name alone, so it may share that, as month and minute do in MM.
+    if (plain.lastIndexOf(plain[index]) <= index || !schema.fields[key]) usable[key] = index;
     else if (isLenient(key)) warnings.push(`${twice}, and both are ignored; remove or rename one`);
     else throw new FileProblem(`${twice}; remove or rename one`);
   }

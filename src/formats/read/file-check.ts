@@ -6,8 +6,16 @@ import type { ReportLayout } from './layout.js';
 import { REGROUP_LIMIT_BYTES, REGROUP_LIMIT_ROWS } from '../limits.js';
 import { warn, type ReportOptions } from '../options.js';
 import { shown, SplitStrokeError } from './problems.js';
-import { COARSE_EVIDENCE_ROWS, describeRounding, joinRuns, NO_RUN, type CoarseRuns } from '../rows/coarse-times.js';
+import {
+  COARSE_EVIDENCE_ROWS,
+  describeRounding,
+  joinRuns,
+  NO_RUN,
+  type CoarseRun,
+  type CoarseRuns,
+} from '../rows/coarse-times.js';
 import { IdLedger } from '../rows/id-ledger.js';
+import { howToSort } from '../rows/sort-advice.js';
 import type { BlockSummary } from '../rows/row-block.js';
 
 export { SplitStrokeError };
@@ -23,13 +31,6 @@ export interface FileCheck {
 
 /** Fewer round times than this say nothing: two sensors may well be equally far from a made-up stroke. */
 const COARSE_SUSPICION_ROWS = 3;
-
-function howToSort({ format, delimiter, columns: { stroke = 0 }, dataLine }: ReportLayout): string {
-  if (format !== 'csv') return `with DuckDB: COPY (FROM 'FILE' ORDER BY stroke) TO 'sorted.${format}'`;
-  const separator = delimiter === '\t' ? `"$(printf '\\t')"` : `'${delimiter}'`;
-  const sort = `LC_ALL=C sort -s -t${separator} -k${stroke + 1},${stroke + 1}`;
-  return `with: (head -n ${dataLine - 1} FILE; tail -n +${dataLine} FILE | ${sort}) > sorted.csv`;
-}
 
 function splitStroke(layout: ReportLayout, id: string, line: number): SplitStrokeError {
   const limit = `${REGROUP_LIMIT_BYTES >> 20} MiB and ${REGROUP_LIMIT_ROWS / 1e6} million rows`;
@@ -60,10 +61,15 @@ class Check implements FileCheck {
     for (const warning of layout.warnings) this.warnOnce(warning);
   }
 
-  add({ lineCount, ids, idLines, onlySensor, coarse, skipped, failure, warnings, unusable }: BlockSummary): void {
+  add(summary: BlockSummary): void {
+    const { lineCount, ids, idLines, onlySensor, coarse, skipped, failure, timeProblem, warnings, unusable } = summary;
     const { file } = this.layout;
     for (const warning of warnings) this.warnOnce(warning);
     this.warnOfUnusable(unusable);
+    if (timeProblem) {
+      const cause = `the time in line ${this.line + timeProblem.line}, and any like it, counts as not measured`;
+      this.warnOnce(`${cause}: ${timeProblem.reason.replace(/, or use only.*/, '')}`, 'time');
+    }
     if (!this.options.coarseTimes) this.checkTimes(coarse);
     for (const row of skipped) this.options.onBadRow?.({ file, ...row, line: this.line + row.line });
     if (failure) throw new SfericError(failure.reason, { file, line: this.line + failure.line });
@@ -84,12 +90,16 @@ class Check implements FileCheck {
     const [onlySensor] = this.onlySensors;
     if (strokes + timedRows === 0) this.warnOnce('the file holds no reports');
     if (coarse.length === timedRows && timedRows >= COARSE_SUSPICION_ROWS) {
-      this.warnOnce(`the times seem to be ${describeRounding(coarse)}`);
+      this.warnOnce(`the times seem to be ${this.describe(coarse)}`);
     }
     if (strokes > 1 && this.onlySensors.size === 1 && onlySensor !== undefined) {
       const cause = `every row is from sensor ${shown(this.layout.sensorIds[onlySensor])}`;
       this.warnOnce(`${cause}, and strokes are not joined across files; join the sensors' files into one`);
     }
+  }
+
+  private describe(run: CoarseRun): string {
+    return describeRounding(run, this.layout.format, this.options.solve?.speed);
   }
 
   private checkTimes({ timedRows, first, long, last }: CoarseRuns): void {
@@ -99,7 +109,7 @@ class Check implements FileCheck {
     if (ruined) {
       const remedy = 'go back to the original file, use only the bearings with --method angle, or give --coarse-times';
       const place = { file: this.layout.file, line: ruined.line };
-      throw new SfericError(`the times from here on are ${describeRounding(ruined)}; ${remedy}`, place);
+      throw new SfericError(`the times from here on are ${this.describe(ruined)}; ${remedy}`, place);
     }
     this.coarse = first.length === timedRows ? carried : open;
   }

@@ -1,41 +1,67 @@
+// A gzip file may have several members, with zeros between and after them as tapes and block devices leave them.
 import { SfericError } from '../../model/errors.js';
+import { CR, LF, utf8 } from '../bytes.js';
+import { MAX_EMPTY_LINES } from '../limits.js';
 
 export const BAD_GZIP = 'the gzip data is cut short or damaged; copy or download the file again';
 
-/** Compressed bytes for one write. Some hosts inflate a whole write at once, which can be a thousand times as much. */
-const FEED_BYTES = 1 << 14;
+type Chunks = AsyncIterable<Uint8Array>;
 
-/** The platform's inflater checks the length and the checksum, so a cut or damaged file cannot pass for a short one. */
-export async function* gunzip(chunks: AsyncIterable<Uint8Array>, file?: string): AsyncGenerator<Uint8Array, void> {
-  const { readable, writable } = new DecompressionStream('gzip');
-  const [reader, writer] = [readable.getReader(), writable.getWriter()];
-  let sourceFailure: { error: unknown } | undefined;
+/** Takes the next compressed bytes; undefined at the end. */
+export type Pull = () => Promise<Uint8Array | undefined>;
 
-  // The reader learns of every failure of the inflater, so the feeder only has to stop.
-  const succeeds = (step: Promise<void>): Promise<boolean> => step.then(() => true).catch(() => false);
-  async function feed(): Promise<void> {
-    try {
-      for await (const chunk of chunks) {
-        for (let at = 0; at < chunk.length; at += FEED_BYTES) {
-          if (!(await succeeds(writer.write(new Uint8Array(chunk.subarray(at, at + FEED_BYTES)))))) return;
-        }
-      }
-    } catch (error) {
-      sourceFailure = { error };
-    }
-    await succeeds(writer.close());
-  }
+/** Inflates one member or more, and returns what it has pulled and not used. It checks lengths and checksums. */
+export type Inflate = (pull: Pull) => AsyncGenerator<Uint8Array, Uint8Array | undefined>;
 
-  void feed();
+async function* members(chunks: Chunks, inflate: Inflate): AsyncGenerator<Uint8Array, void> {
+  const source = chunks[Symbol.asyncIterator]();
+  let unused: Uint8Array | undefined;
+  const pull: Pull = async () => {
+    const chunk = unused ?? ((await source.next()).value as Uint8Array | undefined);
+    unused = undefined;
+    return chunk;
+  };
   try {
-    for (;;) {
-      const next = await reader.read().catch(() => undefined);
-      if (sourceFailure) throw sourceFailure.error;
-      if (!next) throw new SfericError(BAD_GZIP, { file });
-      if (next.done) return;
-      yield next.value;
+    for (let chunk; (chunk = await pull());) {
+      const start = chunk.findIndex((byte) => byte !== 0);
+      if (start < 0) continue;
+      unused = chunk.subarray(start);
+      unused = yield* inflate(pull);
     }
   } finally {
-    await succeeds(reader.cancel());
+    await source.return?.();
   }
+}
+
+const IS_FILLER = new Uint8Array(256);
+for (const byte of utf8('\n\r\t ,;|#"\0')) IS_FILLER[byte] = 1;
+
+/** The lines of a chunk that holds nothing else, or else 0. */
+function emptyLines(chunk: Uint8Array): number {
+  let lines = 0;
+  for (let i = 0; i < chunk.length; i++) {
+    if (!IS_FILLER[chunk[i]]) return 0;
+    if (chunk[i] === LF || (chunk[i] === CR && chunk[i + 1] !== LF)) lines++;
+  }
+  return lines;
+}
+
+const MAX_HELD_BYTES = 32 << 20;
+
+/** A megabyte can unpack to a billion empty lines. They are held back, so that no time is spent on reading them. */
+export async function* gunzipWith(inflate: Inflate, chunks: Chunks, file?: string): AsyncGenerator<Uint8Array, void> {
+  const held: Uint8Array[] = [];
+  let [total, heldBytes] = [0, 0];
+  for await (const chunk of members(chunks, inflate)) {
+    const lines = emptyLines(chunk);
+    if ((total += lines) > MAX_EMPTY_LINES) {
+      const cause = `it unpacks to more than the limit of ${MAX_EMPTY_LINES} empty lines`;
+      throw new SfericError(`${cause}; check that it is the right file, or remove them`, { file });
+    }
+    held.push(chunk);
+    if (lines > 0 && (heldBytes += chunk.length) < MAX_HELD_BYTES) continue;
+    heldBytes = 0;
+    yield* held.splice(0);
+  }
+  yield* held;
 }

@@ -1,11 +1,11 @@
 // From whatever holds a file to its content: plain text in chunks, or Parquet.
 import { SfericError } from '../../model/errors.js';
 import { ByteQueue, startsWith, utf8 } from '../bytes.js';
-import { gunzip } from './gzip.js';
+import { gunzipWith } from './gzip.js';
 import { BLOCK_BYTES, HEAD_BYTES, MAX_TEXT_BYTES } from '../limits.js';
 import { warn, type ReadOptions } from '../options.js';
 import * as encodings from '../text/encoding.js';
-import { isSpreadJson, toJsonLines } from '../text/json-lines.js';
+import { isJsonDocument, isSpreadJson, toJsonLines } from '../text/json-lines.js';
 
 /** A file that can be read at any place, which lets Parquet be read a row group at a time. */
 export interface RandomAccess {
@@ -94,23 +94,41 @@ async function* chunksOf(input: Input): AsyncGenerator<Uint8Array, void> {
 const GZIP = [0x1f, 0x8b];
 const PARQUET = [...utf8('PAR1')];
 const UNPACK = 'unpack it first, or compress it with gzip';
-const UNREADABLE: readonly (readonly [start: number[], problem: string])[] = [
+const EXTRACT = 'extract it first, and give its files or their folder';
+const EXPORT = 'export the table as CSV or Parquet';
+const UNREADABLE: readonly (readonly [start: readonly number[], problem: string])[] = [
   [[0x50, 0x4b, 0x03, 0x04], 'a spreadsheet workbook or a zip archive; save the sheet as CSV, or unpack the archive'],
   [[0xd0, 0xcf, 0x11, 0xe0], 'a spreadsheet workbook; save the sheet as CSV'],
   [[0x28, 0xb5, 0x2f, 0xfd], `compressed with zstd; ${UNPACK}`],
   [[0xfd, 0x37, 0x7a, 0x58], `compressed with xz; ${UNPACK}`],
-  [[0x42, 0x5a, 0x68, 0x39], `compressed with bzip2; ${UNPACK}`],
+  // The digit is the block size, and the letters after it start the first block.
+  ...[...'123456789'].map((size) => [[...utf8(`BZh${size}1AY&SY`)], `compressed with bzip2; ${UNPACK}`] as const),
+  [[0x50, 0x2a, 0x4d, 0x18], `compressed with zstd; ${UNPACK}`],
+  [[0x04, 0x22, 0x4d, 0x18], `compressed with lz4; ${UNPACK}`],
+  [[0x1f, 0x9d], `compressed with compress (.Z); ${UNPACK}`],
+  [GZIP, 'compressed with gzip twice; unpack it once'],
+  [[0x37, 0x7a, 0xbc, 0xaf], `a 7z archive; ${EXTRACT}`],
+  [[...utf8('Rar!\x1a')], `a rar archive; ${EXTRACT}`],
+  [[0x89, ...utf8('HDF')], `HDF5 or netCDF; ${EXPORT}`],
+  [[...utf8('ARROW1\0')], `Arrow (Feather); ${EXPORT}`],
+  [[...utf8('SQLite format 3\0')], `an SQLite database; ${EXPORT}`],
   [[0xff, 0xfe, 0, 0], 'UTF-32 text; save it as UTF-8'],
   [[0, 0, 0xfe, 0xff], 'UTF-32 text; save it as UTF-8'],
 ];
 
 /** A control character follows the mark, which tells it from a title that starts with those letters. */
 const isParquet = (head: Uint8Array): boolean => startsWith(head, PARQUET) && !(head[4] >= 0x20);
-const unreadable = (head: Uint8Array): string | undefined => UNREADABLE.find(([start]) => startsWith(head, start))?.[1];
+
+/** A tar file starts with its first member's name, padded with zeros, and has its mark further on. */
+const isTar = (head: Uint8Array): boolean =>
+  startsWith(head.subarray(257), [...utf8('ustar')]) && head.subarray(0, 257).includes(0);
+
+const unreadable = (head: Uint8Array): string | undefined =>
+  isTar(head) ? `a tar archive; ${EXTRACT}` : UNREADABLE.find(([start]) => startsWith(head, start))?.[1];
 
 /** Whether the file's own bytes are the lines that the readers see, so that any range of them can be read alone. */
 export function isPlainText(head: Uint8Array, options: ReadOptions): boolean {
-  if (startsWith(head, GZIP) || isParquet(head) || unreadable(head) || isSpreadJson(head)) return false;
+  if (isParquet(head) || unreadable(head) || isSpreadJson(head)) return false;
   return !encodings.foreignEncoding(head, options) && !encodings.hasCrLines(head);
 }
 
@@ -135,7 +153,8 @@ async function openContent(input: Input, options: ReadOptions): Promise<Source |
   let whole = randomAccessOf(input);
   let source = new Source(whole ? slicesOf(whole) : chunksOf(input));
   if (startsWith(await source.peek(HEAD_BYTES), GZIP)) {
-    source = new Source(gunzip(source.chunks(), file));
+    const { inflater } = await import('../text/inflate.js');
+    source = new Source(gunzipWith(inflater(file), source.chunks(), file));
     whole = undefined;
   }
   const head = await source.peek(HEAD_BYTES);
@@ -148,11 +167,24 @@ async function openContent(input: Input, options: ReadOptions): Promise<Source |
   });
 }
 
-/** Opens a table: as Parquet, or as lines of text. */
-export async function openInput(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
+/** Opens a table: as Parquet, or as lines of text. With the name of its id column, it may also be one JSON document. */
+export async function openInput(input: Input, options: ReadOptions, idName?: string): Promise<Source | RandomAccess> {
   const content = await openContent(input, options);
-  const spread = content instanceof Source && isSpreadJson(await content.peek(HEAD_BYTES));
-  return spread ? new Source(toJsonLines(content.chunks())) : content;
+  if (!(content instanceof Source)) return content;
+  const head = await content.peek(HEAD_BYTES);
+  if (idName !== undefined && isJsonDocument(head)) {
+    const { documentLines } = await import('../text/json-document.js');
+    const lines = documentLines(await wholeText(content, options), idName, options.file);
+    return new Source(chunksOf([utf8(lines)]));
+  }
+  return isSpreadJson(head) ? new Source(toJsonLines(content.chunks())) : content;
+}
+
+async function wholeText(source: Source, options: ReadOptions): Promise<string> {
+  const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
+  const text = encodings.decodeUtf8(bytes);
+  if (text === undefined) warn(options, encodings.CODE_PAGE_WARNING);
+  return (text ?? encodings.decodeWithCodePage(bytes)).replace(/^\uFEFF+/, '');
 }
 
 /** A file that is refused from its first lines must not stay open. */
@@ -170,8 +202,5 @@ export async function readText(input: Input, readOptions: ReadOptions = {}): Pro
   const options = named(input, readOptions);
   const source = await openContent(input, options);
   if (!(source instanceof Source)) throw new SfericError('the file is Parquet, where text is needed', options);
-  const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
-  const text = encodings.decodeUtf8(bytes);
-  if (text === undefined) warn(options, encodings.CODE_PAGE_WARNING);
-  return (text ?? encodings.decodeWithCodePage(bytes)).replace(/^\uFEFF+/, '');
+  return wholeText(source, options);
 }

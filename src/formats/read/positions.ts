@@ -6,7 +6,7 @@ import { POSITIONS, type Cells } from './columns.js';
 import { named, type Input } from './input.js';
 import type { ReadOptions } from '../options.js';
 import { attempt, RowProblem, shown } from './problems.js';
-import { readList, readTable } from './read-table.js';
+import { readList, readTable, type Warn } from './read-table.js';
 import { readStrokeId } from '../rows/report-row.js';
 import { positionOf } from './sensors.js';
 
@@ -17,8 +17,8 @@ export interface StrokePosition extends Position {
   readonly time?: Instant;
 }
 
-function strokePositionOf(cells: Cells, spelling: Spelling): StrokePosition | undefined {
-  const position = positionOf(cells, spelling);
+function strokePositionOf(cells: Cells, spelling: Spelling, warnOfRow: Warn): StrokePosition | undefined {
+  const position = positionOf(cells, spelling, warnOfRow);
   if (Number.isNaN(position.lat) && Number.isNaN(position.lon)) return undefined;
   const id = readStrokeId(cells.stroke);
   const problem = positionProblem(position);
@@ -28,12 +28,28 @@ function strokePositionOf(cells: Cells, spelling: Spelling): StrokePosition | un
   return { id, ...position, time: normaliseTime(time.epochS, time.ns) };
 }
 
+/** A data frame with gaps saves whole numbers as `1.0`, and ids are text. */
+function positionReader(): typeof strokePositionOf {
+  let isFirst = true;
+  return (cells, spelling, warnOfRow) => {
+    const position = strokePositionOf(cells, spelling, warnOfRow);
+    const whole = isFirst && position && /^(\d+)[.,]0+$/.exec(position.id)?.[1];
+    if (whole) {
+      const cause = `the stroke id ${shown(position.id)} was saved as a decimal number, and does not match ${shown(whole)}`;
+      warnOfRow(`${cause}; save the ids as integers or text, as the reports have them`);
+    }
+    isFirst &&= !position;
+    return position;
+  };
+}
+
 /** Reads true or known positions, some at a time. Rows with no position, as of strokes not located, are left out. */
 export function streamPositions(input: Input, options: ReadOptions = {}): AsyncGenerator<StrokePosition[], void> {
-  return readTable(input, POSITIONS, named(input, options), ({ cells }, spelling) => strokePositionOf(cells, spelling));
+  const read = positionReader();
+  return readTable(input, POSITIONS, named(input, options), ({ cells }, ...rest) => read(cells, ...rest));
 }
 
 /** Reads a whole file of positions from CSV, NDJSON or Parquet. Each stroke may have one. */
 export function readPositions(input: Input, options: ReadOptions = {}): Promise<StrokePosition[]> {
-  return readList(input, POSITIONS, named(input, options), 'stroke', strokePositionOf);
+  return readList(input, POSITIONS, named(input, options), 'stroke', positionReader());
 }

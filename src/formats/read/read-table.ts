@@ -35,19 +35,24 @@ async function* textRows(
   }
 }
 
+/** Warns of a row. Only a file's first few such warnings are passed on. */
+export type Warn = (message: string) => void;
+
+const MAX_ROW_WARNINGS = 3;
+
 /** Yields what `convert` makes of the rows, some at a time. A row that it makes nothing of is left out. */
 export async function* readTable<Value>(
   input: Input,
   schema: Schema,
   options: ReadOptions,
-  convert: (row: TableRow, spelling: Spelling) => Value | undefined,
+  convert: (row: TableRow, spelling: Spelling, warn: Warn) => Value | undefined,
 ): AsyncGenerator<Value[], void> {
   const settle = async (head: Head): Promise<Table> => {
     const { table, warnings } = await settleTable(head, head.table.columns, schema, options);
     for (const warning of warnings) warn(options, warning);
     return table;
   };
-  const opened = await openInput(input, options);
+  const opened = await openInput(input, options, schema.example.split(',')[0]);
   let table: Table;
   let parts: AsyncIterable<Iterable<TableRow>>;
   if (opened instanceof Source) {
@@ -58,10 +63,19 @@ export async function* readTable<Value>(
     table = await settle(parquet);
     parts = parquet.rows(table.columns);
   }
+  const { constants } = table;
+  let [line, warnings] = [0, 0];
+  const warnOfRow: Warn = (message) => {
+    if (++warnings <= MAX_ROW_WARNINGS) warn(options, `line ${line}: ${message}`);
+    else if (warnings === MAX_ROW_WARNINGS + 1)
+      warn(options, `line ${line} and perhaps others have cells that are ignored too`);
+  };
   for await (const rows of parts) {
     const values: Value[] = [];
     for (const row of rows) {
-      const value = atPlace({ file: table.file, line: row.line }, () => convert(row, table.spelling));
+      ({ line } = row);
+      if (constants) Object.assign(row.cells, constants);
+      const value = atPlace({ file: table.file, line }, () => convert(row, table.spelling, warnOfRow));
       if (value !== undefined) values.push(value);
     }
     yield values;
@@ -74,11 +88,11 @@ export async function readList<Value extends { readonly id: string }>(
   schema: Schema,
   options: ReadOptions,
   noun: string,
-  convert: (cells: Cells, spelling: Spelling) => Value | undefined,
+  convert: (cells: Cells, spelling: Spelling, warn: Warn) => Value | undefined,
 ): Promise<Value[]> {
   const lineOf = new Map<string, number>();
-  const convertOnce = ({ cells, line }: TableRow, spelling: Spelling): Value | undefined => {
-    const value = convert(cells, spelling);
+  const convertOnce = ({ cells, line }: TableRow, spelling: Spelling, warnOfRow: Warn): Value | undefined => {
+    const value = convert(cells, spelling, warnOfRow);
     if (!value) return undefined;
     const first = lineOf.get(value.id);
     if (first) throw new RowProblem(`${noun} ${shown(value.id)} is listed twice, first in line ${first}; keep one row`);

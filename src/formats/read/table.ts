@@ -2,7 +2,19 @@
 import { SfericError } from '../../model/errors.js';
 import { textOf, type Spelling } from '../cells/cell.js';
 import { orderShownBy } from '../cells/times.js';
-import { checkColumns, matchColumns, type Cells, type Columns, type Schema } from './columns.js';
+import { folderColumns, splitColumns } from '../head/folders.js';
+import { meaningfulColumns } from '../head/ignored-columns.js';
+import { withPlaceParts } from '../head/place-columns.js';
+import { clockSpelling, withTimeParts } from '../head/time-columns.js';
+import {
+  checkColumns,
+  entriesOf,
+  matchColumns,
+  type Cells,
+  type Columns,
+  type Sampler,
+  type Schema,
+} from './columns.js';
 import type { Source } from './input.js';
 import { HEAD_BYTES, MAX_LINE_BYTES } from '../limits.js';
 import { DATE_ORDERS, type ReadOptions } from '../options.js';
@@ -19,7 +31,11 @@ export interface Table {
   readonly delimiter: string;
   readonly names: readonly string[];
   readonly columns: Columns;
+  /** Cells that every row has, from the names of the file's folders. */
+  readonly constants?: Cells;
   readonly spelling: Spelling;
+  /** Parquet with nanoseconds in a type that some programs read as microseconds: INT96, or a timestamp with a zone. */
+  readonly hasFragileTimes?: boolean;
   /** Where the rows start: the byte, and the line counted from 1. */
   readonly dataOffset: number;
   readonly dataLine: number;
@@ -33,7 +49,7 @@ export interface TableRow {
 /** A table, and a way to see its first rows under any choice of columns. */
 export interface Head {
   readonly table: Table;
-  sample(columns: Columns): Promise<Cells[]>;
+  readonly sample: Sampler;
 }
 
 /** Enough rows to settle a spelling, and few enough to cost a millisecond. */
@@ -109,20 +125,70 @@ function decimalMarkOf(sample: readonly Cells[]): Spelling['decimalMark'] {
   return numbers.some((text) => /\d,\d/.test(text)) ? ',' : '.';
 }
 
-/** Checks the columns, and settles the spellings from the first rows. */
+export interface SettledTable {
+  readonly table: Table;
+  readonly sample: Cells[];
+  readonly warnings: string[];
+  /** Whether the time takes in columns that only hold a part of it. */
+  readonly hasTimeParts: boolean;
+}
+
+/** Finds the parts of times and places in the file and its folders, checks the columns, and settles the spellings. */
 export async function settleTable(
   head: Head,
   matched: Columns,
   schema: Schema,
   { dateOrder, file }: ReadOptions,
-): Promise<{ table: Table; sample: Cells[]; warnings: string[] }> {
+): Promise<SettledTable> {
   if (dateOrder !== undefined && !DATE_ORDERS.includes(dateOrder)) {
     throw new SfericError(`the date order ${shown(dateOrder)} is not one of ${DATE_ORDERS.join(', ')}`, { file });
   }
-  const { names } = head.table;
-  const { columns, warnings } = atPlace(headerPlace(head.table), () => checkColumns(names, matched, schema));
-  const sample = await head.sample(columns);
-  const shownOrder = sample.map(orderShownBy).find((order) => order === 'dmy' || order === 'mdy');
-  const spelling = { dateOrder: dateOrder ?? shownOrder, decimalMark: decimalMarkOf(sample) };
-  return { table: { ...head.table, columns, spelling }, sample, warnings };
+  const own = head.table.names;
+  const folders = folderColumns(file ?? '', own, schema);
+  const names = [...own, ...folders.keys()];
+  const split = (all: Columns): ReturnType<typeof splitColumns> => splitColumns(all, own.length, [...folders.values()]);
+  const sampler: Sampler = async (all) => {
+    const { columns, constants } = split(all);
+    const rows = await head.sample(columns);
+    return folders.size > 0 ? rows.map((row) => ({ ...constants, ...row })) : rows;
+  };
+  const spellingOf = (columns: Columns, rows: readonly Cells[], warnings: string[] = []): Spelling => {
+    const dated = schema.fields.from
+      ? rows.flatMap(({ from, to }) => [from, to].map((date) => ({ time: date, date })))
+      : rows;
+    return {
+      dateOrder: dateOrder ?? dated.map(orderShownBy).find((order) => order === 'dmy' || order === 'mdy'),
+      decimalMark: decimalMarkOf(rows),
+      clock: clockSpelling(names[columns.time ?? -1] ?? '', rows, warnings),
+    };
+  };
+
+  let found = { ...matched };
+  const inFolders = matchColumns(
+    names.map((name, i) => (i < own.length ? '' : name)),
+    schema,
+  );
+  // A folder names an id outright. A part of a time is taken from it only where the rows need that.
+  if (inFolders.sensor !== undefined) found.sensor ??= inFolders.sensor;
+  if (inFolders.stroke !== undefined && found.stroke === undefined && matched.sensor !== undefined) {
+    // A folder such as event=storm-3 may hold a whole raw stream, in which sensors repeat.
+    const ids = (await sampler(found)).map(({ sensor }) => textOf(sensor));
+    if (new Set(ids).size === ids.length) found.stroke = inFolders.stroke;
+  }
+  const notes: string[] = [];
+  if (schema.fields.lat) found = await withPlaceParts(own, found, sampler);
+  const whole = found;
+  if (schema.fields.time) found = await withTimeParts(names, found, sampler, spellingOf, notes);
+  const { columns, warnings } = atPlace(headerPlace(head.table), () => checkColumns(own, found, schema));
+  const more = await meaningfulColumns(own, columns, schema, sampler);
+  const sample = await sampler(columns);
+  // One warning for a column is enough, and each starts with its name.
+  warnings.push(
+    ...notes,
+    ...more.filter((text) => !warnings.some((other) => other.split(';')[0] === text.split(';')[0])),
+  );
+  const spelling = spellingOf(columns, sample, warnings);
+  const { constants, ...inFile } = split(columns);
+  const table = { ...head.table, ...inFile, ...(entriesOf(constants).length > 0 && { constants }), spelling };
+  return { table, sample, warnings, hasTimeParts: found !== whole };
 }

@@ -4,6 +4,7 @@ import { assembleReports } from '../../model/reports/batches.js';
 import { optionalColumns, type ReportColumnName } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import { textAt, type TextColumn } from '../../model/text-column.js';
+import { middleSecond } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
 import { withRoom } from '../bytes.js';
 import { FileProblem, RowProblem, shown } from '../read/problems.js';
@@ -30,8 +31,7 @@ export function toRawBatch(rows: Rows): RawBatch {
 function writeAnyStroke(rows: Rows, order: readonly number[], batch: ReportBatch, k: number): void {
   const { epochS, ns } = rows;
   const timed = order.filter((i) => ns[i] !== NO_TIME);
-  // Offsets keep every nanosecond for a hundred days, so they count from the middle second and not from an outlier.
-  const epoch = timed.map((i) => epochS[i]).sort((a, b) => a - b)[(timed.length - 1) >> 1] ?? 0;
+  const epoch = middleSecond(timed.map((i) => epochS[i])) ?? 0;
   const offsetNs = (i: number): number => (epochS[i] - epoch) * NS_PER_S + ns[i];
   // Unix time has no number for a leap second, so the second after it would else fall on top of it.
   const leap = timed.find((i) => ns[i] >= NS_PER_S);

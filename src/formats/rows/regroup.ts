@@ -60,9 +60,10 @@ export function regroup(blocks: readonly RowBlock[]): RowBlock {
   };
   const merged = new RowBlock(mergeRows(blocks, firstLines), textSources[0] && textOf);
   merged.lineCount = lineCount;
-  blocks.forEach(({ skipped, failure, warnings }, b) => {
+  blocks.forEach(({ skipped, failure, timeProblem, warnings }, b) => {
     for (const row of skipped) merged.skipped.push({ ...row, line: firstLines[b] + row.line });
     merged.failure ??= failure && { ...failure, line: firstLines[b] + failure.line };
+    merged.timeProblem ??= timeProblem && { ...timeProblem, line: firstLines[b] + timeProblem.line };
     for (const warning of warnings) merged.warnings.add(warning);
   });
   return merged;

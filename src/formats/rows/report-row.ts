@@ -1,11 +1,12 @@
 // What one row of reports means, whatever the format. The fast path in assembly/text must agree with it.
 import { OPTIONAL_COLUMNS, type OptionalName, type Optionals } from '../../model/reports/columns.js';
+import type { Instant } from '../../model/time.js';
 import { isMissing, textOf, type Cell } from '../cells/cell.js';
 import { readBearing, readOptional } from '../cells/numbers.js';
 import { readTime } from '../cells/times.js';
 import type { Cells } from '../read/columns.js';
 import type { ReportLayout } from '../read/layout.js';
-import { FileProblem, RowProblem, shown, shownList } from '../read/problems.js';
+import { attempt, FileProblem, RowProblem, shown, shownList } from '../read/problems.js';
 import { NO_TIME, type ReportRow } from './rows.js';
 
 /** Ids are kept for every stroke, so they get a tighter limit than lines. A UUID has 36 characters. */
@@ -22,10 +23,23 @@ export function readStrokeId(cell: Cell): string {
 /** What is left of an id after a change of case, or after a spreadsheet has taken it for a number. */
 const looseId = (id: string): string => (/^\d+(?:\.0*)?$/.test(id) ? String(Number(id)) : id.toLowerCase());
 
-function sensorFinder(sensorIds: readonly string[]): (id: string) => number {
-  const exact = new Map(sensorIds.map((id, index) => [id, index]));
+/** The ids that a report may carry, each with its index. For a sensor with periods that is any of its rows. */
+export function sensorNames({
+  sensorIds,
+  aliases = [],
+  schedule = [],
+}: Pick<ReportLayout, 'sensorIds' | 'aliases' | 'schedule'>): Map<string, number> {
+  const names = new Map(sensorIds.map((id, index) => [id, index]));
+  for (const { id, spans } of schedule) names.set(id, spans[0].index);
+  for (const [alias, index] of aliases) if (!names.has(alias)) names.set(alias, index);
+  return names;
+}
+
+function sensorFinder(layout: ReportLayout): (id: string) => number {
+  const exact = sensorNames(layout);
+  const sensorIds = [...exact.keys()];
   // macOS spells accented letters in two characters, and cells are trimmed where the library's ids are not.
-  const equivalent = new Map(sensorIds.map((id, index) => [id.trim().normalize(), index]));
+  const equivalent = new Map([...exact].map(([id, index]) => [id.trim().normalize(), index]));
   const similar = new Map(sensorIds.map((id) => [looseId(id), id]));
   return (id) => {
     const index = exact.get(id) ?? equivalent.get(id.normalize());
@@ -38,13 +52,17 @@ function sensorFinder(sensorIds: readonly string[]): (id: string) => number {
 }
 
 /** Returns a function that reads a row's cells, or throws a RowProblem. */
-export function reportRowReader({ kind, sensorIds, fileSensor, spelling }: ReportLayout): (cells: Cells) => ReportRow {
-  const findSensor = sensorFinder(sensorIds);
+export function reportRowReader(layout: ReportLayout): (cells: Cells) => ReportRow {
+  const { kind, fileSensor, spelling, constants, lenientTimes } = layout;
+  const findSensor = sensorFinder(layout);
+  const timeOf = (cells: Cells): Instant | undefined => readTime(cells, spelling);
   return (cells) => {
+    if (constants) Object.assign(cells, constants);
     const stroke = kind === 'grouped' ? readStrokeId(cells.stroke) : undefined;
     const sensor =
       cells.sensor === undefined && fileSensor !== undefined ? fileSensor : findSensor(textOf(cells.sensor));
-    const time = readTime(cells, spelling);
+    const read = lenientTimes ? attempt(timeOf, cells) : timeOf(cells);
+    const time = read instanceof RowProblem ? undefined : read;
     const row: Omit<ReportRow, OptionalName> & Optionals<number> = {
       stroke,
       sensor,
@@ -52,6 +70,7 @@ export function reportRowReader({ kind, sensorIds, fileSensor, spelling }: Repor
       ns: time?.ns ?? NO_TIME,
       bearingDeg: readBearing(cells.bearing),
     };
+    if (read instanceof RowProblem) row.timeProblem = read.message;
     for (const column of OPTIONAL_COLUMNS) {
       const cell = cells[column.name];
       if (cell !== undefined) row[column.name] = readOptional(column, cell, spelling);

@@ -8,7 +8,8 @@ import { FileProblem, type RowProblem } from '../read/problems.js';
 import { findCoarseRuns, type CoarseRuns } from './coarse-times.js';
 import { toRawBatch, toReportBatch, type BatchMemory } from './group.js';
 import { clearUnusable } from './optional-values.js';
-import { Rows } from './rows.js';
+import { assignPeriods } from './periods.js';
+import { Rows, type ReportRow } from './rows.js';
 
 /** What the checks across blocks need. Plain data; lines are counted from 0 at the block's first. */
 export interface BlockSummary {
@@ -22,6 +23,8 @@ export interface BlockSummary {
   readonly skipped: readonly BadRow[];
   /** The first problem that ends the run. With one, the block's batch is empty. */
   readonly failure?: { readonly line: number; readonly reason: string };
+  /** The first time that could not be read, and counts as not measured. */
+  readonly timeProblem?: BlockSummary['failure'];
   readonly warnings: readonly string[];
   /** For each lenient column with cells that could not be used, the line of the first. */
   readonly unusable: Optionals<number>;
@@ -39,6 +42,7 @@ export class RowBlock {
   byteCount = 0;
   skipped: BadRow[] = [];
   failure: BlockSummary['failure'];
+  timeProblem: BlockSummary['failure'];
   warnings = new Set<string>();
 
   /** `textOf` gives the row that starts in a line; it is there only where bad rows are to be skipped. */
@@ -47,13 +51,20 @@ export class RowBlock {
     readonly textOf?: (line: number) => string,
   ) {}
 
+  add(row: ReportRow): void {
+    this.rows.add(row, this.lineCount);
+    if (row.timeProblem) this.timeProblem ??= { line: this.lineCount, reason: row.timeProblem };
+  }
+
   refuse(line: number, problem: RowProblem): void {
     const reason = problem.message;
     if (this.textOf && !(problem instanceof FileProblem)) this.skipped.push({ line, reason, text: this.textOf(line) });
     else if (!this.failure || line < this.failure.line) this.failure = { line, reason };
   }
 
-  finish({ kind, sensorIds }: Pick<ReportLayout, 'kind' | 'sensorIds'>, memory?: BatchMemory): Block {
+  finish(layout: Pick<ReportLayout, 'kind' | 'sensorIds' | 'schedule' | 'coarseNs'>, memory?: BatchMemory): Block {
+    const { kind, sensorIds, schedule = [], coarseNs } = layout;
+    assignPeriods(this.rows, schedule, this.warnings);
     const batchOf = (rows: Rows): Omit<Block, 'summary'> =>
       kind === 'raw'
         ? { raw: toRawBatch(rows) }
@@ -62,11 +73,11 @@ export class RowBlock {
     const batch = batchOf(this.rows);
     return {
       ...(this.failure ? batchOf(new Rows()) : batch),
-      summary: this.summary(batch.reports?.ids ?? this.rows.copyIds(), unusable),
+      summary: this.summary(batch.reports?.ids ?? this.rows.copyIds(), unusable, coarseNs),
     };
   }
 
-  private summary(ids: TextColumn, unusable: Optionals<number>): BlockSummary {
+  private summary(ids: TextColumn, unusable: Optionals<number>, coarseNs?: number): BlockSummary {
     const { rows, lineCount, failure } = this;
     const { sensor } = rows;
     const idLines = new Uint32Array(rows.runCount);
@@ -76,9 +87,10 @@ export class RowBlock {
       ids,
       idLines,
       onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
-      coarse: findCoarseRuns(rows),
+      coarse: findCoarseRuns(rows, coarseNs),
       skipped: this.skipped.sort((a, b) => a.line - b.line),
       failure,
+      timeProblem: this.timeProblem,
       warnings: [...this.warnings],
       unusable,
     };

@@ -11,6 +11,8 @@ export const NO_TIME = -1;
 export interface ReportRow extends RawRow {
   /** Absent in a raw stream. */
   readonly stroke?: string;
+  /** Why the time could not be read, where that makes no bad row. */
+  timeProblem?: string;
 }
 
 /** One entry for each row. */

@@ -3,7 +3,7 @@ import { SfericError } from '../../model/errors.js';
 import { matchColumns, strictEntriesOf, type Schema } from '../read/columns.js';
 import { MAX_TITLE_LINES } from '../limits.js';
 import { shown } from '../read/problems.js';
-import { cellSplitter, isBlank, type CsvDialect } from './csv.js';
+import { cellSplitter, isBlank, SPACES, type CsvDialect } from './csv.js';
 import { lineEnd, OVERLONG_LINE, rowsIn, rowText } from './lines.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -19,11 +19,18 @@ export interface CsvHeader extends CsvDialect {
 
 const score = ({ columns }: CsvDialect): number => strictEntriesOf(columns).length;
 
-function bestReading(head: Uint8Array, at: number, line: number, schema: Schema): CsvHeader | undefined {
-  const readings = DELIMITERS.flatMap((delimiter) => {
+function bestReading(
+  head: Uint8Array,
+  at: number,
+  line: number,
+  schema: Schema,
+  delimiters: readonly string[],
+): CsvHeader | undefined {
+  const readings = delimiters.flatMap((delimiter) => {
     const row = cellSplitter(delimiter)(head, at, true);
     if (!row?.value || row.value.length > MAX_COLUMNS) return [];
     const names = row.value.map((name) => name.trim());
+    if (delimiter === SPACES && names[0] === '#') names.shift();
     const columns = matchColumns(names, schema);
     return { delimiter, names, columns, dataOffset: row.end, dataLine: line + row.lines };
   });
@@ -60,19 +67,43 @@ function noHeader(head: Uint8Array, schema: Schema, file?: string): SfericError 
   return new SfericError(`the file is empty; it needs a header such as ${schema.example}, and rows`, { file });
 }
 
-/** Undefined if it takes more of the file to tell. */
-export function findHeader(head: Uint8Array, atEnd: boolean, schema: Schema, file?: string): CsvHeader | undefined {
-  let best: (CsvHeader & { start: number }) | undefined;
+/** `isFollowed` says that a row of data follows it. */
+type Candidate = CsvHeader & { start: number; isFollowed?: boolean };
+
+/** Null if there is none, and undefined if it takes more of the file to tell. */
+function search(
+  head: Uint8Array,
+  atEnd: boolean,
+  schema: Schema,
+  delimiters: readonly string[],
+  file?: string,
+): Candidate | null | undefined {
+  let best: Candidate | null = null;
   for (let at = 0, line = 1, end; at < head.length && line <= MAX_TITLE_LINES; line++, at = end) {
     end = lineEnd(head, at, atEnd);
     if (end === Infinity) throw new SfericError(OVERLONG_LINE, { file, line });
-    if (end < 0 && !best) return undefined;
-    if (end < 0) break;
+    if (end < 0) return best ?? undefined;
     // A title such as "Time,12:00" names a column too, so only a header of two or more ends the search.
-    if (best && score(best) > 1 && looksLikeData(cellSplitter(best.delimiter)(head, at, true)?.value, best)) break;
-    const header = bestReading(head, at, line, schema);
-    if (header && score(header) > (best ? score(best) : 0)) best = { ...header, start: at };
+    if (best && score(best) > 1 && looksLikeData(cellSplitter(best.delimiter)(head, at, true)?.value, best)) {
+      return { ...best, isFollowed: true };
+    }
+    const header = bestReading(head, at, line, schema, delimiters);
+    // Among spaces a title may name as many columns as the header below it.
+    const least = best ? score(best) + Number(best.delimiter !== SPACES) : 1;
+    if (header && score(header) >= least) best = { ...header, start: at };
   }
+  return best;
+}
+
+/** Undefined if it takes more of the file to tell. */
+export function findHeader(head: Uint8Array, atEnd: boolean, schema: Schema, file?: string): CsvHeader | undefined {
+  let best = search(head, atEnd, schema, DELIMITERS, file);
+  // Any title has spaces, so they are the last resort.
+  if (!best || score(best) < 2) {
+    const aligned = search(head, atEnd, schema, [SPACES], file);
+    if (aligned?.isFollowed) best = aligned;
+  }
+  if (best === undefined) return undefined;
   if (!best) throw noHeader(head, schema, file);
   checkTitle(head, best.start, best, file);
   return best;

@@ -35,6 +35,14 @@ function quoteProblem(end: number): TextRow<never> {
   return { end, lines: 1, problem: new RowProblem(`a quote is not closed where its cell ends; ${remedy}`) };
 }
 
+/** Stands for any run of spaces and tabs, as in a table whose columns are aligned. */
+export const SPACES = ' ';
+
+function splitAligned(text: string): string[] {
+  const cells = text.match(/"[^"]*"(?!\S)|\S+/g) ?? [''];
+  return cells.map((cell) => cell.replace(/^"(.*)"$/, '$1'));
+}
+
 /** Reads rows as lists of cells. After a misplaced quote, reading goes on with the next line. */
 export function cellSplitter(delimiter: string): RowReader<string[]> {
   return (bytes, at, atEnd) => {
@@ -45,7 +53,12 @@ export function cellSplitter(delimiter: string): RowReader<string[]> {
       const row = bytes.subarray(at, bytes[end - 1] === LF ? end - 1 : end);
       const utf8 = decodeUtf8(row);
       const text = utf8 ?? decodeWithCodePage(row);
-      const cells = text.includes('"') ? splitQuoted(text, delimiter) : text.split(delimiter);
+      const cells =
+        delimiter === SPACES
+          ? splitAligned(text)
+          : text.includes('"')
+            ? splitQuoted(text, delimiter)
+            : text.split(delimiter);
       if (cells === 'stray') return quoteProblem(firstEnd);
       if (cells !== 'open') return { end, lines, value: cells, inCodePage: utf8 === undefined };
       const quote = bytes.subarray(0, at + MAX_LINE_BYTES).indexOf(QUOTE, end);
@@ -73,14 +86,18 @@ export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowRead
   const split = cellSplitter(delimiter);
   const fields = entriesOf(columns);
   const strictFields = strictEntriesOf(columns);
-  const needed = 1 + Math.max(...strictFields.map(([, index]) => index));
+  // Among spaces, a missing cell would move the others into its place.
+  const needed = delimiter === SPACES ? names.length : 1 + Math.max(...strictFields.map(([, index]) => index));
 
   function widthProblem(cells: string[]): RowProblem | undefined {
     const tooMany = cells.length > names.length && !cells.slice(names.length).every(isBlank);
     if (cells.length >= needed && !tooMany) return undefined;
-    const remedy = tooMany
-      ? 'quote any cell that holds the delimiter, such as a number with a decimal comma'
-      : 'give every column a cell, empty where nothing was measured';
+    const remedy =
+      delimiter === SPACES
+        ? 'put a cell that holds spaces in quotes, and write NA for an empty one'
+        : tooMany
+          ? 'quote any cell that holds the delimiter, such as a number with a decimal comma'
+          : 'give every column a cell, empty where nothing was measured';
     return new RowProblem(`the row has ${cells.length} cells and the header has ${names.length}; ${remedy}`);
   }
 
@@ -91,6 +108,7 @@ export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowRead
     if (cells.every(isBlank) || strictFields.every(([, index]) => cells[index]?.trim() === names[index])) {
       return { end, lines };
     }
+    if (delimiter === SPACES && cells[0] === '#') return { end, lines };
     const problem = widthProblem(cells);
     if (problem) return isComment(cells) ? { end, lines } : { end, lines, problem };
     const value: Cells = {};

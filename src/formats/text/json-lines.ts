@@ -10,6 +10,12 @@ const startOf = (head: Uint8Array): string => decodeText(head.subarray(0, 1 << 1
 const JSON_LINES = /^(?:\s*(?:\/\/|#).*\n)*\s*\{|^.*\n\{"|^.\{"/;
 const SPREAD_JSON = /^\s*(?:\[\s*[{\]]|\{\s*\n)/;
 
+/** An object that holds objects, in a file where no second object follows the first. */
+export function isJsonDocument(head: Uint8Array): boolean {
+  const text = decodeText(head);
+  return /^\s*\{(?=[^]*?"\s*:\s*[[{])/.test(text) && !/\}(?:[^\S\n]*\n(?:\s*(?:\/\/|#).*\n)*)?\s*\{\s*"/.test(text);
+}
+
 export const isJsonLines = (head: Uint8Array): boolean => JSON_LINES.test(startOf(head));
 export const isSpreadJson = (head: Uint8Array): boolean => SPREAD_JSON.test(startOf(head));
 

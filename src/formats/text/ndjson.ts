@@ -21,7 +21,7 @@ export const isJsonObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** The parser recurses, so depth is measured first. */
-function nestsTooDeep(text: string): boolean {
+export function nestsTooDeep(text: string): boolean {
   let [depth, inString] = [0, false];
   for (let i = 0; i < text.length; i++) {
     const character = text[i];

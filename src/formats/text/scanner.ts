@@ -1,12 +1,15 @@
 // The fast path for delimited reports. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
+import { ifMemoryFits } from '../../engine/wasm/compile.js';
 import { OPTIONAL_COLUMNS, type OptionalColumn } from '../../model/reports/columns.js';
 import { utf8 } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
 import { readOptional } from '../cells/numbers.js';
-import type { Field } from '../read/columns.js';
+import { entriesOf, type Field } from '../read/columns.js';
 import type { ReportLayout } from '../read/layout.js';
+import { sensorNames } from '../rows/report-row.js';
 import { NO_TIME, type RowColumns, type Rows } from '../rows/rows.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
+import { SPACES } from './csv.js';
 import { decodeText } from './encoding.js';
 
 type Constant = 'MAX_ROWS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
@@ -44,10 +47,16 @@ export class Scanner {
 
   /** Undefined where the host has no WASM SIMD, or the file's times take more than one plain column. */
   static create(layout: ReportLayout): Scanner | undefined {
-    const { date, time, timeUs, timeNs } = layout.columns;
-    const plain = (date ?? timeUs) === undefined && (time === undefined || timeNs === undefined);
+    const { time, timeNs } = layout.columns;
+    const known = new Set<Field | undefined>([...ROLES, ...OPTIONAL_COLUMNS.map(({ name }) => name)]);
+    const plain =
+      entriesOf(layout.columns).every(([key]) => known.has(key)) &&
+      entriesOf(layout.constants ?? {}).every(([, cell]) => cell === undefined) &&
+      (time === undefined || timeNs === undefined) &&
+      layout.delimiter !== SPACES;
     const fits = optionalColumnsOf(layout).length <= MAX_OPTIONAL_COLUMNS;
-    return TEXT_MODULE && layout.format === 'csv' && plain && fits ? new Scanner(TEXT_MODULE, layout) : undefined;
+    const module = layout.format === 'csv' && plain && fits ? TEXT_MODULE : undefined;
+    return module && ifMemoryFits(() => new Scanner(module, layout));
   }
 
   private constructor(
@@ -102,7 +111,7 @@ export class Scanner {
     }
   }
 
-  /** Reads the cells of lenient columns that the module passed over, such as 1.5e-3. */
+  /** Reads the cells of lenient columns that the module passed over, such as 1 200. */
   private readDeferred({ optional }: Views): void {
     const { memory, DEFERRED, deferredCount } = this.wasm;
     if (deferredCount.value === 0) return;
@@ -123,11 +132,11 @@ export class Scanner {
   }
 
   private addSensors(): void {
-    const { sensorIds } = this.layout;
+    const names = sensorNames(this.layout);
     // Few ids share a slot in a table that is a quarter full.
-    const slots = 2 ** Math.ceil(Math.log2(4 * sensorIds.length + 1));
+    const slots = 2 ** Math.ceil(Math.log2(4 * names.size + 1));
     this.wasm.useSensorSlots(this.store(new Uint8Array(slots * this.wasm.SLOT_BYTES.value)), slots);
-    sensorIds.forEach((id, index) => {
+    names.forEach((index, id) => {
       const bytes = utf8(id);
       if (unescapeCell(id) === id) this.wasm.addSensor(this.store(bytes), bytes.length, index);
     });

@@ -1,9 +1,6 @@
 // A report as one object with a number for each column: what a reader makes of a row, and what the correlator sorts.
-import type { TextColumn } from '../text-column.js';
-import { NS_PER_S } from '../units.js';
-import { allocateReports, startsOf } from './batches.js';
 import { OPTIONAL_COLUMNS, optionalColumns, type OptionalName, type Optionals } from './columns.js';
-import type { OptionalValues, RawBatch, ReportBatch } from './reports.js';
+import type { OptionalValues, RawBatch } from './reports.js';
 
 /** An optional value that is not given may be absent or NaN. */
 export interface RawRow extends OptionalValues<number> {
@@ -49,25 +46,4 @@ export function rawBatchOf(rows: readonly RawRow[]): RawBatch {
     bearingDeg[i] = row.bearingDeg;
   });
   return { count, sensor, epochS, timeNs, bearingDeg, ...optionalColumns(({ name }) => columnOf(rows, name)) };
-}
-
-/** Each list of rows becomes a stroke. A value that a stroke has once comes from the first row that gives it. */
-export function groupedBatchOf(ids: TextColumn, strokes: readonly (readonly RawRow[])[]): ReportBatch {
-  const batch = allocateReports(ids, startsOf(strokes.map((rows) => rows.length)));
-  const { start, epochS, sensor, timeNs, bearingDeg } = batch;
-  strokes.forEach((rows, k) => {
-    epochS[k] = rows[0].epochS;
-    rows.forEach((row, i) => {
-      sensor[start[k] + i] = row.sensor;
-      timeNs[start[k] + i] = (row.epochS - epochS[k]) * NS_PER_S + row.ns;
-      bearingDeg[start[k] + i] = row.bearingDeg;
-    });
-  });
-  const reports = strokes.flat();
-  const leadingRows = (name: OptionalName): RawRow[] =>
-    strokes.map((rows) => rows.find((row) => gives(row, name)) ?? rows[0]);
-  return {
-    ...batch,
-    ...optionalColumns(({ name, per }) => columnOf(per === 'stroke' ? leadingRows(name) : reports, name)),
-  };
 }

@@ -29,6 +29,9 @@ export const TABLE_EXTENSION = /\.(csv|tsv|parquet)(\.gz)?$/i;
 
 export const BAD_ROWS_SUFFIX = '.bad-rows.csv';
 
+const PACKED = /\.(?:bz2|zst|xz|lz4|zip|tar|tgz|7z)$/i;
+const WORK_FILES = /^_(?:SUCCESS|temporary|(?:common_|spark_)?metadata|(?:started|committed)_.*)$/;
+
 export function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}:${ino}`;
 }
@@ -73,22 +76,33 @@ export interface FindOptions {
   /** Paths to leave out of folders, such as the sensors file and the output folder. */
   readonly except: readonly string[];
   readonly warn: (message: string) => void;
+  /** For other inputs than reports: the files to take from a folder, and what they hold. */
+  readonly extension?: RegExp;
+  readonly noun?: string;
 }
 
 /** The files in the order given, and those in and below a folder in the order of their names. */
-export function findInputs(paths: readonly string[], { except, warn }: FindOptions): InputFile[] {
+export function findInputs(paths: readonly string[], options: FindOptions): InputFile[] {
+  const { except, warn, extension = REPORT_EXTENSION, noun = 'reports' } = options;
   const excepted = new Set(except.flatMap(identityIfAny));
-  const passedOver: string[] = [];
+  const [passedOver, hidden, tables]: string[][] = [[], [], []];
 
   function* walk(folder: string, below: string): Generator<InputFile> {
     // A link may lead back to a folder that has been seen.
     for (const identity of identityIfAny(folder)) excepted.add(identity);
     for (const entry of naturalOrder(attempt('read', folder, () => readdirSync(folder)))) {
       const [path, relative] = [join(folder, entry), join(below, entry)];
+      if (entry.startsWith('_') && !entry.includes('=')) {
+        // Spark and Arrow keep markers and unfinished work under such names, but a user's file may have one too.
+        if (entry === '_delta_log') tables.push(path);
+        else if (!WORK_FILES.test(entry) && !identityIfAny(path).some((identity) => excepted.has(identity)))
+          hidden.push(path);
+        continue;
+      }
       if (entry.startsWith('.') || entry.endsWith(BAD_ROWS_SUFFIX)) continue;
       if (identityIfAny(path).some((identity) => excepted.has(identity))) continue;
       if (isFolder(path)) yield* walk(path, relative);
-      else if (REPORT_EXTENSION.test(entry)) yield describeInput(path, relative);
+      else if (extension.test(entry)) yield describeInput(path, relative);
       else passedOver.push(path);
     }
   }
@@ -98,11 +112,23 @@ export function findInputs(paths: readonly string[], { except, warn }: FindOptio
     const found = [...walk(path, '')];
     if (found.length > 0) return found;
     const kinds = '.csv, .tsv, .txt, .ndjson, .jsonl, .json, .parquet or .gz';
-    throw new SfericError(`the folder holds no ${kinds} file; name the files of reports outright`, { file: path });
+    const packed = passedOver.find((name) => PACKED.test(name));
+    const remedy = packed
+      ? `unpack ${packed} and its like first, or compress them with gzip`
+      : `name the files of ${noun} outright`;
+    throw new SfericError(`the folder holds no ${kinds} file; ${remedy}`, { file: path });
   });
-  if (passedOver.length > 0) {
-    const others = passedOver.length > 1 ? ` and ${passedOver.length - 1} more` : '';
-    warn(`${passedOver[0]}${others} not read: no extension of reports; to read such a file, name it outright`);
+  for (const [unread, cause] of [
+    [passedOver, `no extension of ${noun}`],
+    [hidden, 'the name begins with _'],
+  ] as const) {
+    const others = unread.length > 1 ? ` and ${unread.length - 1} more` : '';
+    if (unread.length > 0) warn(`${unread[0]}${others} not read: ${cause}; to read such a file, name it outright`);
+  }
+  for (const path of tables) {
+    warn(
+      `${path} is the log of a table that may keep the files of its older versions, and all files are read; export the table, or vacuum it`,
+    );
   }
   refuseRepeats(inputs);
   return inputs;

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { REGROUP_LIMIT_BYTES } from '../../formats/limits.js';
+import { gunzipWith, type Inflate, type Pull } from '../../formats/read/gzip.js';
 import { SfericError } from '../../model/errors.js';
 import { attempt, explain } from '../errors.js';
 import { STANDARD_INPUT, type InputFile } from './find-files.js';
@@ -122,10 +123,26 @@ export async function* chunksOf(source: Source): Chunks {
   }
 }
 
+/** zlib goes on from one member to the next by itself, and ends its output where zeros follow one. */
+async function* inflate(pull: Pull): ReturnType<Inflate> {
+  const stream = (await import('node:zlib')).createGunzip({ chunkSize: CHUNK_BYTES });
+  let [chunk, fed]: [Uint8Array | undefined, number] = [undefined, 0];
+  async function feed(): Promise<void> {
+    while (stream.bytesWritten === fed && !stream.destroyed) {
+      if (!(chunk = await pull())) return void stream.end();
+      fed += chunk.length;
+      await new Promise((resolve) => stream.write(chunk, resolve));
+    }
+  }
+  feed().catch((error: Error) => stream.destroy(error));
+  yield* stream;
+  const last = chunk as Uint8Array | undefined;
+  return last?.subarray(last.length - (fed - stream.bytesWritten));
+}
+
 export async function* gunzip(chunks: Chunks, name: string): Chunks {
-  const [{ createGunzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream')]);
   try {
-    yield* pipeline(chunks, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+    yield* gunzipWith(inflate, chunks, name);
   } catch (error) {
     throw explain(error, 'read', name);
   }

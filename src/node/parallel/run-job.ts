@@ -3,6 +3,7 @@ import { createFileCheck, SplitStrokeError } from '../../formats/read/file-check
 import type { ReportLayout } from '../../formats/read/layout.js';
 import { REGROUP_LIMIT_BYTES } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
+import { SharedStrokes } from '../../formats/rows/shared-strokes.js';
 import { sum } from '../../math/statistics.js';
 import { mixedKinds } from '../../model/errors.js';
 import { openReports, type BatchStream, type OpenReports } from '../input/open-reports.js';
@@ -63,13 +64,16 @@ export function runJob<J extends Job>(
 class JobRunner {
   private readonly buffers = new BufferPool();
   private nextInputId = 0;
+  private readonly shared: SharedStrokes;
   private previous?: { readonly name: string; readonly lastId?: string };
 
   constructor(
     private readonly job: Job,
     private readonly options: JobOptions,
     private readonly meter: Meter,
-  ) {}
+  ) {
+    this.shared = new SharedStrokes(options.read.solve?.speed);
+  }
 
   async *results(tasks = this.allTasks()): AsyncGenerator<CheckedResult> {
     let checker: InputChecker | undefined;
@@ -77,6 +81,7 @@ class JobRunner {
       const { input } = queued;
       checker ??= new InputChecker(input, this.options);
       this.meter.advance(result?.strokes ?? 0, queued.sourceBytes);
+      for (const probes of result?.probes ?? []) this.shared.add(probes, input.source.name);
       for (const checked of checker.add(queued, result)) {
         yield checked;
         if (checked.bytes) release(checked.bytes);
@@ -90,10 +95,11 @@ class JobRunner {
   }
 
   private warnOfStrokeAcrossFiles({ name }: Source, { fileCheck }: InputChecker): void {
+    const split = this.shared.takeWarning();
     if (fileCheck?.firstId !== undefined && fileCheck.firstId === this.previous?.lastId) {
       const cause = `stroke "${fileCheck.firstId}" ends ${this.previous.name} and begins ${name}`;
       this.options.read.onWarning?.(`${cause}, and was taken as two strokes; if it is one, keep its rows in one file`);
-    }
+    } else if (split) this.options.read.onWarning?.(split);
     this.previous = { name, lastId: fileCheck?.lastId };
   }
 
@@ -108,12 +114,12 @@ class JobRunner {
       }
       const grouped = layout ? undefined : await this.groupedBatches(open);
       if (grouped || separate) {
-        yield* this.tasksOf({ source, open }, batchBlocks(grouped ?? (await group([source]))));
+        yield* this.tasksOf({ source, open }, batchBlocks(grouped ?? (await group([source]))), !!grouped);
         continue;
       }
       // This is a raw stream, so all the inputs must be, and they are read together.
       if (source !== sources[0]) throw mixedKinds(source.name, sources[0].name);
-      yield* this.tasksOf({ source, open }, batchBlocks(await group(sources)));
+      yield* this.tasksOf({ source, open }, batchBlocks(await group(sources)), false);
       return;
     }
   }
@@ -138,14 +144,17 @@ class JobRunner {
   }
 
   /** The last task takes the blocks that are left over, which may be none. */
-  private async *tasksOf(input: OpenInput, stream: BlockStream): AsyncGenerator<QueuedTask> {
+  private async *tasksOf(input: OpenInput, stream: BlockStream, compare = true): AsyncGenerator<QueuedTask> {
     const common = { inputId: this.nextInputId++, layout: input.layout, skipBadRows: this.options.skipBadRows };
     const pending: Block[] = [];
+    let probe: Task['probe'] = compare && this.options.sources.length > 1 ? 'first' : undefined;
     function takeTask(isLast: boolean): QueuedTask {
       const blocks = pending.splice(0);
       const { sensors, ...progress } = stream.takeProgress();
       const textBytes = sum(blocks.map((block) => ('text' in block ? block.text.length : 0)));
-      return { task: { ...common, sensors, blocks }, input, ...progress, textBytes, isLast };
+      const task = { ...common, sensors, blocks, probe };
+      probe &&= 'later';
+      return { task, input, ...progress, textBytes, isLast };
     }
     for await (const block of stream.blocks) {
       if (pending.push(block) === blocksPerTask(this.job)) yield takeTask(false);

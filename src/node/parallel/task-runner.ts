@@ -2,6 +2,7 @@
 import { readSync } from 'node:fs';
 import { createBlockReader, type BlockReader, type BlockSummary } from '../../formats/read/blocks.js';
 import type { ReportLayout } from '../../formats/read/layout.js';
+import { probesOf } from '../../formats/rows/shared-strokes.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { attempt } from '../errors.js';
 import { prepareJob, type Job } from './jobs.js';
@@ -71,6 +72,7 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
     const { layout, blocks } = task;
     const reader = layout && (await readerFor(task, layout));
     const summaries: BlockSummary[] = [];
+    const probes: ReportBatch[] = [];
     let strokes = 0;
 
     function batchOf(block: Block): ReportBatch {
@@ -82,12 +84,13 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
     function* batches(): Generator<ReportBatch> {
       for (const block of blocks) {
         const batch = batchOf(block);
+        if (task.probe) probes.push(probesOf(batch, task.probe === 'first' && strokes === 0));
         strokes += batch.count;
         yield batch;
       }
     }
 
     const result = (await functionFor(job, task))(batches());
-    return { ...result, strokes, summaries };
+    return { ...result, strokes, summaries, probes };
   };
 }

@@ -30,6 +30,8 @@ export interface Task {
   /** Replaces the job's sensors once the input has added stations of its own, as Blitzortung files do. */
   readonly sensors?: readonly Sensor[];
   readonly blocks: readonly Block[];
+  /** Set where there are several inputs, whose strokes are compared: whether this is its input's first task. */
+  readonly probe?: 'first' | 'later';
 }
 
 export interface JobResult<Value = unknown> {
@@ -45,4 +47,6 @@ export interface TaskResult extends JobResult {
   readonly strokes: number;
   /** One for each block of text, for the checks that span blocks. */
   readonly summaries: readonly BlockSummary[];
+  /** Some of its strokes, if the task asked for them. */
+  readonly probes: readonly ReportBatch[];
 }
