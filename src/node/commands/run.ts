@@ -63,7 +63,7 @@ export class Run {
   get readOptions(): ReportOptions {
     const { read, solve } = this.settings;
     const coarseTimes = read.coarseTimes || solve.method === 'angle';
-    return { ...read, coarseTimes, sensors: this.sensors, onWarning: this.host.terminal.warn };
+    return { ...read, coarseTimes, solve, sensors: this.sensors, onWarning: this.host.terminal.warn };
   }
 
   async sources(files = this.files): Promise<Source[]> {

@@ -34,7 +34,11 @@ async function analyse(
   { files, settings, fit }: { files: Files; settings: Settings; fit: boolean },
   task: TaskOptions,
 ): Promise<{ analysis: Analysis; calibration?: File }> {
-  const data = await loadFiles(fit ? { ...files, calibration: [] } : files, settings.read, task);
+  const data = await loadFiles(
+    fit ? { ...files, calibration: [] } : files,
+    { ...settings.read, solve: settings.locate },
+    task,
+  );
   const { sensors, truth } = data;
   const calibration = fit ? await fitCalibration(data, settings, task) : data.calibration;
   const options = { ...settings.locate, calibration };

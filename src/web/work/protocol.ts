@@ -14,7 +14,9 @@ export type Files = Readonly<Record<Role, readonly File[]>>;
 export interface Settings {
   readonly locate: Omit<LocateOptions, 'calibration' | 'solver'>;
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
-  readonly read: Pick<ReportOptions, 'encoding' | 'dateOrder' | 'coarseTimes'> & { readonly skipBadRows: boolean };
+  readonly read: Pick<ReportOptions, 'encoding' | 'dateOrder' | 'coarseTimes' | 'solve'> & {
+    readonly skipBadRows: boolean;
+  };
 }
 
 export interface Analysis {
