@@ -1,6 +1,8 @@
 import { pickStrokes, type CatalogueColumn } from '../catalogue/batch.js';
-import { openCatalogue, type CatalogueInput } from '../catalogue/read.js';
-import { OutputTable, writeRows, type CatalogueFormat, type ExtendedRows } from '../catalogue/write.js';
+import { openCatalogue, type CatalogueInput } from '../catalogue/read/catalogue.js';
+import { OutputTable, type ExtendedRows } from '../catalogue/write/table.js';
+import { writeRows, type CatalogueFormat } from '../catalogue/write/rows.js';
+import type { UalfLosses } from '../catalogue/write/ualf.js';
 import { checkChoice } from '../model/check-options.js';
 import { checkpoints } from '../util/task.js';
 import { FlashGrouper, type FlashBatch, type FlashCounts } from './grouper.js';
@@ -65,18 +67,20 @@ export interface WriteFlashOptions {
   readonly per?: RowUnit;
   /** Yield the writer's own buffer and not a copy. The bytes are then valid only until the next are asked for. */
   readonly borrow?: boolean;
+  /** Counts that grow by what UALF cannot hold. */
+  readonly losses?: UalfLosses;
 }
 
 /** The bytes of a file with the input's columns and those of the flashes, piece by piece. */
 export async function* writeFlashes(
   { columns, batches }: Flashes,
-  { format = 'csv', per = 'stroke', borrow }: WriteFlashOptions = {},
+  { format = 'csv', per = 'stroke', borrow, losses }: WriteFlashOptions = {},
 ): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
   checkChoice('per', per, ROW_UNITS);
   // Those of an earlier grouping would contradict the new ones.
   const stale = [...ADDED.stroke, ...(per === 'flash' ? ADDED.flash : [])].map(({ name }): string => name);
   const kept = columns.filter(({ name }) => !stale.includes(name));
-  for await (const bytes of writeRows(new OutputTable(kept, ADDED[per]), rowsOf(batches, per), format)) {
+  for await (const bytes of writeRows(new OutputTable(kept, ADDED[per]), rowsOf(batches, per), format, losses)) {
     yield borrow ? bytes : bytes.slice();
   }
 }

@@ -67,9 +67,8 @@ export class FlashGrouper {
     ...{ strokes: 0, flashes: 0, strikePoints: 0 },
     ...{ withoutPosition: 0, withoutTime: 0, cloudPulses: 0 },
   };
-  /** The unfinished flashes by age, from index `oldest` on, and again by band. */
-  private open: Flash[] = [];
-  private oldest = 0;
+  /** The unfinished flashes by age, and again by band. */
+  private readonly open: Flash[] = [];
   private readonly bands: Flash[][];
   private readonly bandDeg: number;
   private readonly waiting: FlashBatch[] = [];
@@ -95,17 +94,13 @@ export class FlashGrouper {
     // Strokes in no flash tell the time too, so that a long run of them is not held.
     const nowS = strokes.orderS[count - 1];
     const startS = ([{ batch, k }]: Flash): number => batch.strokes.orderS[k];
-    this.open = this.open.slice(this.oldest);
-    for (this.oldest = 0; this.oldest < this.open.length; this.oldest++) {
-      if (!(nowS > startS(this.open[this.oldest]) + this.limits.maxDurationS + 1)) break;
-      this.close(this.open[this.oldest]);
-    }
-    const unfinished = this.open.at(this.oldest)?.[0].batch;
+    while (this.open.length > 0 && nowS > startS(this.open[0]) + this.limits.maxDurationS + 1) this.closeOldest();
+    const unfinished = this.open.at(0)?.[0].batch;
     return this.waiting.splice(0, unfinished ? this.waiting.indexOf(unfinished) : Infinity);
   }
 
   finish(): FlashBatch[] {
-    while (this.oldest < this.open.length) this.close(this.open[this.oldest++]);
+    while (this.open.length > 0) this.closeOldest();
     return this.waiting.splice(0);
   }
 
@@ -129,9 +124,7 @@ export class FlashGrouper {
     const { maxDistanceM, maxDurationS, maxIntervalS } = this.limits;
     const { open, bands } = this;
     const stroke = new Member(batch, k, this.place.setGeodetic(batch.strokes.lat[k], batch.strokes.lon[k]));
-    while (this.oldest < open.length && stroke.nsSince(open[this.oldest][0]) > maxDurationS * NS_PER_S) {
-      this.close(open[this.oldest++]);
-    }
+    while (open.length > 0 && stroke.nsSince(open[0][0]) > maxDurationS * NS_PER_S) this.closeOldest();
     const band = this.bandOf(stroke);
     let best: Flash | undefined;
     let least = Infinity;
@@ -159,8 +152,9 @@ export class FlashGrouper {
     batch.strokeInFlash[k] = 1;
   }
 
-  /** Flashes close in the order of their age, so this one is the first of its band. */
-  private close(flash: Flash): void {
+  /** The oldest flash is also the first of its band. */
+  private closeOldest(): void {
+    const flash = this.open.shift()!;
     const { counts, step } = this;
     const { batch, k } = flash[0];
     this.bands[this.bandOf(flash[0])].shift();

@@ -1,4 +1,4 @@
-import type { CatalogueOptions } from '../catalogue/read.js';
+import type { CatalogueOptions } from '../catalogue/read/catalogue.js';
 import { checkRange } from '../util/check-range.js';
 import type { TaskOptions } from '../util/task.js';
 

@@ -17,7 +17,7 @@ export const currentLabel = ({ fromKa, toKa }: CurrentClass): string =>
 
 export const strokesIn = ({ matched, onlyFirst, onlySecond }: Region): number => matched + onlyFirst + onlySecond;
 
-function shift(step: Shift | null): string {
+export function shiftWords(step: Shift | null): string {
   if (!step) return '-';
   const part = (metres: number, ahead: string, back: string): string =>
     `${Math.abs(metres).toFixed(0)} m ${metres <= -0.5 ? back : ahead}`;
@@ -49,7 +49,7 @@ function regionTable({ regions, cellDeg }: Match): string[] {
   if (rows.length === 0) return [];
   const which = regions.length > rows.length ? `the ${rows.length} busiest of ${regions.length}` : 'all';
   const header = ['Lat, lon', 'Pairs', 'Only first', 'Only second', 'East, m', 'North, m', '± m'];
-  return ['', `Mean shift in regions of ${cellDeg} degrees (${which}):`, ...plainTable([header, ...rows])];
+  return ['', `Mean shift in regions of ${cellDeg}° (${which}):`, ...plainTable([header, ...rows])];
 }
 
 export function formatMatch(match: Match): string {
@@ -62,7 +62,7 @@ export function formatMatch(match: Match): string {
   const polarity = percent(match.samePolarity ?? 0, 1);
   const pairs = [
     `Distance: median ${figure(match.medianDistanceM)} m, and nine in ten within ${figure(match.p90DistanceM)} m`,
-    `Shift: mean ${shift(match.meanShift)}; median ${shift(match.medianShift)}`,
+    `Shift: mean ${shiftWords(match.meanShift)}; median ${shiftWords(match.medianShift)}`,
     `Clock offset: ${duration(match.clockOffsetUs)}, with a scatter of ${duration(match.timeScatterUs)}`,
     match.currentRatio !== null &&
       `Peak current: ${figure(match.currentRatio)} times as large; ${polarity} same polarity`,

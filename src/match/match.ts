@@ -1,5 +1,5 @@
 import type { CatalogueBatch } from '../catalogue/batch.js';
-import { filesOf, openCatalogue, type CatalogueFile, type CatalogueOptions } from '../catalogue/read.js';
+import { filesOf, openCatalogue, type CatalogueFile, type CatalogueOptions } from '../catalogue/read/catalogue.js';
 import type { RandomAccess } from '../formats/read/input.js';
 import { checkPositive } from '../model/check-options.js';
 import { SfericError } from '../model/errors.js';

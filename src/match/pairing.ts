@@ -80,38 +80,52 @@ class Side {
 /** Covers the rounding of `orderS`, by which candidates are looked up. */
 const ROUNDING_S = 1e-6;
 
-/** Each of the first `count` strokes' partner, or -1. Where strokes compete, the closest pair is made first. */
-function choosePartners(first: Side, count: number, second: Side, limits: PairLimits): Int32Array {
-  const { windowS, maxDistanceM } = limits;
+/** Pairs that the limits allow, in the order of the first catalogue. */
+interface Candidates {
+  readonly firsts: number[];
+  readonly seconds: number[];
+}
+
+/** By time and latitude alone: the distance takes longer, and most strokes have only one candidate. */
+function candidatesOf(first: Side, count: number, second: Side, { windowS, maxDistanceM }: PairLimits): Candidates {
   const [a, b] = [first.strokes, second.strokes];
   const reachDeg = ((Math.PI / 2) * maxDistanceM) / LEAST_M_PER_DEG;
-  const step = new Step();
-  const candidates: { i: number; j: number; cost: number }[] = [];
-  const rivals = [new Uint32Array(count), new Uint32Array(b.count)];
+  const found: Candidates = { firsts: [], seconds: [] };
   for (let i = 0, from = 0; i < count; i++) {
     if (!hasTimeAndPlace(a, i)) continue;
     const timeS = a.orderS[i] + second.offsetS;
     while (from < b.count && b.orderS[from] < timeS - windowS - ROUNDING_S) from++;
     for (let j = from; j < b.count && b.orderS[j] <= timeS + windowS + ROUNDING_S; j++) {
       if (second.taken[j] || !(Math.abs(a.lat[i] - b.lat[j]) <= reachDeg)) continue;
-      const lagS = secondsBetween(a, i, b, j) - second.offsetS;
-      if (!(Math.abs(lagS) <= windowS) || step.start(a, i).end(b, j).distanceM > maxDistanceM) continue;
-      candidates.push({ i, j, cost: (lagS / windowS) ** 2 + (step.distanceM / maxDistanceM) ** 2 });
-      rivals[0][i]++;
-      rivals[1][j]++;
+      if (!(Math.abs(secondsBetween(a, i, b, j) - second.offsetS) <= windowS)) continue;
+      found.firsts.push(i);
+      found.seconds.push(j);
     }
   }
+  return found;
+}
+
+/** Each of the first `count` strokes' partner, or -1. Where strokes compete, the closest pair is made first. */
+function choosePartners(first: Side, count: number, second: Side, limits: PairLimits, step: Step): Int32Array {
+  const [a, b] = [first.strokes, second.strokes];
+  const { firsts, seconds } = candidatesOf(first, count, second, limits);
+  const rivals = new Int32Array(b.count);
+  for (const j of seconds) rivals[j]++;
   const partners = new Int32Array(count).fill(-1);
-  const contested: typeof candidates = [];
-  for (const pair of candidates) {
-    if (rivals[0][pair.i] === 1 && rivals[1][pair.j] === 1) partners[pair.i] = pair.j;
-    else contested.push(pair);
-  }
-  const used = new Uint8Array(b.count);
+  const contested: { i: number; j: number; cost: number }[] = [];
+  firsts.forEach((i, n) => {
+    const j = seconds[n];
+    const isAlone = (n === 0 || firsts[n - 1] !== i) && (n === firsts.length - 1 || firsts[n + 1] !== i);
+    if (isAlone && rivals[j] === 1) partners[i] = j;
+    else if (step.start(a, i).end(b, j).distanceM <= limits.maxDistanceM) {
+      const lagS = secondsBetween(a, i, b, j) - second.offsetS;
+      contested.push({ i, j, cost: (lagS / limits.windowS) ** 2 + (step.distanceM / limits.maxDistanceM) ** 2 });
+    }
+  });
   for (const { i, j } of contested.sort((p, q) => p.cost - q.cost)) {
-    if (partners[i] >= 0 || used[j]) continue;
+    if (partners[i] >= 0 || rivals[j] < 0) continue;
     partners[i] = j;
-    used[j] = 1;
+    rivals[j] = -1;
   }
   return partners;
 }
@@ -124,13 +138,13 @@ function settle(first: Side, second: Side, limits: PairLimits, listener: PairLis
   const horizonS = Math.min(first.horizonS, second.horizonS);
   const settledS = horizonS - GUARD_WINDOWS * windowS;
   const settled = first.countBefore(settledS);
-  const partners = choosePartners(first, first.countBefore(horizonS - windowS), second, limits);
   const step = new Step();
+  const partners = choosePartners(first, first.countBefore(horizonS - windowS), second, limits, step);
   for (let i = 0; i < settled; i++) {
     const j = partners[i];
-    if (j < 0) continue;
+    if (j < 0 || step.start(first.strokes, i).end(second.strokes, j).distanceM > limits.maxDistanceM) continue;
     first.taken[i] = second.taken[j] = 1;
-    listener.pair(first.strokes, i, second.strokes, j, step.start(first.strokes, i).end(second.strokes, j));
+    listener.pair(first.strokes, i, second.strokes, j, step);
   }
   first.retire(settled, 0, second, windowS, listener);
   second.retire(second.countBefore(settledS - windowS), 1, first, windowS, listener);

@@ -9,7 +9,7 @@ const SUMS = 6;
 
 /** A power of two, so that cells merge exactly and whole degrees are edges. */
 const FINEST_DEG = 1 / 64;
-const MAX_CELLS = 1 << 14;
+const MAX_CELLS = 1 << 12;
 /** The final grid has at most this many cells for nine strokes in ten. A few are always located far away. */
 const MAIN_CELLS = 48;
 /** And those cells have at least this many strokes on average, or their means would be noise. */

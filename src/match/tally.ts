@@ -19,7 +19,7 @@ class Sample {
   count = 0;
 
   add(value: number): void {
-    if (this.count++ % this.stride !== 0) return;
+    if ((this.count++ & (this.stride - 1)) !== 0) return;
     if (this.length === MAX_SAMPLE) {
       this.length /= 2;
       this.stride *= 2;
@@ -33,20 +33,25 @@ class Sample {
   }
 }
 
+function copyTime(strokes: CatalogueBatch, k: number, to: { orderS: number; epochS: number; ns: number }): void {
+  to.orderS = strokes.orderS[k];
+  to.epochS = strokes.epochS[k];
+  to.ns = strokes.timeNs[k];
+}
+
 class CatalogueTally {
   strokes = 0;
   unusable = 0;
   outside = 0;
   private readonly byCurrent = [0, 1].map(() => new Float64Array(CURRENT_EDGES_KA.length));
-  /** `orderS`, `epochS` and `timeNs` of the earliest and the latest stroke. */
-  private readonly earliest = Float64Array.of(Infinity, 0, 0);
-  private readonly latest = Float64Array.of(-Infinity, 0, 0);
+  private readonly earliest = { orderS: Infinity, epochS: 0, ns: 0 };
+  private readonly latest = { orderS: -Infinity, epochS: 0, ns: 0 };
 
-  add({ orderS, epochS, timeNs, peakCurrentKa }: CatalogueBatch, k: number, matched: number): void {
+  add(strokes: CatalogueBatch, k: number, matched: number): void {
+    const { orderS, peakCurrentKa } = strokes;
     this.strokes++;
-    for (const end of [orderS[k] < this.earliest[0] && this.earliest, orderS[k] > this.latest[0] && this.latest]) {
-      if (end) [end[0], end[1], end[2]] = [orderS[k], epochS[k], timeNs[k]];
-    }
+    if (orderS[k] < this.earliest.orderS) copyTime(strokes, k, this.earliest);
+    if (orderS[k] > this.latest.orderS) copyTime(strokes, k, this.latest);
     const sizeKa = Math.abs(peakCurrentKa[k]);
     if (Number.isNaN(sizeKa)) return;
     let index = CURRENT_EDGES_KA.length - 1;
@@ -57,7 +62,7 @@ class CatalogueTally {
   summary(matched: number): CatalogueSummary {
     const { strokes, unusable } = this;
     const [single, paired] = this.byCurrent;
-    const [from, to] = [this.earliest, this.latest].map((end) => (strokes > 0 ? formatTime(end[1], end[2]) : null));
+    const [from, to] = [this.earliest, this.latest].map((end) => (strokes > 0 ? formatTime(end.epochS, end.ns) : null));
     const classes = CURRENT_EDGES_KA.map((fromKa, i) => ({
       ...{ fromKa, toKa: CURRENT_EDGES_KA.at(i + 1) ?? null },
       ...{ strokes: single[i] + paired[i], matched: paired[i] },

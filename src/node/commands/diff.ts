@@ -9,6 +9,7 @@ export async function diffFiles(
   host: Host,
 ): Promise<void> {
   const diff = diffCalibrations(await loadCalibration(oldPath, host), await loadCalibration(newPath, host));
-  await host.outputs.finish(await host.outputs.open(output), asOutput(diff, json, formatDiff));
+  const sink = await host.outputs.open(output, { holds: json ? 'json' : 'txt' });
+  await host.outputs.finish(sink, asOutput(diff, json, formatDiff));
   if (json) diff.warnings.forEach((message) => host.terminal.warn(message));
 }

@@ -1,8 +1,12 @@
 import { groupFlashes, writeFlashes, type CatalogueFormat, type FlashCounts } from '../../flashes/index.js';
 import type { RowUnit } from '../../flashes/options.js';
-import { formatOfName } from '../../formats/write/strokes.js';
+import { isUalf } from '../../formats/write/strokes.js';
+import { Status, STATUS_NAMES } from '../../model/strokes.js';
 import { UsageError } from '../errors.js';
 import { catalogueOf, findStrokeFiles, type CatalogueSettings } from '../input/catalogues.js';
+import { chooseFormat } from '../output/names.js';
+import { warnOfUalf } from '../output/stroke-writer.js';
+import { emptyTally } from '../parallel/tally.js';
 import { counted, type Terminal } from '../output/terminal.js';
 import type { Host } from './settings.js';
 
@@ -16,7 +20,7 @@ export interface FlashSettings extends CatalogueSettings {
   readonly strikeDistance: number;
 }
 
-function summarise(counts: FlashCounts, isUalf: boolean, terminal: Terminal): void {
+function summarise(counts: FlashCounts, terminal: Terminal): void {
   const { strokes, flashes, strikePoints, withoutPosition, withoutTime, cloudPulses } = counts;
   const grouped = strokes - withoutPosition - withoutTime - cloudPulses;
   const others = [
@@ -27,34 +31,35 @@ function summarise(counts: FlashCounts, isUalf: boolean, terminal: Terminal): vo
   const found = `${counted(flashes, 'flash').replace(/hs$/, 'hes')} with ${counted(strikePoints, 'strike point')}`;
   terminal.say(`Grouped ${counted(grouped, 'stroke')} into ${found}.`);
   if (others.length > 0) terminal.say(`In no flash: ${others.join(', ')}.`);
-  if (isUalf && withoutPosition > 0) {
-    terminal.warn(`left out ${counted(withoutPosition, 'stroke')} without a position, for which UALF has no place`);
-  }
 }
 
 export async function flashFiles(paths: readonly string[], settings: FlashSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
   const { output, per, encoding, dateOrder } = settings;
-  const format = settings.format ?? (formatOfName(output ?? '') as CatalogueFormat | undefined) ?? 'csv';
+  const format = chooseFormat(output, settings.format, terminal);
+  if (format === 'kml') throw new UsageError('flashes are not written as KML; use --format geojson', { file: output });
   if (format === 'parquet' && !output && process.stdout.isTTY) throw new UsageError('Parquet is not text; add -o FILE');
-  const isUalf = format.startsWith('ualf');
-  if (isUalf && per === 'stroke')
+  if (isUalf(format) && per === 'stroke')
     terminal.warn('UALF has no field for the flash of a stroke; --per flash fills its multiplicity');
   const files = findStrokeFiles(paths, { except: [], warn: terminal.warn });
   outputs.protect(files);
   const sink = await outputs.open(output);
   const meter = terminal.meter('grouping');
+  const losses = { withoutPosition: 0, ambiguous: 0, longEllipses: 0 };
   let shown = 0;
   const flashes = await groupFlashes(await catalogueOf(files, files.length > 1), {
     ...{ encoding, dateOrder, lateS: settings.late, onWarning: terminal.warn },
     ...{ maxDistanceM: settings.maxDistance, strikePointM: settings.strikeDistance },
     ...{ maxDurationS: settings.maxDuration, maxIntervalS: settings.maxInterval },
   });
-  for await (const bytes of writeFlashes(flashes, { format, per, borrow: true })) {
+  for await (const bytes of writeFlashes(flashes, { format, per, borrow: true, losses })) {
     await sink.write(bytes);
     meter.advance(flashes.counts.strokes - shown, 0);
     shown = flashes.counts.strokes;
   }
   await outputs.commit(sink);
-  summarise(flashes.counts, isUalf, terminal);
+  summarise(flashes.counts, terminal);
+  const statuses = STATUS_NAMES.map((_, code) => (code === Status.ambiguous ? losses.ambiguous : 0));
+  statuses[Status.tooFewReports] = losses.withoutPosition;
+  warnOfUalf({ ...emptyTally(), statuses, longEllipses: losses.longEllipses }, terminal);
 }

@@ -25,8 +25,8 @@ export async function matchFiles(paths: readonly [string, string], settings: Mat
   // One catalogue may lie in the other's folder.
   const files = paths.map((path, side) => findStrokeFiles([path], { except: [paths[1 - side]], warn: terminal.warn }));
   outputs.protect(files.flat());
-  const sink = await outputs.open(settings.output);
-  const reportSink = report === undefined ? undefined : await outputs.open(report);
+  const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
+  const reportSink = report === undefined ? undefined : await outputs.open(report, { holds: 'html' });
   const match = await matchCatalogues(await catalogueOf(files[0], true), await catalogueOf(files[1], true), {
     ...{ encoding, dateOrder, lateS: settings.late, onWarning: terminal.warn, cellDeg: settings.cell },
     ...{ windowUs: settings.window, maxDistanceM: settings.maxDistance, offsetUs: settings.clockOffset },

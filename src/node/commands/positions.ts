@@ -1,6 +1,6 @@
 // Opens the file of --truth or --known: positions by stroke id, or a catalogue that has times instead.
-import { NO_TIMES } from '../../catalogue/fields.js';
-import { blocksOf, type CatalogueFile } from '../../catalogue/read.js';
+import { NO_TIMES } from '../../catalogue/read/fields.js';
+import { blocksOf, type CatalogueFile } from '../../catalogue/read/catalogue.js';
 import { hasTimeAndPlace } from '../../catalogue/batch.js';
 import type { ReadOptions } from '../../formats/options.js';
 import { matchColumns, POSITIONS } from '../../formats/read/columns.js';

@@ -1,6 +1,6 @@
 // From the paths on a command line to the files of a catalogue of strokes.
 import { open } from 'node:fs/promises';
-import type { CatalogueFile } from '../../catalogue/read.js';
+import type { CatalogueFile } from '../../catalogue/read/catalogue.js';
 import { HEAD_BYTES } from '../../formats/limits.js';
 import type { DateOrder } from '../../formats/options.js';
 import type { Input } from '../../formats/read/input.js';

@@ -17,8 +17,8 @@ export const LEAST_STROKES = 5;
 const MAX_DRAWN = 2000;
 
 const SHARE_CLASSES = [
-  { from: 0.98, colour: '#a9d0ea', label: '98 % and over' },
-  { from: 0.9, colour: '#dcecf6', label: '90 to 98 %' },
+  { from: 0.98, colour: '#74add1', label: '98 % and over' },
+  { from: 0.9, colour: '#b7d9ea', label: '90 to 98 %' },
   { from: 0.75, colour: '#fee0b6', label: '75 to 90 %' },
   { from: 0.5, colour: '#f1a340', label: '50 to 75 %' },
   { from: 0, colour: '#b35806', label: 'under 50 %' },

@@ -1,6 +1,6 @@
 // The report of a match between two catalogues.
 import * as Plot from '@observablehq/plot';
-import { currentLabel, duration } from '../../match/format.js';
+import { currentLabel, duration, shiftWords } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { axis, CHART_MARGINS, logAxis, tickLabel } from '../axes.js';
 import { COLOURS } from '../palette.js';
@@ -46,10 +46,7 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
       [SHARES[0], percent(first.shareMatched, 1)],
       [SHARES[1], percent(second.shareMatched, 1)],
       ['Median distance of a pair', distance(match.medianDistanceM)],
-      !!meanShift && [
-        'Mean shift of the second',
-        `${distance(Math.abs(meanShift.eastM))} ${meanShift.eastM < 0 ? 'west' : 'east'}, ${distance(Math.abs(meanShift.northM))} ${meanShift.northM < 0 ? 'south' : 'north'}`,
-      ],
+      !!meanShift && ['Mean shift of the second', shiftWords(meanShift)],
       match.matched > 0 && ['The second’s clock is ahead by', duration(match.clockOffsetUs)],
       match.currentRatio !== null && ['The second’s currents over the first’s', fixed(match.currentRatio, 3)],
     ]),
@@ -70,14 +67,10 @@ function currentChart(sheet: Sheet, { first, second }: Match): Child {
       x: axis('Peak current, without its sign (kA)', { type: 'point', domain: classes.keys(), tickFormat }),
       y: axis('Share (%)', { domain: [0, 100], grid: true }),
       marks: [
-        Plot.line(series[0], { x: 'x', y: 'y', stroke: COLOURS.after, marker: 'dot' }),
-        Plot.line(series[1], {
-          x: 'x',
-          y: 'y',
-          stroke: COLOURS.before,
-          strokeDasharray: '5 3',
-          marker: 'circle-stroke',
-        }),
+        Plot.line(series[0], { x: 'x', y: 'y', stroke: COLOURS.after }),
+        Plot.dot(series[0], { x: 'x', y: 'y', fill: COLOURS.after }),
+        Plot.line(series[1], { x: 'x', y: 'y', stroke: COLOURS.before, strokeDasharray: '5 3' }),
+        Plot.dot(series[1], { x: 'x', y: 'y', stroke: COLOURS.before, r: 4.5 }),
       ],
     }),
   );

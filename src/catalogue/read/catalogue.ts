@@ -1,14 +1,14 @@
 // Reads the files of a catalogue as one stream in time order.
-import type { ReadOptions } from '../formats/options.js';
-import { named, type Input } from '../formats/read/input.js';
-import { SfericError } from '../model/errors.js';
-import { formatTime } from '../model/time.js';
-import { NS_PER_S } from '../model/units.js';
-import { checkRange } from '../util/check-range.js';
-import { concatBatches, pickStrokes, sliceBatch, type CatalogueBatch, type CatalogueColumn } from './batch.js';
+import type { ReadOptions } from '../../formats/options.js';
+import { named, type Input } from '../../formats/read/input.js';
+import { SfericError } from '../../model/errors.js';
+import { formatTime } from '../../model/time.js';
+import { NS_PER_S } from '../../model/units.js';
+import { checkRange } from '../../util/check-range.js';
+import { concatBatches, pickStrokes, sliceBatch, type CatalogueBatch, type CatalogueColumn } from '../batch.js';
 import { NO_TIMES } from './fields.js';
-import { DEFAULT_LATE_S, MAX_ROWS_BEFORE_A_TIME } from './limits.js';
-import { readBlocks, type Block, type FileOptions } from './read-file.js';
+import { DEFAULT_LATE_S, MAX_ROWS_BEFORE_A_TIME } from '../limits.js';
+import { readBlocks, type Block, type FileOptions } from './file.js';
 
 /** A file that is opened only when its turn comes, and as often as needed. */
 export interface CatalogueFile {
@@ -30,6 +30,9 @@ export interface Catalogue {
   /** In time order. A row without a time follows the row before it in its file. */
   readonly batches: AsyncGenerator<CatalogueBatch, void>;
 }
+
+/** The most strokes in a batch, so that after a long sort what follows does not hold as much again. */
+const BATCH_STROKES = 16_384;
 
 const isFile = (input: unknown): input is CatalogueFile =>
   typeof input === 'object' && input !== null && 'open' in input;
@@ -108,40 +111,68 @@ class Cursor {
   }
 }
 
-function inTimeOrder(batch: CatalogueBatch): CatalogueBatch {
-  const { count, orderS, epochS, timeNs } = batch;
-  const compare = (a: number, b: number): number =>
-    orderS[a] - orderS[b] || (epochS[a] - epochS[b]) * NS_PER_S + timeNs[a] - timeNs[b] || 0;
-  let sorted = 1;
-  while (sorted < count && (orderS[sorted - 1] < orderS[sorted] || compare(sorted - 1, sorted) <= 0)) sorted++;
-  if (sorted >= count) return batch;
-  const indices: number[] = [];
-  for (let k = 0; k < count; k++) indices.push(k);
-  return pickStrokes(batch, indices.sort(compare));
+/** Negative if stroke `i` of `a` comes before stroke `j` of `b`. */
+const compare = (a: CatalogueBatch, i: number, b: CatalogueBatch, j: number): number =>
+  a.orderS[i] - b.orderS[j] || (a.epochS[i] - b.epochS[j]) * NS_PER_S + a.timeNs[i] - b.timeNs[j] || 0;
+
+/** Strokes that wait for any earlier ones still to come. Those that come in order, as most do, are never copied. */
+class Waiting {
+  private batches: CatalogueBatch[] = [];
+  private isSorted = true;
+  /** The strokes that stayed behind last time, and those added since. */
+  private kept = 0;
+  private added = 0;
+
+  add(batch: CatalogueBatch): void {
+    const { count, orderS } = batch;
+    if (count === 0) return;
+    const last = this.batches.at(-1);
+    let isSorted = this.isSorted && (!last || compare(last, last.count - 1, batch, 0) <= 0);
+    for (let k = 1; isSorted && k < count; k++)
+      isSorted = orderS[k - 1] < orderS[k] || compare(batch, k - 1, batch, k) <= 0;
+    this.isSorted = isSorted;
+    this.batches.push(batch);
+    this.added += count;
+  }
+
+  /** Removes the strokes before this time, unless too few have been added to be worth sorting all of them again. */
+  *takeBefore(floorS: number): Generator<CatalogueBatch, void> {
+    if (!this.isSorted && this.added <= this.kept && floorS < Infinity) return;
+    if (!this.isSorted) {
+      const all = concatBatches(this.batches);
+      const indices: number[] = [];
+      for (let k = 0; k < all.count; k++) indices.push(k);
+      this.batches = [
+        pickStrokes(
+          all,
+          indices.sort((i, j) => compare(all, i, all, j)),
+        ),
+      ];
+      this.isSorted = true;
+    }
+    [this.kept, this.added] = [this.kept + this.added, 0];
+    for (let batch; (batch = this.batches.at(0)) && batch.orderS[0] < floorS;) {
+      let ready = Math.min(batch.count, BATCH_STROKES);
+      while (batch.orderS[ready - 1] >= floorS) ready--;
+      if (ready === batch.count) this.batches.shift();
+      else this.batches[0] = sliceBatch(batch, ready);
+      this.kept -= ready;
+      yield ready === batch.count ? batch : sliceBatch(batch, 0, ready);
+    }
+  }
 }
 
-/** The most strokes in a batch, so that a long sort does not make what follows hold as much again. */
-const BATCH_STROKES = 16_384;
-
-async function* merge(cursors: readonly Cursor[], held: CatalogueBatch[]): AsyncGenerator<CatalogueBatch, void> {
-  const earliest = (): Cursor | undefined =>
-    cursors.reduce<Cursor | undefined>((a, b) => (b.floorS < (a?.floorS ?? Infinity) ? b : a), undefined);
-  let [kept, added] = [0, 0];
+async function* merge(cursors: readonly Cursor[], waiting: Waiting): AsyncGenerator<CatalogueBatch, void> {
   try {
-    for (let cursor = earliest(); cursor || held.length > 0;) {
-      const strokes = await cursor?.next();
-      if (strokes) held.push(strokes);
-      added += strokes?.count ?? 0;
-      cursor = earliest();
-      // Waiting until the strokes have doubled bounds how often each is sorted.
-      if (cursor && added <= kept) continue;
-      const all = inTimeOrder(concatBatches(held.splice(0)));
-      const floorS = cursor?.floorS ?? Infinity;
-      let ready = 0;
-      while (ready < all.count && all.orderS[ready] < floorS) ready++;
-      [kept, added] = [all.count - ready, 0];
-      if (kept > 0) held.push(sliceBatch(all, ready));
-      for (let at = 0; at < ready; at += BATCH_STROKES) yield sliceBatch(all, at, Math.min(ready, at + BATCH_STROKES));
+    for (;;) {
+      const earliest = cursors.reduce<Cursor | undefined>(
+        (a, b) => (b.floorS < (a?.floorS ?? Infinity) ? b : a),
+        undefined,
+      );
+      yield* waiting.takeBefore(earliest?.floorS ?? Infinity);
+      if (!earliest) return;
+      const strokes = await earliest.next();
+      if (strokes) waiting.add(strokes);
     }
   } finally {
     for (const cursor of cursors) await cursor.close();
@@ -159,19 +190,19 @@ export async function openCatalogue(
   const { lateS = DEFAULT_LATE_S } = options;
   checkRange('lateS', lateS, 0, Infinity);
   const cursors = filesOf(input).map((file) => new Cursor(file, options, lateS));
-  const held: CatalogueBatch[] = [];
+  const waiting = new Waiting();
   const columns = new Map<string, CatalogueColumn>();
   try {
     for (const cursor of cursors) {
       const first: CatalogueBatch[] = [];
       for (let strokes; cursor.latestS === -Infinity && (strokes = await cursor.next());) first.push(strokes);
       for (const column of cursor.columns) if (!columns.has(column.name)) columns.set(column.name, column);
-      if (cursors.length === 1) held.push(...first);
+      if (cursors.length === 1) first.forEach((strokes) => waiting.add(strokes));
       else if (cursor.rows > 0) await cursor.rewind(first.at(-1)!.orderS.find(Number.isFinite)!);
     }
   } catch (error) {
     for (const cursor of cursors) await cursor.close();
     throw error;
   }
-  return { columns: [...columns.values()], batches: merge(cursors, held) };
+  return { columns: [...columns.values()], batches: merge(cursors, waiting) };
 }

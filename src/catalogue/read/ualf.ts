@@ -1,13 +1,13 @@
 // The Universal ASCII Lightning Format. Versions 0 and 1 have 25 fields. Version 2 has 30, in the order that the
 // gld360_ualf2 reader of Satpy documents. No field is ever empty: what is unknown is 0.
-import { CR, LF, utf8 } from '../formats/bytes.js';
-import { textOf, type Cell } from '../formats/cells/cell.js';
-import { readNumber } from '../formats/cells/numbers.js';
-import { RowProblem } from '../formats/read/problems.js';
-import { decodeText } from '../formats/text/encoding.js';
-import { lineEnd, overlongRow, type RowReader } from '../formats/text/lines.js';
-import { NS_PER_S } from '../model/units.js';
-import type { CatalogueColumns } from './batch.js';
+import { CR, LF, utf8 } from '../../formats/bytes.js';
+import { textOf, type Cell } from '../../formats/cells/cell.js';
+import { readNumber } from '../../formats/cells/numbers.js';
+import { RowProblem } from '../../formats/read/problems.js';
+import { decodeText } from '../../formats/text/encoding.js';
+import { lineEnd, overlongRow, type RowReader } from '../../formats/text/lines.js';
+import { NS_PER_S } from '../../model/units.js';
+import type { CatalogueColumns } from '../batch.js';
 import type { Dialect } from './dialect.js';
 import { checkPlace, kindOf } from './fields.js';
 import { daysOf, scanNumber, Spans } from './scan.js';

@@ -1,14 +1,14 @@
 // Which column of a catalogue is which, and the general way from a row's cells to its numbers.
-import { isMissing, textOf, type Cell, type Spelling } from '../formats/cells/cell.js';
-import { readCoordinate, readNumber } from '../formats/cells/numbers.js';
-import { readTime } from '../formats/cells/times.js';
-import { hasTimes, indexOfName, POSITIONS, type Columns, type Schema } from '../formats/read/columns.js';
-import { RowProblem, shownList } from '../formats/read/problems.js';
-import { headerPlace, type Table } from '../formats/read/table.js';
-import { SfericError } from '../model/errors.js';
-import { positionProblem } from '../model/sensor.js';
-import { STROKE_COLUMNS } from '../model/stroke-columns.js';
-import type { CatalogueColumn, CatalogueColumns, ColumnKind } from './batch.js';
+import { isMissing, textOf, type Cell, type Spelling } from '../../formats/cells/cell.js';
+import { readCoordinate, readNumber } from '../../formats/cells/numbers.js';
+import { readTime } from '../../formats/cells/times.js';
+import { hasTimes, indexOfName, POSITIONS, type Columns, type Schema } from '../../formats/read/columns.js';
+import { RowProblem, shownList } from '../../formats/read/problems.js';
+import { headerPlace, type Table } from '../../formats/read/table.js';
+import { SfericError } from '../../model/errors.js';
+import { positionProblem } from '../../model/sensor.js';
+import { STROKE_COLUMNS } from '../../model/stroke-columns.js';
+import type { CatalogueColumn, CatalogueColumns, ColumnKind } from '../batch.js';
 
 const { lat, lon, timeNs, timeUs, time, date } = POSITIONS.fields;
 

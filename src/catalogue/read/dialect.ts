@@ -1,6 +1,6 @@
-import type { Cell } from '../formats/cells/cell.js';
-import type { RowReader } from '../formats/text/lines.js';
-import type { CatalogueColumns, RowLayout } from './batch.js';
+import type { Cell } from '../../formats/cells/cell.js';
+import type { RowReader } from '../../formats/text/lines.js';
+import type { CatalogueColumns, RowLayout } from '../batch.js';
 import type { Spans } from './scan.js';
 
 /** How the rows of one text file are read. */

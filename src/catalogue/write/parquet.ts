@@ -1,11 +1,11 @@
 // A catalogue's rows as Parquet. Columns of unknown kind are text, which loses nothing.
-import { isMissing, textOf, type Cell } from '../formats/cells/cell.js';
-import { createParquetTable, PARQUET_TYPES, type ParquetValue } from '../formats/parquet/table.js';
-import { shown } from '../formats/read/problems.js';
-import { SfericError } from '../model/errors.js';
-import { formatTime } from '../model/time.js';
-import type { CatalogueColumn } from './batch.js';
-import type { ExtendedRows, OutputTable } from './write.js';
+import { isMissing, textOf, type Cell } from '../../formats/cells/cell.js';
+import { createParquetTable, PARQUET_TYPES, type ParquetValue } from '../../formats/parquet/table.js';
+import { shown } from '../../formats/read/problems.js';
+import { SfericError } from '../../model/errors.js';
+import { formatTime } from '../../model/time.js';
+import type { CatalogueColumn } from '../batch.js';
+import type { ExtendedRows, OutputTable } from './table.js';
 
 function valueOf(cell: Cell, { name, kind }: CatalogueColumn): ParquetValue {
   if (kind === 'text' || kind === 'unknown') return textOf(cell) || null;

@@ -1,16 +1,16 @@
 // Catalogues as one JSON object on each line, or as GeoJSON points.
-import { COMMA, CR, LF, QUOTE, utf8 } from '../formats/bytes.js';
-import type { Cell } from '../formats/cells/cell.js';
-import { HEAD_BYTES, MAX_LINE_BYTES } from '../formats/limits.js';
-import { warn, type ReadOptions } from '../formats/options.js';
-import { Source } from '../formats/read/input.js';
-import { shown } from '../formats/read/problems.js';
-import { namedTable, settleTable, SAMPLE_ROWS } from '../formats/read/table.js';
-import { decodeText } from '../formats/text/encoding.js';
-import { rowsIn, type RowReader } from '../formats/text/lines.js';
-import { isJsonObject, readJsonRow, type JsonObject } from '../formats/text/ndjson.js';
-import { SfericError } from '../model/errors.js';
-import type { CatalogueColumns } from './batch.js';
+import { COMMA, CR, LF, QUOTE, utf8 } from '../../formats/bytes.js';
+import type { Cell } from '../../formats/cells/cell.js';
+import { HEAD_BYTES, MAX_LINE_BYTES } from '../../formats/limits.js';
+import { warn, type ReadOptions } from '../../formats/options.js';
+import { Source } from '../../formats/read/input.js';
+import { shown } from '../../formats/read/problems.js';
+import { namedTable, settleTable, SAMPLE_ROWS } from '../../formats/read/table.js';
+import { decodeText } from '../../formats/text/encoding.js';
+import { rowsIn, type RowReader } from '../../formats/text/lines.js';
+import { isJsonObject, readJsonRow, type JsonObject } from '../../formats/text/ndjson.js';
+import { SfericError } from '../../model/errors.js';
+import type { CatalogueColumns } from '../batch.js';
 import type { TextRows } from './dialect.js';
 import { CATALOGUE, fieldsOf, readCells, standardRow } from './fields.js';
 import { spanReader, Spans } from './scan.js';

@@ -1,10 +1,10 @@
 // Catalogues as delimited text under a header.
-import { CR, LF, utf8 } from '../formats/bytes.js';
-import { unescapeCell } from '../formats/cells/ids.js';
-import type { Table } from '../formats/read/table.js';
-import { cellSplitter, csvRowReader } from '../formats/text/csv.js';
-import type { TextRow } from '../formats/text/lines.js';
-import type { CatalogueColumns } from './batch.js';
+import { CR, LF, utf8 } from '../../formats/bytes.js';
+import { unescapeCell } from '../../formats/cells/ids.js';
+import type { Table } from '../../formats/read/table.js';
+import { cellSplitter, csvRowReader } from '../../formats/text/csv.js';
+import type { TextRow } from '../../formats/text/lines.js';
+import type { CatalogueColumns } from '../batch.js';
 import type { Dialect } from './dialect.js';
 import { fieldsOf, readCells, standardRow } from './fields.js';
 import { spanReader, Spans } from './scan.js';

@@ -1,7 +1,7 @@
 // The fast path: reads the usual spellings straight from bytes, with no string for a cell. Whatever it declines goes to
 // the general readers of src/formats, which also word the errors.
-import { utf8 } from '../formats/bytes.js';
-import type { CatalogueColumns } from './batch.js';
+import { utf8 } from '../../formats/bytes.js';
+import type { CatalogueColumns } from '../batch.js';
 import { OPTIONAL_NUMBERS, type Fields } from './fields.js';
 
 const [MINUS, POINT, ZERO, COLON, SPACE, LETTER_T, LETTER_Z] = utf8('-.0: TZ');

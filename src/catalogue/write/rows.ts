@@ -1,63 +1,20 @@
 // Writes a catalogue's rows again, whole, with some columns of numbers added.
-import { COMMA, LF, utf8 } from '../formats/bytes.js';
-import { isMissing, textOf, type Cell } from '../formats/cells/cell.js';
-import { csvCell } from '../formats/cells/ids.js';
-import { Printer } from '../formats/write/printer.js';
-import { checkChoice } from '../model/check-options.js';
-import { STROKE_COLUMNS } from '../model/stroke-columns.js';
-import { formatTime, normaliseTime } from '../model/time.js';
-import type { CatalogueBatch, CatalogueColumn, RowLayout } from './batch.js';
-import { UALF_FIELDS } from './ualf.js';
+import { COMMA, LF, utf8 } from '../../formats/bytes.js';
+import { isMissing, textOf, type Cell } from '../../formats/cells/cell.js';
+import { csvCell } from '../../formats/cells/ids.js';
+import { Printer } from '../../formats/write/printer.js';
+import { checkChoice } from '../../model/check-options.js';
+import { STROKE_COLUMNS } from '../../model/stroke-columns.js';
+import { formatTime } from '../../model/time.js';
+import type { CatalogueBatch, CatalogueColumn, RowLayout } from '../batch.js';
+import { POSITION_DECIMALS, type ExtendedRows, type OutputTable, type RowPrinter } from './table.js';
+import { ualfPrinter, type UalfLosses } from './ualf.js';
 
 export const CATALOGUE_FORMATS = [
   ...(['csv', 'tsv', 'ndjson', 'json', 'geojson', 'parquet'] as const),
   ...(['ualf', 'ualf-spaces', 'ualf-crlf'] as const),
 ] as const;
 export type CatalogueFormat = (typeof CATALOGUE_FORMATS)[number];
-
-export interface AddedColumn {
-  readonly name: string;
-  readonly decimals: number;
-}
-
-export interface ExtendedRows {
-  readonly strokes: CatalogueBatch;
-  /** One array for each added column. NaN leaves the cell empty. */
-  readonly added: readonly Float64Array[];
-}
-
-/** The columns of an output: those that are kept from the input, and then those that are added. */
-export class OutputTable {
-  readonly kept: readonly CatalogueColumn[];
-  private readonly plans = new WeakMap<RowLayout, { indices: number[]; isSame: boolean }>();
-
-  /** An added column replaces one of the input that has its name. */
-  constructor(
-    columns: readonly CatalogueColumn[],
-    readonly added: readonly AddedColumn[],
-  ) {
-    this.kept = columns.filter(({ name }) => !added.some((column) => column.name === name));
-  }
-
-  /** Where a file has each kept column, and whether it has just those, in that order. */
-  planOf(layout: RowLayout): { indices: number[]; isSame: boolean } {
-    let plan = this.plans.get(layout);
-    if (plan) return plan;
-    const indices = this.kept.map(({ name }) => layout.columns.findIndex((column) => column.name === name));
-    plan = { indices, isSame: indices.length === layout.columns.length && indices.every((index, i) => index === i) };
-    this.plans.set(layout, plan);
-    return plan;
-  }
-
-  /** The kept cells of stroke `k`. */
-  cells({ sources, row }: CatalogueBatch, k: number): Cell[] {
-    const cells = sources[k].cells(row[k]);
-    const { indices, isSame } = this.planOf(sources[k].layout);
-    return isSame ? cells : indices.map((index) => (index < 0 ? undefined : cells[index]));
-  }
-}
-
-type RowPrinter = (out: Printer, rows: ExtendedRows, k: number) => void;
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const [TAB, CLOSE] = utf8('\t}');
@@ -136,7 +93,6 @@ const GEOMETRY = ['null', '{"type":"Point","coordinates":['].map((text) =>
   utf8(`{"type":"Feature","geometry":${text}`),
 );
 const PROPERTIES = ['', ']}'].map((text) => utf8(`${text},"properties":`));
-const POSITION_DECIMALS = 7;
 
 /** Prints each row on a line of its own: alone, or as an item of a list, or as a GeoJSON feature in a list. */
 function jsonPrinter(table: OutputTable, format: 'ndjson' | 'json' | 'geojson'): RowPrinter {
@@ -162,54 +118,13 @@ function jsonPrinter(table: OutputTable, format: 'ndjson' | 'json' | 'geojson'):
   };
 }
 
-/** The largest values that the format allows. */
-const UALF_LIMITS: Readonly<Record<string, number>> = { multiplicity: 99, semi_major_m: 50_000, semi_minor_m: 50_000 };
-
-/** UALF 0. Strokes without a position are left out, and so are columns that it has no field for. */
-function ualfPrinter(table: OutputTable, separator: string, lineEnd: string): RowPrinter {
-  const names = UALF_FIELDS.slice(UALF_FIELDS.indexOf('multiplicity'));
-  const indexIn = (columns: readonly { name: string }[]): number[] =>
-    names.map((name) => columns.findIndex((column) => column.name === name));
-  const [keptAt, addedAt] = [indexIn(table.kept), indexIn(table.added)];
-  const [sensors, dof] = [names.indexOf('sensors'), names.indexOf('dof')];
-  return (out, { strokes, added }, k) => {
-    const { epochS, timeNs, lat, lon, peakCurrentKa } = strokes;
-    if (Number.isNaN(lat[k])) return;
-    const cells = table.cells(strokes, k);
-    const hasTime = !Number.isNaN(timeNs[k]);
-    const given = names.map((_, i) =>
-      addedAt[i] >= 0 ? added[addedAt[i]][k] : keptAt[i] >= 0 ? Number(cells[keptAt[i]]) : NaN,
-    );
-    const implied: Record<string, boolean> = {
-      // There are more degrees of freedom than the times alone would give.
-      angle_used: !hasTime || given[dof] + 3 > given[sensors],
-      signal_used: !Number.isNaN(peakCurrentKa[k]),
-      timing_used: hasTime,
-    };
-    const rest = names.map((name, i) => {
-      const value = Math.min(
-        Number.isFinite(given[i]) ? given[i] : +(implied[name] ?? 0),
-        UALF_LIMITS[name] ?? Infinity,
-      );
-      return name.endsWith('_m') ? (value / 1000).toFixed(3) : Math.round(1e4 * value) / 1e4;
-    });
-    const time = hasTime ? normaliseTime(epochS[k], timeNs[k]) : { epochS: 0, ns: 0 };
-    const date = new Date(1000 * time.epochS);
-    const day = [date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()];
-    const clock = [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds(), time.ns];
-    const place = [lat[k], lon[k] > 180 ? lon[k] - 360 : lon[k]].map((deg) => deg.toFixed(POSITION_DECIMALS));
-    const currentKa = Math.sign(peakCurrentKa[k]) * Math.round(Math.abs(peakCurrentKa[k])) || 0;
-    out.text([0, ...day, ...clock, ...place, currentKa, ...rest].join(separator) + lineEnd);
-  };
-}
-
 interface TextFormat {
   readonly print: RowPrinter;
   readonly header?: string;
   readonly footer?: string;
 }
 
-function textFormat(table: OutputTable, format: Exclude<CatalogueFormat, 'parquet'>): TextFormat {
+function textFormat(table: OutputTable, format: Exclude<CatalogueFormat, 'parquet'>, losses?: UalfLosses): TextFormat {
   const names = [...table.kept, ...table.added].map(({ name }) => csvCell(name));
   switch (format) {
     case 'csv':
@@ -228,7 +143,12 @@ function textFormat(table: OutputTable, format: Exclude<CatalogueFormat, 'parque
       };
     default:
       return {
-        print: ualfPrinter(table, format === 'ualf-spaces' ? ' ' : '\t', format === 'ualf-crlf' ? '\r\n' : '\n'),
+        print: ualfPrinter(
+          table,
+          format === 'ualf-spaces' ? ' ' : '\t',
+          format === 'ualf-crlf' ? '\r\n' : '\n',
+          losses,
+        ),
       };
   }
 }
@@ -238,10 +158,11 @@ export async function* writeRows(
   table: OutputTable,
   parts: AsyncIterable<ExtendedRows>,
   format: CatalogueFormat,
+  losses?: UalfLosses,
 ): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
   checkChoice('format', format, CATALOGUE_FORMATS);
-  if (format === 'parquet') return yield* (await import('./write-parquet.js')).writeParquetRows(table, parts);
-  const { print, header = '', footer = '' } = textFormat(table, format);
+  if (format === 'parquet') return yield* (await import('./parquet.js')).writeParquetRows(table, parts);
+  const { print, header = '', footer = '' } = textFormat(table, format, losses);
   const out = new Printer();
   const printAll = (rows: ExtendedRows): void => {
     for (let k = 0; k < rows.strokes.count; k++) {

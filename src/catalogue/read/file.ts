@@ -1,17 +1,17 @@
 // Reads one file of a catalogue, in any format, in the order of its rows.
-import { ByteQueue, LF } from '../formats/bytes.js';
-import type { Cell } from '../formats/cells/cell.js';
-import { HEAD_BYTES } from '../formats/limits.js';
-import { warn, type ReadOptions } from '../formats/options.js';
-import type { Columns } from '../formats/read/columns.js';
-import { closingOnError, openInput, Source, type Input, type RandomAccess } from '../formats/read/input.js';
-import { atPlace } from '../formats/read/problems.js';
-import { settleTable, sniffSource, type Head, type Table } from '../formats/read/table.js';
-import { CODE_PAGE_WARNING, decodeText } from '../formats/text/encoding.js';
-import { isJsonLines } from '../formats/text/json-lines.js';
-import { SfericError } from '../model/errors.js';
-import { allocateBatch, concatBatches, sliceBatch } from './batch.js';
-import type { CatalogueBatch, CatalogueColumns, ColumnKind, RowLayout, RowSource } from './batch.js';
+import { ByteQueue, LF } from '../../formats/bytes.js';
+import type { Cell } from '../../formats/cells/cell.js';
+import { HEAD_BYTES } from '../../formats/limits.js';
+import { warn, type ReadOptions } from '../../formats/options.js';
+import type { Columns } from '../../formats/read/columns.js';
+import { closingOnError, openInput, Source, type Input, type RandomAccess } from '../../formats/read/input.js';
+import { atPlace } from '../../formats/read/problems.js';
+import { settleTable, sniffSource, type Head, type Table } from '../../formats/read/table.js';
+import { CODE_PAGE_WARNING, decodeText } from '../../formats/text/encoding.js';
+import { isJsonLines } from '../../formats/text/json-lines.js';
+import { SfericError } from '../../model/errors.js';
+import { allocateBatch, concatBatches, sliceBatch } from '../batch.js';
+import type { CatalogueBatch, CatalogueColumns, ColumnKind, RowLayout, RowSource } from '../batch.js';
 import { csvDialect } from './csv.js';
 import type { TextRows } from './dialect.js';
 import { CATALOGUE, fieldsOf, readCells, standardRow } from './fields.js';
@@ -141,7 +141,7 @@ async function* parquetBlocks(
   options: FileOptions,
 ): AsyncGenerator<Block, void> {
   const { file, keepRows } = options;
-  const parquet = await (await import('../formats/parquet/read.js')).openParquet(bytes, CATALOGUE, file);
+  const parquet = await (await import('../../formats/parquet/read.js')).openParquet(bytes, CATALOGUE, file);
   const fields = fieldsOf(await settle(parquet, options));
   const read = [...Object.values(fields.columns), ...fields.optional];
   // The reader names each cell by its key here, so with indices for keys a row comes as a list.
