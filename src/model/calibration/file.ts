@@ -11,6 +11,9 @@ import { NETWORK_SIGNALS, SENSOR_SIGNAL_FIELDS } from './signals.js';
  * Fitted maps have about a thousand nodes. The limit bounds the size of the lookup tables that are built from a map.
  */
 const MAX_MAP_NODES = 40_000;
+/** Building the tables takes the nodes times the longer side, so a long thin map must have fewer nodes. */
+const MAX_MAP_WORK = 200 * MAX_MAP_NODES;
+const MAP_LIMIT = `may have at most ${MAX_MAP_NODES} nodes, and fewer if a side has over 200`;
 /**
  * Real paths are longer by a few thousandths. A value beyond this was probably given in percent or parts per million.
  */
@@ -65,7 +68,13 @@ export function unknownFields({ sensors }: Calibration): string[] {
   return [...fields].filter((field) => !KNOWN_SENSOR_FIELDS.includes(field));
 }
 
+const isSmall = (map: unknown): boolean => {
+  const { columns, rows, stretch } = Object(map) as { columns: number; rows: number; stretch?: unknown[] };
+  return !(Number(stretch?.length) > MAX_MAP_NODES || columns * rows * Math.max(columns, rows) > MAX_MAP_WORK);
+};
+
 const MAP = v.pipe(
+  v.custom<object>(isSmall, MAP_LIMIT),
   v.object(
     {
       centreLat: PLACE.lat,
@@ -78,7 +87,6 @@ const MAP = v.pipe(
     'must be given',
   ),
   v.check((map) => map.stretch.length === map.columns * map.rows, 'must have one stretch for each column of each row'),
-  v.check((map) => map.stretch.length <= MAX_MAP_NODES, `may have at most ${MAX_MAP_NODES} nodes`),
 );
 
 const BODY = v.object(
@@ -124,6 +132,11 @@ export function checkCalibration(value: unknown, file?: string): asserts value i
 export function parseCalibration(text: string, file?: string): Calibration {
   const json = text.replace(/^\uFEFF/, '');
   if (json.trim() === '') throw new SfericError('the calibration is empty; make one with sferic calibrate', { file });
+  // Parsing a hundred million nodes would take gigabytes. No node is written in 100 characters.
+  const start = json.search(/"stretch"\s*:\s*\[/);
+  if (start >= 0 && json.indexOf(']', start) - start > 100 * MAX_MAP_NODES) {
+    throw new SfericError(`the calibration's stretchMap ${MAP_LIMIT}; calibrate again`, { file });
+  }
   let value: unknown;
   try {
     value = JSON.parse(json);
