@@ -35,6 +35,8 @@ const SENSOR_COLUMNS = {
   heightM: 'height_m',
   sigmaAngleDeg: 'sigma_angle_deg',
   sigmaTimeUs: 'sigma_time_us',
+  from: 'from',
+  to: 'to',
 } as const;
 
 export function encodeSensors(sensors: readonly Sensor[]): Uint8Array<ArrayBuffer> {
