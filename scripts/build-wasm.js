@@ -33,7 +33,13 @@ export function embedded(bytes) {
   for (const byte of bytes) counts[byte]++;
   const table = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
   const digits = (n) => (n < single ? [n] : [single + Math.floor((n - single) / pair), (n - single) % pair]);
-  const numbers = [...table, ...Array.from(bytes, (byte) => table.indexOf(byte))];
+  const [code, locals] = [[], []];
+  for (let i = 0; i < bytes.length;) {
+    const byte = bytes[i++];
+    code.push(byte);
+    if (byte >= 0x20 && byte <= 0x22 && i < bytes.length) locals.push(bytes[i++]);
+  }
+  const numbers = [...table, ...[...code, ...locals.reverse()].map((byte) => table.indexOf(byte))];
   return Buffer.from(numbers.flatMap(digits).map((digit) => first + digit)).toString('ascii');
 }
 

@@ -1,4 +1,5 @@
-// Finds the property names that a program can meet through an entry point, by walking the types of its exports.
+// Finds the property names that an entry point shares with other code: those in the types of its exports, and those
+// that TypeScript declares for the language and the browser. Terser's own list of the latter has gaps.
 import ts from 'typescript';
 
 const isPrivate = (symbol) =>
@@ -20,6 +21,13 @@ export function publicNames(entry) {
     .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)))
     .map((symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol));
   const names = new Set();
+  function addDeclared(node) {
+    const isMember = ts.isTypeElement(node) || ts.isFunctionDeclaration(node) || ts.isVariableDeclaration(node);
+    if (isMember && node.name?.text) names.add(node.name.text);
+    ts.forEachChild(node, addDeclared);
+  }
+  for (const file of program.getSourceFiles()) if (program.isSourceFileDefaultLibrary(file)) addDeclared(file);
+
   // A set's loop also visits what is added during it.
   const types = new Set(exported.flatMap((s) => [checker.getTypeOfSymbol(s), checker.getDeclaredTypeOfSymbol(s)]));
   const add = (more) => more.forEach((type) => type && types.add(type));

@@ -1,7 +1,8 @@
 /**
- * A module is embedded as printable ASCII that gzips nearly as small as its bytes, and a tenth smaller than hex. Each
+ * A module is embedded as printable ASCII that gzips smaller than its bytes do. Each
  * number from 0 to 255 is one character, or two from 85 on. The first 256 numbers are a table of the byte values, the
- * most common first, and the others index it. scripts/build-wasm.js writes it.
+ * most common first, and the others index it. The byte after each `local.get`, `local.set` or `local.tee` is moved to
+ * the end, in reverse order, since inlined code repeats but for those. scripts/build-wasm.js writes it.
  */
 export function bytesOf(embedded: string): Uint8Array<ArrayBuffer> {
   const text = new TextEncoder().encode(embedded);
@@ -11,7 +12,12 @@ export function bytesOf(embedded: string): Uint8Array<ArrayBuffer> {
     if (number >= 85) number = 85 + 86 * (number - 85) + text[i++] - 40;
     text[count] = count < 256 ? number : text[number];
   }
-  return text.subarray(256, count);
+  const bytes = new Uint8Array(count - 256);
+  for (let i = 0, next = 256; next < count;) {
+    const byte = (bytes[i++] = text[next++]);
+    if (byte >= 0x20 && byte <= 0x22 && next < count) bytes[i++] = text[--count];
+  }
+  return bytes;
 }
 
 /** Compiles an embedded module. Undefined where the host cannot run it. */

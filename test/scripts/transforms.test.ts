@@ -1,0 +1,26 @@
+// The two transforms that adapt AssemblyScript.
+import { relative } from 'node:path';
+import { expect, it } from 'vitest';
+import { compileWasm } from '../../scripts/build-wasm.js';
+import { scratchFolder } from '../embedding/project.js';
+
+const { write } = scratchFolder();
+const compile = (source) => compileWasm('kernel', relative('.', write('entry.ts', source)));
+
+it('operators work on both lanes as on doubles', async () => {
+  const bytes = await compile(`
+    function formula(a: v128, b: v128): v128 { return -(a + b) * a / (a - b); }
+    export function lane(second: bool): f64 {
+      const both = formula(f64x2(3, 0.5), f64x2(1, 2.5));
+      return second ? f64x2.extract_lane(both, 1) : f64x2.extract_lane(both, 0);
+    }`);
+  const { lane } = (await WebAssembly.instantiate(bytes)).instance.exports;
+  expect([lane(0), lane(1)]).toEqual([-6, 0.75]);
+});
+
+it.each([
+  ['export function f(): f64 { const a = i32x4.splat(1); return f64x2.extract_lane(a + a, 0); }', /lanes for doubles/],
+  ['export function f(): usize { return memory.data(8); }', /depends on inlining/],
+])('%s does not compile', async (source, message) => {
+  await expect(compile(source)).rejects.toThrow(message);
+});
