@@ -1,11 +1,22 @@
 // The state of a fit between rounds, as plain data, for both the joint and the alternating algorithm.
 import type { Iteration } from '../../model/calibration/fitted.js';
-import { KINDS, SIGMA, TIME, type Model } from '../model.js';
+import { SfericError } from '../../model/errors.js';
+import { KINDS, SIGMA, TIME } from '../model.js';
 import type { Setup } from '../options.js';
 import type { Round } from './plan.js';
 import { sum } from '../../math/statistics.js';
 import type { PassSums } from './pass-sums.js';
 import { Count } from './tally.js';
+
+/** The fit cannot go on. With a reason for the verdict, the result is an unsound calibration instead of an error. */
+export class FailedFit extends SfericError {
+  constructor(
+    message: string,
+    readonly verdictReason?: string,
+  ) {
+    super(message);
+  }
+}
 
 /** The prior of a stretch map. */
 export interface Smoothness {
@@ -32,6 +43,8 @@ export interface FitState {
   readonly history: readonly Iteration[];
   /** The previous round's convergence measure: step length (joint fit) or mean reduced chi-square (alternating fit). */
   readonly previous: number;
+  /** Only in the joint fit: which way the previous round's step went. */
+  readonly direction?: readonly number[];
   /** The fraction of each Gauss-Newton step that is applied. It is halved when the fit oscillates. */
   readonly stepFraction: number;
   /** Only in the alternating fit: what the next round is for. */
@@ -41,7 +54,8 @@ export interface FitState {
 }
 
 export function restartFit(fit: FitState, round: Round): FitState {
-  return { ...fit, round, done: false, converged: false, rounds: 0, previous: Infinity, stepFraction: 1 };
+  const next = { learned: fit.round.learned, ...round };
+  return { ...fit, round: next, done: false, converged: false, rounds: 0, previous: Infinity, stepFraction: 1 };
 }
 
 export function firstFit(round: Round): FitState {
@@ -58,19 +72,17 @@ export function firstFit(round: Round): FitState {
 }
 
 /**
- * The round's entry in the history. Chi-square is rescaled from the round's sigmas to the given ones, so that all
- * rounds compare.
+ * The round's entry in the history. Chi-square is under the given sigmas and without the weights of places, so that
+ * all rounds compare.
  */
 export function iterationOf({ given, settings }: Setup, sums: PassSums, fits: Iteration['fits']): Iteration {
-  const { round, totals } = sums;
+  const { totals } = sums;
   const kinds = settings.method === 'time' ? ([TIME] as const) : KINDS;
-  const ofSensor = (sensor: Model['sensors'][number], s: number): number[] =>
-    kinds.flatMap((kind) =>
-      sums.groupsOf(s, kind).map((g) => totals.squares[g] * (sensor[SIGMA[kind]] / given[s][SIGMA[kind]]) ** 2),
-    );
   return {
     fits,
-    chi2: sum(round.model.sensors.flatMap(ofSensor)),
+    chi2: sum(
+      given.flatMap((sigmas, s) => kinds.map((kind) => totals.misfit[2 * s + kind] / sigmas[SIGMA[kind]] ** 2)),
+    ),
     dof: Math.round(totals.strokes[Count.dof]),
     strokes: totals.strokes[Count.used],
   };

@@ -1,15 +1,16 @@
 // The joint fit: Gauss-Newton on all sensors' parameters at once. Each round also updates the sigmas and the number of
 // harmonics.
+import { sum } from '../../math/statistics.js';
 import { MAX_HARMONICS } from '../../model/limits.js';
 import { firstFit, iterationOf, type FitState } from './fit-state.js';
 import { chooseHarmonics, USUAL_HARMONICS } from './harmonics.js';
 import { updateSensors, BEARING, SIGMA, TIME, withHarmonics, type Model } from '../model.js';
 import type { Setup } from '../options.js';
 import { estimateSigmas } from './sigmas.js';
-import { solve } from './solve.js';
+import { solve, type Solution } from './solve.js';
 import { ALL_PARAMETERS } from './normal-equations.js';
 import type { PassSums } from './pass-sums.js';
-import { Count } from './tally.js';
+import { learnFrom } from './priors.js';
 
 /** Clean data converges in about four rounds. */
 const MAX_ROUNDS = 30;
@@ -20,12 +21,17 @@ const CONVERGED_LENGTH = 0.3;
  */
 const CONVERGED_SIGMA_CHANGE = 0.1;
 /**
+ * Errors that the fit has yet to correct look like errors of place, which lower the weights and so shorten the step. It
+ * has therefore not converged until the total weight changes by less than this fraction.
+ */
+const CONVERGED_WEIGHT_CHANGE = 0.5;
+/**
  * With arrival times, a step that moves the predictions by under a tenth of a sigma is in the linear range. It needs no
  * further pass over the archive, however many standard errors long it is.
  */
 const LINEAR_GAIN_PER_DOF = 0.01;
 /**
- * A step under this many standard errors that is hardly shorter than the last means oscillation: some measurements are
+ * A step under this many standard errors that reverses the last and is hardly shorter means oscillation: some measurements are
  * rejected in one round and accepted in the next.
  */
 const OSCILLATION_LENGTH = 3;
@@ -60,10 +66,14 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   const chosen = choosing && hasSpares ? chooseHarmonics(sums) : before;
   const solution = solve(sums, ALL_PARAMETERS, chosen);
   const sameHarmonics = chosen.every((count, s) => count === before[s]);
-  const oscillating = sameHarmonics && solution.length < OSCILLATION_LENGTH && solution.length > 0.8 * fit.previous;
+  const direction = directionOf(solution);
+  const reverses = sum(direction.map((value, n) => value * (fit.direction?.[n] ?? 0))) < 0;
+  const oscillating =
+    reverses && sameHarmonics && solution.length < OSCILLATION_LENGTH && solution.length > 0.8 * fit.previous;
   const stepFraction = oscillating ? fit.stepFraction / 2 : fit.stepFraction;
 
-  const sigmas = estimateSigmas(sums);
+  const { fitted, ...learned } = learnFrom(solution, chosen);
+  const sigmas = estimateSigmas(sums, fitted);
   let sigmaChange = 0;
   const model = updateSensors(solution.take(sameHarmonics ? stepFraction : 1), (sensor, s) =>
     Object.fromEntries(
@@ -76,9 +86,13 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   );
 
   const timed = sums.measuring(TIME).length > 0;
-  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * sums.totals.strokes[Count.dof];
+  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * sums.totals.chi2[0];
   const settled = linear || (stepFraction * solution.length < CONVERGED_LENGTH && sigmaChange < CONVERGED_SIGMA_CHANGE);
-  const converged = settled && sameHarmonics && !round.atMeasured;
+  const weightChange = Math.max(
+    ...learned.independent.map((own, kind) => Math.abs(Math.log(own / (round.learned?.independent[kind] ?? 0))) || 0),
+  );
+  const steady = onArchive || weightChange < CONVERGED_WEIGHT_CHANGE;
+  const converged = settled && steady && sameHarmonics && !round.atMeasured;
   const rounds = fit.rounds + 1;
   const done = converged || rounds >= MAX_ROUNDS;
   const withBearings = sums.measuring(BEARING);
@@ -91,8 +105,15 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   );
   return {
     ...fit,
-    round: { model, harmonics, densityWeights: round.densityWeights },
+    round: { model, harmonics, learned, densityWeights: round.densityWeights, placeErrors: round.placeErrors },
     history: [...fit.history, iterationOf(setup, sums, 'all')],
-    ...{ done, converged, rounds, stepFraction, previous: solution.length },
+    ...{ done, converged, rounds, stepFraction, direction, previous: solution.length },
   };
+}
+
+/** The step of each sensor's clock and rotation, in sigmas. */
+function directionOf({ equations: { sensors, model }, step }: Solution): number[] {
+  return sensors.flatMap(({ clock, curve }, s) =>
+    [clock, curve[0]].map((i, kind) => (i === undefined ? 0 : step[i] / model.sensors[s][SIGMA[kind]])),
+  );
 }

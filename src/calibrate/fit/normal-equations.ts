@@ -4,11 +4,14 @@ import { SymmetricMatrix } from '../../math/cholesky.js';
 import { updateSensors, BEARING, TIME, rotateCurve, type Model } from '../model.js';
 import { median, range } from '../../math/statistics.js';
 import type { PassSums } from './pass-sums.js';
+import type { PriorScales } from './priors.js';
 
 // Priors: the standard deviations about zero among healthy sensors. They matter only where the data says little.
 const ROTATION_SPREAD_DEG = 3;
 const CLOCK_SPREAD_SIGMAS = 5;
 const STRETCH_SPREAD = 2e-3;
+/** A value breaks free of its prior at about four standard errors. */
+const TAIL_DOF = 3;
 
 /**
  * The prior of a harmonic. In real site errors the second is the largest, and higher ones fall off. `order` counts from
@@ -22,7 +25,8 @@ function harmonicSpreadDeg(order: number): number {
  * The variance of a heavy-tailed (Student's t) prior. It grows with the value, so that a real fault is not pulled back
  * to zero.
  */
-const heavyTailed = (value: number, spread: number): number => spread ** 2 + value ** 2;
+const heavyTailed = (value: number, spread: number, scale = 1): number =>
+  (TAIL_DOF * scale * spread ** 2 + value ** 2) / (TAIL_DOF + 1);
 
 export interface Parameter {
   /** Its columns in the sums. There are several if it applies on both sides of a change point. */
@@ -55,19 +59,21 @@ export class NormalEquations {
   readonly sensors: readonly SensorUnknowns[];
   readonly stretch?: number;
   private readonly clockSets: number[][];
+  readonly scales: PriorScales;
 
   constructor(
     readonly sums: PassSums,
     readonly model: Model,
     free: FreeParameters,
   ) {
+    this.scales = sums.round.learned?.scales ?? { rotation: 1, harmonic: 1, clock: 1 };
     this.clockSets = free.clocks ? sums.sets([TIME]) : [];
     const clocks = new Map(this.clockSets.flatMap((set) => this.addClocks(set)));
     this.sensors = model.sensors.map(({ changePoints }, s) => ({
       clock: clocks.get(s),
       curve: free.curves && sums.used(s, BEARING) > 0 ? this.addCurve(s) : [],
       changePoints: changePoints.map(({ kind, size }, n) =>
-        this.add(this.columnsOf(s, kind).slice(n + 1), 0, heavyTailed(size, ROTATION_SPREAD_DEG)),
+        this.add(this.columnsOf(s, kind).slice(n + 1), 0, size ** 2 + ROTATION_SPREAD_DEG ** 2),
       ),
     }));
     if (free.stretch && sums.measuring(TIME).length > 0) {
@@ -130,17 +136,21 @@ export class NormalEquations {
     const spreadUs = CLOCK_SPREAD_SIGMAS * median(set.map((s) => sensors[s].sigmaTimeUs));
     return set.map((s) => {
       const offUs = sensors[s].clockOffsetUs - usualUs;
-      return [s, this.add(this.columnsOf(s, TIME), offUs, heavyTailed(offUs, spreadUs))];
+      return [s, this.add(this.columnsOf(s, TIME), offUs, heavyTailed(offUs, spreadUs, this.scales.clock))];
     });
   }
 
   private addCurve(s: number): number[] {
     const { rotationDeg, sinDeg, cosDeg } = this.model.sensors[s];
     return [
-      this.add(this.columnsOf(s, BEARING), rotationDeg, heavyTailed(rotationDeg, ROTATION_SPREAD_DEG)),
+      this.add(
+        this.columnsOf(s, BEARING),
+        rotationDeg,
+        heavyTailed(rotationDeg, ROTATION_SPREAD_DEG, this.scales.rotation),
+      ),
       ...sinDeg.flatMap((a, j) =>
         [a, cosDeg[j]].map((value, n) =>
-          this.add(this.columnsOf(s, 2 * j + 2 + n), value, harmonicSpreadDeg(j + 1) ** 2),
+          this.add(this.columnsOf(s, 2 * j + 2 + n), value, this.scales.harmonic * harmonicSpreadDeg(j + 1) ** 2),
         ),
       ),
     ];

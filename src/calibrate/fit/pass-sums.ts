@@ -45,6 +45,23 @@ export class PassSums {
     return this.totals.used[2 * s + kind];
   }
 
+  /** The degrees of freedom that those measurements contribute, as they are weighted in `coupling`. */
+  dof(s: number, kind: Kind): number {
+    return this.coupling(this.groupsOf(s, kind), range(this.totals.squares.length));
+  }
+
+  /** How many independent measurements they are worth, given the errors that those of one place share. */
+  independent(s: number, kind: Kind): number {
+    return Math.min(this.totals.independent[2 * s + kind], this.used(s, kind));
+  }
+
+  /** The number of places from which the sensor has reports. Infinite if the round did not count them. */
+  places(s: number): number {
+    const sensors = this.layout.blocksOf.length;
+    const keys = this.round.placeErrors?.keys.filter((key) => key % sensors === s);
+    return keys ? new Set(keys.map((key) => Math.floor(key / sensors / 2))).size : Infinity;
+  }
+
   /** The sensors with such a measurement in the fit. */
   measuring(kind: Kind): number[] {
     return range(this.layout.blocksOf.length).filter((s) => this.used(s, kind) > 0);

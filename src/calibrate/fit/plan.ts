@@ -6,6 +6,8 @@ import { RAD_PER_DEG } from '../../model/units.js';
 import type { DensityWeights } from '../sampling/density-weights.js';
 import { invertCurve, unixSecondsOf, type Model } from '../model.js';
 import type { Setup } from '../options.js';
+import type { PlaceErrors } from './place-errors.js';
+import type { Learned } from './priors.js';
 import { range } from '../../math/statistics.js';
 
 /** The sums are a dense square matrix, which takes 512 MB at this size. */
@@ -24,6 +26,9 @@ export interface Round {
    */
   readonly atMeasured?: boolean;
   readonly densityWeights?: DensityWeights;
+  readonly placeErrors?: PlaceErrors;
+  /** What the round before showed. */
+  readonly learned?: Learned;
 }
 
 /**

@@ -3,7 +3,7 @@
 // noise. The coupling matrix in the sums says how much of each.
 import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
 import { BEARING, KINDS, SIGMA, TIME, type Kind, type SensorModel } from '../model.js';
-import { median, range, sum } from '../../math/statistics.js';
+import { median, sum } from '../../math/statistics.js';
 import type { PassSums } from './pass-sums.js';
 
 /**
@@ -17,6 +17,8 @@ const PRIOR_DOF = 6;
 const OWN_DOF = 10;
 /** The prior and the new variance are then both kept within this factor of that estimate. */
 const MAX_RATIO = 4;
+/** The fit is taken to use up at most this fraction of a sensor's degrees of freedom. */
+const MAX_FITTED = 0.7;
 
 type Sigmas = Pick<SensorModel, 'sigmaAngleDeg' | 'sigmaTimeUs'>;
 
@@ -28,15 +30,19 @@ interface Component {
   readonly assumed: number;
   readonly ratio: number;
   readonly dof: number;
+  /** `PRIOR_DOF`, in the units of `dof`. */
+  readonly priorDof: number;
 }
 
-function componentOf(sums: PassSums, s: number, kind: Kind): Component {
+function componentOf(sums: PassSums, s: number, kind: Kind, parameters?: number): Component {
   const sensor = sums.round.model.sensors[s];
   const groups = sums.groupsOf(s, kind);
-  const dof = sums.coupling(groups, range(sums.totals.squares.length));
-  const fitted = Math.min(kind === TIME ? 1 : 1 + 2 * sensor.sinDeg.length, dof / 2);
+  const dof = sums.dof(s, kind);
+  // Each fitted parameter takes up the errors of one independent measurement.
+  const each = sums.totals.weights[2 * s + kind] / sums.totals.independent[2 * s + kind] || 1;
+  const fitted = Math.min(each * (parameters ?? (kind === TIME ? 1 : 1 + 2 * sensor.sinDeg.length)), MAX_FITTED * dof);
   const ratio = sum(groups.map((g) => sums.totals.squares[g])) / (dof - fitted) || 0;
-  return { s, kind, groups, assumed: sensor[SIGMA[kind]] ** 2, ratio, dof };
+  return { s, kind, groups, assumed: sensor[SIGMA[kind]] ** 2, ratio, dof, priorDof: each * PRIOR_DOF };
 }
 
 function usualVariance(components: readonly Component[]): number {
@@ -47,8 +53,11 @@ function usualVariance(components: readonly Component[]): number {
   );
 }
 
-export function estimateSigmas(sums: PassSums): Sigmas[] {
-  const byKind = KINDS.map((kind) => sums.measuring(kind).map((s) => componentOf(sums, s, kind)));
+/** `parameters` holds the effective number of parameters for each sensor and kind. By default all count. */
+export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly number[])[]): Sigmas[] {
+  const byKind = KINDS.map((kind) =>
+    sums.measuring(kind).map((s) => componentOf(sums, s, kind, parameters?.[s][kind])),
+  );
   const usual = byKind.map(usualVariance);
   const components = byKind.flat().filter(({ kind }) => usual[kind] >= 0);
   const bounded = (value: number, { ratio, dof }: Component): number =>
@@ -56,11 +65,13 @@ export function estimateSigmas(sums: PassSums): Sigmas[] {
 
   const matrix = new SymmetricMatrix(components.length);
   const priors = components.map((own) => bounded(usual[own.kind] / own.assumed, own));
-  components.forEach(({ groups }, i) => {
+  components.forEach(({ groups, priorDof }, i) => {
     for (let j = 0; j <= i; j++) matrix.add(i, j, sums.coupling(groups, components[j].groups));
-    matrix.add(i, i, PRIOR_DOF);
+    matrix.add(i, i, priorDof);
   });
-  const ratios = new Cholesky(matrix).solve(components.map(({ ratio, dof }, i) => ratio * dof + PRIOR_DOF * priors[i]));
+  const ratios = new Cholesky(matrix).solve(
+    components.map(({ ratio, dof, priorDof }, i) => ratio * dof + priorDof * priors[i]),
+  );
 
   const variances = sums.round.model.sensors.map((sensor) => SIGMA.map((name) => sensor[name] ** 2));
   components.forEach((own, i) => {

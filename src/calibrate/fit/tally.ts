@@ -1,5 +1,5 @@
 // Gives each located stroke its weight in the fit, and counts the strokes and measurements that a pass uses.
-import type { Sums, WeightedStrokes } from '../../engine/sums.js';
+import type { WeightedStrokes } from '../../engine/sums.js';
 import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
@@ -9,6 +9,7 @@ import { invertCurve } from '../model.js';
 import type { LocatedStrokes } from './model-locator.js';
 import type { Setup } from '../options.js';
 import { blocksOfReports, columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
+import type { PlaceSums, WeighedStrokes } from './round-summer.js';
 
 export const SECTORS = 36;
 export const SECTOR_DEG = 360 / SECTORS;
@@ -44,6 +45,8 @@ export interface Tally {
   /** At `2 * sensor + kind`: measurements in the fit, and those rejected as outliers. */
   readonly used: Float64Array;
   readonly rejected: Float64Array;
+  /** Likewise: the weighted sum of squared residuals, in microseconds or degrees. */
+  readonly misfit: Float64Array;
   /**
    * Three entries for each sensor and sector of measured bearing: the count, the sum of residuals and their sum of
    * squares.
@@ -51,7 +54,7 @@ export interface Tally {
   readonly sectors: Float64Array;
 }
 
-export type Totals = Sums & Tally;
+export type Totals = PlaceSums & Tally;
 
 /** The bearings in each sector of a sensor's readings. */
 export function sectorCounts({ sectors }: Tally, s: number): number[] {
@@ -59,8 +62,8 @@ export function sectorCounts({ sectors }: Tally, s: number): number[] {
 }
 
 /** Adds the second to the first. */
-export function addTotals(a: Totals, b: Totals): Totals {
-  for (const name of Object.keys(a) as (keyof Totals)[]) {
+export function addTotals<Own extends PlaceSums>(a: Own, b: Own): Own {
+  for (const name of Object.keys(a) as (keyof PlaceSums)[]) {
     const [into, from] = [a[name], b[name]];
     for (let i = 0; i < into.length; i++) into[i] += from[i];
   }
@@ -72,6 +75,7 @@ function emptyTally(sensors: number): Tally {
     strokes: new Float64Array(Object.keys(Count).length),
     used: new Float64Array(2 * sensors),
     rejected: new Float64Array(2 * sensors),
+    misfit: new Float64Array(2 * sensors),
     sectors: new Float64Array(3 * SECTORS * sensors),
   };
 }
@@ -109,15 +113,16 @@ export class StrokeWeighter {
   }
 
   /** Weights and counts the strokes. It modifies its argument: it may reject more bearings, and change the azimuths. */
-  weigh({ strokes, residuals }: LocatedStrokes): WeightedStrokes {
+  weigh({ strokes, residuals }: LocatedStrokes): WeighedStrokes {
     const block = blocksOfReports(this.round.model, this.layout, strokes.reports);
-    const batch = { strokes, residuals, block, weight: new Float64Array(strokes.count) };
+    const quality = new Float64Array(strokes.count);
+    const batch = { strokes, residuals, block, weight: new Float64Array(strokes.count), quality };
     const counts = this.tally.strokes;
     counts[Count.read] += strokes.count;
     for (let k = 0; k < strokes.count; k++) {
       const known = isKnown(strokes.reports, k) ? 1 : 0;
       counts[Count.known] += known;
-      const qualityWeight = this.qualityWeight(batch, k);
+      const qualityWeight = (quality[k] = this.qualityWeight(batch, k));
       if (qualityWeight === 0) continue;
       const weight = (batch.weight[k] = qualityWeight * this.densityWeightOf(strokes, k));
       counts[Count.used]++;
@@ -164,8 +169,8 @@ export class StrokeWeighter {
     }
   }
 
-  private count({ strokes, residuals }: WeightedStrokes, k: number): void {
-    const { used, rejected, sectors } = this.tally;
+  private count({ strokes, residuals, weight }: WeightedStrokes, k: number): void {
+    const { used, rejected, misfit, sectors } = this.tally;
     const { start, sensor } = strokes.reports;
     let times = 0;
     let timed = 0;
@@ -175,11 +180,13 @@ export class StrokeWeighter {
       else if (!Number.isNaN(residuals.timeUs[i])) {
         used[2 * (timed = s)]++;
         times++;
+        misfit[2 * s] += weight[k] * residuals.timeUs[i] ** 2;
       }
       const residual = residuals.bearingDeg[i];
       if (strokes.rejected[i] & Rejected.bearing) rejected[2 * s + 1]++;
       else if (!Number.isNaN(residual)) {
         used[2 * s + 1]++;
+        misfit[2 * s + 1] += weight[k] * residual * residual;
         const at = 3 * (s * SECTORS + this.sectorOf[360 * s + (residuals.azimuthDeg[i] | 0)]);
         sectors[at]++;
         sectors[at + 1] += residual;

@@ -1,0 +1,133 @@
+// Errors that belong to a place. A reflection or a ridge gives all of a sensor's measurements of one place the same
+// error. If that is a share `rho` of their variance, n of them tell as much as n / (1 + (n - 1) rho) independent ones:
+// the divisor is the design effect of cluster sampling. This file estimates `rho` by an analysis of variance.
+import type { WeightedStrokes } from '../../engine/sums.js';
+import { median, sum } from '../../math/statistics.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { KINDS, RESIDUAL, SIGMA, type Kind, type Model } from '../model.js';
+import { isKnown } from '../sampling/known-strokes.js';
+import type { Grouping, Places } from '../sampling/places.js';
+import { MIN_SIGMA } from './sigmas.js';
+
+/** A share counts if it is this many standard errors above zero. */
+const SIGNIFICANT = 3;
+/** With fewer degrees of freedom between places, that test would miss too much, and any share counts. */
+const TESTABLE_DOF = 30;
+/** The degrees of freedom between places are never taken as fewer. */
+const MIN_DOF = 1;
+
+/** A path is one sensor's view of one place. A place's known strokes have paths of their own. */
+export interface PlaceErrors {
+  readonly places: Places;
+  /** The keys (see `pathKey`) of the paths, and the number of reports on each. */
+  readonly keys: readonly number[];
+  readonly counts: Float64Array;
+  /** The number of reports assumed for a path that the sample lacks. By default 1. */
+  readonly unseenCount?: number;
+  /** For each kind of measurement in the fit, the share of its variance that belongs to the place. */
+  readonly share: readonly (number | undefined)[];
+}
+
+/** The paths of a sample. */
+export interface Paths extends Grouping {
+  readonly keys: readonly number[];
+  /** For each report, an index into `keys`, or -1. */
+  readonly pathOf: Int32Array;
+}
+
+/** The first key of a stroke's paths. Add the sensor's index to it. */
+export const pathKey = (reports: ReportBatch, k: number, place: number, sensors: number): number =>
+  (2 * place + (isKnown(reports, k) ? 1 : 0)) * sensors;
+
+export function findPaths(grouping: Grouping, reports: ReportBatch, sensors: number): Paths {
+  const indices = new Map<number, number>();
+  const pathOf = new Int32Array(reports.start[reports.count]).fill(-1);
+  grouping.placeOf.forEach((place, k) => {
+    const first = pathKey(reports, k, place, sensors);
+    for (let i = reports.start[k]; place >= 0 && i < reports.start[k + 1]; i++) {
+      const key = first + reports.sensor[i];
+      pathOf[i] = indices.get(key) ?? indices.set(key, indices.size).size - 1;
+    }
+  });
+  return { ...grouping, keys: [...indices.keys()], pathOf };
+}
+
+/** The reports on each path. With each stroke's `probability` of having been sampled, those of the whole archive. */
+export function countReports({ keys, pathOf }: Paths, reports: ReportBatch, probability?: Float64Array): Float64Array {
+  const counts = new Float64Array(keys.length);
+  for (let k = 0; k < reports.count; k++) {
+    const each = 1 / (probability?.[k] ?? 1);
+    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) if (pathOf[i] >= 0) counts[pathOf[i]] += each;
+  }
+  return counts;
+}
+
+/** What the last step of the fit took out of the residuals of one kind. */
+export interface Absorbed {
+  /** The fraction of a measurement's variance that is left once its stroke is located. */
+  readonly redundancy: number;
+  /** The effective number of parameters: one for each that the data determines, and none for one that the prior does. */
+  readonly parameters: number;
+}
+
+export function estimatePlaceErrors(
+  paths: Paths,
+  batch: WeightedStrokes,
+  model: Model,
+  absorbed?: readonly Absorbed[],
+): PlaceErrors {
+  return {
+    places: paths.places,
+    keys: paths.keys,
+    counts: countReports(paths, batch.strokes.reports),
+    share: KINDS.map((kind) => shareOf(paths, batch, model, kind, absorbed?.[kind])),
+  };
+}
+
+function shareOf(
+  { keys, pathOf }: Paths,
+  { strokes, residuals, weight }: WeightedStrokes,
+  model: Model,
+  kind: Kind,
+  { redundancy, parameters }: Absorbed = { redundancy: 1, parameters: 0 },
+): number | undefined {
+  const { start, sensor } = strokes.reports;
+  const [counts, totals] = [new Float64Array(keys.length), new Float64Array(keys.length)];
+  const perSigma = model.sensors.map((own) => 1 / own[SIGMA[kind]]);
+  const values = residuals[RESIDUAL[kind]];
+  let squares = 0;
+  for (let k = 0; k < strokes.count; k++) {
+    for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
+      if (pathOf[i] < 0 || Number.isNaN(values[i]) || strokes.rejected[i] & (1 << kind)) continue;
+      const value = values[i] * perSigma[sensor[i]];
+      counts[pathOf[i]]++;
+      totals[pathOf[i]] += value;
+      squares += value * value;
+    }
+  }
+  const seen = Array.from(counts, (count, p) => ({ count, between: totals[p] ** 2 / count })).filter(
+    ({ count }) => count > 0,
+  );
+  if (seen.length === 0) return undefined;
+  const between = sum(seen.map((path) => path.between));
+  // Errors below the smallest sigma are rounding, whatever pattern they have.
+  const floor = redundancy * (MIN_SIGMA[kind] * median(perSigma)) ** 2;
+  const noise = Math.max((squares - between) / (sum(counts) - seen.length), floor);
+  if (sum(counts) === seen.length) return 0;
+
+  // A fit bends to the places' errors, so with few places it hides most of them. Only the degrees of freedom that it
+  // leaves between the places are counted.
+  const dof = Math.max(redundancy * seen.length - parameters, MIN_DOF);
+  const left = Math.min(dof / (redundancy * seen.length), 1);
+  if (dof > TESTABLE_DOF && between / (left * seen.length) < noise * (1 + SIGNIFICANT * Math.sqrt(2 / dof))) return 0;
+
+  // The moment estimator of Paule and Mandel, by bisection: the variance at which the paths' means scatter as expected.
+  let [low, high] = [0, 1];
+  while (high - low > 1e-4) {
+    const share = (low + high) / 2;
+    const scatter = sum(seen.map((path) => path.between / (1 + (path.count * share) / (1 - share))));
+    if (scatter > noise * left * seen.length) low = share;
+    else high = share;
+  }
+  return low;
+}

@@ -1,0 +1,87 @@
+// The priors: how far the parameters of healthy sensors lie from zero. Their scale is learned from the network itself
+// (empirical Bayes, by MacKay's update), so that one with small errors gets small corrections where the evidence is
+// weak. Where it is strong, they do not matter.
+import { sum } from '../../math/statistics.js';
+import { BEARING, KINDS, TIME } from '../model.js';
+import type { Absorbed } from './place-errors.js';
+import type { Solution } from './solve.js';
+
+/** Factors on the priors' variances. */
+export interface PriorScales {
+  readonly rotation: number;
+  readonly harmonic: number;
+  readonly clock: number;
+}
+
+/** What is assumed of a network until its data says otherwise, and how many parameters that counts as. */
+const FIRST_SCALES: PriorScales = { rotation: 0.15, harmonic: 0.15, clock: 0.1 };
+const FIRST_SCALES_WEIGHT = 2;
+/** One parameter raises the scale by no more than one of three standard deviations would. */
+const MAX_SIZE = 9;
+const SCALE_LIMITS = [0.003, 4];
+/** A larger system is too slow to invert in every round. Its pivots stand in for the variances. */
+const MAX_INVERTED = 400;
+
+/** For each parameter, how far the data determines it: from 0, if the prior alone does, to 1. */
+export function determination({ equations: { parameters }, factor }: Solution, kept: readonly number[]): number[] {
+  const fractions = parameters.map(() => 0);
+  for (const i of kept) {
+    const variance = parameters.length > MAX_INVERTED ? factor.pivot(i) ** -2 : factor.covariance([i]).at(0, 0);
+    fractions[i] = Math.max(1 - variance / parameters[i].variance, 0);
+  }
+  return fractions;
+}
+
+export interface Learned {
+  readonly scales: PriorScales;
+  /** For each kind of measurement. */
+  readonly absorbed: readonly Absorbed[];
+  /** Likewise: the number of independent measurements that the round counted. */
+  readonly independent: readonly number[];
+}
+
+/** What a step shows about the priors, and the effective number of parameters of each sensor and kind. */
+export function learnFrom(solution: Solution, harmonics: readonly number[]): Learned & { fitted: number[][] } {
+  const { equations, step } = solution;
+  const { sums, parameters } = equations;
+  const own = equations.sensors.map(({ clock, curve }, s) => [
+    clock === undefined ? [] : [clock],
+    curve.slice(0, 1 + 2 * harmonics[s]),
+  ]);
+  const determined = determination(solution, own.flat(2));
+  const count = (indices: readonly number[]): number => sum(indices.map((i) => determined[i]));
+  const before = equations.scales;
+  const rescale = (name: keyof PriorScales, indices: readonly number[]): number => {
+    const sizes = indices.map((i) => (parameters[i].offset + step[i]) ** 2 / parameters[i].variance);
+    const shown = before[name] * sum(sizes.map((size) => Math.min(size, MAX_SIZE)));
+    const scale = (shown + FIRST_SCALES_WEIGHT * FIRST_SCALES[name]) / (count(indices) + FIRST_SCALES_WEIGHT);
+    return Math.min(Math.max(scale, SCALE_LIMITS[0]), SCALE_LIMITS[1]);
+  };
+  const fitted = own.map((kinds) => kinds.map(count));
+  return {
+    // The first round knows no errors of place, and its step is too bold to learn from.
+    scales: !sums.round.learned
+      ? FIRST_SCALES
+      : {
+          rotation: rescale(
+            'rotation',
+            own.flatMap((kinds) => kinds[BEARING].slice(0, 1)),
+          ),
+          harmonic: rescale(
+            'harmonic',
+            own.flatMap((kinds) => kinds[BEARING].slice(1)),
+          ),
+          clock: rescale(
+            'clock',
+            own.flatMap((kinds) => kinds[TIME]),
+          ),
+        },
+    absorbed: KINDS.map((kind) => ({
+      redundancy:
+        sum(own.map((_, s) => sums.dof(s, kind))) / sum(own.map((_, s) => sums.totals.weights[2 * s + kind])) || 1,
+      parameters: sum(fitted.map((kinds) => kinds[kind])),
+    })),
+    independent: KINDS.map((kind) => sum(own.map((_, s) => sums.independent(s, kind)))),
+    fitted,
+  };
+}

@@ -1,0 +1,87 @@
+// Groups strokes into places. Strokes from one place travel the same paths, and so share some of their errors. The
+// size of a place follows the length of those paths, so that it suits a room as well as a continent.
+import { ELLIPSOIDS } from '../../geodesy/earth.js';
+import { median, range } from '../../math/statistics.js';
+import type { StrokeBatch } from '../../model/strokes.js';
+import { RAD_PER_DEG } from '../../model/units.js';
+import type { LocatedStrokes } from '../fit/model-locator.js';
+
+/** Centres lie at least this fraction of the path length apart: about 15 degrees as seen from a sensor. */
+const SPACING = 0.25;
+/** Positions are rounded to a grid with this many cells to a spacing, so that few of them need a search. */
+const CELLS_PER_SPACING = 3;
+/** With smaller cells, about 30 cm, a cell's number would not be exact. */
+const MIN_CELL_DEG = 3e-6;
+const MAX_CACHED_CELLS = 100_000;
+
+/** A stroke belongs to the place with the nearest centre. */
+export interface Places {
+  /** The median distance from a stroke to its sensors. */
+  readonly pathM: number;
+  /** Each centre's x, y and z on the unit sphere. */
+  readonly centres: readonly number[];
+}
+
+export interface Grouping {
+  readonly places: Places;
+  /** For each stroke, or -1 if no measurement checks its position. */
+  readonly placeOf: Int32Array;
+}
+
+function unitVector(lat: number, lon: number): number[] {
+  const across = Math.cos(lat * RAD_PER_DEG);
+  return [across * Math.cos(lon * RAD_PER_DEG), across * Math.sin(lon * RAD_PER_DEG), Math.sin(lat * RAD_PER_DEG)];
+}
+
+/** The nearest centre, or the first whose squared distance is below `enough`. */
+function nearest(centres: readonly number[], [x, y, z]: number[], enough = 0): { place: number; squared: number } {
+  let place = 0;
+  let squared = Infinity;
+  for (let at = 0; at < centres.length && squared >= enough; at += 3) {
+    const own = (centres[at] - x) ** 2 + (centres[at + 1] - y) ** 2 + (centres[at + 2] - z) ** 2;
+    if (own < squared) [place, squared] = [at / 3, own];
+  }
+  return { place, squared };
+}
+
+/** Returns a function that gives the place of a position. The answer never depends on earlier calls. */
+export function placeFinder({ pathM, centres }: Places): (lat: number, lon: number) => number {
+  const cellDeg = Math.max((SPACING * pathM) / CELLS_PER_SPACING / ELLIPSOIDS.sphere.a / RAD_PER_DEG, MIN_CELL_DEG);
+  const columns = Math.ceil(720 / cellDeg);
+  const cache = new Map<number, number>();
+  return (lat, lon) => {
+    const [row, column] = [Math.round(lat / cellDeg), Math.round(lon / cellDeg)];
+    let place = cache.get(row * columns + column);
+    if (place === undefined) {
+      if (cache.size > MAX_CACHED_CELLS) cache.clear();
+      place = nearest(centres, unitVector(row * cellDeg, column * cellDeg)).place;
+      cache.set(row * columns + column, place);
+    }
+    return place;
+  };
+}
+
+/** Leader clustering: a stroke that is far from every centre so far becomes one. Distant places are larger. */
+export function groupIntoPlaces({ strokes, residuals }: LocatedStrokes): Grouping {
+  const { lat, lon, dof, reports } = strokes;
+  const checked = range(strokes.count).filter((k) => dof[k] > 0);
+  const pathsM = checked.map((k) => {
+    let totalM = 0;
+    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) totalM += residuals.distanceM[i] || 0;
+    return totalM / (reports.start[k + 1] - reports.start[k]);
+  });
+  const pathM = median(pathsM) || 1;
+  const centres: number[] = [];
+  checked.forEach((k, n) => {
+    const vector = unitVector(lat[k], lon[k]);
+    const spacing = ((SPACING * Math.max(pathsM[n], pathM)) / ELLIPSOIDS.sphere.a) ** 2;
+    if (nearest(centres, vector, spacing).squared >= spacing) centres.push(...vector);
+  });
+  return addToPlaces({ places: { pathM, centres }, placeOf: new Int32Array(strokes.count).fill(-1) }, strokes);
+}
+
+/** Finds the place of each stroke that has none yet. */
+export function addToPlaces({ places, placeOf }: Grouping, { lat, lon, dof }: StrokeBatch): Grouping {
+  const find = placeFinder(places);
+  return { places, placeOf: placeOf.map((place, k) => (place < 0 && dof[k] > 0 ? find(lat[k], lon[k]) : place)) };
+}
