@@ -73,7 +73,8 @@ describe('plain words say that the data cannot determine', () => {
   });
 
   it('bearings whose polarity is missing', async () => {
-    expect(await warningsOf({ strokes: 100, bearingAmbiguity: true })).toMatch(/modulo 180/);
+    const { verdict } = await fit({ strokes: 100, bearingAmbiguity: true });
+    expect([verdict.level, verdict.reasons.join()]).toEqual(['unsound', expect.stringMatching(/modulo 180/)]);
   });
 
   it('anything, when the fit did not converge', async () => {
@@ -81,7 +82,9 @@ describe('plain words say that the data cannot determine', () => {
     const options = { algorithm: 'alternating', method: 'angle', sigmaAngleDeg: 0.001 };
     const fitted = await fit({ strokes: 60, sigmaAngleDeg: 0.001 }, options);
     expect(fitted.converged).toBe(false);
-    expect(summariseCalibration(fitted).join('\n')).toMatch(/Warning: The fit did not converge/);
+    expect(summariseCalibration(fitted).join('\n')).toMatch(
+      /^Verdict: doubtful.*Warnings\n {2}The fit did not converge/s,
+    );
   });
 });
 
@@ -95,12 +98,6 @@ describe('calibrate refuses', () => {
       simulate(SENSORS, { measures: 'angle' }).reports,
       { method: 'time' },
       /0 of 1000.*4 times/,
-    ],
-    [
-      'one time copied to every report of a stroke',
-      { ...reports, timeNs: reports.timeNs.map(() => 5) },
-      {},
-      /not those of a signal.*method angle/,
     ],
     ['too many harmonics', reports, { harmonics: 17 }, /harmonics is 17/],
     ['an unknown algorithm', reports, { algorithm: 'paper' }, /joint, alternating/],

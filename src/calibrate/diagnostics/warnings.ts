@@ -23,9 +23,6 @@ const SPREAD_STROKES = 1000;
 const UNCERTAIN_BAND_DEG = 1.5;
 const UNCERTAIN_CLOCK_SIGMAS = 1.5;
 const UNCERTAIN_STRETCH = 3e-4;
-/** This fraction of outliers, or a sigma this large, suggests that bearings are known only modulo 180 degrees. */
-const REVERSED_FRACTION = 0.25;
-const REVERSED_SIGMA_DEG = 60;
 const NAMED_SENSORS = 12;
 
 /** The radius around the strokes' centre that holds nearly all of them, and the network's size. */
@@ -53,7 +50,7 @@ interface Findings {
 }
 
 export function findWarnings(findings: Findings): string[] {
-  return [aboutFit, aboutGeometry, aboutSensors, aboutPolarity, aboutKnown]
+  return [aboutFit, aboutGeometry, aboutSensors, aboutKnown]
     .flatMap((about) => about(findings))
     .filter((text) => text !== false);
 }
@@ -83,7 +80,8 @@ function aboutFit({
 function aboutGeometry({ setup, sums, spread, calibration }: Findings): Warnings {
   const sets = sums.sets();
   const clockSets = sums.sets([TIME]);
-  const apart = sets.length > 1 ? sets : clockSets;
+  // A known stroke's bearings do not depend on each other, so only the clocks need to be connected then.
+  const apart = sets.length > 1 && calibration.strokes.known === 0 ? sets : clockSets;
   const triangles = sets.filter((set) => set.length <= 3 && set.every((s) => sums.used(s, TIME) === 0));
   return [
     ...(calibration.strokes.known > 0 ? [] : triangles).map(
@@ -119,7 +117,7 @@ function aboutSensors({ setup, sums, fitted }: Findings): Warnings {
   return [
     absent.length > 0 && `No usable reports, and so no calibration, for ${named(setup, absent)}.`,
     few.length > 0 &&
-      `Too few reports to determine the errors of ${named(setup, few)} (${few.slice(0, NAMED_SENSORS).map(reports).join(', ')}): the corrections are held near zero and are uncertain.`,
+      `Too few reports to determine the errors of ${named(setup, few)} (${few.slice(0, NAMED_SENSORS).map(reports).join(', ')}): their corrections are uncertain.`,
     uncertainCurves.length > 0 &&
       `The site errors of ${named(setup, uncertainCurves)} are poorly determined, to no better than ${UNCERTAIN_BAND_DEG} degrees even where there is data.`,
     uncertainClocks.length > 0 &&
@@ -129,24 +127,11 @@ function aboutSensors({ setup, sums, fitted }: Findings): Warnings {
   ];
 }
 
-function aboutPolarity({ setup, fitted }: Findings): Warnings {
-  const withBearings = fitted.flatMap((sensor) => (sensor?.curve ? sensor : []));
-  const outlierFraction = median(
-    withBearings.map(({ counts }) => counts.rejectedBearings / (counts.rejectedBearings + counts.bearings)),
-  );
-  const sigmaDeg = median(withBearings.map(({ sigmaAngleDeg = 0 }) => sigmaAngleDeg));
-  return [
-    !setup.settings.bearingAmbiguity &&
-      (outlierFraction > REVERSED_FRACTION || sigmaDeg > REVERSED_SIGMA_DEG) &&
-      'Many bearings of most sensors do not fit. If they are known only modulo 180 degrees, calibrate with the bearing ambiguity option.',
-  ];
-}
-
 function aboutKnown({ setup, sums }: Findings): Warnings {
   const [found, used] = [Count.known, Count.knownUsed].map((entry) => sums.totals.strokes[entry]);
   return [
     found < setup.known.length &&
-      `Only ${found} of the ${setup.known.length} known strokes are among the reports; check their ids.`,
+      `Only ${found} of the ${setup.known.length} known strokes are among the reports; check their ids or times.`,
     used < NEARLY_ALL * found &&
       `${found - used} of the ${found} strokes with known places do not fit them and were left out; check the places, and that no other stroke has the same id.`,
   ];

@@ -1,0 +1,186 @@
+// Says whether a calibration can be trusted. It rests on physical sense and on held-out places, and never on the fit's
+// own chi-square, which a flexible model always lowers.
+import { median } from '../../math/statistics.js';
+import { CALIBRATION_FORMAT } from '../../model/calibration/calibration.js';
+import type { FittedCalibration, FittedSensor } from '../../model/calibration/fitted.js';
+import type { Verdict } from '../../model/calibration/verdict.js';
+import { sliceReports } from '../../model/reports/batches.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { SPEED_OF_LIGHT } from '../../model/units.js';
+import { figure, percent } from '../../util/plain-table.js';
+import { FailedFit, type FitState } from '../fit/fit-state.js';
+import type { FitContext } from '../fit/model-locator.js';
+import type { PassSums } from '../fit/pass-sums.js';
+import { Count } from '../fit/tally.js';
+import { TIME } from '../model.js';
+import type { Setup } from '../options.js';
+import type { Sample } from '../sampling/sampler.js';
+import { assess, type Assessment } from './held-out.js';
+import { findInputFault } from './input-faults.js';
+
+/** The verdict rests on about this many of the sample's reports in all, or for each sensor if that is more. */
+const JUDGED_REPORTS = 25_000;
+const JUDGED_REPORTS_PER_SENSOR = 1000;
+
+/** Ground and sky waves are slower than light by up to a few percent. The speed of sound varies more, both ways. */
+const RADIO_STRETCH = [-0.01, 0.05];
+const OTHER_STRETCH = [-0.15, 0.15];
+/** Beyond this noise, measurements say nothing of a position: in degrees, and as a fraction of the paths' length. */
+const USELESS_DEG = 25;
+const USELESS_FRACTION = 0.1;
+/** This fraction of outliers in most sensors suggests that bearings are known only modulo 180 degrees. */
+const REVERSED_FRACTION = 0.25;
+
+const FEW_PLACES = 12;
+/** Held-out places must gain this much chi-square, which is a likelihood ratio of 150 to 1. */
+const MIN_GAIN = 10;
+/** The uncertainty of the move must be at most this fraction of the move. */
+const MAX_MOVE_ERROR = 0.6;
+/** A move and an uncertainty that are both under this fraction of a stroke's own scatter can do no harm. */
+const HARMLESS_FRACTION = 0.2;
+/** A stretch map is suggested if this share of the times' variance belongs to the place, over at least so many. */
+const MAP_SHARE = 0.2;
+const MAP_PLACES = 30;
+
+/** A calibration that has no verdict yet. */
+export type Unjudged = Omit<FittedCalibration, 'verdict'>;
+
+/** The part of the sample that the verdict rests on. The sample's order is random. */
+export function strokesToJudge({ sensors }: Setup, { reports }: Sample): ReportBatch {
+  const wanted = Math.max(JUDGED_REPORTS, JUDGED_REPORTS_PER_SENSOR * sensors.length);
+  return sliceReports(reports, 0, Math.ceil((reports.count * wanted) / reports.start[reports.count]));
+}
+
+/** Adds the verdict to a calibration, given the fit, its last sums and some of its strokes. */
+export function withVerdict(
+  context: FitContext,
+  calibration: Unjudged,
+  { sums, fit, reports }: { sums: PassSums; fit: FitState; reports: ReportBatch },
+): FittedCalibration {
+  const assessment = assess(context, fit.round, reports);
+  const { places, placeShare, heldOutMisfit, moveM, moveErrorM } = assessment;
+  const evidence = JSON.parse(
+    JSON.stringify({ places, placeShare, heldOutMisfit, moveM, moveErrorM }, (_, own: unknown) =>
+      typeof own === 'number' ? Number(own.toPrecision(4)) : own,
+    ),
+  ) as Verdict['evidence'];
+  const impossible = impossibilities(calibration, assessment);
+  const doubts = doubtsOf(calibration, sums, assessment);
+  const distrustsTimes = impossible.length > 0 || !calibration.converged || isMostlyUnused(calibration);
+  const mistake = findInputFault(context, reports, distrustsTimes);
+  const wrong = [...(mistake ? [mistake] : []), ...impossible];
+  if (wrong.length > 0) {
+    // No sensor is to blame for a fault of the input, and the fit's other findings mean nothing.
+    return judged(context.setup, { ...calibration, health: [] }, { level: 'unsound', reasons: wrong, evidence });
+  }
+  const reasons = [...(doubts.length > 0 ? doubts : [praiseOf(assessment)]), ...adviceOf(calibration, assessment)];
+  return judged(context.setup, calibration, { level: doubts.length > 0 ? 'doubtful' : 'sound', reasons, evidence });
+}
+
+/** The result of a fit that broke down: a calibration that corrects nothing, and says why. Other errors are thrown. */
+export function failedCalibration(context: FitContext, error: unknown, sample: Sample): FittedCalibration {
+  if (!(error instanceof FailedFit)) throw error;
+  const { sensors, settings } = context.setup;
+  const mistake = findInputFault(context, sample.reports, true);
+  const reasons = [mistake, error.verdictReason].filter((reason) => reason !== undefined);
+  if (reasons.length === 0) throw error;
+  const counts = { bearings: 0, times: 0, rejectedBearings: 0, rejectedTimes: 0 };
+  const blank: Unjudged = {
+    ...{ format: CALIBRATION_FORMAT, version: 1, stretch: 0, health: [], converged: false, reads: 1, history: [] },
+    sensors: Object.fromEntries(sensors.map(({ id }) => [id, { standardErrors: {}, counts }])),
+    warnings: ['The fit was abandoned, and this calibration corrects nothing.'],
+    strokes: { read: sample.read, used: 0, known: 0 },
+    settings,
+  };
+  return judged(context.setup, blank, { level: 'unsound', reasons });
+}
+
+/** The verdict comes first in the file, and the network that it holds for comes last. */
+function judged({ sensors }: Setup, { format, version, ...rest }: Unjudged, verdict: Verdict): FittedCalibration {
+  const network = sensors.map(({ id, lat, lon, heightM }) => ({ id, lat, lon, ...(heightM && { heightM }) }));
+  return { format, version, verdict, ...rest, network };
+}
+
+const sentences = (list: readonly (string | false)[]): string[] => list.filter((own) => own !== false);
+const isMostlyUnused = ({ strokes }: Unjudged): boolean => 2 * strokes.used < strokes.read;
+
+function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[] {
+  const { stretch, stretchStandardError = 0, settings, health } = calibration;
+  const sensors = Object.values(calibration.sensors);
+  const withBearings = sensors.filter(({ curve }) => curve);
+  const usual = (value: (sensor: FittedSensor) => number | undefined): number =>
+    median(sensors.flatMap((sensor) => value(sensor) ?? []));
+  const [least, most] = settings.speed > 0.9 * SPEED_OF_LIGHT ? RADIO_STRETCH : OTHER_STRETCH;
+  const sigmaDeg = usual(({ sigmaAngleDeg }) => sigmaAngleDeg);
+  const sigmaUs = usual(({ sigmaTimeUs }) => sigmaTimeUs);
+  const outliers = usual(
+    ({ curve, counts }) => curve && counts.rejectedBearings / (counts.rejectedBearings + counts.bearings),
+  );
+  const isShared = (kind: string): boolean =>
+    2 * health.filter((fault) => fault.kind === kind).length > withBearings.length;
+  return sentences([
+    (stretch + 3 * stretchStandardError < least || stretch - 3 * stretchStandardError > most) &&
+      stretchReason(settings.speed, stretch),
+    (sigmaDeg > USELESS_DEG || outliers > REVERSED_FRACTION) &&
+      `Many bearings of most sensors do not fit. Check the sensors' ids and positions${settings.bearingAmbiguity ? '' : '; if bearings are known only modulo 180 degrees, calibrate with --bearing-ambiguity'}.`,
+    settings.algorithm === 'joint' &&
+      1e-6 * sigmaUs * settings.speed > USELESS_FRACTION * pathM &&
+      `The times scatter by ${figure(sigmaUs)} µs, which is too much to locate by. Check the speed, the times' unit and the sensors' positions, or use --method angle.`,
+    isShared('mirrored') &&
+      "Most sensors' bearings are mirrored. Give them clockwise from north, and check that lat and lon are not swapped.",
+  ]);
+}
+
+export function stretchReason(speed: number, stretch: number): string {
+  return `The times are not those of a signal at ${speed} m/s: the paths would be stretched by ${figure(100 * stretch)} %. Check the speed and the sensors' positions, or use --method angle if the times only tell the strokes apart.`;
+}
+
+const isHarmless = ({ moveM, moveErrorM, scatterM }: Assessment): boolean =>
+  Math.max(moveM, moveErrorM) < HARMLESS_FRACTION * scatterM;
+
+function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment): string[] {
+  const { places, heldOutGain, moveM, moveErrorM } = assessment;
+  const [known, knownUsed] = [Count.known, Count.knownUsed].map((entry) => sums.totals.strokes[entry]);
+  const isTriangle = sums.sets().every((set) => set.length <= 3) && sums.measuring(TIME).length === 0;
+  const matters = !isHarmless(assessment);
+  return sentences([
+    isTriangle &&
+      knownUsed === 0 &&
+      'Three sensors with bearings alone cannot show that a correction is right. Add a sensor, arrival times or known strokes.',
+    2 * knownUsed < known && 'Most known strokes do not fit their places. Check those places and their ids.',
+    places < FEW_PLACES &&
+      `The strokes come from only ${places} ${places === 1 ? 'place' : 'places'}, whose own errors cannot be told from the sensors'. Add strokes from elsewhere.`,
+    matters &&
+      !(heldOutGain > MIN_GAIN) &&
+      'Places held out of the fit do not fit clearly better with it than without. Add strokes from more places, or locate without it.',
+    matters &&
+      !(moveErrorM < MAX_MOVE_ERROR * moveM) &&
+      `It moves strokes by about ${figure(moveM)} m, but that move is uncertain by ${figure(moveErrorM)} m. Add strokes from more places, or known strokes.`,
+    !calibration.converged && 'The fit did not converge. More strokes, spread more widely, may help.',
+  ]);
+}
+
+function praiseOf(assessment: Assessment): string {
+  const { places, heldOutMisfit, moveM, moveErrorM } = assessment;
+  const move = `moves strokes by about ${figure(moveM)} m, give or take ${figure(moveErrorM)} m`;
+  return isHarmless(assessment)
+    ? `There is little to correct: it ${move}, well within their own scatter.`
+    : `Held out in turn, ${places} places keep ${percent(heldOutMisfit, 1)} of their uncalibrated misfit. The calibration ${move}.`;
+}
+
+function adviceOf({ settings, health, sensors }: Unjudged, { places, placeShare }: Assessment): string[] {
+  const { times = 0 } = placeShare;
+  const rotations = Object.values(sensors).flatMap(({ rotationDeg }) => rotationDeg ?? []);
+  const commonDeg = median(rotations);
+  const turned = health.filter(
+    ({ kind, sensor }) => kind === 'turned' && Math.abs(sensors[sensor].rotationDeg! / commonDeg - 1) < 0.5,
+  );
+  return sentences([
+    2 * turned.length > rotations.length &&
+      `Most antennas are turned alike, by about ${figure(commonDeg)} degrees, which is corrected. Check that bearings count from true north, and not from magnetic or grid north.`,
+    times > MAP_SHARE &&
+      places >= MAP_PLACES &&
+      !settings.stretchMap &&
+      `${percent(times, 1)} of the variance left in the times follows the place, as over mountains. Try --stretch-map.`,
+  ]);
+}
