@@ -18,7 +18,6 @@
 // Throughout this folder, `s` is the index of a sensor, `k` of a stroke and `i` usually of a report.
 import { fitSignals, type FittedSignals } from '../current/fit-signals.js';
 import { createEngine } from '../engine/create-engine.js';
-import type { Accumulator } from '../engine/sums.js';
 import { sliceReports } from '../model/reports/batches.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { checkReports } from '../model/reports/check.js';
@@ -33,10 +32,12 @@ import { StrokeLog } from '../catalogue/stroke-log.js';
 import { knownMarker } from './sampling/known-strokes.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
-import { planOf, type Round } from './fit/plan.js';
+import type { Round } from './fit/plan.js';
+import { RoundSummer } from './fit/round-summer.js';
 import { resultOf } from './result.js';
 import { Sampler, type Sample } from './sampling/sampler.js';
 import { addTotals, Count, StrokeWeighter, type Totals } from './fit/tally.js';
+import { failedCalibration, strokesToJudge, withVerdict } from './diagnostics/verdict.js';
 import { spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
 
 /** Strokes located at a time: few enough that their residuals are still in the CPU cache when they are summed. */
@@ -61,12 +62,15 @@ export type PartialSums = { readonly pass: number } & (
 export interface CalibrationState {
   readonly request?: PassRequest;
   readonly result?: FittedCalibration;
-  readonly archive?: {
-    readonly strokes: number;
-    readonly spread: StrokeSpread;
-    readonly signals: FittedSignals;
-    readonly fit: FitState;
-  };
+  readonly archive?: Findings & { readonly strokes: number; readonly fit: FitState };
+}
+
+/** What the result needs from the sample. */
+interface Findings {
+  readonly spread: StrokeSpread;
+  readonly signals: FittedSignals;
+  /** The strokes that the verdict rests on. */
+  readonly reports: ReportBatch;
 }
 
 export interface Pass {
@@ -112,21 +116,15 @@ function samplingPass(pass: number, setup: Setup): Pass {
 function summingPass(pass: number, setup: Setup, round: Round): Pass {
   const context = contextOf(setup);
   const locator = createModelLocator(context, round.model);
-  const plan = planOf(setup, round);
   const weighter = new StrokeWeighter(setup, round);
-  let accumulator: Accumulator | undefined;
+  const summer = new RoundSummer(context, round);
   return {
     add(reports) {
-      accumulator ??= context.engine.accumulate(plan);
       for (let from = 0; from < reports.count; from += SLICE_STROKES) {
-        accumulator.add(weighter.weigh(locator.locate(sliceReports(reports, from, from + SLICE_STROKES))));
+        summer.add(weighter.weigh(locator.locate(sliceReports(reports, from, from + SLICE_STROKES))));
       }
     },
-    finish() {
-      const sums = (accumulator ?? context.engine.accumulate(plan)).finish();
-      accumulator = undefined;
-      return { pass, totals: { ...sums, ...weighter.takeTally() } };
-    },
+    finish: () => ({ pass, totals: { ...summer.finish(), ...weighter.takeTally() } }),
   };
 }
 
@@ -152,16 +150,17 @@ export async function stepCalibration(
   if (!request) throw new SfericError('the calibration is finished and takes no more passes');
   const { pass, setup } = request;
   checkPass(partial, pass);
-  const finish = (result: RoundResult, spread: StrokeSpread, signals: FittedSignals): CalibrationState => ({
-    result: resultOf(setup, result, spread, pass, signals),
+  const context = contextOf(setup);
+  const finish = (result: RoundResult, { spread, signals, reports }: Findings): CalibrationState => ({
+    result: withVerdict(context, resultOf(setup, result, spread, pass, signals), { ...result, reports }),
   });
   const requestNextPass = (next: NonNullable<CalibrationState['archive']>): CalibrationState => ({
     request: { pass: pass + 1, stage: `summing, pass ${pass + 1}`, setup, round: next.fit.round },
     archive: next,
   });
 
-  if ('sample' in partial) {
-    const inMemory = new SampleFit(contextOf(setup), partial.sample, checkpoints(task));
+  const fitSample = async (sample: Sample): Promise<CalibrationState> => {
+    const inMemory = new SampleFit(context, sample, checkpoints(task));
     const start = await inMemory.start();
     // The alternating fit compares chi-square between rounds, so on an archive it must not run any on the sample.
     const result = inMemory.isWhole || setup.settings.algorithm === 'joint' ? await inMemory.run(start) : undefined;
@@ -169,8 +168,12 @@ export async function stepCalibration(
     const strokes = inMemory.located(fit);
     const spread = spreadOf(setup, strokes);
     const signals = fitSignals(setup.sensors, strokes, setup.attenuationM);
-    if (result && inMemory.isWhole) return finish(result, spread, signals);
-    return requestNextPass({ strokes: partial.sample.read, spread, signals, fit: inMemory.forArchive(fit, strokes) });
+    const findings = { spread, signals, reports: strokesToJudge(setup, sample) };
+    if (result && inMemory.isWhole) return finish(result, findings);
+    return requestNextPass({ ...findings, strokes: sample.read, fit: inMemory.forArchive(fit, strokes) });
+  };
+  if ('sample' in partial) {
+    return fitSample(partial.sample).catch((error) => ({ result: failedCalibration(context, error, partial.sample) }));
   }
 
   const read = partial.totals.strokes[Count.read];
@@ -180,7 +183,5 @@ export async function stepCalibration(
     );
   }
   const result = stepFit(setup, archive.fit, partial.totals, true);
-  return result.fit.done
-    ? finish(result, archive.spread, archive.signals)
-    : requestNextPass({ ...archive, fit: result.fit });
+  return result.fit.done ? finish(result, archive) : requestNextPass({ ...archive, fit: result.fit });
 }

@@ -2,13 +2,13 @@
 // map.
 import type { WeightedStrokes } from '../engine/sums.js';
 import { MAX_STRETCH } from '../model/calibration/file.js';
-import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { StrokeBatch } from '../model/strokes.js';
 import type { Progress } from '../util/task.js';
 import { startAlternating, stepAlternating } from './fit/alternating.js';
 import { cellDegOf, findDensityWeights } from './sampling/density-weights.js';
-import { restartFit, type FitState } from './fit/fit-state.js';
+import { stretchReason } from './diagnostics/verdict.js';
+import { FailedFit, restartFit, type FitState } from './fit/fit-state.js';
 import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
 import { fitMap } from './propagation/map.js';
 import type { Model } from './model.js';
@@ -16,7 +16,8 @@ import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { learnNoise } from './noise/learn.js';
 import { findTypicalSigmas } from './noise/own-sigmas.js';
 import type { Setup } from './options.js';
-import { planOf, type Round } from './fit/plan.js';
+import type { Round } from './fit/plan.js';
+import { SampleSummer } from './fit/sample-summer.js';
 import type { Sample } from './sampling/sampler.js';
 import { screen } from './screening/screen.js';
 import { addChangePoint } from './screening/change-points.js';
@@ -44,33 +45,35 @@ export function stepFit(setup: Setup, fit: FitState, totals: Totals, onArchive: 
   const next = step(setup, fit, sums, onArchive);
   const { stretch } = next.round.model;
   if (!(Math.abs(stretch) < MAX_STRETCH)) {
-    throw new SfericError(
-      `the times are not those of a signal at ${setup.settings.speed} m/s: the paths would be stretched by ${(100 * stretch).toFixed(0)} %; check the speed and the sensors' places, or use method angle if the times only tell the strokes apart`,
-    );
+    const reason = stretchReason(setup.settings.speed, stretch);
+    throw new FailedFit(reason, reason);
   }
   return { fit: next, sums };
 }
 
-function tooFewStrokes({ settings: { method } }: Setup, read: number, used?: number): SfericError {
+function tooFewStrokes({ settings: { method } }: Setup, read: number, used?: number): FailedFit {
   const needs = {
     both: '2 sensors with bearing and time, 3 with bearings or 4 with times',
     angle: '3 bearings',
     time: '4 times',
   };
   const found = used === undefined ? `only ${read} given` : `${used} of ${read} can be used`;
-  return new SfericError(
+  return new FailedFit(
     `too few strokes to calibrate: ${found}, and at least ${MIN_STROKES} are needed; give more strokes, each with at least ${needs[method]} that agree`,
   );
 }
 
 export class SampleFit {
   private batch?: WeightedStrokes;
+  private readonly summer: SampleSummer;
 
   constructor(
     private readonly context: FitContext,
     private readonly sample: Sample,
     private readonly checkpoint: (progress: Progress) => Promise<void>,
-  ) {}
+  ) {
+    this.summer = new SampleSummer(context, sample);
+  }
 
   /** Whether the sample holds every stroke of the input. */
   get isWhole(): boolean {
@@ -106,23 +109,23 @@ export class SampleFit {
   /** Restarts the fit for passes over the whole archive, with density weights estimated from the sample. */
   forArchive(fit: FitState, strokes: StrokeBatch): FitState {
     const { context, sample } = this;
-    if (context.setup.settings.selection === 'all') return restartFit(fit, fit.round);
+    const round = this.summer.forArchive(fit.round);
+    if (context.setup.settings.selection === 'all') return restartFit(fit, round);
     return restartFit(fit, {
-      ...fit.round,
+      ...round,
       densityWeights: findDensityWeights(cellDegOf(context.setup.sensors), strokes, sample.probability),
     });
   }
 
   /** Runs rounds until the fit converges or reaches its limit. */
   private async iterate(start: FitState): Promise<RoundResult> {
-    const { setup, engine } = this.context;
+    const { setup } = this.context;
     for (let fit = start; ;) {
       const total = this.sample.reports.count;
       await this.checkpoint({ stage: `fitting, round ${fit.history.length + 1}`, done: 0, total });
       const { tally, batch } = this.weigh(fit.round);
-      const accumulator = engine.accumulate(planOf(setup, fit.round));
-      accumulator.add(batch);
-      const result = stepFit(setup, fit, { ...accumulator.finish(), ...tally }, false);
+      const summed = this.summer.sum(fit, batch);
+      const result = stepFit(setup, summed.fit, { ...summed.sums, ...tally }, false);
       if (result.fit.done) return result;
       fit = result.fit;
     }

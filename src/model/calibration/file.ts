@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { CALIBRATION_FORMAT, NEWEST_VERSION, type Calibration } from './calibration.js';
 import { NOISE_FIELDS } from './noise.js';
+import { TRUST_FIELDS } from './fitted-network.js';
 import { SfericError } from '../errors.js';
 import { MAX_HARMONICS } from '../limits.js';
 import { parseTime } from '../time.js';
@@ -96,6 +97,7 @@ const BODY = v.object(
     ...NOISE_FIELDS,
     signals: v.optional(NETWORK_SIGNALS),
     sensors: record,
+    ...TRUST_FIELDS,
   },
   'must be given',
 );

@@ -132,6 +132,8 @@ export async function writeResults(
     if (!(error instanceof ClosedPipe && sinks.report)) throw error;
   });
   await run.commit(sinks.calibration);
+  const { level = 'sound', reasons = [] } = fitted.verdict ?? {};
+  if (terminal.isQuiet && level !== 'sound') terminal.warn(`the calibration is ${level}: ${reasons.join(' ')}`);
   if (terminal.isQuiet) fitted.warnings.forEach((message) => terminal.warn(message));
   terminal.say(...summariseCalibration(fitted));
   if (sinks.report) await writeReport(run, fitted, inputs, sinks.report);
