@@ -1,5 +1,11 @@
 // The geodesic by Vincenty's inverse method. src/geodesy/geodesic.ts has the notation and the limits.
-import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from '../../src/geodesy/tolerances';
+import {
+  GEODESIC_NUDGE_RAD,
+  GEODESIC_PLAIN_ROUNDS,
+  GEODESIC_ROUNDS,
+  GEODESIC_TOLERANCE_RAD,
+  TINY,
+} from '../../src/geodesy/tolerances';
 import { above, abs, any, both, pick, sqrt, square } from '../lanes';
 import { atan2, sinPi } from '../trig';
 import { b, ep2, f, perA, perB } from './earth';
@@ -17,6 +23,9 @@ export function traceGeodesic(path: PathGeometry, sensor: EcefPoint, stroke: Ece
   const cosLon = sensor.east(stroke.eastX, stroke.eastY);
 
   let shift = both(0);
+  let nudge = both(TINY);
+  let high = both(Math.PI) * f;
+  let low = -high;
   for (let round = 1; ; round++) {
     const sinShift = sinPi(shift * both(1 / Math.PI));
     // The shift is under a degree, and the root is exact where the polynomial is not.
@@ -24,7 +33,7 @@ export function traceGeodesic(path: PathGeometry, sensor: EcefPoint, stroke: Ece
     const sinLambda = sinLon * cosShift + cosLon * sinShift;
     const cosLambda = cosLon * cosShift - sinLon * sinShift;
     const east1 = cosV * sinLambda;
-    const north1 = cosU * sinV - sinU * cosV * cosLambda + both(TINY);
+    const north1 = cosU * sinV - sinU * cosV * cosLambda + nudge;
     const sinSigma = sqrt(east1 * east1 + north1 * north1);
     const perSinSigma = one / sinSigma;
     const cosSigma = sinU * sinV + cosU * cosV * cosLambda;
@@ -38,7 +47,12 @@ export function traceGeodesic(path: PathGeometry, sensor: EcefPoint, stroke: Ece
     const next = (one - c) * f * sinAlpha0 * (sigma + c * sinSigma * (cosMiddle + c * cosSigma * cos2Middle));
     const moving = above(abs(next - shift), both(GEODESIC_TOLERANCE_RAD));
     if (any(moving) && round < GEODESIC_ROUNDS) {
-      shift = pick(moving, next, shift);
+      if (round > GEODESIC_PLAIN_ROUNDS) {
+        low = pick(above(next, shift), shift, low);
+        high = pick(above(next, shift), high, shift);
+      }
+      if (round >= GEODESIC_PLAIN_ROUNDS) nudge = pick(moving, both(GEODESIC_NUDGE_RAD), nudge);
+      shift = pick(moving, round < GEODESIC_PLAIN_ROUNDS ? next : (low + high) * both(0.5), shift);
       continue;
     }
 
@@ -50,7 +64,7 @@ export function traceGeodesic(path: PathGeometry, sensor: EcefPoint, stroke: Ece
       b * bigA * (sigma - bigB * sinSigma * (cosMiddle + bigB * both(0.25) * (cosSigma * cos2Middle - third)));
 
     const east2 = cosU * sinLambda * perSinSigma;
-    const north2 = (cosU * sinV * cosLambda - sinU * cosV) * perSinSigma;
+    const north2 = (cosU * sinV * cosLambda - sinU * cosV - nudge) * perSinSigma;
     const reduced = b * (sinSigma + both(0.5) * (sinSigma * k2 - ep2 * rise1 * cosV * north2 * sigma));
     path.distanceByEast = east2;
     path.distanceByNorth = north2;

@@ -4,9 +4,14 @@
 //   shift   how far v is turned about the axis: the sphere's longitude difference less the ellipsoid's
 //   sigma   the arc from u to v;   alpha0   the azimuth at the equator
 //
-// Within 0.1 mm up to 19,000 km. Within about 100 km of the antipode the iteration may not settle; the result is then
-// finite but can be 0.4 % off.
-import { GEODESIC_ROUNDS, GEODESIC_TOLERANCE_RAD, TINY } from './tolerances.js';
+// Near the antipode, where Vincenty's iteration does not settle, the same equation is solved by bisection.
+import {
+  GEODESIC_NUDGE_RAD,
+  GEODESIC_PLAIN_ROUNDS,
+  GEODESIC_ROUNDS,
+  GEODESIC_TOLERANCE_RAD,
+  TINY,
+} from './tolerances.js';
 import type { EcefPoint } from './ecef-point.js';
 
 /** The part of a PathGeometry (path.ts) that a geodesic fills in. */
@@ -26,12 +31,14 @@ export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedP
   const sinLon = sensor.east(stroke.eastY, -stroke.eastX);
   const cosLon = sensor.east(stroke.eastX, stroke.eastY);
 
-  for (let round = 1, shift = 0; ; round++) {
+  let low = -Math.PI * f;
+  let high = Math.PI * f;
+  for (let round = 1, shift = 0, nudge = TINY; ; round++) {
     const sinLambda = sinLon * Math.cos(shift) + cosLon * Math.sin(shift);
     const cosLambda = cosLon * Math.cos(shift) - sinLon * Math.sin(shift);
     // sin(sigma) times the direction of travel, on leaving.
     const east1 = cosV * sinLambda;
-    const north1 = cosU * sinV - sinU * cosV * cosLambda + TINY;
+    const north1 = cosU * sinV - sinU * cosV * cosLambda + nudge;
     const sinSigma = Math.sqrt(east1 * east1 + north1 * north1);
     const cosSigma = sinU * sinV + cosU * cosV * cosLambda;
     const sigma = Math.atan2(sinSigma, cosSigma);
@@ -42,7 +49,12 @@ export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedP
     const c = (f / 16) * cos2Alpha0 * (4 + f * (4 - 3 * cos2Alpha0));
     const next = (1 - c) * f * sinAlpha0 * (sigma + c * sinSigma * (cosMiddle + c * cosSigma * cos2Middle));
     if (Math.abs(next - shift) > GEODESIC_TOLERANCE_RAD && round < GEODESIC_ROUNDS) {
-      shift = next;
+      if (round > GEODESIC_PLAIN_ROUNDS) {
+        if (next > shift) low = shift;
+        else high = shift;
+      }
+      if (round >= GEODESIC_PLAIN_ROUNDS) nudge = GEODESIC_NUDGE_RAD;
+      shift = round < GEODESIC_PLAIN_ROUNDS ? next : (low + high) / 2;
       continue;
     }
 
@@ -54,7 +66,7 @@ export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedP
 
     // The distance grows along the direction of arrival, and the azimuth across it, by one over the reduced length.
     const east2 = (cosU * sinLambda) / sinSigma;
-    const north2 = (cosU * sinV * cosLambda - sinU * cosV) / sinSigma;
+    const north2 = (cosU * sinV * cosLambda - sinU * cosV - nudge) / sinSigma;
     const rise = ((cosU * north1) / sinSigma) * cosV * north2;
     const reducedM = b * (sinSigma * (1 + k2 / 2) - (ep2 * rise * sigma) / 2);
     out.distanceByEast = east2;

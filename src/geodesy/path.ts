@@ -19,7 +19,10 @@ export class PathGeometry {
   /** A factor on the bearing's weight: 1, but falling to 0 for a stroke right at the sensor. */
   fade = 0;
 
-  constructor(private readonly path: Path) {}
+  constructor(
+    private readonly path: Path,
+    private readonly fadeM = BEARING_FADE_M,
+  ) {}
 
   get azimuthDeg(): number {
     return wrap360(Math.atan2(this.east, this.north) * DEG_PER_RAD);
@@ -35,7 +38,7 @@ export class PathGeometry {
   /** Each `turnBy` is the azimuth's derivative times the squared length of (east, north). */
   setAzimuth(east: number, north: number, turnByEast: number, turnByNorth: number): void {
     const span2 = east * east + north * north;
-    const faded = 1 / (span2 + BEARING_FADE_M * BEARING_FADE_M);
+    const faded = 1 / (span2 + this.fadeM * this.fadeM);
     this.east = east;
     this.north = north;
     this.azimuthByEast = turnByEast * faded;

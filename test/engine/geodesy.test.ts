@@ -72,13 +72,16 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     const { anywhere, near } = seeded(3);
     const pairs = [...CORNERS, ...Array.from({ length: 60 }, anywhere)].flatMap((from) => {
       const antipode = { lat: -from.lat, lon: turn(from.lon + 180) };
-      return [0, 1, 1e3, 30e3, 200e3].map((radiusM) => [from, radiusM ? near(antipode, radiusM) : antipode]);
+      return [
+        ...[0, 1, 1e3, 30e3, 60e3, 200e3].map((radiusM) => (radiusM ? near(antipode, radiusM) : antipode)),
+        { ...antipode, lon: turn(antipode.lon + 0.3) },
+      ].map((to) => [from, to]);
     });
     const residuals = trace(pairs, { engine, path });
     for (const column of Object.values(residuals)) expect(column.every(Number.isFinite)).toBe(true);
     expect(
       worst(pairs, (i, from, to) => residuals.distanceM[i] / truePath(from, to, 'geodesic').distanceM - 1),
-    ).toBeLessThan(0.006);
+    ).toBeLessThan(path === 'geodesic' ? 2e-10 : 0.006);
   });
 
   test.each([
