@@ -1,6 +1,7 @@
 // The stations, prepared from the settings for locating.
 import { MAX_HARMONICS } from '../src/model/limits';
 import { setEarth } from './geodesy/earth';
+import { scaleBearingFade } from './geodesy/path-geometry';
 import { Method, Path } from './options';
 import { newRecord, Region } from './records';
 import * as settings from './settings';
@@ -58,6 +59,7 @@ function next(): f64 {
 
 export function prepareStations(): void {
   setEarth(settings.earthRadius, settings.earthFlattening, settings.path != Path.LineOfSight);
+  scaleBearingFade(settings.scale);
   metresPerNs = settings.speed / (1 + settings.stretch) / 1e9;
   stations = region.reserve(<usize>settings.stationCount * STATION_BYTES);
   cursor = settings.stationTable;

@@ -1,6 +1,12 @@
 import { BEARING_FADE_M } from '../../src/geodesy/tolerances';
 import { both } from '../lanes';
 
+let fade2 = both(0);
+
+export function scaleBearingFade(scale: f64): void {
+  fade2 = both(BEARING_FADE_M * scale * (BEARING_FADE_M * scale));
+}
+
 /** The path from a sensor to a stroke, and how it changes when the stroke moves a metre east or north. */
 @unmanaged
 export class PathGeometry {
@@ -38,7 +44,7 @@ export class PathGeometry {
 /** Each `turnBy` is the azimuth's derivative times the squared length of (along, left). @inline */
 export function setAzimuth(path: PathGeometry, along: v128, left: v128, turnByEast: v128, turnByNorth: v128): void {
   const span2 = along * along + left * left;
-  const faded = both(1) / (span2 + both(BEARING_FADE_M * BEARING_FADE_M));
+  const faded = both(1) / (span2 + fade2);
   path.along = along;
   path.left = left;
   path.azimuthByEast = turnByEast * faded;

@@ -5,7 +5,7 @@ import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
 import { firstReport, get, getOptional, reportCount, set } from '../access';
 import * as column from '../columns';
 import { setGeodetic } from '../geodesy/ecef-point';
-import { both, first } from '../lanes';
+import { both, first, maskOf } from '../lanes';
 import { reject } from '../settings';
 import { acceptedLanes, solveFastPath } from './fast-path';
 import { GROUP_PAIRS, pairAt } from './group';
@@ -76,7 +76,10 @@ function locateGroup(next: i32, end: i32): i32 {
   solveFastPath(pairs);
 
   for (let i = 0; i < pairs; i++) pairAt(i).accepted = acceptedLanes(pairAt(i));
-  for (let i = 0; i < pairs; i++) refine(pairAt(i), pairAt(i).fit);
+  for (let i = 0; i < pairs; i++) {
+    const accepted = pairAt(i).accepted;
+    if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
+  }
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
@@ -108,7 +111,7 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
   }
 
   if (hasPosition(solution.status)) {
-    refine(stroke, solution);
+    refine(stroke, solution, maskOf(true, true));
     writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
     if (withResiduals) writeResiduals(stroke, solution);

@@ -1,8 +1,8 @@
 // From the chunk's columns to calibrated rows.
-import { firstReport, getOptional, reportCount } from '../access';
+import { firstReport, get, getOptional, reportCount } from '../access';
 import * as column from '../columns';
 import { fieldOf } from '../geodesy/ecef-point';
-import { any, both, finite, gather, maskOf, pair, pick, positive, present, square } from '../lanes';
+import { any, both, finite, first, gather, maskOf, pair, pick, positive, present, square } from '../lanes';
 import { metresPerNs, Station, stationAt } from '../network';
 import { Path } from '../options';
 import { bearingAmbiguity, path } from '../settings';
@@ -27,7 +27,6 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   strokes.fixedPosition = fixedPosition;
 
   // The measurements, and then the stations: one loop would need more than the registers.
-  let originNs = both(NaN);
   let anyBearing = both(0);
   for (let i = 0, row = from; i < count; i++, row = row.next) {
     const at0 = <usize>(first0 + (i < count0 ? i : 0));
@@ -41,7 +40,6 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
       bearingDeg = bearingDeg | padding;
     }
     const hasBearing = present(bearingDeg);
-    originNs = pick(present(originNs), originNs, timeNs);
     anyBearing = anyBearing | hasBearing;
     row.range = timeNs;
     row.hasBearing = hasBearing;
@@ -51,6 +49,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   }
   const toRange = both(metresPerNs);
   const one = both(1);
+  let originNs = both(NaN);
   for (let row = from, end = strokes.end; row != end; row = row.next) {
     const s0 = row.station0;
     const s1 = row.station1;
@@ -61,7 +60,9 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     row.z = fieldOf(s0, s1, offsetof<Station>('z'));
     row.timeWeight = fieldOf(s0, s1, offsetof<Station>('timeWeight')) & hasTime;
     row.bearingWeight = fieldOf(s0, s1, offsetof<Station>('bearingWeight')) & row.hasBearing;
-    row.range = ((timeNs - originNs - fieldOf(s0, s1, offsetof<Station>('clockNs'))) * toRange) & hasTime;
+    const clockNs = fieldOf(s0, s1, offsetof<Station>('clockNs'));
+    originNs = pick(present(originNs), originNs, timeNs - clockNs);
+    row.range = ((timeNs - originNs - clockNs) * toRange) & hasTime;
     row.delayFactor = one;
   }
   strokes.originNs = originNs;
@@ -71,6 +72,20 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   else if (bearingAmbiguity) correctBothWays(from, strokes.end);
   else correctBearings(from, strokes.end, 0);
   orientRows(from, strokes.end);
+}
+
+/** For one stroke in both lanes: counts its ranges again, from the first time that is still in the fit. */
+export function countFromFirstTime(strokes: StrokePair): void {
+  let originNs: f64 = NaN;
+  for (let pass = 0; pass < 2; pass++) {
+    for (let i = 0, row = strokes.first; i < strokes.count; i++, row = row.next) {
+      const timeNs = get<f64>(column.reports_timeNs, firstReport(strokes.k0) + i);
+      if (isNaN(originNs) && first(row.timeWeight) > 0) originNs = timeNs - row.station0.clockNs;
+      const range = both((timeNs - originNs - row.station0.clockNs) * metresPerNs);
+      row.range = range & present(range);
+    }
+  }
+  strokes.originNs = both(originNs);
 }
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */

@@ -10,27 +10,31 @@ import { sumMeasuredBearings, sumTimes } from './equations';
 import { PositionFit } from './position-fit';
 import { evaluateAt } from './solver';
 import { StrokePair } from './stroke-pair';
+import { lengthen, mayHaveValley, valleyFactor } from './valley';
 
-/** `fit` must not be the pair's trial. */
-export function refine(strokes: StrokePair, fit: PositionFit): void {
-  if (strokes.fixedPosition) return;
+/** Refines the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial. */
+export function refine(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
+  if (strokes.fixedPosition || settings.plainFit) return;
   const hasTails = settings.timeTailDof + settings.bearingTailDof > 0;
-  let last = fit;
-  if (hasTails || settings.hasSystematicError) {
-    last = evaluateAt(strokes, fit);
-    if (hasTails) applyLoss(strokes, fit);
-    if (settings.hasSystematicError) addSystematicError(strokes);
-  } else if (!any(above(fit.chi2, strokes.dof + both(8)))) {
-    // The gate is higher than that, but takes a root.
-    return;
-  }
-  const shrink = pair(
-    1 / tolerance.misfitFactor(first(last.chi2), first(strokes.dof)),
-    1 / tolerance.misfitFactor(second(last.chi2), second(strokes.dof)),
-  );
+  const inValley = lanes & mayHaveValley(fit);
+  // The gate of `misfitFactor` is higher than this, but takes a root.
+  const misfits = lanes & above(fit.chi2, strokes.dof + both(8));
+  if (!hasTails && !settings.hasSystematicError && !any(inValley | misfits)) return;
+
+  const longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
+  const last = hasTails || settings.hasSystematicError ? evaluateAt(strokes, fit) : fit;
+  if (hasTails) applyLoss(strokes, fit);
+  if (settings.hasSystematicError) addSystematicError(strokes);
+  const shrink = both(1) / misfitOf(strokes, last);
   fit.nEE = last.nEE * shrink;
   fit.nEN = last.nEN * shrink;
   fit.nNN = last.nNN * shrink;
+  if (any(inValley)) lengthen(fit, longer);
+}
+
+function misfitOf(strokes: StrokePair, fit: PositionFit): v128 {
+  const ofFirst = tolerance.misfitFactor(first(fit.chi2), first(strokes.dof));
+  return pair(ofFirst, tolerance.misfitFactor(second(fit.chi2), second(strokes.dof)));
 }
 
 function applyLoss(strokes: StrokePair, fit: PositionFit): void {

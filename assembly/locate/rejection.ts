@@ -5,7 +5,8 @@ import { TINY } from '../../src/geodesy/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
 import { firstReport, get, set } from '../access';
 import { strokes_rejected } from '../columns';
-import { above, both, first, max, pick, positive } from '../lanes';
+import { above, both, first, max, pick, positive, sqrt, square } from '../lanes';
+import { countFromFirstTime } from './load';
 import { copySolution, newSolution, search, Solution } from './search';
 import { evaluateAt } from './solver';
 import { hasPosition } from './status';
@@ -14,7 +15,9 @@ import { recount, StrokePair } from './stroke-pair';
 const current = newSolution();
 const attempt = newSolution();
 const winner = newSolution();
-const unproved = heap.alloc(4 * <usize>tolerance.MAX_DROPS);
+/** Measurements that are dropped but not marked yet, and for each report how many times agree with its own. */
+const unproved = heap.alloc(4 * <usize>MAX_REPORTS_PER_STROKE);
+const support = heap.alloc(4 * <usize>MAX_REPORTS_PER_STROKE);
 /** The weight that each dropped measurement had. */
 const droppedWeights = heap.alloc(16 * <usize>MAX_REPORTS_PER_STROKE);
 /** The chi-square of the second-best drop. */
@@ -22,10 +25,15 @@ let runnerUp: f64 = 0;
 
 export function rejectOutliers(strokes: StrokePair, solution: Solution): void {
   if (!(first(solution.chi2) > tolerance.OUTLIER_GAIN)) return;
-  copySolution(current, solution);
   const maxDrops = tolerance.maxDrops(first(strokes.dof));
+  const far = tolerance.isGross(first(solution.chi2), first(strokes.dof)) ? dropFarTimes(strokes) : 0;
+  if (far > 0) {
+    countFromFirstTime(strokes);
+    search(strokes, solution);
+  }
+  copySolution(current, solution);
   let pending = 0;
-  for (let drops = 0; drops < maxDrops && isSuspect(strokes); drops++) {
+  for (let drops = far; drops < maxDrops && isSuspect(strokes); drops++) {
     const measurement = findBestDrop(strokes);
     if (measurement < 0) break;
     toggle(strokes, measurement);
@@ -40,6 +48,38 @@ export function rejectOutliers(strokes: StrokePair, solution: Solution): void {
     copySolution(current, winner);
   }
   while (pending > 0) toggle(strokes, get<i32>(unproved, --pending));
+}
+
+/** See src/engine/reference/far-times.ts. */
+function dropFarTimes(strokes: StrokePair): i32 {
+  const dof = first(strokes.dof);
+  let dropped = 0;
+  while (first(strokes.times) > 0) {
+    let least = i32.MAX_VALUE;
+    for (let i = 0, a = strokes.first; i < strokes.count; i++, a = a.next) {
+      let agreeing = 0;
+      for (let b = strokes.first; b != strokes.end && first(a.timeWeight) > 0; b = b.next) {
+        const chord = first(sqrt(square(a.x - b.x) + square(a.y - b.y) + square(a.z - b.z)));
+        const variance = 1 / first(a.timeWeight) + 1 / first(b.timeWeight);
+        if (a == b || (first(b.timeWeight) > 0 && tolerance.timesAgree(first(a.range - b.range), chord, variance, dof)))
+          agreeing++;
+      }
+      set<i32>(support, i, agreeing);
+      if (agreeing > 0 && agreeing < least) least = agreeing;
+    }
+    if (2 * least > first(strokes.times)) break;
+    for (let i = 0; i < strokes.count; i++) {
+      if (get<i32>(support, i) != least) continue;
+      toggle(strokes, 2 * i);
+      set<i32>(unproved, dropped++, 2 * i);
+    }
+  }
+  const tooFew = first(strokes.dof) < 0 || first(strokes.sensors) == 0;
+  for (let n = 0; n < dropped; n++) {
+    if (tooFew) toggle(strokes, get<i32>(unproved, n));
+    else markRejected(strokes, get<i32>(unproved, n));
+  }
+  return tooFew ? 0 : dropped;
 }
 
 function markRejected(strokes: StrokePair, measurement: i32): void {

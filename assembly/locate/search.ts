@@ -4,7 +4,7 @@ import { setStep, EcefPoint } from '../geodesy/ecef-point';
 import { any, both, first, firsts, maskOf, square } from '../lanes';
 import { FirstGuess } from '../options';
 import { copy, copyWhere, newRecord, spread } from '../records';
-import { firstGuess } from '../settings';
+import { firstGuess, scale } from '../settings';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './guess/starts';
 import { PositionFit } from './position-fit';
@@ -128,7 +128,7 @@ function beats(candidate: PositionFit, rival: PositionFit): bool {
   const excess = first(candidate.chi2 - rival.chi2);
   if (Math.abs(excess) > tolerance.TIE_CHI2) return excess < 0;
   const farther = first(candidate.farthest - rival.farthest);
-  if (Math.abs(farther) > tolerance.SAME_PLACE_M) return farther < 0;
+  if (Math.abs(farther) > tolerance.SAME_PLACE_M * scale) return farther < 0;
   return first(eastOf(candidate, rival) + northOf(candidate, rival) * both(0.5)) > 0;
 }
 
@@ -152,7 +152,6 @@ function judge(strokes: StrokePair, best: Solution): Status {
   if (strokes.fixedPosition) return Status.Ok;
   if (any(isDegenerate(strokes, best))) return Status.Degenerate;
   if (!any(best.converged)) return Status.NotConverged;
-  const rivalled =
-    any(isCandidate(best.other)) && tolerance.fitsAsWell(first(best.other.chi2), chi2, first(strokes.dof));
+  const rivalled = any(isCandidate(best.other)) && tolerance.isRival(first(best.other.chi2), chi2, first(strokes.dof));
   return rivalled ? Status.Ambiguous : Status.Ok;
 }

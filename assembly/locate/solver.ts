@@ -6,7 +6,7 @@ import { chordBetween, setStep, EcefPoint } from '../geodesy/ecef-point';
 import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, sqrt, unless } from '../lanes';
 import { SolverKind } from '../options';
 import { copy, copyWhere, newRecord } from '../records';
-import { solverKind, delayTables } from '../settings';
+import { scale as networkScale, solverKind, delayTables } from '../settings';
 import { lookUpDelays } from './delays';
 import { addBearings, sumTimes } from './equations';
 import { GROUP_PAIRS, pairAt } from './group';
@@ -132,7 +132,7 @@ function planStep(strokes: StrokePair): void {
   const perDeterminant = both(1) / (ee * nn - fit.nEN * fit.nEN);
   let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
   let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
-  const limit = fit.farthest + both(tolerance.STEP_ALLOWANCE_M);
+  const limit = fit.farthest + both(tolerance.STEP_ALLOWANCE_M * networkScale);
   const step2 = east * east + north * north;
   const tooLong = above(step2, limit * limit);
   const length = strokes.stepLength;

@@ -1,6 +1,7 @@
 // Judges a fit: whether it may be reported, and with which status.
 import * as tolerance from '../../src/engine/tolerances';
-import { above, any, atMost, below, both, equal, first, max, pair, pick, second, unless } from '../lanes';
+import { above, any, atMost, below, both, equal, first, max, pair, pick, positive, second, unless } from '../lanes';
+import { harmlessAxis, scale } from '../settings';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
 
@@ -35,9 +36,10 @@ export function mayLieBehind(strokes: StrokePair, fit: PositionFit): v128 {
 export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   const timesLocate = above(strokes.times, both(1));
   const maxAxis = pick(timesLocate, both(tolerance.MAX_AXIS_WITH_TIMES), both(tolerance.MAX_AXIS_WITHOUT_TIMES));
-  const determined = below(fit.semiMajor, max(maxAxis * fit.farthest, both(tolerance.HARMLESS_AXIS_M)));
+  const axis = fit.semiMajor;
+  const determined = positive(axis) & below(axis, max(maxAxis * fit.farthest, both(harmlessAxis)));
   const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
-  const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M));
+  const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M * scale));
   const mustFit = equal(strokes.dof, both(0)) | unless(timesLocate, diverging | onSensor);
   let contradictory = both(0);
   if (any(mustFit)) {

@@ -34,6 +34,9 @@ export interface DelayTables {
 /** Everything an engine needs besides the reports, with every default filled in. Never changed once made. */
 export interface Network {
   readonly stations: readonly Station[];
+  /** At most 1: the factor on the thresholds that tolerances.ts marks as scaled. */
+  readonly scale: number;
+  readonly harmlessAxisM: number;
   readonly method: Method;
   readonly path: Path;
   readonly earth: Earth;
@@ -44,6 +47,8 @@ export interface Network {
   readonly timeTails?: HeavyTails;
   readonly bearingTails?: HeavyTails;
   readonly systematicError?: SystematicError;
+  /** Leaves out the loss and all that widens an ellipse, for a caller that works on with the least-squares fit. */
+  readonly plainFit?: boolean;
   readonly reject: boolean;
   readonly bearingAmbiguity: boolean;
   readonly solver: SolverName | CustomSolver;

@@ -1,10 +1,18 @@
 // The thresholds of the method, each with its reason. The kernel compiles this same file, so it holds only what is
 // valid AssemblyScript too; there, `number` is a double.
 
+/**
+ * The lengths below that are marked "scaled" hold for a network at least this wide, and shrink with a smaller one, such
+ * as microphones in a room.
+ */
+export const FULL_SCALE_M: number = 10e3;
+
 // Solving.
 
-/** A start this far from a sensor has a well-defined bearing, and is still close on the scale of a network. */
+/** A start this far from a sensor has a well-defined bearing, and is still close on the scale of a network. Scaled. */
 export const BESIDE_SENSOR_M: number = 100;
+/** Sensors are ranked along x + SKEW y + SKEW^2 z where no time ranks them: no regular layout has a tie along that. */
+export const SKEW: number = 0.7548776662466927;
 /** Good starts need two steps and starts in a curved valley about twenty. */
 export const MAX_STEPS: number = 60;
 /** A step that gains less chi-square than this is 3 % of a sigma long. It is taken, and leaves about 1 % of that. */
@@ -13,7 +21,7 @@ export const CONVERGED_GAIN: number = 1e-3;
 export const CONVERGED_ERROR_M: number = 1e-3;
 /** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
 export const STRICT_STEPS: number = 20;
-/** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. */
+/** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. Scaled. */
 export const STEP_ALLOWANCE_M: number = 1e3;
 /** Share of the trace added to the diagonal, so that a singular system still gives a step. */
 export const RIDGE: number = 1e-13;
@@ -42,10 +50,12 @@ export const BEHIND_SENSOR: number = 4;
 export const SECOND_ROOT_MISFIT: number = 100;
 /** ...plus this many times the first one's. */
 export const SECOND_ROOT_RATIO: number = 10;
-/** Starts closer than this are one start. */
+/** Starts closer than this are one start. Scaled. */
 export const SAME_PLACE_M: number = 1;
-/** A second position fits about as well if it is at least a twentieth as likely: 2 ln 20. */
-export const AMBIGUOUS_CHI2: number = 6;
+/** A position within this much chi-square of the best may hold the truth: a wrong one wins by more once in 2000 times. */
+export const PLAUSIBLE_CHI2: number = 11;
+/** One that fits about as well is at least a twentieth as likely: 2 ln 20. */
+export const AS_WELL_CHI2: number = 6;
 /** Chi-squares this close are a tie, above what the stopping rule leaves. */
 export const TIE_CHI2: number = 0.01;
 /** A second arrival at one minimum replaces the first if better by this much, which is far above rounding. */
@@ -56,12 +66,32 @@ export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
 export const MAX_AXIS_WITH_TIMES: number = 2;
 /** ...or this many, from bearings alone: they then cross at under three sigmas and may as well be parallel. */
 export const MAX_AXIS_WITHOUT_TIMES: number = 0.5;
-/** A shorter axis always passes, so that generous sigmas do not make a small network's strokes degenerate. */
+/**
+ * A shorter axis always passes, so that generous sigmas do not make a small network's strokes degenerate. Scaled, but
+ * no further than the signal's speed is against that of light.
+ */
 export const HARMLESS_AXIS_M: number = 100e3;
 /** Bearings that miss the best position by 30 degrees RMS do not meet. */
 export const DIVERGING_RAD: number = 0.5236;
-/** Bearings that do not meet pull the position onto a sensor, where one of them fades out. */
+/** Bearings that do not meet pull the position onto a sensor, where one of them fades out. Scaled. */
 export const ON_SENSOR_M: number = 10;
+
+// Valleys.
+
+/**
+ * While the position's standard error is under this share of the way to the nearest sensor, the ellipse describes
+ * chi-square. Where the information falls as one over the distance, a valley needs 0.13.
+ */
+export const LINEAR_SHARE: number = 0.1;
+/** Otherwise the major axis grows by this factor at a time... */
+export const VALLEY_GROWTH: number = 1.5;
+/** ...until no position so many axes away is plausible. In a true ellipse the last plausible one is 2.8 axes away. */
+export const VALLEY_AXES: number = 5;
+/** The floor of a valley is sought with so many turns about the best position, each at most this wide. */
+export const VALLEY_TURNS: number = 6;
+export const VALLEY_TURN_RAD: number = 0.5;
+/** A turn that would gain less than this share of what is missing shows that the floor is reached. */
+export const VALLEY_FLOOR_SHARE: number = 0.3;
 
 // Rejection.
 
@@ -120,12 +150,21 @@ export function isGross(chi2: number, dof: number): boolean {
  */
 export function provesOutlier(before: number, after: number, dof: number): boolean {
   if (!(before - after > OUTLIER_GAIN)) return false;
-  return after <= chi2Gate(dof) || (dof - 0.5) * Math.log(before / after) > OUTLIER_GAIN;
+  // Not `Math.log`: it, `exp` and `pow` each add kilobytes of tables to the kernel.
+  return after <= chi2Gate(dof) || (dof - 0.5) * Math.log1p(before / after - 1) > OUTLIER_GAIN;
 }
 
 /** Whether a fit is worth searching for outliers, given the most that dropping one is predicted to gain. */
 export function mayHoldOutlier(chi2: number, largestGain: number, dof: number): boolean {
   return isGross(chi2, dof) || provesOutlier(chi2, chi2 - largestGain, dof - 1);
+}
+
+/**
+ * Whether two times, as ranges, could belong to one stroke. No path is twice its chord, and the noise that is allowed for
+ * is so large that any fit with both is gross.
+ */
+export function timesAgree(apartM: number, chordM: number, variance: number, dof: number): boolean {
+  return Math.abs(apartM) <= 2 * chordM + Math.sqrt(variance * GROSS_REDUCED_CHI2 * (dof + 6));
 }
 
 /** Past half the redundancy, the outliers could outvote the rest. */
@@ -143,5 +182,10 @@ export function runnerUpMargin(chi2: number, dof: number): number {
 }
 
 export function fitsAsWell(otherChi2: number, chi2: number, dof: number): boolean {
-  return otherChi2 < chi2 + AMBIGUOUS_CHI2 * scatter(chi2, dof);
+  return otherChi2 < chi2 + AS_WELL_CHI2 * scatter(chi2, dof);
+}
+
+/** Whether a second minimum makes a stroke ambiguous. */
+export function isRival(otherChi2: number, chi2: number, dof: number): boolean {
+  return otherChi2 < chi2 + PLAUSIBLE_CHI2 || fitsAsWell(otherChi2, chi2, dof);
 }

@@ -3,12 +3,15 @@ import { sliceReports } from '../model/reports/batches.js';
 import { calibrationOf } from '../model/calibration/calibration.js';
 import { checkCalibration, unknownFields } from '../model/calibration/file.js';
 import { checkReports } from '../model/reports/check.js';
+import { SfericError } from '../model/errors.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
+import { namePeriods } from '../model/periods.js';
 import { batchOfRecords, strokeAt, type Report, type Stroke, type StrokeReports } from '../model/records.js';
-import { batchesOf, type Batches, type ReportBatch } from '../model/reports/reports.js';
+import type { Batches, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/strokes.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
+import { checkIsBatch, LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
 import { changeRemover } from './changes.js';
 import { resolveNetwork } from './network.js';
 import { withNoise } from './noise.js';
@@ -31,14 +34,26 @@ export interface Locator {
 /** About 20 ms of work for the slower engine. */
 const SLICE_STROKES = 16_384;
 
-export function createLocator(sensors: readonly Sensor[], options: LocateOptions = {}): Locator {
+export function createLocator(given: readonly Sensor[], options: LocateOptions = {}): Locator {
+  return locatorOf(given, options, false);
+}
+
+/** A locator whose positions and ellipses are those of least squares alone, for a job that computes on with them. */
+export function createPlainLocator(given: readonly Sensor[], options: LocateOptions): Locator {
+  return locatorOf(given, options, true);
+}
+
+function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: boolean): Locator {
+  if (!Array.isArray(given as unknown)) throw new SfericError('the sensors must come first, as a list');
+  const sensors = namePeriods(given);
   if (options.calibration !== undefined) checkCalibration(options.calibration);
-  const network = resolveNetwork(sensors, options);
+  const network = { ...resolveNetwork(sensors, options), plainFit };
   const engine = createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
   const removeChanges = changeRemover(sensors, options.calibration);
   const sensorIndex = indexSensors(sensors);
 
   function run(reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch {
+    checkIsBatch(reports);
     checkReports(reports, sensors.length);
     const weighed = withNoise(engine, network, removeChanges(reports), options.calibration?.noise);
     return { ...engine.locate(network, weighed, residuals, spent), reports };
@@ -46,25 +61,28 @@ export function createLocator(sensors: readonly Sensor[], options: LocateOptions
 
   return {
     engine: engine.name,
-    warnings: calibrationWarnings(sensors, options),
+    warnings: [...misspeltOptions(options, LOCATE_OPTIONS), ...calibrationWarnings(sensors, options)],
     locate: (reports, { reuse } = {}) => run(reports, undefined, reuse),
     inspect(reports) {
+      checkIsBatch(reports);
       const residuals = allocateResiduals(reports);
       return { strokes: run(reports, residuals), residuals };
     },
     locateStroke(stroke) {
-      return strokeAt(
-        sensors,
-        run(batchOfRecords(sensorIndex, ['reports' in stroke ? stroke : { reports: stroke }])),
-        0,
-      );
+      const record = (Array.isArray(stroke) ? { reports: stroke } : stroke) as StrokeReports | undefined;
+      if (!Array.isArray(record?.reports) || !record.reports.every((report) => 'sensor' in Object(report))) {
+        throw new SfericError("locateStroke takes one stroke's reports as plain records; give a batch to locate");
+      }
+      return strokeAt(sensors, run(batchOfRecords(sensorIndex, [record])), 0);
     },
     async *locateAll(reports, task = {}) {
       const checkpoint = checkpoints(task);
-      const total = 'count' in reports ? reports.count : undefined;
+      const isStream = [Symbol.iterator, Symbol.asyncIterator].some((key) => key in Object(reports));
+      const total = isStream ? undefined : (reports as ReportBatch | undefined)?.count;
       let done = 0;
       await checkpoint({ stage: 'locating', done, total });
-      for await (const batch of 'count' in reports ? batchesOf(reports) : reports) {
+      for await (const batch of (isStream ? reports : [reports]) as Batches) {
+        checkIsBatch(batch);
         for (let from = 0; from < batch.count; from += SLICE_STROKES) {
           const strokes = run(sliceReports(batch, from, from + SLICE_STROKES));
           yield strokes;
@@ -93,9 +111,13 @@ function calibrationWarnings(sensors: readonly Sensor[], { calibration }: Locate
   if (!calibration) return [];
   const quoted = (names: string[]): string => names.map((name) => `"${name}"`).join(', ');
   const lacking = quoted(sensors.map(({ id }) => id).filter((id) => !calibrationOf(calibration, id)));
+  const shared = sensors.filter(({ id }) => calibrationOf(calibration, id) && !Object.hasOwn(calibration.sensors, id));
   const unknown = quoted(unknownFields(calibration));
   return [
     lacking && `the calibration lacks ${lacking}: used uncorrected`,
+    shared.length > 0
+      ? `the calibration lacks the periods ${quoted(shared.map(({ id }) => id))}: used as their sensors`
+      : '',
     unknown && `the calibration gives sensors ${unknown}, which nothing reads; check the spelling`,
   ].filter(Boolean);
 }

@@ -1,6 +1,8 @@
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { Network, Station } from '../engine/network.js';
 import { bakeDelayTables } from '../engine/stretch-map.js';
+import { FULL_SCALE_M, HARMLESS_AXIS_M } from '../engine/tolerances.js';
+import { sum } from '../math/statistics.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US, type LocateOptions } from '../model/options.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
@@ -14,12 +16,17 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
   const map = options.calibration?.stretchMap;
   const placements = placeStations(sensors, options.calibration);
   const placed = placements.map(({ sensor }) => sensor);
+  const stations = placements.map((placement) => resolveStation(placement, options));
+  const scale = Math.min(Math.max(widthOf(stations), 1) / FULL_SCALE_M, 1);
+  const speed = options.speed ?? SPEED_OF_LIGHT;
   return {
-    stations: placements.map((placement) => resolveStation(placement, options)),
+    stations,
+    scale,
+    harmlessAxisM: HARMLESS_AXIS_M * Math.max(scale, Math.min(speed / SPEED_OF_LIGHT, 1)),
     method: options.method ?? 'both',
     path: options.path ?? 'normal-section',
     earth: options.earth ?? 'wgs84',
-    speed: options.speed ?? SPEED_OF_LIGHT,
+    speed,
     stretch: options.calibration?.stretch ?? 0,
     delays: map && bakeDelayTables(map, placed),
     timeTails: options.calibration?.noise?.time?.tails,
@@ -30,6 +37,14 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
     solver: options.solver ?? 'gauss-newton',
     firstGuess: options.firstGuess ?? 'algebraic',
   };
+}
+
+/** Twice the distance from the stations' centroid to the farthest. */
+function widthOf(stations: readonly Station[]): number {
+  const [x, y, z] = (['x', 'y', 'z'] as const).map(
+    (axis) => sum(stations.map(({ site }) => site[axis])) / stations.length,
+  );
+  return stations.reduce((most, { site }) => Math.max(most, 2 * Math.hypot(site.x - x, site.y - y, site.z - z)), 0);
 }
 
 function resolveStation({ sensor, fitted }: Placement, options: LocateOptions): Station {

@@ -20,7 +20,7 @@ import {
   unless,
 } from '../../lanes';
 import { Path } from '../../options';
-import { path } from '../../settings';
+import { path, scale } from '../../settings';
 import { pairAt } from '../group';
 import { StrokePair } from '../stroke-pair';
 import { Guess } from './guess';
@@ -67,7 +67,7 @@ function chooseStarts(m: Guess): void {
   const other = pick(otherIs1, root1, root2);
   const otherMisfit = pick(otherIs1, misfit1, misfit2);
 
-  const apart = above(square(other - best) * (square(m.looseX) + square(m.looseY)), both(SAME_PLACE_M * SAME_PLACE_M));
+  const apart = above(square(other - best) * (square(m.looseX) + square(m.looseY)), square(both(SAME_PLACE_M * scale)));
   m.hasSecond = finite(otherMisfit) & positive(m.baseT + other * m.looseT) & apart;
   m.secondMayFit = m.hasSecond & below(otherMisfit, both(SECOND_ROOT_MISFIT) + both(SECOND_ROOT_RATIO) * least);
   m.firstEast = (m.baseX + best * m.looseX) & finite(least);

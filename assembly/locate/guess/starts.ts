@@ -1,19 +1,21 @@
 // The first sensor reached, and the starts that need no algebra.
-import { BEHIND_SENSOR, BESIDE_SENSOR_M } from '../../../src/engine/tolerances';
+import { BEHIND_SENSOR, BESIDE_SENSOR_M, SKEW } from '../../../src/engine/tolerances';
 import { setAtStations, setStep, setToward, EcefPoint } from '../../geodesy/ecef-point';
-import { below, both, first, max, min, pair, pick, positive, second, unless } from '../../lanes';
+import { any, below, both, first, max, min, pair, pick, positive, second, unless } from '../../lanes';
 import { FirstGuess } from '../../options';
-import { firstGuess } from '../../settings';
+import { firstGuess, scale } from '../../settings';
 import { StrokePair } from '../stroke-pair';
 
-/** Takes the report in the fit with the earliest time; without times, the first one. @inline */
+/** Takes the report in the fit with the earliest time; without times, the one that lies lowest along a skew axis. @inline */
 export function findOrigin(strokes: StrokePair): void {
   let earliest = both(Infinity);
   let found = both(0);
   let index = both(0);
+  const untimed = ~positive(strokes.times);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const untimed = both(f64.MAX_VALUE) | row.unused;
-    const rank = pick(positive(row.timeWeight), row.range, untimed);
+    // All ones is a NaN, which neither comparison takes.
+    let rank = row.range | ~positive(row.timeWeight);
+    if (any(untimed)) rank = pick(untimed, (row.x + both(SKEW) * (row.y + both(SKEW) * row.z)) | row.unused, rank);
     found = max(found, index & below(rank, earliest));
     earliest = min(earliest, rank);
     index = index + both(1);
@@ -55,7 +57,7 @@ export function startAtFirstSensor(strokes: StrokePair, start: EcefPoint): void 
   const usesBearing = positive(pair(first(row0.bearingWeight), second(row1.bearingWeight)));
   const east = pick(usesBearing, origin.east(x, y), both(1));
   const north = pick(usesBearing, origin.north(x, y, z), both(1));
-  setStep(start, origin, east * both(BESIDE_SENSOR_M), north * both(BESIDE_SENSOR_M), strokes.height);
+  setStep(start, origin, east * both(BESIDE_SENSOR_M * scale), north * both(BESIDE_SENSOR_M * scale), strokes.height);
 }
 
 /** Outside the network, where the line from its centroid through the first sensor reached leads. */

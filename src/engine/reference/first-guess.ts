@@ -5,18 +5,26 @@
 // equation that is linear in (x, y, t), and so is every bearing. Their normal equations M p = g fix two directions
 // well and may leave the third loose; the line along the loose direction meets the cone t^2 = x^2 + y^2 twice. Those
 // are the two solutions of an ambiguous stroke. Along a line of sight, the cone gains the height: t^2 = x^2 + y^2 + h^2.
-import { BEHIND_SENSOR, BESIDE_SENSOR_M, SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO } from '../tolerances.js';
+import {
+  BEHIND_SENSOR,
+  BESIDE_SENSOR_M,
+  SAME_PLACE_M,
+  SECOND_ROOT_MISFIT,
+  SECOND_ROOT_RATIO,
+  SKEW,
+} from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Row, Stroke } from './stroke.js';
 
-/** The report in the fit with the earliest time; without times, the first one. */
-export function firstReached({ rows, count }: Stroke): Row {
+/** The report in the fit with the earliest time; without times, the one that lies lowest along a skew axis. */
+export function firstReached({ rows, count, times }: Stroke): Row {
   let first = rows[0];
   let earliest = Infinity;
   for (let i = 0; i < count; i++) {
-    const { timeWeight, bearingWeight, rangeM } = rows[i];
-    const rank = timeWeight > 0 ? rangeM : bearingWeight > 0 ? Number.MAX_VALUE : Infinity;
+    const { timeWeight, bearingWeight, rangeM, point } = rows[i];
+    const untimed = times === 0 && bearingWeight > 0 ? point.x + SKEW * (point.y + SKEW * point.z) : Infinity;
+    const rank = timeWeight > 0 ? rangeM : untimed;
     if (rank < earliest) {
       earliest = rank;
       first = rows[i];
@@ -42,11 +50,12 @@ export function startAtCentroid({ rows, count, heightM }: Stroke, start: EcefPoi
 /** Beside the first sensor reached: along its bearing, or else to the north-east. */
 export function startAtFirstSensor(stroke: Stroke, start: EcefPoint): void {
   const { point, bearingWeight, sinBearing, cosBearing } = firstReached(stroke);
+  const besideM = BESIDE_SENSOR_M * stroke.network.scale;
   const usesBearing = bearingWeight > 0;
   start.setStep(
     point,
-    BESIDE_SENSOR_M * (usesBearing ? sinBearing : 1),
-    BESIDE_SENSOR_M * (usesBearing ? cosBearing : 1),
+    besideM * (usesBearing ? sinBearing : 1),
+    besideM * (usesBearing ? cosBearing : 1),
     stroke.heightM,
   );
 }
@@ -106,7 +115,8 @@ export class AlgebraicGuess {
     const otherMisfit = otherIs1 ? misfit1 : misfit2;
 
     const apart2 = (other - best) ** 2 * (loose[0] * loose[0] + loose[1] * loose[1]);
-    this.hasSecond = otherMisfit < Infinity && base[2] + other * loose[2] > 0 && apart2 > SAME_PLACE_M * SAME_PLACE_M;
+    this.hasSecond =
+      otherMisfit < Infinity && base[2] + other * loose[2] > 0 && apart2 > (SAME_PLACE_M * stroke.network.scale) ** 2;
     this.secondMayFit = this.hasSecond && otherMisfit < SECOND_ROOT_MISFIT + SECOND_ROOT_RATIO * least;
     if (least < Infinity) this.place(this.first, origin.point, best, stroke.heightM);
     else this.first.setStep(origin.point, 0, 0, stroke.heightM);

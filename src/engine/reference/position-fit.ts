@@ -36,7 +36,7 @@ export class PositionFit {
   }
 
   /** N's larger eigenvalue. The smaller one follows from the determinant without cancellation. */
-  private get largerEigenvalue(): number {
+  get largerEigenvalue(): number {
     return (this.nEE + this.nNN) / 2 + Math.sqrt(((this.nEE - this.nNN) / 2) ** 2 + this.nEN * this.nEN);
   }
 

@@ -6,10 +6,12 @@ import { sumEquations } from './equations.js';
 import type { PositionFit } from './position-fit.js';
 import type { Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
+import { lengthen, valleyFactor } from './valley.js';
 
 /** Applies the loss for heavy tails, and widens the ellipse by all that the sigmas leave out. Chi-square stays. */
 export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
-  if (stroke.fixedPosition) return;
+  if (stroke.fixedPosition || stroke.network.plainFit) return;
+  const longer = valleyFactor(stroke, solver, fit);
   const { timeTails, bearingTails, systematicError } = stroke.network;
   let last = fit;
   if (timeTails ?? bearingTails ?? systematicError) {
@@ -21,6 +23,7 @@ export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
   fit.nEE = last.nEE * shrink;
   fit.nEN = last.nEN * shrink;
   fit.nNN = last.nNN * shrink;
+  if (longer > 1) lengthen(fit, longer);
 }
 
 /** Iteratively reweighted least squares for Student's t. The rows keep their last weights. */

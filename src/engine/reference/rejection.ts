@@ -3,6 +3,7 @@
 import { hasPosition } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
+import { dropFarTimes } from './far-times.js';
 import type { PositionFit } from './position-fit.js';
 import { Solution, type Search } from './search.js';
 import type { Solver } from './solver.js';
@@ -32,9 +33,14 @@ export class Rejection {
   run(solution: Solution): void {
     const { stroke, current, winner, unproved } = this;
     if (!(solution.best.chi2 > tolerance.OUTLIER_GAIN)) return;
-    current.copy(solution);
     const maxDrops = tolerance.maxDrops(stroke.dof);
-    for (let drops = 0; drops < maxDrops && this.isSuspect(); drops++) {
+    const far = tolerance.isGross(solution.best.chi2, stroke.dof) ? dropFarTimes(stroke) : 0;
+    if (far > 0) {
+      stroke.countFromFirstTime();
+      this.search.run(solution);
+    }
+    current.copy(solution);
+    for (let drops = far; drops < maxDrops && this.isSuspect(); drops++) {
       const measurement = this.findBestDrop();
       if (measurement < 0) break;
       stroke.toggle(measurement);

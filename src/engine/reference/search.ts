@@ -30,10 +30,11 @@ const isCandidate = (fit: PositionFit): boolean => fit.converged && fit.nearestM
 const isNearSensor = (fit: PositionFit): boolean => fit.nearestM < tolerance.NEAR_SENSOR_SHARE * fit.farthestM;
 
 /** In a tie the position nearer the sensors wins; between mirror images, the one to the east or north. */
-function beats(fit: PositionFit, rival: PositionFit): boolean {
+function beats(fit: PositionFit, rival: PositionFit, scale: number): boolean {
   if (!isCandidate(rival)) return true;
   if (Math.abs(fit.chi2 - rival.chi2) > tolerance.TIE_CHI2) return fit.chi2 < rival.chi2;
-  if (Math.abs(fit.farthestM - rival.farthestM) > tolerance.SAME_PLACE_M) return fit.farthestM < rival.farthestM;
+  if (Math.abs(fit.farthestM - rival.farthestM) > tolerance.SAME_PLACE_M * scale)
+    return fit.farthestM < rival.farthestM;
   const { x, y, z } = fit.point;
   const from = rival.point;
   return from.east(x - from.x, y - from.y) + from.north(x - from.x, y - from.y, z - from.z) / 2 > 0;
@@ -118,30 +119,33 @@ export class Search {
 
   private consider({ best, other }: Solution): void {
     const { found } = this;
+    const { scale } = this.stroke.network;
     if (!isCandidate(found)) return;
     if (isCandidate(best) && !isElsewhere(found, best)) {
       if (found.chi2 < best.chi2 - tolerance.REFINED_CHI2) best.copy(found);
-    } else if (beats(found, best)) {
+    } else if (beats(found, best, scale)) {
       other.copy(best);
       best.copy(found);
-    } else if (beats(found, other)) {
+    } else if (beats(found, other, scale)) {
       other.copy(found);
     }
   }
 
   private judge({ best, other }: Solution): number {
-    const { dof, times, fixedPosition } = this.stroke;
+    const { dof, times, fixedPosition, network } = this.stroke;
     if (!(best.chi2 < Infinity)) return Status.notConverged;
     if (fixedPosition) return Status.ok;
     const timesLocate = times > 1;
     const maxAxis = timesLocate ? tolerance.MAX_AXIS_WITH_TIMES : tolerance.MAX_AXIS_WITHOUT_TIMES;
-    const determined = best.semiMajorM < Math.max(maxAxis * best.farthestM, tolerance.HARMLESS_AXIS_M);
+    const determined =
+      best.semiMajorM > 0 && best.semiMajorM < Math.max(maxAxis * best.farthestM, network.harmlessAxisM);
     if (!determined || best.nearestM >= tolerance.MAX_REACH_M) return Status.degenerate;
     if (best.chi2 > tolerance.chi2Gate(dof)) {
       const diverging = best.chi2 > best.bearingWeight * tolerance.DIVERGING_RAD ** 2;
-      if (dof === 0 || (!timesLocate && (diverging || best.nearestM < tolerance.ON_SENSOR_M))) return Status.degenerate;
+      const onSensor = best.nearestM < tolerance.ON_SENSOR_M * network.scale;
+      if (dof === 0 || (!timesLocate && (diverging || onSensor))) return Status.degenerate;
     }
     if (!best.converged) return Status.notConverged;
-    return isCandidate(other) && tolerance.fitsAsWell(other.chi2, best.chi2, dof) ? Status.ambiguous : Status.ok;
+    return isCandidate(other) && tolerance.isRival(other.chi2, best.chi2, dof) ? Status.ambiguous : Status.ok;
   }
 }

@@ -59,7 +59,7 @@ export class Solver {
       const perDeterminant = 1 / (ee * nn - fit.nEN * fit.nEN);
       let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
       let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
-      const limitM = fit.farthestM + tolerance.STEP_ALLOWANCE_M;
+      const limitM = fit.farthestM + tolerance.STEP_ALLOWANCE_M * this.stroke.network.scale;
       const step2 = east * east + north * north;
       const scale = step2 > limitM * limitM ? (length * limitM) / Math.sqrt(step2) : length;
       east *= scale;

@@ -2,6 +2,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected } from '../../model/strokes.js';
 import { NS_PER_S, RAD_PER_DEG } from '../../model/units.js';
 import type { Network, Station } from '../network.js';
+import { BEARING_FADE_M } from '../../geodesy/tolerances.js';
 import { PathGeometry } from '../../geodesy/path.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
@@ -15,6 +16,7 @@ export class Row extends PathGeometry {
   point!: EcefPoint;
   hasTime = false;
   hasBearing = false;
+  timeNs = NaN;
   /** Counted from the stroke's `originNs`. */
   rangeM = 0;
   /** The path's stretch by the map, plus 1. */
@@ -62,15 +64,14 @@ export class Stroke {
   }
 
   load(reports: ReportBatch, k: number): void {
-    const { stations, path } = this.network;
+    const { stations, path, scale } = this.network;
     const first = reports.start[k];
     this.count = reports.start[k + 1] - first;
     this.heightM = (path === 'line-of-sight' && reports.sourceHeightM?.[k]) || 0;
     const knownLat = reports.knownLat?.[k] ?? NaN;
     this.fixedPosition = !Number.isNaN(knownLat);
     if (this.fixedPosition) this.known.setGeodetic(knownLat, reports.knownLon?.[k] ?? NaN, this.heightM);
-    this.originNs = NaN;
-    while (this.rows.length < this.count) this.rows.push(new Row(path));
+    while (this.rows.length < this.count) this.rows.push(new Row(path, BEARING_FADE_M * scale));
 
     for (let i = 0; i < this.count; i++) {
       const row = this.rows[i];
@@ -83,14 +84,28 @@ export class Stroke {
       row.delayFactor = 1;
       row.hasTime = !Number.isNaN(timeNs);
       row.hasBearing = !Number.isNaN(bearingDeg);
-      if (Number.isNaN(this.originNs)) this.originNs = timeNs;
-      row.rangeM = row.hasTime ? (timeNs - this.originNs - 1000 * station.clockOffsetUs) * this.metresPerNs : 0;
+      row.timeNs = timeNs;
       row.sigmaTimeUs = ownSigma(reports.sigmaTimeUs, first + i) ?? station.sigmaTimeUs;
       row.sigmaAngleDeg = ownSigma(reports.sigmaAngleDeg, first + i) ?? station.sigmaAngleDeg;
       this.weigh(row);
       if (row.hasBearing) correctBearing(row, station, bearingDeg);
     }
     this.recount();
+    this.countFromFirstTime();
+  }
+
+  /** Counts the ranges from the first time that is not dropped. Small ranges keep the digits that the sums need. */
+  countFromFirstTime(): void {
+    const { rows, count, network } = this;
+    this.originNs = NaN;
+    for (let i = 0; i < count && Number.isNaN(this.originNs); i++) {
+      const { timeNs, sensor, dropped } = rows[i];
+      if (!(dropped & Rejected.time)) this.originNs = timeNs - 1000 * network.stations[sensor].clockOffsetUs;
+    }
+    for (let i = 0; i < count; i++) {
+      const { timeNs, sensor } = rows[i];
+      rows[i].rangeM = (timeNs - this.originNs - 1000 * network.stations[sensor].clockOffsetUs) * this.metresPerNs || 0;
+    }
   }
 
   /** Drops a measurement, or takes it back. Measurement 2i is report i's time, and 2i + 1 its bearing. */
