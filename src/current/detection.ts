@@ -67,7 +67,7 @@ export function chanceOfAtLeast(least: number, chances: readonly number[]): numb
  */
 export function fitDetection(
   sites: readonly EcefPoint[],
-  { count, status, lat, lon, reports: { start, sensor } }: StrokeBatch,
+  { count, status, lat, lon, reports: { start, sensor, epochS } }: StrokeBatch,
   logStrengths: readonly number[],
   attenuationM: number,
 ): { sensors: (SensorDetection | undefined)[]; strengths: number[] } {
@@ -77,12 +77,22 @@ export function fitDetection(
     located.map((k) => start[k + 1] - start[k]),
     0.02,
   );
+  // A sensor is judged only from its first report to its last, since it may have been added or removed.
+  const [firstS, lastS] = [Infinity, -Infinity].map((never) => sites.map(() => never));
+  for (const k of located) {
+    for (const s of sensor.subarray(start[k], start[k + 1])) {
+      firstS[s] = Math.min(firstS[s], epochS[k]);
+      lastS[s] = Math.max(lastS[s], epochS[k]);
+    }
+  }
   const chosen = located
     .filter((k) => start[k + 1] - start[k] >= least)
     .slice(0, Math.min(MAX_STROKES[+(measured.length > count / 2)], MAX_PAIRS / sites.length))
     .map((k) => {
       const place = ecefPointOf({ lat: lat[k], lon: lon[k] });
-      const losses = sites.map((site) => pathLoss(arcBetween(place, site), attenuationM));
+      const losses = sites.map((site, s) =>
+        epochS[k] < firstS[s] || epochS[k] > lastS[s] ? Infinity : pathLoss(arcBetween(place, site), attenuationM),
+      );
       return { losses, seenBy: [...sensor.subarray(start[k], start[k + 1])], strength: logStrengths[k] };
     });
   // The middle bins are those of the usual stroke, and of its signal at the farthest sensor that reports it.

@@ -1,0 +1,100 @@
+import { createLocator } from '../locate/locator.js';
+import { range } from '../math/statistics.js';
+import { checkCalibration } from '../model/calibration/file.js';
+import { SfericError } from '../model/errors.js';
+import type { LocateOptions } from '../model/options.js';
+import { idInReports } from '../model/periods.js';
+import { indexSensors, type Sensor } from '../model/sensor.js';
+import { checkRange } from '../util/check-range.js';
+import { checkpoints, type TaskOptions } from '../util/task.js';
+import { gridOf, gridPoint, type Bounds, type Grid } from './grid.js';
+import { coverageNetwork } from './network.js';
+import { createPredictor, type Prediction } from './predict.js';
+
+export interface CoverageOptions extends LocateOptions, TaskOptions {
+  /** By default the sensors, with a margin. */
+  readonly bounds?: Bounds;
+  /** Of latitude and of longitude. By default, a round step that gives a few thousand points. */
+  readonly stepDeg?: number;
+  /** The ids of sensors that are out of service. */
+  readonly without?: readonly string[];
+  /** The fewest reports that make a stroke. By default 2, or 3 without bearings. */
+  readonly minSensors?: number;
+  /** How far a sensor reaches the median stroke. It replaces the calibration's detection; without either, 400 km. */
+  readonly halfRangeM?: number;
+}
+
+/** One entry for each point of the grid. */
+export interface CoverageValues {
+  /** The share of all strokes that get a position. */
+  readonly detection: Float64Array;
+  /** Of those strokes. NaN where they are under 0.5 %. */
+  readonly medianErrorM: Float64Array;
+}
+
+export interface Coverage extends CoverageValues {
+  readonly grid: Grid;
+  readonly lat: Float64Array;
+  readonly lon: Float64Array;
+  readonly without: readonly string[];
+  /** With every sensor. Present if some are left out. */
+  readonly full?: CoverageValues;
+  /** What the figures rest on, and what the user should know, in sentences. */
+  readonly assumptions: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** A sensor with several periods answers to its plain id too. */
+export const isNamed = ({ id }: Sensor, name: string): boolean => id === name || idInReports(id) === name;
+
+/** Predicts, over a grid, the share of strokes that the network locates and their median error. */
+export async function coverage(sensors: readonly Sensor[], options: CoverageOptions = {}): Promise<Coverage> {
+  const { calibration, without = [], halfRangeM } = options;
+  indexSensors(sensors);
+  if (sensors.length === 0) throw new SfericError('coverage needs at least one sensor');
+  const unknown = without.find((id) => !sensors.some((sensor) => isNamed(sensor, id)));
+  if (unknown !== undefined)
+    throw new SfericError(`"${unknown}" cannot be left out, since it is not among the sensors`);
+  if (calibration !== undefined) checkCalibration(calibration);
+  checkRange('minSensors', options.minSensors, 1, sensors.length, true);
+  checkRange('halfRangeM', halfRangeM, 1, 2e7);
+  const grid = gridOf(sensors, options.bounds, options.stepDeg);
+  const network = coverageNetwork(sensors, options, halfRangeM);
+  const { stations } = network;
+  const locator = createLocator(sensors, { ...options, calibration: network.calibration });
+  const minSensors = options.minSensors ?? (stations.some(({ hasBearing }) => hasBearing) ? 2 : 3);
+  const predict = createPredictor(network, locator, options, minSensors);
+
+  const places = range(grid.rows * grid.columns).map((i) => gridPoint(grid, i));
+  const checkpoint = checkpoints(options);
+  async function valuesFor(stage: string, working: readonly number[]): Promise<CoverageValues> {
+    const found: Prediction[] = [];
+    for (const place of places) {
+      found.push(predict(place, working));
+      await checkpoint({ stage, done: found.length, total: places.length });
+    }
+    const column = (name: keyof Prediction): Float64Array => Float64Array.from(found, (own) => own[name]);
+    return { detection: column('detection'), medianErrorM: column('medianErrorM') };
+  }
+
+  const all = range(sensors.length).filter(
+    (s) => !stations[s].retired && (stations[s].hasTime || stations[s].hasBearing),
+  );
+  const full = await valuesFor('predicting', all);
+  const working = all.filter((s) => !without.some((id) => isNamed(sensors[s], id)));
+  return {
+    grid,
+    lat: Float64Array.from(places, ({ lat }) => lat),
+    lon: Float64Array.from(places, ({ lon }) => lon),
+    ...(without.length > 0 ? { ...(await valuesFor('predicting the outage', working)), full } : full),
+    without,
+    assumptions: [
+      network.source,
+      calibration
+        ? 'Errors are those of the ellipses that locating with this calibration gives.'
+        : 'Errors follow from the sigmas alone, by default 1 degree and 1 µs, as if the sensors were calibrated.',
+      `A stroke needs ${minSensors} or more reports.`,
+    ],
+    warnings: locator.warnings,
+  };
+}

@@ -1,0 +1,87 @@
+import { coverage, formatCoverage, summariseCoverage } from '../../coverage/index.js';
+import type { Coverage, CoverageFormat, CoverageValues } from '../../coverage/index.js';
+import { changedSettings } from '../../model/calibration/changed-settings.js';
+import { SfericError } from '../../model/errors.js';
+import type { LocateOptions } from '../../model/options.js';
+import type { Sensor } from '../../model/sensor.js';
+import type { Progress } from '../../util/task.js';
+import { UsageError } from '../errors.js';
+import { counted, formatCount } from '../output/terminal.js';
+import { loadCalibration, loadSensors, type Host } from './settings.js';
+
+/** The flags of `sferic coverage`. */
+export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' | 'earth' | 'speed'> {
+  readonly sensors: string;
+  readonly calibration?: string;
+  readonly output?: string;
+  readonly format?: CoverageFormat;
+  readonly report?: string;
+  readonly quiet?: boolean;
+  readonly bounds?: readonly number[];
+  readonly step?: number;
+  readonly without?: readonly string[];
+  readonly halfRange?: number;
+  readonly minSensors?: number;
+  readonly sigmaAngle?: number;
+  readonly sigmaTime?: number;
+}
+
+function formatOf({ format, output = '' }: CoverageSettings): CoverageFormat {
+  if (!format && /\.(tsv|ndjson|jsonl|parquet|ualf|kml|html?)(\.gz)?$/i.test(output)) {
+    throw new UsageError('coverage is written as CSV or GeoJSON; end the name in .csv or .geojson', { file: output });
+  }
+  return format ?? (/\.(geo)?json(\.gz)?$/i.test(output) ? 'geojson' : 'csv');
+}
+
+function summaryLine(label: string, sensors: readonly Sensor[], result: Coverage, values: CoverageValues): string[] {
+  const summary = summariseCoverage(sensors, result, values);
+  if (!summary) return [];
+  const [mean, least] = [summary.detection, summary.leastDetection].map((share) => (100 * share).toFixed(1));
+  const error = Number.isNaN(summary.medianErrorM) ? '' : `, median error ${formatCount(summary.medianErrorM)} m`;
+  return [`${label}: detection ${mean} % (at least ${least} %)${error}.`];
+}
+
+export async function coverageFiles(settings: CoverageSettings, host: Host): Promise<void> {
+  const { outputs, terminal } = host;
+  const { method, path, earth, speed, minSensors, bounds, halfRange } = settings;
+  const format = formatOf(settings);
+  const sensors = await loadSensors(settings.sensors, host);
+  const calibration =
+    settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
+  const solve = { method, path, earth, speed, sigmaAngleDeg: settings.sigmaAngle, sigmaTimeUs: settings.sigmaTime };
+  if (calibration) changedSettings(calibration, solve).forEach((message) => terminal.warn(message));
+  const sink = await outputs.open(settings.output);
+  const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
+
+  const result = await coverage(sensors, {
+    ...{ ...solve, calibration, minSensors, stepDeg: settings.step, halfRangeM: halfRange && 1000 * halfRange },
+    bounds: bounds && { south: bounds[0], west: bounds[1], north: bounds[2], east: bounds[3] },
+    // An id may itself hold a comma.
+    without: settings.without?.flatMap((ids) =>
+      sensors.some(({ id }) => id === ids) ? ids : ids.split(',').map((id) => id.trim()),
+    ),
+    onProgress({ stage, done, total = done }: Progress) {
+      if (done % 100 === 0) terminal.status(`${stage}: ${Math.floor((100 * done) / total)} %`);
+    },
+  }).catch((error: unknown) => {
+    // The files are checked by now, so the fault lies in a flag.
+    throw error instanceof SfericError ? new UsageError(error.reason) : error;
+  });
+  result.warnings.forEach((message) => terminal.warn(message));
+
+  if (reportSink) {
+    const { renderCoverageReport } = await import('../../report/index.js');
+    await reportSink.write(Buffer.from(renderCoverageReport({ sensors, coverage: result })));
+  }
+  // Commit the report first, since a closed standard output ends the run.
+  await outputs.commit(reportSink);
+  terminal.clear();
+  await outputs.finish(sink, formatCoverage(result, format));
+  terminal.say(
+    `Predicted ${counted(result.lat.length, 'point')}, ${result.grid.stepDeg} degrees apart.`,
+    ...summaryLine('Inside the network', sensors, result, result.full ?? result),
+    ...(result.full ? summaryLine(`Without ${result.without.join(', ')}`, sensors, result, result) : []),
+    ...result.assumptions,
+    ...(reportSink ? [`Wrote the report ${settings.report}.`] : []),
+  );
+}

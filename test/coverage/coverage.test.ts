@@ -1,0 +1,106 @@
+import { describe, expect, it } from 'vitest';
+import { coverage } from '../../src/coverage/index.js';
+import { gridOf, gridPoint } from '../../src/coverage/grid.js';
+import { measurePath } from '../../src/geodesy/measure-path.js';
+import { calibrate, locate } from '../../src/index.js';
+import { median } from '../../src/math/statistics.js';
+import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
+import { scratch } from '../cli/support.js';
+
+const sensors = exampleNetwork();
+const only = ({ lat, lon }) => ({ south: lat, north: lat, west: lon, east: lon });
+const PLACES = [
+  { lat: 46, lon: 7 },
+  { lat: 47.5, lon: 9.5 },
+  { lat: 43.5, lon: 5 },
+];
+
+/** What really becomes of strokes at one place, counting those that no sensor detects. */
+function simulated(network, place, world, calibration) {
+  const region = { ...place, radiusM: 0 };
+  const { reports } = simulate(network, { ...world, seed: 2, strokes: 1000, minSensors: 0, region });
+  const { lat, lon } = locate(network, reports, { calibration });
+  const errorsM = Array.from(lat, (_, k) => measurePath(place, { lat: lat[k], lon: lon[k] }).distanceM);
+  const located = errorsM.filter(Number.isFinite);
+  return { detection: located.length / reports.count, medianErrorM: median(located) };
+}
+
+async function expectAgreement(network, world, calibration, options = {}) {
+  for (const place of PLACES) {
+    const predicted = await coverage(sensors, { ...options, calibration, bounds: only(place) });
+    const real = simulated(network, place, world, calibration);
+    expect(Math.abs(predicted.detection[0] - real.detection)).toBeLessThan(0.05);
+    expect(Math.abs(Math.log(predicted.medianErrorM[0] / real.medianErrorM))).toBeLessThan(Math.log(1.4));
+  }
+}
+
+describe('coverage agrees with a simulation, inside the network, at its edge and beyond', () => {
+  it.each([
+    ['amplitudes', { amplitudes: true, threshold: 4, weakSignalNoise: 3, tailDof: 5 }],
+    ['no amplitudes', { rangeM: 450e3, efficiency: 0.8 }],
+    ['times only', { amplitudes: true, threshold: 3, measures: 'time' }],
+  ])('calibrated on strokes with %s', async (_, world) => {
+    const { reports } = simulate(sensors, { ...world, strokes: 3000 });
+    await expectAgreement(sensors, { ...world, networkSeed: 1 }, await calibrate(sensors, reports));
+  });
+
+  it('in an outage', async () => {
+    const world = { amplitudes: true, threshold: 5 };
+    const { calibration } = simulate(sensors, { ...world, strokes: 0 });
+    const rest = sensors.filter(({ id }) => id !== 'S4' && id !== 'S7');
+    await expectAgreement(rest, { ...world, calibration }, calibration, { without: ['S4', 'S7'] });
+  });
+});
+
+it('has the stated default range, and predicts on top of a sensor', async () => {
+  const cluster = [
+    [0, 0],
+    [0, 0.01],
+    [0.01, 0],
+  ].map(([lat, lon], s) => ({ id: `S${s}`, lat, lon }));
+  const at = async (lat) => (await coverage(cluster, { bounds: only({ lat, lon: 0 }), minSensors: 3 })).detection[0];
+  expect(await at(0)).toBeCloseTo(0.9 ** 3, 2);
+  expect((await coverage(cluster)).assumptions[0]).toMatch(/assumed.*400 km.*90 %/);
+});
+
+it('lays its grid across the antimeridian, and around a pole', () => {
+  const lonsAround = (centre) => {
+    const grid = gridOf(simulateNetwork(8, { centre }));
+    expect(grid.rows * grid.columns).toBeLessThan(7000);
+    return Array.from({ length: grid.columns }, (_, i) => gridPoint(grid, i).lon);
+  };
+  expect(lonsAround({ lat: -17, lon: 180 }).every((lon) => Math.abs(lon) > 170 && Math.abs(lon) <= 180)).toBe(true);
+  const polar = lonsAround({ lat: 89.5, lon: 0 });
+  expect(new Set(polar).size).toBe(polar.length);
+  expect(Math.max(...polar) - Math.min(...polar)).toBeGreaterThan(350);
+});
+
+describe('the command', () => {
+  const { ok, refused, write, read, json } = scratch();
+  write('sensors.csv', 'sensor,lat,lon\n<b>,46,7\nB,47,8\nC,46,9\n');
+  const command = 'coverage --sensors sensors.csv';
+
+  it('writes CSV, GeoJSON and a report', () => {
+    const grid = '--bounds 45.5,7,47,9 --step 0.5';
+    const rows = ok(`${command} ${grid}`).stdout.trim().split('\n');
+    expect(rows[0]).toBe('lat,lon,detection,median_error_m');
+    expect(rows).toHaveLength(1 + 4 * 5);
+    const [lat, lon, detection, error] = rows[8].split(',').map(Number);
+    expect([lat, lon]).toEqual([46, 8]);
+
+    ok(`${command} ${grid} --without <b> -o outage.geojson --report outage.html`);
+    const { geometry, properties } = json('outage.geojson').features[7];
+    expect(geometry.coordinates).toEqual([8, 46]);
+    expect(properties).toMatchObject({ full_detection: detection, full_median_error_m: error });
+    expect(properties.detection).toBeCloseTo(0.81, 1);
+    expect(read('outage.html')).toMatch(/Coverage without &lt;b&gt;.*What the outage costs/s);
+    expect(read('outage.html').match(/<g[^>]*class="coverage"/g)).toHaveLength(8);
+  });
+
+  it.each([
+    ['--step 0.0001', /too fine.*give a step of 0\.0\d+ or more/],
+    ['--without D', /"D" cannot be left out/],
+    ['--bounds 47,7,46,9', /northern bound is 46/],
+    ['-o grid.parquet', /CSV or GeoJSON/],
+  ])('refuses %s', (flags, message) => expect(refused(2, `${command} ${flags}`)).toMatch(message));
+});
