@@ -3,7 +3,7 @@
 // calibration's own uncertainty.
 import { chanceOfAtLeast } from '../current/detection.js';
 import { arcBetween, detectionChance, pathLoss } from '../current/strength.js';
-import { ecefPointOf } from '../geodesy/measure-path.js';
+import { ecefPointOf, measurePath } from '../geodesy/measure-path.js';
 import { PathGeometry } from '../geodesy/path.js';
 import type { Locator } from '../locate/locator.js';
 import { median, range, sum } from '../math/statistics.js';
@@ -13,7 +13,7 @@ import { allocateReports, startsOf } from '../model/reports/batches.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { serialIds } from '../model/reports/serial-ids.js';
 import type { Position } from '../model/sensor.js';
-import { hasPosition, type StrokeBatch } from '../model/strokes.js';
+import { hasPosition, Status, type StrokeBatch } from '../model/strokes.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { createRandom } from '../simulate/random.js';
 import type { CoverageNetwork, Station } from './network.js';
@@ -93,7 +93,7 @@ export function createPredictor(
     addDelays(place, links);
     const strokes = locator.locate(batchOf(drawStrokes(links, strengths, shares, minSensors, luck)));
     const located = range(STROKES).filter((k) => hasPosition(strokes.status[k]));
-    return { detection: (reported * located.length) / STROKES, medianErrorM: medianErrorOf(strokes, located) };
+    return { detection: (reported * located.length) / STROKES, medianErrorM: medianErrorOf(place, strokes, located) };
   };
 }
 
@@ -149,11 +149,19 @@ const DRAWS = range(STROKES * DRAWS_PER_STROKE).map((n) => {
   return [radius * Math.cos(angle), radius * Math.sin(angle)];
 });
 
-/** The median length of errors that are distributed as the strokes' ellipses say. */
-function medianErrorOf({ semiMajorM, semiMinorM }: StrokeBatch, located: readonly number[]): number {
+/**
+ * The median length of errors that are distributed as the strokes' ellipses say. An ambiguous stroke may also have been
+ * put at the wrong one of its two positions.
+ */
+function medianErrorOf(
+  place: Position,
+  { lat, lon, status, semiMajorM, semiMinorM }: StrokeBatch,
+  located: readonly number[],
+): number {
   const squares = new Float64Array(DRAWS_PER_STROKE * located.length).map((_, n) => {
     const k = located[Math.floor(n / DRAWS_PER_STROKE)];
-    return (semiMajorM[k] * DRAWS[n][0]) ** 2 + (semiMinorM[k] * DRAWS[n][1]) ** 2;
+    const offM = status[k] === Status.ok ? 0 : measurePath(place, { lat: lat[k], lon: lon[k] }).distanceM;
+    return offM ** 2 + (semiMajorM[k] * DRAWS[n][0]) ** 2 + (semiMinorM[k] * DRAWS[n][1]) ** 2;
   });
   return Math.sqrt(median(squares));
 }

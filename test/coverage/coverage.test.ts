@@ -40,7 +40,7 @@ describe('coverage agrees with a simulation, inside the network, at its edge and
     ['no amplitudes', { rangeM: 450e3, efficiency: 0.8 }],
     ['times only', { amplitudes: true, threshold: 3, measures: 'time' }],
   ])('calibrated on strokes with %s', async (_, world) => {
-    const { reports } = simulate(sensors, { ...world, strokes: 3000 });
+    const { reports } = simulate(sensors, { ...world, strokes: 3000, minSensors: 3 });
     await expectAgreement(sensors, { ...world, networkSeed: 1 }, await calibrate(sensors, reports));
   });
 
