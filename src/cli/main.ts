@@ -6,6 +6,7 @@ import { createTerminal, type Terminal } from '../node/output/terminal.js';
 import { VERSION } from '../node/version.js';
 import { addCalibrate } from './calibrate.js';
 import { addCompare } from './compare.js';
+import { addCoverage } from './coverage.js';
 import { addDiff } from './diff.js';
 import { addEvaluate } from './evaluate.js';
 import { examples, type Launch } from './flags.js';
@@ -62,7 +63,17 @@ const program = new Command('sferic')
       'sferic locate reports.csv --sensors sensors.csv --calibration fitted.json -o strokes.csv',
     ) + '\n\nExit status: 0 done, 1 bad input or a failed run, 2 bad usage.',
   );
-for (const add of [addLocate, addCalibrate, addEvaluate, addFlashes, addMatch, addDiff, addCompare, addSimulate])
+for (const add of [
+  addLocate,
+  addCalibrate,
+  addEvaluate,
+  addFlashes,
+  addMatch,
+  addDiff,
+  addCoverage,
+  addCompare,
+  addSimulate,
+])
   add(program, launch);
 
 program.parseAsync().catch((error: unknown) => {

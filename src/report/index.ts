@@ -1,11 +1,12 @@
 // The entry point `sferic/report`. It stands apart from the main one since it carries a plotting library and an atlas.
 import { parseHTML } from 'linkedom';
 import { htmlPage, reportPage } from './compose.js';
+import { coverageSections, type CoverageReportInput } from './coverage/page.js';
 import type { ReportInput } from './input.js';
 import { matchSections, type MatchReportInput } from './match/page.js';
 import { createSheet, type Sheet } from './sheet.js';
 
-export type { MatchReportInput, ReportInput };
+export type { CoverageReportInput, MatchReportInput, ReportInput };
 
 function blankSheet(): Sheet {
   const { document } = parseHTML('<!doctype html><html></html>');
@@ -22,4 +23,10 @@ export function renderReport(input: ReportInput): string {
 export function renderMatchReport(input: MatchReportInput): string {
   const sheet = blankSheet();
   return htmlPage(sheet, input.title ?? 'Two catalogues compared', matchSections(sheet, input));
+}
+
+/** The same for a network's coverage. */
+export function renderCoverageReport(input: CoverageReportInput): string {
+  const sheet = blankSheet();
+  return htmlPage(sheet, input.title ?? 'Coverage', coverageSections(sheet, input));
 }
