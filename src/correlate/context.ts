@@ -1,6 +1,6 @@
 import type { Network } from '../engine/network.js';
 import { changeRemover } from '../locate/changes.js';
-import { createLocator, type Locator } from '../locate/locator.js';
+import { createPlainLocator, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
 import {
   CALIBRATION_FORMAT,
@@ -89,8 +89,8 @@ export class GroupingContext {
     } as const;
     const fitting = { calibration: stretchOnly, path, earth, speed, engine, bearingAmbiguity };
     this.network = resolveNetwork(widened, fitting);
-    this.keepingAll = createLocator(widened, { ...fitting, reject: false });
-    this.rejecting = createLocator(widened, fitting);
+    this.keepingAll = createPlainLocator(widened, { ...fitting, reject: false });
+    this.rejecting = createPlainLocator(widened, fitting);
     this.removeChanges = changeRemover(sensors, calibration);
     const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
     this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + OUTLIER_NS;
