@@ -3,7 +3,6 @@
 import type { ReportOptions } from '../../formats/options.js';
 import type { TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
-import { changedSettings } from '../../model/calibration/changed-settings.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { runJob, type CheckedResult, type JobOptions } from '../parallel/run-job.js';
@@ -31,7 +30,6 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const workers = new WorkerPool(settings.threads, totalSize(files));
   const network = sensors === undefined ? undefined : await loadSensors(sensors, host, settings.read);
   const fitted = calibration === undefined ? undefined : await loadCalibration(calibration, host);
-  if (fitted) changedSettings(fitted, settings.solve).forEach((message) => host.terminal.warn(message));
   return new Run(settings, host, files, workers, network, fitted);
 }
 

@@ -5,7 +5,6 @@ import { evaluate } from '../../evaluate/index.js';
 import { extensionOf, isUalf, writeStrokes, type StrokeFormat } from '../../formats/write/strokes.js';
 import { createLocator } from '../../locate/locator.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
-import { changedSettings } from '../../model/calibration/changed-settings.js';
 import { ENGINES } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { hasPosition } from '../../model/strokes.js';
@@ -46,7 +45,6 @@ async function analyse(
   task.onProgress?.({ stage: 'locating', done: 0 });
   const strokes = createLocator(sensors, options).locate(reports);
   const evaluation = calibration && (await evaluate(sensors, reports, { ...options, calibration, truth, ...task }));
-  const settingWarnings = calibration ? changedSettings(calibration, options) : [];
   return {
     analysis: {
       sensors,
@@ -54,7 +52,7 @@ async function analyse(
       strokes,
       evaluation,
       fitted: fit,
-      notes: [...data.notes, ...settingWarnings, ...notes],
+      notes: [...data.notes, ...notes],
     },
     calibration: fit && calibration ? new File([formatCalibration(calibration)], 'calibration.json') : undefined,
   };
