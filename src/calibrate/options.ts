@@ -27,7 +27,7 @@ export interface CalibrateOptions extends Omit<LocateOptions, 'calibration' | 's
   readonly harmonics?: 'auto' | number;
   /** `even`, the default, down-weights strokes where they are very dense. `all` weights every stroke equally. */
   readonly selection?: Selection;
-  /** Also fit a map of the stretch. */
+  /** Also fit the paths' delays: horizons, a map of the stretch, and more. `elevation` implies it. */
   readonly stretchMap?: boolean;
   readonly known?: readonly (KnownStroke | LoggedStroke)[];
   /** For the gains: the distance over which the ground weakens a signal by a factor of e. 1000 km by default. */
@@ -39,7 +39,7 @@ export interface Setup {
   readonly sensors: readonly Sensor[];
   readonly settings: CalibrationSettings;
   /** Options of the locator that are not saved in the calibration. */
-  readonly solving: Pick<CalibrateOptions, 'engine' | 'solver' | 'firstGuess'>;
+  readonly solving: Pick<CalibrateOptions, 'engine' | 'solver' | 'firstGuess' | 'elevation'>;
   /** Each sensor's sigmas as given, or else the defaults. */
   readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];
   readonly known: readonly (KnownStroke | LoggedStroke)[];
@@ -47,8 +47,9 @@ export interface Setup {
 }
 
 export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptions): Setup {
-  const { algorithm = 'joint', harmonics = 'auto', selection = 'even', stretchMap = false, known = [] } = options;
-  const { engine, solver, firstGuess, sigmaAngleDeg, sigmaTimeUs } = options;
+  const { algorithm = 'joint', harmonics = 'auto', selection = 'even', known = [] } = options;
+  const { engine, solver, firstGuess, elevation, sigmaAngleDeg, sigmaTimeUs } = options;
+  const stretchMap = !!(options.stretchMap || elevation);
   const network = resolveNetwork(sensors, { ...options, calibration: undefined });
   const { method, path, earth, speed, reject, bearingAmbiguity } = network;
   checkChoice('algorithm', algorithm, ALGORITHMS);
@@ -64,6 +65,8 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
     );
   }
   checkKnown(known.filter((stroke) => stroke.id !== undefined));
+  if (elevation && path === 'line-of-sight')
+    throw new SfericError('the relief does not lengthen a line of sight; leave out the elevation');
   checkRange('attenuationM', options.attenuationM, 1);
   return {
     sensors: sensors.map(({ id, lat, lon, heightM }) => ({ id, lat, lon, heightM })),
@@ -73,7 +76,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
       ...(sigmaTimeUs !== undefined && { sigmaTimeUs }),
     },
     attenuationM: options.attenuationM,
-    solving: { engine, solver, firstGuess },
+    solving: { engine, solver, firstGuess, elevation },
     given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),
     known: known.map((stroke) => ({ ...stroke })),
   };

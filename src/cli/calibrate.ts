@@ -65,7 +65,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
     .optionsGroup('Fit:')
     .addOption(choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS))
     .option('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto')
-    .option('--stretch-map', 'also fit a map of the stretch')
+    .option('--stretch-map', "also fit the paths' delays, with a map of the stretch (--elevation implies it)")
     .addOption(choice('--selection <selection>', 'even keeps storm cells from outweighing the rest', SELECTIONS))
     .option('--attenuation <km>', 'the attenuation length, for the gains (default: 1000)', value.positive)
     .optionsGroup('On a cluster (slurm/calibrate.sh uses these):')

@@ -56,7 +56,8 @@ export function reportsCommand(program: Command, name: string, output: string): 
     .argument('<reports...>', 'files or folders of reports, plain or gzipped; - for standard input')
     .optionsGroup('Files:')
     .option('--sensors <file>', 'the network: sensor,lat,lon (required, except for Blitzortung files)', value.path)
-    .option('-o, --output <file>', `where ${output} (default: standard output)`, value.path);
+    .option('-o, --output <file>', `where ${output} (default: standard output)`, value.path)
+    .option('--elevation <file>', 'a GeoTIFF of heights in metres, for the delays that the relief causes', value.path);
 }
 
 export function addPropagationFlags(command: Command): Command {

@@ -1,5 +1,6 @@
 import type { Calibration } from './calibration/calibration.js';
 import type { CustomSolver } from './custom-solver.js';
+import type { Elevation } from './elevation.js';
 
 // The values of each option, the default first. The kernel knows them by their index.
 export const METHODS = ['both', 'angle', 'time'] as const;
@@ -21,6 +22,8 @@ export const DEFAULT_SIGMA_TIME_US = 1;
 
 export interface LocateOptions {
   readonly calibration?: Calibration;
+  /** The relief, for a calibration that is fitted with heights: see `traceElevation` in `sferic/elevation`. */
+  readonly elevation?: Elevation;
   readonly method?: Method;
   /** These outrank a sensor's own sigmas, which outrank the calibration's, which outrank the defaults. */
   readonly sigmaAngleDeg?: number;

@@ -3,6 +3,7 @@ import { idInReports } from '../periods.js';
 import { RAD_PER_DEG } from '../units.js';
 import type { Noise, SystematicError } from './noise.js';
 import type { NetworkSignals, SensorSignals } from './signals.js';
+import type { PathDelays } from './delays.js';
 
 export const CALIBRATION_FORMAT = 'sferic-calibration';
 export const CALIBRATION_VERSION = 1;
@@ -61,6 +62,7 @@ export interface StretchMap {
   readonly rows: number;
   /** At the nodes, west to east within a row, rows from south to north. */
   readonly stretch: readonly number[];
+  readonly delays?: PathDelays;
 }
 
 export interface Calibration {

@@ -1,6 +1,7 @@
 // Reads and checks calibrations. Fields that this version does not know are kept as they are.
 import * as v from 'valibot';
 import { CALIBRATION_FORMAT, NEWEST_VERSION, type Calibration } from './calibration.js';
+import { PATH_DELAYS } from './delays.js';
 import { NOISE_FIELDS } from './noise.js';
 import { TRUST_FIELDS } from './fitted-network.js';
 import { SfericError } from '../errors.js';
@@ -84,10 +85,19 @@ const MAP = v.pipe(
       columns: side,
       rows: side,
       stretch: v.array(stretch, 'must be a list of numbers'),
+      delays: v.optional(PATH_DELAYS),
     },
     'must be given',
   ),
   v.check((map) => map.stretch.length === map.columns * map.rows, 'must have one stretch for each column of each row'),
+<<<<<<< Updated upstream
+=======
+  v.check(
+    (map) => (map.delays?.rootMapM ?? map.stretch).length === map.stretch.length,
+    'must have one rootMapM for each node',
+  ),
+  v.check((map) => map.stretch.length <= MAX_MAP_NODES, `may have at most ${MAX_MAP_NODES} nodes`),
+>>>>>>> Stashed changes
 );
 
 const BODY = v.object(

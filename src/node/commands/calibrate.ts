@@ -26,11 +26,8 @@ export interface GroupedInputs {
   readonly overrides?: Partial<JobOptions>;
 }
 
-export async function optionsOf(
-  run: Run,
-  { solve, fit, known }: CalibrateSettings,
-  isRaw = false,
-): Promise<CalibrateOptions> {
+export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isRaw = false): Promise<CalibrateOptions> {
+  const { solve } = run.settings;
   if (known === undefined) return { ...solve, ...fit };
   const parts: NonNullable<CalibrateOptions['known']>[] = [];
   for await (const part of await openPositions(known, run, isRaw)) parts.push(part);

@@ -18,8 +18,8 @@ import type { GroupedStream } from '../input/raw-streams.js';
 import { counted } from '../output/terminal.js';
 
 export async function startRun(settings: Settings, host: Host): Promise<Run> {
-  const { reports, sensors, calibration, truth, known, outputDir, workDir } = settings;
-  const named = [sensors, calibration, truth, known].filter((path) => path !== undefined);
+  const { reports, sensors, calibration, elevation, truth, known, outputDir, workDir } = settings;
+  const named = [sensors, calibration, elevation, truth, known].filter((path) => path !== undefined);
   if ([...reports, ...named].filter((path) => path === STANDARD_INPUT).length > 1) {
     throw new UsageError('standard input can be read only once; give "-" for one input, and files for the others');
   }
@@ -30,7 +30,23 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const workers = new WorkerPool(settings.threads, totalSize(files));
   const network = sensors === undefined ? undefined : await loadSensors(sensors, host, settings.read);
   const fitted = calibration === undefined ? undefined : await loadCalibration(calibration, host);
+<<<<<<< Updated upstream
   return new Run(settings, host, files, workers, network, fitted);
+=======
+  if (fitted) changedSettings(fitted, settings.solve).forEach((message) => host.terminal.warn(message));
+  const relief =
+    elevation === undefined
+      ? undefined
+      : await (await import('./elevation.js')).loadElevation(elevation, network, host);
+  return new Run(
+    { ...settings, solve: { ...settings.solve, elevation: relief } },
+    host,
+    files,
+    workers,
+    network,
+    fitted,
+  );
+>>>>>>> Stashed changes
 }
 
 /** Undefined if one of them is a pipe. */

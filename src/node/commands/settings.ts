@@ -19,6 +19,7 @@ export interface Settings {
   readonly reports: readonly string[];
   readonly sensors?: string;
   readonly calibration?: string;
+  readonly elevation?: string;
   readonly truth?: string;
   readonly known?: string;
   readonly output?: string;
