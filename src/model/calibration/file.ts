@@ -89,6 +89,10 @@ const MAP = v.pipe(
     },
     'must be given',
   ),
+  v.check(
+    (map) => (map.delays?.rootMapM ?? map.stretch).length === map.stretch.length,
+    'must have one rootMapM for each node',
+  ),
   v.check((map) => map.stretch.length === map.columns * map.rows, 'must have one stretch for each column of each row'),
 <<<<<<< Updated upstream
 =======
