@@ -94,14 +94,6 @@ const MAP = v.pipe(
     'must have one rootMapM for each node',
   ),
   v.check((map) => map.stretch.length === map.columns * map.rows, 'must have one stretch for each column of each row'),
-<<<<<<< Updated upstream
-=======
-  v.check(
-    (map) => (map.delays?.rootMapM ?? map.stretch).length === map.stretch.length,
-    'must have one rootMapM for each node',
-  ),
-  v.check((map) => map.stretch.length <= MAX_MAP_NODES, `may have at most ${MAX_MAP_NODES} nodes`),
->>>>>>> Stashed changes
 );
 
 const BODY = v.object(

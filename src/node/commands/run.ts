@@ -30,29 +30,9 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const workers = new WorkerPool(settings.threads, totalSize(files));
   const network = sensors === undefined ? undefined : await loadSensors(sensors, host, settings.read);
   const fitted = calibration === undefined ? undefined : await loadCalibration(calibration, host);
-<<<<<<< Updated upstream
-<<<<<<< Updated upstream
-  return new Run(settings, host, files, workers, network, fitted);
-=======
-  if (fitted) changedSettings(fitted, settings.solve).forEach((message) => host.terminal.warn(message));
-  const relief =
-    elevation === undefined
-      ? undefined
-      : await (await import('./elevation.js')).loadElevation(elevation, network, host);
-  return new Run(
-    { ...settings, solve: { ...settings.solve, elevation: relief } },
-    host,
-    files,
-    workers,
-    network,
-    fitted,
-  );
->>>>>>> Stashed changes
-=======
   const relief = elevation && (await (await import('./elevation.js')).loadElevation(elevation, network, host));
   const solve = { ...settings.solve, ...(relief && { elevation: relief }) };
   return new Run({ ...settings, solve }, host, files, workers, network, fitted);
->>>>>>> Stashed changes
 }
 
 /** Undefined if one of them is a pipe. */
