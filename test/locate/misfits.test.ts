@@ -1,8 +1,7 @@
 // A run whose measurements contradict each other says so, in its ellipses and in a warning.
 import { expect, test } from 'vitest';
 import { locate, sliceReports, Status, toReportBatch } from '../../src/index.js';
-import { addMisfits, NO_MISFITS, tallyMisfits } from '../../src/locate/misfit-tally.js';
-import { misfitWarnings } from '../../src/locate/misfit-warnings.js';
+import { addMisfits, misfitWarnings, NO_MISFITS, tallyMisfits } from '../../src/locate/misfits/index.js';
 import { measure, microseconds, network, seeded } from '../support/forward-model.js';
 import { ellipseCoverage, median, positionErrors } from '../support/truth.js';
 
@@ -34,6 +33,8 @@ function run({ spoil = () => ({}), sensors = SENSORS, count = TRUTH.length, ...o
 const bearings = (change) => ({ spoil: ({ bearingDeg }) => ({ bearingDeg: change(bearingDeg) }) });
 const CAUSES = [
   ['in radians', bearings((deg) => (deg * Math.PI) / 180)],
+  // The readers of files turn -1 into 359.
+  ['-1 seems to stand for none', bearings(() => 359)],
   ['-1 seems to stand for none', bearings(() => -1)],
   [
     'latitudes and longitudes seem to be swapped',

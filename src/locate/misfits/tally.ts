@@ -1,8 +1,8 @@
-// Counts how well a run's strokes fit, for misfit-warnings.ts. Tallies are plain JSON, and add across batches and threads.
-import { chi2Gate } from '../engine/tolerances.js';
-import { namePeriods } from '../model/periods.js';
-import type { Sensor } from '../model/sensor.js';
-import { Rejected, Status, type StrokeBatch } from '../model/strokes.js';
+// Counts how well a run's strokes fit, for warnings.ts. Tallies are plain JSON, and add across batches and threads.
+import { chi2Gate } from '../../engine/tolerances.js';
+import { namePeriods } from '../../model/periods.js';
+import type { Sensor } from '../../model/sensor.js';
+import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 
 /** Enough for a median that tells a cause, and few enough to be located again under each suspicion. */
 const MAX_EXAMPLES = 24;

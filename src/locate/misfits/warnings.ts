@@ -1,13 +1,15 @@
 // Words a tally of misfits. A cause is named only if the example strokes fit far better once it is undone.
-import { median } from '../math/statistics.js';
-import type { LocateOptions } from '../model/options.js';
-import { allocateReports, startsOf } from '../model/reports/batches.js';
-import type { ReportBatch } from '../model/reports/reports.js';
-import type { Sensor } from '../model/sensor.js';
-import { textColumn } from '../model/text-column.js';
-import { DEG_PER_RAD } from '../model/units.js';
-import { createLocator, locate } from './locator.js';
-import { losesMost, type Example, type MisfitTally } from './misfit-tally.js';
+import { median } from '../../math/statistics.js';
+import type { Calibration } from '../../model/calibration/calibration.js';
+import type { LocateOptions } from '../../model/options.js';
+import { allocateReports, startsOf } from '../../model/reports/batches.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import type { Sensor } from '../../model/sensor.js';
+import { textColumn } from '../../model/text-column.js';
+import { S_PER_DAY } from '../../model/time.js';
+import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
+import { createLocator, locate } from '../locator.js';
+import { losesMost, type Example, type MisfitTally } from './tally.js';
 
 /** Undoing the true cause lowers the median reduced chi-square by far more than this factor, and a wrong one hardly. */
 const MIN_IMPROVEMENT = 10;
@@ -21,8 +23,8 @@ interface Trial {
   readonly reports: ReportBatch;
 }
 
-/** Warns if most strokes fit badly, and of sensors that lose most of their times or bearings. `options` are the run's. */
-export function misfitWarnings(tally: MisfitTally, options: LocateOptions = {}): string[] {
+/** Warns if most strokes fit badly, and of sensors that lose most of their times or bearings. `given` are the run's options. */
+export function misfitWarnings(tally: MisfitTally, given: LocateOptions = {}): string[] {
   const { checked, bad, examples } = tally;
   const losses = tally.sensors.flatMap((own) =>
     [0, 1].filter((kind) => losesMost(own, kind)).map((kind) => ({ ...own, kind })),
@@ -30,6 +32,10 @@ export function misfitWarnings(tally: MisfitTally, options: LocateOptions = {}):
   const mostAreBad = 2 * bad > checked;
   if (!mostAreBad && losses.length === 0) return [];
   const trial = trialOf(examples);
+  // Delays are too small to matter here, slow to prepare, and hold only for the sensors as listed.
+  const { format, version, stretch, sensors } = given.calibration ?? {};
+  const calibration = given.calibration && ({ format, version, stretch, sensors } as Calibration);
+  const options = { ...given, calibration };
   const cause = findCause(trial, options);
   const remedy = options.calibration ? 'calibrate again' : 'calibrate the network';
   const { residuals } = createLocator(trial.sensors, options).inspect(trial.reports);
@@ -40,11 +46,7 @@ export function misfitWarnings(tally: MisfitTally, options: LocateOptions = {}):
         (own, i) => trial.sensors[sensor[i]].id === id && !Number.isNaN(own),
       ),
     );
-    const size = kind
-      ? `${digits(off)} degrees`
-      : Math.abs(off) < 1e4
-        ? `${digits(off)} microseconds`
-        : `${digits(off / 1e6)} s`;
+    const size = kind ? `${digits(off)} degrees` : durationOf(off);
     const lost = `sensor "${id}" lost ${rejected[kind]} of its ${measured[kind]} ${kind ? 'bearings' : 'times'} as outliers`;
     return `${lost}${off ? `, about ${size} off` : ''}; ${cause ?? `check its ${kind ? 'antenna' : 'clock'} and its position, or ${remedy}`}`;
   });
@@ -61,9 +63,17 @@ export function misfitWarnings(tally: MisfitTally, options: LocateOptions = {}):
 
 const digits = (value: number): number => Number(value.toPrecision(2));
 
+function durationOf(us: number): string {
+  const s = us / 1e6;
+  if (Math.abs(s) < 0.01) return `${digits(us)} microseconds`;
+  return Math.abs(s) < 1e5 ? `${digits(s)} s` : `${digits(s / S_PER_DAY)} days`;
+}
+
 function trialOf(examples: readonly Example[]): Trial {
   const rows = examples.flatMap(({ reports }) => reports);
-  const sensors = [...new Map(rows.map(({ sensor }) => [sensor.id, sensor])).values()];
+  const sensors = [
+    ...new Map(rows.map(({ sensor }) => [sensor.id, { ...sensor, from: undefined, to: undefined }])).values(),
+  ];
   const start = startsOf(examples.map(({ reports }) => reports.length));
   const reports = allocateReports(textColumn(examples.map(() => '')), start, ['sourceHeightM']);
   examples.forEach(({ sourceHeightM, epochS }, k) => {
@@ -88,13 +98,13 @@ function findCause(given: Trial, options: LocateOptions): string | undefined {
     sensors,
     reports: { ...reports, bearingDeg: reports.bearingDeg.map(change) },
   });
-  const count = (value: number): number => reports.bearingDeg.filter((deg) => deg === value).length;
-  const commonest = [-1, 0, 360, -360].sort((a, b) => count(b) - count(a))[0];
+  const count = (value: number): number => reports.bearingDeg.filter((deg) => wrap180(deg) === value).length;
+  const commonest = count(-1) > count(0) ? -1 : 0;
   const suspicions: [string, Trial][] = [
     ['the bearings seem to be in radians; give degrees', withBearings((rad) => (rad * DEG_PER_RAD) % 360)],
     [
       `a bearing of ${commonest} seems to stand for none; leave those cells empty`,
-      withBearings((deg) => (deg === commonest ? NaN : deg)),
+      withBearings((deg) => (wrap180(deg) === commonest ? NaN : deg)),
     ],
     ['the bearings seem to run counter-clockwise, or the longitudes have the wrong sign', withBearings((deg) => -deg)],
     [
