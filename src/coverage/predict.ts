@@ -37,6 +37,8 @@ interface Link {
   readonly s: number;
   readonly station: Station;
   readonly loss: number;
+  /** The amplitude of a stroke of strength 1. */
+  readonly relativeAmplitude: number;
   readonly azimuthDeg: number;
   timeNs: number;
   /** For each of the network's strengths. */
@@ -45,7 +47,7 @@ interface Link {
 
 /** Returns a function that predicts for one place, given the indices of the sensors that work. */
 export function createPredictor(
-  { stations, strengths, attenuationM }: CoverageNetwork,
+  { stations, strengths, attenuationM, calibration }: CoverageNetwork,
   locator: Locator,
   options: LocateOptions,
   minSensors: number,
@@ -66,7 +68,8 @@ export function createPredictor(
       const { distanceM, azimuthDeg } = path.trace(sites[s], site);
       const timeNs = (NS_PER_S * distanceM) / (options.speed ?? SPEED_OF_LIGHT);
       const chances = logStrengths.map((strength) => detectionChance(station.detection, strength - loss));
-      return { s, station, loss, azimuthDeg: wrap360(azimuthDeg), timeNs, chances };
+      const relativeAmplitude = station.gain * (calibration?.signals?.rangeNormalised ? 1 : Math.exp(-loss));
+      return { s, station, loss, relativeAmplitude, azimuthDeg: wrap360(azimuthDeg), timeNs, chances };
     });
     return links.sort((a, b) => a.loss - b.loss).slice(0, MAX_REPORTS_PER_STROKE);
   }
@@ -130,11 +133,11 @@ function batchOf(strokes: readonly SampleStroke[]): ReportBatch {
   const amplitude = new Float64Array(batch.sensor.length);
   let i = 0;
   for (const { strength, links } of strokes) {
-    for (const { s, station, loss, azimuthDeg, timeNs } of links) {
+    for (const { s, station, relativeAmplitude, azimuthDeg, timeNs } of links) {
       batch.sensor[i] = s;
       batch.timeNs[i] = station.hasTime ? timeNs : NaN;
       batch.bearingDeg[i] = station.hasBearing ? azimuthDeg : NaN;
-      amplitude[i++] = station.gain * strength * Math.exp(-loss);
+      amplitude[i++] = relativeAmplitude * strength;
     }
   }
   return { ...batch, amplitude };

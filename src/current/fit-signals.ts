@@ -19,6 +19,8 @@ export interface FittedSignals {
 
 /** Sites and soils make gains differ by tens of percent. A gain is a fault beyond this factor from the median. */
 const FAULTY_GAIN = 1.8;
+/** Amplitudes were normalised to one range if, left as they are, they scatter less than this fraction as much. */
+const NORMALISED_SCATTER = 0.7;
 const DISTANCES_KM = [50, 100, 200, 400, 800];
 
 export function fitSignals(
@@ -30,7 +32,11 @@ export function fitSignals(
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const logs = logStrengths(sites, strokes, attenuationM);
   const usable = reports.amplitude ? usableReports(reports, logs) : [];
-  const fitted = fitGains(sensors.length, reports, usable, logs);
+  const plainLogs = reports.amplitude?.map((amplitude) => Math.log(Math.abs(amplitude))) ?? logs;
+  const scatterOf = (own: Float64Array): number =>
+    fitGains(sensors.length, reports, usable.slice(0, 1000), own).scatter;
+  const rangeNormalised = scatterOf(plainLogs) < NORMALISED_SCATTER * scatterOf(logs);
+  const fitted = fitGains(sensors.length, reports, usable, rangeNormalised ? plainLogs : logs);
   const reversed = findReversed(sensors.length, reports, usable);
   const { sensors: detections, strengths } = fitDetection(sites, strokes, fitted.strengths, attenuationM);
   const gains = fitted.gains.map(Math.exp);
@@ -70,6 +76,9 @@ export function fitSignals(
       }),
     };
   });
-  const network = detects || known.length > 0 ? { attenuationM, ...(detects && { strengths }) } : undefined;
+  const network =
+    detects || known.length > 0
+      ? { attenuationM, ...(rangeNormalised && { rangeNormalised }), ...(detects && { strengths }) }
+      : undefined;
   return { network, sensors: entries, faults };
 }

@@ -25,6 +25,7 @@ export function createCurrentEstimator(sensors: readonly Sensor[], options: Curr
   const attenuationM = options.attenuationM ?? calibration?.signals?.attenuationM ?? DEFAULT_ATTENUATION_M;
   checkRange('the size of scaleKa', Math.abs(scaleKa), 1e-30);
   checkRange('attenuationM', attenuationM, 1, Infinity);
+  const rangeNormalised = calibration?.signals?.rangeNormalised;
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const entries = sensors.map(({ id }) => calibrationOf(calibration, id) ?? {});
   const logGains = entries.map(({ gain = 1 }) => Math.log(gain));
@@ -43,9 +44,9 @@ export function createCurrentEstimator(sensors: readonly Sensor[], options: Curr
       let nearestSign = 0;
       for (let i = start[k]; i < start[k + 1]; i++) {
         if (Number.isNaN(logs[i])) continue;
-        own.push(logs[i] - logGains[sensor[i]]);
         const sign = signs[sensor[i]] * Math.sign(amplitude[i]);
         const loss = logs[i] - Math.log(Math.abs(amplitude[i]));
+        own.push(logs[i] - (rangeNormalised ? loss : 0) - logGains[sensor[i]]);
         votes += sign;
         if (loss < leastLoss) [leastLoss, nearestSign] = [loss, sign];
       }

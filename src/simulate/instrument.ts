@@ -29,7 +29,7 @@ const secondsSince = (from: Instant, { epochS, ns }: Instant): number =>
   epochS - from.epochS + (ns - from.ns) / NS_PER_S;
 
 /** A sensor's state between two of its changes. */
-interface Period {
+interface State {
   readonly from: Instant;
   readonly site: EcefPoint;
   readonly rotationDeg: number;
@@ -47,9 +47,14 @@ export class Instrument {
   readonly sigmaAngleDeg: number;
   readonly sigmaTimeUs: number;
   /** In the order of time. */
-  private readonly periods: Period[];
+  private readonly states: State[];
 
-  constructor(sensor: Sensor, calibration: Calibration, options: SimulateOptions) {
+  constructor(
+    sensor: Sensor,
+    calibration: Calibration,
+    options: SimulateOptions,
+    private readonly span = { fromS: -Infinity, toS: Infinity },
+  ) {
     const entry = (this.entry = calibrationOf(calibration, sensor.id) ?? {});
     this.measures = settingsOf(options, sensor.id).measures ?? options.measures ?? 'both';
     this.sigmaAngleDeg = entry.sigmaAngleDeg ?? 0;
@@ -63,7 +68,7 @@ export class Instrument {
       { ...entry, from: { epochS: -Infinity, ns: 0 } },
       ...changes,
     ];
-    this.periods = steps.map(({ from }, n) => {
+    this.states = steps.map(({ from }, n) => {
       const soFar = steps.slice(0, n + 1);
       const harmonics = {
         length: Math.max(...soFar.flatMap((own) => [own.sinDeg?.length ?? 0, own.cosDeg?.length ?? 0])),
@@ -88,36 +93,41 @@ export class Instrument {
     });
   }
 
-  private periodAt(time: Instant): Period {
-    let n = this.periods.length - 1;
-    while (n > 0 && secondsSince(this.periods[n].from, time) < 0) n--;
-    return this.periods[n];
+  private stateAt(time: Instant): State {
+    let n = this.states.length - 1;
+    while (n > 0 && secondsSince(this.states[n].from, time) < 0) n--;
+    return this.states[n];
+  }
+
+  /** Whether the time lies within its row's period in the sensors file. */
+  works({ epochS }: Instant): boolean {
+    return epochS >= this.span.fromS && epochS < this.span.toS;
   }
 
   /** Where it really stands. */
   siteAt(time: Instant): EcefPoint {
-    return this.periodAt(time).site;
+    return this.stateAt(time).site;
   }
 
   /** How far its clock is ahead when the signal of a stroke at `time` arrives. */
   clockErrorUs(time: Instant, travelNs: number): number {
-    return clockErrorUs(this.periodAt(time), time, travelNs);
+    return clockErrorUs(this.stateAt(time), time, travelNs);
   }
 
   /** From `time` on, its clock never reads less than `time` minus this. */
   largestLagUs(time: Instant): number {
-    return Math.max(0, ...this.periods.map((period) => -clockErrorUs(period, time, 0)));
+    return Math.max(0, ...this.states.map((state) => -clockErrorUs(state, time, 0)));
   }
 
   /** The reading that the paper's equation (2) corrects to `trueDeg`. Not wrapped. */
   readBearing(trueDeg: number, time: Instant): number {
-    const period = this.periodAt(time);
-    const readDeg = invertCurve(period, trueDeg) - period.rotationDeg;
+    const state = this.stateAt(time);
+    const readDeg = invertCurve(state, trueDeg) - state.rotationDeg;
     return this.entry.mirrored ? -readDeg : readDeg;
   }
 }
 
-function clockErrorUs({ clockOffsetUs, drifts }: Period, time: Instant, travelNs: number): number {
+function clockErrorUs({ clockOffsetUs, drifts }: State, time: Instant, travelNs: number): number {
   // A drift counts the seconds of the clock's own reading, which include the error itself.
   let trueShare = 1;
   for (const { ppm, from } of drifts) {
@@ -128,7 +138,7 @@ function clockErrorUs({ clockOffsetUs, drifts }: Period, time: Instant, travelNs
 }
 
 /** Solves x + siteError(x) = trueDeg by Newton's method, kept inside a bracket. */
-function invertCurve({ sinDeg, cosDeg, largestErrorDeg }: Period, trueDeg: number): number {
+function invertCurve({ sinDeg, cosDeg, largestErrorDeg }: State, trueDeg: number): number {
   let low = trueDeg - largestErrorDeg;
   let high = trueDeg + largestErrorDeg;
   let x = trueDeg;

@@ -31,7 +31,9 @@ export function* toRawStream(
   for (const { reports, truth } of batches) {
     const last = { epochS: truth.epochS[truth.count - 1], ns: truth.timeNs[truth.count - 1] };
     addRows(reports, waiting);
-    for (; nextNoise && isBefore(nextNoise, last); nextNoise = noise.next().value) waiting.push(nextNoise);
+    for (; nextNoise && isBefore(nextNoise, last); nextNoise = noise.next().value) {
+      if (scenario.instruments[nextNoise.sensor].works(nextNoise)) waiting.push(nextNoise);
+    }
     waiting.sort(compareRawRows);
     strokes -= truth.count;
     const settled = normaliseTime(last.epochS, last.ns - slackNs(scenario, last));

@@ -1,4 +1,5 @@
 import type { Calibration } from '../model/calibration/calibration.js';
+import { scheduleOf } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
 import type { Instant } from '../model/time.js';
 import { currentsOf, type Currents } from './amplitudes.js';
@@ -34,6 +35,7 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
   checkSimulateOptions(sensors, options);
   const { seed = DEFAULTS.seed, networkSeed = seed, cells = 0, ridges = 0 } = options;
   const calibration = trueCalibration(sensors, options);
+  const spans = new Map(scheduleOf(sensors).flatMap((own) => own.spans.map((span) => [span.index, span])));
   const home = regionAround(sensors);
   const region = options.region ?? home;
   const drawCentre = scatterOver(region, createRandom(seed, 'cells'));
@@ -43,7 +45,7 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
     options,
     seed,
     calibration,
-    instruments: sensors.map((sensor) => new Instrument(sensor, calibration, options)),
+    instruments: sensors.map((sensor, s) => new Instrument(sensor, calibration, options, spans.get(s))),
     surroundings: drawSurroundings(sensors.length, home, networkSeed, options),
     currents: options.amplitudes ? currentsOf(options) : undefined,
     terrain: [

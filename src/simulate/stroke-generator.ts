@@ -198,7 +198,11 @@ export class StrokeGenerator {
     const chordM = reachM < Math.PI * a ? 2 * a * Math.sin(reachM / (2 * a)) : Infinity;
     const full = this.reports + MAX_REPORTS_PER_STROKE;
     for (let s = 0; s < instruments.length && this.reports < full; s++) {
-      if (site.chordTo(instruments[s].siteAt(time)) < chordM && strokes.uniform() < efficiency) {
+      if (
+        instruments[s].works(time) &&
+        site.chordTo(instruments[s].siteAt(time)) < chordM &&
+        strokes.uniform() < efficiency
+      ) {
         this.sensor[this.reports++] = s;
       }
     }
@@ -208,6 +212,7 @@ export class StrokeGenerator {
     const { instruments, calibration, options } = this.scenario;
     const { amplitudeNoise = DEFAULTS.amplitudeNoise } = options;
     instruments.forEach((instrument, s) => {
+      if (!instrument.works(this.time)) return;
       const { gain = 1, reversedPolarity, detection } = instrument.entry;
       const distanceM = arcBetween(this.site, instrument.siteAt(this.time));
       const loss = pathLoss(distanceM, calibration.signals?.attenuationM ?? Infinity);

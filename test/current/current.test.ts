@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { fitSignals } from '../../src/current/fit-signals.js';
 import { peakCurrents } from '../../src/current/index.js';
+import { measurePath } from '../../src/geodesy/measure-path.js';
 import { calibrate, formatCalibration, locate, parseCalibration } from '../../src/index.js';
 import { median, quantile } from '../../src/math/statistics.js';
 import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/index.js';
@@ -37,6 +38,24 @@ describe('gains and polarity', () => {
     );
   });
 
+  it('are found in amplitudes that were already normalised to 100 km', () => {
+    const { reports, truth, calibration } = simulate(sensors, { strokes: 500, amplitudes: true });
+    const strokes = locate(sensors, reports, { calibration });
+    for (let k = 0; k < reports.count; k++) {
+      for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
+        const km = measurePath(sensors[reports.sensor[i]], { lat: truth.lat[k], lon: truth.lon[k] }).distanceM / 1000;
+        reports.amplitude[i] *= (km / 100) * Math.exp((km - 100) / 1000);
+      }
+    }
+    const fit = fitSignals(sensors, strokes);
+    expect(fit.sensors[0].gain / calibration.sensors.S1.gain).toBeCloseTo(1, 1);
+    const currents = peakCurrents(sensors, strokes, {
+      scaleKa: 1,
+      calibration: { ...calibration, signals: fit.network },
+    });
+    expect(median(errorsOf(currents, truth))).toBeLessThan(0.03);
+  });
+
   it('name both of two reversed sensors among five, and no other', () => {
     const perSensor = { S1: { reversedPolarity: true }, S4: { reversedPolarity: true } };
     const { faults } = fitted(sensors.slice(0, 5), { amplitudes: true, perSensor, strokes: 300 });
@@ -61,6 +80,14 @@ describe('detection', () => {
       expect(median(fit.sensors.map(({ detection }) => detection.byDistanceKm[km]))).toBeCloseTo(share, 1);
     }
     expect(fit.sensors[0].gain).toBeUndefined();
+  });
+
+  it('is not lowered by the time before a sensor was set up', () => {
+    const network = sensors.map((own) => (own.id === 'S8' ? { ...own, from: '2024-07-01T12:02:00Z' } : own));
+    const fit = fitted(network, { amplitudes: true });
+    expect(fit.sensors[7].detection.efficiency).toBeCloseTo(0.9, 1);
+    const { reports } = simulate(network, { strokes: 500 });
+    expect(reports.sensor).not.toContain(7);
   });
 
   it('is left out where every sensor has every stroke', () => {

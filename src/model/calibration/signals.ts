@@ -25,20 +25,27 @@ export interface SensorSignals {
 export interface NetworkSignals {
   /** The attenuation length that the gains and thresholds were fitted with. */
   readonly attenuationM: number;
+  /** The amplitudes do not fall with distance: they were already normalised to one range. */
+  readonly rangeNormalised?: boolean;
   /** Equally likely amplitudes at 100 km, of all strokes, detected or not. */
   readonly strengths?: readonly number[];
 }
 
 const positive = v.custom<number>((value) => Number.isFinite(value) && (value as number) > 0, 'must be above zero');
 const efficiency = v.pipe(positive, v.maxValue(1, 'must be at most 1'));
+const flag = v.optional(v.boolean('must be true or false'));
 
 export const SENSOR_SIGNAL_FIELDS = {
   gain: v.optional(positive),
-  reversedPolarity: v.optional(v.boolean('must be true or false')),
+  reversedPolarity: flag,
   detection: v.optional(v.object({ threshold: positive, softness: positive, efficiency }, 'must be given')),
 };
 
 export const NETWORK_SIGNALS = v.object(
-  { attenuationM: positive, strengths: v.optional(v.array(positive, 'must be a list of numbers')) },
+  {
+    attenuationM: positive,
+    rangeNormalised: flag,
+    strengths: v.optional(v.array(positive, 'must be a list of numbers')),
+  },
   'must be given',
 );
