@@ -1,6 +1,5 @@
 import { coverage, formatCoverage, summariseCoverage } from '../../coverage/index.js';
 import type { Coverage, CoverageFormat, CoverageValues } from '../../coverage/index.js';
-import { changedSettings } from '../../model/calibration/changed-settings.js';
 import { SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -13,6 +12,7 @@ import { loadCalibration, loadSensors, type Host } from './settings.js';
 export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' | 'earth' | 'speed'> {
   readonly sensors: string;
   readonly calibration?: string;
+  readonly elevation?: string;
   readonly output?: string;
   readonly format?: CoverageFormat;
   readonly report?: string;
@@ -49,12 +49,22 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
   const calibration =
     settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
   const solve = { method, path, earth, speed, sigmaAngleDeg: settings.sigmaAngle, sigmaTimeUs: settings.sigmaTime };
-  if (calibration) changedSettings(calibration, solve).forEach((message) => terminal.warn(message));
+  const elevation =
+    settings.elevation === undefined
+      ? undefined
+      : await (await import('./elevation.js')).loadElevation(settings.elevation, sensors, host);
   const sink = await outputs.open(settings.output);
   const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
 
   const result = await coverage(sensors, {
-    ...{ ...solve, calibration, minSensors, stepDeg: settings.step, halfRangeM: halfRange && 1000 * halfRange },
+    ...{
+      ...solve,
+      calibration,
+      elevation,
+      minSensors,
+      stepDeg: settings.step,
+      halfRangeM: halfRange && 1000 * halfRange,
+    },
     bounds: bounds && { south: bounds[0], west: bounds[1], north: bounds[2], east: bounds[3] },
     // An id may itself hold a comma.
     without: settings.without?.flatMap((ids) =>
@@ -64,7 +74,7 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
       if (done % 100 === 0) terminal.status(`${stage}: ${Math.floor((100 * done) / total)} %`);
     },
   }).catch((error: unknown) => {
-    // The files are checked by now, so the fault lies in a flag.
+    // The files are checked by now, so a flag is wrong or missing.
     throw error instanceof SfericError ? new UsageError(error.reason) : error;
   });
   result.warnings.forEach((message) => terminal.warn(message));
