@@ -1,0 +1,100 @@
+import { describe, expect, it } from 'vitest';
+import { formatMatch, matchCatalogues } from '../../src/match/index.js';
+import { renderMatchReport } from '../../src/report/index.js';
+import { seeded } from '../support/forward-model.js';
+import { csvOf, HOME, moved } from './support.js';
+
+const random = seeded(3);
+const between = (low, high) => low + (high - low) * random.uniform();
+let clockS = 0;
+const STROKES = Array.from({ length: 9000 }, () => ({
+  s: (clockS += between(0.003, 0.4)),
+  ...{ lat: between(46, 48), lon: between(12, 14) },
+  current: -between(2, 40).toFixed(2),
+}));
+const FIRST = csvOf(STROKES);
+const isStrong = ({ current }) => current <= -10;
+
+describe('a planted difference', () => {
+  it.each([0, 0.0004, -0.005, 18, -7200])('is recovered, with a clock %d s ahead', async (offsetS) => {
+    const second = STROKES.filter(isStrong).map((stroke) => ({
+      s: stroke.s + offsetS + between(-2e-6, 2e-6),
+      ...moved(stroke, stroke.lon < 13 ? 400 : -100, 200),
+      current: (1.2 * stroke.current).toFixed(3),
+    }));
+    const match = await matchCatalogues(FIRST, csvOf(second), { cellDeg: 1 });
+    expect(match).toMatchObject({
+      matched: second.length,
+      onlyFirst: 9000 - second.length,
+      onlySecond: 0,
+      samePolarity: 1,
+    });
+    expect(match.clockOffsetUs).toBeCloseTo(1e6 * offsetS, 0);
+    expect(match.currentRatio).toBeCloseTo(1.2, 3);
+    const shifts = match.regions.map(({ lat, lon, meanShift }) => [
+      lat,
+      lon,
+      Math.round(meanShift.eastM),
+      Math.round(meanShift.northM),
+    ]);
+    expect(shifts).toEqual(
+      [46.5, 47.5].flatMap((lat) => [
+        [lat, 12.5, 400, 200],
+        [lat, 13.5, -100, 200],
+      ]),
+    );
+    const filled = match.first.byCurrent.filter(({ strokes }) => strokes > 0);
+    expect(filled.map(({ matched, strokes }) => matched / strokes)).toEqual([0, 0, 1, 1, 1, 1]);
+    expect(match.warnings.length).toBe(Math.abs(offsetS) > 0.001 ? 1 : 0);
+  });
+});
+
+it('finds the offset of a short catalogue within a long one, and says that the periods differ', async () => {
+  const match = await matchCatalogues(
+    FIRST,
+    csvOf(STROKES.slice(8000, 8010).map((stroke) => ({ ...stroke, s: stroke.s + 1 }))),
+  );
+  expect(match).toMatchObject({ matched: 10, clockOffsetUs: 1e6, first: { outsideOtherPeriod: 8990 } });
+  expect(match.warnings.join()).toContain("outside the other's period");
+});
+
+it('takes the smallest offset that fits strokes at even intervals', async () => {
+  const even = (offsetS) => csvOf(Array.from({ length: 100 }, (_, i) => ({ s: i + offsetS, ...HOME })));
+  expect(await matchCatalogues(even(0), even(0.02))).toMatchObject({ matched: 100, clockOffsetUs: 20_000 });
+});
+
+it('invents no offset between unrelated catalogues', async () => {
+  const other = STROKES.map((stroke, i) => ({ ...stroke, s: 0.2 * i + between(0, 0.2) }));
+  const match = await matchCatalogues(FIRST, csvOf(other));
+  expect(match.settings.offsetUs).toBe(0);
+  expect(match.matched).toBeLessThan(20);
+  expect(formatMatch(match)).toContain('no clock offset within 26 hours');
+});
+
+it('pairs one to one, the closest first, within the limits', async () => {
+  const at = (s, eastM) => ({ s, ...moved(HOME, eastM) });
+  const first = [at(0, 0), at(0.0002, 3000), at(1, 0), at(2, 0), at(3, 0)];
+  const second = [at(0.0001, 3010), at(1.0011, 0), at(2, 10_100), at(3, 10), at(3, 500)];
+  const match = await matchCatalogues(csvOf(first), `${csvOf(second)},47,13\n`, { offsetUs: 0 });
+  expect(match).toMatchObject({ matched: 2, onlyFirst: 3, onlySecond: 3, second: { unusable: 1 } });
+  expect(match.p90DistanceM).toBeCloseTo(10, 0);
+});
+
+it('names the catalogue that has no times', async () => {
+  await expect(matchCatalogues(FIRST, 'lat,lon\n47,13\n')).rejects.toThrow(
+    /^the second catalogue, line 1: .* no times/,
+  );
+});
+
+it('reports with maps, with names as text, and also where nothing pairs', async () => {
+  const some = csvOf(STROKES.slice(0, 500));
+  const html = renderMatchReport({ match: await matchCatalogues(some, some), names: ['<b>', 'second'] });
+  expect(html).toContain('500 strokes are in both');
+  expect(html).toContain('&lt;b&gt;');
+  expect(html.match(/aria-label="Map: /g)).toHaveLength(6);
+  for (const first of [some, 'time,lat,lon\n']) {
+    const empty = renderMatchReport({ match: await matchCatalogues(first, 'time,lat,lon\n') });
+    expect(empty).toContain('No strokes pair');
+    expect(empty).not.toContain('NaN');
+  }
+});
