@@ -1,5 +1,6 @@
 // The state of a fit between rounds, as plain data, for both the joint and the alternating algorithm.
 import type { Iteration } from '../../model/calibration/fitted.js';
+import type { SystematicError } from '../../model/calibration/noise.js';
 import { SfericError } from '../../model/errors.js';
 import { KINDS, SIGMA, TIME } from '../model.js';
 import type { Setup } from '../options.js';
@@ -27,7 +28,7 @@ export interface Smoothness {
 
 /** What the fit keeps from fitting a stretch map, besides the map itself. */
 export interface MapState {
-  readonly smoothness: Smoothness;
+  readonly smoothness?: Smoothness;
   /** The standard errors of the clocks and of the overall stretch, including the map's uncertainty. */
   readonly clockErrorsUs: readonly number[];
   readonly stretchError: number;
@@ -50,6 +51,7 @@ export interface FitState {
   /** Only in the alternating fit: what the next round is for. */
   readonly stage?: 'curves' | 'stretch' | 'errors';
   readonly map?: MapState;
+  readonly systematicError?: SystematicError;
   readonly warnings: readonly string[];
 }
 
