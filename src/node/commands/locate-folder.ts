@@ -144,7 +144,7 @@ export async function locateIntoFolder(settings: FolderSettings, output: StrokeO
     ...run.notes,
     `Wrote ${counted(missing.length, 'file')} in ${outputDir}, and kept ${keptCount} from an earlier run.`,
   );
-  printTally(done.map(({ tally }) => tally).reduce(addTallies, emptyTally()), output, terminal);
+  printTally(done.map(({ tally }) => tally).reduce(addTallies, emptyTally()), output, run.locateOptions, terminal);
   const skipped = sum(done.map(({ badRows }) => badRows));
   if (skipped > 0) terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);
 }

@@ -25,5 +25,5 @@ export async function locateFiles(settings: LocateSettings, output: StrokeOutput
   }
   const tally = await writer.finish();
   await run.commit(sink, residuals);
-  printTally(tally, output, host.terminal);
+  printTally(tally, output, run.locateOptions, host.terminal);
 }

@@ -2,7 +2,9 @@
 import type { ColumnOptions } from '../../formats/write/output-columns.js';
 import { createStrokeEncoder, isUalf, type TextFormat } from '../../formats/write/strokes.js';
 import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
+import { misfitWarnings } from '../../locate/misfits/warnings.js';
 import { sum } from '../../math/statistics.js';
+import type { LocateOptions } from '../../model/options.js';
 import { hasPosition, Status, STATUS_NAMES } from '../../model/strokes.js';
 import type { CheckedResult } from '../parallel/run-job.js';
 import { columnsOf, type Located, type StrokeOutput } from '../parallel/locate-job.js';
@@ -81,7 +83,12 @@ export function warnOfUalf({ statuses, longEllipses }: Tally, { warn }: Terminal
   }
 }
 
-export function printTally(tally: Tally, { format, current }: StrokeOutput, terminal: Terminal): void {
+export function printTally(
+  tally: Tally,
+  { format, current }: StrokeOutput,
+  options: LocateOptions,
+  terminal: Terminal,
+): void {
   const { statuses, reports, rejected, currents } = tally;
   const [strokes, located] = [sum(statuses), sum(statuses.filter((_, status) => hasPosition(status)))];
   const parts = statuses.flatMap((count, status) => (count > 0 ? `${formatCount(count)} ${STATUS_NAMES[status]}` : []));
@@ -94,4 +101,5 @@ export function printTally(tally: Tally, { format, current }: StrokeOutput, term
     terminal.warn(`${cause}, since their reports have no amplitude; give it in a column named "amplitude"`);
   }
   if (isUalf(format)) warnOfUalf(tally, terminal);
+  for (const warning of misfitWarnings(tally.misfits, options)) terminal.warn(warning);
 }

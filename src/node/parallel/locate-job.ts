@@ -50,7 +50,7 @@ export function prepareLocate(job: LocateJob): JobFunction<Located> {
     const located = inspected?.strokes ?? locator.locate(batch, { reuse });
     const strokes = currentsOf ? { ...located, peakCurrentKa: currentsOf(located) } : located;
     const residuals = inspected && residualEncoder.encode(inspected);
-    return [strokes, { tally: tallyOf(strokes), warnings: locator.warnings, residuals }];
+    return [strokes, { tally: tallyOf(sensors, strokes), warnings: locator.warnings, residuals }];
   }
 
   if (format === 'parquet') {

@@ -1,6 +1,8 @@
 // Counts of strokes, for a run's summary and warnings. They add, over tasks and over files.
 import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
+import { addMisfits, NO_MISFITS, tallyMisfits, type MisfitTally } from '../../locate/misfits/tally.js';
 import { sum } from '../../math/statistics.js';
+import type { Sensor } from '../../model/sensor.js';
 import { Rejected, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
 
 export interface Tally {
@@ -13,10 +15,18 @@ export interface Tally {
   readonly longEllipses: number;
   /** Strokes with a peak current. */
   readonly currents: number;
+  readonly misfits: MisfitTally;
 }
 
 export function emptyTally(): Tally {
-  return { statuses: STATUS_NAMES.map(() => 0), reports: 0, rejected: 0, longEllipses: 0, currents: 0 };
+  return {
+    statuses: STATUS_NAMES.map(() => 0),
+    reports: 0,
+    rejected: 0,
+    longEllipses: 0,
+    currents: 0,
+    misfits: NO_MISFITS,
+  };
 }
 
 export function addTallies(a: Tally, b: Tally): Tally {
@@ -26,6 +36,7 @@ export function addTallies(a: Tally, b: Tally): Tally {
     rejected: a.rejected + b.rejected,
     longEllipses: a.longEllipses + b.longEllipses,
     currents: a.currents + b.currents,
+    misfits: addMisfits(a.misfits, b.misfits),
   };
 }
 
@@ -45,7 +56,8 @@ function countAbove(values: Float64Array, least: number): number {
 
 const REJECTIONS = [Rejected.time, Rejected.bearing, Rejected.time | Rejected.bearing];
 
-export function tallyOf({ count, status, rejected, semiMajorM, peakCurrentKa }: StrokeBatch): Tally {
+export function tallyOf(sensors: readonly Sensor[], strokes: StrokeBatch): Tally {
+  const { count, status, rejected, semiMajorM, peakCurrentKa } = strokes;
   const statuses = STATUS_NAMES.map((_, code) => (code === Status.ok ? 0 : occurrences(status, code)));
   statuses[Status.ok] = count - sum(statuses);
   return {
@@ -54,5 +66,6 @@ export function tallyOf({ count, status, rejected, semiMajorM, peakCurrentKa }: 
     rejected: sum(REJECTIONS.map((bits) => occurrences(rejected, bits))),
     longEllipses: countAbove(semiMajorM, UALF_MAX_AXIS_M),
     currents: peakCurrentKa ? countAbove(peakCurrentKa, -Infinity) : 0,
+    misfits: tallyMisfits(sensors, strokes),
   };
 }
