@@ -10,7 +10,10 @@ export function digest(content: string | Uint8Array): string {
 /** Covers the content of the small files, and every setting that can change a result. */
 export function settingsDigest({ settings, sensors, calibration }: Run, more: unknown): string {
   const { solve, read, raw, skipBadRows } = settings;
-  return digest(JSON.stringify([sensors, calibration, solve, read, raw, skipBadRows, more]));
+  // The relief's tables are large, and follow from the sensors and the checksum of the heights.
+  const brief = (_: string, value: unknown): unknown =>
+    value && value === solve.elevation ? solve.elevation.checksum : value;
+  return digest(JSON.stringify([sensors, calibration, solve, read, raw, skipBadRows, more], brief));
 }
 
 /** Covers the program too. */
