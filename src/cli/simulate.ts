@@ -31,6 +31,7 @@ interface Flags extends Unchanged {
   readonly sensorCount?: number;
   readonly centre?: number[];
   readonly calibration?: string;
+  readonly elevation?: string;
   readonly output?: string;
   readonly outputDir?: string;
   readonly writeSensors?: string;
@@ -63,13 +64,14 @@ interface Flags extends Unchanged {
 const metres = (km?: number): number | undefined => km && 1000 * km;
 
 function settingsOf(flags: Flags): SimulateSettings {
-  const { sensors, sensorCount, centre, calibration, outputDir, region, range, ...unchanged } = flags;
+  const { sensors, sensorCount, centre, calibration, elevation, outputDir, region, range, ...unchanged } = flags;
   const inFolder = (name: string): string | undefined => outputDir && join(outputDir, name);
   [flags.output, flags.writeSensors, flags.writeTruth].forEach(requireCsvName);
   if (flags.noiseRate !== undefined && !flags.raw) throw new UsageError('--noise-rate needs a raw stream; add --raw');
   return {
     network: sensors ?? { count: sensorCount, centre: centre && { lat: centre[0], lon: centre[1] } },
     calibration,
+    elevation,
     outputDir,
     write: {
       reports: flags.output ?? inFolder('reports.csv'),
@@ -152,6 +154,7 @@ function addErrorFlags(command: Command): void {
     .option('--clock-offset <us>', "spread of the clocks' offsets", notNegative, DEFAULTS.clockOffsetUs)
     .option('--stretch <fraction>', 'how much longer every path is', value.anyNumber, DEFAULTS.stretch)
     .option('--ridges <count>', 'mountain ranges that lengthen the paths across them', value.whole(0))
+    .option('--elevation <file>', 'a GeoTIFF of heights in metres, whose profile lengthens each path', value.path)
     .option('--place-error-angle <degrees>', 'RMS of bearing errors that belong to the place', notNegative)
     .option('--place-error-time <us>', 'RMS of time errors that belong to the place', notNegative)
     .option('--place-size <km>', "how far those are alike (default: a tenth of the network's radius)", value.positive)

@@ -19,6 +19,7 @@ export interface SimulateSettings {
   /** The path of a sensors file, or the size and centre of a network to generate. */
   readonly network: string | { readonly count?: number; readonly centre?: Position };
   readonly calibration?: string;
+  readonly elevation?: string;
   readonly outputDir?: string;
   readonly write: Partial<Record<'reports' | 'truth' | 'sensors' | 'calibration', string>>;
   readonly raw?: RawStreamOptions;
@@ -69,7 +70,11 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
   const sensors = await networkOf(settings, host);
   const calibration =
     settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
-  const simulator = fromFlags(() => createSimulator(sensors, { ...options, calibration }));
+  const elevation =
+    settings.elevation === undefined
+      ? undefined
+      : await (await import('./elevation.js')).loadHeights(settings.elevation, host);
+  const simulator = fromFlags(() => createSimulator(sensors, { ...options, calibration, elevation }));
 
   const ownFiles = outputDir === undefined ? undefined : await ownFilesIn(outputDir, outputs);
   const open = (path = '-', holds = 'csv'): Promise<Sink> => (ownFiles ?? outputs).open(path, { holds });
