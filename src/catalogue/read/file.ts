@@ -89,17 +89,29 @@ async function* textBlocks(rows: TextRows, scratch: Scratch, options: FileOption
     return { count, used: at };
   }
 
+  /** The rows that `parse` has just read. Their cells are found again when they are asked for. */
+  function sourceOf(bytes: Uint8Array, count: number, strokes: CatalogueColumns): RowSource {
+    const [ownStarts, ownFrom, ownTo] = [starts, from, to].map((column) => column.slice(0, count));
+    let text: string | undefined;
+    function cells(i: number): Cell[] {
+      if (ownTo[i] === 0) return convert(readRow(bytes, ownStarts[i], true)!.value!, strokes, i);
+      // The fast path takes only ASCII, and with one character for each byte its offsets hold in the text.
+      text ??= new TextDecoder('latin1').decode(bytes);
+      scan(bytes, ownStarts[i], 0);
+      const found: Cell[] = [];
+      for (let c = 0; c < spans.from.length; c++) found.push(text.slice(spans.from[c], spans.to[c]).trim());
+      return convert(found, strokes, i);
+    }
+    return { layout, bytes, from: ownFrom, to: ownTo, cells };
+  }
+
   function* takeBlocks(atEnd: boolean): Generator<Block, void> {
     while (queue.length > (atEnd ? 0 : HEAD_BYTES / 2)) {
       const { count, used } = parse(queue.bytes, atEnd);
       if (used === 0) return;
       const bytes = queue.take(used);
-      const sourceOf = (strokes: CatalogueColumns): RowSource => {
-        const own = starts.slice(0, count);
-        const cells = (i: number): Cell[] => convert(readRow(bytes, own[i], true)!.value!, strokes, i);
-        return { layout, bytes, from: from.slice(0, count), to: to.slice(0, count), cells };
-      };
-      if (count > 0) yield scratch.take(count, layout, options.keepRows ? sourceOf : undefined);
+      if (count > 0)
+        yield scratch.take(count, layout, options.keepRows ? (own) => sourceOf(bytes, count, own) : undefined);
     }
   }
 

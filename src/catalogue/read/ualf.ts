@@ -1,7 +1,7 @@
 // The Universal ASCII Lightning Format. Versions 0 and 1 have 25 fields. Version 2 has 30, in the order that the
 // gld360_ualf2 reader of Satpy documents. No field is ever empty: what is unknown is 0.
 import { CR, LF, utf8 } from '../../formats/bytes.js';
-import { textOf, type Cell } from '../../formats/cells/cell.js';
+import type { Cell } from '../../formats/cells/cell.js';
 import { readNumber } from '../../formats/cells/numbers.js';
 import { RowProblem } from '../../formats/read/problems.js';
 import { decodeText } from '../../formats/text/encoding.js';
@@ -48,6 +48,7 @@ export function ualfDialect(isVersion2: boolean, out: CatalogueColumns): Dialect
   const indices = READ.map((name) => names.indexOf(name));
   const others = names.filter((name) => !READ.slice(0, 10).includes(name));
   const otherIndices = others.map((name) => names.indexOf(name));
+  const [current, , major, minor] = indices.slice(10);
   const values = new Float64Array(READ.length);
   const spans = new Spans(names.length);
 
@@ -81,6 +82,7 @@ export function ualfDialect(isVersion2: boolean, out: CatalogueColumns): Dialect
       for (from[i] = at; bytes[at] > SPACE && SEPARATOR[bytes[at]] === 0;) at++;
       if ((to[i] = at) === from[i]) return -1;
     }
+    spans.rowTo = at;
     while (bytes[at] === CR || SEPARATOR[bytes[at]] === 1) at++;
     if (bytes[at] !== LF) return -1;
     for (let i = 0; i < indices.length; i++) {
@@ -113,11 +115,12 @@ export function ualfDialect(isVersion2: boolean, out: CatalogueColumns): Dialect
       if (problem) throw new RowProblem(problem);
     },
     convert(cells, { epochS, timeNs, lat, lon, peakCurrentKa }, k) {
-      const rest = otherIndices.map((index, i) => {
-        if (others[i] === 'peak_current_ka') return peakCurrentKa[k];
-        return others[i].endsWith('_m') ? Number(`${textOf(cells[index])}e3`) : cells[index];
-      });
-      return [Number.isNaN(timeNs[k]) ? undefined : { epochS: epochS[k], ns: timeNs[k] }, lat[k], lon[k], ...rest];
+      const row: Cell[] = [Number.isNaN(timeNs[k]) ? undefined : { epochS: epochS[k], ns: timeNs[k] }, lat[k], lon[k]];
+      for (const index of otherIndices) {
+        if (index === current) row.push(peakCurrentKa[k]);
+        else row.push(index === major || index === minor ? Math.round(1e5 * Number(cells[index])) / 100 : cells[index]);
+      }
+      return row;
     },
   };
 }

@@ -1,3 +1,5 @@
+import { utf8 } from '../../formats/bytes.js';
+import type { Printer } from '../../formats/write/printer.js';
 import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
 import { normaliseTime } from '../../model/time.js';
 import { POSITION_DECIMALS, type OutputTable, type RowPrinter } from './table.js';
@@ -10,50 +12,66 @@ export interface UalfLosses {
   longEllipses: number;
 }
 
-/** The largest values that the format allows. */
-const UALF_LIMITS: Readonly<Record<string, number>> = {
-  multiplicity: 99,
-  semi_major_m: UALF_MAX_AXIS_M,
-  semi_minor_m: UALF_MAX_AXIS_M,
-};
+const MAX_MULTIPLICITY = 99;
+const DECIMALS = 4;
+
+/** The fields after the peak current, which are copied from the columns of the same names. */
+const COPIED = UALF_FIELDS.slice(UALF_FIELDS.indexOf('multiplicity'));
+const [MULTIPLICITY, SENSORS, DOF, MAJOR, MINOR, ANGLE_USED, SIGNAL_USED, TIMING_USED] =
+  'multiplicity sensors dof semi_major_m semi_minor_m angle_used signal_used timing_used'
+    .split(' ')
+    .map((name) => COPIED.indexOf(name));
 
 /** UALF 0. Strokes without a position are left out, and so are columns that it has no field for. */
 export function ualfPrinter(table: OutputTable, separator: string, lineEnd: string, losses?: UalfLosses): RowPrinter {
-  const names = UALF_FIELDS.slice(UALF_FIELDS.indexOf('multiplicity'));
-  const indexIn = (columns: readonly { name: string }[]): number[] =>
-    names.map((name) => columns.findIndex((column) => column.name === name));
-  const [keptAt, addedAt] = [indexIn(table.kept), indexIn(table.added)];
-  const [sensors, dof] = [names.indexOf('sensors'), names.indexOf('dof')];
-  const status = table.kept.findIndex(({ name }) => name === 'status');
+  const indexIn = (columns: readonly { name: string }[], name: string): number =>
+    columns.findIndex((column) => column.name === name);
+  const [keptAt, addedAt] = [table.kept, table.added].map((columns) => COPIED.map((name) => indexIn(columns, name)));
+  const status = indexIn(table.kept, 'status');
+  const [[between], end] = [utf8(separator), utf8(lineEnd)];
+  const [place, copied] = [new Float64Array(3), new Float64Array(COPIED.length)];
+
+  function printTime(out: Printer, epochS: number, timeNs: number): void {
+    const time = Number.isNaN(timeNs) ? { epochS: 0, ns: 0 } : normaliseTime(epochS, timeNs);
+    const date = new Date(1000 * time.epochS);
+    const day = [Math.max(0, date.getUTCFullYear()), date.getUTCMonth() + 1, date.getUTCDate()];
+    for (const part of [0, ...day, date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds(), time.ns]) {
+      out.integer(part);
+      out.byte(between);
+    }
+  }
+
   return (out, { strokes, added }, k) => {
     const { epochS, timeNs, lat, lon, peakCurrentKa } = strokes;
     if (Number.isNaN(lat[k])) return void (losses && losses.withoutPosition++);
     const cells = table.cells(strokes, k);
-    if (losses && cells[status] === 'ambiguous') losses.ambiguous++;
+    if (losses && status >= 0 && cells[status] === 'ambiguous') losses.ambiguous++;
     if (losses && strokes.semiMajorM[k] > UALF_MAX_AXIS_M) losses.longEllipses++;
+    for (let i = 0; i < copied.length; i++) {
+      copied[i] = addedAt[i] >= 0 ? added[addedAt[i]][k] : keptAt[i] >= 0 ? Number(cells[keptAt[i]]) : NaN;
+    }
     const hasTime = !Number.isNaN(timeNs[k]);
-    const given = names.map((_, i) =>
-      addedAt[i] >= 0 ? added[addedAt[i]][k] : keptAt[i] >= 0 ? Number(cells[keptAt[i]]) : NaN,
-    );
-    const implied: Record<string, boolean> = {
-      // There are more degrees of freedom than the times alone would give.
-      angle_used: !hasTime || given[dof] + 3 > given[sensors],
-      signal_used: !Number.isNaN(peakCurrentKa[k]),
-      timing_used: hasTime,
-    };
-    const rest = names.map((name, i) => {
-      const value = Math.min(
-        Number.isFinite(given[i]) ? given[i] : +(implied[name] ?? 0),
-        UALF_LIMITS[name] ?? Infinity,
-      );
-      return name.endsWith('_m') ? (value / 1000).toFixed(3) : Math.round(1e4 * value) / 1e4;
-    });
-    const time = hasTime ? normaliseTime(epochS[k], timeNs[k]) : { epochS: 0, ns: 0 };
-    const date = new Date(1000 * time.epochS);
-    const day = [date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()];
-    const clock = [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds(), time.ns];
-    const place = [lat[k], lon[k] > 180 ? lon[k] - 360 : lon[k]].map((deg) => deg.toFixed(POSITION_DECIMALS));
-    const currentKa = Math.sign(peakCurrentKa[k]) * Math.round(Math.abs(peakCurrentKa[k])) || 0;
-    out.text([0, ...day, ...clock, ...place, currentKa, ...rest].join(separator) + lineEnd);
+    // Bearings were used if there are more degrees of freedom than the times alone would give.
+    if (keptAt[ANGLE_USED] < 0) copied[ANGLE_USED] = +(!hasTime || copied[DOF] + 3 > copied[SENSORS]);
+    if (keptAt[SIGNAL_USED] < 0) copied[SIGNAL_USED] = +!Number.isNaN(peakCurrentKa[k]);
+    if (keptAt[TIMING_USED] < 0) copied[TIMING_USED] = +hasTime;
+    copied[MULTIPLICITY] = Math.min(copied[MULTIPLICITY], MAX_MULTIPLICITY);
+    for (const axis of [MAJOR, MINOR]) copied[axis] = Math.round(Math.min(copied[axis], UALF_MAX_AXIS_M)) / 1000;
+
+    printTime(out, epochS[k], timeNs[k]);
+    place[0] = lat[k];
+    place[1] = lon[k] > 180 ? lon[k] - 360 : lon[k];
+    place[2] = peakCurrentKa[k] || 0;
+    for (let i = 0; i < place.length; i++) {
+      if (i > 0) out.byte(between);
+      out.fixed(place, i, i < 2 ? POSITION_DECIMALS : 0);
+    }
+    for (let i = 0; i < copied.length; i++) {
+      // The format has no empty field.
+      if (!Number.isFinite(copied[i])) copied[i] = 0;
+      out.byte(between);
+      out.trimmed(copied, i, DECIMALS);
+    }
+    out.copy(end);
   };
 }
