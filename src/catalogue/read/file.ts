@@ -135,7 +135,10 @@ async function settle(head: Head, options: ReadOptions): Promise<Table> {
 /** Undefined for a file with nothing in it, which is how UALF and NDJSON spell a day without lightning. */
 async function openText(source: Source, out: CatalogueColumns, options: ReadOptions): Promise<TextRows | undefined> {
   const head = await source.peek(HEAD_BYTES);
-  if (head.length < HEAD_BYTES && decodeText(head).trim() === '') return undefined;
+  if (head.length < HEAD_BYTES && decodeText(head).trim() === '') {
+    warn(options, 'the file is empty, and is taken to hold no strokes');
+    return undefined;
+  }
   if (isJsonLines(head)) return (await import('./json.js')).openJson(source, out, options);
   const ualf = sniffUalf(head);
   if (ualf) {
