@@ -1,4 +1,4 @@
-import type { HeightGrid } from '../elevation/heights.js';
+import { heightAt, type HeightGrid } from '../elevation/heights.js';
 import { checkChoice } from '../model/check-options.js';
 import { checkCalibration } from '../model/calibration/file.js';
 import type { Calibration, SensorChange } from '../model/calibration/calibration.js';
@@ -194,6 +194,10 @@ export function checkSimulateOptions(sensors: readonly Sensor[], options: Simula
   for (const [id, own] of Object.entries(options.perSensor ?? {})) {
     if (!index.has(id)) throw new SfericError(`perSensor names "${id}", which is not among the sensors`);
     checkSensor(`sensor "${id}": `, own);
+  }
+  const { elevation } = options;
+  if (elevation && sensors.every(({ lat, lon }) => Number.isNaN(heightAt(elevation, lat, lon)))) {
+    throw new SfericError('no sensor has a height in the elevation; give heights of the whole network');
   }
   checkPlaces(options);
   checkAmplitudes(options);
