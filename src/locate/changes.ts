@@ -156,5 +156,6 @@ export function clockBound(sensors: readonly SensorCalibration[]): (unixS: numbe
     const times = drifts.map(({ time }) => instantOf(time).epochS);
     [firstS, lastS] = [Math.min(firstS, ...times), Math.max(lastS, ...times)];
   }
-  return (unixS) => 1000 * (offsetUs + (ppm && ppm * (1 + Math.max(unixS - firstS, lastS - unixS))));
+  return (unixS) =>
+    1000 * (offsetUs + (ppm && Number.isFinite(unixS) ? ppm * (1 + Math.max(unixS - firstS, lastS - unixS)) : 0));
 }

@@ -1,4 +1,6 @@
 // Names the sensors that need attention.
+import { measurePath } from '../../geodesy/measure-path.js';
+import type { FittedPosition } from '../../model/calibration/calibration.js';
 import type { FittedSensor, SensorFault } from '../../model/calibration/fitted.js';
 import { figure, percent } from '../../util/plain-table.js';
 import { BEARING, KINDS, SIGMA, TIME, type Kind } from '../model.js';
@@ -6,12 +8,11 @@ import type { Setup } from '../options.js';
 import { MIN_SIGMA } from '../fit/sigmas.js';
 import { median } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
+import { isBeyondPlaces } from '../screening/evidence.js';
+import { allowedOffsetUs } from '../screening/zero-of-time.js';
 
 /** Antennas are set up to within a few degrees. */
 const TURNED_DEG = 8;
-/** Satellite clocks and their cables agree to about a microsecond. A faulty clock is off by more than both of these. */
-const CLOCK_OFF_US = 3;
-const CLOCK_OFF_SIGMAS = 5;
 /** A fault must differ from zero by this many standard errors. */
 const MIN_STANDARD_ERRORS = 3.5;
 /**
@@ -24,11 +25,14 @@ const EXCESS_OUTLIER_FRACTION = 0.2;
 /** A sigma within this factor of `MIN_SIGMA` is never called noisy. */
 const PERFECT_RATIO = 5;
 const MIN_MEASUREMENTS = 30;
+const MIN_PLACES = 8;
 
 const NAMES = ['times', 'bearings'] as const;
 const UNITS = ['µs', 'degrees'] as const;
 
 type Finding = Omit<SensorFault, 'sensor'>;
+/** Whether an error of that size is the sensor's, given the places from which it has reports. */
+type Shows = (kind: Kind, size: number) => boolean;
 
 export function findFaults(setup: Setup, sums: PassSums, fitted: readonly (FittedSensor | undefined)[]): SensorFault[] {
   const clockSets = sums.sets([TIME]);
@@ -37,49 +41,81 @@ export function findFaults(setup: Setup, sums: PassSums, fitted: readonly (Fitte
   return setup.sensors.flatMap(({ id }, s) => {
     const sensor = fitted[s];
     const peers = (clockSets.find((set) => set.includes(s)) ?? []).flatMap((peer) => fitted[peer] ?? []);
+    // At a few places, an error may be the places' own.
+    const manyPlaces = sums.places(s) >= MIN_PLACES;
+    const shows: Shows = (kind, size) => manyPlaces || isBeyondPlaces(setup, kind, size);
     const findings = [
-      ...(sensor ? [...antennaFaults(sensor), ...clockFaults(sensor, peers), ...changeFaults(sensor)] : []),
-      ...judged.flatMap((kind) => noiseFaults(sums, fitted, s, kind)),
+      ...(sensor
+        ? [...antennaFaults(sensor, shows), ...clockFaults(sensor, peers, shows), ...changeFaults(sensor)]
+        : []),
+      ...(manyPlaces ? judged.flatMap((kind) => noiseFaults(sums, fitted, s, kind)) : []),
     ];
     return findings.map((finding) => ({ sensor: id, ...finding }));
   });
 }
 
-function antennaFaults({ mirrored, rotationDeg = 0, standardErrors }: FittedSensor): Finding[] {
+function antennaFaults({ mirrored, rotationDeg = 0, standardErrors }: FittedSensor, shows: Shows): Finding[] {
   if (mirrored) {
     const axisDeg = (rotationDeg / 2 + 180) % 180;
     const message = `its bearings are mirrored about the azimuth ${axisDeg.toFixed(0)} degrees: the loops are swapped, or one is reversed`;
     return [{ kind: 'mirrored', message }];
   }
   if (Math.abs(rotationDeg) < Math.max(TURNED_DEG, MIN_STANDARD_ERRORS * (standardErrors.rotationDeg ?? 0))) return [];
+  if (!shows(BEARING, rotationDeg)) return [];
   return [{ kind: 'turned', message: `its antenna is turned by ${rotationDeg.toFixed(1)} degrees` }];
 }
 
-function clockFaults({ clockOffsetUs = 0, standardErrors }: FittedSensor, peers: readonly FittedSensor[]): Finding[] {
-  // Compare with the median: offsets have zero mean, so one clock that is far off shifts all the others.
-  const offUs = clockOffsetUs - median(peers.map((peer) => peer.clockOffsetUs ?? 0));
-  const sigmaUs = median(peers.map((peer) => peer.sigmaTimeUs ?? 0));
+function clockFaults(sensor: FittedSensor, peers: readonly FittedSensor[], shows: Shows): Finding[] {
+  const { clockOffsetUs = 0, clockDrift, standardErrors } = sensor;
+  const offUs = clockOffsetUs - median(peers.flatMap((peer) => (peer.clockDrift ? [] : (peer.clockOffsetUs ?? 0))));
+  const off = `${figure(Math.abs(offUs))} µs ${offUs > 0 ? 'ahead of' : 'behind'}`;
+  if (clockDrift) {
+    const message = `its clock ${drifts(clockDrift.ppm)} against the median clock, and was ${off} it at ${shortTime(clockDrift.time)}`;
+    return [{ kind: 'clock-drift', message }];
+  }
   const allowedUs = Math.max(
-    CLOCK_OFF_US,
-    CLOCK_OFF_SIGMAS * sigmaUs,
+    allowedOffsetUs(median(peers.map((peer) => peer.sigmaTimeUs ?? 0))),
     MIN_STANDARD_ERRORS * (standardErrors.clockOffsetUs ?? 0),
   );
-  if (!(Math.abs(offUs) > allowedUs)) return [];
-  return [
-    {
-      kind: 'clock',
-      message: `its clock is ${figure(Math.abs(offUs))} µs ${offUs > 0 ? 'ahead of' : 'behind'} the others`,
-    },
-  ];
+  return Math.abs(offUs) > allowedUs && shows(TIME, offUs)
+    ? [{ kind: 'clock', message: `its clock is ${off} the others` }]
+    : [];
 }
 
-function changeFaults({ changes = [] }: FittedSensor): Finding[] {
-  return changes.map(({ time, rotationDeg, clockOffsetUs }) => {
-    const when = `at about ${time.slice(0, 19)}Z`;
+const shortTime = (time: string): string => `${time.slice(0, 19)}Z`;
+const drifts = (ppm: number): string => `${ppm > 0 ? 'gains' : 'loses'} ${figure(Math.abs(ppm))} µs a second`;
+
+function describePlace(place?: FittedPosition): string {
+  if (!place?.standardErrorM) return 'its listed position';
+  const { distanceM, azimuthDeg } = measurePath(place.listed!, place);
+  return `${place.lat.toFixed(5)}, ${place.lon.toFixed(5)} (± ${figure(place.standardErrorM)} m), ${distanceM.toFixed(0)} m from its listed position at the azimuth ${azimuthDeg.toFixed(0)} degrees`;
+}
+
+function changeFaults({ fittedPosition, changes = [] }: FittedSensor): Finding[] {
+  let place = fittedPosition;
+  const findings = changes.map((change): Finding => {
+    const { time, rotationDeg, clockOffsetUs, clockDriftPpm } = change;
+    const when = `at about ${shortTime(time)}`;
+    if (change.fittedPosition) {
+      const from = describePlace(place);
+      place = change.fittedPosition;
+      const message = `it moved ${when} from ${from} to ${describePlace(place)}; give it a row for each period in the sensors file`;
+      return { kind: 'misplaced', message, time };
+    }
+    if (clockDriftPpm) {
+      return { kind: 'clock-drift', message: `its clock began to drift ${when}: it ${drifts(clockDriftPpm)}`, time };
+    }
+    if (change.sinDeg) {
+      return { kind: 'curve-changed', message: `its site error changed ${when}, as with a new antenna`, time };
+    }
     return rotationDeg === undefined
       ? { kind: 'clock-changed', message: `its clock changed by ${figure(clockOffsetUs)} µs ${when}`, time }
       : { kind: 'rotation-changed', message: `its rotation changed by ${figure(rotationDeg)} degrees ${when}`, time };
   });
+  // A move's message names the earlier position too.
+  if (!fittedPosition || place !== fittedPosition) return findings;
+  const message = `it is at ${describePlace(fittedPosition)}; check the site and correct the sensors file`;
+  return [{ kind: 'misplaced', message }, ...findings];
 }
 
 function noiseFaults(sums: PassSums, fitted: readonly (FittedSensor | undefined)[], s: number, kind: Kind): Finding[] {
@@ -90,7 +126,9 @@ function noiseFaults(sums: PassSums, fitted: readonly (FittedSensor | undefined)
   const unattributable = others.length < 3 && sums.measuring(TIME).length === 0;
   if (unattributable || all(s) < MIN_MEASUREMENTS) return [];
   if (outliers(s) / all(s) > EXCESS_OUTLIER_FRACTION + median(others.map((other) => outliers(other) / all(other)))) {
-    return [{ kind: 'noisy', message: `it is noisy: ${percent(outliers(s), all(s))} of its ${NAMES[kind]} are wild` }];
+    return [
+      { kind: 'noisy', message: `it is noisy: ${percent(outliers(s), all(s))} of its ${NAMES[kind]} are outliers` },
+    ];
   }
   const sigma = fitted[s]?.[SIGMA[kind]] ?? 0;
   const usual = median(others.flatMap((other) => fitted[other]?.[SIGMA[kind]] ?? []));

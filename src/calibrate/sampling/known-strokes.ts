@@ -1,3 +1,4 @@
+import { holdStrokes } from '../../model/known.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { textAt, textColumn, type TextColumn } from '../../model/text-column.js';
 import type { KnownStroke } from '../options.js';
@@ -9,21 +10,14 @@ function hashAt({ bytes, start }: TextColumn, index: number): number {
   return hash >> 2;
 }
 
-/** Returns a function that fills in `knownLat` and `knownLon` for the known strokes of a batch. */
+/** Returns a function that fills in the place of a batch's known strokes, and their height where that is known. */
 export function knownMarker(known: readonly KnownStroke[]): (reports: ReportBatch) => ReportBatch {
   if (known.length === 0) return (reports) => reports;
   const byId = new Map(known.map((stroke) => [stroke.id, stroke]));
   const ids = textColumn([...byId.keys()]);
   const hashes = new Set(known.map((_, i) => hashAt(ids, i)));
-  return (reports) => {
-    const knownLat = reports.knownLat?.slice() ?? new Float64Array(reports.count).fill(NaN);
-    const knownLon = reports.knownLon?.slice() ?? knownLat.slice();
-    for (let k = 0; k < reports.count; k++) {
-      const place = hashes.has(hashAt(reports.ids, k)) && byId.get(textAt(reports.ids, k));
-      if (place) [knownLat[k], knownLon[k]] = [place.lat, place.lon];
-    }
-    return { ...reports, knownLat, knownLon };
-  };
+  return (reports) =>
+    holdStrokes(reports, (k) => (hashes.has(hashAt(reports.ids, k)) ? byId.get(textAt(reports.ids, k)) : undefined));
 }
 
 export function isKnown({ knownLat }: ReportBatch, k: number): boolean {

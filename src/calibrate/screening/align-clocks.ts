@@ -1,33 +1,75 @@
-// Finds clocks that are off by milliseconds or hours, before any stroke can be located. Two sensors' arrival times of
-// one stroke cannot differ by more than the signal's travel time between the sensors.
+// Finds clocks that are off by milliseconds or hours, or drift by as much, before any stroke can be located. Two sensors'
+// arrival times of one stroke cannot differ by more than the signal's travel time between the sensors.
 import { measurePath } from '../../geodesy/measure-path.js';
+import { changeRemover } from '../../locate/changes.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
+import { NS_PER_S } from '../../model/units.js';
+import { toCalibration, updateSensors, type Model } from '../model.js';
 import type { Setup } from '../options.js';
-import { median, range } from '../../math/statistics.js';
+import { median, range, sum } from '../../math/statistics.js';
+import { driftTimeOf } from './zero-of-time.js';
 
 /** Margins on that travel time: a factor for the stretch, and microseconds for ordinary clock offsets and noise. */
 const SLACK = 1.02;
 const SLACK_US = 30;
-/** The most and the fewest time differences (lags) from which a pair's median is taken. */
-const MAX_LAGS = 51;
+/** The most and the fewest time differences (lags) from which a pair's line is found. */
+const MAX_LAGS = 101;
 const MIN_LAGS = 3;
+/** A pair drifts apart if a sloping line holds this many more of its lags than a level one, as a fraction and a count. */
+const DRIFT_FRACTION = 0.1;
+const DRIFT_LAGS = 6;
 
-interface Link {
+/** A clock's lead as a function of time. */
+interface Line {
+  readonly us: number;
+  readonly ppm: number;
+}
+
+/** A sensor's lead over another, and its largest possible size with correct clocks. */
+interface Link extends Line {
   readonly other: number;
-  /** The median of this sensor's time less the other's, and its largest possible size with correct clocks. */
-  readonly lagUs: number;
   readonly maxLagUs: number;
 }
 
-function linksOf({ sensors, settings }: Setup, { count, start, sensor, timeNs }: ReportBatch): Link[][] {
-  const lags = sensors.map(() => new Map<number, number[]>());
+type Lag = readonly [seconds: number, us: number];
+
+/** The line that holds most lags. Lines through an early and a late lag are tried, and the best is fitted to its own. */
+function lineOf(lags: Lag[], maxLagUs: number): Line {
+  const heldBy = ({ us, ppm }: Line): Lag[] =>
+    lags.filter(([seconds, lagUs]) => Math.abs(lagUs - us - ppm * seconds) <= 2 * maxLagUs);
+  const level = { us: median(lags.map(([, us]) => us)), ppm: 0 };
+  const needed = heldBy(level).length + Math.max(DRIFT_FRACTION * lags.length, DRIFT_LAGS);
+  if (needed > lags.length) return level;
+  lags.sort((a, b) => a[0] - b[0]);
+  const half = lags.length >> 1;
+  const [held] = range(half)
+    .flatMap((n) => [lags[lags.length - 1 - n], lags[n + (half >> 1)], lags[n + half]].map((late) => [lags[n], late]))
+    .map((pair) => heldBy(fitLine(pair)))
+    .sort((a, b) => b.length - a.length);
+  return held.length >= needed ? fitLine(held) : level;
+}
+
+function fitLine(lags: readonly Lag[]): Line {
+  const [meanS, meanUs] = [0, 1].map((n) => sum(lags.map((lag) => lag[n])) / lags.length);
+  const ppm = sum(lags.map(([s, us]) => (s - meanS) * (us - meanUs))) / sum(lags.map(([s]) => (s - meanS) ** 2));
+  return { us: meanUs - ppm * meanS, ppm };
+}
+
+function linksOf(setup: Setup, model: Model, reports: ReportBatch, fromS: number): Link[][] {
+  const { sensors, settings } = setup;
+  const { count, start, sensor, epochS } = reports;
+  const timeNs = changeRemover(
+    sensors,
+    toCalibration(setup, model),
+  )(reports).timeNs.map((ns, i) => ns - 1000 * model.sensors[sensor[i]].clockOffsetUs);
+  const lags = sensors.map(() => new Map<number, Lag[]>());
   for (let k = 0; k < count; k++) {
     for (let i = start[k]; i < start[k + 1]; i++) {
       for (let j = start[k]; j < start[k + 1]; j++) {
         if (sensor[j] <= sensor[i] || Number.isNaN(timeNs[i] - timeNs[j])) continue;
         let own = lags[sensor[i]].get(sensor[j]);
         if (!own) lags[sensor[i]].set(sensor[j], (own = []));
-        if (own.length < MAX_LAGS) own.push((timeNs[i] - timeNs[j]) / 1000);
+        if (own.length < MAX_LAGS) own.push([epochS[k] - fromS + timeNs[i] / NS_PER_S, (timeNs[i] - timeNs[j]) / 1000]);
       }
     }
   }
@@ -37,27 +79,47 @@ function linksOf({ sensors, settings }: Setup, { count, start, sensor, timeNs }:
       if (own.length < MIN_LAGS) return;
       const maxLagUs =
         (SLACK * 1e6 * measurePath(sensors[s], sensors[other], settings).distanceM) / settings.speed + SLACK_US;
-      links[s].push({ other, lagUs: median(own), maxLagUs });
-      links[other].push({ other: s, lagUs: -median(own), maxLagUs });
+      const { us, ppm } = lineOf(own, maxLagUs);
+      links[s].push({ other, us, ppm, maxLagUs });
+      links[other].push({ other: s, us: -us, ppm: -ppm, maxLagUs });
     }),
   );
   return links;
 }
 
-/** Rough clock offsets, accurate to about the travel time to a neighbour. A clock that may be correct gets 0. */
-export function alignClocks(setup: Setup, reports: ReportBatch): number[] {
-  const links = linksOf(setup, reports);
-  const agreeing = links.map((own) => own.filter(({ lagUs, maxLagUs }) => Math.abs(lagUs) <= maxLagUs).length);
-  const offsetsUs = links.map(() => NaN);
+/** Each clock's lead. One that may be correct gets 0. */
+function leadsOf(links: readonly Link[][]): Line[] {
+  const agrees = ({ us, ppm, maxLagUs }: Link): boolean => ppm === 0 && Math.abs(us) <= maxLagUs;
+  const agreeing = links.map((own) => own.filter(agrees).length);
+  const leads: Line[] = [];
   // Start with the sensor that agrees with most others, and align each further one with its already aligned neighbours.
   const waiting = range(links.length).sort((a, b) => agreeing[b] - agreeing[a]);
-  const placed = ({ other }: Link): boolean => !Number.isNaN(offsetsUs[other]);
+  const placed = ({ other }: Link): boolean => other in leads;
   while (waiting.length > 0) {
     const next = waiting.findIndex((s) => links[s].some(placed));
     const [s] = waiting.splice(Math.max(next, 0), 1);
-    const votes = links[s].filter(placed).map((link) => ({ ...link, lagUs: link.lagUs + offsetsUs[link.other] }));
-    const against = votes.filter(({ lagUs, maxLagUs }) => Math.abs(lagUs) > maxLagUs);
-    offsetsUs[s] = 2 * against.length > votes.length ? median(votes.map(({ lagUs }) => lagUs)) : 0;
+    const votes = links[s]
+      .filter(placed)
+      .map((link) => ({ ...link, us: link.us + leads[link.other].us, ppm: link.ppm + leads[link.other].ppm }));
+    const isOff = 2 * votes.filter(agrees).length < votes.length;
+    const [us, ppm] = (['us', 'ppm'] as const).map((name) => (isOff ? median(votes.map((vote) => vote[name])) : 0));
+    leads[s] = { us, ppm };
   }
-  return offsetsUs;
+  return leads;
+}
+
+/** The model with its clocks corrected to within about the travel time to a neighbour. */
+export function alignClocks(setup: Setup, start: Model, reports: ReportBatch, middleS: number): Model {
+  const time = driftTimeOf(start, middleS);
+  let model = start;
+  // A drift is first measured against a clock that is itself off, so a further pass mends what that leaves.
+  for (let pass = 0; pass < 3; pass++) {
+    const leads = leadsOf(linksOf(setup, model, reports, Date.parse(time) / 1000));
+    model = updateSensors(model, ({ clockOffsetUs, clockDrift }, s) => ({
+      clockOffsetUs: clockOffsetUs + leads[s].us,
+      clockDrift: leads[s].ppm ? { ppm: (clockDrift?.ppm ?? 0) + leads[s].ppm, time } : clockDrift,
+    }));
+    if (leads.every(({ ppm }) => ppm === 0)) break;
+  }
+  return model;
 }

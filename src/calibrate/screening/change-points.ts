@@ -3,63 +3,34 @@
 // locating its strokes without it (leave-one-out).
 import { selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { cellDegOf, cellOf } from '../sampling/density-weights.js';
-import {
-  updateSensors,
-  BEARING,
-  KINDS,
-  OFFSET,
-  RESIDUAL,
-  SIGMA,
-  unixSecondsOf,
-  type Kind,
-  type Model,
-} from '../model.js';
-import type { LocatedStrokes, FitContext } from '../fit/model-locator.js';
+import { updateSensors, BEARING, OFFSET, strokeSeconds, type ChangePoint, type Kind, type Model } from '../model.js';
+import type { FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
-import { inOrderOfTime } from '../sampling/sampler.js';
 import { usualSigma } from '../fit/sigmas.js';
-import { robustMode, median, range, sum, wrap } from '../../math/statistics.js';
+import { robustMode, median, range, wrap } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
+import {
+  byPlace,
+  isBeyondPlaces,
+  isWidespread,
+  SAME_PLACE_STROKES,
+  smallestChange,
+  UNMISTAKABLE_SIGMAS,
+} from './evidence.js';
+import { misfitOf } from './misfit.js';
+import { bestSplit, clip, CLIP, MIN_RUN, type Series, type Split } from './series.js';
 
-/** The threshold in standard errors. The best split of pure noise exceeds it about once in 100,000 series. */
-const SIGNIFICANT = 5.3;
-/** Residuals are clipped to this many sigmas, which limits the influence of outliers. */
-const CLIP = 3;
-/** The measurements needed on each side of a change point, and the number on each side used to estimate its size. */
-const MIN_RUN = 15;
+/** The best split of pure noise exceeds this chi-square, 5.3 standard errors, about once in 100,000 series. */
+const SIGNIFICANT = 28;
+/** The number of measurements on each side of a change point that are used to estimate its size. */
 const WINDOW = 150;
-/** The smallest change reported, in typical sigmas. Real sensors wander by this much, and it harms no position. */
-const MIN_SIZE_SIGMAS = 0.7;
-/** The smallest change reported, in microseconds for a clock and in degrees for a rotation. */
-const MIN_SIZE = [0.15, 0.3] as const;
-/**
- * Each place has its own errors, so a moving storm can look like a change. A change under this many sigmas therefore
- * counts only if it shows between strokes at the same places.
- */
-const UNMISTAKABLE_SIGMAS = 6;
+/** A step is sharp if it is this many times the median residual on either side. No other fault looks like that. */
+const SHARP_RATIO = 40;
+/** A step must show between this many pairs of strokes, in this many cells with strokes both before and after it. */
+const MIN_PAIRS = 10;
+const MIN_SHARED_CELLS = 4;
 const MAX_SUSPECTS = 4;
-const MAX_CHANGE_POINTS_PER_SENSOR = 6;
-
-interface Split {
-  /** The index of the first value after the split. */
-  readonly at: number;
-  readonly significance: number;
-}
-
-/** The split at which the means before and after differ by the most standard errors. */
-function bestSplit(values: readonly number[], leastSpread: number): Split {
-  const { length } = values;
-  const mean = sum(values) / length;
-  const spread = Math.max(Math.sqrt(sum(values.map((value) => (value - mean) ** 2)) / length), leastSpread);
-  let best = { at: 0, significance: 0 };
-  for (let at = 1, run = 0; at <= length - MIN_RUN; at++) {
-    run += values[at - 1] - mean;
-    const significance = Math.abs(run) / (spread * Math.sqrt((at * (length - at)) / length));
-    if (at >= MIN_RUN && significance > best.significance) best = { at, significance };
-  }
-  return best;
-}
+export const MAX_CHANGE_POINTS_PER_SENSOR = 6;
 
 /**
  * Looks for a change in the mean, and failing that in the fraction of outliers. A turn by 180 degrees shows only in the
@@ -67,70 +38,114 @@ function bestSplit(values: readonly number[], leastSpread: number): Split {
  */
 function findSplit(sigmas: readonly number[]): Split {
   const ofMean = bestSplit(
-    sigmas.map((value) => Math.max(-CLIP, Math.min(CLIP, value))),
+    sigmas.map((value) => clip(value)),
     0.1,
   );
-  if (ofMean.significance > SIGNIFICANT) return ofMean;
+  if (ofMean.chi2 > SIGNIFICANT) return ofMean;
   return bestSplit(
     sigmas.map((value) => (Math.abs(value) > CLIP ? 1 : 0)),
     0.5,
   );
 }
 
-/** The model with the most significant new change point added, or undefined if none is found. */
-export function addChangePoint(
+/** The model in which sensor `s` has a further change point, or has it in place of `old`. */
+export function withChangePoint(model: Model, s: number, change: ChangePoint, old?: ChangePoint): Model {
+  const changePoints = [...model.sensors[s].changePoints.filter((own) => own !== old), change];
+  changePoints.sort((a, b) => a.unixS - b.unixS);
+  return updateSensors(model, (_, other) => (other === s ? { changePoints } : undefined));
+}
+
+/** A model with one more step in a sensor's rotation or clock. */
+export interface Step {
+  readonly model: Model;
+  readonly s: number;
+  readonly kind: Kind;
+  readonly isLarge: boolean;
+  readonly isSharp: boolean;
+}
+
+/** The most significant new step. */
+export function findStep(
   context: FitContext,
   sums: PassSums,
   model: Model,
-  seen: LocatedStrokes,
-): Model | undefined {
-  const { reports } = seen.strokes;
-  const order = inOrderOfTime(reports);
-  const suspects = KINDS.flatMap((kind) => {
-    const series = model.sensors.map((_, s) => ({ s, kind, strokes: [] as number[], sigmas: [] as number[] }));
-    const residuals = seen.residuals[RESIDUAL[kind]];
-    const perSigma = model.sensors.map((sensor) => 1 / sensor[SIGMA[kind]]);
-    for (const k of order) {
-      for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-        const s = reports.sensor[i];
-        series[s].strokes.push(k);
-        if (seen.strokes.dof[k] > 0 && !Number.isNaN(residuals[i])) series[s].sigmas.push(residuals[i] * perSigma[s]);
-      }
-    }
-    return series.map((own) => ({ ...own, ...findSplit(own.sigmas) }));
-  })
-    .filter(
-      ({ s, significance }) =>
-        significance > SIGNIFICANT && model.sensors[s].changePoints.length < MAX_CHANGE_POINTS_PER_SENSOR,
-    )
-    .sort((a, b) => b.significance - a.significance);
-
-  for (const { s, kind, strokes } of suspects.slice(0, MAX_SUSPECTS)) {
-    const own = selectReports(reports, strokes);
-    const [leftOut] = leaveOneOut(context, model, own, kind, [s]);
-    const change = measureChange(context, own, leftOut, kind, usualSigma(sums, model.sensors, kind));
-    if (!change) continue;
-    const sensor = model.sensors[s];
-    const changePoints = [...sensor.changePoints, { kind, unixS: change.unixS, size: change.size }].sort(
-      (a, b) => a.unixS - b.unixS,
-    );
-    const constant = wrap(sensor[OFFSET[kind]] + change.before, periodOf(context.setup, kind));
-    return updateSensors(model, (_, other) => (other === s ? { changePoints, [OFFSET[kind]]: constant } : undefined));
+  reports: ReportBatch,
+  series: readonly Series[],
+): Step | undefined {
+  const suspects = series
+    .map((own) => ({ ...own, ...findSplit(own.sigmas) }))
+    .filter(({ s, chi2 }) => chi2 > SIGNIFICANT && model.sensors[s].changePoints.length < MAX_CHANGE_POINTS_PER_SENSOR)
+    .sort((a, b) => b.chi2 - a.chi2);
+  for (const { s, kind } of suspects.slice(0, MAX_SUSPECTS)) {
+    const step = findStepOf(context, sums, model, reports, s, kind);
+    if (step) return step;
   }
   return undefined;
 }
 
+export function findStepOf(
+  context: FitContext,
+  sums: PassSums,
+  model: Model,
+  reports: ReportBatch,
+  s: number,
+  kind: Kind,
+): Step | undefined {
+  // The suspect's own clock must not date its strokes.
+  const secondsOf = strokeSeconds(withChangePoint(model, s, { kind, unixS: 0, size: 1 }));
+  const times = range(reports.count).map((k) => secondsOf(reports, k));
+  const strokes = range(reports.count)
+    .filter(
+      (k) => !Number.isNaN(times[k]) && reports.sensor.subarray(reports.start[k], reports.start[k + 1]).includes(s),
+    )
+    .sort((a, b) => times[a] - times[b]);
+  const [leftOut] = leaveOneOut(context, model, selectReports(reports, strokes), kind, [s]);
+  const change = measureChange(context, leftOut, kind, usualSigma(sums, model.sensors, kind));
+  if (!change) return undefined;
+  const [last, first] = [change.at - 1, change.at].map((n) => times[strokes[leftOut[n].stroke]]);
+  const stepped = withChangePoint(model, s, { kind, unixS: roundestBetween(last, first), size: change.size });
+  const constant = wrap(model.sensors[s][OFFSET[kind]] + change.before, periodOf(context.setup, kind));
+  const shifted = updateSensors(stepped, (_, other) => (other === s ? { [OFFSET[kind]]: constant } : undefined));
+  return { model: shifted, s, kind, isLarge: change.isLarge, isSharp: change.isSharp };
+}
+
+/** Moves sensor `s`'s change point `n` to the time at which it fits best, between its neighbours. */
+export function retime(context: FitContext, model: Model, reports: ReportBatch, s: number, n: number): Model {
+  const { changePoints } = model.sensors[s];
+  const change = changePoints[n];
+  const secondsOf = strokeSeconds(model);
+  const times = range(reports.count).map((k) => secondsOf(reports, k));
+  const [fromS, toS] = [changePoints[n - 1]?.unixS ?? -Infinity, changePoints[n + 1]?.unixS ?? Infinity];
+  const order = range(reports.count)
+    .filter((k) => times[k] > fromS && times[k] < toS)
+    .sort((a, b) => times[a] - times[b]);
+  if (order.length < 2) return model;
+  const [firstS, lastS] = [times[order[0]], times[order[order.length - 1]]];
+  const at = (unixS: number, size = change.size): Model =>
+    withChangePoint(model, s, { ...change, unixS, size }, change);
+  // A drift begins where its line meets the earlier clock.
+  if (change.clockDriftPpm)
+    return at(Math.min(Math.max(change.unixS - change.size / change.clockDriftPpm, firstS), lastS), 0);
+
+  const [changed, unchanged] = [firstS, lastS].map((unixS) => misfitOf(context, at(unixS), reports).costs);
+  let [best, least, run] = [1, Infinity, 0];
+  for (let split = 1; split < order.length; split++) {
+    run += unchanged[order[split - 1]] - changed[order[split - 1]];
+    if (run < least) [best, least] = [split, run];
+  }
+  return at(roundestBetween(times[order[best - 1]], times[order[best]]));
+}
+
 function measureChange(
   { setup }: FitContext,
-  reports: ReportBatch,
   leftOut: readonly LeftOutResidual[],
   kind: Kind,
   sigma: number,
-): { unixS: number; before: number; size: number } | undefined {
+): { at: number; before: number; size: number; isLarge: boolean; isSharp: boolean } | undefined {
   const period = periodOf(setup, kind);
   const values = leftOut.map(({ missingOffset }) => missingOffset);
   const rough = findSplit(values.map((value) => value / sigma));
-  if (!(rough.significance > SIGNIFICANT)) return undefined;
+  if (!(rough.chi2 > SIGNIFICANT)) return undefined;
 
   // Estimate the size twice: near the split, where later changes do not blur a sudden jump, and over the whole period,
   // which suits a drift.
@@ -143,17 +158,22 @@ function measureChange(
     Math.abs(near.size) > UNMISTAKABLE_SIGMAS * sigma || Math.abs(near.size) > 2 * Math.abs(whole.size) ? near : whole;
   const offsets = values.map((value) => wrap(value - before - size / 2, period) + size / 2);
   const at = refineSplit(offsets, rough.at, size, CLIP * sigma);
-  if (!(Math.abs(size) > Math.max(MIN_SIZE_SIGMAS * sigma, MIN_SIZE[kind]))) return undefined;
-  const atSamePlaces = changeAtSamePlaces(cellDegOf(setup.sensors), leftOut, offsets, at);
-  if (Math.abs(size) < UNMISTAKABLE_SIGMAS * sigma && !(atSamePlaces / size > 0.5)) return undefined;
-
-  const [last, first] = [at - 1, at].map((n) => unixSecondsOf(reports, leftOut[n].stroke));
-  return { unixS: roundestBetween(last, first), before, size: kind === BEARING ? wrap(size, period) : size };
+  if (!(Math.abs(size) > smallestChange(kind, sigma))) return undefined;
+  const isLarge = Math.abs(size) > UNMISTAKABLE_SIGMAS * sigma;
+  const holds =
+    isBeyondPlaces(setup, kind, size) ||
+    (isLarge && isWidespread(setup, leftOut.slice(0, at)) && isWidespread(setup, leftOut.slice(at))) ||
+    changeAtSamePlaces(byPlace(setup, leftOut, SAME_PLACE_STROKES), offsets, at) / size > 0.5;
+  if (!holds) return undefined;
+  const isSharp = [offsets.slice(0, at), offsets.slice(at).map((value) => value - size)].every(
+    (side) => SHARP_RATIO * median(side.map(Math.abs)) < Math.abs(size),
+  );
+  return { at, isLarge, isSharp, before, size: kind === BEARING ? wrap(size, period) : size };
 }
 
 /** The split near `at` that best divides the values into those at 0 and those at `size`. */
-function refineSplit(values: readonly number[], at: number, size: number, clip: number): number {
-  const misfit = (value: number): number => Math.min(value * value, clip * clip);
+function refineSplit(values: readonly number[], at: number, size: number, limit: number): number {
+  const misfit = (value: number): number => Math.min(value * value, limit * limit);
   let [best, least, run] = [at, Infinity, 0];
   for (let n = Math.max(at - WINDOW, 1); n < Math.min(at + WINDOW, values.length); n++) {
     run += misfit(values[n - 1]) - misfit(values[n - 1] - size);
@@ -162,24 +182,14 @@ function refineSplit(values: readonly number[], at: number, size: number, clip: 
   return best;
 }
 
-/** The size of the change within grid cells that have strokes both before and after it. NaN if there are too few. */
-function changeAtSamePlaces(
-  cellDeg: number,
-  leftOut: readonly LeftOutResidual[],
-  values: readonly number[],
-  at: number,
-): number {
-  const cells = new Map<number, [number[], number[]]>();
-  leftOut.forEach(({ lat, lon }, n) => {
-    const cell = cellOf(cellDeg, lat, lon);
-    if (!cells.has(cell)) cells.set(cell, [[], []]);
-    cells.get(cell)?.[n < at ? 0 : 1].push(values[n]);
+/** The size of the change within cells that have strokes both before and after it. NaN if there are too few. */
+function changeAtSamePlaces(cells: readonly number[][], values: readonly number[], at: number): number {
+  const shared = cells.filter((members) => members[0] < at && members[members.length - 1] >= at);
+  const differences = shared.flatMap((members) => {
+    const [before, after] = [true, false].map((early) => members.filter((n) => n < at === early).map((n) => values[n]));
+    return range(Math.min(before.length, after.length)).map(() => median(after) - median(before));
   });
-  const differences = [...cells.values()].flatMap(([before, after]) => {
-    const difference = median(after) - median(before);
-    return range(Math.min(before.length, after.length)).map(() => difference);
-  });
-  return differences.length >= MIN_RUN / 2 ? median(differences) : NaN;
+  return shared.length >= MIN_SHARED_CELLS && differences.length >= MIN_PAIRS ? median(differences) : NaN;
 }
 
 /** A time midway between two strokes, rounded as coarsely as the gap between them allows, up to whole seconds. */

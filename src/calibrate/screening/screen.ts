@@ -1,16 +1,20 @@
-// Finds gross faults before the fit: turned antennas, swapped loops and clocks that are far off. Least squares cannot
+// Finds gross faults before the fit: turned antennas, swapped loops and clocks that are far off or drift. Least squares cannot
 // correct these, because it would reject their measurements as outliers. On a healthy network this only locates a few
 // hundred strokes a few times.
-import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
+import { chi2Gate } from '../../engine/tolerances.js';
 import { selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { hasPosition, Status, type StrokeBatch } from '../../model/strokes.js';
+import { Status, type StrokeBatch } from '../../model/strokes.js';
 import { alignClocks } from './align-clocks.js';
-import { updateSensors, BEARING, blankModel, KINDS, MEASURED, RESIDUAL, TIME } from '../model.js';
+import { updateSensors, BEARING, blankModel, KINDS, MEASURED, RESIDUAL, strokeSeconds, TIME } from '../model.js';
 import type { Kind, Model, SensorModel } from '../model.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
-import { robustMode, median, range, sum } from '../../math/statistics.js';
+import { robustMode, median, range } from '../../math/statistics.js';
+import { fitFaults } from './fault-fit.js';
+import { misfitOf, spreadOverSensors } from './misfit.js';
+import { startFrom } from './start.js';
+import { centreClocks, centreDrifts, withDrifts } from './zero-of-time.js';
 
 /**
  * Wide starting sigmas. Before calibration, good bearings are up to about 11 degrees off, and good times some
@@ -36,6 +40,8 @@ const REPAIR_GAIN = 1;
 const MIRROR_RATIO = 2;
 /** One fault can hide another, which the next sweep then finds. */
 const MAX_SWEEPS = 6;
+/** Times that scatter this many times more than the wide sigma may drift, and do if drifts shrink the scatter as much. */
+const DRIFT_RATIO = 3;
 
 /** The changes to some sensors, and the strokes to try them on. */
 interface Repair {
@@ -46,16 +52,50 @@ interface Repair {
 /** A model that is close enough for least squares, with sigmas wide enough to take in what it still lacks. */
 export function screen(context: FitContext, sample: ReportBatch): Model {
   const { setup } = context;
-  const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length));
-  const offsetsUs = setup.settings.method === 'angle' ? [] : alignClocks(setup, reports);
-  const wide = updateSensors(blankModel(setup), ({ sigmaAngleDeg, sigmaTimeUs }, s) => ({
-    clockOffsetUs: offsetsUs[s] ?? 0,
+  const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length, STROKES_PER_SENSOR));
+  const wide = updateSensors(blankModel(setup), ({ sigmaAngleDeg, sigmaTimeUs }) => ({
     sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
     sigmaTimeUs: WIDE_TIME_FACTOR * sigmaTimeUs,
   }));
+  const secondsOf = strokeSeconds(wide);
+  const middleS = median(range(reports.count).flatMap((k) => secondsOf(reports, k) || [])) || 0;
+  const fresh = screenFrom(context, wide, reports, middleS);
+  if (!setup.start) return fresh;
+  // An earlier calibration may have gone stale, so it must fit better than what screening finds without it.
+  const started = screenFrom(context, startFrom(setup, wide, setup.start, middleS), reports, middleS);
+  const costOf = (model: Model): number => {
+    const alike = updateSensors(model, (_, s) => ({
+      sigmaAngleDeg: Math.min(fresh.sensors[s].sigmaAngleDeg, started.sensors[s].sigmaAngleDeg),
+      sigmaTimeUs: Math.min(fresh.sensors[s].sigmaTimeUs, started.sensors[s].sigmaTimeUs),
+    }));
+    return misfitOf(context, alike, reports).cost;
+  };
+  return costOf(started) < costOf(fresh) ? started : fresh;
+}
+
+/** Corrects the clocks roughly, and fits drifts where the times are of little use without them. */
+function screenClocks(context: FitContext, wide: Model, reports: ReportBatch, middleS: number): Model {
+  const timed = [...new Set(reports.sensor.filter((_, i) => !Number.isNaN(reports.timeNs[i])))];
+  const aligned = alignClocks(context.setup, wide, reports, middleS);
+  const model = widenSigmas(context, aligned, reports, [TIME]);
+  const sigmaOf = ({ sensors }: Model): number => median(timed.map((s) => sensors[s].sigmaTimeUs));
+  const drifts = model.sensors.some(({ clockDrift }) => clockDrift);
+  if (!drifts && !(sigmaOf(model) > DRIFT_RATIO * sigmaOf(wide))) return model;
+  const drifting = fitFaults(context, withDrifts(model, timed, middleS), reports, []).model;
+  if (!drifts && DRIFT_RATIO * sigmaOf(drifting) > sigmaOf(fitFaults(context, model, reports, []).model)) return model;
+  const centred = centreClocks(centreDrifts(drifting, timed), [timed]);
+  const narrow = updateSensors(centred, (_, s) => ({
+    sigmaAngleDeg: wide.sensors[s].sigmaAngleDeg,
+    sigmaTimeUs: wide.sensors[s].sigmaTimeUs,
+  }));
+  return widenSigmas(context, narrow, reports, [TIME]);
+}
+
+function screenFrom(context: FitContext, wide: Model, reports: ReportBatch, middleS: number): Model {
+  const { setup } = context;
   // Widen the time sigmas first, or every sensor of a long-range network would be suspect. Errors that most sensors'
   // times share are left to least squares.
-  let model = widenSigmas(context, wide, reports, [TIME]);
+  let model = setup.settings.method === 'angle' ? wide : screenClocks(context, wide, reports, middleS);
   const untouched = model;
   // Screening relies on outlier rejection, even if the fit itself runs without it.
   const strict = { ...context, setup: { ...setup, settings: { ...setup.settings, reject: true } } };
@@ -75,16 +115,6 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
   return model === untouched
     ? widenSigmas(context, model, reports, [BEARING])
     : widenSigmas(context, narrow, reports, KINDS);
-}
-
-/** The indices of the first strokes that give each sensor `STROKES_PER_SENSOR` reports, as far as it has them. */
-function spreadOverSensors({ count, start, sensor }: ReportBatch, sensors: number): number[] {
-  const seen = new Uint32Array(sensors);
-  return range(count).filter((k) => {
-    let wanted = false;
-    for (let i = start[k]; i < start[k + 1]; i++) if (seen[sensor[i]]++ < STROKES_PER_SENSOR) wanted = true;
-    return wanted;
-  });
 }
 
 const repaired = (model: Model, { changes }: Repair): Model => updateSensors(model, (_, s) => changes.get(s));
@@ -153,27 +183,8 @@ function repairOf(
 }
 
 function gainOf(context: FitContext, model: Model, repair: Repair): number {
-  return (
-    (costOf(context, model, repair.reports) - costOf(context, repaired(model, repair), repair.reports)) /
-    repair.reports.count
-  );
-}
-
-/** A robust chi-square: each outlier adds a fixed penalty, and each stroke's cost is capped. */
-function costOf(context: FitContext, model: Model, reports: ReportBatch): number {
-  const { strokes, residuals } = createModelLocator(context, model).locate(reports);
-  const timesOnly = context.setup.settings.method === 'time';
-  return sum(
-    range(reports.count).map((k) => {
-      let cost = hasPosition(strokes.status[k]) ? strokes.chi2[k] : Infinity;
-      for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-        cost += OUTLIER_GAIN * ((strokes.rejected[i] & 1) + (strokes.rejected[i] >> 1));
-        const sigmas = residuals.bearingDeg[i] / model.sensors[reports.sensor[i]].sigmaAngleDeg;
-        if (timesOnly) cost += Math.min(sigmas ** 2, OUTLIER_GAIN) || 0;
-      }
-      return Math.min(cost, OUTLIER_GAIN * (reports.start[k + 1] - reports.start[k]));
-    }),
-  );
+  const [before, after] = [model, repaired(model, repair)].map((own) => misfitOf(context, own, repair.reports).cost);
+  return (before - after) / repair.reports.count;
 }
 
 /**
