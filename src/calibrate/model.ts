@@ -1,7 +1,8 @@
 // A calibration while it is being fitted. Unlike a saved one, it lists the sensors by index and has no optional
 // corrections.
+import { strokeClock } from '../locate/changes.js';
 import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
-import type { Calibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
+import type { Calibration, SensorCalibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
 import type { Noise } from '../model/calibration/noise.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { formatTime } from '../model/time.js';
@@ -19,14 +20,14 @@ export const SIGMA = ['sigmaTimeUs', 'sigmaAngleDeg'] as const;
 export const MEASURED = ['timeNs', 'bearingDeg'] as const;
 export const RESIDUAL = ['timeUs', 'bearingDeg'] as const;
 
-/** A sudden change of a sensor's clock offset (`size` in microseconds) or rotation (in degrees). */
-export interface ChangePoint {
+/** A sudden change of a sensor's clock offset (`size` in microseconds) or rotation (in degrees), and what came with it. */
+export interface ChangePoint extends Pick<SensorChange, 'sinDeg' | 'cosDeg' | 'clockDriftPpm' | 'fittedPosition'> {
   readonly kind: Kind;
   readonly unixS: number;
   readonly size: number;
 }
 
-export interface SensorModel {
+export interface SensorModel extends Pick<SensorCalibration, 'clockDrift' | 'fittedPosition'> {
   readonly mirrored: boolean;
   readonly rotationDeg: number;
   /** The site error's harmonics. Both lists have the same length. */
@@ -94,9 +95,9 @@ export function rotateCurve({ rotationDeg, sinDeg, cosDeg }: SensorModel, byDeg:
   };
 }
 
-export function changeOf({ kind, unixS, size }: ChangePoint): SensorChange {
+export function changeOf({ kind, unixS, size, ...more }: ChangePoint): SensorChange {
   const epochS = Math.floor(unixS);
-  return { time: formatTime(epochS, 1e3 * Math.round((unixS - epochS) * 1e6)), [OFFSET[kind]]: size };
+  return { time: formatTime(epochS, 1e3 * Math.round((unixS - epochS) * 1e6)), [OFFSET[kind]]: size, ...more };
 }
 
 export function toCalibration({ sensors }: Setup, model: Model): Calibration {
@@ -123,10 +124,13 @@ export function invertCurve({ sinDeg, cosDeg }: SensorModel): Float64Array {
   return xDeg;
 }
 
-/**
- * The time of a stroke's first timed report in Unix seconds, or NaN. It decides whether the stroke comes before or
- * after a change point.
- */
+/** Returns a function that gives the Unix seconds, or NaN, which put stroke `k` before or after a change point. */
+export function strokeSeconds({ sensors }: Model): (reports: ReportBatch, k: number) => number {
+  const timeOf = strokeClock(sensors.map((own) => ({ ...own, changes: own.changePoints.map(changeOf) })));
+  return (reports, k) => reports.epochS[k] + timeOf(reports, k) / NS_PER_S;
+}
+
+/** The time of a stroke's first timed report in Unix seconds, or NaN. */
 export function unixSecondsOf({ start, epochS, timeNs }: ReportBatch, k: number): number {
   for (let i = start[k]; i < start[k + 1]; i++) if (!Number.isNaN(timeNs[i])) return epochS[k] + timeNs[i] / NS_PER_S;
   return NaN;

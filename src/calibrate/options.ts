@@ -1,5 +1,7 @@
 import { checkChoice } from '../model/check-options.js';
 import { resolveNetwork } from '../locate/network.js';
+import type { Calibration } from '../model/calibration/calibration.js';
+import { checkCalibration } from '../model/calibration/file.js';
 import { ALGORITHMS, SELECTIONS } from '../model/calibration/fitted.js';
 import type { Algorithm, CalibrationSettings, Selection } from '../model/calibration/fitted.js';
 import { SfericError } from '../model/errors.js';
@@ -19,7 +21,9 @@ export interface KnownStroke extends Position {
  * The joint fit estimates each sensor's sigmas. Sigmas given here are its starting values, and the chi-square in
  * `history` is computed with them.
  */
-export interface CalibrateOptions extends Omit<LocateOptions, 'calibration' | 'solver'>, TaskOptions {
+export interface CalibrateOptions extends Omit<LocateOptions, 'solver'>, TaskOptions {
+  /** An earlier calibration to start from. It is passed over if it no longer fits. */
+  readonly calibration?: Calibration;
   readonly solver?: SolverName;
   /** `joint` by default; `alternating` is the paper's three steps. */
   readonly algorithm?: Algorithm;
@@ -43,6 +47,7 @@ export interface Setup {
   /** Each sensor's sigmas as given, or else the defaults. */
   readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];
   readonly known: readonly (KnownStroke | LoggedStroke)[];
+  readonly start?: Calibration;
   readonly attenuationM?: number;
 }
 
@@ -67,6 +72,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
   checkKnown(known.filter((stroke) => stroke.id !== undefined));
   if (elevation && path === 'line-of-sight')
     throw new SfericError('the relief does not lengthen a line of sight; leave out the elevation');
+  if (options.calibration !== undefined) checkCalibration(options.calibration);
   checkRange('attenuationM', options.attenuationM, 1);
   return {
     sensors: sensors.map(({ id, lat, lon, heightM }) => ({ id, lat, lon, heightM })),
@@ -79,6 +85,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
     solving: { engine, solver, firstGuess, elevation },
     given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),
     known: known.map((stroke) => ({ ...stroke })),
+    start: options.calibration,
   };
 }
 

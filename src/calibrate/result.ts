@@ -11,8 +11,10 @@ import { RAD_PER_DEG } from '../model/units.js';
 import { findFaults } from './diagnostics/health.js';
 import type { RoundResult } from './sample-fit.js';
 import { harmonicsOf } from './fit/joint.js';
-import { updateSensors, BEARING, changeOf, TIME, type Model, type SensorModel } from './model.js';
+import { BEARING, changeOf, TIME, type SensorModel } from './model.js';
 import type { Setup } from './options.js';
+import { hasFaultTerms } from './screening/fault-fit.js';
+import { centreClocks } from './screening/zero-of-time.js';
 import { solve, SITE_ERROR_LIMIT_DEG, type Solution } from './fit/solve.js';
 import { range, sum } from '../math/statistics.js';
 import { curveBasis, ALL_PARAMETERS } from './fit/normal-equations.js';
@@ -30,7 +32,7 @@ export function resultOf(
   reads: number,
   signals: FittedSignals,
 ): FittedCalibration {
-  const model = centreClocks(fit.round.model, sums);
+  const model = centreClocks(fit.round.model, sums.sets([TIME]));
   const solution = solve(sums, ALL_PARAMETERS, harmonicsOf(model));
   const errorOf = standardErrorsFrom(solution, setup.settings.algorithm === 'alternating' || !fit.converged);
   const fitted = model.sensors.map((sensor, s) =>
@@ -41,7 +43,7 @@ export function resultOf(
   const map = model.stretchMap;
   const calibration = rounded({
     format: CALIBRATION_FORMAT,
-    version: model.noise ? NEWEST_VERSION : CALIBRATION_VERSION,
+    version: model.noise || hasFaultTerms(model) ? NEWEST_VERSION : CALIBRATION_VERSION,
     stretch: model.stretch,
     ...(stretch !== undefined && {
       stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),
@@ -62,17 +64,6 @@ export function resultOf(
   } satisfies FittedCalibration);
   const warnings = [...findWarnings({ setup, sums, spread, fitted, calibration }), ...fit.warnings];
   return { ...calibration, settings: setup.settings, warnings };
-}
-
-/** Shifts the clock offsets to zero mean within each set of sensors that are connected by shared strokes. */
-function centreClocks(model: Model, sums: PassSums): Model {
-  const meansUs = new Map(
-    sums.sets([TIME]).flatMap((set) => {
-      const meanUs = sum(set.map((s) => model.sensors[s].clockOffsetUs)) / set.length;
-      return set.map((s) => [s, meanUs] as const);
-    }),
-  );
-  return updateSensors(model, ({ clockOffsetUs }, s) => ({ clockOffsetUs: clockOffsetUs - (meansUs.get(s) ?? 0) }));
 }
 
 /** Takes parameter indices, and returns a function that gives the standard error of a linear combination of them. */
@@ -111,7 +102,8 @@ function fittedSensor(
   }));
   return {
     ...(hasBearings && { ...(mirrored && { mirrored }), rotationDeg, sinDeg, cosDeg, sigmaAngleDeg }),
-    ...(clock !== undefined && { clockOffsetUs, sigmaTimeUs }),
+    ...(clock !== undefined && { clockOffsetUs, clockDrift: sensor.clockDrift, sigmaTimeUs }),
+    fittedPosition: sensor.fittedPosition,
     ...(changes.length > 0 && { changes }),
     standardErrors: {
       ...(hasBearings && {
@@ -161,9 +153,11 @@ function curveOf(sensor: SensorModel, s: number, sums: PassSums, errorOf: Return
 
 /**
  * Rounds every number to six decimals, or six significant digits if below 1. That is far finer than any standard error,
- * and keeps the file readable.
+ * and keeps the file readable. A drift is multiplied by millions of seconds, so it keeps all its digits.
  */
 function rounded<Value>(value: Value): Value {
   const round = (own: number): number => Number(Math.abs(own) < 1 ? own.toPrecision(6) : own.toFixed(6));
-  return JSON.parse(JSON.stringify(value, (_, own: unknown) => (typeof own === 'number' ? round(own) : own))) as Value;
+  const replace = (name: string, own: unknown): unknown =>
+    typeof own === 'number' && !/ppm$/i.test(name) ? round(own) : own;
+  return JSON.parse(JSON.stringify(value, replace)) as Value;
 }

@@ -20,7 +20,7 @@ import type { Round } from './fit/plan.js';
 import { SampleSummer } from './fit/sample-summer.js';
 import type { Sample } from './sampling/sampler.js';
 import { screen } from './screening/screen.js';
-import { addChangePoint } from './screening/change-points.js';
+import { findFault } from './screening/find-fault.js';
 import { PassSums } from './fit/pass-sums.js';
 import { Count, StrokeWeighter, type Tally, type Totals } from './fit/tally.js';
 
@@ -146,7 +146,7 @@ export class SampleFit {
   private async withChangePoints(start: RoundResult): Promise<RoundResult> {
     let result = start;
     for (let added = 0; added < MAX_CHANGE_POINTS && this.batch; added++) {
-      const model = addChangePoint(this.context, result.sums, result.fit.round.model, this.batch);
+      const model = findFault(this.context, result.sums, result.fit.round.model, this.batch);
       if (!model) break;
       result = await this.iterate(restartWithModel(result.fit, model));
     }

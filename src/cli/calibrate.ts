@@ -62,6 +62,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
       value.path,
     )
     .option('--by-time', 'find its strokes by their times, even if it has ids')
+    .option('--calibration <file>', 'start from this earlier calibration, and group a raw stream with it', value.path)
     .optionsGroup('Fit:')
     .addOption(choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS))
     .option('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto')

@@ -7,6 +7,8 @@ import { NS_PER_S } from '../model/units.js';
 
 /** Reports as they were given, and with their sensors' corrections applied. */
 export interface Arrivals extends RawBatch {
+  /** Differs from `sensor` once that has moved or got a new curve. */
+  readonly station: Uint16Array;
   readonly correctedS: Float64Array;
   readonly correctedNs: Float64Array;
   /** NaN without a bearing that the method uses. */
@@ -17,11 +19,12 @@ type Name = Exclude<keyof Arrivals, 'count'>;
 type Column = Float64Array | Uint16Array;
 
 const NAMES: readonly Name[] = [
-  ...(['sensor', 'epochS', 'timeNs', 'bearingDeg', 'correctedS', 'correctedNs', 'correctedDeg'] as const),
+  ...(['sensor', 'station', 'epochS', 'timeNs', 'bearingDeg', 'correctedS', 'correctedNs', 'correctedDeg'] as const),
   ...OPTIONAL_COLUMNS.map(({ name }) => name),
 ];
 
-const newColumn = (name: Name, length: number): Column => new (name === 'sensor' ? Uint16Array : Float64Array)(length);
+const newColumn = (name: Name, length: number): Column =>
+  new (name === 'sensor' || name === 'station' ? Uint16Array : Float64Array)(length);
 
 function assemble<Batch>(count: number, columnOf: (name: Name) => Column | undefined): Batch {
   const batch: Record<string, unknown> = { count };

@@ -1,5 +1,5 @@
 import type { Network } from '../engine/network.js';
-import { changeRemover } from '../locate/changes.js';
+import { changeRemover, clockBound, placeStations, type Placement } from '../locate/changes.js';
 import { createPlainLocator, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
 import {
@@ -8,7 +8,6 @@ import {
   calibrationOf,
   correctBearing,
 } from '../model/calibration/calibration.js';
-import type { SensorCalibration } from '../model/calibration/calibration.js';
 import type { LocateOptions } from '../model/options.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
@@ -17,7 +16,7 @@ import { NS_PER_S, wrap360 } from '../model/units.js';
 import { sliceRows, type Arrivals } from './arrivals.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
-const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
+export const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
 /** Over long paths the unknown stretch outweighs the clocks. This is its size, applied to the nearest neighbour's path. */
 const UNKNOWN_STRETCH = 1e-3;
 /** Direction finders that are not used for timing often stamp their reports to the millisecond. */
@@ -44,11 +43,12 @@ export class GroupingContext {
   readonly windowNs: number;
   /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
   readonly extentM: number;
-  /** The most by which correcting the clocks can move one report past another. */
-  readonly clockSpreadNs: number;
+  /** The most by which correcting a clock can move a report, at a Unix second. */
+  readonly clockBoundNs: (unixS: number) => number;
   /** For each sensor, the logarithm of the peak density of a time, in seconds, and of a bearing against a random one. */
   readonly logTimeDensity: Float64Array;
   readonly logBearingOdds: Float64Array;
+  private readonly placements: readonly Placement[];
   private readonly clocksNs: Float64Array;
   private readonly curves: Float64Array[] = [];
   private readonly reaches: Float32Array[] = [];
@@ -56,7 +56,7 @@ export class GroupingContext {
   private readonly removeChanges: ReturnType<typeof changeRemover>;
 
   constructor(
-    readonly sensors: readonly Sensor[],
+    sensors: readonly Sensor[],
     readonly options: LocateOptions,
   ) {
     const { calibration, method, path, earth, speed, engine, bearingAmbiguity } = options;
@@ -66,7 +66,8 @@ export class GroupingContext {
     });
     this.nsPerM = (NS_PER_S * (1 + given.stretch)) / given.speed;
     const { nearestM, longestM, extentM } = surveyBaselines(given);
-    const widened = sensors.map((sensor, s) => {
+    this.placements = placeStations(sensors, calibration);
+    const widened = this.placements.map(({ sensor }, s) => {
       let { sigmaAngleDeg, sigmaTimeUs } = given.stations[s];
       const uncalibrated = !calibrationOf(calibration, sensor.id);
       if (uncalibrated) sigmaAngleDeg = Math.max(sigmaAngleDeg, UNCALIBRATED.sigmaAngleDeg);
@@ -79,7 +80,7 @@ export class GroupingContext {
         );
       }
       if (method === 'angle' && !(options.sigmaTimeUs ?? sensor.sigmaTimeUs)) sigmaTimeUs = COARSE_SIGMA_TIME_US;
-      return { ...sensor, sigmaAngleDeg, sigmaTimeUs };
+      return { id: String(s), lat: sensor.lat, lon: sensor.lon, heightM: sensor.heightM, sigmaAngleDeg, sigmaTimeUs };
     });
     const stretchOnly = {
       format: CALIBRATION_FORMAT,
@@ -100,8 +101,7 @@ export class GroupingContext {
       Math.log((bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * sigmaAngleDeg)),
     );
     this.clocksNs = Float64Array.from(given.stations, ({ clockOffsetUs }) => 1000 * clockOffsetUs);
-    this.clockSpreadNs =
-      2000 * sensors.reduce((most, { id }) => Math.max(most, largestClockUs(calibrationOf(calibration, id))), 0);
+    this.clockBoundNs = clockBound(this.placements.map(({ fitted }) => fitted));
   }
 
   /** How far apart a sensor's report of a stroke and each other sensor's can lie. */
@@ -122,10 +122,10 @@ export class GroupingContext {
   /** Corrects once for each report what the engine would else correct for each hypothesis. */
   arrivalsOf(batch: RawBatch): Arrivals {
     const given = sliceRows(batch, 0);
-    const { count, sensor, epochS } = given;
+    const { count, epochS } = given;
     const start = new Uint32Array(count + 1);
     for (let i = 0; i <= count; i++) start[i] = i;
-    const { timeNs, bearingDeg } = this.removeChanges({ ...given, start, ids: serialIds(0, 0) });
+    const { timeNs, bearingDeg, sensor } = this.removeChanges({ ...given, start, ids: serialIds(0, 0) });
     const [correctedS, correctedNs, correctedDeg] = [0, 1, 2].map(() => new Float64Array(count));
     const usesBearings = this.options.method !== 'time';
     for (let i = 0; i < count; i++) {
@@ -135,7 +135,7 @@ export class GroupingContext {
       correctedNs[i] = ns - carry * NS_PER_S;
       correctedDeg[i] = usesBearings ? this.correct(sensor[i], wrap360(bearingDeg[i])) : NaN;
     }
-    return { ...given, correctedS, correctedNs, correctedDeg };
+    return { ...given, station: sensor, correctedS, correctedNs, correctedDeg };
   }
 
   /** Interpolates between whole degrees, which is good to a few hundredths of a degree. */
@@ -147,8 +147,7 @@ export class GroupingContext {
   }
 
   private curveOf(sensor: number): Float64Array {
-    const own = calibrationOf(this.options.calibration, this.sensors[sensor].id) ?? {};
-    return new Float64Array(361).map((_, deg) => correctBearing(own, deg));
+    return new Float64Array(361).map((_, deg) => correctBearing(this.placements[sensor].fitted, deg));
   }
 
   private travelNs(chordM: number, sigmaUs: number, otherSigmaUs: number): number {
@@ -156,10 +155,6 @@ export class GroupingContext {
     const arcM = diameterM * Math.asin(Math.min(chordM / diameterM, 1));
     return PATH_MARGIN * arcM * this.nsPerM + 1000 * GATE_SIGMAS * Math.hypot(sigmaUs, otherSigmaUs);
   }
-}
-
-function largestClockUs(own: SensorCalibration = {}): number {
-  return [own, ...(own.changes ?? [])].reduce((sum, { clockOffsetUs = 0 }) => sum + Math.abs(clockOffsetUs), 0);
 }
 
 function surveyBaselines({ stations }: Network): { nearestM: number[]; longestM: number; extentM: number } {

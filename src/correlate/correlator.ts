@@ -62,14 +62,14 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
   const counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0, bySensor: {} };
   const late = new Map<number, number>();
   // Sensors' corrections reorder reports that came in order.
-  const delayS = lateS + context.clockSpreadNs / NS_PER_S;
-  let clock = new FeedClock(sensors.length, delayS + context.windowNs / NS_PER_S);
+  const delayS = (nowS: number): number => lateS + (2 * context.clockBoundNs(nowS)) / NS_PER_S;
+  let clock = new FeedClock(sensors.length, (nowS) => delayS(nowS) + context.windowNs / NS_PER_S);
   /** The time up to which `flush` has settled everything, in Unix seconds. */
   let flushedS = -Infinity;
   let waiting = NO_ARRIVALS;
 
   /** No report from before this may come any more. */
-  const horizonOf = ({ nowS }: FeedClock): number => Math.max(nowS - delayS, flushedS);
+  const horizonOf = ({ nowS }: FeedClock): number => Math.max(nowS - delayS(nowS), flushedS);
 
   function release(horizonS = horizonOf(clock)): ReportBatch {
     let ready = 0;

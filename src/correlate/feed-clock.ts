@@ -24,13 +24,13 @@ export class FeedClock {
   /** A report more than `stepS` after the clock is from ahead. */
   constructor(
     private readonly sensorCount: number,
-    readonly stepS: number,
+    readonly stepS: (nowS: number) => number,
   ) {
     this.heard = new Uint8Array(sensorCount);
   }
 
   copy(): FeedClock {
-    return Object.assign(new FeedClock(0, 0), this, {
+    return Object.assign(new FeedClock(0, this.stepS), this, {
       early: new Map(this.early),
       distrusted: new Set(this.distrusted),
       ahead: new Map(this.ahead),
@@ -47,7 +47,7 @@ export class FeedClock {
   hear(sensor: number, timeS: number): boolean {
     this.heardCount += 1 - this.heard[sensor];
     this.heard[sensor] = 1;
-    if (timeS > this.nowS + this.stepS) this.hearFromAhead(sensor, timeS);
+    if (timeS > this.nowS + this.stepS(this.nowS)) this.hearFromAhead(sensor, timeS);
     else this.hearFromNear(sensor, timeS);
     return this.distrusted.size === 0 || !this.distrusted.has(sensor) || (this.early.get(sensor) ?? 0) < 2;
   }
@@ -69,7 +69,7 @@ export class FeedClock {
     this.run = 0;
     if (this.ahead.size === 0) return;
     for (const [sensor, [aheadS]] of this.ahead) {
-      if (aheadS > this.nowS + this.stepS) continue;
+      if (aheadS > this.nowS + this.stepS(this.nowS)) continue;
       this.ahead.delete(sensor);
       this.distrusted.delete(sensor);
     }

@@ -46,7 +46,7 @@ export class Grouper {
     private readonly context: GroupingContext,
     private readonly minSensors: number,
   ) {
-    this.chance = new Chance(context.sensors.length);
+    this.chance = new Chance(context.network.stations.length);
   }
 
   /** Takes the next reports, and returns the strokes that no report from `horizonS` on can change. */
@@ -131,11 +131,11 @@ export class Grouper {
       if (!isFlooded(end)) continue;
       const from = end - FLOOD_REPORTS;
       while (end < done.length && isFlooded(end)) end++;
-      const counts = new Uint32Array(this.context.sensors.length);
+      const counts = new Uint32Array(this.context.network.stations.length);
       for (let row = from; row < end; row++) counts[span.sensor[row]]++;
       for (let row = from; row < end; row++) {
-        const sensor = span.sensor[row];
-        if (done[row] || counts[sensor] <= FLOOD_REPORTS_OF_A_SENSOR) continue;
+        const sensor = span.arrivals.sensor[row];
+        if (done[row] || counts[span.sensor[row]] <= FLOOD_REPORTS_OF_A_SENSOR) continue;
         done[row] = 1;
         this.leftOver++;
         this.flooded.set(sensor, (this.flooded.get(sensor) ?? 0) + 1);

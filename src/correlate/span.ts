@@ -17,7 +17,7 @@ export class Span {
     readonly arrivals: Arrivals,
   ) {
     this.taken = new Uint8Array(arrivals.count);
-    this.sensor = arrivals.sensor;
+    this.sensor = arrivals.station;
   }
 
   lagNs(from: number, to: number): number {

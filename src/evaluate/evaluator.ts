@@ -89,7 +89,11 @@ export function createEvaluator(
 /** Copies the sigmas that these options resolve to onto the sensors, so that no other calibration changes them. */
 export function withSigmas(sensors: readonly Sensor[], options: LocateOptions): Sensor[] {
   const { stations } = resolveNetwork(sensors, options);
-  return stations.map(({ sigmaAngleDeg, sigmaTimeUs }, s) => ({ ...sensors[s], sigmaAngleDeg, sigmaTimeUs }));
+  return sensors.map((own, s) => ({
+    ...own,
+    sigmaAngleDeg: stations[s].sigmaAngleDeg,
+    sigmaTimeUs: stations[s].sigmaTimeUs,
+  }));
 }
 
 function withoutRejected({ reports, rejected }: StrokeBatch): ReportBatch {

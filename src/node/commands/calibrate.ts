@@ -28,15 +28,17 @@ export interface GroupedInputs {
 
 export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isRaw = false): Promise<CalibrateOptions> {
   const { solve } = run.settings;
-  if (known === undefined) return { ...solve, ...fit };
+  if (known === undefined) return { ...solve, ...fit, calibration: run.calibration };
   const parts: NonNullable<CalibrateOptions['known']>[] = [];
   for await (const part of await openPositions(known, run, isRaw)) parts.push(part);
-  return { ...solve, ...fit, known: parts.flat() };
+  return { ...solve, ...fit, calibration: run.calibration, known: parts.flat() };
 }
 
 /** Grouping takes far longer than a pass, so it is done once, into a temporary file. */
 async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedInputs> {
-  const stream = await run.group(sources);
+  const start =
+    run.calibration && (await (await import('./grouping-start.js')).groupingStart(run, sources, run.calibration));
+  const stream = await run.group(sources, false, start);
   const encoder = await run.groupedEncoder(stream);
   const group = (): Promise<BatchStream> => Promise.resolve(stream);
   async function* chunks(): Chunks {

@@ -110,14 +110,14 @@ export class Run {
   }
 
   /** Groups raw streams into strokes, and writes the `--grouped` file on the way. */
-  async group(sources: readonly Source[], separate = false): Promise<GroupedStream> {
+  async group(sources: readonly Source[], separate = false, calibration = this.calibration): Promise<GroupedStream> {
     const { skipBadRows, raw } = this.settings;
     const { groupRawStreams } = await import('../input/raw-streams.js');
     const stream = await groupRawStreams(sources, {
       read: this.readOptions,
       skipBadRows,
       separate,
-      options: { ...this.locateOptions, ...raw },
+      options: { ...this.locateOptions, ...raw, calibration },
       onFindSpan: (file) => this.host.terminal.status(`finding the span of ${file}`),
       onEnd: (summary) => this.notes.push(separate ? `${sources[0].name}: ${summary}` : summary),
     });
