@@ -5,6 +5,7 @@ import { EcefPoint } from '../geodesy/ecef-point.js';
 import { median } from '../math/statistics.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
+import { holdStrokes } from '../model/known.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
 import type { LoggedStroke } from '../model/truth.js';
@@ -23,6 +24,7 @@ const EARTH = ELLIPSOIDS.wgs84;
 export class StrokeLog {
   /** Time, latitude and longitude of each stroke, end to end. Times count from `epochS`. */
   private readonly values: number[] = [];
+  private readonly heightsM = new Map<number, number>();
   private order?: number[];
   private epochS?: number;
   private readonly sites: EcefPoint[];
@@ -44,6 +46,7 @@ export class StrokeLog {
     const { time, lat, lon } = stroke;
     const problem = Number.isFinite(time?.epochS + time?.ns) ? positionProblem(stroke) : 'give it an id or a time';
     if (problem) throw new SfericError(`the stroke at ${lat}, ${lon}: ${problem}`);
+    if (stroke.heightM !== undefined) this.heightsM.set(this.values.length, stroke.heightM);
     this.values.push(time.epochS - (this.epochS ??= time.epochS) + time.ns / NS_PER_S, lat, lon);
     this.farthestS = Math.max(this.farthestS, this.travelS(this.place.setGeodetic(lat, lon), 0));
   }
@@ -76,21 +79,15 @@ export class StrokeLog {
         median(lagsS.map((own) => Math.abs(own - lagS))) /
         (SPREAD_S + noiseS + TRAVEL_SHARE * Math.abs(middleS - timeS));
       const lag = Math.abs(lagS) / (WINDOW_S + noiseS);
-      if (spread <= 1 && lag <= 1 && spread + lag < leastCost) [best, leastCost] = [{ lat, lon }, spread + lag];
+      if (!(spread <= 1 && lag <= 1 && spread + lag < leastCost)) continue;
+      [best, leastCost] = [{ lat, lon, heightM: this.heightsM.get(order[low]) }, spread + lag];
     }
     return best;
   }
 
   /** The reports, with the logged strokes held at their places. */
   mark(reports: ReportBatch): ReportBatch {
-    if (this.values.length === 0) return reports;
-    const knownLat = reports.knownLat?.slice() ?? new Float64Array(reports.count).fill(NaN);
-    const knownLon = reports.knownLon?.slice() ?? knownLat.slice();
-    for (let k = 0; k < reports.count; k++) {
-      const place = this.find(reports, k);
-      if (place) [knownLat[k], knownLon[k]] = [place.lat, place.lon];
-    }
-    return { ...reports, knownLat, knownLon };
+    return this.values.length === 0 ? reports : holdStrokes(reports, (k) => this.find(reports, k));
   }
 
   /** Along a great circle. */
