@@ -49,7 +49,7 @@ export const isNamed = ({ id }: Sensor, name: string): boolean => id === name ||
 
 /** Predicts, over a grid, the share of strokes that the network locates and their median error. */
 export async function coverage(sensors: readonly Sensor[], options: CoverageOptions = {}): Promise<Coverage> {
-  const { calibration, without = [], halfRangeM } = options;
+  const { calibration, without = [], halfRangeM, bounds, stepDeg, ...locating } = options;
   indexSensors(sensors);
   if (sensors.length === 0) throw new SfericError('coverage needs at least one sensor');
   const unknown = without.find((id) => !sensors.some((sensor) => isNamed(sensor, id)));
@@ -58,10 +58,10 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
   if (calibration !== undefined) checkCalibration(calibration);
   checkRange('minSensors', options.minSensors, 1, sensors.length, true);
   checkRange('halfRangeM', halfRangeM, 1, 2e7);
-  const grid = gridOf(sensors, options.bounds, options.stepDeg);
+  const grid = gridOf(sensors, bounds, stepDeg);
   const network = coverageNetwork(sensors, options, halfRangeM);
   const { stations } = network;
-  const locator = createLocator(sensors, { ...options, calibration: network.calibration });
+  const locator = createLocator(sensors, { ...locating, calibration: network.calibration });
   const minSensors = options.minSensors ?? (stations.some(({ hasBearing }) => hasBearing) ? 2 : 3);
   const predict = createPredictor(network, locator, options, minSensors);
 

@@ -52,7 +52,7 @@ describe('coverage agrees with a simulation, inside the network, at its edge and
   });
 });
 
-it('has the stated default range, and predicts on top of a sensor', async () => {
+it('has the stated defaults, and predicts on top of a sensor', async () => {
   const cluster = [
     [0, 0],
     [0, 0.01],
@@ -60,7 +60,11 @@ it('has the stated default range, and predicts on top of a sensor', async () => 
   ].map(([lat, lon], s) => ({ id: `S${s}`, lat, lon }));
   const at = async (lat) => (await coverage(cluster, { bounds: only({ lat, lon: 0 }), minSensors: 3 })).detection[0];
   expect(await at(0)).toBeCloseTo(0.9 ** 3, 2);
-  expect((await coverage(cluster)).assumptions[0]).toMatch(/assumed.*400 km.*90 %/);
+  const pair = sensors.slice(0, 2).map((own, s) => ({ ...own, lat: 0, lon: s ? 2.54 : -2.54 }));
+  // 400 km from both, half of the strokes are strong enough, and a soft threshold loses a few of those.
+  const far = await coverage(pair, { bounds: only({ lat: 2.55, lon: 0 }) });
+  expect(far.detection[0]).toBeCloseTo(0.9 ** 2 * 0.45, 1);
+  expect((await coverage(cluster, { stepDeg: 1 })).assumptions[0]).toMatch(/assumed.*400 km.*90 %/);
 });
 
 it('lays its grid across the antimeridian, and around a pole', () => {
@@ -75,6 +79,19 @@ it('lays its grid across the antimeridian, and around a pole', () => {
   expect(Math.max(...polar) - Math.min(...polar)).toBeGreaterThan(350);
 });
 
+it.each([
+  [{ without: ['D'] }, /"D" cannot be left out/],
+  [{ bounds: { south: 47, west: 7, north: 46, east: 9 } }, /northern bound is 46/],
+])('refuses %j', (options, message) => expect(coverage(sensors, options)).rejects.toThrow(message));
+
+it('leaves out a sensor whose period has ended', async () => {
+  const detectionOf = async (network, without) =>
+    (await coverage(network, { bounds: only(PLACES[2]), without })).detection[0];
+  const ended = sensors.map((own) => (own.id === 'S7' ? { ...own, to: '2020-01-01' } : own));
+  expect(await detectionOf(ended)).toBe(await detectionOf(sensors, ['S7']));
+  expect(await detectionOf(ended)).toBeLessThan(await detectionOf(sensors));
+});
+
 describe('the command', () => {
   const { ok, refused, write, read, json } = scratch();
   write('sensors.csv', 'sensor,lat,lon\n<b>,46,7\nB,47,8\nC,46,9\n');
@@ -82,7 +99,9 @@ describe('the command', () => {
 
   it('writes CSV, GeoJSON and a report', () => {
     const grid = '--bounds 45.5,7,47,9 --step 0.5';
-    const rows = ok(`${command} ${grid}`).stdout.trim().split('\n');
+    const { stdout, stderr } = ok(`${command} ${grid} --half-range 400 --min-sensors 2`);
+    expect(stderr).not.toMatch(/warning/);
+    const rows = stdout.trim().split('\n');
     expect(rows[0]).toBe('lat,lon,detection,median_error_m');
     expect(rows).toHaveLength(1 + 4 * 5);
     const [lat, lon, detection, error] = rows[8].split(',').map(Number);
@@ -99,8 +118,6 @@ describe('the command', () => {
 
   it.each([
     ['--step 0.0001', /too fine.*give a step of 0\.0\d+ or more/],
-    ['--without D', /"D" cannot be left out/],
-    ['--bounds 47,7,46,9', /northern bound is 46/],
     ['-o grid.parquet', /CSV or GeoJSON/],
   ])('refuses %s', (flags, message) => expect(refused(2, `${command} ${flags}`)).toMatch(message));
 });

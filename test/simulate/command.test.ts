@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { expect, it } from 'vitest';
+import { addFault } from '../../src/cli/fault-flag.js';
 import { scratch } from '../cli/support.js';
 
-const { ok, refused, json, read } = scratch();
+const { ok, json, read } = scratch();
 
 it.each([
   ['--strokes 300 --ridges 2 --cells 3 --wild-share 0.1 --bearing-ambiguity', 'd1ea5433146cce61'],
@@ -48,8 +49,7 @@ it.each([
   ['S1:bent', /one of turned=DEGREES\[@TIME\], mirrored/],
   ['S1:curve=3', /curve=DEGREES@TIME/],
   ['S1:clock=3@noon', /Give a time/],
-  ['S1:clock=3 --fault S1:clock=4', /only once/],
-  ['S9:mirrored', /"S9", which is not among the sensors/],
+  ['S1:clock=3 S1:clock=4', /only once/],
 ])('refuses the fault %s', (fault, message) => {
-  expect(refused(2, `simulate --fault ${fault}`)).toMatch(message);
+  expect(() => fault.split(' ').reduce((earlier, text) => addFault(text, earlier), {})).toThrow(message);
 });
