@@ -16,7 +16,7 @@ import { lengthen, mayHaveValley, valleyFactor } from './valley';
 export function refine(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
   if (strokes.fixedPosition || settings.plainFit) return;
   const hasTails = settings.timeTailDof + settings.bearingTailDof > 0;
-  const inValley = lanes & mayHaveValley(fit);
+  const inValley = lanes & mayHaveValley(strokes, fit);
   // The gate of `misfitFactor` is higher than this, but takes a root.
   const misfits = lanes & above(fit.chi2, strokes.dof + both(8));
   if (!hasTails && !settings.hasSystematicError && !any(inValley | misfits)) return;

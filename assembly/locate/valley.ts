@@ -13,8 +13,9 @@ import { StrokePair } from './stroke-pair';
 const probe = newRecord<PositionFit>();
 
 /** The mask of the lanes whose ellipse is too large to be taken on trust. */
-export function mayHaveValley(fit: PositionFit): v128 {
-  return above(fit.nEE + fit.nNN, square(both(tolerance.LINEAR_SHARE) * fit.nearest) * fit.determinant);
+export function mayHaveValley(strokes: StrokePair, fit: PositionFit): v128 {
+  const way2 = fit.nearest * pick(above(strokes.times, both(1)), fit.nearest, fit.farthest);
+  return above(fit.nEE + fit.nNN, both(tolerance.LINEAR_SHARE * tolerance.LINEAR_SHARE) * way2 * fit.determinant);
 }
 
 /** The factor by which the major axis must grow; 1 outside `lanes`. `misfit` is that of `misfitFactor`. */

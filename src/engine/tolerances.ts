@@ -80,7 +80,8 @@ export const ON_SENSOR_M: number = 10;
 
 /**
  * While the position's standard error is under this share of the way to the nearest sensor, the ellipse describes
- * chi-square. Where the information falls as one over the distance, a valley needs 0.13.
+ * chi-square. Where the information falls as one over the distance, a valley needs 0.13. A near bearing only
+ * narrows the ellipse, so without times that way is the geometric mean of the nearest and the farthest.
  */
 export const LINEAR_SHARE: number = 0.1;
 /** Otherwise the major axis grows by this factor at a time... */

@@ -2,6 +2,7 @@ import { createEngine } from '../engine/create-engine.js';
 import { sliceReports } from '../model/reports/batches.js';
 import { calibrationOf } from '../model/calibration/calibration.js';
 import { checkCalibration, unknownFields } from '../model/calibration/file.js';
+import { trustWarnings } from '../model/calibration/fitted-network.js';
 import { checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
@@ -61,7 +62,11 @@ function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: b
 
   return {
     engine: engine.name,
-    warnings: [...misspeltOptions(options, LOCATE_OPTIONS), ...calibrationWarnings(sensors, options)],
+    warnings: [
+      ...misspeltOptions(options, LOCATE_OPTIONS),
+      ...trustWarnings(sensors, options),
+      ...calibrationWarnings(sensors, options),
+    ],
     locate: (reports, { reuse } = {}) => run(reports, undefined, reuse),
     inspect(reports) {
       checkIsBatch(reports);

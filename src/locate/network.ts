@@ -3,6 +3,7 @@ import type { Network, Station } from '../engine/network.js';
 import { bakeDelayTables } from '../engine/stretch-map.js';
 import { FULL_SCALE_M, HARMLESS_AXIS_M } from '../engine/tolerances.js';
 import { sum } from '../math/statistics.js';
+import { keepDownWeighting } from '../model/calibration/fitted-network.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US, type LocateOptions } from '../model/options.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
@@ -14,7 +15,7 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
   checkLocateOptions(options);
   indexSensors(sensors);
   const map = options.calibration?.stretchMap;
-  const placements = placeStations(sensors, options.calibration);
+  const placements = placeStations(keepDownWeighting(sensors, options.calibration), options.calibration);
   const placed = placements.map(({ sensor }) => sensor);
   const stations = placements.map((placement) => resolveStation(placement, options));
   const scale = Math.min(Math.max(widthOf(stations), 1) / FULL_SCALE_M, 1);

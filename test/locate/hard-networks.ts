@@ -41,6 +41,7 @@ export const HARD_NETWORKS = {
   'a coast, both': { layout: coast(200e3), method: 'both', sigmaTimeUs: 1 },
   '2 km, times, strokes within 2 km': { layout: small(2e3), method: 'time', sigmaTimeUs: 1 },
   '2 km, times, strokes within 20 km': { layout: small(20e3), method: 'time', sigmaTimeUs: 1 },
+  '2 km, bearings, strokes within 20 km': { layout: small(20e3), method: 'angle', sigmaTimeUs: 1 },
   '2 km, both, strokes within 20 km': { layout: small(20e3), method: 'both', sigmaTimeUs: 1 },
   '2 km, both, strokes within 100 km': { layout: small(100e3), method: 'both', sigmaTimeUs: 1 },
 };

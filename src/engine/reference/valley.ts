@@ -14,7 +14,8 @@ import type { Stroke } from './stroke.js';
  */
 export function valleyFactor(stroke: Stroke, solver: Solver, fit: PositionFit): number {
   const { point, nEE, nEN, nNN } = fit;
-  if (!(nEE + nNN > (tolerance.LINEAR_SHARE * fit.nearestM) ** 2 * fit.determinant)) return 1;
+  const way2 = fit.nearestM * (stroke.times > 1 ? fit.nearestM : fit.farthestM);
+  if (!(nEE + nNN > tolerance.LINEAR_SHARE ** 2 * way2 * fit.determinant)) return 1;
   const misfit = tolerance.misfitFactor(fit.chi2, stroke.dof);
   const axisM = fit.semiMajorM * Math.sqrt(misfit);
   const mostChi2 = fit.chi2 + tolerance.PLAUSIBLE_CHI2 * misfit;
