@@ -2,5 +2,6 @@
 export { heightAt, type HeightGrid } from './heights.js';
 export { extraLengths, type ExtraLengths } from './profile.js';
 export { readHeights } from './read.js';
+export { pathDelays } from './path-delays.js';
 export { traceElevation, type TraceOptions } from './trace.js';
 export type { Elevation } from '../model/elevation.js';

@@ -3,13 +3,27 @@ import type { StretchMap } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { Position, Sensor } from '../model/sensor.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
-import type { DelayTables } from './network.js';
 import { ELLIPSOIDS } from '../geodesy/earth.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
 import { TINY } from '../geodesy/tolerances.js';
 
-export type MapGrid = Omit<StretchMap, 'stretch'>;
-type Axes = Pick<DelayTables, 'toColumn' | 'toRow' | 'toDepth'>;
+/**
+ * A version 1 map, integrated ahead of time: for each sensor and node, the mean extra stretch on the path between them.
+ * An earth-centred point p lies at column `p . toColumn / p . toDepth` and row `p . toRow / p . toDepth`.
+ * The engines interpolate bilinearly. A path that leaves the grid gains nothing outside it.
+ */
+export interface MapTables {
+  readonly toColumn: readonly [number, number, number];
+  readonly toRow: readonly [number, number, number];
+  readonly toDepth: readonly [number, number, number];
+  readonly columns: number;
+  readonly rows: number;
+  /** Indexed by `(sensor * rows + row) * columns + column`. */
+  readonly values: Float32Array;
+}
+
+export type MapGrid = Omit<StretchMap, 'stretch' | 'delays'>;
+type Axes = Pick<MapTables, 'toColumn' | 'toRow' | 'toDepth'>;
 type Vector = readonly [number, number, number];
 
 /** A place on a grid, in cells from its south-west node. */
@@ -36,7 +50,7 @@ function frameOf(grid: MapGrid): [east: Vector, north: Vector, out: Vector] {
   return [[eastX, eastY, 0], [-out[2] * eastY, out[2] * eastX, out[0] * eastY - out[1] * eastX], out];
 }
 
-function axesOf(grid: MapGrid): Axes {
+export function axesOf(grid: MapGrid): Axes {
   const [east, north, out] = frameOf(grid);
   const axis = (along: Vector, nodes: number): Vector => {
     const entry = (i: number): number => (along[i] * RADIUS_M) / grid.cellM + (out[i] * (nodes - 1)) / 2;
@@ -99,7 +113,7 @@ export function walkPath(
 }
 
 /** Integrates the map along the path from each sensor to each node, so that the engines only interpolate. */
-export function bakeDelayTables(map: StretchMap, sensors: readonly Sensor[]): DelayTables {
+export function bakeMapTables(map: StretchMap, sensors: readonly Sensor[]): MapTables {
   const fine = sensors.length * map.stretch.length * FINEST_TABLE_CELLS ** 2 <= TABLE_ENTRIES ? FINEST_TABLE_CELLS : 1;
   const columns = fine * (map.columns - 1) + 1;
   const rows = fine * (map.rows - 1) + 1;
@@ -119,5 +133,5 @@ export function bakeDelayTables(map: StretchMap, sensors: readonly Sensor[]): De
       meanStretch[s * rows * columns + at] = mean[0];
     }
   });
-  return { ...axesOf({ ...map, cellM: map.cellM / fine, columns, rows }), columns, rows, meanStretch };
+  return { ...axesOf({ ...map, cellM: map.cellM / fine, columns, rows }), columns, rows, values: meanStretch };
 }

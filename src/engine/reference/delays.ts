@@ -1,6 +1,8 @@
-import type { DelayTables } from '../network.js';
-import { TINY } from '../../geodesy/tolerances.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
+import { TINY } from '../../geodesy/tolerances.js';
+import type { DelayTables } from '../delay-tables.js';
+import { bilinear, polarValue } from '../polar.js';
+import { DELAY_NEAREST_SHARE } from '../tolerances.js';
 import type { Stroke } from './stroke.js';
 
 const dot = (axis: readonly number[], { x, y, z }: EcefPoint): number => axis[0] * x + axis[1] * y + axis[2] * z;
@@ -11,24 +13,30 @@ function shareInside(from: number, to: number, last: number): number {
   return to > last ? (last - from) / (to - from) : 1;
 }
 
-/** Sets each row's stretch by the map, for a stroke at `point`. */
-export function lookUpDelays(stroke: Stroke, tables: DelayTables, point: EcefPoint): void {
-  const { toColumn, toRow, toDepth, columns, rows, meanStretch } = tables;
+/** The stretch that the tables add to the path from sensor `s`, at `site`, to `point`. */
+export function extraStretch(tables: DelayTables, s: number, site: EcefPoint, point: EcefPoint): number {
+  if ('reachM' in tables) {
+    const chordM = Math.max(point.chordTo(site), DELAY_NEAREST_SHARE * tables.reachM);
+    return polarValue(tables, tables.values, s, site, point) / chordM;
+  }
+  const { toColumn, toRow, toDepth, columns, rows, values } = tables;
   const depth = Math.max(dot(toDepth, point), TINY);
   const strokeX = dot(toColumn, point) / depth;
   const strokeY = dot(toRow, point) / depth;
+  const sensorX = dot(toColumn, site) / dot(toDepth, site);
+  const sensorY = dot(toRow, site) / dot(toDepth, site);
+  const share = Math.min(shareInside(sensorX, strokeX, columns - 1), shareInside(sensorY, strokeY, rows - 1));
+  const x = sensorX + share * (strokeX - sensorX);
+  const y = sensorY + share * (strokeY - sensorY);
+  const left = Math.min(Math.max(Math.floor(x), 0), columns - 2);
+  const low = Math.min(Math.max(Math.floor(y), 0), rows - 2);
+  return share * bilinear(values, columns, (s * rows + low) * columns + left, x - left, y - low);
+}
+
+/** Sets each row's stretch by the map, for a stroke at `point`. */
+export function lookUpDelays(stroke: Stroke, tables: DelayTables, point: EcefPoint): void {
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
-    const sensorX = dot(toColumn, row.point) / dot(toDepth, row.point);
-    const sensorY = dot(toRow, row.point) / dot(toDepth, row.point);
-    const share = Math.min(shareInside(sensorX, strokeX, columns - 1), shareInside(sensorY, strokeY, rows - 1));
-    const x = sensorX + share * (strokeX - sensorX);
-    const y = sensorY + share * (strokeY - sensorY);
-    const left = Math.min(Math.max(Math.floor(x), 0), columns - 2);
-    const low = Math.min(Math.max(Math.floor(y), 0), rows - 2);
-    const at = (row.sensor * rows + low) * columns + left;
-    const south = meanStretch[at] + (x - left) * (meanStretch[at + 1] - meanStretch[at]);
-    const north = meanStretch[at + columns] + (x - left) * (meanStretch[at + columns + 1] - meanStretch[at + columns]);
-    row.delayFactor = 1 + (share * (south + (y - low) * (north - south))) / (1 + stroke.network.stretch);
+    row.delayFactor = 1 + extraStretch(tables, row.sensor, row.point, point) / (1 + stroke.network.stretch);
   }
 }

@@ -1,0 +1,119 @@
+// Adds up a calibration's delays ahead of time, so that the engines only interpolate.
+import { ELLIPSOIDS } from '../geodesy/earth.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
+import type { StretchMap } from '../model/calibration/calibration.js';
+import { ROOT_DISTANCE_M, type PathDelays } from '../model/calibration/delays.js';
+import type { Elevation, PolarLayout } from '../model/elevation.js';
+import { SfericError } from '../model/errors.js';
+import type { Sensor } from '../model/sensor.js';
+import { bilinear, chordsOf, polarLayout, rayOf } from './polar.js';
+import { axesOf, bakeMapTables, type MapTables } from './stretch-map.js';
+
+/** Each path's delay, as extra metres. */
+export interface PolarTables extends PolarLayout {
+  readonly values: Float32Array;
+}
+
+/** A version 1 map keeps the tables that it always had, and so its positions. */
+export type DelayTables = MapTables | PolarTables;
+
+/** Without heights, delays are smooth: this puts the entries about 5 km apart at 200 km from a sensor. */
+const SMOOTH_COLUMNS = 128;
+/** The ridges that make a sensor's horizon stand about this share of the reach away: 5 km in 1000. */
+const HORIZON_SHARE = 1 / 200;
+
+/** The root of the distance, less the stretch that would match it at the reach. So it is never negative. */
+export const rootTerm = (distanceM: number, reachM: number): number =>
+  Math.sqrt(distanceM / ROOT_DISTANCE_M) * Math.max(1 - Math.sqrt(distanceM / reachM), 0);
+
+/** How much of its horizon's delay a path of this length has. */
+export const horizonTerm = (distanceM: number, reachM: number): number =>
+  1 - Math.exp(-distanceM / (HORIZON_SHARE * reachM));
+
+/** The number of each sensor's table in an `Elevation`. One that a calibration has moved keeps its listed place's. */
+export function tablesOf({ sensors: traced = [] }: Elevation, sensors: readonly Sensor[]): number[] {
+  return sensors.map(({ id, lat, lon }) => {
+    const there = traced.findIndex((own) => own.lat === lat && own.lon === lon);
+    const table = there >= 0 ? there : traced.findIndex((own) => own.id === id);
+    if (table >= 0) return table;
+    throw new SfericError(`elevation lacks sensor "${id}"; make it with traceElevation(heights, sensors)`);
+  });
+}
+
+/** A fit and an evaluation each make many locators with one map. */
+const baked = new WeakMap<StretchMap, { key: string; tables: DelayTables }>();
+
+export function bakeDelayTables(map: StretchMap, sensors: readonly Sensor[], given?: Elevation): DelayTables {
+  const needed = map.delays?.elevation?.checksum;
+  if (needed !== undefined && needed !== given?.checksum) {
+    const now = given ? `other heights (checksum ${needed}, not ${given.checksum})` : 'heights, and is given none';
+    throw new SfericError(`the calibration was fitted with ${now}; give that file as --elevation, or calibrate again`);
+  }
+  const elevation = needed === undefined ? undefined : given;
+  const key = JSON.stringify([map, elevation?.rows, sensors.map(({ id, lat, lon }) => [id, lat, lon])]);
+  let last = baked.get(map);
+  if (last?.key !== key) {
+    const tables = map.delays ? bakePolarTables(map, map.delays, sensors, elevation) : bakeMapTables(map, sensors);
+    baked.set(map, (last = { key, tables }));
+  }
+  return last.tables;
+}
+
+function bakePolarTables(
+  map: StretchMap,
+  delays: PathDelays,
+  sensors: readonly Sensor[],
+  elevation?: Elevation,
+): PolarTables {
+  const { rows, columns, reachM } = elevation ?? polarLayout(sensors.length, SMOOTH_COLUMNS, delays.reachM);
+  const layout = { rows, columns, reachM };
+  const values = new Float32Array(sensors.length * rows * columns);
+  const chordM = chordsOf(layout);
+  const [root, fade] = [rootTerm, horizonTerm].map((term) => chordM.map((lengthM) => term(lengthM, reachM)));
+  // The middle of each step along a ray lies this far below the sensor's horizontal plane, and this far out in it.
+  const middleM = chordM.map((lengthM, j) => (lengthM + chordM[j - 1]) / 2);
+  const downM = middleM.map((lengthM) => lengthM ** 2 / (2 * ELLIPSOIDS.sphere.a));
+  const outM = middleM.map((lengthM, j) => Math.sqrt(lengthM ** 2 - downM[j] ** 2));
+  const [stretch, rootMapM] = [map.stretch, delays.rootMapM].map((nodes) => Float64Array.from(nodes));
+  const perRoot = chordM.map((lengthM) => 1 / Math.sqrt(lengthM * ROOT_DISTANCE_M));
+  const { toColumn, toRow, toDepth } = axesOf(map);
+  const traced = elevation && tablesOf(elevation, sensors);
+  const { tautFactor = 0, groundFactor = 0 } = delays.elevation ?? {};
+
+  sensors.forEach((sensor, s) => {
+    const site = ecefPointOf(sensor);
+    const horizon = delays.horizons.find((own) => own.sensor === sensor.id)?.delayM ?? [];
+    for (let row = 0; row < rows; row++) {
+      const [east, north] = rayOf(layout, row);
+      const sector = (Math.atan2(east, north) / (2 * Math.PI) + 1) * horizon.length;
+      const [before, after] = [0, 1].map((n) => horizon[(n + (sector | 0)) % horizon.length] ?? 0);
+      const horizonM = before + (sector % 1) * (after - before);
+      // For each axis of the map: its product with the site, with the ray's direction and with the vertical.
+      const [[x0, xOut, xUp], [y0, yOut, yUp], [z0, zOut, zUp]] = [toColumn, toRow, toDepth].map(([x, y, z]) => [
+        x * site.x + y * site.y + z * site.z,
+        east * site.east(x, y) + north * site.north(x, y, z),
+        site.up(x, y, z),
+      ]);
+      const first = (s * rows + row) * columns;
+      const from = traced ? (traced[s] * rows + row) * columns : 0;
+      let mapM = 0;
+      let rootSum = 0;
+      for (let j = 1; j < columns; j++) {
+        const perDepth = 1 / (z0 + outM[j] * zOut - downM[j] * zUp);
+        const x = (x0 + outM[j] * xOut - downM[j] * xUp) * perDepth;
+        const y = (y0 + outM[j] * yOut - downM[j] * yUp) * perDepth;
+        if (perDepth > 0 && x >= 0 && y >= 0 && x < map.columns - 1 && y < map.rows - 1) {
+          const at = (y | 0) * map.columns + (x | 0);
+          const stepM = chordM[j] - chordM[j - 1];
+          mapM += stepM * bilinear(stretch, map.columns, at, x - (x | 0), y - (y | 0));
+          rootSum += stepM * bilinear(rootMapM, map.columns, at, x - (x | 0), y - (y | 0));
+        }
+        const reliefM = elevation
+          ? tautFactor * elevation.tautM[from + j] + groundFactor * elevation.groundM[from + j]
+          : 0;
+        values[first + j] = mapM + rootSum * perRoot[j] + reliefM + delays.rootM * root[j] + horizonM * fade[j];
+      }
+    }
+  });
+  return { ...layout, values };
+}
