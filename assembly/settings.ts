@@ -30,9 +30,11 @@ export let systematicBearingDeg: f64 = 0;
 export let stationTable: usize = 0;
 export let stationCount = 0;
 
-/** The address of the DelayTables' `meanStretch`; 0 without a stretch map. */
+/** The address of the DelayTables' `values`; 0 without a stretch map. */
 export let delayTables: usize = 0;
 export let delayColumns = 0;
 export let delayRows = 0;
+/** The reach of polar tables; 0 for those of a version 1 map, which have axes instead. */
+export let delayReach: f64 = 0;
 /** The address of nine doubles: `toColumn`, `toRow` and `toDepth`. */
 export let delayAxes: usize = 0;

@@ -2,6 +2,7 @@ import type { HeavyTails, SystematicError } from '../model/calibration/noise.js'
 import type { CustomSolver } from '../model/custom-solver.js';
 import type { Earth, FirstGuess, Method, Path, SolverName } from '../model/options.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
+import type { DelayTables } from './delay-tables.js';
 
 /** A sensor as the engines see it: placed, weighted and calibrated. */
 export interface Station {
@@ -14,21 +15,6 @@ export interface Station {
   readonly sinDeg: readonly number[];
   readonly cosDeg: readonly number[];
   readonly clockOffsetUs: number;
-}
-
-/**
- * A stretch map integrated ahead of time: for each sensor and node, the mean extra stretch on the path between them.
- * An earth-centred point p lies at column `p . toColumn / p . toDepth` and row `p . toRow / p . toDepth`.
- * The engines interpolate bilinearly. A path that leaves the grid gains nothing outside it.
- */
-export interface DelayTables {
-  readonly toColumn: readonly [number, number, number];
-  readonly toRow: readonly [number, number, number];
-  readonly toDepth: readonly [number, number, number];
-  readonly columns: number;
-  readonly rows: number;
-  /** Indexed by `(sensor * rows + row) * columns + column`. */
-  readonly meanStretch: Float32Array;
 }
 
 /** Everything an engine needs besides the reports, with every default filled in. Never changed once made. */

@@ -30,6 +30,8 @@ export const FIRST_DAMPING: number = 1e-4;
 /** Map delays are looked up at the start. Moving this far can change them by a metre, so they are looked up again. */
 export const DELAY_REFRESH_M: number = 300;
 export const DELAY_ROUNDS: number = 3;
+/** A delay acts as a stretch of its path. Within this share of the tables' reach it fades, to keep that stretch small. */
+export const DELAY_NEAREST_SHARE: number = 1e-3;
 
 // Judging a solution.
 

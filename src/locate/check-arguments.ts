@@ -5,6 +5,7 @@ import type { ReportBatch } from '../model/reports/reports.js';
 
 export const LOCATE_OPTIONS: readonly (keyof LocateOptions)[] = [
   'calibration',
+  'elevation',
   'method',
   'sigmaAngleDeg',
   'sigmaTimeUs',

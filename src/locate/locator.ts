@@ -112,13 +112,18 @@ export function locateStroke(
   return createLocator(sensors, options).locateStroke(stroke);
 }
 
-function calibrationWarnings(sensors: readonly Sensor[], { calibration }: LocateOptions): string[] {
-  if (!calibration) return [];
+function calibrationWarnings(sensors: readonly Sensor[], { calibration, elevation }: LocateOptions): string[] {
+  const unused =
+    elevation && !calibration?.stretchMap?.delays?.elevation
+      ? ['the heights are not used: only a calibration that was fitted with them, and found them to help, uses them']
+      : [];
+  if (!calibration) return unused;
   const quoted = (names: string[]): string => names.map((name) => `"${name}"`).join(', ');
   const lacking = quoted(sensors.map(({ id }) => id).filter((id) => !calibrationOf(calibration, id)));
   const shared = sensors.filter(({ id }) => calibrationOf(calibration, id) && !Object.hasOwn(calibration.sensors, id));
   const unknown = quoted(unknownFields(calibration));
   return [
+    ...unused,
     lacking && `the calibration lacks ${lacking}: used uncorrected`,
     shared.length > 0
       ? `the calibration lacks the periods ${quoted(shared.map(({ id }) => id))}: used as their sensors`

@@ -1,8 +1,8 @@
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { Network, Station } from '../engine/network.js';
-import { bakeDelayTables } from '../engine/stretch-map.js';
 import { FULL_SCALE_M, HARMLESS_AXIS_M } from '../engine/tolerances.js';
 import { sum } from '../math/statistics.js';
+import { bakeDelayTables } from '../engine/delay-tables.js';
 import { keepDownWeighting } from '../model/calibration/fitted-network.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US, type LocateOptions } from '../model/options.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
@@ -29,7 +29,7 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
     earth: options.earth ?? 'wgs84',
     speed,
     stretch: options.calibration?.stretch ?? 0,
-    delays: map && bakeDelayTables(map, placed),
+    delays: map && bakeDelayTables(map, placed, options.elevation),
     timeTails: options.calibration?.noise?.time?.tails,
     bearingTails: options.calibration?.noise?.bearing?.tails,
     systematicError: options.calibration?.systematicError,

@@ -2,7 +2,8 @@ import { ELLIPSOIDS } from '../../geodesy/earth.js';
 import { FIRST_GUESSES, METHODS, PATHS, SOLVERS, type SolverName } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, type Residuals, type StrokeBatch } from '../../model/strokes.js';
-import type { DelayTables, Network, Station } from '../network.js';
+import type { DelayTables } from '../delay-tables.js';
+import type { Network, Station } from '../network.js';
 import { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
 
@@ -67,13 +68,11 @@ export class KernelLocator {
   private configureDelays(tables: DelayTables | undefined): void {
     const { kernel } = this;
     if (!tables) return kernel.assign({ delayTables: 0 });
-    const { meanStretch, columns, rows, toColumn, toRow, toDepth } = tables;
-    kernel.assign({
-      delayTables: kernel.upload('delays', meanStretch),
-      delayColumns: columns,
-      delayRows: rows,
-      delayAxes: kernel.upload('delay axes', Float64Array.of(...toColumn, ...toRow, ...toDepth)),
-    });
+    const { values, columns, rows } = tables;
+    kernel.assign({ delayTables: kernel.upload('delays', values), delayColumns: columns, delayRows: rows });
+    if ('reachM' in tables) return kernel.assign({ delayReach: tables.reachM });
+    const axes = Float64Array.of(...tables.toColumn, ...tables.toRow, ...tables.toDepth);
+    kernel.assign({ delayReach: 0, delayAxes: kernel.upload('delay axes', axes) });
   }
 }
 
