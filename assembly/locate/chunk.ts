@@ -75,9 +75,9 @@ function locateGroup(next: i32, end: i32): i32 {
   }
   solveFastPath(pairs);
 
-  for (let i = 0; i < pairs; i++) pairAt(i).accepted = acceptedLanes(pairAt(i));
   for (let i = 0; i < pairs; i++) {
-    const accepted = pairAt(i).accepted;
+    const accepted = acceptedLanes(pairAt(i));
+    pairAt(i).accepted = accepted;
     if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);

@@ -12,15 +12,21 @@ import { evaluateAt } from './solver';
 import { StrokePair } from './stroke-pair';
 import { lengthen, mayHaveValley, valleyFactor } from './valley';
 
-/** Refines the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial. */
+/**
+ * Refines the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial.
+ * @inline
+ */
 export function refine(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
-  if (strokes.fixedPosition || settings.plainFit) return;
-  const hasTails = settings.timeTailDof + settings.bearingTailDof > 0;
   const inValley = lanes & mayHaveValley(strokes, fit);
   // The gate of `misfitFactor` is higher than this, but takes a root.
   const misfits = lanes & above(fit.chi2, strokes.dof + both(8));
-  if (!hasTails && !settings.hasSystematicError && !any(inValley | misfits)) return;
+  const always = settings.timeTailDof + settings.bearingTailDof > 0 || settings.hasSystematicError;
+  if (always || any(inValley | misfits)) refineFully(strokes, fit, inValley);
+}
 
+function refineFully(strokes: StrokePair, fit: PositionFit, inValley: v128): void {
+  if (strokes.fixedPosition || settings.plainFit) return;
+  const hasTails = settings.timeTailDof + settings.bearingTailDof > 0;
   const longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
   const last = hasTails || settings.hasSystematicError ? evaluateAt(strokes, fit) : fit;
   if (hasTails) applyLoss(strokes, fit);

@@ -6,21 +6,28 @@ import { FirstGuess } from '../../options';
 import { firstGuess, scale } from '../../settings';
 import { StrokePair } from '../stroke-pair';
 
-/** Takes the report in the fit with the earliest time; without times, the one that lies lowest along a skew axis. @inline */
+/** Takes the report in the fit with the earliest time; without times, the one lowest along a skew axis. @inline */
 export function findOrigin(strokes: StrokePair): void {
-  let earliest = both(Infinity);
+  const timed = positive(strokes.times);
+  const found = any(timed) ? findLowest(strokes, true) : both(0);
+  strokes.guess.row = any(~timed) ? pick(timed, found, findLowest(strokes, false)) : found;
+}
+
+/** @inline */
+function findLowest(strokes: StrokePair, byTime: bool): v128 {
+  let lowest = both(Infinity);
   let found = both(0);
   let index = both(0);
-  const untimed = ~positive(strokes.times);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     // All ones is a NaN, which neither comparison takes.
-    let rank = row.range | ~positive(row.timeWeight);
-    if (any(untimed)) rank = pick(untimed, (row.x + both(SKEW) * (row.y + both(SKEW) * row.z)) | row.unused, rank);
-    found = max(found, index & below(rank, earliest));
-    earliest = min(earliest, rank);
+    const rank = byTime
+      ? row.range | ~positive(row.timeWeight)
+      : (row.x + both(SKEW) * (row.y + both(SKEW) * row.z)) | row.unused;
+    found = max(found, index & below(rank, lowest));
+    lowest = min(lowest, rank);
     index = index + both(1);
   }
-  strokes.guess.row = found;
+  return found;
 }
 
 /** @inline */
