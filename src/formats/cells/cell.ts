@@ -11,8 +11,11 @@ export const UNUSABLE = Infinity;
 export interface Spelling {
   readonly dateOrder?: DateOrder;
   readonly decimalMark?: '.' | ',';
-  /** What a number beside a date is: a clock without colons, as in 235000.135, or seconds since midnight. */
-  readonly clock?: 'packed' | 'seconds';
+  /**
+   * What a number beside a date is: a clock without colons, as in 235000.135, or seconds since midnight.
+   * `either` is read as seconds, though the first rows would pass for a clock too.
+   */
+  readonly clock?: 'packed' | 'seconds' | 'either';
 }
 
 /** As written by spreadsheets, R, pandas, databases and people. */

@@ -15,6 +15,7 @@ type Part =
 const NS_DIGITS = { s: 9, ms: 6, us: 3, ns: 0 } as const;
 /** The year 5138. A larger count is in some smaller unit. */
 const MAX_EPOCH_S = 1e11;
+const NS_PER_MS = 1e6;
 const MAX_TIME_CHARACTERS = 100;
 
 const COUNT = /^([+-]?)(?=[.,]?\d)(\d*)(?:[.,](\d*))?(?:e([+-]?\d{1,2}))?$/i;
@@ -119,6 +120,10 @@ function parseTimeText(text: string, date: Cell, spelling: Spelling): Instant | 
   if (!count) return parseCalendar(text, dateOrder) ?? parseCalendar(`${dayOf(date)} ${text}`, dateOrder);
   if (count.epochS >= MAX_CLOCK_S) return count;
   const [, hour, minute, second] = PACKED_CLOCK.exec(String(count.epochS).padStart(6, '0')) ?? [];
+  if (clock === 'either' && hour && count.epochS > S_PER_DAY) {
+    const cause = `the time ${shown(text)} looks like a clock, and those above it were read as seconds since midnight`;
+    throw new FileProblem(`${cause}; name the column hhmmss, or seconds_of_day`);
+  }
   if (clock === 'packed' || (!clock && hour && count.epochS > S_PER_DAY)) {
     const whole = hour ? parseCalendar(`${dayOf(date)} ${hour}:${minute}:${second}`, dateOrder) : undefined;
     return whole && { epochS: whole.epochS, ns: whole.ns + count.ns };
@@ -198,8 +203,8 @@ function readCounts({ fraction, timeMs, timeUs, timeNs }: TimeCells): Instant | 
   ] as const) {
     const unitNs = 10 ** NS_DIGITS[unit];
     if (cell === undefined || (count && (count.epochS !== 0 || count.ns >= unitNs))) continue;
-    const coarser = readCountCell(cell, unit);
-    if (coarser)
+    const coarser = count ? attempt((own) => readCountCell(own, unit), cell) : readCountCell(cell, unit);
+    if (coarser && !(coarser instanceof RowProblem))
       count = { epochS: coarser.epochS, ns: coarser.ns + (coarser.ns % unitNs === 0 ? (count?.ns ?? 0) : 0) };
   }
   if (count || isMissing(fraction)) return count;
@@ -221,12 +226,19 @@ export function readTime(cells: TimeCells, spelling: Spelling): Instant | undefi
   if (!time) {
     // A fraction whose time is missing is no time.
     if (count.epochS === 0 && (inParts || cells.time !== undefined)) return undefined;
-    const midnight = count.epochS <= S_PER_DAY && !isMissing(date) && attempt((own) => midnightOf(own, spelling), date);
-    return midnight && !(midnight instanceof RowProblem)
-      ? { epochS: midnight.epochS + count.epochS, ns: count.ns }
-      : count;
+    if (count.epochS > S_PER_DAY || isMissing(date) || cells.time !== undefined) return count;
+    const midnight = midnightOf(date, spelling);
+    if (!midnight) throw timeProblem(dayOf(date));
+    return { epochS: midnight.epochS + count.epochS, ns: count.ns };
   }
   if (count.epochS === 0 && time.ns % NS_PER_S === 0) return { epochS: time.epochS, ns: time.ns + count.ns };
   if (Math.abs(count.epochS - time.epochS) <= 1) return count;
+  if (count.epochS === 0) {
+    // Beside a time in milliseconds, the count is its whole fraction again, or what comes after them.
+    const ahead = count.ns - time.ns;
+    const goesOn = time.ns % NS_PER_MS === 0 && count.ns < NS_PER_MS;
+    if (goesOn) return { epochS: time.epochS, ns: time.ns + count.ns };
+    if (Math.abs(ahead) < NS_PER_MS) return { epochS: time.epochS, ns: count.ns };
+  }
   throw twoTimes();
 }

@@ -17,7 +17,7 @@ export async function meaningfulColumns(
   sample: Sampler,
 ): Promise<string[]> {
   const found = freeNames(names, columns).flatMap((plain, extra) => {
-    const remedy = meaningful.find(([pattern]) => pattern.test(plain))?.[1];
+    const remedy = plain && meaningful.find(([pattern]) => pattern.test(plain))?.[1];
     return remedy ? { extra, remedy } : [];
   });
   const warnings: string[] = [];

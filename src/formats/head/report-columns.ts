@@ -37,6 +37,7 @@ export async function withArrivalTime(
 ): Promise<Columns> {
   if (!hasTimes(columns)) return columns;
   const others = freeNames(names, columns).flatMap((plain, index) => {
+    if (plain === '') return [];
     const isTime = hasTimes(matchColumns([plain], REPORTS)) && !/^(?:date|seconds)/.test(plain);
     if (!(isTime || TIME_LIKE.test(plain)) || NO_ARRIVAL.test(plain)) return [];
     return { index, isTime, isArrival: ARRIVAL_LIKE.test(plain) };
@@ -84,6 +85,7 @@ const OBSERVER = '(?:sensor|station|sta|site|observer|obs|receiver|rx|gps|own)';
 /** The columns of a position in the rows, if there are any. An observer's come before any others. */
 export function positionColumns(names: readonly string[]): { lat: number; lon: number } | undefined {
   const plain = freeNames(names, {});
+  if (!plain.some((name) => name.includes('lat'))) return undefined;
   for (const owner of [OBSERVER, '']) {
     const [lat, lon] = ['lat(?:itude)?', '(?:lon|long|lng|longitude)'].map((axis) =>
       plain.findIndex((name) => new RegExp(`^(?:${owner}${axis}|${axis}${owner})(?:deg|dd)?$`).test(name)),

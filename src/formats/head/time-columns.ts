@@ -3,14 +3,14 @@ import { S_PER_DAY } from '../../model/time.js';
 import { isMissing, textOf, type Cell, type Spelling } from '../cells/cell.js';
 import { isWholeTime, PACKED_CLOCK, readTime } from '../cells/times.js';
 import { entriesOf, hasTimes, plainName, type Cells, type Columns, type Sampler } from '../read/columns.js';
-import { attempt, RowProblem, shownList } from '../read/problems.js';
+import { attempt, RowProblem, shown, shownList } from '../read/problems.js';
 
 const PARTS = {
   year: 'year|yr|yyyy|yy|jahr',
   month: 'month|mon|mo|monat',
   day: 'day|dd|dy|dayofmonth|tag',
   dayOfYear: 'doy|dayofyear|yday|yearday|jday|julianday',
-  date: 'yyyymmdd|ymd|dt|date|datum',
+  date: 'yyyymmdd|ymd|dt|(?:event|stroke|obs)?date|datum',
   hour: 'hours?|hrs?|hh|stunde',
   minute: 'minutes?|mins?|mi|mn',
   hourMinute: 'hrmn|hhmm|hrmin|hourmin(?:ute)?',
@@ -30,7 +30,7 @@ const PATTERNS = Object.entries(PARTS).map(
 function partsIn(plain: readonly string[]): Parts {
   const parts: Parts = {};
   for (const [part, pattern] of PATTERNS) {
-    const index = plain.findIndex((name) => pattern.test(name));
+    const index = plain.findIndex((name) => name !== '' && name !== 'time' && pattern.test(name));
     if (index >= 0) parts[part] = index;
   }
   // `MM` is the month after the year, and the minute after the hour.
@@ -44,17 +44,21 @@ const defined = (columns: Columns): Columns =>
   Object.fromEntries(entriesOf(columns).filter(([, index]) => index !== undefined));
 const present = (rows: readonly Cells[], key: keyof Cells): Cell[] =>
   rows.map((row) => row[key]).filter((cell) => !isMissing(cell));
-const hasFraction = (cell: Cell): boolean =>
-  /[.,]\d*[1-9]\d*(?![.\d])/.test(textOf(cell).replace(/^\d+\.\d+\.\d+/, ''));
+/** How many decimals of a second the cell has, less the zeros at the end. */
+const decimalsOf = (cell: Cell): number =>
+  /[.,](\d*[1-9])/.exec(textOf(cell).replace(/^\d+\.\d+\.\d+/, ''))?.[1].length ?? 0;
+
+/** Microseconds or nanoseconds since 1970, as opposed to a part of a day. */
+const isWholeCount = (cell: Cell): boolean => typeof cell === 'object' || Number(cell) > 1e14;
 
 /** The columns with every part that adds something to what the time's own column holds. */
 function assemble(plain: readonly string[], given: Columns, rows: readonly Cells[]): Columns {
   const parts = partsIn(plain);
-  const { year, month, day, dayOfYear, hour, minute, hourMinute, second, fraction, timeMs } = parts;
+  const { year, month, day, dayOfYear, hour, minute, hourMinute, fraction, timeMs } = parts;
+  let { second } = parts;
   const columns = { ...given };
   const counts = [...present(rows, 'timeNs'), ...present(rows, 'timeUs')];
-  const isWholeCount = counts.some((cell) => typeof cell === 'object' || Number(cell) > 1e14);
-  if (isWholeCount) return columns;
+  if (counts.some(isWholeCount)) return columns;
 
   const clockParts =
     (hour !== undefined && minute !== undefined && { hour, minute }) || (hourMinute !== undefined && { hourMinute });
@@ -65,8 +69,13 @@ function assemble(plain: readonly string[], given: Columns, rows: readonly Cells
   if (given.time !== undefined && given.time === parts.date && hasClock && times.every(isDay)) {
     [columns.date, columns.time] = [given.time, undefined];
   }
-  if (clockParts && columns.time === second) columns.time = undefined;
+  const isSecond = (cell: Cell): boolean => /^[0-6]?\d(?:[.,]|$)/.test(textOf(cell));
+  if (clockParts && (columns.time === second || (second === undefined && times.every(isSecond)))) {
+    [second, columns.time] = [second ?? columns.time, undefined];
+  }
   const ownTimes = columns.time === undefined ? [] : times;
+
+  const decimals = Math.max(0, ...ownTimes.map(decimalsOf));
 
   if (!ownTimes.some(isWholeTime)) {
     if (year !== undefined && month !== undefined && day !== undefined && (columns.date ?? day) === day) {
@@ -77,11 +86,11 @@ function assemble(plain: readonly string[], given: Columns, rows: readonly Cells
   }
   if (columns.time === undefined)
     Object.assign(columns, clockParts ? { ...clockParts, second } : { time: parts.clock ?? second });
-  else if (second !== columns.time && !ownTimes.some(hasFraction)) columns.second = second;
-  if (!ownTimes.some(hasFraction) && hasTimes(columns)) {
+  else if (second !== columns.time && decimals === 0) columns.second = second;
+  if (decimals <= 3 && hasTimes(columns)) {
     Object.assign(columns, {
       fraction,
-      timeMs,
+      timeMs: decimals === 0 ? timeMs : undefined,
       timeUs: given.timeUs ?? parts.timeUs,
       timeNs: given.timeNs ?? parts.timeNs,
     });
@@ -106,7 +115,27 @@ export function clockSpelling(name: string, rows: readonly Cells[], warnings: st
       `times such as ${fits[0]} are read as seconds since midnight; if they are a clock, name the column hhmmss`,
     );
   }
-  return 'seconds';
+  return fits.length === wholes.length ? 'either' : 'seconds';
+}
+
+/** An hour or a minute that is no part of the time, though the time has no date of its own and does not agree with it. */
+async function unusedPart(
+  parts: Parts,
+  columns: Columns,
+  sample: Sampler,
+  spelling: Spelling,
+): Promise<number | undefined> {
+  for (const [key, unitS, count] of [
+    ['hour', 3600, 24],
+    ['minute', 60, 60],
+  ] as const) {
+    if (parts[key] === undefined || columns[key] !== undefined) continue;
+    const [row] = await sample({ ...columns, extra: parts[key] });
+    const time = row && !isWholeTime(row.time) && attempt((cells) => readTime(cells, spelling), row);
+    if (!time || time instanceof RowProblem || isWholeCount(row.timeNs ?? row.timeUs)) continue;
+    if (Math.floor(time.epochS / unitS) % count !== Number(row.extra)) return parts[key];
+  }
+  return undefined;
 }
 
 /** Parts that cannot be used are left out with a warning, so that they stop no run. */
@@ -123,9 +152,16 @@ export async function withTimeParts(
   if (Object.keys(partsIn(plain)).length === 0) return given;
   const columns = assemble(plain, given, await sample(given));
   const added = entriesOf(columns).filter(([key, index]) => given[key] !== index);
-  if (added.length === 0 || !hasTimes(columns)) return given;
+  if (!hasTimes(columns)) return given;
   const rows = await sample(columns);
   const spelling = spellingOf(columns, rows);
+  const unused = await unusedPart(partsIn(plain), columns, sample, spelling);
+  if (unused !== undefined) {
+    warnings.push(
+      `the column ${shown(names[unused])} is ignored; give hour, minute and second, or the whole time in one column`,
+    );
+  }
+  if (added.length === 0) return given;
   const times = rows.map((row) => attempt((cells) => readTime(cells, spelling), row));
   const problems = times.filter((time) => time instanceof RowProblem);
   const isFine = times.some((time) => time && !(time instanceof RowProblem) && time.ns % 10_000 !== 0);

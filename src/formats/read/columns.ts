@@ -202,6 +202,8 @@ export function matchColumns(names: readonly string[], schema: Schema): Columns 
   const free = names.map(plainName);
   const columns: Columns = {};
   for (const [key, { patterns }] of entriesOf(schema.fields)) {
+    // Compiling the patterns takes milliseconds, which shows in a run on a small file.
+    if (free.every((name) => name === '')) break;
     const pattern = patterns.find((candidate) => free.some((name) => candidate.test(name)));
     if (!pattern) continue;
     columns[key] = free.findIndex((name) => pattern.test(name));

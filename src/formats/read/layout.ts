@@ -137,11 +137,12 @@ function givenSigmaUs(
   return least > 0 && least < Infinity ? least : undefined;
 }
 
-const DATE_LIKE = /^(?:utc)?(?:date|day|year|yr|yyyy|month|doy|hour|hr|hh|minute|min|week|gpsweek)(?:utc)?$|date$/;
+const DATE_LIKE =
+  /^(?:utc)?(?:date|day|year|yr|yyyy|month|doy|hour|hr|hh|minute|min|week|gpsweek)(?:utc)?$|date$|^(?:timestamp|datetime|t0|epoch|origin(?:time)?|(?:event|start)time)$/;
 
 /** Times of 1970 are relative ones, unless a column that is ignored says what they count from. */
 function undatedWarning({ names, columns, spelling }: Table, sample: readonly Cells[]): string | undefined {
-  const index = freeNames(names, columns).findIndex((name) => DATE_LIKE.test(name));
+  const index = freeNames(names, columns).findIndex((name) => name !== '' && DATE_LIKE.test(name));
   const time = index < 0 ? undefined : attempt((row) => readTime(row, spelling), sample[0] ?? {});
   if (!time || time instanceof RowProblem || time.epochS > 366 * S_PER_DAY) return undefined;
   return `the times are read as of 1970, and the column ${shown(names[index])} is ignored; give the whole date, as 2024-07-13 in a column named date`;

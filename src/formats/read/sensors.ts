@@ -106,7 +106,7 @@ export async function readSensors(input: Input, readOptions: ReadOptions = {}): 
   if (rows.length === 0) throw new SfericError('the file lists no sensors; add a row for each', options);
   for (const [id, { line, own }] of earlier) {
     try {
-      scheduleOf(own);
+      if (own.length > 1) scheduleOf(own);
     } catch {
       const remedy = 'keep one row, or give the rows periods that do not overlap, in columns from and to';
       const place = { file: options.file, line: rows.findLast(({ sensor }) => sensor.id === id)?.line };

@@ -154,7 +154,7 @@ export async function settleTable(
   };
   const spellingOf = (columns: Columns, rows: readonly Cells[], warnings: string[] = []): Spelling => {
     const dated = schema.fields.from
-      ? rows.flatMap(({ from, to }) => [from, to].map((date) => ({ time: date, date })))
+      ? rows.flatMap(({ from, to }) => [from, to].filter(Boolean).map((date) => ({ time: date, date })))
       : rows;
     return {
       dateOrder: dateOrder ?? dated.map(orderShownBy).find((order) => order === 'dmy' || order === 'mdy'),
@@ -176,7 +176,7 @@ export async function settleTable(
     if (new Set(ids).size === ids.length) found.stroke = inFolders.stroke;
   }
   const notes: string[] = [];
-  if (schema.fields.lat) found = await withPlaceParts(own, found, sampler);
+  if (schema.fields.lat && own.length > 3) found = await withPlaceParts(own, found, sampler);
   const whole = found;
   if (schema.fields.time) found = await withTimeParts(names, found, sampler, spellingOf, notes);
   const { columns, warnings } = atPlace(headerPlace(head.table), () => checkColumns(own, found, schema));

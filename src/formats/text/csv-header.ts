@@ -26,15 +26,19 @@ function bestReading(
   schema: Schema,
   delimiters: readonly string[],
 ): CsvHeader | undefined {
-  const readings = delimiters.flatMap((delimiter) => {
+  const rows = delimiters.flatMap((delimiter) => {
     const row = cellSplitter(delimiter)(head, at, true);
-    if (!row?.value || row.value.length > MAX_COLUMNS) return [];
-    const names = row.value.map((name) => name.trim());
-    if (delimiter === SPACES && names[0] === '#') names.shift();
-    const columns = matchColumns(names, schema);
-    return { delimiter, names, columns, dataOffset: row.end, dataLine: line + row.lines };
+    return row?.value && row.value.length <= MAX_COLUMNS ? { ...row, delimiter, cells: row.value } : [];
   });
-  return readings.sort((a, b) => score(b) - score(a) || b.names.length - a.names.length)[0];
+  let best: CsvHeader | undefined;
+  for (const { delimiter, cells, end, lines } of rows.sort((a, b) => b.cells.length - a.cells.length)) {
+    if (best && score(best) >= cells.length) break;
+    const names = cells.map((name) => name.trim());
+    if (delimiter === SPACES && names[0] === '#') names.shift();
+    const header = { delimiter, names, columns: matchColumns(names, schema), dataOffset: end, dataLine: line + lines };
+    if (!best || score(header) > score(best)) best = header;
+  }
+  return best;
 }
 
 /** Whether the cells hold data under this header: an id or a number wherever it expects one. */
