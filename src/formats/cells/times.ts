@@ -102,7 +102,7 @@ export const PACKED_CLOCK = /^([01]\d|2[0-3])([0-5]\d)([0-5]\d|60)$/;
 const dayOf = (date: Cell): string =>
   typeof date === 'object'
     ? new Date(1000 * date.epochS).toISOString().slice(0, 10)
-    : textOf(date).slice(0, MAX_TIME_CHARACTERS);
+    : ungrouped(textOf(date).slice(0, MAX_TIME_CHARACTERS)).replace(/^(\d{8})[.,]0+$/, '$1');
 
 const midnightOf = (date: Cell, { dateOrder }: Spelling): Instant | undefined =>
   parseCalendar(`${dayOf(date).replace(/[T ]00:00(?::00)?(?:\.0+)?Z?$/, '')} 00:00`, dateOrder);
