@@ -1,6 +1,6 @@
 // What the head of a file of reports says about the rest.
 import { SfericError } from '../../model/errors.js';
-import { idInReports, type Schedule } from '../../model/periods.js';
+import { idInReports } from '../../model/periods.js';
 import { indexSensors, type Sensor } from '../../model/sensor.js';
 import { S_PER_DAY } from '../../model/time.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
@@ -24,16 +24,12 @@ import { HEAD_BYTES } from '../limits.js';
 import type { ReportOptions } from '../options.js';
 import { atPlace, attempt, RowProblem, shown, shownList } from './problems.js';
 import { coarseStepNs } from '../rows/coarse-times.js';
-import { sensorNames } from '../rows/report-row.js';
+import { sensorNames, type NamedSensors } from '../rows/sensor-names.js';
 import { headerPlace, SAMPLE_ROWS, settleTable, sniffText, type Head, type Table } from './table.js';
 
 /** All that is needed to read any part of the file. Plain data, so that it can be sent to another thread. */
-export interface ReportLayout extends Table {
+export interface ReportLayout extends Table, NamedSensors {
   readonly kind: 'grouped' | 'raw';
-  readonly sensorIds: readonly string[];
-  /** Other names of the sensors, each with its index. */
-  readonly aliases?: readonly (readonly [string, number])[];
-  readonly schedule?: Schedule;
   /** Times that are all multiples of this were rounded too far. By default 10 microseconds. */
   readonly coarseNs?: number;
   /** A time that cannot be read counts as not measured, with a warning. */

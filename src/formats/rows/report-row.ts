@@ -8,6 +8,7 @@ import type { Cells } from '../read/columns.js';
 import type { ReportLayout } from '../read/layout.js';
 import { attempt, FileProblem, RowProblem, shown, shownList } from '../read/problems.js';
 import { NO_TIME, type ReportRow } from './rows.js';
+import { sensorNames } from './sensor-names.js';
 
 /** Ids are kept for every stroke, so they get a tighter limit than lines. A UUID has 36 characters. */
 const MAX_ID_CHARACTERS = 1000;
@@ -22,18 +23,6 @@ export function readStrokeId(cell: Cell): string {
 
 /** What is left of an id after a change of case, or after a spreadsheet has taken it for a number. */
 const looseId = (id: string): string => (/^\d+(?:\.0*)?$/.test(id) ? String(Number(id)) : id.toLowerCase());
-
-/** The ids that a report may carry, each with its index. For a sensor with periods that is any of its rows. */
-export function sensorNames({
-  sensorIds,
-  aliases = [],
-  schedule = [],
-}: Pick<ReportLayout, 'sensorIds' | 'aliases' | 'schedule'>): Map<string, number> {
-  const names = new Map(sensorIds.map((id, index) => [id, index]));
-  for (const { id, spans } of schedule) names.set(id, spans[0].index);
-  for (const [alias, index] of aliases) if (!names.has(alias)) names.set(alias, index);
-  return names;
-}
 
 function sensorFinder(layout: ReportLayout): (id: string) => number {
   const exact = sensorNames(layout);

@@ -3,7 +3,7 @@ import type { Table } from '../read/table.js';
 import { SPACES } from '../text/csv.js';
 
 /** A column's name goes into a command only if no shell or query could take it for more. */
-const safeName = (name: string): string => (/^[\p{L}\p{N}_ -]+$/u.test(name) ? name : 'STROKE_COLUMN');
+const safeName = (name: string): string => (/^[\w -]+$/.test(name) ? name : 'STROKE_COLUMN');
 
 export function howToSort({
   format,

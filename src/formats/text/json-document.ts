@@ -29,8 +29,8 @@ function rowsOf(value: JsonObject, idName: string, file?: string): unknown[] {
   const members = Object.entries(value);
   if (members.some(([key, member]) => /^lat/i.test(key) && !isObject(member))) return [value];
   const lists = Object.values(value).filter(
-    (member) => Array.isArray(member) && member.every(isObject),
-  ) as JsonObject[][];
+    (member): member is JsonObject[] => Array.isArray(member) && member.every(isObject),
+  );
   if (lists.length === 1)
     return lists[0].map((row) => (row.type === 'Feature' ? rowOfFeature(row, file) : flattened(row)));
   const entries = members.filter((member): member is [string, JsonObject] => isObject(member[1]));

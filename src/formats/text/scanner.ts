@@ -6,7 +6,7 @@ import { unescapeCell } from '../cells/ids.js';
 import { readOptional } from '../cells/numbers.js';
 import { entriesOf, type Field } from '../read/columns.js';
 import type { ReportLayout } from '../read/layout.js';
-import { sensorNames } from '../rows/report-row.js';
+import { sensorNames } from '../rows/sensor-names.js';
 import { NO_TIME, type RowColumns, type Rows } from '../rows/rows.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 import { SPACES } from './csv.js';
