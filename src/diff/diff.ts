@@ -186,12 +186,20 @@ export function diffCalibrations(old: Calibration, next: Calibration): Calibrati
   const commonUs = commonPart([...pairs.values()].map(clocksOf).map(([from, to]) => to - from));
   const commonLogGain = commonPart([...pairs.values()].map(logGainChange));
   const warnings = settingWarnings(old, next);
+  // Where noise grows as the signal weakens, a sigma holds at one strength, and not on average.
+  const hasSameNoise = (kind: 'time' | 'bearing'): boolean =>
+    old.noise?.[kind]?.growth?.by === next.noise?.[kind]?.growth?.by;
+  for (const kind of ['bearing', 'time'] as const) {
+    if (!hasSameNoise(kind))
+      warnings.push(`the noise of ${kind}s is not compared, since the two files model it differently`);
+  }
   const sensors = ids.map((sensor): SensorDiff => {
     const pair = pairs.get(sensor);
     if (!pair) return { sensor, status: calibrationOf(old, sensor) ? 'removed' : 'added', notes: [] };
     const differences = {
       ...{ ...bearingDifferences(pair), ...clockDifferences(pair, commonUs) },
-      ...{ ...noiseDifference(pair, 'sigmaAngleDeg'), ...noiseDifference(pair, 'sigmaTimeUs') },
+      ...(hasSameNoise('bearing') && noiseDifference(pair, 'sigmaAngleDeg')),
+      ...(hasSameNoise('time') && noiseDifference(pair, 'sigmaTimeUs')),
       ...{ ...gainDifference(pair, commonLogGain), ...positionDifference(pair) },
     };
     const notes = notesOf(pair, differences);

@@ -52,3 +52,10 @@ it('compares files without standard errors, and tells which sensors came and wen
   expect(formatDiff(diff)).toContain('A: its bearing correction turned by +2.00° (no standard error)');
   expect(formatDiff(diff)).toContain('M: its loops are now swapped');
 });
+
+it('does not compare sigmas that mean different things', () => {
+  const noise = { time: { growth: { by: 'distance', range: [10, 400], variance: [0.5, 0.002, 0] } } };
+  const diff = diffCalibrations(network({}), { ...network({}, { sigmaTimeUs: 0.6 }), version: 2, noise });
+  expect(diff.changed).toEqual([]);
+  expect(diff.warnings).toEqual([expect.stringContaining('the noise of times is not compared')]);
+});
