@@ -10,7 +10,7 @@ import { BEARING, blankModel, MEASURED, TIME, updateSensors, type Kind } from '.
 import type { Setup } from '../options.js';
 import { networkSizeM } from '../sampling/density-weights.js';
 
-const STROKES = 60;
+const STROKES = 40;
 /** A misfit of 1 is what a poor but working network shows: in degrees, and as a fraction of the network's size. */
 const POOR_DEG = 12;
 const POOR_FRACTION = 0.02;
@@ -20,6 +20,13 @@ const MIN_GAIN = 3;
 const GOOD_MISFIT = [0.2, 0.7];
 /** Mistakes whose misfits are within this factor cannot be told apart. */
 const TIE = 1.3;
+/** The unknowns of a stroke that is located by times alone, and by bearings alone. */
+const UNKNOWNS = [3, 2];
+/** With this many measurements to spare, strokes do not fit by chance. */
+const CERTAIN_DOF = 2;
+const MAX_RADIANS = 6.3;
+/** A fit can make up for a speed that is wrong by up to this factor. */
+const CORRECTABLE_SPEED = 1.3;
 
 const CONVENTIONS: readonly (readonly [how: string, toAzimuth: (deg: number) => number])[] = [
   ['', (deg) => deg],
@@ -28,47 +35,75 @@ const CONVENTIONS: readonly (readonly [how: string, toAzimuth: (deg: number) => 
   ['clockwise from east', (deg) => deg + 90],
   ['from south, or from the stroke to the sensor', (deg) => deg + 180],
 ];
-const UNITS: typeof CONVENTIONS = [
-  ['', (deg) => deg],
-  ['in radians', (deg) => wrap180(deg) * DEG_PER_RAD],
-];
 
 interface Trial {
   readonly setup: Setup;
   readonly reports: ReportBatch;
 }
 
-/** A sentence that names the mistake, if there is one. The speed is searched only if the fit `distrustsTimes`. */
-export function findInputFault(context: FitContext, sample: ReportBatch, distrustsTimes: boolean): string | undefined {
+/** A possible mistake, and how the strokes fit once it is undone. */
+interface Candidate {
+  readonly sentence: string;
+  readonly misfit: number;
+  /** Whether a calibration can make up for it, by mirroring, turning or stretching. */
+  readonly isCorrectable?: boolean;
+}
+
+export interface InputFault {
+  readonly reason: string;
+  /** It is certain, and no fit can make up for it. */
+  readonly isHopeless: boolean;
+  /** For a fault that the bearings showed: how far they scatter once it is undone. */
+  readonly scatterDeg?: number;
+}
+
+/** With few sensors, a wrong speed can mimic clocks that are far off. It is then tried only if the fit `distrustsTimes`. */
+export function findInputFault(
+  context: FitContext,
+  sample: ReportBatch,
+  distrustsTimes: boolean,
+): InputFault | undefined {
   const { setup } = context;
   const reports = { ...sliceReports(sample, 0, STROKES), knownLat: undefined, knownLon: undefined };
   const swapped = setup.sensors.map((sensor) => ({ ...sensor, lat: wrap180(sensor.lon), lon: sensor.lat }));
-  const kinds = setup.settings.method === 'angle' ? ([BEARING] as const) : ([BEARING, TIME] as const);
-  for (const kind of kinds) {
+  for (const kind of setup.settings.method === 'angle' ? ([BEARING] as const) : ([BEARING, TIME] as const)) {
     const misfit = (trial: Partial<Trial>): number => misfitOf(context, { setup, reports, ...trial }, kind);
     const given = misfit({});
     if (!(given > GOOD_MISFIT[kind])) continue;
-    const found: [sentence: string, misfit: number][] = [];
+    const isCertain = median(spareMeasurements(reports, kind)) >= CERTAIN_DOF;
+    const found: Candidate[] = [];
     if (swapped.every(({ lat }) => Math.abs(lat) <= 90)) {
       const sentence = "the sensors' lat and lon are swapped: exchange those columns";
-      found.push([sentence, misfit({ setup: { ...setup, sensors: swapped } })]);
+      found.push({ sentence, misfit: misfit({ setup: { ...setup, sensors: swapped } }) });
     }
-    for (const [unit, toDeg] of kind === BEARING ? UNITS : []) {
-      for (const [how, toAzimuth] of CONVENTIONS.slice(unit ? 0 : 1)) {
-        const bearingDeg = reports.bearingDeg.map((deg) => wrap360(toAzimuth(toDeg(deg))));
-        const sentence = `the bearings are ${[unit, how].filter(Boolean).join(', ')}: give degrees clockwise from north`;
-        found.push([sentence, misfit({ reports: { ...reports, bearingDeg } })]);
-      }
-    }
-    if (kind === TIME && distrustsTimes) {
+    if (kind === BEARING) found.push(...tryConventions(reports, (own) => misfit({ reports: own })));
+    else if (given > 1 && (isCertain || distrustsTimes)) {
       found.push(searchSpeed(setup.settings.speed, (speed) => misfit({ setup: withSettings(setup, { speed }) })));
     }
-    const least = Math.min(...found.map(([, own]) => own));
+    const least = Math.min(...found.map((own) => own.misfit));
     if (!(least < Math.min(1, given / MIN_GAIN))) continue;
-    const best = found.filter(([, own]) => own <= TIE * least).map(([sentence]) => sentence);
-    return `The reports fit far better if ${best.slice(0, 2).join('; or if ')}.`;
+    const best = found.filter((own) => own.misfit <= TIE * least).slice(0, 2);
+    return {
+      reason: `The reports fit far better if ${best.map(({ sentence }) => sentence).join('; or if ')}.`,
+      isHopeless: isCertain && !best.some(({ isCorrectable }) => isCorrectable),
+      scatterDeg: kind === BEARING ? POOR_DEG * least : undefined,
+    };
   }
   return undefined;
+}
+
+function tryConventions(reports: ReportBatch, misfitWith: (reports: ReportBatch) => number): Candidate[] {
+  const mayBeRadians = !reports.bearingDeg.some((deg) => Math.abs(wrap180(deg)) > MAX_RADIANS);
+  return CONVENTIONS.slice(mayBeRadians ? 0 : 1).map(([how, toAzimuth]) => {
+    const bearingDeg = reports.bearingDeg.map((own) =>
+      wrap360(toAzimuth(mayBeRadians ? wrap180(own) * DEG_PER_RAD : own)),
+    );
+    return {
+      sentence: `the bearings are ${[mayBeRadians && 'in radians', how].filter(Boolean).join(', ')}: give degrees clockwise from north`,
+      misfit: misfitWith({ ...reports, bearingDeg }),
+      isCorrectable: !mayBeRadians,
+    };
+  });
 }
 
 const withSettings = (setup: Setup, settings: Partial<CalibrationSettings>): Setup => ({
@@ -76,24 +111,33 @@ const withSettings = (setup: Setup, settings: Partial<CalibrationSettings>): Set
   settings: { ...setup.settings, ...settings },
 });
 
+/** For each stroke, its measurements of one kind beyond those that locate it. */
+function spareMeasurements(reports: ReportBatch, kind: Kind): number[] {
+  const { start, count } = reports;
+  const measured = (k: number): Float64Array => reports[MEASURED[kind]].subarray(start[k], start[k + 1]);
+  return range(count).map((k) => measured(k).filter((value) => !Number.isNaN(value)).length - UNKNOWNS[kind]);
+}
+
 /** The median misfit of one kind of measurement, taken alone if that can be checked. NaN if there are none. */
 function misfitOf({ engine }: FitContext, { setup, reports }: Trial, kind: Kind): number {
-  const { start, count } = reports;
-  const counts = range(count).map(
-    (k) => reports[MEASURED[kind]].subarray(start[k], start[k + 1]).filter((value) => !Number.isNaN(value)).length,
-  );
-  const isAlone = median(counts) >= (kind === TIME ? 4 : 3);
+  const spare = spareMeasurements(reports, kind);
+  const isAlone = median(spare) > 0;
   const method = isAlone ? (['time', 'angle'] as const)[kind] : 'both';
-  const sigmaTimeUs = (1e6 * POOR_FRACTION * networkSizeM(setup.sensors)) / setup.settings.speed;
+  const checked = range(reports.count).filter((k) => spare[k] > (isAlone ? 0 : 1 - UNKNOWNS[kind]));
+  if (checked.length === 0) return NaN;
+  const sizeM = networkSizeM(setup.sensors);
+  const sigmaTimeUs = (1e6 * POOR_FRACTION * sizeM) / setup.settings.speed;
   const model = updateSensors(blankModel(setup), () => ({ sigmaAngleDeg: POOR_DEG, sigmaTimeUs }));
   const context = { engine, setup: withSettings(setup, { method, reject: false }) };
-  const { chi2, dof } = createModelLocator(context, model).locate(reports).strokes;
-  const checked = range(count).filter((k) => counts[k] >= (isAlone ? (kind === TIME ? 4 : 3) : 2));
+  const { chi2, dof, lat, lon } = createModelLocator(context, model).locate(reports).strokes;
+  // A speed that is far too low can fit by putting all strokes at one point.
+  const located = checked.filter((k) => dof[k] > 0).map((k) => ({ lat: lat[k], lon: lon[k] }));
+  if (kind === TIME && !(located.length > 0 && networkSizeM(located) > POOR_FRACTION * sizeM)) return Infinity;
   return median(checked.map((k) => (dof[k] > 0 ? Math.sqrt(chi2[k] / dof[k]) : Infinity)));
 }
 
 /** Tries speeds from a billionth to a billion times the given one, and then ever finer steps around the best. */
-function searchSpeed(given: number, misfitAt: (speed: number) => number): [sentence: string, misfit: number] {
+function searchSpeed(given: number, misfitAt: (speed: number) => number): Candidate {
   let best = { speed: given, misfit: Infinity };
   const attempt = (speed: number): void => {
     const misfit = misfitAt(speed);
@@ -107,8 +151,9 @@ function searchSpeed(given: number, misfitAt: (speed: number) => number): [sente
   const isUnit = Math.abs(thousands) > 0.5 && Math.abs(thousands - Math.round(thousands)) < 0.01;
   const unit = isUnit ? `, or the times' unit is wrong by a factor of ${1000 ** Math.abs(Math.round(thousands))}` : '';
   const speed = Number(best.speed.toPrecision(3));
-  return [
-    `the signal's speed is about ${speed} m/s and not ${given}${unit}: check the speed and the times' unit`,
-    best.misfit,
-  ];
+  return {
+    sentence: `the signal's speed is about ${speed} m/s and not ${given}${unit}: check the speed and the times' unit`,
+    misfit: best.misfit,
+    isCorrectable: Math.abs(Math.log(speed / given)) < Math.log(CORRECTABLE_SPEED),
+  };
 }

@@ -16,7 +16,7 @@ import { TIME } from '../model.js';
 import type { Setup } from '../options.js';
 import type { Sample } from '../sampling/sampler.js';
 import { assess, type Assessment } from './held-out.js';
-import { findInputFault } from './input-faults.js';
+import { findInputFault, type InputFault } from './input-faults.js';
 
 /** The verdict rests on about this many of the sample's reports in all, or for each sensor if that is more. */
 const JUDGED_REPORTS = 25_000;
@@ -31,7 +31,11 @@ const USELESS_FRACTION = 0.1;
 /** This fraction of outliers in most sensors suggests that bearings are known only modulo 180 degrees. */
 const REVERSED_FRACTION = 0.25;
 
+/** Fewer places will do if their errors are a slight share of the variance, or the move is far above its uncertainty. */
 const FEW_PLACES = 12;
+const FEWEST_PLACES = 6;
+const SLIGHT_SHARE = 0.05;
+const PLAIN_MOVE_ERROR = 0.15;
 /** Held-out places must gain this much chi-square, which is a likelihood ratio of 150 to 1. */
 const MIN_GAIN = 10;
 /** The uncertainty of the move must be at most this fraction of the move. */
@@ -68,7 +72,8 @@ export function withVerdict(
   const doubts = doubtsOf(calibration, sums, assessment);
   const distrustsTimes = impossible.length > 0 || !calibration.converged || isMostlyUnused(calibration);
   const mistake = findInputFault(context, reports, distrustsTimes);
-  const wrong = [...(mistake ? [mistake] : []), ...impossible];
+  const isExplained = mistake && impossible.length === 0 && fewSensorsExplain(calibration, mistake);
+  const wrong = [...(mistake && !isExplained ? [mistake.reason] : []), ...impossible];
   if (wrong.length > 0) {
     // No sensor is to blame for a fault of the input, and the fit's other findings mean nothing.
     return judged(context.setup, { ...calibration, health: [] }, { level: 'unsound', reasons: wrong, evidence });
@@ -77,12 +82,25 @@ export function withVerdict(
   return judged(context.setup, calibration, { level: doubts.length > 0 ? 'doubtful' : 'sound', reasons, evidence });
 }
 
+/** With three or four sensors, one turned antenna can look like another convention of all. The better fit decides. */
+function fewSensorsExplain({ health, sensors }: Unjudged, { scatterDeg = 0 }: InputFault): boolean {
+  const sigmas = Object.values(sensors).flatMap(({ sigmaAngleDeg }) => sigmaAngleDeg ?? []);
+  const faulty = health.filter(({ kind }) => kind === 'turned' || kind === 'mirrored').length;
+  return faulty > 0 && 2 * faulty <= sigmas.length && median(sigmas) < scatterDeg;
+}
+
+/** Throws if the input has a fault that no fit can make up for, which spares the time of trying. */
+export function checkInput(context: FitContext, { reports }: Sample): void {
+  const mistake = findInputFault(context, reports, false);
+  if (mistake?.isHopeless) throw new FailedFit(mistake.reason, mistake.reason);
+}
+
 /** The result of a fit that broke down: a calibration that corrects nothing, and says why. Other errors are thrown. */
 export function failedCalibration(context: FitContext, error: unknown, sample: Sample): FittedCalibration {
   if (!(error instanceof FailedFit)) throw error;
   const { sensors, settings } = context.setup;
-  const mistake = findInputFault(context, sample.reports, true);
-  const reasons = [mistake, error.verdictReason].filter((reason) => reason !== undefined);
+  const mistake = findInputFault(context, sample.reports, true)?.reason;
+  const reasons = [...new Set([mistake, error.verdictReason])].filter((reason) => reason !== undefined);
   if (reasons.length === 0) throw error;
   const counts = { bearings: 0, times: 0, rejectedBearings: 0, rejectedTimes: 0 };
   const blank: Unjudged = {
@@ -138,6 +156,11 @@ export function stretchReason(speed: number, stretch: number): string {
 const isHarmless = ({ moveM, moveErrorM, scatterM }: Assessment): boolean =>
   Math.max(moveM, moveErrorM) < HARMLESS_FRACTION * scatterM;
 
+function hasFewPlaces({ places, placeShare: { times = 0, bearings = 0 }, moveM, moveErrorM }: Assessment): boolean {
+  const isPlain = Math.max(times, bearings) < SLIGHT_SHARE || moveErrorM < PLAIN_MOVE_ERROR * moveM;
+  return places < (isPlain ? FEWEST_PLACES : FEW_PLACES);
+}
+
 function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment): string[] {
   const { places, heldOutGain, moveM, moveErrorM } = assessment;
   const [known, knownUsed] = [Count.known, Count.knownUsed].map((entry) => sums.totals.strokes[entry]);
@@ -148,7 +171,7 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
       knownUsed === 0 &&
       'Three sensors with bearings alone cannot show that a correction is right. Add a sensor, arrival times or known strokes.',
     2 * knownUsed < known && 'Most known strokes do not fit their places. Check those places and their ids.',
-    places < FEW_PLACES &&
+    hasFewPlaces(assessment) &&
       `The strokes come from only ${places} ${places === 1 ? 'place' : 'places'}, whose own errors cannot be told from the sensors'. Add strokes from elsewhere.`,
     matters &&
       !(heldOutGain > MIN_GAIN) &&
