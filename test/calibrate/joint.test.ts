@@ -106,9 +106,12 @@ describe('the joint fit', () => {
     expect(fitted.sensors.S1).not.toHaveProperty('sigmaTimeUs');
   });
 
-  it('gives clock offsets zero mean', async () => {
+  it('gives the healthy clocks offsets of zero mean', async () => {
     const { sensors } = await calibrate(SENSORS, simulate(SENSORS, { perSensor: { S2: { clockOffUs: 900 } } }).reports);
-    expect(Object.values(sensors).reduce((sum, own) => sum + own.clockOffsetUs, 0)).toBeCloseTo(0, 4);
+    expect(Object.values(sensors).reduce((sum, own) => sum + own.clockOffsetUs, 0)).toBeCloseTo(
+      sensors.S2.clockOffsetUs,
+      4,
+    );
   });
 
   it('does not let a storm cell with errors of its own outweigh the rest', async () => {

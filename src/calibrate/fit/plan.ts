@@ -4,7 +4,7 @@ import { SfericError } from '../../model/errors.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import type { DensityWeights } from '../sampling/density-weights.js';
-import { invertCurve, unixSecondsOf, type Model } from '../model.js';
+import { invertCurve, strokeSeconds, type Model } from '../model.js';
 import type { Setup } from '../options.js';
 import type { PlaceErrors } from './place-errors.js';
 import type { Learned } from './priors.js';
@@ -81,15 +81,13 @@ export function planOf({ settings }: Setup, round: Round): SumsPlan {
 }
 
 /** The block of each report, from its sensor and its stroke's time. */
-export function blocksOfReports(
-  { sensors }: Model,
-  { blocksOf, sensorOf }: ColumnLayout,
-  reports: ReportBatch,
-): Uint16Array {
+export function blocksOfReports(model: Model, { blocksOf, sensorOf }: ColumnLayout, reports: ReportBatch): Uint16Array {
+  const { sensors } = model;
   if (sensorOf.length === sensors.length) return reports.sensor;
+  const secondsOf = strokeSeconds(model);
   const block = reports.sensor.slice();
   for (let k = 0; k < reports.count; k++) {
-    const unixS = unixSecondsOf(reports, k);
+    const unixS = secondsOf(reports, k);
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
       const s = reports.sensor[i];
       for (let n = 0; unixS >= sensors[s].changePoints[n]?.unixS; n++) block[i] = blocksOf[s][n + 1];

@@ -5,7 +5,6 @@ import { concatReports, selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import { isKnown } from './known-strokes.js';
-import { unixSecondsOf } from '../model.js';
 import type { Setup } from '../options.js';
 import { range } from '../../math/statistics.js';
 
@@ -162,12 +161,4 @@ export class Sampler {
     this.pruneAt = 2 * Math.max(this.held, this.budget);
     return reports;
   }
-}
-
-/** The strokes that have a time, earliest first. */
-export function inOrderOfTime(reports: ReportBatch): number[] {
-  const times = Float64Array.from(range(reports.count), (k) => unixSecondsOf(reports, k));
-  return range(reports.count)
-    .filter((k) => !Number.isNaN(times[k]))
-    .sort((a, b) => times[a] - times[b]);
 }
