@@ -95,11 +95,12 @@ function shareOf(
   const [counts, totals] = [new Float64Array(keys.length), new Float64Array(keys.length)];
   const perSigma = model.sensors.map((own) => 1 / own[SIGMA[kind]]);
   const values = residuals[RESIDUAL[kind]];
+  const ownSigmas = strokes.reports[SIGMA[kind]];
   let squares = 0;
   for (let k = 0; k < strokes.count; k++) {
     for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
       if (pathOf[i] < 0 || Number.isNaN(values[i]) || strokes.rejected[i] & (1 << kind)) continue;
-      const value = values[i] * perSigma[sensor[i]];
+      const value = ownSigmas?.[i] ? values[i] / ownSigmas[i] : values[i] * perSigma[sensor[i]];
       counts[pathOf[i]]++;
       totals[pathOf[i]] += value;
       squares += value * value;
