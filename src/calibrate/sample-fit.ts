@@ -7,7 +7,7 @@ import type { StrokeBatch } from '../model/strokes.js';
 import type { Progress } from '../util/task.js';
 import { startAlternating, stepAlternating } from './fit/alternating.js';
 import { cellDegOf, findDensityWeights } from './sampling/density-weights.js';
-import { stretchReason } from './diagnostics/verdict.js';
+import { checkInput, stretchReason } from './diagnostics/verdict.js';
 import { FailedFit, restartFit, type FitState } from './fit/fit-state.js';
 import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
 import { fitMap } from './propagation/map.js';
@@ -84,6 +84,7 @@ export class SampleFit {
     const { context, sample } = this;
     if (sample.read < MIN_STROKES) throw tooFewStrokes(context.setup, sample.read);
     await this.checkpoint({ stage: 'screening the sensors', done: 0, total: sample.reports.count });
+    checkInput(context, sample);
     const start = context.setup.settings.algorithm === 'joint' ? startJoint : startAlternating;
     return start(
       context.setup,
