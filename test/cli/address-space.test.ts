@@ -5,6 +5,7 @@ import { scratch, splitByStroke } from './support.js';
 
 const dir = scratch();
 const USE_WORKERS = fileURLToPath(new URL('use-workers.cjs', import.meta.url));
+const CALIBRATED = '--calibration calibration.json -q';
 const LIBRARY = new URL('../../build/lib/', import.meta.url).href;
 
 function limited(gigabytes, script, env = {}) {
@@ -17,11 +18,15 @@ describe.runIf(process.platform === 'linux')('with limited address space', () =>
   beforeAll(() => {
     dir.ok('simulate --strokes 4000 --output-dir .');
     splitByStroke(dir.read('reports.csv'), 200).forEach((part, i) => dir.write(`in/${i}.csv`, part));
-    expected = { status: 0, stdout: dir.ok('locate reports.csv --sensors sensors.csv').stdout, stderr: '' };
+    expected = {
+      status: 0,
+      stdout: dir.ok(`locate reports.csv --sensors sensors.csv ${CALIBRATED}`).stdout,
+      stderr: '',
+    };
   });
 
   it.each([8, 16])('the command runs the kernel in %i GB, on many files and threads', (gigabytes) => {
-    const line = 'sferic locate in --sensors sensors.csv --engine wasm --threads 64 -q';
+    const line = `sferic locate in --sensors sensors.csv --engine wasm --threads 64 ${CALIBRATED}`;
     expect(limited(gigabytes, line, { NODE_OPTIONS: `--require ${USE_WORKERS}` })).toEqual(expected);
   });
 
@@ -31,7 +36,7 @@ describe.runIf(process.platform === 'linux')('with limited address space', () =>
   });
 
   it('pipes, descriptors and the exit status pass through', () => {
-    expect(limited(8, 'sferic locate - --sensors <(cat sensors.csv) -q < reports.csv')).toEqual(expected);
+    expect(limited(8, `sferic locate - --sensors <(cat sensors.csv) ${CALIBRATED} < reports.csv`)).toEqual(expected);
     expect(limited(8, 'sferic locate --no-such-flag').status).toBe(2);
   });
 

@@ -5,7 +5,7 @@ import { chooseFormat, nameWarnings } from '../../src/node/output/names.js';
 import { CLI, scratch } from './support.js';
 
 const dir = scratch();
-const LOCATE = 'locate reports.csv --sensors sensors.csv -q';
+const LOCATE = 'locate reports.csv --sensors sensors.csv --calibration calibration.json -q';
 beforeAll(() => void dir.ok('simulate --strokes 20 --output-dir .'));
 
 it.each([
