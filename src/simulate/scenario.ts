@@ -8,7 +8,7 @@ import { checkSimulateOptions, SIMULATE_DEFAULTS as DEFAULTS, type Region, type 
 import { regionAround, scatterOver, usualRangeM } from './places.js';
 import { createRandom } from './random.js';
 import { drawSurroundings, type Surroundings } from './surroundings.js';
-import { drawRidges, mapTerrain, reliefTerrain, ridgeTerrain, type Terrain } from './terrain.js';
+import { drawRidges, givenTerrain, ridgeTerrain, type Terrain } from './terrain.js';
 import { trueCalibration } from './true-calibration.js';
 
 /** The parts of a simulation that are the same for every stroke. */
@@ -48,11 +48,7 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
     instruments: sensors.map((sensor, s) => new Instrument(sensor, calibration, options, spans.get(s))),
     surroundings: drawSurroundings(sensors.length, home, networkSeed, options),
     currents: options.amplitudes ? currentsOf(options) : undefined,
-    terrain: [
-      ...ranges.map(ridgeTerrain),
-      ...(calibration.stretchMap ? [mapTerrain(calibration.stretchMap)] : []),
-      ...(options.elevation ? [reliefTerrain(options.elevation)] : []),
-    ],
+    terrain: [...ranges.map(ridgeTerrain), ...givenTerrain(sensors, calibration.stretchMap, options.elevation)],
     region,
     cells: typeof cells === 'number' ? Array.from({ length: cells }, drawCell) : cells,
     rangeM: options.rangeM ?? usualRangeM(sensors),

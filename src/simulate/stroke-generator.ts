@@ -235,7 +235,7 @@ export class StrokeGenerator {
     const amplitude = this.amplitude[i] ?? NaN;
 
     let stretch = calibration.stretch ?? 0;
-    for (const meanStretch of terrain) stretch += meanStretch(sensorSite, site, path.distanceM);
+    for (const meanStretch of terrain) stretch += meanStretch(sensorSite, site, path.distanceM, this.sensor[i]);
     const travelNs = (NS_PER_S * path.distanceM * (1 + stretch)) / (options.speed ?? SPEED_OF_LIGHT);
     const noiseUs = sigmaTimeUs * this.drawTimeNoise(path.distanceM, amplitude);
     const errorUs = instrument.clockErrorUs(time, travelNs) + noiseUs + surroundings.timeErrorUs(site);

@@ -1,8 +1,12 @@
 import type { HeightGrid } from '../elevation/heights.js';
 import { extraLengths } from '../elevation/profile.js';
+import { traceElevation } from '../elevation/trace.js';
+import { bakeDelayTables } from '../engine/delay-tables.js';
+import { extraStretch } from '../engine/reference/delays.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
 import { gridProjection, walkPath } from '../engine/stretch-map.js';
 import type { StretchMap } from '../model/calibration/calibration.js';
+import type { Sensor } from '../model/sensor.js';
 import type { Region, Ridge } from './options.js';
 import { EARTH_RADIUS_M, onSphere, scatterOver, travel } from './places.js';
 import type { Random } from './random.js';
@@ -23,10 +27,22 @@ export function drawRidges(count: number, region: Region, random: Random): Ridge
   });
 }
 
-/** The mean extra stretch on the path from a sensor to a stroke. */
-export type Terrain = (sensor: EcefPoint, stroke: EcefPoint, distanceM: number) => number;
+/** The mean extra stretch on the path from a sensor, whose index is `s`, to a stroke. */
+export type Terrain = (sensor: EcefPoint, stroke: EcefPoint, distanceM: number, s: number) => number;
 
-export function mapTerrain(map: StretchMap): Terrain {
+/** What the calibration's map holds, and the relief unless the map has its own factors for it. */
+export function givenTerrain(sensors: readonly Sensor[], map: StretchMap | undefined, heights?: HeightGrid): Terrain[] {
+  const byMap = map ? [map.delays ? tableTerrain(sensors, map, heights) : mapTerrain(map)] : [];
+  return heights && !map?.delays?.elevation ? [...byMap, reliefTerrain(heights)] : byMap;
+}
+
+/** A map with horizons and other delays is looked up in the engines' own tables. */
+function tableTerrain(sensors: readonly Sensor[], map: StretchMap, heights?: HeightGrid): Terrain {
+  const tables = bakeDelayTables(map, sensors, heights && map.delays?.elevation && traceElevation(heights, sensors));
+  return (sensor, stroke, _, s) => extraStretch(tables, s, sensor, stroke);
+}
+
+function mapTerrain(map: StretchMap): Terrain {
   const project = gridProjection(map);
   return (sensor, stroke) => {
     let mean = 0;
@@ -39,7 +55,7 @@ export function mapTerrain(map: StretchMap): Terrain {
 /** The signal takes the taut string over the ridges, and this share of the ground's own extra length. */
 const GROUND_SHARE = 0.02;
 
-export function reliefTerrain(heights: HeightGrid): Terrain {
+function reliefTerrain(heights: HeightGrid): Terrain {
   return (sensor, stroke, distanceM) => {
     const { tautM, groundM } = extraLengths(heights, sensor, stroke);
     return distanceM > 0 ? (tautM + GROUND_SHARE * groundM) / distanceM : 0;

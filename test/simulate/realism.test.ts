@@ -138,6 +138,16 @@ describe('errors outside the model', () => {
   });
 });
 
+it("honours a version 2 calibration's horizons and noise model", () => {
+  const delays = { reachM: 1e6, rootM: 0, rootMapM: [0, 0, 0, 0], horizons: [{ sensor: 'S8', delayM: [3000, 3000] }] };
+  const stretchMap = { centreLat: 46, centreLon: 7, cellM: 1e6, columns: 2, rows: 2, stretch: [0, 0, 0, 0], delays };
+  const noise = { bearing: { growth: { by: 'distance', range: [1, 1000], variance: [1e-6, 0, 1e-4] } } };
+  const calibration = { format: 'sferic-calibration', version: 2, stretchMap, noise, sensors: {} };
+  const rows = reportsOf({ calibration, sigmaTimeUs: 0, strokes: 200 }).rows.filter((row) => row.distanceM > 50e3);
+  expect(rms(rows.map(({ s, errorUs }) => errorUs - (s === 7 ? 3000 / 299.79 : 0)))).toBeLessThan(0.01);
+  expect(rms(rows.map(({ errorDeg, distanceM }) => errorDeg / (distanceM / 100e3)))).toBeCloseTo(1, 1);
+});
+
 describe('faults', () => {
   const time = '2024-07-01T12:00:15Z';
   const perSensor = {
