@@ -4,10 +4,11 @@ import type { Span } from './span.js';
 
 /** A group passes if it is this many times as likely to be a stroke as a coincidence. */
 const MIN_ODDS = 10;
-/** Rates follow the last minute or so, as storms and interference come and go. */
-const MEMORY_S = 60;
-/** Before anything is seen, each rate counts as one event in this time. */
+/** Before anything is seen, each rate counts as one event in this time, or in so many windows if that is longer. */
 const HEAD_START_S = 0.1;
+const HEAD_START_WINDOWS = 3;
+/** Rates follow the last so many head starts (a minute for lightning), as storms and interference come and go. */
+const MEMORY = 600;
 /** Groups of this many reports or more share one rate. */
 const LARGE = 6;
 
@@ -25,7 +26,10 @@ export class Chance {
   private lastS = NaN;
   private lastNs = NaN;
 
-  constructor(sensorCount: number) {
+  private readonly headStartS: number;
+
+  constructor(sensorCount: number, windowNs: number) {
+    this.headStartS = Math.max(HEAD_START_S, (HEAD_START_WINDOWS * windowNs) / NS_PER_S);
     this.strays = new Float64Array(sensorCount);
     this.logStrays = new Float64Array(sensorCount);
   }
@@ -36,7 +40,7 @@ export class Chance {
     const size = Math.min(rows.length, LARGE);
     // The odds gain the rate of such strokes, and lose each sensor's rate of strays. A rate is a count over the time.
     let logOdds =
-      evidence + Math.log(this.strokes[size] + 1) + (rows.length - 1) * Math.log(this.elapsedS + HEAD_START_S);
+      evidence + Math.log(this.strokes[size] + 1) + (rows.length - 1) * Math.log(this.elapsedS + this.headStartS);
     for (const row of rows) logOdds -= this.logStrays[span.sensor[row]];
     this.strokes[size] += 1 / (1 + Math.exp(-logOdds));
     return logOdds > Math.log(MIN_ODDS);
@@ -51,10 +55,10 @@ export class Chance {
   private moveTo({ arrivals: { correctedS, correctedNs } }: Span, row: number): void {
     const sinceS = correctedS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S || 0;
     // A break in the data says nothing of the rates after it.
-    this.elapsedS += Math.min(sinceS, MEMORY_S / 2);
+    this.elapsedS += Math.min(sinceS, (MEMORY * this.headStartS) / 2);
     this.lastS = correctedS[row];
     this.lastNs = correctedNs[row];
-    if (this.elapsedS < MEMORY_S) return;
+    if (this.elapsedS < MEMORY * this.headStartS) return;
     this.elapsedS /= 2;
     for (const counts of [this.strokes, this.strays]) counts.forEach((count, i) => (counts[i] = count / 2));
     this.logStrays = this.strays.map((count) => Math.log(count + 1));

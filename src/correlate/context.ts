@@ -12,7 +12,7 @@ import type { LocateOptions } from '../model/options.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { serialIds } from '../model/reports/serial-ids.js';
-import { NS_PER_S, wrap360 } from '../model/units.js';
+import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { sliceRows, type Arrivals } from './arrivals.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
@@ -24,7 +24,9 @@ const COARSE_SIGMA_TIME_US = 500;
 /** A measurement further off than this is not the stroke's: one good one in 150,000. */
 export const GATE_SIGMAS = 4.5;
 /** A time this far off may still be the stroke's: a sky wave, or a clock that needs mending. */
-export const OUTLIER_NS = 100_000;
+const OUTLIER_NS = 100_000;
+/** A slow signal such as sound gets as long, in proportion, but no more than this share of its way across the network. */
+const OUTLIER_SHARE = 0.05;
 /** Covers the ellipsoid against a sphere, and any stretch. */
 const PATH_MARGIN = 1.01;
 /** Enough that a few report a sensor's stroke too, even where most are switched off. */
@@ -41,6 +43,7 @@ export class GroupingContext {
   readonly nsPerM: number;
   /** No two reports of a stroke lie further apart. */
   readonly windowNs: number;
+  readonly outlierNs: number;
   /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
   readonly extentM: number;
   /** The most by which correcting a clock can move a report, at a Unix second. */
@@ -94,7 +97,9 @@ export class GroupingContext {
     this.rejecting = createPlainLocator(widened, fitting);
     this.removeChanges = changeRemover(sensors, calibration);
     const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
-    this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + OUTLIER_NS;
+    const scaledNs = Math.min((OUTLIER_NS * SPEED_OF_LIGHT) / given.speed, OUTLIER_SHARE * longestM * this.nsPerM);
+    this.outlierNs = Math.max(OUTLIER_NS, scaledNs);
+    this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + this.outlierNs;
     this.extentM = extentM;
     this.logTimeDensity = Float64Array.from(widened, ({ sigmaTimeUs }) => Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs)));
     this.logBearingOdds = Float64Array.from(widened, ({ sigmaAngleDeg }) =>

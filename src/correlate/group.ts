@@ -6,7 +6,7 @@ import { chi2Gate } from '../engine/tolerances.js';
 import { fitAll, type CandidateStroke } from './fits.js';
 import { bestMatches, growAll, rankOf, type Match } from './grow.js';
 import { likeliest, partnersOf, smallestSets } from './seeds.js';
-import { GATE_SIGMAS, OUTLIER_NS } from './context.js';
+import { GATE_SIGMAS } from './context.js';
 import type { Hypothesis, Span } from './span.js';
 import { TripleSearch } from './triples.js';
 
@@ -62,14 +62,15 @@ function findPlainStrokes(span: Span): { plain: CandidateStroke[]; others: Candi
 }
 
 function hasReportNear(span: Span, fit: CandidateStroke): boolean {
-  const free = span.around(fit.rows[0], span.taken, OUTLIER_NS);
+  const free = span.around(fit.rows[0], span.taken, span.context.outlierNs);
   return (
     free.length > 0 &&
-    bestMatches(span, fit, free).some((match) => match.offSigmas < GATE_SIGMAS || mayBeOutlier(match))
+    bestMatches(span, fit, free).some((match) => match.offSigmas < GATE_SIGMAS || mayBeOutlier(span, match))
   );
 }
 
-const mayBeOutlier = ({ offNs, bearingAgrees }: Match): boolean => offNs < OUTLIER_NS && bearingAgrees;
+const mayBeOutlier = ({ context }: Span, { offNs, bearingAgrees }: Match): boolean =>
+  offNs < context.outlierNs && bearingAgrees;
 
 function tryAll(span: Span, hypotheses: readonly Hypothesis[]): (CandidateStroke | undefined)[] {
   const fits = fitAll(span, hypotheses, span.context.keepingAll);
@@ -151,8 +152,9 @@ function adoptOutliers(span: Span, winners: CandidateStroke[]): Group[] {
   const groups: Group[] = [];
   for (const fit of winners.sort(byRank)) {
     if (owners.get(fit.rows[0]) !== fit) continue;
-    const near = fit.dof < SURE_DOF ? [] : bestMatches(span, fit, span.around(fit.rows[0], undefined, OUTLIER_NS));
-    const close = near.filter(mayBeOutlier).map(({ row }) => row);
+    const near =
+      fit.dof < SURE_DOF ? [] : bestMatches(span, fit, span.around(fit.rows[0], undefined, span.context.outlierNs));
+    const close = near.filter((match) => mayBeOutlier(span, match)).map(({ row }) => row);
     const outliers = close.filter((row) => {
       const owner = owners.get(row);
       return owner ? byRank(fit, owner) < 0 && owner.rows.every((own) => close.includes(own)) : !span.taken[row];

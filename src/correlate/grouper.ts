@@ -46,7 +46,7 @@ export class Grouper {
     private readonly context: GroupingContext,
     private readonly minSensors: number,
   ) {
-    this.chance = new Chance(context.network.stations.length);
+    this.chance = new Chance(context.network.stations.length, context.windowNs);
   }
 
   /** Takes the next reports, and returns the strokes that no report from `horizonS` on can change. */
