@@ -5,16 +5,29 @@ import { EcefPoint } from '../../geodesy/ecef-point.js';
 import { gridProjection, mapPosition, type MapGrid } from '../../engine/stretch-map.js';
 import type { Position } from '../../model/sensor.js';
 import { quantile, sum } from '../../math/statistics.js';
+import type { Times } from './times.js';
 
-/** A small network gets cells of 15 to 25 km. A large one gets more nodes, up to a system that solves in a second. */
-const NODES = { least: 600, perSensor: 12, most: 1600 };
+/**
+ * About how many nodes a grid has. On a map, a small network gets cells of 15 to 25 km, and a large one more nodes, up
+ * to a system that solves in seconds. The coarse grid is for the many solutions that choosing a prior takes.
+ */
+export const NODES = {
+  map: { least: 550, perSensor: 12, most: 1400 },
+  coarse: { least: 130, perSensor: 2, most: 250 },
+  none: { least: 4, perSensor: 0, most: 4 },
+};
 /** This fraction of the strokes may lie beyond each edge of the grid. */
 const OUTLIERS = 0.01;
 /** The grid's largest radius: 60 degrees of arc, where the gnomonic projection already stretches lengths fourfold. */
 const MAX_RADIUS_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
 
 /** A grid over the sensors and nearly all the strokes; undefined if the sensors span too much of the globe. */
-export function gridOver(sensors: readonly Position[], strokes: readonly Position[]): MapGrid | undefined {
+export function gridOver(
+  sensors: readonly Position[],
+  { strokes: { lat, lon }, used }: Times,
+  { least, perSensor, most }: typeof NODES.map,
+): MapGrid | undefined {
+  const strokes = used.map((k) => ({ lat: lat[k], lon: lon[k] }));
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const [x, y, z] = (['x', 'y', 'z'] as const).map((axis) => sum(sites.map((site) => site[axis])));
   let centre: Position = new EcefPoint(ELLIPSOIDS.wgs84).setToward(x, y, z, 0);
@@ -22,9 +35,9 @@ export function gridOver(sensors: readonly Position[], strokes: readonly Positio
   if (box) box = boxAround((centre = box.middle), sensors, strokes);
   if (!box) return undefined;
   const [width, height] = box.halfM.map((halfM) => 2 * Math.max(halfM, Math.max(...box.halfM) / 10, 1));
-  const nodes = Math.min(Math.max(NODES.perSensor * sensors.length, NODES.least), NODES.most);
+  const nodes = Math.min(Math.max(perSensor * sensors.length, least), most);
   const cellM = Math.ceil(Math.sqrt((width * height) / nodes));
-  const [columns, rows] = [width, height].map((lengthM) => Math.floor(lengthM / cellM) + 2);
+  const [columns, rows] = [width, height].map((lengthM) => 2 * Math.floor(lengthM / cellM / 2) + 3);
   return { centreLat: centre.lat, centreLon: centre.lon, cellM, columns, rows };
 }
 

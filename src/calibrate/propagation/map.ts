@@ -1,142 +1,115 @@
-// Fits the stretch map. The prior is a Matern random field, whose amplitude and correlation length are chosen by
-// cross-validation. If no map predicts held-out strokes better than a flat one, none is fitted.
-import type { MapGrid } from '../../engine/stretch-map.js';
+// Fits the delays of the paths: a term in the root of the distance, each sensor's horizon, a map of the stretch, and
+// with heights the relief's two extra lengths. If they predict held-out places no better than one stretch, none is kept.
 import type { WeightedStrokes } from '../../engine/sums.js';
-import { Cholesky, type SymmetricMatrix } from '../../math/cholesky.js';
-import type { MapState, Smoothness } from '../fit/fit-state.js';
-import { gridOver } from './map-grid.js';
-import { sumMap, type MapSums } from './map-sums.js';
+import { range, sum } from '../../math/statistics.js';
+import type { SystematicError } from '../../model/calibration/noise.js';
+import { SPEED_OF_LIGHT } from '../../model/units.js';
+import type { MapState } from '../fit/fit-state.js';
+import type { Round } from '../fit/plan.js';
 import { updateSensors, type Model } from '../model.js';
 import type { Setup } from '../options.js';
-import { planOf, type Round } from '../fit/plan.js';
-import { range, sum } from '../../math/statistics.js';
+import { gridOver, NODES } from './map-grid.js';
+import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN } from './problem.js';
+import { systematicErrorOf } from './systematic-error.js';
+import { weighTimes } from './times.js';
+import { dotRow, Shared, type DelayPrior, type Unknowns } from './unknowns.js';
 
-const FOLDS = 2;
-/** A map must lower the held-out chi-square by this much, which is a likelihood ratio of 150 to 1. */
-const MIN_GAIN = 10;
-/** The search doubles and halves from here, within the bounds. Mountains add a few thousandths. */
-const FIRST_SMOOTHNESS = { amplitude: 5e-4, cells: 2 };
-const AMPLITUDES = [3e-5, 2e-2];
-const CELLS = [1, 16];
-/** Weak priors on the steps of the clocks (in sigmas) and of the overall stretch. */
-const LOOSE_CLOCK_SIGMAS = 5;
-const LOOSE_STRETCH = 2e-3;
+/** Which bounds are active changes little after this many solutions. */
+const BOUND_ROUNDS = 4;
+/** How far a bound gives: on a path's stretch, and on a shared term as a share of its prior. */
+const PATH_SLACK = 3e-5;
+const TERM_SLACK = 1e-5;
 
 export interface MapFit extends MapState {
   readonly model: Model;
+  readonly prior: DelayPrior;
+  readonly systematicError?: SystematicError;
 }
 
-/** One Gauss-Newton step of the map, the clocks and the stretch. Returns the reason as text if no map can be fitted. */
-export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start = FIRST_SMOOTHNESS): MapFit | string {
+/** One Gauss-Newton step of the delays, the clocks and the stretch. Returns the reason as text if there is no map. */
+export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start = FIRST_PRIOR): MapFit | string {
   const { model } = round;
-  const { strokes, weight } = batch;
-  const places = range(strokes.count).flatMap((k) =>
-    weight[k] > 0 ? { lat: strokes.lat[k], lon: strokes.lon[k] } : [],
-  );
-  const grid = model.stretchMap ?? gridOver(setup.sensors, places);
-  if (!grid) return 'the network spans too much of the globe for one map';
-  const problem = new MapProblem(grid, model, sumMap(grid, setup.sensors, planOf(setup, round), batch, FOLDS));
-  const { smoothness, cost } = searchSmoothness(start, (trial) => problem.heldOutCost(trial));
-  if (!model.stretchMap && problem.heldOutCost({ amplitude: AMPLITUDES[0] / 1e3, cells: 1 }) - cost < MIN_GAIN) {
-    return 'no map predicts held-out strokes better than one stretch for all paths';
+  const times = weighTimes(setup, round, batch);
+  if (times.used.length === 0) return 'no stroke has the four arrival times that it takes';
+  const [coarseGrid, grid] = [NODES.coarse, NODES.map].map((nodes) => gridOver(setup.sensors, times, nodes));
+  if (!coarseGrid || !grid) return 'the network spans too much of the globe for one map';
+  const coarse = new DelayProblem(setup, model, coarseGrid, times);
+  let prior = coarse.choosePrior(start);
+  if (!model.stretchMap && !(coarse.heldOutGain(prior) > MIN_GAIN)) {
+    return 'no map predicts held-out storms better than one stretch for all paths';
   }
 
-  const { step, factor } = problem.solve(smoothness, range(FOLDS));
-  const nodes = problem.stretch.length;
-  const stretch = problem.stretch.map((value, n) => value + step[n]);
-  const clocks = model.sensors.map((_, s) => nodes + s);
-  const covariance = factor.covariance([...clocks, step.length - 1]);
+  const problem = new DelayProblem(setup, model, grid, times);
+  const { unknowns } = problem;
+  let solution = problem.solve(prior);
+  const byRelief = sum(solution.whitened.slice(unknowns.shared + Shared.taut).map((value) => value * value));
+  const withRelief = byRelief > MIN_GAIN;
+  if (setup.solving.elevation && !withRelief) solution = problem.solve((prior = { ...prior, factor: FLAT.factor }));
+  const errorOf = (weightOf: (unknown: number) => number): number =>
+    Math.hypot(...solution.factor.whiten(range(unknowns.size).map(weightOf)));
   // A clock's error is that of its difference from the mean of all.
-  const withMean = clocks.map((_, s) => sum(clocks.map((_, other) => covariance.at(s, other))) / clocks.length);
-  const ofMean = sum(withMean) / clocks.length;
+  const inMean = (i: number): number => +(i >= unknowns.clocks && i < unknowns.shared) / model.sensors.length;
   return {
-    model: {
-      ...updateSensors(model, ({ clockOffsetUs }, s) => ({ clockOffsetUs: clockOffsetUs + step[nodes + s] })),
-      stretch: model.stretch + step[step.length - 1],
-      stretchMap: { ...grid, stretch },
-    },
-    smoothness,
-    clockErrorsUs: clocks.map((_, s) => Math.sqrt(Math.max(covariance.at(s, s) - 2 * withMean[s] + ofMean, 0))),
-    stretchError: Math.sqrt(covariance.at(clocks.length, clocks.length)),
+    model: modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief),
+    prior,
+    clockErrorsUs: model.sensors.map(
+      (_, s) => times.plan.usPerM * errorOf((i) => +(i === unknowns.clocks + s) - inMean(i)),
+    ),
+    stretchError: errorOf((i) => +(i === unknowns.shared + Shared.stretch)),
+    systematicError: systematicErrorOf(problem, solution, true),
   };
 }
 
-/** Coordinate descent: doubles or halves the amplitude while the cost falls, and then the correlation length. */
-function searchSmoothness(
-  start: Smoothness,
-  costOf: (trial: Smoothness) => number,
-): { smoothness: Smoothness; cost: number } {
-  let best = { smoothness: start, cost: costOf(start) };
-  for (const [name, [low, high]] of [
-    ['amplitude', AMPLITUDES],
-    ['cells', CELLS],
-  ] as const) {
-    const before = best;
-    for (const factor of [2, 0.5]) {
-      if (best !== before) break;
-      for (let value = factor * best.smoothness[name]; value >= low && value <= high; value *= factor) {
-        const smoothness = { ...best.smoothness, [name]: value };
-        const cost = costOf(smoothness);
-        if (!(cost < best.cost)) break;
-        best = { smoothness, cost };
-      }
-    }
+/** No term hastens a signal, and on no path with strokes does it outrun light in a vacuum, 0.03 % faster than in air. */
+function solveWithinBounds(problem: DelayProblem, prior: DelayPrior, free: Float64Array): Float64Array {
+  const { unknowns, places } = problem;
+  const { horizons, shared, model, setup } = unknowns;
+  // Times that are faster than light on the whole have a fault, which the verdict names and a bound would only hide.
+  const least = Math.min(setup.settings.speed / SPEED_OF_LIGHT - 1 - model.stretch, model.stretchMap ? Infinity : 0);
+  const ofPaths = places.flatMap(({ rows }) =>
+    rows.map((row) => {
+      const distanceM = row.weights[row.unknowns.indexOf(shared + Shared.stretch)];
+      // A clock is no part of the path, and a horizon is never negative in the end.
+      const weights = row.unknowns.map((unknown, n) => (unknown < horizons || unknown >= shared ? row.weights[n] : 0));
+      return { ...row, weights, value: least * distanceM, sigma: PATH_SLACK * distanceM + prior.placeM };
+    }),
+  );
+  const ofTerms = [prior.rootM, prior.factor, prior.factor].map((size, n) => ({
+    ...{ unknowns: [shared + Shared.root + n], weights: [1] },
+    ...{ value: 0, sigma: TERM_SLACK * size },
+  }));
+  let values = free;
+  for (let n = 0; n < BOUND_ROUNDS; n++) {
+    const broken = [...ofPaths, ...ofTerms].filter((bound) => dotRow(bound, values) < bound.value);
+    if (broken.every((bound) => dotRow(bound, values) > bound.value - bound.sigma)) break;
+    ({ values } = problem.solve(prior, broken));
   }
-  return best;
+  return values.map((value, i) => (i > shared ? Math.max(value, 0) : value));
 }
 
-class MapProblem {
-  readonly stretch: readonly number[];
-
-  constructor(
-    private readonly grid: MapGrid,
-    private readonly model: Model,
-    private readonly folds: readonly MapSums[],
-  ) {
-    this.stretch = model.stretchMap?.stretch ?? range(grid.columns * grid.rows).map(() => 0);
-  }
-
-  /** The change in each fold's chi-square when the map is fitted to the other folds, summed over the folds. */
-  heldOutCost(smoothness: Smoothness): number {
-    return sum(
-      this.folds.map(({ matrix, right }, fold) => {
-        const { step } = this.solve(
-          smoothness,
-          range(FOLDS).filter((other) => other !== fold),
-        );
-        return matrix.form(step) - 2 * sum(Array.from(step, (value, i) => value * right[i]));
-      }),
-    );
-  }
-
-  solve(smoothness: Smoothness, folds: readonly number[]): { step: Float64Array; factor: Cholesky } {
-    const [first, ...rest] = folds.map((fold) => this.folds[fold]);
-    const [matrix, right] = [first.matrix.copy(), first.right.slice()];
-    for (const other of rest) {
-      other.matrix.entries.forEach((value, i) => (matrix.entries[i] += value));
-      other.right.forEach((value, i) => (right[i] += value));
-    }
-    this.addPrior(smoothness, matrix, right);
-    const factor = new Cholesky(matrix);
-    return { step: factor.solve(right), factor };
-  }
-
-  /** The Matern prior in the form of Lindgren, Rue and Lindstrom: (kappa^2 - Laplacian) of the field is white noise. */
-  private addPrior({ amplitude, cells }: Smoothness, matrix: SymmetricMatrix, right: Float64Array): void {
-    const { columns, rows } = this.grid;
-    const kappa2 = 1 / cells ** 2;
-    const weight = 1 / (4 * Math.PI * kappa2 * amplitude ** 2);
-    this.stretch.forEach((_, node) => {
-      const [column, row] = [node % columns, Math.floor(node / columns)];
-      const beside = [column > 0 && -1, column < columns - 1 && 1, row > 0 && -columns, row < rows - 1 && columns];
-      const stencil = [node, ...beside.flatMap((offset) => (offset ? node + offset : []))];
-      const values = stencil.map((other) => (other === node ? kappa2 + stencil.length - 1 : -1));
-      const now = sum(stencil.map((other, n) => values[n] * this.stretch[other]));
-      matrix.observeZero(right, stencil, values, now, weight);
-    });
-    this.model.sensors.forEach(({ sigmaTimeUs }, s) => {
-      matrix.observeZero(right, [this.stretch.length + s], [1], 0, (LOOSE_CLOCK_SIGMAS * sigmaTimeUs) ** -2);
-    });
-    matrix.observeZero(right, [right.length - 1], [1], 0, LOOSE_STRETCH ** -2);
-  }
+function modelOf(unknowns: Unknowns, values: Float64Array, withRelief: boolean): Model {
+  const { setup, model, grid, nodes, sectors, clocks, shared, reachM } = unknowns;
+  const [stretch, rootM, tautFactor, groundFactor] = values.subarray(shared);
+  const { elevation } = setup.solving;
+  const sectorsM = setup.sensors.map((_, s) => [
+    ...values.subarray(unknowns.horizons + s * sectors).subarray(0, sectors),
+  ]);
+  // The data cannot tell a delay in all directions from a clock. A horizon only delays, so its least goes to the clock.
+  const leastM = sectorsM.map((own) => (sectors > 0 ? Math.min(...own) : 0));
+  const horizons = setup.sensors.map(({ id }, s) => ({ sensor: id, delayM: sectorsM[s].map((m) => m - leastM[s]) }));
+  const rootMapM = range(nodes)
+    .map((node) => unknowns.coarseNodesOf(node))
+    .map((around) => sum(around.map((i) => values[i])) / around.length);
+  const relief = elevation && withRelief && { elevation: { checksum: elevation.checksum, tautFactor, groundFactor } };
+  return {
+    ...updateSensors(model, ({ clockOffsetUs }, s) => ({
+      clockOffsetUs: clockOffsetUs + (1e6 * (values[clocks + s] + leastM[s])) / setup.settings.speed,
+    })),
+    stretch: model.stretch + stretch,
+    stretchMap: {
+      ...grid,
+      stretch: [...values.subarray(0, nodes)],
+      delays: { reachM, rootM, rootMapM, horizons, ...relief },
+    },
+  };
 }

@@ -1,0 +1,144 @@
+// The normal equations of the delay model. Strokes are first added up by small places, for two reasons. Those of one
+// place share what the model cannot hold, so a storm must not count as a thousand measurements. And the paths through
+// the map are then traced once for a place.
+import { bakeDelayTables } from '../../engine/delay-tables.js';
+import { Projection } from '../../engine/reference/accumulate-projection.js';
+import { extraStretch } from '../../engine/reference/delays.js';
+import { gridProjection } from '../../engine/stretch-map.js';
+import { ecefPointOf } from '../../geodesy/measure-path.js';
+import { SymmetricMatrix } from '../../math/cholesky.js';
+import { sum } from '../../math/statistics.js';
+import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import type { Times } from './times.js';
+import { type SparseRow, type Unknowns } from './unknowns.js';
+
+/** Along a side of a cell of the map, and of the squares that are held out whole. */
+const PLACES_PER_CELL = 2;
+const CELLS_PER_SQUARE = 2;
+
+export interface Place {
+  readonly strokes: readonly number[];
+  /** Those that reported its strokes, and the delay of the path to each in terms of the unknowns. */
+  readonly sensors: readonly number[];
+  readonly rows: readonly SparseRow[];
+  /** The unknowns in any of the rows, in order. */
+  readonly touched: Int32Array;
+  /** Over the paths' delays, and last the residuals as they would be without the model's. */
+  readonly products: SymmetricMatrix;
+  /** 0 or 1, like the squares of a chessboard. */
+  readonly fold: number;
+}
+
+/** Minus twice the log-likelihood of the unknowns x is x' matrix x - 2 right' x + constant. */
+export interface DelaySums {
+  readonly matrix: SymmetricMatrix;
+  readonly right: Float64Array;
+  readonly constant: number;
+}
+
+export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
+  const { strokes, plan, used } = times;
+  const { start, sensor } = strokes.reports;
+  const project = gridProjection(unknowns.grid);
+  const groups = new Map<string, { members: number[]; column: number; row: number }>();
+  for (const k of used) {
+    const { column, row } = project({ lat: strokes.lat[k], lon: strokes.lon[k] });
+    const key = `${Math.floor(column * PLACES_PER_CELL)} ${Math.floor(row * PLACES_PER_CELL)}`;
+    const group = groups.get(key) ?? groups.set(key, { members: [], column: 0, row: 0 }).get(key)!;
+    group.members.push(k);
+    group.column += (column - group.column) / group.members.length;
+    group.row += (row - group.row) / group.members.length;
+  }
+
+  const { setup, model } = unknowns;
+  const delays = model.stretchMap && bakeDelayTables(model.stretchMap, setup.sensors, setup.solving.elevation);
+  const sites = setup.sensors.map((own) => ecefPointOf(own));
+  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const { perSigma, residual } = projection;
+  return Array.from(groups.values(), ({ members, ...centre }) => {
+    const sensors = [...new Set(members.flatMap((k) => [...sensor.subarray(start[k], start[k + 1])]))];
+    const points = members.map((k) => ecefPointOf({ lat: strokes.lat[k], lon: strokes.lon[k] }));
+    const rows = sensors.map((s) => unknowns.rowOf(s, centre, points));
+    const nowM = sensors.map((s) =>
+      delays
+        ? sum(points.map((point) => extraStretch(delays, s, sites[s], point) * point.chordTo(sites[s]))) / points.length
+        : 0,
+    );
+    const last = sensors.length;
+    const products = new SymmetricMatrix(last + 1);
+    for (const k of members) {
+      projection.load(times, k);
+      const local = Array.from(sensor.subarray(start[k], start[k + 1]), (s) => sensors.indexOf(s));
+      const perM = local.map((_, n) => perSigma[2 * n] * plan.usPerM);
+      local.forEach((a, n) => (residual[2 * n] += perM[n] * nowM[a]));
+      projection.project(residual);
+      products.add(last, last, projection.dot(residual, residual));
+      local.forEach((a, n) => {
+        products.add(last, a, perM[n] * residual[2 * n]);
+        for (let m = 0; m <= n; m++) products.add(a, local[m], perM[n] * perM[m] * projection.at(2 * n, 2 * m));
+      });
+    }
+    const touched = Int32Array.from(new Set(rows.flatMap((row) => row.unknowns))).sort();
+    const fold = (Math.floor(centre.column / CELLS_PER_SQUARE) + Math.floor(centre.row / CELLS_PER_SQUARE)) & 1;
+    return { strokes: members, sensors, rows, touched, products, fold };
+  });
+}
+
+/** Adds up places, after eliminating from each its own delays, whose standard deviation is `placeM`. */
+export function sumPlaces(places: readonly Place[], size: number, placeM: number): DelaySums {
+  const matrix = new SymmetricMatrix(size);
+  const right = new Float64Array(size);
+  const spread = new Float64Array(size);
+  let constant = 0;
+  for (const { rows, touched, products } of places) {
+    const left = products.copy();
+    constant += eliminateOwnDelays(left, placeM);
+    constant += left.at(rows.length, rows.length);
+    for (let a = 0; a < rows.length; a++) {
+      for (let b = 0; b < rows.length; b++) addRow(spread, rows[b], left.at(a, b));
+      addRow(right, rows[a], left.at(a, rows.length));
+      addProduct(matrix, rows[a], spread, touched);
+    }
+  }
+  return { matrix, right, constant };
+}
+
+/** One step of Gaussian elimination for each sensor. Returns the logarithm of the determinant that they bring. */
+function eliminateOwnDelays({ size, stride, entries }: SymmetricMatrix, placeM: number): number {
+  const column = new Float64Array(size);
+  let logarithm = 0;
+  for (let s = 0; s < size - 1; s++) {
+    for (let a = 0; a < size; a++) column[a] = entries[a > s ? a * stride + s : s * stride + a];
+    const pivot = column[s] + placeM ** -2;
+    logarithm += Math.log(pivot * placeM ** 2);
+    for (let a = 0; a < size; a++) {
+      const ratio = column[a] / pivot;
+      for (let b = 0; b <= a; b++) entries[a * stride + b] -= ratio * column[b];
+    }
+  }
+  return logarithm;
+}
+
+function addRow(to: Float64Array, { unknowns, weights }: SparseRow, factor: number): void {
+  for (let n = 0; n < unknowns.length; n++) to[unknowns[n]] += factor * weights[n];
+}
+
+/** Adds the lower triangle of a row's outer product with `spread`, which is zero but at `touched`, and clears that. */
+function addProduct(
+  { entries, stride }: SymmetricMatrix,
+  row: SparseRow,
+  spread: Float64Array,
+  touched: Int32Array,
+): void {
+  for (let n = 0; n < row.unknowns.length; n++) {
+    const i = row.unknowns[n];
+    const weight = row.weights[n];
+    const first = i * stride;
+    for (let q = 0; q < touched.length; q++) {
+      const j = touched[q];
+      if (j > i) break;
+      entries[first + j] += weight * spread[j];
+    }
+  }
+  for (let q = 0; q < touched.length; q++) spread[touched[q]] = 0;
+}

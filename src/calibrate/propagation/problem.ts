@@ -1,0 +1,108 @@
+// Solves the delay model under a prior, and chooses the prior's sizes by how probable they make the residuals.
+import type { MapGrid } from '../../engine/stretch-map.js';
+import { Cholesky } from '../../math/cholesky.js';
+import { sum } from '../../math/statistics.js';
+import type { Model } from '../model.js';
+import type { Setup } from '../options.js';
+import { findPlaces, sumPlaces, type DelaySums, type Place } from './places.js';
+import type { Times } from './times.js';
+import { Unknowns, type DelayPrior, type SparseRow } from './unknowns.js';
+
+/** A term must lower chi-square by this much, which is a likelihood ratio of 150 to 1. */
+export const MIN_GAIN = 10;
+
+/** Mountains add a few thousandths to a path, a near ridge some tens of metres, and poor ground 300 m at 100 km. */
+export const FIRST_PRIOR: DelayPrior = {
+  ...{ stretch: 5e-4, stretchLength: 1 / 16, rootMapM: 60, rootLength: 1 / 4 },
+  ...{ horizonM: 30, placeM: 10, rootM: 300, factor: 1 },
+};
+/** Leaves only the clocks, one stretch and the places' own delays. */
+export const FLAT = { stretch: 1e-8, rootMapM: 1e-4, horizonM: 1e-4, rootM: 1e-4, factor: 1e-8 };
+/** The search doubles and halves within these bounds. */
+const BOUNDS = [
+  ['stretch', 3e-5, 4e-3],
+  ['rootMapM', 7, 240],
+  ['horizonM', 3, 240],
+  ['placeM', 2, 1000],
+  ['stretchLength', 1 / 64, 1 / 2],
+  ['rootLength', 1 / 16, 1 / 2],
+] as const;
+
+export interface DelaySolution {
+  readonly values: Float64Array;
+  readonly factor: Cholesky;
+  /** The right side in the factor's terms. The square of an entry is the gain from its unknown, after those before. */
+  readonly whitened: Float64Array;
+  /** Minus twice the logarithm of the marginal likelihood, less a constant. */
+  readonly cost: number;
+}
+
+/** Holds a sum of unknowns at a value, to within `sigma`. */
+export interface Constraint extends SparseRow {
+  readonly value: number;
+  readonly sigma: number;
+}
+
+export class DelayProblem {
+  readonly unknowns: Unknowns;
+  readonly places: readonly Place[];
+  private last?: { placeM: number; sums: DelaySums };
+
+  constructor(
+    setup: Setup,
+    model: Model,
+    grid: MapGrid,
+    readonly times: Times,
+  ) {
+    this.unknowns = new Unknowns(setup, model, grid);
+    this.places = findPlaces(this.unknowns, times);
+  }
+
+  solve(prior: DelayPrior, constraints: readonly Constraint[] = [], sums = this.sums(prior.placeM)): DelaySolution {
+    const [matrix, right] = [sums.matrix.copy(), sums.right.slice()];
+    let cost = sums.constant - this.unknowns.addPrior(prior, matrix);
+    for (const own of constraints) matrix.observeZero(right, own.unknowns, own.weights, -own.value, own.sigma ** -2);
+    const factor = new Cholesky(matrix);
+    const whitened = factor.whiten(right);
+    whitened.forEach((value, i) => (cost += 2 * Math.log(factor.pivot(i)) - value * value));
+    return { values: factor.solve(right), factor, whitened, cost };
+  }
+
+  private sums(placeM: number): DelaySums {
+    if (this.last?.placeM !== placeM) this.last = { placeM, sums: sumPlaces(this.places, this.unknowns.size, placeM) };
+    return this.last.sums;
+  }
+
+  /** One sweep of coordinate descent: doubles or halves each size in turn while the cost falls. */
+  choosePrior(start: DelayPrior): DelayPrior {
+    let best = { prior: start, cost: this.solve(start).cost, sums: this.last };
+    for (const [name, low, high] of BOUNDS) {
+      const before = best;
+      for (const factor of [0.5, 2]) {
+        if (best !== before) break;
+        for (let value = factor * best.prior[name]; value >= low && value <= high; value *= factor) {
+          const prior = { ...best.prior, [name]: value };
+          const { cost } = this.solve(prior);
+          if (!(cost < best.cost)) break;
+          best = { prior, cost, sums: this.last };
+        }
+      }
+      this.last = best.sums;
+    }
+    return best.prior;
+  }
+
+  /** By how much chi-square falls on each fold when the other is fitted under this prior instead of a flat one. */
+  heldOutGain(prior: DelayPrior): number {
+    const folds = [0, 1].map((n) => this.places.filter(({ fold }) => fold === n));
+    const sums = folds.map((places) => sumPlaces(places, this.unknowns.size, prior.placeM));
+    const costOf = (trial: DelayPrior): number =>
+      sum(
+        sums.map(({ matrix, right }, n) => {
+          const { values } = this.solve(trial, [], sums[1 - n]);
+          return matrix.form(values) - 2 * sum(values.map((value, i) => value * right[i]));
+        }),
+      );
+    return costOf({ ...prior, ...FLAT }) - costOf(prior);
+  }
+}

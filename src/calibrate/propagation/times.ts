@@ -1,0 +1,50 @@
+// The measurements that the delay model is fitted to: arrival times alone, with robust weights. Bearings stay out,
+// because the curves were fitted to the positions as they are, and would hold the strokes there.
+import { Projection } from '../../engine/reference/accumulate-projection.js';
+import type { SumsPlan, WeightedStrokes } from '../../engine/sums.js';
+import { LOSS_ROUNDS, lossFall, lossPeak } from '../../engine/tolerances.js';
+import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import { planOf, type Round } from '../fit/plan.js';
+import type { Setup } from '../options.js';
+import { isKnown } from '../sampling/known-strokes.js';
+
+/** Assumed where the noise model has found no heavy tails. It costs normal noise little. */
+const MILD_TAILS = { dof: 8, scale: 1 };
+
+export interface Times extends WeightedStrokes {
+  readonly plan: SumsPlan;
+  /** The strokes whose times check each other. */
+  readonly used: readonly number[];
+}
+
+/** Takes the strokes within the first `mostReports` reports. A time's sigma grows with its misfit, by Student's t. */
+export function weighTimes(setup: Setup, round: Round, batch: WeightedStrokes, mostReports = Infinity): Times {
+  const whole = planOf(setup, round);
+  const plan = { ...whole, perSigma: whole.perSigma.map((own, group) => (group % 2 === 0 ? own : 0)) };
+  const { reports } = batch.strokes;
+  const { start } = reports;
+  const sigmaTimeUs = reports.sigmaTimeUs?.slice() ?? new Float64Array(start[reports.count]);
+  const used: number[] = [];
+  const times = { ...batch, strokes: { ...batch.strokes, reports: { ...reports, sigmaTimeUs } }, plan, used };
+  const { dof, scale } = round.model.noise?.time?.tails ?? MILD_TAILS;
+  const [peak, fall] = [lossPeak(dof, scale), lossFall(dof, scale)];
+  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const { perSigma, residual } = projection;
+  const plain = new Float64Array(perSigma.length);
+  for (let k = 0; k < reports.count && start[k] < mostReports; k++) {
+    if (batch.weight[k] === 0) continue;
+    projection.load(times, k);
+    let count = 0;
+    for (let m = 0; m < projection.size; m += 2) count += Math.sign((plain[m] = perSigma[m]));
+    if (count < (isKnown(reports, k) ? 2 : 4)) continue;
+    used.push(k);
+    for (let n = 0; n < LOSS_ROUNDS; n++) {
+      if (n > 0) projection.load(times, k);
+      projection.project(residual);
+      for (let m = 0, i = start[k]; m < projection.size; m += 2, i++) {
+        sigmaTimeUs[i] = Math.sqrt((1 + fall * ((residual[m] * plain[m]) / perSigma[m]) ** 2) / peak) / plain[m];
+      }
+    }
+  }
+  return times;
+}

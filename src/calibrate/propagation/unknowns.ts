@@ -1,0 +1,173 @@
+// The unknowns of the delay model, and their priors. Every delay, a clock's too, is in metres of path.
+import { horizonTerm, rootTerm, tablesOf } from '../../engine/delay-tables.js';
+import { polarValue } from '../../engine/polar.js';
+import { gridProjection, mapPosition, walkPath, type GridPoint, type MapGrid } from '../../engine/stretch-map.js';
+import type { EcefPoint } from '../../geodesy/ecef-point.js';
+import { ecefPointOf, measurePath } from '../../geodesy/measure-path.js';
+import type { SymmetricMatrix } from '../../math/cholesky.js';
+import { range, sum } from '../../math/statistics.js';
+import { ROOT_DISTANCE_M } from '../../model/calibration/delays.js';
+import type { Model } from '../model.js';
+import type { Setup } from '../options.js';
+
+/** The terms that all paths share, in the order of their unknowns. */
+export const Shared = { stretch: 0, root: 1, taut: 2, ground: 3, count: 4 } as const;
+
+/** Sectors of a horizon. A large network gets fewer, so that they are no more than the map's nodes; under 4, none. */
+const SECTORS = { most: 24, least: 4 };
+/** Weak priors on the steps of the clocks (in sigmas) and of the overall stretch. */
+const LOOSE_CLOCK_SIGMAS = 10;
+const LOOSE_STRETCH = 2e-3;
+
+/** Standard deviations, and correlation lengths as shares of the grid's longer side. */
+export interface DelayPrior {
+  /** Of the map of the stretch. */
+  readonly stretch: number;
+  readonly stretchLength: number;
+  /** Of the map of the root term, at 100 km. */
+  readonly rootMapM: number;
+  readonly rootLength: number;
+  /** Of a sector of a horizon. */
+  readonly horizonM: number;
+  /** Of the delay that a small place has on its path to a sensor, beyond all that the model can hold. */
+  readonly placeM: number;
+  /** Of the root term at 100 km, and of the factors on the relief's lengths. */
+  readonly rootM: number;
+  readonly factor: number;
+}
+
+/** A weighted sum of unknowns. */
+export interface SparseRow {
+  readonly unknowns: readonly number[];
+  readonly weights: readonly number[];
+}
+
+export function dotRow({ unknowns, weights }: SparseRow, values: Float64Array): number {
+  let total = 0;
+  for (let n = 0; n < unknowns.length; n++) total += weights[n] * values[unknowns[n]];
+  return total;
+}
+
+/** In order: the map's nodes, the root map's, each sensor's sectors, the steps of the clocks, and the shared terms. */
+export class Unknowns {
+  readonly nodes: number;
+  /** The root map is fitted at every other row and column, since the ground's conductivity changes slowly. */
+  private readonly coarse: { readonly columns: number; readonly rows: number };
+  readonly horizons: number;
+  readonly sectors: number;
+  readonly clocks: number;
+  readonly shared: number;
+  readonly size: number;
+  readonly reachM: number;
+  private readonly origins: readonly GridPoint[];
+  private readonly tables: readonly number[];
+
+  constructor(
+    readonly setup: Setup,
+    readonly model: Model,
+    readonly grid: MapGrid,
+  ) {
+    const { sensors, solving } = setup;
+    this.origins = sensors.map(gridProjection(grid));
+    this.tables = solving.elevation ? tablesOf(solving.elevation, sensors) : [];
+    this.nodes = grid.columns * grid.rows;
+    const sectors = Math.min(Math.floor(this.nodes / sensors.length), SECTORS.most);
+    this.sectors = sectors < SECTORS.least ? 0 : sectors;
+    this.coarse = { columns: (grid.columns + 1) / 2, rows: (grid.rows + 1) / 2 };
+    this.horizons = this.nodes + this.coarse.columns * this.coarse.rows;
+    this.clocks = this.horizons + this.sectors * sensors.length;
+    this.shared = this.clocks + sensors.length;
+    this.size = this.shared + Shared.count;
+    this.reachM = solving.elevation?.reachM ?? Math.round(1.5 * grid.cellM * Math.hypot(grid.columns, grid.rows));
+  }
+
+  /** The one, two or four unknowns of the root map whose mean is its value at a node. */
+  coarseNodesOf(node: number): number[] {
+    const around = (index: number): number[] => (index % 2 ? [(index - 1) / 2, (index + 1) / 2] : [index / 2]);
+    const [columns, rows] = [node % this.grid.columns, Math.floor(node / this.grid.columns)].map(around);
+    return rows.flatMap((row) => columns.map((column) => this.nodes + row * this.coarse.columns + column));
+  }
+
+  /**
+   * The delay of the path from sensor `s` to a place, whose strokes lie at `points`. The relief's lengths are the mean
+   * of theirs: from one stroke to the next, the tables' own errors would be much of the change, and shrink the factors.
+   */
+  rowOf(s: number, to: GridPoint, points: readonly EcefPoint[]): SparseRow {
+    const { grid, reachM, sectors, shared } = this;
+    const {
+      sensors,
+      solving: { elevation },
+    } = this.setup;
+    const { distanceM, azimuthDeg } = measurePath(sensors[s], mapPosition(grid, to.column, to.row));
+    const row = new Map([[this.clocks + s, 1]]);
+    const add = (unknown: number, weight: number): void => void row.set(unknown, (row.get(unknown) ?? 0) + weight);
+    const from = this.origins[s];
+    const within = Math.min(reachM / distanceM, 1);
+    const end = {
+      column: from.column + within * (to.column - from.column),
+      row: from.row + within * (to.row - from.row),
+    };
+    const rootOfLength = Math.sqrt((within * distanceM) / ROOT_DISTANCE_M);
+    const { columns, rows } = this.coarse;
+    const halved = ({ column, row }: GridPoint): GridPoint => ({ column: column / 2, row: row / 2 });
+    walkPath(grid, from, end, (node, share) => add(node, share * within * distanceM));
+    walkPath({ ...grid, columns, rows }, halved(from), halved(end), (node, share) =>
+      add(this.nodes + node, share * rootOfLength),
+    );
+    const sector = (azimuthDeg / 360) * sectors;
+    for (let n = 0; n < 2 && sectors > 0; n++) {
+      const weight = (n ? sector % 1 : 1 - (sector % 1)) * horizonTerm(distanceM, reachM);
+      add(this.horizons + s * sectors + (((sector | 0) + n) % sectors), weight);
+    }
+    add(shared + Shared.stretch, distanceM);
+    add(shared + Shared.root, rootTerm(distanceM, reachM));
+    if (elevation) {
+      const site = ecefPointOf(sensors[s]);
+      const mean = (lengthsM: Uint16Array): number =>
+        sum(points.map((point) => polarValue(elevation, lengthsM, this.tables[s], site, point))) / points.length;
+      add(shared + Shared.taut, mean(elevation.tautM));
+      add(shared + Shared.ground, mean(elevation.groundM));
+    }
+    return { unknowns: [...row.keys()], weights: [...row.values()] };
+  }
+
+  /** Adds the prior's precision to a matrix, and returns the logarithm of its determinant, less a constant. */
+  addPrior(prior: DelayPrior, matrix: SymmetricMatrix): number {
+    const metresPerUs = this.setup.settings.speed / 1e6;
+    const sigmas = [
+      ...range(this.clocks - this.horizons).map(() => prior.horizonM),
+      ...this.model.sensors.map(({ sigmaTimeUs }) => LOOSE_CLOCK_SIGMAS * sigmaTimeUs * metresPerUs),
+      ...[LOOSE_STRETCH, prior.rootM, prior.factor, prior.factor],
+    ];
+    sigmas.forEach((sigma, n) => matrix.add(this.horizons + n, this.horizons + n, sigma ** -2));
+    return (
+      addField(matrix, 0, this.grid, prior.stretch, prior.stretchLength) +
+      addField(matrix, this.nodes, this.coarse, prior.rootMapM, prior.rootLength) -
+      2 * sum(sigmas.map(Math.log))
+    );
+  }
+}
+
+/** The Matern field of Lindgren, Rue and Lindstrom: (kappa^2 - Laplacian) of it is white noise. */
+function addField(
+  matrix: SymmetricMatrix,
+  first: number,
+  { columns, rows }: Pick<MapGrid, 'columns' | 'rows'>,
+  amplitude: number,
+  length: number,
+): number {
+  const kappa2 = (length * Math.max(columns, rows)) ** -2;
+  const weight = 1 / (4 * Math.PI * kappa2 * amplitude ** 2);
+  const unused = new Float64Array(matrix.size);
+  const logarithms = range(columns * rows).map((node) => {
+    const [column, row] = [node % columns, Math.floor(node / columns)];
+    const beside = [column > 0 && -1, column < columns - 1 && 1, row > 0 && -columns, row < rows - 1 && columns];
+    const stencil = [first + node, ...beside.flatMap((offset) => (offset ? first + node + offset : []))];
+    const values = stencil.map((_, n) => (n === 0 ? kappa2 + stencil.length - 1 : -1));
+    matrix.observeZero(unused, stencil, values, 0, weight);
+    // A grid's Laplacian has one cosine wave for each node as its eigenvectors.
+    const eigenvalue = kappa2 + 4 - 2 * Math.cos((Math.PI * column) / columns) - 2 * Math.cos((Math.PI * row) / rows);
+    return Math.log(weight * eigenvalue ** 2);
+  });
+  return sum(logarithms);
+}
