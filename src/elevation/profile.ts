@@ -7,7 +7,8 @@ import { RAD_PER_DEG, wrap180 } from '../model/units.js';
 import { heightAt, type HeightGrid } from './heights.js';
 
 const RADIUS_M = ELLIPSOIDS.sphere.a;
-const SAMPLES_PER_CELL = 2;
+/** The spacing of a profile's samples: half a cell of 30 seconds of arc, to which finer heights are averaged. */
+export const STEP_M = 460;
 /** Latitude and longitude are computed this far apart and interpolated, which at 70 degrees strays by under 6 m. */
 const LEG_M = 10_000;
 
@@ -18,9 +19,6 @@ export interface ExtraLengths {
   /** The ground itself, into every valley. */
   readonly groundM: number;
 }
-
-/** The spacing of a profile's samples. */
-export const sampleStepM = (grid: HeightGrid): number => (grid.latStepDeg * RAD_PER_DEG * RADIUS_M) / SAMPLES_PER_CELL;
 
 /** Finds the extra lengths of every path along a ray in one sweep outward. One object serves any number of rays. */
 export class RaySweep {
@@ -115,7 +113,7 @@ export class RaySweep {
 /** The extra lengths of one path. For many paths from a few sensors, the tables of `traceElevation` are far quicker. */
 export function extraLengths(grid: HeightGrid, from: Position, to: Position): ExtraLengths {
   const { distanceM, azimuthDeg } = measurePath(from, to);
-  const steps = Math.max(Math.ceil(distanceM / sampleStepM(grid)), 1);
+  const steps = Math.max(Math.ceil(distanceM / STEP_M), 1);
   const azimuth = azimuthDeg * RAD_PER_DEG;
   const sweep = new RaySweep(grid, distanceM / steps, steps);
   const { tautM, groundM } = sweep.run(ecefPointOf(from), Math.sin(azimuth), Math.cos(azimuth));

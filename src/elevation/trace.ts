@@ -6,7 +6,7 @@ import type { Elevation } from '../model/elevation.js';
 import { SfericError } from '../model/errors.js';
 import type { Sensor } from '../model/sensor.js';
 import { checksumOf, heightAt, type HeightGrid } from './heights.js';
-import { RaySweep, sampleStepM } from './profile.js';
+import { RaySweep, STEP_M } from './profile.js';
 
 /** Beyond this, little is left of the ground wave. */
 const REACH_M = 1e6;
@@ -25,10 +25,9 @@ export function traceElevation(grid: HeightGrid, sensors: readonly Sensor[], opt
   checkCover(grid, sensors, options);
   const layout = polarLayout(sensors.length, COLUMNS, REACH_M);
   const { rows, columns } = layout;
-  const stepM = sampleStepM(grid);
   const diameterM = 2 * ELLIPSOIDS.sphere.a;
-  const samples = chordsOf(layout).map((chordM) => (diameterM * Math.asin(chordM / diameterM)) / stepM);
-  const sweep = new RaySweep(grid, stepM, Math.floor(samples[columns - 1]) + 1);
+  const samples = chordsOf(layout).map((chordM) => (diameterM * Math.asin(chordM / diameterM)) / STEP_M);
+  const sweep = new RaySweep(grid, STEP_M, Math.floor(samples[columns - 1]) + 1);
   const [tautM, groundM] = [0, 1].map(() => new Uint16Array(sensors.length * rows * columns));
   const store = (table: Uint16Array, first: number, lengthsM: Float64Array): void => {
     for (let j = 0; j < columns; j++) {
