@@ -43,7 +43,7 @@ export function resultOf(
   const map = model.stretchMap;
   const calibration = rounded({
     format: CALIBRATION_FORMAT,
-    version: model.noise || hasFaultTerms(model) ? NEWEST_VERSION : CALIBRATION_VERSION,
+    version: model.noise || map || fit.systematicError || hasFaultTerms(model) ? NEWEST_VERSION : CALIBRATION_VERSION,
     stretch: model.stretch,
     ...(stretch !== undefined && {
       stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),
@@ -52,6 +52,7 @@ export function resultOf(
       fitted.flatMap((own, s) => (own ? [[setup.sensors[s].id, { ...own, ...signals.sensors[s] }]] : [])),
     ),
     noise: model.noise,
+    systematicError: fit.systematicError,
     signals: signals.network,
     health: [...findFaults(setup, sums, fitted), ...signals.faults],
     warnings: [] as string[],

@@ -11,6 +11,8 @@ import { checkInput, stretchReason } from './diagnostics/verdict.js';
 import { FailedFit, restartFit, type FitState } from './fit/fit-state.js';
 import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
 import { fitMap } from './propagation/map.js';
+import { findSystematicError } from './propagation/systematic-error.js';
+import type { DelayPrior } from './propagation/unknowns.js';
 import type { Model } from './model.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { learnNoise } from './noise/learn.js';
@@ -99,7 +101,11 @@ export class SampleFit {
     if (algorithm === 'joint') result = await this.withChangePoints(result);
     result = await this.withNoise(result);
     // A map takes delays out of the residuals, which changes the noise that they show.
-    return stretchMap ? this.withNoise(await this.withMap(result)) : result;
+    if (stretchMap) result = await this.withNoise(await this.withMap(result));
+    const { fit } = result;
+    if (fit.map) return result;
+    const systematicError = findSystematicError(this.context.setup, fit.round, this.weigh(fit.round).batch);
+    return { ...result, fit: { ...fit, systematicError } };
   }
 
   /** The sample's strokes, as the last round located them. */
@@ -164,15 +170,17 @@ export class SampleFit {
 
   private async withMap(start: RoundResult): Promise<RoundResult> {
     let result = start;
+    let prior: DelayPrior | undefined;
     for (let n = 1; n <= MAP_ROUNDS; n++) {
       await this.checkpoint({ stage: `mapping the stretch, round ${n}`, done: 0, total: this.sample.reports.count });
       const { fit } = result;
-      const mapped = fitMap(this.context.setup, fit.round, this.weigh(fit.round).batch, fit.map?.smoothness);
+      const mapped = fitMap(this.context.setup, fit.round, this.weigh(fit.round).batch, prior);
       if (typeof mapped === 'string') {
         return { ...result, fit: { ...fit, warnings: [...fit.warnings, `There is no stretch map: ${mapped}.`] } };
       }
-      const { model, ...map } = mapped;
-      result = await this.iterate({ ...restartWithModel(fit, model), map });
+      const { model, systematicError, ...map } = mapped;
+      prior = map.prior;
+      result = await this.iterate({ ...restartWithModel(fit, model), map, systematicError });
     }
     return result;
   }
