@@ -34,6 +34,14 @@ describe('one stroke in every spelling', () => {
       'Date;Time;Latitude;Longitude;Peak current (kA);semi_major_m\n04.01.2021;08:00:01,000000051;-20,8;-158,25;-17;400\n',
     ],
     ['NDJSON', `{"lon": -158.25, "lat": -20.8, "time": ${EPOCH_S}.000000051, "ka": -17, "semi_major_m": 4e2}\n`],
+    [
+      'a time in parts',
+      'year,month,day,hour,minute,second,nanosecond,lat,lon,ka,semi_major_m\n2021,1,4,8,0,1,51,-20.8,-158.25,-17,400\n',
+    ],
+    [
+      'hemispheres apart',
+      'time,lat,ns,lon,ew,ka,semi_major_m\n2021-01-04T08:00:01.000000051Z,20.8,S,158.25,W,-17,400\n',
+    ],
     ['GeoJSON on one line', geoJson],
     ['indented GeoJSON', JSON.stringify(JSON.parse(geoJson), null, 2)],
   ])('%s', async (_, content) => {

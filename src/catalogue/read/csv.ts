@@ -1,6 +1,7 @@
 // Catalogues as delimited text under a header.
 import { CR, LF, utf8 } from '../../formats/bytes.js';
 import { unescapeCell } from '../../formats/cells/ids.js';
+import type { ReadOptions } from '../../formats/options.js';
 import type { Table } from '../../formats/read/table.js';
 import { cellSplitter, csvRowReader } from '../../formats/text/csv.js';
 import type { TextRow } from '../../formats/text/lines.js';
@@ -18,8 +19,8 @@ const PLAIN = byteSet(/[\w .:/#+-]/);
 const PLAIN_START = byteSet(/[\w.]/);
 const DECIMAL = byteSet(/[\d.]/);
 
-export function csvDialect(table: Table, out: CatalogueColumns): Dialect {
-  const fields = fieldsOf(table);
+export function csvDialect(table: Table, out: CatalogueColumns, options: ReadOptions): Dialect {
+  const fields = fieldsOf(table, options);
   const { columns, convert } = standardRow(fields);
   const { names } = table;
   const [delimiter] = utf8(table.delimiter);

@@ -1,9 +1,20 @@
 // Which column of a catalogue is which, and the general way from a row's cells to its numbers.
 import { isMissing, textOf, type Cell, type Spelling } from '../../formats/cells/cell.js';
-import { readCoordinate, readNumber } from '../../formats/cells/numbers.js';
+import { readNumber } from '../../formats/cells/numbers.js';
 import { readTime } from '../../formats/cells/times.js';
-import { hasTimes, indexOfName, POSITIONS, type Columns, type Schema } from '../../formats/read/columns.js';
+import {
+  entriesOf,
+  hasTimes,
+  indexOfName,
+  POSITIONS,
+  type Cells,
+  type Columns,
+  type Field,
+  type Schema,
+} from '../../formats/read/columns.js';
+import { warn, type ReadOptions } from '../../formats/options.js';
 import { RowProblem, shownList } from '../../formats/read/problems.js';
+import { positionOf } from '../../formats/read/sensors.js';
 import { headerPlace, type Table } from '../../formats/read/table.js';
 import { SfericError } from '../../model/errors.js';
 import { positionProblem } from '../../model/sensor.js';
@@ -14,6 +25,7 @@ const { lat, lon, timeNs, timeUs, time, date } = POSITIONS.fields;
 
 export const CATALOGUE: Schema = {
   fields: { lat, lon, timeNs, timeUs, time, date },
+  meaningful: POSITIONS.meaningful,
   required: [['lat'], ['lon']],
   example: 'time,lat,lon',
 };
@@ -35,12 +47,17 @@ export const OPTIONAL_NUMBERS = Object.keys(OPTIONAL_NAMES) as (keyof typeof OPT
 export interface Fields {
   readonly names: readonly string[];
   readonly columns: Columns;
+  /** The same as a list, and the cells that come from the names of folders. */
+  readonly entries: readonly [Field, number][];
+  readonly constants?: Cells;
   readonly optional: readonly number[];
   readonly spelling: Spelling;
+  /** Passes on the first warning about a row. */
+  readonly warnOnce: (message: string) => void;
 }
 
-export function fieldsOf(table: Table): Fields {
-  const { names, columns, spelling } = table;
+export function fieldsOf(table: Table, options: ReadOptions): Fields {
+  const { names, columns, constants, spelling } = table;
   if (!hasTimes(columns)) {
     const remedy = `give each stroke's time, as in ${CATALOGUE.example}`;
     throw new SfericError(`${NO_TIMES} (its columns are ${shownList(names)}); ${remedy}`, headerPlace(table));
@@ -49,7 +66,12 @@ export function fieldsOf(table: Table): Fields {
     const indices = OPTIONAL_NAMES[key].split(' ').map((name) => indexOfName(names, name));
     return indices.find((index) => index >= 0) ?? -1;
   });
-  return { names, columns, optional, spelling };
+  let hasWarned = false;
+  const warnOnce = (message: string): void => {
+    if (!hasWarned) warn(options, message);
+    hasWarned = true;
+  };
+  return { warnOnce, names, columns, entries: entriesOf(columns), constants, optional, spelling };
 }
 
 export function checkPlace(lat: number, lon: number): void {
@@ -61,14 +83,13 @@ const FLAGS: Readonly<Record<string, number>> = { true: 1, false: 0 };
 
 /** Fills in stroke `k` from the cells of a row. */
 export function readCells(fields: Fields, cells: readonly Cell[], out: CatalogueColumns, k: number): void {
-  const { names, columns, optional, spelling } = fields;
-  const cell = (index?: number): Cell => (index === undefined ? undefined : cells[index]);
-  const parts = { time: cell(columns.time), timeUs: cell(columns.timeUs), timeNs: cell(columns.timeNs) };
-  const instant = readTime({ ...parts, date: cell(columns.date) }, spelling);
+  const { names, entries, constants, optional, spelling } = fields;
+  const named: Cells = { ...constants };
+  for (const [key, index] of entries) named[key] = cells[index];
+  const instant = readTime(named, spelling);
   out.epochS[k] = instant?.epochS ?? NaN;
   out.timeNs[k] = instant?.ns ?? NaN;
-  out.lat[k] = readCoordinate(cell(columns.lat), 'latitude');
-  out.lon[k] = readCoordinate(cell(columns.lon), 'longitude');
+  ({ lat: out.lat[k], lon: out.lon[k] } = positionOf(named, spelling, fields.warnOnce));
   checkPlace(out.lat[k], out.lon[k]);
   OPTIONAL_NUMBERS.forEach((key, i) => {
     const value = optional[i] < 0 ? undefined : cells[optional[i]];
@@ -91,12 +112,13 @@ export interface StandardRow {
   readonly convert: (cells: readonly Cell[], strokes: CatalogueColumns, k: number) => Cell[];
 }
 
-/** The file's columns, with the parts of the time joined into one, and the time and place in Sferic's own spelling. */
+/** The file's columns, with the time, the latitude and the longitude each joined into one, in Sferic's own spelling. */
 export function standardRow({ names, columns, spelling }: Fields, kinds: readonly ColumnKind[] = []): StandardRow {
-  const timeParts = [columns.time, columns.timeNs, columns.timeUs, columns.date].filter((i) => i !== undefined);
-  const kept = [...names.keys()].filter((i) => !timeParts.includes(i, 1));
+  const timeAt = columns.time ?? columns.timeNs ?? columns.timeUs ?? columns.hour ?? columns.hourMinute;
+  const parts = Object.values(columns).filter((i) => i !== timeAt && i !== columns.lat && i !== columns.lon);
+  const kept = [...names.keys()].filter((i) => !parts.includes(i));
   const roles = new Map([
-    [timeParts[0], 'time'],
+    [timeAt, 'time'],
     [columns.lat, 'lat'],
     [columns.lon, 'lon'],
   ]);
@@ -111,7 +133,7 @@ export function standardRow({ names, columns, spelling }: Fields, kinds: readonl
     spelling.decimalMark === ',' && typeof cell === 'string' ? cell.replace(/^(-?\d+),(\d+)$/, '$1.$2') : cell;
   const convert: StandardRow['convert'] = (cells, { epochS, timeNs, lat, lon }, k) =>
     kept.map((i) => {
-      if (i === timeParts[0]) return Number.isNaN(timeNs[k]) ? undefined : { epochS: epochS[k], ns: timeNs[k] };
+      if (i === timeAt) return Number.isNaN(timeNs[k]) ? undefined : { epochS: epochS[k], ns: timeNs[k] };
       return i === columns.lat ? lat[k] : i === columns.lon ? lon[k] : withPoint(cells[i]);
     });
   return { columns: named, convert };

@@ -127,7 +127,7 @@ async function* textBlocks(rows: TextRows, scratch: Scratch, options: FileOption
 async function settle(head: Head, options: ReadOptions): Promise<Table> {
   const { table, warnings } = await settleTable(head, head.table.columns, CATALOGUE, options);
   // A file without times is refused, with the names of its columns.
-  fieldsOf(table);
+  fieldsOf(table, options);
   for (const warning of warnings) warn(options, warning);
   return table;
 }
@@ -147,7 +147,7 @@ async function openText(source: Source, out: CatalogueColumns, options: ReadOpti
     return { dialect: ualfDialect(ualf.isVersion2, out), chunks: source.chunks(offset), line: ualf.line + 1 };
   }
   const table = await settle(await sniffSource(source, CATALOGUE, options), options);
-  return { dialect: csvDialect(table, out), chunks: source.chunks(table.dataOffset), line: table.dataLine };
+  return { dialect: csvDialect(table, out, options), chunks: source.chunks(table.dataOffset), line: table.dataLine };
 }
 
 async function* parquetBlocks(
@@ -157,7 +157,7 @@ async function* parquetBlocks(
 ): AsyncGenerator<Block, void> {
   const { file, keepRows } = options;
   const parquet = await (await import('../../formats/parquet/read.js')).openParquet(bytes, CATALOGUE, file);
-  const fields = fieldsOf(await settle(parquet, options));
+  const fields = fieldsOf(await settle(parquet, options), options);
   const read = [...Object.values(fields.columns), ...fields.optional];
   // The reader names each cell by its key here, so with indices for keys a row comes as a list.
   const wanted = [...fields.names.keys()].filter((index) => keepRows || read.includes(index));

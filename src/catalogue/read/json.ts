@@ -3,6 +3,7 @@ import { COMMA, CR, LF, QUOTE, utf8 } from '../../formats/bytes.js';
 import type { Cell } from '../../formats/cells/cell.js';
 import { HEAD_BYTES, MAX_LINE_BYTES } from '../../formats/limits.js';
 import { warn, type ReadOptions } from '../../formats/options.js';
+import { entriesOf, type Cells, type Columns } from '../../formats/read/columns.js';
 import { Source } from '../../formats/read/input.js';
 import { shown } from '../../formats/read/problems.js';
 import { namedTable, settleTable, SAMPLE_ROWS } from '../../formats/read/table.js';
@@ -132,13 +133,18 @@ export async function openJson(
   const names = [...new Set(sample.flatMap((row) => Object.keys(row)))];
   const cellsOf = (row: JsonObject): Cell[] => names.map((name) => (Object.hasOwn(row, name) ? cellOf(row[name]) : ''));
   const unsettled = namedTable('ndjson', names, CATALOGUE, options.file);
-  const { table } = await settleTable(
-    { table: unsettled, sample: () => Promise.resolve([]) },
+  const cellsBy = (columns: Columns): Promise<Cells[]> =>
+    Promise.resolve(
+      sample.map(cellsOf).map((cells) => Object.fromEntries(entriesOf(columns).map(([key, i]) => [key, cells[i]]))),
+    );
+  const { table, warnings } = await settleTable(
+    { table: unsettled, sample: cellsBy },
     unsettled.columns,
     CATALOGUE,
     options,
   );
-  const fields = fieldsOf(table);
+  for (const warning of warnings) warn(options, warning);
+  const fields = fieldsOf(table, options);
   const { columns, convert } = standardRow(fields);
   const isStandard = columns.length === names.length && columns.every(({ name }, i) => name === names[i]);
   const keys = names.map((name) => utf8(`${JSON.stringify(name)}:`));

@@ -94,10 +94,13 @@ function scanTime(bytes: Uint8Array, from: number, to: number, out: CatalogueCol
 /** Fills in stroke `k` from the cells of a row, and tells whether it could. */
 export type SpanReader = (bytes: Uint8Array, spans: Spans, k: number) => boolean;
 
-/** Undefined for a file whose time is in several columns. */
-export function spanReader({ columns, optional }: Fields, out: CatalogueColumns): SpanReader | undefined {
+/** Undefined for a file whose time or place is in parts. */
+export function spanReader(
+  { columns, entries, constants, optional }: Fields,
+  out: CatalogueColumns,
+): SpanReader | undefined {
   const { time, lat = -1, lon = -1 } = columns;
-  if (time === undefined || (columns.date ?? columns.timeNs ?? columns.timeUs) !== undefined) return undefined;
+  if (time === undefined || entries.length > 3 || constants) return undefined;
   const indices = [lat, lon, ...optional];
   const targets = [out.lat, out.lon, ...OPTIONAL_NUMBERS.map((key) => out[key])];
   return (bytes, { from, to }, k) => {
