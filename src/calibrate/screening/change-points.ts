@@ -9,14 +9,7 @@ import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js'
 import { usualSigma } from '../fit/sigmas.js';
 import { robustMode, median, range, wrap } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
-import {
-  byPlace,
-  isBeyondPlaces,
-  isWidespread,
-  SAME_PLACE_STROKES,
-  smallestChange,
-  UNMISTAKABLE_SIGMAS,
-} from './evidence.js';
+import { sharedCells, isBeyondPlaces, isWidespread, smallestChange, UNMISTAKABLE_SIGMAS } from './evidence.js';
 import { misfitOf } from './misfit.js';
 import { bestSplit, clip, CLIP, MIN_RUN, type Series, type Split } from './series.js';
 
@@ -26,9 +19,8 @@ const SIGNIFICANT = 28;
 const WINDOW = 150;
 /** A step is sharp if it is this many times the median residual on either side. No other fault looks like that. */
 const SHARP_RATIO = 40;
-/** A step must show between this many pairs of strokes, in this many cells with strokes both before and after it. */
+/** A step must show between this many pairs of strokes at the same places. */
 const MIN_PAIRS = 10;
-const MIN_SHARED_CELLS = 4;
 const MAX_SUSPECTS = 4;
 export const MAX_CHANGE_POINTS_PER_SENSOR = 6;
 
@@ -163,7 +155,7 @@ function measureChange(
   const holds =
     isBeyondPlaces(setup, kind, size) ||
     (isLarge && isWidespread(setup, leftOut.slice(0, at)) && isWidespread(setup, leftOut.slice(at))) ||
-    changeAtSamePlaces(byPlace(setup, leftOut, SAME_PLACE_STROKES), offsets, at) / size > 0.5;
+    changeAtSamePlaces(sharedCells(setup, leftOut, at), offsets, at) / size > 0.5;
   if (!holds) return undefined;
   const isSharp = [offsets.slice(0, at), offsets.slice(at).map((value) => value - size)].every(
     (side) => SHARP_RATIO * median(side.map(Math.abs)) < Math.abs(size),
@@ -184,12 +176,11 @@ function refineSplit(values: readonly number[], at: number, size: number, limit:
 
 /** The size of the change within cells that have strokes both before and after it. NaN if there are too few. */
 function changeAtSamePlaces(cells: readonly number[][], values: readonly number[], at: number): number {
-  const shared = cells.filter((members) => members[0] < at && members[members.length - 1] >= at);
-  const differences = shared.flatMap((members) => {
+  const differences = cells.flatMap((members) => {
     const [before, after] = [true, false].map((early) => members.filter((n) => n < at === early).map((n) => values[n]));
     return range(Math.min(before.length, after.length)).map(() => median(after) - median(before));
   });
-  return shared.length >= MIN_SHARED_CELLS && differences.length >= MIN_PAIRS ? median(differences) : NaN;
+  return differences.length >= MIN_PAIRS ? median(differences) : NaN;
 }
 
 /** A time midway between two strokes, rounded as coarsely as the gap between them allows, up to whole seconds. */

@@ -41,7 +41,8 @@ const MIN_PLACES = 5;
 const MIN_CHECKS = 20;
 const MANY_PLACES = 15;
 /** Strokes count as from the same place if they share a cell that holds no more than this. */
-export const SAME_PLACE_STROKES = 12;
+const SAME_PLACE_STROKES = 12;
+const MIN_SHARED_CELLS = 4;
 const MAX_HALVINGS = 6;
 /** Over many places, a change of this many sigmas is more than their own errors. */
 export const UNMISTAKABLE_SIGMAS = 6;
@@ -69,7 +70,7 @@ export function shareOfMove(seen: LocatedStrokes, { reports, sigmas, kind }: Ser
  * Groups positions, by their indices, into grid cells. A cell with more than `most` is halved until it has no more,
  * which parts two storms that share a cell, and leaves a single storm's early and late strokes together.
  */
-export function byPlace({ sensors }: Setup, positions: readonly Position[], most = Infinity): number[][] {
+function byPlace({ sensors }: Setup, positions: readonly Position[], most = Infinity): number[][] {
   const group = (members: number[], cellDeg: number, depth: number): number[][] => {
     const cells = new Map<number, number[]>();
     for (const n of members) {
@@ -90,8 +91,15 @@ const effectiveCount = (parts: readonly number[]): number => sum(parts) ** 2 / s
 export const isWidespread = (setup: Setup, positions: readonly Position[]): boolean =>
   effectiveCount(byPlace(setup, positions).map(({ length }) => length)) >= MANY_PLACES;
 
-const positionsOf = ({ strokes }: Series, { strokes: { lat, lon } }: LocatedStrokes): Position[] =>
+export const positionsOf = ({ strokes }: Series, { strokes: { lat, lon } }: LocatedStrokes): Position[] =>
   strokes.map((k) => ({ lat: lat[k], lon: lon[k] }));
+
+/** The cells that have strokes both before and from index `at`, or none if they are too few to show a change. */
+export function sharedCells(setup: Setup, positions: readonly Position[], at: number): number[][] {
+  const cells = byPlace(setup, positions, SAME_PLACE_STROKES);
+  const shared = cells.filter((members) => members[0] < at && members[members.length - 1] >= at);
+  return shared.length >= MIN_SHARED_CELLS ? shared : [];
+}
 
 /** Whether a fitted position helps at many places, and far more than another sensor's would. */
 export function isMisplaced(
@@ -128,7 +136,17 @@ export function holdsAtSamePlaces(
   const [squares, shown]: number[][] = [[], []];
   const positions = positionsOf(own, after);
   if (limit === Infinity && isWidespread(context.setup, positions)) return true;
-  for (const members of byPlace(context.setup, positions, SAME_PLACE_STROKES)) {
+  // Where only one of the two fits rejects a measurement, their residuals differ by that and not by the change.
+  const isComparable = (n: number): boolean => {
+    const { start } = after.strokes.reports;
+    for (let i = start[own.strokes[n]]; i < start[own.strokes[n] + 1]; i++) {
+      const isExcused = limit === Infinity && i === own.reports[n];
+      if (before.strokes.rejected[i] !== after.strokes.rejected[i] && !isExcused) return false;
+    }
+    return true;
+  };
+  for (const cell of byPlace(context.setup, positions, SAME_PLACE_STROKES)) {
+    const members = cell.filter(isComparable);
     const mean = sum(members.map((n) => clip(effects[n], limit))) / members.length;
     const offs = members.map((n) => clip(effects[n], limit) - mean);
     squares.push(sum(offs.map((off) => off ** 2)));

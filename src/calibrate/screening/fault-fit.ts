@@ -22,7 +22,8 @@ import { networkSizeM } from '../sampling/density-weights.js';
 import { byMove, SIGMA_PER_MEDIAN } from './series.js';
 
 const MAX_ROUNDS = 16;
-/** The fit ends when no sigma falls by more than this factor, and a step gains little. */
+/** The fit ends when no sigma falls by more than this factor: at once if the step gains little, else after some rounds. */
+const STALLED_ROUNDS = 3;
 const SETTLED_SIGMA_RATIO = 1.2;
 const SETTLED_GAIN_PER_STROKE = 0.02;
 /** A measurement that the others check less than this says little about its sigma. */
@@ -76,11 +77,11 @@ export function fitFaults(
   // A new term may be far from its value, so first find the sigmas that take in its measurements.
   let model = fitRound(context, start, reports, curves).widened;
   let moved: number | undefined;
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0, stalled = 0; round < rounds && stalled < STALLED_ROUNDS; round++) {
     const next = fitRound(context, model, reports, curves);
     model = next.model;
     moved ??= next.moved;
-    if (next.settled) break;
+    stalled = next.isNarrower ? 0 : next.gainsLittle ? STALLED_ROUNDS : stalled + 1;
   }
   return { model, moved: moved ?? 0 };
 }
@@ -90,7 +91,7 @@ function fitRound(
   model: Model,
   reports: ReportBatch,
   curves: readonly number[],
-): FaultFit & { widened: Model; settled: boolean } {
+): FaultFit & { widened: Model; isNarrower: boolean; gainsLittle: boolean } {
   const { setup } = context;
   const round = { model, harmonics: harmonicsOf(model) };
   const plan = planOf(setup, round);
@@ -185,10 +186,14 @@ function fitRound(
   });
   const widened = updateSensors(model, (_, s) => ({ sigmaTimeUs: sigmas[TIME][s], sigmaAngleDeg: sigmas[BEARING][s] }));
   const stepped = updateSensors(widened, (sensor, s) => applyTerms(sensor, terms[s], step, errorOf));
-  const settled =
-    sum(step.map((value, u) => value * right[u])) < step.length + SETTLED_GAIN_PER_STROKE * strokes.count &&
-    model.sensors.every((own, s) => KINDS.every((kind) => own[SIGMA[kind]] < SETTLED_SIGMA_RATIO * sigmas[kind][s]));
-  return { model: { ...stepped, stretch: model.stretch + step[0] }, widened, moved, settled };
+  const gain = sum(step.map((value, u) => value * right[u]));
+  return {
+    ...{ model: { ...stepped, stretch: model.stretch + step[0] }, widened, moved },
+    isNarrower: model.sensors.some((own, s) =>
+      KINDS.some((kind) => own[SIGMA[kind]] > SETTLED_SIGMA_RATIO * sigmas[kind][s]),
+    ),
+    gainsLittle: gain < step.length + SETTLED_GAIN_PER_STROKE * strokes.count,
+  };
 }
 
 /** Lists a sensor's terms, and appends their unknowns' priors to `spreads` and `nows`. */

@@ -6,9 +6,26 @@ import { selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { FitContext, LocatedStrokes } from '../fit/model-locator.js';
 import type { PassSums } from '../fit/pass-sums.js';
-import { BEARING, SIGMA, TIME, updateSensors, type ChangePoint, type Kind, type Model } from '../model.js';
+import {
+  BEARING,
+  SIGMA,
+  TIME,
+  updateSensors,
+  type ChangePoint,
+  type Kind,
+  type Model,
+  type SensorModel,
+} from '../model.js';
 import { findStep, findStepOf, MAX_CHANGE_POINTS_PER_SENSOR, retime, withChangePoint } from './change-points.js';
-import { holdsAtSamePlaces, isMisplaced, prune, shareOfMove } from './evidence.js';
+import {
+  holdsAtSamePlaces,
+  isMisplaced,
+  isWidespread,
+  positionsOf,
+  prune,
+  sharedCells,
+  shareOfMove,
+} from './evidence.js';
 import { fitFaults, hasFaultTerms, isPlainStep } from './fault-fit.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
 import { bestSplit, clip, explained, SECTORS, timelineOf, type Series, type Timeline } from './series.js';
@@ -37,12 +54,12 @@ const REFIT_ERRORS = 1.5;
 
 /** A model with one more fault in a sensor's measurements. */
 interface Candidate {
-  readonly fault: 'step' | 'position' | 'drift' | 'change';
+  readonly fault: 'step' | 'position' | 'drift' | 'change' | 'move';
   readonly model: Model;
   readonly parameters: number;
   readonly s: number;
   readonly kind: Kind;
-  /** The index of the change point, for `change`. */
+  /** The index of the change point, for `change` and `move`. */
   readonly n?: number;
   readonly isLarge?: boolean;
 }
@@ -61,7 +78,8 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
     const faulty = range(model.sensors.length).filter((s) => hasFaultTerms({ ...model, sensors: [model.sensors[s]] }));
     const refit = fitFaults(context, model, reports, freeCurves(faulty), 3);
     const pruned = tidy(refit.model, reports);
-    if (refit.moved > REFIT_ERRORS || countTerms(pruned) < countTerms(model)) return pruned;
+    const inflation = Math.max(...faulty.map((s) => inflationOf(sums, s)));
+    if (refit.moved > REFIT_ERRORS * inflation || countTerms(pruned) < countTerms(model)) return pruned;
   }
 
   const timeline = timelineOf(model, seen);
@@ -111,12 +129,13 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
   for (const { fault, model: own, s, kind, misfit, score, isLarge } of ranked) {
     // One of a pair of large steps may gain nothing until the other is found.
     if (fault === 'step' && (isLarge || score < before.cost)) return own;
+    if (fault === 'step') continue;
     // A term that was pruned adds nothing, unless it has shown an earlier one to be wrong.
     if (!(score < (countTerms(own) > countTerms(model) ? 1 : CORRECTION_RATIO) * before.cost)) continue;
     const series = timelineOf(own, misfit).series.filter((other) => other.kind === kind);
     const holds = (suspect: number): boolean => holdsAtSamePlaces(context, own, series[suspect], before, misfit);
-    if (fault === 'position' ? isMisplaced(context, series, s, before, misfit) : fault === 'change' && holds(s))
-      return own;
+    if ((fault === 'position' || fault === 'move') && !isMisplaced(context, series, s, before, misfit)) continue;
+    if (fault === 'position' || (fault !== 'drift' && holds(s))) return own;
     if (fault !== 'drift') continue;
     const drifting = updateSensors(own, ({ clockDrift }, other) => ({
       clockDrift: model.sensors[other].clockDrift || (clockDrift && holds(other)) ? clockDrift : undefined,
@@ -124,6 +143,24 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
     if (countTerms(drifting) > countTerms(model)) return drifting;
   }
   return undefined;
+}
+
+/** The factor by which errors of place widen the standard errors that `fitFaults` gives a sensor. */
+function inflationOf(sums: PassSums, s: number): number {
+  const kind = sums.used(s, TIME) > 0 ? TIME : BEARING;
+  return Math.sqrt(sums.used(s, kind) / sums.independent(s, kind)) || 1;
+}
+
+/** The model with its positions' standard errors widened for errors of place. */
+export function withPlaceErrors(model: Model, sums: PassSums): Model {
+  return updateSensors(model, (sensor, s) => {
+    const widened = <Part extends SensorModel | ChangePoint>(part: Part): Part => {
+      const errorM = part.fittedPosition?.standardErrorM;
+      if (!errorM) return part;
+      return { ...part, fittedPosition: { ...part.fittedPosition, standardErrorM: errorM * inflationOf(sums, s) } };
+    };
+    return { ...widened(sensor), changePoints: sensor.changePoints.map(widened) };
+  });
 }
 
 const countTerms = ({ sensors }: Model): number =>
@@ -193,11 +230,13 @@ function proposeFaults(
         0.1,
         sectors,
       );
-      return { own, atS: unixS[own.strokes[at]], share: chi2 / own.sigmas.length };
+      return { own, at, atS: unixS[own.strokes[at]], share: chi2 / own.sigmas.length };
     });
     const dated = tests.filter(({ atS }) => !Number.isNaN(atS));
-    for (const { own, atS } of likeliest(dated, SUSPECT_CHI2.split, SUSPECT_FRACTION.split).slice(0, 2)) {
+    for (const { own, at, atS } of likeliest(dated, SUSPECT_CHI2.split, SUSPECT_FRACTION.split).slice(0, 2)) {
       const { s, kind } = own;
+      const places = positionsOf(own, seen);
+      if (sharedCells(setup, places, at).length === 0 && !isWidespread(setup, places)) continue;
       const { changePoints, sinDeg } = model.sensors[s];
       // A step that was found near that time may be part of this change.
       const near = (unixS[own.strokes.at(-1)!] - unixS[own.strokes[0]]) / 10;
@@ -209,7 +248,7 @@ function proposeFaults(
         const change = { kind, unixS: atS, size: 0, ...old, ...terms };
         const changed = withChangePoint(from, s, change, old);
         const n = changed.sensors[s].changePoints.indexOf(change);
-        candidates.push({ fault: 'change', model: changed, parameters, s, kind, n });
+        candidates.push({ fault: terms.fittedPosition ? 'move' : 'change', model: changed, parameters, s, kind, n });
       };
       const zeros = range(Math.max(sinDeg.length, CHANGED_HARMONICS)).map(() => 0);
       if (kind === TIME) propose(model, 2, { clockDriftPpm: 0 });
