@@ -129,9 +129,3 @@ export function strokeSeconds({ sensors }: Model): (reports: ReportBatch, k: num
   const timeOf = strokeClock(sensors.map((own) => ({ ...own, changes: own.changePoints.map(changeOf) })));
   return (reports, k) => reports.epochS[k] + timeOf(reports, k) / NS_PER_S;
 }
-
-/** The time of a stroke's first timed report in Unix seconds, or NaN. */
-export function unixSecondsOf({ start, epochS, timeNs }: ReportBatch, k: number): number {
-  for (let i = start[k]; i < start[k + 1]; i++) if (!Number.isNaN(timeNs[i])) return epochS[k] + timeNs[i] / NS_PER_S;
-  return NaN;
-}

@@ -14,6 +14,7 @@ import { harmonicsOf } from './fit/joint.js';
 import { BEARING, changeOf, TIME, type SensorModel } from './model.js';
 import type { Setup } from './options.js';
 import { hasFaultTerms } from './screening/fault-fit.js';
+import { withPlaceErrors } from './screening/find-fault.js';
 import { centreClocks } from './screening/zero-of-time.js';
 import { solve, SITE_ERROR_LIMIT_DEG, type Solution } from './fit/solve.js';
 import { range, sum } from '../math/statistics.js';
@@ -32,7 +33,7 @@ export function resultOf(
   reads: number,
   signals: FittedSignals,
 ): FittedCalibration {
-  const model = centreClocks(fit.round.model, sums.sets([TIME]));
+  const model = centreClocks(withPlaceErrors(fit.round.model, sums), sums.sets([TIME]));
   const solution = solve(sums, ALL_PARAMETERS, harmonicsOf(model));
   const errorOf = standardErrorsFrom(solution, setup.settings.algorithm === 'alternating' || !fit.converged);
   const fitted = model.sensors.map((sensor, s) =>
