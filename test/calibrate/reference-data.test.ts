@@ -23,7 +23,13 @@ describe.skipIf(!hasSharedData)('on the reference data', () => {
     expect(Math.abs(calibration.stretch - truth.stretch)).toBeLessThan(30e-6);
     expect(rms(clockErrors(calibration, truth))).toBeLessThan(0.02);
     expect(testError('alpine', { calibration })).toBeLessThan(1.05 * reference.test_true.median_m);
-    expect(calibration).toMatchObject({ converged: true, health: [], warnings: [], reads: 1 });
+    expect(calibration).toMatchObject({
+      converged: true,
+      health: [],
+      warnings: [],
+      reads: 1,
+      verdict: { level: 'sound' },
+    });
     expect(calibration.history.length).toBeLessThanOrEqual(6);
   });
 
@@ -54,16 +60,37 @@ describe.skipIf(!hasSharedData)('on the reference data', () => {
   });
 
   it('real bearings from three towers, seven degrees off, are fitted with a warning', async () => {
-    const { strokes, health, warnings } = await fit('towers', 'reports');
+    const { strokes, health, warnings, verdict } = await fit('towers', 'reports');
     expect(strokes.used).toBeGreaterThan(0.9 * strokes.read);
-    expect(health).toEqual([]);
+    expect([health, verdict.level]).toEqual([[], 'doubtful']);
     expect(warnings[0]).toMatch(/Three sensors with angles only/);
+  });
+
+  it.each([
+    ['alone', 0.95, () => undefined],
+    [
+      'with known places',
+      0.7,
+      () => sharedTruth('bluetooth', 'train-truth').map((row) => ({ ...row, id: row.stroke })),
+    ],
+  ])('real bearings in a room, %s, calibrate to %s of their error', async (_, most, known) => {
+    const calibration = await fit('bluetooth', 'train', { known: known() });
+    expect(testError('bluetooth', { calibration }) / testError('bluetooth', { sigmaAngleDeg: 6 })).toBeLessThan(most);
+    expect(calibration.health.map(({ kind }) => kind)).not.toContain('turned');
+  });
+
+  it('real gunshots from nine places get no worse, and no clock is blamed', async () => {
+    const options = { speed: 331.3, sigmaTimeUs: 5000 };
+    const calibration = await fit('gunshots', 'train', options);
+    expect(testError('gunshots', { ...options, calibration })).toBeLessThan(1.01 * testError('gunshots', options));
+    expect(calibration).toMatchObject({ health: [], verdict: { level: 'doubtful' } });
   });
 
   it.each([0.1, undefined])('real aircraft times calibrate to 36 m with sigma %s', async (sigmaTimeUs) => {
     const options = { path: 'line-of-sight', sigmaTimeUs };
     const calibration = await fit('aircraft', 'train', options);
     expect(testError('aircraft', { ...options, calibration })).toBeLessThan(36);
+    expect(calibration.verdict.level).toBe('sound');
     expect(calibration.warnings.join()).toMatch(/2 disconnected groups.*No usable reports.*327/);
   });
 });

@@ -14,8 +14,8 @@ export interface PriorScales {
 }
 
 /** What is assumed of a network until its data says otherwise, and how many parameters that counts as. */
-const FIRST_SCALES: PriorScales = { rotation: 0.15, harmonic: 0.15, clock: 0.1 };
-const FIRST_SCALES_WEIGHT = 2;
+const FIRST_SCALES: PriorScales = { rotation: 0.08, harmonic: 0.08, clock: 0.05 };
+const FIRST_SCALES_WEIGHT = 1;
 /** One parameter raises the scale by no more than one of three standard deviations would. */
 const MAX_SIZE = 9;
 const SCALE_LIMITS = [0.003, 4];
