@@ -25,7 +25,7 @@ const TIME_COLUMNS: Columns = [
 ];
 
 /** Indents a paragraph and breaks it at spaces. Its later lines are indented further. */
-function paragraph(text: string): string[] {
+export function paragraph(text: string): string[] {
   const lines: string[] = [];
   for (const word of text.split(' ')) {
     if (lines.length > 0 && lines[lines.length - 1].length + 1 + word.length <= WIDTH) {
@@ -35,11 +35,11 @@ function paragraph(text: string): string[] {
   return lines;
 }
 
-const section = (heading: string, lines: readonly string[]): string[] =>
+export const section = (heading: string, lines: readonly string[]): string[] =>
   lines.length > 0 ? ['', heading, ...lines] : [];
 
 /** The verdict and the sensors' health, as lines of plain text. A calibration of release 0.1 has no verdict. */
-export function summariseVerdict({ verdict, health }: FittedCalibration): string[] {
+function summariseVerdict({ verdict, health }: FittedCalibration): string[] {
   const noFault =
     (verdict?.level ?? 'sound') === 'sound'
       ? 'No sensor needs attention.'
@@ -62,18 +62,17 @@ export function summariseCalibration(calibration: FittedCalibration): string[] {
   ]);
 }
 
-const masked = (lines: readonly string[]): string[] => lines.map((line) => line.replace(/\p{Cc}/gu, '?'));
+export const masked = (lines: readonly string[]): string[] => lines.map((line) => line.replace(/\p{Cc}/gu, '?'));
 
 function describeFit(calibration: FittedCalibration): string[] {
   const { settings, strokes, history, stretch, stretchStandardError, stretchMap } = calibration;
   if (history.length === 0) return [];
-  const [first, last] = [history[0], history[history.length - 1]].map(({ chi2, dof }) => figure(chi2 / dof));
   const rounds = `${history.length} round${history.length === 1 ? '' : 's'}`;
   const known = strokes.known > 0 ? `, ${strokes.known} of them at known places` : '';
   const inPercent = (value: number): string => `${(100 * value).toFixed(4)} %`;
   return [
     `Calibrated ${Object.keys(calibration.sensors).length} sensors on ${strokes.used} of ${strokes.read} strokes${known}.`,
-    `The ${settings.algorithm} fit ${calibration.converged ? 'converged' : 'did not converge'} in ${rounds}; reduced chi-square went from ${first} to ${last}.`,
+    `The ${settings.algorithm} fit ${calibration.converged ? 'converged' : 'did not converge'} in ${rounds}.`,
     ...(stretchStandardError === undefined
       ? []
       : [`Stretch: ${inPercent(stretch)} ± ${inPercent(stretchStandardError)}.`]),
