@@ -3,7 +3,7 @@
 import { sum } from '../math/statistics.js';
 import { correctBearing } from '../model/calibration/calibration.js';
 import { wrap180 } from '../model/units.js';
-import { numberIn, type SensorState } from './state.js';
+import { errorOfDifference, numberIn, type SensorState } from './state.js';
 
 const SECTOR_DEG = 10;
 /** The band that a calibration saves holds 95 %. */
@@ -36,7 +36,7 @@ export function compareCurves(old: SensorState, next: SensorState): CurveDiffere
     const [oldError, newError] = [errorAt(old, deg), errorAt(next, deg)];
     if (oldError === undefined || newError === undefined) continue;
     const [from, to] = [old, next].map((state) => correctBearing(state, state.mirrored ? -deg : deg) - deg);
-    sectors.push({ from, change: wrap180(to - from), variance: oldError ** 2 + newError ** 2 });
+    sectors.push({ from, change: wrap180(to - from), variance: errorOfDifference([oldError, newError]) ** 2 });
   }
   if (sectors.length === 0) return undefined;
   const mean = (values: number[]): number => sum(values) / values.length;

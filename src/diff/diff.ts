@@ -6,7 +6,15 @@ import { calibrationOf, type Calibration } from '../model/calibration/calibratio
 import { checkCalibration } from '../model/calibration/file.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { compareCurves } from './curves.js';
-import { clockOffsetUsAt, driftPpm, finalState, numberIn, secondsOf, type SensorState } from './state.js';
+import {
+  clockOffsetUsAt,
+  driftPpm,
+  errorOfDifference,
+  finalState,
+  numberIn,
+  secondsOf,
+  type SensorState,
+} from './state.js';
 
 /** One quantity in two calibrations. */
 export interface Difference {
@@ -15,7 +23,7 @@ export interface Difference {
   readonly new: number | null;
   /** New less old. For clocks and gains, without what all sensors have in common. */
   readonly change: number;
-  /** Of the change. Null if a file gives none. */
+  /** Of the change. Null if neither file gives one. */
   readonly standardError: number | null;
   /** The size of the change in standard errors. */
   readonly sigmas: number | null;
@@ -73,7 +81,8 @@ function difference(old: number, next: number, error: number, least: number, cha
 
 type Pair = readonly [old: SensorState, next: SensorState];
 
-const jointError = (pair: Pair, errorOf: (state: SensorState) => number): number => Math.hypot(...pair.map(errorOf));
+const jointError = (pair: Pair, errorOf: (state: SensorState) => number): number =>
+  errorOfDifference(pair.map(errorOf));
 
 // A fitted sensor lacks the fields of what it does not measure. In a file written by hand, what is absent is zero.
 const hasBearings = ({ counts }: SensorState): boolean => counts?.bearings !== 0;
@@ -213,8 +222,8 @@ export function diffCalibrations(old: Calibration, next: Calibration): Calibrati
   if (sensors.some(({ rotationDeg, clockOffsetUs }) => (rotationDeg ?? clockOffsetUs)?.standardError === null)) {
     warnings.push('standard errors are missing, and without one a change is judged by its size alone');
   }
-  const stretchError = Math.hypot(
-    ...[old, next].map((file) => numberIn((file as FittedCalibration).stretchStandardError)),
+  const stretchError = errorOfDifference(
+    [old, next].map((file) => numberIn((file as FittedCalibration).stretchStandardError)),
   );
   const withStatus = (wanted: SensorDiff['status']): string[] =>
     sensors.flatMap(({ sensor, status }) => (status === wanted ? sensor : []));

@@ -24,6 +24,10 @@ export const secondsOf = (time: string): number => {
 /** NaN for anything else. */
 export const numberIn = (value: unknown): number => (typeof value === 'number' ? value : NaN);
 
+/** The standard error of a difference. A value without one is taken as exact; NaN if neither has one. */
+export const errorOfDifference = ([a, b]: readonly number[]): number =>
+  Number.isNaN(a) && Number.isNaN(b) ? NaN : Math.hypot(a || 0, b || 0);
+
 const plus = (a?: number, b?: number): number | undefined => (b === undefined ? a : (a ?? 0) + b);
 const added = (a: readonly number[] = [], b: readonly number[] = []): number[] =>
   Array.from({ length: Math.max(a.length, b.length) }, (_, i) => (a[i] ?? 0) + (b[i] ?? 0));

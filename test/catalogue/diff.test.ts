@@ -59,3 +59,8 @@ it('does not compare sigmas that mean different things', () => {
   expect(diff.changed).toEqual([]);
   expect(diff.warnings).toEqual([expect.stringContaining('the noise of times is not compared')]);
 });
+
+it('uses the standard errors of the one file that has them', () => {
+  const byHand = file({ A: { rotationDeg: 1.2 }, B: { rotationDeg: 1.4 } });
+  expect(diffCalibrations(byHand, network({})).changed).toEqual(['B']);
+});
