@@ -1,25 +1,24 @@
 import { StrokeLog } from '../catalogue/stroke-log.js';
 import { sliceReports } from '../model/reports/batches.js';
-import type { Calibration } from '../model/calibration/calibration.js';
 import { checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
-import type { LocateOptions } from '../model/options.js';
 import { batchesOf, type Batches, type ReportSource } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { Truth } from '../model/truth.js';
-import type { Evaluation } from './evaluation.js';
-import { createEvaluator, type PartialEvaluation, type Evaluator } from './evaluator.js';
+import { EVALUATION_FORMAT, EVALUATION_VERSION, type Evaluation } from './evaluation.js';
+import { createEvaluator, type PartialEvaluation, type Evaluator, type EvaluatorOptions } from './evaluator.js';
+import { judge } from './judge.js';
+import { addToSample, createSample, trimSample } from './sample.js';
 import { summarise } from './summarise.js';
 import { addSums, createSums, TotalOffset } from './sums.js';
 import { TruthJoin } from './truth-join.js';
 
-export interface EvaluateOptions extends LocateOptions, TaskOptions {
-  readonly calibration: Calibration;
+export interface EvaluateOptions extends EvaluatorOptions, TaskOptions {
   readonly truth?: Truth;
 }
 
-/** Each stroke is located up to five times, with residuals; a slice of this size keeps that to a few megabytes. */
+/** Each stroke is located up to four times, with residuals; a slice of this size keeps that to a few megabytes. */
 const SLICE_STROKES = 4096;
 
 /** Locates the strokes without and with a calibration, in one pass, and compares the results. */
@@ -50,15 +49,17 @@ async function* measureAll(
 export async function combineEvaluations(
   sensors: readonly Sensor[],
   parts: Batches<PartialEvaluation>,
-  options: TaskOptions & Pick<EvaluateOptions, 'truth' | 'speed' | 'sigmaTimeUs'>,
+  options: Partial<EvaluateOptions>,
 ): Promise<Evaluation> {
   const checkpoint = checkpoints(options);
   const total = createSums(sensors.length);
+  const sample = createSample();
   const join = options.truth && new TruthJoin(options.truth, 2, undefined, new StrokeLog(sensors, options));
   const warnings = new Set<string>();
   try {
     for await (const part of parts) {
       addSums(total, part.sums);
+      for (const row of part.sampled) addToSample(sample, row);
       if (part.located) await join?.add(part.located);
       for (const warning of part.warnings) warnings.add(warning);
       await checkpoint({ stage: 'evaluating', done: total.totals[TotalOffset.strokes] });
@@ -66,15 +67,21 @@ export async function combineEvaluations(
   } finally {
     await join?.close();
   }
-  const summary = summarise(sensors, total);
+  const summary = summarise(sensors, total, trimSample(sample));
   if (summary.strokes === 0) throw new SfericError('there are no strokes to evaluate; give reports');
   if (summary.improved.all.strokes === 0) {
     warnings.add('no stroke has more measurements than unknowns and is located both ways, so no chi-square compares');
   }
   const joined = join?.result();
-  return {
+  const figures = {
     ...summary,
     ...(joined && { error: { strokes: joined.strokes, before: joined.errors[0], after: joined.errors[1] } }),
     warnings: [...warnings, ...(joined?.warnings ?? [])],
+  };
+  return {
+    format: EVALUATION_FORMAT,
+    version: EVALUATION_VERSION,
+    ...judge(sensors, options.calibration, figures),
+    ...figures,
   };
 }

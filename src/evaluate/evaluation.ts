@@ -1,7 +1,11 @@
 // The result of an evaluation: plain data of bounded size that can be saved as JSON. Null marks a figure that is
 // infinite or cannot be computed.
+import type { SensorFault } from '../model/calibration/fitted.js';
+import type { Verdict } from '../model/calibration/verdict.js';
+
 export const EVALUATION_FORMAT = 'sferic-evaluation';
-export const EVALUATION_VERSION = 1;
+/** In version 1, `before` used the calibration's sigmas and outliers. What is optional below is absent there. */
+export const EVALUATION_VERSION = 2;
 
 export interface BeforeAfter<Value> {
   readonly before: Value;
@@ -26,12 +30,13 @@ export interface Chi2Summary {
 
 export interface Improvement {
   readonly strokes: number;
-  /** How many of them have a lower chi-square after calibration. */
+  /** How many of them fit better after calibration, and how many worse, when both stages are measured in the same sigmas. */
   readonly improved: number;
+  readonly worsened?: number;
   readonly share: number | null;
 }
 
-/** The paper's equation (5) for one sensor: predicted minus measured time, from positions by time alone. */
+/** The paper's equation (5) for one sensor: predicted minus measured time, for sampled strokes located by time alone. */
 export interface TimeAgainstDistance {
   readonly count: number;
   readonly spreadUs: number | null;
@@ -41,6 +46,15 @@ export interface TimeAgainstDistance {
   readonly slopeUsPerKm: number | null;
 }
 
+/** The residuals after calibration, outliers included, of a group of sampled strokes that follow each other in time. */
+export interface ResidualGroup {
+  /** Of the median stroke. */
+  readonly unixS: number;
+  readonly count: number;
+  /** The lower quartile, the median and the upper quartile. */
+  readonly quartiles: readonly number[];
+}
+
 export interface SensorEvaluation {
   readonly id: string;
   /** Measurements in the input, and how many of them were dropped as outliers. */
@@ -48,7 +62,7 @@ export interface SensorEvaluation {
   readonly times: number;
   readonly rejectedBearings: number;
   readonly rejectedTimes: number;
-  /** Residuals, measured minus predicted, of the measurements that were kept. */
+  /** Residuals, measured minus predicted, of the measurements that the calibrated stage kept. */
   readonly bearingDeg: BeforeAfter<Spread>;
   readonly timeUs: BeforeAfter<Spread>;
   /**
@@ -56,6 +70,8 @@ export interface SensorEvaluation {
    * from north. The measured deviation is the calibration's correction there minus `mean`.
    */
   readonly sectors: readonly Spread[];
+  /** Empty where the strokes have no times. */
+  readonly overTime?: { readonly timeUs: readonly ResidualGroup[]; readonly bearingDeg: readonly ResidualGroup[] };
   /** `before` uses the calibration without its stretch and map. */
   readonly timeAgainstDistance: BeforeAfter<TimeAgainstDistance> & {
     readonly sample: readonly { readonly distanceKm: number; readonly beforeUs: number; readonly afterUs: number }[];
@@ -75,12 +91,27 @@ export interface SampledStroke {
   readonly reducedChi2: BeforeAfter<number | null>;
 }
 
-export interface Evaluation {
+/** A fault that the fit found, or measurements that still disagree with the other sensors' in the evaluated strokes. */
+export interface HealthFinding extends Omit<SensorFault, 'kind'> {
+  readonly kind: SensorFault['kind'] | 'times-disagree' | 'bearings-disagree';
+}
+
+export interface Judgement {
+  /** The calibration's own, unchanged. Absent if it has none. */
+  readonly verdict?: Verdict;
+  /** What the evaluated strokes show, in plain sentences, and whether any of that speaks against the calibration. */
+  readonly evidence: { readonly against: boolean; readonly reasons: readonly string[] };
+  readonly health: readonly HealthFinding[];
+}
+
+export interface Evaluation extends Partial<Judgement> {
   readonly format: typeof EVALUATION_FORMAT;
   readonly version: number;
   readonly strokes: number;
+  /** The first and the last stroke's times, ISO 8601 to the second. Absent if no stroke has a time. */
+  readonly period?: { readonly from: string; readonly to: string };
   readonly located: BeforeAfter<number>;
-  /** Over the compared strokes: those that are over-determined and located both ways. */
+  /** Over the compared strokes: those that are over-determined and located both ways. Each stage has its own sigmas. */
   readonly chi2: BeforeAfter<Chi2Summary> & {
     /** The histogram's bin edges in reduced chi-square, evenly spaced in its logarithm. */
     readonly edges: readonly number[];

@@ -1,87 +1,92 @@
 import { createLocator, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
+import { tally } from '../math/histogram.js';
 import type { Calibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
+import { selectReports } from '../model/reports/batches.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { hasPosition, reducedChi2, Rejected, Status, type StrokeBatch } from '../model/strokes.js';
-import { wrap360 } from '../model/units.js';
+import { NS_PER_S } from '../model/units.js';
 import type { BeforeAfter } from './evaluation.js';
-import { tally } from '../math/histogram.js';
 import { hullTest } from './hull.js';
-import { addToSample, sampleKey } from './sample.js';
-import {
-  addMoments,
-  SensorOffset,
-  byStage,
-  createSums,
-  MOMENTS,
-  SECTORS,
-  SENSOR_STRIDE,
-  STAGES,
-  TotalOffset,
-} from './sums.js';
+import { addToSample, createSample, sampleKey, type SampleRow } from './sample.js';
+import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
 import type { EvaluationSums } from './sums.js';
 import type { LocatedPositions } from './truth-join.js';
+
+export interface EvaluatorOptions extends LocateOptions {
+  readonly calibration: Calibration;
+  /** Options that hold only without the calibration, such as the sigmas that its fit started from. */
+  readonly before?: LocateOptions;
+}
 
 /** One batch's part of an evaluation. It can be posted to another thread. */
 export interface PartialEvaluation {
   readonly sums: EvaluationSums;
+  /** The batch's strokes that may still belong to the sample of the whole input. */
+  readonly sampled: readonly SampleRow[];
   /** The positions before and after, to be compared with the truth. */
   readonly located?: LocatedPositions;
   readonly warnings: readonly string[];
 }
 
+/** Serves one evaluation: it leaves out of the sample those strokes that its earlier batches have displaced. */
 export interface Evaluator {
   measure(reports: ReportBatch): PartialEvaluation;
 }
 
 type Inspection = ReturnType<Locator['inspect']>;
 
-/**
- * Chi-squares are comparable only with the same sigmas and the same measurements. So both stages, before and after
- * calibration, use the calibrated sigmas and leave out the outliers that the calibrated fit rejects.
- */
+/** Strokes are compared by Cauchy's loss, with a scale of this many sigmas, so that one outlier does not decide. */
+const LOSS_SIGMAS = 3;
+/** About 0.1 in chi-square. Other sigmas alone move a stroke enough for a smaller change. */
+const LEAST_GAIN = 1.01;
+
+/** The stages are exactly what `locate` gives without and with the calibration. */
 export function createEvaluator(
   sensors: readonly Sensor[],
-  options: LocateOptions & { readonly calibration: Calibration },
+  { before, ...options }: EvaluatorOptions,
   withPositions = false,
 ): Evaluator {
   const { calibration } = options;
   if (!calibration) throw new SfericError('an evaluation needs a calibration to evaluate');
-  const calibrated = createLocator(sensors, options);
-  const weighted = withSigmas(sensors, options);
-  const variant = (changes: LocateOptions): Locator => createLocator(weighted, { ...options, ...changes });
-  const uncalibrated = variant({ calibration: undefined, reject: false });
-  // The true error must be that of a plain `locate`, so for it the uncalibrated stage rejects its own outliers.
-  const uncalibratedRejecting = withPositions ? variant({ calibration: undefined }) : undefined;
+  const settings = { before: { ...options, ...before, calibration: undefined }, after: options };
+  const locators = byStage((stage) => createLocator(sensors, settings[stage]));
   const unstretched = { ...calibration, stretch: 0, stretchMap: undefined };
-  const byTime = byStage((stage) =>
-    variant({ calibration: stage === 'before' ? unstretched : calibration, method: 'time', reject: false }),
+  const byTime = [unstretched, calibration].map((own) =>
+    createLocator(sensors, { ...options, calibration: own, method: 'time', reject: false }),
+  );
+  // Each stage is best under its own sigmas, so both are measured in the geometric mean of the two.
+  const weighted = byStage((stage) => withSigmas(sensors, settings[stage]));
+  const [timeWeights, bearingWeights] = (['sigmaTimeUs', 'sigmaAngleDeg'] as const).map((name) =>
+    Float64Array.from(sensors, (_, s) => LOSS_SIGMAS ** -2 / (weighted.before[s][name]! * weighted.after[s][name]!)),
   );
   const isInside = hullTest(sensors);
+  const seenKeys = createSample();
 
   return {
     measure(reports) {
       const sums = createSums(sensors.length);
-      const after = calibrated.inspect(reports);
-      const kept = withoutRejected(after.strokes);
-      const stages = { before: uncalibrated.inspect(kept), after };
-      countMeasurements(sums, after.strokes);
-      addStrokes(sums, stages, isInside);
-      if (options.method !== 'angle')
-        addTimeAgainstDistance(
-          sums,
-          byStage((stage) => byTime[stage].inspect(kept)),
-        );
-      const located = uncalibratedRejecting && {
-        count: reports.count,
-        ids: reports.ids,
-        reports,
-        positions: [uncalibratedRejecting.locate(reports), after.strokes].map(({ lat, lon }) => ({ lat, lon })),
+      const stages = byStage((stage) => locators[stage].inspect(reports));
+      addStrokes(sums, stages, timeWeights, bearingWeights, isInside);
+
+      const picked: number[] = [];
+      const { strokes } = stages.after;
+      for (let k = 0; k < reports.count; k++) {
+        const key = sampleKey(reports, k);
+        if (key > seenKeys.threshold || !hasPosition(strokes.status[k])) continue;
+        addToSample(seenKeys, [key]);
+        picked.push(k);
+      }
+      const positions = [stages.before.strokes, strokes].map(({ lat, lon }) => ({ lat, lon }));
+      return {
+        sums,
+        sampled: sampleRows(stages, picked, options.method === 'angle' ? [] : byTime),
+        located: withPositions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
+        warnings: locators.after.warnings,
       };
-      return { sums, located, warnings: calibrated.warnings };
     },
   };
 }
@@ -96,89 +101,98 @@ export function withSigmas(sensors: readonly Sensor[], options: LocateOptions): 
   }));
 }
 
-function withoutRejected({ reports, rejected }: StrokeBatch): ReportBatch {
-  const timeNs = reports.timeNs.slice();
-  const bearingDeg = reports.bearingDeg.slice();
-  for (let i = 0; i < rejected.length; i++) {
-    if (rejected[i] & Rejected.time) timeNs[i] = NaN;
-    if (rejected[i] & Rejected.bearing) bearingDeg[i] = NaN;
-  }
-  return { ...reports, timeNs, bearingDeg };
+/** NaN for a stroke without any time. */
+function unixSeconds({ reports, timeNs }: StrokeBatch, k: number): number {
+  return (reports.epochS[k] || NaN) + (timeNs[k] || 0) / NS_PER_S;
 }
 
-function countMeasurements({ sensors }: EvaluationSums, { reports, rejected }: StrokeBatch): void {
-  for (let i = 0; i < reports.start[reports.count]; i++) {
-    const base = reports.sensor[i] * SENSOR_STRIDE;
-    if (!Number.isNaN(reports.bearingDeg[i])) sensors[base + SensorOffset.bearings]++;
-    if (!Number.isNaN(reports.timeNs[i])) sensors[base + SensorOffset.times]++;
-    if (rejected[i] & Rejected.bearing) sensors[base + SensorOffset.rejectedBearings]++;
-    if (rejected[i] & Rejected.time) sensors[base + SensorOffset.rejectedTimes]++;
-  }
-}
-
+/** This reads every report, so it makes no objects and looks nothing up by name. */
 function addStrokes(
-  sums: EvaluationSums,
-  stages: BeforeAfter<Inspection>,
+  { totals, sensors: sums, reducedChi2: histograms, periodS }: EvaluationSums,
+  { before: { strokes: before, residuals: missBefore }, after: { strokes: after, residuals } }: BeforeAfter<Inspection>,
+  timeWeights: Float64Array,
+  bearingWeights: Float64Array,
   isInside: ReturnType<typeof hullTest>,
 ): void {
-  const { totals } = sums;
-  const { before, after } = byStage((stage) => stages[stage].strokes);
-  totals[TotalOffset.strokes] += after.count;
-  for (let k = 0; k < after.count; k++) {
+  const { rejected } = after;
+  const { count, start, sensor, timeNs, bearingDeg } = after.reports;
+  totals[TotalOffset.strokes] = count;
+  for (let k = 0; k < count; k++) {
     if (hasPosition(before.status[k])) totals[TotalOffset.located.before]++;
-    if (!hasPosition(after.status[k])) continue;
-    totals[TotalOffset.located.after]++;
-    const fits = [reducedChi2(before, k), reducedChi2(after, k)];
-    addToSample(sums.strokeSample, [sampleKey(after.reports, k), after.lat[k], after.lon[k], ...fits]);
-    if (before.dof[k] === 0 || after.dof[k] === 0) continue;
+    if (hasPosition(after.status[k])) totals[TotalOffset.located.after]++;
+    const seconds = unixSeconds(after, k);
+    if (seconds < periodS[0]) periodS[0] = seconds;
+    if (seconds > periodS[1]) periodS[1] = seconds;
 
-    const side = isInside(after.lat[k], after.lon[k]) ? 'inside' : 'outside';
-    totals[TotalOffset.compared[side]]++;
-    if (after.chi2[k] < before.chi2[k]) totals[TotalOffset.improved[side]]++;
-    for (const stage of STAGES) {
-      totals[TotalOffset.canonical[stage]] += stages[stage].strokes.chi2[k];
-      tally(sums.reducedChi2[stage], reducedChi2(stages[stage].strokes, k));
+    const isCompared = before.dof[k] > 0 && after.dof[k] > 0;
+    // The exponential of the loss before, less the loss after.
+    let gain = 1;
+    for (let i = start[k]; i < start[k + 1]; i++) {
+      const base = sensor[i] * SENSOR_STRIDE;
+      if (!Number.isNaN(timeNs[i])) sums[base + SensorOffset.times]++;
+      if (!Number.isNaN(bearingDeg[i])) sums[base + SensorOffset.bearings]++;
+      if (rejected[i] & Rejected.time) sums[base + SensorOffset.rejectedTimes]++;
+      if (rejected[i] & Rejected.bearing) sums[base + SensorOffset.rejectedBearings]++;
+      if (!isCompared) continue;
+
+      let was = missBefore.timeUs[i];
+      let is = residuals.timeUs[i];
+      if (!Number.isNaN(was + is)) {
+        gain *= (1 + timeWeights[sensor[i]] * was * was) / (1 + timeWeights[sensor[i]] * is * is);
+        if (!(rejected[i] & Rejected.time)) {
+          addMoments(sums, base + SensorOffset.time.before, was);
+          addMoments(sums, base + SensorOffset.time.after, is);
+        }
+      }
+      was = missBefore.bearingDeg[i];
+      is = residuals.bearingDeg[i];
+      if (Number.isNaN(was + is)) continue;
+      gain *= (1 + bearingWeights[sensor[i]] * was * was) / (1 + bearingWeights[sensor[i]] * is * is);
+      if (rejected[i] & Rejected.bearing) continue;
+      const sector = Math.floor((bearingDeg[i] * SECTORS) / 360) % SECTORS;
+      addMoments(sums, base + SensorOffset.bearing.before, was);
+      addMoments(sums, base + SensorOffset.bearing.after, is);
+      addMoments(sums, base + SensorOffset.sectors + (sector < 0 ? sector + SECTORS : sector) * MOMENTS, is);
     }
-    addResiduals(sums, stages, k);
+    if (!isCompared) continue;
+
+    const outside = isInside(after.lat[k], after.lon[k]) ? 0 : 1;
+    totals[TotalOffset.compared + outside]++;
+    if (gain > LEAST_GAIN) totals[TotalOffset.improved + outside]++;
+    if (gain * LEAST_GAIN < 1) totals[TotalOffset.worsened + outside]++;
+    totals[TotalOffset.canonical.before] += before.chi2[k];
+    totals[TotalOffset.canonical.after] += after.chi2[k];
+    tally(histograms.before, reducedChi2(before, k));
+    tally(histograms.after, reducedChi2(after, k));
   }
 }
 
-function addResiduals({ sensors }: EvaluationSums, { before, after }: BeforeAfter<Inspection>, k: number): void {
-  const kept = before.strokes.reports;
-  for (let i = kept.start[k]; i < kept.start[k + 1]; i++) {
-    const base = kept.sensor[i] * SENSOR_STRIDE;
-    if (!Number.isNaN(before.residuals.timeUs[i])) {
-      addMoments(sensors, base + SensorOffset.time.before, before.residuals.timeUs[i]);
-      addMoments(sensors, base + SensorOffset.time.after, after.residuals.timeUs[i]);
-    }
-    if (!Number.isNaN(before.residuals.bearingDeg[i])) {
-      const sector = Math.floor((wrap360(kept.bearingDeg[i]) * SECTORS) / 360);
-      addMoments(sensors, base + SensorOffset.bearing.before, before.residuals.bearingDeg[i]);
-      addMoments(sensors, base + SensorOffset.bearing.after, after.residuals.bearingDeg[i]);
-      addMoments(sensors, base + SensorOffset.sectors + sector * MOMENTS, after.residuals.bearingDeg[i]);
-    }
-  }
-}
+/** The picked strokes, laid out as `SampleRow` says. `byTime` locates them again, without and with the stretch. */
+function sampleRows(
+  { before, after: { strokes, residuals } }: BeforeAfter<Inspection>,
+  picked: readonly number[],
+  byTime: readonly Locator[],
+): SampleRow[] {
+  const { reports, rejected } = strokes;
+  const kept = selectReports(reports, picked);
+  const eachReport = (n: number, visit: (i: number, j: number) => unknown): void => {
+    for (let j = kept.start[n]; j < kept.start[n + 1]; j++) visit(reports.start[picked[n]] + j - kept.start[n], j);
+  };
+  picked.forEach((_, n) => eachReport(n, (i, j) => rejected[i] & Rejected.time && (kept.timeNs[j] = NaN)));
+  const timed = byTime.map((locator) => locator.inspect(kept));
+  const [plain, stretched] = timed.map((own) => own.residuals);
 
-/** The time error of the paper's equation (5) is predicted minus measured, so residuals change sign here. */
-function addTimeAgainstDistance({ sensors, timeSamples }: EvaluationSums, stages: BeforeAfter<Inspection>): void {
-  const { before, after } = stages;
-  const { reports, status, dof } = after.strokes;
-  for (let k = 0; k < reports.count; k++) {
-    if (dof[k] === 0 || status[k] !== Status.ok || before.strokes.status[k] !== Status.ok) continue;
-    const key = sampleKey(reports, k);
-    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-      if (Number.isNaN(reports.timeNs[i])) continue;
-      const base = reports.sensor[i] * SENSOR_STRIDE;
-      const distanceKm = after.residuals.distanceM[i] / 1000;
-      const beforeUs = -before.residuals.timeUs[i];
-      const afterUs = -after.residuals.timeUs[i];
-      addMoments(sensors, base + SensorOffset.distance, distanceKm);
-      addMoments(sensors, base + SensorOffset.delta.before, beforeUs);
-      addMoments(sensors, base + SensorOffset.delta.after, afterUs);
-      sensors[base + SensorOffset.product.before] += distanceKm * beforeUs;
-      sensors[base + SensorOffset.product.after] += distanceKm * afterUs;
-      addToSample(timeSamples[reports.sensor[i]], [key, distanceKm, beforeUs, afterUs]);
-    }
-  }
+  return picked.map((k, n) => {
+    const row = [sampleKey(reports, k), strokes.lat[k], strokes.lon[k], unixSeconds(strokes, k)];
+    row.push(reducedChi2(before.strokes, k), reducedChi2(strokes, k));
+    const isTimed = plain && timed.every(({ strokes: own }) => own.dof[n] > 0 && own.status[n] === Status.ok);
+    eachReport(n, (i, j) => {
+      const hasSpare = strokes.dof[k] > 0;
+      row.push(reports.sensor[i], hasSpare ? residuals.timeUs[i] : NaN, hasSpare ? residuals.bearingDeg[i] : NaN);
+      // The time error of the paper's equation (5) is predicted minus measured, so residuals change sign here.
+      if (isTimed) row.push(stretched.distanceM[j] / 1000, -plain.timeUs[j], -stretched.timeUs[j]);
+      else row.push(NaN, NaN, NaN);
+    });
+    return row;
+  });
 }

@@ -1,52 +1,67 @@
+import { masked, paragraph, section } from '../calibrate/diagnostics/summary.js';
 import { figure, percent, plainTable } from '../util/plain-table.js';
-import type { BeforeAfter, Evaluation, Improvement, SensorEvaluation } from './evaluation.js';
+import type { BeforeAfter, Evaluation, Improvement } from './evaluation.js';
+import { wordJudgement } from './judge.js';
 
 /** An evaluation as plain text, without a final newline. */
 export function formatEvaluation(evaluation: Evaluation): string {
-  const { strokes, located, chi2, improved, error, sensors, warnings } = evaluation;
-  const row = <Value>(name: string, pair: BeforeAfter<Value>, cell: (value: Value) => string): string[] => [
-    name,
-    cell(pair.before),
-    cell(pair.after),
-  ];
-  const errorRows = error
-    ? [
-        row('Median error (m)', error, ({ medianM }) => figure(medianM)),
-        row('90th percentile error (m)', error, ({ p90M }) => figure(p90M)),
-      ]
-    : [];
-  const improvement = (side: Improvement): string => `${percent(side.improved, side.strokes)} of ${side.strokes}`;
-  return [
-    ...plainTable([
-      [`${strokes} strokes`, 'before', 'after'],
-      row('Located', located, String),
-      ...errorRows,
-      row('Median reduced chi-square', chi2, ({ medianReduced }) => figure(medianReduced)),
-      row('90th percentile', chi2, ({ p90Reduced }) => figure(p90Reduced)),
-      row('Canonical chi-square', chi2, ({ canonical }) => figure(canonical)),
-    ]),
-    '',
-    `Chi-square fell for ${improvement(improved.all)} strokes: ` +
-      `${improvement(improved.inside)} inside the network, ${improvement(improved.outside)} outside.`,
-    '',
-    'Residual spread, before > after. Equation (5): time against distance, without > with the stretch.',
-    ...plainTable([
-      ['Sensor', 'bearing (deg)', 'time (us)', '(5) spread (us)', '(5) r', 'rejected'],
-      ...sensors.map(sensorRow),
-    ]),
-    ...warnings.map((warning) => `Warning: ${warning}`),
-  ].join('\n');
-}
+  const { strokes, period, located, chi2, improved, error, sensors, verdict, evidence, health = [] } = evaluation;
+  const words = evidence && wordJudgement({ verdict, evidence }, evaluation.warnings);
+  const prose = (heading: string, texts: readonly string[]): string[] => section(heading, texts.flatMap(paragraph));
+  const table = (heading: string, rows: readonly string[][]): string[] =>
+    section(heading, rows.length > 1 ? plainTable(rows).map((line) => `  ${line}`) : []);
+  const both = <Value>(pair: BeforeAfter<Value>, pick: (value: Value) => number | null): string[] =>
+    [pair.before, pair.after].map((value) => figure(pick(value)));
+  const share = (side: Improvement): string => `${percent(side.improved, side.strokes)} of ${side.strokes}`;
+  const faults = health.map(({ sensor, message }) => `Sensor ${sensor}: ${message}.`);
 
-function sensorRow(sensor: SensorEvaluation): string[] {
-  const change = <Value>({ before, after }: BeforeAfter<Value>, pick: (value: Value) => number | null): string =>
-    pick(after) === null ? '-' : [before, after].map((value) => pick(value)?.toFixed(2) ?? '-').join(' > ');
-  return [
-    sensor.id,
-    change(sensor.bearingDeg, ({ spread }) => spread),
-    change(sensor.timeUs, ({ spread }) => spread),
-    change(sensor.timeAgainstDistance, ({ spreadUs }) => spreadUs),
-    change(sensor.timeAgainstDistance, ({ correlation }) => correlation),
-    percent(sensor.rejectedBearings + sensor.rejectedTimes, sensor.bearings + sensor.times),
-  ];
+  return masked([
+    ...(words
+      ? [
+          ...prose(words.headline, words.reasons),
+          ...prose('On these strokes', evidence.reasons),
+          ...prose('Health', faults.length > 0 ? faults : [`${words.noFault}.`]),
+        ]
+      : prose('Verdict: none', ['This evaluation was saved by release 0.1, and holds no verdict.'])),
+    ...prose('Warnings', (words ?? evaluation).warnings),
+    ...table(`${strokes} strokes${period ? `, from ${period.from} to ${period.to}` : ''}`, [
+      ['', 'before', 'after'],
+      ['Located', `${located.before}`, `${located.after}`],
+      ...(error
+        ? [
+            ['Median error (m)', ...both(error, ({ medianM }) => medianM)],
+            ['90th percentile error (m)', ...both(error, ({ p90M }) => p90M)],
+          ]
+        : []),
+      ['Median reduced chi-square', ...both(chi2, ({ medianReduced }) => medianReduced)],
+    ]),
+    ...paragraph(
+      `${words ? 'Each chi-square is in the sigmas that locate uses in that case. ' : ''}In the same sigmas, ${share(improved.all)} strokes fit better: ${share(improved.inside)} inside the network, ${share(improved.outside)} outside.`,
+    ),
+    ...table('Bearings: spread of the residuals in degrees', [
+      ['sensor', 'bearings', 'outliers', 'before', 'after'],
+      ...sensors
+        .filter(({ bearings }) => bearings > 0)
+        .map(({ id, bearings, rejectedBearings, bearingDeg }) => [
+          id,
+          `${bearings}`,
+          percent(rejectedBearings, bearings),
+          ...both(bearingDeg, ({ spread }) => spread),
+        ]),
+    ]),
+    ...table('Times: spread of the residuals in µs, and their correlation with distance', [
+      ['sensor', 'times', 'outliers', 'before', 'after', 'r unstretched', 'r after'],
+      ...sensors
+        .filter(({ times }) => times > 0)
+        .map(({ id, times, rejectedTimes, timeUs, timeAgainstDistance: { before, after } }) => [
+          id,
+          `${times}`,
+          percent(rejectedTimes, times),
+          ...both(timeUs, ({ spread }) => spread),
+          ...[before, after].map(({ correlation }) => correlation?.toFixed(2) ?? '-'),
+        ]),
+    ]),
+  ])
+    .slice(1)
+    .join('\n');
 }

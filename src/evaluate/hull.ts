@@ -11,17 +11,27 @@ export function hullTest(sensors: readonly Position[]): (lat: number, lon: numbe
   return (lat, lon) => {
     here.setGeodetic(lat, lon);
     // The wedge test alone would also accept the antipode of a point inside, so require a sensor in this hemisphere.
-    if (!points.some(({ x, y, z }) => here.up(x, y, z) > 0)) return false;
-    let [leftEast, leftNorth, rightEast, rightNorth] = [0, 0, 0, 0];
-    for (let i = 0; i < points.length; i++) {
+    let isNear = false;
+    let leftEast = 0;
+    let leftNorth = 0;
+    let rightEast = 0;
+    let rightNorth = 0;
+    for (let i = 0; i < points.length && !isNear; i++) isNear = here.up(points[i].x, points[i].y, points[i].z) > 0;
+    for (let i = 0; i < points.length && isNear; i++) {
       const { x, y, z } = points[i];
       const east = here.east(x, y);
       const north = here.north(x, y, z);
       const pastLeft = leftEast * north > leftNorth * east;
       const pastRight = rightEast * north < rightNorth * east;
       if (pastLeft && pastRight) return true;
-      if (pastLeft || i === 0) [leftEast, leftNorth] = [east, north];
-      if (pastRight || i === 0) [rightEast, rightNorth] = [east, north];
+      if (pastLeft || i === 0) {
+        leftEast = east;
+        leftNorth = north;
+      }
+      if (pastRight || i === 0) {
+        rightEast = east;
+        rightNorth = north;
+      }
     }
     return false;
   };

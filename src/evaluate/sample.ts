@@ -2,17 +2,24 @@
 // key from its own id and time, and the smallest keys are kept.
 import type { ReportBatch } from '../model/reports/reports.js';
 
-/** A key, then the values. */
+/**
+ * One stroke: its key, latitude, longitude, Unix seconds and reduced chi-square before and after. Then, for each report:
+ * the sensor's index, the residuals of time and bearing, and equation (5)'s distance and time errors before and after.
+ */
 export type SampleRow = readonly number[];
+export const STROKE_VALUES = 6;
+export const REPORT_VALUES = 6;
+
+/** Enough to give a correlation to about 0.02. */
+const SAMPLED_STROKES = 4000;
 
 export interface Sample {
-  readonly size: number;
   rows: SampleRow[];
   /** Rows with a larger key can no longer enter the sample. */
   threshold: number;
 }
 
-export const createSample = (size: number): Sample => ({ size, rows: [], threshold: Infinity });
+export const createSample = (): Sample => ({ rows: [], threshold: Infinity });
 
 /** FNV-1a, then MurmurHash3's finaliser, since serial ids differ only in their last bits. */
 export function sampleKey({ ids, epochS }: ReportBatch, k: number): number {
@@ -25,12 +32,12 @@ export function sampleKey({ ids, epochS }: ReportBatch, k: number): number {
 }
 
 export function addToSample(sample: Sample, row: SampleRow): void {
-  if (row[0] <= sample.threshold && sample.rows.push(row) >= 2 * sample.size) trimSample(sample);
+  if (row[0] <= sample.threshold && sample.rows.push(row) >= 1.25 * SAMPLED_STROKES) trimSample(sample);
 }
 
 /** Cuts the sample down to its size, and returns its rows. */
 export function trimSample(sample: Sample): SampleRow[] {
-  sample.rows = sample.rows.sort((a, b) => a[0] - b[0] || a[1] - b[1]).slice(0, sample.size);
-  sample.threshold = sample.rows[sample.size - 1]?.[0] ?? Infinity;
+  sample.rows = sample.rows.sort((a, b) => a[0] - b[0] || a[1] - b[1]).slice(0, SAMPLED_STROKES);
+  sample.threshold = sample.rows[SAMPLED_STROKES - 1]?.[0] ?? Infinity;
   return sample.rows;
 }

@@ -1,22 +1,42 @@
-import type { Sensor } from '../model/sensor.js';
-import { EVALUATION_FORMAT, EVALUATION_VERSION } from './evaluation.js';
-import type { Evaluation, Improvement, SensorEvaluation, Spread, TimeAgainstDistance } from './evaluation.js';
 import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from '../math/histogram.js';
-import { sum } from '../math/statistics.js';
-import { trimSample, type Sample } from './sample.js';
-import { SensorOffset, byStage, MOMENTS, SECTORS, SENSOR_STRIDE, TotalOffset, type EvaluationSums } from './sums.js';
+import { quantile, range, sum } from '../math/statistics.js';
+import type { Sensor } from '../model/sensor.js';
+import { formatTime } from '../model/time.js';
+import type { Evaluation, Improvement, ResidualGroup, SensorEvaluation, Spread } from './evaluation.js';
+import type { TimeAgainstDistance } from './evaluation.js';
+import { REPORT_VALUES, STROKE_VALUES, type SampleRow } from './sample.js';
+import { byStage, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset, type EvaluationSums } from './sums.js';
 
-export function summarise(sensors: readonly Sensor[], sums: EvaluationSums): Omit<Evaluation, 'error' | 'warnings'> {
-  const { totals, reducedChi2 } = sums;
-  const improvement = (...sides: ('inside' | 'outside')[]): Improvement => {
-    const strokes = sum(sides.map((side) => totals[TotalOffset.compared[side]]));
-    const improved = sum(sides.map((side) => totals[TotalOffset.improved[side]]));
-    return { strokes, improved, share: finiteOrNull(improved / strokes) };
+/** As many points as a figure can show. In a large network, `inAll` limits the total over the sensors. */
+const SHOWN_STROKES = 2000;
+const SHOWN_TIMES = { each: 200, inAll: 10_000 };
+const GROUPS = { most: 40, leastSize: 8 };
+
+/** A sampled report's values, with its stroke's Unix seconds in place of the sensor's index. */
+type SampledReport = readonly number[];
+
+export function summarise(
+  sensors: readonly Sensor[],
+  { totals, reducedChi2, periodS, sensors: sums }: EvaluationSums,
+  rows: readonly SampleRow[],
+): Omit<Evaluation, 'format' | 'version' | 'warnings'> {
+  const improvement = (...sides: number[]): Improvement => {
+    const [strokes, improved, worsened] = [TotalOffset.compared, TotalOffset.improved, TotalOffset.worsened].map((at) =>
+      sum(sides.map((side) => totals[at + side])),
+    );
+    return { strokes, improved, worsened, share: finiteOrNull(improved / strokes) };
   };
+  const sampled = sensors.map((): SampledReport[] => []);
+  for (const row of rows) {
+    for (let at = STROKE_VALUES; at < row.length; at += REPORT_VALUES) {
+      sampled[row[at]].push(row.slice(at, at + REPORT_VALUES).fill(row[3], 0, 1));
+    }
+  }
+  const shownTimes = Math.min(SHOWN_TIMES.each, Math.ceil(SHOWN_TIMES.inAll / sensors.length));
+  const dateOf = (unixS: number): string => formatTime(Math.floor(unixS)).replace(/\.0+/, '');
   return {
-    format: EVALUATION_FORMAT,
-    version: EVALUATION_VERSION,
     strokes: totals[TotalOffset.strokes],
+    ...(periodS[0] < Infinity && { period: { from: dateOf(periodS[0]), to: dateOf(periodS[1]) } }),
     located: byStage((stage) => totals[TotalOffset.located[stage]]),
     chi2: {
       ...byStage((stage) => ({
@@ -27,11 +47,9 @@ export function summarise(sensors: readonly Sensor[], sums: EvaluationSums): Omi
       })),
       edges: coarseEdges(),
     },
-    improved: { all: improvement('inside', 'outside'), inside: improvement('inside'), outside: improvement('outside') },
-    sensors: sensors.map(({ id }, s) =>
-      summariseSensor(id, sums.sensors.subarray(s * SENSOR_STRIDE), sums.timeSamples[s]),
-    ),
-    sample: trimSample(sums.strokeSample).map(([, lat, lon, before, after]) => ({
+    improved: { all: improvement(0, 1), inside: improvement(0), outside: improvement(1) },
+    sensors: sensors.map(({ id }, s) => summariseSensor(id, sums.subarray(s * SENSOR_STRIDE), sampled[s], shownTimes)),
+    sample: rows.slice(0, SHOWN_STROKES).map(([, lat, lon, , before, after]) => ({
       lat,
       lon,
       reducedChi2: { before: finiteOrNull(before), after: finiteOrNull(after) },
@@ -39,45 +57,58 @@ export function summarise(sensors: readonly Sensor[], sums: EvaluationSums): Omi
   };
 }
 
-function summariseSensor(id: string, sums: Float64Array, sample: Sample): SensorEvaluation {
+function summariseSensor(id: string, sums: Float64Array, sampled: SampledReport[], shown: number): SensorEvaluation {
+  const spreadAt = (at: number): Spread => spreadOf(sums[at], sums[at + 1], sums[at + 2]);
+  const points = sampled
+    .map((own) => ({ distanceKm: own[3], beforeUs: own[4], afterUs: own[5] }))
+    .filter(({ afterUs }) => !Number.isNaN(afterUs));
+  const inOrder = sampled.filter((own) => !Number.isNaN(own[0])).sort((a, b) => a[0] - b[0]);
+  const columnOf = (name: keyof (typeof points)[number]): number[] => points.map((point) => point[name]);
   return {
     id,
     bearings: sums[SensorOffset.bearings],
     times: sums[SensorOffset.times],
     rejectedBearings: sums[SensorOffset.rejectedBearings],
     rejectedTimes: sums[SensorOffset.rejectedTimes],
-    bearingDeg: byStage((stage) => spreadAt(sums, SensorOffset.bearing[stage])),
-    timeUs: byStage((stage) => spreadAt(sums, SensorOffset.time[stage])),
-    sectors: Array.from({ length: SECTORS }, (_, sector) => spreadAt(sums, SensorOffset.sectors + sector * MOMENTS)),
+    bearingDeg: byStage((stage) => spreadAt(SensorOffset.bearing[stage])),
+    timeUs: byStage((stage) => spreadAt(SensorOffset.time[stage])),
+    sectors: range(SECTORS).map((sector) => spreadAt(SensorOffset.sectors + sector * MOMENTS)),
+    overTime: { timeUs: groupsOf(inOrder, 1), bearingDeg: groupsOf(inOrder, 2) },
     timeAgainstDistance: {
-      ...byStage((stage) => regress(sums, SensorOffset.delta[stage], sums[SensorOffset.product[stage]])),
-      sample: trimSample(sample).map(([, distanceKm, beforeUs, afterUs]) => ({ distanceKm, beforeUs, afterUs })),
+      ...byStage((stage) => regress(columnOf('distanceKm'), columnOf(`${stage}Us`))),
+      sample: points.slice(0, shown),
     },
   };
 }
 
-/** The sum of squares about the mean, clamped because rounding can make it negative. */
-const scatterAt = (sums: Float64Array, at: number): number => Math.max(sums[at + 2] - sums[at + 1] ** 2 / sums[at], 0);
-
-function spreadAt(sums: Float64Array, at: number): Spread {
-  const count = sums[at];
-  return {
-    count,
-    mean: finiteOrNull(sums[at + 1] / count),
-    spread: finiteOrNull(Math.sqrt(scatterAt(sums, at) / (count - 1))),
-  };
+/** Groups of equal size, not of equal length, since strokes come in storms and one may have a wrong date. */
+function groupsOf(inOrder: readonly SampledReport[], column: number): ResidualGroup[] {
+  const measured = inOrder.filter((own) => !Number.isNaN(own[column]));
+  const count = Math.min(GROUPS.most, Math.ceil(measured.length / GROUPS.leastSize));
+  return range(count).map((n) => {
+    const group = measured.slice((n * measured.length) / count, ((n + 1) * measured.length) / count);
+    const residuals = group.map((own) => own[column]);
+    const quartiles = [0.25, 0.5, 0.75].map((fraction) => quantile(residuals, fraction));
+    return { unixS: group[group.length >> 1][0], count: group.length, quartiles };
+  });
 }
 
-function regress(sums: Float64Array, at: number, product: number): TimeAgainstDistance {
-  const { count, spread } = spreadAt(sums, at);
-  const [distanceSum, deltaSum] = [sums[SensorOffset.distance + 1], sums[at + 1]];
-  const crossScatter = product - (distanceSum * deltaSum) / count;
-  const slope = crossScatter / scatterAt(sums, SensorOffset.distance);
+function spreadOf(count: number, total: number, squares: number): Spread {
+  // Rounding can make the sum of squares about the mean negative.
+  const scatter = Math.max(squares - total ** 2 / count, 0);
+  return { count, mean: finiteOrNull(total / count), spread: finiteOrNull(Math.sqrt(scatter / (count - 1))) };
+}
+
+function regress(x: readonly number[], y: readonly number[]): TimeAgainstDistance {
+  const count = x.length;
+  const covariance = (a: readonly number[], b: readonly number[]): number =>
+    (sum(a.map((value, i) => value * b[i])) - (sum(a) * sum(b)) / count) / (count - 1);
+  const [xx, xy, yy] = [covariance(x, x), covariance(x, y), covariance(y, y)];
   return {
     count,
-    spreadUs: spread,
-    correlation: finiteOrNull(crossScatter / Math.sqrt(scatterAt(sums, SensorOffset.distance) * scatterAt(sums, at))),
-    interceptUs: finiteOrNull((deltaSum - slope * distanceSum) / count),
-    slopeUsPerKm: finiteOrNull(slope),
+    spreadUs: finiteOrNull(Math.sqrt(yy)),
+    correlation: finiteOrNull(xy / Math.sqrt(xx * yy)),
+    interceptUs: finiteOrNull((sum(y) - (xy / xx) * sum(x)) / count),
+    slopeUsPerKm: finiteOrNull(xy / xx),
   };
 }

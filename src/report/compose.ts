@@ -1,7 +1,9 @@
 import { gatherFindings, type Findings } from './findings.js';
 import type { ReportInput } from './input.js';
+import { changeSection } from './sections/changes.js';
 import { fitSection } from './sections/fit.js';
 import { healthSection } from './sections/health.js';
+import { overTimeSection } from './sections/over-time.js';
 import { siteErrorSection } from './sections/site-errors.js';
 import { spreadSection } from './sections/spreads.js';
 import { stretchMapSection } from './sections/stretch-map.js';
@@ -13,13 +15,17 @@ import { counted, fixed } from './words.js';
 
 const SECTIONS = [
   verdictSection,
+  changeSection,
   fitSection,
   siteErrorSection,
   spreadSection,
+  overTimeSection,
   stretchSection,
   stretchMapSection,
   healthSection,
 ];
+
+const MOST_NAMES = 6;
 
 /** A content security policy that forbids scripts and outside resources, wherever the page is opened. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -33,7 +39,7 @@ export function reportSections(sheet: Sheet, input: ReportInput): Child {
   const findings = gatherFindings(input);
   return [
     SECTIONS.map((section) => section(sheet, findings)),
-    sheet.el('p', { class: 'note provenance' }, provenance(findings), CREDITS),
+    sheet.el('p', { class: 'note provenance' }, namedInputs(input), provenance(findings), CREDITS),
   ];
 }
 
@@ -58,6 +64,14 @@ export function htmlPage({ el }: Sheet, title: string, sections: Child): string 
 <body>${main.outerHTML}</body>
 </html>
 `;
+}
+
+function namedInputs({ inputs = {} }: ReportInput): string[] {
+  return Object.entries(inputs).flatMap(([role, names]) => {
+    const more =
+      names.length > MOST_NAMES ? ` and ${fixed(names.length - MOST_NAMES)} more, up to ${names.at(-1)}` : '';
+    return names.length > 0 ? `${role}: ${names.slice(0, MOST_NAMES).join(', ')}${more}\n` : [];
+  });
 }
 
 function provenance({ fit, sensors }: Findings): string {

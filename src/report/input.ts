@@ -1,5 +1,7 @@
+import type { HeightGrid } from '../elevation/heights.js';
 import type { Evaluation } from '../evaluate/evaluation.js';
 import type { Calibration } from '../model/calibration/calibration.js';
+import type { Elevation } from '../model/elevation.js';
 import type { Sensor } from '../model/sensor.js';
 
 export interface ReportInput {
@@ -11,4 +13,10 @@ export interface ReportInput {
   /** Whether the evaluated strokes were kept out of the fit. If this is given, the report states it. */
   readonly heldOut?: boolean;
   readonly title?: string;
+  /** The names of the inputs, by their role, such as `{ Reports: ['july.csv'] }`. */
+  readonly inputs?: Readonly<Record<string, readonly string[]>>;
+  /** What `evaluate` was given. Without it, the maps lack the relief's part of the delays. */
+  readonly elevation?: Elevation;
+  /** Drawn as shaded relief in the maps of the delays. */
+  readonly heights?: HeightGrid;
 }

@@ -24,6 +24,7 @@ section { margin-top: 36px; }
 .verdict { margin-top: 16px; padding: 18px clamp(12px, 2vw, 22px); background: var(--wash); border-radius: 6px;
   border-left: 5px solid var(--accent); }
 .verdict.doubtful { border-left-color: var(--attention); }
+.verdict.unjudged { border-left-color: var(--muted); }
 .verdict h2 { margin-bottom: 8px; font-size: 1.35rem; }
 .verdict ul { margin: 0; padding-left: 20px; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(47%, 200px), 1fr)); gap: 10px; margin: 14px 0 0; }

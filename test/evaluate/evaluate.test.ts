@@ -21,9 +21,12 @@ const expectWithin = (value, expected, share) => expect(Math.abs(value / expecte
 const rounded = (value) => JSON.stringify(value, (_, item) => (typeof item === 'number' ? item.toPrecision(7) : item));
 
 describe('an evaluation', () => {
-  it('gives the errors of locate without and with the calibration, to 1 %', () => {
-    for (const [stage, options] of Object.entries({ before: { sigmaTimeUs: 0.3 }, after: { calibration } })) {
-      const errors = positionErrors(locate(SENSORS, reports, options), places);
+  it('gives the errors and the chi-square of locate without and with the calibration, to 1 %', () => {
+    for (const [stage, options] of Object.entries({ before: {}, after: { calibration } })) {
+      const strokes = locate(SENSORS, reports, options);
+      const reduced = strokes.chi2.map((chi2, k) => chi2 / strokes.dof[k]).filter(Number.isFinite);
+      expectWithin(evaluation.chi2[stage].medianReduced, median(reduced), 0.01);
+      const errors = positionErrors(strokes, places);
       expectWithin(evaluation.error[stage].medianM, median(errors), 0.01);
       expectWithin(evaluation.error[stage].p90M, quantile(errors, 0.9), 0.01);
     }
@@ -31,8 +34,12 @@ describe('an evaluation', () => {
 
   it('finds nothing gained by a calibration that holds only sigmas', async () => {
     const sensors = Object.fromEntries(SENSORS.map(({ id }) => [id, { sigmaAngleDeg: 3, sigmaTimeUs: 2 }]));
-    const { chi2 } = await evaluate(SENSORS, reports, { calibration: { ...calibration, stretch: 0, sensors } });
-    expectWithin(chi2.before.canonical, chi2.after.canonical, 1e-3);
+    const flawless = simulate(SENSORS, { calibration: { ...calibration, stretch: 0, sensors: {} } });
+    const { improved, evidence } = await evaluate(SENSORS, flawless.reports, {
+      calibration: { ...calibration, stretch: 0, sensors },
+    });
+    expect(improved.all.share).toBeLessThan(0.1);
+    expect(evidence.against).toBe(false);
   });
 
   it('counts every compared stroke once', () => {
@@ -84,7 +91,48 @@ describe('an evaluation', () => {
       [1, 2000],
     ];
     const parts = cuts.map(([from, to]) => structuredClone(evaluator.measure(sliceReports(reports, from, to))));
-    expect(rounded(await combineEvaluations(SENSORS, parts, { truth: places }))).toBe(rounded(evaluation));
+    expect(rounded(await combineEvaluations(SENSORS, parts, { calibration, truth: places }))).toBe(rounded(evaluation));
+  });
+
+  it('draws the same sample from a long input, however many evaluators share it', async () => {
+    const long = simulate(SENSORS, { strokes: 14_000 });
+    const options = { calibration: long.calibration };
+    const evaluators = [0, 1].map(() => createEvaluator(SENSORS, options));
+    const parts = [6, 5, 4, 3, 2, 1, 0].map((n) =>
+      evaluators[n % 2].measure(sliceReports(long.reports, 2000 * n, 2000 * (n + 1))),
+    );
+    const whole = await evaluate(SENSORS, long.reports, options);
+    expect(rounded(await combineEvaluations(SENSORS, parts, options))).toBe(rounded(whole));
+    expect(whole.sensors[0].overTime.timeUs).toHaveLength(40);
+  });
+
+  it('dates its strokes, and shows when a clock jumped', async () => {
+    const timeNs = reports.timeNs.slice();
+    for (let i = reports.start[2000]; i < timeNs.length; i++) if (reports.sensor[i] === 2) timeNs[i] += 30_000;
+    const { period, sensors } = await evaluate(SENSORS, { ...reports, timeNs }, { calibration });
+    expect(Math.abs(Date.parse(period.from) / 1000 - reports.epochS[0])).toBeLessThan(2);
+    expect(Math.abs(Date.parse(period.to) / 1000 - reports.epochS[3000])).toBeLessThan(2);
+    for (const { unixS, quartiles } of sensors[2].overTime.timeUs) {
+      if (unixS < reports.epochS[1950]) expect(Math.abs(quartiles[1])).toBeLessThan(0.3);
+      if (unixS > reports.epochS[2050]) expect(quartiles[1]).toBeCloseTo(30, 0);
+    }
+  });
+
+  it('prints the verdict and the health first, within 80 columns', async () => {
+    const verdict = { level: 'doubtful', reasons: ['Add strokes from more places. '.repeat(5).trim()] };
+    const text = formatEvaluation(
+      await evaluate(SENSORS, reports, { calibration: { ...calibration, verdict }, truth }),
+    );
+    const lines = text.split('\n');
+    expect(lines.filter((line) => /^\S/.test(line)).slice(0, 3)).toEqual([
+      'Verdict: doubtful',
+      'On these strokes',
+      'Health',
+    ]);
+    expect(text).toContain('It cuts the median position error');
+    expect(text).not.toContain('needs attention');
+    expect(lines.filter((line) => line.length > 80)).toEqual([]);
+    expect(formatEvaluation(evaluation)).toMatch(/^Verdict: none\n.*has no verdict/);
   });
 
   it('samples a bounded number of strokes from the whole input, and survives JSON', () => {

@@ -1,7 +1,7 @@
 import { parseHTML } from 'linkedom';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { calibrate } from '../../src/calibrate/index.js';
-import { evaluate } from '../../src/evaluate/index.js';
+import { evaluate, formatEvaluation } from '../../src/evaluate/index.js';
 import { gatherFindings } from '../../src/report/findings.js';
 import { renderReport } from '../../src/report/index.js';
 import { healthSection } from '../../src/report/sections/health.js';
@@ -50,22 +50,34 @@ describe('the report of a fitted calibration', () => {
     report = read(input);
   });
 
-  it('opens with how much better, and which sensors need attention', () => {
+  it('opens with the verdict, the true gain, and which sensors need attention', () => {
     const { before, after } = input.evaluation.error;
     expect(report.document.querySelector('section').id).toBe('verdict');
-    expect(report.headline).toBe(
-      `Calibration cuts the median position error from ${Math.round(before.medianM)} m to ${Math.round(after.medianM)} m.`,
-    );
-    expect(report.texts('#verdict h3')[0]).toBe('1 sensor needs attention');
+    expect(report.headline).toBe('Verdict: sound');
+    expect(report.texts('#verdict > p')).toContain(input.calibration.verdict.reasons[0]);
+    expect(report.texts('.evidence')).toEqual([
+      `It cuts the median position error from ${before.medianM.toPrecision(3)} m to ${after.medianM.toPrecision(3)} m.`,
+    ]);
+    expect(report.texts('#verdict h3')[1]).toBe('1 sensor needs attention');
     expect(report.texts('#verdict .flag')).toEqual(['S5']);
   });
 
-  it('has the map, the paper’s figures, and two figures for each sensor', () => {
+  it('has the map, the paper’s figures, and four figures for each sensor', () => {
     const pictures = [...report.document.querySelectorAll(':not(.narrow) > svg')].map((svg) =>
       svg.getAttribute('aria-label'),
     );
-    const kinds = [/^Map of 8/, /^Distribution/, /^Canonical/, /^Spread of/, /^Site error/, /^Time residual/];
-    expect(kinds.map((kind) => pictures.filter((picture) => kind.test(picture)).length)).toEqual([1, 1, 1, 2, 8, 8]);
+    const kinds = [
+      /^Map of 8/,
+      /^Distribution/,
+      /^Misfit/,
+      /^Spread of/,
+      /^Site error/,
+      /^Time residual/,
+      /over time$/,
+    ];
+    expect(kinds.map((kind) => pictures.filter((picture) => kind.test(picture)).length)).toEqual([
+      1, 1, 1, 2, 8, 8, 16,
+    ]);
     expect(report.document.querySelectorAll('#site-errors .band path')).toHaveLength(8);
   });
 
@@ -77,17 +89,43 @@ describe('the report of a fitted calibration', () => {
   });
 
   it('says whether the strokes were the fit’s own, and nothing where it is not told', () => {
-    const basis = (heldOut) => readText({ ...input, heldOut }).texts('#verdict > p')[0];
+    const basis = (heldOut) => readText({ ...input, heldOut }).texts('.basis')[0];
     expect(basis(true)).toContain('never saw');
     expect(basis(false)).toContain('the same that it was fitted on');
-    expect(basis(undefined)).toBe('The calibration was tried on 1,500 strokes.');
+    expect(basis(undefined)).toMatch(/^The calibration was tried on 1,500 strokes\. They date from [^.]+ UTC\.$/);
   });
 
-  it('says first that a fit did not converge, and passes its warnings on', () => {
-    const calibration = { ...input.calibration, converged: false, warnings: ['one storm cell is too few'] };
+  it('says that a fit of release 0.1 did not converge, and passes its warnings on', () => {
+    const calibration = {
+      ...input.calibration,
+      verdict: undefined,
+      converged: false,
+      warnings: ['one storm cell is too few'],
+    };
     const { headline, texts } = readText({ ...input, calibration });
-    expect(headline).toMatch(/^The fit did not converge\./);
+    expect(headline).toBe('Verdict: none');
+    expect(texts('.doubtful p')).toContain('The fit did not converge.');
     expect(texts('.doubtful li')).toContain('One storm cell is too few.');
+  });
+
+  it.each(['sound', 'doubtful', 'unsound'])('reassures only under a sound verdict: %s', (level) => {
+    const calibration = { ...input.calibration, health: [], verdict: { level, reasons: ['A reason.'] } };
+    const { headline, html } = readText({ ...input, calibration });
+    expect(headline).toBe(`Verdict: ${level}`);
+    expect([/No sensor needs attention/.test(html), />good</.test(html)]).toEqual([
+      level === 'sound',
+      level === 'sound',
+    ]);
+  });
+
+  it('says that a sound calibration harms another network, or was fitted under another path', async () => {
+    const other = readText(await tried({ seed: 9 }, input.calibration, { truth: true }));
+    expect(other.headline).toBe('Verdict: sound when fitted, but these strokes speak against it');
+    expect(other.texts('.evidence')[0]).toContain('Most strokes fit worse');
+    const world = { seed: 2, networkSeed: 1, perSensor: { S5: { turnedDeg: 60 } } };
+    const { headline, texts } = readText(await tried(world, input.calibration, { path: 'geodesic' }));
+    expect(headline).toBe(other.headline);
+    expect(texts('#verdict li').join()).toContain('fitted under --path normal-section');
   });
 
   it('is the same page each time, also from saved JSON', () => {
@@ -102,30 +140,30 @@ describe('the report of a fitted calibration', () => {
 describe('the verdict', () => {
   const flawless = { calibration: byHand({}) };
 
-  it('claims only a better fit where the truth is unknown', async () => {
+  it('claims no gain where the truth is unknown', async () => {
     const { headline, texts } = readText(await tried({}));
-    expect(headline).toMatch(/^The typical stroke fits its measurements [\d.]+ times better/);
-    expect(texts('#verdict').join()).toContain('not proof');
+    expect(headline).toBe('Verdict: none');
+    expect(texts('.evidence')).toEqual([expect.stringMatching(/^The true positions are unknown/)]);
   });
 
   it.each([
-    [false, /times worse/],
+    [false, /fit worse/],
     [true, /raises the median position error/],
   ])('says that a wrong calibration harms (truth known: %s)', async (truth, words) => {
-    const { headline, document } = readText(await tried(flawless, byHand({}, 0.002), { truth }));
-    expect(headline).toMatch(words);
+    const { texts, document } = readText(await tried(flawless, byHand({}, 0.002), { truth }));
+    expect(texts('.evidence')[0]).toMatch(words);
     expect(document.querySelector('.doubtful')).not.toBeNull();
   });
 
   it('says that an empty calibration makes little difference, and whom it lacks', async () => {
-    const { headline, texts } = read(await tried(flawless, byHand({})));
-    expect(headline).toMatch(/little difference/);
+    const { texts } = readText(await tried(flawless, byHand({}), { truth: true }));
+    expect(texts('.evidence')[0]).toMatch(/little difference/);
     expect(texts('#health tbody td')[0]).toBe('not calibrated');
   });
 
   it('says that nothing was tested where no stroke can be located', async () => {
     const world = { minSensors: 1, efficiency: 0.001, strokes: 5 };
-    expect(read(await tried(world)).headline).toMatch(/untested/);
+    expect(read(await tried(world)).texts('.evidence')[0]).toMatch(/untested/);
   });
 
   it.each([
@@ -134,7 +172,7 @@ describe('the verdict', () => {
     [{ clockOffUs: 20 }, 'times disagree'],
   ])('names a sensor that has gone wrong since it was calibrated: %o', async (fault, state) => {
     const { texts } = readText(await tried({ perSensor: { S2: fault } }, simulate(sensors).calibration));
-    expect(texts('#verdict .flag')).toEqual(['S2']);
+    expect(texts('#verdict li .flag')).toEqual(['S2']);
     expect(texts('#health tbody td')[0]).toBe(state);
   });
 
@@ -189,11 +227,43 @@ describe('a site error figure', () => {
 
 describe('the report', () => {
   it.each([
-    ['time', ['verdict', 'fit', 'spreads', 'stretch', 'health']],
+    ['time', ['verdict', 'fit', 'spreads', 'over-time', 'stretch', 'health']],
     ['angle', ['verdict', 'fit', 'site-errors', 'spreads', 'health']],
   ])('leaves out what a network of %s alone cannot show', async (measures, sections) => {
     const { document } = read(await tried({ measures }));
     expect([...document.querySelectorAll('section')].map(({ id }) => id)).toEqual(sections);
+  });
+
+  it('names its inputs, and shows positions, drifts, gains and new curves', async () => {
+    const changes = [{ time: '2030-01-01T00:00:00Z', rotationDeg: 10, sinDeg: [0, 3] }];
+    const calibration = byHand({
+      S1: { fittedPosition: { lat: sensors[0].lat + 0.01, lon: sensors[0].lon }, gain: 1.25 },
+      S2: { clockDrift: { ppm: -2e-6, time: '2024-01-01T00:00:00Z' } },
+      S3: { cosDeg: [1], changes },
+    });
+    const input = await tried({ strokes: 100 }, calibration);
+    const { texts } = read({ ...input, inputs: { Reports: ['<june>.csv', 'july.csv'], Truth: [] } });
+    expect(texts('.provenance')[0]).toMatch(/^Reports: <june>.csv, july.csv\nMade by/);
+    expect(texts('#changes tbody tr').join()).toMatch(
+      /S1the startIt stands at .* 1.11 km from its listed position at the azimuth (0|360)°/,
+    );
+    expect(texts('#changes tbody tr').join()).toContain('loses 0.000002 µs a second');
+    expect(texts('#health tbody td')).toContain('1.25');
+    const { later } = siteErrorData(gatherFindings(input).bySensor.find(({ sensor }) => sensor.id === 'S3'));
+    const x = (55 * Math.PI) / 180;
+    expect(later[0].find(([deg]) => deg === 45)[1]).toBeCloseTo(10 + Math.cos(x) + 3 * Math.sin(2 * x), 9);
+  });
+
+  it('draws an evaluation that release 0.1 saved', async () => {
+    const input = await tried({ strokes: 100 });
+    const added = ['verdict', 'evidence', 'health', 'period', 'overTime'];
+    const saved = JSON.stringify({ ...input.evaluation, version: 1 }, (key, own) =>
+      added.includes(key) ? undefined : own,
+    );
+    const { document } = read({ ...input, evaluation: JSON.parse(saved) });
+    const sections = [...document.querySelectorAll('section')].map(({ id }) => id);
+    expect(sections).toEqual(['verdict', 'fit', 'site-errors', 'spreads', 'stretch', 'health']);
+    expect(formatEvaluation(JSON.parse(saved))).toMatch(/saved by release 0.1[^]*Median reduced[^]*S8/);
   });
 
   it('keeps names as text', async () => {
@@ -212,7 +282,7 @@ describe('the report', () => {
         .length;
     };
     const small = await sizeFor(4000);
-    expect(small).toBeLessThan(500_000);
+    expect(small).toBeLessThan(600_000);
     expect(await sizeFor(16_000)).toBeLessThan(1.03 * small);
   });
 });

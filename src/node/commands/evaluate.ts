@@ -1,7 +1,9 @@
 import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import { formatEvaluation } from '../../evaluate/format.js';
-import { startRun } from './run.js';
+import type { ReportInput } from '../../report/input.js';
+import { describeInput } from '../input/find-files.js';
+import { startRun, type Run } from './run.js';
 import { openPositions } from './positions.js';
 import { type Host, type Settings } from './settings.js';
 import { harmless } from '../output/terminal.js';
@@ -16,6 +18,27 @@ export function asOutput<T>(result: T, json: boolean | undefined, format: (resul
   return `${json ? JSON.stringify(result, null, 2) : harmless(format(result)).trimEnd()}\n`;
 }
 
+/** The HTML report of a run, which names the run's inputs and draws its heights. */
+export async function reportOf(run: Run, input: Omit<ReportInput, 'sensors'>): Promise<string> {
+  const { sensors, calibration, truth, known, elevation, solve } = run.settings;
+  const nameOf = (path?: string): string[] => (path === undefined ? [] : [path === '-' ? 'standard input' : path]);
+  const inputs = {
+    Reports: run.files.map(({ name }) => name),
+    Sensors: nameOf(sensors),
+    [input.heldOut === false ? 'Earlier calibration' : 'Calibration']: nameOf(calibration),
+    Truth: nameOf(truth),
+    'Known strokes': nameOf(known),
+    Heights: nameOf(elevation),
+  };
+  // The run keeps only the paths' lengths, so the heights are read again. A pipe cannot be, and gives no shading.
+  const heights =
+    elevation !== undefined && input.calibration.stretchMap && describeInput(elevation).size !== undefined
+      ? await (await import('./elevation.js')).loadHeights(elevation, run.host)
+      : undefined;
+  const { renderReport } = await import('../../report/index.js');
+  return renderReport({ ...input, sensors: run.sensors ?? [], inputs, heights, elevation: solve.elevation });
+}
+
 export async function evaluateFiles(settings: EvaluateSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
   const run = await startRun(settings, host);
@@ -28,12 +51,9 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
   const [sensors, calibration] = [run.sensors ?? [], run.calibration!];
   const options = { ...run.locateOptions, calibration };
   const results = run.runJob('evaluating', { kind: 'evaluate', sensors, options, withPositions: !!truth }, sources);
-  const evaluation: Evaluation = await combineEvaluations(sensors, run.values(results), { ...settings.solve, truth });
+  const evaluation: Evaluation = await combineEvaluations(sensors, run.values(results), { ...options, truth });
 
-  if (reportSink) {
-    const { renderReport } = await import('../../report/index.js');
-    await reportSink.write(Buffer.from(renderReport({ sensors, calibration, evaluation })));
-  }
+  await reportSink?.write(Buffer.from(await reportOf(run, { calibration, evaluation })));
   // Commit the files first, since a closed standard output ends the run.
   await run.commit(reportSink);
   terminal.clear();

@@ -80,6 +80,21 @@ export function fitView(
   };
 }
 
+/** A value at the middle of each cell of a grid over the frame, row by row from the top. NaN off the earth. */
+export function sampleView(
+  view: MapView,
+  columns: number,
+  rows: number,
+  valueAt: (place: Position) => number,
+): Float64Array {
+  const { left, top, right, bottom } = view.frame;
+  return Float64Array.from({ length: columns * rows }, (_, i) => {
+    const x = left + (((i % columns) + 0.5) * (right - left)) / columns;
+    const place = view.toPlace([x, top + ((Math.floor(i / columns) + 0.5) * (bottom - top)) / rows]);
+    return place ? valueAt(place) : NaN;
+  });
+}
+
 export function lonLat({ lon, lat }: Position): [number, number] {
   return [lon, lat];
 }

@@ -9,11 +9,11 @@ import { fitView } from '../map/view.js';
 import { COLOURS } from '../palette.js';
 import { atBothWidths, figure, legend, section } from '../parts.js';
 import type { Sheet } from '../sheet.js';
-import { counted, fixed, percent, rounded } from '../words.js';
+import { counted, fixed, percent } from '../words.js';
 
 const LEAD =
   'Reduced χ² says how far a stroke’s measurements disagree about its position. ' +
-  'It is near 1 where only the expected noise is left.';
+  'It is near 1 where the sigmas match the noise. A fit sets the sigmas so, which is why χ² cannot show that it helps.';
 
 export function fitSection(sheet: Sheet, findings: Findings): HTMLElement {
   const { el } = sheet;
@@ -66,18 +66,23 @@ function distributionFigure(sheet: Sheet, { chi2, improved }: Evaluation): HTMLE
     strokes > 0 ? [`${percent(share, 1)} of the ${counted(strokes, 'stroke')} ${place}`] : [];
   const shares = [...where('inside the network', improved.inside), ...where('outside the network', improved.outside)];
   const keys = legend(sheet, beforeAfterKeys('dashes', 'line'));
-  return figure(sheet, 'χ² before and after', [keys, picture], `The fit improves for ${shares.join(', and ')}.`);
+  return figure(
+    sheet,
+    'χ² before and after',
+    [keys, picture],
+    `In the same sigmas, the fit improves for ${shares.join(', and ')}.`,
+  );
 }
 
 function convergenceFigure(sheet: Sheet, { history, converged }: FittedCalibration): HTMLElement {
   const last = history[history.length - 1];
-  // Early rounds on an archive see only the sample, so their unscaled sum of chi-square would look too good.
-  const sampled = history.some(({ strokes }) => strokes < 0.8 * last.strokes);
-  const sums = history.map(({ chi2, dof }) => (sampled ? (chi2 * last.dof) / dof : chi2));
+  // Early rounds on an archive see only a sample, so compare per degree of freedom. The fit has sigmas of its own, so
+  // only ratios are shown.
+  const sums = history.map(({ chi2, dof }) => chi2 / dof / (last.chi2 / last.dof));
   const stride = Math.ceil(sums.length / 10);
   const points = sums.map((sum, i) => [i + 1, sum]);
   const picture = atBothWidths(sheet, (width) =>
-    sheet.plot('Canonical chi-square by iteration', {
+    sheet.plot('Misfit by iteration', {
       ...CHART_MARGINS,
       width,
       height: 190,
@@ -86,14 +91,12 @@ function convergenceFigure(sheet: Sheet, { history, converged }: FittedCalibrati
         tickFormat: 'd',
         inset: 10,
       }),
-      y: sizeAxis('Canonical χ² (no unit)', sums),
+      y: sizeAxis('Misfit, as a multiple of the last', sums),
       marks: [Plot.line(points, { stroke: COLOURS.after }), Plot.dot(points, { fill: COLOURS.after, r: 2.5 })],
     }),
   );
   const stretchFrom = history.findIndex(({ fits }) => fits === 'stretch') + 1;
-  const note =
-    `The sum of χ² over the fit’s strokes went from ${rounded(sums[0])} to ${rounded(last.chi2)}` +
-    `${converged ? '' : ', and had not settled'}.${sampled ? ' Rounds on a sample are scaled to the whole.' : ''}`;
+  const note = `The fit ${converged ? 'settled' : 'had not settled'} after ${counted(history.length, 'iteration')}. Gross faults are corrected before the first.`;
   return figure(sheet, 'Convergence of the fit', picture, [
     note,
     stretchFrom > 0 && ` The stretch is fitted from iteration ${stretchFrom} on.`,

@@ -1,22 +1,31 @@
 import type { BeforeAfter } from '../../evaluate/evaluation.js';
+import { MIN_MEASUREMENTS } from '../../evaluate/judge.js';
 import { wrap180 } from '../../model/units.js';
-import { MIN_MEASUREMENTS, type Findings, type SensorFindings } from '../findings.js';
+import type { Findings, SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { fixed, MISSING, rounded } from '../words.js';
 
 const LEAD =
   'Arrows go from before calibration to after, and ± is one standard error. ' +
-  'Wild is the share of measurements that were dropped, and r is the correlation of time residual with distance.';
+  'Outliers are the measurements that were dropped, and r is the correlation of time residual with distance.';
 
 const ROWS_SHOWN = 20;
 
-export function healthSection(sheet: Sheet, { bySensor }: Findings): HTMLElement {
+export function healthSection(sheet: Sheet, { bySensor, judgement }: Findings): HTMLElement {
+  const { verdict, evidence } = judgement;
+  const unblamed =
+    verdict?.level === 'unsound'
+      ? 'not judged'
+      : verdict?.level === 'sound' && !evidence.against
+        ? 'good'
+        : 'no fault shown';
   const columns: Column<SensorFindings>[] = [
     { heading: 'Sensor', words: true, cell: ({ sensor }) => sensor.id },
-    { heading: 'State', words: true, cell: (row) => state(sheet, row) },
+    { heading: 'State', words: true, cell: (row) => state(sheet, row, unblamed) },
     ...(bySensor.some(({ seen }) => seen.bearings > 0) ? BEARING_COLUMNS : []),
     ...(bySensor.some(({ seen }) => seen.times > 0) ? TIME_COLUMNS : []),
+    ...(bySensor.some(({ entry }) => entry?.gain) ? [GAIN_COLUMN] : []),
   ];
   const tables = firstAndRest(sheet, bySensor, ROWS_SHOWN, 'sensors', (rows) =>
     table(sheet, 'Sensor health', columns, rows),
@@ -24,15 +33,15 @@ export function healthSection(sheet: Sheet, { bySensor }: Findings): HTMLElement
   return section(sheet, 'health', 'Sensor health', LEAD, tables);
 }
 
-function state(sheet: Sheet, row: SensorFindings): Child {
+function state(sheet: Sheet, row: SensorFindings, unblamed: string): Child {
   const count = Math.max(row.seen.bearings, row.seen.times);
-  const plain = count === 0 ? 'no reports' : count < MIN_MEASUREMENTS ? 'few reports' : 'good';
+  const plain = count === 0 ? 'no reports' : count < MIN_MEASUREMENTS ? 'few reports' : unblamed;
   return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
 }
 
 const BEARING_COLUMNS: readonly Column<SensorFindings>[] = [
   { heading: 'Bearings', cell: ({ seen }) => fixed(seen.bearings) },
-  { heading: 'Wild', unit: '%', cell: ({ seen }) => fixed((100 * seen.rejectedBearings) / seen.bearings, 1) },
+  { heading: 'Outliers', unit: '%', cell: ({ seen }) => fixed((100 * seen.rejectedBearings) / seen.bearings, 1) },
   {
     heading: 'Rotation',
     unit: 'degrees',
@@ -47,7 +56,7 @@ const BEARING_COLUMNS: readonly Column<SensorFindings>[] = [
 
 const TIME_COLUMNS: readonly Column<SensorFindings>[] = [
   { heading: 'Times', cell: ({ seen }) => fixed(seen.times) },
-  { heading: 'Wild', unit: '%', cell: ({ seen }) => fixed((100 * seen.rejectedTimes) / seen.times, 1) },
+  { heading: 'Outliers', unit: '%', cell: ({ seen }) => fixed((100 * seen.rejectedTimes) / seen.times, 1) },
   {
     heading: 'Clock offset',
     unit: 'µs',
@@ -56,6 +65,11 @@ const TIME_COLUMNS: readonly Column<SensorFindings>[] = [
   { heading: 'Time spread', unit: 'µs', cell: ({ seen }) => fromTo(seen.timeUs, ({ spread }) => rounded(spread)) },
   { heading: 'r', cell: ({ seen }) => fromTo(seen.timeAgainstDistance, ({ correlation }) => fixed(correlation, 2)) },
 ];
+
+const GAIN_COLUMN: Column<SensorFindings> = {
+  heading: 'Gain',
+  cell: ({ entry }) => fixed((entry?.reversedPolarity ? -1 : 1) * (entry?.gain ?? NaN), 2),
+};
 
 function estimate(value: number | undefined, standardError: number | undefined, decimals: number): string {
   return fixed(value, decimals) + (standardError === undefined ? '' : ` ± ${fixed(standardError, decimals)}`);

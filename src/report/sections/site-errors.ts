@@ -1,7 +1,8 @@
 // Each sensor's site error: measured deviations, the fitted curve and its band, and the sectors without data.
 import * as Plot from '@observablehq/plot';
+import { sum } from '../../math/statistics.js';
 import type { SiteErrorCurve } from '../../model/calibration/fitted.js';
-import { correctBearing } from '../../model/calibration/calibration.js';
+import { correctBearing, type SensorChange } from '../../model/calibration/calibration.js';
 import { wrap180, wrap360 } from '../../model/units.js';
 import { axis, CHART_MARGINS, extent } from '../axes.js';
 import type { Findings, SensorFindings } from '../findings.js';
@@ -24,9 +25,13 @@ const LEAST_SPAN_DEG = 2;
 export interface SiteErrorData {
   /** Here and below, `bearingDeg` is the measured one, or its negative for a mirrored sensor. */
   readonly curve: readonly { bearingDeg: number; correctionDeg: number; bandDeg: number }[];
+  /** The curve after each change of the antenna, as pairs of bearing and correction. */
+  readonly later: readonly (readonly number[][])[];
   readonly deviations: readonly { bearingDeg: number; deviationDeg: number; count: number }[];
   readonly emptyDeg: readonly (readonly [number, number])[];
 }
+
+const changesAntenna = ({ rotationDeg, sinDeg, cosDeg }: SensorChange): boolean => !!(rotationDeg ?? sinDeg ?? cosDeg);
 
 export function siteErrorSection(sheet: Sheet, { bySensor }: Findings): Child {
   const { el } = sheet;
@@ -37,6 +42,11 @@ export function siteErrorSection(sheet: Sheet, { bySensor }: Findings): Child {
     { shape: 'dot', colour: COLOURS.before, label: 'mean measured deviation' },
     { shape: 'ring', colour: COLOURS.before, label: `of fewer than ${FIRM_COUNT} bearings` },
     { shape: 'line', colour: COLOURS.after, label: 'calibration' },
+    withBearings.some(({ entry }) => entry?.changes?.some(changesAntenna)) && {
+      shape: 'dashes',
+      colour: COLOURS.ink,
+      label: 'after a change',
+    },
     banded && { shape: 'block', colour: COLOURS.band, label: '95 % band' },
     { shape: 'block', colour: COLOURS.noData, label: 'no data' },
   ]);
@@ -58,6 +68,16 @@ export function siteErrorData({ entry = {}, seen }: SensorFindings): SiteErrorDa
     const bearingDeg = i * CURVE_STEP_DEG;
     return { bearingDeg, correctionDeg: correctionAt(bearingDeg), bandDeg: bandAt(entry.curve, bearingDeg) };
   });
+  const changes = (entry.changes ?? []).filter(changesAntenna).sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+  const later = changes.map((_, n) => {
+    const parts = [entry, ...changes.slice(0, n + 1)];
+    const rotationDeg = sum(parts.map((part) => part.rotationDeg ?? 0));
+    return curve.map(({ bearingDeg }) => {
+      const x = bearingDeg + rotationDeg;
+      const siteErrorDeg = sum(parts.map(({ sinDeg, cosDeg }) => correctBearing({ sinDeg, cosDeg }, x) - x));
+      return [bearingDeg, rotationDeg + siteErrorDeg - turnsDeg];
+    });
+  });
   const sectorDeg = 360 / seen.sectors.length;
   const sectors = seen.sectors.map(({ count, mean }, i) => {
     const bearingDeg = wrap360(sign * (i + 0.5) * sectorDeg);
@@ -68,6 +88,7 @@ export function siteErrorData({ entry = {}, seen }: SensorFindings): SiteErrorDa
     sectors.filter(({ count }) => count === 0).map(({ bearingDeg: at }) => [at - sectorDeg / 2, at + sectorDeg / 2]);
   return {
     curve,
+    later,
     deviations: sectors.filter(({ count }) => count > 0),
     emptyDeg: empty.flatMap(([from, to]) => (from < to ? [[from, to] as const] : [[from, 360] as const, [0, to]])),
   };
@@ -82,8 +103,12 @@ function bandAt(curve: SiteErrorCurve | undefined, bearingDeg: number): number {
 }
 
 function drawSiteError(sheet: Sheet, findings: SensorFindings): Element {
-  const { curve, deviations, emptyDeg } = siteErrorData(findings);
-  const [low, high] = extent([...curve.map((p) => p.correctionDeg), ...deviations.map((p) => p.deviationDeg)]);
+  const { curve, later, deviations, emptyDeg } = siteErrorData(findings);
+  const [low, high] = extent([
+    ...curve.map((p) => p.correctionDeg),
+    ...later.flat().map(([, deg]) => deg),
+    ...deviations.map((p) => p.deviationDeg),
+  ]);
   const padDeg = Math.max(0.1 * (high - low), (LEAST_SPAN_DEG - (high - low)) / 2);
   type Point = (typeof curve)[number];
   const edge = (side: number) => (point: Point) => point.correctionDeg + side * point.bandDeg;
@@ -107,6 +132,9 @@ function drawSiteError(sheet: Sheet, findings: SensorFindings): Element {
       Plot.gridY({ ticks: 4 }),
       Plot.areaY(curve, { x: 'bearingDeg', y1: edge(-1), y2: edge(1), fill: COLOURS.band, className: 'band' }),
       Plot.line(curve, { x: 'bearingDeg', y: 'correctionDeg', stroke: COLOURS.after, strokeWidth: 1.2 }),
+      later.map((points) =>
+        Plot.line(points, { stroke: COLOURS.ink, strokeWidth: 1.2, strokeDasharray: '4 3', className: 'later' }),
+      ),
       dots(true, { fill: COLOURS.before }),
       dots(false, { stroke: COLOURS.before, strokeWidth: 0.8 }),
     ],

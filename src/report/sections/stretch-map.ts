@@ -8,8 +8,10 @@ import { atBothWidths, figure, legend, section } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { fixed, roundStep } from '../words.js';
 import { drawMap } from '../map/base.js';
+import { reliefMark } from '../map/relief.js';
 import { sensorMarks } from '../map/sensors.js';
 import { fitView, lonLat } from '../map/view.js';
+import { delaySection } from './delays.js';
 
 const LEAD =
   'Stretch beyond that of the whole network. Orange ground delays a signal that crosses it. ' +
@@ -23,11 +25,12 @@ const LEAST_STEP = 1e-5;
 export function stretchMapSection(sheet: Sheet, findings: Findings): Child {
   const { stretchMap } = findings.calibration;
   if (!stretchMap) return false;
+  if (stretchMap.delays) return delaySection(sheet, findings, stretchMap, stretchMap.delays);
   const halves = sheet.el('div', { class: 'halves' }, stretchMapFigure(sheet, stretchMap, findings));
   return section(sheet, 'stretch-map', 'Stretch map', LEAD, halves);
 }
 
-export function stretchMapFigure(sheet: Sheet, map: StretchMap, { sensors, marked }: Findings): HTMLElement {
+export function stretchMapFigure(sheet: Sheet, map: StretchMap, { sensors, marked, heights }: Findings): HTMLElement {
   const { columns, rows, stretch } = map;
   const step = Math.max(LEAST_STEP, roundStep(Math.max(...extent(stretch).map(Math.abs)) / (MIDDLE - 1)));
   const nodes = stretch.map((value, i) => ({
@@ -55,7 +58,7 @@ export function stretchMapFigure(sheet: Sheet, map: StretchMap, { sensors, marke
       Plot.geo(outline, { stroke: COLOURS.border, strokeDasharray: '2 3' }),
       sensorMarks(view, sensors, marked),
     ];
-    return drawMap(sheet, 'Map of the extra stretch', view, { under, over });
+    return drawMap(sheet, 'Map of the extra stretch', view, { under: [under, reliefMark(view, heights)], over });
   });
   const decimals = Math.max(0, -Math.floor(Math.log10(100 * step) + 1e-9));
   const keys = STRETCH_COLOURS.map((colour, shade) => {

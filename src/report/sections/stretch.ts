@@ -20,7 +20,11 @@ export function stretchSection(sheet: Sheet, findings: Findings): Child {
   const shown = timed.length > MOST_CARDS ? timed.toSorted((a, b) => count(b) - count(a)).slice(0, MOST_CARDS) : timed;
   const keys = legend(sheet, [
     { shape: 'dashes', colour: COLOURS.before, label: 'without the stretch' },
-    { shape: 'line', colour: COLOURS.after, label: stretchMap ? 'with the stretch and its map' : 'with the stretch' },
+    {
+      shape: 'line',
+      colour: COLOURS.after,
+      label: stretchMap ? 'with the stretch and the map’s delays' : 'with the stretch',
+    },
   ]);
   const cards = shown.map((one) => figure(sheet, sensorCaption(sheet, one), drawResiduals(sheet, one), note(one)));
   const selection = `These ${MOST_CARDS} sensors have the most times. The table of sensor health has every correlation.`;

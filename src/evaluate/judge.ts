@@ -1,0 +1,149 @@
+// Sets a calibration's verdict and health beside what the evaluated strokes show. The text and the report both say this.
+import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
+import type { FittedCalibration } from '../model/calibration/fitted.js';
+import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US } from '../model/options.js';
+import type { Sensor } from '../model/sensor.js';
+import { figure, percent } from '../util/plain-table.js';
+import type { Evaluation, HealthFinding, Judgement, Spread } from './evaluation.js';
+
+type Figures = Omit<Evaluation, 'format' | 'version'>;
+
+/** A figure that moves by less than this factor has hardly changed. A tail is noisier, and must move by its cube. */
+const NOTABLE_RATIO = 1.1;
+/** Beyond this reduced chi-square, the residuals are twice what the calibration expects. */
+const BAD_CHI2 = 4;
+/** A calibration that corrects nothing loses up to half the strokes, and one that harms far more. */
+const MOST_WORSENED = 2 / 3;
+/** Where it wins this share, a large chi-square is more likely the fault of the sigmas given. */
+const NEARLY_ALL = 0.9;
+
+// The fit's health checks see only the strokes that were fitted. These limits catch a sensor that has gone wrong since,
+// or whose calibration was written by hand. A sensor must exceed both a fixed limit and a multiple of the others'
+// median.
+export const MIN_MEASUREMENTS = 30;
+const MAX_OUTLIER_FRACTION = 0.25;
+const MAX_RESIDUAL_SIGMAS = 2;
+const MAX_RATIO_TO_MEDIAN = 2.5;
+/** The ratio of sigma to the median absolute value, for a normal distribution. */
+const SIGMA_PER_MEDIAN_SIZE = 1.4826;
+
+export function judge(sensors: readonly Sensor[], calibration: Calibration | undefined, figures: Figures): Judgement {
+  const { verdict, health } = (calibration ?? {}) as Partial<FittedCalibration>;
+  const { error, located, chi2, improved, warnings } = figures;
+  // No sensor is to blame for a fault of the input.
+  const disagreeing = verdict?.level === 'unsound' ? [] : findDisagreeing(sensors, calibration, figures);
+  const metres = (value: number | null): string => (value === null ? 'no position' : `${figure(value)} m`);
+  const growth = (name: 'medianM' | 'p90M'): number =>
+    error ? (error.after[name] ?? Infinity) / (error.before[name] ?? Infinity) : NaN;
+  const change = (name: 'medianM' | 'p90M'): string =>
+    error ? `position error from ${metres(error.before[name])} to ${metres(error.after[name])}.` : '';
+  const [ratio, misfit] = [growth('medianM'), chi2.after.medianReduced ?? 0];
+  const shared = sensors.filter(({ id }) => calibrationOf(calibration, id)).length;
+  const { strokes, worsened = strokes - improved.all.improved, share } = improved.all;
+  const badFit =
+    misfit > BAD_CHI2 &&
+    `With it, strokes still miss by about ${figure(Math.sqrt(misfit))} sigmas: it does not hold for them, or the sigmas are too small.`;
+  const winsNearlyAll = (share ?? 0) > NEARLY_ALL;
+
+  const against = [
+    ratio > NOTABLE_RATIO && `It raises the median ${change('medianM')}`,
+    growth('p90M') > NOTABLE_RATIO ** 3 && `It raises the 90th percentile of the ${change('p90M')}`,
+    // Medians over the remaining strokes would hide a loss.
+    located.before > NOTABLE_RATIO * located.after &&
+      `With it, ${located.after} strokes can be located, down from ${located.before}.`,
+    warnings.some((warning) => warning.startsWith('the calibration was fitted ')) &&
+      'It was fitted for another network or path: see the warnings.',
+    2 * shared < Math.min(sensors.length, Object.keys(calibration?.sensors ?? {}).length) &&
+      'It is for other sensors: see the warnings.',
+    !winsNearlyAll && badFit,
+    // A noise model gives up some of the fit to weak signals on purpose.
+    strokes >= MIN_MEASUREMENTS &&
+      worsened > MOST_WORSENED * strokes &&
+      (!calibration?.noise || misfit > NOTABLE_RATIO ** 3) &&
+      'Most strokes fit worse with it.',
+  ];
+  const others = [
+    winsNearlyAll && badFit,
+    ratio <= NOTABLE_RATIO &&
+      `It ${ratio * NOTABLE_RATIO < 1 ? 'cuts' : 'makes little difference: it takes'} the median ${change('medianM')}`,
+    !error &&
+      (strokes > 0
+        ? 'The true positions are unknown, and a better fit does not prove better positions.'
+        : 'No stroke can be compared with and without it, so it is untested here.'),
+  ];
+  return {
+    ...(verdict && { verdict }),
+    evidence: { against: against.some(Boolean), reasons: [...against, ...others].filter((own) => own !== false) },
+    health: [...(Array.isArray(health) ? (health as HealthFinding[]) : []), ...disagreeing],
+  };
+}
+
+/** The words of the text and of the report. `warnings` leaves out the one that repeats the verdict. */
+export function wordJudgement(
+  { verdict, evidence }: Omit<Judgement, 'health'>,
+  warnings: readonly string[],
+): {
+  headline: string;
+  reasons: readonly string[];
+  isSound: boolean;
+  noFault: string;
+  warnings: string[];
+} {
+  const level = verdict?.level ?? 'none';
+  const isSound = level === 'sound' && !evidence.against;
+  const objection = `${level === 'sound' ? ' when fitted, but' : ', and'} these strokes speak against it`;
+  return {
+    headline: `Verdict: ${level}${evidence.against ? objection : ''}`,
+    reasons: verdict?.reasons ?? [
+      'This calibration has no verdict: it was written by hand or by release 0.1. Calibrate again to get one.',
+    ],
+    isSound,
+    noFault: isSound ? 'No sensor needs attention' : 'No single sensor is shown to be at fault',
+    warnings: warnings.filter((warning) => !warning.startsWith(`the calibration is ${level}:`)),
+  };
+}
+
+function findDisagreeing(
+  sensors: readonly Sensor[],
+  calibration: Calibration | undefined,
+  figures: Figures,
+): HealthFinding[] {
+  return (['bearings', 'times'] as const).flatMap((name) => {
+    const isTime = name === 'times';
+    const measures = figures.sensors.map((seen, s) => {
+      const residuals = (isTime ? seen.timeUs : seen.bearingDeg).after;
+      const rms = residuals.count >= MIN_MEASUREMENTS ? rmsOf(residuals) : NaN;
+      // A size of the residuals that a few outliers cannot change.
+      const typical = lowMedian(
+        isTime
+          ? seen.timeAgainstDistance.sample.map(({ afterUs }) => SIGMA_PER_MEDIAN_SIZE * Math.abs(afterUs))
+          : seen.sectors.map(rmsOf),
+      );
+      const field = isTime ? 'sigmaTimeUs' : 'sigmaAngleDeg';
+      const sigma =
+        sensors[s][field] ??
+        calibrationOf(calibration, seen.id)?.[field] ??
+        (isTime ? DEFAULT_SIGMA_TIME_US : DEFAULT_SIGMA_ANGLE_DEG);
+      const dropped = isTime ? seen.rejectedTimes : seen.rejectedBearings;
+      const outliers = seen[name] >= MIN_MEASUREMENTS ? dropped / seen[name] : NaN;
+      return { outliers, rms, sigmas: (typical < rms ? typical : rms) / sigma };
+    });
+    const limit = (field: 'outliers' | 'sigmas', least: number): number =>
+      Math.max(least, MAX_RATIO_TO_MEDIAN * lowMedian(measures.map((own) => own[field])));
+    const [mostOutliers, mostSigmas] = [limit('outliers', MAX_OUTLIER_FRACTION), limit('sigmas', MAX_RESIDUAL_SIGMAS)];
+    return measures.flatMap(({ outliers, rms, sigmas }, s) => {
+      const fault =
+        outliers > mostOutliers
+          ? `${percent(outliers, 1)} of its ${name} are outliers`
+          : sigmas > mostSigmas && `its ${name} miss by ${figure(rms)} ${isTime ? 'µs' : 'degrees'} RMS`;
+      return fault ? { sensor: sensors[s].id, kind: `${name}-disagree`, message: `even when corrected, ${fault}` } : [];
+    });
+  });
+}
+
+const rmsOf = ({ mean, spread }: Spread): number => Math.hypot(mean ?? NaN, spread ?? 0);
+
+function lowMedian(values: readonly number[]): number {
+  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
+  return sorted[(sorted.length - 1) >> 1] ?? NaN;
+}

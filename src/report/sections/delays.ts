@@ -1,0 +1,136 @@
+// The delays of a version 2 map. They belong to a path and not to a place, so each sensor has a map of its own.
+import * as Plot from '@observablehq/plot';
+import { pathDelays } from '../../elevation/path-delays.js';
+import { quantile, range, sum } from '../../math/statistics.js';
+import type { StretchMap } from '../../model/calibration/calibration.js';
+import type { PathDelays } from '../../model/calibration/delays.js';
+import type { Position } from '../../model/sensor.js';
+import type { Findings } from '../findings.js';
+import { drawMap } from '../map/base.js';
+import { reliefMark } from '../map/relief.js';
+import { sensorMarks } from '../map/sensors.js';
+import { fitView, sampleView, type MapView } from '../map/view.js';
+import { DELAY_COLOURS } from '../palette.js';
+import { atBothWidths, CARD_PX, figure, legend, section } from '../parts.js';
+import type { Child, Sheet } from '../sheet.js';
+import { fixed, rounded, roundStep } from '../words.js';
+
+const LEAD =
+  'How much later than in a straight run the calibration expects a signal, with the stretch and without clock offsets. ' +
+  'It is a guess where no strokes were fitted, and a delay that all of a stroke’s paths share cannot be measured.';
+
+const MOST_CARDS = 8;
+/** The overview takes the paths from each place to this many of the nearest sensors. */
+const NEAREST_SENSORS = 6;
+const CELL_PX = 5;
+const ASPECT = 0.8;
+
+type Field = (view: MapView) => (place: Position) => number;
+
+export function delaySection(sheet: Sheet, findings: Findings, map: StretchMap, delays: PathDelays): HTMLElement {
+  const { el } = sheet;
+  const { sensors, calibration, evaluation, elevation, heights, fit, marked } = findings;
+  const isPartial = !!delays.elevation && delays.elevation.checksum !== elevation?.checksum;
+  const stretchMap = isPartial ? { ...map, delays: { ...delays, elevation: undefined } } : map;
+  const { speed, earth } = fit?.settings ?? {};
+  const delayUs = pathDelays(sensors, { calibration: { ...calibration, stretchMap }, elevation, speed, earth });
+  const viewAt = (widthPx: number): MapView => fitView(widthPx, ASPECT, sensors, evaluation.sample);
+
+  /** The fields share one scale of colours. */
+  const layered = (fields: readonly Field[], unit: string): [Child, (n: number, view: MapView) => Plot.Markish] => {
+    const coarse = viewAt(CARD_PX);
+    const limits = limitsOf(fields.flatMap((field) => [...sampleView(coarse, 16, 12, field(coarse))]));
+    const decimals = Math.max(0, -Math.floor(Math.log10(limits[1] - limits[0]) + 1e-6));
+    const keys = limits.concat(NaN).map((_, n) => ({
+      shape: 'block' as const,
+      colour: DELAY_COLOURS[n],
+      label: n === 0 ? `under ${fixed(limits[0], decimals)}` : `from ${fixed(limits[n - 1], decimals)}`,
+    }));
+    return [
+      legend(sheet, [unit, ...keys]),
+      (n, view) => [classes(view, fields[n](view), limits), reliefMark(view, heights)],
+    ];
+  };
+
+  const perLength: Field = (view) => {
+    const sites = sensors.map((sensor) => view.toPixel(sensor));
+    return (place) => {
+      const [x, y] = view.toPixel(place);
+      const lengthsM = sites.map(([sx, sy]) => Math.hypot(sx - x, sy - y) * view.metresPerPx);
+      const nearest = range(sites.length)
+        .sort((a, b) => lengthsM[a] - lengthsM[b])
+        .slice(0, NEAREST_SENSORS);
+      return (100e3 * sum(nearest.map((s) => delayUs(s, place)))) / sum(nearest.map((s) => lengthsM[s]));
+    };
+  };
+  const [overviewKeys, overviewLayers] = layered([perLength], 'µs in 100 km:');
+  const overview = atBothWidths(sheet, (widthPx) => {
+    const view = viewAt(widthPx);
+    const layers = { under: overviewLayers(0, view), over: sensorMarks(view, sensors, marked) };
+    return drawMap(sheet, 'Map of the delays', view, layers);
+  });
+
+  const times = (s: number): number => evaluation.sensors[s].times;
+  const busiest = range(sensors.length)
+    .filter((s) => times(s) > 0)
+    .sort((a, b) => times(b) - times(a));
+  const shown = busiest.slice(0, MOST_CARDS).sort((a, b) => a - b);
+  const [cardKeys, cardLayers] = layered(
+    shown.map((s) => () => (place) => delayUs(s, place)),
+    'Delay in µs:',
+  );
+  const view = viewAt(CARD_PX);
+  const cards = shown.map((s, n) => {
+    const layers = { under: cardLayers(n, view), over: sensorMarks(view, [sensors[s]], marked) };
+    return figure(
+      sheet,
+      `To ${sensors[s].id}`,
+      drawMap(sheet, `Delay from each place to sensor ${sensors[s].id}`, view, layers),
+    );
+  });
+
+  const facts = [
+    delays.elevation
+      ? `The fit used heights. It adds ${rounded(delays.elevation.tautFactor)} times the extra length of a string pulled taut over the ridges, and ${rounded(delays.elevation.groundFactor)} times that of the ground itself.`
+      : 'The calibration uses no heights: its delays come from the arrival times alone.',
+    isPartial && 'This report was not given those heights, so the maps lack the relief’s part of the delay.',
+    heights && 'The grey shading is the relief, lit from the north-west.',
+    shown.length < busiest.length && `The ${MOST_CARDS} sensors with the most times have a map below.`,
+  ];
+  const heading = `Delay of the paths from each place to its ${Math.min(NEAREST_SENSORS, sensors.length)} nearest sensors`;
+  const notes = el(
+    'div',
+    {},
+    facts.map((fact) => fact && el('p', {}, fact)),
+  );
+  return section(
+    sheet,
+    'stretch-map',
+    'Delays of the paths',
+    LEAD,
+    el('div', { class: 'halves' }, figure(sheet, heading, [overviewKeys, overview]), notes),
+    cards.length > 0 && [el('h3', {}, 'From each place to one sensor'), cardKeys, el('div', { class: 'cards' }, cards)],
+  );
+}
+
+/** Round limits, evenly spaced, between classes that cover nearly all the values. */
+function limitsOf(values: readonly number[]): number[] {
+  const [low, high] = [0.02, 0.98].map((fraction) => quantile(values.filter(Number.isFinite), fraction) || 0);
+  // `roundStep` rounds down by a factor of up to 2.5. Classes finer than a nanosecond would show nothing real.
+  const step = roundStep(Math.max((2 * (high - low)) / DELAY_COLOURS.length, 0.001));
+  const first = Math.floor(low / step) + 1;
+  const count = Math.min(Math.max(Math.ceil(high / step) - first, 2), DELAY_COLOURS.length - 1);
+  return range(count).map((n) => (first + n) * step);
+}
+
+function classes(view: MapView, valueAt: (place: Position) => number, limits: readonly number[]): Plot.Markish {
+  const thresholds = [-Number.MAX_VALUE, ...limits];
+  const interpolate: Plot.RasterInterpolateFunction = (_, columns, rows) => [
+    ...sampleView(view, columns, rows, valueAt),
+  ];
+  // Plot wants a sample, which `interpolate` ignores.
+  return Plot.contour([view.middle], {
+    ...{ x: 'lon', y: 'lat', value: 'lat', interpolate, thresholds, pixelSize: CELL_PX, className: 'delays' },
+    fill: ({ value }: { value: number }) => DELAY_COLOURS[thresholds.indexOf(value)],
+  });
+}
