@@ -9,6 +9,7 @@ import { blameInputs } from '../../model/errors.js';
 import type { CheckedResult, JobOptions } from '../parallel/run-job.js';
 import { ClosedPipe } from '../errors.js';
 import { startRun, type Run } from './run.js';
+import { reportOf } from './evaluate.js';
 import { openPositions } from './positions.js';
 import { type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
@@ -104,13 +105,13 @@ export async function openSinks({ output, report }: CalibrateSettings, { outputs
 
 async function writeReport(run: Run, calibration: FittedCalibration, inputs: GroupedInputs, sink: Sink): Promise<void> {
   const sensors = run.sensors ?? [];
-  // The sigma flags were only starting values for the fit. Evaluate with the fitted sigmas.
-  const options = { ...run.settings.solve, sigmaAngleDeg: undefined, sigmaTimeUs: undefined, calibration };
+  // The sigma flags were only starting values for the fit, so they hold only without the calibration.
+  const { sigmaAngleDeg, sigmaTimeUs, ...solve } = run.settings.solve;
+  const options = { ...solve, calibration, before: { sigmaAngleDeg, sigmaTimeUs } };
   const job = { kind: 'evaluate', sensors, options, withPositions: false } as const;
   const parts = valuesOnly(run.runJob('evaluating', job, inputs.sources, inputs.overrides));
-  const evaluation = await combineEvaluations(sensors, parts, {});
-  const { renderReport } = await import('../../report/index.js');
-  await run.host.outputs.finish(sink, renderReport({ sensors, calibration, evaluation, heldOut: false }));
+  const evaluation = await combineEvaluations(sensors, parts, options);
+  await run.host.outputs.finish(sink, await reportOf(run, { calibration, evaluation, heldOut: false }));
   run.host.terminal.say(`Wrote the report ${run.settings.report}.`);
 }
 
