@@ -16,7 +16,7 @@ export interface CoverageReportInput {
 }
 
 /** From good to poor: blue to orange, as in the other maps. All are light enough for borders and names to show. */
-const GOOD_TO_POOR = ['#6baed6', '#a9d0ea', '#dcecf6', '#fee0b6', '#fdb863', '#e08214'];
+const GOOD_TO_POOR = ['#5aa2d0', '#8fc1e3', '#bfdbee', '#fee0b6', '#fdb863', '#e08214'];
 const HARM = ['#f7f7f7', '#fee0b6', '#fdb863', '#e08214', '#b35806'];
 
 function detectionLayer({ detection }: CoverageValues): Layer {
