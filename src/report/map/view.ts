@@ -36,12 +36,16 @@ export interface MapView {
   shows(place: Position): boolean;
 }
 
-/** A view of all of `sensors` and nearly all of `strokes`. `aspect` is its height over its width. */
+/**
+ * A view of all of `sensors` and nearly all of `strokes`. `aspect` is its height over its width. `zoom` then multiplies
+ * its pixels by `k`, and shifts them by `x` and `y`.
+ */
 export function fitView(
   widthPx: number,
   aspect: number,
   sensors: readonly Position[],
   strokes: readonly Position[] = [],
+  zoom: { readonly k: number; readonly x: number; readonly y: number } = { k: 1, x: 0, y: 0 },
 ): MapView {
   const [lon, lat] = geoCentroid({ type: 'MultiPoint', coordinates: sensors.map(lonLat) });
   const projection = geoAzimuthalEquidistant()
@@ -53,12 +57,15 @@ export function fitView(
 
   const innerWidth = widthPx - MARGIN.left - MARGIN.right;
   const innerHeight = Math.round(innerWidth * aspect);
-  const metresPerPx = Math.max(x.size / innerWidth, y.size / innerHeight);
+  const metresPerPx = Math.max(x.size / innerWidth, y.size / innerHeight) / zoom.k;
   const { left, top } = MARGIN;
   const [right, bottom] = [left + innerWidth, top + innerHeight];
   projection
     .scale(MEAN_EARTH_RADIUS_M / metresPerPx)
-    .translate([(left + right) / 2 - x.middle / metresPerPx, (top + bottom) / 2 - y.middle / metresPerPx])
+    .translate([
+      zoom.x + (zoom.k * (left + right)) / 2 - x.middle / metresPerPx,
+      zoom.y + (zoom.k * (top + bottom)) / 2 - y.middle / metresPerPx,
+    ])
     .clipExtent([
       [left, top],
       [right, bottom],
