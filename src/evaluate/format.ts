@@ -1,6 +1,6 @@
 import { masked, paragraph, section } from '../calibrate/diagnostics/summary.js';
 import { figure, percent, plainTable } from '../util/plain-table.js';
-import type { BeforeAfter, Evaluation, Improvement } from './evaluation.js';
+import type { BeforeAfter, Evaluation } from './evaluation.js';
 import { wordJudgement } from './judge.js';
 
 /** An evaluation as plain text, without a final newline. */
@@ -12,7 +12,12 @@ export function formatEvaluation(evaluation: Evaluation): string {
     section(heading, rows.length > 1 ? plainTable(rows).map((line) => `  ${line}`) : []);
   const both = <Value>(pair: BeforeAfter<Value>, pick: (value: Value) => number | null): string[] =>
     [pair.before, pair.after].map((value) => figure(pick(value)));
-  const share = (side: Improvement): string => `${percent(side.improved, side.strokes)} of ${side.strokes}`;
+  const shares = (['inside', 'outside'] as const)
+    .filter((side) => improved[side].strokes > 0)
+    .map(
+      (side) =>
+        `${percent(improved[side].improved, improved[side].strokes)} of the ${improved[side].strokes} strokes ${side} the network`,
+    );
   const faults = health.map(({ sensor, message }) => `Sensor ${sensor}: ${message}.`);
 
   return masked([
@@ -35,9 +40,12 @@ export function formatEvaluation(evaluation: Evaluation): string {
         : []),
       ['Median reduced chi-square', ...both(chi2, ({ medianReduced }) => medianReduced)],
     ]),
-    ...paragraph(
-      `${words ? 'Each chi-square is in the sigmas that locate uses in that case. ' : ''}In the same sigmas, ${share(improved.all)} strokes fit better: ${share(improved.inside)} inside the network, ${share(improved.outside)} outside.`,
-    ),
+    ...[
+      words ? 'Each chi-square is in the sigmas that locate uses in that case.' : [],
+      shares.length > 0 ? `In the same sigmas, the fit improves for ${shares.join(', and ')}.` : [],
+    ]
+      .flat()
+      .flatMap(paragraph),
     ...table('Bearings: spread of the residuals in degrees', [
       ['sensor', 'bearings', 'outliers', 'before', 'after'],
       ...sensors

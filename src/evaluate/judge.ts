@@ -66,6 +66,10 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
     winsNearlyAll && badFit,
     ratio <= NOTABLE_RATIO &&
       `It ${ratio * NOTABLE_RATIO < 1 ? 'cuts' : 'makes little difference: it takes'} the median ${change('medianM')}`,
+    ratio * NOTABLE_RATIO < 1 &&
+      verdict?.level === 'doubtful' &&
+      !against.some(Boolean) &&
+      'That is better than its verdict, which could not know these true positions.',
     !error &&
       (strokes > 0
         ? 'The true positions are unknown, and a better fit does not prove better positions.'
