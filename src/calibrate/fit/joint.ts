@@ -35,6 +35,8 @@ const LINEAR_GAIN_PER_DOF = 0.01;
  * rejected in one round and accepted in the next.
  */
 const OSCILLATION_LENGTH = 3;
+/** In these first rounds the priors narrow, so a step may well take back the one before. */
+const SETTLING_ROUNDS = 4;
 
 /** Each round sums this many harmonics more than a sensor has, so that the number can grow. */
 const SPARE_HARMONICS = 2;
@@ -67,7 +69,8 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   const solution = solve(sums, ALL_PARAMETERS, chosen);
   const sameHarmonics = chosen.every((count, s) => count === before[s]);
   const direction = directionOf(solution);
-  const reverses = sum(direction.map((value, n) => value * (fit.direction?.[n] ?? 0))) < 0;
+  const reverses =
+    fit.history.length >= SETTLING_ROUNDS && sum(direction.map((value, n) => value * (fit.direction?.[n] ?? 0))) < 0;
   const oscillating =
     reverses && sameHarmonics && solution.length < OSCILLATION_LENGTH && solution.length > 0.8 * fit.previous;
   const stepFraction = oscillating ? fit.stepFraction / 2 : fit.stepFraction;
@@ -91,7 +94,7 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   const weightChange = Math.max(
     ...learned.independent.map((own, kind) => Math.abs(Math.log(own / (round.learned?.independent[kind] ?? 0))) || 0),
   );
-  const steady = onArchive || weightChange < CONVERGED_WEIGHT_CHANGE;
+  const steady = onArchive || (weightChange < CONVERGED_WEIGHT_CHANGE && !!round.learned?.hasScales);
   const converged = settled && steady && sameHarmonics && !round.atMeasured;
   const rounds = fit.rounds + 1;
   const done = converged || rounds >= MAX_ROUNDS;

@@ -2,7 +2,7 @@
 // (empirical Bayes, by MacKay's update), so that one with small errors gets small corrections where the evidence is
 // weak. Where it is strong, they do not matter.
 import { sum } from '../../math/statistics.js';
-import { BEARING, KINDS, TIME } from '../model.js';
+import { BEARING, KINDS, TIME, type Kind } from '../model.js';
 import type { Absorbed } from './place-errors.js';
 import type { Solution } from './solve.js';
 
@@ -13,9 +13,18 @@ export interface PriorScales {
   readonly clock: number;
 }
 
-/** What is assumed of a network until its data says otherwise, and how many parameters that counts as. */
+/** The first rounds' sigmas are still wide. With narrow priors as well, they would hardly move. */
+const WIDE_SCALES: PriorScales = { rotation: 1, harmonic: 1, clock: 1 };
+/** What is then assumed of a network until its data says otherwise, and how many parameters that counts as. */
 const FIRST_SCALES: PriorScales = { rotation: 0.08, harmonic: 0.08, clock: 0.05 };
 const FIRST_SCALES_WEIGHT = 1;
+/** Errors of place are slight if a measurement is worth this fraction of an independent one. */
+const SLIGHT_WORTH = 0.3;
+/**
+ * Without errors of place, the priors are widened by this factor more. A scale is learned from the parameters that are
+ * best determined, and may be too narrow for the rest.
+ */
+const WIDENING = 3;
 /** One parameter raises the scale by no more than one of three standard deviations would. */
 const MAX_SIZE = 9;
 const SCALE_LIMITS = [0.003, 4];
@@ -23,7 +32,7 @@ const SCALE_LIMITS = [0.003, 4];
 const MAX_INVERTED = 400;
 
 /** For each parameter, how far the data determines it: from 0, if the prior alone does, to 1. */
-export function determination({ equations: { parameters }, factor }: Solution, kept: readonly number[]): number[] {
+function determination({ equations: { parameters }, factor }: Solution, kept: readonly number[]): number[] {
   const fractions = parameters.map(() => 0);
   for (const i of kept) {
     const variance = parameters.length > MAX_INVERTED ? factor.pivot(i) ** -2 : factor.covariance([i]).at(0, 0);
@@ -34,6 +43,8 @@ export function determination({ equations: { parameters }, factor }: Solution, k
 
 export interface Learned {
   readonly scales: PriorScales;
+  /** Whether those have been learned, or are still the wide ones. */
+  readonly hasScales: boolean;
   /** For each kind of measurement. */
   readonly absorbed: readonly Absorbed[];
   /** Likewise: the number of independent measurements that the round counted. */
@@ -50,38 +61,40 @@ export function learnFrom(solution: Solution, harmonics: readonly number[]): Lea
   ]);
   const determined = determination(solution, own.flat(2));
   const count = (indices: readonly number[]): number => sum(indices.map((i) => determined[i]));
-  const before = equations.scales;
-  const rescale = (name: keyof PriorScales, indices: readonly number[]): number => {
-    const sizes = indices.map((i) => (parameters[i].offset + step[i]) ** 2 / parameters[i].variance);
-    const shown = before[name] * sum(sizes.map((size) => Math.min(size, MAX_SIZE)));
-    const scale = (shown + FIRST_SCALES_WEIGHT * FIRST_SCALES[name]) / (count(indices) + FIRST_SCALES_WEIGHT);
-    return Math.min(Math.max(scale, SCALE_LIMITS[0]), SCALE_LIMITS[1]);
+  const independent = KINDS.map((kind) => sum(own.map((_, s) => sums.independent(s, kind))));
+  const isFirstLook = !sums.round.learned?.hasScales;
+  const rescale = (name: keyof PriorScales, kind: Kind, from: number, to?: number): number => {
+    const worth = independent[kind] / sum(own.map((_, s) => sums.used(s, kind))) || 0;
+    // Where errors of place matter, a fit with wide priors has bent to them, and would confirm itself.
+    if (isFirstLook && worth < SLIGHT_WORTH) return FIRST_SCALES[name];
+    const indices = own.flatMap((kinds) => kinds[kind].slice(from, to));
+    const sizes = indices.map((i) =>
+      Math.min((parameters[i].offset + step[i]) ** 2 / parameters[i].variance, MAX_SIZE),
+    );
+    const scale =
+      (equations.scales[name] * sum(sizes) + FIRST_SCALES_WEIGHT * FIRST_SCALES[name]) /
+      (count(indices) + FIRST_SCALES_WEIGHT);
+    const widened = Math.max(scale, Math.min(scale * (1 + WIDENING * worth ** 2), 1));
+    return Math.min(Math.max(widened, SCALE_LIMITS[0]), SCALE_LIMITS[1]);
   };
   const fitted = own.map((kinds) => kinds.map(count));
+  // The first round knows no errors of place, so nothing is learned from it.
+  const hasScales = sums.round.learned !== undefined;
   return {
-    // The first round knows no errors of place, and its step is too bold to learn from.
-    scales: !sums.round.learned
-      ? FIRST_SCALES
-      : {
-          rotation: rescale(
-            'rotation',
-            own.flatMap((kinds) => kinds[BEARING].slice(0, 1)),
-          ),
-          harmonic: rescale(
-            'harmonic',
-            own.flatMap((kinds) => kinds[BEARING].slice(1)),
-          ),
-          clock: rescale(
-            'clock',
-            own.flatMap((kinds) => kinds[TIME]),
-          ),
-        },
+    hasScales,
+    scales: hasScales
+      ? {
+          rotation: rescale('rotation', BEARING, 0, 1),
+          harmonic: rescale('harmonic', BEARING, 1),
+          clock: rescale('clock', TIME, 0),
+        }
+      : WIDE_SCALES,
     absorbed: KINDS.map((kind) => ({
       redundancy:
         sum(own.map((_, s) => sums.dof(s, kind))) / sum(own.map((_, s) => sums.totals.weights[2 * s + kind])) || 1,
       parameters: sum(fitted.map((kinds) => kinds[kind])),
     })),
-    independent: KINDS.map((kind) => sum(own.map((_, s) => sums.independent(s, kind)))),
+    independent,
     fitted,
   };
 }
