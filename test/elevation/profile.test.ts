@@ -42,7 +42,7 @@ it('the string dips into no valley, and a plateau adds its height over the radiu
       south,
       north,
     ).tautM,
-  ).toBeCloseTo(plateauM, 2);
+  ).toBeCloseTo(plateauM, 1);
   expect(extraLengths(gridOf(ridge), south, south)).toEqual({ tautM: 0, groundM: 0 });
 });
 

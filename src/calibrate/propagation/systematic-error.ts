@@ -2,7 +2,7 @@
 // stroke leaves no residual, so the sigmas miss it. Its size follows from the delay model's posterior.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import type { WeightedStrokes } from '../../engine/sums.js';
-import { median, quantile, range, sum } from '../../math/statistics.js';
+import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Round } from '../fit/plan.js';
@@ -20,8 +20,8 @@ const COARSE_REPORTS = 20_000;
 /** Models that are drawn from the posterior, and the most strokes that each is tried on. */
 const DRAWS = 24;
 const TRIED_STROKES = 400;
-/** The mean over the strokes is clipped by this share at each end, so that a few far ones do not decide it. */
-const TRIMMED = 0.02;
+/** However much of a sigma is unexplained delay, at least this share of its variance is taken as noise. */
+const LEAST_VARIANCE = 0.2;
 /** An error under this share of the usual sigma widens an ellipse by under 1 %. */
 const NEGLIGIBLE = 0.14;
 
@@ -56,8 +56,11 @@ export function systematicErrorOf(
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const column = new Float64Array(2 * MAX_REPORTS_PER_STROKE);
   const lastTried = used[TRIED_STROKES] ?? Infinity;
-  /** The variance of independent errors that would shift a stroke as much, less what its residuals already show. */
-  const excessOf = (k: number, { sensors, rows }: Place): number => {
+  /**
+   * The variance of independent errors that would shift a stroke as much, less what its residuals already show, and
+   * the share by which a square microsecond of them adds to the variance of its position.
+   */
+  const excessOf = (k: number, { sensors, rows }: Place): { excess: number; effect: number } => {
     projection.load(times, k);
     const paths = Array.from(sensor.subarray(start[k], start[k + 1]), (s) => rows[sensors.indexOf(s)]);
     const weights = paths.map((_, n) => projection.perSigma[2 * n] ** 2);
@@ -74,13 +77,27 @@ export function systematicErrorOf(
     // The same two for independent errors of one microsecond.
     const shownByOne = sum(weights.map((weight, n) => weight * projection.at(2 * n, 2 * n)));
     const hiddenByOne = sum(weights) - sum(weights.map((weight) => weight ** 2)) / sum(weights) - shownByOne;
-    return sum(drawn.map((error) => split(error).hidden)) / DRAWS / hiddenByOne - split(missed).shown / shownByOne;
+    const hidden = sum(drawn.map((error) => split(error).hidden)) / DRAWS;
+    return { excess: hidden / hiddenByOne - split(missed).shown / shownByOne, effect: hiddenByOne / 2 };
   };
   const excesses = places.flatMap((place) =>
     place.strokes.filter((k) => k < lastTried && !isKnown(reports, k)).map((k) => excessOf(k, place)),
   );
-  const [least, most] = [TRIMMED, 1 - TRIMMED].map((share) => quantile(excesses, share));
-  const timeUs = Math.sqrt(sum(excesses.map((excess) => Math.min(Math.max(excess, least), most))) / excesses.length);
+  // Errors differ between places, so their mean would serve few. Bisect for the one with which half of the 50 %
+  // ellipses are expected to hold the truth. Both variances are relative to that of the sigmas alone.
+  const held = (variance: number): number =>
+    sum(
+      excesses.map(
+        ({ excess, effect }) => 1 - 0.5 ** ((1 + effect * variance) / Math.max(1 + effect * excess, LEAST_VARIANCE)),
+      ),
+    );
+  let [low, high] = [0, Math.max(0, ...excesses.map(({ excess }) => excess))];
+  for (let n = 0; n < 30; n++) {
+    const middle = (low + high) / 2;
+    if (held(middle) < excesses.length / 2) low = middle;
+    else high = middle;
+  }
+  const timeUs = Math.sqrt(low);
   const usualUs = median(unknowns.model.sensors.map(({ sigmaTimeUs }) => sigmaTimeUs));
   return timeUs > NEGLIGIBLE * usualUs ? { timeUs } : undefined;
 }
