@@ -2,7 +2,7 @@
 import { locate } from '../../src/locate/locator.js';
 import { toReportBatch } from '../../src/model/records.js';
 import { microseconds, seeded, travel, truePath } from '../support/forward-model.js';
-import { median, positionErrors } from '../support/truth.js';
+import { median, metresBetween, positionErrors } from '../support/truth.js';
 
 const CENTRE = { lat: 47, lon: 12 };
 const RAD = Math.PI / 180;
@@ -48,6 +48,8 @@ export function world({
       atS: from + (to - from) * pace((k + uniform()) / length),
     }));
     const records = truth.map((stroke, k) => {
+      const distancesM = cells.map((cell) => metresBetween(cell, stroke));
+      const nearest = distancesM.indexOf(Math.min(...distancesM));
       const reports = sensors.map((sensor, s) => {
         const faultAt = (azimuthDeg) => faults[sensor.id]?.(stroke.atS, azimuthDeg * RAD) ?? {};
         const { shift } = faultAt(0);
@@ -55,7 +57,7 @@ export function world({
         const { clockUs = 0, bearingDeg = 0 } = faultAt(azimuthDeg);
         const [offset, turn, first, second, phase] = own[s];
         const siteDeg = turn + first * Math.sin(azimuthDeg * RAD) + 2 * second * Math.cos(2 * azimuthDeg * RAD + phase);
-        const [timeSigmas, bearingSigmas] = (ofPlace[cellOf(k)]?.[s] ?? [0, 0]).map((shared) => shared + normal());
+        const [timeSigmas, bearingSigmas] = (ofPlace[nearest]?.[s] ?? [0, 0]).map((shared) => shared + normal());
         const lateUs = uniform() < outliers ? 100 * uniform() : 0;
         const timeUs = (1.0007 * distanceM) / 299.792458 + 0.4 * offset + clockUs + lateUs + sigmaTimeUs * timeSigmas;
         const measuredDeg = (azimuthDeg + siteDeg + bearingDeg + sigmaAngleDeg * bearingSigmas + 720) % 360;

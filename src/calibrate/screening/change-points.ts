@@ -7,11 +7,11 @@ import { updateSensors, BEARING, OFFSET, strokeSeconds, type ChangePoint, type K
 import type { FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
 import { usualSigma } from '../fit/sigmas.js';
-import { robustMode, median, range, wrap } from '../../math/statistics.js';
+import { robustMode, median, range, sum, wrap } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
 import { sharedCells, isBeyondPlaces, isWidespread, smallestChange, UNMISTAKABLE_SIGMAS } from './evidence.js';
 import { misfitOf } from './misfit.js';
-import { bestSplit, clip, CLIP, MIN_RUN, type Series, type Split } from './series.js';
+import { bestSplit, clip, CLIP, SIGMA_PER_MEDIAN, type Series, type Split } from './series.js';
 
 /** The best split of pure noise exceeds this chi-square, 5.3 standard errors, about once in 100,000 series. */
 const SIGNIFICANT = 28;
@@ -19,8 +19,8 @@ const SIGNIFICANT = 28;
 const WINDOW = 150;
 /** A step is sharp if it is this many times the median residual on either side. No other fault looks like that. */
 const SHARP_RATIO = 40;
-/** A step must show between this many pairs of strokes at the same places. */
-const MIN_PAIRS = 10;
+/** A step must show between strokes at the same places by this many standard errors, counting each place once. */
+const SAME_PLACES_ERRORS = 4;
 const MAX_SUSPECTS = 4;
 export const MAX_CHANGE_POINTS_PER_SENSOR = 6;
 
@@ -151,15 +151,16 @@ function measureChange(
   const offsets = values.map((value) => wrap(value - before - size / 2, period) + size / 2);
   const at = refineSplit(offsets, rough.at, size, CLIP * sigma);
   if (!(Math.abs(size) > smallestChange(kind, sigma))) return undefined;
-  const isLarge = Math.abs(size) > UNMISTAKABLE_SIGMAS * sigma;
+  // Where the other sensors locate poorly, the left-out residuals scatter by far more than the sigma.
+  const sides = [offsets.slice(0, at), offsets.slice(at).map((value) => value - size)];
+  const nearby = [sides[0].slice(-WINDOW), sides[1].slice(0, WINDOW)].map((side) => median(side.map(Math.abs)));
+  const isLarge = Math.abs(size) > UNMISTAKABLE_SIGMAS * Math.max(sigma, ...nearby);
   const holds =
     isBeyondPlaces(setup, kind, size) ||
     (isLarge && isWidespread(setup, leftOut.slice(0, at)) && isWidespread(setup, leftOut.slice(at))) ||
-    changeAtSamePlaces(sharedCells(setup, leftOut, at), offsets, at) / size > 0.5;
+    showsInCells(sharedCells(setup, leftOut, at), offsets, at, size, sigma);
   if (!holds) return undefined;
-  const isSharp = [offsets.slice(0, at), offsets.slice(at).map((value) => value - size)].every(
-    (side) => SHARP_RATIO * median(side.map(Math.abs)) < Math.abs(size),
-  );
+  const isSharp = sides.every((side) => SHARP_RATIO * median(side.map(Math.abs)) < Math.abs(size));
   return { at, isLarge, isSharp, before, size: kind === BEARING ? wrap(size, period) : size };
 }
 
@@ -174,13 +175,21 @@ function refineSplit(values: readonly number[], at: number, size: number, limit:
   return best;
 }
 
-/** The size of the change within cells that have strokes both before and after it. NaN if there are too few. */
-function changeAtSamePlaces(cells: readonly number[][], values: readonly number[], at: number): number {
-  const differences = cells.flatMap((members) => {
+/** Whether a step shows at half its size or more within cells that have strokes both before and after it. */
+function showsInCells(
+  cells: readonly number[][],
+  values: readonly number[],
+  at: number,
+  size: number,
+  sigma: number,
+): boolean {
+  const misses = cells.map((members) => {
     const [before, after] = [true, false].map((early) => members.filter((n) => n < at === early).map((n) => values[n]));
-    return range(Math.min(before.length, after.length)).map(() => median(after) - median(before));
+    return (median(after) - median(before)) / size - 1;
   });
-  return differences.length >= MIN_PAIRS ? median(differences) : NaN;
+  const spread = Math.max(SIGMA_PER_MEDIAN * median(misses.map(Math.abs)), sigma / Math.abs(size) / 2);
+  const shown = 1 + sum(misses.map((miss) => clip(miss, CLIP * spread))) / cells.length;
+  return shown > Math.max(0.5, (SAME_PLACES_ERRORS * spread) / Math.sqrt(cells.length));
 }
 
 /** A time midway between two strokes, rounded as coarsely as the gap between them allows, up to whole seconds. */

@@ -116,7 +116,9 @@ export function isMisplaced(
   const gains = byPlace(context.setup, positionsOf(own, after)).map((members) => sum(members.map(gainAt)));
   const places = effectiveCount(gains);
   const usualShare = median(all.filter((other) => other !== own).map((other) => shareOfMove(after, other)));
-  const checks = places * median(own.strokes.map((k) => after.strokes.dof[k]));
+  // Only measurements of the same kind are precise enough to check each other, and a position takes up two or three.
+  const spare = Math.max(all.length - (own.kind === TIME ? 3 : 2), 1);
+  const checks = places * Math.min(median(own.strokes.map((k) => after.strokes.dof[k])), spare);
   return places >= MIN_PLACES && checks >= MIN_CHECKS && sum(gains) / own.sigmas.length > MIN_GAIN_RATIO * usualShare;
 }
 

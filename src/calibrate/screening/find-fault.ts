@@ -131,7 +131,10 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
     if (fault === 'step' && (isLarge || score < before.cost)) return own;
     if (fault === 'step') continue;
     // A term that was pruned adds nothing, unless it has shown an earlier one to be wrong.
-    if (!(score < (countTerms(own) > countTerms(model) ? 1 : CORRECTION_RATIO) * before.cost)) continue;
+    const adds =
+      countTerms(own) > countTerms(model) &&
+      hasFaultTerms({ ...own, sensors: fault === 'drift' ? own.sensors : [own.sensors[s]] });
+    if (!(score < (adds ? 1 : CORRECTION_RATIO) * before.cost)) continue;
     const series = timelineOf(own, misfit).series.filter((other) => other.kind === kind);
     const holds = (suspect: number): boolean => holdsAtSamePlaces(context, own, series[suspect], before, misfit);
     if ((fault === 'position' || fault === 'move') && !isMisplaced(context, series, s, before, misfit)) continue;
