@@ -1,6 +1,7 @@
 import { sliceReports } from '../model/reports/batches.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
-import { checkReports } from '../model/reports/check.js';
+import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
+import { checkIsBatch, checkReports } from '../model/reports/check.js';
 import { batchesOf, type ReportSource } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints } from '../util/task.js';
@@ -9,6 +10,7 @@ import { openPass, startCalibration, stepCalibration } from './passes.js';
 
 /** Strokes between two checks for progress and cancellation: about 20 ms of work. */
 const SLICE_STROKES = 16_384;
+const OPTIONS = [...LOCATE_OPTIONS, 'algorithm', 'harmonics', 'selection', 'stretchMap', 'known', 'attenuationM'];
 
 /** Fits the sensors' errors to the strokes. The source is read once if it is small, and else usually twice. */
 export async function calibrate(
@@ -25,6 +27,7 @@ export async function calibrate(
     let done = 0;
     await checkpoint({ stage, done, total });
     for await (const batch of batchesOf(source)) {
+      checkIsBatch(batch);
       // `pass.add` checks every slice, but an empty or malformed batch has no slices, so check it here.
       if (!(batch.count > 0)) checkReports(batch, sensors.length);
       for (let from = 0; from < batch.count; from += SLICE_STROKES) {
@@ -36,5 +39,6 @@ export async function calibrate(
     total = done;
     state = await stepCalibration(state, pass.finish(), options);
   }
-  return state.result as FittedCalibration;
+  const result = state.result as FittedCalibration;
+  return { ...result, warnings: [...misspeltOptions(options, OPTIONS), ...result.warnings] };
 }

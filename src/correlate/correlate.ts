@@ -4,7 +4,13 @@ import type { Batches, RawBatch, ReportBatch } from '../model/reports/reports.js
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { checkRaw } from './check-raw.js';
-import { createCorrelator, type BadReportKind, type CorrelationCounts, type CorrelatorOptions } from './correlator.js';
+import {
+  createCorrelator,
+  type BadReportKind,
+  type CorrelationCounts,
+  type Correlator,
+  type CorrelatorOptions,
+} from './correlator.js';
 import { sliced, sorted } from './merge.js';
 
 export interface CorrelateOptions extends CorrelatorOptions, TaskOptions {
@@ -13,9 +19,7 @@ export interface CorrelateOptions extends CorrelatorOptions, TaskOptions {
 }
 
 /** Can be read once. The counts grow as it is. */
-export interface Correlation extends AsyncIterable<ReportBatch> {
-  readonly counts: CorrelationCounts;
-}
+export interface Correlation extends AsyncIterable<ReportBatch>, Pick<Correlator, 'counts' | 'warnings'> {}
 
 /** About 75 MB. */
 const SORT_FIRST = 2_000_000;
@@ -55,7 +59,7 @@ export function correlate(
     if (last.count > 0) yield last;
   }
 
-  return Object.assign(strokes(), { counts: correlator.counts });
+  return Object.assign(strokes(), { counts: correlator.counts, warnings: correlator.warnings });
 }
 
 const CAUSES: Readonly<Record<BadReportKind, string>> = {

@@ -6,6 +6,7 @@ import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { formatTime, instantOfUnixNs, normaliseTime, parseTime } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
+import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
 import { checkRange } from '../util/check-range.js';
 import { range } from '../math/statistics.js';
 import { concatRows, lagNs, NO_ARRIVALS, secondsAt, selectRows, sliceRows } from './arrivals.js';
@@ -41,6 +42,8 @@ export type BadReportKind = 'late' | 'early' | 'flooded';
 /** Each call returns the strokes that it settles, in time order and numbered from 1, with their reports as given. */
 export interface Correlator {
   readonly counts: CorrelationCounts;
+  /** Options that look misspelt. */
+  readonly warnings: readonly string[];
   /** If it refuses a report, it takes none of them. */
   push(reports: RawBatch | readonly Report[]): ReportBatch;
   /** Tells a quiet feed that the time has come, as if a report of that time had: ISO 8601, or Unix nanoseconds. */
@@ -85,6 +88,7 @@ export function createCorrelator(sensors: readonly Sensor[], options: Correlator
 
   return {
     counts,
+    warnings: misspeltOptions(options, [...LOCATE_OPTIONS, 'minSensors', 'lateS', 'skipLate', 'sortFirst']),
     push(reports) {
       const batch = 'count' in reports ? reports : rawBatchOfRecords(sensorIndex, reports);
       checkRaw(batch, sensors);

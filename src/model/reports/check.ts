@@ -6,6 +6,7 @@ import { textAt } from '../text-column.js';
 
 /** Refuses a batch whose columns are inconsistent. The engines trust what passes, and index with it unchecked. */
 export function checkReports(batch: ReportBatch, sensorCount: number): void {
+  checkIsBatch(batch);
   const { count, start, sensor } = batch;
   const checkLength = (name: string, column: ArrayLike<number> | undefined, length: number): void => {
     if (column && !(column.length >= length)) {
@@ -64,4 +65,16 @@ function firstProblem(
     }
   }
   return undefined;
+}
+
+/** Throws unless the value is a batch of reports that are grouped into strokes, and says what to do with it instead. */
+export function checkIsBatch(value: unknown): asserts value is ReportBatch {
+  const { start, timeNs, status } = (value ?? {}) as Record<string, unknown>;
+  if (start) return;
+  const remedy = status
+    ? 'these are located strokes'
+    : timeNs
+      ? 'these are raw reports; group them into strokes with correlate'
+      : 'make one of plain records with toReportBatch, or locate them with locateStroke';
+  throw new SfericError(`not a batch of reports: ${remedy}`);
 }
