@@ -109,7 +109,12 @@ export function allocateStrokes(reports: ReportBatch, spent?: StrokeBatch): Stro
   return strokes as Pick<StrokeBatch, 'count' | 'reports' | EngineStrokeColumnName>;
 }
 
-export function allocateResiduals(reports: ReportBatch): Residuals {
-  const arrays = RESIDUAL_COLUMNS.map((column) => [column.name, new column.type(lengthOf(column, reports))]);
+/** A column takes the buffer of its namesake in `spent`, if that is large enough. */
+export function allocateResiduals(reports: ReportBatch, spent?: Residuals): Residuals {
+  const arrays = RESIDUAL_COLUMNS.map((column) => {
+    const [length, buffer] = [lengthOf(column, reports), spent?.[column.name].buffer as ArrayBuffer | undefined];
+    const fits = buffer && buffer.byteLength >= length * column.type.BYTES_PER_ELEMENT;
+    return [column.name, fits ? new column.type(buffer, 0, length) : new column.type(length)];
+  });
   return Object.fromEntries(arrays) as Pick<Residuals, ResidualColumnName>;
 }
