@@ -35,3 +35,13 @@ export const DEFERRED = memory.data(16 * MAX_ROWS * MAX_NUMBERS, 16);
 export function numberAddress(column: u32, row: u32): usize {
   return NUMBERS + 8 * (column * MAX_ROWS + row);
 }
+
+/** Marks a cell as not measured. Returns false for an id, which no row may lack. */
+export function clearCell(role: Role, row: u32): bool {
+  if (role >= Role.Bearing) store<f64>(numberAddress(role - Role.Bearing, row), NaN);
+  else if (role >= Role.Time) {
+    store<f64>(EPOCH_S + 8 * row, 0);
+    store<i32>(NS + 4 * row, -1);
+  }
+  return role >= Role.Time;
+}

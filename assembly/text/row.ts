@@ -55,6 +55,12 @@ export function cellEnd(role: Role): usize {
   return load<u32>(CELLS + 8 * role, 4);
 }
 
+/** @inline */
+export function keepCell(role: Role, start: usize, end: usize): void {
+  store<u32>(CELLS + 8 * role, <u32>start);
+  store<u32>(CELLS + 8 * role, <u32>end, 4);
+}
+
 /** Reads a cell of an optional column. Returns GIVE_UP unless the cell is a plain number and nothing more. */
 function readPlain(at: usize, stop: u32, out: usize): usize {
   const first = at + usize(load<u8>(at) == MINUS);
@@ -82,7 +88,7 @@ function readOptional(column: u32, at: usize, stop: u32, row: u32): usize {
 }
 
 /** @inline */
-function readCell(role: Role, at: usize, stop: u32, row: u32): usize {
+export function readCell(role: Role, at: usize, stop: u32, row: u32): usize {
   if (role <= Role.Sensor) return textEnd(at, stop);
   if (role == Role.Time) return readTime(at, stop, EPOCH_S + 8 * row, NS + 4 * row);
   if (role == Role.TimeNs) return readTimeNs(at, EPOCH_S + 8 * row, NS + 4 * row);
@@ -106,8 +112,7 @@ export function readRow(start: usize, row: u32): usize {
     const cell = at;
     at = readCell(role, cell, stop, row);
     if (at == GIVE_UP) return GIVE_UP;
-    store<u32>(CELLS + 8 * role, <u32>cell);
-    store<u32>(CELLS + 8 * role, <u32>at, 4);
+    keepCell(role, cell, at);
     if (role == Role.Sensor) {
       const sensor = findSensor(cell, <u32>(at - cell));
       if (sensor < 0) return GIVE_UP;
@@ -115,6 +120,11 @@ export function readRow(start: usize, row: u32): usize {
     }
     if (stop == QUOTE && load<u8>(at++) != QUOTE) return GIVE_UP;
   }
+  return endRow(start, at, row);
+}
+
+/** Passes over the line end at `at`, if the row is one to keep. @inline */
+export function endRow(start: usize, at: usize, row: u32): usize {
   if (at - start > MAX_ROW_BYTES || (isRaw && load<i32>(NS + 4 * row) < 0)) return GIVE_UP;
   if (load<u8>(at) == LF) return at + 1;
   return load<u16>(at) == CRLF ? at + 2 : GIVE_UP;

@@ -7,6 +7,8 @@ export const NS_DIGITS: u32 = 9;
 /** Where the seconds start in ISO 8601. */
 export const ISO_SECOND: u32 = 17;
 const MAX_SECONDS_DIGITS: u32 = 11;
+/** Only nanoseconds since 1970 have this many digits in our era. */
+export const UNIX_NS_DIGITS: u32 = 19;
 
 /** Where `2024-07-12T23:50` has no digits. */
 const MINUTE_MARKS: u32 = (1 << 4) | (1 << 7) | (1 << 10) | (1 << 13);

@@ -1,4 +1,4 @@
-// The fast path for delimited reports. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
+// The fast path for reports in CSV and NDJSON. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
 import { ifMemoryFits } from '../../engine/wasm/compile.js';
 import { OPTIONAL_COLUMNS, type OptionalColumn } from '../../model/reports/columns.js';
 import { utf8 } from '../bytes.js';
@@ -12,7 +12,7 @@ import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } f
 import { SPACES } from './csv.js';
 import { decodeText } from './encoding.js';
 
-type Constant = 'MAX_ROWS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
+type Constant = 'MAX_ROWS' | 'MAX_KEYS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
 type Address = 'SENSOR' | 'EPOCH_S' | 'NS' | 'NUMBERS' | 'DEFERRED' | 'LINE' | 'FIRST_ROW' | 'ID_END' | 'ID_BYTES';
 
 interface ScanExports extends TextMemory, Globals<Constant | Address> {
@@ -20,7 +20,9 @@ interface ScanExports extends TextMemory, Globals<Constant | Address> {
   useNumbers(count: number, lenientMask: number, decimalMark: number): void;
   useSensorSlots(address: number, count: number): void;
   addSensor(address: number, length: number, index: number): void;
+  addKey(address: number, length: number, role: number): void;
   scan(at: number, end: number, line: number): number;
+  scanJson(at: number, end: number, line: number): number;
 }
 
 interface Views extends RowColumns {
@@ -55,7 +57,7 @@ export class Scanner {
       (time === undefined || timeNs === undefined) &&
       layout.delimiter !== SPACES;
     const fits = optionalColumnsOf(layout).length <= MAX_OPTIONAL_COLUMNS;
-    const module = layout.format === 'csv' && plain && fits ? TEXT_MODULE : undefined;
+    const module = plain && fits ? TEXT_MODULE : undefined;
     return module && ifMemoryFits(() => new Scanner(module, layout));
   }
 
@@ -78,6 +80,7 @@ export class Scanner {
     const lenientMask = this.optional.reduce((mask, { lenient }, n) => mask | (Number(lenient) << (n + 1)), 0);
     this.wasm.useNumbers(1 + this.optional.length, lenientMask, (spelling.decimalMark ?? '.').charCodeAt(0));
     this.addSensors();
+    if (layout.format === 'ndjson') this.addKeys(roles);
     const { sensor, ns, bearingDeg } = this.columns();
     sensor.fill(layout.fileSensor ?? 0);
     ns.fill(NO_TIME);
@@ -99,8 +102,9 @@ export class Scanner {
   scan(at: number, length: number, firstLine: number, rows: Rows): number {
     const { wasm, free } = this;
     const columns = this.columns();
+    const scan = this.layout.format === 'csv' ? 'scan' : 'scanJson';
     for (let line = firstLine; ; line += wasm.MAX_ROWS.value) {
-      at = wasm.scan(free + at, free + length, line) - free;
+      at = wasm[scan](free + at, free + length, line) - free;
       const count = wasm.rowCount.value;
       if (count > 0) {
         this.readDeferred(columns);
@@ -119,7 +123,8 @@ export class Scanner {
     const entries = new Uint32Array(memory.buffer, DEFERRED.value, 4 * deferredCount.value);
     for (let at = 0; at < entries.length; at += 4) {
       const [row, column] = [entries[at], this.optional[entries[at + 1] - 1]];
-      const cell = unescapeCell(decodeText(bytes.subarray(entries[at + 2], entries[at + 3])));
+      const text = decodeText(bytes.subarray(entries[at + 2], entries[at + 3]));
+      const cell = this.layout.format === 'csv' ? unescapeCell(text) : text.trim();
       optional[column.name]![row] = readOptional(column, cell, this.layout.spelling);
     }
   }
@@ -129,6 +134,15 @@ export class Scanner {
     this.input(bytes.length).set(bytes);
     this.free = Math.ceil((address + bytes.length) / 16) * 16;
     return address;
+  }
+
+  /** A line with a key that is left out here goes to the general reader. */
+  private addKeys(roles: Uint8Array): void {
+    const keys = this.layout.names.map((name, i) => ({ name: utf8(JSON.stringify(name)), role: roles[i] }));
+    let spare = this.wasm.MAX_KEYS.value - roles.filter(Boolean).length;
+    for (const { name, role } of keys) {
+      if (role > 0 || spare-- > 0) this.wasm.addKey(this.store(name), name.length, role);
+    }
   }
 
   private addSensors(): void {
