@@ -34,6 +34,7 @@ const REVERSED_FRACTION = 0.25;
 /** Fewer places will do if their errors are a slight share of the variance, or the move is far above its uncertainty. */
 const FEW_PLACES = 12;
 const FEWEST_PLACES = 6;
+const MANY_PLACES = 30;
 const SLIGHT_SHARE = 0.05;
 const PLAIN_MOVE_ERROR = 0.15;
 /** Held-out places must gain this much chi-square, which is a likelihood ratio of 150 to 1. */
@@ -42,9 +43,8 @@ const MIN_GAIN = 10;
 const MAX_MOVE_ERROR = 0.6;
 /** A move and an uncertainty that are both under this fraction of a stroke's own scatter can do no harm. */
 const HARMLESS_FRACTION = 0.2;
-/** A stretch map is suggested if this share of the times' variance belongs to the place, over at least so many. */
+/** A stretch map is suggested if this share of the times' variance belongs to the place, over many places. */
 const MAP_SHARE = 0.2;
-const MAP_PLACES = 30;
 
 /** A calibration that has no verdict yet. */
 export type Unjudged = Omit<FittedCalibration, 'verdict'>;
@@ -153,12 +153,17 @@ export function stretchReason(speed: number, stretch: number): string {
   return `The times are not those of a signal at ${speed} m/s: the paths would be stretched by ${figure(100 * stretch)} %. Check the speed and the sensors' positions, or use --method angle if the times only tell the strokes apart.`;
 }
 
-const isHarmless = ({ moveM, moveErrorM, scatterM }: Assessment): boolean =>
-  Math.max(moveM, moveErrorM) < HARMLESS_FRACTION * scatterM;
+const hasSlightShare = ({ placeShare: { times = 0, bearings = 0 } }: Assessment): boolean =>
+  Math.max(times, bearings) < SLIGHT_SHARE;
 
-function hasFewPlaces({ places, placeShare: { times = 0, bearings = 0 }, moveM, moveErrorM }: Assessment): boolean {
-  const isPlain = Math.max(times, bearings) < SLIGHT_SHARE || moveErrorM < PLAIN_MOVE_ERROR * moveM;
-  return places < (isPlain ? FEWEST_PLACES : FEW_PLACES);
+/** With errors of place and few places, a small move may only mean that the evidence was too weak for a larger one. */
+const isHarmless = (assessment: Assessment): boolean =>
+  (hasSlightShare(assessment) || assessment.places >= MANY_PLACES) &&
+  Math.max(assessment.moveM, assessment.moveErrorM) < HARMLESS_FRACTION * assessment.scatterM;
+
+function hasFewPlaces(assessment: Assessment): boolean {
+  const isPlain = hasSlightShare(assessment) || assessment.moveErrorM < PLAIN_MOVE_ERROR * assessment.moveM;
+  return assessment.places < (isPlain ? FEWEST_PLACES : FEW_PLACES);
 }
 
 function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment): string[] {
@@ -202,7 +207,7 @@ function adviceOf({ settings, health, sensors }: Unjudged, { places, placeShare 
     2 * turned.length > rotations.length &&
       `Most antennas are turned alike, by about ${figure(commonDeg)} degrees, which is corrected. Check that bearings count from true north, and not from magnetic or grid north.`,
     times > MAP_SHARE &&
-      places >= MAP_PLACES &&
+      places >= MANY_PLACES &&
       !settings.stretchMap &&
       `${percent(times, 1)} of the variance left in the times follows the place, as over mountains. Try --stretch-map.`,
   ]);

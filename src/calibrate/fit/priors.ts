@@ -18,6 +18,8 @@ const WIDE_SCALES: PriorScales = { rotation: 1, harmonic: 1, clock: 1 };
 /** What is then assumed of a network until its data says otherwise, and how many parameters that counts as. */
 const FIRST_SCALES: PriorScales = { rotation: 0.08, harmonic: 0.08, clock: 0.05 };
 const FIRST_SCALES_WEIGHT = 1;
+/** Learning starts from this multiple of them, since a scale falls more readily than it grows. */
+const START_RATIO = 2;
 /** Errors of place are slight if a measurement is worth this fraction of an independent one. */
 const SLIGHT_WORTH = 0.3;
 /**
@@ -66,7 +68,7 @@ export function learnFrom(solution: Solution, harmonics: readonly number[]): Lea
   const rescale = (name: keyof PriorScales, kind: Kind, from: number, to?: number): number => {
     const worth = independent[kind] / sum(own.map((_, s) => sums.used(s, kind))) || 0;
     // Where errors of place matter, a fit with wide priors has bent to them, and would confirm itself.
-    if (isFirstLook && worth < SLIGHT_WORTH) return FIRST_SCALES[name];
+    if (isFirstLook && worth < SLIGHT_WORTH) return START_RATIO * FIRST_SCALES[name];
     const indices = own.flatMap((kinds) => kinds[kind].slice(from, to));
     const sizes = indices.map((i) =>
       Math.min((parameters[i].offset + step[i]) ** 2 / parameters[i].variance, MAX_SIZE),
