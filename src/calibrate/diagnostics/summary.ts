@@ -69,6 +69,8 @@ function describeFit(calibration: FittedCalibration): string[] {
   if (history.length === 0) return [];
   const rounds = `${history.length} round${history.length === 1 ? '' : 's'}`;
   const known = strokes.known > 0 ? `, ${strokes.known} of them at known places` : '';
+  const delays = stretchMap?.delays;
+  const relief = delays?.elevation;
   const inPercent = (value: number): string => `${(100 * value).toFixed(4)} %`;
   return [
     `Calibrated ${Object.keys(calibration.sensors).length} sensors on ${strokes.used} of ${strokes.read} strokes${known}.`,
@@ -79,6 +81,12 @@ function describeFit(calibration: FittedCalibration): string[] {
     ...(stretchMap
       ? [
           `Stretch map: cells of ${figure(stretchMap.cellM / 1000)} km, adding from ${inPercent(Math.min(...stretchMap.stretch))} to ${inPercent(Math.max(...stretchMap.stretch))}.`,
+          ...(delays ? [`The paths also have delays by the root of the distance, and by each sensor's horizon.`] : []),
+          ...(relief
+            ? [
+                `Relief: ${figure(relief.tautFactor)} times the taut string's extra length, and ${figure(relief.groundFactor)} times the ground's. Locate with the same --elevation.`,
+              ]
+            : []),
         ]
       : []),
   ];

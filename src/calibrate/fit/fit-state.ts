@@ -19,16 +19,8 @@ export class FailedFit extends SfericError {
   }
 }
 
-/** The prior of a stretch map. */
-export interface Smoothness {
-  /** The standard deviation of the stretch, and its correlation length in grid cells. */
-  readonly amplitude: number;
-  readonly cells: number;
-}
-
 /** What the fit keeps from fitting a stretch map, besides the map itself. */
 export interface MapState {
-  readonly smoothness?: Smoothness;
   /** The standard errors of the clocks and of the overall stretch, including the map's uncertainty. */
   readonly clockErrorsUs: readonly number[];
   readonly stretchError: number;
