@@ -12,6 +12,8 @@ export let perB = both(0);
 /** The two coefficients of a chord's bend: (1 / a)^2, or 0 along a line of sight, and ep2 / (2 b)^2. */
 export let bendScale = both(0);
 export let bendByLatitude = both(0);
+/** (1 + ep2) / 4, for a short geodesic's azimuth. */
+export let liftScale = both(0);
 
 export function setEarth(radius: f64, flattening: f64, curvedPaths: bool): void {
   a = both(radius);
@@ -23,4 +25,5 @@ export function setEarth(radius: f64, flattening: f64, curvedPaths: bool): void 
   perB = both(1) / b;
   bendScale = curvedPaths ? perA * perA : both(0);
   bendByLatitude = ep2 * perB * perB * both(0.25);
+  liftScale = (both(1) + ep2) * both(0.25);
 }

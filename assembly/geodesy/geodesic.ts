@@ -1,5 +1,6 @@
-// The geodesic by Vincenty's inverse method. src/geodesy/geodesic.ts has the notation and the limits.
+// The geodesic, by a series or by Vincenty's inverse method. src/geodesy/geodesic.ts has the notation and the limits.
 import {
+  CHORD_FLOOR_M,
   GEODESIC_NUDGE_RAD,
   GEODESIC_PLAIN_ROUNDS,
   GEODESIC_ROUNDS,
@@ -8,9 +9,34 @@ import {
 } from '../../src/geodesy/tolerances';
 import { above, abs, any, both, pick, sqrt, square } from '../lanes';
 import { atan2, sinPi } from '../trig';
-import { b, ep2, f, perA, perB } from './earth';
+import { b, bendByLatitude, bendScale, ep2, f, liftScale, perA, perB } from './earth';
 import { EcefPoint } from './ecef-point';
 import { PathGeometry, setAzimuth } from './path-geometry';
+
+/** @inline */
+export function traceShortGeodesic(path: PathGeometry, stroke: EcefPoint): void {
+  const one = both(1);
+  const dx = stroke.x - path.x;
+  const dy = stroke.y - path.y;
+  const dz = stroke.z - path.z;
+  const chord2 = dx * dx + dy * dy + dz * dz + both(CHORD_FLOOR_M * CHORD_FLOOR_M);
+  const perChord2 = one / chord2;
+  const chord = sqrt(chord2);
+  const t = square(stroke.z + path.z) * bendByLatitude;
+  const stretched = dz * dz * ep2;
+  const w = stretched * perChord2;
+  const p = (chord2 + stretched) * (bendScale / (one + t));
+  const u = p + p * w;
+  const higher = both(3.0 / 640) - t * both(1 / 238.3) - w * both(1 / 160.3) + u * both(5.0 / 7168);
+  path.distance = chord * (one + u * (both(1.0 / 24) + u * higher));
+  const toUnit = (one + u * both(1.0 / 8)) * (chord * perChord2);
+  const awayEast = stroke.east(dx, dy);
+  const awayNorth = stroke.north(dx, dy, dz);
+  path.distanceByEast = awayEast * toUnit;
+  path.distanceByNorth = awayNorth * toUnit;
+  const lifted = dz + ep2 * p * (both(1.0 / 6) + p * both(1.0 / 40)) * (dz + path.z * p * liftScale);
+  setAzimuth(path, path.alongOf(dx, dy, lifted), path.leftOf(dx, dy, lifted), awayNorth, -awayEast);
+}
 
 export function traceGeodesic(path: PathGeometry, sensor: EcefPoint, stroke: EcefPoint): void {
   const one = both(1);

@@ -1,26 +1,25 @@
 // The paths from the rows' sensors to the trial point: where most of the time goes.
-import { SHORT_PATH_M } from '../../src/geodesy/tolerances';
+import { SHORT_GEODESIC_M, SHORT_PATH_M } from '../../src/geodesy/tolerances';
 import { perA } from '../geodesy/earth';
 import { fieldOf, setAtStations, EcefPoint } from '../geodesy/ecef-point';
-import { traceGeodesic } from '../geodesy/geodesic';
+import { traceGeodesic, traceShortGeodesic } from '../geodesy/geodesic';
 import { traceChord, traceLongDistance } from '../geodesy/path';
+import { PathGeometry } from '../geodesy/path-geometry';
 import { above, any, both, max, min } from '../lanes';
 import { Station } from '../network';
 import { Path } from '../options';
-import { newRecord } from '../records';
+import { copy, copyWhere, newRecord } from '../records';
 import { path } from '../settings';
 import { StrokePair } from './stroke-pair';
 
 const sensor = newRecord<EcefPoint>();
+const longPath = newRecord<PathGeometry>();
 
 export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   const stroke = strokes.trial;
   const end = strokes.end;
   if (path == Path.Geodesic) {
-    for (let row = strokes.first; row != end; row = row.next) {
-      setAtStations(sensor, row.station0, row.station1);
-      traceGeodesic(row, sensor, stroke);
-    }
+    for (let row = strokes.first; row != end; row = row.next) traceShortGeodesic(row, stroke);
   } else if (withBearings) {
     for (let row = strokes.first; row != end; row = row.next) traceChord(row, stroke, true);
   } else {
@@ -28,9 +27,7 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   }
   const longest = measureReach(strokes);
   if (path == Path.LineOfSight) allowForHeights(strokes);
-  if (path != Path.NormalSection || !any(above(longest, both(SHORT_PATH_M)))) return;
-  traceLongPaths(strokes);
-  measureReach(strokes);
+  else if (any(isLong(longest))) traceLongPaths(strokes);
 }
 
 /** Finds the nearest and the farthest sensor in the fit, and returns the longest path of all. @inline */
@@ -52,8 +49,23 @@ function measureReach(strokes: StrokePair): v128 {
 
 function traceLongPaths(strokes: StrokePair): void {
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    if (any(above(row.distance, both(SHORT_PATH_M)))) traceLongDistance(row, strokes.trial);
+    const long = isLong(row.distance);
+    if (!any(long)) continue;
+    if (path == Path.Geodesic) {
+      copy<PathGeometry>(longPath, row);
+      setAtStations(sensor, row.station0, row.station1);
+      traceGeodesic(longPath, sensor, strokes.trial);
+      copyWhere<PathGeometry>(long, row, longPath);
+    } else {
+      traceLongDistance(row, strokes.trial);
+    }
   }
+  measureReach(strokes);
+}
+
+/** The mask of the lanes whose path is too long for its series. */
+function isLong(distance: v128): v128 {
+  return above(distance, both(path == Path.Geodesic ? SHORT_GEODESIC_M : SHORT_PATH_M));
 }
 
 /** Scales the azimuth's derivatives for a stroke above or below its sensor: horizontal lengths grow with height. */

@@ -1,4 +1,5 @@
-// The geodesic by Vincenty's inverse method (Survey Review 23, 1975), in vectors so that it holds at the poles.
+// The geodesic: a series for short paths, and else Vincenty's inverse method (Survey Review 23, 1975), in vectors so
+// that it holds at the poles.
 //
 //   u, v    the sensor and the stroke on the auxiliary unit sphere
 //   shift   how far v is turned about the axis: the sphere's longitude difference less the ellipsoid's
@@ -6,6 +7,7 @@
 //
 // Near the antipode, where Vincenty's iteration does not settle, the same equation is solved by bisection.
 import {
+  CHORD_FLOOR_M,
   GEODESIC_NUDGE_RAD,
   GEODESIC_PLAIN_ROUNDS,
   GEODESIC_ROUNDS,
@@ -20,6 +22,34 @@ interface TracedPath {
   distanceByEast: number;
   distanceByNorth: number;
   setAzimuth(east: number, north: number, turnByEast: number, turnByNorth: number): void;
+}
+
+/**
+ * A short geodesic as a series in its chord. Returns the length.
+ *
+ * A geodesic accelerates along the normal, so x and y swing like a pendulum through a phase whose square is about p, and
+ * z swings faster by the factor a / b. Solving both for the first direction gives that of the chord with `lift` added to
+ * its z. The length is the series of normal-section.ts, one term further. The terms in t and w allow for the curvature
+ * changing along the way; their factors are a least-squares fit to GeographicLib's lengths all over WGS84.
+ */
+export function traceShortGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedPath): number {
+  const { a, b, ep2 } = sensor.earth;
+  const dx = stroke.x - sensor.x;
+  const dy = stroke.y - sensor.y;
+  const dz = stroke.z - sensor.z;
+  const chord2 = dx * dx + dy * dy + dz * dz + CHORD_FLOOR_M * CHORD_FLOOR_M;
+  const chord = Math.sqrt(chord2);
+  const t = ep2 * ((stroke.z + sensor.z) / (2 * b)) ** 2;
+  const w = (ep2 * dz * dz) / chord2;
+  const p = (chord2 * (1 + w)) / (a * a * (1 + t));
+  const u = p * (1 + w);
+  const lift = ep2 * p * (1 / 6 + p / 40) * (dz + (sensor.z * p * (1 + ep2)) / 4);
+  const awayEast = stroke.east(dx, dy);
+  const awayNorth = stroke.north(dx, dy, dz);
+  out.setAzimuth(sensor.east(dx, dy), sensor.north(dx, dy, dz + lift), awayNorth, -awayEast);
+  out.distanceByEast = (awayEast * (1 + u / 8)) / chord;
+  out.distanceByNorth = (awayNorth * (1 + u / 8)) / chord;
+  return (out.distanceM = chord * (1 + u * (1 / 24 + u * (3 / 640 - t / 238.3 - w / 160.3 + u * (5 / 7168)))));
 }
 
 export function traceGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedPath): void {

@@ -1,7 +1,7 @@
 import type { Path } from '../model/options.js';
 import { DEG_PER_RAD, wrap360 } from '../model/units.js';
-import { BEARING_FADE_M, CHORD_FLOOR_M, SHORT_PATH_M, TINY } from './tolerances.js';
-import { traceGeodesic } from './geodesic.js';
+import { BEARING_FADE_M, CHORD_FLOOR_M, SHORT_GEODESIC_M, SHORT_PATH_M, TINY } from './tolerances.js';
+import { traceGeodesic, traceShortGeodesic } from './geodesic.js';
 import { arcPerChord, chordBend, normalSectionLength } from './normal-section.js';
 import type { EcefPoint } from './ecef-point.js';
 
@@ -30,8 +30,8 @@ export class PathGeometry {
 
   /** Both points are at height 0 unless the path is `line-of-sight`. */
   trace(sensor: EcefPoint, stroke: EcefPoint): this {
-    if (this.path === 'geodesic') traceGeodesic(sensor, stroke, this);
-    else this.traceInVerticalPlane(sensor, stroke);
+    if (this.path !== 'geodesic') this.traceInVerticalPlane(sensor, stroke);
+    else if (traceShortGeodesic(sensor, stroke, this) > SHORT_GEODESIC_M) traceGeodesic(sensor, stroke, this);
     return this;
   }
 

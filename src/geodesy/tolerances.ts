@@ -3,6 +3,8 @@
 
 /** The chord series errs by 3 mm here and grows with the fifth power; longer paths take the exact ellipse. */
 export const SHORT_PATH_M: number = 700e3;
+/** The geodesic's series errs by 0.05 mm and 1e-9 radian here; longer paths take Vincenty's iteration. */
+export const SHORT_GEODESIC_M: number = 1000e3;
 /** Added in quadrature to a chord, so that the direction to a stroke on top of a sensor is not 0/0. */
 export const CHORD_FLOOR_M: number = 1e-6;
 /** A bearing means nothing at the sensor itself. Its weight fades out within about this distance, or less in a small network. */

@@ -55,6 +55,7 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     ['normal-section', 1500e3, 10_000e3, 0.004],
     ['normal-section', 10_000e3, 19_000e3, 0.01],
     ['geodesic', 100, 1000e3, 0.0002],
+    ['geodesic', 900e3, 1100e3, 0.0002],
     ['geodesic', 1000e3, 19_000e3, 0.0002],
     ['line-of-sight', 100, 1000e3, 0.0001],
   ])('measures the %s from %d to %d m within %d m', (path, shortestM, longestM, toleranceM) => {
@@ -66,6 +67,8 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     const truth = pairs.map(([from, to]) => truePath(from, to, path));
     expect(worst(pairs, (i) => distanceM[i] - truth[i].distanceM)).toBeLessThan(toleranceM);
     expect(worst(pairs, (i) => turn(azimuthDeg[i] - truth[i].azimuthDeg))).toBeLessThan(1e-5);
+    const sidewaysM = (i) => (turn(azimuthDeg[i] - truth[i].azimuthDeg) * Math.PI * truth[i].distanceM) / 180;
+    if (longestM <= 1100e3) expect(worst(pairs, sidewaysM)).toBeLessThan(0.001);
   });
 
   test.each(['geodesic', 'normal-section'])('keeps the %s finite and near the truth around the antipode', (path) => {
@@ -88,6 +91,7 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
     ['normal-section', 600e3, 1e-4],
     ['normal-section', 3000e3, 1e-3],
     ['normal-section', 10_000e3, 7e-3],
+    ['geodesic', 999e3, 1e-4],
     ['geodesic', 15_000e3, 1e-4],
     ['line-of-sight', 500e3, 1e-4],
   ])('has Jacobians of the %s up to %d m that agree with finite differences', (path, longestM, tolerance) => {
