@@ -1,6 +1,7 @@
 import { STROKE_FORMATS } from '../formats/write/strokes.js';
-import { reportPage } from '../report/compose.js';
+import { htmlPage, reportPage } from '../report/compose.js';
 import type { ReportInput } from '../report/input.js';
+import type { Child } from '../report/sheet.js';
 import type { Activity } from './activity.js';
 import { button, choice, el, sheet } from './dom.js';
 import type { Analysis } from './work/protocol.js';
@@ -9,10 +10,15 @@ import { runInWorker } from './work/run.js';
 /** Long enough for any browser to have begun the download. */
 const KEEP_URL_MS = 60_000;
 
-function save(file: File): void {
+export function save(file: File): void {
   const href = URL.createObjectURL(file);
   el('a', { href, download: file.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_URL_MS);
+}
+
+/** Saves a tab's sections as a page of their own. */
+export function pageButton(name: string, title: string, sections: () => Child): HTMLElement {
+  return button(`Download ${name}`, () => save(new File([htmlPage(sheet, title, sections())], `${name}.html`)));
 }
 
 export function downloadBar(

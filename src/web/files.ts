@@ -1,7 +1,7 @@
-// The panel for choosing files, with one slot for each role: sensors, reports, calibration, truth and known strokes.
+// The panel for choosing files, with one slot for each role.
 import { counted } from '../report/words.js';
 import { button, el } from './dom.js';
-import { ROLES, type Files, type Role } from './work/protocol.js';
+import { ROLES, takesSeveral, type Files, type Role } from './work/protocol.js';
 
 const SLOTS: Readonly<Record<Role, { label: string; hint: string }>> = {
   sensors: { label: 'Sensors', hint: 'sensor, lat, lon' },
@@ -9,8 +9,18 @@ const SLOTS: Readonly<Record<Role, { label: string; hint: string }>> = {
   calibration: { label: 'Calibration', hint: 'optional: one made earlier' },
   truth: { label: 'Truth', hint: 'optional: to measure the error' },
   known: { label: 'Known', hint: 'optional: tower strikes, to anchor the fit' },
+  elevation: { label: 'Elevation', hint: 'optional: a GeoTIFF of heights' },
+  catalogue: { label: 'Catalogue', hint: 'optional: a vendor’s strokes, to match' },
 };
-const NO_FILES: Files = { sensors: [], reports: [], calibration: [], truth: [], known: [] };
+const NO_FILES: Files = {
+  sensors: [],
+  reports: [],
+  calibration: [],
+  truth: [],
+  known: [],
+  elevation: [],
+  catalogue: [],
+};
 const MAX_NAMES_SHOWN = 3;
 
 export interface FilePanel {
@@ -81,7 +91,7 @@ function createSlot(
   onChoose: (files: File[]) => void,
 ): { element: HTMLElement; show: (files: readonly File[]) => void } {
   const { label, hint } = SLOTS[role];
-  const input = el('input', { type: 'file', name: role, multiple: role === 'reports' });
+  const input = el('input', { type: 'file', name: role, multiple: takesSeveral(role) });
   const names = el('span', { class: 'names' });
   const remove = button('×', () => (input.focus(), onChoose([])), 'remove');
   remove.ariaLabel = remove.title = `Remove ${label.toLowerCase()}`;

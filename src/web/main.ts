@@ -21,7 +21,7 @@ async function analyse(fit: boolean, task: TaskOptions): Promise<string> {
   const input = { files: files.current(), settings: settings.read(), fit };
   const { analysis, calibration } = await runInWorker('analyse', input, task);
   if (calibration) files.putFit(calibration);
-  show(results, resultView(activity, analysis, calibration));
+  show(results, resultView(activity, analysis, input.files, calibration));
   return describeAnalysis(analysis);
 }
 

@@ -1,14 +1,17 @@
+import type { Match } from '../match/result.js';
 import { hasPosition } from '../model/strokes.js';
 import { reportSections } from '../report/compose.js';
-import type { Child } from '../report/sheet.js';
-import { counted, fixed } from '../report/words.js';
+import { matchSections } from '../report/match/page.js';
+import { present, type Child } from '../report/sheet.js';
+import { counted, fixed, sentence } from '../report/words.js';
 import type { Activity } from './activity.js';
+import { coveragePanel } from './coverage.js';
 import { el, sheet } from './dom.js';
-import { downloadBar } from './downloads.js';
+import { downloadBar, pageButton } from './downloads.js';
 import { enginePanel } from './engines.js';
 import { strokePanel } from './strokes/panel.js';
 import { createTabs } from './tabs.js';
-import type { Analysis } from './work/protocol.js';
+import type { Analysis, Files } from './work/protocol.js';
 
 const NO_REPORT =
   'The report compares the strokes with and without a calibration. Press Calibrate, or add a calibration file.';
@@ -19,19 +22,43 @@ export function describeAnalysis({ sensors, strokes, options, fitted }: Analysis
   return `Located ${located} ${options.calibration ? 'with the' : 'without a'} calibration.`;
 }
 
-export function resultView(activity: Activity, analysis: Analysis, calibrationFile: File | undefined): Child {
-  const { sensors, options, evaluation, fitted, notes } = analysis;
+export function resultView(
+  activity: Activity,
+  analysis: Analysis,
+  files: Files,
+  calibrationFile: File | undefined,
+): Child {
+  const { sensors, options, evaluation, fitted, notes, warnings, match } = analysis;
   const { calibration } = options;
   const report = calibration && evaluation && { sensors, calibration, evaluation, heldOut: fitted ? false : undefined };
+  // The report's verdict stands above the tabs, since it bears on all of them.
+  const [verdict, ...sections] = report ? present([reportSections(sheet, report)]) : [];
   const panels = {
-    Report: () => (report ? reportSections(sheet, report) : el('p', {}, NO_REPORT)),
+    Report: () => (report ? sections : el('p', {}, NO_REPORT)),
     Strokes: () => strokePanel(analysis),
+    ...(match && { Match: () => matchPanel(match, files) }),
+    Coverage: () => coveragePanel(activity, analysis),
     Engines: () => enginePanel(activity, analysis),
   };
-  const items = notes.map((note) => el('li', {}, note));
+  const items = (texts: readonly string[]): Child => texts.map((text) => el('li', {}, text));
   return [
-    items.length > 0 && el('ul', { class: 'notes', tabindex: 0, 'aria-label': 'Notes' }, items),
+    verdict,
+    warnings.length > 0 &&
+      el(
+        'section',
+        { class: 'verdict doubtful warnings' },
+        el('h2', {}, 'Warnings about these strokes'),
+        el('ul', {}, items(warnings.map(sentence))),
+      ),
+    notes.length > 0 && el('ul', { class: 'notes', tabindex: 0, 'aria-label': 'Notes' }, items(notes)),
     downloadBar(activity, analysis, report, calibrationFile),
-    createTabs(panels, report ? 'Report' : 'Strokes'),
+    createTabs(panels, match && !fitted ? 'Match' : report ? 'Report' : 'Strokes'),
   ];
+}
+
+function matchPanel(match: Match | string, { catalogue }: Files): Child {
+  if (typeof match === 'string') return el('p', { class: 'flag' }, `The catalogues cannot be matched: ${match}`);
+  const theirs = catalogue.length > 1 ? counted(catalogue.length, 'file') : catalogue[0].name;
+  const sections = (): Child => matchSections(sheet, { match, names: ['located here', theirs] });
+  return [sections(), el('div', { class: 'row' }, pageButton('match', 'Two catalogues compared', sections))];
 }

@@ -24,6 +24,9 @@ export function createSettings(): { readonly element: HTMLElement; readonly read
     labelled('Harmonics', choice('harmonics', HARMONICS)),
     labelled('Sigma angle (°)', text('sigma-angle', AUTO)),
     labelled('Sigma time (µs)', text('sigma-time', AUTO)),
+    // A phone's decimal keypad has no minus sign.
+    labelled('Current scale (kA)', text('current-scale', 'none', 'text')),
+    check('flashes', 'Flashes'),
     check('stretch-map', 'Stretch map'),
     check('no-reject', 'No reject'),
     check('bearing-ambiguity', 'Bearing ambiguity'),
@@ -54,13 +57,15 @@ function readSettings({ elements }: HTMLFieldSetElement): Settings {
   };
   const oneOf = <Value extends string>(name: string, values: readonly Value[]): Value | undefined =>
     values.find((value) => value === given(name));
-  const positive = (name: string): number | undefined => {
+  const numberOf = (name: string, isAllowed: (number: number) => boolean, rule: string): number | undefined => {
     const value = given(name);
+    if (value === undefined) return undefined;
     // A phone's keypad may have only a comma.
-    const number = Number(value?.replace(',', '.'));
-    if (value === undefined || (number > 0 && Number.isFinite(number))) return value === undefined ? value : number;
-    throw new SfericError(`--${name} is "${value}"; it must be a number above zero`);
+    const number = Number(value.replace(',', '.'));
+    if (Number.isFinite(number) && isAllowed(number)) return number;
+    throw new SfericError(`--${name} is "${value}"; it must be a number ${rule}`);
   };
+  const positive = (name: string): number | undefined => numberOf(name, (number) => number > 0, 'above zero');
   const method = oneOf('method', METHODS);
   return {
     locate: {
@@ -84,5 +89,7 @@ function readSettings({ elements }: HTMLFieldSetElement): Settings {
       coarseTimes: control('coarse-times').checked || method === 'angle',
       skipBadRows: control('skip-bad-rows').checked,
     },
+    currentScaleKa: numberOf('current-scale', (number) => number !== 0, 'other than zero'),
+    flashes: control('flashes').checked,
   };
 }

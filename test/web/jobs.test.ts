@@ -1,14 +1,27 @@
 // The worker's jobs need no page, so their many cases run here.
 import { describe, expect, it } from 'vitest';
-import { exampleNetwork } from '../../src/simulate/index.js';
+import { parse } from 'csv-parse/sync';
+import { groupFlashes, writeFlashes } from '../../src/flashes/index.js';
+import { selectReports } from '../../src/model/reports/batches.js';
+import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { JOBS } from '../../src/web/work/jobs.js';
 import { metresBetween } from '../support/truth.js';
+import { reportsCsv } from './workbench.js';
 
 const file = (name, ...parts) => new File(parts, name);
-const NO_FILES = { sensors: [], reports: [], calibration: [], truth: [], known: [] };
+const geoJson = (properties) =>
+  JSON.stringify(
+    {
+      type: 'FeatureCollection',
+      features: [{ type: 'Feature', geometry: { type: 'Point', coordinates: [13, 47] }, properties }],
+    },
+    null,
+    1,
+  );
+const NO_FILES = { sensors: [], reports: [], calibration: [], truth: [], known: [], elevation: [], catalogue: [] };
 
-async function analyse(files, { locate = {}, fit = false } = {}) {
-  const settings = { locate, fit: { harmonics: 2 }, read: { skipBadRows: false } };
+async function analyse(files, { locate = {}, fit = false, ...more } = {}) {
+  const settings = { locate, fit: { harmonics: 2 }, read: { skipBadRows: false }, ...more };
   return JOBS.analyse({ files: { ...NO_FILES, ...files }, settings, fit }, {});
 }
 
@@ -27,6 +40,16 @@ describe('a dropped file', () => {
     ['reports', 'a.json', '{"time":1,"lat":47,"lon":11,"sig":[{"sta":1,"time":5,"lat":40,"lon":10}]}'],
     ['truth', 'a.csv', 'stroke,time,lat,lon,sensors,wild_sensor'],
     ['truth', 'truth.csv', 'id,lat,lon'],
+    ['sensors', 'a.json', geoJson({ name: 'S1' })],
+    ['sensors', 'a.json', JSON.stringify({ S1: { lat: 47, lon: 13 }, S2: { lat: 48, lon: 13 } }, null, 1)],
+    ['sensors', 'a.txt', 'sensor lat lon\nS1 47 13\nS2 48 13\n'],
+    ['reports', 'a.txt', 'sensor time lat lon\nS1 2024-07-01T12:00:00Z 47 13\n'],
+    ['catalogue', 'a.csv', 'id,time,lat,lon\n1,2024-07-01T12:00:00Z,47,13'],
+    ['catalogue', 'a.csv', 'stroke,time,lat,lon,semi_major_m'],
+    ['catalogue', 'vendor.csv', 'stroke,time,lat,lon'],
+    ['catalogue', 'a.json', geoJson({ time: '2024-07-01T12:00:00Z' })],
+    ['catalogue', 'a.txt', '0 2024 7 1 12 0 0 5 47.1 13.2 -12 0 5 7 10 0.4 0.2 1.1 0 0 0 0 1 1 1\n'],
+    ['elevation', 'network', 'II*\0'],
     ['known', 'tower-strikes.csv', 'stroke,lat,lon'],
     ['calibration', 'a.txt', '{ "format": "sferic-calibration", "version": 1, "sensors": {} }'],
   ])('is taken as %s: %s, %j', async (role, name, content) => {
@@ -69,7 +92,41 @@ describe('an analysis', () => {
       { ...example, calibration: [calibration] },
       { locate: { path: 'line-of-sight' } },
     );
-    expect(analysis.notes).toEqual([expect.stringContaining('fitted under --path normal-section')]);
+    const warnings = [...analysis.evaluation.warnings, ...analysis.warnings];
+    expect(warnings.filter((text) => text.includes('fitted under --path normal-section'))).toHaveLength(1);
+  });
+
+  it('warns of a sensor whose measurements are mostly outliers, and of missing amplitudes', async () => {
+    const { analysis } = await analyse(example, { currentScaleKa: 1 });
+    expect(analysis.warnings).toEqual([expect.stringMatching(/"S3"/), expect.stringMatching(/got no peak current/)]);
+  });
+
+  it('groups strokes in any order into the flashes that their file gives', async () => {
+    const network = exampleNetwork();
+    const { reports } = simulate(network, { strokes: 300, strokesPerFlash: 3 });
+    const backwards = selectReports(
+      reports,
+      Array.from({ length: reports.count }, (_, k) => reports.count - 1 - k),
+    );
+    const { analysis } = await analyse(
+      { sensors, reports: [file('r.csv', reportsCsv(network, backwards))] },
+      { flashes: true },
+    );
+    const written = (await JOBS.write({ ...analysis, format: 'csv' })).file;
+    const again = [];
+    for await (const bytes of writeFlashes(await groupFlashes(written, { lateS: 1e9 }))) again.push(bytes);
+    const flashesIn = (csv) =>
+      Object.fromEntries(
+        parse(csv, { columns: true }).map((row) => [row.stroke, [row.flash, row.stroke_in_flash, row.strike_point]]),
+      );
+    expect(flashesIn(await written.text())).toEqual(flashesIn(Buffer.concat(again)));
+    expect(Math.max(...analysis.strokes.strokeInFlash.filter(Boolean))).toBeGreaterThan(3);
+  });
+
+  it('keeps the strokes when the catalogue cannot be read', async () => {
+    const { analysis } = await analyse({ ...example, catalogue: [file('v.csv', 'lat,lon\n47,13\n')] });
+    expect(analysis.match).toMatch(/^v\.csv.*time/);
+    expect(analysis.strokes.count).toBe(3000);
   });
 
   it.each([

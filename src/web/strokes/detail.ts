@@ -1,3 +1,4 @@
+import type { StrokeBatch } from '../../model/strokes.js';
 import { wrap360 } from '../../model/units.js';
 import { SENSOR_KEY } from '../../report/map/sensors.js';
 import { COLOURS } from '../../report/palette.js';
@@ -21,7 +22,23 @@ const STATUS_WORDS = {
 /** The close-up starts at this many semi-major axes from the stroke, and each step of its slider doubles that. */
 const REACH_IN_AXES = 3;
 
-export function strokeDetail(inspection: Inspection): Child {
+type Fact = [name: string, value: string];
+
+/** The stroke's peak current and flash, where the settings asked for them and it has them. */
+export function addedFacts({ peakCurrentKa, flash, strokeInFlash, strikePoint }: StrokeBatch, k: number): Fact[] {
+  const added: Fact[] = [];
+  if (Number.isFinite(peakCurrentKa?.[k])) added.push(['Peak current', `${rounded(peakCurrentKa?.[k])}\u00a0kA`]);
+  if (flash && flash[k] > 0) {
+    const multiplicity = flash.filter((id) => id === flash[k]).length;
+    added.push([
+      `Flash ${flash[k]}, strike point ${strikePoint?.[k]}`,
+      `Stroke ${strokeInFlash?.[k]} of ${multiplicity}`,
+    ]);
+  }
+  return added;
+}
+
+export function strokeDetail(inspection: Inspection, added: readonly Fact[]): Child {
   const { stroke, position, alternative, reports } = inspection;
   const keys = legend(sheet, [
     SENSOR_KEY,
@@ -39,7 +56,7 @@ export function strokeDetail(inspection: Inspection): Child {
       STATUS_WORDS[stroke.status],
       stroke.time && ` Impact at ${stroke.time.replace('T', ' ').replace('Z', ' UTC')}.`,
     ),
-    position && facts(inspection),
+    position && facts(inspection, added),
     keys,
     el('div', { class: 'halves' }, figure(sheet, 'Among its sensors', overview), position && closeUp(inspection)),
     el('h3', {}, 'Reports and residuals'),
@@ -47,7 +64,7 @@ export function strokeDetail(inspection: Inspection): Child {
   ];
 }
 
-function facts({ stroke, position, alternative }: Inspection): HTMLElement {
+function facts({ stroke, position, alternative }: Inspection, added: readonly Fact[]): HTMLElement {
   const degrees = (place: Inspection['position']): string => `${fixed(place?.lat, 5)}°, ${fixed(place?.lon, 5)}°`;
   const { semiMajorM, semiMinorM, ellipseDeg, reducedChi2, dof } = stroke;
   return tiles(sheet, [
@@ -55,6 +72,7 @@ function facts({ stroke, position, alternative }: Inspection): HTMLElement {
     alternative && ['Second position', degrees(alternative)],
     ['Semi-axes, and azimuth', `${distance(semiMajorM)} × ${distance(semiMinorM)}, ${fixed(ellipseDeg)}°`],
     ['Reduced χ², and degrees of freedom', `${rounded(reducedChi2)}, ${dof}`],
+    ...added,
   ]);
 }
 

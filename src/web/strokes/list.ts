@@ -27,6 +27,8 @@ export interface StrokeList {
   readonly element: HTMLElement;
   /** Shows the stroke's page and highlights its row, if the stroke is in the list. */
   readonly mark: (k: number) => void;
+  /** Lists only the strokes that pass, whatever else is chosen. */
+  readonly restrict: (passes: (k: number) => boolean) => void;
 }
 
 export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => void): StrokeList {
@@ -35,6 +37,7 @@ export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => vo
   const rows = el('div');
   const range = el('p', { class: 'note', 'aria-live': 'polite' });
   let [listed, page, picked] = [every(strokes), 0, -1];
+  let passes: (k: number) => boolean = () => true;
 
   function turnTo(wanted: number): void {
     page = Math.max(0, Math.min(wanted, Math.ceil(listed.length / PAGE_ROWS) - 1));
@@ -51,7 +54,7 @@ export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => vo
 
   function select(): void {
     const sought = search.value.trim();
-    listed = SELECTIONS[selection.value](strokes);
+    listed = SELECTIONS[selection.value](strokes).filter(passes);
     if (sought) listed = listed.filter((k) => textAt(strokes.reports.ids, k).startsWith(sought));
     turnTo(0);
   }
@@ -74,6 +77,10 @@ export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => vo
       // Keep the existing rows if possible, since one of them may have the keyboard focus.
       if (itsPage >= 0 && itsPage !== page) turnTo(itsPage);
       else markRow();
+    },
+    restrict(test) {
+      passes = test;
+      select();
     },
   };
 }

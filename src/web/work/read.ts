@@ -1,9 +1,11 @@
 // The user's files, read into memory by the command line's readers.
 import { correlate, formatCorrelation } from '../../correlate/index.js';
+import type { HeightGrid } from '../../elevation/heights.js';
 import { readPositions, readReports, readSensors, readText, type ReportOptions } from '../../formats/index.js';
 import { concatReports } from '../../model/reports/batches.js';
 import { parseCalibration } from '../../model/calibration/file.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
+import type { Elevation } from '../../model/elevation.js';
 import { mixedKinds, SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
@@ -29,6 +31,8 @@ export interface LoadedFiles {
   readonly calibration?: Calibration;
   readonly truth?: Positions;
   readonly known?: Positions;
+  readonly heights?: HeightGrid;
+  readonly elevation?: Elevation;
   /** Warnings, and rows that were skipped. */
   readonly notes: readonly string[];
 }
@@ -62,7 +66,29 @@ export async function loadFiles(
   }
   const truth = truthFile && (await readPositions(truthFile, options));
   const known = knownFile && (await readPositions(knownFile, options));
-  return { ...reports, reportNames: files.reports.map(({ name }) => name), calibration, truth, known, notes };
+  const relief = files.elevation.length > 0 && (await loadRelief(files.elevation[0], reports.sensors, options, task));
+  return {
+    ...reports,
+    ...relief,
+    reportNames: files.reports.map(({ name }) => name),
+    calibration,
+    truth,
+    known,
+    notes,
+  };
+}
+
+/** Only a run with heights loads the GeoTIFF library. */
+async function loadRelief(
+  file: File,
+  sensors: readonly Sensor[],
+  { onWarning }: ReportOptions,
+  { onProgress }: TaskOptions,
+): Promise<Pick<LoadedFiles, 'heights' | 'elevation'>> {
+  onProgress?.({ stage: 'tracing the relief', done: 0 });
+  const { readHeights, traceElevation } = await import('../../elevation/index.js');
+  const heights = await readHeights(file, { file: file.name });
+  return { heights, elevation: traceElevation(heights, sensors, { file: file.name, onWarning }) };
 }
 
 async function readAllReports(
