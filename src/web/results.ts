@@ -1,6 +1,7 @@
 import type { Match } from '../match/result.js';
 import { hasPosition } from '../model/strokes.js';
 import { reportSections } from '../report/compose.js';
+import type { ReportInput } from '../report/input.js';
 import { matchSections } from '../report/match/page.js';
 import { present, type Child } from '../report/sheet.js';
 import { counted, fixed, sentence } from '../report/words.js';
@@ -11,7 +12,7 @@ import { downloadBar, pageButton } from './downloads.js';
 import { enginePanel } from './engines.js';
 import { strokePanel } from './strokes/panel.js';
 import { createTabs } from './tabs.js';
-import type { Analysis, Files } from './work/protocol.js';
+import type { Analysis, Files, Role } from './work/protocol.js';
 
 const NO_REPORT =
   'The report compares the strokes with and without a calibration. Press Calibrate, or add a calibration file.';
@@ -28,9 +29,10 @@ export function resultView(
   files: Files,
   calibrationFile: File | undefined,
 ): Child {
-  const { sensors, options, evaluation, fitted, notes, warnings, match } = analysis;
-  const { calibration } = options;
-  const report = calibration && evaluation && { sensors, calibration, evaluation, heldOut: fitted ? false : undefined };
+  const { sensors, options, evaluation, fitted, notes, warnings, match, heights } = analysis;
+  const { calibration, elevation } = options;
+  const about = { heldOut: fitted ? false : undefined, inputs: inputsOf(files, fitted), elevation, heights };
+  const report = calibration && evaluation && { sensors, calibration, evaluation, ...about };
   // The report's verdict stands above the tabs, since it bears on all of them.
   const [verdict, ...sections] = report ? present([reportSections(sheet, report)]) : [];
   const panels = {
@@ -54,6 +56,17 @@ export function resultView(
     downloadBar(activity, analysis, report, calibrationFile),
     createTabs(panels, match && !fitted ? 'Match' : report ? 'Report' : 'Strokes'),
   ];
+}
+
+function inputsOf(files: Files, fitted: boolean): ReportInput['inputs'] {
+  const names = (role: Role): string[] => files[role].map(({ name }) => name);
+  return {
+    Reports: names('reports'),
+    Sensors: names('sensors'),
+    ...(fitted ? { 'Known strokes': names('known') } : { Calibration: names('calibration') }),
+    Truth: names('truth'),
+    Heights: names('elevation'),
+  };
 }
 
 function matchPanel(match: Match | string, { catalogue }: Files): Child {

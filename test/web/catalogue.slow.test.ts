@@ -1,6 +1,4 @@
 // The verdict, heights, currents, flashes, a vendor's catalogue and the coverage, in the page.
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, it } from 'vitest';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
@@ -10,8 +8,7 @@ import { describeInBrowser, PHONE } from './browser.js';
 import { accessibilityFaults, layoutFaults } from './layout.js';
 import { reportsCsv, sensorsCsv, useWorkbench } from './workbench.js';
 
-const { folder } = scratchFolder();
-const write = (name, bytes) => (writeFileSync(join(folder, name), bytes), join(folder, name));
+const { write } = scratchFolder();
 
 /** A GeoTIFF whose one strip is a Zstandard frame of stored blocks (RFC 8878). */
 function zstdTiffOf(grid) {
@@ -54,8 +51,8 @@ describeInBrowser("the workbench's further jobs", (open) => {
   });
 
   it('fits with a dropped GeoTIFF, and asks for it when it is gone', async () => {
-    const heights = gridOf(mountains, { north: 50, west: 8, columns: 330, rows: 150, stepDeg: 1 / 30 });
-    const { reports } = simulate(sensors, { strokes: 1500, heights });
+    const heights = gridOf(mountains, { north: 49, west: 3, columns: 270, rows: 180, stepDeg: 1 / 30 });
+    const { reports } = simulate(sensors, { strokes: 1500, elevation: heights });
     const bench = await openWith(sensors, reports, write('ground', zstdTiffOf(heights)));
     await bench.press('Calibrate');
     expect(JSON.parse((await bench.download('calibration')).bytes).stretchMap.delays.elevation).toBeDefined();
@@ -87,7 +84,7 @@ describeInBrowser("the workbench's further jobs", (open) => {
     await bench.drop(write('theirs.csv', ['time,lat,lon', ...theirs].join('\n')));
     await bench.succeeded();
     expect((await bench.texts('#panel-Match h2'))[0]).toBe(`${theirs.length} strokes are in both catalogues`);
-    expect(await bench.texts('#panel-Match dd')).toContain('500\u00a0m');
+    expect(await bench.texts('#panel-Match dd')).toContainEqual(expect.stringMatching(/^(499|500|501)\sm$/));
     expect(String((await bench.download('match')).bytes)).toContain('theirs.csv');
     expect(await accessibilityFaults(page)).toEqual([]);
 

@@ -43,7 +43,7 @@ describe('a dropped file', () => {
     ['sensors', 'a.json', geoJson({ name: 'S1' })],
     ['sensors', 'a.json', JSON.stringify({ S1: { lat: 47, lon: 13 }, S2: { lat: 48, lon: 13 } }, null, 1)],
     ['sensors', 'a.txt', 'sensor lat lon\nS1 47 13\nS2 48 13\n'],
-    ['reports', 'a.txt', 'sensor time lat lon\nS1 2024-07-01T12:00:00Z 47 13\n'],
+    ['reports', 'a.txt', 'stroke sensor time lat lon\n1 S1 2024-07-01T12:00:00Z 47 13\n'],
     ['catalogue', 'a.csv', 'id,time,lat,lon\n1,2024-07-01T12:00:00Z,47,13'],
     ['catalogue', 'a.csv', 'stroke,time,lat,lon,semi_major_m'],
     ['catalogue', 'vendor.csv', 'stroke,time,lat,lon'],
@@ -98,7 +98,9 @@ describe('an analysis', () => {
 
   it('warns of a sensor whose measurements are mostly outliers, and of missing amplitudes', async () => {
     const { analysis } = await analyse(example, { currentScaleKa: 1 });
-    expect(analysis.warnings).toEqual([expect.stringMatching(/"S3"/), expect.stringMatching(/got no peak current/)]);
+    expect(analysis.warnings).toEqual(
+      [/fit badly/, /"S3" lost/, /got no peak current/].map((words) => expect.stringMatching(words)),
+    );
   });
 
   it('groups strokes in any order into the flashes that their file gives', async () => {

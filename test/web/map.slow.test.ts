@@ -1,6 +1,4 @@
 // The map of all strokes, driven by mouse, fingers and keyboard.
-import { join } from 'node:path';
-import { writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { scratchFolder } from '../embedding/project.js';
@@ -8,8 +6,7 @@ import { describeInBrowser, PHONE } from './browser.js';
 import { accessibilityFaults, layoutFaults } from './layout.js';
 import { reportsCsv, sensorsCsv, useWorkbench } from './workbench.js';
 
-const { folder } = scratchFolder();
-const write = (name, bytes) => (writeFileSync(join(folder, name), bytes), join(folder, name));
+const { write } = scratchFolder();
 const apart = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
 const ringAround = (places) => places.map(([lat, lon], i) => ({ id: `S${i + 1}`, lat, lon }));
 
@@ -41,10 +38,9 @@ describeInBrowser("the workbench's map", (open) => {
       isPainted: (at) =>
         page.locator('.explorer canvas').evaluate((canvas, { x, y }) => {
           const { left, top } = canvas.getBoundingClientRect();
-          return canvas
-            .getContext('2d', { willReadFrequently: true })
-            .getImageData(x - left - 2, y - top - 2, 5, 5)
-            .data.some(Boolean);
+          const copy = new OffscreenCanvas(5, 5).getContext('2d');
+          copy.drawImage(canvas, Math.round(left + 2 - x), Math.round(top + 2 - y));
+          return copy.getImageData(0, 0, 5, 5).data.some(Boolean);
         }, at),
     };
   }

@@ -11,7 +11,14 @@ beforeAll(() => build({ root: join(ROOT, 'src/web'), logLevel: 'silent', build: 
 
 it('the licences cover the page and the worker', () => {
   const text = readFileSync(join(folder, 'THIRD-PARTY-LICENSES.txt'), 'utf8');
-  for (const name of ['@observablehq/plot', '@assemblyscript/loader', 'valibot', 'hyparquet', 'hyparquet-writer']) {
+  for (const name of [
+    '@observablehq/plot',
+    '@assemblyscript/loader',
+    'valibot',
+    'hyparquet',
+    'hyparquet-writer',
+    'lerc',
+  ]) {
     expect(text).toMatch(new RegExp(`^${name} \\(.*\\)\n\n.`, 'm'));
   }
 });

@@ -42,7 +42,7 @@ describeInBrowser('the workbench', (open) => {
   it('opens on the example network, calibrated, and benchmarks the engines on it', async () => {
     const bench = await openWorkbench();
     expect(await bench.succeeded()).toMatch(/^Simulated example\. Calibrated 8 sensors and located 3,000 of 3,000/);
-    expect(await bench.texts('#verdict h2')).toEqual([expect.stringMatching(/^Calibration cuts the median/)]);
+    expect(await bench.texts('#verdict h2')).toEqual(['Verdict: sound']);
     expect(await bench.texts('#verdict .flag')).toEqual(['S3']);
     expect(await accessibilityFaults(bench.page)).toEqual([]);
 
@@ -89,7 +89,7 @@ describeInBrowser('the workbench', (open) => {
     );
     expect(await bench.succeeded()).toBe('Located 800 of 800 strokes with the calibration.');
     expect((await bench.texts('.names')).slice(0, 4)).toEqual(['d.csv.gz', 'a.gz', 'c', 'b.txt']);
-    expect((await bench.texts('#verdict h2'))[0]).toMatch(/position error/);
+    expect((await bench.texts('#verdict .evidence'))[0]).toMatch(/position error/);
     for (const [format, start] of Object.entries({ ndjson: '{"', geojson: '{"type"', parquet: 'PAR1', ualf: '0\t' })) {
       await bench.page.getByLabel('Format of the strokes').selectOption(format);
       const { name, bytes } = await bench.download('strokes');

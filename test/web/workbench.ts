@@ -65,6 +65,6 @@ export function driver(page) {
 export const sensorsCsv = encodeSensors;
 
 export function reportsCsv(sensors, reports) {
-  const { header, encode } = createReportEncoder(sensors);
+  const { header, encode } = createReportEncoder(sensors, { optional: reports.amplitude && ['amplitude'] });
   return Buffer.concat([header, encode(reports)]);
 }

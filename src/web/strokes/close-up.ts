@@ -7,7 +7,7 @@ import { sheet } from '../dom.js';
 import { lineOfPosition, type Inspection, type Offset } from './inspection.js';
 import { lineStyle, measurementsOf } from './lines.js';
 
-const MARGINS = { marginLeft: 50, marginRight: 22, marginTop: 26, marginBottom: 38 };
+const MARGINS = { marginLeft: 56, marginRight: 22, marginTop: 26, marginBottom: 38 };
 const ELLIPSE_POINTS = 72;
 
 /** Shows `reachM` to the north and the south of the stroke, at the same scale in both directions. */

@@ -107,7 +107,8 @@ async function matchWith(
   const ofReading: string[] = [];
   const options = { encoding, dateOrder, lateS: ANY_ORDER_S, onWarning: (text: string) => ofReading.push(text) };
   try {
-    const match = await matchCatalogues(own, catalogue, { ...options, ...task });
+    const theirs = catalogue.map((file) => ({ name: file.name, open: () => file }));
+    const match = await matchCatalogues(own, theirs, { ...options, ...task });
     return { ...match, warnings: [...ofReading, ...match.warnings] };
   } catch (error) {
     if (error instanceof SfericError) return error.message;
