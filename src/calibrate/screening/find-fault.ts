@@ -40,6 +40,8 @@ const STROKES_PER_SENSOR = 700;
 const SUSPECT_CHI2 = { steady: 25, split: 60 };
 const SUSPECT_FRACTION = { steady: [0.08, 0.02], split: 0.08 };
 const MAX_SUSPECTS = 3;
+/** Over fewer places, a smooth error of place bends bearings just as a wrong position does. */
+const MIN_PLACES_FOR_BEARINGS = 20;
 /** Each parameter must lower the misfit by this much, and by this fraction, which allows for what the model lacks. */
 const PARAMETER_COST = 8;
 const PARAMETER_FRACTION = 0.003;
@@ -84,7 +86,9 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
 
   const timeline = timelineOf(model, seen);
   const step = findStep(context, sums, model, reports, timeline.series);
-  const rivals = step?.isSharp ? [] : proposeFaults(context, model, seen, timeline, timed);
+  const rivals = (step?.isSharp ? [] : proposeFaults(context, model, seen, timeline, timed)).filter(
+    ({ fault, kind, s }) => kind === TIME || fault === 'change' || sums.places(s) >= MIN_PLACES_FOR_BEARINGS,
+  );
   if (rivals.length === 0) return step?.model;
 
   const some = selectReports(reports, spreadOverSensors(reports, model.sensors.length, STROKES_PER_SENSOR));
