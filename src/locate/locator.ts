@@ -1,9 +1,10 @@
 import { createEngine } from '../engine/create-engine.js';
+import type { Engine } from '../engine/engine.js';
 import { sliceReports } from '../model/reports/batches.js';
 import { calibrationOf } from '../model/calibration/calibration.js';
 import { checkCalibration, unknownFields } from '../model/calibration/file.js';
 import { trustWarnings } from '../model/calibration/fitted-network.js';
-import { checkReports } from '../model/reports/check.js';
+import { checkIsBatch, checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
 import { namePeriods } from '../model/periods.js';
@@ -12,10 +13,15 @@ import type { Batches, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/strokes.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
-import { checkIsBatch, LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
+import { LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
 import { changeRemover } from './changes.js';
 import { resolveNetwork } from './network.js';
 import { withNoise } from './noise.js';
+
+export interface Inspection {
+  strokes: StrokeBatch;
+  residuals: Residuals;
+}
 
 /** A network made ready once, for any number of calls. Locators share nothing, and need no disposal. */
 export interface Locator {
@@ -26,7 +32,7 @@ export interface Locator {
   /** `reuse` is an earlier result that is no longer needed: the new one may overwrite it and spare an allocation. */
   locate(reports: ReportBatch, options?: { readonly reuse?: StrokeBatch }): StrokeBatch;
   /** Locates, and tells how each report stands to the result. */
-  inspect(reports: ReportBatch): { strokes: StrokeBatch; residuals: Residuals };
+  inspect(reports: ReportBatch, options?: { readonly reuse?: Inspection }): Inspection;
   locateStroke(stroke: readonly Report[] | StrokeReports): Stroke;
   /** Locates a slice at a time, with progress and cancellation. */
   locateAll(reports: ReportBatch | Batches, task?: TaskOptions): AsyncGenerator<StrokeBatch, void>;
@@ -44,17 +50,17 @@ export function createPlainLocator(given: readonly Sensor[], options: LocateOpti
   return locatorOf(given, options, true);
 }
 
-function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: boolean): Locator {
+/** `own` takes the place of the engine that the options name. */
+export function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: boolean, own?: Engine): Locator {
   if (!Array.isArray(given as unknown)) throw new SfericError('the sensors must come first, as a list');
   const sensors = namePeriods(given);
   if (options.calibration !== undefined) checkCalibration(options.calibration);
   const network = { ...resolveNetwork(sensors, options), plainFit };
-  const engine = createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
+  const engine = own ?? createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
   const removeChanges = changeRemover(sensors, options.calibration);
   const sensorIndex = indexSensors(sensors);
 
   function run(reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch {
-    checkIsBatch(reports);
     checkReports(reports, sensors.length);
     const weighed = withNoise(engine, network, removeChanges(reports), options.calibration?.noise);
     return { ...engine.locate(network, weighed, residuals, spent), reports };
@@ -68,10 +74,10 @@ function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: b
       ...calibrationWarnings(sensors, options),
     ],
     locate: (reports, { reuse } = {}) => run(reports, undefined, reuse),
-    inspect(reports) {
+    inspect(reports, { reuse } = {}) {
       checkIsBatch(reports);
-      const residuals = allocateResiduals(reports);
-      return { strokes: run(reports, residuals), residuals };
+      const residuals = allocateResiduals(reports, reuse?.residuals);
+      return { strokes: run(reports, residuals, reuse?.strokes), residuals };
     },
     locateStroke(stroke) {
       const record = (Array.isArray(stroke) ? { reports: stroke } : stroke) as StrokeReports | undefined;
