@@ -5,6 +5,7 @@ import type { Stroke } from './stroke.js';
 /** Sets every row's residuals and derivatives at the fit's point, and sums them into its normal equations. */
 export function linearise(stroke: Stroke, fit: PositionFit): void {
   const { bearingAmbiguity } = stroke.network;
+  stroke.evaluations++;
   fit.nearestM = Infinity;
   fit.farthestM = 0;
 

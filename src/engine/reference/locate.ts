@@ -9,12 +9,16 @@ import { Search, Solution } from './search.js';
 import { Solver } from './solver.js';
 import { Stroke } from './stroke.js';
 
+/** Is given the parts that will locate a batch, and may replace stages. What it returns replaces `refine` for stroke `k`. */
+export type PlugIn = (stroke: Stroke, solver: Solver, search: Search) => (solution: Solution, k: number) => void;
+
 /** The whole method, one stroke at a time. The kernel follows it on two at a time, with some shortcuts. */
 export function locateBatch(
   network: Network,
   reports: ReportBatch,
   residuals?: Residuals,
   spent?: StrokeBatch,
+  plugIn?: PlugIn,
 ): StrokeBatch {
   const out = allocateStrokes(reports, spent);
   const stroke = new Stroke(network);
@@ -22,6 +26,7 @@ export function locateBatch(
   const search = new Search(stroke, solver);
   const rejection = new Rejection(stroke, solver, search);
   const solution = new Solution(stroke.known.earth);
+  const finish = plugIn?.(stroke, solver, search);
   if (residuals)
     for (const column of Object.values(residuals) as Float64Array[]) column.fill(NaN, 0, reports.start[reports.count]);
 
@@ -32,7 +37,8 @@ export function locateBatch(
     } else {
       search.run(solution);
       if (network.reject) rejection.run(solution);
-      if (hasPosition(solution.status)) refine(stroke, solver, solution.best);
+      if (finish) finish(solution, k);
+      else if (hasPosition(solution.status)) refine(stroke, solver, solution.best);
     }
     writeStroke(stroke, solution, out, k);
     if (residuals && hasPosition(solution.status))

@@ -50,6 +50,8 @@ function isElsewhere({ point }: PositionFit, from: PositionFit): boolean {
 
 /** Finds a stroke's minima from as many starts as it needs, and judges them. */
 export class Search {
+  /** Replaces the first guess with a single start. */
+  ownStart?: (stroke: Stroke, start: EcefPoint) => void = undefined;
   private readonly guess: AlgebraicGuess;
   private readonly start: EcefPoint;
   private readonly found: PositionFit;
@@ -66,12 +68,12 @@ export class Search {
 
   run(out: Solution): void {
     const { stroke, solver, guess, start } = this;
-    const { firstGuess } = stroke.network;
+    const firstGuess = this.ownStart ? 'own' : stroke.network.firstGuess;
     out.other.converged = false;
     if (stroke.fixedPosition) {
       solver.solve(stroke.known, out.best);
     } else if (firstGuess !== 'algebraic') {
-      (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor)(stroke, start);
+      (this.ownStart ?? (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor))(stroke, start);
       solver.solve(start, out.best);
     } else {
       guess.compute(stroke);

@@ -10,6 +10,8 @@ import type { Stroke } from './stroke.js';
 
 /** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
+  /** Replaces the descent: it moves a fit that is linearised at its start, and sets `steps` and `converged`. */
+  ownDescent?: (fit: PositionFit) => void = undefined;
   private readonly trial: PositionFit;
   private readonly lookedUpAt: EcefPoint;
 
@@ -36,6 +38,7 @@ export class Solver {
       fit.copy(this.evaluate(from, 0));
       fit.steps = 0;
       if (this.stroke.fixedPosition) fit.converged = fit.chi2 < Infinity;
+      else if (this.ownDescent) this.ownDescent(fit);
       else if (typeof solver === 'function') this.runCustomSolver(solver, fit);
       else this.descend(solver === 'levenberg-marquardt', fit);
       steps += fit.steps;
@@ -95,32 +98,39 @@ export class Solver {
     const positionOf = ({ lat, lon }: EcefPoint): Position => ({ lat, lon });
     const found = solver({
       start: positionOf(fit.point),
-      linearise: (at) => this.whitened(this.evaluate(pointAt(at), fit.impactM)),
+      linearise: (at) => whiten(this.stroke, this.evaluate(pointAt(at), fit.impactM)),
       move: (from, eastM, northM) => positionOf(new EcefPoint(fit.point.earth).setStep(pointAt(from), eastM, northM)),
     });
     if (found) fit.copy(this.evaluate(pointAt(found), fit.impactM));
     fit.steps = found?.iterations ?? 0;
     fit.converged = found !== undefined && fit.chi2 < Infinity;
   }
+}
 
-  /** The rows' residuals and derivatives in sigmas, as a custom solver takes them. */
-  private whitened({ meanByEast, meanByNorth }: PositionFit): Linearisation {
-    const { rows, count, times, bearings } = this.stroke;
-    const [residuals, byEast, byNorth] = [0, 1, 2].map(() => new Float64Array(times + bearings));
-    let at = 0;
-    const put = (weight: number, residual: number, east: number, north: number): void => {
-      const perSigma = Math.sqrt(weight);
-      residuals[at] = perSigma * residual;
-      byEast[at] = -perSigma * east;
-      byNorth[at++] = -perSigma * north;
-    };
-    for (const row of rows.slice(0, count)) {
-      const { timeWeight, bearingWeight } = row;
-      if (timeWeight > 0)
-        put(timeWeight, row.rangeResidual, row.distanceByEast - meanByEast, row.distanceByNorth - meanByNorth);
-      if (bearingWeight > 0)
-        put(row.bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth);
-    }
-    return { residuals, byEast, byNorth };
+/** The rows' residuals and derivatives in sigmas, as a custom solver takes them: in `out`, or else in new arrays. */
+export function whiten(
+  { rows, count, times, bearings }: Stroke,
+  { meanByEast, meanByNorth }: PositionFit,
+  out: Linearisation = {
+    residuals: new Float64Array(times + bearings),
+    byEast: new Float64Array(times + bearings),
+    byNorth: new Float64Array(times + bearings),
+  },
+): Linearisation {
+  for (let i = 0, at = 0; i < count; i++) {
+    const row = rows[i];
+    const { timeWeight, bearingWeight } = row;
+    if (timeWeight > 0)
+      put(out, at++, timeWeight, row.rangeResidual, row.distanceByEast - meanByEast, row.distanceByNorth - meanByNorth);
+    if (bearingWeight > 0)
+      put(out, at++, bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth);
   }
+  return out;
+}
+
+function put(out: Linearisation, at: number, weight: number, residual: number, east: number, north: number): void {
+  const perSigma = Math.sqrt(weight);
+  out.residuals[at] = perSigma * residual;
+  out.byEast[at] = -perSigma * east;
+  out.byNorth[at] = -perSigma * north;
 }

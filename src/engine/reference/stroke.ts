@@ -53,6 +53,8 @@ export class Stroke {
   times = 0;
   bearings = 0;
   sensors = 0;
+  /** How often the residuals have been computed since this was last reset. */
+  evaluations = 0;
 
   constructor(readonly network: Network) {
     this.known = new EcefPoint(ELLIPSOIDS[network.earth]);
