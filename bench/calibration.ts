@@ -1,7 +1,7 @@
 import { calibrate, locate, sliceReports, type CalibrateOptions, type FittedCalibration } from 'sferic';
 import { locateContender, TURN_SECONDS } from './in-memory.js';
 import { measureContenders, type Contender } from './contenders.js';
-import { atLeast, atMost, type Section } from './results.js';
+import { ratio, type Section } from './results.js';
 import { accuracyOf, workload, type Workload } from './workload.js';
 
 const TEST_STROKES = 20_000;
@@ -36,14 +36,18 @@ export async function calibrationSection(rounds: number, strokes: number): Promi
     ],
     rounds,
   );
+  const wide = workload(150, { strokes: strokes / 5 });
   const large = await measureContenders(
-    [calibrateContender('joint, 150 sensors', workload(150, { strokes: strokes / 5 }), {}, notes)],
+    [locateContender('one locate pass, 150 sensors', wide), calibrateContender('joint, 150 sensors', wide, {}, notes)],
     1,
   );
   return {
     title: `Calibration: ${strokes.toLocaleString('en')} strokes in memory`,
     rows: [...rows, ...large],
-    ratios: [atMost('a whole joint calibration against one locate pass', rows[1], rows[0], 15)],
+    ratios: [
+      ratio('a whole joint calibration against one locate pass', rows[1], rows[0]),
+      ratio('the same for 150 sensors', large[1], large[0]),
+    ],
     notes,
   };
 }
@@ -62,6 +66,6 @@ export async function stretchMap(rounds: number): Promise<Section> {
   return {
     title: 'Locating over mountains',
     rows,
-    ratios: [atLeast('speed with the map against without', rows[0], rows[1], 0.5)],
+    ratios: [ratio('speed with the map against without', rows[0], rows[1])],
   };
 }

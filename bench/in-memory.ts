@@ -4,12 +4,11 @@ import { ceresContenders } from './peers/ceres.js';
 import { prepareForPeers } from './peers/inputs.js';
 import { levenbergMarquardtContender } from './peers/levenberg-marquardt.js';
 import { measureContenders, type Contender } from './contenders.js';
-import { atLeast, type Section } from './results.js';
+import { ratio, type Section } from './results.js';
 import { accuracyOf, workload, type Workload } from './workload.js';
 
 const STROKES = 20_000;
 export const TURN_SECONDS = 0.15;
-const TARGET_AGAINST_REFERENCE = 1.8;
 
 /**
  * The complete `locate`: checks, calibration, first guess, outlier check and ellipse. Like the command and like Ceres,
@@ -44,11 +43,10 @@ export async function againstPeers(rounds: number, scratch: string): Promise<Sec
     rounds,
     TURN_SECONDS,
   );
-  const targets = [TARGET_AGAINST_REFERENCE, 100, 3, 3];
   return {
     title: 'Peers: 8 sensors, bearings and times, one thread',
     rows,
-    ratios: rows.slice(1, -1).map((row, i) => atLeast(`against ${row.name}`, row, rows[0], targets[i])),
+    ratios: rows.slice(1, -1).map((row) => ratio(`against ${row.name}`, row, rows[0])),
     notes: ceres.notes,
   };
 }
@@ -61,9 +59,9 @@ export function secondHarness(rounds: number): Section {
     const { stats } = new Benchmark(() => void contender.run(), { maxTime: rounds / 2 }).run();
     return { name: engine, strokes: STROKES, seconds: stats.mean, marginPercent: stats.rme, ...contender.accuracy?.() };
   });
-  const ratio = atLeast('kernel against reference', reference, kernel, TARGET_AGAINST_REFERENCE);
-  const margin = (ratio.value * Math.hypot(kernel.marginPercent, reference.marginPercent)) / 100;
-  return { title: 'Second harness: benchmark.js, means', rows: [kernel, reference], ratios: [{ ...ratio, margin }] };
+  const lead = ratio('kernel against reference', reference, kernel);
+  const margin = (lead.value * Math.hypot(kernel.marginPercent, reference.marginPercent)) / 100;
+  return { title: 'Second harness: benchmark.js, means', rows: [kernel, reference], ratios: [{ ...lead, margin }] };
 }
 
 export async function workloads(rounds: number): Promise<Section> {

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { archives } from './archives.js';
 import { calibrationSection, stretchMap } from './calibration.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
 import { formatSection, type Section } from './results.js';
@@ -21,6 +22,7 @@ const SECTIONS: Record<string, (scratch: string) => Section | Promise<Section>> 
   variants: () => variants(rounds),
   map: () => stretchMap(rounds),
   calibration: () => calibrationSection(Math.min(rounds, 3), archive),
+  archives: (scratch) => archives(Math.min(rounds, 3), archive, scratch),
   job: (scratch) => wholeJob(rounds, archive, scratch),
 };
 
@@ -38,7 +40,7 @@ const sections: Record<string, Section> = {};
 const scratch = mkdtempSync(join(tmpdir(), 'sferic-bench-'));
 try {
   for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
-    sections[name] = await SECTIONS[name](scratch);
+    sections[name] = await SECTIONS[name](mkdtempSync(join(scratch, name)));
     console.log(formatSection(sections[name]));
   }
 } finally {

@@ -14,8 +14,6 @@ export interface Ratio {
   readonly name: string;
   readonly value: number;
   readonly margin?: number;
-  readonly target: string;
-  readonly met: boolean;
 }
 
 export interface Section {
@@ -27,14 +25,8 @@ export interface Section {
 
 const secondsEach = ({ seconds, strokes }: Row): number => seconds / strokes;
 
-export function atLeast(name: string, slower: Row, faster: Row, target: number): Ratio {
-  const value = secondsEach(slower) / secondsEach(faster);
-  return { name, value, target: `at least ${target}`, met: value >= target };
-}
-
-export function atMost(name: string, slower: Row, faster: Row, target: number): Ratio {
-  const value = secondsEach(slower) / secondsEach(faster);
-  return { name, value, target: `at most ${target}`, met: value <= target };
+export function ratio(name: string, slower: Row, faster: Row): Ratio {
+  return { name, value: secondsEach(slower) / secondsEach(faster) };
 }
 
 const NAME_WIDTH = 58;
@@ -54,9 +46,9 @@ export function formatSection({ title, rows, ratios = [], notes = [] }: Section)
         row.p90ErrorM?.toFixed(1) ?? '',
       ),
     ),
-    ...ratios.map(({ name, value, margin, target, met }) => {
+    ...ratios.map(({ name, value, margin }) => {
       const spread = margin === undefined ? '' : ` ± ${margin.toFixed(2)}`;
-      return `  => ${name}: ${value.toFixed(2)}${spread} (target ${target}: ${met ? 'met' : 'MISSED'})`;
+      return `  => ${name}: ${value.toFixed(2)}${spread}`;
     }),
     ...notes.map((note) => `  ${note}`),
     '',

@@ -17,6 +17,16 @@ async function withDuckDb<T>(use: (connection: DuckDBConnection) => Promise<T>):
 const LOAD = `CREATE TABLE reports AS SELECT * FROM read_csv($file, auto_detect = false, header = true,
   columns = {stroke: 'BIGINT', sensor: 'VARCHAR', time: 'TIMESTAMP_NS', bearing_deg: 'DOUBLE'})`;
 
+/** Writes a CSV file of reports again as `stem`.parquet, and as `stem`.ndjson with the times' text unchanged. */
+export function convertReports(file: string, stem: string): Promise<void> {
+  const quoted = (path: string): string => `'${path.replaceAll("'", "''")}'`;
+  const rows = (time: string): string => `(SELECT * FROM read_csv(${quoted(file)}, types = {time: '${time}'}))`;
+  return withDuckDb(async (connection) => {
+    await connection.run(`COPY ${rows('TIMESTAMP_NS')} TO ${quoted(`${stem}.parquet`)}`);
+    await connection.run(`COPY ${rows('VARCHAR')} TO ${quoted(`${stem}.ndjson`)} (FORMAT json)`);
+  });
+}
+
 export function duckDbContender(file: string, strokes: number): Contender {
   return {
     name: 'DuckDB, only loading the CSV, 1 thread',
