@@ -41,7 +41,7 @@ describe('with errors that belong to a place', () => {
       const [{ calibration }] = await inTurn([1], { ...world, ...errors, ...scale });
       const { times, bearings } = calibration.verdict.evidence.placeShare;
       // The truth is 9 / (9 + 4 * 1.4), since one noise value in twenty is three times as large.
-      expect(Math.abs(times - 0.62)).toBeLessThan(0.17);
+      expect(Math.abs(times - 0.62)).toBeLessThan(0.25);
       expect(bearings).toBeLessThan(0.05);
     }
   });

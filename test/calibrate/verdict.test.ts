@@ -54,6 +54,11 @@ describe('the verdict', () => {
     expect(summariseCalibration(calibration).join()).not.toMatch(/No sensor needs attention/);
   });
 
+  it('does not take poor clocks on a circle of sensors for a wrong speed', async () => {
+    const { sensors, train } = buildWorld(drawWorld(1072));
+    expect((await calibrate(sensors, train.reports)).verdict.level).not.toBe('unsound');
+  });
+
   it('suggests a map where the times follow the place', async () => {
     const world = {
       sensors: 8,

@@ -78,7 +78,12 @@ export function findInputFault(
     }
     if (kind === BEARING) found.push(...tryConventions(reports, (own) => misfit({ reports: own })));
     else if (given > 1 && (isCertain || distrustsTimes)) {
-      found.push(searchSpeed(setup.settings.speed, (speed) => misfit({ setup: withSettings(setup, { speed }) })));
+      const misfitAt = (speed: number): number => {
+        const own = misfit({ setup: withSettings(setup, { speed }) });
+        // Any timing error is fewer metres at a lower speed, so the misfit must fall in time as well.
+        return own * Math.max(setup.settings.speed / speed, 1) < given / MIN_GAIN ? own : Infinity;
+      };
+      found.push(searchSpeed(setup.settings.speed, misfitAt));
     }
     const least = Math.min(...found.map((own) => own.misfit));
     if (!(least < Math.min(1, given / MIN_GAIN))) continue;
