@@ -1,13 +1,13 @@
-// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path. The few that it leaves in
-// doubt are done again, one at a time, by the multi-start search. Where the fast path accepts a stroke the search would
-// give the same bits, so a result does not depend on which of them made it.
+// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path, and take it again for each
+// plain outlier. The few that it leaves in doubt are done again, one at a time, by the multi-start search.
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
 import { firstReport, get, getOptional, reportCount, set } from '../access';
 import * as column from '../columns';
 import { setGeodetic } from '../geodesy/ecef-point';
 import { both, first, maskOf } from '../lanes';
 import { reject } from '../settings';
-import { acceptedLanes, solveFastPath } from './fast-path';
+import { judgeLanes, solveFastPath } from './fast-path';
+import { dropMarked } from './fast-rejection';
 import { GROUP_PAIRS, pairAt } from './group';
 import { readRows } from './load';
 import { refine } from './refine';
@@ -30,6 +30,8 @@ const places = heap.alloc(4 * (SORTED_COUNTS + 2));
 const order = heap.alloc(4 * column.CHUNK_STROKES);
 const doubtful = heap.alloc(4 * column.CHUNK_STROKES);
 let doubtfulCount = 0;
+/** How many strokes wait at the start of `order` for the next round of the fast path. */
+let waiting = 0;
 let withResiduals = false;
 
 /** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
@@ -38,16 +40,18 @@ export function locateChunk(count: i32, residuals: bool): void {
   doubtfulCount = 0;
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   sortByReportCount(count);
-  let unknown = 0;
+  waiting = 0;
   for (let i = 0; i < count; i++) {
     const k = get<i32>(order, i);
     if (reportCount(k) == 0) writeFailure(Status.TooFewReports, 0, 0, k);
     else if (!isNaN(getOptional(column.reports_knownLat, k))) locateBySearch(k, true);
-    else set<i32>(order, unknown++, k);
+    else set<i32>(order, waiting++, k);
   }
-  let next = 0;
-  while (next + 1 < unknown) next = locateGroup(next, unknown);
-  if (next < unknown) locateBySearch(get<i32>(order, next), false);
+  for (let drops = 0; waiting > 0; drops++) {
+    const end = waiting;
+    waiting = 0;
+    for (let next = 0; next < end;) next = locateGroup(next, end, drops);
+  }
   for (let i = 0; i < doubtfulCount; i++) locateBySearch(get<i32>(doubtful, i), false);
 }
 
@@ -66,18 +70,20 @@ function increment(index: i32): i32 {
 }
 
 /** Takes a group from `order`, from `next` up to at most `end`, and returns where it stopped. */
-function locateGroup(next: i32, end: i32): i32 {
+function locateGroup(next: i32, end: i32, drops: i32): i32 {
   let pairs = 0;
   let rowCount = 0;
-  for (; pairs < GROUP_PAIRS && rowCount < GROUP_ROWS && next + 1 < end; pairs++, next += 2) {
-    readRows(pairAt(pairs), get<i32>(order, next), get<i32>(order, next + 1), rows.plus(rowCount), false);
-    rowCount += pairAt(pairs).count;
+  for (; pairs < GROUP_PAIRS && rowCount < GROUP_ROWS && next < end; pairs++, next += 2) {
+    const strokes = pairAt(pairs);
+    readRows(strokes, get<i32>(order, next), get<i32>(order, min<i32>(next + 1, end - 1)), rows.plus(rowCount), false);
+    if (drops) dropMarked(strokes);
+    rowCount += strokes.count;
   }
   solveFastPath(pairs);
 
   for (let i = 0; i < pairs; i++) {
-    const accepted = acceptedLanes(pairAt(i));
-    pairAt(i).accepted = accepted;
+    judgeLanes(pairAt(i), drops);
+    const accepted = pairAt(i).accepted;
     if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
@@ -85,14 +91,20 @@ function locateGroup(next: i32, end: i32): i32 {
     const strokes = pairAt(i);
     const accepted = strokes.accepted;
     if (accepted && withResiduals) writeResiduals(strokes, strokes.fit);
-    if (!(accepted & 1)) set<i32>(doubtful, doubtfulCount++, strokes.k0);
-    if (!(accepted & 2)) set<i32>(doubtful, doubtfulCount++, strokes.k1);
+    if (!(accepted & 1)) postpone(strokes.k0, strokes.suspected & 1);
+    if (!(accepted & 2) && strokes.k1 != strokes.k0) postpone(strokes.k1, strokes.suspected & 2);
   }
   return next;
 }
 
+function postpone(k: i32, suspected: i32): void {
+  if (suspected) set<i32>(order, waiting++, k);
+  else set<i32>(doubtful, doubtfulCount++, k);
+}
+
 function locateBySearch(k: i32, fixedPosition: bool): void {
   const stroke = pairAt(0);
+  memory.fill(column.strokes_rejected + firstReport(k), 0, reportCount(k));
   readRows(stroke, k, k, rows, fixedPosition);
   if (fixedPosition) {
     setGeodetic(

@@ -4,11 +4,12 @@ import { setStep } from '../geodesy/ecef-point';
 import { above, atMost, bitsOf, both, lane, max, unless } from '../lanes';
 import { FirstGuess } from '../options';
 import { firstGuess, reject } from '../settings';
+import { dropStands, markSuspect } from './fast-rejection';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
 import { predictGains } from './rejection';
-import { solveGroup } from './solver';
+import { evaluateAt, solveGroup } from './solver';
 import { isCandidate, isDegenerate, mayLieBehind } from './status';
 import { StrokePair } from './stroke-pair';
 
@@ -30,15 +31,33 @@ export function solveFastPath(count: i32): void {
   solveGroup(count);
 }
 
-/** One bit for each lane whose solution stands: it fits, has no rival, and no measurement might be an outlier. */
-export function acceptedLanes(strokes: StrokePair): i32 {
+/**
+ * Sets the pair's `accepted` and `suspected` lanes, after so many `drops` from each stroke. An accepted solution fits,
+ * has no rival, and has no measurement that might be an outlier.
+ */
+export function judgeLanes(strokes: StrokePair, drops: i32): void {
   const fit = strokes.fit;
-  const plausible = atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1)));
-  let accepted = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit) & plausible));
-  if (!reject || !(accepted & bitsOf(above(fit.chi2, both(tolerance.OUTLIER_GAIN))))) return accepted;
+  let sound = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit)));
+  for (let i = 0; drops && i < 2; i++) {
+    if (!dropStands(i ? strokes.k1 : strokes.k0, drops, lane(fit.chi2, i), lane(strokes.dof, i))) sound &= ~(1 << i);
+  }
+  strokes.accepted = sound & bitsOf(atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1))));
+  strokes.suspected = 0;
+  const misfits = sound & bitsOf(above(fit.chi2, both(tolerance.OUTLIER_GAIN)));
+  if (reject && misfits) findSuspects(strokes, misfits);
+}
+
+function findSuspects(strokes: StrokePair, lanes: i32): void {
   const gains = predictGains(strokes) * both(GAIN_MARGIN);
   for (let i = 0; i < 2; i++) {
-    if (tolerance.mayHoldOutlier(lane(fit.chi2, i), lane(gains, i), lane(strokes.dof, i))) accepted &= ~(1 << i);
+    if (!tolerance.mayHoldOutlier(lane(strokes.fit.chi2, i), lane(gains, i), lane(strokes.dof, i))) lanes &= ~(1 << i);
   }
-  return accepted;
+  if (!lanes) return;
+  // Where the rows were last linearised depends on the other lane, and the choice of a suspect must not.
+  evaluateAt(strokes, strokes.fit);
+  predictGains(strokes);
+  for (let i = 0; i < 2; i++) {
+    if (lanes & (1 << i) && markSuspect(strokes, i, i ? strokes.k1 : strokes.k0)) strokes.suspected |= 1 << i;
+  }
+  strokes.accepted &= ~strokes.suspected;
 }

@@ -2,10 +2,10 @@
 import { firstReport, get, getOptional, reportCount } from '../access';
 import * as column from '../columns';
 import { fieldOf } from '../geodesy/ecef-point';
-import { any, both, finite, first, gather, maskOf, pair, pick, positive, present, square } from '../lanes';
+import { abs, any, both, finite, first, gather, maskOf, pair, pick, positive, present, square } from '../lanes';
 import { metresPerNs, Station, stationAt } from '../network';
 import { Path } from '../options';
-import { bearingAmbiguity, path } from '../settings';
+import { bearingAmbiguity, growthTable, path } from '../settings';
 import { atan2, RAD_PER_DEG } from '../trig';
 import { correctBearings } from './bearings';
 import { recount, Row, StrokePair } from './stroke-pair';
@@ -66,6 +66,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     row.delayFactor = one;
   }
   strokes.originNs = originNs;
+  if (column.reports_amplitude) applyGrowth(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
   recount(strokes);
   if (!any(anyBearing)) for (let row = from; row != strokes.end; row = row.next) setBearingNorth(row);
@@ -86,6 +87,28 @@ export function countFromFirstTime(strokes: StrokePair): void {
     }
   }
   strokes.originNs = both(originNs);
+}
+
+/** Lowers the weights of weak signals, as `withNoise` in src/locate/noise.ts would. */
+function applyGrowth(strokes: StrokePair): void {
+  const amplitudes = column.reports_amplitude;
+  const last = amplitudes + 8 * (column.CHUNK_REPORTS - 1);
+  let at0 = amplitudes + 8 * firstReport(strokes.k0);
+  let at1 = amplitudes + 8 * firstReport(strokes.k1);
+  // A row of padding reads past its stroke, but has no weight to lower.
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next, at0 += 8, at1 += 8) {
+    const amplitude = abs(gather(min(at0, last), min(at1, last)));
+    const weakness = both(1) / amplitude;
+    row.timeWeight = grownWeight(row.timeWeight, weakness, positive(amplitude), growthTable);
+    row.bearingWeight = grownWeight(row.bearingWeight, weakness, positive(amplitude), growthTable + 40);
+  }
+}
+
+/** @inline */
+function grownWeight(weight: v128, weakness: v128, known: v128, growth: usize): v128 {
+  const w = f64x2.pmin(f64x2.pmax(weakness, both(get<f64>(growth, 0))), both(get<f64>(growth, 1)));
+  const variance = both(get<f64>(growth, 2)) + w * (both(get<f64>(growth, 3)) + w * both(get<f64>(growth, 4)));
+  return pick(known, weight / variance, weight);
 }
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */

@@ -43,7 +43,7 @@ export function rejectOutliers(strokes: StrokePair, solution: Solution): void {
     const unrivalled = runnerUp >= after + tolerance.runnerUpMargin(after, dof);
     if (unrivalled && tolerance.provesOutlier(first(current.chi2), after, dof)) {
       copySolution(solution, winner);
-      while (pending > 0) markRejected(strokes, get<i32>(unproved, --pending));
+      while (pending > 0) markRejected(strokes.k0, get<i32>(unproved, --pending));
     }
     copySolution(current, winner);
   }
@@ -77,13 +77,13 @@ function dropFarTimes(strokes: StrokePair): i32 {
   const tooFew = first(strokes.dof) < 0 || first(strokes.sensors) == 0;
   for (let n = 0; n < dropped; n++) {
     if (tooFew) toggle(strokes, get<i32>(unproved, n));
-    else markRejected(strokes, get<i32>(unproved, n));
+    else markRejected(strokes.k0, get<i32>(unproved, n));
   }
   return tooFew ? 0 : dropped;
 }
 
-function markRejected(strokes: StrokePair, measurement: i32): void {
-  const at = firstReport(strokes.k0) + (measurement >> 1);
+export function markRejected(k: i32, measurement: i32): void {
+  const at = firstReport(k) + (measurement >> 1);
   set<u8>(strokes_rejected, at, get<u8>(strokes_rejected, at) | (measurement & 1 ? 2 : 1));
 }
 

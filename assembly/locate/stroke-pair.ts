@@ -41,6 +41,10 @@ export class Row extends PathGeometry {
   /** The weights before the loss for heavy tails changed them. */
   plainTimeWeight: v128;
   plainBearingWeight: v128;
+  /** The path's place in its delay table, and the factor from the value there to a stretch. */
+  tableColumn: v128;
+  tableRow: v128;
+  tableToStretch: v128;
   station0: Station;
   station1: Station;
   private padding: u64;
@@ -75,8 +79,9 @@ export class StrokePair {
   stepLength: v128;
   damping: v128;
   round: i32;
-  /** One bit for each lane that the fast path has settled. */
+  /** One bit for each lane that the fast path has settled, and for each that it will try without a suspect. */
   accepted: i32;
+  suspected: i32;
 
   /** The strokes' places in the chunk. */
   k0: i32;

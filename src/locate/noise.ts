@@ -22,11 +22,19 @@ export function weaknessOf(
   return by === 'distance' ? km : km / ((amplitude && Math.abs(amplitude[i])) || NaN);
 }
 
+/** The noise model as `growthTable` in assembly/settings.ts, if all its growth is by amplitude and the kernel runs. */
+export function growthForKernel(engine: Engine, noise: Noise = {}): number[] | undefined {
+  const growths = NOISE_KINDS.map(([kind]) => noise[kind]?.growth);
+  if (engine.name !== 'wasm' || !growths.some(Boolean) || growths.some((own) => own && own.by !== 'amplitude')) return;
+  return growths.flatMap((own) => (own ? [...own.range, ...own.variance] : [0, 0, 1, 0, 0]));
+}
+
 /**
  * The reports, with a sigma wherever they have none of their own and the signal's weakness is known. Where that depends
  * on the distance, the strokes are first located with their sensors' plain sigmas.
  */
 export function withNoise(engine: Engine, network: Network, reports: ReportBatch, noise: Noise = {}): ReportBatch {
+  if (network.amplitudeGrowth) return reports;
   const { sensor, amplitude } = reports;
   let distanceM: Float64Array | undefined;
   let weighed = reports;
@@ -44,7 +52,7 @@ export function withNoise(engine: Engine, network: Network, reports: ReportBatch
     const ofSensor = Float64Array.from(network.stations, (station) => station[name]);
     const sigmas = reports[name]?.slice() ?? new Float64Array(reports.start[reports.count]);
     for (let i = 0; i < sigmas.length; i++) {
-      if (sigmas[i] > 0) continue;
+      if (sigmas[i] > 0 && sigmas[i] < Infinity) continue;
       const w = Math.min(Math.max(weaknessOf(by, amplitude, distanceM, i), least), most);
       sigmas[i] = ofSensor[sensor[i]] * Math.sqrt(constant + w * (linear + w * quadratic));
     }

@@ -16,6 +16,7 @@ import { metresBetween, positionAt } from '../support/truth.js';
 const OUTPUTS = { strokes: ENGINE_STROKE_COLUMNS, residuals: RESIDUAL_COLUMNS };
 const sensors = exampleNetwork();
 const storm = simulate(sensors, { strokes: 2500, seed: 5, minSensors: 1, efficiency: 0.7, wildShare: 0.15 });
+storm.reports.amplitude = storm.reports.timeNs.map((_, i) => [0, NaN, 1e3, 0.1, -4][i % 23] ?? 1 + (i % 17));
 
 /** A map that varies from node to node, and that some strokes lie outside. */
 const stretchMap = {
@@ -41,6 +42,15 @@ const VARIANTS = {
   'the first sensor': { firstGuess: 'first-sensor' },
   'no rejection': { reject: false },
   'a stretch map': { calibration: { ...storm.calibration, stretchMap } },
+  'noise that grows as the amplitude falls': {
+    calibration: {
+      ...storm.calibration,
+      noise: {
+        time: { growth: { by: 'amplitude', range: [0.02, 0.5], variance: [0.8, 0.5, 9] } },
+        bearing: { growth: { by: 'amplitude', range: [0.1, 2], variance: [0.6, 2, 1] } },
+      },
+    },
+  },
   'a noise model': {
     calibration: {
       ...storm.calibration,
@@ -177,9 +187,10 @@ test('an optional column reaches the kernel where a batch has it, and has no add
   const locator = new KernelLocator(kernel);
   const network = resolveNetwork(sensors);
   const plain = selectReports(storm.reports, [0, 1, 2]);
-  const amplitude = plain.timeNs.map((_, i) => i - 3.5);
-  locator.locate(network, { ...plain, amplitude });
-  expect(new Float64Array(kernel.buffer, kernel.constant('reports_amplitude'), amplitude.length)).toEqual(amplitude);
-  locator.locate(network, { ...plain, amplitude: undefined });
-  expect(kernel.constant('reports_amplitude')).toBe(0);
+  const sigmaTimeUs = plain.timeNs.map((_, i) => i + 0.5);
+  locator.locate(network, { ...plain, sigmaTimeUs });
+  const address = kernel.constant('reports_sigmaTimeUs');
+  expect(new Float64Array(kernel.buffer, address, sigmaTimeUs.length)).toEqual(sigmaTimeUs);
+  locator.locate(network, plain);
+  expect(kernel.constant('reports_sigmaTimeUs')).toBe(0);
 });

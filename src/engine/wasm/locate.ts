@@ -20,8 +20,9 @@ export class KernelLocator {
     const { kernel, columns } = this;
     const strokes = allocateStrokes(reports, spent);
     if (network !== this.network) this.configure(network);
+    const needed = network.amplitudeGrowth ? reports : { ...reports, amplitude: undefined };
     for (const chunk of columns.chunks(reports)) {
-      columns.load(chunk, 'reports', reports);
+      columns.load(chunk, 'reports', needed);
       kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined);
       columns.store(chunk, 'strokes', strokes);
       if (residuals) columns.store(chunk, 'residuals', residuals);
@@ -48,6 +49,7 @@ export class KernelLocator {
       earthFlattening: ELLIPSOIDS[earth].f,
       speed,
       stretch,
+      growthTable: kernel.upload('growth', new Float64Array(network.amplitudeGrowth ?? [])),
       timeTailDof: timeTails?.dof ?? 0,
       timeTailScale: timeTails?.scale ?? 0,
       bearingTailDof: bearingTails?.dof ?? 0,
