@@ -30,6 +30,8 @@ export interface Network {
   readonly speed: number;
   readonly stretch: number;
   readonly delays?: DelayTables;
+  /** For the kernel alone, which then weighs reports by their amplitudes itself: see `growthForKernel`. */
+  readonly amplitudeGrowth?: readonly number[];
   readonly timeTails?: HeavyTails;
   readonly bearingTails?: HeavyTails;
   readonly systematicError?: SystematicError;
