@@ -5,3 +5,4 @@ export { deferredCount, useColumns, useNumbers } from './row';
 export { freeMemory, rowCount, runCount, scan, scanJson } from './scan';
 export { addSensor, SLOT_BYTES, useSensorSlots } from './sensors';
 export * from './strokes';
+export { readStrokes, readValues, UNREAD } from './values';

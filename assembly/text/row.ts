@@ -62,7 +62,7 @@ export function keepCell(role: Role, start: usize, end: usize): void {
 }
 
 /** Reads a cell of an optional column. Returns GIVE_UP unless the cell is a plain number and nothing more. */
-function readPlain(at: usize, stop: u32, out: usize): usize {
+export function readPlain(at: usize, stop: u32, out: usize): usize {
   const first = at + usize(load<u8>(at) == MINUS);
   const whole = countDigits(first);
   const end = readNumber(at, stop, out);

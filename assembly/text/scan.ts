@@ -43,8 +43,8 @@ export function clearRows(): void {
   clearDeferred();
 }
 
-/** Counts the row that has been read, unless its id needs the general reader. @inline */
-export function addRow(id: usize, idLength: u32, line: u32): bool {
+/** Counts the row that has been read, unless its id needs the general reader. `line` is the first row's. @inline */
+export function addRow(id: usize, idLength: u32, row: u32, line: u32): bool {
   if (!isRaw && !(idLength == runIdLength && sameBytes(id, runId, idLength))) {
     if (!isPlainId(id, idLength)) return false;
     runId = ID_BYTES + idsEnd;
@@ -54,7 +54,7 @@ export function addRow(id: usize, idLength: u32, line: u32): bool {
     store<u32>(FIRST_ROW + 4 * runCount, rowCount);
     store<u32>(ID_END + 4 * runCount++, idsEnd);
   }
-  store<u32>(LINE + 4 * rowCount, line + rowCount);
+  store<u32>(LINE + 4 * row, line + rowCount);
   rowCount++;
   return true;
 }
@@ -78,7 +78,7 @@ export function scan(at: usize, end: usize, line: u32): usize {
       idLength = <u32>(cellEnd(Role.Stroke) - id);
       if (marks && oddCells == oddBefore && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, row);
     }
-    if (!addRow(id, idLength, line)) break;
+    if (!addRow(id, idLength, row, line)) break;
     at = next;
   }
   return at;
@@ -90,7 +90,7 @@ export function scanJson(at: usize, end: usize, line: u32): usize {
   while (at < end && rowCount < <u32>MAX_ROWS) {
     const next = readJsonRow(at, rowCount);
     const id = cellStart(Role.Stroke);
-    if (next == GIVE_UP || !addRow(id, <u32>(cellEnd(Role.Stroke) - id), line)) break;
+    if (next == GIVE_UP || !addRow(id, <u32>(cellEnd(Role.Stroke) - id), rowCount, line)) break;
     at = next;
   }
   return at;

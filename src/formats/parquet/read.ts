@@ -1,28 +1,42 @@
-// Reads Parquet a row group at a time.
-import { flatten, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
-import type { ColumnData, DecodedArray, FileMetaData, ParquetParsers, SchemaElement } from 'hyparquet';
+// Reads Parquet a row group at a time, and holds only one page of each column unpacked.
+import type { ParquetParsers, RowGroup, SchemaElement } from 'hyparquet';
+import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { parquetMetadataAsync, parquetSchema } from 'hyparquet/src/metadata.js';
 import { SfericError } from '../../model/errors.js';
 import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
-import { textOf, UNUSABLE, type Cell } from '../cells/cell.js';
-import { csvCell } from '../cells/ids.js';
+import { UNUSABLE, type Cell } from '../cells/cell.js';
 import { entriesOf, isLenient, type Cells, type Columns, type Field, type Schema } from '../read/columns.js';
 import type { RandomAccess } from '../read/input.js';
-import type { ReportLayout } from '../read/layout.js';
-import { attempt, RowProblem, shown } from '../read/problems.js';
-import { reportRowReader } from '../rows/report-row.js';
-import { RowBlock } from '../rows/row-block.js';
-import { Rows } from '../rows/rows.js';
+import { shown } from '../read/problems.js';
 import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
 import { loadCompressors } from './compressors.js';
+import { pagesOf, type Page } from './pages.js';
+
+/** Consecutive rows that lie within one page of each column. */
+export interface Slice {
+  /** Counted from 0 in the file. */
+  readonly firstRow: number;
+  readonly count: number;
+  /** For each column that was asked for, its page, and the row in it where the slice starts. */
+  readonly pages: readonly { readonly page: Page; readonly from: number }[];
+  cellsAt(row: number): Cells;
+}
 
 export interface ParquetFile extends Head {
-  /** The rows of each row group. A row's number stands in for its line. */
+  /** The types of the table's columns. */
+  readonly elements: readonly SchemaElement[];
+  slices(columns: Columns): AsyncGenerator<Slice, void>;
+  /** The rows of each slice. A row's number stands in for its line. */
   rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void>;
 }
 
+/** MAX_ROWS in assembly/text/columns.ts. */
+const SLICE_ROWS = 2048;
+
 /** The library would make dates, which keep milliseconds only. */
-const PARSERS: Partial<ParquetParsers> = {
+const PARSERS: ParquetParsers = {
+  ...DEFAULT_PARSERS,
   timestampFromMilliseconds: (count) => count * 1_000_000n,
   timestampFromMicroseconds: (count) => count * 1000n,
   timestampFromNanoseconds: (count) => count,
@@ -34,26 +48,29 @@ function instantOf(unixNs: bigint): Instant {
   return instant.ns < 0 ? normaliseTime(instant.epochS, instant.ns) : instant;
 }
 
-const isTimestamp = ({ type, converted_type, logical_type }: SchemaElement): boolean =>
-  type === 'INT96' || logical_type?.type === 'TIMESTAMP' || (converted_type?.startsWith('TIMESTAMP') ?? false);
+const UNIT_DIGITS: Partial<Record<string, number>> = { MILLIS: 3, MICROS: 6, NANOS: 9 };
+
+/** For a timestamp, the decimals of a second that it holds. */
+export function timestampDigits({ type, converted_type, logical_type }: SchemaElement): number | undefined {
+  if (type === 'INT96') return 9;
+  if (converted_type?.startsWith('TIMESTAMP_')) return UNIT_DIGITS[converted_type.slice('TIMESTAMP_'.length)];
+  return logical_type?.type === 'TIMESTAMP' ? UNIT_DIGITS[logical_type.unit] : undefined;
+}
 
 const isFragile = ({ type, logical_type: logical }: SchemaElement): boolean =>
   type === 'INT96' ||
   ((logical?.type === 'TIMESTAMP' || logical?.type === 'TIME') && logical.unit === 'NANOS' && logical.isAdjustedToUTC);
 
 /** The power of ten that a column's integers are to be divided by: a decimal's scale, or a time of day's unit. */
-function scaleOf({ converted_type, logical_type, scale = 0 }: SchemaElement): number | undefined {
-  if (logical_type?.type === 'TIME') return { MILLIS: 3, MICROS: 6, NANOS: 9 }[logical_type.unit];
+export function scaleOf({ converted_type, logical_type, scale = 0 }: SchemaElement): number | undefined {
+  if (logical_type?.type === 'TIME') return UNIT_DIGITS[logical_type.unit];
   if (logical_type?.type === 'DECIMAL') return logical_type.scale;
   return converted_type === 'DECIMAL' ? scale : undefined;
 }
 
 /** The library would round decimals to doubles, so they are read as their plain integers. */
-function withPlainDecimals(metadata: FileMetaData): FileMetaData {
-  const plain = (element: SchemaElement): SchemaElement =>
-    scaleOf(element) === undefined ? element : { ...element, converted_type: undefined, logical_type: undefined };
-  return { ...metadata, schema: metadata.schema.map(plain) };
-}
+const withPlainDecimals = (element: SchemaElement): SchemaElement =>
+  scaleOf(element) === undefined ? element : { ...element, converted_type: undefined, logical_type: undefined };
 
 function decimalText(value: Uint8Array | bigint | number, scale: number): string {
   const integer =
@@ -68,7 +85,7 @@ function decimalText(value: Uint8Array | bigint | number, scale: number): string
 }
 
 function cellReader(element: SchemaElement): (value: unknown) => Cell {
-  const [scale, timestamp] = [scaleOf(element), isTimestamp(element)];
+  const [scale, timestamp] = [scaleOf(element), timestampDigits(element)];
   return (value) => {
     if (value === null || value === undefined) return undefined;
     if (scale !== undefined && value !== UNUSABLE) return decimalText(value as bigint, scale);
@@ -77,12 +94,6 @@ function cellReader(element: SchemaElement): (value: unknown) => Cell {
     if (typeof value === 'bigint') return timestamp ? instantOf(value) : String(value);
     return value instanceof Uint8Array ? decodeText(value).trim() : JSON.stringify(value);
   };
-}
-
-/** A row group may have a million rows, and a bigint in a plain array takes four times its size. */
-function packed(values: DecodedArray): ArrayLike<unknown> {
-  const fits = (value: unknown): boolean => typeof value === 'bigint' && BigInt.asIntN(64, value) === value;
-  return Array.isArray(values) && values.every(fits) ? new BigInt64Array(values as bigint[]) : values;
 }
 
 /** The library's errors speak of its own workings; the system's, such as a failing disk's, pass as they are. */
@@ -96,61 +107,85 @@ async function explained<Value>(file: string | undefined, read: Promise<Value>):
   }
 }
 
-/** A lenient column that cannot be decoded costs only its own values. */
-async function orUnusable(column: Promise<ArrayLike<unknown>>, length: number): Promise<ArrayLike<unknown>> {
-  try {
-    return await column;
-  } catch (error) {
-    if (error instanceof SfericError) return new Float64Array(length).fill(UNUSABLE);
-    throw error;
-  }
-}
-
 async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise<ParquetFile> {
   const source = {
     byteLength: bytes.byteLength,
     slice: (from: number, to?: number) => bytes.slice(from, to ?? bytes.byteLength),
   };
   const metadata = await parquetMetadataAsync(source, { parsers: PARSERS });
-  const flat = parquetSchema(metadata).children.filter(({ children }) => children.length === 0);
+  const root = parquetSchema(metadata);
+  const flat = root.children.filter(({ children }) => children.length === 0);
   const elements = flat.map(({ element }) => element);
   const names = elements.map(({ name }) => name);
   const compressors = await loadCompressors();
-  const options = { metadata: withPlainDecimals(metadata), parsers: PARSERS, compressors, utf8: false };
-  let rowEnd = 0;
-  const ranges = metadata.row_groups.map(({ num_rows }) => ({
-    rowStart: rowEnd,
-    rowEnd: (rowEnd += Number(num_rows)),
-  }));
 
-  async function readColumn(index: number, range: (typeof ranges)[number]): Promise<ArrayLike<unknown>> {
-    const chunks: DecodedArray[] = [];
-    const onChunk = ({ columnData }: ColumnData): void => void chunks.push(columnData);
-    await parquetRead({ file: source, ...options, ...range, columns: [names[index]], onChunk });
-    const values = flatten(chunks);
-    if (values.length !== range.rowEnd - range.rowStart) throw new Error('a column has the wrong number of values');
-    return packed(values);
+  async function* readPages({ columns, num_rows }: RowGroup, index: number): AsyncGenerator<Page, void> {
+    const { meta_data: stored, file_path: elsewhere } =
+      columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === names[index]) ?? {};
+    if (!stored || elsewhere) throw new Error('a column is missing');
+    const start = Number(stored.dictionary_page_offset || stored.data_page_offset);
+    const end = Math.min(start + Number(stored.total_compressed_size), bytes.byteLength);
+    if (!(start >= 0 && start < end)) throw new Error('a column lies outside the file');
+    const element = withPlainDecimals(elements[index]);
+    yield* pagesOf(new Uint8Array(await bytes.slice(start, end)), Number(num_rows), {
+      pathInSchema: [names[index]],
+      type: element.type!,
+      element,
+      schemaPath: [root, { ...flat[index], element }],
+      codec: stored.codec,
+      parsers: PARSERS,
+      compressors,
+      utf8: false,
+    });
   }
 
-  async function* rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void> {
-    const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
-    for (const range of ranges) {
-      const values: ArrayLike<unknown>[] = [];
-      for (const { key, index } of fields) {
-        const column = explained(file, readColumn(index, range));
-        values.push(await (isLenient(key) ? orUnusable(column, range.rowEnd - range.rowStart) : column));
-      }
-      yield (function* () {
-        for (let i = 0; i < range.rowEnd - range.rowStart; i++) {
-          const cells: Cells = {};
-          for (let j = 0; j < fields.length; j++) cells[fields[j].key] = fields[j].read(values[j][i]);
-          yield { cells, line: range.rowStart + i + 1 };
-        }
-      })();
+  /** A lenient column that cannot be decoded costs only its own values. */
+  async function nextPage(pages: AsyncGenerator<Page, void>, key: Field): Promise<Page> {
+    try {
+      return (await explained(file, pages.next())).value!;
+    } catch (error) {
+      if (error instanceof SfericError && isLenient(key)) return { count: Infinity, valueAt: () => UNUSABLE };
+      throw error;
     }
   }
 
-  // The head is looked at under several choices of columns, and a row group is slow to decode.
+  async function* slices(columns: Columns): AsyncGenerator<Slice, void> {
+    const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
+    let firstRow = 0;
+    for (const group of metadata.row_groups) {
+      const streams = fields.map(({ index }) => readPages(group, index));
+      let next: Slice['pages'][number][] = [];
+      for (let left = Number(group.num_rows); left > 0;) {
+        const pages = next;
+        for (const [j, { key }] of fields.entries()) {
+          if (pages[j] && pages[j].from < pages[j].page.count) continue;
+          pages[j] = { page: await nextPage(streams[j], key), from: 0 };
+        }
+        const count = Math.min(left, SLICE_ROWS, ...pages.map(({ page, from }) => page.count - from));
+        const cellsAt = (row: number): Cells => {
+          const cells: Cells = {};
+          for (let j = 0; j < fields.length; j++) {
+            cells[fields[j].key] = fields[j].read(pages[j].page.valueAt(pages[j].from + row));
+          }
+          return cells;
+        };
+        yield { firstRow, count, pages, cellsAt };
+        next = pages.map(({ page, from }) => ({ page, from: from + count }));
+        firstRow += count;
+        left -= count;
+      }
+    }
+  }
+
+  function* rowsOf(slice: Slice): Generator<TableRow, void> {
+    for (let i = 0; i < slice.count; i++) yield { cells: slice.cellsAt(i), line: slice.firstRow + i + 1 };
+  }
+
+  async function* rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void> {
+    for await (const slice of slices(columns)) yield rowsOf(slice);
+  }
+
+  // The head is looked at under several choices of columns, and a page is slow to decode.
   const sampled = new Map<number, Cell[]>();
   async function sampleColumn(key: Field, index: number): Promise<Cell[]> {
     const found: Cell[] = [];
@@ -171,51 +206,13 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
 
   return {
     table: { ...namedTable('parquet', names, schema, file), hasFragileTimes: elements.some(isFragile) },
+    elements,
     sample,
+    slices,
     rows,
   };
 }
 
 export function openParquet(bytes: RandomAccess, schema: Schema, file?: string): Promise<ParquetFile> {
   return explained(file, open(bytes, schema, file));
-}
-
-/** About as many as a block of text holds. */
-const BLOCK_ROWS = 16_384;
-
-/** Blocks that end between strokes, wherever the row groups end. */
-export async function* parquetBlocks(
-  parquet: ParquetFile,
-  layout: ReportLayout,
-  skipBadRows: boolean,
-): AsyncGenerator<RowBlock, void> {
-  const readReport = reportRowReader(layout);
-  const rows = new Rows();
-  let texts: string[] = [];
-  const startBlock = (): RowBlock => {
-    const own: string[] = (texts = []);
-    rows.clear();
-    return new RowBlock(rows, skipBadRows ? (line) => own[line] : undefined);
-  };
-  let block = startBlock();
-  let stroke: string | undefined;
-  for await (const group of parquet.rows(layout.columns)) {
-    for (const { cells } of group) {
-      const report = attempt(readReport, cells);
-      if (!(report instanceof RowProblem)) {
-        if (block.lineCount >= BLOCK_ROWS && (stroke === undefined || report.stroke !== stroke)) {
-          yield block;
-          block = startBlock();
-        }
-        stroke = report.stroke;
-        block.add(report);
-      }
-      if (skipBadRows) texts.push(Object.values(cells).map(textOf).map(csvCell).join());
-      if (report instanceof RowProblem) block.refuse(block.lineCount, report);
-      block.lineCount++;
-      if (block.failure) break;
-    }
-    if (block.failure) break;
-  }
-  yield block;
 }

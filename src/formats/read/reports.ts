@@ -92,10 +92,11 @@ export async function readReports(input: Input, reportOptions: ReportOptions = {
   const skipBadRows = options.onBadRow !== undefined;
   const opened = await openInput(input, options);
   if (!(opened instanceof Source)) {
-    const { openParquet, parquetBlocks } = await import('../parquet/read.js');
+    const { openParquet } = await import('../parquet/read.js');
+    const { parquetBlocks } = await import('../parquet/reports.js');
     const parquet = await openParquet(opened, REPORTS, options.file);
     const layout = await layoutOf(parquet, options);
-    return streamOf(parquetBlocks(parquet, layout, skipBadRows), layout, options);
+    return streamOf(parquetBlocks(parquet, layout, { skipBadRows }), layout, options);
   }
   return closingOnError(opened, async () => {
     const head = await sniffSource(opened, REPORTS, options);

@@ -109,10 +109,10 @@ export class Rows implements RowColumns {
     this.runCount = run + count;
   }
 
-  /** Adds the first `count` rows of the source. */
-  addColumns(source: RowColumns, count: number): void {
+  /** Adds `count` rows of the source, from row `first` on. */
+  addColumns(source: RowColumns, count: number, first = 0): void {
     this.reserve(this.count + count);
-    for (const [from, to] of this.pairedWith(source)) to.set(from.subarray(0, count), this.count);
+    for (const [from, to] of this.pairedWith(source)) to.set(from.subarray(first, first + count), this.count);
     this.count += count;
   }
 

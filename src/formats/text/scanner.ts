@@ -1,4 +1,5 @@
-// The fast path for reports in CSV and NDJSON. Its other half is assembly/text/scan.ts, and the memory layout is in columns.ts.
+// The fast path for reports in CSV, NDJSON and Parquet. Its other half is in assembly/text: scan.ts for text,
+// values.ts for Parquet, and columns.ts for the memory layout.
 import { ifMemoryFits } from '../../engine/wasm/compile.js';
 import { OPTIONAL_COLUMNS, type OptionalColumn } from '../../model/reports/columns.js';
 import { utf8 } from '../bytes.js';
@@ -15,7 +16,7 @@ import { decodeText } from './encoding.js';
 type Constant = 'MAX_ROWS' | 'MAX_KEYS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
 type Address = 'SENSOR' | 'EPOCH_S' | 'NS' | 'NUMBERS' | 'DEFERRED' | 'LINE' | 'FIRST_ROW' | 'ID_END' | 'ID_BYTES';
 
-interface ScanExports extends TextMemory, Globals<Constant | Address> {
+interface ScanExports extends TextMemory, Globals<Constant | Address | 'UNREAD'> {
   useColumns(address: number, count: number, delimiter: number, raw: boolean): void;
   useNumbers(count: number, lenientMask: number, decimalMark: number): void;
   useSensorSlots(address: number, count: number): void;
@@ -23,12 +24,26 @@ interface ScanExports extends TextMemory, Globals<Constant | Address> {
   addKey(address: number, length: number, role: number): void;
   scan(at: number, end: number, line: number): number;
   scanJson(at: number, end: number, line: number): number;
+  readValues(role: number, type: number, divisor: number, base: number, places: number, count: number): void;
+  readStrokes(type: number, base: number, places: number, from: number, count: number, line: number): void;
 }
 
 interface Views extends RowColumns {
   readonly firstRow: Uint32Array;
   readonly idEnd: Uint32Array;
   readonly idBytes: Uint8Array;
+  readonly unread: Uint8Array;
+}
+
+/** Some rows of one column of Parquet. See `readValues` in assembly/text/values.ts. */
+export interface ValueColumn {
+  readonly field: Field;
+  readonly type: number;
+  readonly divisor: number;
+  readonly places: Int32Array;
+  /** The part of the page that holds the values, and its place in the page. */
+  readonly bytes: Uint8Array;
+  readonly first: number;
 }
 
 /** A column's role is its index here, and 0 is a column to ignore. The file's optional columns follow these. */
@@ -44,6 +59,9 @@ export class Scanner {
   private readonly wasm: ScanExports;
   /** Column `n` here is number column `n + 1` in the module, after the bearing. */
   private readonly optional: readonly OptionalColumn[];
+  /** By their roles. */
+  private readonly fields: readonly (Field | undefined)[];
+  private strokeColumn = { type: 0, base: 0, places: 0 };
   private free: number;
   private views?: Views;
 
@@ -69,11 +87,11 @@ export class Scanner {
     this.wasm = new WebAssembly.Instance(module).exports as unknown as ScanExports;
     this.free = this.wasm.freeMemory();
     this.optional = optionalColumnsOf(layout);
-    const fields: (Field | undefined)[] = [...ROLES, ...this.optional.map(({ name }) => name)];
+    this.fields = [...ROLES, ...this.optional.map(({ name }) => name)];
     const roles = Uint8Array.from(names, (_, i) =>
       Math.max(
         0,
-        fields.findIndex((key) => key && columns[key] === i),
+        this.fields.findIndex((key) => key && columns[key] === i),
       ),
     );
     this.wasm.useColumns(this.store(roles), roles.length, delimiter.charCodeAt(0), kind === 'raw');
@@ -106,13 +124,43 @@ export class Scanner {
     for (let line = firstLine; ; line += wasm.MAX_ROWS.value) {
       at = wasm[scan](free + at, free + length, line) - free;
       const count = wasm.rowCount.value;
-      if (count > 0) {
-        this.readDeferred(columns);
-        rows.useRuns(wasm.runCount.value, columns.firstRow, columns.idEnd, columns.idBytes);
-        rows.addColumns(columns, count);
-      }
+      this.readDeferred(columns);
+      this.addRows(rows, 0);
       if (count < wasm.MAX_ROWS.value) return at;
     }
+  }
+
+  /** Reads up to MAX_ROWS rows of Parquet, for `scanValues` to add. */
+  loadValues(columns: readonly ValueColumn[], count: number): void {
+    this.columns().unread.fill(0);
+    let places = this.free;
+    for (const column of columns) {
+      const { field, type, divisor, bytes, first } = column;
+      const start = places + 4 * count;
+      const memory = memoryUpTo(this.wasm, start + bytes.length);
+      new Int32Array(memory, places, count).set(column.places);
+      new Uint8Array(memory).set(bytes, start);
+      if (field === 'stroke') this.strokeColumn = { type, base: start - first, places };
+      else this.wasm.readValues(this.fields.indexOf(field), type, divisor, start - first, places, count);
+      places = 16 * Math.ceil((start + bytes.length) / 16);
+    }
+  }
+
+  /** Adds the loaded rows from `from` up to `to`, or until one needs the general reader. Returns how many. */
+  scanValues(from: number, to: number, firstLine: number, rows: Rows): number {
+    const { type, base, places } = this.strokeColumn;
+    this.wasm.readStrokes(type, base, places, from, Math.max(from, to), firstLine);
+    return this.addRows(rows, from);
+  }
+
+  /** Adds what the module has just read, which starts at row `first` of its columns. Returns the count. */
+  private addRows(rows: Rows, first: number): number {
+    const count = this.wasm.rowCount.value;
+    if (count === 0) return 0;
+    const columns = this.columns();
+    rows.useRuns(this.wasm.runCount.value, columns.firstRow, columns.idEnd, columns.idBytes);
+    rows.addColumns(columns, count, first);
+    return count;
   }
 
   /** Reads the cells of lenient columns that the module passed over, such as 1 200. */
@@ -173,6 +221,7 @@ export class Scanner {
       firstRow: new Uint32Array(buffer, wasm.FIRST_ROW.value, rows),
       idEnd: new Uint32Array(buffer, wasm.ID_END.value, rows),
       idBytes: new Uint8Array(buffer, wasm.ID_BYTES.value),
+      unread: new Uint8Array(buffer, wasm.UNREAD.value, rows),
     });
   }
 }
