@@ -22,6 +22,8 @@ const DRAWS = 24;
 const TRIED_STROKES = 400;
 /** However much of a sigma is unexplained delay, at least this share of its variance is taken as noise. */
 const LEAST_VARIANCE = 0.2;
+/** The priors are the same everywhere and mountains are not, so the posterior understates the error. */
+const OVERCONFIDENCE = 1.2;
 /** An error under this share of the usual sigma widens an ellipse by under 1 %. */
 const NEGLIGIBLE = 0.14;
 
@@ -97,7 +99,7 @@ export function systematicErrorOf(
     if (held(middle) < excesses.length / 2) low = middle;
     else high = middle;
   }
-  const timeUs = Math.sqrt(low);
+  const timeUs = OVERCONFIDENCE * Math.sqrt(low);
   const usualUs = median(unknowns.model.sensors.map(({ sigmaTimeUs }) => sigmaTimeUs));
   return timeUs > NEGLIGIBLE * usualUs ? { timeUs } : undefined;
 }
