@@ -1,4 +1,4 @@
-import { createLocator, type Locator } from '../locate/locator.js';
+import { createLocator, type Inspection, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
 import { tally } from '../math/histogram.js';
 import type { Calibration } from '../model/calibration/calibration.js';
@@ -11,7 +11,7 @@ import { hasPosition, reducedChi2, Rejected, Status, type StrokeBatch } from '..
 import { NS_PER_S } from '../model/units.js';
 import type { BeforeAfter } from './evaluation.js';
 import { hullTest } from './hull.js';
-import { addToSample, createSample, sampleKey, type SampleRow } from './sample.js';
+import { addToSample, createSample, REPORT_VALUES, sampleKey, STROKE_VALUES, type SampleRow } from './sample.js';
 import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
 import type { EvaluationSums } from './sums.js';
 import type { LocatedPositions } from './truth-join.js';
@@ -36,8 +36,6 @@ export interface PartialEvaluation {
 export interface Evaluator {
   measure(reports: ReportBatch): PartialEvaluation;
 }
-
-type Inspection = ReturnType<Locator['inspect']>;
 
 /** Strokes are compared by Cauchy's loss, with a scale of this many sigmas, so that one outlier does not decide. */
 const LOSS_SIGMAS = 3;
@@ -65,11 +63,12 @@ export function createEvaluator(
   );
   const isInside = hullTest(sensors);
   const seenKeys = createSample();
+  let spent: BeforeAfter<Inspection> | undefined;
 
   return {
     measure(reports) {
       const sums = createSums(sensors.length);
-      const stages = byStage((stage) => locators[stage].inspect(reports));
+      const stages = (spent = byStage((stage) => locators[stage].inspect(reports, { reuse: spent?.[stage] })));
       addStrokes(sums, stages, timeWeights, bearingWeights, isInside);
 
       const picked: number[] = [];
@@ -80,11 +79,13 @@ export function createEvaluator(
         addToSample(seenKeys, [key]);
         picked.push(k);
       }
-      const positions = [stages.before.strokes, strokes].map(({ lat, lon }) => ({ lat, lon }));
+      const positions =
+        withPositions &&
+        [stages.before.strokes, strokes].map(({ lat, lon }) => ({ lat: lat.slice(), lon: lon.slice() }));
       return {
         sums,
         sampled: sampleRows(stages, picked, options.method === 'angle' ? [] : byTime),
-        located: withPositions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
+        located: positions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
         warnings: locators.after.warnings,
       };
     },
@@ -175,24 +176,36 @@ function sampleRows(
 ): SampleRow[] {
   const { reports, rejected } = strokes;
   const kept = selectReports(reports, picked);
-  const eachReport = (n: number, visit: (i: number, j: number) => unknown): void => {
-    for (let j = kept.start[n]; j < kept.start[n + 1]; j++) visit(reports.start[picked[n]] + j - kept.start[n], j);
-  };
-  picked.forEach((_, n) => eachReport(n, (i, j) => rejected[i] & Rejected.time && (kept.timeNs[j] = NaN)));
+  picked.forEach((k, n) => {
+    for (let i = reports.start[k], j = kept.start[n]; j < kept.start[n + 1]; i++, j++) {
+      if (rejected[i] & Rejected.time) kept.timeNs[j] = NaN;
+    }
+  });
   const timed = byTime.map((locator) => locator.inspect(kept));
   const [plain, stretched] = timed.map((own) => own.residuals);
+  const values = new Float64Array(STROKE_VALUES * kept.count + REPORT_VALUES * kept.sensor.length).fill(NaN);
 
+  let at = 0;
   return picked.map((k, n) => {
-    const row = [sampleKey(reports, k), strokes.lat[k], strokes.lon[k], unixSeconds(strokes, k)];
-    row.push(reducedChi2(before.strokes, k), reducedChi2(strokes, k));
+    const first = at;
+    values[at++] = sampleKey(reports, k);
+    values[at++] = strokes.lat[k];
+    values[at++] = strokes.lon[k];
+    values[at++] = unixSeconds(strokes, k);
+    values[at++] = reducedChi2(before.strokes, k);
+    values[at++] = reducedChi2(strokes, k);
     const isTimed = plain && timed.every(({ strokes: own }) => own.dof[n] > 0 && own.status[n] === Status.ok);
-    eachReport(n, (i, j) => {
-      const hasSpare = strokes.dof[k] > 0;
-      row.push(reports.sensor[i], hasSpare ? residuals.timeUs[i] : NaN, hasSpare ? residuals.bearingDeg[i] : NaN);
+    for (let i = reports.start[k], j = kept.start[n]; j < kept.start[n + 1]; i++, j++, at += REPORT_VALUES) {
+      values[at] = reports.sensor[i];
+      if (strokes.dof[k] === 0) continue;
+      values[at + 1] = residuals.timeUs[i];
+      values[at + 2] = residuals.bearingDeg[i];
+      if (!isTimed) continue;
       // The time error of the paper's equation (5) is predicted minus measured, so residuals change sign here.
-      if (isTimed) row.push(stretched.distanceM[j] / 1000, -plain.timeUs[j], -stretched.timeUs[j]);
-      else row.push(NaN, NaN, NaN);
-    });
-    return row;
+      values[at + 3] = stretched.distanceM[j] / 1000;
+      values[at + 4] = -plain.timeUs[j];
+      values[at + 5] = -stretched.timeUs[j];
+    }
+    return values.subarray(first, at);
   });
 }

@@ -6,7 +6,7 @@ import type { ReportBatch } from '../model/reports/reports.js';
  * One stroke: its key, latitude, longitude, Unix seconds and reduced chi-square before and after. Then, for each report:
  * the sensor's index, the residuals of time and bearing, and equation (5)'s distance and time errors before and after.
  */
-export type SampleRow = readonly number[];
+export type SampleRow = ArrayLike<number>;
 export const STROKE_VALUES = 6;
 export const REPORT_VALUES = 6;
 

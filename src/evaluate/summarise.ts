@@ -12,8 +12,8 @@ const SHOWN_STROKES = 2000;
 const SHOWN_TIMES = { each: 200, inAll: 10_000 };
 const GROUPS = { most: 40, leastSize: 8 };
 
-/** A sampled report's values, with its stroke's Unix seconds in place of the sensor's index. */
-type SampledReport = readonly number[];
+/** A sampled report. `SampleRow` describes the values. */
+type SampledReport = Record<'unixS' | 'timeUs' | 'bearingDeg' | 'distanceKm' | 'beforeUs' | 'afterUs', number>;
 
 export function summarise(
   sensors: readonly Sensor[],
@@ -29,7 +29,14 @@ export function summarise(
   const sampled = sensors.map((): SampledReport[] => []);
   for (const row of rows) {
     for (let at = STROKE_VALUES; at < row.length; at += REPORT_VALUES) {
-      sampled[row[at]].push(row.slice(at, at + REPORT_VALUES).fill(row[3], 0, 1));
+      sampled[row[at]].push({
+        unixS: row[3],
+        timeUs: row[at + 1],
+        bearingDeg: row[at + 2],
+        distanceKm: row[at + 3],
+        beforeUs: row[at + 4],
+        afterUs: row[at + 5],
+      });
     }
   }
   const shownTimes = Math.min(SHOWN_TIMES.each, Math.ceil(SHOWN_TIMES.inAll / sensors.length));
@@ -49,21 +56,19 @@ export function summarise(
     },
     improved: { all: improvement(0, 1), inside: improvement(0), outside: improvement(1) },
     sensors: sensors.map(({ id }, s) => summariseSensor(id, sums.subarray(s * SENSOR_STRIDE), sampled[s], shownTimes)),
-    sample: rows.slice(0, SHOWN_STROKES).map(([, lat, lon, , before, after]) => ({
-      lat,
-      lon,
-      reducedChi2: { before: finiteOrNull(before), after: finiteOrNull(after) },
+    sample: rows.slice(0, SHOWN_STROKES).map((row) => ({
+      lat: row[1],
+      lon: row[2],
+      reducedChi2: { before: finiteOrNull(row[4]), after: finiteOrNull(row[5]) },
     })),
   };
 }
 
 function summariseSensor(id: string, sums: Float64Array, sampled: SampledReport[], shown: number): SensorEvaluation {
   const spreadAt = (at: number): Spread => spreadOf(sums[at], sums[at + 1], sums[at + 2]);
-  const points = sampled
-    .map((own) => ({ distanceKm: own[3], beforeUs: own[4], afterUs: own[5] }))
-    .filter(({ afterUs }) => !Number.isNaN(afterUs));
-  const inOrder = sampled.filter((own) => !Number.isNaN(own[0])).sort((a, b) => a[0] - b[0]);
-  const columnOf = (name: keyof (typeof points)[number]): number[] => points.map((point) => point[name]);
+  const points = sampled.filter(({ afterUs }) => !Number.isNaN(afterUs));
+  const inOrder = sampled.filter(({ unixS }) => !Number.isNaN(unixS)).sort((a, b) => a.unixS - b.unixS);
+  const columnOf = (name: keyof SampledReport): number[] => points.map((point) => point[name]);
   return {
     id,
     bearings: sums[SensorOffset.bearings],
@@ -73,23 +78,23 @@ function summariseSensor(id: string, sums: Float64Array, sampled: SampledReport[
     bearingDeg: byStage((stage) => spreadAt(SensorOffset.bearing[stage])),
     timeUs: byStage((stage) => spreadAt(SensorOffset.time[stage])),
     sectors: range(SECTORS).map((sector) => spreadAt(SensorOffset.sectors + sector * MOMENTS)),
-    overTime: { timeUs: groupsOf(inOrder, 1), bearingDeg: groupsOf(inOrder, 2) },
+    overTime: { timeUs: groupsOf(inOrder, 'timeUs'), bearingDeg: groupsOf(inOrder, 'bearingDeg') },
     timeAgainstDistance: {
       ...byStage((stage) => regress(columnOf('distanceKm'), columnOf(`${stage}Us`))),
-      sample: points.slice(0, shown),
+      sample: points.slice(0, shown).map(({ distanceKm, beforeUs, afterUs }) => ({ distanceKm, beforeUs, afterUs })),
     },
   };
 }
 
 /** Groups of equal size, not of equal length, since strokes come in storms and one may have a wrong date. */
-function groupsOf(inOrder: readonly SampledReport[], column: number): ResidualGroup[] {
+function groupsOf(inOrder: readonly SampledReport[], column: keyof SampledReport): ResidualGroup[] {
   const measured = inOrder.filter((own) => !Number.isNaN(own[column]));
   const count = Math.min(GROUPS.most, Math.ceil(measured.length / GROUPS.leastSize));
   return range(count).map((n) => {
     const group = measured.slice((n * measured.length) / count, ((n + 1) * measured.length) / count);
     const residuals = group.map((own) => own[column]);
     const quartiles = [0.25, 0.5, 0.75].map((fraction) => quantile(residuals, fraction));
-    return { unixS: group[group.length >> 1][0], count: group.length, quartiles };
+    return { unixS: group[group.length >> 1].unixS, count: group.length, quartiles };
   });
 }
 
