@@ -13,15 +13,15 @@ import { fitView, sampleView, type MapView } from '../map/view.js';
 import { DELAY_COLOURS } from '../palette.js';
 import { atBothWidths, CARD_PX, figure, legend, section } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { fixed, rounded, roundStep } from '../words.js';
+import { fixed, rounded } from '../words.js';
 
 const LEAD =
-  'How much later than in a straight run the calibration expects a signal, with the stretch and without clock offsets. ' +
+  'How much later the calibration expects a signal than over smooth ground, with the stretch and without clock offsets. ' +
   'It is a guess where no strokes were fitted, and a delay that all of a stroke’s paths share cannot be measured.';
 
 const MOST_CARDS = 8;
 /** The overview takes the paths from each place to this many of the nearest sensors. */
-const NEAREST_SENSORS = 6;
+const NEAREST_SENSORS = 8;
 const CELL_PX = 5;
 const ASPECT = 0.8;
 
@@ -116,8 +116,10 @@ export function delaySection(sheet: Sheet, findings: Findings, map: StretchMap, 
 /** Round limits, evenly spaced, between classes that cover nearly all the values. */
 function limitsOf(values: readonly number[]): number[] {
   const [low, high] = [0.02, 0.98].map((fraction) => quantile(values.filter(Number.isFinite), fraction) || 0);
-  // `roundStep` rounds down by a factor of up to 2.5. Classes finer than a nanosecond would show nothing real.
-  const step = roundStep(Math.max((2 * (high - low)) / DELAY_COLOURS.length, 0.001));
+  // Classes finer than a nanosecond would show nothing real.
+  const least = Math.max((high - low) / DELAY_COLOURS.length, 0.001);
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = power * Math.ceil(least / power);
   const first = Math.floor(low / step) + 1;
   const count = Math.min(Math.max(Math.ceil(high / step) - first, 2), DELAY_COLOURS.length - 1);
   return range(count).map((n) => (first + n) * step);

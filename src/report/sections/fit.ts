@@ -96,7 +96,7 @@ function convergenceFigure(sheet: Sheet, { history, converged }: FittedCalibrati
     }),
   );
   const stretchFrom = history.findIndex(({ fits }) => fits === 'stretch') + 1;
-  const note = `The fit ${converged ? 'settled' : 'had not settled'} after ${counted(history.length, 'iteration')}. Gross faults are corrected before the first.`;
+  const note = `The fit ${converged ? 'settled' : 'had not settled'} after ${counted(history.length, 'iteration')}. Gross faults are corrected before the first. The misfit rises where the fit takes back what the data does not support.`;
   return figure(sheet, 'Convergence of the fit', picture, [
     note,
     stretchFrom > 0 && ` The stretch is fitted from iteration ${stretchFrom} on.`,

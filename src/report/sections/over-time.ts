@@ -53,7 +53,8 @@ function drawKinds(sheet: Sheet, { sensor, seen, entry }: SensorFindings, domain
       groups.length > 0 &&
       sheet.plot(`Residuals of the ${name} of sensor ${sensor.id} over time`, {
         ...CHART_MARGINS,
-        marginBottom: 44,
+        marginLeft: 52,
+        marginBottom: 46,
         width: CARD_PX,
         height: 150,
         x: axis('UTC', { type: 'utc', domain: domainMs, ticks: 3, inset: 6 }),

@@ -22,8 +22,8 @@ export function verdictSection(sheet: Sheet, findings: Findings): HTMLElement {
     el('h2', {}, headline),
     [...reasons, unfinished && 'The fit did not converge.'].map((reason) => reason && el('p', {}, reason)),
     el('h3', {}, 'On these strokes'),
-    el('p', { class: evidence.against ? 'evidence flag' : 'evidence' }, evidence.reasons.join(' ')),
     el('p', { class: 'basis' }, basis(findings)),
+    el('p', { class: evidence.against ? 'evidence flag' : 'evidence' }, evidence.reasons.join(' ')),
     figures(sheet, evaluation),
     attention(sheet, findings, noFault),
     cautions.length > 0 && [
