@@ -1,9 +1,10 @@
 import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
 import { drawMap } from '../../src/report/map/base.js';
-import { stretchMapFigure } from '../../src/report/sections/stretch-map.js';
+import { reliefMark } from '../../src/report/map/relief.js';
+import { stretchMapFigure, stretchMapSection } from '../../src/report/sections/stretch-map.js';
 import { fitView } from '../../src/report/map/view.js';
-import { STRETCH_COLOURS } from '../../src/report/palette.js';
+import { DELAY_COLOURS, STRETCH_COLOURS } from '../../src/report/palette.js';
 import { createSheet } from '../../src/report/sheet.js';
 import { simulateNetwork } from '../../src/simulate/index.js';
 import { metresBetween } from '../support/truth.js';
@@ -99,4 +100,51 @@ it('paints a stretch map’s longer paths orange, in the corner where they are',
   // North-east is to the right and at the top.
   expect(points.filter(([x, y]) => x < 340 || y > 170)).toEqual([]);
   expect([...figure.querySelectorAll('.legend li')][5].textContent).toBe('0.2');
+});
+
+it('paints a version 2 map’s delay on the side of the sensor that has it, and says when it lacks the heights', () => {
+  const sensors = [{ id: 'A', lat: 46, lon: 8 }];
+  const nodes = Array(4).fill(0);
+  // 900 m, or 3 µs, toward the east alone.
+  const horizons = [{ sensor: 'A', delayM: [0, 900, 0, 0] }];
+  const elevation = { checksum: 'abc', tautFactor: 1, groundFactor: 0 };
+  const delays = { reachM: 1e6, rootM: 0, rootMapM: nodes, horizons, elevation };
+  const stretchMap = { centreLat: 46, centreLon: 8, cellM: 600e3, columns: 2, rows: 2, stretch: nodes, delays };
+  const evaluation = {
+    sensors: [{ times: 1 }],
+    sample: [
+      { lat: 45, lon: 6 },
+      { lat: 47, lon: 10 },
+    ],
+  };
+  const section = stretchMapSection(sheet, { sensors, calibration: { stretchMap }, evaluation, marked: new Set() });
+  const outline = section.querySelector(`.cards .delays path[fill="${DELAY_COLOURS[3]}"]`).getAttribute('d');
+  const xs = [...outline.matchAll(/([\d.]+),[\d.]+/g)].map(([, x]) => Number(x));
+  expect(Math.min(...xs)).toBeGreaterThan(135);
+  expect(Math.max(...xs)).toBeGreaterThan(250);
+  expect(section.textContent).toContain('was not given those heights');
+});
+
+it('shades the slope that faces away from the north-west, and no other ground', () => {
+  // A ridge along 8 degrees east, in the northern half alone.
+  const heightsM = Float32Array.from({ length: 81 * 20 }, (_, i) => Math.max(3000 - 500 * Math.abs((i % 81) - 40), 0));
+  const heights = { northLat: 48, westLon: 4, latStepDeg: 0.1, lonStepDeg: 0.1, columns: 81, rows: 20, heightsM };
+  const view = fitView(520, 1, NETWORKS['in the Alps']);
+  const image = drawMap(sheet, 'map', view, { over: reliefMark(view, heights) }).querySelector('image');
+  const bitmap = Buffer.from(image.getAttribute('href').split(',')[1], 'base64');
+  const [first, columns, rows] = [10, 18, 22].map((at) => Math.abs(bitmap.readInt32LE(at)));
+  const shadeAt = ([lat, lon]) => {
+    const [x, y] = view.toPixel({ lat, lon });
+    const { left, top, right, bottom } = view.frame;
+    const row = Math.floor(((y - top) / (bottom - top)) * rows);
+    const column = Math.floor(((x - left) / (right - left)) * columns);
+    return bitmap[first + (row * (bitmap.length - first)) / rows + (column >> 1)] >> 4;
+  };
+  const places = [
+    [47, 8.3],
+    [47, 7.7],
+    [47, 9.5],
+    [45, 8.3],
+  ];
+  expect(places.map((place) => shadeAt(place) > 8)).toEqual([true, false, false, false]);
 });

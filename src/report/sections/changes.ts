@@ -32,8 +32,9 @@ function describe(sensor: Sensor, change: SensorChange): string[] {
     clockOffsetUs && `the clock jumps by ${rounded(clockOffsetUs)}\u00a0µs`,
     clockDriftPpm &&
       `the clock ${clockDriftPpm > 0 ? 'gains' : 'loses'} ${Number(Math.abs(clockDriftPpm).toPrecision(3))}\u00a0µs a second`,
-    rotationDeg && `the antenna turns by ${rounded(rotationDeg)}°`,
-    (sinDeg ?? cosDeg) && 'the site error has a new curve, which is drawn under “Site errors”',
+    (sinDeg ?? cosDeg)
+      ? 'the site error has a new curve, which is drawn under “Site errors”'
+      : rotationDeg && `the antenna turns by ${rounded(rotationDeg)}°`,
   ].flatMap((words) => (words ? sentence(words) : []));
 }
 
