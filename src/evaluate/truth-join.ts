@@ -16,6 +16,8 @@ export interface LocatedPositions {
   /** For a truth without ids. */
   readonly reports?: ReportBatch;
   readonly positions: readonly { readonly lat: Float64Array; readonly lon: Float64Array }[];
+  /** Is told the true position of stroke `k`, if it has one. */
+  readonly onTruth?: (k: number, position: Position) => void;
 }
 
 type TrueStroke = (Position & { readonly id: string }) | LoggedStroke;
@@ -59,7 +61,7 @@ export class TruthJoin {
     this.errors = Array.from({ length: variantCount }, () => new PositionErrors());
   }
 
-  async add({ count, ids, reports, positions }: LocatedPositions): Promise<void> {
+  async add({ count, ids, reports, positions, onTruth }: LocatedPositions): Promise<void> {
     if (this.strokes === 0) await this.start();
     for (let k = 0; k < count; k++) {
       const id = textAt(ids, k);
@@ -73,6 +75,7 @@ export class TruthJoin {
       const problem = positionProblem(found);
       if (problem) throw new SfericError(`the true position of stroke "${id}": ${problem}`);
       for (const [variant, { lat, lon }] of positions.entries()) this.errors[variant].add(lat[k], lon[k], found);
+      onTruth?.(k, found);
       this.matched++;
     }
     this.strokes += count;
