@@ -1,6 +1,7 @@
-import { InvalidArgumentError, type Command } from 'commander';
-import { DEFAULT_VARIANTS, parseVariant, VARIANT_NAMES } from '../compare/variants.js';
-import type { SfericError } from '../model/errors.js';
+import { Option, type Command } from 'commander';
+import { CASE_NAMES, type CaseName } from '../compare/case-names.js';
+import { DEFAULT_VARIANTS, VARIANT_NAMES } from '../compare/variants.js';
+import { UsageError } from '../node/errors.js';
 import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
 import * as value from './values.js';
 
@@ -8,27 +9,23 @@ interface Flags extends SharedFlags {
   readonly calibration?: string;
   readonly truth?: string;
   readonly variants?: string[];
-  readonly strokes: number;
+  readonly module?: string;
+  readonly case?: CaseName;
+  readonly seed?: number;
+  readonly report?: string;
+  readonly strokes?: number;
   readonly seconds?: number;
   readonly json?: boolean;
 }
 
-/** Enough for three digits of every figure, and a few seconds for the slowest variant. */
-const DEFAULT_STROKES = 100_000;
-
-function variants(text: string, earlier: string[] = []): string[] {
-  const names = text.split(',').map((name) => name.trim());
-  try {
-    names.forEach((name) => parseVariant(name));
-  } catch (error) {
-    throw new InvalidArgumentError(`(${(error as SfericError).message})`);
-  }
-  return [...earlier, ...names];
-}
+const variants = (text: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...text.split(',').map((name) => name.trim()),
+];
 
 export function addCompare(program: Command, launch: Launch): void {
   const command = reportsCommand(program, 'compare', 'the comparison goes')
-    .summary('benchmark solver variants on your reports')
+    .summary('benchmark solver variants on your reports, or on hard cases')
     .description(
       'Locates the same strokes in several ways, on one thread, and sets speed, iterations, failures, chi-square and ' +
         'error side by side. Without --truth, the error is the distance from the first variant.',
@@ -37,6 +34,14 @@ export function addCompare(program: Command, launch: Launch): void {
     .option('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path)
     .option('--by-time', 'find its strokes by their times, even if it has ids')
     .option('--json', 'write JSON, not text')
+    .option('--report <file>', 'also write an HTML page with performance profiles and error distributions', value.path)
+    .optionsGroup('Hard cases, in place of files:')
+    .addOption(
+      new Option('--case <name>', 'a named set of simulated strokes')
+        .choices(CASE_NAMES)
+        .conflicts(['sensors', 'calibration', 'elevation', 'truth', 'grouped', 'badRows']),
+    )
+    .option('--seed <number>', 'for other strokes of the same case (default: 1)', value.whole(0))
     .optionsGroup('Variants:')
     .option(
       '--variants <list>',
@@ -44,18 +49,29 @@ export function addCompare(program: Command, launch: Launch): void {
         `(default: ${DEFAULT_VARIANTS.join(', ')})`,
       variants,
     )
-    .option('--strokes <count>', 'use only this many strokes, from the start', value.whole(1), DEFAULT_STROKES)
+    .option('--module <file>', 'run this JavaScript module, and take variants from its default export', value.path)
+    .option(
+      '--strokes <count>',
+      'use only this many, from the start (default: 100000; of a case, 5000)',
+      value.whole(1),
+    )
     .option('--seconds <time>', 'time each variant at least this long (default: 0.5)', value.notNegative);
+  // A case brings its own reports.
+  command.registeredArguments[0].argOptional();
   addSharedFlags(command)
     .addHelpText(
       'after',
       examples(
         'sferic compare reports.csv --sensors sensors.csv --calibration calibration.json --truth truth.csv',
         'sferic compare reports.csv --sensors sensors.csv --variants default,ts+levenberg-marquardt,joint --json',
+        'sferic compare --case outliers --variants ts,huber,cauchy --report outliers.html',
       ),
     )
     .action((reports: string[], flags: Flags) =>
       launch(flags, async (host) => {
+        if (reports.length > 0 === (flags.case !== undefined))
+          throw new UsageError('give either files of reports or --case NAME');
+        if (flags.seed !== undefined && flags.case === undefined) throw new UsageError('--seed needs --case');
         const { compareFiles } = await import('../node/commands/compare.js');
         await compareFiles(settingsOf(reports, flags), host);
       }),
