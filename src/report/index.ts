@@ -1,12 +1,13 @@
 // The entry point `sferic/report`. It stands apart from the main one since it carries a plotting library and an atlas.
 import { parseHTML } from 'linkedom';
+import { comparisonSections, type ComparisonReportInput } from './compare/page.js';
 import { htmlPage, reportPage } from './compose.js';
 import { coverageSections, type CoverageReportInput } from './coverage/page.js';
 import type { ReportInput } from './input.js';
 import { matchSections, type MatchReportInput } from './match/page.js';
 import { createSheet, type Sheet } from './sheet.js';
 
-export type { CoverageReportInput, MatchReportInput, ReportInput };
+export type { ComparisonReportInput, CoverageReportInput, MatchReportInput, ReportInput };
 
 function blankSheet(): Sheet {
   const { document } = parseHTML('<!doctype html><html></html>');
@@ -29,4 +30,10 @@ export function renderMatchReport(input: MatchReportInput): string {
 export function renderCoverageReport(input: CoverageReportInput): string {
   const sheet = blankSheet();
   return htmlPage(sheet, input.title ?? 'Coverage', coverageSections(sheet, input));
+}
+
+/** The same for a comparison of solver variants. */
+export function renderComparisonReport(input: ComparisonReportInput): string {
+  const sheet = blankSheet();
+  return htmlPage(sheet, input.title ?? 'Solver variants compared', comparisonSections(sheet, input));
 }
