@@ -1,4 +1,5 @@
 import { createHistogram, finiteOrNull, quantileOf, tally } from '../math/histogram.js';
+import { sum } from '../math/statistics.js';
 import { PositionErrors } from '../evaluate/position-errors.js';
 import { hasPosition, reducedChi2, STATUS_NAMES, type StrokeBatch } from '../model/strokes.js';
 import type { VariantResult } from './comparison.js';
@@ -11,11 +12,13 @@ export class Score {
   private located = 0;
   private failures = 0;
   private iterations = 0;
+  private evaluations = 0;
   private rejected = 0;
   private canonicalChi2 = 0;
 
   /** `all` is every variant's result for the same reports. */
-  add(own: StrokeBatch, all: readonly StrokeBatch[]): void {
+  add(own: StrokeBatch, all: readonly StrokeBatch[], evaluations?: Float64Array): void {
+    this.evaluations += evaluations ? sum(evaluations) : NaN;
     const [first] = all;
     for (const bits of own.rejected) this.rejected += (bits & 1) + (bits >> 1);
     for (let k = 0; k < own.count; k++) {
@@ -33,9 +36,20 @@ export class Score {
     }
   }
 
-  summary(): Omit<VariantResult, 'name' | 'engine' | 'strokesPerSecond'> {
+  summary(): Pick<
+    VariantResult,
+    | 'iterations'
+    | 'evaluations'
+    | 'failures'
+    | 'statuses'
+    | 'rejected'
+    | 'medianReducedChi2'
+    | 'canonicalChi2'
+    | 'distance'
+  > {
     return {
       iterations: finiteOrNull(this.iterations / this.located),
+      evaluations: finiteOrNull(this.evaluations / (this.located + this.failures)),
       failures: this.failures,
       statuses: Object.fromEntries(
         STATUS_NAMES.map((name, code) => [name, this.statuses[code]]),
