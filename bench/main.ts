@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { archives } from './archives.js';
 import { calibrationSection, stretchMap } from './calibration.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
+import { kernelSection } from './kernel.js';
 import { formatSection, type Section } from './results.js';
 import { wholeJob } from './whole-job.js';
 
@@ -20,6 +21,7 @@ const SECTIONS: Record<string, (scratch: string) => Section | Promise<Section>> 
   harness: () => secondHarness(rounds),
   workloads: () => workloads(rounds),
   variants: () => variants(rounds),
+  kernel: () => kernelSection(rounds),
   map: () => stretchMap(rounds),
   calibration: () => calibrationSection(Math.min(rounds, 3), archive),
   archives: (scratch) => archives(Math.min(rounds, 3), archive, scratch),
