@@ -5,6 +5,7 @@ import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert } from 'hyparquet/src/convert.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
+import { SNAPPY_SPARE_BYTES, unsnappy } from './snappy.js';
 
 /** The place of a null. */
 export const NO_VALUE = -1;
@@ -21,6 +22,25 @@ export interface Page {
   readonly plain?: PlainValues;
   /** As hyparquet gives it. */
   valueAt(row: number): unknown;
+}
+
+/** Memory for a column's page, which may be used again for its next. */
+export class PageMemory {
+  private buffers = { bytes: new ArrayBuffer(0), places: new ArrayBuffer(0) };
+
+  bytes(length: number): Uint8Array {
+    return new Uint8Array(this.buffer('bytes', length), 0, length);
+  }
+
+  places(count: number): Int32Array {
+    return new Int32Array(this.buffer('places', 4 * count), 0, count);
+  }
+
+  /** Pages differ a little in size, and a buffer should fit the next one too. */
+  private buffer(name: 'bytes' | 'places', length: number): ArrayBuffer {
+    if (this.buffers[name].byteLength < length) this.buffers[name] = new ArrayBuffer(length + (length >> 3));
+    return this.buffers[name];
+  }
 }
 
 type ValueReader = (view: DataView, at: number) => unknown;
@@ -62,10 +82,15 @@ function readRuns(bytes: Uint8Array, width: number, out: Int32Array): void {
     let at = reader.offset;
     if (at + Math.ceil(((isPacked ? end - i : 1) * width) / 8) > bytes.length) throw new Error('a page ends early');
     reader.offset += isPacked ? (header >>> 1) * width : (width + 7) >> 3;
-    for (let bits = 0, held = 0; i < end; held -= width, bits >>>= width) {
-      for (; held < width; held += 8) bits |= bytes[at++] << held;
-      if (isPacked) out[i++] = bits & mask;
-      else out.fill(bits & mask, i, (i = end));
+    let bits = 0;
+    if (isPacked) {
+      for (let held = 0; i < end; held -= width, bits >>>= width) {
+        for (; held < width; held += 8) bits |= bytes[at++] << held;
+        out[i++] = bits & mask;
+      }
+    } else {
+      for (let held = 0; held < width; held += 8) bits |= bytes[at++] << held;
+      while (i < end) out[i++] = bits & mask;
     }
   }
 }
@@ -85,19 +110,33 @@ function findValues(bytes: Uint8Array, type: string, places: Int32Array): Int32A
 
 function lookUp(bytes: Uint8Array, dictionary: Int32Array, places: Int32Array): void {
   if (bytes[0] > 0) readRuns(bytes.subarray(1), bytes[0], places);
+  else places.fill(0);
   for (let i = 0; i < places.length; i++) {
     if (places[i] >= dictionary.length) throw new Error('a value is not in its dictionary');
     places[i] = dictionary[places[i]];
   }
 }
 
+function decompress(packed: Uint8Array, length: number, decoder: ColumnDecoder, memory: PageMemory): Uint8Array {
+  if (decoder.codec !== 'SNAPPY') return decompressPage(packed, length, decoder.codec, decoder.compressors);
+  const bytes = memory.bytes(length + SNAPPY_SPARE_BYTES);
+  unsnappy(packed, bytes, length);
+  return bytes.subarray(0, length);
+}
+
 /** The bytes that say which rows have a value, and those of the values. */
-function unpack(packed: Uint8Array, header: PageHeader, decoder: ColumnDecoder): [Uint8Array, Uint8Array] {
+function unpack(
+  packed: Uint8Array,
+  header: PageHeader,
+  decoder: ColumnDecoder,
+  memory: PageMemory,
+): [Uint8Array, Uint8Array] {
   const { data_page_header: first, data_page_header_v2: second, uncompressed_page_size: size } = header;
   const start = second?.definition_levels_byte_length ?? 0;
-  const codec = second?.is_compressed === false || size === start ? 'UNCOMPRESSED' : decoder.codec;
-  const rest = packed.subarray(start, size === start ? start : undefined);
-  const bytes = decompressPage(rest, size - start, codec, decoder.compressors);
+  const isPacked = second?.is_compressed !== false && size > start;
+  const bytes = isPacked
+    ? decompress(packed.subarray(start), size - start, decoder, memory)
+    : packed.subarray(start, size);
   if (!first || decoder.element.repetition_type === 'REQUIRED') return [packed.subarray(0, start), bytes];
   const end = 4 + readerOf(bytes).view.getUint32(0, true);
   return [bytes.subarray(4, end), bytes.subarray(end)];
@@ -130,21 +169,32 @@ function plainPage(plain: PlainValues, decoder: ColumnDecoder): Page {
   };
 }
 
-function usualPage(packed: Uint8Array, header: PageHeader, decoder: ColumnDecoder, dictionary?: PlainValues): Page {
+function usualPage(
+  packed: Uint8Array,
+  header: PageHeader,
+  decoder: ColumnDecoder,
+  memory: PageMemory,
+  dictionary?: PlainValues,
+): Page {
   const { num_values: count } = (header.data_page_header ?? header.data_page_header_v2)!;
-  const [levels, bytes] = unpack(packed, header, decoder);
+  const [levels, bytes] = unpack(packed, header, decoder, memory);
   const defined = decoder.element.repetition_type === 'REQUIRED' ? undefined : definedRows(levels, count);
   let valueCount = count;
   if (defined) for (let i = 0; i < count; i++) valueCount -= 1 - defined[i];
-  const places = new Int32Array(count);
+  const places = memory.places(count);
   if (dictionary) lookUp(bytes, dictionary.places, places.subarray(0, valueCount));
   else findValues(bytes, decoder.type, places.subarray(0, valueCount));
   for (let i = count - 1; i >= valueCount; i--) places[i] = defined![i] ? places[--valueCount] : NO_VALUE;
   return plainPage({ bytes: dictionary?.bytes ?? bytes, places }, decoder);
 }
 
-/** Pages that are not empty, with `rows` rows in all. */
-export function* pagesOf(chunk: Uint8Array, rows: number, decoder: ColumnDecoder): Generator<Page, void> {
+/** Pages that are not empty, with `rows` rows in all. With `reused`, each is valid only until the next. */
+export function* pagesOf(
+  chunk: Uint8Array,
+  rows: number,
+  decoder: ColumnDecoder,
+  reused?: PageMemory,
+): Generator<Page, void> {
   const reader = readerOf(chunk);
   const usual = isUsual(decoder.element);
   let dictionary: PlainValues | undefined;
@@ -157,7 +207,7 @@ export function* pagesOf(chunk: Uint8Array, rows: number, decoder: ColumnDecoder
     const decode = (): DecodedArray =>
       readPage(readerOf(packed), header, decoder, decodedDictionary, undefined, 0).data ?? [];
     if (listed && usual) {
-      const [, bytes] = unpack(packed, header, decoder);
+      const [, bytes] = unpack(packed, header, decoder, new PageMemory());
       if (listed.num_values > bytes.length) throw new Error('a page ends early');
       dictionary = { bytes, places: findValues(bytes, decoder.type, new Int32Array(listed.num_values)) };
     } else if (listed) decodedDictionary = convert(decode(), decoder);
@@ -168,7 +218,7 @@ export function* pagesOf(chunk: Uint8Array, rows: number, decoder: ColumnDecoder
       if (count > rows && usual) break;
       let page: Page;
       if (usual && (isListed || encoding === 'PLAIN')) {
-        page = usualPage(packed, header, decoder, isListed ? dictionary : undefined);
+        page = usualPage(packed, header, decoder, reused ?? new PageMemory(), isListed ? dictionary : undefined);
       } else {
         const values = decode();
         page = { count: values.length, valueAt: (row) => values[row] };

@@ -11,7 +11,7 @@ import { shown } from '../read/problems.js';
 import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
 import { loadCompressors } from './compressors.js';
-import { pagesOf, type Page } from './pages.js';
+import { PageMemory, pagesOf, type Page } from './pages.js';
 
 /** Consecutive rows that lie within one page of each column. */
 export interface Slice {
@@ -26,7 +26,8 @@ export interface Slice {
 export interface ParquetFile extends Head {
   /** The types of the table's columns. */
   readonly elements: readonly SchemaElement[];
-  slices(columns: Columns): AsyncGenerator<Slice, void>;
+  /** Unless they are to be kept, each is valid only until the next. */
+  slices(columns: Columns, keep?: boolean): AsyncGenerator<Slice, void>;
   /** The rows of each slice. A row's number stands in for its line. */
   rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void>;
 }
@@ -117,9 +118,12 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
   const flat = root.children.filter(({ children }) => children.length === 0);
   const elements = flat.map(({ element }) => element);
   const names = elements.map(({ name }) => name);
-  const compressors = await loadCompressors();
 
-  async function* readPages({ columns, num_rows }: RowGroup, index: number): AsyncGenerator<Page, void> {
+  async function* readPages(
+    { columns, num_rows }: RowGroup,
+    index: number,
+    memory?: PageMemory,
+  ): AsyncGenerator<Page, void> {
     const { meta_data: stored, file_path: elsewhere } =
       columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === names[index]) ?? {};
     if (!stored || elsewhere) throw new Error('a column is missing');
@@ -127,16 +131,17 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     const end = Math.min(start + Number(stored.total_compressed_size), bytes.byteLength);
     if (!(start >= 0 && start < end)) throw new Error('a column lies outside the file');
     const element = withPlainDecimals(elements[index]);
-    yield* pagesOf(new Uint8Array(await bytes.slice(start, end)), Number(num_rows), {
+    const decoder = {
       pathInSchema: [names[index]],
       type: element.type!,
       element,
       schemaPath: [root, { ...flat[index], element }],
       codec: stored.codec,
       parsers: PARSERS,
-      compressors,
+      compressors: ['UNCOMPRESSED', 'SNAPPY'].includes(stored.codec) ? undefined : await loadCompressors(),
       utf8: false,
-    });
+    };
+    yield* pagesOf(new Uint8Array(await bytes.slice(start, end)), Number(num_rows), decoder, memory);
   }
 
   /** A lenient column that cannot be decoded costs only its own values. */
@@ -149,11 +154,12 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     }
   }
 
-  async function* slices(columns: Columns): AsyncGenerator<Slice, void> {
+  async function* slices(columns: Columns, keep = false): AsyncGenerator<Slice, void> {
     const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
+    const memories = fields.map(() => (keep ? undefined : new PageMemory()));
     let firstRow = 0;
     for (const group of metadata.row_groups) {
-      const streams = fields.map(({ index }) => readPages(group, index));
+      const streams = fields.map(({ index }, j) => readPages(group, index, memories[j]));
       let next: Slice['pages'][number][] = [];
       for (let left = Number(group.num_rows); left > 0;) {
         const pages = next;

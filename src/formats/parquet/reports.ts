@@ -93,7 +93,7 @@ export async function* parquetBlocks(
   const continuesStroke = (stroke?: string): boolean =>
     rows.runCount > 0 && textAt(rows.ids, rows.runCount - 1) === stroke;
   let block = startBlock(0);
-  for await (const slice of parquet.slices(layout.columns)) {
+  for await (const slice of parquet.slices(layout.columns, skipBadRows)) {
     if (skipBadRows) slices.push(slice);
     const scanner = load?.(slice);
     for (let i = 0; i < slice.count && !block.failure; i++) {

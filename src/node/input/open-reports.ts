@@ -20,6 +20,8 @@ export interface ReadProgress {
 /** Strokes that the main thread parses or groups. */
 export interface BatchStream {
   readonly batches: AsyncIterable<ReportBatch>;
+  /** Each batch has memory of its own, with nothing else in it. */
+  readonly hasOwnMemory?: boolean;
   /** What has been read since the last call. */
   takeProgress(): ReadProgress;
 }

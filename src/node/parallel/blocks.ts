@@ -50,6 +50,10 @@ export function textBlocks(open: OpenReports, layout: ReportLayout, buffers: Buf
 export function batchBlocks(stream: BatchStream): BlockStream {
   async function* blocks(): AsyncGenerator<Block> {
     for await (const batch of stream.batches) {
+      if (stream.hasOwnMemory && batch.count > 0 && batch.count <= BLOCK_STROKES) {
+        yield { batch };
+        continue;
+      }
       for (let from = 0; from < batch.count; from += BLOCK_STROKES) {
         // A copy, since a view would take its whole buffer along to another thread.
         yield { batch: gatherReports([{ batch, from, to: Math.min(from + BLOCK_STROKES, batch.count) }]) };

@@ -135,6 +135,7 @@ class JobRunner {
     if (stream.kind === 'raw') return undefined;
     return {
       batches: stream.batches,
+      hasOwnMemory: true,
       takeProgress: () => ({
         sourceBytes: open.takeBytesRead(),
         badRows: badRows.splice(0),
