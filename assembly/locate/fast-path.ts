@@ -49,7 +49,9 @@ export function judgeLanes(strokes: StrokePair, drops: i32): void {
 
 function findSuspects(strokes: StrokePair, lanes: i32): void {
   const gains = predictGains(strokes) * both(GAIN_MARGIN);
-  for (let i = 0; i < 2; i++) {
+  // A lane that is not accepted is a gross misfit.
+  lanes &= bitsOf(above(gains, both(tolerance.OUTLIER_GAIN))) | ~strokes.accepted;
+  for (let i = 0; lanes && i < 2; i++) {
     if (!tolerance.mayHoldOutlier(lane(strokes.fit.chi2, i), lane(gains, i), lane(strokes.dof, i))) lanes &= ~(1 << i);
   }
   if (!lanes) return;
