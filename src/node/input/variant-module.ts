@@ -47,7 +47,7 @@ export async function chooseVariants(
   if (file === undefined && !names) return undefined;
   if (file !== undefined) {
     const input = describeInput(file);
-    if (input.size === undefined) throw new UsageError('--module must name a file, not a pipe');
+    if (input.size === undefined) throw new UsageError('--module must name a file, not a folder or a pipe');
     outputs.protect([input]);
   }
   const own = file === undefined ? [] : await importVariants(file);

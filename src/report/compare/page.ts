@@ -61,7 +61,7 @@ function charts({ variants, curveAxes: { shares, ratios } }: Comparison): Chart[
   return [
     {
       heading: `Distribution of the distance from ${target}`,
-      note: 'The share of strokes within each distance. Further left is better. Failures keep a curve from reaching the top.',
+      note: 'The share of strokes within each distance. Failures keep a curve from reaching the top.',
       xLabel: 'Distance (m)',
       points: ({ curves }) =>
         curves.errorM.flatMap((metres, i) => (metres === null ? [] : [[Math.max(metres, LEAST_M), shares[i]]])),
