@@ -21,6 +21,7 @@ it("the user's solver finds what the built-in one finds, in more steps", () => {
   const output = run('examples/custom-solver.ts');
   const [[, , iterations, ...figures]] = rowsOf(output, 'conjugate-gradients');
   const [[, , builtInIterations, ...builtIn]] = rowsOf(output, 'default');
-  expect(figures).toEqual(builtIn);
+  // The last column, the evaluations, is the solver's own.
+  expect(figures.slice(0, -1)).toEqual(builtIn.slice(0, -1));
   expect(iterations).toBeGreaterThan(builtInIterations);
 });
