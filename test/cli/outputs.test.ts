@@ -140,17 +140,20 @@ describe('a failed run leaves the old output, and nothing else', () => {
 });
 
 describe('a run that is stopped', () => {
+  /** All but the folder of Sferic's own records. */
+  const filesIn = (folder) => dir.list(folder).filter((name) => name !== '.sferic');
+
   async function stop(folder, signal) {
     mkdirSync(dir.path(folder));
     const { child, ended } = dir.start(`simulate --strokes 1e9 --output-dir ${folder}`);
-    await until(() => dir.list(folder).length === 4);
+    await until(() => filesIn(folder).length === 4);
     child.kill(signal);
     expect((await ended).signal).toBe(signal);
   }
 
-  it.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('by %s leaves nothing', async (signal) => {
+  it.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('by %s leaves no output', async (signal) => {
     await stop(signal, signal);
-    expect(dir.list(signal)).toEqual([]);
+    expect(filesIn(signal)).toEqual([]);
   });
 
   it('while it waits for a reader of a named pipe leaves nothing', async () => {
@@ -165,7 +168,7 @@ describe('a run that is stopped', () => {
     await stop('killed', 'SIGKILL');
     expect(dir.list('killed').filter((name) => !name.startsWith('.'))).toEqual([]);
     dir.ok(`${LOCATE} -o killed/strokes.csv`);
-    expect(dir.list('killed')).toEqual(['strokes.csv']);
+    expect(filesIn('killed')).toEqual(['strokes.csv']);
   });
 
   it.each([LOCATE, 'simulate --strokes 1e9'])('by a closed pipe ends quietly: %s', (line) => {
