@@ -16,7 +16,7 @@ import { checkpoints, type TaskOptions } from '../util/task.js';
 import { LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
 import { changeRemover } from './changes.js';
 import { resolveNetwork } from './network.js';
-import { withNoise } from './noise.js';
+import { growthForKernel, withNoise } from './noise.js';
 
 export interface Inspection {
   strokes: StrokeBatch;
@@ -55,8 +55,9 @@ export function locatorOf(given: readonly Sensor[], options: LocateOptions, plai
   if (!Array.isArray(given as unknown)) throw new SfericError('the sensors must come first, as a list');
   const sensors = namePeriods(given);
   if (options.calibration !== undefined) checkCalibration(options.calibration);
-  const network = { ...resolveNetwork(sensors, options), plainFit };
+  const resolved = resolveNetwork(sensors, options);
   const engine = own ?? createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
+  const network = { ...resolved, plainFit, amplitudeGrowth: growthForKernel(engine, options.calibration?.noise) };
   const removeChanges = changeRemover(sensors, options.calibration);
   const sensorIndex = indexSensors(sensors);
 
