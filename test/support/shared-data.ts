@@ -35,7 +35,7 @@ export function sharedReports(set, name) {
     if (!strokes.has(row.stroke)) {
       strokes.set(row.stroke, { id: row.stroke, reports: [], sourceHeightM: optional(row.source_height_m) });
     }
-    const time = row.time_ns ? BigInt(row.time_ns) : row.time;
+    const time = row.time_ns ? BigInt(row.time_ns) : row.time || undefined;
     strokes.get(row.stroke).reports.push({ sensor: row.sensor, time, bearingDeg: optional(row.bearing_deg) });
   }
   return toReportBatch(sharedSensors(set), [...strokes.values()]);
