@@ -22,8 +22,8 @@
 //   x2              x squared, as in `chord2`. In `root1` and `root2` the digit only counts.
 //   nEE, nEN, nNN   The normal matrix N in east and north; `gE` and `gN` are the right side g of N step = g.
 //   dof             Degrees of freedom: measurements less unknowns.
-//   fast path       One start and one descent, two strokes at a time. The few that it leaves in doubt go to the
-//                   multi-start search, one at a time.
+//   fast path       One start and one descent, two strokes at a time, and again for each plain outlier. The few that
+//                   it leaves in doubt go to the multi-start search, one at a time.
 //
 // Lengths are in metres and angles in radians, unless a name ends in its unit. A half turn is 180 degrees.
 //

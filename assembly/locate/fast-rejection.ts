@@ -25,7 +25,7 @@ function dropOf(k: i32): Drop {
   return changetype<Drop>(drops + <usize>k * offsetof<Drop>());
 }
 
-/** Marks the measurement with the largest predicted gain of stroke k, in lane i. Returns false if it is no suspect. */
+/** Marks the measurement with the largest predicted gain of stroke k, in lane i. Returns whether it did. */
 export function markSuspect(strokes: StrokePair, i: i32, k: i32): bool {
   let suspect = 0;
   let gain: f64 = -1;
@@ -43,7 +43,11 @@ export function markSuspect(strokes: StrokePair, i: i32, k: i32): bool {
   drop.before = lane(strokes.fit.chi2, i);
   drop.gain = gain;
   drop.nextGain = nextGain;
-  if (drop.before > MOST_CHI2 || !tolerance.mayHoldOutlier(drop.before, gain, lane(strokes.dof, i))) return false;
+  const dof = lane(strokes.dof, i);
+  if (drop.before > MOST_CHI2 || !tolerance.mayHoldOutlier(drop.before, gain, dof)) return false;
+  // After a gross misfit the search tries other starts. A false bearing, or few sensors, may lead them to a better fit.
+  const mayMove = suspect & 1 || lane(strokes.sensors, i) <= tolerance.FEW_SENSORS;
+  if (mayMove && tolerance.isGross(drop.before, dof)) return false;
   markRejected(k, suspect);
   return true;
 }
