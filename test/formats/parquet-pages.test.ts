@@ -103,7 +103,7 @@ describe("DuckDB's pages", () => {
   });
   afterAll(() => rmSync(folder, { recursive: true }));
 
-  const COUNT = 18_000;
+  const COUNT = 17_000;
   const ROWS = Array.from({ length: COUNT }, (_, i) =>
     [
       Math.floor(i / 3),

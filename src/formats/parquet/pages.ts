@@ -4,6 +4,8 @@ import type { ColumnDecoder, DataReader, DecodedArray, PageHeader, SchemaElement
 import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert } from 'hyparquet/src/convert.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
+import { deltaBinaryUnpack } from 'hyparquet/src/delta.js';
+import { byteStreamSplit } from 'hyparquet/src/encoding.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { SNAPPY_SPARE_BYTES, unsnappy } from './snappy.js';
 
@@ -95,6 +97,19 @@ function readRuns(bytes: Uint8Array, width: number, out: Int32Array): void {
   }
 }
 
+/** Encodings of numbers that hyparquet decodes into a typed array, whose bytes are then PLAIN. */
+const NUMBER_ENCODINGS = ['DELTA_BINARY_PACKED', 'BYTE_STREAM_SPLIT'];
+
+function plainBytes(bytes: Uint8Array, encoding: string, { type }: ColumnDecoder, count: number): Uint8Array {
+  if (encoding === 'PLAIN' || count === 0) return bytes;
+  if (encoding === 'BYTE_STREAM_SPLIT') {
+    return new Uint8Array((byteStreamSplit(readerOf(bytes), count, type, undefined) as Float64Array).buffer);
+  }
+  const integers = type === 'INT32' ? new Int32Array(count) : new BigInt64Array(count);
+  deltaBinaryUnpack(readerOf(bytes), count, integers);
+  return new Uint8Array(integers.buffer);
+}
+
 function findValues(bytes: Uint8Array, type: string, places: Int32Array): Int32Array {
   const { view } = readerOf(bytes);
   const [size] = TYPES[type]!;
@@ -176,16 +191,17 @@ function usualPage(
   memory: PageMemory,
   dictionary?: PlainValues,
 ): Page {
-  const { num_values: count } = (header.data_page_header ?? header.data_page_header_v2)!;
-  const [levels, bytes] = unpack(packed, header, decoder, memory);
+  const { num_values: count, encoding } = (header.data_page_header ?? header.data_page_header_v2)!;
+  const [levels, encoded] = unpack(packed, header, decoder, memory);
   const defined = decoder.element.repetition_type === 'REQUIRED' ? undefined : definedRows(levels, count);
   let valueCount = count;
   if (defined) for (let i = 0; i < count; i++) valueCount -= 1 - defined[i];
   const places = memory.places(count);
-  if (dictionary) lookUp(bytes, dictionary.places, places.subarray(0, valueCount));
+  const bytes = dictionary?.bytes ?? plainBytes(encoded, encoding, decoder, valueCount);
+  if (dictionary) lookUp(encoded, dictionary.places, places.subarray(0, valueCount));
   else findValues(bytes, decoder.type, places.subarray(0, valueCount));
   for (let i = count - 1; i >= valueCount; i--) places[i] = defined![i] ? places[--valueCount] : NO_VALUE;
-  return plainPage({ bytes: dictionary?.bytes ?? bytes, places }, decoder);
+  return plainPage({ bytes, places }, decoder);
 }
 
 /** Pages that are not empty, with `rows` rows in all. With `reused`, each is valid only until the next. */
@@ -217,7 +233,7 @@ export function* pagesOf(
       if (isListed && !dictionary && !decodedDictionary) throw new Error('a dictionary is missing');
       if (count > rows && usual) break;
       let page: Page;
-      if (usual && (isListed || encoding === 'PLAIN')) {
+      if (usual && (isListed || encoding === 'PLAIN' || NUMBER_ENCODINGS.includes(encoding))) {
         page = usualPage(packed, header, decoder, reused ?? new PageMemory(), isListed ? dictionary : undefined);
       } else {
         const values = decode();
