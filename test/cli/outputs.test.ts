@@ -141,13 +141,12 @@ describe('a failed run leaves the old output, and nothing else', () => {
 
 describe('a run that is stopped', () => {
   /** All but the folder of Sferic's own records. */
-  const filesIn = (folder) => dir.list(folder).filter((name) => name !== '.sferic');
+  const filesIn = (folder) => dir.list(folder).filter((name) => !/^\.sferic(\/|$)/.test(name));
 
   async function stop(folder, signal) {
     mkdirSync(dir.path(folder));
     const { child, ended } = dir.start(`simulate --strokes 1e9 --output-dir ${folder}`);
-    await until(() => filesIn(folder).length === 4);
-    child.kill(signal);
+    await until(() => filesIn(folder).length === 4).finally(() => child.kill(signal));
     expect((await ended).signal).toBe(signal);
   }
 

@@ -89,7 +89,7 @@ export function splitByStroke(text, parts) {
 }
 
 export async function until(holds) {
-  while (!holds()) await sleep(2);
+  for (const end = Date.now() + 60_000; !holds(); await sleep(2)) expect(Date.now()).toBeLessThan(end);
 }
 
 /** Each number of a calibration's corrections, in degrees, microseconds and parts per million. */
