@@ -2,7 +2,7 @@
 // error. If that is a share `rho` of their variance, n of them tell as much as n / (1 + (n - 1) rho) independent ones:
 // the divisor is the design effect of cluster sampling. This file estimates `rho` by an analysis of variance.
 import type { WeightedStrokes } from '../../engine/sums.js';
-import { median, sum } from '../../math/statistics.js';
+import { median, range, sum } from '../../math/statistics.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { KINDS, RESIDUAL, SIGMA, type Kind, type Model } from '../model.js';
 import { isKnown } from '../sampling/known-strokes.js';
@@ -92,23 +92,31 @@ function shareOf(
   { redundancy, parameters }: Absorbed = { redundancy: 1, parameters: 0 },
 ): number | undefined {
   const { start, sensor } = strokes.reports;
-  const [counts, totals] = [new Float64Array(keys.length), new Float64Array(keys.length)];
+  const [counts, totals, pathSquares] = range(3).map(() => new Float64Array(keys.length));
   const perSigma = model.sensors.map((own) => 1 / own[SIGMA[kind]]);
   const values = residuals[RESIDUAL[kind]];
   const ownSigmas = strokes.reports[SIGMA[kind]];
-  let squares = 0;
   for (let k = 0; k < strokes.count; k++) {
     for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
       if (pathOf[i] < 0 || Number.isNaN(values[i]) || strokes.rejected[i] & (1 << kind)) continue;
       const value = ownSigmas?.[i] ? values[i] / ownSigmas[i] : values[i] * perSigma[sensor[i]];
       counts[pathOf[i]]++;
       totals[pathOf[i]] += value;
-      squares += value * value;
+      pathSquares[pathOf[i]] += value * value;
     }
   }
-  const seen = Array.from(counts, (count, p) => ({ count, between: totals[p] ** 2 / count })).filter(
-    ({ count }) => count > 0,
-  );
+  // Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
+  // would pass for errors of place.
+  const squares = sum(pathSquares);
+  const known = keys.map((key) => Math.floor(key / model.sensors.length) % 2);
+  const scales = [0, 1].map((own) => {
+    const part = (values: Float64Array): number => sum(values.filter((_, p) => known[p] === own)) / sum(values);
+    return part(pathSquares) > 0 ? part(counts) / part(pathSquares) : 1;
+  });
+  const seen = Array.from(counts, (count, p) => ({
+    count,
+    between: (scales[known[p]] * totals[p] ** 2) / count,
+  })).filter(({ count }) => count > 0);
   if (seen.length === 0) return undefined;
   const between = sum(seen.map((path) => path.between));
   // Errors below the smallest sigma are rounding, whatever pattern they have.
