@@ -12,6 +12,8 @@ const CLOCK_SPREAD_SIGMAS = 5;
 const STRETCH_SPREAD = 2e-3;
 /** A value breaks free of its prior at about four standard errors. */
 const TAIL_DOF = 3;
+/** Times check each other if this fraction of their variance is left once the strokes are located. */
+const CHECKED_REDUNDANCY = 0.35;
 
 /**
  * The prior of a harmonic. In real site errors the second is the largest, and higher ones fall off. `order` counts from
@@ -133,11 +135,22 @@ export class NormalEquations {
   private addClocks(set: readonly number[]): [sensor: number, index: number][] {
     const { sensors } = this.model;
     const usualUs = median(set.map((s) => sensors[s].clockOffsetUs));
-    const spreadUs = CLOCK_SPREAD_SIGMAS * median(set.map((s) => sensors[s].sigmaTimeUs));
+    const spreadUs = CLOCK_SPREAD_SIGMAS * median(set.map((s) => sensors[s].sigmaTimeUs * this.trustInTimes(s)));
     return set.map((s) => {
       const offUs = sensors[s].clockOffsetUs - usualUs;
       return [s, this.add(this.columnsOf(s, TIME), offUs, heavyTailed(offUs, spreadUs, this.scales.clock))];
     });
+  }
+
+  /**
+   * From 0 to 1. Where only bearings check the times, as with three sensors, the bearings' errors of place pass for
+   * timing noise and for clock offsets. The prior is then narrower, so that only a plain offset is corrected.
+   */
+  private trustInTimes(s: number): number {
+    const { sums } = this;
+    const redundancy = sums.dof(s, TIME) / sums.totals.weights[2 * s + TIME];
+    const worth = sums.independent(s, BEARING) / sums.used(s, BEARING);
+    return Math.min(Math.max((redundancy / CHECKED_REDUNDANCY) ** 2, Math.sqrt(worth)), 1) || 1;
   }
 
   private addCurve(s: number): number[] {

@@ -11,6 +11,7 @@ import type { Kind, Model, SensorModel } from '../model.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
 import { robustMode, median, range } from '../../math/statistics.js';
+import { networkSizeM } from '../sampling/density-weights.js';
 import { fitFaults } from './fault-fit.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
 import { startFrom } from './start.js';
@@ -22,6 +23,8 @@ import { centreClocks, centreDrifts, withDrifts } from './zero-of-time.js';
  */
 const WIDE_ANGLE_DEG = 5;
 const WIDE_TIME_FACTOR = 3;
+/** Times that do not check each other start at this fraction of the signal's way across the network, or more. */
+const WIDE_TIME_OF_NETWORK = 0.003;
 /**
  * The limit for a widened bearing sigma. Beyond it bearings carry no information, and no position would be accepted.
  */
@@ -53,9 +56,10 @@ interface Repair {
 export function screen(context: FitContext, sample: ReportBatch): Model {
   const { setup } = context;
   const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length, STROKES_PER_SENSOR));
+  const leastTimeUs = leastTimeSigmaUs(context, reports);
   const wide = updateSensors(blankModel(setup), ({ sigmaAngleDeg, sigmaTimeUs }) => ({
     sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
-    sigmaTimeUs: WIDE_TIME_FACTOR * sigmaTimeUs,
+    sigmaTimeUs: Math.max(WIDE_TIME_FACTOR * sigmaTimeUs, leastTimeUs),
   }));
   const secondsOf = strokeSeconds(wide);
   const middleS = median(range(reports.count).flatMap((k) => secondsOf(reports, k) || [])) || 0;
@@ -71,6 +75,13 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
     return misfitOf(context, alike, reports).cost;
   };
   return costOf(started) < costOf(fresh) ? started : fresh;
+}
+
+/** Three times fit any position exactly, so their residuals cannot show that a sigma is far too small. */
+function leastTimeSigmaUs({ setup }: FitContext, { count, start, timeNs }: ReportBatch): number {
+  const times = range(count).map((k) => timeNs.subarray(start[k], start[k + 1]).filter(Number.isFinite).length);
+  if (setup.settings.method === 'angle' || median(times) !== 3) return 0;
+  return (1e6 * WIDE_TIME_OF_NETWORK * networkSizeM(setup.sensors)) / setup.settings.speed;
 }
 
 /** Corrects the clocks roughly, and fits drifts where the times are of little use without them. */
