@@ -101,6 +101,14 @@ export function sharedCells(setup: Setup, positions: readonly Position[], at: nu
   return shared.length >= MIN_SHARED_CELLS ? shared : [];
 }
 
+/** Only measurements of the same kind are precise enough to check each other, and a position takes up two or three. */
+const spareSensors = (count: number, kind: Kind): number => Math.max(count - (kind === TIME ? 3 : 2), 1);
+
+/** Whether a sensor's strokes cover enough places for `isMisplaced` ever to hold. `count` sensors measure that kind. */
+export function canShowPosition(setup: Setup, own: Series, seen: LocatedStrokes, count: number): boolean {
+  return byPlace(setup, positionsOf(own, seen)).length * spareSensors(count, own.kind) >= MIN_CHECKS;
+}
+
 /** Whether a fitted position helps at many places, and far more than another sensor's would. */
 export function isMisplaced(
   context: FitContext,
@@ -116,8 +124,7 @@ export function isMisplaced(
   const gains = byPlace(context.setup, positionsOf(own, after)).map((members) => sum(members.map(gainAt)));
   const places = effectiveCount(gains);
   const usualShare = median(all.filter((other) => other !== own).map((other) => shareOfMove(after, other)));
-  // Only measurements of the same kind are precise enough to check each other, and a position takes up two or three.
-  const spare = Math.max(all.length - (own.kind === TIME ? 3 : 2), 1);
+  const spare = spareSensors(all.length, own.kind);
   const checks = places * Math.min(median(own.strokes.map((k) => after.strokes.dof[k])), spare);
   return places >= MIN_PLACES && checks >= MIN_CHECKS && sum(gains) / own.sigmas.length > MIN_GAIN_RATIO * usualShare;
 }

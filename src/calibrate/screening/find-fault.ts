@@ -18,6 +18,7 @@ import {
 } from '../model.js';
 import { findStep, findStepOf, MAX_CHANGE_POINTS_PER_SENSOR, retime, withChangePoint } from './change-points.js';
 import {
+  canShowPosition,
   holdsAtSamePlaces,
   isMisplaced,
   isWidespread,
@@ -90,6 +91,16 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
     ({ fault, kind, s }) => kind === TIME || fault === 'change' || sums.places(s) >= MIN_PLACES_FOR_BEARINGS,
   );
   if (rivals.length === 0) return step?.model;
+  // Fitting is slow. A position that could not be named is worth it only as a rival to another explanation.
+  const isFutile = ({ fault, kind, s }: Candidate): boolean =>
+    (fault === 'position' || fault === 'move') &&
+    !canShowPosition(
+      context.setup,
+      timeline.series[kind * model.sensors.length + s],
+      seen,
+      sums.measuring(kind).length,
+    );
+  if (!step && rivals.every(isFutile)) return undefined;
 
   const some = selectReports(reports, spreadOverSensors(reports, model.sensors.length, STROKES_PER_SENSOR));
   // Screening takes a step between two storms for a drift.
