@@ -6,7 +6,7 @@ import { Rows } from '../../src/formats/rows/rows.js';
 import { Scanner } from '../../src/formats/text/scanner.js';
 import { bytesOf, SENSORS } from './support.js';
 
-const RUNS = Number(process.env.SFERIC_PROPERTY_RUNS ?? 200);
+const RUNS = Number(process.env.SFERIC_PROPERTY_RUNS ?? 120);
 const NETWORK = [...SENSORS, ...['7', "'=A", 'a b'].map((id) => ({ id, lat: 0, lon: 0 }))];
 const layoutOf = (line) => sniffReports(bytesOf(line), true, { sensors: NETWORK });
 

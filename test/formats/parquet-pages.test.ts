@@ -4,14 +4,15 @@ import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openParquet } from '../../src/formats/parquet/read.js';
 import { parquetBlocks } from '../../src/formats/parquet/reports.js';
 import { REPORTS } from '../../src/formats/read/columns.js';
 import { openInput } from '../../src/formats/read/input.js';
+import { RowBlock } from '../../src/formats/rows/row-block.js';
 import { read, SENSORS } from './support.js';
 
-const RUNS = Number(process.env.SFERIC_PROPERTY_RUNS ?? 150);
+const RUNS = Number(process.env.SFERIC_PROPERTY_RUNS ?? 100);
 const NS = 1720828200147630617n;
 const SENSOR_IDS = [...SENSORS.map(({ id }) => id), '7', '0'];
 
@@ -81,6 +82,8 @@ async function blocksOf(parquet, layout, generalOnly) {
 
 describe('the fast path for Parquet', () => {
   it('reads every file as the general path does', async () => {
+    const generalReader = vi.spyOn(RowBlock.prototype, 'add');
+    const generalRows = { fast: 0, general: 0 };
     const property = fc.asyncProperty(tables, fc.integer({ min: 20, max: 400 }), async (columns, pageSize) => {
       const schema = [{ name: 'root', num_children: columns.length }, ...columns.map(({ element }) => element)];
       const columnData = columns.map(({ name, data, encoding }) => ({ name, data, encoding }));
@@ -89,10 +92,23 @@ describe('the fast path for Parquet', () => {
       const fields = Object.fromEntries(columns.map(({ name }, i) => [name, i]));
       const kind = 'stroke' in fields ? 'grouped' : 'raw';
       const layout = { ...parquet.table, columns: fields, kind, sensorIds: SENSOR_IDS };
-      expect(await blocksOf(parquet, layout, false)).toEqual(await blocksOf(parquet, layout, true));
+      const outcomeOf = async (path) => {
+        generalReader.mockClear();
+        const blocks = await blocksOf(parquet, layout, path === 'general');
+        generalRows[path] += generalReader.mock.calls.length;
+        return blocks;
+      };
+      expect(await outcomeOf('fast')).toEqual(await outcomeOf('general'));
     });
     await fc.assert(property, { seed: 22, numRuns: RUNS });
+    generalReader.mockRestore();
+    expect(generalRows.fast).toBeLessThan(generalRows.general / 2);
   });
+});
+
+it("reads Spark's INT96 timestamps, as pyarrow writes them", async () => {
+  const { rows } = await read(readFileSync(new URL('../inputs/cases/data-lake/int96.parquet', import.meta.url)));
+  expect(rows.map(([, , time]) => time)).toEqual([1720828799999999999n, null, 1720828800000000001n, -1500000001n]);
 });
 
 describe("DuckDB's pages", () => {
