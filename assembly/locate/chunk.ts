@@ -6,7 +6,7 @@ import * as column from '../columns';
 import { setGeodetic } from '../geodesy/ecef-point';
 import { both, first, maskOf } from '../lanes';
 import { reject } from '../settings';
-import { judgeLanes, solveFastPath } from './fast-path';
+import { judgeGroup, solveFastPath } from './fast-path';
 import { dropMarked } from './fast-rejection';
 import { GROUP_PAIRS, pairAt } from './group';
 import { readRows } from './load';
@@ -80,9 +80,9 @@ function locateGroup(next: i32, end: i32, drops: i32): i32 {
     rowCount += strokes.count;
   }
   solveFastPath(pairs);
+  judgeGroup(pairs, drops);
 
   for (let i = 0; i < pairs; i++) {
-    judgeLanes(pairAt(i), drops);
     const accepted = pairAt(i).accepted;
     if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }

@@ -32,22 +32,29 @@ export function solveFastPath(count: i32): void {
 }
 
 /**
- * Sets the pair's `accepted` and `suspected` lanes, after so many `drops` from each stroke. An accepted solution fits,
+ * Sets the first `count` pairs' `accepted` and `suspected` lanes, after so many `drops` from each stroke. An accepted solution fits,
  * has no rival, and has no measurement that might be an outlier.
  */
-export function judgeLanes(strokes: StrokePair, drops: i32): void {
+export function judgeGroup(count: i32, drops: i32): void {
+  // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.
+  for (let i = 0; i < count; i++) judgeFit(pairAt(i), drops);
+  for (let i = 0; i < count; i++) if (pairAt(i).suspected) findSuspects(pairAt(i));
+}
+
+/** Suspects every misfit, for now. */
+function judgeFit(strokes: StrokePair, drops: i32): void {
   const fit = strokes.fit;
   let sound = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit)));
   for (let i = 0; drops && i < 2; i++) {
     if (!dropStands(i ? strokes.k1 : strokes.k0, drops, lane(fit.chi2, i), lane(strokes.dof, i))) sound &= ~(1 << i);
   }
   strokes.accepted = sound & bitsOf(atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1))));
-  strokes.suspected = 0;
-  const misfits = sound & bitsOf(above(fit.chi2, both(tolerance.OUTLIER_GAIN)));
-  if (reject && misfits) findSuspects(strokes, misfits);
+  strokes.suspected = reject ? sound & bitsOf(above(fit.chi2, both(tolerance.OUTLIER_GAIN))) : 0;
 }
 
-function findSuspects(strokes: StrokePair, lanes: i32): void {
+function findSuspects(strokes: StrokePair): void {
+  let lanes = strokes.suspected;
+  strokes.suspected = 0;
   const gains = predictGains(strokes) * both(GAIN_MARGIN);
   // A lane that is not accepted is a gross misfit.
   lanes &= bitsOf(above(gains, both(tolerance.OUTLIER_GAIN))) | ~strokes.accepted;

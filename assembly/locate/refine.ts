@@ -2,7 +2,7 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
 import { setStep } from '../geodesy/ecef-point';
-import { above, any, below, both, first, pair, second, sqrt, square } from '../lanes';
+import { above, abs, any, below, both, first, pair, second, sqrt, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { RAD_PER_DEG } from '../trig';
@@ -18,8 +18,9 @@ import { lengthen, mayHaveValley, valleyFactor } from './valley';
  */
 export function refine(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
   const inValley = lanes & mayHaveValley(strokes, fit);
-  // The gate of `misfitFactor` is higher than this, but takes a root.
-  const misfits = lanes & above(fit.chi2, strokes.dof + both(8));
+  // Just under the gate of `misfitFactor`, without its root.
+  const excess = fit.chi2 - strokes.dof - both(4);
+  const misfits = lanes & above(excess * abs(excess), both(17) * strokes.dof);
   const always = settings.timeTailDof + settings.bearingTailDof > 0 || settings.hasSystematicError;
   if (always || any(inValley | misfits)) refineFully(strokes, fit, inValley);
 }
