@@ -3,11 +3,11 @@ import { DELAY_NEAREST_SHARE } from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
 import { get } from '../access';
 import { EcefPoint } from '../geodesy/ecef-point';
-import { above, abs, below, both, first, firsts, max, min, pick, second, seconds, signOf, sqrt } from '../lanes';
-import { Station } from '../network';
+import { above, abs, below, both, firsts, max, min, pick, seconds, signOf, sqrt } from '../lanes';
 import { newRecord } from '../records';
 import { delayAxes, delayColumns as columns, delayReach, delayRows as rows, delayTables, stretch } from '../settings';
-import { Row, StrokePair } from './stroke-pair';
+import { ROUNDER } from '../trig';
+import { StrokePair } from './stroke-pair';
 
 @unmanaged
 class Axis {
@@ -48,10 +48,6 @@ function cellOf(x: v128, last: v128): v128 {
   return min(max(both(0), f64x2.floor(x)), last - both(1));
 }
 
-function nodeAddress(station: Station, node: f64): usize {
-  return delayTables + 4 * <usize>(station.index * rows * columns + <i32>node);
-}
-
 /** Interpolates between the nodes at two addresses and the nodes after them. @inline */
 function between(at0: usize, at1: usize, share: v128): v128 {
   const nodes0 = f64x2.promote_low_f32x4(v128.load_zero<u64>(at0));
@@ -60,30 +56,36 @@ function between(at0: usize, at1: usize, share: v128): v128 {
   return west + share * (seconds(nodes0, nodes1) - west);
 }
 
-/** The value of each lane's table at column x and row y. @inline */
-function interpolate(row: Row, x: v128, y: v128, lastColumn: v128, lastRow: v128): v128 {
-  const left = cellOf(x, lastColumn);
-  const low = cellOf(y, lastRow);
-  const node = low * both(columns) + left;
-  const at0 = nodeAddress(row.station0, first(node));
-  const at1 = nodeAddress(row.station1, second(node));
-  const south = between(at0, at1, x - left);
-  const north = between(at0 + 4 * columns, at1 + 4 * columns, x - left);
-  return south + (y - low) * (north - south);
-}
-
 /** Sets each row's stretch by the map, for strokes at `point`. */
 export function lookUpDelays(strokes: StrokePair, point: EcefPoint): void {
-  if (delayReach > 0) lookUpPolar(strokes, point);
-  else lookUpOnMap(strokes, point);
+  // The tables outgrow the caches. In a short loop of their own, the reads of several rows wait at the same time.
+  if (delayReach > 0) placeInPolarTables(strokes, point);
+  else placeOnMap(strokes, point);
+  const tables = delayTables;
+  const rowBytes = 4 * columns;
+  const tableBytes = rowBytes * rows;
+  const width = both(columns);
+  const lastColumn = both(columns - 1);
+  const lastRow = both(rows - 1);
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const left = cellOf(row.tableColumn, lastColumn);
+    const low = cellOf(row.tableRow, lastRow);
+    const node = low * width + left + both(ROUNDER);
+    const at0 = tables + row.station0.index * tableBytes + 4 * i32x4.extract_lane(node, 0);
+    const at1 = tables + row.station1.index * tableBytes + 4 * i32x4.extract_lane(node, 2);
+    const south = between(at0, at1, row.tableColumn - left);
+    const north = between(at0 + rowBytes, at1 + rowBytes, row.tableColumn - left);
+    row.delayFactor = both(1) + (south + (row.tableRow - low) * (north - south)) * row.tableToStretch;
+  }
 }
 
 /** See src/engine/polar.ts for the coordinates. */
-function lookUpPolar(strokes: StrokePair, point: EcefPoint): void {
+function placeInPolarTables(strokes: StrokePair, point: EcefPoint): void {
   const lastColumn = both(columns - 1);
   const lastRow = both(rows - 1);
   const perReach = both(1 / delayReach);
   const nearest = both(DELAY_NEAREST_SHARE * delayReach);
+  const toFactor = both(1 / (1 + stretch));
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const dx = point.x - row.x;
     const dy = point.y - row.y;
@@ -93,14 +95,14 @@ function lookUpPolar(strokes: StrokePair, point: EcefPoint): void {
     const east = along * row.sinBearing - left * row.cosBearing;
     const north = along * row.cosBearing + left * row.sinBearing;
     const fromSouth = both(1) + north / (abs(east) + abs(north) + both(TINY));
-    const y = (both(2) - (fromSouth ^ signOf(east))) * both(0.25) * lastRow;
+    row.tableRow = (both(2) - (fromSouth ^ signOf(east))) * both(0.25) * lastRow;
     const chord = sqrt(dx * dx + dy * dy + dz * dz);
-    const x = sqrt(min(chord * perReach, both(1))) * lastColumn;
-    row.delayFactor = both(1) + interpolate(row, x, y, lastColumn, lastRow) / (max(chord, nearest) * both(1 + stretch));
+    row.tableColumn = sqrt(min(chord * perReach, both(1))) * lastColumn;
+    row.tableToStretch = toFactor / max(chord, nearest);
   }
 }
 
-function lookUpOnMap(strokes: StrokePair, point: EcefPoint): void {
+function placeOnMap(strokes: StrokePair, point: EcefPoint): void {
   const depth = max(toDepth.of(point.x, point.y, point.z), both(TINY));
   const strokeX = toColumn.of(point.x, point.y, point.z) / depth;
   const strokeY = toRow.of(point.x, point.y, point.z) / depth;
@@ -112,8 +114,8 @@ function lookUpOnMap(strokes: StrokePair, point: EcefPoint): void {
     const sensorX = toColumn.of(row.x, row.y, row.z) * perDepth;
     const sensorY = toRow.of(row.x, row.y, row.z) * perDepth;
     const share = min(shareInside(sensorX, strokeX, lastColumn), shareInside(sensorY, strokeY, lastRow));
-    const x = sensorX + share * (strokeX - sensorX);
-    const y = sensorY + share * (strokeY - sensorY);
-    row.delayFactor = both(1) + share * interpolate(row, x, y, lastColumn, lastRow) * toFactor;
+    row.tableColumn = sensorX + share * (strokeX - sensorX);
+    row.tableRow = sensorY + share * (strokeY - sensorY);
+    row.tableToStretch = share * toFactor;
   }
 }
