@@ -89,13 +89,22 @@ export function tallyMisfits(given: readonly Sensor[], strokes: StrokeBatch): Mi
 function countBySensor({ reports, rejected }: StrokeBatch, sensorCount: number): Uint32Array {
   const { sensor, timeNs, bearingDeg } = reports;
   const counts = new Uint32Array(4 * sensorCount);
-  for (let i = 0; i < rejected.length; i++) {
+  // Nearly every report has both measurements and keeps them, and is counted once here.
+  const complete = new Int32Array(sensorCount);
+  for (let i = 0, end = rejected.length; i < end; i++) {
+    if (rejected[i] === 0 && !Number.isNaN(timeNs[i] + bearingDeg[i])) {
+      complete[sensor[i]]++;
+      continue;
+    }
     const at = 4 * sensor[i];
     if (!Number.isNaN(timeNs[i])) counts[at]++;
     if (!Number.isNaN(bearingDeg[i])) counts[at + 1]++;
-    if (rejected[i] === 0) continue;
     if (rejected[i] & Rejected.time) counts[at + 2]++;
     if (rejected[i] & Rejected.bearing) counts[at + 3]++;
+  }
+  for (let s = 0; s < sensorCount; s++) {
+    counts[4 * s] += complete[s];
+    counts[4 * s + 1] += complete[s];
   }
   return counts;
 }
