@@ -1,5 +1,6 @@
 // Finds mistakes in the input that all sensors share: swapped coordinates, another convention for bearings, a wrong
 // speed. Each is tried by undoing it on a few strokes, with no calibration, and is named if they then fit far better.
+import { CONVENTIONS, swapCoordinates } from '../../locate/misfits/conventions.js';
 import { median, range } from '../../math/statistics.js';
 import type { CalibrationSettings } from '../../model/calibration/fitted.js';
 import { sliceReports } from '../../model/reports/batches.js';
@@ -27,14 +28,6 @@ const CERTAIN_DOF = 2;
 const MAX_RADIANS = 6.3;
 /** A fit can make up for a speed that is wrong by up to this factor. */
 const CORRECTABLE_SPEED = 1.3;
-
-const CONVENTIONS: readonly (readonly [how: string, toAzimuth: (deg: number) => number])[] = [
-  ['', (deg) => deg],
-  ['counter-clockwise', (deg) => -deg],
-  ['counter-clockwise from east', (deg) => 90 - deg],
-  ['clockwise from east', (deg) => deg + 90],
-  ['from south, or from the stroke to the sensor', (deg) => deg + 180],
-];
 
 interface Trial {
   readonly setup: Setup;
@@ -65,14 +58,14 @@ export function findInputFault(
 ): InputFault | undefined {
   const { setup } = context;
   const reports = { ...sliceReports(sample, 0, STROKES), knownLat: undefined, knownLon: undefined };
-  const swapped = setup.sensors.map((sensor) => ({ ...sensor, lat: wrap180(sensor.lon), lon: sensor.lat }));
+  const swapped = swapCoordinates(setup.sensors);
   for (const kind of setup.settings.method === 'angle' ? ([BEARING] as const) : ([BEARING, TIME] as const)) {
     const misfit = (trial: Partial<Trial>): number => misfitOf(context, { setup, reports, ...trial }, kind);
     const given = misfit({});
     if (!(given > GOOD_MISFIT[kind])) continue;
     const isCertain = median(spareMeasurements(reports, kind)) >= CERTAIN_DOF;
     const found: Candidate[] = [];
-    if (swapped.every(({ lat }) => Math.abs(lat) <= 90)) {
+    if (swapped) {
       const sentence = "the sensors' lat and lon are swapped: exchange those columns";
       found.push({ sentence, misfit: misfit({ setup: { ...setup, sensors: swapped } }) });
     }
@@ -99,7 +92,8 @@ export function findInputFault(
 
 function tryConventions(reports: ReportBatch, misfitWith: (reports: ReportBatch) => number): Candidate[] {
   const mayBeRadians = !reports.bearingDeg.some((deg) => Math.abs(wrap180(deg)) > MAX_RADIANS);
-  return CONVENTIONS.slice(mayBeRadians ? 0 : 1).map(([how, toAzimuth]) => {
+  const usual = { how: '', toAzimuth: (deg: number): number => deg };
+  return (mayBeRadians ? [usual, ...CONVENTIONS] : CONVENTIONS).map(({ how, toAzimuth }) => {
     const bearingDeg = reports.bearingDeg.map((own) =>
       wrap360(toAzimuth(mayBeRadians ? wrap180(own) * DEG_PER_RAD : own)),
     );

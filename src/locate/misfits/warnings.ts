@@ -7,8 +7,9 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { textColumn } from '../../model/text-column.js';
 import { S_PER_DAY } from '../../model/time.js';
-import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
+import { DEG_PER_RAD, wrap180, wrap360 } from '../../model/units.js';
 import { createLocator, locate } from '../locator.js';
+import { CONVENTIONS, swapCoordinates } from './conventions.js';
 import { losesMost, type Example, type MisfitTally } from './tally.js';
 
 /** Undoing the true cause lowers the median reduced chi-square by far more than this factor, and a wrong one hardly. */
@@ -106,15 +107,13 @@ function findCause(given: Trial, options: LocateOptions): string | undefined {
       `a bearing of ${commonest} seems to stand for none; leave those cells empty`,
       withBearings((deg) => (wrap180(deg) === commonest ? NaN : deg)),
     ],
-    ['the bearings seem to run counter-clockwise, or the longitudes have the wrong sign', withBearings((deg) => -deg)],
-    [
-      'the bearings seem to run counter-clockwise from east; give them clockwise from north',
-      withBearings((deg) => 90 - deg),
-    ],
-    ['the bearings seem to point away from the strokes; add 180 degrees', withBearings((deg) => deg - 180)],
+    ...CONVENTIONS.map(({ suspicion, toAzimuth }): [string, Trial] => [
+      `the bearings seem to ${suspicion}`,
+      withBearings((deg) => wrap360(toAzimuth(deg))),
+    ]),
   ];
-  if (sensors.every(({ lon }) => Math.abs(lon) <= 90)) {
-    const swapped = sensors.map((own) => ({ ...own, lat: own.lon, lon: own.lat }));
+  const swapped = swapCoordinates(sensors);
+  if (swapped) {
     suspicions.push(["the sensors' latitudes and longitudes seem to be swapped", { sensors: swapped, reports }]);
   }
   const misfits = suspicions.map(([, trial]) => misfitOf(trial));
