@@ -29,8 +29,8 @@
 //
 // The host assigns the globals of settings.ts, columns.ts and calibrate/plan.ts by name, in any order. It calls
 // `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk.
-import { prepareBearings } from './locate/bearings';
-import { prepareDelays } from './locate/delays';
+import { prepareBearings } from './locate/geometry/bearings';
+import { prepareDelays } from './locate/geometry/delays';
 import { prepareStations } from './network';
 
 export * from './calibrate/plan';

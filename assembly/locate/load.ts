@@ -7,7 +7,7 @@ import { metresPerNs, Station, stationAt } from '../network';
 import { Path } from '../options';
 import { bearingAmbiguity, growthTable, path } from '../settings';
 import { atan2, RAD_PER_DEG } from '../trig';
-import { correctBearings } from './bearings';
+import { correctBearings } from './geometry/bearings';
 import { recount, Row, StrokePair } from './stroke-pair';
 
 /** Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. */

@@ -7,12 +7,12 @@ import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, sqrt, 
 import { SolverKind } from '../options';
 import { copy, copyWhere, newRecord } from '../records';
 import { scale as networkScale, solverKind, delayTables } from '../settings';
-import { lookUpDelays } from './delays';
+import { lookUpDelays } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { GROUP_PAIRS, pairAt } from './group';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
-import { tracePaths } from './trace';
+import { tracePaths } from './geometry/trace';
 
 const moved = newRecord<EcefPoint>();
 /** The pairs that have not converged yet. */

@@ -3,7 +3,7 @@ import { ALGORITHMS, SELECTIONS, type Algorithm, type Selection } from '../model
 import { MAX_HARMONICS } from '../model/limits.js';
 import { UsageError } from '../node/errors.js';
 import type { Shard } from '../node/input/find-files.js';
-import type { Host } from '../node/commands/settings.js';
+import type { Host } from '../node/run/settings.js';
 import {
   addSharedFlags,
   choice,

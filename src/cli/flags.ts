@@ -6,7 +6,7 @@ import * as model from '../model/options.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { NO_SENSORS, UsageError } from '../node/errors.js';
 import { TABLE_EXTENSION } from '../node/input/find-files.js';
-import type { Host, Settings } from '../node/commands/settings.js';
+import type { Host, Settings } from '../node/run/settings.js';
 import * as value from './values.js';
 
 /** Runs a command, prints any error, and exits with the matching status. */

@@ -12,7 +12,7 @@ import {
   type Launch,
   type SharedFlags,
 } from './flags.js';
-import type { Host } from '../node/commands/settings.js';
+import type { Host } from '../node/run/settings.js';
 import * as value from './values.js';
 
 interface Flags extends SharedFlags {

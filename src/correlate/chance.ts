@@ -1,6 +1,6 @@
 import { NS_PER_S } from '../model/units.js';
-import type { CandidateStroke } from './fits.js';
-import type { Span } from './span.js';
+import type { CandidateStroke } from './search/fits.js';
+import type { Span } from './search/span.js';
 
 /** A group passes if it is this many times as likely to be a stroke as a coincidence. */
 const MIN_ODDS = 10;

@@ -14,8 +14,8 @@ import {
 } from './arrivals.js';
 import { Chance } from './chance.js';
 import type { GroupingContext } from './context.js';
-import { groupSpan } from './group.js';
-import { inOrder, Span } from './span.js';
+import { groupSpan } from './search/group.js';
+import { inOrder, Span } from './search/span.js';
 
 /** Enough for the engine's calls to be worth their overhead, and few enough that the hypotheses are cheap to collect. */
 const SPAN_REPORTS = 4096;

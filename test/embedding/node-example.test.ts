@@ -26,6 +26,6 @@ it('sferic/report renders in Node, with no warning and no atlas installed', asyn
     const { reports, calibration } = simulate(sensors, { strokes: 200 });
     console.log(renderReport({ sensors, calibration, evaluation: await evaluate(sensors, reports, { calibration }) }));`;
   const { stdout, stderr } = await project.node(project.write('report.js', script));
-  expect(stdout).toMatch(/^<!doctype html>[^]*times better[^]*class="borders"[^>]*><path d="M/);
+  expect(stdout).toMatch(/^<!doctype html>[^]*Verdict: none[^]*class="borders"[^>]*><path d="M/);
   expect(stderr).toBe('');
 });

@@ -14,13 +14,13 @@ import {
   type CalibrateSettings,
 } from '../commands/calibrate.js';
 import { attempt, UsageError } from '../errors.js';
-import { settingsFingerprint } from '../commands/fingerprint.js';
+import { settingsFingerprint } from '../run/fingerprint.js';
 import { BAD_ROWS_SUFFIX, filesOfShard, type Shard } from '../input/find-files.js';
-import { startRun, type Run } from '../commands/run.js';
-import type { Host } from '../commands/settings.js';
+import { startRun, type Run } from '../run/run.js';
+import type { Host } from '../run/settings.js';
 import type { Source } from '../input/sources.js';
 import { counted } from '../output/terminal.js';
-import { prepareSources } from '../commands/prepare-sources.js';
+import { prepareSources } from '../run/prepare-sources.js';
 import { WorkFolder } from './work-folder.js';
 
 export interface ClusterSettings extends CalibrateSettings {

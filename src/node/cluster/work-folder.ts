@@ -7,7 +7,7 @@ import type { CalibrationState, PartialSums } from '../../calibrate/passes.js';
 import { range } from '../../math/statistics.js';
 import { SfericError } from '../../model/errors.js';
 import { attempt } from '../errors.js';
-import { digest } from '../commands/fingerprint.js';
+import { digest } from '../run/fingerprint.js';
 import type { Shard } from '../input/find-files.js';
 import type { Outputs } from '../output/outputs.js';
 

@@ -8,14 +8,14 @@ import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { blameInputs } from '../../model/errors.js';
 import type { CheckedResult, JobOptions } from '../parallel/run-job.js';
 import { ClosedPipe } from '../errors.js';
-import { startRun, type Run } from './run.js';
+import { startRun, type Run } from '../run/run.js';
 import { reportOf } from './evaluate.js';
-import { openPositions } from './positions.js';
-import { type Host, type Settings } from './settings.js';
+import { openPositions } from '../run/positions.js';
+import { type Host, type Settings } from '../run/settings.js';
 import type { Sink } from '../output/sinks.js';
 import type { BatchStream } from '../input/open-reports.js';
 import { repeatable, spool, type Chunks, type Source } from '../input/sources.js';
-import { prepareSources, type PreparedSources } from './prepare-sources.js';
+import { prepareSources, type PreparedSources } from '../run/prepare-sources.js';
 
 export interface CalibrateSettings extends Settings {
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection' | 'attenuationM'>;
@@ -38,7 +38,7 @@ export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isR
 /** Grouping takes far longer than a pass, so it is done once, into a temporary file. */
 async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedInputs> {
   const start =
-    run.calibration && (await (await import('./grouping-start.js')).groupingStart(run, sources, run.calibration));
+    run.calibration && (await (await import('../run/grouping-start.js')).groupingStart(run, sources, run.calibration));
   const stream = await run.group(sources, false, start);
   const encoder = await run.groupedEncoder(stream);
   const group = (): Promise<BatchStream> => Promise.resolve(stream);

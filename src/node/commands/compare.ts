@@ -4,12 +4,12 @@ import { concatReports, sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { asOutput } from './evaluate.js';
-import { startRun, type Run } from './run.js';
-import { openPositions } from './positions.js';
-import { type Host, type Settings } from './settings.js';
+import { startRun, type Run } from '../run/run.js';
+import { openPositions } from '../run/positions.js';
+import { type Host, type Settings } from '../run/settings.js';
 import type { Source } from '../input/sources.js';
 import { counted } from '../output/terminal.js';
-import { prepareSources } from './prepare-sources.js';
+import { prepareSources } from '../run/prepare-sources.js';
 import { blameModule, chooseVariants } from '../input/variant-module.js';
 
 export interface CompareSettings extends Settings {

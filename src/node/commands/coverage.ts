@@ -6,7 +6,7 @@ import type { Sensor } from '../../model/sensor.js';
 import type { Progress } from '../../util/task.js';
 import { UsageError } from '../errors.js';
 import { counted, formatCount } from '../output/terminal.js';
-import { loadCalibration, loadSensors, type Host } from './settings.js';
+import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
 
 /** The flags of `sferic coverage`. */
 export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' | 'earth' | 'speed'> {
@@ -52,7 +52,7 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
   const elevation =
     settings.elevation === undefined
       ? undefined
-      : await (await import('./elevation.js')).loadElevation(settings.elevation, sensors, host);
+      : await (await import('../run/elevation.js')).loadElevation(settings.elevation, sensors, host);
   const sink = await outputs.open(settings.output);
   const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
 

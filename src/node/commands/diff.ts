@@ -1,6 +1,6 @@
 import { diffCalibrations, formatDiff } from '../../diff/index.js';
 import { asOutput } from './evaluate.js';
-import { loadCalibration, type Host } from './settings.js';
+import { loadCalibration, type Host } from '../run/settings.js';
 
 export async function diffFiles(
   oldPath: string,

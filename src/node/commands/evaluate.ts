@@ -3,11 +3,11 @@ import type { Evaluation } from '../../evaluate/evaluation.js';
 import { formatEvaluation } from '../../evaluate/format.js';
 import type { ReportInput } from '../../report/input.js';
 import { describeInput } from '../input/find-files.js';
-import { startRun, type Run } from './run.js';
-import { openPositions } from './positions.js';
-import { type Host, type Settings } from './settings.js';
+import { startRun, type Run } from '../run/run.js';
+import { openPositions } from '../run/positions.js';
+import { type Host, type Settings } from '../run/settings.js';
 import { harmless } from '../output/terminal.js';
-import { prepareSources } from './prepare-sources.js';
+import { prepareSources } from '../run/prepare-sources.js';
 
 export interface EvaluateSettings extends Settings {
   readonly calibration: string;
@@ -33,7 +33,7 @@ export async function reportOf(run: Run, input: Omit<ReportInput, 'sensors'>): P
   // The run keeps only the paths' lengths, so the heights are read again. A pipe cannot be, and gives no shading.
   const heights =
     elevation !== undefined && input.calibration.stretchMap && describeInput(elevation).size !== undefined
-      ? await (await import('./elevation.js')).loadHeights(elevation, run.host)
+      ? await (await import('../run/elevation.js')).loadHeights(elevation, run.host)
       : undefined;
   const { renderReport } = await import('../../report/index.js');
   return renderReport({ ...input, sensors: run.sensors ?? [], inputs, heights, elevation: solve.elevation });

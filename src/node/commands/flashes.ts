@@ -8,7 +8,7 @@ import { chooseFormat } from '../output/names.js';
 import { warnOfUalf } from '../output/stroke-writer.js';
 import { emptyTally } from '../parallel/tally.js';
 import { counted, type Terminal } from '../output/terminal.js';
-import type { Host } from './settings.js';
+import type { Host } from '../run/settings.js';
 
 export interface FlashSettings extends CatalogueSettings {
   readonly output?: string;

@@ -1,7 +1,7 @@
 import { createResidualEncoder } from '../../formats/write/residuals.js';
 import type { StrokeOutput } from '../parallel/locate-job.js';
-import { startRun } from './run.js';
-import type { Host, Settings } from './settings.js';
+import { startRun } from '../run/run.js';
+import type { Host, Settings } from '../run/settings.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 
 export interface LocateSettings extends Settings {

@@ -4,7 +4,7 @@ import { catalogueOf, findStrokeFiles, type CatalogueSettings } from '../input/c
 import { STANDARD_INPUT } from '../input/find-files.js';
 import { formatCount } from '../output/terminal.js';
 import { asOutput } from './evaluate.js';
-import type { Host } from './settings.js';
+import type { Host } from '../run/settings.js';
 
 export interface MatchSettings extends CatalogueSettings {
   readonly output?: string;

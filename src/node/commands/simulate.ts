@@ -10,7 +10,7 @@ import type { Position, Sensor } from '../../model/sensor.js';
 import { createSimulator, exampleNetwork, simulateNetwork } from '../../simulate/index.js';
 import type { RawStreamOptions, SimulatedTruth, SimulateOptions, Simulator } from '../../simulate/index.js';
 import { UsageError } from '../errors.js';
-import { loadCalibration, loadSensors, type Host } from './settings.js';
+import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
 import { ownFilesIn } from '../output/own-files.js';
 import type { Sink } from '../output/sinks.js';
 import { counted } from '../output/terminal.js';
@@ -73,7 +73,7 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
   const elevation =
     settings.elevation === undefined
       ? undefined
-      : await (await import('./elevation.js')).loadHeights(settings.elevation, host);
+      : await (await import('../run/elevation.js')).loadHeights(settings.elevation, host);
   const simulator = fromFlags(() => createSimulator(sensors, { ...options, calibration, elevation }));
 
   const ownFiles = outputDir === undefined ? undefined : await ownFilesIn(outputDir, outputs);

@@ -1,5 +1,5 @@
-import { lagNs, type Arrivals } from './arrivals.js';
-import type { GroupingContext } from './context.js';
+import { lagNs, type Arrivals } from '../arrivals.js';
+import type { GroupingContext } from '../context.js';
 
 /** Reports that may be one stroke's: indices into a span, in order, and those among them whose bearing is left out. */
 export interface Hypothesis {

@@ -1,12 +1,12 @@
 // Locates sets of reports that may be strokes, a batch at a time, and finds how likely each is to be one.
-import { EcefPoint } from '../geodesy/ecef-point.js';
-import { ELLIPSE_SIGMAS } from '../engine/tolerances.js';
-import type { Locator } from '../locate/locator.js';
-import { allocateReports, startsOf } from '../model/reports/batches.js';
-import type { ReportBatch } from '../model/reports/reports.js';
-import { serialIds } from '../model/reports/serial-ids.js';
-import { hasPosition, Rejected, type StrokeBatch } from '../model/strokes.js';
-import { RAD_PER_DEG } from '../model/units.js';
+import { EcefPoint } from '../../geodesy/ecef-point.js';
+import { ELLIPSE_SIGMAS } from '../../engine/tolerances.js';
+import type { Locator } from '../../locate/locator.js';
+import { allocateReports, startsOf } from '../../model/reports/batches.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { serialIds } from '../../model/reports/serial-ids.js';
+import { hasPosition, Rejected, type StrokeBatch } from '../../model/strokes.js';
+import { RAD_PER_DEG } from '../../model/units.js';
 import type { Hypothesis, Span } from './span.js';
 
 /** A hypothesis that the engine has found a position for. */

@@ -1,13 +1,20 @@
 // Looks delays up in the tables of src/engine/delay-tables.ts.
-import { DELAY_NEAREST_SHARE } from '../../src/engine/tolerances';
-import { TINY } from '../../src/geodesy/tolerances';
-import { get } from '../access';
-import { EcefPoint } from '../geodesy/ecef-point';
-import { above, abs, below, both, firsts, max, min, pick, seconds, signOf, sqrt } from '../lanes';
-import { newRecord } from '../records';
-import { delayAxes, delayColumns as columns, delayReach, delayRows as rows, delayTables, stretch } from '../settings';
-import { ROUNDER } from '../trig';
-import { StrokePair } from './stroke-pair';
+import { DELAY_NEAREST_SHARE } from '../../../src/engine/tolerances';
+import { TINY } from '../../../src/geodesy/tolerances';
+import { get } from '../../access';
+import { EcefPoint } from '../../geodesy/ecef-point';
+import { above, abs, below, both, firsts, max, min, pick, seconds, signOf, sqrt } from '../../lanes';
+import { newRecord } from '../../records';
+import {
+  delayAxes,
+  delayColumns as columns,
+  delayReach,
+  delayRows as rows,
+  delayTables,
+  stretch,
+} from '../../settings';
+import { ROUNDER } from '../../trig';
+import { StrokePair } from '../stroke-pair';
 
 @unmanaged
 class Axis {

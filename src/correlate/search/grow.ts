@@ -1,8 +1,8 @@
 // From a fit to the rest of its stroke: predict what the other sensors should have measured, and look for it.
-import { PathGeometry } from '../geodesy/path.js';
-import { DEG_PER_RAD, wrap180 } from '../model/units.js';
+import { PathGeometry } from '../../geodesy/path.js';
+import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
 import { fitAll, type CandidateStroke } from './fits.js';
-import { GATE_SIGMAS } from './context.js';
+import { GATE_SIGMAS } from '../context.js';
 import { inOrder, type Hypothesis, type Span } from './span.js';
 
 /** Until the real rates are known, fits are ranked as if each sensor sent this many stray reports a second. */

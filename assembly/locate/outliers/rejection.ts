@@ -1,16 +1,16 @@
 // Drops outliers; src/engine/reference/rejection.ts explains how. Measurement 2i is report i's time, and
 // 2i + 1 its bearing. Except in `predictGains`, one stroke fills both lanes.
-import * as tolerance from '../../src/engine/tolerances';
-import { TINY } from '../../src/geodesy/tolerances';
-import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
-import { firstReport, get, set } from '../access';
-import { strokes_rejected } from '../columns';
-import { above, both, first, max, pick, positive, sqrt, square } from '../lanes';
-import { countFromFirstTime } from './load';
-import { copySolution, newSolution, search, Solution } from './search';
-import { evaluateAt } from './solver';
-import { hasPosition } from './status';
-import { recount, StrokePair } from './stroke-pair';
+import * as tolerance from '../../../src/engine/tolerances';
+import { TINY } from '../../../src/geodesy/tolerances';
+import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
+import { firstReport, get, set } from '../../access';
+import { strokes_rejected } from '../../columns';
+import { above, both, first, max, pick, positive, sqrt, square } from '../../lanes';
+import { countFromFirstTime } from '../load';
+import { copySolution, newSolution, search, Solution } from '../search';
+import { evaluateAt } from '../solver';
+import { hasPosition } from '../status';
+import { recount, StrokePair } from '../stroke-pair';
 
 const current = newSolution();
 const attempt = newSolution();

@@ -1,16 +1,16 @@
 // The paths from the rows' sensors to the trial point: where most of the time goes.
-import { SHORT_GEODESIC_M, SHORT_PATH_M } from '../../src/geodesy/tolerances';
-import { perA } from '../geodesy/earth';
-import { fieldOf, setAtStations, EcefPoint } from '../geodesy/ecef-point';
-import { traceGeodesic, traceShortGeodesic } from '../geodesy/geodesic';
-import { traceChord, traceLongDistance } from '../geodesy/path';
-import { PathGeometry } from '../geodesy/path-geometry';
-import { above, any, both, max, min } from '../lanes';
-import { Station } from '../network';
-import { Path } from '../options';
-import { copy, copyWhere, newRecord } from '../records';
-import { path } from '../settings';
-import { StrokePair } from './stroke-pair';
+import { SHORT_GEODESIC_M, SHORT_PATH_M } from '../../../src/geodesy/tolerances';
+import { perA } from '../../geodesy/earth';
+import { fieldOf, setAtStations, EcefPoint } from '../../geodesy/ecef-point';
+import { traceGeodesic, traceShortGeodesic } from '../../geodesy/geodesic';
+import { traceChord, traceLongDistance } from '../../geodesy/path';
+import { PathGeometry } from '../../geodesy/path-geometry';
+import { above, any, both, max, min } from '../../lanes';
+import { Station } from '../../network';
+import { Path } from '../../options';
+import { copy, copyWhere, newRecord } from '../../records';
+import { path } from '../../settings';
+import { StrokePair } from '../stroke-pair';
 
 const sensor = newRecord<EcefPoint>();
 const longPath = newRecord<PathGeometry>();

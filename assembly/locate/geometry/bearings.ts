@@ -4,14 +4,14 @@
 // 0.6 mm at 300 km.
 //
 // In a piece the two lanes hold a cosine and a sine, not two strokes.
-import { get, set } from '../access';
-import { fieldOf } from '../geodesy/ecef-point';
-import { both, first, firsts, pair, pick, second, seconds } from '../lanes';
-import { harmonicAddress, Station, stationAt } from '../network';
-import { newRecord, Region } from '../records';
-import { stationCount } from '../settings';
-import { cosPi, ROUNDER, sinPi } from '../trig';
-import { Row } from './stroke-pair';
+import { get, set } from '../../access';
+import { fieldOf } from '../../geodesy/ecef-point';
+import { both, first, firsts, pair, pick, second, seconds } from '../../lanes';
+import { harmonicAddress, Station, stationAt } from '../../network';
+import { newRecord, Region } from '../../records';
+import { stationCount } from '../../settings';
+import { cosPi, ROUNDER, sinPi } from '../../trig';
+import { Row } from '../stroke-pair';
 
 const TERMS = 6;
 /** Sixteen pieces to the wavelength of the highest harmonic reach that accuracy; a plain rotation needs 32. */

@@ -1,12 +1,12 @@
 // Drops plain outliers on the fast path. A stroke's first suspect is marked as rejected, and the stroke takes the fast
 // path again without it, beside others of its kind. The drop stands only where rejection.ts would try no other suspect
 // and would find this one proved. Any other stroke loses its marks and goes to the search.
-import * as tolerance from '../../src/engine/tolerances';
-import { firstReport, get } from '../access';
-import { CHUNK_STROKES, strokes_rejected } from '../columns';
-import { lane, maskOf, unless } from '../lanes';
+import * as tolerance from '../../../src/engine/tolerances';
+import { firstReport, get } from '../../access';
+import { CHUNK_STROKES, strokes_rejected } from '../../columns';
+import { lane, maskOf, unless } from '../../lanes';
 import { markRejected } from './rejection';
-import { recount, StrokePair } from './stroke-pair';
+import { recount, StrokePair } from '../stroke-pair';
 
 /** A time that is over a thousand sigmas off may be too far to count the others from, which only the search mends. */
 const MOST_CHI2: f64 = 1e6;

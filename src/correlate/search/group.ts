@@ -2,11 +2,11 @@
 // explains it, and the proposals compete for the reports, likeliest first. Each step treats all of the span's strokes
 // at once, so that the engine gets large batches. No step looks across a pause of more than a window, so where a span
 // ends among such pauses changes nothing.
-import { chi2Gate } from '../engine/tolerances.js';
+import { chi2Gate } from '../../engine/tolerances.js';
 import { fitAll, type CandidateStroke } from './fits.js';
 import { bestMatches, growAll, rankOf, type Match } from './grow.js';
 import { likeliest, partnersOf, smallestSets } from './seeds.js';
-import { GATE_SIGMAS } from './context.js';
+import { GATE_SIGMAS } from '../context.js';
 import type { Hypothesis, Span } from './span.js';
 import { TripleSearch } from './triples.js';
 
