@@ -11,7 +11,10 @@ export function addDiff(program: Command, launch: Launch): void {
     .argument('<new>', 'the later one', value.path)
     .option('-o, --output <file>', 'where the result goes (default: standard output)', value.path)
     .option('--json', 'write JSON, not text')
-    .addHelpText('after', examples('sferic diff june.json july.json'))
+    .addHelpText(
+      'after',
+      examples('sferic diff june.json july.json', 'sferic diff june.json july.json --json -o changes.json'),
+    )
     .action((old: string, next: string, flags: { output?: string; json?: boolean }) =>
       launch({}, async (host) => (await import('../node/commands/diff.js')).diffFiles(old, next, flags, host)),
     );

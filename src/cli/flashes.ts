@@ -31,7 +31,11 @@ export function addFlashes(program: Command, launch: Launch): void {
   addCatalogueFlags(command)
     .addHelpText(
       'after',
-      examples('sferic flashes strokes.csv -o with-flashes.csv', 'sferic flashes strokes/ --per flash -o flashes.ualf'),
+      examples(
+        'sferic flashes strokes.csv -o with-flashes.csv',
+        'sferic flashes strokes/ --per flash -o flashes.ualf',
+        'sferic flashes vendor.ualf --max-distance 20000 --max-duration 1.5 -o flashes.csv',
+      ),
     )
     .action((paths: string[], flags: FlashSettings) =>
       launch(flags, async (host) => (await import('../node/commands/flashes.js')).flashFiles(paths, flags, host)),

@@ -32,7 +32,13 @@ export function addMatch(program: Command, launch: Launch): void {
       value.anyNumber,
     );
   addCatalogueFlags(command)
-    .addHelpText('after', examples('sferic match strokes/ vendor.ualf --report match.html'))
+    .addHelpText(
+      'after',
+      examples(
+        'sferic match strokes/ vendor.ualf --report match.html',
+        'sferic match strokes.csv tower.csv --window 200 --json',
+      ),
+    )
     .action((first: string, second: string, flags: MatchSettings) =>
       launch(flags, async (host) =>
         (await import('../node/commands/match.js')).matchFiles([first, second], flags, host),

@@ -92,7 +92,7 @@ describe('what the path leads to is kept', () => {
   });
 
   it('a named pipe is written, and stays one', () => {
-    expect(dir.shell(`mkfifo fifo; cat fifo & sferic ${LOCATE} -o fifo; wait`).stdout).toBe(expected);
+    expect(dir.shell(`mkfifo fifo; cat fifo >piped & sferic ${LOCATE} -o fifo; wait; cat piped`).stdout).toBe(expected);
     expect(statSync(dir.path('fifo')).isFIFO()).toBe(true);
   });
 });
