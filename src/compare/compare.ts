@@ -2,7 +2,7 @@ import { calibrate } from '../calibrate/calibrate.js';
 import { StrokeLog } from '../catalogue/stroke-log.js';
 import { TruthJoin } from '../evaluate/truth-join.js';
 import { withSigmas } from '../evaluate/evaluator.js';
-import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
+import { isList, LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
 import { locatorOf, type Locator } from '../locate/locator.js';
 import { range } from '../math/statistics.js';
 import { selectReports, sliceReports } from '../model/reports/batches.js';
@@ -52,9 +52,9 @@ export async function compare(
   reports: ReportBatch,
   options: CompareOptions = {},
 ): Promise<Comparison> {
-  if (!Array.isArray(sensors as unknown)) throw new SfericError('the sensors must come first, as a list');
+  if (!isList(sensors)) throw new SfericError('the sensors must come first, as a list');
   const { variants: given = DEFAULT_VARIANTS, truth, seconds = DEFAULT_SECONDS, ...shared } = options;
-  if (!Array.isArray(given as unknown)) throw new SfericError('variants must be a list');
+  if (!isList(given)) throw new SfericError('variants must be a list');
   const variants = given.map((variant) => resolveVariant(variant));
   checkRange('seconds', seconds, 0);
   checkReports(reports, sensors.length);

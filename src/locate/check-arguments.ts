@@ -39,3 +39,6 @@ export function misspeltOptions(options: object, known: readonly string[]): stri
     return meant.length > 0 ? `the option "${given}" is ignored; did you mean "${meant.join('" or "')}"?` : [];
   });
 }
+
+/** Unlike `Array.isArray`, it leaves the type of a read-only list as it is. */
+export const isList = (value: unknown): boolean => Array.isArray(value);

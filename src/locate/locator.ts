@@ -13,7 +13,7 @@ import type { Batches, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/strokes.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
-import { LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
+import { isList, LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
 import { changeRemover } from './changes.js';
 import { resolveNetwork } from './network.js';
 import { growthForKernel, withNoise } from './noise.js';
@@ -52,7 +52,7 @@ export function createPlainLocator(given: readonly Sensor[], options: LocateOpti
 
 /** `own` takes the place of the engine that the options name. */
 export function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: boolean, own?: Engine): Locator {
-  if (!Array.isArray(given as unknown)) throw new SfericError('the sensors must come first, as a list');
+  if (!isList(given)) throw new SfericError('the sensors must come first, as a list');
   const sensors = namePeriods(given);
   if (options.calibration !== undefined) checkCalibration(options.calibration);
   const resolved = resolveNetwork(sensors, options);

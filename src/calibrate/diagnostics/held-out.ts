@@ -13,9 +13,9 @@ import { ALL_PARAMETERS } from '../fit/normal-equations.js';
 import { PassSums } from '../fit/pass-sums.js';
 import { estimatePlaceErrors, findPaths } from '../fit/place-errors.js';
 import type { Round } from '../fit/plan.js';
-import { RoundSummer, type PlaceSums } from '../fit/round-summer.js';
+import { RoundSummer } from '../fit/round-summer.js';
 import { solve, type Solution } from '../fit/solve.js';
-import { addTotals, StrokeWeighter } from '../fit/tally.js';
+import { addTotals, StrokeWeighter, type PlaceSums } from '../fit/tally.js';
 import { BEARING, blankModel, TIME, updateSensors, type Model } from '../model.js';
 import { groupIntoPlaces } from '../sampling/places.js';
 

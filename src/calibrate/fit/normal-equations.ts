@@ -4,7 +4,7 @@ import { SymmetricMatrix } from '../../math/cholesky.js';
 import { updateSensors, BEARING, TIME, rotateCurve, type Model } from '../model.js';
 import { median, range } from '../../math/statistics.js';
 import type { PassSums } from './pass-sums.js';
-import type { PriorScales } from './priors.js';
+import type { PriorScales } from './learned.js';
 
 // Priors: the standard deviations about zero among healthy sensors. They matter only where the data says little.
 const ROTATION_SPREAD_DEG = 3;

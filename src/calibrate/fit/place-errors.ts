@@ -6,8 +6,9 @@ import { median, range, sum } from '../../math/statistics.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { KINDS, RESIDUAL, SIGMA, type Kind, type Model } from '../model.js';
 import { isKnown } from '../sampling/known-strokes.js';
-import type { Grouping, Places } from '../sampling/places.js';
+import type { Grouping } from '../sampling/places.js';
 import { MIN_SIGMA } from './sigmas.js';
+import type { PlaceErrors, Absorbed } from './learned.js';
 
 /** A share counts if it is this many standard errors above zero. */
 const SIGNIFICANT = 3;
@@ -15,18 +16,6 @@ const SIGNIFICANT = 3;
 const TESTABLE_DOF = 30;
 /** The degrees of freedom between places are never taken as fewer. */
 const MIN_DOF = 1;
-
-/** A path is one sensor's view of one place. A place's known strokes have paths of their own. */
-export interface PlaceErrors {
-  readonly places: Places;
-  /** The keys (see `pathKey`) of the paths, and the number of reports on each. */
-  readonly keys: readonly number[];
-  readonly counts: Float64Array;
-  /** The number of reports assumed for a path that the sample lacks. By default 1. */
-  readonly unseenCount?: number;
-  /** For each kind of measurement in the fit, the share of its variance that belongs to the place. */
-  readonly share: readonly (number | undefined)[];
-}
 
 /** The paths of a sample. */
 export interface Paths extends Grouping {
@@ -60,14 +49,6 @@ export function countReports({ keys, pathOf }: Paths, reports: ReportBatch, prob
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) if (pathOf[i] >= 0) counts[pathOf[i]] += each;
   }
   return counts;
-}
-
-/** What the last step of the fit took out of the residuals of one kind. */
-export interface Absorbed {
-  /** The fraction of a measurement's variance that is left once its stroke is located. */
-  readonly redundancy: number;
-  /** The effective number of parameters: one for each that the data determines, and none for one that the prior does. */
-  readonly parameters: number;
 }
 
 export function estimatePlaceErrors(

@@ -6,9 +6,8 @@ import { RAD_PER_DEG } from '../../model/units.js';
 import type { DensityWeights } from '../sampling/density-weights.js';
 import { invertCurve, strokeSeconds, type Model } from '../model.js';
 import type { Setup } from '../options.js';
-import type { PlaceErrors } from './place-errors.js';
-import type { Learned } from './priors.js';
 import { range } from '../../math/statistics.js';
+import type { PlaceErrors, Learned } from './learned.js';
 
 /** The sums are a dense square matrix, which takes 512 MB at this size. */
 const MAX_COLUMNS = 8192;

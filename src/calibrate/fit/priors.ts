@@ -3,15 +3,8 @@
 // weak. Where it is strong, they do not matter.
 import { sum } from '../../math/statistics.js';
 import { BEARING, KINDS, TIME, type Kind } from '../model.js';
-import type { Absorbed } from './place-errors.js';
 import type { Solution } from './solve.js';
-
-/** Factors on the priors' variances. */
-export interface PriorScales {
-  readonly rotation: number;
-  readonly harmonic: number;
-  readonly clock: number;
-}
+import type { PriorScales, Learned } from './learned.js';
 
 /** The first rounds' sigmas are still wide. With narrow priors as well, they would hardly move. */
 const WIDE_SCALES: PriorScales = { rotation: 1, harmonic: 1, clock: 1 };
@@ -41,16 +34,6 @@ function determination({ equations: { parameters }, factor }: Solution, kept: re
     fractions[i] = Math.max(1 - variance / parameters[i].variance, 0);
   }
   return fractions;
-}
-
-export interface Learned {
-  readonly scales: PriorScales;
-  /** Whether those have been learned, or are still the wide ones. */
-  readonly hasScales: boolean;
-  /** For each kind of measurement. */
-  readonly absorbed: readonly Absorbed[];
-  /** Likewise: the number of independent measurements that the round counted. */
-  readonly independent: readonly number[];
 }
 
 /** What a step shows about the priors, and the effective number of parameters of each sensor and kind. */

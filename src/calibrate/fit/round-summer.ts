@@ -6,7 +6,7 @@
 import { createEngine } from '../../engine/create-engine.js';
 import type { Engine } from '../../engine/engine.js';
 import { Projection } from '../../engine/reference/accumulate-projection.js';
-import type { Accumulator, Sums, SumsPlan, WeightedStrokes } from '../../engine/sums.js';
+import type { Accumulator, SumsPlan, WeightedStrokes } from '../../engine/sums.js';
 import { sum } from '../../math/statistics.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import { BEARING, KINDS, RESIDUAL, SIGMA, TIME } from '../model.js';
@@ -15,6 +15,7 @@ import { placeFinder } from '../sampling/places.js';
 import type { FitContext } from './model-locator.js';
 import { pathKey } from './place-errors.js';
 import { planOf, type Round } from './plan.js';
+import type { PlaceSums, WeighedStrokes } from './tally.js';
 
 /**
  * Neighbouring places share errors too. That cannot be measured, since the fit absorbs just those errors, so this many
@@ -23,19 +24,6 @@ import { planOf, type Round } from './plan.js';
 const NEIGHBOURS = 2;
 /** If the kinds' shares are within this factor, one weight serves both. */
 const ALIKE_SHARES = 2;
-
-export interface PlaceSums extends Sums {
-  /** At `2 * sensor + kind`: the sum of the weights in `coupling` and `squares`, and that of the weights in `normal`. */
-  readonly weights: Float64Array;
-  readonly independent: Float64Array;
-  /** One entry: the chi-square that belongs to `normal`. */
-  readonly chi2: Float64Array;
-}
-
-/** Each stroke's weight is its `quality` times its density weight. */
-export interface WeighedStrokes extends WeightedStrokes {
-  readonly quality?: Float64Array;
-}
 
 /** An engine serves one accumulator at a time. */
 const secondEngines = new WeakMap<Engine, Engine>();

@@ -6,7 +6,8 @@ import type { FitState } from './fit-state.js';
 import type { FitContext } from './model-locator.js';
 import { countReports, estimatePlaceErrors, findPaths, type Paths } from './place-errors.js';
 import type { Round } from './plan.js';
-import { RoundSummer, type PlaceSums, type WeighedStrokes } from './round-summer.js';
+import { RoundSummer } from './round-summer.js';
+import type { PlaceSums, WeighedStrokes } from './tally.js';
 
 /**
  * Strokes are grouped at the start, and again after this many rounds. Grouping in every round would make the weights

@@ -1,5 +1,5 @@
 // Gives each located stroke its weight in the fit, and counts the strokes and measurements that a pass uses.
-import type { WeightedStrokes } from '../../engine/sums.js';
+import type { Sums, WeightedStrokes } from '../../engine/sums.js';
 import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
@@ -9,7 +9,6 @@ import { invertCurve } from '../model.js';
 import type { LocatedStrokes } from './model-locator.js';
 import type { Setup } from '../options.js';
 import { blocksOfReports, columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
-import type { PlaceSums, WeighedStrokes } from './round-summer.js';
 
 export const SECTORS = 36;
 export const SECTOR_DEG = 360 / SECTORS;
@@ -52,6 +51,19 @@ export interface Tally {
    * squares.
    */
   readonly sectors: Float64Array;
+}
+
+export interface PlaceSums extends Sums {
+  /** At `2 * sensor + kind`: the sum of the weights in `coupling` and `squares`, and that of the weights in `normal`. */
+  readonly weights: Float64Array;
+  readonly independent: Float64Array;
+  /** One entry: the chi-square that belongs to `normal`. */
+  readonly chi2: Float64Array;
+}
+
+/** Each stroke's weight is its `quality` times its density weight. */
+export interface WeighedStrokes extends WeightedStrokes {
+  readonly quality?: Float64Array;
 }
 
 export type Totals = PlaceSums & Tally;

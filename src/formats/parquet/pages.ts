@@ -179,7 +179,7 @@ function plainPage(plain: PlainValues, decoder: ColumnDecoder): Page {
       const at = plain.places[row];
       if (at === NO_VALUE) return null;
       if (unsigned) return view.getBigUint64(at, true);
-      return needsConverting ? convert([read(view, at)], decoder)[0] : read(view, at);
+      return needsConverting ? (convert([read(view, at)], decoder)[0] as unknown) : read(view, at);
     },
   };
 }
@@ -237,7 +237,7 @@ export function* pagesOf(
         page = usualPage(packed, header, decoder, reused ?? new PageMemory(), isListed ? dictionary : undefined);
       } else {
         const values = decode();
-        page = { count: values.length, valueAt: (row) => values[row] };
+        page = { count: values.length, valueAt: (row) => values[row] as unknown };
       }
       rows -= page.count;
       if (rows >= 0 && page.count > 0) yield page;

@@ -34,7 +34,7 @@ function onlyIfSame(sink: Sink, path: string, refusal: Error): Sink {
     const bytes = Buffer.alloc(length);
     return bytes.subarray(0, readSync(fd, bytes));
   }
-  const { write, close } = { ...sink };
+  const [write, close] = [sink.write.bind(sink), sink.close.bind(sink)];
   return Object.assign(sink, {
     write: (bytes: Uint8Array) => (next(bytes.length).equals(bytes) ? write(bytes) : Promise.reject(refusal)),
     close() {
