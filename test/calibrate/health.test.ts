@@ -87,7 +87,7 @@ describe('sensor health names', () => {
     );
     expect(faultsOf(fitted)).toEqual(['S1 turned', 'S2 mirrored', 'S5 clock', 'S6 noisy', 'S7 rotation-changed']);
     expect(summariseCalibration(fitted).join('\n')).toMatch(
-      /Sensor S5: its clock is \d+ µs ahead.*\n.*\n.*2024-07-01T12:00:\d\dZ/,
+      /Sensor S5: its clock is \d+ µs ahead.*Sensor S7: its rotation changed .* about\s+2024-07-01T12:00:\d\dZ/s,
     );
   });
 

@@ -62,11 +62,12 @@ describe('the noise model', () => {
   });
 
   test.each([
-    ['normal noise of one size', { columnsOf: ({ signal }) => ({ amplitude: signal }) }],
-    ['strokes from five places', { factorOf: ({ km }) => km / 200, places: 5 }],
-  ])('is not saved for %s', async (_, world) => {
-    const { noise, version } = await calibrate(sensors, storm(1, world).reports);
-    expect([noise, version]).toEqual([undefined, 1]);
+    ['normal noise of one size', { columnsOf: ({ signal }) => ({ amplitude: signal }) }, false],
+    // Few places leave the clocks uncertain, and the systematic error that says so needs version 2.
+    ['strokes from five places', { factorOf: ({ km }) => km / 200, places: 5 }, true],
+  ])('is not saved for %s', async (_, world, isUncertain) => {
+    const { noise, systematicError, version } = await calibrate(sensors, storm(1, world).reports);
+    expect([noise, !!systematicError, version]).toEqual([undefined, isUncertain, isUncertain ? 2 : 1]);
   });
 
   test('is refused where a variance could be negative', () => {
