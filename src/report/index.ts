@@ -1,10 +1,10 @@
 // The entry point `sferic/report`. It stands apart from the main one since it carries a plotting library and an atlas.
 import { parseHTML } from 'linkedom';
-import { comparisonSections, type ComparisonReportInput } from './compare/page.js';
+import { comparisonSections } from './compare/page.js';
 import { htmlPage, reportPage } from './compose.js';
-import { coverageSections, type CoverageReportInput } from './coverage/page.js';
-import type { ReportInput } from './input.js';
-import { matchSections, type MatchReportInput } from './match/page.js';
+import { coverageSections } from './coverage/page.js';
+import type { ComparisonReportInput, CoverageReportInput, MatchReportInput, ReportInput } from './input.js';
+import { matchSections } from './match/page.js';
 import { createSheet, type Sheet } from './sheet.js';
 
 export type { ComparisonReportInput, CoverageReportInput, MatchReportInput, ReportInput };

@@ -1,3 +1,7 @@
+// What each report is made from. These public types stand apart, so that users need no types of the plotting library.
+import type { Comparison } from '../compare/comparison.js';
+import type { Coverage } from '../coverage/coverage.js';
+import type { Match } from '../match/result.js';
 import type { HeightGrid } from '../elevation/heights.js';
 import type { Evaluation } from '../evaluate/evaluation.js';
 import type { Calibration } from '../model/calibration/calibration.js';
@@ -19,4 +23,24 @@ export interface ReportInput {
   readonly elevation?: Elevation;
   /** Drawn as shaded relief in the maps of the delays. */
   readonly heights?: HeightGrid;
+}
+
+export interface MatchReportInput {
+  readonly match: Match;
+  /** Of the two catalogues. */
+  readonly names?: readonly [string, string];
+  readonly title?: string;
+}
+
+export interface CoverageReportInput {
+  readonly sensors: readonly Sensor[];
+  readonly coverage: Coverage;
+  readonly title?: string;
+}
+
+export interface ComparisonReportInput {
+  readonly comparison: Comparison;
+  /** What the strokes are, such as the names of their files. */
+  readonly about?: string;
+  readonly title?: string;
 }

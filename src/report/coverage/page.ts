@@ -1,19 +1,13 @@
 // The coverage report: detection and error over the region, and what an outage costs.
-import type { Coverage, CoverageValues } from '../../coverage/coverage.js';
+import type { CoverageValues } from '../../coverage/coverage.js';
 import { summariseCoverage, type CoverageSummary } from '../../coverage/summary.js';
 import { quantile } from '../../math/statistics.js';
-import type { Sensor } from '../../model/sensor.js';
 import { ATTENTION_KEY, SENSOR_KEY } from '../map/sensors.js';
 import { legend, section, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { distance, percent, roundStep, sentence } from '../words.js';
 import { coverageMap, type Layer } from './maps.js';
-
-export interface CoverageReportInput {
-  readonly sensors: readonly Sensor[];
-  readonly coverage: Coverage;
-  readonly title?: string;
-}
+import type { CoverageReportInput } from '../input.js';
 
 /** From good to poor: blue to orange, as in the other maps. All are light enough for borders and names to show. */
 const GOOD_TO_POOR = ['#5aa2d0', '#8fc1e3', '#bfdbee', '#fee0b6', '#fdb863', '#e08214'];

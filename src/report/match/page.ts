@@ -8,13 +8,7 @@ import { atBothWidths, figure, firstAndRest, legend, section, table, tiles, type
 import type { Child, Sheet } from '../sheet.js';
 import { counted, distance, fixed, percent, sentence } from '../words.js';
 import { busiestFirst, LEAST_STROKES, shareMap, shiftMap } from './maps.js';
-
-export interface MatchReportInput {
-  readonly match: Match;
-  /** Of the two catalogues. */
-  readonly names?: readonly [string, string];
-  readonly title?: string;
-}
+import type { MatchReportInput } from '../input.js';
 
 const SHARES = ['Share of the first that the second has', 'Share of the second that the first has'] as const;
 const LISTED_REGIONS = 200;
