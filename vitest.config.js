@@ -1,7 +1,16 @@
 import { defineConfig } from 'vitest/config';
 
-/** The suites of `npm run test:slow`: the manual, those that need a browser or Slurm, and any that is named as slow. */
-const SLOW = ['test/manual/*.test.ts', 'test/slurm/*.test.ts', 'test/web/workbench.test.ts', 'test/**/*.slow.test.ts'];
+/** The suites of `npm run test:slow`. */
+const SLOW = [
+  'test/**/*.slow.test.ts',
+  'test/{manual,slurm}/*.test.ts',
+  'test/web/workbench.test.ts',
+  // These run many fits, or start the command many times.
+  'test/calibrate/{joint,places,honesty,health}.test.ts',
+  'test/health/faults.test.ts',
+  'test/cli/{address-space,inputs,outputs,own-files,shards,threads}.test.ts',
+  'test/{catalogue/commands,coverage/coverage,embedding/standalone,examples/examples}.test.ts',
+];
 
 export default defineConfig({
   test: {
