@@ -1,5 +1,3 @@
-import * as v from 'valibot';
-
 /** The distance at which `rootM` is given. */
 export const ROOT_DISTANCE_M = 100e3;
 
@@ -16,22 +14,3 @@ export interface PathDelays {
   /** The factors on the relief's two extra lengths, and the checksum of the heights that they were fitted with. */
   readonly elevation?: { readonly checksum: string; readonly tautFactor: number; readonly groundFactor: number };
 }
-
-const number = v.pipe(v.number('must be a number'), v.finite('must be finite'));
-const text = v.string('must be text');
-const LIST = 'must be a list';
-const GIVEN = 'must be given';
-
-export const PATH_DELAYS = v.object(
-  {
-    reachM: v.pipe(
-      number,
-      v.check((reachM) => reachM > 0 && reachM <= 1e7, 'must be above zero and at most 10000 km'),
-    ),
-    rootM: number,
-    rootMapM: v.array(number, LIST),
-    horizons: v.array(v.object({ sensor: text, delayM: v.array(number, LIST) }, GIVEN), LIST),
-    elevation: v.optional(v.object({ checksum: text, tautFactor: number, groundFactor: number }, GIVEN)),
-  },
-  GIVEN,
-);

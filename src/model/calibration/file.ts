@@ -1,13 +1,11 @@
 // Reads and checks calibrations. Fields that this version does not know are kept as they are.
 import * as v from 'valibot';
 import { CALIBRATION_FORMAT, NEWEST_VERSION, type Calibration } from './calibration.js';
-import { PATH_DELAYS } from './delays.js';
-import { NOISE_FIELDS } from './noise.js';
 import { TRUST_FIELDS } from './fitted-network.js';
 import { SfericError } from '../errors.js';
 import { MAX_HARMONICS } from '../limits.js';
 import { parseTime } from '../time.js';
-import { NETWORK_SIGNALS, SENSOR_SIGNAL_FIELDS } from './signals.js';
+import { NETWORK_SIGNALS, NOISE_FIELDS, PATH_DELAYS, SENSOR_SIGNAL_FIELDS } from './schemas.js';
 
 /**
  * Fitted maps have about a thousand nodes. The limit bounds the size of the lookup tables that are built from a map.

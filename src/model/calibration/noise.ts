@@ -1,11 +1,10 @@
 // What a calibration says about errors besides each sensor's sigmas. Release 0.1 ignores these, so they need version 2.
-import * as v from 'valibot';
 
 /**
  * What tells how weak a report's signal was: one over `amplitude`, the distance in km, or the distance over an amplitude
  * that was normalised to one range.
  */
-const WEAKNESS_MEASURES = ['amplitude', 'distance', 'normalised-amplitude'] as const;
+export const WEAKNESS_MEASURES = ['amplitude', 'distance', 'normalised-amplitude'] as const;
 export type WeaknessMeasure = (typeof WEAKNESS_MEASURES)[number];
 
 /** How noise grows as the signal weakens. */
@@ -43,27 +42,3 @@ export interface SystematicError {
   readonly stretch?: number;
   readonly bearingDeg?: number;
 }
-
-const from = (least: number): v.GenericSchema<number> =>
-  v.custom((value) => Number.isFinite(value) && (value as number) >= least, `must be a number from ${least}`);
-const size = from(0);
-const positive = from(1e-30);
-const GIVEN = 'must be given';
-
-const GROWTH = v.object(
-  {
-    by: v.picklist(WEAKNESS_MEASURES, `must be one of ${WEAKNESS_MEASURES.join(', ')}`),
-    range: v.tuple([positive, positive], 'must be two numbers'),
-    variance: v.tuple([positive, size, size], 'must be three numbers'),
-  },
-  GIVEN,
-);
-const TAILS = v.object({ dof: from(1), scale: from(0.01) }, GIVEN);
-const KIND = v.optional(v.object({ growth: v.optional(GROWTH), tails: v.optional(TAILS) }, GIVEN));
-
-export const NOISE_FIELDS = {
-  noise: v.optional(v.object({ time: KIND, bearing: KIND }, GIVEN)),
-  systematicError: v.optional(
-    v.object({ timeUs: v.optional(size), stretch: v.optional(size), bearingDeg: v.optional(size) }, GIVEN),
-  ),
-};

@@ -1,5 +1,4 @@
 // What a calibration knows of the strength of signals: the sensors' gains, and which strokes they detect.
-import * as v from 'valibot';
 
 /**
  * A sensor reports a signal of amplitude `a` with the probability
@@ -30,22 +29,3 @@ export interface NetworkSignals {
   /** Equally likely amplitudes at 100 km, of all strokes, detected or not. */
   readonly strengths?: readonly number[];
 }
-
-const positive = v.custom<number>((value) => Number.isFinite(value) && (value as number) > 0, 'must be above zero');
-const efficiency = v.pipe(positive, v.maxValue(1, 'must be at most 1'));
-const flag = v.optional(v.boolean('must be true or false'));
-
-export const SENSOR_SIGNAL_FIELDS = {
-  gain: v.optional(positive),
-  reversedPolarity: flag,
-  detection: v.optional(v.object({ threshold: positive, softness: positive, efficiency }, 'must be given')),
-};
-
-export const NETWORK_SIGNALS = v.object(
-  {
-    attenuationM: positive,
-    rangeNormalised: flag,
-    strengths: v.optional(v.array(positive, 'must be a list of numbers')),
-  },
-  'must be given',
-);
