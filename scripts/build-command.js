@@ -1,5 +1,6 @@
 // Bundles the command and its worker, each into one CommonJS file. Every run and every thread pays for loading them,
 // and Node takes twice as long over the same code as ES modules in sixty chunks. What is imported lazily stays so.
+import { chmodSync } from 'node:fs';
 import { build } from 'esbuild';
 
 /** The report holds a megabyte of coastlines, so the command imports the library's bundle of it. */
@@ -36,5 +37,6 @@ export async function buildCommand(folder, external) {
     platform: 'node',
     banner: { js: '#!/usr/bin/env node' },
   });
+  chmodSync(`${folder}/cli.js`, 0o755);
   return { inputs: Object.keys(metafile.inputs), outputs: [...Object.keys(metafile.outputs), `${folder}/cli.js`] };
 }
