@@ -33,9 +33,7 @@ import { prepareBearings } from './locate/geometry/bearings';
 import { prepareDelays } from './locate/geometry/delays';
 import { prepareStations } from './network';
 
-export * from './calibrate/plan';
-export { ALL_RECORD_BYTES } from './calibrate/rows';
-export { accumulateChunk } from './calibrate/sums';
+export * from './calibrate/index';
 export * from './columns';
 export { locateChunk } from './locate/chunk';
 export * from './settings';
