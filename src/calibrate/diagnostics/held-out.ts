@@ -8,7 +8,7 @@ import { sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { harmonicsOf } from '../fit/joint.js';
-import { createModelLocator, type FitContext } from '../fit/model-locator.js';
+import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
 import { ALL_PARAMETERS } from '../fit/normal-equations.js';
 import { PassSums } from '../fit/pass-sums.js';
 import { estimatePlaceErrors, findPaths } from '../fit/place-errors.js';
@@ -94,15 +94,14 @@ function chi2After({ normal, chi2 }: PlaceSums, { equations }: Solution, step: A
 }
 
 function measureMove(
-  { setup, engine }: FitContext,
+  context: FitContext,
   { equations, factor, step }: Solution,
   all: ReportBatch,
 ): Pick<Assessment, 'moveM' | 'moveErrorM' | 'scatterM'> {
   // Strokes are free to move even if they are known. Only the corrections differ: not the weights, nor the outliers.
   const reports = { ...sliceReports(all, 0, MOVED_STROKES), knownLat: undefined, knownLon: undefined };
-  const context = { engine, setup: { ...setup, settings: { ...setup.settings, reject: false } } };
   const locate = (own: Model): StrokeBatch =>
-    createModelLocator(context, { ...own, stretchMap: undefined }).locate(reports).strokes;
+    createModelLocator(withRejection(context, false), { ...own, stretchMap: undefined }).locate(reports).strokes;
   const { model } = equations;
   const fitted = locate(model);
   const located = range(reports.count).filter((k) => fitted.dof[k] > 0);
@@ -113,7 +112,7 @@ function measureMove(
       return Number.isNaN(lat[k]) ? [] : measurePath({ lat: lat[k], lon: lon[k] }, to).distanceM;
     });
   };
-  const uncorrected = updateSensors(blankModel(setup), (_, s) => ({
+  const uncorrected = updateSensors(blankModel(context.setup), (_, s) => ({
     sigmaAngleDeg: model.sensors[s].sigmaAngleDeg,
     sigmaTimeUs: model.sensors[s].sigmaTimeUs,
   }));

@@ -45,3 +45,8 @@ export function createModelLocator({ setup, engine }: FitContext, model: Model):
     },
   };
 }
+
+export const withRejection = ({ setup, engine }: FitContext, reject: boolean): FitContext => ({
+  engine,
+  setup: { ...setup, settings: { ...setup.settings, reject } },
+});

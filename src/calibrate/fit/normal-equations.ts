@@ -2,7 +2,7 @@
 import { RAD_PER_DEG } from '../../model/units.js';
 import { SymmetricMatrix } from '../../math/cholesky.js';
 import { updateSensors, BEARING, TIME, rotateCurve, type Model } from '../model.js';
-import { median, range } from '../../math/statistics.js';
+import { median, range, sum } from '../../math/statistics.js';
 import type { PassSums } from './pass-sums.js';
 import type { PriorScales } from './learned.js';
 
@@ -10,8 +10,8 @@ import type { PriorScales } from './learned.js';
 const ROTATION_SPREAD_DEG = 3;
 const CLOCK_SPREAD_SIGMAS = 5;
 const STRETCH_SPREAD = 2e-3;
-/** A value breaks free of its prior at about four standard errors. */
-const TAIL_DOF = 3;
+/** A value breaks free of its prior at about six standard errors. */
+const TAIL_DOF = 8;
 /** Times check each other if this fraction of their variance is left once the strokes are located. */
 const CHECKED_REDUNDANCY = 0.35;
 
@@ -96,6 +96,10 @@ export class NormalEquations {
     // A shift common to all clocks of a set cannot be observed, so constrain their steps to sum to zero.
     for (const set of this.clockSets) {
       const clocks = set.flatMap((s) => this.sensors[s].clock ?? []);
+      // The priors' common centre is as free as that shift. Held in place, it would keep one stray clock from returning.
+      const pulls = clocks.map((i) => 1 / parameters[i].variance);
+      const pulled = sum(clocks.map((i, n) => pulls[n] * parameters[i].offset));
+      matrix.observeZero(right, clocks, pulls, pulled, -1 / sum(pulls));
       const stiffest = Math.max(...clocks.map((i) => matrix.at(i, i)));
       matrix.observeZero(
         right,

@@ -3,13 +3,18 @@
 // weak. Where it is strong, they do not matter.
 import { sum } from '../../math/statistics.js';
 import { BEARING, KINDS, TIME, type Kind } from '../model.js';
+import { usualSigma } from './sigmas.js';
 import type { Solution } from './solve.js';
 import type { PriorScales, Learned } from './learned.js';
 
 /** The first rounds' sigmas are still wide. With narrow priors as well, they would hardly move. */
 const WIDE_SCALES: PriorScales = { rotation: 1, harmonic: 1, clock: 1 };
-/** What is then assumed of a network until its data says otherwise, and how many parameters that counts as. */
-const FIRST_SCALES: PriorScales = { rotation: 0.08, harmonic: 0.08, clock: 0.05 };
+/**
+ * What is then assumed of a network until its data says otherwise, and how many parameters that counts as. A wrong
+ * correction harms by its size against the noise, so all go by the noise: those of bearings are for each square degree
+ * of it, and the clocks' priors are in sigmas already.
+ */
+const FIRST_SCALES: PriorScales = { rotation: 0.003, harmonic: 0.003, clock: 0.01 };
 const FIRST_SCALES_WEIGHT = 1;
 /** Learning starts from this multiple of them, since a scale falls more readily than it grows. */
 const START_RATIO = 2;
@@ -50,15 +55,16 @@ export function learnFrom(solution: Solution, harmonics: readonly number[]): Lea
   const isFirstLook = !sums.round.learned?.hasScales;
   const rescale = (name: keyof PriorScales, kind: Kind, from: number, to?: number): number => {
     const worth = independent[kind] / sum(own.map((_, s) => sums.used(s, kind))) || 0;
+    const first =
+      FIRST_SCALES[name] * (kind === BEARING ? usualSigma(sums, equations.model.sensors, kind) ** 2 || 1 : 1);
     // Where errors of place matter, a fit with wide priors has bent to them, and would confirm itself.
-    if (isFirstLook && worth < SLIGHT_WORTH) return START_RATIO * FIRST_SCALES[name];
+    if (isFirstLook && worth < SLIGHT_WORTH) return START_RATIO * first;
     const indices = own.flatMap((kinds) => kinds[kind].slice(from, to));
     const sizes = indices.map((i) =>
       Math.min((parameters[i].offset + step[i]) ** 2 / parameters[i].variance, MAX_SIZE),
     );
     const scale =
-      (equations.scales[name] * sum(sizes) + FIRST_SCALES_WEIGHT * FIRST_SCALES[name]) /
-      (count(indices) + FIRST_SCALES_WEIGHT);
+      (equations.scales[name] * sum(sizes) + FIRST_SCALES_WEIGHT * first) / (count(indices) + FIRST_SCALES_WEIGHT);
     const widened = Math.max(scale, Math.min(scale * (1 + WIDENING * worth ** 2), 1));
     return Math.min(Math.max(widened, SCALE_LIMITS[0]), SCALE_LIMITS[1]);
   };

@@ -12,7 +12,7 @@ import type { PassSums } from './pass-sums.js';
  */
 export const MIN_SIGMA = [0.005, 0.02] as const;
 /** Each sensor's sigma is shrunk towards the network's typical one, which counts as this many degrees of freedom. */
-const PRIOR_DOF = 6;
+const PRIOR_DOF = 20;
 /** With this many degrees of freedom, a sensor's own estimate (sum of squares over degrees of freedom) is trusted. */
 const OWN_DOF = 10;
 /** The prior and the new variance are then both kept within this factor of that estimate. */

@@ -4,13 +4,13 @@
 import { chi2Gate } from '../../engine/tolerances.js';
 import { selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { Status, type StrokeBatch } from '../../model/strokes.js';
+import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { alignClocks } from './align-clocks.js';
 import { updateSensors, BEARING, blankModel, KINDS, MEASURED, RESIDUAL, strokeSeconds, TIME } from '../model.js';
 import type { Kind, Model, SensorModel } from '../model.js';
-import { createModelLocator, type FitContext } from '../fit/model-locator.js';
+import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
-import { robustMode, median, range } from '../../math/statistics.js';
+import { robustMode, median, range, sum } from '../../math/statistics.js';
 import { networkSizeM } from '../sampling/density-weights.js';
 import { fitFaults } from './fault-fit.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
@@ -77,10 +77,15 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
   return costOf(started) < costOf(fresh) ? started : fresh;
 }
 
+/** The median number of times in a stroke, without those that were `rejected`. */
+function usualTimes({ count, start, timeNs }: ReportBatch, rejected?: Uint8Array): number {
+  const kept = timeNs.map((ns, i) => (Number.isNaN(ns) || (rejected?.[i] ?? 0) & Rejected.time ? 0 : 1));
+  return median(range(count).map((k) => sum(kept.subarray(start[k], start[k + 1]))));
+}
+
 /** Three times fit any position exactly, so their residuals cannot show that a sigma is far too small. */
-function leastTimeSigmaUs({ setup }: FitContext, { count, start, timeNs }: ReportBatch): number {
-  const times = range(count).map((k) => timeNs.subarray(start[k], start[k + 1]).filter(Number.isFinite).length);
-  if (setup.settings.method === 'angle' || median(times) !== 3) return 0;
+function leastTimeSigmaUs({ setup }: FitContext, reports: ReportBatch): number {
+  if (setup.settings.method === 'angle' || usualTimes(reports) !== 3) return 0;
   return (1e6 * WIDE_TIME_OF_NETWORK * networkSizeM(setup.sensors)) / setup.settings.speed;
 }
 
@@ -109,7 +114,7 @@ function screenFrom(context: FitContext, wide: Model, reports: ReportBatch, midd
   let model = setup.settings.method === 'angle' ? wide : screenClocks(context, wide, reports, middleS);
   const untouched = model;
   // Screening relies on outlier rejection, even if the fit itself runs without it.
-  const strict = { ...context, setup: { ...setup, settings: { ...setup.settings, reject: true } } };
+  const strict = withRejection(context, true);
   for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
     const before = model;
     const ranked = proposeRepairs(strict, model, reports).map((repair) => ({
@@ -203,6 +208,10 @@ function gainOf(context: FitContext, model: Model, repair: Repair): number {
  */
 function widenSigmas(context: FitContext, model: Model, reports: ReportBatch, kinds: readonly Kind[]): Model {
   const { strokes, residuals } = createModelLocator(context, model).locate(reports);
+  // A sigma that is far too small has times rejected until three are left, and those fit exactly.
+  if (kinds.includes(TIME) && usualTimes(reports) > 3 && usualTimes(reports, strokes.rejected) <= 3) {
+    return widenSigmas(withRejection(context, false), model, reports, kinds);
+  }
   const checked = range(reports.count).filter((k) => strokes.dof[k] > 0);
   const [timeUs, angleDeg] = KINDS.map((kind) => {
     if (!kinds.includes(kind)) return 0;
