@@ -31,6 +31,7 @@
 // `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk.
 import { prepareBearings } from './locate/geometry/bearings';
 import { prepareDelays } from './locate/geometry/delays';
+import { prepareLoss } from './locate/refine';
 import { prepareStations } from './network';
 
 export * from './calibrate/index';
@@ -48,4 +49,5 @@ export function prepareNetwork(): void {
   prepareStations();
   prepareBearings();
   prepareDelays();
+  prepareLoss();
 }

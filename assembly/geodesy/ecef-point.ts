@@ -1,5 +1,5 @@
 import { TINY } from '../../src/geodesy/tolerances';
-import { both, gather, sqrt, square } from '../lanes';
+import { both, gather, sqrt } from '../lanes';
 import { Station } from '../network';
 import { Path } from '../options';
 import { path } from '../settings';
@@ -116,8 +116,4 @@ export function setAtStations(point: EcefPoint, s0: Station, s1: Station): void 
   point.upX = point.eastY * point.northZ;
   point.upY = -point.eastX * point.northZ;
   point.upZ = point.eastX * point.northY - point.eastY * point.northX;
-}
-
-export function chordBetween(p: EcefPoint, q: EcefPoint): v128 {
-  return sqrt(square(p.x - q.x) + square(p.y - q.y) + square(p.z - q.z));
 }

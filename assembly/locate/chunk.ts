@@ -86,6 +86,7 @@ function locateGroup(next: i32, end: i32, drops: i32): i32 {
     const accepted = pairAt(i).accepted;
     if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
+  for (let i = 0; i < pairs; i++) pairAt(i).fit.settle();
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
@@ -124,6 +125,7 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
 
   if (hasPosition(solution.status)) {
     refine(stroke, solution, maskOf(true, true));
+    if (!fixedPosition) solution.settle();
     writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
     if (withResiduals) writeResiduals(stroke, solution);

@@ -9,7 +9,6 @@ import { StrokePair } from './stroke-pair';
 /** Sums the times' equations, and eliminates the impact time by taking their weighted means out. */
 export function sumTimes(strokes: StrokePair): void {
   const fit = strokes.trial;
-  strokes.linearised = fit;
   const zero = both(0);
   let w = zero,
     e = zero,
@@ -22,9 +21,8 @@ export function sumTimes(strokes: StrokePair): void {
     nr = zero,
     rr = zero;
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const residual = row.range - fit.impact - row.distance * row.delayFactor;
+    const residual = row.rangeResidual;
     const weight = row.timeWeight;
-    row.rangeResidual = residual;
     w = w + weight;
     const weightedEast = weight * row.distanceByEast;
     e = e + weightedEast;
@@ -45,7 +43,6 @@ export function sumTimes(strokes: StrokePair): void {
   fit.meanByEast = e * perWeight;
   fit.meanByNorth = n * perWeight;
   fit.impactShift = shift;
-  fit.impact = fit.impact + shift;
   fit.nEE = ee - e * fit.meanByEast;
   fit.nEN = en - e * fit.meanByNorth;
   fit.nNN = nn - n * fit.meanByNorth;

@@ -1,6 +1,6 @@
-import { ELLIPSE_SIGMAS } from '../../src/engine/tolerances';
-import { EcefPoint } from '../geodesy/ecef-point';
-import { both, sqrt, square } from '../lanes';
+import { ELLIPSE_SIGMAS, LINEAR_REACH } from '../../src/engine/tolerances';
+import { EcefPoint, setStep } from '../geodesy/ecef-point';
+import { below, both, sqrt, square } from '../lanes';
 import { atan2 } from '../trig';
 
 /** A position with its normal equations N step = g, in metres east and north, the impact time eliminated. */
@@ -12,9 +12,13 @@ export class PositionFit extends EcefPoint {
   nNN: v128;
   gE: v128;
   gN: v128;
-  /** The impact time as a range, and its last correction, which is still to be taken off the rows' residuals. */
-  impact: v128;
+  /** The impact time, as a range, that the rows' residuals count from, and what is still to be taken off them. */
+  base: v128;
   impactShift: v128;
+  /** The step that the descent planned last, and the impact time after it. `settle` takes it. */
+  stepEast: v128;
+  stepNorth: v128;
+  impact: v128;
   /** One over the times' total weight, and their weighted mean derivatives: a step lowers `impact` by these. */
   perTimeWeight: v128;
   meanByEast: v128;
@@ -28,6 +32,28 @@ export class PositionFit extends EcefPoint {
   /** A mask. */
   converged: v128;
 
+  /** Moves to the end of the last step. Until then the position is the one at which the equations hold. */
+  settle(): void {
+    setStep(this, this, this.stepEast, this.stepNorth, this.height);
+  }
+  /** The step that solves the equations, times their determinant. */
+  get scaledEast(): v128 {
+    return this.nNN * this.gE - this.nEN * this.gN;
+  }
+  get scaledNorth(): v128 {
+    return this.nEE * this.gN - this.nEN * this.gE;
+  }
+  /** The mask of the lanes in which linear equations hold for a step. */
+  isInReach(east: v128, north: v128): v128 {
+    return below(east * east + north * north, square(both(LINEAR_REACH) * this.nearest));
+  }
+  /** How far east and north of a point the last step ends. */
+  eastOf(from: EcefPoint): v128 {
+    return from.east(this.x - from.x, this.y - from.y) + this.stepEast;
+  }
+  northOf(from: EcefPoint): v128 {
+    return from.north(this.x - from.x, this.y - from.y, this.z - from.z) + this.stepNorth;
+  }
   get determinant(): v128 {
     return this.nEE * this.nNN - this.nEN * this.nEN;
   }

@@ -1,16 +1,28 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
-import { setStep } from '../geodesy/ecef-point';
-import { above, abs, any, below, both, first, pair, second, sqrt, square } from '../lanes';
+import { above, abs, any, atMost, both, max, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { RAD_PER_DEG } from '../trig';
 import { sumMeasuredBearings, sumTimes } from './equations';
 import { PositionFit } from './position-fit';
-import { evaluateAt } from './solver';
+import { recall } from './solver';
+import { chi2Gate } from './status';
 import { StrokePair } from './stroke-pair';
 import { lengthen, mayHaveValley, valleyFactor } from './valley';
+
+let timePeak = both(0);
+let timeFall = both(0);
+let bearingPeak = both(0);
+let bearingFall = both(0);
+
+export function prepareLoss(): void {
+  timePeak = both(tolerance.lossPeak(settings.timeTailDof, settings.timeTailScale));
+  timeFall = both(tolerance.lossFall(settings.timeTailDof, settings.timeTailScale));
+  bearingPeak = both(tolerance.lossPeak(settings.bearingTailDof, settings.bearingTailScale));
+  bearingFall = both(tolerance.lossFall(settings.bearingTailDof, settings.bearingTailScale));
+}
 
 /**
  * Refines the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial.
@@ -29,83 +41,98 @@ function refineFully(strokes: StrokePair, fit: PositionFit, inValley: v128): voi
   if (strokes.fixedPosition || settings.plainFit) return;
   const hasTails = settings.timeTailDof + settings.bearingTailDof > 0;
   const longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
-  const last = hasTails || settings.hasSystematicError ? evaluateAt(strokes, fit) : fit;
-  if (hasTails) applyLoss(strokes, fit);
-  if (settings.hasSystematicError) addSystematicError(strokes);
-  const shrink = both(1) / misfitOf(strokes, last);
+  let last = hasTails || settings.hasSystematicError ? recall(strokes, fit) : fit;
+  if (hasTails) last = applyLoss(strokes, fit, last);
+  const shrink = both(1) / misfitOf(strokes, hasTails ? last : fit);
+  if (settings.hasSystematicError) addSystematicError(strokes, last);
   fit.nEE = last.nEE * shrink;
   fit.nEN = last.nEN * shrink;
   fit.nNN = last.nNN * shrink;
   if (any(inValley)) lengthen(fit, longer);
 }
 
+/** `misfitFactor` in both lanes. */
 function misfitOf(strokes: StrokePair, fit: PositionFit): v128 {
-  const ofFirst = tolerance.misfitFactor(first(fit.chi2), first(strokes.dof));
-  return pair(ofFirst, tolerance.misfitFactor(second(fit.chi2), second(strokes.dof)));
+  const dof = max(strokes.dof, both(1));
+  return both(1) + max(fit.chi2 - chi2Gate(dof), both(0)) / dof;
 }
 
-function applyLoss(strokes: StrokePair, fit: PositionFit): void {
-  const trial = strokes.trial;
+/** Replaces the fit's step, starting from its equations in `last`. Returns the equations with the last weights. */
+function applyLoss(strokes: StrokePair, fit: PositionFit, last: PositionFit): PositionFit {
   const end = strokes.end;
-  const timePeak = both(tolerance.lossPeak(settings.timeTailDof, settings.timeTailScale));
-  const timeFall = both(tolerance.lossFall(settings.timeTailDof, settings.timeTailScale));
-  const bearingPeak = both(tolerance.lossPeak(settings.bearingTailDof, settings.bearingTailScale));
-  const bearingFall = both(tolerance.lossFall(settings.bearingTailDof, settings.bearingTailScale));
   let eastM = both(0);
   let northM = both(0);
-  for (let round = 0; round < tolerance.LOSS_ROUNDS; round++) {
+  let impact = fit.base;
+  let moving = ~both(0);
+  for (let round = 0; ; round++) {
+    const perDeterminant = both(1) / (last.determinant + both(TINY));
+    let east = last.scaledEast * perDeterminant;
+    let north = last.scaledNorth * perDeterminant;
+    const near = fit.isInReach(eastM + east, northM + north);
+    east = east & near;
+    north = north & near;
+    let later = last.impactShift - east * last.meanByEast - north * last.meanByNorth;
+    if (round > 0) moving = moving & atMost(both(tolerance.LOSS_GAIN), east * last.gE + north * last.gN);
+    if (round == tolerance.LOSS_ROUNDS || !any(moving)) {
+      fit.stepEast = eastM + east;
+      fit.stepNorth = northM + north;
+      fit.impact = impact + later;
+      break;
+    }
+    // A lane that has stopped keeps its residuals, and so finds its last step again.
+    east = east & moving;
+    north = north & moving;
+    later = later & moving;
+    eastM = eastM + east;
+    northM = northM + north;
+    impact = impact + later;
     for (let row = strokes.first; row != end; row = row.next) {
       if (round == 0) {
         row.plainTimeWeight = row.timeWeight;
         row.plainBearingWeight = row.bearingWeight;
       }
-      const residual = row.range - trial.impact - row.distance * row.delayFactor;
-      row.timeWeight = reweigh(row.plainTimeWeight, residual, timePeak, timeFall);
-      row.bearingWeight = reweigh(row.plainBearingWeight, row.bearingResidual, bearingPeak, bearingFall);
+      const range = row.rangeResidual - later - east * row.distanceByEast - north * row.distanceByNorth;
+      const bearing = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
+      row.rangeResidual = range;
+      row.bearingResidual = bearing;
+      row.timeWeight = reweigh(row.plainTimeWeight, range, timePeak, timeFall);
+      if (strokes.hasBearings) row.bearingWeight = reweigh(row.plainBearingWeight, bearing, bearingPeak, bearingFall);
     }
     sumTimes(strokes);
-    sumMeasuredBearings(strokes);
-    const perDeterminant = both(1) / (trial.determinant + both(TINY));
-    let east = (trial.nNN * trial.gE - trial.nEN * trial.gN) * perDeterminant;
-    let north = (trial.nEE * trial.gN - trial.nEN * trial.gE) * perDeterminant;
-    const near = below(sqrt(square(eastM + east) + square(northM + north)), both(tolerance.LOSS_REACH) * trial.nearest);
-    east = east & near;
-    north = north & near;
-    eastM = eastM + east;
-    northM = northM + north;
-    trial.impact = trial.impact - east * trial.meanByEast - north * trial.meanByNorth;
-    for (let row = strokes.first; row != end; row = row.next) {
-      row.distance = row.distance + (east * row.distanceByEast + north * row.distanceByNorth) / row.delayFactor;
-      row.bearingResidual = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
-    }
+    if (strokes.hasBearings) sumMeasuredBearings(strokes);
+    last = strokes.trial;
   }
-  setStep(fit, fit, eastM, northM, fit.height);
-  fit.impact = trial.impact;
+  return last;
 }
 
 function reweigh(weight: v128, residual: v128, peak: v128, fall: v128): v128 {
   return (weight * peak) / (both(1) + fall * weight * square(residual));
 }
 
-function addSystematicError(strokes: StrokePair): void {
-  const fit = strokes.trial;
+function addSystematicError(strokes: StrokePair, fit: PositionFit): void {
+  const end = strokes.end;
   const nEE = fit.nEE;
   const nEN = fit.nEN;
   const nNN = fit.nNN;
   let ee = nEE,
     en = nEN,
     nn = nNN;
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const variance =
-      square(both(1000 * settings.systematicTimeUs * metresPerNs)) +
-      square(both(settings.systematicStretch) * row.distance);
-    const time = square(row.timeWeight) * variance;
-    const bearing = square(row.bearingWeight * row.fade * both(settings.systematicBearingDeg * RAD_PER_DEG));
+  const time2 = square(both(1000 * settings.systematicTimeUs * metresPerNs));
+  const stretch = both(settings.systematicStretch);
+  for (let row = strokes.first; row != end; row = row.next) {
+    const time = square(row.timeWeight) * (time2 + square(stretch * row.distance));
     const east = row.distanceByEast - fit.meanByEast;
     const north = row.distanceByNorth - fit.meanByNorth;
-    ee = ee + time * east * east + bearing * row.azimuthByEast * row.azimuthByEast;
-    en = en + time * east * north + bearing * row.azimuthByEast * row.azimuthByNorth;
-    nn = nn + time * north * north + bearing * row.azimuthByNorth * row.azimuthByNorth;
+    ee = ee + time * east * east;
+    en = en + time * east * north;
+    nn = nn + time * north * north;
+  }
+  const bearingRad = settings.systematicBearingDeg * RAD_PER_DEG;
+  for (let row = strokes.hasBearings && bearingRad ? strokes.first : end; row != end; row = row.next) {
+    const bearing = square(row.bearingWeight * row.fade * both(bearingRad));
+    ee = ee + bearing * row.azimuthByEast * row.azimuthByEast;
+    en = en + bearing * row.azimuthByEast * row.azimuthByNorth;
+    nn = nn + bearing * row.azimuthByNorth * row.azimuthByNorth;
   }
   const determinant = ee * nn - en * en;
   fit.nEE = (nn * nEE * nEE - en * (nEE + nEE) * nEN + ee * nEN * nEN) / determinant;

@@ -1,7 +1,6 @@
 // Writes the strokes in the lanes to the chunk's columns, at k0 and k1.
 import { firstReport, set } from '../access';
 import * as column from '../columns';
-import { EcefPoint } from '../geodesy/ecef-point';
 import { below, both, first, gather, maskOf, max, pick, positive, present, second } from '../lanes';
 import { metresPerNs } from '../network';
 import { atan2, DEG_PER_RAD } from '../trig';
@@ -53,7 +52,8 @@ export function writePositions(strokes: StrokePair, fit: PositionFit): void {
   put(column.strokes_altLon, k0, k1, both(NaN));
 }
 
-export function writeSecondPosition(point: EcefPoint, k: i32): void {
+export function writeSecondPosition(point: PositionFit, k: i32): void {
+  point.settle();
   set<u8>(column.strokes_status, k, <u8>Status.Ambiguous);
   put(column.strokes_altLat, k, k, point.lat);
   put(column.strokes_altLon, k, k, point.lon);

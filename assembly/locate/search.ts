@@ -92,7 +92,7 @@ function searchFromGuess(strokes: StrokePair, out: Solution): void {
  */
 function tryBehind(strokes: StrokePair, out: Solution): bool {
   startBehindFirstSensor(strokes, found);
-  found.impact = both(0);
+  found.base = both(0);
   const there = evaluateAt(strokes, found);
   // A sensor in the middle of the others has no far side.
   if (any(isNearSensor(there))) return true;
@@ -113,7 +113,7 @@ function consider(strokes: StrokePair, lane: i32, best: Solution): void {
   spread<PositionFit>(found, strokes.fit, lane);
   if (!any(isCandidate(found))) return;
   if (any(isCandidate(best)) && !isElsewhere(found, best)) {
-    if (first(found.chi2) < first(best.chi2) - tolerance.REFINED_CHI2) copy<PositionFit>(best, found);
+    if (first(found.chi2) < first(best.chi2) - tolerance.TIE_CHI2) copy<PositionFit>(best, found);
   } else if (beats(found, best)) {
     copy<PositionFit>(best.other, best);
     copy<PositionFit>(best, found);
@@ -139,11 +139,11 @@ function isElsewhere(fit: PositionFit, from: PositionFit): bool {
   return first(from.nEE * east * east + both(2) * from.nEN * east * north + from.nNN * north * north) > 1;
 }
 
-function eastOf(point: EcefPoint, from: EcefPoint): v128 {
-  return from.east(point.x - from.x, point.y - from.y);
+function eastOf(fit: PositionFit, from: PositionFit): v128 {
+  return fit.eastOf(from) - from.stepEast;
 }
-function northOf(point: EcefPoint, from: EcefPoint): v128 {
-  return from.north(point.x - from.x, point.y - from.y, point.z - from.z);
+function northOf(fit: PositionFit, from: PositionFit): v128 {
+  return fit.northOf(from) - from.stepNorth;
 }
 
 function judge(strokes: StrokePair, best: Solution): Status {

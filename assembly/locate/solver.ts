@@ -2,19 +2,19 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
 import { get, set } from '../access';
-import { chordBetween, setStep, EcefPoint } from '../geodesy/ecef-point';
-import { above, any, atMost, below, bitsOf, both, finite, max, min, pick, sqrt, unless } from '../lanes';
+import { setStep, EcefPoint } from '../geodesy/ecef-point';
+import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick, sqrt, square, unless } from '../lanes';
 import { SolverKind } from '../options';
-import { copy, copyWhere, newRecord } from '../records';
-import { scale as networkScale, solverKind, delayTables } from '../settings';
+import { copy, copyWhere } from '../records';
+import { scale as networkScale, solverKind, delayReach, delayTables } from '../settings';
 import { lookUpDelays } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { GROUP_PAIRS, pairAt } from './group';
+import { addLastStep, isShortStep } from './last-step';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
 import { tracePaths } from './geometry/trace';
 
-const moved = newRecord<EcefPoint>();
 /** The pairs that have not converged yet. */
 const pendingPairs = heap.alloc(4 * GROUP_PAIRS);
 
@@ -26,11 +26,19 @@ function pendingAt(i: i32): StrokePair {
 export function evaluateAt(strokes: StrokePair, fit: PositionFit): PositionFit {
   const trial = strokes.trial;
   copy<EcefPoint>(trial, fit);
-  trial.impact = fit.impact;
+  trial.base = fit.base;
+  strokes.recalled = null;
   if (delayTables) lookUpDelays(strokes, trial);
   set<StrokePair>(pendingPairs, 0, strokes);
   linearise(1, true);
   return trial;
+}
+
+/** As `evaluateAt`, but it spares the work if `fit` is the pair's own and the rows are still as its descent left them. */
+export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
+  if (fit != strokes.fit) return evaluateAt(strokes, fit);
+  if (!strokes.recalled) strokes.recalled = evaluateAt(strokes, fit);
+  return changetype<PositionFit>(strokes.recalled);
 }
 
 /** Sets the pending pairs' residuals and derivatives at their trial points, and sums them into normal equations. */
@@ -45,133 +53,136 @@ export function solveGroup(count: i32): void {
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
     strokes.starting = ~both(0);
-    strokes.steps = strokes.converged = both(0);
+    strokes.steps = strokes.starts = strokes.active = strokes.trial.base = both(0);
     if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.trial);
     set<StrokePair>(pendingPairs, i, strokes);
   }
-  let pending = count;
-  for (let round = 1; pending > 0; round++) {
-    descend(pending);
-    pending = delayTables && round < tolerance.DELAY_ROUNDS ? restartMovedLanes(count) : 0;
-  }
-  for (let i = 0; i < count; i++) {
-    const strokes = pairAt(i);
-    strokes.fit.steps = strokes.steps;
-    strokes.fit.converged = strokes.fixedPosition ? finite(strokes.fit.chi2) : strokes.converged;
-  }
-}
-
-/** Restarts the lanes that ended far from where their delays were looked up. Returns the number of pending pairs. */
-function restartMovedLanes(count: i32): i32 {
-  let pending = 0;
-  for (let i = 0; i < count; i++) {
-    const strokes = pairAt(i);
-    const outdated =
-      strokes.wanted & above(chordBetween(strokes.fit, strokes.lookedUpAt), both(tolerance.DELAY_REFRESH_M));
-    if (!any(outdated)) continue;
-    copyWhere<EcefPoint>(outdated, strokes.lookedUpAt, strokes.fit);
-    copy<EcefPoint>(strokes.trial, strokes.fit);
-    strokes.starting = outdated;
-    strokes.converged = unless(outdated, strokes.converged);
-    set<StrokePair>(pendingPairs, pending++, strokes);
-  }
-  return pending;
-}
-
-function descend(pending: i32): void {
-  for (let i = 0; i < pending; i++) {
-    pendingAt(i).trial.impact = both(0);
-    if (delayTables) lookUpDelays(pendingAt(i), pendingAt(i).lookedUpAt);
-  }
-  linearise(pending, false);
-  for (let i = 0; i < pending; i++) acceptStart(pendingAt(i));
-  while ((pending = keepActive(pending)) > 0) {
-    for (let i = 0; i < pending; i++) planStep(pendingAt(i));
-    for (let i = 0; i < pending; i++) takeStep(pendingAt(i));
-    pending = keepActive(pending);
+  for (let pending = count; pending > 0;) {
+    for (let i = 0; delayTables && i < pending; i++) {
+      if (any(pendingAt(i).starting)) lookUpDelays(pendingAt(i), pendingAt(i).lookedUpAt);
+    }
     linearise(pending, false);
-    for (let i = 0; i < pending; i++) weighStep(pendingAt(i));
+    for (let i = 0; i < pending; i++) weighTrial(pendingAt(i));
+    for (let i = 0; i < pending; i++) planStep(pendingAt(i));
+    for (let i = 0; i < pending; i++) if (any(pendingAt(i).short)) addLastStep(pendingAt(i));
+    let kept = 0;
+    for (let i = 0; i < pending; i++) if (placeTrial(pendingAt(i))) set<StrokePair>(pendingPairs, kept++, pendingAt(i));
+    pending = kept;
   }
 }
 
-/** Drops the pairs that have finished, and returns how many are left. @inline */
-function keepActive(pending: i32): i32 {
-  let kept = 0;
-  for (let i = 0; i < pending; i++) {
-    set<StrokePair>(pendingPairs, kept, pendingAt(i));
-    kept += i32(any(pendingAt(i).active));
-  }
-  return kept;
-}
-
-function acceptStart(strokes: StrokePair): void {
-  takeTrial(strokes, strokes.starting);
-  strokes.active = strokes.starting & strokes.wanted & finite(strokes.fit.chi2);
-  strokes.round = 0;
-  strokes.stepLength = both(1);
-  strokes.damping = both(solverKind == SolverKind.LevenbergMarquardt ? tolerance.FIRST_DAMPING : 0);
-}
-
-/** Makes the trial the fit in some lanes. If in both, the records are swapped and the trial is left stale. @inline */
-function takeTrial(strokes: StrokePair, lanes: v128): void {
+/**
+ * Makes the trial the fit where it is a start or better. After a step that raises chi-square, Gauss-Newton shortens the
+ * step and Levenberg-Marquardt also turns it.
+ */
+function weighTrial(strokes: StrokePair): void {
   const trial = strokes.trial;
-  if (bitsOf(lanes) == 3) {
+  const starting = strokes.starting;
+  const marquardt = solverKind == SolverKind.LevenbergMarquardt;
+  const better = strokes.active & atMost(trial.chi2, strokes.fit.chi2);
+  const worse = unless(better, strokes.active);
+  if (bitsOf(starting | better) == 3) {
     strokes.trial = strokes.fit;
     strokes.fit = trial;
   } else {
-    copyWhere<PositionFit>(lanes, strokes.fit, trial);
+    copyWhere<PositionFit>(starting | better, strokes.fit, trial);
   }
+  if (any(strokes.active)) {
+    const length = strokes.stepLength;
+    if (marquardt) strokes.damping = strokes.damping * pick(better, both(0.1), both(10));
+    else strokes.stepLength = pick(better, min(length + length, both(1)), length * both(0.25));
+  }
+  if (any(starting)) {
+    strokes.stepLength = pick(starting, both(1), strokes.stepLength);
+    strokes.damping = pick(starting, both(marquardt ? tolerance.FIRST_DAMPING : 0), strokes.damping);
+    strokes.stepsBefore = pick(starting, strokes.steps, strokes.stepsBefore);
+    strokes.starts = strokes.starts + (both(1) & starting);
+    strokes.converged = unless(starting, strokes.converged);
+  }
+  strokes.short = starting | better;
+  strokes.movedOn = unless(starting, strokes.movedOn | better);
+  strokes.recalled = any(worse) || (delayTables && any(strokes.movedOn)) ? null : strokes.fit;
 }
 
-/** Solves the damped normal equations. A lane whose step is small enough has arrived, and takes it unchecked. */
+/** Solves the damped normal equations. A lane whose step is small enough has arrived, and will take it unchecked. */
 function planStep(strokes: StrokePair): void {
   const fit = strokes.fit;
+  const running = strokes.starting | strokes.active;
+  const done = strokes.steps - strokes.stepsBefore;
+  const active = running & strokes.wanted & finite(fit.chi2) & below(done, both(tolerance.MAX_STEPS));
   const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(TINY);
   const ee = fit.nEE + diagonal;
   const nn = fit.nNN + diagonal;
-  const perDeterminant = both(1) / (ee * nn - fit.nEN * fit.nEN);
-  let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
-  let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
-  const limit = fit.farthest + both(tolerance.STEP_ALLOWANCE_M * networkScale);
-  const step2 = east * east + north * north;
+  const scale = strokes.stepLength / (ee * nn - fit.nEN * fit.nEN);
+  let east = ((nn * fit.gE - fit.nEN * fit.gN) * scale) & active;
+  let north = ((ee * fit.gN - fit.nEN * fit.gE) * scale) & active;
+  const limit = strokes.stepLength * (fit.farthest + both(tolerance.STEP_ALLOWANCE_M * networkScale));
+  let step2 = east * east + north * north;
   const tooLong = above(step2, limit * limit);
-  const length = strokes.stepLength;
-  const scale = any(tooLong) ? pick(tooLong, (length * limit) / sqrt(step2), length) : length;
-  strokes.stepEast = east = east * scale;
-  strokes.stepNorth = north = north * scale;
+  if (any(tooLong)) {
+    const cut = pick(tooLong, limit / sqrt(step2), both(1));
+    east = east * cut;
+    north = north * cut;
+    step2 = east * east + north * north;
+  }
+  fit.stepEast = pick(running, east, fit.stepEast);
+  fit.stepNorth = pick(running, north, fit.stepNorth);
+  fit.impact = pick(running, fit.base + fit.impactShift - east * fit.meanByEast - north * fit.meanByNorth, fit.impact);
 
   const gain = east * fit.gE + north * fit.gN;
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
-  let arrived = strokes.active & below(gain, both(tolerance.CONVERGED_GAIN));
-  if (++strokes.round <= tolerance.STRICT_STEPS) arrived = arrived & below(east * east + north * north, allowed2);
-  const impact = fit.impact - east * fit.meanByEast - north * fit.meanByNorth;
-  strokes.steps = strokes.steps + (both(1) & strokes.active);
-  strokes.arrived = arrived;
-  strokes.active = unless(arrived, strokes.active);
+  const isSmall = below(step2, allowed2) | atMost(both(tolerance.STRICT_STEPS), done);
+  let arrived = below(gain, both(tolerance.CONVERGED_GAIN)) & isSmall;
+  if (delayTables && delayReach > 0) {
+    const trusted =
+      equal(strokes.starts, both(1)) & below(step2, square(both(tolerance.TRUSTED_STEP_SHARE) * fit.nearest));
+    if (any(trusted)) arrived = arrived | (trusted & hasOutdatedDelays(strokes));
+  }
+  arrived = arrived & active;
+  if (any(arrived)) fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
+  strokes.steps = strokes.steps + (both(1) & active);
   strokes.converged = strokes.converged | arrived;
-  strokes.trial.impact = impact;
-  fit.impact = pick(arrived, impact, fit.impact);
-  fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
+  strokes.short = strokes.short & unless(arrived, active) & isShortStep(fit, step2);
+  strokes.running = running;
+  strokes.active = active;
 }
 
-/** Moves the fit where it has arrived, and the trial where it has not. Nearly always both lanes go the same way. */
-function takeStep(strokes: StrokePair): void {
+/** The mask of the lanes whose step ends far from where their delays were looked up. */
+function hasOutdatedDelays(strokes: StrokePair): v128 {
   const fit = strokes.fit;
-  const target: EcefPoint = bitsOf(strokes.arrived) == 3 ? fit : bitsOf(strokes.active) == 3 ? strokes.trial : moved;
-  setStep(target, fit, strokes.stepEast, strokes.stepNorth, fit.height);
-  if (target != moved) return;
-  copyWhere<EcefPoint>(strokes.arrived, fit, moved);
-  copy<EcefPoint>(strokes.trial, fit);
-  copyWhere<EcefPoint>(strokes.active, strokes.trial, moved);
+  const from = strokes.lookedUpAt;
+  const x = fit.x - from.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
+  const y = fit.y - from.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
+  const z = fit.z - from.z + fit.stepNorth * fit.northZ;
+  const refresh = delayReach > 0 ? tolerance.POLAR_REFRESH_M : tolerance.DELAY_REFRESH_M;
+  return above(x * x + y * y + z * z, both(refresh * refresh));
 }
 
-/** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
-function weighStep(strokes: StrokePair): void {
-  const better = strokes.active & atMost(strokes.trial.chi2, strokes.fit.chi2);
-  const length = strokes.stepLength;
-  takeTrial(strokes, better);
-  if (solverKind == SolverKind.LevenbergMarquardt)
-    strokes.damping = strokes.damping * pick(better, both(0.1), both(10));
-  else strokes.stepLength = pick(better, min(length + length, both(1)), length * both(0.25));
-  if (strokes.round >= tolerance.MAX_STEPS) strokes.active = both(0);
+/**
+ * Puts the trial at the end of the step, in the lanes that go on or start again with new delays. A lane that has finished
+ * is linearised at its fit again, so its rows stay the same to the last bit. Returns false once both have finished.
+ */
+function placeTrial(strokes: StrokePair): bool {
+  const fit = strokes.fit;
+  const trial = strokes.trial;
+  const active = unless(strokes.converged, strokes.active);
+  let starting = both(0);
+  if (delayTables) {
+    const ended = unless(active, strokes.running) & below(strokes.starts, both(tolerance.DELAY_ROUNDS));
+    if (any(ended)) starting = ended & hasOutdatedDelays(strokes);
+  }
+  const moving = active | starting;
+  if (!any(moving)) {
+    fit.steps = strokes.steps;
+    fit.converged = strokes.fixedPosition ? finite(fit.chi2) : strokes.converged;
+    return false;
+  }
+  setStep(trial, fit, fit.stepEast, fit.stepNorth, fit.height);
+  trial.base = pick(moving, fit.impact, fit.base);
+  if (bitsOf(moving) != 3) copyWhere<EcefPoint>(~moving, trial, fit);
+  if (bitsOf(starting) == 3) copy<EcefPoint>(strokes.lookedUpAt, trial);
+  else if (any(starting)) copyWhere<EcefPoint>(starting, strokes.lookedUpAt, trial);
+  strokes.active = active;
+  strokes.starting = starting;
+  return true;
 }

@@ -1,6 +1,6 @@
 // Judges a fit: whether it may be reported, and with which status.
 import * as tolerance from '../../src/engine/tolerances';
-import { above, any, atMost, below, both, equal, first, max, pair, pick, positive, second, unless } from '../lanes';
+import { above, any, atMost, below, both, equal, max, pick, positive, sqrt, unless } from '../lanes';
 import { harmlessAxis, scale } from '../settings';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
@@ -32,6 +32,11 @@ export function mayLieBehind(strokes: StrokePair, fit: PositionFit): v128 {
   return isNearSensor(fit) & atMost(strokes.sensors, both(tolerance.FEW_SENSORS));
 }
 
+/** That of tolerances.ts, in both lanes, for a `dof` of at least 1. */
+export function chi2Gate(dof: v128): v128 {
+  return dof + both(3) * sqrt(dof + dof) + both(4);
+}
+
 /** The mask of the lanes whose measurements fix no position. @inline */
 export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   const timesLocate = above(strokes.times, both(1));
@@ -41,10 +46,6 @@ export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
   const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M * scale));
   const mustFit = equal(strokes.dof, both(0)) | unless(timesLocate, diverging | onSensor);
-  let contradictory = both(0);
-  if (any(mustFit)) {
-    const gate = pair(tolerance.chi2Gate(first(strokes.dof)), tolerance.chi2Gate(second(strokes.dof)));
-    contradictory = mustFit & above(fit.chi2, gate);
-  }
+  const contradictory = any(mustFit) ? mustFit & above(fit.chi2, chi2Gate(max(strokes.dof, both(1)))) : both(0);
   return ~(determined & below(fit.nearest, both(tolerance.MAX_REACH_M))) | contradictory;
 }

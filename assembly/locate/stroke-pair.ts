@@ -67,18 +67,21 @@ export class StrokePair {
   sensors: v128;
   dof: v128;
 
-  // The descent: the masks of the lanes to solve, and of those starting, still moving, and just arrived.
+  // The descent. Masks: the lanes to solve; those whose trial is a start; those whose trial is a step; both of
+  // these; those whose step may suit last-step.ts; and those whose fit has left the place of their delays.
   wanted: v128;
   starting: v128;
   active: v128;
-  arrived: v128;
+  running: v128;
+  short: v128;
+  movedOn: v128;
   converged: v128;
+  /** The steps in all, and their number at the latest start. */
   steps: v128;
-  stepEast: v128;
-  stepNorth: v128;
+  stepsBefore: v128;
+  starts: v128;
   stepLength: v128;
   damping: v128;
-  round: i32;
   /** One bit for each lane that the fast path has settled, and for each that it will try without a suspect. */
   accepted: i32;
   suspected: i32;
@@ -91,10 +94,11 @@ export class StrokePair {
   end: Row;
   count: i32;
   guess: Guess;
-  /** The best position so far, the next to try, and which of the two the rows were last linearised at. */
+  /** The best position so far, and the next to try. */
   fit: PositionFit;
   trial: PositionFit;
-  linearised: PositionFit;
+  /** The equations of `fit` if the rows still hold them: see `recall`. */
+  recalled: PositionFit | null;
   /** The position for which the map's delays were looked up. */
   lookedUpAt: EcefPoint;
   /** Whether any bearing is in the fit. */

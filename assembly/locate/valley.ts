@@ -24,9 +24,9 @@ export function valleyFactor(strokes: StrokePair, fit: PositionFit, lanes: v128,
   const mostChi2 = fit.chi2 + both(tolerance.PLAUSIBLE_CHI2) * misfit;
   const mostFactor = max(both(harmlessAxis), fit.farthest) / axis;
   startAtCentroid(strokes, probe);
-  probe.impact = fit.impact;
-  const outEast = fit.east(fit.x - probe.x, fit.y - probe.y);
-  const outNorth = fit.north(fit.x - probe.x, fit.y - probe.y, fit.z - probe.z);
+  probe.base = fit.impact;
+  const outEast = fit.east(fit.x - probe.x, fit.y - probe.y) + fit.stepEast;
+  const outNorth = fit.north(fit.x - probe.x, fit.y - probe.y, fit.z - probe.z) + fit.stepNorth;
   const larger = fit.largerEigenvalue;
   const eastward = below(fit.nEE, fit.nNN);
   const majorEast = pick(eastward, larger - fit.nEE, -fit.nEN);
@@ -40,7 +40,7 @@ export function valleyFactor(strokes: StrokePair, fit: PositionFit, lanes: v128,
       const toProbe = (both(tolerance.VALLEY_AXES) * axis * factor) / (sqrt(square(east) + square(north)) + both(TINY));
       const e = east * toProbe;
       const n = north * toProbe;
-      setStep(probe, fit, e, n, fit.height);
+      setStep(probe, fit, e + fit.stepEast, n + fit.stepNorth, fit.height);
       const there = evaluateAt(strokes, probe);
       const pull = there.gN * e - there.gE * n;
       const turn = pull / (there.nEE * n * n - both(2) * there.nEN * e * n + there.nNN * e * e + both(TINY));

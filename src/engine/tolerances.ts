@@ -19,6 +19,14 @@ export const MAX_STEPS: number = 60;
 export const CONVERGED_GAIN: number = 1e-3;
 /** A step s at distance d from a sensor leaves an error of about s * s / d, which must be below this too. */
 export const CONVERGED_ERROR_M: number = 1e-3;
+/**
+ * After a step of at most this share of the way to the nearest sensor, the last step needs no new paths. The share is
+ * divided by the ratio of the ellipse's axes over `ROUND_AXIS_RATIO`, since a thin ellipse changes faster.
+ */
+export const SHORT_STEP_SHARE: number = 0.01;
+export const ROUND_AXIS_RATIO: number = 10;
+/** That last step may err by more than `CONVERGED_ERROR_M` if this is a 10,000th of the noise that chi-square shows. */
+export const NEGLIGIBLE_CHI2_SHARE: number = 1e-8;
 /** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
 export const STRICT_STEPS: number = 20;
 /** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. Scaled. */
@@ -29,6 +37,10 @@ export const RIDGE: number = 1e-13;
 export const FIRST_DAMPING: number = 1e-4;
 /** Map delays are looked up at the start. Moving this far can change them by a metre, so they are looked up again. */
 export const DELAY_REFRESH_M: number = 300;
+/** Polar tables may hold the relief, whose delays change ten times as fast. */
+export const POLAR_REFRESH_M: number = 100;
+/** With them, the first descent ends at once when a step of under this share of the way to the nearest sensor goes that far. */
+export const TRUSTED_STEP_SHARE: number = 0.2;
 export const DELAY_ROUNDS: number = 3;
 /** A delay acts as a stretch of its path. Within this share of the tables' reach it fades, to keep that stretch small. */
 export const DELAY_NEAREST_SHARE: number = 1e-3;
@@ -52,6 +64,10 @@ export const BEHIND_SENSOR: number = 4;
 export const SECOND_ROOT_MISFIT: number = 100;
 /** ...plus this many times the first one's. */
 export const SECOND_ROOT_RATIO: number = 10;
+/** With fewer degrees of freedom no outlier can be dropped, and a second root that might fit is searched for at once. */
+export const FEW_DOF: number = 2;
+/** A start leads to a known minimum if its first step leaves less than this share of the way there. */
+export const SAME_BASIN_SHARE: number = 0.25;
 /** Starts closer than this are one start. Scaled. */
 export const SAME_PLACE_M: number = 1;
 /** A position within this much chi-square of the best may hold the truth: a wrong one wins by more once in 2000 times. */
@@ -60,8 +76,6 @@ export const PLAUSIBLE_CHI2: number = 11;
 export const AS_WELL_CHI2: number = 6;
 /** Chi-squares this close are a tie, above what the stopping rule leaves. */
 export const TIE_CHI2: number = 0.01;
-/** A second arrival at one minimum replaces the first if better by this much, which is far above rounding. */
-export const REFINED_CHI2: number = 1e-5;
 /** The 50 % ellipse in sigmas: the root of 2 ln 2. */
 export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
 /** A position says nothing once its major axis passes this many times the distance to the farthest sensor... */
@@ -107,15 +121,18 @@ export const PREDICTION_SLACK: number = 3;
 /** Bound the work on a hopeless stroke. */
 export const MAX_SUSPECTS: number = 16;
 export const MAX_DROPS: number = 64;
+/** A time that is over a thousand sigmas off is no plain outlier: it may be too far to count the others from. */
+export const MOST_PLAIN_CHI2: number = 1e6;
 /** A measurement that the others check less than this cannot be judged by them. */
 export const MIN_REDUNDANCY: number = 1e-6;
 
 // Heavy tails.
 
-/** Each round of reweighting covers about half of the way that is left, and the rest is far below the noise. */
+/** Each round of reweighting covers about half of the way that is left. They end with a move of a seventh of a sigma. */
 export const LOSS_ROUNDS: number = 4;
-/** The loss works on linear equations, which hold to 1 % for a move of this share of the way to the nearest sensor. */
-export const LOSS_REACH: number = 0.02;
+export const LOSS_GAIN: number = 0.02;
+/** The loss and the outliers' gains work on linear equations, which hold to 1 % for a move of this share of the way to the nearest sensor. */
+export const LINEAR_REACH: number = 0.02;
 
 /**
  * Under Student's t, a residual of z sigmas has `lossPeak / (1 + lossFall z^2)` times its plain weight. The peak is such
@@ -182,6 +199,15 @@ function scatter(chi2: number, dof: number): number {
 
 export function runnerUpMargin(chi2: number, dof: number): number {
   return RUNNER_UP_CHI2 * scatter(chi2, dof);
+}
+
+/**
+ * Whether the first suspect was a plain outlier: it is proved, and no other is worth trying. Dropping it took chi-square
+ * from `before` to `after` and left `dof`. `gain` was predicted for it, and `nextGain` for the second suspect.
+ */
+export function isPlainOutlier(before: number, after: number, dof: number, gain: number, nextGain: number): boolean {
+  const slack = PREDICTION_SLACK * Math.abs(after - before + gain);
+  return before - nextGain - slack > after + runnerUpMargin(after, dof) && provesOutlier(before, after, dof);
 }
 
 export function fitsAsWell(otherChi2: number, chi2: number, dof: number): boolean {

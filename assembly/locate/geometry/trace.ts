@@ -30,17 +30,20 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   else if (any(isLong(longest))) traceLongPaths(strokes);
 }
 
-/** Finds the nearest and the farthest sensor in the fit, and returns the longest path of all. @inline */
+/** Sets the times' residuals, finds the nearest and the farthest sensor in the fit, and returns the longest path of all. @inline */
 function measureReach(strokes: StrokePair): v128 {
   let nearest = both(Infinity);
   let farthest = both(0);
   let longest = both(0);
+  const base = strokes.trial.base;
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     // All ones is a NaN, which neither comparison takes.
-    const used = row.distance | row.unused;
+    const distance = row.distance;
+    const used = distance | row.unused;
     nearest = min(nearest, used);
     farthest = max(farthest, used);
-    longest = max(longest, row.distance);
+    longest = max(longest, distance);
+    row.rangeResidual = row.range - base - distance * row.delayFactor;
   }
   strokes.trial.nearest = nearest;
   strokes.trial.farthest = farthest;

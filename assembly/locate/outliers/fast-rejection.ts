@@ -1,15 +1,12 @@
-// Drops plain outliers on the fast path. A stroke's first suspect is marked as rejected, and the stroke takes the fast
-// path again without it, beside others of its kind. The drop stands only where rejection.ts would try no other suspect
-// and would find this one proved. Any other stroke loses its marks and goes to the search.
+// Drops plain outliers on the fast path, as `dropPlainOutliers` in src/engine/reference/rejection.ts does. A stroke's
+// first suspect is marked as rejected, and the stroke takes the fast path again without it, beside others of its kind.
+// If the drop does not stand, the stroke loses its marks and goes to the search.
 import * as tolerance from '../../../src/engine/tolerances';
 import { firstReport, get } from '../../access';
 import { CHUNK_STROKES, strokes_rejected } from '../../columns';
 import { lane, maskOf, unless } from '../../lanes';
 import { markRejected } from './rejection';
 import { recount, StrokePair } from '../stroke-pair';
-
-/** A time that is over a thousand sigmas off may be too far to count the others from, which only the search mends. */
-const MOST_CHI2: f64 = 1e6;
 
 /** A stroke's chi-square before its latest drop, and the two largest gains that were predicted then. */
 @unmanaged
@@ -25,8 +22,8 @@ function dropOf(k: i32): Drop {
   return changetype<Drop>(drops + <usize>k * offsetof<Drop>());
 }
 
-/** Marks the measurement with the largest predicted gain of stroke k, in lane i. Returns whether it did. */
-export function markSuspect(strokes: StrokePair, i: i32, k: i32): bool {
+/** Marks the measurement with the largest predicted gain of stroke k, in lane i. */
+export function markSuspect(strokes: StrokePair, i: i32, k: i32): void {
   let suspect = 0;
   let gain: f64 = -1;
   let nextGain: f64 = -1;
@@ -43,13 +40,7 @@ export function markSuspect(strokes: StrokePair, i: i32, k: i32): bool {
   drop.before = lane(strokes.fit.chi2, i);
   drop.gain = gain;
   drop.nextGain = nextGain;
-  const dof = lane(strokes.dof, i);
-  if (drop.before > MOST_CHI2 || !tolerance.mayHoldOutlier(drop.before, gain, dof)) return false;
-  // After a gross misfit the search tries other starts. A false bearing, or few sensors, may lead them to a better fit.
-  const mayMove = suspect & 1 || lane(strokes.sensors, i) <= tolerance.FEW_SENSORS;
-  if (mayMove && tolerance.isGross(drop.before, dof)) return false;
   markRejected(k, suspect);
-  return true;
 }
 
 /** Takes the marked measurements out of freshly read rows. */
@@ -64,13 +55,7 @@ export function dropMarked(strokes: StrokePair): void {
   recount(strokes);
 }
 
-/** Whether the latest drop from stroke k stands, which was its `count`th and left this chi-square and dof. */
-export function dropStands(k: i32, count: i32, after: f64, dof: f64): bool {
-  const drop = dropOf(k);
-  const slack = tolerance.PREDICTION_SLACK * Math.abs(after - drop.before + drop.gain);
-  return (
-    count <= tolerance.maxDrops(dof + count) &&
-    drop.before - drop.nextGain - slack > after + tolerance.runnerUpMargin(after, dof) &&
-    tolerance.provesOutlier(drop.before, after, dof)
-  );
+/** Whether the latest drop from stroke k stands, which left this chi-square and dof. */
+export function dropStands(k: i32, after: f64, dof: f64): bool {
+  return tolerance.isPlainOutlier(dropOf(k).before, after, dof, dropOf(k).gain, dropOf(k).nextGain);
 }

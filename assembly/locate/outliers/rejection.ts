@@ -5,11 +5,12 @@ import { TINY } from '../../../src/geodesy/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
 import { firstReport, get, set } from '../../access';
 import { strokes_rejected } from '../../columns';
-import { above, both, first, max, pick, positive, sqrt, square } from '../../lanes';
+import { above, any, both, first, max, pick, positive, sqrt, square } from '../../lanes';
 import { countFromFirstTime } from '../load';
 import { copySolution, newSolution, search, Solution } from '../search';
-import { evaluateAt } from '../solver';
-import { hasPosition } from '../status';
+import { PositionFit } from '../position-fit';
+import { recall } from '../solver';
+import { hasPosition, isCandidate } from '../status';
 import { recount, StrokePair } from '../stroke-pair';
 
 const current = newSolution();
@@ -101,32 +102,53 @@ function toggle(strokes: StrokePair, measurement: i32): void {
 function isSuspect(strokes: StrokePair): bool {
   const chi2 = first(current.chi2);
   if (!(chi2 > tolerance.OUTLIER_GAIN)) return false;
-  evaluateAt(strokes, current);
-  const gain = first(predictGains(strokes));
+  let gain = first(predictGains(strokes, current, null));
+  if (any(isCandidate(current.other))) gain = first(predictGains(strokes, current.other, current));
   return !hasPosition(current.status) || tolerance.mayHoldOutlier(chi2, gain, first(strokes.dof));
 }
 
-/** Sets each row's gains from the fit that the rows were last linearised at. Returns the largest. */
-export function predictGains(strokes: StrokePair): v128 {
-  const fit = strokes.linearised;
+/**
+ * Sets each row's gains as predicted at a minimum, and returns the largest. Given the `best` minimum, whose gains the rows
+ * hold, it counts from that one's chi-square and only raises them.
+ */
+export function predictGains(strokes: StrokePair, minimum: PositionFit, best: PositionFit | null): v128 {
+  const fit = recall(strokes, minimum);
   const perDeterminant = strokes.fixedPosition ? both(0) : both(1) / (fit.determinant + both(TINY));
+  const near = fit.isInReach(fit.scaledEast * perDeterminant, fit.scaledNorth * perDeterminant);
+  const stepEast = (fit.scaledEast * perDeterminant) & near;
+  const stepNorth = (fit.scaledNorth * perDeterminant) & near;
   // The position's covariance, with the cross term doubled.
   const ee = fit.nNN * perDeterminant;
   const en = both(-2) * fit.nEN * perDeterminant;
   const nn = fit.nEE * perDeterminant;
+  const none = both(-1);
   let largest = both(0);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const east = row.distanceByEast - fit.meanByEast;
     const north = row.distanceByNorth - fit.meanByNorth;
-    const timeVariance = east * (ee * east + en * north) + nn * north * north + fit.perTimeWeight;
-    const byEast = row.azimuthByEast;
-    const byNorth = row.azimuthByNorth;
-    const bearingVariance = byEast * (ee * byEast + en * byNorth) + nn * byNorth * byNorth;
-    const time = gainOf(row.timeWeight, row.rangeResidual - fit.impactShift, timeVariance);
-    const bearing = gainOf(row.bearingWeight * row.fade, row.bearingResidual, bearingVariance);
-    row.timeGain = pick(positive(row.timeWeight), time, both(-1));
-    row.bearingGain = pick(positive(row.bearingWeight), bearing, both(-1));
-    largest = max(largest, max(row.timeGain, row.bearingGain));
+    const variance = east * (ee * east + en * north) + nn * north * north + fit.perTimeWeight;
+    let gain = gainOf(
+      row.timeWeight,
+      row.rangeResidual - fit.impactShift - east * stepEast - north * stepNorth,
+      variance,
+    );
+    if (best) gain = max(row.timeGain, gain - (minimum.chi2 - best.chi2));
+    row.timeGain = gain = pick(positive(row.timeWeight), gain, none);
+    largest = max(largest, gain);
+  }
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const east = row.azimuthByEast;
+    const north = row.azimuthByNorth;
+    const variance = east * (ee * east + en * north) + nn * north * north;
+    let gain = gainOf(
+      row.bearingWeight * row.fade,
+      row.bearingResidual - east * stepEast - north * stepNorth,
+      variance,
+    );
+    gain = gain + (both(1) - row.fade) * minimum.chi2;
+    if (best) gain = max(row.bearingGain, gain - (minimum.chi2 - best.chi2));
+    row.bearingGain = gain = pick(positive(row.bearingWeight), gain, none);
+    largest = max(largest, gain);
   }
   return largest;
 }

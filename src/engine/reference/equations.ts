@@ -1,4 +1,5 @@
 import { TINY } from '../../geodesy/tolerances.js';
+import { LINEAR_REACH } from '../tolerances.js';
 import type { PositionFit } from './position-fit.js';
 import type { Stroke } from './stroke.js';
 
@@ -7,7 +8,7 @@ export function linearise(stroke: Stroke, fit: PositionFit): void {
   const { bearingAmbiguity } = stroke.network;
   stroke.evaluations++;
   fit.nearestM = Infinity;
-  fit.farthestM = 0;
+  fit.farthestM = fit.stepEastM = fit.stepNorthM = 0;
 
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
@@ -26,6 +27,28 @@ export function linearise(stroke: Stroke, fit: PositionFit): void {
     }
   }
   sumEquations(stroke, fit);
+}
+
+/**
+ * Adds the step that solves the fit's equations to its own, and moves the rows' residuals and the impact time as their
+ * derivatives predict. Returns the chi-square gained: 0 if the step would leave the reach of linear equations.
+ */
+export function stepLinearly({ rows, count }: Stroke, fit: PositionFit): number {
+  const perDeterminant = 1 / (fit.determinant + TINY);
+  const eastM = (fit.nNN * fit.gE - fit.nEN * fit.gN) * perDeterminant;
+  const northM = (fit.nEE * fit.gN - fit.nEN * fit.gE) * perDeterminant;
+  const away2 = (fit.stepEastM + eastM) ** 2 + (fit.stepNorthM + northM) ** 2;
+  if (!(away2 < (LINEAR_REACH * fit.nearestM) ** 2)) return 0;
+  fit.stepEastM += eastM;
+  fit.stepNorthM += northM;
+  const earlierM = eastM * fit.meanByEast + northM * fit.meanByNorth;
+  fit.impactM -= earlierM;
+  for (let i = 0; i < count; i++) {
+    const row = rows[i];
+    row.rangeResidual += earlierM - eastM * row.distanceByEast - northM * row.distanceByNorth;
+    row.bearingResidual -= eastM * row.azimuthByEast + northM * row.azimuthByNorth;
+  }
+  return eastM * fit.gE + northM * fit.gN;
 }
 
 /** Sums the rows as they stand, and moves the impact time to its best. */

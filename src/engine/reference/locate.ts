@@ -35,8 +35,7 @@ export function locateBatch(
     if (stroke.dof < 0 || stroke.sensors === 0) {
       solution.status = Status.tooFewReports;
     } else {
-      search.run(solution);
-      if (network.reject) rejection.run(solution);
+      rejection.run(solution);
       if (finish) finish(solution, k);
       else if (hasPosition(solution.status)) refine(stroke, solver, solution.best);
     }

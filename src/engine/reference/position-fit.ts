@@ -8,6 +8,10 @@ import { EcefPoint } from '../../geodesy/ecef-point.js';
  */
 export class PositionFit {
   readonly point: EcefPoint;
+  /** Where N and g hold, and the step from there to `point`, which a descent takes unchecked at its end. */
+  readonly linearisedAt: EcefPoint;
+  stepEastM = 0;
+  stepNorthM = 0;
   chi2 = NaN;
   nEE = 0;
   nEN = 0;
@@ -29,6 +33,7 @@ export class PositionFit {
 
   constructor(earth: Ellipsoid) {
     this.point = new EcefPoint(earth);
+    this.linearisedAt = new EcefPoint(earth);
   }
 
   get determinant(): number {
@@ -55,6 +60,9 @@ export class PositionFit {
 
   copy(from: PositionFit): void {
     this.point.copy(from.point);
+    this.linearisedAt.copy(from.linearisedAt);
+    this.stepEastM = from.stepEastM;
+    this.stepNorthM = from.stepNorthM;
     this.chi2 = from.chi2;
     this.nEE = from.nEE;
     this.nEN = from.nEN;

@@ -1,8 +1,7 @@
 // The last stage, after the least-squares position has been judged. It works on the equations as linearised there.
-import { TINY } from '../../geodesy/tolerances.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import * as tolerance from '../tolerances.js';
-import { sumEquations } from './equations.js';
+import { stepLinearly, sumEquations } from './equations.js';
 import type { PositionFit } from './position-fit.js';
 import type { Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
@@ -15,8 +14,9 @@ export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
   const { timeTails, bearingTails, systematicError } = stroke.network;
   let last = fit;
   if (timeTails ?? bearingTails ?? systematicError) {
-    last = solver.evaluate(fit.point, fit.impactM);
+    last = solver.recall(fit);
     if (timeTails ?? bearingTails) applyLoss(stroke, last, fit);
+    else last.chi2 = fit.chi2;
     if (systematicError) addSystematicError(stroke, last);
   }
   const shrink = 1 / tolerance.misfitFactor(last.chi2, stroke.dof);
@@ -33,30 +33,15 @@ function applyLoss(stroke: Stroke, trial: PositionFit, fit: PositionFit): void {
   const plain = rows.map(({ timeWeight, bearingWeight }) => ({ timeWeight, bearingWeight }));
   const reweigh = (weight: number, residual: number, { dof, scale } = { dof: 0, scale: 0 }): number =>
     (weight * tolerance.lossPeak(dof, scale)) / (1 + tolerance.lossFall(dof, scale) * weight * residual * residual);
-  let eastM = 0;
-  let northM = 0;
   for (let round = 0; round < tolerance.LOSS_ROUNDS; round++) {
     rows.forEach((row, i) => {
       row.timeWeight = reweigh(plain[i].timeWeight, row.rangeResidual, timeTails);
       row.bearingWeight = reweigh(plain[i].bearingWeight, row.bearingResidual, bearingTails);
     });
     sumEquations(stroke, trial);
-    const perDeterminant = 1 / (trial.determinant + TINY);
-    const east = (trial.nNN * trial.gE - trial.nEN * trial.gN) * perDeterminant;
-    const north = (trial.nEE * trial.gN - trial.nEN * trial.gE) * perDeterminant;
-    if (!(Math.hypot(eastM + east, northM + north) < tolerance.LOSS_REACH * trial.nearestM)) continue;
-    const earlierM = east * trial.meanByEast + north * trial.meanByNorth;
-    eastM += east;
-    northM += north;
-    trial.impactM -= earlierM;
-    for (const row of rows) {
-      const fartherM = east * row.distanceByEast + north * row.distanceByNorth;
-      row.distanceM += fartherM;
-      row.rangeResidual += earlierM - fartherM;
-      row.bearingResidual -= east * row.azimuthByEast + north * row.azimuthByNorth;
-    }
+    if (stepLinearly(stroke, trial) < tolerance.LOSS_GAIN) break;
   }
-  fit.point.setStep(fit.point, eastM, northM);
+  fit.point.setStep(fit.linearisedAt, trial.stepEastM, trial.stepNorthM);
   fit.impactM = trial.impactM;
 }
 

@@ -1,11 +1,11 @@
 // Drops outliers, the most suspect first, for as long as the fit suggests one. A drop is provisional until it, or a
 // later one, passes the outlier test: two outliers can hide each other until both are gone.
-import { hasPosition } from '../../model/strokes.js';
+import { hasPosition, Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import { dropFarTimes } from './far-times.js';
 import type { PositionFit } from './position-fit.js';
-import { Solution, type Search } from './search.js';
+import { isCandidate, Solution, type Search } from './search.js';
 import type { Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
 
@@ -30,7 +30,47 @@ export class Rejection {
     this.winner = new Solution(earth);
   }
 
+  /** Solves the stroke, and drops its outliers if the network asks for that. */
   run(solution: Solution): void {
+    this.search.descend(solution);
+    if (this.dropPlainOutliers(solution)) return;
+    this.search.complete(solution);
+    if (this.stroke.network.reject) this.dropBySearch(solution);
+  }
+
+  /**
+   * Drops the first descent's suspects before any other start is tried, since with a gross outlier the lowest minimum can
+   * be far from the stroke. Returns whether that leaves one good fit. If not, all is as it was.
+   */
+  private dropPlainOutliers(solution: Solution): boolean {
+    const { stroke, search, gains, unproved } = this;
+    const maxDrops = tolerance.maxDrops(stroke.dof);
+    let isPlain = search.isSound(solution);
+    solution.status = Status.ok;
+    while (isPlain && stroke.network.reject && this.isSuspect(solution)) {
+      const before = solution.best.chi2;
+      isPlain = unproved.length < maxDrops && before <= tolerance.MOST_PLAIN_CHI2;
+      if (!isPlain) break;
+      const suspect = this.firstSuspect();
+      const gain = gains[suspect];
+      gains[suspect] = -1;
+      const nextGain = gains[this.firstSuspect()];
+      stroke.toggle(suspect);
+      unproved.push(suspect);
+      search.descend(solution);
+      isPlain =
+        search.isSound(solution) && tolerance.isPlainOutlier(before, solution.best.chi2, stroke.dof, gain, nextGain);
+    }
+    isPlain &&= search.isOnlyMinimum(solution.best);
+    if (!isPlain && unproved.length > 0) {
+      for (const measurement of unproved) stroke.toggle(measurement);
+      search.descend(solution);
+    }
+    unproved.length = 0;
+    return isPlain;
+  }
+
+  private dropBySearch(solution: Solution): void {
     const { stroke, current, winner, unproved } = this;
     if (!(solution.best.chi2 > tolerance.OUTLIER_GAIN)) return;
     const maxDrops = tolerance.maxDrops(stroke.dof);
@@ -40,7 +80,7 @@ export class Rejection {
       this.search.run(solution);
     }
     current.copy(solution);
-    for (let drops = far; drops < maxDrops && this.isSuspect(); drops++) {
+    for (let drops = far; drops < maxDrops && this.isSuspect(current); drops++) {
       const measurement = this.findBestDrop();
       if (measurement < 0) break;
       stroke.toggle(measurement);
@@ -57,16 +97,24 @@ export class Rejection {
     unproved.length = 0;
   }
 
-  private isSuspect(): boolean {
-    const { best, status } = this.current;
+  private isSuspect({ best, other, status }: Solution): boolean {
     const { dof } = this.stroke;
     if (!(best.chi2 > tolerance.OUTLIER_GAIN)) return false;
-    const gain = this.predictGains(this.solver.evaluate(best.point, best.impactM));
+    this.gains.length = 0;
+    let gain = this.predictGains(best, best.chi2);
+    // An outlier may favour the wrong one of two minima, and show only at the right one.
+    if (isCandidate(other)) gain = this.predictGains(other, best.chi2);
     return !hasPosition(status) || tolerance.mayHoldOutlier(best.chi2, gain, dof);
   }
 
-  /** A measurement's gain is its weighted squared residual over its redundancy. Returns the largest. */
-  private predictGains(fit: PositionFit): number {
+  /**
+   * Raises the gains to those predicted at one minimum, counted from `chi2`, and returns the largest. A measurement's gain
+   * is its weighted squared residual over its redundancy.
+   */
+  private predictGains(minimum: PositionFit, chi2: number): number {
+    const fit = this.solver.recall(minimum);
+    const { gains } = this;
+    const excess = minimum.chi2 - chi2;
     const { rows, count, fixedPosition } = this.stroke;
     const perDeterminant = fixedPosition ? 0 : 1 / (fit.determinant + TINY);
     const gain = (weight: number, residual: number, east: number, north: number, shared: number): number => {
@@ -79,16 +127,23 @@ export class Rejection {
       const row = rows[i];
       const east = row.distanceByEast - fit.meanByEast;
       const north = row.distanceByNorth - fit.meanByNorth;
-      const time = row.timeWeight > 0 ? gain(row.timeWeight, row.rangeResidual, east, north, 1 / fit.timeWeight) : -1;
+      const time = gain(row.timeWeight, row.rangeResidual, east, north, 1 / fit.timeWeight);
+      // A false bearing can pull the position onto its own sensor, where it fades out and leaves no residual.
       const bearing =
-        row.bearingWeight > 0
-          ? gain(row.bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth, 0)
-          : -1;
-      this.gains[2 * i] = time;
-      this.gains[2 * i + 1] = bearing;
-      largest = Math.max(largest, time, bearing);
+        gain(row.bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth, 0) +
+        (1 - row.fade) * minimum.chi2;
+      gains[2 * i] = row.timeWeight > 0 ? Math.max(gains[2 * i] ?? 0, time - excess) : -1;
+      gains[2 * i + 1] = row.bearingWeight > 0 ? Math.max(gains[2 * i + 1] ?? 0, bearing - excess) : -1;
+      largest = Math.max(largest, gains[2 * i], gains[2 * i + 1]);
     }
     return largest;
+  }
+
+  private firstSuspect(): number {
+    const { gains, stroke } = this;
+    let suspect = 0;
+    for (let i = 1; i < 2 * stroke.count; i++) if (gains[i] > gains[suspect]) suspect = i;
+    return suspect;
   }
 
   /**
@@ -103,8 +158,7 @@ export class Rejection {
     let slack = Infinity;
     this.runnerUp = Infinity;
     for (let tried = 0; tried < tolerance.MAX_SUSPECTS; tried++) {
-      let suspect = 0;
-      for (let i = 1; i < 2 * stroke.count; i++) if (gains[i] > gains[suspect]) suspect = i;
+      const suspect = this.firstSuspect();
       const predicted = before - gains[suspect];
       if (!(gains[suspect] >= 0) || predicted - slack > least + tolerance.runnerUpMargin(least, stroke.dof - 1)) break;
       gains[suspect] = -1;

@@ -25,7 +25,7 @@ export class Solution {
   }
 }
 
-const isCandidate = (fit: PositionFit): boolean => fit.converged && fit.nearestM < tolerance.MAX_REACH_M;
+export const isCandidate = (fit: PositionFit): boolean => fit.converged && fit.nearestM < tolerance.MAX_REACH_M;
 
 const isNearSensor = (fit: PositionFit): boolean => fit.nearestM < tolerance.NEAR_SENSOR_SHARE * fit.farthestM;
 
@@ -67,17 +67,25 @@ export class Search {
   }
 
   run(out: Solution): void {
-    const { stroke, solver, guess, start } = this;
-    const firstGuess = this.ownStart ? 'own' : stroke.network.firstGuess;
+    this.descend(out);
+    this.complete(out);
+  }
+
+  /** The descent from the first start. */
+  descend(out: Solution): void {
+    const { stroke, guess, start } = this;
+    const { firstGuess } = stroke.network;
     out.other.converged = false;
-    if (stroke.fixedPosition) {
-      solver.solve(stroke.known, out.best);
-    } else if (firstGuess !== 'algebraic') {
-      (this.ownStart ?? (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor))(stroke, start);
-      solver.solve(start, out.best);
-    } else {
-      guess.compute(stroke);
-      solver.solve(guess.first, out.best);
+    if (this.isAlgebraic) guess.compute(stroke);
+    else if (stroke.fixedPosition) start.copy(stroke.known);
+    else (this.ownStart ?? (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor))(stroke, start);
+    this.solver.solve(this.isAlgebraic ? guess.first : start, out.best);
+  }
+
+  /** After `descend`: tries any other starts that the stroke needs, and sets its status. */
+  complete(out: Solution): void {
+    const { stroke, guess, start, isAlgebraic } = this;
+    if (isAlgebraic) {
       if (guess.secondMayFit || (guess.hasSecond && this.isDoubtful(out.best))) this.tryFrom(guess.second, out);
       if (this.isDoubtful(out.best)) {
         startAtCentroid(stroke, start);
@@ -86,9 +94,35 @@ export class Search {
         this.tryFrom(start, out);
       }
     }
-    const mayLieBehind = firstGuess === 'algebraic' && !stroke.fixedPosition && stroke.sensors <= tolerance.FEW_SENSORS;
-    const determined = !(mayLieBehind && isNearSensor(out.best)) || this.tryBehind(out);
+    const determined = !(isAlgebraic && this.mayLieBehind(out.best)) || this.tryBehind(out);
     out.status = determined ? this.judge(out) : Status.degenerate;
+  }
+
+  /** After `descend`: whether it found a minimum that fixes a position, however badly that fits. */
+  isSound(found: Solution): boolean {
+    const { fixedPosition, dof } = this.stroke;
+    const mayBeAmbiguous = this.isAlgebraic && this.guess.secondMayFit && dof < tolerance.FEW_DOF;
+    return !fixedPosition && !mayBeAmbiguous && this.judge(found) === Status.ok && !this.mayLieBehind(found.best);
+  }
+
+  /** After `descend`: whether its minimum fits, and the second root does not or only leads there too. */
+  isOnlyMinimum(fit: PositionFit): boolean {
+    if (this.isDoubtful(fit)) return false;
+    if (!this.isAlgebraic || !this.guess.secondMayFit) return true;
+    const { point, nEE, nEN, nNN, gE, gN, determinant } = this.solver.evaluate(this.guess.second, 0);
+    const { x, y, z } = fit.linearisedAt;
+    const east = point.east(x - point.x, y - point.y) + fit.stepEastM;
+    const north = point.north(x - point.x, y - point.y, z - point.z) + fit.stepNorthM;
+    const leftM = Math.hypot(east - (nNN * gE - nEN * gN) / determinant, north - (nEE * gN - nEN * gE) / determinant);
+    return leftM < tolerance.SAME_BASIN_SHARE * Math.hypot(east, north);
+  }
+
+  private get isAlgebraic(): boolean {
+    return !this.ownStart && !this.stroke.fixedPosition && this.stroke.network.firstGuess === 'algebraic';
+  }
+
+  private mayLieBehind(fit: PositionFit): boolean {
+    return this.stroke.sensors <= tolerance.FEW_SENSORS && isNearSensor(fit);
   }
 
   private isDoubtful(fit: PositionFit): boolean {
@@ -124,7 +158,7 @@ export class Search {
     const { scale } = this.stroke.network;
     if (!isCandidate(found)) return;
     if (isCandidate(best) && !isElsewhere(found, best)) {
-      if (found.chi2 < best.chi2 - tolerance.REFINED_CHI2) best.copy(found);
+      if (found.chi2 < best.chi2 - tolerance.TIE_CHI2) best.copy(found);
     } else if (beats(found, best, scale)) {
       other.copy(best);
       best.copy(found);

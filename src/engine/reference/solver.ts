@@ -1,9 +1,10 @@
 import type { CustomSolver, Linearisation } from '../../model/custom-solver.js';
 import type { Position } from '../../model/sensor.js';
 import * as tolerance from '../tolerances.js';
-import { TINY } from '../../geodesy/tolerances.js';
 import { lookUpDelays } from './delays.js';
-import { linearise } from './equations.js';
+import { linearise, stepLinearly } from './equations.js';
+import { addLastStep } from './last-step.js';
+import { SHORT_PATH_M, TINY } from '../../geodesy/tolerances.js';
 import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
@@ -30,8 +31,17 @@ export class Solver {
     return trial;
   }
 
+  /** Restores a fit's last equations, with the residuals moved to their solution. Valid as long as `evaluate`'s result. */
+  recall(fit: PositionFit): PositionFit {
+    const last = this.evaluate(fit.linearisedAt, fit.impactM);
+    if (!this.stroke.fixedPosition) stepLinearly(this.stroke, last);
+    return last;
+  }
+
   solve(start: EcefPoint, fit: PositionFit): void {
     const { solver, delays } = this.stroke.network;
+    const polar = delays !== undefined && 'reachM' in delays;
+    const refreshM = polar ? tolerance.POLAR_REFRESH_M : tolerance.DELAY_REFRESH_M;
     let steps = 0;
     for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.point) {
       if (delays) this.lookedUpAt.copy(from);
@@ -40,56 +50,76 @@ export class Solver {
       if (this.stroke.fixedPosition) fit.converged = fit.chi2 < Infinity;
       else if (this.ownDescent) this.ownDescent(fit);
       else if (typeof solver === 'function') this.runCustomSolver(solver, fit);
-      else this.descend(solver === 'levenberg-marquardt', fit);
+      else this.descend(solver === 'levenberg-marquardt', polar && round === 0, fit);
+      fit.linearisedAt.copy(fit.point);
+      if (fit.stepEastM || fit.stepNorthM) fit.point.setStep(fit.point, fit.stepEastM, fit.stepNorthM);
       steps += fit.steps;
-      if (!delays || !(fit.point.chordTo(this.lookedUpAt) > tolerance.DELAY_REFRESH_M)) break;
+      if (!delays || !(fit.point.chordTo(this.lookedUpAt) > refreshM)) break;
     }
     fit.steps = steps;
   }
 
-  /** After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. */
-  private descend(marquardt: boolean, fit: PositionFit): void {
-    const { trial } = this;
+  /**
+   * After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. The last
+   * step is left in the fit, to be taken. A `rough` descent ends as soon as its delays are outdated.
+   */
+  private descend(marquardt: boolean, rough: boolean, fit: PositionFit): void {
+    const { trial, stroke } = this;
     let length = 1;
     let damping = marquardt ? tolerance.FIRST_DAMPING : 0;
+    let better = true;
     let steps = 0;
-    let converged = false;
+    fit.converged = false;
     while (steps < tolerance.MAX_STEPS && fit.chi2 < Infinity) {
       steps++;
-      const diagonal = (damping + tolerance.RIDGE) * (fit.nEE + fit.nNN) + TINY;
+      const trace = fit.nEE + fit.nNN;
+      const diagonal = (damping + tolerance.RIDGE) * trace + TINY;
       const ee = fit.nEE + diagonal;
       const nn = fit.nNN + diagonal;
       const perDeterminant = 1 / (ee * nn - fit.nEN * fit.nEN);
       let east = (nn * fit.gE - fit.nEN * fit.gN) * perDeterminant;
       let north = (ee * fit.gN - fit.nEN * fit.gE) * perDeterminant;
-      const limitM = fit.farthestM + tolerance.STEP_ALLOWANCE_M * this.stroke.network.scale;
-      const step2 = east * east + north * north;
-      const scale = step2 > limitM * limitM ? (length * limitM) / Math.sqrt(step2) : length;
-      east *= scale;
-      north *= scale;
+      const limitM = fit.farthestM + tolerance.STEP_ALLOWANCE_M * stroke.network.scale;
+      const full2 = east * east + north * north;
+      const scale = full2 > limitM * limitM ? (length * limitM) / Math.sqrt(full2) : length;
+      fit.stepEastM = east *= scale;
+      fit.stepNorthM = north *= scale;
+      trial.point.setStep(fit.point, east, north);
 
+      const step2 = east * east + north * north;
       const gain = east * fit.gE + north * fit.gN;
       const allowed2 = tolerance.CONVERGED_ERROR_M * (fit.nearestM + tolerance.CONVERGED_ERROR_M);
-      const short = east * east + north * north < allowed2 || steps > tolerance.STRICT_STEPS;
-      const impactM = fit.impactM - east * fit.meanByEast - north * fit.meanByNorth;
-      converged = gain < tolerance.CONVERGED_GAIN && short;
-      if (converged) {
-        fit.point.setStep(fit.point, east, north);
-        fit.impactM = impactM;
+      const isShort =
+        step2 * Math.max((trace * trace) / tolerance.ROUND_AXIS_RATIO ** 2 / fit.determinant, 1) <
+          (tolerance.SHORT_STEP_SHARE * fit.nearestM) ** 2 &&
+        fit.farthestM < SHORT_PATH_M &&
+        fit.determinant > 0;
+      const isOutdated =
+        rough &&
+        step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 &&
+        trial.point.chordTo(this.lookedUpAt) > tolerance.POLAR_REFRESH_M;
+      if (isOutdated || (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS))) {
+        fit.converged = true;
         fit.chi2 = Math.max(fit.chi2 - gain, 0);
+      } else if (better && isShort && addLastStep(stroke, fit)) {
+        fit.converged = true;
+        steps++;
+      }
+      const impactM = fit.impactM - fit.stepEastM * fit.meanByEast - fit.stepNorthM * fit.meanByNorth;
+      if (fit.converged) {
+        fit.impactM = impactM;
         break;
       }
 
-      trial.point.setStep(fit.point, east, north);
+      fit.stepEastM = fit.stepNorthM = 0;
       trial.impactM = impactM;
-      linearise(this.stroke, trial);
-      const better = trial.chi2 <= fit.chi2;
+      linearise(stroke, trial);
+      better = trial.chi2 <= fit.chi2;
       if (better) fit.copy(trial);
       if (marquardt) damping *= better ? 0.1 : 10;
       else length = better ? Math.min(2 * length, 1) : length / 4;
     }
     fit.steps = steps;
-    fit.converged = converged;
   }
 
   private runCustomSolver(solver: CustomSolver, fit: PositionFit): void {

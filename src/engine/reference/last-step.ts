@@ -1,0 +1,59 @@
+// From a good start the first step ends so near the minimum that the paths need no tracing there. Over a step s, a
+// distance d with derivatives u grows by u.s + (s.s - (u.s)^2) / 2d. An azimuth with derivatives a turns by
+// (a.s) (1 - a x s), since a x s is the share by which the sensor gets farther. The new derivatives follow from these.
+import * as tolerance from '../tolerances.js';
+import type { PositionFit } from './position-fit.js';
+import type { Stroke } from './stroke.js';
+
+/**
+ * Works out the step that would follow the fit's own, from the rows as linearised at the fit, and adds it if it would
+ * be the last. Returns whether it did.
+ */
+export function addLastStep(stroke: Stroke, fit: PositionFit): boolean {
+  const { rows, count } = stroke;
+  stroke.evaluations++;
+  const { stepEastM: east, stepNorthM: north } = fit;
+  const step2 = east * east + north * north;
+  const earlierM = east * fit.meanByEast + north * fit.meanByNorth;
+  let [chi2, gE, gN, timeSum] = [0, 0, 0, 0];
+  for (let i = 0; i < count; i++) {
+    const row = rows[i];
+    if (row.timeWeight > 0) {
+      const along = east * row.distanceByEast + north * row.distanceByNorth;
+      const fartherM = along + (step2 - along * along) / (2 * row.distanceM);
+      const residual = row.rangeResidual + earlierM - fartherM * row.delayFactor;
+      const pull = row.timeWeight * residual;
+      timeSum += pull;
+      chi2 += pull * residual;
+      gE += pull * (row.distanceByEast + (east - along * row.distanceByEast) / row.distanceM);
+      gN += pull * (row.distanceByNorth + (north - along * row.distanceByNorth) / row.distanceM);
+    }
+    if (row.bearingWeight > 0) {
+      const turn = east * row.azimuthByEast + north * row.azimuthByNorth;
+      const shrink = 1 - (north * row.azimuthByEast - east * row.azimuthByNorth);
+      const residual = row.bearingResidual - turn * shrink;
+      const pull = row.bearingWeight * row.fade * residual;
+      chi2 += pull * residual;
+      gE += pull * (shrink * row.azimuthByEast + turn * row.azimuthByNorth);
+      gN += pull * (shrink * row.azimuthByNorth - turn * row.azimuthByEast);
+    }
+  }
+  const shiftM = timeSum && timeSum / fit.timeWeight;
+  gE -= timeSum * fit.meanByEast;
+  gN -= timeSum * fit.meanByNorth;
+  chi2 -= timeSum * shiftM;
+  const lastEast = (fit.nNN * gE - fit.nEN * gN) / fit.determinant;
+  const lastNorth = (fit.nEE * gN - fit.nEN * gE) / fit.determinant;
+  const gain = lastEast * gE + lastNorth * gN;
+  // N is still that of the fit, so the step errs by about this share of itself, squared.
+  const share2 = step2 / (fit.nearestM * fit.nearestM);
+  const isExact =
+    share2 * (lastEast * lastEast + lastNorth * lastNorth) < tolerance.CONVERGED_ERROR_M ** 2 ||
+    share2 * gain < tolerance.NEGLIGIBLE_CHI2_SHARE * chi2;
+  if (!(gain < tolerance.CONVERGED_GAIN && isExact)) return false;
+  fit.stepEastM += lastEast;
+  fit.stepNorthM += lastNorth;
+  fit.impactM += shiftM;
+  fit.chi2 = Math.max(chi2 - gain, 0);
+  return true;
+}
