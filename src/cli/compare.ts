@@ -1,22 +1,12 @@
 import { Option, type Command } from 'commander';
-import { CASE_NAMES, type CaseName } from '../compare/case-names.js';
+import { CASE_NAMES } from '../compare/case-names.js';
 import { DEFAULT_VARIANTS, VARIANT_NAMES } from '../compare/variants.js';
+import type { CompareChoices } from '../node/commands/compare.js';
 import { UsageError } from '../node/errors.js';
 import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
 import * as value from './values.js';
 
-interface Flags extends SharedFlags {
-  readonly calibration?: string;
-  readonly truth?: string;
-  readonly variants?: string[];
-  readonly module?: string;
-  readonly case?: CaseName;
-  readonly seed?: number;
-  readonly report?: string;
-  readonly strokes?: number;
-  readonly seconds?: number;
-  readonly json?: boolean;
-}
+type Flags = SharedFlags & CompareChoices;
 
 const variants = (text: string, earlier: string[] = []): string[] => [
   ...earlier,

@@ -12,7 +12,7 @@ import { counted } from '../output/terminal.js';
 import { prepareSources } from '../run/prepare-sources.js';
 import { blameModule, chooseVariants } from '../input/variant-module.js';
 
-export interface CompareSettings extends Settings {
+export interface CompareChoices {
   readonly variants?: readonly string[];
   /** A JavaScript module of variants. */
   readonly module?: string;
@@ -25,6 +25,8 @@ export interface CompareSettings extends Settings {
   readonly seconds?: number;
   readonly json?: boolean;
 }
+
+type CompareSettings = Settings & CompareChoices;
 
 interface Input {
   readonly sensors: readonly Sensor[];
