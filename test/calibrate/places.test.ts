@@ -80,3 +80,10 @@ describe('with errors that belong to a place', () => {
     }
   });
 });
+
+it('finds a time sigma that is far above the default, where four times are all there are', async () => {
+  // Sound takes 6 s to cross this network, and its clocks are a tenth of a second apart.
+  const { calibration, ratio } = await tryWorld(drawWorld(117, { times: true }));
+  for (const { counts } of Object.values(calibration.sensors)) expect(counts.rejectedTimes).toBeLessThan(40);
+  expect(ratio).toBeLessThan(1);
+});

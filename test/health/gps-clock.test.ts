@@ -9,6 +9,10 @@ it('a clock on GPS time, 18 s ahead, is named and moves no impact time', () => {
   const sensors = ['--sensors', casePath('common/sensors.csv')];
   ok(['calibrate', casePath('gps-clock/reports.csv'), ...sensors, '-o', 'fitted.json']);
   expect(faultsOf(json('fitted.json'))).toEqual(['S3 clock']);
+  // Without the calibration S3's times are rejected, which moves a stroke by a fraction of its ellipse.
+  const { moveM } = json('fitted.json').verdict.evidence;
+  expect(moveM).toBeGreaterThan(10);
+  expect(moveM).toBeLessThan(200);
   const [{ time }] = rowsOf(
     ok(['locate', casePath('gps-clock/first.csv'), ...sensors, '--calibration', 'fitted.json']).stdout,
   );

@@ -70,7 +70,7 @@ export function assess(context: FitContext, fitted: Round, reports: ReportBatch)
     heldOutMisfit: after / before || 0,
     heldOutGain: before - after,
     pathM: places.pathM,
-    ...measureMove(context, whole, reports),
+    ...measureMove(context, whole, reports, places.pathM),
   };
 }
 
@@ -97,19 +97,22 @@ function measureMove(
   context: FitContext,
   { equations, factor, step }: Solution,
   all: ReportBatch,
+  pathM: number,
 ): Pick<Assessment, 'moveM' | 'moveErrorM' | 'scatterM'> {
   // Strokes are free to move even if they are known. Only the corrections differ: not the weights, nor the outliers.
   const reports = { ...sliceReports(all, 0, MOVED_STROKES), knownLat: undefined, knownLon: undefined };
-  const locate = (own: Model): StrokeBatch =>
-    createModelLocator(withRejection(context, false), { ...own, stretchMap: undefined }).locate(reports).strokes;
+  const locate = (own: Model, reject = false): StrokeBatch =>
+    createModelLocator(withRejection(context, reject), { ...own, stretchMap: undefined }).locate(reports).strokes;
   const { model } = equations;
   const fitted = locate(model);
   const located = range(reports.count).filter((k) => fitted.dof[k] > 0);
   const movesM = (own: Model): number[] => {
-    const { lat, lon } = locate(own);
-    return located.flatMap((k) => {
-      const to = { lat: fitted.lat[k], lon: fitted.lon[k] };
-      return Number.isNaN(lat[k]) ? [] : measurePath({ lat: lat[k], lon: lon[k] }, to).distanceM;
+    const plain = locate(own);
+    // A clock that is far off leaves no position unless its times are rejected, and several leave none at all.
+    const strokes = 2 * located.filter((k) => plain.dof[k] > 0).length < located.length ? locate(own, true) : plain;
+    return located.map((k) => {
+      const [from, to] = [strokes, fitted].map(({ lat, lon }) => ({ lat: lat[k], lon: lon[k] }));
+      return Number.isNaN(from.lat) ? pathM : measurePath(from, to).distanceM;
     });
   };
   const uncorrected = updateSensors(blankModel(context.setup), (_, s) => ({

@@ -189,7 +189,9 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
 }
 
 function praiseOf(assessment: Assessment): string {
-  const { places, heldOutMisfit, moveM, moveErrorM } = assessment;
+  const { places, heldOutMisfit, moveM, moveErrorM, pathM } = assessment;
+  if (moveM >= pathM)
+    return `Without it, most strokes get no useful position. It is uncertain by ${figure(moveErrorM)} m.`;
   const move = `moves strokes by about ${figure(moveM)} m, give or take ${figure(moveErrorM)} m`;
   return isHarmless(assessment)
     ? `There is little to correct: it ${move}, well within their own scatter.`

@@ -11,8 +11,11 @@ import type { PassSums } from './pass-sums.js';
  * as outliers: times come in whole nanoseconds, and bearings often in hundredths of a degree.
  */
 export const MIN_SIGMA = [0.005, 0.02] as const;
-/** Each sensor's sigma is shrunk towards the network's typical one, which counts as this many degrees of freedom. */
-const PRIOR_DOF = 20;
+/**
+ * Each sensor's sigma is shrunk towards the network's typical one, which counts as this many degrees of freedom: the
+ * fewer, the more the sensors differ beyond chance.
+ */
+const PRIOR_DOF = { least: 6, most: 20 };
 /** With this many degrees of freedom, a sensor's own estimate (sum of squares over degrees of freedom) is trusted. */
 const OWN_DOF = 10;
 /** The prior and the new variance are then both kept within this factor of that estimate. */
@@ -30,8 +33,8 @@ interface Component {
   readonly assumed: number;
   readonly ratio: number;
   readonly dof: number;
-  /** `PRIOR_DOF`, in the units of `dof`. */
-  readonly priorDof: number;
+  /** What one independent measurement counts as in `dof`. */
+  readonly each: number;
 }
 
 function componentOf(sums: PassSums, s: number, kind: Kind, parameters?: number): Component {
@@ -42,7 +45,7 @@ function componentOf(sums: PassSums, s: number, kind: Kind, parameters?: number)
   const each = sums.totals.weights[2 * s + kind] / sums.totals.independent[2 * s + kind] || 1;
   const fitted = Math.min(each * (parameters ?? (kind === TIME ? 1 : 1 + 2 * sensor.sinDeg.length)), MAX_FITTED * dof);
   const ratio = sum(groups.map((g) => sums.totals.squares[g])) / (dof - fitted) || 0;
-  return { s, kind, groups, assumed: sensor[SIGMA[kind]] ** 2, ratio, dof, priorDof: each * PRIOR_DOF };
+  return { s, kind, groups, assumed: sensor[SIGMA[kind]] ** 2, ratio, dof, each };
 }
 
 function usualVariance(components: readonly Component[]): number {
@@ -51,6 +54,15 @@ function usualVariance(components: readonly Component[]): number {
   return (
     sum(components.map(({ assumed, ratio, dof }) => assumed * ratio * dof)) / sum(components.map(({ dof }) => dof))
   );
+}
+
+/** With n degrees of freedom, the logarithm of an estimated variance itself has a variance of about 2 / n. */
+function priorDofOf(components: readonly Component[]): number {
+  const logs = components.map(({ assumed, ratio }) => Math.log(assumed * ratio));
+  const mean = sum(logs) / logs.length;
+  const spread = sum(logs.map((log) => (log - mean) ** 2)) / (logs.length - 1);
+  const excess = spread - median(components.map(({ each, dof }) => (2 * each) / dof));
+  return excess > 2 / PRIOR_DOF.most ? Math.max(2 / excess, PRIOR_DOF.least) : PRIOR_DOF.most;
 }
 
 /** `parameters` holds the effective number of parameters for each sensor and kind. By default all count. */
@@ -63,14 +75,16 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
   const bounded = (value: number, { ratio, dof }: Component): number =>
     dof >= OWN_DOF ? Math.min(Math.max(value, ratio / MAX_RATIO), ratio * MAX_RATIO) : value;
 
+  const ofKind = byKind.map(priorDofOf);
+  const priorDofs = components.map(({ each, kind }) => each * ofKind[kind]);
   const matrix = new SymmetricMatrix(components.length);
   const priors = components.map((own) => bounded(usual[own.kind] / own.assumed, own));
-  components.forEach(({ groups, priorDof }, i) => {
+  components.forEach(({ groups }, i) => {
     for (let j = 0; j <= i; j++) matrix.add(i, j, sums.coupling(groups, components[j].groups));
-    matrix.add(i, i, priorDof);
+    matrix.add(i, i, priorDofs[i]);
   });
   const ratios = new Cholesky(matrix).solve(
-    components.map(({ ratio, dof, priorDof }, i) => ratio * dof + priorDof * priors[i]),
+    components.map(({ ratio, dof }, i) => ratio * dof + priorDofs[i] * priors[i]),
   );
 
   const variances = sums.round.model.sensors.map((sensor) => SIGMA.map((name) => sensor[name] ** 2));

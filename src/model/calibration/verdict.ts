@@ -18,7 +18,10 @@ export interface VerdictEvidence {
   readonly placeShare: { readonly times?: number; readonly bearings?: number };
   /** The misfit of places that were held out of the fit, as a fraction of their misfit with no calibration. */
   readonly heldOutMisfit: number;
-  /** How far the calibration moves a stroke, and how far the calibration's own uncertainty could move it. */
+  /**
+   * How far the calibration moves a stroke, and how far the calibration's own uncertainty could move it. A stroke that
+   * has no position without it counts as moved by its distance from the sensors.
+   */
   readonly moveM: number;
   readonly moveErrorM: number;
 }
