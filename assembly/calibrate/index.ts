@@ -1,4 +1,5 @@
-// What the host calls and assigns to sum a calibration pass.
+// What the host calls and assigns to sum a calibration pass, and to solve its equations.
+export * from './cholesky';
 export * from './plan';
 export { ALL_RECORD_BYTES } from './rows';
 export { accumulateChunk } from './sums';

@@ -5,6 +5,7 @@
 export let firstColumn: usize = 0;
 export let perSigma: usize = 0;
 export let directions: usize = 0;
+export let tileAt: usize = 0;
 
 export let usPerM: f64 = 0;
 export let stretchedUsPerM: f64 = 0;
@@ -20,5 +21,7 @@ export let couplingBytes: usize = 0;
 
 // The addresses of a chunk's weights and blocks, and of the work space for one stroke.
 export let weight: usize = 0;
+export let matrixWeight: usize = 0;
+export let kindFactor: usize = 0;
 export let block: usize = 0;
 export let records: usize = 0;

@@ -2,7 +2,7 @@
 // Unlike the rest of the kernel, the two lanes here are a report's time and its bearing.
 import { TINY } from '../../src/geodesy/tolerances';
 import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
-import { get, getOptional } from '../access';
+import { firstReport, get, getOptional } from '../access';
 import * as columns from '../columns';
 import { both, finite, first, gather, maskOf, pair, pick, positive, present, second } from '../lanes';
 import { DEG_PER_RAD } from '../trig';
@@ -40,13 +40,13 @@ function perSigmaOf(i: i32, block: i32): v128 {
 }
 
 /** Fills the record of report `i` of the chunk. @inline */
-export function loadReport(record: usize, i: i32, moves: v128): void {
+function loadReport(record: usize, i: i32, moves: v128, factor: v128): void {
   const at = (<usize>i) << 3;
   const block = <i32>get<u16>(plan.block, i);
   const rejected = get<u8>(columns.strokes_rejected, i);
   const residual = gather(columns.residuals_timeUs + at, columns.residuals_bearingDeg + at);
   const inFit = present(residual) & maskOf(!(rejected & 1), !(rejected & 2));
-  const perSigma = perSigmaOf(i, block) & inFit;
+  const perSigma = (perSigmaOf(i, block) * factor) & inFit;
   const timeOnly = pair(first(perSigma), 0);
   const scale = perSigma * moves;
   store<v128>(record, (perSigma * residual) & inFit, RESIDUAL);
@@ -84,7 +84,7 @@ export function loadReport(record: usize, i: i32, moves: v128): void {
 }
 
 /** Converts the derivatives by position to microseconds and degrees. 0 where the stroke may not move. */
-export function unitsOfMove(known: bool): v128 {
+function unitsOfMove(known: bool): v128 {
   return plan.eliminate && !known ? pair(plan.stretchedUsPerM, plan.bearingsLocate ? DEG_PER_RAD : 0) : both(0);
 }
 
@@ -105,8 +105,15 @@ function takeOut(end: usize, column: usize, value: usize): void {
   }
 }
 
-/** Makes U orthonormal, and replaces the stretch's column by R times it. */
-export function project(end: usize): void {
+/**
+ * Fills the records of stroke `k`, with a factor on one over each kind's sigmas. Makes U orthonormal, and replaces the
+ * stretch's column by R times it. Those are not the sigmas that placed the stroke, so with a factor the residuals too.
+ */
+export function loadStroke(k: i32, end: usize, factor: v128): void {
+  const moves = unitsOfMove(!isNaN(getOptional(columns.reports_knownLat, k)));
+  for (let record = plan.records, i = firstReport(k); record < end; record += RECORD_BYTES, i++) {
+    loadReport(record, i, moves, factor);
+  }
   for (let column: usize = U_IMPACT; column <= U_NORTH; column += 16) {
     const toUnit = both(1 / Math.sqrt(dot(end, column, column) + TINY));
     for (let record = plan.records; record < end; record += RECORD_BYTES) {
@@ -114,5 +121,6 @@ export function project(end: usize): void {
     }
     for (let later = column + 16; later <= U_NORTH; later += 16) takeOut(end, column, later);
     takeOut(end, column, BY_STRETCH);
+    if (first(factor) != second(factor)) takeOut(end, column, RESIDUAL);
   }
 }

@@ -1,8 +1,7 @@
 // The sums of a calibration pass, as in src/engine/reference/accumulate.ts, for the chunk in the columns.
 // The two lanes are a report's time and its bearing, or two adjacent columns of a matrix.
-import { firstReport, get, getOptional, reportCount } from '../access';
-import { reports_knownLat } from '../columns';
-import { both, first, pair, second } from '../lanes';
+import { get, reportCount } from '../access';
+import { both, firsts, pair, second, seconds, square } from '../lanes';
 import * as plan from './plan';
 import {
   BLOCK,
@@ -10,15 +9,13 @@ import {
   COLUMN,
   dot,
   IN_FIT,
-  loadReport,
-  project,
+  loadStroke,
   RECORD_BYTES,
   RESIDUAL,
   ROW,
   U_EAST,
   U_IMPACT,
   U_NORTH,
-  unitsOfMove,
   WIDTH,
 } from './rows';
 
@@ -28,38 +25,40 @@ function addTo(address: usize, x: v128): void {
 }
 
 export function accumulateChunk(count: i32): void {
-  const stretchRow = plan.normal + ((plan.normalBytes >> 3) - 2) * plan.normalBytes;
+  const corner = plan.normal + plan.normalBytes - 16;
   for (let k = 0; k < count; k++) {
     const weight = get<f64>(plan.weight, k);
     if (weight == 0) continue;
-    const moves = unitsOfMove(!isNaN(getOptional(reports_knownLat, k)));
+    const matrixWeight = get<f64>(plan.matrixWeight, k);
     const end = plan.records + <usize>(reportCount(k) * RECORD_BYTES);
-    for (let record = plan.records, i = firstReport(k); record < end; record += RECORD_BYTES, i++) {
-      loadReport(record, i, moves);
+    if (matrixWeight > 0) {
+      loadStroke(k, end, both(1));
+      addCoupling(end, both(matrixWeight));
     }
-    project(end);
-    const corner = pair(dot(end, BY_STRETCH, BY_STRETCH) / 2, dot(end, BY_STRETCH, RESIDUAL));
-    addTo(stretchRow + plan.normalBytes - 16, both(weight) * corner);
-    for (let record = plan.records; record < end; record += RECORD_BYTES) {
-      addBorder(record, stretchRow, both(weight));
-      addPairs(record, end, weight);
-    }
+    if (plan.kindFactor || matrixWeight == 0)
+      loadStroke(k, end, plan.kindFactor ? get<v128>(plan.kindFactor, k) : both(1));
+    addTo(corner, pair((matrixWeight * dot(end, BY_STRETCH, BY_STRETCH)) / 2, 0));
+    addTo(
+      corner + plan.normalBytes,
+      both(weight) * pair(dot(end, BY_STRETCH, RESIDUAL), dot(end, RESIDUAL, RESIDUAL) / 2),
+    );
+    addBorder(plan.normal + plan.normalBytes, end, RESIDUAL, weight);
+    if (matrixWeight == 0) continue;
+    addBorder(plan.normal, end, BY_STRETCH, matrixWeight);
+    addPairs(end, matrixWeight);
   }
 }
 
-/** Adds the products of a report's rows with the stretch's column and with the residuals. @inline */
-function addBorder(record: usize, stretchRow: usize, weight: v128): void {
-  const at = stretchRow + load<u32>(record, COLUMN);
-  let byStretch = weight * load<v128>(record, BY_STRETCH);
-  let residual = weight * load<v128>(record, RESIDUAL);
-  addTo(plan.squares + (load<u32>(record, BLOCK) << 4), residual * load<v128>(record, RESIDUAL));
-  for (let c: u32 = 0, width = load<u32>(record, WIDTH); c < width; c += 16) {
-    const row = load<v128>(record + c, ROW);
-    addTo(at + c, row * byStretch);
-    addTo(at + plan.normalBytes + c, row * residual);
-    // Past the clock, every column is the bearing's.
-    byStretch = both(second(byStretch));
-    residual = both(second(residual));
+/** Adds the products of the reports' rows with one of the records' values to a row of the normal matrix. */
+function addBorder(row: usize, end: usize, value: usize, weight: f64): void {
+  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+    const at = row + load<u32>(record, COLUMN);
+    let factor = both(weight) * load<v128>(record + value);
+    for (let c: u32 = 0, width = load<u32>(record, WIDTH); c < width; c += 16) {
+      addTo(at + c, load<v128>(record + c, ROW) * factor);
+      // Past the clock, every column is the bearing's.
+      factor = both(second(factor));
+    }
   }
 }
 
@@ -70,6 +69,25 @@ function entriesOfR(measurement: usize, other: usize): v128 {
     v128.load_splat<f64>(measurement, U_EAST) * load<v128>(other, U_EAST) +
     v128.load_splat<f64>(measurement, U_NORTH) * load<v128>(other, U_NORTH)
   );
+}
+
+/** Adds each report's squared residuals, and the squares of R's entries for it with itself and each later report. */
+function addCoupling(end: usize, strokeWeight: v128): void {
+  const rowBytes = plan.couplingBytes;
+  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+    const block = load<u32>(record, BLOCK);
+    addTo(plan.squares + (block << 4), strokeWeight * square(load<v128>(record, RESIDUAL)));
+    const rows = plan.coupling + <usize>(2 * block) * rowBytes;
+    let ofItself = load<v128>(record, IN_FIT);
+    let weight = strokeWeight * both(0.5);
+    for (let other = record; other < end; other += RECORD_BYTES) {
+      const at = rows + (load<u32>(other, BLOCK) << 4);
+      addTo(at, weight * square(entriesOfR(record, other) + firsts(ofItself, both(0))));
+      addTo(at + rowBytes, weight * square(entriesOfR(record + 8, other) + seconds(both(0), ofItself)));
+      ofItself = both(0);
+      weight = strokeWeight;
+    }
+  }
 }
 
 /** A block of four harmonics, in bytes. The loop over these is unrolled, since it would cost as much as its body. */
@@ -83,53 +101,48 @@ function addUsual(at: usize, factor: v128, first: v128, second: v128, third: v12
   store<v128>(at, load<v128>(at, 64) + factor * fourth, 64);
 }
 
-/** Adds the products of a report's rows with its own and with those of every later report. */
-function addPairs(record: usize, end: usize, strokeWeight: f64): void {
-  const rowBytes = plan.normalBytes;
-  const rows = plan.normal + <usize>(load<u32>(record, COLUMN) >> 3) * rowBytes;
-  const couplingRows = plan.coupling + <usize>(2 * load<u32>(record, BLOCK)) * plan.couplingBytes;
-  const inFit = load<v128>(record, IN_FIT);
-  const height: u32 = second(inFit) == 0 ? 16 : load<u32>(record, WIDTH);
-  for (let other = record; other < end; other += RECORD_BYTES) {
-    let ofTime = entriesOfR(record, other);
-    let ofBearing = entriesOfR(record + 8, other);
-    let weight = both(strokeWeight);
-    if (other == record) {
-      ofTime = ofTime + pair(first(inFit), 0);
-      ofBearing = ofBearing + pair(0, second(inFit));
-      weight = both(strokeWeight / 2);
-    }
-    const coupling = couplingRows + (load<u32>(other, BLOCK) << 4);
-    addTo(coupling, weight * ofTime * ofTime);
-    addTo(coupling + plan.couplingBytes, weight * ofBearing * ofBearing);
+/** Adds the products of each report's rows with its own and with those of every later report. */
+function addPairs(end: usize, strokeWeight: f64): void {
+  for (let earlier = plan.records; earlier < end; earlier += RECORD_BYTES) {
+    let ofItself = load<v128>(earlier, IN_FIT);
+    let weight = both(strokeWeight / 2);
+    for (let later = earlier; later < end; later += RECORD_BYTES) {
+      // The higher block has the tile's rows.
+      const record = select(earlier, later, load<u32>(earlier, BLOCK) > load<u32>(later, BLOCK));
+      const other = earlier + later - record;
+      const block = load<u32>(record, BLOCK);
+      let at = plan.normal + (get<u32>(plan.tileAt, ((block * (block + 1)) >> 1) + load<u32>(other, BLOCK)) << 3);
+      const ofBearing = weight * (entriesOfR(record + 8, other) + seconds(both(0), ofItself));
+      let ofUpper = weight * (entriesOfR(record, other) + firsts(ofItself, both(0)));
+      ofItself = both(0);
+      weight = both(strokeWeight);
 
-    const width = load<u32>(other, WIDTH);
-    const rest: u32 = width >= USUAL_WIDTH ? USUAL_WIDTH : 16;
-    const constants = load<v128>(other, ROW);
-    const h1 = load<v128>(other, ROW + 16);
-    const h2 = load<v128>(other, ROW + 32);
-    const h3 = load<v128>(other, ROW + 48);
-    const h4 = load<v128>(other, ROW + 64);
-    ofBearing = weight * ofBearing;
-    // Two rows at a time: the clock's and the rotation's, then each harmonic's sine and cosine.
-    let ofUpper = weight * ofTime;
-    for (let r: u32 = 0, at = rows + load<u32>(other, COLUMN); r < height; r += 16, at += 2 * rowBytes) {
-      let upper = ofUpper * v128.load_splat<f64>(record + r, ROW);
-      let lower = ofBearing * v128.load_splat<f64>(record + r, ROW + 8);
-      addTo(at, upper * constants);
-      addTo(at + rowBytes, lower * constants);
-      upper = both(second(upper));
-      lower = both(second(lower));
-      if (rest == USUAL_WIDTH) {
-        addUsual(at, upper, h1, h2, h3, h4);
-        addUsual(at + rowBytes, lower, h1, h2, h3, h4);
+      const width = load<u32>(other, WIDTH);
+      const rest: u32 = width >= USUAL_WIDTH ? USUAL_WIDTH : 16;
+      const constants = load<v128>(other, ROW);
+      const h1 = load<v128>(other, ROW + 16);
+      const h2 = load<v128>(other, ROW + 32);
+      const h3 = load<v128>(other, ROW + 48);
+      const h4 = load<v128>(other, ROW + 64);
+      // Two rows at a time: the clock's and the rotation's, then each harmonic's sine and cosine.
+      for (let row = record, last = record + load<u32>(record, WIDTH); row < last; row += 16, at += 2 * width) {
+        let upper = ofUpper * v128.load_splat<f64>(row, ROW);
+        let lower = ofBearing * v128.load_splat<f64>(row, ROW + 8);
+        addTo(at, upper * constants);
+        addTo(at + width, lower * constants);
+        upper = both(second(upper));
+        lower = both(second(lower));
+        if (rest == USUAL_WIDTH) {
+          addUsual(at, upper, h1, h2, h3, h4);
+          addUsual(at + width, lower, h1, h2, h3, h4);
+        }
+        for (let c = rest; c < width; c += 16) {
+          const harmonic = load<v128>(other + c, ROW);
+          addTo(at + c, upper * harmonic);
+          addTo(at + width + c, lower * harmonic);
+        }
+        ofUpper = ofBearing;
       }
-      for (let c = rest; c < width; c += 16) {
-        const harmonic = load<v128>(other + c, ROW);
-        addTo(at + c, upper * harmonic);
-        addTo(at + rowBytes + c, lower * harmonic);
-      }
-      ofUpper = ofBearing;
     }
   }
 }

@@ -1,5 +1,6 @@
 // A calibration while it is being fitted. Unlike a saved one, it lists the sensors by index and has no optional
 // corrections.
+import type { Envelope } from '../engine/sums.js';
 import { strokeClock } from '../locate/changes.js';
 import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
 import type { Calibration, SensorCalibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
@@ -51,6 +52,8 @@ export interface Model {
   readonly noise?: Noise;
   /** For each kind and sensor, what the reports' own sigmas are relative to: see noise/own-sigmas.ts. */
   readonly typicalSigmas?: readonly (readonly number[])[];
+  /** Which sensors share strokes in the sample: see sampling/envelope.ts. Without it, all may. */
+  readonly envelope?: Envelope;
 }
 
 export function blankModel({ given }: Setup): Model {

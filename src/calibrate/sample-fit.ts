@@ -7,6 +7,7 @@ import type { StrokeBatch } from '../model/strokes.js';
 import type { Progress } from '../util/task.js';
 import { startAlternating, stepAlternating } from './fit/alternating.js';
 import { cellDegOf, findDensityWeights } from './sampling/density-weights.js';
+import { findEnvelope } from './sampling/envelope.js';
 import { checkInput, stretchReason } from './diagnostics/verdict.js';
 import { FailedFit, restartFit, type FitState } from './fit/fit-state.js';
 import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
@@ -90,7 +91,11 @@ export class SampleFit {
     const start = context.setup.settings.algorithm === 'joint' ? startJoint : startAlternating;
     return start(
       context.setup,
-      { ...screen(context, sample.reports), typicalSigmas: findTypicalSigmas(context.setup, sample.reports) },
+      {
+        ...screen(context, sample.reports),
+        typicalSigmas: findTypicalSigmas(context.setup, sample.reports),
+        envelope: findEnvelope(context.setup.sensors, sample.reports),
+      },
       findSensorsWithBearings(context.setup, sample.reports),
     );
   }

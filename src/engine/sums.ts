@@ -23,6 +23,17 @@ export interface SumsPlan {
   readonly bearingsLocate: boolean;
   /** Off, the strokes are held where they are, as in the paper's second step. */
   readonly eliminate: boolean;
+  /** For each block. Without it, the sums hold every pair of blocks. */
+  readonly envelope?: Envelope;
+}
+
+/**
+ * Which pairs can share a stroke. In an order in which neighbours are close, each has its `rank`, and `firstRank` is the
+ * lowest that it shares a stroke with.
+ */
+export interface Envelope {
+  readonly rank: readonly number[];
+  readonly firstRank: readonly number[];
 }
 
 /**
@@ -37,11 +48,18 @@ export interface WeightedStrokes {
   readonly weight: Float64Array;
   /** For each report. */
   readonly block: Uint16Array;
+  /**
+   * For each stroke, its weight in all sums but the residual's row of `normal`. By default `weight`. It must be 0 for a
+   * stroke that does not fit into the envelope.
+   */
+  readonly matrixWeight?: Float64Array;
+  /** At `2 * stroke + kind`: a factor on one over the sigmas of its times (0) or bearings (1), in `normal` only. */
+  readonly kindFactor?: Float64Array;
 }
 
-/** Each matrix is square and holds every product once, on either side: add its transpose to get the whole. */
+/** Each matrix is symmetric and holds every product once, on either side: add its transpose to get the whole. */
 export interface Sums {
-  /** J' R J: J has the residuals' derivatives in sigmas, and R takes out what moving a stroke can absorb. */
+  /** J' R J: J has the residuals' derivatives in sigmas, and R takes out what moving a stroke can absorb. See `Tiles`. */
   readonly normal: Float64Array;
   /** For each pair of groups, the squares of R's entries: how one's variance shows in the other's residuals. */
   readonly coupling: Float64Array;
@@ -57,4 +75,27 @@ export interface Accumulator {
 
 export function columnCount({ firstColumn }: Pick<SumsPlan, 'firstColumn'>): number {
   return firstColumn[firstColumn.length - 1] + 2;
+}
+
+/**
+ * `Sums.normal` holds the stretch's whole row, the residual's, and then a tile for each pair of blocks in the envelope.
+ * That of blocks a >= b has the rows of a and the columns of b, and starts at `tileAt[a * (a + 1) / 2 + b]`, or 0 if absent.
+ */
+export interface Tiles {
+  readonly tileAt: Uint32Array;
+  readonly length: number;
+}
+
+export function tilesOf({ firstColumn, envelope }: Pick<SumsPlan, 'firstColumn' | 'envelope'>): Tiles {
+  const blocks = firstColumn.length - 1;
+  const tileAt = new Uint32Array((blocks * (blocks + 1)) / 2);
+  let length = 2 * columnCount({ firstColumn });
+  for (let a = 0, n = 0; a < blocks; a++) {
+    for (let b = 0; b <= a; b++, n++) {
+      if (envelope && (envelope.rank[a] < envelope.firstRank[b] || envelope.rank[b] < envelope.firstRank[a])) continue;
+      tileAt[n] = length;
+      length += (firstColumn[a + 1] - firstColumn[a]) * (firstColumn[b + 1] - firstColumn[b]);
+    }
+  }
+  return { tileAt, length };
 }

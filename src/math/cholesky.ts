@@ -1,26 +1,46 @@
-/** Rows that are processed together. With four, a large factorisation is limited by arithmetic and not by memory. */
-const BAND = 4;
-/** The floor for a squared pivot, as a fraction of its diagonal entry. Rounding could otherwise make it negative. */
-const MIN_PIVOT = 1e-14;
+import { MIN_PIVOT } from './tolerances.js';
 
-/** A symmetric positive definite matrix. Only the lower triangle is read. */
+/** Rows that the kernel processes together. */
+export const BAND = 4;
+
+/**
+ * A symmetric positive definite matrix. Only the lower triangle is read. If `firstColumns` gives each row's first entry
+ * that may not be zero, only this envelope is stored, and the Cholesky factor fits into it too.
+ */
 export class SymmetricMatrix {
   /** The size rounded up to a multiple of `BAND`. The extra rows are those of the identity. */
   readonly stride: number;
+  /** Row `i` has column `j` at `rowAt[i] + j`, from column `firstOf[i]` on. Without an envelope, rows are `stride` apart. */
   readonly entries: Float64Array;
+  readonly rowAt: Int32Array;
+  readonly firstOf: Int32Array;
+  /** Sets of unknowns that count only relative to their mean, each in ascending order. The solution has a mean of zero in each. */
+  centred: readonly (readonly number[])[] = [];
 
-  constructor(readonly size: number) {
-    this.stride = BAND * Math.ceil(size / BAND);
-    this.entries = new Float64Array(this.stride ** 2);
-    for (let i = size; i < this.stride; i++) this.add(i, i, 1);
+  constructor(
+    readonly size: number,
+    private readonly firstColumns?: readonly number[],
+  ) {
+    const stride = (this.stride = BAND * Math.ceil(size / BAND));
+    this.rowAt = new Int32Array(stride);
+    this.firstOf = new Int32Array(stride);
+    let length = 0;
+    for (let i = 0; i < stride; i++) {
+      const band = i & -BAND;
+      const first = (this.firstOf[i] = firstColumns ? Math.min(...firstColumns.slice(band, band + BAND)) & -BAND : 0);
+      this.rowAt[i] = length - first;
+      length += firstColumns ? band + BAND - first : stride;
+    }
+    this.entries = new Float64Array(length);
+    for (let i = size; i < stride; i++) this.add(i, i, 1);
   }
 
   add(i: number, j: number, value: number): void {
-    this.entries[i > j ? i * this.stride + j : j * this.stride + i] += value;
+    this.entries[i > j ? this.rowAt[i] + j : this.rowAt[j] + i] += value;
   }
 
   at(i: number, j: number): number {
-    return this.entries[i > j ? i * this.stride + j : j * this.stride + i];
+    return this.entries[i > j ? this.rowAt[i] + j : this.rowAt[j] + i];
   }
 
   /**
@@ -44,58 +64,52 @@ export class SymmetricMatrix {
   form(x: ArrayLike<number>): number {
     let sum = 0;
     for (let i = 0; i < this.size; i++) {
-      const row = i * this.stride;
-      sum += x[i] * (2 * dot(this.entries, row, x, 0, i) + this.entries[row + i] * x[i]);
+      const row = this.rowAt[i];
+      sum += x[i] * (2 * dot(this.entries, row, x, 0, this.firstOf[i], i) + this.entries[row + i] * x[i]);
     }
     return sum;
   }
 
   copy(): SymmetricMatrix {
-    const copy = new SymmetricMatrix(this.size);
+    const copy = new SymmetricMatrix(this.size, this.firstColumns);
     copy.entries.set(this.entries);
     return copy;
   }
 }
 
-function dot(a: ArrayLike<number>, atA: number, b: ArrayLike<number>, atB: number, length: number): number {
+function dot(a: ArrayLike<number>, atA: number, b: ArrayLike<number>, atB: number, from: number, to: number): number {
   let sum = 0;
-  for (let k = 0; k < length; k++) sum += a[atA + k] * b[atB + k];
+  for (let k = from; k < to; k++) sum += a[atA + k] * b[atB + k];
   return sum;
 }
 
-/** The Cholesky factorisation A = L L'. */
+/** The Cholesky factorisation A = L L'. For a large matrix, `factorise` in src/engine/wasm/cholesky.ts is faster. */
 export class Cholesky {
-  private readonly size: number;
-  private readonly stride: number;
-  private readonly l: Float64Array;
-  /** The columns of L's inverse, as rows. */
-  private inverse?: Float64Array;
-
-  /** Overwrites the matrix. */
-  constructor({ size, stride, entries: l }: SymmetricMatrix) {
-    this.size = size;
-    this.stride = stride;
-    this.l = l;
-    for (let band = 0; band < stride; band += BAND) {
-      this.substitute(l, band, 0, band);
-      for (let i = band; i < band + BAND; i++) {
-        for (let j = band; j <= i; j++) {
-          const at = i * stride + j;
-          const rest = l[at] - dot(l, i * stride, l, j * stride, j);
-          l[at] = j < i ? rest / l[j * stride + j] : Math.sqrt(Math.max(rest, MIN_PIVOT * l[at]));
-        }
-      }
+  /**
+   * Overwrites the matrix with L. If it is L already, `substituteBands` must do what `substitute` does, for whole bands
+   * of rows that are `stride` apart.
+   */
+  constructor(
+    private readonly l: SymmetricMatrix,
+    private readonly substituteBands?: (rows: Float64Array, from: number) => void,
+  ) {
+    const { entries, rowAt, firstOf } = l;
+    for (let i = 0; !substituteBands && i < l.size; i++) {
+      const row = rowAt[i];
+      this.substitute(entries, row, firstOf[i], i);
+      const own = entries[row + i];
+      entries[row + i] = Math.sqrt(Math.max(own - dot(entries, row, entries, row, firstOf[i], i), MIN_PIVOT * own));
     }
   }
 
   pivot(i: number): number {
-    return this.l[i * this.stride + i];
+    return this.l.at(i, i);
   }
 
   /** The solution of L y = b. */
   whiten(b: ArrayLike<number>): Float64Array {
-    const y = new Float64Array(this.size);
-    for (let i = 0; i < this.size; i++) y[i] = (b[i] - dot(this.l, i * this.stride, y, 0, i)) / this.pivot(i);
+    const y = this.centre(new Float64Array(b));
+    this.substitute(y, 0, 0, this.l.size);
     return y;
   }
 
@@ -106,54 +120,46 @@ export class Cholesky {
 
   /** Solves L' x = y in place. If y is white noise, x has the covariance of A's inverse. */
   unwhiten(x: Float64Array): Float64Array {
-    for (let i = this.size - 1; i >= 0; i--) {
-      x[i] /= this.pivot(i);
-      for (let k = 0; k < i; k++) x[k] -= this.l[i * this.stride + k] * x[i];
+    const { entries, rowAt, firstOf, size } = this.l;
+    for (let i = size - 1; i >= 0; i--) {
+      const row = rowAt[i];
+      const own = (x[i] /= entries[row + i]);
+      for (let k = firstOf[i]; k < i; k++) x[k] -= entries[row + k] * own;
     }
-    return x;
+    return this.centre(x);
   }
 
-  /** The given rows and columns of A's inverse. The first call costs as much as the factorisation. */
+  /** The given rows and columns of A's inverse. Each index costs one substitution. */
   covariance(indices: readonly number[]): SymmetricMatrix {
-    const { stride } = this;
-    const inverse = (this.inverse ??= this.invert());
+    const { stride, size, centred } = this.l;
     const block = new SymmetricMatrix(indices.length);
+    const rows = new Float64Array(block.stride * stride);
+    const from = Math.min(stride, ...indices.map((i) => centred.find((set) => set.includes(i))?.[0] ?? i)) & -BAND;
     indices.forEach((i, a) => {
-      for (let b = 0; b <= a; b++)
-        block.add(a, b, dot(inverse, i * stride + i, inverse, indices[b] * stride + i, stride - i));
+      rows[a * stride + i] = 1;
+      this.centre(rows.subarray(a * stride));
+      if (!this.substituteBands) this.substitute(rows, a * stride, from, size);
+    });
+    this.substituteBands?.(rows, from);
+    indices.forEach((_, a) => {
+      for (let b = 0; b <= a; b++) block.add(a, b, dot(rows, a * stride, rows, b * stride, from, size));
     });
     return block;
   }
 
-  private invert(): Float64Array {
-    const { stride } = this;
-    const inverse = new Float64Array(stride ** 2);
-    for (let i = 0; i < stride; i++) inverse[i * stride + i] = 1;
-    for (let band = 0; band < stride; band += BAND) this.substitute(inverse, band, band, stride);
-    return inverse;
+  private centre(x: Float64Array): Float64Array {
+    for (const set of this.l.centred) {
+      const mean = set.reduce((total, i) => total + x[i], 0) / set.length;
+      for (const i of set) x[i] -= mean;
+    }
+    return x;
   }
 
-  /** Forward substitution on a band of rows of `x`, over the columns from `from` up to `to`. */
-  private substitute(x: Float64Array, band: number, from: number, to: number): void {
-    const { l, stride } = this;
-    const [a, b, c, d] = [0, 1, 2, 3].map((i) => x.subarray((band + i) * stride, (band + i + 1) * stride));
+  /** Forward substitution up to column `to`, on the row of `x` at `at`, which is zero before column `from`. */
+  private substitute(x: Float64Array, at: number, from: number, to: number): void {
+    const { entries, rowAt, firstOf } = this.l;
     for (let j = from; j < to; j++) {
-      const row = j * stride;
-      let sumA = a[j];
-      let sumB = b[j];
-      let sumC = c[j];
-      let sumD = d[j];
-      for (let k = from; k < j; k++) {
-        const entry = l[row + k];
-        sumA -= entry * a[k];
-        sumB -= entry * b[k];
-        sumC -= entry * c[k];
-        sumD -= entry * d[k];
-      }
-      a[j] = sumA / l[row + j];
-      b[j] = sumB / l[row + j];
-      c[j] = sumC / l[row + j];
-      d[j] = sumD / l[row + j];
+      x[at + j] = (x[at + j] - dot(entries, rowAt[j], x, at, Math.max(from, firstOf[j]), j)) / entries[rowAt[j] + j];
     }
   }
 }

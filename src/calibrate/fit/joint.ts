@@ -89,7 +89,7 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   );
 
   const timed = sums.measuring(TIME).length > 0;
-  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * sums.totals.chi2[0];
+  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * sums.chi2;
   const settled = linear || (stepFraction * solution.length < CONVERGED_LENGTH && sigmaChange < CONVERGED_SIGMA_CHANGE);
   const weightChange = Math.max(
     ...learned.independent.map((own, kind) => Math.abs(Math.log(own / (round.learned?.independent[kind] ?? 0))) || 0),

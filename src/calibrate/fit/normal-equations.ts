@@ -61,6 +61,8 @@ export class NormalEquations {
   readonly sensors: readonly SensorUnknowns[];
   readonly stretch?: number;
   private readonly clockSets: number[][];
+  /** For each parameter, the first that it can share a stroke with. */
+  private readonly firstLinked: number[] = [];
   readonly scales: PriorScales;
 
   constructor(
@@ -70,15 +72,24 @@ export class NormalEquations {
   ) {
     this.scales = sums.round.learned?.scales ?? { rotation: 1, harmonic: 1, clock: 1 };
     this.clockSets = free.clocks ? sums.sets([TIME]) : [];
-    const clocks = new Map(this.clockSets.flatMap((set) => this.addClocks(set)));
-    this.sensors = model.sensors.map(({ changePoints }, s) => ({
-      clock: clocks.get(s),
-      curve: free.curves && sums.used(s, BEARING) > 0 ? this.addCurve(s) : [],
-      changePoints: changePoints.map(({ kind, size }, n) =>
-        this.add(this.columnsOf(s, kind).slice(n + 1), 0, size ** 2 + ROTATION_SPREAD_DEG ** 2),
-      ),
-    }));
+    const clocks = new Map(this.clockSets.flatMap((set) => this.clockPriors(set)));
+    const sensors: SensorUnknowns[] = (this.sensors = []);
+    const { rank = range(model.sensors.length), firstRank } = model.envelope ?? {};
+    const firstOfRank: number[] = [];
+    for (const s of range(rank.length).sort((a, b) => rank[a] - rank[b])) {
+      firstOfRank.push(this.parameters.length);
+      const clock = clocks.get(s);
+      sensors[s] = {
+        clock: clock && this.add(this.columnsOf(s, TIME), ...clock),
+        curve: free.curves && sums.used(s, BEARING) > 0 ? this.addCurve(s) : [],
+        changePoints: model.sensors[s].changePoints.map(({ kind, size }, n) =>
+          this.add(this.columnsOf(s, kind).slice(n + 1), 0, size ** 2 + ROTATION_SPREAD_DEG ** 2),
+        ),
+      };
+      while (this.firstLinked.length < this.parameters.length) this.firstLinked.push(firstOfRank[firstRank?.[s] ?? 0]);
+    }
     if (free.stretch && sums.measuring(TIME).length > 0) {
+      this.firstLinked.push(0);
       this.stretch = this.add([sums.stretchColumn], model.stretch, heavyTailed(model.stretch, STRETCH_SPREAD));
     }
   }
@@ -86,29 +97,32 @@ export class NormalEquations {
   /** The matrix and the right-hand side. Their solution is the Gauss-Newton step. */
   assemble(): { matrix: SymmetricMatrix; right: Float64Array } {
     const { parameters, sums } = this;
-    const matrix = new SymmetricMatrix(parameters.length);
+    const matrix = new SymmetricMatrix(parameters.length, this.firstLinked);
     const right = new Float64Array(matrix.size);
+    const ownersOf = range(sums.columns).map((): number[] => []);
     parameters.forEach(({ columns, offset, variance }, i) => {
-      for (let j = 0; j <= i; j++) matrix.add(i, j, sums.normal(columns, parameters[j].columns));
+      for (const column of columns) ownersOf[column].push(i);
       matrix.add(i, i, 1 / variance);
-      right[i] = -sums.gradient(columns) - offset / variance;
+      right[i] = -offset / variance;
     });
-    // A shift common to all clocks of a set cannot be observed, so constrain their steps to sum to zero.
-    for (const set of this.clockSets) {
-      const clocks = set.flatMap((s) => this.sensors[s].clock ?? []);
+    const { normal } = sums.totals;
+    sums.forEachRun((row, from, to, at) => {
+      if (row === sums.columns - 1)
+        for (let c = from; c < to; c++) for (const j of ownersOf[c]) right[j] -= normal[at + c];
+      for (const i of ownersOf[row]) {
+        for (let c = from; c < to; c++)
+          for (const j of ownersOf[c]) matrix.add(i, j, (i === j ? 2 : 1) * normal[at + c]);
+      }
+    });
+    // A shift common to all clocks of a set cannot be observed, so their steps are centred on zero.
+    matrix.centred = this.clockSets.map((set) => {
+      const clocks = set.map((s) => this.sensors[s].clock!).sort((a, b) => a - b);
       // The priors' common centre is as free as that shift. Held in place, it would keep one stray clock from returning.
       const pulls = clocks.map((i) => 1 / parameters[i].variance);
-      const pulled = sum(clocks.map((i, n) => pulls[n] * parameters[i].offset));
-      matrix.observeZero(right, clocks, pulls, pulled, -1 / sum(pulls));
-      const stiffest = Math.max(...clocks.map((i) => matrix.at(i, i)));
-      matrix.observeZero(
-        right,
-        clocks,
-        clocks.map(() => 1),
-        0,
-        stiffest,
-      );
-    }
+      const centre = sum(clocks.map((i, n) => pulls[n] * parameters[i].offset)) / sum(pulls);
+      clocks.forEach((i, n) => (right[i] += pulls[n] * centre));
+      return clocks;
+    });
     return { matrix, right };
   }
 
@@ -136,13 +150,13 @@ export class NormalEquations {
     return blocksOf[s].map((b) => firstColumn[b] + place);
   }
 
-  private addClocks(set: readonly number[]): [sensor: number, index: number][] {
+  private clockPriors(set: readonly number[]): [sensor: number, prior: [offset: number, variance: number]][] {
     const { sensors } = this.model;
     const usualUs = median(set.map((s) => sensors[s].clockOffsetUs));
     const spreadUs = CLOCK_SPREAD_SIGMAS * median(set.map((s) => sensors[s].sigmaTimeUs * this.trustInTimes(s)));
     return set.map((s) => {
       const offUs = sensors[s].clockOffsetUs - usualUs;
-      return [s, this.add(this.columnsOf(s, TIME), offUs, heavyTailed(offUs, spreadUs, this.scales.clock))];
+      return [s, [offUs, heavyTailed(offUs, spreadUs, this.scales.clock)]];
     });
   }
 

@@ -1,5 +1,5 @@
-import { columnCount } from '../../engine/sums.js';
-import { connectedComponents, range } from '../../math/statistics.js';
+import { columnCount, tilesOf } from '../../engine/sums.js';
+import { connectedComponents, range, sum } from '../../math/statistics.js';
 import { KINDS, type Kind } from '../model.js';
 import { columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
 import type { Totals } from './tally.js';
@@ -7,7 +7,10 @@ import type { Totals } from './tally.js';
 /** One pass's sums, with access by sensor. The last two columns are the stretch and the residual. */
 export class PassSums {
   readonly layout: ColumnLayout;
-  private readonly columns: number;
+  readonly columns: number;
+  /** For each group. */
+  private readonly dofs: Float64Array;
+  private placesOf?: Set<number>[];
 
   constructor(
     readonly round: Round,
@@ -15,19 +18,54 @@ export class PassSums {
   ) {
     this.layout = columnLayoutOf(round);
     this.columns = columnCount(this.layout);
+    const { coupling, squares } = totals;
+    const dofs = (this.dofs = new Float64Array(squares.length));
+    for (let a = 0, at = 0; a < dofs.length; a++) {
+      for (let b = 0; b < dofs.length; b++, at++) {
+        dofs[a] += coupling[at];
+        dofs[b] += coupling[at];
+      }
+    }
   }
 
   get stretchColumn(): number {
     return this.columns - 2;
   }
 
-  /** The entry of the normal matrix for two parameters, each given by its columns. */
-  normal(a: readonly number[], b: readonly number[]): number {
-    return symmetricSum(this.totals.normal, this.columns, a, b);
+  /**
+   * Visits the stored parts of the normal matrix's rows: the columns from `from` up to `to` are at `at + column` in
+   * `totals.normal`. Each product is stored on only one side of the diagonal.
+   */
+  forEachRun(visit: (row: number, from: number, to: number, at: number) => void): void {
+    const { columns, layout } = this;
+    const { firstColumn, sensorOf } = layout;
+    const { tileAt } = tilesOf(layout);
+    for (const n of [0, 1]) visit(columns - 2 + n, 0, columns, n * columns);
+    for (let a = 0, n = 0; a < sensorOf.length; a++) {
+      for (let b = 0; b <= a; b++) {
+        const from = firstColumn[b];
+        const to = firstColumn[b + 1];
+        let at = tileAt[n++];
+        for (let row = firstColumn[a]; at > 0 && row < firstColumn[a + 1]; row++, at += to - from)
+          visit(row, from, to, at - from);
+      }
+    }
   }
 
-  gradient(columns: readonly number[]): number {
-    return this.normal(columns, [this.columns - 1]);
+  /** The chi-square of these sums, or of others of the same round, after a step `x` of the columns, to second order. */
+  chi2After(x: Float64Array, normal = this.totals.normal): number {
+    let total = 0;
+    x[this.columns - 1] = 1;
+    this.forEachRun((row, from, to, at) => {
+      let own = 0;
+      for (let c = from; c < to; c++) own += x[c] * normal[at + c];
+      total += 2 * x[row] * own;
+    });
+    return total;
+  }
+
+  get chi2(): number {
+    return 2 * this.totals.normal[2 * this.columns - 1];
   }
 
   /** A group is one kind of measurement in one block. A sensor has one block, and one more for each change point. */
@@ -37,7 +75,10 @@ export class PassSums {
 
   /** How much the noise of groups `b` contributes to the residuals of groups `a`, in degrees of freedom. */
   coupling(a: readonly number[], b: readonly number[]): number {
-    return symmetricSum(this.totals.coupling, this.totals.squares.length, a, b);
+    const { coupling, squares } = this.totals;
+    let total = 0;
+    for (const i of a) for (const j of b) total += coupling[i * squares.length + j] + coupling[j * squares.length + i];
+    return total;
   }
 
   /** The number of the sensor's measurements of that kind in the fit. */
@@ -47,7 +88,7 @@ export class PassSums {
 
   /** The degrees of freedom that those measurements contribute, as they are weighted in `coupling`. */
   dof(s: number, kind: Kind): number {
-    return this.coupling(this.groupsOf(s, kind), range(this.totals.squares.length));
+    return sum(this.groupsOf(s, kind).map((group) => this.dofs[group]));
   }
 
   /** How many independent measurements they are worth, given the errors that those of one place share. */
@@ -57,9 +98,14 @@ export class PassSums {
 
   /** The number of places from which the sensor has reports. Infinite if the round did not count them. */
   places(s: number): number {
-    const sensors = this.layout.blocksOf.length;
-    const keys = this.round.placeErrors?.keys.filter((key) => key % sensors === s);
-    return keys ? new Set(keys.map((key) => Math.floor(key / sensors / 2))).size : Infinity;
+    const { blocksOf } = this.layout;
+    if (!this.round.placeErrors) return Infinity;
+    if (!this.placesOf) {
+      this.placesOf = blocksOf.map(() => new Set());
+      for (const key of this.round.placeErrors.keys)
+        this.placesOf[key % blocksOf.length].add(Math.floor(key / blocksOf.length / 2));
+    }
+    return this.placesOf[s].size;
   }
 
   /** The sensors with such a measurement in the fit. */
@@ -73,11 +119,4 @@ export class PassSums {
     const members = range(groups.length).filter((s) => kinds.some((kind) => this.used(s, kind) > 0));
     return connectedComponents(members, (a, b) => this.coupling(groups[a], groups[b]) > 0);
   }
-}
-
-/** The engine adds each product on only one side of the diagonal, so an entry is the sum of both sides. */
-function symmetricSum(matrix: Float64Array, size: number, a: readonly number[], b: readonly number[]): number {
-  let total = 0;
-  for (const i of a) for (const j of b) total += matrix[i * size + j] + matrix[j * size + i];
-  return total;
 }

@@ -1,5 +1,5 @@
 // Describes a round, and assigns the model's parameters to columns of the engine's sums.
-import { DIRECTIONS_PER_BLOCK, type SumsPlan } from '../../engine/sums.js';
+import { DIRECTIONS_PER_BLOCK, type Envelope, type SumsPlan } from '../../engine/sums.js';
 import { SfericError } from '../../model/errors.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { RAD_PER_DEG } from '../../model/units.js';
@@ -9,7 +9,7 @@ import type { Setup } from '../options.js';
 import { range } from '../../math/statistics.js';
 import type { PlaceErrors, Learned } from './learned.js';
 
-/** The sums are a dense square matrix, which takes 512 MB at this size. */
+/** If all sensors share strokes, each copy of the sums takes 256 MB at this size. */
 const MAX_COLUMNS = 8192;
 
 /** What one pass over the strokes is to sum. */
@@ -38,6 +38,7 @@ export interface ColumnLayout {
   readonly firstColumn: Uint32Array;
   readonly blocksOf: readonly (readonly number[])[];
   readonly sensorOf: readonly number[];
+  readonly envelope?: Envelope;
 }
 
 export function columnLayoutOf({ model, harmonics }: Round): ColumnLayout {
@@ -51,11 +52,15 @@ export function columnLayoutOf({ model, harmonics }: Round): ColumnLayout {
       `the fit would have ${columns} unknowns, past the limit of ${MAX_COLUMNS}; use fewer harmonics, or calibrate the network in parts`,
     );
   }
-  return { firstColumn, blocksOf, sensorOf };
+  const envelope = model.envelope && {
+    rank: sensorOf.map((s) => model.envelope!.rank[s]),
+    firstRank: sensorOf.map((s) => model.envelope!.firstRank[s]),
+  };
+  return { firstColumn, blocksOf, sensorOf, envelope };
 }
 
 export function planOf({ settings }: Setup, round: Round): SumsPlan {
-  const { firstColumn, sensorOf } = columnLayoutOf(round);
+  const { firstColumn, sensorOf, envelope } = columnLayoutOf(round);
   const perSigma = new Float64Array(2 * sensorOf.length);
   const directions = new Float64Array(DIRECTIONS_PER_BLOCK * sensorOf.length);
   sensorOf.forEach((s, b) => {
@@ -70,6 +75,7 @@ export function planOf({ settings }: Setup, round: Round): SumsPlan {
   const usPerM = 1e6 / settings.speed;
   return {
     firstColumn,
+    envelope,
     perSigma,
     directions,
     usPerM,

@@ -1,6 +1,7 @@
 // One Gauss-Newton step of the sensors' parameters.
 import { chi2Gate } from '../../engine/tolerances.js';
-import { Cholesky } from '../../math/cholesky.js';
+import { factorise } from '../../engine/wasm/cholesky.js';
+import type { Cholesky } from '../../math/cholesky.js';
 import { padHarmonics } from './harmonics.js';
 import { updateSensors, withHarmonics, type Model } from '../model.js';
 import { range, sum } from '../../math/statistics.js';
@@ -46,7 +47,7 @@ export function solve(sums: PassSums, free: FreeParameters, harmonics?: readonly
       }
     });
     const pull = right.slice();
-    const factor = new Cholesky(matrix);
+    const factor = factorise(matrix);
     const step = factor.solve(right);
     const diverging = range(model.sensors.length).map((s) => divergesInGaps(equations, s, step));
     if (diverging.includes(true) && round < GAP_PENALTY_ROUNDS) {

@@ -57,8 +57,6 @@ export interface PlaceSums extends Sums {
   /** At `2 * sensor + kind`: the sum of the weights in `coupling` and `squares`, and that of the weights in `normal`. */
   readonly weights: Float64Array;
   readonly independent: Float64Array;
-  /** One entry: the chi-square that belongs to `normal`. */
-  readonly chi2: Float64Array;
 }
 
 /** Each stroke's weight is its `quality` times its density weight. */

@@ -25,7 +25,8 @@ export class Projection {
     this.u = [column(), column(), column()];
   }
 
-  load({ strokes, residuals, block }: WeightedStrokes, k: number): void {
+  /** The factors apply to one over the sigmas of times and of bearings. */
+  load({ strokes, residuals, block }: WeightedStrokes, k: number, timeFactor = 1, bearingFactor = 1): void {
     const { plan, perSigma, residual } = this;
     const [byImpact, byEast, byNorth] = this.u;
     const { start, knownLat, sigmaTimeUs, sigmaAngleDeg } = strokes.reports;
@@ -36,9 +37,9 @@ export class Projection {
     for (let m = 0, i = start[k]; m < this.size; m += 2, i++) {
       const usesTime = !Number.isNaN(residuals.timeUs[i]) && !(strokes.rejected[i] & Rejected.time);
       const usesBearing = !Number.isNaN(residuals.bearingDeg[i]) && !(strokes.rejected[i] & Rejected.bearing);
-      const time = (perSigma[m] = usesTime ? this.perSigmaOf(2 * block[i], ownSigma(sigmaTimeUs, i)) : 0);
+      const time = (perSigma[m] = usesTime ? timeFactor * this.perSigmaOf(2 * block[i], ownSigma(sigmaTimeUs, i)) : 0);
       const bearing = (perSigma[m + 1] = usesBearing
-        ? this.perSigmaOf(2 * block[i] + 1, ownSigma(sigmaAngleDeg, i))
+        ? bearingFactor * this.perSigmaOf(2 * block[i] + 1, ownSigma(sigmaAngleDeg, i))
         : 0);
       residual[m] = usesTime ? time * residuals.timeUs[i] : 0;
       residual[m + 1] = usesBearing ? bearing * residuals.bearingDeg[i] : 0;
@@ -55,6 +56,8 @@ export class Projection {
       const toUnit = 1 / Math.sqrt(this.dot(column, column) + TINY);
       for (let m = 0; m < this.size; m++) column[m] *= toUnit;
     }
+    // Those are not the sigmas that placed the stroke.
+    if (timeFactor !== bearingFactor) this.project(residual);
   }
 
   /** A report's own sigma outranks its group's, but a group that the plan leaves out stays out. */

@@ -1,7 +1,7 @@
 // The sums of a calibration pass. A time's row of J is -1 in its clock's column, and a bearing's is its harmonics, so
 // each pair of measurements adds one entry of R times the outer product of their rows.
 import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
-import { columnCount, DIRECTIONS_PER_BLOCK } from '../sums.js';
+import { columnCount, DIRECTIONS_PER_BLOCK, tilesOf } from '../sums.js';
 import type { Accumulator, Sums, SumsPlan, WeightedStrokes } from '../sums.js';
 import { Projection } from './accumulate-projection.js';
 
@@ -10,6 +10,7 @@ const MAX_WIDTH = 2 + 2 * MAX_HARMONICS;
 export class ReferenceAccumulator implements Accumulator {
   private readonly columns: number;
   private readonly groups: number;
+  private readonly tileAt: Uint32Array;
   private readonly sums: Sums;
   private readonly projection: Projection;
   /** For each report of the stroke, J's entries in its block: the time's first, then the bearing's. */
@@ -21,32 +22,42 @@ export class ReferenceAccumulator implements Accumulator {
     this.columns = columnCount(plan);
     this.groups = plan.perSigma.length;
     this.projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+    const tiles = tilesOf(plan);
+    this.tileAt = tiles.tileAt;
     this.sums = {
-      normal: new Float64Array(this.columns ** 2),
+      normal: new Float64Array(tiles.length),
       coupling: new Float64Array(this.groups ** 2),
       squares: new Float64Array(this.groups),
     };
   }
 
   add(batch: WeightedStrokes): void {
-    const { strokes, residuals, weight, block } = batch;
+    const { strokes, residuals, weight, matrixWeight = weight, kindFactor } = batch;
+    const { projection, byStretch, columns } = this;
+    const { normal } = this.sums;
     for (let k = 0; k < strokes.count; k++) {
       if (weight[k] === 0) continue;
       const first = strokes.reports.start[k];
-      const count = strokes.reports.start[k + 1] - first;
-      this.projection.load(batch, k);
-      for (let i = 0; i < count; i++) {
-        this.setRow(i, block[first + i], residuals.azimuthDeg[first + i]);
-        this.byStretch[2 * i] = -this.projection.perSigma[2 * i] * residuals.distanceM[first + i] * this.plan.usPerM;
-        this.byStretch[2 * i + 1] = 0;
-      }
-      this.projection.project(this.byStretch);
-      this.addCorner(weight[k]);
-      for (let i = 0; i < count; i++) {
-        this.addBorder(i, block[first + i], weight[k]);
-        this.addPair(i, i, block[first + i], block[first + i], weight[k] / 2);
-        for (let j = i + 1; j < count; j++) this.addPair(i, j, block[first + i], block[first + j], weight[k]);
-      }
+      const blocks = batch.block.subarray(first, strokes.reports.start[k + 1]);
+      projection.load(batch, k);
+      this.addCoupling(blocks, matrixWeight[k]);
+      if (kindFactor) projection.load(batch, k, kindFactor[2 * k], kindFactor[2 * k + 1]);
+      blocks.forEach((block, i) => {
+        this.setRow(i, block, residuals.azimuthDeg[first + i]);
+        byStretch[2 * i] = -projection.perSigma[2 * i] * residuals.distanceM[first + i] * this.plan.usPerM;
+        byStretch[2 * i + 1] = 0;
+      });
+      projection.project(byStretch);
+      normal[columns - 2] += (matrixWeight[k] / 2) * projection.dot(byStretch, byStretch);
+      normal[2 * columns - 2] += weight[k] * projection.dot(byStretch, projection.residual);
+      normal[2 * columns - 1] += (weight[k] / 2) * projection.dot(projection.residual, projection.residual);
+      blocks.forEach((block, i) => {
+        this.addBorder(0, i, block, byStretch, matrixWeight[k]);
+        this.addBorder(columns, i, block, projection.residual, weight[k]);
+        for (let j = 0; j < blocks.length && matrixWeight[k] > 0; j++) {
+          if (blocks[j] <= block) this.addPair(i, j, block, blocks[j], matrixWeight[k] / (blocks[j] < block ? 1 : 2));
+        }
+      });
     }
   }
 
@@ -71,47 +82,40 @@ export class ReferenceAccumulator implements Accumulator {
     }
   }
 
-  /** The stretch with itself and with the residual. */
-  private addCorner(weight: number): void {
-    const { projection, byStretch, columns } = this;
-    const at = (columns - 2) * (columns + 1);
-    this.sums.normal[at] += (weight / 2) * projection.dot(byStretch, byStretch);
-    this.sums.normal[at + 1] += weight * projection.dot(byStretch, projection.residual);
+  private addCoupling(blocks: Uint16Array, weight: number): void {
+    const { projection, sums } = this;
+    for (let m = 0; m < projection.size; m++) {
+      const group = 2 * blocks[m >> 1] + (m & 1);
+      sums.squares[group] += weight * projection.residual[m] ** 2;
+      for (let n = m & ~1; n < projection.size; n++) {
+        const share = n >> 1 === m >> 1 ? weight / 2 : weight;
+        sums.coupling[group * this.groups + 2 * blocks[n >> 1] + (n & 1)] += share * projection.at(m, n) ** 2;
+      }
+    }
   }
 
-  /** A report with the stretch and with the residual. */
-  private addBorder(i: number, block: number, weight: number): void {
-    const { rows, byStretch, columns } = this;
-    const { normal, squares } = this.sums;
-    const { residual } = this.projection;
+  /** A report with the stretch or with the residual, whose row starts `at`. */
+  private addBorder(at: number, i: number, block: number, values: Float64Array, weight: number): void {
     const first = this.plan.firstColumn[block];
     for (let c = 0; c < this.plan.firstColumn[block + 1] - first; c++) {
-      const m = c === 0 ? 2 * i : 2 * i + 1;
-      const entry = weight * rows[i * MAX_WIDTH + c];
-      normal[(columns - 2) * columns + first + c] += entry * byStretch[m];
-      normal[(columns - 1) * columns + first + c] += entry * residual[m];
+      this.sums.normal[at + first + c] += weight * this.rows[i * MAX_WIDTH + c] * values[c === 0 ? 2 * i : 2 * i + 1];
     }
-    squares[2 * block] += weight * residual[2 * i] ** 2;
-    squares[2 * block + 1] += weight * residual[2 * i + 1] ** 2;
   }
 
   private addPair(i: number, j: number, blockI: number, blockJ: number, weight: number): void {
-    const { rows, projection, columns } = this;
-    const { normal, coupling } = this.sums;
+    const { rows, projection } = this;
+    const { normal } = this.sums;
     const { firstColumn } = this.plan;
     const widthI = firstColumn[blockI + 1] - firstColumn[blockI];
     const widthJ = firstColumn[blockJ + 1] - firstColumn[blockJ];
     const rowJ = j * MAX_WIDTH;
+    const tile = this.tileAt[(blockI * (blockI + 1)) / 2 + blockJ];
     for (let kind = 0; kind < 2; kind++) {
-      if (projection.perSigma[2 * i + kind] === 0) continue;
       const withTime = projection.at(2 * i + kind, 2 * j);
       const withBearing = projection.at(2 * i + kind, 2 * j + 1);
-      const pair = (2 * blockI + kind) * this.groups + 2 * blockJ;
-      coupling[pair] += weight * withTime * withTime;
-      coupling[pair + 1] += weight * withBearing * withBearing;
       for (let c = kind; c < (kind === 0 ? 1 : widthI); c++) {
         const entry = weight * rows[i * MAX_WIDTH + c];
-        const at = (firstColumn[blockI] + c) * columns + firstColumn[blockJ];
+        const at = tile + c * widthJ;
         normal[at] += entry * withTime * rows[rowJ];
         const factor = entry * withBearing;
         for (let d = 1; d < widthJ; d++) normal[at + d] += factor * rows[rowJ + d];

@@ -1,4 +1,4 @@
-import { columnCount, type Accumulator, type Sums, type SumsPlan, type WeightedStrokes } from '../sums.js';
+import { columnCount, tilesOf, type Accumulator, type Sums, type SumsPlan, type WeightedStrokes } from '../sums.js';
 import type { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
 
@@ -12,7 +12,8 @@ export class KernelAccumulator implements Accumulator {
     plan: SumsPlan,
   ) {
     const [side, groups] = [columnCount(plan), plan.perSigma.length];
-    this.outputs = [side ** 2, groups ** 2, groups].map((length, i) => {
+    const tiles = tilesOf(plan);
+    this.outputs = [tiles.length, groups ** 2, groups].map((length, i) => {
       const address = kernel.region(`sums ${i}`, 8 * length);
       new Float64Array(kernel.buffer, address, length).fill(0);
       return [address, length];
@@ -24,6 +25,7 @@ export class KernelAccumulator implements Accumulator {
       firstColumn: kernel.upload('firstColumn', plan.firstColumn),
       perSigma: kernel.upload('perSigma', plan.perSigma),
       directions: kernel.upload('directions', plan.directions),
+      tileAt: kernel.upload('tileAt', tiles.tileAt),
       usPerM,
       stretchedUsPerM,
       bearingsLocate,
@@ -37,7 +39,7 @@ export class KernelAccumulator implements Accumulator {
     });
   }
 
-  add({ strokes, residuals, weight, block }: WeightedStrokes): void {
+  add({ strokes, residuals, weight, block, matrixWeight = weight, kindFactor }: WeightedStrokes): void {
     const { kernel, columns } = this;
     const { reports } = strokes;
     for (const chunk of columns.chunks(reports)) {
@@ -46,6 +48,8 @@ export class KernelAccumulator implements Accumulator {
       columns.load(chunk, 'residuals', residuals);
       kernel.assign({
         weight: kernel.upload('weight', weight.subarray(chunk.from, chunk.to)),
+        matrixWeight: kernel.upload('matrixWeight', matrixWeight.subarray(chunk.from, chunk.to)),
+        kindFactor: kindFactor ? kernel.upload('kindFactor', kindFactor.subarray(2 * chunk.from, 2 * chunk.to)) : 0,
         block: kernel.upload('block', block.subarray(reports.start[chunk.from], reports.start[chunk.to])),
       });
       kernel.exports.accumulateChunk(chunk.to - chunk.from);
