@@ -84,13 +84,10 @@ function undoingStep({ equations: { parameters, sensors, model } }: Solution): n
 }
 
 /** A fold's chi-square after a step of the parameters, to second order. */
-function chi2After({ normal, chi2 }: PlaceSums, { equations }: Solution, step: ArrayLike<number>): number {
-  const size = Math.sqrt(normal.length);
-  const x = new Float64Array(size).fill(1, -1);
+function chi2After({ normal }: PlaceSums, { equations }: Solution, step: ArrayLike<number>): number {
+  const x = new Float64Array(equations.sums.columns);
   equations.parameters.forEach(({ columns }, i) => columns.forEach((column) => (x[column] += step[i])));
-  let total = chi2[0];
-  for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) total += 2 * x[i] * x[j] * normal[i * size + j];
-  return total;
+  return equations.sums.chi2After(x, normal);
 }
 
 function measureMove(

@@ -1,5 +1,6 @@
 // Chooses each sensor's number of harmonics by marginal likelihood (Bayesian evidence). One fit with extra harmonics
 // gives the marginal likelihood of every shorter curve, by the Savage-Dickey ratio.
+import { factorise } from '../../engine/wasm/cholesky.js';
 import { Cholesky } from '../../math/cholesky.js';
 import { updateSensors, withHarmonics, type Model } from '../model.js';
 import { ALL_PARAMETERS, NormalEquations } from './normal-equations.js';
@@ -22,7 +23,7 @@ export function chooseHarmonics(sums: PassSums): number[] {
   const { model, harmonics } = sums.round;
   const equations = new NormalEquations(sums, padHarmonics(model, harmonics), ALL_PARAMETERS);
   const { matrix, right } = equations.assemble();
-  const factor = new Cholesky(matrix);
+  const factor = factorise(matrix);
   const step = factor.solve(right);
 
   return equations.sensors.map(({ curve }, s) => {
