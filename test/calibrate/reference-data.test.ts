@@ -82,7 +82,8 @@ describe.skipIf(!hasSharedData)('on the reference data', () => {
   it('real gunshots from nine places get no worse, and no clock is blamed', async () => {
     const options = { speed: 331.3, sigmaTimeUs: 5000 };
     const calibration = await fit('gunshots', 'train', options);
-    expect(testError('gunshots', { ...options, calibration })).toBeLessThan(1.01 * testError('gunshots', options));
+    expect(testError('gunshots', { ...options, calibration })).toBeLessThan(testError('gunshots', options));
+    expect(testError('gunshots', { speed: 331.3, calibration })).toBeLessThan(testError('gunshots', options));
     expect(calibration).toMatchObject({ health: [], verdict: { level: 'doubtful' } });
   });
 
