@@ -109,11 +109,13 @@ function takeOut(end: usize, column: usize, value: usize): void {
  * Fills the records of stroke `k`, with a factor on one over each kind's sigmas. Makes U orthonormal, and replaces the
  * stretch's column by R times it. Those are not the sigmas that placed the stroke, so with a factor the residuals too.
  */
-export function loadStroke(k: i32, end: usize, factor: v128): void {
+export function loadStroke(k: i32, end: usize, factor: v128, needsU: bool): void {
   const moves = unitsOfMove(!isNaN(getOptional(columns.reports_knownLat, k)));
   for (let record = plan.records, i = firstReport(k); record < end; record += RECORD_BYTES, i++) {
     loadReport(record, i, moves, factor);
   }
+  // The residuals of a located stroke are R times themselves, so the right side alone needs no U.
+  if (!needsU) return;
   for (let column: usize = U_IMPACT; column <= U_NORTH; column += 16) {
     const toUnit = both(1 / Math.sqrt(dot(end, column, column) + TINY));
     for (let record = plan.records; record < end; record += RECORD_BYTES) {

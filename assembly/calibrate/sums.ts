@@ -31,12 +31,12 @@ export function accumulateChunk(count: i32): void {
     if (weight == 0) continue;
     const matrixWeight = get<f64>(plan.matrixWeight, k);
     const end = plan.records + <usize>(reportCount(k) * RECORD_BYTES);
-    if (matrixWeight > 0) {
-      loadStroke(k, end, both(1));
-      addCoupling(end, both(matrixWeight));
+    loadStroke(k, end, both(1), matrixWeight > 0);
+    for (let record = plan.records; record < end; record += RECORD_BYTES) {
+      addTo(plan.squares + (load<u32>(record, BLOCK) << 4), both(weight) * square(load<v128>(record, RESIDUAL)));
     }
-    if (plan.kindFactor || matrixWeight == 0)
-      loadStroke(k, end, plan.kindFactor ? get<v128>(plan.kindFactor, k) : both(1));
+    if (matrixWeight > 0) addCoupling(end, both(matrixWeight));
+    if (plan.kindFactor) loadStroke(k, end, get<v128>(plan.kindFactor, k), true);
     addTo(corner, pair((matrixWeight * dot(end, BY_STRETCH, BY_STRETCH)) / 2, 0));
     addTo(
       corner + plan.normalBytes,
@@ -71,13 +71,11 @@ function entriesOfR(measurement: usize, other: usize): v128 {
   );
 }
 
-/** Adds each report's squared residuals, and the squares of R's entries for it with itself and each later report. */
+/** Adds the squares of R's entries for each report with itself and each later report. */
 function addCoupling(end: usize, strokeWeight: v128): void {
   const rowBytes = plan.couplingBytes;
   for (let record = plan.records; record < end; record += RECORD_BYTES) {
-    const block = load<u32>(record, BLOCK);
-    addTo(plan.squares + (block << 4), strokeWeight * square(load<v128>(record, RESIDUAL)));
-    const rows = plan.coupling + <usize>(2 * block) * rowBytes;
+    const rows = plan.coupling + <usize>(2 * load<u32>(record, BLOCK)) * rowBytes;
     let ofItself = load<v128>(record, IN_FIT);
     let weight = strokeWeight * both(0.5);
     for (let other = record; other < end; other += RECORD_BYTES) {

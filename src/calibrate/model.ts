@@ -2,7 +2,7 @@
 // corrections.
 import type { Envelope } from '../engine/sums.js';
 import { strokeClock } from '../locate/changes.js';
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
+import { CALIBRATION_FORMAT, CALIBRATION_VERSION } from '../model/calibration/calibration.js';
 import type { Calibration, SensorCalibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
 import type { Noise } from '../model/calibration/noise.js';
 import type { ReportBatch } from '../model/reports/reports.js';
@@ -110,19 +110,25 @@ export function toCalibration({ sensors }: Setup, model: Model): Calibration {
   return { ...model, format: CALIBRATION_FORMAT, version: CALIBRATION_VERSION, sensors: Object.fromEntries(entries) };
 }
 
+/** The sines of whole degrees, up to 450 so that the cosines are there too. */
+const SINES = /* @__PURE__ */ Float64Array.from({ length: 450 }, (_, deg) => Math.sin(deg * RAD_PER_DEG));
+
 /**
  * Inverts the site error curve. For each whole azimuth from 0 to 360, gives the x (measured bearing plus rotation) that
  * the paper's equation (2) corrects to it.
  */
 export function invertCurve({ sinDeg, cosDeg }: SensorModel): Float64Array {
   const xDeg = new Float64Array(361);
-  const curve = { sinDeg, cosDeg };
   // One sweep over x. Where the curve is not monotonic, the first crossing is used.
-  let x = -180;
-  let [low, high] = [correctBearing(curve, x), correctBearing(curve, x + 1)];
-  for (let azimuth = 0; azimuth <= 360; azimuth++) {
-    while (high < azimuth) [low, high] = [high, correctBearing(curve, ++x + 1)];
-    xDeg[azimuth] = wrap360(x + (azimuth - low) / (high - low));
+  for (let x = -180, azimuth = 0, low = NaN; azimuth <= 360; x++) {
+    let high = x;
+    for (let j = 0; j < sinDeg.length; j++) {
+      const phase = ((j + 1) * (x + 360)) % 360;
+      high += sinDeg[j] * SINES[phase] + cosDeg[j] * SINES[phase + 90];
+    }
+    for (; x > -180 && !(high < azimuth) && azimuth <= 360; azimuth++)
+      xDeg[azimuth] = wrap360(x - 1 + (azimuth - low) / (high - low));
+    low = high;
   }
   return xDeg;
 }

@@ -49,7 +49,7 @@ export interface WeightedStrokes {
   /** For each report. */
   readonly block: Uint16Array;
   /**
-   * For each stroke, its weight in all sums but the residual's row of `normal`. By default `weight`. It must be 0 for a
+   * For each stroke, its weight in `coupling`, and in `normal` but for the residual's row. By default `weight`. It must be 0 for a
    * stroke that does not fit into the envelope.
    */
   readonly matrixWeight?: Float64Array;

@@ -91,7 +91,7 @@ export class Cholesky {
    */
   constructor(
     private readonly l: SymmetricMatrix,
-    private readonly substituteBands?: (rows: Float64Array, from: number) => void,
+    private readonly substituteBands?: (rows: Float64Array, from: number, to: number) => void,
   ) {
     const { entries, rowAt, firstOf } = l;
     for (let i = 0; !substituteBands && i < l.size; i++) {
@@ -129,20 +129,22 @@ export class Cholesky {
     return this.centre(x);
   }
 
-  /** The given rows and columns of A's inverse. Each index costs one substitution. */
-  covariance(indices: readonly number[]): SymmetricMatrix {
-    const { stride, size, centred } = this.l;
+  /** The given rows and columns of A's inverse. Each index costs one substitution. With `end`, the unknowns from
+   * there on are taken as known, which is quicker. */
+  covariance(indices: readonly number[], end = this.l.size): SymmetricMatrix {
+    const { size, stride, centred } = this.l;
+    const to = Math.min(end, size);
     const block = new SymmetricMatrix(indices.length);
     const rows = new Float64Array(block.stride * stride);
     const from = Math.min(stride, ...indices.map((i) => centred.find((set) => set.includes(i))?.[0] ?? i)) & -BAND;
     indices.forEach((i, a) => {
       rows[a * stride + i] = 1;
       this.centre(rows.subarray(a * stride));
-      if (!this.substituteBands) this.substitute(rows, a * stride, from, size);
+      if (!this.substituteBands) this.substitute(rows, a * stride, from, to);
     });
-    this.substituteBands?.(rows, from);
+    this.substituteBands?.(rows, from, to);
     indices.forEach((_, a) => {
-      for (let b = 0; b <= a; b++) block.add(a, b, dot(rows, a * stride, rows, b * stride, from, size));
+      for (let b = 0; b <= a; b++) block.add(a, b, dot(rows, a * stride, rows, b * stride, from, to));
     });
     return block;
   }

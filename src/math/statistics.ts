@@ -1,4 +1,25 @@
-export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
+export function range(length: number): number[] {
+  const indices: number[] = [];
+  for (let i = 0; i < Math.floor(length); i++) indices.push(i);
+  return indices;
+}
+
+/** The indices that put finite values in ascending order. Equal ones keep their order. */
+export function orderOf(values: Float64Array): Uint32Array {
+  // Sorting the values themselves and searching them is several times faster than a sort that calls a comparison.
+  const sorted = values.slice().sort();
+  const [order, taken] = [0, 1].map(() => new Uint32Array(values.length));
+  values.forEach((value, i) => {
+    let low = 0;
+    for (let high = sorted.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (sorted[middle] < value) low = middle + 1;
+      else high = middle;
+    }
+    order[low + taken[low]++] = i;
+  });
+  return order;
+}
 
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
@@ -8,7 +29,26 @@ export function sum(values: ArrayLike<number>): number {
 
 /** The quantile by nearest rank, without interpolation. NaN if there are no values. */
 export function quantile(values: ArrayLike<number>, fraction: number): number {
-  return Float64Array.from(values).sort()[Math.round(fraction * (values.length - 1))] ?? NaN;
+  const own = new Float64Array(values);
+  const rank = Math.round(fraction * (own.length - 1));
+  // Hoare's selection narrows a long list down to the part that must be sorted. NaN, which sorts last, would upset it.
+  let [low, high] = [0, own.length - 1];
+  for (let rounds = Number.isNaN(sum(own)) ? 0 : 40; rounds > 0 && high - low > 16; rounds--) {
+    const pivot = own[rank];
+    let [i, j] = [low, high];
+    while (i <= j) {
+      while (own[i] < pivot) i++;
+      while (own[j] > pivot) j--;
+      if (i > j) break;
+      const swapped = own[i];
+      own[i++] = own[j];
+      own[j--] = swapped;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  own.subarray(low, high + 1).sort();
+  return own[rank] ?? NaN;
 }
 
 export const median = (values: ArrayLike<number>): number => quantile(values, 0.5);

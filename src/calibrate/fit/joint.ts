@@ -95,22 +95,33 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
     ...learned.independent.map((own, kind) => Math.abs(Math.log(own / (round.learned?.independent[kind] ?? 0))) || 0),
   );
   const steady = onArchive || (weightChange < CONVERGED_WEIGHT_CHANGE && !!round.learned?.hasScales);
-  const converged = settled && steady && sameHarmonics && !round.atMeasured;
+  // A round is dear in a large network, and a curve that only lost harmonics needs no other.
+  const hasChosen = model.envelope ? chosen.every((count, s) => count <= before[s]) : sameHarmonics;
+  const converged = settled && steady && hasChosen && !round.atMeasured;
   const rounds = fit.rounds + 1;
   const done = converged || rounds >= MAX_ROUNDS;
   const withBearings = sums.measuring(BEARING);
   const widest =
     rounds === WIDE_ROUND ? Math.min(Math.floor(WIDE_COLUMNS / withBearings.length / 2), WIDE_HARMONICS) : 0;
+  // Choosing is slow in a large network, so after that round only the curves that have just grown are tried further.
+  const tries = (s: number): boolean => !model.envelope || rounds === WIDE_ROUND || chosen[s] > before[s];
   const harmonics = chosen.map((count, s) =>
-    choosing && !done && rounds < LAST_CHOICE_ROUND && withBearings.includes(s)
+    choosing && !done && rounds < LAST_CHOICE_ROUND && withBearings.includes(s) && tries(s)
       ? Math.min(Math.max(count + SPARE_HARMONICS, widest), MAX_HARMONICS)
       : count,
   );
   return {
     ...fit,
-    round: { model, harmonics, learned, densityWeights: round.densityWeights, placeErrors: round.placeErrors },
+    round: {
+      model,
+      harmonics,
+      learned,
+      densityWeights: round.densityWeights,
+      placeErrors: round.placeErrors,
+      thresholds: round.thresholds,
+    },
     history: [...fit.history, iterationOf(setup, sums, 'all')],
-    ...{ done, converged, rounds, stepFraction, direction, previous: solution.length },
+    ...{ done, converged, rounds, stepFraction, direction, previous: sameHarmonics ? solution.length : Infinity },
   };
 }
 

@@ -99,21 +99,32 @@ export class NormalEquations {
     const { parameters, sums } = this;
     const matrix = new SymmetricMatrix(parameters.length, this.firstLinked);
     const right = new Float64Array(matrix.size);
-    const ownersOf = range(sums.columns).map((): number[] => []);
+    // A column has several parameters if it comes after a change point. The first of them all form one layer, and so on.
+    const layers: Int32Array[] = [];
     parameters.forEach(({ columns, offset, variance }, i) => {
-      for (const column of columns) ownersOf[column].push(i);
+      for (const column of columns) {
+        const free = layers.find((layer) => layer[column] < 0);
+        (free ?? layers[layers.push(new Int32Array(sums.columns).fill(-1)) - 1])[column] = i;
+      }
       matrix.add(i, i, 1 / variance);
       right[i] = -offset / variance;
     });
     const { normal } = sums.totals;
-    sums.forEachRun((row, from, to, at) => {
-      if (row === sums.columns - 1)
-        for (let c = from; c < to; c++) for (const j of ownersOf[c]) right[j] -= normal[at + c];
-      for (const i of ownersOf[row]) {
-        for (let c = from; c < to; c++)
-          for (const j of ownersOf[c]) matrix.add(i, j, (i === j ? 2 : 1) * normal[at + c]);
+    const { entries, rowAt } = matrix;
+    for (const ofColumn of layers) {
+      ofColumn.forEach((j, column) => j >= 0 && (right[j] -= sums.gradient(column)));
+      for (const ofRow of layers) {
+        sums.forEachTile((firstRow, endRow, from, to, at) => {
+          for (let row = firstRow; row < endRow; row++, at += to - from) {
+            const i = ofRow[row];
+            for (let c = from; i >= 0 && c < to; c++) {
+              const j = ofColumn[c];
+              if (j >= 0) entries[i > j ? rowAt[i] + j : rowAt[j] + i] += (i === j ? 2 : 1) * normal[at + c];
+            }
+          }
+        });
       }
-    });
+    }
     // A shift common to all clocks of a set cannot be observed, so their steps are centred on zero.
     matrix.centred = this.clockSets.map((set) => {
       const clocks = set.map((s) => this.sensors[s].clock!).sort((a, b) => a - b);

@@ -6,6 +6,8 @@ import type { Totals } from './tally.js';
 
 /** One pass's sums, with access by sensor. The last two columns are the stretch and the residual. */
 export class PassSums {
+  /** With `squares` scaled to the weights of `coupling`, where only some strokes entered that. */
+  readonly totals: Totals;
   readonly layout: ColumnLayout;
   readonly columns: number;
   /** For each group. */
@@ -14,11 +16,16 @@ export class PassSums {
 
   constructor(
     readonly round: Round,
-    readonly totals: Totals,
+    totals: Totals,
   ) {
     this.layout = columnLayoutOf(round);
     this.columns = columnCount(this.layout);
-    const { coupling, squares } = totals;
+    const { coupling, weights, squareWeights } = totals;
+    const squares = totals.squares.map((own, group) => {
+      const at = 2 * this.layout.sensorOf[group >> 1] + (group & 1);
+      return own && own * (weights[at] / squareWeights[at]);
+    });
+    this.totals = { ...totals, squares };
     const dofs = (this.dofs = new Float64Array(squares.length));
     for (let a = 0, at = 0; a < dofs.length; a++) {
       for (let b = 0; b < dofs.length; b++, at++) {
@@ -32,22 +39,23 @@ export class PassSums {
     return this.columns - 2;
   }
 
+  gradient(column: number): number {
+    return this.totals.normal[this.columns + column];
+  }
+
   /**
-   * Visits the stored parts of the normal matrix's rows: the columns from `from` up to `to` are at `at + column` in
-   * `totals.normal`. Each product is stored on only one side of the diagonal.
+   * Visits the stored parts of the normal matrix. The first row has the columns from `from` up to `to` at `at + column`
+   * in `totals.normal`, and the others follow. Each product is stored on only one side of the diagonal.
    */
-  forEachRun(visit: (row: number, from: number, to: number, at: number) => void): void {
+  forEachTile(visit: (firstRow: number, endRow: number, from: number, to: number, at: number) => void): void {
     const { columns, layout } = this;
     const { firstColumn, sensorOf } = layout;
     const { tileAt } = tilesOf(layout);
-    for (const n of [0, 1]) visit(columns - 2 + n, 0, columns, n * columns);
+    visit(columns - 2, columns, 0, columns, 0);
     for (let a = 0, n = 0; a < sensorOf.length; a++) {
-      for (let b = 0; b <= a; b++) {
-        const from = firstColumn[b];
-        const to = firstColumn[b + 1];
-        let at = tileAt[n++];
-        for (let row = firstColumn[a]; at > 0 && row < firstColumn[a + 1]; row++, at += to - from)
-          visit(row, from, to, at - from);
+      for (let b = 0; b <= a; b++, n++) {
+        if (tileAt[n] > 0)
+          visit(firstColumn[a], firstColumn[a + 1], firstColumn[b], firstColumn[b + 1], tileAt[n] - firstColumn[b]);
       }
     }
   }
@@ -56,16 +64,17 @@ export class PassSums {
   chi2After(x: Float64Array, normal = this.totals.normal): number {
     let total = 0;
     x[this.columns - 1] = 1;
-    this.forEachRun((row, from, to, at) => {
+    this.forEachTile((firstRow, endRow, from, to, at) => {
       let own = 0;
-      for (let c = from; c < to; c++) own += x[c] * normal[at + c];
-      total += 2 * x[row] * own;
+      for (let row = firstRow; row < endRow; row++, at += to - from)
+        for (let c = from; c < to; c++) own += x[row] * x[c] * normal[at + c];
+      total += 2 * own;
     });
     return total;
   }
 
   get chi2(): number {
-    return 2 * this.totals.normal[2 * this.columns - 1];
+    return 2 * this.gradient(this.columns - 1);
   }
 
   /** A group is one kind of measurement in one block. A sensor has one block, and one more for each change point. */

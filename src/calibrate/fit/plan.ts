@@ -5,6 +5,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import type { DensityWeights } from '../sampling/density-weights.js';
 import { invertCurve, strokeSeconds, type Model } from '../model.js';
+import type { Thresholds } from '../sampling/sampler.js';
 import type { Setup } from '../options.js';
 import { range } from '../../math/statistics.js';
 import type { PlaceErrors, Learned } from './learned.js';
@@ -25,6 +26,8 @@ export interface Round {
    */
   readonly atMeasured?: boolean;
   readonly densityWeights?: DensityWeights;
+  /** If given, only a part of the strokes enters the normal matrix: see `RoundSummer`. */
+  readonly thresholds?: Thresholds;
   readonly placeErrors?: PlaceErrors;
   /** What the round before showed. */
   readonly learned?: Learned;
@@ -67,10 +70,11 @@ export function planOf({ settings }: Setup, round: Round): SumsPlan {
     const sensor = round.model.sensors[s];
     perSigma[2 * b] = settings.method === 'angle' ? 0 : 1 / sensor.sigmaTimeUs;
     perSigma[2 * b + 1] = 1 / sensor.sigmaAngleDeg;
-    invertCurve(sensor).forEach((xDeg, azimuth) => {
-      directions[b * DIRECTIONS_PER_BLOCK + 2 * azimuth] = Math.sin(xDeg * RAD_PER_DEG);
-      directions[b * DIRECTIONS_PER_BLOCK + 2 * azimuth + 1] = Math.cos(xDeg * RAD_PER_DEG);
-    });
+    const xDeg = invertCurve(sensor);
+    for (let azimuth = 0, at = b * DIRECTIONS_PER_BLOCK; azimuth <= 360; azimuth++) {
+      directions[at++] = Math.sin(xDeg[azimuth] * RAD_PER_DEG);
+      directions[at++] = Math.cos(xDeg[azimuth] * RAD_PER_DEG);
+    }
   });
   const usPerM = 1e6 / settings.speed;
   return {

@@ -2,11 +2,12 @@
 //
 // Where times and bearings need different weights, as over mountains, the stroke gets the higher, and the other kind's
 // sigmas are raised to match.
-import type { Accumulator, SumsPlan } from '../../engine/sums.js';
+import type { Accumulator, Sums, SumsPlan } from '../../engine/sums.js';
 import { BEARING, KINDS, RESIDUAL, TIME } from '../model.js';
 import { fitsEnvelope } from '../sampling/envelope.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import { placeFinder } from '../sampling/places.js';
+import { chanceOf, hashOf } from '../sampling/sampler.js';
 import type { FitContext } from './model-locator.js';
 import { pathKey } from './place-errors.js';
 import { planOf, type Round } from './plan.js';
@@ -20,12 +21,19 @@ const NEIGHBOURS = 2;
 /** If the kinds' shares are within this factor, one weight serves both. */
 const ALIKE_SHARES = 2;
 
+/**
+ * In a large network, summing the normal matrix takes most of a pass. The pass starts close to the solution, so a rough
+ * matrix will do if the right side is exact. A stroke enters the matrix, with a weight to make up for the others, at its
+ * chance of being in the sample or else at this one. That adds about 3 % to the errors of the parameters.
+ */
+const MATRIX_CHANCE = 0.08;
+
 export class RoundSummer {
   private readonly plan: SumsPlan;
   private readonly share: readonly number[];
   private readonly isSplit: boolean;
   private countsAt?: (batch: WeighedStrokes, k: number) => Float32Array;
-  private open?: { accumulator: Accumulator; weights: Float64Array; independent: Float64Array };
+  private open?: { accumulator: Accumulator } & Omit<PlaceSums, keyof Sums>;
 
   constructor(
     private readonly context: FitContext,
@@ -40,11 +48,14 @@ export class RoundSummer {
 
   /** `pathOf` gives each report's path, if it is known. Otherwise that is found from the stroke's position. */
   add(batch: WeighedStrokes, pathOf?: Int32Array): void {
-    const { accumulator, weights, independent } = (this.open ??= this.start());
+    const { accumulator, weights, squareWeights, independent } = (this.open ??= this.start());
     const { strokes, residuals, quality = batch.weight } = batch;
     const { reports, rejected } = strokes;
     const { start, sensor } = reports;
-    const { envelope } = this.round.model;
+    const {
+      model: { envelope },
+      thresholds,
+    } = this.round;
     const [timeShare, bearingShare] = this.share;
     const weight = batch.weight.slice();
     const matrixWeight = new Float64Array(strokes.count);
@@ -72,12 +83,16 @@ export class RoundSummer {
         ofKind[BEARING] = Math.min(weight[k], (quality[k] * bearings) / (to - from));
         weight[k] = Math.max(ofKind[TIME], ofKind[BEARING]);
       }
-      if (!envelope || fitsEnvelope(envelope, reports, k)) matrixWeight[k] = weight[k];
+      const chance = thresholds ? Math.max(chanceOf(thresholds, reports, k), MATRIX_CHANCE) : 1;
+      const inMatrix =
+        (chance === 1 || hashOf(reports, k) < chance) && (!envelope || fitsEnvelope(envelope, reports, k));
+      if (inMatrix) matrixWeight[k] = weight[k] / chance;
       for (let kind = 0; kindFactor && kind < 2; kind++) kindFactor[2 * k + kind] = Math.sqrt(ofKind[kind] / weight[k]);
       for (let kind = kinds[0]; kind < 2; kind++) {
         for (let i = from; i < to; i++) {
           if (Number.isNaN(values[kind][i]) || rejected[i] & (1 << kind)) continue;
           weights[2 * sensor[i] + kind] += matrixWeight[k];
+          squareWeights[2 * sensor[i] + kind] += weight[k];
           independent[2 * sensor[i] + kind] += ofKind[kind];
         }
       }
@@ -94,8 +109,8 @@ export class RoundSummer {
 
   private start(): NonNullable<RoundSummer['open']> {
     const { engine, setup } = this.context;
-    const [weights, independent] = KINDS.map(() => new Float64Array(2 * setup.sensors.length));
-    return { accumulator: engine.accumulate(this.plan), weights, independent };
+    const [weights, squareWeights, independent] = [0, 1, 2].map(() => new Float64Array(2 * setup.sensors.length));
+    return { accumulator: engine.accumulate(this.plan), weights, squareWeights, independent };
   }
 
   /** Returns a function that gives, for a stroke, the number of reports on each sensor's path to its place. */

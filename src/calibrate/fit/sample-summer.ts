@@ -43,10 +43,11 @@ export class SampleSummer {
 
   /** The round with the sample's errors of place, and the numbers of reports that the whole archive has there. */
   forArchive(round: Round): Round {
-    const { probability, threshold } = this.sample;
+    const { probability, threshold, stratumThresholds } = this.sample;
     if (!round.placeErrors) return round;
     const counts = this.counts(probability);
-    return { ...round, placeErrors: { ...round.placeErrors, counts, unseenCount: 1 / threshold } };
+    const thresholds = round.model.envelope && { threshold, stratumThresholds };
+    return { ...round, thresholds, placeErrors: { ...round.placeErrors, counts, unseenCount: 1 / threshold } };
   }
 
   /** Selection `all` weights every stroke equally, so every path counts as the mean report's path does. */

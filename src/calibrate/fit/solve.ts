@@ -31,22 +31,31 @@ export interface Solution {
   take(stepFraction?: number): Model;
 }
 
+/** The result of a fit needs its last round's solution again. */
+const solved = new WeakMap<PassSums, { key: string; solution: Solution }>();
+
 /** Solves for a model with the given numbers of harmonics, by default those that it has. */
 export function solve(sums: PassSums, free: FreeParameters, harmonics?: readonly number[]): Solution {
+  const key = JSON.stringify([free, harmonics]);
+  if (solved.get(sums)?.key !== key) solved.set(sums, { key, solution: solveAfresh(sums, free, harmonics) });
+  return solved.get(sums)!.solution;
+}
+
+function solveAfresh(sums: PassSums, free: FreeParameters, harmonics?: readonly number[]): Solution {
   let model = harmonics ? padHarmonics(sums.round.model, harmonics) : sums.round.model;
   for (let round = 0; ; round++) {
     const equations = new NormalEquations(sums, model, free);
     const { matrix, right } = equations.assemble();
     equations.sensors.forEach(({ curve }, s) => {
-      for (const i of harmonics ? curve.slice(1 + 2 * harmonics[s]) : []) {
-        matrix.observeZero(right, [i], [1], equations.parameters[i].offset, CONSTRAINT_WEIGHT * matrix.at(i, i));
-      }
       const { gapPenalty } = model.sensors[s];
       for (const row of gapPenalty > 0 ? excursionRows(equations, s).empty : []) {
         matrix.observeZero(right, curve, row, valueOf(equations, s, row), gapPenalty);
       }
     });
     const pull = right.slice();
+    for (const i of harmonics ? equations.sensors.flatMap(({ curve }, s) => curve.slice(1 + 2 * harmonics[s])) : []) {
+      matrix.observeZero(right, [i], [1], equations.parameters[i].offset, CONSTRAINT_WEIGHT * matrix.at(i, i));
+    }
     const factor = factorise(matrix);
     const step = factor.solve(right);
     const diverging = range(model.sensors.length).map((s) => divergesInGaps(equations, s, step));
@@ -56,7 +65,7 @@ export function solve(sums: PassSums, free: FreeParameters, harmonics?: readonly
       );
       continue;
     }
-    const gain = Math.max(sum(Array.from(step, (value, i) => value * pull[i])), 0);
+    const gain = Math.abs(sum(step.map((value, i) => value * pull[i])));
     const take = (stepFraction = 1): Model => {
       const moved = equations.apply(step.map((value) => stepFraction * value));
       return harmonics ? updateSensors(moved, (sensor, s) => withHarmonics(sensor, harmonics[s])) : moved;

@@ -29,11 +29,14 @@ function fade(value: number, { from, to }: typeof CHI2_FADE): number {
   return value <= from ? 1 : value < to ? (to - value) / (to - from) : 0;
 }
 
-function nearestBearingM({ strokes: { reports, rejected }, residuals }: WeightedStrokes, k: number): number {
+function nearestBearingM({ strokes, residuals: { bearingDeg, distanceM } }: WeightedStrokes, k: number): number {
+  const {
+    reports: { start },
+    rejected,
+  } = strokes;
   let nearestM = Infinity;
-  for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-    const inFit = !Number.isNaN(residuals.bearingDeg[i]) && !(rejected[i] & Rejected.bearing);
-    if (inFit && residuals.distanceM[i] < nearestM) nearestM = residuals.distanceM[i];
+  for (let i = start[k]; i < start[k + 1]; i++) {
+    if (!Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing)) nearestM = Math.min(nearestM, distanceM[i]);
   }
   return nearestM;
 }
@@ -54,8 +57,9 @@ export interface Tally {
 }
 
 export interface PlaceSums extends Sums {
-  /** At `2 * sensor + kind`: the sum of the weights in `coupling` and `squares`, and that of the weights in `normal`. */
+  /** At `2 * sensor + kind`: the sum of the weights in `coupling`, in `squares`, and in the right side of `normal`. */
   readonly weights: Float64Array;
+  readonly squareWeights: Float64Array;
   readonly independent: Float64Array;
 }
 
@@ -107,11 +111,9 @@ export class StrokeWeighter {
     this.tally = emptyTally(sensors.length);
     this.sectorOf = new Uint8Array(360 * sensors.length);
     sensors.forEach((sensor, s) => {
-      const xDeg = invertCurve(sensor).subarray(0, 360);
-      this.sectorOf.set(
-        xDeg.map((x) => wrap360(x + 0.5 - sensor.rotationDeg) / SECTOR_DEG),
-        360 * s,
-      );
+      const xDeg = invertCurve(sensor);
+      for (let n = 0; n < 360; n++)
+        this.sectorOf[360 * s + n] = wrap360(xDeg[n] + 0.5 - sensor.rotationDeg) / SECTOR_DEG;
     });
   }
 

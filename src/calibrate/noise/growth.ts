@@ -1,5 +1,5 @@
 // Fits how the variance grows with the signal's weakness, by maximum likelihood with a free scale for each sensor.
-import { range, sum } from '../../math/statistics.js';
+import { quantile, range, sum } from '../../math/statistics.js';
 import type { NoiseGrowth, WeaknessMeasure } from '../../model/calibration/noise.js';
 import { isShown, type Observation } from './observations.js';
 
@@ -24,7 +24,7 @@ interface Candidate {
   readonly quadratic: number;
   /** For each bin, and for each sensor: their product is an observation's variance. */
   readonly factors: readonly number[];
-  readonly variances: Float64Array;
+  readonly variances: readonly number[];
   /** Minus twice the log-likelihood, but for a constant. */
   readonly deviance: number;
 }
@@ -37,9 +37,8 @@ export function fitGrowth(
   weaknessOf: (i: number) => number,
 ): FittedGrowth | undefined {
   const observations = all.filter(({ i, hasOwnSigma }) => !hasOwnSigma && weaknessOf(i) > 0);
-  const weakness = Float64Array.from(observations, ({ i }) => weaknessOf(i));
-  const sorted = weakness.slice().sort();
-  const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => sorted[Math.floor(at * sorted.length)]);
+  const weakness = observations.map(({ i }) => weaknessOf(i));
+  const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => quantile(weakness, at));
   if (!(most > least)) return undefined;
   const step = Math.log(most / least) / (BINS - 1);
   const centres = range(BINS).map((b) => (least * Math.exp(b * step)) / middle);
@@ -56,16 +55,21 @@ export function fitGrowth(
   });
   const tryTerms = (linear: number, quadratic: number): Candidate => {
     const factors = centres.map((w) => 1 + w * (linear + w * quadratic));
-    const variances = sensorDof.map((dof, s) => sum(factors.map((factor, b) => squares[s * BINS + b] / factor)) / dof);
-    const deviance =
-      sum(sensorDof.map((dof, s) => dof && dof * Math.log(variances[s]))) +
-      sum(binDof.map((dof, b) => dof * Math.log(factors[b])));
+    let deviance = sum(factors.map((factor, b) => binDof[b] * Math.log(factor)));
+    const variances = range(sensorCount);
+    for (let s = 0; s < sensorCount; s++) {
+      let total = 0;
+      for (let b = 0; b < BINS; b++) total += squares[s * BINS + b] / factors[b];
+      variances[s] = total / sensorDof[s];
+      deviance += sensorDof[s] && sensorDof[s] * Math.log(variances[s]);
+    }
     return { linear, quadratic, factors, variances, deviance };
   };
   const constant = tryTerms(0, 0);
   const best = TERM_SIZES.flatMap((linear) => TERM_SIZES.map((quadratic) => tryTerms(linear, quadratic))).reduce(
     (a, b) => (b.deviance < a.deviance ? b : a),
   );
+  if (!(constant.deviance - best.deviance > 2 * MIN_GAIN * observations.length)) return undefined;
 
   const gains = observations.map(({ s, sigma, square, redundancy }, n) => {
     const [before, after] = [constant.variances[s], best.variances[s] * best.factors[bins[n]]];
@@ -77,7 +81,7 @@ export function fitGrowth(
   const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;
   return {
     growth: { by, range: [least, most], variance },
-    sigmas: Array.from(best.variances, (own) => Math.sqrt(own * mean) || undefined),
+    sigmas: best.variances.map((own) => Math.sqrt(own * mean) || undefined),
     gain: sum(gains),
   };
 }

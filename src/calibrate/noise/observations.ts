@@ -44,17 +44,19 @@ export function observe(context: FitContext, model: Model, reports: ReportBatch)
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const batch = { ...located, block: reports.sensor, weight: new Float64Array() };
   const cellDeg = cellDegOf(setup.sensors);
+  const ownSigmas = SIGMA.map((name) => reports[name]);
   const byKind = KINDS.map((): Observation[] => []);
   for (let k = 0; k < strokes.count; k++) {
     if (strokes.status[k] !== Status.ok || isGross(strokes.chi2[k], strokes.dof[k])) continue;
     projection.load(batch, k);
     const place = cellOf(cellDeg, strokes.lat[k], strokes.lon[k]);
     for (let m = 0; m < projection.size; m++) {
-      const [i, kind] = [reports.start[k] + (m >> 1), m & 1];
+      const i = reports.start[k] + (m >> 1);
+      const kind = m & 1;
       const redundancy = projection.at(m, m);
       // The method `time` leaves bearings unchecked, so their residuals hold outliers and the position's error.
       if (redundancy < MIN_REDUNDANCY || (kind === BEARING && !plan.bearingsLocate)) continue;
-      const hasOwnSigma = (reports[SIGMA[kind]]?.[i] ?? 0) > 0;
+      const hasOwnSigma = (ownSigmas[kind]?.[i] ?? 0) > 0;
       const square = projection.residual[m] ** 2 / redundancy;
       const sigma = 1 / projection.perSigma[m];
       byKind[kind].push({ i, s: reports.sensor[i], place, sigma, hasOwnSigma, redundancy, square });
@@ -69,8 +71,9 @@ export function observe(context: FitContext, model: Model, reports: ReportBatch)
  */
 export function isShown(observations: readonly Observation[], gains: ArrayLike<number>, leastMean: number): boolean {
   const mean = sum(gains) / gains.length;
+  if (!(mean > leastMean)) return false;
   const excess = new Map<number, number>();
   observations.forEach(({ place }, n) => excess.set(place, (excess.get(place) ?? 0) + gains[n] - mean));
   const error = Math.sqrt(sum([...excess.values()].map((own) => own * own))) / gains.length;
-  return excess.size >= MIN_PLACES && mean > Math.max(leastMean, MIN_STANDARD_ERRORS * error);
+  return excess.size >= MIN_PLACES && mean > MIN_STANDARD_ERRORS * error;
 }

@@ -15,19 +15,24 @@ const MIN_GAIN = 0.002;
 /** A residual mixes its own noise with the others', which hides its tails. Below this redundancy it mostly does. */
 const MIN_REDUNDANCY = 0.5;
 
+type Candidate = HeavyTails & { readonly logShares: readonly number[] };
+let candidates: Candidate[] | undefined;
+
 /** Undefined unless the residuals show tails that are heavier than the normal distribution's. */
 export function fitTails(all: readonly Observation[]): HeavyTails | undefined {
   const observations = all.filter(({ redundancy, square }) => redundancy > MIN_REDUNDANCY && square < OUTLIER_GAIN);
   const bins = observations.map(({ square }) => Math.floor((Math.sqrt(square) / CUT) * BINS));
   const counts = new Float64Array(BINS);
   for (const b of bins) counts[b]++;
-  const bestOf = (dofs: readonly number[]): HeavyTails & { logShares: number[] } =>
-    dofs
-      .flatMap((dof) => SCALES.map((scale) => ({ dof, scale, logShares: logSharesOf(dof, scale) })))
-      .map((own) => ({ ...own, likelihood: sum(counts.map((count, b) => count * own.logShares[b])) }))
-      .reduce((a, b) => (b.likelihood > a.likelihood ? b : a));
-  const normal = bestOf([Infinity]);
-  const { dof, scale, logShares } = bestOf(DOFS);
+  const bestOf = (isNormal: boolean): Candidate =>
+    (candidates ??= [Infinity, ...DOFS].flatMap((dof) =>
+      SCALES.map((scale) => ({ dof, scale, logShares: logSharesOf(dof, scale) })),
+    ))
+      .filter(({ dof }) => isNormal === (dof === Infinity))
+      .map((own) => ({ own, likelihood: sum(own.logShares.map((share, b) => counts[b] * share)) }))
+      .reduce((a, b) => (b.likelihood > a.likelihood ? b : a)).own;
+  const normal = bestOf(true);
+  const { dof, scale, logShares } = bestOf(false);
   const gains = bins.map((b) => logShares[b] - normal.logShares[b]);
   return isShown(observations, gains, MIN_GAIN) ? { dof, scale } : undefined;
 }

@@ -39,7 +39,9 @@ function nearest(centres: readonly number[], [x, y, z]: number[], enough = 0): {
   let squared = Infinity;
   for (let at = 0; at < centres.length && squared >= enough; at += 3) {
     const own = (centres[at] - x) ** 2 + (centres[at + 1] - y) ** 2 + (centres[at + 2] - z) ** 2;
-    if (own < squared) [place, squared] = [at / 3, own];
+    if (!(own < squared)) continue;
+    place = at / 3;
+    squared = own;
   }
   return { place, squared };
 }
@@ -50,7 +52,8 @@ export function placeFinder({ pathM, centres }: Places): (lat: number, lon: numb
   const columns = Math.ceil(720 / cellDeg);
   const cache = new Map<number, number>();
   return (lat, lon) => {
-    const [row, column] = [Math.round(lat / cellDeg), Math.round(lon / cellDeg)];
+    const row = Math.round(lat / cellDeg);
+    const column = Math.round(lon / cellDeg);
     let place = cache.get(row * columns + column);
     if (place === undefined) {
       if (cache.size > MAX_CACHED_CELLS) cache.clear();

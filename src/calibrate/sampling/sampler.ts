@@ -6,7 +6,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import { isKnown } from './known-strokes.js';
 import type { Setup } from '../options.js';
-import { range } from '../../math/statistics.js';
+import { orderOf, range } from '../../math/statistics.js';
 
 const DIRECTIONS = 12;
 const STROKES_PER_DIRECTION = 60;
@@ -16,16 +16,20 @@ const REPORTS = 80_000;
 /** A stretch map is fitted on the sample alone, so it needs a larger one. */
 const REPORTS_FOR_A_MAP = 160_000;
 
-export interface Sample {
+/** A stroke is sampled if its hash is below the overall threshold, or below that of one of its strata. */
+export interface Thresholds {
+  readonly threshold: number;
+  /** For each sensor and direction, and last for known strokes. */
+  readonly stratumThresholds: Float64Array;
+}
+
+export interface Sample extends Thresholds {
   /** The number of strokes that it was drawn from. */
   readonly read: number;
   /** In the order of their hashes. */
   readonly reports: ReportBatch;
   /** Each stroke's probability of being sampled. */
   readonly probability: Float64Array;
-  /** The hash thresholds for all strokes and for each stratum; see `Sampler`. */
-  readonly threshold: number;
-  readonly stratumThresholds: Float64Array;
 }
 
 /** The finaliser of MurmurHash3. */
@@ -38,7 +42,7 @@ function mix(x: number): number {
 /**
  * A stroke's hash, in [0, 1). It does not depend on ids, the order of reports, the epoch or whole turns of a bearing.
  */
-function hashOf({ start, epochS, sensor, timeNs, bearingDeg }: ReportBatch, k: number): number {
+export function hashOf({ start, epochS, sensor, timeNs, bearingDeg }: ReportBatch, k: number): number {
   // `| 0` counts modulo 2^32, and makes NaN 0. The low bits of a second's nanoseconds are enough to tell strokes apart.
   const epochNs = Math.imul(epochS[k] | 0, NS_PER_S);
   let high = 0;
@@ -53,22 +57,48 @@ function hashOf({ start, epochS, sensor, timeNs, bearingDeg }: ReportBatch, k: n
   return (high >>> 0) / 2 ** 32 + (low >>> 12) / 2 ** 52;
 }
 
+/** For a report without a bearing, the index of the sensor with the earliest arrival stands in for the direction. */
+function stratumOf({ sensor, bearingDeg }: ReportBatch, i: number, earliest: number): number {
+  const direction = Number.isNaN(bearingDeg[i])
+    ? earliest
+    : (bearingDeg[i] * (DIRECTIONS / 360) + 2 * DIRECTIONS) >>> 0;
+  return sensor[i] * DIRECTIONS + (direction % DIRECTIONS);
+}
+
+function earliestSensor({ start, sensor, timeNs, bearingDeg }: ReportBatch, k: number): number {
+  let first = start[k];
+  while (first < start[k + 1] && !Number.isNaN(bearingDeg[first])) first++;
+  if (first === start[k + 1]) return 0;
+  for (let i = start[k]; i < start[k + 1]; i++) if (timeNs[i] < timeNs[first]) first = i;
+  return sensor[first];
+}
+
+/** A stroke's chance of being sampled. */
+export function chanceOf({ threshold, stratumThresholds }: Thresholds, reports: ReportBatch, k: number): number {
+  const { start } = reports;
+  const earliest = earliestSensor(reports, k);
+  let chance = isKnown(reports, k) ? Math.max(threshold, stratumThresholds[stratumThresholds.length - 1]) : threshold;
+  for (let i = start[k]; i < start[k + 1]; i++) {
+    const own = stratumThresholds[stratumOf(reports, i, earliest)];
+    if (own > chance) chance = own;
+  }
+  // Never sample a stroke without reports: it uses none of the budget, so their number would be unbounded.
+  return start[k + 1] > start[k] ? chance : 0;
+}
+
 export class Sampler {
   private read = 0;
   private parts: ReportBatch[] = [];
   private held = 0;
   private pruneAt: number;
   private readonly budget: number;
-  /** A stroke is sampled if its hash is below the overall threshold, or below that of one of its strata. */
-  private threshold = 1;
-  private readonly stratumThresholds: Float64Array;
-  private readonly strata: Uint32Array;
+  threshold = 1;
+  readonly stratumThresholds: Float64Array;
 
   constructor({ sensors, settings }: Setup) {
     this.budget = settings.stretchMap ? REPORTS_FOR_A_MAP : REPORTS;
     this.pruneAt = 2 * this.budget;
     this.stratumThresholds = new Float64Array(sensors.length * DIRECTIONS + 1).fill(1);
-    this.strata = new Uint32Array(sensors.length + 1);
   }
 
   merge(samples: readonly Sample[]): void {
@@ -85,7 +115,7 @@ export class Sampler {
   add(reports: ReportBatch): void {
     this.read += reports.count;
     const drawn: number[] = [];
-    for (let k = 0; k < reports.count; k++) if (hashOf(reports, k) < this.thresholdOf(reports, k)) drawn.push(k);
+    for (let k = 0; k < reports.count; k++) if (hashOf(reports, k) < chanceOf(this, reports, k)) drawn.push(k);
     if (drawn.length === 0) return;
     const part = selectReports(reports, drawn);
     this.parts.push(part);
@@ -95,7 +125,7 @@ export class Sampler {
 
   finish(): Sample {
     const reports = this.prune();
-    const probability = Float64Array.from(range(reports.count), (k) => this.thresholdOf(reports, k));
+    const probability = Float64Array.from(range(reports.count), (k) => chanceOf(this, reports, k));
     return {
       read: this.read,
       reports,
@@ -105,55 +135,26 @@ export class Sampler {
     };
   }
 
-  private thresholdOf(reports: ReportBatch, k: number): number {
-    let threshold = this.threshold;
-    for (let n = this.findStrata(reports, k); n-- > 0;)
-      if (this.stratumThresholds[this.strata[n]] > threshold) threshold = this.stratumThresholds[this.strata[n]];
-    // Never sample a stroke without reports: it uses none of the budget, so their number would be unbounded.
-    return reports.start[k + 1] > reports.start[k] ? threshold : 0;
-  }
-
-  /**
-   * Writes the stroke's strata to `this.strata`, and returns their number. For a report without a bearing, the index of
-   * the sensor with the earliest arrival stands in for the direction.
-   */
-  private findStrata(reports: ReportBatch, k: number): number {
-    const { start, sensor, timeNs, bearingDeg } = reports;
-    let first = -1;
-    let count = 0;
-    for (let i = start[k]; i < start[k + 1]; i++) {
-      let direction = (bearingDeg[i] * (DIRECTIONS / 360) + 2 * DIRECTIONS) >>> 0;
-      if (Number.isNaN(bearingDeg[i])) {
-        if (first < 0) {
-          first = i;
-          for (let j = start[k]; j < start[k + 1]; j++) if (timeNs[j] < timeNs[first]) first = j;
-        }
-        direction = sensor[first];
-      }
-      this.strata[count++] = sensor[i] * DIRECTIONS + (direction % DIRECTIONS);
-    }
-    if (isKnown(reports, k)) this.strata[count++] = this.stratumThresholds.length - 1;
-    return count;
-  }
-
   /** Lowers each threshold until the strokes below it fit its budget, and drops the rest. Duplicates are kept once. */
   private prune(): ReportBatch {
     const all = concatReports(this.parts);
     const hashes = Float64Array.from(range(all.count), (k) => hashOf(all, k));
     const room = new Int32Array(this.stratumThresholds.length).fill(STROKES_PER_DIRECTION).fill(KNOWN_STROKES, -1);
+    const take = (stratum: number, hash: number): void => {
+      if (room[stratum]-- === 0) this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], hash);
+    };
     const kept: number[] = [];
     let budget = this.budget;
     let last = NaN;
-    for (const k of range(all.count).sort((a, b) => hashes[a] - hashes[b])) {
+    for (const k of orderOf(hashes)) {
       if (hashes[k] === last) continue;
       last = hashes[k];
       if (budget <= 0) this.threshold = Math.min(this.threshold, last);
       budget -= all.start[k + 1] - all.start[k];
-      for (let n = this.findStrata(all, k); n-- > 0;) {
-        const stratum = this.strata[n];
-        if (room[stratum]-- === 0) this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], last);
-      }
-      if (last < this.thresholdOf(all, k)) kept.push(k);
+      const earliest = earliestSensor(all, k);
+      for (let i = all.start[k]; i < all.start[k + 1]; i++) take(stratumOf(all, i, earliest), last);
+      if (isKnown(all, k)) take(room.length - 1, last);
+      if (last < chanceOf(this, all, k)) kept.push(k);
     }
     const reports = selectReports(all, kept);
     this.parts = [reports];

@@ -62,24 +62,28 @@ function linksOf(setup: Setup, model: Model, reports: ReportBatch, fromS: number
     sensors,
     toCalibration(setup, model),
   )(reports).timeNs.map((ns, i) => ns - 1000 * model.sensors[sensor[i]].clockOffsetUs);
-  const lags = sensors.map(() => new Map<number, Lag[]>());
+  // For each pair of sensors, the seconds and the microseconds of each lag in turn.
+  const lags = sensors.map((): number[][] => []);
   for (let k = 0; k < count; k++) {
     for (let i = start[k]; i < start[k + 1]; i++) {
       for (let j = start[k]; j < start[k + 1]; j++) {
         if (sensor[j] <= sensor[i] || Number.isNaN(timeNs[i] - timeNs[j])) continue;
-        let own = lags[sensor[i]].get(sensor[j]);
-        if (!own) lags[sensor[i]].set(sensor[j], (own = []));
-        if (own.length < MAX_LAGS) own.push([epochS[k] - fromS + timeNs[i] / NS_PER_S, (timeNs[i] - timeNs[j]) / 1000]);
+        const own = (lags[sensor[i]][sensor[j]] ??= []);
+        if (own.length < 2 * MAX_LAGS)
+          own.push(epochS[k] - fromS + timeNs[i] / NS_PER_S, (timeNs[i] - timeNs[j]) / 1000);
       }
     }
   }
   const links = sensors.map((): Link[] => []);
   lags.forEach((pairs, s) =>
     pairs.forEach((own, other) => {
-      if (own.length < MIN_LAGS) return;
+      if (own.length < 2 * MIN_LAGS) return;
       const maxLagUs =
         (SLACK * 1e6 * measurePath(sensors[s], sensors[other], settings).distanceM) / settings.speed + SLACK_US;
-      const { us, ppm } = lineOf(own, maxLagUs);
+      const { us, ppm } = lineOf(
+        range(own.length / 2).map((n) => [own[2 * n], own[2 * n + 1]]),
+        maxLagUs,
+      );
       links[s].push({ other, us, ppm, maxLagUs });
       links[other].push({ other: s, us: -us, ppm: -ppm, maxLagUs });
     }),

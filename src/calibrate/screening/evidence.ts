@@ -61,8 +61,7 @@ export const smallestChange = (kind: Kind, sigma: number): number => Math.max(MI
 
 /** The fraction of a sensor's residual variance that moving the sensor would explain. */
 export function shareOfMove(seen: LocatedStrokes, { reports, sigmas, kind }: Series): number {
-  const rows = reports.map((i) => byMove(seen, i, kind));
-  const [east, north] = [0, 1].map((axis) => rows.map((row) => row[axis]));
+  const [east, north] = [0, 1].map((axis) => reports.map((i) => byMove(seen, i, kind, axis)));
   return explained(sigmas, east, north);
 }
 

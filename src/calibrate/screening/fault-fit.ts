@@ -4,8 +4,9 @@
 // little weight at first instead of being rejected.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { DIRECTIONS_PER_BLOCK } from '../../engine/sums.js';
+import { factorise } from '../../engine/wasm/cholesky.js';
 import { ecefPointOf } from '../../geodesy/measure-path.js';
-import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
+import { SymmetricMatrix } from '../../math/cholesky.js';
 import { median, range, sum } from '../../math/statistics.js';
 import type { FittedPosition } from '../../model/calibration/calibration.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
@@ -137,14 +138,17 @@ function fitRound(
         if (what === 'offset') put(first, m + kind, kind === TIME ? -1 : 1);
         else if (what === 'drift') put(first, m, fromS - reports.epochS[k] - reports.timeNs[i] / NS_PER_S);
         else if (what === 'position') {
-          byMove(batch, i, TIME).forEach((by, axis) => put(first + axis, m, by * plan.stretchedUsPerM));
-          byMove(batch, i, BEARING).forEach((by, axis) => put(first + axis, m + 1, by * DEG_PER_RAD));
+          for (let axis = 0; axis < 2; axis++) {
+            put(first + axis, m, byMove(batch, i, TIME, axis) * plan.stretchedUsPerM);
+            put(first + axis, m + 1, byMove(batch, i, BEARING, axis) * DEG_PER_RAD);
+          }
         } else {
           const at = block[i] * DIRECTIONS_PER_BLOCK + 2 * Math.round(residuals.azimuthDeg[i]);
           const [sinX, cosX] = [plan.directions[at], plan.directions[at + 1]];
           for (let u = first, sin = 0, cos = 1; u < first + width; u += 2) {
-            [sin, cos] = [sin * cosX + cos * sinX, cos * cosX - sin * sinX];
-            put(u, m + 1, sin);
+            const next = sin * cosX + cos * sinX;
+            cos = cos * cosX - sin * sinX;
+            put(u, m + 1, (sin = next));
             put(u + 1, m + 1, cos);
           }
         }
@@ -161,7 +165,7 @@ function fitRound(
     }
   }
 
-  const factor = new Cholesky(matrix);
+  const factor = factorise(matrix);
   const step = factor.solve(right);
   const errorOf = (u: number): number => Math.sqrt(factor.covariance([u]).at(0, 0));
   const faultTerms = terms

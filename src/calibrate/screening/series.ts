@@ -1,6 +1,6 @@
 // Each sensor's residuals in order of time, and quick tests for the patterns that faults leave in them. The tests only
 // pick suspects: a fault also shows in the neighbours' residuals.
-import { median, range, sum } from '../../math/statistics.js';
+import { median, orderOf, range, sum } from '../../math/statistics.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import type { LocatedStrokes } from '../fit/model-locator.js';
 import { KINDS, RESIDUAL, SIGMA, strokeSeconds, type Kind, type Model } from '../model.js';
@@ -34,7 +34,7 @@ export interface Timeline {
 export function timelineOf(model: Model, { strokes: { reports, dof }, residuals }: LocatedStrokes): Timeline {
   const secondsOf = strokeSeconds(model);
   const unixS = new Float64Array(reports.count).map((_, k) => secondsOf(reports, k));
-  const order = range(reports.count).sort((a, b) => (unixS[a] || -1e18) - (unixS[b] || -1e18));
+  const order = orderOf(unixS.map((seconds) => seconds || -1e18));
   const series = KINDS.flatMap((kind) => {
     const own = model.sensors.map((_, s): Series => ({ s, kind, reports: [], strokes: [], sigmas: [] }));
     const values = residuals[RESIDUAL[kind]];
@@ -69,11 +69,11 @@ export interface Split {
 export function bestSplit(values: readonly number[], leastSpread: number, groups?: readonly number[]): Split {
   const [counts, totals, seen, runs, terms] = range(5).map(() => new Float64Array(SECTORS));
   let squares = 0;
-  values.forEach((value, n) => {
+  for (let n = 0; n < values.length; n++) {
     counts[groups?.[n] ?? 0]++;
-    totals[groups?.[n] ?? 0] += value;
-    squares += value * value;
-  });
+    totals[groups?.[n] ?? 0] += values[n];
+    squares += values[n] ** 2;
+  }
   const between = sum(totals.map((total, g) => total ** 2 / counts[g] || 0));
   const variance = Math.max((squares - between) / values.length, leastSpread ** 2);
   let best = { at: 0, chi2: 0 };
@@ -107,10 +107,10 @@ export function explained(sigmas: readonly number[], a: readonly number[], b?: r
 }
 
 /**
- * How a measurement's residual changes as its sensor moves a metre east and north: in metres of path for a time, and in
+ * How a measurement's residual changes as its sensor moves a metre east (axis 0) or north (1): in metres of path for a time, and in
  * radians for a bearing.
  */
-export function byMove({ residuals }: LocatedStrokes, i: number, kind: Kind): [east: number, north: number] {
-  const [sin, cos] = [Math.sin(residuals.azimuthDeg[i] * RAD_PER_DEG), Math.cos(residuals.azimuthDeg[i] * RAD_PER_DEG)];
-  return kind ? [cos / residuals.distanceM[i], -sin / residuals.distanceM[i]] : [sin, cos];
+export function byMove({ residuals }: LocatedStrokes, i: number, kind: Kind, axis: number): number {
+  const along = Math.sin((residuals.azimuthDeg[i] + 90 * (axis + kind)) * RAD_PER_DEG);
+  return kind ? along / residuals.distanceM[i] : along;
 }

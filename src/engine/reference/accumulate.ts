@@ -40,7 +40,7 @@ export class ReferenceAccumulator implements Accumulator {
       const first = strokes.reports.start[k];
       const blocks = batch.block.subarray(first, strokes.reports.start[k + 1]);
       projection.load(batch, k);
-      this.addCoupling(blocks, matrixWeight[k]);
+      this.addCoupling(blocks, weight[k], matrixWeight[k]);
       if (kindFactor) projection.load(batch, k, kindFactor[2 * k], kindFactor[2 * k + 1]);
       blocks.forEach((block, i) => {
         this.setRow(i, block, residuals.azimuthDeg[first + i]);
@@ -82,13 +82,13 @@ export class ReferenceAccumulator implements Accumulator {
     }
   }
 
-  private addCoupling(blocks: Uint16Array, weight: number): void {
+  private addCoupling(blocks: Uint16Array, weight: number, matrixWeight: number): void {
     const { projection, sums } = this;
     for (let m = 0; m < projection.size; m++) {
       const group = 2 * blocks[m >> 1] + (m & 1);
       sums.squares[group] += weight * projection.residual[m] ** 2;
       for (let n = m & ~1; n < projection.size; n++) {
-        const share = n >> 1 === m >> 1 ? weight / 2 : weight;
+        const share = n >> 1 === m >> 1 ? matrixWeight / 2 : matrixWeight;
         sums.coupling[group * this.groups + 2 * blocks[n >> 1] + (n & 1)] += share * projection.at(m, n) ** 2;
       }
     }

@@ -40,11 +40,11 @@ export function factorise(matrix: SymmetricMatrix): Cholesky {
   hold();
   functions.factorise(stride);
   entries.set(view('factor', entries.length));
-  return new Cholesky(matrix, (rows, from) => {
+  return new Cholesky(matrix, (rows, from, to) => {
     if (held.get(kernel) !== matrix) hold();
     const address = kernel.upload('rows', rows);
     for (let at = 0; at < rows.length; at += BAND * stride)
-      functions.substituteBand(address + 8 * at, 8 * stride, from, stride);
+      functions.substituteBand(address + 8 * at, 8 * stride, from, to);
     rows.set(view('rows', rows.length));
   });
 }
