@@ -18,6 +18,9 @@ const UNUSUAL_PENALTY = 1.5;
 /** The chi-square penalty for changing the number, which stops it flipping between rounds. */
 const CHANGE_PENALTY = 1;
 
+/** In a large network, a curve's covariance allows for all earlier parameters, and this many from its own on. */
+const LINKED_PARAMETERS = 128;
+
 /** The best number of harmonics for each sensor, up to the number that the round summed. */
 export function chooseHarmonics(sums: PassSums): number[] {
   const { model, harmonics } = sums.round;
@@ -29,7 +32,8 @@ export function chooseHarmonics(sums: PassSums): number[] {
   return equations.sensors.map(({ curve }, s) => {
     // Highest harmonic first, so that each leading block of the factor covers the harmonics that a shorter curve drops.
     const highestFirst = curve.slice(1).reverse();
-    const posterior = new Cholesky(factor.covariance(highestFirst));
+    const end = model.envelope && (curve[0] ?? 0) + LINKED_PARAMETERS;
+    const posterior = new Cholesky(factor.covariance(highestFirst, end));
     const sigmas = posterior.whiten(highestFirst.map((i) => equations.parameters[i].offset + step[i]));
     const gap = sectorCounts(sums.totals, s).filter((count) => count === 0).length > GAP_SECTORS;
     const fewest = gap ? Math.min(USUAL_HARMONICS, highestFirst.length / 2) : 0;

@@ -89,15 +89,20 @@ function shareOf(
   // Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
   // would pass for errors of place.
   const squares = sum(pathSquares);
-  const known = keys.map((key) => Math.floor(key / model.sensors.length) % 2);
-  const scales = [0, 1].map((own) => {
-    const part = (values: Float64Array): number => sum(values.filter((_, p) => known[p] === own)) / sum(values);
-    return part(pathSquares) > 0 ? part(counts) / part(pathSquares) : 1;
-  });
-  const seen = Array.from(counts, (count, p) => ({
-    count,
-    between: (scales[known[p]] * totals[p] ** 2) / count,
-  })).filter(({ count }) => count > 0);
+  const known = keys.map((key) => Math.floor(key / model.sensors.length) & 1);
+  const [ownCounts, ownSquares] = range(2).map(() => [0, 0]);
+  for (let p = 0; p < keys.length; p++) {
+    ownCounts[known[p]] += counts[p];
+    ownSquares[known[p]] += pathSquares[p];
+  }
+  const scales = ownSquares.map((own, n) => (own > 0 ? ownCounts[n] / sum(ownCounts) / (own / squares) : 1));
+  const seen: { count: number; between: number }[] = [];
+  const withinPaths: number[] = [];
+  for (let p = 0; p < keys.length; p++) {
+    const [count, scale] = [counts[p], scales[known[p]]];
+    if (count > 0) seen.push({ count, between: (scale * totals[p] ** 2) / count });
+    if (count > 1) withinPaths.push((scale * (pathSquares[p] - totals[p] ** 2 / count)) / (count - 1));
+  }
   if (seen.length === 0) return undefined;
   const between = sum(seen.map((path) => path.between));
   // Errors below the smallest sigma are rounding, whatever pattern they have.
@@ -109,7 +114,11 @@ function shareOf(
   // leaves between the places are counted.
   const dof = Math.max(redundancy * seen.length - parameters, MIN_DOF);
   const left = Math.min(dof / (redundancy * seen.length), 1);
-  if (dof > TESTABLE_DOF && between / (left * seen.length) < noise * (1 + SIGNIFICANT * Math.sqrt(2 / dof))) return 0;
+  // Locating absorbs less of a far sensor's noise, and its paths have few reports. Over thousands of paths that alone
+  // would be significant, unless each path's noise counts equally, as its mean does.
+  const pathNoise = Math.max(noise, sum(withinPaths) / withinPaths.length);
+  if (dof > TESTABLE_DOF && between / (left * seen.length) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof)))
+    return 0;
 
   // The moment estimator of Paule and Mandel, by bisection: the variance at which the paths' means scatter as expected.
   let [low, high] = [0, 1];
