@@ -8,7 +8,7 @@
 //   both(x)         x in both lanes. `pair(x, y)` is one value in each, and `first` and `second` read them back.
 //   pick(m, x, y)   x in the lanes of mask m, else y. `unless(m, x)` is 0 in the lanes of m, else x.
 //   chunk           The part of a batch that the host has copied in: up to 1024 strokes.
-//   pair, group     Two strokes that share the lanes; up to four pairs that go through each stage together.
+//   pair, group     Two strokes that share the lanes; up to eight pairs that go through each stage together.
 //   row             One report of each stroke of a pair.
 //   station         A sensor with its position, weights and calibration.
 //   record          An object at a fixed address, with no garbage collection.
@@ -24,6 +24,9 @@
 //   dof             Degrees of freedom: measurements less unknowns.
 //   fast path       One start and one descent, two strokes at a time, and again for each plain outlier. The few that
 //                   it leaves in doubt go to the multi-start search, one at a time.
+//
+// A pair has at least one row. Some loops over rows test at their end, because V8 keeps work out of a loop only if its
+// body is sure to run; otherwise it moves what only the body uses into the body, even a division.
 //
 // Lengths are in metres and angles in radians, unless a name ends in its unit. A half turn is 180 degrees.
 //

@@ -10,13 +10,13 @@ import { RAD_PER_DEG } from './trig';
 /** Times are solved as ranges: metres that the signal travels in that time. */
 export let metresPerNs: f64 = 0;
 
-/** A sensor. Its harmonics follow it in memory, each as a sine's and a cosine's amplitude in half turns. */
+/** A sensor. locate/load.ts reads its first fields two at a time. Its harmonics follow it in memory, each as a sine's and a cosine's amplitude in half turns. */
 @unmanaged
 export class Station {
   x: f64;
   y: f64;
   z: f64;
-  northZ: f64;
+  clockNs: f64;
   eastX: f64;
   eastY: f64;
   northX: f64;
@@ -27,13 +27,13 @@ export class Station {
   /** Half turns for each measured degree: negative if mirrored. */
   bearingScale: f64;
   rotation: f64;
-  clockNs: f64;
+  northZ: f64;
   height: f64;
   harmonics: i32;
   index: i32;
-  /** The polynomials that correct its bearings: see locate/bearings.ts. */
+  /** The polynomials that correct its bearings: see locate/geometry/bearings.ts. */
   piecesPerDeg: f64;
-  pieces: usize;
+  firstPiece: i32;
   lastPiece: i32;
   private padding: f64;
 }

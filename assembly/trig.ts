@@ -1,6 +1,6 @@
 // Trigonometry in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
 import { TINY } from '../src/geodesy/tolerances';
-import { above, abs, asDoubles, below, both, max, min, pick, signOf } from './lanes';
+import { above, abs, asDoubles, below, both, max, min, pick, signOf, square } from './lanes';
 
 export const RAD_PER_DEG: f64 = Math.PI / 180;
 export const DEG_PER_RAD: f64 = 180 / Math.PI;
@@ -11,9 +11,9 @@ const TAN_PI_OVER_8: f64 = 0.41421356237309503;
 /** The range of `smallAtan`: 8.5 degrees. */
 const SMALL_TANGENT: f64 = 0.15;
 
-/** c0 + u (c1 + u (c2 + u rest)). */
+/** c0 + c1 u + c2 u^2 + rest u^3, in two halves that do not wait for each other. */
 function cubic(u: v128, c0: f64, c1: f64, c2: f64, rest: v128): v128 {
-  return both(c0) + u * (both(c1) + u * (both(c2) + u * rest));
+  return both(c0) + u * both(c1) + u * u * (both(c2) + u * rest);
 }
 
 /** The sign bit, in the lanes where adding ROUNDER left an odd number. */
@@ -46,10 +46,10 @@ export function atan2(y: v128, x: v128): v128 {
   const turned = above(small, large * both(TAN_PI_OVER_8));
   const t = (small - (large & turned)) / (large + (small & turned));
   const u = t * t;
-  const high = both(0.07564402381785973) + u * (both(-0.0587699238388953) + u * both(0.030698401464562916));
-  const middle = cubic(u, -0.14285690789863673, 0.11110393347133933, -0.09078494375495612, high);
-  let angle = t * cubic(u, 0.9999999999999741, -0.3333333333086904, 0.19999999612825398, middle);
-  angle = angle + (both(Math.PI / 4) & turned);
+  const low = cubic(u, 0.9999999999999741, -0.3333333333086904, 0.19999999612825398, both(-0.14285690789863673));
+  const high = cubic(u, 0.11110393347133933, -0.09078494375495612, 0.07564402381785973, both(-0.0587699238388953));
+  const u4 = square(u * u);
+  let angle = t * low + (both(Math.PI / 4) & turned) + t * u4 * (high + u4 * both(0.030698401464562916));
   angle = pick(above(abs(y), abs(x)), both(Math.PI / 2) - angle, angle);
   return pick(below(x, both(0)), both(Math.PI) - angle, angle) ^ signOf(y);
 }

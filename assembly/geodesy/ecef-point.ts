@@ -1,5 +1,5 @@
 import { TINY } from '../../src/geodesy/tolerances';
-import { both, gather, sqrt } from '../lanes';
+import { both, firsts, sqrt } from '../lanes';
 import { Station } from '../network';
 import { Path } from '../options';
 import { path } from '../settings';
@@ -8,7 +8,12 @@ import { a, e2, ep2, perA } from './earth';
 
 /** One field of the station in each lane. */
 export function fieldOf(s0: Station, s1: Station, offset: usize): v128 {
-  return gather(changetype<usize>(s0) + offset, changetype<usize>(s1) + offset);
+  return firsts(twoFields(s0, offset), twoFields(s1, offset));
+}
+
+/** That field and the next one of a station. `firsts` and `seconds` of two stations' give each field in lanes. */
+export function twoFields(station: Station, offset: usize): v128 {
+  return v128.load(changetype<usize>(station) + offset);
 }
 
 /** A place in each lane, as an earth-centred, earth-fixed (ECEF) vector with its local axes. East has no z component. */
@@ -51,11 +56,16 @@ export function setToward(point: EcefPoint, rayX: v128, y: v128, z: v128, height
   const x = rayX + both(TINY); // On the axis itself any meridian will do.
   const axial2 = x * x + y * y;
   const normalZ = z + z * ep2;
-  const toSurface = a / sqrt(axial2 + z * normalZ);
-  const toUnit = both(1) / sqrt(axial2 + normalZ * normalZ);
+  const stretched = sqrt(axial2 + z * normalZ);
+  const normal = sqrt(axial2 + normalZ * normalZ);
   const axial = sqrt(axial2);
-  const eastX = -y / axial;
-  const eastY = x / axial;
+  // One division for three.
+  const perAll = both(1) / (stretched * normal * axial);
+  const toSurface = a * (normal * axial * perAll);
+  const toUnit = stretched * axial * perAll;
+  const perAxial = stretched * normal * perAll;
+  const eastX = -y * perAxial;
+  const eastY = x * perAxial;
   const upX = x * toUnit;
   const upY = y * toUnit;
   const upZ = normalZ * toUnit;

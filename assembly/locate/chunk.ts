@@ -12,7 +12,14 @@ import { GROUP_PAIRS, pairAt } from './group';
 import { readRows } from './load';
 import { refine } from './refine';
 import { rejectOutliers } from './outliers/rejection';
-import { writeFailure, writeNoResiduals, writePositions, writeResiduals, writeSecondPosition } from './results';
+import {
+  writeEllipses,
+  writeFailure,
+  writeNoResiduals,
+  writePositions,
+  writeResiduals,
+  writeSecondPosition,
+} from './results';
 import { known, newSolution, search } from './search';
 import { hasPosition, Status } from './status';
 import { Row } from './stroke-pair';
@@ -87,6 +94,7 @@ function locateGroup(next: i32, end: i32, drops: i32): i32 {
     if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
   for (let i = 0; i < pairs; i++) pairAt(i).fit.settle();
+  for (let i = 0; i < pairs; i++) writeEllipses(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
@@ -126,6 +134,7 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
   if (hasPosition(solution.status)) {
     refine(stroke, solution, maskOf(true, true));
     if (!fixedPosition) solution.settle();
+    writeEllipses(stroke, solution);
     writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
     if (withResiduals) writeResiduals(stroke, solution);

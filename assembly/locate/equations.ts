@@ -1,10 +1,13 @@
 // Residuals and normal equations, from the traced paths. A local sum is named for its factors besides the weight w:
 // e and n are the derivatives by east and north, and r is the residual, so `er` is the sum of w e r.
 import { TINY } from '../../src/geodesy/tolerances';
-import { any, below, bitsOf, both, pick, signOf, unless } from '../lanes';
-import { bearingAmbiguity } from '../settings';
+import { above, any, below, bitsOf, both, min, pick, signOf, square, unless } from '../lanes';
+import { bearingAmbiguity, delayTables } from '../settings';
 import { atan2, isSmallAngle, smallAtan } from '../trig';
 import { StrokePair } from './stroke-pair';
+
+/** Equations whose determinant is less than this share of their squared trace are too near singular for `leastChi2`. */
+const REGULAR: f64 = 1e-8;
 
 /** Sums the times' equations, and eliminates the impact time by taking their weighted means out. */
 export function sumTimes(strokes: StrokePair): void {
@@ -49,19 +52,20 @@ export function sumTimes(strokes: StrokePair): void {
   fit.gE = er - e * shift;
   fit.gN = nr - n * shift;
   fit.chi2 = rr - r * shift;
-  fit.bearingWeight = zero;
+  fit.bearingWeight = fit.leastAfterDrop = zero;
 }
 
 /** Tries the cheap arctangent of small angles first, and the full one only if some residual is large. */
 export function addBearings(strokes: StrokePair): void {
-  if (!bearingAmbiguity && sumBearings(strokes, true)) return;
-  measureBearings(strokes);
-  sumMeasuredBearings(strokes);
-}
-
-/** Adds the bearings' equations, with the residuals that the rows hold. */
-export function sumMeasuredBearings(strokes: StrokePair): void {
-  sumBearings(strokes, false);
+  const end = strokes.end;
+  let wide = both(0);
+  let row = strokes.first;
+  do {
+    wide = wide | unless(isSmallAngle(row.left, row.along), row.hasBearing);
+    row.bearingResidual = smallAtan(row.left / row.along) & row.hasBearing;
+  } while ((row = row.next) != end);
+  if (bearingAmbiguity || any(wide)) measureBearings(strokes);
+  sumBearings(strokes);
 }
 
 /** Residuals of any size, to the nearer direction of an ambiguous bearing. */
@@ -77,8 +81,8 @@ function measureBearings(strokes: StrokePair): void {
   }
 }
 
-/** Adds nothing, and returns false, if the residuals were taken as small and are not. @inline */
-function sumBearings(strokes: StrokePair, takeAsSmall: bool): bool {
+/** Adds the bearings' equations, with the residuals that the rows hold. */
+export function sumBearings(strokes: StrokePair): void {
   const zero = both(0);
   let w = zero,
     ee = zero,
@@ -87,13 +91,8 @@ function sumBearings(strokes: StrokePair, takeAsSmall: bool): bool {
     er = zero,
     nr = zero,
     rr = zero;
-  let wide = zero;
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const residual = takeAsSmall ? smallAtan(row.left / row.along) & row.hasBearing : row.bearingResidual;
-    if (takeAsSmall) {
-      wide = wide | unless(isSmallAngle(row.left, row.along), row.hasBearing);
-      row.bearingResidual = residual;
-    }
+    const residual = row.bearingResidual;
     const weight = row.bearingWeight * row.fade;
     const byEast = row.azimuthByEast;
     const byNorth = row.azimuthByNorth;
@@ -107,8 +106,11 @@ function sumBearings(strokes: StrokePair, takeAsSmall: bool): bool {
     nn = nn + weightedNorth * byNorth;
     nr = nr + weightedNorth * residual;
   }
-  if (any(wide)) return false;
   const fit = strokes.trial;
+  if (!delayTables) {
+    const timesAlone = leastChi2(fit.nEE, fit.nEN, fit.nNN, fit.gE, fit.gN, fit.chi2);
+    fit.leastAfterDrop = min(timesAlone, leastChi2(ee, en, nn, er, nr, rr));
+  }
   fit.bearingWeight = w;
   fit.nEE = fit.nEE + ee;
   fit.nEN = fit.nEN + en;
@@ -116,5 +118,11 @@ function sumBearings(strokes: StrokePair, takeAsSmall: bool): bool {
   fit.gE = fit.gE + er;
   fit.gN = fit.gN + nr;
   fit.chi2 = fit.chi2 + rr;
-  return true;
+}
+
+/** The chi-square that is left at the solution of some equations, or 0. @inline */
+function leastChi2(nEE: v128, nEN: v128, nNN: v128, gE: v128, gN: v128, chi2: v128): v128 {
+  const determinant = nEE * nNN - nEN * nEN;
+  const gain = (gE * (nNN * gE - nEN * (gN + gN)) + nEE * gN * gN) / determinant;
+  return (chi2 - gain) & above(determinant, both(REGULAR) * square(nEE + nNN));
 }

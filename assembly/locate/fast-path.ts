@@ -15,6 +15,9 @@ import { evaluateAt, solveGroup } from './solver';
 import { isCandidate, isDegenerate, mayLieBehind } from './status';
 import { StrokePair } from './stroke-pair';
 
+/** `leastAfterDrop` is worked out a step short of the minimum, so it is understated to miss no suspect. */
+const FLOOR_MARGIN: f64 = 0.9;
+
 const secondRoot = newRecord<PositionFit>();
 
 /** Solves the first `count` pairs, whose rows are loaded, except lanes that are sure to need the search. */
@@ -45,7 +48,7 @@ export function judgeGroup(count: i32, drops: i32): void {
     if (pairAt(i).accepted & bitsOf(pairAt(i).guess.secondMayFit)) checkSecondRoot(pairAt(i));
 }
 
-/** Suspects every misfit, for now. */
+/** Suspects every misfit that one drop might mend, for now. */
 function judgeFit(strokes: StrokePair, drops: i32): void {
   const fit = strokes.fit;
   let sound = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit)));
@@ -53,7 +56,9 @@ function judgeFit(strokes: StrokePair, drops: i32): void {
     if (!dropStands(i ? strokes.k1 : strokes.k0, lane(fit.chi2, i), lane(strokes.dof, i))) sound &= ~(1 << i);
   }
   strokes.accepted = sound & bitsOf(atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1))));
-  strokes.suspected = reject ? sound & bitsOf(above(fit.chi2, both(tolerance.OUTLIER_GAIN))) : 0;
+  const mostGain = fit.chi2 - fit.leastAfterDrop * both(FLOOR_MARGIN);
+  const mayGain = bitsOf(above(mostGain, both(tolerance.OUTLIER_GAIN))) | ~strokes.accepted;
+  strokes.suspected = reject ? sound & mayGain : 0;
 }
 
 function findSuspects(strokes: StrokePair, drops: i32): void {

@@ -4,8 +4,8 @@
 import { get, set } from '../access';
 import { newStrokePair, StrokePair } from './stroke-pair';
 
-/** More pairs overlap no better, and their rows outgrow the first-level cache. */
-export const GROUP_PAIRS = 4;
+/** Enough that the few pairs which need a second step overlap too. More would outgrow the first-level cache. */
+export const GROUP_PAIRS = 8;
 
 const group = heap.alloc(4 * GROUP_PAIRS);
 for (let i = 0; i < GROUP_PAIRS; i++) set<StrokePair>(group, i, newStrokePair());

@@ -2,15 +2,18 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { SHORT_PATH_M } from '../../src/geodesy/tolerances';
 import { below, both, max, pick, square } from '../lanes';
-import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
 
 /** The mask of the lanes in which a step of this squared length is short enough for `addLastStep`. @inline */
-export function isShortStep(fit: PositionFit, step2: v128): v128 {
+export function isShortStep(strokes: StrokePair, step2: v128): v128 {
+  const fit = strokes.fit;
   const determinant = fit.determinant;
   const thin = square(fit.nEE + fit.nNN) * both(1 / (tolerance.ROUND_AXIS_RATIO * tolerance.ROUND_AXIS_RATIO));
-  const most2 = square(both(tolerance.SHORT_STEP_SHARE) * fit.nearest);
-  return below(step2 * max(thin, determinant), most2 * determinant) & below(fit.farthest, both(SHORT_PATH_M));
+  const scaled = step2 * max(thin, determinant);
+  const way2 = square(fit.nearest) * determinant;
+  strokes.stepShare2 = scaled / way2;
+  const isShort = below(scaled, both(tolerance.SHORT_STEP_SHARE * tolerance.SHORT_STEP_SHARE) * way2);
+  return isShort & below(fit.farthest, both(SHORT_PATH_M));
 }
 
 /** In those of the `short` lanes where the step after the fit's own would be the last, adds it and ends the descent. */
@@ -21,33 +24,30 @@ export function addLastStep(strokes: StrokePair): void {
   const north = fit.stepNorth;
   const step2 = east * east + north * north;
   const later = fit.impact - fit.base;
+  const one = both(1);
   const half = both(0.5);
   let timeSum = both(0),
-    bend = both(0),
     chi2 = both(0),
     gE = both(0),
     gN = both(0);
-  for (let row = strokes.first; row != end; row = row.next) {
-    const byEast = row.distanceByEast;
-    const byNorth = row.distanceByNorth;
-    const along = east * byEast + north * byNorth;
-    const perDiameter = half / row.distance;
-    const residual = row.rangeResidual - later - (along + (step2 - along * along) * perDiameter) * row.delayFactor;
+  let row = strokes.first;
+  do {
+    const along = east * row.distanceByEast + north * row.distanceByNorth;
+    const perDistance = one / row.distance;
+    const shrink = one - along * perDistance;
+    const residual =
+      row.rangeResidual - later - along * row.delayFactor - (step2 - along * along) * (half * perDistance);
     const pull = row.timeWeight * residual;
-    const bent = pull * perDiameter;
-    const outward = pull - bent * (along + along);
     timeSum = timeSum + pull;
-    bend = bend + bent;
     chi2 = chi2 + pull * residual;
-    gE = gE + outward * byEast;
-    gN = gN + outward * byNorth;
-  }
+    gE = gE + pull * (shrink * row.distanceByEast + perDistance * east);
+    gN = gN + pull * (shrink * row.distanceByNorth + perDistance * north);
+  } while ((row = row.next) != end);
   const shift = timeSum * fit.perTimeWeight;
-  gE = gE + (bend + bend) * east - timeSum * fit.meanByEast;
-  gN = gN + (bend + bend) * north - timeSum * fit.meanByNorth;
+  gE = gE - timeSum * fit.meanByEast;
+  gN = gN - timeSum * fit.meanByNorth;
   chi2 = chi2 - timeSum * shift;
-  const one = both(1);
-  for (let row = strokes.hasBearings ? strokes.first : end; row != end; row = row.next) {
+  for (row = strokes.hasBearings ? strokes.first : end; row != end; row = row.next) {
     const byEast = row.azimuthByEast;
     const byNorth = row.azimuthByNorth;
     const turn = east * byEast + north * byNorth;
@@ -55,21 +55,17 @@ export function addLastStep(strokes: StrokePair): void {
     const residual = row.bearingResidual - turn * shrink;
     const pull = row.bearingWeight * row.fade * residual;
     chi2 = chi2 + pull * residual;
-    const across = pull * shrink;
-    const along = pull * turn;
-    gE = gE + (across * byEast + along * byNorth);
-    gN = gN + (across * byNorth - along * byEast);
+    gE = gE + pull * (shrink * byEast + turn * byNorth);
+    gN = gN + pull * (shrink * byNorth - turn * byEast);
   }
 
   const perDeterminant = one / fit.determinant;
   const lastEast = (fit.nNN * gE - fit.nEN * gN) * perDeterminant;
   const lastNorth = (fit.nEE * gN - fit.nEN * gE) * perDeterminant;
   const gain = lastEast * gE + lastNorth * gN;
-  const share2 = step2 / square(fit.nearest);
-  const error2 = share2 * (lastEast * lastEast + lastNorth * lastNorth);
-  const isExact =
-    below(error2, both(tolerance.CONVERGED_ERROR_M * tolerance.CONVERGED_ERROR_M)) |
-    below(share2 * gain, both(tolerance.NEGLIGIBLE_CHI2_SHARE) * chi2);
+  const share2 = strokes.stepShare2;
+  const error2 = share2 * (lastEast * lastEast + lastNorth * lastNorth + step2 * share2 * both(0.25));
+  const isExact = below(error2, both(tolerance.LAST_STEP_ERROR_M * tolerance.LAST_STEP_ERROR_M));
   const arrived = strokes.short & below(gain, both(tolerance.CONVERGED_GAIN)) & isExact;
   fit.stepEast = east + (lastEast & arrived);
   fit.stepNorth = north + (lastNorth & arrived);

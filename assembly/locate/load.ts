@@ -1,8 +1,24 @@
 // From the chunk's columns to calibrated rows.
 import { firstReport, get, getOptional, reportCount } from '../access';
 import * as column from '../columns';
-import { fieldOf } from '../geodesy/ecef-point';
-import { abs, any, both, finite, first, gather, maskOf, pair, pick, positive, present, square } from '../lanes';
+import { fieldOf, twoFields } from '../geodesy/ecef-point';
+import {
+  abs,
+  any,
+  bitsOf,
+  both,
+  finite,
+  first,
+  firsts,
+  gather,
+  maskOf,
+  pair,
+  pick,
+  positive,
+  present,
+  seconds,
+  square,
+} from '../lanes';
 import { metresPerNs, Station, stationAt } from '../network';
 import { Path } from '../options';
 import { bearingAmbiguity, growthTable, path } from '../settings';
@@ -26,53 +42,64 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   strokes.count = count;
   strokes.fixedPosition = fixedPosition;
 
-  // The measurements, and then the stations: one loop would need more than the registers.
+  const originNs = pair(firstTime(first0, count0), firstTime(first1, count1));
+  const toRange = both(metresPerNs);
+  const times = column.reports_timeNs;
+  const bearings = column.reports_bearingDeg;
+  const sensors = column.reports_sensor;
+  const shorter = count0 + count1 - count;
   let anyBearing = both(0);
   for (let i = 0, row = from; i < count; i++, row = row.next) {
-    const at0 = <usize>(first0 + (i < count0 ? i : 0));
-    const at1 = <usize>(first1 + (i < count1 ? i : 0));
-    let timeNs = gather(column.reports_timeNs + 8 * at0, column.reports_timeNs + 8 * at1);
-    let bearingDeg = gather(column.reports_bearingDeg + 8 * at0, column.reports_bearingDeg + 8 * at1);
-    if (count0 != count1) {
-      // All ones is a NaN.
-      const padding = maskOf(i >= count0, i >= count1);
-      timeNs = timeNs | padding;
-      bearingDeg = bearingDeg | padding;
+    let at0 = <usize>(first0 + i);
+    let at1 = <usize>(first1 + i);
+    // All ones is a NaN.
+    let padding = both(0);
+    if (i >= shorter) {
+      padding = maskOf(i >= count0, i >= count1);
+      if (i >= count0) at0 = first0;
+      else at1 = first1;
     }
+    const timeNs = gather(times + 8 * at0, times + 8 * at1) | padding;
+    const bearingDeg = gather(bearings + 8 * at0, bearings + 8 * at1) | padding;
+    const s0 = stationAt(load<u16>(sensors + 2 * at0));
+    const s1 = stationAt(load<u16>(sensors + 2 * at1));
+    const hasTime = present(timeNs);
     const hasBearing = present(bearingDeg);
     anyBearing = anyBearing | hasBearing;
-    row.range = timeNs;
+    row.station0 = s0;
+    row.station1 = s1;
     row.hasBearing = hasBearing;
     row.measuredDeg = bearingDeg & hasBearing;
-    row.station0 = stationAt(load<u16>(column.reports_sensor + 2 * at0));
-    row.station1 = stationAt(load<u16>(column.reports_sensor + 2 * at1));
-  }
-  const toRange = both(metresPerNs);
-  const one = both(1);
-  let originNs = both(NaN);
-  for (let row = from, end = strokes.end; row != end; row = row.next) {
-    const s0 = row.station0;
-    const s1 = row.station1;
-    const timeNs = row.range;
-    const hasTime = present(timeNs);
-    row.x = fieldOf(s0, s1, offsetof<Station>('x'));
-    row.y = fieldOf(s0, s1, offsetof<Station>('y'));
-    row.z = fieldOf(s0, s1, offsetof<Station>('z'));
-    row.timeWeight = fieldOf(s0, s1, offsetof<Station>('timeWeight')) & hasTime;
-    row.bearingWeight = fieldOf(s0, s1, offsetof<Station>('bearingWeight')) & row.hasBearing;
-    const clockNs = fieldOf(s0, s1, offsetof<Station>('clockNs'));
-    originNs = pick(present(originNs), originNs, timeNs - clockNs);
-    row.range = ((timeNs - originNs - clockNs) * toRange) & hasTime;
-    row.delayFactor = one;
+    row.delayFactor = both(1);
+    let of0 = twoFields(s0, offsetof<Station>('x'));
+    let of1 = twoFields(s1, offsetof<Station>('x'));
+    row.x = firsts(of0, of1);
+    row.y = seconds(of0, of1);
+    of0 = twoFields(s0, offsetof<Station>('z'));
+    of1 = twoFields(s1, offsetof<Station>('z'));
+    row.z = firsts(of0, of1);
+    row.range = ((timeNs - originNs - seconds(of0, of1)) * toRange) & hasTime;
+    of0 = twoFields(s0, offsetof<Station>('timeWeight'));
+    of1 = twoFields(s1, offsetof<Station>('timeWeight'));
+    row.timeWeight = firsts(of0, of1) & hasTime;
+    row.bearingWeight = seconds(of0, of1) & hasBearing;
   }
   strokes.originNs = originNs;
   if (column.reports_amplitude) applyGrowth(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
   recount(strokes);
-  if (!any(anyBearing)) for (let row = from; row != strokes.end; row = row.next) setBearingNorth(row);
-  else if (bearingAmbiguity) correctBothWays(from, strokes.end);
-  else correctBearings(from, strokes.end, 0);
+  if (bearingAmbiguity) correctBothWays(from, strokes.end);
+  else if (any(anyBearing)) correctBearings(from, strokes.end, 0);
   orientRows(from, strokes.end);
+}
+
+/** The first time among so many reports, by a true clock. NaN if they have none. @inline */
+function firstTime(from: i32, count: i32): f64 {
+  let timeNs: f64 = NaN;
+  for (let at = from; isNaN(timeNs) && at < from + count; at++) {
+    timeNs = get<f64>(column.reports_timeNs, at) - stationAt(get<u16>(column.reports_sensor, at)).clockNs;
+  }
+  return timeNs;
 }
 
 /** For one stroke in both lanes: counts its ranges again, from the first time that is still in the fit. */
@@ -133,26 +160,25 @@ function ownWeight(sigma: v128, stationWeight: v128): v128 {
   return pick(positive(sigma) & finite(sigma) & positive(stationWeight), both(1) / square(sigma), stationWeight);
 }
 
-function setBearingNorth(row: Row): void {
-  row.cosBearing = both(1);
-  row.sinBearing = row.reverseShift = both(0);
-}
-
-/** Turns each row's axes to its bearing. */
+/** Turns each row's axes to its bearing, or to the north if it has none. */
 function orientRows(from: Row, end: Row): void {
   for (let row = from; row != end; row = row.next) {
     const s0 = row.station0;
     const s1 = row.station1;
+    if (bitsOf(row.hasBearing) != 3) {
+      row.cosBearing = pick(row.hasBearing, row.cosBearing, both(1));
+      row.sinBearing = row.sinBearing & row.hasBearing;
+    }
     const cos = row.cosBearing;
     const sin = row.sinBearing;
-    const eastX = fieldOf(s0, s1, offsetof<Station>('eastX'));
-    const northX = fieldOf(s0, s1, offsetof<Station>('northX'));
-    row.alongX = cos * northX + sin * eastX;
-    row.leftX = sin * northX - cos * eastX;
-    const eastY = fieldOf(s0, s1, offsetof<Station>('eastY'));
-    const northY = fieldOf(s0, s1, offsetof<Station>('northY'));
-    row.alongY = cos * northY + sin * eastY;
-    row.leftY = sin * northY - cos * eastY;
+    const east0 = twoFields(s0, offsetof<Station>('eastX'));
+    const east1 = twoFields(s1, offsetof<Station>('eastX'));
+    const north0 = twoFields(s0, offsetof<Station>('northX'));
+    const north1 = twoFields(s1, offsetof<Station>('northX'));
+    row.alongX = cos * firsts(north0, north1) + sin * firsts(east0, east1);
+    row.leftX = sin * firsts(north0, north1) - cos * firsts(east0, east1);
+    row.alongY = cos * seconds(north0, north1) + sin * seconds(east0, east1);
+    row.leftY = sin * seconds(north0, north1) - cos * seconds(east0, east1);
     const northZ = fieldOf(s0, s1, offsetof<Station>('northZ'));
     row.alongZ = cos * northZ;
     row.leftZ = sin * northZ;

@@ -25,6 +25,8 @@ export class PositionFit extends EcefPoint {
   meanByNorth: v128;
   /** The bearings' total weight. */
   bearingWeight: v128;
+  /** A drop leaves all the times or all the bearings, and so at least the chi-square of their own best fit. 0 if unknown. */
+  leastAfterDrop: v128;
   /** The distances to the nearest and the farthest sensor in the fit. */
   nearest: v128;
   farthest: v128;
@@ -63,9 +65,6 @@ export class PositionFit extends EcefPoint {
   }
   get semiMajor(): v128 {
     return both(ELLIPSE_SIGMAS) * sqrt(this.largerEigenvalue / this.determinant);
-  }
-  get semiMinor(): v128 {
-    return both(ELLIPSE_SIGMAS) / sqrt(this.largerEigenvalue);
   }
   /** The major axis's azimuth, within a quarter turn of north. */
   get majorAxisRad(): v128 {

@@ -5,7 +5,7 @@ import { above, abs, any, atMost, both, max, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { RAD_PER_DEG } from '../trig';
-import { sumMeasuredBearings, sumTimes } from './equations';
+import { sumBearings, sumTimes } from './equations';
 import { PositionFit } from './position-fit';
 import { recall } from './solver';
 import { chi2Gate } from './status';
@@ -99,7 +99,7 @@ function applyLoss(strokes: StrokePair, fit: PositionFit, last: PositionFit): Po
       if (strokes.hasBearings) row.bearingWeight = reweigh(row.plainBearingWeight, bearing, bearingPeak, bearingFall);
     }
     sumTimes(strokes);
-    if (strokes.hasBearings) sumMeasuredBearings(strokes);
+    if (strokes.hasBearings) sumBearings(strokes);
     last = strokes.trial;
   }
   return last;

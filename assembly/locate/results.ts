@@ -1,7 +1,8 @@
 // Writes the strokes in the lanes to the chunk's columns, at k0 and k1.
+import { ELLIPSE_SIGMAS } from '../../src/engine/tolerances';
 import { firstReport, set } from '../access';
 import * as column from '../columns';
-import { below, both, first, gather, maskOf, max, pick, positive, present, second } from '../lanes';
+import { below, both, first, gather, maskOf, max, pick, positive, present, second, sqrt } from '../lanes';
 import { metresPerNs } from '../network';
 import { atan2, DEG_PER_RAD } from '../trig';
 import { PositionFit } from './position-fit';
@@ -21,16 +22,15 @@ function putCount(to: usize, k0: i32, k1: i32, value: v128): void {
   set<u16>(to, k0, <u16>i32x4.extract_lane(i32x4.trunc_sat_f64x2_s_zero(value), 0));
 }
 
-/** The same angle in [0, turn). @inline */
+/** An angle within half a turn of 0, in [0, turn). Adding 0 takes the sign off -0. @inline */
 function wrap(angle: v128, turn: f64): v128 {
-  const wrapped = angle - both(turn) * f64x2.floor(angle * both(1 / turn));
-  return max(wrapped, both(0)) & below(wrapped, both(turn));
+  const wrapped = angle + (both(turn) & below(angle, both(0)));
+  return (wrapped + both(0)) & below(wrapped, both(turn));
 }
 
 export function writePositions(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
-  const hasEllipse = maskOf(!strokes.fixedPosition, !strokes.fixedPosition);
   set<u8>(column.strokes_status, k0, <u8>Status.Ok);
   set<u8>(column.strokes_status, k1, <u8>Status.Ok);
   putCount(column.strokes_sensors, k0, k1, strokes.sensors);
@@ -45,11 +45,21 @@ export function writePositions(strokes: StrokePair, fit: PositionFit): void {
   put(column.strokes_lat, k0, k1, fit.lat);
   put(column.strokes_lon, k0, k1, fit.lon);
   put(column.strokes_chi2, k0, k1, max(fit.chi2, both(0)));
-  put(column.strokes_semiMajorM, k0, k1, fit.semiMajor & hasEllipse);
-  put(column.strokes_semiMinorM, k0, k1, fit.semiMinor & hasEllipse);
-  put(column.strokes_ellipseDeg, k0, k1, wrap(fit.majorAxisRad * both(DEG_PER_RAD), 180) & hasEllipse);
   put(column.strokes_altLat, k0, k1, both(NaN));
   put(column.strokes_altLon, k0, k1, both(NaN));
+}
+
+export function writeEllipses(strokes: StrokePair, fit: PositionFit): void {
+  const k0 = strokes.k0;
+  const k1 = strokes.k1;
+  const hasEllipse = maskOf(!strokes.fixedPosition, !strokes.fixedPosition);
+  const larger = fit.largerEigenvalue;
+  const root = sqrt(larger);
+  const toMajor = both(ELLIPSE_SIGMAS) / sqrt(fit.determinant);
+  const axisDeg = fit.majorAxisRad * both(DEG_PER_RAD);
+  put(column.strokes_semiMajorM, k0, k1, (root * toMajor) & hasEllipse);
+  put(column.strokes_semiMinorM, k0, k1, (both(ELLIPSE_SIGMAS) / root) & hasEllipse);
+  put(column.strokes_ellipseDeg, k0, k1, wrap(axisDeg, 180) & hasEllipse);
 }
 
 export function writeSecondPosition(point: PositionFit, k: i32): void {

@@ -7,7 +7,7 @@ import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick,
 import { SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { scale as networkScale, solverKind, delayReach, delayTables } from '../settings';
-import { lookUpDelays } from './geometry/delays';
+import { findCells, lookUpDelays, readCells, touchCells } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { GROUP_PAIRS, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
@@ -58,9 +58,7 @@ export function solveGroup(count: i32): void {
     set<StrokePair>(pendingPairs, i, strokes);
   }
   for (let pending = count; pending > 0;) {
-    for (let i = 0; delayTables && i < pending; i++) {
-      if (any(pendingAt(i).starting)) lookUpDelays(pendingAt(i), pendingAt(i).lookedUpAt);
-    }
+    if (delayTables) lookUpAtStarts(pending);
     linearise(pending, false);
     for (let i = 0; i < pending; i++) weighTrial(pendingAt(i));
     for (let i = 0; i < pending; i++) planStep(pendingAt(i));
@@ -69,6 +67,12 @@ export function solveGroup(count: i32): void {
     for (let i = 0; i < pending; i++) if (placeTrial(pendingAt(i))) set<StrokePair>(pendingPairs, kept++, pendingAt(i));
     pending = kept;
   }
+}
+
+function lookUpAtStarts(pending: i32): void {
+  for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) findCells(pendingAt(i), pendingAt(i).lookedUpAt);
+  for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) touchCells(pendingAt(i));
+  for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) readCells(pendingAt(i));
 }
 
 /**
@@ -142,7 +146,7 @@ function planStep(strokes: StrokePair): void {
   if (any(arrived)) fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
   strokes.steps = strokes.steps + (both(1) & active);
   strokes.converged = strokes.converged | arrived;
-  strokes.short = strokes.short & unless(arrived, active) & isShortStep(fit, step2);
+  strokes.short = strokes.short & unless(arrived, active) & isShortStep(strokes, step2);
   strokes.running = running;
   strokes.active = active;
 }

@@ -1,6 +1,6 @@
 // Judges a fit: whether it may be reported, and with which status.
 import * as tolerance from '../../src/engine/tolerances';
-import { above, any, atMost, below, both, equal, max, pick, positive, sqrt, unless } from '../lanes';
+import { above, any, atMost, below, bitsOf, both, equal, max, pick, positive, sqrt, square, unless } from '../lanes';
 import { harmlessAxis, scale } from '../settings';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
@@ -41,8 +41,11 @@ export function chi2Gate(dof: v128): v128 {
 export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   const timesLocate = above(strokes.times, both(1));
   const maxAxis = pick(timesLocate, both(tolerance.MAX_AXIS_WITH_TIMES), both(tolerance.MAX_AXIS_WITHOUT_TIMES));
-  const axis = fit.semiMajor;
-  const determined = positive(axis) & below(axis, max(maxAxis * fit.farthest, both(harmlessAxis)));
+  const mostAxis = max(maxAxis * fit.farthest, both(harmlessAxis));
+  // N's trace is a bound on its larger eigenvalue that needs no root.
+  const most = square(mostAxis * both(1 / tolerance.ELLIPSE_SIGMAS)) * fit.determinant;
+  let determined = positive(fit.nEE) & positive(most) & below(fit.nEE + fit.nNN, most);
+  if (bitsOf(determined) != 3) determined = positive(fit.nEE) & positive(most) & below(fit.largerEigenvalue, most);
   const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
   const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M * scale));
   const mustFit = equal(strokes.dof, both(0)) | unless(timesLocate, diverging | onSensor);

@@ -23,6 +23,8 @@ export class Row extends PathGeometry {
   /** The mask of the lanes with a bearing, and that bearing as it was measured. */
   hasBearing: v128;
   measuredDeg: v128;
+  /** Its place in its piece of the compass: see geometry/bearings.ts. */
+  inPiece: v128;
   /** Of the corrected bearing; north where not measured. */
   cosBearing: v128;
   sinBearing: v128;
@@ -33,6 +35,10 @@ export class Row extends PathGeometry {
   equationY: v128;
   equationT: v128;
   rightSide: v128;
+  /** The bearing's equation, which has no t. */
+  lineX: v128;
+  lineY: v128;
+  lineSide: v128;
   rangeResidual: v128;
   bearingResidual: v128;
   /** The chi-square that dropping each measurement would gain; -1 if it is not in the fit. */
@@ -41,13 +47,15 @@ export class Row extends PathGeometry {
   /** The weights before the loss for heavy tails changed them. */
   plainTimeWeight: v128;
   plainBearingWeight: v128;
-  /** The path's place in its delay table, and the factor from the value there to a stretch. */
+  /** The path's place in its delay table and then in its cell, and the factor from the value there to a stretch. */
   tableColumn: v128;
   tableRow: v128;
   tableToStretch: v128;
   station0: Station;
   station1: Station;
-  private padding: u64;
+  /** The index of each lane's piece of the compass, and later the address of its cell of the delay table. */
+  entry0: u32;
+  entry1: u32;
 
   get next(): Row {
     return this.plus(1);
@@ -81,6 +89,8 @@ export class StrokePair {
   stepsBefore: v128;
   starts: v128;
   stepLength: v128;
+  /** The step over the way to the nearest sensor, squared, and more for a thin ellipse. */
+  stepShare2: v128;
   damping: v128;
   /** One bit for each lane that the fast path has settled, and for each that it will try without a suspect. */
   accepted: i32;

@@ -20,13 +20,13 @@ export const CONVERGED_GAIN: number = 1e-3;
 /** A step s at distance d from a sensor leaves an error of about s * s / d, which must be below this too. */
 export const CONVERGED_ERROR_M: number = 1e-3;
 /**
- * After a step of at most this share of the way to the nearest sensor, the last step needs no new paths. The share is
- * divided by the ratio of the ellipse's axes over `ROUND_AXIS_RATIO`, since a thin ellipse changes faster.
+ * After a step of at most this share of the way to the nearest sensor, the last step needs no new paths, and the ellipse
+ * changes by about that share. An ellipse whose axes' ratio is over `ROUND_AXIS_RATIO` changes faster, in proportion.
  */
-export const SHORT_STEP_SHARE: number = 0.01;
-export const ROUND_AXIS_RATIO: number = 10;
-/** That last step may err by more than `CONVERGED_ERROR_M` if this is a 10,000th of the noise that chi-square shows. */
-export const NEGLIGIBLE_CHI2_SHARE: number = 1e-8;
+export const SHORT_STEP_SHARE: number = 0.004;
+export const ROUND_AXIS_RATIO: number = 4;
+/** That last step stands if its estimated error is below this. The real error can be four times as much. */
+export const LAST_STEP_ERROR_M: number = 0.004;
 /** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
 export const STRICT_STEPS: number = 20;
 /** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. Scaled. */

@@ -6,7 +6,7 @@
 // In a piece the two lanes hold a cosine and a sine, not two strokes.
 import { get, set } from '../../access';
 import { fieldOf } from '../../geodesy/ecef-point';
-import { both, first, firsts, pair, pick, second, seconds } from '../../lanes';
+import { both, first, firsts, pair, second, seconds } from '../../lanes';
 import { harmonicAddress, Station, stationAt } from '../../network';
 import { newRecord, Region } from '../../records';
 import { stationCount } from '../../settings';
@@ -18,7 +18,7 @@ const TERMS = 6;
 const PIECES_PER_HARMONIC = 16;
 const LEAST_PIECES = 32;
 
-/** Coefficients in t, which runs from -0.5 to 0.5 across the piece. It fills two cache lines. */
+/** Coefficients in t, which runs from -0.5 to 0.5 across the piece. */
 @unmanaged
 class Piece {
   c0: v128;
@@ -27,73 +27,73 @@ class Piece {
   c3: v128;
   c4: v128;
   c5: v128;
-  /** The network that it was fitted for. Checking this spares clearing the pieces for each new one. */
-  generation: i32;
 
   at(t: v128): v128 {
-    return this.c0 + t * (this.c1 + t * (this.c2 + t * (this.c3 + t * (this.c4 + t * this.c5))));
+    return this.c0 + t * this.c1 + t * t * (this.c2 + t * this.c3 + t * t * (this.c4 + t * this.c5));
   }
 }
-const PIECE_BYTES: usize = 128;
 
-let generation = 0;
-
-/** Holds nothing but pieces, so that a stale one is always told by its generation. */
 const region = newRecord<Region>();
+/** All stations' pieces, and a byte for each that says whether it is fitted. */
+let pieces: usize = 0;
+let fitted: usize = 0;
 
 /** Divides each station's compass into pieces, none of them fitted yet. */
 export function prepareBearings(): void {
-  generation++;
-  let bytes: usize = 0;
+  let total = 0;
   for (let i = 0; i < stationCount; i++) {
     const station = stationAt(i);
     let count = LEAST_PIECES;
     while (count < PIECES_PER_HARMONIC * station.harmonics) count *= 2;
-    station.pieces = bytes;
+    station.firstPiece = total;
     station.lastPiece = count - 1;
     station.piecesPerDeg = <f64>count / 360;
-    bytes += PIECE_BYTES * count;
+    total += count;
   }
-  const aligned = (region.reserve(bytes + PIECE_BYTES) + PIECE_BYTES - 1) & ~(PIECE_BYTES - 1);
-  for (let i = 0; i < stationCount; i++) stationAt(i).pieces += aligned;
+  // Aligned, no piece lies in three cache lines.
+  pieces = (region.reserve(total * (offsetof<Piece>() + 1) + 32) + 31) & ~31;
+  fitted = pieces + total * offsetof<Piece>();
+  memory.fill(fitted, 0, total);
 }
 
-/** Sets the cosine and sine of each row's corrected bearing, with `turnDeg` added to the measured one; north if none. */
+/** Sets the cosine and sine of each row's corrected bearing, with `turnDeg` added to the measured one. */
 export function correctBearings(from: Row, end: Row, turnDeg: f64): void {
   const turn = both(turnDeg);
   const rounder = both(ROUNDER);
-  const current = generation;
-  // A call from this loop would spill every register, so pieces that are not fitted yet are only noted.
-  let unfitted = 0;
-  for (let row = from; row != end; row = row.next) {
-    const place = placeOf(row, turn);
+  const flags = fitted;
+  // Finding the pieces in a loop of its own lets the reads of many rows overlap.
+  let allFitted = 1;
+  let row = from;
+  do {
+    const place = (row.measuredDeg + turn) * fieldOf(row.station0, row.station1, offsetof<Station>('piecesPerDeg'));
     const rounded = place + rounder;
-    const t = place - (rounded - rounder);
-    const piece0 = pieceAt(row.station0, i32x4.extract_lane(rounded, 0));
-    const piece1 = pieceAt(row.station1, i32x4.extract_lane(rounded, 2));
-    unfitted |= (piece0.generation ^ current) | (piece1.generation ^ current);
-    const direction0 = piece0.at(firsts(t, t));
-    const direction1 = piece1.at(seconds(t, t));
-    row.cosBearing = pick(row.hasBearing, firsts(direction0, direction1), both(1));
-    row.sinBearing = seconds(direction0, direction1) & row.hasBearing;
+    const index0 = indexOf(row.station0, i32x4.extract_lane(rounded, 0));
+    const index1 = indexOf(row.station1, i32x4.extract_lane(rounded, 2));
+    allFitted &= get<u8>(flags, index0) & get<u8>(flags, index1);
+    row.inPiece = place - (rounded - rounder);
+    row.entry0 = index0;
+    row.entry1 = index1;
+  } while ((row = row.next) != end);
+  for (row = from; !allFitted && row != end; row = row.next) {
+    fitPiece(row.station0, row.entry0);
+    fitPiece(row.station1, row.entry1);
   }
-  if (!unfitted) return;
-  for (let row = from; row != end; row = row.next) {
-    const rounded = placeOf(row, turn) + rounder;
-    fitPiece(row.station0, i32x4.extract_lane(rounded, 0));
-    fitPiece(row.station1, i32x4.extract_lane(rounded, 2));
+  for (row = from; row != end; row = row.next) {
+    const t = row.inPiece;
+    const direction0 = pieceAt(row.entry0).at(firsts(t, t));
+    const direction1 = pieceAt(row.entry1).at(seconds(t, t));
+    row.cosBearing = firsts(direction0, direction1);
+    row.sinBearing = seconds(direction0, direction1);
   }
-  correctBearings(from, end, turnDeg);
 }
 
-/** The measured bearings, in pieces from north. */
-function placeOf(row: Row, turnDeg: v128): v128 {
-  return (row.measuredDeg + turnDeg) * fieldOf(row.station0, row.station1, offsetof<Station>('piecesPerDeg'));
+/** The index among all pieces. Any `place` is taken round the compass. */
+function indexOf(station: Station, place: i32): i32 {
+  return station.firstPiece + (place & station.lastPiece);
 }
 
-/** Any index is taken round the compass. */
-function pieceAt(station: Station, index: i32): Piece {
-  return changetype<Piece>(station.pieces + PIECE_BYTES * (index & station.lastPiece));
+function pieceAt(index: i32): Piece {
+  return changetype<Piece>(pieces + offsetof<Piece>() * index);
 }
 
 /** Equations (1) and (2), in half turns. Each harmonic follows from the two before by Chebyshev's recurrence. */
@@ -125,12 +125,15 @@ function termAt(piece: Piece, i: i32): usize {
 }
 
 /** Interpolates at Chebyshev's nodes: Newton's divided differences, then multiplied out. */
-function fitPiece(station: Station, place: i32): void {
-  const index = place & station.lastPiece;
-  const piece = pieceAt(station, index);
-  if (piece.generation == generation) return;
+function fitPiece(station: Station, index: i32): void {
+  if (get<u8>(fitted, index)) return;
+  set<u8>(fitted, index, 1);
+  const piece = pieceAt(index);
   for (let i = 0; i < TERMS; i++)
-    v128.store(termAt(piece, i), exactDirection(station, (index + node(i)) / station.piecesPerDeg));
+    v128.store(
+      termAt(piece, i),
+      exactDirection(station, (index - station.firstPiece + node(i)) / station.piecesPerDeg),
+    );
   for (let order = 1; order < TERMS; order++) {
     for (let i = TERMS - 1; i >= order; i--) {
       const rise = v128.load(termAt(piece, i)) - v128.load(termAt(piece, i - 1));
@@ -142,5 +145,4 @@ function fitPiece(station: Station, place: i32): void {
       v128.store(termAt(piece, i), v128.load(termAt(piece, i)) - both(node(order)) * v128.load(termAt(piece, i + 1)));
     }
   }
-  piece.generation = generation;
 }

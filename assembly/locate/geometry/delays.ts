@@ -27,6 +27,9 @@ class Axis {
   }
 }
 
+/** Takes what `touchCells` reads, which the compiler would otherwise leave out. */
+const unused = memory.data(4);
+
 const toColumn = newRecord<Axis>();
 const toRow = newRecord<Axis>();
 const toDepth = newRecord<Axis>();
@@ -50,9 +53,9 @@ function shareInside(from: v128, to: v128, last: v128): v128 {
   return pick(under | above(to, last), (pick(under, both(0), last) - from) / (to - from), both(1));
 }
 
-/** The node at or before x that has a next one. NaN gives 0, so that no read leaves the table. */
+/** The node at or before x, up to the last that has a next one. NaN gives 0, so that no read leaves the table. */
 function cellOf(x: v128, last: v128): v128 {
-  return min(max(both(0), f64x2.floor(x)), last - both(1));
+  return min(max(both(0), f64x2.floor(x)), last);
 }
 
 /** Interpolates between the nodes at two addresses and the nodes after them. @inline */
@@ -65,24 +68,53 @@ function between(at0: usize, at1: usize, share: v128): v128 {
 
 /** Sets each row's stretch by the map, for strokes at `point`. */
 export function lookUpDelays(strokes: StrokePair, point: EcefPoint): void {
-  // The tables outgrow the caches. In a short loop of their own, the reads of several rows wait at the same time.
+  findCells(strokes, point);
+  readCells(strokes);
+}
+
+/** The first stage of `lookUpDelays`. */
+export function findCells(strokes: StrokePair, point: EcefPoint): void {
   if (delayReach > 0) placeInPolarTables(strokes, point);
   else placeOnMap(strokes, point);
-  const tables = delayTables;
-  const rowBytes = 4 * columns;
-  const tableBytes = rowBytes * rows;
+  const tables = <u32>delayTables;
+  const tableBytes = 4 * columns * rows;
   const width = both(columns);
-  const lastColumn = both(columns - 1);
-  const lastRow = both(rows - 1);
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+  const lastColumn = both(columns - 2);
+  const lastRow = both(rows - 2);
+  const end = strokes.end;
+  let row = strokes.first;
+  do {
     const left = cellOf(row.tableColumn, lastColumn);
     const low = cellOf(row.tableRow, lastRow);
     const node = low * width + left + both(ROUNDER);
-    const at0 = tables + row.station0.index * tableBytes + 4 * i32x4.extract_lane(node, 0);
-    const at1 = tables + row.station1.index * tableBytes + 4 * i32x4.extract_lane(node, 2);
-    const south = between(at0, at1, row.tableColumn - left);
-    const north = between(at0 + rowBytes, at1 + rowBytes, row.tableColumn - left);
-    row.delayFactor = both(1) + (south + (row.tableRow - low) * (north - south)) * row.tableToStretch;
+    row.tableColumn = row.tableColumn - left;
+    row.tableRow = row.tableRow - low;
+    row.entry0 = tables + row.station0.index * tableBytes + 4 * i32x4.extract_lane(node, 0);
+    row.entry1 = tables + row.station1.index * tableBytes + 4 * i32x4.extract_lane(node, 2);
+  } while ((row = row.next) != end);
+}
+
+/**
+ * The tables outgrow the caches, and WASM cannot prefetch. This loop does so little else that the reads of a whole group
+ * wait at the same time, and `readCells` then finds the cells in the cache.
+ */
+export function touchCells(strokes: StrokePair): void {
+  const rowBytes = 4 * columns;
+  let bits = 0;
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    bits |= load<i32>(row.entry0) | load<i32>(row.entry0 + rowBytes);
+    bits |= load<i32>(row.entry1) | load<i32>(row.entry1 + rowBytes);
+  }
+  store<i32>(unused, bits);
+}
+
+/** The last stage of `lookUpDelays`. */
+export function readCells(strokes: StrokePair): void {
+  const rowBytes = 4 * columns;
+  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+    const south = between(row.entry0, row.entry1, row.tableColumn);
+    const north = between(row.entry0 + rowBytes, row.entry1 + rowBytes, row.tableColumn);
+    row.delayFactor = both(1) + (south + row.tableRow * (north - south)) * row.tableToStretch;
   }
 }
 
@@ -93,7 +125,9 @@ function placeInPolarTables(strokes: StrokePair, point: EcefPoint): void {
   const perReach = both(1 / delayReach);
   const nearest = both(DELAY_NEAREST_SHARE * delayReach);
   const toFactor = both(1 / (1 + stretch));
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+  const end = strokes.end;
+  let row = strokes.first;
+  do {
     const dx = point.x - row.x;
     const dy = point.y - row.y;
     const dz = point.z - row.z;
@@ -106,7 +140,7 @@ function placeInPolarTables(strokes: StrokePair, point: EcefPoint): void {
     const chord = sqrt(dx * dx + dy * dy + dz * dz);
     row.tableColumn = sqrt(min(chord * perReach, both(1))) * lastColumn;
     row.tableToStretch = toFactor / max(chord, nearest);
-  }
+  } while ((row = row.next) != end);
 }
 
 function placeOnMap(strokes: StrokePair, point: EcefPoint): void {

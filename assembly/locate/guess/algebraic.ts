@@ -2,7 +2,6 @@
 import { SAME_PLACE_M, SECOND_ROOT_MISFIT, SECOND_ROOT_RATIO } from '../../../src/engine/tolerances';
 import { TINY } from '../../../src/geodesy/tolerances';
 import { b, e2 } from '../../geodesy/earth';
-import { EcefPoint } from '../../geodesy/ecef-point';
 import {
   above,
   abs,
@@ -30,7 +29,7 @@ import { findOrigin, placeOrigin } from './starts';
 export function guessGroup(count: i32): void {
   for (let i = 0; i < count; i++) findOrigin(pairAt(i));
   for (let i = 0; i < count; i++) placeOrigin(pairAt(i));
-  for (let i = 0; i < count; i++) writeTimeEquations(pairAt(i));
+  for (let i = 0; i < count; i++) writeEquations(pairAt(i));
   for (let i = 0; i < count; i++) sumTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) addBearingEquations(pairAt(i));
   for (let i = 0; i < count; i++) findSolutionLine(pairAt(i).guess);
@@ -76,8 +75,8 @@ function chooseStarts(m: Guess): void {
   m.secondNorth = m.baseY + other * m.looseY;
 }
 
-/** Writes each time's equation into its row. What every row needs is read once, to stay in registers. */
-function writeTimeEquations(strokes: StrokePair): void {
+/** Writes each measurement's equation into its row. What every row needs is read once, to stay in registers. */
+function writeEquations(strokes: StrokePair): void {
   const m = strokes.guess;
   const end = strokes.end;
   const straight = path == Path.LineOfSight;
@@ -90,6 +89,7 @@ function writeTimeEquations(strokes: StrokePair): void {
     northX = m.northX,
     northY = m.northY,
     northZ = m.northZ;
+  const withBearings = strokes.hasBearings;
   let baselines2 = both(0);
   for (let row = strokes.first; row != end; row = row.next) {
     const dx = row.x - x;
@@ -100,25 +100,30 @@ function writeTimeEquations(strokes: StrokePair): void {
     row.equationX = dx * eastX + dy * eastY;
     row.equationY = dx * northX + dy * northY + dz * northZ;
     row.rightSide = straight ? baseline2 - (height + height) * m.up(dx, dy, dz) : baseline2;
+    if (!withBearings) continue;
+    row.lineX = row.leftX * eastX + row.leftY * eastY;
+    row.lineY = row.leftX * northX + row.leftY * northY + row.leftZ * northZ;
+    row.lineSide = row.leftOf(dx, dy, dz);
   }
   m.meanBaseline2 = baselines2 / strokes.sensors;
   m.height2 = height * height;
 
-  const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(m.upZ)));
+  // The reference's two series, as polynomials in the squared lag.
+  const perRadius2 = both(straight ? 0 : 1) / square(b * (both(1) + e2 * square(m.upZ)));
+  const sine1 = perRadius2 * both(1.0 / 6);
+  const sine2 = square(perRadius2) * both(1.0 / 120);
+  const chord1 = perRadius2 * both(1.0 / 12);
+  const chord2 = square(perRadius2) * both(1.0 / 360);
   const originRange = m.range;
-  const one = both(1),
-    half = both(0.5);
-  const sine1 = both(1.0 / 24),
-    sine2 = both(1.0 / 1920),
-    cosine1 = both(1.0 / 8),
-    cosine2 = both(1.0 / 384);
-  for (let row = strokes.first; row != end; row = row.next) {
+  const one = both(1);
+  const half = both(0.5);
+  let row = strokes.first;
+  do {
     const lag = (row.range - originRange) & positive(row.timeWeight);
-    const u = square(lag * perRadius);
-    const chord = lag * (one - u * (sine1 - u * sine2));
-    row.equationT = chord * (one - u * (cosine1 - u * cosine2));
-    row.rightSide = (row.rightSide - chord * chord) * half;
-  }
+    const lag2 = lag * lag;
+    row.equationT = lag - lag * lag2 * (sine1 - lag2 * sine2);
+    row.rightSide = (row.rightSide - lag2 * (one - lag2 * (chord1 - lag2 * chord2))) * half;
+  } while ((row = row.next) != end);
 }
 
 function sumTimeEquations(strokes: StrokePair): void {
@@ -169,7 +174,6 @@ function sumTimeEquations(strokes: StrokePair): void {
 function addBearingEquations(strokes: StrokePair): void {
   if (!strokes.hasBearings) return;
   const m = strokes.guess;
-  const origin: EcefPoint = m;
   let xx = m.xx,
     xy = m.xy,
     yy = m.yy,
@@ -177,9 +181,9 @@ function addBearingEquations(strokes: StrokePair): void {
     gY = m.gY,
     rightSide2 = m.rightSide2;
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const x = origin.east(row.leftX, row.leftY);
-    const y = origin.north(row.leftX, row.leftY, row.leftZ);
-    const rightSide = row.leftOf(row.x - origin.x, row.y - origin.y, row.z - origin.z);
+    const x = row.lineX;
+    const y = row.lineY;
+    const rightSide = row.lineSide;
     const weight = row.bearingWeight;
     const wx = weight * x;
     const wy = weight * y;

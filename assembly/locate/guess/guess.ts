@@ -3,7 +3,7 @@ import { EcefPoint } from '../../geodesy/ecef-point';
 /** The algebraic first guess, worked out in the tangent plane of its point: the first sensor reached. */
 @unmanaged
 export class Guess extends EcefPoint {
-  /** That sensor's arrival time as a range, and its row's index. */
+  /** That sensor's arrival time as a range, and its row's index plus ROUNDER. */
   range: v128;
   row: v128;
 

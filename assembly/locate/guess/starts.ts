@@ -4,6 +4,7 @@ import { setAtStations, setStep, setToward, EcefPoint } from '../../geodesy/ecef
 import { any, below, both, first, max, min, pair, pick, positive, second, unless } from '../../lanes';
 import { FirstGuess } from '../../options';
 import { firstGuess, scale } from '../../settings';
+import { ROUNDER } from '../../trig';
 import { StrokePair } from '../stroke-pair';
 
 /** Takes the report in the fit with the earliest time; without times, the one lowest along a skew axis. @inline */
@@ -16,8 +17,8 @@ export function findOrigin(strokes: StrokePair): void {
 /** @inline */
 function findLowest(strokes: StrokePair, byTime: bool): v128 {
   let lowest = both(Infinity);
-  let found = both(0);
-  let index = both(0);
+  let found = both(ROUNDER);
+  let index = both(ROUNDER);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     // All ones is a NaN, which neither comparison takes.
     const rank = byTime
@@ -33,8 +34,8 @@ function findLowest(strokes: StrokePair, byTime: bool): v128 {
 /** @inline */
 export function placeOrigin(strokes: StrokePair): void {
   const guess = strokes.guess;
-  const row0 = strokes.first.plus(<i32>first(guess.row));
-  const row1 = strokes.first.plus(<i32>second(guess.row));
+  const row0 = strokes.first.plus(i32x4.extract_lane(guess.row, 0));
+  const row1 = strokes.first.plus(i32x4.extract_lane(guess.row, 2));
   guess.range = pair(first(row0.range), second(row1.range));
   setAtStations(guess, row0.station0, row1.station1);
 }
@@ -56,8 +57,8 @@ export function startAtFirstSensor(strokes: StrokePair, start: EcefPoint): void 
   findOrigin(strokes);
   placeOrigin(strokes);
   const origin = strokes.guess;
-  const row0 = strokes.first.plus(<i32>first(origin.row));
-  const row1 = strokes.first.plus(<i32>second(origin.row));
+  const row0 = strokes.first.plus(i32x4.extract_lane(origin.row, 0));
+  const row1 = strokes.first.plus(i32x4.extract_lane(origin.row, 2));
   const x = pair(first(row0.alongX), second(row1.alongX));
   const y = pair(first(row0.alongY), second(row1.alongY));
   const z = pair(first(row0.alongZ), second(row1.alongZ));

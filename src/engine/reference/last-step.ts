@@ -1,27 +1,31 @@
 // From a good start the first step ends so near the minimum that the paths need no tracing there. Over a step s, a
 // distance d with derivatives u grows by u.s + (s.s - (u.s)^2) / 2d. An azimuth with derivatives a turns by
 // (a.s) (1 - a x s), since a x s is the share by which the sensor gets farther. The new derivatives follow from these.
+import { SHORT_PATH_M } from '../../geodesy/tolerances.js';
 import * as tolerance from '../tolerances.js';
 import type { PositionFit } from './position-fit.js';
 import type { Stroke } from './stroke.js';
 
 /**
  * Works out the step that would follow the fit's own, from the rows as linearised at the fit, and adds it if it would
- * be the last. Returns whether it did.
+ * be the last and is exact enough. Returns whether it did.
  */
 export function addLastStep(stroke: Stroke, fit: PositionFit): boolean {
   const { rows, count } = stroke;
-  stroke.evaluations++;
   const { stepEastM: east, stepNorthM: north } = fit;
   const step2 = east * east + north * north;
+  const thin2 = Math.max((fit.nEE + fit.nNN) ** 2 / (tolerance.ROUND_AXIS_RATIO ** 2 * fit.determinant), 1);
+  const share2 = (step2 * thin2) / (fit.nearestM * fit.nearestM);
+  if (!(share2 < tolerance.SHORT_STEP_SHARE ** 2 && fit.determinant > 0 && fit.farthestM < SHORT_PATH_M)) return false;
+  stroke.evaluations++;
   const earlierM = east * fit.meanByEast + north * fit.meanByNorth;
   let [chi2, gE, gN, timeSum] = [0, 0, 0, 0];
   for (let i = 0; i < count; i++) {
     const row = rows[i];
     if (row.timeWeight > 0) {
       const along = east * row.distanceByEast + north * row.distanceByNorth;
-      const fartherM = along + (step2 - along * along) / (2 * row.distanceM);
-      const residual = row.rangeResidual + earlierM - fartherM * row.delayFactor;
+      const fartherM = along * row.delayFactor + (step2 - along * along) / (2 * row.distanceM);
+      const residual = row.rangeResidual + earlierM - fartherM;
       const pull = row.timeWeight * residual;
       timeSum += pull;
       chi2 += pull * residual;
@@ -45,12 +49,9 @@ export function addLastStep(stroke: Stroke, fit: PositionFit): boolean {
   const lastEast = (fit.nNN * gE - fit.nEN * gN) / fit.determinant;
   const lastNorth = (fit.nEE * gN - fit.nEN * gE) / fit.determinant;
   const gain = lastEast * gE + lastNorth * gN;
-  // N is still that of the fit, so the step errs by about this share of itself, squared.
-  const share2 = step2 / (fit.nearestM * fit.nearestM);
-  const isExact =
-    share2 * (lastEast * lastEast + lastNorth * lastNorth) < tolerance.CONVERGED_ERROR_M ** 2 ||
-    share2 * gain < tolerance.NEGLIGIBLE_CHI2_SHARE * chi2;
-  if (!(gain < tolerance.CONVERGED_GAIN && isExact)) return false;
+  // N is still that of the fit, so the last step errs by that share of itself. The first leaves a third-order term.
+  const error2 = share2 * (lastEast * lastEast + lastNorth * lastNorth + (step2 * share2) / 4);
+  if (!(gain < tolerance.CONVERGED_GAIN && error2 < tolerance.LAST_STEP_ERROR_M ** 2)) return false;
   fit.stepEastM += lastEast;
   fit.stepNorthM += lastNorth;
   fit.impactM += shiftM;

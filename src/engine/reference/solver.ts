@@ -4,7 +4,7 @@ import * as tolerance from '../tolerances.js';
 import { lookUpDelays } from './delays.js';
 import { linearise, stepLinearly } from './equations.js';
 import { addLastStep } from './last-step.js';
-import { SHORT_PATH_M, TINY } from '../../geodesy/tolerances.js';
+import { TINY } from '../../geodesy/tolerances.js';
 import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
@@ -72,8 +72,7 @@ export class Solver {
     fit.converged = false;
     while (steps < tolerance.MAX_STEPS && fit.chi2 < Infinity) {
       steps++;
-      const trace = fit.nEE + fit.nNN;
-      const diagonal = (damping + tolerance.RIDGE) * trace + TINY;
+      const diagonal = (damping + tolerance.RIDGE) * (fit.nEE + fit.nNN) + TINY;
       const ee = fit.nEE + diagonal;
       const nn = fit.nNN + diagonal;
       const perDeterminant = 1 / (ee * nn - fit.nEN * fit.nEN);
@@ -89,11 +88,6 @@ export class Solver {
       const step2 = east * east + north * north;
       const gain = east * fit.gE + north * fit.gN;
       const allowed2 = tolerance.CONVERGED_ERROR_M * (fit.nearestM + tolerance.CONVERGED_ERROR_M);
-      const isShort =
-        step2 * Math.max((trace * trace) / tolerance.ROUND_AXIS_RATIO ** 2 / fit.determinant, 1) <
-          (tolerance.SHORT_STEP_SHARE * fit.nearestM) ** 2 &&
-        fit.farthestM < SHORT_PATH_M &&
-        fit.determinant > 0;
       const isOutdated =
         rough &&
         step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 &&
@@ -101,7 +95,7 @@ export class Solver {
       if (isOutdated || (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS))) {
         fit.converged = true;
         fit.chi2 = Math.max(fit.chi2 - gain, 0);
-      } else if (better && isShort && addLastStep(stroke, fit)) {
+      } else if (better && addLastStep(stroke, fit)) {
         fit.converged = true;
         steps++;
       }
