@@ -16,8 +16,8 @@ const run = (variants, options = {}) => compare(sensors, reports, { calibration,
 
 it('Gauss-Newton as a step solver takes the steps of the built-in one', async () => {
   const mine = { name: 'mine', stepSolver: gaussNewton };
-  // The built-in one takes its last step without tracing the paths again, which errs by a few 10,000ths of a sigma.
-  expect(farthestM(located(mine))).toBeLessThan(0.1);
+  // The built-in one takes its last step without tracing the paths again, which errs by up to a centimetre.
+  expect(farthestM(located(mine))).toBeLessThan(0.01);
   const [ts, own, wasm] = (await run(['ts', mine, 'wasm'])).variants;
   expect(own.evaluations).toBeCloseTo(ts.evaluations, 1);
   expect([own.engine, own.solverInterface, wasm.evaluations]).toEqual(['ts', 'step', null]);

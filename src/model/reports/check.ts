@@ -32,13 +32,25 @@ export function checkReports(batch: ReportBatch, sensorCount: number): void {
  */
 function isInSensorOrder(start: Uint32Array, sensor: Uint16Array, count: number, sensorCount: number): boolean {
   let falls = 0;
-  for (let stroke = 0; stroke < count; stroke++) {
-    const first = start[stroke];
-    const end = start[stroke + 1];
-    if (end <= first || end - first > MAX_REPORTS_PER_STROKE || !(sensor[end - 1] < sensorCount)) return false;
-    if (first > 0) falls += (sensor[first] - sensor[first - 1] - 1) >>> 31;
+  for (let stroke = 0, first = 0, last = -1; stroke < count; stroke++) {
+    const end = start[stroke + 1] | 0;
+    if (end <= first || end - first > MAX_REPORTS_PER_STROKE) return false;
+    falls = (falls + ((sensor[first] - last - 1) >>> 31)) | 0;
+    last = sensor[end - 1];
+    if (!(last < sensorCount)) return false;
+    first = end;
   }
-  for (let i = 1, end = start[count]; i < end; i++) falls -= (sensor[i] - sensor[i - 1] - 1) >>> 31;
+  const end = start[count];
+  let i = 1;
+  for (let last = sensor[0] | 0; i + 3 < end; i += 4) {
+    const a = sensor[i],
+      b = sensor[i + 1],
+      c = sensor[i + 2],
+      d = sensor[i + 3];
+    falls = (falls - ((a - last - 1) >>> 31) - ((b - a - 1) >>> 31) - ((c - b - 1) >>> 31) - ((d - c - 1) >>> 31)) | 0;
+    last = d;
+  }
+  for (; i < end; i++) falls -= (sensor[i] - sensor[i - 1] - 1) >>> 31;
   return falls === 0;
 }
 
