@@ -19,6 +19,10 @@ const BIN = 0.1;
 const BINS = 64;
 /** In the first half of the rounds all sensors are taken to be alike, which then stands in for what one's data lacks. */
 const ROUNDS = 16;
+/** Those rounds pool the sensors, so this many pairs of a stroke and a sensor are enough. */
+const ALIKE_PAIRS = 15_000;
+/** From one round to the next, a stroke's likely strengths move by fewer bins than this. */
+const DRIFT_BINS = 2;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
 /** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
@@ -34,13 +38,13 @@ const MAX_STEP = [3, 0.3, 0.7];
 
 interface BinnedStroke {
   /** For each sensor: j - z, and 1 if it reported. */
-  readonly shifts: Uint8Array;
-  readonly seen: Uint8Array;
+  readonly shifts: readonly number[];
+  readonly seen: readonly number[];
   /** With one report less, it would not be in the input. */
   readonly needsAll: boolean;
   /** The bins that its strength may lie in. */
-  readonly from: number;
-  readonly to: number;
+  from: number;
+  to: number;
 }
 
 /** A number for each signal that a sensor misses, and one for each that it reports. */
@@ -80,7 +84,8 @@ export function fitDetection(
   // A sensor is judged only from its first report to its last, since it may have been added or removed.
   const [firstS, lastS] = [Infinity, -Infinity].map((never) => sites.map(() => never));
   for (const k of located) {
-    for (const s of sensor.subarray(start[k], start[k + 1])) {
+    for (let i = start[k]; i < start[k + 1]; i++) {
+      const s = sensor[i];
       firstS[s] = Math.min(firstS[s], epochS[k]);
       lastS[s] = Math.max(lastS[s], epochS[k]);
     }
@@ -103,8 +108,8 @@ export function fitDetection(
   const strokes = chosen.map(({ losses, seenBy, strength }): BinnedStroke => {
     const z = binOf(strength - usualStrength, BINS / 2, BINS - 1);
     return {
-      shifts: Uint8Array.from(losses, (loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
-      seen: Uint8Array.from(sites, (_, s) => +seenBy.includes(s)),
+      shifts: losses.map((loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
+      seen: sites.map((_, s) => +seenBy.includes(s)),
       needsAll: seenBy.length === least,
       from: z | 0,
       to: (z + 1) | 0 || BINS,
@@ -120,15 +125,17 @@ export function fitDetection(
   let exposure: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     const alike = round < ROUNDS / 2;
-    const chances = unknowns.map(chancesOf);
+    const common = chancesOf(usual);
+    const chances = unknowns.map((own) => (own === usual ? common : chancesOf(own)));
     const counts = new Float64Array(BINS);
-    tallies = sites.map(bySignal);
-    if (alike) tallies.fill(tallies[0]);
-    for (const stroke of strokes) tally(stroke, shares, chances, counts, tallies);
+    const pooled = bySignal();
+    tallies = sites.map(() => (alike ? pooled : bySignal()));
+    const used = alike ? strokes.slice(0, Math.max(ALIKE_PAIRS / sites.length, 200)) : strokes;
+    for (const stroke of used) tally(stroke, shares, chances, counts, tallies, !alike);
     if (round % 3 === 0) exposure = exposureOf(places, least, shares, chances);
     curve = fitLognormal(curve, counts, exposure);
     shares = curve.map(
-      (filler, z) => (counts[z] / strokes.length + LOGNORMAL_WEIGHT * filler) / (exposure[z] + LOGNORMAL_WEIGHT),
+      (filler, z) => (counts[z] / used.length + LOGNORMAL_WEIGHT * filler) / (exposure[z] + LOGNORMAL_WEIGHT),
     );
     if (alike) usual = improve(usual, usual, tallies[0]);
     unknowns = unknowns.map((own, s) => (alike ? usual : improve(own, usual, tallies[s])));
@@ -167,12 +174,15 @@ const odds = new Float64Array(BINS);
 
 /** Spreads one stroke over the strengths that it may have, in the counts by strength and in each sensor's tally. */
 function tally(
-  { shifts, seen, needsAll, from, to }: BinnedStroke,
+  stroke: BinnedStroke,
   shares: readonly number[],
   chances: readonly BySignal[],
   counts: Float64Array,
   tallies: readonly BySignal[],
+  narrows: boolean,
 ): void {
+  const { shifts, seen, needsAll } = stroke;
+  let { from, to } = stroke;
   for (let z = from; z < to; z++) odds[z] = shares[z];
   for (let s = 0; s < seen.length; s++) {
     const own = chances[s][seen[s]];
@@ -183,6 +193,10 @@ function tally(
   // Skip the unlikely strengths at both ends, which are most.
   while (from < to && odds[from] < 1e-4 * total) from++;
   while (from < to && odds[to - 1] < 1e-4 * total) to--;
+  if (narrows && stroke.to > stroke.from + 1 && to > from) {
+    stroke.from = Math.max(from - DRIFT_BINS, 0);
+    stroke.to = Math.min(to + DRIFT_BINS, BINS);
+  }
   for (let z = from; z < to; z++) counts[z] += odds[z] /= total;
   for (let s = 0; s < seen.length; s++) {
     const own = tallies[s][seen[s]];
@@ -198,13 +212,12 @@ function exposureOf(
   chances: readonly BySignal[],
 ): number[] {
   const exposure = shares.map(() => 0);
+  const hits: number[] = [];
   for (const { shifts } of places) {
-    const kept = shares.map((_, z) =>
-      chanceOfAtLeast(
-        least,
-        chances.map(([, hit], s) => hit[z + shifts[s]]),
-      ),
-    );
+    const kept = shares.map((_, z) => {
+      for (let s = 0; s < shifts.length; s++) hits[s] = chances[s][1][z + shifts[s]];
+      return chanceOfAtLeast(least, hits);
+    });
     const total = (places.length * sum(kept.map((chance, z) => chance * shares[z]))) / sum(shares);
     kept.forEach((chance, z) => (exposure[z] += chance / total));
   }

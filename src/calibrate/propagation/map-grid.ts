@@ -23,8 +23,7 @@ const MAX_RADIUS_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
 
 /** A grid over the sensors and nearly all the strokes; undefined if the sensors span too much of the globe. */
 export function gridOver(
-  sensors: readonly Position[],
-  { strokes: { lat, lon }, used }: Times,
+  { strokes: { lat, lon }, stations: sensors, used }: Times,
   { least, perSensor, most }: typeof NODES.map,
 ): MapGrid | undefined {
   const strokes = used.map((k) => ({ lat: lat[k], lon: lon[k] }));

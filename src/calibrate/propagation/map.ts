@@ -31,7 +31,7 @@ export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start
   const { model } = round;
   const times = weighTimes(setup, round, batch);
   if (times.used.length === 0) return 'no stroke has the four arrival times that it takes';
-  const [coarseGrid, grid] = [NODES.coarse, NODES.map].map((nodes) => gridOver(setup.sensors, times, nodes));
+  const [coarseGrid, grid] = [NODES.coarse, NODES.map].map((nodes) => gridOver(times, nodes));
   if (!coarseGrid || !grid) return 'the network spans too much of the globe for one map';
   const coarse = new DelayProblem(setup, model, coarseGrid, times);
   let prior = coarse.choosePrior(start);
@@ -56,7 +56,7 @@ export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start
       (_, s) => times.plan.usPerM * errorOf((i) => +(i === unknowns.clocks + s) - inMean(i)),
     ),
     stretchError: errorOf((i) => +(i === unknowns.shared + Shared.stretch)),
-    systematicError: systematicErrorOf(problem, solution, true),
+    systematicError: systematicErrorOf(problem, solution, prior, true),
   };
 }
 

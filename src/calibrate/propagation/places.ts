@@ -18,7 +18,7 @@ const CELLS_PER_SQUARE = 2;
 
 export interface Place {
   readonly strokes: readonly number[];
-  /** Those that reported its strokes, and the delay of the path to each in terms of the unknowns. */
+  /** The stations that reported its strokes, and the delay of the path to each in terms of the unknowns. */
   readonly sensors: readonly number[];
   readonly rows: readonly SparseRow[];
   /** The unknowns in any of the rows, in order. */
@@ -37,7 +37,7 @@ export interface DelaySums {
 }
 
 export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
-  const { strokes, plan, used } = times;
+  const { strokes, plan, stations, used } = times;
   const { start, sensor } = strokes.reports;
   const project = gridProjection(unknowns.grid);
   const groups = new Map<string, { members: number[]; column: number; row: number }>();
@@ -51,8 +51,8 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
   }
 
   const { setup, model } = unknowns;
-  const delays = model.stretchMap && bakeDelayTables(model.stretchMap, setup.sensors, setup.solving.elevation);
-  const sites = setup.sensors.map((own) => ecefPointOf(own));
+  const delays = model.stretchMap && bakeDelayTables(model.stretchMap, stations, setup.solving.elevation);
+  const sites = stations.map((own) => ecefPointOf(own));
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const { perSigma, residual } = projection;
   return Array.from(groups.values(), ({ members, ...centre }) => {

@@ -1,6 +1,7 @@
 // Solves the delay model under a prior, and chooses the prior's sizes by how probable they make the residuals.
 import type { MapGrid } from '../../engine/stretch-map.js';
-import { Cholesky } from '../../math/cholesky.js';
+import { factorise } from '../../engine/wasm/cholesky.js';
+import type { Cholesky } from '../../math/cholesky.js';
 import { sum } from '../../math/statistics.js';
 import type { Model } from '../model.js';
 import type { Setup } from '../options.js';
@@ -13,20 +14,22 @@ export const MIN_GAIN = 10;
 
 /** Mountains add a few thousandths to a path, a near ridge some tens of metres, and poor ground 300 m at 100 km. */
 export const FIRST_PRIOR: DelayPrior = {
-  ...{ stretch: 5e-4, stretchLength: 1 / 16, rootMapM: 60, rootLength: 1 / 4 },
-  ...{ horizonM: 30, placeM: 10, rootM: 300, factor: 1 },
+  ...{ stretch: 5e-4, rootMapM: 60, rootLength: 1 / 4, horizonM: 30, placeM: 10 },
+  ...{ rootM: 300, factor: 1 },
 };
 /** Leaves only the clocks, one stretch and the places' own delays. */
 export const FLAT = { stretch: 1e-8, rootMapM: 1e-4, horizonM: 1e-4, rootM: 1e-4, factor: 1e-8 };
 /** The search doubles and halves within these bounds. */
 const BOUNDS = [
-  ['stretch', 3e-5, 4e-3],
-  ['rootMapM', 7, 240],
+  ['stretch', 3e-5, 8e-3],
+  ['rootMapM', 7, 1000],
   ['horizonM', 3, 240],
   ['placeM', 2, 1000],
-  ['stretchLength', 1 / 64, 1 / 2],
   ['rootLength', 1 / 16, 1 / 2],
 ] as const;
+
+/** However well a model fits, this share of the residuals' variance is taken as noise. */
+const LEAST_LEFT = 0.1;
 
 export interface DelaySolution {
   readonly values: Float64Array;
@@ -46,6 +49,8 @@ export interface Constraint extends SparseRow {
 export class DelayProblem {
   readonly unknowns: Unknowns;
   readonly places: readonly Place[];
+  /** The share of the sigmas' variance that is noise, and not delay. */
+  noiseShare = 1;
   private last?: { placeM: number; sums: DelaySums };
 
   constructor(
@@ -54,7 +59,7 @@ export class DelayProblem {
     grid: MapGrid,
     readonly times: Times,
   ) {
-    this.unknowns = new Unknowns(setup, model, grid);
+    this.unknowns = new Unknowns(setup, model, grid, times.stations);
     this.places = findPlaces(this.unknowns, times);
   }
 
@@ -62,10 +67,20 @@ export class DelayProblem {
     const [matrix, right] = [sums.matrix.copy(), sums.right.slice()];
     let cost = sums.constant - this.unknowns.addPrior(prior, matrix);
     for (const own of constraints) matrix.observeZero(right, own.unknowns, own.weights, -own.value, own.sigma ** -2);
-    const factor = new Cholesky(matrix);
+    const factor = factorise(matrix);
     const whitened = factor.whiten(right);
     whitened.forEach((value, i) => (cost += 2 * Math.log(factor.pivot(i)) - value * value));
     return { values: factor.solve(right), factor, whitened, cost };
+  }
+
+  /** Takes the delays that a solution finds out of the sigmas. */
+  discount({ whitened }: DelaySolution): void {
+    const total = sum(this.places.map(({ products, rows }) => products.at(rows.length, rows.length)));
+    const left = (total - sum(whitened.map((value) => value * value))) / this.times.expected;
+    const gain = 1 / Math.max(left, LEAST_LEFT);
+    for (const { products } of this.places) products.entries.forEach((value, i, all) => (all[i] = gain * value));
+    this.last = undefined;
+    this.noiseShare /= gain;
   }
 
   private sums(placeM: number): DelaySums {

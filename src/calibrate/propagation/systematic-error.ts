@@ -10,96 +10,108 @@ import { TIME } from '../model.js';
 import type { Setup } from '../options.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import { gridOver, NODES } from './map-grid.js';
-import type { Place } from './places.js';
 import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN, type DelaySolution } from './problem.js';
 import { weighTimes } from './times.js';
-import { dotRow } from './unknowns.js';
+import { dotRow, type DelayPrior } from './unknowns.js';
 
 /** Without a map, a coarse one is fitted for this purpose alone, to this many reports. */
 const COARSE_REPORTS = 20_000;
-/** Models that are drawn from the posterior, and the most strokes that each is tried on. */
+/** Models that are drawn from the posterior, and about how many strokes each is tried on. */
 const DRAWS = 24;
 const TRIED_STROKES = 400;
-/** However much of a sigma is unexplained delay, at least this share of its variance is taken as noise. */
-const LEAST_VARIANCE = 0.2;
-/** The priors are the same everywhere and mountains are not, so the posterior understates the error. */
-const OVERCONFIDENCE = 1.2;
 /** An error under this share of the usual sigma widens an ellipse by under 1 %. */
-const NEGLIGIBLE = 0.14;
+const NEGLIGIBLE = 0.1;
+/** Over this many paths, even a share of errors of place that is negligible can be significant. */
+const MANY_PATHS = 3000;
+/** Its multiples spread evenly between whole numbers. */
+const GOLDEN_RATIO = 0.618034;
 
 /** The systematic error of a calibration without a map. */
 export function findSystematicError(setup: Setup, round: Round, batch: WeightedStrokes): SystematicError | undefined {
   // The sample is in random order, so its first strokes are a fair part of it.
   const times = weighTimes(setup, round, batch, COARSE_REPORTS);
-  // If the times have no errors of place, only those of the clocks and the stretch are left.
-  const byPlace = round.placeErrors?.share[TIME] !== 0;
-  const grid = times.used.length > 0 && gridOver(setup.sensors, times, byPlace ? NODES.coarse : NODES.none);
+  // If the times have next to no errors of place, only those of the clocks and the stretch are left.
+  const { share = [], keys = [] } = round.placeErrors ?? {};
+  const byPlace = (share[TIME] ?? 1) > (keys.length > MANY_PATHS ? 2 * NEGLIGIBLE ** 2 : 0);
+  const grid = times.used.length > 0 && gridOver(times, byPlace ? NODES.coarse : NODES.none);
   if (!grid) return undefined;
   const problem = new DelayProblem(setup, round.model, grid, times);
+  if (byPlace) problem.discount(problem.solve(FIRST_PRIOR));
   const prior = byPlace ? problem.choosePrior(FIRST_PRIOR) : { ...FIRST_PRIOR, placeM: FLAT.horizonM };
   const solution = problem.solve(byPlace && problem.heldOutGain(prior) > MIN_GAIN ? prior : { ...prior, ...FLAT });
-  return systematicErrorOf(problem, solution, false);
+  if (byPlace) problem.discount(solution);
+  return systematicErrorOf(problem, solution, prior, false);
 }
 
-/** Unless the calibration `applies` the solution, it misses all of it, besides the solution's own errors. */
+/**
+ * Simulates the errors of strokes, and finds the systematic error with which half of their 50 % ellipses hold the truth.
+ * Unless the calibration `applies` the solution, it misses all of it, besides the solution's own errors.
+ */
 export function systematicErrorOf(
-  { unknowns, places, times }: DelayProblem,
+  { unknowns, places, times, noiseShare }: DelayProblem,
   { values, factor }: DelaySolution,
+  { placeM }: DelayPrior,
   applies: boolean,
 ): SystematicError | undefined {
-  const { plan, used } = times;
+  const { plan, residuals } = times;
   const { reports } = times.strokes;
   const { start, sensor } = reports;
-  const missed = values.map((value) => (applies ? 0 : value));
   let seed = 1;
-  const sign = (): number => ((seed = (seed * 48271) % 0x7fffffff) < 0x40000000 ? -1 : 1);
-  const drawn = range(DRAWS).map(() => factor.unwhiten(values.map(sign)).map((value, i) => value + missed[i]));
-
-  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
-  const column = new Float64Array(2 * MAX_REPORTS_PER_STROKE);
-  const lastTried = used[TRIED_STROKES] ?? Infinity;
-  /**
-   * The variance of independent errors that would shift a stroke as much, less what its residuals already show, and
-   * the share by which a square microsecond of them adds to the variance of its position.
-   */
-  const excessOf = (k: number, { sensors, rows }: Place): { excess: number; effect: number } => {
-    projection.load(times, k);
-    const paths = Array.from(sensor.subarray(start[k], start[k + 1]), (s) => rows[sensors.indexOf(s)]);
-    const weights = paths.map((_, n) => projection.perSigma[2 * n] ** 2);
-    // The chi-square that an error of the delays hides in a shift of the stroke, and what it shows in the residuals.
-    const split = (error: Float64Array): { hidden: number; shown: number } => {
-      column.fill(0, 0, projection.size);
-      paths.forEach((row, n) => (column[2 * n] = projection.perSigma[2 * n] * plan.usPerM * dotRow(row, error)));
-      projection.project(column, 1);
-      const both = projection.dot(column, column);
-      projection.project(column);
-      const shown = projection.dot(column, column);
-      return { hidden: both - shown, shown };
-    };
-    // The same two for independent errors of one microsecond.
-    const shownByOne = sum(weights.map((weight, n) => weight * projection.at(2 * n, 2 * n)));
-    const hiddenByOne = sum(weights) - sum(weights.map((weight) => weight ** 2)) / sum(weights) - shownByOne;
-    const hidden = sum(drawn.map((error) => split(error).hidden)) / DRAWS;
-    return { excess: hidden / hiddenByOne - split(missed).shown / shownByOne, effect: hiddenByOne / 2 };
-  };
-  const excesses = places.flatMap((place) =>
-    place.strokes.filter((k) => k < lastTried && !isKnown(reports, k)).map((k) => excessOf(k, place)),
+  const uniform = (): number => (seed = (seed * 48271) % 0x7fffffff) / 0x7fffffff;
+  const normalPair = (share = uniform(), angle = 2 * Math.PI * uniform()): number[] =>
+    [Math.cos(angle), Math.sin(angle)].map((part) => part * Math.sqrt(-2 * Math.log(share)));
+  const drawn = range(DRAWS).map(() =>
+    factor.unwhiten(values.map(() => normalPair()[0])).map((error, i) => (applies ? error : error + values[i])),
   );
-  // Errors differ between places, so their mean would serve few. Bisect for the one with which half of the 50 %
-  // ellipses are expected to hold the truth. Both variances are relative to that of the sigmas alone.
-  const held = (variance: number): number =>
-    sum(
-      excesses.map(
-        ({ excess, effect }) => 1 - 0.5 ** ((1 + effect * variance) / Math.max(1 + effect * excess, LEAST_VARIANCE)),
-      ),
-    );
-  let [low, high] = [0, Math.max(0, ...excesses.map(({ excess }) => excess))];
-  for (let n = 0; n < 30; n++) {
-    const middle = (low + high) / 2;
-    if (held(middle) < excesses.length / 2) low = middle;
-    else high = middle;
-  }
-  const timeUs = OVERCONFIDENCE * Math.sqrt(low);
+
+  // Places count alike, however many strokes they had: the next storms will be elsewhere.
+  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const tried = places.flatMap(({ strokes, sensors, rows }) =>
+    strokes
+      .filter((k) => !isKnown(reports, k))
+      .slice(0, Math.ceil(TRIED_STROKES / places.length))
+      .map((k) => {
+        projection.load(times.asLocated ?? times, k);
+        return range(start[k + 1] - start[k]).flatMap((n) => {
+          const [i, weight] = [start[k] + n, (projection.perSigma[2 * n] * plan.usPerM) ** 2];
+          return weight > 0 ? { i, weight, row: rows[sensors.indexOf(sensor[i])] } : [];
+        });
+      }),
+  );
+  // Errors add up along a path. So at the usual distance, half of their variance is given as a stretch.
+  const usualM = median(tried.flat().map(({ i }) => residuals.distanceM[i]));
+  let trial = 0;
+  const neededM2 = tried.flatMap((paths) => {
+    const weighted = (of: (path: (typeof paths)[0], n: number) => number): number =>
+      sum(paths.map((path, n) => path.weight * of(path, n)));
+    const [east, north] = [residuals.distanceByEast, residuals.distanceByNorth].map((slopes) => {
+      const mean = weighted(({ i }) => slopes[i]) / weighted(() => 1);
+      return paths.map(({ i }) => slopes[i] - mean);
+    });
+    const moments = (factorOf: (path: (typeof paths)[0]) => number): number[] =>
+      [0, 1, 2].map((j) => weighted((path, n) => factorOf(path) * east[n] ** (2 - j) * north[n] ** j));
+    // Errors put the right side g into the position's normal equations N. With a systematic variance v, the truth is
+    // on the 50 % ellipse if g' (N + v M)^-1 g = 2 ln 2, which is a quadratic equation in v.
+    const [ee, en, nn] = moments(() => 1);
+    const [mEE, mEN, mNN] = moments(({ i, weight }) => weight * (1 + (residuals.distanceM[i] / usualM) ** 2));
+    return drawn.map((error) => {
+      // A place's own delays come from the ridges around it, and vary smoothly with the azimuth. Their first harmonic
+      // shifts the stroke. It is taken to be as large as the higher ones together, which the residuals show.
+      const [x, y] = normalPair();
+      const errorsM = paths.map(({ row }, n) => dotRow(row, error) + placeM * (x * east[n] + y * north[n]));
+      const [a, b] = normalPair((++trial * GOLDEN_RATIO) % 1).map((z) => z * Math.sqrt(noiseShare / ee));
+      const byNoise = [a * ee, a * en + b * Math.sqrt(ee * nn - en * en)];
+      const [gE, gN] = [east, north].map(
+        (slopes, j) => (byNoise[j] + weighted((_, n) => slopes[n] * errorsM[n])) / Math.sqrt(2 * Math.LN2),
+      );
+      const [dEE, dEN, dNN] = [ee - gE * gE, en - gE * gN, nn - gN * gN];
+      const square = mEE * mNN - mEN * mEN;
+      const half = (dEE * mNN + dNN * mEE) / 2 - dEN * mEN;
+      return (Math.sqrt(half * half - square * (dEE * dNN - dEN * dEN)) - half) / square || 0;
+    });
+  });
+  const errorM = Math.sqrt(median(neededM2));
+  const timeUs = errorM * plan.usPerM;
   const usualUs = median(unknowns.model.sensors.map(({ sigmaTimeUs }) => sigmaTimeUs));
-  return timeUs > NEGLIGIBLE * usualUs ? { timeUs } : undefined;
+  return timeUs > NEGLIGIBLE * usualUs ? { timeUs, stretch: errorM / usualM } : undefined;
 }

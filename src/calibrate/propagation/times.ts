@@ -3,18 +3,27 @@
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import type { SumsPlan, WeightedStrokes } from '../../engine/sums.js';
 import { LOSS_ROUNDS, lossFall, lossPeak } from '../../engine/tolerances.js';
+import { changeRemover, placeStations } from '../../locate/changes.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import type { Sensor } from '../../model/sensor.js';
 import { planOf, type Round } from '../fit/plan.js';
+import { toCalibration } from '../model.js';
 import type { Setup } from '../options.js';
 import { isKnown } from '../sampling/known-strokes.js';
 
-/** Assumed where the noise model has found no heavy tails. It costs normal noise little. */
-const MILD_TAILS = { dof: 8, scale: 1 };
+/** Assumed where the noise model has found no heavy tails. Its variance is 1, and it costs normal noise little. */
+const MILD_TAILS = { dof: 8, scale: Math.sqrt(6 / 8) };
 
 export interface Times extends WeightedStrokes {
   readonly plan: SumsPlan;
+  /** The sensors at their fitted positions, and again for each move. The reports' `sensor` indexes these. */
+  readonly stations: readonly Sensor[];
   /** The strokes whose times check each other. */
   readonly used: readonly number[];
+  /** Their chi-square under these weights, if the sigmas were all noise. */
+  readonly expected: number;
+  /** With the weights that locating uses, if those are not robust. */
+  readonly asLocated?: WeightedStrokes;
 }
 
 /** Takes the strokes within the first `mostReports` reports. A time's sigma grows with its misfit, by Student's t. */
@@ -25,8 +34,13 @@ export function weighTimes(setup: Setup, round: Round, batch: WeightedStrokes, m
   const { start } = reports;
   const sigmaTimeUs = reports.sigmaTimeUs?.slice() ?? new Float64Array(start[reports.count]);
   const used: number[] = [];
-  const times = { ...batch, strokes: { ...batch.strokes, reports: { ...reports, sigmaTimeUs } }, plan, used };
-  const { dof, scale } = round.model.noise?.time?.tails ?? MILD_TAILS;
+  const tails = round.model.noise?.time?.tails;
+  const calibration = toCalibration(setup, round.model);
+  const stations = placeStations(setup.sensors, calibration).map((own) => own.sensor);
+  const { sensor } = changeRemover(setup.sensors, calibration)(reports);
+  const strokes = { ...batch.strokes, reports: { ...reports, sensor, sigmaTimeUs } };
+  const times = { ...batch, strokes, plan, stations, used, expected: 0, asLocated: tails ? undefined : batch };
+  const { dof, scale } = tails ?? MILD_TAILS;
   const [peak, fall] = [lossPeak(dof, scale), lossFall(dof, scale)];
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const { perSigma, residual } = projection;
@@ -38,6 +52,7 @@ export function weighTimes(setup: Setup, round: Round, batch: WeightedStrokes, m
     for (let m = 0; m < projection.size; m += 2) count += Math.sign((plain[m] = perSigma[m]));
     if (count < (isKnown(reports, k) ? 2 : 4)) continue;
     used.push(k);
+    times.expected += ((count - (isKnown(reports, k) ? 1 : 3)) * (dof + 1)) / (dof + 3);
     for (let n = 0; n < LOSS_ROUNDS; n++) {
       if (n > 0) projection.load(times, k);
       projection.project(residual);

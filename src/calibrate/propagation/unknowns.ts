@@ -7,6 +7,7 @@ import { ecefPointOf, measurePath } from '../../geodesy/measure-path.js';
 import type { SymmetricMatrix } from '../../math/cholesky.js';
 import { range, sum } from '../../math/statistics.js';
 import { ROOT_DISTANCE_M } from '../../model/calibration/delays.js';
+import type { Sensor } from '../../model/sensor.js';
 import type { Model } from '../model.js';
 import type { Setup } from '../options.js';
 
@@ -15,16 +16,17 @@ export const Shared = { stretch: 0, root: 1, taut: 2, ground: 3, count: 4 } as c
 
 /** Sectors of a horizon. A large network gets fewer, so that they are no more than the map's nodes; under 4, none. */
 const SECTORS = { most: 24, least: 4 };
+/** The correlation length of a horizon, in azimuth. */
+const HORIZON_WIDTH_DEG = 40;
 /** Weak priors on the steps of the clocks (in sigmas) and of the overall stretch. */
 const LOOSE_CLOCK_SIGMAS = 10;
 const LOOSE_STRETCH = 2e-3;
 
-/** Standard deviations, and correlation lengths as shares of the grid's longer side. */
+/** Standard deviations. */
 export interface DelayPrior {
-  /** Of the map of the stretch. */
+  /** Of the difference between neighbouring nodes of the map of the stretch. */
   readonly stretch: number;
-  readonly stretchLength: number;
-  /** Of the map of the root term, at 100 km. */
+  /** Of the map of the root term, at 100 km, and its correlation length as a share of the grid's longer side. */
   readonly rootMapM: number;
   readonly rootLength: number;
   /** Of a sector of a horizon. */
@@ -66,10 +68,11 @@ export class Unknowns {
     readonly setup: Setup,
     readonly model: Model,
     readonly grid: MapGrid,
+    private readonly stations: readonly Sensor[],
   ) {
     const { sensors, solving } = setup;
-    this.origins = sensors.map(gridProjection(grid));
-    this.tables = solving.elevation ? tablesOf(solving.elevation, sensors) : [];
+    this.origins = stations.map(gridProjection(grid));
+    this.tables = solving.elevation ? tablesOf(solving.elevation, stations) : [];
     this.nodes = grid.columns * grid.rows;
     const sectors = Math.min(Math.floor(this.nodes / sensors.length), SECTORS.most);
     this.sectors = sectors < SECTORS.least ? 0 : sectors;
@@ -89,19 +92,18 @@ export class Unknowns {
   }
 
   /**
-   * The delay of the path from sensor `s` to a place, whose strokes lie at `points`. The relief's lengths are the mean
+   * The delay of the path from a station to a place, whose strokes lie at `points`. The relief's lengths are the mean
    * of theirs: from one stroke to the next, the tables' own errors would be much of the change, and shrink the factors.
    */
-  rowOf(s: number, to: GridPoint, points: readonly EcefPoint[]): SparseRow {
+  rowOf(station: number, to: GridPoint, points: readonly EcefPoint[]): SparseRow {
     const { grid, reachM, sectors, shared } = this;
-    const {
-      sensors,
-      solving: { elevation },
-    } = this.setup;
-    const { distanceM, azimuthDeg } = measurePath(sensors[s], mapPosition(grid, to.column, to.row));
+    const { elevation } = this.setup.solving;
+    const own = this.stations[station];
+    const s = this.setup.sensors.findIndex(({ id }) => id === own.id);
+    const { distanceM, azimuthDeg } = measurePath(own, mapPosition(grid, to.column, to.row));
     const row = new Map([[this.clocks + s, 1]]);
     const add = (unknown: number, weight: number): void => void row.set(unknown, (row.get(unknown) ?? 0) + weight);
-    const from = this.origins[s];
+    const from = this.origins[station];
     const within = Math.min(reachM / distanceM, 1);
     const end = {
       column: from.column + within * (to.column - from.column),
@@ -122,9 +124,9 @@ export class Unknowns {
     add(shared + Shared.stretch, distanceM);
     add(shared + Shared.root, rootTerm(distanceM, reachM));
     if (elevation) {
-      const site = ecefPointOf(sensors[s]);
+      const site = ecefPointOf(own);
       const mean = (lengthsM: Uint16Array): number =>
-        sum(points.map((point) => polarValue(elevation, lengthsM, this.tables[s], site, point))) / points.length;
+        sum(points.map((point) => polarValue(elevation, lengthsM, this.tables[station], site, point))) / points.length;
       add(shared + Shared.taut, mean(elevation.tautM));
       add(shared + Shared.ground, mean(elevation.groundM));
     }
@@ -133,41 +135,55 @@ export class Unknowns {
 
   /** Adds the prior's precision to a matrix, and returns the logarithm of its determinant, less a constant. */
   addPrior(prior: DelayPrior, matrix: SymmetricMatrix): number {
+    const { sectors } = this;
+    const unused = new Float64Array(matrix.size);
+    const share = Math.exp(-360 / sectors / HORIZON_WIDTH_DEG);
     const metresPerUs = this.setup.settings.speed / 1e6;
     const sigmas = [
       ...range(this.clocks - this.horizons).map(() => prior.horizonM),
       ...this.model.sensors.map(({ sigmaTimeUs }) => LOOSE_CLOCK_SIGMAS * sigmaTimeUs * metresPerUs),
       ...[LOOSE_STRETCH, prior.rootM, prior.factor, prior.factor],
     ];
-    sigmas.forEach((sigma, n) => matrix.add(this.horizons + n, this.horizons + n, sigma ** -2));
+    sigmas.forEach((sigma, n) => {
+      const i = this.horizons + n;
+      if (i >= this.clocks) return matrix.add(i, i, sigma ** -2);
+      // Each sector of a horizon repeats a share of the next one's delay.
+      const next = i - (n % sectors) + ((n + 1) % sectors);
+      matrix.observeZero(unused, [i, next], [1, -share], 0, sigma ** -2 / (1 - share ** 2));
+    });
     return (
-      addField(matrix, 0, this.grid, prior.stretch, prior.stretchLength) +
+      addField(matrix, 0, this.grid, prior.stretch) +
       addField(matrix, this.nodes, this.coarse, prior.rootMapM, prior.rootLength) -
       2 * sum(sigmas.map(Math.log))
     );
   }
 }
 
-/** The Matern field of Lindgren, Rue and Lindstrom: (kappa^2 - Laplacian) of it is white noise. */
+/**
+ * With a `length`, the smooth Matern field of Lindgren, Rue and Lindstrom, whose precision is (kappa^2 - Laplacian)
+ * squared. Without, it is not squared. That field varies alike at all scales, as relief does, so what the residuals show
+ * of small scales tells the size of the large ones, which they hide.
+ */
 function addField(
   matrix: SymmetricMatrix,
   first: number,
   { columns, rows }: Pick<MapGrid, 'columns' | 'rows'>,
   amplitude: number,
-  length: number,
+  length?: number,
 ): number {
-  const kappa2 = (length * Math.max(columns, rows)) ** -2;
-  const weight = 1 / (4 * Math.PI * kappa2 * amplitude ** 2);
+  const kappa2 = ((length ?? 1 / 2) * Math.max(columns, rows)) ** -2;
+  const weight = amplitude ** -2 / (length ? 4 * Math.PI * kappa2 : 2);
   const unused = new Float64Array(matrix.size);
   const logarithms = range(columns * rows).map((node) => {
     const [column, row] = [node % columns, Math.floor(node / columns)];
     const beside = [column > 0 && -1, column < columns - 1 && 1, row > 0 && -columns, row < rows - 1 && columns];
     const stencil = [first + node, ...beside.flatMap((offset) => (offset ? first + node + offset : []))];
     const values = stencil.map((_, n) => (n === 0 ? kappa2 + stencil.length - 1 : -1));
-    matrix.observeZero(unused, stencil, values, 0, weight);
+    if (length) matrix.observeZero(unused, stencil, values, 0, weight);
+    else stencil.forEach((i, n) => i <= stencil[0] && matrix.add(stencil[0], i, weight * values[n]));
     // A grid's Laplacian has one cosine wave for each node as its eigenvectors.
     const eigenvalue = kappa2 + 4 - 2 * Math.cos((Math.PI * column) / columns) - 2 * Math.cos((Math.PI * row) / rows);
-    return Math.log(weight * eigenvalue ** 2);
+    return Math.log(weight * eigenvalue ** (length ? 2 : 1));
   });
   return sum(logarithms);
 }
