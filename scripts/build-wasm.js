@@ -1,17 +1,36 @@
 // Compiles each WASM module and embeds its bytes in build/wasm/NAME.js, so that no host has to fetch a file.
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import asc from 'assemblyscript/asc';
 import InlineHelpers from './inline-helpers.js';
 import LaneOperators, { BitwiseOperators } from './lane-operators.js';
 
-/** The text module stands apart so that a program that only locates does not carry it. */
-export const WASM_MODULES = { kernel: 'assembly/index.ts', text: 'assembly/text/index.ts' };
+/** The others stand apart from the kernel so that a program that only locates does not carry them. */
+export const WASM_MODULES = {
+  kernel: 'assembly/index.ts',
+  text: 'assembly/text/index.ts',
+  correlate: 'assembly/correlate/index.ts',
+};
 
 /** Only the kernel computes with doubles in lanes. The text module's lanes are bytes. */
-const TRANSFORMS = { kernel: [LaneOperators, InlineHelpers], text: [BitwiseOperators, InlineHelpers] };
+const TRANSFORMS = {
+  kernel: [LaneOperators, InlineHelpers],
+  text: [BitwiseOperators, InlineHelpers],
+  correlate: [InlineHelpers],
+};
 
 /** Where address space is limited, an instance reserves its maximum. Text comes in blocks of a few MiB; 2048 pages are 128. */
-const MEMORY_FLAGS = { kernel: [], text: ['--maximumMemory', '2048'] };
+const MEMORY_FLAGS = { kernel: [], text: ['--maximumMemory', '2048'], correlate: ['--maximumMemory', '2048'] };
+
+/** Lets a module compile files of src/, which import `.js` paths and mark types. src/correlate/plain/numbers.ts says more. */
+function readSource(name, folder) {
+  const path = resolve(
+    folder,
+    name.replace(/\.js\.ts$/, '.ts').replace('src/correlate/plain/numbers', 'assembly/correlate/numbers'),
+  );
+  if (!existsSync(path)) return null;
+  return readFileSync(path, 'utf8').replace(/^import \{[^}]*\}/gm, (names) => names.replaceAll('type ', ''));
+}
 
 /** Compiles an entry file as the module `name` is compiled. Throws with the compiler's messages if it fails. */
 export async function compileWasm(name, entry = WASM_MODULES[name]) {
@@ -19,6 +38,7 @@ export async function compileWasm(name, entry = WASM_MODULES[name]) {
   const flags = [...MEMORY_FLAGS[name], ...debugFlags()];
   const { error, stderr } = await asc.main([entry, '--outFile', `${name}.wasm`, ...flags], {
     transforms: TRANSFORMS[name],
+    readFile: readSource,
     writeFile: (_, contents) => void (bytes = contents),
   });
   if (error) throw new Error(`${entry} does not compile: ${error.message}\n${stderr.toString()}`);
@@ -49,6 +69,8 @@ export async function buildWasm(name) {
   writeFileSync(`build/wasm/${name}.wasm`, bytes);
   writeFileSync(`build/wasm/${name}.js`, `export default ${JSON.stringify(embedded(bytes))};\n`);
   writeFileSync(`build/wasm/${name}.d.ts`, 'declare const embedded: string;\nexport default embedded;\n');
+  // One step of the build makes both of the modules that are not in the main entry.
+  if (name === 'text') await buildWasm('correlate');
 }
 
 /** SFERIC_WASM_NAMES=1 keeps function names, for a profiler. */

@@ -9,72 +9,86 @@ import { NS_PER_S } from '../model/units.js';
 export interface Arrivals extends RawBatch {
   /** Differs from `sensor` once that has moved or got a new curve. */
   readonly station: Uint16Array;
-  readonly correctedS: Float64Array;
+  /** Whole nanoseconds after `epochS`, of any size and sign. */
   readonly correctedNs: Float64Array;
   /** NaN without a bearing that the method uses. */
   readonly correctedDeg: Float64Array;
 }
 
 type Name = Exclude<keyof Arrivals, 'count'>;
-type Column = Float64Array | Uint16Array;
+export type Column = Float64Array | Uint16Array;
 
 const NAMES: readonly Name[] = [
-  ...(['sensor', 'station', 'epochS', 'timeNs', 'bearingDeg', 'correctedS', 'correctedNs', 'correctedDeg'] as const),
+  ...(['sensor', 'station', 'epochS', 'timeNs', 'bearingDeg', 'correctedNs', 'correctedDeg'] as const),
   ...OPTIONAL_COLUMNS.map(({ name }) => name),
 ];
 
-const newColumn = (name: Name, length: number): Column =>
-  new (name === 'sensor' || name === 'station' ? Uint16Array : Float64Array)(length);
-
-function assemble<Batch>(count: number, columnOf: (name: Name) => Column | undefined): Batch {
+/** A batch with every column that any of `sources` has. `fill` gets each new column, as NaN if a source lacks it. */
+export function batchLike<Batch extends RawBatch>(
+  sources: readonly Batch[],
+  count: number,
+  fill: (column: Column, from: (Column | undefined)[]) => void,
+): Batch {
   const batch: Record<string, unknown> = { count };
-  for (const name of NAMES) batch[name] = columnOf(name);
+  for (const name of NAMES) {
+    const from = sources.map((source) => (source as Partial<Arrivals>)[name]);
+    if (!from.some(Boolean)) continue;
+    const column = new (name === 'sensor' || name === 'station' ? Uint16Array : Float64Array)(count);
+    if (!from.every(Boolean)) column.fill(NaN);
+    fill(column, from);
+    batch[name] = column;
+  }
   return batch as Batch;
 }
 
-export const NO_ARRIVALS = assemble<Arrivals>(0, (name) =>
-  OPTIONAL_COLUMNS.some((column) => column.name === name) ? undefined : newColumn(name, 0),
-);
-
-export function sliceRows<Batch extends RawBatch>(batch: Batch, from: number, to = batch.count): Batch {
-  return assemble(to - from, (name) => (batch as Partial<Arrivals>)[name]?.slice(from, to));
+/** Shares the batch's memory. */
+export function sliceRows(batch: RawBatch, from: number, to: number): RawBatch {
+  const slice: Record<string, unknown> = { count: to - from };
+  for (const name of NAMES) slice[name] = (batch as Partial<Arrivals>)[name]?.subarray(from, to);
+  return slice as unknown as RawBatch;
 }
 
-function gather(from: Column, rows: ArrayLike<number>, to: Column): Column {
+export function gather<To extends Column>(from: Column, rows: Uint32Array, to: To): To {
   for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
   return to;
 }
 
-export function selectRows(batch: Arrivals, rows: readonly number[]): Arrivals {
-  // Rising indices that are all there select the batch itself.
-  if (rows.length === batch.count && rows.every((row, i) => row === i)) return batch;
-  return assemble(rows.length, (name) => batch[name] && gather(batch[name], rows, newColumn(name, rows.length)));
-}
-
-export function concatRows(a: Arrivals, b: Arrivals): Arrivals {
-  if (b.count === 0) return a;
-  return assemble(a.count + b.count, (name) => {
-    if (!a[name] && !b[name]) return undefined;
-    const column = newColumn(name, a.count + b.count);
-    if (!a[name] || !b[name]) column.fill(NaN);
-    column.set(a[name] ?? []);
-    column.set(b[name] ?? [], a.count);
-    return column;
+/** Some rows of `a`, and then all of `b`. */
+export function joinRows(a: Arrivals, rows: Uint32Array, b: Arrivals): Arrivals {
+  return batchLike([a, b], rows.length + b.count, (column, [first, second]) => {
+    if (first) gather(first, rows, column);
+    if (second) column.set(second.subarray(0, b.count), rows.length);
   });
 }
 
 /** From one report's corrected time to another's. */
-export function lagNs({ correctedS, correctedNs }: Arrivals, from: number, to: number): number {
-  return (correctedS[to] - correctedS[from]) * NS_PER_S + (correctedNs[to] - correctedNs[from]);
+export function lagNs({ epochS, correctedNs }: Arrivals, from: number, to: number): number {
+  return (epochS[to] - epochS[from]) * NS_PER_S + (correctedNs[to] - correctedNs[from]);
 }
 
 /** A report's corrected time in Unix seconds, good to a microsecond. */
-export function secondsAt({ correctedS, correctedNs }: Arrivals, row: number): number {
-  return correctedS[row] + correctedNs[row] / NS_PER_S;
+export function secondsAt({ epochS, correctedNs }: Arrivals, row: number): number {
+  return epochS[row] + correctedNs[row] / NS_PER_S;
+}
+
+/** Insertion sort is fastest for a stream that is nearly in order. It gives up after so many moves for each report. */
+const MOVES_PER_REPORT = 8;
+
+/** Sorts rows by corrected time. Sensors break ties, so that the order does not depend on how the reports arrived. */
+export function sortRows(all: Arrivals, rows: Uint32Array): Uint32Array {
+  const compare = (a: number, b: number): number => lagNs(all, b, a) || all.sensor[a] - all.sensor[b];
+  for (let i = 1, moves = MOVES_PER_REPORT * rows.length; i < rows.length; i++) {
+    const row = rows[i];
+    let at = i;
+    for (; at > 0 && compare(rows[at - 1], row) > 0; at--) rows[at] = rows[at - 1];
+    rows[at] = row;
+    if ((moves -= i - at) < 0) return Uint32Array.from(Array.from(rows).sort(compare));
+  }
+  return rows;
 }
 
 /** Stroke `k` gets the rows from `start[k]` on. A value that a stroke has once comes from the first row that gives it. */
-export function groupedBatchOf(firstId: number, given: Arrivals, rows: number[], start: Uint32Array): ReportBatch {
+export function groupedBatchOf(firstId: number, given: Arrivals, rows: Uint32Array, start: Uint32Array): ReportBatch {
   const count = start.length - 1;
   const batch = assembleReports(serialIds(firstId, count), start, ({ name, type, per, optional }) => {
     const column = (given as Partial<Record<typeof name, Column>>)[name];

@@ -1,6 +1,5 @@
 import { NS_PER_S } from '../model/units.js';
-import type { CandidateStroke } from './search/fits.js';
-import type { Span } from './search/span.js';
+import type { Arrivals } from './arrivals.js';
 
 /** A group passes if it is this many times as likely to be a stroke as a coincidence. */
 const MIN_ODDS = 10;
@@ -11,6 +10,8 @@ const HEAD_START_WINDOWS = 3;
 const MEMORY = 600;
 /** Groups of this many reports or more share one rate. */
 const LARGE = 6;
+/** A product of so many rates is far from overflow. */
+const FACTORS_PER_LOG = 16;
 
 /**
  * Tells strokes from coincidences by the stream's own recent rates of both. In a quiet stream the fewest reports that
@@ -18,49 +19,60 @@ const LARGE = 6;
  */
 export class Chance {
   private readonly strays: Float64Array;
-  /** The logarithm of one more than each of those. */
-  private logStrays: Float64Array;
   /** By number of reports. Pairs are mostly chance where strokes reach many sensors, and mostly real where not. */
   private readonly strokes = new Float64Array(LARGE + 1);
   private elapsedS = 0;
   private lastS = NaN;
   private lastNs = NaN;
+  // The group that is being judged: its size, and the product of its sensors' times between strays, as `e^log product`.
+  private size = 0;
+  private log = NaN;
+  private product = NaN;
 
   private readonly headStartS: number;
 
   constructor(sensorCount: number, windowNs: number) {
     this.headStartS = Math.max(HEAD_START_S, (HEAD_START_WINDOWS * windowNs) / NS_PER_S);
     this.strays = new Float64Array(sensorCount);
-    this.logStrays = new Float64Array(sensorCount);
+  }
+
+  /** Starts on a group, at its first report. */
+  begin(arrivals: Arrivals, row: number): void {
+    this.moveTo(arrivals, row);
+    this.size = this.log = 0;
+    this.product = 1;
+  }
+
+  /** The odds lose each sensor's rate of strays, and gain the rate of such strokes. A rate is a count over the time. */
+  add(sensor: number): void {
+    this.product *= (this.elapsedS + this.headStartS) / (this.strays[sensor] + 1);
+    if (++this.size % FACTORS_PER_LOG > 0) return;
+    this.log += Math.log(this.product);
+    this.product = 1;
   }
 
   /** Whether the group is a stroke. It counts toward the rates by the probability of that. */
-  admits(span: Span, { rows, evidence }: CandidateStroke): boolean {
-    this.moveTo(span, rows[0]);
-    const size = Math.min(rows.length, LARGE);
-    // The odds gain the rate of such strokes, and lose each sensor's rate of strays. A rate is a count over the time.
-    let logOdds =
-      evidence + Math.log(this.strokes[size] + 1) + (rows.length - 1) * Math.log(this.elapsedS + this.headStartS);
-    for (const row of rows) logOdds -= this.logStrays[span.sensor[row]];
-    this.strokes[size] += 1 / (1 + Math.exp(-logOdds));
-    return logOdds > Math.log(MIN_ODDS);
+  admits(evidence: number): boolean {
+    const size = Math.min(this.size, LARGE);
+    const rate = (this.strokes[size] + 1) / (this.elapsedS + this.headStartS);
+    const odds = Math.exp(evidence + this.log) * this.product * rate;
+    this.strokes[size] += 1 / (1 + 1 / odds);
+    return odds > MIN_ODDS;
   }
 
-  addStray(span: Span, row: number): void {
-    this.moveTo(span, row);
-    const sensor = span.sensor[row];
-    this.logStrays[sensor] = Math.log(++this.strays[sensor] + 1);
+  addStray(arrivals: Arrivals, row: number, sensor: number): void {
+    this.moveTo(arrivals, row);
+    this.strays[sensor]++;
   }
 
-  private moveTo({ arrivals: { correctedS, correctedNs } }: Span, row: number): void {
-    const sinceS = correctedS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S || 0;
+  private moveTo({ epochS, correctedNs }: Arrivals, row: number): void {
+    const sinceS = epochS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S || 0;
     // A break in the data says nothing of the rates after it.
     this.elapsedS += Math.min(sinceS, (MEMORY * this.headStartS) / 2);
-    this.lastS = correctedS[row];
+    this.lastS = epochS[row];
     this.lastNs = correctedNs[row];
     if (this.elapsedS < MEMORY * this.headStartS) return;
     this.elapsedS /= 2;
     for (const counts of [this.strokes, this.strays]) counts.forEach((count, i) => (counts[i] = count / 2));
-    this.logStrays = this.strays.map((count) => Math.log(count + 1));
   }
 }

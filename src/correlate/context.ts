@@ -12,8 +12,9 @@ import type { LocateOptions } from '../model/options.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { serialIds } from '../model/reports/serial-ids.js';
-import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
-import { sliceRows, type Arrivals } from './arrivals.js';
+import { NS_PER_S, RAD_PER_DEG, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
+import type { Arrivals } from './arrivals.js';
+import { GATE_SIGMAS, PATH_MARGIN, Network as PlainNetwork } from './plain/tables.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
 export const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
@@ -21,14 +22,10 @@ export const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
 const UNKNOWN_STRETCH = 1e-3;
 /** Direction finders that are not used for timing often stamp their reports to the millisecond. */
 const COARSE_SIGMA_TIME_US = 500;
-/** A measurement further off than this is not the stroke's: one good one in 150,000. */
-export const GATE_SIGMAS = 4.5;
 /** A time this far off may still be the stroke's: a sky wave, or a clock that needs mending. */
 const OUTLIER_NS = 100_000;
 /** A slow signal such as sound gets as long, in proportion, but no more than this share of its way across the network. */
 const OUTLIER_SHARE = 0.05;
-/** Covers the ellipsoid against a sphere, and any stretch. */
-const PATH_MARGIN = 1.01;
 /** Enough that a few report a sensor's stroke too, even where most are switched off. */
 const NEIGHBOURS = 32;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
@@ -44,18 +41,17 @@ export class GroupingContext {
   /** No two reports of a stroke lie further apart. */
   readonly windowNs: number;
   readonly outlierNs: number;
-  /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
-  readonly extentM: number;
+  /** The same network for the fast search, and the settings that it was made from. */
+  readonly plain: PlainNetwork;
+  readonly plainSettings: Float64Array;
+  /** The chord from each sensor to the furthest of its neighbours. */
+  readonly neighbourhoodM: readonly number[];
   /** The most by which correcting a clock can move a report, at a Unix second. */
   readonly clockBoundNs: (unixS: number) => number;
-  /** For each sensor, the logarithm of the peak density of a time, in seconds, and of a bearing against a random one. */
-  readonly logTimeDensity: Float64Array;
-  readonly logBearingOdds: Float64Array;
   private readonly placements: readonly Placement[];
   private readonly clocksNs: Float64Array;
   private readonly curves: Float64Array[] = [];
   private readonly reaches: Float32Array[] = [];
-  private readonly neighbourhoods: number[] = [];
   private readonly removeChanges: ReturnType<typeof changeRemover>;
 
   constructor(
@@ -68,7 +64,7 @@ export class GroupingContext {
       calibration: calibration && { ...calibration, stretchMap: undefined },
     });
     this.nsPerM = (NS_PER_S * (1 + given.stretch)) / given.speed;
-    const { nearestM, longestM, extentM } = surveyBaselines(given);
+    const { nearestM, neighbourhoodM, longestM, extentM } = surveyBaselines(given);
     this.placements = placeStations(sensors, calibration);
     const widened = this.placements.map(({ sensor }, s) => {
       let { sigmaAngleDeg, sigmaTimeUs } = given.stations[s];
@@ -99,12 +95,21 @@ export class GroupingContext {
     const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
     const scaledNs = Math.min((OUTLIER_NS * SPEED_OF_LIGHT) / given.speed, OUTLIER_SHARE * longestM * this.nsPerM);
     this.outlierNs = Math.max(OUTLIER_NS, scaledNs);
-    this.windowNs = this.travelNs(longestM, loosestUs, loosestUs) + this.outlierNs;
-    this.extentM = extentM;
-    this.logTimeDensity = Float64Array.from(widened, ({ sigmaTimeUs }) => Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs)));
-    this.logBearingOdds = Float64Array.from(widened, ({ sigmaAngleDeg }) =>
+    this.windowNs = Math.ceil(this.travelNs(longestM, loosestUs, loosestUs) + this.outlierNs);
+    this.neighbourhoodM = neighbourhoodM;
+    // In the order of `Station`.
+    const stations = this.network.stations.flatMap(({ site, sigmaTimeUs, sigmaAngleDeg }, s) => [
+      ...[site.x, site.y, site.z, site.eastX, site.eastY, site.northX, site.northY, site.northZ],
+      (1000 * sigmaTimeUs) / this.nsPerM,
+      sigmaAngleDeg * RAD_PER_DEG,
+      Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs)),
       Math.log((bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * sigmaAngleDeg)),
-    );
+      neighbourhoodM[s],
+    ]);
+    const { a, ep2 } = given.stations[0].site.earth;
+    const [mPerNs, ambiguous] = [1 / this.nsPerM, bearingAmbiguity ? 1 : 0];
+    this.plainSettings = Float64Array.of(a, ep2, mPerNs, this.windowNs, this.outlierNs * mPerNs, extentM, ambiguous);
+    this.plain = new PlainNetwork(this.plainSettings, new Float64Array(stations));
     this.clocksNs = Float64Array.from(given.stations, ({ clockOffsetUs }) => 1000 * clockOffsetUs);
     this.clockBoundNs = clockBound(this.placements.map(({ fitted }) => fitted));
   }
@@ -118,29 +123,19 @@ export class GroupingContext {
     return this.reaches[a];
   }
 
-  /** The reach to the furthest of a sensor's neighbours. */
-  neighbourhoodNs(sensor: number): number {
-    this.neighbourhoods[sensor] ??= this.reachesNs(sensor).toSorted()[NEIGHBOURS] ?? Infinity;
-    return this.neighbourhoods[sensor];
-  }
-
   /** Corrects once for each report what the engine would else correct for each hypothesis. */
-  arrivalsOf(batch: RawBatch): Arrivals {
-    const given = sliceRows(batch, 0);
-    const { count, epochS } = given;
+  arrivalsOf(given: RawBatch): Arrivals {
+    const { count } = given;
     const start = new Uint32Array(count + 1);
     for (let i = 0; i <= count; i++) start[i] = i;
     const { timeNs, bearingDeg, sensor } = this.removeChanges({ ...given, start, ids: serialIds(0, 0) });
-    const [correctedS, correctedNs, correctedDeg] = [0, 1, 2].map(() => new Float64Array(count));
+    const [correctedNs, correctedDeg] = [new Float64Array(count), new Float64Array(count)];
     const usesBearings = this.options.method !== 'time';
     for (let i = 0; i < count; i++) {
-      const ns = Math.round(timeNs[i] - this.clocksNs[sensor[i]]);
-      const carry = Math.floor(ns / NS_PER_S);
-      correctedS[i] = epochS[i] + carry;
-      correctedNs[i] = ns - carry * NS_PER_S;
-      correctedDeg[i] = usesBearings ? this.correct(sensor[i], wrap360(bearingDeg[i])) : NaN;
+      correctedNs[i] = Math.floor(timeNs[i] - this.clocksNs[sensor[i]] + 0.5);
+      correctedDeg[i] = usesBearings ? this.correct(sensor[i], withinTurn(bearingDeg[i])) : NaN;
     }
-    return { ...given, station: sensor, correctedS, correctedNs, correctedDeg };
+    return { ...given, station: sensor, correctedNs, correctedDeg };
   }
 
   /** Interpolates between whole degrees, which is good to a few hundredths of a degree. */
@@ -148,7 +143,7 @@ export class GroupingContext {
     if (Number.isNaN(measuredDeg)) return NaN;
     const curve = (this.curves[sensor] ??= this.curveOf(sensor));
     const whole = Math.floor(measuredDeg);
-    return curve[whole] + (measuredDeg - whole) * (curve[whole + 1] - curve[whole]);
+    return withinTurn(curve[whole] + (measuredDeg - whole) * (curve[whole + 1] - curve[whole]));
   }
 
   private curveOf(sensor: number): Float64Array {
@@ -162,16 +157,25 @@ export class GroupingContext {
   }
 }
 
-function surveyBaselines({ stations }: Network): { nearestM: number[]; longestM: number; extentM: number } {
-  let longestM = 0;
-  let squares = 0;
-  const nearestM = stations.map((from) =>
-    stations.reduce((nearest, to) => {
-      const chordM = from.site.chordTo(to.site);
-      longestM = Math.max(longestM, chordM);
-      squares += chordM * chordM;
-      return to === from ? nearest : Math.min(nearest, chordM);
-    }, Infinity),
-  );
-  return { nearestM, longestM, extentM: Math.sqrt(squares) / stations.length };
+const withinTurn = (deg: number): number => (deg < 0 || deg >= 360 ? wrap360(deg) : deg);
+
+interface Baselines {
+  readonly nearestM: number[];
+  readonly neighbourhoodM: number[];
+  readonly longestM: number;
+  /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
+  readonly extentM: number;
+}
+
+function surveyBaselines({ stations }: Network): Baselines {
+  const [nearestM, neighbourhoodM]: number[][] = [[], []];
+  let [longestM, squares] = [0, 0];
+  for (const { site } of stations) {
+    const chordsM = Float64Array.from(stations, (to) => site.chordTo(to.site)).sort();
+    nearestM.push(chordsM[1]);
+    neighbourhoodM.push(chordsM[NEIGHBOURS] ?? Infinity);
+    longestM = Math.max(longestM, chordsM.at(-1)!);
+    for (const chordM of chordsM) squares += chordM * chordM;
+  }
+  return { nearestM, neighbourhoodM, longestM, extentM: Math.sqrt(squares) / stations.length };
 }

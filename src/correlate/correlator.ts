@@ -8,11 +8,14 @@ import { formatTime, instantOfUnixNs, normaliseTime, parseTime } from '../model/
 import { NS_PER_S } from '../model/units.js';
 import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
 import { checkRange } from '../util/check-range.js';
-import { range } from '../math/statistics.js';
-import { concatRows, lagNs, NO_ARRIVALS, secondsAt, selectRows, sliceRows } from './arrivals.js';
+import { concatReports } from '../model/reports/batches.js';
+import { joinRows, secondsAt, sortRows, type Arrivals } from './arrivals.js';
 import { checkRaw } from './check-raw.js';
 import { Grouper } from './grouper.js';
 import { GroupingContext } from './context.js';
+import { Cutter, type Cut } from './cutter.js';
+import { createSpanSearch } from './search/group.js';
+import type { Groups } from './search/span.js';
 import { FeedClock } from './feed-clock.js';
 
 export interface CorrelatorOptions extends LocateOptions {
@@ -54,80 +57,126 @@ export interface Correlator {
 
 const DEFAULT_LATE_S = 1;
 
-export function createCorrelator(sensors: readonly Sensor[], options: CorrelatorOptions = {}): Correlator {
-  const { minSensors = 2, lateS = DEFAULT_LATE_S, skipLate } = options;
-  const sensorIndex = indexSensors(sensors);
-  if (sensors.length < 2) throw new SfericError('grouping raw reports needs at least two sensors');
-  checkRange('minSensors', minSensors, 2, sensors.length, true);
-  checkRange('lateS', lateS, 0);
-  const context = new GroupingContext(sensors, options);
-  const grouper = new Grouper(context, minSensors);
-  const counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0, bySensor: {} };
-  const late = new Map<number, number>();
-  // Sensors' corrections reorder reports that came in order.
-  const delayS = (nowS: number): number => lateS + (2 * context.clockBoundNs(nowS)) / NS_PER_S;
-  let clock = new FeedClock(sensors.length, (nowS) => delayS(nowS) + context.windowNs / NS_PER_S);
+/**
+ * A correlator in two halves, between which a host may search the spans on other threads. The first takes reports as a
+ * `Correlator` does, and returns cuts. `settle` must get each of them, in order.
+ */
+export class Feed {
+  readonly counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0, bySensor: {} };
+  readonly warnings: readonly string[];
+  readonly context: GroupingContext;
+  private readonly cutter: Cutter;
+  private readonly grouper: Grouper;
+  private readonly late = new Map<number, number>();
+  private clock: FeedClock;
   /** The time up to which `flush` has settled everything, in Unix seconds. */
-  let flushedS = -Infinity;
-  let waiting = NO_ARRIVALS;
+  private flushedS = -Infinity;
+  private arrivals: Arrivals;
+  /** The rows of `arrivals` that are still needed, in time order. */
+  private waiting: Uint32Array = new Uint32Array(0);
 
-  /** No report from before this may come any more. */
-  const horizonOf = ({ nowS }: FeedClock): number => Math.max(nowS - delayS(nowS), flushedS);
+  constructor(
+    private readonly sensors: readonly Sensor[],
+    private readonly options: CorrelatorOptions,
+  ) {
+    const { minSensors = 2, lateS = DEFAULT_LATE_S } = options;
+    const sensorIndex = indexSensors(sensors);
+    if (sensors.length < 2) throw new SfericError('grouping raw reports needs at least two sensors');
+    checkRange('minSensors', minSensors, 2, sensors.length, true);
+    checkRange('lateS', lateS, 0);
+    const context = (this.context = new GroupingContext(sensors, options));
+    this.cutter = new Cutter(context.windowNs);
+    this.grouper = new Grouper(context, minSensors);
+    // Sensors' corrections reorder reports that came in order.
+    const delayS = (unixS: number): number => lateS + (2 * context.clockBoundNs(unixS)) / NS_PER_S;
+    this.clock = new FeedClock(sensors.length, context.windowNs / NS_PER_S, delayS);
+    this.arrivals = context.arrivalsOf(rawBatchOfRecords(sensorIndex, []));
+    this.warnings = misspeltOptions(options, [...LOCATE_OPTIONS, 'minSensors', 'lateS', 'skipLate', 'sortFirst']);
+  }
 
-  function release(horizonS = horizonOf(clock)): ReportBatch {
-    let ready = 0;
-    while (ready < waiting.count && secondsAt(waiting, ready) < horizonS) ready++;
-    const batch = grouper.add(sliceRows(waiting, 0, ready), horizonS);
-    if (ready > 0) waiting = sliceRows(waiting, ready);
-    counts.strokes += batch.count;
-    counts.grouped += batch.sensor.length;
-    counts.leftOver = grouper.leftOver;
-    counts.bySensor = countBySensor(sensors, { late, early: clock.early, flooded: grouper.flooded });
+  push(batch: RawBatch): Cut[] {
+    const { sensors, waiting, late, counts } = this;
+    checkRaw(batch, sensors);
+    const all = joinRows(this.arrivals, waiting, this.context.arrivalsOf(batch));
+    const clock = this.clock.copy();
+    const order = new Uint32Array(all.count);
+    let [kept, skipped] = [0, 0];
+    for (; kept < waiting.length; kept++) order[kept] = kept;
+    for (let row = kept; row < all.count; row++) {
+      const sensor = all.sensor[row];
+      const timeS = secondsAt(all, row);
+      if (timeS >= this.horizonOf(clock)) {
+        if (clock.hear(sensor, timeS)) order[kept++] = row;
+      } else if (this.options.skipLate) {
+        late.set(sensor, (late.get(sensor) ?? 0) + 1);
+        skipped++;
+      } else {
+        throw lateError(sensors[sensor], formatTime(all.epochS[row], all.timeNs[row]), this.horizonOf(clock));
+      }
+    }
+    [this.clock, this.arrivals, this.waiting] = [clock, all, sortRows(all, order.subarray(0, kept))];
+    counts.reports += batch.count;
+    counts.late += skipped;
+    this.grouper.leftOver += all.count - kept - skipped;
+    return this.release();
+  }
+
+  advance(unixS: number): Cut[] {
+    this.clock.moveTo(unixS);
+    return this.release();
+  }
+
+  flush(): Cut[] {
+    this.flushedS = this.clock.latestS;
+    return this.release(Infinity);
+  }
+
+  /** `groups` are those of the cut's span. */
+  settle(cut: Cut, groups: Groups): ReportBatch {
+    const batch = this.grouper.settle(cut, groups);
+    this.counts.strokes += batch.count;
+    this.counts.grouped += batch.sensor.length;
+    this.countLeftOver();
     return batch;
   }
 
+  /** No report from before this may come any more. */
+  private horizonOf({ nowS, delayS }: FeedClock): number {
+    return Math.max(nowS - delayS, this.flushedS);
+  }
+
+  private release(horizonS = this.horizonOf(this.clock)): Cut[] {
+    const { cuts, kept } = this.cutter.cut(this.arrivals, this.waiting, horizonS);
+    this.waiting = kept;
+    this.countLeftOver();
+    return cuts;
+  }
+
+  private countLeftOver(): void {
+    const { counts, late, clock, grouper } = this;
+    counts.leftOver = grouper.leftOver;
+    counts.bySensor = countBySensor(this.sensors, { late, early: clock.early, flooded: grouper.flooded });
+  }
+}
+
+export function createCorrelator(sensors: readonly Sensor[], options: CorrelatorOptions = {}): Correlator {
+  const feed = new Feed(sensors, options);
+  const sensorIndex = indexSensors(sensors);
+  const search = createSpanSearch(feed.context);
+  function settle(cuts: Cut[]): ReportBatch {
+    const batches = cuts.map((cut) => feed.settle(cut, search(cut.span)));
+    return batches.length === 1 ? batches[0] : concatReports(batches);
+  }
   return {
-    counts,
-    warnings: misspeltOptions(options, [...LOCATE_OPTIONS, 'minSensors', 'lateS', 'skipLate', 'sortFirst']),
-    push(reports) {
-      const batch = 'count' in reports ? reports : rawBatchOfRecords(sensorIndex, reports);
-      checkRaw(batch, sensors);
-      const all = concatRows(waiting, context.arrivalsOf(batch));
-      const moved = clock.copy();
-      const kept = range(waiting.count);
-      let early = 0;
-      for (let row = waiting.count; row < all.count; row++) {
-        const [sensor, timeS] = [all.sensor[row], secondsAt(all, row)];
-        if (timeS >= horizonOf(moved)) {
-          if (moved.hear(sensor, timeS)) kept.push(row);
-          else early++;
-        } else if (skipLate) {
-          late.set(sensor, (late.get(sensor) ?? 0) + 1);
-        } else {
-          throw lateError(sensors[sensor], formatTime(all.epochS[row], all.timeNs[row]), horizonOf(moved));
-        }
-      }
-      clock = moved;
-      // Sensors break ties, so that the order does not depend on how the reports arrived.
-      waiting = selectRows(
-        all,
-        kept.sort((a, b) => lagNs(all, b, a) || all.sensor[a] - all.sensor[b]),
-      );
-      counts.reports += batch.count;
-      counts.late += all.count - kept.length - early;
-      grouper.leftOver += early;
-      return release();
-    },
+    counts: feed.counts,
+    warnings: feed.warnings,
+    push: (reports) => settle(feed.push('count' in reports ? reports : rawBatchOfRecords(sensorIndex, reports))),
     advance(time) {
       const instant = typeof time === 'bigint' ? instantOfUnixNs(time) : parseTime(time);
       if (!instant) throw new SfericError(`the time is "${time}"; give ISO 8601 text, or Unix nanoseconds as a bigint`);
-      clock.moveTo(instant.epochS + instant.ns / NS_PER_S);
-      return release();
+      return settle(feed.advance(instant.epochS + instant.ns / NS_PER_S));
     },
-    flush() {
-      flushedS = clock.latestS;
-      return release(Infinity);
-    },
+    flush: () => settle(feed.flush()),
   };
 }
 

@@ -11,6 +11,9 @@ const ENDLESS_RUN = 65_536;
 export class FeedClock {
   /** In Unix seconds. */
   nowS = -Infinity;
+  /** How far behind that a report may be. */
+  delayS = 0;
+  private delaySecond = -Infinity;
   /** For each sensor, the reports that were ahead of a stream which then went on behind them. */
   early = new Map<number, number>();
   /** The sensors whose last reports were early. They have no say in a jump. */
@@ -21,16 +24,17 @@ export class FeedClock {
   private heard: Uint8Array;
   private heardCount = 0;
 
-  /** A report more than `stepS` after the clock is from ahead. */
+  /** A report more than the delay and a window after the clock is from ahead. */
   constructor(
     private readonly sensorCount: number,
-    readonly stepS: (nowS: number) => number,
+    private readonly windowS: number,
+    private readonly delayAt: (unixS: number) => number,
   ) {
     this.heard = new Uint8Array(sensorCount);
   }
 
   copy(): FeedClock {
-    return Object.assign(new FeedClock(0, this.stepS), this, {
+    return Object.assign(new FeedClock(0, 0, this.delayAt), this, {
       early: new Map(this.early),
       distrusted: new Set(this.distrusted),
       ahead: new Map(this.ahead),
@@ -47,7 +51,7 @@ export class FeedClock {
   hear(sensor: number, timeS: number): boolean {
     this.heardCount += 1 - this.heard[sensor];
     this.heard[sensor] = 1;
-    if (timeS > this.nowS + this.stepS(this.nowS)) this.hearFromAhead(sensor, timeS);
+    if (timeS > this.nowS + this.delayS + this.windowS) this.hearFromAhead(sensor, timeS);
     else this.hearFromNear(sensor, timeS);
     return this.distrusted.size === 0 || !this.distrusted.has(sensor) || (this.early.get(sensor) ?? 0) < 2;
   }
@@ -66,10 +70,12 @@ export class FeedClock {
 
   moveTo(timeS: number): void {
     this.nowS = Math.max(this.nowS, timeS);
+    const second = Math.floor(this.nowS);
+    if (second > this.delaySecond) this.delayS = this.delayAt((this.delaySecond = second));
     this.run = 0;
     if (this.ahead.size === 0) return;
     for (const [sensor, [aheadS]] of this.ahead) {
-      if (aheadS > this.nowS + this.stepS(this.nowS)) continue;
+      if (aheadS > this.nowS + this.delayS + this.windowS) continue;
       this.ahead.delete(sensor);
       this.distrusted.delete(sensor);
     }

@@ -1,18 +1,29 @@
 // Putting raw reports in time order.
 import TinyQueue from 'tinyqueue';
-import { compareRawRows, rawBatchOf, rawRowAt, type RawRow } from '../model/reports/raw-rows.js';
 import type { Batches, RawBatch } from '../model/reports/reports.js';
-import { sliceRows } from './arrivals.js';
+import { batchLike, sliceRows } from './arrivals.js';
 
-/** Reports handed on at a time: few enough that what is made of them is freed by the young-generation collector. */
+/** Reports handed on at a time: few enough that a page stays responsive while each slice is grouped. */
 const SLICE_REPORTS = 4096;
 
-/** A place in a batch, and the report there. */
+/** A place in a batch. */
 interface Cursor {
   readonly rest: AsyncGenerator<RawBatch, undefined>;
   batch: RawBatch;
-  index: number;
-  row: RawRow;
+  row: number;
+  /** The batch's place among those that the next slice is made from. */
+  source: number;
+}
+
+/** Sensors break ties, so that the order does not depend on how the reports arrived. */
+const compareRows = (a: RawBatch, i: number, b: RawBatch, j: number): number =>
+  a.epochS[i] - b.epochS[j] || a.timeNs[i] - b.timeNs[j] || a.sensor[i] - b.sensor[j];
+
+/** Report `i` of the result is row `rows[i]` of batch `sources[i]`. */
+function pickRows(batches: readonly RawBatch[], sources: Uint32Array, rows: Uint32Array): RawBatch {
+  return batchLike(batches, sources.length, (column, from) => {
+    for (let i = 0; i < sources.length; i++) column[i] = from[sources[i]]?.[rows[i]] ?? NaN;
+  });
 }
 
 async function* filled(batches: Batches<RawBatch>): AsyncGenerator<RawBatch, undefined> {
@@ -22,47 +33,58 @@ async function* filled(batches: Batches<RawBatch>): AsyncGenerator<RawBatch, und
 
 /** Merges streams that are each in time order, such as one for each sensor. Holds one batch of each. */
 export async function* mergeRawStreams(streams: readonly Batches<RawBatch>[]): AsyncGenerator<RawBatch, void> {
-  const sources = streams.map(filled);
-  if (sources.length === 1) return yield* sources[0];
+  const inputs = streams.map(filled);
+  if (inputs.length === 1) return yield* inputs[0];
   try {
-    const queue = new TinyQueue<Cursor>([], (a, b) => compareRawRows(a.row, b.row));
-    for (const rest of sources) {
+    const queue = new TinyQueue<Cursor>([], (a, b) => compareRows(a.batch, a.row, b.batch, b.row));
+    const batches: RawBatch[] = [];
+    for (const rest of inputs) {
       const { value: batch } = await rest.next();
-      if (batch) queue.push({ rest, batch, index: 0, row: rawRowAt(batch, 0) });
+      if (batch) queue.push({ rest, batch, row: 0, source: batches.push(batch) - 1 });
     }
-    const rows: RawRow[] = [];
-    for (let first; (first = queue.pop());) {
-      rows.push(first.row);
-      const spent = ++first.index === first.batch.count;
+    const [sources, rows] = [new Uint32Array(SLICE_REPORTS), new Uint32Array(SLICE_REPORTS)];
+    while (queue.length > 0) {
+      let count = 0;
+      let spent: Cursor | undefined;
       // A live source may keep us waiting, so what is ready goes out first.
-      if (spent || rows.length === SLICE_REPORTS) yield rawBatchOf(rows.splice(0));
-      const batch = spent ? (await first.rest.next()).value : first.batch;
-      if (!batch) continue;
-      if (spent) Object.assign(first, { batch, index: 0 });
-      first.row = rawRowAt(batch, first.index);
-      queue.push(first);
+      while (!spent && count < SLICE_REPORTS) {
+        const first = queue.pop()!;
+        sources[count] = first.source;
+        rows[count++] = first.row++;
+        if (first.row < first.batch.count) queue.push(first);
+        else spent = first;
+      }
+      yield pickRows(batches, sources.subarray(0, count), rows);
+      const batch = spent && (await spent.rest.next()).value;
+      if (batch) queue.push(Object.assign(spent!, { batch: (batches[spent!.source] = batch), row: 0 }));
     }
   } finally {
-    await Promise.all(sources.map((source) => source.return(undefined)));
+    await Promise.all(inputs.map((input) => input.return(undefined)));
   }
 }
 
 /** The reports of some batches in time order, a slice at a time, without a copy of them all. */
 export function* sorted(batches: readonly RawBatch[]): Generator<RawBatch, void> {
   const count = batches.reduce((sum, batch) => sum + batch.count, 0);
-  const [batchOf, indexOf] = [new Uint32Array(count), new Uint32Array(count)];
-  let at = 0;
-  batches.forEach((batch, b) => {
-    for (let i = 0; i < batch.count; i++, at++) [batchOf[at], indexOf[at]] = [b, i];
-  });
+  const [sources, rows, order] = [0, 1, 2].map(() => new Uint32Array(count));
   const compare = (a: number, b: number): number =>
-    batches[batchOf[a]].epochS[indexOf[a]] - batches[batchOf[b]].epochS[indexOf[b]] ||
-    batches[batchOf[a]].timeNs[indexOf[a]] - batches[batchOf[b]].timeNs[indexOf[b]];
-  const order = batchOf.map((_, i) => i);
-  if (order.some((i) => i > 0 && compare(i - 1, i) > 0)) order.sort(compare);
+    compareRows(batches[sources[a]], rows[a], batches[sources[b]], rows[b]);
+  let isSorted = true;
+  for (let b = 0, at = 0; b < batches.length; b++) {
+    for (let row = 0; row < batches[b].count; row++, at++) {
+      sources[at] = b;
+      rows[at] = row;
+      order[at] = at;
+      isSorted &&= at === 0 || compare(at - 1, at) <= 0;
+    }
+  }
+  if (!isSorted) order.sort(compare);
   for (let from = 0; from < count; from += SLICE_REPORTS) {
-    yield rawBatchOf(
-      Array.from(order.subarray(from, from + SLICE_REPORTS), (i) => rawRowAt(batches[batchOf[i]], indexOf[i])),
+    const slice = order.subarray(from, from + SLICE_REPORTS);
+    yield pickRows(
+      batches,
+      slice.map((i) => sources[i]),
+      slice.map((i) => rows[i]),
     );
   }
 }

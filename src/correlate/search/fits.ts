@@ -7,6 +7,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { serialIds } from '../../model/reports/serial-ids.js';
 import { hasPosition, Rejected, type StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG } from '../../model/units.js';
+import { LOG_STRAY_BEARING, Station } from '../plain/tables.js';
 import type { Hypothesis, Span } from './span.js';
 
 /** A hypothesis that the engine has found a position for. */
@@ -27,10 +28,6 @@ export interface CandidateStroke extends Hypothesis {
   readonly evidence: number;
 }
 
-const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
-/** The chance that a bearing has nothing to do with its stroke, as from one turned antenna in a small network. */
-const STRAY_BEARING_CHANCE = 0.1;
-
 /** One entry for each hypothesis; undefined where it has no position. What the locator rejects is left out. */
 export function fitAll(
   span: Span,
@@ -47,7 +44,7 @@ export function fitAll(
 /** A report's own sigmas are left out: the gates and the odds here all rest on its sensor's widened ones. */
 function batchOf(span: Span, hypotheses: readonly Hypothesis[]): ReportBatch {
   const start = startsOf(hypotheses.map(({ rows }) => rows.length));
-  const { correctedDeg, sourceHeightM: heightsM } = span.arrivals;
+  const { bearingDeg: correctedDeg, sourceHeightM: heightsM } = span.reports;
   const batch = allocateReports(serialIds(1, hypotheses.length), start, heightsM ? ['sourceHeightM'] : []);
   const { sensor, timeNs, bearingDeg, sourceHeightM } = batch;
   hypotheses.forEach(({ rows, timeOnly }, k) => {
@@ -100,35 +97,19 @@ function readFit(span: Span, hypothesis: Hypothesis, strokes: StrokeBatch, k: nu
 
 /** The measurements' likelihood, integrated over the stroke's place and time by Laplace's approximation. */
 function evidenceOf(span: Span, { rows, timeOnly, site, chi2, majorM, minorM }: CandidateStroke): number {
-  const { network, extentM, logTimeDensity, logBearingOdds } = span.context;
+  const { network, plain } = span.context;
   let logOdds = -chi2 / 2;
   let timeWeight = 0;
   let farthestM = 0;
   for (const row of rows) {
-    const sensor = span.sensor[row];
-    const station = network.stations[sensor];
-    logOdds += logTimeDensity[sensor];
-    if (timeOnly.length > 0 && timeOnly.includes(row)) logOdds += Math.log(STRAY_BEARING_CHANCE);
-    else if (span.hasBearing(row)) logOdds += logBearingOdds[sensor];
+    const station = network.stations[span.sensor[row]];
+    const at = Station.Size * span.sensor[row];
+    logOdds += plain.stations[at + Station.LogTime];
+    if (timeOnly.length > 0 && timeOnly.includes(row)) logOdds += LOG_STRAY_BEARING;
+    else if (span.hasBearing(row)) logOdds += plain.stations[at + Station.LogBearing];
     timeWeight += (1e6 / station.sigmaTimeUs) ** 2;
     farthestM = Math.max(farthestM, site.chordTo(station.site));
   }
-  let silent = -rows.length;
-  for (const station of network.stations) if (site.chordTo(station.site) <= farthestM) silent++;
-  // Where strokes are expected: evenly over the network, and thinning with the cube of the distance beyond it.
-  const densityPerM2 = extentM / (3 * Math.PI * Math.max(extentM, farthestM) ** 3);
-  const shareOfArea = Math.min(2 * Math.PI * majorM * minorM * densityPerM2, 1);
-  return (
-    logOdds + Math.log((shareOfArea * ROOT_TWO_PI) / Math.sqrt(timeWeight)) + logChanceOfPattern(rows.length, silent)
-  );
-}
-
-/**
- * The chance that just these sensors report, of all that are no further away. The share that do is unknown, since some
- * may be switched off, so it is integrated out under a density that rises evenly from 0 to 1.
- */
-function logChanceOfPattern(reporting: number, silent: number): number {
-  let logChance = Math.log(2 / (reporting + silent + 2));
-  for (let j = 1; silent > 0 && j <= reporting + 1; j++) logChance += Math.log(j / (silent + j));
-  return logChance;
+  const sigmaS = 1 / Math.sqrt(timeWeight);
+  return logOdds + plain.logPlaceOdds(site.x, site.y, site.z, farthestM, rows.length, majorM * minorM, sigmaS);
 }

@@ -1,76 +1,88 @@
-// Groups one span. Plain strokes are found first, by triples.ts. Each remaining report then proposes strokes until one
+// Groups one span. Plain strokes are found first, by plain/search.ts. Each remaining report then proposes strokes until one
 // explains it, and the proposals compete for the reports, likeliest first. Each step treats all of the span's strokes
 // at once, so that the engine gets large batches. No step looks across a pause of more than a window, so where a span
 // ends among such pauses changes nothing.
 import { chi2Gate } from '../../engine/tolerances.js';
 import { fitAll, type CandidateStroke } from './fits.js';
-import { bestMatches, growAll, rankOf, type Match } from './grow.js';
-import { likeliest, partnersOf, smallestSets } from './seeds.js';
-import { GATE_SIGMAS } from '../context.js';
-import type { Hypothesis, Span } from './span.js';
-import { TripleSearch } from './triples.js';
+import { bestMatches, growAll, rankOf } from './grow.js';
+import { likeliest, mayMeet, partnersOf, smallestSets } from './seeds.js';
+import type { GroupingContext } from '../context.js';
+import { PlainSearch } from '../plain/search.js';
+import { CHI2_SLACK, Columns, Role, SURE_DOF } from '../plain/tables.js';
+import { Span, type Groups, type Hypothesis, type SpanReports } from './span.js';
 
-export interface Group {
-  readonly firstRow: number;
-  readonly fit: CandidateStroke;
-  /** Reports that come too near the stroke to be chance, and too far off to fit. */
-  readonly outliers: readonly number[];
-}
-
-/** With this many checks passed, a fit is no coincidence, and it can tell an outlier. */
-const SURE_DOF = 3;
-/** Sigmas are often stated too small, so chi-square may pass its gate by this factor. */
-const CHI2_SLACK = 2;
+/** The work grows with the square of the reports in a window. One that holds more than this is flooded... */
+const FLOOD_REPORTS = 1024;
+/** ...by the sensors with more than this many reports in it, which are left over. */
+const FLOOD_REPORTS_OF_A_SENSOR = 32;
 
 const fitsWell = (fit: CandidateStroke | undefined): fit is CandidateStroke =>
   !!fit && fit.chi2 < CHI2_SLACK * chi2Gate(fit.dof);
 const isSure = (fit: CandidateStroke | undefined): fit is CandidateStroke => fitsWell(fit) && fit.dof >= SURE_DOF;
 const byRank = (a: CandidateStroke, b: CandidateStroke): number => rankOf(b) - rankOf(a) || a.rows[0] - b.rows[0];
 
-/** The groups share no report, and are in the order of their first. */
-export function groupSpan(span: Span): Group[] {
-  const { plain, others } = findPlainStrokes(span);
-  const winners = compete(span, propose(span, growAll(span, others)));
-  const groups = span.context.options.reject === false ? winners.map(groupOf) : adoptOutliers(span, winners);
-  return groups.concat(plain.map(groupOf)).sort((a, b) => a.firstRow - b.firstRow);
+/** The fast search, on the columns that it made last. */
+export interface FastSearch {
+  createColumns(capacity: number): Omit<Columns, 'rank' | 'isFinal'>;
+  find(count: number): number;
 }
 
-const NO_OUTLIERS: readonly number[] = [];
-const groupOf = (fit: CandidateStroke): Group => ({ firstRow: fit.rows[0], fit, outliers: NO_OUTLIERS });
+function plainSearchOf({ plain }: GroupingContext): FastSearch {
+  const search = new PlainSearch(plain);
+  let columns: Columns;
+  return {
+    createColumns: (capacity) => (columns = new Columns(capacity)),
+    find: (count) => search.find(columns, count),
+  };
+}
 
-/**
- * Takes the strokes that fit within their sigmas and have no further report near. Sure fits that might have one are
- * returned as `others`, to compete with the rest.
- */
-function findPlainStrokes(span: Span): { plain: CandidateStroke[]; others: CandidateStroke[] } {
-  const { network, options, keepingAll } = span.context;
-  if (network.path === 'line-of-sight' || options.method === 'angle') return { plain: [], others: [] };
-  const search = new TripleSearch(span);
-  const found: CandidateStroke[] = [];
-  // Of two strokes that overlap, one is often found only once the other is gone.
-  for (let round = 0; round < 2; round++) {
-    for (const fit of fitAll(span, search.find(), keepingAll)) {
-      if (!isSure(fit)) continue;
-      found.push(fit);
-      for (const row of fit.rows) span.taken[row] = 1;
-    }
+export function createSpanSearch(
+  context: GroupingContext,
+  fast = plainSearchOf(context),
+): (span: SpanReports) => Groups {
+  const { network, options } = context;
+  const hasFastSearch = network.path !== 'line-of-sight' && options.method !== 'angle';
+  let columns = fast.createColumns(0);
+  return (reports) => {
+    const count = reports.sensor.length;
+    if (count > columns.sensor.length) columns = fast.createColumns(2 * count);
+    columns.sensor.set(reports.sensor);
+    columns.timeNs.set(reports.timeNs);
+    columns.bearingDeg.set(reports.bearingDeg);
+    const [role, owner, nearTo] = [columns.role, columns.owner, columns.nearTo].map((column) =>
+      column.subarray(0, count).fill(0),
+    );
+    const span = new Span(context, reports, role);
+    dropRepeatsAndFloods(span);
+    const firstWinner = 1 + (hasFastSearch ? fast.find(count) : 0);
+    const winners = compete(span, propose(span)).sort(byRank);
+    const evidence = new Float64Array(firstWinner + winners.length);
+    evidence.set(columns.evidence.subarray(0, firstWinner));
+    winners.forEach((fit, k) => {
+      evidence[firstWinner + k] = fit.evidence;
+      for (const row of fit.rows) owner[row] = firstWinner + k;
+    });
+    if (options.reject !== false) adoptOutliers(span, owner, nearTo, winners, firstWinner);
+    return { owner: owner.slice(), role: new Uint8Array(role), evidence };
+  };
+}
+
+/** Files that overlap repeat reports, which must not make the stroke twice. */
+function dropRepeatsAndFloods({ context, sensor, timeNs, taken }: Span): void {
+  for (let row = 1; row < taken.length; row++) {
+    if (timeNs[row] === timeNs[row - 1] && sensor[row] === sensor[row - 1]) taken[row] = Role.Repeat;
   }
-  const isPlain = found.map((fit) => fit.chi2 < chi2Gate(fit.dof) && !hasReportNear(span, fit));
-  const others = found.filter((_, k) => !isPlain[k]);
-  for (const fit of others) for (const row of fit.rows) span.taken[row] = 0;
-  return { plain: found.filter((_, k) => isPlain[k]), others };
+  const isFlooded = (row: number): boolean => timeNs[row] - timeNs[row - FLOOD_REPORTS] <= context.windowNs;
+  for (let end = FLOOD_REPORTS; end < taken.length; end++) {
+    if (!isFlooded(end)) continue;
+    const from = end - FLOOD_REPORTS;
+    while (end < taken.length && isFlooded(end)) end++;
+    const counts = new Uint32Array(context.network.stations.length);
+    for (let row = from; row < end; row++) counts[sensor[row]]++;
+    for (let row = from; row < end; row++)
+      if (counts[sensor[row]] > FLOOD_REPORTS_OF_A_SENSOR) taken[row] ||= Role.Flooded;
+  }
 }
-
-function hasReportNear(span: Span, fit: CandidateStroke): boolean {
-  const free = span.around(fit.rows[0], span.taken, span.context.outlierNs);
-  return (
-    free.length > 0 &&
-    bestMatches(span, fit, free).some((match) => match.offSigmas < GATE_SIGMAS || mayBeOutlier(span, match))
-  );
-}
-
-const mayBeOutlier = ({ context }: Span, { offNs, bearingAgrees }: Match): boolean =>
-  offNs < context.outlierNs && bearingAgrees;
 
 function tryAll(span: Span, hypotheses: readonly Hypothesis[]): (CandidateStroke | undefined)[] {
   const fits = fitAll(span, hypotheses, span.context.keepingAll);
@@ -80,8 +92,8 @@ function tryAll(span: Span, hypotheses: readonly Hypothesis[]): (CandidateStroke
   );
 }
 
-function propose(span: Span, known: readonly (CandidateStroke | undefined)[]): CandidateStroke[] {
-  const explained = span.taken.slice();
+function propose(span: Span): CandidateStroke[] {
+  const explained = new Uint8Array(span.taken);
   const attempts = [likeliest, smallestSets];
   const attempted = new Uint8Array(explained.length);
   const proposals: CandidateStroke[] = [];
@@ -92,10 +104,11 @@ function propose(span: Span, known: readonly (CandidateStroke | undefined)[]): C
     if (fit) proposals.push(fit);
     if (isSure(fit)) for (const row of fit.rows) explained[row] = 1;
   };
-  known.forEach(add);
   let open: number[] = [];
   for (let row = 0; row < explained.length; row++) {
-    if (!explained[row] && span.around(row, explained).length > 0) open.push(row);
+    if (explained[row]) continue;
+    const near = span.around(row, explained);
+    if (near.length > 1 || (near.length === 1 && mayMeet(span, row, near[0]))) open.push(row);
   }
   while ((open = open.filter((row) => !explained[row] && attempted[row] < attempts.length)).length > 0) {
     // A report waits while one that may be of its stroke is being tried.
@@ -133,7 +146,7 @@ function compete(span: Span, proposals: CandidateStroke[]): CandidateStroke[] {
         undecided.push(fit);
       } else {
         winners.push(fit);
-        for (const row of rows) taken[row] = 1;
+        for (const row of rows) taken[row] = Role.Member;
       }
       for (const row of rows) held.add(row);
     }
@@ -145,22 +158,38 @@ function compete(span: Span, proposals: CandidateStroke[]): CandidateStroke[] {
 /**
  * Gives sure strokes the reports that are near them in time, so that `locate` names them as outliers and `calibrate` sees
  * a clock that is far off. A weaker fit made of nothing else is the same stroke once more, and is dissolved.
+ * The winners are in order of rank, and their groups are numbered from `firstWinner`.
  */
-function adoptOutliers(span: Span, winners: CandidateStroke[]): Group[] {
-  const owners = new Map<number, CandidateStroke>();
-  for (const fit of winners) for (const row of fit.rows) owners.set(row, fit);
-  const groups: Group[] = [];
-  for (const fit of winners.sort(byRank)) {
-    if (owners.get(fit.rows[0]) !== fit) continue;
-    const near =
-      fit.dof < SURE_DOF ? [] : bestMatches(span, fit, span.around(fit.rows[0], undefined, span.context.outlierNs));
-    const close = near.filter((match) => mayBeOutlier(span, match)).map(({ row }) => row);
-    const outliers = close.filter((row) => {
-      const owner = owners.get(row);
-      return owner ? byRank(fit, owner) < 0 && owner.rows.every((own) => close.includes(own)) : !span.taken[row];
-    });
-    for (const row of outliers) owners.set(row, fit);
-    groups.push({ firstRow: Math.min(fit.rows[0], ...outliers), fit, outliers });
+function adoptOutliers(
+  span: Span,
+  owner: Int32Array,
+  nearTo: Int32Array,
+  winners: CandidateStroke[],
+  firstWinner: number,
+): void {
+  const { taken, sensor, context } = span;
+  function adopt(close: number[], group: number): void {
+    const sensors = new Set<number>();
+    for (const row of close) {
+      const rival = owner[row] > group ? winners[owner[row] - firstWinner] : undefined;
+      if (sensors.has(sensor[row]) || (taken[row] && !rival?.rows.every((own) => close.includes(own)))) continue;
+      sensors.add(sensor[row]);
+      owner[row] = group;
+      taken[row] = Role.Outlier;
+    }
   }
-  return groups;
+  const closeTo = new Map<number, number[]>();
+  for (let row = 0; row < nearTo.length; row++) {
+    if (nearTo[row]) closeTo.set(nearTo[row], [...(closeTo.get(nearTo[row]) ?? []), row]);
+  }
+  closeTo.forEach(adopt);
+  winners.forEach((fit, k) => {
+    if (fit.dof < SURE_DOF || owner[fit.rows[0]] !== firstWinner + k) return;
+    const near = bestMatches(span, fit, span.around(fit.rows[0], undefined, context.outlierNs));
+    const close = near.filter(({ offNs, bearingAgrees }) => offNs < context.outlierNs && bearingAgrees);
+    adopt(
+      close.map(({ row }) => row),
+      firstWinner + k,
+    );
+  });
 }

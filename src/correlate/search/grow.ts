@@ -2,18 +2,13 @@
 import { PathGeometry } from '../../geodesy/path.js';
 import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
 import { fitAll, type CandidateStroke } from './fits.js';
-import { GATE_SIGMAS } from '../context.js';
+import { BEARING_GATE_SIGMAS, GATE_SIGMAS, LOG_USUAL_STRAY_RATE } from '../plain/tables.js';
 import { inOrder, type Hypothesis, type Span } from './span.js';
 
-/** Until the real rates are known, fits are ranked as if each sensor sent this many stray reports a second. */
-const USUAL_STRAY_RATE = 10;
 /** A loose fit finds its neighbours, and the refit the distant sensors. This bounds the work on a wrong one. */
 const MAX_ROUNDS = 4;
-/** A bearing further off stays out of the fit. Its report still joins by its time. */
-const BEARING_GATE_SIGMAS = 3.5;
 
-export const rankOf = ({ evidence, rows }: CandidateStroke): number =>
-  evidence - rows.length * Math.log(USUAL_STRAY_RATE);
+export const rankOf = ({ evidence, rows }: CandidateStroke): number => evidence - rows.length * LOG_USUAL_STRAY_RATE;
 
 /** How a report stands to a fit that it is not part of. */
 export interface Match {
@@ -60,7 +55,7 @@ function matcher(span: Span, fit: CandidateStroke): (row: number) => Match {
     const offNs = Math.abs(span.lagNs(fit.rows[0], row) - fit.impactNs - path.distanceM * nsPerM);
     const placeM2 = variance(path.distanceByEast - east / weight, path.distanceByNorth - north / weight);
     const sigmaNs = Math.sqrt((1000 * sigmaTimeUs) ** 2 + 1 / weight + placeM2 * nsPerM * nsPerM);
-    const turnDeg = Math.abs(wrap180(span.arrivals.correctedDeg[row] - path.azimuthDeg));
+    const turnDeg = Math.abs(wrap180(span.reports.bearingDeg[row] - path.azimuthDeg));
     const offDeg = network.bearingAmbiguity ? Math.min(turnDeg, 180 - turnDeg) : turnDeg;
     const sigmaDeg = Math.sqrt(
       sigmaAngleDeg ** 2 + variance(path.azimuthByEast, path.azimuthByNorth) * DEG_PER_RAD ** 2,

@@ -1,5 +1,23 @@
-import { lagNs, type Arrivals } from '../arrivals.js';
 import type { GroupingContext } from '../context.js';
+
+/** Reports in time order, corrected. Plain data, since other threads may search them. */
+export interface SpanReports {
+  /** Index into the stations. */
+  readonly sensor: Uint16Array;
+  /** From the first report, with long pauses shortened. */
+  readonly timeNs: Float64Array;
+  readonly bearingDeg: Float64Array;
+  readonly sourceHeightM?: Float64Array;
+}
+
+/** What the search finds in a span. The groups are numbered from 1. */
+export interface Groups {
+  /** For each report: its group or 0, and its `Role`. */
+  readonly owner: Int32Array;
+  readonly role: Uint8Array;
+  /** For each group. See `CandidateStroke`. */
+  readonly evidence: Float64Array;
+}
 
 /** Reports that may be one stroke's: indices into a span, in order, and those among them whose bearing is left out. */
 export interface Hypothesis {
@@ -7,21 +25,25 @@ export interface Hypothesis {
   readonly timeOnly: readonly number[];
 }
 
-/** Reports in time order that are grouped together, and which of them a stroke has taken. */
+/** A span while it is searched. */
 export class Span {
-  readonly taken: Uint8Array;
+  /** Each report's role, which is 0 while it is free. */
+  readonly taken: Int32Array;
   readonly sensor: Uint16Array;
+  readonly timeNs: Float64Array;
 
   constructor(
     readonly context: GroupingContext,
-    readonly arrivals: Arrivals,
+    readonly reports: SpanReports,
+    taken: Int32Array,
   ) {
-    this.taken = new Uint8Array(arrivals.count);
-    this.sensor = arrivals.station;
+    this.sensor = reports.sensor;
+    this.timeNs = reports.timeNs;
+    this.taken = taken;
   }
 
   lagNs(from: number, to: number): number {
-    return lagNs(this.arrivals, from, to);
+    return this.timeNs[to] - this.timeNs[from];
   }
 
   reachNs(a: number, b: number): number {
@@ -34,7 +56,7 @@ export class Span {
   }
 
   /** The reports that are compatible with one and not `excluded`, in order. */
-  around(row: number, excluded?: Uint8Array, slackNs = 0): number[] {
+  around(row: number, excluded?: ArrayLike<number>, slackNs = 0): number[] {
     const { windowNs } = this.context;
     let other = row;
     while (other > 0 && this.lagNs(other - 1, row) <= windowNs) other--;
@@ -46,7 +68,7 @@ export class Span {
   }
 
   hasBearing(row: number): boolean {
-    return !Number.isNaN(this.arrivals.correctedDeg[row]);
+    return !Number.isNaN(this.reports.bearingDeg[row]);
   }
 }
 

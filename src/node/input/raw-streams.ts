@@ -1,90 +1,102 @@
-// Merges raw streams by time and groups their reports into strokes. A first reading finds the time span of each file,
-// so that only files that overlap in time are open together.
-import { correlate, describeBadReports, formatCorrelation, type CorrelateOptions } from '../../correlate/correlate.js';
+// Reads raw streams in the order of time. Where there are several, a first reading finds the time span of each, so
+// that only files that overlap in time are open together. A single one is read once.
 import { mergeRawStreams, sorted } from '../../correlate/merge.js';
 import { REGROUP_LIMIT_ROWS } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
 import { mixedKinds, SfericError } from '../../model/errors.js';
 import { optionalNamesOf, type OptionalName } from '../../model/reports/columns.js';
-import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
+import type { RawBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
-import { openReports, type BatchStream } from './open-reports.js';
+import { openReports, type OpenReports, type ReadProgress } from './open-reports.js';
 import { repeatable, type Source } from './sources.js';
 
-export interface GroupingOptions {
+export interface RawStreamOptions {
   readonly read: ReportOptions;
   readonly skipBadRows: boolean;
-  readonly options: CorrelateOptions & { readonly lateS: number };
+  readonly lateS: number;
   /** The file is grouped by itself, so it must hold reports of several sensors. */
   readonly separate?: boolean;
+  /** Find `optional`, even if that takes a reading of its own. */
+  readonly findColumns?: boolean;
   readonly onFindSpan: (file: string) => void;
-  readonly onEnd: (summary: string) => void;
 }
 
-export interface GroupedStream extends BatchStream {
-  /** The optional report columns that any of the files has. */
+export interface RawStream {
+  readonly batches: AsyncIterable<RawBatch>;
+  /** The optional report columns that any of the files has, under `findColumns`. */
   readonly optional: readonly OptionalName[];
+  takeProgress(this: void): ReadProgress;
 }
 
-interface Span {
-  readonly source: Source;
+/** Parses an input that has a `layout`, in large blocks, and tells how many of its bytes each batch took. */
+export type BlockParser = (open: OpenReports, read: ReportOptions) => AsyncIterable<[RawBatch, number]>;
+
+/** What has been seen of one input. */
+class Survey {
   /** Unix seconds. */
-  readonly fromS: number;
-  readonly toS: number;
-  readonly rows: number;
-  /** The most seconds by which a report is older than one in an earlier row. */
-  readonly lateS: number;
-  readonly hasSeveralSensors: boolean;
-  readonly optional: ReadonlySet<OptionalName>;
-}
+  fromS = Infinity;
+  toS = -Infinity;
+  rows = 0;
+  /** A report is more than `lateS` older than one in an earlier row. */
+  needsSorting = false;
+  readonly optional = new Set<OptionalName>();
+  private readonly sensors = new Set<number>();
 
-async function* rawBatches(
-  source: Source,
-  first: Source,
-  read: ReportOptions,
-  onBytes?: (bytes: number) => void,
-): AsyncGenerator<RawBatch> {
-  const open = await openReports(source, read);
-  try {
-    const stream = await open.stream();
-    if (stream.kind !== 'raw') throw mixedKinds(first.name, source.name);
-    for await (const batch of stream.batches) {
-      onBytes?.(open.takeBytesRead());
-      yield batch;
-    }
-  } finally {
-    open.close();
-  }
-}
+  constructor(
+    readonly source: Source,
+    private readonly options: RawStreamOptions,
+  ) {}
 
-async function findSpan(source: Source, batches: AsyncIterable<RawBatch>): Promise<Span> {
-  let [fromS, toS, rows, lateS] = [Infinity, -Infinity, 0, 0];
-  const sensors = new Set<number>();
-  const optional = new Set<OptionalName>();
-  for await (const batch of batches) {
+  add(batch: RawBatch): void {
     const { count, sensor, epochS, timeNs } = batch;
-    for (const name of optionalNamesOf(batch)) optional.add(name);
+    for (const name of optionalNamesOf(batch)) this.optional.add(name);
+    let { fromS, toS } = this;
+    let lateS = 0;
     for (let i = 0; i < count; i++) {
       const timeS = epochS[i] + timeNs[i] / NS_PER_S;
-      fromS = Math.min(fromS, timeS);
-      toS = Math.max(toS, timeS);
-      lateS = Math.max(lateS, toS - timeS);
-      if (sensors.size < 2) sensors.add(sensor[i]);
+      if (timeS < fromS) fromS = timeS;
+      if (timeS > toS) toS = timeS;
+      else if (toS - timeS > lateS) lateS = toS - timeS;
     }
-    rows += count;
+    for (let i = 0; i < count && this.sensors.size < 2; i++) this.sensors.add(sensor[i]);
+    [this.fromS, this.toS] = [fromS, toS];
+    this.rows += count;
+    this.needsSorting ||= lateS > this.options.lateS;
+    if (this.needsSorting && this.rows > REGROUP_LIMIT_ROWS) {
+      this.refuse(
+        `its reports are not in the order of time, and more than the ${REGROUP_LIMIT_ROWS} that are sorted in memory; sort the rows by time, or give one file for each sensor`,
+      );
+    }
   }
-  return { source, fromS, toS, rows, lateS, hasSeveralSensors: sensors.size > 1, optional };
+
+  finish(): void {
+    if (this.options.separate && this.rows > 1 && this.sensors.size < 2) {
+      this.refuse(
+        'it holds the raw reports of one sensor, which yield no stroke alone; use -o FILE, which merges the inputs',
+      );
+    }
+  }
+
+  private refuse(reason: string): never {
+    throw new SfericError(reason, { file: this.source.name });
+  }
 }
 
-async function* inTimeOrder(batches: AsyncIterable<RawBatch>): AsyncGenerator<RawBatch> {
+/** Holds the batches back for as long as they are few enough to be sorted, and sorts them if they need it. */
+async function* inTimeOrder(batches: AsyncIterable<RawBatch>, survey: Survey): AsyncGenerator<RawBatch> {
   const held: RawBatch[] = [];
-  for await (const batch of batches) held.push(batch);
-  yield* sorted(held);
+  for await (const batch of batches) {
+    survey.add(batch);
+    held.push(batch);
+    while (survey.rows > REGROUP_LIMIT_ROWS && held.length > 0) yield held.shift()!;
+  }
+  survey.finish();
+  yield* survey.needsSorting ? sorted(held) : held;
 }
 
 /** Arranges spans in the fewest chains, in each of which a span ends before the next begins. */
-export function chainSpans<T extends { fromS: number; toS: number }>(spans: readonly T[]): T[][] {
-  const chains: T[][] = [];
+function chainSpans(spans: readonly Survey[]): Survey[][] {
+  const chains: Survey[][] = [];
   for (const span of spans.toSorted((a, b) => a.fromS - b.fromS)) {
     const chain = chains.find((earlier) => earlier[earlier.length - 1].toS < span.fromS);
     if (chain) chain.push(span);
@@ -93,61 +105,66 @@ export function chainSpans<T extends { fromS: number; toS: number }>(spans: read
   return chains;
 }
 
-function refuseUnusable({ source, rows, hasSeveralSensors }: Span, needsSorting: boolean, separate?: boolean): void {
-  const refuse = (reason: string): never => {
-    throw new SfericError(reason, { file: source.name });
-  };
-  if (needsSorting && rows > REGROUP_LIMIT_ROWS) {
-    refuse(
-      `its reports are not in the order of time, and more than the ${REGROUP_LIMIT_ROWS} that are sorted in memory; sort the rows by time, or give one file for each sensor`,
-    );
-  }
-  if (separate && rows > 1 && !hasSeveralSensors) {
-    refuse('it holds the raw reports of one sensor, which yield no stroke alone; use -o FILE, which merges the inputs');
-  }
-}
-
-export async function groupRawStreams(sources: readonly Source[], grouping: GroupingOptions): Promise<GroupedStream> {
-  const { read, skipBadRows, options, separate, onEnd } = grouping;
-  const needsSorting = ({ lateS }: Span): boolean => lateS > options.lateS;
+export async function readRawStreams(
+  sources: readonly Source[],
+  options: RawStreamOptions,
+  parse: BlockParser,
+): Promise<RawStream> {
   const badRows: BadRow[] = [];
   let bytes = 0;
 
-  const spans: Span[] = [];
-  for (const given of sources) {
-    grouping.onFindSpan(given.name);
-    const source = await repeatable(given);
-    const span = await findSpan(
-      source,
-      rawBatches(source, sources[0], { ...read, onBadRow: skipBadRows ? () => {} : undefined }),
-    );
-    refuseUnusable(span, needsSorting(span), separate);
-    spans.push(span);
-  }
-
-  async function* chained(chain: readonly Span[]): AsyncGenerator<RawBatch> {
-    for (const span of chain) {
-      const onBadRow = skipBadRows ? (row: BadRow) => badRows.push(row) : undefined;
-      const batches = rawBatches(span.source, sources[0], { ...read, onBadRow }, (count) => (bytes += count));
-      yield* needsSorting(span) ? inTimeOrder(batches) : batches;
+  /** A first reading counts no progress and keeps no bad rows. Files that are open together are read in small blocks. */
+  async function* batchesOf(source: Source, reading: 'first' | 'alone' | 'together'): AsyncGenerator<RawBatch> {
+    const counts = reading !== 'first';
+    const onBadRow = options.skipBadRows ? (row: BadRow) => void (counts && badRows.push(row)) : undefined;
+    const read = { ...options.read, file: source.name, onBadRow };
+    const open = await openReports(source, read);
+    try {
+      if (open.layout?.kind === 'raw' && reading !== 'together') {
+        for await (const [batch, taken] of parse(open, read)) {
+          if (counts) bytes += taken;
+          yield batch;
+        }
+        return;
+      }
+      const stream = await open.stream();
+      if (stream.kind !== 'raw') throw mixedKinds(sources[0].name, source.name);
+      for await (const batch of stream.batches) {
+        if (counts) bytes += open.takeBytesRead();
+        yield batch;
+      }
+    } finally {
+      open.close();
     }
   }
 
-  async function* batches(): AsyncGenerator<ReportBatch> {
-    const merged = mergeRawStreams(chainSpans(spans).map(chained));
-    const strokes = correlate(read.sensors ?? [], merged, { ...options, sortFirst: 0 });
-    yield* strokes;
-    for (const message of describeBadReports(strokes.counts)) read.onWarning?.(message);
-    onEnd(formatCorrelation({ ...strokes.counts, bySensor: {} }));
+  function takeProgress(): ReadProgress {
+    const progress = { sourceBytes: bytes, badRows: badRows.splice(0) };
+    bytes = 0;
+    return progress;
   }
 
-  return {
-    batches: batches(),
-    optional: [...new Set(spans.flatMap(({ optional }) => [...optional]))],
-    takeProgress() {
-      const progress = { sourceBytes: bytes, badRows: badRows.splice(0) };
-      bytes = 0;
-      return progress;
-    },
-  };
+  if (sources.length === 1 && !options.findColumns) {
+    const batches = inTimeOrder(batchesOf(sources[0], 'alone'), new Survey(sources[0], options));
+    return { batches, optional: [], takeProgress };
+  }
+
+  const surveys: Survey[] = [];
+  for (const given of sources) {
+    options.onFindSpan(given.name);
+    const survey = new Survey(await repeatable(given), options);
+    for await (const batch of batchesOf(survey.source, 'first')) survey.add(batch);
+    survey.finish();
+    surveys.push(survey);
+  }
+  const chains = chainSpans(surveys);
+
+  async function* chained(chain: readonly Survey[]): AsyncGenerator<RawBatch> {
+    for (const { source, needsSorting } of chain) {
+      const batches = batchesOf(source, chains.length === 1 ? 'alone' : 'together');
+      yield* needsSorting ? inTimeOrder(batches, new Survey(source, options)) : batches;
+    }
+  }
+  const optional = [...new Set(surveys.flatMap((survey) => [...survey.optional]))];
+  return { batches: mergeRawStreams(chains.map(chained)), optional, takeProgress };
 }

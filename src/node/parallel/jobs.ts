@@ -1,13 +1,14 @@
 // The jobs that threads run on batches of reports. To add a job, add an entry to JOBS.
 import type { PartialSums, PassRequest } from '../../calibrate/passes.js';
+import type { Groups, SpanReports } from '../../correlate/search/span.js';
 import type { PartialEvaluation } from '../../evaluate/evaluator.js';
 import { concatReports } from '../../model/reports/batches.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
-import type { ReportBatch } from '../../model/reports/reports.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { prepareLocate } from './locate-job.js';
-import type { JobFunction } from './task.js';
+import type { JobFunction, Parsed } from './task.js';
 
 interface Network {
   readonly sensors: readonly Sensor[];
@@ -38,6 +39,17 @@ const JOBS = {
   read(): JobFunction<ReportBatch> {
     return ([batch]) => ({ value: concatReports([batch]) });
   },
+
+  /** Only parses a raw stream, whose batches have memory of their own. */
+  readRaw(): JobFunction<RawBatch, RawBatch> {
+    return ([batch]) => ({ value: batch });
+  },
+
+  async group({ sensors, options }: Network & { options: LocateOptions }): Promise<JobFunction<Groups, SpanReports>> {
+    const { createWasmSpanSearch } = await import('../../correlate/wasm.js');
+    const search = createWasmSpanSearch(sensors, options);
+    return ([span]) => ({ value: search(span) });
+  },
 };
 
 type Jobs = typeof JOBS;
@@ -57,6 +69,8 @@ export function blocksPerTask({ kind }: Job): number {
   return kind === 'calibrate' ? 8 : 1;
 }
 
-export function prepareJob(job: Job): JobFunction | Promise<JobFunction> {
-  return (JOBS[job.kind] as (job: Job) => JobFunction | Promise<JobFunction>)(job);
+export type AnyJobFunction = JobFunction<unknown, Parsed>;
+
+export function prepareJob(job: Job): AnyJobFunction | Promise<AnyJobFunction> {
+  return (JOBS[job.kind] as (job: Job) => AnyJobFunction | Promise<AnyJobFunction>)(job);
 }

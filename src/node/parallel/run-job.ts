@@ -63,7 +63,6 @@ export function runJob<J extends Job>(
 
 class JobRunner {
   private readonly buffers = new BufferPool();
-  private nextInputId = 0;
   private readonly shared: SharedStrokes;
   private previous?: { readonly name: string; readonly lastId?: string };
 
@@ -146,7 +145,11 @@ class JobRunner {
 
   /** The last task takes the blocks that are left over, which may be none. */
   private async *tasksOf(input: OpenInput, stream: BlockStream, compare = true): AsyncGenerator<QueuedTask> {
-    const common = { inputId: this.nextInputId++, layout: input.layout, skipBadRows: this.options.skipBadRows };
+    const common = {
+      inputId: this.options.workers.newInputId(),
+      layout: input.layout,
+      skipBadRows: this.options.skipBadRows,
+    };
     const pending: Block[] = [];
     let probe: Task['probe'] = compare && this.options.sources.length > 1 ? 'first' : undefined;
     function takeTask(isLast: boolean): QueuedTask {

@@ -5,10 +5,10 @@ import type { ReportLayout } from '../../formats/read/layout.js';
 import { probesOf } from '../../formats/rows/shared-strokes.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { attempt } from '../errors.js';
-import { prepareJob, type Job } from './jobs.js';
+import { prepareJob, type AnyJobFunction, type Job } from './jobs.js';
 import { copyBytes, release } from './buffer-pool.js';
 import { shrunk } from '../input/sources.js';
-import type { Block, FileRange, JobFunction, Task, TaskResult, TextBlock } from './task.js';
+import type { Block, FileRange, Parsed, Task, TaskResult, TextBlock } from './task.js';
 
 /** How much to read in search of a boundary between strokes. It is doubled until one is found. */
 const CUT_WINDOW_BYTES = 4096;
@@ -44,10 +44,10 @@ function load(block: TextBlock, reader: BlockReader, layout: ReportLayout): numb
   return to - from;
 }
 
-/** One for each thread. It reuses the last task's reader and job function, and so takes one task at a time. */
+/** One for each thread. It reuses the last task's reader and the last function of each kind of job, and so takes one task at a time. */
 export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult> {
   let parser: { inputId: number; shape: string; reader: BlockReader } | undefined;
-  let prepared: { job: Job; network: string; run: JobFunction } | undefined;
+  const prepared: Partial<Record<Job['kind'], { job: Job; network: string; run: AnyJobFunction }>> = {};
 
   async function readerFor({ inputId, skipBadRows }: Task, layout: ReportLayout): Promise<BlockReader> {
     if (parser?.inputId === inputId) return parser.reader;
@@ -59,13 +59,14 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
     return reader;
   }
 
-  async function functionFor(job: Job, { inputId, sensors }: Task): Promise<JobFunction> {
+  async function functionFor(job: Job, { inputId, sensors }: Task): Promise<AnyJobFunction> {
     // An input only ever adds stations, so their count identifies the list.
     const network = sensors ? `${inputId}:${sensors.length}` : '';
-    if (prepared?.job !== job || prepared.network !== network) {
-      prepared = { job, network, run: await prepareJob(sensors ? { ...job, sensors } : job) };
+    let own = prepared[job.kind];
+    if (own?.job !== job || own.network !== network) {
+      own = prepared[job.kind] = { job, network, run: await prepareJob(sensors ? { ...job, sensors } : job) };
     }
-    return prepared.run;
+    return own.run;
   }
 
   return async (job, task) => {
@@ -75,17 +76,19 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
     const probes: ReportBatch[] = [];
     let strokes = 0;
 
-    function batchOf(block: Block): ReportBatch {
+    function batchOf(block: Block): Parsed {
       if ('batch' in block) return block.batch;
-      const { reports, summary } = reader!.parse(load(block, reader!, layout!));
+      const { reports, raw, summary } = reader!.parse(load(block, reader!, layout!));
       summaries.push(summary);
-      return reports!;
+      return reports ?? raw!;
     }
-    function* batches(): Generator<ReportBatch> {
+    function* batches(): Generator<Parsed> {
       for (const block of blocks) {
         const batch = batchOf(block);
-        if (task.probe) probes.push(probesOf(batch, task.probe === 'first' && strokes === 0));
-        strokes += batch.count;
+        if ('start' in batch) {
+          if (task.probe) probes.push(probesOf(batch, task.probe === 'first' && strokes === 0));
+          strokes += batch.count;
+        }
         yield batch;
       }
     }

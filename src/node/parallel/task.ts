@@ -1,11 +1,13 @@
 // The terms of this folder.
-//   block   Whole strokes from one input: about BLOCK_BYTES of text, or a batch that is already parsed.
+//   block   Whole strokes from one input: about BLOCK_BYTES of text, or a batch that is already parsed. Of a raw
+//           stream: text, or a span to be searched for strokes.
 //   job     What to do with every block, such as to locate its strokes. See jobs.ts.
 //   task    One or a few consecutive blocks, on which one thread runs the job.
 //   result  What a task gives. Results are used in the order of the input, whichever thread made them.
+import type { SpanReports } from '../../correlate/search/span.js';
 import type { BlockSummary } from '../../formats/read/blocks.js';
 import type { ReportLayout } from '../../formats/read/layout.js';
-import type { ReportBatch } from '../../model/reports/reports.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 
 /** The strokes that begin between two offsets of a file. The thread finds their exact bounds and reads them itself. */
@@ -19,7 +21,10 @@ export interface FileRange {
 /** `text` is from a `BufferPool`, and the thread that parses it releases it. */
 export type TextBlock = FileRange | { readonly text: Uint8Array };
 
-export type Block = TextBlock | { readonly batch: ReportBatch };
+/** What a block holds once it is parsed. Each job takes one of these kinds. */
+export type Parsed = ReportBatch | RawBatch | SpanReports;
+
+export type Block = TextBlock | { readonly batch: Parsed };
 
 export interface Task {
   /** The same for all tasks of one input, and new when that input is read again. */
@@ -41,7 +46,9 @@ export interface JobResult<Value = unknown> {
 }
 
 /** Runs a job on the parsed blocks of one task. Each batch is valid only until the next is asked for. */
-export type JobFunction<Value = unknown> = (batches: Iterable<ReportBatch>) => JobResult<Value>;
+export type JobFunction<Value = unknown, Batch extends Parsed = ReportBatch> = (
+  batches: Iterable<Batch>,
+) => JobResult<Value>;
 
 export interface TaskResult extends JobResult {
   readonly strokes: number;

@@ -44,6 +44,7 @@ export class WorkerPool {
   private tasksInWorkers = 0;
   private mainBusyMs = 0;
   private nextJobId = 0;
+  private nextInputId = 0;
 
   /** `inputBytes` is undefined for a pipe. */
   constructor(threads: number, inputBytes?: number) {
@@ -52,6 +53,11 @@ export class WorkerPool {
       Math.ceil((inputBytes ?? Infinity) / MIN_BYTES_PER_WORKER),
     );
     if ((inputBytes ?? 0) >= START_AT_BYTES) this.start();
+  }
+
+  /** For `Task.inputId`. */
+  newInputId(): number {
+    return this.nextInputId++;
   }
 
   /** Yields each entry of the queue with its task's result, in order. A task with no blocks has no result. */
@@ -66,7 +72,9 @@ export class WorkerPool {
       window: WINDOW_PER_THREAD * (this.size + 1),
       hasFreeWorker: () => this.tasksInWorkers < TASKS_PER_WORKER * this.readyWorkers,
       runOnMain: runWith((task) => this.runOnMain(job, task)),
-      runOnWorker: runWith((task) => this.runOnWorker({ jobId, job: (jobBytes ??= serializeShared(job)), task })),
+      runOnWorker: runWith((task) =>
+        this.runOnWorker({ jobId, kind: job.kind, job: (jobBytes ??= serializeShared(job)), task }),
+      ),
     });
   }
 

@@ -10,6 +10,7 @@ import type { Task, TaskResult } from './task.js';
 export interface WorkerRequest {
   /** A job can be large, so it is serialised once into shared memory, and a thread reads it when the id is new. */
   readonly jobId: number;
+  readonly kind: Job['kind'];
   readonly job: Uint8Array;
   readonly task: Task;
 }
@@ -20,14 +21,15 @@ export type WorkerResponse = TaskResult | { readonly error: Pick<SfericError, 'r
 /** Piscina hands over several tasks at once, and the task runner takes one at a time. */
 function createHandler(): (request: WorkerRequest) => Promise<WorkerResponse> {
   const run = createTaskRunner();
-  let current: { id: number; job: Job } | undefined;
+  // A raw stream is parsed, grouped and located at once, so jobs of different kinds take turns.
+  const jobs: Partial<Record<Job['kind'], { id: number; job: Job }>> = {};
   let queue: Promise<unknown> = Promise.resolve();
 
-  async function serve({ jobId, job, task }: WorkerRequest): Promise<WorkerResponse> {
-    if (current?.id !== jobId) current = { id: jobId, job: deserialize(new Uint8Array(job)) as Job };
+  async function serve({ jobId, kind, job, task }: WorkerRequest): Promise<WorkerResponse> {
+    if (jobs[kind]?.id !== jobId) jobs[kind] = { id: jobId, job: deserialize(new Uint8Array(job)) as Job };
     releaseAddressSpace();
     try {
-      return await run(current.job, task);
+      return await run(jobs[kind].job, task);
     } catch (error) {
       if (!(error instanceof SfericError)) throw error;
       return { error: { reason: error.reason, file: error.file, line: error.line } };

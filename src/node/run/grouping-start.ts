@@ -4,7 +4,7 @@ import { median } from '../../math/statistics.js';
 import { calibrationOf, type Calibration } from '../../model/calibration/calibration.js';
 import { SfericError } from '../../model/errors.js';
 import { UNCALIBRATED } from '../../correlate/context.js';
-import { groupRawStreams } from '../input/raw-streams.js';
+import { groupRawStreams } from '../parallel/grouping.js';
 import type { Source } from '../input/sources.js';
 import type { Run } from './run.js';
 
@@ -20,7 +20,7 @@ async function sharesOf(run: Run, sources: readonly Source[], calibration?: Cali
   const stream = await groupRawStreams(sources, {
     read: { ...run.readOptions, onWarning: quiet },
     options: { ...solve, ...raw, calibration },
-    ...{ skipBadRows, onFindSpan: quiet, onEnd: quiet },
+    ...{ skipBadRows, workers: run.workers, onFindSpan: quiet, onEnd: quiet },
   });
   let strokes = 0;
   try {

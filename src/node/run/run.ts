@@ -14,7 +14,7 @@ import type { Job, ValueOf } from '../parallel/jobs.js';
 import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
 import type { Sink } from '../output/sinks.js';
 import { sourceOf, type Source } from '../input/sources.js';
-import type { GroupedStream } from '../input/raw-streams.js';
+import type { GroupedStream } from '../parallel/grouping.js';
 import { counted } from '../output/terminal.js';
 
 export async function startRun(settings: Settings, host: Host): Promise<Run> {
@@ -50,7 +50,7 @@ export class Run {
     readonly settings: Settings,
     readonly host: Host,
     readonly files: readonly InputFile[],
-    private readonly workers: WorkerPool,
+    readonly workers: WorkerPool,
     /** Grows by the stations that Blitzortung files bring. */
     public sensors: readonly Sensor[] | undefined,
     readonly calibration: Calibration | undefined,
@@ -91,7 +91,7 @@ export class Run {
       read: this.readOptions,
       skipBadRows: this.settings.skipBadRows,
       workers: this.workers,
-      group: (raw) => this.group(raw, overrides.separate),
+      group: (raw) => this.group(raw, overrides.separate, this.calibration, !!this.grouped),
       ...overrides,
     };
     return runJob(job, options, this.host.terminal.meter(stage, totalSize(sources)));
@@ -109,14 +109,21 @@ export class Run {
     await this.badRows?.add(badRows);
   }
 
-  /** Groups raw streams into strokes, and writes the `--grouped` file on the way. */
-  async group(sources: readonly Source[], separate = false, calibration = this.calibration): Promise<GroupedStream> {
+  /** Groups raw streams into strokes, and writes the `--grouped` file on the way. `groupedEncoder` needs `findColumns`. */
+  async group(
+    sources: readonly Source[],
+    separate = false,
+    calibration = this.calibration,
+    findColumns = true,
+  ): Promise<GroupedStream> {
     const { skipBadRows, raw } = this.settings;
-    const { groupRawStreams } = await import('../input/raw-streams.js');
+    const { groupRawStreams } = await import('../parallel/grouping.js');
     const stream = await groupRawStreams(sources, {
       read: this.readOptions,
       skipBadRows,
       separate,
+      findColumns,
+      workers: this.workers,
       options: { ...this.locateOptions, ...raw, calibration },
       onFindSpan: (file) => this.host.terminal.status(`finding the span of ${file}`),
       onEnd: (summary) => this.notes.push(separate ? `${sources[0].name}: ${summary}` : summary),
