@@ -26,11 +26,15 @@ const DRIFT_BINS = 2;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
 /** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
-const MAX_STROKES = [2000, 8000];
+const MAX_STROKES = [4000, 8000];
 const MAX_PAIRS = 120_000;
 const MAX_EXPOSURE_PAIRS = 12_000;
+/** Steps on the distribution of strengths in each round. */
+const STRENGTH_STEPS = 3;
 /** A lognormal curve fills in for strengths whose chance of being in the input is below about this. */
 const LOGNORMAL_WEIGHT = 0.1;
+/** The curve's coefficient of z squared is at most this: a standard deviation of 1.6 in the logarithm. */
+const WIDEST = -1 / 512;
 /** A sensor's unknowns are its threshold in bins, the log of its softness in bins, and the logit of its efficiency. */
 const START = [1.5 * BINS, 0, 2.5];
 const PRIOR_WEIGHT = [0.02, 2, 0.3];
@@ -115,14 +119,22 @@ export function fitDetection(
       to: (z + 1) | 0 || BINS,
     };
   });
-  const places = strokes.slice(0, 20 + MAX_EXPOSURE_PAIRS / sites.length / least);
+  // Where weak strokes are lost, a few places stand for many strokes. A random choice would have too many or too few of
+  // those, so take even steps in the signal at the last sensor that a stroke needs.
+  const byReach = strokes
+    .map(({ shifts }) => ({ shifts, reach: shifts.toSorted((a, b) => b - a)[least - 1] }))
+    .sort((a, b) => a.reach - b.reach);
+  const placeCount = Math.min(Math.floor(40 + MAX_EXPOSURE_PAIRS / sites.length / least), strokes.length);
+  const places = range(placeCount).map((n) => byReach[Math.floor(((n + 0.5) * strokes.length) / placeCount)].shifts);
 
   let usual = START;
   let unknowns = sites.map(() => usual);
-  let curve = normalCurve(BINS / 2, 40);
+  const hits: number[] = [];
+  let exponent = [0, -1 / 80];
+  let curve = normalCurve(exponent);
   let shares = curve;
   let tallies: BySignal[] = [];
-  let exposure: number[] = [];
+  let kept: number[][] = [];
   for (let round = 0; round < ROUNDS; round++) {
     const alike = round < ROUNDS / 2;
     const common = chancesOf(usual);
@@ -132,11 +144,24 @@ export function fitDetection(
     tallies = sites.map(() => (alike ? pooled : bySignal()));
     const used = alike ? strokes.slice(0, Math.max(ALIKE_PAIRS / sites.length, 200)) : strokes;
     for (const stroke of used) tally(stroke, shares, chances, counts, tallies, !alike);
-    if (round % 3 === 0) exposure = exposureOf(places, least, shares, chances);
-    curve = fitLognormal(curve, counts, exposure);
-    shares = curve.map(
-      (filler, z) => (counts[z] / used.length + LOGNORMAL_WEIGHT * filler) / (exposure[z] + LOGNORMAL_WEIGHT),
-    );
+    if (round % 3 === 0) {
+      kept = places.map((shifts) =>
+        range(BINS).map((z) => {
+          for (let s = 0; s < shifts.length; s++) hits[s] = chances[s][1][z + shifts[s]];
+          return chanceOfAtLeast(least, hits);
+        }),
+      );
+    }
+    for (let step = 0; step < STRENGTH_STEPS; step++) {
+      const exposure = exposureOf(kept, shares);
+      // Newton's step, nearly: the curve's exponent gains what the counts have and the expected counts lack.
+      const [[a, b], [c, d]] = [counts, curve.map((share, z) => share * exposure[z])].map(exponentOf);
+      exponent = [exponent[0] + a - c, Math.min(exponent[1] + b - d, WIDEST)];
+      curve = normalCurve(exponent);
+      shares = curve.map(
+        (filler, z) => (counts[z] / used.length + LOGNORMAL_WEIGHT * filler) / (exposure[z] + LOGNORMAL_WEIGHT),
+      );
+    }
     if (alike) usual = improve(usual, usual, tallies[0]);
     unknowns = unknowns.map((own, s) => (alike ? usual : improve(own, usual, tallies[s])));
   }
@@ -204,44 +229,37 @@ function tally(
   }
 }
 
-/** For each strength, a stroke's chance of getting into the input against the average stroke's, at these places. */
-function exposureOf(
-  places: readonly BinnedStroke[],
-  least: number,
-  shares: readonly number[],
-  chances: readonly BySignal[],
-): number[] {
+/**
+ * For each strength, a stroke's chance of getting into the input against the average stroke's. `kept` has that chance
+ * by place and strength.
+ */
+function exposureOf(kept: readonly number[][], shares: readonly number[]): number[] {
   const exposure = shares.map(() => 0);
-  const hits: number[] = [];
-  for (const { shifts } of places) {
-    const kept = shares.map((_, z) => {
-      for (let s = 0; s < shifts.length; s++) hits[s] = chances[s][1][z + shifts[s]];
-      return chanceOfAtLeast(least, hits);
-    });
-    const total = (places.length * sum(kept.map((chance, z) => chance * shares[z]))) / sum(shares);
-    kept.forEach((chance, z) => (exposure[z] += chance / total));
+  const scale = sum(shares) / kept.length;
+  for (const chances of kept) {
+    let total = 0;
+    for (let z = 0; z < BINS; z++) total += chances[z] * shares[z];
+    for (let z = 0; z < BINS; z++) exposure[z] += (scale * chances[z]) / total;
   }
   return exposure;
 }
 
-/** A normal curve over the bins, with a sum of 1. */
-function normalCurve(mean: number, variance: number): number[] {
-  const curve = range(BINS).map((z) => 1e-9 + Math.exp(-((z - mean) ** 2) / (2 * variance)));
+/** A normal curve over the bins, with a sum of 1. Its exponent is a polynomial in z, counted from the middle bin. */
+function normalCurve([linear, square]: readonly number[]): number[] {
+  const logs = range(BINS).map((z) => (z - BINS / 2) * (linear + (z - BINS / 2) * square));
+  const peak = Math.max(...logs);
+  const curve = logs.map((log) => 1e-9 + Math.exp(log - peak));
   const total = sum(curve);
   return curve.map((value) => value / total);
 }
 
-/** Moves a normal curve toward the one that gives the counts, by filling in the strokes that were missed. */
-function fitLognormal(curve: number[], counts: Float64Array, exposure: readonly number[]): number[] {
-  const [most, total] = [Math.max(...exposure), sum(counts)];
-  for (let step = 0; step < 10; step++) {
-    const kept = curve.map((share, z) => (share * exposure[z]) / most);
-    const scale = sum(kept) / total;
-    const all = curve.map((share, z) => share - kept[z] + scale * counts[z]);
-    const [mean, square] = [1, 2].map((power) => sum(all.map((share, z) => share * z ** power)));
-    curve = normalCurve(mean, square - mean ** 2 + 0.01);
-  }
-  return curve;
+/** The exponent of the normal curve with the mean and variance of these counts. */
+function exponentOf(counts: Float64Array | number[]): number[] {
+  const [total, first, second] = [0, 1, 2].map((power) =>
+    sum(counts.map((count, z) => count * (z - BINS / 2) ** power)),
+  );
+  const variance = second / total - (first / total) ** 2 + 0.5;
+  return [first / total / variance, -0.5 / variance];
 }
 
 /** One step of Fisher scoring on a sensor's unknowns, given its misses and reports by signal. */

@@ -25,9 +25,9 @@ function simulated(network, place, world, calibration) {
   return { detection: located.length / reports.count, medianErrorM: median(located) };
 }
 
-async function expectAgreement(network, world, calibration, options = {}) {
-  for (const place of PLACES) {
-    const predicted = await coverage(sensors, { ...options, calibration, bounds: only(place) });
+async function expectAgreement(network, world, calibration, { places = PLACES, all = sensors, ...options } = {}) {
+  for (const place of places) {
+    const predicted = await coverage(all, { ...options, calibration, bounds: only(place) });
     const real = simulated(network, place, world, calibration);
     expect(Math.abs(predicted.detection[0] - real.detection)).toBeLessThan(0.05);
     expect(Math.abs(Math.log(predicted.medianErrorM[0] / real.medianErrorM))).toBeLessThan(Math.log(1.4));
@@ -42,6 +42,18 @@ describe('coverage agrees with a simulation, inside the network, at its edge and
   ])('calibrated on strokes with %s', async (_, world) => {
     const { reports } = simulate(sensors, { ...world, strokes: 3000, minSensors: 3 });
     await expectAgreement(sensors, { ...world, networkSeed: 1 }, await calibrate(sensors, reports));
+  });
+
+  it('near the extended line between two sensors, where noise decides which strokes get a position', async () => {
+    const all = [
+      [46, 7],
+      [47, 7],
+      [48.5, 11],
+    ].map(([lat, lon], s) => ({ id: `S${s}`, lat, lon }));
+    const world = { amplitudes: true, threshold: 4, weakSignalNoise: 3, networkSeed: 1 };
+    const { calibration } = simulate(all, { ...world, strokes: 0 });
+    const places = [7, 7.02, 7.04].map((lon) => ({ lat: 45.8, lon }));
+    await expectAgreement(all, world, calibration, { all, places });
   });
 
   it('in an outage', async () => {

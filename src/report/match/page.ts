@@ -1,6 +1,6 @@
 // The report of a match between two catalogues.
 import * as Plot from '@observablehq/plot';
-import { currentLabel, duration, shiftWords } from '../../match/format.js';
+import { duration, shiftWords } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { axis, CHART_MARGINS, logAxis, tickLabel } from '../axes.js';
 import { COLOURS } from '../palette.js';
@@ -49,16 +49,23 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
 
 function currentChart(sheet: Sheet, { first, second }: Match): Child {
   const series = [first, second].map(({ byCurrent }) =>
-    byCurrent.flatMap((own, x) => (own.strokes >= LEAST_STROKES ? { x, y: (100 * own.matched) / own.strokes } : [])),
+    byCurrent.flatMap((own, i) =>
+      own.strokes >= LEAST_STROKES ? { x: i + 0.5, y: (100 * own.matched) / own.strokes } : [],
+    ),
   );
   if (series.flat().length === 0) return false;
   const classes = first.byCurrent.length > 0 ? first.byCurrent : second.byCurrent;
-  const tickFormat = (i: number): string => currentLabel(classes[i]).replace(' to ', '–').replace(' and over', '+');
+  // The ticks are the limits of the classes, whose own names would overlap on a phone. A class stands between two.
+  const tickFormat = (i: number): string => String(classes[i].fromKa);
   const heading = 'Share that the other has, by peak current';
   const picture = atBothWidths(sheet, (width) =>
     sheet.plot(heading, {
       ...{ width, height: 260, ...CHART_MARGINS },
-      x: axis('Peak current, without its sign (kA)', { type: 'point', domain: classes.keys(), tickFormat }),
+      x: axis('Peak current, without its sign (kA)', {
+        domain: [0, classes.length],
+        ticks: [...classes.keys()],
+        tickFormat,
+      }),
       y: axis('Share (%)', { domain: [0, 100], grid: true }),
       marks: [
         Plot.line(series[0], { x: 'x', y: 'y', stroke: COLOURS.after }),
