@@ -19,6 +19,8 @@ const SIGNIFICANT = 28;
 const WINDOW = 150;
 /** A step is sharp if it is this many times the median residual on either side. No other fault looks like that. */
 const SHARP_RATIO = 40;
+/** A turn that needs no proof at the same places must be this many times the median residual near it. */
+const GROSS_TURN_RATIO = 15;
 /** A step must show between strokes at the same places by this many standard errors, counting each place once. */
 const SAME_PLACES_ERRORS = 4;
 const MAX_SUSPECTS = 4;
@@ -155,8 +157,10 @@ function measureChange(
   const sides = [offsets.slice(0, at), offsets.slice(at).map((value) => value - size)];
   const nearby = [sides[0].slice(-WINDOW), sides[1].slice(0, WINDOW)].map((side) => median(side.map(Math.abs)));
   const isLarge = Math.abs(size) > UNMISTAKABLE_SIGMAS * Math.max(sigma, ...nearby);
+  // There the errors of place grow alike, and can pass for a gross turn.
+  const isPlain = kind !== BEARING || Math.abs(size) > GROSS_TURN_RATIO * Math.max(...nearby);
   const holds =
-    isBeyondPlaces(setup, kind, size) ||
+    (isBeyondPlaces(setup, kind, size) && isPlain) ||
     (isLarge && isWidespread(setup, leftOut.slice(0, at)) && isWidespread(setup, leftOut.slice(at))) ||
     showsInCells(sharedCells(setup, leftOut, at), offsets, at, size, sigma);
   if (!holds) return undefined;

@@ -43,6 +43,9 @@ const MANY_PLACES = 15;
 /** Strokes count as from the same place if they share a cell that holds no more than this. */
 const SAME_PLACE_STROKES = 12;
 const MIN_SHARED_CELLS = 4;
+/** A storm goes on through a change if, of so many strokes on each side, this fraction shares cells with the other side. */
+const STORM_STROKES = 20;
+const MIXED_FRACTION = 0.5;
 const MAX_HALVINGS = 6;
 /** Over many places, a change of this many sigmas is more than their own errors. */
 export const UNMISTAKABLE_SIGMAS = 6;
@@ -93,11 +96,24 @@ export const isWidespread = (setup: Setup, positions: readonly Position[]): bool
 export const positionsOf = ({ strokes }: Series, { strokes: { lat, lon } }: LocatedStrokes): Position[] =>
   strokes.map((k) => ({ lat: lat[k], lon: lon[k] }));
 
-/** The cells that have strokes both before and from index `at`, or none if they are too few to show a change. */
+/**
+ * The cells that have strokes both before and from index `at`, or none if they cannot show a change. Two places with
+ * errors of their own can be located on top of each other, and then share many small cells. So the cells must either lie
+ * at several places, or be those of a storm that goes on through that time.
+ */
 export function sharedCells(setup: Setup, positions: readonly Position[], at: number): number[][] {
   const cells = byPlace(setup, positions, SAME_PLACE_STROKES);
   const shared = cells.filter((members) => members[0] < at && members[members.length - 1] >= at);
-  return shared.length >= MIN_SHARED_CELLS ? shared : [];
+  const places = byPlace(
+    setup,
+    shared.map(([n]) => positions[n]),
+  );
+  const areApart = effectiveCount(places.map(({ length }) => length)) >= MIN_PLACES;
+  const goesOn = [at - STORM_STROKES, at].every(
+    (from) =>
+      shared.flat().filter((n) => n >= from && n < from + STORM_STROKES).length >= MIXED_FRACTION * STORM_STROKES,
+  );
+  return shared.length >= MIN_SHARED_CELLS && (areApart || goesOn) ? shared : [];
 }
 
 /** Only measurements of the same kind are precise enough to check each other, and a position takes up two or three. */
@@ -128,13 +144,15 @@ export function isMisplaced(
   return places >= MIN_PLACES && checks >= MIN_CHECKS && sum(gains) / own.sigmas.length > MIN_GAIN_RATIO * usualShare;
 }
 
-/** Whether a change in time is too large for a moving storm to mimic, or shows between strokes at the same places. */
+/** Whether a change in time is too large for a moving storm to mimic, or shows between strokes at the same places.
+ * `at` is the index in the series at which it begins, unless it is a steady drift. */
 export function holdsAtSamePlaces(
   context: FitContext,
   model: Model,
   own: Series,
   before: LocatedStrokes,
   after: LocatedStrokes,
+  at?: number,
 ): boolean {
   const sigma = model.sensors[own.s][SIGMA[own.kind]];
   // What the change does to each residual, and what is left of the residual.
@@ -153,7 +171,11 @@ export function holdsAtSamePlaces(
     }
     return true;
   };
-  for (const cell of byPlace(context.setup, positions, SAME_PLACE_STROKES)) {
+  const cells =
+    at === undefined
+      ? byPlace(context.setup, positions, SAME_PLACE_STROKES)
+      : sharedCells(context.setup, positions, at);
+  for (const cell of cells) {
     const members = cell.filter(isComparable);
     const mean = sum(members.map((n) => clip(effects[n], limit))) / members.length;
     const offs = members.map((n) => clip(effects[n], limit) - mean);

@@ -117,7 +117,8 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
     const { s, n } = candidate;
     let own = fit(candidate.model);
     for (let pass = 0; n !== undefined && pass < 2; pass++) own = fit(retime(context, own, reports, s, n), 4);
-    return { ...candidate, model: candidate.fault === 'step' ? own : tidy(own, some) };
+    const fromS = n === undefined ? undefined : own.sensors[s].changePoints[n].unixS;
+    return { ...candidate, fromS, model: candidate.fault === 'step' ? own : tidy(own, some) };
   });
 
   // Misfits compare only under the same sigmas. The right explanation has the smallest.
@@ -141,7 +142,7 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
     })
     .sort((a, b) => a.score - b.score);
 
-  for (const { fault, model: own, s, kind, misfit, score, isLarge } of ranked) {
+  for (const { fault, model: own, s, kind, misfit, score, isLarge, fromS } of ranked) {
     // One of a pair of large steps may gain nothing until the other is found.
     if (fault === 'step' && (isLarge || score < before.cost)) return own;
     if (fault === 'step') continue;
@@ -150,9 +151,18 @@ export function findFault(context: FitContext, sums: PassSums, model: Model, see
       countTerms(own) > countTerms(model) &&
       hasFaultTerms({ ...own, sensors: fault === 'drift' ? own.sensors : [own.sensors[s]] });
     if (!(score < (adds ? 1 : CORRECTION_RATIO) * before.cost)) continue;
-    const series = timelineOf(own, misfit).series.filter((other) => other.kind === kind);
-    const holds = (suspect: number): boolean => holdsAtSamePlaces(context, own, series[suspect], before, misfit);
-    if ((fault === 'position' || fault === 'move') && !isMisplaced(context, series, s, before, misfit)) continue;
+    const { series: all, unixS } = timelineOf(own, misfit);
+    const series = all.filter((other) => other.kind === kind);
+    const at = fromS && series[s].strokes.filter((k) => !(unixS[k] >= fromS)).length;
+    const holds = (suspect: number): boolean => holdsAtSamePlaces(context, own, series[suspect], before, misfit, at);
+    if (fault === 'position' || fault === 'move') {
+      if (!isMisplaced(context, series, s, before, misfit)) continue;
+      // The other sensors' curves absorb what moving them would explain, so that is no yardstick for bearings. The
+      // position must instead stand out from the errors of place.
+      const inflation = Math.sqrt(Math.max(series[s].sigmas.length / sums.independent(s, kind), 1));
+      const doubted = widenPositions(own, (other) => (other === s ? inflation : 1));
+      if (kind === BEARING && countTerms(prune(context, doubted, some)) < countTerms(own)) continue;
+    }
     if (fault === 'position' || (fault !== 'drift' && holds(s))) return own;
     if (fault !== 'drift') continue;
     const drifting = updateSensors(own, ({ clockDrift }, other) => ({
@@ -170,12 +180,15 @@ function inflationOf(sums: PassSums, s: number): number {
 }
 
 /** The model with its positions' standard errors widened for errors of place. */
-export function withPlaceErrors(model: Model, sums: PassSums): Model {
+export const withPlaceErrors = (model: Model, sums: PassSums): Model =>
+  widenPositions(model, (s) => inflationOf(sums, s));
+
+function widenPositions(model: Model, factorOf: (s: number) => number): Model {
   return updateSensors(model, (sensor, s) => {
     const widened = <Part extends SensorModel | ChangePoint>(part: Part): Part => {
       const errorM = part.fittedPosition?.standardErrorM;
       if (!errorM) return part;
-      return { ...part, fittedPosition: { ...part.fittedPosition, standardErrorM: errorM * inflationOf(sums, s) } };
+      return { ...part, fittedPosition: { ...part.fittedPosition, standardErrorM: errorM * factorOf(s) } };
     };
     return { ...widened(sensor), changePoints: sensor.changePoints.map(widened) };
   });
