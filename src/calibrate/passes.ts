@@ -36,6 +36,7 @@ import type { Round } from './fit/plan.js';
 import { RoundSummer } from './fit/round-summer.js';
 import { resultOf } from './result.js';
 import { Sampler, type Sample } from './sampling/sampler.js';
+import { thinArchive } from './sampling/thinning.js';
 import { addTotals, Count, StrokeWeighter, type Totals } from './fit/tally.js';
 import { failedCalibration, strokesToJudge, withVerdict } from './diagnostics/verdict.js';
 import { spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
@@ -121,7 +122,12 @@ function summingPass(pass: number, setup: Setup, round: Round): Pass {
   return {
     add(reports) {
       for (let from = 0; from < reports.count; from += SLICE_STROKES) {
-        summer.add(weighter.weigh(locator.locate(sliceReports(reports, from, from + SLICE_STROKES))));
+        const slice = sliceReports(reports, from, from + SLICE_STROKES);
+        summer.add(
+          weighter.weigh(locator.locate(slice)),
+          undefined,
+          round.thresholds && thinArchive(round.thresholds, slice),
+        );
       }
     },
     finish: () => ({ pass, totals: { ...summer.finish(), ...weighter.takeTally() } }),

@@ -14,7 +14,7 @@ export class SymmetricMatrix {
   readonly entries: Float64Array;
   readonly rowAt: Int32Array;
   readonly firstOf: Int32Array;
-  /** Sets of unknowns that count only relative to their mean, each in ascending order. The solution has a mean of zero in each. */
+  /** Sets of unknowns that count only relative to their mean. The solution has a mean of zero in each. */
   centred: readonly (readonly number[])[] = [];
 
   constructor(
@@ -85,6 +85,8 @@ function dot(a: ArrayLike<number>, atA: number, b: ArrayLike<number>, atB: numbe
 
 /** The Cholesky factorisation A = L L'. For a large matrix, `factorise` in src/engine/wasm/cholesky.ts is faster. */
 export class Cholesky {
+  private readonly whitenedMeans: Float64Array[] = [];
+
   /**
    * Overwrites the matrix with L. If it is L already, `substituteBands` must do what `substitute` does, for whole bands
    * of rows that are `stride` apart.
@@ -136,17 +138,29 @@ export class Cholesky {
     const to = Math.min(end, size);
     const block = new SymmetricMatrix(indices.length);
     const rows = new Float64Array(block.stride * stride);
-    const from = Math.min(stride, ...indices.map((i) => centred.find((set) => set.includes(i))?.[0] ?? i)) & -BAND;
+    let from = Math.min(stride, ...indices) & -BAND;
     indices.forEach((i, a) => {
       rows[a * stride + i] = 1;
-      this.centre(rows.subarray(a * stride));
       if (!this.substituteBands) this.substitute(rows, a * stride, from, to);
     });
     this.substituteBands?.(rows, from, to);
+    indices.forEach((i, a) => {
+      const n = centred.findIndex((set) => set.includes(i));
+      if (n < 0) return;
+      const mean = (this.whitenedMeans[n] ??= this.whitenMean(centred[n]));
+      for (let j = (from = 0); j < to; j++) rows[a * stride + j] -= mean[j];
+    });
     indices.forEach((_, a) => {
       for (let b = 0; b <= a; b++) block.add(a, b, dot(rows, a * stride, rows, b * stride, from, to));
     });
     return block;
+  }
+
+  private whitenMean(set: readonly number[]): Float64Array {
+    const mean = new Float64Array(this.l.size);
+    for (const i of set) mean[i] = 1 / set.length;
+    this.substitute(mean, 0, 0, mean.length);
+    return mean;
   }
 
   private centre(x: Float64Array): Float64Array {

@@ -127,7 +127,7 @@ export class NormalEquations {
     }
     // A shift common to all clocks of a set cannot be observed, so their steps are centred on zero.
     matrix.centred = this.clockSets.map((set) => {
-      const clocks = set.map((s) => this.sensors[s].clock!).sort((a, b) => a - b);
+      const clocks = set.map((s) => this.sensors[s].clock!);
       // The priors' common centre is as free as that shift. Held in place, it would keep one stray clock from returning.
       const pulls = clocks.map((i) => 1 / parameters[i].variance);
       const centre = sum(clocks.map((i, n) => pulls[n] * parameters[i].offset)) / sum(pulls);

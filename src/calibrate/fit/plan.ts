@@ -26,7 +26,7 @@ export interface Round {
    */
   readonly atMeasured?: boolean;
   readonly densityWeights?: DensityWeights;
-  /** If given, only a part of the strokes enters the normal matrix: see `RoundSummer`. */
+  /** If given, only a part of the strokes enters the normal matrix: see sampling/thinning.ts. */
   readonly thresholds?: Thresholds;
   readonly placeErrors?: PlaceErrors;
   /** What the round before showed. */

@@ -3,11 +3,11 @@
 // Where times and bearings need different weights, as over mountains, the stroke gets the higher, and the other kind's
 // sigmas are raised to match.
 import type { Accumulator, Sums, SumsPlan } from '../../engine/sums.js';
-import { BEARING, KINDS, RESIDUAL, TIME } from '../model.js';
+import { Rejected } from '../../model/strokes.js';
+import { BEARING, TIME } from '../model.js';
 import { fitsEnvelope } from '../sampling/envelope.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import { placeFinder } from '../sampling/places.js';
-import { chanceOf, hashOf } from '../sampling/sampler.js';
 import type { FitContext } from './model-locator.js';
 import { pathKey } from './place-errors.js';
 import { planOf, type Round } from './plan.js';
@@ -21,19 +21,20 @@ const NEIGHBOURS = 2;
 /** If the kinds' shares are within this factor, one weight serves both. */
 const ALIKE_SHARES = 2;
 
-/**
- * In a large network, summing the normal matrix takes most of a pass. The pass starts close to the solution, so a rough
- * matrix will do if the right side is exact. A stroke enters the matrix, with a weight to make up for the others, at its
- * chance of being in the sample or else at this one. That adds about 3 % to the errors of the parameters.
- */
-const MATRIX_CHANCE = 0.08;
+type WeightSums = Omit<PlaceSums, keyof Sums>;
+
+function count(sums: WeightSums, at: number, inMatrix: number, inSquares: number, inRightSide: number): void {
+  sums.weights[at] += inMatrix;
+  sums.squareWeights[at] += inSquares;
+  sums.independent[at] += inRightSide;
+}
 
 export class RoundSummer {
   private readonly plan: SumsPlan;
   private readonly share: readonly number[];
   private readonly isSplit: boolean;
   private countsAt?: (batch: WeighedStrokes, k: number) => Float32Array;
-  private open?: { accumulator: Accumulator } & Omit<PlaceSums, keyof Sums>;
+  private open?: { accumulator: Accumulator } & WeightSums;
 
   constructor(
     private readonly context: FitContext,
@@ -46,28 +47,26 @@ export class RoundSummer {
     this.share = this.isSplit ? shares : [highest, highest];
   }
 
-  /** `pathOf` gives each report's path, if it is known. Otherwise that is found from the stroke's position. */
-  add(batch: WeighedStrokes, pathOf?: Int32Array): void {
-    const { accumulator, weights, squareWeights, independent } = (this.open ??= this.start());
+  /** `pathOf` gives each report's path, if it is known. Otherwise that is found from the stroke's position.
+   * `matrixFactor` gives each stroke's factor on its weight in the normal matrix, where only some are to enter it. */
+  add(batch: WeighedStrokes, pathOf?: Int32Array, matrixFactor?: Float64Array): void {
+    const open = (this.open ??= this.start());
     const { strokes, residuals, quality = batch.weight } = batch;
     const { reports, rejected } = strokes;
     const { start, sensor } = reports;
-    const {
-      model: { envelope },
-      thresholds,
-    } = this.round;
+    const { envelope } = this.round.model;
     const [timeShare, bearingShare] = this.share;
     const weight = batch.weight.slice();
     const matrixWeight = new Float64Array(strokes.count);
     const kindFactor = this.isSplit ? new Float64Array(2 * strokes.count) : undefined;
-    const kinds = this.context.setup.settings.method === 'angle' ? [BEARING] : KINDS;
-    const values = RESIDUAL.map((name) => residuals[name]);
-    const ofKind = new Float64Array(2);
+    const { timeUs, bearingDeg } = residuals;
+    const hasTimes = this.context.setup.settings.method !== 'angle';
     for (let k = 0; k < strokes.count; k++) {
       if (weight[k] === 0) continue;
       const from = start[k];
       const to = start[k + 1];
-      ofKind[TIME] = ofKind[BEARING] = weight[k];
+      let ofTime = weight[k];
+      let ofBearing = ofTime;
       if (timeShare + bearingShare > 0) {
         const margin = isKnown(reports, k) ? 1 : NEIGHBOURS;
         const bySensor = pathOf ? undefined : (this.countsAt ??= this.countFinder())(batch, k);
@@ -79,25 +78,26 @@ export class RoundSummer {
           times += 1 / (1 + others * timeShare);
           bearings += 1 / (1 + others * bearingShare);
         }
-        ofKind[TIME] = Math.min(weight[k], (quality[k] * times) / (to - from));
-        ofKind[BEARING] = Math.min(weight[k], (quality[k] * bearings) / (to - from));
-        weight[k] = Math.max(ofKind[TIME], ofKind[BEARING]);
+        ofTime = Math.min(weight[k], (quality[k] * times) / (to - from));
+        ofBearing = Math.min(weight[k], (quality[k] * bearings) / (to - from));
+        weight[k] = Math.max(ofTime, ofBearing);
       }
-      const chance = thresholds ? Math.max(chanceOf(thresholds, reports, k), MATRIX_CHANCE) : 1;
-      const inMatrix =
-        (chance === 1 || hashOf(reports, k) < chance) && (!envelope || fitsEnvelope(envelope, reports, k));
-      if (inMatrix) matrixWeight[k] = weight[k] / chance;
-      for (let kind = 0; kindFactor && kind < 2; kind++) kindFactor[2 * k + kind] = Math.sqrt(ofKind[kind] / weight[k]);
-      for (let kind = kinds[0]; kind < 2; kind++) {
-        for (let i = from; i < to; i++) {
-          if (Number.isNaN(values[kind][i]) || rejected[i] & (1 << kind)) continue;
-          weights[2 * sensor[i] + kind] += matrixWeight[k];
-          squareWeights[2 * sensor[i] + kind] += weight[k];
-          independent[2 * sensor[i] + kind] += ofKind[kind];
-        }
+      const own = weight[k];
+      const factor = matrixFactor ? matrixFactor[k] : 1;
+      const inMatrix = (matrixWeight[k] =
+        factor > 0 && (!envelope || fitsEnvelope(envelope, reports, k)) ? factor * own : 0);
+      if (kindFactor) {
+        kindFactor[2 * k + TIME] = Math.sqrt(ofTime / own);
+        kindFactor[2 * k + BEARING] = Math.sqrt(ofBearing / own);
+      }
+      for (let i = from; i < to; i++) {
+        if (hasTimes && !Number.isNaN(timeUs[i]) && !(rejected[i] & Rejected.time))
+          count(open, 2 * sensor[i] + TIME, inMatrix, own, ofTime);
+        if (!Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing))
+          count(open, 2 * sensor[i] + BEARING, inMatrix, own, ofBearing);
       }
     }
-    accumulator.add({ ...batch, weight, matrixWeight, kindFactor });
+    open.accumulator.add({ ...batch, weight, matrixWeight, kindFactor });
   }
 
   /** The sums of what was added since the last call. */

@@ -2,6 +2,7 @@
 import { sum } from '../../math/statistics.js';
 import { addToPlaces, groupIntoPlaces } from '../sampling/places.js';
 import type { Sample } from '../sampling/sampler.js';
+import { thinSample } from '../sampling/thinning.js';
 import type { FitState } from './fit-state.js';
 import type { FitContext } from './model-locator.js';
 import { countReports, estimatePlaceErrors, findPaths, type Paths } from './place-errors.js';
@@ -32,12 +33,16 @@ export class SampleSummer {
       this.paths = findPaths(grouping, this.sample.reports, sensors.length);
     }
     const paths = this.paths!;
-    const found = estimatePlaceErrors(paths, batch, fit.round.model, fit.round.learned?.absorbed);
+    const { model, learned } = fit.round;
     // In the first round the sensors' own errors would pass for errors of place. The paper's alternation knows none.
-    const share = settings.algorithm === 'joint' && fit.round.learned ? found.share : [0, 0];
-    const round = { ...fit.round, placeErrors: { ...found, share, counts: this.counts() } };
+    const found =
+      settings.algorithm === 'joint' && learned
+        ? estimatePlaceErrors(paths, batch, model, learned.absorbed)
+        : { places: paths.places, keys: paths.keys, share: [0, 0] };
+    const round = { ...fit.round, placeErrors: { ...found, counts: this.counts() } };
     const summer = new RoundSummer(this.context, round);
-    summer.add(batch, paths.pathOf);
+    // The first step is too long for a rough matrix.
+    summer.add(batch, paths.pathOf, learned && model.envelope && thinSample(this.sample));
     return { fit: { ...fit, round }, sums: summer.finish() };
   }
 

@@ -181,25 +181,28 @@ export class StrokeWeighter {
     }
   }
 
-  private count({ strokes, residuals, weight }: WeightedStrokes, k: number): void {
+  private count({ strokes, residuals: { timeUs, bearingDeg, azimuthDeg }, weight }: WeightedStrokes, k: number): void {
     const { used, rejected, misfit, sectors } = this.tally;
+    const { sectorOf } = this;
     const { start, sensor } = strokes.reports;
+    const flags = strokes.rejected;
+    const own = weight[k];
     let times = 0;
     let timed = 0;
-    for (let i = start[k]; i < start[k + 1]; i++) {
+    for (let i = start[k], end = start[k + 1]; i < end; i++) {
       const s = sensor[i];
-      if (strokes.rejected[i] & Rejected.time) rejected[2 * s]++;
-      else if (!Number.isNaN(residuals.timeUs[i])) {
+      if (flags[i] & Rejected.time) rejected[2 * s]++;
+      else if (!Number.isNaN(timeUs[i])) {
         used[2 * (timed = s)]++;
         times++;
-        misfit[2 * s] += weight[k] * residuals.timeUs[i] ** 2;
+        misfit[2 * s] += own * timeUs[i] * timeUs[i];
       }
-      const residual = residuals.bearingDeg[i];
-      if (strokes.rejected[i] & Rejected.bearing) rejected[2 * s + 1]++;
+      const residual = bearingDeg[i];
+      if (flags[i] & Rejected.bearing) rejected[2 * s + 1]++;
       else if (!Number.isNaN(residual)) {
         used[2 * s + 1]++;
-        misfit[2 * s + 1] += weight[k] * residual * residual;
-        const at = 3 * (s * SECTORS + this.sectorOf[360 * s + (residuals.azimuthDeg[i] | 0)]);
+        misfit[2 * s + 1] += own * residual * residual;
+        const at = 3 * (s * SECTORS + sectorOf[360 * s + (azimuthDeg[i] | 0)]);
         sectors[at]++;
         sectors[at + 1] += residual;
         sectors[at + 2] += residual * residual;

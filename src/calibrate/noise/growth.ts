@@ -75,7 +75,7 @@ export function fitGrowth(
     const [before, after] = [constant.variances[s], best.variances[s] * best.factors[bins[n]]];
     return (redundancy / 2) * (Math.log(before / after) + square * sigma * sigma * (1 / before - 1 / after));
   });
-  if (!isShown(observations, gains, MIN_GAIN)) return undefined;
+  if (!isShown(observations, gains)) return undefined;
   // With a mean factor of 1, a sensor's sigma also suits its reports of unknown weakness.
   const mean = sum(binDof.map((dof, b) => dof * best.factors[b])) / sum(binDof);
   const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;

@@ -21,7 +21,9 @@ export function learnNoise(context: FitContext, start: Model, sample: ReportBatc
   const reports = sliceReports(sample, 0, Math.ceil((sample.count * MAX_REPORTS) / sample.start[sample.count]));
   let model = start;
   let seen = observe(context, model, reports);
-  const measures = [amplitudeMeasure(reports, seen.distanceM), 'distance'] as const;
+  const measures: WeaknessMeasure[] = reports.amplitude
+    ? [amplitudeMeasure(reports, seen.distanceM), 'distance']
+    : ['distance'];
   for (let round = 0; round < GROWTH_ROUNDS; round++) {
     const { byKind, distanceM } = seen;
     const fitted = byKind.map((observations) =>

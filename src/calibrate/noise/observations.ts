@@ -69,9 +69,8 @@ export function observe(context: FitContext, model: Model, reports: ReportBatch)
  * Whether a model is shown to be better, given each observation's gain in log-likelihood. Strokes from one place share
  * their errors, so only places count as independent.
  */
-export function isShown(observations: readonly Observation[], gains: ArrayLike<number>, leastMean: number): boolean {
+export function isShown(observations: readonly Observation[], gains: ArrayLike<number>): boolean {
   const mean = sum(gains) / gains.length;
-  if (!(mean > leastMean)) return false;
   const excess = new Map<number, number>();
   observations.forEach(({ place }, n) => excess.set(place, (excess.get(place) ?? 0) + gains[n] - mean));
   const error = Math.sqrt(sum([...excess.values()].map((own) => own * own))) / gains.length;

@@ -29,12 +29,18 @@ export function fitTails(all: readonly Observation[]): HeavyTails | undefined {
       SCALES.map((scale) => ({ dof, scale, logShares: logSharesOf(dof, scale) })),
     ))
       .filter(({ dof }) => isNormal === (dof === Infinity))
-      .map((own) => ({ own, likelihood: sum(own.logShares.map((share, b) => counts[b] * share)) }))
+      .map((own) => ({ own, likelihood: own.logShares.reduce((total, share, b) => total + counts[b] * share, 0) }))
       .reduce((a, b) => (b.likelihood > a.likelihood ? b : a)).own;
   const normal = bestOf(true);
   const { dof, scale, logShares } = bestOf(false);
-  const gains = bins.map((b) => logShares[b] - normal.logShares[b]);
-  return isShown(observations, gains, MIN_GAIN) ? { dof, scale } : undefined;
+  const gains = logShares.map((share, b) => share - normal.logShares[b]);
+  if (!(sum(gains.map((gain, b) => gain * counts[b])) > MIN_GAIN * bins.length)) return undefined;
+  return isShown(
+    observations,
+    bins.map((b) => gains[b]),
+  )
+    ? { dof, scale }
+    : undefined;
 }
 
 function logSharesOf(dof: number, scale: number): number[] {
