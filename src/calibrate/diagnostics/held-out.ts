@@ -58,8 +58,8 @@ export function assess(context: FitContext, fitted: Round, reports: ReportBatch)
   const undo = undoingStep(whole);
   const before = sum(folds.map((fold) => chi2After(fold, whole, undo)));
   const after = sum(
-    folds.map((fold) => {
-      const normal = totals.normal.map((value, i) => value - fold.normal[i]);
+    folds.map((fold, n) => {
+      const normal = count === 2 ? folds[1 - n].normal : totals.normal.map((value, i) => value - fold.normal[i]);
       return chi2After(fold, whole, solve(new PassSums(round, { ...totals, normal }), ALL_PARAMETERS).step);
     }),
   );

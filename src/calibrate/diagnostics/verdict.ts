@@ -20,7 +20,7 @@ import { findInputFault, type InputFault } from './input-faults.js';
 
 /** The verdict rests on about this many of the sample's reports in all, or for each sensor if that is more. */
 const JUDGED_REPORTS = 25_000;
-const JUDGED_REPORTS_PER_SENSOR = 1000;
+const JUDGED_REPORTS_PER_SENSOR = 500;
 
 /** Ground and sky waves are slower than light by up to a few percent. The speed of sound varies more, both ways. */
 const RADIO_STRETCH = [-0.01, 0.05];

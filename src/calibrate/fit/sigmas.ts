@@ -1,7 +1,8 @@
 // Estimates each sensor's sigmas by Helmert's variance component estimation. A residual is smaller than its
 // measurement's noise, because the fitted position absorbs part of it, and it also holds some of the other sensors'
 // noise. The coupling matrix in the sums says how much of each.
-import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
+import { factorise } from '../../engine/wasm/cholesky.js';
+import { SymmetricMatrix } from '../../math/cholesky.js';
 import { BEARING, KINDS, SIGMA, TIME, type Kind, type SensorModel } from '../model.js';
 import { median, sum } from '../../math/statistics.js';
 import type { PassSums } from './pass-sums.js';
@@ -83,9 +84,7 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
     for (let j = 0; j <= i; j++) matrix.add(i, j, sums.coupling(groups, components[j].groups));
     matrix.add(i, i, priorDofs[i]);
   });
-  const ratios = new Cholesky(matrix).solve(
-    components.map(({ ratio, dof }, i) => ratio * dof + priorDofs[i] * priors[i]),
-  );
+  const ratios = factorise(matrix).solve(components.map(({ ratio, dof }, i) => ratio * dof + priorDofs[i] * priors[i]));
 
   const variances = sums.round.model.sensors.map((sensor) => SIGMA.map((name) => sensor[name] ** 2));
   components.forEach((own, i) => {
