@@ -34,7 +34,7 @@
 // `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk.
 import { prepareBearings } from './locate/geometry/bearings';
 import { prepareDelays } from './locate/geometry/delays';
-import { prepareLoss } from './locate/refine';
+import { prepareLoss } from './locate/loss';
 import { prepareStations } from './network';
 
 export * from './calibrate/index';

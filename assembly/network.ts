@@ -10,7 +10,10 @@ import { RAD_PER_DEG } from './trig';
 /** Times are solved as ranges: metres that the signal travels in that time. */
 export let metresPerNs: f64 = 0;
 
-/** A sensor. locate/load.ts reads its first fields two at a time. Its harmonics follow it in memory, each as a sine's and a cosine's amplitude in half turns. */
+/**
+ * A sensor. locate/load.ts reads its first fields two at a time. Its harmonics follow it in memory, each as a sine's
+ * and a cosine's amplitude in half turns.
+ */
 @unmanaged
 export class Station {
   x: f64;

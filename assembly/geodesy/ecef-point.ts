@@ -3,7 +3,7 @@ import { both, firsts, sqrt } from '../lanes';
 import { Station } from '../network';
 import { Path } from '../options';
 import { path } from '../settings';
-import { atan2, cosPi, DEG_PER_RAD, sinPi } from '../trig';
+import { cosPi, sinPi } from '../trig';
 import { a, e2, ep2, perA } from './earth';
 
 /** One field of the station in each lane. */
@@ -32,13 +32,6 @@ export class EcefPoint {
   upY: v128;
   upZ: v128;
 
-  get lat(): v128 {
-    return atan2(this.upZ, this.northZ) * both(DEG_PER_RAD);
-  }
-  get lon(): v128 {
-    return atan2(-this.eastX, this.eastY) * both(DEG_PER_RAD);
-  }
-
   /** The components of an earth-centred vector along the local axes. */
   east(x: v128, y: v128): v128 {
     return x * this.eastX + y * this.eastY;
@@ -51,7 +44,9 @@ export class EcefPoint {
   }
 }
 
-/** Moves to `height` above the point where the ray from the earth's centre along (x, y, z) meets the ellipsoid. @inline */
+/**
+ * Moves to `height` above the point where the ray from the earth's centre along (x, y, z) meets the ellipsoid. @inline
+ */
 export function setToward(point: EcefPoint, rayX: v128, y: v128, z: v128, height: v128): void {
   const x = rayX + both(TINY); // On the axis itself any meridian will do.
   const axial2 = x * x + y * y;
@@ -114,16 +109,21 @@ export function setGeodetic(point: EcefPoint, latDeg: v128, lonDeg: v128, height
 }
 
 export function setAtStations(point: EcefPoint, s0: Station, s1: Station): void {
+  const eastX = fieldOf(s0, s1, offsetof<Station>('eastX'));
+  const eastY = fieldOf(s0, s1, offsetof<Station>('eastY'));
+  const northX = fieldOf(s0, s1, offsetof<Station>('northX'));
+  const northY = fieldOf(s0, s1, offsetof<Station>('northY'));
+  const northZ = fieldOf(s0, s1, offsetof<Station>('northZ'));
   point.x = fieldOf(s0, s1, offsetof<Station>('x'));
   point.y = fieldOf(s0, s1, offsetof<Station>('y'));
   point.z = fieldOf(s0, s1, offsetof<Station>('z'));
   point.height = fieldOf(s0, s1, offsetof<Station>('height'));
-  point.eastX = fieldOf(s0, s1, offsetof<Station>('eastX'));
-  point.eastY = fieldOf(s0, s1, offsetof<Station>('eastY'));
-  point.northX = fieldOf(s0, s1, offsetof<Station>('northX'));
-  point.northY = fieldOf(s0, s1, offsetof<Station>('northY'));
-  point.northZ = fieldOf(s0, s1, offsetof<Station>('northZ'));
-  point.upX = point.eastY * point.northZ;
-  point.upY = -point.eastX * point.northZ;
-  point.upZ = point.eastX * point.northY - point.eastY * point.northX;
+  point.eastX = eastX;
+  point.eastY = eastY;
+  point.northX = northX;
+  point.northY = northY;
+  point.northZ = northZ;
+  point.upX = eastY * northZ;
+  point.upY = -eastX * northZ;
+  point.upZ = eastX * northY - eastY * northX;
 }

@@ -9,7 +9,7 @@ import { reject } from '../settings';
 import { judgeGroup, solveFastPath } from './fast-path';
 import { dropMarked } from './outliers/fast-rejection';
 import { GROUP_PAIRS, pairAt } from './group';
-import { readRows } from './load';
+import { aimRows, readRows } from './load';
 import { refine } from './refine';
 import { rejectOutliers } from './outliers/rejection';
 import {
@@ -47,8 +47,9 @@ export function locateChunk(count: i32, residuals: bool): void {
   doubtfulCount = 0;
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   sortByReportCount(count);
-  waiting = 0;
-  for (let i = 0; i < count; i++) {
+  // The first place now counts the strokes that have no report.
+  waiting = column.reports_knownLat || get<i32>(places, 0) ? 0 : count;
+  for (let i = waiting; i < count; i++) {
     const k = get<i32>(order, i);
     if (reportCount(k) == 0) writeFailure(Status.TooFewReports, 0, 0, k);
     else if (!isNaN(getOptional(column.reports_knownLat, k))) locateBySearch(k, true);
@@ -86,6 +87,7 @@ function locateGroup(next: i32, end: i32, drops: i32): i32 {
     if (drops) dropMarked(strokes);
     rowCount += strokes.count;
   }
+  aimRows(rows, rows.plus(rowCount));
   solveFastPath(pairs);
   judgeGroup(pairs, drops);
 
@@ -93,7 +95,6 @@ function locateGroup(next: i32, end: i32, drops: i32): i32 {
     const accepted = pairAt(i).accepted;
     if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
-  for (let i = 0; i < pairs; i++) pairAt(i).fit.settle();
   for (let i = 0; i < pairs; i++) writeEllipses(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
@@ -115,6 +116,7 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
   const stroke = pairAt(0);
   memory.fill(column.strokes_rejected + firstReport(k), 0, reportCount(k));
   readRows(stroke, k, k, rows, fixedPosition);
+  aimRows(rows, stroke.end);
   if (fixedPosition) {
     setGeodetic(
       known,
@@ -133,7 +135,6 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
 
   if (hasPosition(solution.status)) {
     refine(stroke, solution, maskOf(true, true));
-    if (!fixedPosition) solution.settle();
     writeEllipses(stroke, solution);
     writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);

@@ -42,13 +42,15 @@ export function sumTimes(strokes: StrokePair): void {
   }
   const perWeight = both(1) / (w + both(TINY));
   const shift = r * perWeight;
+  const meanByEast = e * perWeight;
+  const meanByNorth = n * perWeight;
   fit.perTimeWeight = perWeight;
-  fit.meanByEast = e * perWeight;
-  fit.meanByNorth = n * perWeight;
+  fit.meanByEast = meanByEast;
+  fit.meanByNorth = meanByNorth;
   fit.impactShift = shift;
-  fit.nEE = ee - e * fit.meanByEast;
-  fit.nEN = en - e * fit.meanByNorth;
-  fit.nNN = nn - n * fit.meanByNorth;
+  fit.nEE = ee - e * meanByEast;
+  fit.nEN = en - e * meanByNorth;
+  fit.nNN = nn - n * meanByNorth;
   fit.gE = er - e * shift;
   fit.gN = nr - n * shift;
   fit.chi2 = rr - r * shift;

@@ -6,6 +6,7 @@ import { FirstGuess } from '../options';
 import { newRecord } from '../records';
 import { firstGuess, reject } from '../settings';
 import { dropStands, markSuspect } from './outliers/fast-rejection';
+import { isOnMap } from './geometry/delays';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
@@ -23,13 +24,14 @@ const secondRoot = newRecord<PositionFit>();
 /** Solves the first `count` pairs, whose rows are loaded, except lanes that are sure to need the search. */
 export function solveFastPath(count: i32): void {
   const algebraic = firstGuess == FirstGuess.Algebraic;
+  const fewDof = both(isOnMap() ? Infinity : tolerance.FEW_DOF);
   if (algebraic) guessGroup(count);
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
     const guess = strokes.guess;
     const determined = atMost(both(0), strokes.dof);
     if (!algebraic) guess.secondMayFit = both(0);
-    strokes.wanted = unless(guess.secondMayFit & below(strokes.dof, both(tolerance.FEW_DOF)), determined);
+    strokes.wanted = unless(guess.secondMayFit & below(strokes.dof, fewDof), determined);
     if (algebraic) setStep(strokes.trial, guess, guess.firstEast, guess.firstNorth, strokes.height);
     else placePlainStart(strokes);
   }
@@ -37,8 +39,8 @@ export function solveFastPath(count: i32): void {
 }
 
 /**
- * Sets the first `count` pairs' `accepted` and `suspected` lanes, after so many `drops` from each stroke. An accepted solution fits,
- * has no rival, and has no measurement that might be an outlier.
+ * Sets the first `count` pairs' `accepted` and `suspected` lanes, after so many `drops` from each stroke. An accepted
+ * solution fits, has no rival, and has no measurement that might be an outlier.
  */
 export function judgeGroup(count: i32, drops: i32): void {
   // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.

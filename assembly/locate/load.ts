@@ -24,9 +24,12 @@ import { Path } from '../options';
 import { bearingAmbiguity, growthTable, path } from '../settings';
 import { atan2, RAD_PER_DEG } from '../trig';
 import { correctBearings } from './geometry/bearings';
-import { recount, Row, StrokePair } from './stroke-pair';
+import { countRow, recount, Row, setCounts, StrokePair } from './stroke-pair';
 
-/** Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. */
+/**
+ * Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. `aimRows`
+ * must follow.
+ */
 export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixedPosition: bool): void {
   const first0 = firstReport(k0);
   const first1 = firstReport(k1);
@@ -47,8 +50,8 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   const times = column.reports_timeNs;
   const bearings = column.reports_bearingDeg;
   const sensors = column.reports_sensor;
+  let counts = both(0);
   const shorter = count0 + count1 - count;
-  let anyBearing = both(0);
   for (let i = 0, row = from; i < count; i++, row = row.next) {
     let at0 = <usize>(first0 + i);
     let at1 = <usize>(first1 + i);
@@ -65,7 +68,6 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     const s1 = stationAt(load<u16>(sensors + 2 * at1));
     const hasTime = present(timeNs);
     const hasBearing = present(bearingDeg);
-    anyBearing = anyBearing | hasBearing;
     row.station0 = s0;
     row.station1 = s1;
     row.hasBearing = hasBearing;
@@ -81,16 +83,28 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     row.range = ((timeNs - originNs - seconds(of0, of1)) * toRange) & hasTime;
     of0 = twoFields(s0, offsetof<Station>('timeWeight'));
     of1 = twoFields(s1, offsetof<Station>('timeWeight'));
-    row.timeWeight = firsts(of0, of1) & hasTime;
-    row.bearingWeight = seconds(of0, of1) & hasBearing;
+    const timeWeight = firsts(of0, of1) & hasTime;
+    const bearingWeight = seconds(of0, of1) & hasBearing;
+    row.timeWeight = timeWeight;
+    row.bearingWeight = bearingWeight;
+    counts = countRow(row, counts, timeWeight, bearingWeight);
   }
   strokes.originNs = originNs;
   if (column.reports_amplitude) applyGrowth(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
-  recount(strokes);
-  if (bearingAmbiguity) correctBothWays(from, strokes.end);
-  else if (any(anyBearing)) correctBearings(from, strokes.end, 0);
-  orientRows(from, strokes.end);
+  if (column.reports_amplitude | column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) recount(strokes);
+  else setCounts(strokes, counts);
+}
+
+/**
+ * Finishes the rows that `readRows` has filled, for any number of pairs: corrects their bearings, and turns their axes.
+ */
+export function aimRows(from: Row, end: Row): void {
+  let row = from;
+  while (row != end && !any(row.hasBearing)) row = row.next;
+  if (bearingAmbiguity) correctBothWays(from, end);
+  else if (row != end) correctBearings(row, end, 0);
+  orientRows(from, end);
 }
 
 /** The first time among so many reports, by a true clock. NaN if they have none. @inline */
@@ -122,20 +136,21 @@ function applyGrowth(strokes: StrokePair): void {
   const last = amplitudes + 8 * (column.CHUNK_REPORTS - 1);
   let at0 = amplitudes + 8 * firstReport(strokes.k0);
   let at1 = amplitudes + 8 * firstReport(strokes.k1);
+  const table = growthTable;
   // A row of padding reads past its stroke, but has no weight to lower.
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next, at0 += 8, at1 += 8) {
     const amplitude = abs(gather(min(at0, last), min(at1, last)));
     const weakness = both(1) / amplitude;
-    row.timeWeight = grownWeight(row.timeWeight, weakness, positive(amplitude), growthTable);
-    row.bearingWeight = grownWeight(row.bearingWeight, weakness, positive(amplitude), growthTable + 40);
+    row.timeWeight = grownWeight(row.timeWeight, weakness, positive(amplitude), table);
+    row.bearingWeight = grownWeight(row.bearingWeight, weakness, positive(amplitude), table + 40);
   }
 }
 
 /** @inline */
 function grownWeight(weight: v128, weakness: v128, known: v128, growth: usize): v128 {
-  const w = f64x2.pmin(f64x2.pmax(weakness, both(get<f64>(growth, 0))), both(get<f64>(growth, 1)));
-  const variance = both(get<f64>(growth, 2)) + w * (both(get<f64>(growth, 3)) + w * both(get<f64>(growth, 4)));
-  return pick(known, weight / variance, weight);
+  const w = f64x2.pmin(f64x2.pmax(weakness, v128.load_splat<f64>(growth)), v128.load_splat<f64>(growth, 8));
+  const higher = v128.load_splat<f64>(growth, 24) + w * v128.load_splat<f64>(growth, 32);
+  return pick(known, weight / (v128.load_splat<f64>(growth, 16) + w * higher), weight);
 }
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */

@@ -1,5 +1,5 @@
 import { ELLIPSE_SIGMAS, LINEAR_REACH } from '../../src/engine/tolerances';
-import { EcefPoint, setStep } from '../geodesy/ecef-point';
+import { EcefPoint } from '../geodesy/ecef-point';
 import { below, both, sqrt, square } from '../lanes';
 import { atan2 } from '../trig';
 
@@ -15,7 +15,7 @@ export class PositionFit extends EcefPoint {
   /** The impact time, as a range, that the rows' residuals count from, and what is still to be taken off them. */
   base: v128;
   impactShift: v128;
-  /** The step that the descent planned last, and the impact time after it. `settle` takes it. */
+  /** The solution lies this step from the point, where the equations hold, and has this impact time. */
   stepEast: v128;
   stepNorth: v128;
   impact: v128;
@@ -25,7 +25,10 @@ export class PositionFit extends EcefPoint {
   meanByNorth: v128;
   /** The bearings' total weight. */
   bearingWeight: v128;
-  /** A drop leaves all the times or all the bearings, and so at least the chi-square of their own best fit. 0 if unknown. */
+  /**
+   * A drop leaves all the times or all the bearings, and so at least the chi-square of their own best fit. 0 if
+   * unknown.
+   */
   leastAfterDrop: v128;
   /** The distances to the nearest and the farthest sensor in the fit. */
   nearest: v128;
@@ -34,10 +37,6 @@ export class PositionFit extends EcefPoint {
   /** A mask. */
   converged: v128;
 
-  /** Moves to the end of the last step. Until then the position is the one at which the equations hold. */
-  settle(): void {
-    setStep(this, this, this.stepEast, this.stepNorth, this.height);
-  }
   /** The step that solves the equations, times their determinant. */
   get scaledEast(): v128 {
     return this.nNN * this.gE - this.nEN * this.gN;

@@ -1,28 +1,14 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
-import * as tolerance from '../../src/engine/tolerances';
-import { TINY } from '../../src/geodesy/tolerances';
-import { above, abs, any, atMost, both, max, square } from '../lanes';
+import { above, abs, any, both, max, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { RAD_PER_DEG } from '../trig';
-import { sumBearings, sumTimes } from './equations';
+import { appliesLoss, applyLoss } from './loss';
 import { PositionFit } from './position-fit';
 import { recall } from './solver';
 import { chi2Gate } from './status';
 import { StrokePair } from './stroke-pair';
 import { lengthen, mayHaveValley, valleyFactor } from './valley';
-
-let timePeak = both(0);
-let timeFall = both(0);
-let bearingPeak = both(0);
-let bearingFall = both(0);
-
-export function prepareLoss(): void {
-  timePeak = both(tolerance.lossPeak(settings.timeTailDof, settings.timeTailScale));
-  timeFall = both(tolerance.lossFall(settings.timeTailDof, settings.timeTailScale));
-  bearingPeak = both(tolerance.lossPeak(settings.bearingTailDof, settings.bearingTailScale));
-  bearingFall = both(tolerance.lossFall(settings.bearingTailDof, settings.bearingTailScale));
-}
 
 /**
  * Refines the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial.
@@ -33,13 +19,13 @@ export function refine(strokes: StrokePair, fit: PositionFit, lanes: v128): void
   // Just under the gate of `misfitFactor`, without its root.
   const excess = fit.chi2 - strokes.dof - both(4);
   const misfits = lanes & above(excess * abs(excess), both(17) * strokes.dof);
-  const always = settings.timeTailDof + settings.bearingTailDof > 0 || settings.hasSystematicError;
+  const always = appliesLoss() || settings.hasSystematicError;
   if (always || any(inValley | misfits)) refineFully(strokes, fit, inValley);
 }
 
 function refineFully(strokes: StrokePair, fit: PositionFit, inValley: v128): void {
   if (strokes.fixedPosition || settings.plainFit) return;
-  const hasTails = settings.timeTailDof + settings.bearingTailDof > 0;
+  const hasTails = appliesLoss();
   const longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
   let last = hasTails || settings.hasSystematicError ? recall(strokes, fit) : fit;
   if (hasTails) last = applyLoss(strokes, fit, last);
@@ -55,58 +41,6 @@ function refineFully(strokes: StrokePair, fit: PositionFit, inValley: v128): voi
 function misfitOf(strokes: StrokePair, fit: PositionFit): v128 {
   const dof = max(strokes.dof, both(1));
   return both(1) + max(fit.chi2 - chi2Gate(dof), both(0)) / dof;
-}
-
-/** Replaces the fit's step, starting from its equations in `last`. Returns the equations with the last weights. */
-function applyLoss(strokes: StrokePair, fit: PositionFit, last: PositionFit): PositionFit {
-  const end = strokes.end;
-  let eastM = both(0);
-  let northM = both(0);
-  let impact = fit.base;
-  let moving = ~both(0);
-  for (let round = 0; ; round++) {
-    const perDeterminant = both(1) / (last.determinant + both(TINY));
-    let east = last.scaledEast * perDeterminant;
-    let north = last.scaledNorth * perDeterminant;
-    const near = fit.isInReach(eastM + east, northM + north);
-    east = east & near;
-    north = north & near;
-    let later = last.impactShift - east * last.meanByEast - north * last.meanByNorth;
-    if (round > 0) moving = moving & atMost(both(tolerance.LOSS_GAIN), east * last.gE + north * last.gN);
-    if (round == tolerance.LOSS_ROUNDS || !any(moving)) {
-      fit.stepEast = eastM + east;
-      fit.stepNorth = northM + north;
-      fit.impact = impact + later;
-      break;
-    }
-    // A lane that has stopped keeps its residuals, and so finds its last step again.
-    east = east & moving;
-    north = north & moving;
-    later = later & moving;
-    eastM = eastM + east;
-    northM = northM + north;
-    impact = impact + later;
-    for (let row = strokes.first; row != end; row = row.next) {
-      if (round == 0) {
-        row.plainTimeWeight = row.timeWeight;
-        row.plainBearingWeight = row.bearingWeight;
-      }
-      const range = row.rangeResidual - later - east * row.distanceByEast - north * row.distanceByNorth;
-      const bearing = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
-      row.rangeResidual = range;
-      row.bearingResidual = bearing;
-      row.timeWeight = reweigh(row.plainTimeWeight, range, timePeak, timeFall);
-      if (strokes.hasBearings) row.bearingWeight = reweigh(row.plainBearingWeight, bearing, bearingPeak, bearingFall);
-    }
-    sumTimes(strokes);
-    if (strokes.hasBearings) sumBearings(strokes);
-    last = strokes.trial;
-  }
-  return last;
-}
-
-function reweigh(weight: v128, residual: v128, peak: v128, fall: v128): v128 {
-  return (weight * peak) / (both(1) + fall * weight * square(residual));
 }
 
 function addSystematicError(strokes: StrokePair, fit: PositionFit): void {

@@ -2,13 +2,20 @@
 import { ELLIPSE_SIGMAS } from '../../src/engine/tolerances';
 import { firstReport, set } from '../access';
 import * as column from '../columns';
+import { ep2 } from '../geodesy/earth';
+import { EcefPoint, setStep } from '../geodesy/ecef-point';
 import { below, both, first, gather, maskOf, max, pick, positive, present, second, sqrt } from '../lanes';
 import { metresPerNs } from '../network';
+import { Path } from '../options';
+import { newRecord } from '../records';
+import { path } from '../settings';
 import { atan2, DEG_PER_RAD } from '../trig';
 import { PositionFit } from './position-fit';
 import { evaluateAt } from './solver';
 import { Status } from './status';
 import { StrokePair } from './stroke-pair';
+
+const ground = newRecord<EcefPoint>();
 
 /** @inline */
 function put(to: usize, k0: i32, k1: i32, value: v128): void {
@@ -28,6 +35,21 @@ function wrap(angle: v128, turn: f64): v128 {
   return (wrapped + both(0)) & below(wrapped, both(turn));
 }
 
+/** Writes where a fit's last step ends. On the ground that is a ray from the earth's centre, and needs no local axes. */
+function putPlace(lat: usize, lon: usize, k0: i32, k1: i32, fit: PositionFit): void {
+  let x = fit.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
+  let y = fit.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
+  let z = fit.z + fit.stepNorth * fit.northZ;
+  if (path == Path.LineOfSight) {
+    setStep(ground, fit, fit.stepEast, fit.stepNorth, both(0));
+    x = ground.x;
+    y = ground.y;
+    z = ground.z;
+  }
+  put(lat, k0, k1, atan2(z + z * ep2, sqrt(x * x + y * y)) * both(DEG_PER_RAD));
+  put(lon, k0, k1, atan2(y, x) * both(DEG_PER_RAD));
+}
+
 export function writePositions(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
@@ -42,8 +64,7 @@ export function writePositions(strokes: StrokePair, fit: PositionFit): void {
     k1,
     pick(positive(strokes.times), strokes.originNs + fit.impact / both(metresPerNs), both(NaN)),
   );
-  put(column.strokes_lat, k0, k1, fit.lat);
-  put(column.strokes_lon, k0, k1, fit.lon);
+  putPlace(column.strokes_lat, column.strokes_lon, k0, k1, fit);
   put(column.strokes_chi2, k0, k1, max(fit.chi2, both(0)));
   put(column.strokes_altLat, k0, k1, both(NaN));
   put(column.strokes_altLon, k0, k1, both(NaN));
@@ -63,10 +84,8 @@ export function writeEllipses(strokes: StrokePair, fit: PositionFit): void {
 }
 
 export function writeSecondPosition(point: PositionFit, k: i32): void {
-  point.settle();
   set<u8>(column.strokes_status, k, <u8>Status.Ambiguous);
-  put(column.strokes_altLat, k, k, point.lat);
-  put(column.strokes_altLon, k, k, point.lon);
+  putPlace(column.strokes_altLat, column.strokes_altLon, k, k, point);
 }
 
 export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): void {
@@ -85,9 +104,11 @@ export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): 
   set<f64>(column.strokes_altLon, k, NaN);
 }
 
+/** Moves the fit to the end of its step, so it comes last. */
 export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
+  if (!strokes.fixedPosition) setStep(fit, fit, fit.stepEast, fit.stepNorth, fit.height);
   const trial = evaluateAt(strokes, fit);
   const last0 = firstReport(k0 + 1) - 1;
   const last1 = firstReport(k1 + 1) - 1;

@@ -6,8 +6,9 @@ import { setStep, EcefPoint } from '../geodesy/ecef-point';
 import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick, sqrt, square, unless } from '../lanes';
 import { SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
-import { scale as networkScale, solverKind, delayReach, delayTables } from '../settings';
-import { findCells, lookUpDelays, readCells, touchCells } from './geometry/delays';
+import { appliesLoss } from './loss';
+import { scale as networkScale, solverKind, delayTables } from '../settings';
+import { findCells, isOnMap, lookUpDelays, readCells, touchCells } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { GROUP_PAIRS, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
@@ -34,7 +35,9 @@ export function evaluateAt(strokes: StrokePair, fit: PositionFit): PositionFit {
   return trial;
 }
 
-/** As `evaluateAt`, but it spares the work if `fit` is the pair's own and the rows are still as its descent left them. */
+/**
+ * As `evaluateAt`, but it spares the work if `fit` is the pair's own and the rows are still as its descent left them.
+ */
 export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
   if (fit != strokes.fit) return evaluateAt(strokes, fit);
   if (!strokes.recalled) strokes.recalled = evaluateAt(strokes, fit);
@@ -85,11 +88,17 @@ function weighTrial(strokes: StrokePair): void {
   const marquardt = solverKind == SolverKind.LevenbergMarquardt;
   const better = strokes.active & atMost(trial.chi2, strokes.fit.chi2);
   const worse = unless(better, strokes.active);
-  if (bitsOf(starting | better) == 3) {
-    strokes.trial = strokes.fit;
-    strokes.fit = trial;
+  const fit = strokes.fit;
+  if (any(worse)) {
+    copyWhere<PositionFit>(starting | better, fit, trial);
   } else {
-    copyWhere<PositionFit>(starting | better, strokes.fit, trial);
+    strokes.trial = fit;
+    strokes.fit = trial;
+    // A lane that has finished has the same equations in both, and keeps what its last step made of them.
+    trial.chi2 = pick(starting | better, trial.chi2, fit.chi2);
+    trial.stepEast = fit.stepEast;
+    trial.stepNorth = fit.stepNorth;
+    trial.impact = fit.impact;
   }
   if (any(strokes.active)) {
     const length = strokes.stepLength;
@@ -137,16 +146,19 @@ function planStep(strokes: StrokePair): void {
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
   const isSmall = below(step2, allowed2) | atMost(both(tolerance.STRICT_STEPS), done);
   let arrived = below(gain, both(tolerance.CONVERGED_GAIN)) & isSmall;
-  if (delayTables && delayReach > 0) {
+  if (delayTables && !isOnMap()) {
     const trusted =
       equal(strokes.starts, both(1)) & below(step2, square(both(tolerance.TRUSTED_STEP_SHARE) * fit.nearest));
     if (any(trusted)) arrived = arrived | (trusted & hasOutdatedDelays(strokes));
   }
+  const short = isOnMap() ? both(0) : strokes.short & isShortStep(strokes, step2);
+  // The loss takes the last step again, on the linear equations.
+  if (appliesLoss()) arrived = arrived | short;
   arrived = arrived & active;
   if (any(arrived)) fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
   strokes.steps = strokes.steps + (both(1) & active);
   strokes.converged = strokes.converged | arrived;
-  strokes.short = strokes.short & unless(arrived, active) & isShortStep(strokes, step2);
+  strokes.short = short & unless(arrived, active);
   strokes.running = running;
   strokes.active = active;
 }
@@ -158,13 +170,14 @@ function hasOutdatedDelays(strokes: StrokePair): v128 {
   const x = fit.x - from.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
   const y = fit.y - from.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
   const z = fit.z - from.z + fit.stepNorth * fit.northZ;
-  const refresh = delayReach > 0 ? tolerance.POLAR_REFRESH_M : tolerance.DELAY_REFRESH_M;
+  const refresh = isOnMap() ? tolerance.DELAY_REFRESH_M : tolerance.POLAR_REFRESH_M;
   return above(x * x + y * y + z * z, both(refresh * refresh));
 }
 
 /**
- * Puts the trial at the end of the step, in the lanes that go on or start again with new delays. A lane that has finished
- * is linearised at its fit again, so its rows stay the same to the last bit. Returns false once both have finished.
+ * Puts the trial at the end of the step, in the lanes that go on or start again with new delays. A lane that has
+ * finished is linearised at its fit again, so its rows stay the same to the last bit. Returns false once both have
+ * finished.
  */
 function placeTrial(strokes: StrokePair): bool {
   const fit = strokes.fit;

@@ -2,9 +2,10 @@
 // with fewer reports is padded with rows of no weight.
 import { EcefPoint } from '../geodesy/ecef-point';
 import { PathGeometry } from '../geodesy/path-geometry';
-import { both, positive } from '../lanes';
+import { any, asDoubles, both, positive } from '../lanes';
 import { Station } from '../network';
 import { newRecord } from '../records';
+import { ROUNDER } from '../trig';
 import { Guess } from './guess/guess';
 import { PositionFit } from './position-fit';
 
@@ -128,22 +129,36 @@ export function newStrokePair(): StrokePair {
 
 /** Counts the measurements in the fit, after their weights have changed. */
 export function recount(strokes: StrokePair): void {
-  const one = both(1);
-  let times = both(0);
-  let bearings = both(0);
-  let sensors = both(0);
+  let counts = both(0);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const usesTime = positive(row.timeWeight);
-    const usesBearing = positive(row.bearingWeight);
-    row.unused = ~(usesTime | usesBearing);
-    times = times + (one & usesTime);
-    bearings = bearings + (one & usesBearing);
-    sensors = sensors + (one & (usesTime | usesBearing));
+    counts = countRow(row, counts, row.timeWeight, row.bearingWeight);
   }
-  strokes.hasBearings = v128.any_true(bearings);
+  setCounts(strokes, counts);
+}
+
+/**
+ * Adds a row with these weights to `counts`, whose lanes hold the times, bearings and sensors in 16 bits each. @inline
+ */
+export function countRow(row: Row, counts: v128, timeWeight: v128, bearingWeight: v128): v128 {
+  const usesTime = positive(timeWeight);
+  const usesBearing = positive(bearingWeight);
+  const used = usesTime | usesBearing;
+  row.unused = ~used;
+  // A mask is -1 in each of its parts.
+  const either = asDoubles(v128.shuffle<i16>(usesTime, usesBearing, 0, 9, 2, 3, 4, 13, 6, 7));
+  return asDoubles(i16x8.sub(counts, v128.shuffle<i32>(either, used, 0, 5, 2, 7)));
+}
+
+export function setCounts(strokes: StrokePair, counts: v128): void {
+  const times = countAt(counts, 0);
+  const bearings = countAt(counts, 16);
+  strokes.hasBearings = any(positive(bearings));
   strokes.times = times;
   strokes.bearings = bearings;
-  strokes.sensors = sensors;
-  strokes.dof =
-    strokes.times + strokes.bearings - (both(1) & positive(strokes.times)) - both(strokes.fixedPosition ? 0 : 2);
+  strokes.sensors = countAt(counts, 32);
+  strokes.dof = times + bearings - (both(1) & positive(times)) - both(strokes.fixedPosition ? 0 : 2);
+}
+
+function countAt(counts: v128, bit: i32): v128 {
+  return (asDoubles(i64x2.shr_u(i64x2.shl(counts, 48 - bit), 48)) | both(ROUNDER)) - both(ROUNDER);
 }

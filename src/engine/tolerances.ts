@@ -39,10 +39,15 @@ export const FIRST_DAMPING: number = 1e-4;
 export const DELAY_REFRESH_M: number = 300;
 /** Polar tables may hold the relief, whose delays change ten times as fast. */
 export const POLAR_REFRESH_M: number = 100;
-/** With them, the first descent ends at once when a step of under this share of the way to the nearest sensor goes that far. */
+/**
+ * With them, the first descent ends at once when a step of under this share of the way to the nearest sensor goes that
+ * far.
+ */
 export const TRUSTED_STEP_SHARE: number = 0.2;
 export const DELAY_ROUNDS: number = 3;
-/** A delay acts as a stretch of its path. Within this share of the tables' reach it fades, to keep that stretch small. */
+/**
+ * A delay acts as a stretch of its path. Within this share of the tables' reach it fades, to keep that stretch small.
+ */
 export const DELAY_NEAREST_SHARE: number = 1e-3;
 
 // Judging a solution.
@@ -70,12 +75,20 @@ export const FEW_DOF: number = 2;
 export const SAME_BASIN_SHARE: number = 0.25;
 /** Starts closer than this are one start. Scaled. */
 export const SAME_PLACE_M: number = 1;
-/** A position within this much chi-square of the best may hold the truth: a wrong one wins by more once in 2000 times. */
+/**
+ * A position within this much chi-square of the best may hold the truth: a wrong one wins by more once in 2000 times.
+ */
 export const PLAUSIBLE_CHI2: number = 11;
 /** One that fits about as well is at least a twentieth as likely: 2 ln 20. */
 export const AS_WELL_CHI2: number = 6;
 /** Chi-squares this close are a tie, above what the stopping rule leaves. */
 export const TIE_CHI2: number = 0.01;
+/**
+ * A second arrival at one minimum replaces the first if it beats a tie. On a version 1 map, where each start has delays
+ * of its own, it needs only this much. With every step traced and every second root solved, that keeps the map's
+ * positions.
+ */
+export const REFINED_ON_MAP_CHI2: number = 1e-5;
 /** The 50 % ellipse in sigmas: the root of 2 ln 2. */
 export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
 /** A position says nothing once its major axis passes this many times the distance to the farthest sensor... */
@@ -128,10 +141,13 @@ export const MIN_REDUNDANCY: number = 1e-6;
 
 // Heavy tails.
 
-/** Each round of reweighting covers about half of the way that is left. They end with a move of a seventh of a sigma. */
+/** Each round of reweighting covers about half of the way that is left. They end with a move of 7 % of a sigma. */
 export const LOSS_ROUNDS: number = 4;
-export const LOSS_GAIN: number = 0.02;
-/** The loss and the outliers' gains work on linear equations, which hold to 1 % for a move of this share of the way to the nearest sensor. */
+export const LOSS_GAIN: number = 0.005;
+/**
+ * The loss and the outliers' gains work on linear equations, which hold to 1 % for a move of this share of the way to
+ * the nearest sensor.
+ */
 export const LINEAR_REACH: number = 0.02;
 
 /**
@@ -180,8 +196,8 @@ export function mayHoldOutlier(chi2: number, largestGain: number, dof: number): 
 }
 
 /**
- * Whether two times, as ranges, could belong to one stroke. No path is twice its chord, and the noise that is allowed for
- * is so large that any fit with both is gross.
+ * Whether two times, as ranges, could belong to one stroke. No path is twice its chord, and the noise that is allowed
+ * for is so large that any fit with both is gross.
  */
 export function timesAgree(apartM: number, chordM: number, variance: number, dof: number): boolean {
   return Math.abs(apartM) <= 2 * chordM + Math.sqrt(variance * GROSS_REDUCED_CHI2 * (dof + 6));

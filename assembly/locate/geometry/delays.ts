@@ -3,7 +3,7 @@ import { DELAY_NEAREST_SHARE } from '../../../src/engine/tolerances';
 import { TINY } from '../../../src/geodesy/tolerances';
 import { get } from '../../access';
 import { EcefPoint } from '../../geodesy/ecef-point';
-import { above, abs, below, both, firsts, max, min, pick, seconds, signOf, sqrt } from '../../lanes';
+import { above, abs, below, both, firsts, max, min, pick, seconds, signOf, sqrt, square } from '../../lanes';
 import { newRecord } from '../../records';
 import {
   delayAxes,
@@ -34,8 +34,13 @@ const toColumn = newRecord<Axis>();
 const toRow = newRecord<Axis>();
 const toDepth = newRecord<Axis>();
 
+/** Whether the tables are those of a version 1 map. */
+export function isOnMap(): bool {
+  return delayTables != 0 && delayReach == 0;
+}
+
 export function prepareDelays(): void {
-  if (!delayTables || delayReach > 0) return;
+  if (!isOnMap()) return;
   readAxis(toColumn, 0);
   readAxis(toRow, 3);
   readAxis(toDepth, 6);
@@ -120,9 +125,10 @@ export function readCells(strokes: StrokePair): void {
 
 /** See src/engine/polar.ts for the coordinates. */
 function placeInPolarTables(strokes: StrokePair, point: EcefPoint): void {
-  const lastColumn = both(columns - 1);
-  const lastRow = both(rows - 1);
-  const perReach = both(1 / delayReach);
+  const lastColumn2 = square(both(columns - 1));
+  const toColumn2 = lastColumn2 * both(1 / delayReach);
+  const halfTurn = both(<f64>(rows - 1) / 2);
+  const quarterTurn = both(<f64>(rows - 1) / 4);
   const nearest = both(DELAY_NEAREST_SHARE * delayReach);
   const toFactor = both(1 / (1 + stretch));
   const end = strokes.end;
@@ -136,9 +142,9 @@ function placeInPolarTables(strokes: StrokePair, point: EcefPoint): void {
     const east = along * row.sinBearing - left * row.cosBearing;
     const north = along * row.cosBearing + left * row.sinBearing;
     const fromSouth = both(1) + north / (abs(east) + abs(north) + both(TINY));
-    row.tableRow = (both(2) - (fromSouth ^ signOf(east))) * both(0.25) * lastRow;
+    row.tableRow = halfTurn - (fromSouth ^ signOf(east)) * quarterTurn;
     const chord = sqrt(dx * dx + dy * dy + dz * dz);
-    row.tableColumn = sqrt(min(chord * perReach, both(1))) * lastColumn;
+    row.tableColumn = sqrt(min(chord * toColumn2, lastColumn2));
     row.tableToStretch = toFactor / max(chord, nearest);
   } while ((row = row.next) != end);
 }

@@ -30,7 +30,10 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   else if (any(isLong(longest))) traceLongPaths(strokes);
 }
 
-/** Sets the times' residuals, finds the nearest and the farthest sensor in the fit, and returns the longest path of all. @inline */
+/**
+ * Sets the times' residuals, finds the nearest and the farthest sensor in the fit, and returns the longest path of all.
+ * @inline
+ */
 function measureReach(strokes: StrokePair): v128 {
   let nearest = both(Infinity);
   let farthest = both(0);

@@ -91,7 +91,8 @@ function writeEquations(strokes: StrokePair): void {
     northZ = m.northZ;
   const withBearings = strokes.hasBearings;
   let baselines2 = both(0);
-  for (let row = strokes.first; row != end; row = row.next) {
+  let row = strokes.first;
+  do {
     const dx = row.x - x;
     const dy = row.y - y;
     const dz = row.z - z;
@@ -99,13 +100,20 @@ function writeEquations(strokes: StrokePair): void {
     baselines2 = baselines2 + unless(row.unused, baseline2);
     row.equationX = dx * eastX + dy * eastY;
     row.equationY = dx * northX + dy * northY + dz * northZ;
-    row.rightSide = straight ? baseline2 - (height + height) * m.up(dx, dy, dz) : baseline2;
-    if (!withBearings) continue;
-    row.lineX = row.leftX * eastX + row.leftY * eastY;
-    row.lineY = row.leftX * northX + row.leftY * northY + row.leftZ * northZ;
-    row.lineSide = row.leftOf(dx, dy, dz);
+    row.rightSide = baseline2;
+    if (withBearings) {
+      const leftX = row.leftX;
+      const leftY = row.leftY;
+      const leftZ = row.leftZ;
+      row.lineSide = dx * leftX + dy * leftY + dz * leftZ;
+      row.lineX = leftX * eastX + leftY * eastY;
+      row.lineY = leftX * northX + leftY * northY + leftZ * northZ;
+    }
+  } while ((row = row.next) != end);
+  for (row = strokes.first; straight && row != end; row = row.next) {
+    row.rightSide = row.rightSide - (height + height) * m.up(row.x - m.x, row.y - m.y, row.z - m.z);
   }
-  m.meanBaseline2 = baselines2 / strokes.sensors;
+  m.meanBaseline2 = baselines2 / strokes.sensors + both(TINY);
   m.height2 = height * height;
 
   // The reference's two series, as polynomials in the squared lag.
@@ -117,7 +125,7 @@ function writeEquations(strokes: StrokePair): void {
   const originRange = m.range;
   const one = both(1);
   const half = both(0.5);
-  let row = strokes.first;
+  row = strokes.first;
   do {
     const lag = (row.range - originRange) & positive(row.timeWeight);
     const lag2 = lag * lag;
@@ -239,10 +247,7 @@ function misfit(m: Guess, s: v128): v128 {
   const y = m.baseY + s * m.looseY;
   const t2 = x * x + y * y + m.height2;
   const t = sqrt(t2);
-  const two = both(2);
-  const squares =
-    x * (m.xx * x + two * (m.xy * y + m.xt * t - m.gX)) +
-    y * (m.yy * y + two * (m.yt * t - m.gY)) +
-    t * (m.tt * t - two * m.gT);
-  return min(both(Infinity), abs(squares + m.rightSide2) / (t2 + m.meanBaseline2 + both(TINY)));
+  const cross = x * (m.xy * y - m.gX) - y * m.gY + t * (m.xt * x + m.yt * y - m.gT);
+  const squares = m.xx * (x * x) + m.yy * (y * y) + (m.tt * t2 + m.rightSide2) + (cross + cross);
+  return min(both(Infinity), abs(squares) / (t2 + m.meanBaseline2));
 }

@@ -108,8 +108,8 @@ function isSuspect(strokes: StrokePair): bool {
 }
 
 /**
- * Sets each row's gains as predicted at a minimum, and returns the largest. Given the `best` minimum, whose gains the rows
- * hold, it counts from that one's chi-square and only raises them.
+ * Sets each row's gains as predicted at a minimum, and returns the largest. Given the `best` minimum, whose gains the
+ * rows hold, it counts from that one's chi-square and only raises them.
  */
 export function predictGains(strokes: StrokePair, minimum: PositionFit, best: PositionFit | null): v128 {
   const fit = recall(strokes, minimum);

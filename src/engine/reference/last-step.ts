@@ -6,6 +6,17 @@ import * as tolerance from '../tolerances.js';
 import type { PositionFit } from './position-fit.js';
 import type { Stroke } from './stroke.js';
 
+/** The fit's step as a share of the way to the nearest sensor, squared, and more for a thin ellipse. */
+function stepShare2({ stepEastM, stepNorthM, nEE, nNN, determinant, nearestM }: PositionFit): number {
+  const thin2 = Math.max((nEE + nNN) ** 2 / (tolerance.ROUND_AXIS_RATIO ** 2 * determinant), 1);
+  return ((stepEastM ** 2 + stepNorthM ** 2) * thin2) / nearestM ** 2;
+}
+
+/** Whether the fit's step is short enough for `addLastStep`. */
+export function isShortStep(fit: PositionFit): boolean {
+  return stepShare2(fit) < tolerance.SHORT_STEP_SHARE ** 2 && fit.determinant > 0 && fit.farthestM < SHORT_PATH_M;
+}
+
 /**
  * Works out the step that would follow the fit's own, from the rows as linearised at the fit, and adds it if it would
  * be the last and is exact enough. Returns whether it did.
@@ -14,9 +25,7 @@ export function addLastStep(stroke: Stroke, fit: PositionFit): boolean {
   const { rows, count } = stroke;
   const { stepEastM: east, stepNorthM: north } = fit;
   const step2 = east * east + north * north;
-  const thin2 = Math.max((fit.nEE + fit.nNN) ** 2 / (tolerance.ROUND_AXIS_RATIO ** 2 * fit.determinant), 1);
-  const share2 = (step2 * thin2) / (fit.nearestM * fit.nearestM);
-  if (!(share2 < tolerance.SHORT_STEP_SHARE ** 2 && fit.determinant > 0 && fit.farthestM < SHORT_PATH_M)) return false;
+  const share2 = stepShare2(fit);
   stroke.evaluations++;
   const earlierM = east * fit.meanByEast + north * fit.meanByNorth;
   let [chi2, gE, gN, timeSum] = [0, 0, 0, 0];

@@ -9,7 +9,10 @@ import { Search, Solution } from './search.js';
 import { Solver } from './solver.js';
 import { Stroke } from './stroke.js';
 
-/** Is given the parts that will locate a batch, and may replace stages. What it returns replaces `refine` for stroke `k`. */
+/**
+ * Is given the parts that will locate a batch, and may replace stages. What it returns replaces `refine` for stroke
+ * `k`.
+ */
 export type PlugIn = (stroke: Stroke, solver: Solver, search: Search) => (solution: Solution, k: number) => void;
 
 /** The whole method, one stroke at a time. The kernel follows it on two at a time, with some shortcuts. */

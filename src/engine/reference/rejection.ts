@@ -39,8 +39,8 @@ export class Rejection {
   }
 
   /**
-   * Drops the first descent's suspects before any other start is tried, since with a gross outlier the lowest minimum can
-   * be far from the stroke. Returns whether that leaves one good fit. If not, all is as it was.
+   * Drops the first descent's suspects before any other start is tried, since with a gross outlier the lowest minimum
+   * can be far from the stroke. Returns whether that leaves one good fit. If not, all is as it was.
    */
   private dropPlainOutliers(solution: Solution): boolean {
     const { stroke, search, gains, unproved } = this;
@@ -108,8 +108,8 @@ export class Rejection {
   }
 
   /**
-   * Raises the gains to those predicted at one minimum, counted from `chi2`, and returns the largest. A measurement's gain
-   * is its weighted squared residual over its redundancy.
+   * Raises the gains to those predicted at one minimum, counted from `chi2`, and returns the largest. A measurement's
+   * gain is its weighted squared residual over its redundancy.
    */
   private predictGains(minimum: PositionFit, chi2: number): number {
     const fit = this.solver.recall(minimum);
@@ -147,8 +147,8 @@ export class Rejection {
   }
 
   /**
-   * Solves without each suspect in turn, keeps the best solution in `winner`, and returns the measurement dropped for it,
-   * or -1. The error of the first suspect's predicted gain decides how many more are worth trying.
+   * Solves without each suspect in turn, keeps the best solution in `winner`, and returns the measurement dropped for
+   * it, or -1. The error of the first suspect's predicted gain decides how many more are worth trying.
    */
   private findBestDrop(): number {
     const { stroke, gains, trial, winner } = this;

@@ -3,7 +3,7 @@ import type { Position } from '../../model/sensor.js';
 import * as tolerance from '../tolerances.js';
 import { lookUpDelays } from './delays.js';
 import { linearise, stepLinearly } from './equations.js';
-import { addLastStep } from './last-step.js';
+import { addLastStep, isShortStep } from './last-step.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
@@ -31,7 +31,9 @@ export class Solver {
     return trial;
   }
 
-  /** Restores a fit's last equations, with the residuals moved to their solution. Valid as long as `evaluate`'s result. */
+  /**
+   * Restores a fit's last equations, with the residuals moved to their solution. Valid as long as `evaluate`'s result.
+   */
   recall(fit: PositionFit): PositionFit {
     const last = this.evaluate(fit.linearisedAt, fit.impactM);
     if (!this.stroke.fixedPosition) stepLinearly(this.stroke, last);
@@ -40,7 +42,7 @@ export class Solver {
 
   solve(start: EcefPoint, fit: PositionFit): void {
     const { solver, delays } = this.stroke.network;
-    const polar = delays !== undefined && 'reachM' in delays;
+    const polar = delays !== undefined && !this.stroke.isOnMap;
     const refreshM = polar ? tolerance.POLAR_REFRESH_M : tolerance.DELAY_REFRESH_M;
     let steps = 0;
     for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.point) {
@@ -65,6 +67,8 @@ export class Solver {
    */
   private descend(marquardt: boolean, rough: boolean, fit: PositionFit): void {
     const { trial, stroke } = this;
+    const { timeTails, bearingTails, plainFit } = stroke.network;
+    const appliesLoss = (timeTails ?? bearingTails) && !plainFit;
     let length = 1;
     let damping = marquardt ? tolerance.FIRST_DAMPING : 0;
     let better = true;
@@ -92,10 +96,13 @@ export class Solver {
         rough &&
         step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 &&
         trial.point.chordTo(this.lookedUpAt) > tolerance.POLAR_REFRESH_M;
-      if (isOutdated || (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS))) {
+      const isSmall = gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS);
+      const isShort = better && !stroke.isOnMap && isShortStep(fit);
+      // The loss takes the last step again, on the linear equations.
+      if (isOutdated || isSmall || (isShort && appliesLoss)) {
         fit.converged = true;
         fit.chi2 = Math.max(fit.chi2 - gain, 0);
-      } else if (better && addLastStep(stroke, fit)) {
+      } else if (isShort && addLastStep(stroke, fit)) {
         fit.converged = true;
         steps++;
       }
