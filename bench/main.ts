@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { archives } from './archives.js';
 import { calibrationSection, stretchMap } from './calibration.js';
+import { grouping } from './grouping.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
 import { kernelSection } from './kernel.js';
 import { formatSection, type Section } from './results.js';
@@ -24,6 +25,7 @@ const SECTIONS: Record<string, (scratch: string) => Section | Promise<Section>> 
   kernel: () => kernelSection(rounds),
   map: () => stretchMap(rounds),
   calibration: () => calibrationSection(Math.min(rounds, 3), archive),
+  grouping: () => grouping(values.quick ? 500 : 10_000),
   archives: (scratch) => archives(Math.min(rounds, 3), archive, scratch),
   job: (scratch) => wholeJob(rounds, archive, scratch),
 };
