@@ -54,8 +54,8 @@ export function gather<To extends Column>(from: Column, rows: Uint32Array, to: T
 }
 
 /** Some rows of `a`, and then all of `b`. */
-export function joinRows(a: Arrivals, rows: Uint32Array, b: Arrivals): Arrivals {
-  return batchLike([a, b], rows.length + b.count, (column, [first, second]) => {
+export function joinRows(a: RawBatch, rows: Uint32Array, b: Arrivals): Arrivals {
+  return batchLike([a as Arrivals, b], rows.length + b.count, (column, [first, second]) => {
     if (first) gather(first, rows, column);
     if (second) column.set(second.subarray(0, b.count), rows.length);
   });
@@ -68,23 +68,43 @@ export function lagNs({ epochS, correctedNs }: Arrivals, from: number, to: numbe
 
 /** A report's corrected time in Unix seconds, good to a microsecond. */
 export function secondsAt({ epochS, correctedNs }: Arrivals, row: number): number {
-  return epochS[row] + correctedNs[row] / NS_PER_S;
+  return epochS[row] + correctedNs[row] * (1 / NS_PER_S);
 }
 
 /** Insertion sort is fastest for a stream that is nearly in order. It gives up after so many moves for each report. */
 const MOVES_PER_REPORT = 8;
 
-/** Sorts rows by corrected time. Sensors break ties, so that the order does not depend on how the reports arrived. */
-export function sortRows(all: Arrivals, rows: Uint32Array): Uint32Array {
-  const compare = (a: number, b: number): number => lagNs(all, b, a) || all.sensor[a] - all.sensor[b];
+/** Sensors break ties, so that the order does not depend on how the reports arrived. */
+const compareRows = (all: Arrivals, a: number, b: number): number => lagNs(all, b, a) || all.sensor[a] - all.sensor[b];
+
+function insertRows(all: Arrivals, rows: Uint32Array): boolean {
   for (let i = 1, moves = MOVES_PER_REPORT * rows.length; i < rows.length; i++) {
     const row = rows[i];
     let at = i;
-    for (; at > 0 && compare(rows[at - 1], row) > 0; at--) rows[at] = rows[at - 1];
+    for (; at > 0 && compareRows(all, rows[at - 1], row) > 0; at--) rows[at] = rows[at - 1];
     rows[at] = row;
-    if ((moves -= i - at) < 0) return Uint32Array.from(Array.from(rows).sort(compare));
+    if ((moves -= i - at) < 0) return false;
   }
-  return rows;
+  return true;
+}
+
+/** By corrected time. */
+export function sortRows(all: Arrivals, rows: Uint32Array): Uint32Array {
+  return insertRows(all, rows) ? rows : new Uint32Array(Array.from(rows).sort((a, b) => compareRows(all, a, b)));
+}
+
+function gatherFirst(from: Column, rows: Uint32Array, start: Uint32Array, to: Column): void {
+  for (let k = 0; k < to.length; k++) {
+    let i = start[k];
+    while (i + 1 < start[k + 1] && Number.isNaN(from[rows[i]])) i++;
+    to[k] = from[rows[i]];
+  }
+}
+
+function countFromEpochs({ start, epochS, timeNs }: ReportBatch, givenS: Float64Array, rows: Uint32Array): void {
+  for (let k = 0; k < epochS.length; k++) {
+    for (let i = start[k]; i < start[k + 1]; i++) timeNs[i] += (givenS[rows[i]] - epochS[k]) * NS_PER_S;
+  }
 }
 
 /** Stroke `k` gets the rows from `start[k]` on. A value that a stroke has once comes from the first row that gives it. */
@@ -95,16 +115,9 @@ export function groupedBatchOf(firstId: number, given: Arrivals, rows: Uint32Arr
     if (!column) return undefined;
     const values = new type(per === 'stroke' ? count : rows.length);
     if (per === 'report') gather(column, rows, values);
-    for (let k = 0; per === 'stroke' && k < count; k++) {
-      let i = start[k];
-      while (i + 1 < start[k + 1] && Number.isNaN(column[rows[i]])) i++;
-      values[k] = column[rows[i]];
-    }
+    else gatherFirst(column, rows, start, values);
     return !optional || hasValues(values as Float64Array) ? values : undefined;
   });
-  const { epochS, timeNs } = batch;
-  for (let k = 0; k < count; k++) {
-    for (let i = start[k]; i < start[k + 1]; i++) timeNs[i] += (given.epochS[rows[i]] - epochS[k]) * NS_PER_S;
-  }
+  countFromEpochs(batch, given.epochS, rows);
   return batch;
 }

@@ -12,8 +12,8 @@ import type { LocateOptions } from '../model/options.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { serialIds } from '../model/reports/serial-ids.js';
-import { NS_PER_S, RAD_PER_DEG, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
-import type { Arrivals } from './arrivals.js';
+import { NS_PER_S, RAD_PER_DEG, SPEED_OF_LIGHT } from '../model/units.js';
+import { joinRows, type Arrivals } from './arrivals.js';
 import { GATE_SIGMAS, PATH_MARGIN, Network as PlainNetwork } from './plain/tables.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
@@ -28,6 +28,7 @@ const OUTLIER_NS = 100_000;
 const OUTLIER_SHARE = 0.05;
 /** Enough that a few report a sensor's stroke too, even where most are switched off. */
 const NEIGHBOURS = 32;
+const CURVE_SIZE = 362;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 
 /** The network as the grouping sees it: corrected, with widened sigmas, and the travel times between its sensors. */
@@ -50,7 +51,10 @@ export class GroupingContext {
   readonly clockBoundNs: (unixS: number) => number;
   private readonly placements: readonly Placement[];
   private readonly clocksNs: Float64Array;
-  private readonly curves: Float64Array[] = [];
+  /** For each station, its corrected bearing at each whole degree. */
+  private readonly curves: Float64Array;
+  /** The numbers from 0 on, which make each report a stroke of its own. */
+  private singles = new Uint32Array(0);
   private readonly reaches: Float32Array[] = [];
   private readonly removeChanges: ReturnType<typeof changeRemover>;
 
@@ -102,15 +106,22 @@ export class GroupingContext {
       ...[site.x, site.y, site.z, site.eastX, site.eastY, site.northX, site.northY, site.northZ],
       (1000 * sigmaTimeUs) / this.nsPerM,
       sigmaAngleDeg * RAD_PER_DEG,
+      (this.nsPerM / (1000 * sigmaTimeUs)) ** 2,
+      (sigmaAngleDeg * RAD_PER_DEG) ** -2,
       Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs)),
       Math.log((bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * sigmaAngleDeg)),
       neighbourhoodM[s],
+      calibrationOf(calibration, this.placements[s].sensor.id) ? 1 : 0,
     ]);
     const { a, ep2 } = given.stations[0].site.earth;
-    const [mPerNs, ambiguous] = [1 / this.nsPerM, bearingAmbiguity ? 1 : 0];
-    this.plainSettings = Float64Array.of(a, ep2, mPerNs, this.windowNs, this.outlierNs * mPerNs, extentM, ambiguous);
+    const [mPerNs, isLineOfSight] = [1 / this.nsPerM, given.path === 'line-of-sight'];
+    const flags = [!!bearingAmbiguity, isLineOfSight, !isLineOfSight && method !== 'angle'].map(Number);
+    this.plainSettings = Float64Array.of(a, ep2, mPerNs, this.windowNs, this.outlierNs * mPerNs, extentM, ...flags);
     this.plain = new PlainNetwork(this.plainSettings, new Float64Array(stations));
     this.clocksNs = Float64Array.from(given.stations, ({ clockOffsetUs }) => 1000 * clockOffsetUs);
+    this.curves = new Float64Array(CURVE_SIZE * widened.length).map((_, i) =>
+      method === 'time' ? NaN : correctBearing(this.placements[Math.floor(i / CURVE_SIZE)].fitted, i % CURVE_SIZE),
+    );
     this.clockBoundNs = clockBound(this.placements.map(({ fitted }) => fitted));
   }
 
@@ -123,31 +134,15 @@ export class GroupingContext {
     return this.reaches[a];
   }
 
-  /** Corrects once for each report what the engine would else correct for each hypothesis. */
-  arrivalsOf(given: RawBatch): Arrivals {
+  /** Some rows of `earlier`, and then a batch. Corrects once for each report what else each hypothesis would need. */
+  appendArrivals(earlier: RawBatch, rows: Uint32Array, given: RawBatch): Arrivals {
     const { count } = given;
-    const start = new Uint32Array(count + 1);
-    for (let i = 0; i <= count; i++) start[i] = i;
+    if (this.singles.length <= count) this.singles = new Uint32Array(2 * count + 1).map((_, i) => i);
+    const start = this.singles.subarray(0, count + 1);
     const { timeNs, bearingDeg, sensor } = this.removeChanges({ ...given, start, ids: serialIds(0, 0) });
-    const [correctedNs, correctedDeg] = [new Float64Array(count), new Float64Array(count)];
-    const usesBearings = this.options.method !== 'time';
-    for (let i = 0; i < count; i++) {
-      correctedNs[i] = Math.floor(timeNs[i] - this.clocksNs[sensor[i]] + 0.5);
-      correctedDeg[i] = usesBearings ? this.correct(sensor[i], withinTurn(bearingDeg[i])) : NaN;
-    }
-    return { ...given, station: sensor, correctedNs, correctedDeg };
-  }
-
-  /** Interpolates between whole degrees, which is good to a few hundredths of a degree. */
-  private correct(sensor: number, measuredDeg: number): number {
-    if (Number.isNaN(measuredDeg)) return NaN;
-    const curve = (this.curves[sensor] ??= this.curveOf(sensor));
-    const whole = Math.floor(measuredDeg);
-    return withinTurn(curve[whole] + (measuredDeg - whole) * (curve[whole + 1] - curve[whole]));
-  }
-
-  private curveOf(sensor: number): Float64Array {
-    return new Float64Array(361).map((_, deg) => correctBearing(this.placements[sensor].fitted, deg));
+    const all = joinRows(earlier, rows, { ...given, station: sensor, correctedNs: timeNs, correctedDeg: bearingDeg });
+    correctRows(all, rows.length, this.clocksNs, this.curves);
+    return all;
   }
 
   private travelNs(chordM: number, sigmaUs: number, otherSigmaUs: number): number {
@@ -157,7 +152,18 @@ export class GroupingContext {
   }
 }
 
-const withinTurn = (deg: number): number => (deg < 0 || deg >= 360 ? wrap360(deg) : deg);
+const withinTurn = (deg: number): number => (deg < 0 || deg >= 360 ? deg - 360 * Math.floor(deg / 360) : deg);
+
+/** Interpolates bearings between whole degrees, which is good to a few hundredths of a degree. */
+function correctRows(arrivals: Arrivals, from: number, clocksNs: Float64Array, curves: Float64Array): void {
+  const { station, correctedNs, correctedDeg } = arrivals;
+  for (let i = from; i < station.length; i++) {
+    correctedNs[i] = Math.floor(correctedNs[i] - clocksNs[station[i]] + 0.5);
+    const deg = withinTurn(correctedDeg[i]);
+    const at = CURVE_SIZE * station[i] + (deg | 0);
+    correctedDeg[i] = withinTurn(curves[at] + (deg - (deg | 0)) * (curves[at + 1] - curves[at]));
+  }
+}
 
 interface Baselines {
   readonly nearestM: number[];

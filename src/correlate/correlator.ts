@@ -9,7 +9,7 @@ import { NS_PER_S } from '../model/units.js';
 import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
 import { checkRange } from '../util/check-range.js';
 import { concatReports } from '../model/reports/batches.js';
-import { joinRows, secondsAt, sortRows, type Arrivals } from './arrivals.js';
+import { secondsAt, sortRows, type Arrivals } from './arrivals.js';
 import { checkRaw } from './check-raw.js';
 import { Grouper } from './grouper.js';
 import { GroupingContext } from './context.js';
@@ -90,34 +90,22 @@ export class Feed {
     // Sensors' corrections reorder reports that came in order.
     const delayS = (unixS: number): number => lateS + (2 * context.clockBoundNs(unixS)) / NS_PER_S;
     this.clock = new FeedClock(sensors.length, context.windowNs / NS_PER_S, delayS);
-    this.arrivals = context.arrivalsOf(rawBatchOfRecords(sensorIndex, []));
+    const none = rawBatchOfRecords(sensorIndex, []);
+    this.arrivals = context.appendArrivals(none, this.waiting, none);
     this.warnings = misspeltOptions(options, [...LOCATE_OPTIONS, 'minSensors', 'lateS', 'skipLate', 'sortFirst']);
   }
 
   push(batch: RawBatch): Cut[] {
-    const { sensors, waiting, late, counts } = this;
-    checkRaw(batch, sensors);
-    const all = joinRows(this.arrivals, waiting, this.context.arrivalsOf(batch));
+    const { waiting, counts } = this;
+    checkRaw(batch, this.sensors);
+    const all = this.context.appendArrivals(this.arrivals, waiting, batch);
     const clock = this.clock.copy();
     const order = new Uint32Array(all.count);
-    let [kept, skipped] = [0, 0];
-    for (; kept < waiting.length; kept++) order[kept] = kept;
-    for (let row = kept; row < all.count; row++) {
-      const sensor = all.sensor[row];
-      const timeS = secondsAt(all, row);
-      if (timeS >= this.horizonOf(clock)) {
-        if (clock.hear(sensor, timeS)) order[kept++] = row;
-      } else if (this.options.skipLate) {
-        late.set(sensor, (late.get(sensor) ?? 0) + 1);
-        skipped++;
-      } else {
-        throw lateError(sensors[sensor], formatTime(all.epochS[row], all.timeNs[row]), this.horizonOf(clock));
-      }
-    }
+    const lateBefore = counts.late;
+    const kept = this.hear(all, waiting.length, clock, order);
     [this.clock, this.arrivals, this.waiting] = [clock, all, sortRows(all, order.subarray(0, kept))];
     counts.reports += batch.count;
-    counts.late += skipped;
-    this.grouper.leftOver += all.count - kept - skipped;
+    this.grouper.leftOver += all.count - kept - (counts.late - lateBefore);
     return this.release();
   }
 
@@ -138,6 +126,25 @@ export class Feed {
     this.counts.grouped += batch.sensor.length;
     this.countLeftOver();
     return batch;
+  }
+
+  /** Moves the clock by the rows from `from` on. Lists the rows that are neither late nor early, and returns how many. */
+  private hear(all: Arrivals, from: number, clock: FeedClock, order: Uint32Array): number {
+    let kept = 0;
+    for (let row = 0; row < order.length; row++) {
+      const timeS = secondsAt(all, row);
+      if (row >= from && timeS < this.horizonOf(clock)) this.skip(all, row, clock);
+      else if (row < from || clock.hear(all.sensor[row], timeS)) order[kept++] = row;
+    }
+    return kept;
+  }
+
+  private skip({ sensor, epochS, timeNs }: Arrivals, row: number, clock: FeedClock): void {
+    if (!this.options.skipLate) {
+      throw lateError(this.sensors[sensor[row]], formatTime(epochS[row], timeNs[row]), this.horizonOf(clock));
+    }
+    this.late.set(sensor[row], (this.late.get(sensor[row]) ?? 0) + 1);
+    this.counts.late++;
   }
 
   /** No report from before this may come any more. */

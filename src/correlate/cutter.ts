@@ -49,65 +49,81 @@ export class Cutter {
     const { windowNs } = this;
     let ready = order.length;
     while (ready > this.searched && secondsAt(arrivals, order[ready - 1]) >= horizonS) ready--;
-    const lag = (from: number, to: number): number => lagNs(arrivals, order[from], order[to]);
+    const timeNs = timesOf(arrivals, order.subarray(0, ready), this.pauseNs);
+    // The horizon counts as one more report if the stream pauses before it.
+    const quietNs = ready && (horizonS - secondsAt(arrivals, order[ready - 1])) * NS_PER_S - ROUNDING_NS;
+    timeNs[ready] = timeNs[ready - 1] + (quietNs > windowNs ? this.pauseNs : NaN);
     const overlapBefore = (end: number): number => {
       let from = end;
-      while (lag(from - 1, end) < OVERLAP_WINDOWS * windowNs && from > 1) from--;
+      while (timeNs[end] - timeNs[from - 1] < OVERLAP_WINDOWS * windowNs) from--;
       return from;
     };
     const cuts: Cut[] = [];
     let pieces: Piece[] = [];
-    let parts: Uint32Array[] = [];
-    let [first, size, burst] = [0, 0, this.decided];
-    const addPiece = (decided: number, end: number, next: number): void => {
-      const at = size - first;
-      const repeated = this.searched - first;
-      pieces.push({ from: size, to: at + end, ownFrom: at + this.decided, ownTo: at + decided, repeated });
-      parts.push(order.subarray(first, end));
-      [size, first, this.decided, this.searched] = [at + end, next, decided, end];
-    };
-    const addCut = (): void => {
-      cuts.push(this.join(arrivals, pieces, parts, size));
-      [pieces, parts, size] = [[], [], 0];
-    };
-    for (let end = burst + 1; end <= ready; end++) {
-      const isLast = end === ready;
-      const pauseNs = isLast
-        ? (horizonS - secondsAt(arrivals, order[end - 1])) * NS_PER_S - ROUNDING_NS
-        : lagNs(arrivals, order[end - 1], order[end]);
-      if (pauseNs > windowNs) {
-        burst = end;
-        if (size + end - first < SPAN_REPORTS) continue;
-        addPiece(end, end, end);
-      } else if (!isLast && lagNs(arrivals, order[burst], order[end]) > BURST_WINDOWS * windowNs) {
-        burst = overlapBefore(end);
-        addPiece(burst, end, overlapBefore(burst));
+    let starts: number[] = [];
+    let [first, size] = [0, 0];
+    for (let isDone = false; !isDone;) {
+      const end = findEnd(timeNs, this.decided, first + SPAN_REPORTS - size, windowNs);
+      isDone = end === this.decided;
+      if (!isDone) {
+        const isPause = timeNs[end] - timeNs[end - 1] > windowNs;
+        const decided = isPause ? end : overlapBefore(end);
+        const [at, repeated] = [size - first, this.searched - first];
+        pieces.push({ from: size, to: at + end, ownFrom: at + this.decided, ownTo: at + decided, repeated });
+        starts.push(first);
+        [size, first, this.decided, this.searched] = [at + end, isPause ? end : overlapBefore(decided), decided, end];
       }
-      if (size >= SPAN_REPORTS) addCut();
+      if (size < (isDone ? 1 : SPAN_REPORTS)) continue;
+      const [rows, spanNs] = [new Uint32Array(size), new Float64Array(size)];
+      pieces.forEach(({ from, to }, p) => {
+        rows.set(order.subarray(starts[p], starts[p] + to - from), from);
+        const shiftNs = (from && spanNs[from - 1] + this.pauseNs) - timeNs[starts[p]];
+        copyShifted(timeNs.subarray(starts[p], starts[p] + to - from), shiftNs, spanNs, from);
+      });
+      cuts.push({ span: spanOf(arrivals, rows, spanNs), pieces, arrivals, rows });
+      [pieces, starts, size] = [[], [], 0];
     }
-    if (burst > this.decided) addPiece(burst, burst, burst);
-    if (size > 0) addCut();
     this.decided -= first;
     this.searched -= first;
     return { cuts, kept: order.subarray(first) };
   }
+}
 
-  private join(arrivals: Arrivals, pieces: Piece[], parts: Uint32Array[], count: number): Cut {
-    const { pauseNs } = this;
-    const rows = new Uint32Array(count);
-    const timeNs = new Float64Array(count);
-    pieces.forEach(({ from, to }, p) => {
-      rows.set(parts[p], from);
-      let ns = (timeNs[from] = from && timeNs[from - 1] + pauseNs);
-      for (let i = from + 1; i < to; i++) timeNs[i] = ns += Math.min(lagNs(arrivals, rows[i - 1], rows[i]), pauseNs);
-    });
-    const { station, correctedDeg, sourceHeightM } = arrivals;
-    const span = {
-      timeNs,
-      sensor: gather(station, rows, new Uint16Array(count)),
-      bearingDeg: gather(correctedDeg, rows, new Float64Array(count)),
-      sourceHeightM: sourceHeightM && gather(sourceHeightM, rows, new Float64Array(count)),
-    };
-    return { span, pieces, arrivals, rows };
+/** From the first row, with no pause longer than `pauseNs`. Leaves room for one more. */
+function timesOf(arrivals: Arrivals, rows: Uint32Array, pauseNs: number): Float64Array {
+  const timeNs = new Float64Array(rows.length + 1);
+  for (let i = 1, ns = 0; i < rows.length; i++) {
+    const lag = lagNs(arrivals, rows[i - 1], rows[i]);
+    timeNs[i] = ns += lag < pauseNs ? lag : pauseNs;
   }
+  return timeNs;
+}
+
+/** Where the piece from `from` on ends: at the first pause from `enough` on, within a long burst, or at the last pause. */
+function findEnd(timeNs: Float64Array, from: number, enough: number, windowNs: number): number {
+  let burst = from;
+  for (let end = from + 1; end < timeNs.length; end++) {
+    if (timeNs[end] - timeNs[end - 1] > windowNs) {
+      burst = end;
+      if (end >= enough) break;
+    } else if (timeNs[end] - timeNs[burst] > BURST_WINDOWS * windowNs) return end;
+  }
+  return burst;
+}
+
+function copyShifted(timeNs: Float64Array, shiftNs: number, to: Float64Array, at: number): void {
+  for (let i = 0; i < timeNs.length; i++) to[at + i] = timeNs[i] + shiftNs;
+}
+
+function spanOf(
+  { station, correctedDeg, sourceHeightM }: Arrivals,
+  rows: Uint32Array,
+  timeNs: Float64Array,
+): SpanReports {
+  return {
+    timeNs,
+    sensor: gather(station, rows, new Uint16Array(rows.length)),
+    bearingDeg: gather(correctedDeg, rows, new Float64Array(rows.length)),
+    sourceHeightM: sourceHeightM && gather(sourceHeightM, rows, new Float64Array(rows.length)),
+  };
 }

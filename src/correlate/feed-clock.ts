@@ -51,6 +51,19 @@ export class FeedClock {
   hear(sensor: number, timeS: number): boolean {
     this.heardCount += 1 - this.heard[sensor];
     this.heard[sensor] = 1;
+    if (
+      timeS < this.delaySecond + 1 &&
+      timeS < this.nowS + this.delayS &&
+      this.ahead.size + this.distrusted.size === 0
+    ) {
+      // The usual case, in which all that follows comes to this.
+      if (timeS > this.nowS) this.nowS = timeS;
+      return true;
+    }
+    return this.hearUnusual(sensor, timeS);
+  }
+
+  private hearUnusual(sensor: number, timeS: number): boolean {
     if (timeS > this.nowS + this.delayS + this.windowS) this.hearFromAhead(sensor, timeS);
     else this.hearFromNear(sensor, timeS);
     return this.distrusted.size === 0 || !this.distrusted.has(sensor) || (this.early.get(sensor) ?? 0) < 2;

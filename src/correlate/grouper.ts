@@ -8,6 +8,18 @@ import type { Groups } from './search/span.js';
 
 /** A group that has lost more than this share of its reports to the piece before is that piece's stroke once more. */
 const MAX_LOST_SHARE = 0.25;
+const END = -1;
+
+/** A cut while it is settled. */
+interface Work {
+  // For each row of the span: the next of its group, and whether it is in a stroke.
+  readonly next: Int32Array;
+  readonly used: Uint8Array;
+  // The strokes so far: their rows of the arrivals, and where each one's begin.
+  readonly grouped: Uint32Array;
+  readonly start: Uint32Array;
+  count: number;
+}
 
 /** Takes the groups that were found in each cut, in order, and keeps those that are strokes. */
 export class Grouper {
@@ -26,48 +38,62 @@ export class Grouper {
     this.chance = new Chance(context.network.stations.length, context.windowNs);
   }
 
-  settle({ span, pieces, arrivals, rows }: Cut, { owner, role, evidence }: Groups): ReportBatch {
-    const { chance, minSensors } = this;
-    const { sensor } = span;
-    const used = new Uint8Array(rows.length);
-    // Each group as a linked list, which ends at 0.
-    const [first, next] = [new Uint32Array(evidence.length), new Uint32Array(rows.length)];
-    for (let row = rows.length - 1; row >= 0; row--) {
-      next[row] = first[owner[row]];
-      first[owner[row]] = row;
+  settle(cut: Cut, groups: Groups): ReportBatch {
+    const { rows } = cut;
+    const [next, grouped] = [new Int32Array(rows.length), new Uint32Array(rows.length)];
+    const start = new Uint32Array(groups.evidence.length);
+    const work = { next, grouped, start, used: new Uint8Array(rows.length), count: 0 };
+    const first = linkGroups(groups.owner, next, new Int32Array(start.length).fill(END));
+    for (const { from, to, ownFrom, ownTo, repeated } of cut.pieces) {
+      work.used.set(this.lastUsed.subarray(this.lastUsed.length - repeated), from);
+      this.decide(cut, groups, first, work, ownFrom, ownTo);
+      this.lastUsed = work.used.subarray(from, to);
     }
-    const grouped = new Uint32Array(rows.length);
-    const start = new Uint32Array(evidence.length);
-    let count = 0;
-    for (const { from, to, ownFrom, ownTo, repeated } of pieces) {
-      used.set(this.lastUsed.subarray(this.lastUsed.length - repeated), from);
-      for (let row = ownFrom; row < ownTo; row++) {
-        if (owner[row] > 0 && first[owner[row]] === row) {
-          let [end, lost] = [start[count], 0];
-          chance.begin(arrivals, rows[row]);
-          for (let own = row; own > 0 || end + lost === start[count]; own = next[own]) {
-            if (used[own]) lost++;
-            else grouped[end++] = own;
-            if (role[own] <= Role.TimeOnly) chance.add(sensor[own]);
-          }
-          const size = end - start[count];
-          if (size >= minSensors && lost <= MAX_LOST_SHARE * (size + lost) && chance.admits(evidence[owner[row]])) {
-            for (let i = start[count]; i < end; i++) used[grouped[i]] = 1;
-            start[++count] = end;
-          }
-        }
-        if (used[row]) continue;
-        this.leftOver++;
-        if (role[row] <= Role.Outlier) chance.addStray(arrivals, rows[row], sensor[row]);
-        if (role[row] !== Role.Flooded) continue;
-        const flooding = arrivals.sensor[rows[row]];
-        this.flooded.set(flooding, (this.flooded.get(flooding) ?? 0) + 1);
-      }
-      this.lastUsed = used.subarray(from, to);
-    }
-    for (let i = 0; i < start[count]; i++) grouped[i] = rows[grouped[i]];
+    const { count } = work;
     this.strokes += count;
     const kept = grouped.subarray(0, start[count]);
-    return groupedBatchOf(this.strokes - count + 1, arrivals, kept, start.slice(0, count + 1));
+    return groupedBatchOf(this.strokes - count + 1, cut.arrivals, kept, start.slice(0, count + 1));
   }
+
+  private decide(cut: Cut, groups: Groups, first: Int32Array, work: Work, from: number, to: number): void {
+    const { arrivals, rows, span } = cut;
+    const { owner, role } = groups;
+    for (let row = from; row < to; row++) {
+      if (owner[row] > 0 && first[owner[row]] === row) this.judge(cut, groups, work, row);
+      if (work.used[row]) continue;
+      this.leftOver++;
+      if (role[row] <= Role.Outlier) this.chance.addStray(arrivals, rows[row], span.sensor[row]);
+      if (role[row] !== Role.Flooded) continue;
+      const sensor = arrivals.sensor[rows[row]];
+      this.flooded.set(sensor, (this.flooded.get(sensor) ?? 0) + 1);
+    }
+  }
+
+  /** Adds the group that begins at `first`, if it is a stroke. */
+  private judge({ arrivals, rows, span }: Cut, { owner, role, evidence }: Groups, work: Work, first: number): void {
+    const { chance } = this;
+    const { next, grouped, start, used } = work;
+    let end = start[work.count];
+    let lost = 0;
+    chance.begin(arrivals, rows[first]);
+    for (let row = first; row !== END; row = next[row]) {
+      if (used[row]) lost++;
+      else grouped[end++] = rows[row];
+      if (role[row] < Role.Outlier) chance.add(span.sensor[row]);
+    }
+    const size = end - start[work.count];
+    if (size < this.minSensors || lost > MAX_LOST_SHARE * (size + lost) || !chance.admits(evidence[owner[first]]))
+      return;
+    for (let row = first; row !== END; row = next[row]) used[row] = 1;
+    start[++work.count] = end;
+  }
+}
+
+/** Makes each group a linked list of its rows, and returns their first. */
+function linkGroups(owner: Int32Array, next: Int32Array, first: Int32Array): Int32Array {
+  for (let row = owner.length - 1; row >= 0; row--) {
+    next[row] = first[owner[row]];
+    first[owner[row]] = row;
+  }
+  return first;
 }

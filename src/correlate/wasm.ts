@@ -49,12 +49,12 @@ function createWasmSearch(settings: Float64Array, stations: Float64Array): FastS
     createColumns(capacity) {
       address = wasm.createColumns(capacity);
       const { buffer } = wasm.memory;
-      const [sensor, timeNs, bearingDeg, role, owner, nearTo, evidence] = new Uint32Array(buffer, address, 7);
+      const [sensor, timeNs, bearingDeg, role, owner, nearTo, isStray, evidence] = new Uint32Array(buffer, address, 8);
       const ints = (at: number): Int32Array => new Int32Array(buffer, at, capacity);
       const doubles = (at: number, length = capacity): Float64Array => new Float64Array(buffer, at, length);
       return {
         ...{ sensor: ints(sensor), timeNs: doubles(timeNs), bearingDeg: doubles(bearingDeg) },
-        ...{ role: ints(role), owner: ints(owner), nearTo: ints(nearTo) },
+        ...{ role: ints(role), owner: ints(owner), nearTo: ints(nearTo), isStray: ints(isStray) },
         evidence: doubles(evidence, ROUNDS * capacity + 1),
       };
     },

@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { largestDifference, linesOf, parametersOf, rowsOf, scratch } from './support.js';
 
@@ -47,6 +49,16 @@ describe('the same strokes come', () => {
     expect(dir.read('out/dirty.csv')).toBe(first.stdout);
     expect(rowsOf(dir.read('out/dirty.bad-rows.csv'))).toHaveLength(1);
   });
+});
+
+it('gives the same strokes on any number of threads, from a dense stream of many blocks, packed or not', () => {
+  dir.ok('simulate --strokes 16000 --rate 1200 --raw --noise-rate 20 -o dense.csv');
+  dir.write('dense.csv.gz', gzipSync(dir.read('dense.csv'), { level: 1 }));
+  const digests = ['dense.csv --threads 1', 'dense.csv --threads 3', 'dense.csv.gz --threads 2'].map((input) => {
+    expect(dir.ok(`locate ${input} ${FLAGS} -o dense-strokes.csv`).stderr).toMatch(/into 1600\d strokes/);
+    return createHash('sha256').update(dir.read('dense-strokes.csv')).digest('hex');
+  });
+  expect(new Set(digests).size).toBe(1);
 });
 
 it('calibrates from a raw stream with no correction known, and evaluates on one', () => {

@@ -13,9 +13,9 @@ import {
 } from './tables.js';
 import { Network, Role, square, Station } from './tables.js';
 
-/** A nearby report's part in the fit. Those up to `TimeOnly` are in it, and equal their `Role`. */
+/** A nearby report's part in the fit. Those up to `TimeOnly` are in it. */
 export const enum State {
-  Member = 1,
+  Member,
   TimeOnly,
   Outside,
   /** It has lost to another report or group, and may not join again. */

@@ -85,7 +85,7 @@ export class Nearby {
     const x = (this.x = rayX * toSurface);
     const y = (this.y = rayY * toSurface);
     const z = (this.z = rayZ * toSurface);
-    const perRadius2 = 1 / square(network.radiusM);
+    const perRadius2 = network.perRadius2;
     const s = network.stations;
     const q = this.values;
     const columns = this.columns;
@@ -108,7 +108,7 @@ export class Nearby {
       q[at + Value.Time] = (columns.timeNs[row] - seedNs) * network.mPerNs - arc;
       q[at + Value.TimeByEast] = awayEast;
       q[at + Value.TimeByNorth] = awayNorth;
-      q[at + Value.TimeWeight] = 1 / square(s[own + Station.SigmaM]);
+      q[at + Value.TimeWeight] = s[own + Station.TimeWeight];
       q[at + Value.BearingByEast] = awayNorth * toUnit;
       q[at + Value.BearingByNorth] = -awayEast * toUnit;
       q[at + Value.Bearing] = q[at + Value.BearingWeight] = 0;
@@ -116,7 +116,7 @@ export class Nearby {
       const east = dx * s[own + Station.EastX] + dy * s[own + Station.EastY];
       const north = dx * s[own + Station.NorthX] + dy * s[own + Station.NorthY] + dz * s[own + Station.NorthZ];
       q[at + Value.Bearing] = this.turnTo(columns.bearingDeg[row], east, north);
-      q[at + Value.BearingWeight] = 1 / square(s[own + Station.SigmaRad]);
+      q[at + Value.BearingWeight] = s[own + Station.BearingWeight];
     }
   }
 }

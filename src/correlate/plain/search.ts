@@ -21,7 +21,9 @@ const enum Choice {
   FreeAndLater,
   FreeAndEarlier,
   Held,
-  Never,
+  Distant,
+  /** It can only be an outlier. */
+  OutOfReach,
 }
 
 export class PlainSearch {
@@ -47,16 +49,41 @@ export class PlainSearch {
     this.reports = count;
     this.groups = 0;
     // Of two strokes that overlap, one is often found only once the other is gone.
-    for (this.round = 0; this.round < ROUNDS; this.round++) {
-      for (let seed = 0; seed < count; seed++) if (columns.role[seed] == Role.Free) this.trySeed(seed);
+    for (this.round = 0; this.round < ROUNDS && this.network.hasTriples; this.round++) {
+      for (let seed = 0; seed < count; seed++) if (!(columns.role[seed] | columns.isStray[seed])) this.trySeed(seed);
     }
+    for (let seed = 0; seed < count; seed++) if (!(columns.role[seed] | columns.isStray[seed])) this.screen(seed);
     return this.groups;
+  }
+
+  /**
+   * Spares the full search a report with at most two others near that can make no stroke with either. A time alone
+   * needs both others, and two wrong bearings in three are allowed for only until the sensors are calibrated.
+   */
+  private screen(seed: Int): void {
+    const nearby = this.nearby;
+    const columns = nearby.columns;
+    const sensor = columns.sensor;
+    const bearingDeg = columns.bearingDeg;
+    this.load(seed);
+    let others = 0;
+    let isTrusted = this.network.stations[Station.Size * sensor[seed] + Station.IsCalibrated] > 0;
+    for (let n = 1; n < nearby.count; n++) {
+      const row = nearby.rows[n];
+      if (columns.role[row] != Role.Free || this.choices[n] == Choice.OutOfReach) continue;
+      if (++others > 2) return;
+      const lagNs = columns.timeNs[row] - columns.timeNs[seed];
+      if (!(bearingDeg[seed] + bearingDeg[row] >= 0)) isTrusted = false;
+      else if (this.network.mayMeet(sensor[seed], bearingDeg[seed], sensor[row], bearingDeg[row], lagNs)) return;
+    }
+    if (others < 2 || isTrusted) columns.isStray[seed] = 1;
   }
 
   private trySeed(seed: Int): void {
     const isFirstRound = this.round == 0;
     const free = this.load(seed);
     const count = this.nearby.count;
+    if (count == 1) this.nearby.columns.isStray[seed] = 1;
     const partners = this.partners;
     let size = 0;
     const last = isFirstRound ? Choice.FreeAndLater : Choice.Held;
@@ -80,22 +107,21 @@ export class PlainSearch {
     const s = network.stations;
     const q = nearby.values;
     const own = Station.Size * columns.sensor[seed];
-    const perRadius = 1 / network.radiusM;
     const lastNs = timeNs[seed] + network.windowNs;
     let count = 1;
     let free = 0;
     nearby.rows[0] = seed;
     for (let row = this.firstWithin(seed, network.windowNs); row < this.reports && timeNs[row] <= lastNs; row++) {
       const role = columns.role[row];
+      if (role > Role.TimeOnly) continue;
       const other = Station.Size * columns.sensor[row];
-      if (role > Role.TimeOnly || other == own) continue;
-      if (role == Role.Member && columns.isFinal[columns.owner[row]]) continue;
+      if (other == own) continue;
       const dx = s[other + Station.X] - s[own + Station.X];
       const dy = s[other + Station.Y] - s[own + Station.Y];
       const dz = s[other + Station.Z] - s[own + Station.Z];
       const baseline2 = dx * dx + dy * dy + dz * dz;
       const range = (timeNs[row] - timeNs[seed]) * network.mPerNs;
-      const u = square(range * perRadius);
+      const u = square(range) * network.perRadius2;
       const chord = range * (1 - u * (1 / 24));
       const sigma = s[own + Station.SigmaM] + s[other + Station.SigmaM];
       // The shortest baseline that allows this lag.
@@ -108,13 +134,14 @@ export class PlainSearch {
       q[at + Value.HalfChord] = chord * (1 - u * 0.125);
       q[at + Value.Right] = 0.5 * (baseline2 - chord * chord);
       q[at + Value.Tolerance] = 0.5 * AGREEMENT_SIGMAS * sigma;
-      const fits = baseline2 <= square(s[own + Station.NeighbourhoodM]) && least * Math.abs(least) <= baseline2;
+      const isNeighbour = baseline2 <= square(s[own + Station.NeighbourhoodM]);
       const choice = role != Role.Free ? Choice.Held : row < seed ? Choice.FreeAndEarlier : Choice.FreeAndLater;
-      this.choices[count] = fits ? choice : Choice.Never;
+      this.choices[count] =
+        least > 0 && square(least) > baseline2 ? Choice.OutOfReach : isNeighbour ? choice : Choice.Distant;
       if (role == Role.Free) free++;
       nearby.rows[count++] = row;
     }
-    nearby.count = count < MAX_NEARBY ? count : 1;
+    nearby.count = count;
     return free;
   }
 
@@ -187,13 +214,13 @@ export class PlainSearch {
     const group = ++this.groups;
     columns.evidence[group] = fit.evidence;
     columns.rank[group] = fit.rank;
-    columns.isFinal[group] = fit.rank > FINAL_RANK && fit.nearCount == 0 ? 1 : 0;
+    let isFinal = fit.rank > FINAL_RANK && fit.nearCount == 0;
+    for (let n = 0; n < nearby.count; n++) if (fit.state[n] == State.Beaten) isFinal = false;
     for (let n = 0; n < nearby.count; n++) {
-      if (fit.state[n] == State.Beaten) columns.isFinal[group] = 0;
       if (fit.state[n] > State.TimeOnly) continue;
       const row = nearby.rows[n];
       if (columns.role[row] == Role.Member) this.dissolve(row);
-      columns.role[row] = fit.state[n];
+      columns.role[row] = fit.state[n] == State.TimeOnly ? Role.TimeOnly : isFinal ? Role.Final : Role.Member;
       columns.owner[row] = group;
     }
     for (let i = 0; i < fit.nearCount; i++) columns.nearTo[nearby.rows[fit.near[i]]] = group;

@@ -22,6 +22,8 @@ export const enum Role {
   Member,
   /** Its bearing disagrees, so a stroke whose bearing it has may take it. */
   TimeOnly,
+  /** A member that is not offered to other seeds. */
+  Final,
   Outlier,
   Repeat,
   Flooded,
@@ -41,11 +43,16 @@ export const enum Station {
   /** Of its time, as a range. */
   SigmaM,
   SigmaRad,
+  // One over their squares.
+  TimeWeight,
+  BearingWeight,
   // The logarithms of the peak density of a time, in seconds, and of a bearing against a random one.
   LogTime,
   LogBearing,
   /** The chord to the furthest of its neighbours. */
   NeighbourhoodM,
+  /** 1 if a calibration has corrected its bearings. */
+  IsCalibrated,
   Size,
 }
 
@@ -62,7 +69,11 @@ export class Network {
   outlierM: number;
   extentM: number;
   bearingAmbiguity: boolean;
+  isLineOfSight: boolean;
+  /** Times are fine enough, and paths flat enough, for positions in closed form. */
+  hasTriples: boolean;
   stations: Doubles;
+  perRadius2: number;
   stationCount: Int;
   private logFactorials: Doubles;
 
@@ -75,12 +86,54 @@ export class Network {
     this.outlierM = settings[4];
     this.extentM = settings[5];
     this.bearingAmbiguity = settings[6] > 0;
+    this.isLineOfSight = settings[7] > 0;
+    this.hasTriples = settings[8] > 0;
     this.stations = stations;
+    this.perRadius2 = 1 / square(settings[0]);
     const count: Int = stations.length / Station.Size;
     const logs = newDoubles(count + 3);
     for (let n = 1; n < count + 3; n++) logs[n] = logs[n - 1] + Math.log(n);
     this.stationCount = count;
     this.logFactorials = logs;
+  }
+
+  /**
+   * False if two reports' bearings and times cannot meet, as for most pairs of strays. With A and B the triangle's angles
+   * at the sensors, Napier's analogy is sin((A - B) / 2) = k sin((A + B) / 2), where k is about the difference in range
+   * over the baseline. True without both bearings.
+   */
+  mayMeet(first: Int, firstDeg: number, second: Int, secondDeg: number, lagNs: number): boolean {
+    const s = this.stations;
+    const a = Station.Size * first;
+    const b = Station.Size * second;
+    const dx = s[b + Station.X] - s[a + Station.X];
+    const dy = s[b + Station.Y] - s[a + Station.Y];
+    const dz = s[b + Station.Z] - s[a + Station.Z];
+    const halfA = 0.5 * ((Math.PI / 180) * firstDeg - this.azimuth(a, dx, dy, dz));
+    const halfB = 0.5 * (this.azimuth(b, -dx, -dy, -dz) - (Math.PI / 180) * secondDeg);
+    const chord2 = dx * dx + dy * dy + dz * dz;
+    const diameterM = 2 * this.radiusM;
+    const k = Math.tan((lagNs * this.mPerNs) / diameterM) * Math.sqrt(square(diameterM) / chord2 - 1);
+    const sigmaK = (s[a + Station.SigmaM] + s[b + Station.SigmaM]) / Math.sqrt(chord2);
+    const sigmaRad = Math.sqrt(square(s[a + Station.SigmaRad]) + square(s[b + Station.SigmaRad]));
+    const gate = GATE_SIGMAS * (sigmaK + 0.5 * sigmaRad * (1 + Math.abs(k)));
+    // Bearings that diverge by more than this meet only on the far side of the earth.
+    const divergence = GATE_SIGMAS * sigmaRad + Math.sqrt(chord2) / this.radiusM;
+    // Ambiguous bearings may each point either way.
+    const last = this.bearingAmbiguity ? 3 : 0;
+    for (let turns = 0; turns <= last; turns++) {
+      const turnedA = halfA + (turns & 1 ? 0.5 * Math.PI : 0);
+      const turnedB = halfB + (turns & 2 ? 0.5 * Math.PI : 0);
+      if (Math.cos(2 * turnedA) + Math.cos(2 * turnedB) < -divergence) continue;
+      if (!(Math.abs(k * Math.sin(turnedA + turnedB) - Math.sin(turnedA - turnedB)) > gate)) return true;
+    }
+    return this.isLineOfSight;
+  }
+
+  private azimuth(at: Int, dx: number, dy: number, dz: number): number {
+    const s = this.stations;
+    const north = dx * s[at + Station.NorthX] + dy * s[at + Station.NorthY] + dz * s[at + Station.NorthZ];
+    return Math.atan2(dx * s[at + Station.EastX] + dy * s[at + Station.EastY], north);
   }
 
   /**
@@ -118,11 +171,11 @@ export class Columns {
   owner: Ints;
   /** The group that a free report may be an outlier of. */
   nearTo: Ints;
+  /** 1 for a free report that is no seed for the full search. */
+  isStray: Ints;
   // For each group. See `CandidateStroke`.
   evidence: Doubles;
   rank: Doubles;
-  /** Its reports are not offered to other seeds. */
-  isFinal: Ints;
 
   constructor(capacity: Int) {
     this.sensor = newInts(capacity);
@@ -131,8 +184,8 @@ export class Columns {
     this.role = newInts(capacity);
     this.owner = newInts(capacity);
     this.nearTo = newInts(capacity);
+    this.isStray = newInts(capacity);
     this.evidence = newDoubles(ROUNDS * capacity + 1);
     this.rank = newDoubles(ROUNDS * capacity + 1);
-    this.isFinal = newInts(ROUNDS * capacity + 1);
   }
 }

@@ -5,7 +5,7 @@
 import { chi2Gate } from '../../engine/tolerances.js';
 import { fitAll, type CandidateStroke } from './fits.js';
 import { bestMatches, growAll, rankOf } from './grow.js';
-import { likeliest, mayMeet, partnersOf, smallestSets } from './seeds.js';
+import { likeliest, partnersOf, smallestSets } from './seeds.js';
 import type { GroupingContext } from '../context.js';
 import { PlainSearch } from '../plain/search.js';
 import { CHI2_SLACK, Columns, Role, SURE_DOF } from '../plain/tables.js';
@@ -23,7 +23,7 @@ const byRank = (a: CandidateStroke, b: CandidateStroke): number => rankOf(b) - r
 
 /** The fast search, on the columns that it made last. */
 export interface FastSearch {
-  createColumns(capacity: number): Omit<Columns, 'rank' | 'isFinal'>;
+  createColumns(capacity: number): Omit<Columns, 'rank'>;
   find(count: number): number;
 }
 
@@ -40,8 +40,6 @@ export function createSpanSearch(
   context: GroupingContext,
   fast = plainSearchOf(context),
 ): (span: SpanReports) => Groups {
-  const { network, options } = context;
-  const hasFastSearch = network.path !== 'line-of-sight' && options.method !== 'angle';
   let columns = fast.createColumns(0);
   return (reports) => {
     const count = reports.sensor.length;
@@ -49,39 +47,58 @@ export function createSpanSearch(
     columns.sensor.set(reports.sensor);
     columns.timeNs.set(reports.timeNs);
     columns.bearingDeg.set(reports.bearingDeg);
-    const [role, owner, nearTo] = [columns.role, columns.owner, columns.nearTo].map((column) =>
-      column.subarray(0, count).fill(0),
+    const [role, owner, nearTo, isStray] = [columns.role, columns.owner, columns.nearTo, columns.isStray].map(
+      (column) => column.subarray(0, count).fill(0),
     );
     const span = new Span(context, reports, role);
-    dropRepeatsAndFloods(span);
-    const firstWinner = 1 + (hasFastSearch ? fast.find(count) : 0);
-    const winners = compete(span, propose(span)).sort(byRank);
+    dropRepeats(span);
+    dropFloods(span);
+    const firstWinner = 1 + fast.find(count);
+    const winners = compete(span, propose(span, freeRows(role, isStray))).sort(byRank);
     const evidence = new Float64Array(firstWinner + winners.length);
     evidence.set(columns.evidence.subarray(0, firstWinner));
     winners.forEach((fit, k) => {
       evidence[firstWinner + k] = fit.evidence;
       for (const row of fit.rows) owner[row] = firstWinner + k;
     });
-    if (options.reject !== false) adoptOutliers(span, owner, nearTo, winners, firstWinner);
+    if (context.options.reject !== false) adoptOutliers(span, owner, nearTo, winners, firstWinner);
     return { owner: owner.slice(), role: new Uint8Array(role), evidence };
   };
 }
 
 /** Files that overlap repeat reports, which must not make the stroke twice. */
-function dropRepeatsAndFloods({ context, sensor, timeNs, taken }: Span): void {
+function dropRepeats({ sensor, timeNs, taken }: Span): void {
   for (let row = 1; row < taken.length; row++) {
     if (timeNs[row] === timeNs[row - 1] && sensor[row] === sensor[row - 1]) taken[row] = Role.Repeat;
   }
-  const isFlooded = (row: number): boolean => timeNs[row] - timeNs[row - FLOOD_REPORTS] <= context.windowNs;
+}
+
+function dropFloods({ context, sensor, timeNs, taken }: Span): void {
+  const { windowNs } = context;
   for (let end = FLOOD_REPORTS; end < taken.length; end++) {
-    if (!isFlooded(end)) continue;
     const from = end - FLOOD_REPORTS;
-    while (end < taken.length && isFlooded(end)) end++;
+    if (timeNs[end] - timeNs[from] > windowNs) continue;
+    while (timeNs[end] - timeNs[end - FLOOD_REPORTS] <= windowNs) end++;
     const counts = new Uint32Array(context.network.stations.length);
     for (let row = from; row < end; row++) counts[sensor[row]]++;
     for (let row = from; row < end; row++)
       if (counts[sensor[row]] > FLOOD_REPORTS_OF_A_SENSOR) taken[row] ||= Role.Flooded;
   }
+}
+
+function freeRows(role: Int32Array, isStray: Int32Array): number[] {
+  const rows: number[] = [];
+  for (let row = 0; row < role.length; row++) if (!(role[row] | isStray[row])) rows.push(row);
+  return rows;
+}
+
+/** For each group of the fast search, the reports that may be its outliers. */
+function nearRows(nearTo: Int32Array): Map<number, number[]> {
+  const rows = new Map<number, number[]>();
+  for (let row = 0; row < nearTo.length; row++) {
+    if (nearTo[row]) rows.set(nearTo[row], [...(rows.get(nearTo[row]) ?? []), row]);
+  }
+  return rows;
 }
 
 function tryAll(span: Span, hypotheses: readonly Hypothesis[]): (CandidateStroke | undefined)[] {
@@ -92,7 +109,7 @@ function tryAll(span: Span, hypotheses: readonly Hypothesis[]): (CandidateStroke
   );
 }
 
-function propose(span: Span): CandidateStroke[] {
+function propose(span: Span, open: number[]): CandidateStroke[] {
   const explained = new Uint8Array(span.taken);
   const attempts = [likeliest, smallestSets];
   const attempted = new Uint8Array(explained.length);
@@ -104,12 +121,6 @@ function propose(span: Span): CandidateStroke[] {
     if (fit) proposals.push(fit);
     if (isSure(fit)) for (const row of fit.rows) explained[row] = 1;
   };
-  let open: number[] = [];
-  for (let row = 0; row < explained.length; row++) {
-    if (explained[row]) continue;
-    const near = span.around(row, explained);
-    if (near.length > 1 || (near.length === 1 && mayMeet(span, row, near[0]))) open.push(row);
-  }
   while ((open = open.filter((row) => !explained[row] && attempted[row] < attempts.length)).length > 0) {
     // A report waits while one that may be of its stroke is being tried.
     const waiting = new Set<number>();
@@ -178,11 +189,7 @@ function adoptOutliers(
       taken[row] = Role.Outlier;
     }
   }
-  const closeTo = new Map<number, number[]>();
-  for (let row = 0; row < nearTo.length; row++) {
-    if (nearTo[row]) closeTo.set(nearTo[row], [...(closeTo.get(nearTo[row]) ?? []), row]);
-  }
-  closeTo.forEach(adopt);
+  nearRows(nearTo).forEach(adopt);
   winners.forEach((fit, k) => {
     if (fit.dof < SURE_DOF || owner[fit.rows[0]] !== firstWinner + k) return;
     const near = bestMatches(span, fit, span.around(fit.rows[0], undefined, context.outlierNs));

@@ -17,14 +17,18 @@ export function toRawBatch(rows: Rows): RawBatch {
   const { count, ns } = rows;
   const [epochS, bearingDeg] = [rows.epochS.slice(0, count), rows.bearingDeg.slice(0, count)];
   const timeNs = new Float64Array(count);
-  for (let i = 0; i < count; i++) {
+  normaliseRaw(ns, epochS, timeNs, bearingDeg);
+  const optional = optionalColumns(({ name }) => rows.optional[name]?.slice(0, count));
+  return { count, sensor: rows.sensor.slice(0, count), epochS, timeNs, bearingDeg, ...optional };
+}
+
+function normaliseRaw(ns: Int32Array, epochS: Float64Array, timeNs: Float64Array, bearingDeg: Float64Array): void {
+  for (let i = 0; i < timeNs.length; i++) {
     const leap = ns[i] >= NS_PER_S ? 1 : 0;
     epochS[i] += leap;
     timeNs[i] = ns[i] - leap * NS_PER_S;
     bearingDeg[i] = wrapBearing(bearingDeg[i]);
   }
-  const optional = optionalColumns(({ name }) => rows.optional[name]?.slice(0, count));
-  return { count, sensor: rows.sensor.slice(0, count), epochS, timeNs, bearingDeg, ...optional };
 }
 
 /** Writes the rows in `order` as stroke `k`, even if their times lie in different seconds or in a leap second. */

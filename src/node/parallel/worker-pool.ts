@@ -9,7 +9,7 @@ import { mapInOrder } from './in-order.js';
 import type { Job } from './jobs.js';
 import { createTaskRunner } from './task-runner.js';
 import type { Task, TaskResult } from './task.js';
-import { delayOptimisation, freezeYoungGeneration } from './v8-settings.js';
+import { delayOptimisation, freezeYoungGeneration, tuneForGrouping } from './v8-settings.js';
 import type { WorkerRequest, WorkerResponse } from './worker.js';
 
 /** Workers start at once for an input of this size, which takes about as long to locate as a worker takes to start. */
@@ -43,6 +43,7 @@ export class WorkerPool {
   private readyWorkers = 0;
   private tasksInWorkers = 0;
   private mainBusyMs = 0;
+  private isTunedForGrouping = false;
   private nextJobId = 0;
   private nextInputId = 0;
 
@@ -101,6 +102,10 @@ export class WorkerPool {
   private async runOnMain(job: Job, task: Task): Promise<TaskResult> {
     if (this.failure) throw this.failure;
     if (this.mainBusyMs > START_AFTER_MS) this.start();
+    if (job.kind === 'group' && !this.isTunedForGrouping && this.readyWorkers === this.size) {
+      this.isTunedForGrouping = true;
+      tuneForGrouping();
+    }
     const [startMs, wasSettled] = [performance.now(), this.mainBusyMs > HEAP_SETTLED_MS];
     releaseAddressSpace();
     const result = await this.runTask(job, task);

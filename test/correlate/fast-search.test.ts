@@ -1,0 +1,88 @@
+import fc from 'fast-check';
+import geographiclib from 'geographiclib-geodesic';
+import { describe, expect, it } from 'vitest';
+import { GroupingContext } from '../../src/correlate/context.js';
+import { Feed } from '../../src/correlate/correlator.js';
+import { createSpanSearch } from '../../src/correlate/search/group.js';
+import { createWasmSpanSearch } from '../../src/correlate/wasm.js';
+import { exampleNetwork, simulateNetwork } from '../../src/simulate/index.js';
+import { group, score, simulateStream } from './score.js';
+
+const SENSORS = exampleNetwork();
+
+it.each([
+  ['a dense storm with outliers', SENSORS, { strokesPerSecond: 1500, wildShare: 0.2 }],
+  ['ambiguous bearings', SENSORS, { bearingAmbiguity: true }],
+  ['sixty sensors', simulateNetwork(60), { noisePerSecond: 3 }],
+])('the WASM module finds what its source finds as JavaScript: %s', (_, sensors, world) => {
+  const { raw, calibration } = simulateStream(sensors, {
+    strokes: 400,
+    strokesPerSecond: 100,
+    noisePerSecond: 20,
+    ...world,
+  });
+  const options = { calibration, bearingAmbiguity: world.bearingAmbiguity };
+  const feed = new Feed(sensors, options);
+  const searches = [createSpanSearch(feed.context), createWasmSpanSearch(sensors, options)];
+  let strokes = 0;
+  for (const cut of [...raw.flatMap((batch) => feed.push(batch)), ...feed.flush()]) {
+    const [plain, wasm] = searches.map((search) => search(cut.span));
+    expect([wasm.owner, wasm.role]).toEqual([plain.owner, plain.role]);
+    expect(Math.max(...wasm.evidence.map((value, k) => Math.abs(value - plain.evidence[k])))).toBeLessThan(1e-6);
+    strokes += feed.settle(cut, wasm).count;
+  }
+  expect(strokes).toBeGreaterThan(390);
+});
+
+describe('no stroke is split in two', () => {
+  it.each([
+    ['by a stray, with no calibration', { strokes: 10_000, strokesPerSecond: 100 }, false],
+    ['where a stream that never pauses is cut', { strokes: 3000, strokesPerSecond: 1500 }, true],
+  ])('%s', async (_, world, isCalibrated) => {
+    const { raw, truth, calibration } = simulateStream(SENSORS, { efficiency: 0.78, noisePerSecond: 20, ...world });
+    const { reports } = await group(SENSORS, raw, isCalibrated ? { calibration } : {});
+    const result = score(SENSORS, reports, truth, { calibration });
+    expect(result.found).toBeGreaterThan(0.999);
+    expect(result.false).toBeLessThan(0.0002);
+  });
+});
+
+it('the ts engine groups as the kernel does', async () => {
+  const { raw } = simulateStream(SENSORS, { strokes: 200, strokesPerSecond: 100, noisePerSecond: 20 });
+  expect(await group(SENSORS, raw, { engine: 'ts' })).toEqual(await group(SENSORS, raw));
+});
+
+describe('the test of a pair of reports', () => {
+  const { WGS84 } = geographiclib.Geodesic;
+  const moved = ({ lat, lon }, deg, metres) => {
+    const { lat2, lon2 } = WGS84.Direct(lat, lon, deg, metres);
+    return { lat: lat2, lon: lon2 };
+  };
+  const between = (min, max) => fc.double({ min, max, noNaN: true });
+
+  it('passes every true pair that is within three sigmas', () => {
+    const check = (lat, baselineDeg, baselineM, strokeDeg, strokeM, errors) => {
+      const first = { id: 'A', lat, lon: 179 };
+      const sensors = [first, { id: 'B', ...moved(first, baselineDeg, baselineM) }];
+      const stroke = moved(first, strokeDeg, strokeM);
+      const [a, b] = sensors.map((sensor) => WGS84.Inverse(sensor.lat, sensor.lon, stroke.lat, stroke.lon));
+      const calibration = { format: 'sferic-calibration', version: 1, stretch: 0, sensors: { A: {}, B: {} } };
+      const { plain } = new GroupingContext(sensors, { calibration, sigmaAngleDeg: 1, sigmaTimeUs: 1, engine: 'ts' });
+      const lagNs = (b.s12 - a.s12) / 0.299792458 + 1000 * errors[2];
+      expect(plain.mayMeet(0, a.azi1 + errors[0], 1, b.azi1 + errors[1], lagNs)).toBe(true);
+    };
+    const errors = fc.tuple(between(-3, 3), between(-3, 3), between(-3, 3));
+    const geometry = [between(-85, 85), between(0, 360), between(5e3, 3e6), between(0, 360), between(1e3, 6e6)];
+    fc.assert(fc.property(...geometry, errors, check), { seed: 1, numRuns: 300 });
+  });
+
+  it('fails bearings that diverge, or that meet where the times do not', () => {
+    const { plain } = new GroupingContext(
+      [0, 1].map((lon) => ({ id: `S${lon}`, lat: 0, lon })),
+      {},
+    );
+    expect(plain.mayMeet(0, 45, 1, 315, 0)).toBe(true);
+    expect(plain.mayMeet(0, 315, 1, 45, 0)).toBe(false);
+    expect(plain.mayMeet(0, 45, 1, 315, 300_000)).toBe(false);
+  });
+});
