@@ -19,10 +19,10 @@ it.each([
   expect(raised).toEqual([]);
 });
 
-it.each([38, 71])('two places that are located on top of each other show no change, seed %d', async (seed) => {
-  const network = { seed, method: 'angle', count: [4, 5, 6, 8][seed % 4] };
+it.each([38, 71, 207])('two places that are located on top of each other show no change, seed %d', async (seed) => {
+  const network = { seed, method: ['both', 'time', 'angle'][seed % 3], count: [4, 5, 6, 8][seed % 4] };
   const { sensors, strokes } = world({ ...network, storms: 10, stormRadiusM: 500, placeErrors: 4 });
-  expect(faultsOf(await calibrate(sensors, strokes(400).reports, { method: 'angle' }))).toEqual([]);
+  expect(faultsOf(await calibrate(sensors, strokes(400).reports, { method: network.method }))).toEqual([]);
 });
 
 it.each([207, 294, 5083])('errors of place are no wrong position, new curve or step, world %d', async (seed) => {

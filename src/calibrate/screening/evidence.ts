@@ -46,6 +46,8 @@ const MIN_SHARED_CELLS = 4;
 /** A storm goes on through a change if, of so many strokes on each side, this fraction shares cells with the other side. */
 const STORM_STROKES = 20;
 const MIXED_FRACTION = 0.5;
+/** A place's surroundings reach this fraction of the network's size. */
+const NEAR_OF_NETWORK = 0.1;
 const MAX_HALVINGS = 6;
 /** Over many places, a change of this many sigmas is more than their own errors. */
 export const UNMISTAKABLE_SIGMAS = 6;
@@ -159,7 +161,6 @@ export function holdsAtSamePlaces(
   const effects = own.reports.map((i, n) => before.residuals[RESIDUAL[own.kind]][i] / sigma - own.sigmas[n] || 0);
   const large = effects.filter((effect) => Math.abs(effect) > UNMISTAKABLE_SIGMAS);
   const limit = large.length >= Math.max(MIN_RUN, effects.length / 10) ? Infinity : 2 * CLIP;
-  const [squares, shown]: number[][] = [[], []];
   const positions = positionsOf(own, after);
   if (limit === Infinity && isWidespread(context.setup, positions)) return true;
   // Where only one of the two fits rejects a measurement, their residuals differ by that and not by the change.
@@ -171,19 +172,26 @@ export function holdsAtSamePlaces(
     }
     return true;
   };
-  const cells =
-    at === undefined
-      ? byPlace(context.setup, positions, SAME_PLACE_STROKES)
-      : sharedCells(context.setup, positions, at);
-  for (const cell of cells) {
+  const { setup } = context;
+  const all = at === undefined ? byPlace(setup, positions, SAME_PLACE_STROKES) : sharedCells(setup, positions, at);
+  let cells = all.map((cell) => {
     const members = cell.filter(isComparable);
     const mean = sum(members.map((n) => clip(effects[n], limit))) / members.length;
     const offs = members.map((n) => clip(effects[n], limit) - mean);
-    squares.push(sum(offs.map((off) => off ** 2)));
-    shown.push(sum(offs.map((off, m) => off * (off + clip(own.sigmas[members[m]])))));
+    const shown = sum(offs.map((off, m) => off * (off + clip(own.sigmas[members[m]]))));
+    return { place: positions[cell[0]], count: cell.length, square: sum(offs.map((off) => off ** 2)), shown };
+  });
+  if (at === undefined) {
+    // Two places that are located on top of each other look like a drift there. So it must also show away from where it
+    // shows most, unless most strokes are there.
+    const [most] = cells.sort((a, b) => b.shown - a.shown);
+    const nearM = NEAR_OF_NETWORK * networkSizeM(setup.sensors);
+    const others = cells.filter(({ place }) => measurePath(place, most.place).distanceM > nearM);
+    if (2 * sum(others.map(({ count }) => count)) > positions.length) cells = others;
   }
+  const squares = cells.map(({ square }) => square);
   const least = Math.max(sum(squares) / 2, SAME_PLACES_ERRORS * Math.sqrt(sum(squares)));
-  return sum(shown) > least && effectiveCount(squares) >= MIN_PLACES;
+  return sum(cells.map(({ shown }) => shown)) > least && effectiveCount(squares) >= MIN_PLACES;
 }
 
 /** Drops the faults' terms that are too small to matter over these reports. */
