@@ -116,21 +116,16 @@ function writeEquations(strokes: StrokePair): void {
   m.meanBaseline2 = baselines2 / strokes.sensors + both(TINY);
   m.height2 = height * height;
 
-  // The reference's two series, as polynomials in the squared lag.
-  const perRadius2 = both(straight ? 0 : 1) / square(b * (both(1) + e2 * square(m.upZ)));
-  const sine1 = perRadius2 * both(1.0 / 6);
-  const sine2 = square(perRadius2) * both(1.0 / 120);
-  const chord1 = perRadius2 * both(1.0 / 12);
-  const chord2 = square(perRadius2) * both(1.0 / 360);
+  const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(m.upZ)));
   const originRange = m.range;
   const one = both(1);
-  const half = both(0.5);
   row = strokes.first;
   do {
     const lag = (row.range - originRange) & positive(row.timeWeight);
-    const lag2 = lag * lag;
-    row.equationT = lag - lag * lag2 * (sine1 - lag2 * sine2);
-    row.rightSide = (row.rightSide - lag2 * (one - lag2 * (chord1 - lag2 * chord2))) * half;
+    const u = square(lag * perRadius);
+    const chord = lag * (one - u * (both(1.0 / 24) - u * both(1.0 / 1920)));
+    row.equationT = chord * (one - u * (both(1.0 / 8) - u * both(1.0 / 384)));
+    row.rightSide = (row.rightSide - chord * chord) * both(0.5);
   } while ((row = row.next) != end);
 }
 
@@ -247,7 +242,11 @@ function misfit(m: Guess, s: v128): v128 {
   const y = m.baseY + s * m.looseY;
   const t2 = x * x + y * y + m.height2;
   const t = sqrt(t2);
-  const cross = x * (m.xy * y - m.gX) - y * m.gY + t * (m.xt * x + m.yt * y - m.gT);
-  const squares = m.xx * (x * x) + m.yy * (y * y) + (m.tt * t2 + m.rightSide2) + (cross + cross);
-  return min(both(Infinity), abs(squares) / (t2 + m.meanBaseline2));
+  // Rounding decides between two roots that both fit exactly, so these terms keep the reference's order.
+  const two = both(2);
+  const squares =
+    x * (m.xx * x + two * (m.xy * y + m.xt * t - m.gX)) +
+    y * (m.yy * y + two * (m.yt * t - m.gY)) +
+    t * (m.tt * t - two * m.gT);
+  return min(both(Infinity), abs(squares + m.rightSide2) / (t2 + m.meanBaseline2));
 }

@@ -144,12 +144,12 @@ export class AlgebraicGuess {
       const baseline2 = dx * dx + dy * dy + dz * dz;
       if (timeWeight + bearingWeight > 0) this.meanBaseline2 += baseline2 / sensors;
       if (timeWeight > 0) {
-        // The lag as a chord, and as a half chord, of the sphere: series for (2 R sin(lag / 2R))^2 and R sin(lag / R).
+        // The lag as a chord, and as a half chord, of the sphere: series for 2 R sin(lag / 2R) and R sin(lag / R).
         const lag = row.rangeM - rangeM;
         const u = straight ? 0 : (lag / radius) ** 2;
-        const chord2 = lag * lag * (1 - u * (1 / 12 - u / 360));
-        const halfChord = lag * (1 - u * (1 / 6 - u / 120));
-        const rightSide = (baseline2 - chord2) / 2 - height * origin.up(dx, dy, dz);
+        const chord = lag * (1 - u * (1 / 24 - u / 1920));
+        const halfChord = chord * (1 - u * (1 / 8 - u / 384));
+        const rightSide = (baseline2 - chord * chord) / 2 - height * origin.up(dx, dy, dz);
         this.add(timeWeight, origin.east(dx, dy), origin.north(dx, dy, dz), halfChord, rightSide);
       }
       if (bearingWeight > 0) {
