@@ -4,6 +4,7 @@ import { readHeights, traceElevation } from '../../src/elevation/index.js';
 import { calibrate, locate, measurePath, type StrokeBatch } from '../../src/index.js';
 import { median, range } from '../../src/math/statistics.js';
 import { RAD_PER_DEG } from '../../src/model/units.js';
+import { predictedErrorsM } from './predicted-error.js';
 import { inventWorld, type Storms } from './world.js';
 
 /** The 99 % ellipse is this many times the 50 % one. */
@@ -27,15 +28,17 @@ function score({ lat, lon, ellipseDeg, semiMajorM, semiMinorM }: StrokeBatch, { 
 
 const [file, ...seeds] = process.argv.slice(2);
 const heights = await readHeights(readFileSync(file));
-console.log('| Seed | Sensors | No map | `--stretch-map` | `--elevation` |');
+console.log('| Seed | Sensors | No map | `--stretch-map` | `--elevation` | Coverage predicts, with the map |');
 for (const seed of seeds) {
   const world = inventWorld(heights, Number(seed));
   const { sensors } = world;
   const [train, test] = [world.storms(7000), world.storms(1500)];
   const cells = [seed, sensors.length];
+  let predictedM = NaN;
   for (const options of [{}, { stretchMap: true }, { elevation: traceElevation(heights, sensors) }]) {
     const calibration = await calibrate(sensors, train.reports, options);
     cells.push(score(locate(sensors, test.reports, { calibration, elevation: options.elevation }), test));
+    if (options.stretchMap) predictedM = median(await predictedErrorsM(sensors, test.truth, { calibration }));
   }
-  console.log(`| ${cells.join(' | ')} |`);
+  console.log(`| ${cells.join(' | ')} | ${predictedM.toFixed(0)} m |`);
 }
