@@ -23,6 +23,8 @@ const ROUNDS = 16;
 const ALIKE_PAIRS = 15_000;
 /** From one round to the next, a stroke's likely strengths move by fewer bins than this. */
 const DRIFT_BINS = 2;
+/** A miss that is this likely at every strength tells nothing of the stroke or the sensor. */
+const SURE_MISS = 0.999;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
 /** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
@@ -196,6 +198,7 @@ function chancesOf([threshold, softness, efficiency]: readonly number[]): BySign
 }
 
 const odds = new Float64Array(BINS);
+const telling: number[] = [];
 
 /** Spreads one stroke over the strengths that it may have, in the counts by strength and in each sensor's tally. */
 function tally(
@@ -208,9 +211,13 @@ function tally(
 ): void {
   const { shifts, seen, needsAll } = stroke;
   let { from, to } = stroke;
+  let count = 0;
   for (let z = from; z < to; z++) odds[z] = shares[z];
   for (let s = 0; s < seen.length; s++) {
     const own = chances[s][seen[s]];
+    // Most sensors of a large network are too far away for a miss to say anything.
+    if (!seen[s] && own[to - 1 + shifts[s]] > SURE_MISS) continue;
+    telling[count++] = s;
     for (let z = from, j = z + shifts[s]; z < to;) odds[z++] *= own[j++];
   }
   let total = 1e-300;
@@ -223,7 +230,8 @@ function tally(
     stroke.to = Math.min(to + DRIFT_BINS, BINS);
   }
   for (let z = from; z < to; z++) counts[z] += odds[z] /= total;
-  for (let s = 0; s < seen.length; s++) {
+  for (let n = 0; n < count; n++) {
+    const s = telling[n];
     const own = tallies[s][seen[s]];
     if (!(needsAll && seen[s])) for (let z = from, j = z + shifts[s]; z < to;) own[j++] += odds[z++];
   }
