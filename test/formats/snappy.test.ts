@@ -1,33 +1,46 @@
 import fc from 'fast-check';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
-import { expect, it } from 'vitest';
-import { SNAPPY_SPARE_BYTES, unsnappy } from '../../src/formats/parquet/snappy.js';
+import { describe, expect, it } from 'vitest';
+import { SNAPPY_SPARE_BYTES, unsnappy, WasmSnappy } from '../../src/formats/parquet/snappy.js';
 
-function unpacked(input, length) {
+const wasm = new WasmSnappy();
+
+function inJavaScript(input, length) {
   const output = new Uint8Array(length + SNAPPY_SPARE_BYTES).fill(0xee);
-  unsnappy(Uint8Array.from(input), output, length);
-  return Buffer.from(output.subarray(0, length));
+  unsnappy(input, output, length);
+  return output.subarray(0, length);
 }
 
-it("unpacks what hyparquet-writer's Snappy packs", () => {
-  const piece = fc.oneof(fc.uint8Array({ maxLength: 9 }), fc.uint8Array({ maxLength: 700, size: 'max' }));
-  const property = fc.property(fc.array(fc.tuple(piece, fc.nat(20))), (pieces) => {
-    const once = pieces.flatMap(([bytes, times]) => Array(times).fill(bytes));
-    const original = Buffer.concat([...once, ...once]);
-    expect(unpacked(snappyCompress(original), original.length).equals(original)).toBe(true);
+describe.each([
+  ['JavaScript', inJavaScript],
+  ['WASM', (input, length) => wasm.unpack(input, length)],
+])('in %s', (_, unpack) => {
+  const unpacked = (input, length) => Buffer.from(unpack(Uint8Array.from(input), length));
+
+  it("unpacks what hyparquet-writer's Snappy packs", () => {
+    const piece = fc.oneof(fc.uint8Array({ maxLength: 9 }), fc.uint8Array({ maxLength: 700, size: 'max' }));
+    const property = fc.property(fc.array(fc.tuple(piece, fc.nat(20))), (pieces) => {
+      const once = pieces.flatMap(([bytes, times]) => Array(times).fill(bytes));
+      const original = Buffer.concat([...once, ...once]);
+      expect(unpacked(snappyCompress(original), original.length).equals(original)).toBe(true);
+    });
+    fc.assert(property, { seed: 23, numRuns: 100 });
   });
-  fc.assert(property, { seed: 23, numRuns: 100 });
+
+  it('copies from a distance given in four bytes', () => {
+    expect(String(unpacked([7, 1 << 2, 97, 98, (4 << 2) | 3, 2, 0, 0, 0], 7))).toBe('abababa');
+  });
+
+  it.each([
+    ['too short', [3, 1 << 2, 97, 98], 3],
+    ['too long', [1, 1 << 2, 97, 98], 1],
+    ['cut within a literal', [2, 1 << 2, 97], 2],
+    ['copying from before its start', [5, 0, 97, 1, 2], 5],
+  ])('refuses a stream that is %s', (_, input, length) => {
+    expect(() => unpacked(input, length)).toThrow(/does not unpack/);
+  });
 });
 
-it('copies from a distance given in four bytes', () => {
-  expect(String(unpacked([7, 1 << 2, 97, 98, (4 << 2) | 3, 2, 0, 0, 0], 7))).toBe('abababa');
-});
-
-it.each([
-  ['too short', [3, 1 << 2, 97, 98], 3],
-  ['too long', [1, 1 << 2, 97, 98], 1],
-  ['cut within a literal', [2, 1 << 2, 97], 2],
-  ['copying from before its start', [5, 0, 97, 1, 2], 5],
-])('refuses a stream that is %s', (_, input, length) => {
-  expect(() => unpacked(input, length)).toThrow(/does not unpack/);
+it('leaves a page that is too large for WASM memory to the caller', () => {
+  expect(wasm.unpack(Uint8Array.of(0), 2 ** 28)).toBeUndefined();
 });

@@ -7,7 +7,7 @@ import { decompressPage } from 'hyparquet/src/datapage.js';
 import { deltaBinaryUnpack } from 'hyparquet/src/delta.js';
 import { byteStreamSplit } from 'hyparquet/src/encoding.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
-import { SNAPPY_SPARE_BYTES, unsnappy } from './snappy.js';
+import { SNAPPY_SPARE_BYTES, unsnappy, WasmSnappy } from './snappy.js';
 
 /** The place of a null. */
 export const NO_VALUE = -1;
@@ -26,12 +26,22 @@ export interface Page {
   valueAt(row: number): unknown;
 }
 
+/** A smaller page is unpacked sooner than an instance is made. */
+const MIN_WASM_BYTES = 1 << 16;
+
 /** Memory for a column's page, which may be used again for its next. */
 export class PageMemory {
   private buffers = { bytes: new ArrayBuffer(0), places: new ArrayBuffer(0) };
 
-  bytes(length: number): Uint8Array {
-    return new Uint8Array(this.buffer('bytes', length), 0, length);
+  /** Only memory that is used again is worth a WASM instance. */
+  constructor(private readonly snappy?: WasmSnappy) {}
+
+  unsnappy(packed: Uint8Array, length: number): Uint8Array {
+    const unpacked = length >= MIN_WASM_BYTES ? this.snappy?.unpack(packed, length) : undefined;
+    if (unpacked) return unpacked;
+    const bytes = new Uint8Array(this.buffer('bytes', length + SNAPPY_SPARE_BYTES));
+    unsnappy(packed, bytes, length);
+    return bytes.subarray(0, length);
   }
 
   places(count: number): Int32Array {
@@ -134,9 +144,7 @@ function lookUp(bytes: Uint8Array, dictionary: Int32Array, places: Int32Array): 
 
 function decompress(packed: Uint8Array, length: number, decoder: ColumnDecoder, memory: PageMemory): Uint8Array {
   if (decoder.codec !== 'SNAPPY') return decompressPage(packed, length, decoder.codec, decoder.compressors);
-  const bytes = memory.bytes(length + SNAPPY_SPARE_BYTES);
-  unsnappy(packed, bytes, length);
-  return bytes.subarray(0, length);
+  return memory.unsnappy(packed, length);
 }
 
 /** The bytes that say which rows have a value, and those of the values. */
@@ -223,7 +231,7 @@ export function* pagesOf(
     const decode = (): DecodedArray =>
       readPage(readerOf(packed), header, decoder, decodedDictionary, undefined, 0).data ?? [];
     if (listed && usual) {
-      const [, bytes] = unpack(packed, header, decoder, new PageMemory());
+      const bytes = new Uint8Array(unpack(packed, header, decoder, reused ?? new PageMemory())[1]);
       if (listed.num_values > bytes.length) throw new Error('a page ends early');
       dictionary = { bytes, places: findValues(bytes, decoder.type, new Int32Array(listed.num_values)) };
     } else if (listed) decodedDictionary = convert(decode(), decoder);

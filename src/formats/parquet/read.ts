@@ -12,6 +12,7 @@ import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table
 import { decodeText } from '../text/encoding.js';
 import { loadCompressors } from './compressors.js';
 import { PageMemory, pagesOf, type Page } from './pages.js';
+import { WasmSnappy } from './snappy.js';
 
 /** Consecutive rows that lie within one page of each column. */
 export interface Slice {
@@ -24,6 +25,7 @@ export interface Slice {
 }
 
 export interface ParquetFile extends Head {
+  readonly rowCount: number;
   /** The types of the table's columns. */
   readonly elements: readonly SchemaElement[];
   /** Unless they are to be kept, each is valid only until the next. */
@@ -154,9 +156,14 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     }
   }
 
+  // The sample and the reading after it use the same memory, since a page can be tens of megabytes.
+  const pageMemory: Partial<Record<Field, PageMemory>> = {};
+
   async function* slices(columns: Columns, keep = false): AsyncGenerator<Slice, void> {
     const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
-    const memories = fields.map(() => (keep ? undefined : new PageMemory()));
+    const memories = fields.map(({ key }) =>
+      keep ? undefined : (pageMemory[key] ??= new PageMemory(new WasmSnappy())),
+    );
     let firstRow = 0;
     for (const group of metadata.row_groups) {
       const streams = fields.map(({ index }, j) => readPages(group, index, memories[j]));
@@ -213,6 +220,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
   return {
     table: { ...namedTable('parquet', names, schema, file), hasFragileTimes: elements.some(isFragile) },
     elements,
+    rowCount: Number(metadata.num_rows),
     sample,
     slices,
     rows,

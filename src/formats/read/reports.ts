@@ -60,7 +60,12 @@ async function* sliced(batches: AsyncIterable<ReportBatch>): AsyncGenerator<Repo
   }
 }
 
-function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options: ReportOptions): ReportStream {
+function streamOf(
+  blocks: AsyncIterable<RowBlock>,
+  layout: ReportLayout,
+  options: ReportOptions,
+  mayRegroup = true,
+): ReportStream {
   async function* batchesOf<Batch extends { count: number }>(
     lists: AsyncIterable<RowBlock[]>,
     batchOf: (block: Block) => Batch | undefined,
@@ -83,7 +88,8 @@ function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options
   }
   const network = { sensors: options.sensors ?? [], ownSensors: false };
   if (layout.kind === 'raw') return { kind: 'raw', ...network, batches: batchesOf(singly(blocks), ({ raw }) => raw) };
-  return { kind: 'grouped', ...network, batches: sliced(batchesOf(regrouped(blocks), ({ reports }) => reports)) };
+  const lists = mayRegroup ? regrouped(blocks) : singly(blocks);
+  return { kind: 'grouped', ...network, batches: sliced(batchesOf(lists, ({ reports }) => reports)) };
 }
 
 /** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */
@@ -96,7 +102,9 @@ export async function readReports(input: Input, reportOptions: ReportOptions = {
     const { parquetBlocks } = await import('../parquet/reports.js');
     const parquet = await openParquet(opened, REPORTS, options.file);
     const layout = await layoutOf(parquet, options);
-    return streamOf(parquetBlocks(parquet, layout, { skipBadRows }), layout, options);
+    // Rows that are skipped may bring a file under the limit.
+    const mayRegroup = skipBadRows || parquet.rowCount <= REGROUP_LIMIT_ROWS;
+    return streamOf(parquetBlocks(parquet, layout, { skipBadRows }), layout, options, mayRegroup);
   }
   return closingOnError(opened, async () => {
     const head = await sniffSource(opened, REPORTS, options);
