@@ -72,7 +72,7 @@ export const SECOND_ROOT_RATIO: number = 10;
 /** With fewer degrees of freedom no outlier can be dropped, and a second root that might fit is searched for at once. */
 export const FEW_DOF: number = 2;
 /** A start leads to a known minimum if its first step leaves less than this share of the way there. */
-export const SAME_BASIN_SHARE: number = 0.25;
+export const SAME_BASIN_SHARE: number = 0.1;
 /** Starts closer than this are one start. Scaled. */
 export const SAME_PLACE_M: number = 1;
 /**

@@ -103,7 +103,8 @@ function isSuspect(strokes: StrokePair): bool {
   const chi2 = first(current.chi2);
   if (!(chi2 > tolerance.OUTLIER_GAIN)) return false;
   let gain = first(predictGains(strokes, current, null));
-  if (any(isCandidate(current.other))) gain = first(predictGains(strokes, current.other, current));
+  if (any(isCandidate(current.other)) && tolerance.isGross(chi2, first(strokes.dof)))
+    gain = first(predictGains(strokes, current.other, current));
   return !hasPosition(current.status) || tolerance.mayHoldOutlier(chi2, gain, first(strokes.dof));
 }
 

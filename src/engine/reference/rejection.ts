@@ -102,8 +102,8 @@ export class Rejection {
     if (!(best.chi2 > tolerance.OUTLIER_GAIN)) return false;
     this.gains.length = 0;
     let gain = this.predictGains(best, best.chi2);
-    // An outlier may favour the wrong one of two minima, and show only at the right one.
-    if (isCandidate(other)) gain = this.predictGains(other, best.chi2);
+    // A gross outlier may favour the wrong one of two minima, and show only at the right one.
+    if (isCandidate(other) && tolerance.isGross(best.chi2, dof)) gain = this.predictGains(other, best.chi2);
     return !hasPosition(status) || tolerance.mayHoldOutlier(best.chi2, gain, dof);
   }
 
