@@ -76,7 +76,7 @@ export function fitFaults(
   rounds = MAX_ROUNDS,
 ): FaultFit {
   // A new term may be far from its value, so first find the sigmas that take in its measurements.
-  let model = fitRound(context, start, reports, curves).widened;
+  let model = fitRound(context, start, reports, curves, false).widened;
   let moved: number | undefined;
   for (let round = 0, stalled = 0; round < rounds && stalled < STALLED_ROUNDS; round++) {
     const next = fitRound(context, model, reports, curves);
@@ -87,11 +87,13 @@ export function fitFaults(
   return { model, moved: moved ?? 0 };
 }
 
+/** Unless it `steps`, only `widened` is of use. */
 function fitRound(
   context: FitContext,
   model: Model,
   reports: ReportBatch,
   curves: readonly number[],
+  steps = true,
 ): FaultFit & { widened: Model; isNarrower: boolean; gainsLittle: boolean } {
   const { setup } = context;
   const round = { model, harmonics: harmonicsOf(model) };
@@ -112,12 +114,14 @@ function fitRound(
   const [unknowns, measurements, values]: number[][] = [[], [], []];
   let length = 0;
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const [u0, u1, u2] = projection.u;
   const put = (unknown: number, m: number, derivative: number): void => {
     if (projection.perSigma[m] === 0) return;
     unknowns[length] = unknown;
     measurements[length] = m;
     values[length++] = derivative * projection.perSigma[m];
   };
+  const byKind = RESIDUAL.map((name) => residuals[name]);
   // The sizes of the residuals, for each block and kind, as they would be if no position had absorbed any.
   const sizes = Array.from(plan.perSigma, (): number[] => []);
 
@@ -126,9 +130,9 @@ function fitRound(
     projection.load(batch, k);
     length = 0;
     for (let i = reports.start[k], m = 0; i < reports.start[k + 1]; i++, m += 2) {
-      for (const kind of KINDS) {
+      for (let kind = 0; kind < 2; kind++) {
         const redundancy = projection.perSigma[m + kind] > 0 ? projection.at(m + kind, m + kind) : 1;
-        const size = Math.abs(residuals[RESIDUAL[kind]][i]) / Math.sqrt(redundancy);
+        const size = Math.abs(byKind[kind][i]) / Math.sqrt(redundancy);
         if (redundancy > MIN_REDUNDANCY && size >= 0) sizes[2 * block[i] + kind].push(size);
       }
       const period = blocksOf[reports.sensor[i]].indexOf(block[i]);
@@ -154,13 +158,15 @@ function fitRound(
         }
       }
     }
-    for (let p = 0; p < length && weight[k] > 0; p++) {
+    for (let p = 0; p < length && weight[k] > 0 && steps; p++) {
       const value = weight[k] * values[p];
-      const row = unknowns[p] * matrix.stride;
-      right[unknowns[p]] -= value * projection.residual[measurements[p]];
-      for (let q = 0; q < length; q++) {
-        if (unknowns[q] > unknowns[p]) continue;
-        matrix.entries[row + unknowns[q]] += value * values[q] * projection.at(measurements[p], measurements[q]);
+      const i = unknowns[p];
+      const m = measurements[p];
+      right[i] -= value * projection.residual[m];
+      for (let q = 0; q <= p; q++) {
+        const n = measurements[q];
+        const ofR = (m === n ? 1 : 0) - u0[m] * u0[n] - u1[m] * u1[n] - u2[m] * u2[n];
+        matrix.add(i, unknowns[q], (q < p && unknowns[q] === i ? 2 : 1) * value * values[q] * ofR);
       }
     }
   }

@@ -13,7 +13,7 @@ export class Projection {
   size = 0;
   readonly perSigma: Float64Array;
   readonly residual: Float64Array;
-  private readonly u: readonly Float64Array[];
+  readonly u: readonly Float64Array[];
 
   constructor(
     private readonly plan: SumsPlan,
@@ -28,27 +28,29 @@ export class Projection {
   /** The factors apply to one over the sigmas of times and of bearings. */
   load({ strokes, residuals, block }: WeightedStrokes, k: number, timeFactor = 1, bearingFactor = 1): void {
     const { plan, perSigma, residual } = this;
-    const [byImpact, byEast, byNorth] = this.u;
+    const { 0: byImpact, 1: byEast, 2: byNorth } = this.u;
+    const { timeUs, bearingDeg, distanceByEast, distanceByNorth, azimuthByEast, azimuthByNorth } = residuals;
+    const { rejected } = strokes;
     const { start, knownLat, sigmaTimeUs, sigmaAngleDeg } = strokes.reports;
     const moves = plan.eliminate && Number.isNaN(knownLat?.[k] ?? NaN);
     const perM = moves ? plan.stretchedUsPerM : 0;
     const perRad = moves && plan.bearingsLocate ? DEG_PER_RAD : 0;
     this.size = 2 * (start[k + 1] - start[k]);
     for (let m = 0, i = start[k]; m < this.size; m += 2, i++) {
-      const usesTime = !Number.isNaN(residuals.timeUs[i]) && !(strokes.rejected[i] & Rejected.time);
-      const usesBearing = !Number.isNaN(residuals.bearingDeg[i]) && !(strokes.rejected[i] & Rejected.bearing);
+      const usesTime = !Number.isNaN(timeUs[i]) && !(rejected[i] & Rejected.time);
+      const usesBearing = !Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing);
       const time = (perSigma[m] = usesTime ? timeFactor * this.perSigmaOf(2 * block[i], ownSigma(sigmaTimeUs, i)) : 0);
       const bearing = (perSigma[m + 1] = usesBearing
         ? bearingFactor * this.perSigmaOf(2 * block[i] + 1, ownSigma(sigmaAngleDeg, i))
         : 0);
-      residual[m] = usesTime ? time * residuals.timeUs[i] : 0;
-      residual[m + 1] = usesBearing ? bearing * residuals.bearingDeg[i] : 0;
+      residual[m] = usesTime ? time * timeUs[i] : 0;
+      residual[m + 1] = usesBearing ? bearing * bearingDeg[i] : 0;
       byImpact[m] = plan.eliminate ? time : 0;
       byImpact[m + 1] = 0;
-      byEast[m] = time * perM * residuals.distanceByEast[i];
-      byEast[m + 1] = bearing * perRad * residuals.azimuthByEast[i];
-      byNorth[m] = time * perM * residuals.distanceByNorth[i];
-      byNorth[m + 1] = bearing * perRad * residuals.azimuthByNorth[i];
+      byEast[m] = time * perM * distanceByEast[i];
+      byEast[m + 1] = bearing * perRad * azimuthByEast[i];
+      byNorth[m] = time * perM * distanceByNorth[i];
+      byNorth[m + 1] = bearing * perRad * azimuthByNorth[i];
     }
     for (let axis = 0; axis < 3; axis++) {
       const column = this.u[axis];
