@@ -17,8 +17,8 @@ import { dotRow, type DelayPrior } from './unknowns.js';
 /** Without a map, a coarse one is fitted for this purpose alone, to this many reports. */
 const COARSE_REPORTS = 20_000;
 /** Models that are drawn from the posterior, and about how many strokes each is tried on. */
-const DRAWS = 24;
-const TRIED_STROKES = 400;
+const DRAWS = 48;
+const TRIED_STROKES = 600;
 /** An error under this share of the usual sigma widens an ellipse by under 1 %. */
 const NEGLIGIBLE = 0.1;
 /** Over this many paths, even a share of errors of place that is negligible can be significant. */
@@ -60,16 +60,16 @@ export function systematicErrorOf(
   const uniform = (): number => (seed = (seed * 48271) % 0x7fffffff) / 0x7fffffff;
   const normalPair = (share = uniform(), angle = 2 * Math.PI * uniform()): number[] =>
     [Math.cos(angle), Math.sin(angle)].map((part) => part * Math.sqrt(-2 * Math.log(share)));
-  const drawn = range(DRAWS).map(() =>
-    factor.unwhiten(values.map(() => normalPair()[0])).map((error, i) => (applies ? error : error + values[i])),
-  );
+  const drawn = range(DRAWS).map(() => factor.unwhiten(values.map(() => normalPair()[0])));
 
-  // Places count alike, however many strokes they had: the next storms will be elsewhere.
+  // A map is best where its strokes were many, and the next storms will be elsewhere, so places count alike. Without
+  // one, the sample's first strokes are a fair trial.
+  const lastTried = times.used[TRIED_STROKES] ?? Infinity;
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const tried = places.flatMap(({ strokes, sensors, rows }) =>
     strokes
       .filter((k) => !isKnown(reports, k))
-      .slice(0, Math.ceil(TRIED_STROKES / places.length))
+      .filter((k, n) => (applies ? n < TRIED_STROKES / places.length : k < lastTried))
       .map((k) => {
         projection.load(times.asLocated ?? times, k);
         return range(start[k + 1] - start[k]).flatMap((n) => {
@@ -81,7 +81,7 @@ export function systematicErrorOf(
   // Errors add up along a path. So at the usual distance, half of their variance is given as a stretch.
   const usualM = median(tried.flat().map(({ i }) => residuals.distanceM[i]));
   let trial = 0;
-  const neededM2 = tried.flatMap((paths) => {
+  const neededM2 = tried.flatMap((paths, k) => {
     const weighted = (of: (path: (typeof paths)[0], n: number) => number): number =>
       sum(paths.map((path, n) => path.weight * of(path, n)));
     const [east, north] = [residuals.distanceByEast, residuals.distanceByNorth].map((slopes) => {
@@ -94,11 +94,16 @@ export function systematicErrorOf(
     // on the 50 % ellipse if g' (N + v M)^-1 g = 2 ln 2, which is a quadratic equation in v.
     const [ee, en, nn] = moments(() => 1);
     const [mEE, mEN, mNN] = moments(({ i, weight }) => weight * (1 + (residuals.distanceM[i] / usualM) ** 2));
+    const missedM = paths.map(({ row }) => (applies ? 0 : dotRow(row, values)));
+    // Every other stroke gets the opposite errors, so that by chance they neither add to what is missed nor cancel it.
+    const sign = k % 2 ? -1 : 1;
     return drawn.map((error) => {
       // A place's own delays come from the ridges around it, and vary smoothly with the azimuth. Their first harmonic
       // shifts the stroke. It is taken to be as large as the higher ones together, which the residuals show.
       const [x, y] = normalPair();
-      const errorsM = paths.map(({ row }, n) => dotRow(row, error) + placeM * (x * east[n] + y * north[n]));
+      const errorsM = paths.map(
+        ({ row }, n) => missedM[n] + sign * dotRow(row, error) + placeM * (x * east[n] + y * north[n]),
+      );
       const [a, b] = normalPair((++trial * GOLDEN_RATIO) % 1).map((z) => z * Math.sqrt(noiseShare / ee));
       const byNoise = [a * ee, a * en + b * Math.sqrt(ee * nn - en * en)];
       const [gE, gN] = [east, north].map(
