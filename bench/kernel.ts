@@ -2,7 +2,14 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { calibrate, concatReports, createLocator, type ReportBatch, type StrokeBatch } from 'sferic';
+import {
+  calibrate,
+  concatReports,
+  createLocator,
+  type LocateOptions,
+  type ReportBatch,
+  type StrokeBatch,
+} from 'sferic';
 import { readHeights, traceElevation } from 'sferic/elevation';
 import { readReports, readSensors } from 'sferic/formats';
 import { measureContenders, type Contender } from './contenders.js';
@@ -25,7 +32,7 @@ export async function kernelSection(rounds: number): Promise<Section> {
     locateContender('clean strokes, geodesic', clean, { path: 'geodesic' }),
     locateContender('times alone, without shortcuts, kernel', times, alike),
     locateContender('times alone, without shortcuts, reference', times, { ...alike, engine: 'ts' }),
-    ...(hasAlps ? [await alpsContender()] : []),
+    ...(hasAlps ? await alpsContenders() : []),
   ];
   const rows = await measureContenders(contenders, rounds, TURN_SECONDS);
   return {
@@ -34,14 +41,14 @@ export async function kernelSection(rounds: number): Promise<Section> {
     ratios: [
       ratio('time on the geodesic against the default path', rows[1], rows[0]),
       ratio('time of the reference against the kernel, like for like', rows[3], rows[2]),
-      ...(hasAlps ? [ratio('time on eastern-alps against clean strokes', rows[4], rows[0])] : []),
+      ...rows.slice(4).map((row) => ratio(`time on ${row.name} against clean strokes`, row, rows[0])),
     ],
     notes: hasAlps ? [] : ['eastern-alps is skipped: set SFERIC_DATA to the folder of the reference data.'],
   };
 }
 
-/** The test strokes, with all that a calibration on the training strokes and the real heights holds. */
-async function alpsContender(): Promise<Contender> {
+/** The test strokes, with all that a calibration on the training strokes holds: with the real heights, and without. */
+async function alpsContenders(): Promise<Contender[]> {
   const bytes = (name: string): Uint8Array => readFileSync(join(DATA, name));
   const sensors = await readSensors(bytes('eastern-alps/sensors.csv'));
   const reportsOf = async (name: string): Promise<ReportBatch> => {
@@ -51,13 +58,12 @@ async function alpsContender(): Promise<Contender> {
     return concatReports(parts);
   };
   const elevation = traceElevation(await readHeights(bytes('relief/alps.tif')), sensors);
-  const calibration = await calibrate(sensors, await reportsOf('train'), { elevation });
-  const locator = createLocator(sensors, { calibration, elevation, engine: 'wasm' });
-  const reports = await reportsOf('test');
-  let strokes: StrokeBatch;
-  return {
-    name: 'eastern-alps with its full calibration',
-    strokes: reports.count,
-    run: () => void (strokes = locator.locate(reports, { reuse: strokes })),
+  const [train, test] = [await reportsOf('train'), await reportsOf('test')];
+  const contender = async (name: string, options: Pick<LocateOptions, 'elevation'>): Promise<Contender> => {
+    const calibration = await calibrate(sensors, train, { ...options, stretchMap: true });
+    const locator = createLocator(sensors, { ...options, calibration, engine: 'wasm' });
+    let strokes: StrokeBatch;
+    return { name, strokes: test.count, run: () => void (strokes = locator.locate(test, { reuse: strokes })) };
   };
+  return [await contender('eastern-alps with heights', { elevation }), await contender('eastern-alps with a map', {})];
 }
