@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- typed arrays hold the values of enums */
 import type { ReportBatch } from '../model/reports/reports.js';
 import { groupedBatchOf } from './arrivals.js';
 import { Chance } from './chance.js';

@@ -1,7 +1,7 @@
 // Putting raw reports in time order.
 import TinyQueue from 'tinyqueue';
 import type { Batches, RawBatch } from '../model/reports/reports.js';
-import { batchLike, sliceRows } from './arrivals.js';
+import { batchLike, sliceRows, type Column } from './arrivals.js';
 
 /** Reports handed on at a time: few enough that a page stays responsive while each slice is grouped. */
 const SLICE_REPORTS = 4096;
@@ -11,6 +11,8 @@ interface Cursor {
   readonly rest: AsyncGenerator<RawBatch, undefined>;
   batch: RawBatch;
   row: number;
+  /** That row's time, rounded. It decides most comparisons. */
+  timeS: number;
   /** The batch's place among those that the next slice is made from. */
   source: number;
 }
@@ -21,9 +23,35 @@ const compareRows = (a: RawBatch, i: number, b: RawBatch, j: number): number =>
 
 /** Report `i` of the result is row `rows[i]` of batch `sources[i]`. */
 function pickRows(batches: readonly RawBatch[], sources: Uint32Array, rows: Uint32Array): RawBatch {
-  return batchLike(batches, sources.length, (column, from) => {
-    for (let i = 0; i < sources.length; i++) column[i] = from[sources[i]]?.[rows[i]] ?? NaN;
-  });
+  return batchLike(batches, sources.length, (column, from) => pick(from, sources, rows, column));
+}
+
+function pick(from: readonly (Column | undefined)[], sources: Uint32Array, rows: Uint32Array, to: Column): void {
+  for (let i = 0; i < sources.length; i++) {
+    const column = from[sources[i]];
+    if (column) to[i] = column[rows[i]];
+  }
+}
+
+/** Stops where a batch is spent: a live source may keep us waiting, so what is ready goes out first. */
+function takeRows(
+  queue: TinyQueue<Cursor>,
+  sources: Uint32Array,
+  rows: Uint32Array,
+): { count: number; spent?: Cursor } {
+  for (let count = 0; count < rows.length;) {
+    const first = queue.pop()!;
+    sources[count] = first.source;
+    rows[count++] = first.row++;
+    if (first.row === first.batch.count) return { count, spent: first };
+    queue.push(timed(first));
+  }
+  return { count: rows.length };
+}
+
+function timed(cursor: Cursor): Cursor {
+  cursor.timeS = cursor.batch.epochS[cursor.row] + cursor.batch.timeNs[cursor.row] * 1e-9;
+  return cursor;
 }
 
 async function* filled(batches: Batches<RawBatch>): AsyncGenerator<RawBatch, undefined> {
@@ -36,27 +64,18 @@ export async function* mergeRawStreams(streams: readonly Batches<RawBatch>[]): A
   const inputs = streams.map(filled);
   if (inputs.length === 1) return yield* inputs[0];
   try {
-    const queue = new TinyQueue<Cursor>([], (a, b) => compareRows(a.batch, a.row, b.batch, b.row));
+    const queue = new TinyQueue<Cursor>([], (a, b) => a.timeS - b.timeS || compareRows(a.batch, a.row, b.batch, b.row));
     const batches: RawBatch[] = [];
     for (const rest of inputs) {
       const { value: batch } = await rest.next();
-      if (batch) queue.push({ rest, batch, row: 0, source: batches.push(batch) - 1 });
+      if (batch) queue.push(timed({ rest, batch, row: 0, timeS: NaN, source: batches.push(batch) - 1 }));
     }
     const [sources, rows] = [new Uint32Array(SLICE_REPORTS), new Uint32Array(SLICE_REPORTS)];
     while (queue.length > 0) {
-      let count = 0;
-      let spent: Cursor | undefined;
-      // A live source may keep us waiting, so what is ready goes out first.
-      while (!spent && count < SLICE_REPORTS) {
-        const first = queue.pop()!;
-        sources[count] = first.source;
-        rows[count++] = first.row++;
-        if (first.row < first.batch.count) queue.push(first);
-        else spent = first;
-      }
+      const { count, spent } = takeRows(queue, sources, rows);
       yield pickRows(batches, sources.subarray(0, count), rows);
       const batch = spent && (await spent.rest.next()).value;
-      if (batch) queue.push(Object.assign(spent!, { batch: (batches[spent!.source] = batch), row: 0 }));
+      if (batch) queue.push(timed(Object.assign(spent, { batch: (batches[spent.source] = batch), row: 0 })));
     }
   } finally {
     await Promise.all(inputs.map((input) => input.return(undefined)));

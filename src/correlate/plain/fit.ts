@@ -1,5 +1,6 @@
 // Settles which of the nearby reports are one stroke's: a linear fit, from which reports are dropped and to which they
 // are added until it stands.
+/* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- typed arrays hold the values of enums */
 import { chi2Gate } from '../../engine/tolerances.js';
 import { MAX_NEARBY, Nearby, Value } from './nearby.js';
 import { type Int, type Ints, newInts } from './numbers.js';

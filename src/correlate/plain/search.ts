@@ -2,6 +2,7 @@
 // is the seed: it and two others give a position in closed form, and a fit there settles which reports belong. A group
 // that is beyond doubt takes its reports, and dissolves any less likely group that held one. The full search in
 // search/group.ts gets what is left.
+/* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- typed arrays hold the values of enums */
 import { Fit, State } from './fit.js';
 import { MAX_NEARBY, Nearby, Value } from './nearby.js';
 import { type Int, type Ints, newInts } from './numbers.js';

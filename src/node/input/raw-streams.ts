@@ -28,8 +28,11 @@ export interface RawStream {
   takeProgress(this: void): ReadProgress;
 }
 
-/** Parses an input that has a `layout`, in large blocks, and tells how many of its bytes each batch took. */
-export type BlockParser = (open: OpenReports, read: ReportOptions) => AsyncIterable<[RawBatch, number]>;
+/** Parses an input that has a `layout`, in large blocks, and tells how many of its bytes each batch took. `files` are open at once. */
+export type BlockParser = (open: OpenReports, read: ReportOptions, files: number) => AsyncIterable<[RawBatch, number]>;
+
+/** Each file that is parsed in large blocks holds a few megabytes. */
+const FEW_FILES = 16;
 
 /** What has been seen of one input. */
 class Survey {
@@ -113,15 +116,14 @@ export async function readRawStreams(
   const badRows: BadRow[] = [];
   let bytes = 0;
 
-  /** A first reading counts no progress and keeps no bad rows. Files that are open together are read in small blocks. */
-  async function* batchesOf(source: Source, reading: 'first' | 'alone' | 'together'): AsyncGenerator<RawBatch> {
-    const counts = reading !== 'first';
+  /** One of so many `files` that are open together. Only a reading that `counts` shows progress and keeps bad rows. */
+  async function* batchesOf(source: Source, files = 1, counts = true): AsyncGenerator<RawBatch> {
     const onBadRow = options.skipBadRows ? (row: BadRow) => void (counts && badRows.push(row)) : undefined;
     const read = { ...options.read, file: source.name, onBadRow };
     const open = await openReports(source, read);
     try {
-      if (open.layout?.kind === 'raw' && reading !== 'together') {
-        for await (const [batch, taken] of parse(open, read)) {
+      if (open.layout?.kind === 'raw' && files <= FEW_FILES) {
+        for await (const [batch, taken] of parse(open, read, files)) {
           if (counts) bytes += taken;
           yield batch;
         }
@@ -145,7 +147,7 @@ export async function readRawStreams(
   }
 
   if (sources.length === 1 && !options.findColumns) {
-    const batches = inTimeOrder(batchesOf(sources[0], 'alone'), new Survey(sources[0], options));
+    const batches = inTimeOrder(batchesOf(sources[0]), new Survey(sources[0], options));
     return { batches, optional: [], takeProgress };
   }
 
@@ -153,7 +155,7 @@ export async function readRawStreams(
   for (const given of sources) {
     options.onFindSpan(given.name);
     const survey = new Survey(await repeatable(given), options);
-    for await (const batch of batchesOf(survey.source, 'first')) survey.add(batch);
+    for await (const batch of batchesOf(survey.source, 1, false)) survey.add(batch);
     survey.finish();
     surveys.push(survey);
   }
@@ -161,7 +163,7 @@ export async function readRawStreams(
 
   async function* chained(chain: readonly Survey[]): AsyncGenerator<RawBatch> {
     for (const { source, needsSorting } of chain) {
-      const batches = batchesOf(source, chains.length === 1 ? 'alone' : 'together');
+      const batches = batchesOf(source, chains.length);
       yield* needsSorting ? inTimeOrder(batches, new Survey(source, options)) : batches;
     }
   }

@@ -30,6 +30,7 @@ const MIN_BATCH_REPORTS = 12_288;
 async function* parseOnThreads(
   open: OpenReports,
   read: ReportOptions,
+  files: number,
   workers: WorkerPool,
   buffers: BufferPool,
 ): AsyncGenerator<[RawBatch, number]> {
@@ -42,7 +43,7 @@ async function* parseOnThreads(
     }
   }
   const check = createFileCheck(layout, read);
-  for await (const [{ bytes }, result] of workers.run({ kind: 'readRaw', sensors: [] }, tasks())) {
+  for await (const [{ bytes }, result] of workers.run({ kind: 'readRaw', sensors: [] }, tasks(), files)) {
     check.add(result!.summaries[0]);
     yield [result!.value as RawBatch, bytes];
   }
@@ -72,8 +73,8 @@ export async function groupRawStreams(sources: readonly Source[], grouping: Grou
   const { read, options, workers, onEnd } = grouping;
   const sensors = read.sensors ?? [];
   const buffers = new BufferPool();
-  const raw = await readRawStreams(sources, { ...grouping, lateS: options.lateS }, (open, own) =>
-    parseOnThreads(open, own, workers, buffers),
+  const raw = await readRawStreams(sources, { ...grouping, lateS: options.lateS }, (open, own, files) =>
+    parseOnThreads(open, own, files, workers, buffers),
   );
 
   async function* tasks(feed: Feed): AsyncGenerator<{ task: Task; cut: Cut }> {

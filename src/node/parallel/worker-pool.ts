@@ -61,8 +61,15 @@ export class WorkerPool {
     return this.nextInputId++;
   }
 
-  /** Yields each entry of the queue with its task's result, in order. A task with no blocks has no result. */
-  run<T extends { readonly task: Task }>(job: Job, queue: AsyncIterable<T>): AsyncGenerator<[T, TaskResult?]> {
+  /**
+   * Yields each entry of the queue with its task's result, in order. A task with no blocks has no result. Where so many
+   * `queues` run side by side, they share the bound on the tasks under way.
+   */
+  run<T extends { readonly task: Task }>(
+    job: Job,
+    queue: AsyncIterable<T>,
+    queues = 1,
+  ): AsyncGenerator<[T, TaskResult?]> {
     const jobId = this.nextJobId++;
     let jobBytes: Uint8Array | undefined;
     const runWith =
@@ -70,7 +77,7 @@ export class WorkerPool {
       async (queued: T): Promise<[T, TaskResult?]> =>
         queued.task.blocks.length > 0 ? [queued, await run(queued.task)] : [queued];
     return mapInOrder(queue, {
-      window: WINDOW_PER_THREAD * (this.size + 1),
+      window: Math.ceil((WINDOW_PER_THREAD * (this.size + 1)) / queues),
       hasFreeWorker: () => this.tasksInWorkers < TASKS_PER_WORKER * this.readyWorkers,
       runOnMain: runWith((task) => this.runOnMain(job, task)),
       runOnWorker: runWith((task) =>
