@@ -21,7 +21,7 @@ const BINS = 64;
 const ROUNDS = 16;
 /** Those rounds pool the sensors, so this many pairs of a stroke and a sensor are enough. */
 const ALIKE_PAIRS = 15_000;
-/** From one round to the next, a stroke's likely strengths move by fewer bins than this. */
+/** From one round to the next, a stroke's likely strengths move by fewer bins than this even number. */
 const DRIFT_BINS = 2;
 /** A miss that is this likely at every strength tells nothing of the stroke or the sensor. */
 const SURE_MISS = 0.999;
@@ -48,7 +48,7 @@ interface BinnedStroke {
   readonly seen: readonly number[];
   /** With one report less, it would not be in the input. */
   readonly needsAll: boolean;
-  /** The bins that its strength may lie in. */
+  /** The bins that its strength may lie in: every other one, which halves the work. The next stroke has the rest. */
   from: number;
   to: number;
 }
@@ -111,14 +111,14 @@ export function fitDetection(
   const usualLoss = median(chosen.map(({ losses, seenBy }) => Math.max(...seenBy.map((s) => losses[s]))));
   const binOf = (log: number, middle: number, last: number): number =>
     Math.min(Math.max(Math.round(log / BIN + middle), 0), last);
-  const strokes = chosen.map(({ losses, seenBy, strength }): BinnedStroke => {
+  const strokes = chosen.map(({ losses, seenBy, strength }, n): BinnedStroke => {
     const z = binOf(strength - usualStrength, BINS / 2, BINS - 1);
     return {
       shifts: losses.map((loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
       seen: sites.map((_, s) => +seenBy.includes(s)),
       needsAll: seenBy.length === least,
-      from: z | 0,
-      to: (z + 1) | 0 || BINS,
+      from: z >= 0 ? z : n % 2,
+      to: z >= 0 ? z + 1 : BINS - 1 + (n % 2),
     };
   });
   // Where weak strokes are lost, a few places stand for many strokes. A random choice would have too many or too few of
@@ -212,28 +212,28 @@ function tally(
   const { shifts, seen, needsAll } = stroke;
   let { from, to } = stroke;
   let count = 0;
-  for (let z = from; z < to; z++) odds[z] = shares[z];
+  for (let z = from; z < to; z += 2) odds[z] = shares[z];
   for (let s = 0; s < seen.length; s++) {
     const own = chances[s][seen[s]];
     // Most sensors of a large network are too far away for a miss to say anything.
     if (!seen[s] && own[to - 1 + shifts[s]] > SURE_MISS) continue;
     telling[count++] = s;
-    for (let z = from, j = z + shifts[s]; z < to;) odds[z++] *= own[j++];
+    for (let z = from, shift = shifts[s]; z < to; z += 2) odds[z] *= own[z + shift];
   }
   let total = 1e-300;
-  for (let z = from; z < to; z++) total += odds[z];
+  for (let z = from; z < to; z += 2) total += odds[z];
   // Skip the unlikely strengths at both ends, which are most.
-  while (from < to && odds[from] < 1e-4 * total) from++;
-  while (from < to && odds[to - 1] < 1e-4 * total) to--;
+  while (from < to && odds[from] < 1e-4 * total) from += 2;
+  while (from < to && odds[to - 1] < 1e-4 * total) to -= 2;
   if (narrows && stroke.to > stroke.from + 1 && to > from) {
-    stroke.from = Math.max(from - DRIFT_BINS, 0);
-    stroke.to = Math.min(to + DRIFT_BINS, BINS);
+    stroke.from = Math.max(from - DRIFT_BINS, from % 2);
+    stroke.to = Math.min(to + DRIFT_BINS, BINS - (to % 2));
   }
-  for (let z = from; z < to; z++) counts[z] += odds[z] /= total;
+  for (let z = from; z < to; z += 2) counts[z] += odds[z] /= total;
   for (let n = 0; n < count; n++) {
     const s = telling[n];
     const own = tallies[s][seen[s]];
-    if (!(needsAll && seen[s])) for (let z = from, j = z + shifts[s]; z < to;) own[j++] += odds[z++];
+    if (!(needsAll && seen[s])) for (let z = from, shift = shifts[s]; z < to; z += 2) own[z + shift] += odds[z];
   }
 }
 
