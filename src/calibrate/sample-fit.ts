@@ -1,6 +1,7 @@
 // Runs the stages that need many rounds on the sample, in memory: screening, the fit, change points and the stretch
 // map.
 import type { WeightedStrokes } from '../engine/sums.js';
+import { median } from '../math/statistics.js';
 import { MAX_STRETCH } from '../model/calibration/file.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { StrokeBatch } from '../model/strokes.js';
@@ -14,7 +15,7 @@ import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
 import { fitMap } from './propagation/map.js';
 import { findSystematicError } from './propagation/systematic-error.js';
 import type { DelayPrior } from './propagation/unknowns.js';
-import type { Model } from './model.js';
+import { TIME, type Model } from './model.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { learnNoise } from './noise/learn.js';
 import { findTypicalSigmas } from './noise/own-sigmas.js';
@@ -107,9 +108,16 @@ export class SampleFit {
     result = await this.withNoise(result);
     // A map takes delays out of the residuals, which changes the noise that they show.
     if (stretchMap) result = await this.withNoise(await this.withMap(result));
-    const { fit } = result;
+    const { fit, sums } = result;
     if (fit.map) return result;
-    const systematicError = findSystematicError(this.context.setup, fit.round, this.weigh(fit.round).batch);
+    const sampled = median(sums.measuring(TIME).map((s) => sums.used(s, TIME)));
+    const timesEach = (sampled * this.sample.read) / this.sample.reports.count;
+    const systematicError = findSystematicError(
+      this.context.setup,
+      fit.round,
+      timesEach,
+      () => this.weigh(fit.round).batch,
+    );
     return { ...result, fit: { ...fit, systematicError } };
   }
 

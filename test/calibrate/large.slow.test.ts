@@ -20,6 +20,7 @@ it('locates as well as the true calibration, with true standard errors', async (
   const fitted = await fitting;
   expect([fitted.reads, fitted.verdict.level, fitted.health]).toEqual([2, 'sound', []]);
   expect(errorOf(fitted)).toBeLessThan(1.01 * errorOf(calibration));
+  expect(fitted.systematicError).toBeUndefined();
   const offsUs = sensors.map(({ id }) => fitted.sensors[id].clockOffsetUs - calibration.sensors[id].clockOffsetUs);
   const ratios = sensors.map(
     ({ id }, s) => (offsUs[s] - median(offsUs)) / fitted.sensors[id].standardErrors.clockOffsetUs,

@@ -117,7 +117,12 @@ it('paints a version 2 map’s delay on the side of the sensor that has it, and 
       { lat: 47, lon: 10 },
     ],
   };
-  const section = stretchMapSection(sheet, { sensors, calibration: { stretchMap }, evaluation, marked: new Set() });
+  const section = stretchMapSection(sheet, {
+    sensors,
+    calibration: { stretchMap, sensors: {} },
+    evaluation,
+    marked: new Set(),
+  });
   const outline = section.querySelector(`.cards .delays path[fill="${DELAY_COLOURS[3]}"]`).getAttribute('d');
   const xs = [...outline.matchAll(/([\d.]+),[\d.]+/g)].map(([, x]) => Number(x));
   expect(Math.min(...xs)).toBeGreaterThan(135);

@@ -23,16 +23,24 @@ const TRIED_STROKES = 600;
 const NEGLIGIBLE = 0.1;
 /** Over this many paths, even a share of errors of place that is negligible can be significant. */
 const MANY_PATHS = 3000;
+/** With this many times for each sensor, the errors of the clocks and the stretch are negligible. */
+const MANY_TIMES = 2500;
 /** Its multiples spread evenly between whole numbers. */
 const GOLDEN_RATIO = 0.618034;
 
-/** The systematic error of a calibration without a map. */
-export function findSystematicError(setup: Setup, round: Round, batch: WeightedStrokes): SystematicError | undefined {
-  // The sample is in random order, so its first strokes are a fair part of it.
-  const times = weighTimes(setup, round, batch, COARSE_REPORTS);
+/** The systematic error of a calibration without a map. The whole input has about `timesEach` for each sensor. */
+export function findSystematicError(
+  setup: Setup,
+  round: Round,
+  timesEach: number,
+  locate: () => WeightedStrokes,
+): SystematicError | undefined {
   // If the times have next to no errors of place, only those of the clocks and the stretch are left.
   const { share = [], keys = [] } = round.placeErrors ?? {};
   const byPlace = (share[TIME] ?? 1) > (keys.length > MANY_PATHS ? 2 * NEGLIGIBLE ** 2 : 0);
+  if (!byPlace && timesEach > MANY_TIMES) return undefined;
+  // The sample is in random order, so its first strokes are a fair part of it.
+  const times = weighTimes(setup, round, locate(), COARSE_REPORTS);
   const grid = times.used.length > 0 && gridOver(times, byPlace ? NODES.coarse : NODES.none);
   if (!grid) return undefined;
   const problem = new DelayProblem(setup, round.model, grid, times);
