@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
 import { drawWorld, ROOM, tryWorld } from './place-worlds.js';
 
-// A network takes about a second. Set SFERIC_NETWORKS for a closer estimate of the rate.
+// A network takes about half a second. Set SFERIC_NETWORKS for a closer estimate of the rate.
 const NETWORKS = Number(process.env.SFERIC_NETWORKS ?? 60);
 
 it.each([
   ['networks of every kind', NETWORKS, {}, 0.95],
-  ['rooms with ten places', 20, ROOM, 1.02],
+  ['rooms with ten places', Math.ceil(NETWORKS / 3), ROOM, 1.02],
 ])(
   'calibrating rarely harms %s, and is then not called sound',
   { timeout: 900_000 },
