@@ -39,7 +39,7 @@ export async function calibrationSection(rounds: number, strokes: number): Promi
   const wide = workload(150, { strokes: strokes / 5 });
   const large = await measureContenders(
     [locateContender('one locate pass, 150 sensors', wide), calibrateContender('joint, 150 sensors', wide, {}, notes)],
-    1,
+    rounds,
   );
   return {
     title: `Calibration: ${strokes.toLocaleString('en')} strokes in memory`,
