@@ -23,6 +23,8 @@ export let timeTailDof: f64 = 0;
 export let timeTailScale: f64 = 0;
 export let bearingTailDof: f64 = 0;
 export let bearingTailScale: f64 = 0;
+/** See `suspectGain` in src/engine/tolerances.ts. */
+export let suspectGain: f64 = 0;
 export let hasSystematicError = false;
 export let systematicTimeUs: f64 = 0;
 export let systematicStretch: f64 = 0;
@@ -38,5 +40,8 @@ export let delayColumns = 0;
 export let delayRows = 0;
 /** The reach of polar tables; 0 for those of a version 1 map, which have axes instead. */
 export let delayReach: f64 = 0;
+/** Polar tables' `unitM`, and the address of their `rough`. */
+export let delayUnit: f64 = 0;
+export let roughDelays: usize = 0;
 /** The address of nine doubles: `toColumn`, `toRow` and `toDepth`. */
 export let delayAxes: usize = 0;

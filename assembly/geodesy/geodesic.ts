@@ -35,6 +35,7 @@ export function traceShortGeodesic(path: PathGeometry, stroke: EcefPoint): void 
   path.distanceByEast = awayEast * toUnit;
   path.distanceByNorth = awayNorth * toUnit;
   const lifted = dz + ep2 * p * (both(1.0 / 6) + p * both(1.0 / 40)) * (dz + path.z * p * liftScale);
+  path.chord = chord;
   setAzimuth(path, path.alongOf(dx, dy, lifted), path.leftOf(dx, dy, lifted), awayNorth, -awayEast);
 }
 

@@ -21,6 +21,7 @@ export class PathGeometry {
   leftY: v128;
   leftZ: v128;
 
+  chord: v128;
   distance: v128;
   distanceByEast: v128;
   distanceByNorth: v128;

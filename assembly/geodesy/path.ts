@@ -20,6 +20,7 @@ export function traceChord(path: PathGeometry, stroke: EcefPoint, withAzimuth: b
   const toUnit = (both(1) + u * both(1.0 / 8)) * (chord * perChord2);
   const awayEast = stroke.east(dx, dy);
   const awayNorth = stroke.north(dx, dy, dz);
+  path.chord = chord;
   path.distance = chord * arcPerChord(u);
   path.distanceByEast = awayEast * toUnit;
   path.distanceByNorth = awayNorth * toUnit;

@@ -10,7 +10,7 @@ import { judgeGroup, solveFastPath } from './fast-path';
 import { dropMarked } from './outliers/fast-rejection';
 import { GROUP_PAIRS, pairAt } from './group';
 import { aimRows, readRows } from './load';
-import { refine } from './refine';
+import { finishRefining, startRefining } from './refine';
 import { rejectOutliers } from './outliers/rejection';
 import {
   writeEllipses,
@@ -93,8 +93,9 @@ function locateGroup(next: i32, end: i32, drops: i32): i32 {
 
   for (let i = 0; i < pairs; i++) {
     const accepted = pairAt(i).accepted;
-    if (accepted) refine(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
+    if (accepted) startRefining(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
+  finishRefining();
   for (let i = 0; i < pairs; i++) writeEllipses(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
@@ -134,7 +135,8 @@ function locateBySearch(k: i32, fixedPosition: bool): void {
   }
 
   if (hasPosition(solution.status)) {
-    refine(stroke, solution, maskOf(true, true));
+    startRefining(stroke, solution, maskOf(true, true));
+    finishRefining();
     writeEllipses(stroke, solution);
     writePositions(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);

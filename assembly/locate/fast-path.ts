@@ -4,9 +4,9 @@ import { setStep } from '../geodesy/ecef-point';
 import { above, atMost, below, bitsOf, both, lane, max, square, unless } from '../lanes';
 import { FirstGuess } from '../options';
 import { newRecord } from '../records';
-import { firstGuess, reject } from '../settings';
+import { firstGuess, reject, suspectGain } from '../settings';
 import { dropStands, markSuspect } from './outliers/fast-rejection';
-import { isOnMap } from './geometry/delays';
+import { isOnMap } from './geometry/map-delays';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
@@ -64,7 +64,7 @@ function judgeFit(strokes: StrokePair, drops: i32): void {
 }
 
 function findSuspects(strokes: StrokePair, drops: i32): void {
-  const gains = predictGains(strokes, strokes.fit, null);
+  const gains = predictGains(strokes, strokes.fit, null, suspectGain);
   // A lane that is not accepted is a gross misfit.
   const lanes = strokes.suspected & (bitsOf(above(gains, both(tolerance.OUTLIER_GAIN))) | ~strokes.accepted);
   strokes.suspected = 0;

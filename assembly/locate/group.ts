@@ -7,9 +7,18 @@ import { newStrokePair, StrokePair } from './stroke-pair';
 /** Enough that the few pairs which need a second step overlap too. More would outgrow the first-level cache. */
 export const GROUP_PAIRS = 8;
 
-const group = heap.alloc(4 * GROUP_PAIRS);
+/** Room for the addresses of a group's pairs. */
+export function newPairList(): usize {
+  return heap.alloc(4 * GROUP_PAIRS);
+}
+
+export function listed(pairs: usize, i: i32): StrokePair {
+  return get<StrokePair>(pairs, i);
+}
+
+const group = newPairList();
 for (let i = 0; i < GROUP_PAIRS; i++) set<StrokePair>(group, i, newStrokePair());
 
 export function pairAt(i: i32): StrokePair {
-  return get<StrokePair>(group, i);
+  return listed(group, i);
 }

@@ -2,9 +2,10 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { SHORT_PATH_M } from '../../src/geodesy/tolerances';
 import { below, both, max, pick, square } from '../lanes';
+import { appliesLoss } from './loss';
 import { StrokePair } from './stroke-pair';
 
-/** The mask of the lanes in which a step of this squared length is short enough for `addLastStep`. @inline */
+/** The mask of the lanes in which a step of this squared length is short enough for `addLastStep`, or the loss. @inline */
 export function isShortStep(strokes: StrokePair, step2: v128): v128 {
   const fit = strokes.fit;
   const determinant = fit.determinant;
@@ -12,7 +13,8 @@ export function isShortStep(strokes: StrokePair, step2: v128): v128 {
   const scaled = step2 * max(thin, determinant);
   const way2 = square(fit.nearest) * determinant;
   strokes.stepShare2 = scaled / way2;
-  const isShort = below(scaled, both(tolerance.SHORT_STEP_SHARE * tolerance.SHORT_STEP_SHARE) * way2);
+  const share = appliesLoss() ? tolerance.LOSS_STEP_SHARE : tolerance.SHORT_STEP_SHARE;
+  const isShort = below(scaled, both(share * share) * way2);
   return isShort & below(fit.farthest, both(SHORT_PATH_M));
 }
 

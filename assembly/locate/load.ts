@@ -92,7 +92,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   strokes.originNs = originNs;
   if (column.reports_amplitude) applyGrowth(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
-  if (column.reports_amplitude | column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) recount(strokes);
+  if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) recount(strokes);
   else setCounts(strokes, counts);
 }
 
@@ -141,16 +141,21 @@ function applyGrowth(strokes: StrokePair): void {
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next, at0 += 8, at1 += 8) {
     const amplitude = abs(gather(min(at0, last), min(at1, last)));
     const weakness = both(1) / amplitude;
-    row.timeWeight = grownWeight(row.timeWeight, weakness, positive(amplitude), table);
-    row.bearingWeight = grownWeight(row.bearingWeight, weakness, positive(amplitude), table + 40);
+    const ofTime = growthOf(weakness, table);
+    const ofBearing = growthOf(weakness, table + 40);
+    // One division for two.
+    const perBoth = both(1) / (ofTime * ofBearing);
+    const known = positive(amplitude);
+    row.timeWeight = pick(known, row.timeWeight * ofBearing * perBoth, row.timeWeight);
+    row.bearingWeight = pick(known, row.bearingWeight * ofTime * perBoth, row.bearingWeight);
   }
 }
 
 /** @inline */
-function grownWeight(weight: v128, weakness: v128, known: v128, growth: usize): v128 {
+function growthOf(weakness: v128, growth: usize): v128 {
   const w = f64x2.pmin(f64x2.pmax(weakness, v128.load_splat<f64>(growth)), v128.load_splat<f64>(growth, 8));
   const higher = v128.load_splat<f64>(growth, 24) + w * v128.load_splat<f64>(growth, 32);
-  return pick(known, weight / (v128.load_splat<f64>(growth, 16) + w * higher), weight);
+  return v128.load_splat<f64>(growth, 16) + w * higher;
 }
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */

@@ -1,10 +1,11 @@
 // The loss for heavy tails: see `applyLoss` in src/engine/reference/refine.ts.
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
-import { any, atMost, both, square } from '../lanes';
+import { set } from '../access';
+import { any, atMost, both, maskOf, max, square } from '../lanes';
 import * as settings from '../settings';
 import { sumBearings, sumTimes } from './equations';
-import { PositionFit } from './position-fit';
+import { listed, newPairList } from './group';
 import { StrokePair } from './stroke-pair';
 
 let timePeak = both(0);
@@ -23,54 +24,81 @@ export function appliesLoss(): bool {
   return settings.timeTailDof + settings.bearingTailDof > 0 && !settings.plainFit;
 }
 
-/** Replaces the fit's step, starting from its equations in `last`. Returns the equations with the last weights. */
-export function applyLoss(strokes: StrokePair, fit: PositionFit, last: PositionFit): PositionFit {
-  const end = strokes.end;
-  let eastM = both(0);
-  let northM = both(0);
-  let impact = fit.base;
-  let moving = ~both(0);
-  for (let round = 0; ; round++) {
-    const perDeterminant = both(1) / (last.determinant + both(TINY));
-    let east = last.scaledEast * perDeterminant;
-    let north = last.scaledNorth * perDeterminant;
-    const near = fit.isInReach(eastM + east, northM + north);
-    east = east & near;
-    north = north & near;
-    let later = last.impactShift - east * last.meanByEast - north * last.meanByNorth;
-    if (round > 0) moving = moving & atMost(both(tolerance.LOSS_GAIN), east * last.gE + north * last.gN);
-    if (round == tolerance.LOSS_ROUNDS || !any(moving)) {
-      fit.stepEast = eastM + east;
-      fit.stepNorth = northM + north;
-      fit.impact = impact + later;
-      break;
-    }
-    // A lane that has stopped keeps its residuals, and so finds its last step again.
-    east = east & moving;
-    north = north & moving;
-    later = later & moving;
-    eastM = eastM + east;
-    northM = northM + north;
-    impact = impact + later;
-    for (let row = strokes.first; row != end; row = row.next) {
-      if (round == 0) {
-        row.plainTimeWeight = row.timeWeight;
-        row.plainBearingWeight = row.bearingWeight;
-      }
-      const range = row.rangeResidual - later - east * row.distanceByEast - north * row.distanceByNorth;
-      const bearing = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
-      row.rangeResidual = range;
-      row.bearingResidual = bearing;
-      row.timeWeight = reweigh(row.plainTimeWeight, range, timePeak, timeFall);
-      if (strokes.hasBearings) row.bearingWeight = reweigh(row.plainBearingWeight, bearing, bearingPeak, bearingFall);
-    }
-    sumTimes(strokes);
-    if (strokes.hasBearings) sumBearings(strokes);
-    last = strokes.trial;
+/** The pairs that the loss still moves. */
+const pendingPairs = newPairList();
+
+/** For each of the first `count` pairs of a list: replaces the step of its `refined` fit, and updates `reweighed`. */
+export function applyLoss(pairs: usize, count: i32): void {
+  for (let i = 0; i < count; i++) {
+    const strokes = listed(pairs, i);
+    const fit = strokes.refined;
+    fit.stepEast = fit.stepNorth = both(0);
+    fit.impact = fit.base;
+    strokes.moving = ~both(0);
+    set<StrokePair>(pendingPairs, i, strokes);
   }
-  return last;
+  for (let round = 0, pending = count; pending > 0; round++) {
+    let kept = 0;
+    for (let i = 0; i < pending; i++) {
+      const strokes = listed(pendingPairs, i);
+      set<StrokePair>(pendingPairs, kept, strokes);
+      kept += i32(step(strokes, round));
+    }
+    pending = kept;
+    for (let i = 0; i < pending; i++) reweigh(listed(pendingPairs, i), round);
+    for (let i = 0; i < pending; i++) sumTimes(listed(pendingPairs, i));
+    for (let i = 0; i < pending; i++) if (listed(pendingPairs, i).hasBearings) sumBearings(listed(pendingPairs, i));
+  }
 }
 
-function reweigh(weight: v128, residual: v128, peak: v128, fall: v128): v128 {
-  return (weight * peak) / (both(1) + fall * weight * square(residual));
+/** Adds the step that solves the latest equations to the fit, and leaves it in the trial. Returns whether to go on. */
+function step(strokes: StrokePair, round: i32): bool {
+  const fit = strokes.refined;
+  const last = strokes.reweighed;
+  const perDeterminant = both(1) / (last.determinant + both(TINY));
+  let east = last.scaledEast * perDeterminant;
+  let north = last.scaledNorth * perDeterminant;
+  const near = fit.isInReach(fit.stepEast + east, fit.stepNorth + north);
+  east = east & near;
+  north = north & near;
+  const later = last.impactShift - east * last.meanByEast - north * last.meanByNorth;
+  if (round > 0) strokes.moving = strokes.moving & atMost(both(tolerance.LOSS_GAIN), east * last.gE + north * last.gN);
+  const goesOn = round < tolerance.LOSS_ROUNDS && any(strokes.moving);
+  // While the other goes on, a lane that has stopped keeps its residuals, and so finds its last step again.
+  const taken = strokes.moving | maskOf(!goesOn, !goesOn);
+  const trial = strokes.trial;
+  fit.stepEast = fit.stepEast + (trial.stepEast = east & taken);
+  fit.stepNorth = fit.stepNorth + (trial.stepNorth = north & taken);
+  fit.impact = fit.impact + (trial.impact = later & taken);
+  return goesOn;
+}
+
+/** Moves the residuals by the trial's step, and weighs them anew. */
+function reweigh(strokes: StrokePair, round: i32): void {
+  const trial = (strokes.reweighed = strokes.trial);
+  const east = trial.stepEast;
+  const north = trial.stepNorth;
+  const later = trial.impact;
+  const one = both(1);
+  const end = strokes.end;
+  let row = strokes.first;
+  do {
+    if (round == 0) {
+      row.plainTimeWeight = row.timeWeight;
+      row.plainBearingWeight = row.bearingWeight;
+    }
+    const timeWeight = row.plainTimeWeight;
+    const bearingWeight = row.plainBearingWeight;
+    const range = row.rangeResidual - later - east * row.distanceByEast - north * row.distanceByNorth;
+    const bearing = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
+    row.rangeResidual = range;
+    row.bearingResidual = bearing;
+    const byTime = one + timeFall * timeWeight * square(range);
+    // A pair without bearings has stale residuals, which may be NaN.
+    const byBearing = max(one, one + bearingFall * bearingWeight * square(bearing));
+    // One division for two.
+    const perBoth = one / (byTime * byBearing);
+    row.timeWeight = timeWeight * timePeak * byBearing * perBoth;
+    row.bearingWeight = bearingWeight * bearingPeak * byTime * perBoth;
+  } while ((row = row.next) != end);
 }

@@ -1,8 +1,10 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
+import { set } from '../access';
 import { above, abs, any, both, max, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { RAD_PER_DEG } from '../trig';
+import { listed, newPairList } from './group';
 import { appliesLoss, applyLoss } from './loss';
 import { PositionFit } from './position-fit';
 import { recall } from './solver';
@@ -10,31 +12,47 @@ import { chi2Gate } from './status';
 import { StrokePair } from './stroke-pair';
 import { lengthen, mayHaveValley, valleyFactor } from './valley';
 
+/** The pairs that wait for `finishRefining`. */
+const enlisted = newPairList();
+let enlistedCount = 0;
+
 /**
- * Refines the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial.
+ * For the lanes of a mask; what the others hold afterwards means nothing. `fit` must not be the pair's trial.
  * @inline
  */
-export function refine(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
+export function startRefining(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
   const inValley = lanes & mayHaveValley(strokes, fit);
   // Just under the gate of `misfitFactor`, without its root.
   const excess = fit.chi2 - strokes.dof - both(4);
   const misfits = lanes & above(excess * abs(excess), both(17) * strokes.dof);
   const always = appliesLoss() || settings.hasSystematicError;
-  if (always || any(inValley | misfits)) refineFully(strokes, fit, inValley);
+  if (always || any(inValley | misfits)) enlist(strokes, fit, inValley);
 }
 
-function refineFully(strokes: StrokePair, fit: PositionFit, inValley: v128): void {
+function enlist(strokes: StrokePair, fit: PositionFit, inValley: v128): void {
   if (strokes.fixedPosition || settings.plainFit) return;
-  const hasTails = appliesLoss();
-  const longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
-  let last = hasTails || settings.hasSystematicError ? recall(strokes, fit) : fit;
-  if (hasTails) last = applyLoss(strokes, fit, last);
-  const shrink = both(1) / misfitOf(strokes, hasTails ? last : fit);
+  strokes.longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
+  strokes.refined = fit;
+  strokes.reweighed = appliesLoss() || settings.hasSystematicError ? recall(strokes, fit) : fit;
+  set<StrokePair>(enlisted, enlistedCount++, strokes);
+}
+
+/** Refines the fits that `startRefining` was given since the last call. */
+export function finishRefining(): void {
+  if (appliesLoss()) applyLoss(enlisted, enlistedCount);
+  for (let i = 0; i < enlistedCount; i++) widenEllipse(listed(enlisted, i));
+  enlistedCount = 0;
+}
+
+function widenEllipse(strokes: StrokePair): void {
+  const fit = strokes.refined;
+  const last = strokes.reweighed;
+  const shrink = both(1) / misfitOf(strokes, appliesLoss() ? last : fit);
   if (settings.hasSystematicError) addSystematicError(strokes, last);
   fit.nEE = last.nEE * shrink;
   fit.nEN = last.nEN * shrink;
   fit.nNN = last.nNN * shrink;
-  if (any(inValley)) lengthen(fit, longer);
+  if (any(above(strokes.longer, both(1)))) lengthen(fit, strokes.longer);
 }
 
 /** `misfitFactor` in both lanes. */

@@ -5,7 +5,7 @@ import { any, both, first, firsts, maskOf, square } from '../lanes';
 import { FirstGuess } from '../options';
 import { copy, copyWhere, newRecord, spread } from '../records';
 import { firstGuess, scale } from '../settings';
-import { isOnMap } from './geometry/delays';
+import { isOnMap } from './geometry/map-delays';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './guess/starts';
 import { PositionFit } from './position-fit';

@@ -1,26 +1,27 @@
 // Descends from a start to the nearest minimum of chi-square. A lane that has arrived waits, unchanged, for the other.
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
-import { get, set } from '../access';
+import { set } from '../access';
 import { setStep, EcefPoint } from '../geodesy/ecef-point';
 import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick, sqrt, square, unless } from '../lanes';
 import { SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
 import { scale as networkScale, solverKind, delayTables } from '../settings';
-import { findCells, isOnMap, lookUpDelays, readCells, touchCells } from './geometry/delays';
+import { isOnMap, lookUpOnMap } from './geometry/map-delays';
+import { findCells, isPolar, readCells } from './geometry/polar-delays';
 import { addBearings, sumTimes } from './equations';
-import { GROUP_PAIRS, pairAt } from './group';
+import { listed, newPairList, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
 import { tracePaths } from './geometry/trace';
 
 /** The pairs that have not converged yet. */
-const pendingPairs = heap.alloc(4 * GROUP_PAIRS);
+const pendingPairs = newPairList();
 
 function pendingAt(i: i32): StrokePair {
-  return get<StrokePair>(pendingPairs, i);
+  return listed(pendingPairs, i);
 }
 
 /** Linearises every measurement at a fit's position, with the map's delays for it. */
@@ -29,7 +30,7 @@ export function evaluateAt(strokes: StrokePair, fit: PositionFit): PositionFit {
   copy<EcefPoint>(trial, fit);
   trial.base = fit.base;
   strokes.recalled = null;
-  if (delayTables) lookUpDelays(strokes, trial);
+  strokes.starting = ~both(0);
   set<StrokePair>(pendingPairs, 0, strokes);
   linearise(1, true);
   return trial;
@@ -46,7 +47,9 @@ export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
 
 /** Sets the pending pairs' residuals and derivatives at their trial points, and sums them into normal equations. */
 function linearise(pending: i32, allBearings: bool): void {
-  for (let i = 0; i < pending; i++) tracePaths(pendingAt(i), allBearings || pendingAt(i).hasBearings);
+  const allAzimuths = allBearings || isPolar();
+  for (let i = 0; i < pending; i++) tracePaths(pendingAt(i), allAzimuths || pendingAt(i).hasBearings);
+  if (delayTables) lookUpAtStarts(pending);
   for (let i = 0; i < pending; i++) sumTimes(pendingAt(i));
   for (let i = 0; i < pending; i++) if (allBearings || pendingAt(i).hasBearings) addBearings(pendingAt(i));
 }
@@ -61,7 +64,6 @@ export function solveGroup(count: i32): void {
     set<StrokePair>(pendingPairs, i, strokes);
   }
   for (let pending = count; pending > 0;) {
-    if (delayTables) lookUpAtStarts(pending);
     linearise(pending, false);
     for (let i = 0; i < pending; i++) weighTrial(pendingAt(i));
     for (let i = 0; i < pending; i++) planStep(pendingAt(i));
@@ -73,8 +75,17 @@ export function solveGroup(count: i32): void {
 }
 
 function lookUpAtStarts(pending: i32): void {
-  for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) findCells(pendingAt(i), pendingAt(i).lookedUpAt);
-  for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) touchCells(pendingAt(i));
+  if (isOnMap()) {
+    for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) lookUpOnMap(pendingAt(i));
+    return;
+  }
+  for (let i = 0; i < pending; i++) {
+    if (!any(pendingAt(i).starting)) continue;
+    // At first all pairs start, and their rows follow each other.
+    const from = pendingAt(i).first;
+    while (i + 1 < pending && pendingAt(i + 1).first == pendingAt(i).end && any(pendingAt(i + 1).starting)) i++;
+    findCells(from, pendingAt(i).end);
+  }
   for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) readCells(pendingAt(i));
 }
 
@@ -146,14 +157,14 @@ function planStep(strokes: StrokePair): void {
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
   const isSmall = below(step2, allowed2) | atMost(both(tolerance.STRICT_STEPS), done);
   let arrived = below(gain, both(tolerance.CONVERGED_GAIN)) & isSmall;
-  if (delayTables && !isOnMap()) {
-    const trusted =
-      equal(strokes.starts, both(1)) & below(step2, square(both(tolerance.TRUSTED_STEP_SHARE) * fit.nearest));
-    if (any(trusted)) arrived = arrived | (trusted & hasOutdatedDelays(strokes));
-  }
   const short = isOnMap() ? both(0) : strokes.short & isShortStep(strokes, step2);
   // The loss takes the last step again, on the linear equations.
   if (appliesLoss()) arrived = arrived | short;
+  if (isPolar() && any(unless(arrived, active))) {
+    const trusted =
+      equal(strokes.starts, both(1)) & below(step2, square(both(tolerance.TRUSTED_STEP_SHARE) * fit.nearest));
+    arrived = arrived | (trusted & hasOutdatedDelays(strokes));
+  }
   arrived = arrived & active;
   if (any(arrived)) fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
   strokes.steps = strokes.steps + (both(1) & active);
@@ -170,8 +181,8 @@ function hasOutdatedDelays(strokes: StrokePair): v128 {
   const x = fit.x - from.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
   const y = fit.y - from.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
   const z = fit.z - from.z + fit.stepNorth * fit.northZ;
-  const refresh = isOnMap() ? tolerance.DELAY_REFRESH_M : tolerance.POLAR_REFRESH_M;
-  return above(x * x + y * y + z * z, both(refresh * refresh));
+  const inPolar = min(both(tolerance.POLAR_REFRESH_M), both(tolerance.LINEAR_REACH) * fit.nearest);
+  return above(x * x + y * y + z * z, square(isOnMap() ? both(tolerance.DELAY_REFRESH_M) : inPolar));
 }
 
 /**

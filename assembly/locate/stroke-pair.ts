@@ -21,6 +21,8 @@ export class Row extends PathGeometry {
   range: v128;
   /** The path's stretch by the map, plus 1. */
   delayFactor: v128;
+  /** The path's delay as the first guess takes it, in polar tables. */
+  roughDelay: v128;
   /** The mask of the lanes with a bearing, and that bearing as it was measured. */
   hasBearing: v128;
   measuredDeg: v128;
@@ -93,6 +95,9 @@ export class StrokePair {
   /** The step over the way to the nearest sensor, squared, and more for a thin ellipse. */
   stepShare2: v128;
   damping: v128;
+  /** In refine.ts: the factor on the major axis, and the mask of the lanes that the loss still moves. */
+  longer: v128;
+  moving: v128;
   /** One bit for each lane that the fast path has settled, and for each that it will try without a suspect. */
   accepted: i32;
   suspected: i32;
@@ -110,6 +115,9 @@ export class StrokePair {
   trial: PositionFit;
   /** The equations of `fit` if the rows still hold them: see `recall`. */
   recalled: PositionFit | null;
+  /** In refine.ts: the fit that is refined, and its equations with the latest weights. */
+  refined: PositionFit;
+  reweighed: PositionFit;
   /** The position for which the map's delays were looked up. */
   lookedUpAt: EcefPoint;
   /** Whether any bearing is in the fit. */

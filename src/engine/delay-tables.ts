@@ -3,15 +3,17 @@ import { ELLIPSOIDS } from '../geodesy/earth.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { StretchMap } from '../model/calibration/calibration.js';
 import { ROOT_DISTANCE_M, type PathDelays } from '../model/calibration/delays.js';
-import type { Elevation, PolarLayout } from '../model/elevation.js';
+import type { Elevation } from '../model/elevation.js';
 import { SfericError } from '../model/errors.js';
 import type { Sensor } from '../model/sensor.js';
+import { packDelays, type PackedDelays } from './packed-delays.js';
 import { bilinear, chordsOf, polarLayout, rayOf } from './polar.js';
+import { roughTables } from './rough-delays.js';
 import { axesOf, bakeMapTables, type MapTables } from './stretch-map.js';
 
-/** Each path's delay, as extra metres. */
-export interface PolarTables extends PolarLayout {
-  readonly values: Float32Array;
+export interface PolarTables extends PackedDelays {
+  /** For the first guess: see rough-delays.ts. */
+  readonly rough: Float32Array;
 }
 
 /** A version 1 map keeps the tables that it always had, and so its positions. */
@@ -80,8 +82,9 @@ function bakePolarTables(
   const traced = elevation && tablesOf(elevation, sensors);
   const { tautFactor = 0, groundFactor = 0 } = delays.elevation ?? {};
 
+  const sites = sensors.map((sensor) => ecefPointOf(sensor));
   sensors.forEach((sensor, s) => {
-    const site = ecefPointOf(sensor);
+    const site = sites[s];
     const horizon = delays.horizons.find((own) => own.sensor === sensor.id)?.delayM ?? [];
     for (let row = 0; row < rows; row++) {
       const [east, north] = rayOf(layout, row);
@@ -115,5 +118,5 @@ function bakePolarTables(
       }
     }
   });
-  return { ...layout, values };
+  return { ...packDelays(layout, values), rough: roughTables(layout, values, sites) };
 }

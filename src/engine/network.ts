@@ -3,6 +3,7 @@ import type { CustomSolver } from '../model/custom-solver.js';
 import type { Earth, FirstGuess, Method, Path, SolverName } from '../model/options.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
 import type { DelayTables } from './delay-tables.js';
+import { suspectGain } from './tolerances.js';
 
 /** A sensor as the engines see it: placed, weighted and calibrated. */
 export interface Station {
@@ -41,4 +42,13 @@ export interface Network {
   readonly bearingAmbiguity: boolean;
   readonly solver: SolverName | CustomSolver;
   readonly firstGuess: FirstGuess;
+}
+
+export const appliesLoss = ({ timeTails, bearingTails, plainFit }: Network): boolean =>
+  !plainFit && (timeTails ?? bearingTails) !== undefined;
+
+/** The lower `suspectGain` of the kinds of measurement that the method uses. */
+export function suspectGainOf({ timeTails, bearingTails, plainFit, method }: Network): number {
+  const used = { both: [timeTails, bearingTails], time: [timeTails], angle: [bearingTails] }[method];
+  return Math.min(...used.map((tails) => suspectGain(tails && !plainFit ? tails.dof : 0, tails?.scale ?? 1)));
 }

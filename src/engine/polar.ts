@@ -24,6 +24,9 @@ export function rayOf({ rows }: PolarLayout, row: number): [east: number, north:
   return [east / length, north / length];
 }
 
+/** A direction from 0 to 4, given how northerly it is from -1 to 1. */
+export const quartersOf = (east: number, northerly: number): number => (east < 0 ? 3 + northerly : 1 - northerly);
+
 export function chordsOf({ columns, reachM }: PolarLayout): Float64Array {
   return Float64Array.from({ length: columns }, (_, column) => reachM * (column / (columns - 1)) ** 2);
 }
@@ -35,21 +38,43 @@ export function bilinear(values: ArrayLike<number>, columns: number, at: number,
   return low + y * (high - low);
 }
 
-/** The value in table number `table` for the path from its sensor at `site` to `point`. */
-export function polarValue(
+/** The direction of a path on its sensor's axes. */
+export interface Heading {
+  readonly east: number;
+  readonly north: number;
+}
+
+function headingOf(site: EcefPoint, { x, y, z }: EcefPoint): Heading {
+  return { east: site.east(x - site.x, y - site.y), north: site.north(x - site.x, y - site.y, z - site.z) };
+}
+
+/** The first column and row of a cell, and how far across it a place lies. */
+export interface PolarCell {
+  readonly column: number;
+  readonly row: number;
+  readonly x: number;
+  readonly y: number;
+}
+
+/** The cell of the path from a sensor at `site` to `point`. */
+export function polarCell(
   { rows, columns, reachM }: PolarLayout,
-  values: ArrayLike<number>,
-  table: number,
   site: EcefPoint,
   point: EcefPoint,
-): number {
-  const dx = point.x - site.x;
-  const dy = point.y - site.y;
-  const east = site.east(dx, dy);
-  const north = site.north(dx, dy, point.z - site.z);
-  const fromSouth = 1 + north / (Math.abs(east) + Math.abs(north) + TINY);
-  const y = ((east < 0 ? 2 + fromSouth : 2 - fromSouth) * (rows - 1)) / 4;
+  { east, north } = headingOf(site, point),
+): PolarCell {
+  const y = (quartersOf(east, north / (Math.abs(east) + Math.abs(north) + TINY)) * (rows - 1)) / 4;
   const x = Math.sqrt(Math.min(point.chordTo(site) / reachM, 1)) * (columns - 1);
   const [column, row] = [Math.min(x | 0, columns - 2), Math.min(y | 0, rows - 2)];
-  return bilinear(values, columns, (table * rows + row) * columns + column, x - column, y - row);
+  return { column, row, x: x - column, y: y - row };
+}
+
+/** The value at a place in table number `table`. */
+export function polarValue(
+  { rows, columns }: PolarLayout,
+  values: ArrayLike<number>,
+  table: number,
+  cell: PolarCell,
+): number {
+  return bilinear(values, columns, (table * rows + cell.row) * columns + cell.column, cell.x, cell.y);
 }

@@ -27,6 +27,8 @@ export const SHORT_STEP_SHARE: number = 0.004;
 export const ROUND_AXIS_RATIO: number = 4;
 /** That last step stands if its estimated error is below this. The real error can be four times as much. */
 export const LAST_STEP_ERROR_M: number = 0.004;
+/** A loss for heavy tails goes on from the linear equations, so with one a step of this share is the last. */
+export const LOSS_STEP_SHARE: number = 0.015;
 /** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
 export const STRICT_STEPS: number = 20;
 /** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. Scaled. */
@@ -37,14 +39,22 @@ export const RIDGE: number = 1e-13;
 export const FIRST_DAMPING: number = 1e-4;
 /** Map delays are looked up at the start. Moving this far can change them by a metre, so they are looked up again. */
 export const DELAY_REFRESH_M: number = 300;
-/** Polar tables may hold the relief, whose delays change ten times as fast. */
-export const POLAR_REFRESH_M: number = 100;
+/**
+ * The same for polar tables, or `LINEAR_REACH` of the way to the nearest sensor if that is less. Looking up again after
+ * 100 m would make positions over mountains about 0.2 % better.
+ */
+export const POLAR_REFRESH_M: number = 400;
 /**
  * With them, the first descent ends at once when a step of under this share of the way to the nearest sensor goes that
  * far.
  */
 export const TRUSTED_STEP_SHARE: number = 0.2;
 export const DELAY_ROUNDS: number = 3;
+/** Polar tables are stored in strips of this many columns, so that the paths to one storm share few pages of memory. */
+export const STRIP_COLUMNS: number = 32;
+/** The size of the first guess's tables: see rough-delays.ts. Finer ones bring it no nearer. */
+export const ROUGH_SECTORS: number = 64;
+export const ROUGH_COLUMNS: number = 32;
 /**
  * A delay acts as a stretch of its path. Within this share of the tables' reach it fades, to keep that stretch small.
  */
@@ -141,9 +151,9 @@ export const MIN_REDUNDANCY: number = 1e-6;
 
 // Heavy tails.
 
-/** Each round of reweighting covers about half of the way that is left. They end with a move of 7 % of a sigma. */
+/** Each round of reweighting covers about half of the way that is left. They end with a move of 14 % of a sigma. */
 export const LOSS_ROUNDS: number = 4;
-export const LOSS_GAIN: number = 0.005;
+export const LOSS_GAIN: number = 0.02;
 /**
  * The loss and the outliers' gains work on linear equations, which hold to 1 % for a move of this share of the way to
  * the nearest sensor.
@@ -160,6 +170,18 @@ export function lossPeak(dof: number, scale: number): number {
 
 export function lossFall(dof: number, scale: number): number {
   return dof > 0 ? 1 / (dof * scale * scale) : 0;
+}
+
+/**
+ * A plain outlier must gain this much times its redundancy; a smaller one is left to the loss. Under heavy tails it is
+ * the gain that is as rare as `OUTLIER_GAIN` is otherwise, up to six sigmas. The redundancy keeps those measurements
+ * suspect that the position follows, since the loss cannot see them.
+ */
+export function suspectGain(dof: number, scale: number): number {
+  if (!(dof > 0)) return OUTLIER_GAIN;
+  const z = OUTLIER_GAIN / Math.max(dof - 0.5, 0.5);
+  // Student's test of `provesOutlier`, solved for the gain, with a series for exp(z) - 1.
+  return Math.min(Math.max(dof * scale * scale * z * (1 + (z / 2) * (1 + (z / 3) * (1 + z / 4))), OUTLIER_GAIN), 36);
 }
 
 // Tests on chi-square.

@@ -1,7 +1,7 @@
 // The terms of a version 2 map, against times that are worked out path by path.
 import { describe, expect, it } from 'vitest';
 import { extraLengths, pathDelays, traceElevation } from '../../src/elevation/index.js';
-import { createLocator, toReportBatch } from '../../src/index.js';
+import { createLocator, selectReports, toReportBatch } from '../../src/index.js';
 import { gridOf, mountains } from '../elevation/support.js';
 import { microseconds, network, seeded, truePath } from '../support/forward-model.js';
 import { metresBetween, positionAt, positionErrors, quantile } from '../support/truth.js';
@@ -48,9 +48,28 @@ const located = (options) => createLocator(sensors, { calibration, elevation, ..
 it('both engines take the delays out, and agree', () => {
   const [wasm, ts] = ['wasm', 'ts'].map((engine) => located({ engine }));
   expect(quantile(positionErrors(located({ calibration: undefined }), places), 0.5)).toBeGreaterThan(100);
-  // The engines keep the delays of a first guess that was within 300 m, and these flanks are steep.
+  // The engines keep the delays of a first guess that was within 400 m, and these flanks are steep.
   expect(quantile(positionErrors(wasm, places), 0.9)).toBeLessThan(12);
   expect(Math.max(...places.map((_, k) => metresBetween(positionAt(wasm, k), positionAt(ts, k))))).toBeLessThan(1e-3);
+});
+
+it.each(['geodesic', 'line-of-sight'])('the engines agree on the path %s too', (path) => {
+  const [wasm, ts] = ['wasm', 'ts'].map((engine) => located({ engine, path }));
+  expect(Math.max(...places.map((_, k) => metresBetween(positionAt(wasm, k), positionAt(ts, k))))).toBeLessThan(1e-3);
+});
+
+it('the first guess allows for the delays along the bearings, so that most strokes need one descent', () => {
+  const withBearings = located().iterations.filter((_, k) => k % 2);
+  expect(withBearings.filter((steps) => steps <= 2).length).toBeGreaterThan(0.9 * withBearings.length);
+});
+
+it("a stroke's result does not depend on its neighbour, with a loss either", () => {
+  const noise = { time: { tails: { dof: 4, scale: 0.8 } } };
+  const locator = createLocator(sensors, { calibration: { ...calibration, noise }, elevation, sigmaTimeUs: 0.01 });
+  const together = locator.locate(reports);
+  const alone = places.map((_, k) => locator.locate(selectReports(reports, [k])));
+  for (const name of ['lat', 'lon', 'timeNs', 'chi2', 'semiMajorM'])
+    expect(alone.map((stroke) => stroke[name][0])).toEqual([...together[name]]);
 });
 
 it('pathDelays gives them in microseconds, for any of the traced sensors', () => {

@@ -10,25 +10,30 @@ import {
   both,
   equal,
   finite,
+  first,
   max,
   min,
+  pair,
   pick,
   positive,
+  second,
   sqrt,
   square,
   unless,
 } from '../../lanes';
 import { Path } from '../../options';
 import { path, scale } from '../../settings';
+import { isPolar, lookUpRoughDelays } from '../geometry/polar-delays';
 import { pairAt } from '../group';
 import { StrokePair } from '../stroke-pair';
 import { Guess } from './guess';
-import { findOrigin, placeOrigin } from './starts';
+import { findOrigin, originRow, placeOrigin } from './starts';
 
 /** Fills in the guess of each of the first `count` pairs. */
 export function guessGroup(count: i32): void {
   for (let i = 0; i < count; i++) findOrigin(pairAt(i));
   for (let i = 0; i < count; i++) placeOrigin(pairAt(i));
+  for (let i = 0; isPolar() && i < count; i++) lookUpRoughDelays(pairAt(i));
   for (let i = 0; i < count; i++) writeEquations(pairAt(i));
   for (let i = 0; i < count; i++) sumTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) addBearingEquations(pairAt(i));
@@ -117,11 +122,14 @@ function writeEquations(strokes: StrokePair): void {
   m.height2 = height * height;
 
   const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(m.upZ)));
-  const originRange = m.range;
+  const isDelayed = isPolar();
+  let originRange = m.range;
+  if (isDelayed)
+    originRange = originRange - pair(first(originRow(strokes, 0).roughDelay), second(originRow(strokes, 1).roughDelay));
   const one = both(1);
   row = strokes.first;
   do {
-    const lag = (row.range - originRange) & positive(row.timeWeight);
+    const lag = ((isDelayed ? row.range - row.roughDelay : row.range) - originRange) & positive(row.timeWeight);
     const u = square(lag * perRadius);
     const chord = lag * (one - u * (both(1.0 / 24) - u * both(1.0 / 1920)));
     row.equationT = chord * (one - u * (both(1.0 / 8) - u * both(1.0 / 384)));

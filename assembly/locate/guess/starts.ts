@@ -5,7 +5,7 @@ import { any, below, both, first, max, min, pair, pick, positive, second, unless
 import { FirstGuess } from '../../options';
 import { firstGuess, scale } from '../../settings';
 import { ROUNDER } from '../../trig';
-import { StrokePair } from '../stroke-pair';
+import { Row, StrokePair } from '../stroke-pair';
 
 /** Takes the report in the fit with the earliest time; without times, the one lowest along a skew axis. @inline */
 export function findOrigin(strokes: StrokePair): void {
@@ -31,11 +31,16 @@ function findLowest(strokes: StrokePair, byTime: bool): v128 {
   return found;
 }
 
+/** The row that `findOrigin` found for a lane. */
+export function originRow(strokes: StrokePair, lane: i32): Row {
+  return strokes.first.plus(lane ? i32x4.extract_lane(strokes.guess.row, 2) : i32x4.extract_lane(strokes.guess.row, 0));
+}
+
 /** @inline */
 export function placeOrigin(strokes: StrokePair): void {
   const guess = strokes.guess;
-  const row0 = strokes.first.plus(i32x4.extract_lane(guess.row, 0));
-  const row1 = strokes.first.plus(i32x4.extract_lane(guess.row, 2));
+  const row0 = originRow(strokes, 0);
+  const row1 = originRow(strokes, 1);
   guess.range = pair(first(row0.range), second(row1.range));
   setAtStations(guess, row0.station0, row1.station1);
 }
@@ -57,8 +62,8 @@ export function startAtFirstSensor(strokes: StrokePair, start: EcefPoint): void 
   findOrigin(strokes);
   placeOrigin(strokes);
   const origin = strokes.guess;
-  const row0 = strokes.first.plus(i32x4.extract_lane(origin.row, 0));
-  const row1 = strokes.first.plus(i32x4.extract_lane(origin.row, 2));
+  const row0 = originRow(strokes, 0);
+  const row1 = originRow(strokes, 1);
   const x = pair(first(row0.alongX), second(row1.alongX));
   const y = pair(first(row0.alongY), second(row1.alongY));
   const z = pair(first(row0.alongZ), second(row1.alongZ));

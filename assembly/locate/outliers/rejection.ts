@@ -102,17 +102,17 @@ function toggle(strokes: StrokePair, measurement: i32): void {
 function isSuspect(strokes: StrokePair): bool {
   const chi2 = first(current.chi2);
   if (!(chi2 > tolerance.OUTLIER_GAIN)) return false;
-  let gain = first(predictGains(strokes, current, null));
+  let gain = first(predictGains(strokes, current, null, 0));
   if (any(isCandidate(current.other)) && tolerance.isGross(chi2, first(strokes.dof)))
-    gain = first(predictGains(strokes, current.other, current));
+    gain = first(predictGains(strokes, current.other, current, 0));
   return !hasPosition(current.status) || tolerance.mayHoldOutlier(chi2, gain, first(strokes.dof));
 }
 
 /**
- * Sets each row's gains as predicted at a minimum, and returns the largest. Given the `best` minimum, whose gains the
- * rows hold, it counts from that one's chi-square and only raises them.
+ * Sets each row's gains as predicted at a minimum, and returns the largest that is over `least` times its redundancy.
+ * Given the `best` minimum, whose gains the rows hold, it counts from that one's chi-square and only raises them.
  */
-export function predictGains(strokes: StrokePair, minimum: PositionFit, best: PositionFit | null): v128 {
+export function predictGains(strokes: StrokePair, minimum: PositionFit, best: PositionFit | null, least: f64): v128 {
   const fit = recall(strokes, minimum);
   const perDeterminant = strokes.fixedPosition ? both(0) : both(1) / (fit.determinant + both(TINY));
   const near = fit.isInReach(fit.scaledEast * perDeterminant, fit.scaledNorth * perDeterminant);
@@ -128,35 +128,30 @@ export function predictGains(strokes: StrokePair, minimum: PositionFit, best: Po
     const east = row.distanceByEast - fit.meanByEast;
     const north = row.distanceByNorth - fit.meanByNorth;
     const variance = east * (ee * east + en * north) + nn * north * north + fit.perTimeWeight;
-    let gain = gainOf(
-      row.timeWeight,
-      row.rangeResidual - fit.impactShift - east * stepEast - north * stepNorth,
-      variance,
-    );
+    const redundancy = both(1) - row.timeWeight * variance;
+    const residual = row.rangeResidual - fit.impactShift - east * stepEast - north * stepNorth;
+    let gain = gainOf(row.timeWeight, residual, redundancy);
     if (best) gain = max(row.timeGain, gain - (minimum.chi2 - best.chi2));
     row.timeGain = gain = pick(positive(row.timeWeight), gain, none);
-    largest = max(largest, gain);
+    largest = max(largest, gain & above(gain, both(least) * redundancy));
   }
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     const east = row.azimuthByEast;
     const north = row.azimuthByNorth;
     const variance = east * (ee * east + en * north) + nn * north * north;
-    let gain = gainOf(
-      row.bearingWeight * row.fade,
-      row.bearingResidual - east * stepEast - north * stepNorth,
-      variance,
-    );
+    const weight = row.bearingWeight * row.fade;
+    const redundancy = both(1) - weight * variance;
+    let gain = gainOf(weight, row.bearingResidual - east * stepEast - north * stepNorth, redundancy);
     gain = gain + (both(1) - row.fade) * minimum.chi2;
     if (best) gain = max(row.bearingGain, gain - (minimum.chi2 - best.chi2));
     row.bearingGain = gain = pick(positive(row.bearingWeight), gain, none);
-    largest = max(largest, gain);
+    largest = max(largest, gain & above(gain, both(least) * redundancy));
   }
   return largest;
 }
 
 /** A measurement's weighted squared residual over its redundancy. @inline */
-function gainOf(weight: v128, residual: v128, predictionVariance: v128): v128 {
-  const redundancy = both(1) - weight * predictionVariance;
+function gainOf(weight: v128, residual: v128, redundancy: v128): v128 {
   return ((weight * residual * residual) / redundancy) & above(redundancy, both(tolerance.MIN_REDUNDANCY));
 }
 

@@ -1,6 +1,6 @@
 // The unknowns of the delay model, and their priors. Every delay, a clock's too, is in metres of path.
 import { horizonTerm, rootTerm, tablesOf } from '../../engine/delay-tables.js';
-import { polarValue } from '../../engine/polar.js';
+import { polarCell, polarValue } from '../../engine/polar.js';
 import { gridProjection, mapPosition, walkPath, type GridPoint, type MapGrid } from '../../engine/stretch-map.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ecefPointOf, measurePath } from '../../geodesy/measure-path.js';
@@ -125,8 +125,9 @@ export class Unknowns {
     add(shared + Shared.root, rootTerm(distanceM, reachM));
     if (elevation) {
       const site = ecefPointOf(own);
+      const cells = points.map((point) => polarCell(elevation, site, point));
       const mean = (lengthsM: Uint16Array): number =>
-        sum(points.map((point) => polarValue(elevation, lengthsM, this.tables[station], site, point))) / points.length;
+        sum(cells.map((cell) => polarValue(elevation, lengthsM, this.tables[station], cell))) / points.length;
       add(shared + Shared.taut, mean(elevation.tautM));
       add(shared + Shared.ground, mean(elevation.groundM));
     }

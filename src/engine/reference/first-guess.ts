@@ -15,6 +15,7 @@ import {
 } from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
+import { roughDelayM } from './delays.js';
 import type { Row, Stroke } from './stroke.js';
 
 /** The report in the fit with the earliest time; without times, the one that lies lowest along a skew axis. */
@@ -127,7 +128,9 @@ export class AlgebraicGuess {
     start.setStep(origin, this.base[0] + s * this.loose[0], this.base[1] + s * this.loose[1], heightM);
   }
 
-  private sumEquations({ rows, count, sensors, heightM, network }: Stroke, { point: origin, rangeM }: Row): void {
+  private sumEquations({ rows, count, sensors, heightM, network }: Stroke, first: Row): void {
+    const { point: origin, rangeM } = first;
+    const originM = rangeM - roughDelayM(network.delays, first, 0);
     const straight = network.path === 'line-of-sight';
     const radius = origin.earth.b * (1 + origin.earth.e2 * origin.upZ * origin.upZ); // Gauss's mean radius there.
     const height = heightM - origin.heightM;
@@ -145,7 +148,7 @@ export class AlgebraicGuess {
       if (timeWeight + bearingWeight > 0) this.meanBaseline2 += baseline2 / sensors;
       if (timeWeight > 0) {
         // The lag as a chord, and as a half chord, of the sphere: series for 2 R sin(lag / 2R) and R sin(lag / R).
-        const lag = row.rangeM - rangeM;
+        const lag = row.rangeM - roughDelayM(network.delays, row, row.rangeM - rangeM) - originM;
         const u = straight ? 0 : (lag / radius) ** 2;
         const chord = lag * (1 - u * (1 / 24 - u / 1920));
         const halfChord = chord * (1 - u * (1 / 8 - u / 384));

@@ -1,6 +1,7 @@
 // Drops outliers, the most suspect first, for as long as the fit suggests one. A drop is provisional until it, or a
 // later one, passes the outlier test: two outliers can hide each other until both are gone.
 import { hasPosition, Status } from '../../model/strokes.js';
+import { suspectGainOf } from '../network.js';
 import * as tolerance from '../tolerances.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import { dropFarTimes } from './far-times.js';
@@ -18,6 +19,7 @@ export class Rejection {
   private readonly unproved: number[] = [];
   /** The chi-square of the second-best drop. */
   private runnerUp = 0;
+  private readonly suspectGain: number;
 
   constructor(
     private readonly stroke: Stroke,
@@ -25,6 +27,7 @@ export class Rejection {
     private readonly search: Search,
   ) {
     const { earth } = stroke.known;
+    this.suspectGain = suspectGainOf(stroke.network);
     this.current = new Solution(earth);
     this.trial = new Solution(earth);
     this.winner = new Solution(earth);
@@ -47,7 +50,7 @@ export class Rejection {
     const maxDrops = tolerance.maxDrops(stroke.dof);
     let isPlain = search.isSound(solution);
     solution.status = Status.ok;
-    while (isPlain && stroke.network.reject && this.isSuspect(solution)) {
+    while (isPlain && stroke.network.reject && this.isSuspect(solution, this.suspectGain)) {
       const before = solution.best.chi2;
       isPlain = unproved.length < maxDrops && before <= tolerance.MOST_PLAIN_CHI2;
       if (!isPlain) break;
@@ -97,44 +100,41 @@ export class Rejection {
     unproved.length = 0;
   }
 
-  private isSuspect({ best, other, status }: Solution): boolean {
+  private isSuspect({ best, other, status }: Solution, least = 0): boolean {
     const { dof } = this.stroke;
     if (!(best.chi2 > tolerance.OUTLIER_GAIN)) return false;
     this.gains.length = 0;
-    let gain = this.predictGains(best, best.chi2);
+    let gain = this.predictGains(best, best.chi2, least);
     // A gross outlier may favour the wrong one of two minima, and show only at the right one.
-    if (isCandidate(other) && tolerance.isGross(best.chi2, dof)) gain = this.predictGains(other, best.chi2);
+    if (isCandidate(other) && tolerance.isGross(best.chi2, dof)) gain = this.predictGains(other, best.chi2, least);
     return !hasPosition(status) || tolerance.mayHoldOutlier(best.chi2, gain, dof);
   }
 
   /**
-   * Raises the gains to those predicted at one minimum, counted from `chi2`, and returns the largest. A measurement's
-   * gain is its weighted squared residual over its redundancy.
+   * Raises the gains to those predicted at one minimum, counted from `chi2`, and returns the largest that is over
+   * `least` times its redundancy. A measurement's gain is its weighted squared residual over its redundancy.
    */
-  private predictGains(minimum: PositionFit, chi2: number): number {
+  private predictGains(minimum: PositionFit, chi2: number, least: number): number {
     const fit = this.solver.recall(minimum);
     const { gains } = this;
     const excess = minimum.chi2 - chi2;
     const { rows, count, fixedPosition } = this.stroke;
     const perDeterminant = fixedPosition ? 0 : 1 / (fit.determinant + TINY);
-    const gain = (weight: number, residual: number, east: number, north: number, shared: number): number => {
-      const variance = (fit.nNN * east * east - 2 * fit.nEN * east * north + fit.nEE * north * north) * perDeterminant;
-      const redundancy = 1 - weight * (variance + shared);
-      return redundancy > tolerance.MIN_REDUNDANCY ? (weight * residual * residual) / redundancy : 0;
-    };
     let largest = 0;
+    const raise = (at: number, weight: number, residual: number, east: number, north: number, fade = 1): void => {
+      const variance = (fit.nNN * east * east - 2 * fit.nEN * east * north + fit.nEE * north * north) * perDeterminant;
+      const redundancy = 1 - weight * fade * (variance + (at & 1 ? 0 : 1 / fit.timeWeight));
+      const own = redundancy > tolerance.MIN_REDUNDANCY ? (weight * fade * residual * residual) / redundancy : 0;
+      // A false bearing can pull the position onto its own sensor, where it fades out and leaves no residual.
+      gains[at] = weight > 0 ? Math.max(gains[at] ?? 0, own + (1 - fade) * minimum.chi2 - excess) : -1;
+      if (gains[at] > least * redundancy) largest = Math.max(largest, gains[at]);
+    };
     for (let i = 0; i < count; i++) {
       const row = rows[i];
       const east = row.distanceByEast - fit.meanByEast;
       const north = row.distanceByNorth - fit.meanByNorth;
-      const time = gain(row.timeWeight, row.rangeResidual, east, north, 1 / fit.timeWeight);
-      // A false bearing can pull the position onto its own sensor, where it fades out and leaves no residual.
-      const bearing =
-        gain(row.bearingWeight * row.fade, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth, 0) +
-        (1 - row.fade) * minimum.chi2;
-      gains[2 * i] = row.timeWeight > 0 ? Math.max(gains[2 * i] ?? 0, time - excess) : -1;
-      gains[2 * i + 1] = row.bearingWeight > 0 ? Math.max(gains[2 * i + 1] ?? 0, bearing - excess) : -1;
-      largest = Math.max(largest, gains[2 * i], gains[2 * i + 1]);
+      raise(2 * i, row.timeWeight, row.rangeResidual, east, north);
+      raise(2 * i + 1, row.bearingWeight, row.bearingResidual, row.azimuthByEast, row.azimuthByNorth, row.fade);
     }
     return largest;
   }

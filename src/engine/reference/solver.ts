@@ -1,5 +1,6 @@
 import type { CustomSolver, Linearisation } from '../../model/custom-solver.js';
 import type { Position } from '../../model/sensor.js';
+import { appliesLoss } from '../network.js';
 import * as tolerance from '../tolerances.js';
 import { lookUpDelays } from './delays.js';
 import { linearise, stepLinearly } from './equations.js';
@@ -8,6 +9,9 @@ import { TINY } from '../../geodesy/tolerances.js';
 import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
+
+const polarRefreshM = ({ nearestM }: PositionFit): number =>
+  Math.min(tolerance.POLAR_REFRESH_M, tolerance.LINEAR_REACH * nearestM);
 
 /** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
@@ -43,7 +47,6 @@ export class Solver {
   solve(start: EcefPoint, fit: PositionFit): void {
     const { solver, delays } = this.stroke.network;
     const polar = delays !== undefined && !this.stroke.isOnMap;
-    const refreshM = polar ? tolerance.POLAR_REFRESH_M : tolerance.DELAY_REFRESH_M;
     let steps = 0;
     for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.point) {
       if (delays) this.lookedUpAt.copy(from);
@@ -56,6 +59,7 @@ export class Solver {
       fit.linearisedAt.copy(fit.point);
       if (fit.stepEastM || fit.stepNorthM) fit.point.setStep(fit.point, fit.stepEastM, fit.stepNorthM);
       steps += fit.steps;
+      const refreshM = polar ? polarRefreshM(fit) : tolerance.DELAY_REFRESH_M;
       if (!delays || !(fit.point.chordTo(this.lookedUpAt) > refreshM)) break;
     }
     fit.steps = steps;
@@ -67,8 +71,7 @@ export class Solver {
    */
   private descend(marquardt: boolean, rough: boolean, fit: PositionFit): void {
     const { trial, stroke } = this;
-    const { timeTails, bearingTails, plainFit } = stroke.network;
-    const appliesLoss = (timeTails ?? bearingTails) && !plainFit;
+    const withLoss = appliesLoss(stroke.network);
     let length = 1;
     let damping = marquardt ? tolerance.FIRST_DAMPING : 0;
     let better = true;
@@ -95,11 +98,11 @@ export class Solver {
       const isOutdated =
         rough &&
         step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 &&
-        trial.point.chordTo(this.lookedUpAt) > tolerance.POLAR_REFRESH_M;
+        trial.point.chordTo(this.lookedUpAt) > polarRefreshM(fit);
       const isSmall = gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS);
-      const isShort = better && !stroke.isOnMap && isShortStep(fit);
+      const isShort = better && !stroke.isOnMap && isShortStep(fit, withLoss);
       // The loss takes the last step again, on the linear equations.
-      if (isOutdated || isSmall || (isShort && appliesLoss)) {
+      if (isOutdated || isSmall || (isShort && withLoss)) {
         fit.converged = true;
         fit.chi2 = Math.max(fit.chi2 - gain, 0);
       } else if (isShort && addLastStep(stroke, fit)) {

@@ -3,7 +3,7 @@ import { FIRST_GUESSES, METHODS, PATHS, SOLVERS, type SolverName } from '../../m
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import type { DelayTables } from '../delay-tables.js';
-import type { Network, Station } from '../network.js';
+import { suspectGainOf, type Network, type Station } from '../network.js';
 import { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
 
@@ -54,6 +54,7 @@ export class KernelLocator {
       timeTailScale: timeTails?.scale ?? 0,
       bearingTailDof: bearingTails?.dof ?? 0,
       bearingTailScale: bearingTails?.scale ?? 0,
+      suspectGain: suspectGainOf(network),
       hasSystematicError: !!systematicError,
       systematicTimeUs: systematicError?.timeUs ?? 0,
       systematicStretch: systematicError?.stretch ?? 0,
@@ -72,7 +73,13 @@ export class KernelLocator {
     if (!tables) return kernel.assign({ delayTables: 0 });
     const { values, columns, rows } = tables;
     kernel.assign({ delayTables: kernel.upload('delays', values), delayColumns: columns, delayRows: rows });
-    if ('reachM' in tables) return kernel.assign({ delayReach: tables.reachM });
+    if ('reachM' in tables) {
+      return kernel.assign({
+        delayReach: tables.reachM,
+        delayUnit: tables.unitM,
+        roughDelays: kernel.upload('rough delays', tables.rough),
+      });
+    }
     const axes = Float64Array.of(...tables.toColumn, ...tables.toRow, ...tables.toDepth);
     kernel.assign({ delayReach: 0, delayAxes: kernel.upload('delay axes', axes) });
   }

@@ -1,0 +1,106 @@
+// Looks delays up in the polar tables of src/engine/delay-tables.ts. See src/engine/polar.ts for their coordinates.
+import { DELAY_NEAREST_SHARE, ROUGH_COLUMNS, ROUGH_SECTORS, STRIP_COLUMNS } from '../../../src/engine/tolerances';
+import { TINY } from '../../../src/geodesy/tolerances';
+import { abs, both, firsts, max, min, pick, positive, seconds, signOf, sqrt, square } from '../../lanes';
+import { delayColumns, delayReach, delayRows, delayTables, delayUnit, roughDelays, stretch } from '../../settings';
+import { Row, StrokePair } from '../stroke-pair';
+import { between, cellOf, findEntries, setDelay } from './tables';
+
+/** Takes what `touchCells` reads, which the compiler would otherwise leave out. */
+const unused = memory.data(4);
+
+export function isPolar(): bool {
+  return delayTables != 0 && delayReach > 0;
+}
+
+/** A direction from 0 to 4, given how northerly it is from -1 to 1. */
+function quartersOf(east: v128, northerly: v128): v128 {
+  return both(2) - ((both(1) + northerly) ^ signOf(east));
+}
+
+/** Sets each row's delay for the first guess, whose origin is placed: see src/engine/rough-delays.ts. */
+export function lookUpRoughDelays(strokes: StrokePair): void {
+  const tables = roughDelays;
+  const toColumn = both((ROUGH_COLUMNS - 1) / delayReach);
+  const originRange = strokes.guess.range;
+  const end = strokes.end;
+  let row = strokes.first;
+  do {
+    const northerly = ((both(1) + abs(row.cosBearing) - abs(row.sinBearing)) * both(0.5)) ^ signOf(row.cosBearing);
+    const byBearing = cellOf(both(ROUGH_SECTORS / 4) * quartersOf(row.sinBearing, northerly), both(ROUGH_SECTORS - 1));
+    const sector = pick(positive(row.bearingWeight), byBearing, both(ROUGH_SECTORS));
+    const column = min(max(both(0), (row.range - originRange) * toColumn), both(ROUGH_COLUMNS - 2));
+    const left = f64x2.floor(column);
+    findEntries(row, tables, <i32>((ROUGH_SECTORS + 1) * ROUGH_COLUMNS), sector * both(ROUGH_COLUMNS) + left);
+    row.roughDelay = between(row.entry0, row.entry1, column - left);
+  } while ((row = row.next) != end);
+}
+
+/** Finds the cells of traced paths, for any number of pairs. `readCells` must follow. */
+export function findCells(from: Row, end: Row): void {
+  const tables = delayTables;
+  const size = <i32>(Math.ceil((delayColumns - 1) / (STRIP_COLUMNS - 1)) * STRIP_COLUMNS) * delayRows;
+  const toNextStrip = both((delayRows - 1) * STRIP_COLUMNS + 1);
+  const lastColumn2 = square(both(delayColumns - 1));
+  const toColumn2 = lastColumn2 * both(1 / delayReach);
+  const lastLeft = both(delayColumns - 2);
+  const lastLow = both(delayRows - 2);
+  const quarterTurn = both(<f64>(delayRows - 1) / 4);
+  const nearest = both(DELAY_NEAREST_SHARE * delayReach);
+  const toFactor = both(delayUnit / (1 + stretch));
+  let row = from;
+  do {
+    const east = row.along * row.sinBearing - row.left * row.cosBearing;
+    const north = row.along * row.cosBearing + row.left * row.sinBearing;
+    const span = abs(east) + abs(north) + both(TINY);
+    const length = max(row.chord, nearest);
+    // One division for two.
+    const perBoth = both(1) / (span * length);
+    row.tableRow = quartersOf(east, north * length * perBoth) * quarterTurn;
+    row.tableColumn = sqrt(min(row.chord * toColumn2, lastColumn2));
+    row.tableToStretch = toFactor * span * perBoth;
+  } while ((row = row.next) != end);
+  row = from;
+  do {
+    const left = cellOf(row.tableColumn, lastLeft);
+    const low = cellOf(row.tableRow, lastLow);
+    const strip = f64x2.floor((left + both(0.5)) * both(1 / (STRIP_COLUMNS - 1)));
+    row.tableColumn = row.tableColumn - left;
+    row.tableRow = row.tableRow - low;
+    findEntries(row, tables, size, strip * toNextStrip + low * both(STRIP_COLUMNS) + left);
+  } while ((row = row.next) != end);
+  touchCells(from, end);
+}
+
+/**
+ * The tables outgrow the caches, and WASM cannot prefetch. This loop does so little else that the reads of a whole group
+ * wait at the same time, and `readCells` then finds the cells in the cache.
+ */
+function touchCells(from: Row, end: Row): void {
+  let bits = 0;
+  for (let row = from; row != end; row = row.next) {
+    bits |= load<i32>(row.entry0) | load<i32>(row.entry1);
+  }
+  store<i32>(unused, bits);
+}
+
+/** Sets the delays of a pair's `starting` lanes. */
+export function readCells(strokes: StrokePair): void {
+  const starting = strokes.starting;
+  const base = strokes.trial.base;
+  const end = strokes.end;
+  let row = strokes.first;
+  do {
+    const cell0 = acrossRows(row.entry0, firsts(row.tableRow, row.tableRow));
+    const cell1 = acrossRows(row.entry1, seconds(row.tableRow, row.tableRow));
+    const near = firsts(cell0, cell1);
+    setDelay(row, starting, base, (near + row.tableColumn * (seconds(cell0, cell1) - near)) * row.tableToStretch);
+  } while ((row = row.next) != end);
+}
+
+/** Interpolates a packed cell between its rows, and returns its two columns in the lanes. @inline */
+function acrossRows(at: usize, share: v128): v128 {
+  const cell = v128.load_zero<f64>(at);
+  const low = f64x2.convert_low_i32x4_s(i32x4.shr_s(i32x4.shl(cell, 16), 16));
+  return low + share * (f64x2.convert_low_i32x4_s(i32x4.shr_s(cell, 16)) - low);
+}
