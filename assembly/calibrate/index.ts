@@ -2,4 +2,4 @@
 export * from './cholesky';
 export * from './plan';
 export { ALL_RECORD_BYTES } from './rows';
-export { accumulateChunk } from './sums';
+export { accumulateChunk, addWaitingPairs, waitingBytes } from './sums';

@@ -19,9 +19,12 @@ export let squares: usize = 0;
 export let normalBytes: usize = 0;
 export let couplingBytes: usize = 0;
 
-// The addresses of a chunk's weights and blocks, and of the work space for one stroke.
+// The addresses of a chunk's weights and blocks, and of the work space for strokes' records.
 export let weight: usize = 0;
 export let matrixWeight: usize = 0;
 export let kindFactor: usize = 0;
 export let block: usize = 0;
 export let records: usize = 0;
+// The address of a list with each block's last record that waits for `addWaitingPairs`, or 0, and its length.
+export let lastWaiting: usize = 0;
+export let blocks: i32 = 0;

@@ -22,8 +22,12 @@ export const IN_FIT = 80;
 export const BLOCK = 96;
 export const COLUMN = 100;
 export const WIDTH = 104;
+/** For a record that waits: its block's one before, the end of its stroke's records, and the stroke's weight. */
+export const BEFORE = 108;
+export const END = 112;
+export const WEIGHT = 120;
 /** J's entries in the block: the clock's and the rotation's, then each harmonic's sine and cosine. */
-export const ROW = 112;
+export const ROW = 128;
 export const RECORD_BYTES = ROW + 16 * (1 + <i32>MAX_HARMONICS);
 export const ALL_RECORD_BYTES = <i32>MAX_REPORTS_PER_STROKE * RECORD_BYTES;
 
@@ -89,18 +93,18 @@ function unitsOfMove(known: bool): v128 {
 }
 
 /** The product of two of the records' values, over the stroke. @inline */
-export function dot(end: usize, a: usize, b: usize): f64 {
+export function dot(start: usize, end: usize, a: usize, b: usize): f64 {
   let sum = both(0);
-  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+  for (let record = start; record < end; record += RECORD_BYTES) {
     sum = sum + load<v128>(record + a) * load<v128>(record + b);
   }
   return total(sum);
 }
 
 /** Takes the part along a column of U out of another value. @inline */
-function takeOut(end: usize, column: usize, value: usize): void {
-  const along = both(dot(end, column, value));
-  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+function takeOut(start: usize, end: usize, column: usize, value: usize): void {
+  const along = both(dot(start, end, column, value));
+  for (let record = start; record < end; record += RECORD_BYTES) {
     store<v128>(record + value, load<v128>(record + value) - along * load<v128>(record + column));
   }
 }
@@ -109,20 +113,20 @@ function takeOut(end: usize, column: usize, value: usize): void {
  * Fills the records of stroke `k`, with a factor on one over each kind's sigmas. Makes U orthonormal, and replaces the
  * stretch's column by R times it. Those are not the sigmas that placed the stroke, so with a factor the residuals too.
  */
-export function loadStroke(k: i32, end: usize, factor: v128, needsU: bool): void {
+export function loadStroke(k: i32, start: usize, end: usize, factor: v128, needsU: bool): void {
   const moves = unitsOfMove(!isNaN(getOptional(columns.reports_knownLat, k)));
-  for (let record = plan.records, i = firstReport(k); record < end; record += RECORD_BYTES, i++) {
+  for (let record = start, i = firstReport(k); record < end; record += RECORD_BYTES, i++) {
     loadReport(record, i, moves, factor);
   }
   // The residuals of a located stroke are R times themselves, so the right side alone needs no U.
   if (!needsU) return;
   for (let column: usize = U_IMPACT; column <= U_NORTH; column += 16) {
-    const toUnit = both(1 / Math.sqrt(dot(end, column, column) + TINY));
-    for (let record = plan.records; record < end; record += RECORD_BYTES) {
+    const toUnit = both(1 / Math.sqrt(dot(start, end, column, column) + TINY));
+    for (let record = start; record < end; record += RECORD_BYTES) {
       store<v128>(record + column, load<v128>(record + column) * toUnit);
     }
-    for (let later = column + 16; later <= U_NORTH; later += 16) takeOut(end, column, later);
-    takeOut(end, column, BY_STRETCH);
-    if (first(factor) != second(factor)) takeOut(end, column, RESIDUAL);
+    for (let later = column + 16; later <= U_NORTH; later += 16) takeOut(start, end, column, later);
+    takeOut(start, end, column, BY_STRETCH);
+    if (first(factor) != second(factor)) takeOut(start, end, column, RESIDUAL);
   }
 }

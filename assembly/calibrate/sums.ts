@@ -1,13 +1,16 @@
 // The sums of a calibration pass, as in src/engine/reference/accumulate.ts, for the chunk in the columns.
 // The two lanes are a report's time and its bearing, or two adjacent columns of a matrix.
-import { get, reportCount } from '../access';
+import { get, reportCount, set } from '../access';
 import { both, firsts, pair, second, seconds, square } from '../lanes';
 import * as plan from './plan';
 import {
+  ALL_RECORD_BYTES,
+  BEFORE,
   BLOCK,
   BY_STRETCH,
   COLUMN,
   dot,
+  END,
   IN_FIT,
   loadStroke,
   RECORD_BYTES,
@@ -16,8 +19,17 @@ import {
   U_EAST,
   U_IMPACT,
   U_NORTH,
+  WEIGHT,
   WIDTH,
 } from './rows';
+
+/**
+ * A large network's tiles do not fit into the cache, and consecutive strokes share few of them. So strokes wait until
+ * there are this many records for each block, and their pairs are then added a block at a time.
+ */
+const WAITING_PER_BLOCK = 32;
+/** The size of their records. The host clears it for new sums. */
+export let waitingBytes: i32 = 0;
 
 /** @inline */
 function addTo(address: usize, x: v128): void {
@@ -30,28 +42,49 @@ export function accumulateChunk(count: i32): void {
     const weight = get<f64>(plan.weight, k);
     if (weight == 0) continue;
     const matrixWeight = get<f64>(plan.matrixWeight, k);
-    const end = plan.records + <usize>(reportCount(k) * RECORD_BYTES);
-    loadStroke(k, end, both(1), matrixWeight > 0);
-    for (let record = plan.records; record < end; record += RECORD_BYTES) {
+    const bytes = reportCount(k) * RECORD_BYTES;
+    if (waitingBytes + bytes > min(plan.blocks * WAITING_PER_BLOCK * RECORD_BYTES, ALL_RECORD_BYTES)) addWaitingPairs();
+    const start = plan.records + <usize>waitingBytes;
+    const end = start + <usize>bytes;
+    loadStroke(k, start, end, both(1), matrixWeight > 0);
+    for (let record = start; record < end; record += RECORD_BYTES) {
       addTo(plan.squares + (load<u32>(record, BLOCK) << 4), both(weight) * square(load<v128>(record, RESIDUAL)));
     }
-    if (matrixWeight > 0) addCoupling(end, both(matrixWeight));
-    if (plan.kindFactor) loadStroke(k, end, get<v128>(plan.kindFactor, k), true);
-    addTo(corner, pair((matrixWeight * dot(end, BY_STRETCH, BY_STRETCH)) / 2, 0));
+    if (matrixWeight > 0) addCoupling(start, end, both(matrixWeight));
+    if (plan.kindFactor) loadStroke(k, start, end, get<v128>(plan.kindFactor, k), true);
+    addTo(corner, pair((matrixWeight * dot(start, end, BY_STRETCH, BY_STRETCH)) / 2, 0));
     addTo(
       corner + plan.normalBytes,
-      both(weight) * pair(dot(end, BY_STRETCH, RESIDUAL), dot(end, RESIDUAL, RESIDUAL) / 2),
+      both(weight) * pair(dot(start, end, BY_STRETCH, RESIDUAL), dot(start, end, RESIDUAL, RESIDUAL) / 2),
     );
-    addBorder(plan.normal + plan.normalBytes, end, RESIDUAL, weight);
+    addBorder(plan.normal + plan.normalBytes, start, end, RESIDUAL, weight);
     if (matrixWeight == 0) continue;
-    addBorder(plan.normal, end, BY_STRETCH, matrixWeight);
-    addPairs(end, matrixWeight);
+    addBorder(plan.normal, start, end, BY_STRETCH, matrixWeight);
+    for (let record = start; record < end; record += RECORD_BYTES) {
+      const block = load<u32>(record, BLOCK);
+      store<usize>(record, get<usize>(plan.lastWaiting, block), BEFORE);
+      store<usize>(record, end, END);
+      store<f64>(record, matrixWeight, WEIGHT);
+      set<usize>(plan.lastWaiting, block, record);
+    }
+    waitingBytes += bytes;
   }
 }
 
+/** The host calls this too, before it reads the sums. */
+export function addWaitingPairs(): void {
+  for (let block = 0; block < plan.blocks; block++) {
+    for (let record = get<usize>(plan.lastWaiting, block); record; record = load<usize>(record, BEFORE)) {
+      addPairs(record, load<usize>(record, END), load<f64>(record, WEIGHT));
+    }
+    set<usize>(plan.lastWaiting, block, 0);
+  }
+  waitingBytes = 0;
+}
+
 /** Adds the products of the reports' rows with one of the records' values to a row of the normal matrix. */
-function addBorder(row: usize, end: usize, value: usize, weight: f64): void {
-  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+function addBorder(row: usize, start: usize, end: usize, value: usize, weight: f64): void {
+  for (let record = start; record < end; record += RECORD_BYTES) {
     const at = row + load<u32>(record, COLUMN);
     let factor = both(weight) * load<v128>(record + value);
     for (let c: u32 = 0, width = load<u32>(record, WIDTH); c < width; c += 16) {
@@ -72,9 +105,9 @@ function entriesOfR(measurement: usize, other: usize): v128 {
 }
 
 /** Adds the squares of R's entries for each report with itself and each later report. */
-function addCoupling(end: usize, strokeWeight: v128): void {
+function addCoupling(start: usize, end: usize, strokeWeight: v128): void {
   const rowBytes = plan.couplingBytes;
-  for (let record = plan.records; record < end; record += RECORD_BYTES) {
+  for (let record = start; record < end; record += RECORD_BYTES) {
     const rows = plan.coupling + <usize>(2 * load<u32>(record, BLOCK)) * rowBytes;
     let ofItself = load<v128>(record, IN_FIT);
     let weight = strokeWeight * both(0.5);
@@ -99,48 +132,46 @@ function addUsual(at: usize, factor: v128, first: v128, second: v128, third: v12
   store<v128>(at, load<v128>(at, 64) + factor * fourth, 64);
 }
 
-/** Adds the products of each report's rows with its own and with those of every later report. */
-function addPairs(end: usize, strokeWeight: f64): void {
-  for (let earlier = plan.records; earlier < end; earlier += RECORD_BYTES) {
-    let ofItself = load<v128>(earlier, IN_FIT);
-    let weight = both(strokeWeight / 2);
-    for (let later = earlier; later < end; later += RECORD_BYTES) {
-      // The higher block has the tile's rows.
-      const record = select(earlier, later, load<u32>(earlier, BLOCK) > load<u32>(later, BLOCK));
-      const other = earlier + later - record;
-      const block = load<u32>(record, BLOCK);
-      let at = plan.normal + (get<u32>(plan.tileAt, ((block * (block + 1)) >> 1) + load<u32>(other, BLOCK)) << 3);
-      const ofBearing = weight * (entriesOfR(record + 8, other) + seconds(both(0), ofItself));
-      let ofUpper = weight * (entriesOfR(record, other) + firsts(ofItself, both(0)));
-      ofItself = both(0);
-      weight = both(strokeWeight);
+/** Adds the products of a report's rows with its own and with those of every later report of its stroke. */
+function addPairs(earlier: usize, end: usize, strokeWeight: f64): void {
+  let ofItself = load<v128>(earlier, IN_FIT);
+  let weight = both(strokeWeight / 2);
+  for (let later = earlier; later < end; later += RECORD_BYTES) {
+    // The higher block has the tile's rows.
+    const record = select(earlier, later, load<u32>(earlier, BLOCK) > load<u32>(later, BLOCK));
+    const other = earlier + later - record;
+    const block = load<u32>(record, BLOCK);
+    let at = plan.normal + (get<u32>(plan.tileAt, ((block * (block + 1)) >> 1) + load<u32>(other, BLOCK)) << 3);
+    const ofBearing = weight * (entriesOfR(record + 8, other) + seconds(both(0), ofItself));
+    let ofUpper = weight * (entriesOfR(record, other) + firsts(ofItself, both(0)));
+    ofItself = both(0);
+    weight = both(strokeWeight);
 
-      const width = load<u32>(other, WIDTH);
-      const rest: u32 = width >= USUAL_WIDTH ? USUAL_WIDTH : 16;
-      const constants = load<v128>(other, ROW);
-      const h1 = load<v128>(other, ROW + 16);
-      const h2 = load<v128>(other, ROW + 32);
-      const h3 = load<v128>(other, ROW + 48);
-      const h4 = load<v128>(other, ROW + 64);
-      // Two rows at a time: the clock's and the rotation's, then each harmonic's sine and cosine.
-      for (let row = record, last = record + load<u32>(record, WIDTH); row < last; row += 16, at += 2 * width) {
-        let upper = ofUpper * v128.load_splat<f64>(row, ROW);
-        let lower = ofBearing * v128.load_splat<f64>(row, ROW + 8);
-        addTo(at, upper * constants);
-        addTo(at + width, lower * constants);
-        upper = both(second(upper));
-        lower = both(second(lower));
-        if (rest == USUAL_WIDTH) {
-          addUsual(at, upper, h1, h2, h3, h4);
-          addUsual(at + width, lower, h1, h2, h3, h4);
-        }
-        for (let c = rest; c < width; c += 16) {
-          const harmonic = load<v128>(other + c, ROW);
-          addTo(at + c, upper * harmonic);
-          addTo(at + width + c, lower * harmonic);
-        }
-        ofUpper = ofBearing;
+    const width = load<u32>(other, WIDTH);
+    const rest: u32 = width >= USUAL_WIDTH ? USUAL_WIDTH : 16;
+    const constants = load<v128>(other, ROW);
+    const h1 = load<v128>(other, ROW + 16);
+    const h2 = load<v128>(other, ROW + 32);
+    const h3 = load<v128>(other, ROW + 48);
+    const h4 = load<v128>(other, ROW + 64);
+    // Two rows at a time: the clock's and the rotation's, then each harmonic's sine and cosine.
+    for (let row = record, last = record + load<u32>(record, WIDTH); row < last; row += 16, at += 2 * width) {
+      let upper = ofUpper * v128.load_splat<f64>(row, ROW);
+      let lower = ofBearing * v128.load_splat<f64>(row, ROW + 8);
+      addTo(at, upper * constants);
+      addTo(at + width, lower * constants);
+      upper = both(second(upper));
+      lower = both(second(lower));
+      if (rest == USUAL_WIDTH) {
+        addUsual(at, upper, h1, h2, h3, h4);
+        addUsual(at + width, lower, h1, h2, h3, h4);
       }
+      for (let c = rest; c < width; c += 16) {
+        const harmonic = load<v128>(other + c, ROW);
+        addTo(at + c, upper * harmonic);
+        addTo(at + width + c, lower * harmonic);
+      }
+      ofUpper = ofBearing;
     }
   }
 }

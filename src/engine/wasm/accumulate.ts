@@ -20,7 +20,7 @@ export class KernelAccumulator implements Accumulator {
     });
     const [[normal], [coupling], [squares]] = this.outputs;
     const { usPerM, stretchedUsPerM, bearingsLocate, eliminate } = plan;
-    // The globals of assembly/calibrate/plan.ts.
+    // The globals of assembly/calibrate/plan.ts and sums.ts.
     kernel.assign({
       firstColumn: kernel.upload('firstColumn', plan.firstColumn),
       perSigma: kernel.upload('perSigma', plan.perSigma),
@@ -36,6 +36,9 @@ export class KernelAccumulator implements Accumulator {
       normalBytes: 8 * side,
       couplingBytes: 8 * groups,
       records: kernel.region('records', kernel.constant('ALL_RECORD_BYTES')),
+      lastWaiting: kernel.upload('lastWaiting', new Uint32Array(groups / 2)),
+      blocks: groups / 2,
+      waitingBytes: 0,
     });
   }
 
@@ -57,6 +60,7 @@ export class KernelAccumulator implements Accumulator {
   }
 
   finish(): Sums {
+    this.kernel.exports.addWaitingPairs();
     const [normal, coupling, squares] = this.outputs.map((at) => new Float64Array(this.kernel.buffer, ...at).slice());
     return { normal, coupling, squares };
   }

@@ -9,6 +9,7 @@ interface KernelFunctions {
   prepareNetwork(): void;
   locateChunk(count: number, withResiduals: boolean): void;
   accumulateChunk(count: number): void;
+  addWaitingPairs(): void;
 }
 
 /** The compiled kernel, which holds no state. Undefined where the host cannot run it. */
