@@ -1,3 +1,4 @@
+import { createEngine } from '../engine/create-engine.js';
 import { sliceReports } from '../model/reports/batches.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
@@ -20,10 +21,12 @@ export async function calibrate(
 ): Promise<FittedCalibration> {
   const checkpoint = checkpoints(options);
   let state = startCalibration(sensors, options);
+  // One engine serves every pass and step, since a new one's memory is slow to touch.
+  const engine = createEngine(state.request!.setup.solving.engine);
   let total = typeof source !== 'function' && 'count' in source ? source.count : undefined;
   while (state.request) {
     const { stage } = state.request;
-    const pass = openPass(state.request);
+    const pass = openPass(state.request, engine);
     let done = 0;
     await checkpoint({ stage, done, total });
     for await (const batch of batchesOf(source)) {
@@ -37,7 +40,7 @@ export async function calibrate(
       }
     }
     total = done;
-    state = await stepCalibration(state, pass.finish(), options);
+    state = await stepCalibration(state, pass.finish(), options, engine);
   }
   const result = state.result as FittedCalibration;
   return { ...result, warnings: [...misspeltOptions(options, OPTIONS), ...result.warnings] };

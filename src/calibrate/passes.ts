@@ -18,6 +18,7 @@
 // Throughout this folder, `s` is the index of a sensor, `k` of a stroke and `i` usually of a report.
 import { fitSignals, type FittedSignals } from '../current/fit-signals.js';
 import { createEngine } from '../engine/create-engine.js';
+import type { Engine } from '../engine/engine.js';
 import { sliceReports } from '../model/reports/batches.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { checkReports } from '../model/reports/check.js';
@@ -85,14 +86,15 @@ export function startCalibration(sensors: readonly Sensor[], options: CalibrateO
   return { request: { pass: 1, stage: 'reading', setup: resolveSetup(namePeriods(sensors), options) } };
 }
 
-const contextOf = (setup: Setup): FitContext => ({ setup, engine: createEngine(setup.solving.engine) });
+const contextOf = (setup: Setup, engine = createEngine(setup.solving.engine)): FitContext => ({ setup, engine });
 
-export function openPass({ pass, setup, round }: PassRequest): Pass {
+/** An `engine` that is given must serve nothing else until the pass is finished. */
+export function openPass({ pass, setup, round }: PassRequest, engine?: Engine): Pass {
   const markKnown = knownMarker(setup.known.filter((stroke) => stroke.id !== undefined));
   const sigmaTimeUs = Math.max(...setup.given.map((given) => given.sigmaTimeUs));
   const log = new StrokeLog(setup.sensors, { ...setup.settings, sigmaTimeUs });
   for (const stroke of setup.known) if (stroke.id === undefined) log.add(stroke);
-  const inner = round ? summingPass(pass, setup, round) : samplingPass(pass, setup);
+  const inner = round ? summingPass(pass, contextOf(setup, engine), round) : samplingPass(pass, setup);
   return {
     ...inner,
     add(reports) {
@@ -114,10 +116,9 @@ function samplingPass(pass: number, setup: Setup): Pass {
   };
 }
 
-function summingPass(pass: number, setup: Setup, round: Round): Pass {
-  const context = contextOf(setup);
+function summingPass(pass: number, context: FitContext, round: Round): Pass {
   const locator = createModelLocator(context, round.model);
-  const weighter = new StrokeWeighter(setup, round);
+  const weighter = new StrokeWeighter(context.setup, round);
   const summer = new RoundSummer(context, round);
   return {
     add(reports) {
@@ -152,11 +153,12 @@ export async function stepCalibration(
   { request, archive }: CalibrationState,
   partial: PartialSums,
   task: TaskOptions = {},
+  engine?: Engine,
 ): Promise<CalibrationState> {
   if (!request) throw new SfericError('the calibration is finished and takes no more passes');
   const { pass, setup } = request;
   checkPass(partial, pass);
-  const context = contextOf(setup);
+  const context = contextOf(setup, engine);
   const finish = (result: RoundResult, { spread, signals, reports }: Findings): CalibrationState => ({
     result: withVerdict(context, resultOf(setup, result, spread, pass, signals), { ...result, reports }),
   });

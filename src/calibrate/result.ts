@@ -94,7 +94,10 @@ function fittedSensor(
   const hasBearings = curve.length > 0;
   if (!hasBearings && clock === undefined) return undefined;
   const { mirrored, rotationDeg, sinDeg, cosDeg, clockOffsetUs, sigmaAngleDeg, sigmaTimeUs } = sensor;
-  const curveError = errorOf(curve.slice(0, 1 + 2 * sinDeg.length));
+  // In one block with the curve, the clock costs next to nothing.
+  const indices = curve.slice(0, 1 + 2 * sinDeg.length).concat(clock ?? []);
+  const ownError = errorOf(indices);
+  const curveError = (row: readonly number[]): number => ownError(indices.map((i, n) => (i === clock ? 0 : row[n])));
   // Changing the rotation shifts the harmonics' phases (see `rotateCurve`), so its error adds to theirs.
   const errorAt = (place: number, byRotation: number): number =>
     curveError(curve.map((_, n) => (n === place ? 1 : n === 0 ? byRotation * RAD_PER_DEG : 0)));
@@ -113,7 +116,9 @@ function fittedSensor(
         sinDeg: cosDeg.map((b, j) => errorAt(2 * j + 1, (j + 1) * b)),
         cosDeg: sinDeg.map((a, j) => errorAt(2 * j + 2, -(j + 1) * a)),
       }),
-      ...(clock !== undefined && { clockOffsetUs: Math.max(errorOf([clock])([1]), leastClockErrorUs) }),
+      ...(clock !== undefined && {
+        clockOffsetUs: Math.max(ownError(indices.map((i) => +(i === clock))), leastClockErrorUs),
+      }),
     },
     counts: {
       bearings: sums.used(s, BEARING),

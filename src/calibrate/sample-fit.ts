@@ -151,9 +151,10 @@ export class SampleFit {
     }
   }
 
+  /** Overwrites the residuals of the last batch. */
   private weigh(round: Round): { tally: Tally; batch: WeightedStrokes } {
     const { setup } = this.context;
-    const seen = createModelLocator(this.context, round.model).locate(this.sample.reports);
+    const seen = createModelLocator(this.context, round.model, this.batch?.residuals).locate(this.sample.reports);
     const even = setup.settings.selection === 'even';
     const weighter = new StrokeWeighter(setup, {
       ...round,

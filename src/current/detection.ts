@@ -64,7 +64,8 @@ export function chanceOfAtLeast(least: number, chances: readonly number[]): numb
   const exactly = [1];
   for (let n = 1; n < least; n++) exactly[n] = 0;
   let enough = 0;
-  for (const chance of chances) {
+  for (let i = 0; i < chances.length; i++) {
+    const chance = chances[i];
     enough += chance * exactly[least - 1];
     for (let n = least; n-- > 0;) exactly[n] += chance * ((n > 0 ? exactly[n - 1] : 0) - exactly[n]);
   }
@@ -124,7 +125,7 @@ export function fitDetection(
   // Where weak strokes are lost, a few places stand for many strokes. A random choice would have too many or too few of
   // those, so take even steps in the signal at the last sensor that a stroke needs.
   const byReach = strokes
-    .map(({ shifts }) => ({ shifts, reach: shifts.toSorted((a, b) => b - a)[least - 1] }))
+    .map(({ shifts }) => ({ shifts, reach: new Uint8Array(shifts).sort()[shifts.length - least] }))
     .sort((a, b) => a.reach - b.reach);
   const placeCount = Math.min(Math.floor(40 + MAX_EXPOSURE_PAIRS / sites.length / least), strokes.length);
   const places = range(placeCount).map((n) => byReach[Math.floor(((n + 0.5) * strokes.length) / placeCount)].shifts);
@@ -189,9 +190,10 @@ export function fitDetection(
 
 function chancesOf([threshold, softness, efficiency]: readonly number[]): BySignal {
   const [miss, hit] = bySignal();
+  const [most, width] = [0.999 * logistic(efficiency), Math.exp(softness)];
   for (let j = 0; j < 3 * BINS; j++) {
     // Neither is ever impossible.
-    hit[j] = 1e-4 + 0.999 * logistic(efficiency) * logistic((j - threshold) / Math.exp(softness));
+    hit[j] = 1e-4 + most * logistic((j - threshold) / width);
     miss[j] = 1 - hit[j];
   }
   return [miss, hit];

@@ -4,6 +4,7 @@
 // A block is a sensor, or a sensor after a change. Its columns are the clock offset (microseconds), the rotation, and
 // the sine and cosine of each harmonic (degrees). The last two columns of all are the stretch and the residual.
 // A group is a block's times (2 * block) or its bearings (2 * block + 1).
+import { range } from '../math/statistics.js';
 import type { Residuals, StrokeBatch } from '../model/strokes.js';
 
 /** Entries in a block's table of directions: the sine and cosine for each whole degree from 0 to 360. */
@@ -83,6 +84,8 @@ export function columnCount({ firstColumn }: Pick<SumsPlan, 'firstColumn'>): num
  */
 export interface Tiles {
   readonly tileAt: Uint32Array;
+  /** Each tile's a and b in turn. They are stored in the envelope's order, which is that of the matrix that is solved. */
+  readonly pairs: readonly number[];
   readonly length: number;
 }
 
@@ -90,12 +93,17 @@ export function tilesOf({ firstColumn, envelope }: Pick<SumsPlan, 'firstColumn' 
   const blocks = firstColumn.length - 1;
   const tileAt = new Uint32Array((blocks * (blocks + 1)) / 2);
   let length = 2 * columnCount({ firstColumn });
-  for (let a = 0, n = 0; a < blocks; a++) {
-    for (let b = 0; b <= a; b++, n++) {
+  const pairs: number[] = [];
+  const order = range(blocks).sort((a, b) => (envelope ? envelope.rank[a] - envelope.rank[b] : 0));
+  for (let i = 0; i < blocks; i++) {
+    for (let j = 0; j <= i; j++) {
+      const a = Math.max(order[i], order[j]);
+      const b = Math.min(order[i], order[j]);
       if (envelope && (envelope.rank[a] < envelope.firstRank[b] || envelope.rank[b] < envelope.firstRank[a])) continue;
-      tileAt[n] = length;
+      pairs.push(a, b);
+      tileAt[(a * (a + 1)) / 2 + b] = length;
       length += (firstColumn[a + 1] - firstColumn[a]) * (firstColumn[b + 1] - firstColumn[b]);
     }
   }
-  return { tileAt, length };
+  return { tileAt, pairs, length };
 }

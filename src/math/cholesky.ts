@@ -89,7 +89,7 @@ export class Cholesky {
 
   /**
    * Overwrites the matrix with L. If it is L already, `substituteBands` must do what `substitute` does, for whole bands
-   * of rows that are `stride` apart.
+   * of rows that hold only the columns from `from` up to `to`.
    */
   constructor(
     private readonly l: SymmetricMatrix,
@@ -134,24 +134,30 @@ export class Cholesky {
   /** The given rows and columns of A's inverse. Each index costs one substitution. With `end`, the unknowns from
    * there on are taken as known, which is quicker. */
   covariance(indices: readonly number[], end = this.l.size): SymmetricMatrix {
-    const { size, stride, centred } = this.l;
+    const { size, centred } = this.l;
     const to = Math.min(end, size);
+    const from = Math.min(to, ...indices) & -BAND;
     const block = new SymmetricMatrix(indices.length);
-    const rows = new Float64Array(block.stride * stride);
-    let from = Math.min(stride, ...indices) & -BAND;
+    // The rows are zero before `from`, and are stored from there on.
+    const width = (to - from + BAND - 1) & -BAND;
+    const rows = new Float64Array(block.stride * width);
+    const rowAt = (a: number): number => a * width - from;
     indices.forEach((i, a) => {
-      rows[a * stride + i] = 1;
-      if (!this.substituteBands) this.substitute(rows, a * stride, from, to);
+      rows[rowAt(a) + i] = 1;
+      if (!this.substituteBands) this.substitute(rows, rowAt(a), from, to);
     });
-    this.substituteBands?.(rows, from, to);
-    indices.forEach((i, a) => {
+    this.substituteBands?.(rows, from, from + width);
+    const means = indices.map((i, a) => {
       const n = centred.findIndex((set) => set.includes(i));
-      if (n < 0) return;
-      const mean = (this.whitenedMeans[n] ??= this.whitenMean(centred[n]));
-      for (let j = (from = 0); j < to; j++) rows[a * stride + j] -= mean[j];
+      const mean = n < 0 ? undefined : (this.whitenedMeans[n] ??= this.whitenMean(centred[n]));
+      for (let j = from; mean && j < to; j++) rows[rowAt(a) + j] -= mean[j];
+      return mean;
     });
-    indices.forEach((_, a) => {
-      for (let b = 0; b <= a; b++) block.add(a, b, dot(rows, a * stride, rows, b * stride, from, to));
+    means.forEach((mean, a) => {
+      for (let b = 0; b <= a; b++) {
+        const before = mean && means[b] ? dot(mean, 0, means[b]!, 0, 0, from) : 0;
+        block.add(a, b, before + dot(rows, rowAt(a), rows, rowAt(b), from, to));
+      }
     });
     return block;
   }

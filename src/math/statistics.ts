@@ -23,7 +23,9 @@ export function orderOf(values: Float64Array): Uint32Array {
 
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i];
+  // A loop that meets too many kinds of list is several times slower, so the long ones have their own.
+  if (values instanceof Float64Array) for (let i = 0; i < values.length; i++) total += values[i];
+  else for (let i = 0; i < values.length; i++) total += values[i];
   return total;
 }
 

@@ -28,13 +28,13 @@ export interface ModelLocator {
   locate(reports: ReportBatch): LocatedStrokes;
 }
 
-export function createModelLocator({ setup, engine }: FitContext, model: Model): ModelLocator {
+/** The locator overwrites `residuals` too, if they are given and long enough. */
+export function createModelLocator({ setup, engine }: FitContext, model: Model, residuals?: Residuals): ModelLocator {
   const calibration = toCalibration(setup, model);
   const sigmas = { sigmaAngleDeg: undefined, sigmaTimeUs: undefined };
   const options = { ...setup.settings, ...setup.solving, ...sigmas, calibration };
   const network = { ...resolveNetwork(setup.sensors, options), plainFit: true };
   const removeChanges = changeRemover(setup.sensors, calibration);
-  let residuals: Residuals | undefined;
   return {
     removeChanges,
     locate(given) {

@@ -49,14 +49,14 @@ export class PassSums {
    */
   forEachTile(visit: (firstRow: number, endRow: number, from: number, to: number, at: number) => void): void {
     const { columns, layout } = this;
-    const { firstColumn, sensorOf } = layout;
-    const { tileAt } = tilesOf(layout);
+    const { firstColumn } = layout;
+    const { tileAt, pairs } = tilesOf(layout);
     visit(columns - 2, columns, 0, columns, 0);
-    for (let a = 0, n = 0; a < sensorOf.length; a++) {
-      for (let b = 0; b <= a; b++, n++) {
-        if (tileAt[n] > 0)
-          visit(firstColumn[a], firstColumn[a + 1], firstColumn[b], firstColumn[b + 1], tileAt[n] - firstColumn[b]);
-      }
+    for (let n = 0; n < pairs.length; n += 2) {
+      const a = pairs[n];
+      const b = pairs[n + 1];
+      const at = tileAt[(a * (a + 1)) / 2 + b] - firstColumn[b];
+      visit(firstColumn[a], firstColumn[a + 1], firstColumn[b], firstColumn[b + 1], at);
     }
   }
 

@@ -96,36 +96,42 @@ function shareOf(
     ownSquares[known[p]] += pathSquares[p];
   }
   const scales = ownSquares.map((own, n) => (own > 0 ? ownCounts[n] / sum(ownCounts) / (own / squares) : 1));
-  const seen: { count: number; between: number }[] = [];
+  // For each path with a measurement: their number, and the part of their squares that lies in their mean.
+  const sizes: number[] = [];
+  const betweens: number[] = [];
   const withinPaths: number[] = [];
   for (let p = 0; p < keys.length; p++) {
-    const [count, scale] = [counts[p], scales[known[p]]];
-    if (count > 0) seen.push({ count, between: (scale * totals[p] ** 2) / count });
+    const count = counts[p];
+    const scale = scales[known[p]];
+    if (count === 0) continue;
+    sizes.push(count);
+    betweens.push((scale * totals[p] ** 2) / count);
     if (count > 1) withinPaths.push((scale * (pathSquares[p] - totals[p] ** 2 / count)) / (count - 1));
   }
-  if (seen.length === 0) return undefined;
-  const between = sum(seen.map((path) => path.between));
+  const seen = sizes.length;
+  if (seen === 0) return undefined;
+  const between = sum(betweens);
   // Errors below the smallest sigma are rounding, whatever pattern they have.
   const floor = redundancy * (MIN_SIGMA[kind] * median(perSigma)) ** 2;
-  const noise = Math.max((squares - between) / (sum(counts) - seen.length), floor);
-  if (sum(counts) === seen.length) return 0;
+  const noise = Math.max((squares - between) / (sum(counts) - seen), floor);
+  if (sum(counts) === seen) return 0;
 
   // A fit bends to the places' errors, so with few places it hides most of them. Only the degrees of freedom that it
   // leaves between the places are counted.
-  const dof = Math.max(redundancy * seen.length - parameters, MIN_DOF);
-  const left = Math.min(dof / (redundancy * seen.length), 1);
+  const dof = Math.max(redundancy * seen - parameters, MIN_DOF);
+  const left = Math.min(dof / (redundancy * seen), 1);
   // Locating absorbs less of a far sensor's noise, and its paths have few reports. Over thousands of paths that alone
   // would be significant, unless each path's noise counts equally, as its mean does.
   const pathNoise = Math.max(noise, sum(withinPaths) / withinPaths.length);
-  if (dof > TESTABLE_DOF && between / (left * seen.length) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof)))
-    return 0;
+  if (dof > TESTABLE_DOF && between / (left * seen) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof))) return 0;
 
   // The moment estimator of Paule and Mandel, by bisection: the variance at which the paths' means scatter as expected.
   let [low, high] = [0, 1];
   while (high - low > 1e-4) {
     const share = (low + high) / 2;
-    const scatter = sum(seen.map((path) => path.between / (1 + (path.count * share) / (1 - share))));
-    if (scatter > noise * left * seen.length) low = share;
+    let scatter = 0;
+    for (let n = 0; n < seen; n++) scatter += betweens[n] / (1 + (sizes[n] * share) / (1 - share));
+    if (scatter > noise * left * seen) low = share;
     else high = share;
   }
   return low;

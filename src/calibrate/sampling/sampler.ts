@@ -6,7 +6,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import { isKnown } from './known-strokes.js';
 import type { Setup } from '../options.js';
-import { orderOf, range } from '../../math/statistics.js';
+import { orderOf } from '../../math/statistics.js';
 
 const DIRECTIONS = 12;
 const STROKES_PER_DIRECTION = 60;
@@ -125,7 +125,7 @@ export class Sampler {
 
   finish(): Sample {
     const reports = this.prune();
-    const probability = Float64Array.from(range(reports.count), (k) => chanceOf(this, reports, k));
+    const probability = new Float64Array(reports.count).map((_, k) => chanceOf(this, reports, k));
     return {
       read: this.read,
       reports,
@@ -138,7 +138,7 @@ export class Sampler {
   /** Lowers each threshold until the strokes below it fit its budget, and drops the rest. Duplicates are kept once. */
   private prune(): ReportBatch {
     const all = concatReports(this.parts);
-    const hashes = Float64Array.from(range(all.count), (k) => hashOf(all, k));
+    const hashes = new Float64Array(all.count).map((_, k) => hashOf(all, k));
     const room = new Int32Array(this.stratumThresholds.length).fill(STROKES_PER_DIRECTION).fill(KNOWN_STROKES, -1);
     const take = (stratum: number, hash: number): void => {
       if (room[stratum]-- === 0) this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], hash);

@@ -34,13 +34,15 @@ interface Link extends Line {
 type Lag = readonly [seconds: number, us: number];
 
 /** The line that holds most lags. Lines through an early and a late lag are tried, and the best is fitted to its own. */
-function lineOf(lags: Lag[], maxLagUs: number): Line {
-  const heldBy = ({ us, ppm }: Line): Lag[] =>
-    lags.filter(([seconds, lagUs]) => Math.abs(lagUs - us - ppm * seconds) <= 2 * maxLagUs);
-  const level = { us: median(lags.map(([, us]) => us)), ppm: 0 };
-  const needed = heldBy(level).length + Math.max(DRIFT_FRACTION * lags.length, DRIFT_LAGS);
-  if (needed > lags.length) return level;
-  lags.sort((a, b) => a[0] - b[0]);
+function lineOf(timesS: readonly number[], lagsUs: readonly number[], maxLagUs: number): Line {
+  const holds = ({ us, ppm }: Line, seconds: number, lagUs: number): boolean =>
+    Math.abs(lagUs - us - ppm * seconds) <= 2 * maxLagUs;
+  const level = { us: median(lagsUs), ppm: 0 };
+  let needed = Math.max(DRIFT_FRACTION * lagsUs.length, DRIFT_LAGS);
+  for (let n = 0; n < lagsUs.length; n++) if (holds(level, timesS[n], lagsUs[n])) needed++;
+  if (needed > lagsUs.length) return level;
+  const lags = lagsUs.map((us, n): Lag => [timesS[n], us]).sort((a, b) => a[0] - b[0]);
+  const heldBy = (line: Line): Lag[] => lags.filter((lag) => holds(line, ...lag));
   const half = lags.length >> 1;
   const [held] = range(half)
     .flatMap((n) => [lags[lags.length - 1 - n], lags[n + (half >> 1)], lags[n + half]].map((late) => [lags[n], late]))
@@ -62,28 +64,26 @@ function linksOf(setup: Setup, model: Model, reports: ReportBatch, fromS: number
     sensors,
     toCalibration(setup, model),
   )(reports).timeNs.map((ns, i) => ns - 1000 * model.sensors[sensor[i]].clockOffsetUs);
-  // For each pair of sensors, the seconds and the microseconds of each lag in turn.
-  const lags = sensors.map((): number[][] => []);
+  // For each pair of sensors, the times and the sizes of its lags.
+  const lags = sensors.map((): { timesS: number[]; lagsUs: number[] }[] => []);
   for (let k = 0; k < count; k++) {
     for (let i = start[k]; i < start[k + 1]; i++) {
       for (let j = start[k]; j < start[k + 1]; j++) {
         if (sensor[j] <= sensor[i] || Number.isNaN(timeNs[i] - timeNs[j])) continue;
-        const own = (lags[sensor[i]][sensor[j]] ??= []);
-        if (own.length < 2 * MAX_LAGS)
-          own.push(epochS[k] - fromS + timeNs[i] / NS_PER_S, (timeNs[i] - timeNs[j]) / 1000);
+        const { timesS, lagsUs } = (lags[sensor[i]][sensor[j]] ??= { timesS: [], lagsUs: [] });
+        if (lagsUs.length === MAX_LAGS) continue;
+        timesS.push(epochS[k] - fromS + timeNs[i] / NS_PER_S);
+        lagsUs.push((timeNs[i] - timeNs[j]) / 1000);
       }
     }
   }
   const links = sensors.map((): Link[] => []);
   lags.forEach((pairs, s) =>
-    pairs.forEach((own, other) => {
-      if (own.length < 2 * MIN_LAGS) return;
+    pairs.forEach(({ timesS, lagsUs }, other) => {
+      if (lagsUs.length < MIN_LAGS) return;
       const maxLagUs =
         (SLACK * 1e6 * measurePath(sensors[s], sensors[other], settings).distanceM) / settings.speed + SLACK_US;
-      const { us, ppm } = lineOf(
-        range(own.length / 2).map((n) => [own[2 * n], own[2 * n + 1]]),
-        maxLagUs,
-      );
+      const { us, ppm } = lineOf(timesS, lagsUs, maxLagUs);
       links[s].push({ other, us, ppm, maxLagUs });
       links[other].push({ other: s, us: -us, ppm: -ppm, maxLagUs });
     }),

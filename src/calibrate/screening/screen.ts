@@ -10,7 +10,7 @@ import { updateSensors, BEARING, blankModel, KINDS, MEASURED, RESIDUAL, strokeSe
 import type { Kind, Model, SensorModel } from '../model.js';
 import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
-import { robustMode, median, range, sum } from '../../math/statistics.js';
+import { robustMode, median, range } from '../../math/statistics.js';
 import { networkSizeM } from '../sampling/density-weights.js';
 import { fitFaults } from './fault-fit.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
@@ -79,8 +79,12 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
 
 /** The median number of times in a stroke, without those that were `rejected`. */
 function usualTimes({ count, start, timeNs }: ReportBatch, rejected?: Uint8Array): number {
-  const kept = timeNs.map((ns, i) => (Number.isNaN(ns) || (rejected?.[i] ?? 0) & Rejected.time ? 0 : 1));
-  return median(range(count).map((k) => sum(kept.subarray(start[k], start[k + 1]))));
+  const kept = new Uint16Array(count);
+  for (let k = 0; k < count; k++) {
+    for (let i = start[k]; i < start[k + 1]; i++)
+      if (!Number.isNaN(timeNs[i]) && !((rejected?.[i] ?? 0) & Rejected.time)) kept[k]++;
+  }
+  return median(kept);
 }
 
 /** Three times fit any position exactly, so their residuals cannot show that a sigma is far too small. */
@@ -215,8 +219,13 @@ function widenSigmas(context: FitContext, model: Model, reports: ReportBatch, ki
   const checked = range(reports.count).filter((k) => strokes.dof[k] > 0);
   const [timeUs, angleDeg] = KINDS.map((kind) => {
     if (!kinds.includes(kind)) return 0;
-    const own = checked.flatMap((k) => [...residuals[RESIDUAL[kind]].subarray(reports.start[k], reports.start[k + 1])]);
-    return SIGMA_PER_MEDIAN * median(own.filter(Number.isFinite).map(Math.abs)) || 0;
+    const values = residuals[RESIDUAL[kind]];
+    const sizes: number[] = [];
+    for (const k of checked) {
+      for (let i = reports.start[k]; i < reports.start[k + 1]; i++)
+        if (Number.isFinite(values[i])) sizes.push(Math.abs(values[i]));
+    }
+    return SIGMA_PER_MEDIAN * median(sizes) || 0;
   });
   return updateSensors(model, ({ sigmaAngleDeg, sigmaTimeUs }) => ({
     sigmaAngleDeg: Math.max(sigmaAngleDeg, Math.min(angleDeg, WIDEST_ANGLE_DEG)),

@@ -43,8 +43,8 @@ export function factorise(matrix: SymmetricMatrix): Cholesky {
   return new Cholesky(matrix, (rows, from, to) => {
     if (held.get(kernel) !== matrix) hold();
     const address = kernel.upload('rows', rows);
-    for (let at = 0; at < rows.length; at += BAND * stride)
-      functions.substituteBand(address + 8 * at, 8 * stride, from, to);
+    for (let at = 0; at < rows.length; at += BAND * (to - from))
+      functions.substituteBand(address + 8 * (at - from), 8 * (to - from), from, to);
     rows.set(view('rows', rows.length));
   });
 }
