@@ -29,24 +29,26 @@ export const pathKey = (reports: ReportBatch, k: number, place: number, sensors:
   (2 * place + (isKnown(reports, k) ? 1 : 0)) * sensors;
 
 export function findPaths(grouping: Grouping, reports: ReportBatch, sensors: number): Paths {
-  const indices = new Map<number, number>();
-  const pathOf = new Int32Array(reports.start[reports.count]).fill(-1);
+  const { count, start, sensor } = reports;
+  const keys: number[] = [];
+  // For each key, one more than its index.
+  const found = new Int32Array(((2 * grouping.places.centres.length) / 3) * sensors);
+  const pathOf = new Int32Array(start[count]).fill(-1);
   grouping.placeOf.forEach((place, k) => {
     const first = pathKey(reports, k, place, sensors);
-    for (let i = reports.start[k]; place >= 0 && i < reports.start[k + 1]; i++) {
-      const key = first + reports.sensor[i];
-      pathOf[i] = indices.get(key) ?? indices.set(key, indices.size).size - 1;
-    }
+    for (let i = start[k]; place >= 0 && i < start[k + 1]; i++)
+      pathOf[i] = (found[first + sensor[i]] ||= keys.push(first + sensor[i])) - 1;
   });
-  return { ...grouping, keys: [...indices.keys()], pathOf };
+  return { ...grouping, keys, pathOf };
 }
 
 /** The reports on each path. With each stroke's `probability` of having been sampled, those of the whole archive. */
 export function countReports({ keys, pathOf }: Paths, reports: ReportBatch, probability?: Float64Array): Float64Array {
+  const { count, start } = reports;
   const counts = new Float64Array(keys.length);
-  for (let k = 0; k < reports.count; k++) {
+  for (let k = 0; k < count; k++) {
     const each = 1 / (probability?.[k] ?? 1);
-    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) if (pathOf[i] >= 0) counts[pathOf[i]] += each;
+    for (let i = start[k]; i < start[k + 1]; i++) if (pathOf[i] >= 0) counts[pathOf[i]] += each;
   }
   return counts;
 }
@@ -77,9 +79,10 @@ function shareOf(
   const perSigma = model.sensors.map((own) => 1 / own[SIGMA[kind]]);
   const values = residuals[RESIDUAL[kind]];
   const ownSigmas = strokes.reports[SIGMA[kind]];
-  for (let k = 0; k < strokes.count; k++) {
+  const { rejected } = strokes;
+  for (let k = 0; k < weight.length; k++) {
     for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
-      if (pathOf[i] < 0 || Number.isNaN(values[i]) || strokes.rejected[i] & (1 << kind)) continue;
+      if (pathOf[i] < 0 || Number.isNaN(values[i]) || rejected[i] & (1 << kind)) continue;
       const value = ownSigmas?.[i] ? values[i] / ownSigmas[i] : values[i] * perSigma[sensor[i]];
       counts[pathOf[i]]++;
       totals[pathOf[i]] += value;
@@ -89,7 +92,7 @@ function shareOf(
   // Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
   // would pass for errors of place.
   const squares = sum(pathSquares);
-  const known = keys.map((key) => Math.floor(key / model.sensors.length) & 1);
+  const known = keys.map((key) => (key / perSigma.length) & 1);
   const [ownCounts, ownSquares] = range(2).map(() => [0, 0]);
   for (let p = 0; p < keys.length; p++) {
     ownCounts[known[p]] += counts[p];

@@ -61,7 +61,7 @@ export class RoundSummer {
     const kindFactor = this.isSplit ? new Float64Array(2 * strokes.count) : undefined;
     const { timeUs, bearingDeg } = residuals;
     const hasTimes = this.context.setup.settings.method !== 'angle';
-    for (let k = 0; k < strokes.count; k++) {
+    for (let k = 0; k < weight.length; k++) {
       if (weight[k] === 0) continue;
       const from = start[k];
       const to = start[k + 1];

@@ -29,16 +29,27 @@ function fade(value: number, { from, to }: typeof CHI2_FADE): number {
   return value <= from ? 1 : value < to ? (to - value) / (to - from) : 0;
 }
 
-function nearestBearingM({ strokes, residuals: { bearingDeg, distanceM } }: WeightedStrokes, k: number): number {
-  const {
-    reports: { start },
-    rejected,
-  } = strokes;
-  let nearestM = Infinity;
-  for (let i = start[k]; i < start[k + 1]; i++) {
-    if (!Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing)) nearestM = Math.min(nearestM, distanceM[i]);
+/**
+ * For each stroke, a weight from 0 to 1 for the quality of the fix. One that fits badly holds an outlier that was not
+ * identified.
+ */
+function qualityWeights({ settings: { reject, method } }: Setup, { strokes, residuals }: LocatedStrokes): Float64Array {
+  const { count, status, dof, chi2, semiMajorM, rejected } = strokes;
+  const { start } = strokes.reports;
+  const { bearingDeg, distanceM } = residuals;
+  const quality = new Float64Array(count);
+  for (let k = 0; k < count; k++) {
+    let nearestM = Infinity;
+    for (let i = start[k], end = start[k + 1]; i < end; i++) {
+      if (!Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing))
+        nearestM = Math.min(nearestM, distanceM[i]);
+    }
+    // An ambiguous position is still good for fitting clocks, since both solutions fit the times, but not for bearings.
+    if (dof[k] === 0 || (status[k] !== Status.ok && nearestM < Infinity)) continue;
+    const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestM, AXIS_FADE);
+    quality[k] = reject ? linear * fade(chi2[k] / chi2Gate(dof[k]), CHI2_FADE) : linear;
   }
-  return nearestM;
+  return quality;
 }
 
 /** The counts of a pass. Those of separate parts of the input add element by element. */
@@ -125,42 +136,30 @@ export class StrokeWeighter {
   }
 
   /** Weights and counts the strokes. It modifies its argument: it may reject more bearings, and change the azimuths. */
-  weigh({ strokes, residuals }: LocatedStrokes): WeighedStrokes {
-    const block = blocksOfReports(this.round.model, this.layout, strokes.reports);
-    const quality = new Float64Array(strokes.count);
-    const batch = { strokes, residuals, block, weight: new Float64Array(strokes.count), quality };
+  weigh(located: LocatedStrokes): WeighedStrokes {
+    const { strokes, residuals } = located;
+    const { count, reports, dof, chi2 } = strokes;
+    const block = blocksOfReports(this.round.model, this.layout, reports);
+    const quality = qualityWeights(this.setup, located);
+    const batch = { strokes, residuals, block, weight: new Float64Array(count), quality };
+    const screens = this.setup.settings.method === 'time';
     const counts = this.tally.strokes;
-    counts[Count.read] += strokes.count;
-    for (let k = 0; k < strokes.count; k++) {
-      const known = isKnown(strokes.reports, k) ? 1 : 0;
+    counts[Count.read] += count;
+    for (let k = 0; k < count; k++) {
+      const known = isKnown(reports, k) ? 1 : 0;
       counts[Count.known] += known;
-      const qualityWeight = (quality[k] = this.qualityWeight(batch, k));
-      if (qualityWeight === 0) continue;
-      const weight = (batch.weight[k] = qualityWeight * this.densityWeightOf(strokes, k));
+      if (quality[k] === 0) continue;
+      const weight = (batch.weight[k] = quality[k] * this.densityWeightOf(strokes, k));
       counts[Count.used]++;
       counts[Count.knownUsed] += known;
       counts[Count.weight] += weight;
-      counts[Count.dof] += weight * strokes.dof[k];
-      counts[Count.reducedChi2] += (weight * strokes.chi2[k]) / strokes.dof[k];
-      if (this.setup.settings.method === 'time') this.screenBearings(batch, k);
-      this.count(batch, k);
+      counts[Count.dof] += weight * dof[k];
+      counts[Count.reducedChi2] += (weight * chi2[k]) / dof[k];
+      if (screens) this.screenBearings(batch, k);
     }
+    this.count(batch);
     if (this.round.atMeasured) moveToMeasured(batch);
     return batch;
-  }
-
-  /**
-   * A weight from 0 to 1 for the quality of the fix. A stroke that fits badly holds an outlier that was not identified.
-   */
-  private qualityWeight(batch: WeightedStrokes, k: number): number {
-    const { status, dof, chi2, semiMajorM } = batch.strokes;
-    const { reject, method } = this.setup.settings;
-    if (dof[k] === 0) return 0;
-    const nearestM = nearestBearingM(batch, k);
-    // An ambiguous position is still good for fitting clocks, since both solutions fit the times, but not for bearings.
-    if (status[k] !== Status.ok && nearestM < Infinity) return 0;
-    const linear = method === 'time' ? 1 : fade(semiMajorM[k] / nearestM, AXIS_FADE);
-    return reject ? linear * fade(chi2[k] / chi2Gate(dof[k]), CHI2_FADE) : linear;
   }
 
   /**
@@ -181,38 +180,42 @@ export class StrokeWeighter {
     }
   }
 
-  private count({ strokes, residuals: { timeUs, bearingDeg, azimuthDeg }, weight }: WeightedStrokes, k: number): void {
+  private count({ strokes, residuals: { timeUs, bearingDeg, azimuthDeg }, weight }: WeightedStrokes): void {
     const { used, rejected, misfit, sectors } = this.tally;
     const { sectorOf } = this;
     const { start, sensor } = strokes.reports;
     const flags = strokes.rejected;
-    const own = weight[k];
-    let times = 0;
-    let timed = 0;
-    for (let i = start[k], end = start[k + 1]; i < end; i++) {
-      const s = sensor[i];
-      if (flags[i] & Rejected.time) rejected[2 * s]++;
-      else if (!Number.isNaN(timeUs[i])) {
-        used[2 * (timed = s)]++;
-        times++;
-        misfit[2 * s] += own * timeUs[i] * timeUs[i];
+    for (let k = 0; k < weight.length; k++) {
+      const own = weight[k];
+      if (own === 0) continue;
+      let times = 0;
+      let timed = 0;
+      for (let i = start[k], end = start[k + 1]; i < end; i++) {
+        const s = sensor[i];
+        if (flags[i] & Rejected.time) rejected[2 * s]++;
+        else if (!Number.isNaN(timeUs[i])) {
+          used[2 * (timed = s)]++;
+          times++;
+          misfit[2 * s] += own * timeUs[i] * timeUs[i];
+        }
+        const residual = bearingDeg[i];
+        if (flags[i] & Rejected.bearing) rejected[2 * s + 1]++;
+        else if (!Number.isNaN(residual)) {
+          used[2 * s + 1]++;
+          misfit[2 * s + 1] += own * residual * residual;
+          const at = 3 * (s * SECTORS + sectorOf[360 * s + (azimuthDeg[i] | 0)]);
+          sectors[at]++;
+          sectors[at + 1] += residual;
+          sectors[at + 2] += residual * residual;
+        }
       }
-      const residual = bearingDeg[i];
-      if (flags[i] & Rejected.bearing) rejected[2 * s + 1]++;
-      else if (!Number.isNaN(residual)) {
-        used[2 * s + 1]++;
-        misfit[2 * s + 1] += own * residual * residual;
-        const at = 3 * (s * SECTORS + sectorOf[360 * s + (azimuthDeg[i] | 0)]);
-        sectors[at]++;
-        sectors[at + 1] += residual;
-        sectors[at + 2] += residual * residual;
-      }
+      // A stroke's only arrival time just sets the impact time, and says nothing about the sensor's clock.
+      if (times === 1) used[2 * timed]--;
     }
-    // A stroke's only arrival time just sets the impact time, and says nothing about the sensor's clock.
-    if (times === 1) used[2 * timed]--;
   }
 }
 
 function moveToMeasured({ strokes: { reports }, residuals: { azimuthDeg, bearingDeg } }: WeightedStrokes): void {
-  for (let i = 0; i < reports.start[reports.count]; i++) azimuthDeg[i] = wrap360(azimuthDeg[i] + (bearingDeg[i] || 0));
+  for (let i = 0, end = reports.start[reports.count]; i < end; i++)
+    azimuthDeg[i] = wrap360(azimuthDeg[i] + (bearingDeg[i] || 0));
 }
