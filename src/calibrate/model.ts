@@ -113,11 +113,20 @@ export function toCalibration({ sensors }: Setup, model: Model): Calibration {
 /** The sines of whole degrees, up to 450 so that the cosines are there too. */
 const SINES = /* @__PURE__ */ Float64Array.from({ length: 450 }, (_, deg) => Math.sin(deg * RAD_PER_DEG));
 
+/** A round needs each inverted curve twice. */
+const inverted = new WeakMap<SensorModel, Float64Array>();
+
 /**
  * Inverts the site error curve. For each whole azimuth from 0 to 360, gives the x (measured bearing plus rotation) that
  * the paper's equation (2) corrects to it.
  */
-export function invertCurve({ sinDeg, cosDeg }: SensorModel): Float64Array {
+export function invertCurve(sensor: SensorModel): Float64Array {
+  if (!inverted.has(sensor))
+    inverted.set(sensor, sweepCurve(new Float64Array(sensor.sinDeg), new Float64Array(sensor.cosDeg)));
+  return inverted.get(sensor)!;
+}
+
+function sweepCurve(sinDeg: Float64Array, cosDeg: Float64Array): Float64Array {
   const xDeg = new Float64Array(361);
   // One sweep over x. Where the curve is not monotonic, the first crossing is used.
   for (let x = -180, azimuth = 0, low = NaN; azimuth <= 360; x++) {

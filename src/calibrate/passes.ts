@@ -42,8 +42,8 @@ import { addTotals, Count, StrokeWeighter, type Totals } from './fit/tally.js';
 import { failedCalibration, strokesToJudge, withVerdict } from './diagnostics/verdict.js';
 import { spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
 
-/** Strokes located at a time: few enough that their residuals are still in the CPU cache when they are summed. */
-const SLICE_STROKES = 1024;
+/** Strokes located at a time: their residuals take a few MB, and each stage's tables stay in the CPU cache for long. */
+const SLICE_STROKES = 4096;
 
 export interface PassRequest {
   /** Counted from 1. */

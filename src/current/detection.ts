@@ -61,13 +61,13 @@ const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 
 /** The probability that at least `least` of some independent events happen. */
 export function chanceOfAtLeast(least: number, chances: readonly number[]): number {
-  // The chance that exactly n have happened so far is at n + 1.
-  const exactly = new Float64Array(least + 1).fill(1, 1, 2);
+  const exactly = [1];
+  for (let n = 1; n < least; n++) exactly[n] = 0;
   let enough = 0;
   for (let i = 0; i < chances.length; i++) {
     const chance = chances[i];
-    enough += chance * exactly[least];
-    for (let n = least; n > 0; n--) exactly[n] += chance * (exactly[n - 1] - exactly[n]);
+    enough += chance * exactly[least - 1];
+    for (let n = least; n-- > 0;) exactly[n] += chance * ((n > 0 ? exactly[n - 1] : 0) - exactly[n]);
   }
   return enough;
 }

@@ -85,7 +85,7 @@ export function columnCount({ firstColumn }: Pick<SumsPlan, 'firstColumn'>): num
 export interface Tiles {
   readonly tileAt: Uint32Array;
   /** Each tile's a and b in turn. They are stored in the envelope's order, which is that of the matrix that is solved. */
-  readonly pairs: readonly number[];
+  readonly pairs: Uint16Array;
   readonly length: number;
 }
 
@@ -93,17 +93,19 @@ export function tilesOf({ firstColumn, envelope }: Pick<SumsPlan, 'firstColumn' 
   const blocks = firstColumn.length - 1;
   const tileAt = new Uint32Array((blocks * (blocks + 1)) / 2);
   let length = 2 * columnCount({ firstColumn });
-  const pairs: number[] = [];
+  const pairs = new Uint16Array(2 * tileAt.length);
+  let count = 0;
   const order = range(blocks).sort((a, b) => (envelope ? envelope.rank[a] - envelope.rank[b] : 0));
   for (let i = 0; i < blocks; i++) {
     for (let j = 0; j <= i; j++) {
       const a = Math.max(order[i], order[j]);
       const b = Math.min(order[i], order[j]);
       if (envelope && (envelope.rank[a] < envelope.firstRank[b] || envelope.rank[b] < envelope.firstRank[a])) continue;
-      pairs.push(a, b);
+      pairs[count++] = a;
+      pairs[count++] = b;
       tileAt[(a * (a + 1)) / 2 + b] = length;
       length += (firstColumn[a + 1] - firstColumn[a]) * (firstColumn[b + 1] - firstColumn[b]);
     }
   }
-  return { tileAt, pairs, length };
+  return { tileAt, pairs: pairs.subarray(0, count), length };
 }

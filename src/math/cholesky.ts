@@ -110,9 +110,7 @@ export class Cholesky {
 
   /** The solution of L y = b. */
   whiten(b: ArrayLike<number>): Float64Array {
-    const y = this.centre(new Float64Array(b));
-    this.substitute(y, 0, 0, this.l.size);
-    return y;
+    return this.forward(this.centre(new Float64Array(b)));
   }
 
   /** The solution of A x = b. */
@@ -165,8 +163,19 @@ export class Cholesky {
   private whitenMean(set: readonly number[]): Float64Array {
     const mean = new Float64Array(this.l.size);
     for (const i of set) mean[i] = 1 / set.length;
-    this.substitute(mean, 0, 0, mean.length);
-    return mean;
+    return this.forward(mean);
+  }
+
+  /** Forward substitution on a whole vector, in place. */
+  private forward(x: Float64Array): Float64Array {
+    const { size, stride } = this.l;
+    if (this.substituteBands) {
+      const band = new Float64Array(BAND * stride);
+      band.set(x);
+      this.substituteBands(band, 0, stride);
+      x.set(band.subarray(0, size));
+    } else this.substitute(x, 0, 0, size);
+    return x;
   }
 
   private centre(x: Float64Array): Float64Array {

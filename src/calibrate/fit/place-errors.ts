@@ -67,28 +67,41 @@ export function estimatePlaceErrors(
   };
 }
 
-function shareOf(
+/** For each path: the number of its measurements of one kind, the sum of their residuals in sigmas, and of the squares. */
+function sumByPath(
   { keys, pathOf }: Paths,
-  { strokes, residuals, weight }: WeightedStrokes,
+  { strokes: { reports, rejected }, residuals, weight }: WeightedStrokes,
+  perSigma: Float64Array,
+  kind: Kind,
+): Float64Array[] {
+  const { start, sensor } = reports;
+  const sums = range(3).map(() => new Float64Array(keys.length));
+  const [counts, totals, squares] = sums;
+  const values = residuals[RESIDUAL[kind]];
+  const ownSigmas = reports[SIGMA[kind]];
+  for (let k = 0; k < weight.length; k++) {
+    for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
+      const p = pathOf[i];
+      if (p < 0 || Number.isNaN(values[i]) || rejected[i] & (1 << kind)) continue;
+      const value = ownSigmas?.[i] ? values[i] / ownSigmas[i] : values[i] * perSigma[sensor[i]];
+      counts[p]++;
+      totals[p] += value;
+      squares[p] += value * value;
+    }
+  }
+  return sums;
+}
+
+function shareOf(
+  paths: Paths,
+  batch: WeightedStrokes,
   model: Model,
   kind: Kind,
   { redundancy, parameters }: Absorbed = { redundancy: 1, parameters: 0 },
 ): number | undefined {
-  const { start, sensor } = strokes.reports;
-  const [counts, totals, pathSquares] = range(3).map(() => new Float64Array(keys.length));
-  const perSigma = model.sensors.map((own) => 1 / own[SIGMA[kind]]);
-  const values = residuals[RESIDUAL[kind]];
-  const ownSigmas = strokes.reports[SIGMA[kind]];
-  const { rejected } = strokes;
-  for (let k = 0; k < weight.length; k++) {
-    for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
-      if (pathOf[i] < 0 || Number.isNaN(values[i]) || rejected[i] & (1 << kind)) continue;
-      const value = ownSigmas?.[i] ? values[i] / ownSigmas[i] : values[i] * perSigma[sensor[i]];
-      counts[pathOf[i]]++;
-      totals[pathOf[i]] += value;
-      pathSquares[pathOf[i]] += value * value;
-    }
-  }
+  const { keys } = paths;
+  const perSigma = Float64Array.from(model.sensors, (own) => 1 / own[SIGMA[kind]]);
+  const [counts, totals, pathSquares] = sumByPath(paths, batch, perSigma, kind);
   // Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
   // would pass for errors of place.
   const squares = sum(pathSquares);
@@ -127,14 +140,17 @@ function shareOf(
   // would be significant, unless each path's noise counts equally, as its mean does.
   const pathNoise = Math.max(noise, sum(withinPaths) / withinPaths.length);
   if (dof > TESTABLE_DOF && between / (left * seen) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof))) return 0;
+  return shareAtScatter(sizes, betweens, noise * left * seen);
+}
 
-  // The moment estimator of Paule and Mandel, by bisection: the variance at which the paths' means scatter as expected.
+/** The moment estimator of Paule and Mandel, by bisection: the share at which the paths' means scatter as expected. */
+function shareAtScatter(sizes: readonly number[], betweens: readonly number[], expected: number): number {
   let [low, high] = [0, 1];
   while (high - low > 1e-4) {
     const share = (low + high) / 2;
     let scatter = 0;
-    for (let n = 0; n < seen; n++) scatter += betweens[n] / (1 + (sizes[n] * share) / (1 - share));
-    if (scatter > noise * left * seen) low = share;
+    for (let n = 0; n < sizes.length; n++) scatter += betweens[n] / (1 + (sizes[n] * share) / (1 - share));
+    if (scatter > expected) low = share;
     else high = share;
   }
   return low;

@@ -11,7 +11,7 @@ import { robustMode, median, range, sum, wrap } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
 import { sharedCells, isBeyondPlaces, isWidespread, smallestChange, UNMISTAKABLE_SIGMAS } from './evidence.js';
 import { misfitOf } from './misfit.js';
-import { bestSplit, clip, CLIP, SIGMA_PER_MEDIAN, type Series, type Split } from './series.js';
+import { bestSplit, clip, clipAll, CLIP, SIGMA_PER_MEDIAN, type Series, type Split } from './series.js';
 
 /** The best split of pure noise exceeds this chi-square, 5.3 standard errors, about once in 100,000 series. */
 const SIGNIFICANT = 28;
@@ -31,10 +31,7 @@ export const MAX_CHANGE_POINTS_PER_SENSOR = 6;
  * second, since its residuals have either sign.
  */
 function findSplit(sigmas: readonly number[]): Split {
-  const ofMean = bestSplit(
-    sigmas.map((value) => clip(value)),
-    0.1,
-  );
+  const ofMean = bestSplit(clipAll(sigmas), 0.1);
   if (ofMean.chi2 > SIGNIFICANT) return ofMean;
   return bestSplit(
     sigmas.map((value) => (Math.abs(value) > CLIP ? 1 : 0)),

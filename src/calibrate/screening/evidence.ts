@@ -66,7 +66,12 @@ export const smallestChange = (kind: Kind, sigma: number): number => Math.max(MI
 
 /** The fraction of a sensor's residual variance that moving the sensor would explain. */
 export function shareOfMove(seen: LocatedStrokes, { reports, sigmas, kind }: Series): number {
-  const [east, north] = [0, 1].map((axis) => reports.map((i) => byMove(seen, i, kind, axis)));
+  const east: number[] = [];
+  const north: number[] = [];
+  for (const i of reports) {
+    east.push(byMove(seen, i, kind, 0));
+    north.push(byMove(seen, i, kind, 1));
+  }
   return explained(sigmas, east, north);
 }
 

@@ -29,7 +29,7 @@ import {
 } from './evidence.js';
 import { fitFaults, hasFaultTerms, isPlainStep } from './fault-fit.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
-import { bestSplit, clip, explained, SECTORS, timelineOf, type Series, type Timeline } from './series.js';
+import { bestSplit, clipAll, explained, SECTORS, timelineOf, type Series, type Timeline } from './series.js';
 import { centreDrifts, withDrifts } from './zero-of-time.js';
 
 /** Explanations are compared on this many strokes for each sensor. */
@@ -253,14 +253,11 @@ function proposeFaults(
   }
 
   // Comparing each direction with itself finds a change that averages out over the compass.
+  const { azimuthDeg } = seen.residuals;
   for (const all of [times, bearings]) {
     const tests = all.map((own) => {
-      const sectors = own.reports.map((i) => Math.floor((seen.residuals.azimuthDeg[i] * SECTORS) / 360) % SECTORS);
-      const { at, chi2 } = bestSplit(
-        own.sigmas.map((value) => clip(value)),
-        0.1,
-        sectors,
-      );
+      const sectors = own.reports.map((i) => (((azimuthDeg[i] * SECTORS) / 360) | 0) % SECTORS);
+      const { at, chi2 } = bestSplit(clipAll(own.sigmas), 0.1, sectors);
       return { own, at, atS: unixS[own.strokes[at]], share: chi2 / own.sigmas.length };
     });
     const dated = tests.filter(({ atS }) => !Number.isNaN(atS));

@@ -55,6 +55,13 @@ export function timelineOf(model: Model, { strokes: { reports, dof }, residuals 
 
 export const clip = (value: number, limit = CLIP): number => Math.max(-limit, Math.min(limit, value));
 
+/** As `map` would give, which is several times slower on fractional numbers. */
+export function clipAll(values: readonly number[], limit = CLIP): number[] {
+  const clipped = values.slice();
+  for (let n = 0; n < values.length; n++) clipped[n] = clip(values[n], limit);
+  return clipped;
+}
+
 export interface Split {
   /** The index of the first value after the split. */
   readonly at: number;
@@ -89,17 +96,19 @@ export function bestSplit(values: readonly number[], leastSpread: number, groups
   return best;
 }
 
+function covariance(u: readonly number[], v: readonly number[]): number {
+  const { length } = u;
+  const meanU = sum(u) / length;
+  const meanV = sum(v) / length;
+  let total = 0;
+  for (let n = 0; n < length; n++) total += (u[n] - meanU) * (v[n] - meanV);
+  return total;
+}
+
 /** The fraction of the values' variance that a constant and one or two other columns explain. */
 export function explained(sigmas: readonly number[], a: readonly number[], b?: readonly number[]): number {
   const limit = CLIP * Math.max(SIGMA_PER_MEDIAN * median(sigmas.map(Math.abs)), 1);
-  const { length } = sigmas;
-  const y = sigmas.map((value) => clip(value, limit));
-  const covariance = (u: readonly number[], v: readonly number[]): number => {
-    const [meanU, meanV] = [sum(u) / length, sum(v) / length];
-    let total = 0;
-    for (let n = 0; n < length; n++) total += (u[n] - meanU) * (v[n] - meanV);
-    return total;
-  };
+  const y = clipAll(sigmas, limit);
   const [aa, ay] = [covariance(a, a), covariance(a, y)];
   const ab = b ? covariance(a, b) : 0;
   const byB = b ? (covariance(b, y) - (ab * ay) / aa) ** 2 / (covariance(b, b) - (ab * ab) / aa) : 0;
