@@ -73,6 +73,19 @@ export function substituteBand(a: usize, rowBytes: usize, from: i32, to: i32): v
   }
 }
 
+/** Back substitution with the factor's transpose, on a vector of `size` numbers. */
+export function substituteBack(x: usize, size: i32): void {
+  for (let i = size - 1; i >= 0; i--) {
+    const row = rowOf(i);
+    const end = (<usize>i) << 3;
+    const own = load<f64>(x + end) / load<f64>(row + end);
+    // The last two columns may take in the diagonal, whose unknown is stored afterwards.
+    for (let k = (<usize>get<i32>(factorFirstOf, i)) << 3; k < end; k += 16)
+      store<v128>(x + k, load<v128>(x + k) - load<v128>(row + k) * both(own));
+    store<f64>(x + end, own);
+  }
+}
+
 export function factorise(size: i32): void {
   for (let i = 0; i < size; i += 4)
     substituteBand(rowOf(i), rowOf(i + 1) - rowOf(i), get<i32>(factorFirstOf, i), i + 4);

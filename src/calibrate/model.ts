@@ -2,6 +2,7 @@
 // corrections.
 import type { Envelope } from '../engine/sums.js';
 import { strokeClock } from '../locate/changes.js';
+import { range } from '../math/statistics.js';
 import { CALIBRATION_FORMAT, CALIBRATION_VERSION } from '../model/calibration/calibration.js';
 import type { Calibration, SensorCalibration, SensorChange, StretchMap } from '../model/calibration/calibration.js';
 import type { Noise } from '../model/calibration/noise.js';
@@ -80,8 +81,8 @@ export function updateSensors(
 /** Cuts the harmonics to `length`, or pads them with zeros. */
 export function withHarmonics({ sinDeg, cosDeg }: SensorModel, length: number): Partial<SensorModel> {
   return {
-    sinDeg: Array.from({ length }, (_, j) => sinDeg[j] ?? 0),
-    cosDeg: Array.from({ length }, (_, j) => cosDeg[j] ?? 0),
+    sinDeg: range(length).map((j) => sinDeg[j] ?? 0),
+    cosDeg: range(length).map((j) => cosDeg[j] ?? 0),
   };
 }
 

@@ -83,20 +83,24 @@ function dot(a: ArrayLike<number>, atA: number, b: ArrayLike<number>, atB: numbe
   return sum;
 }
 
+/** Faster forms of the substitutions with a factor. Both work in place. */
+interface Substitutions {
+  /** On whole bands of rows, which hold only the columns from `from` up to `to`. */
+  forward(rows: Float64Array, from: number, to: number): void;
+  back(x: Float64Array): void;
+}
+
 /** The Cholesky factorisation A = L L'. For a large matrix, `factorise` in src/engine/wasm/cholesky.ts is faster. */
 export class Cholesky {
   private readonly whitenedMeans: Float64Array[] = [];
 
-  /**
-   * Overwrites the matrix with L. If it is L already, `substituteBands` must do what `substitute` does, for whole bands
-   * of rows that hold only the columns from `from` up to `to`.
-   */
+  /** Overwrites the matrix with L. With `quick`, it is L already. */
   constructor(
     private readonly l: SymmetricMatrix,
-    private readonly substituteBands?: (rows: Float64Array, from: number, to: number) => void,
+    private readonly quick?: Substitutions,
   ) {
     const { entries, rowAt, firstOf } = l;
-    for (let i = 0; !substituteBands && i < l.size; i++) {
+    for (let i = 0; !quick && i < l.size; i++) {
       const row = rowAt[i];
       this.substitute(entries, row, firstOf[i], i);
       const own = entries[row + i];
@@ -121,7 +125,8 @@ export class Cholesky {
   /** Solves L' x = y in place. If y is white noise, x has the covariance of A's inverse. */
   unwhiten(x: Float64Array): Float64Array {
     const { entries, rowAt, firstOf, size } = this.l;
-    for (let i = size - 1; i >= 0; i--) {
+    this.quick?.back(x);
+    for (let i = size - 1; !this.quick && i >= 0; i--) {
       const row = rowAt[i];
       const own = (x[i] /= entries[row + i]);
       for (let k = firstOf[i]; k < i; k++) x[k] -= entries[row + k] * own;
@@ -142,9 +147,9 @@ export class Cholesky {
     const rowAt = (a: number): number => a * width - from;
     indices.forEach((i, a) => {
       rows[rowAt(a) + i] = 1;
-      if (!this.substituteBands) this.substitute(rows, rowAt(a), from, to);
+      if (!this.quick) this.substitute(rows, rowAt(a), from, to);
     });
-    this.substituteBands?.(rows, from, from + width);
+    this.quick?.forward(rows, from, from + width);
     const means = indices.map((i, a) => {
       const n = centred.findIndex((set) => set.includes(i));
       const mean = n < 0 ? undefined : (this.whitenedMeans[n] ??= this.whitenMean(centred[n]));
@@ -169,10 +174,10 @@ export class Cholesky {
   /** Forward substitution on a whole vector, in place. */
   private forward(x: Float64Array): Float64Array {
     const { size, stride } = this.l;
-    if (this.substituteBands) {
+    if (this.quick) {
       const band = new Float64Array(BAND * stride);
       band.set(x);
-      this.substituteBands(band, 0, stride);
+      this.quick.forward(band, 0, stride);
       x.set(band.subarray(0, size));
     } else this.substitute(x, 0, 0, size);
     return x;

@@ -9,15 +9,13 @@ export function orderOf(values: Float64Array): Uint32Array {
   // Sorting the values themselves and searching them is several times faster than a sort that calls a comparison.
   const sorted = values.slice().sort();
   const [order, taken] = [0, 1].map(() => new Uint32Array(values.length));
-  values.forEach((value, i) => {
+  for (let i = 0; i < values.length; i++) {
     let low = 0;
-    for (let high = sorted.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (sorted[middle] < value) low = middle + 1;
-      else high = middle;
-    }
+    // The search has no branch on the values, which the processor could not predict.
+    for (let left = values.length; left > 1; left -= left >> 1)
+      low += (left >> 1) & -Number(sorted[low + (left >> 1) - 1] < values[i]);
     order[low + taken[low]++] = i;
-  });
+  }
   return order;
 }
 

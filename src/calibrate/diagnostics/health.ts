@@ -40,7 +40,7 @@ export function findFaults(setup: Setup, sums: PassSums, fitted: readonly (Fitte
   const judged = setup.settings.algorithm === 'joint' ? KINDS : ([BEARING] as const);
   return setup.sensors.flatMap(({ id }, s) => {
     const sensor = fitted[s];
-    const peers = (clockSets.find((set) => set.includes(s)) ?? []).flatMap((peer) => fitted[peer] ?? []);
+    const peers = (clockSets.find((set) => set.includes(s)) ?? []).map((peer) => fitted[peer]).filter((peer) => !!peer);
     // At a few places, an error may be the places' own.
     const manyPlaces = sums.places(s) >= MIN_PLACES;
     const shows: Shows = (kind, size) => manyPlaces || isBeyondPlaces(setup, kind, size);
@@ -67,7 +67,7 @@ function antennaFaults({ mirrored, rotationDeg = 0, standardErrors }: FittedSens
 
 function clockFaults(sensor: FittedSensor, peers: readonly FittedSensor[], shows: Shows): Finding[] {
   const { clockOffsetUs = 0, clockDrift, standardErrors } = sensor;
-  const offUs = clockOffsetUs - median(peers.flatMap((peer) => (peer.clockDrift ? [] : (peer.clockOffsetUs ?? 0))));
+  const offUs = clockOffsetUs - median(peers.filter((peer) => !peer.clockDrift).map((peer) => peer.clockOffsetUs ?? 0));
   const off = `${figure(Math.abs(offUs))} µs ${offUs > 0 ? 'ahead of' : 'behind'}`;
   if (clockDrift) {
     const message = `its clock ${drifts(clockDrift.ppm)} against the median clock, and was ${off} it at ${shortTime(clockDrift.time)}`;
@@ -131,7 +131,7 @@ function noiseFaults(sums: PassSums, fitted: readonly (FittedSensor | undefined)
     ];
   }
   const sigma = fitted[s]?.[SIGMA[kind]] ?? 0;
-  const usual = median(others.flatMap((other) => fitted[other]?.[SIGMA[kind]] ?? []));
+  const usual = median(others.map((other) => fitted[other]?.[SIGMA[kind]]).filter((own) => own !== undefined));
   if (!(sigma > Math.max(NOISY_RATIO[kind] * usual, PERFECT_RATIO * MIN_SIGMA[kind]))) return [];
   const message = `it is noisy: its ${NAMES[kind]} scatter by ${figure(sigma)} ${UNITS[kind]}, and the others' by ${figure(usual)}`;
   return [{ kind: 'noisy', message }];

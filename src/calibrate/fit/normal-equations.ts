@@ -201,6 +201,7 @@ export class NormalEquations {
 
 /** The derivatives of a curve at x by its parameters. */
 export function curveBasis(xDeg: number, harmonics: number): number[] {
-  const phases = range(harmonics).map((j) => (j + 1) * xDeg * RAD_PER_DEG);
-  return [1, ...phases.flatMap((phase) => [Math.sin(phase), Math.cos(phase)])];
+  const basis = [1];
+  for (let j = 1; j <= harmonics; j++) basis.push(Math.sin(j * xDeg * RAD_PER_DEG), Math.cos(j * xDeg * RAD_PER_DEG));
+  return basis;
 }

@@ -1,6 +1,7 @@
 // Gives each located stroke its weight in the fit, and counts the strokes and measurements that a pass uses.
 import type { Sums, WeightedStrokes } from '../../engine/sums.js';
 import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
+import { range } from '../../math/statistics.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
 import { densityWeightLookup } from '../sampling/density-weights.js';
@@ -83,7 +84,7 @@ export type Totals = PlaceSums & Tally;
 
 /** The bearings in each sector of a sensor's readings. */
 export function sectorCounts({ sectors }: Tally, s: number): number[] {
-  return Array.from({ length: SECTORS }, (_, n) => sectors[3 * (s * SECTORS + n)]);
+  return range(SECTORS).map((n) => sectors[3 * (s * SECTORS + n)]);
 }
 
 /** Adds the second to the first. */

@@ -7,6 +7,7 @@ import { Kernel, KERNEL_MODULE } from './kernel.js';
 interface CholeskyFunctions {
   factorise(size: number): void;
   substituteBand(rows: number, rowBytes: number, from: number, to: number): void;
+  substituteBack(x: number, size: number): void;
 }
 
 /** A smaller matrix takes longer to copy in and out than to factorise. */
@@ -24,7 +25,7 @@ export function factorise(matrix: SymmetricMatrix): Cholesky {
   if (!kernel) return new Cholesky(matrix);
   shared = new WeakRef(kernel);
   const functions = kernel.exports as unknown as CholeskyFunctions;
-  const { entries, rowAt, firstOf, stride } = matrix;
+  const { entries, rowAt, firstOf, size, stride } = matrix;
   const view = (purpose: string, length: number): Float64Array => {
     const address = kernel.region(purpose, 8 * length);
     return new Float64Array(kernel.buffer, address, length);
@@ -40,11 +41,17 @@ export function factorise(matrix: SymmetricMatrix): Cholesky {
   hold();
   functions.factorise(stride);
   entries.set(view('factor', entries.length));
-  return new Cholesky(matrix, (rows, from, to) => {
+  const onRows = (rows: Float64Array, work: (address: number) => void): void => {
     if (held.get(kernel) !== matrix) hold();
-    const address = kernel.upload('rows', rows);
-    for (let at = 0; at < rows.length; at += BAND * (to - from))
-      functions.substituteBand(address + 8 * (at - from), 8 * (to - from), from, to);
+    work(kernel.upload('rows', rows));
     rows.set(view('rows', rows.length));
+  };
+  return new Cholesky(matrix, {
+    forward: (rows, from, to) =>
+      onRows(rows, (address) => {
+        for (let at = 0; at < rows.length; at += BAND * (to - from))
+          functions.substituteBand(address + 8 * (at - from), 8 * (to - from), from, to);
+      }),
+    back: (x) => onRows(x, (address) => functions.substituteBack(address, size)),
   });
 }
