@@ -25,6 +25,8 @@ const ALIKE_PAIRS = 15_000;
 const DRIFT_BINS = 2;
 /** A miss that is this likely at every strength tells nothing of the stroke or the sensor. */
 const SURE_MISS = 0.999;
+/** If a stroke is this likely to be in the input, all stronger ones from its place are taken to be as likely. */
+const SURELY_KEPT = 1 - 1e-9;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
 /** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
@@ -148,12 +150,14 @@ export function fitDetection(
     const used = alike ? strokes.slice(0, Math.max(ALIKE_PAIRS / sites.length, 200)) : strokes;
     for (const stroke of used) tally(stroke, shares, chances, counts, tallies, !alike);
     if (round % 3 === 0) {
-      kept = places.map((shifts) =>
-        range(BINS).map((z) => {
+      kept = places.map((shifts) => {
+        let chance = 0;
+        return range(BINS).map((z) => {
+          if (chance > SURELY_KEPT) return chance;
           for (let s = 0; s < shifts.length; s++) hits[s] = chances[s][1][z + shifts[s]];
-          return chanceOfAtLeast(least, hits);
-        }),
-      );
+          return (chance = chanceOfAtLeast(least, hits));
+        });
+      });
     }
     for (let step = 0; step < STRENGTH_STEPS; step++) {
       const exposure = exposureOf(kept, shares);
