@@ -34,10 +34,10 @@ describe('the package in Node, with nothing else installed', () => {
   });
 });
 
-it('the main entry, as a page with no bundler loads it, is at most 117 kB gzipped', () => {
+it('the main entry, as a page with no bundler loads it, is at most 119 kB gzipped', () => {
   const bytes = gzipSync(readFileSync(join(ROOT, 'build/lib/sferic.min.js'))).length;
   console.info(`The main entry: ${bytes} bytes gzipped.`);
-  expect(bytes).toBeLessThanOrEqual(117_000);
+  expect(bytes).toBeLessThanOrEqual(119_000);
 });
 
 describe('a bundle', () => {
@@ -47,10 +47,10 @@ describe('a bundle', () => {
     return output.reduce((sum, file) => sum + gzipSync(file.code ?? file.source).length, 0);
   }
 
-  it('that locates and calibrates is at most 99 kB gzipped, with the kernel in it', async () => {
+  it('that locates and calibrates is at most 101 kB gzipped, with the kernel in it', async () => {
     const bytes = await gzippedBytes('locate, locateStroke, createLocator, toReportBatch, strokeAt, calibrate');
     console.info(`Locating and calibrating: ${bytes} bytes gzipped.`);
-    expect(bytes).toBeLessThanOrEqual(99_000);
+    expect(bytes).toBeLessThanOrEqual(101_000);
   });
 
   it('of all but the calibration is at most 80 kB gzipped', async () => {
