@@ -1,5 +1,6 @@
 // The last stage, after the least-squares position has been judged. It works on the equations as linearised there.
 import { RAD_PER_DEG } from '../../model/units.js';
+import { appliesLoss } from '../network.js';
 import * as tolerance from '../tolerances.js';
 import { stepLinearly, sumEquations } from './equations.js';
 import type { PositionFit } from './position-fit.js';
@@ -11,11 +12,12 @@ import { lengthen, valleyFactor } from './valley.js';
 export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
   if (stroke.fixedPosition || stroke.network.plainFit) return;
   const longer = valleyFactor(stroke, solver, fit);
-  const { timeTails, bearingTails, systematicError } = stroke.network;
+  const { systematicError } = stroke.network;
+  const withLoss = appliesLoss(stroke.network);
   let last = fit;
-  if (timeTails ?? bearingTails ?? systematicError) {
+  if (withLoss || systematicError) {
     last = solver.recall(fit);
-    if (timeTails ?? bearingTails) applyLoss(stroke, last, fit);
+    if (withLoss) applyLoss(stroke, last, fit);
     else last.chi2 = fit.chi2;
     if (systematicError) addSystematicError(stroke, last);
   }
