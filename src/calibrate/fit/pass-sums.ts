@@ -1,4 +1,4 @@
-import { columnCount, tilesOf } from '../../engine/sums.js';
+import { columnCount, tilesOf, type Tiles } from '../../engine/sums.js';
 import { connectedComponents, range, sum } from '../../math/statistics.js';
 import { KINDS, type Kind } from '../model.js';
 import { columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
@@ -12,6 +12,7 @@ export class PassSums {
   readonly columns: number;
   /** For each group. */
   private readonly dofs: Float64Array;
+  private tiles?: Tiles;
   private placesOf?: Set<number>[];
 
   constructor(
@@ -50,7 +51,7 @@ export class PassSums {
   forEachTile(visit: (firstRow: number, endRow: number, from: number, to: number, at: number) => void): void {
     const { columns, layout } = this;
     const { firstColumn } = layout;
-    const { tileAt, pairs } = tilesOf(layout);
+    const { tileAt, pairs } = (this.tiles ??= tilesOf(layout));
     visit(columns - 2, columns, 0, columns, 0);
     for (let n = 0; n < pairs.length; n += 2) {
       const a = pairs[n];
