@@ -3,6 +3,7 @@ import type { LocateOptions } from '../model/options.js';
 
 export const LOCATE_OPTIONS: readonly (keyof LocateOptions)[] = [
   'calibration',
+  'force',
   'elevation',
   'method',
   'sigmaAngleDeg',

@@ -24,6 +24,8 @@ export interface LocateOptions {
   readonly calibration?: Calibration;
   /** The relief, for a calibration that is fitted with heights: see `traceElevation` in `sferic/elevation`. */
   readonly elevation?: Elevation;
+  /** Apply the calibration even if it is `unsound`, or was fitted to another network. */
+  readonly force?: boolean;
   readonly method?: Method;
   /** These outrank a sensor's own sigmas, which outrank the calibration's, which outrank the defaults. */
   readonly sigmaAngleDeg?: number;

@@ -56,6 +56,9 @@ const TABLE = [
   { ...OPTIONAL, name: 'strokeInFlash', header: 'stroke_in_flash' },
   { ...OPTIONAL, name: 'strikePoint', header: 'strike_point' },
   { ...OPTIONAL, name: 'multiplicity', header: 'multiplicity' },
+  { ...OPTIONAL, name: 'cloud', header: 'cloud' },
+  { ...OPTIONAL, name: 'cloudProbability', header: 'cloud_probability', decimals: 3 },
+  { ...OPTIONAL, name: 'heightM', header: 'height_m' },
 ] as const satisfies readonly StrokeColumn<string>[];
 
 /** The names of all columns, or of those from one source. */

@@ -8,17 +8,31 @@ import {
 } from './stroke-columns.js';
 
 /** A status's code is its index here. */
-export const STATUS_NAMES = ['ok', 'ambiguous', 'too-few-reports', 'degenerate', 'not-converged'] as const;
+export const STATUS_NAMES = [
+  'ok',
+  'ambiguous',
+  'too-few-reports',
+  'degenerate',
+  'not-converged',
+  'inconsistent',
+] as const;
 export type StatusName = (typeof STATUS_NAMES)[number];
 
 /** The codes in `StrokeBatch.status`. */
-export const Status = { ok: 0, ambiguous: 1, tooFewReports: 2, degenerate: 3, notConverged: 4 } as const;
+export const Status = {
+  ok: 0,
+  ambiguous: 1,
+  tooFewReports: 2,
+  degenerate: 3,
+  notConverged: 4,
+  inconsistent: 5,
+} as const;
 
-/** The bits in `StrokeBatch.rejected`. */
-export const Rejected = { time: 1, bearing: 2 } as const;
+/** The bits in `StrokeBatch.rejected`. `skyWave` is set together with `time`, where the time fits a first hop. */
+export const Rejected = { time: 1, bearing: 2, skyWave: 4 } as const;
 
 export function hasPosition(status: number): boolean {
-  return status <= Status.ambiguous;
+  return status <= Status.ambiguous || status === Status.inconsistent;
 }
 
 /** Located strokes in columns, in the order of `reports`. Without a position, a stroke's real numbers are NaN. */
@@ -60,6 +74,12 @@ export interface StrokeBatch {
   readonly strikePoint?: Float64Array;
   /** Where a row stands for a whole flash: its number of strokes. */
   readonly multiplicity?: Float64Array;
+  /** 1 for a cloud pulse, and 0 for a ground stroke. */
+  readonly cloud?: Float64Array;
+  /** The probability that it is a cloud pulse. */
+  readonly cloudProbability?: Float64Array;
+  /** A cloud pulse's height, where the times show it. */
+  readonly heightM?: Float64Array;
 }
 
 /**

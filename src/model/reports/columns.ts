@@ -108,6 +108,7 @@ export const OPTIONAL_COLUMNS: readonly OptionalColumn[] = [
   },
   { ...SIGMA, name: 'sigmaTimeUs', ...SIGMA_TIME_NAMES, expected: 'microseconds above 0' },
   { ...SIGMA, name: 'sigmaAngleDeg', ...SIGMA_ANGLE_NAMES, expected: 'degrees above 0' },
+  { ...OPTIONAL_NUMBER, name: 'cloud', header: 'cloud', synonyms: 'cloud', range: [0, 1], expected: '1 or 0' },
 ];
 
 export const REPORT_COLUMNS: readonly ReportColumn[] = [

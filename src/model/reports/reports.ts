@@ -7,6 +7,8 @@ export interface OptionalReportValues<Value> {
   /** This report's own noise. Where absent or NaN, the sensor's holds. */
   readonly sigmaTimeUs?: Value;
   readonly sigmaAngleDeg?: Value;
+  /** The sensor's class for the event: 1 for a cloud pulse, and 0 for a ground stroke. It is evidence, not a verdict. */
+  readonly cloud?: Value;
 }
 
 /** What a stroke has once, if at all. */

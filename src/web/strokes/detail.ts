@@ -17,6 +17,7 @@ const STATUS_WORDS = {
   'too-few-reports': 'Not located: too few measurements.',
   degenerate: 'Not located: the measurements do not fix a position.',
   'not-converged': 'Not located: the solver found no position that it could settle on.',
+  inconsistent: 'Located, but its reports are far from agreeing on the position.',
 };
 
 /** The close-up starts at this many semi-major axes from the stroke, and each step of its slider doubles that. */
