@@ -1,16 +1,15 @@
-// Usage: node scripts/build.js [kernel] [text] [lib] [standalone] [types]. With no argument, builds them all.
+// Usage: node scripts/build.js [kernel] [text] [lib] [types]. With no argument, builds them all.
 import { writeFileSync } from 'node:fs';
 import { buildLib } from './build-lib.js';
 import { buildTypes } from './build-types.js';
+import { buildWasm } from './build-wasm.js';
 import { BUILD_STAMP, sourceDigest } from './source-digest.js';
 
-const wasm = (name) => async () => (await import('./build-wasm.js')).buildWasm(name);
-
+/** The modules for text and for grouping stand apart from the kernel, so that a program that only locates omits them. */
 const STEPS = {
-  kernel: wasm('kernel'),
-  text: wasm('text'),
+  kernel: () => buildWasm('kernel'),
+  text: () => buildWasm('text').then(() => buildWasm('correlate')),
   lib: buildLib,
-  standalone: async () => (await import('./build-standalone.js')).buildStandalone(),
   types: buildTypes,
 };
 

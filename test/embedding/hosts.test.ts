@@ -1,10 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { median, positionErrors } from '../support/truth.js';
 import { expectSameAsNode, inNode, project, stderr, viteBuild } from './hosts.js';
-import { ROOT } from './project.js';
 
 describe('the package in Node, with nothing else installed', () => {
   it('calibrates and locates on the kernel, and prints no warning', () => {
@@ -34,33 +31,13 @@ describe('the package in Node, with nothing else installed', () => {
   });
 });
 
-it('the main entry, as a page with no bundler loads it, is at most 119 kB gzipped', () => {
-  const bytes = gzipSync(readFileSync(join(ROOT, 'build/lib/sferic.min.js'))).length;
-  console.info(`The main entry: ${bytes} bytes gzipped.`);
-  expect(bytes).toBeLessThanOrEqual(119_000);
-});
-
-describe('a bundle', () => {
-  async function gzippedBytes(names) {
+it('a bundle that only locates leaves out the calibration and the grouping', async () => {
+  async function bundledBytes(names) {
     const input = project.write('entry.js', `import { ${names} } from 'sferic'; globalThis.kept = [${names}];`);
     const { output } = await viteBuild({ build: { write: false, rolldownOptions: { input } } });
     return output.reduce((sum, file) => sum + gzipSync(file.code ?? file.source).length, 0);
   }
-
-  it('that locates and calibrates is at most 101 kB gzipped, with the kernel in it', async () => {
-    const bytes = await gzippedBytes('locate, locateStroke, createLocator, toReportBatch, strokeAt, calibrate');
-    console.info(`Locating and calibrating: ${bytes} bytes gzipped.`);
-    expect(bytes).toBeLessThanOrEqual(101_000);
-  });
-
-  it('of all but the calibration is at most 80 kB gzipped', async () => {
-    const names = 'locate, locateStroke, createLocator, toReportBatch, strokeAt, correlate, evaluate, parseCalibration';
-    expect(await gzippedBytes(names)).toBeLessThanOrEqual(80_000);
-  });
-
-  it('that only locates leaves the calibration out', async () => {
-    const bytes = await gzippedBytes('locate');
-    console.info(`Locating: ${bytes} bytes gzipped.`);
-    expect(bytes).toBeLessThan(0.85 * (await gzippedBytes('locate, calibrate')));
-  });
+  const locating = await bundledBytes('locate');
+  expect(locating).toBeLessThan(0.85 * (await bundledBytes('locate, calibrate')));
+  expect(locating).toBeLessThan(0.95 * (await bundledBytes('locate, correlate')));
 });

@@ -1,14 +1,14 @@
 // The two transforms that adapt AssemblyScript.
 import { relative } from 'node:path';
 import { expect, it } from 'vitest';
-import { compileWasm } from '../../scripts/build-wasm.js';
+import { compileWasm } from '../../scripts/compile-wasm.js';
 import { scratchFolder } from '../embedding/project.js';
 
 const { write } = scratchFolder();
-const compile = (source) => compileWasm('kernel', relative('.', write('entry.ts', source)));
+const compile = (source) => compileWasm('kernel', { entry: relative('.', write('entry.ts', source)) });
 
 it('operators work on both lanes as on doubles', async () => {
-  const bytes = await compile(`
+  const { bytes } = await compile(`
     function formula(a: v128, b: v128): v128 { return -(a + b) * a / (a - b); }
     export function lane(second: bool): f64 {
       const both = formula(f64x2(3, 0.5), f64x2(1, 2.5));
