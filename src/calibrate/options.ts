@@ -31,7 +31,10 @@ export interface CalibrateOptions extends Omit<LocateOptions, 'solver'>, TaskOpt
   readonly harmonics?: 'auto' | number;
   /** `even`, the default, down-weights strokes where they are very dense. `all` weights every stroke equally. */
   readonly selection?: Selection;
-  /** Also fit the paths' delays: horizons, a map of the stretch, and more. `elevation` implies it. */
+  /**
+   * By default the paths' delays are fitted where the times show errors of place, and kept if they help on held-out
+   * storms. `false` fits one stretch only. `true`, which `elevation` implies, always tries, and warns if none are kept.
+   */
   readonly stretchMap?: boolean;
   readonly known?: readonly (KnownStroke | LoggedStroke)[];
   /** For the gains: the distance over which the ground weakens a signal by a factor of e. 1000 km by default. */
@@ -48,13 +51,15 @@ export interface Setup {
   readonly given: readonly { readonly sigmaAngleDeg: number; readonly sigmaTimeUs: number }[];
   readonly known: readonly (KnownStroke | LoggedStroke)[];
   readonly start?: Calibration;
+  /** Whether the user asked for the delays, and so must be told if none are kept. */
+  readonly demandsMap: boolean;
   readonly attenuationM?: number;
 }
 
 export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptions): Setup {
   const { algorithm = 'joint', harmonics = 'auto', selection = 'even', known = [] } = options;
   const { engine, solver, firstGuess, elevation, sigmaAngleDeg, sigmaTimeUs } = options;
-  const stretchMap = !!(options.stretchMap || elevation);
+  const demandsMap = !!(options.stretchMap || elevation);
   const network = resolveNetwork(sensors, { ...options, calibration: undefined });
   const { method, path, earth, speed, reject, bearingAmbiguity } = network;
   checkChoice('algorithm', algorithm, ALGORITHMS);
@@ -64,7 +69,14 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
   if (harmonics !== 'auto' && !(Number.isInteger(harmonics) && harmonics >= 0 && harmonics <= MAX_HARMONICS)) {
     throw new SfericError(`harmonics is ${harmonics}; use auto, or a whole number from 0 to ${MAX_HARMONICS}`);
   }
-  if (stretchMap && (algorithm !== 'joint' || method === 'angle')) {
+  const allowsMap = algorithm === 'joint' && method !== 'angle';
+  const stretchMap = allowsMap && options.stretchMap !== false;
+  if (elevation && options.stretchMap === false) {
+    throw new SfericError(
+      'heights are used only by the stretch map; leave out either the elevation or --no-stretch-map',
+    );
+  }
+  if (demandsMap && !allowsMap) {
     throw new SfericError(
       'a stretch map needs arrival times and the joint algorithm; use method both or time, and joint',
     );
@@ -81,6 +93,7 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
       ...(sigmaAngleDeg !== undefined && { sigmaAngleDeg }),
       ...(sigmaTimeUs !== undefined && { sigmaTimeUs }),
     },
+    demandsMap,
     attenuationM: options.attenuationM,
     solving: { engine, solver, firstGuess, elevation },
     given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),

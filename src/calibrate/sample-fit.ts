@@ -13,7 +13,7 @@ import { checkInput, stretchReason } from './diagnostics/verdict.js';
 import { FailedFit, restartFit, type FitState } from './fit/fit-state.js';
 import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
 import { fitMap } from './propagation/map.js';
-import { findSystematicError } from './propagation/systematic-error.js';
+import { findSystematicError, timesFollowPlace } from './propagation/systematic-error.js';
 import type { DelayPrior } from './propagation/unknowns.js';
 import { TIME, type Model } from './model.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
@@ -102,12 +102,16 @@ export class SampleFit {
   }
 
   async run(start: FitState): Promise<RoundResult> {
-    const { algorithm, stretchMap } = this.context.setup.settings;
+    const { demandsMap, settings } = this.context.setup;
+    const { algorithm, stretchMap } = settings;
     let result = await this.iterate(start);
     if (algorithm === 'joint') result = await this.withChangePoints(result);
     result = await this.withNoise(result);
     // A map takes delays out of the residuals, which changes the noise that they show.
-    if (stretchMap) result = await this.withNoise(await this.withMap(result));
+    if (demandsMap || (stretchMap && timesFollowPlace(result.fit.round))) {
+      const mapped = await this.withMap(result);
+      result = mapped.fit.map ? await this.withNoise(mapped) : mapped;
+    }
     const { fit, sums } = result;
     if (fit.map) return result;
     const sampled = median(sums.measuring(TIME).map((s) => sums.used(s, TIME)));
@@ -190,6 +194,7 @@ export class SampleFit {
       const { fit } = result;
       const mapped = fitMap(this.context.setup, fit.round, this.weigh(fit.round).batch, prior);
       if (typeof mapped === 'string') {
+        if (!this.context.setup.demandsMap) return result;
         return { ...result, fit: { ...fit, warnings: [...fit.warnings, `There is no stretch map: ${mapped}.`] } };
       }
       const { model, systematicError, ...map } = mapped;

@@ -45,7 +45,7 @@ describe.skipIf(!hasSharedData)('on the reference data', () => {
   });
 
   it('a stretch map reaches the noise floor on terrain', async () => {
-    const calibration = await fit('terrain', 'train', { stretchMap: true });
+    const calibration = await fit('terrain', 'train');
     const floorM = sharedJson('terrain/reference.json').test_true.median_m;
     expect(testError('terrain', { calibration })).toBeLessThan(1.2 * floorM);
   });

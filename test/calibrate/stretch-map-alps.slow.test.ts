@@ -58,8 +58,8 @@ describe.skipIf(!hasSharedData)('over the eastern Alps', () => {
   }, 120_000);
 
   it.each([
-    ['no map', 220, () => ({})],
-    ['the map', 85, () => ({ stretchMap: true })],
+    ['no map', 220, () => ({ stretchMap: false })],
+    ['the map', 82, () => ({})],
     ['heights', 55, () => ({ elevation })],
   ])(
     'with %s, the median error is under %i m and the ellipses hold',
@@ -84,7 +84,7 @@ describe.skipIf(!hasSharedData)('over the eastern Alps', () => {
         console.info(name, inside ? 'inside:' : 'outside:', real, 'predicted:', predicted);
         expect(Math.abs(Math.log(predicted / real))).toBeLessThan(Math.log(1.4));
       }
-      if (options.stretchMap) expectCurrents(sensors, strokes, options.calibration);
+      if (name === 'the map') expectCurrents(sensors, strokes, options.calibration);
     },
     600_000,
   );

@@ -11,6 +11,6 @@ it('maps mountains, also around a pole', async () => {
   const flat = simulate(sensors, { seed: 2, networkSeed: 1 });
   const errorOf = (on, calibration) => medianError(sensors, on.reports, placesOf(on.truth), { calibration });
   const floor = errorOf(flat, flat.calibration);
-  expect(errorOf(test, await calibrate(sensors, reports))).toBeGreaterThan(1.3 * floor);
-  expect(errorOf(test, await calibrate(sensors, reports, { stretchMap: true }))).toBeLessThan(1.15 * floor);
+  expect(errorOf(test, await calibrate(sensors, reports, { stretchMap: false }))).toBeGreaterThan(1.3 * floor);
+  expect(errorOf(test, await calibrate(sensors, reports))).toBeLessThan(1.15 * floor);
 });

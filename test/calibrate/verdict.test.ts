@@ -71,8 +71,8 @@ describe('the verdict', () => {
       noiseTime: 0.001,
     };
     const { sensors, train } = buildWorld(drawWorld(1, { ...ROOM, ...world, placeDeg: 0 }));
-    const { reasons, evidence } = (await calibrate(sensors, train.reports)).verdict;
-    expect(reasons.at(-1)).toMatch(/--stretch-map/);
+    const { reasons, evidence } = (await calibrate(sensors, train.reports, { stretchMap: false })).verdict;
+    expect(reasons.at(-1)).toMatch(/without --no-stretch-map/);
     expect(evidence.placeShare.bearings).toBeLessThan(0.1);
   });
 

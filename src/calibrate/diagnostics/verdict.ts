@@ -211,6 +211,7 @@ function adviceOf({ settings, health, sensors }: Unjudged, { places, placeShare 
     times > MAP_SHARE &&
       places >= MANY_PLACES &&
       !settings.stretchMap &&
-      `${percent(times, 1)} of the variance left in the times follows the place, as over mountains. Try --stretch-map.`,
+      settings.algorithm === 'joint' &&
+      `${percent(times, 1)} of the variance left in the times follows the place, as over mountains. Calibrate without --no-stretch-map.`,
   ]);
 }

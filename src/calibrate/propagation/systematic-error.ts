@@ -28,6 +28,12 @@ const MANY_TIMES = 2500;
 /** Its multiples spread evenly between whole numbers. */
 const GOLDEN_RATIO = 0.618034;
 
+/** Whether the times have errors of place that matter. Without them, there are no delays to map. */
+export function timesFollowPlace({ placeErrors }: Round): boolean {
+  const { share = [], keys = [] } = placeErrors ?? {};
+  return (share[TIME] ?? 0) > (keys.length > MANY_PATHS ? 2 * NEGLIGIBLE ** 2 : 0);
+}
+
 /** The systematic error of a calibration without a map. The whole input has about `timesEach` for each sensor. */
 export function findSystematicError(
   setup: Setup,
@@ -36,8 +42,7 @@ export function findSystematicError(
   locate: () => WeightedStrokes,
 ): SystematicError | undefined {
   // If the times have next to no errors of place, only those of the clocks and the stretch are left.
-  const { share = [], keys = [] } = round.placeErrors ?? {};
-  const byPlace = (share[TIME] ?? 1) > (keys.length > MANY_PATHS ? 2 * NEGLIGIBLE ** 2 : 0);
+  const byPlace = timesFollowPlace(round);
   if (!byPlace && timesEach > MANY_TIMES) return undefined;
   // The sample is in random order, so its first strokes are a fair part of it.
   const times = weighTimes(setup, round, locate(), COARSE_REPORTS);

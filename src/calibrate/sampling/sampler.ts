@@ -95,8 +95,8 @@ export class Sampler {
   threshold = 1;
   readonly stratumThresholds: Float64Array;
 
-  constructor({ sensors, settings }: Setup) {
-    this.budget = settings.stretchMap ? REPORTS_FOR_A_MAP : REPORTS;
+  constructor({ sensors, demandsMap }: Setup) {
+    this.budget = demandsMap ? REPORTS_FOR_A_MAP : REPORTS;
     this.pruneAt = 2 * this.budget;
     this.stratumThresholds = new Float64Array(sensors.length * DIRECTIONS + 1).fill(1);
   }
