@@ -21,8 +21,8 @@ const TRUTH = [...FIRST_TWO, ...Array.from({ length: 298 }, () => near(SENSORS[0
 const MEASURED = TRUTH.map((place, k) => measure(SENSORS, place, { normal: k < 2 ? undefined : normal }));
 
 function run({ spoil = () => ({}), sensors = SENSORS, count = TRUTH.length, ...options }) {
-  const records = MEASURED.slice(0, count).map((own) => ({
-    reports: own.map((report) => ({ ...report, ...spoil(report) })),
+  const records = MEASURED.slice(0, count).map((own, k) => ({
+    reports: own.map((report) => ({ ...report, ...spoil(report, k) })),
   }));
   const reports = toReportBatch(sensors, records);
   const strokes = locate(sensors, reports, options);
@@ -34,13 +34,10 @@ const bearings = (change) => ({ spoil: ({ bearingDeg }) => ({ bearingDeg: change
 const CAUSES = [
   ['in radians', bearings((deg) => (deg * Math.PI) / 180)],
   // The readers of files turn -1 into 359.
-  ['-1 seems to stand for none', bearings(() => 359)],
-  ['-1 seems to stand for none', bearings(() => -1)],
-  [
-    'latitudes and longitudes seem to be swapped',
-    { sensors: SENSORS.map(({ id, lat, lon }) => ({ id, lat: lon, lon: lat })) },
-  ],
-  ['counter-clockwise, or', bearings((deg) => 360 - deg)],
+  ['-1 stands for none', bearings(() => 359)],
+  ['-1 stands for none', bearings(() => -1)],
+  ['lat and lon are swapped', { sensors: SENSORS.map(({ id, lat, lon }) => ({ id, lat: lon, lon: lat })) }],
+  ['counter-clockwise:', bearings((deg) => 360 - deg)],
   ['counter-clockwise from east', bearings((deg) => 90 - deg)],
   ['point away', bearings((deg) => deg - 180)],
 ];
@@ -56,6 +53,20 @@ test.each(CAUSES)('the warning says "%s", of two strokes as of many, and the ell
   }
 });
 
+test.each([
+  ['folded to 0 to 180 degrees', ({ bearingDeg }) => bearingDeg % 180],
+  ['turned round in most strokes', ({ bearingDeg }, k) => (bearingDeg + (k % 4 ? 180 : 0)) % 360],
+  ['turned round in one stroke of eight', ({ bearingDeg }, k) => (bearingDeg + (k % 8 ? 0 : 180)) % 360],
+])('bearings that are %s draw the advice of --bearing-ambiguity, and no other', (_, change) => {
+  const spoil = (report, k) => ({ bearingDeg: change(report, k) });
+  expect(run({ spoil }).warnings).toEqual([expect.stringMatching(/give --bearing-ambiguity$/)]);
+  expect(run({ spoil, bearingAmbiguity: true }).warnings).toEqual([]);
+});
+
+test('a wrong speed is named', () => {
+  expect(run({ speed: 1.5e8 }).warnings).toEqual([expect.stringMatching(/speed is about (29\d|30\d)000000 m/)]);
+});
+
 test('bearings in radians are named also where no stroke gets a position', () => {
   expect(run({ ...CAUSES[0][1], method: 'angle' }).warnings[0]).toContain('in radians');
 });
@@ -68,6 +79,10 @@ test.each([
   [
     (report) => ({ time: report.time - 40_000n }),
     /^sensor "S3" lost \d+ of its 300 times as outliers, about -40 microseconds off/,
+  ],
+  [
+    (report) => ({ bearingDeg: (report.bearingDeg + 180) % 360 }),
+    /^sensor "S3" lost 300 of its 300 bearings as outliers, about -?180 degrees off; check its antenna/,
   ],
   [
     (report) => ({ bearingDeg: (report.bearingDeg + 30) % 360 }),

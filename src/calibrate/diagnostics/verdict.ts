@@ -1,5 +1,6 @@
 // Says whether a calibration can be trusted. It rests on physical sense and on held-out places, and never on the fit's
 // own chi-square, which a flexible model always lowers.
+import { findMistake, type Mistake } from '../../locate/misfits/mistakes.js';
 import { median } from '../../math/statistics.js';
 import { CALIBRATION_FORMAT } from '../../model/calibration/calibration.js';
 import type { FittedCalibration, FittedSensor } from '../../model/calibration/fitted.js';
@@ -16,7 +17,6 @@ import { TIME } from '../model.js';
 import type { Setup } from '../options.js';
 import type { Sample } from '../sampling/sampler.js';
 import { assess, type Assessment } from './held-out.js';
-import { findInputFault, type InputFault } from './input-faults.js';
 
 /** The verdict rests on about this many of the sample's reports in all, or for each sensor if that is more. */
 const JUDGED_REPORTS = 25_000;
@@ -45,6 +45,13 @@ const MAX_MOVE_ERROR = 0.6;
 const HARMLESS_FRACTION = 0.2;
 /** A stretch map is suggested if this share of the times' variance belongs to the place, over many places. */
 const MAP_SHARE = 0.2;
+
+type InputFault = Mistake & { readonly reason: string };
+
+function findInputFault({ setup }: FitContext, sample: ReportBatch, distrustsTimes: boolean): InputFault | undefined {
+  const mistake = findMistake(setup.sensors, sample, { ...setup.settings, ...setup.solving }, distrustsTimes);
+  return mistake && { ...mistake, reason: `The reports fit far better if ${mistake.cause}.` };
+}
 
 /** A calibration that has no verdict yet. */
 export type Unjudged = Omit<FittedCalibration, 'verdict'>;

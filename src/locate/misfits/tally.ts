@@ -1,20 +1,25 @@
 // Counts how well a run's strokes fit, for warnings.ts. Tallies are plain JSON, and add across batches and threads.
 import { chi2Gate } from '../../engine/tolerances.js';
+import { sum } from '../../math/statistics.js';
 import { namePeriods } from '../../model/periods.js';
 import type { Sensor } from '../../model/sensor.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
+import { TRIAL_STROKES } from './mistakes.js';
 
-/** Enough for a median that tells a cause, and few enough to be located again under each suspicion. */
-const MAX_EXAMPLES = 24;
+/** Crossed loops turn the bearings of positive strokes round, and few storms have a smaller share of those. */
+const SUSPICIOUS_SHARE = 0.05;
 
-/** A sensor's times and bearings, in that order. */
+/** Indices into `measured` and `rejected`. */
+export const [TIMES, BEARINGS] = [0, 1];
+
+/** A sky wave is no fault of the sensor, and counts in neither list. */
 interface SensorCounts {
   readonly id: string;
   readonly measured: readonly number[];
   readonly rejected: readonly number[];
 }
 
-/** A stroke that fitted badly or lost a measurement. What is absent or was not measured is null. */
+/** A stroke to try suspicions on. What is absent or was not measured is null. */
 export interface Example {
   readonly epochS: number;
   readonly reducedChi2: number | null;
@@ -41,13 +46,23 @@ export const NO_MISFITS: MisfitTally = { checked: 0, bad: 0, sensors: [], exampl
 export const losesMost = ({ measured, rejected }: SensorCounts, kind: number): boolean =>
   rejected[kind] > Math.max(measured[kind] / 2, 1);
 
+/** Whether the counts call for a look at the examples. */
+export function mayHaveMistake({ checked, bad, sensors }: Omit<MisfitTally, 'examples'>): boolean {
+  const bearings = (name: 'measured' | 'rejected'): number => sum(sensors.map((counts) => counts[name][BEARINGS]));
+  return (
+    bad > (bearings('measured') > 0 ? SUSPICIOUS_SHARE : 0.5) * checked ||
+    bearings('rejected') > SUSPICIOUS_SHARE * bearings('measured') ||
+    sensors.some((counts) => losesMost(counts, TIMES) || losesMost(counts, BEARINGS))
+  );
+}
+
 function isBad({ status, chi2, dof }: StrokeBatch, k: number): boolean {
   // The gate is higher than the first bound, but takes a root.
   return status[k] >= Status.degenerate || (chi2[k] > dof[k] + 8 && chi2[k] > chi2Gate(dof[k]));
 }
 
 export function tallyMisfits(given: readonly Sensor[], strokes: StrokeBatch): MisfitTally {
-  const { count, status, dof, rejected } = strokes;
+  const { count, status, dof } = strokes;
   const { start, epochS, sensor, timeNs, bearingDeg, sourceHeightM } = strokes.reports;
   const sensors = namePeriods(given);
   let checked = 0;
@@ -66,11 +81,17 @@ export function tallyMisfits(given: readonly Sensor[], strokes: StrokeBatch): Mi
     .filter(({ measured }) => measured[0] + measured[1] > 0);
 
   const examples: Example[] = [];
-  const warns =
-    2 * bad > checked || ofSensors.some((own) => own.rejected.some((lost, kind) => 2 * lost > own.measured[kind]));
+  // A batch may be too small to draw the warning that the whole run will, so one lost measurement counts here.
+  const losing = sensors.map((_, s) =>
+    [TIMES, BEARINGS].some((kind) => 2 * counts[4 * s + 2 + kind] > counts[4 * s + kind]),
+  );
+  const isLocal = losing.includes(true) && 2 * bad <= checked;
+  const warns = isLocal || mayHaveMistake({ checked, bad, sensors: ofSensors });
   const orNull = (value = NaN): number | null => (Number.isFinite(value) ? value : null);
-  for (let k = 0; warns && k < count && examples.length < MAX_EXAMPLES; k++) {
-    if (!isBad(strokes, k) && !rejected.subarray(start[k], start[k + 1]).some(Boolean)) continue;
+  // Good strokes are taken like bad ones: a cause that mends only the bad ones is not the cause.
+  for (let k = 0; warns && k < count && examples.length < TRIAL_STROKES; k++) {
+    if (status[k] === Status.tooFewReports) continue;
+    if (isLocal && !sensor.subarray(start[k], start[k + 1]).some((s) => losing[s])) continue;
     examples.push({
       epochS: epochS[k],
       reducedChi2: orNull(strokes.chi2[k] / dof[k]),
@@ -97,9 +118,10 @@ function countBySensor({ reports, rejected }: StrokeBatch, sensorCount: number):
       continue;
     }
     const at = 4 * sensor[i];
-    if (!Number.isNaN(timeNs[i])) counts[at]++;
+    const isGroundWave = !Number.isNaN(timeNs[i]) && !(rejected[i] & Rejected.skyWave);
+    if (isGroundWave) counts[at]++;
     if (!Number.isNaN(bearingDeg[i])) counts[at + 1]++;
-    if (rejected[i] & Rejected.time) counts[at + 2]++;
+    if (isGroundWave && rejected[i] & Rejected.time) counts[at + 2]++;
     if (rejected[i] & Rejected.bearing) counts[at + 3]++;
   }
   for (let s = 0; s < sensorCount; s++) {
@@ -116,6 +138,6 @@ export function addMisfits(a: MisfitTally, b: MisfitTally): MisfitTally {
       own[name].map((count, kind) => count + (sensors.get(own.id)?.[name][kind] ?? 0));
     sensors.set(own.id, { id: own.id, measured: added('measured'), rejected: added('rejected') });
   }
-  const examples = [...a.examples, ...b.examples].slice(0, MAX_EXAMPLES);
+  const examples = [...a.examples, ...b.examples].slice(0, TRIAL_STROKES);
   return { checked: a.checked + b.checked, bad: a.bad + b.bad, sensors: [...sensors.values()], examples };
 }

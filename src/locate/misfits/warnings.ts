@@ -1,5 +1,5 @@
 // Words a tally of misfits. A cause is named only if the example strokes fit far better once it is undone.
-import { median } from '../../math/statistics.js';
+import { median, sum } from '../../math/statistics.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
 import { allocateReports, startsOf } from '../../model/reports/batches.js';
@@ -7,15 +7,11 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { textColumn } from '../../model/text-column.js';
 import { S_PER_DAY } from '../../model/time.js';
-import { DEG_PER_RAD, wrap180, wrap360 } from '../../model/units.js';
-import { createLocator, locate } from '../locator.js';
-import { CONVENTIONS, swapCoordinates } from './conventions.js';
-import { losesMost, type Example, type MisfitTally } from './tally.js';
+import type { Warning } from '../../model/warnings.js';
+import { createLocator } from '../locator.js';
+import { findMistake } from './mistakes.js';
+import { BEARINGS, losesMost, mayHaveMistake, TIMES, type Example, type MisfitTally } from './tally.js';
 
-/** Undoing the true cause lowers the median reduced chi-square by far more than this factor, and a wrong one hardly. */
-const MIN_IMPROVEMENT = 10;
-/** What is left must be no more than an uncalibrated network's: residuals of ten sigmas. */
-const MAX_MISFIT = 100;
 /** A run's warning names at most so many sensors. */
 const MAX_NAMED = 5;
 
@@ -25,41 +21,60 @@ interface Trial {
 }
 
 /** Warns if most strokes fit badly, and of sensors that lose most of their times or bearings. `given` are the run's options. */
-export function misfitWarnings(tally: MisfitTally, given: LocateOptions = {}): string[] {
+export function findMisfits(tally: MisfitTally, given: LocateOptions = {}): Warning[] {
   const { checked, bad, examples } = tally;
-  const losses = tally.sensors.flatMap((own) =>
-    [0, 1].filter((kind) => losesMost(own, kind)).map((kind) => ({ ...own, kind })),
-  );
-  const mostAreBad = 2 * bad > checked;
-  if (!mostAreBad && losses.length === 0) return [];
+  if (!mayHaveMistake(tally) || examples.length === 0) return [];
   const trial = trialOf(examples);
   // Delays are too small to matter here, slow to prepare, and hold only for the sensors as listed.
   const { format, version, stretch, sensors } = given.calibration ?? {};
   const calibration = given.calibration && ({ format, version, stretch, sensors } as Calibration);
-  const options = { ...given, calibration };
-  const cause = findCause(trial, options);
+  const options = { ...given, calibration, force: true };
+  const mistake = findMistake(trial.sensors, trial.reports, options);
+  const badFits = `${bad} of ${checked} strokes fit badly or not at all`;
+  const losses = lossesOf(tally, trial, options);
+  const mostAreBad = 2 * bad > checked;
+  // No sensor is to blame for a mistake that all share.
+  if (mistake) {
+    const lost = sum(tally.sensors.map(({ rejected }) => sum(rejected)));
+    const symptom = mostAreBad || lost === 0 ? badFits : `${lost} times and bearings were set aside as outliers`;
+    return [{ code: mistake.code, message: `${symptom}; they fit far better if ${mistake.cause}` }];
+  }
+  if (!mostAreBad) return losses;
+  const sigmas = Math.sqrt(median(examples.map(({ reducedChi2 }) => reducedChi2 ?? Infinity)));
+  const suspect = calibration ? 'the calibration no longer holds' : 'the sensors need a calibration';
+  const cause =
+    sigmas < Infinity
+      ? `they miss by about ${digits(sigmas)} sigmas: the sigmas are too small, or ${suspect}`
+      : "check the sensors' positions, the speed and the sigmas";
+  return [{ code: 'bad-fits', message: `${badFits}; ${cause}` }, ...losses];
+}
+
+/** The messages of `findMisfits`. */
+export function misfitWarnings(tally: MisfitTally, given?: LocateOptions): string[] {
+  return findMisfits(tally, given).map(({ message }) => message);
+}
+
+function lossesOf(tally: MisfitTally, { sensors, reports }: Trial, options: LocateOptions): Warning[] {
+  const losses = tally.sensors.flatMap((counts) =>
+    [TIMES, BEARINGS].filter((kind) => losesMost(counts, kind)).map((kind) => ({ ...counts, kind })),
+  );
+  const { residuals } = createLocator(sensors, options).inspect(reports);
   const remedy = options.calibration ? 'calibrate again' : 'calibrate the network';
-  const { residuals } = createLocator(trial.sensors, options).inspect(trial.reports);
-  const warnings = losses.slice(0, MAX_NAMED).map(({ id, kind, measured, rejected }) => {
-    const { sensor } = trial.reports;
+  const messages = losses.slice(0, MAX_NAMED).map(({ id, kind, measured, rejected }) => {
+    const isTime = kind === TIMES;
     const off = median(
-      (kind ? residuals.bearingDeg : residuals.timeUs).filter(
-        (own, i) => trial.sensors[sensor[i]].id === id && !Number.isNaN(own),
+      (isTime ? residuals.timeUs : residuals.bearingDeg).filter(
+        (residual, i) => sensors[reports.sensor[i]].id === id && !Number.isNaN(residual),
       ),
     );
-    const size = kind ? `${digits(off)} degrees` : durationOf(off);
-    const lost = `sensor "${id}" lost ${rejected[kind]} of its ${measured[kind]} ${kind ? 'bearings' : 'times'} as outliers`;
-    return `${lost}${off ? `, about ${size} off` : ''}; ${cause ?? `check its ${kind ? 'antenna' : 'clock'} and its position, or ${remedy}`}`;
+    const size = isTime ? durationOf(off) : `${digits(off)} degrees`;
+    const lost = `sensor "${id}" lost ${rejected[kind]} of its ${measured[kind]} ${isTime ? 'times' : 'bearings'} as outliers`;
+    return `${lost}${off ? `, about ${size} off` : ''}; check its ${isTime ? 'clock' : 'antenna'} and its position, or ${remedy}`;
   });
-  if (losses.length > MAX_NAMED)
-    warnings.push(`${losses.length - MAX_NAMED} more sensors lost most of their times or bearings`);
-  if (!mostAreBad) return warnings;
-  const sigmas = Math.sqrt(median(examples.map(({ reducedChi2 }) => reducedChi2 ?? Infinity)));
-  const otherwise =
-    sigmas < Infinity
-      ? `they miss by about ${digits(sigmas)} sigmas: ${options.calibration ? 'the sigmas are too small, or the calibration no longer holds' : 'the sigmas are too small, or the sensors need a calibration'}`
-      : "check the sensors' positions, the speed and the sigmas";
-  return [`${bad} of ${checked} strokes fit badly or not at all; ${cause ?? otherwise}`, ...warnings];
+  if (losses.length > MAX_NAMED) {
+    messages.push(`${losses.length - MAX_NAMED} more sensors lost most of their times or bearings`);
+  }
+  return messages.map((message) => ({ code: 'sensor-rejected', message }));
 }
 
 const digits = (value: number): number => Number(value.toPrecision(2));
@@ -87,38 +102,4 @@ function trialOf(examples: readonly Example[]): Trial {
     reports.bearingDeg[i] = bearingDeg ?? NaN;
   });
   return { sensors, reports };
-}
-
-function findCause(given: Trial, options: LocateOptions): string | undefined {
-  const { sensors, reports } = given;
-  const misfitOf = (trial: Trial): number => {
-    const { chi2, dof } = locate(trial.sensors, trial.reports, { ...options, reject: false });
-    return median(chi2.map((own, k) => (dof[k] > 0 ? own / dof[k] : Infinity)));
-  };
-  const withBearings = (change: (deg: number) => number): Trial => ({
-    sensors,
-    reports: { ...reports, bearingDeg: reports.bearingDeg.map(change) },
-  });
-  const count = (value: number): number => reports.bearingDeg.filter((deg) => wrap180(deg) === value).length;
-  const commonest = count(-1) > count(0) ? -1 : 0;
-  const suspicions: [string, Trial][] = [
-    ['the bearings seem to be in radians; give degrees', withBearings((rad) => (rad * DEG_PER_RAD) % 360)],
-    [
-      `a bearing of ${commonest} seems to stand for none; leave those cells empty`,
-      withBearings((deg) => (wrap180(deg) === commonest ? NaN : deg)),
-    ],
-    ...CONVENTIONS.map(({ suspicion, toAzimuth }): [string, Trial] => [
-      `the bearings seem to ${suspicion}`,
-      withBearings((deg) => wrap360(toAzimuth(deg))),
-    ]),
-  ];
-  const swapped = swapCoordinates(sensors);
-  if (swapped) {
-    suspicions.push(["the sensors' latitudes and longitudes seem to be swapped", { sensors: swapped, reports }]);
-  }
-  const misfits = suspicions.map(([, trial]) => misfitOf(trial));
-  const least = Math.min(...misfits);
-  return least < Math.min(misfitOf(given) / MIN_IMPROVEMENT, MAX_MISFIT)
-    ? suspicions[misfits.indexOf(least)][0]
-    : undefined;
 }
