@@ -45,9 +45,11 @@ const LEAST_GAIN = 1.01;
 /** The stages are exactly what `locate` gives without and with the calibration. */
 export function createEvaluator(
   sensors: readonly Sensor[],
-  { before, ...options }: EvaluatorOptions,
+  { before, ...given }: EvaluatorOptions,
   withPositions = false,
 ): Evaluator {
+  // An evaluation is how a doubtful calibration is examined, so it applies any.
+  const options = { ...given, force: true };
   const { calibration } = options;
   if (!calibration) throw new SfericError('an evaluation needs a calibration to evaluate');
   const settings = { before: { ...options, ...before, calibration: undefined }, after: options };

@@ -4,10 +4,11 @@ import { measurePath } from '../geodesy/measure-path.js';
 import { median, sum } from '../math/statistics.js';
 import { calibrationOf } from '../model/calibration/calibration.js';
 import type { Calibration, SensorCalibration, SensorChange } from '../model/calibration/calibration.js';
+import { applicableCalibration, fittedPeriodS } from '../model/calibration/fitted-network.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Position, Sensor } from '../model/sensor.js';
-import { parseTime, type Instant } from '../model/time.js';
+import { parseTime, S_PER_DAY, type Instant } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
 
 /** A position counts as mended once it differs from the wrong one by this fraction of the error. Less is rounding. */
@@ -39,6 +40,12 @@ const apartM = (a: Position, b: Position): number => measurePath(a, b).distanceM
 
 const beginsStation = (change: SensorChange): boolean => !!(change.fittedPosition ?? change.sinDeg ?? change.cosDeg);
 
+/** Each sensor's corrections. They are empty where the calibration does not hold for the sensor. */
+export function entriesOf(sensors: readonly Sensor[], calibration?: Calibration): SensorCalibration[] {
+  const applicable = calibration && applicableCalibration(sensors, calibration);
+  return sensors.map(({ id }) => calibrationOf(applicable, id) ?? {});
+}
+
 /** One sensor's placements, in order of time. */
 function placementsOf(sensor: Sensor, own: SensorCalibration = {}): Placement[] {
   const changes = inOrder(own.changes).filter(beginsStation);
@@ -60,7 +67,7 @@ function placementsOf(sensor: Sensor, own: SensorCalibration = {}): Placement[] 
 
 /** The engines' stations: one for each sensor, in order, and then one for each move and each new curve. */
 export function placeStations(sensors: readonly Sensor[], calibration?: Calibration): Placement[] {
-  const placements = sensors.map((sensor) => placementsOf(sensor, calibrationOf(calibration, sensor.id)));
+  const placements = entriesOf(sensors, calibration).map((entry, s) => placementsOf(sensors[s], entry));
   return [...placements.map(([first]) => first), ...placements.flatMap((own) => own.slice(1))];
 }
 
@@ -71,13 +78,28 @@ function driftOf({ clockDrift }: SensorCalibration): (epochS: number, ns: number
   return (epochS, ns) => 1e-6 * clockDrift.ppm * nsSince(from, epochS, ns);
 }
 
+const usualOffsetUs = (sensors: readonly SensorCalibration[]): number =>
+  median(sensors.flatMap(({ clockOffsetUs }) => clockOffsetUs ?? [])) || 0;
+
+/**
+ * The Unix seconds between which a sensor's clock corrections hold. A drift is followed beyond the fitted strokes for as
+ * long again as they lasted, or a day. Nothing is known of the clock after that: it may have been repaired.
+ */
+function clockValidity(entry: SensorCalibration, [fromS, toS]: readonly number[]): [number, number] {
+  const reachS = Math.max(toS - fromS, S_PER_DAY);
+  const firstPpm = entry.clockDrift?.ppm ?? 0;
+  const lastPpm = firstPpm + sum((entry.changes ?? []).map(({ clockDriftPpm = 0 }) => clockDriftPpm));
+  const matters = (ppm: number): boolean => Math.abs(ppm) * reachS > (entry.sigmaTimeUs ?? 0);
+  return [matters(firstPpm) ? fromS - reachS : -Infinity, matters(lastPpm) ? toS + reachS : Infinity];
+}
+
 /**
  * Returns a function that gives the time which decides whether stroke `k` comes before or after a change, in
  * nanoseconds after its epoch, or NaN. It is the median of the stroke's reports, by the network's median clock, so it
  * does not depend on their order. Clocks that jumped count only where there is no other.
  */
 export function strokeClock(sensors: readonly SensorCalibration[]): (reports: ReportBatch, k: number) => number {
-  const usualUs = median(sensors.flatMap(({ clockOffsetUs }) => clockOffsetUs ?? [])) || 0;
+  const usualUs = usualOffsetUs(sensors);
   const offsetsNs = sensors.map(({ clockOffsetUs = usualUs }) => 1000 * (clockOffsetUs - usualUs));
   const drifts = sensors.map(driftOf);
   const jumped = sensors.map(({ changes }) => changes?.some((own) => own.clockOffsetUs || own.clockDriftPpm));
@@ -106,7 +128,7 @@ export function changeRemover(
   sensors: readonly Sensor[],
   calibration?: Calibration,
 ): (reports: ReportBatch) => ReportBatch {
-  const fitted = sensors.map(({ id }) => calibrationOf(calibration, id) ?? {});
+  const fitted = entriesOf(sensors, calibration);
   let stations = sensors.length;
   const steps = fitted.map(({ changes, mirrored }) =>
     inOrder(changes).map((change) => ({
@@ -121,6 +143,11 @@ export function changeRemover(
   if (!hasSteps && !fitted.some(({ clockDrift }) => clockDrift)) return (reports) => reports;
   const drifts = fitted.map(driftOf);
   const timeOf = strokeClock(fitted);
+  const periodS = fittedPeriodS(calibration);
+  const validity = fitted.map((entry) => clockValidity(entry, periodS));
+  // The engines take off the sensor's offset, so this leaves an unknown clock with the network's usual one.
+  const usualUs = usualOffsetUs(fitted.filter((_, s) => !validity[s].some(Number.isFinite)));
+  const undoNs = fitted.map(({ clockOffsetUs = 0 }) => 1000 * (clockOffsetUs - usualUs));
 
   return (reports) => {
     const timeNs = reports.timeNs.slice();
@@ -131,13 +158,15 @@ export function changeRemover(
       const strokeNs = hasSteps ? timeOf(reports, k) : NaN;
       for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
         const readingNs = timeNs[i];
-        timeNs[i] -= drifts[sensor[i]](epochS, readingNs);
-        for (const step of steps[sensor[i]]) {
+        const s = sensor[i];
+        timeNs[i] -= drifts[s](epochS, readingNs);
+        for (const step of steps[s]) {
           if (!(nsSince(step.from, epochS, strokeNs) >= 0)) break;
           timeNs[i] -= step.offsetNs + step.rate * nsSince(step.from, epochS, readingNs);
           bearingDeg[i] += step.bearingDeg;
           if (step.station >= 0) sensor[i] = step.station;
         }
+        if (epochS < validity[s][0] || epochS > validity[s][1]) timeNs[i] = readingNs + undoNs[s];
       }
     }
     return { ...reports, timeNs, bearingDeg, sensor };

@@ -1,9 +1,8 @@
 import { createEngine } from '../engine/create-engine.js';
 import type { Engine } from '../engine/engine.js';
 import { sliceReports } from '../model/reports/batches.js';
-import { calibrationOf } from '../model/calibration/calibration.js';
 import { checkCalibration, unknownFields } from '../model/calibration/file.js';
-import { trustWarnings } from '../model/calibration/fitted-network.js';
+import { checkTrust } from '../model/calibration/fitted-network.js';
 import { checkIsBatch, checkReports } from '../model/reports/check.js';
 import { SfericError } from '../model/errors.js';
 import type { EngineName, LocateOptions } from '../model/options.js';
@@ -12,6 +11,7 @@ import { batchOfRecords, strokeAt, type Report, type Stroke, type StrokeReports 
 import type { Batches, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../model/strokes.js';
+import { toWarned, type Warning } from '../model/warnings.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { isList, LOCATE_OPTIONS, misspeltOptions } from './check-arguments.js';
 import { changeRemover } from './changes.js';
@@ -29,6 +29,7 @@ export interface Locator {
   readonly engine: EngineName;
   /** What the user should know, such as sensors that the calibration lacks. */
   readonly warnings: readonly string[];
+  readonly warningCodes: readonly string[];
   /** `reuse` is an earlier result that is no longer needed: the new one may overwrite it and spare an allocation. */
   locate(reports: ReportBatch, options?: { readonly reuse?: StrokeBatch }): StrokeBatch;
   /** Locates, and tells how each report stands to the result. */
@@ -55,6 +56,7 @@ export function locatorOf(given: readonly Sensor[], options: LocateOptions, plai
   if (!isList(given)) throw new SfericError('the sensors must come first, as a list');
   const sensors = namePeriods(given);
   if (options.calibration !== undefined) checkCalibration(options.calibration);
+  const distrust = checkTrust(sensors, options);
   const resolved = resolveNetwork(sensors, options);
   const engine = own ?? createEngine(typeof options.solver === 'function' ? 'ts' : options.engine);
   const network = { ...resolved, plainFit, amplitudeGrowth: growthForKernel(engine, options.calibration?.noise) };
@@ -69,11 +71,11 @@ export function locatorOf(given: readonly Sensor[], options: LocateOptions, plai
 
   return {
     engine: engine.name,
-    warnings: [
-      ...misspeltOptions(options, LOCATE_OPTIONS),
-      ...trustWarnings(sensors, options),
-      ...calibrationWarnings(sensors, options),
-    ],
+    ...toWarned([
+      ...misspeltOptions(options, LOCATE_OPTIONS).map((message) => ({ code: 'unknown-option', message })),
+      ...distrust,
+      ...unusedInputs(options),
+    ]),
     locate: (reports, { reuse } = {}) => run(reports, undefined, reuse),
     inspect(reports, { reuse } = {}) {
       checkIsBatch(reports);
@@ -119,22 +121,17 @@ export function locateStroke(
   return createLocator(sensors, options).locateStroke(stroke);
 }
 
-function calibrationWarnings(sensors: readonly Sensor[], { calibration, elevation }: LocateOptions): string[] {
-  const unused =
-    elevation && !calibration?.stretchMap?.delays?.elevation
-      ? ['the heights are not used: only a calibration that was fitted with them, and found them to help, uses them']
-      : [];
-  if (!calibration) return unused;
-  const quoted = (names: string[]): string => names.map((name) => `"${name}"`).join(', ');
-  const lacking = quoted(sensors.map(({ id }) => id).filter((id) => !calibrationOf(calibration, id)));
-  const shared = sensors.filter(({ id }) => calibrationOf(calibration, id) && !Object.hasOwn(calibration.sensors, id));
-  const unknown = quoted(unknownFields(calibration));
-  return [
-    ...unused,
-    lacking && `the calibration lacks ${lacking}: used uncorrected`,
-    shared.length > 0
-      ? `the calibration lacks the periods ${quoted(shared.map(({ id }) => id))}: used as their sensors`
-      : '',
-    unknown && `the calibration gives sensors ${unknown}, which nothing reads; check the spelling`,
-  ].filter(Boolean);
+function unusedInputs({ calibration, elevation }: LocateOptions): Warning[] {
+  const warnings: Warning[] = [];
+  if (elevation && !calibration?.stretchMap?.delays?.elevation) {
+    const message =
+      'the heights are not used: only a calibration that was fitted with them, and found them to help, uses them';
+    warnings.push({ code: 'unused-heights', message });
+  }
+  const unknown = calibration ? unknownFields(calibration).map((name) => `"${name}"`) : [];
+  if (unknown.length > 0) {
+    const message = `the calibration gives sensors ${unknown.join(', ')}, which nothing reads; check the spelling`;
+    warnings.push({ code: 'unknown-field', message });
+  }
+  return warnings;
 }

@@ -27,8 +27,8 @@ const DATE = /^\d{4}-\d\d-\d\d$/;
 /** The id that a row's reports carry: `S1` for `S1@2020-01-01`. */
 export const idInReports = (id: string): string => id.replace(/@(?:\.\.)?\d{4}-\d\d-\d\d(?:T[\d:.]+Z)?$/, '');
 
-/** NaN where there is no time. */
-function secondsOf(text: unknown): number {
+/** The Unix seconds of an ISO 8601 date or time. NaN for anything else. */
+export function secondsOf(text: unknown): number {
   const time = typeof text === 'string' && parseTime(DATE.test(text) ? `${text}T00:00:00` : text);
   return time ? time.epochS + time.ns / NS_PER_S : NaN;
 }

@@ -34,7 +34,7 @@ describe('a fault of the input is unsound, and named', () => {
     expect(calibration.health).toEqual([]);
     expect(summariseCalibration(calibration)[0]).toBe('Verdict: unsound');
     const opened = parseCalibration(formatCalibration(calibration));
-    expect(createLocator(sensors, { ...options, calibration: opened }).warnings[0]).toMatch(/calibration is unsound/);
+    expect(() => createLocator(sensors, { ...options, calibration: opened })).toThrow(/is unsound.*--force/);
   });
 });
 
@@ -90,26 +90,11 @@ describe('a calibration knows its network', async () => {
   const calibration = parseCalibration(formatCalibration(await calibrate(SENSORS, noisy, ANGLE)));
   const warningsOf = (sensors, options) => createLocator(sensors, { ...ANGLE, calibration, ...options }).warnings;
 
-  it('and warns of other positions, path, earth or speed', () => {
-    const moved = SENSORS.map((own) => (own.id === 'S2' ? { ...own, lat: own.lat + 0.01 } : own));
-    expect(warningsOf(moved)).toEqual([expect.stringMatching(/other positions.*"S2" by 1100 m;/)]);
-    expect(warningsOf(SENSORS.slice(1).reverse())).toEqual([]);
-    for (const [name, value] of Object.entries({ path: 'geodesic', earth: 'sphere', speed: 2.9e8 })) {
-      expect(warningsOf(SENSORS, { [name]: value })).toEqual([expect.stringContaining(`used under ${value}`)]);
-    }
-  });
-
   it("and keeps a noisy sensor's low weight against nominal sigmas, or warns", () => {
     const nominal = SENSORS.map((own) => ({ ...own, sigmaAngleDeg: 1 }));
     const outliers = (own) => locate(nominal, noisy, { ...ANGLE, calibration: own }).rejected.filter(Boolean).length;
-    const released = { ...calibration, network: undefined };
-    expect(outliers(calibration)).toBeLessThan(outliers(released) / 4);
+    expect(outliers(calibration)).toBeLessThan(outliers({ ...calibration, health: [] }) / 4);
     expect(warningsOf(nominal)).toEqual([]);
-    for (const warnings of [
-      warningsOf(nominal, { calibration: released }),
-      warningsOf(SENSORS, { sigmaAngleDeg: 1 }),
-    ]) {
-      expect(warnings).toEqual([expect.stringMatching(/noisy sensor "S4" less weight/)]);
-    }
+    expect(warningsOf(SENSORS, { sigmaAngleDeg: 1 })).toEqual([expect.stringMatching(/noisy sensor "S4" less weight/)]);
   });
 });
