@@ -33,7 +33,6 @@
 // The host assigns the globals of settings.ts, columns.ts and calibrate/plan.ts by name, in any order. It calls
 // `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk.
 import { prepareBearings } from './locate/geometry/bearings';
-import { prepareDelays } from './locate/geometry/map-delays';
 import { prepareLoss } from './locate/loss';
 import { prepareStations } from './network';
 
@@ -51,6 +50,5 @@ export function allocate(bytes: usize): usize {
 export function prepareNetwork(): void {
   prepareStations();
   prepareBearings();
-  prepareDelays();
   prepareLoss();
 }

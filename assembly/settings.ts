@@ -38,10 +38,7 @@ export let stationCount = 0;
 export let delayTables: usize = 0;
 export let delayColumns = 0;
 export let delayRows = 0;
-/** The reach of polar tables; 0 for those of a version 1 map, which have axes instead. */
 export let delayReach: f64 = 0;
-/** Polar tables' `unitM`, and the address of their `rough`. */
+/** Their `unitM`, and the address of their `rough`. */
 export let delayUnit: f64 = 0;
 export let roughDelays: usize = 0;
-/** The address of nine doubles: `toColumn`, `toRow` and `toDepth`. */
-export let delayAxes: usize = 0;

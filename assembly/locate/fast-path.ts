@@ -6,7 +6,6 @@ import { FirstGuess } from '../options';
 import { newRecord } from '../records';
 import { firstGuess, reject, suspectGain } from '../settings';
 import { dropStands, markSuspect } from './outliers/fast-rejection';
-import { isOnMap } from './geometry/map-delays';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
@@ -24,7 +23,7 @@ const secondRoot = newRecord<PositionFit>();
 /** Solves the first `count` pairs, whose rows are loaded, except lanes that are sure to need the search. */
 export function solveFastPath(count: i32): void {
   const algebraic = firstGuess == FirstGuess.Algebraic;
-  const fewDof = both(isOnMap() ? Infinity : tolerance.FEW_DOF);
+  const fewDof = both(tolerance.FEW_DOF);
   if (algebraic) guessGroup(count);
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);

@@ -5,7 +5,6 @@ import { any, both, first, firsts, maskOf, square } from '../lanes';
 import { FirstGuess } from '../options';
 import { copy, copyWhere, newRecord, spread } from '../records';
 import { firstGuess, scale } from '../settings';
-import { isOnMap } from './geometry/map-delays';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './guess/starts';
 import { PositionFit } from './position-fit';
@@ -114,8 +113,7 @@ function consider(strokes: StrokePair, lane: i32, best: Solution): void {
   spread<PositionFit>(found, strokes.fit, lane);
   if (!any(isCandidate(found))) return;
   if (any(isCandidate(best)) && !isElsewhere(found, best)) {
-    const margin = isOnMap() ? tolerance.REFINED_ON_MAP_CHI2 : tolerance.TIE_CHI2;
-    if (first(found.chi2) < first(best.chi2) - margin) copy<PositionFit>(best, found);
+    if (first(found.chi2) < first(best.chi2) - tolerance.TIE_CHI2) copy<PositionFit>(best, found);
   } else if (beats(found, best)) {
     copy<PositionFit>(best.other, best);
     copy<PositionFit>(best, found);

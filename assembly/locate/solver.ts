@@ -8,8 +8,7 @@ import { SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
 import { scale as networkScale, solverKind, delayTables } from '../settings';
-import { isOnMap, lookUpOnMap } from './geometry/map-delays';
-import { findCells, isPolar, readCells } from './geometry/polar-delays';
+import { findCells, readCells } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { listed, newPairList, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
@@ -47,7 +46,7 @@ export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
 
 /** Sets the pending pairs' residuals and derivatives at their trial points, and sums them into normal equations. */
 function linearise(pending: i32, allBearings: bool): void {
-  const allAzimuths = allBearings || isPolar();
+  const allAzimuths = allBearings || delayTables != 0;
   for (let i = 0; i < pending; i++) tracePaths(pendingAt(i), allAzimuths || pendingAt(i).hasBearings);
   if (delayTables) lookUpAtStarts(pending);
   for (let i = 0; i < pending; i++) sumTimes(pendingAt(i));
@@ -75,10 +74,6 @@ export function solveGroup(count: i32): void {
 }
 
 function lookUpAtStarts(pending: i32): void {
-  if (isOnMap()) {
-    for (let i = 0; i < pending; i++) if (any(pendingAt(i).starting)) lookUpOnMap(pendingAt(i));
-    return;
-  }
   for (let i = 0; i < pending; i++) {
     if (!any(pendingAt(i).starting)) continue;
     // At first all pairs start, and their rows follow each other.
@@ -157,10 +152,10 @@ function planStep(strokes: StrokePair): void {
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
   const isSmall = below(step2, allowed2) | atMost(both(tolerance.STRICT_STEPS), done);
   let arrived = below(gain, both(tolerance.CONVERGED_GAIN)) & isSmall;
-  const short = isOnMap() ? both(0) : strokes.short & isShortStep(strokes, step2);
+  const short = strokes.short & isShortStep(strokes, step2);
   // The loss takes the last step again, on the linear equations.
   if (appliesLoss()) arrived = arrived | short;
-  if (isPolar() && any(unless(arrived, active))) {
+  if (delayTables && any(unless(arrived, active))) {
     const trusted =
       equal(strokes.starts, both(1)) & below(step2, square(both(tolerance.TRUSTED_STEP_SHARE) * fit.nearest));
     arrived = arrived | (trusted & hasOutdatedDelays(strokes));
@@ -181,8 +176,8 @@ function hasOutdatedDelays(strokes: StrokePair): v128 {
   const x = fit.x - from.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
   const y = fit.y - from.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
   const z = fit.z - from.z + fit.stepNorth * fit.northZ;
-  const inPolar = min(both(tolerance.POLAR_REFRESH_M), both(tolerance.LINEAR_REACH) * fit.nearest);
-  return above(x * x + y * y + z * z, square(isOnMap() ? both(tolerance.DELAY_REFRESH_M) : inPolar));
+  const refresh = min(both(tolerance.DELAY_REFRESH_M), both(tolerance.LINEAR_REACH) * fit.nearest);
+  return above(x * x + y * y + z * z, square(refresh));
 }
 
 /**

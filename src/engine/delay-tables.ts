@@ -9,15 +9,12 @@ import type { Sensor } from '../model/sensor.js';
 import { packDelays, type PackedDelays } from './packed-delays.js';
 import { bilinear, chordsOf, polarLayout, rayOf } from './polar.js';
 import { roughTables } from './rough-delays.js';
-import { axesOf, bakeMapTables, type MapTables } from './stretch-map.js';
+import { axesOf, mapPosition } from './stretch-map.js';
 
-export interface PolarTables extends PackedDelays {
+export interface DelayTables extends PackedDelays {
   /** For the first guess: see rough-delays.ts. */
   readonly rough: Float32Array;
 }
-
-/** A version 1 map keeps the tables that it always had, and so its positions. */
-export type DelayTables = MapTables | PolarTables;
 
 /** Without heights, delays are smooth: this puts the entries about 5 km apart at 200 km from a sensor. */
 const SMOOTH_COLUMNS = 128;
@@ -55,10 +52,19 @@ export function bakeDelayTables(map: StretchMap, sensors: readonly Sensor[], giv
   const key = JSON.stringify([map, elevation?.rows, sensors.map(({ id, lat, lon }) => [id, lat, lon])]);
   let last = baked.get(map);
   if (last?.key !== key) {
-    const tables = map.delays ? bakePolarTables(map, map.delays, sensors, elevation) : bakeMapTables(map, sensors);
+    const tables = bakePolarTables(map, map.delays ?? noFurtherDelays(map, sensors), sensors, elevation);
     baked.set(map, (last = { key, tables }));
   }
   return last.tables;
+}
+
+/** For a map that holds stretches alone, as in version 1. Its tables reach from each sensor to the farthest corner. */
+function noFurtherDelays(map: StretchMap, sensors: readonly Sensor[]): PathDelays {
+  const corners = [0, map.columns - 1].flatMap((column) =>
+    [0, map.rows - 1].map((row) => ecefPointOf(mapPosition(map, column, row))),
+  );
+  const reachM = Math.max(...sensors.flatMap((sensor) => corners.map((corner) => corner.chordTo(ecefPointOf(sensor)))));
+  return { reachM, rootM: 0, rootMapM: map.stretch.map(() => 0), horizons: [] };
 }
 
 function bakePolarTables(
@@ -66,7 +72,7 @@ function bakePolarTables(
   delays: PathDelays,
   sensors: readonly Sensor[],
   elevation?: Elevation,
-): PolarTables {
+): DelayTables {
   const { rows, columns, reachM } = elevation ?? polarLayout(sensors.length, SMOOTH_COLUMNS, delays.reachM);
   const layout = { rows, columns, reachM };
   const values = new Float32Array(sensors.length * rows * columns);

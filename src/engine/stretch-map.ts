@@ -1,30 +1,20 @@
 // A stretch map's geometry. In its gnomonic plane every path is a straight line.
 import type { StretchMap } from '../model/calibration/calibration.js';
-import { SfericError } from '../model/errors.js';
-import type { Position, Sensor } from '../model/sensor.js';
+import type { Position } from '../model/sensor.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { ELLIPSOIDS } from '../geodesy/earth.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
 import { TINY } from '../geodesy/tolerances.js';
 
-/**
- * A version 1 map, integrated ahead of time: for each sensor and node, the mean extra stretch on the path between them.
- * An earth-centred point p lies at column `p . toColumn / p . toDepth` and row `p . toRow / p . toDepth`.
- * The engines interpolate bilinearly. A path that leaves the grid gains nothing outside it.
- */
-export interface MapTables {
-  readonly toColumn: readonly [number, number, number];
-  readonly toRow: readonly [number, number, number];
-  readonly toDepth: readonly [number, number, number];
-  readonly columns: number;
-  readonly rows: number;
-  /** Indexed by `(sensor * rows + row) * columns + column`. */
-  readonly values: Float32Array;
-}
-
 export type MapGrid = Omit<StretchMap, 'stretch' | 'delays'>;
-type Axes = Pick<MapTables, 'toColumn' | 'toRow' | 'toDepth'>;
 type Vector = readonly [number, number, number];
+
+/** An earth-centred point p lies at column `p . toColumn / p . toDepth` and row `p . toRow / p . toDepth`. */
+interface Axes {
+  readonly toColumn: Vector;
+  readonly toRow: Vector;
+  readonly toDepth: Vector;
+}
 
 /** A place on a grid, in cells from its south-west node. */
 export interface GridPoint {
@@ -32,9 +22,6 @@ export interface GridPoint {
   readonly row: number;
 }
 
-/** Tables are interpolated too, so they are finer than the map, unless a large network makes them too many. */
-const FINEST_TABLE_CELLS = 2;
-const TABLE_ENTRIES = 2e6;
 /** Samples of a path in each cell that it crosses. */
 const SAMPLES_PER_CELL = 1.5;
 
@@ -110,28 +97,4 @@ export function walkPath(
     visit(node + columns, share * (1 - east) * north);
     visit(node + columns + 1, share * east * north);
   }
-}
-
-/** Integrates the map along the path from each sensor to each node, so that the engines only interpolate. */
-export function bakeMapTables(map: StretchMap, sensors: readonly Sensor[]): MapTables {
-  const fine = sensors.length * map.stretch.length * FINEST_TABLE_CELLS ** 2 <= TABLE_ENTRIES ? FINEST_TABLE_CELLS : 1;
-  const columns = fine * (map.columns - 1) + 1;
-  const rows = fine * (map.rows - 1) + 1;
-  const meanStretch = new Float32Array(sensors.length * rows * columns);
-  const stretch = Float64Array.from(map.stretch);
-  const project = gridProjection(map);
-  const mean = new Float64Array(1);
-  const add = (node: number, share: number): void => void (mean[0] += share * stretch[node]);
-  sensors.forEach((sensor, s) => {
-    const from = project(sensor);
-    if (!(from.column >= 0 && from.column <= map.columns - 1 && from.row >= 0 && from.row <= map.rows - 1)) {
-      throw new SfericError(`sensor "${sensor.id}" stands outside the calibration's stretch map; calibrate again`);
-    }
-    for (let at = 0; at < rows * columns; at++) {
-      mean[0] = 0;
-      walkPath(map, from, { column: (at % columns) / fine, row: Math.floor(at / columns) / fine }, add);
-      meanStretch[s * rows * columns + at] = mean[0];
-    }
-  });
-  return { ...axesOf({ ...map, cellM: map.cellM / fine, columns, rows }), columns, rows, values: meanStretch };
 }

@@ -37,13 +37,11 @@ export const STEP_ALLOWANCE_M: number = 1e3;
 export const RIDGE: number = 1e-13;
 /** Levenberg-Marquardt's first damping, as a share of the trace. */
 export const FIRST_DAMPING: number = 1e-4;
-/** Map delays are looked up at the start. Moving this far can change them by a metre, so they are looked up again. */
-export const DELAY_REFRESH_M: number = 300;
 /**
- * The same for polar tables, or `LINEAR_REACH` of the way to the nearest sensor if that is less. Looking up again after
- * 100 m would make positions over mountains about 0.2 % better.
+ * Path delays are looked up at the start, and again after a move this long, or `LINEAR_REACH` of the way to the nearest
+ * sensor if that is less. Looking up again after 100 m would make positions over mountains about 0.2 % better.
  */
-export const POLAR_REFRESH_M: number = 400;
+export const DELAY_REFRESH_M: number = 400;
 /**
  * With them, the first descent ends at once when a step of under this share of the way to the nearest sensor goes that
  * far.
@@ -93,12 +91,6 @@ export const PLAUSIBLE_CHI2: number = 11;
 export const AS_WELL_CHI2: number = 6;
 /** Chi-squares this close are a tie, above what the stopping rule leaves. */
 export const TIE_CHI2: number = 0.01;
-/**
- * A second arrival at one minimum replaces the first if it beats a tie. On a version 1 map, where each start has delays
- * of its own, it needs only this much. With every step traced and every second root solved, that keeps the map's
- * positions.
- */
-export const REFINED_ON_MAP_CHI2: number = 1e-5;
 /** The 50 % ellipse in sigmas: the root of 2 ln 2. */
 export const ELLIPSE_SIGMAS: number = 1.1774100225154747;
 /** A position says nothing once its major axis passes this many times the distance to the farthest sensor... */

@@ -64,6 +64,6 @@ test.each(['wasm', 'ts'])('the %s engine delays a path by the metres of it that 
   const stretchMap = { ...grid, stretch: new Array(grid.columns * grid.rows).fill(STRETCH) };
   const calibration = { format: 'sferic-calibration', version: 1, stretch: 0, sensors: {}, stretchMap };
   const { residuals } = createLocator(sensors, { engine, calibration, reject: false }).inspect(reports);
-  // The delays differ by over a microsecond between sensors, and the flat plane here is good to about a metre.
-  expect(Math.max(...residuals.timeUs.map(Math.abs))).toBeLessThan(0.01);
+  // The delays differ by over a microsecond between sensors, and the tables blur the map's edge by a few metres of path.
+  expect(Math.max(...residuals.timeUs.map(Math.abs))).toBeLessThan(0.02);
 });

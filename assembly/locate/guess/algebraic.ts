@@ -22,8 +22,8 @@ import {
   unless,
 } from '../../lanes';
 import { Path } from '../../options';
-import { path, scale } from '../../settings';
-import { isPolar, lookUpRoughDelays } from '../geometry/polar-delays';
+import { delayTables, path, scale } from '../../settings';
+import { lookUpRoughDelays } from '../geometry/delays';
 import { pairAt } from '../group';
 import { StrokePair } from '../stroke-pair';
 import { Guess } from './guess';
@@ -33,7 +33,7 @@ import { findOrigin, originRow, placeOrigin } from './starts';
 export function guessGroup(count: i32): void {
   for (let i = 0; i < count; i++) findOrigin(pairAt(i));
   for (let i = 0; i < count; i++) placeOrigin(pairAt(i));
-  for (let i = 0; isPolar() && i < count; i++) lookUpRoughDelays(pairAt(i));
+  for (let i = 0; delayTables && i < count; i++) lookUpRoughDelays(pairAt(i));
   for (let i = 0; i < count; i++) writeEquations(pairAt(i));
   for (let i = 0; i < count; i++) sumTimeEquations(pairAt(i));
   for (let i = 0; i < count; i++) addBearingEquations(pairAt(i));
@@ -122,7 +122,7 @@ function writeEquations(strokes: StrokePair): void {
   m.height2 = height * height;
 
   const perRadius = both(straight ? 0 : 1) / (b * (both(1) + e2 * square(m.upZ)));
-  const isDelayed = isPolar();
+  const isDelayed = delayTables != 0;
   let originRange = m.range;
   if (isDelayed)
     originRange = originRange - pair(first(originRow(strokes, 0).roughDelay), second(originRow(strokes, 1).roughDelay));

@@ -101,8 +101,7 @@ export class Search {
   /** After `descend`: whether it found a minimum that fixes a position, however badly that fits. */
   isSound(found: Solution): boolean {
     const { fixedPosition, dof } = this.stroke;
-    const mayBeAmbiguous =
-      this.isAlgebraic && this.guess.secondMayFit && (dof < tolerance.FEW_DOF || this.stroke.isOnMap);
+    const mayBeAmbiguous = this.isAlgebraic && this.guess.secondMayFit && dof < tolerance.FEW_DOF;
     return !fixedPosition && !mayBeAmbiguous && this.judge(found) === Status.ok && !this.mayLieBehind(found.best);
   }
 
@@ -159,8 +158,7 @@ export class Search {
     const { scale } = this.stroke.network;
     if (!isCandidate(found)) return;
     if (isCandidate(best) && !isElsewhere(found, best)) {
-      const margin = this.stroke.isOnMap ? tolerance.REFINED_ON_MAP_CHI2 : tolerance.TIE_CHI2;
-      if (found.chi2 < best.chi2 - margin) best.copy(found);
+      if (found.chi2 < best.chi2 - tolerance.TIE_CHI2) best.copy(found);
     } else if (beats(found, best, scale)) {
       other.copy(best);
       best.copy(found);

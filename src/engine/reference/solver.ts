@@ -10,8 +10,8 @@ import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
 
-const polarRefreshM = ({ nearestM }: PositionFit): number =>
-  Math.min(tolerance.POLAR_REFRESH_M, tolerance.LINEAR_REACH * nearestM);
+const delayRefreshM = ({ nearestM }: PositionFit): number =>
+  Math.min(tolerance.DELAY_REFRESH_M, tolerance.LINEAR_REACH * nearestM);
 
 /** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
@@ -46,7 +46,6 @@ export class Solver {
 
   solve(start: EcefPoint, fit: PositionFit): void {
     const { solver, delays } = this.stroke.network;
-    const polar = delays !== undefined && !this.stroke.isOnMap;
     let steps = 0;
     for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.point) {
       if (delays) this.lookedUpAt.copy(from);
@@ -55,12 +54,11 @@ export class Solver {
       if (this.stroke.fixedPosition) fit.converged = fit.chi2 < Infinity;
       else if (this.ownDescent) this.ownDescent(fit);
       else if (typeof solver === 'function') this.runCustomSolver(solver, fit);
-      else this.descend(solver === 'levenberg-marquardt', polar && round === 0, fit);
+      else this.descend(solver === 'levenberg-marquardt', delays !== undefined && round === 0, fit);
       fit.linearisedAt.copy(fit.point);
       if (fit.stepEastM || fit.stepNorthM) fit.point.setStep(fit.point, fit.stepEastM, fit.stepNorthM);
       steps += fit.steps;
-      const refreshM = polar ? polarRefreshM(fit) : tolerance.DELAY_REFRESH_M;
-      if (!delays || !(fit.point.chordTo(this.lookedUpAt) > refreshM)) break;
+      if (!delays || !(fit.point.chordTo(this.lookedUpAt) > delayRefreshM(fit))) break;
     }
     fit.steps = steps;
   }
@@ -98,9 +96,9 @@ export class Solver {
       const isOutdated =
         rough &&
         step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 &&
-        trial.point.chordTo(this.lookedUpAt) > polarRefreshM(fit);
+        trial.point.chordTo(this.lookedUpAt) > delayRefreshM(fit);
       const isSmall = gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS);
-      const isShort = better && !stroke.isOnMap && isShortStep(fit, withLoss);
+      const isShort = better && isShortStep(fit, withLoss);
       // The loss takes the last step again, on the linear equations.
       if (isOutdated || isSmall || (isShort && withLoss)) {
         fit.converged = true;

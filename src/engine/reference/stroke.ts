@@ -61,12 +61,6 @@ export class Stroke {
     this.metresPerNs = network.speed / (1 + network.stretch) / NS_PER_S;
   }
 
-  /** Whether the network's delays are those of a version 1 map. */
-  get isOnMap(): boolean {
-    const { delays } = this.network;
-    return delays !== undefined && !('reachM' in delays);
-  }
-
   get dof(): number {
     return this.times + this.bearings - (this.times > 0 ? 1 : 0) - (this.fixedPosition ? 0 : 2);
   }

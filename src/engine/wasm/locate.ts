@@ -71,17 +71,14 @@ export class KernelLocator {
   private configureDelays(tables: DelayTables | undefined): void {
     const { kernel } = this;
     if (!tables) return kernel.assign({ delayTables: 0 });
-    const { values, columns, rows } = tables;
-    kernel.assign({ delayTables: kernel.upload('delays', values), delayColumns: columns, delayRows: rows });
-    if ('reachM' in tables) {
-      return kernel.assign({
-        delayReach: tables.reachM,
-        delayUnit: tables.unitM,
-        roughDelays: kernel.upload('rough delays', tables.rough),
-      });
-    }
-    const axes = Float64Array.of(...tables.toColumn, ...tables.toRow, ...tables.toDepth);
-    kernel.assign({ delayReach: 0, delayAxes: kernel.upload('delay axes', axes) });
+    kernel.assign({
+      delayTables: kernel.upload('delays', tables.values),
+      delayColumns: tables.columns,
+      delayRows: tables.rows,
+      delayReach: tables.reachM,
+      delayUnit: tables.unitM,
+      roughDelays: kernel.upload('rough delays', tables.rough),
+    });
   }
 }
 
