@@ -44,3 +44,5 @@ export let residuals_distanceByNorth: usize = 0;
 export let residuals_azimuthByEast: usize = 0;
 export let residuals_azimuthByNorth: usize = 0;
 export let residuals_azimuthDeg: usize = 0;
+export let residuals_sigmaTimeUs: usize = 0;
+export let residuals_sigmaAngleDeg: usize = 0;

@@ -85,8 +85,8 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     of1 = twoFields(s1, offsetof<Station>('timeWeight'));
     const timeWeight = firsts(of0, of1) & hasTime;
     const bearingWeight = seconds(of0, of1) & hasBearing;
-    row.timeWeight = timeWeight;
-    row.bearingWeight = bearingWeight;
+    row.givenTimeWeight = row.timeWeight = timeWeight;
+    row.givenBearingWeight = row.bearingWeight = bearingWeight;
     counts = countRow(row, counts, timeWeight, bearingWeight);
   }
   strokes.originNs = originNs;
@@ -146,8 +146,8 @@ function applyGrowth(strokes: StrokePair): void {
     // One division for two.
     const perBoth = both(1) / (ofTime * ofBearing);
     const known = positive(amplitude);
-    row.timeWeight = pick(known, row.timeWeight * ofBearing * perBoth, row.timeWeight);
-    row.bearingWeight = pick(known, row.bearingWeight * ofTime * perBoth, row.bearingWeight);
+    row.givenTimeWeight = row.timeWeight = pick(known, row.timeWeight * ofBearing * perBoth, row.timeWeight);
+    row.givenBearingWeight = row.bearingWeight = pick(known, row.bearingWeight * ofTime * perBoth, row.bearingWeight);
   }
 }
 
@@ -167,8 +167,8 @@ function applyOwnSigmas(strokes: StrokePair): void {
     const at1 = min<i32>(firstReport(strokes.k1) + i, last1);
     const sigmaM = both(1000) * getOptionalPair(column.reports_sigmaTimeUs, at0, at1) * both(metresPerNs);
     const sigmaRad = getOptionalPair(column.reports_sigmaAngleDeg, at0, at1) * both(RAD_PER_DEG);
-    row.timeWeight = ownWeight(sigmaM, row.timeWeight);
-    row.bearingWeight = ownWeight(sigmaRad, row.bearingWeight);
+    row.givenTimeWeight = row.timeWeight = ownWeight(sigmaM, row.timeWeight);
+    row.givenBearingWeight = row.bearingWeight = ownWeight(sigmaRad, row.bearingWeight);
   }
 }
 

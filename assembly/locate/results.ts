@@ -133,7 +133,14 @@ export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
     put(column.residuals_azimuthByEast, at0, at1, row.azimuthByEast);
     put(column.residuals_azimuthByNorth, at0, at1, row.azimuthByNorth);
     put(column.residuals_azimuthDeg, at0, at1, wrap(azimuthDeg, 360));
+    put(column.residuals_sigmaTimeUs, at0, at1, sigmaOf(row.givenTimeWeight, 1e-3 / metresPerNs));
+    put(column.residuals_sigmaAngleDeg, at0, at1, sigmaOf(row.givenBearingWeight, DEG_PER_RAD));
   }
+}
+
+/** NaN for a weight of 0. */
+function sigmaOf(weight: v128, toUnit: f64): v128 {
+  return (both(toUnit) / sqrt(weight)) | ~positive(weight);
 }
 
 export function writeNoResiduals(k: i32): void {
@@ -146,5 +153,7 @@ export function writeNoResiduals(k: i32): void {
     set<f64>(column.residuals_azimuthByEast, at, NaN);
     set<f64>(column.residuals_azimuthByNorth, at, NaN);
     set<f64>(column.residuals_azimuthDeg, at, NaN);
+    set<f64>(column.residuals_sigmaTimeUs, at, NaN);
+    set<f64>(column.residuals_sigmaAngleDeg, at, NaN);
   }
 }

@@ -15,6 +15,9 @@ export class Row extends PathGeometry {
   /** One over the variance; 0 where not measured, not used by the method, or dropped. */
   timeWeight: v128;
   bearingWeight: v128;
+  /** The same before any measurement was dropped. */
+  givenTimeWeight: v128;
+  givenBearingWeight: v128;
   /** The mask of the lanes with neither weight. */
   unused: v128;
   /** The arrival time as a range, from the stroke's `originNs`. */

@@ -64,6 +64,7 @@ export const DELAY_NEAREST_SHARE: number = 1e-3;
 export const MAX_REACH_M: number = 10e6;
 /** Above this reduced chi-square (residuals of four sigmas), suspect a wrong minimum or several outliers. */
 export const GROSS_REDUCED_CHI2: number = 16;
+export const INCONSISTENT_REDUCED_CHI2: number = 100;
 /**
  * A position this near a sensor, as a share of the way to the farthest, may be a false minimum: times barely tell a
  * stroke there from one far behind it, and any bearing of that sensor fits.
@@ -187,6 +188,11 @@ export function chi2Gate(dof: number): number {
 /** The factor on a position's variance: 1 while chi-square is plausible, and the reduced chi-square far beyond that. */
 export function misfitFactor(chi2: number, dof: number): number {
   return 1 + Math.max(chi2 - chi2Gate(dof), 0) / Math.max(dof, 1);
+}
+
+/** Whether the measurements in a fit miss it by ten sigmas. A network that is not yet calibrated stays well below that. */
+export function isInconsistent(chi2: number, dof: number): boolean {
+  return chi2 > INCONSISTENT_REDUCED_CHI2 * Math.max(dof, 1);
 }
 
 export function isGross(chi2: number, dof: number): boolean {

@@ -47,7 +47,7 @@ export interface Stroke {
   readonly semiMajorM?: number;
   readonly semiMinorM?: number;
   readonly ellipseDeg?: number;
-  /** As in `S3:time`. */
+  /** As in `S3:time`, `S4:bearing` and `S5:sky-wave`. */
   readonly rejected: readonly string[];
   readonly altLat?: number;
   readonly altLon?: number;
@@ -120,7 +120,8 @@ export function batchOfRecords(sensorIndex: SensorIndex, strokes: readonly Strok
 export function rejectedNames(sensors: readonly Sensor[], { reports, rejected }: StrokeBatch, k: number): string[] {
   const names: string[] = [];
   for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-    if (rejected[i] & Rejected.time) names.push(`${sensors[reports.sensor[i]].id}:time`);
+    const kind = rejected[i] & Rejected.skyWave ? 'sky-wave' : 'time';
+    if (rejected[i] & Rejected.time) names.push(`${sensors[reports.sensor[i]].id}:${kind}`);
     if (rejected[i] & Rejected.bearing) names.push(`${sensors[reports.sensor[i]].id}:bearing`);
   }
   return names;

@@ -81,6 +81,8 @@ const RESIDUAL_NAMES = [
   'azimuthByEast',
   'azimuthByNorth',
   'azimuthDeg',
+  'sigmaTimeUs',
+  'sigmaAngleDeg',
 ] as const;
 
 export type ResidualColumnName = (typeof RESIDUAL_NAMES)[number];

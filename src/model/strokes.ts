@@ -100,6 +100,9 @@ export interface Residuals {
   readonly azimuthByNorth: Float64Array;
   /** From the sensor to the stroke, in [0, 360). */
   readonly azimuthDeg: Float64Array;
+  /** The sigmas that the report was given, before any loss or rejection; NaN where not measured or not used. */
+  readonly sigmaTimeUs: Float64Array;
+  readonly sigmaAngleDeg: Float64Array;
 }
 
 /** Chi-square for each degree of freedom; NaN where there are none. */

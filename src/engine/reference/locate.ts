@@ -86,5 +86,7 @@ function writeResiduals(
     out.azimuthByEast[at] = row.azimuthByEast;
     out.azimuthByNorth[at] = row.azimuthByNorth;
     out.azimuthDeg[at] = row.azimuthDeg;
+    if (row.hasTime && stroke.network.method !== 'angle') out.sigmaTimeUs[at] = row.sigmaTimeUs;
+    if (row.hasBearing && stroke.network.method !== 'time') out.sigmaAngleDeg[at] = row.sigmaAngleDeg;
   }
 }
