@@ -11,7 +11,14 @@ export interface ReadOptions {
   readonly encoding?: string;
   /** For dates such as 03/04/2024. */
   readonly dateOrder?: DateOrder;
-  readonly onWarning?: (message: string) => void;
+  /**
+   * What columns mean: Sferic's name for each, and the file's. After a colon stand the values that mean yes, as in
+   * `{ time: 'observed', cloud: 'type:2' }` or `'time=observed,cloud=type:2'`. An empty header means no such column.
+   */
+  readonly columns?: string | Readonly<Record<string, string>>;
+  /** The names of the columns, for a file that has none. */
+  readonly header?: string | readonly string[];
+  onWarning?(message: string, code?: string): void;
 }
 
 export interface BadRow {
@@ -34,5 +41,5 @@ export interface ReportOptions extends ReadOptions {
 }
 
 export function warn({ file, onWarning }: ReadOptions, message: string): void {
-  onWarning?.(file ? `${file}: ${message}` : message);
+  onWarning?.(file ? `${file}: ${message}` : message, 'input');
 }

@@ -9,14 +9,14 @@ const LOCATE = 'locate reports.csv --sensors sensors.csv --calibration calibrati
 beforeAll(() => void dir.ok('simulate --strokes 20 --output-dir .'));
 
 it.each([
-  ['x.json', undefined, 'csv', /holds CSV.*add --format json,/],
-  ['x.TSV.gz', undefined, 'csv', /add --format tsv,/],
-  ['x.kml', undefined, 'csv', /add --format kml,/],
-  ['x.xlsx', undefined, 'csv', /holds CSV.*one of ndjson/],
+  ['x.json', undefined, 'json', /^$/],
+  ['x.TSV.gz', undefined, 'tsv', /^$/],
+  ['x.kml', undefined, 'kml', /^$/],
+  ['x.xlsx', undefined, 'csv', /holds CSV.*one of csv, ndjson/],
   ['x.csv.zst', undefined, 'csv', /^x.csv.zst is not compressed[^\n]*$/],
-  ['x.geojson.xz', undefined, 'csv', /add --format geojson,[^]*not compressed/],
+  ['x.geojson.xz', undefined, 'geojson', /not compressed/],
   ['x.parquet', 'csv', 'csv', /holds csv, despite its name/],
-  ['x.json', 'csv', 'csv', /^$/],
+  ['x.json', 'csv', 'csv', /holds csv, despite its name/],
   ['x.json', 'geojson', 'geojson', /^$/],
   ['x.ualf', 'ualf-crlf', 'ualf-crlf', /^$/],
   ['x.jsonl.gz', undefined, 'ndjson', /^$/],
@@ -27,10 +27,8 @@ it.each([
   expect([...warnings, ...nameWarnings(name)].join('\n')).toMatch(said);
 });
 
-it('-o x.json still holds the CSV that scripts expect, and the advice gives JSON', () => {
-  expect(dir.ok(`${LOCATE} -o x.json`).stderr).toContain('add --format json');
-  expect(dir.read('x.json')).toBe(dir.ok(LOCATE).stdout);
-  expect(dir.ok(`${LOCATE} -o x.json --format json`).stderr).toBe('');
+it('-o x.json holds JSON', () => {
+  expect(dir.ok(`${LOCATE} -o x.json`).stderr).toBe('');
   expect(dir.json('x.json')).toHaveLength(20);
 });
 
@@ -48,7 +46,8 @@ it('UALF says which strokes it cannot hold as they are', () => {
 
   dir.ok('simulate --strokes 50 --measures time --sensor-count 3 --range 2000 --output-dir three');
   const said = dir.ok('locate three/reports.csv --sensors three/sensors.csv -o three.ualf').stderr;
-  expect(said).toContain(`wrote ${/(\d+) ambiguous/.exec(said)[1]} ambiguous stroke`);
+  expect(said).toContain(`left out ${/(\d+) ambiguous/.exec(said)[1]} ambiguous`);
+  expect(dir.read('three.ualf').split('\n')).toHaveLength(1 + Number(/(\d+) ok/.exec(said)[1]));
 });
 
 describe.runIf(spawnSync('script', ['--version']).stdout?.includes('util-linux'))('a terminal', () => {

@@ -35,6 +35,7 @@ export function exampleRows(strokes) {
     OPTIONAL_COLUMNS.forEach(({ header, per }, c) => {
       const serial = per === 'stroke' ? Number(row.stroke) : i;
       if ((serial + c) % 7 === 0) delete row[header];
+      else if (header === 'cloud') row[header] = (serial >> 1) % 2;
       else row[header] = per === 'stroke' ? 100.25 + (serial % 900) + c : (10_000 * (c + 1) + (serial % 10_000)) / 1e4;
     });
     return row;

@@ -205,9 +205,9 @@ describe.each(OPTIONAL_COLUMNS.filter(({ lenient }) => lenient))('$header never 
 
   it('in a plain record', () => {
     const reports = [
-      { sensor: 'S1', [name]: 2 },
+      { sensor: 'S1', [name]: 1 },
       { sensor: 'S2', [name]: 'strong' },
     ];
-    expect([...toReportBatch(SENSORS, [{ reports }])[name]]).toEqual([2, NaN]);
+    expect([...toReportBatch(SENSORS, [{ reports }])[name]]).toEqual([1, NaN]);
   });
 });

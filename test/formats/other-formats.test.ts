@@ -36,6 +36,7 @@ it('KML has a placemark for each stroke, and text stays text', async () => {
 
 it('UALF comes with single spaces or with CRLF, and with integers where readers parse them', async () => {
   const strokes = { ...exampleStrokes(), peakCurrentKa: Float64Array.of(-12.6, -0.2, NaN) };
+  strokes.status[1] = strokes.status[0];
   const [tabs, spaces, crlf] = await Promise.all(['ualf', 'ualf-spaces', 'ualf-crlf'].map((f) => write(f, [strokes])));
   expect(spaces).toMatch(/^((\d+ ){8}(-?\d+\.\d+ ){2}(-13|0) (\d+ ){3}([\d.]+ ){7}([01] ){3}[01]\n){2}$/);
   expect(tabs).toBe(spaces.replaceAll(' ', '\t'));
@@ -44,6 +45,7 @@ it('UALF comes with single spaces or with CRLF, and with integers where readers 
 
 it('UALF keeps its axes within 50 km', async () => {
   const strokes = exampleStrokes();
+  strokes.status[1] = strokes.status[0];
   strokes.semiMajorM.set([Infinity, 50_001]);
   strokes.semiMinorM.set([7e6, 49_000]);
   const axes = parse(await write('ualf', [strokes]), { delimiter: '\t' }).map((row) => row.slice(15, 17).join());

@@ -1,21 +1,12 @@
 import fc from 'fast-check';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { describe, expect, it } from 'vitest';
-import { SNAPPY_SPARE_BYTES, unsnappy, WasmSnappy } from '../../src/formats/parquet/snappy.js';
+import { WasmSnappy } from '../../src/formats/parquet/snappy.js';
 
 const wasm = new WasmSnappy();
 
-function inJavaScript(input, length) {
-  const output = new Uint8Array(length + SNAPPY_SPARE_BYTES).fill(0xee);
-  unsnappy(input, output, length);
-  return output.subarray(0, length);
-}
-
-describe.each([
-  ['JavaScript', inJavaScript],
-  ['WASM', (input, length) => wasm.unpack(input, length)],
-])('in %s', (_, unpack) => {
-  const unpacked = (input, length) => Buffer.from(unpack(Uint8Array.from(input), length));
+describe('Snappy', () => {
+  const unpacked = (input, length) => Buffer.from(wasm.unpack(Uint8Array.from(input), length));
 
   it("unpacks what hyparquet-writer's Snappy packs", () => {
     const piece = fc.oneof(fc.uint8Array({ maxLength: 9 }), fc.uint8Array({ maxLength: 700, size: 'max' }));

@@ -147,7 +147,10 @@ it('prints optional columns on the fast path', () => {
 });
 
 it('writes to UALF the columns that it has fields for', async () => {
-  const rows = parse(await fileOf('ualf', exampleBatch(), { optionalColumns: OPTIONAL }), { delimiter: '\t' });
+  const strokes = exampleBatch();
+  strokes.status.fill(Status.ok);
+  strokes.cloud.set(ROWS.map((k) => k % 2));
+  const rows = parse(await fileOf('ualf', strokes, { optionalColumns: OPTIONAL }), { delimiter: '\t' });
   expect(rows.map((row) => row.length)).toEqual(ROWS.map(() => 25));
   const field = (index) => rows.map((row) => Number(row[index]));
   const same = { lat: 8, lon: 9, sensors: 12, dof: 13, ellipseDeg: 14, reducedChi2: 17, multiplicity: 11 };
@@ -158,6 +161,7 @@ it('writes to UALF the columns that it has fields for', async () => {
     expect(field(index), name).toEqual(ROWS.map((k) => Math.round(numberOf(named(name), k)) / 1000));
   }
   expect(field(10)).toEqual(ROWS.map((k) => Math.round(numberOf(named('peakCurrentKa'), k))));
+  expect(field(21), 'cloud').toEqual(ROWS.map((k) => k % 2));
   expect(field(23), 'signal used').toEqual(ROWS.map(() => 1));
   expect(field(7)).toEqual(ROWS.map((k) => 100_000_000 + k));
 });

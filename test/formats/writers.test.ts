@@ -57,10 +57,9 @@ describe('strokes', () => {
     expect(JSON.parse(await write('geojson', []))).toEqual({ type: 'FeatureCollection', features: [] });
   });
 
-  it('are written as UALF, in 25 fields, where they have a position', async () => {
+  it('are written as UALF, in 25 fields, where they are ok', async () => {
     expect((await write('ualf')).replaceAll('\t', ' ').split('\n')).toEqual([
       '0 2024 7 12 23 50 0 1 47.1234568 -179.5000000 0 0 3 2 0.00 1.234 0.100 2.5000 0 0 0 0 1 0 1',
-      '0 2024 7 12 23 49 59 999999750 0.0000000 14.1000000 0 0 3 0 12.35 0.010 0.005 0.0000 0 0 0 0 0 0 1',
       '',
     ]);
   });

@@ -17,9 +17,21 @@ async function plainCompressors(): Promise<Compressors> {
   };
 }
 
+/** The codec LZ4 is Hadoop's framing, which starts with the first frame's length, or else a bare block, as fastparquet's is. */
+function withBareLz4(compressors: Compressors): Compressors {
+  const LZ4: Compressors['LZ4'] = (input, length) => {
+    const view = new DataView(input.buffer, input.byteOffset, input.length);
+    const isFramed = input.length > 8 && view.getUint32(0) <= length && view.getUint32(4) <= input.length - 8;
+    return compressors[isFramed ? 'LZ4' : 'LZ4_RAW']!(input, length);
+  };
+  return { ...compressors, LZ4 };
+}
+
 let loaded: Promise<Compressors> | undefined;
 
 /** The package starts WebAssembly as it loads, which fails where a page's policy or a memory limit forbids that. */
 export function loadCompressors(): Promise<Compressors> {
-  return (loaded ??= import('hyparquet-compressors').then(({ compressors }) => compressors, plainCompressors));
+  return (loaded ??= import('hyparquet-compressors')
+    .then(({ compressors }) => compressors, plainCompressors)
+    .then(withBareLz4));
 }

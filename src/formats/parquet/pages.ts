@@ -7,7 +7,7 @@ import { decompressPage } from 'hyparquet/src/datapage.js';
 import { deltaBinaryUnpack } from 'hyparquet/src/delta.js';
 import { byteStreamSplit } from 'hyparquet/src/encoding.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
-import { SNAPPY_SPARE_BYTES, unsnappy, WasmSnappy } from './snappy.js';
+import type { WasmSnappy } from './snappy.js';
 
 /** The place of a null. */
 export const NO_VALUE = -1;
@@ -31,27 +31,20 @@ const MIN_WASM_BYTES = 1 << 16;
 
 /** Memory for a column's page, which may be used again for its next. */
 export class PageMemory {
-  private buffers = { bytes: new ArrayBuffer(0), places: new ArrayBuffer(0) };
+  private buffer = new Int32Array(0);
 
   /** Only memory that is used again is worth a WASM instance. */
   constructor(private readonly snappy?: WasmSnappy) {}
 
-  unsnappy(packed: Uint8Array, length: number): Uint8Array {
-    const unpacked = length >= MIN_WASM_BYTES ? this.snappy?.unpack(packed, length) : undefined;
-    if (unpacked) return unpacked;
-    const bytes = new Uint8Array(this.buffer('bytes', length + SNAPPY_SPARE_BYTES));
-    unsnappy(packed, bytes, length);
-    return bytes.subarray(0, length);
+  /** Undefined where the page is left to hyparquet. */
+  unsnappy(packed: Uint8Array, length: number): Uint8Array | undefined {
+    return length >= MIN_WASM_BYTES ? this.snappy?.unpack(packed, length) : undefined;
   }
 
   places(count: number): Int32Array {
-    return new Int32Array(this.buffer('places', 4 * count), 0, count);
-  }
-
-  /** Pages differ a little in size, and a buffer should fit the next one too. */
-  private buffer(name: 'bytes' | 'places', length: number): ArrayBuffer {
-    if (this.buffers[name].byteLength < length) this.buffers[name] = new ArrayBuffer(length + (length >> 3));
-    return this.buffers[name];
+    // Pages differ a little in size, and the buffer should fit the next one too.
+    if (this.buffer.length < count) this.buffer = new Int32Array(count + (count >> 3));
+    return this.buffer.subarray(0, count);
   }
 }
 
@@ -82,10 +75,29 @@ export const readerOf = (bytes: Uint8Array): DataReader => ({
   offset: 0,
 });
 
+/** Wider values do not fit in a 32-bit word beside a byte that is partly used. */
+const MAX_SHIFTED_BITS = 24;
+
+/** As `readRuns`, a bit at a time. fastparquet writes 32 bits for each index into a large dictionary. */
+function readWideRuns(reader: DataReader, width: number, out: Int32Array): void {
+  for (let i = 0; i < out.length;) {
+    const header = readVarInt(reader);
+    const isPacked = (header & 1) === 1;
+    const end = Math.min(out.length, i + (header >>> 1) * (isPacked ? 8 : 1));
+    for (let first = 8 * reader.offset; i < end; i++, first += isPacked ? width : 0) {
+      out[i] = 0;
+      for (let bit = 0; bit < width; bit++) {
+        out[i] |= ((reader.view.getUint8((first + bit) >>> 3) >> ((first + bit) & 7)) & 1) << bit;
+      }
+    }
+    reader.offset += isPacked ? (header >>> 1) * width : (width + 7) >> 3;
+  }
+}
+
 /** Fills `out` from Parquet's mixture of repeated values and bit-packed groups of eight. */
 function readRuns(bytes: Uint8Array, width: number, out: Int32Array): void {
-  if (width > 24) throw new Error('a dictionary is too large');
   const reader = readerOf(bytes);
+  if (width > MAX_SHIFTED_BITS) return readWideRuns(reader, width, out);
   const mask = (1 << width) - 1;
   for (let i = 0; i < out.length;) {
     const header = readVarInt(reader);
@@ -137,14 +149,14 @@ function lookUp(bytes: Uint8Array, dictionary: Int32Array, places: Int32Array): 
   if (bytes[0] > 0) readRuns(bytes.subarray(1), bytes[0], places);
   else places.fill(0);
   for (let i = 0; i < places.length; i++) {
-    if (places[i] >= dictionary.length) throw new Error('a value is not in its dictionary');
+    if (places[i] >>> 0 >= dictionary.length) throw new Error('a value is not in its dictionary');
     places[i] = dictionary[places[i]];
   }
 }
 
 function decompress(packed: Uint8Array, length: number, decoder: ColumnDecoder, memory: PageMemory): Uint8Array {
-  if (decoder.codec !== 'SNAPPY') return decompressPage(packed, length, decoder.codec, decoder.compressors);
-  return memory.unsnappy(packed, length);
+  const unpacked = decoder.codec === 'SNAPPY' ? memory.unsnappy(packed, length) : undefined;
+  return unpacked ?? decompressPage(packed, length, decoder.codec, decoder.compressors);
 }
 
 /** The bytes that say which rows have a value, and those of the values. */

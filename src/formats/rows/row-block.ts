@@ -19,6 +19,7 @@ export interface BlockSummary {
   readonly idLines: Uint32Array;
   /** Where all the rows are one sensor's. */
   readonly onlySensor?: number;
+  readonly repeats: number;
   readonly coarse: CoarseRuns;
   readonly skipped: readonly BadRow[];
   /** The first problem that ends the run. With one, the block's batch is empty. */
@@ -87,6 +88,7 @@ export class RowBlock {
       ids,
       idLines,
       onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
+      repeats: rows.repeats,
       coarse: findCoarseRuns(rows, coarseNs),
       skipped: this.skipped.sort((a, b) => a.line - b.line),
       failure,

@@ -41,6 +41,9 @@ export class Rows implements RowColumns {
   line = new Uint32Array(0);
   readonly optional: Optionals<Float64Array> = {};
 
+  /** Rows that were dropped because they repeat another. */
+  repeats = 0;
+
   runCount = 0;
   firstRow = new Uint32Array(0);
   idStart = new Uint32Array(1);
@@ -61,7 +64,7 @@ export class Rows implements RowColumns {
   }
 
   clear(): void {
-    this.count = this.runCount = 0;
+    this.count = this.runCount = this.repeats = 0;
     for (const values of Object.values(this.optional)) values.fill(NaN);
   }
 

@@ -1,6 +1,6 @@
 // Writes how each report stands to its stroke's position, as CSV.
 import type { Sensor } from '../../model/sensor.js';
-import type { Residuals, StrokeBatch } from '../../model/strokes.js';
+import { Rejected, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import { COMMA, utf8 } from '../bytes.js';
 import { csvCell } from '../cells/ids.js';
 import { printCsvId } from './ids.js';
@@ -15,7 +15,10 @@ const COLUMNS = [
 ] as const;
 
 /** Indexed by the `Rejected` bits. */
-const LAST_CELLS = ['', 'time', 'bearing', 'time bearing'].map((cell) => utf8(`${cell}\n`));
+const LAST_CELLS = Array.from({ length: 2 * Rejected.skyWave }, (_, bits) => {
+  const time = bits & Rejected.skyWave ? 'sky-wave' : bits & Rejected.time ? 'time' : '';
+  return utf8(`${`${time} ${bits & Rejected.bearing ? 'bearing' : ''}`.trim()}\n`);
+});
 
 /** Encodes what a locator's `inspect` returns, with one row for each report. */
 export function createResidualEncoder(

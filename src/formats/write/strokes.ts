@@ -13,9 +13,8 @@ import { Printer } from './printer.js';
 import { ualfPrinter } from './ualf.js';
 import { shown } from '../read/problems.js';
 
-/** Only these follow from a file's extension. Any other name gets CSV, which scripts rely on. */
-const NAMED_FORMATS = ['csv', 'ndjson', 'geojson', 'parquet', 'ualf'] as const;
-export const STROKE_FORMATS = [...NAMED_FORMATS, 'ualf-spaces', 'ualf-crlf', 'tsv', 'json', 'kml'] as const;
+const NAMED_FORMATS = ['csv', 'ndjson', 'geojson', 'parquet', 'ualf', 'tsv', 'json', 'kml'] as const;
+export const STROKE_FORMATS = [...NAMED_FORMATS, 'ualf-spaces', 'ualf-crlf'] as const;
 export type StrokeFormat = (typeof STROKE_FORMATS)[number];
 export type TextFormat = Exclude<StrokeFormat, 'parquet'>;
 

@@ -124,9 +124,20 @@ export interface TruthColumns extends TruthBatch {
   readonly peakCurrentKa?: Float64Array;
   readonly flash?: Float64Array;
   readonly strikePoint?: Float64Array;
+  readonly cloud?: Float64Array;
+  readonly heightM?: Float64Array;
+  /** 1 for a stroke of a storm far outside the network. */
+  readonly far?: Float64Array;
 }
 
-const TRUTH_HEADERS = { peakCurrentKa: 'peak_current_ka', flash: 'flash', strikePoint: 'strike_point' } as const;
+const TRUTH_HEADERS = {
+  peakCurrentKa: 'peak_current_ka',
+  flash: 'flash',
+  strikePoint: 'strike_point',
+  cloud: 'cloud',
+  heightM: 'height_m',
+  far: 'far',
+} as const;
 
 /** Given the network, it also writes the columns `sensors` and `wild_sensor`. Those in `optional` follow. */
 export function createTruthEncoder(
@@ -149,7 +160,10 @@ export function createTruthEncoder(
       out.byte(COMMA);
       if (outlier >= 0) out.text(csvCell(sensors[outlier].id));
     }
-    for (const name of optional) out.text(`,${truth[name]?.[k] ?? ''}`);
+    for (const name of optional) {
+      const value = truth[name]?.[k] ?? NaN;
+      out.text(Number.isNaN(value) ? ',' : `,${value}`);
+    }
     out.byte(LF);
   });
 }

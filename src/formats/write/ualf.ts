@@ -1,5 +1,5 @@
 // The Universal ASCII Lightning Format, version 0, which has 25 fields. What Sferic does not estimate is 0.
-import { hasPosition, Rejected, type StrokeBatch } from '../../model/strokes.js';
+import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { normaliseTime, type Instant } from '../../model/time.js';
 import { utf8 } from '../bytes.js';
 import { columnNamed, type OutputColumn, type StrokePrinter } from './output-columns.js';
@@ -53,10 +53,10 @@ export function ualfPrinter(columns: readonly OutputColumn[], separator: string,
   const [lat, lon, sensors, dof, ellipseDeg, reducedChi2] = (
     ['lat', 'lon', 'sensors', 'dof', 'ellipseDeg', 'reducedChi2'] as const
   ).map((name) => columnNamed(columns, name));
-  const [version, cloud] = [0, 0];
+  const version = 0;
   const [riseTime, peakToZeroTime, rateOfRise] = [0, 0, 0];
   return (out, strokes, k) => {
-    if (!hasPosition(strokes.status[k])) return;
+    if (strokes.status[k] !== Status.ok) return;
     const { epochS, ns } = timeOf(strokes, k);
     const date = new Date(1000 * epochS);
     out.integer(version);
@@ -74,7 +74,7 @@ export function ualfPrinter(columns: readonly OutputColumn[], separator: string,
     printField(out, Math.min(strokes.semiMinorM[k], UALF_MAX_AXIS_M) / 1000, KM_DECIMALS);
     printColumn(out, reducedChi2, k);
     printIntegers(out, [riseTime, peakToZeroTime, rateOfRise]);
-    printIntegers(out, [cloud, +usesBearings(strokes, k), +!Number.isNaN(peakCurrentKa)]);
+    printIntegers(out, [+(strokes.cloud?.[k] === 1), +usesBearings(strokes, k), +!Number.isNaN(peakCurrentKa)]);
     printIntegers(out, [+!Number.isNaN(strokes.timeNs[k])]);
     out.copy(end);
   };

@@ -27,21 +27,20 @@ export function nameWarnings(path: string, holds?: string): string[] {
   return warnings;
 }
 
-/** The flag's format, else the extension's, else CSV. Scripts rely on that for every name, so a mismatch only warns. */
+/** The flag's format, else the extension's, else CSV. */
 export function chooseFormat(
   path: string | undefined = '',
   asked: StrokeFormat | undefined,
   { warn }: { readonly warn: (message: string) => void },
 ): StrokeFormat {
-  const named = formatOfName(path);
-  const format = asked ?? named ?? 'csv';
   const promised = promisedBy(path);
-  if (asked && named && extensionOf(asked) !== named) {
+  const named = formatOfName(`.${promised}`);
+  const format = asked ?? named ?? 'csv';
+  const isJsonAnyway = named === 'json' && format.endsWith('json');
+  if (asked && named && extensionOf(asked) !== named && !isJsonAnyway) {
     warn(`${path} holds ${asked}, despite its name; end the name in .${extensionOf(asked)}`);
-  } else if (!asked && !named && promised && promised !== 'csv') {
-    const offered = formatOfName(`.${promised}`) ?? STROKE_FORMATS.find((known) => known === promised);
-    const remedy = offered ? `--format ${offered}` : `--format with one of ${STROKE_FORMATS.slice(1).join(', ')}`;
-    warn(`${path} holds CSV, despite its name; add ${remedy}, or --format csv if CSV is meant`);
+  } else if (!asked && !named && promised) {
+    warn(`${path} holds CSV, despite its name; give --format with one of ${STROKE_FORMATS.join(', ')}`);
   }
   return format;
 }

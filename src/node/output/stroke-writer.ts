@@ -71,11 +71,13 @@ export async function createStrokeWriter(sink: Sink, output: StrokeOutput, termi
 
 /** Says what UALF could not hold of the strokes that were written to it. */
 export function warnOfUalf({ statuses, longEllipses }: Tally, { warn }: Terminal): void {
-  const [leftOut, ambiguous] = [sum(statuses.filter((_, status) => !hasPosition(status))), statuses[Status.ambiguous]];
+  const leftOut = sum(statuses.filter((_, status) => !hasPosition(status)));
+  const doubtful = statuses[Status.ambiguous] + statuses[Status.inconsistent];
   if (leftOut > 0) warn(`left out ${counted(leftOut, 'stroke')} without a position, for which UALF has no place`);
-  if (ambiguous > 0) {
-    const cause = `wrote ${counted(ambiguous, 'ambiguous stroke')} unmarked, since UALF has no field for that`;
-    warn(`${cause}; the other formats give the second position`);
+  if (doubtful > 0) {
+    warn(
+      `left out ${counted(doubtful, 'ambiguous or inconsistent stroke')}, which UALF cannot mark; the other formats keep them`,
+    );
   }
   if (longEllipses > 0) {
     const limit = `${UALF_MAX_AXIS_M / 1000} km, which is UALF's limit`;
