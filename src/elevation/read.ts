@@ -1,6 +1,7 @@
 // Reads a GeoTIFF of heights. The library decodes it a band of rows at a time, so a fine file is never held whole.
 import { GeoTIFF, type GeoTIFFImage } from 'geotiff';
 import { SfericError } from '../model/errors.js';
+import { createRowReader, type RowReader } from './cells.js';
 import type { HeightGrid } from './heights.js';
 
 /**
@@ -13,18 +14,12 @@ const MAX_CELLS = 64e6;
 const MAX_CELLS_READ = 4e9;
 const MAX_BAND_CELLS = 256e6;
 const BAND_CELLS = 1e6;
-/** Beyond the deepest trench and the highest peak. A lower value marks a missing cell, as -32768 does. */
-const LOWEST_M = -11_100;
-const HIGHEST_M = 9000;
-/** Marks missing cells in many files that do not declare it. */
-const USUAL_NO_DATA = -9999;
 
 /** Codes of the GeoTIFF standard. */
 const GEOGRAPHIC = 2;
 const PIXEL_IS_POINT = 2;
-const METRE = 9001;
 
-const WARP = 'convert it with: gdalwarp -t_srs EPSG:4326 -r average IN.tif OUT.tif';
+const WARP = 'convert it with: gdalwarp -t_srs EPSG:4326 -r average -ot Float32 -dstnodata nan IN.tif OUT.tif';
 const CROP = 'cut out the region of the network with: gdal_translate -projwin WEST NORTH EAST SOUTH IN.tif OUT.tif';
 
 /** Where the centre of a file's first cell lies, and the signed steps to the next column and row. */
@@ -35,7 +30,7 @@ interface Placement {
   readonly latStep: number;
 }
 
-/** Reads heights in metres, on latitude and longitude. `file` is the name to use in errors. */
+/** Reads heights on latitude and longitude, and gives them in metres. `file` is the name to use in errors. */
 export async function readHeights(
   content: Blob | ArrayBuffer | Uint8Array,
   { file }: { readonly file?: string } = {},
@@ -48,7 +43,9 @@ export async function readHeights(
       throw new SfericError('not a GeoTIFF; unpack it, or convert it with: gdal_translate IN OUT.tif');
     }
     const tiff = await GeoTIFF.fromSource({ fetch } as unknown as Parameters<typeof GeoTIFF.fromSource>[0]);
-    return await gridOf(await tiff.getImage());
+    // geotiff.js takes the lists that it loads later for little-endian, so it must load them all at once.
+    tiff.parser.eager = true;
+    return await gridOf(tiff);
   } catch (error) {
     if (error instanceof SfericError) throw new SfericError(error.reason, { file });
     const cause = error instanceof Error ? error.message : String(error);
@@ -75,12 +72,11 @@ async function placementOf(image: GeoTIFFImage): Promise<Placement> {
     throw new SfericError(`the heights are projected or rotated, not on latitude and longitude; ${WARP}`);
   }
   if (!(lonStep > 0 && Math.abs(latStep) > 0)) throw new SfericError(`its cells do not run from west to east; ${WARP}`);
-  if ((keys.VerticalUnitsGeoKey ?? METRE) !== METRE)
-    throw new SfericError('the heights are not in metres; convert them');
   return { lon, lat, lonStep, latStep };
 }
 
-async function gridOf(image: GeoTIFFImage): Promise<HeightGrid> {
+async function gridOf(tiff: GeoTIFF): Promise<HeightGrid> {
+  const image = await tiff.getImage();
   const { lon, lat, lonStep, latStep } = await placementOf(image);
   if (image.getSamplesPerPixel() > 2) {
     throw new SfericError(`it has ${image.getSamplesPerPixel()} bands, as a picture has; give one band of heights`);
@@ -92,7 +88,7 @@ async function gridOf(image: GeoTIFFImage): Promise<HeightGrid> {
   if (columns * rows > MAX_CELLS || width * height > MAX_CELLS_READ || width * image.getTileHeight() > MAX_BAND_CELLS) {
     throw new SfericError(`with ${width} by ${height} cells, the file is too large; ${CROP}`);
   }
-  const heightsM = await averageCells(image, across, down);
+  const heightsM = await averageCells(image, await createRowReader(tiff, image), across, down);
   if (heightsM.every(Number.isNaN)) throw new SfericError('every cell is missing; give a file that holds heights');
   const firstLat = lat + (latStep * (down - 1)) / 2;
   if (latStep > 0) {
@@ -109,28 +105,25 @@ async function gridOf(image: GeoTIFFImage): Promise<HeightGrid> {
   };
 }
 
-/** The mean height in each block of `across` by `down` cells, over those that are not missing. */
-async function averageCells(image: GeoTIFFImage, across: number, down: number): Promise<Float32Array> {
+/** The mean height in each block of `across` by `down` cells, over those that are not missing. Depths count as 0. */
+async function averageCells(
+  image: GeoTIFFImage,
+  readRows: RowReader,
+  across: number,
+  down: number,
+): Promise<Float32Array> {
   const [width, height] = [image.getWidth(), image.getHeight()];
   const columns = Math.ceil(width / across);
   const means = new Float32Array(columns * Math.ceil(height / down));
   const [sums, counts] = [new Float64Array(columns), new Float64Array(columns)];
-  const noData = Math.fround(image.getGDALNoData() ?? USUAL_NO_DATA);
-  const metadata = await image.getGDALMetadata(0);
-  const [scale, offset] = [Number(metadata?.SCALE ?? 1), Number(metadata?.OFFSET ?? 0)];
   const bandRows = image.getTileHeight() * Math.ceil(BAND_CELLS / (width * image.getTileHeight()));
   for (let top = 0; top < height; top += bandRows) {
     const bottom = Math.min(top + bandRows, height);
-    const [band] = await image.readRasters({ window: [0, top, width, bottom], samples: [0] });
+    const band = await readRows(top, bottom);
     for (let y = top, at = 0; y < bottom; y++) {
       for (let x = 0; x < width; x++, at++) {
-        const heightM = band[at] * scale + offset;
-        if (Math.fround(band[at]) === noData || !(heightM >= LOWEST_M)) continue;
-        if (heightM > HIGHEST_M) {
-          const found = `the cell in row ${y + 1} and column ${x + 1} holds ${heightM}, which is no height in metres`;
-          throw new SfericError(`${found}; convert the unit, or mark missing cells with gdal_translate -a_nodata`);
-        }
-        sums[(x / across) | 0] += Math.max(heightM, 0);
+        if (Number.isNaN(band[at])) continue;
+        sums[(x / across) | 0] += Math.max(band[at], 0);
         counts[(x / across) | 0]++;
       }
       if ((y + 1) % down !== 0 && y < height - 1) continue;
