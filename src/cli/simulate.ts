@@ -24,6 +24,7 @@ type Unchanged = Pick<
       | 'saturation'
       | 'weakSignalNoise'
     )
+  | ('cloudShare' | 'cloudPositiveShare' | 'cloudColumnError' | 'farShare' | 'skyWaves')
 >;
 
 interface Flags extends Unchanged {
@@ -54,6 +55,9 @@ interface Flags extends Unchanged {
   readonly lobeWidth?: number;
   readonly medianCurrent?: number;
   readonly attenuation?: number;
+  readonly cloudHeight?: [number, number];
+  readonly cloudCurrent?: number;
+  readonly farDistance?: [number, number];
   readonly fault?: SimulateOptions['perSensor'];
   readonly rate: number;
   readonly raw?: boolean;
@@ -101,6 +105,9 @@ function settingsOf(flags: Flags): SimulateSettings {
       region: region && { lat: region[0], lon: region[1], radiusM: 1000 * region[2] },
       sourceHeightM: flags.sourceHeight,
       strokesPerSecond: flags.rate,
+      cloudHeightM: flags.cloudHeight,
+      cloudCurrentKa: flags.cloudCurrent,
+      farDistanceM: flags.farDistance && [1000 * flags.farDistance[0], 1000 * flags.farDistance[1]],
     },
   };
 }
@@ -205,6 +212,26 @@ function addStrokeFlags(command: Command): void {
   addPropagationFlags(command);
 }
 
+function addSkyFlags(command: Command): void {
+  const { fraction, numbersLike, positive } = value;
+  const heights = DEFAULTS.cloudHeightM.join();
+  const distances = DEFAULTS.farDistanceM.map((distanceM) => distanceM / 1000).join();
+  command
+    .optionsGroup('Cloud pulses, far storms and sky waves:')
+    .option('--cloud-share <share>', 'near events that are cloud pulses, before detection', fraction)
+    .option('--cloud-height <low,high>', `their heights in metres (default: ${heights})`, numbersLike(heights))
+    .option('--cloud-current <kA>', `their median current (default: ${DEFAULTS.cloudCurrentKa})`, positive)
+    .option('--cloud-positive-share <share>', `the positive ones (default: ${DEFAULTS.cloudPositiveShare})`, fraction)
+    .option('--cloud-column-error <share>', "add the sensors' own cloud column, wrong this often", fraction)
+    .option('--far-share <share>', 'events that are strokes of far storms, before detection', fraction)
+    .option(
+      '--far-distance <low,high>',
+      `those storms' distances in km (default: ${distances})`,
+      numbersLike(distances),
+    )
+    .option('--sky-waves', 'time some reports by the first hop; with --raw, it also triggers sensors again');
+}
+
 export function addSimulate(program: Command, launch: Launch): void {
   const command = program
     .command('simulate')
@@ -216,6 +243,7 @@ export function addSimulate(program: Command, launch: Launch): void {
   addStrokeFlags(command);
   addErrorFlags(command);
   addAmplitudeFlags(command);
+  addSkyFlags(command);
   command
     .addHelpText(
       'after',
@@ -225,6 +253,7 @@ export function addSimulate(program: Command, launch: Launch): void {
         'sferic simulate --seed 2 --network-seed 1 -o other-strokes.csv',
         'sferic simulate --amplitudes --strokes-per-flash 3 --fault S1:turned=90 --fault S4:gain=3 -o faulty.csv',
         'sferic simulate --raw --noise-rate 5 -o stream.csv',
+        'sferic simulate --raw --amplitudes --cloud-share 0.8 --far-share 0.1 --sky-waves -o whole-sky.csv',
       ),
     )
     .action((flags: Flags) =>

@@ -44,6 +44,12 @@ const RECIPES: Record<CaseName, { sensors: number[]; options: (sensors: Sensor[]
   baseline: { sensors: [0, 2, 4, 6], options: (sensors) => ({ cells: alongBaselines(sensors), measures: 'time' }) },
   'few-sensors': { sensors: [1, 3, 5], options: () => ({ efficiency: 0.6, minSensors: 2 }) },
   outliers: { sensors: [0, 1, 3, 4, 6], options: () => ({ wildShare: 0.5 }) },
+  'cloud-pulses': { sensors: range(8), options: () => ({ cloudShare: 0.7 }) },
+  'far-storms': { sensors: range(8), options: () => ({ farShare: 1, skyWaves: true }) },
+  'sky-waves': {
+    sensors: range(8),
+    options: (sensors) => ({ region: { ...regionAround(sensors), radiusM: 600e3 }, skyWaves: true }),
+  },
 };
 
 /** The sensors, reports, true positions and true calibration of a named set. */

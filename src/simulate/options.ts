@@ -129,6 +129,22 @@ export interface SimulateOptions {
   readonly start?: string;
   readonly strokesPerSecond?: number;
 
+  /** The fraction of the events near the network that are cloud pulses, before detection. The next three need it. */
+  readonly cloudShare?: number;
+  /** The lowest and the highest cloud pulse. */
+  readonly cloudHeightM?: readonly [number, number];
+  /** With `amplitudes`: the median current of the cloud pulses, and the fraction of them that is positive. */
+  readonly cloudCurrentKa?: number;
+  readonly cloudPositiveShare?: number;
+  /** Gives the reports a `cloud` column, which is wrong in this fraction of them. */
+  readonly cloudColumnError?: number;
+  /** The fraction of the events that are strong strokes of far storms, before detection. */
+  readonly farShare?: number;
+  /** The least and the greatest distance of those storms from the network's centre. */
+  readonly farDistanceM?: readonly [number, number];
+  /** Sensors time a sky wave in place of the ground wave, more often far away. In a raw stream it also triggers again. */
+  readonly skyWaves?: boolean;
+
   readonly path?: Path;
   readonly earth?: Earth;
   readonly speed?: number;
@@ -155,6 +171,10 @@ export const SIMULATE_DEFAULTS = {
   cellShare: 1,
   start: '2024-07-01T12:00:00Z',
   strokesPerSecond: 10,
+  cloudHeightM: [4000, 11_000],
+  cloudCurrentKa: 6,
+  cloudPositiveShare: 0.6,
+  farDistanceM: [600e3, 2000e3],
 } as const;
 
 export function settingsOf({ perSensor = {} }: SimulateOptions, id: string): SimulatedSensor {
@@ -201,6 +221,34 @@ export function checkSimulateOptions(sensors: readonly Sensor[], options: Simula
   }
   checkPlaces(options);
   checkAmplitudes(options);
+  checkSky(options);
+}
+
+function checkSky(options: SimulateOptions): void {
+  for (const name of ['cloudShare', 'cloudPositiveShare', 'cloudColumnError', 'farShare'] as const) {
+    checkRange(name, options[name], 0, 1);
+  }
+  checkRange('cloudCurrentKa', options.cloudCurrentKa, 1e-9);
+  checkRange('the lowest cloud height', options.cloudHeightM?.[0], 1, 100e3);
+  checkRange('the highest cloud height', options.cloudHeightM?.[1], options.cloudHeightM?.[0] ?? 0, 100e3);
+  checkRange('the least far distance', options.farDistanceM?.[0], 0, 20_000e3);
+  checkRange('the greatest far distance', options.farDistanceM?.[1], options.farDistanceM?.[0] ?? 0, 20_000e3);
+  const needs = [
+    ['cloudHeightM', 'cloudShare'],
+    ['cloudCurrentKa', 'cloudShare'],
+    ['cloudCurrentKa', 'amplitudes'],
+    ['cloudPositiveShare', 'cloudShare'],
+    ['cloudPositiveShare', 'amplitudes'],
+    ['farDistanceM', 'farShare'],
+  ] as const;
+  for (const [name, needed] of needs) {
+    if (options[name] !== undefined && options[needed] === undefined) {
+      throw new SfericError(`${name} has no effect without ${needed}; give that too`);
+    }
+  }
+  if (options.cloudShare && options.path === 'line-of-sight') {
+    throw new SfericError('cloud pulses need a path along the ground; along a line of sight, give source heights');
+  }
 }
 
 const AMPLITUDE_RANGES = {

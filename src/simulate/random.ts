@@ -20,6 +20,10 @@ const PURPOSES = [
   'place-times',
   'lobes',
   'tails',
+  'clouds',
+  'cloud-column',
+  'far-storms',
+  'sky-waves',
 ] as const;
 
 export interface Random {

@@ -7,7 +7,7 @@ import { roundAmplitude } from './amplitudes.js';
 import { SIMULATE_DEFAULTS as DEFAULTS } from './options.js';
 import { largestNoise, MAX_SIGMAS } from './noise.js';
 import { createRandom } from './random.js';
-import { OUTLIER_TIME_US, type SimulatedBatch, type SimulatedTruth } from './stroke-generator.js';
+import { OUTLIER_TIME_US, type SimulatedBatch, type SimulatedTruth, type StrokeGenerator } from './stroke-generator.js';
 import type { Scenario } from './scenario.js';
 
 export interface SimulatedRawBatch {
@@ -22,6 +22,7 @@ const isBefore = (a: Instant, b: Instant): boolean => (a.epochS - b.epochS || a.
 export function* toRawStream(
   scenario: Scenario,
   batches: Iterable<SimulatedBatch>,
+  generator: StrokeGenerator,
   strokes: number,
   noisePerSecond: number,
 ): Generator<SimulatedRawBatch, void> {
@@ -31,6 +32,7 @@ export function* toRawStream(
   for (const { reports, truth } of batches) {
     const last = { epochS: truth.epochS[truth.count - 1], ns: truth.timeNs[truth.count - 1] };
     addRows(reports, waiting);
+    for (const row of generator.retriggers) waiting.push(row);
     for (; nextNoise && isBefore(nextNoise, last); nextNoise = noise.next().value) {
       if (scenario.instruments[nextNoise.sensor].works(nextNoise)) waiting.push(nextNoise);
     }
@@ -63,6 +65,7 @@ function addRows(reports: ReportBatch, rows: RawRow[]): void {
         bearingDeg: reports.bearingDeg[i],
         sourceHeightM,
         amplitude: reports.amplitude?.[i],
+        cloud: reports.cloud?.[i],
       });
     }
   }

@@ -21,6 +21,8 @@ export interface Scenario {
   /** Absent without amplitudes. */
   readonly currents?: Currents;
   readonly terrain: readonly Terrain[];
+  /** The disc around the sensors, and that in which the strokes fall. */
+  readonly home: Region;
   readonly region: Region;
   readonly cells: readonly Region[];
   readonly rangeM: number;
@@ -49,6 +51,7 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
     surroundings: drawSurroundings(sensors.length, home, networkSeed, options),
     currents: options.amplitudes ? currentsOf(options) : undefined,
     terrain: [...ranges.map(ridgeTerrain), ...givenTerrain(sensors, calibration.stretchMap, options.elevation)],
+    home,
     region,
     cells: typeof cells === 'number' ? Array.from({ length: cells }, drawCell) : cells,
     rangeM: options.rangeM ?? usualRangeM(sensors),

@@ -49,7 +49,8 @@ export function createSimulator(sensors: readonly Sensor[], options: SimulateOpt
       const noisePerStroke =
         (noisePerSecond * sensors.length) / (options.strokesPerSecond ?? DEFAULTS.strokesPerSecond);
       const size = batchSize ?? Math.ceil(BATCH_SIZE / (sensors.length + noisePerStroke));
-      return toRawStream(scenario, batchesOf(new StrokeGenerator(scenario, true), size), strokes, noisePerSecond);
+      const generator = new StrokeGenerator(scenario, true);
+      return toRawStream(scenario, batchesOf(generator, size), generator, strokes, noisePerSecond);
     },
   };
 }

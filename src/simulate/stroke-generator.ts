@@ -4,6 +4,7 @@ import { PathGeometry } from '../geodesy/path.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
 import { SfericError } from '../model/errors.js';
 import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
+import type { RawRow } from '../model/reports/raw-rows.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Position } from '../model/sensor.js';
 import { Rejected } from '../model/strokes.js';
@@ -12,12 +13,13 @@ import { normaliseTime, type Instant } from '../model/time.js';
 import type { TruthBatch } from '../model/truth.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { drawCurrentKa, drawPolarity, roundAmplitude } from './amplitudes.js';
-import { flashStrokes, type FlashStroke } from './flashes.js';
+import { flashStrokes, type FlashStroke, type Origin } from './flashes.js';
 import { noiseDrawer, type DrawNoise } from './noise.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from './options.js';
-import { scatterOver } from './places.js';
+import { onSphere, scatterOver } from './places.js';
 import { createRandom, type Random } from './random.js';
 import type { Scenario } from './scenario.js';
+import { ESCAPED_DELAY_SHARE, FAR_CURRENT_FACTOR, raisedExcessM, SimulatedSky } from './sky.js';
 
 export interface SimulatedTruth extends TruthBatch {
   /** The impact time, in whole nanoseconds after a whole Unix second. */
@@ -33,11 +35,18 @@ export interface SimulatedTruth extends TruthBatch {
   /** With `strokesPerFlash`. Both count from 1 over the whole simulation, and skip what was not detected. */
   readonly flash?: Float64Array;
   readonly strikePoint?: Float64Array;
+  /** With `cloudShare`: 1 for a cloud pulse, and its height. Both are 0 for a ground stroke. */
+  readonly cloud?: Float64Array;
+  readonly heightM?: Float64Array;
+  /** With `farShare`: 1 for a stroke of a far storm. */
+  readonly far?: Float64Array;
 }
 
 export interface SimulatedBatch {
   readonly reports: ReportBatch;
   readonly truth: SimulatedTruth;
+  /** With `skyWaves`, one entry for each report: 1 where its time is that of a sky wave. */
+  readonly skyWave?: Uint8Array;
 }
 
 /** The weakest stroke is detected up to this fraction of the range. */
@@ -59,6 +68,7 @@ export class StrokeGenerator {
   private readonly noise: Random;
   private readonly outliers: Random;
   private readonly currents: Random;
+  private readonly sky: SimulatedSky;
   private readonly drawTimeNoise: DrawNoise;
   private readonly drawBearingNoise: DrawNoise;
   private readonly flashes?: Iterator<FlashStroke, never>;
@@ -67,6 +77,8 @@ export class StrokeGenerator {
   private readonly path: PathGeometry;
   private readonly site: EcefPoint;
   private time: Instant;
+  /** Of a cloud pulse; 0 for a ground stroke. */
+  private cloudHeightM = 0;
   private drawn = 0;
 
   // The reports of the batch being made. They grow to what the largest batch needs.
@@ -75,6 +87,10 @@ export class StrokeGenerator {
   private readonly timeNs: number[] = [];
   private readonly bearingDeg: number[] = [];
   private readonly amplitude: number[] = [];
+  private readonly cloud: number[] = [];
+  private readonly skyWave: number[] = [];
+  /** For a raw stream: the second reports that the sky waves of the last batch trigger. */
+  retriggers: RawRow[] = [];
 
   /** With `stamped`, sensors that measure only bearings give a time too, as they must in a raw stream. */
   constructor(
@@ -89,7 +105,10 @@ export class StrokeGenerator {
     const tails = createRandom(seed, 'tails');
     this.drawTimeNoise = noiseDrawer(this.noise, tails, scenario.calibration.noise?.time);
     this.drawBearingNoise = noiseDrawer(this.noise, tails, scenario.calibration.noise?.bearing);
-    if (options.strokesPerFlash) this.flashes = flashStrokes(scenario, options.strokesPerFlash, () => this.drawPlace());
+    this.sky = new SimulatedSky(options, scenario.home, seed);
+    if (options.strokesPerFlash) {
+      this.flashes = flashStrokes(scenario, options.strokesPerFlash, () => this.drawPlace(), this.sky);
+    }
     this.drawAnywhere = scatterOver(scenario.region, this.strokes);
     this.drawInCell = scenario.cells.map((cell) => scatterOver(cell, this.strokes));
     this.path = new PathGeometry(options.path ?? 'normal-section');
@@ -101,8 +120,9 @@ export class StrokeGenerator {
     const truth = allocateTruth(this.drawn + 1, count, this.scenario.options);
     const start = new Uint32Array(count + 1);
     const sourceHeightM = new Float64Array(count);
-    const { saturation = Infinity } = this.scenario.options;
+    const { cloudColumnError, skyWaves } = this.scenario.options;
     this.reports = 0;
+    this.retriggers = [];
     for (let k = 0; k < count; k++) {
       this.drawDetected(truth, k);
       sourceHeightM[k] = this.site.heightM;
@@ -122,15 +142,19 @@ export class StrokeGenerator {
       timeNs,
       bearingDeg: this.copy(this.bearingDeg, new Float64Array(this.reports)).map((deg, i) => this.round(deg, i)),
       ...(this.scenario.currents && {
-        amplitude: this.copy(this.amplitude, new Float64Array(this.reports)).map((amplitude) =>
-          roundAmplitude(Math.min(Math.max(amplitude, -saturation), saturation)),
-        ),
+        amplitude: this.copy(this.amplitude, new Float64Array(this.reports)).map((value) => this.saturate(value)),
       }),
+      ...(cloudColumnError !== undefined && { cloud: this.copy(this.cloud, new Float64Array(this.reports)) }),
     };
-    return { reports, truth };
+    return { reports, truth, ...(skyWaves && { skyWave: this.copy(this.skyWave, new Uint8Array(this.reports)) }) };
   }
 
-  private copy<Column extends Float64Array | Uint16Array>(from: readonly number[], to: Column): Column {
+  private saturate(amplitude: number): number {
+    const { saturation = Infinity } = this.scenario.options;
+    return roundAmplitude(Math.min(Math.max(amplitude, -saturation), saturation));
+  }
+
+  private copy<Column extends Float64Array | Uint16Array | Uint8Array>(from: readonly number[], to: Column): Column {
     for (let i = 0; i < to.length; i++) to[i] = from[i];
     return to;
   }
@@ -152,26 +176,36 @@ export class StrokeGenerator {
     return inCell ? drawInCell[strokes.index(drawInCell.length)]() : this.drawAnywhere();
   }
 
+  private drawOrigin(): Origin {
+    const farPlace = this.sky.drawFarPlace();
+    if (farPlace) return { place: farPlace, isFar: true, isCloud: false };
+    return { place: this.drawPlace(), isFar: false, isCloud: this.sky.drawIsCloud() };
+  }
+
   /** Draws strokes until enough sensors detect one. Sets `site` and `time`, lists those sensors, and fills the truth. */
   private drawDetected(truth: SimulatedTruth, k: number): void {
     const { strokes, site } = this;
-    const { minSensors, currents, options } = this.scenario;
+    const { minSensors, currents, home, options } = this.scenario;
     const { sourceHeightM, strokesPerSecond = DEFAULTS.strokesPerSecond } = options;
+    const { cloudCurrentKa = DEFAULTS.cloudCurrentKa } = options;
     const first = this.reports;
     if (!this.flashes) {
       this.time = normaliseTime(this.time.epochS, this.time.ns + (NS_PER_S / strokesPerSecond) * strokes.exponential());
     }
     for (let draw = 0; draw < MAX_DRAWS; draw++) {
       const inFlash = this.flashes?.next().value;
-      const { lat, lon } = inFlash?.place ?? this.drawPlace();
+      const { place, isFar, isCloud } = inFlash ?? this.drawOrigin();
+      const { lat, lon } = place;
       const raised = sourceHeightM && options.path === 'line-of-sight';
       site.setGeodetic(lat, lon, raised ? Math.round(strokes.between(...sourceHeightM)) : 0);
       this.time = inFlash?.time ?? this.time;
       this.reports = first;
       if (currents && truth.peakCurrentKa) {
-        const polarity = inFlash?.polarity ?? drawPolarity(this.currents);
-        this.detectByAmplitude((truth.peakCurrentKa[k] = polarity * drawCurrentKa(currents, this.currents)));
-      } else this.detectByRange();
+        const polarity = inFlash?.polarity ?? (isCloud ? this.sky.drawCloudPolarity() : drawPolarity(this.currents));
+        const medianKa = isCloud ? cloudCurrentKa : currents.medianKa * (isFar ? FAR_CURRENT_FACTOR : 1);
+        truth.peakCurrentKa[k] = polarity * drawCurrentKa({ ...currents, medianKa }, this.currents);
+        this.detectByAmplitude(truth.peakCurrentKa[k]);
+      } else this.detectByRange(isFar ? arcBetween(onSphere(place), onSphere(home)) : 0);
       this.reports = Math.min(this.reports, first + MAX_REPORTS_PER_STROKE);
       if (this.reports - first < minSensors) continue;
       truth.lat[k] = lat;
@@ -179,6 +213,9 @@ export class StrokeGenerator {
       truth.epochS[k] = this.time.epochS;
       truth.timeNs[k] = this.time.ns;
       truth.sensors[k] = this.reports - first;
+      this.cloudHeightM = isCloud ? this.sky.drawHeightM() : 0;
+      if (truth.cloud && truth.heightM) [truth.cloud[k], truth.heightM[k]] = [Number(isCloud), this.cloudHeightM];
+      if (truth.far) truth.far[k] = Number(isFar);
       if (inFlash && truth.flash && truth.strikePoint)
         [truth.flash[k], truth.strikePoint[k]] = [inFlash.flash, inFlash.strikePoint];
       return;
@@ -189,12 +226,13 @@ export class StrokeGenerator {
     );
   }
 
-  private detectByRange(): void {
+  /** A far storm's strokes are strong enough to be heard `extraM` farther. */
+  private detectByRange(extraM: number): void {
     const { strokes, site, time } = this;
     const { instruments, rangeM, options } = this.scenario;
     const { efficiency = DEFAULTS.efficiency } = options;
     const { a } = site.earth;
-    const reachM = rangeM * strokes.between(WEAKEST, 1);
+    const reachM = extraM + rangeM * strokes.between(WEAKEST, 1);
     const chordM = reachM < Math.PI * a ? 2 * a * Math.sin(reachM / (2 * a)) : Infinity;
     const full = this.reports + MAX_REPORTS_PER_STROKE;
     for (let s = 0; s < instruments.length && this.reports < full; s++) {
@@ -236,6 +274,10 @@ export class StrokeGenerator {
 
     let stretch = calibration.stretch ?? 0;
     for (const meanStretch of terrain) stretch += meanStretch(sensorSite, site, path.distanceM, this.sensor[i]);
+    if (this.cloudHeightM > 0) {
+      stretch *= 1 - ESCAPED_DELAY_SHARE;
+      stretch += raisedExcessM(path.distanceM, this.cloudHeightM) / Math.max(path.distanceM, 1);
+    }
     const travelNs = (NS_PER_S * path.distanceM * (1 + stretch)) / (options.speed ?? SPEED_OF_LIGHT);
     const noiseUs = sigmaTimeUs * this.drawTimeNoise(path.distanceM, amplitude);
     const errorUs = instrument.clockErrorUs(time, travelNs) + noiseUs + surroundings.timeErrorUs(site);
@@ -247,6 +289,27 @@ export class StrokeGenerator {
     const flipDeg = options.bearingAmbiguity && noise.uniform() < 0.5 ? 180 : 0;
     this.bearingDeg[i] =
       measures === 'time' ? NaN : wrap360(instrument.readBearing(path.azimuthDeg + errorDeg, time) + flipDeg);
+
+    if (options.cloudColumnError !== undefined) this.cloud[i] = this.sky.drawSensorClass(this.cloudHeightM > 0);
+    if (options.skyWaves) this.addSkyWave(i, path.distanceM);
+  }
+
+  /** Lets the first hop take the place of report `i`, or follow it. */
+  private addSkyWave(i: number, distanceM: number): void {
+    const { sky, time } = this;
+    const { currents, options } = this.scenario;
+    const laterNs = (NS_PER_S * sky.drawHopExcessM(distanceM, this.site.lon, time)) / (options.speed ?? SPEED_OF_LIGHT);
+    this.skyWave[i] = Number(sky.drawMissesGroundWave(distanceM));
+    const amplitudeShare = sky.drawRetrigger();
+    if (this.skyWave[i]) this.timeNs[i] += laterNs;
+    else if (this.stamped && amplitudeShare !== 0) {
+      this.retriggers.push({
+        ...normaliseTime(time.epochS, this.tick(this.timeNs[i] + laterNs)),
+        sensor: this.sensor[i],
+        bearingDeg: this.round(this.bearingDeg[i], i),
+        amplitude: currents && this.saturate(amplitudeShare * this.amplitude[i]),
+      });
+    }
   }
 
   private spoil(truth: SimulatedTruth, k: number, first: number): void {
@@ -271,7 +334,7 @@ function hasNumber(column: Float64Array, from: number, to: number): boolean {
 function allocateTruth(
   firstId: number,
   count: number,
-  { amplitudes, strokesPerFlash }: SimulateOptions,
+  { amplitudes, strokesPerFlash, cloudShare, farShare }: SimulateOptions,
 ): SimulatedTruth {
   return {
     count,
@@ -285,5 +348,7 @@ function allocateTruth(
     wildKind: new Uint8Array(count),
     ...(amplitudes && { peakCurrentKa: new Float64Array(count) }),
     ...(strokesPerFlash && { flash: new Float64Array(count), strikePoint: new Float64Array(count) }),
+    ...(cloudShare !== undefined && { cloud: new Float64Array(count), heightM: new Float64Array(count) }),
+    ...(farShare !== undefined && { far: new Float64Array(count) }),
   };
 }

@@ -51,7 +51,10 @@ function* encoded(
 ): Generator<[Uint8Array, SimulatedTruth?]> {
   const columns = {
     sourceHeight: options.sourceHeightM !== undefined,
-    optional: options.amplitudes ? (['amplitude'] as const) : [],
+    optional: [
+      ...(options.amplitudes ? (['amplitude'] as const) : []),
+      ...(options.cloudColumnError !== undefined ? (['cloud'] as const) : []),
+    ],
   };
   if (raw) {
     const encoder = createRawEncoder(sensors, columns);
