@@ -10,7 +10,7 @@ export function addCoverage(program: Command, launch: Launch): void {
   const command = program
     .command('coverage')
     .summary('predict detection and location error over the region')
-    .description('Predicts, on a grid, the share of strokes that the network locates, and their median error.')
+    .description('Predicts, on a grid, the share of ground strokes that the network locates, and their median error.')
     .optionsGroup('Files:')
     .requiredOption('--sensors <file>', 'the network: sensor,lat,lon (required)', value.path)
     .option('--calibration <file>', "gives the sensors' noise and what they detect", value.path)
@@ -20,7 +20,11 @@ export function addCoverage(program: Command, launch: Launch): void {
     .option('--report <file>', 'also write a report with maps, as one HTML file', value.path)
     .option('-q, --quiet', 'no progress and no summary; warnings still show')
     .optionsGroup('Grid:')
-    .option('--bounds <south,west,north,east>', '(default: around the network)', value.numbersLike('45,8,50,18'))
+    .option(
+      '--bounds <south,west,north,east>',
+      'also the area of the summary (default: around the network)',
+      value.numbersLike('45,8,50,18'),
+    )
     .option('--step <degrees>', '(default: to give a few thousand points)', value.positive)
     .optionsGroup('Network:')
     .option(
@@ -28,6 +32,7 @@ export function addCoverage(program: Command, launch: Launch): void {
       'sensors out of service, comma-separated; may be repeated',
       (ids, earlier: string[] = []) => [...earlier, ids],
     )
+    .option('--at <date>', 'count the sensors whose periods hold on this date (default: today)')
     .option(
       '--half-range <km>',
       "how far a sensor reaches the median stroke (default: the calibration's, else 400)",

@@ -28,12 +28,14 @@ const MAX_POINTS = 250_000;
 const USUAL_POINTS = 6000;
 /** The default bounds pass the outermost sensors by this fraction of the network's radius. */
 const MARGIN = 0.7;
+/** But by no more than this, beyond which a large network locates little. */
+const MAX_MARGIN_M = 300e3;
 /** Absorbs rounding when a bound is divided by the step. */
 const SLACK = 1e-9;
 
 function boundsAround(sensors: readonly Position[]): Bounds {
   const centre = regionAround(sensors);
-  const marginDeg = ((MARGIN * centre.radiusM) / EARTH_RADIUS_M) * DEG_PER_RAD;
+  const marginDeg = (Math.min(MARGIN * centre.radiusM, MAX_MARGIN_M) / EARTH_RADIUS_M) * DEG_PER_RAD;
   const lats = sensors.map(({ lat }) => lat);
   const lons = sensors.map(({ lon }) => centre.lon + wrap180(lon - centre.lon));
   const [south, north] = [Math.max(Math.min(...lats) - marginDeg, -90), Math.min(Math.max(...lats) + marginDeg, 90)];

@@ -1,14 +1,12 @@
-// Predicts detection and error at one place. Detection is computed. For the error, noisy reports of a sample of the
-// strokes that would be detected there go through the real locator. It shows which get no position, and its ellipses
-// bring in the noise model and the calibration's own uncertainty.
-import { chanceOfAtLeast } from '../current/detection.js';
+// Predicts detection and error at one place. Each sensor reports some of the trial strokes, and noisy reports go through
+// the real locator. It shows which strokes get no position, and its ellipses bring in the noise model and the
+// calibration's uncertainty.
 import { arcBetween, detectionChance, pathLoss } from '../current/strength.js';
 import { ecefPointOf, measurePath } from '../geodesy/measure-path.js';
 import { PathGeometry } from '../geodesy/path.js';
 import type { Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
-import { NOISE_KINDS } from '../locate/noise.js';
-import { median, range, sum } from '../math/statistics.js';
+import { median, range } from '../math/statistics.js';
 import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
 import type { LocateOptions } from '../model/options.js';
 import { allocateReports, startsOf } from '../model/reports/batches.js';
@@ -18,8 +16,8 @@ import type { Position } from '../model/sensor.js';
 import { hasPosition, Status, type StrokeBatch } from '../model/strokes.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { growthFactor } from '../simulate/noise.js';
-import { createRandom } from '../simulate/random.js';
 import type { CoverageNetwork, Station } from './network.js';
+import { GOLDEN_RATIO, luckOf, strokesPerStrength } from './trial-strokes.js';
 
 export interface Prediction {
   readonly detection: number;
@@ -27,11 +25,15 @@ export interface Prediction {
   readonly medianErrorM: number;
 }
 
-/** Strokes located at each place. They fix the median error to about 10 %. */
-const STROKES = 128;
+/** The error is taken from this many of the strokes. They fix its median to about 10 %. */
+const ERROR_STROKES = 128;
 /** Below this, a place gets no error and a sensor takes no part. */
 const MIN_DETECTION = 0.005;
 const MIN_CHANCE = 0.001;
+/** A stroke with more measurements than this has one to spare, and gets a position wherever the geometry is firm. */
+const FEW_MEASUREMENTS = 4;
+/** The geometry is firm if the median ellipse is under this fraction of the distance to the farthest sensor in reach. */
+const FIRM_ELLIPSE = 0.02;
 /** A place on top of a sensor has no bearing, so it is taken this far aside, in degrees: about 100 m. */
 const ASIDE_DEG = 1e-3;
 
@@ -56,23 +58,15 @@ export function createPredictor(
   options: LocateOptions,
   minSensors: number,
 ): (place: Position, working: readonly number[]) => Prediction {
-  const sites = stations.map(({ sensor }) => ecefPointOf(sensor, options));
+  const sensors = stations.map(({ sensor }) => sensor);
+  const sites = sensors.map((sensor) => ecefPointOf(sensor, options));
+  const sigmas = resolveNetwork(sensors, { ...options, calibration }).stations;
   const path = new PathGeometry(options.path ?? 'normal-section');
   const logStrengths = strengths.map(Math.log);
-  const { uniform, normal } = createRandom(1, 'strokes');
-  const luck = range(STROKES).map(() => stations.map(uniform));
-  const normals = range(STROKES / 2).map(() => stations.map(() => [normal(), normal()]));
-  const sigmas = resolveNetwork(
-    stations.map(({ sensor }) => sensor),
-    { ...options, calibration },
-  ).stations;
-  // Strokes come in pairs with opposite noise, which steadies the share that gets a position.
-  const noiseOf: NoiseOf = (k, { s, distanceM }, amplitude) =>
-    NOISE_KINDS.map(([kind, sigma], n) => {
-      const factor = growthFactor(calibration?.noise?.[kind]?.growth, distanceM, amplitude);
-      return (k % 2 ? -1 : 1) * normals[k >> 1][s][n] * sigmas[s][sigma] * factor;
-    });
   const strongest = Math.max(...logStrengths);
+  const luck = sensors.map(({ id }) => luckOf(id, strengths.length));
+  const perStrength = strokesPerStrength(strengths.length);
+  const trials = range(perStrength * strengths.length);
 
   function linksTo(place: Position, working: readonly number[]): Link[] {
     const site = ecefPointOf(place, options);
@@ -90,85 +84,87 @@ export function createPredictor(
   }
 
   /** Adds the delays that the locator expects, which are the residuals of a stroke that is held at the place. */
-  function addDelays(place: Position, links: readonly Link[]): void {
-    const held = { knownLat: Float64Array.of(place.lat), knownLon: Float64Array.of(place.lon) };
-    const { timeUs } = locator.inspect({ ...batchOf([{ strength: NaN, links }]), ...held }).residuals;
+  function addDelays({ lat, lon }: Position, links: readonly Link[]): void {
+    const exact = allocateReports(serialIds(1, 1), startsOf([links.length]));
+    links.forEach((link, i) => setReport(exact, i, link, 0, 0));
+    const held = { ...exact, knownLat: Float64Array.of(lat), knownLon: Float64Array.of(lon) };
+    const { timeUs } = locator.inspect(held).residuals;
     links.forEach((link, i) => (link.timeNs -= 1000 * (timeUs[i] || 0)));
   }
 
+  /** How many sensors report each trial stroke, and how many measurements they make of it. */
+  function countReports(links: readonly Link[]): { reports: Uint16Array; measurements: Uint16Array } {
+    const reports = new Uint16Array(trials.length);
+    const measurements = new Uint16Array(trials.length);
+    for (const { s, chances, station } of links) {
+      const { uniform } = luck[s];
+      const kinds = +station.hasTime + +station.hasBearing;
+      for (let z = 0; z < chances.length; z++) {
+        const chance = chances[z];
+        for (let k = z * perStrength; chance >= MIN_CHANCE && k < (z + 1) * perStrength; k++) {
+          if (uniform[k] >= chance) continue;
+          reports[k]++;
+          measurements[k] += kinds;
+        }
+      }
+    }
+    return { reports, measurements };
+  }
+
+  function locateTrials(chosen: readonly number[], links: readonly Link[], reports: Uint16Array): StrokeBatch {
+    const batch = allocateReports(serialIds(1, chosen.length), startsOf(chosen.map((k) => reports[k])));
+    const amplitude = new Float64Array(batch.sensor.length);
+    const { time, bearing } = calibration?.noise ?? {};
+    let i = 0;
+    for (const k of chosen) {
+      const z = Math.floor(k / perStrength);
+      for (const link of links) {
+        const { s, chances, distanceM } = link;
+        if (chances[z] < MIN_CHANCE || luck[s].uniform[k] >= chances[z]) continue;
+        amplitude[i] = link.relativeAmplitude * strengths[z];
+        const sigmaUs = sigmas[s].sigmaTimeUs * growthFactor(time?.growth, distanceM, amplitude[i]);
+        const sigmaDeg = sigmas[s].sigmaAngleDeg * growthFactor(bearing?.growth, distanceM, amplitude[i]);
+        setReport(batch, i++, link, sigmaUs * luck[s].time[k], sigmaDeg * luck[s].bearing[k]);
+      }
+    }
+    return locator.locate({ ...batch, amplitude });
+  }
+
   return ({ lat, lon }, working) => {
-    const onSensor = stations.some(({ sensor }) => Math.hypot(sensor.lat - lat, sensor.lon - lon) < ASIDE_DEG / 2);
+    const onSensor = sensors.some((sensor) => Math.hypot(sensor.lat - lat, sensor.lon - lon) < ASIDE_DEG / 2);
     // Aslant, since sensors on a made-up grid share meridians and parallels.
     const place = onSensor
       ? { lat: lat - (Math.sign(lat) || 1) * ASIDE_DEG, lon: lon - (Math.sign(lon) || 1) * 0.7 * ASIDE_DEG }
       : { lat, lon };
     const links = linksTo(place, working);
-    const shares = strengths.map((_, z) =>
-      chanceOfAtLeast(
-        minSensors,
-        links.map(({ chances }) => chances[z]),
-      ),
-    );
-    const reported = sum(shares) / shares.length;
-    if (reported < MIN_DETECTION) return { detection: reported, medianErrorM: NaN };
+    const { reports, measurements } = countReports(links);
+    const heard = trials.filter((k) => reports[k] >= minSensors);
+    if (heard.length === 0) return { detection: 0, medianErrorM: NaN };
     addDelays(place, links);
-    const strokes = locator.locate(batchOf(drawStrokes(links, strengths, shares, minSensors, luck), noiseOf));
-    const located = range(STROKES).filter((k) => hasPosition(strokes.status[k]));
-    return { detection: (reported * located.length) / STROKES, medianErrorM: medianErrorOf(place, strokes, located) };
+
+    const sampleSize = Math.min(heard.length, ERROR_STROKES);
+    const evenSteps = range(sampleSize).map((n) => heard[Math.floor(((n + 0.5) * heard.length) / sampleSize)]);
+    const sample = locateTrials(evenSteps, links, reports);
+    const ellipseM = median(sample.semiMajorM.map((metres) => metres || Infinity));
+    const isFirm = ellipseM < FIRM_ELLIPSE * links[links.length - 1].distanceM;
+    const doubtful = isFirm ? heard.filter((k) => measurements[k] <= FEW_MEASUREMENTS) : heard;
+    const failures = locateTrials(doubtful, links, reports).status.filter((status) => !hasPosition(status)).length;
+
+    const detection = (heard.length - failures) / trials.length;
+    const located = range(sampleSize).filter((n) => hasPosition(sample.status[n]));
+    return { detection, medianErrorM: detection < MIN_DETECTION ? NaN : medianErrorOf(place, sample, located) };
   };
 }
 
-interface SampleStroke {
-  readonly strength: number;
-  readonly links: readonly Link[];
-}
-
-/**
- * Detected strokes, with their strengths in proportion to `shares`. A stroke's first try takes the same random numbers
- * at every place, `luck[k][s]`, so that maps are smooth and an outage changes only what it must.
- */
-function drawStrokes(
-  links: readonly Link[],
-  strengths: readonly number[],
-  shares: readonly number[],
-  minSensors: number,
-  luck: readonly number[][],
-): SampleStroke[] {
-  const { uniform } = createRandom(1, 'noise');
-  const total = sum(shares);
-  let z = 0;
-  let below = shares[0];
-  return luck.map((own, k) => {
-    while (below < (total * (k + 0.5)) / STROKES) below += shares[++z];
-    let reporting = links.filter(({ s, chances }) => own[s] < chances[z]);
-    while (reporting.length < minSensors) reporting = links.filter(({ chances }) => uniform() < chances[z]);
-    return { strength: strengths[z], links: reporting };
-  });
-}
-
-/** The errors of a report of stroke `k`: of its time in microseconds, and of its bearing in degrees. */
-type NoiseOf = (k: number, link: Link, amplitude: number) => number[];
-
-function batchOf(strokes: readonly SampleStroke[], noiseOf: NoiseOf = () => [0, 0]): ReportBatch {
-  const batch = allocateReports(serialIds(1, strokes.length), startsOf(strokes.map(({ links }) => links.length)));
-  const amplitude = new Float64Array(batch.sensor.length);
-  let i = 0;
-  strokes.forEach(({ strength, links }, k) => {
-    for (const link of links) {
-      amplitude[i] = link.relativeAmplitude * strength;
-      const [errorUs, errorDeg] = noiseOf(k, link, amplitude[i]);
-      batch.timeNs[i] = link.station.hasTime ? link.timeNs + 1000 * errorUs : NaN;
-      batch.bearingDeg[i] = link.station.hasBearing ? wrap360(link.azimuthDeg + errorDeg) : NaN;
-      batch.sensor[i++] = link.s;
-    }
-  });
-  return { ...batch, amplitude };
+function setReport(batch: ReportBatch, i: number, link: Link, errorUs: number, errorDeg: number): void {
+  batch.sensor[i] = link.s;
+  batch.timeNs[i] = link.station.hasTime ? link.timeNs + 1000 * errorUs : NaN;
+  batch.bearingDeg[i] = link.station.hasBearing ? wrap360(link.azimuthDeg + errorDeg) : NaN;
 }
 
 /** Points spread evenly over a standard normal distribution in the plane, in units of its 50 % radius. */
 const DRAWS_PER_STROKE = 4;
-const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-const DRAWS = range(STROKES * DRAWS_PER_STROKE).map((n) => {
+const DRAWS = range(ERROR_STROKES * DRAWS_PER_STROKE).map((n) => {
   const radius = Math.sqrt(-Math.log2(((n + 0.5) * GOLDEN_RATIO) % 1));
   const angle = Math.PI * n * Math.SQRT2;
   return [radius * Math.cos(angle), radius * Math.sin(angle)];

@@ -1,10 +1,10 @@
 import { hullTest } from '../evaluate/hull.js';
 import { median, range, sum } from '../math/statistics.js';
-import type { Position } from '../model/sensor.js';
+import type { Position, Sensor } from '../model/sensor.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import type { Coverage, CoverageValues } from './coverage.js';
 
-/** Over the points of the grid that lie inside the network, which is the convex hull of all its sensors. */
+/** Over the points of the grid that lie in the coverage's `area`. */
 export interface CoverageSummary {
   /** The mean over the area, and the least. */
   readonly detection: number;
@@ -15,13 +15,13 @@ export interface CoverageSummary {
 
 /** Undefined if no point lies inside. `values` may be the coverage's `full`. */
 export function summariseCoverage(
-  sensors: readonly Position[],
+  sensors: readonly (Position & Partial<Pick<Sensor, 'id'>>)[],
   coverage: Coverage,
   { detection, medianErrorM }: CoverageValues = coverage,
 ): CoverageSummary | undefined {
-  const { lat, lon } = coverage;
-  const isInside = hullTest(sensors);
-  const inside = range(lat.length).filter((i) => isInside(lat[i], lon[i]));
+  const { lat, lon, area } = coverage;
+  const isInside = hullTest(sensors.filter(({ id }) => !area || id === undefined || area.includes(id)));
+  const inside = range(lat.length).filter((i) => area === 'bounds' || isInside(lat[i], lon[i]));
   if (inside.length === 0) return undefined;
   const areas = inside.map((i) => Math.cos(lat[i] * RAD_PER_DEG));
   return {
@@ -30,3 +30,6 @@ export function summariseCoverage(
     medianErrorM: median(inside.map((i) => medianErrorM[i]).filter(Number.isFinite)),
   };
 }
+
+export const areaName = ({ area }: Coverage): string =>
+  area === 'bounds' ? 'within the bounds' : 'inside the network';

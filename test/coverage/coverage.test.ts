@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { coverage } from '../../src/coverage/index.js';
+import { coverage, summariseCoverage } from '../../src/coverage/index.js';
 import { gridOf, gridPoint } from '../../src/coverage/grid.js';
 import { measurePath } from '../../src/geodesy/measure-path.js';
 import { calibrate, locate } from '../../src/index.js';
@@ -96,12 +96,72 @@ it.each([
   [{ bounds: { south: 47, west: 7, north: 46, east: 9 } }, /northern bound is 46/],
 ])('refuses %j', (options, message) => expect(coverage(sensors, options)).rejects.toThrow(message));
 
-it('leaves out a sensor whose period has ended', async () => {
-  const detectionOf = async (network, without) =>
-    (await coverage(network, { bounds: only(PLACES[2]), without })).detection[0];
-  const ended = sensors.map((own) => (own.id === 'S7' ? { ...own, to: '2020-01-01' } : own));
-  expect(await detectionOf(ended)).toBe(await detectionOf(sensors, ['S7']));
-  expect(await detectionOf(ended)).toBeLessThan(await detectionOf(sensors));
+describe('a sensor with a period', () => {
+  const detectionOf = async (period, options) => {
+    const network = sensors.map((sensor) => (sensor.id === 'S7' ? { ...sensor, ...period } : sensor));
+    return (await coverage(network, { bounds: only(PLACES[2]), ...options })).detection[0];
+  };
+
+  it.each([
+    [{ to: '2020-01-01' }, undefined, false],
+    [{ to: '2999-01-01' }, undefined, true],
+    [{ from: '2999-01-01' }, undefined, false],
+    [{ from: '2999-01-01' }, '2999-06-01', true],
+    [{ to: '2020-01-01' }, '2019-06-01', true],
+  ])('%j counts at %s: %s', async (period, at, counts) => {
+    const [withIt, withoutIt] = [await detectionOf({}), await detectionOf({}, { without: ['S7'] })];
+    expect(withoutIt).toBeLessThan(withIt);
+    expect(await detectionOf(period, { at })).toBe(counts ? withIt : withoutIt);
+  });
+
+  it('counts on its last day where the whole network has closed', async () => {
+    const closed = sensors.map((sensor) => ({ ...sensor, to: '2020-01-01' }));
+    expect((await coverage(closed, { bounds: only(PLACES[2]) })).detection[0]).toBe(await detectionOf({}));
+    await expect(coverage(closed, { at: '2021-01-01' })).rejects.toThrow('no sensor is in service');
+  });
+});
+
+describe('taking a sensor out', () => {
+  it.each([
+    ['both', sensors, 'S3'],
+    ['time', sensors, 'S7'],
+    ['angle', sensors, 'S1'],
+    ['time', simulateNetwork(150, { centre: { lat: 49, lon: 12 } }), 'S17'],
+  ])('raises detection nowhere by over 0.2 points, by %s', async (method, network, id) => {
+    const options = { method, stepDeg: network.length > 8 ? 2 : 0.6, halfRangeM: 250e3 };
+    const { lat, lon, detection, full } = await coverage(network, { ...options, without: [id] });
+    const losses = Array.from(detection, (share, i) => full.detection[i] - share);
+    expect(Math.min(...losses)).toBeGreaterThanOrEqual(-0.002);
+    expect(Math.max(...losses)).toBeGreaterThan(0.002);
+    const out = network.find((sensor) => sensor.id === id);
+    const far = losses.filter((_, i) => measurePath(out, { lat: lat[i], lon: lon[i] }).distanceM > 800e3);
+    expect(far.filter((loss) => Math.abs(loss) > 0.002)).toEqual([]);
+  });
+
+  it('gives what a list without it gives', async () => {
+    const options = { bounds: { south: 43, west: 3, north: 49, east: 12 }, stepDeg: 1.5 };
+    const shorter = await coverage(sensors.slice(1), options);
+    expect((await coverage(sensors, { ...options, without: ['S1'] })).detection).toEqual(shorter.detection);
+  });
+});
+
+describe('a sensor that is added far outside', () => {
+  const world = { amplitudes: true, threshold: 5, measures: 'time', strokes: 600 };
+  const wider = [...sensors, { id: 'new', lat: 52, lon: 16 }];
+  const headline = async (network, options) => summariseCoverage(network, await coverage(network, options)).detection;
+
+  it('gets no bearings in a network of times, and does not lower the headline', async () => {
+    const options = { calibration: await calibrate(sensors, simulate(sensors, world).reports), stepDeg: 1 };
+    expect((await coverage(wider, options)).assumptions).toEqual(
+      expect.arrayContaining(['Strokes are located by times alone.', 'A stroke needs 3 or more reports.']),
+    );
+    expect(await headline(wider, options)).toBeGreaterThanOrEqual(await headline(sensors, options));
+  });
+
+  it('does not lower the headline within given bounds', async () => {
+    const options = { bounds: { south: 44, west: 4, north: 52, east: 16 }, stepDeg: 2 };
+    expect(await headline(wider, options)).toBeGreaterThan(await headline(sensors, options));
+  });
 });
 
 describe('the command', () => {

@@ -1,5 +1,7 @@
 import { coverage, formatCoverage, summariseCoverage } from '../../coverage/index.js';
 import type { Coverage, CoverageFormat, CoverageValues } from '../../coverage/index.js';
+import { listIds } from '../../coverage/sensor-lists.js';
+import { areaName } from '../../coverage/summary.js';
 import { SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -20,6 +22,7 @@ export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' 
   readonly bounds?: readonly number[];
   readonly step?: number;
   readonly without?: readonly string[];
+  readonly at?: string;
   readonly halfRange?: number;
   readonly minSensors?: number;
   readonly sigmaAngle?: number;
@@ -62,6 +65,7 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
       calibration,
       elevation,
       minSensors,
+      at: settings.at,
       stepDeg: settings.step,
       halfRangeM: halfRange && 1000 * halfRange,
     },
@@ -89,8 +93,13 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
   await outputs.finish(sink, formatCoverage(result, format));
   terminal.say(
     `Predicted ${counted(result.lat.length, 'point')}, ${result.grid.stepDeg} degrees apart.`,
-    ...summaryLine('Inside the network', sensors, result, result.full ?? result),
-    ...(result.full ? summaryLine(`Without ${result.without.join(', ')}`, sensors, result, result) : []),
+    ...summaryLine(
+      areaName(result).replace(/^./, (first) => first.toUpperCase()),
+      sensors,
+      result,
+      result.full ?? result,
+    ),
+    ...(result.full ? summaryLine(`Without ${listIds(result.without)}`, sensors, result, result) : []),
     ...result.assumptions,
     ...(reportSink ? [`Wrote the report ${settings.report}.`] : []),
   );
