@@ -14,6 +14,7 @@ export function addCoverage(program: Command, launch: Launch): void {
     .optionsGroup('Files:')
     .requiredOption('--sensors <file>', 'the network: sensor,lat,lon (required)', value.path)
     .option('--calibration <file>', "gives the sensors' noise and what they detect", value.path)
+    .option('--force', 'use a calibration that is unsound, or of another network')
     .option('--elevation <file>', 'the GeoTIFF of heights that the calibration was fitted with', value.path)
     .option('-o, --output <file>', 'where the grid goes (default: standard output)', value.path)
     .addOption(new Option('--format <format>', "(default: by the output's name, else csv)").choices(COVERAGE_FORMATS))

@@ -1,9 +1,11 @@
 import { createLocator } from '../locate/locator.js';
 import { range } from '../math/statistics.js';
 import { checkCalibration } from '../model/calibration/file.js';
+import { checkTrust } from '../model/calibration/fitted-network.js';
 import { SfericError } from '../model/errors.js';
 import { idInReports } from '../model/periods.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
+import { toWarned, warningsOf, type Warned } from '../model/warnings.js';
 import { checkRange } from '../util/check-range.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { gridOf, gridPoint, type Bounds, type Grid } from './grid.js';
@@ -33,7 +35,7 @@ export interface CoverageValues {
   readonly medianErrorM: Float64Array;
 }
 
-export interface Coverage extends CoverageValues {
+export interface Coverage extends CoverageValues, Warned {
   readonly grid: Grid;
   readonly lat: Float64Array;
   readonly lon: Float64Array;
@@ -42,9 +44,8 @@ export interface Coverage extends CoverageValues {
   readonly area?: 'bounds' | readonly string[];
   /** With every sensor. Present if some are left out. */
   readonly full?: CoverageValues;
-  /** What the figures rest on, and what the user should know, in sentences. */
+  /** What the figures rest on, in sentences. */
   readonly assumptions: readonly string[];
-  readonly warnings: readonly string[];
 }
 
 /** A sensor with several periods answers to its plain id too. */
@@ -59,6 +60,7 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
   if (unknown !== undefined)
     throw new SfericError(`"${unknown}" cannot be left out, since it is not among the sensors`);
   if (calibration !== undefined) checkCalibration(calibration);
+  const warnings = checkTrust(sensors, options);
   checkRange('minSensors', options.minSensors, 1, sensors.length, true);
   checkRange('halfRangeM', halfRangeM, 1, 2e7);
   const network = coverageNetwork(sensors, { ...locating, calibration, halfRangeM, counts });
@@ -76,7 +78,7 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
   // A new sensor does not widen the area, so that the figures with it and without it compare.
   const established = busy.filter((s) => !stations[s].isAdded && states[s] !== 'planned');
   const outline = (established.length > 0 ? established : busy).map((s) => sensors[s].id);
-  const locator = createLocator(sensors, { ...locating, calibration: network.calibration });
+  const locator = createLocator(sensors, { ...locating, calibration: network.calibration, force: true });
   const minSensors = options.minSensors ?? (stations.some(({ hasBearing }) => hasBearing) ? 2 : 3);
   const predict = createPredictor(network, locator, options, minSensors);
 
@@ -115,7 +117,10 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
       idle.length > 0 && `Not in service on ${date}, and so left out: ${listIds(idle)}.`,
       !bounds && describeArea(outline.length, sensors.length, !!calibration),
     ].filter((sentence) => sentence !== false),
-    warnings: locator.warnings,
+    ...toWarned([
+      ...warnings,
+      ...warningsOf(locator).filter(({ code }) => warnings.every((known) => known.code !== code)),
+    ]),
   };
 }
 

@@ -3,6 +3,7 @@ import { DEFAULT_ATTENUATION_M, pathLoss } from '../current/strength.js';
 import { placeStations } from '../locate/changes.js';
 import { median } from '../math/statistics.js';
 import { calibrationOf, type Calibration, type SensorCalibration } from '../model/calibration/calibration.js';
+import { applicableCalibration } from '../model/calibration/fitted-network.js';
 import type { FittedCalibration, FittedSensor } from '../model/calibration/fitted.js';
 import type { SensorDetection } from '../model/calibration/signals.js';
 import type { LocateOptions } from '../model/options.js';
@@ -48,7 +49,8 @@ export interface CoverageNetwork {
 
 export function coverageNetwork(sensors: readonly Sensor[], options: NetworkOptions): CoverageNetwork {
   const { calibration, halfRangeM, method } = options;
-  const entries = sensors.map(({ id }) => calibrationOf(calibration, id) as Partial<FittedSensor> | undefined);
+  const applicable = calibration && applicableCalibration(sensors, calibration);
+  const entries = sensors.map(({ id }) => calibrationOf(applicable, id) as Partial<FittedSensor> | undefined);
   const { attenuationM = DEFAULT_ATTENUATION_M, strengths: fittedStrengths = [] } = calibration?.signals ?? {};
   const strengths = fittedStrengths.length > 0 ? fittedStrengths : strengthsOf(currentsOf({}));
   const usesFitted = halfRangeM === undefined && fittedStrengths.length > 0;
@@ -66,7 +68,7 @@ export function coverageNetwork(sensors: readonly Sensor[], options: NetworkOpti
   const calibrated = (calibration as Partial<FittedCalibration> | undefined)?.network?.map(({ id }) => idInReports(id));
   const isAdded = sensors.map(({ id }, s) => !!calibration && !entries[s] && !calibrated?.includes(idInReports(id)));
   // The fit leaves out a sensor that reported nothing.
-  const isSilent = (s: number): boolean => !!calibration && !entries[s] && !isAdded[s];
+  const isSilent = (s: number): boolean => !!calibration && !calibrationOf(calibration, sensors[s].id) && !isAdded[s];
   const counts = sensors.map((_, s) => entries[s]?.counts ?? (isSilent(s) ? SILENT : options.counts?.[s]));
   const [times, bearings] = [measuring('times', counts), measuring('bearings', counts)];
 

@@ -30,8 +30,8 @@ const ERROR_STROKES = 128;
 /** Below this, a place gets no error and a sensor takes no part. */
 const MIN_DETECTION = 0.005;
 const MIN_CHANCE = 0.001;
-/** A stroke with more measurements than this has one to spare, and gets a position wherever the geometry is firm. */
-const FEW_MEASUREMENTS = 4;
+/** A stroke with more sensors and measurements than these has one to spare, and gets a position where the geometry is firm. */
+const FEW = { reports: 2, measurements: 3 };
 /** The geometry is firm if the median ellipse is under this fraction of the distance to the farthest sensor in reach. */
 const FIRM_ELLIPSE = 0.02;
 /** A place on top of a sensor has no bearing, so it is taken this far aside, in degrees: about 100 m. */
@@ -147,7 +147,9 @@ export function createPredictor(
     const sample = locateTrials(evenSteps, links, reports);
     const ellipseM = median(sample.semiMajorM.map((metres) => metres || Infinity));
     const isFirm = ellipseM < FIRM_ELLIPSE * links[links.length - 1].distanceM;
-    const doubtful = isFirm ? heard.filter((k) => measurements[k] <= FEW_MEASUREMENTS) : heard;
+    const doubtful = isFirm
+      ? heard.filter((k) => reports[k] <= FEW.reports || measurements[k] <= FEW.measurements)
+      : heard;
     const failures = locateTrials(doubtful, links, reports).status.filter((status) => !hasPosition(status)).length;
 
     const detection = (heard.length - failures) / trials.length;

@@ -2,6 +2,7 @@ import { coverage, formatCoverage, summariseCoverage } from '../../coverage/inde
 import type { Coverage, CoverageFormat, CoverageValues } from '../../coverage/index.js';
 import { listIds } from '../../coverage/sensor-lists.js';
 import { areaName } from '../../coverage/summary.js';
+import { checkTrust } from '../../model/calibration/fitted-network.js';
 import { SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -11,7 +12,7 @@ import { counted, formatCount } from '../output/terminal.js';
 import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
 
 /** The flags of `sferic coverage`. */
-export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' | 'earth' | 'speed'> {
+export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' | 'earth' | 'speed' | 'force'> {
   readonly sensors: string;
   readonly calibration?: string;
   readonly elevation?: string;
@@ -56,6 +57,8 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
     settings.elevation === undefined
       ? undefined
       : await (await import('../run/elevation.js')).loadElevation(settings.elevation, sensors, host);
+  // Before the flags are blamed for any error below.
+  checkTrust(sensors, { ...solve, calibration, force: settings.force });
   const sink = await outputs.open(settings.output);
   const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
 
@@ -66,6 +69,7 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
       elevation,
       minSensors,
       at: settings.at,
+      force: settings.force,
       stepDeg: settings.step,
       halfRangeM: halfRange && 1000 * halfRange,
     },
