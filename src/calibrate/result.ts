@@ -1,10 +1,5 @@
 // Turns the last round of a fit into the calibration that is saved.
-import {
-  CALIBRATION_FORMAT,
-  CALIBRATION_VERSION,
-  correctBearing,
-  NEWEST_VERSION,
-} from '../model/calibration/calibration.js';
+import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
 import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
 import type { FittedSignals } from '../current/fit-signals.js';
 import { RAD_PER_DEG } from '../model/units.js';
@@ -44,7 +39,7 @@ export function resultOf(
   const map = model.stretchMap;
   const calibration = rounded({
     format: CALIBRATION_FORMAT,
-    version: model.noise || map || fit.systematicError || hasFaultTerms(model) ? NEWEST_VERSION : CALIBRATION_VERSION,
+    version: model.noise || map || fit.systematicError || hasFaultTerms(model) ? 2 : CALIBRATION_VERSION,
     stretch: model.stretch,
     ...(stretch !== undefined && {
       stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),

@@ -24,7 +24,7 @@ describe('a calibration file', () => {
     ['', /c\.json: the calibration is empty/],
     ['{\n"format": 1,\n}', /c\.json, line 3: .*not valid JSON/],
     ['[]', /not a calibration/],
-    [text({ version: 3, sensors: 7 }), /version 3, newer .* upgrade/],
+    [text({ version: 4, sensors: 7 }), /version 4, newer .* upgrade/],
     [text({ version: '1' }), /version must be a number/],
     [text({ sensors: undefined }), /sensors must be given/],
     [text({ sensors: [] }), /sensors must be an object/],

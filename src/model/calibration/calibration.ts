@@ -7,8 +7,7 @@ import type { PathDelays } from './delays.js';
 
 export const CALIBRATION_FORMAT = 'sferic-calibration';
 export const CALIBRATION_VERSION = 1;
-/** The version of a calibration that holds anything which release 0.1 would ignore to its harm. */
-export const NEWEST_VERSION = 2;
+export const NEWEST_VERSION = 3;
 
 /** Where a sensor really is. It is used until the sensors file gives another position than `listed`. */
 export interface FittedPosition extends Position {
@@ -35,6 +34,17 @@ export interface SensorChange {
   readonly fittedPosition?: FittedPosition;
 }
 
+/** From `from` up to `to`, both ISO 8601. */
+export interface TimeSpan {
+  readonly from: string;
+  readonly to: string;
+}
+
+/** While a clock wandered, as it does when it has lost its satellites, its times have at least this sigma. */
+export interface ClockWander extends TimeSpan {
+  readonly sigmaTimeUs: number;
+}
+
 /** One sensor's corrections. What is absent is zero. */
 export interface SensorCalibration extends SensorSignals {
   /** The loops are swapped: the measured bearing changes sign before the rotation is added. */
@@ -46,6 +56,7 @@ export interface SensorCalibration extends SensorSignals {
   readonly clockDrift?: ClockDrift;
   readonly fittedPosition?: FittedPosition;
   readonly changes?: readonly SensorChange[];
+  readonly clockWanders?: readonly ClockWander[];
   readonly sigmaAngleDeg?: number;
   readonly sigmaTimeUs?: number;
 }
@@ -68,12 +79,25 @@ export interface StretchMap {
 export interface Calibration {
   readonly format: typeof CALIBRATION_FORMAT;
   readonly version: number;
+  /** When the strokes were that it was fitted to. Absent before release 0.3, and if they had no times. */
+  readonly period?: TimeSpan;
   readonly stretch?: number;
   readonly stretchMap?: StretchMap;
   readonly noise?: Noise;
   readonly systematicError?: SystematicError;
   readonly signals?: NetworkSignals;
   readonly sensors: Readonly<Record<string, SensorCalibration>>;
+}
+
+/** The lowest version whose readers would ignore nothing of the calibration to their harm. */
+export function versionOf(calibration: Omit<Calibration, 'format' | 'version'>): number {
+  const sensors = Object.values(calibration.sensors);
+  if (sensors.some(({ clockWanders }) => clockWanders)) return 3;
+  const needsVersion2 = ({ clockDrift, fittedPosition, changes = [] }: SensorCalibration): boolean =>
+    !!(clockDrift ?? fittedPosition) ||
+    changes.some((change) => change.fittedPosition ?? change.sinDeg ?? change.clockDriftPpm);
+  const { noise, stretchMap, systematicError } = calibration;
+  return (noise ?? stretchMap?.delays ?? systematicError ?? sensors.some(needsVersion2)) ? 2 : 1;
 }
 
 /** A sensor's entry, if it has one. Ids are users' text, so `constructor` must not find the prototype's. */

@@ -49,12 +49,15 @@ const CORRECTIONS = {
   ),
 };
 const CHANGE = v.object({ time, ...CORRECTIONS, clockDriftPpm: v.optional(ppm) }, 'must be given');
+const TIME_SPAN = { from: time, to: time };
+const WANDER = v.object({ ...TIME_SPAN, sigmaTimeUs: positive }, 'must be given');
 
 const SENSOR_FIELDS = {
   mirrored: v.optional(v.boolean('must be true or false')),
   ...CORRECTIONS,
   clockDrift: v.optional(v.object({ ppm, time }, 'must be given')),
   changes: v.optional(v.array(CHANGE, 'must be a list')),
+  clockWanders: v.optional(v.array(WANDER, 'must be a list')),
   sigmaAngleDeg: v.optional(positive),
   sigmaTimeUs: v.optional(positive),
   ...SENSOR_SIGNAL_FIELDS,
@@ -96,6 +99,7 @@ const MAP = v.pipe(
 
 const BODY = v.object(
   {
+    period: v.optional(v.object(TIME_SPAN, 'must be given')),
     stretch: v.optional(stretch),
     stretchMap: v.optional(MAP),
     ...NOISE_FIELDS,

@@ -67,6 +67,9 @@ export interface SensorFault {
   readonly message: string;
   /** When it changed, ISO 8601. */
   readonly time?: string;
+  /** When a passing fault began and ended. Each fault that an evaluation finds has them, at most the reports' period. */
+  readonly from?: string;
+  readonly to?: string;
 }
 
 /** One round of the fit. The figures are from before the round's step. */
@@ -109,6 +112,8 @@ export interface FittedCalibration extends Calibration {
   readonly health: readonly SensorFault[];
   /** What the data does not determine, and whatever else limits the result, in plain words. */
   readonly warnings: readonly string[];
+  /** A code for each warning. Absent before release 0.3. */
+  readonly warningCodes?: readonly string[];
   readonly converged: boolean;
   /** Strokes read, those that took part, and those among them held at known places. */
   readonly strokes: { readonly read: number; readonly used: number; readonly known: number };
