@@ -1,9 +1,11 @@
 import { Option, type Command } from 'commander';
-import { ALGORITHMS, SELECTIONS, type Algorithm, type Selection } from '../model/calibration/fitted.js';
+import { ALGORITHMS, SELECTIONS } from '../model/calibration/fitted.js';
 import { MAX_HARMONICS } from '../model/limits.js';
+import type { CalibrateSettings } from '../node/commands/calibrate.js';
 import { UsageError } from '../node/errors.js';
 import type { Shard } from '../node/input/find-files.js';
 import type { Host } from '../node/run/settings.js';
+import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import {
   addSharedFlags,
   choice,
@@ -18,11 +20,6 @@ import * as value from './values.js';
 interface Flags extends SharedFlags {
   readonly report?: string;
   readonly known?: string;
-  readonly algorithm: Algorithm;
-  readonly harmonics: 'auto' | number;
-  readonly stretchMap?: boolean;
-  readonly selection: Selection;
-  readonly attenuation?: number;
   readonly workDir?: string;
   readonly share?: Shard;
   readonly merge?: number;
@@ -32,13 +29,17 @@ function harmonics(text: string): 'auto' | number {
   return text === 'auto' ? text : value.whole(0, MAX_HARMONICS, 'auto, or ')(text);
 }
 
+const FIT_FLAGS: FlagTable<CalibrateSettings['fit']> = {
+  algorithm: () => choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS),
+  harmonics: flag('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto'),
+  selection: () => choice('--selection <selection>', 'even keeps storm cells from outweighing the rest', SELECTIONS),
+  attenuationM: flag('--attenuation <km>', 'the attenuation length, for the gains (default: 1000)', value.kilometres),
+  stretchMap: flag('--stretch-map', "fit the paths' delays (the default), and warn if they do not help"),
+};
+
 async function calibrate(reports: string[], flags: Flags, host: Host): Promise<void> {
-  const { algorithm, harmonics, stretchMap, selection, workDir, share, merge } = flags;
-  const attenuationM = flags.attenuation && 1000 * flags.attenuation;
-  const settings = {
-    ...settingsOf(reports, flags),
-    fit: { algorithm, harmonics, stretchMap, selection, attenuationM },
-  };
+  const { workDir, share, merge } = flags;
+  const settings = { ...settingsOf(reports, flags), fit: optionsFrom(flags, FIT_FLAGS) };
   if (workDir === undefined && !share && !merge) {
     return (await import('../node/commands/calibrate.js')).calibrateFiles(settings, host);
   }
@@ -62,13 +63,9 @@ export function addCalibrate(program: Command, launch: Launch): void {
       value.path,
     )
     .option('--by-time', 'find its strokes by their times, even if it has ids')
-    .option('--calibration <file>', 'start from this earlier calibration, and group a raw stream with it', value.path)
-    .optionsGroup('Fit:')
-    .addOption(choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS))
-    .option('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto')
-    .option('--stretch-map', "also fit the paths' delays, with a map of the stretch (--elevation implies it)")
-    .addOption(choice('--selection <selection>', 'even keeps storm cells from outweighing the rest', SELECTIONS))
-    .option('--attenuation <km>', 'the attenuation length, for the gains (default: 1000)', value.positive)
+    .option('--calibration <file>', 'start from this earlier calibration, and group a raw stream with it', value.path);
+  addFlags(command.optionsGroup('Fit:'), FIT_FLAGS)
+    .option('--no-stretch-map', 'fit one stretch only')
     .optionsGroup('On a cluster (slurm/calibrate.sh uses these):')
     .option('--work-dir <folder>', 'where the tasks keep their sums, and the fit its state', value.path)
     .addOption(
@@ -86,7 +83,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
       'after',
       examples(
         'sferic calibrate reports.csv --sensors sensors.csv -o calibration.json --report report.html',
-        'sferic calibrate archive/ --sensors sensors.csv --stretch-map --known towers.csv -o calibration.json',
+        'sferic calibrate archive/ --sensors sensors.csv --known towers.csv -o calibration.json',
         'sferic calibrate reports.csv --sensors sensors.csv --algorithm alternating --harmonics 4',
       ),
     )

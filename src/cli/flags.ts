@@ -1,34 +1,25 @@
 // The flags that the commands share.
 import { availableParallelism } from 'node:os';
 import { Option, type Command } from 'commander';
-import { DATE_ORDERS, type DateOrder } from '../formats/options.js';
+import { DATE_ORDERS } from '../formats/options.js';
 import * as model from '../model/options.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { NO_SENSORS, UsageError } from '../node/errors.js';
 import { TABLE_EXTENSION } from '../node/input/find-files.js';
 import type { Host, Settings } from '../node/run/settings.js';
+import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import * as value from './values.js';
 
 /** Runs a command, prints any error, and exits with the matching status. */
 export type Launch = (flags: { quiet?: boolean }, work: (host: Host) => Promise<void>) => Promise<void>;
 
-export interface SharedFlags extends Pick<model.LocateOptions, 'method' | 'path' | 'earth' | 'speed' | 'engine'> {
+/** The shared flags that are in no flag table, since they set no option of the library. */
+export interface SharedFlags {
   readonly sensors?: string;
   readonly output?: string;
-  readonly sigmaAngle?: number;
-  readonly sigmaTime?: number;
-  readonly reject: boolean;
-  readonly bearingAmbiguity?: boolean;
-  readonly solver?: model.SolverName;
-  readonly firstGuess?: model.FirstGuess;
-  readonly encoding?: string;
-  readonly dateOrder?: DateOrder;
-  readonly coarseTimes?: boolean;
   readonly skipBadRows?: boolean;
   readonly badRows?: string;
   readonly grouped?: string;
-  readonly minSensors?: number;
-  readonly late: number;
   readonly threads?: number;
   readonly quiet?: boolean;
 }
@@ -49,6 +40,54 @@ export function requireCsvName(path: string | undefined): void {
   }
 }
 
+const sigmaDefault = (unit: string): string => `(default: the sensors file's, else the calibration's, else 1 ${unit})`;
+
+export const forceFlag = flag('--force', "apply a calibration even if it is unsound, or another network's");
+
+const PROPAGATION_FLAGS: FlagTable<Settings['solve']> = {
+  path: () => choice('--path <path>', 'how the signal travels', model.PATHS),
+  earth: () => choice('--earth <shape>', "the earth's shape", model.EARTHS),
+  speed: flag('--speed <m/s>', 'propagation speed before the stretch', value.positive, SPEED_OF_LIGHT),
+};
+
+const MEASUREMENT_FLAGS: FlagTable<Settings['solve']> = {
+  method: () => choice('--method <method>', 'what locates a stroke', model.METHODS),
+  sigmaAngleDeg: flag('--sigma-angle <degrees>', `the error of a bearing ${sigmaDefault('degree')}`, value.positive),
+  sigmaTimeUs: flag('--sigma-time <us>', `the error of a time ${sigmaDefault('microsecond')}`, value.positive),
+  reject: flag('--no-reject', 'keep every measurement, outliers too'),
+  bearingAmbiguity: flag('--bearing-ambiguity', 'bearings are known only modulo 180 degrees'),
+  ...PROPAGATION_FLAGS,
+  force: forceFlag,
+};
+
+const SOLVER_FLAGS: FlagTable<Settings['solve']> = {
+  engine: () => new Option('--engine <engine>', 'the SIMD kernel (default) or the reference').choices(model.ENGINES),
+  solver: () => choice('--solver <solver>', 'how a step is taken', model.SOLVERS),
+  firstGuess: () => choice('--first-guess <strategy>', 'where the search starts', model.FIRST_GUESSES),
+};
+
+const READING_FLAGS: FlagTable<Settings['read']> = {
+  columns: flag('--columns <name=header,...>', 'what a column means, as in time=observed,cloud=type:2'),
+  header: flag('--header <a,b,...>', 'the names of the columns, for a file that has none'),
+  encoding: flag(
+    '--encoding <name>',
+    'of text with no byte-order mark (default: utf-8, else windows-1252)',
+    value.encoding,
+  ),
+  dateOrder: () => new Option('--date-order <order>', 'for dates such as 03/04/2024').choices(DATE_ORDERS),
+  coarseTimes: flag('--coarse-times', 'accept times that are rounded too far for an accurate result'),
+};
+
+const PERIOD_FLAGS: FlagTable<model.TimeSpan> = {
+  fromS: flag('--from <time>', 'only strokes from this UTC date or time on', value.periodStart),
+  toS: flag('--to <time>', 'only strokes before this time, or up to the end of this date', value.periodEnd),
+};
+
+const RAW_FLAGS: FlagTable<Settings['raw']> = {
+  minSensors: flag('--min-sensors <count>', 'the fewest sensors that make a stroke', value.whole(2)),
+  lateS: flag('--late <seconds>', 'how far out of order a live feed may be', value.notNegative, 1),
+};
+
 /** Starts a command that reads reports. Its own flags follow, and then `addSharedFlags`. */
 export function reportsCommand(program: Command, name: string, output: string): Command {
   return program
@@ -61,55 +100,45 @@ export function reportsCommand(program: Command, name: string, output: string): 
 }
 
 export function addPropagationFlags(command: Command): Command {
-  return command
-    .addOption(choice('--path <path>', 'how the signal travels', model.PATHS))
-    .addOption(choice('--earth <shape>', "the earth's shape", model.EARTHS))
-    .option('--speed <m/s>', 'propagation speed before the stretch', value.positive, SPEED_OF_LIGHT);
+  return addFlags(command, PROPAGATION_FLAGS);
+}
+
+/** For every command that reads tables. */
+export function addReadingFlags(command: Command): Command {
+  return addFlags(command.optionsGroup('Reading:'), { ...PERIOD_FLAGS, ...READING_FLAGS })
+    .option('--skip-bad-rows', 'go on past bad rows, and keep them in OUTPUT.bad-rows.csv')
+    .option('--bad-rows <file>', 'skip bad rows, and keep them in this file', value.path);
+}
+
+export function readOptionsOf(flags: object): Settings['read'] {
+  const { fromS = -Infinity, toS = Infinity } = optionsFrom<model.TimeSpan>(flags, PERIOD_FLAGS);
+  if (fromS >= toS) throw new UsageError('the period is empty; give a --to that is later than --from');
+  const isLimited = fromS > -Infinity || toS < Infinity;
+  return { ...optionsFrom(flags, READING_FLAGS), period: isLimited ? { fromS, toS } : undefined };
 }
 
 export function addSharedFlags(command: Command): Command {
-  const sigma = (unit: string): string => `(default: the sensors file's, else the calibration's, else 1 ${unit})`;
-  command
-    .optionsGroup('Measurements:')
-    .addOption(choice('--method <method>', 'what locates a stroke', model.METHODS))
-    .option('--sigma-angle <degrees>', `the error of a bearing ${sigma('degree')}`, value.positive)
-    .option('--sigma-time <us>', `the error of a time ${sigma('microsecond')}`, value.positive)
-    .option('--no-reject', 'keep every measurement, outliers too')
-    .option('--bearing-ambiguity', 'bearings are known only modulo 180 degrees');
-  return addPropagationFlags(command)
-    .optionsGroup('Solver:')
-    .addOption(new Option('--engine <engine>', 'the SIMD kernel (default) or the reference').choices(model.ENGINES))
-    .addOption(choice('--solver <solver>', 'how a step is taken', model.SOLVERS))
-    .addOption(choice('--first-guess <strategy>', 'where the search starts', model.FIRST_GUESSES))
-    .optionsGroup('Reading:')
-    .option('--skip-bad-rows', 'go on past bad rows, and keep them in OUTPUT.bad-rows.csv')
-    .option('--bad-rows <file>', 'skip bad rows, and keep them in this file', value.path)
-    .option('--encoding <name>', 'of text with no byte-order mark (default: utf-8, else windows-1252)', value.encoding)
-    .addOption(new Option('--date-order <order>', 'for dates such as 03/04/2024').choices(DATE_ORDERS))
-    .option('--coarse-times', 'accept times that are rounded to 10 microseconds or more')
-    .optionsGroup('Raw streams (reports with no stroke column):')
+  addFlags(command.optionsGroup('Measurements:'), MEASUREMENT_FLAGS);
+  addFlags(command.optionsGroup('Solver:'), SOLVER_FLAGS);
+  addReadingFlags(command);
+  return addFlags(command.optionsGroup('Raw streams (reports with no stroke column):'), RAW_FLAGS)
     .option('--grouped <file>', 'also write the reports as grouped into strokes', value.path)
-    .option('--min-sensors <count>', 'the fewest sensors that make a stroke', value.whole(2))
-    .option('--late <seconds>', 'how far out of order a long stream may be', value.notNegative, 1)
     .optionsGroup('Running:')
     .option('--threads <count>', 'the result does not depend on it (default: all cores)', value.whole(1, 1024))
     .option('-q, --quiet', 'no progress and no summary; warnings still show');
 }
 
 export function settingsOf<Flags extends SharedFlags>(reports: readonly string[], flags: Flags): Flags & Settings {
-  const { method, path, earth, speed, engine, solver, firstGuess, reject, bearingAmbiguity } = flags;
-  const { encoding, dateOrder, coarseTimes } = flags;
   requireCsvName(flags.grouped);
   if (flags.sensors === undefined && reports.some((file) => TABLE_EXTENSION.test(file))) {
     throw new UsageError(NO_SENSORS);
   }
-  const sigmas = { sigmaAngleDeg: flags.sigmaAngle, sigmaTimeUs: flags.sigmaTime };
   return {
     ...flags,
     reports,
-    solve: { method, ...sigmas, path, earth, speed, engine, solver, firstGuess, reject, bearingAmbiguity },
-    read: { encoding, dateOrder, coarseTimes },
-    raw: { minSensors: flags.minSensors, lateS: flags.late },
+    solve: optionsFrom<Settings['solve']>(flags, { ...MEASUREMENT_FLAGS, ...SOLVER_FLAGS }),
+    read: readOptionsOf(flags),
+    raw: optionsFrom(flags, RAW_FLAGS) as Settings['raw'],
     skipBadRows: flags.skipBadRows ?? flags.badRows !== undefined,
     threads: flags.threads ?? availableParallelism(),
   };

@@ -1,4 +1,4 @@
-// The `sferic` executable. It loads the command, or runs it in a second Node where the host calls for flags.
+// The `sferic` executable. It loads the command, or runs it in a second Node where address space is limited.
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { ADDRESS_LIMIT_BYTES, nodeFlagsFor } from '../node/address-space.js';
@@ -26,16 +26,8 @@ async function restartWith(flags: readonly string[]): Promise<void> {
   });
 }
 
-/** The command requires Parquet's libraries, which are ES modules. Node 22 allows that by default only from 22.12. */
-const REQUIRE_MODULES = ['--experimental-require-module', '--disable-warning=ExperimentalWarning'];
-const lacksRequire = !process.features.require_module && process.allowedNodeEnvironmentFlags.has(REQUIRE_MODULES[0]);
-
-const flags = [
-  ...(ADDRESS_LIMIT_BYTES ? nodeFlagsFor(ADDRESS_LIMIT_BYTES) : []),
-  ...(lacksRequire ? REQUIRE_MODULES : []),
-];
 const launcher = process.env.SFERIC_LAUNCHER;
-if (flags.length > 0 && !launcher) void restartWith(flags);
+if (ADDRESS_LIMIT_BYTES && !launcher) void restartWith(nodeFlagsFor(ADDRESS_LIMIT_BYTES));
 else {
   // `kill -9` cannot be passed on, so the second process stops when it finds the first gone.
   const stopIfOrphaned = (): unknown => String(process.ppid) === launcher || process.kill(process.pid, 'SIGTERM');

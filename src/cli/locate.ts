@@ -3,6 +3,8 @@ import { STROKE_FORMATS, type StrokeFormat } from '../formats/write/strokes.js';
 import { UsageError } from '../node/errors.js';
 import { isFolder, type Shard } from '../node/input/find-files.js';
 import { chooseFormat } from '../node/output/names.js';
+import type { StrokeOutput } from '../node/parallel/locate-job.js';
+import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import {
   addSharedFlags,
   examples,
@@ -23,8 +25,6 @@ interface Flags extends SharedFlags {
   readonly check?: boolean;
   readonly allowMixed?: boolean;
   readonly residuals?: string;
-  readonly currentScale?: number;
-  readonly attenuation?: number;
 }
 
 function currentScale(text: string): number {
@@ -33,11 +33,29 @@ function currentScale(text: string): number {
   return scale;
 }
 
+const CURRENT_FLAGS: FlagTable<NonNullable<StrokeOutput['current']>> = {
+  scaleKa: flag(
+    '--current-scale <kA>',
+    'add peak_current_ka: the current that gives amplitude 1 at 100 km',
+    currentScale,
+  ),
+  attenuationM: flag(
+    '--attenuation <km>',
+    "the attenuation length (default: the calibration's, else 1000)",
+    value.kilometres,
+  ),
+};
+
+function currentOf(flags: Flags): StrokeOutput['current'] {
+  const { scaleKa, ...more } = optionsFrom(flags, CURRENT_FLAGS);
+  if (more.attenuationM && !scaleKa) throw new UsageError('--attenuation is for the peak current; add --current-scale');
+  return scaleKa ? { scaleKa, ...more } : undefined;
+}
+
 async function locate(reports: string[], flags: Flags, host: Host): Promise<void> {
   const settings = settingsOf(reports, flags);
-  const { output = '', currentScale: scaleKa, attenuation } = flags;
-  if (attenuation && !scaleKa) throw new UsageError('--attenuation is for the peak current; add --current-scale');
-  const current = scaleKa ? { scaleKa, attenuationM: attenuation && 1000 * attenuation } : undefined;
+  const { output = '' } = flags;
+  const current = currentOf(flags);
   const outputDir = output.endsWith('/') || isFolder(output) ? output : flags.outputDir;
   if (outputDir === undefined) {
     if (flags.share || flags.check || flags.allowMixed) {
@@ -64,10 +82,8 @@ export function addLocate(program: Command, launch: Launch): void {
     .description('Locates each stroke from its bearings and arrival times, and writes one row for it, in input order.')
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
     .addOption(new Option('--format <format>', '(default: from the extension of -o, else csv)').choices(STROKE_FORMATS))
-    .option('--residuals <file>', "also write each report's distance, azimuth and residuals, as CSV", value.path)
-    .optionsGroup('Peak current:')
-    .option('--current-scale <kA>', 'add peak_current_ka: the current that gives amplitude 1 at 100 km', currentScale)
-    .option('--attenuation <km>', "the attenuation length (default: the calibration's, else 1000)", value.positive)
+    .option('--residuals <file>', "also write each report's distance, azimuth and residuals, as CSV", value.path);
+  addFlags(command.optionsGroup('Peak current:'), CURRENT_FLAGS)
     .optionsGroup('Archives:')
     .addOption(
       new Option('--output-dir <folder>', 'one output for each input; a second run does only what is missing')

@@ -13,6 +13,7 @@ import { examples, type Launch } from './flags.js';
 import { addFlashes } from './flashes.js';
 import { addLocate } from './locate.js';
 import { addMatch } from './match.js';
+import { refuseRepeatedFlags } from './repeated-flags.js';
 import { addSimulate } from './simulate.js';
 
 const Exit = { done: 0, failed: 1, badUsage: 2 } as const;
@@ -75,6 +76,8 @@ for (const add of [
   addSimulate,
 ])
   add(program, launch);
+
+program.commands.forEach(refuseRepeatedFlags);
 
 program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof CommanderError)) throw error;

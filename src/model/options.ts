@@ -44,3 +44,9 @@ export interface LocateOptions {
   readonly solver?: SolverName | CustomSolver;
   readonly firstGuess?: FirstGuess;
 }
+
+/** A period in Unix seconds, without its end. Either bound may be infinite. */
+export interface TimeSpan {
+  readonly fromS: number;
+  readonly toS: number;
+}

@@ -6,6 +6,7 @@ import type { CalibrationState, PassRequest, PartialSums } from '../../calibrate
 import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { blameInputs } from '../../model/errors.js';
+import type { LocateOptions } from '../../model/options.js';
 import type { CheckedResult, JobOptions } from '../parallel/run-job.js';
 import { ClosedPipe } from '../errors.js';
 import { startRun, type Run } from '../run/run.js';
@@ -18,7 +19,7 @@ import { repeatable, spool, type Chunks, type Source } from '../input/sources.js
 import { prepareSources, type PreparedSources } from '../run/prepare-sources.js';
 
 export interface CalibrateSettings extends Settings {
-  readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection' | 'attenuationM'>;
+  readonly fit: Omit<CalibrateOptions, keyof LocateOptions | 'known'>;
 }
 
 /** Grouped reports that can be read any number of times, and how to read them. */

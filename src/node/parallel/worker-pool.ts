@@ -9,7 +9,6 @@ import { mapInOrder } from './in-order.js';
 import type { Job } from './jobs.js';
 import { createTaskRunner } from './task-runner.js';
 import type { Task, TaskResult } from './task.js';
-import { delayOptimisation, freezeYoungGeneration, tuneForGrouping } from './v8-settings.js';
 import type { WorkerRequest, WorkerResponse } from './worker.js';
 
 /** Workers start at once for an input of this size, which takes about as long to locate as a worker takes to start. */
@@ -22,8 +21,6 @@ const MIN_BYTES_PER_WORKER = 2 ** 18;
 const TASKS_PER_WORKER = 3;
 /** How many tasks may be running or waiting for an earlier one to finish, for each thread. */
 const WINDOW_PER_THREAD = 6;
-/** After this much work, the young generation of the heap has grown to the size that it needs. */
-const HEAP_SETTLED_MS = 1000;
 /** Under `ulimit -v`: the address space for a worker's compiled code, of which Node 24 would reserve 512 MB. */
 const LIMITED_CODE_MB = 64;
 
@@ -43,7 +40,6 @@ export class WorkerPool {
   private readyWorkers = 0;
   private tasksInWorkers = 0;
   private mainBusyMs = 0;
-  private isTunedForGrouping = false;
   private nextJobId = 0;
   private nextInputId = 0;
 
@@ -99,25 +95,17 @@ export class WorkerPool {
       resourceLimits: ADDRESS_LIMIT_BYTES ? { codeRangeSizeMb: LIMITED_CODE_MB } : undefined,
     });
     // A worker counts only once it says that it is ready. A task sent sooner would hold up all the results after it.
-    this.piscina.on('message', () => {
-      // Change V8 flags only after all workers have started: a change invalidates the code cache that they load.
-      if (++this.readyWorkers === this.size) delayOptimisation();
-    });
+    this.piscina.on('message', () => this.readyWorkers++);
     this.piscina.on('error', (error: Error) => (this.failure ??= error));
   }
 
   private async runOnMain(job: Job, task: Task): Promise<TaskResult> {
     if (this.failure) throw this.failure;
     if (this.mainBusyMs > START_AFTER_MS) this.start();
-    if (job.kind === 'group' && !this.isTunedForGrouping && this.readyWorkers === this.size) {
-      this.isTunedForGrouping = true;
-      tuneForGrouping();
-    }
-    const [startMs, wasSettled] = [performance.now(), this.mainBusyMs > HEAP_SETTLED_MS];
+    const startMs = performance.now();
     releaseAddressSpace();
     const result = await this.runTask(job, task);
     this.mainBusyMs += performance.now() - startMs;
-    if (this.mainBusyMs > HEAP_SETTLED_MS && !wasSettled) freezeYoungGeneration();
     return result;
   }
 

@@ -1,7 +1,7 @@
 // The settings of the commands that read reports, and loaders for the small files that the settings name.
-import type { DateOrder, ReadOptions } from '../../formats/options.js';
+import type { ReadOptions, ReportOptions } from '../../formats/options.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
-import type { LocateOptions, SolverName } from '../../model/options.js';
+import type { LocateOptions, SolverName, TimeSpan } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
 import { describeInput } from '../input/find-files.js';
 import type { Outputs } from '../output/outputs.js';
@@ -30,7 +30,11 @@ export interface Settings {
   readonly report?: string;
 
   readonly solve: Omit<LocateOptions, 'calibration' | 'solver'> & { readonly solver?: SolverName };
-  readonly read: { readonly encoding?: string; readonly dateOrder?: DateOrder; readonly coarseTimes?: boolean };
+  readonly read: Pick<ReportOptions, 'encoding' | 'dateOrder' | 'coarseTimes'> & {
+    readonly columns?: string;
+    readonly header?: string;
+    readonly period?: TimeSpan;
+  };
   readonly raw: { readonly minSensors?: number; readonly lateS: number };
   /** Find the strokes of `truth` or `known` by their times, even if the file has ids. */
   readonly byTime?: boolean;
