@@ -1,4 +1,4 @@
-// Usage: node scripts/build.js [kernel] [text] [lib] [types]. With no argument, builds them all.
+// Usage: node scripts/build.js [kernel] [text] [correlate] [lib] [types]. With no argument, builds them all.
 import { writeFileSync } from 'node:fs';
 import { buildLib } from './build-lib.js';
 import { buildTypes } from './build-types.js';
@@ -9,6 +9,7 @@ import { BUILD_STAMP, sourceDigest } from './source-digest.js';
 const STEPS = {
   kernel: () => buildWasm('kernel'),
   text: () => buildWasm('text').then(() => buildWasm('correlate')),
+  correlate: () => buildWasm('correlate'),
   lib: buildLib,
   types: buildTypes,
 };
