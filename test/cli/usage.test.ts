@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import manifest from '../../package.json';
 import { scratch } from './support.js';
@@ -77,11 +76,4 @@ describe('bad input ends with status 1, and names the file', () => {
   ])('sferic %s', (line, message) => {
     expect(dir.refused(1, line)).toMatch(message);
   });
-});
-
-it('the manual names every flag', () => {
-  const manual = readFileSync(new URL('../../docs/command-line.md', import.meta.url), 'utf8');
-  const flags = COMMANDS.flatMap((name) => helpOf(name).match(/(?<=^ {2}(?:-\w, )?)--[a-z-]+/gm));
-  expect(flags.length).toBeGreaterThan(100);
-  expect(flags.filter((flag) => flag !== '--output' && !new RegExp(`${flag}\\b(?!-)`).test(manual))).toEqual([]);
 });

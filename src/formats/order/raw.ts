@@ -1,0 +1,56 @@
+// Puts raw reports in the order of time.
+import type { Batches, RawBatch } from '../../model/reports/reports.js';
+import { NS_PER_S } from '../../model/units.js';
+import { COARSEST_COPY_NS, dropRepeats, isFinerTime, isSameReport } from './repeats.js';
+import { mergeSorted, sortRows, type SortKeys, type SortOptions } from './sort.js';
+
+interface TimedBatch extends RawBatch {
+  /** Unix seconds, to about a quarter of a microsecond. */
+  readonly orderS: Float64Array;
+}
+
+/** The sensor and the bearing break ties, so that the order does not depend on how the reports arrived. */
+const BY_TIME: SortKeys<TimedBatch> = ['orderS', 'epochS', 'timeNs', 'sensor', 'bearingDeg'];
+
+export function secondsOf({ count, epochS, timeNs }: RawBatch): Float64Array {
+  const timeS = new Float64Array(count);
+  for (let i = 0; i < count; i++) timeS[i] = epochS[i] + timeNs[i] / NS_PER_S;
+  return timeS;
+}
+
+async function* timed(batches: Batches<RawBatch>): AsyncGenerator<TimedBatch, void> {
+  for await (const batch of batches) yield { ...batch, orderS: secondsOf(batch) };
+}
+
+async function* untimed(batches: AsyncIterable<TimedBatch>): AsyncGenerator<RawBatch, void> {
+  for await (const batch of batches) {
+    const raw: RawBatch & { orderS?: Float64Array } = { ...batch };
+    delete raw.orderS;
+    yield raw;
+  }
+}
+
+function isRepeat({ epochS, timeNs, bearingDeg }: RawBatch, a: number, b: number): boolean {
+  return isSameReport(timeNs[a], bearingDeg[a], timeNs[b] + (epochS[b] - epochS[a]) * NS_PER_S, bearingDeg[b]);
+}
+
+/** The copy with the finer time is kept, and of equal times the one with a bearing, which is sorted last. */
+function keepsLater({ timeNs }: RawBatch, a: number, b: number): boolean {
+  return !isFinerTime(timeNs[a], timeNs[b]);
+}
+
+/** Reads all the batches, and then yields their reports in the order of time, each once. */
+export function inTimeOrder(
+  batches: Batches<RawBatch>,
+  options: SortOptions & { readonly onRepeat?: () => void } = {},
+): AsyncGenerator<RawBatch, void> {
+  const sorted = sortRows(timed(batches), BY_TIME, options);
+  const { onRepeat } = options;
+  const withinS = COARSEST_COPY_NS / NS_PER_S;
+  return untimed(dropRepeats(sorted, { time: 'orderS', source: 'sensor', withinS, isRepeat, keepsLater, onRepeat }));
+}
+
+/** Merges streams that are each in time order, such as one for each sensor. Holds one batch of each. */
+export function mergeRawStreams(streams: readonly Batches<RawBatch>[]): AsyncGenerator<RawBatch, void> {
+  return untimed(mergeSorted(streams.map(timed), BY_TIME));
+}
