@@ -15,9 +15,12 @@ const MODULES = {
   correlate: { entry: 'assembly/correlate/index.ts', transforms: [InlineHelpers], flags: SMALL_MEMORY },
 };
 
-/** A module may compile files of src/. They import `.js` paths, and the search's numbers.ts has a twin for AssemblyScript. */
+/** A module may compile files of src/. They import `.js` paths, and each numbers.ts among them has a twin for AssemblyScript. */
 const sourcePath = (name) =>
-  name.replace(/\.js\.ts$/, '.ts').replace(/src\/correlate\/\w+\/numbers/, 'assembly/correlate/numbers');
+  name
+    .replace(/\.js\.ts$/, '.ts')
+    .replace(/src\/correlate\/\w+\/numbers/, 'assembly/correlate/numbers')
+    .replace('src/engine/sky/numbers', 'assembly/sky/numbers');
 
 /** AssemblyScript does not know `import { type X }`. */
 const withoutTypeMarks = (source) => source.replace(/^import \{[^}]*\}/gm, (names) => names.replaceAll('type ', ''));
