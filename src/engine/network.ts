@@ -1,4 +1,5 @@
 import type { HeavyTails, SystematicError } from '../model/calibration/noise.js';
+import type { Sky } from '../model/calibration/sky.js';
 import type { CustomSolver } from '../model/custom-solver.js';
 import type { Earth, FirstGuess, Method, Path, SolverName } from '../model/options.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
@@ -38,6 +39,8 @@ export interface Network {
   readonly systematicError?: SystematicError;
   /** Leaves out the loss and all that widens an ellipse, for a caller that works on with the least-squares fit. */
   readonly plainFit?: boolean;
+  /** Set where cloud pulses are expected: each event is then classed, and refitted if it is one. */
+  readonly sky?: Sky;
   readonly reject: boolean;
   readonly bearingAmbiguity: boolean;
   readonly solver: SolverName | CustomSolver;

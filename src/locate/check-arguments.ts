@@ -1,22 +1,5 @@
 // Checks for callers in plain JavaScript, who have no compiler to catch an option of the wrong name.
-import type { LocateOptions } from '../model/options.js';
-
-export const LOCATE_OPTIONS: readonly (keyof LocateOptions)[] = [
-  'calibration',
-  'force',
-  'elevation',
-  'method',
-  'sigmaAngleDeg',
-  'sigmaTimeUs',
-  'path',
-  'earth',
-  'speed',
-  'reject',
-  'bearingAmbiguity',
-  'engine',
-  'solver',
-  'firstGuess',
-];
+export { LOCATE_OPTIONS } from '../model/check-options.js';
 
 /**
  * Whether a name is a known one cut short, lengthened, or with one slip: a letter wrong, missing or extra, or two swapped.

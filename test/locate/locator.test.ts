@@ -148,7 +148,7 @@ describe('bad input names its cause', () => {
     [/method is "angles"/, () => createLocator(SENSORS, { method: 'angles' })],
     [/speed is -1/, () => createLocator(SENSORS, { speed: -1 })],
     [/runs on the ts engine/, () => createLocator(SENSORS, { engine: 'wasm', solver: () => undefined })],
-    [/version/, () => createLocator(SENSORS, { calibration: calibrationOf({}, { version: 3 }) })],
+    [/version/, () => createLocator(SENSORS, { calibration: calibrationOf({}, { version: 4 }) })],
     [/stroke "A": sensor index 4/, () => locate(SENSORS.slice(0, 4), batch)],
     [/stroke "A": .* twice/, () => locate(SENSORS, { ...batch, sensor: Uint16Array.of(0, 1, 2, 3, 3) })],
     [/timeNs has 2 entries and needs 5/, () => locate(SENSORS, { ...batch, timeNs: new Float64Array(2) })],

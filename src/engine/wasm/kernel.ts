@@ -8,6 +8,7 @@ interface KernelFunctions {
   allocate(bytes: number): number;
   prepareNetwork(): void;
   locateChunk(count: number, withResiduals: boolean): void;
+  classifyChunk(count: number, settings: number, amplitudes: number, sensorClasses: number, results: number): void;
   accumulateChunk(count: number): void;
   addWaitingPairs(): void;
 }
