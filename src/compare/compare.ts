@@ -2,7 +2,8 @@ import { calibrate } from '../calibrate/calibrate.js';
 import { StrokeLog } from '../catalogue/stroke-log.js';
 import { TruthJoin } from '../evaluate/truth-join.js';
 import { withSigmas } from '../evaluate/evaluator.js';
-import { isList, LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
+import { isList, misspeltOptions } from '../locate/check-arguments.js';
+import { LOCATE_OPTIONS } from '../model/check-options.js';
 import { locatorOf, type Locator } from '../locate/locator.js';
 import { range } from '../math/statistics.js';
 import { selectReports, sliceReports } from '../model/reports/batches.js';
@@ -139,7 +140,8 @@ async function prepare(
     const calibration = await calibrate(sensors, training, { ...own, ...fitting });
     const seconds = (performance.now() - startMs) / 1000;
     fit = { seconds, iterations: calibration.history.length, converged: calibration.converged };
-    options = { ...options, calibration };
+    // A variant whose fit is unsound is scored like any other: that is a result of the comparison.
+    options = { ...options, calibration, force: true };
   }
   const locator = locatorWithHooks(sensors, variant, options);
   let evaluations = new Float64Array();

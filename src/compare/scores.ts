@@ -1,7 +1,7 @@
 import { createHistogram, finiteOrNull, quantileOf, tally } from '../math/histogram.js';
 import { sum } from '../math/statistics.js';
 import { PositionErrors } from '../evaluate/position-errors.js';
-import { hasPosition, reducedChi2, STATUS_NAMES, type StrokeBatch } from '../model/strokes.js';
+import { hasPosition, reducedChi2, Rejected, STATUS_NAMES, type StrokeBatch } from '../model/strokes.js';
 import type { VariantResult } from './comparison.js';
 
 /** Accumulates one variant's statistics, a slice of strokes at a time. */
@@ -20,7 +20,8 @@ export class Score {
   add(own: StrokeBatch, all: readonly StrokeBatch[], evaluations?: Float64Array): void {
     this.evaluations += evaluations ? sum(evaluations) : NaN;
     const [first] = all;
-    for (const bits of own.rejected) this.rejected += (bits & 1) + (bits >> 1);
+    for (const bits of own.rejected)
+      this.rejected += Math.sign(bits & Rejected.time) + Math.sign(bits & Rejected.bearing);
     for (let k = 0; k < own.count; k++) {
       this.statuses[own.status[k]]++;
       if (!hasPosition(own.status[k])) {

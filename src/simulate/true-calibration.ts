@@ -1,8 +1,8 @@
 import {
   CALIBRATION_FORMAT,
   CALIBRATION_VERSION,
-  NEWEST_VERSION,
   calibrationOf,
+  versionOf,
   type Calibration,
   type FittedPosition,
   type SensorCalibration,
@@ -53,21 +53,15 @@ export function trueCalibration(sensors: readonly Sensor[], options: SimulateOpt
     return [sensor.id, entry] as const;
   });
   const noise = trueNoise(options, median(signals?.sensors.map(({ detection }) => detection?.threshold ?? 0) ?? []));
-  const needsNewest = noise ?? entries.some(([, entry]) => isNewerThanVersion1(entry));
-  return {
-    format: CALIBRATION_FORMAT,
-    version: needsNewest ? NEWEST_VERSION : base.version,
+  const body = {
     stretch: options.stretch ?? base.stretch ?? 0,
     ...(base.stretchMap && { stretchMap: base.stretchMap }),
     ...(noise && { noise }),
     ...(signals && { signals: signals.network }),
     sensors: Object.fromEntries(entries),
   };
+  return { format: CALIBRATION_FORMAT, version: versionOf(body), ...body };
 }
-
-const isNewerThanVersion1 = ({ clockDrift, fittedPosition, changes = [] }: SensorCalibration): boolean =>
-  !!(clockDrift ?? fittedPosition) ||
-  changes.some((own) => own.sinDeg ?? own.cosDeg ?? own.clockDriftPpm ?? own.fittedPosition);
 
 /** The given calibration's noise model, with what the options replace. */
 function trueNoise({ calibration, tailDof, weakSignalNoise }: SimulateOptions, threshold: number): Noise | undefined {

@@ -2,6 +2,7 @@ import type { Engine } from '../../engine/engine.js';
 import { createReferenceEngine } from '../../engine/reference/index.js';
 import { locateBatch, type PlugIn } from '../../engine/reference/locate.js';
 import { refine } from '../../engine/reference/refine.js';
+import { withCloudPulses } from '../../engine/reference/sky.js';
 import type { Stroke } from '../../engine/reference/stroke.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { SfericError } from '../../model/errors.js';
@@ -52,7 +53,7 @@ export function createHookedEngine(
   };
   return {
     ...createReferenceEngine(),
-    locate(network, reports, residuals, spent) {
+    locate: withCloudPulses((network, reports, residuals, spent) => {
       // A variant's loss takes the place of the calibration's too.
       const own = loss ? { ...network, timeTails: undefined, bearingTails: undefined } : network;
       try {
@@ -60,6 +61,6 @@ export function createHookedEngine(
       } catch (error) {
         throw error instanceof SfericError ? new SfericError(`the variant "${name}": ${error.message}`) : error;
       }
-    },
+    }),
   };
 }

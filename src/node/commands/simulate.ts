@@ -91,6 +91,8 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
   const truthEncoder = createTruthEncoder(sensors, [
     ...(options.amplitudes ? (['peakCurrentKa'] as const) : []),
     ...(options.strokesPerFlash ? (['flash', 'strikePoint'] as const) : []),
+    ...(options.cloudShare !== undefined ? (['cloud', 'heightM'] as const) : []),
+    ...(options.farShare !== undefined ? (['far'] as const) : []),
   ]);
   await sensorsSink?.write(encodeSensors(sensors));
   await calibrationSink?.write(Buffer.from(`${JSON.stringify(simulator.calibration, null, 2)}\n`));

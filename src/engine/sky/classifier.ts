@@ -1,0 +1,173 @@
+// Gives each located event its probability of being a cloud pulse. A likely cloud pulse takes the position, time and
+// residuals of the fit with a height, and every ellipse allows for the class being wrong.
+import { ELLIPSE_SIGMAS, isInconsistent, LINEAR_SHARE, misfitFactor } from '../tolerances.js';
+import { HeightFit, type Source } from './height-fit.js';
+import { type Doubles, type Int, setByte, setShort } from './numbers.js';
+import { type Events, firstReportOf, RAD_PER_DEG, Setting } from './tables.js';
+import { REJECTED_BEARING, REJECTED_SKY_WAVE, REJECTED_TIME, STATUS_INCONSISTENT, STATUS_OK } from './tables.js';
+import { Traits } from './traits.js';
+
+/** A cloud pulse's measurement is an outlier from five sigmas: the loss leaves it about a sixth of its weight. */
+const OUTLIER_SIGMAS2: number = 25;
+/** The times show a height if they at least halve the variance that the prior gives it. */
+const SHOWN_VARIANCE_SHARE: number = 0.5;
+/** A doubt about the class below this changes no ellipse: it is rarer than a miss of the 99 % ellipse. */
+const NEGLIGIBLE_DOUBT: number = 0.01;
+
+export class Classifier {
+  private readonly traits: Traits = new Traits();
+  private readonly fit: HeightFit;
+  // The covariance of the event's position, as it is built up.
+  private ee: number = 0;
+  private en: number = 0;
+  private nn: number = 0;
+
+  constructor(settings: Doubles) {
+    this.fit = new HeightFit(settings);
+  }
+
+  classify(settings: Doubles, events: Events, count: Int): void {
+    this.fit.settings = settings;
+    for (let k = 0; k < count; k++) {
+      events.cloud[k] = events.cloudProbability[k] = events.heightM[k] = NaN;
+      if (Math.abs(events.lat[k]) <= 90) this.classifyEvent(settings, events, k);
+    }
+  }
+
+  private classifyEvent(settings: Doubles, events: Events, k: Int): void {
+    const fit = this.fit;
+    const knownLat = events.knownLat;
+    this.traits.read(settings, events, k);
+    if (settings[Setting.NeedsSensorClass] > 0 && !this.traits.hasSensorClass) return;
+    let logOdds = this.traits.logOdds(settings);
+    let isRefitted = settings[Setting.FitsHeights] > 0 && Math.abs(events.timeNs[k]) < Infinity;
+    if (knownLat && Math.abs(knownLat[k]) <= 90) isRefitted = false;
+    if (isRefitted) {
+      fit.load(events, k);
+      logOdds += fit.compare();
+      isRefitted = fit.cloud.ee > 0 && fit.cloud.ee + fit.cloud.nn < Infinity;
+    }
+    const probability = 1 / (1 + Math.exp(-logOdds));
+    const isCloud = probability > 0.5;
+    events.cloudProbability[k] = probability;
+    events.cloud[k] = isCloud ? 1 : 0;
+    const doubt = isCloud ? 1 - probability : probability;
+    if (!isRefitted || (!isCloud && doubt < NEGLIGIBLE_DOUBT)) return;
+
+    this.ee = this.en = this.nn = 0;
+    if (isCloud) {
+      // In a long, curved valley of chi-square, only the engine's ellipse reaches far enough.
+      const linearM = LINEAR_SHARE * Math.max(fit.nearestM, fit.cloud.heightM);
+      if (fit.cloud.ee + fit.cloud.nn > linearM * linearM) this.addEllipse(events, k);
+      this.adoptResiduals(settings, events, k);
+      this.adoptPosition(settings, events, k);
+      this.addCovariance(fit.cloud, misfitFactor(events.chi2[k], events.dof[k]));
+    } else {
+      this.addEllipse(events, k);
+    }
+    this.ee += doubt * fit.cloud.eastM * fit.cloud.eastM;
+    this.en += doubt * fit.cloud.eastM * fit.cloud.northM;
+    this.nn += doubt * fit.cloud.northM * fit.cloud.northM;
+    this.writeEllipse(events, k);
+  }
+
+  /** Compares the reports with the cloud pulse, and decides anew which are outliers and whether the rest agree. */
+  private adoptResiduals(settings: Doubles, events: Events, k: Int): void {
+    const fit = this.fit;
+    const source = fit.cloud;
+    const outlierSigmas2 = settings[Setting.Reject] > 0 ? OUTLIER_SIGMAS2 : Infinity;
+    const usPerMetre = 0.001 / settings[Setting.MetresPerNs];
+    // The prior on the height counts as a measurement, which makes up for the height as an unknown.
+    let chi2 =
+      (source.logHeight / settings[Setting.LogHeightSigma]) * (source.logHeight / settings[Setting.LogHeightSigma]);
+    let dof = -3;
+    let dropped = 0;
+    let sensors = 0;
+    for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1), index = 0; i < end; i++) {
+      const dofBefore = dof;
+      let rejected = 0;
+      if (events.sigmaTimeUs[i] > 0) {
+        const residualM = fit.cloudResidualM(index++);
+        const sigmas2 = (residualM * residualM) / fit.timeVarianceM2(events, i);
+        events.timeUs[i] = residualM * usPerMetre;
+        if (sigmas2 > outlierSigmas2) {
+          rejected = REJECTED_TIME | (events.rejected[i] & REJECTED_SKY_WAVE);
+          if (!(rejected & REJECTED_SKY_WAVE)) dropped++;
+        } else {
+          chi2 += sigmas2;
+          dof++;
+        }
+      }
+      const turnRad = source.eastM * events.azimuthByEast[i] + source.northM * events.azimuthByNorth[i];
+      events.bearingDeg[i] -= turnRad * (1 / RAD_PER_DEG);
+      events.distanceM[i] += source.eastM * events.distanceByEast[i] + source.northM * events.distanceByNorth[i];
+      if (events.sigmaAngleDeg[i] > 0) {
+        const sigmas2 = (events.bearingDeg[i] * events.bearingDeg[i]) / fit.bearingVarianceDeg2(events, i);
+        if (sigmas2 > outlierSigmas2) {
+          rejected |= REJECTED_BEARING;
+          dropped++;
+        } else {
+          chi2 += sigmas2;
+          dof++;
+        }
+      }
+      setByte(events.rejected, i, rejected);
+      if (dof > dofBefore) sensors++;
+    }
+    events.chi2[k] = chi2;
+    setShort(events.dof, k, dof > 0 ? dof : 0);
+    setShort(events.sensors, k, sensors);
+    if (events.status[k] === STATUS_OK || events.status[k] === STATUS_INCONSISTENT) {
+      // Outliers that outnumber the checks which are left could as well be the good measurements.
+      const disagrees = isInconsistent(chi2, dof) || (dropped > 0 && dropped > dof);
+      setByte(events.status, k, disagrees ? STATUS_INCONSISTENT : STATUS_OK);
+    }
+  }
+
+  /** Turns the vertical by the fit's step, which holds at the poles too. */
+  private adoptPosition(settings: Doubles, events: Events, k: Int): void {
+    const source = this.fit.cloud;
+    const sinLat = Math.sin(events.lat[k] * RAD_PER_DEG);
+    const cosLat = Math.sqrt((1 - sinLat) * (1 + sinLat));
+    const eccentricity2 = settings[Setting.EarthEccentricity2];
+    const flattened = 1 - eccentricity2 * sinLat * sinLat;
+    const eastRadPerM = Math.sqrt(flattened) / settings[Setting.EarthRadiusM];
+    const eastRad = source.eastM * eastRadPerM;
+    const northRad = (source.northM * eastRadPerM * flattened) / (1 - eccentricity2);
+    const outward = cosLat - northRad * sinLat;
+    const lon = events.lon[k] + Math.atan2(eastRad, outward) / RAD_PER_DEG;
+    events.lat[k] =
+      Math.atan2(sinLat + northRad * cosLat, Math.sqrt(outward * outward + eastRad * eastRad)) / RAD_PER_DEG;
+    events.lon[k] = lon > 180 ? lon - 360 : lon < -180 ? lon + 360 : lon;
+    events.timeNs[k] += source.laterM / settings[Setting.MetresPerNs];
+    const priorVariance = settings[Setting.LogHeightSigma] * settings[Setting.LogHeightSigma];
+    if (source.logHeightVariance < SHOWN_VARIANCE_SHARE * priorVariance) events.heightM[k] = source.heightM;
+  }
+
+  private addCovariance(source: Source, factor: number): void {
+    this.ee += factor * source.ee;
+    this.en += factor * source.en;
+    this.nn += factor * source.nn;
+  }
+
+  /** Adds the covariance of the engine's ellipse. */
+  private addEllipse(events: Events, k: Int): void {
+    const major = (events.semiMajorM[k] / ELLIPSE_SIGMAS) * (events.semiMajorM[k] / ELLIPSE_SIGMAS);
+    const minor = (events.semiMinorM[k] / ELLIPSE_SIGMAS) * (events.semiMinorM[k] / ELLIPSE_SIGMAS);
+    const sin = Math.sin(events.ellipseDeg[k] * RAD_PER_DEG);
+    const cos = Math.cos(events.ellipseDeg[k] * RAD_PER_DEG);
+    this.ee += major * sin * sin + minor * cos * cos;
+    this.en += (major - minor) * sin * cos;
+    this.nn += major * cos * cos + minor * sin * sin;
+  }
+
+  private writeEllipse(events: Events, k: Int): void {
+    const halfDifference = (this.nn - this.ee) / 2;
+    const larger = (this.ee + this.nn) / 2 + Math.sqrt(halfDifference * halfDifference + this.en * this.en);
+    const smaller = Math.max(this.ee * this.nn - this.en * this.en, 0) / larger;
+    const axisDeg = Math.atan2(this.en, halfDifference) / (2 * RAD_PER_DEG);
+    events.semiMajorM[k] = ELLIPSE_SIGMAS * Math.sqrt(larger);
+    events.semiMinorM[k] = ELLIPSE_SIGMAS * Math.sqrt(smaller);
+    events.ellipseDeg[k] = (axisDeg + 180) % 180;
+  }
+}

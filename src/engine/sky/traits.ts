@@ -1,0 +1,70 @@
+// What tells a cloud pulse from a ground stroke besides its times: its strength, its polarity and the sensors' classes.
+import { LogProduct } from './log-product.js';
+import { type Doubles, type Int } from './numbers.js';
+import { type Events, firstReportOf, Group, REJECTED_SKY_WAVE, Setting } from './tables.js';
+
+/** Strengths are amplitudes at this distance. */
+const REFERENCE_M: number = 100e3;
+/** Nearer than this, the signal no longer grows as the radiated field would: the source is as large. */
+const NEAREST_M: number = 5e3;
+/** Strength and polarity are never proof: clear times must be able to outweigh them. */
+const MAX_STRENGTH_LOG_ODDS: number = 7;
+
+export class Traits {
+  group: Group = Group.WithoutAmplitudes;
+  /** The logarithm of the distance in km to the farthest sensor. */
+  logReach: number = 0;
+  /** The logarithm of the amplitude at 100 km; `logReach` without amplitudes. */
+  logStrength: number = 0;
+  /**
+   * The sensors that say cloud less those that say ground, over the root of their number. They all see one waveform and
+   * tend to err together, so ten of them are not ten times the evidence.
+   */
+  sensorClasses: number = 0;
+  hasSensorClass: boolean = false;
+  private readonly amplitudes: LogProduct = new LogProduct();
+  private readonly distances: LogProduct = new LogProduct();
+
+  read(settings: Doubles, events: Events, k: Int): void {
+    const amplitude = settings[Setting.UsesAmplitudes] > 0 ? events.amplitude : null;
+    const sensorClass = events.sensorClass;
+    let farthestM = NEAREST_M;
+    let signals = 0.0;
+    let polarity = 0.0;
+    let classes = 0.0;
+    let lead = 0.0;
+    this.amplitudes.reset();
+    this.distances.reset();
+    for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1); i < end; i++) {
+      // A sky wave has neither the amplitude nor the shape of the ground wave.
+      if (events.rejected[i] & REJECTED_SKY_WAVE) continue;
+      const distanceM = Math.max(events.distanceM[i], NEAREST_M);
+      farthestM = Math.max(farthestM, distanceM);
+      if (amplitude && Math.abs(amplitude[i]) > 0) {
+        signals++;
+        // The nearer sensors decide a tie.
+        polarity += Math.sign(amplitude[i]) * (1 - distanceM * 1e-12);
+        this.amplitudes.multiply(Math.abs(amplitude[i]));
+        this.distances.multiply(distanceM * (1 / REFERENCE_M));
+      }
+      if (sensorClass && sensorClass[i] >= 0) {
+        classes++;
+        lead += 2 * sensorClass[i] - 1;
+      }
+    }
+    this.hasSensorClass = classes > 0;
+    this.sensorClasses = classes > 0 ? lead / Math.sqrt(classes) : 0;
+    this.group = signals === 0 ? Group.WithoutAmplitudes : polarity > 0 ? Group.Positive : Group.Negative;
+    this.logReach = Math.log(farthestM / 1000);
+    this.logStrength =
+      signals === 0 ? this.logReach : (this.amplitudes.log + settings[Setting.Falloff] * this.distances.log) / signals;
+  }
+
+  /** The logarithm of the odds of a cloud pulse. */
+  logOdds(settings: Doubles): number {
+    const curve = Setting.Odds + 2 * this.group;
+    const byStrength = settings[curve] + settings[curve + 1] * this.logStrength;
+    const bounded = Math.min(Math.max(byStrength, -MAX_STRENGTH_LOG_ODDS), MAX_STRENGTH_LOG_ODDS);
+    return bounded + settings[Setting.SensorClassLogOdds] * this.sensorClasses;
+  }
+}

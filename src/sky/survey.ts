@@ -1,0 +1,64 @@
+// The events from which the sky is learned: located once as ground strokes, and then weighed under any model.
+import type { Engine } from '../engine/engine.js';
+import type { Network } from '../engine/network.js';
+import { eventsOf } from '../engine/reference/sky.js';
+import { canShowHeights, packSkySettings } from '../engine/sky/settings.js';
+import { HeightFit } from '../engine/sky/height-fit.js';
+import type { Events } from '../engine/sky/tables.js';
+import { range } from '../math/statistics.js';
+import type { Sky } from '../model/calibration/sky.js';
+import { selectReports } from '../model/reports/batches.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import { allocateResiduals, Status } from '../model/strokes.js';
+import { isFar } from './kinds.js';
+
+/** The model has ten numbers, which this many events fix to a few percent. */
+const MAX_EVENTS = 5000;
+
+export interface Survey {
+  readonly network: Network;
+  readonly events: Events;
+  /** The indices of the events that count: those with one position, near the network, and not held at a known place. */
+  readonly near: readonly number[];
+}
+
+/** What the times say of each near event. */
+export interface TimeEvidence {
+  /** The logarithm of how much likelier they are from a cloud pulse. */
+  readonly logRatio: Float64Array;
+  /** If it is one: the logarithm of its height over the median, and the variance of that. */
+  readonly logHeight: Float64Array;
+  readonly logHeightVariance: Float64Array;
+}
+
+export function surveyEvents(engine: Engine, network: Network, all: ReportBatch): Survey {
+  const stride = Math.max(all.count / MAX_EVENTS, 1);
+  const reports = selectReports(
+    all,
+    range(Math.min(all.count, MAX_EVENTS)).map((n) => Math.floor(n * stride)),
+  );
+  const residuals = allocateResiduals(reports);
+  const asGround = { ...network, sky: undefined, plainFit: false };
+  const strokes = { ...engine.locate(asGround, { ...reports, cloud: undefined }, residuals), reports };
+  const near = range(reports.count).filter(
+    (k) =>
+      (strokes.status[k] === Status.ok || strokes.status[k] === Status.inconsistent) &&
+      Number.isNaN(reports.knownLat?.[k] ?? NaN) &&
+      !isFar(network.stations, strokes, k),
+  );
+  return { network, events: eventsOf(strokes, residuals), near };
+}
+
+export function weighTimes({ network, events, near }: Survey, sky: Sky): TimeEvidence {
+  const [logRatio, logHeight, logHeightVariance] = range(3).map(() => new Float64Array(near.length));
+  const fit = new HeightFit(packSkySettings(network, sky));
+  logHeightVariance.fill(NaN);
+  near.forEach((k, n) => {
+    if (!canShowHeights(network) || Number.isNaN(events.timeNs[k])) return;
+    fit.load(events, k);
+    logRatio[n] = fit.compare();
+    logHeight[n] = fit.cloud.logHeight;
+    logHeightVariance[n] = fit.cloud.logHeightVariance;
+  });
+  return { logRatio, logHeight, logHeightVariance };
+}
