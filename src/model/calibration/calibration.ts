@@ -3,6 +3,7 @@ import { idInReports } from '../periods.js';
 import { RAD_PER_DEG } from '../units.js';
 import type { Noise, SystematicError } from './noise.js';
 import type { NetworkSignals, SensorSignals } from './signals.js';
+import type { Sky } from './sky.js';
 import type { PathDelays } from './delays.js';
 
 export const CALIBRATION_FORMAT = 'sferic-calibration';
@@ -86,13 +87,14 @@ export interface Calibration {
   readonly noise?: Noise;
   readonly systematicError?: SystematicError;
   readonly signals?: NetworkSignals;
+  readonly sky?: Sky;
   readonly sensors: Readonly<Record<string, SensorCalibration>>;
 }
 
 /** The lowest version whose readers would ignore nothing of the calibration to their harm. */
 export function versionOf(calibration: Omit<Calibration, 'format' | 'version'>): number {
   const sensors = Object.values(calibration.sensors);
-  if (sensors.some(({ clockWanders }) => clockWanders)) return 3;
+  if (calibration.sky || sensors.some(({ clockWanders }) => clockWanders)) return 3;
   const needsVersion2 = ({ clockDrift, fittedPosition, changes = [] }: SensorCalibration): boolean =>
     !!(clockDrift ?? fittedPosition) ||
     changes.some((change) => change.fittedPosition ?? change.sinDeg ?? change.clockDriftPpm);

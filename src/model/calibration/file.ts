@@ -6,6 +6,7 @@ import { SfericError } from '../errors.js';
 import { MAX_HARMONICS } from '../limits.js';
 import { parseTime } from '../time.js';
 import { NETWORK_SIGNALS, NOISE_FIELDS, PATH_DELAYS, SENSOR_SIGNAL_FIELDS } from './schemas.js';
+import { SKY } from './sky-schema.js';
 
 /**
  * Fitted maps have about a thousand nodes. The limit bounds the size of the lookup tables that are built from a map.
@@ -104,6 +105,7 @@ const BODY = v.object(
     stretchMap: v.optional(MAP),
     ...NOISE_FIELDS,
     signals: v.optional(NETWORK_SIGNALS),
+    sky: v.optional(SKY),
     sensors: record,
     ...TRUST_FIELDS,
   },
