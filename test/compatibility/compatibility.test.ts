@@ -38,7 +38,8 @@ describe.each(readdirSync(HERE).filter((name) => /^\d/.test(name)))('release %s'
     expect(now.map(({ stroke, status }) => [stroke, status])).toEqual(
       then.map(({ stroke, status }) => [stroke, status]),
     );
-    expect(Math.max(...now.map((row, k) => metresBetween(row, then[k])))).toBeLessThan(1);
+    // Converting a version 1 map moves strokes by up to 2 m.
+    expect(Math.max(...now.map((row, k) => metresBetween(row, then[k])))).toBeLessThan(release === '0.1' ? 2 : 1);
     expect(median(now.map((row, k) => metresBetween(row, truth[k])))).toBeLessThan(130);
   });
 });
