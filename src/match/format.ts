@@ -37,6 +37,20 @@ function currentTable({ first, second }: Match): string[] {
   return rows.length > 0 ? ['', ...plainTable([header, ...rows])] : [];
 }
 
+function classTable({ first, second }: Match): string[] {
+  const rows = Object.entries({ First: first, Second: second }).flatMap(([name, { byClass }]) =>
+    Object.entries(byClass ?? {}).map(([kind, { strokes, matched, medianDistanceM }]) => [
+      `${name}: ${kind === 'cloud' ? 'cloud pulses' : 'ground strokes'}`,
+      String(strokes),
+      percent(matched, strokes),
+      figure(medianDistanceM),
+    ]),
+  );
+  return rows.length > 0
+    ? ['', ...plainTable([['Class', 'Count', 'In the other', 'Median distance, m'], ...rows])]
+    : [];
+}
+
 function regionTable({ regions, cellDeg }: Match): string[] {
   const busiest = new Set([...regions].sort((a, b) => strokesIn(b) - strokesIn(a)).slice(0, SHOWN_REGIONS));
   const rows = regions
@@ -66,11 +80,13 @@ export function formatMatch(match: Match): string {
     `Clock offset: ${duration(match.clockOffsetUs)}, with a scatter of ${duration(match.timeScatterUs)}`,
     match.currentRatio !== null &&
       `Peak current: ${figure(match.currentRatio)} times as large; ${polarity} same polarity`,
+    match.sameClass !== undefined && `Class: the same in ${percent(match.sameClass, 1)}`,
   ].flatMap((line) => (line ? `  ${line}` : []));
   return [
     ...plainTable([['', 'Strokes', 'In the other', 'Only here', 'No time or place', 'From', 'To'], ...counts]),
     '',
     ...(matched > 0 ? [`${matched} pairs. The second catalogue against the first:`, ...pairs] : ['No pairs.']),
+    ...classTable(match),
     ...currentTable(match),
     ...regionTable(match),
     ...(match.warnings.length > 0 ? ['', ...match.warnings.map((warning) => `Warning: ${warning}.`)] : []),

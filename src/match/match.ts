@@ -3,15 +3,17 @@ import { filesOf, openCatalogue, type CatalogueFile, type CatalogueOptions } fro
 import type { RandomAccess } from '../formats/read/input.js';
 import { checkPositive } from '../model/check-options.js';
 import { SfericError } from '../model/errors.js';
+import { shortTime } from '../model/periods.js';
+import { toWarned, type OnWarning } from '../model/warnings.js';
 import { checkRange } from '../util/check-range.js';
-import { percent } from '../util/plain-table.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
-import { findClockOffset, REACHES_S, type Reading } from './clock-offset.js';
-import { duration } from './format.js';
+import { findClockOffset, type Reading } from './clock-offset.js';
 import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from './options.js';
-import { pairStrokes } from './pairing.js';
+import { pairStrokes, type PairLimits } from './pairing.js';
 import type { Match } from './result.js';
+import { during, findSegments, Timeline, type Segment } from './summer-time.js';
 import { MatchTally } from './tally.js';
+import { matchWarnings } from './warnings.js';
 
 /** A catalogue that can be read twice: its start once for the clock offset, and then all of it. */
 export type MatchInput = string | Uint8Array | Blob | RandomAccess | CatalogueFile | readonly (Blob | CatalogueFile)[];
@@ -29,34 +31,6 @@ export interface MatchOptions extends CatalogueOptions, TaskOptions {
 
 const NAMES = ['first', 'second'] as const;
 
-function warningsOf(match: Omit<Match, 'warnings'>, hasOffset: boolean): string[] {
-  const { matched, first, second, clockOffsetUs, timeScatterUs, p90DistanceM, samePolarity, settings } = match;
-  const warnings: string[] = [];
-  const inCommon = Math.min(...[first, second].map((side) => side.strokes - side.outsideOtherPeriod));
-  if (matched === 0 || matched < inCommon / 2) {
-    const search = hasOffset ? '' : `, and no clock offset within ${REACHES_S.at(-1)! / 3600} hours pairs more`;
-    const remedy = 'check that both cover the same time and region, and widen --window if either has rounded times';
-    warnings.push(`${matched === 0 ? 'no strokes pair' : 'under half of the strokes pair'}${search}; ${remedy}`);
-  }
-  if (Math.abs(clockOffsetUs ?? 0) > settings.windowUs) {
-    warnings.push(`the second catalogue's times are off by ${duration(clockOffsetUs)}, which was allowed for`);
-  }
-  if ((timeScatterUs ?? 0) > settings.windowUs / 3)
-    warnings.push('the times differ by much of the window; widen --window');
-  if ((p90DistanceM ?? 0) > 0.7 * settings.maxDistanceM) {
-    warnings.push('many pairs are near the limit of distance, so the distances are understated; raise --max-distance');
-  }
-  if ((samePolarity ?? 1) < 0.5)
-    warnings.push('most pairs differ in polarity; one catalogue has the signs reversed, or none');
-  for (const name of NAMES) {
-    const { strokes, outsideOtherPeriod } = match[name];
-    if (outsideOtherPeriod <= strokes / 20) continue;
-    const share = percent(outsideOtherPeriod, strokes);
-    warnings.push(`${share} of the ${name} catalogue lies outside the other's period, which lowers its share`);
-  }
-  return warnings;
-}
-
 /** Pairs the strokes of two catalogues by time and place, one to one, and compares the pairs. */
 export async function matchCatalogues(
   first: MatchInput,
@@ -72,8 +46,8 @@ export async function matchCatalogues(
   const checkpoint = checkpoints(options);
   const progress = { stage: 'finding the clock offset', done: 0 };
   const warned = new Set<string>();
-  const onWarning = (message: string): unknown =>
-    warned.has(message) || (warned.add(message) && options.onWarning?.(message));
+  const onWarning: OnWarning = (message, code) =>
+    warned.has(message) || (warned.add(message) && options.onWarning?.(message, code));
   const readings = [first, second].map((input, side) => {
     if (
       filesOf(input).some((file) => typeof file === 'object' && (Symbol.asyncIterator in file || 'getReader' in file))
@@ -93,16 +67,40 @@ export async function matchCatalogues(
   });
   const offsetS = offsetUs === undefined ? await findClockOffset(readings, limits) : offsetUs / 1e6;
   Object.assign(progress, { stage: 'matching', done: 0 });
-  const tally = new MatchTally(cellDeg);
-  const streams = readings.map((read) => read());
-  try {
-    await pairStrokes(streams, offsetS ?? 0, limits, tally);
-  } finally {
-    for (const stream of streams) await stream.return();
-  }
+  let tally = new MatchTally(cellDeg);
+  const pairWith = (timeline: Timeline): Promise<void> => pairStrokes(readings, timeline.offsetS, limits, timeline);
+  const timeline = new Timeline(offsetS ?? 0, tally);
+  await pairWith(timeline);
+  const segments = await findSegments(timeline, pairWith);
+  const changes = segments.slice(1);
+  if (changes.length > 0) tally = await pairSegments(readings, segments, limits, new MatchTally(cellDeg));
+  const microseconds = (seconds: number): number => Math.round(1e9 * seconds) / 1000;
+  const clockChanges = changes.map(({ afterS, fromS, offsetS }) => ({
+    after: shortTime(afterS),
+    time: shortTime(fromS),
+    offsetUs: microseconds(offsetS),
+  }));
   const match = {
     ...tally.result(),
-    settings: { windowUs, maxDistanceM, offsetUs: Math.round(1e9 * (offsetS ?? 0)) / 1000 },
+    ...(changes.length > 0 && { clockChanges }),
+    settings: { windowUs, maxDistanceM, offsetUs: microseconds((changes.length > 0 ? segments[0] : timeline).offsetS) },
   };
-  return { ...match, warnings: warningsOf(match, offsetS !== undefined) };
+  return { ...match, ...toWarned(matchWarnings(match, offsetS !== undefined)) };
+}
+
+async function pairSegments(
+  readings: readonly Reading[],
+  segments: readonly Segment[],
+  limits: PairLimits,
+  tally: MatchTally,
+): Promise<MatchTally> {
+  for (const [n, segment] of segments.entries()) {
+    const next = segments.at(n + 1) ?? { fromS: Infinity, offsetS: 0 };
+    const parts = readings.map((reading, side) =>
+      during(reading, segment.fromS + side * segment.offsetS, next.fromS + side * next.offsetS),
+    );
+    tally.shiftS = segment.offsetS - segments[0].offsetS;
+    await pairStrokes(parts, segment.offsetS, limits, tally);
+  }
+  return tally;
 }

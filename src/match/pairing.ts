@@ -1,7 +1,9 @@
 // Pairs the strokes of two catalogues one to one, as both stream past in time order.
 import { allocateBatch, concatBatches, hasTimeAndPlace, sliceBatch, type CatalogueBatch } from '../catalogue/batch.js';
 import { LEAST_M_PER_DEG, Step } from '../catalogue/ground.js';
-import { NS_PER_S } from '../model/units.js';
+import { SfericError } from '../model/errors.js';
+import { formatTime } from '../model/time.js';
+import { NS_PER_S, RAD_PER_DEG, wrap180 } from '../model/units.js';
 
 export interface PairLimits {
   readonly windowS: number;
@@ -19,6 +21,17 @@ export interface PairListener {
 /** The second stroke's time less the first's. */
 export const secondsBetween = (first: CatalogueBatch, i: number, second: CatalogueBatch, j: number): number =>
   second.epochS[j] - first.epochS[i] + (second.timeNs[j] - first.timeNs[i]) / NS_PER_S;
+
+/** How many of a batch's strokes come before this time. */
+export function countBefore({ count, orderS }: CatalogueBatch, timeS: number): number {
+  let [low, high] = [0, count];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (orderS[middle] < timeS) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
 /** The strokes of one catalogue that are read and not yet settled. */
 class Side {
@@ -53,14 +66,7 @@ class Side {
   }
 
   countBefore(timeS: number): number {
-    const { count, orderS } = this.strokes;
-    let [low, high] = [0, count];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (orderS[middle] - this.offsetS < timeS) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return countBefore(this.strokes, timeS + this.offsetS);
   }
 
   /** Drops the first strokes, and tells the listener of those that found no partner. */
@@ -86,7 +92,15 @@ interface Candidates {
   readonly seconds: number[];
 }
 
-/** By time and latitude alone: the distance takes longer, and most strokes have only one candidate. */
+/** A dense storm gives a stroke a few. With more than this, no pair can be told, and the work grows with the square. */
+const MAX_CANDIDATES = 100;
+
+function tooManyCandidates({ epochS, timeNs }: CatalogueBatch, k: number): SfericError {
+  const cause = `the stroke at ${formatTime(epochS[k], timeNs[k])} could pair with any of over ${MAX_CANDIDATES} strokes`;
+  return new SfericError(`${cause}; check that the times have their fractions, or narrow --window or --max-distance`);
+}
+
+/** By time, latitude and longitude: the distance takes longer, and most strokes have only one candidate. */
 function candidatesOf(first: Side, count: number, second: Side, { windowS, maxDistanceM }: PairLimits): Candidates {
   const [a, b] = [first.strokes, second.strokes];
   const reachDeg = ((Math.PI / 2) * maxDistanceM) / LEAST_M_PER_DEG;
@@ -95,15 +109,25 @@ function candidatesOf(first: Side, count: number, second: Side, { windowS, maxDi
     if (!hasTimeAndPlace(a, i)) continue;
     const timeS = a.orderS[i] + second.offsetS;
     while (from < b.count && b.orderS[from] < timeS - windowS - ROUNDING_S) from++;
+    const limit = found.firsts.length + MAX_CANDIDATES;
     for (let j = from; j < b.count && b.orderS[j] <= timeS + windowS + ROUNDING_S; j++) {
       if (second.taken[j] || !(Math.abs(a.lat[i] - b.lat[j]) <= reachDeg)) continue;
       if (!(Math.abs(secondsBetween(a, i, b, j) - second.offsetS) <= windowS)) continue;
-      found.firsts.push(i);
+      const apartDeg = Math.abs(wrap180(a.lon[i] - b.lon[j]));
+      if (
+        apartDeg > reachDeg &&
+        apartDeg * Math.cos(Math.min(Math.abs(a.lat[i]) + reachDeg, 90) * RAD_PER_DEG) > reachDeg
+      )
+        continue;
+      if (found.firsts.push(i) > limit) throw tooManyCandidates(a, i);
       found.seconds.push(j);
     }
   }
   return found;
 }
+
+/** Networks often differ on the class, so it only settles a near tie: it costs as much as a tenth of a limit. */
+const OTHER_CLASS_COST = 0.01;
 
 /** Each of the first `count` strokes' partner, or -1. Where strokes compete, the closest pair is made first. */
 function choosePartners(first: Side, count: number, second: Side, limits: PairLimits, step: Step): Int32Array {
@@ -119,7 +143,8 @@ function choosePartners(first: Side, count: number, second: Side, limits: PairLi
     if (isAlone && rivals[j] === 1) partners[i] = j;
     else if (step.start(a, i).end(b, j).distanceM <= limits.maxDistanceM) {
       const lagS = secondsBetween(a, i, b, j) - second.offsetS;
-      contested.push({ i, j, cost: (lagS / limits.windowS) ** 2 + (step.distanceM / limits.maxDistanceM) ** 2 });
+      const cost = (lagS / limits.windowS) ** 2 + (step.distanceM / limits.maxDistanceM) ** 2;
+      contested.push({ i, j, cost: a.cloud[i] + b.cloud[j] === 1 ? cost + OTHER_CLASS_COST : cost });
     }
   });
   for (const { i, j } of contested.sort((p, q) => p.cost - q.cost)) {
@@ -152,14 +177,19 @@ function settle(first: Side, second: Side, limits: PairLimits, listener: PairLis
 
 /** `offsetS` is how far the second catalogue's clock is ahead. */
 export async function pairStrokes(
-  batches: readonly AsyncIterator<CatalogueBatch, void>[],
+  readings: readonly (() => AsyncIterable<CatalogueBatch>)[],
   offsetS: number,
   limits: PairLimits,
   listener: PairListener,
 ): Promise<void> {
-  const [first, second] = [new Side(batches[0], 0), new Side(batches[1], offsetS)];
-  while (!first.ended || !second.ended) {
-    await (first.horizonS <= second.horizonS ? first : second).read();
-    settle(first, second, limits, listener);
+  const streams = readings.map((read) => read()[Symbol.asyncIterator]());
+  const [first, second] = [new Side(streams[0], 0), new Side(streams[1], offsetS)];
+  try {
+    while (!first.ended || !second.ended) {
+      await (first.horizonS <= second.horizonS ? first : second).read();
+      settle(first, second, limits, listener);
+    }
+  } finally {
+    for (const stream of streams) await stream.return?.();
   }
 }

@@ -8,6 +8,21 @@ export interface CurrentClass {
   readonly matched: number;
 }
 
+export interface ClassSummary {
+  readonly strokes: number;
+  readonly matched: number;
+  /** Of its pairs. */
+  readonly medianDistanceM: number | null;
+}
+
+/** From `time` on, the second catalogue's clock is ahead by `offsetUs`. The change came after `after`. */
+export interface ClockChange {
+  /** ISO 8601, by the first catalogue's clock. */
+  readonly after: string;
+  readonly time: string;
+  readonly offsetUs: number;
+}
+
 export interface CatalogueSummary {
   /** Strokes with a time and a position. */
   readonly strokes: number;
@@ -20,8 +35,10 @@ export interface CatalogueSummary {
   /** ISO 8601, by the catalogue's own clock. */
   readonly from: string | null;
   readonly to: string | null;
-  /** By this catalogue's currents. Empty if it has none. */
+  /** Its ground strokes, by its currents. Empty if it has none. */
   readonly byCurrent: readonly CurrentClass[];
+  /** By this catalogue's classes. Absent if it marks no cloud pulse. */
+  readonly byClass?: { readonly ground: ClassSummary; readonly cloud: ClassSummary };
 }
 
 export interface Shift {
@@ -58,6 +75,10 @@ export interface Match {
   readonly currentRatio: number | null;
   /** Of the pairs with both currents, the share with the same sign. */
   readonly samePolarity: number | null;
+  /** The share of pairs with the same class. Absent unless both catalogues mark cloud pulses. */
+  readonly sameClass?: number;
+  /** Changes to or from summer time. `clockOffsetUs` holds before the first. Absent if there are none. */
+  readonly clockChanges?: readonly ClockChange[];
   readonly first: CatalogueSummary;
   readonly second: CatalogueSummary;
   /** The pairs by distance: `counts[i]` lie between `edgesM[i]` and `edgesM[i + 1]`. The end bins take what is beyond. */
@@ -68,4 +89,5 @@ export interface Match {
   /** The limits of a pair, and the offset that was taken off the second catalogue's times before pairing. */
   readonly settings: { readonly windowUs: number; readonly maxDistanceM: number; readonly offsetUs: number };
   readonly warnings: readonly string[];
+  readonly warningCodes?: readonly string[];
 }

@@ -6,7 +6,7 @@ import { median, sum } from '../math/statistics.js';
 import { formatTime } from '../model/time.js';
 import { secondsBetween, type PairListener } from './pairing.js';
 import { RegionGrid, Sum } from './regions.js';
-import type { CatalogueSummary, Match } from './result.js';
+import type { CatalogueSummary, ClassSummary, Match } from './result.js';
 
 const CURRENT_EDGES_KA = [0, 5, 10, 15, 20, 30, 50, 100];
 const MAX_SAMPLE = 1 << 16;
@@ -44,19 +44,26 @@ class CatalogueTally {
   unusable = 0;
   outside = 0;
   private readonly byCurrent = [0, 1].map(() => new Float64Array(CURRENT_EDGES_KA.length));
+  /** Ground strokes, and then cloud pulses. */
+  private readonly byClass = [0, 1].map(() => ({ strokes: 0, distancesM: new Sample() }));
   private readonly earliest = { orderS: Infinity, epochS: 0, ns: 0 };
   private readonly latest = { orderS: -Infinity, epochS: 0, ns: 0 };
 
-  add(strokes: CatalogueBatch, k: number, matched: number): void {
+  /** `distanceM` is that to its partner, if it has one. */
+  add(strokes: CatalogueBatch, k: number, distanceM?: number): void {
     const { orderS, peakCurrentKa } = strokes;
     this.strokes++;
     if (orderS[k] < this.earliest.orderS) copyTime(strokes, k, this.earliest);
     if (orderS[k] > this.latest.orderS) copyTime(strokes, k, this.latest);
+    const isCloud = strokes.cloud[k] === 1;
+    const ofClass = this.byClass[isCloud ? 1 : 0];
+    ofClass.strokes++;
+    if (distanceM !== undefined) ofClass.distancesM.add(distanceM);
     const sizeKa = Math.abs(peakCurrentKa[k]);
-    if (Number.isNaN(sizeKa)) return;
+    if (isCloud || Number.isNaN(sizeKa)) return;
     let index = CURRENT_EDGES_KA.length - 1;
     while (sizeKa < CURRENT_EDGES_KA[index]) index--;
-    this.byCurrent[matched][index]++;
+    this.byCurrent[distanceM === undefined ? 0 : 1][index]++;
   }
 
   summary(matched: number): CatalogueSummary {
@@ -67,16 +74,20 @@ class CatalogueTally {
       ...{ fromKa, toKa: CURRENT_EDGES_KA.at(i + 1) ?? null },
       ...{ strokes: single[i] + paired[i], matched: paired[i] },
     }));
+    const [ground, cloud] = this.byClass.map(({ strokes, distancesM }): ClassSummary => ({
+      strokes,
+      matched: distancesM.count,
+      medianDistanceM: finiteOrNull(median(distancesM.values)),
+    }));
     return {
-      ...{
-        strokes,
-        unusable,
-        shareMatched: finiteOrNull(matched / strokes),
-        outsideOtherPeriod: this.outside,
-        from,
-        to,
-      },
+      strokes,
+      unusable,
+      shareMatched: finiteOrNull(matched / strokes),
+      outsideOtherPeriod: this.outside,
+      from,
+      to,
       byCurrent: sum(single) + sum(paired) > 0 ? classes : [],
+      ...(cloud.strokes > 0 && { byClass: { ground, cloud } }),
     };
   }
 }
@@ -86,6 +97,9 @@ export class MatchTally implements PairListener {
   private readonly distances = createHistogram();
   private readonly samples = { east: new Sample(), north: new Sample(), lagS: new Sample(), ratio: new Sample() };
   private samePolarity = 0;
+  private sameClass = 0;
+  /** By how much the clock offset of the pairs now coming differs from that of the first. */
+  shiftS = 0;
   private readonly grid: RegionGrid;
 
   constructor(cellDeg?: number) {
@@ -94,12 +108,13 @@ export class MatchTally implements PairListener {
 
   pair(first: CatalogueBatch, i: number, second: CatalogueBatch, j: number, step: Step): void {
     const { samples } = this;
-    this.sides[0].add(first, i, 1);
-    this.sides[1].add(second, j, 1);
+    this.sides[0].add(first, i, step.distanceM);
+    this.sides[1].add(second, j, step.distanceM);
+    if ((first.cloud[i] === 1) === (second.cloud[j] === 1)) this.sameClass++;
     tally(this.distances, step.distanceM);
     samples.east.add(step.eastM);
     samples.north.add(step.northM);
-    samples.lagS.add(secondsBetween(first, i, second, j));
+    samples.lagS.add(secondsBetween(first, i, second, j) - this.shiftS);
     const sums = this.grid.sumsAt(first, i);
     sums[Sum.matched]++;
     sums[Sum.east] += step.eastM;
@@ -113,7 +128,7 @@ export class MatchTally implements PairListener {
 
   single(side: number, strokes: CatalogueBatch, k: number, isOutside: boolean): void {
     if (!hasTimeAndPlace(strokes, k)) return void this.sides[side].unusable++;
-    this.sides[side].add(strokes, k, 0);
+    this.sides[side].add(strokes, k);
     if (isOutside) this.sides[side].outside++;
     this.grid.sumsAt(strokes, k)[side]++;
   }
@@ -139,6 +154,7 @@ export class MatchTally implements PairListener {
       timeScatterUs: microseconds(median(lagS.values.map((seconds) => Math.abs(seconds - offsetS)))),
       currentRatio: finiteOrNull(median(ratio.values)),
       samePolarity: finiteOrNull(this.samePolarity / ratio.count),
+      ...(first.byClass && second.byClass && matched > 0 && { sameClass: this.sameClass / matched }),
       first,
       second,
       distances: { edgesM: coarseEdges(), counts: coarseCounts(this.distances) },

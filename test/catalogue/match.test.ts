@@ -58,6 +58,64 @@ it('finds the offset of a short catalogue within a long one, and says that the p
   expect(match.warnings.join()).toContain("outside the other's period");
 });
 
+describe.each([7, 7200.25, -137.5])('finds an offset of %d s where only a few strokes overlap', (offsetS) => {
+  const later = (strokes) => csvOf(strokes.map((stroke) => ({ ...stroke, s: stroke.s + offsetS })));
+
+  it('in time', async () => {
+    const match = await matchCatalogues(csvOf(STROKES.slice(0, 4510)), later(STROKES.slice(4500)));
+    expect(match).toMatchObject({ matched: 10, clockOffsetUs: 1e6 * offsetS });
+  });
+
+  it('in place', async () => {
+    const isShared = ({ lon }) => Math.abs(lon - 13) < 0.002;
+    const part = (side) => STROKES.map((stroke) => (isShared(stroke) ? stroke : { ...stroke, lon: stroke.lon + side }));
+    const match = await matchCatalogues(csvOf(part(-3)), later(part(3)));
+    expect(match).toMatchObject({ matched: STROKES.filter(isShared).length, clockOffsetUs: 1e6 * offsetS });
+  });
+});
+
+it.each([false, true])('pairs across changes of summer time, and dates them (swapped: %s)', async (swapped) => {
+  const DAY_S = 86_400;
+  const utc = STROKES.slice(0, 900).map((stroke, i) => ({
+    ...stroke,
+    s: stroke.s + 100 + DAY_S * Math.floor(i / 100),
+  }));
+  const local = utc.map(({ s, ...stroke }) => ({ ...stroke, s: s + (s > 2 * DAY_S && s < 6 * DAY_S ? 7200 : 3600) }));
+  const catalogues = [csvOf(utc), csvOf(local)];
+  const match = await matchCatalogues(...(swapped ? catalogues.reverse() : catalogues));
+  const sign = swapped ? -1 : 1;
+  expect(match).toMatchObject({
+    matched: 900,
+    onlyFirst: 0,
+    onlySecond: 0,
+    clockOffsetUs: sign * 3600e6,
+    timeScatterUs: 0,
+  });
+  expect(
+    match.clockChanges.map(({ after, time, offsetUs }) => [after.slice(0, 10), time.slice(0, 10), offsetUs]),
+  ).toEqual([
+    ['2024-07-14', '2024-07-15', sign * 7200e6],
+    ['2024-07-18', '2024-07-19', sign * 3600e6],
+  ]);
+  expect(formatMatch(match)).toMatch(/between 2024-07-14\S* and 2024-07-15.*summer time/);
+});
+
+it('refuses a heap of strokes at one instant and place', async () => {
+  const heap = csvOf(Array.from({ length: 2000 }, (_, i) => ({ s: 1e-9 * i, ...HOME })));
+  await expect(matchCatalogues(heap, heap)).rejects.toThrow(/any of over 100 strokes/);
+});
+
+it('counts cloud pulses apart, and does not miss them in a catalogue of ground strokes', async () => {
+  const classed = STROKES.slice(0, 400).map((stroke, i) => ({ ...stroke, cloud: i % 4 ? 1 : 0 }));
+  const match = await matchCatalogues(csvOf(classed), csvOf(STROKES.slice(0, 400).filter((_, i) => i % 4 === 0)));
+  expect(match.first.byClass).toMatchObject({
+    ground: { strokes: 100, matched: 100 },
+    cloud: { strokes: 300, matched: 0 },
+  });
+  expect(match.first.byCurrent.every(({ strokes, matched }) => strokes === matched)).toBe(true);
+  expect(formatMatch(match)).toMatch(/First: ground strokes +100 +100/);
+});
+
 it('takes the smallest offset that fits strokes at even intervals', async () => {
   const even = (offsetS) => csvOf(Array.from({ length: 100 }, (_, i) => ({ s: i + offsetS, ...HOME })));
   expect(await matchCatalogues(even(0), even(0.02))).toMatchObject({ matched: 100, clockOffsetUs: 20_000 });
