@@ -8,7 +8,8 @@ import type { LocateOptions } from '../model/options.js';
 import { holdStrokes } from '../model/known.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
-import type { LoggedStroke } from '../model/truth.js';
+import type { Instant } from '../model/time.js';
+import type { TrueStroke } from '../model/truth.js';
 import { NS_PER_S, SPEED_OF_LIGHT } from '../model/units.js';
 
 /** How far the log's clock may be from the network's. */
@@ -19,7 +20,19 @@ const SPREAD_S = 50e-6;
 const SIGMAS = 10;
 const TRAVEL_SHARE = 0.005;
 
+/** Time zones differ from UTC by multiples of a quarter of an hour. */
+const ZONE_STEP_S = 900;
+
 const EARTH = ELLIPSOIDS.wgs84;
+
+function timedRows({ start, timeNs }: ReportBatch, k: number): number[] {
+  const rows: number[] = [];
+  for (let i = start[k]; i < start[k + 1]; i++) if (!Number.isNaN(timeNs[i])) rows.push(i);
+  return rows;
+}
+
+const isMultiple = ({ epochS, ns }: Instant, stepS: number): boolean =>
+  ((epochS % 60) * NS_PER_S + ns) % (stepS * NS_PER_S) === 0;
 
 export class StrokeLog {
   /** Time, latitude and longitude of each stroke, end to end. Times count from `epochS`. */
@@ -42,27 +55,26 @@ export class StrokeLog {
     this.networkS = Math.max(...this.sites.map((site) => this.travelS(site, 0)));
   }
 
-  add(stroke: LoggedStroke): void {
+  add(stroke: TrueStroke): void {
     const { time, lat, lon } = stroke;
-    const problem = Number.isFinite(time?.epochS + time?.ns) ? positionProblem(stroke) : 'give it an id or a time';
-    if (problem) throw new SfericError(`the stroke at ${lat}, ${lon}: ${problem}`);
+    const hasTime = time && Number.isFinite(time.epochS + time.ns);
+    const problem = hasTime ? positionProblem(stroke) : 'give it an id or a time';
+    if (problem || !time) throw new SfericError(`the stroke at ${lat}, ${lon}: ${problem}`);
     if (stroke.heightM !== undefined) this.heightsM.set(this.values.length, stroke.heightM);
     this.values.push(time.epochS - (this.epochS ??= time.epochS) + time.ns / NS_PER_S, lat, lon);
     this.farthestS = Math.max(this.farthestS, this.travelS(this.place.setGeodetic(lat, lon), 0));
   }
 
   /** Where stroke `k` of the reports struck, if the log has it. */
-  find({ start, sensor, timeNs, epochS }: ReportBatch, k: number): Position | undefined {
-    const { values, place, noiseS } = this;
+  find(reports: ReportBatch, k: number): Position | undefined {
+    const { values, noiseS, epochS } = this;
+    if (epochS === undefined) return undefined;
     const order = (this.order ??= Array.from({ length: values.length / 3 }, (_, i) => 3 * i).sort(
       (a, b) => values[a] - values[b],
     ));
     const reachS = 1.1 * (this.farthestS + this.networkS) + WINDOW_S + noiseS;
-    const arrivalS = (i: number): number => epochS[k] - this.epochS! + timeNs[i] / NS_PER_S;
-    const timed: number[] = [];
-    for (let i = start[k]; i < start[k + 1]; i++) if (!Number.isNaN(timeNs[i])) timed.push(i);
     // The middle one, since a sensor's clock may be far off.
-    const middleS = arrivalS(timed.sort((a, b) => timeNs[a] - timeNs[b])[timed.length >> 1]);
+    const middleS = reports.epochS[k] - epochS + median(timedRows(reports, k).map((i) => reports.timeNs[i])) / NS_PER_S;
     let low = 0;
     for (let high = order.length; low < high;) {
       const middle = (low + high) >> 1;
@@ -72,17 +84,47 @@ export class StrokeLog {
     let best: Position | undefined;
     for (let leastCost = Infinity; values[order[low]] <= middleS + WINDOW_S + noiseS; low++) {
       const [timeS, lat, lon] = values.slice(order[low], order[low] + 3);
-      place.setGeodetic(lat, lon);
-      const lagsS = timed.map((i) => arrivalS(i) - this.travelS(place, sensor[i]) - timeS);
-      const lagS = median(lagsS);
-      const spread =
-        median(lagsS.map((own) => Math.abs(own - lagS))) /
-        (SPREAD_S + noiseS + TRAVEL_SHARE * Math.abs(middleS - timeS));
-      const lag = Math.abs(lagS) / (WINDOW_S + noiseS);
+      const { impactS, spread } = this.impactAt({ lat, lon }, reports, k);
+      const lag = Math.abs(reports.epochS[k] - epochS + impactS - timeS) / (WINDOW_S + noiseS);
       if (!(spread <= 1 && lag <= 1 && spread + lag < leastCost)) continue;
       [best, leastCost] = [{ lat, lon, heightM: this.heightsM.get(order[low]) }, spread + lag];
     }
     return best;
+  }
+
+  /** Whether the time of `stroke` shows that it is not stroke `k` of the reports. A time zone or rounding does not. */
+  isAtOtherTime(stroke: TrueStroke, reports: ReportBatch, k: number): boolean {
+    const { time } = stroke;
+    if (!time) return false;
+    const roundingS = [60, 1, 0.1, 0.01].find((stepS) => isMultiple(time, stepS)) ?? 0;
+    const isOther = (impactS: number): boolean => {
+      const lagS = reports.epochS[k] - time.epochS + impactS - time.ns / NS_PER_S;
+      return Math.abs(lagS - ZONE_STEP_S * Math.round(lagS / ZONE_STEP_S)) > WINDOW_S + this.noiseS + roundingS;
+    };
+    // One report nearly always agrees, which is far quicker to see.
+    const first = reports.start[k];
+    const travelS = this.travelS(this.place.setGeodetic(stroke.lat, stroke.lon), reports.sensor[first] ?? 0);
+    const firstS = reports.timeNs[first] / NS_PER_S - travelS;
+    return (Number.isNaN(firstS) || isOther(firstS)) && isOther(this.impactAt(stroke, reports, k).impactS);
+  }
+
+  /** Whether most arrival times of stroke `k` agree with this place, whatever the time of the impact. */
+  fitsPlace(place: Position, reports: ReportBatch, k: number): boolean {
+    return this.impactAt(place, reports, k).spread <= 1;
+  }
+
+  /**
+   * When stroke `k` struck if it did at this place, in seconds after its epoch. `spread` is how far its reports are from
+   * agreeing on that, as a fraction of what is allowed. Both are NaN without times.
+   */
+  private impactAt({ lat, lon }: Position, reports: ReportBatch, k: number): { impactS: number; spread: number } {
+    const place = this.place.setGeodetic(lat, lon);
+    const rows = timedRows(reports, k);
+    const travelsS = rows.map((i) => this.travelS(place, reports.sensor[i]));
+    const impactsS = rows.map((i, n) => reports.timeNs[i] / NS_PER_S - travelsS[n]);
+    const impactS = median(impactsS);
+    const allowedS = SPREAD_S + this.noiseS + TRAVEL_SHARE * median(travelsS);
+    return { impactS, spread: median(impactsS.map((seconds) => Math.abs(seconds - impactS))) / allowedS };
   }
 
   /** The reports, with the logged strokes held at their places. */

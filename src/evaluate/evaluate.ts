@@ -6,6 +6,7 @@ import { batchesOf, type Batches, type ReportSource } from '../model/reports/rep
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import type { Truth } from '../model/truth.js';
+import { toWarned, warningsOf, type Warning } from '../model/warnings.js';
 import { EVALUATION_FORMAT, EVALUATION_VERSION, type Evaluation } from './evaluation.js';
 import { createEvaluator, type PartialEvaluation, type Evaluator, type EvaluatorOptions } from './evaluator.js';
 import { judge } from './judge.js';
@@ -55,13 +56,14 @@ export async function combineEvaluations(
   const total = createSums(sensors.length);
   const sample = createSample();
   const join = options.truth && new TruthJoin(options.truth, 2, undefined, new StrokeLog(sensors, options));
-  const warnings = new Set<string>();
+  const warnings = new Map<string, Warning>();
+  const warn = (warning: Warning): unknown => warnings.set(warning.message, warning);
   try {
     for await (const part of parts) {
       addSums(total, part.sums);
       for (const row of part.sampled) addToSample(sample, row);
       if (part.located) await join?.add(part.located);
-      for (const warning of part.warnings) warnings.add(warning);
+      part.warnings.forEach(warn);
       await checkpoint({ stage: 'evaluating', done: total.totals[TotalOffset.strokes] });
     }
   } finally {
@@ -70,13 +72,14 @@ export async function combineEvaluations(
   const summary = summarise(sensors, total, trimSample(sample));
   if (summary.strokes === 0) throw new SfericError('there are no strokes to evaluate; give reports');
   if (summary.improved.all.strokes === 0) {
-    warnings.add('no stroke has more measurements than unknowns and is located both ways, so no chi-square compares');
+    const message = 'no stroke has more measurements than unknowns and is located both ways, so no chi-square compares';
+    warn({ code: 'nothing-compared', message });
   }
   const joined = join?.result();
   const figures = {
     ...summary,
     ...(joined && { error: { strokes: joined.strokes, before: joined.errors[0], after: joined.errors[1] } }),
-    warnings: [...warnings, ...(joined?.warnings ?? [])],
+    ...toWarned([...warnings.values(), ...(joined ? warningsOf(joined) : [])]),
   };
   return {
     format: EVALUATION_FORMAT,

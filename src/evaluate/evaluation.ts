@@ -4,7 +4,7 @@ import type { SensorFault } from '../model/calibration/fitted.js';
 import type { Verdict } from '../model/calibration/verdict.js';
 
 export const EVALUATION_FORMAT = 'sferic-evaluation';
-/** In version 1, `before` used the calibration's sigmas and outliers. What is optional below is absent there. */
+/** In version 1, `before` used the calibration's sigmas and outliers. What is optional below is absent in older files. */
 export const EVALUATION_VERSION = 2;
 
 export interface BeforeAfter<Value> {
@@ -84,11 +84,29 @@ export interface PositionError {
   readonly p90M: number | null;
 }
 
+/** The distance between a stroke's positions from two disjoint halves of its sensors, over sampled ground strokes. */
+export interface Halves extends BeforeAfter<PositionError> {
+  readonly strokes: number;
+  /** The measurements that each half has, at least, beyond its unknowns. */
+  readonly spareMeasurements: number;
+}
+
+/** One sampled arrival time after calibration, even if it was set aside. */
+export interface TimeResidual {
+  readonly distanceKm: number;
+  /** Measured less predicted. */
+  readonly residualUs: number;
+  /** Its `Rejected` bits. */
+  readonly rejected: number;
+}
+
 export interface SampledStroke {
   /** After calibration. */
   readonly lat: number;
   readonly lon: number;
   readonly reducedChi2: BeforeAfter<number | null>;
+  /** Absent where no class is known. */
+  readonly cloud?: boolean;
 }
 
 /** A fault that the fit found, or measurements that still disagree with the other sensors' in the evaluated strokes. */
@@ -122,7 +140,14 @@ export interface Evaluation extends Partial<Judgement> {
   readonly sensors: readonly SensorEvaluation[];
   /** Present if a truth was given. `strokes` is how many strokes were found in it. */
   readonly error?: BeforeAfter<PositionError> & { readonly strokes: number };
+  /** Absent if too few strokes have enough reports for two positions. */
+  readonly halves?: Halves;
+  /** Located strokes that are cloud pulses, after calibration. Absent if there are none. */
+  readonly cloudPulses?: number;
+  /** At most 1500, of all sensors. */
+  readonly timeResiduals?: readonly TimeResidual[];
   /** At most 2000 located strokes, drawn evenly from the whole input. */
   readonly sample: readonly SampledStroke[];
   readonly warnings: readonly string[];
+  readonly warningCodes?: readonly string[];
 }

@@ -9,9 +9,12 @@ import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { hasPosition, reducedChi2, Rejected, Status, type StrokeBatch } from '../model/strokes.js';
 import { NS_PER_S } from '../model/units.js';
+import { warningsOf, type Warning } from '../model/warnings.js';
 import type { BeforeAfter } from './evaluation.js';
+import { locateHalves, type StrokeHalves } from './halves.js';
 import { hullTest } from './hull.js';
-import { addToSample, createSample, REPORT_VALUES, sampleKey, STROKE_VALUES, type SampleRow } from './sample.js';
+import { addToSample, createSample, REPORT_VALUES, ReportValue, sampleKey } from './sample.js';
+import { STROKE_VALUES, StrokeValue, type SampleRow } from './sample.js';
 import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
 import type { EvaluationSums } from './sums.js';
 import type { LocatedPositions } from './truth-join.js';
@@ -29,7 +32,7 @@ export interface PartialEvaluation {
   readonly sampled: readonly SampleRow[];
   /** The positions before and after, to be compared with the truth. */
   readonly located?: LocatedPositions;
-  readonly warnings: readonly string[];
+  readonly warnings: readonly Warning[];
 }
 
 /** Serves one evaluation: it leaves out of the sample those strokes that its earlier batches have displaced. */
@@ -55,8 +58,8 @@ export function createEvaluator(
   const settings = { before: { ...options, ...before, calibration: undefined }, after: options };
   const locators = byStage((stage) => createLocator(sensors, settings[stage]));
   const unstretched = { ...calibration, stretch: 0, stretchMap: undefined };
-  const byTime = [unstretched, calibration].map((own) =>
-    createLocator(sensors, { ...options, calibration: own, method: 'time', reject: false }),
+  const byTime = [unstretched, calibration].map((variant) =>
+    createLocator(sensors, { ...options, calibration: variant, method: 'time', reject: false }),
   );
   // Each stage is best under its own sigmas, so both are measured in the geometric mean of the two.
   const weighted = byStage((stage) => withSigmas(sensors, settings[stage]));
@@ -81,14 +84,16 @@ export function createEvaluator(
         addToSample(seenKeys, [key]);
         picked.push(k);
       }
+      const ground = picked.filter((k) => strokes.cloud?.[k] !== 1);
+      const halves = locateHalves(reports, ground, locators, options.method);
       const positions =
         withPositions &&
         [stages.before.strokes, strokes].map(({ lat, lon }) => ({ lat: lat.slice(), lon: lon.slice() }));
       return {
         sums,
-        sampled: sampleRows(stages, picked, options.method === 'angle' ? [] : byTime),
+        sampled: sampleRows(stages, picked, halves, options.method === 'angle' ? [] : byTime),
         located: positions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
-        warnings: locators.after.warnings,
+        warnings: warningsOf(locators.after),
       };
     },
   };
@@ -123,6 +128,7 @@ function addStrokes(
   for (let k = 0; k < count; k++) {
     if (hasPosition(before.status[k])) totals[TotalOffset.located.before]++;
     if (hasPosition(after.status[k])) totals[TotalOffset.located.after]++;
+    if (after.cloud?.[k] === 1) totals[TotalOffset.cloudPulses]++;
     const seconds = unixSeconds(after, k);
     if (seconds < periodS[0]) periodS[0] = seconds;
     if (seconds > periodS[1]) periodS[1] = seconds;
@@ -174,6 +180,7 @@ function addStrokes(
 function sampleRows(
   { before, after: { strokes, residuals } }: BeforeAfter<Inspection>,
   picked: readonly number[],
+  halves: ReadonlyMap<number, StrokeHalves>,
   byTime: readonly Locator[],
 ): SampleRow[] {
   const { reports, rejected } = strokes;
@@ -190,23 +197,33 @@ function sampleRows(
   let at = 0;
   return picked.map((k, n) => {
     const first = at;
-    values[at++] = sampleKey(reports, k);
-    values[at++] = strokes.lat[k];
-    values[at++] = strokes.lon[k];
-    values[at++] = unixSeconds(strokes, k);
-    values[at++] = reducedChi2(before.strokes, k);
-    values[at++] = reducedChi2(strokes, k);
-    const isTimed = plain && timed.every(({ strokes: own }) => own.dof[n] > 0 && own.status[n] === Status.ok);
+    values[at + StrokeValue.key] = sampleKey(reports, k);
+    values[at + StrokeValue.lat] = strokes.lat[k];
+    values[at + StrokeValue.lon] = strokes.lon[k];
+    values[at + StrokeValue.unixS] = unixSeconds(strokes, k);
+    values[at + StrokeValue.reducedChi2.before] = reducedChi2(before.strokes, k);
+    values[at + StrokeValue.reducedChi2.after] = reducedChi2(strokes, k);
+    values[at + StrokeValue.cloud] = strokes.cloud?.[k] ?? NaN;
+    for (const name of ['spare', 'before', 'after'] as const) {
+      values[at + StrokeValue.halves[name]] = halves.get(k)?.[name] ?? NaN;
+    }
+    at += STROKE_VALUES;
+    const isTimed =
+      plain &&
+      strokes.cloud?.[k] !== 1 &&
+      timed.every(({ strokes: { dof, status } }) => dof[n] > 0 && status[n] === Status.ok);
     for (let i = reports.start[k], j = kept.start[n]; j < kept.start[n + 1]; i++, j++, at += REPORT_VALUES) {
-      values[at] = reports.sensor[i];
+      values[at + ReportValue.sensor] = reports.sensor[i];
       if (strokes.dof[k] === 0) continue;
-      values[at + 1] = residuals.timeUs[i];
-      values[at + 2] = residuals.bearingDeg[i];
+      values[at + ReportValue.rejected] = rejected[i];
+      values[at + ReportValue.distanceKm] = residuals.distanceM[i] / 1000;
+      values[at + ReportValue.timeUs] = residuals.timeUs[i];
+      values[at + ReportValue.bearingDeg] = residuals.bearingDeg[i];
       if (!isTimed) continue;
       // The time error of the paper's equation (5) is predicted minus measured, so residuals change sign here.
-      values[at + 3] = stretched.distanceM[j] / 1000;
-      values[at + 4] = -plain.timeUs[j];
-      values[at + 5] = -stretched.timeUs[j];
+      values[at + ReportValue.timedKm] = stretched.distanceM[j] / 1000;
+      values[at + ReportValue.timeErrorUs.before] = -plain.timeUs[j];
+      values[at + ReportValue.timeErrorUs.after] = -stretched.timeUs[j];
     }
     return values.subarray(first, at);
   });

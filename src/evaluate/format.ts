@@ -5,7 +5,19 @@ import { wordJudgement } from './judge.js';
 
 /** An evaluation as plain text, without a final newline. */
 export function formatEvaluation(evaluation: Evaluation): string {
-  const { strokes, period, located, chi2, improved, error, sensors, verdict, evidence, health = [] } = evaluation;
+  const {
+    strokes,
+    period,
+    located,
+    chi2,
+    improved,
+    error,
+    halves,
+    sensors,
+    verdict,
+    evidence,
+    health = [],
+  } = evaluation;
   const words = evidence && wordJudgement({ verdict, evidence }, evaluation.warnings);
   const prose = (heading: string, texts: readonly string[]): string[] => section(heading, texts.flatMap(paragraph));
   const table = (heading: string, rows: readonly string[][]): string[] =>
@@ -38,9 +50,18 @@ export function formatEvaluation(evaluation: Evaluation): string {
             ['90th percentile error (m)', ...both(error, ({ p90M }) => p90M)],
           ]
         : []),
+      ...(halves
+        ? [
+            ['Halves apart, median (m)', ...both(halves, ({ medianM }) => medianM)],
+            ['Halves apart, 90th percentile (m)', ...both(halves, ({ p90M }) => p90M)],
+          ]
+        : []),
       ['Median reduced chi-square', ...both(chi2, ({ medianReduced }) => medianReduced)],
     ]),
     ...[
+      halves
+        ? `For the halves, ${halves.strokes} strokes were each located twice, from two halves of their sensors. With many sensors the distance is about twice a whole stroke's error, and with few it is more.`
+        : [],
       words ? 'Each chi-square is in the sigmas that locate uses in that case.' : [],
       shares.length > 0 ? `In the same sigmas, the fit improves for ${shares.join(', and ')}.` : [],
     ]

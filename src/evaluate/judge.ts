@@ -1,6 +1,7 @@
 // Sets a calibration's verdict and health beside what the evaluated strokes show. The text and the report both say this.
 import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
+import { MISMATCH_CODES } from '../model/calibration/fitted-network.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
 import { figure, percent } from '../util/plain-table.js';
@@ -29,7 +30,7 @@ const SIGMA_PER_MEDIAN_SIZE = 1.4826;
 
 export function judge(sensors: readonly Sensor[], calibration: Calibration | undefined, figures: Figures): Judgement {
   const { verdict, health } = (calibration ?? {}) as Partial<FittedCalibration>;
-  const { error, located, chi2, improved, warnings } = figures;
+  const { error, located, chi2, improved, halves, warningCodes = [] } = figures;
   // No sensor is to blame for a fault of the input.
   const disagreeing = verdict?.level === 'unsound' ? [] : findDisagreeing(sensors, calibration, figures);
   const metres = (value: number | null): string => (value === null ? 'no position' : `${figure(value)} m`);
@@ -38,7 +39,10 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
   const change = (name: 'medianM' | 'p90M'): string =>
     error ? `position error from ${metres(error.before[name])} to ${metres(error.after[name])}.` : '';
   const [ratio, misfit] = [growth('medianM'), chi2.after.medianReduced ?? 0];
-  const shared = sensors.filter(({ id }) => calibrationOf(calibration, id)).length;
+  const halvesRatio = halves ? (halves.after.medianM ?? Infinity) / (halves.before.medianM ?? Infinity) : NaN;
+  const halvesChange = halves
+    ? `the median distance between a stroke's two halves from ${metres(halves.before.medianM)} to ${metres(halves.after.medianM)}.`
+    : '';
   const { strokes, worsened = strokes - improved.all.improved, share } = improved.all;
   const badFit =
     misfit > BAD_CHI2 &&
@@ -51,10 +55,9 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
     // Medians over the remaining strokes would hide a loss.
     located.before > NOTABLE_RATIO * located.after &&
       `With it, ${located.after} strokes can be located, down from ${located.before}.`,
-    warnings.some((warning) => warning.startsWith('the calibration was fitted ')) &&
+    !error && halvesRatio > NOTABLE_RATIO ** 3 && `It raises ${halvesChange}`,
+    warningCodes.some((code) => MISMATCH_CODES.includes(code)) &&
       'It was fitted for another network or path: see the warnings.',
-    2 * shared < Math.min(sensors.length, Object.keys(calibration?.sensors ?? {}).length) &&
-      'It is for other sensors: see the warnings.',
     !winsNearlyAll && badFit,
     // A noise model gives up some of the fit to weak signals on purpose.
     strokes >= MIN_MEASUREMENTS &&
@@ -71,6 +74,11 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
       !against.some(Boolean) &&
       'That is better than its verdict, which could not know these true positions.',
     !error &&
+      halvesRatio <= NOTABLE_RATIO ** 3 &&
+      `It ${halvesRatio * NOTABLE_RATIO < 1 ? 'cuts' : 'takes'} ${halvesChange}`,
+    !error && halves && 'The true positions are unknown, and the halves cannot show a shift that all sensors share.',
+    !error &&
+      !halves &&
       (strokes > 0
         ? 'The true positions are unknown, and a better fit does not prove better positions.'
         : 'No stroke can be compared with and without it, so it is untested here.'),
@@ -103,7 +111,7 @@ export function wordJudgement(
     ],
     isSound,
     noFault: isSound ? 'No sensor needs attention' : 'No single sensor is shown to be at fault',
-    warnings: warnings.filter((warning) => !warning.startsWith(`the calibration is ${level}:`)),
+    warnings: warnings.filter((warning) => !verdict?.reasons.some((reason) => warning.includes(reason))),
   };
 }
 

@@ -12,11 +12,13 @@ export class PositionErrors {
   private readonly from = new EcefPoint(ELLIPSOIDS.wgs84);
   private readonly to = new EcefPoint(ELLIPSOIDS.wgs84);
 
-  /** A latitude of NaN is a stroke that was not located. */
-  add(lat: number, lon: number, target: Position): void {
+  /** Returns the distance. A latitude of NaN is a stroke that was not located. */
+  add(lat: number, lon: number, target: Position): number {
     const { path, from, to } = this;
     const traced = !Number.isNaN(lat) && path.trace(from.setGeodetic(target.lat, target.lon), to.setGeodetic(lat, lon));
-    tally(this.histogram, traced ? traced.distanceM : Infinity);
+    const distanceM = traced ? traced.distanceM : Infinity;
+    tally(this.histogram, distanceM);
+    return distanceM;
   }
 
   summary(): PositionError {

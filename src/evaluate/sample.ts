@@ -2,13 +2,29 @@
 // key from its own id and time, and the smallest keys are kept.
 import type { ReportBatch } from '../model/reports/reports.js';
 
-/**
- * One stroke: its key, latitude, longitude, Unix seconds and reduced chi-square before and after. Then, for each report:
- * the sensor's index, the residuals of time and bearing, and equation (5)'s distance and time errors before and after.
- */
+/** One stroke: the values of `StrokeValue`, and then those of `ReportValue` for each report. NaN is an absent value. */
 export type SampleRow = ArrayLike<number>;
-export const STROKE_VALUES = 6;
-export const REPORT_VALUES = 6;
+export const StrokeValue = {
+  key: 0,
+  lat: 1,
+  lon: 2,
+  unixS: 3,
+  reducedChi2: { before: 4, after: 5 },
+  cloud: 6,
+  halves: { spare: 7, before: 8, after: 9 },
+} as const;
+export const STROKE_VALUES = 10;
+/** `timeErrorUs` is that of the paper's equation (5), and `timedKm` the distance that goes with it. */
+export const ReportValue = {
+  sensor: 0,
+  rejected: 1,
+  distanceKm: 2,
+  timeUs: 3,
+  bearingDeg: 4,
+  timedKm: 5,
+  timeErrorUs: { before: 6, after: 7 },
+} as const;
+export const REPORT_VALUES = 8;
 
 /** Enough to give a correlation to about 0.02. */
 const SAMPLED_STROKES = 4000;
@@ -21,11 +37,16 @@ export interface Sample {
 
 export const createSample = (): Sample => ({ rows: [], threshold: Infinity });
 
-/** FNV-1a, then MurmurHash3's finaliser, since serial ids differ only in their last bits. */
+/** The FNV-1a hash of the id and the time. It is mixed, since serial ids differ only in their last bits. */
 export function sampleKey({ ids, epochS }: ReportBatch, k: number): number {
   let hash = 0x811c9dc5 ^ epochS[k];
   for (let i = ids.start[k]; i < ids.start[k + 1]; i++)
     hash = Math.imul(Math.imul(hash, 0x01000193) ^ ids.bytes[i], 0x01000193);
+  return mixBits(hash);
+}
+
+/** MurmurHash3's finaliser: numbers that differ in one bit give unrelated ones. */
+export function mixBits(hash: number): number {
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return (hash ^ (hash >>> 16)) >>> 0;

@@ -3,13 +3,15 @@ import { quantile, range, sum } from '../math/statistics.js';
 import type { Sensor } from '../model/sensor.js';
 import { formatTime } from '../model/time.js';
 import type { Evaluation, Improvement, ResidualGroup, SensorEvaluation, Spread } from './evaluation.js';
-import type { TimeAgainstDistance } from './evaluation.js';
-import { REPORT_VALUES, STROKE_VALUES, type SampleRow } from './sample.js';
+import type { TimeAgainstDistance, TimeResidual } from './evaluation.js';
+import { summariseHalves } from './halves.js';
+import { REPORT_VALUES, ReportValue, STROKE_VALUES, StrokeValue, type SampleRow } from './sample.js';
 import { byStage, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset, type EvaluationSums } from './sums.js';
 
 /** As many points as a figure can show. In a large network, `inAll` limits the total over the sensors. */
 const SHOWN_STROKES = 2000;
 const SHOWN_TIMES = { each: 200, inAll: 10_000 };
+const SHOWN_RESIDUALS = 1500;
 const GROUPS = { most: 40, leastSize: 8 };
 
 /** A sampled report. `SampleRow` describes the values. */
@@ -27,18 +29,30 @@ export function summarise(
     return { strokes, improved, worsened, share: finiteOrNull(improved / strokes) };
   };
   const sampled = sensors.map((): SampledReport[] => []);
+  const timeResiduals: TimeResidual[] = [];
   for (const row of rows) {
     for (let at = STROKE_VALUES; at < row.length; at += REPORT_VALUES) {
-      sampled[row[at]].push({
-        unixS: row[3],
-        timeUs: row[at + 1],
-        bearingDeg: row[at + 2],
-        distanceKm: row[at + 3],
-        beforeUs: row[at + 4],
-        afterUs: row[at + 5],
+      const timeUs = row[at + ReportValue.timeUs];
+      sampled[row[at + ReportValue.sensor]].push({
+        unixS: row[StrokeValue.unixS],
+        timeUs,
+        bearingDeg: row[at + ReportValue.bearingDeg],
+        distanceKm: row[at + ReportValue.timedKm],
+        beforeUs: row[at + ReportValue.timeErrorUs.before],
+        afterUs: row[at + ReportValue.timeErrorUs.after],
       });
+      if (Number.isNaN(timeUs) || timeResiduals.length === SHOWN_RESIDUALS) continue;
+      const [distanceKm, rejected] = [row[at + ReportValue.distanceKm], row[at + ReportValue.rejected]];
+      timeResiduals.push({ distanceKm, residualUs: timeUs, rejected });
     }
   }
+  const halves = summariseHalves(
+    rows.map((row) => ({
+      spare: row[StrokeValue.halves.spare],
+      ...byStage((stage) => row[StrokeValue.halves[stage]]),
+    })),
+  );
+  const cloudPulses = totals[TotalOffset.cloudPulses];
   const shownTimes = Math.min(SHOWN_TIMES.each, Math.ceil(SHOWN_TIMES.inAll / sensors.length));
   const dateOf = (unixS: number): string => formatTime(Math.floor(unixS)).replace(/\.0+/, '');
   return {
@@ -56,10 +70,14 @@ export function summarise(
     },
     improved: { all: improvement(0, 1), inside: improvement(0), outside: improvement(1) },
     sensors: sensors.map(({ id }, s) => summariseSensor(id, sums.subarray(s * SENSOR_STRIDE), sampled[s], shownTimes)),
+    ...(halves && { halves }),
+    ...(cloudPulses > 0 && { cloudPulses }),
+    timeResiduals,
     sample: rows.slice(0, SHOWN_STROKES).map((row) => ({
-      lat: row[1],
-      lon: row[2],
-      reducedChi2: { before: finiteOrNull(row[4]), after: finiteOrNull(row[5]) },
+      lat: row[StrokeValue.lat],
+      lon: row[StrokeValue.lon],
+      reducedChi2: byStage((stage) => finiteOrNull(row[StrokeValue.reducedChi2[stage]])),
+      ...(!Number.isNaN(row[StrokeValue.cloud]) && { cloud: row[StrokeValue.cloud] === 1 }),
     })),
   };
 }

@@ -29,8 +29,9 @@ export const TotalOffset = {
   compared: 5,
   improved: 7,
   worsened: 9,
+  cloudPulses: 11,
 } as const;
-const TOTALS = 11;
+const TOTALS = 12;
 
 export interface EvaluationSums {
   readonly totals: Float64Array;

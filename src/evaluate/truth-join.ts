@@ -1,11 +1,12 @@
 // Joins true positions to strokes by id, reading both as streams. Either may lack strokes that the other has. A truth
-// without ids is held whole, and joined by time.
+// without ids, or whose times contradict its ids, is held whole and joined by time.
 import type { StrokeLog } from '../catalogue/stroke-log.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { positionProblem, type Position } from '../model/sensor.js';
 import { textAt, type TextColumn } from '../model/text-column.js';
-import type { LoggedStroke, Truth, TruthBatch } from '../model/truth.js';
+import type { TrueStroke, Truth, TruthBatch } from '../model/truth.js';
+import { toWarned, type Warned, type Warning } from '../model/warnings.js';
 import type { PositionError } from './evaluation.js';
 import { PositionErrors } from './position-errors.js';
 
@@ -13,17 +14,25 @@ import { PositionErrors } from './position-errors.js';
 export interface LocatedPositions {
   readonly count: number;
   readonly ids: TextColumn;
-  /** For a truth without ids. */
+  /** To find a true stroke by its time, and to check it. */
   readonly reports?: ReportBatch;
   readonly positions: readonly { readonly lat: Float64Array; readonly lon: Float64Array }[];
   /** Is told the true position of stroke `k`, if it has one. */
   readonly onTruth?: (k: number, position: Position) => void;
 }
 
-type TrueStroke = (Position & { readonly id: string }) | LoggedStroke;
-
 /** True positions that may be read ahead of their strokes (about 60 MB). A longer truth must be in report order. */
 const MAX_BUFFERED = 400_000;
+
+/** A stroke that is nearer to its truth than this agrees with it, and needs no check. */
+const NEAR_M = 5000;
+
+const IMPACT_TIMES = 'its times must be those of the impacts, in UTC, to a millisecond';
+const NOTHING_FOUND = {
+  ids: 'the truth names none of the strokes; give it the stroke ids of the reports, or match it --by-time',
+  'no ids': `the truth has none of the strokes; ${IMPACT_TIMES}`,
+  'wrong ids': `the truth is of other strokes: its times contradict its ids, and match none of the reports; ${IMPACT_TIMES}, or remove them to go by the ids alone`,
+};
 
 async function* partsOf(truth: Truth): AsyncGenerator<readonly TrueStroke[], undefined> {
   const isWhole =
@@ -48,13 +57,16 @@ export class TruthJoin {
   private readonly errors: PositionErrors[];
   private strokes = 0;
   private matched = 0;
-  private byTime = false;
+  /** Matched strokes whose arrival times fit the located place, and not the true one. */
+  private contradicted = 0;
+  /** Why the strokes are found by their times, if they are. */
+  private byTime?: 'no ids' | 'wrong ids';
 
   constructor(
     truth: Truth,
     variantCount: number,
     private readonly maxBuffered = MAX_BUFFERED,
-    /** An empty one, to hold a truth without ids. */
+    /** An empty one, to check the truth against the reports and to hold it by time. */
     private readonly log?: StrokeLog,
   ) {
     this.parts = partsOf(truth);
@@ -65,16 +77,25 @@ export class TruthJoin {
     if (this.strokes === 0) await this.start();
     for (let k = 0; k < count; k++) {
       const id = textAt(ids, k);
-      let found = this.byTime ? this.log?.find(reports!, k) : (this.takeBuffered(id) ?? this.readUpTo(id));
-      while (!found && this.next === this.part?.length) {
+      let named = this.byTime ? undefined : (this.takeBuffered(id) ?? this.readUpTo(id));
+      while (!named && this.next === this.part?.length) {
         this.part = (await this.parts.next()).value;
         this.next = 0;
-        found = this.readUpTo(id);
+        named = this.readUpTo(id);
       }
+      if (named && reports && this.log?.isAtOtherTime(named, reports, k)) await this.goByTime('wrong ids', [named]);
+      const found = this.byTime ? this.log?.find(reports!, k) : named;
       if (!found) continue;
       const problem = positionProblem(found);
       if (problem) throw new SfericError(`the true position of stroke "${id}": ${problem}`);
-      for (const [variant, { lat, lon }] of positions.entries()) this.errors[variant].add(lat[k], lon[k], found);
+      let nearest = { errorM: Infinity, lat: NaN, lon: NaN };
+      for (const [variant, { lat, lon }] of positions.entries()) {
+        const errorM = this.errors[variant].add(lat[k], lon[k], found);
+        if (errorM < nearest.errorM) nearest = { errorM, lat: lat[k], lon: lon[k] };
+      }
+      if (nearest.errorM > NEAR_M && reports && this.log?.fitsPlace(nearest, reports, k)) {
+        if (!this.log.fitsPlace(found, reports, k)) this.contradicted++;
+      }
       onTruth?.(k, found);
       this.matched++;
     }
@@ -86,28 +107,40 @@ export class TruthJoin {
     await this.parts.return(undefined);
   }
 
-  result(): { strokes: number; errors: PositionError[]; warnings: string[] } {
-    const { strokes, matched } = this;
-    if (strokes > 0 && matched === 0) {
+  result(): { strokes: number; errors: PositionError[] } & Warned {
+    const { strokes, matched, byTime } = this;
+    if (strokes > 0 && matched === 0) throw new SfericError(NOTHING_FOUND[byTime ?? 'ids']);
+    if (2 * this.contradicted > matched) {
       throw new SfericError(
-        this.byTime
-          ? 'the truth has none of the strokes; its times must be those of the impacts, in UTC, to a millisecond'
-          : 'the truth names none of the strokes; give it the stroke ids of the reports, or match it --by-time',
+        `the truth is of other strokes: ${this.contradicted} of the ${matched} that it names were heard from elsewhere; give the truth of these reports, or give it a column of times`,
       );
     }
-    const hint = this.inOrder
-      ? `; a truth with repeated ids or over ${this.maxBuffered} strokes must be in the order of the reports`
-      : '';
-    const warnings = matched < strokes ? [`the truth was found for ${matched} of ${strokes} strokes${hint}`] : [];
-    return { strokes: matched, errors: this.errors.map((errors) => errors.summary()), warnings };
+    const warnings: Warning[] = [];
+    if (byTime === 'wrong ids') {
+      const message = "the truth's ids contradict its times, so its strokes were found by their times";
+      warnings.push({ code: 'truth-by-time', message });
+    }
+    if (matched < strokes) {
+      const order = `; a truth with repeated ids or over ${this.maxBuffered} strokes must be in the order of the reports`;
+      const message = `the truth was found for ${matched} of ${strokes} strokes${this.inOrder && !byTime ? order : ''}`;
+      warnings.push({ code: 'truth-incomplete', message });
+    }
+    return { strokes: matched, errors: this.errors.map((errors) => errors.summary()), ...toWarned(warnings) };
   }
 
   /** Reads up to the first true stroke, and all the rest if that has no id. */
   private async start(): Promise<void> {
     while (this.part?.length === 0) this.part = (await this.parts.next()).value;
-    this.byTime ||= !!this.part && this.part[0].id === undefined;
-    for (; this.byTime && this.part; this.part = (await this.parts.next()).value) {
-      for (const stroke of this.part) this.log?.add(stroke as LoggedStroke);
+    if (this.part && this.part[0].id === undefined) await this.goByTime('no ids', []);
+  }
+
+  /** Moves `taken`, and every true stroke that has not been matched, into the log. */
+  private async goByTime(reason: TruthJoin['byTime'], taken: readonly TrueStroke[]): Promise<void> {
+    this.byTime = reason;
+    this.part = [...taken, ...this.buffered.values(), ...(this.part ?? []).slice(this.next)];
+    this.buffered.clear();
+    for (; this.part; this.part = (await this.parts.next()).value) {
+      for (const stroke of this.part) if (stroke.time || stroke.id === undefined) this.log?.add(stroke);
     }
   }
 

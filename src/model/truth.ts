@@ -17,8 +17,15 @@ export interface LoggedStroke extends Position {
   readonly time: Instant;
 }
 
-type TruthPart =
-  TruthBatch | readonly ({ readonly id: string; readonly lat: number; readonly lon: number } | LoggedStroke)[];
+/** A stroke that is known by its id. If it has a time too, and that contradicts the id, the time decides. */
+export interface NamedStroke extends Position {
+  readonly id: string;
+  readonly time?: Instant;
+}
+
+export type TrueStroke = NamedStroke | LoggedStroke;
+
+type TruthPart = TruthBatch | readonly TrueStroke[];
 
 /** True positions by stroke id, or all by time: in columns or as a list, all at once or in parts. */
 export type Truth = TruthPart | Batches<TruthPart>;

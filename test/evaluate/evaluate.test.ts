@@ -6,9 +6,10 @@ import { createHistogram, quantileOf, tally } from '../../src/math/histogram.js'
 import { hullTest } from '../../src/evaluate/hull.js';
 import { TruthJoin } from '../../src/evaluate/truth-join.js';
 import { sum } from '../../src/math/statistics.js';
-import { createLocator, evaluate, formatEvaluation, locate, sliceReports } from '../../src/index.js';
+import { createLocator, evaluate, formatEvaluation, locate, sliceReports, toReportBatch } from '../../src/index.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { textColumn } from '../../src/model/text-column.js';
+import { measure } from '../support/forward-model.js';
 import { hasSharedData, sharedJson, sharedReports, sharedSensors, sharedTruth } from '../support/shared-data.js';
 import { median, positionErrors, quantile } from '../support/truth.js';
 
@@ -40,6 +41,25 @@ describe('an evaluation', () => {
     });
     expect(improved.all.share).toBeLessThan(0.1);
     expect(evidence.against).toBe(false);
+  });
+
+  it('finds the halves of a stroke a few times its true error apart', () => {
+    const { halves, error } = evaluation;
+    expect(halves).toMatchObject({ spareMeasurements: 3 });
+    expect(halves.after.medianM / error.after.medianM).toBeGreaterThan(1.7);
+    expect(halves.after.medianM / error.after.medianM).toBeLessThan(5);
+    expect(halves.before.medianM).toBeGreaterThan(1.5 * halves.after.medianM);
+  });
+
+  it('finds no distance between halves without noise, and none to measure with three sensors', async () => {
+    const exact = toReportBatch(
+      SENSORS,
+      places.slice(0, 50).map((place) => ({ reports: measure(SENSORS, place) })),
+    );
+    const { halves } = await evaluate(SENSORS, exact, { calibration: { ...calibration, stretch: 0, sensors: {} } });
+    expect(halves.after.p90M).toBeLessThan(3);
+    const three = SENSORS.slice(0, 3);
+    expect((await evaluate(three, simulate(three, { strokes: 100 }).reports, { calibration })).halves).toBeUndefined();
   });
 
   it('counts every compared stroke once', () => {
@@ -215,7 +235,7 @@ describe('the truth', () => {
 
   it('joins files that each number their strokes anew', async () => {
     const result = await join(numbers, numbers, 1000, (n) => String(n % 50));
-    expect(result).toEqual({ strokes: 200, errors: [{ medianM: 0, p90M: 0 }], warnings: [] });
+    expect(result).toMatchObject({ strokes: 200, errors: [{ medianM: 0, p90M: 0 }], warnings: [] });
   });
 
   it('says so when the order defeats it', async () => {
