@@ -1,10 +1,12 @@
 // The part of a calibration that concerns the strength of signals. It is fitted on the sample, once that is located.
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { median, sum } from '../math/statistics.js';
+import type { SensorCalibration } from '../model/calibration/calibration.js';
 import type { SensorFault } from '../model/calibration/fitted.js';
 import type { NetworkSignals, SensorSignals } from '../model/calibration/signals.js';
 import type { Sensor } from '../model/sensor.js';
 import type { StrokeBatch } from '../model/strokes.js';
+import { AmplitudeConventions, backwardBearings } from './conventions.js';
 import { fitDetection } from './detection.js';
 import { findReversed, fitGains, usableReports } from './gains.js';
 import { DEFAULT_ATTENUATION_M, detectionChance, logStrengths, pathLoss } from './strength.js';
@@ -19,25 +21,27 @@ export interface FittedSignals {
 
 /** Sites and soils make gains differ by tens of percent. A gain is a fault beyond this factor from the median. */
 const FAULTY_GAIN = 1.8;
-/** Amplitudes were normalised to one range if, left as they are, they scatter less than this fraction as much. */
-const NORMALISED_SCATTER = 0.7;
 const DISTANCES_KM = [50, 100, 200, 400, 800];
 
+/** `corrections` tell which antennas are turned or mirrored. */
 export function fitSignals(
   sensors: readonly Sensor[],
   strokes: StrokeBatch,
   attenuationM = DEFAULT_ATTENUATION_M,
+  corrections: readonly SensorCalibration[] = sensors.map(() => ({})),
 ): FittedSignals {
   const { reports } = strokes;
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const logs = logStrengths(sites, strokes, attenuationM);
   const usable = reports.amplitude ? usableReports(reports, logs) : [];
   const plainLogs = reports.amplitude?.map((amplitude) => Math.log(Math.abs(amplitude))) ?? logs;
-  const scatterOf = (own: Float64Array): number =>
-    fitGains(sensors.length, reports, usable.slice(0, 1000), own).scatter;
-  const rangeNormalised = scatterOf(plainLogs) < NORMALISED_SCATTER * scatterOf(logs);
+  const conventions = new AmplitudeConventions();
+  const backward = backwardBearings(sites, corrections, strokes);
+  conventions.add(strokes, logs, backward);
+  const { rangeNormalised, signFollowsBearing } = conventions;
+  const amplitude = reports.amplitude?.map((signed, i) => (signFollowsBearing && backward[i] ? -signed : signed));
   const fitted = fitGains(sensors.length, reports, usable, rangeNormalised ? plainLogs : logs);
-  const reversed = findReversed(sensors.length, reports, usable);
+  const reversed = findReversed(sensors.length, { ...reports, amplitude }, usable);
   const { sensors: detections, strengths } = fitDetection(sites, strokes, fitted.strengths, attenuationM);
   const gains = fitted.gains.map(Math.exp);
   const known = gains.filter(Boolean);
@@ -78,7 +82,12 @@ export function fitSignals(
   });
   const network =
     detects || known.length > 0
-      ? { attenuationM, ...(rangeNormalised && { rangeNormalised }), ...(detects && { strengths }) }
+      ? {
+          attenuationM,
+          ...(rangeNormalised && { rangeNormalised }),
+          ...(signFollowsBearing && { signFollowsBearing }),
+          ...(detects && { strengths }),
+        }
       : undefined;
   return { network, sensors: entries, faults };
 }

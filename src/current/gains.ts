@@ -19,14 +19,14 @@ export const usableReports = ({ count, start }: ReportBatch, logs: Float64Array)
 
 /**
  * Alternates between the strokes' strengths and the sensors' usual ratios to them. Returns the logarithms of both. The
- * gains' have a mean of 0, and are NaN for a sensor with too few amplitudes. `scatter` is the median misfit.
+ * gains' have a mean of 0, and are NaN for a sensor with too few amplitudes.
  */
 export function fitGains(
   sensorCount: number,
   { sensor }: ReportBatch,
   strokes: readonly number[][],
   logs: Float64Array,
-): { gains: number[]; strengths: number[]; scatter: number } {
+): { gains: number[]; strengths: number[] } {
   let gains = range(sensorCount).map(() => 0);
   for (let round = 1; ; round++) {
     const ratios = gains.map((): number[] => []);
@@ -42,12 +42,7 @@ export function fitGains(
     const next = usual.map((gain) => gain - sum(known) / known.length);
     const moved = next.some((gain, s) => Math.abs(gain - gains[s]) > SETTLED_LOG);
     gains = next;
-    if (round < MAX_ROUNDS && (round < 3 || moved)) continue;
-    return {
-      gains,
-      strengths,
-      scatter: median(ratios.flatMap((own, s) => own.map((ratio) => Math.abs(ratio - usual[s])))),
-    };
+    if (round === MAX_ROUNDS || (round >= 3 && !moved)) return { gains, strengths };
   }
 }
 

@@ -122,7 +122,8 @@ export function strokeClock(sensors: readonly SensorCalibration[]): (reports: Re
 
 /**
  * Returns a function that takes a calibration's steps and drifts out of the reports, and points each report at its
- * station among `placeStations`. A stroke without any time is taken to come before every change.
+ * station among `placeStations`. A time from a clock that wandered gets a larger sigma. A stroke without any time is
+ * taken to come before every change.
  */
 export function changeRemover(
   sensors: readonly Sensor[],
@@ -139,7 +140,11 @@ export function changeRemover(
       station: beginsStation(change) ? stations++ : -1,
     })),
   );
-  const hasSteps = steps.some((own) => own.length > 0);
+  const wanders = fitted.map(({ clockWanders = [] }) =>
+    clockWanders.map(({ from, to, sigmaTimeUs }) => ({ from: instantOf(from), to: instantOf(to), sigmaTimeUs })),
+  );
+  const hasWanders = wanders.some(({ length }) => length > 0);
+  const hasSteps = hasWanders || steps.some(({ length }) => length > 0);
   if (!hasSteps && !fitted.some(({ clockDrift }) => clockDrift)) return (reports) => reports;
   const drifts = fitted.map(driftOf);
   const timeOf = strokeClock(fitted);
@@ -153,6 +158,9 @@ export function changeRemover(
     const timeNs = reports.timeNs.slice();
     const bearingDeg = reports.bearingDeg.slice();
     const sensor = reports.sensor.slice();
+    const sigmaTimeUs = hasWanders
+      ? (reports.sigmaTimeUs?.slice() ?? new Float64Array(timeNs.length).fill(NaN))
+      : reports.sigmaTimeUs;
     for (let k = 0; k < reports.count; k++) {
       const epochS = reports.epochS[k];
       const strokeNs = hasSteps ? timeOf(reports, k) : NaN;
@@ -166,10 +174,14 @@ export function changeRemover(
           bearingDeg[i] += step.bearingDeg;
           if (step.station >= 0) sensor[i] = step.station;
         }
+        for (const wander of wanders[s]) {
+          const isWithin = nsSince(wander.from, epochS, strokeNs) >= 0 && nsSince(wander.to, epochS, strokeNs) < 0;
+          if (isWithin) sigmaTimeUs![i] = Math.max(sigmaTimeUs![i] || 0, wander.sigmaTimeUs);
+        }
         if (epochS < validity[s][0] || epochS > validity[s][1]) timeNs[i] = readingNs + undoNs[s];
       }
     }
-    return { ...reports, timeNs, bearingDeg, sensor };
+    return { ...reports, timeNs, bearingDeg, sensor, ...(sigmaTimeUs && { sigmaTimeUs }) };
   };
 }
 

@@ -60,6 +60,14 @@ describe.each(['wasm', 'ts'])('locating with the %s engine', (engine) => {
     expectExact(SENSORS, reportsAt(200, { clockUs: 50 }), { changes });
   });
 
+  it('gives little weight to a clock while it wandered, and only then', () => {
+    const calibration = calibrationOf({ clockWanders: [{ from: at(50), to: at(100), sigmaTimeUs: 300 }] });
+    const errorAt = (seconds) =>
+      metresBetween(locateStroke(SENSORS, reportsAt(seconds, { clockUs: 2 }), { calibration, engine }), STROKE);
+    expect(errorAt(75)).toBeLessThan(1);
+    expect(Math.min(errorAt(49), errorAt(101))).toBeGreaterThan(100);
+  });
+
   it('adds a change of curve from its date', () => {
     const changes = [{ time: at(50), sinDeg: [0, 3] }];
     const curve = (deg) => 3 * Math.sin((deg * Math.PI) / 90);

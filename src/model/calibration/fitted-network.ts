@@ -32,10 +32,7 @@ const SIGMAS = ['sigmaTimeUs', 'sigmaAngleDeg'] as const;
 /** A sigma that is this much lower than the fitted one, relative to the other sensors', undoes the down-weighting. */
 const UNDONE_RATIO = 1.5;
 
-type Recorded = Calibration &
-  Partial<Pick<FittedCalibration, 'verdict' | 'network' | 'health' | 'settings'>> & {
-    readonly period?: { readonly from: string; readonly to: string };
-  };
+type Recorded = Calibration & Partial<Pick<FittedCalibration, 'verdict' | 'network' | 'health' | 'settings'>>;
 
 /** The codes of the warnings that say that the calibration was fitted for something else. */
 export const MISMATCH_CODES: readonly string[] = ['other-network', 'other-settings', 'sensor-moved'];

@@ -26,6 +26,8 @@ export interface NetworkSignals {
   readonly attenuationM: number;
   /** The amplitudes do not fall with distance: they were already normalised to one range. */
   readonly rangeNormalised?: boolean;
+  /** An amplitude has the opposite sign where its bearing points away from the stroke, as crossed loops give it. */
+  readonly signFollowsBearing?: boolean;
   /** Equally likely amplitudes at 100 km, of all strokes, detected or not. */
   readonly strengths?: readonly number[];
 }
