@@ -76,7 +76,7 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
     !error &&
       halvesRatio <= NOTABLE_RATIO ** 3 &&
       `It ${halvesRatio * NOTABLE_RATIO < 1 ? 'cuts' : 'takes'} ${halvesChange}`,
-    !error && halves && 'The true positions are unknown, and the halves cannot show a shift that all sensors share.',
+    !error && !!halves && 'The true positions are unknown, and the halves cannot show a shift that all sensors share.',
     !error &&
       !halves &&
       (strokes > 0
