@@ -32,6 +32,8 @@ export interface SensorChange {
   readonly clockOffsetUs?: number;
   /** A drift that begins at `time`. */
   readonly clockDriftPpm?: number;
+  /** A factor on the sensor's gain. It is negative if the polarity changes too. */
+  readonly gain?: number;
   readonly fittedPosition?: FittedPosition;
 }
 
@@ -94,7 +96,9 @@ export interface Calibration {
 /** The lowest version whose readers would ignore nothing of the calibration to their harm. */
 export function versionOf(calibration: Omit<Calibration, 'format' | 'version'>): number {
   const sensors = Object.values(calibration.sensors);
-  if (calibration.sky || sensors.some(({ clockWanders }) => clockWanders)) return 3;
+  const needsVersion3 = ({ clockWanders, changes = [] }: SensorCalibration): boolean =>
+    !!clockWanders || changes.some(({ gain }) => gain);
+  if (calibration.sky || calibration.signals?.signFollowsBearing || sensors.some(needsVersion3)) return 3;
   const needsVersion2 = ({ clockDrift, fittedPosition, changes = [] }: SensorCalibration): boolean =>
     !!(clockDrift ?? fittedPosition) ||
     changes.some((change) => change.fittedPosition ?? change.sinDeg ?? change.clockDriftPpm);

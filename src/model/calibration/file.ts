@@ -49,7 +49,11 @@ const CORRECTIONS = {
     v.object({ ...PLACE, listed: v.optional(v.object(PLACE, 'must be given')) }, 'must be given'),
   ),
 };
-const CHANGE = v.object({ time, ...CORRECTIONS, clockDriftPpm: v.optional(ppm) }, 'must be given');
+const gain = where((value) => value !== 0, 'must not be zero');
+const CHANGE = v.object(
+  { time, ...CORRECTIONS, clockDriftPpm: v.optional(ppm), gain: v.optional(gain) },
+  'must be given',
+);
 const TIME_SPAN = { from: time, to: time };
 const WANDER = v.object({ ...TIME_SPAN, sigmaTimeUs: positive }, 'must be given');
 

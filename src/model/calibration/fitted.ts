@@ -28,8 +28,8 @@ export interface SiteErrorCurve {
 }
 
 export interface FittedChange extends SensorChange {
-  /** The standard error of the change, in microseconds or degrees. */
-  readonly standardError: number;
+  /** Of a step, in microseconds or degrees, or of a new drift in ppm. */
+  readonly standardError?: number;
 }
 
 /** The fields about bearings are absent for a sensor without bearings, and likewise for times. */

@@ -58,6 +58,7 @@ export const NETWORK_SIGNALS = v.object(
   {
     attenuationM: positive,
     rangeNormalised: flag,
+    signFollowsBearing: flag,
     strengths: v.optional(v.array(positive, 'must be a list of numbers')),
   },
   'must be given',
