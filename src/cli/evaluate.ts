@@ -6,6 +6,7 @@ interface Flags extends SharedFlags {
   readonly calibration: string;
   readonly truth?: string;
   readonly json?: boolean;
+  readonly strict?: boolean;
   readonly report?: string;
 }
 
@@ -19,6 +20,7 @@ export function addEvaluate(program: Command, launch: Launch): void {
     .option('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path)
     .option('--by-time', 'find its strokes by their times, even if it has ids')
     .option('--json', 'write JSON, not text')
+    .option('--strict', 'exit with 3 if these reports show a sensor that needs attention')
     .option('--report <file>', 'also write a report, as one HTML file', value.path);
   addSharedFlags(command)
     .addHelpText(

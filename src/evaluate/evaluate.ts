@@ -1,7 +1,6 @@
 import { StrokeLog } from '../catalogue/stroke-log.js';
 import { sliceReports } from '../model/reports/batches.js';
 import { checkReports } from '../model/reports/check.js';
-import { SfericError } from '../model/errors.js';
 import { batchesOf, type Batches, type ReportSource } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
@@ -9,8 +8,8 @@ import type { Truth } from '../model/truth.js';
 import { toWarned, warningsOf, type Warning } from '../model/warnings.js';
 import { EVALUATION_FORMAT, EVALUATION_VERSION, type Evaluation } from './evaluation.js';
 import { createEvaluator, type PartialEvaluation, type Evaluator, type EvaluatorOptions } from './evaluator.js';
-import { judge } from './judge.js';
-import { addToSample, createSample, trimSample } from './sample.js';
+import { findDisagreeing, judge } from './judge.js';
+import { StrokeSample } from './sample.js';
 import { summarise } from './summarise.js';
 import { addSums, createSums, TotalOffset } from './sums.js';
 import { TruthJoin } from './truth-join.js';
@@ -50,18 +49,18 @@ async function* measureAll(
 export async function combineEvaluations(
   sensors: readonly Sensor[],
   parts: Batches<PartialEvaluation>,
-  options: Partial<EvaluateOptions>,
+  options: EvaluateOptions,
 ): Promise<Evaluation> {
   const checkpoint = checkpoints(options);
   const total = createSums(sensors.length);
-  const sample = createSample();
+  const sample = new StrokeSample();
   const join = options.truth && new TruthJoin(options.truth, 2, undefined, new StrokeLog(sensors, options));
   const warnings = new Map<string, Warning>();
   const warn = (warning: Warning): unknown => warnings.set(warning.message, warning);
   try {
     for await (const part of parts) {
       addSums(total, part.sums);
-      for (const row of part.sampled) addToSample(sample, row);
+      sample.add(part.sampled);
       if (part.located) await join?.add(part.located);
       part.warnings.forEach(warn);
       await checkpoint({ stage: 'evaluating', done: total.totals[TotalOffset.strokes] });
@@ -69,9 +68,8 @@ export async function combineEvaluations(
   } finally {
     await join?.close();
   }
-  const summary = summarise(sensors, total, trimSample(sample));
-  if (summary.strokes === 0) throw new SfericError('there are no strokes to evaluate; give reports');
-  if (summary.improved.all.strokes === 0) {
+  const { figures: summary, faults } = summarise(sensors, total, sample.finish(), options);
+  if (summary.strokes > 0 && summary.improved.all.strokes === 0) {
     const message = 'no stroke has more measurements than unknowns and is located both ways, so no chi-square compares';
     warn({ code: 'nothing-compared', message });
   }
@@ -84,7 +82,10 @@ export async function combineEvaluations(
   return {
     format: EVALUATION_FORMAT,
     version: EVALUATION_VERSION,
-    ...judge(sensors, options.calibration, figures),
+    ...judge(sensors, options.calibration, figures, [
+      ...faults,
+      ...findDisagreeing(sensors, options.calibration, figures).map((fault) => ({ ...fault, ...figures.period })),
+    ]),
     ...figures,
   };
 }

@@ -55,6 +55,22 @@ export interface ResidualGroup {
   readonly quartiles: readonly number[];
 }
 
+/** The steps of `SensorEvaluation.byHour`: hours, or several hours each if the period is longer than a day. */
+export interface Hours {
+  /** ISO 8601. */
+  readonly from: string;
+  readonly stepHours: number;
+  /** The sampled strokes in each step. */
+  readonly strokes: readonly number[];
+}
+
+/** A sensor's reports of the sampled strokes in one step, and their median residuals after calibration. */
+export interface SensorHour {
+  readonly reports: number;
+  readonly timeUs: number | null;
+  readonly bearingDeg: number | null;
+}
+
 export interface SensorEvaluation {
   readonly id: string;
   /** Measurements in the input, and how many of them were dropped as outliers. */
@@ -70,6 +86,11 @@ export interface SensorEvaluation {
    * from north. The measured deviation is the calibration's correction there minus `mean`.
    */
   readonly sectors: readonly Spread[];
+  /** The share of the period in which it was not silent. Null if it has no reports, and too few strokes were near it. */
+  readonly uptime?: number | null;
+  /** Of its reports in a raw stream, the share that belongs to no stroke. */
+  readonly leftOverShare?: number;
+  readonly byHour?: readonly SensorHour[];
   /** Empty where the strokes have no times. */
   readonly overTime?: { readonly timeUs: readonly ResidualGroup[]; readonly bearingDeg: readonly ResidualGroup[] };
   /** `before` uses the calibration without its stretch and map. */
@@ -118,7 +139,13 @@ export interface Judgement {
   /** The calibration's own, unchanged. Absent if it has none. */
   readonly verdict?: Verdict;
   /** What the evaluated strokes show, in plain sentences, and whether any of that speaks against the calibration. */
-  readonly evidence: { readonly against: boolean; readonly reasons: readonly string[] };
+  readonly evidence: {
+    readonly against: boolean;
+    /** They are too few to show much. */
+    readonly isQuiet?: boolean;
+    readonly reasons: readonly string[];
+  };
+  /** A fault that these strokes show has `from` and `to`. One that is repeated from the calibration has neither. */
   readonly health: readonly HealthFinding[];
 }
 
@@ -136,6 +163,7 @@ export interface Evaluation extends Partial<Judgement> {
   };
   /** Inside is within the sensors' convex hull. `all.strokes` is the number of compared strokes. */
   readonly improved: { readonly all: Improvement; readonly inside: Improvement; readonly outside: Improvement };
+  readonly hours?: Hours;
   /** In the order of the network. */
   readonly sensors: readonly SensorEvaluation[];
   /** Present if a truth was given. `strokes` is how many strokes were found in it. */

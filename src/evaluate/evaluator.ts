@@ -1,20 +1,16 @@
-import { createLocator, type Inspection, type Locator } from '../locate/locator.js';
+import { createLocator, type Inspection } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
 import { tally } from '../math/histogram.js';
 import type { Calibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import { selectReports } from '../model/reports/batches.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { hasPosition, reducedChi2, Rejected, Status, type StrokeBatch } from '../model/strokes.js';
-import { NS_PER_S } from '../model/units.js';
+import { hasPosition, reducedChi2, Rejected, unixSeconds } from '../model/strokes.js';
 import { warningsOf, type Warning } from '../model/warnings.js';
 import type { BeforeAfter } from './evaluation.js';
-import { locateHalves, type StrokeHalves } from './halves.js';
 import { hullTest } from './hull.js';
-import { addToSample, createSample, REPORT_VALUES, ReportValue, sampleKey } from './sample.js';
-import { STROKE_VALUES, StrokeValue, type SampleRow } from './sample.js';
+import { StrokeSample } from './sample.js';
 import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
 import type { EvaluationSums } from './sums.js';
 import type { LocatedPositions } from './truth-join.js';
@@ -29,7 +25,7 @@ export interface EvaluatorOptions extends LocateOptions {
 export interface PartialEvaluation {
   readonly sums: EvaluationSums;
   /** The batch's strokes that may still belong to the sample of the whole input. */
-  readonly sampled: readonly SampleRow[];
+  readonly sampled: ReportBatch;
   /** The positions before and after, to be compared with the truth. */
   readonly located?: LocatedPositions;
   readonly warnings: readonly Warning[];
@@ -45,29 +41,31 @@ const LOSS_SIGMAS = 3;
 /** About 0.1 in chi-square. Other sigmas alone move a stroke enough for a smaller change. */
 const LEAST_GAIN = 1.01;
 
-/** The stages are exactly what `locate` gives without and with the calibration. */
+/** The options of the two stages, which are exactly what `locate` gives without and with the calibration. */
+export function stageOptions({ before, ...given }: EvaluatorOptions): {
+  before: LocateOptions;
+  after: EvaluatorOptions;
+} {
+  if (!given.calibration) throw new SfericError('an evaluation needs a calibration to evaluate');
+  // An evaluation is how a doubtful calibration is examined, so it applies any.
+  const after = { ...given, force: true };
+  return { before: { ...after, ...before, calibration: undefined }, after };
+}
+
 export function createEvaluator(
   sensors: readonly Sensor[],
-  { before, ...given }: EvaluatorOptions,
+  options: EvaluatorOptions,
   withPositions = false,
 ): Evaluator {
-  // An evaluation is how a doubtful calibration is examined, so it applies any.
-  const options = { ...given, force: true };
-  const { calibration } = options;
-  if (!calibration) throw new SfericError('an evaluation needs a calibration to evaluate');
-  const settings = { before: { ...options, ...before, calibration: undefined }, after: options };
+  const settings = stageOptions(options);
   const locators = byStage((stage) => createLocator(sensors, settings[stage]));
-  const unstretched = { ...calibration, stretch: 0, stretchMap: undefined };
-  const byTime = [unstretched, calibration].map((variant) =>
-    createLocator(sensors, { ...options, calibration: variant, method: 'time', reject: false }),
-  );
   // Each stage is best under its own sigmas, so both are measured in the geometric mean of the two.
   const weighted = byStage((stage) => withSigmas(sensors, settings[stage]));
   const [timeWeights, bearingWeights] = (['sigmaTimeUs', 'sigmaAngleDeg'] as const).map((name) =>
     Float64Array.from(sensors, (_, s) => LOSS_SIGMAS ** -2 / (weighted.before[s][name]! * weighted.after[s][name]!)),
   );
   const isInside = hullTest(sensors);
-  const seenKeys = createSample();
+  const sample = new StrokeSample();
   let spent: BeforeAfter<Inspection> | undefined;
 
   return {
@@ -76,22 +74,13 @@ export function createEvaluator(
       const stages = (spent = byStage((stage) => locators[stage].inspect(reports, { reuse: spent?.[stage] })));
       addStrokes(sums, stages, timeWeights, bearingWeights, isInside);
 
-      const picked: number[] = [];
       const { strokes } = stages.after;
-      for (let k = 0; k < reports.count; k++) {
-        const key = sampleKey(reports, k);
-        if (key > seenKeys.threshold || !hasPosition(strokes.status[k])) continue;
-        addToSample(seenKeys, [key]);
-        picked.push(k);
-      }
-      const ground = picked.filter((k) => strokes.cloud?.[k] !== 1);
-      const halves = locateHalves(reports, ground, locators, options.method);
       const positions =
         withPositions &&
         [stages.before.strokes, strokes].map(({ lat, lon }) => ({ lat: lat.slice(), lon: lon.slice() }));
       return {
         sums,
-        sampled: sampleRows(stages, picked, halves, options.method === 'angle' ? [] : byTime),
+        sampled: sample.add(reports, (k) => hasPosition(strokes.status[k])),
         located: positions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
         warnings: warningsOf(locators.after),
       };
@@ -107,11 +96,6 @@ export function withSigmas(sensors: readonly Sensor[], options: LocateOptions): 
     sigmaAngleDeg: stations[s].sigmaAngleDeg,
     sigmaTimeUs: stations[s].sigmaTimeUs,
   }));
-}
-
-/** NaN for a stroke without any time. */
-function unixSeconds({ reports, timeNs }: StrokeBatch, k: number): number {
-  return (reports.epochS[k] || NaN) + (timeNs[k] || 0) / NS_PER_S;
 }
 
 /** This reads every report, so it makes no objects and looks nothing up by name. */
@@ -174,57 +158,4 @@ function addStrokes(
     tally(histograms.before, reducedChi2(before, k));
     tally(histograms.after, reducedChi2(after, k));
   }
-}
-
-/** The picked strokes, laid out as `SampleRow` says. `byTime` locates them again, without and with the stretch. */
-function sampleRows(
-  { before, after: { strokes, residuals } }: BeforeAfter<Inspection>,
-  picked: readonly number[],
-  halves: ReadonlyMap<number, StrokeHalves>,
-  byTime: readonly Locator[],
-): SampleRow[] {
-  const { reports, rejected } = strokes;
-  const kept = selectReports(reports, picked);
-  picked.forEach((k, n) => {
-    for (let i = reports.start[k], j = kept.start[n]; j < kept.start[n + 1]; i++, j++) {
-      if (rejected[i] & Rejected.time) kept.timeNs[j] = NaN;
-    }
-  });
-  const timed = byTime.map((locator) => locator.inspect(kept));
-  const [plain, stretched] = timed.map((own) => own.residuals);
-  const values = new Float64Array(STROKE_VALUES * kept.count + REPORT_VALUES * kept.sensor.length).fill(NaN);
-
-  let at = 0;
-  return picked.map((k, n) => {
-    const first = at;
-    values[at + StrokeValue.key] = sampleKey(reports, k);
-    values[at + StrokeValue.lat] = strokes.lat[k];
-    values[at + StrokeValue.lon] = strokes.lon[k];
-    values[at + StrokeValue.unixS] = unixSeconds(strokes, k);
-    values[at + StrokeValue.reducedChi2.before] = reducedChi2(before.strokes, k);
-    values[at + StrokeValue.reducedChi2.after] = reducedChi2(strokes, k);
-    values[at + StrokeValue.cloud] = strokes.cloud?.[k] ?? NaN;
-    for (const name of ['spare', 'before', 'after'] as const) {
-      values[at + StrokeValue.halves[name]] = halves.get(k)?.[name] ?? NaN;
-    }
-    at += STROKE_VALUES;
-    const isTimed =
-      plain &&
-      strokes.cloud?.[k] !== 1 &&
-      timed.every(({ strokes: { dof, status } }) => dof[n] > 0 && status[n] === Status.ok);
-    for (let i = reports.start[k], j = kept.start[n]; j < kept.start[n + 1]; i++, j++, at += REPORT_VALUES) {
-      values[at + ReportValue.sensor] = reports.sensor[i];
-      if (strokes.dof[k] === 0) continue;
-      values[at + ReportValue.rejected] = rejected[i];
-      values[at + ReportValue.distanceKm] = residuals.distanceM[i] / 1000;
-      values[at + ReportValue.timeUs] = residuals.timeUs[i];
-      values[at + ReportValue.bearingDeg] = residuals.bearingDeg[i];
-      if (!isTimed) continue;
-      // The time error of the paper's equation (5) is predicted minus measured, so residuals change sign here.
-      values[at + ReportValue.timedKm] = stretched.distanceM[j] / 1000;
-      values[at + ReportValue.timeErrorUs.before] = -plain.timeUs[j];
-      values[at + ReportValue.timeErrorUs.after] = -stretched.timeUs[j];
-    }
-    return values.subarray(first, at);
-  });
 }

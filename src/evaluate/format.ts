@@ -1,7 +1,32 @@
 import { masked, paragraph, section } from '../calibrate/diagnostics/summary.js';
 import { figure, percent, plainTable } from '../util/plain-table.js';
-import type { BeforeAfter, Evaluation } from './evaluation.js';
-import { wordJudgement } from './judge.js';
+import type { BeforeAfter, Evaluation, SensorHour } from './evaluation.js';
+import { isShownHere, wordJudgement } from './judge.js';
+
+/** A median of fewer reports says little. */
+const MIN_HOURLY_REPORTS = 5;
+
+/** Each sensor's residuals by the hour, in three characters each, so that a day fits a line. Empty for a longer period. */
+function hourGrid({ hours, sensors }: Evaluation, name: 'timeUs' | 'bearingDeg'): string[] {
+  const rows = sensors.filter(({ byHour }) => byHour?.some((hour) => hour[name] !== null));
+  if (!hours || hours.stepHours > 1 || hours.strokes.length < 2 || rows.length === 0) return [];
+  const cellOf = ({ reports, [name]: residual }: SensorHour): string => {
+    if (reports < MIN_HOURLY_REPORTS || residual === null) return '.';
+    return Math.abs(residual) >= 9.5 ? (residual < 0 ? '--' : '++') : String(Math.round(residual) || 0);
+  };
+  const width = Math.max(4, ...rows.map(({ id }) => id.length));
+  const line = (label: string, cells: readonly string[]): string =>
+    `  ${label.padEnd(width)}${cells.map((cell) => cell.padStart(3)).join('')}`;
+  const firstHour = new Date(hours.from).getUTCHours();
+  const what = name === 'timeUs' ? 'time residual in µs' : 'bearing residual in degrees';
+  return section(`Median ${what} by the hour (.: few reports; ++: 10 or more)`, [
+    line(
+      'UTC',
+      hours.strokes.map((_, n) => String((firstHour + n) % 24)),
+    ),
+    ...rows.map(({ id, byHour = [] }) => line(id, byHour.map(cellOf))),
+  ]);
+}
 
 /** An evaluation as plain text, without a final newline. */
 export function formatEvaluation(evaluation: Evaluation): string {
@@ -18,7 +43,7 @@ export function formatEvaluation(evaluation: Evaluation): string {
     evidence,
     health = [],
   } = evaluation;
-  const words = evidence && wordJudgement({ verdict, evidence }, evaluation.warnings);
+  const words = evidence && wordJudgement({ verdict, evidence, health }, evaluation.warnings);
   const prose = (heading: string, texts: readonly string[]): string[] => section(heading, texts.flatMap(paragraph));
   const table = (heading: string, rows: readonly string[][]): string[] =>
     section(heading, rows.length > 1 ? plainTable(rows).map((line) => `  ${line}`) : []);
@@ -30,7 +55,13 @@ export function formatEvaluation(evaluation: Evaluation): string {
       (side) =>
         `${percent(improved[side].improved, improved[side].strokes)} of the ${improved[side].strokes} strokes ${side} the network`,
     );
-  const faults = health.map(({ sensor, message }) => `Sensor ${sensor}: ${message}.`);
+  const share = (value?: number | null): string => (typeof value === 'number' ? percent(value, 1) : '-');
+  const hasLeftOvers = sensors.some(({ leftOverShare }) => leftOverShare !== undefined);
+  const [faults, repeated] = [true, false].map((isNew) =>
+    health
+      .filter((fault) => isShownHere(fault) === isNew)
+      .map(({ sensor, message }) => `Sensor ${sensor}: ${message}.`),
+  );
 
   return masked([
     ...(words
@@ -38,6 +69,7 @@ export function formatEvaluation(evaluation: Evaluation): string {
           ...prose(words.headline, words.reasons),
           ...prose('On these strokes', evidence.reasons),
           ...prose('Health', faults.length > 0 ? faults : [`${words.noFault}.`]),
+          ...prose('Found when the calibration was fitted', repeated),
         ]
       : prose('Verdict: none', ['This evaluation was saved by release 0.1, and holds no verdict.'])),
     ...prose('Warnings', (words ?? evaluation).warnings),
@@ -67,6 +99,14 @@ export function formatEvaluation(evaluation: Evaluation): string {
     ]
       .flat()
       .flatMap(paragraph),
+    ...table('Reports', [
+      ['sensor', 'uptime', ...(hasLeftOvers ? ['left over'] : [])],
+      ...sensors
+        .filter(({ uptime }) => uptime !== undefined)
+        .map(({ id, uptime, leftOverShare }) => [id, share(uptime), ...(hasLeftOvers ? [share(leftOverShare)] : [])]),
+    ]),
+    ...hourGrid(evaluation, 'timeUs'),
+    ...hourGrid(evaluation, 'bearingDeg'),
     ...table('Bearings: spread of the residuals in degrees', [
       ['sensor', 'bearings', 'outliers', 'before', 'after'],
       ...sensors

@@ -21,7 +21,7 @@ const SPARE_MEASUREMENTS = [3, 1];
 const MIN_STROKES = 20;
 
 /** One stroke's halves. A half without a position is infinitely far from the other. */
-export interface StrokeHalves extends BeforeAfter<number> {
+interface StrokeHalves extends BeforeAfter<number> {
   /** The spare measurements of the half that has fewer. */
   readonly spare: number;
 }
@@ -52,13 +52,13 @@ function batchOfRows(reports: ReportBatch, strokes: readonly number[], rows: rea
   return { ...selectReports(reports, strokes), ...Object.fromEntries(columns), start };
 }
 
-/** The halves of those of the `picked` strokes that have enough reports, by the stroke's index. */
-export function locateHalves(
+/** The halves of those of the `picked` strokes that have enough reports. */
+function locateHalves(
   reports: ReportBatch,
   picked: readonly number[],
   locators: BeforeAfter<Locator>,
   method?: Method,
-): Map<number, StrokeHalves> {
+): StrokeHalves[] {
   const dealt = picked
     .map((k) => {
       const halves = deal(reports, k);
@@ -71,19 +71,18 @@ export function locateHalves(
     dealt.flatMap(({ halves }) => halves),
   );
   const located = byStage((stage) => locators[stage].locate(batch));
-  return new Map(
-    dealt.map(({ k, spare }, n) => {
-      const apartM = byStage((stage) => {
-        const { lat, lon } = located[stage];
-        const [first, second] = [2 * n, 2 * n + 1].map((half) => ({ lat: lat[half], lon: lon[half] }));
-        return Number.isNaN(first.lat + second.lat) ? Infinity : measurePath(first, second).distanceM;
-      });
-      return [k, { spare, ...apartM }];
-    }),
-  );
+  return dealt.map(({ spare }, n) => {
+    const apartM = byStage((stage) => {
+      const { lat, lon } = located[stage];
+      const [first, second] = [2 * n, 2 * n + 1].map((half) => ({ lat: lat[half], lon: lon[half] }));
+      return Number.isNaN(first.lat + second.lat) ? Infinity : measurePath(first, second).distanceM;
+    });
+    return { spare, ...apartM };
+  });
 }
 
-export function summariseHalves(all: readonly StrokeHalves[]): Halves | undefined {
+export function measureHalves(...strokes: Parameters<typeof locateHalves>): Halves | undefined {
+  const all = locateHalves(...strokes);
   for (const spareMeasurements of SPARE_MEASUREMENTS) {
     const halves = all.filter(({ spare }) => spare >= spareMeasurements);
     if (halves.length < MIN_STROKES) continue;

@@ -18,6 +18,9 @@ const MOST_WORSENED = 2 / 3;
 /** Where it wins this share, a large chi-square is more likely the fault of the sigmas given. */
 const NEARLY_ALL = 0.9;
 
+/** A sensor's fault shows in a few dozen of its reports, and a sensor hears a part of the strokes. */
+const QUIET_STROKES = 100;
+
 // The fit's health checks see only the strokes that were fitted. These limits catch a sensor that has gone wrong since,
 // or whose calibration was written by hand. A sensor must exceed both a fixed limit and a multiple of the others'
 // median.
@@ -28,11 +31,18 @@ const MAX_RATIO_TO_MEDIAN = 2.5;
 /** The ratio of sigma to the median absolute value, for a normal distribution. */
 const SIGMA_PER_MEDIAN_SIZE = 1.4826;
 
-export function judge(sensors: readonly Sensor[], calibration: Calibration | undefined, figures: Figures): Judgement {
+/** Whether the evaluated strokes show the fault. Otherwise it is repeated from the calibration. */
+export const isShownHere = ({ from, kind }: HealthFinding): boolean => from !== undefined || kind.endsWith('-disagree');
+
+/** `shown` are the faults that these strokes show: by default those that a saved evaluation holds. */
+export function judge(
+  sensors: readonly Sensor[],
+  calibration: Calibration | undefined,
+  figures: Figures,
+  shown: readonly HealthFinding[] = figures.health?.filter(isShownHere) ?? [],
+): Judgement {
   const { verdict, health } = (calibration ?? {}) as Partial<FittedCalibration>;
   const { error, located, chi2, improved, halves, warningCodes = [] } = figures;
-  // No sensor is to blame for a fault of the input.
-  const disagreeing = verdict?.level === 'unsound' ? [] : findDisagreeing(sensors, calibration, figures);
   const metres = (value: number | null): string => (value === null ? 'no position' : `${figure(value)} m`);
   const growth = (name: 'medianM' | 'p90M'): number =>
     error ? (error.after[name] ?? Infinity) / (error.before[name] ?? Infinity) : NaN;
@@ -65,7 +75,13 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
       (!calibration?.noise || misfit > NOTABLE_RATIO ** 3) &&
       'Most strokes fit worse with it.',
   ];
+  const isQuiet = located.after < QUIET_STROKES;
+  const repeated = (Array.isArray(health) ? (health as HealthFinding[]) : []).map((fault) => {
+    const { sensor, kind, message, time = fault.from } = fault;
+    return { sensor, kind, message, ...(time && { time }) };
+  });
   const others = [
+    isQuiet && `Only ${located.after} strokes were located, so these reports show little.`,
     winsNearlyAll && badFit,
     ratio <= NOTABLE_RATIO &&
       `It ${ratio * NOTABLE_RATIO < 1 ? 'cuts' : 'makes little difference: it takes'} the median ${change('medianM')}`,
@@ -85,14 +101,19 @@ export function judge(sensors: readonly Sensor[], calibration: Calibration | und
   ];
   return {
     ...(verdict && { verdict }),
-    evidence: { against: against.some(Boolean), reasons: [...against, ...others].filter((own) => own !== false) },
-    health: [...(Array.isArray(health) ? (health as HealthFinding[]) : []), ...disagreeing],
+    evidence: {
+      against: against.some(Boolean),
+      ...(isQuiet && { isQuiet }),
+      reasons: [...against, ...others].filter((reason) => reason !== false),
+    },
+    // No sensor is to blame for a fault of the input.
+    health: [...(verdict?.level === 'unsound' ? [] : shown), ...repeated],
   };
 }
 
 /** The words of the text and of the report. `warnings` leaves out the one that repeats the verdict. */
 export function wordJudgement(
-  { verdict, evidence }: Omit<Judgement, 'health'>,
+  { verdict, evidence, health = [] }: Omit<Judgement, 'health'> & Partial<Judgement>,
   warnings: readonly string[],
 ): {
   headline: string;
@@ -110,12 +131,17 @@ export function wordJudgement(
       'This calibration has no verdict: it was written by hand or by release 0.1. Calibrate again to get one.',
     ],
     isSound,
-    noFault: isSound ? 'No sensor needs attention' : 'No single sensor is shown to be at fault',
+    noFault:
+      health.length > 0
+        ? 'These reports show no new fault'
+        : isSound && !evidence.isQuiet
+          ? 'No sensor needs attention'
+          : 'No single sensor is shown to be at fault',
     warnings: warnings.filter((warning) => !verdict?.reasons.some((reason) => warning.includes(reason))),
   };
 }
 
-function findDisagreeing(
+export function findDisagreeing(
   sensors: readonly Sensor[],
   calibration: Calibration | undefined,
   figures: Figures,

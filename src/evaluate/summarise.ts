@@ -1,59 +1,84 @@
+// Turns the sums over all strokes, and the sample of them, into an evaluation's figures.
+import { createLocator, type Inspection } from '../locate/locator.js';
 import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from '../math/histogram.js';
 import { quantile, range, sum } from '../math/statistics.js';
+import type { SensorFault } from '../model/calibration/fitted.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
+import { reducedChi2, unixSeconds } from '../model/strokes.js';
 import { formatTime } from '../model/time.js';
-import type { Evaluation, Improvement, ResidualGroup, SensorEvaluation, Spread } from './evaluation.js';
-import type { TimeAgainstDistance, TimeResidual } from './evaluation.js';
-import { summariseHalves } from './halves.js';
-import { REPORT_VALUES, ReportValue, STROKE_VALUES, StrokeValue, type SampleRow } from './sample.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
+import { EventKind, kindsOf } from '../sky/kinds.js';
+import { checkSensors } from './check-sensors.js';
+import type { Evaluation, Improvement, ResidualGroup, SensorEvaluation, Spread, TimeResidual } from './evaluation.js';
+import { stageOptions, type EvaluatorOptions } from './evaluator.js';
+import { measureHalves } from './halves.js';
+import { summariseHours } from './hours.js';
 import { byStage, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset, type EvaluationSums } from './sums.js';
+import { timeErrorsOf } from './time-errors.js';
 
-/** As many points as a figure can show. In a large network, `inAll` limits the total over the sensors. */
+/** As many points as a figure can show. */
 const SHOWN_STROKES = 2000;
-const SHOWN_TIMES = { each: 200, inAll: 10_000 };
 const SHOWN_RESIDUALS = 1500;
 const GROUPS = { most: 40, leastSize: 8 };
 
-/** A sampled report. `SampleRow` describes the values. */
-type SampledReport = Record<'unixS' | 'timeUs' | 'bearingDeg' | 'distanceKm' | 'beforeUs' | 'afterUs', number>;
+type Figures = Omit<Evaluation, 'format' | 'version' | 'warnings'>;
 
+/** `faults` are those that these strokes show. */
 export function summarise(
   sensors: readonly Sensor[],
-  { totals, reducedChi2, periodS, sensors: sums }: EvaluationSums,
-  rows: readonly SampleRow[],
-): Omit<Evaluation, 'format' | 'version' | 'warnings'> {
+  sums: EvaluationSums,
+  sampled: ReportBatch,
+  options: EvaluatorOptions,
+): { figures: Figures; faults: SensorFault[] } {
+  const settings = stageOptions(options);
+  const locators = byStage((stage) => createLocator(sensors, settings[stage]));
+  const [before, after] = [locators.before.locate(sampled), locators.after.inspect(sampled)];
+  const { strokes } = after;
+  const all = range(sampled.count);
+  const kinds = kindsOf(
+    sensors.map((sensor) => ({ site: ecefPointOf(sensor) })),
+    strokes,
+  );
+  const near = all.filter((k) => kinds[k] !== EventKind.far);
+  const ground = all.filter((k) => strokes.cloud?.[k] !== 1);
+
+  const totals = summariseTotals(sums);
+  const halves = measureHalves(sampled, ground, locators, options.method);
+  const timeErrors = timeErrorsOf(sensors, strokes, new Set(ground), settings.after);
+  const overTime = residualsOverTime(sensors.length, after);
+  const hourly = summariseHours(sensors.length, after, new Set(near));
+  const check = totals.period && checkSensors(sensors, strokes, near, totals.period, settings.after);
+  const figures: Figures = {
+    ...totals,
+    ...(halves && { halves }),
+    ...(hourly && { hours: hourly.hours }),
+    sensors: sensors.map(({ id }, s) => ({
+      ...summariseSensor(id, sums.sensors.subarray(s * SENSOR_STRIDE)),
+      ...(check && { uptime: check.uptimes[s] }),
+      ...(hourly && { byHour: hourly.bySensor[s] }),
+      overTime: overTime[s],
+      timeAgainstDistance: timeErrors[s],
+    })),
+    timeResiduals: timeResidualsOf(after),
+    sample: all.slice(0, SHOWN_STROKES).map((k) => ({
+      lat: strokes.lat[k],
+      lon: strokes.lon[k],
+      reducedChi2: { before: finiteOrNull(reducedChi2(before, k)), after: finiteOrNull(reducedChi2(strokes, k)) },
+      ...(strokes.cloud && !Number.isNaN(strokes.cloud[k]) && { cloud: strokes.cloud[k] === 1 }),
+    })),
+  };
+  return { figures, faults: check?.faults ?? [] };
+}
+
+function summariseTotals({ totals, reducedChi2, periodS }: EvaluationSums): Omit<Figures, 'sensors' | 'sample'> {
   const improvement = (...sides: number[]): Improvement => {
     const [strokes, improved, worsened] = [TotalOffset.compared, TotalOffset.improved, TotalOffset.worsened].map((at) =>
       sum(sides.map((side) => totals[at + side])),
     );
     return { strokes, improved, worsened, share: finiteOrNull(improved / strokes) };
   };
-  const sampled = sensors.map((): SampledReport[] => []);
-  const timeResiduals: TimeResidual[] = [];
-  for (const row of rows) {
-    for (let at = STROKE_VALUES; at < row.length; at += REPORT_VALUES) {
-      const timeUs = row[at + ReportValue.timeUs];
-      sampled[row[at + ReportValue.sensor]].push({
-        unixS: row[StrokeValue.unixS],
-        timeUs,
-        bearingDeg: row[at + ReportValue.bearingDeg],
-        distanceKm: row[at + ReportValue.timedKm],
-        beforeUs: row[at + ReportValue.timeErrorUs.before],
-        afterUs: row[at + ReportValue.timeErrorUs.after],
-      });
-      if (Number.isNaN(timeUs) || timeResiduals.length === SHOWN_RESIDUALS) continue;
-      const [distanceKm, rejected] = [row[at + ReportValue.distanceKm], row[at + ReportValue.rejected]];
-      timeResiduals.push({ distanceKm, residualUs: timeUs, rejected });
-    }
-  }
-  const halves = summariseHalves(
-    rows.map((row) => ({
-      spare: row[StrokeValue.halves.spare],
-      ...byStage((stage) => row[StrokeValue.halves[stage]]),
-    })),
-  );
   const cloudPulses = totals[TotalOffset.cloudPulses];
-  const shownTimes = Math.min(SHOWN_TIMES.each, Math.ceil(SHOWN_TIMES.inAll / sensors.length));
   const dateOf = (unixS: number): string => formatTime(Math.floor(unixS)).replace(/\.0+/, '');
   return {
     strokes: totals[TotalOffset.strokes],
@@ -69,24 +94,12 @@ export function summarise(
       edges: coarseEdges(),
     },
     improved: { all: improvement(0, 1), inside: improvement(0), outside: improvement(1) },
-    sensors: sensors.map(({ id }, s) => summariseSensor(id, sums.subarray(s * SENSOR_STRIDE), sampled[s], shownTimes)),
-    ...(halves && { halves }),
     ...(cloudPulses > 0 && { cloudPulses }),
-    timeResiduals,
-    sample: rows.slice(0, SHOWN_STROKES).map((row) => ({
-      lat: row[StrokeValue.lat],
-      lon: row[StrokeValue.lon],
-      reducedChi2: byStage((stage) => finiteOrNull(row[StrokeValue.reducedChi2[stage]])),
-      ...(!Number.isNaN(row[StrokeValue.cloud]) && { cloud: row[StrokeValue.cloud] === 1 }),
-    })),
   };
 }
 
-function summariseSensor(id: string, sums: Float64Array, sampled: SampledReport[], shown: number): SensorEvaluation {
+function summariseSensor(id: string, sums: Float64Array): Omit<SensorEvaluation, 'timeAgainstDistance'> {
   const spreadAt = (at: number): Spread => spreadOf(sums[at], sums[at + 1], sums[at + 2]);
-  const points = sampled.filter(({ afterUs }) => !Number.isNaN(afterUs));
-  const inOrder = sampled.filter(({ unixS }) => !Number.isNaN(unixS)).sort((a, b) => a.unixS - b.unixS);
-  const columnOf = (name: keyof SampledReport): number[] => points.map((point) => point[name]);
   return {
     id,
     bearings: sums[SensorOffset.bearings],
@@ -96,21 +109,53 @@ function summariseSensor(id: string, sums: Float64Array, sampled: SampledReport[
     bearingDeg: byStage((stage) => spreadAt(SensorOffset.bearing[stage])),
     timeUs: byStage((stage) => spreadAt(SensorOffset.time[stage])),
     sectors: range(SECTORS).map((sector) => spreadAt(SensorOffset.sectors + sector * MOMENTS)),
-    overTime: { timeUs: groupsOf(inOrder, 'timeUs'), bearingDeg: groupsOf(inOrder, 'bearingDeg') },
-    timeAgainstDistance: {
-      ...byStage((stage) => regress(columnOf('distanceKm'), columnOf(`${stage}Us`))),
-      sample: points.slice(0, shown).map(({ distanceKm, beforeUs, afterUs }) => ({ distanceKm, beforeUs, afterUs })),
-    },
   };
 }
 
+/** The reports of the strokes whose residuals mean something, as pairs of the stroke's index and the report's. */
+function checkedReports({ strokes: { count, dof, reports } }: Inspection): [number, number][] {
+  return range(count).flatMap((k) =>
+    range(dof[k] > 0 ? reports.start[k + 1] - reports.start[k] : 0).map((n): [number, number] => [
+      k,
+      reports.start[k] + n,
+    ]),
+  );
+}
+
+function timeResidualsOf(inspection: Inspection): TimeResidual[] {
+  const { timeUs, distanceM } = inspection.residuals;
+  return checkedReports(inspection)
+    .filter(([, i]) => !Number.isNaN(timeUs[i]))
+    .slice(0, SHOWN_RESIDUALS)
+    .map(([, i]) => ({
+      distanceKm: distanceM[i] / 1000,
+      residualUs: timeUs[i],
+      rejected: inspection.strokes.rejected[i],
+    }));
+}
+
+function residualsOverTime(sensorCount: number, inspection: Inspection): SensorEvaluation['overTime'][] {
+  const { strokes, residuals } = inspection;
+  const bySensor = range(sensorCount).map((): { unixS: number; report: number }[] => []);
+  for (const [k, report] of checkedReports(inspection)) {
+    const unixS = unixSeconds(strokes, k);
+    if (!Number.isNaN(unixS)) bySensor[strokes.reports.sensor[report]].push({ unixS, report });
+  }
+  return bySensor.map((series) => {
+    series.sort((a, b) => a.unixS - b.unixS);
+    const groups = (values: Float64Array): ResidualGroup[] =>
+      groupsOf(series.map(({ unixS, report }) => ({ unixS, residual: values[report] })));
+    return { timeUs: groups(residuals.timeUs), bearingDeg: groups(residuals.bearingDeg) };
+  });
+}
+
 /** Groups of equal size, not of equal length, since strokes come in storms and one may have a wrong date. */
-function groupsOf(inOrder: readonly SampledReport[], column: keyof SampledReport): ResidualGroup[] {
-  const measured = inOrder.filter((own) => !Number.isNaN(own[column]));
+function groupsOf(inOrder: readonly { unixS: number; residual: number }[]): ResidualGroup[] {
+  const measured = inOrder.filter(({ residual }) => !Number.isNaN(residual));
   const count = Math.min(GROUPS.most, Math.ceil(measured.length / GROUPS.leastSize));
   return range(count).map((n) => {
     const group = measured.slice((n * measured.length) / count, ((n + 1) * measured.length) / count);
-    const residuals = group.map((own) => own[column]);
+    const residuals = group.map(({ residual }) => residual);
     const quartiles = [0.25, 0.5, 0.75].map((fraction) => quantile(residuals, fraction));
     return { unixS: group[group.length >> 1].unixS, count: group.length, quartiles };
   });
@@ -120,18 +165,4 @@ function spreadOf(count: number, total: number, squares: number): Spread {
   // Rounding can make the sum of squares about the mean negative.
   const scatter = Math.max(squares - total ** 2 / count, 0);
   return { count, mean: finiteOrNull(total / count), spread: finiteOrNull(Math.sqrt(scatter / (count - 1))) };
-}
-
-function regress(x: readonly number[], y: readonly number[]): TimeAgainstDistance {
-  const count = x.length;
-  const covariance = (a: readonly number[], b: readonly number[]): number =>
-    (sum(a.map((value, i) => value * b[i])) - (sum(a) * sum(b)) / count) / (count - 1);
-  const [xx, xy, yy] = [covariance(x, x), covariance(x, y), covariance(y, y)];
-  return {
-    count,
-    spreadUs: finiteOrNull(Math.sqrt(yy)),
-    correlation: finiteOrNull(xy / Math.sqrt(xx * yy)),
-    interceptUs: finiteOrNull((sum(y) - (xy / xx) * sum(x)) / count),
-    slopeUsPerKm: finiteOrNull(xy / xx),
-  };
 }

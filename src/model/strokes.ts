@@ -6,6 +6,7 @@ import {
   type EngineStrokeColumnName,
   type ResidualColumnName,
 } from './stroke-columns.js';
+import { NS_PER_S } from './units.js';
 
 /** A status's code is its index here. */
 export const STATUS_NAMES = [
@@ -108,6 +109,11 @@ export interface Residuals {
 /** Chi-square for each degree of freedom; NaN where there are none. */
 export function reducedChi2({ chi2, dof }: StrokeBatch, k: number): number {
   return dof[k] > 0 ? chi2[k] / dof[k] : NaN;
+}
+
+/** When stroke `k` struck, to a fraction of a microsecond. NaN if none of its reports has a time. */
+export function unixSeconds({ reports, timeNs }: StrokeBatch, k: number): number {
+  return (reports.epochS[k] || NaN) + (timeNs[k] || 0) / NS_PER_S;
 }
 
 const lengthOf = ({ per }: ArrayColumn, { start, count }: ReportBatch): number =>

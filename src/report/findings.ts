@@ -42,6 +42,8 @@ const FAULT_LABELS: Readonly<Record<HealthFinding['kind'], string>> = {
   misplaced: 'position wrong',
   'clock-drift': 'clock drifts',
   'curve-changed': 'site error changed',
+  'clock-wandered': 'clock wandered',
+  silent: 'silent',
   'times-disagree': 'times disagree',
   'bearings-disagree': 'bearings disagree',
 };

@@ -179,10 +179,9 @@ describe('an evaluation', () => {
     );
   });
 
-  it('can be cancelled, and refuses a wrong or empty input and a foreign truth', async () => {
+  it('can be cancelled, and refuses a wrong input and a foreign truth', async () => {
     await expect(evaluate(SENSORS, reports, { calibration, signal: AbortSignal.abort() })).rejects.toThrow(/abort/);
     await expect(evaluate(SENSORS, [{ reports, truth }], { calibration })).rejects.toThrow(/not a batch of reports/);
-    await expect(evaluate(SENSORS, [], { calibration })).rejects.toThrow(/no strokes/);
     await expect(evaluate(SENSORS, reports, { calibration, truth: [{ id: 'x', lat: 0, lon: 0 }] })).rejects.toThrow(
       /none of the strokes/,
     );

@@ -57,7 +57,9 @@ export type FaultKind =
   | 'polarity'
   | 'misplaced'
   | 'clock-drift'
-  | 'curve-changed';
+  | 'curve-changed'
+  | 'clock-wandered'
+  | 'silent';
 
 /** A sensor that needs attention. */
 export interface SensorFault {

@@ -1,6 +1,7 @@
 import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import { formatEvaluation } from '../../evaluate/format.js';
+import { isShownHere } from '../../evaluate/judge.js';
 import type { ReportInput } from '../../report/input.js';
 import { describeInput } from '../input/find-files.js';
 import { startRun, type Run } from '../run/run.js';
@@ -12,7 +13,11 @@ import { prepareSources } from '../run/prepare-sources.js';
 export interface EvaluateSettings extends Settings {
   readonly calibration: string;
   readonly json?: boolean;
+  readonly strict?: boolean;
 }
+
+/** The exit status under `--strict`. */
+const NEEDS_ATTENTION = 3;
 
 export function asOutput<T>(result: T, json: boolean | undefined, format: (result: T) => string): string {
   return `${json ? JSON.stringify(result, null, 2) : harmless(format(result)).trimEnd()}\n`;
@@ -61,4 +66,5 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
   // The text form already includes the warnings.
   if (settings.json) evaluation.warnings.forEach((message) => terminal.warn(message));
   if (reportSink) terminal.say(`Wrote the report ${settings.report}.`);
+  if (settings.strict && evaluation.health?.some(isShownHere)) process.exitCode = NEEDS_ATTENTION;
 }
