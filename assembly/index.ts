@@ -40,6 +40,7 @@ export * from './calibrate/index';
 export * from './columns';
 export { locateChunk } from './locate/chunk';
 export * from './settings';
+export { classifyChunk } from './sky/index';
 
 /** Memory for the host's columns and tables, aligned for lanes. It is never freed, so the host reuses it. */
 export function allocate(bytes: usize): usize {

@@ -33,6 +33,7 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
     timeTails: options.calibration?.noise?.time?.tails,
     bearingTails: options.calibration?.noise?.bearing?.tails,
     systematicError: options.calibration?.systematicError,
+    sky: options.calibration?.sky,
     reject: options.reject ?? true,
     bearingAmbiguity: options.bearingAmbiguity ?? false,
     solver: options.solver ?? 'gauss-newton',

@@ -51,6 +51,10 @@ export interface Stroke {
   readonly rejected: readonly string[];
   readonly altLat?: number;
   readonly altLon?: number;
+  /** Where events are classed: 1 for a cloud pulse, the probability of that, and its height where the times show it. */
+  readonly cloud?: number;
+  readonly cloudProbability?: number;
+  readonly heightM?: number;
 }
 
 /** Reads a report's time, or says what is wrong with it. */
@@ -128,7 +132,7 @@ export function rejectedNames(sensors: readonly Sensor[], { reports, rejected }:
 }
 
 export function strokeAt(sensors: readonly Sensor[], strokes: StrokeBatch, k: number): Stroke {
-  const { reports, status, timeNs, dof } = strokes;
+  const { reports, status, timeNs, dof, cloud, cloudProbability, heightM } = strokes;
   return {
     id: textAt(reports.ids, k),
     status: STATUS_NAMES[status[k]],
@@ -146,5 +150,7 @@ export function strokeAt(sensors: readonly Sensor[], strokes: StrokeBatch, k: nu
     }),
     ...(dof[k] > 0 && { reducedChi2: reducedChi2(strokes, k) }),
     ...(status[k] === Status.ambiguous && { altLat: strokes.altLat[k], altLon: strokes.altLon[k] }),
+    ...(cloud && !Number.isNaN(cloud[k]) && { cloud: cloud[k], cloudProbability: cloudProbability?.[k] }),
+    ...(heightM && !Number.isNaN(heightM[k]) && { heightM: heightM[k] }),
   };
 }

@@ -6,6 +6,7 @@ import type { DelayTables } from '../delay-tables.js';
 import { suspectGainOf, type Network, type Station } from '../network.js';
 import { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
+import { createChunkClassifier } from './sky.js';
 
 /** Feeds a kernel its network and its reports. */
 export class KernelLocator {
@@ -21,13 +22,15 @@ export class KernelLocator {
     const strokes = allocateStrokes(reports, spent);
     if (network !== this.network) this.configure(network);
     const needed = network.amplitudeGrowth ? reports : { ...reports, amplitude: undefined };
+    const classifier = createChunkClassifier(kernel, network, reports);
     for (const chunk of columns.chunks(reports)) {
       columns.load(chunk, 'reports', needed);
-      kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined);
+      kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined || classifier !== undefined);
+      classifier?.classify(chunk);
       columns.store(chunk, 'strokes', strokes);
       if (residuals) columns.store(chunk, 'residuals', residuals);
     }
-    return strokes;
+    return classifier ? { ...strokes, ...classifier.columns } : strokes;
   }
 
   /** Assigns the globals of assembly/settings.ts. */
