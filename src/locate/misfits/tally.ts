@@ -56,21 +56,24 @@ export function mayHaveMistake({ checked, bad, sensors }: Omit<MisfitTally, 'exa
   );
 }
 
-function isBad({ status, chi2, dof }: StrokeBatch, k: number): boolean {
-  // The gate is higher than the first bound, but takes a root.
-  return status[k] >= Status.degenerate || (chi2[k] > dof[k] + 8 && chi2[k] > chi2Gate(dof[k]));
+/** On its own and free of closures, like `countBySensor`, because it reads every stroke. */
+function countFits({ count, status, chi2, dof }: StrokeBatch): { checked: number; bad: number } {
+  const fits = { checked: 0, bad: 0 };
+  const firstFailure: number = Status.degenerate;
+  for (let k = 0; k < count; k++) {
+    const hasFailed = status[k] >= firstFailure;
+    if (hasFailed || dof[k] > 0) fits.checked++;
+    // The gate is higher than the first bound, but takes a root.
+    if (hasFailed || (chi2[k] > dof[k] + 8 && chi2[k] > chi2Gate(dof[k]))) fits.bad++;
+  }
+  return fits;
 }
 
 export function tallyMisfits(given: readonly Sensor[], strokes: StrokeBatch): MisfitTally {
   const { count, status, dof } = strokes;
   const { start, epochS, sensor, timeNs, bearingDeg, sourceHeightM } = strokes.reports;
   const sensors = namePeriods(given);
-  let checked = 0;
-  let bad = 0;
-  for (let k = 0; k < count; k++) {
-    if (dof[k] > 0 || status[k] >= Status.degenerate) checked++;
-    if (isBad(strokes, k)) bad++;
-  }
+  const { checked, bad } = countFits(strokes);
   const counts = countBySensor(strokes, sensors.length);
   const ofSensors = sensors
     .map(({ id }, s) => ({
