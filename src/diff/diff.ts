@@ -5,16 +5,9 @@ import { median } from '../math/statistics.js';
 import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
 import { checkCalibration } from '../model/calibration/file.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
+import { secondsOf } from '../model/periods.js';
 import { compareCurves } from './curves.js';
-import {
-  clockOffsetUsAt,
-  driftPpm,
-  errorOfDifference,
-  finalState,
-  numberIn,
-  secondsOf,
-  type SensorState,
-} from './state.js';
+import { clockOffsetUsAt, driftPpm, errorOfDifference, finalState, numberIn, type SensorState } from './state.js';
 
 /** One quantity in two calibrations. */
 export interface Difference {

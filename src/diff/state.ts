@@ -1,7 +1,7 @@
 // A sensor's corrections as they stand at the end of a calibration, after all the changes that it records.
 import type { ClockDrift, FittedPosition, SensorCalibration } from '../model/calibration/calibration.js';
 import type { FittedChange, FittedSensor } from '../model/calibration/fitted.js';
-import { parseTime } from '../model/time.js';
+import { secondsOf } from '../model/periods.js';
 
 /** A file may be written by hand, so nothing that a fit adds can be relied on. */
 export type SensorEntry = SensorCalibration &
@@ -15,11 +15,6 @@ export interface SensorState extends SensorEntry {
   readonly addedVarianceDeg2: number;
   readonly addedVarianceUs2: number;
 }
-
-export const secondsOf = (time: string): number => {
-  const { epochS, ns } = parseTime(time)!;
-  return epochS + ns / 1e9;
-};
 
 /** NaN for anything else. */
 export const numberIn = (value: unknown): number => (typeof value === 'number' ? value : NaN);
@@ -49,6 +44,10 @@ export function finalState(sensor: SensorEntry): SensorState {
       sinDeg: added(state.sinDeg, change.sinDeg),
       cosDeg: added(state.cosDeg, change.cosDeg),
       fittedPosition: position,
+      ...(change.gain !== undefined && {
+        gain: (state.gain ?? 1) * Math.abs(change.gain),
+        reversedPolarity: !!state.reversedPolarity !== change.gain < 0,
+      }),
       addedVarianceDeg2: state.addedVarianceDeg2 + (change.rotationDeg === undefined ? 0 : variance),
       addedVarianceUs2: state.addedVarianceUs2 + (change.clockOffsetUs === undefined ? 0 : variance),
     };

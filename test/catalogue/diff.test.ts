@@ -19,6 +19,7 @@ const significant = (sensor) => Object.keys(sensor).filter((key) => sensor[key]?
 
 it.each([
   ['rotationDeg', { rotationDeg: 3 }, 2],
+  ['gain', { changes: [{ time: '2024-07-01T00:00:00Z', gain: 1.5 }] }, 0.5],
   ['rotationDeg', { changes: [{ time: '2024-07-01T00:00:00Z', rotationDeg: 3, standardError: 0.1 }] }, 3],
   ['curveDeg', { sinDeg: [0, 0, 0, 2] }, Math.SQRT2],
   ['sigmaTimeUs', { sigmaTimeUs: 0.6 }, 0.3],
