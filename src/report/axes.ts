@@ -1,5 +1,5 @@
 // What the charts share.
-import type * as Plot from '@observablehq/plot';
+import * as Plot from '@observablehq/plot';
 import { COLOURS } from './palette.js';
 import type { LegendEntry } from './parts.js';
 
@@ -16,6 +16,14 @@ export function beforeAfterKeys(before: LegendEntry['shape'], after: LegendEntry
 
 export function axis(label: string, options: Plot.ScaleOptions = {}): Plot.ScaleOptions {
   return { label, labelArrow: 'none', tickSize: 4, ...options };
+}
+
+/** Dots as the round ends of one broken line, which takes a fifth of the bytes of a circle for each. */
+export function specks(points: readonly (readonly number[])[], options: Plot.LineOptions): Plot.Line {
+  return Plot.line(
+    points.flatMap((point) => [point, [NaN, NaN]]),
+    { strokeLinecap: 'round', ...options },
+  );
 }
 
 export function extent(values: readonly number[]): [number, number] {

@@ -1,12 +1,13 @@
 import { gatherFindings, type Findings } from './findings.js';
 import type { ReportInput } from './input.js';
 import { changeSection } from './sections/changes.js';
+import { delaySection } from './sections/delays.js';
 import { fitSection } from './sections/fit.js';
 import { healthSection } from './sections/health.js';
 import { overTimeSection } from './sections/over-time.js';
 import { siteErrorSection } from './sections/site-errors.js';
+import { skySection } from './sections/sky.js';
 import { spreadSection } from './sections/spreads.js';
-import { stretchMapSection } from './sections/stretch-map.js';
 import { stretchSection } from './sections/stretch.js';
 import { verdictSection } from './sections/verdict.js';
 import type { Child, Sheet } from './sheet.js';
@@ -17,11 +18,12 @@ const SECTIONS = [
   verdictSection,
   changeSection,
   fitSection,
+  skySection,
   siteErrorSection,
   spreadSection,
   overTimeSection,
   stretchSection,
-  stretchMapSection,
+  delaySection,
   healthSection,
 ];
 

@@ -1,5 +1,6 @@
 // Everything that the report knows of each sensor, and what is wrong with it.
-import type { HealthFinding, Judgement, SensorEvaluation } from '../evaluate/evaluation.js';
+import { busySensors } from '../coverage/sensor-lists.js';
+import type { Judgement, SensorEvaluation } from '../evaluate/evaluation.js';
 import { judge } from '../evaluate/judge.js';
 import { isFitted, type FittedCalibration, type FittedSensor } from '../model/calibration/fitted.js';
 import { calibrationOf, type SensorCalibration } from '../model/calibration/calibration.js';
@@ -28,9 +29,12 @@ export interface Findings extends ReportInput {
   readonly bySensor: readonly SensorFindings[];
   /** The ids of those that need attention. */
   readonly marked: ReadonlySet<string>;
+  /** The sensors that a map must show. */
+  readonly framed: readonly Sensor[];
 }
 
-const FAULT_LABELS: Readonly<Record<HealthFinding['kind'], string>> = {
+/** By the kind of finding. Any other is shown under its own name. */
+const FAULT_LABELS: Readonly<Partial<Record<string, string>>> = {
   turned: 'antenna turned',
   mirrored: 'loops swapped',
   clock: 'clock off',
@@ -41,6 +45,8 @@ const FAULT_LABELS: Readonly<Record<HealthFinding['kind'], string>> = {
   'clock-changed': 'clock jumped',
   misplaced: 'position wrong',
   'clock-drift': 'clock drifts',
+  'clock-wandered': 'clock wandered',
+  silent: 'silent',
   'curve-changed': 'site error changed',
   'clock-wandered': 'clock wandered',
   silent: 'silent',
@@ -62,7 +68,7 @@ export function gatherFindings(input: ReportInput): Findings {
     seen: evaluation.sensors[i],
     problems: judgement.health
       .filter((fault) => fault.sensor === sensor.id)
-      .map(({ kind, message }) => ({ label: FAULT_LABELS[kind] ?? kind, message })),
+      .map(({ kind, message }) => ({ label: FAULT_LABELS[kind] ?? kind.replaceAll('-', ' '), message })),
   }));
   const [urgent, sound] = [true, false].map((is) => all.filter(({ problems }) => problems.length > 0 === is));
   return {
@@ -71,5 +77,6 @@ export function gatherFindings(input: ReportInput): Findings {
     judgement,
     bySensor: [...urgent, ...sound],
     marked: new Set(urgent.map(({ sensor }) => sensor.id)),
+    framed: busySensors(sensors, evaluation.sensors),
   };
 }

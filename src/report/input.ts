@@ -19,6 +19,10 @@ export interface ReportInput {
   readonly title?: string;
   /** The names of the inputs, by their role, such as `{ Reports: ['july.csv'] }`. */
   readonly inputs?: Readonly<Record<string, readonly string[]>>;
+  /** Warnings beyond those of the evaluation and the calibration, such as those of reading the files. */
+  readonly warnings?: readonly string[];
+  /** Details of reading the files, such as the rows that were skipped. */
+  readonly notes?: readonly string[];
   /** What `evaluate` was given. Without it, the maps lack the relief's part of the delays. */
   readonly elevation?: Elevation;
   /** Drawn as shaded relief in the maps of the delays. */

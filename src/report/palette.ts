@@ -21,8 +21,10 @@ export const FIT_CLASSES = [
   { below: Infinity, colour: '#5c1500', label: '10 and over' },
 ] as const;
 
+export const EVENT_CLASSES = {
+  cloud: { colour: '#e79cc6', label: 'cloud pulse' },
+  ground: { colour: '#0b5c97', label: 'ground stroke' },
+} as const;
+
 /** ColorBrewer's yellow to red, without its darkest, under which shading would not show. */
 export const DELAY_COLOURS = ['#ffffe5', '#ffeda0', '#fed976', '#feb24c', '#fd8d3c', '#fc4e2a', '#e31a1c'] as const;
-
-/** ColorBrewer's purple to orange, by Cynthia Brewer: shorter paths, none, longer paths. */
-export const STRETCH_COLOURS = ['#8073ac', '#b2abd2', '#d8daeb', '#f7f7f7', '#fee0b6', '#fdb863', '#e08214'] as const;

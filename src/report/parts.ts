@@ -100,3 +100,10 @@ export function firstAndRest<Item>(
   const summary = el('summary', {}, `The other ${items.length - first} ${noun}`);
   return [layOut(items.slice(0, first)), el('details', {}, summary, layOut(items.slice(first)))];
 }
+
+const MESSAGES_SHOWN = 6;
+
+export function messageList(sheet: Sheet, messages: readonly string[], noun: string): Child {
+  const items = messages.map((text) => sheet.el('li', {}, sheet.message(text)));
+  return firstAndRest(sheet, items, MESSAGES_SHOWN, noun, (some) => sheet.el('ul', {}, some));
+}

@@ -1,5 +1,7 @@
 // The only way that the report and the workbench make markup: through DOM nodes, so that users' text stays text.
 import * as Plot from '@observablehq/plot';
+import type { MapView, Zoom } from './map/view.js';
+import { sentence } from './words.js';
 
 export type Child = Node | string | false | undefined | readonly Child[];
 export type Attributes = Readonly<Record<string, string | number | boolean | undefined>>;
@@ -13,12 +15,30 @@ export interface Sheet {
   ) => HTMLElementTagNameMap[Tag];
   /** `description` is what a screen reader says in place of the picture. */
   readonly plot: (description: string, options: Plot.PlotOptions) => Element;
+  /** A message of the library's as a sentence. The workbench names its controls in place of the flags. */
+  readonly message: (text: string) => string;
+  /** Where scripts run, this shows a map in place of a still picture. */
+  readonly zoomableMap?: (drawing: MapDrawing) => Child;
+}
+
+export interface MapLayers {
+  /** Marks drawn above the land and below the borders. */
+  readonly under?: Plot.Markish;
+  readonly over: Plot.Markish;
+}
+
+/** A map that can be drawn at any width and zoom. */
+export interface MapDrawing {
+  readonly description: string;
+  readonly viewAt: (widthPx: number, zoom?: Zoom) => MapView;
+  readonly layers: (view: MapView) => MapLayers;
 }
 
 /** `toAttribute` escapes a plot's description, for a document whose serialiser does not escape attributes fully. */
 export function createSheet(document: Document, toAttribute = (text: string): string => text): Sheet {
   let clips = 0;
   return {
+    message: sentence,
     el(tag, attributes = {}, ...children) {
       const element = document.createElement(tag);
       for (const [name, value] of Object.entries(attributes)) {

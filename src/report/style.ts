@@ -27,6 +27,10 @@ section { margin-top: 36px; }
 .verdict.unjudged { border-left-color: var(--muted); }
 .verdict h2 { margin-bottom: 8px; font-size: 1.35rem; }
 .verdict ul { margin: 0; padding-left: 20px; }
+.advice { font-size: 1.1rem; font-weight: 600; }
+.warnings h3 { color: var(--attention); }
+.notes, .verdict .notes { max-height: 12em; margin: 12px 0; padding-left: 20px; overflow-y: auto; font-size: 0.87rem; }
+.tiles + p { margin-top: 12px; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(47%, 200px), 1fr)); gap: 10px; margin: 14px 0 0; }
 .tiles > div { display: grid; align-content: space-between; padding: 10px clamp(8px, 1.5vw, 14px); background: white; border: 1px solid var(--rule); border-radius: 6px; }
 .tiles dt { color: var(--muted); font-size: 0.85rem; }
@@ -70,5 +74,5 @@ thead small { display: block; font-size: 0.78rem; font-weight: 400; white-space:
 details { margin-top: 12px; }
 summary { color: var(--accent); cursor: pointer; }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }
-@media print { .page { padding: 0; } h2 { break-after: avoid; } .scroll { overflow: visible; } table { font-size: 7pt; } }
+@media print { .notes, .verdict .notes { max-height: none; } .page { padding: 0; } h2 { break-after: avoid; } .scroll { overflow: visible; } table { font-size: 7pt; } }
 `;

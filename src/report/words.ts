@@ -9,9 +9,12 @@ export function fixed(value: number | null | undefined, decimals = 0): string {
   return withMinus(value.toLocaleString('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals }));
 }
 
-/** About three digits, and never an exponent. */
+const IN_MILLIONS = { notation: 'compact', compactDisplay: 'long', maximumSignificantDigits: 3 } as const;
+
+/** About three digits, and never an exponent. Millions and more are named. */
 export function rounded(value: number | null | undefined): string {
   const size = Math.abs(value ?? 0);
+  if (known(value) && size >= 999_500) return withMinus(value.toLocaleString('en-US', IN_MILLIONS));
   return fixed(value, size >= 99.95 ? 0 : size >= 9.995 ? 1 : size >= 0.1 || size === 0 ? 2 : 3);
 }
 
@@ -22,6 +25,24 @@ export function percent(share: number | null | undefined, decimals = 0): string 
 export function distance(metres: number | null | undefined): string {
   if (!known(metres)) return MISSING;
   return metres < 999.5 ? `${fixed(metres, metres < 9.95 ? 1 : 0)}\u00a0m` : `${rounded(metres / 1000)}\u00a0km`;
+}
+
+const TIME_UNITS = [
+  [3.6e9, 'h'],
+  [1e6, 's'],
+  [1e3, 'ms'],
+] as const;
+
+/** A time in microseconds, or in a larger unit if it reaches one. */
+export function timeSpan(us: number | null | undefined): string {
+  if (!known(us)) return MISSING;
+  const [size, unit] = TIME_UNITS.find(([least]) => Math.abs(us) >= least) ?? [1, 'µs'];
+  return `${rounded(us / size)}\u00a0${unit}`;
+}
+
+/** For a column in microseconds: a larger time names its unit. */
+export function microseconds(us: number | null | undefined, decimals = 2): string {
+  return Math.abs(us ?? 0) >= 1000 ? timeSpan(us) : fixed(us, decimals);
 }
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {

@@ -1,7 +1,11 @@
-import { createSheet, present, type Child } from '../report/sheet.js';
+import { createSheet, present, type Child, type Sheet } from '../report/sheet.js';
+import { sentence } from '../report/words.js';
+import { nameControls } from './flags.js';
 
-export const sheet = createSheet(document);
+export const sheet: Sheet = { ...createSheet(document), message: (text) => sentence(nameControls(text)) };
 export const { el } = sheet;
+
+export const isPhone = (): boolean => matchMedia('(max-width: 600px)').matches;
 
 export function show(parent: Element, ...children: Child[]): void {
   parent.replaceChildren(...present(children));

@@ -1,7 +1,8 @@
 import { STROKE_FORMATS } from '../formats/write/strokes.js';
 import { htmlPage, reportPage } from '../report/compose.js';
 import type { ReportInput } from '../report/input.js';
-import type { Child } from '../report/sheet.js';
+import type { Child, Sheet } from '../report/sheet.js';
+import { counted } from '../report/words.js';
 import type { Activity } from './activity.js';
 import { button, choice, el, sheet } from './dom.js';
 import type { Analysis } from './work/protocol.js';
@@ -17,31 +18,29 @@ export function save(file: File): void {
 }
 
 /** Saves a tab's sections as a page of their own. */
-export function pageButton(name: string, title: string, sections: () => Child): HTMLElement {
-  return button(`Download ${name}`, () => save(new File([htmlPage(sheet, title, sections())], `${name}.html`)));
+export function pageButton(name: string, title: string, sections: (sheet: Sheet) => Child): HTMLElement {
+  return button(`Download ${name}`, () => save(new File([htmlPage(sheet, title, sections(sheet))], `${name}.html`)));
 }
 
 export function downloadBar(
   { start }: Activity,
   { sensors, strokes }: Analysis,
   report: ReportInput | undefined,
-  calibration: File | undefined,
 ): HTMLElement {
   const format = choice('format', STROKE_FORMATS);
   format.ariaLabel = 'Format of the strokes';
   const saveStrokes = (): void =>
-    start('Writing the strokes', async (task) => {
+    start(`Writing the strokes as ${format.value}`, async (task) => {
       const input = { sensors, strokes, format: STROKE_FORMATS[format.selectedIndex] };
       const { file, leftOut } = await runInWorker('write', input, task);
       save(file);
-      return `Saved ${file.name}${leftOut > 0 ? `, less the ${leftOut} strokes without a position` : ''}.`;
+      return `Saved ${file.name}${leftOut > 0 ? `, less ${counted(leftOut, 'stroke')} that this format cannot hold` : ''}.`;
     });
   return el(
     'div',
     { class: 'row' },
     button('Download strokes', saveStrokes),
     format,
-    calibration && button('Download calibration', () => save(calibration)),
     report && button('Download report', () => save(new File([reportPage(sheet, report)], 'report.html'))),
   );
 }

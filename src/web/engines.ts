@@ -18,16 +18,16 @@ const NAMES = { wasm: 'WebAssembly SIMD kernel', ts: 'TypeScript reference' } as
 const LEAD = 'Sferic has two engines with the same mathematics. Here they locate your strokes in turn, on one thread.';
 const NO_SIMD = 'This browser cannot run WebAssembly SIMD, so the TypeScript reference is the only engine available.';
 
-export function enginePanel({ start }: Activity, { sensors, options, strokes }: Analysis): Child {
+export function enginePanel({ start }: Activity, { sensors, options, strokes }: Analysis, outcome: HTMLElement): Child {
   if (!hasWasmSimd()) return el('p', {}, NO_SIMD);
-  const outcome = el('div', { class: 'engines' });
   const runBenchmark = (): void =>
     start('Benchmarking', async (task) => {
       const reports = sliceReports(strokes.reports, 0, MAX_STROKES);
       const comparison = await runInWorker('benchmark', { sensors, options, reports }, task);
-      show(outcome, speedTable(comparison));
       const [kernel, reference] = comparison.variants.map(({ strokesPerSecond }) => strokesPerSecond);
-      return `The kernel ran at ${fixed(kernel / reference, 1)} times the speed of the reference.`;
+      const ratio = `The kernel ran at ${fixed(kernel / reference, 1)} times the speed of the reference.`;
+      show(outcome, el('p', { class: 'advice' }, ratio), speedTable(comparison));
+      return ratio;
     });
   return [
     el('p', { class: 'lead' }, LEAD),

@@ -1,16 +1,16 @@
 // The panel for choosing files, with one slot for each role.
 import { counted } from '../report/words.js';
 import { button, el } from './dom.js';
-import { ROLES, takesSeveral, type Files, type Role } from './work/protocol.js';
+import { ROLE_LABELS, ROLES, takesSeveral, type Files, type Role } from './work/protocol.js';
 
-const SLOTS: Readonly<Record<Role, { label: string; hint: string }>> = {
-  sensors: { label: 'Sensors', hint: 'sensor, lat, lon' },
-  reports: { label: 'Reports', hint: 'stroke, sensor, time, bearing_deg; or a raw stream' },
-  calibration: { label: 'Calibration', hint: 'optional: one made earlier' },
-  truth: { label: 'Truth', hint: 'optional: to measure the error' },
-  known: { label: 'Known', hint: 'optional: tower strikes, to anchor the fit' },
-  elevation: { label: 'Elevation', hint: 'optional: a GeoTIFF of heights' },
-  catalogue: { label: 'Catalogue', hint: 'optional: a vendor’s strokes, to match' },
+const HINTS: Readonly<Record<Role, string>> = {
+  sensors: 'sensor, lat, lon',
+  reports: 'stroke, sensor, time, bearing_deg; or a raw stream',
+  calibration: 'optional: one made earlier',
+  truth: 'optional: to measure the error',
+  known: 'optional: tower strikes, to anchor the fit',
+  elevation: 'optional: a GeoTIFF of heights',
+  catalogue: 'optional: a vendor’s strokes, to match',
 };
 const NO_FILES: Files = {
   sensors: [],
@@ -23,40 +23,64 @@ const NO_FILES: Files = {
 };
 const MAX_NAMES_SHOWN = 3;
 
+export const describeFiles = (files: readonly File[]): string =>
+  files.length > MAX_NAMES_SHOWN ? counted(files.length, 'file') : files.map(({ name }) => name).join(', ');
+
+/** Also true of a file that was chosen again and has not changed. */
+export function sameFiles(a: readonly File[], b: readonly File[]): boolean {
+  const stampOf = (files: readonly File[]): string =>
+    JSON.stringify(files.map(({ name, size, lastModified }) => [name, size, lastModified]));
+  return stampOf(a) === stampOf(b);
+}
+
 export interface FilePanel {
   readonly element: HTMLElement;
   readonly current: () => Files;
-  /** Sets new files, and removes any that only applied to the files being replaced. */
-  readonly put: (files: Partial<Files>) => void;
+  /** Sets new files, and removes any that only applied to those replaced. Returns a sentence on that, or nothing. */
+  readonly put: (files: Partial<Files>) => string;
   /** Sets the example's files. All of them are removed as soon as the user gives sensors or reports. */
   readonly putExample: (files: Partial<Files>) => void;
   /** Puts a fitted calibration in the calibration slot, so that it can be tried on other reports. */
   readonly putFit: (calibration: File) => void;
+  /** The current files have been used, so none of them will be taken back. */
+  readonly accept: () => void;
+  /** Undoes the `put` of the file with this name, if it replaced any of the user's. Returns the files until then. */
+  readonly takeBack: (name: string | undefined) => Files | undefined;
+  readonly restore: (files: Files) => void;
 }
 
-export function createFilePanel(onChange: () => void, onExample: () => void): FilePanel {
+export interface FileEvents {
+  readonly onChoose: (files: Partial<Files>) => void;
+  readonly onExample: () => void;
+  /** For every change, whoever made it. */
+  readonly onChange: (files: Files) => void;
+}
+
+export function createFilePanel({ onChoose, onExample, onChange }: FileEvents): FilePanel {
   let files = NO_FILES;
-  const exampleOwned = new WeakSet<File>();
-  const change = (role: Role, chosen: File[]): void => {
-    put({ [role]: chosen });
-    onChange();
-  };
-  const slots = ROLES.map((role) => createSlot(role, (chosen) => change(role, chosen)));
-  const set = (next: Files): void => {
+  const ofExample = new WeakSet<File>();
+  /** By the name of each new file, the files as they were before it. */
+  const before = new Map<string | undefined, Files>();
+  const slots = ROLES.map((role) => createSlot(role, (chosen) => onChoose({ [role]: chosen })));
+
+  function set(next: Files): void {
     files = next;
     ROLES.forEach((role, i) => slots[i].show(files[role]));
-  };
+    onChange(files);
+  }
 
-  function put(given: Partial<Files>): void {
-    const replaces = (role: Role): boolean => !!given[role] && files[role].some((file) => !exampleOwned.has(file));
+  function put(given: Partial<Files>): string {
+    const usersOf = (role: Role): File[] => files[role].filter((file) => !ofExample.has(file));
+    const replaces = (role: Role): boolean => !!given[role] && usersOf(role).length > 0;
     const leavesExample = !!(given.sensors ?? given.reports);
-    const kept = ROLES.map((role) => [role, files[role].filter((file) => !(leavesExample && exampleOwned.has(file)))]);
-    // Ids often repeat between data sets, so an old truth or calibration could match the new files by accident.
-    const stale = {
-      ...(replaces('reports') && { truth: [], known: [] }),
-      ...(replaces('sensors') && { calibration: [] }),
-    };
-    set({ ...(Object.fromEntries(kept) as Files), ...stale, ...given });
+    const kept = ROLES.map((role) => [role, leavesExample ? usersOf(role) : files[role]]);
+    // Stroke ids repeat between data sets, so an old truth could match other reports by accident.
+    const areOtherReports = replaces('reports') && describeFiles(given.reports!) !== describeFiles(files.reports);
+    const stale = areOtherReports ? (['truth', 'known'] as const).filter((role) => !given[role]) : [];
+    const removed = describeFiles(stale.flatMap(usersOf));
+    if (ROLES.some(replaces)) for (const { name } of Object.values(given).flat()) before.set(name, files);
+    set({ ...(Object.fromEntries([...kept, ...stale.map((role) => [role, []])]) as Files), ...given });
+    return removed && `Took out ${removed}, which went with the earlier reports. `;
   }
 
   const element = el(
@@ -77,12 +101,21 @@ export function createFilePanel(onChange: () => void, onExample: () => void): Fi
     put,
     putExample(example) {
       set({ ...NO_FILES, ...example });
-      for (const file of Object.values(example).flat()) exampleOwned.add(file);
+      for (const file of Object.values(example).flat()) ofExample.add(file);
     },
     putFit(calibration) {
-      if (files.reports.some((file) => exampleOwned.has(file))) exampleOwned.add(calibration);
+      if (files.reports.some((file) => ofExample.has(file))) ofExample.add(calibration);
       set({ ...files, calibration: [calibration] });
     },
+    accept: () => before.clear(),
+    takeBack(name) {
+      const [earlier, undone] = [before.get(name), files];
+      if (!earlier) return undefined;
+      before.clear();
+      set(earlier);
+      return undone;
+    },
+    restore: set,
   };
 }
 
@@ -90,7 +123,7 @@ function createSlot(
   role: Role,
   onChoose: (files: File[]) => void,
 ): { element: HTMLElement; show: (files: readonly File[]) => void } {
-  const { label, hint } = SLOTS[role];
+  const [label, hint] = [ROLE_LABELS[role], HINTS[role]];
   const input = el('input', { type: 'file', name: role, multiple: takesSeveral(role) });
   const names = el('span', { class: 'names' });
   const remove = button('×', () => (input.focus(), onChoose([])), 'remove');
@@ -102,9 +135,7 @@ function createSlot(
     if (chosen.length > 0) onChoose(chosen);
   });
   function show(files: readonly File[]): void {
-    const listed =
-      files.length > MAX_NAMES_SHOWN ? counted(files.length, 'file') : files.map(({ name }) => name).join(', ');
-    names.textContent = listed || hint;
+    names.textContent = describeFiles(files) || hint;
     names.classList.toggle('note', files.length === 0);
     remove.hidden = files.length === 0;
   }

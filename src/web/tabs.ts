@@ -2,8 +2,12 @@
 import type { Child } from '../report/sheet.js';
 import { el, show } from './dom.js';
 
-/** A panel is drawn when it is first shown. */
-export function createTabs(panels: Readonly<Record<string, () => Child>>, first: string): HTMLElement {
+/** A panel is drawn when it is first shown. `onChoose` is told of the user's choices. */
+export function createTabs(
+  panels: Readonly<Record<string, () => Child>>,
+  first: string,
+  onChoose: (name: string) => void,
+): HTMLElement {
   const names = Object.keys(panels);
   const tabs = names.map((name) =>
     el('button', { type: 'button', role: 'tab', id: `tab-${name}`, 'aria-controls': `panel-${name}` }, name),
@@ -21,13 +25,18 @@ export function createTabs(panels: Readonly<Record<string, () => Child>>, first:
     if (!bodies[chosen].hasChildNodes()) show(bodies[chosen], panels[names[chosen]]());
   }
 
+  function choose(chosen: number): void {
+    select(chosen);
+    onChoose(names[chosen]);
+  }
+
   tabs.forEach((tab, i) => {
-    tab.addEventListener('click', () => select(i));
+    tab.addEventListener('click', () => choose(i));
     tab.addEventListener('keydown', (event) => {
       const to = { ArrowLeft: i + tabs.length - 1, ArrowRight: i + 1, Home: 0, End: tabs.length - 1 }[event.key];
       if (to === undefined) return;
       event.preventDefault();
-      select(to % tabs.length);
+      choose(to % tabs.length);
       tabs[to % tabs.length].focus();
     });
   });

@@ -2,9 +2,9 @@ import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
 import { drawMap } from '../../src/report/map/base.js';
 import { reliefMark } from '../../src/report/map/relief.js';
-import { stretchMapFigure, stretchMapSection } from '../../src/report/sections/stretch-map.js';
+import { delaySection } from '../../src/report/sections/delays.js';
 import { fitView } from '../../src/report/map/view.js';
-import { DELAY_COLOURS, STRETCH_COLOURS } from '../../src/report/palette.js';
+import { DELAY_COLOURS } from '../../src/report/palette.js';
 import { createSheet } from '../../src/report/sheet.js';
 import { simulateNetwork } from '../../src/simulate/index.js';
 import { metresBetween } from '../support/truth.js';
@@ -90,16 +90,19 @@ it('is not widened by a stray stroke, and still has a size for sensors at one pl
   expect(fitView(520, 1, [sensors[0], sensors[0]]).metresPerPx).toBeGreaterThan(1);
 });
 
-it('paints a stretch map’s longer paths orange, in the corner where they are', () => {
+it('paints a version 1 map’s longer paths in the corner where they are', () => {
   const stretch = Array.from({ length: 64 }, (_, i) => (i % 8 >= 6 && i >= 48 ? 0.002 : 0));
-  const map = { centreLat: 46, centreLon: 8, cellM: 100e3, columns: 8, rows: 8, stretch };
-  const figure = stretchMapFigure(sheet, map, { sensors: NETWORKS['in the Alps'], marked: new Set() });
-  const outline = figure.querySelector(`.wide .stretch path[fill="${STRETCH_COLOURS[5]}"]`).getAttribute('d');
+  const stretchMap = { centreLat: 46, centreLon: 8, cellM: 100e3, columns: 8, rows: 8, stretch };
+  const sensors = NETWORKS['in the Alps'];
+  const section = delaySection(sheet, {
+    ...{ sensors, framed: sensors, marked: new Set(), calibration: { stretchMap, sensors: {} } },
+    evaluation: { sensors: sensors.map(() => ({ times: 0 })), sample: [] },
+  });
+  const outline = section.querySelector(`.wide .delays path[fill="${DELAY_COLOURS[2]}"]`).getAttribute('d');
   const points = [...outline.matchAll(/([\d.]+),([\d.]+)/g)].map(([, x, y]) => [Number(x), Number(y)]);
   expect(points.length).toBeGreaterThan(3);
   // North-east is to the right and at the top.
   expect(points.filter(([x, y]) => x < 340 || y > 170)).toEqual([]);
-  expect([...figure.querySelectorAll('.legend li')][5].textContent).toBe('0.2');
 });
 
 it('paints a version 2 map’s delay on the side of the sensor that has it, and says when it lacks the heights', () => {
@@ -117,8 +120,9 @@ it('paints a version 2 map’s delay on the side of the sensor that has it, and 
       { lat: 47, lon: 10 },
     ],
   };
-  const section = stretchMapSection(sheet, {
+  const section = delaySection(sheet, {
     sensors,
+    framed: sensors,
     calibration: { stretchMap, sensors: {} },
     evaluation,
     marked: new Set(),

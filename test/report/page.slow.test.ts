@@ -24,9 +24,7 @@ describeInBrowser('the report as a file', (open) => {
     const page = await open(await reportUrl(scene), { offline: true });
     await page.evaluate(() => document.querySelectorAll('details').forEach((fold) => (fold.open = true)));
     expect(await page.locator('#health tbody tr').count()).toBe(scene.sensors.length);
-    expect(await page.getByRole('img', { name: /^Map of the (extra stretch|delays)/ }).count()).toBe(
-      scene.fit?.stretchMap ? 1 : 0,
-    );
+    expect(await page.getByRole('img', { name: 'Map of the delays' }).count()).toBe(scene.fit?.stretchMap ? 1 : 0);
     expect(await layoutFaults(page)).toEqual([]);
     await page.setViewportSize(PHONE);
     expect(await layoutFaults(page)).toEqual([]);

@@ -58,7 +58,8 @@ describe('the report of a fitted calibration', () => {
     expect(report.texts('.evidence')).toEqual([
       `It cuts the median position error from ${before.medianM.toPrecision(3)} m to ${after.medianM.toPrecision(3)} m.`,
     ]);
-    expect(report.texts('#verdict h3')[1]).toBe('1 sensor needs attention');
+    expect(report.texts('.advice')).toEqual(['You can use this calibration.']);
+    expect(report.texts('#verdict h3').at(-1)).toBe('1 sensor needs attention');
     expect(report.texts('#verdict .flag')).toEqual(['S5']);
   });
 
@@ -140,10 +141,15 @@ describe('the report of a fitted calibration', () => {
 describe('the verdict', () => {
   const flawless = { calibration: byHand({}) };
 
-  it('claims no gain where the truth is unknown', async () => {
-    const { headline, texts } = readText(await tried({}));
+  it('shows the halves where the truth is unknown, and says what they cannot show', async () => {
+    const input = await tried({});
+    const { headline, texts } = readText(input);
+    const { before, after } = input.evaluation.halves;
+    expect(texts('.tiles > div')).toContain(
+      `Typical distance between halves${(before.medianM / 1000).toFixed(2)} km → ${after.medianM.toFixed()} m`,
+    );
     expect(headline).toBe('Verdict: none');
-    expect(texts('.evidence')).toEqual([expect.stringMatching(/^The true positions are unknown/)]);
+    expect(texts('.evidence')).toEqual([expect.stringMatching(/The true positions are unknown/)]);
   });
 
   it.each([
@@ -227,7 +233,7 @@ describe('a site error figure', () => {
 
 describe('the report', () => {
   it.each([
-    ['time', ['verdict', 'fit', 'spreads', 'over-time', 'stretch', 'health']],
+    ['time', ['verdict', 'fit', 'sky', 'spreads', 'over-time', 'stretch', 'health']],
     ['angle', ['verdict', 'fit', 'site-errors', 'spreads', 'health']],
   ])('leaves out what a network of %s alone cannot show', async (measures, sections) => {
     const { document } = read(await tried({ measures }));
@@ -256,7 +262,7 @@ describe('the report', () => {
 
   it('draws an evaluation that release 0.1 saved', async () => {
     const input = await tried({ strokes: 100 });
-    const added = ['verdict', 'evidence', 'health', 'period', 'overTime'];
+    const added = ['verdict', 'evidence', 'health', 'period', 'overTime', 'timeResiduals', 'halves'];
     const saved = JSON.stringify({ ...input.evaluation, version: 1 }, (key, own) =>
       added.includes(key) ? undefined : own,
     );

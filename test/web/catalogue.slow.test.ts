@@ -48,6 +48,10 @@ describeInBrowser("the workbench's further jobs", (open) => {
     const shown = await bench.page.locator('.results > :first-child').innerText();
     expect(shown).toMatch(/^Verdict: unsound/);
     expect(shown).toContain(verdict.reasons[0]);
+    expect(shown).toMatch(/located without the calibration.*“Force the calibration”/s);
+    await bench.page.getByText('More settings').click();
+    await bench.page.getByLabel('Force the calibration').check();
+    expect(await bench.press('Locate')).toMatch(/with the calibration/);
   });
 
   it('fits with a dropped GeoTIFF, and asks for it when it is gone', async () => {
@@ -57,10 +61,10 @@ describeInBrowser("the workbench's further jobs", (open) => {
     await bench.press('Calibrate');
     expect(JSON.parse((await bench.download('calibration')).bytes).stretchMap.delays.elevation).toBeDefined();
     await bench.tab('Strokes');
-    const [inList] = await bench.texts('.stroke-list tbody td:nth-child(4)');
+    const [inList] = await bench.texts('.stroke-list tbody td:nth-child(5)');
     expect(await bench.texts('.stroke-detail dd')).toContainEqual(expect.stringMatching(`^${inList}, `));
     await bench.button('Remove elevation').click();
-    expect(await bench.settled()).toBe('Failed.');
+    expect(await bench.settled()).toBe('Locating failed.');
     expect(await bench.error()).toMatch(/fitted with heights, and is given none/);
   });
 
@@ -69,7 +73,7 @@ describeInBrowser("the workbench's further jobs", (open) => {
     const bench = await openWith(sensors, reports);
     const { page } = bench;
     await page.getByLabel('Current scale').fill('-2');
-    await page.getByLabel('Flashes').check();
+    await page.getByLabel('Flashes', { exact: true }).check();
     await bench.press('Locate');
     const rows = parse((await bench.download('strokes')).bytes, { columns: true });
     const ratios = rows.map((row, k) => row.peak_current_ka / truth.peakCurrentKa[k]).sort((a, b) => a - b);
@@ -93,6 +97,11 @@ describeInBrowser("the workbench's further jobs", (open) => {
     await bench.press('Predict the coverage');
     const grid = parse((await bench.download('grid')).bytes, { columns: true });
     expect(grid.some((row) => row.detection < row.full_detection - 0.02)).toBe(true);
+    const map = page.locator('.coverage .zoomable').first();
+    const labelsOf = () => map.locator('.degrees').allTextContents();
+    const whole = await labelsOf();
+    await map.press('+');
+    await expect.poll(labelsOf, { timeout: 60_000 }).not.toEqual(whole);
     await page.setViewportSize(PHONE);
     await bench.tab('Strokes');
     await page.locator('.explorer[aria-busy=false]').waitFor();

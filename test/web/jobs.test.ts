@@ -20,10 +20,11 @@ const geoJson = (properties) =>
   );
 const NO_FILES = { sensors: [], reports: [], calibration: [], truth: [], known: [], elevation: [], catalogue: [] };
 
-async function analyse(files, { locate = {}, fit = false, ...more } = {}) {
-  const settings = { locate, fit: { harmonics: 2 }, read: { skipBadRows: false }, ...more };
-  return JOBS.analyse({ files: { ...NO_FILES, ...files }, settings, fit }, {});
-}
+const inputs = (files, { locate = {}, ...more } = {}) => ({
+  files: { ...NO_FILES, ...files },
+  settings: { locate, fit: { harmonics: 2 }, read: { skipBadRows: false }, ...more },
+});
+const analyse = (...given) => JOBS.analyse(inputs(...given), {});
 
 describe('a dropped file', () => {
   it.each([
@@ -78,7 +79,7 @@ describe('an analysis', () => {
     };
     const network = exampleNetwork();
     const reports = [file('a.json', line(network.slice(0, 5))), file('b.json', line(network.slice(2)))];
-    const { analysis } = await analyse({ reports });
+    const analysis = await analyse({ reports });
     expect(analysis.sensors).toHaveLength(8);
     const { lat, lon } = analysis.strokes;
     for (const k of [0, 1]) expect(metresBetween(truth, { lat: lat[k], lon: lon[k] })).toBeLessThan(1);
@@ -86,18 +87,15 @@ describe('an analysis', () => {
 
   it('anchors a fit on known strokes, and warns when the fit is used on another path', async () => {
     const known = file('known.csv', (await example.truth[0].text()).split('\n', 11).join('\n'));
-    const { calibration } = await analyse({ ...example, known: [known] }, { fit: true });
+    const calibration = await JOBS.fit(inputs({ ...example, known: [known] }), {});
     expect(JSON.parse(await calibration.text()).strokes.known).toBe(10);
-    const { analysis } = await analyse(
-      { ...example, calibration: [calibration] },
-      { locate: { path: 'line-of-sight' } },
-    );
+    const analysis = await analyse({ ...example, calibration: [calibration] }, { locate: { path: 'line-of-sight' } });
     const warnings = [...analysis.evaluation.warnings, ...analysis.warnings];
     expect(warnings.filter((text) => text.includes('fitted under --path normal-section'))).toHaveLength(1);
   });
 
   it('warns of a sensor whose measurements are mostly outliers, and of missing amplitudes', async () => {
-    const { analysis } = await analyse(example, { currentScaleKa: 1 });
+    const analysis = await analyse(example, { currentScaleKa: 1 });
     expect(analysis.warnings).toEqual(
       [/fit badly/, /"S3" lost/, /got no peak current/].map((words) => expect.stringMatching(words)),
     );
@@ -110,7 +108,7 @@ describe('an analysis', () => {
       reports,
       Array.from({ length: reports.count }, (_, k) => reports.count - 1 - k),
     );
-    const { analysis } = await analyse(
+    const analysis = await analyse(
       { sensors, reports: [file('r.csv', reportsCsv(network, backwards))] },
       { flashes: true },
     );
@@ -126,7 +124,7 @@ describe('an analysis', () => {
   });
 
   it('keeps the strokes when the catalogue cannot be read', async () => {
-    const { analysis } = await analyse({ ...example, catalogue: [file('v.csv', 'lat,lon\n47,13\n')] });
+    const analysis = await analyse({ ...example, catalogue: [file('v.csv', 'lat,lon\n47,13\n')] });
     expect(analysis.match).toMatch(/^v\.csv.*time/);
     expect(analysis.strokes.count).toBe(3000);
   });
@@ -136,13 +134,12 @@ describe('an analysis', () => {
     [2, ['1,S1,10', '2,S1,10'], ['1,S2,20', '2,S2,20']],
     [0, ['1,S1,10', '2,S2,20'], ['1,S1,10', '1,S2,20']],
   ])('warns %i times of strokes split between the files %j and %j', async (count, first, second) => {
-    const { analysis } = await analyse({ sensors, reports: [grouped('a.csv', ...first), grouped('b.csv', ...second)] });
-    expect(analysis.notes.filter((note) => note.includes('share strokes'))).toHaveLength(count);
+    const analysis = await analyse({ sensors, reports: [grouped('a.csv', ...first), grouped('b.csv', ...second)] });
+    expect(analysis.warnings.filter((note) => note.includes('share strokes'))).toHaveLength(count);
   });
 
   it.each([
     [/^raw.csv: .*raw stream, while a.csv/, { sensors, reports: [grouped('a.csv', '1,S1,10'), raw] }],
-    [/^example-truth.csv: .*raw stream/, { ...example, reports: [raw] }],
     [/hold no stroke.*1 .*left over/, { sensors, reports: [raw] }],
     [/where their sensors stand/, { reports: example.reports }],
   ])('refuses with %s', async (words, files) => {

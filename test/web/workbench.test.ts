@@ -5,6 +5,7 @@ import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { toReportBatch } from '../../src/model/records.js';
 import { simulate } from '../../src/simulate/index.js';
+import { nameControls } from '../../src/web/flags.js';
 import { createProject } from '../embedding/project.js';
 import { AWKWARD_IDS, SCENES, strokesOf } from '../report/scenes.js';
 import { describeInBrowser, PHONE } from './browser.js';
@@ -48,6 +49,7 @@ describeInBrowser('the workbench', (open) => {
 
     await bench.tab('Engines');
     await bench.press('Benchmark the engines');
+    expect((await bench.texts('.engines p'))[0]).toMatch(/^The kernel ran at [\d.]+ times/);
     expect(await bench.texts('.engines tbody th')).toEqual(['WebAssembly SIMD kernel', 'TypeScript reference']);
     const located = await bench.texts('.engines tbody td:nth-child(3)');
     expect(located).toEqual(['3,000', '3,000']);
@@ -62,6 +64,7 @@ describeInBrowser('the workbench', (open) => {
     expect(await bench.succeeded()).toBe('Add a file of reports.');
     await bench.choose('reports', at('reports.csv'));
     expect(await bench.succeeded()).toBe('Located 800 of 800 strokes without a calibration.');
+    await bench.page.getByText('More settings').click();
     await bench.page.getByLabel('Harmonics').selectOption('3');
     await Promise.all([bench.page.waitForEvent('worker'), bench.press('Calibrate')]);
 
@@ -122,16 +125,17 @@ describeInBrowser('the workbench', (open) => {
     const { page } = bench;
     // Pressed from inside the page at the first sign of the fit, so that no machine can finish it first.
     await page.evaluate(() => {
-      const progress = document.querySelector('.progress');
       const watcher = new MutationObserver(() => {
-        if (!progress.textContent || progress.textContent.startsWith('Reading')) return;
-        window.barWasShown = document.querySelector('progress').checkVisibility();
-        [...document.querySelectorAll('button')].find((button) => button.textContent === 'Cancel').click();
+        const stage = document.querySelector('.progress')?.textContent;
+        if (!stage || stage.startsWith('Reading')) return;
+        const bar = document.querySelector('progress');
+        window.barWasShown = bar.checkVisibility() && bar.position !== 0;
+        document.querySelector('.job button').click();
         watcher.disconnect();
       });
-      watcher.observe(progress, { childList: true });
+      watcher.observe(document.querySelector('.activity'), { childList: true, subtree: true });
     });
-    expect(await bench.press('Calibrate')).toBe('Cancelled.');
+    expect(await bench.press('Calibrate')).toBe('Calibrating was cancelled.');
     expect(await page.evaluate(() => window.barWasShown)).toBe(true);
     await expect.poll(() => page.workers().length, { timeout: 60_000 }).toBe(0);
     expect(await bench.button('Download calibration').count()).toBe(0);
@@ -146,28 +150,36 @@ describeInBrowser('the workbench', (open) => {
     write('few.csv', good.split('\n', 12).join('\n'));
     write('empty.csv', '');
     const bench = await openWorkbench();
+    await bench.succeeded();
     for (const [sensors, reports] of [
       ['swapped.csv', 'reports.csv'],
       ['sensors.csv', 'empty.csv'],
       ['sensors.csv', 'few.csv'],
       ['sensors.csv', 'stranger.csv'],
     ]) {
+      for (const remove of await bench.page.locator('.remove').all())
+        if (await remove.isVisible()) await remove.click();
       await bench.choose('sensors', at(sensors));
       await bench.choose('reports', at(reports));
+      await bench.settled();
       await bench.button('Calibrate').click();
-      expect(await bench.settled()).toBe('Failed.');
+      expect(await bench.settled()).toBe('Calibrating failed.');
       const { stderr } = await sferic(`calibrate ${reports} --sensors ${sensors}`).catch((failure) => failure);
-      expect(await bench.error()).toBe(stderr.trim().replace(/^(sferic: )?(error: )?/, ''));
+      expect(await bench.error()).toBe(nameControls(stderr.trim().replace(/^(sferic: )?(error: )?/, '')));
     }
     expect(await bench.error()).toMatch(/^stranger\.csv, line \d+: .*<b>S9<\/b>/);
 
     await bench.page.getByText('More settings').click();
     await bench.page.getByLabel('Skip bad rows').check();
     await bench.press('Locate');
-    expect(await bench.texts('.notes li')).toEqual(['Skipped bad rows: 1.', expect.stringContaining('<b>S9</b>')]);
+    expect(await bench.texts('.notes li')).toEqual([expect.stringContaining('<b>S9</b>')]);
+    expect(await bench.texts('.warnings li')).toContain('Skipped 1 bad row.');
+    await bench.press('Calibrate');
+    expect(String((await bench.download('report')).bytes)).toMatch(/Skipped 1 bad row.*&lt;b&gt;S9/s);
     await bench.page.getByLabel('Sigma time').fill('-1');
     await bench.button('Locate').click();
-    expect(await bench.error()).toBe('--sigma-time is "-1"; it must be a number above zero');
+    await bench.settled();
+    expect(await bench.error()).toBe('“Sigma time (µs)” is "-1"; it must be a number above zero');
   });
 
   describe('a picked stroke', () => {
@@ -186,9 +198,12 @@ describeInBrowser('the workbench', (open) => {
       }
       expect(await page.locator('.stroke-detail .wide .ellipse path').count()).toBe(1);
 
-      await page.getByLabel('List strokes').selectOption('with a rejection');
+      await page.getByLabel('List strokes').selectOption('most set aside first');
       await page.locator('.stroke-list tbody button').first().click();
-      expect(await bench.texts('.stroke-detail .flag')).toContain('rejected ');
+      expect(await bench.texts('.stroke-detail .flag')).toContain('set aside ');
+      expect((await bench.texts('.set-aside li'))[0]).toMatch(
+        /^S\d: (time is .* (late|early)|bearing points|sky wave)/,
+      );
       expect(await accessibilityFaults(page)).toEqual([]);
     });
 

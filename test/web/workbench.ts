@@ -31,7 +31,7 @@ export function driver(page) {
     expect(await error()).toBe('');
     return status;
   }
-  const error = () => page.locator('[role=alert]').textContent();
+  const error = async () => (await page.locator('[role=alert] p').allTextContents()).join('\n');
   return {
     page,
     button,

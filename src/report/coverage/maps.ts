@@ -2,13 +2,12 @@
 import * as Plot from '@observablehq/plot';
 import { isNamed, type Coverage } from '../../coverage/coverage.js';
 import { gridPoint, type Grid } from '../../coverage/grid.js';
-import { range } from '../../math/statistics.js';
 import type { Position, Sensor } from '../../model/sensor.js';
 import { wrap360 } from '../../model/units.js';
-import { drawMap } from '../map/base.js';
+import { mapPicture } from '../map/base.js';
 import { sensorMarks } from '../map/sensors.js';
-import { fitView, type MapView } from '../map/view.js';
-import { atBothWidths, figure, legend } from '../parts.js';
+import { fitView, sampleView, type MapView } from '../map/view.js';
+import { figure, legend } from '../parts.js';
 import type { Sheet } from '../sheet.js';
 
 export interface Layer {
@@ -36,14 +35,9 @@ function valueAt({ south, west, stepDeg, columns, rows }: Grid, values: Float64A
 }
 
 function classes(view: MapView, grid: Grid, { values, limits, colours }: Layer): Plot.Markish {
-  const { left, top, right, bottom } = view.frame;
-  const interpolate: Plot.RasterInterpolateFunction = (_, width, height) =>
-    range(width * height).map((i) => {
-      const x = left + (((i % width) + 0.5) * (right - left)) / width;
-      const y = top + ((Math.floor(i / width) + 0.5) * (bottom - top)) / height;
-      const place = view.toPlace([x, y]);
-      return place ? valueAt(grid, values, place) : NaN;
-    });
+  const interpolate: Plot.RasterInterpolateFunction = (_, columns, rows) => [
+    ...sampleView(view, columns, rows, (place) => valueAt(grid, values, place)),
+  ];
   const thresholds = [-Number.MAX_VALUE, ...limits];
   // Plot wants a sample, which `interpolate` ignores.
   return Plot.contour([view.middle], {
@@ -66,10 +60,10 @@ export function coverageMap(
       gridPoint(grid, Math.round(up * (rows - 1)) * columns + Math.round(across * (columns - 1))),
     ),
   );
-  const picture = atBothWidths(sheet, (widthPx) => {
-    const view = fitView(widthPx, 0.8, outline);
-    const over = sensorMarks(view, sensors, marked);
-    return drawMap(sheet, `Map: ${heading}`, view, { under: classes(view, grid, layer), over });
+  const picture = mapPicture(sheet, {
+    description: `Map: ${heading}`,
+    viewAt: (widthPx, zoom) => fitView(widthPx, 0.8, outline, [], zoom),
+    layers: (view) => ({ under: classes(view, grid, layer), over: sensorMarks(view, sensors, marked) }),
   });
   const keys = colours.map((colour, n) => {
     const [from, to] = [limits[n - 1], limits[n]].map((limit) => limit !== undefined && label(limit));

@@ -1,11 +1,12 @@
 // The coverage report: detection and error over the region, and what an outage costs.
 import type { CoverageValues } from '../../coverage/coverage.js';
-import { summariseCoverage, type CoverageSummary } from '../../coverage/summary.js';
+import { listIds } from '../../coverage/sensor-lists.js';
+import { areaName, summariseCoverage, type CoverageSummary } from '../../coverage/summary.js';
 import { quantile } from '../../math/statistics.js';
 import { ATTENTION_KEY, SENSOR_KEY } from '../map/sensors.js';
-import { legend, section, tiles } from '../parts.js';
+import { legend, messageList, section, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { distance, percent, roundStep, sentence } from '../words.js';
+import { distance, percent, roundStep } from '../words.js';
 import { coverageMap, type Layer } from './maps.js';
 import type { CoverageReportInput } from '../input.js';
 
@@ -16,7 +17,7 @@ const HARM = ['#f7f7f7', '#fee0b6', '#fdb863', '#e08214', '#b35806'];
 function detectionLayer({ detection }: CoverageValues): Layer {
   const colours = GOOD_TO_POOR.toReversed();
   return {
-    heading: 'Share of strokes located (%)',
+    heading: 'Share of ground strokes located (%)',
     values: detection,
     limits: [0.25, 0.5, 0.75, 0.9, 0.98],
     colours,
@@ -73,23 +74,20 @@ export function coverageSections(sheet: Sheet, { sensors, coverage }: CoverageRe
       layers.map((layer) => coverageMap(sheet, sensors, coverage, layer)),
     ),
   ];
-  const outage = full ? ` without ${without.join(', ')}` : '';
+  const outage = full ? ` without ${listIds(without)}` : '';
   return [
     el(
       'section',
       { class: 'verdict' },
       el('h2', {}, `A prediction for the network${outage}`),
-      el(
-        'ul',
-        {},
-        [...warnings.map(sentence), ...assumptions].map((text) => el('li', {}, text)),
-      ),
       now &&
         tiles(sheet, [
-          ['Located inside the network', fact('detection', (share) => percent(share, 1))],
+          [`Ground strokes located ${areaName(coverage)}`, fact('detection', (share) => percent(share, 1))],
           ['At its worst place', fact('leastDetection', (share) => percent(share, 1))],
-          ['Median error inside the network', fact('medianErrorM', distance)],
+          [`Median error ${areaName(coverage)}`, fact('medianErrorM', distance)],
         ]),
+      el('h3', {}, 'What it rests on'),
+      messageList(sheet, [...warnings, ...assumptions], 'lines'),
     ),
     section(
       sheet,

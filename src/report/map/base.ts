@@ -3,7 +3,8 @@ import * as Plot from '@observablehq/plot';
 import { geoGraticule } from 'd3-geo';
 import { DEG_PER_RAD, wrap180 } from '../../model/units.js';
 import { COLOURS } from '../palette.js';
-import type { Sheet } from '../sheet.js';
+import { atBothWidths } from '../parts.js';
+import type { Child, MapDrawing, MapLayers, Sheet } from '../sheet.js';
 import { fixed, LETTER_PX, roundStep } from '../words.js';
 import { atlasAround } from './atlas.js';
 import { MARGIN, MEAN_EARTH_RADIUS_M, type MapView, type Pixel } from './view.js';
@@ -11,22 +12,19 @@ import { MARGIN, MEAN_EARTH_RADIUS_M, type MapView, type Pixel } from './view.js
 /** The least distance between lines of the graticule. */
 const GRATICULE_PX = 50;
 
-export interface MapLayers {
-  /** Marks drawn above the land and below the borders. */
-  readonly under?: Plot.Markish;
-  readonly over: Plot.Markish;
+/** A map for a figure of half the page's width. It zooms where the sheet can. */
+export function mapPicture(sheet: Sheet, drawing: MapDrawing): Child {
+  if (sheet.zoomableMap) return sheet.zoomableMap(drawing);
+  return atBothWidths(sheet, (widthPx) => {
+    const view = drawing.viewAt(widthPx);
+    return drawMap(sheet, drawing.description, view, drawing.layers(view));
+  });
 }
 
 export function drawMap(sheet: Sheet, description: string, view: MapView, { under, over }: MapLayers): Element {
   const { land, borders } = atlasAround(view);
   return sheet.plot(description, {
-    width: view.widthPx,
-    height: view.heightPx,
-    marginLeft: MARGIN.left,
-    marginRight: MARGIN.right,
-    marginTop: MARGIN.top,
-    marginBottom: MARGIN.bottom,
-    projection: view.projection,
+    ...frameOptions(view),
     color: { type: 'identity' },
     marks: [
       Plot.frame({ fill: COLOURS.sea }),
@@ -39,6 +37,12 @@ export function drawMap(sheet: Sheet, description: string, view: MapView, { unde
       Plot.frame({ stroke: COLOURS.border }),
     ],
   });
+}
+
+/** The size, margins and projection of any plot that lies on this view. */
+export function frameOptions({ widthPx, heightPx, projection }: MapView): Plot.PlotOptions {
+  const { left: marginLeft, right: marginRight, top: marginTop, bottom: marginBottom } = MARGIN;
+  return { width: widthPx, height: heightPx, marginLeft, marginRight, marginTop, marginBottom, projection };
 }
 
 /** Text positioned in pixels instead of latitude and longitude. */

@@ -13,6 +13,9 @@ const LINE_PX = 15;
 const HALO = { stroke: 'white', strokeWidth: 3, strokeOpacity: 0.9 } as const;
 /** The map area that each sensor's name needs. With less, the names would hide the data. */
 const AREA_FOR_A_NAME_PX2 = 4000;
+/** Crowded symbols shrink with their mean spacing, so that they always cover the same small part of the map. */
+const RADIUS_PER_SPACING = 0.055;
+const LEAST_RADIUS_PX = 1.5;
 
 type Box = readonly [left: number, top: number, right: number, bottom: number];
 
@@ -22,12 +25,13 @@ export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: R
   const [urgent, plain] = [true, false].map((is) => shown.filter(({ id }) => marked.has(id) === is));
   const { left, top, right, bottom } = view.frame;
   const crowded = shown.length * AREA_FOR_A_NAME_PX2 > (right - left) * (bottom - top);
-  const r = crowded ? view.widthPx / 150 : 5.5;
+  const spacingPx = Math.sqrt(((right - left) * (bottom - top)) / shown.length);
+  const r = crowded ? Math.max(LEAST_RADIUS_PX, RADIUS_PER_SPACING * spacingPx) : 5.5;
   const symbol = { x: 'lon', y: 'lat', title: 'id', stroke: 'white', strokeWidth: crowded ? 0.5 : 1 };
   const taken = (crowded ? urgent : shown).map((sensor) => boxAround(view.toPixel(sensor), 14, 14));
   return [
     Plot.dot(plain, { ...symbol, symbol: 'triangle', r, fill: COLOURS.ink, className: 'sensors' }),
-    Plot.dot(urgent, { ...symbol, symbol: 'diamond2', r: 6.5, fill: COLOURS.attention, className: 'sensors' }),
+    Plot.dot(urgent, { ...symbol, symbol: 'diamond2', r: r + 1.5, fill: COLOURS.attention, className: 'sensors' }),
     [...urgent, ...(crowded ? [] : plain)].map((sensor) => {
       const name = shortened(sensor.id);
       const at = claimRoom(view, view.toPixel(sensor), LETTER_PX * name.length, taken);

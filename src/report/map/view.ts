@@ -17,6 +17,13 @@ const DETAIL_PX = 1.5;
 
 export type Pixel = [x: number, y: number];
 
+/** Multiplies a view's pixels by `k`, and then shifts them by `x` and `y`. */
+export interface Zoom {
+  readonly k: number;
+  readonly x: number;
+  readonly y: number;
+}
+
 /**
  * The area and projection of a map. It is centred on the network, so the antimeridian and the poles need no special
  * case.
@@ -36,16 +43,13 @@ export interface MapView {
   shows(place: Position): boolean;
 }
 
-/**
- * A view of all of `sensors` and nearly all of `strokes`. `aspect` is its height over its width. `zoom` then multiplies
- * its pixels by `k`, and shifts them by `x` and `y`.
- */
+/** A view of all of `sensors` and nearly all of `strokes`. `aspect` is its height over its width. */
 export function fitView(
   widthPx: number,
   aspect: number,
   sensors: readonly Position[],
   strokes: readonly Position[] = [],
-  zoom: { readonly k: number; readonly x: number; readonly y: number } = { k: 1, x: 0, y: 0 },
+  zoom: Zoom = { k: 1, x: 0, y: 0 },
 ): MapView {
   const [lon, lat] = geoCentroid({ type: 'MultiPoint', coordinates: sensors.map(lonLat) });
   const projection = geoAzimuthalEquidistant()

@@ -4,10 +4,10 @@ import { strokesIn } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { quantile, sum } from '../../math/statistics.js';
 import { DEG_PER_RAD } from '../../model/units.js';
-import { drawMap, textAtPixel } from '../map/base.js';
-import { fitView, type MapView } from '../map/view.js';
+import { mapPicture, textAtPixel } from '../map/base.js';
+import { fitView, type MapView, type Zoom } from '../map/view.js';
 import { COLOURS } from '../palette.js';
-import { atBothWidths, figure, legend } from '../parts.js';
+import { figure, legend } from '../parts.js';
 import type { Sheet } from '../sheet.js';
 import { distance, roundStep } from '../words.js';
 
@@ -40,7 +40,7 @@ function cornersOf({ lat, lon }: Region, cellDeg: number): [number, number][] {
 }
 
 /** The regions of 98 % of the strokes, since a few are always located far away. */
-function viewOf(match: Match, widthPx: number): MapView {
+function viewOf(match: Match, widthPx: number, zoom?: Zoom): MapView {
   let left = 0.98 * sum(match.regions.map(strokesIn));
   const main = busiestFirst(match).filter((region) => (left -= strokesIn(region)) + strokesIn(region) > 0);
   const corners = main.slice(0, MAX_DRAWN).flatMap((region) => cornersOf(region, match.cellDeg));
@@ -48,6 +48,8 @@ function viewOf(match: Match, widthPx: number): MapView {
     widthPx,
     0.8,
     corners.map(([lon, lat]) => ({ lat, lon })),
+    [],
+    zoom,
   );
 }
 
@@ -66,9 +68,11 @@ export function shareMap(sheet: Sheet, match: Match, only: 'onlyFirst' | 'onlySe
     return SHARE_CLASSES.find(({ from }) => region.matched / strokes >= from)!.colour;
   };
   const keys = [...SHARE_CLASSES, { colour: COLOURS.noData, label: `under ${LEAST_STROKES} strokes` }];
-  const picture = atBothWidths(sheet, (widthPx) =>
-    drawMap(sheet, `Map: ${heading}`, viewOf(match, widthPx), { under: cells(match, fill), over: [] }),
-  );
+  const picture = mapPicture(sheet, {
+    description: `Map: ${heading}`,
+    viewAt: (widthPx, zoom) => viewOf(match, widthPx, zoom),
+    layers: () => ({ under: cells(match, fill), over: [] }),
+  });
   return figure(sheet, heading, [
     legend(
       sheet,
@@ -115,10 +119,11 @@ function arrows(match: Match, view: MapView): Plot.Markish {
 
 export function shiftMap(sheet: Sheet, match: Match): HTMLElement {
   const heading = 'Mean shift from the first catalogue to the second';
-  const picture = atBothWidths(sheet, (widthPx) => {
-    const view = viewOf(match, widthPx);
-    const under = cells(match, ({ matched }) => (matched >= LEAST_STROKES ? '#eef1f3' : undefined));
-    return drawMap(sheet, `Map: ${heading}`, view, { under, over: arrows(match, view) });
+  const fill = ({ matched }: Region): string | undefined => (matched >= LEAST_STROKES ? '#eef1f3' : undefined);
+  const picture = mapPicture(sheet, {
+    description: `Map: ${heading}`,
+    viewAt: (widthPx, zoom) => viewOf(match, widthPx, zoom),
+    layers: (view) => ({ under: cells(match, fill), over: arrows(match, view) }),
   });
   const keys = legend(sheet, [
     { shape: 'line', colour: COLOURS.after, label: 'over two standard errors' },

@@ -4,9 +4,19 @@ import { duration, shiftWords } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { axis, CHART_MARGINS, logAxis, tickLabel } from '../axes.js';
 import { COLOURS } from '../palette.js';
-import { atBothWidths, figure, firstAndRest, legend, section, table, tiles, type Column } from '../parts.js';
+import {
+  atBothWidths,
+  figure,
+  firstAndRest,
+  legend,
+  messageList,
+  section,
+  table,
+  tiles,
+  type Column,
+} from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, sentence } from '../words.js';
+import { counted, distance, fixed, percent } from '../words.js';
 import { busiestFirst, LEAST_STROKES, shareMap, shiftMap } from './maps.js';
 import type { MatchReportInput } from '../input.js';
 
@@ -30,12 +40,7 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
     { class: warnings.length > 0 ? 'verdict doubtful' : 'verdict' },
     el('h2', {}, `${counted(match.matched, 'stroke is', 'strokes are')} in both catalogues`),
     about,
-    warnings.length > 0 &&
-      el(
-        'ul',
-        {},
-        warnings.map((warning) => el('li', {}, sentence(warning))),
-      ),
+    warnings.length > 0 && messageList(sheet, warnings, 'warnings'),
     tiles(sheet, [
       [SHARES[0], percent(first.shareMatched, 1)],
       [SHARES[1], percent(second.shareMatched, 1)],
@@ -43,8 +48,28 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
       !!meanShift && ['Mean shift of the second', shiftWords(meanShift)],
       match.matched > 0 && ['The second’s clock is ahead by', duration(match.clockOffsetUs)],
       match.currentRatio !== null && ['The second’s currents over the first’s', fixed(match.currentRatio, 3)],
+      match.sameClass !== undefined && ['Pairs with the same class', percent(match.sameClass, 1)],
     ]),
+    classTable(sheet, match),
   );
+}
+
+function classTable(sheet: Sheet, { first, second }: Match): Child {
+  const rows = Object.entries({ First: first, Second: second }).flatMap(([catalogue, { byClass }]) =>
+    byClass
+      ? [
+          { name: `${catalogue}: ground strokes`, ...byClass.ground },
+          { name: `${catalogue}: cloud pulses`, ...byClass.cloud },
+        ]
+      : [],
+  );
+  const columns: Column<(typeof rows)[number]>[] = [
+    { heading: 'Class', words: true, cell: ({ name }) => name },
+    { heading: 'Count', cell: ({ strokes }) => fixed(strokes) },
+    { heading: 'In the other', cell: ({ strokes, matched }) => percent(matched / strokes, 1) },
+    { heading: 'Median distance', cell: ({ medianDistanceM }) => distance(medianDistanceM) },
+  ];
+  return rows.length > 0 && [sheet.el('h3', {}, 'By class'), table(sheet, 'By class', columns, rows)];
 }
 
 function currentChart(sheet: Sheet, { first, second }: Match): Child {

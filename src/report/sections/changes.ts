@@ -5,7 +5,7 @@ import type { Sensor } from '../../model/sensor.js';
 import type { Findings } from '../findings.js';
 import { firstAndRest, section, table } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { distance, fixed, rounded, sentence } from '../words.js';
+import { distance, fixed, rounded, sentence, timeSpan } from '../words.js';
 
 const LEAD = 'The calibration corrects each of these. A drift that lasts beyond the fitted strokes is a guess.';
 const ROWS_SHOWN = 20;
@@ -29,7 +29,7 @@ function describe(sensor: Sensor, change: SensorChange): string[] {
   const { fittedPosition, clockOffsetUs, clockDriftPpm, rotationDeg, sinDeg, cosDeg } = change;
   return [
     fittedPosition && describePosition(sensor, fittedPosition),
-    clockOffsetUs && `the clock jumps by ${rounded(clockOffsetUs)}\u00a0µs`,
+    clockOffsetUs && `the clock jumps by ${timeSpan(clockOffsetUs)}`,
     clockDriftPpm &&
       `the clock ${clockDriftPpm > 0 ? 'gains' : 'loses'} ${Number(Math.abs(clockDriftPpm).toPrecision(3))}\u00a0µs a second`,
     (sinDeg ?? cosDeg)

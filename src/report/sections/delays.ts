@@ -1,17 +1,15 @@
-// The delays of a version 2 map. They belong to a path and not to a place, so each sensor has a map of its own.
+// The delays of a calibration's map. They belong to a path and not to a place, so each sensor has a map of its own.
 import * as Plot from '@observablehq/plot';
 import { pathDelays } from '../../elevation/path-delays.js';
 import { quantile, range, sum } from '../../math/statistics.js';
-import type { StretchMap } from '../../model/calibration/calibration.js';
-import type { PathDelays } from '../../model/calibration/delays.js';
 import type { Position } from '../../model/sensor.js';
 import type { Findings } from '../findings.js';
-import { drawMap } from '../map/base.js';
+import { drawMap, mapPicture } from '../map/base.js';
 import { reliefMark } from '../map/relief.js';
 import { sensorMarks } from '../map/sensors.js';
-import { fitView, sampleView, type MapView } from '../map/view.js';
+import { fitView, sampleView, type MapView, type Zoom } from '../map/view.js';
 import { DELAY_COLOURS } from '../palette.js';
-import { atBothWidths, CARD_PX, figure, legend, section } from '../parts.js';
+import { CARD_PX, figure, legend, section } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { fixed, rounded } from '../words.js';
 
@@ -27,14 +25,17 @@ const ASPECT = 0.8;
 
 type Field = (view: MapView) => (place: Position) => number;
 
-export function delaySection(sheet: Sheet, findings: Findings, map: StretchMap, delays: PathDelays): HTMLElement {
+export function delaySection(sheet: Sheet, findings: Findings): Child {
   const { el } = sheet;
-  const { sensors, calibration, evaluation, elevation, heights, fit, marked } = findings;
-  const isPartial = !!delays.elevation && delays.elevation.checksum !== elevation?.checksum;
+  const { sensors, calibration, evaluation, elevation, heights, fit, marked, framed } = findings;
+  const map = calibration.stretchMap;
+  if (!map) return false;
+  const { delays } = map;
+  const isPartial = !!delays?.elevation && delays.elevation.checksum !== elevation?.checksum;
   const stretchMap = isPartial ? { ...map, delays: { ...delays, elevation: undefined } } : map;
   const { speed, earth } = fit?.settings ?? {};
   const delayUs = pathDelays(sensors, { calibration: { ...calibration, stretchMap }, elevation, speed, earth });
-  const viewAt = (widthPx: number): MapView => fitView(widthPx, ASPECT, sensors, evaluation.sample);
+  const viewAt = (widthPx: number, zoom?: Zoom): MapView => fitView(widthPx, ASPECT, framed, evaluation.sample, zoom);
 
   /** The fields share one scale of colours. */
   const layered = (fields: readonly Field[], unit: string): [Child, (n: number, view: MapView) => Plot.Markish] => {
@@ -64,10 +65,10 @@ export function delaySection(sheet: Sheet, findings: Findings, map: StretchMap, 
     };
   };
   const [overviewKeys, overviewLayers] = layered([perLength], 'µs in 100 km:');
-  const overview = atBothWidths(sheet, (widthPx) => {
-    const view = viewAt(widthPx);
-    const layers = { under: overviewLayers(0, view), over: sensorMarks(view, sensors, marked) };
-    return drawMap(sheet, 'Map of the delays', view, layers);
+  const overview = mapPicture(sheet, {
+    description: 'Map of the delays',
+    viewAt,
+    layers: (view) => ({ under: overviewLayers(0, view), over: sensorMarks(view, sensors, marked) }),
   });
 
   const times = (s: number): number => evaluation.sensors[s].times;
@@ -90,7 +91,7 @@ export function delaySection(sheet: Sheet, findings: Findings, map: StretchMap, 
   });
 
   const facts = [
-    delays.elevation
+    delays?.elevation
       ? `The fit used heights. It adds ${rounded(delays.elevation.tautFactor)} times the extra length of a string pulled taut over the ridges, and ${rounded(delays.elevation.groundFactor)} times that of the ground itself.`
       : 'The calibration uses no heights: its delays come from the arrival times alone.',
     isPartial && 'This report was not given those heights, so the maps lack the relief’s part of the delay.',

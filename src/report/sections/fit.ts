@@ -4,7 +4,8 @@ import type { Evaluation, Improvement } from '../../evaluate/evaluation.js';
 import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { axis, beforeAfterKeys, CHART_MARGINS, logAxis, PHASES, sizeAxis } from '../axes.js';
 import type { Findings } from '../findings.js';
-import { drawStrokeMap, strokeMapLegend } from '../map/strokes.js';
+import { mapPicture } from '../map/base.js';
+import { strokeMapLegend, strokeMarks } from '../map/strokes.js';
 import { fitView } from '../map/view.js';
 import { COLOURS } from '../palette.js';
 import { atBothWidths, figure, legend, section } from '../parts.js';
@@ -26,13 +27,17 @@ export function fitSection(sheet: Sheet, findings: Findings): HTMLElement {
   return section(sheet, 'fit', 'How well the strokes fit', LEAD, halves);
 }
 
-function mapFigure(sheet: Sheet, { sensors, evaluation, marked }: Findings): HTMLElement {
+function mapFigure(sheet: Sheet, { sensors, framed, evaluation, marked }: Findings): HTMLElement {
   const strokes = evaluation.sample.map((stroke) => ({ ...stroke, reducedChi2: stroke.reducedChi2.after }));
   const map = { sensors, strokes, marked };
-  const picture = atBothWidths(sheet, (widthPx) => drawStrokeMap(sheet, fitView(widthPx, 1.05, sensors, strokes), map));
+  const picture = mapPicture(sheet, {
+    description: `Map of ${counted(sensors.length, 'sensor')} and ${counted(strokes.length, 'stroke')}, coloured by fit`,
+    viewAt: (widthPx, zoom) => fitView(widthPx, 1.05, framed, strokes, zoom),
+    layers: (view) => ({ over: strokeMarks(view, map) }),
+  });
   const located = counted(evaluation.located.after, 'located stroke');
   const share = strokes.length < evaluation.located.after ? `${fixed(strokes.length)} of the` : 'The';
-  const note = `${share} ${located}. Far strays may lie outside the frame.`;
+  const note = `${share} ${located}. Far strokes and sensors may lie outside the frame.`;
   return figure(sheet, 'Sensors, and strokes after calibration', [strokeMapLegend(sheet, map), picture], note);
 }
 

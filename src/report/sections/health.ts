@@ -4,7 +4,7 @@ import { wrap180 } from '../../model/units.js';
 import type { Findings, SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { fixed, MISSING, rounded } from '../words.js';
+import { fixed, microseconds, MISSING, rounded } from '../words.js';
 
 const LEAD =
   'Arrows go from before calibration to after, and ± is one standard error. ' +
@@ -60,9 +60,12 @@ const TIME_COLUMNS: readonly Column<SensorFindings>[] = [
   {
     heading: 'Clock offset',
     unit: 'µs',
-    cell: ({ entry }) => estimate(entry?.clockOffsetUs, entry?.standardErrors?.clockOffsetUs, 3),
+    cell: ({ entry }) =>
+      Math.abs(entry?.clockOffsetUs ?? 0) >= 1000
+        ? microseconds(entry?.clockOffsetUs)
+        : estimate(entry?.clockOffsetUs, entry?.standardErrors?.clockOffsetUs, 3),
   },
-  { heading: 'Time spread', unit: 'µs', cell: ({ seen }) => fromTo(seen.timeUs, ({ spread }) => rounded(spread)) },
+  { heading: 'Time spread', unit: 'µs', cell: ({ seen }) => fromTo(seen.timeUs, ({ spread }) => microseconds(spread)) },
   { heading: 'r', cell: ({ seen }) => fromTo(seen.timeAgainstDistance, ({ correlation }) => fixed(correlation, 2)) },
 ];
 

@@ -5,7 +5,7 @@ import type { Findings, SensorFindings } from '../findings.js';
 import { COLOURS } from '../palette.js';
 import { CARD_PX, figure, legend, section, sensorCaption } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { fixed, percent, rounded } from '../words.js';
+import { fixed, percent, timeSpan } from '../words.js';
 
 const MOST_CARDS = 12;
 /** This fraction of the points may lie outside the frame on each side, so that one outlier cannot flatten the rest. */
@@ -50,7 +50,7 @@ function lead({ calibration: { stretch = 0 }, fit }: Findings): string {
 
 function note({ seen }: SensorFindings): string {
   const { before, after } = seen.timeAgainstDistance;
-  const spread = `${rounded(before.spreadUs)} → ${rounded(after.spreadUs)}\u00a0µs`;
+  const spread = `${timeSpan(before.spreadUs)} → ${timeSpan(after.spreadUs)}`;
   return `Spread ${spread}\nCorrelation ${fixed(before.correlation, 2)} → ${fixed(after.correlation, 2)}`;
 }
 

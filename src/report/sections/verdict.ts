@@ -1,36 +1,64 @@
 // The calibration's verdict, what the evaluated strokes say to it, and which sensors need attention.
-import type { BeforeAfter, Evaluation } from '../../evaluate/evaluation.js';
+import type { BeforeAfter, Evaluation, Halves } from '../../evaluate/evaluation.js';
 import { wordJudgement } from '../../evaluate/judge.js';
 import type { Findings } from '../findings.js';
-import { firstAndRest, tiles } from '../parts.js';
+import { firstAndRest, messageList, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, rounded, sentence } from '../words.js';
+import { counted, distance, fixed, percent, rounded } from '../words.js';
 
 const ITEMS_SHOWN = 6;
 
+/** What each verdict asks of someone who has not read the manual. */
+const ADVICE = {
+  sound: 'You can use this calibration.',
+  doubtful: 'Use this calibration with care: the data does not show that it makes positions better.',
+  unsound: 'Do not use this calibration. Mend the cause below, and calibrate again.',
+  against: 'Do not use this calibration for these strokes.',
+} as const;
+
 export function verdictSection(sheet: Sheet, findings: Findings): HTMLElement {
-  const { el } = sheet;
-  const { evaluation, judgement, fit } = findings;
+  const { el, message } = sheet;
+  const { evaluation, judgement, fit, notes } = findings;
   const { headline, reasons, isSound, noFault, warnings } = wordJudgement(judgement, evaluation.warnings);
   const { verdict, evidence } = judgement;
   const unfinished = !verdict && fit?.converged === false;
   const mood = isSound ? '' : verdict || evidence.against || unfinished ? ' doubtful' : ' unjudged';
-  const cautions = [...new Set([...warnings, ...(fit?.warnings ?? [])])].map((own) => el('li', {}, sentence(own)));
+  const advice = evidence.against && verdict?.level !== 'unsound' ? ADVICE.against : verdict && ADVICE[verdict.level];
+  const cautions = [...new Set([...(findings.warnings ?? []), ...warnings, ...(fit?.warnings ?? [])])];
   return el(
     'section',
     { id: 'verdict', class: `verdict${mood}` },
     el('h2', {}, headline),
-    [...reasons, unfinished && 'The fit did not converge.'].map((reason) => reason && el('p', {}, reason)),
-    el('h3', {}, 'On these strokes'),
-    el('p', { class: 'basis' }, basis(findings)),
-    el('p', { class: evidence.against ? 'evidence flag' : 'evidence' }, evidence.reasons.join(' ')),
+    advice && el('p', { class: 'advice' }, advice),
+    [...reasons, unfinished && 'The fit did not converge.'].map((reason) => reason && el('p', {}, message(reason))),
+    warningList(sheet, cautions, notes),
+    el('h3', {}, 'On these strokes, without → with the calibration'),
     figures(sheet, evaluation),
+    el('p', { class: 'basis' }, basis(findings)),
+    el('p', { class: evidence.against ? 'evidence flag' : 'evidence' }, evidence.reasons.map(message).join(' ')),
+    evaluation.halves && el('p', { class: 'note halves-note' }, explainHalves(evaluation.halves)),
     attention(sheet, findings, noFault),
-    cautions.length > 0 && [
-      el('h3', {}, 'Warnings'),
-      firstAndRest(sheet, cautions, ITEMS_SHOWN, 'warnings', (some) => el('ul', {}, some)),
-    ],
   );
+}
+
+export function warningList(sheet: Sheet, warnings: readonly string[], notes: readonly string[] = []): Child {
+  const { el, message } = sheet;
+  const noteItems = notes.map((note) => el('li', {}, message(note)));
+  return [
+    warnings.length > 0 &&
+      el(
+        'div',
+        { class: 'warnings' },
+        el('h3', {}, counted(warnings.length, 'warning')),
+        messageList(sheet, warnings, 'warnings'),
+      ),
+    notes.length > 0 && el('ul', { class: 'notes', tabindex: 0, 'aria-label': 'Notes' }, noteItems),
+  ];
+}
+
+function explainHalves({ strokes, before, after }: Halves): string {
+  const tail = `Nine in ten are under ${distance(before.p90M)} → ${distance(after.p90M)} apart.`;
+  return `Halves: ${counted(strokes, 'stroke')} were each located twice, from two halves of their sensors. With many sensors, the distance is about twice a whole stroke’s error. ${tail}`;
 }
 
 function basis({ evaluation: { strokes, period }, heldOut }: Findings): string {
@@ -45,17 +73,18 @@ function basis({ evaluation: { strokes, period }, heldOut }: Findings): string {
     .join(' ');
 }
 
-function figures(sheet: Sheet, { error, chi2, improved, located, version }: Evaluation): HTMLElement {
+function figures(sheet: Sheet, { error, halves, chi2, improved, located, version }: Evaluation): HTMLElement {
   const { el } = sheet;
   const fromTo = <Value>(pair: BeforeAfter<Value>, say: (value: Value) => string): Child => [
     `${say(pair.before)} → `,
     el('strong', {}, say(pair.after)),
   ];
   return tiles(sheet, [
-    error && ['Median position error', fromTo(error, ({ medianM }) => distance(medianM))],
-    error && ['90th percentile error', fromTo(error, ({ p90M }) => distance(p90M))],
+    error && ['Typical position error (median)', fromTo(error, ({ medianM }) => distance(medianM))],
+    error && ['Nine in ten errors are under', fromTo(error, ({ p90M }) => distance(p90M))],
+    halves && ['Typical distance between halves', fromTo(halves, ({ medianM }) => distance(medianM))],
     [
-      `Median reduced χ²${version > 1 ? ', each in its own sigmas' : ''}`,
+      `Misfit, ideally 1 (median reduced χ²${version > 1 ? ', each in its own sigmas' : ''})`,
       fromTo(chi2, ({ medianReduced }) => rounded(medianReduced)),
     ],
     ['Strokes that fit better', el('strong', {}, percent(improved.all.share, 1))],
@@ -70,7 +99,7 @@ function attention(sheet: Sheet, { bySensor, marked, fit }: Findings, noFault: s
     return [el('h3', {}, noFault), !fit && el('p', {}, unchecked)];
   }
   const items = bySensor.slice(0, marked.size).map(({ sensor, problems }) => {
-    const messages = problems.map(({ message }) => sentence(message)).join(' ');
+    const messages = problems.map(({ message }) => sheet.message(message)).join(' ');
     return el('li', {}, el('span', { class: 'flag' }, sensor.id), `: ${messages}`);
   });
   return [

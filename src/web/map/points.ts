@@ -1,19 +1,14 @@
 // The located strokes on a plane. They are projected once, so that a redraw only scales and shifts them.
 import type { Position } from '../../model/sensor.js';
-import { hasPosition, reducedChi2, type StrokeBatch } from '../../model/strokes.js';
+import { hasPosition, type StrokeBatch } from '../../model/strokes.js';
 import { NS_PER_S } from '../../model/units.js';
 import type { MapView, Pixel } from '../../report/map/view.js';
-import { FIT_CLASSES } from '../../report/palette.js';
 
 /** One entry for each stroke. */
 export interface Points {
   /** Metres to the right of and below the middle of the unzoomed map. NaN without a position. */
   readonly x: Float64Array;
   readonly y: Float64Array;
-  /** The index in `FIT_CLASSES`, or -1 if the stroke has no measurement to spare. */
-  readonly fitClass: Int8Array;
-  /** Unix seconds. NaN without a time. */
-  readonly timeS: Float64Array;
 }
 
 /** Unix seconds, with `toS` itself left out. */
@@ -48,48 +43,45 @@ export const isWithin = (period: Period | undefined, timeS: number): boolean =>
   !period || (timeS >= period.fromS && timeS < period.toS);
 
 /** At most `most` of the located strokes, spread evenly over the input. */
-export function sampleOf(strokes: StrokeBatch, most: number): (Position & { reducedChi2: number })[] {
+export function sampleOf(strokes: StrokeBatch, most: number): Position[] {
   const step = Math.ceil(strokes.status.filter(hasPosition).length / most);
   const sample = [];
   for (let k = 0, seen = 0; k < strokes.count; k++) {
     if (!hasPosition(strokes.status[k]) || seen++ % step !== 0) continue;
-    sample.push({ lat: strokes.lat[k], lon: strokes.lon[k], reducedChi2: reducedChi2(strokes, k) });
+    sample.push({ lat: strokes.lat[k], lon: strokes.lon[k] });
   }
   return sample;
 }
 
-export function projectStrokes(strokes: StrokeBatch, timeS: Float64Array, view: MapView): Points {
+export function projectStrokes(strokes: StrokeBatch, view: MapView): Points {
   const { count, lat, lon, status } = strokes;
   const [x, y] = [0, 1].map(() => new Float64Array(count).fill(NaN));
-  const fitClass = new Int8Array(count);
   const [middleX, middleY] = middleOf(view.frame);
   for (let k = 0; k < count; k++) {
     if (!hasPosition(status[k])) continue;
     const pixel = view.toPixel({ lat: lat[k], lon: lon[k] });
     x[k] = (pixel[0] - middleX) * view.metresPerPx;
     y[k] = (pixel[1] - middleY) * view.metresPerPx;
-    const misfit = reducedChi2(strokes, k);
-    fitClass[k] = FIT_CLASSES.findIndex(({ below }) => misfit < below);
   }
-  return { x, y, fitClass, timeS };
+  return { x, y };
 }
 
 export function pixelOf({ x, y }: Points, { originPx, metresPerPx }: Placement, k: number): Pixel {
   return [originPx[0] + x[k] / metresPerPx, originPx[1] + y[k] / metresPerPx];
 }
 
-/** The strokes in the frame and the period. They are written to the start of `room`. */
+/** The wanted strokes in the frame. They are written to the start of `room`. */
 export function strokesInView(
-  { x, y, timeS }: Points,
+  { x, y }: Points,
   { originPx, metresPerPx, frame }: Placement,
-  period: Period | undefined,
+  wanted: Uint8Array,
   room: Uint32Array,
 ): Uint32Array {
   const [left, right] = [frame.left, frame.right].map((px) => (px - originPx[0]) * metresPerPx);
   const [top, bottom] = [frame.top, frame.bottom].map((px) => (px - originPx[1]) * metresPerPx);
   let count = 0;
   for (let k = 0; k < x.length; k++) {
-    if (x[k] >= left && x[k] < right && y[k] >= top && y[k] < bottom && isWithin(period, timeS[k])) room[count++] = k;
+    if (x[k] >= left && x[k] < right && y[k] >= top && y[k] < bottom && wanted[k]) room[count++] = k;
   }
   return room.subarray(0, count);
 }
@@ -101,7 +93,7 @@ export function nearestTo(
   placement: Placement,
   among: Uint32Array,
 ): number | undefined {
-  const [atX, atY] = [px, py].map((own, axis) => (own - placement.originPx[axis]) * placement.metresPerPx);
+  const [atX, atY] = [px, py].map((at, axis) => (at - placement.originPx[axis]) * placement.metresPerPx);
   let nearest: number | undefined;
   let least = Infinity;
   for (const k of among) {

@@ -4,16 +4,20 @@ import { el, labelled } from '../dom.js';
 import type { Period } from './points.js';
 
 /** `onChange` gets no period when both ends are back at their limits. */
-export function timeFilter(timeS: Float64Array, onChange: (period: Period | undefined) => void): HTMLElement {
+export function timeFilter(
+  timeS: Float64Array,
+  start: Period | undefined,
+  onChange: (period: Period | undefined) => void,
+): HTMLElement {
   let [firstS, lastS, untimed] = [Infinity, -Infinity, 0];
-  for (const own of timeS) {
-    if (Number.isNaN(own)) untimed++;
-    if (own < firstS) firstS = own;
-    if (own > lastS) lastS = own;
+  for (const unixS of timeS) {
+    if (Number.isNaN(unixS)) untimed++;
+    if (unixS < firstS) firstS = unixS;
+    if (unixS > lastS) lastS = unixS;
   }
   if (untimed === timeS.length) return el('p', { class: 'note' }, 'The strokes have no times to filter by.');
   const [min, max] = [Math.floor(firstS), Math.floor(lastS) + 1];
-  const endsS = [min, max];
+  const endsS = [start?.fromS ?? min, start?.toS ?? max];
 
   const ends = ['From', 'To'].map((name, end) => {
     const field = el('input', { type: 'datetime-local', step: 1 });

@@ -4,7 +4,7 @@ import { SENSOR_KEY } from '../../report/map/sensors.js';
 import { COLOURS } from '../../report/palette.js';
 import { atBothWidths, figure, legend, table, tiles } from '../../report/parts.js';
 import type { Child } from '../../report/sheet.js';
-import { distance, fixed, MISSING, rounded } from '../../report/words.js';
+import { distance, fixed, microseconds, MISSING, percent, rounded, timeSpan } from '../../report/words.js';
 import { el, labelled, sheet, show } from '../dom.js';
 import { drawCloseUp } from './close-up.js';
 import type { InspectedReport, Inspection, Measurement } from './inspection.js';
@@ -25,9 +25,16 @@ const REACH_IN_AXES = 3;
 
 type Fact = [name: string, value: string];
 
-/** The stroke's peak current and flash, where the settings asked for them and it has them. */
-export function addedFacts({ peakCurrentKa, flash, strokeInFlash, strikePoint }: StrokeBatch, k: number): Fact[] {
+/** The stroke's class, peak current and flash, where it has them. */
+export function addedFacts(strokes: StrokeBatch, k: number): Fact[] {
+  const { cloud, cloudProbability, heightM, peakCurrentKa, flash, strokeInFlash, strikePoint } = strokes;
   const added: Fact[] = [];
+  if (Number.isFinite(cloud?.[k])) {
+    const chance = cloudProbability?.[k] ?? NaN;
+    const [name, likelihood] = cloud?.[k] ? ['Cloud pulse', chance] : ['Ground stroke', 1 - chance];
+    added.push(['Class, and its probability', `${name}, ${percent(likelihood)}`]);
+  }
+  if (Number.isFinite(heightM?.[k])) added.push(['Height', distance(heightM?.[k])]);
   if (Number.isFinite(peakCurrentKa?.[k])) added.push(['Peak current', `${rounded(peakCurrentKa?.[k])}\u00a0kA`]);
   if (flash && flash[k] > 0) {
     const multiplicity = flash.filter((id) => id === flash[k]).length;
@@ -60,6 +67,7 @@ export function strokeDetail(inspection: Inspection, added: readonly Fact[]): Ch
     position && facts(inspection, added),
     keys,
     el('div', { class: 'halves' }, figure(sheet, 'Among its sensors', overview), position && closeUp(inspection)),
+    position && setAsideList(reports),
     el('h3', {}, 'Reports and residuals'),
     residualTable(reports),
   ];
@@ -92,12 +100,33 @@ function closeUp(inspection: Inspection): HTMLElement {
   return figure(sheet, 'Close up', [picture, labelled('Zoom out', slider)]);
 }
 
+/** Why the fit set a report's measurements aside. Empty if it kept them. */
+function whySetAside({ arrival, bearing, timeResidualUs, bearingResidualDeg }: InspectedReport): string {
+  const offBy = `${timeSpan(Math.abs(timeResidualUs))} ${timeResidualUs > 0 ? 'late' : 'early'}`;
+  return [
+    arrival?.leftOut === 'sky-wave' && `sky wave: ${offBy}, as a hop off the ionosphere would be`,
+    arrival?.leftOut === 'rejected' && `time is ${offBy}, and fits neither the others nor a sky wave`,
+    bearing?.leftOut === 'rejected' && `bearing points ${rounded(Math.abs(bearingResidualDeg))}° away`,
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
+function setAsideList(reports: readonly InspectedReport[]): Child {
+  const items = reports.flatMap((report) => {
+    const reason = whySetAside(report);
+    return reason ? el('li', {}, el('strong', {}, report.sensor.id), `: ${reason}.`) : [];
+  });
+  return items.length > 0 && [el('h3', {}, 'Set aside'), el('ul', { class: 'set-aside' }, items)];
+}
+
+const LEFT_OUT_WORDS = { unused: 'unused', 'sky-wave': 'sky wave', rejected: 'set aside' };
+
+function residual(value: string, { leftOut }: Partial<Measurement> = {}): Child {
+  return [leftOut && el('span', { class: leftOut !== 'unused' && 'flag' }, `${LEFT_OUT_WORDS[leftOut]} `), value];
+}
+
 function residualTable(reports: readonly InspectedReport[]): HTMLElement {
-  const residual = (value: number, measurement: Measurement | undefined): Child => [
-    measurement?.leftOut &&
-      el('span', { class: measurement.leftOut === 'rejected' && 'flag' }, `${measurement.leftOut} `),
-    fixed(value, 2),
-  ];
   const [bearings, times] = [reports.some(({ bearing }) => bearing), reports.some(({ arrival }) => arrival)];
   return table<InspectedReport>(
     sheet,
@@ -108,9 +137,13 @@ function residualTable(reports: readonly InspectedReport[]): HTMLElement {
       bearings && {
         heading: 'Bearing residual',
         unit: 'degrees',
-        cell: (r) => residual(r.bearingResidualDeg, r.bearing),
+        cell: (r) => residual(fixed(r.bearingResidualDeg, 2), r.bearing),
       },
-      times && { heading: 'Time residual', unit: 'µs', cell: (r) => residual(r.timeResidualUs, r.arrival) },
+      times && {
+        heading: 'Time residual',
+        unit: 'µs',
+        cell: (r) => residual(microseconds(r.timeResidualUs), r.arrival),
+      },
       bearings && { heading: 'Measured bearing', unit: 'degrees', cell: (r) => fixed(r.measuredDeg, 2) },
       bearings && { heading: 'Corrected bearing', unit: 'degrees', cell: (r) => fixed(wrap360(r.correctedDeg), 2) },
       times && { heading: 'Arrival', unit: 'UTC', cell: ({ time }) => time?.slice(11, -1) ?? MISSING },

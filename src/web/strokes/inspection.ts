@@ -13,8 +13,8 @@ import { RAD_PER_DEG, SPEED_OF_LIGHT } from '../../model/units.js';
 export interface Measurement {
   readonly kind: 'bearing' | 'time';
   readonly sensor: Sensor;
-  /** The method does not use this kind, or the fit dropped it as an outlier. */
-  readonly leftOut: false | 'unused' | 'rejected';
+  /** The method does not use this kind, or the fit set it aside: as a sky wave's first hop, or as an outlier. */
+  readonly leftOut: false | 'unused' | 'sky-wave' | 'rejected';
   /** The line is `byEast * eastM + byNorth * northM = miss`, in radians or metres. NaN without a position. */
   readonly byEast: number;
   readonly byNorth: number;
@@ -58,7 +58,12 @@ export function inspectStroke({ sensors, options, locator }: Inspected, all: Rep
     const [measuredDeg, timeNs] = [batch.bearingDeg[i], batch.timeNs[i]];
     const measurement = (kind: Measurement['kind'], byEast: number, byNorth: number, miss: number): Measurement => {
       const unused = options.method === (kind === 'time' ? 'angle' : 'time');
-      const leftOut = unused ? 'unused' : (strokes.rejected[i] & Rejected[kind]) !== 0 && 'rejected';
+      const isSkyWave = kind === 'time' && (strokes.rejected[i] & Rejected.skyWave) !== 0;
+      const leftOut = unused
+        ? 'unused'
+        : isSkyWave
+          ? 'sky-wave'
+          : (strokes.rejected[i] & Rejected[kind]) !== 0 && 'rejected';
       return { kind, sensor, leftOut, byEast, byNorth, miss };
     };
     const { azimuthByEast, azimuthByNorth, distanceByEast, distanceByNorth, bearingDeg, timeUs } = residuals;

@@ -3,41 +3,53 @@ import { hasPosition, reducedChi2, Status, STATUS_NAMES, type StrokeBatch } from
 import { textAt } from '../../model/text-column.js';
 import { table } from '../../report/parts.js';
 import { distance, fixed, rounded, shortened } from '../../report/words.js';
-import { button, choice, el, labelled, sheet, show } from '../dom.js';
+import { button, el, labelled, sheet, show } from '../dom.js';
+import { rememberedChoice, type StrokeChoices } from './choices.js';
 
 const PAGE_ROWS = 10;
 
-const every = ({ count }: StrokeBatch): Uint32Array => new Uint32Array(count).map((_, k) => k);
+/** How many of a stroke's reports had a measurement set aside. */
+function rejectionsOf({ rejected, reports: { start } }: StrokeBatch, k: number): number {
+  let count = 0;
+  for (let i = start[k]; i < start[k + 1]; i++) if (rejected[i]) count++;
+  return count;
+}
 
-const SELECTIONS: Readonly<Record<string, (strokes: StrokeBatch) => Uint32Array>> = {
-  'in input order': every,
-  'worst fit first': (strokes) =>
-    every(strokes)
-      .filter((k) => strokes.dof[k] > 0)
-      .sort((a, b) => reducedChi2(strokes, b) - reducedChi2(strokes, a)),
-  'with a rejection': (strokes) =>
-    every(strokes).filter((k) =>
-      strokes.rejected.subarray(strokes.reports.start[k], strokes.reports.start[k + 1]).some(Boolean),
-    ),
-  ambiguous: (strokes) => every(strokes).filter((k) => strokes.status[k] === Status.ambiguous),
-  'not located': (strokes) => every(strokes).filter((k) => !hasPosition(strokes.status[k])),
+/** Those with a score, the highest first. */
+function ranked(among: Uint32Array, count: number, scoreOf: (k: number) => number): Uint32Array {
+  const scores = new Float64Array(count);
+  for (const k of among) scores[k] = scoreOf(k);
+  return among.filter((k) => scores[k] > 0).sort((a, b) => scores[b] - scores[a] || a - b);
+}
+
+const ORDERS: Readonly<Record<string, (strokes: StrokeBatch, among: Uint32Array) => Uint32Array>> = {
+  'in input order': (_, among) => among,
+  'worst fit first': (strokes, among) => ranked(among, strokes.count, (k) => reducedChi2(strokes, k)),
+  'most set aside first': (strokes, among) => ranked(among, strokes.count, (k) => rejectionsOf(strokes, k)),
+  ambiguous: ({ status }, among) => among.filter((k) => status[k] === Status.ambiguous),
+  inconsistent: ({ status }, among) => among.filter((k) => status[k] === Status.inconsistent),
+  'not located': ({ status }, among) => among.filter((k) => !hasPosition(status[k])),
 };
 
 export interface StrokeList {
   readonly element: HTMLElement;
   /** Shows the stroke's page and highlights its row, if the stroke is in the list. */
   readonly mark: (k: number) => void;
-  /** Lists only the strokes that pass, whatever else is chosen. */
-  readonly restrict: (passes: (k: number) => boolean) => void;
+  /** Lists only these strokes, whatever else is chosen. */
+  readonly restrict: (among: Uint32Array) => void;
 }
 
-export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => void): StrokeList {
-  const selection = choice('selection', Object.keys(SELECTIONS));
-  const search = el('input', { type: 'text', size: 12, autocomplete: 'off' });
+export function createStrokeList(
+  strokes: StrokeBatch,
+  choices: StrokeChoices,
+  onPick: (k: number) => void,
+): StrokeList {
+  const order = rememberedChoice(choices, 'order', Object.keys(ORDERS), select);
+  const search = el('input', { type: 'text', size: 12, autocomplete: 'off', value: choices.search });
   const rows = el('div');
   const range = el('p', { class: 'note', 'aria-live': 'polite' });
-  let [listed, page, picked] = [every(strokes), 0, -1];
-  let passes: (k: number) => boolean = () => true;
+  let among: Uint32Array = new Uint32Array();
+  let [listed, page, picked] = [among, 0, -1];
 
   function turnTo(wanted: number): void {
     page = Math.max(0, Math.min(wanted, Math.ceil(listed.length / PAGE_ROWS) - 1));
@@ -53,20 +65,18 @@ export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => vo
   }
 
   function select(): void {
-    const sought = search.value.trim();
-    listed = SELECTIONS[selection.value](strokes).filter(passes);
+    const sought = (choices.search = search.value.trim());
+    listed = ORDERS[order.value](strokes, among);
     if (sought) listed = listed.filter((k) => textAt(strokes.reports.ids, k).startsWith(sought));
     turnTo(0);
   }
 
-  selection.addEventListener('change', select);
   search.addEventListener('input', select);
-  turnTo(0);
   const pager = [button('Previous', () => turnTo(page - 1)), button('Next', () => turnTo(page + 1)), range];
   const controls = el(
     'div',
     { class: 'row ends' },
-    labelled('List strokes', selection),
+    labelled('List strokes', order),
     labelled('Id starts with', search),
   );
   return {
@@ -78,8 +88,9 @@ export function createStrokeList(strokes: StrokeBatch, onPick: (k: number) => vo
       if (itsPage >= 0 && itsPage !== page) turnTo(itsPage);
       else markRow();
     },
-    restrict(test) {
-      passes = test;
+    restrict(wanted) {
+      if (wanted.length === among.length && wanted.every((k, i) => k === among[i]) && rows.hasChildNodes()) return;
+      among = wanted;
       select();
     },
   };
@@ -98,6 +109,7 @@ function strokeTable(strokes: StrokeBatch, shown: readonly number[], onPick: (k:
       { heading: 'Stroke', words: true, cell: pickButton },
       { heading: 'Status', words: true, cell: (k) => STATUS_NAMES[strokes.status[k]] },
       { heading: 'Sensors', cell: (k) => fixed(strokes.sensors[k]) },
+      { heading: 'Set aside', cell: (k) => fixed(rejectionsOf(strokes, k)) },
       { heading: 'Reduced χ²', cell: (k) => rounded(reducedChi2(strokes, k)) },
       { heading: 'Semi-major', cell: (k) => distance(strokes.semiMajorM[k]) },
     ],

@@ -13,14 +13,25 @@ export const ROLES = ['sensors', 'reports', 'calibration', 'truth', 'known', 'el
 export type Role = (typeof ROLES)[number];
 export type Files = Readonly<Record<Role, readonly File[]>>;
 
+export const ROLE_LABELS: Readonly<Record<Role, string>> = {
+  sensors: 'Sensors',
+  reports: 'Reports',
+  calibration: 'Calibration',
+  truth: 'Truth',
+  known: 'Known',
+  elevation: 'Elevation',
+  catalogue: 'Catalogue',
+};
+
 export const takesSeveral = (role: Role): boolean => role === 'reports' || role === 'catalogue';
 
 export interface Settings {
   readonly locate: Omit<LocateOptions, 'calibration' | 'solver'>;
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
-  readonly read: Pick<ReportOptions, 'encoding' | 'dateOrder' | 'coarseTimes' | 'solve'> & {
+  readonly read: Pick<ReportOptions, 'columns' | 'header' | 'encoding' | 'dateOrder' | 'coarseTimes' | 'solve'> & {
     readonly skipBadRows: boolean;
   };
+  readonly match?: { readonly windowUs?: number; readonly maxDistanceM?: number };
   /** Adds the peak current: that of a stroke with amplitude 1 at 100 km. */
   readonly currentScaleKa?: number;
   /** Adds each stroke's flash and strike point. */
@@ -32,16 +43,18 @@ export interface Analysis {
   /** What the strokes were located with. */
   readonly options: Settings['locate'] & { readonly calibration?: Calibration };
   readonly strokes: StrokeBatch;
+  /** The one that was given, even if it was refused. */
+  readonly calibration?: Calibration;
+  /** Why the calibration was not applied, as the command would refuse it. */
+  readonly refusal?: string;
   /** Present if there is a calibration. */
   readonly evaluation?: Evaluation;
-  /** The calibration was just fitted, on these strokes. */
-  readonly fitted: boolean;
   /** Present if the report draws them. */
   readonly heights?: HeightGrid;
   /** With a catalogue: how it compares with the strokes, or why it cannot be compared. */
   readonly match?: Match | string;
-  /** Of reading the files. */
+  /** Details of reading the files. */
   readonly notes: readonly string[];
-  /** Those of `sferic locate`, less any that the evaluation has. */
+  /** Those of reading the files and of `sferic locate`, less any that the evaluation has. */
   readonly warnings: readonly string[];
 }

@@ -10,6 +10,7 @@ import { mixedKinds, SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
+import { counted } from '../../report/words.js';
 import type { TaskOptions } from '../../util/task.js';
 import { textAt } from '../../model/text-column.js';
 import type { Files, Settings } from './protocol.js';
@@ -24,71 +25,54 @@ type Positions = Awaited<ReturnType<typeof readPositions>>;
 
 export interface LoadedFiles {
   readonly sensors: readonly Sensor[];
-  /** The names of the report files. */
-  readonly reportNames: readonly string[];
   readonly grouped: readonly ReportBatch[];
   readonly raw: readonly RawBatch[];
   readonly calibration?: Calibration;
-  readonly truth?: Positions;
-  readonly known?: Positions;
   readonly heights?: HeightGrid;
   readonly elevation?: Elevation;
-  /** Warnings, and rows that were skipped. */
+  readonly warnings: readonly string[];
+  /** The first rows that were skipped. */
   readonly notes: readonly string[];
 }
 
-export async function loadFiles(
-  files: Files,
-  { skipBadRows, ...given }: Settings['read'],
-  task: TaskOptions,
-): Promise<LoadedFiles> {
-  const notes: string[] = [];
+export async function loadFiles(files: Files, { read, locate }: Settings, task: TaskOptions): Promise<LoadedFiles> {
+  const { skipBadRows, columns, header, ...common } = read;
+  const [warnings, notes]: string[][] = [[], []];
   let badRows = 0;
-  const options: ReportOptions = { ...given, onWarning: (warning) => notes.push(warning) };
+  const options: ReportOptions = { ...common, solve: locate, onWarning: (warning) => warnings.push(warning) };
   const onBadRow: ReportOptions['onBadRow'] = (row) => {
     if (badRows++ < MAX_BAD_ROWS_SHOWN) notes.push(new SfericError(row.reason, row).message);
   };
-  const [[sensorsFile], [calibrationFile], [truthFile], [knownFile]] = [
-    files.sensors,
-    files.calibration,
-    files.truth,
-    files.known,
-  ];
+  const [[sensorsFile], [calibrationFile]] = [files.sensors, files.calibration];
 
   const sensors = sensorsFile && (await readSensors(sensorsFile, options));
   const calibration = calibrationFile && parseCalibration(await readText(calibrationFile), calibrationFile.name);
-  const reports = await readAllReports(files.reports, { ...options, sensors, ...(skipBadRows && { onBadRow }) }, task);
-  if (badRows > 0) notes.unshift(`Skipped bad rows: ${badRows}.`);
-  const byId = truthFile ?? knownFile;
-  if (byId && reports.raw.length > 0) {
-    const reason = 'its strokes are matched by id, and a raw stream has none; remove it, or give grouped reports';
-    throw new SfericError(reason, { file: byId.name });
-  }
-  const truth = truthFile && (await readPositions(truthFile, options));
-  const known = knownFile && (await readPositions(knownFile, options));
+  const ofReports = { ...options, columns, header, sensors, ...(skipBadRows && { onBadRow }) };
+  const reports = await readAllReports(files.reports, ofReports, task);
+  if (badRows > 0) warnings.unshift(`skipped ${counted(badRows, 'bad row')}`);
   const relief = files.elevation.length > 0 && (await loadRelief(files.elevation[0], reports.sensors, options, task));
-  return {
-    ...reports,
-    ...relief,
-    reportNames: files.reports.map(({ name }) => name),
-    calibration,
-    truth,
-    known,
-    notes,
-  };
+  return { ...reports, ...relief, calibration, warnings, notes };
+}
+
+/** True or known strokes. */
+export async function loadPositions(
+  file: File | undefined,
+  { read: { encoding, dateOrder } }: Settings,
+): Promise<Positions | undefined> {
+  return file && readPositions(file, { encoding, dateOrder });
 }
 
 /** Only a run with heights loads the GeoTIFF library. */
 async function loadRelief(
   file: File,
   sensors: readonly Sensor[],
-  { onWarning }: ReportOptions,
+  options: ReportOptions,
   { onProgress }: TaskOptions,
 ): Promise<Pick<LoadedFiles, 'heights' | 'elevation'>> {
   onProgress?.({ stage: 'tracing the relief', done: 0 });
   const { readHeights, traceElevation } = await import('../../elevation/index.js');
   const heights = await readHeights(file, { file: file.name });
-  return { heights, elevation: traceElevation(heights, sensors, { file: file.name, onWarning }) };
+  return { heights, elevation: traceElevation(heights, sensors, { ...options, file: file.name }) };
 }
 
 async function readAllReports(
@@ -111,7 +95,7 @@ async function readAllReports(
       onProgress?.({ stage: `reading ${file.name}`, done: (done += batch.count) });
     }
     if (files.length > 1 && mayBeSplit(grouped[earlier - 1], grouped.slice(earlier))) {
-      options.onWarning?.(`${file.name}: ${SPLIT_WARNING}`);
+      options.onWarning?.(`${file.name}: ${SPLIT_WARNING}`, 'split-strokes');
     }
     // A Blitzortung file lists its own stations, which extend the sensors.
     ({ sensors } = stream);

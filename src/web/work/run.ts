@@ -1,3 +1,4 @@
+import { SfericError } from '../../model/errors.js';
 import type { TaskOptions } from '../../util/task.js';
 import type { JobInput, JobName, JobResult, JobRequest, JobMessage } from './jobs.js';
 import { startWorker } from './start-worker.js';
@@ -17,7 +18,7 @@ export async function runInWorker<Name extends JobName>(
       worker.onerror = () => reject(new Error('the worker could not be started; is the page still being served?'));
       worker.onmessage = ({ data }: MessageEvent<JobMessage>) => {
         if ('progress' in data) onProgress?.(data.progress);
-        else if ('error' in data) reject(new Error(data.error));
+        else if ('error' in data) reject(new SfericError(data.error.reason, data.error));
         else resolve(data.result as JobResult<Name>);
       };
       worker.postMessage({ job, input } satisfies JobRequest);

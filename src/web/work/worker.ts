@@ -9,12 +9,16 @@ async function serve({ job, input }: JobRequest): Promise<void> {
   try {
     reply({ result: await JOBS[job](input as never, { onProgress: (progress: Progress) => reply({ progress }) }) });
   } catch (error) {
-    reply({ error: explain(error) });
+    reply({
+      error:
+        error instanceof SfericError
+          ? { reason: error.reason, file: error.file, line: error.line }
+          : { reason: explain(error) },
+    });
   }
 }
 
 function explain(error: unknown): string {
-  if (error instanceof SfericError) return error.message;
   const { name, message } = error instanceof Error ? error : new Error(String(error));
   if (name === 'NotReadableError' || name === 'NotFoundError') {
     return 'a file cannot be read: it is a folder, or has changed since it was chosen; choose it again';
