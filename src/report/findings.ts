@@ -48,8 +48,6 @@ const FAULT_LABELS: Readonly<Partial<Record<string, string>>> = {
   'clock-wandered': 'clock wandered',
   silent: 'silent',
   'curve-changed': 'site error changed',
-  'clock-wandered': 'clock wandered',
-  silent: 'silent',
   'times-disagree': 'times disagree',
   'bearings-disagree': 'bearings disagree',
 };
