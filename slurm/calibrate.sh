@@ -3,11 +3,12 @@
 # A second run goes on where the first stopped.
 source "$(dirname -- "$(realpath -- "$0")")/common.sh"
 
-take_arguments 'calibrate.sh TASKS WORK_DIR REPORTS... --sensors FILE [flags of sferic calibrate]' logs "$@"
+take_arguments 'calibrate.sh TASKS WORK_DIR REPORTS... --sensors FILE [flags of sferic calibrate]' "$@"
 shift 2
-# A finished fit writes it again, so that one left by other inputs or settings is not taken for this one's.
-rm -f -- "$folder/result.json"
-until [[ -e $folder/result.json ]]; do
+start_tasks calibrate --work-dir "$folder" --survey "$@"
+# There is always one round: it refuses a result.json that is the user's, or that other inputs or settings left.
+while :; do
   start_tasks calibrate --work-dir "$folder" "$@"
   finish_with calibrate --work-dir "$folder" --merge "$tasks" --output /dev/null "$@"
+  [[ ! -e $folder/result.json ]] || break
 done

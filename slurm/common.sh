@@ -8,10 +8,10 @@ export SFERIC=${SFERIC:-$here/../build/lib/cli.js}
 # When this script itself runs in a job array, its jobs would inherit the number.
 unset SLURM_ARRAY_TASK_ID
 
-# Reads TASKS and FOLDER, and makes the folder LOGS within FOLDER.
+# Reads TASKS and FOLDER, and makes a folder for the logs among Sferic's records in FOLDER.
 take_arguments() {
-  local usage=$1 logs_name=$2
-  shift 2
+  local usage=$1
+  shift
   if [[ $# -lt 3 || ! $1 =~ ^[1-9][0-9]*$ ]]; then
     echo "usage: $usage" >&2
     exit 2
@@ -19,15 +19,20 @@ take_arguments() {
   export SFERIC_TASKS=$1
   tasks=$1
   folder=$2
-  logs=$folder/$logs_name
+  logs=$folder/.sferic/logs
   mkdir -p -- "$logs"
 }
 
-# Submits `sferic ARGUMENTS... --share K/TASKS` for each K. Ends the script unless Slurm takes them.
+# Submits `sferic ARGUMENTS... --share K/TASKS` for each K, to start once the array before has ended, however it did.
+# Ends the script unless Slurm takes them.
+array=
+arrays=()
 start_tasks() {
-  array=$(sbatch --export=ALL --parsable --array="1-$tasks" --output="${logs//%/%%}/task-%a.log" "$here/task.sbatch" "$@")
+  array=$(sbatch --export=ALL --parsable --array="1-$tasks" ${array:+"--dependency=afterany:$array"} \
+    --output="${logs//%/%%}/task-%a.log" "$here/task.sbatch" "$@")
   array=${array%%;*}
-  trap 'scancel "$array"; exit 1' INT TERM
+  arrays+=("$array")
+  trap 'scancel "${arrays[@]}"; exit 1' INT TERM
   echo "Submitted $tasks tasks as job $array." >&2
 }
 
@@ -36,6 +41,7 @@ finish_with() {
   rm -f -- "$logs/last.log"
   local status=0
   sbatch --export=ALL --quiet --wait --dependency="afterany:$array" --output="${logs//%/%%}/last.log" "$here/task.sbatch" "$@" || status=1
+  array=
   cat -- "$logs/last.log" >&2 || status=1
   if [[ $status != 0 ]]; then
     echo "The tasks' logs are in $logs. The same command goes on from here." >&2

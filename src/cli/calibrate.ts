@@ -12,6 +12,7 @@ import {
   examples,
   reportsCommand,
   settingsOf,
+  SURVEY_HELP,
   type Launch,
   type SharedFlags,
 } from './flags.js';
@@ -23,6 +24,7 @@ interface Flags extends SharedFlags {
   readonly workDir?: string;
   readonly share?: Shard;
   readonly merge?: number;
+  readonly survey?: boolean;
 }
 
 function harmonics(text: string): 'auto' | number {
@@ -40,10 +42,11 @@ const FIT_FLAGS: FlagTable<CalibrateSettings['fit']> = {
 async function calibrate(reports: string[], flags: Flags, host: Host): Promise<void> {
   const { workDir, share, merge } = flags;
   const settings = { ...settingsOf(reports, flags), fit: optionsFrom(flags, FIT_FLAGS) };
-  if (workDir === undefined && !share && !merge) {
+  if (workDir === undefined && !share && !merge && !flags.survey) {
     return (await import('../node/commands/calibrate.js')).calibrateFiles(settings, host);
   }
-  const { writeShardSums, mergeAndStep } = await import('../node/cluster/calibrate-shards.js');
+  const { writeShardSums, mergeAndStep, surveyForShards } = await import('../node/cluster/calibrate-shards.js');
+  if (workDir !== undefined && flags.survey) return surveyForShards({ ...settings, workDir }, share, host);
   if (workDir !== undefined && share) return writeShardSums({ ...settings, workDir }, share, host);
   if (workDir !== undefined && merge) return mergeAndStep({ ...settings, workDir }, merge, host);
   throw new UsageError('a calibration in parts takes --work-dir, and either --share or --merge');
@@ -73,6 +76,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
         .argParser(value.shard)
         .conflicts(['merge', 'badRows']),
     )
+    .option('--survey', SURVEY_HELP)
     .option(
       '--merge <N>',
       'add the sums of N tasks and take a step; after the last, write the calibration',

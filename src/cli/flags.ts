@@ -40,6 +40,8 @@ export function requireCsvName(path: string | undefined): void {
   }
 }
 
+export const SURVEY_HELP = "only note when the share's files are from, which spares each later task reading them all";
+
 const sigmaDefault = (unit: string): string => `(default: the sensors file's, else the calibration's, else 1 ${unit})`;
 
 export const forceFlag = flag('--force', "apply a calibration even if it is unsound, or another network's");

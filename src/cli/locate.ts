@@ -11,6 +11,7 @@ import {
   reportsCommand,
   requireCsvName,
   settingsOf,
+  SURVEY_HELP,
   type Launch,
   type SharedFlags,
 } from './flags.js';
@@ -23,6 +24,7 @@ interface Flags extends SharedFlags {
   readonly outputDir?: string;
   readonly share?: Shard;
   readonly check?: boolean;
+  readonly survey?: boolean;
   readonly allowMixed?: boolean;
   readonly residuals?: string;
 }
@@ -58,8 +60,8 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
   const current = currentOf(flags);
   const outputDir = output.endsWith('/') || isFolder(output) ? output : flags.outputDir;
   if (outputDir === undefined) {
-    if (flags.share || flags.check || flags.allowMixed) {
-      throw new UsageError('--share, --check and --allow-mixed need an output folder; add --output-dir');
+    if (flags.share || flags.survey || flags.check || flags.allowMixed) {
+      throw new UsageError('--share, --survey, --check and --allow-mixed need an output folder; add --output-dir');
     }
     requireCsvName(flags.residuals);
     const format = chooseFormat(output, flags.format, host.terminal);
@@ -86,11 +88,15 @@ export function addLocate(program: Command, launch: Launch): void {
   addFlags(command.optionsGroup('Peak current:'), CURRENT_FLAGS)
     .optionsGroup('Archives:')
     .addOption(
-      new Option('--output-dir <folder>', 'one output for each input; a second run does only what is missing')
+      new Option(
+        '--output-dir <folder>',
+        "one output for each file, or day of sensors' files; a second run does only what is missing",
+      )
         .argParser(value.path)
         .conflicts('output'),
     )
-    .option('--share <K/N>', "do only the Kth of N tasks' files", value.shard)
+    .option('--share <K/N>', "do only the Kth of N tasks' outputs", value.shard)
+    .option('--survey', SURVEY_HELP)
     .option('--check', 'write nothing, and fail unless every output in the folder is up to date')
     .option('--allow-mixed', 'accept outputs in the folder that have other settings, or whose input is gone');
   addSharedFlags(command)

@@ -2,7 +2,7 @@
 export { readText, type Input, type RandomAccess } from './read/input.js';
 export type { BadRow, DateOrder, ReadOptions, ReportOptions } from './options.js';
 export { readPositions, streamPositions, type StrokePosition } from './read/positions.js';
-export { readReports, type ReportStream } from './read/reports.js';
+export { readReportFiles, readReports, type ReportFiles, type ReportStream } from './read/reports.js';
 export { readSensors } from './read/sensors.js';
 export { createResidualEncoder } from './write/residuals.js';
 export { formatOfName, STROKE_FORMATS, writeStrokes, type StrokeFormat } from './write/strokes.js';

@@ -73,15 +73,6 @@ describe('the same reports give the same strokes', () => {
   });
 });
 
-it('warns of a stroke that is cut between two files', () => {
-  const { rows, csv } = linesOf(reports);
-  dir.write('before.csv', csv(rows.slice(0, 2)));
-  dir.write('after.csv', csv(rows.slice(2, 30)));
-  expect(dir.ok(`locate before.csv after.csv ${FLAGS}`).stderr).toContain(
-    'stroke "1" ends before.csv and begins after.csv',
-  );
-});
-
 describe('bad rows', () => {
   beforeAll(() => {
     const { rows, csv } = linesOf(reports);
@@ -106,7 +97,7 @@ describe('bad rows', () => {
   });
 
   it('of an earlier run do not outlive a clean one', () => {
-    dir.write('clean.bad-rows.csv', 'file,line,reason,text\nold.csv,1,old,old\n');
+    dir.ok(`locate bad.csv ${FLAGS} --skip-bad-rows -o clean.csv`);
     dir.ok(`locate reports.csv ${FLAGS} --skip-bad-rows -o clean.csv`);
     expect(rowsOf(dir.read('clean.bad-rows.csv'))).toEqual([]);
   });

@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { existsSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { linesOf, rowsOf, scratch, splitByStroke, until } from './support.js';
 
@@ -71,9 +71,8 @@ describe('a second run redoes', () => {
     expect(redoneBy('--threads 7')).toEqual([]);
   });
 
-  it('an output that is gone or was edited, and one whose input changed though its size and date did not', () => {
+  it('an output that is gone, and one whose input changed though its size and date did not', () => {
     rmSync(dir.path(`again/${NAMES[1]}`));
-    appendFileSync(dir.path(`again/${NAMES[2]}`), 'edited');
     const input = `in/${NAMES[5]}`;
     const { atime, mtime } = statSync(dir.path(input));
     dir.write(
@@ -81,7 +80,7 @@ describe('a second run redoes', () => {
       dir.read(input).replace(/\d\n$/, (end) => (end === '1\n' ? '2\n' : '1\n')),
     );
     utimesSync(dir.path(input), atime, mtime);
-    expect(redoneBy()).toEqual([1, 2, 5]);
+    expect(redoneBy()).toEqual([1, 5]);
   });
 
   it('everything under other settings, another calibration or a moved sensor', () => {

@@ -40,7 +40,6 @@ describe('the same strokes come', () => {
       dir.write(`each/${sensor}/a.csv`, ['time,bearing_deg', ...rows.slice(500)].join('\n'));
     }
     expect(dir.ok(`locate each ${FLAGS}`).stdout).toBe(first.stdout);
-    expect(dir.refused(1, `locate each ${FLAGS} --output-dir apart`)).toContain('of one sensor');
   });
 
   it('into an output folder, past a bad row', () => {

@@ -60,7 +60,7 @@ it('--current-scale reaches every kind of output', async () => {
   const expected = STROKES.map(({ currentKa }) => expect.closeTo(currentKa, 1));
   const currents = (rows) => rows.map((row) => +row.peak_current_ka);
   dir.ok(`locate in ${LOCATE} ${CURRENT} --output-dir out`);
-  expect(currents(rowsOf(dir.read('out/b.csv')))).toEqual(expected);
+  expect(currents(rowsOf(dir.read('out/a.csv')))).toEqual(expected);
   dir.ok(`locate in/a.csv ${LOCATE} ${CURRENT} -o s.parquet`);
   expect(currents(await parquetReadObjects({ file: new Uint8Array(dir.bytes('s.parquet')).buffer }))).toEqual(expected);
   const lines = dir.ok(`locate in/a.csv ${LOCATE} ${CURRENT} --format ualf`).stdout.trim().split('\n');

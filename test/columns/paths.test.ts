@@ -85,7 +85,7 @@ it.each([false, true])('a block carries every column, with generalOnly %s, in bo
   expect(rowsOf(reader.parse(blockOf(ROWS)).reports)).toEqual(ROWS);
   // A repeated sensor is skipped, which moves all later rows; and nothing of the last block may remain.
   const [first, ...rest] = ROWS.slice(20);
-  const repeat = { ...first, amplitude: 99 };
+  const repeat = { ...first, sigma_time_us: 99 };
   expect(rowsOf(reader.parse(blockOf([first, repeat, ...rest])).reports)).toEqual([first, ...rest]);
 });
 

@@ -1,14 +1,8 @@
-import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { createBlockReader } from '../../src/formats/read/blocks.js';
-import { createFileCheck, SplitStrokeError } from '../../src/formats/read/file-check.js';
 import { readReports, readSensors } from '../../src/formats/index.js';
-import { sniffReports } from '../../src/formats/read/layout.js';
 import { IdLedger } from '../../src/formats/rows/id-ledger.js';
 import { textColumn } from '../../src/model/text-column.js';
 import { hasSharedData, sharedFile, sharedReports, sharedSensors } from '../support/shared-data.js';
@@ -40,43 +34,23 @@ describe('rows in any order', () => {
     expect(rows.slice(14, 16).map((row) => row.join())).toEqual(['7,S1,7000000001,1', '7,S2,7000000001,1']);
     expect(bad.map(({ line, text }) => [line, text])).toEqual([
       [40_002, 'oops'],
-      [80_003, '7,S2,7.1,2'],
+      [80_003, '7,S2,1970-01-01T00:00:07.100000000Z,2'],
     ]);
   });
 
-  it.each([0, 3000, 69_999])('are refused past the size limit when stroke %i comes back', async (back) => {
-    const note = 'x'.repeat(1000);
+  it('stop a stream that has handed on the stroke, and name the reader that takes them', async () => {
+    const rowsFrom = (first) => Array.from({ length: 1000 }, (_, k) => `${first + k},S1,1\n${first + k},S2,1\n`);
     function* chunks() {
-      yield bytesOf('stroke,sensor,bearing,note\n');
-      for (let k = 0; k < 71_000; k++)
-        yield bytesOf(`${k},S1,1,${note}\n${k === 70_500 || k === back + 5 ? `${back},S2,1,\n` : ''}`);
+      yield bytesOf('stroke,sensor,bearing\n');
+      for (let first = 0; first < 900_000; first += 1000) yield bytesOf(rowsFrom(first).join(''));
+      yield bytesOf('3000,S3,1\n');
     }
     const stream = await readReports(chunks(), { sensors: SENSORS });
     const drain = async () => {
       for await (const batch of stream.batches) expect(batch.count).toBeGreaterThan(0);
     };
-    await expect(drain()).rejects.toThrow(new RegExp(`^line ${back + 8}: stroke "${back}" comes back.*64 MiB.*sort`));
+    await expect(drain()).rejects.toThrow(/^line 1800002: stroke "3000" comes back.*readReportFiles/);
   });
-
-  it.skipIf(process.platform === 'win32').each([',', '\t'])(
-    'are sorted by the command in the message',
-    async (delimiter) => {
-      const text = 'Title\nsensor,stroke,bearing\nS1,b,1\nS1,a,2\nS2,b,3\nS2,a,4\n'.replaceAll(',', delimiter);
-      const check = async (bytes) => {
-        const layout = await sniffReports(bytes, true, { sensors: SENSORS });
-        const { reports, summary } = (await createBlockReader(layout)).parse(bytes.subarray(layout.dataOffset));
-        createFileCheck(layout, {}).add(summary);
-        return reports;
-      };
-      const error = await check(bytesOf(text)).catch((thrown) => thrown);
-      expect(error).toBeInstanceOf(SplitStrokeError);
-      const cwd = mkdtempSync(join(tmpdir(), 'sferic-'));
-      writeFileSync(join(cwd, 'FILE'), text);
-      execSync(error.message.split('with: ')[1], { cwd });
-      expect((await check(readFileSync(join(cwd, 'sorted.csv')))).count).toBe(2);
-      rmSync(cwd, { recursive: true });
-    },
-  );
 });
 
 describe('the ledger of ids', () => {

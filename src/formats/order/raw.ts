@@ -1,8 +1,11 @@
 // Puts raw reports in the order of time.
+import type { TimeSpan } from '../../model/options.js';
 import type { Batches, RawBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
+import { filterRows } from './columns.js';
 import { COARSEST_COPY_NS, dropRepeats, isFinerTime, isSameReport } from './repeats.js';
 import { mergeSorted, sortRows, type SortKeys, type SortOptions } from './sort.js';
+import { isWithin } from './stroke-times.js';
 
 interface TimedBatch extends RawBatch {
   /** Unix seconds, to about a quarter of a microsecond. */
@@ -16,6 +19,12 @@ export function secondsOf({ count, epochS, timeNs }: RawBatch): Float64Array {
   const timeS = new Float64Array(count);
   for (let i = 0; i < count; i++) timeS[i] = epochS[i] + timeNs[i] / NS_PER_S;
   return timeS;
+}
+
+/** The reports that lie in one of the spans, or within `marginS` of one. */
+export function reportsWithin(batch: RawBatch, spans: readonly TimeSpan[], marginS = 0): RawBatch {
+  const timeS = secondsOf(batch);
+  return filterRows(batch, (row) => isWithin(spans, timeS[row], marginS));
 }
 
 async function* timed(batches: Batches<RawBatch>): AsyncGenerator<TimedBatch, void> {

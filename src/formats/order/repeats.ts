@@ -1,4 +1,6 @@
 // Repeated rows, as overlapping downloads and second copies of a file leave them.
+import { NS_PER_S } from '../../model/units.js';
+import { NO_TIME, type RowColumns } from '../rows/rows.js';
 import { concatRows, filterRows, sliceRows, type ColumnBlock, type NumberColumn, type NumberName } from './columns.js';
 import { firstNotBelow } from './permutation.js';
 
@@ -32,6 +34,13 @@ export function isSameReport(aNs: number, aDeg: number, bNs: number, bDeg: numbe
   if (lacksBearing) return true;
   const turns = Math.round((aDeg - bDeg) / 360);
   return agree(aDeg - 360 * turns, bDeg, SAME_BEARING_DEG, 1);
+}
+
+/** The same for two of a reader's rows. */
+export function isSameRow({ epochS, ns, bearingDeg }: Omit<RowColumns, 'optional'>, a: number, b: number): boolean {
+  const aNs = ns[a] === NO_TIME ? NaN : ns[a];
+  const bNs = ns[b] === NO_TIME ? NaN : ns[b] + (epochS[b] - epochS[a]) * NS_PER_S;
+  return isSameReport(aNs, bearingDeg[a], bNs, bearingDeg[b]);
 }
 
 /** Whether a time has more digits than that of its copy. */

@@ -1,22 +1,37 @@
 // Reads a file of reports from start to end, whatever its format.
-import { gatherReports } from '../../model/reports/batches.js';
-import type { ReportBatch } from '../../model/reports/reports.js';
+import { mixedKinds } from '../../model/errors.js';
+import type { TimeSpan } from '../../model/options.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
+import type { Sensor } from '../../model/sensor.js';
+import { checkpoints, type TaskOptions } from '../../util/task.js';
+import { BLOCK_BYTES } from '../limits.js';
+import type { ReportOptions } from '../options.js';
+import { joinStrokes, type OfFile } from '../order/join-strokes.js';
+import { LeftOutCounts, type LeftOut } from '../order/left-out.js';
+import { inTimeOrder, reportsWithin } from '../order/raw.js';
+import { withRowsTogether } from '../order/rows-together.js';
+import type { StrokeParts } from '../order/stroke-rows.js';
+import { strokesWithin } from '../order/stroke-times.js';
+import type { Block, RowBlock } from '../rows/row-block.js';
 import { createBlockReader, cutBlocks } from './blocks.js';
 import { REPORTS } from './columns.js';
 import { createFileCheck } from './file-check.js';
 import { closingOnError, named, openInput, Source, type Input } from './input.js';
 import { isBlitzortung, layoutOf, type ReportLayout } from './layout.js';
-import { BLOCK_BYTES, REGROUP_LIMIT_BYTES, REGROUP_LIMIT_ROWS } from '../limits.js';
-import type { ReportOptions } from '../options.js';
-import { isGrouped, regroup } from '../rows/regroup.js';
-import type { Block, RowBlock } from '../rows/row-block.js';
 import type { ReportStream } from './report-stream.js';
 import { sniffSource } from './table.js';
 
 export type { ReportStream };
 
-/** A network may have a raw file open for each of hundreds of sensors. */
+/** A program may have a raw file open for each of hundreds of sensors, to merge them. */
 const RAW_BLOCK_BYTES = BLOCK_BYTES / 16;
+
+export interface PartsOptions extends ReportOptions {
+  readonly onLeftOut?: (leftOut: LeftOut) => void;
+}
+
+/** Its strokes are `StrokeParts`. Blitzortung lines have no layout. */
+export type PartsStream = ReportStream & { readonly layout?: ReportLayout };
 
 async function* textBlocks(source: Source, layout: ReportLayout, skipBadRows: boolean): AsyncGenerator<RowBlock, void> {
   const reader = await createBlockReader(layout, { skipBadRows });
@@ -24,77 +39,34 @@ async function* textBlocks(source: Source, layout: ReportLayout, skipBadRows: bo
   for await (const bytes of cutBlocks(source.chunks(layout.dataOffset), reader, blockBytes)) yield reader.read(bytes);
 }
 
-/** Holds the blocks back until the file proves too large to regroup. Each list is to be checked before any is used. */
-async function* regrouped(blocks: AsyncIterable<RowBlock>): AsyncGenerator<RowBlock[], void> {
-  let held: RowBlock[] | undefined = [];
-  let [bytes, rows] = [0, 0];
-  for await (const block of blocks) {
-    if (!held) {
-      yield [block];
-      continue;
-    }
-    block.rows = block.rows.clone();
-    held.push(block);
-    if (block.failure) break;
-    [bytes, rows] = [bytes + block.byteCount, rows + block.rows.count];
-    if (bytes <= REGROUP_LIMIT_BYTES && rows <= REGROUP_LIMIT_ROWS) continue;
-    yield held;
-    held = undefined;
-  }
-  if (held) yield isGrouped(held) ? held : [regroup(held.splice(0))];
-}
-
-async function* singly(blocks: AsyncIterable<RowBlock>): AsyncGenerator<RowBlock[], void> {
-  for await (const block of blocks) yield [block];
-}
-
-/** A regrouped file is one batch, and what is made from it would be as large. */
-const MAX_BATCH_STROKES = 16_384;
-
-async function* sliced(batches: AsyncIterable<ReportBatch>): AsyncGenerator<ReportBatch, void> {
-  for await (const batch of batches) {
-    if (batch.count <= MAX_BATCH_STROKES) yield batch;
-    else
-      for (let from = 0; from < batch.count; from += MAX_BATCH_STROKES)
-        yield gatherReports([{ batch, from, to: Math.min(batch.count, from + MAX_BATCH_STROKES) }]);
-  }
-}
-
-function streamOf(
-  blocks: AsyncIterable<RowBlock>,
-  layout: ReportLayout,
-  options: ReportOptions,
-  mayRegroup = true,
-): ReportStream {
+function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options: PartsOptions): PartsStream {
   async function* batchesOf<Batch extends { count: number }>(
-    lists: AsyncIterable<RowBlock[]>,
-    batchOf: (block: Block) => Batch | undefined,
+    batchOf: (block: Block, firstLine: number) => Batch,
   ): AsyncGenerator<Batch, void> {
-    const check = createFileCheck(layout, options);
-    for await (const list of lists) {
-      const batches: (Batch | undefined)[] = [];
-      // The lists are emptied as they are used, so that their memory is free for what follows.
-      while (list.length > 0) {
-        const block = list.shift()!.finish(layout);
-        check.add(block.summary);
-        batches.push(batchOf(block));
-      }
-      while (batches.length > 0) {
-        const batch = batches.shift();
-        if (batch?.count) yield batch;
-      }
+    const check = createFileCheck(layout, options, true);
+    let line = layout.dataLine;
+    for await (const rows of blocks) {
+      const block = rows.finish(layout);
+      check.add(block.summary);
+      options.onLeftOut?.(block.summary);
+      const batch = batchOf(block, line);
+      line += block.summary.lineCount;
+      if (batch.count > 0) yield batch;
     }
     check.finish();
   }
-  const network = { sensors: options.sensors ?? [], ownSensors: false };
-  if (layout.kind === 'raw') return { kind: 'raw', ...network, batches: batchesOf(singly(blocks), ({ raw }) => raw) };
-  const lists = mayRegroup ? regrouped(blocks) : singly(blocks);
-  return { kind: 'grouped', ...network, batches: sliced(batchesOf(lists, ({ reports }) => reports)) };
+  const common = { layout, sensors: options.sensors ?? [], ownSensors: false };
+  if (layout.kind === 'raw') return { kind: 'raw', ...common, batches: batchesOf(({ raw }) => raw!) };
+  const partsOf = ({ reports, summary }: Block, firstLine: number): StrokeParts => ({
+    ...reports!,
+    lines: summary.idLines.map((line) => firstLine + line),
+  });
+  return { kind: 'grouped', ...common, batches: batchesOf(partsOf) };
 }
 
-/** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */
-export async function readReports(input: Input, reportOptions: ReportOptions = {}): Promise<ReportStream> {
-  const options = named(input, reportOptions);
+/** The reports as they stand in the file: a stroke whose rows lie apart comes in several parts. */
+export async function readParts(input: Input, partsOptions: PartsOptions): Promise<PartsStream> {
+  const options = { ...partsOptions, ...named(input, partsOptions) };
   const skipBadRows = options.onBadRow !== undefined;
   const opened = await openInput(input, options);
   if (!(opened instanceof Source)) {
@@ -102,9 +74,7 @@ export async function readReports(input: Input, reportOptions: ReportOptions = {
     const { parquetBlocks } = await import('../parquet/reports.js');
     const parquet = await openParquet(opened, REPORTS, options.file);
     const layout = await layoutOf(parquet, options);
-    // Rows that are skipped may bring a file under the limit.
-    const mayRegroup = skipBadRows || parquet.rowCount <= REGROUP_LIMIT_ROWS;
-    return streamOf(parquetBlocks(parquet, layout, { skipBadRows }), layout, options, mayRegroup);
+    return streamOf(parquetBlocks(parquet, layout, { skipBadRows }), layout, options);
   }
   return closingOnError(opened, async () => {
     const head = await sniffSource(opened, REPORTS, options);
@@ -114,4 +84,86 @@ export async function readReports(input: Input, reportOptions: ReportOptions = {
     const layout = await layoutOf(head, options);
     return streamOf(textBlocks(opened, layout, skipBadRows), layout, options);
   });
+}
+
+type PeriodOptions = ReportOptions & { readonly period?: TimeSpan };
+
+/** Limits batches to the period of the options, and at their end warns of all that was left out. */
+async function* finished<Batch extends RawBatch | ReportBatch>(
+  batches: AsyncIterable<Batch>,
+  leftOut: LeftOutCounts,
+  options: PeriodOptions,
+): AsyncGenerator<Batch, void> {
+  const { period } = options;
+  for await (const batch of batches) {
+    const kept = !period
+      ? batch
+      : 'ids' in batch
+        ? strokesWithin(batch, period, leftOut.add)
+        : reportsWithin(batch, [period]);
+    if (kept.count > 0) yield kept as Batch;
+  }
+  for (const { message, code } of leftOut.warnings) options.onWarning?.(message, code);
+}
+
+/** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */
+export async function readReports(input: Input, reportOptions: PeriodOptions = {}): Promise<ReportStream> {
+  const leftOut = new LeftOutCounts();
+  const options = { ...reportOptions, ...named(input, reportOptions), onLeftOut: leftOut.add };
+  const stream = await readParts(input, options);
+  if (stream.kind === 'raw') return Object.assign(stream, { batches: finished(stream.batches, leftOut, options) });
+  const batches = stream.ownSensors ? stream.batches : withRowsTogether(stream.batches, options);
+  return Object.assign(stream, { batches: finished(batches, leftOut, options) });
+}
+
+export interface ReportFiles {
+  /** Those given, and the stations of Blitzortung files. */
+  readonly sensors: readonly Sensor[];
+  /** Each stroke once, in the order in which they first appear. Empty for raw streams. */
+  readonly grouped: ReportBatch[];
+  /** Each report once, in the order of time. Empty for grouped reports. */
+  readonly raw: RawBatch[];
+}
+
+/** Reads files whole, into memory. Their rows may be in any order, and a stroke's rows in any of them. */
+export async function readReportFiles(
+  inputs: readonly Input[],
+  options: PeriodOptions & TaskOptions = {},
+): Promise<ReportFiles> {
+  const [leftOut, checkpoint] = [new LeftOutCounts(), checkpoints(options)];
+  const files = inputs.map((input) => named(input, options).file);
+  const [parts, rawBatches]: [OfFile<StrokeParts>[], RawBatch[]] = [[], []];
+  const firstOfKind = new Map<string, string>();
+  let { sensors } = options;
+  let done = 0;
+  for (const [file, input] of inputs.entries()) {
+    if (inputs.length > 1 && input instanceof Blob && input.size === 0) continue;
+    const stream = await readParts(input, { ...options, sensors, onLeftOut: leftOut.add });
+    if (!firstOfKind.has(stream.kind)) firstOfKind.set(stream.kind, files[file] ?? '');
+    if (firstOfKind.size > 1) throw mixedKinds(firstOfKind.get('raw')!, firstOfKind.get('grouped')!);
+    for await (const batch of stream.batches) {
+      if ('ids' in batch) parts.push({ file, batch });
+      else rawBatches.push(batch);
+      await checkpoint({ stage: `reading ${files[file] ?? 'the reports'}`, done: (done += batch.count) });
+    }
+    ({ sensors } = stream);
+  }
+  const result: ReportFiles = { sensors: sensors ?? [], grouped: [], raw: [] };
+  async function* ordered(): AsyncGenerator<RawBatch | ReportBatch, void> {
+    yield* inTimeOrder(drained(rawBatches), { onRepeat: leftOut.addRepeat });
+    const joining = { ...options, files, sensors: () => result.sensors, onLeftOut: leftOut.add };
+    for await (const { batch } of joinStrokes(drained(parts), joining)) yield batch;
+  }
+  done = 0;
+  for await (const batch of finished(ordered(), leftOut, options)) {
+    if ('ids' in batch) result.grouped.push(batch);
+    else result.raw.push(batch);
+    await checkpoint({ stage: 'ordering', done: (done += batch.count) });
+  }
+  return result;
+}
+
+/** Empties the list as it goes, so that its memory is free for what is made from it. */
+function* drained<Item>(items: Item[]): Generator<Item, void> {
+  for (items.reverse(); items.length > 0;) yield items.pop()!;
 }

@@ -7,6 +7,7 @@ import { textAt, type TextColumn } from '../../model/text-column.js';
 import { middleSecond } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
 import { withRoom } from '../bytes.js';
+import { isFinerTime, isSameRow } from '../order/repeats.js';
 import { FileProblem, RowProblem, shown } from '../read/problems.js';
 import { groupedOptionals } from './optional-values.js';
 import { NO_TIME, type Rows } from './rows.js';
@@ -111,14 +112,27 @@ const MAX_INSERTED_REPORTS = 256;
 
 export type Refuse = (line: number, problem: RowProblem) => void;
 
-/** The run's rows in the order of their sensors, less each one that repeats a sensor. */
+/** Completes a row from its copy: with the finer of their times, and with the values that it lacks. */
+function absorbRepeat(rows: Rows, row: number, copy: number): void {
+  const { epochS, ns, bearingDeg, optional } = rows;
+  const isFiner = ns[row] !== NO_TIME && isFinerTime(ns[copy], ns[row]);
+  if (isFiner) [epochS[row], ns[row]] = [epochS[copy], ns[copy]];
+  for (const values of [bearingDeg, ...Object.values(optional)]) {
+    if (Number.isNaN(values[row]) || (isFiner && !Number.isNaN(values[copy]))) values[row] = values[copy];
+  }
+  rows.repeats++;
+}
+
+/** The run's rows in the order of their sensors, one for each. A second row of a sensor is a repeat, or else bad. */
 function distinctRows(rows: Rows, run: number, sensorIds: readonly string[], refuse: Refuse): number[] {
   const stroke = (): string => shown(textAt(rows.ids, run));
   const rowOf = new Map<number, number>();
   for (let i = rows.firstRow[run]; i < rows.runEnd(run); i++) {
     const sensor = rows.sensor[i];
-    if (rowOf.has(sensor)) {
-      const cause = `sensor ${shown(sensorIds[sensor])} reports stroke ${stroke()} twice`;
+    const earlier = rowOf.get(sensor);
+    if (earlier !== undefined && isSameRow(rows, earlier, i)) absorbRepeat(rows, earlier, i);
+    else if (earlier !== undefined) {
+      const cause = `sensor ${shown(sensorIds[sensor])} reports stroke ${stroke()} twice, with different values`;
       refuse(rows.line[i], new RowProblem(`${cause}; keep one row, or give each stroke its own id`));
     } else if (rowOf.set(sensor, i).size > MAX_REPORTS_PER_STROKE) {
       const cause = `stroke ${stroke()} has more reports than the limit of ${MAX_REPORTS_PER_STROKE}`;

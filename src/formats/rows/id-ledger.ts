@@ -48,6 +48,31 @@ function stir(hash: number, value: number, multiplier: number): number {
 }
 const [HIGH_MULTIPLIER, LOW_MULTIPLIER] = [0x85ebca6b, 0xc2b2ae35];
 
+/** The two halves of each id's key. */
+export function idKeys({ bytes, start }: TextColumn): { high: Int32Array; low: Int32Array } {
+  const keys = { high: new Int32Array(start.length - 1), low: new Int32Array(start.length - 1) };
+  for (let k = 0; k + 1 < start.length; k++) {
+    const from = start[k];
+    let end = start[k + 1];
+    let counter = 0;
+    let digits = 0;
+    for (let scale = 1; end > from && digits < COUNTER_DIGITS; scale *= 10, digits++, end--) {
+      const digit = bytes[end - 1] - 0x30;
+      if (digit < 0 || digit > 9) break;
+      counter += scale * digit;
+    }
+    let high = stir(HIGH_MULTIPLIER, digits, LOW_MULTIPLIER);
+    let low = stir(LOW_MULTIPLIER, end - from, HIGH_MULTIPLIER);
+    for (let at = from; at < end; at++) {
+      high = stir(high, bytes[at], HIGH_MULTIPLIER);
+      low = stir(low, high, LOW_MULTIPLIER);
+    }
+    keys.high[k] = high;
+    keys.low[k] = low + counter;
+  }
+  return keys;
+}
+
 export class IdLedger {
   private count = 0;
   private readonly pages = new Map<string, Uint8Array>();
@@ -57,25 +82,9 @@ export class IdLedger {
   private readonly tables: Fingerprints[] = [];
 
   /** Adds the ids in order, and returns the index of the first that was there already, or -1. */
-  add({ bytes, start }: TextColumn): number {
-    for (let k = 0; k + 1 < start.length; k++) {
-      const from = start[k];
-      let end = start[k + 1];
-      let counter = 0;
-      let digits = 0;
-      for (let scale = 1; end > from && digits < COUNTER_DIGITS; scale *= 10, digits++, end--) {
-        const digit = bytes[end - 1] - 0x30;
-        if (digit < 0 || digit > 9) break;
-        counter += scale * digit;
-      }
-      let high = stir(HIGH_MULTIPLIER, digits, LOW_MULTIPLIER);
-      let low = stir(LOW_MULTIPLIER, end - from, HIGH_MULTIPLIER);
-      for (let at = from; at < end; at++) {
-        high = stir(high, bytes[at], HIGH_MULTIPLIER);
-        low = stir(low, high, LOW_MULTIPLIER);
-      }
-      if (this.hasKey(high, (low + counter) | 0)) return k;
-    }
+  add(ids: TextColumn): number {
+    const { high, low } = idKeys(ids);
+    for (let k = 0; k < high.length; k++) if (this.hasKey(high[k], low[k])) return k;
     return -1;
   }
 

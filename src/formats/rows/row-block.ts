@@ -20,6 +20,7 @@ export interface BlockSummary {
   /** Where all the rows are one sensor's. */
   readonly onlySensor?: number;
   readonly repeats: number;
+  readonly outsidePeriods: Readonly<Record<string, number>>;
   readonly coarse: CoarseRuns;
   readonly skipped: readonly BadRow[];
   /** The first problem that ends the run. With one, the block's batch is empty. */
@@ -89,6 +90,7 @@ export class RowBlock {
       idLines,
       onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
       repeats: rows.repeats,
+      outsidePeriods: rows.outsidePeriods,
       coarse: findCoarseRuns(rows, coarseNs),
       skipped: this.skipped.sort((a, b) => a.line - b.line),
       failure,

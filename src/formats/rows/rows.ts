@@ -43,6 +43,8 @@ export class Rows implements RowColumns {
 
   /** Rows that were dropped because they repeat another. */
   repeats = 0;
+  /** Rows that were dropped because no period of their sensor holds them, by sensor id. */
+  outsidePeriods: Record<string, number> = {};
 
   runCount = 0;
   firstRow = new Uint32Array(0);
@@ -65,6 +67,7 @@ export class Rows implements RowColumns {
 
   clear(): void {
     this.count = this.runCount = this.repeats = 0;
+    this.outsidePeriods = {};
     for (const values of Object.values(this.optional)) values.fill(NaN);
   }
 

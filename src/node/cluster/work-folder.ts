@@ -10,6 +10,7 @@ import { attempt } from '../errors.js';
 import { digest } from '../run/fingerprint.js';
 import type { Shard } from '../input/find-files.js';
 import type { Outputs } from '../output/outputs.js';
+import { OwnFile } from '../output/own-files.js';
 
 const VERSION = 2;
 const STATE_FORMAT = 'sferic-calibration-state';
@@ -61,6 +62,7 @@ export class WorkFolder {
   /** Undefined before the first step. */
   loadState(): { state: CalibrationState; checksum: string } | undefined {
     if (!existsSync(this.statePath)) return undefined;
+    new OwnFile(this.statePath).refuseIfUsers();
     const remedy = 'empty the work folder to start again';
     const { header, body } = readWithHeader(this.statePath, STATE_FORMAT, remedy);
     if (header.fingerprint !== this.fingerprint) {
@@ -131,6 +133,6 @@ export class WorkFolder {
   private save(path: string, header: object, content: unknown): Promise<void> {
     const body = serialize(content);
     const line = JSON.stringify({ ...header, version: VERSION, fingerprint: this.fingerprint, checksum: digest(body) });
-    return this.outputs.save(path, Buffer.concat([Buffer.from(`${line}\n`), body]), { durable: true });
+    return new OwnFile(path).save(Buffer.concat([Buffer.from(`${line}\n`), body]), this.outputs, { durable: true });
   }
 }

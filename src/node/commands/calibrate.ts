@@ -7,14 +7,15 @@ import { combineEvaluations } from '../../evaluate/evaluate.js';
 import type { FittedCalibration } from '../../model/calibration/fitted.js';
 import { blameInputs } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
-import type { CheckedResult, JobOptions } from '../parallel/run-job.js';
+import { FileReader, type Unused } from '../input/file-reader.js';
+import { GroupedFiles } from '../input/grouped-files.js';
+import type { Job, ValueOf } from '../parallel/jobs.js';
 import { ClosedPipe } from '../errors.js';
 import { startRun, type Run } from '../run/run.js';
 import { reportOf } from './evaluate.js';
 import { openPositions } from '../run/positions.js';
 import { type Host, type Settings } from '../run/settings.js';
 import type { Sink } from '../output/sinks.js';
-import type { BatchStream } from '../input/open-reports.js';
 import { repeatable, spool, type Chunks, type Source } from '../input/sources.js';
 import { prepareSources, type PreparedSources } from '../run/prepare-sources.js';
 
@@ -22,11 +23,8 @@ export interface CalibrateSettings extends Settings {
   readonly fit: Omit<CalibrateOptions, keyof LocateOptions | 'known'>;
 }
 
-/** Grouped reports that can be read any number of times, and how to read them. */
-export interface GroupedInputs {
-  readonly sources: readonly Source[];
-  readonly overrides?: Partial<JobOptions>;
-}
+/** Runs a job over grouped reports, as often as it is called. Only the first pass gives `unused`. */
+export type Pass = <J extends Job>(stage: string, job: J, unused?: Unused) => AsyncIterable<ValueOf<J>>;
 
 export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isRaw = false): Promise<CalibrateOptions> {
   const { solve } = run.settings;
@@ -37,51 +35,50 @@ export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isR
 }
 
 /** Grouping takes far longer than a pass, so it is done once, into a temporary file. */
-async function groupOnce(run: Run, sources: readonly Source[]): Promise<GroupedInputs> {
+async function groupOnce(run: Run, sources: readonly Source[]): Promise<Pass> {
   const start =
     run.calibration && (await (await import('../run/grouping-start.js')).groupingStart(run, sources, run.calibration));
-  const stream = await run.group(sources, false, start);
+  const stream = await run.group(sources, start);
   const encoder = await run.groupedEncoder(stream);
-  const group = (): Promise<BatchStream> => Promise.resolve(stream);
+  const meter = run.reader.meter('grouping', sources);
   async function* chunks(): Chunks {
     yield encoder.header;
-    const batches = run.values(
-      run.runJob('grouping', { kind: 'read', sensors: run.sensors ?? [] }, sources, { group }),
-    );
-    for await (const batch of batches) yield encoder.encode(batch);
+    for await (const batch of stream.batches) {
+      meter.advance(batch.count, stream.takeProgress().sourceBytes);
+      yield encoder.encode(batch);
+    }
   }
-  const grouped = await spool('the grouped reports', chunks());
-  return { sources: [grouped], overrides: { read: { sensors: run.sensors, coarseTimes: true } } };
+  const grouped = [await spool('the grouped reports', chunks())];
+  const reader = new FileReader({ sensors: run.sensors, coarseTimes: true }, false, run.workers, run.host.terminal);
+  await reader.kindOf(grouped);
+  // The strokes were written in order, so the file needs no survey.
+  const files = new GroupedFiles(reader, grouped, [{ days: [] }]);
+  return (stage, job) => run.values(files.results(job, { stage }));
 }
 
-async function groupedInputsOf(run: Run, { sources, isRaw }: PreparedSources): Promise<GroupedInputs> {
-  for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
-  return isRaw ? groupOnce(run, sources) : { sources };
+async function passOver(run: Run, { sources, isRaw }: PreparedSources): Promise<Pass> {
+  if (!isRaw || run.calibration) for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
+  return isRaw
+    ? groupOnce(run, sources)
+    : (stage, job, unused = {}) => run.values(run.runJob(stage, job, sources, unused));
 }
 
-/** Ignores the bad rows, which the first pass has saved. */
-async function* valuesOnly<Value>(results: AsyncIterable<CheckedResult<Value>>): AsyncGenerator<Value> {
-  for await (const { value } of results) if (value !== undefined) yield value;
-}
-
-/** The sums of one pass over these inputs. */
-export async function sumPass(
-  run: Run,
-  request: PassRequest,
-  { sources, overrides }: GroupedInputs,
-): Promise<PartialSums> {
+/** The sums of one pass. */
+export async function sumPass(run: Run, request: PassRequest, pass: Pass): Promise<PartialSums> {
   const sensors = run.sensors ?? [];
   if (request.pass === 1) {
     // The first pass draws a sample. Once a single sampler is full it rejects most strokes cheaply, whereas a new one
     // for each task would have to sort them all. So the workers only parse, and the main thread samples.
-    const pass = openPass(request);
-    const batches = run.values(run.runJob(request.stage, { kind: 'read', sensors }, sources, overrides));
-    for await (const batch of batches) pass.add(batch);
-    return pass.finish();
+    return run.withRestart(async () => {
+      const sampler = openPass(request);
+      for await (const batch of pass(request.stage, { kind: 'read', sensors }, run.unused)) sampler.add(batch);
+      return sampler.finish();
+    });
   }
   let total: PartialSums | undefined;
-  const parts = valuesOnly(run.runJob(request.stage, { kind: 'calibrate', sensors, request }, sources, overrides));
-  for await (const sums of parts) total = total ? mergePartialSums(total, sums) : sums;
+  for await (const sums of pass(request.stage, { kind: 'calibrate', sensors, request })) {
+    total = total ? mergePartialSums(total, sums) : sums;
+  }
   return total ?? openPass(request).finish();
 }
 
@@ -104,14 +101,13 @@ export async function openSinks({ output, report }: CalibrateSettings, { outputs
   };
 }
 
-async function writeReport(run: Run, calibration: FittedCalibration, inputs: GroupedInputs, sink: Sink): Promise<void> {
+async function writeReport(run: Run, calibration: FittedCalibration, pass: Pass, sink: Sink): Promise<void> {
   const sensors = run.sensors ?? [];
   // The sigma flags were only starting values for the fit, so they hold only without the calibration.
   const { sigmaAngleDeg, sigmaTimeUs, ...solve } = run.settings.solve;
   const options = { ...solve, calibration, before: { sigmaAngleDeg, sigmaTimeUs } };
   const job = { kind: 'evaluate', sensors, options, withPositions: false } as const;
-  const parts = valuesOnly(run.runJob('evaluating', job, inputs.sources, inputs.overrides));
-  const evaluation = await combineEvaluations(sensors, parts, options);
+  const evaluation = await combineEvaluations(sensors, pass('evaluating', job), options);
   await run.host.outputs.finish(sink, await reportOf(run, { calibration, evaluation, heldOut: false }));
   run.host.terminal.say(`Wrote the report ${run.settings.report}.`);
 }
@@ -124,7 +120,7 @@ export function calibrationText(fitted: FittedCalibration): string {
 export async function writeResults(
   run: Run,
   fitted: FittedCalibration,
-  inputs: GroupedInputs,
+  pass: Pass,
   sinks: CalibrationSinks,
 ): Promise<void> {
   const { terminal } = run.host;
@@ -137,7 +133,7 @@ export async function writeResults(
   if (terminal.isQuiet && level !== 'sound') terminal.warn(`the calibration is ${level}: ${reasons.join(' ')}`);
   if (terminal.isQuiet) fitted.warnings.forEach((message) => terminal.warn(message));
   terminal.say(...summariseCalibration(fitted));
-  if (sinks.report) await writeReport(run, fitted, inputs, sinks.report);
+  if (sinks.report) await writeReport(run, fitted, pass, sinks.report);
 }
 
 export async function calibrateFiles(settings: CalibrateSettings, host: Host): Promise<void> {
@@ -146,8 +142,8 @@ export async function calibrateFiles(settings: CalibrateSettings, host: Host): P
   const options = await optionsOf(run, settings, prepared.isRaw);
   const sinks = await openSinks(settings, host);
   await run.openSideFiles();
-  const inputs = await groupedInputsOf(run, prepared);
+  const pass = await passOver(run, prepared);
   let state = startCalibration(run.sensors ?? [], options);
-  while (state.request) state = await takeStep(state, await sumPass(run, state.request, inputs), run);
-  await writeResults(run, state.result!, inputs, sinks);
+  while (state.request) state = await takeStep(state, await sumPass(run, state.request, pass), run);
+  await writeResults(run, state.result!, pass, sinks);
 }

@@ -1,56 +1,92 @@
-// Locates each input into an output of its own, and skips the outputs that an earlier run left up to date.
+// Locates an archive into an output for each file or day, and skips the outputs that an earlier run left up to date.
 import { existsSync } from 'node:fs';
-import { extname, join } from 'node:path';
+import { basename, extname, join, relative } from 'node:path';
+import type { BadRow } from '../../formats/options.js';
 import { extensionOf } from '../../formats/write/strokes.js';
 import { sum } from '../../math/statistics.js';
 import { SfericError } from '../../model/errors.js';
-import type { CheckedResult } from '../parallel/run-job.js';
-import { BadRowsFile } from '../output/bad-rows.js';
+import type { TimeSpan } from '../../model/options.js';
 import { UsageError } from '../errors.js';
-import { settingsDigest } from '../run/fingerprint.js';
-import { BAD_ROWS_SUFFIX, REPORT_EXTENSION, filesOfShard, type Shard } from '../input/find-files.js';
-import type { Located, StrokeOutput } from '../parallel/locate-job.js';
-import { addTallies, emptyTally } from '../parallel/tally.js';
-import { startRun, type Run } from '../run/run.js';
-import type { Host, Settings } from '../run/settings.js';
+import type { Unused } from '../input/file-reader.js';
+import { BAD_ROWS_SUFFIX, filesOfShard, type Shard } from '../input/find-files.js';
+import { GroupedFiles } from '../input/grouped-files.js';
+import type { Source } from '../input/sources.js';
+import { Calendar, type FileSurvey } from '../input/survey.js';
+import { BadRowsFile } from '../output/bad-rows.js';
 import { lockFolder } from '../output/folder-lock.js';
+import { OwnFile } from '../output/own-files.js';
 import { Receipts, type OtherOutput, type Receipt, type Target } from '../output/receipts.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 import { counted, formatCount } from '../output/terminal.js';
+import { batchBlocks } from '../parallel/blocks.js';
+import type { Located, StrokeOutput } from '../parallel/locate-job.js';
+import { runJob, type CheckedResult, type JobInput } from '../parallel/run-job.js';
+import { addTallies, emptyTally } from '../parallel/tally.js';
+import { groupedParts, rawParts, type ArchivePart } from '../run/archive-parts.js';
+import { digest, settingsDigest } from '../run/fingerprint.js';
+import { startRun, type Run } from '../run/run.js';
+import { SavedSurveys, surveyShare } from '../run/saved-surveys.js';
+import type { Host, Settings } from '../run/settings.js';
 import { VERSION } from '../version.js';
+import { withCloudColumns } from './locate.js';
 
 export interface FolderSettings extends Settings {
   readonly outputDir: string;
   readonly shard?: Shard;
   /** Only tell whether every output is up to date. */
   readonly check?: boolean;
+  /** Only survey the files. */
+  readonly survey?: boolean;
   /** Accept outputs of other settings, and outputs whose input is gone. */
   readonly allowMixed?: boolean;
 }
 
+interface PartTarget extends Target {
+  /** Cut to `--from` and `--to`. */
+  readonly part: ArchivePart;
+  readonly isInPeriod: boolean;
+  readonly badRows: BadRowsFile;
+}
+
 const MAX_NAMED_OUTPUTS = 20;
 
-function targetsOf(run: Run, receipts: Receipts, { format, current }: StrokeOutput): Target[] {
+function cutToPeriod(spans: readonly TimeSpan[], period?: TimeSpan): readonly TimeSpan[] {
+  if (!period) return spans;
+  const cut = spans.map(({ fromS, toS }) => ({ fromS: Math.max(fromS, period.fromS), toS: Math.min(toS, period.toS) }));
+  return cut.filter(({ fromS, toS }) => fromS < toS);
+}
+
+function targetsOf(
+  run: Run,
+  parts: readonly ArchivePart[],
+  receipts: Receipts,
+  output: StrokeOutput,
+  settings: string,
+): PartTarget[] {
   const { folder } = receipts;
-  const settings = settingsDigest(run, current);
+  const { outputs } = run.host;
+  const { period } = run.settings.read;
   const owners = new Map<string, string>();
-  return run.files.map((input) => {
-    if (input.size === undefined)
-      throw new UsageError('an output folder needs files as inputs; use -o FILE', { file: input.name });
-    const stem = input.relative.replace(REPORT_EXTENSION, '');
-    const output = join(folder, `${stem}.${extensionOf(format)}`);
-    if (owners.has(output)) {
-      const cause = `${owners.get(output)} and ${input.name} would both go to ${output}`;
+  return parts.map((part) => {
+    const inputs = (part.ownFiles.length > 0 ? part.ownFiles : part.files).map((file) => run.files[file]);
+    const path = join(folder, `${part.stem}.${extensionOf(output.format)}`);
+    if (owners.has(path)) {
+      const cause = `${owners.get(path)} and ${inputs[0].name} would both go to ${path}`;
       throw new UsageError(`${cause}; rename one, or give the folder that holds their folders`);
     }
-    owners.set(output, input.name);
-    run.host.outputs.refuseInput(output);
+    owners.set(path, inputs[0].name);
+    outputs.refuseInput(path);
+    const spans = cutToPeriod(part.spans, period);
+    // An output that lies wholly within the period is the same as without one.
+    const madeFrom = digest(JSON.stringify([VERSION, part.files.map((file) => run.files[file].stamp), spans]));
+    const input = receipts.relativePath(inputs[0]);
     return {
-      input,
-      output,
-      badRows: join(folder, stem + BAD_ROWS_SUFFIX),
-      origin: { settings, strokeFormat: format, input: receipts.relativePath(input) },
-      madeFrom: `${VERSION} ${input.stamp}`,
+      output: new OwnFile(path, folder),
+      inputs,
+      origin: { settings, strokeFormat: output.format, input, inputCount: inputs.length, madeFrom },
+      part: { ...part, spans },
+      isInPeriod: !period || spans.length > 0,
+      badRows: new BadRowsFile({ stem: join(folder, part.stem), output: basename(path), folder }, outputs),
     };
   });
 }
@@ -63,16 +99,17 @@ function listed(outputs: readonly OtherOutput[], what: string): string | undefin
 }
 
 /** Describes the outputs in the folder that this run would not make. */
-function surveyOthers(
+function describeOthers(
   receipts: Receipts,
   targets: readonly Target[],
+  settings: string,
+  { format }: StrokeOutput,
 ): Partial<Record<'mixed' | 'gone' | 'more', string>> {
-  const [{ origin, output }] = targets;
   const groups = { mixed: [] as OtherOutput[], gone: [] as OtherOutput[], more: [] as OtherOutput[] };
   for (const other of receipts.others(targets)) {
     // The kinds of UALF share an extension.
-    const looksAlike = other.strokeFormat !== origin.strokeFormat && extname(other.output) === extname(output);
-    const [isMixed, isGone] = [other.settings !== origin.settings || looksAlike, !existsSync(receipts.inputOf(other))];
+    const looksAlike = other.strokeFormat !== format && extname(other.output) === `.${extensionOf(format)}`;
+    const [isMixed, isGone] = [other.settings !== settings || looksAlike, !existsSync(receipts.inputOf(other))];
     if (isMixed) groups.mixed.push(other);
     if (isGone) groups.gone.push(other);
     if (!isMixed && !isGone) groups.more.push(other);
@@ -84,67 +121,142 @@ function surveyOthers(
   };
 }
 
-/** Takes results from the iterator up to the last one of this target's input. */
-async function writeTarget(
-  target: Target,
-  results: AsyncIterator<CheckedResult<Located>>,
-  output: StrokeOutput,
-  receipts: Receipts,
-  { outputs, terminal }: Host,
-): Promise<Receipt> {
-  const sink = await outputs.open(target.output, { durable: true });
-  const writer = await createStrokeWriter(sink, output, terminal);
-  const badRows = new BadRowsFile(target.badRows, outputs);
-  for (let isLast = false; !isLast;) {
-    const result = (await results.next()).value as CheckedResult<Located>;
-    await badRows.add(result.badRows);
-    await writer.add(result);
-    isLast = result.isLast;
-  }
-  const tally = await writer.finish();
-  receipts.claim(target);
-  await outputs.commit(await badRows.finish(), sink);
-  return receipts.save(target, tally, badRows.count, outputs);
-}
-
-export async function locateIntoFolder(settings: FolderSettings, output: StrokeOutput, host: Host): Promise<void> {
-  const { outputDir, shard, check, allowMixed } = settings;
-  const { terminal } = host;
-  const run = await startRun(settings, host);
-  const receipts = new Receipts(outputDir);
-  const allTargets = targetsOf(run, receipts, output);
-  const targets = filesOfShard(allTargets, shard);
-  if (!check && targets.some((target) => !receipts.valid(target))) {
-    await lockFolder(outputDir, `${targets[0].origin.settings} ${output.format}`);
-  }
-  const kept = targets.map((target) => receipts.valid(target));
-  const missing = targets.filter((_, i) => !kept[i]);
-
-  const { mixed, gone, more } = surveyOthers(receipts, allTargets);
+/** Stops where the folder would hold a mix of results, or under `--check` where it lacks any. Warns of the rest. */
+function judgeFolder(
+  others: ReturnType<typeof describeOthers>,
+  targets: readonly Target[],
+  missing: readonly Target[],
+  { outputDir, check, allowMixed }: FolderSettings,
+  { terminal }: Host,
+): void {
+  const { mixed, gone, more } = others;
   const faults = allowMixed ? [] : [mixed, check && gone].filter(Boolean);
-  for (const others of [mixed, gone, more]) {
-    if (others && !faults.includes(others)) terminal.warn(`${outputDir} also holds ${others}`);
+  for (const found of [mixed, gone, more]) {
+    if (found && !faults.includes(found)) terminal.warn(`${outputDir} also holds ${found}`, 'other-outputs');
   }
   const remedy = 'delete them, choose another folder, or add --allow-mixed';
   const problems = faults.length > 0 ? [`${outputDir} holds ${faults.join('; and ')}; ${remedy}`] : [];
   if (check && missing.length > 0) {
     const cause = `${formatCount(missing.length)} of ${counted(targets.length, 'output')} missing or out of date`;
-    problems.unshift(`${cause}, the first being ${missing[0].output}; run again to make them`);
+    problems.unshift(`${cause}, the first being ${missing[0].output.path}; run again to make them`);
   }
   if (problems.length > 0) throw new (check ? SfericError : UsageError)(problems.join('\n'));
-  for (const target of missing) receipts.refuseForeign(target);
+}
+
+/** The located strokes of the targets, one target after another. */
+async function* resultsOf(
+  targets: readonly PartTarget[],
+  run: Run,
+  sources: readonly Source[],
+  surveys: FileSurvey[],
+  output: StrokeOutput,
+): AsyncGenerator<CheckedResult<Located>, void> {
+  const { reader, leftOut } = run;
+  const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, ...output } as const;
+  const targetOf = new Map(
+    targets.flatMap((target) => target.part.ownFiles.map((file) => [sources[file].name, target])),
+  );
+  async function onBadRows(rows: readonly BadRow[]): Promise<void> {
+    for (const name of new Set(rows.map(({ file }) => file!))) {
+      await targetOf.get(name)?.badRows.add(rows.filter(({ file }) => file === name));
+    }
+  }
+  const unused: Unused = { onBadRows, onLeftOut: leftOut.add };
+  if (!(await reader.kindOf(sources)).isRaw) {
+    const reading = {
+      stage: 'locating',
+      wanted: targets.map(({ part }) => part.ownFiles[0]),
+      period: run.settings.read.period,
+    };
+    return yield* new GroupedFiles(reader, sources.slice(0, surveys.length), surveys).results(job, {
+      ...unused,
+      ...reading,
+    });
+  }
+  const sourcesOf = ({ part }: PartTarget): Source[] => part.files.map((file) => sources[file]);
+  async function* inputs(): AsyncGenerator<JobInput> {
+    for (const target of targets) {
+      const unusedOf = ({ name }: Source): Unused | undefined => (targetOf.get(name) === target ? unused : undefined);
+      const reading = { unusedOf, onRepeat: leftOut.addRepeat, meter: { advance() {} } };
+      yield { stream: batchBlocks(await (await run.grouper()).group(sourcesOf(target), reading, target.part)) };
+    }
+  }
+  yield* runJob(job, inputs(), reader.jobOptions(), reader.meter('locating', targets.flatMap(sourcesOf)));
+}
+
+/** Takes results from the iterator up to the last one of this target. */
+async function writeTarget(
+  target: PartTarget,
+  results: AsyncIterator<CheckedResult<Located>>,
+  output: StrokeOutput,
+  receipts: Receipts,
+  { outputs, terminal }: Host,
+): Promise<Receipt> {
+  const { badRows, origin } = target;
+  const sink = await target.output.open(outputs, { durable: true }, () => receipt);
+  const writer = await createStrokeWriter(sink, output, terminal);
+  for (let isLast = false; !isLast;) {
+    const result = (await results.next()).value as CheckedResult<Located>;
+    await writer.add(result);
+    isLast = result.isLast;
+  }
+  const [tally, badRowsSink] = [await writer.finish(), await badRows.finish()];
+  const badRowsFile = badRows.count > 0 ? relative(receipts.folder, badRows.path) : undefined;
+  const receipt: Receipt = { ...origin, tally, badRows: badRows.count, badRowsFile };
+  // Another run may have written under this name meanwhile.
+  receipts.refuseOtherInput(target);
+  await outputs.commit(badRowsSink, sink);
+  return receipt;
+}
+
+export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOutput, host: Host): Promise<void> {
+  const { outputDir, shard, check } = settings;
+  const { terminal } = host;
+  const run = await startRun(settings, host);
+  const pipe = run.files.find(({ size }) => size === undefined);
+  if (pipe) throw new UsageError('an output folder needs files as inputs; use -o FILE', { file: pipe.name });
+  if (settings.survey) return surveyShare(run, outputDir, shard);
+  const sources = await run.sources();
+  const { isRaw } = await run.reader.kindOf(sources);
+  const output = await withCloudColumns(asked, run, sources);
+  const origin = settingsDigest(run, output.current);
+  const saved = new SavedSurveys(run, outputDir);
+  const { surveys, error } = await saved.survey(sources);
+  // The grouped files before a bad one are still located. Any day of a raw archive might lack the bad file's reports.
+  if (error && (isRaw || check || surveys.length === 0)) throw error;
+
+  const calendar = new Calendar(surveys);
+  const parts = isRaw ? rawParts(run.files, calendar, (await run.grouper()).reachS) : groupedParts(run.files, calendar);
+  const receipts = new Receipts(outputDir);
+  const allTargets = targetsOf(run, parts, receipts, output, origin).filter(
+    (target) => !receipts.outlivesInputs(target),
+  );
+  const targets = filesOfShard(
+    allTargets.filter(({ isInPeriod }) => isInPeriod),
+    shard,
+  );
+  if (!check && targets.some((target) => !receipts.valid(target)))
+    await lockFolder(outputDir, `${origin} ${output.format}`);
+  const kept = targets.map((target) => receipts.valid(target));
+  const missing = targets.filter((_, i) => !kept[i]);
+  judgeFolder(error ? {} : describeOthers(receipts, allTargets, origin, output), targets, missing, settings, host);
+  for (const target of missing) {
+    target.output.refuseIfUsers();
+    receipts.refuseOtherInput(target);
+  }
+  if (!check) await saved.save();
 
   const done = kept.filter((receipt) => receipt !== undefined);
-  const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, ...output } as const;
-  const results = run.runJob('locating', job, await run.sources(missing.map(({ input }) => input)), { separate: true });
+  const results = resultsOf(missing, run, sources, surveys, output);
   for (const target of missing) done.push(await writeTarget(target, results, output, receipts, host));
+  if (error) throw error;
 
+  run.tellOfReports();
   const keptCount = formatCount(targets.length - missing.length);
-  terminal.say(
-    ...run.notes,
-    `Wrote ${counted(missing.length, 'file')} in ${outputDir}, and kept ${keptCount} from an earlier run.`,
-  );
+  terminal.say(`Wrote ${counted(missing.length, 'file')} in ${outputDir}, and kept ${keptCount} from an earlier run.`);
   printTally(done.map(({ tally }) => tally).reduce(addTallies, emptyTally()), output, run.locateOptions, terminal);
   const skipped = sum(done.map(({ badRows }) => badRows));
-  if (skipped > 0) terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);
+  if (skipped > 0) {
+    terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`, 'bad-rows');
+  }
 }

@@ -1,6 +1,8 @@
 import { createResidualEncoder } from '../../formats/write/residuals.js';
 import type { StrokeOutput } from '../parallel/locate-job.js';
-import { startRun } from '../run/run.js';
+import type { Source } from '../input/sources.js';
+import type { Tally } from '../parallel/tally.js';
+import { startRun, type Run } from '../run/run.js';
 import type { Host, Settings } from '../run/settings.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 
@@ -9,21 +11,38 @@ export interface LocateSettings extends Settings {
   readonly residuals?: string;
 }
 
+/** Adds the columns of the class where the calibration knows cloud pulses, or the reports have a `cloud` column. */
+export async function withCloudColumns(
+  output: StrokeOutput,
+  run: Run,
+  sources: readonly Source[],
+): Promise<StrokeOutput> {
+  const { hasCloudColumn } = await run.reader.kindOf(sources);
+  return { ...output, withCloud: hasCloudColumn || 'sky' in (run.calibration ?? {}) };
+}
+
 /** Locates all inputs into one output. */
-export async function locateFiles(settings: LocateSettings, output: StrokeOutput, host: Host): Promise<void> {
+export async function locateFiles(settings: LocateSettings, asked: StrokeOutput, host: Host): Promise<void> {
   const run = await startRun(settings, host);
   const sink = await host.outputs.open(settings.output);
   const residuals = settings.residuals ? await host.outputs.open(settings.residuals, { holds: 'csv' }) : undefined;
-  await residuals?.write(createResidualEncoder([]).header);
   await run.openSideFiles();
-  const writer = await createStrokeWriter(sink, output, host.terminal);
+  const sources = await run.sources();
+  const output = await withCloudColumns(asked, run, sources);
+  if (await run.mayRestartOn(sources)) for (const each of [sink, residuals]) each?.allowRewind();
   const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, ...output } as const;
-  for await (const result of run.runJob('locating', { ...job, withResiduals: !!residuals }, await run.sources())) {
-    await run.saveBadRows(result.badRows);
-    await writer.add(result);
-    if (result.value?.residuals) await residuals?.write(result.value.residuals);
+
+  async function writeStrokes(): Promise<Tally> {
+    const writer = await createStrokeWriter(sink, output, host.terminal);
+    await residuals?.write(createResidualEncoder([]).header);
+    for await (const result of run.runJob('locating', { ...job, withResiduals: !!residuals }, sources)) {
+      await writer.add(result);
+      if (result.value?.residuals) await residuals?.write(result.value.residuals);
+    }
+    return writer.finish();
   }
-  const tally = await writer.finish();
+
+  const tally = await run.withRestart(writeStrokes, sink, residuals);
   await run.commit(sink, residuals);
   printTally(tally, output, run.locateOptions, host.terminal);
 }

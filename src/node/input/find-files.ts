@@ -2,6 +2,7 @@
 import { fstatSync, readdirSync, statSync, type BigIntStats } from 'node:fs';
 import { basename, join } from 'node:path';
 import { SfericError } from '../../model/errors.js';
+import type { OnWarning } from '../../model/warnings.js';
 import { attempt, UsageError } from '../errors.js';
 
 export interface InputFile {
@@ -36,13 +37,13 @@ export function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}:${ino}`;
 }
 
-export function describeInput(path: string, relative = basename(path)): InputFile {
+export function describeInput(path: string, relative = basename(path), known?: BigIntStats): InputFile {
   // Opening /dev/stdin fails where it is a socket, as it is under many programs that start others.
   const isStandard = path === STANDARD_INPUT || path === '/dev/stdin';
   const name = isStandard ? 'standard input' : path;
-  const stats = attempt('read', name, () =>
-    isStandard ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true }),
-  );
+  const stats =
+    known ??
+    attempt('read', name, () => (isStandard ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true })));
   const isSeekable = stats.isFile() && !isStandard;
   return {
     path: isStandard ? STANDARD_INPUT : path,
@@ -75,7 +76,7 @@ function naturalOrder(names: readonly string[]): string[] {
 export interface FindOptions {
   /** Paths to leave out of folders, such as the sensors file and the output folder. */
   readonly except: readonly string[];
-  readonly warn: (message: string) => void;
+  readonly warn: OnWarning;
   /** For other inputs than reports: the files to take from a folder, and what they hold. */
   readonly extension?: RegExp;
   readonly noun?: string;
@@ -100,9 +101,10 @@ export function findInputs(paths: readonly string[], options: FindOptions): Inpu
         continue;
       }
       if (entry.startsWith('.') || entry.endsWith(BAD_ROWS_SUFFIX)) continue;
-      if (identityIfAny(path).some((identity) => excepted.has(identity))) continue;
-      if (isFolder(path)) yield* walk(path, relative);
-      else if (extension.test(entry)) yield describeInput(path, relative);
+      const stats = statsIfAny(path);
+      if (stats && excepted.has(identityOf(stats))) continue;
+      if (stats?.isDirectory()) yield* walk(path, relative);
+      else if (extension.test(entry)) yield describeInput(path, relative, stats);
       else passedOver.push(path);
     }
   }
@@ -123,23 +125,30 @@ export function findInputs(paths: readonly string[], options: FindOptions): Inpu
     [hidden, 'the name begins with _'],
   ] as const) {
     const others = unread.length > 1 ? ` and ${unread.length - 1} more` : '';
-    if (unread.length > 0) warn(`${unread[0]}${others} not read: ${cause}; to read such a file, name it outright`);
+    if (unread.length > 0)
+      warn(`${unread[0]}${others} not read: ${cause}; to read such a file, name it outright`, 'file-not-read');
   }
   for (const path of tables) {
     warn(
       `${path} is the log of a table that may keep the files of its older versions, and all files are read; export the table, or vacuum it`,
+      'versioned-table',
     );
   }
   refuseRepeats(inputs);
   return inputs;
 }
 
-function identityIfAny(path: string): string[] {
+function statsIfAny(path: string): BigIntStats | undefined {
   try {
-    return [identityOf(statSync(path, { bigint: true }))];
+    return statSync(path, { bigint: true });
   } catch {
-    return [];
+    return undefined;
   }
+}
+
+function identityIfAny(path: string): string[] {
+  const stats = statsIfAny(path);
+  return stats ? [identityOf(stats)] : [];
 }
 
 function refuseRepeats(inputs: readonly InputFile[]): void {

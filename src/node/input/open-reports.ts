@@ -1,11 +1,14 @@
 // Opens an input as reports: in blocks that any thread can parse where its format allows, else as a stream.
-import { sniffReports, type ReportLayout } from '../../formats/read/layout.js';
-import { HEAD_BYTES } from '../../formats/limits.js';
+import { Readable } from 'node:stream';
+import type { Input } from '../../formats/read/input.js';
+import type { ReportLayout } from '../../formats/read/layout.js';
+import { BLOCK_BYTES, HEAD_BYTES } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
-import type { ReportStream } from '../../formats/read/reports.js';
+import type { PartsOptions, PartsStream } from '../../formats/read/reports.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { NO_SENSORS, UsageError } from '../errors.js';
+import { LayoutCache } from './layout-cache.js';
 import { gunzip, headOf, readRange, type Chunks, type Source } from './sources.js';
 
 export interface ReadProgress {
@@ -18,12 +21,10 @@ export interface ReadProgress {
 }
 
 /** Strokes that the main thread parses or groups. */
-export interface BatchStream {
-  readonly batches: AsyncIterable<ReportBatch>;
-  /** Each batch has memory of its own, with nothing else in it. */
-  readonly hasOwnMemory?: boolean;
+export interface BatchStream<Batch = ReportBatch> {
+  readonly batches: AsyncIterable<Batch>;
   /** What has been read since the last call. */
-  takeProgress(): ReadProgress;
+  takeProgress(this: void): ReadProgress;
 }
 
 export interface OpenReports {
@@ -31,21 +32,77 @@ export interface OpenReports {
   readonly layout?: ReportLayout;
   /** Set if the input is an uncompressed file, so that any thread can read any range of it. */
   readonly plain?: { readonly fd: number; readonly size: number };
+  /** The uncompressed bytes of a small file, which is closed already. */
+  readonly whole?: Uint8Array;
+  /** It has nothing but white space, not even a header. */
+  readonly isEmpty: boolean;
   /** The uncompressed bytes, from the first. */
   text(): Chunks;
   /** Parses the whole input on the calling thread. */
-  stream(options?: ReportOptions): Promise<ReportStream>;
+  stream(options?: ReportOptions): Promise<PartsStream>;
   /** How much of the source `text` and `stream` have taken since the last call. */
   takeBytesRead(): number;
-  close(): void;
+  close(this: void): void;
 }
 
 const startsWith = (bytes: Uint8Array, magic: string): boolean =>
   Buffer.from(bytes.subarray(0, magic.length)).toString('latin1') === magic;
 
-export async function openReports(source: Source, given: ReportOptions): Promise<OpenReports> {
+const isBlank = (bytes: Uint8Array): boolean => bytes.length < 16 && new TextDecoder().decode(bytes).trim() === '';
+
+/** Undefined unless it is one sound gzip member of at most a block. The streaming reader deals with all else. */
+async function gunzipSmall(bytes: Uint8Array): Promise<Uint8Array | undefined> {
+  const { gunzipSync } = await import('node:zlib');
+  try {
+    const text = gunzipSync(bytes, { maxOutputLength: BLOCK_BYTES });
+    const statedLength = new DataView(bytes.buffer, bytes.byteOffset).getUint32(bytes.length - 4, true);
+    return text.length === statedLength ? text : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+async function layoutOf(
+  head: Uint8Array,
+  atEnd: boolean,
+  options: FileOptions,
+  layouts: LayoutCache,
+): Promise<ReportLayout | undefined> {
+  const layout = await layouts.layoutOf(head, atEnd, { ...options, sensors: options.sensors ?? [] });
+  if (layout && !options.sensors) throw new UsageError(NO_SENSORS);
+  return layout;
+}
+
+type FileOptions = PartsOptions & { readonly file: string };
+
+async function streamOf(input: Input, options: FileOptions): Promise<PartsStream> {
+  return (await import('../../formats/read/reports.js')).readParts(input, options);
+}
+
+/** An archive may have hundreds of thousands of small files, so these are read at once, with no stream. */
+async function openSmall(source: Source, options: FileOptions, layouts: LayoutCache): Promise<OpenReports | undefined> {
+  const stored = source.size !== undefined && source.size < HEAD_BYTES ? source.readAll?.() : undefined;
+  const whole = stored && startsWith(stored, '\x1f\x8b') ? await gunzipSmall(stored) : stored;
+  if (!whole) return undefined;
+  const isEmpty = isBlank(whole);
+  let unread = stored!.length;
+  return {
+    layout: isEmpty ? undefined : await layoutOf(whole, whole.length <= HEAD_BYTES, options, layouts),
+    whole,
+    isEmpty,
+    text: () => Readable.from([whole]),
+    stream: (more) => streamOf(new Uint8Array(whole), { ...options, ...more }),
+    takeBytesRead() {
+      const taken = unread;
+      unread = 0;
+      return taken;
+    },
+    close() {},
+  };
+}
+
+async function openLarge(source: Source, options: FileOptions, layouts: LayoutCache): Promise<OpenReports> {
   const { name, size } = source;
-  const options = { ...given, file: name };
   const handle = source.open();
   const { fd } = handle;
   let bytesRead = 0;
@@ -70,17 +127,17 @@ export async function openReports(source: Source, given: ReportOptions): Promise
       },
     };
 
-    const layout = await sniffReports(head, atEnd, { ...options, sensors: options.sensors ?? [] });
-    if (layout && !options.sensors) throw new UsageError(NO_SENSORS);
+    const isEmpty = isBlank(head);
     return {
-      layout,
+      layout: isEmpty ? undefined : await layoutOf(head, atEnd, options, layouts),
       plain,
+      isEmpty,
       text: () => unpacked(counted()),
-      async stream(more) {
-        const { readReports } = await import('../../formats/read/reports.js');
-        const input = randomAccess && startsWith(head, 'PAR1') ? randomAccess : unpacked(counted());
-        return readReports(input, { ...options, ...more });
-      },
+      stream: (more) =>
+        streamOf(randomAccess && startsWith(head, 'PAR1') ? randomAccess : unpacked(counted()), {
+          ...options,
+          ...more,
+        }),
       takeBytesRead() {
         const taken = bytesRead;
         bytesRead = 0;
@@ -92,4 +149,13 @@ export async function openReports(source: Source, given: ReportOptions): Promise
     handle.close();
     throw error;
   }
+}
+
+export async function openReports(
+  source: Source,
+  given: PartsOptions,
+  layouts = new LayoutCache(),
+): Promise<OpenReports> {
+  const options = { ...given, file: source.name };
+  return (await openSmall(source, options, layouts)) ?? openLarge(source, options, layouts);
 }

@@ -1,172 +1,75 @@
-// Reads raw streams in the order of time. Where there are several, a first reading finds the time span of each, so
-// that only files that overlap in time are open together. A single one is read once.
-import { mergeRawStreams, sorted } from '../../correlate/merge.js';
-import { REGROUP_LIMIT_ROWS } from '../../formats/limits.js';
-import type { BadRow, ReportOptions } from '../../formats/options.js';
-import { mixedKinds, SfericError } from '../../model/errors.js';
+// Reads raw streams in the order of time. The files are read one after another into a sort, so that their number, their
+// overlaps and the order of their rows do not matter.
+import { inTimeOrder, reportsWithin } from '../../formats/order/raw.js';
+import type { TimeSpan } from '../../model/options.js';
 import { optionalNamesOf, type OptionalName } from '../../model/reports/columns.js';
 import type { RawBatch } from '../../model/reports/reports.js';
-import { NS_PER_S } from '../../model/units.js';
-import { openReports, type OpenReports, type ReadProgress } from './open-reports.js';
-import { repeatable, type Source } from './sources.js';
+import type { FileReader, Unused } from './file-reader.js';
+import type { Source } from './sources.js';
+import { Surveyor, surveyRaw, type FileSurvey } from './survey.js';
+import { temporaryStorage } from './temporary.js';
+import type { Meter } from '../output/terminal.js';
 
-export interface RawStreamOptions {
-  readonly read: ReportOptions;
-  readonly skipBadRows: boolean;
-  readonly lateS: number;
-  /** The file is grouped by itself, so it must hold reports of several sensors. */
-  readonly separate?: boolean;
-  /** Find `optional`, even if that takes a reading of its own. */
-  readonly findColumns?: boolean;
-  readonly onFindSpan: (file: string) => void;
+export interface RawReading {
+  /** Only the reports within `marginS` of these are kept. */
+  readonly spans?: readonly TimeSpan[];
+  readonly marginS?: number;
+  readonly unusedOf?: (source: Source) => Unused | undefined;
+  readonly onRepeat?: () => void;
+  /** By default a progress line of its own. */
+  readonly meter?: Meter;
 }
 
 export interface RawStream {
   readonly batches: AsyncIterable<RawBatch>;
-  /** The optional report columns that any of the files has, under `findColumns`. */
+  /** With repeats. */
+  readonly count: number;
+  /** The optional report columns that any of the files has. */
   readonly optional: readonly OptionalName[];
-  takeProgress(this: void): ReadProgress;
 }
 
-/** Parses an input that has a `layout`, in large blocks, and tells how many of its bytes each batch took. `files` are open at once. */
-export type BlockParser = (open: OpenReports, read: ReportOptions, files: number) => AsyncIterable<[RawBatch, number]>;
-
-/** Each file that is parsed in large blocks holds a few megabytes. */
-const FEW_FILES = 16;
-
-/** What has been seen of one input. */
-class Survey {
-  /** Unix seconds. */
-  fromS = Infinity;
-  toS = -Infinity;
-  rows = 0;
-  /** A report is more than `lateS` older than one in an earlier row. */
-  needsSorting = false;
-  readonly optional = new Set<OptionalName>();
-  private readonly sensors = new Set<number>();
-
-  constructor(
-    readonly source: Source,
-    private readonly options: RawStreamOptions,
-  ) {}
-
-  add(batch: RawBatch): void {
-    const { count, sensor, epochS, timeNs } = batch;
-    for (const name of optionalNamesOf(batch)) this.optional.add(name);
-    let { fromS, toS } = this;
-    let lateS = 0;
-    for (let i = 0; i < count; i++) {
-      const timeS = epochS[i] + timeNs[i] / NS_PER_S;
-      if (timeS < fromS) fromS = timeS;
-      if (timeS > toS) toS = timeS;
-      else if (toS - timeS > lateS) lateS = toS - timeS;
-    }
-    for (let i = 0; i < count && this.sensors.size < 2; i++) this.sensors.add(sensor[i]);
-    [this.fromS, this.toS] = [fromS, toS];
-    this.rows += count;
-    this.needsSorting ||= lateS > this.options.lateS;
-    if (this.needsSorting && this.rows > REGROUP_LIMIT_ROWS) {
-      this.refuse(
-        `its reports are not in the order of time, and more than the ${REGROUP_LIMIT_ROWS} that are sorted in memory; sort the rows by time, or give one file for each sensor`,
-      );
-    }
-  }
-
-  finish(): void {
-    if (this.options.separate && this.rows > 1 && this.sensors.size < 2) {
-      this.refuse(
-        'it holds the raw reports of one sensor, which yield no stroke alone; use -o FILE, which merges the inputs',
-      );
-    }
-  }
-
-  private refuse(reason: string): never {
-    throw new SfericError(reason, { file: this.source.name });
-  }
-}
-
-/** Holds the batches back for as long as they are few enough to be sorted, and sorts them if they need it. */
-async function* inTimeOrder(batches: AsyncIterable<RawBatch>, survey: Survey): AsyncGenerator<RawBatch> {
-  const held: RawBatch[] = [];
-  for await (const batch of batches) {
-    survey.add(batch);
-    held.push(batch);
-    while (survey.rows > REGROUP_LIMIT_ROWS && held.length > 0) yield held.shift()!;
-  }
-  survey.finish();
-  yield* survey.needsSorting ? sorted(held) : held;
-}
-
-/** Arranges spans in the fewest chains, in each of which a span ends before the next begins. */
-function chainSpans(spans: readonly Survey[]): Survey[][] {
-  const chains: Survey[][] = [];
-  for (const span of spans.toSorted((a, b) => a.fromS - b.fromS)) {
-    const chain = chains.find((earlier) => earlier[earlier.length - 1].toS < span.fromS);
-    if (chain) chain.push(span);
-    else chains.push([span]);
-  }
-  return chains;
-}
-
-export async function readRawStreams(
-  sources: readonly Source[],
-  options: RawStreamOptions,
-  parse: BlockParser,
-): Promise<RawStream> {
-  const badRows: BadRow[] = [];
-  let bytes = 0;
-
-  /** One of so many `files` that are open together. Only a reading that `counts` shows progress and keeps bad rows. */
-  async function* batchesOf(source: Source, files = 1, counts = true): AsyncGenerator<RawBatch> {
-    const onBadRow = options.skipBadRows ? (row: BadRow) => void (counts && badRows.push(row)) : undefined;
-    const read = { ...options.read, file: source.name, onBadRow };
-    const open = await openReports(source, read);
+/** Takes the first item at once, so that the work before it is done, and returns them all. */
+export async function started<Item>(items: AsyncGenerator<Item, void>): Promise<AsyncGenerator<Item, void>> {
+  const first = await items.next();
+  return (async function* () {
     try {
-      if (open.layout?.kind === 'raw' && files <= FEW_FILES) {
-        for await (const [batch, taken] of parse(open, read, files)) {
-          if (counts) bytes += taken;
-          yield batch;
-        }
-        return;
-      }
-      const stream = await open.stream();
-      if (stream.kind !== 'raw') throw mixedKinds(sources[0].name, source.name);
-      for await (const batch of stream.batches) {
-        if (counts) bytes += open.takeBytesRead();
-        yield batch;
-      }
+      if (!first.done) yield first.value;
+      yield* items;
     } finally {
-      open.close();
+      await items.return();
+    }
+  })();
+}
+
+/** Resolves once all the files have been read. */
+export async function readRawStreams(
+  reader: FileReader,
+  sources: readonly Source[],
+  { spans, marginS, unusedOf, onRepeat, meter = reader.meter('reading', sources, 'report') }: RawReading = {},
+): Promise<RawStream> {
+  const optional = new Set<OptionalName>();
+  let count = 0;
+  async function* asRead(): AsyncGenerator<RawBatch> {
+    for (const source of sources) {
+      for await (const batch of reader.rawBatches(source, meter, unusedOf?.(source))) {
+        for (const name of optionalNamesOf(batch)) optional.add(name);
+        const kept = spans ? reportsWithin(batch, spans, marginS) : batch;
+        count += kept.count;
+        yield kept;
+      }
     }
   }
+  const batches = await started(inTimeOrder(asRead(), { storage: temporaryStorage, onRepeat }));
+  return { batches, count, optional: [...optional] };
+}
 
-  function takeProgress(): ReadProgress {
-    const progress = { sourceBytes: bytes, badRows: badRows.splice(0) };
-    bytes = 0;
-    return progress;
+export async function* surveyRawStreams(reader: FileReader, sources: readonly Source[]): AsyncGenerator<FileSurvey> {
+  const meter = reader.meter('surveying', sources, 'report');
+  for (const source of sources) {
+    const surveyor = new Surveyor();
+    let hasBadRows: true | undefined;
+    const onBadRows = (): Promise<void> => Promise.resolve(void (hasBadRows = true));
+    for await (const batch of reader.rawBatches(source, meter, { onBadRows })) surveyor.add(surveyRaw(batch));
+    yield { ...surveyor.finish(), hasBadRows };
   }
-
-  if (sources.length === 1 && !options.findColumns) {
-    const batches = inTimeOrder(batchesOf(sources[0]), new Survey(sources[0], options));
-    return { batches, optional: [], takeProgress };
-  }
-
-  const surveys: Survey[] = [];
-  for (const given of sources) {
-    options.onFindSpan(given.name);
-    const survey = new Survey(await repeatable(given), options);
-    for await (const batch of batchesOf(survey.source, 1, false)) survey.add(batch);
-    survey.finish();
-    surveys.push(survey);
-  }
-  const chains = chainSpans(surveys);
-
-  async function* chained(chain: readonly Survey[]): AsyncGenerator<RawBatch> {
-    for (const { source, needsSorting } of chain) {
-      const batches = batchesOf(source, chains.length);
-      yield* needsSorting ? inTimeOrder(batches, new Survey(source, options)) : batches;
-    }
-  }
-  const optional = [...new Set(surveys.flatMap((survey) => [...survey.optional]))];
-  return { batches: mergeRawStreams(chains.map(chained)), optional, takeProgress };
 }

@@ -1,14 +1,11 @@
 // The bytes of an input, be it a file, a pipe or a temporary copy, compressed or not.
-import { closeSync, createReadStream, openSync, read, unlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { closeSync, createReadStream, openSync, read, readSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { REGROUP_LIMIT_BYTES } from '../../formats/limits.js';
 import { gunzipWith, type Inflate, type Pull } from '../../formats/read/gzip.js';
 import { SfericError } from '../../model/errors.js';
 import { attempt, explain } from '../errors.js';
 import { STANDARD_INPUT, type InputFile } from './find-files.js';
-import { writeAllSync } from '../write-all.js';
+import { temporaryStorage } from './temporary.js';
 
 export type Chunks = AsyncIterable<Uint8Array>;
 
@@ -22,15 +19,25 @@ export interface SourceHandle {
 
 export interface Source {
   readonly name: string;
-  /** Undefined for a long pipe. Only its first `REGROUP_LIMIT_BYTES` can be read again. */
+  /** Undefined for a long pipe. Only its first `PIPE_START_BYTES` can be read again. */
   readonly size?: number;
   open(): SourceHandle;
+  /** For a file: its bytes at once. */
+  readAll?(): Uint8Array;
 }
+
+/** Undefined if one of them is a long pipe. */
+export function totalSize(inputs: readonly { size?: number }[]): number | undefined {
+  return inputs.every(({ size }) => size !== undefined) ? inputs.reduce((sum, { size }) => sum + size!, 0) : undefined;
+}
+
+/** So much of a pipe is held in memory. */
+const PIPE_START_BYTES = 64 << 20;
 
 const CHUNK_BYTES = 256 * 1024;
 const readAt = promisify(read);
 
-export function shrunk(file: string): SfericError {
+function shrunk(file: string): SfericError {
   return new SfericError('it became shorter while it was read; run again once it is complete', { file });
 }
 
@@ -47,6 +54,16 @@ export async function readRange(fd: number, from: number, to: number, name: stri
   return bytes;
 }
 
+/** Fills the bytes from the file's offset `from` on. */
+export function readInto(bytes: Uint8Array, fd: number, from: number, name: string): Uint8Array {
+  for (let at = 0; at < bytes.length;) {
+    const count = attempt('read', name, () => readSync(fd, bytes, at, bytes.length - at, from + at));
+    if (count === 0) throw shrunk(name);
+    at += count;
+  }
+  return bytes;
+}
+
 /** Stops at `size`, so that every pass sees the same strokes of a file that still grows. */
 function fileHandle(fd: number, size: number, name: string, close: () => void): SourceHandle {
   async function* chunks(): Chunks {
@@ -58,12 +75,21 @@ function fileHandle(fd: number, size: number, name: string, close: () => void): 
 export async function sourceOf(file: InputFile): Promise<Source> {
   const { path, name, size } = file;
   if (size === undefined) return pipeSource(file);
+  const openFile = (): number => attempt('read', name, () => openSync(path, 'r'));
   return {
     name,
     size,
     open() {
-      const fd = attempt('read', name, () => openSync(path, 'r'));
+      const fd = openFile();
       return fileHandle(fd, size, name, () => closeSync(fd));
+    },
+    readAll() {
+      const fd = openFile();
+      try {
+        return readInto(Buffer.allocUnsafe(size), fd, 0, name);
+      } finally {
+        closeSync(fd);
+      }
     },
   };
 }
@@ -79,10 +105,10 @@ async function pipeSource({ path, name }: InputFile): Promise<Source> {
     );
   let held: Uint8Array[] | undefined = [];
   let heldBytes = 0;
-  for (let chunk; heldBytes <= REGROUP_LIMIT_BYTES && (chunk = await next()); heldBytes += chunk.length) {
+  for (let chunk; heldBytes <= PIPE_START_BYTES && (chunk = await next()); heldBytes += chunk.length) {
     held.push(chunk);
   }
-  const isWhole = heldBytes <= REGROUP_LIMIT_BYTES;
+  const isWhole = heldBytes <= PIPE_START_BYTES;
 
   async function* chunks(): Chunks {
     if (!held) throw new SfericError('it is too long to be read twice; save it to a file', { file: name });
@@ -94,18 +120,12 @@ async function pipeSource({ path, name }: InputFile): Promise<Source> {
   return { name, size: isWhole ? heldBytes : undefined, open: () => ({ chunks, close() {} }) };
 }
 
-/** Copies bytes to a temporary file. The file is unlinked at once, so that not even a kill leaves it behind. */
+/** Copies bytes to a temporary file. */
 export async function spool(name: string, chunks: Chunks): Promise<Source> {
-  const path = join(tmpdir(), `sferic-${process.pid}-${Math.random().toString(36).slice(2)}`);
-  const place = `the temporary copy of ${name} in ${tmpdir()} (set TMPDIR to move it)`;
-  const fd = attempt('write', place, () => openSync(path, 'wx+', 0o600));
-  unlinkSync(path);
+  const file = temporaryStorage();
   let size = 0;
-  for await (const chunk of chunks) {
-    attempt('write', place, () => writeAllSync(fd, chunk));
-    size += chunk.length;
-  }
-  return { name, size, open: () => fileHandle(fd, size, name, () => {}) };
+  for await (const chunk of chunks) size = (await file.append(chunk)) + chunk.length;
+  return { name, size, open: () => fileHandle(file.fd, size, name, () => {}) };
 }
 
 /** A source that can be read more than once: the same one, or a temporary copy of a long pipe. */

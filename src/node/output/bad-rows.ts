@@ -1,45 +1,95 @@
 // The side file for skipped rows.
-import { existsSync, statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { BadRow } from '../../formats/options.js';
 import { BAD_ROWS_SUFFIX, REPORT_EXTENSION } from '../input/find-files.js';
 import { isStream, type Outputs } from './outputs.js';
+import { OwnFile } from './own-files.js';
 import type { Sink } from './sinks.js';
+import { Spool } from './spool.js';
+
+/** A side file whose name Sferic chooses. */
+export interface SideFileName {
+  readonly stem: string;
+  /** The output that it goes with. Outputs with one stem, such as july.csv and july.json, keep their bad rows apart. */
+  readonly output: string;
+  /** Where its record is kept, if not beside it. */
+  readonly folder?: string;
+}
 
 /** Beside the output file, or in the working folder if the output is a stream. */
-export function badRowsPath(output?: string): string {
-  const stem = output === undefined || isStream(output) ? 'sferic' : output.replace(REPORT_EXTENSION, '');
-  return stem + BAD_ROWS_SUFFIX;
+export function badRowsPath(output?: string): SideFileName {
+  if (output === undefined || isStream(output)) return { stem: 'sferic', output: '-' };
+  return { stem: output.replace(REPORT_EXTENSION, ''), output: basename(output) };
 }
+
+/** Many outputs of a folder may hold bad rows at once. */
+const MEMORY_BYTES = 1 << 20;
 
 export class BadRowsFile {
   count = 0;
-  private sink?: Sink;
+  /** Settled by `finish`. */
+  path: string;
+  private readonly rows = new Spool(MEMORY_BYTES);
 
-  /** The file is made by the first bad row. */
+  /** A string is a name that the user chose. The file is made only if there are bad rows. */
   constructor(
-    readonly path: string,
+    private readonly name: string | SideFileName,
     private readonly outputs: Outputs,
   ) {
-    outputs.refuseInput(path);
+    this.path = typeof name === 'string' ? name : name.stem + BAD_ROWS_SUFFIX;
+    if (typeof name === 'string') outputs.refuseInput(name);
   }
 
   async add(rows: readonly BadRow[]): Promise<void> {
     if (rows.length === 0) return;
     const { encodeBadRows } = await import('../../formats/write/tables.js');
-    await (await this.open()).write(encodeBadRows(rows));
+    await this.rows.write(encodeBadRows(rows));
     this.count += rows.length;
+  }
+
+  clear(): void {
+    this.rows.clear();
+    this.count = 0;
   }
 
   /** Returns the sink to commit, if any. An earlier run's file is emptied, so that its rows do not mislead. */
   async finish(): Promise<Sink | undefined> {
-    return existsSync(this.path) && statSync(this.path).isFile() ? this.open() : this.sink;
+    const sink = await this.open();
+    if (sink) for await (const chunk of this.content()) await sink.write(chunk);
+    this.rows.clear();
+    return sink;
   }
 
-  private async open(): Promise<Sink> {
-    if (this.sink) return this.sink;
-    const { BAD_ROWS_HEADER } = await import('../../formats/write/tables.js');
-    this.sink = await this.outputs.open(this.path, { holds: 'csv' });
-    await this.sink.write(BAD_ROWS_HEADER);
-    return this.sink;
+  private async *content(): AsyncGenerator<Uint8Array> {
+    yield (await import('../../formats/write/tables.js')).BAD_ROWS_HEADER;
+    yield* this.rows.chunks();
+  }
+
+  /** Where the chosen name is taken by another's file, the next free one is used: x.2.bad-rows.csv, and so on. */
+  private async open(): Promise<Sink | undefined> {
+    const { name, outputs, count } = this;
+    if (typeof name === 'string') {
+      const isNeeded = count > 0 || statSync(name, { throwIfNoEntry: false })?.isFile();
+      return isNeeded ? outputs.open(name, { holds: 'csv' }) : undefined;
+    }
+    for (let number = 1; ; number++) {
+      this.path = name.stem + (number > 1 ? `.${number}` : '') + BAD_ROWS_SUFFIX;
+      const file = new OwnFile<{ badRowsOf: string }>(this.path, name.folder);
+      const state = file.state();
+      if (state === 'absent' && count === 0) return undefined;
+      const isOurs = (state === 'unchanged' || state === 'superseded') && file.record()?.badRowsOf === name.output;
+      if (state === 'absent' || (isOurs && !outputs.isInput(this.path))) {
+        return file.open(outputs, { durable: name.folder !== undefined }, () => ({ badRowsOf: name.output }));
+      }
+      if (count > 0 && file.checksum() === (await this.checksum())) return undefined;
+    }
+  }
+
+  private async checksum(): Promise<string> {
+    const hash = createHash('sha256');
+    for await (const chunk of this.content()) hash.update(chunk);
+    return hash.digest('hex');
   }
 }

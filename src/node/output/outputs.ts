@@ -15,6 +15,8 @@ export interface OpenOptions {
   readonly durable?: boolean;
   /** The extension of the only format that this output has. A name that promises another gets a warning. */
   readonly holds?: string;
+  /** Adds to what the sink does. */
+  readonly wrap?: (sink: Sink) => Sink;
 }
 
 export class Outputs {
@@ -31,9 +33,12 @@ export class Outputs {
   }
 
   /** A name that ends in `.gz` is compressed. */
-  async open(path = STANDARD_OUTPUT, { durable = false, holds }: OpenOptions = {}): Promise<Sink> {
+  async open(
+    path = STANDARD_OUTPUT,
+    { durable = false, holds, wrap = (sink) => sink }: OpenOptions = {},
+  ): Promise<Sink> {
     if (this.unfinished.size === 0) for (const signal of SIGNALS) process.on(signal, this.onSignal);
-    const plain = isStream(path) ? await this.openStream(path) : this.openFile(path, durable);
+    const plain = wrap(isStream(path) ? await this.openStream(path) : this.openFile(path, durable));
     this.unfinished.add(plain);
     for (const message of nameWarnings(path, holds)) this.warn(message);
     if (!/\.gz$/i.test(path)) return plain;
@@ -68,6 +73,10 @@ export class Outputs {
       sink.discard();
       this.forget(sink);
     }
+  }
+
+  isInput(path: string): boolean {
+    return this.inputs.has(identityOf(statSync(path, { bigint: true })));
   }
 
   /** Throws if the path leads to an input. */

@@ -1,71 +1,150 @@
-// Files whose names Sferic chooses in the user's folder. A checksum records each, so that only those are ever replaced.
+// Files whose names Sferic chooses. One rule covers them all: such a file is replaced only if it is as Sferic left it,
+// or if it would not change. A record in the hidden folder beside it holds its checksum, and what it was made from.
 import { createHash } from 'node:crypto';
-import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { attempt, explain, UsageError } from '../errors.js';
+import * as fs from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
+import { attempt, UsageError } from '../errors.js';
 import { lockFolder, RECORDS } from './folder-lock.js';
 import type { OpenOptions, Outputs } from './outputs.js';
-import { ignoringFailure, type Sink } from './sinks.js';
+import type { Sink } from './sinks.js';
+
+const HEAD = { format: 'sferic-receipt', version: 2 } as const;
+export const RECORD_SUFFIX = '.json';
+const CHUNK_BYTES = 1 << 20;
+
+interface FileRecord {
+  readonly outputBytes: number;
+  /** Release 0.2 recorded only the size. */
+  readonly checksum?: string;
+  /** The checksum of the file that was replaced, which is still there if the run was killed before the renaming. */
+  readonly replaces?: string;
+}
+
+/** `absent` also stands for a pipe or a device, where writing replaces nothing. */
+export type FileState = 'absent' | 'unchanged' | 'superseded' | 'edited' | 'foreign';
+
+/** `Details` is what else the record says. */
+export class OwnFile<Details extends object = object> {
+  private readonly recordPath: string;
+
+  /** The record is kept in `folder`, which may be above the file's. */
+  constructor(
+    readonly path: string,
+    folder = dirname(path),
+  ) {
+    this.recordPath = join(folder, RECORDS, relative(folder, path) + RECORD_SUFFIX);
+  }
+
+  record(): (FileRecord & Partial<Details>) | undefined {
+    try {
+      const record = JSON.parse(fs.readFileSync(this.recordPath, 'utf8')) as FileRecord & Details & typeof HEAD;
+      return record.version === HEAD.version ? record : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Where nothing is to be replaced, `byDates` spares reading a file that looks untouched since it was recorded. */
+  state({ byDates = false } = {}): FileState {
+    const stats = attempt('write', this.path, () => fs.statSync(this.path, { throwIfNoEntry: false }));
+    if (!stats?.isFile()) return 'absent';
+    const record = this.record();
+    if (!record) return 'foreign';
+    const recordedMs = fs.statSync(this.recordPath).mtimeMs;
+    const looksUntouched = stats.size === record.outputBytes && stats.mtimeMs <= recordedMs;
+    if (record.checksum === undefined) return looksUntouched ? 'unchanged' : 'edited';
+    // The file got its name after the record was written.
+    if (byDates && looksUntouched && stats.ctimeMs >= recordedMs) return 'unchanged';
+    const checksum = this.checksum();
+    return checksum === record.checksum ? 'unchanged' : checksum === record.replaces ? 'superseded' : 'edited';
+  }
+
+  checksum(): string {
+    const [hash, chunk] = [createHash('sha256'), Buffer.allocUnsafe(CHUNK_BYTES)];
+    return attempt('read', this.path, () => {
+      const fd = fs.openSync(this.path, 'r');
+      for (let length; (length = fs.readSync(fd, chunk)) > 0;) hash.update(chunk.subarray(0, length));
+      fs.closeSync(fd);
+      return hash.digest('hex');
+    });
+  }
+
+  /** Throws if the file is the user's, or has the user's changes. */
+  refuseIfUsers(state = this.state()): void {
+    if (state !== 'edited' && state !== 'foreign') return;
+    throw this.refusal(
+      state === 'edited' ? 'it has changed since Sferic wrote it' : 'Sferic has no record of writing it',
+    );
+  }
+
+  refusal(cause: string): UsageError {
+    const remedy = 'move the file away, or choose another folder';
+    return new UsageError(`${cause}, so it is not replaced; ${remedy}`, { file: this.path });
+  }
+
+  /** Closing the sink applies the rule, and asks for the details. */
+  async open(outputs: Outputs, options?: OpenOptions, detailsOf?: () => Details): Promise<Sink> {
+    const hash = createHash('sha256');
+    let outputBytes = 0;
+    let record: string;
+    return outputs.open(this.path, {
+      ...options,
+      wrap: (sink) => ({
+        ...sink,
+        write(bytes) {
+          hash.update(bytes);
+          outputBytes += bytes.length;
+          return sink.write(bytes);
+        },
+        close: () => {
+          const [checksum, state] = [hash.digest('hex'), this.state()];
+          const old = state === 'absent' ? checksum : this.checksum();
+          if (old !== checksum) this.refuseIfUsers(state);
+          const replaces = old === checksum ? undefined : old;
+          record = JSON.stringify({ ...HEAD, ...detailsOf?.(), outputBytes, checksum, replaces });
+          return sink.close();
+        },
+        publish: () => {
+          this.saveRecord(record, options?.durable);
+          sink.publish();
+        },
+      }),
+    });
+  }
+
+  async save(content: Uint8Array | string, outputs: Outputs, options?: OpenOptions): Promise<void> {
+    await outputs.finish(await this.open(outputs, options), content);
+  }
+
+  /** Deletes the file if it is as Sferic left it. */
+  remove(): void {
+    if (this.state() === 'unchanged') attempt('write', this.path, () => fs.rmSync(this.path));
+  }
+
+  private saveRecord(record: string, flush = false): void {
+    const partial = `${this.recordPath}.${Math.random().toString(36).slice(2)}`;
+    attempt('write', this.recordPath, () => {
+      fs.mkdirSync(dirname(partial), { recursive: true });
+      fs.writeFileSync(partial, `${record}\n`, { flush });
+      fs.renameSync(partial, this.recordPath);
+    });
+  }
+}
 
 export interface OwnFiles {
-  /** As `Outputs.open`, but a file in the folder is replaced only if it is as Sferic left it, or would not change. */
+  /** As `Outputs.open`, but a file directly in the folder is an `OwnFile`. */
   open(path: string, options?: OpenOptions): Promise<Sink>;
-  /** To be called once the files are committed. */
   record(): Promise<void>;
-}
-
-const isFile = (path: string): boolean =>
-  !!attempt('write', path, () => statSync(path, { throwIfNoEntry: false }))?.isFile();
-
-async function checksumOf(path: string): Promise<string> {
-  const hash = createHash('sha256');
-  try {
-    for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
-  } catch (error) {
-    throw explain(error, 'read', path);
-  }
-  return hash.digest('hex');
-}
-
-/** Throws at the first byte that differs from the file at `path`. */
-function onlyIfSame(sink: Sink, path: string, refusal: Error): Sink {
-  const fd = attempt('read', path, () => openSync(path, 'r'));
-  function next(length: number): Buffer {
-    const bytes = Buffer.alloc(length);
-    return bytes.subarray(0, readSync(fd, bytes));
-  }
-  const [write, close] = [sink.write.bind(sink), sink.close.bind(sink)];
-  return Object.assign(sink, {
-    write: (bytes: Uint8Array) => (next(bytes.length).equals(bytes) ? write(bytes) : Promise.reject(refusal)),
-    close() {
-      const hasMore = next(1).length > 0;
-      closeSync(fd);
-      return hasMore ? Promise.reject(refusal) : close();
-    },
-  });
 }
 
 /** Makes the folder, and keeps other runs out of it. */
 export async function ownFilesIn(folder: string, outputs: Outputs): Promise<OwnFiles> {
   await lockFolder(folder, String(Math.random()));
-  const list = join(folder, RECORDS, 'checksums');
-  let checksums = new Map<string, string>();
-  ignoringFailure(() => (checksums = new Map(JSON.parse(readFileSync(list, 'utf8')) as [string, string][])));
-  const opened: string[] = [];
   return {
-    async open(path, options) {
-      const sink = await outputs.open(path, options);
-      const name = basename(path);
-      if (path !== join(folder, name) || path === '-') return sink;
-      opened.push(path);
-      if (!isFile(path) || (checksums.has(name) && checksums.get(name) === (await checksumOf(path)))) return sink;
-      const cause = checksums.has(name) ? 'it has changed since Sferic wrote it' : 'Sferic has no record of writing it';
-      const remedy = 'choose another --output-dir, or move the file away';
-      return onlyIfSame(sink, path, new UsageError(`${cause}, so it is not replaced; ${remedy}`, { file: path }));
+    open(path, options) {
+      const isInFolder = path !== '-' && path === join(folder, basename(path)) && !/\.gz$/i.test(path);
+      return isInFolder ? new OwnFile(path).open(outputs, options) : outputs.open(path, options);
     },
-    async record() {
-      for (const path of opened.filter(isFile)) checksums.set(basename(path), await checksumOf(path));
-      await outputs.save(list, `${JSON.stringify([...checksums])}\n`);
-    },
+    record: () => Promise.resolve(),
   };
 }

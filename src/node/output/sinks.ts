@@ -3,13 +3,19 @@ import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { isatty } from 'node:tty';
+import type { Gzip } from 'node:zlib';
 import { attempt, codeOf, explain } from '../errors.js';
 import { writeAllSync } from '../write-all.js';
+import { Spool } from './spool.js';
 import { harmless } from './terminal.js';
 
 export interface Sink {
   /** The bytes may be reused once the promise resolves. */
   write(bytes: Uint8Array): Promise<void>;
+  /** Call it before the first write. A stream then holds its bytes back until it is closed. */
+  allowRewind(): void;
+  /** Drops all that has been written. */
+  rewind(): void;
   /** Flushes the data. Any write error is thrown here at the latest. */
   close(): Promise<void>;
   /** Renames a closed file to its final name. */
@@ -20,6 +26,9 @@ export interface Sink {
 
 /** How long to wait before retrying a full pipe, when another program has made it non-blocking. */
 const FULL_PIPE_PAUSE_MS = 2;
+
+/** The strokes of about 64 MB of reports. */
+const HELD_IN_MEMORY_BYTES = 32 << 20;
 
 function writeSome(fd: number, bytes: Uint8Array): Promise<number> {
   return new Promise((resolve, reject) => {
@@ -34,16 +43,26 @@ function writeSome(fd: number, bytes: Uint8Array): Promise<number> {
 /** A pipe, a terminal or a device. It is written off the main thread, so that a stalled reader blocks no signal. */
 export function streamSink(fd: number, name: string): Sink {
   const decoder = isatty(fd) && new TextDecoder();
+  let held: Spool | undefined;
+  async function send(bytes: Uint8Array): Promise<void> {
+    if (decoder) bytes = Buffer.from(harmless(decoder.decode(bytes, { stream: true }).replaceAll('\r\n', '\n')));
+    try {
+      for (let at = 0; at < bytes.length;) at += await writeSome(fd, bytes.subarray(at));
+    } catch (error) {
+      throw explain(error, 'write', name);
+    }
+  }
   return {
-    async write(bytes) {
-      if (decoder) bytes = Buffer.from(harmless(decoder.decode(bytes, { stream: true }).replaceAll('\r\n', '\n')));
-      try {
-        for (let at = 0; at < bytes.length;) at += await writeSome(fd, bytes.subarray(at));
-      } catch (error) {
-        throw explain(error, 'write', name);
-      }
+    write: (bytes) => (held ? held.write(bytes) : send(bytes)),
+    allowRewind: () => void (held = new Spool(HELD_IN_MEMORY_BYTES)),
+    rewind() {
+      held!.clear();
+      // A second attempt is the last, so its bytes need not wait.
+      held = undefined;
     },
-    close: () => Promise.resolve(),
+    async close() {
+      for await (const bytes of held?.chunks() ?? []) await send(bytes);
+    },
     publish() {},
     discard() {},
   };
@@ -58,7 +77,7 @@ export function fileSink(target: string, name: string, durable: boolean): Sink {
   const onFile = <T>(call: () => T): T => attempt('write', name, call);
   const old = onFile(() => fs.statSync(target, { throwIfNoEntry: false }));
   if (old) onFile(() => fs.accessSync(target, fs.constants.W_OK));
-  const fd = onFile(() => fs.openSync(partial, 'wx', old?.mode));
+  const fd = onFile(() => fs.openSync(partial, 'ax', old?.mode));
   let isOpen = true;
   function closeOnce(): void {
     if (!isOpen) return;
@@ -67,6 +86,9 @@ export function fileSink(target: string, name: string, durable: boolean): Sink {
   }
   return {
     write: (bytes) => Promise.resolve(onFile(() => writeAllSync(fd, bytes))),
+    allowRewind() {},
+    // The file was opened to append, so writing goes on at its new end.
+    rewind: () => onFile(() => fs.ftruncateSync(fd)),
     close() {
       // Opening applied the umask. Some file systems have no modes, which is no reason to fail.
       if (old) ignoringFailure(() => fs.fchmodSync(fd, old.mode));
@@ -109,15 +131,24 @@ export function ignoringFailure(call: () => void): void {
 
 /** Compresses what goes to a sink. */
 export async function gzipSink(sink: Sink): Promise<Sink> {
-  const gzip = (await import('node:zlib')).createGzip();
-  const ready: Uint8Array[] = [];
-  gzip.on('data', (chunk: Uint8Array) => ready.push(chunk));
+  const { createGzip } = await import('node:zlib');
+  let ready: Uint8Array[];
+  function start(): Gzip {
+    const chunks: Uint8Array[] = (ready = []);
+    return createGzip().on('data', (chunk: Uint8Array) => chunks.push(chunk));
+  }
+  let gzip = start();
   const passOn = (): Promise<void> => sink.write(Buffer.concat(ready.splice(0)));
   return {
     ...sink,
     async write(bytes) {
       await new Promise((resolve) => gzip.write(bytes, resolve));
       await passOn();
+    },
+    rewind() {
+      gzip.destroy();
+      gzip = start();
+      sink.rewind();
     },
     async close() {
       await new Promise((resolve) => gzip.once('end', resolve).end());

@@ -10,11 +10,11 @@ export interface Meter {
 export interface Terminal {
   readonly isQuiet: boolean;
   /** Shown even under `--quiet`. The same warning is given once. */
-  readonly warn: (message: string) => void;
+  readonly warn: (message: string, code?: string) => void;
   readonly fail: (message: string) => void;
   readonly say: (...lines: readonly string[]) => void;
   /** Starts a progress line. Given `totalUnits`, such as bytes or strokes, it also shows the time left. */
-  readonly meter: (stage: string, totalUnits?: number) => Meter;
+  readonly meter: (stage: string, totalUnits?: number, noun?: string) => Meter;
   /** Shows what is being done, where there is nothing to count. */
   readonly status: (text: string) => void;
   /** Removes the progress line. */
@@ -40,8 +40,14 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
 }
 
-export function progressLine(stage: string, strokes: number, seconds: number, fraction?: number): string {
-  const parts = [counted(strokes, 'stroke'), `${formatCount(strokes / seconds)}/s`];
+export function progressLine(
+  stage: string,
+  strokes: number,
+  seconds: number,
+  fraction?: number,
+  noun = 'stroke',
+): string {
+  const parts = [counted(strokes, noun), `${formatCount(strokes / seconds)}/s`];
   if (fraction) {
     const done = Math.min(fraction, 1);
     parts.unshift(`${Math.floor(100 * done)} %`);
@@ -88,7 +94,7 @@ export function createTerminal(quiet: boolean): Terminal {
     isDrawn = true;
   }
 
-  function meter(stage: string, totalUnits?: number): Meter {
+  function meter(stage: string, totalUnits?: number, noun?: string): Meter {
     const startMs = performance.now();
     let [drawnMs, strokesDone, unitsDone] = [startMs, 0, 0];
     return {
@@ -97,7 +103,9 @@ export function createTerminal(quiet: boolean): Terminal {
         unitsDone += units;
         if (!showsProgress || performance.now() - drawnMs < REDRAW_EVERY_MS) return;
         drawnMs = performance.now();
-        status(progressLine(stage, strokesDone, (drawnMs - startMs) / 1000, totalUnits && unitsDone / totalUnits));
+        status(
+          progressLine(stage, strokesDone, (drawnMs - startMs) / 1000, totalUnits && unitsDone / totalUnits, noun),
+        );
       },
     };
   }

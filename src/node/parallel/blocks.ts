@@ -2,25 +2,25 @@
 import { createBlockReader, cutBlocks } from '../../formats/read/blocks.js';
 import type { ReportLayout } from '../../formats/read/layout.js';
 import { BLOCK_BYTES } from '../../formats/limits.js';
-import { gatherReports } from '../../model/reports/batches.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { BatchStream, OpenReports, ReadProgress } from '../input/open-reports.js';
 import { skipBytes } from '../input/sources.js';
 import type { BufferPool } from './buffer-pool.js';
 import type { Block } from './task.js';
 
 export interface BlockStream {
-  readonly blocks: AsyncIterable<Block>;
+  readonly blocks: Iterable<Block> | AsyncIterable<Block>;
   /** What has been read since the last call. */
-  takeProgress(): ReadProgress;
+  takeProgress(this: void): ReadProgress;
 }
 
-/** About as many strokes as a block of text holds. */
-const BLOCK_STROKES = 4096;
+export const NO_BLOCKS: BlockStream = { blocks: [], takeProgress: () => ({ sourceBytes: 0, badRows: [] }) };
 
 /** Plain and compressed text are cut at the same strokes, so that compressing a file changes no sum's rounding. */
 export function textBlocks(open: OpenReports, layout: ReportLayout, buffers: BufferPool): BlockStream {
   let rangeBytes = 0;
-  async function* blocks(): AsyncGenerator<Block> {
+  async function* blocks(): AsyncGenerator<Block, void, void> {
+    if (open.whole) return yield { text: buffers.acquire(open.whole.subarray(layout.dataOffset)) };
     if (open.plain) {
       const { fd, size } = open.plain;
       for (let from = layout.dataOffset; from < size; from += BLOCK_BYTES) {
@@ -46,19 +46,21 @@ export function textBlocks(open: OpenReports, layout: ReportLayout, buffers: Buf
   };
 }
 
-/** Long batches are split, since a regrouped file comes as a single one. */
-export function batchBlocks(stream: BatchStream): BlockStream {
+/** Each batch must have memory of its own, since a view would take its whole buffer along to another thread. */
+export function batchBlocks(stream: BatchStream<ReportBatch | RawBatch>): BlockStream {
   async function* blocks(): AsyncGenerator<Block> {
-    for await (const batch of stream.batches) {
-      if (stream.hasOwnMemory && batch.count > 0 && batch.count <= BLOCK_STROKES) {
-        yield { batch };
-        continue;
-      }
-      for (let from = 0; from < batch.count; from += BLOCK_STROKES) {
-        // A copy, since a view would take its whole buffer along to another thread.
-        yield { batch: gatherReports([{ batch, from, to: Math.min(from + BLOCK_STROKES, batch.count) }]) };
-      }
+    for await (const batch of stream.batches) yield { batch };
+  }
+  return { blocks: blocks(), takeProgress: stream.takeProgress };
+}
+
+export function firstBlocks(stream: BlockStream, count: number): BlockStream {
+  async function* blocks(): AsyncGenerator<Block> {
+    let taken = 0;
+    for await (const block of stream.blocks) {
+      yield block;
+      if (++taken === count) return;
     }
   }
-  return { blocks: blocks(), takeProgress: () => stream.takeProgress() };
+  return { ...stream, blocks: blocks() };
 }

@@ -40,6 +40,11 @@ const JOBS = {
     return ([batch]) => ({ value: concatReports([batch]) });
   },
 
+  /** Only parses, for what the task itself tells of its blocks. */
+  survey(): JobFunction<number> {
+    return (batches) => ({ value: [...batches].length });
+  },
+
   /** Only parses a raw stream, whose batches have memory of their own. */
   readRaw(): JobFunction<RawBatch, RawBatch> {
     return ([batch]) => ({ value: batch });

@@ -18,6 +18,8 @@ export interface StrokeOutput {
   readonly format: StrokeFormat;
   /** Adds the peak current. */
   readonly current?: Omit<CurrentOptions, 'calibration'>;
+  /** Adds the class and the height. */
+  readonly withCloud?: boolean;
 }
 
 export interface LocateJob extends StrokeOutput {
@@ -35,8 +37,10 @@ export interface Located {
   readonly residuals?: Uint8Array;
 }
 
-export function columnsOf({ current }: StrokeOutput): ColumnOptions {
-  return { optionalColumns: current ? ['peakCurrentKa'] : [] };
+const CLOUD_COLUMNS = ['cloud', 'cloudProbability', 'heightM'] as const;
+
+export function columnsOf({ current, withCloud }: StrokeOutput): ColumnOptions {
+  return { optionalColumns: [...(current ? (['peakCurrentKa'] as const) : []), ...(withCloud ? CLOUD_COLUMNS : [])] };
 }
 
 export function prepareLocate(job: LocateJob): JobFunction<Located> {

@@ -1,26 +1,16 @@
 // What every thread does with a task: parse its blocks into batches of reports, and run the job on them.
-import { readSync } from 'node:fs';
 import { createBlockReader, type BlockReader, type BlockSummary } from '../../formats/read/blocks.js';
 import type { ReportLayout } from '../../formats/read/layout.js';
-import { probesOf } from '../../formats/rows/shared-strokes.js';
-import type { ReportBatch } from '../../model/reports/reports.js';
-import { attempt } from '../errors.js';
+import type { StrokeParts } from '../../formats/order/stroke-rows.js';
+import { strokesWithin } from '../../formats/order/stroke-times.js';
 import { prepareJob, type AnyJobFunction, type Job } from './jobs.js';
 import { copyBytes, release } from './buffer-pool.js';
-import { shrunk } from '../input/sources.js';
-import type { Block, FileRange, Parsed, Task, TaskResult, TextBlock } from './task.js';
+import { readInto } from '../input/sources.js';
+import { surveyStrokes } from '../input/survey.js';
+import type { Block, BlockStrokes, FileRange, Parsed, Task, TaskResult, TextBlock } from './task.js';
 
 /** How much to read in search of a boundary between strokes. It is doubled until one is found. */
 const CUT_WINDOW_BYTES = 4096;
-
-function readInto(bytes: Uint8Array, fd: number, from: number, name: string): Uint8Array {
-  for (let at = 0; at < bytes.length;) {
-    const count = attempt('read', name, () => readSync(fd, bytes, at, bytes.length - at, from + at));
-    if (count === 0) throw shrunk(name);
-    at += count;
-  }
-  return bytes;
-}
 
 /** Moves an offset on to a boundary between strokes. Neighbouring ranges find the same one. */
 function strokeBoundary(offset: number, { fd, size }: FileRange, reader: BlockReader, layout: ReportLayout): number {
@@ -44,20 +34,29 @@ function load(block: TextBlock, reader: BlockReader, layout: ReportLayout): numb
   return to - from;
 }
 
+/** Layouts from a `LayoutCache` share their parts. Those that come from another thread can only be equal. */
+function isReadAlike(a: ReportLayout, b: ReportLayout): boolean {
+  const names = Object.keys({ ...a, ...b }) as (keyof ReportLayout)[];
+  return names.every(
+    (name) => name === 'file' || a[name] === b[name] || JSON.stringify(a[name]) === JSON.stringify(b[name]),
+  );
+}
+
+/** Keeps the last reader. The files of an archive are mostly alike, and making one takes longer than parsing a small file. */
+export function createReaderCache(): (layout: ReportLayout, skipBadRows: boolean) => Promise<BlockReader> {
+  let last: { layout: ReportLayout; skipBadRows: boolean; reader: BlockReader } | undefined;
+  return async (layout, skipBadRows) => {
+    if (last?.skipBadRows !== skipBadRows || !isReadAlike(last.layout, layout)) {
+      last = { layout, skipBadRows, reader: await createBlockReader(layout, { skipBadRows, borrow: true }) };
+    }
+    return last.reader;
+  };
+}
+
 /** One for each thread. It reuses the last task's reader and the last function of each kind of job, and so takes one task at a time. */
 export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult> {
-  let parser: { inputId: number; shape: string; reader: BlockReader } | undefined;
+  const readerOf = createReaderCache();
   const prepared: Partial<Record<Job['kind'], { job: Job; network: string; run: AnyJobFunction }>> = {};
-
-  async function readerFor({ inputId, skipBadRows }: Task, layout: ReportLayout): Promise<BlockReader> {
-    if (parser?.inputId === inputId) return parser.reader;
-    // The files of an archive are mostly laid out alike, and making a reader takes longer than parsing a small file.
-    const shape = JSON.stringify([{ ...layout, file: undefined }, skipBadRows]);
-    const reader =
-      parser?.shape === shape ? parser.reader : await createBlockReader(layout, { skipBadRows, borrow: true });
-    parser = { inputId, shape, reader };
-    return reader;
-  }
 
   async function functionFor(job: Job, { inputId, sensors }: Task): Promise<AnyJobFunction> {
     // An input only ever adds stations, so their count identifies the list.
@@ -71,10 +70,10 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
 
   return async (job, task) => {
     const { layout, blocks } = task;
-    const reader = layout && (await readerFor(task, layout));
+    const reader = layout && (await readerOf(layout, task.skipBadRows));
     const summaries: BlockSummary[] = [];
-    const probes: ReportBatch[] = [];
-    let strokes = 0;
+    const surveyed: BlockStrokes[] = [];
+    let [count, timelessStrokes] = [0, 0];
 
     function batchOf(block: Block): Parsed {
       if ('batch' in block) return block.batch;
@@ -83,17 +82,24 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
       return reports ?? raw!;
     }
     function* batches(): Generator<Parsed> {
+      const { survey, period } = task;
       for (const block of blocks) {
         const batch = batchOf(block);
-        if ('start' in batch) {
-          if (task.probe) probes.push(probesOf(batch, task.probe === 'first' && strokes === 0));
-          strokes += batch.count;
+        if ('count' in batch) count += batch.count;
+        if (survey && 'ids' in batch) {
+          const { ids, lines, sensor }: StrokeParts = batch;
+          surveyed.push({
+            ids,
+            lines,
+            reports: sensor.length,
+            times: survey === 'times' ? surveyStrokes(batch) : undefined,
+          });
         }
-        yield batch;
+        yield period && 'ids' in batch ? strokesWithin(batch, period, () => timelessStrokes++) : batch;
       }
     }
 
     const result = (await functionFor(job, task))(batches());
-    return { ...result, strokes, summaries, probes };
+    return { ...result, count, timelessStrokes, summaries, blocks: surveyed };
   };
 }

@@ -5,10 +5,13 @@
 //   task    One or a few consecutive blocks, on which one thread runs the job.
 //   result  What a task gives. Results are used in the order of the input, whichever thread made them.
 import type { SpanReports } from '../../correlate/search/span.js';
+import type { StrokeParts } from '../../formats/order/stroke-rows.js';
 import type { BlockSummary } from '../../formats/read/blocks.js';
 import type { ReportLayout } from '../../formats/read/layout.js';
+import type { TimeSpan } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
+import type { FileSurvey } from '../input/survey.js';
 
 /** The strokes that begin between two offsets of a file. The thread finds their exact bounds and reads them itself. */
 export interface FileRange {
@@ -35,8 +38,16 @@ export interface Task {
   /** Replaces the job's sensors once the input has added stations of its own, as Blitzortung files do. */
   readonly sensors?: readonly Sensor[];
   readonly blocks: readonly Block[];
-  /** Set where there are several inputs, whose strokes are compared: whether this is its input's first task. */
-  readonly probe?: 'first' | 'later';
+  /** Tell the ids of each block's strokes, or their times as well. */
+  readonly survey?: 'ids' | 'times';
+  /** The job gets only the strokes of this period. */
+  readonly period?: TimeSpan;
+}
+
+/** What a survey needs of a block of strokes. */
+export interface BlockStrokes extends Pick<StrokeParts, 'ids' | 'lines'> {
+  readonly reports: number;
+  readonly times?: FileSurvey;
 }
 
 export interface JobResult<Value = unknown> {
@@ -51,9 +62,12 @@ export type JobFunction<Value = unknown, Batch extends Parsed = ReportBatch> = (
 ) => JobResult<Value>;
 
 export interface TaskResult extends JobResult {
-  readonly strokes: number;
+  /** Of the strokes or the raw reports in its blocks. */
+  readonly count: number;
+  /** Left out, since the task has a period. */
+  readonly timelessStrokes: number;
   /** One for each block of text, for the checks that span blocks. */
   readonly summaries: readonly BlockSummary[];
-  /** Some of its strokes, if the task asked for them. */
-  readonly probes: readonly ReportBatch[];
+  /** One for each block, if the task asked for a survey. */
+  readonly blocks: readonly BlockStrokes[];
 }

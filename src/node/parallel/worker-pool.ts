@@ -40,6 +40,8 @@ export class WorkerPool {
   private readyWorkers = 0;
   private tasksInWorkers = 0;
   private mainBusyMs = 0;
+  /** A worker prepares a job once, however often it is run. */
+  private readonly sentJobs = new WeakMap<Job, Omit<WorkerRequest, 'task'>>();
   private nextJobId = 0;
   private nextInputId = 0;
 
@@ -57,29 +59,24 @@ export class WorkerPool {
     return this.nextInputId++;
   }
 
-  /**
-   * Yields each entry of the queue with its task's result, in order. A task with no blocks has no result. Where so many
-   * `queues` run side by side, they share the bound on the tasks under way.
-   */
-  run<T extends { readonly task: Task }>(
-    job: Job,
-    queue: AsyncIterable<T>,
-    queues = 1,
-  ): AsyncGenerator<[T, TaskResult?]> {
-    const jobId = this.nextJobId++;
-    let jobBytes: Uint8Array | undefined;
+  /** Yields each entry of the queue with its task's result, in order. A task with no blocks has no result. */
+  run<T extends { readonly task: Task }>(job: Job, queue: AsyncIterable<T>): AsyncGenerator<[T, TaskResult?]> {
     const runWith =
       (run: (task: Task) => Promise<TaskResult>) =>
       async (queued: T): Promise<[T, TaskResult?]> =>
         queued.task.blocks.length > 0 ? [queued, await run(queued.task)] : [queued];
     return mapInOrder(queue, {
-      window: Math.ceil((WINDOW_PER_THREAD * (this.size + 1)) / queues),
+      window: WINDOW_PER_THREAD * (this.size + 1),
       hasFreeWorker: () => this.tasksInWorkers < TASKS_PER_WORKER * this.readyWorkers,
       runOnMain: runWith((task) => this.runOnMain(job, task)),
-      runOnWorker: runWith((task) =>
-        this.runOnWorker({ jobId, kind: job.kind, job: (jobBytes ??= serializeShared(job)), task }),
-      ),
+      runOnWorker: runWith((task) => this.runOnWorker({ ...this.requestFor(job), task })),
     });
+  }
+
+  private requestFor(job: Job): Omit<WorkerRequest, 'task'> {
+    const request = this.sentJobs.get(job) ?? { jobId: this.nextJobId++, kind: job.kind, job: serializeShared(job) };
+    this.sentJobs.set(job, request);
+    return request;
   }
 
   private start(): void {

@@ -2,9 +2,9 @@
 // clock would keep a sensor's reports out of every stroke. So the start of the stream is grouped with and without them.
 import { median } from '../../math/statistics.js';
 import { calibrationOf, type Calibration } from '../../model/calibration/calibration.js';
-import { SfericError } from '../../model/errors.js';
 import { UNCALIBRATED } from '../../correlate/context.js';
-import { groupRawStreams } from '../parallel/grouping.js';
+import { readRawStreams } from '../input/raw-streams.js';
+import { groupInOrder } from '../parallel/grouping.js';
 import type { Source } from '../input/sources.js';
 import type { Run } from './run.js';
 
@@ -14,23 +14,15 @@ const STALE_RATIO = 1.2;
 
 /** The fraction of the first strokes that each sensor joins. */
 async function sharesOf(run: Run, sources: readonly Source[], calibration?: Calibration): Promise<number[]> {
-  const { skipBadRows, solve, raw } = run.settings;
-  const counts = (run.sensors ?? []).map(() => 0);
-  const quiet = (): void => {};
-  const stream = await groupRawStreams(sources, {
-    read: { ...run.readOptions, onWarning: quiet },
-    options: { ...solve, ...raw, calibration },
-    ...{ skipBadRows, workers: run.workers, onFindSpan: quiet, onEnd: quiet },
-  });
+  const { solve, raw, read } = run.settings;
+  const sensors = run.sensors ?? [];
+  const counts = sensors.map(() => 0);
+  const { batches } = await readRawStreams(run.reader, sources, { spans: read.period && [read.period] });
+  const job = { kind: 'group', sensors, options: { ...solve, ...raw, calibration } } as const;
   let strokes = 0;
-  try {
-    for await (const { count, sensor } of stream.batches) {
-      for (const s of sensor) counts[s]++;
-      if ((strokes += count) >= TRIAL_STROKES) break;
-    }
-  } catch (error) {
-    // Wrong clocks can make reports late. If the input itself is at fault, the real grouping says so.
-    if (!(error instanceof SfericError)) throw error;
+  for await (const { count, sensor } of groupInOrder(batches, job, run.workers).batches) {
+    for (const s of sensor) counts[s]++;
+    if ((strokes += count) >= TRIAL_STROKES) break;
   }
   return counts.map((count) => count / Math.max(strokes, TRIAL_STROKES));
 }

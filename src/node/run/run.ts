@@ -1,21 +1,25 @@
 // A run is one invocation of a command that reads reports. It holds the network, the input files, the threads, and the
 // side files: those for bad rows and for grouped reports.
 import type { ReportOptions } from '../../formats/options.js';
+import { LeftOutCounts } from '../../formats/order/left-out.js';
 import type { TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
-import { runJob, type CheckedResult, type JobOptions } from '../parallel/run-job.js';
-import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
-import { WorkerPool } from '../parallel/worker-pool.js';
 import { UsageError } from '../errors.js';
+import { FileReader, once, type Unused } from '../input/file-reader.js';
 import { findInputs, STANDARD_INPUT, type InputFile } from '../input/find-files.js';
-import type { Job, ValueOf } from '../parallel/jobs.js';
-import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
+import { GroupedFiles, NeedsJoining } from '../input/grouped-files.js';
+import { repeatable, sourceOf, totalSize, type Source } from '../input/sources.js';
+import { BadRowsFile, badRowsPath, type SideFileName } from '../output/bad-rows.js';
 import type { Sink } from '../output/sinks.js';
-import { sourceOf, type Source } from '../input/sources.js';
-import type { GroupedStream } from '../parallel/grouping.js';
 import { counted } from '../output/terminal.js';
+import { batchBlocks } from '../parallel/blocks.js';
+import type { Job, ValueOf } from '../parallel/jobs.js';
+import { runJob, type CheckedResult } from '../parallel/run-job.js';
+import { WorkerPool } from '../parallel/worker-pool.js';
+import type { GroupedStream, RawStrokes } from './raw-strokes.js';
+import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
 
 export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const { reports, sensors, calibration, elevation, truth, known, outputDir, workDir } = settings;
@@ -35,99 +39,124 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   return new Run({ ...settings, solve }, host, files, workers, network, fitted);
 }
 
-/** Undefined if one of them is a pipe. */
-function totalSize(inputs: readonly { size?: number }[]): number | undefined {
-  return inputs.every(({ size }) => size !== undefined) ? inputs.reduce((sum, { size }) => sum + size!, 0) : undefined;
-}
-
 export class Run {
-  /** Lines for the summary, about the grouping of raw streams. */
-  readonly notes: string[] = [];
+  readonly reader: FileReader;
+  readonly leftOut = new LeftOutCounts();
+  private readonly groupedFiles = new Map<readonly Source[], GroupedFiles>();
+  private rawStrokes?: RawStrokes;
   private badRows?: BadRowsFile;
   private grouped?: Sink;
+  private mayRestart = false;
 
   constructor(
     readonly settings: Settings,
     readonly host: Host,
     readonly files: readonly InputFile[],
     readonly workers: WorkerPool,
-    /** Grows by the stations that Blitzortung files bring. */
-    public sensors: readonly Sensor[] | undefined,
+    /** Those of the sensors file. */
+    readonly listedSensors: readonly Sensor[] | undefined,
     readonly calibration: Calibration | undefined,
-  ) {}
+  ) {
+    const { read, solve, skipBadRows } = settings;
+    const coarseTimes = read.coarseTimes || solve.method === 'angle';
+    const options = { ...read, coarseTimes, solve, sensors: listedSensors, onWarning: host.terminal.warn };
+    this.reader = new FileReader(options, skipBadRows, workers, host.terminal);
+  }
+
+  /** Grows by the stations that Blitzortung files bring. */
+  get sensors(): readonly Sensor[] | undefined {
+    return this.reader.sensors;
+  }
 
   get locateOptions(): Settings['solve'] & { calibration?: Calibration } {
     return { ...this.settings.solve, calibration: this.calibration };
   }
 
   get readOptions(): ReportOptions {
-    const { read, solve } = this.settings;
-    const coarseTimes = read.coarseTimes || solve.method === 'angle';
-    return { ...read, coarseTimes, solve, sensors: this.sensors, onWarning: this.host.terminal.warn };
+    return this.reader.jobOptions().read;
   }
 
-  async sources(files = this.files): Promise<Source[]> {
+  /** For the one reading of the files that saves their bad rows, and counts what it leaves out. */
+  get unused(): Unused {
+    return { onLeftOut: this.leftOut.add, onBadRows: async (rows) => this.badRows?.add(rows) };
+  }
+
+  /** Only a single pipe of text is read as it comes. Any other long pipe is first copied to a temporary file. */
+  async sources(): Promise<Source[]> {
     const sources: Source[] = [];
-    for (const file of files) sources.push(await sourceOf(file));
+    for (const file of this.files) {
+      const source = await sourceOf(file);
+      const streams = source.size !== undefined || (this.files.length === 1 && (await this.reader.open(source)).layout);
+      sources.push(streams ? source : await repeatable(source));
+    }
     return sources;
   }
 
   /** Opens the side files of a run with one output. */
-  async openSideFiles(badRows = this.settings.badRows): Promise<void> {
+  async openSideFiles(badRows: string | SideFileName | undefined = this.settings.badRows): Promise<void> {
     const { skipBadRows, output, grouped } = this.settings;
     if (skipBadRows) this.badRows = new BadRowsFile(badRows ?? badRowsPath(output), this.host.outputs);
     if (grouped !== undefined) this.grouped = await this.host.outputs.open(grouped, { holds: 'csv' });
   }
 
-  /** Runs a job over the sources, with `stage` on the progress line. */
-  runJob<J extends Job>(
+  /** Runs a job over the strokes of the sources, with `stage` on the progress line. Later readings pass `{}` as `unused`. */
+  async *runJob<J extends Job>(
     stage: string,
     job: J,
     sources: readonly Source[],
-    overrides: Partial<JobOptions> = {},
-  ): AsyncGenerator<CheckedResult<ValueOf<J>>> {
-    const options: JobOptions = {
-      sources,
-      read: this.readOptions,
-      skipBadRows: this.settings.skipBadRows,
-      workers: this.workers,
-      group: (raw) => this.group(raw, overrides.separate, this.calibration, !!this.grouped),
-      ...overrides,
-    };
-    return runJob(job, options, this.host.terminal.meter(stage, totalSize(sources)));
-  }
-
-  /** Yields the values of a job's results, and writes their bad rows to the side file. */
-  async *values<Value>(results: AsyncIterable<CheckedResult<Value>>): AsyncGenerator<Value> {
-    for await (const { value, badRows } of results) {
-      await this.saveBadRows(badRows);
-      if (value !== undefined) yield value;
+    unused = this.unused,
+  ): AsyncGenerator<CheckedResult<ValueOf<J>>, void> {
+    const { reader, mayRestart } = this;
+    if ((await reader.kindOf(sources)).isRaw) {
+      const stream = batchBlocks(await this.group(sources));
+      return yield* runJob(job, once({ stream }), reader.jobOptions(), reader.meter(stage, sources));
     }
+    if (!this.groupedFiles.has(sources)) this.groupedFiles.set(sources, new GroupedFiles(reader, sources));
+    const { period } = this.settings.read;
+    yield* this.groupedFiles.get(sources)!.results(job, { ...unused, stage, period, mayRestart });
   }
 
-  async saveBadRows(badRows: CheckedResult['badRows']): Promise<void> {
-    await this.badRows?.add(badRows);
+  /** Raw streams are sorted before the job starts, and a long pipe cannot be read again. */
+  async mayRestartOn(sources: readonly Source[]): Promise<boolean> {
+    return !(await this.reader.kindOf(sources)).isRaw && totalSize(sources) !== undefined;
   }
 
-  /** Groups raw streams into strokes, and writes the `--grouped` file on the way. `groupedEncoder` needs `findColumns`. */
-  async group(
-    sources: readonly Source[],
-    separate = false,
-    calibration = this.calibration,
-    findColumns = true,
-  ): Promise<GroupedStream> {
-    const { skipBadRows, raw } = this.settings;
-    const { groupRawStreams } = await import('../parallel/grouping.js');
-    const stream = await groupRawStreams(sources, {
-      read: this.readOptions,
-      skipBadRows,
-      separate,
-      findColumns,
-      workers: this.workers,
-      options: { ...this.locateOptions, ...raw, calibration },
-      onFindSpan: (file) => this.host.terminal.status(`finding the span of ${file}`),
-      onEnd: (summary) => this.notes.push(separate ? `${sources[0].name}: ${summary}` : summary),
-    });
+  /**
+   * Spares a job the survey of its files. They are taken as they stand, and if that proves wrong, the sinks are
+   * rewound and `work` is called once more.
+   */
+  async withRestart<Result>(work: () => Promise<Result>, ...sinks: readonly (Sink | undefined)[]): Promise<Result> {
+    this.mayRestart = true;
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof NeedsJoining)) throw error;
+    } finally {
+      this.mayRestart = false;
+    }
+    for (const sink of sinks) sink?.rewind();
+    this.badRows?.clear();
+    this.leftOut.clear();
+    return work();
+  }
+
+  async *values<Value>(results: AsyncIterable<CheckedResult<Value>>): AsyncGenerator<Value> {
+    for await (const { value } of results) if (value !== undefined) yield value;
+  }
+
+  /** What groups the run's raw streams. The first call fixes the calibration that it uses. */
+  async grouper(calibration = this.calibration): Promise<RawStrokes> {
+    const { RawStrokes } = await import('./raw-strokes.js');
+    const options = { ...this.locateOptions, ...this.settings.raw, calibration };
+    return (this.rawStrokes ??= new RawStrokes(this.reader, { kind: 'group', sensors: this.sensors ?? [], options }));
+  }
+
+  /** Groups raw streams into strokes, and writes the `--grouped` file on the way. */
+  async group(sources: readonly Source[], calibration = this.calibration): Promise<GroupedStream> {
+    const { unused } = this;
+    const { period } = this.settings.read;
+    const reading = { unusedOf: () => unused, onRepeat: this.leftOut.addRepeat };
+    const stream = await (await this.grouper(calibration)).group(sources, reading, period && { spans: [period] });
     return this.grouped ? { ...stream, batches: this.copyTo(this.grouped, stream) } : stream;
   }
 
@@ -148,17 +177,25 @@ export class Run {
     }
   }
 
-  /** Commits the outputs together with the side files, and reports what those hold. */
+  /** Says how many reports were grouped, and how many left out. */
+  tellOfReports(): void {
+    const { terminal } = this.host;
+    if (this.rawStrokes?.hasGrouped) terminal.say(this.rawStrokes.summary);
+    for (const { message, code } of this.leftOut.warnings) terminal.warn(message, code);
+  }
+
+  /** Commits the outputs together with the side files, and tells what became of the reports. */
   async commit(...sinks: readonly (Sink | undefined)[]): Promise<void> {
     const { outputs, terminal } = this.host;
-    if (this.grouped && this.notes.length === 0) {
-      terminal.warn('--grouped writes nothing, since the reports are grouped already');
+    if (this.grouped && !this.rawStrokes) {
+      terminal.warn('--grouped writes nothing, since the reports are grouped already', 'already-grouped');
       outputs.discard([this.grouped]);
       this.grouped = undefined;
     }
     await outputs.commit(await this.badRows?.finish(), this.grouped, ...sinks);
-    terminal.say(...this.notes);
-    if (this.badRows?.count)
-      terminal.warn(`skipped ${counted(this.badRows.count, 'bad row')}, kept in ${this.badRows.path}`);
+    this.tellOfReports();
+    if (this.badRows?.count) {
+      terminal.warn(`skipped ${counted(this.badRows.count, 'bad row')}, kept in ${this.badRows.path}`, 'bad-rows');
+    }
   }
 }
