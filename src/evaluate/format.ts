@@ -43,7 +43,7 @@ export function formatEvaluation(evaluation: Evaluation): string {
     evidence,
     health = [],
   } = evaluation;
-  const words = evidence && wordJudgement({ verdict, evidence, health }, evaluation.warnings);
+  const words = evidence && wordJudgement({ verdict, evidence, health }, evaluation);
   const prose = (heading: string, texts: readonly string[]): string[] => section(heading, texts.flatMap(paragraph));
   const table = (heading: string, rows: readonly string[][]): string[] =>
     section(heading, rows.length > 1 ? plainTable(rows).map((line) => `  ${line}`) : []);

@@ -4,6 +4,7 @@ import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { MISMATCH_CODES } from '../model/calibration/fitted-network.js';
 import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
+import { warningsOf } from '../model/warnings.js';
 import { figure, percent } from '../util/plain-table.js';
 import type { Evaluation, HealthFinding, Judgement, Spread } from './evaluation.js';
 
@@ -114,7 +115,7 @@ export function judge(
 /** The words of the text and of the report. `warnings` leaves out the one that repeats the verdict. */
 export function wordJudgement(
   { verdict, evidence, health = [] }: Omit<Judgement, 'health'> & Partial<Judgement>,
-  warnings: readonly string[],
+  warned: Pick<Evaluation, 'warnings' | 'warningCodes'>,
 ): {
   headline: string;
   reasons: readonly string[];
@@ -137,7 +138,7 @@ export function wordJudgement(
         : isSound && !evidence.isQuiet
           ? 'No sensor needs attention'
           : 'No single sensor is shown to be at fault',
-    warnings: warnings.filter((warning) => !verdict?.reasons.some((reason) => warning.includes(reason))),
+    warnings: warningsOf(warned).flatMap(({ code, message }) => (code === `${level}-calibration` ? [] : message)),
   };
 }
 

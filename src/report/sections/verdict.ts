@@ -19,7 +19,7 @@ const ADVICE = {
 export function verdictSection(sheet: Sheet, findings: Findings): HTMLElement {
   const { el, message } = sheet;
   const { evaluation, judgement, fit, notes } = findings;
-  const { headline, reasons, isSound, noFault, warnings } = wordJudgement(judgement, evaluation.warnings);
+  const { headline, reasons, isSound, noFault, warnings } = wordJudgement(judgement, evaluation);
   const { verdict, evidence } = judgement;
   const unfinished = !verdict && fit?.converged === false;
   const mood = isSound ? '' : verdict || evidence.against || unfinished ? ' doubtful' : ' unjudged';
