@@ -1,7 +1,7 @@
 // The same strokes in the forms that archives have, and the jobs that are run on them, each on one thread.
 import { join } from 'node:path';
 import { runCommand } from './command.js';
-import { measureContenders } from './contenders.js';
+import { measureCommands } from './contenders.js';
 import { convertReports } from './peers/duckdb.js';
 import { ratio, type Section } from './results.js';
 
@@ -37,7 +37,7 @@ export async function archives(rounds: number, strokes: number, folder: string):
     strokes,
     run: async () => (await runCommand(line, folder)).cpuS,
   }));
-  const rows = await measureContenders(contenders, rounds);
+  const rows = await measureCommands(contenders, rounds);
   return {
     title: `Processor time of the command: ${strokes.toLocaleString('en')} strokes`,
     rows,

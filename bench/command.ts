@@ -19,9 +19,9 @@ export interface Cost {
   readonly wallS: number;
 }
 
-export async function runCommand(line: string, folder: string): Promise<Cost> {
+export async function runCommand(line: string, folder: string, cli = CLI): Promise<Cost> {
   const startMs = performance.now();
-  const child = spawn(process.execPath, ['--import', REPORT_USAGE, CLI, ...line.split(' ')], {
+  const child = spawn(process.execPath, ['--import', REPORT_USAGE, cli, ...line.split(' ')], {
     cwd: folder,
     stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
     // Node would load any extra TLS certificates at every start, which is no part of the job being timed.

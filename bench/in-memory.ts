@@ -4,6 +4,7 @@ import { ceresContenders } from './peers/ceres.js';
 import { prepareForPeers } from './peers/inputs.js';
 import { levenbergMarquardtContender } from './peers/levenberg-marquardt.js';
 import { measureContenders, type Contender } from './contenders.js';
+import type { Calibrated } from './reference-data.js';
 import { ratio, type Section } from './results.js';
 import { accuracyOf, workload, type Workload } from './workload.js';
 
@@ -16,7 +17,7 @@ export const TURN_SECONDS = 0.15;
  */
 export function locateContender(
   name: string,
-  { sensors, reports, truth, calibration }: Workload,
+  { sensors, reports, truth, calibration }: Calibrated & Partial<Pick<Workload, 'truth'>>,
   { fresh, ...options }: LocateOptions & { fresh?: boolean } = {},
 ): Contender {
   const locator = createLocator(sensors, { calibration, engine: 'wasm', ...options });
@@ -24,8 +25,9 @@ export function locateContender(
   return {
     name,
     strokes: reports.count,
+    reports: reports.start[reports.count],
     run: () => void (strokes = locator.locate(reports, fresh ? {} : { reuse: strokes })),
-    accuracy: () => accuracyOf(strokes, truth),
+    accuracy: truth && (() => accuracyOf(strokes, truth)),
   };
 }
 
@@ -51,7 +53,7 @@ export async function againstPeers(rounds: number, scratch: string): Promise<Sec
   };
 }
 
-/** An independent check on Sferic's own timing loop: the kernel against the reference, timed by benchmark.js. */
+/** An independent check on the timings by tinybench: the kernel against the reference, timed by benchmark.js. */
 export function secondHarness(rounds: number): Section {
   const work = workload(8, { strokes: STROKES });
   const [kernel, reference] = (['wasm', 'ts'] as const).map((engine) => {

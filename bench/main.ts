@@ -1,34 +1,24 @@
-// Usage: npm run bench -- [SECTION...] [--quick] [--json FILE]
+// Usage: npm run bench -- [SECTION...] [--only INPUT] [--rounds N] [--release FOLDER] [--quick] [--json FILE]
+// With SFERIC_CLOCK=processor in the environment, every time is processor time.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { archives } from './archives.js';
-import { calibrationSection, stretchMap } from './calibration.js';
-import { grouping } from './grouping.js';
-import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
-import { kernelSection } from './kernel.js';
+import { describeMachine, MACHINE } from './machine.js';
 import { formatSection, type Section } from './results.js';
-import { wholeJob } from './whole-job.js';
+import { listSections } from './sections.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { quick: { type: 'boolean' }, json: { type: 'string', default: 'build/bench.json' } },
+  options: {
+    only: { type: 'string' },
+    rounds: { type: 'string' },
+    release: { type: 'string' },
+    quick: { type: 'boolean' },
+    json: { type: 'string', default: 'build/bench.json' },
+  },
 });
-const [rounds, archive] = values.quick ? [1, 50_000] : [7, 1_000_000];
-
-const SECTIONS: Record<string, (scratch: string) => Section | Promise<Section>> = {
-  peers: (scratch) => againstPeers(rounds, scratch),
-  harness: () => secondHarness(rounds),
-  workloads: () => workloads(rounds),
-  variants: () => variants(rounds),
-  kernel: () => kernelSection(rounds),
-  map: () => stretchMap(rounds),
-  calibration: () => calibrationSection(Math.min(rounds, 3), archive),
-  grouping: () => grouping(values.quick ? 500 : 10_000),
-  archives: (scratch) => archives(Math.min(rounds, 3), archive, scratch),
-  job: (scratch) => wholeJob(rounds, archive, scratch),
-};
+const SECTIONS = listSections({ ...values, rounds: values.rounds ? Number(values.rounds) : undefined });
 
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) {
@@ -36,8 +26,7 @@ if (unknown) {
   process.exit(2);
 }
 
-const machine = { cpu: cpus()[0].model, cores: availableParallelism(), node: process.version };
-console.log(`${machine.cpu}, ${machine.cores} cores, Node ${machine.node}. All strokes are simulated.`);
+console.log(`${describeMachine()}. Strokes are simulated, except those of hubei.`);
 console.log(values.quick ? 'A quick run checks that everything works; its figures mean little.\n' : '');
 
 const sections: Record<string, Section> = {};
@@ -50,5 +39,8 @@ try {
 } finally {
   rmSync(scratch, { recursive: true });
 }
-writeFileSync(values.json, `${JSON.stringify({ machine, quick: values.quick ?? false, sections }, null, 1)}\n`);
+writeFileSync(
+  values.json,
+  `${JSON.stringify({ machine: MACHINE, quick: values.quick ?? false, sections }, null, 1)}\n`,
+);
 console.log(`Wrote ${values.json}`);

@@ -1,4 +1,4 @@
-// The table of docs/coverage.md: predicted detection and error against what becomes of simulated strokes, the undetected
+// A table of docs/figures.md: predicted detection and error against what becomes of simulated strokes, the undetected
 // ones included. Usage: tsx bench/relief/coverage.ts HEIGHTS SEED...
 import { readFileSync } from 'node:fs';
 import { coverage } from '../../src/coverage/index.js';
