@@ -1,5 +1,11 @@
 // Figures as the text of the page.
 
+/** A part of the page of figures, and the paragraph with which the README repeats it. */
+export interface Figures {
+  readonly text: string;
+  readonly headline?: string;
+}
+
 export type Cells = readonly (string | number)[];
 
 export const table = (header: Cells, rows: readonly Cells[]): string =>

@@ -2,7 +2,7 @@ import { hullTest } from '../../src/evaluate/hull.js';
 import { median } from '../../src/math/statistics.js';
 import { SPEED_OF_LIGHT } from '../../src/model/units.js';
 import { CALIBRATED, openDataSet, type CsvRow, type DataSet } from './data-set.js';
-import { count, metres, percent, shareOf, table } from './markdown.js';
+import { count, metres, percent, shareOf, table, type Figures } from './markdown.js';
 import { inEllipses, pathBetween, score, SCORE_HEADER, TO_99, type Pair } from './scores.js';
 
 /** Wide enough for a far stroke that was timed by its sky waves. */
@@ -71,7 +71,7 @@ function classRows(pairs: readonly Pair[], strokes: readonly CsvRow[]): string[]
   ];
 }
 
-export async function season(folder: string): Promise<string> {
+export async function season(folder: string): Promise<Figures> {
   const data = openDataSet('season', folder);
   const [truths, sensors] = [data.given('test-truth.csv.gz'), data.given('sensors.csv')];
   const middle = (column: string): string => String(median(sensors.map((row) => +row[column])));
@@ -98,7 +98,7 @@ export async function season(folder: string): Promise<string> {
     ],
     ['Sensors blamed, where none is faulty', faults],
   ];
-  return `## A whole raw stream
+  const text = `## A whole raw stream
 
 **Simulated** by an independent program over the real relief of the Alps (the set \`season\`): twelve sensors, with cloud
 pulses, far storms, sky waves, dead time and local noise. The mix and the currents are invented, and the cloud classes were
@@ -109,4 +109,8 @@ median error of ${metres(floorM)} for the ground strokes.
 ${table(['', ...SCORE_HEADER], errors)}
 
 ${table(['Without heights', 'Result'], classes)}`;
+  const headline = `**A whole raw stream, simulated** by an independent program over the Alps, with cloud pulses, far storms and sky waves.
+Ground strokes of four or more sensors have a median error of ${errors[0][1]}, or ${errors[1][1]} with the ground's heights. The sensors' noise
+allows ${metres(floorM)}.`;
+  return { text, headline };
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { correctBearing, type Calibration } from 'sferic';
 import { sum, wrap } from '../../src/math/statistics.js';
 import { CALIBRATED, openDataSet, type DataSet } from './data-set.js';
-import { metres, percent, shareOf, table } from './markdown.js';
+import { metres, percent, shareOf, table, type Figures } from './markdown.js';
 import { inEllipses, medianErrorM, pairById } from './scores.js';
 
 interface Trial {
@@ -41,13 +41,13 @@ async function rowOf(data: DataSet, { name, train = 'train.csv', fit, uncalibrat
   return [name, await errorWith(uncalibrated), await errorWith(CALIBRATED), `\`${verdict?.level}\``];
 }
 
-export async function otherFields(folder: string): Promise<string> {
+export async function otherFields(folder: string): Promise<Figures> {
   const rows: string[][] = [];
   for (const trial of REAL) rows.push(await rowOf(open(trial.set, folder, trial.flags), trial));
   const towers = open('towers', folder);
   const fromFixesM = medianErrorM(pairById(towers.given('published-fixes.csv'), await towers.locate('reports.csv')));
 
-  return `## Real data from other fields
+  const text = `## Real data from other fields
 
 These **real** sets have true positions. Errors are on other events than those of the fit. The priors of the calibration were
 chosen on the Bluetooth set, so its rows are no independent test.
@@ -59,6 +59,10 @@ From real radio bearings to collared animals, the positions lie a median ${metre
 The room appears to be the Bluetooth 5.1 set of Girolami, Furfari, Barsocchi and Mavilia. The aircraft are from LocaRDS (Schäfer,
 Strohmeier, Leonardi and Lenders, Sensors 21(16) 5516, 2021), the gunshots from ShotSpotter's Tech Note 098 (2018), and the
 animals from Gary White's sample in the R package telemetr.`;
+  const headline = `**Real data with a truth,** from other fields. The median error of aircraft messages falls from ${rows[2][1]} to
+${rows[2][2]}. That of Bluetooth bearings in a room, with a metre scaled to a kilometre, falls from ${rows[0][1]} to ${rows[0][2]}. The
+calibration's priors were chosen on that Bluetooth set.`;
+  return { text, headline };
 }
 
 /** The root mean square error of the fitted corrections, over the test strokes' bearings. */

@@ -1,77 +1,103 @@
 // The sections of the benchmarks, as parts of the page.
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { archives } from '../archives.js';
-import { calibrationPeer } from '../calibration-peer/index.js';
-import { grouping as groupingSection } from '../grouping.js';
-import { againstPeers } from '../in-memory.js';
-import { kernelSection } from '../kernel.js';
+import { usesProcessorTime } from '../clock.js';
 import { describeMachine } from '../machine.js';
-import { formatRatio, type Section } from '../results.js';
-import { sizes as sizesSection } from '../sizes.js';
-import { wholeJob } from '../whole-job.js';
-import { count, metres, table } from './markdown.js';
+import { formatRatio, type Row, type Section } from '../results.js';
+import { measureGrowth } from '../scale/growth.js';
+import { listSections } from '../sections.js';
+import { count, metres, table, type Figures } from './markdown.js';
 
-const ROUNDS = 3;
-const ARCHIVE_STROKES = 1_000_000;
+const SECTIONS = listSections({ rounds: 3 });
 
-const list = (lines: readonly string[]): string => lines.map((line) => `- ${line}`).join('\n');
-
-function describe({ title, rows, ratios = [], notes = [] }: Section, method: string): string {
-  const hasErrors = rows.some(({ medianErrorM }) => medianErrorM !== undefined);
-  const cells = rows.map(({ name, strokes, seconds, medianErrorM }) => [
-    name,
-    count(Number((strokes / seconds).toPrecision(3))),
-    ...(hasErrors ? [medianErrorM === undefined ? '' : metres(medianErrorM)] : []),
-  ]);
-  const header = ['', 'Strokes a second', ...(hasErrors ? ['Median error'] : [])];
-  const lines = [
-    ...ratios.map((each) => `${each.name[0].toUpperCase()}${each.name.slice(1)}: ${formatRatio(each)}`),
-    ...notes,
-  ];
-  return [`### ${title}`, method, table(header, cells), list(lines)].join('\n\n');
+async function measure(name: string, folder: string): Promise<Section> {
+  const section = await SECTIONS[name](mkdtempSync(join(folder, name)));
+  if (section.notes?.some((note) => /skipped/i.test(note))) throw new Error(section.notes.join('\n'));
+  return section;
 }
 
-export async function speed(folder: string): Promise<string> {
-  const scratch = (): string => mkdtempSync(join(folder, 'section-'));
-  const sections = [
-    describe(await kernelSection(5, true), 'The whole of `locate`, in memory, with the memory of its result reused.'),
-    describe(
-      await againstPeers(5, scratch()),
-      `Clean strokes. Sferic's time is that of the whole \`locate\`. The other solvers are given calibrated measurements and
-Sferic's first guess, and find only the position. Ceres is native C++, built with \`-O3 -march=native\`.`,
-    ),
-    describe(
-      await wholeJob(ROUNDS, ARCHIVE_STROKES, scratch()),
-      "Clean strokes. Sferic's times run from the start of the process to its exit. DuckDB's is that of the query alone.",
-    ),
-    describe(
-      await archives(ROUNDS, ARCHIVE_STROKES / 2, scratch()),
-      'Processor time includes what V8 spends compiling on other threads.',
-    ),
-    describe(
-      await calibrationPeer(ROUNDS, [4000, 200_000], scratch()),
-      `Ceres has analytic derivatives, and stops as soon as its result is as accurate. It is given the noise, the number of
-harmonics and every stroke's start. Sferic finds these, and also its standard errors, the faults and the verdict.`,
-    ),
+const list = (lines: readonly string[]): string => lines.map((line) => `- ${line}`).join('\n');
+const capitalised = (text: string): string =>
+  text.replace(/^(?!sferic|hubei|season|eastern|ml-)./, (c) => c.toUpperCase());
+const perSecond = (items: number, { seconds }: Row): string => count(Number((items / seconds).toPrecision(2)));
+const strokesPerSecond = (row: Row): string => perSecond(row.strokes, row);
+
+function timesOf({ ratios = [] }: Section, name: RegExp): string {
+  const found = ratios.find((each) => name.test(each.name));
+  if (!found) throw new Error(`No ratio matches ${name}`);
+  return `${found.value.toPrecision(2)} times`;
+}
+
+function describe({ title, rows, ratios = [], notes = [] }: Section, method = ''): string {
+  const columns: Record<string, (row: Row) => string> = {
+    'Strokes a second': strokesPerSecond,
+    'Reports a second': (row) =>
+      row.reports && rows.every(({ reports }) => reports) ? perSecond(row.reports, row) : '',
+    'Median error': ({ medianErrorM }) => (medianErrorM === undefined ? '' : metres(medianErrorM)),
+  };
+  const filled = Object.entries(columns).filter(([, cellOf]) => rows.some(cellOf));
+  const cells = rows.map((row) => [capitalised(row.name), ...filled.map(([, cellOf]) => cellOf(row))]);
+  const lines = [...ratios.map((each) => `${capitalised(each.name)}: ${formatRatio(each)}`), ...notes];
+  return [`### ${title}`, method, table(['', ...filled.map(([name]) => name)], cells), list(lines)].join('\n\n');
+}
+
+export async function locatingSpeed(folder: string): Promise<Figures> {
+  const lightning = await measure('lightning', folder);
+  const robust = await measure('robust-peer', folder);
+  const peers = await measure('peers', folder);
+  const [hubei, clean] = [lightning.rows[0], lightning.rows.at(-1)!];
+  const text = `## Speed
+
+On ${describeMachine()}, with one thread unless stated${usesProcessorTime ? ', in processor time' : ''}. The strokes of
+\`hubei\` are **real**, and all others **simulated**. _Clean_ strokes have normal noise and no wrong reports. The programs of a
+table take turns, and each figure is the median of three rounds, with the range of a ratio in brackets. Compare rows within a
+table only.
+
+${describe(lightning, 'The whole of `locate`, with the memory of its result reused.')}
+
+${describe(robust, 'Ceres is native C++, built with `-O3 -march=native`.')}
+
+${describe(
+  peers,
+  `Clean strokes. Sferic's time is that of the whole \`locate\`. The other solvers are given calibrated measurements and
+Sferic's first guess, and find only the position.`,
+)}`;
+  const headline = `**Speed.** One thread locates ${strokesPerSecond(hubei)} of those real strokes a second, in memory. That is
+${timesOf(robust, /Ceres/)} as fast as a robust solve in native Ceres. Clean simulated strokes, with no wrong reports, run at
+${strokesPerSecond(clean)} a second, or ${timesOf(peers, /Ceres.*analytic/)} as fast as Ceres. The machine is an ${describeMachine()}.`;
+  return { text, headline };
+}
+
+export async function fileSpeed(folder: string): Promise<Figures> {
+  const raw = await measure('raw', folder);
+  const job = await measure('job', folder);
+  const parts = [
+    describe(raw, 'Processor time includes what V8 spends compiling on other threads.'),
+    describe(await measure('raw-threads', folder)),
+    describe(job, "Sferic's time runs from the start of the process to its exit. DuckDB's is that of the query alone."),
+    describe(await measure('archives', folder)),
   ];
-  return `## Speed
+  const headline = `From file to file, one thread groups and locates ${perSecond(raw.rows[0].reports!, raw.rows[0])} reports a second
+of the simulated raw stream. For clean strokes, locating from CSV to CSV is ${timesOf(job, /DuckDB/)} as fast as DuckDB only loading the file.`;
+  return { text: parts.join('\n\n'), headline };
+}
 
-On ${describeMachine()}, with one thread unless stated. The strokes of \`hubei\` are **real**, and all others **simulated**. The
-programs of a table take turns, and each figure is the median of three or more rounds, with the range of a ratio in brackets.
-Compare rows within a table only.
-
-${sections.join('\n\n')}`;
+export async function calibratingSpeed(folder: string): Promise<string> {
+  return describe(
+    await measure('calibration-peer', folder),
+    `Ceres has analytic derivatives and a Cauchy loss. It is given the noise, the number of harmonics and every stroke's start.
+Sferic finds these, and also its standard errors, the faults and the verdict. Errors are on other strokes.`,
+  );
 }
 
 export async function sizes(folder: string): Promise<string> {
-  const { title, notes = [] } = await sizesSection(folder);
+  const { title, notes = [] } = await measure('sizes', folder);
   return `## ${title}\n\n${list(notes)}`;
 }
 
-export async function grouping(): Promise<string> {
-  const { notes = [] } = await groupingSection(10_000);
-  const [header, ...rows] = notes.map((line) => line.split(/ {2,}/));
+export async function grouping(folder: string): Promise<string> {
+  const { notes = [] } = await measure('grouping', folder);
+  const [header, ...rows] = notes.map((line) => line.split(/ {2,}/).map(capitalised));
   return `## Grouping
 
 Streams of 10,000 strokes **simulated** by Sferic. Unless its row says otherwise, a stream has eight sensors, 100 strokes a
@@ -79,4 +105,14 @@ second, and 20 stray reports a second from each sensor. A stroke is found if one
 and 20 km from bearings alone). Any other output is false.
 
 ${table(header, rows)}`;
+}
+
+export async function memory(): Promise<string> {
+  const jobs = await measureGrowth(1e6);
+  const rows = jobs.map(({ name, small, large }) => [name, count(small.peakMb), count(large.peakMb)]);
+  return `## Memory
+
+Peak resident memory of the command on one thread, in MB, for clean **simulated** strokes.
+
+${table(['Job', 'A million strokes', 'Ten million'], rows)}`;
 }

@@ -47,7 +47,7 @@ describeInBrowser('the package in a browser', (open) => {
     ['as it stands', '', 'wasm'],
     ['under a policy that forbids WebAssembly', "script-src 'self' 'unsafe-inline'", 'ts'],
   ])('runs the manual’s page %s', async (_, policy, engine) => {
-    const [, block] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/embedding.md'), 'utf8'));
+    const [, block] = /^```html\n(.*?)^```/ms.exec(readFileSync(join(ROOT, 'docs/library.md'), 'utf8'));
     project.write('manual.html', `${HEAD}<meta http-equiv="Content-Security-Policy" content="${policy}">${block}`);
     let logged;
     await open(`${server.url}manual.html`, { before: (page) => void (logged = page.waitForEvent('console')) });

@@ -1,79 +1,43 @@
-// Runs every `sh`, `js` and `ts` block of the README and the docs, as a user with the package installed would.
-// SFERIC_INSTALLED names a project that has it installed; otherwise this checkout is linked into a new one.
-import { execFile } from 'node:child_process';
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
-import { delimiter, dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import { afterAll, expect, test } from 'vitest';
+// The README, the changelog and the docs: their code runs, their links lead somewhere, and they agree with the command.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT } from '../embedding/project.js';
+import { blocksOf, compile, newFolder, run, runPage } from './runner.js';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const PAGES = [
-  'README.md',
-  ...readdirSync(join(ROOT, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
+const DOCS = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+const PAGES = ['README.md', 'CHANGELOG.md', ...DOCS.map((name) => `docs/${name}`)];
 const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
-const blocksOf = (page) =>
-  [...textOf(page).matchAll(/^```(\w*)\n(.*?)^```$/gms)].filter(([, language]) => /^(sh|js|ts)$/.test(language));
 
-function linkedProject() {
-  const folder = mkdtempSync(join(tmpdir(), 'sferic-manual-'));
-  mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
-  symlinkSync(ROOT, join(folder, 'node_modules/sferic'));
-  symlinkSync(join(ROOT, 'build/lib/cli.js'), join(folder, 'node_modules/.bin/sferic'));
-  afterAll(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
+test.each(PAGES.filter((page) => blocksOf(textOf(page)).length > 0))('the code in %s runs', (page) =>
+  runPage(textOf(page)),
+);
 
-const project = process.env.SFERIC_INSTALLED ?? linkedProject();
-const env = { ...process.env, PATH: join(project, 'node_modules/.bin') + delimiter + process.env.PATH };
-
-async function run(cwd, command, ...args) {
-  const running = promisify(execFile)(command, args, { cwd, env, maxBuffer: 1 << 28 });
-  running.child.stdin.end();
-  return running.catch((error) => expect.fail(`${error.message}\n${error.stdout}`));
-}
-
-/** Checks the file as a strict project would, the package's own declarations included, and leaves its JavaScript. */
-function compile(cwd, file, ...flags) {
-  writeFileSync(
-    join(cwd, 'tsconfig.json'),
-    JSON.stringify({
-      files: [file],
-      compilerOptions: { strict: true, target: 'es2022', module: 'nodenext', types: [] },
-    }),
-  );
-  return run(cwd, process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags);
-}
-
-test.each(PAGES.filter((page) => blocksOf(page).length > 0))('the code in %s runs', async (page) => {
-  const cwd = mkdtempSync(join(project, 'page-'));
-  await run(cwd, 'sferic', 'simulate', '--output-dir', '.');
-  for (const [, language, code] of blocksOf(page)) {
-    if (language === 'sh') {
-      await run(cwd, 'bash', '-e', '-o', 'pipefail', '-c', code);
-    } else {
-      writeFileSync(join(cwd, `block.m${language}`), code);
-      if (language === 'ts') await compile(cwd, 'block.mts');
-      await run(cwd, process.execPath, 'block.mjs');
-    }
+test('the page of commands names every command and flag, and no page names a flag that does not exist', async () => {
+  const helpOf = async (...command) => (await run(ROOT, 'sferic', ...command, '--help')).stdout;
+  const commands = (await helpOf()).split('Commands:')[1].match(/(?<=^ {2})(?!help|sferic)[a-z]+/gm);
+  const flags = new Set(['--help', '--version']);
+  for (const name of commands) {
+    for (const flag of (await helpOf(name)).match(/(?<=^ {2}(?:-\w, )?)--[a-z-]+/gm)) flags.add(flag);
   }
+  expect(flags.size).toBeGreaterThan(50);
+  const page = textOf('docs/commands.md');
+  expect(commands.filter((name) => !page.includes(`\n## ${name}\n`))).toEqual([]);
+  expect([...flags].filter((flag) => !new RegExp(`${flag}\\b(?!-)`).test(page))).toEqual([]);
+  const named = DOCS.flatMap((name) => textOf(`docs/${name}`).match(/(?<=`)--[a-z][a-z-]*/g) ?? []);
+  expect(named.filter((flag) => !flags.has(flag))).toEqual([]);
+});
+
+test('the loop that merges a calibration ends, and fails, when the merge does', () => {
+  const loop = blocksOf(textOf('docs/commands.md')).find(({ code }) => code.includes('--merge')).code;
+  // A second merge would mean that the loop goes on for ever.
+  const failing = 'sferic() { [[ $* != *--merge* ]] || { mkdir merged && return 1; exit 99; }; }';
+  expect(spawnSync('bash', ['-c', `${failing}\n${loop}`], { cwd: newFolder() }).status).toBe(1);
 });
 
 test('the types of every entry point resolve in a strict project, and catch a mistake', async () => {
-  const cwd = mkdtempSync(join(project, 'types-'));
+  const cwd = newFolder();
   const entries = Object.keys(JSON.parse(textOf('package.json')).exports).filter((entry) => !entry.endsWith('.json'));
   const lines = [
     ...entries.map((entry, i) => `export * as entry${i} from '${entry.replace('.', 'sferic')}';`),
