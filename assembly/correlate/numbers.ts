@@ -1,4 +1,4 @@
-// Takes the place of src/correlate/plain/numbers.ts. A static array is its elements' address, so access is direct.
+// Takes the place of src/correlate/search/numbers.ts. A static array is its elements' address, so access is direct.
 export type Int = i32;
 
 export type Ints = StaticArray<i32>;

@@ -8,6 +8,8 @@ const HEAD_START_S = 0.1;
 const HEAD_START_WINDOWS = 3;
 /** Rates follow the last so many head starts (a minute for lightning), as storms and interference come and go. */
 const MEMORY = 600;
+/** A second stroke passes for sky waves only if it falls into a span of about this length after the first. */
+const GHOST_SPAN_S = 1e-4;
 /** Groups of this many reports or more share one rate. */
 const LARGE = 6;
 /** A product of so many rates is far from overflow. */
@@ -21,6 +23,8 @@ export class Chance {
   private readonly strays: Float64Array;
   /** By number of reports. Pairs are mostly chance where strokes reach many sensors, and mostly real where not. */
   private readonly strokes = new Float64Array(LARGE + 1);
+  private admitted = 0;
+  private skyWaves = 0;
   private elapsedS = 0;
   private lastS = NaN;
   private lastNs = NaN;
@@ -60,6 +64,18 @@ export class Chance {
     return odds > MIN_ODDS;
   }
 
+  /** Notes a stroke that was admitted, and how many sky waves were tied to it. */
+  addStroke(skyWaves: number): void {
+    this.admitted++;
+    this.skyWaves += skyWaves;
+  }
+
+  /** Whether reports that fit a stroke's first hop are more likely its sky waves than a second stroke or strays. */
+  expectsGhosts(): boolean {
+    const strokesPerS = this.admitted / (this.elapsedS + this.headStartS);
+    return strokesPerS * GHOST_SPAN_S < (this.skyWaves + 1) / (this.admitted + 1);
+  }
+
   addStray(arrivals: Arrivals, row: number, sensor: number): void {
     this.moveTo(arrivals, row);
     this.strays[sensor]++;
@@ -73,6 +89,8 @@ export class Chance {
     this.lastNs = correctedNs[row];
     if (this.elapsedS < MEMORY * this.headStartS) return;
     this.elapsedS /= 2;
+    this.admitted /= 2;
+    this.skyWaves /= 2;
     for (const counts of [this.strokes, this.strays]) counts.forEach((count, i) => (counts[i] = count / 2));
   }
 }

@@ -1,137 +1,71 @@
 import type { Network } from '../engine/network.js';
 import { changeRemover, clockBound, placeStations, type Placement } from '../locate/changes.js';
-import { createPlainLocator, type Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
-import {
-  CALIBRATION_FORMAT,
-  CALIBRATION_VERSION,
-  calibrationOf,
-  correctBearing,
-} from '../model/calibration/calibration.js';
+import { calibrationOf, correctBearing } from '../model/calibration/calibration.js';
 import type { LocateOptions } from '../model/options.js';
 import type { RawBatch } from '../model/reports/reports.js';
-import type { Sensor } from '../model/sensor.js';
 import { serialIds } from '../model/reports/serial-ids.js';
+import type { Sensor } from '../model/sensor.js';
+import { firstHopExcessM } from '../model/sky-wave.js';
 import { NS_PER_S, RAD_PER_DEG, SPEED_OF_LIGHT } from '../model/units.js';
 import { joinRows, type Arrivals } from './arrivals.js';
-import { GATE_SIGMAS, PATH_MARGIN, Network as PlainNetwork } from './plain/tables.js';
+import { GATE_SIGMAS, HIGHEST_MIRROR_M, PATH_MARGIN, Setting, Station } from './search/network.js';
+import type { SearchNetwork } from './search/span.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
 export const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
-/** Over long paths the unknown stretch outweighs the clocks. This is its size, applied to the nearest neighbour's path. */
+/** Over long paths the unknown delay of the ground outweighs the clocks. This is its share of a path's length. */
 const UNKNOWN_STRETCH = 1e-3;
 /** Direction finders that are not used for timing often stamp their reports to the millisecond. */
 const COARSE_SIGMA_TIME_US = 500;
-/** A time this far off may still be the stroke's: a sky wave, or a clock that needs mending. */
+/** A time this far off may still be the stroke's: a wrong peak of the waveform, or a clock that needs mending. */
 const OUTLIER_NS = 100_000;
 /** A slow signal such as sound gets as long, in proportion, but no more than this share of its way across the network. */
 const OUTLIER_SHARE = 0.05;
-/** Enough that a few report a sensor's stroke too, even where most are switched off. */
-const NEIGHBOURS = 32;
+/** Ground waves travel within a few percent of the speed of light. A slower signal has no first hop to tell apart. */
+const SLOWEST_GROUND_WAVE = 0.95 * SPEED_OF_LIGHT;
 const CURVE_SIZE = 362;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 
-/** The network as the grouping sees it: corrected, with widened sigmas, and the travel times between its sensors. */
+interface Sigmas {
+  readonly sigmaAngleDeg: number;
+  readonly sigmaTimeUs: number;
+  readonly sigmaStretch: number;
+}
+
+/** The network as the grouping sees it: corrected, and with widened sigmas. */
 export class GroupingContext {
-  /** For reports that are corrected already. */
-  readonly network: Network;
-  /** Two locators on that network: one that keeps every measurement, and one that rejects outliers. */
-  readonly keepingAll: Locator;
-  readonly rejecting: Locator;
-  readonly nsPerM: number;
+  readonly network: SearchNetwork;
+  readonly stationCount: number;
   /** No two reports of a stroke lie further apart. */
   readonly windowNs: number;
-  readonly outlierNs: number;
-  /** The same network for the fast search, and the settings that it was made from. */
-  readonly plain: PlainNetwork;
-  readonly plainSettings: Float64Array;
-  /** The chord from each sensor to the furthest of its neighbours. */
-  readonly neighbourhoodM: readonly number[];
   /** The most by which correcting a clock can move a report, at a Unix second. */
   readonly clockBoundNs: (unixS: number) => number;
-  private readonly placements: readonly Placement[];
   private readonly clocksNs: Float64Array;
   /** For each station, its corrected bearing at each whole degree. */
   private readonly curves: Float64Array;
   /** The numbers from 0 on, which make each report a stroke of its own. */
   private singles = new Uint32Array(0);
-  private readonly reaches: Float32Array[] = [];
   private readonly removeChanges: ReturnType<typeof changeRemover>;
 
-  constructor(
-    sensors: readonly Sensor[],
-    readonly options: LocateOptions,
-  ) {
-    const { calibration, method, path, earth, speed, engine, bearingAmbiguity } = options;
+  constructor(sensors: readonly Sensor[], options: LocateOptions) {
+    const { calibration, method } = options;
     const given = resolveNetwork(sensors, {
       ...options,
       calibration: calibration && { ...calibration, stretchMap: undefined },
     });
-    this.nsPerM = (NS_PER_S * (1 + given.stretch)) / given.speed;
-    const { nearestM, neighbourhoodM, longestM, extentM } = surveyBaselines(given);
-    this.placements = placeStations(sensors, calibration);
-    const widened = this.placements.map(({ sensor }, s) => {
-      let { sigmaAngleDeg, sigmaTimeUs } = given.stations[s];
-      const uncalibrated = !calibrationOf(calibration, sensor.id);
-      if (uncalibrated) sigmaAngleDeg = Math.max(sigmaAngleDeg, UNCALIBRATED.sigmaAngleDeg);
-      // The grouping leaves a map's delays to the sigma.
-      if (uncalibrated || calibration?.stretchMap) {
-        sigmaTimeUs = Math.max(
-          sigmaTimeUs,
-          UNCALIBRATED.sigmaTimeUs,
-          (UNKNOWN_STRETCH * nearestM[s] * this.nsPerM) / 1000,
-        );
-      }
-      if (method === 'angle' && !(options.sigmaTimeUs ?? sensor.sigmaTimeUs)) sigmaTimeUs = COARSE_SIGMA_TIME_US;
-      return { id: String(s), lat: sensor.lat, lon: sensor.lon, heightM: sensor.heightM, sigmaAngleDeg, sigmaTimeUs };
-    });
-    const stretchOnly = {
-      format: CALIBRATION_FORMAT,
-      version: CALIBRATION_VERSION,
-      stretch: given.stretch,
-      sensors: {},
-    } as const;
-    const fitting = { calibration: stretchOnly, path, earth, speed, engine, bearingAmbiguity };
-    this.network = resolveNetwork(widened, fitting);
-    this.keepingAll = createPlainLocator(widened, { ...fitting, reject: false });
-    this.rejecting = createPlainLocator(widened, fitting);
+    const placements = placeStations(sensors, calibration);
+    const sigmas = placements.map((placement, s) => widenSigmas(placement, given.stations[s], options));
+    const settings = describeNetwork(given, sigmas, options);
+    this.network = { settings, stations: describeStations(given, sigmas, settings) };
+    this.stationCount = placements.length;
+    this.windowNs = settings[Setting.WindowNs];
     this.removeChanges = changeRemover(sensors, calibration);
-    const loosestUs = widened.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
-    const scaledNs = Math.min((OUTLIER_NS * SPEED_OF_LIGHT) / given.speed, OUTLIER_SHARE * longestM * this.nsPerM);
-    this.outlierNs = Math.max(OUTLIER_NS, scaledNs);
-    this.windowNs = Math.ceil(this.travelNs(longestM, loosestUs, loosestUs) + this.outlierNs);
-    this.neighbourhoodM = neighbourhoodM;
-    // In the order of `Station`.
-    const stations = this.network.stations.flatMap(({ site, sigmaTimeUs, sigmaAngleDeg }, s) => [
-      ...[site.x, site.y, site.z, site.eastX, site.eastY, site.northX, site.northY, site.northZ],
-      (1000 * sigmaTimeUs) / this.nsPerM,
-      sigmaAngleDeg * RAD_PER_DEG,
-      (this.nsPerM / (1000 * sigmaTimeUs)) ** 2,
-      (sigmaAngleDeg * RAD_PER_DEG) ** -2,
-      Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs)),
-      Math.log((bearingAmbiguity ? 180 : 360) / (ROOT_TWO_PI * sigmaAngleDeg)),
-      neighbourhoodM[s],
-      calibrationOf(calibration, this.placements[s].sensor.id) ? 1 : 0,
-    ]);
-    const { a, ep2 } = given.stations[0].site.earth;
-    const [mPerNs, isLineOfSight] = [1 / this.nsPerM, given.path === 'line-of-sight'];
-    const flags = [!!bearingAmbiguity, isLineOfSight, !isLineOfSight && method !== 'angle'].map(Number);
-    this.plainSettings = Float64Array.of(a, ep2, mPerNs, this.windowNs, this.outlierNs * mPerNs, extentM, ...flags);
-    this.plain = new PlainNetwork(this.plainSettings, new Float64Array(stations));
     this.clocksNs = Float64Array.from(given.stations, ({ clockOffsetUs }) => 1000 * clockOffsetUs);
-    this.curves = new Float64Array(CURVE_SIZE * widened.length).map((_, i) =>
-      method === 'time' ? NaN : correctBearing(this.placements[Math.floor(i / CURVE_SIZE)].fitted, i % CURVE_SIZE),
+    this.curves = new Float64Array(CURVE_SIZE * placements.length).map((_, i) =>
+      method === 'time' ? NaN : correctBearing(placements[Math.floor(i / CURVE_SIZE)].fitted, i % CURVE_SIZE),
     );
-    this.clockBoundNs = clockBound(this.placements.map(({ fitted }) => fitted));
-  }
-
-  /** How far apart a sensor's report of a stroke and each other sensor's can lie. */
-  reachesNs(a: number): Float32Array {
-    const { stations } = this.network;
-    this.reaches[a] ??= Float32Array.from(stations, ({ site, sigmaTimeUs }) =>
-      this.travelNs(site.chordTo(stations[a].site), sigmaTimeUs, stations[a].sigmaTimeUs),
-    );
-    return this.reaches[a];
+    this.clockBoundNs = clockBound(placements.map(({ fitted }) => fitted));
   }
 
   /** Some rows of `earlier`, and then a batch. Corrects once for each report what else each hypothesis would need. */
@@ -144,12 +78,67 @@ export class GroupingContext {
     correctRows(all, rows.length, this.clocksNs, this.curves);
     return all;
   }
+}
 
-  private travelNs(chordM: number, sigmaUs: number, otherSigmaUs: number): number {
-    const diameterM = 2 * this.network.stations[0].site.earth.b;
-    const arcM = diameterM * Math.asin(Math.min(chordM / diameterM, 1));
-    return PATH_MARGIN * arcM * this.nsPerM + 1000 * GATE_SIGMAS * Math.hypot(sigmaUs, otherSigmaUs);
+function widenSigmas({ sensor }: Placement, station: Network['stations'][number], options: LocateOptions): Sigmas {
+  const { calibration, method } = options;
+  let { sigmaAngleDeg, sigmaTimeUs } = station;
+  const isCalibrated = !!calibrationOf(calibration, sensor.id);
+  // The grouping leaves a map's delays to the sigmas.
+  const knowsDelays = isCalibrated && !calibration?.stretchMap;
+  if (!isCalibrated) sigmaAngleDeg = Math.max(sigmaAngleDeg, UNCALIBRATED.sigmaAngleDeg);
+  if (!knowsDelays) sigmaTimeUs = Math.max(sigmaTimeUs, UNCALIBRATED.sigmaTimeUs);
+  if (method === 'angle' && !(options.sigmaTimeUs ?? sensor.sigmaTimeUs)) sigmaTimeUs = COARSE_SIGMA_TIME_US;
+  return { sigmaAngleDeg, sigmaTimeUs, sigmaStretch: knowsDelays ? 0 : UNKNOWN_STRETCH };
+}
+
+function describeNetwork(network: Network, sigmas: readonly Sigmas[], options: LocateOptions): Float64Array {
+  const { stations, speed, stretch, path } = network;
+  const { a, b, ep2 } = stations[0].site.earth;
+  const nsPerM = (NS_PER_S * (1 + stretch)) / speed;
+  let [longestChordM, squares] = [0, 0];
+  for (const { site } of stations) {
+    for (const other of stations) {
+      const chordM = site.chordTo(other.site);
+      longestChordM = Math.max(longestChordM, chordM);
+      squares += chordM * chordM;
+    }
   }
+  const longestM = 2 * b * Math.asin(Math.min(longestChordM / (2 * b), 1));
+  const scaledNs = Math.min((OUTLIER_NS * SPEED_OF_LIGHT) / speed, OUTLIER_SHARE * longestM * nsPerM);
+  const outlierNs = Math.max(OUTLIER_NS, scaledNs);
+  const hasSky = path !== 'line-of-sight' && speed > SLOWEST_GROUND_WAVE && options.method !== 'angle';
+  const hopNs = hasSky ? firstHopExcessM(longestM, HIGHEST_MIRROR_M) * nsPerM : 0;
+  const loosestUs = sigmas.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
+  const noiseNs = 1000 * GATE_SIGMAS * Math.SQRT2 * loosestUs;
+  const settings = new Float64Array(Setting.Size);
+  settings[Setting.RadiusM] = a;
+  settings[Setting.Ep2] = ep2;
+  settings[Setting.MPerNs] = 1 / nsPerM;
+  settings[Setting.WindowNs] = Math.ceil(PATH_MARGIN * longestM * nsPerM + noiseNs + Math.max(outlierNs, hopNs));
+  settings[Setting.OutlierM] = options.reject === false ? 0 : outlierNs / nsPerM;
+  settings[Setting.ExtentM] = Math.sqrt(squares) / stations.length;
+  settings[Setting.BearingAmbiguity] = Number(!!options.bearingAmbiguity);
+  settings[Setting.IsLineOfSight] = Number(path === 'line-of-sight');
+  settings[Setting.HasFineTimes] = Number(options.method !== 'angle');
+  settings[Setting.HasSky] = Number(hasSky);
+  return settings;
+}
+
+function describeStations({ stations }: Network, sigmas: readonly Sigmas[], settings: Float64Array): Float64Array {
+  const table = new Float64Array(Station.Size * stations.length);
+  const compassDeg = settings[Setting.BearingAmbiguity] ? 180 : 360;
+  stations.forEach(({ site }, s) => {
+    const { sigmaTimeUs, sigmaAngleDeg, sigmaStretch } = sigmas[s];
+    const values = table.subarray(Station.Size * s);
+    values.set([site.x, site.y, site.z, site.eastX, site.eastY, site.northX, site.northY, site.northZ], Station.X);
+    values[Station.SigmaM] = 1000 * sigmaTimeUs * settings[Setting.MPerNs];
+    values[Station.SigmaRad] = sigmaAngleDeg * RAD_PER_DEG;
+    values[Station.SigmaStretch] = sigmaStretch;
+    values[Station.LogTime] = Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs));
+    values[Station.LogBearing] = Math.log(compassDeg / (ROOT_TWO_PI * sigmaAngleDeg));
+  });
+  return table;
 }
 
 const withinTurn = (deg: number): number => (deg < 0 || deg >= 360 ? deg - 360 * Math.floor(deg / 360) : deg);
@@ -163,25 +152,4 @@ function correctRows(arrivals: Arrivals, from: number, clocksNs: Float64Array, c
     const at = CURVE_SIZE * station[i] + (deg | 0);
     correctedDeg[i] = withinTurn(curves[at] + (deg - (deg | 0)) * (curves[at + 1] - curves[at]));
   }
-}
-
-interface Baselines {
-  readonly nearestM: number[];
-  readonly neighbourhoodM: number[];
-  readonly longestM: number;
-  /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
-  readonly extentM: number;
-}
-
-function surveyBaselines({ stations }: Network): Baselines {
-  const [nearestM, neighbourhoodM]: number[][] = [[], []];
-  let [longestM, squares] = [0, 0];
-  for (const { site } of stations) {
-    const chordsM = Float64Array.from(stations, (to) => site.chordTo(to.site)).sort();
-    nearestM.push(chordsM[1]);
-    neighbourhoodM.push(chordsM[NEIGHBOURS] ?? Infinity);
-    longestM = Math.max(longestM, chordsM.at(-1)!);
-    for (const chordM of chordsM) squares += chordM * chordM;
-  }
-  return { nearestM, neighbourhoodM, longestM, extentM: Math.sqrt(squares) / stations.length };
 }

@@ -6,7 +6,8 @@ import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { formatTime, instantOfUnixNs, normaliseTime, parseTime } from '../model/time.js';
 import { NS_PER_S } from '../model/units.js';
-import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
+import { misspeltOptions } from '../locate/check-arguments.js';
+import { LOCATE_OPTIONS } from '../model/check-options.js';
 import { checkRange } from '../util/check-range.js';
 import { concatReports } from '../model/reports/batches.js';
 import { secondsAt, sortRows, type Arrivals } from './arrivals.js';
@@ -14,8 +15,7 @@ import { checkRaw } from './check-raw.js';
 import { Grouper } from './grouper.js';
 import { GroupingContext } from './context.js';
 import { Cutter, type Cut } from './cutter.js';
-import { createSpanSearch } from './search/group.js';
-import type { Groups } from './search/span.js';
+import { createSpanSearch, scriptRunner, type Groups } from './search/span.js';
 import { FeedClock } from './feed-clock.js';
 
 export interface CorrelatorOptions extends LocateOptions {
@@ -32,8 +32,12 @@ export interface CorrelationCounts {
   readonly reports: number;
   readonly strokes: number;
   readonly grouped: number;
+  /** Those of `grouped` that are left out of their strokes' reports: mostly a sky wave that triggered a sensor again. */
+  readonly skyWaves: number;
   /** Of no stroke: local noise, repeats, and strokes that too few sensors saw. */
   readonly leftOver: number;
+  /** Those of `leftOver` that were given before. */
+  readonly repeats: number;
   readonly late: number;
   /** The sensors whose reports could not all be used, by id. */
   readonly bySensor: Readonly<Record<string, Readonly<Record<BadReportKind, number>>>>;
@@ -62,7 +66,7 @@ const DEFAULT_LATE_S = 1;
  * `Correlator` does, and returns cuts. `settle` must get each of them, in order.
  */
 export class Feed {
-  readonly counts = { reports: 0, strokes: 0, grouped: 0, leftOver: 0, late: 0, bySensor: {} };
+  readonly counts = { reports: 0, strokes: 0, grouped: 0, skyWaves: 0, leftOver: 0, repeats: 0, late: 0, bySensor: {} };
   readonly warnings: readonly string[];
   readonly context: GroupingContext;
   private readonly cutter: Cutter;
@@ -123,7 +127,9 @@ export class Feed {
   settle(cut: Cut, groups: Groups): ReportBatch {
     const batch = this.grouper.settle(cut, groups);
     this.counts.strokes += batch.count;
-    this.counts.grouped += batch.sensor.length;
+    this.counts.grouped += batch.sensor.length + this.grouper.skyWaves - this.counts.skyWaves;
+    this.counts.skyWaves = this.grouper.skyWaves;
+    this.counts.repeats = this.grouper.repeats;
     this.countLeftOver();
     return batch;
   }
@@ -169,7 +175,7 @@ export class Feed {
 export function createCorrelator(sensors: readonly Sensor[], options: CorrelatorOptions = {}): Correlator {
   const feed = new Feed(sensors, options);
   const sensorIndex = indexSensors(sensors);
-  const search = createSpanSearch(feed.context);
+  const search = createSpanSearch(scriptRunner(feed.context.network));
   function settle(cuts: Cut[]): ReportBatch {
     const batches = cuts.map((cut) => feed.settle(cut, search(cut.span)));
     return batches.length === 1 ? batches[0] : concatReports(batches);

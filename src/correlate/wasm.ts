@@ -1,15 +1,21 @@
-// Runs the search in plain/ as a WASM module. Only the command carries it, so that the library stays small.
+// Runs the search as a WASM module. Only the command carries it, so that the library stays small.
 import embedded from '#wasm/correlate';
 import { compileModule, ifMemoryFits } from '../engine/wasm/compile.js';
 import type { LocateOptions } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
 import { GroupingContext } from './context.js';
-import { ROUNDS } from './plain/tables.js';
-import { createSpanSearch, type FastSearch } from './search/group.js';
-import type { Groups, SpanReports } from './search/span.js';
+import { Group } from './search/columns.js';
+import {
+  createSpanSearch,
+  scriptRunner,
+  type SearchNetwork,
+  type SearchRunner,
+  type SpanSearch,
+} from './search/span.js';
 
 /** The module's memory is bounded, and only a flood makes a longer span than this. */
 const MAX_REPORTS = 200_000;
+const SHARED_COLUMNS = 9;
 
 /** See assembly/correlate/index.ts. Objects and arrays are addresses. */
 interface Exports {
@@ -17,23 +23,23 @@ interface Exports {
   allocate(length: number): number;
   createSearch(settings: number, stations: number): number;
   createColumns(capacity: number): number;
-  find(search: number, columns: number, count: number): number;
+  find(search: number, columns: number, count: number): void;
 }
 
 /** Runs as JavaScript under the `ts` engine, and where the host has no WASM SIMD. */
-export function createWasmSpanSearch(
-  sensors: readonly Sensor[],
-  options: LocateOptions,
-): (span: SpanReports) => Groups {
-  const context = new GroupingContext(sensors, options);
-  const fast =
-    context.keepingAll.engine === 'wasm' ? createWasmSearch(context.plainSettings, context.plain.stations) : undefined;
-  const [usual, unbounded] = [createSpanSearch(context, fast), createSpanSearch(context)];
-  return (span) => (span.sensor.length > MAX_REPORTS ? unbounded : usual)(span);
+export function createWasmSpanSearch(sensors: readonly Sensor[], options: LocateOptions): SpanSearch {
+  const { network } = new GroupingContext(sensors, options);
+  const runner = options.engine === 'ts' ? undefined : wasmRunner(network);
+  const bounded = runner && createSpanSearch(runner);
+  let unbounded: SpanSearch | undefined;
+  return (span) =>
+    bounded && span.sensor.length <= MAX_REPORTS
+      ? bounded(span)
+      : (unbounded ??= createSpanSearch(scriptRunner(network)))(span);
 }
 
 /** Undefined where the host cannot run the module. */
-function createWasmSearch(settings: Float64Array, stations: Float64Array): FastSearch | undefined {
+function wasmRunner({ settings, stations }: SearchNetwork): SearchRunner | undefined {
   const module = compileModule(embedded);
   const instance = module && ifMemoryFits(() => new WebAssembly.Instance(module));
   if (!instance) return undefined;
@@ -49,13 +55,20 @@ function createWasmSearch(settings: Float64Array, stations: Float64Array): FastS
     createColumns(capacity) {
       address = wasm.createColumns(capacity);
       const { buffer } = wasm.memory;
-      const [sensor, timeNs, bearingDeg, role, owner, nearTo, isStray, evidence] = new Uint32Array(buffer, address, 8);
-      const ints = (at: number): Int32Array => new Int32Array(buffer, at, capacity);
-      const doubles = (at: number, length = capacity): Float64Array => new Float64Array(buffer, at, length);
+      const addresses = Array.from(new Uint32Array(buffer, address, SHARED_COLUMNS));
+      const ints = (): Int32Array => new Int32Array(buffer, addresses.shift(), capacity);
+      const doubles = (width = 1): Float64Array => new Float64Array(buffer, addresses.shift(), width * capacity);
+      // In the order of the fields of `Columns`.
       return {
-        ...{ sensor: ints(sensor), timeNs: doubles(timeNs), bearingDeg: doubles(bearingDeg) },
-        ...{ role: ints(role), owner: ints(owner), nearTo: ints(nearTo), isStray: ints(isStray) },
-        evidence: doubles(evidence, ROUNDS * capacity + 1),
+        sensor: ints(),
+        timeNs: doubles(),
+        bearingDeg: doubles(),
+        heightM: doubles(),
+        role: ints(),
+        group: ints(),
+        tieRole: ints(),
+        tieGroup: ints(),
+        values: doubles(Group.Size),
       };
     },
     find: (count) => wasm.find(search, address, count),

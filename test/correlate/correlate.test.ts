@@ -22,7 +22,7 @@ describe.each(['calibrated', 'uncalibrated'])('%s, finds 98 of 100 strokes and i
   it.each([
     ['among local noise', SENSORS, {}],
     ['where they overlap', SENSORS, { strokesPerSecond: 1000 }],
-    ['where noise outnumbers them fifty to one', SENSORS, { strokes: 60, strokesPerSecond: 2, noisePerSecond: 100 }],
+    ['where noise outnumbers them fifty to one', SENSORS, { strokes: 150, strokesPerSecond: 2, noisePerSecond: 100 }],
     ['seen by as few as two sensors', SENSORS, { rangeM: 250e3, minSensors: 2 }],
     ['by times alone', SENSORS, { measures: 'time', rangeM: 330e3 }],
     ['with faulty sensors and wild reports', SENSORS, { perSensor: FAULTS, wildShare: 0.1 }],

@@ -1,6 +1,9 @@
-import type { GroupingContext } from '../context.js';
+// What goes into the search and what comes out. Both are plain data, since other threads may do the search.
+import { Columns, Group } from './columns.js';
+import { Network } from './network.js';
+import { Search } from './search.js';
 
-/** Reports in time order, corrected. Plain data, since other threads may search them. */
+/** Reports in time order, corrected. */
 export interface SpanReports {
   /** Index into the stations. */
   readonly sensor: Uint16Array;
@@ -10,66 +13,60 @@ export interface SpanReports {
   readonly sourceHeightM?: Float64Array;
 }
 
-/** What the search finds in a span. The groups are numbered from 1. */
+/** What the search finds. */
 export interface Groups {
-  /** For each report: its group or 0, and its `Role`. */
-  readonly owner: Int32Array;
+  /** For each report: its `Role`, and its group or `NONE`. */
   readonly role: Uint8Array;
-  /** For each group. See `CandidateStroke`. */
-  readonly evidence: Float64Array;
+  readonly group: Int32Array;
+  /** The `Role` that it would have as a sky wave of another group, and that group or `NONE`. */
+  readonly tieRole: Uint8Array;
+  readonly tieGroup: Int32Array;
+  /** The values of `Group`, for each row that names a group. */
+  readonly values: Float64Array;
 }
 
-/** Reports that may be one stroke's: indices into a span, in order, and those among them whose bearing is left out. */
-export interface Hypothesis {
-  readonly rows: readonly number[];
-  readonly timeOnly: readonly number[];
+/** The network as the search takes it: the values of `Setting`, and those of `Station` for each station. */
+export interface SearchNetwork {
+  readonly settings: Float64Array;
+  readonly stations: Float64Array;
 }
 
-/** A span while it is searched. */
-export class Span {
-  /** Each report's role, which is 0 while it is free. */
-  readonly taken: Int32Array;
-  readonly sensor: Uint16Array;
-  readonly timeNs: Float64Array;
+export type SharedColumns = Pick<Columns, 'sensor' | 'timeNs' | 'bearingDeg' | 'heightM' | keyof Groups>;
 
-  constructor(
-    readonly context: GroupingContext,
-    readonly reports: SpanReports,
-    taken: Int32Array,
-  ) {
-    this.sensor = reports.sensor;
-    this.timeNs = reports.timeNs;
-    this.taken = taken;
-  }
-
-  lagNs(from: number, to: number): number {
-    return this.timeNs[to] - this.timeNs[from];
-  }
-
-  reachNs(a: number, b: number): number {
-    return this.context.reachesNs(this.sensor[a])[this.sensor[b]];
-  }
-
-  /** Whether the travel time between their sensors allows two reports to be of one stroke. */
-  areCompatible(a: number, b: number, slackNs = 0): boolean {
-    return this.sensor[a] !== this.sensor[b] && Math.abs(this.lagNs(a, b)) <= this.reachNs(a, b) + slackNs;
-  }
-
-  /** The reports that are compatible with one and not `excluded`, in order. */
-  around(row: number, excluded?: ArrayLike<number>, slackNs = 0): number[] {
-    const { windowNs } = this.context;
-    let other = row;
-    while (other > 0 && this.lagNs(other - 1, row) <= windowNs) other--;
-    const found: number[] = [];
-    for (; other < this.taken.length && this.lagNs(row, other) <= windowNs; other++) {
-      if (!excluded?.[other] && this.areCompatible(row, other, slackNs)) found.push(other);
-    }
-    return found;
-  }
-
-  hasBearing(row: number): boolean {
-    return !Number.isNaN(this.reports.bearingDeg[row]);
-  }
+/** The search as JavaScript or as WASM. It works on the columns that it made last. */
+export interface SearchRunner {
+  createColumns(capacity: number): SharedColumns;
+  find(count: number): void;
 }
 
-export const inOrder = (rows: number[]): number[] => rows.sort((a, b) => a - b);
+export type SpanSearch = (span: SpanReports) => Groups;
+
+export function scriptRunner({ settings, stations }: SearchNetwork): SearchRunner {
+  const search = new Search(new Network(settings, stations));
+  let columns: Columns;
+  return {
+    createColumns: (capacity) => (columns = new Columns(capacity)),
+    find: (count) => search.find(columns, count),
+  };
+}
+
+export function createSpanSearch(runner: SearchRunner): SpanSearch {
+  let columns = runner.createColumns(0);
+  return ({ sensor, timeNs, bearingDeg, sourceHeightM }) => {
+    const count = sensor.length;
+    if (count > columns.sensor.length) columns = runner.createColumns(2 * count);
+    columns.sensor.set(sensor);
+    columns.timeNs.set(timeNs);
+    columns.bearingDeg.set(bearingDeg);
+    if (sourceHeightM) columns.heightM.set(sourceHeightM);
+    else columns.heightM.fill(NaN, 0, count);
+    runner.find(count);
+    return {
+      role: new Uint8Array(columns.role.subarray(0, count)),
+      group: columns.group.slice(0, count),
+      tieRole: new Uint8Array(columns.tieRole.subarray(0, count)),
+      tieGroup: columns.tieGroup.slice(0, count),
+      values: columns.values.slice(0, Group.Size * count),
+    };
+  };
+}

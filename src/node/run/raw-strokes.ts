@@ -46,7 +46,14 @@ export class RawStrokes {
   /** Of all that has been grouped. */
   get summary(): string {
     const { counts } = this;
-    return formatCorrelation({ ...counts, leftOver: counts.reports - counts.grouped, late: 0, bySensor: {} });
+    return formatCorrelation({
+      ...counts,
+      leftOver: counts.reports - counts.grouped,
+      late: 0,
+      skyWaves: 0,
+      repeats: 0,
+      bySensor: {},
+    });
   }
 
   /** Reads and sorts the files, and returns their strokes, numbered from 1. */

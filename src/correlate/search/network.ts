@@ -1,5 +1,6 @@
-// What the fast search reads and writes, and the thresholds that it shares with the full search.
-import { type Doubles, type Int, type Ints, newDoubles, newInts } from './numbers.js';
+// The network as the search sees it, and the thresholds that the search's steps share.
+import { DAY_MIRROR_M, NIGHT_MIRROR_M } from '../../model/sky-wave.js';
+import { type Doubles, type Int, newDoubles } from './numbers.js';
 
 /** A measurement further off than this is not the stroke's: one good one in 150,000. */
 export const GATE_SIGMAS: number = 4.5;
@@ -7,27 +8,13 @@ export const GATE_SIGMAS: number = 4.5;
 export const BEARING_GATE_SIGMAS: number = 3.5;
 /** With this many checks passed, a fit is no coincidence, and it can tell an outlier. */
 export const SURE_DOF: Int = 3;
-/** Sigmas are often stated too small, so chi-square may pass its gate by this factor. */
-export const CHI2_SLACK: number = 2;
 /** Covers the ellipsoid against a sphere, and any stretch. */
 export const PATH_MARGIN: number = 1.01;
-/** The logarithm of the chance that a bearing has nothing to do with its stroke, as from one turned antenna in ten. */
-export const LOG_STRAY_BEARING: number = -2.3;
-/** Until the real rates are known, fits are ranked as if each sensor sent ten stray reports a second. */
-export const LOG_USUAL_STRAY_RATE: number = 2.3;
-
-/** A report's part in its group, or why it has none. */
-export const enum Role {
-  Free,
-  Member,
-  /** Its bearing disagrees, so a stroke whose bearing it has may take it. */
-  TimeOnly,
-  /** A member that is not offered to other seeds. */
-  Final,
-  Outlier,
-  Repeat,
-  Flooded,
-}
+/** The delay of a source this high counts as one sigma. It grows with the height's square, so the gate admits 13 km. */
+const CLOUD_SIGMA_M: number = 6000;
+/** Mirrors vary about their usual heights, and a cloud pulse's hop is shorter, as if its mirror were lower. */
+export const LOWEST_MIRROR_M: number = DAY_MIRROR_M - 8000.0;
+export const HIGHEST_MIRROR_M: number = NIGHT_MIRROR_M + 10_000.0;
 
 /** The values of a station. */
 export const enum Station {
@@ -43,16 +30,32 @@ export const enum Station {
   /** Of its time, as a range. */
   SigmaM,
   SigmaRad,
-  // One over their squares.
-  TimeWeight,
-  BearingWeight,
+  /** How much of a path's length its delay may be off by. */
+  SigmaStretch,
   // The logarithms of the peak density of a time, in seconds, and of a bearing against a random one.
   LogTime,
   LogBearing,
-  /** The chord to the furthest of its neighbours. */
-  NeighbourhoodM,
-  /** 1 if a calibration has corrected its bearings. */
-  IsCalibrated,
+  Size,
+}
+
+/** The values of the whole network. Flags are 1 or 0. */
+export const enum Setting {
+  // The ellipsoid's `a` and `ep2`.
+  RadiusM,
+  Ep2,
+  MPerNs,
+  /** No two reports of a stroke lie further apart. */
+  WindowNs,
+  /** A time this far off, as a range, may still be the stroke's. 0 where outliers are not wanted. */
+  OutlierM,
+  /** The root-mean-square distance between sensors, which is about the radius that strokes come from. */
+  ExtentM,
+  BearingAmbiguity,
+  IsLineOfSight,
+  /** Times are fine enough to give positions. */
+  HasFineTimes,
+  /** The signal is radio over the ground, so there may be cloud pulses and sky waves. */
+  HasSky,
   Size,
 }
 
@@ -61,7 +64,7 @@ export function square(value: number): number {
 }
 
 export class Network {
-  // The ellipsoid's `a` and `ep2`.
+  // See `Setting`.
   radiusM: number;
   ep2: number;
   mPerNs: number;
@@ -70,26 +73,26 @@ export class Network {
   extentM: number;
   bearingAmbiguity: boolean;
   isLineOfSight: boolean;
-  /** Times are fine enough, and paths flat enough, for positions in closed form. */
-  hasTriples: boolean;
+  hasFineTimes: boolean;
+  hasSky: boolean;
   stations: Doubles;
   perRadius2: number;
   stationCount: Int;
   private logFactorials: Doubles;
 
-  /** `settings` are the first fields, in order. `GroupingContext` describes them. */
   constructor(settings: Doubles, stations: Doubles) {
-    this.radiusM = settings[0];
-    this.ep2 = settings[1];
-    this.mPerNs = settings[2];
-    this.windowNs = settings[3];
-    this.outlierM = settings[4];
-    this.extentM = settings[5];
-    this.bearingAmbiguity = settings[6] > 0;
-    this.isLineOfSight = settings[7] > 0;
-    this.hasTriples = settings[8] > 0;
+    this.radiusM = settings[Setting.RadiusM];
+    this.ep2 = settings[Setting.Ep2];
+    this.mPerNs = settings[Setting.MPerNs];
+    this.windowNs = settings[Setting.WindowNs];
+    this.outlierM = settings[Setting.OutlierM];
+    this.extentM = settings[Setting.ExtentM];
+    this.bearingAmbiguity = settings[Setting.BearingAmbiguity] > 0;
+    this.isLineOfSight = settings[Setting.IsLineOfSight] > 0;
+    this.hasFineTimes = settings[Setting.HasFineTimes] > 0;
+    this.hasSky = settings[Setting.HasSky] > 0;
     this.stations = stations;
-    this.perRadius2 = 1 / square(settings[0]);
+    this.perRadius2 = 1 / square(settings[Setting.RadiusM]);
     const count: Int = stations.length / Station.Size;
     const logs = newDoubles(count + 3);
     for (let n = 1; n < count + 3; n++) logs[n] = logs[n - 1] + Math.log(n);
@@ -114,7 +117,8 @@ export class Network {
     const chord2 = dx * dx + dy * dy + dz * dz;
     const diameterM = 2 * this.radiusM;
     const k = Math.tan((lagNs * this.mPerNs) / diameterM) * Math.sqrt(square(diameterM) / chord2 - 1);
-    const sigmaK = (s[a + Station.SigmaM] + s[b + Station.SigmaM]) / Math.sqrt(chord2);
+    const sigmaK =
+      (s[a + Station.SigmaM] + s[b + Station.SigmaM] + this.cloudSigmaM(0.25 * chord2)) / Math.sqrt(chord2);
     const sigmaRad = Math.sqrt(square(s[a + Station.SigmaRad]) + square(s[b + Station.SigmaRad]));
     const gate = GATE_SIGMAS * (sigmaK + 0.5 * sigmaRad * (1 + Math.abs(k)));
     // Bearings that diverge by more than this meet only on the far side of the earth.
@@ -128,6 +132,11 @@ export class Network {
       if (!(Math.abs(k * Math.sin(turnedA + turnedB) - Math.sin(turnedA - turnedB)) > gate)) return true;
     }
     return this.isLineOfSight;
+  }
+
+  /** The error of a range that comes from not knowing whether the source is in a cloud, given the range's square. @inline */
+  cloudSigmaM(range2: number): number {
+    return this.hasSky ? Math.sqrt(range2 + square(CLOUD_SIGMA_M)) - Math.sqrt(range2) : 0;
   }
 
   private azimuth(at: Int, dx: number, dy: number, dz: number): number {
@@ -156,36 +165,5 @@ export class Network {
     const logs = this.logFactorials;
     const logPattern = logs[size + 1] + logs[within - size] - logs[within + 2];
     return Math.log(2 * shareOfArea * Math.sqrt(2 * Math.PI) * sigmaS) + logPattern;
-  }
-}
-
-/** Each round of the search makes at most one group for each report. */
-export const ROUNDS: Int = 2;
-
-/** A span's reports, and what is found in them. Groups are numbered from 1. */
-export class Columns {
-  sensor: Ints;
-  timeNs: Doubles;
-  bearingDeg: Doubles;
-  role: Ints;
-  owner: Ints;
-  /** The group that a free report may be an outlier of. */
-  nearTo: Ints;
-  /** 1 for a free report that is no seed for the full search. */
-  isStray: Ints;
-  // For each group. See `CandidateStroke`.
-  evidence: Doubles;
-  rank: Doubles;
-
-  constructor(capacity: Int) {
-    this.sensor = newInts(capacity);
-    this.timeNs = newDoubles(capacity);
-    this.bearingDeg = newDoubles(capacity);
-    this.role = newInts(capacity);
-    this.owner = newInts(capacity);
-    this.nearTo = newInts(capacity);
-    this.isStray = newInts(capacity);
-    this.evidence = newDoubles(ROUNDS * capacity + 1);
-    this.rank = newDoubles(ROUNDS * capacity + 1);
   }
 }

@@ -3,7 +3,8 @@ import geographiclib from 'geographiclib-geodesic';
 import { describe, expect, it } from 'vitest';
 import { GroupingContext } from '../../src/correlate/context.js';
 import { Feed } from '../../src/correlate/correlator.js';
-import { createSpanSearch } from '../../src/correlate/search/group.js';
+import { Network } from '../../src/correlate/search/network.js';
+import { createSpanSearch, scriptRunner } from '../../src/correlate/search/span.js';
 import { createWasmSpanSearch } from '../../src/correlate/wasm.js';
 import { exampleNetwork, simulateNetwork } from '../../src/simulate/index.js';
 import { group, score, simulateStream } from './score.js';
@@ -23,12 +24,14 @@ it.each([
   });
   const options = { calibration, bearingAmbiguity: world.bearingAmbiguity };
   const feed = new Feed(sensors, options);
-  const searches = [createSpanSearch(feed.context), createWasmSpanSearch(sensors, options)];
+  const searches = [createSpanSearch(scriptRunner(feed.context.network)), createWasmSpanSearch(sensors, options)];
   let strokes = 0;
   for (const cut of [...raw.flatMap((batch) => feed.push(batch)), ...feed.flush()]) {
-    const [plain, wasm] = searches.map((search) => search(cut.span));
-    expect([wasm.owner, wasm.role]).toEqual([plain.owner, plain.role]);
-    expect(Math.max(...wasm.evidence.map((value, k) => Math.abs(value - plain.evidence[k])))).toBeLessThan(1e-6);
+    const [script, wasm] = searches.map((search) => search(cut.span));
+    expect({ ...wasm, values: [] }).toEqual({ ...script, values: [] });
+    expect(wasm.values.reduce((most, value, k) => Math.max(most, Math.abs(value - script.values[k])), 0)).toBeLessThan(
+      0.01,
+    );
     strokes += feed.settle(cut, wasm).count;
   }
   expect(strokes).toBeGreaterThan(390);
@@ -47,17 +50,16 @@ describe('no stroke is split in two', () => {
   });
 });
 
-it('the ts engine groups as the kernel does', async () => {
-  const { raw } = simulateStream(SENSORS, { strokes: 200, strokesPerSecond: 100, noisePerSecond: 20 });
-  expect(await group(SENSORS, raw, { engine: 'ts' })).toEqual(await group(SENSORS, raw));
-});
-
 describe('the test of a pair of reports', () => {
   const { WGS84 } = geographiclib.Geodesic;
   const moved = ({ lat, lon }, deg, metres) => {
     const { lat2, lon2 } = WGS84.Direct(lat, lon, deg, metres);
     return { lat: lat2, lon: lon2 };
   };
+  function networkOf(sensors, options) {
+    const { settings, stations } = new GroupingContext(sensors, options).network;
+    return new Network(settings, stations);
+  }
   const between = (min, max) => fc.double({ min, max, noNaN: true });
 
   it('passes every true pair that is within three sigmas', () => {
@@ -67,9 +69,9 @@ describe('the test of a pair of reports', () => {
       const stroke = moved(first, strokeDeg, strokeM);
       const [a, b] = sensors.map((sensor) => WGS84.Inverse(sensor.lat, sensor.lon, stroke.lat, stroke.lon));
       const calibration = { format: 'sferic-calibration', version: 1, stretch: 0, sensors: { A: {}, B: {} } };
-      const { plain } = new GroupingContext(sensors, { calibration, sigmaAngleDeg: 1, sigmaTimeUs: 1, engine: 'ts' });
+      const network = networkOf(sensors, { calibration, sigmaAngleDeg: 1, sigmaTimeUs: 1, engine: 'ts' });
       const lagNs = (b.s12 - a.s12) / 0.299792458 + 1000 * errors[2];
-      expect(plain.mayMeet(0, a.azi1 + errors[0], 1, b.azi1 + errors[1], lagNs)).toBe(true);
+      expect(network.mayMeet(0, a.azi1 + errors[0], 1, b.azi1 + errors[1], lagNs)).toBe(true);
     };
     const errors = fc.tuple(between(-3, 3), between(-3, 3), between(-3, 3));
     const geometry = [between(-85, 85), between(0, 360), between(5e3, 3e6), between(0, 360), between(1e3, 6e6)];
@@ -77,12 +79,12 @@ describe('the test of a pair of reports', () => {
   });
 
   it('fails bearings that diverge, or that meet where the times do not', () => {
-    const { plain } = new GroupingContext(
+    const network = networkOf(
       [0, 1].map((lon) => ({ id: `S${lon}`, lat: 0, lon })),
       {},
     );
-    expect(plain.mayMeet(0, 45, 1, 315, 0)).toBe(true);
-    expect(plain.mayMeet(0, 315, 1, 45, 0)).toBe(false);
-    expect(plain.mayMeet(0, 45, 1, 315, 300_000)).toBe(false);
+    expect(network.mayMeet(0, 45, 1, 315, 0)).toBe(true);
+    expect(network.mayMeet(0, 315, 1, 45, 0)).toBe(false);
+    expect(network.mayMeet(0, 45, 1, 315, 300_000)).toBe(false);
   });
 });

@@ -1,4 +1,4 @@
-// The files of this folder are TypeScript and AssemblyScript at once. The library runs them as JavaScript, and the
+// But for span.ts, the files of this folder are TypeScript and AssemblyScript at once. The library runs them as JavaScript, and the
 // command as a WASM module, in which assembly/correlate/numbers.ts takes the place of this file. There, `number` is a
 // double, and a variable that starts as 0 is an integer while one that starts as 0.0 is not.
 export type Int = number;
