@@ -44,7 +44,7 @@ const launch: Launch = async ({ quiet = false }, work) => {
   const fail = (error: unknown): never => end(explainFailure(error, host.terminal));
   process.on('uncaughtException', fail);
   await work(host).catch(fail);
-  end(Exit.done);
+  end(Number(process.exitCode ?? Exit.done));
 };
 
 const program = new Command('sferic')
@@ -62,7 +62,7 @@ const program = new Command('sferic')
       'sferic simulate --strokes 5000 --output-dir .',
       'sferic calibrate reports.csv --sensors sensors.csv -o fitted.json --report report.html',
       'sferic locate reports.csv --sensors sensors.csv --calibration fitted.json -o strokes.csv',
-    ) + '\n\nExit status: 0 done, 1 bad input or a failed run, 2 bad usage.',
+    ) + '\n\nExit status: 0 done, 1 bad input or a failed run, 2 bad usage, 3 a finding of evaluate --strict.',
   );
 for (const add of [
   addLocate,

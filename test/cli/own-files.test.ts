@@ -1,5 +1,5 @@
 // No run replaces a user's file, or mixes its results with another run's.
-import { appendFileSync, existsSync, renameSync, rmSync, utimesSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { scratch, splitByStroke, until } from './support.js';
 
@@ -57,6 +57,23 @@ describe('locate --output-dir', () => {
     expect(refusedIn('mine', 2, into('mine', 'in'))).toContain('b.csv: Sferic has no record of writing it');
   });
 
+  it('keeps an output that the user has edited, even to the same size and date', () => {
+    dir.ok(into('edited', 'in'));
+    const { atime, mtime } = statSync(dir.path('edited/a.csv'));
+    dir.write('edited/a.csv', dir.read('edited/a.csv').replace('ok', 'OK'));
+    utimesSync(dir.path('edited/a.csv'), atime, mtime);
+    expect(refusedIn('edited', 2, into('edited', 'in', '--method time'))).toContain('a.csv: it has changed since');
+  });
+
+  it("keeps a user's file that is named like the bad rows", () => {
+    dir.write('dirty/a.csv', `${dir.read('in/a.csv')}0,S99,,10\n`);
+    dir.write('dirty/b.csv', dir.read('in/b.csv'));
+    for (const stem of ['a', 'b']) dir.write(`side/${stem}.bad-rows.csv`, 'mine');
+    dir.ok(into('side', 'dirty', '--skip-bad-rows'));
+    expect(['a', 'b'].map((stem) => dir.read(`side/${stem}.bad-rows.csv`))).toEqual(['mine', 'mine']);
+    expect(dir.read('side/a.2.bad-rows.csv')).toContain('S99');
+  });
+
   it("keeps the output of another input of the same name, and another run's settings apart", () => {
     dir.ok(into('out', 'in'));
     expect(refusedIn('out', 2, into('out', 'else'))).toMatch(/out\/a.csv: it was made from .*in\/a.csv/);
@@ -107,5 +124,23 @@ describe('locate --output-dir', () => {
     expect(dir.refused(2, into('far', 'in'))).toContain(marker);
     utimesSync(dir.path(marker), 0, 0);
     dir.ok(into('far', 'in'));
+  });
+});
+
+describe('calibrate', () => {
+  const CALIBRATE = 'calibrate fit/reports.csv --sensors fit/sensors.csv --harmonics 0';
+  beforeAll(() => void dir.ok('simulate --strokes 200 --output-dir fit'));
+
+  it('keeps the bad rows of another output with the same stem', () => {
+    dir.write('july-reports.csv', `${dir.read('fit/reports.csv')}0,S99,,10\n`);
+    dir.ok('locate july-reports.csv --sensors fit/sensors.csv --skip-bad-rows -o july.csv');
+    dir.ok(`${CALIBRATE} --skip-bad-rows -o july.json`);
+    expect(dir.read('july.bad-rows.csv')).toContain('S99');
+  });
+
+  it.each(['result.json', 'state', 'share-1-of-1.sums'])("keeps a user's %s in its work folder", (name) => {
+    dir.write(`work-${name}/${name}`, 'mine');
+    expect(dir.refused(2, `${CALIBRATE} --work-dir work-${name} --share 1/1`)).toContain('no record of writing it');
+    expect(dir.read(`work-${name}/${name}`)).toBe('mine');
   });
 });

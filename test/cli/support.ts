@@ -102,3 +102,15 @@ export function largestDifference(a, b) {
   expect(a).toHaveLength(b.length);
   return Math.max(...a.map((value, i) => Math.abs(value - b[i])));
 }
+
+/** The strokes are those of the truth, in its order: `ok`, within 10 microseconds and within so many metres. */
+export function expectTruth(strokesCsv, truthCsv, withinM) {
+  const [strokes, truth] = [strokesCsv, truthCsv].map(rowsOf);
+  expect(strokes.map(({ status }) => status)).toEqual(truth.map(() => 'ok'));
+  strokes.forEach(({ time, lat, lon }, k) => {
+    const eastDeg = (lon - truth[k].lon) * Math.cos((lat * Math.PI) / 180);
+    expect(111_200 * Math.hypot(lat - truth[k].lat, eastDeg)).toBeLessThan(withinM);
+    expect(time.slice(0, 17)).toBe(truth[k].time.slice(0, 17));
+    expect(Math.abs(parseFloat(time.slice(17)) - parseFloat(truth[k].time.slice(17)))).toBeLessThan(1e-5);
+  });
+}

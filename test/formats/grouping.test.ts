@@ -43,7 +43,7 @@ describe('rows in any order', () => {
     function* chunks() {
       yield bytesOf('stroke,sensor,bearing\n');
       for (let first = 0; first < 900_000; first += 1000) yield bytesOf(rowsFrom(first).join(''));
-      yield bytesOf('3000,S3,1\n');
+      yield bytesOf('3000,S4,1\n');
     }
     const stream = await readReports(chunks(), { sensors: SENSORS });
     const drain = async () => {

@@ -17,7 +17,7 @@ async function rowAt(periods, time) {
   const results = [];
   for (const text of [`stroke,sensor,time\n1,A,${time}\n`, `sensor,time\nA,${time}\n`]) {
     const { rows, warnings } = await read(text, { sensors });
-    results.push({ row: sensors.find(({ id }) => id === rows[0][1]).lat - 10, warnings });
+    results.push({ row: rows[0] && sensors.find(({ id }) => id === rows[0][1]).lat - 10, warnings });
   }
   expect(results[1]).toEqual(results[0]);
   return results[0];
@@ -38,11 +38,13 @@ describe('a report takes the row of its time', () => {
   });
 
   it.each([
-    [['2010,2011', '2020,2021'], '2019-01-01T00:00:00Z', 1],
-    [['2010,2011', '2020,2021'], '2001-01-01T00:00:00Z', 0],
-    [['2010,2011'], '2019-01-01T00:00:00Z', 0],
-  ])('or the nearest, with a warning: %j at %s', async (periods, time, row) => {
-    expect(await rowAt(periods, time)).toEqual({ row, warnings: [expect.stringMatching(/"A" has reports outside/)] });
+    [['2010,2011', '2020,2021'], '2019-01-01T00:00:00Z'],
+    [['2010,2011', '2020,2021'], '2001-01-01T00:00:00Z'],
+    [['2010,2011'], '2019-01-01T00:00:00Z'],
+  ])('or is left out and counted: %j at %s', async (periods, time) => {
+    const { row, warnings } = await rowAt(periods, time);
+    expect(row).toBeUndefined();
+    expect(warnings.at(-1)).toMatch(/left out 1 report outside the periods.*"A"/);
   });
 
   it("which is its stroke's where its own is absent or wrong", async () => {

@@ -3,13 +3,15 @@ import type { TimeSpan } from '../../model/options.js';
 import type { Batches, RawBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import { filterRows } from './columns.js';
-import { COARSEST_COPY_NS, dropRepeats, isFinerTime, isSameReport } from './repeats.js';
+import { COARSEST_COPY_NS, dropRepeats, isFinerTime, isSameReport, SAME_TIME_NS } from './repeats.js';
 import { mergeSorted, sortRows, type SortKeys, type SortOptions } from './sort.js';
 import { isWithin } from './stroke-times.js';
 
 interface TimedBatch extends RawBatch {
   /** Unix seconds, to about a quarter of a microsecond. */
   readonly orderS: Float64Array;
+  /** How many zeros end the nanoseconds of every report in its batch, which shows that the times were cut. */
+  readonly zeros: Uint8Array;
 }
 
 /** The sensor and the bearing break ties, so that the order does not depend on how the reports arrived. */
@@ -27,20 +29,30 @@ export function reportsWithin(batch: RawBatch, spans: readonly TimeSpan[], margi
   return filterRows(batch, (row) => isWithin(spans, timeS[row], marginS));
 }
 
+function sharedZeros({ count, timeNs }: RawBatch): Uint8Array {
+  let zeros = Math.log10(COARSEST_COPY_NS);
+  for (let i = 0; i < count && zeros > 0; i++) while (zeros > 0 && timeNs[i] % 10 ** zeros !== 0) zeros--;
+  return new Uint8Array(count).fill(zeros);
+}
+
 async function* timed(batches: Batches<RawBatch>): AsyncGenerator<TimedBatch, void> {
-  for await (const batch of batches) yield { ...batch, orderS: secondsOf(batch) };
+  for await (const batch of batches) yield { ...batch, orderS: secondsOf(batch), zeros: sharedZeros(batch) };
 }
 
 async function* untimed(batches: AsyncIterable<TimedBatch>): AsyncGenerator<RawBatch, void> {
   for await (const batch of batches) {
-    const raw: RawBatch & { orderS?: Float64Array } = { ...batch };
+    const raw: RawBatch & { orderS?: unknown; zeros?: unknown } = { ...batch };
     delete raw.orderS;
+    delete raw.zeros;
     yield raw;
   }
 }
 
-function isRepeat({ epochS, timeNs, bearingDeg }: RawBatch, a: number, b: number): boolean {
-  return isSameReport(timeNs[a], bearingDeg[a], timeNs[b] + (epochS[b] - epochS[a]) * NS_PER_S, bearingDeg[b]);
+/** A sensor may trigger twice within a millisecond, so one round time among fine ones is not taken for a cut copy. */
+function isRepeat({ epochS, timeNs, bearingDeg, zeros }: TimedBatch, a: number, b: number): boolean {
+  const laterNs = timeNs[b] + (epochS[b] - epochS[a]) * NS_PER_S;
+  const isClose = Math.abs(laterNs - timeNs[a]) < Math.max(SAME_TIME_NS, 10 ** Math.max(zeros[a], zeros[b]));
+  return isClose && isSameReport(timeNs[a], bearingDeg[a], laterNs, bearingDeg[b]);
 }
 
 /** The copy with the finer time is kept, and of equal times the one with a bearing, which is sorted last. */

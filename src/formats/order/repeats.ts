@@ -5,7 +5,7 @@ import { concatRows, filterRows, sliceRows, type ColumnBlock, type NumberColumn,
 import { firstNotBelow } from './permutation.js';
 
 /** No sensor triggers twice within this time, and Unix seconds in a double round by a quarter of it. */
-const SAME_TIME_NS = 1000;
+export const SAME_TIME_NS = 1000;
 /** The coarsest that a copy's times are taken to be cut: to milliseconds. */
 export const COARSEST_COPY_NS = 1e6;
 /** A copy's bearings may be cut to whole degrees, or to tenths and so on down to this. */

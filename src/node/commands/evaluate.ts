@@ -41,7 +41,8 @@ export async function reportOf(run: Run, input: Omit<ReportInput, 'sensors'>): P
       ? await (await import('../run/elevation.js')).loadHeights(elevation, run.host)
       : undefined;
   const { renderReport } = await import('../../report/index.js');
-  return renderReport({ ...input, sensors: run.sensors ?? [], inputs, heights, elevation: solve.elevation });
+  const warnings = run.readingWarnings;
+  return renderReport({ ...input, sensors: run.sensors ?? [], inputs, heights, elevation: solve.elevation, warnings });
 }
 
 export async function evaluateFiles(settings: EvaluateSettings, host: Host): Promise<void> {

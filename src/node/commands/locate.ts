@@ -1,4 +1,5 @@
 import { createResidualEncoder } from '../../formats/write/residuals.js';
+import { SfericError } from '../../model/errors.js';
 import type { StrokeOutput } from '../parallel/locate-job.js';
 import type { Source } from '../input/sources.js';
 import type { Tally } from '../parallel/tally.js';
@@ -18,7 +19,7 @@ export async function withCloudColumns(
   sources: readonly Source[],
 ): Promise<StrokeOutput> {
   const { hasCloudColumn } = await run.reader.kindOf(sources);
-  return { ...output, withCloud: hasCloudColumn || 'sky' in (run.calibration ?? {}) };
+  return { ...output, withCloud: hasCloudColumn || run.calibration?.sky !== undefined };
 }
 
 /** Locates all inputs into one output. */
@@ -28,6 +29,10 @@ export async function locateFiles(settings: LocateSettings, asked: StrokeOutput,
   const residuals = settings.residuals ? await host.outputs.open(settings.residuals, { holds: 'csv' }) : undefined;
   await run.openSideFiles();
   const sources = await run.sources();
+  // More often a failed download or a broken pipe than a quiet day.
+  if (sources.length === 1 && (await run.reader.kindOf(sources)).isEmpty) {
+    throw new SfericError('the file is empty; it needs a header and rows', { file: sources[0].name });
+  }
   const output = await withCloudColumns(asked, run, sources);
   if (await run.mayRestartOn(sources)) for (const each of [sink, residuals]) each?.allowRewind();
   const job = { kind: 'locate', sensors: run.sensors ?? [], options: run.locateOptions, ...output } as const;

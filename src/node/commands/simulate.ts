@@ -109,7 +109,6 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
     await nextTurn();
   }
   await outputs.commit(reportsSink, truthSink, sensorsSink, calibrationSink);
-  await ownFiles?.record();
   const paths = Object.values(write).filter(Boolean).join(', ');
   terminal.say(
     `Simulated ${counted(strokes, 'stroke')} for ${counted(sensors.length, 'sensor')}${paths && `: ${paths}`}.`,

@@ -25,7 +25,11 @@ export interface ReportKind {
   /** The files bring their own stations. */
   readonly ownSensors: boolean;
   readonly hasCloudColumn: boolean;
+  /** None of the files has any content. */
+  readonly isEmpty?: boolean;
 }
+
+const ALL_EMPTY: ReportKind = { isRaw: false, ownSensors: false, hasCloudColumn: false, isEmpty: true };
 
 const ignore = (): Promise<void> => Promise.resolve();
 
@@ -60,12 +64,12 @@ export class FileReader {
     return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut }, this.layouts);
   }
 
-  /** Call it before any other reading. If all the files are empty, the reader of the last one says so. */
+  /** Call it before any other reading. */
   async kindOf(sources: readonly Source[]): Promise<ReportKind> {
-    for (let i = 0; !this.first; i++) {
+    for (let i = 0; !this.first && i < sources.length; i++) {
       const open = await this.open(sources[i]);
       try {
-        if (open.isEmpty && i + 1 < sources.length) continue;
+        if (open.isEmpty) continue;
         const { kind, layout, ownSensors } = open.layout
           ? { kind: open.layout.kind, layout: open.layout, ownSensors: false }
           : await open.stream({ onBadRow() {} });
@@ -75,7 +79,7 @@ export class FileReader {
         open.close();
       }
     }
-    return this.first.kind;
+    return (this.first ??= { name: '', kind: ALL_EMPTY }).kind;
   }
 
   private refuseOtherKind({ name }: Source, kind: 'raw' | 'grouped'): void {

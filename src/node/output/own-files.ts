@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { attempt, UsageError } from '../errors.js';
 import { lockFolder, RECORDS } from './folder-lock.js';
-import type { OpenOptions, Outputs } from './outputs.js';
+import { STANDARD_OUTPUT, type OpenOptions, type Outputs } from './outputs.js';
 import type { Sink } from './sinks.js';
 
 const HEAD = { format: 'sferic-receipt', version: 2 } as const;
@@ -131,20 +131,13 @@ export class OwnFile<Details extends object = object> {
   }
 }
 
-export interface OwnFiles {
-  /** As `Outputs.open`, but a file directly in the folder is an `OwnFile`. */
-  open(path: string, options?: OpenOptions): Promise<Sink>;
-  record(): Promise<void>;
-}
-
-/** Makes the folder, and keeps other runs out of it. */
-export async function ownFilesIn(folder: string, outputs: Outputs): Promise<OwnFiles> {
+/** Makes the folder, and keeps other runs out of it. A file that is then opened directly in it is an `OwnFile`. */
+export async function ownFilesIn(folder: string, outputs: Outputs): Promise<Pick<Outputs, 'open'>> {
   await lockFolder(folder, String(Math.random()));
   return {
-    open(path, options) {
-      const isInFolder = path !== '-' && path === join(folder, basename(path)) && !/\.gz$/i.test(path);
+    open(path = STANDARD_OUTPUT, options) {
+      const isInFolder = path !== STANDARD_OUTPUT && path === join(folder, basename(path)) && !/\.gz$/i.test(path);
       return isInFolder ? new OwnFile(path).open(outputs, options) : outputs.open(path, options);
     },
-    record: () => Promise.resolve(),
   };
 }

@@ -91,12 +91,14 @@ export function printTally(
   options: LocateOptions,
   terminal: Terminal,
 ): void {
-  const { statuses, reports, rejected, currents } = tally;
+  const { statuses, reports, rejected, skyWaves, cloudPulses, currents } = tally;
   const [strokes, located] = [sum(statuses), sum(statuses.filter((_, status) => hasPosition(status)))];
   const parts = statuses.flatMap((count, status) => (count > 0 ? `${formatCount(count)} ${STATUS_NAMES[status]}` : []));
   terminal.say(
     `Located ${formatCount(located)} of ${counted(strokes, 'stroke')}${strokes ? ': ' : ''}${parts.join(', ')}.`,
   );
+  if (cloudPulses > 0) terminal.say(`They include ${counted(cloudPulses, 'cloud pulse')}.`);
+  if (skyWaves > 0) terminal.say(`Set aside ${counted(skyWaves, 'time')} of sky waves.`);
   if (rejected > 0) terminal.say(`Dropped an outlier from ${formatCount(rejected)} of ${counted(reports, 'report')}.`);
   if (current && currents < located) {
     const cause = `${formatCount(located - currents)} of ${counted(located, 'located stroke')} got no peak current`;

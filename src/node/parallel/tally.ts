@@ -11,6 +11,9 @@ export interface Tally {
   readonly reports: number;
   /** The number of reports from which an outlier was dropped. */
   readonly rejected: number;
+  /** The number of reports whose time was set aside as a sky wave's. They are not among the rejected. */
+  readonly skyWaves: number;
+  readonly cloudPulses: number;
   /** Strokes whose ellipse is longer than UALF can hold. */
   readonly longEllipses: number;
   /** Strokes with a peak current. */
@@ -23,6 +26,8 @@ export function emptyTally(): Tally {
     statuses: STATUS_NAMES.map(() => 0),
     reports: 0,
     rejected: 0,
+    skyWaves: 0,
+    cloudPulses: 0,
     longEllipses: 0,
     currents: 0,
     misfits: NO_MISFITS,
@@ -34,6 +39,8 @@ export function addTallies(a: Tally, b: Tally): Tally {
     statuses: a.statuses.map((count, status) => count + b.statuses[status]),
     reports: a.reports + b.reports,
     rejected: a.rejected + b.rejected,
+    skyWaves: a.skyWaves + b.skyWaves,
+    cloudPulses: a.cloudPulses + b.cloudPulses,
     longEllipses: a.longEllipses + b.longEllipses,
     currents: a.currents + b.currents,
     misfits: addMisfits(a.misfits, b.misfits),
@@ -55,15 +62,18 @@ function countAbove(values: Float64Array, least: number): number {
 }
 
 const REJECTIONS = [Rejected.time, Rejected.bearing, Rejected.time | Rejected.bearing];
+const SKY_WAVES = REJECTIONS.filter((bits) => bits & Rejected.time).map((bits) => bits | Rejected.skyWave);
 
 export function tallyOf(sensors: readonly Sensor[], strokes: StrokeBatch): Tally {
-  const { count, status, rejected, semiMajorM, peakCurrentKa } = strokes;
+  const { count, status, rejected, semiMajorM, peakCurrentKa, cloud } = strokes;
   const statuses = STATUS_NAMES.map((_, code) => (code === Status.ok ? 0 : occurrences(status, code)));
   statuses[Status.ok] = count - sum(statuses);
   return {
     statuses,
     reports: rejected.length,
     rejected: sum(REJECTIONS.map((bits) => occurrences(rejected, bits))),
+    skyWaves: sum(SKY_WAVES.map((bits) => occurrences(rejected, bits))),
+    cloudPulses: cloud ? countAbove(cloud, 0) : 0,
     longEllipses: countAbove(semiMajorM, UALF_MAX_AXIS_M),
     currents: peakCurrentKa ? countAbove(peakCurrentKa, -Infinity) : 0,
     misfits: tallyMisfits(sensors, strokes),

@@ -47,6 +47,7 @@ export class Run {
   private badRows?: BadRowsFile;
   private grouped?: Sink;
   private mayRestart = false;
+  private readonly readersWarnings = new Set<string>();
 
   constructor(
     readonly settings: Settings,
@@ -59,7 +60,11 @@ export class Run {
   ) {
     const { read, solve, skipBadRows } = settings;
     const coarseTimes = read.coarseTimes || solve.method === 'angle';
-    const options = { ...read, coarseTimes, solve, sensors: listedSensors, onWarning: host.terminal.warn };
+    const onWarning = (message: string): void => {
+      this.readersWarnings.add(message);
+      host.terminal.warn(message);
+    };
+    const options = { ...read, coarseTimes, solve, sensors: listedSensors, onWarning };
     this.reader = new FileReader(options, skipBadRows, workers, host.terminal);
   }
 
@@ -175,6 +180,12 @@ export class Run {
       await sink.write(encoder.encode(batch));
       yield batch;
     }
+  }
+
+  /** What went wrong in reading the reports so far. */
+  get readingWarnings(): string[] {
+    const skipped = this.badRows?.count ? [`skipped ${counted(this.badRows.count, 'bad row')}`] : [];
+    return [...this.readersWarnings, ...this.leftOut.warnings.map(({ message }) => message), ...skipped];
   }
 
   /** Says how many reports were grouped, and how many left out. */
