@@ -55,7 +55,9 @@ function learnHeights(
   let total = PRIOR_EVENTS * usualMean;
   let squares = PRIOR_EVENTS * (usualMean ** 2 + usual.sigma ** 2);
   probability.forEach((chance, n) => {
-    const weight = chance * (1 - times.logHeightVariance[n] / now.sigma ** 2);
+    // What the times know grows with the fourth power of the height. Taken at the median, it favours no height.
+    const shown = (now.sigma ** 2 / times.logHeightVariance[n] - 1) * Math.exp(-4 * times.logHeight[n]);
+    const weight = (chance * shown) / (1 + shown);
     if (!(weight > 0)) return;
     events += weight;
     total += weight * times.logHeight[n];

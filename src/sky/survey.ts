@@ -56,6 +56,7 @@ export function weighTimes({ network, events, near }: Survey, sky: Sky): TimeEvi
   near.forEach((k, n) => {
     if (!canShowHeights(network) || Number.isNaN(events.timeNs[k])) return;
     fit.load(events, k);
+    if (!fit.isInSight) return;
     logRatio[n] = fit.compare();
     logHeight[n] = fit.cloud.logHeight;
     logHeightVariance[n] = fit.cloud.logHeightVariance;

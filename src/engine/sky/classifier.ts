@@ -44,6 +44,9 @@ export class Classifier {
     if (knownLat && Math.abs(knownLat[k]) <= 90) isRefitted = false;
     if (isRefitted) {
       fit.load(events, k);
+      isRefitted = fit.isInSight;
+    }
+    if (isRefitted) {
       logOdds += fit.compare();
       isRefitted = fit.cloud.ee > 0 && fit.cloud.ee + fit.cloud.nn < Infinity;
     }
@@ -168,6 +171,6 @@ export class Classifier {
     const axisDeg = Math.atan2(this.en, halfDifference) / (2 * RAD_PER_DEG);
     events.semiMajorM[k] = ELLIPSE_SIGMAS * Math.sqrt(larger);
     events.semiMinorM[k] = ELLIPSE_SIGMAS * Math.sqrt(smaller);
-    events.ellipseDeg[k] = (axisDeg + 180) % 180;
+    events.ellipseDeg[k] = axisDeg < 0 && axisDeg + 180 < 180 ? axisDeg + 180 : Math.max(axisDeg, 0);
   }
 }

@@ -26,15 +26,23 @@ const enum Row {
   DelayM,
   /** The degrees of freedom times the squared scale of its noise. */
   SpreadM2,
+  /** From the cloud's last round: the residual, and the path's derivatives by east, north and the log height. */
+  ResidualM,
+  ByEast,
+  ByNorth,
+  ByHeight,
   Size,
 }
 
-/** A step that gains less chi-square than this changes the evidence by a twentieth, and is the last. */
-const LAST_GAIN: number = 0.1;
-/** Half of the fits need three rounds. Those that need more than this are of times that fit neither class. */
-const MAX_ROUNDS: Int = 8;
-/** One step changes the height by at most a factor of two, over which its square is still roughly linear. */
-const MAX_LOG_HEIGHT_STEP: number = 0.7;
+/** A step that gains less chi-square than this is under a sigma long. It is taken, and is the last. */
+const LAST_GAIN: number = 0.7;
+/** Most fits need two rounds. Those that need more than this are of times that fit neither class. */
+const MAX_ROUNDS: Int = 6;
+/** One step at most halves or doubles the height. A step s multiplies its square by 1 + 2s. */
+const LEAST_HEIGHT_STEP: number = -0.375;
+const MOST_HEIGHT_STEP: number = 1.5;
+/** The highest pulses delay the nearest sensor by about this many times as much as one of the median height. */
+const HIGHEST_DELAY: number = 3;
 /** Keeps the equations solvable: as if the position were known to a thousand kilometres. */
 const POSITION_WEIGHT: number = 1e-12;
 
@@ -70,6 +78,11 @@ export class HeightFit {
   private bearingNN: number = 0;
   private bearingE: number = 0;
   private bearingN: number = 0;
+  // The cloud's last step.
+  private eastStep: number = 0;
+  private northStep: number = 0;
+  private heightStep: number = 0;
+  private laterStep: number = 0;
 
   constructor(public settings: Doubles) {}
 
@@ -134,6 +147,12 @@ export class HeightFit {
     this.bearingN += weight * north * residualDeg * RAD_PER_DEG;
   }
 
+  /** Whether a height could show: beyond the horizon it delays all the sensors alike. */
+  get isInSight(): boolean {
+    const horizonM2 = 2 * this.settings[Setting.EarthRadiusM] * this.settings[Setting.MedianHeightM];
+    return this.nearestM * this.nearestM < horizonM2;
+  }
+
   /** Fits both sources, and returns the logarithm of how much likelier the times are from the cloud. */
   compare(): number {
     this.solve(this.ground, false);
@@ -142,16 +161,12 @@ export class HeightFit {
     return Math.abs(logRatio) < Infinity ? logRatio : 0;
   }
 
-  /** The residual of the event's time number `index`, in metres, if it came from the cloud. */
+  /** The residual of the event's time number `index`, in metres, if it came from the cloud. @inline */
   cloudResidualM(index: Int): number {
-    const source = this.cloud;
+    const rows = this.rows;
     const at = index * Row.Size;
-    const heightM = source.heightM;
-    const slantM = this.slantM(at, source.eastM, source.northM, heightM);
-    const horizonM = Math.sqrt(2 * this.settings[Setting.EarthRadiusM] * heightM);
-    const bendM = this.bendM(at, heightM, horizonM, 1 / slantM, 1 / horizonM, 1 / this.settings[Setting.EarthRadiusM]);
-    const escapedM = this.escapedShare(heightM) * this.rows[at + Row.DelayM];
-    return this.rows[at + Row.MeasuredM] - source.laterM - slantM - bendM + escapedM;
+    const movedM = rows[at + Row.ByEast] * this.eastStep + rows[at + Row.ByNorth] * this.northStep;
+    return rows[at + Row.ResidualM] - movedM - rows[at + Row.ByHeight] * this.heightStep - this.laterStep;
   }
 
   /** The metre under the root keeps the slope finite for a source on a sensor. @inline */
@@ -197,9 +212,10 @@ export class HeightFit {
     let laterM = 0.0;
     let logHeight = 0.0;
     let heightM = isRaised ? settings[Setting.MedianHeightM] : 0;
-    // A height makes every residual wrong at first, by up to the excess of the nearest path. They are no outliers.
-    const firstErrorM = Math.sqrt(this.nearestM * this.nearestM + heightM * heightM) - this.nearestM;
-    let slackM2 = dof * firstErrorM * firstErrorM;
+    // A wrong height makes every residual wrong, by up to the delay of the nearest path. That much is no outlier at first.
+    let slackM = isRaised
+      ? HIGHEST_DELAY * (Math.sqrt(this.nearestM * this.nearestM + heightM * heightM) - this.nearestM)
+      : 0;
 
     for (let round = 1; ; round++) {
       const horizonM = Math.sqrt(2 * radiusM * heightM);
@@ -238,8 +254,13 @@ export class HeightFit {
               ? heightM * perSlant + 0.5 * distanceM * perRadius
               : heightM * perHorizon + 0.5 * horizonM * perRadius;
           byHeight = heightM * rise - escapedM * (1 - escaped);
+          rows[at + Row.ResidualM] = residualM;
+          rows[at + Row.ByEast] = byEast;
+          rows[at + Row.ByNorth] = byNorth;
+          rows[at + Row.ByHeight] = byHeight;
         }
-        const spreadM2 = rows[at + Row.SpreadM2] + slackM2 + residualM * residualM;
+        const missM = Math.abs(residualM) - slackM;
+        const spreadM2 = rows[at + Row.SpreadM2] + (missM > 0 ? missM * missM : 0);
         const weight = (dof + 1) / spreadM2;
         this.misfit.multiply(spreadM2);
         w += weight;
@@ -280,11 +301,11 @@ export class HeightFit {
       const northByHeight = (en * eh - ee * nh) * perDeterminant;
       const variance = 1 / (hh + eh * eastByHeight + nh * northByHeight);
       const fullStep = (hr + er * eastByHeight + nr * northByHeight) * variance;
-      const heightStep = Math.min(Math.max(fullStep, -MAX_LOG_HEIGHT_STEP), MAX_LOG_HEIGHT_STEP);
+      const heightStep = Math.min(Math.max(fullStep, LEAST_HEIGHT_STEP), MOST_HEIGHT_STEP);
       const eastStep = (nn * er - en * nr) * perDeterminant + eastByHeight * heightStep;
       const northStep = (ee * nr - en * er) * perDeterminant + northByHeight * heightStep;
       const gain = eastStep * er + northStep * nr + heightStep * hr + r * r * perWeight;
-      const isLast = !(gain > LAST_GAIN || slackM2 > 0) || round === MAX_ROUNDS;
+      const isLast = !(gain > LAST_GAIN || slackM > 0) || round === MAX_ROUNDS;
 
       if (isLast) {
         const bearingChi2 = -eastM * (this.bearingE + bearingE) - northM * (this.bearingN + bearingN);
@@ -300,12 +321,18 @@ export class HeightFit {
       }
       eastM += eastStep;
       northM += northStep;
-      laterM += (r - e * eastStep - n * northStep - h * heightStep) * perWeight;
+      const laterStep = (r - e * eastStep - n * northStep - h * heightStep) * perWeight;
+      laterM += laterStep;
       if (isRaised) {
-        logHeight += heightStep;
-        heightM = settings[Setting.MedianHeightM] * Math.exp(logHeight);
+        // The delays are nearly linear in the square of the height.
+        logHeight += 0.5 * Math.log(1 + 2 * heightStep);
+        heightM *= Math.sqrt(1 + 2 * heightStep);
+        this.eastStep = eastStep;
+        this.northStep = northStep;
+        this.heightStep = heightStep;
+        this.laterStep = laterStep;
       }
-      slackM2 = 0;
+      slackM = 0;
       if (isLast) break;
     }
     source.eastM = eastM;
