@@ -5,14 +5,14 @@ import { EcefPoint } from '../geodesy/ecef-point.js';
 import type { Sky } from '../model/calibration/sky.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { hasPosition, type StrokeBatch } from '../model/strokes.js';
+import { NS_PER_S } from '../model/units.js';
 
-/** `doubtful` is likelier a ground stroke than a cloud pulse, but not likely enough to calibrate on. */
-export const EventKind = { ground: 0, doubtful: 1, cloud: 2, far: 3 } as const;
+export const EventKind = { ground: 0, cloud: 1, far: 2 } as const;
 
 export type EventCounts = Record<keyof typeof EventKind, number>;
 
-/** With this limit, about one in fifty of the chosen events is a cloud pulse, and a low one that does little harm. */
-const MAX_CLOUD_PROBABILITY = 0.15;
+/** Its multiples spread evenly between whole numbers. */
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 /** Up to here the ground wave is clear of the sky wave, and the storms have their paths in common with the sensors. */
 const NEAR_M = 200e3;
 
@@ -33,15 +33,28 @@ export function isFar(stations: readonly Pick<Station, 'site'>[], strokes: Strok
   return sites.every((site) => Math.hypot(site.x - x, site.y - y, site.z - z) < nearestM);
 }
 
-/** The `EventKind` of each located event. One that is held at a known place, or has no position, counts as `ground`. */
+/** A number from 0 to 1 that is as good as random, and depends on nothing but the event's last digits. */
+function lotOf({ start, timeNs, bearingDeg }: ReportBatch, k: number): number {
+  let digits = 0;
+  for (let i = start[k]; i < start[k + 1]; i++) {
+    const ns = Math.round(timeNs[i]);
+    digits += Number.isNaN(ns) ? Math.round(1000 * bearingDeg[i]) || 0 : ns - NS_PER_S * Math.floor(ns / NS_PER_S);
+  }
+  return Math.abs(digits * GOLDEN_RATIO) % 1;
+}
+
+/**
+ * The `EventKind` of each located event. One that is held at a known place, or has no position, counts as `ground`.
+ *
+ * The class is drawn by lot, with the event's probability. The strokes that are drawn then have the errors of all ground
+ * strokes. A limit on the probability would keep those whose noise looks least like a height, and bias the calibration.
+ */
 export function kindsOf(stations: readonly Pick<Station, 'site'>[], strokes: StrokeBatch): Uint8Array {
   const { status, cloudProbability, reports } = strokes;
   return status.map((code, k) => {
     if (!hasPosition(code) || !Number.isNaN(reports.knownLat?.[k] ?? NaN)) return EventKind.ground;
     if (isFar(stations, strokes, k)) return EventKind.far;
-    const probability = cloudProbability?.[k] ?? 0;
-    if (probability > 0.5) return EventKind.cloud;
-    return probability > MAX_CLOUD_PROBABILITY ? EventKind.doubtful : EventKind.ground;
+    return cloudProbability && lotOf(reports, k) < cloudProbability[k] ? EventKind.cloud : EventKind.ground;
   });
 }
 
@@ -52,21 +65,20 @@ export function sortEvents(engine: Engine, network: Network, reports: ReportBatc
 }
 
 export function countEvents(kinds: Uint8Array): EventCounts {
-  const counts = [0, 0, 0, 0];
+  const counts = [0, 0, 0];
   for (const kind of kinds) counts[kind]++;
-  const [ground, doubtful, cloud, far] = counts;
-  return { ground, doubtful, cloud, far };
+  const [ground, cloud, far] = counts;
+  return { ground, cloud, far };
 }
 
 /** A sentence for a summary; empty where every event was a ground stroke near the network. */
-export function describeEvents({ ground, doubtful, cloud, far }: EventCounts): string {
+export function describeEvents({ ground, cloud, far }: EventCounts): string {
   const counted = (count: number, one: string, many: string): string =>
     `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
   const others = [
     cloud > 0 && counted(cloud, 'cloud pulse', 'cloud pulses'),
-    doubtful > 0 && counted(doubtful, 'event of doubtful class', 'events of doubtful class'),
     far > 0 && counted(far, 'stroke of a far storm', 'strokes of far storms'),
   ].filter(Boolean);
   if (others.length === 0) return '';
-  return `The events held ${counted(ground, 'ground stroke', 'ground strokes')} near the network. Left out of the fit: ${others.join(', ')}.`;
+  return `The events held ${counted(ground, 'ground stroke', 'ground strokes')} near the network. Left out of the fit: ${others.join(' and ')}.`;
 }

@@ -22,7 +22,8 @@ const MAX_ESCAPE = 0.9;
 export function learnSky(engine: Engine, network: Network, reports: ReportBatch, previous?: Sky): Sky | undefined {
   if (!canShowHeights(network) && !reports.cloud) return undefined;
   const survey = surveyEvents(engine, network, reports);
-  if (!showsCloudPulses(survey)) return undefined;
+  // The test looks for both classes at one place, so it cannot confirm a stream that is mostly cloud pulses.
+  if (!(previous && previous.share > 0.5) && !showsCloudPulses(survey)) return undefined;
   const learnOdds = createOddsLearner(survey);
   let sky = previous ?? DEFAULT_SKY;
   for (let round = 0; round < ROUNDS; round++) {
