@@ -66,7 +66,10 @@ export function createPredictor(
   const strongest = Math.max(...logStrengths);
   const luck = sensors.map(({ id }) => luckOf(id, strengths.length));
   const perStrength = strokesPerStrength(strengths.length);
-  const trials = range(perStrength * strengths.length);
+  // In this order the first few are of all strengths, and are mostly the same strokes with a sensor and without it.
+  const trials = range(perStrength * strengths.length).sort(
+    (a, b) => ((a * GOLDEN_RATIO) % 1) - ((b * GOLDEN_RATIO) % 1),
+  );
 
   function linksTo(place: Position, working: readonly number[]): Link[] {
     const site = ecefPointOf(place, options);
@@ -142,9 +145,7 @@ export function createPredictor(
     if (heard.length === 0) return { detection: 0, medianErrorM: NaN };
     addDelays(place, links);
 
-    const sampleSize = Math.min(heard.length, ERROR_STROKES);
-    const evenSteps = range(sampleSize).map((n) => heard[Math.floor(((n + 0.5) * heard.length) / sampleSize)]);
-    const sample = locateTrials(evenSteps, links, reports);
+    const sample = locateTrials(heard.slice(0, ERROR_STROKES), links, reports);
     const ellipseM = median(sample.semiMajorM.map((metres) => metres || Infinity));
     const isFirm = ellipseM < FIRM_ELLIPSE * links[links.length - 1].distanceM;
     const doubtful = isFirm
@@ -153,7 +154,7 @@ export function createPredictor(
     const failures = locateTrials(doubtful, links, reports).status.filter((status) => !hasPosition(status)).length;
 
     const detection = (heard.length - failures) / trials.length;
-    const located = range(sampleSize).filter((n) => hasPosition(sample.status[n]));
+    const located = range(sample.count).filter((n) => hasPosition(sample.status[n]));
     return { detection, medianErrorM: detection < MIN_DETECTION ? NaN : medianErrorOf(place, sample, located) };
   };
 }

@@ -4,6 +4,7 @@ import { changeSection } from './sections/changes.js';
 import { delaySection } from './sections/delays.js';
 import { fitSection } from './sections/fit.js';
 import { healthSection } from './sections/health.js';
+import { hourSection } from './sections/hours.js';
 import { overTimeSection } from './sections/over-time.js';
 import { siteErrorSection } from './sections/site-errors.js';
 import { skySection } from './sections/sky.js';
@@ -22,6 +23,7 @@ const SECTIONS = [
   siteErrorSection,
   spreadSection,
   overTimeSection,
+  hourSection,
   stretchSection,
   delaySection,
   healthSection,

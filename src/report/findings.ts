@@ -1,17 +1,18 @@
 // Everything that the report knows of each sensor, and what is wrong with it.
 import { busySensors } from '../coverage/sensor-lists.js';
-import type { Judgement, SensorEvaluation } from '../evaluate/evaluation.js';
-import { judge } from '../evaluate/judge.js';
+import type { HealthFinding, Judgement, SensorEvaluation } from '../evaluate/evaluation.js';
+import { isShownHere, judge } from '../evaluate/judge.js';
 import { isFitted, type FittedCalibration, type FittedSensor } from '../model/calibration/fitted.js';
 import { calibrationOf, type SensorCalibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { Sensor } from '../model/sensor.js';
 import type { ReportInput } from './input.js';
 
-export interface Problem {
+export interface Problem extends Pick<HealthFinding, 'message' | 'from' | 'to'> {
   /** A word or two, for a table or a caption. */
   readonly label: string;
-  readonly message: string;
+  /** The evaluated strokes show it, or the calibration was fitted on them. Otherwise it is the calibration's old news. */
+  readonly isNew: boolean;
 }
 
 export interface SensorFindings {
@@ -66,7 +67,11 @@ export function gatherFindings(input: ReportInput): Findings {
     seen: evaluation.sensors[i],
     problems: judgement.health
       .filter((fault) => fault.sensor === sensor.id)
-      .map(({ kind, message }) => ({ label: FAULT_LABELS[kind] ?? kind.replaceAll('-', ' '), message })),
+      .map((fault) => ({
+        ...fault,
+        label: FAULT_LABELS[fault.kind] ?? fault.kind.replaceAll('-', ' '),
+        isNew: input.heldOut === false || isShownHere(fault),
+      })),
   }));
   const [urgent, sound] = [true, false].map((is) => all.filter(({ problems }) => problems.length > 0 === is));
   return {

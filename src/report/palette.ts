@@ -7,6 +7,7 @@ export const COLOURS = {
   after: '#0072b2',
   band: '#a9d0ea',
   attention: '#b3261e',
+  faultPeriod: '#fbe3e0',
   noData: '#e4e4e4',
   sea: '#e4eef4',
   land: '#fbfaf6',
@@ -25,6 +26,8 @@ export const EVENT_CLASSES = {
   cloud: { colour: '#e79cc6', label: 'cloud pulse' },
   ground: { colour: '#0b5c97', label: 'ground stroke' },
 } as const;
+
+export const RESIDUAL_COLOURS = { above: '#fdb863', below: '#8fc1e3' } as const;
 
 /** ColorBrewer's yellow to red, without its darkest, under which shading would not show. */
 export const DELAY_COLOURS = ['#ffffe5', '#ffeda0', '#fed976', '#feb24c', '#fd8d3c', '#fc4e2a', '#e31a1c'] as const;

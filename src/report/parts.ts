@@ -101,9 +101,7 @@ export function firstAndRest<Item>(
   return [layOut(items.slice(0, first)), el('details', {}, summary, layOut(items.slice(first)))];
 }
 
-const MESSAGES_SHOWN = 6;
-
-export function messageList(sheet: Sheet, messages: readonly string[], noun: string): Child {
+export function messageList(sheet: Sheet, messages: readonly string[], noun: string, shown = 6): Child {
   const items = messages.map((text) => sheet.el('li', {}, sheet.message(text)));
-  return firstAndRest(sheet, items, MESSAGES_SHOWN, noun, (some) => sheet.el('ul', {}, some));
+  return firstAndRest(sheet, items, shown, noun, (some) => sheet.el('ul', {}, some));
 }

@@ -28,6 +28,10 @@ section { margin-top: 36px; }
 .verdict h2 { margin-bottom: 8px; font-size: 1.35rem; }
 .verdict ul { margin: 0; padding-left: 20px; }
 .advice { font-size: 1.1rem; font-weight: 600; }
+.alerts { display: flex; flex-wrap: wrap; gap: 6px 10px; }
+.alerts:empty { display: none; }
+.alerts a { padding: 2px 10px; color: var(--attention); font-weight: 600; background: white; border: 1px solid; border-radius: 1em; }
+.verdict details { margin-top: 4px; }
 .warnings h3 { color: var(--attention); }
 .notes, .verdict .notes { max-height: 12em; margin: 12px 0; padding-left: 20px; overflow-y: auto; font-size: 0.87rem; }
 .tiles + p { margin-top: 12px; }
@@ -69,8 +73,12 @@ th, td { padding: 5px 9px; border-bottom: 1px solid var(--rule); text-align: rig
 td { white-space: nowrap; }
 .words { text-align: left; white-space: normal; }
 tbody th > span { display: block; width: max-content; max-width: min(22ch, 30vw); overflow-wrap: anywhere; }
+:is(#hours, #health) tr > :first-child { position: sticky; left: 0; background: white; }
 thead th { border-bottom-color: var(--muted); vertical-align: bottom; line-height: 1.25; }
 thead small { display: block; font-size: 0.78rem; font-weight: 400; white-space: nowrap; }
+#hours table { width: auto; font-size: 0.8rem; }
+#hours :is(th, td) { padding: 3px 5px; white-space: nowrap; }
+mark { padding: 3px 4px; margin: 0 -4px; color: inherit; font-weight: 600; print-color-adjust: exact; }
 details { margin-top: 12px; }
 summary { color: var(--accent); cursor: pointer; }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }

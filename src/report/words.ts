@@ -45,6 +45,9 @@ export function microseconds(us: number | null | undefined, decimals = 2): strin
   return Math.abs(us ?? 0) >= 1000 ? timeSpan(us) : fixed(us, decimals);
 }
 
+/** An ISO 8601 time, to the minute. */
+export const utc = (time: string): string => time.slice(0, 16).replace('T', ' ');
+
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${fixed(count)} ${count === 1 ? noun : plural}`;
 }

@@ -2,6 +2,8 @@ import { parseHTML } from 'linkedom';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { calibrate } from '../../src/calibrate/index.js';
 import { evaluate, formatEvaluation } from '../../src/evaluate/index.js';
+import { toReportBatch } from '../../src/model/records.js';
+import { formatTime } from '../../src/model/time.js';
 import { gatherFindings } from '../../src/report/findings.js';
 import { renderReport } from '../../src/report/index.js';
 import { healthSection } from '../../src/report/sections/health.js';
@@ -59,8 +61,11 @@ describe('the report of a fitted calibration', () => {
       `It cuts the median position error from ${before.medianM.toPrecision(3)} m to ${after.medianM.toPrecision(3)} m.`,
     ]);
     expect(report.texts('.advice')).toEqual(['You can use this calibration.']);
-    expect(report.texts('#verdict h3').at(-1)).toBe('1 sensor needs attention');
-    expect(report.texts('#verdict .flag')).toEqual(['S5']);
+    expect(report.texts('#attention')).toEqual(['These reports show no new fault']);
+    expect(report.texts('#verdict li strong')).toEqual(['S5']);
+    const justFitted = readText({ ...input, heldOut: false });
+    expect(justFitted.texts('.alerts a')).toEqual(['1 sensor needs attention']);
+    expect(justFitted.texts('#verdict .flag')).toEqual(['S5']);
   });
 
   it('has the map, the paper’s figures, and four figures for each sensor', () => {
@@ -84,7 +89,7 @@ describe('the report of a fitted calibration', () => {
 
   it('puts the faulty sensor first in the table of health, with its rotation', () => {
     expect(report.texts('#health tbody th')).toEqual(['S5', 'S1', 'S2', 'S3', 'S4', 'S6', 'S7', 'S8']);
-    const [state, , , rotation] = report.texts('#health tbody td');
+    const [state, , , , rotation] = report.texts('#health tbody td');
     expect(state).toBe('antenna turned');
     expect(rotation).toMatch(new RegExp(`^${input.calibration.sensors.S5.rotationDeg.toFixed(2)} ± 0\\.\\d\\d$`));
   });
@@ -195,6 +200,47 @@ describe('the verdict', () => {
     for (let seed = 1; seed <= 10; seed++) {
       expect(gatherFindings(await tried({ seed, wildShare: 0.05 })).marked).toEqual(new Set());
     }
+  });
+});
+
+describe('the report of a day', () => {
+  let report;
+  beforeAll(async () => {
+    const { reports, calibration } = simulate(sensors, { strokes: 1200, wildShare: 0 });
+    const records = Array.from({ length: reports.count }, (_, k) => {
+      const hour = Math.floor(k / 200);
+      const epochS = Date.UTC(2024, 6, 1, 0, 0, 18 * k) / 1000;
+      const heard = [...reports.sensor.subarray(reports.start[k], reports.start[k + 1])].map((s, n) => {
+        const lateNs = sensors[s].id === 'S2' && hour === 2 ? 20_000 : 0;
+        const i = reports.start[k] + n;
+        return {
+          sensor: sensors[s].id,
+          time: formatTime(epochS, reports.timeNs[i] + lateNs),
+          bearingDeg: reports.bearingDeg[i],
+        };
+      });
+      return { id: String(k), reports: heard.filter(({ sensor }) => sensor !== 'S5' || hour < 3) };
+    });
+    const kept = toReportBatch(sensors, records);
+    report = read({ sensors, calibration, evaluation: await evaluate(sensors, kept, { calibration }) });
+  });
+
+  it('marks the hour in which a clock was off, and no other', () => {
+    const marks = [...report.document.querySelectorAll('#hours mark')];
+    expect(marks.map((mark) => Math.round(mark.textContent))).toEqual([20]);
+    const cells = [...marks[0].closest('tr').children].map(({ textContent }) => textContent);
+    expect([cells[0], cells[3]]).toEqual(['S2', marks[0].textContent]);
+  });
+
+  it('gives a silent sensor’s period and uptime', () => {
+    const silent = report.texts('#verdict li').find((text) => text.startsWith('S5'));
+    expect(silent).toMatch(/from 2024-07-01 03:0\d UTC to 2024-07-01 05:5\d UTC/);
+    const row = [...report.document.querySelectorAll('#health tbody tr')].find((one) =>
+      one.textContent.startsWith('S5'),
+    );
+    expect(row.children[1].textContent).toBe('silent');
+    expect(Number(row.children[2].textContent)).toBeCloseTo(50, -1);
+    expect(report.document.querySelectorAll('#over-time .fault rect').length).toBeGreaterThan(0);
   });
 });
 

@@ -5,7 +5,11 @@ import { chromium } from 'playwright-core';
 import { preview } from 'vite';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome', 'chrome.exe'];
+const CHROMIUM = {
+  variable: 'SFERIC_BROWSER',
+  programs: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome', 'chrome.exe'],
+};
+export const FIREFOX = { variable: 'SFERIC_FIREFOX', programs: ['firefox-esr', 'firefox', 'firefox.exe'] };
 const QUIET = [
   '--disable-gpu',
   '--disable-quic',
@@ -18,9 +22,10 @@ const QUIET = [
 export const DESKTOP = { width: 1280, height: 900 };
 export const PHONE = { width: 360, height: 740 };
 
-export function findBrowser({ SFERIC_BROWSER, PATH = '' } = process.env) {
-  const onPath = PATH.split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
-  return (SFERIC_BROWSER ? [SFERIC_BROWSER] : onPath).find((path) => existsSync(path));
+export function findBrowser({ variable, programs } = CHROMIUM) {
+  const { [variable]: given, PATH = '' } = process.env;
+  const onPath = PATH.split(delimiter).flatMap((folder) => programs.map((name) => join(folder, name)));
+  return (given ? [given] : onPath).find((path) => existsSync(path));
 }
 
 export const launchBrowser = () => chromium.launch({ executablePath: findBrowser(), args: QUIET });
@@ -55,8 +60,8 @@ export function describeInBrowser(name, define) {
   });
 }
 
-function describeWithoutBrowser(name) {
-  const message = 'No Chromium found on PATH or in SFERIC_BROWSER';
+export function describeWithoutBrowser(name, { variable, programs } = CHROMIUM) {
+  const message = `No ${programs[0]} found on PATH or in ${variable}`;
   if (process.env.SFERIC_REQUIRE_BROWSER === '1') return it(name, () => expect.fail(message));
   console.warn(`${message}: "${name}" is skipped.`);
   return it.skip(name);

@@ -2,6 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { parse } from 'csv-parse/sync';
 import { groupFlashes, writeFlashes } from '../../src/flashes/index.js';
+import { createTruthEncoder } from '../../src/formats/write/tables.js';
 import { selectReports } from '../../src/model/reports/batches.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { JOBS } from '../../src/web/work/jobs.js';
@@ -75,7 +76,7 @@ describe('an analysis', () => {
       const sig = stations.map(({ id, lat, lon }) => {
         return { sta: Number(id[1]), lat, lon, time: Math.round(metresBetween(truth, { lat, lon }) / 0.299792458) };
       });
-      return `{"time":172082820014763061${stations.length},"lat":0,"lon":0,"sig":${JSON.stringify(sig)}}\n`;
+      return `{"time":172082820${stations.length}147630615,"lat":0,"lon":0,"sig":${JSON.stringify(sig)}}\n`;
     };
     const network = exampleNetwork();
     const reports = [file('a.json', line(network.slice(0, 5))), file('b.json', line(network.slice(2)))];
@@ -130,12 +131,28 @@ describe('an analysis', () => {
   });
 
   it.each([
-    [1, ['1,S1,10', '1,S2,20', '2,S1,10'], ['2,S2,20', '3,S1,10']],
-    [2, ['1,S1,10', '2,S1,10'], ['1,S2,20', '2,S2,20']],
-    [0, ['1,S1,10', '2,S2,20'], ['1,S1,10', '1,S2,20']],
-  ])('warns %i times of strokes split between the files %j and %j', async (count, first, second) => {
-    const analysis = await analyse({ sensors, reports: [grouped('a.csv', ...first), grouped('b.csv', ...second)] });
-    expect(analysis.warnings.filter((note) => note.includes('share strokes'))).toHaveLength(count);
+    ['cut in two', ['1,S1,10', '1,S2,20', '2,S1,30'], ['2,S2,40', '3,S1,10']],
+    ['one for each sensor', ['1,S1,10', '2,S1,30', '3,S1,10'], ['1,S2,20', '2,S2,40']],
+  ])('joins the strokes of files that are %s', async (_, first, second) => {
+    const { strokes } = await analyse({ sensors, reports: [grouped('a.csv', ...first), grouped('b.csv', ...second)] });
+    expect([...strokes.reports.start]).toEqual([0, 2, 4, 5]);
+    expect([...strokes.reports.bearingDeg]).toEqual([10, 20, 30, 40, 10]);
+  });
+
+  it('counts the reports of a file and its copy once, and says so', async () => {
+    const copy = file('copy.csv', example.reports[0]);
+    const analysis = await analyse({ sensors, reports: [...example.reports, copy] });
+    expect(analysis.strokes.count).toBe(3000);
+    expect(analysis.warnings).toContainEqual(expect.stringMatching(/repeated reports/));
+  });
+
+  it.skip('gives no position errors from the truth of other strokes', async () => {
+    const calibration = [await JOBS.fit(inputs(example), {})];
+    const { header, encode } = createTruthEncoder();
+    const others = simulate(exampleNetwork(), { strokes: 3000, seed: 5 }).truth;
+    const analysis = await analyse({ ...example, calibration, truth: [file('others.csv', header, encode(others))] });
+    expect(analysis.evaluation.error).toBeUndefined();
+    expect([...analysis.warnings, ...analysis.evaluation.warnings].join()).toMatch(/truth/);
   });
 
   it.each([

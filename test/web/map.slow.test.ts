@@ -73,7 +73,7 @@ describeInBrowser("the workbench's map", (open) => {
     expect(await map.picked()).not.toBe(stroke);
     await page.mouse.click(moved.x, moved.y, { delay: 600 });
     expect(await map.picked()).toBe(stroke);
-    await map.button('Reset').click();
+    await map.button('Reset').first().click();
     expect(await map.inView()).toBe(all);
   });
 
@@ -85,7 +85,7 @@ describeInBrowser("the workbench's map", (open) => {
     reports.timeNs.fill(NaN, reports.start[290]);
     const map = await openMap(sensors, reports, { timezoneId: 'Asia/Tokyo' });
     const { page } = map;
-    await map.button('Zoom out').click();
+    await map.button('Zoom out').first().click();
     expect(await map.inView()).toBe(300);
     await page.getByLabel('From (UTC)').fill('2024-07-01T00:59:30');
     await page.getByLabel('To (UTC)').fill('2024-07-01T01:02:30');
@@ -160,7 +160,7 @@ describeInBrowser("the workbench's map", (open) => {
     await expect.poll(map.inView, { timeout: 60_000 }).toBeLessThan(all / 3);
     await page.touchscreen.tap(x, y);
     await expect.poll(map.picked, { timeout: 60_000 }).not.toBe(first);
-    for (let i = 0; i < 5; i++) await map.button('Zoom in').click();
+    for (let i = 0; i < 5; i++) await map.button('Zoom in').first().click();
     await page.locator('.stroke-list tbody [aria-current=false]').first().click();
     expect(apart(await map.ring(), await map.middleOf(page.locator('.explorer canvas')))).toBeLessThan(1);
     expect(await layoutFaults(page)).toEqual([]);

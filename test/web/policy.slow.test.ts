@@ -1,13 +1,13 @@
 // What the built workbench promises beyond its work: no connections, and its libraries' licences.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'vite';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { ROOT, scratchFolder } from '../embedding/project.js';
+import { scratchFolder } from '../embedding/project.js';
 import { describeInBrowser, launchBrowser, serve } from './browser.js';
+import { buildWorkbench } from './workbench.js';
 
 const { folder } = scratchFolder();
-beforeAll(() => build({ root: join(ROOT, 'src/web'), logLevel: 'silent', build: { outDir: folder } }));
+beforeAll(() => buildWorkbench(folder));
 
 it('the licences cover the page and the worker', () => {
   const text = readFileSync(join(folder, 'THIRD-PARTY-LICENSES.txt'), 'utf8');

@@ -37,6 +37,8 @@ it('has a control for each flag that the messages of reading, locating and calib
   );
   const flags = new Set(sources.join().match(/(?<= )--[a-z][a-z-]+/g));
   expect(flags).toContain('--date-order');
+  // A message names these only if they were given.
+  for (const flag of ['--from', '--to']) flags.delete(flag);
   expect([...flags].filter((flag) => nameControls(flag).includes('--'))).toEqual([]);
 });
 

@@ -16,13 +16,13 @@ const FILES = {
   truth: write('truth.csv', ['stroke,lat,lon', ...truthRows].join('\n')),
 };
 
-/** While `window.isHeld` is set, a fit waits until `window.release()`, so that no machine can finish it early. */
-const holdFits = (page) =>
+/** The job named in `window.held` waits until `window.release()`, so that no machine can finish it early. */
+const holdJobs = (page) =>
   page.addInitScript(() => {
     const { postMessage } = Worker.prototype;
     Worker.prototype.postMessage = function (request) {
-      window.release = window.isHeld && request.job === 'fit' ? () => postMessage.call(this, request) : window.release;
-      if (!window.isHeld || request.job !== 'fit') postMessage.call(this, request);
+      if (request.job === window.held) window.release = () => postMessage.call(this, request);
+      else postMessage.call(this, request);
     };
   });
 
@@ -70,12 +70,12 @@ describeInBrowser('work in the workbench', (open) => {
   });
 
   it('downloads and locates while it calibrates, and keeps the tab, the period and the picked stroke', async () => {
-    const bench = await openWith([FILES.sensors, FILES.train], { before: holdFits });
+    const bench = await openWith([FILES.sensors, FILES.train], { before: holdJobs });
     const { page } = bench;
     await bench.tab('Strokes');
     await page.getByLabel('To, roughly').press('PageDown');
     await bench.button('3').click();
-    await bench.button('Zoom in').click();
+    await bench.button('Zoom in').first().click();
     await page.getByLabel('List only the strokes in view').check();
     const place = async () => {
       await page.locator('.explorer[aria-busy=false]').waitFor();
@@ -86,7 +86,7 @@ describeInBrowser('work in the workbench', (open) => {
     const before = await place();
     expect(before.inView).toBeLessThan(300);
 
-    await page.evaluate(() => (window.isHeld = true));
+    await page.evaluate(() => (window.held = 'fit'));
     await bench.button('Calibrate').click();
     expect((await bench.download('strokes')).name).toBe('strokes.csv');
     await bench.button('Locate').click();
@@ -97,6 +97,19 @@ describeInBrowser('work in the workbench', (open) => {
     await page.evaluate(() => window.release());
     expect(await bench.succeeded()).toMatch(/Calibrated 8 sensors/);
     expect(await place()).toEqual({ ...before, inView: expect.closeTo(before.inView, -1.5) });
+  });
+
+  it('benchmarks while it predicts the coverage', async () => {
+    const bench = await openWith([FILES.sensors, FILES.train], { before: holdJobs });
+    const { page } = bench;
+    await page.evaluate(() => (window.held = 'predictCoverage'));
+    await bench.tab('Coverage');
+    await bench.button('Predict the coverage').click();
+    await bench.tab('Engines');
+    await bench.button('Benchmark the engines').click();
+    await page.locator('.engines table').waitFor();
+    await page.getByRole('group', { name: 'Predicting the coverage' }).getByRole('button').click();
+    expect(await bench.succeeded()).toMatch(/^The kernel ran .* Predicting the coverage was cancelled\.$/);
   });
 
   it('brings the status and the warnings into view on a phone', async () => {

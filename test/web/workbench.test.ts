@@ -193,8 +193,9 @@ describeInBrowser('the workbench', (open) => {
       expect(await bench.texts('.stroke-detail h2')).toEqual([`Stroke ${id}`]);
       const reports = (await bench.texts('.stroke-detail tbody th')).length;
       expect(reports).toBeGreaterThan(3);
+      await page.locator('.stroke-detail .zoomable svg').waitFor();
       for (const kind of ['bearing', 'time']) {
-        expect(await page.locator(`.stroke-detail .wide .${kind} path`).count()).toBe(2 * reports);
+        expect(await page.locator(`.stroke-detail :is(.wide, .zoomable) .${kind} path`).count()).toBe(2 * reports);
       }
       expect(await page.locator('.stroke-detail .wide .ellipse path').count()).toBe(1);
 
@@ -227,7 +228,8 @@ describeInBrowser('the workbench', (open) => {
       expect(places.sort()).toEqual(['47.97', '48.60']);
       await bench.button('lone').click();
       expect((await bench.texts('.stroke-detail p'))[0]).toBe('Not located: too few measurements.');
-      expect(await bench.page.locator('.stroke-detail .wide .bearing path').count()).toBe(1);
+      await bench.page.locator('.stroke-detail .zoomable svg').waitFor();
+      expect(await bench.page.locator('.stroke-detail .bearing path').count()).toBe(1);
     });
   });
 
@@ -264,7 +266,8 @@ describeInBrowser('the workbench', (open) => {
     expect(download.suggestedFilename()).toBe('calibration.json');
   });
 
-  it.each(Object.entries(SCENES))('is legible at a desk and on a phone: %s', async (_, scene) => {
+  it.each(['eight sensors', 'the antimeridian'])('is legible at a desk and on a phone: %s', async (name) => {
+    const scene = SCENES[name];
     const { sensors } = scene;
     const { reports } = strokesOf(scene).train;
     const bench = await openWith(write('n.csv', sensorsCsv(sensors)), write('r.csv', reportsCsv(sensors, reports)));

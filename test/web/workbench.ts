@@ -7,12 +7,14 @@ import { createReportEncoder, encodeSensors } from '../../src/formats/write/tabl
 import { ROOT, scratchFolder } from '../embedding/project.js';
 import { serve } from './browser.js';
 
+export const buildWorkbench = (outDir) => build({ root: join(ROOT, 'src/web'), logLevel: 'silent', build: { outDir } });
+
 /** Call inside a browser suite. Returns a function that opens the workbench, by default past its example. */
 export function useWorkbench(open) {
   const { folder } = scratchFolder();
   let server;
   beforeAll(async () => {
-    await build({ root: join(ROOT, 'src/web'), logLevel: 'silent', build: { outDir: folder } });
+    await buildWorkbench(folder);
     server = await serve(folder);
   });
   afterAll(() => server.close());

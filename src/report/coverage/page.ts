@@ -65,7 +65,7 @@ export function coverageSections(sheet: Sheet, { sensors, coverage }: CoverageRe
   const { full, without, assumptions, warnings } = coverage;
   const [now, before] = [coverage, full].map((values) => values && summariseCoverage(sensors, coverage, values));
   const fact = (name: keyof CoverageSummary, format: (value?: number) => string): string =>
-    `${format(now?.[name])}${before ? `, from ${format(before[name])}` : ''}`;
+    `${before ? `${format(before[name])} → ` : ''}${format(now?.[name])}`;
   const maps = (...layers: Layer[]): Child => [
     legend(sheet, [SENSOR_KEY, !!full && { ...ATTENTION_KEY, label: 'out of service' }]),
     el(
@@ -80,6 +80,7 @@ export function coverageSections(sheet: Sheet, { sensors, coverage }: CoverageRe
       'section',
       { class: 'verdict' },
       el('h2', {}, `A prediction for the network${outage}`),
+      before && el('p', {}, 'Arrows go from the whole network to the outage.'),
       now &&
         tiles(sheet, [
           [`Ground strokes located ${areaName(coverage)}`, fact('detection', (share) => percent(share, 1))],

@@ -16,7 +16,7 @@ import {
   type Column,
 } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent } from '../words.js';
+import { counted, distance, fixed, percent, utc } from '../words.js';
 import { busiestFirst, LEAST_STROKES, shareMap, shiftMap } from './maps.js';
 import type { MatchReportInput } from '../input.js';
 
@@ -27,8 +27,7 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
   const { el } = sheet;
   const { first, second, meanShift, warnings } = match;
   const about = [first, second].map(({ strokes, from, to }, side) => {
-    const period =
-      from && to ? `, from ${[from, to].map((time) => time.slice(0, 16).replace('T', ' ')).join(' to ')} UTC` : '';
+    const period = from && to ? `, from ${[from, to].map(utc).join(' to ')} UTC` : '';
     return el(
       'p',
       {},

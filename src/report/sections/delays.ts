@@ -3,12 +3,13 @@ import * as Plot from '@observablehq/plot';
 import { pathDelays } from '../../elevation/path-delays.js';
 import { quantile, range, sum } from '../../math/statistics.js';
 import type { Position } from '../../model/sensor.js';
+import { specks } from '../axes.js';
 import type { Findings } from '../findings.js';
 import { drawMap, mapPicture } from '../map/base.js';
 import { reliefMark } from '../map/relief.js';
 import { sensorMarks } from '../map/sensors.js';
-import { fitView, sampleView, type MapView, type Zoom } from '../map/view.js';
-import { DELAY_COLOURS } from '../palette.js';
+import { fitView, lonLat, sampleView, type MapView, type Zoom } from '../map/view.js';
+import { COLOURS, DELAY_COLOURS } from '../palette.js';
 import { CARD_PX, figure, legend, section } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { fixed, rounded } from '../words.js';
@@ -20,6 +21,8 @@ const LEAD =
 const MOST_CARDS = 8;
 /** The overview takes the paths from each place to this many of the nearest sensors. */
 const NEAREST_SENSORS = 8;
+/** Every so many of the sampled strokes are drawn, to show where the map was tried. */
+const STROKE_STRIDE = 3;
 const CELL_PX = 5;
 const ASPECT = 0.8;
 
@@ -65,10 +68,16 @@ export function delaySection(sheet: Sheet, findings: Findings): Child {
     };
   };
   const [overviewKeys, overviewLayers] = layered([perLength], 'µs in 100 km:');
+  const strokesIn = (view: MapView): Plot.Markish =>
+    specks(evaluation.sample.filter((stroke, n) => n % STROKE_STRIDE === 0 && view.shows(stroke)).map(lonLat), {
+      stroke: COLOURS.after,
+      strokeWidth: 2,
+      curve: 'linear',
+    });
   const overview = mapPicture(sheet, {
     description: 'Map of the delays',
     viewAt,
-    layers: (view) => ({ under: overviewLayers(0, view), over: sensorMarks(view, sensors, marked) }),
+    layers: (view) => ({ under: overviewLayers(0, view), over: [strokesIn(view), sensorMarks(view, sensors, marked)] }),
   });
 
   const times = (s: number): number => evaluation.sensors[s].times;
@@ -95,6 +104,7 @@ export function delaySection(sheet: Sheet, findings: Findings): Child {
       ? `The fit used heights. It adds ${rounded(delays.elevation.tautFactor)} times the extra length of a string pulled taut over the ridges, and ${rounded(delays.elevation.groundFactor)} times that of the ground itself.`
       : 'The calibration uses no heights: its delays come from the arrival times alone.',
     isPartial && 'This report was not given those heights, so the maps lack the relief’s part of the delay.',
+    'The blue dots are some of the strokes.',
     heights && 'The grey shading is the relief, lit from the north-west.',
     shown.length < busiest.length && `The ${MOST_CARDS} sensors with the most times have a map below.`,
   ];

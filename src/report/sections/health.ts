@@ -8,7 +8,7 @@ import { fixed, microseconds, MISSING, rounded } from '../words.js';
 
 const LEAD =
   'Arrows go from before calibration to after, and ± is one standard error. ' +
-  'Outliers are the measurements that were dropped, and r is the correlation of time residual with distance.';
+  'Reports that are left over belong to no stroke, outliers were set aside in one, and r is the correlation of time residual with distance.';
 
 const ROWS_SHOWN = 20;
 
@@ -23,6 +23,11 @@ export function healthSection(sheet: Sheet, { bySensor, judgement }: Findings): 
   const columns: Column<SensorFindings>[] = [
     { heading: 'Sensor', words: true, cell: ({ sensor }) => sensor.id },
     { heading: 'State', words: true, cell: (row) => state(sheet, row, unblamed) },
+    ...SHARE_COLUMNS.flatMap(({ heading, share }) =>
+      bySensor.some(({ seen }) => seen[share] !== undefined)
+        ? { heading, unit: '%', cell: ({ seen }: SensorFindings) => fixed(100 * (seen[share] ?? NaN), 1) }
+        : [],
+    ),
     ...(bySensor.some(({ seen }) => seen.bearings > 0) ? BEARING_COLUMNS : []),
     ...(bySensor.some(({ seen }) => seen.times > 0) ? TIME_COLUMNS : []),
     ...(bySensor.some(({ entry }) => entry?.gain) ? [GAIN_COLUMN] : []),
@@ -38,6 +43,11 @@ function state(sheet: Sheet, row: SensorFindings, unblamed: string): Child {
   const plain = count === 0 ? 'no reports' : count < MIN_MEASUREMENTS ? 'few reports' : unblamed;
   return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
 }
+
+const SHARE_COLUMNS = [
+  { heading: 'Uptime', share: 'uptime' },
+  { heading: 'Left over', share: 'leftOverShare' },
+] as const;
 
 const BEARING_COLUMNS: readonly Column<SensorFindings>[] = [
   { heading: 'Bearings', cell: ({ seen }) => fixed(seen.bearings) },

@@ -21,12 +21,17 @@ const groupsOf = ({ seen: { overTime } }: SensorFindings): ResidualGroup[] =>
   KINDS.flatMap(({ column }) => overTime?.[column] ?? []);
 
 export function overTimeSection(sheet: Sheet, { bySensor }: Findings): Child {
-  const dated = bySensor.filter((one) => groupsOf(one).length > 0);
+  const dated = bySensor.filter((one) => groupsOf(one).length > (one.problems.length > 0 ? 0 : 2));
   const [firstS, lastS] = extent(dated.flatMap(groupsOf).map(({ unixS }) => unixS));
   if (!(lastS > firstS)) return false;
   const keys = legend(sheet, [
     { shape: 'dot', colour: COLOURS.after, label: 'median of a group of strokes' },
     { shape: 'block', colour: COLOURS.band, label: 'their middle half' },
+    dated.some(({ problems }) => problems.some(({ from }) => from)) && {
+      shape: 'block',
+      colour: COLOURS.faultPeriod,
+      label: 'the period of a fault',
+    },
     dated.some(({ entry }) => entry?.changes?.length) && {
       shape: 'dashes',
       colour: COLOURS.before,
@@ -43,8 +48,14 @@ export function overTimeSection(sheet: Sheet, { bySensor }: Findings): Child {
   return section(sheet, 'over-time', 'Residuals over time', LEAD, keys, cards);
 }
 
-function drawKinds(sheet: Sheet, { sensor, seen, entry }: SensorFindings, domainMs: readonly number[]): Child {
+function drawKinds(
+  sheet: Sheet,
+  { sensor, seen, entry, problems }: SensorFindings,
+  domainMs: readonly number[],
+): Child {
   const changesMs = (entry?.changes ?? []).map(({ time }) => Date.parse(time));
+  const within = (time: string): number => Math.min(Math.max(Date.parse(time), domainMs[0]), domainMs[1]);
+  const periodsMs = problems.flatMap(({ from, to }) => (from && to ? [[from, to].map(within)] : []));
   return KINDS.map(({ column, name, label }) => {
     const groups = seen.overTime?.[column] ?? [];
     const x = ({ unixS }: ResidualGroup): number => 1000 * unixS;
@@ -60,6 +71,7 @@ function drawKinds(sheet: Sheet, { sensor, seen, entry }: SensorFindings, domain
         x: axis('UTC', { type: 'utc', domain: domainMs, ticks: 3, inset: 6 }),
         y: axis(label, { nice: true, ticks: 3, tickFormat: tickLabel }),
         marks: [
+          Plot.rect(periodsMs, { x1: '0', x2: '1', fill: COLOURS.faultPeriod, className: 'fault' }),
           // Vectors would be an element each. A line with gaps is one.
           Plot.line(
             groups.flatMap((group) => [0, 2, 3].map((n) => [x(group), quartile(n)(group)])),

@@ -40,11 +40,14 @@ export function stretchSection(sheet: Sheet, findings: Findings): Child {
 }
 
 function lead({ calibration: { stretch = 0 }, fit }: Findings): string {
-  const error = fit?.stretchStandardError ? ` ± ${fixed(100 * fit.stretchStandardError, 4)}` : '';
+  const errorPercent = 100 * (fit?.stretchStandardError ?? 0);
+  // Two digits of the error, and no more of the value.
+  const decimals = Math.min(4, Math.max(0, 1 - Math.floor(Math.log10(errorPercent))));
+  const error = errorPercent > 0 ? ` ± ${fixed(errorPercent, decimals)}` : '';
   const amount =
     stretch === 0
       ? 'This calibration has no stretch for the whole network.'
-      : `The calibration stretches every path by ${percent(stretch, 4).replace(/(?=\u00a0%)/, error)}.`;
+      : `The calibration stretches every path by ${percent(stretch, decimals).replace(/(?=\u00a0%)/, error)}.`;
   return `${amount} The residual is the predicted less the measured time. A slope is a sign that the stretch is wrong.`;
 }
 
@@ -65,7 +68,7 @@ function drawResiduals(sheet: Sheet, { sensor, seen }: SensorFindings): Element 
     ...CHART_MARGINS,
     width: CARD_PX,
     height: 185,
-    x: axis('Distance (km)', { zero: true, ticks: 4, tickFormat: tickLabel }),
+    x: axis('Distance (km)', { zero: true, ticks: 3, tickFormat: (km: number) => km.toLocaleString('en-US') }),
     y: axis('Time residual (µs)', { domain: [low, high], nice: true, ticks: 4, tickFormat: tickLabel, grid: true }),
     marks: [
       PHASES.map((phase) =>

@@ -1,12 +1,14 @@
 // The calibration's verdict, what the evaluated strokes say to it, and which sensors need attention.
 import type { BeforeAfter, Evaluation, Halves } from '../../evaluate/evaluation.js';
 import { wordJudgement } from '../../evaluate/judge.js';
-import type { Findings } from '../findings.js';
+import type { Findings, Problem } from '../findings.js';
 import { firstAndRest, messageList, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, rounded } from '../words.js';
+import { counted, distance, fixed, percent, rounded, utc } from '../words.js';
 
-const ITEMS_SHOWN = 6;
+const SENSORS_SHOWN = 4;
+const WARNINGS_SHOWN = 3;
+const ISO_TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z/g;
 
 /** What each verdict asks of someone who has not read the manual. */
 const ADVICE = {
@@ -18,26 +20,35 @@ const ADVICE = {
 
 export function verdictSection(sheet: Sheet, findings: Findings): HTMLElement {
   const { el, message } = sheet;
-  const { evaluation, judgement, fit, notes } = findings;
+  const { evaluation, judgement, fit, notes, bySensor } = findings;
   const { headline, reasons, isSound, noFault, warnings } = wordJudgement(judgement, evaluation);
   const { verdict, evidence } = judgement;
   const unfinished = !verdict && fit?.converged === false;
   const mood = isSound ? '' : verdict || evidence.against || unfinished ? ' doubtful' : ' unjudged';
   const advice = evidence.against && verdict?.level !== 'unsound' ? ADVICE.against : verdict && ADVICE[verdict.level];
   const cautions = [...new Set([...(findings.warnings ?? []), ...warnings, ...(fit?.warnings ?? [])])];
+  const faulty = bySensor.filter(({ problems }) => problems.some(({ isNew }) => isNew)).length;
+  const attentionHeading = faulty > 0 ? `${counted(faulty, 'sensor needs', 'sensors need')} attention` : noFault;
   return el(
     'section',
     { id: 'verdict', class: `verdict${mood}` },
     el('h2', {}, headline),
     advice && el('p', { class: 'advice' }, advice),
+    el(
+      'p',
+      { class: 'alerts' },
+      faulty > 0 && el('a', { href: '#attention' }, attentionHeading),
+      cautions.length > 0 && el('a', { href: '#warnings' }, counted(cautions.length, 'warning')),
+    ),
     [...reasons, unfinished && 'The fit did not converge.'].map((reason) => reason && el('p', {}, message(reason))),
-    warningList(sheet, cautions, notes),
     el('h3', {}, 'On these strokes, without → with the calibration'),
     figures(sheet, evaluation),
-    el('p', { class: 'basis' }, basis(findings)),
     el('p', { class: evidence.against ? 'evidence flag' : 'evidence' }, evidence.reasons.map(message).join(' ')),
+    el('p', { class: 'note basis' }, basis(findings)),
     evaluation.halves && el('p', { class: 'note halves-note' }, explainHalves(evaluation.halves)),
-    attention(sheet, findings, noFault),
+    el('h3', { id: 'attention' }, attentionHeading),
+    faultLists(sheet, findings),
+    warningList(sheet, cautions, notes),
   );
 }
 
@@ -48,9 +59,9 @@ export function warningList(sheet: Sheet, warnings: readonly string[], notes: re
     warnings.length > 0 &&
       el(
         'div',
-        { class: 'warnings' },
+        { id: 'warnings', class: 'warnings' },
         el('h3', {}, counted(warnings.length, 'warning')),
-        messageList(sheet, warnings, 'warnings'),
+        messageList(sheet, warnings, 'warnings', WARNINGS_SHOWN),
       ),
     notes.length > 0 && el('ul', { class: 'notes', tabindex: 0, 'aria-label': 'Notes' }, noteItems),
   ];
@@ -63,17 +74,16 @@ function explainHalves({ strokes, before, after }: Halves): string {
 
 function basis({ evaluation: { strokes, period }, heldOut }: Findings): string {
   const origin = heldOut ? ' that the fit never saw' : heldOut === false ? ', the same that it was fitted on' : '';
-  const [from, to] = [period?.from, period?.to].map((time) => time?.replace('T', ' ').replace('Z', ''));
   return [
     `The calibration was tried on ${counted(strokes, 'stroke')}${origin}.`,
-    period && `They date from ${from} to ${to} UTC.`,
+    period && `They date from ${utc(period.from)} to ${utc(period.to)} UTC.`,
     heldOut === false && 'Other strokes would be a fairer test.',
   ]
     .filter(Boolean)
     .join(' ');
 }
 
-function figures(sheet: Sheet, { error, halves, chi2, improved, located, version }: Evaluation): HTMLElement {
+function figures(sheet: Sheet, { error, halves, chi2, improved, located }: Evaluation): HTMLElement {
   const { el } = sheet;
   const fromTo = <Value>(pair: BeforeAfter<Value>, say: (value: Value) => string): Child => [
     `${say(pair.before)} → `,
@@ -83,27 +93,35 @@ function figures(sheet: Sheet, { error, halves, chi2, improved, located, version
     error && ['Typical position error (median)', fromTo(error, ({ medianM }) => distance(medianM))],
     error && ['Nine in ten errors are under', fromTo(error, ({ p90M }) => distance(p90M))],
     halves && ['Typical distance between halves', fromTo(halves, ({ medianM }) => distance(medianM))],
-    [
-      `Misfit, ideally 1 (median reduced χ²${version > 1 ? ', each in its own sigmas' : ''})`,
-      fromTo(chi2, ({ medianReduced }) => rounded(medianReduced)),
-    ],
+    ['Misfit, ideally 1 (median reduced χ²)', fromTo(chi2, ({ medianReduced }) => rounded(medianReduced))],
     ['Strokes that fit better', el('strong', {}, percent(improved.all.share, 1))],
     ['Strokes located', fromTo(located, (count) => fixed(count))],
   ]);
 }
 
-function attention(sheet: Sheet, { bySensor, marked, fit }: Findings, noFault: string): Child {
+/** A fault's message, with its period if that does not give it. */
+function describe({ message, from, to }: Problem, { period }: Evaluation): string {
+  const isThroughout = from === period?.from && to === period?.to;
+  const when = from && to && !message.includes(from) && (isThroughout ? 'throughout' : `from ${from} to ${to}`);
+  return `${when ? `${when}, ` : ''}${message}`.replace(ISO_TIME, (time) => `${utc(time)} UTC`);
+}
+
+function faultLists(sheet: Sheet, { bySensor, fit, evaluation }: Findings): Child {
   const { el } = sheet;
-  if (marked.size === 0) {
-    const unchecked = 'The calibration holds no health checks, so only the residuals of these strokes were looked at.';
-    return [el('h3', {}, noFault), !fit && el('p', {}, unchecked)];
-  }
-  const items = bySensor.slice(0, marked.size).map(({ sensor, problems }) => {
-    const messages = problems.map(({ message }) => sheet.message(message)).join(' ');
-    return el('li', {}, el('span', { class: 'flag' }, sensor.id), `: ${messages}`);
-  });
+  const [current, earlier] = [true, false].map((isNew) =>
+    bySensor.flatMap(({ sensor, problems }) => {
+      const messages = problems
+        .filter((problem) => problem.isNew === isNew)
+        .map((problem) => sheet.message(describe(problem, evaluation)));
+      const id = el('strong', { class: isNew && 'flag' }, sensor.id);
+      return messages.length > 0 ? el('li', {}, id, `: ${messages.join(' ')}`) : [];
+    }),
+  );
+  const list = (items: readonly HTMLElement[]): Child =>
+    items.length > 0 && firstAndRest(sheet, items, SENSORS_SHOWN, 'sensors', (some) => el('ul', {}, some));
+  const unchecked = 'The calibration holds no health checks, so only the residuals of these strokes were looked at.';
   return [
-    el('h3', {}, `${counted(marked.size, 'sensor needs', 'sensors need')} attention`),
-    firstAndRest(sheet, items, ITEMS_SHOWN, 'sensors', (some) => el('ul', {}, some)),
+    list(current) || (!fit && el('p', {}, unchecked)),
+    earlier.length > 0 && [el('h3', {}, 'Found when the calibration was fitted'), list(earlier)],
   ];
 }

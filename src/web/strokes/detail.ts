@@ -1,15 +1,17 @@
 import type { StrokeBatch } from '../../model/strokes.js';
 import { wrap360 } from '../../model/units.js';
+import { mapPicture } from '../../report/map/base.js';
 import { SENSOR_KEY } from '../../report/map/sensors.js';
 import { COLOURS } from '../../report/palette.js';
 import { atBothWidths, figure, legend, table, tiles } from '../../report/parts.js';
 import type { Child } from '../../report/sheet.js';
 import { distance, fixed, microseconds, MISSING, percent, rounded, timeSpan } from '../../report/words.js';
 import { el, labelled, sheet, show } from '../dom.js';
+import { zoomingSheet } from '../map/zooming-sheet.js';
 import { drawCloseUp } from './close-up.js';
 import type { InspectedReport, Inspection, Measurement } from './inspection.js';
 import { lineKeys } from './lines.js';
-import { drawOverview } from './overview.js';
+import { overviewMap } from './overview.js';
 
 const STATUS_WORDS = {
   ok: 'Located.',
@@ -55,7 +57,7 @@ export function strokeDetail(inspection: Inspection, added: readonly Fact[]): Ch
     !!alternative && { shape: 'ring', colour: COLOURS.ink, label: 'second position' },
     !!position && { shape: 'block', colour: COLOURS.noData, label: '50 % ellipse' },
   ]);
-  const overview = atBothWidths(sheet, (widthPx) => drawOverview(inspection, widthPx));
+  const overview = mapPicture(zoomingSheet, overviewMap(inspection));
   return [
     el('h2', {}, `Stroke ${stroke.id}`),
     el(
@@ -101,12 +103,14 @@ function closeUp(inspection: Inspection): HTMLElement {
 }
 
 /** Why the fit set a report's measurements aside. Empty if it kept them. */
-function whySetAside({ arrival, bearing, timeResidualUs, bearingResidualDeg }: InspectedReport): string {
+function whySetAside(report: InspectedReport): string {
+  const { arrival, bearing, timeResidualUs, bearingResidualDeg, sigmaTimeUs, sigmaAngleDeg } = report;
   const offBy = `${timeSpan(Math.abs(timeResidualUs))} ${timeResidualUs > 0 ? 'late' : 'early'}`;
   return [
     arrival?.leftOut === 'sky-wave' && `sky wave: ${offBy}, as a hop off the ionosphere would be`,
-    arrival?.leftOut === 'rejected' && `time is ${offBy}, and fits neither the others nor a sky wave`,
-    bearing?.leftOut === 'rejected' && `bearing points ${rounded(Math.abs(bearingResidualDeg))}° away`,
+    arrival?.leftOut === 'rejected' && `time is ${offBy}, where its noise is ${timeSpan(sigmaTimeUs)}`,
+    bearing?.leftOut === 'rejected' &&
+      `bearing points ${rounded(Math.abs(bearingResidualDeg))}° away, where its noise is ${rounded(sigmaAngleDeg)}°`,
   ]
     .filter(Boolean)
     .join('; ');

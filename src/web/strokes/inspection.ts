@@ -30,6 +30,8 @@ export interface InspectedReport {
   readonly distanceM: number;
   readonly timeResidualUs: number;
   readonly bearingResidualDeg: number;
+  readonly sigmaTimeUs: number;
+  readonly sigmaAngleDeg: number;
   readonly bearing: Measurement | undefined;
   readonly arrival: Measurement | undefined;
 }
@@ -77,6 +79,8 @@ export function inspectStroke({ sensors, options, locator }: Inspected, all: Rep
       distanceM: residuals.distanceM[i],
       timeResidualUs: timeUs[i],
       bearingResidualDeg: bearingDeg[i],
+      sigmaTimeUs: residuals.sigmaTimeUs[i],
+      sigmaAngleDeg: residuals.sigmaAngleDeg[i],
       bearing: Number.isNaN(measuredDeg)
         ? undefined
         : measurement('bearing', azimuthByEast[i], azimuthByNorth[i], bearingDeg[i] * RAD_PER_DEG),

@@ -1,5 +1,5 @@
 // The strokes as a table, a page at a time: the way to pick one by keyboard.
-import { hasPosition, reducedChi2, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
+import { hasPosition, reducedChi2, Rejected, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
 import { textAt } from '../../model/text-column.js';
 import { table } from '../../report/parts.js';
 import { distance, fixed, rounded, shortened } from '../../report/words.js';
@@ -8,10 +8,10 @@ import { rememberedChoice, type StrokeChoices } from './choices.js';
 
 const PAGE_ROWS = 10;
 
-/** How many of a stroke's reports had a measurement set aside. */
-function rejectionsOf({ rejected, reports: { start } }: StrokeBatch, k: number): number {
+/** How many of a stroke's reports have any of these `Rejected` bits. */
+function rejectionsOf({ rejected, reports: { start } }: StrokeBatch, k: number, bits = ~0): number {
   let count = 0;
-  for (let i = start[k]; i < start[k + 1]; i++) if (rejected[i]) count++;
+  for (let i = start[k]; i < start[k + 1]; i++) if (rejected[i] & bits) count++;
   return count;
 }
 
@@ -26,6 +26,7 @@ const ORDERS: Readonly<Record<string, (strokes: StrokeBatch, among: Uint32Array)
   'in input order': (_, among) => among,
   'worst fit first': (strokes, among) => ranked(among, strokes.count, (k) => reducedChi2(strokes, k)),
   'most set aside first': (strokes, among) => ranked(among, strokes.count, (k) => rejectionsOf(strokes, k)),
+  'with sky waves': (strokes, among) => among.filter((k) => rejectionsOf(strokes, k, Rejected.skyWave) > 0),
   ambiguous: ({ status }, among) => among.filter((k) => status[k] === Status.ambiguous),
   inconsistent: ({ status }, among) => among.filter((k) => status[k] === Status.inconsistent),
   'not located': ({ status }, among) => among.filter((k) => !hasPosition(status[k])),

@@ -9,6 +9,7 @@ import { isWithin, timesOf } from '../map/points.js';
 import { timeFilter } from '../map/time-filter.js';
 import type { Analysis } from '../work/protocol.js';
 import { rememberedChoice, type StrokeChoices } from './choices.js';
+import { describeCounts } from './counts.js';
 import { addedFacts, strokeDetail } from './detail.js';
 import { inspectStroke } from './inspection.js';
 import { createStrokeList } from './list.js';
@@ -92,5 +93,9 @@ export function strokePanel({ sensors, options, strokes }: Analysis, choices: St
     list.element,
     link,
   );
-  return [el('div', { class: 'map-and-list' }, map.element, side), detail];
+  return [
+    el('p', { class: 'counts' }, describeCounts(strokes)),
+    el('div', { class: 'map-and-list' }, map.element, side),
+    detail,
+  ];
 }

@@ -1,25 +1,21 @@
 // The user's files, read into memory by the command line's readers.
 import { correlate, formatCorrelation } from '../../correlate/index.js';
 import type { HeightGrid } from '../../elevation/heights.js';
-import { readPositions, readReports, readSensors, readText, type ReportOptions } from '../../formats/index.js';
+import { readPositions, readReportFiles, readSensors, readText, type ReportOptions } from '../../formats/index.js';
 import { concatReports } from '../../model/reports/batches.js';
 import { parseCalibration } from '../../model/calibration/file.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { Elevation } from '../../model/elevation.js';
-import { mixedKinds, SfericError } from '../../model/errors.js';
+import { SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { counted } from '../../report/words.js';
 import type { TaskOptions } from '../../util/task.js';
-import { textAt } from '../../model/text-column.js';
 import type { Files, Settings } from './protocol.js';
 
 /** Further bad rows are only counted. */
 const MAX_BAD_ROWS_SHOWN = 20;
-
-const SPLIT_WARNING =
-  'it seems to share strokes with another file, and each file’s part was taken as a stroke; keep a stroke’s rows in one file';
 
 type Positions = Awaited<ReturnType<typeof readPositions>>;
 
@@ -48,7 +44,7 @@ export async function loadFiles(files: Files, { read, locate }: Settings, task: 
   const sensors = sensorsFile && (await readSensors(sensorsFile, options));
   const calibration = calibrationFile && parseCalibration(await readText(calibrationFile), calibrationFile.name);
   const ofReports = { ...options, columns, header, sensors, ...(skipBadRows && { onBadRow }) };
-  const reports = await readAllReports(files.reports, ofReports, task);
+  const reports = await readReportFiles(files.reports, { ...ofReports, ...task });
   if (badRows > 0) warnings.unshift(`skipped ${counted(badRows, 'bad row')}`);
   const relief = files.elevation.length > 0 && (await loadRelief(files.elevation[0], reports.sensors, options, task));
   return { ...reports, ...relief, calibration, warnings, notes };
@@ -75,47 +71,12 @@ async function loadRelief(
   return { heights, elevation: traceElevation(heights, sensors, { ...options, file: file.name }) };
 }
 
-async function readAllReports(
-  files: readonly File[],
-  options: ReportOptions,
-  { onProgress }: TaskOptions,
-): Promise<Pick<LoadedFiles, 'sensors' | 'grouped' | 'raw'>> {
-  const [grouped, raw]: [ReportBatch[], RawBatch[]] = [[], []];
-  const firstOfKind = new Map<string, string>();
-  let { sensors } = options;
-  let done = 0;
-  for (const file of files) {
-    const stream = await readReports(file, { ...options, sensors });
-    if (!firstOfKind.has(stream.kind)) firstOfKind.set(stream.kind, file.name);
-    if (firstOfKind.size > 1) throw mixedKinds(firstOfKind.get('raw') ?? '', firstOfKind.get('grouped') ?? '');
-    const earlier = grouped.length;
-    for await (const batch of stream.batches) {
-      if ('ids' in batch) grouped.push(batch);
-      else raw.push(batch);
-      onProgress?.({ stage: `reading ${file.name}`, done: (done += batch.count) });
-    }
-    if (files.length > 1 && mayBeSplit(grouped[earlier - 1], grouped.slice(earlier))) {
-      options.onWarning?.(`${file.name}: ${SPLIT_WARNING}`, 'split-strokes');
-    }
-    // A Blitzortung file lists its own stations, which extend the sensors.
-    ({ sensors } = stream);
-  }
-  return { sensors: sensors ?? [], grouped, raw };
-}
-
-/** Whether a file starts with the previous file's last stroke, or holds the reports of only one sensor. */
-function mayBeSplit(before: ReportBatch | undefined, own: readonly ReportBatch[]): boolean {
-  if (own.length === 0) return false;
-  if (before && textAt(before.ids, before.count - 1) === textAt(own[0].ids, 0)) return true;
-  return own.every(({ sensor }) => sensor.every((index) => index === own[0].sensor[0]));
-}
-
 /** The reports by stroke. A raw stream is grouped as `options` would locate it. */
 export async function groupReports(
   { sensors, grouped, raw }: LoadedFiles,
   options: LocateOptions & TaskOptions,
 ): Promise<{ reports: ReportBatch; notes: string[] }> {
-  const found = raw.length > 0 ? correlate(sensors, raw, { ...options, sortFirst: Infinity }) : undefined;
+  const found = raw.length > 0 ? correlate(sensors, raw, options) : undefined;
   const batches: ReportBatch[] = [];
   for await (const batch of found ?? grouped) batches.push(batch);
   const [reports, notes] = [concatReports(batches), found ? [formatCorrelation(found.counts)] : []];
