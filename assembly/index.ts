@@ -22,8 +22,9 @@
 //   x2              x squared, as in `chord2`. In `root1` and `root2` the digit only counts.
 //   nEE, nEN, nNN   The normal matrix N in east and north; `gE` and `gN` are the right side g of N step = g.
 //   dof             Degrees of freedom: measurements less unknowns.
-//   fast path       One start and one descent, two strokes at a time, and again for each plain outlier. The few that
-//                   it leaves in doubt go to the multi-start search, one at a time.
+//   choice, marks   Which measurements of a stroke are dropped; the `Rejected` bits that record it.
+//   fast path       One start and one descent, two strokes at a time, and again for each new choice.
+//   slow path       A search from several starts for each choice, one stroke at a time: for the few left in doubt.
 //
 // A pair has at least one row. Some loops over rows test at their end, because V8 keeps work out of a loop only if its
 // body is sure to run; otherwise it moves what only the body uses into the body, even a division.

@@ -1,4 +1,5 @@
 // The stations, prepared from the settings for locating.
+import { SLACK_NS } from '../src/engine/tolerances';
 import { MAX_HARMONICS } from '../src/model/limits';
 import { setEarth } from './geodesy/earth';
 import { scaleBearingFade } from './geodesy/path-geometry';
@@ -9,6 +10,8 @@ import { RAD_PER_DEG } from './trig';
 
 /** Times are solved as ranges: metres that the signal travels in that time. */
 export let metresPerNs: f64 = 0;
+/** `SLACK_NS` as a range. */
+export let slack: f64 = 0;
 
 /**
  * A sensor. locate/load.ts reads its first fields two at a time. Its harmonics follow it in memory, each as a sine's
@@ -64,6 +67,7 @@ export function prepareStations(): void {
   setEarth(settings.earthRadius, settings.earthFlattening, settings.path != Path.LineOfSight);
   scaleBearingFade(settings.scale);
   metresPerNs = settings.speed / (1 + settings.stretch) / 1e9;
+  slack = SLACK_NS * metresPerNs * settings.scale;
   stations = region.reserve(<usize>settings.stationCount * STATION_BYTES);
   cursor = settings.stationTable;
   for (let i = 0; i < settings.stationCount; i++) readStation(i);

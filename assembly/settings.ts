@@ -7,6 +7,7 @@ export let path = Path.NormalSection;
 export let solverKind = SolverKind.GaussNewton;
 export let firstGuess = FirstGuess.Algebraic;
 export let reject = true;
+export let hasSkyWaves = false;
 export let plainFit = false;
 export let scale: f64 = 1;
 export let harmlessAxis: f64 = 0;

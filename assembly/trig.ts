@@ -1,4 +1,4 @@
-// Trigonometry in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
+// Trigonometry and a logarithm in lanes. The polynomials are Taylor series economised with Chebyshev polynomials.
 import { TINY } from '../src/geodesy/tolerances';
 import { above, abs, asDoubles, below, both, max, min, pick, signOf, square } from './lanes';
 
@@ -7,6 +7,8 @@ export const DEG_PER_RAD: f64 = 180 / Math.PI;
 
 /** Adding this rounds to a whole number and leaves it in the last bits. */
 export const ROUNDER: f64 = 6755399441055744;
+const TWO_TO_52: f64 = 4503599627370496;
+const TWO_TO_41: f64 = 2199023255552;
 const TAN_PI_OVER_8: f64 = 0.41421356237309503;
 /** The range of `smallAtan`: 8.5 degrees. */
 const SMALL_TANGENT: f64 = 0.15;
@@ -62,4 +64,12 @@ export function isSmallAngle(y: v128, x: v128): v128 {
 /** For residuals, which are nearly always small. To 4e-11. */
 export function smallAtan(t: v128): v128 {
   return t * cubic(t * t, 0.9999999997864804, -0.3333330288788527, 0.1999320524165758, both(-0.13798363522555143));
+}
+
+/** `roughLog` of src/engine/reference/rough-log.ts. A double's bits, read as a whole number, rise in just that way. */
+export function roughLog(x: v128): v128 {
+  return (
+    ((asDoubles(i64x2.shr_u(x, 11)) | both(TWO_TO_52)) - both(TWO_TO_52 + 1023 * TWO_TO_41)) *
+    both(Math.LN2 / TWO_TO_41)
+  );
 }

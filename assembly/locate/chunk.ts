@@ -1,73 +1,81 @@
-// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path, and take it again for each
-// plain outlier. The few that it leaves in doubt are done again, one at a time, by the multi-start search.
-import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
+// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path, and take it again whenever
+// their choice of measurements has changed. Those that miss widely at first have that choice made by consensus. The few
+// that the fast path leaves in doubt take the slow path, one at a time.
 import { firstReport, get, getOptional, reportCount, set } from '../access';
 import * as column from '../columns';
-import { setGeodetic } from '../geodesy/ecef-point';
-import { both, first, maskOf } from '../lanes';
-import { reject } from '../settings';
+import { maskOf } from '../lanes';
 import { judgeGroup, solveFastPath } from './fast-path';
-import { dropMarked } from './outliers/fast-rejection';
-import { GROUP_PAIRS, pairAt } from './group';
+import { GROUP_PAIRS, GROUP_ROWS, groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
+import { findConsensus, markChoice } from './outliers/consensus';
 import { finishRefining, startRefining } from './refine';
-import { rejectOutliers } from './outliers/rejection';
-import {
-  writeEllipses,
-  writeFailure,
-  writeNoResiduals,
-  writePositions,
-  writeResiduals,
-  writeSecondPosition,
-} from './results';
-import { known, newSolution, search } from './search';
-import { hasPosition, Status } from './status';
-import { Row } from './stroke-pair';
+import { askForResiduals, writeEllipses, writeFailure, writePositions, writeResiduals } from './results';
+import { loadAlone, locateByChoices, locateBySearch } from './slow-path';
+import { Status } from './status';
+import { StrokePair } from './stroke-pair';
 
 /** Strokes with more reports than this are sorted as if they had this many. */
 const SORTED_COUNTS = 255;
-/** A group closes early once it has this many rows, which is what the first-level cache holds. */
-const GROUP_ROWS = 64;
 
-const rows = changetype<Row>(heap.alloc(<usize>(GROUP_ROWS + MAX_REPORTS_PER_STROKE) * offsetof<Row>()));
-const solution = newSolution();
+/** Strokes of the chunk, whose indices follow it in memory. */
+@unmanaged
+class Queue {
+  count: i32;
+
+  at(i: i32): i32 {
+    return get<i32>(changetype<usize>(this), 1 + i);
+  }
+  put(i: i32, k: i32): void {
+    set<i32>(changetype<usize>(this), 1 + i, k);
+  }
+  push(k: i32): void {
+    this.put(this.count++, k);
+  }
+}
+
+function newQueue(): Queue {
+  return changetype<Queue>(heap.alloc(4 * (1 + column.CHUNK_STROKES)));
+}
+
 /** The counting sort's next free index for each number of reports. */
 const places = heap.alloc(4 * (SORTED_COUNTS + 2));
-/** The strokes in order of their number of reports, and those that need the search. */
-const order = heap.alloc(4 * column.CHUNK_STROKES);
-const doubtful = heap.alloc(4 * column.CHUNK_STROKES);
-let doubtfulCount = 0;
-/** How many strokes wait at the start of `order` for the next round of the fast path. */
-let waiting = 0;
-let withResiduals = false;
+/** The strokes for this round of the fast path, for the next, for the consensus, and for the slow path. */
+let current = newQueue();
+let revised = newQueue();
+const contested = newQueue();
+const doubtful = newQueue();
 
 /** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
 export function locateChunk(count: i32, residuals: bool): void {
-  withResiduals = residuals;
-  doubtfulCount = 0;
+  askForResiduals(residuals);
+  revised.count = contested.count = doubtful.count = 0;
   memory.fill(column.strokes_rejected, 0, firstReport(count));
-  sortByReportCount(count);
-  // The first place now counts the strokes that have no report.
-  waiting = column.reports_knownLat || get<i32>(places, 0) ? 0 : count;
-  for (let i = waiting; i < count; i++) {
-    const k = get<i32>(order, i);
-    if (reportCount(k) == 0) writeFailure(Status.TooFewReports, 0, 0, k);
-    else if (!isNaN(getOptional(column.reports_knownLat, k))) locateBySearch(k, true);
-    else set<i32>(order, waiting++, k);
+  queueByReportCount(count);
+  runRound(0, true);
+  for (let i = 0; i < contested.count; i++) chooseByConsensus(contested.at(i));
+  runRound(0, false);
+  for (let round = 1; revised.count > 0; round++) {
+    const emptied = current;
+    current = revised;
+    revised = emptied;
+    runRound(round, false);
   }
-  for (let drops = 0; waiting > 0; drops++) {
-    const end = waiting;
-    waiting = 0;
-    for (let next = 0; next < end;) next = locateGroup(next, end, drops);
-  }
-  for (let i = 0; i < doubtfulCount; i++) locateBySearch(get<i32>(doubtful, i), false);
+  for (let i = 0; i < doubtful.count; i++) locateBySearch(doubtful.at(i));
 }
 
-function sortByReportCount(count: i32): void {
+function queueByReportCount(count: i32): void {
   memory.fill(places, 0, 4 * (SORTED_COUNTS + 2));
   for (let k = 0; k < count; k++) increment(min<i32>(reportCount(k), SORTED_COUNTS) + 1);
   for (let n = 1; n <= SORTED_COUNTS; n++) set<i32>(places, n, get<i32>(places, n) + get<i32>(places, n - 1));
-  for (let k = 0; k < count; k++) set<i32>(order, increment(min<i32>(reportCount(k), SORTED_COUNTS)), k);
+  for (let k = 0; k < count; k++) current.put(increment(min<i32>(reportCount(k), SORTED_COUNTS)), k);
+  // The first place now counts the strokes that have no report.
+  current.count = column.reports_knownLat || get<i32>(places, 0) ? 0 : count;
+  for (let i = current.count; i < count; i++) {
+    const k = current.at(i);
+    if (reportCount(k) == 0) writeFailure(Status.TooFewReports, 0, 0, k);
+    else if (!isNaN(getOptional(column.reports_knownLat, k))) doubtful.push(k);
+    else current.push(k);
+  }
 }
 
 /** @inline */
@@ -77,72 +85,58 @@ function increment(index: i32): i32 {
   return before;
 }
 
-/** Takes a group from `order`, from `next` up to at most `end`, and returns where it stopped. */
-function locateGroup(next: i32, end: i32, drops: i32): i32 {
+function chooseByConsensus(k: i32): void {
+  const stroke = loadAlone(k);
+  const choices = findConsensus(stroke);
+  if (choices > 1) return locateByChoices(stroke, choices);
+  markChoice(stroke, 0);
+  current.push(k);
+}
+
+/** Takes the `current` strokes through the fast path. `round` counts the revisions that they have had. */
+function runRound(round: i32, isFirst: bool): void {
+  for (let next = 0; next < current.count;) next = locateGroup(next, round, isFirst);
+  current.count = 0;
+}
+
+/** Takes a group from `current`, from `next` on, and returns where it stopped. */
+function locateGroup(next: i32, round: i32, isFirst: bool): i32 {
+  const end = current.count;
   let pairs = 0;
   let rowCount = 0;
   for (; pairs < GROUP_PAIRS && rowCount < GROUP_ROWS && next < end; pairs++, next += 2) {
     const strokes = pairAt(pairs);
-    readRows(strokes, get<i32>(order, next), get<i32>(order, min<i32>(next + 1, end - 1)), rows.plus(rowCount), false);
-    if (drops) dropMarked(strokes);
+    readRows(
+      strokes,
+      current.at(next),
+      current.at(min<i32>(next + 1, end - 1)),
+      groupRows.plus(rowCount),
+      false,
+      !isFirst,
+    );
     rowCount += strokes.count;
   }
-  aimRows(rows, rows.plus(rowCount));
-  solveFastPath(pairs);
-  judgeGroup(pairs, drops);
+  aimRows(groupRows, groupRows.plus(rowCount));
+  solveFastPath(pairs, isFirst);
+  judgeGroup(pairs, round);
 
   for (let i = 0; i < pairs; i++) {
     const accepted = pairAt(i).accepted;
     if (accepted) startRefining(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
   finishRefining();
-  for (let i = 0; i < pairs; i++) writeEllipses(pairAt(i), pairAt(i).fit);
-  for (let i = 0; i < pairs; i++) writePositions(pairAt(i), pairAt(i).fit);
+  for (let i = 0; i < pairs; i++) if (pairAt(i).accepted) writeEllipses(pairAt(i), pairAt(i).fit);
+  for (let i = 0; i < pairs; i++) if (pairAt(i).accepted) writePositions(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
     const accepted = strokes.accepted;
-    if (accepted && withResiduals) writeResiduals(strokes, strokes.fit);
-    if (!(accepted & 1)) postpone(strokes.k0, strokes.suspected & 1);
-    if (!(accepted & 2) && strokes.k1 != strokes.k0) postpone(strokes.k1, strokes.suspected & 2);
+    if (accepted) writeResiduals(strokes, strokes.fit);
+    if (!(accepted & 1)) queueOf(strokes, 1).push(strokes.k0);
+    if (!(accepted & 2) && strokes.k1 != strokes.k0) queueOf(strokes, 2).push(strokes.k1);
   }
   return next;
 }
 
-function postpone(k: i32, suspected: i32): void {
-  if (suspected) set<i32>(order, waiting++, k);
-  else set<i32>(doubtful, doubtfulCount++, k);
-}
-
-function locateBySearch(k: i32, fixedPosition: bool): void {
-  const stroke = pairAt(0);
-  memory.fill(column.strokes_rejected + firstReport(k), 0, reportCount(k));
-  readRows(stroke, k, k, rows, fixedPosition);
-  aimRows(rows, stroke.end);
-  if (fixedPosition) {
-    setGeodetic(
-      known,
-      both(getOptional(column.reports_knownLat, k)),
-      both(getOptional(column.reports_knownLon, k)),
-      stroke.height,
-    );
-  }
-  if (first(stroke.dof) < 0 || first(stroke.sensors) == 0) {
-    solution.status = Status.TooFewReports;
-    solution.steps = both(0);
-  } else {
-    search(stroke, solution);
-    if (reject) rejectOutliers(stroke, solution);
-  }
-
-  if (hasPosition(solution.status)) {
-    startRefining(stroke, solution, maskOf(true, true));
-    finishRefining();
-    writeEllipses(stroke, solution);
-    writePositions(stroke, solution);
-    if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
-    if (withResiduals) writeResiduals(stroke, solution);
-  } else {
-    writeFailure(solution.status, <i32>first(stroke.sensors), <i32>first(solution.steps), k);
-    if (withResiduals) writeNoResiduals(k);
-  }
+function queueOf(strokes: StrokePair, laneBit: i32): Queue {
+  return strokes.contested & laneBit ? contested : strokes.revised & laneBit ? revised : doubtful;
 }

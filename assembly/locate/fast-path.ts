@@ -1,18 +1,18 @@
 // The fast path: one start and one descent, for a group of pairs of strokes.
 import * as tolerance from '../../src/engine/tolerances';
 import { setStep } from '../geodesy/ecef-point';
-import { above, atMost, below, bitsOf, both, lane, max, square, unless } from '../lanes';
+import { above, atMost, below, bitsOf, both, positive, square, unless } from '../lanes';
 import { FirstGuess } from '../options';
 import { newRecord } from '../records';
-import { firstGuess, reject, suspectGain } from '../settings';
-import { dropStands, markSuspect } from './outliers/fast-rejection';
+import { firstGuess, reject } from '../settings';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
-import { predictGains } from './outliers/rejection';
+import { findSuspectLanes } from './outliers/gains';
+import { revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
-import { evaluateAt, solveGroup } from './solver';
-import { isCandidate, isDegenerate, mayLieBehind } from './status';
+import { evaluateAt, recall, solveGroup } from './solver';
+import { isCandidate, isDegenerate, isDoubtful, mayLieBehind } from './status';
 import { StrokePair } from './stroke-pair';
 
 /** `leastAfterDrop` is worked out a step short of the minimum, so it is understated to miss no suspect. */
@@ -21,7 +21,7 @@ const FLOOR_MARGIN: f64 = 0.9;
 const secondRoot = newRecord<PositionFit>();
 
 /** Solves the first `count` pairs, whose rows are loaded, except lanes that are sure to need the search. */
-export function solveFastPath(count: i32): void {
+export function solveFastPath(count: i32, isFirst: bool): void {
   const algebraic = firstGuess == FirstGuess.Algebraic;
   const fewDof = both(tolerance.FEW_DOF);
   if (algebraic) guessGroup(count);
@@ -31,6 +31,7 @@ export function solveFastPath(count: i32): void {
     const determined = atMost(both(0), strokes.dof);
     if (!algebraic) guess.secondMayFit = both(0);
     strokes.wanted = unless(guess.secondMayFit & below(strokes.dof, fewDof), determined);
+    strokes.mayUseConsensus = isFirst && reject ? atMost(fewDof, strokes.dof) : both(0);
     if (algebraic) setStep(strokes.trial, guess, guess.firstEast, guess.firstNorth, strokes.height);
     else placePlainStart(strokes);
   }
@@ -38,44 +39,37 @@ export function solveFastPath(count: i32): void {
 }
 
 /**
- * Sets the first `count` pairs' `accepted` and `suspected` lanes, after so many `drops` from each stroke. An accepted
- * solution fits, has no rival, and has no measurement that might be an outlier.
+ * Sorts the lanes of the first `count` pairs into `accepted`, `revised`, `contested` or none of these. An accepted solution
+ * has no rival, and no better choice of measurements.
  */
-export function judgeGroup(count: i32, drops: i32): void {
+export function judgeGroup(count: i32, round: i32): void {
   // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.
-  for (let i = 0; i < count; i++) judgeFit(pairAt(i), drops);
-  for (let i = 0; i < count; i++) if (pairAt(i).suspected) findSuspects(pairAt(i), drops);
+  for (let i = 0; i < count; i++) judgeFit(pairAt(i));
+  for (let i = 0; i < count; i++) if (pairAt(i).revised) reviseChoice(pairAt(i), round);
   for (let i = 0; i < count; i++)
     if (pairAt(i).accepted & bitsOf(pairAt(i).guess.secondMayFit)) checkSecondRoot(pairAt(i));
 }
 
-/** Suspects every misfit that one drop might mend, for now. */
-function judgeFit(strokes: StrokePair, drops: i32): void {
+/** Takes every lane for `revised` that has dropped a measurement or might gain by it, for now. */
+function judgeFit(strokes: StrokePair): void {
   const fit = strokes.fit;
-  let sound = bitsOf(unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit), isCandidate(fit)));
-  for (let i = 0; drops && i < 2; i++) {
-    if (!dropStands(i ? strokes.k1 : strokes.k0, lane(fit.chi2, i), lane(strokes.dof, i))) sound &= ~(1 << i);
-  }
-  strokes.accepted = sound & bitsOf(atMost(fit.chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(strokes.dof, both(1))));
+  const doubtful = isDoubtful(strokes, fit);
+  const contested = doubtful & strokes.mayUseConsensus;
+  const sound = unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit) | contested, isCandidate(fit));
   const mostGain = fit.chi2 - fit.leastAfterDrop * both(FLOOR_MARGIN);
-  const mayGain = bitsOf(above(mostGain, both(tolerance.OUTLIER_GAIN))) | ~strokes.accepted;
-  strokes.suspected = reject ? sound & mayGain : 0;
+  const mayChange = above(mostGain, both(tolerance.OUTLIER_GAIN)) | positive(strokes.drops);
+  strokes.accepted = bitsOf(unless(doubtful, sound));
+  strokes.contested = bitsOf(contested);
+  strokes.revised = reject ? bitsOf(sound & mayChange) : 0;
 }
 
-function findSuspects(strokes: StrokePair, drops: i32): void {
-  const gains = predictGains(strokes, strokes.fit, null, suspectGain);
-  // A lane that is not accepted is a gross misfit.
-  const lanes = strokes.suspected & (bitsOf(above(gains, both(tolerance.OUTLIER_GAIN))) | ~strokes.accepted);
-  strokes.suspected = 0;
-  for (let i = 0; lanes && i < 2; i++) {
-    const chi2 = lane(strokes.fit.chi2, i);
-    const dof = lane(strokes.dof, i);
-    if (!(lanes & (1 << i) && tolerance.mayHoldOutlier(chi2, lane(gains, i), dof))) continue;
-    strokes.accepted &= ~(1 << i);
-    if (drops >= tolerance.maxDrops(dof + drops) || chi2 > tolerance.MOST_PLAIN_CHI2) continue;
-    markSuspect(strokes, i, i ? strokes.k1 : strokes.k0);
-    strokes.suspected |= 1 << i;
-  }
+function reviseChoice(strokes: StrokePair, round: i32): void {
+  const equations = recall(strokes, strokes.fit);
+  let lanes = strokes.revised;
+  const withDrops = bitsOf(positive(strokes.drops));
+  if (lanes & ~withDrops) lanes &= withDrops | bitsOf(findSuspectLanes(strokes, equations));
+  strokes.revised = lanes ? revise(strokes, equations, lanes, round) : 0;
+  strokes.accepted &= ~strokes.revised;
 }
 
 /** A lane whose second root might fit stays accepted only if a step from there leads to its solution. */

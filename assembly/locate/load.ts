@@ -8,7 +8,6 @@ import {
   bitsOf,
   both,
   finite,
-  first,
   firsts,
   gather,
   maskOf,
@@ -24,13 +23,14 @@ import { Path } from '../options';
 import { bearingAmbiguity, growthTable, path } from '../settings';
 import { atan2, RAD_PER_DEG } from '../trig';
 import { correctBearings } from './geometry/bearings';
+import { dropMarked, Rejected } from './outliers/marks';
 import { countRow, recount, Row, setCounts, StrokePair } from './stroke-pair';
 
 /**
- * Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. `aimRows`
- * must follow.
+ * Reads strokes k0 and k1 of the chunk, which may be the same, into rows from `from` on. Each has a report. Only
+ * if one `isMarked` are the marks read, to leave dropped measurements out. `aimRows` must follow.
  */
-export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixedPosition: bool): void {
+export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixedPosition: bool, isMarked: bool): void {
   const first0 = firstReport(k0);
   const first1 = firstReport(k1);
   const count0 = reportCount(k0);
@@ -45,7 +45,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   strokes.count = count;
   strokes.fixedPosition = fixedPosition;
 
-  const originNs = pair(firstTime(first0, count0), firstTime(first1, count1));
+  const originNs = pair(firstTime(first0, count0, isMarked), firstTime(first1, count1, isMarked));
   const toRange = both(metresPerNs);
   const times = column.reports_timeNs;
   const bearings = column.reports_bearingDeg;
@@ -94,6 +94,9 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) recount(strokes);
   else setCounts(strokes, counts);
+  strokes.hasBearings = any(positive(strokes.bearings));
+  strokes.drops = strokes.mayUseConsensus = both(0);
+  if (isMarked) dropMarked(strokes);
 }
 
 /**
@@ -107,27 +110,14 @@ export function aimRows(from: Row, end: Row): void {
   orientRows(from, end);
 }
 
-/** The first time among so many reports, by a true clock. NaN if they have none. @inline */
-function firstTime(from: i32, count: i32): f64 {
+/** The first time among so many reports that is not dropped, by a true clock; 0 if there is none. @inline */
+function firstTime(from: i32, count: i32, isMarked: bool): f64 {
   let timeNs: f64 = NaN;
   for (let at = from; isNaN(timeNs) && at < from + count; at++) {
+    if (isMarked && get<u8>(column.strokes_rejected, at) & Rejected.Time) continue;
     timeNs = get<f64>(column.reports_timeNs, at) - stationAt(get<u16>(column.reports_sensor, at)).clockNs;
   }
-  return timeNs;
-}
-
-/** For one stroke in both lanes: counts its ranges again, from the first time that is still in the fit. */
-export function countFromFirstTime(strokes: StrokePair): void {
-  let originNs: f64 = NaN;
-  for (let pass = 0; pass < 2; pass++) {
-    for (let i = 0, row = strokes.first; i < strokes.count; i++, row = row.next) {
-      const timeNs = get<f64>(column.reports_timeNs, firstReport(strokes.k0) + i);
-      if (isNaN(originNs) && first(row.timeWeight) > 0) originNs = timeNs - row.station0.clockNs;
-      const range = both((timeNs - originNs - row.station0.clockNs) * metresPerNs);
-      row.range = range & present(range);
-    }
-  }
-  strokes.originNs = both(originNs);
+  return isNaN(timeNs) ? 0 : timeNs;
 }
 
 /** Lowers the weights of weak signals, as `withNoise` in src/locate/noise.ts would. */

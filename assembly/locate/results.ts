@@ -1,14 +1,28 @@
 // Writes the strokes in the lanes to the chunk's columns, at k0 and k1.
-import { ELLIPSE_SIGMAS } from '../../src/engine/tolerances';
-import { firstReport, set } from '../access';
+import { ELLIPSE_SIGMAS, INCONSISTENT_REDUCED_CHI2 } from '../../src/engine/tolerances';
+import { firstReport, get, set } from '../access';
 import * as column from '../columns';
 import { ep2 } from '../geodesy/earth';
 import { EcefPoint, setStep } from '../geodesy/ecef-point';
-import { below, both, first, gather, maskOf, max, pick, positive, present, second, sqrt } from '../lanes';
+import {
+  above,
+  below,
+  bitsOf,
+  both,
+  first,
+  gather,
+  maskOf,
+  max,
+  pick,
+  positive,
+  present,
+  second,
+  sqrt,
+} from '../lanes';
 import { metresPerNs } from '../network';
 import { Path } from '../options';
 import { newRecord } from '../records';
-import { path } from '../settings';
+import { path, plainFit } from '../settings';
 import { atan2, DEG_PER_RAD } from '../trig';
 import { PositionFit } from './position-fit';
 import { evaluateAt } from './solver';
@@ -16,6 +30,12 @@ import { Status } from './status';
 import { StrokePair } from './stroke-pair';
 
 const ground = newRecord<EcefPoint>();
+let withResiduals = false;
+
+/** Unless they are asked for, the functions that write residuals do nothing. */
+export function askForResiduals(isAsked: bool): void {
+  withResiduals = isAsked;
+}
 
 /** @inline */
 function put(to: usize, k0: i32, k1: i32, value: v128): void {
@@ -53,8 +73,10 @@ function putPlace(lat: usize, lon: usize, k0: i32, k1: i32, fit: PositionFit): v
 export function writePositions(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
-  set<u8>(column.strokes_status, k0, <u8>Status.Ok);
-  set<u8>(column.strokes_status, k1, <u8>Status.Ok);
+  const mostChi2 = both(INCONSISTENT_REDUCED_CHI2) * max(strokes.dof, both(1));
+  const inconsistent = plainFit ? 0 : bitsOf(above(fit.chi2, mostChi2));
+  set<u8>(column.strokes_status, k0, <u8>(inconsistent & 1 ? Status.Inconsistent : Status.Ok));
+  set<u8>(column.strokes_status, k1, <u8>(inconsistent & 2 ? Status.Inconsistent : Status.Ok));
   putCount(column.strokes_sensors, k0, k1, strokes.sensors);
   putCount(column.strokes_dof, k0, k1, strokes.dof);
   putCount(column.strokes_iterations, k0, k1, fit.steps);
@@ -84,6 +106,7 @@ export function writeEllipses(strokes: StrokePair, fit: PositionFit): void {
 }
 
 export function writeSecondPosition(point: PositionFit, k: i32): void {
+  if (get<u8>(column.strokes_status, k) == Status.Inconsistent) return;
   set<u8>(column.strokes_status, k, <u8>Status.Ambiguous);
   putPlace(column.strokes_altLat, column.strokes_altLon, k, k, point);
 }
@@ -106,6 +129,7 @@ export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): 
 
 /** Moves the fit to the end of its step, so it comes last. */
 export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
+  if (!withResiduals) return;
   const k0 = strokes.k0;
   const k1 = strokes.k1;
   if (!strokes.fixedPosition) setStep(fit, fit, fit.stepEast, fit.stepNorth, fit.height);
@@ -144,6 +168,7 @@ function sigmaOf(weight: v128, toUnit: f64): v128 {
 }
 
 export function writeNoResiduals(k: i32): void {
+  if (!withResiduals) return;
   for (let at = firstReport(k), end = firstReport(k + 1); at < end; at++) {
     set<f64>(column.residuals_timeUs, at, NaN);
     set<f64>(column.residuals_bearingDeg, at, NaN);

@@ -9,7 +9,7 @@ import { guessGroup } from './guess/algebraic';
 import { placePlainStart, startAtCentroid, startAtFirstSensor, startBehindFirstSensor } from './guess/starts';
 import { PositionFit } from './position-fit';
 import { evaluateAt, solveGroup } from './solver';
-import { isNearSensor, isCandidate, isDegenerate, mayLieBehind, Status } from './status';
+import { isNearSensor, isCandidate, isDegenerate, isDoubtful, mayLieBehind, Status } from './status';
 import { StrokePair } from './stroke-pair';
 
 /** The best minimum found for one set of measurements. The best of those that lie elsewhere follows it in memory. */
@@ -26,11 +26,6 @@ export class Solution extends PositionFit {
 
 export function newSolution(): Solution {
   return changetype<Solution>(heap.alloc(offsetof<Solution>() + offsetof<PositionFit>()));
-}
-
-export function copySolution(to: Solution, from: Solution): void {
-  copy<Solution>(to, from);
-  copy<PositionFit>(to.other, from.other);
 }
 
 /** The place of a stroke with `fixedPosition`. */
@@ -71,12 +66,12 @@ function searchFromGuess(strokes: StrokePair, out: Solution): void {
   spread<PositionFit>(out, strokes.fit, 0);
   if (mayFit) {
     consider(strokes, 1, out);
-  } else if (any(guess.hasSecond) && isDoubtful(strokes, out)) {
+  } else if (any(guess.hasSecond) && any(isDoubtful(strokes, out))) {
     setStep(strokes.trial, guess, guess.secondEast, guess.secondNorth, strokes.height);
     solve(strokes);
     consider(strokes, 0, out);
   }
-  if (isDoubtful(strokes, out)) {
+  if (any(isDoubtful(strokes, out))) {
     startAtCentroid(strokes, strokes.trial);
     startAtFirstSensor(strokes, beside);
     copyWhere<EcefPoint>(maskOf(false, true), strokes.trial, beside);
@@ -105,14 +100,10 @@ function tryBehind(strokes: StrokePair, out: Solution): bool {
   return true;
 }
 
-function isDoubtful(strokes: StrokePair, fit: PositionFit): bool {
-  return !any(isCandidate(fit)) || tolerance.isGross(first(fit.chi2), first(strokes.dof));
-}
-
 function consider(strokes: StrokePair, lane: i32, best: Solution): void {
   spread<PositionFit>(found, strokes.fit, lane);
   if (!any(isCandidate(found))) return;
-  if (any(isCandidate(best)) && !isElsewhere(found, best)) {
+  if (any(isCandidate(best)) && !isElsewhere(found, best, 1)) {
     if (first(found.chi2) < first(best.chi2) - tolerance.TIE_CHI2) copy<PositionFit>(best, found);
   } else if (beats(found, best)) {
     copy<PositionFit>(best.other, best);
@@ -132,11 +123,11 @@ function beats(candidate: PositionFit, rival: PositionFit): bool {
   return first(eastOf(candidate, rival) + northOf(candidate, rival) * both(0.5)) > 0;
 }
 
-/** Whether `fit` lies more than a sigma from `from`. */
-function isElsewhere(fit: PositionFit, from: PositionFit): bool {
+/** Whether `fit` lies so far from `from` that its equations give it more than `chi2`. */
+export function isElsewhere(fit: PositionFit, from: PositionFit, chi2: f64): bool {
   const east = eastOf(fit, from);
   const north = northOf(fit, from);
-  return first(from.nEE * east * east + both(2) * from.nEN * east * north + from.nNN * north * north) > 1;
+  return first(from.nEE * east * east + both(2) * from.nEN * east * north + from.nNN * north * north) > chi2;
 }
 
 function eastOf(fit: PositionFit, from: PositionFit): v128 {

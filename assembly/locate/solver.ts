@@ -4,15 +4,16 @@ import { TINY } from '../../src/geodesy/tolerances';
 import { set } from '../access';
 import { setStep, EcefPoint } from '../geodesy/ecef-point';
 import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick, sqrt, square, unless } from '../lanes';
-import { SolverKind } from '../options';
+import { FirstGuess, SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
-import { scale as networkScale, solverKind, delayTables } from '../settings';
+import { firstGuess, scale as networkScale, solverKind, delayTables } from '../settings';
 import { findCells, readCells } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { listed, newPairList, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
 import { PositionFit } from './position-fit';
+import { missesWidely } from './status';
 import { StrokePair } from './stroke-pair';
 import { tracePaths } from './geometry/trace';
 
@@ -128,7 +129,7 @@ function planStep(strokes: StrokePair): void {
   const fit = strokes.fit;
   const running = strokes.starting | strokes.active;
   const done = strokes.steps - strokes.stepsBefore;
-  const active = running & strokes.wanted & finite(fit.chi2) & below(done, both(tolerance.MAX_STEPS));
+  let active = running & strokes.wanted & finite(fit.chi2) & below(done, both(tolerance.MAX_STEPS));
   const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(TINY);
   const ee = fit.nEE + diagonal;
   const nn = fit.nNN + diagonal;
@@ -149,6 +150,12 @@ function planStep(strokes: StrokePair): void {
   fit.impact = pick(running, fit.base + fit.impactShift - east * fit.meanByEast - north * fit.meanByNorth, fit.impact);
 
   const gain = east * fit.gE + north * fit.gN;
+  const givesUp =
+    mayGiveUp(strokes) &
+    active &
+    equal(strokes.stepLength, both(1)) &
+    missesWidely(fit, fit.chi2 - gain, strokes.dof, strokes.sensors);
+  active = unless(givesUp, active);
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
   const isSmall = below(step2, allowed2) | atMost(both(tolerance.STRICT_STEPS), done);
   let arrived = below(gain, both(tolerance.CONVERGED_GAIN)) & isSmall;
@@ -167,6 +174,11 @@ function planStep(strokes: StrokePair): void {
   strokes.short = short & unless(arrived, active);
   strokes.running = running;
   strokes.active = active;
+}
+
+/** The mask of the lanes whose descent ends once it is clear that it will miss widely. Other starts lie too far off. */
+function mayGiveUp(strokes: StrokePair): v128 {
+  return firstGuess == FirstGuess.Algebraic ? strokes.mayUseConsensus : both(0);
 }
 
 /** The mask of the lanes whose step ends far from where their delays were looked up. */
@@ -191,7 +203,8 @@ function placeTrial(strokes: StrokePair): bool {
   const active = unless(strokes.converged, strokes.active);
   let starting = both(0);
   if (delayTables) {
-    const ended = unless(active, strokes.running) & below(strokes.starts, both(tolerance.DELAY_ROUNDS));
+    const hasGivenUp = unless(strokes.converged, mayGiveUp(strokes));
+    const ended = unless(active | hasGivenUp, strokes.running) & below(strokes.starts, both(tolerance.DELAY_ROUNDS));
     if (any(ended)) starting = ended & hasOutdatedDelays(strokes);
   }
   const moving = active | starting;

@@ -1,6 +1,7 @@
 // Judges a fit: whether it may be reported, and with which status.
 import * as tolerance from '../../src/engine/tolerances';
 import { above, any, atMost, below, bitsOf, both, equal, max, pick, positive, sqrt, square, unless } from '../lanes';
+import { slack } from '../network';
 import { harmlessAxis, scale } from '../settings';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
@@ -12,6 +13,7 @@ export const enum Status {
   TooFewReports,
   Degenerate,
   NotConverged,
+  Inconsistent,
 }
 
 export function hasPosition(status: Status): bool {
@@ -21,6 +23,25 @@ export function hasPosition(status: Status): bool {
 /** The mask of the lanes whose fit may be reported. */
 export function isCandidate(fit: PositionFit): v128 {
   return fit.converged & below(fit.nearest, both(tolerance.MAX_REACH_M));
+}
+
+/** The mask of the lanes that miss by more than noise and the model's own errors could explain. @inline */
+export function missesWidely(fit: PositionFit, chi2: v128, dof: v128, sensors: v128): v128 {
+  const gross = isGross(chi2, dof);
+  return any(gross) ? unless(atMost(chi2 * sensors, slackChi2(fit)), gross) : gross;
+}
+
+function isGross(chi2: v128, dof: v128): v128 {
+  return ~atMost(chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(dof, both(1)));
+}
+
+function slackChi2(fit: PositionFit): v128 {
+  return both(slack * slack) / fit.perTimeWeight + both(tolerance.SLACK_RAD * tolerance.SLACK_RAD) * fit.bearingWeight;
+}
+
+/** The mask of the lanes whose fit may be a false minimum, or hold outliers that its residuals do not show. @inline */
+export function isDoubtful(strokes: StrokePair, fit: PositionFit): v128 {
+  return ~isCandidate(fit) | missesWidely(fit, fit.chi2, strokes.dof, strokes.sensors);
 }
 
 export function isNearSensor(fit: PositionFit): v128 {
@@ -47,7 +68,7 @@ export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   let determined = positive(fit.nEE) & positive(most) & below(fit.nEE + fit.nNN, most);
   if (bitsOf(determined) != 3) determined = positive(fit.nEE) & positive(most) & below(fit.largerEigenvalue, most);
   const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
-  const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M * scale));
+  const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M * scale)) & isGross(fit.chi2, strokes.dof);
   const mustFit = equal(strokes.dof, both(0)) | unless(timesLocate, diverging | onSensor);
   const contradictory = any(mustFit) ? mustFit & above(fit.chi2, chi2Gate(max(strokes.dof, both(1)))) : both(0);
   return ~(determined & below(fit.nearest, both(tolerance.MAX_REACH_M))) | contradictory;

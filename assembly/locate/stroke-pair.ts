@@ -2,7 +2,7 @@
 // with fewer reports is padded with rows of no weight.
 import { EcefPoint } from '../geodesy/ecef-point';
 import { PathGeometry } from '../geodesy/path-geometry';
-import { any, asDoubles, both, positive } from '../lanes';
+import { asDoubles, both, positive } from '../lanes';
 import { Station } from '../network';
 import { newRecord } from '../records';
 import { ROUNDER } from '../trig';
@@ -47,9 +47,6 @@ export class Row extends PathGeometry {
   lineSide: v128;
   rangeResidual: v128;
   bearingResidual: v128;
-  /** The chi-square that dropping each measurement would gain; -1 if it is not in the fit. */
-  timeGain: v128;
-  bearingGain: v128;
   /** The weights before the loss for heavy tails changed them. */
   plainTimeWeight: v128;
   plainBearingWeight: v128;
@@ -80,6 +77,10 @@ export class StrokePair {
   bearings: v128;
   sensors: v128;
   dof: v128;
+  /** The measurements that are dropped. */
+  drops: v128;
+  /** The mask of the lanes in their first round that have enough measurements for a consensus. */
+  mayUseConsensus: v128;
 
   // The descent. Masks: the lanes to solve; those whose trial is a start; those whose trial is a step; both of
   // these; those whose step may suit last-step.ts; and those whose fit has left the place of their delays.
@@ -101,9 +102,10 @@ export class StrokePair {
   /** In refine.ts: the factor on the major axis, and the mask of the lanes that the loss still moves. */
   longer: v128;
   moving: v128;
-  /** One bit for each lane that the fast path has settled, and for each that it will try without a suspect. */
+  /** One bit for each lane that the fast path has settled, will take again, or hands to the consensus. */
   accepted: i32;
-  suspected: i32;
+  revised: i32;
+  contested: i32;
 
   /** The strokes' places in the chunk. */
   k0: i32;
@@ -123,7 +125,7 @@ export class StrokePair {
   reweighed: PositionFit;
   /** The position for which the map's delays were looked up. */
   lookedUpAt: EcefPoint;
-  /** Whether any bearing is in the fit. */
+  /** Whether any bearing is in the fit, or was dropped from it. */
   hasBearings: bool;
   /** Held at a known place. Only a stroke that fills both lanes can be. */
   fixedPosition: bool;
@@ -163,7 +165,6 @@ export function countRow(row: Row, counts: v128, timeWeight: v128, bearingWeight
 export function setCounts(strokes: StrokePair, counts: v128): void {
   const times = countAt(counts, 0);
   const bearings = countAt(counts, 16);
-  strokes.hasBearings = any(positive(bearings));
   strokes.times = times;
   strokes.bearings = bearings;
   strokes.sensors = countAt(counts, 32);

@@ -41,6 +41,8 @@ export interface Network {
   readonly plainFit?: boolean;
   /** Set where cloud pulses are expected: each event is then classed, and refitted if it is one. */
   readonly sky?: Sky;
+  /** Whether the signal is a radio wave along the ground, which the ionosphere also reflects. */
+  readonly hasSkyWaves: boolean;
   readonly reject: boolean;
   readonly bearingAmbiguity: boolean;
   readonly solver: SolverName | CustomSolver;

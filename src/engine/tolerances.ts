@@ -64,6 +64,7 @@ export const DELAY_NEAREST_SHARE: number = 1e-3;
 export const MAX_REACH_M: number = 10e6;
 /** Above this reduced chi-square (residuals of four sigmas), suspect a wrong minimum or several outliers. */
 export const GROSS_REDUCED_CHI2: number = 16;
+/** Above this one, the stroke is `inconsistent`: see `isInconsistent`. */
 export const INCONSISTENT_REDUCED_CHI2: number = 100;
 /**
  * A position this near a sensor, as a share of the way to the farthest, may be a false minimum: times barely tell a
@@ -126,21 +127,118 @@ export const VALLEY_TURN_RAD: number = 0.5;
 /** A turn that would gain less than this share of what is missing shows that the floor is reached. */
 export const VALLEY_FLOOR_SHARE: number = 0.3;
 
-// Rejection.
+// Outliers. A choice of measurements has a cost, which is minus twice the logarithm of its probability, as chi-square is.
 
-/** Dropping an outlier gains at least this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
+/** A measurement is a suspect if dropping it gains this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
 export const OUTLIER_GAIN: number = 14;
-/** An outlier is identified only if dropping the next best suspect instead leaves this much more chi-square. */
+/** An outlier of z sigmas costs the logarithm of z^2, as any size is as likely. The first adds this, to make 14 in all. */
+export const FIRST_OUTLIER_COST: number = 11.4;
+/** Outliers come in company, so each further one adds about twice the logarithm of the kept over the dropped, plus 1. */
+export const FURTHER_OUTLIER_COST: number = 4;
+/** A time that fits a first hop costs this much less than a further outlier: that band holds a twentieth of all sizes. */
+export const SKY_WAVE_DISCOUNT: number = 6;
+/** Where no time is kept, nothing measures how far off each is. Its size then counts as a thousand sigmas. */
+export const UNKNOWN_SIZE: number = 14;
+/** The cost of doubting a stroke's sigmas, which are too small before calibration: about that of one outlier. */
+export const WRONG_SIGMAS_COST: number = 14;
+/** An outlier is identified only if dropping another measurement in its place leaves this much more chi-square. */
 export const RUNNER_UP_CHI2: number = 2;
-/** A suspect is tried if it could be the best drop, allowing this many times the first suspect's prediction error. */
-export const PREDICTION_SLACK: number = 3;
-/** Bound the work on a hopeless stroke. */
-export const MAX_SUSPECTS: number = 16;
-export const MAX_DROPS: number = 64;
-/** A time that is over a thousand sigmas off is no plain outlier: it may be too far to count the others from. */
-export const MOST_PLAIN_CHI2: number = 1e6;
 /** A measurement that the others check less than this cannot be judged by them. */
 export const MIN_REDUNDANCY: number = 1e-6;
+/** A choice is revised at most so often. One revision is usual, and more than three go round in a circle. */
+export const OUTLIER_ROUNDS: number = 3;
+
+/**
+ * The cost of a choice that leaves `chi2` and `dof`. `sizes` is the sum of log(1 + z^2) over its `drops`. The kept
+ * measurements have their given sigmas or, if that costs less, sigmas that are all larger by one factor.
+ */
+export function choiceCost(chi2: number, dof: number, drops: number, skyWaves: number, sizes: number): number {
+  const ofFirst = drops > skyWaves ? FIRST_OUTLIER_COST - FURTHER_OUTLIER_COST : 0;
+  const ofDrops = ofFirst + FURTHER_OUTLIER_COST * drops - SKY_WAVE_DISCOUNT * skyWaves + sizes;
+  if (!(chi2 > WRONG_SIGMAS_COST + dof)) return chi2 + ofDrops;
+  // Not `Math.log`: it, `exp` and `pow` each add kilobytes of tables to the kernel.
+  return Math.min(chi2, WRONG_SIGMAS_COST + dof * (1 + Math.log1p(chi2 / Math.max(dof, 1) - 1))) + ofDrops;
+}
+
+/** Past half of the redundancy, what is left can fit by chance. Only the consensus, which tries all ways, drops more. */
+export function mayDropAnother(dof: number, drops: number): boolean {
+  return dof - 1 >= drops + 1;
+}
+
+// Consensus.
+
+/** What the model may leave out, and still the residuals point at the outliers: relief, clocks and heights. Scaled. */
+export const SLACK_NS: number = 4000;
+/** The same for bearings: site errors reach 10 degrees. */
+export const SLACK_RAD: number = 0.17;
+/** A measurement's tolerance is its slack or so many sigmas, since a position from three measurements is noisy too. */
+export const TOLERANCE_SIGMAS: number = 5;
+/** One outside costs this, as a further outlier of that size does, plus the logarithm of its squared share of that... */
+export const OUTSIDE_COST: number = 8;
+/** ...up to a thousand tolerances, so that a bearing that points away has a finite cost. */
+export const LARGEST_MISFIT: number = 1e6;
+/** Where half of the measurements are wrong, a triple in ten is right, and so many all miss once in a million times. */
+export const MAX_TRIPLES: number = 150;
+/** Positions within this cost of the best are solved for too: a triple's cost overstates its fit's by up to that. */
+export const RIVAL_CONSENSUS_COST: number = 14;
+export const MAX_CHOICES: number = 4;
+/** Costs this close are a tie, which rounding must not decide. */
+export const TIE_COST: number = 1e-6;
+
+/** One over the squared tolerance. */
+export function consensusWeight(weight: number, slack: number): number {
+  return Math.min(weight / (TOLERANCE_SIGMAS * TOLERANCE_SIGMAS), 1 / (slack * slack));
+}
+
+/** Whether the measurements within tolerance check each other, and are at least half of all, counting sky waves in. */
+export function isConsensus(
+  times: number,
+  bearings: number,
+  outTimes: number,
+  outBearings: number,
+  skyWaves: number,
+): boolean {
+  const dof = Math.max(times - outTimes - 1, 0) + bearings - outBearings - 2;
+  return dof >= 1 && 2 * (outTimes + outBearings - skyWaves) <= times + bearings;
+}
+
+/**
+ * How many triples must have been tried before the search can stop at this hypothesis; infinite if another could beat it.
+ * Two choices that each drop under half of the redundancy share enough to fix one position, or its mirror image. A better
+ * one drops less, and each outlier spoils three of the first triples. A time within tolerance counts as partly wrong, and
+ * a sky wave as less than half. Bearings are too coarse to check times.
+ */
+export function triplesToTry(
+  times: number,
+  bearings: number,
+  wrongTimes: number,
+  wrongBearings: number,
+  skyWaves: number,
+): number {
+  const wrong = wrongTimes - 0.6 * skyWaves + (times > 3 ? 0 : wrongBearings);
+  const isUnbeatable = times > 3 ? 2 * wrong + 1 < times - 3 : 2 * wrong < bearings - 2;
+  return isUnbeatable ? 3 * Math.floor(wrong) - 2 : Infinity;
+}
+
+// Sky waves.
+
+/** The ionosphere is a mirror 70 km up by day and 90 km by night. These allow for its changes, and for late triggers. */
+export const LOWEST_MIRROR_M: number = 60e3;
+export const HIGHEST_MIRROR_M: number = 100e3;
+export const EARTH_RADIUS_M: number = 6371e3;
+/** The chords of the two halves of a path d add up to the root of d^2 (1 - HOP_BEND d^2). */
+export const HOP_BEND: number = 1 / (48 * 6371e3 * 6371e3);
+
+/** Whether a time is as late as a first hop. It is `firstHopExcessM` of src/model/sky-wave.ts, squared to need no root. */
+export function fitsFirstHop(lateM: number, distanceM: number): boolean {
+  const span2 = distanceM * distanceM * (1 - HOP_BEND * distanceM * distanceM);
+  const path2 = (distanceM + lateM) * (distanceM + lateM);
+  return lateM > 0 && path2 > hop2(span2, LOWEST_MIRROR_M) && path2 < hop2(span2, HIGHEST_MIRROR_M);
+}
+
+function hop2(span2: number, mirrorM: number): number {
+  return 4 * mirrorM * mirrorM + (1 + mirrorM / EARTH_RADIUS_M) * span2;
+}
 
 // Heavy tails.
 
@@ -166,14 +264,14 @@ export function lossFall(dof: number, scale: number): number {
 }
 
 /**
- * A plain outlier must gain this much times its redundancy; a smaller one is left to the loss. Under heavy tails it is
+ * A suspect must also gain this much times its redundancy; a smaller one is left to the loss. Under heavy tails it is
  * the gain that is as rare as `OUTLIER_GAIN` is otherwise, up to six sigmas. The redundancy keeps those measurements
  * suspect that the position follows, since the loss cannot see them.
  */
 export function suspectGain(dof: number, scale: number): number {
   if (!(dof > 0)) return OUTLIER_GAIN;
   const z = OUTLIER_GAIN / Math.max(dof - 0.5, 0.5);
-  // Student's test of `provesOutlier`, solved for the gain, with a series for exp(z) - 1.
+  // Student's test in logarithmic form, solved for the gain, with a series for exp(z) - 1.
   return Math.min(Math.max(dof * scale * scale * z * (1 + (z / 2) * (1 + (z / 3) * (1 + z / 4))), OUTLIER_GAIN), 36);
 }
 
@@ -199,35 +297,6 @@ export function isGross(chi2: number, dof: number): boolean {
   return !(chi2 <= GROSS_REDUCED_CHI2 * Math.max(dof, 1));
 }
 
-/**
- * Whether dropping one measurement, which took chi-square from `before` to `after` and left `dof`, proves it an outlier.
- * Either the rest now fits, or the drop stands out from the rest's own scatter. The second is Student's test in
- * logarithmic form, and holds when the sigmas are wrong, as they are before calibration.
- */
-export function provesOutlier(before: number, after: number, dof: number): boolean {
-  if (!(before - after > OUTLIER_GAIN)) return false;
-  // Not `Math.log`: it, `exp` and `pow` each add kilobytes of tables to the kernel.
-  return after <= chi2Gate(dof) || (dof - 0.5) * Math.log1p(before / after - 1) > OUTLIER_GAIN;
-}
-
-/** Whether a fit is worth searching for outliers, given the most that dropping one is predicted to gain. */
-export function mayHoldOutlier(chi2: number, largestGain: number, dof: number): boolean {
-  return isGross(chi2, dof) || provesOutlier(chi2, chi2 - largestGain, dof - 1);
-}
-
-/**
- * Whether two times, as ranges, could belong to one stroke. No path is twice its chord, and the noise that is allowed
- * for is so large that any fit with both is gross.
- */
-export function timesAgree(apartM: number, chordM: number, variance: number, dof: number): boolean {
-  return Math.abs(apartM) <= 2 * chordM + Math.sqrt(variance * GROSS_REDUCED_CHI2 * (dof + 6));
-}
-
-/** Past half the redundancy, the outliers could outvote the rest. */
-export function maxDrops(dof: number): number {
-  return Math.min(Math.floor(dof / 2), MAX_DROPS);
-}
-
 /** Differences in chi-square count for less where the sigmas are evidently too small. */
 function scatter(chi2: number, dof: number): number {
   return Math.max(1, chi2 / Math.max(dof, 1));
@@ -235,15 +304,6 @@ function scatter(chi2: number, dof: number): number {
 
 export function runnerUpMargin(chi2: number, dof: number): number {
   return RUNNER_UP_CHI2 * scatter(chi2, dof);
-}
-
-/**
- * Whether the first suspect was a plain outlier: it is proved, and no other is worth trying. Dropping it took chi-square
- * from `before` to `after` and left `dof`. `gain` was predicted for it, and `nextGain` for the second suspect.
- */
-export function isPlainOutlier(before: number, after: number, dof: number, gain: number, nextGain: number): boolean {
-  const slack = PREDICTION_SLACK * Math.abs(after - before + gain);
-  return before - nextGain - slack > after + runnerUpMargin(after, dof) && provesOutlier(before, after, dof);
 }
 
 export function fitsAsWell(otherChi2: number, chi2: number, dof: number): boolean {

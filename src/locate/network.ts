@@ -34,6 +34,7 @@ export function resolveNetwork(sensors: readonly Sensor[], options: LocateOption
     bearingTails: options.calibration?.noise?.bearing?.tails,
     systematicError: options.calibration?.systematicError,
     sky: options.calibration?.sky,
+    hasSkyWaves: speed > SPEED_OF_LIGHT / 2 && options.path !== 'line-of-sight',
     reject: options.reject ?? true,
     bearingAmbiguity: options.bearingAmbiguity ?? false,
     solver: options.solver ?? 'gauss-newton',

@@ -8,7 +8,7 @@ import { exampleNetwork, simulate, simulateNetwork } from '../../src/simulate/in
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits.js';
 import { createEngine } from '../../src/engine/create-engine.js';
 import { resolveNetwork } from '../../src/locate/network.js';
-import { allocateResiduals } from '../../src/model/strokes.js';
+import { allocateResiduals, hasPosition } from '../../src/model/strokes.js';
 import { RAD_PER_DEG, wrap180 } from '../../src/model/units.js';
 import { measure, seeded } from '../support/forward-model.js';
 import { metresBetween, positionAt } from '../support/truth.js';
@@ -128,9 +128,9 @@ test.each([Infinity, -Infinity, 1e300, 1e18, NaN])('a stroke that holds %d does 
       reports[column][reports.start[k] + (k % 4 ? 0 : reports.start[k + 1] - reports.start[k] - 1)] = poison;
     const strokes = locate(sensors, reports, VARIANTS['a stretch map']);
     expect(strokes.lat.filter((_, k) => k % 2)).toEqual(clean.lat.filter((_, k) => k % 2));
-    expect(
-      strokes.status.filter((status, k) => status <= Status.ambiguous !== Number.isFinite(strokes.lat[k])),
-    ).toHaveLength(0);
+    expect(strokes.status.filter((status, k) => hasPosition(status) !== Number.isFinite(strokes.lat[k]))).toHaveLength(
+      0,
+    );
   }
 });
 

@@ -45,7 +45,7 @@ const CAUSES = [
 test.each(CAUSES)('the warning says "%s", of two strokes as of many, and the ellipses grow', (cause, fault) => {
   for (const count of [2, 300]) {
     const { strokes, warnings } = run({ ...fault, count });
-    expect(warnings[0]).toMatch(/^\d+ of \d+ strokes fit badly/);
+    expect(warnings[0]).toMatch(/^\d+ of \d+ strokes fit badly|^\d+ times and bearings were set aside/);
     expect(warnings[0]).toContain(cause);
     expect(
       Math.min(...strokes.semiMajorM.filter((_, k) => strokes.status[k] === Status.ok && strokes.chi2[k] > 100)),

@@ -126,15 +126,22 @@ function writeEquations(strokes: StrokePair): void {
   let originRange = m.range;
   if (isDelayed)
     originRange = originRange - pair(first(originRow(strokes, 0).roughDelay), second(originRow(strokes, 1).roughDelay));
-  const one = both(1);
   row = strokes.first;
   do {
     const lag = ((isDelayed ? row.range - row.roughDelay : row.range) - originRange) & positive(row.timeWeight);
     const u = square(lag * perRadius);
-    const chord = lag * (one - u * (both(1.0 / 24) - u * both(1.0 / 1920)));
-    row.equationT = chord * (one - u * (both(1.0 / 8) - u * both(1.0 / 384)));
+    const chord = chordOfLag(lag, u);
+    row.equationT = halfChordOfLag(chord, u);
     row.rightSide = (row.rightSide - chord * chord) * both(0.5);
   } while ((row = row.next) != end);
+}
+
+/** Series for 2 R sin(lag / 2R), and from that for R sin(lag / R), in u = (lag / R)^2. */
+export function chordOfLag(lag: v128, u: v128): v128 {
+  return lag * (both(1) - u * (both(1.0 / 24) - u * both(1.0 / 1920)));
+}
+export function halfChordOfLag(chord: v128, u: v128): v128 {
+  return chord * (both(1) - u * (both(1.0 / 8) - u * both(1.0 / 384)));
 }
 
 function sumTimeEquations(strokes: StrokePair): void {

@@ -7,6 +7,10 @@ import { firstGuess, scale } from '../../settings';
 import { ROUNDER } from '../../trig';
 import { Row, StrokePair } from '../stroke-pair';
 
+export function skewRank(row: Row): v128 {
+  return row.x + both(SKEW) * (row.y + both(SKEW) * row.z);
+}
+
 /** Takes the report in the fit with the earliest time; without times, the one lowest along a skew axis. @inline */
 export function findOrigin(strokes: StrokePair): void {
   const timed = positive(strokes.times);
@@ -21,9 +25,7 @@ function findLowest(strokes: StrokePair, byTime: bool): v128 {
   let index = both(ROUNDER);
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
     // All ones is a NaN, which neither comparison takes.
-    const rank = byTime
-      ? row.range | ~positive(row.timeWeight)
-      : (row.x + both(SKEW) * (row.y + both(SKEW) * row.z)) | row.unused;
+    const rank = byTime ? row.range | ~positive(row.timeWeight) : skewRank(row) | row.unused;
     found = max(found, index & below(rank, lowest));
     lowest = min(lowest, rank);
     index = index + both(1);

@@ -53,6 +53,13 @@ export function stepLinearly({ rows, count }: Stroke, fit: PositionFit): number 
 
 /** Sums the rows as they stand, and moves the impact time to its best. */
 export function sumEquations(stroke: Stroke, fit: PositionFit): void {
+  const shiftM = sumRows(stroke, fit);
+  fit.impactM += shiftM;
+  for (let i = 0; i < stroke.count; i++) stroke.rows[i].rangeResidual -= shiftM;
+}
+
+/** Sums the rows into the fit's normal equations, and returns by how much the best impact time is later. */
+export function sumRows(stroke: Stroke, fit: PositionFit): number {
   // Weighted sums, named for their factors: e and n are the derivatives by east and north, and r is the residual.
   // Those of one letter, and the weights w, are over the times alone.
   let w = 0;
@@ -101,12 +108,11 @@ export function sumEquations(stroke: Stroke, fit: PositionFit): void {
   fit.timeWeight = w;
   fit.meanByEast = e * perWeight;
   fit.meanByNorth = n * perWeight;
-  fit.impactM += shiftM;
   fit.nEE = ee - e * fit.meanByEast;
   fit.nEN = en - e * fit.meanByNorth;
   fit.nNN = nn - n * fit.meanByNorth;
   fit.gE = er - e * shiftM;
   fit.gN = nr - n * shiftM;
   fit.chi2 = rr - r * shiftM;
-  for (let i = 0; i < stroke.count; i++) stroke.rows[i].rangeResidual -= shiftM;
+  return shiftM;
 }

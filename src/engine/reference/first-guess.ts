@@ -18,13 +18,15 @@ import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { roughDelayM } from './delays.js';
 import type { Row, Stroke } from './stroke.js';
 
+export const skewRank = ({ x, y, z }: EcefPoint): number => x + SKEW * (y + SKEW * z);
+
 /** The report in the fit with the earliest time; without times, the one that lies lowest along a skew axis. */
 export function firstReached({ rows, count, times }: Stroke): Row {
   let first = rows[0];
   let earliest = Infinity;
   for (let i = 0; i < count; i++) {
     const { timeWeight, bearingWeight, rangeM, point } = rows[i];
-    const untimed = times === 0 && bearingWeight > 0 ? point.x + SKEW * (point.y + SKEW * point.z) : Infinity;
+    const untimed = times === 0 && bearingWeight > 0 ? skewRank(point) : Infinity;
     const rank = timeWeight > 0 ? rangeM : untimed;
     if (rank < earliest) {
       earliest = rank;
@@ -67,6 +69,40 @@ export function startBehindFirstSensor(stroke: Stroke, start: EcefPoint): void {
   const { x, y, z } = firstReached(stroke).point;
   const behind = (sensor: number, centroid: number): number => sensor + BEHIND_SENSOR * (sensor - centroid);
   start.setToward(behind(x, start.x), behind(y, start.y), behind(z, start.z), stroke.heightM);
+}
+
+/** The factors on the unknowns x, y and t, and what they must add up to. */
+export interface Equation {
+  readonly x: number;
+  readonly y: number;
+  readonly t: number;
+  readonly rightSide: number;
+}
+
+/** For a time that lags so far behind that of the sensor at `origin`. */
+export function timeEquation({ heightM, network }: Stroke, origin: EcefPoint, { point }: Row, lagM: number): Equation {
+  const dx = point.x - origin.x;
+  const dy = point.y - origin.y;
+  const dz = point.z - origin.z;
+  const radius = origin.earth.b * (1 + origin.earth.e2 * origin.upZ * origin.upZ); // Gauss's mean radius there.
+  // The lag as a chord, and as a half chord, of the sphere: series for 2 R sin(lag / 2R) and R sin(lag / R).
+  const u = network.path === 'line-of-sight' ? 0 : (lagM / radius) ** 2;
+  const chord = lagM * (1 - u * (1 / 24 - u / 1920));
+  return {
+    x: origin.east(dx, dy),
+    y: origin.north(dx, dy, dz),
+    t: chord * (1 - u * (1 / 8 - u / 384)),
+    rightSide: (dx * dx + dy * dy + dz * dz - chord * chord) / 2 - (heightM - origin.heightM) * origin.up(dx, dy, dz),
+  };
+}
+
+export function bearingEquation(origin: EcefPoint, { point, sinBearing, cosBearing }: Row): Equation {
+  // The normal of the vertical plane that holds the bearing.
+  const nx = sinBearing * point.northX - cosBearing * point.eastX;
+  const ny = sinBearing * point.northY - cosBearing * point.eastY;
+  const nz = sinBearing * point.northZ;
+  const rightSide = (point.x - origin.x) * nx + (point.y - origin.y) * ny + (point.z - origin.z) * nz;
+  return { x: origin.east(nx, ny), y: origin.north(nx, ny, nz), t: 0, rightSide };
 }
 
 export class AlgebraicGuess {
@@ -128,11 +164,10 @@ export class AlgebraicGuess {
     start.setStep(origin, this.base[0] + s * this.loose[0], this.base[1] + s * this.loose[1], heightM);
   }
 
-  private sumEquations({ rows, count, sensors, heightM, network }: Stroke, first: Row): void {
+  private sumEquations(stroke: Stroke, first: Row): void {
+    const { rows, count, sensors, heightM, network } = stroke;
     const { point: origin, rangeM } = first;
     const originM = rangeM - roughDelayM(network.delays, first, 0);
-    const straight = network.path === 'line-of-sight';
-    const radius = origin.earth.b * (1 + origin.earth.e2 * origin.upZ * origin.upZ); // Gauss's mean radius there.
     const height = heightM - origin.heightM;
     this.height2 = height * height;
     this.m.fill(0);
@@ -141,34 +176,19 @@ export class AlgebraicGuess {
     for (let i = 0; i < count; i++) {
       const row = rows[i];
       const { point, timeWeight, bearingWeight } = row;
-      const dx = point.x - origin.x;
-      const dy = point.y - origin.y;
-      const dz = point.z - origin.z;
-      const baseline2 = dx * dx + dy * dy + dz * dz;
-      if (timeWeight + bearingWeight > 0) this.meanBaseline2 += baseline2 / sensors;
+      if (timeWeight + bearingWeight > 0) this.meanBaseline2 += point.chordTo(origin) ** 2 / sensors;
       if (timeWeight > 0) {
-        // The lag as a chord, and as a half chord, of the sphere: series for 2 R sin(lag / 2R) and R sin(lag / R).
-        const lag = row.rangeM - roughDelayM(network.delays, row, row.rangeM - rangeM) - originM;
-        const u = straight ? 0 : (lag / radius) ** 2;
-        const chord = lag * (1 - u * (1 / 24 - u / 1920));
-        const halfChord = chord * (1 - u * (1 / 8 - u / 384));
-        const rightSide = (baseline2 - chord * chord) / 2 - height * origin.up(dx, dy, dz);
-        this.add(timeWeight, origin.east(dx, dy), origin.north(dx, dy, dz), halfChord, rightSide);
+        const lagM = row.rangeM - roughDelayM(network.delays, row, row.rangeM - rangeM) - originM;
+        this.add(timeWeight, timeEquation(stroke, origin, row, lagM));
       }
-      if (bearingWeight > 0) {
-        // The normal of the vertical plane that holds the bearing.
-        const nx = row.sinBearing * point.northX - row.cosBearing * point.eastX;
-        const ny = row.sinBearing * point.northY - row.cosBearing * point.eastY;
-        const nz = row.sinBearing * point.northZ;
-        this.add(bearingWeight, origin.east(nx, ny), origin.north(nx, ny, nz), 0, dx * nx + dy * ny + dz * nz);
-      }
+      if (bearingWeight > 0) this.add(bearingWeight, bearingEquation(origin, row));
     }
     this.m[3] = this.m[1];
     this.m[6] = this.m[2];
     this.m[7] = this.m[5];
   }
 
-  private add(weight: number, x: number, y: number, t: number, rightSide: number): void {
+  private add(weight: number, { x, y, t, rightSide }: Equation): void {
     const { m, g } = this;
     m[0] += weight * x * x;
     m[1] += weight * x * y;

@@ -2,9 +2,10 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, hasPosition, Status, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { Network } from '../network.js';
+import { isInconsistent } from '../tolerances.js';
 import type { PositionFit } from './position-fit.js';
 import { refine } from './refine.js';
-import { Rejection } from './rejection.js';
+import { RobustSolve } from './robust-solve.js';
 import { Search, Solution } from './search.js';
 import { Solver } from './solver.js';
 import { Stroke } from './stroke.js';
@@ -27,7 +28,7 @@ export function locateBatch(
   const stroke = new Stroke(network);
   const solver = new Solver(stroke);
   const search = new Search(stroke, solver);
-  const rejection = new Rejection(stroke, solver, search);
+  const robustSolve = new RobustSolve(stroke, solver, search);
   const solution = new Solution(stroke.known.earth);
   const finish = plugIn?.(stroke, solver, search);
   if (residuals)
@@ -38,7 +39,7 @@ export function locateBatch(
     if (stroke.dof < 0 || stroke.sensors === 0) {
       solution.status = Status.tooFewReports;
     } else {
-      rejection.run(solution);
+      robustSolve.run(solution);
       if (finish) finish(solution, k);
       else if (hasPosition(solution.status)) refine(stroke, solver, solution.best);
     }
@@ -51,7 +52,8 @@ export function locateBatch(
 
 function writeStroke(stroke: Stroke, { status, best, other }: Solution, out: StrokeBatch, k: number): void {
   const located = hasPosition(status);
-  out.status[k] = status;
+  const isJudged = located && !stroke.network.plainFit;
+  out.status[k] = isJudged && isInconsistent(best.chi2, stroke.dof) ? Status.inconsistent : status;
   out.sensors[k] = stroke.sensors;
   out.dof[k] = located ? stroke.dof : 0;
   out.iterations[k] = status === Status.tooFewReports ? 0 : best.steps;
@@ -62,8 +64,8 @@ function writeStroke(stroke: Stroke, { status, best, other }: Solution, out: Str
   out.semiMajorM[k] = !located ? NaN : stroke.fixedPosition ? 0 : best.semiMajorM;
   out.semiMinorM[k] = !located ? NaN : stroke.fixedPosition ? 0 : best.semiMinorM;
   out.ellipseDeg[k] = !located ? NaN : stroke.fixedPosition ? 0 : (best.majorAxisRad * DEG_PER_RAD + 180) % 180;
-  out.altLat[k] = status === Status.ambiguous ? other.point.lat : NaN;
-  out.altLon[k] = status === Status.ambiguous ? other.point.lon : NaN;
+  out.altLat[k] = out.status[k] === Status.ambiguous ? other.point.lat : NaN;
+  out.altLon[k] = out.status[k] === Status.ambiguous ? other.point.lon : NaN;
   for (let i = 0; i < stroke.count; i++) out.rejected[out.reports.start[k] + i] = stroke.rows[i].dropped;
 }
 
@@ -86,7 +88,7 @@ function writeResiduals(
     out.azimuthByEast[at] = row.azimuthByEast;
     out.azimuthByNorth[at] = row.azimuthByNorth;
     out.azimuthDeg[at] = row.azimuthDeg;
-    if (row.hasTime && stroke.network.method !== 'angle') out.sigmaTimeUs[at] = row.sigmaTimeUs;
-    if (row.hasBearing && stroke.network.method !== 'time') out.sigmaAngleDeg[at] = row.sigmaAngleDeg;
+    if (row.givenTimeWeight > 0) out.sigmaTimeUs[at] = row.sigmaTimeUs;
+    if (row.givenBearingWeight > 0) out.sigmaAngleDeg[at] = row.sigmaAngleDeg;
   }
 }

@@ -4,7 +4,7 @@ import { AlgebraicGuess, startAtCentroid, startAtFirstSensor, startBehindFirstSe
 import { PositionFit } from './position-fit.js';
 import type { Ellipsoid } from '../../geodesy/earth.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
-import type { Solver } from './solver.js';
+import { missesWidely, type Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
 
 /** The best minimum found for one set of measurements, and the best of those that lie elsewhere. */
@@ -40,12 +40,12 @@ function beats(fit: PositionFit, rival: PositionFit, scale: number): boolean {
   return from.east(x - from.x, y - from.y) + from.north(x - from.x, y - from.y, z - from.z) / 2 > 0;
 }
 
-/** Whether `fit` lies more than a sigma from `from`. */
-function isElsewhere({ point }: PositionFit, from: PositionFit): boolean {
+/** Whether `fit` lies so far from `from` that its equations give it more than `chi2`. */
+export function isElsewhere({ point }: PositionFit, from: PositionFit, chi2: number): boolean {
   const { x, y, z } = from.point;
   const east = from.point.east(point.x - x, point.y - y);
   const north = from.point.north(point.x - x, point.y - y, point.z - z);
-  return from.nEE * east * east + 2 * from.nEN * east * north + from.nNN * north * north > 1;
+  return from.nEE * east * east + 2 * from.nEN * east * north + from.nNN * north * north > chi2;
 }
 
 /** Finds a stroke's minima from as many starts as it needs, and judges them. */
@@ -71,15 +71,15 @@ export class Search {
     this.complete(out);
   }
 
-  /** The descent from the first start. */
-  descend(out: Solution): void {
+  /** The descent from the first start. If it `mayGiveUp`, it does so once it is clear that it will miss widely. */
+  descend(out: Solution, mayGiveUp = false): void {
     const { stroke, guess, start } = this;
     const { firstGuess } = stroke.network;
     out.other.converged = false;
     if (this.isAlgebraic) guess.compute(stroke);
     else if (stroke.fixedPosition) start.copy(stroke.known);
     else (this.ownStart ?? (firstGuess === 'centroid' ? startAtCentroid : startAtFirstSensor))(stroke, start);
-    this.solver.solve(this.isAlgebraic ? guess.first : start, out.best);
+    this.solver.solve(this.isAlgebraic ? guess.first : start, out.best, mayGiveUp && this.isAlgebraic);
   }
 
   /** After `descend`: tries any other starts that the stroke needs, and sets its status. */
@@ -125,8 +125,8 @@ export class Search {
     return this.stroke.sensors <= tolerance.FEW_SENSORS && isNearSensor(fit);
   }
 
-  private isDoubtful(fit: PositionFit): boolean {
-    return !isCandidate(fit) || tolerance.isGross(fit.chi2, this.stroke.dof);
+  isDoubtful(fit: PositionFit): boolean {
+    return !isCandidate(fit) || missesWidely(this.stroke, fit, fit.chi2);
   }
 
   private tryFrom(start: EcefPoint, out: Solution): void {
@@ -157,7 +157,7 @@ export class Search {
     const { found } = this;
     const { scale } = this.stroke.network;
     if (!isCandidate(found)) return;
-    if (isCandidate(best) && !isElsewhere(found, best)) {
+    if (isCandidate(best) && !isElsewhere(found, best, 1)) {
       if (found.chi2 < best.chi2 - tolerance.TIE_CHI2) best.copy(found);
     } else if (beats(found, best, scale)) {
       other.copy(best);
@@ -178,7 +178,7 @@ export class Search {
     if (!determined || best.nearestM >= tolerance.MAX_REACH_M) return Status.degenerate;
     if (best.chi2 > tolerance.chi2Gate(dof)) {
       const diverging = best.chi2 > best.bearingWeight * tolerance.DIVERGING_RAD ** 2;
-      const onSensor = best.nearestM < tolerance.ON_SENSOR_M * network.scale;
+      const onSensor = best.nearestM < tolerance.ON_SENSOR_M * network.scale && tolerance.isGross(best.chi2, dof);
       if (dof === 0 || (!timesLocate && (diverging || onSensor))) return Status.degenerate;
     }
     if (!best.converged) return Status.notConverged;

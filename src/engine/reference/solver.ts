@@ -13,6 +13,16 @@ import type { Stroke } from './stroke.js';
 const delayRefreshM = ({ nearestM }: PositionFit): number =>
   Math.min(tolerance.DELAY_REFRESH_M, tolerance.LINEAR_REACH * nearestM);
 
+/** Whether a fit with this chi-square misses by more than noise and the model's own errors could explain. */
+export function missesWidely(
+  { dof, sensors, slackM }: Pick<Stroke, 'dof' | 'sensors' | 'slackM'>,
+  fit: PositionFit,
+  chi2: number,
+): boolean {
+  const slackChi2 = (slackM * slackM * fit.timeWeight + tolerance.SLACK_RAD ** 2 * fit.bearingWeight) / sensors;
+  return tolerance.isGross(chi2, dof) && !(chi2 <= slackChi2);
+}
+
 /** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
   /** Replaces the descent: it moves a fit that is linearised at its start, and sets `steps` and `converged`. */
@@ -44,7 +54,7 @@ export class Solver {
     return last;
   }
 
-  solve(start: EcefPoint, fit: PositionFit): void {
+  solve(start: EcefPoint, fit: PositionFit, mayGiveUp = false): void {
     const { solver, delays } = this.stroke.network;
     let steps = 0;
     for (let round = 0, from = start; round < tolerance.DELAY_ROUNDS; round++, from = fit.point) {
@@ -54,11 +64,11 @@ export class Solver {
       if (this.stroke.fixedPosition) fit.converged = fit.chi2 < Infinity;
       else if (this.ownDescent) this.ownDescent(fit);
       else if (typeof solver === 'function') this.runCustomSolver(solver, fit);
-      else this.descend(solver === 'levenberg-marquardt', delays !== undefined && round === 0, fit);
+      else this.descend(solver === 'levenberg-marquardt', delays !== undefined && round === 0, mayGiveUp, fit);
       fit.linearisedAt.copy(fit.point);
       if (fit.stepEastM || fit.stepNorthM) fit.point.setStep(fit.point, fit.stepEastM, fit.stepNorthM);
       steps += fit.steps;
-      if (!delays || !(fit.point.chordTo(this.lookedUpAt) > delayRefreshM(fit))) break;
+      if (!delays || (mayGiveUp && !fit.converged) || !(fit.point.chordTo(this.lookedUpAt) > delayRefreshM(fit))) break;
     }
     fit.steps = steps;
   }
@@ -67,7 +77,7 @@ export class Solver {
    * After a step that raises chi-square, Gauss-Newton shortens the step and Levenberg-Marquardt also turns it. The last
    * step is left in the fit, to be taken. A `rough` descent ends as soon as its delays are outdated.
    */
-  private descend(marquardt: boolean, rough: boolean, fit: PositionFit): void {
+  private descend(marquardt: boolean, rough: boolean, mayGiveUp: boolean, fit: PositionFit): void {
     const { trial, stroke } = this;
     const withLoss = appliesLoss(stroke.network);
     let length = 1;
@@ -92,6 +102,10 @@ export class Solver {
 
       const step2 = east * east + north * north;
       const gain = east * fit.gE + north * fit.gN;
+      if (mayGiveUp && length === 1 && missesWidely(stroke, fit, fit.chi2 - gain)) {
+        fit.stepEastM = fit.stepNorthM = 0;
+        break;
+      }
       const allowed2 = tolerance.CONVERGED_ERROR_M * (fit.nearestM + tolerance.CONVERGED_ERROR_M);
       const isOutdated =
         rough &&

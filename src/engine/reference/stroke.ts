@@ -2,6 +2,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected } from '../../model/strokes.js';
 import { NS_PER_S, RAD_PER_DEG } from '../../model/units.js';
 import type { Network, Station } from '../network.js';
+import { SLACK_NS } from '../tolerances.js';
 import { BEARING_FADE_M } from '../../geodesy/tolerances.js';
 import { PathGeometry } from '../../geodesy/path.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
@@ -31,6 +32,9 @@ export class Row extends PathGeometry {
   /** One over the variance; 0 where not measured, not used by the method, or dropped. */
   timeWeight = 0;
   bearingWeight = 0;
+  /** The same before any measurement was dropped. */
+  givenTimeWeight = 0;
+  givenBearingWeight = 0;
   /** `Rejected` bits. */
   dropped = 0;
   /** Measured less predicted, in metres and radians. */
@@ -49,16 +53,22 @@ export class Stroke {
   fixedPosition = false;
   readonly known: EcefPoint;
   readonly metresPerNs: number;
+  /** `SLACK_NS` as a range. */
+  readonly slackM: number;
   // The measurements in the fit.
   times = 0;
   bearings = 0;
   sensors = 0;
+  // The measurements that are dropped, and the sky waves among them.
+  drops = 0;
+  skyWaves = 0;
   /** How often the residuals have been computed since this was last reset. */
   evaluations = 0;
 
   constructor(readonly network: Network) {
     this.known = new EcefPoint(ELLIPSOIDS[network.earth]);
     this.metresPerNs = network.speed / (1 + network.stretch) / NS_PER_S;
+    this.slackM = SLACK_NS * this.metresPerNs * network.scale;
   }
 
   get dof(): number {
@@ -89,7 +99,7 @@ export class Stroke {
       row.timeNs = timeNs;
       row.sigmaTimeUs = ownSigma(reports.sigmaTimeUs, first + i) ?? station.sigmaTimeUs;
       row.sigmaAngleDeg = ownSigma(reports.sigmaAngleDeg, first + i) ?? station.sigmaAngleDeg;
-      this.weigh(row);
+      this.giveWeights(row);
       if (row.hasBearing) correctBearing(row, station, bearingDeg);
     }
     this.recount();
@@ -97,7 +107,7 @@ export class Stroke {
   }
 
   /** Counts the ranges from the first time that is not dropped. Small ranges keep the digits that the sums need. */
-  countFromFirstTime(): void {
+  private countFromFirstTime(): void {
     const { rows, count, network } = this;
     this.originNs = NaN;
     for (let i = 0; i < count && Number.isNaN(this.originNs); i++) {
@@ -113,30 +123,51 @@ export class Stroke {
   /** Drops a measurement, or takes it back. Measurement 2i is report i's time, and 2i + 1 its bearing. */
   toggle(measurement: number): void {
     const row = this.rows[measurement >> 1];
-    row.dropped ^= measurement & 1 ? Rejected.bearing : Rejected.time;
-    this.weigh(row);
+    row.dropped = measurement & 1 ? row.dropped ^ Rejected.bearing : (row.dropped ^ Rejected.time) & ~Rejected.skyWave;
+    weigh(row);
     this.recount();
   }
 
-  private weigh(row: Row): void {
+  /** The `Rejected` bits of each report. */
+  getDropped(): number[] {
+    return this.rows.slice(0, this.count).map(({ dropped }) => dropped);
+  }
+
+  setDropped(bits: readonly number[]): void {
+    for (let i = 0; i < this.count; i++) {
+      this.rows[i].dropped = bits[i];
+      weigh(this.rows[i]);
+    }
+    this.recount();
+    this.countFromFirstTime();
+  }
+
+  private giveWeights(row: Row): void {
     const { method } = this.network;
     const sigmaM = 1000 * row.sigmaTimeUs * this.metresPerNs;
     const sigmaRad = row.sigmaAngleDeg * RAD_PER_DEG;
-    const usesTime = row.hasTime && method !== 'angle' && !(row.dropped & Rejected.time);
-    const usesBearing = row.hasBearing && method !== 'time' && !(row.dropped & Rejected.bearing);
-    row.timeWeight = usesTime ? 1 / (sigmaM * sigmaM) : 0;
-    row.bearingWeight = usesBearing ? 1 / (sigmaRad * sigmaRad) : 0;
+    row.givenTimeWeight = row.hasTime && method !== 'angle' ? 1 / (sigmaM * sigmaM) : 0;
+    row.givenBearingWeight = row.hasBearing && method !== 'time' ? 1 / (sigmaRad * sigmaRad) : 0;
+    weigh(row);
   }
 
   private recount(): void {
-    this.times = this.bearings = this.sensors = 0;
+    this.times = this.bearings = this.sensors = this.drops = this.skyWaves = 0;
     for (let i = 0; i < this.count; i++) {
-      const { timeWeight, bearingWeight } = this.rows[i];
+      const { timeWeight, bearingWeight, dropped } = this.rows[i];
+      if (dropped & Rejected.time) this.drops++;
+      if (dropped & Rejected.bearing) this.drops++;
+      if (dropped & Rejected.skyWave) this.skyWaves++;
       if (timeWeight > 0) this.times++;
       if (bearingWeight > 0) this.bearings++;
       if (timeWeight + bearingWeight > 0) this.sensors++;
     }
   }
+}
+
+function weigh(row: Row): void {
+  row.timeWeight = row.dropped & Rejected.time ? 0 : row.givenTimeWeight;
+  row.bearingWeight = row.dropped & Rejected.bearing ? 0 : row.givenBearingWeight;
 }
 
 /** Entry `i` of an optional column of sigmas; undefined unless it is positive and finite. */

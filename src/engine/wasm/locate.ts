@@ -44,6 +44,7 @@ export class KernelLocator {
       solverKind: SOLVERS.indexOf(network.solver as SolverName),
       firstGuess: FIRST_GUESSES.indexOf(network.firstGuess),
       reject,
+      hasSkyWaves: network.hasSkyWaves,
       plainFit: !!network.plainFit,
       scale: network.scale,
       harmlessAxis: network.harmlessAxisM,

@@ -1,0 +1,40 @@
+// Which measurements are dropped. The column `strokes_rejected` holds that from one round of a stroke to the next.
+import { firstReport, get, reportCount } from '../../access';
+import { strokes_rejected } from '../../columns';
+import { maskOf, unless } from '../../lanes';
+import { recount, StrokePair } from '../stroke-pair';
+
+/** The bits of src/model/strokes.ts. */
+export const enum Rejected {
+  Time = 1,
+  Bearing = 2,
+  SkyWave = 4,
+}
+
+/** The address of stroke k's marks: a byte for each report. */
+export function marksOf(k: i32): usize {
+  return strokes_rejected + <usize>firstReport(k);
+}
+
+export function copyMarks(to: usize, from: usize, k: i32): void {
+  memory.copy(to, from, reportCount(k));
+}
+
+/** Takes the marked measurements out of freshly read rows. */
+export function dropMarked(strokes: StrokePair): void {
+  const given = strokes.times + strokes.bearings;
+  const marks0 = marksOf(strokes.k0);
+  const marks1 = marksOf(strokes.k1);
+  for (let i = 0, row = strokes.first; i < strokes.count; i++, row = row.next) {
+    // A row of padding reads another stroke's mark, but has no weight to lose.
+    const bits0 = get<u8>(marks0, i);
+    const bits1 = get<u8>(marks1, i);
+    row.timeWeight = unless(maskOf((bits0 & Rejected.Time) != 0, (bits1 & Rejected.Time) != 0), row.timeWeight);
+    row.bearingWeight = unless(
+      maskOf((bits0 & Rejected.Bearing) != 0, (bits1 & Rejected.Bearing) != 0),
+      row.bearingWeight,
+    );
+  }
+  recount(strokes);
+  strokes.drops = given - strokes.times - strokes.bearings;
+}

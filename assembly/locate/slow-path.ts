@@ -1,0 +1,122 @@
+// Locates one stroke with a full search in every round: see src/engine/reference/robust-solve.ts. It fills both lanes.
+import * as tolerance from '../../src/engine/tolerances';
+import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
+import { get, getOptional, set } from '../access';
+import { reports_knownLat, reports_knownLon } from '../columns';
+import { setGeodetic } from '../geodesy/ecef-point';
+import { both, first, maskOf } from '../lanes';
+import { copy } from '../records';
+import { reject } from '../settings';
+import { groupRows, pairAt } from './group';
+import { aimRows, readRows } from './load';
+import { markChoice } from './outliers/consensus';
+import { copyMarks, marksOf } from './outliers/marks';
+import { choiceCost, revise } from './outliers/revise';
+import { PositionFit } from './position-fit';
+import { finishRefining, startRefining } from './refine';
+import {
+  writeEllipses,
+  writeFailure,
+  writeNoResiduals,
+  writePositions,
+  writeResiduals,
+  writeSecondPosition,
+} from './results';
+import { isElsewhere, known, newSolution, search, Solution } from './search';
+import { recall } from './solver';
+import { hasPosition, Status } from './status';
+import { StrokePair } from './stroke-pair';
+
+/** What solving for one choice of measurements has led to. */
+@unmanaged
+class Outcome {
+  cost: f64;
+  solution: Solution;
+  marks: usize;
+}
+
+const outcomes = heap.alloc(4 * <usize>tolerance.MAX_CHOICES);
+for (let i = 0; i < <i32>tolerance.MAX_CHOICES; i++) {
+  const outcome = changetype<Outcome>(heap.alloc(offsetof<Outcome>()));
+  outcome.solution = newSolution();
+  outcome.marks = heap.alloc(<usize>MAX_REPORTS_PER_STROKE);
+  set<Outcome>(outcomes, i, outcome);
+}
+
+function outcomeAt(i: i32): Outcome {
+  return get<Outcome>(outcomes, i);
+}
+
+/** Reads stroke k into both lanes of the group's first pair, without its marked measurements. */
+export function loadAlone(k: i32): StrokePair {
+  const stroke = pairAt(0);
+  const lat = getOptional(reports_knownLat, k);
+  readRows(stroke, k, k, groupRows, !isNaN(lat), true);
+  aimRows(groupRows, stroke.end);
+  if (!isNaN(lat)) setGeodetic(known, both(lat), both(getOptional(reports_knownLon, k)), stroke.height);
+  return stroke;
+}
+
+/** Starts from the stroke's marks as they are. */
+export function locateBySearch(k: i32): void {
+  const solution = outcomeAt(0).solution;
+  settle(k, solution);
+  finish(pairAt(0), solution);
+}
+
+/** Solves for each of the choices that the consensus has just found for a stroke, and takes the one of least cost. */
+export function locateByChoices(stroke: StrokePair, choices: i32): void {
+  const k = stroke.k0;
+  let winner = outcomeAt(0);
+  for (let i = 0; i < choices; i++) {
+    const outcome = outcomeAt(i);
+    markChoice(stroke, i);
+    outcome.cost = settle(k, outcome.solution);
+    copyMarks(outcome.marks, marksOf(k), k);
+    if (outcome.cost < winner.cost - tolerance.TIE_CHI2) winner = outcome;
+  }
+  const best = winner.solution;
+  let rivalCost: f64 = Infinity;
+  for (let i = 0; i < choices; i++) {
+    const rival = outcomeAt(i);
+    if (!(rival.cost < winner.cost + tolerance.AS_WELL_CHI2 && rival.cost < rivalCost - tolerance.TIE_CHI2)) continue;
+    if (!isElsewhere(rival.solution, best, tolerance.PLAUSIBLE_CHI2)) continue;
+    rivalCost = rival.cost;
+    best.status = Status.Ambiguous;
+    copy<PositionFit>(best.other, rival.solution);
+  }
+  copyMarks(marksOf(k), winner.marks, k);
+  finish(loadAlone(k), best);
+}
+
+/** Searches, and revises the marks, until they stay. Returns the cost of the last choice: infinite with no position. */
+function settle(k: i32, solution: Solution): f64 {
+  for (let round = 0; ; round++) {
+    const stroke = loadAlone(k);
+    if (first(stroke.dof) < 0 || first(stroke.sensors) == 0) {
+      solution.status = Status.TooFewReports;
+      solution.steps = both(0);
+      return Infinity;
+    }
+    search(stroke, solution);
+    const chi2 = first(solution.chi2);
+    const isRevised = reject && chi2 < Infinity && (first(stroke.drops) > 0 || chi2 > tolerance.OUTLIER_GAIN);
+    if (isRevised && revise(stroke, recall(stroke, solution), 1, round)) continue;
+    return !hasPosition(solution.status) ? Infinity : isRevised ? choiceCost : chi2;
+  }
+}
+
+function finish(stroke: StrokePair, solution: Solution): void {
+  const k = stroke.k0;
+  if (hasPosition(solution.status)) {
+    startRefining(stroke, solution, maskOf(true, true));
+    finishRefining();
+    writeEllipses(stroke, solution);
+    writePositions(stroke, solution);
+    if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
+    writeResiduals(stroke, solution);
+  } else {
+    writeFailure(solution.status, <i32>first(stroke.sensors), <i32>first(solution.steps), k);
+    writeNoResiduals(k);
+  }
+}

@@ -1,0 +1,74 @@
+// Finds the measurements that agree, and their position. Each round locates the stroke by least squares from the
+// measurements that are kept, and outliers.ts then revises that choice. If the first round misses so widely that its
+// residuals point at nothing, consensus.ts chooses afresh.
+import { hasPosition, Status } from '../../model/strokes.js';
+import * as tolerance from '../tolerances.js';
+import { Consensus } from './consensus.js';
+import { OutlierTest } from './outliers.js';
+import { isElsewhere, Solution, type Search } from './search.js';
+import type { Solver } from './solver.js';
+import type { Stroke } from './stroke.js';
+
+export class RobustSolve {
+  private readonly consensus: Consensus;
+  private readonly outliers: OutlierTest;
+
+  constructor(
+    private readonly stroke: Stroke,
+    solver: Solver,
+    private readonly search: Search,
+  ) {
+    this.consensus = new Consensus(stroke);
+    this.outliers = new OutlierTest(stroke, solver);
+  }
+
+  run(solution: Solution): void {
+    const { stroke, search, consensus, outliers } = this;
+    const mayUseConsensus = stroke.network.reject && !stroke.fixedPosition && stroke.dof >= tolerance.FEW_DOF;
+    search.descend(solution, mayUseConsensus);
+    if (mayUseConsensus && search.isDoubtful(solution.best)) {
+      const choices = consensus.find();
+      if (choices.length > 1) return this.chooseAmong(choices, solution);
+      stroke.setDropped(choices[0]);
+      search.descend(solution);
+    }
+
+    // The kernel's fast path: one descent a round.
+    for (let round = 0; search.isSound(solution); round++) {
+      if (outliers.revise(solution.best, round)) search.descend(solution);
+      else if (search.isOnlyMinimum(solution.best)) return void (solution.status = Status.ok);
+      else break;
+    }
+    search.complete(solution);
+    this.settle(solution);
+  }
+
+  /** Goes on from a full search, with a full search in every round. */
+  private settle(solution: Solution): void {
+    for (let round = 0; this.outliers.revise(solution.best, round); round++) this.search.run(solution);
+  }
+
+  /** Solves for each choice of measurements, and takes the one of least cost. */
+  private chooseAmong(choices: readonly number[][], solution: Solution): void {
+    const { stroke } = this;
+    const solved = choices.map((choice) => {
+      const found = new Solution(stroke.known.earth);
+      stroke.setDropped(choice);
+      this.search.run(found);
+      this.settle(found);
+      return { found, dropped: stroke.getDropped(), cost: hasPosition(found.status) ? this.outliers.cost : Infinity };
+    });
+    const cheapest = (among: typeof solved): (typeof solved)[number] =>
+      among.reduce((best, next) => (next.cost < best.cost - tolerance.TIE_CHI2 ? next : best));
+    const winner = cheapest(solved);
+    solution.copy(winner.found);
+    stroke.setDropped(winner.dropped);
+    const rivals = solved.filter(
+      ({ found, cost }) =>
+        cost < winner.cost + tolerance.AS_WELL_CHI2 && isElsewhere(found.best, solution.best, tolerance.PLAUSIBLE_CHI2),
+    );
+    if (rivals.length === 0) return;
+    solution.status = Status.ambiguous;
+    solution.other.copy(cheapest(rivals).found.best);
+  }
+}
