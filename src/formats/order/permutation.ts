@@ -20,8 +20,8 @@ class MergeSort {
   private readonly spareRows: Uint32Array;
 
   constructor(
-    private readonly keys: Float64Array,
-    private readonly rows: Uint32Array,
+    readonly keys: Float64Array,
+    readonly rows: Uint32Array,
   ) {
     this.spareKeys = new Float64Array(keys.length >>> 1);
     this.spareRows = new Uint32Array(keys.length >>> 1);
@@ -70,26 +70,42 @@ class MergeSort {
   }
 }
 
-/** The rows in the order of the first column, with ties decided by the next, and so on. NaN comes first. */
-export function orderOf(columns: readonly NumberColumn[], count: number): Uint32Array {
-  const [keys, rows] = [new Float64Array(count), new Uint32Array(count)];
-  for (let i = 0; i < count; i++) rows[i] = i;
-  const sorter = new MergeSort(keys, rows);
+/** NaN is sorted first. */
+const keyOf = (value: number): number => (Number.isNaN(value) ? -Infinity : value);
 
-  function sortBy(level: number, low: number, high: number): void {
-    const column = columns[level];
-    for (let i = low; i < high; i++) {
-      const key = column[rows[i]];
-      keys[i] = Number.isNaN(key) ? -Infinity : key;
-    }
-    sorter.sort(low, high);
-    if (level + 1 === columns.length) return;
-    for (let from = low, to = low; from < high; from = to) {
-      while (to < high && keys[to] === keys[from]) to++;
-      if (to - from > 1) sortBy(level + 1, from, to);
-    }
+function loadKeys(column: NumberColumn, { keys, rows }: MergeSort, low: number, high: number): void {
+  for (let i = low; i < high; i++) keys[i] = keyOf(column[rows[i]]);
+}
+
+function sortBy(columns: readonly NumberColumn[], level: number, sorter: MergeSort, low: number, high: number): void {
+  const { keys } = sorter;
+  loadKeys(columns[level], sorter, low, high);
+  sorter.sort(low, high);
+  if (level + 1 === columns.length) return;
+  for (let from = low, to = low; from < high; from = to) {
+    while (to < high && keys[to] === keys[from]) to++;
+    if (to - from > 1) sortBy(columns, level + 1, sorter, from, to);
   }
+}
 
-  sortBy(0, 0, count);
+/** The rows in the order of the first column, with ties decided by the next, and so on. */
+export function orderOf(columns: readonly NumberColumn[], count: number): Uint32Array {
+  const rows = new Uint32Array(count);
+  for (let i = 0; i < count; i++) rows[i] = i;
+  sortBy(columns, 0, new MergeSort(new Float64Array(count), rows), 0, count);
   return rows;
+}
+
+function followsPrevious(columns: readonly NumberColumn[], row: number): boolean {
+  for (const column of columns) {
+    if (keyOf(column[row - 1]) !== keyOf(column[row])) return keyOf(column[row - 1]) < keyOf(column[row]);
+  }
+  return true;
+}
+
+export function isInOrder(columns: readonly NumberColumn[], count: number): boolean {
+  const [first] = columns;
+  for (let row = 1; row < count; row++)
+    if (!(first[row - 1] < first[row] || followsPrevious(columns, row))) return false;
+  return true;
 }

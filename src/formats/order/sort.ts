@@ -4,8 +4,8 @@
 import type { Batches } from '../../model/reports/reports.js';
 import { byteLengthOf, concatRows, pickRows, sliceRows, slicesOf } from './columns.js';
 import type { ColumnBlock, NumberColumn, NumberName } from './columns.js';
-import { firstNotBelow, orderOf } from './permutation.js';
-import { StoredBlock, type Storage, type TemporaryFile } from './storage.js';
+import { firstNotBelow, isInOrder, orderOf } from './permutation.js';
+import { BlockFile, type Storage, type StoredBlock } from './storage.js';
 
 /** The columns to sort by. The first is never NaN, and should decide most comparisons. */
 export type SortKeys<Block> = readonly [NumberName<Block>, ...NumberName<Block>[]];
@@ -27,18 +27,17 @@ const OUTPUT_ROWS = 32_768;
 
 const columnOf = <Block>(block: Block, name: NumberName<Block>): NumberColumn => block[name] as NumberColumn;
 
-function orderOfBlock<Block extends ColumnBlock>(block: Block, keys: SortKeys<Block>): Uint32Array {
-  return orderOf(
-    keys.map((name) => columnOf(block, name)),
-    block.count,
-  );
+/** Undefined if the rows are in order already. */
+function orderOfBlock<Block extends ColumnBlock>(block: Block, keys: SortKeys<Block>): Uint32Array | undefined {
+  const columns = keys.map((name) => columnOf(block, name));
+  return isInOrder(columns, block.count) ? undefined : orderOf(columns, block.count);
 }
 
 /** A sorted copy of blocks that fit into memory. */
 export function sortBlocks<Block extends ColumnBlock>(blocks: readonly Block[], keys: SortKeys<Block>): Block {
   const all = concatRows(blocks);
   const order = orderOfBlock(all, keys);
-  return order.every((row, i) => row === i) ? all : pickRows(all, order);
+  return order ? pickRows(all, order) : all;
 }
 
 /** Sorted blocks whose rows wait until no earlier row can come. Of equal rows, those of the lower rank go first. */
@@ -66,10 +65,11 @@ export class WaitingRows<Block extends ColumnBlock> {
   }
 }
 
-/** Consecutive rows of a run. */
+/** Consecutive rows of a run, in memory or in the file. */
 interface Piece<Block extends ColumnBlock> {
   readonly firstKey: number;
-  readonly rows: Block | StoredBlock<Block>;
+  readonly rows?: Block;
+  readonly stored?: StoredBlock;
 }
 
 interface Run<Block extends ColumnBlock> {
@@ -82,18 +82,19 @@ interface Run<Block extends ColumnBlock> {
 async function* merge<Block extends ColumnBlock>(
   runs: readonly Run<Block>[],
   keys: SortKeys<Block>,
+  file?: BlockFile<Block>,
 ): AsyncGenerator<Block, void> {
-  const queue = runs.flatMap(({ pieces }) => pieces.splice(0)).map((piece, rank) => ({ ...piece, rank }));
-  queue.sort((a, b) => b.firstKey - a.firstKey || b.rank - a.rank);
+  const queue = runs.flatMap(({ pieces }) => pieces.splice(0)).map((piece, rank) => ({ piece, rank }));
+  queue.sort((a, b) => b.piece.firstKey - a.piece.firstKey || b.rank - a.rank);
   const waiting = new WaitingRows(keys);
   while (queue.length > 0) {
     for (let loaded = 0; loaded < OUTPUT_ROWS && queue.length > 0;) {
-      const { rows, rank } = queue.pop()!;
-      const block = rows instanceof StoredBlock ? await rows.load() : rows;
+      const { piece, rank } = queue.pop()!;
+      const block = piece.rows ?? (await file!.read(piece.stored!));
       waiting.add(block, rank);
       loaded += block.count;
     }
-    const ready = waiting.takeBelow(queue.at(-1)?.firstKey ?? Infinity);
+    const ready = waiting.takeBelow(queue.at(-1)?.piece.firstKey ?? Infinity);
     if (ready) yield ready;
   }
 }
@@ -110,7 +111,7 @@ export async function* sortRows<Block extends ColumnBlock>(
   const runs: Run<Block>[] = [];
   const gathered: Block[] = [];
   let gatheredBytes = 0;
-  let file: TemporaryFile | undefined;
+  let file: BlockFile<Block> | undefined;
 
   async function addPieces(block: Block, order: Uint32Array | undefined, { pieces }: Run<Block>): Promise<void> {
     const pieceBytes = Math.max(runBytes / PIECES_PER_RUN, BLOCK_OVERHEAD_BYTES);
@@ -120,19 +121,20 @@ export async function* sortRows<Block extends ColumnBlock>(
       : Array.from(slicesOf(block, pieceRows), (slice) => () => slice);
     for (const make of slices) {
       const rows = make();
-      pieces.push({ firstKey: columnOf(rows, keys[0])[0], rows: file ? await StoredBlock.write(rows, file) : rows });
+      const firstKey = columnOf(rows, keys[0])[0];
+      pieces.push(file ? { firstKey, stored: await file.write(rows) } : { firstKey, rows });
     }
   }
 
   async function endRun(): Promise<void> {
     const all = concatRows(gathered.splice(0));
-    const order = orderOfBlock(all, keys);
     gatheredBytes = 0;
     runs.push({ pieces: [], level: 0 });
-    await addPieces(all, order.every((row, i) => row === i) ? undefined : order, runs.at(-1)!);
+    await addPieces(all, orderOfBlock(all, keys), runs.at(-1)!);
     while (file && runs.at(-PIECES_PER_RUN)?.level === runs.at(-1)!.level) {
       const longer = { pieces: [], level: runs.at(-1)!.level + 1 };
-      for await (const block of merge(runs.splice(-PIECES_PER_RUN), keys)) await addPieces(block, undefined, longer);
+      for await (const block of merge(runs.splice(-PIECES_PER_RUN), keys, file))
+        await addPieces(block, undefined, longer);
       runs.push(longer);
     }
   }
@@ -143,11 +145,11 @@ export async function* sortRows<Block extends ColumnBlock>(
       gathered.push(block);
       gatheredBytes += byteLengthOf(block) + BLOCK_OVERHEAD_BYTES;
       if (gatheredBytes < runBytes) continue;
-      file ??= storage?.();
+      file ??= storage && new BlockFile(storage());
       await endRun();
     }
     if (gathered.length > 0) await endRun();
-    yield* merge(runs, keys);
+    yield* merge(runs, keys, file);
   } finally {
     file?.close();
   }

@@ -7,6 +7,7 @@ import type { Sensor } from '../../model/sensor.js';
 import type { Meter, Terminal } from '../output/terminal.js';
 import { batchBlocks, NO_BLOCKS, textBlocks } from '../parallel/blocks.js';
 import { BufferPool } from '../parallel/buffer-pool.js';
+import type { Job } from '../parallel/jobs.js';
 import { runJob, TextCheck, type JobInput, type JobOptions } from '../parallel/run-job.js';
 import { createReaderCache } from '../parallel/task-runner.js';
 import type { WorkerPool } from '../parallel/worker-pool.js';
@@ -89,12 +90,12 @@ export class FileReader {
   }
 
   /** The blocks of a file: text for any thread to parse, or else batches that the main thread parses. */
-  private async inputOf(source: Source, open: OpenReports): Promise<JobInput> {
+  private async inputOf(source: Source, open: OpenReports, job?: Job): Promise<JobInput> {
     const { layout, close } = open;
     if (open.isEmpty) return { stream: NO_BLOCKS, close };
     if (layout) {
       this.refuseOtherKind(source, layout.kind);
-      return { stream: textBlocks(open, layout, this.buffers), layout, close };
+      return { stream: textBlocks(open, layout, this.buffers, job?.kind === 'locate'), layout, close };
     }
     const badRows: BadRow[] = [];
     const parts = await open.stream({ onBadRow: this.skipBadRows ? (row) => badRows.push(row) : undefined });
@@ -107,12 +108,12 @@ export class FileReader {
     return { stream: batchBlocks({ batches: parts.batches, takeProgress }), close };
   }
 
-  async input(source: Source, unused?: Unused): Promise<JobInput> {
-    return this.inputOf(source, await this.open(source, unused));
+  async input(source: Source, unused?: Unused, job?: Job): Promise<JobInput> {
+    return this.inputOf(source, await this.open(source, unused), job);
   }
 
-  async *inputs(sources: readonly Source[], unused?: Unused): AsyncGenerator<JobInput> {
-    for (const source of sources) yield this.input(source, unused);
+  async *inputs(sources: readonly Source[], unused?: Unused, job?: Job): AsyncGenerator<JobInput> {
+    for (const source of sources) yield this.input(source, unused, job);
   }
 
   /** The reports of a raw stream in the order of its rows. Only this one file is open meanwhile. */

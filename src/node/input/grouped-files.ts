@@ -82,7 +82,8 @@ export class GroupedFiles {
     const toJoin = new Set(wanted.filter((file) => calendar.needsJoining(file)));
     const joinedInput = toJoin.size > 0 ? await this.join(toJoin, calendar, reading) : undefined;
     async function* inputs(): AsyncGenerator<JobInput> {
-      for (const file of wanted) yield toJoin.has(file) ? joinedInput!(file) : reader.input(sources[file], reading);
+      for (const file of wanted)
+        yield toJoin.has(file) ? joinedInput!(file) : reader.input(sources[file], reading, job);
     }
     const meter = reader.meter(
       stage,
@@ -120,7 +121,7 @@ export class GroupedFiles {
     let surveyor = new FileSurveyor();
     for await (const result of runJob(
       job,
-      reader.inputs(sources, reading),
+      reader.inputs(sources, reading, job),
       options,
       reader.meter(reading.stage, sources),
     )) {

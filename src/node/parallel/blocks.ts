@@ -16,15 +16,29 @@ export interface BlockStream {
 
 export const NO_BLOCKS: BlockStream = { blocks: [], takeProgress: () => ({ sourceBytes: 0, badRows: [] }) };
 
-/** Plain and compressed text are cut at the same strokes, so that compressing a file changes no sum's rounding. */
-export function textBlocks(open: OpenReports, layout: ReportLayout, buffers: BufferPool): BlockStream {
+/** The work for each block is a tenth of locating clean strokes, and larger blocks save most of it. */
+const LARGE_BLOCK_BYTES = 4 * BLOCK_BYTES;
+/** With fewer, threads would stand idle. */
+const MIN_LARGE_BLOCKS = 16;
+
+/**
+ * Plain and compressed text are cut at the same strokes, so that compressing a file changes no sum's rounding. For a job
+ * that adds no sums, the blocks `mayBeLarge`.
+ */
+export function textBlocks(
+  open: OpenReports,
+  layout: ReportLayout,
+  buffers: BufferPool,
+  mayBeLarge: boolean,
+): BlockStream {
   let rangeBytes = 0;
   async function* blocks(): AsyncGenerator<Block, void, void> {
     if (open.whole) return yield { text: buffers.acquire(open.whole.subarray(layout.dataOffset)) };
     if (open.plain) {
       const { fd, size } = open.plain;
-      for (let from = layout.dataOffset; from < size; from += BLOCK_BYTES) {
-        const to = Math.min(from + BLOCK_BYTES, size);
+      const blockBytes = mayBeLarge && size >= MIN_LARGE_BLOCKS * LARGE_BLOCK_BYTES ? LARGE_BLOCK_BYTES : BLOCK_BYTES;
+      for (let from = layout.dataOffset; from < size; from += blockBytes) {
+        const to = Math.min(from + blockBytes, size);
         rangeBytes += to - from;
         yield { fd, size, from, to };
       }
