@@ -2,6 +2,7 @@
 // the real locator. It shows which strokes get no position, and its ellipses bring in the noise model and the
 // calibration's uncertainty.
 import { arcBetween, detectionChance, pathLoss } from '../current/strength.js';
+import { pathDelays } from '../elevation/path-delays.js';
 import { ecefPointOf, measurePath } from '../geodesy/measure-path.js';
 import { PathGeometry } from '../geodesy/path.js';
 import type { Locator } from '../locate/locator.js';
@@ -30,10 +31,11 @@ const ERROR_STROKES = 128;
 /** Below this, a place gets no error and a sensor takes no part. */
 const MIN_DETECTION = 0.005;
 const MIN_CHANCE = 0.001;
-/** A stroke with more sensors and measurements than these has one to spare, and gets a position where the geometry is firm. */
+/**
+ * A stroke with more sensors and measurements than these has one to spare, and counts as located. The locator fails on
+ * about 1 % of them 1000 km outside a network, and following those failures would let an outage raise the detection.
+ */
 const FEW = { reports: 2, measurements: 3 };
-/** The geometry is firm if the median ellipse is under this fraction of the distance to the farthest sensor in reach. */
-const FIRM_ELLIPSE = 0.02;
 /** A place on top of a sensor has no bearing, so it is taken this far aside, in degrees: about 100 m. */
 const ASIDE_DEG = 1e-3;
 
@@ -46,7 +48,8 @@ interface Link {
   readonly relativeAmplitude: number;
   readonly distanceM: number;
   readonly azimuthDeg: number;
-  timeNs: number;
+  /** With the delays that the locator expects. */
+  readonly timeNs: number;
   /** For each of the network's strengths. */
   readonly chances: readonly number[];
 }
@@ -62,6 +65,7 @@ export function createPredictor(
   const sites = sensors.map((sensor) => ecefPointOf(sensor, options));
   const sigmas = resolveNetwork(sensors, { ...options, calibration }).stations;
   const path = new PathGeometry(options.path ?? 'normal-section');
+  const delayUs = pathDelays(sensors, { ...options, calibration });
   const logStrengths = strengths.map(Math.log);
   const strongest = Math.max(...logStrengths);
   const luck = sensors.map(({ id }) => luckOf(id, strengths.length));
@@ -78,21 +82,12 @@ export function createPredictor(
       const loss = pathLoss(arcBetween(sites[s], site), attenuationM);
       if (detectionChance(station.detection, strongest - loss) < MIN_CHANCE) return [];
       const { distanceM, azimuthDeg } = path.trace(sites[s], site);
-      const timeNs = (NS_PER_S * distanceM) / (options.speed ?? SPEED_OF_LIGHT);
+      const timeNs = (NS_PER_S * distanceM) / (options.speed ?? SPEED_OF_LIGHT) + 1000 * delayUs(s, place);
       const chances = logStrengths.map((strength) => detectionChance(station.detection, strength - loss));
       const relativeAmplitude = station.gain * (calibration?.signals?.rangeNormalised ? 1 : Math.exp(-loss));
       return { s, station, loss, relativeAmplitude, distanceM, azimuthDeg: wrap360(azimuthDeg), timeNs, chances };
     });
     return links.sort((a, b) => a.loss - b.loss).slice(0, MAX_REPORTS_PER_STROKE);
-  }
-
-  /** Adds the delays that the locator expects, which are the residuals of a stroke that is held at the place. */
-  function addDelays({ lat, lon }: Position, links: readonly Link[]): void {
-    const exact = allocateReports(serialIds(1, 1), startsOf([links.length]));
-    links.forEach((link, i) => setReport(exact, i, link, 0, 0));
-    const held = { ...exact, knownLat: Float64Array.of(lat), knownLon: Float64Array.of(lon) };
-    const { timeUs } = locator.inspect(held).residuals;
-    links.forEach((link, i) => (link.timeNs -= 1000 * (timeUs[i] || 0)));
   }
 
   /** How many sensors report each trial stroke, and how many measurements they make of it. */
@@ -121,7 +116,8 @@ export function createPredictor(
     let i = 0;
     for (const k of chosen) {
       const z = Math.floor(k / perStrength);
-      for (const link of links) {
+      for (let n = 0, end = i + reports[k]; i < end; n++) {
+        const link = links[n];
         const { s, chances, distanceM } = link;
         if (chances[z] < MIN_CHANCE || luck[s].uniform[k] >= chances[z]) continue;
         amplitude[i] = link.relativeAmplitude * strengths[z];
@@ -143,14 +139,9 @@ export function createPredictor(
     const { reports, measurements } = countReports(links);
     const heard = trials.filter((k) => reports[k] >= minSensors);
     if (heard.length === 0) return { detection: 0, medianErrorM: NaN };
-    addDelays(place, links);
 
     const sample = locateTrials(heard.slice(0, ERROR_STROKES), links, reports);
-    const ellipseM = median(sample.semiMajorM.map((metres) => metres || Infinity));
-    const isFirm = ellipseM < FIRM_ELLIPSE * links[links.length - 1].distanceM;
-    const doubtful = isFirm
-      ? heard.filter((k) => reports[k] <= FEW.reports || measurements[k] <= FEW.measurements)
-      : heard;
+    const doubtful = heard.filter((k) => reports[k] <= FEW.reports || measurements[k] <= FEW.measurements);
     const failures = locateTrials(doubtful, links, reports).status.filter((status) => !hasPosition(status)).length;
 
     const detection = (heard.length - failures) / trials.length;

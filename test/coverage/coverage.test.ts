@@ -138,6 +138,14 @@ describe('taking a sensor out', () => {
     expect(far.filter((loss) => Math.abs(loss) > 0.002)).toEqual([]);
   });
 
+  it('raises detection nowhere in a calibrated network with mapped delays, where many strokes have three times', async () => {
+    const network = simulateNetwork(12, { centre: { lat: -35, lon: 147 } });
+    const world = { strokes: 800, measures: 'time', ridges: 3, amplitudes: true, threshold: 6 };
+    const options = { calibration: simulate(network, world).calibration, method: 'time', stepDeg: 0.5 };
+    const { detection, full } = await coverage(network, { ...options, without: ['S2'] });
+    expect(Math.max(...detection.map((share, i) => share - full.detection[i]))).toBeLessThanOrEqual(0);
+  });
+
   it('gives what a list without it gives', async () => {
     const options = { bounds: { south: 43, west: 3, north: 49, east: 12 }, stepDeg: 1.5 };
     const shorter = await coverage(sensors.slice(1), options);
