@@ -3,6 +3,7 @@
 
 // The addresses of the plan's tables.
 export let firstColumn: usize = 0;
+export let firstHarmonic: usize = 0;
 export let perSigma: usize = 0;
 export let directions: usize = 0;
 export let tileAt: usize = 0;
@@ -19,12 +20,13 @@ export let squares: usize = 0;
 export let normalBytes: usize = 0;
 export let couplingBytes: usize = 0;
 
-// The addresses of a chunk's weights and blocks, and of the work space for strokes' records.
+// The addresses of a chunk's weights and segments, and of the work space for strokes' records.
 export let weight: usize = 0;
 export let matrixWeight: usize = 0;
 export let kindFactor: usize = 0;
-export let block: usize = 0;
+export let faultRows: usize = 0;
+export let segment: usize = 0;
 export let records: usize = 0;
-// The address of a list with each block's last record that waits for `addWaitingPairs`, or 0, and its length.
+// The address of a list with each segment's last record that waits for `addWaitingPairs`, or 0, and its length.
 export let lastWaiting: usize = 0;
-export let blocks: i32 = 0;
+export let segments: i32 = 0;

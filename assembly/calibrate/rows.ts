@@ -18,39 +18,40 @@ export const U_EAST: usize = 48;
 export const U_NORTH: usize = 64;
 /** 1 for a measurement in the fit: its entry of I. */
 export const IN_FIT = 80;
-/** Three whole numbers: the block, and its first column and its width in bytes. */
-export const BLOCK = 96;
+/** Four whole numbers: the segment, and in bytes its first column, its width and where its harmonics begin. */
+export const SEGMENT = 96;
 export const COLUMN = 100;
 export const WIDTH = 104;
-/** For a record that waits: its block's one before, the end of its stroke's records, and the stroke's weight. */
-export const BEFORE = 108;
-export const END = 112;
+export const HARMONICS = 108;
+/** For a record that waits: its segment's one before, the end of its stroke's records, and the stroke's weight. */
+export const BEFORE = 112;
+export const END = 116;
 export const WEIGHT = 120;
-/** J's entries in the block: the clock's and the rotation's, then each harmonic's sine and cosine. */
+/** J's entries in the segment: one or four pairs for the time and the bearing, then each harmonic's sine and cosine. */
 export const ROW = 128;
-export const RECORD_BYTES = ROW + 16 * (1 + <i32>MAX_HARMONICS);
+export const RECORD_BYTES = ROW + 16 * (4 + <i32>MAX_HARMONICS);
 export const ALL_RECORD_BYTES = <i32>MAX_REPORTS_PER_STROKE * RECORD_BYTES;
 
 export function total(x: v128): f64 {
   return first(x) + second(x);
 }
 
-/** One over the sigmas of report `i`: its own, or else its block's. A group that the plan leaves out stays 0. @inline */
-function perSigmaOf(i: i32, block: i32): v128 {
-  const ofBlock = get<v128>(plan.perSigma, block);
-  if (!(columns.reports_sigmaTimeUs | columns.reports_sigmaAngleDeg)) return ofBlock;
+/** One over the sigmas of report `i`: its own, or else its segment's. A group that the plan leaves out stays 0. @inline */
+function perSigmaOf(i: i32, segment: i32): v128 {
+  const ofSegment = get<v128>(plan.perSigma, segment);
+  if (!(columns.reports_sigmaTimeUs | columns.reports_sigmaAngleDeg)) return ofSegment;
   const own = pair(getOptional(columns.reports_sigmaTimeUs, i), getOptional(columns.reports_sigmaAngleDeg, i));
-  return pick(positive(own) & finite(own) & positive(ofBlock), both(1) / own, ofBlock);
+  return pick(positive(own) & finite(own) & positive(ofSegment), both(1) / own, ofSegment);
 }
 
 /** Fills the record of report `i` of the chunk. @inline */
 function loadReport(record: usize, i: i32, moves: v128, factor: v128): void {
   const at = (<usize>i) << 3;
-  const block = <i32>get<u16>(plan.block, i);
+  const segment = <i32>get<u16>(plan.segment, i);
   const rejected = get<u8>(columns.strokes_rejected, i);
   const residual = gather(columns.residuals_timeUs + at, columns.residuals_bearingDeg + at);
   const inFit = present(residual) & maskOf(!(rejected & 1), !(rejected & 2));
-  const perSigma = (perSigmaOf(i, block) * factor) & inFit;
+  const perSigma = (perSigmaOf(i, segment) * factor) & inFit;
   const timeOnly = pair(first(perSigma), 0);
   const scale = perSigma * moves;
   store<v128>(record, (perSigma * residual) & inFit, RESIDUAL);
@@ -67,21 +68,30 @@ function loadReport(record: usize, i: i32, moves: v128, factor: v128): void {
     U_NORTH,
   );
   store<v128>(record, both(1) & f64x2.ne(perSigma, both(0)), IN_FIT);
-  const column = get<u32>(plan.firstColumn, block) << 3;
-  const width = (get<u32>(plan.firstColumn, block + 1) << 3) - column;
-  store<u32>(record, block, BLOCK);
+  const column = get<u32>(plan.firstColumn, segment) << 3;
+  const width = (get<u32>(plan.firstColumn, segment + 1) << 3) - column;
+  store<u32>(record, segment, SEGMENT);
   store<u32>(record, column, COLUMN);
   store<u32>(record, width, WIDTH);
   store<v128>(record, perSigma * pair(-1, 1), ROW);
+  const harmonics = (<u32>get<u8>(plan.firstHarmonic, segment)) << 3;
+  store<u32>(record, harmonics, HARMONICS);
+  for (let c: u32 = 16; c < harmonics; c += 16) {
+    store<v128>(record + c, perSigma * load<v128>(plan.faultRows + 6 * at + c - 16), ROW);
+  }
+  if (width > harmonics) loadHarmonics(record, i, segment, second(perSigma));
+}
 
+/** @inline */
+function loadHarmonics(record: usize, i: i32, segment: i32, perSigma: f64): void {
   const azimuthDeg = get<f64>(columns.residuals_azimuthDeg, i);
   const whole = Math.floor(azimuthDeg);
-  const entry = plan.directions + <usize>(block * DIRECTION_BYTES + 16 * <i32>whole);
+  const entry = plan.directions + <usize>(segment * DIRECTION_BYTES + 16 * <i32>whole);
   const direction = load<v128>(entry) + both(azimuthDeg - whole) * (load<v128>(entry, 16) - load<v128>(entry));
   const cosX = both(second(direction));
   const sinX = pair(first(direction), -first(direction));
-  let harmonic = pair(0, second(perSigma));
-  for (let c: u32 = 16; c < width; c += 16) {
+  let harmonic = pair(0, perSigma);
+  for (let c = load<u32>(record, HARMONICS), width = load<u32>(record, WIDTH); c < width; c += 16) {
     harmonic = harmonic * cosX + v128.shuffle<f64>(harmonic, harmonic, 1, 0) * sinX;
     store<v128>(record + c, harmonic, ROW);
   }

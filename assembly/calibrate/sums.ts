@@ -6,11 +6,12 @@ import * as plan from './plan';
 import {
   ALL_RECORD_BYTES,
   BEFORE,
-  BLOCK,
+  SEGMENT,
   BY_STRETCH,
   COLUMN,
   dot,
   END,
+  HARMONICS,
   IN_FIT,
   loadStroke,
   RECORD_BYTES,
@@ -25,9 +26,9 @@ import {
 
 /**
  * A large network's tiles do not fit into the cache, and consecutive strokes share few of them. So strokes wait until
- * there are this many records for each block, and their pairs are then added a block at a time.
+ * there are this many records for each segment, and their pairs are then added a segment at a time.
  */
-const WAITING_PER_BLOCK = 32;
+const WAITING_PER_SEGMENT = 32;
 /** The size of their records. The host clears it for new sums. */
 export let waitingBytes: i32 = 0;
 
@@ -43,12 +44,13 @@ export function accumulateChunk(count: i32): void {
     if (weight == 0) continue;
     const matrixWeight = get<f64>(plan.matrixWeight, k);
     const bytes = reportCount(k) * RECORD_BYTES;
-    if (waitingBytes + bytes > min(plan.blocks * WAITING_PER_BLOCK * RECORD_BYTES, ALL_RECORD_BYTES)) addWaitingPairs();
+    if (waitingBytes + bytes > min(plan.segments * WAITING_PER_SEGMENT * RECORD_BYTES, ALL_RECORD_BYTES))
+      addWaitingPairs();
     const start = plan.records + <usize>waitingBytes;
     const end = start + <usize>bytes;
     loadStroke(k, start, end, both(1), matrixWeight > 0);
     for (let record = start; record < end; record += RECORD_BYTES) {
-      addTo(plan.squares + (load<u32>(record, BLOCK) << 4), both(weight) * square(load<v128>(record, RESIDUAL)));
+      addTo(plan.squares + (load<u32>(record, SEGMENT) << 4), both(weight) * square(load<v128>(record, RESIDUAL)));
     }
     if (matrixWeight > 0) addCoupling(start, end, both(matrixWeight));
     if (plan.kindFactor) loadStroke(k, start, end, get<v128>(plan.kindFactor, k), true);
@@ -61,11 +63,11 @@ export function accumulateChunk(count: i32): void {
     if (matrixWeight == 0) continue;
     addBorder(plan.normal, start, end, BY_STRETCH, matrixWeight);
     for (let record = start; record < end; record += RECORD_BYTES) {
-      const block = load<u32>(record, BLOCK);
-      store<usize>(record, get<usize>(plan.lastWaiting, block), BEFORE);
+      const segment = load<u32>(record, SEGMENT);
+      store<usize>(record, get<usize>(plan.lastWaiting, segment), BEFORE);
       store<usize>(record, end, END);
       store<f64>(record, matrixWeight, WEIGHT);
-      set<usize>(plan.lastWaiting, block, record);
+      set<usize>(plan.lastWaiting, segment, record);
     }
     waitingBytes += bytes;
   }
@@ -73,11 +75,11 @@ export function accumulateChunk(count: i32): void {
 
 /** The host calls this too, before it reads the sums. */
 export function addWaitingPairs(): void {
-  for (let block = 0; block < plan.blocks; block++) {
-    for (let record = get<usize>(plan.lastWaiting, block); record; record = load<usize>(record, BEFORE)) {
+  for (let segment = 0; segment < plan.segments; segment++) {
+    for (let record = get<usize>(plan.lastWaiting, segment); record; record = load<usize>(record, BEFORE)) {
       addPairs(record, load<usize>(record, END), load<f64>(record, WEIGHT));
     }
-    set<usize>(plan.lastWaiting, block, 0);
+    set<usize>(plan.lastWaiting, segment, 0);
   }
   waitingBytes = 0;
 }
@@ -86,11 +88,12 @@ export function addWaitingPairs(): void {
 function addBorder(row: usize, start: usize, end: usize, value: usize, weight: f64): void {
   for (let record = start; record < end; record += RECORD_BYTES) {
     const at = row + load<u32>(record, COLUMN);
+    const harmonics = load<u32>(record, HARMONICS);
     let factor = both(weight) * load<v128>(record + value);
     for (let c: u32 = 0, width = load<u32>(record, WIDTH); c < width; c += 16) {
+      // Both columns of a harmonic belong to the bearing.
+      if (c == harmonics) factor = both(second(factor));
       addTo(at + c, load<v128>(record + c, ROW) * factor);
-      // Past the clock, every column is the bearing's.
-      factor = both(second(factor));
     }
   }
 }
@@ -108,11 +111,11 @@ function entriesOfR(measurement: usize, other: usize): v128 {
 function addCoupling(start: usize, end: usize, strokeWeight: v128): void {
   const rowBytes = plan.couplingBytes;
   for (let record = start; record < end; record += RECORD_BYTES) {
-    const rows = plan.coupling + <usize>(2 * load<u32>(record, BLOCK)) * rowBytes;
+    const rows = plan.coupling + <usize>(2 * load<u32>(record, SEGMENT)) * rowBytes;
     let ofItself = load<v128>(record, IN_FIT);
     let weight = strokeWeight * both(0.5);
     for (let other = record; other < end; other += RECORD_BYTES) {
-      const at = rows + (load<u32>(other, BLOCK) << 4);
+      const at = rows + (load<u32>(other, SEGMENT) << 4);
       addTo(at, weight * square(entriesOfR(record, other) + firsts(ofItself, both(0))));
       addTo(at + rowBytes, weight * square(entriesOfR(record + 8, other) + seconds(both(0), ofItself)));
       ofItself = both(0);
@@ -121,7 +124,7 @@ function addCoupling(start: usize, end: usize, strokeWeight: v128): void {
   }
 }
 
-/** A block of four harmonics, in bytes. The loop over these is unrolled, since it would cost as much as its body. */
+/** A segment of four harmonics, in bytes. The loop over these is unrolled, since it would cost as much as its body. */
 const USUAL_WIDTH: u32 = 80;
 
 /** @inline */
@@ -137,29 +140,36 @@ function addPairs(earlier: usize, end: usize, strokeWeight: f64): void {
   let ofItself = load<v128>(earlier, IN_FIT);
   let weight = both(strokeWeight / 2);
   for (let later = earlier; later < end; later += RECORD_BYTES) {
-    // The higher block has the tile's rows.
-    const record = select(earlier, later, load<u32>(earlier, BLOCK) > load<u32>(later, BLOCK));
+    // The higher segment has the tile's rows.
+    const record = select(earlier, later, load<u32>(earlier, SEGMENT) > load<u32>(later, SEGMENT));
     const other = earlier + later - record;
-    const block = load<u32>(record, BLOCK);
-    let at = plan.normal + (get<u32>(plan.tileAt, ((block * (block + 1)) >> 1) + load<u32>(other, BLOCK)) << 3);
+    const segment = load<u32>(record, SEGMENT);
+    let at = plan.normal + (get<u32>(plan.tileAt, ((segment * (segment + 1)) >> 1) + load<u32>(other, SEGMENT)) << 3);
     const ofBearing = weight * (entriesOfR(record + 8, other) + seconds(both(0), ofItself));
     let ofUpper = weight * (entriesOfR(record, other) + firsts(ofItself, both(0)));
     ofItself = both(0);
     weight = both(strokeWeight);
 
     const width = load<u32>(other, WIDTH);
-    const rest: u32 = width >= USUAL_WIDTH ? USUAL_WIDTH : 16;
+    const harmonics = load<u32>(other, HARMONICS);
+    const rest: u32 = harmonics == 16 && width >= USUAL_WIDTH ? USUAL_WIDTH : harmonics;
+    const harmonicRows = record + load<u32>(record, HARMONICS);
     const constants = load<v128>(other, ROW);
     const h1 = load<v128>(other, ROW + 16);
     const h2 = load<v128>(other, ROW + 32);
     const h3 = load<v128>(other, ROW + 48);
     const h4 = load<v128>(other, ROW + 64);
-    // Two rows at a time: the clock's and the rotation's, then each harmonic's sine and cosine.
+    // Two rows at a time: pairs for the time and the bearing, then each harmonic's sine and cosine.
     for (let row = record, last = record + load<u32>(record, WIDTH); row < last; row += 16, at += 2 * width) {
+      if (row == harmonicRows) ofUpper = ofBearing;
       let upper = ofUpper * v128.load_splat<f64>(row, ROW);
       let lower = ofBearing * v128.load_splat<f64>(row, ROW + 8);
       addTo(at, upper * constants);
       addTo(at + width, lower * constants);
+      for (let c: u32 = 16; c < harmonics; c += 16) {
+        addTo(at + c, upper * load<v128>(other + c, ROW));
+        addTo(at + width + c, lower * load<v128>(other + c, ROW));
+      }
       upper = both(second(upper));
       lower = both(second(lower));
       if (rest == USUAL_WIDTH) {
@@ -171,7 +181,6 @@ function addPairs(earlier: usize, end: usize, strokeWeight: f64): void {
         addTo(at + c, upper * harmonic);
         addTo(at + width + c, lower * harmonic);
       }
-      ofUpper = ofBearing;
     }
   }
 }

@@ -5,6 +5,7 @@ import { LOCATE_OPTIONS, misspeltOptions } from '../locate/check-arguments.js';
 import { checkIsBatch, checkReports } from '../model/reports/check.js';
 import { batchesOf, type ReportSource } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
+import { toWarned, warningsOf } from '../model/warnings.js';
 import { checkpoints } from '../util/task.js';
 import type { CalibrateOptions } from './options.js';
 import { openPass, startCalibration, stepCalibration } from './passes.js';
@@ -43,5 +44,6 @@ export async function calibrate(
     state = await stepCalibration(state, pass.finish(), options, engine);
   }
   const result = state.result as FittedCalibration;
-  return { ...result, warnings: [...misspeltOptions(options, OPTIONS), ...result.warnings] };
+  const misspelt = misspeltOptions(options, OPTIONS).map((message) => ({ code: 'misspelt-option', message }));
+  return { ...result, ...toWarned([...misspelt, ...warningsOf(result)]) };
 }

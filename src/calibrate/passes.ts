@@ -2,10 +2,11 @@
 //
 //   1. sampling/     The first pass over the input draws a sample of bounded size. Stages 2 to 4 run on it, in memory,
 //                    driven by sample-fit.ts.
-//   2. screening/    Corrects gross faults: turned or mirrored antennas, and clocks that are far off.
-//   3. fit/          Repeats rounds until they converge. A round locates the strokes with the current model (model.ts),
-//                    sums the normal equations and takes one step. screening/ then looks for change points.
-//   4. propagation/  Fits the stretch map, if one was asked for.
+//   2. start/        Corrects gross faults: turned or mirrored antennas, and clocks that are far off.
+//   3. fit/          Repeats rounds until they converge. A round locates the strokes with the model (blocks/), sums the
+//                    normal equations, with the weights of places/, and takes one step. select/ then adds a block for
+//                    each fault that is real, and noise/ learns how the noise varies.
+//   4. propagation/  Fits the paths' delays, where the times show errors of place.
 //   5. fit/ again    If the sample was not the whole input, each further round is one pass over all of it (the archive).
 //   6. diagnostics/  Finds the faults and warnings, which result.ts saves with the corrections.
 //
@@ -16,9 +17,10 @@
 //
 // States, requests and partial sums are plain data that survives a structured clone. calibrate.ts is the simplest host.
 // Throughout this folder, `s` is the index of a sensor, `k` of a stroke and `i` usually of a report.
-import { fitSignals, type FittedSignals } from '../current/fit-signals.js';
 import { createEngine } from '../engine/create-engine.js';
 import type { Engine } from '../engine/engine.js';
+import { knownMarker } from '../locate/known-strokes.js';
+import { sum } from '../math/statistics.js';
 import { sliceReports } from '../model/reports/batches.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { checkReports } from '../model/reports/check.js';
@@ -26,21 +28,21 @@ import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { namePeriods } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
+import { EventKind } from '../sky/index.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
-import type { FitState } from './fit/fit-state.js';
-import { SampleFit, stepFit, type RoundResult } from './sample-fit.js';
-import { StrokeLog } from '../catalogue/stroke-log.js';
-import { knownMarker } from './sampling/known-strokes.js';
+import type { FitState, RoundResult } from './fit/fit-state.js';
+import { stepFit } from './fit/solver.js';
+import { SampleFit } from './sample-fit.js';
+import { eventSorter, groundStrokesOf, type EventRule } from './sampling/events.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
 import type { Round } from './fit/plan.js';
 import { RoundSummer } from './fit/round-summer.js';
-import { resultOf } from './result.js';
+import { findingsOf, resultOf, type Findings } from './result.js';
 import { Sampler, type Sample } from './sampling/sampler.js';
 import { thinArchive } from './sampling/thinning.js';
-import { addTotals, Count, StrokeWeighter, type Totals } from './fit/tally.js';
-import { failedCalibration, strokesToJudge, withVerdict } from './diagnostics/verdict.js';
-import { spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
+import { addTotals, StrokeWeighter, type Totals } from './fit/tally.js';
+import { failedCalibration, withVerdict } from './diagnostics/verdict.js';
 
 /** Strokes located at a time: their residuals take a few MB, and each stage's tables stay in the CPU cache for long. */
 const SLICE_STROKES = 4096;
@@ -53,26 +55,23 @@ export interface PassRequest {
   readonly setup: Setup;
   /** What to sum. Absent in the first pass, which draws the sample. */
   readonly round?: Round;
+  /** Which events to sum. By default all. */
+  readonly rule?: EventRule;
 }
 
 /** What a pass gives for one part of the input: a sample in the first pass, and sums in later ones. */
 export type PartialSums = { readonly pass: number } & (
-  { readonly setup: Setup; readonly sample: Sample } | { readonly totals: Totals }
+  { readonly setup: Setup; readonly sample: Sample } | { readonly totals: ArchiveTotals }
 );
+
+/** `events` counts each `EventKind`. */
+type ArchiveTotals = Totals & { readonly events: Float64Array };
 
 /** Holds the request for the next pass, or the result once the calibration is finished. */
 export interface CalibrationState {
   readonly request?: PassRequest;
   readonly result?: FittedCalibration;
   readonly archive?: Findings & { readonly strokes: number; readonly fit: FitState };
-}
-
-/** What the result needs from the sample. */
-interface Findings {
-  readonly spread: StrokeSpread;
-  readonly signals: FittedSignals;
-  /** The strokes that the verdict rests on. */
-  readonly reports: ReportBatch;
 }
 
 export interface Pass {
@@ -89,17 +88,15 @@ export function startCalibration(sensors: readonly Sensor[], options: CalibrateO
 const contextOf = (setup: Setup, engine = createEngine(setup.solving.engine)): FitContext => ({ setup, engine });
 
 /** An `engine` that is given must serve nothing else until the pass is finished. */
-export function openPass({ pass, setup, round }: PassRequest, engine?: Engine): Pass {
-  const markKnown = knownMarker(setup.known.filter((stroke) => stroke.id !== undefined));
+export function openPass({ pass, setup, round, rule }: PassRequest, engine?: Engine): Pass {
   const sigmaTimeUs = Math.max(...setup.given.map((given) => given.sigmaTimeUs));
-  const log = new StrokeLog(setup.sensors, { ...setup.settings, sigmaTimeUs });
-  for (const stroke of setup.known) if (stroke.id === undefined) log.add(stroke);
-  const inner = round ? summingPass(pass, contextOf(setup, engine), round) : samplingPass(pass, setup);
+  const markKnown = knownMarker(setup.sensors, setup.known, { ...setup.settings, sigmaTimeUs });
+  const inner = round ? summingPass(pass, contextOf(setup, engine), round, rule) : samplingPass(pass, setup);
   return {
     ...inner,
     add(reports) {
       checkReports(reports, setup.sensors.length);
-      inner.add(log.mark(markKnown(reports)));
+      inner.add(markKnown(reports));
     },
   };
 }
@@ -116,14 +113,21 @@ function samplingPass(pass: number, setup: Setup): Pass {
   };
 }
 
-function summingPass(pass: number, context: FitContext, round: Round): Pass {
+function summingPass(pass: number, context: FitContext, round: Round, rule?: EventRule): Pass {
+  const sorter = rule && eventSorter(context, rule);
+  let events = new Float64Array(Object.keys(EventKind).length);
   const locator = createModelLocator(context, round.model);
   const weighter = new StrokeWeighter(context.setup, round);
   const summer = new RoundSummer(context, round);
   return {
     add(reports) {
       for (let from = 0; from < reports.count; from += SLICE_STROKES) {
-        const slice = sliceReports(reports, from, from + SLICE_STROKES);
+        let slice = sliceReports(reports, from, from + SLICE_STROKES);
+        const kinds = sorter?.(slice);
+        if (kinds) {
+          for (const kind of kinds) events[kind]++;
+          slice = groundStrokesOf(slice, kinds);
+        } else events[EventKind.ground] += slice.count;
         summer.add(
           weighter.weigh(locator.locate(slice)),
           undefined,
@@ -131,7 +135,11 @@ function summingPass(pass: number, context: FitContext, round: Round): Pass {
         );
       }
     },
-    finish: () => ({ pass, totals: { ...summer.finish(), ...weighter.takeTally() } }),
+    finish() {
+      const totals = { ...summer.finish(), ...weighter.takeTally(), events };
+      events = new Float64Array(events.length);
+      return { pass, totals };
+    },
   };
 }
 
@@ -159,11 +167,11 @@ export async function stepCalibration(
   const { pass, setup } = request;
   checkPass(partial, pass);
   const context = contextOf(setup, engine);
-  const finish = (result: RoundResult, { spread, signals, reports }: Findings): CalibrationState => ({
-    result: withVerdict(context, resultOf(setup, result, spread, pass, signals), { ...result, reports }),
+  const finish = (result: RoundResult, findings: Findings): CalibrationState => ({
+    result: withVerdict(context, resultOf(setup, result, findings, pass), result, findings),
   });
   const requestNextPass = (next: NonNullable<CalibrationState['archive']>): CalibrationState => ({
-    request: { pass: pass + 1, stage: `summing, pass ${pass + 1}`, setup, round: next.fit.round },
+    request: { pass: pass + 1, stage: `summing, pass ${pass + 1}`, setup, round: next.fit.round, rule: next.rule },
     archive: next,
   });
 
@@ -171,25 +179,25 @@ export async function stepCalibration(
     const inMemory = new SampleFit(context, sample, checkpoints(task));
     const start = await inMemory.start();
     // The alternating fit compares chi-square between rounds, so on an archive it must not run any on the sample.
-    const result = inMemory.isWhole || setup.settings.algorithm === 'joint' ? await inMemory.run(start) : undefined;
-    const fit = result?.fit ?? start;
-    const strokes = inMemory.located(fit);
-    const spread = spreadOf(setup, strokes);
-    const signals = fitSignals(setup.sensors, strokes, setup.attenuationM);
-    const findings = { spread, signals, reports: strokesToJudge(setup, sample) };
-    if (result && inMemory.isWhole) return finish(result, findings);
-    return requestNextPass({ ...findings, strokes: sample.read, fit: inMemory.forArchive(fit, strokes) });
+    const runsOnSample = inMemory.isWhole || setup.settings.algorithm === 'joint';
+    const fitted = await (runsOnSample ? inMemory.run(start) : inMemory.solver.solve(start, 1));
+    const findings = findingsOf(setup, inMemory, fitted);
+    if (inMemory.isWhole) return finish(fitted, findings);
+    const fit = inMemory.forArchive(runsOnSample ? fitted.fit : start, fitted);
+    return requestNextPass({ ...findings, strokes: sample.read, fit });
   };
   if ('sample' in partial) {
     return fitSample(partial.sample).catch((error) => ({ result: failedCalibration(context, error, partial.sample) }));
   }
 
-  const read = partial.totals.strokes[Count.read];
+  const read = sum(partial.totals.events);
   if (read !== archive?.strokes) {
     throw new SfericError(
       `pass ${pass} read ${read} strokes and the first read ${archive?.strokes}; the input must be the same each time it is read`,
     );
   }
   const result = stepFit(setup, archive.fit, partial.totals, true);
-  return result.fit.done ? finish(result, archive) : requestNextPass({ ...archive, fit: result.fit });
+  const [ground, cloud, far] = partial.totals.events;
+  const events = { ground, cloud, far };
+  return result.fit.done ? finish(result, { ...archive, events }) : requestNextPass({ ...archive, fit: result.fit });
 }

@@ -1,73 +1,128 @@
 // Turns the last round of a fit into the calibration that is saved.
-import { CALIBRATION_FORMAT, CALIBRATION_VERSION, correctBearing } from '../model/calibration/calibration.js';
-import type { FittedCalibration, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
-import type { FittedSignals } from '../current/fit-signals.js';
-import { RAD_PER_DEG } from '../model/units.js';
-import { findFaults } from './diagnostics/health.js';
-import type { RoundResult } from './sample-fit.js';
-import { harmonicsOf } from './fit/joint.js';
-import { BEARING, changeOf, TIME, type SensorModel } from './model.js';
-import type { Setup } from './options.js';
-import { hasFaultTerms } from './screening/fault-fit.js';
-import { withPlaceErrors } from './screening/find-fault.js';
-import { centreClocks } from './screening/zero-of-time.js';
-import { solve, SITE_ERROR_LIMIT_DEG, type Solution } from './fit/solve.js';
+import { fitSignals, type FittedSignals } from '../current/fit-signals.js';
 import { range, sum } from '../math/statistics.js';
-import { curveBasis, ALL_PARAMETERS } from './fit/normal-equations.js';
+import { CALIBRATION_FORMAT, correctBearing, versionOf } from '../model/calibration/calibration.js';
+import type { FittedPosition, SensorCalibration, SensorChange, TimeSpan } from '../model/calibration/calibration.js';
+import type { FittedCalibration, FittedChange, FittedSensor, SiteErrorCurve } from '../model/calibration/fitted.js';
+import { secondsOf } from '../model/periods.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import { RAD_PER_DEG } from '../model/units.js';
+import { toWarned } from '../model/warnings.js';
+import type { EventCounts } from '../sky/index.js';
+import { BEARING, TIME } from './blocks/block.js';
+import { curveBasis } from './blocks/curve.js';
+import { CURVE, type Model } from './blocks/model.js';
+import { changeTimesOf, entriesOf, strokeSeconds, timeText } from './blocks/to-calibration.js';
+import { centreClocks } from './blocks/zero-of-time.js';
+import { describeHealth } from './diagnostics/health.js';
+import { strokesToJudge } from './diagnostics/verdict.js';
+import { findWarnings, spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
+import type { RoundResult } from './fit/fit-state.js';
 import type { PassSums } from './fit/pass-sums.js';
+import type { Problem } from './fit/problem.js';
+import type { Fitted } from './fit/solver.js';
 import { Count, SECTOR_DEG, sectorCounts, SECTORS } from './fit/tally.js';
-import { findWarnings, type StrokeSpread } from './diagnostics/warnings.js';
+import type { Setup } from './options.js';
+import type { SampleFindings, SampleFit } from './sample-fit.js';
+import type { Chosen, EventRule } from './sampling/events.js';
 
 /** Half the width of a 95 % interval, in standard errors. */
 const BAND_ERRORS = 1.96;
 
+/** What the result needs from the sample, as plain data. */
+export interface Findings extends SampleFindings {
+  readonly spread: StrokeSpread;
+  readonly signals: FittedSignals;
+  readonly period?: TimeSpan;
+  readonly rule?: EventRule;
+  readonly events: EventCounts;
+  readonly unfit?: Chosen['unfit'];
+  /** The strokes that the verdict rests on. */
+  readonly reports: ReportBatch;
+}
+
+export function findingsOf(setup: Setup, { chosen, findings }: SampleFit, fitted: Fitted): Findings {
+  const { strokes } = fitted.batch;
+  const { rule, counts, unfit, sample } = chosen;
+  return {
+    ...findings,
+    spread: spreadOf(setup, strokes),
+    signals: fitSignals(setup.sensors, strokes, setup.attenuationM, entriesOf(setup, fitted.fit.round.model)),
+    period: periodOf(setup, fitted),
+    rule,
+    events: counts,
+    unfit,
+    reports: strokesToJudge(setup, sample),
+  };
+}
+
+/** The whole seconds that enclose the fitted strokes. */
+export function periodOf(setup: Setup, { batch, sums }: Fitted): TimeSpan | undefined {
+  const all = strokeSeconds(setup, sums.round.model, batch.strokes.reports);
+  const unixS = all.filter((seconds, k) => batch.weight[k] > 0 && Number.isFinite(seconds));
+  if (unixS.length === 0) return undefined;
+  const [firstS, lastS] = [Math.min, Math.max].map((pick) => unixS.reduce((a, b) => pick(a, b)));
+  return { from: timeText(Math.floor(firstS)), to: timeText(Math.floor(lastS) + 1) };
+}
+
 export function resultOf(
   setup: Setup,
-  { fit, sums }: RoundResult,
-  spread: StrokeSpread,
+  { fit, sums, problem }: RoundResult,
+  findings: Findings,
   reads: number,
-  signals: FittedSignals,
 ): FittedCalibration {
-  const model = centreClocks(withPlaceErrors(fit.round.model, sums), sums.sets([TIME]));
-  const solution = solve(sums, ALL_PARAMETERS, harmonicsOf(model));
-  const errorOf = standardErrorsFrom(solution, setup.settings.algorithm === 'alternating' || !fit.converged);
-  const fitted = model.sensors.map((sensor, s) =>
-    fittedSensor(sensor, s, solution, errorOf, fit.map?.clockErrorsUs[s]),
-  );
-  const { stretch } = solution.equations;
+  const { spread, signals, mapErrors, offsets, rule, events, period, systematicError } = findings;
+  const model = centreClocks(fit.round.model, sums.sets([TIME]));
+  const errorOf = standardErrorsFrom(problem, setup.settings.algorithm === 'alternating' || !fit.converged);
+  const inputs = { model, problem, errorOf, before: entriesOf(setup, problem.model) };
+  const fitted = entriesOf(setup, model).map((entry, s) => fittedSensor(inputs, entry, s, mapErrors?.clocksUs[s]));
+  const { stretchIndex } = problem;
   const { strokes } = sums.totals;
   const map = model.stretchMap;
-  const calibration = rounded({
-    format: CALIBRATION_FORMAT,
-    version: model.noise || map || fit.systematicError || hasFaultTerms(model) ? 2 : CALIBRATION_VERSION,
+  const withSignals = (sensor: FittedSensor, s: number): FittedSensor => {
+    const changes = [...(sensor.changes ?? []), ...signals.changes[s]].sort(byTime);
+    return { ...sensor, ...signals.sensors[s], ...(changes.length > 0 && { changes }) };
+  };
+  const body = rounded({
+    period,
     stretch: model.stretch,
-    ...(stretch !== undefined && {
-      stretchStandardError: Math.max(errorOf([stretch])([1]), fit.map?.stretchError ?? 0),
+    ...(stretchIndex !== undefined && {
+      stretchStandardError: Math.max(errorOf([stretchIndex])([1]), mapErrors?.stretch ?? 0),
     }),
     sensors: Object.fromEntries(
-      fitted.flatMap((own, s) => (own ? [[setup.sensors[s].id, { ...own, ...signals.sensors[s] }]] : [])),
+      fitted.flatMap((sensor, s) => (sensor ? [[setup.sensors[s].id, withSignals(sensor, s)]] : [])),
     ),
     noise: model.noise,
-    systematicError: fit.systematicError,
+    systematicError,
     signals: signals.network,
-    health: [...findFaults(setup, sums, fitted), ...signals.faults],
-    warnings: [] as string[],
+    sky: findings.sky,
+    health: [...describeHealth(setup, { model, problem, offsets }), ...signals.faults],
+    warnings: [],
+    warningCodes: [],
     converged: fit.converged,
-    strokes: { read: strokes[Count.read], used: strokes[Count.used], known: strokes[Count.knownUsed] },
+    strokes: {
+      read: rule ? sum(Object.values(events)) : strokes[Count.read],
+      used: strokes[Count.used],
+      known: strokes[Count.knownUsed],
+    },
+    events: rule && events,
     reads,
     history: fit.history,
     settings: setup.settings,
     ...(map && { stretchMap: { ...map, stretch: map.stretch.map((value) => Number(value.toFixed(7)) + 0) } }),
-  } satisfies FittedCalibration);
-  const warnings = [...findWarnings({ setup, sums, spread, fitted, calibration }), ...fit.warnings];
-  return { ...calibration, settings: setup.settings, warnings };
+  });
+  const calibration: FittedCalibration = { format: CALIBRATION_FORMAT, version: versionOf(body), ...body };
+  const warnings = [...findWarnings({ setup, sums, spread, fitted, calibration }), ...findings.warnings];
+  return { ...calibration, settings: setup.settings, ...toWarned(warnings) };
 }
+
+const byTime = (a: SensorChange, b: SensorChange): number => secondsOf(a.time) - secondsOf(b.time);
 
 /** Takes parameter indices, and returns a function that gives the standard error of a linear combination of them. */
 type StandardErrorOf = (indices: readonly number[]) => (row: readonly number[]) => number;
 
 /** With `stopsShort`, the fit did not reach the joint minimum, and the remaining step is added to the error. */
-function standardErrorsFrom({ factor, step }: Solution, stopsShort: boolean): StandardErrorOf {
+function standardErrorsFrom({ factor, step }: Problem, stopsShort: boolean): StandardErrorOf {
   return (indices) => {
     const covariance = factor.covariance(indices);
     return (row) => {
@@ -77,34 +132,59 @@ function standardErrorsFrom({ factor, step }: Solution, stopsShort: boolean): St
   };
 }
 
+interface ResultInputs {
+  readonly model: Model;
+  readonly problem: Problem;
+  readonly errorOf: StandardErrorOf;
+  /** The corrections before the last round's step. */
+  readonly before: readonly SensorCalibration[];
+}
+
 function fittedSensor(
-  sensor: SensorModel,
+  inputs: ResultInputs,
+  entry: SensorCalibration,
   s: number,
-  { equations }: Solution,
-  errorOf: StandardErrorOf,
   leastClockErrorUs = 0,
 ): FittedSensor | undefined {
-  const { sums } = equations;
-  const { clock, curve, changePoints } = equations.sensors[s];
+  const { problem, errorOf } = inputs;
+  const { sums } = problem;
+  const [clock] = problem.indices[s][TIME];
+  const curve = [...problem.indices[s][BEARING], ...problem.indices[s][CURVE]];
   const hasBearings = curve.length > 0;
   if (!hasBearings && clock === undefined) return undefined;
-  const { mirrored, rotationDeg, sinDeg, cosDeg, clockOffsetUs, sigmaAngleDeg, sigmaTimeUs } = sensor;
+  const {
+    mirrored,
+    rotationDeg,
+    sinDeg = [],
+    cosDeg = [],
+    clockOffsetUs,
+    clockDrift,
+    sigmaAngleDeg,
+    sigmaTimeUs,
+  } = entry;
   // In one block with the curve, the clock costs next to nothing.
   const indices = curve.slice(0, 1 + 2 * sinDeg.length).concat(clock ?? []);
   const ownError = errorOf(indices);
   const curveError = (row: readonly number[]): number => ownError(indices.map((i, n) => (i === clock ? 0 : row[n])));
-  // Changing the rotation shifts the harmonics' phases (see `rotateCurve`), so its error adds to theirs.
+  // Changing the rotation shifts the harmonics' phases (see `shiftCurve`), so its error adds to theirs.
   const errorAt = (place: number, byRotation: number): number =>
     curveError(curve.map((_, n) => (n === place ? 1 : n === 0 ? byRotation * RAD_PER_DEG : 0)));
-  const changes = sensor.changePoints.map((change, n) => ({
-    ...changeOf(change),
-    standardError: errorOf([changePoints[n]])([1]),
-  }));
+  const changeTimesS = changeTimesOf(inputs.model.sensors[s]);
+  const withError = (position: FittedPosition | undefined, unixS: number): FittedPosition | undefined =>
+    position && { ...position, standardErrorM: problem.positionErrorM(s, unixS) };
+  const changes = entry.changes?.map((change, n): FittedChange => {
+    const unixS = changeTimesS[n];
+    const b = problem.model.sensors[s].blocks.findIndex(
+      ({ fromS, toS, values }) => values.length === 1 && (fromS === unixS || toS === unixS),
+    );
+    const standardError = problem.indices[s][b]?.length ? errorOf(problem.indices[s][b])([1]) : undefined;
+    return { ...change, fittedPosition: withError(change.fittedPosition, unixS), standardError };
+  });
   return {
     ...(hasBearings && { ...(mirrored && { mirrored }), rotationDeg, sinDeg, cosDeg, sigmaAngleDeg }),
-    ...(clock !== undefined && { clockOffsetUs, clockDrift: sensor.clockDrift, sigmaTimeUs }),
-    fittedPosition: sensor.fittedPosition,
-    ...(changes.length > 0 && { changes }),
+    ...(clock !== undefined && { clockOffsetUs, clockDrift, clockWanders: entry.clockWanders, sigmaTimeUs }),
+    fittedPosition: withError(entry.fittedPosition, -Infinity),
+    changes,
     standardErrors: {
       ...(hasBearings && {
         rotationDeg: errorAt(0, 0),
@@ -121,25 +201,29 @@ function fittedSensor(
       rejectedBearings: sums.totals.rejected[2 * s + BEARING],
       rejectedTimes: sums.totals.rejected[2 * s + TIME],
     },
-    ...(hasBearings && { curve: curveOf(sensor, s, sums, curveError) }),
+    ...(hasBearings && { curve: curveOf(entry, inputs.before[s], s, sums, curveError) }),
   };
 }
 
-function curveOf(sensor: SensorModel, s: number, sums: PassSums, errorOf: ReturnType<StandardErrorOf>): SiteErrorCurve {
+/** The residuals in `sums` are those of the corrections `before`. */
+function curveOf(
+  sensor: SensorCalibration,
+  before: SensorCalibration,
+  s: number,
+  sums: PassSums,
+  errorOf: ReturnType<StandardErrorOf>,
+): SiteErrorCurve {
   const count = sectorCounts(sums.totals, s);
   const middles = range(SECTORS).map((n) => (n + 0.5) * SECTOR_DEG);
-  const correction = (own: SensorModel, deg: number): number => correctBearing({ ...own, mirrored: false }, deg) - deg;
+  const correction = (own: SensorCalibration, deg: number): number =>
+    correctBearing({ ...own, mirrored: false }, deg) - deg;
   const mean = (n: number, power: 1 | 2): number => sums.totals.sectors[3 * (s * SECTORS + n) + power] / count[n];
-  // The residuals were computed with the model as it was before the last round's step.
-  const before = sums.round.model.sensors[s];
-  const wholeTurns = 360 * Math.round((sensor.rotationDeg - before.rotationDeg) / 360);
+  const { rotationDeg = 0, sinDeg = [] } = sensor;
+  const wholeTurns = 360 * Math.round((rotationDeg - before.rotationDeg!) / 360);
   return {
     sectorDeg: SECTOR_DEG,
     correctionDeg: middles.map((deg) => correction(sensor, deg)),
-    bandDeg: middles.map((deg, n) => {
-      const band = BAND_ERRORS * errorOf(curveBasis(deg + sensor.rotationDeg, sensor.sinDeg.length));
-      return count[n] === 0 && sensor.gapPenalty > 0 ? Math.max(band, SITE_ERROR_LIMIT_DEG) : band;
-    }),
+    bandDeg: middles.map((deg) => BAND_ERRORS * errorOf(curveBasis(deg + rotationDeg, sinDeg.length))),
     count,
     deviationDeg: middles.map((deg, n) => (count[n] > 0 ? wholeTurns + correction(before, deg) - mean(n, 1) : null)),
     spreadDeg: count.map((own, n) => (own > 0 ? Math.sqrt(Math.max(mean(n, 2) - mean(n, 1) ** 2, 0)) : null)),

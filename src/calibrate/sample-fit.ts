@@ -1,215 +1,171 @@
-// Runs the stages that need many rounds on the sample, in memory: screening, the fit, change points and the stretch
-// map.
-import type { WeightedStrokes } from '../engine/sums.js';
+// Runs the stages that need many rounds on the sample, in memory.
 import { median } from '../math/statistics.js';
-import { MAX_STRETCH } from '../model/calibration/file.js';
-import type { ReportBatch } from '../model/reports/reports.js';
-import type { StrokeBatch } from '../model/strokes.js';
+import type { SystematicError } from '../model/calibration/noise.js';
+import type { Sky } from '../model/calibration/sky.js';
+import type { Warning } from '../model/warnings.js';
+import { learnSky } from '../sky/index.js';
 import type { Progress } from '../util/task.js';
-import { startAlternating, stepAlternating } from './fit/alternating.js';
-import { cellDegOf, findDensityWeights } from './sampling/density-weights.js';
-import { findEnvelope } from './sampling/envelope.js';
-import { checkInput, stretchReason } from './diagnostics/verdict.js';
-import { FailedFit, restartFit, type FitState } from './fit/fit-state.js';
-import { harmonicsOf, startJoint, stepJoint } from './fit/joint.js';
-import { fitMap } from './propagation/map.js';
+import { TIME } from './blocks/block.js';
+import type { Model } from './blocks/model.js';
+import { checkInput } from './diagnostics/verdict.js';
+import { startAlternating } from './fit/alternating.js';
+import { MIN_STROKES, restartFit, tooFewStrokes, type FitState } from './fit/fit-state.js';
+import { withFirstHarmonics } from './fit/harmonics.js';
+import { startJoint } from './fit/joint.js';
+import { createModelLocator, type FitContext } from './fit/model-locator.js';
+import { Solver, type Fitted } from './fit/solver.js';
+import { learnNoise } from './noise/learn.js';
+import { findTypicalSigmas } from './noise/report-sigmas.js';
+import { fitMap, type MapErrors } from './propagation/map.js';
 import { findSystematicError, timesFollowPlace } from './propagation/systematic-error.js';
 import type { DelayPrior } from './propagation/unknowns.js';
-import { TIME, type Model } from './model.js';
-import { createModelLocator, type FitContext } from './fit/model-locator.js';
-import { learnNoise } from './noise/learn.js';
-import { findTypicalSigmas } from './noise/own-sigmas.js';
-import type { Setup } from './options.js';
-import type { Round } from './fit/plan.js';
-import { SampleSummer } from './fit/sample-summer.js';
-import type { Sample } from './sampling/sampler.js';
-import { screen } from './screening/screen.js';
-import { findFault } from './screening/find-fault.js';
-import { PassSums } from './fit/pass-sums.js';
-import { Count, StrokeWeighter, type Tally, type Totals } from './fit/tally.js';
+import { findEnvelope } from './sampling/envelope.js';
+import { chooseEvents, type Chosen } from './sampling/events.js';
+import { shrinkSample, type Sample } from './sampling/sampler.js';
+import { dropStrayOffsets, findRealOffsets, type FarOffset } from './select/offsets.js';
+import { findFaults } from './select/search.js';
+import { screen } from './start/screen.js';
 
-/** Fewer strokes are not enough even to estimate a sigma. */
-const MIN_STROKES = 20;
-const MAX_CHANGE_POINTS = 24;
 /** The map is fitted twice: first with sigmas that the terrain's delays inflate, then with sigmas free of them. */
 const MAP_ROUNDS = 2;
+/** Screening is not swayed by fewer far strokes than this, for each near one. */
+const MANY_FAR = 0.1;
 
-/** A fit with the sums of its last round. */
-export interface RoundResult {
-  readonly fit: FitState;
-  readonly sums: PassSums;
-}
-
-/** Advances the fit by one round, given that round's sums. */
-export function stepFit(setup: Setup, fit: FitState, totals: Totals, onArchive: boolean): RoundResult {
-  const [read, used] = [totals.strokes[Count.read], totals.strokes[Count.used]];
-  if (used < MIN_STROKES) throw tooFewStrokes(setup, read, used);
-  const sums = new PassSums(fit.round, totals);
-  const step = setup.settings.algorithm === 'joint' ? stepJoint : stepAlternating;
-  const next = step(setup, fit, sums, onArchive);
-  const { stretch } = next.round.model;
-  if (!(Math.abs(stretch) < MAX_STRETCH)) {
-    const reason = stretchReason(setup.settings.speed, stretch);
-    throw new FailedFit(reason, reason);
-  }
-  return { fit: next, sums };
-}
-
-function tooFewStrokes({ settings: { method } }: Setup, read: number, used?: number): FailedFit {
-  const needs = {
-    both: '2 sensors with bearing and time, 3 with bearings or 4 with times',
-    angle: '3 bearings',
-    time: '4 times',
-  };
-  const found = used === undefined ? `only ${read} given` : `${used} of ${read} can be used`;
-  return new FailedFit(
-    `too few strokes to calibrate: ${found}, and at least ${MIN_STROKES} are needed; give more strokes, each with at least ${needs[method]} that agree`,
-  );
+/** What the sample shows besides the blocks. */
+export interface SampleFindings {
+  readonly offsets: readonly FarOffset[];
+  readonly mapErrors?: MapErrors;
+  readonly systematicError?: SystematicError;
+  readonly sky?: Sky;
+  readonly warnings: readonly Warning[];
 }
 
 export class SampleFit {
-  private batch?: WeightedStrokes;
-  private readonly summer: SampleSummer;
+  /** The events that fit the model, as far as is known. The solver works on their sample. */
+  chosen!: Chosen;
+  solver!: Solver;
+  findings: SampleFindings = { offsets: [], warnings: [] };
 
   constructor(
     private readonly context: FitContext,
     private readonly sample: Sample,
     private readonly checkpoint: (progress: Progress) => Promise<void>,
-  ) {
-    this.summer = new SampleSummer(context, sample);
-  }
+  ) {}
 
-  /** Whether the sample holds every stroke of the input. */
+  /** Whether the solver works on every stroke of the input that fits the model. */
   get isWhole(): boolean {
-    return this.sample.reports.count === this.sample.read;
+    return this.sample.reports.count === this.sample.read && this.chosen.sample.threshold === 1;
   }
 
   async start(): Promise<FitState> {
     const { context, sample } = this;
-    if (sample.read < MIN_STROKES) throw tooFewStrokes(context.setup, sample.read);
-    await this.checkpoint({ stage: 'screening the sensors', done: 0, total: sample.reports.count });
-    checkInput(context, sample);
-    const start = context.setup.settings.algorithm === 'joint' ? startJoint : startAlternating;
-    return start(
-      context.setup,
-      {
-        ...screen(context, sample.reports),
-        typicalSigmas: findTypicalSigmas(context.setup, sample.reports),
-        envelope: findEnvelope(context.setup.sensors, sample.reports),
-      },
-      findSensorsWithBearings(context.setup, sample.reports),
-    );
+    const { setup } = context;
+    if (sample.read < MIN_STROKES) throw tooFewStrokes(setup, sample.read);
+    await this.report('screening the sensors');
+    const all = shrinkSample(setup, sample).reports;
+    checkInput(context, all);
+    let screened = screen(context, all);
+    this.choose(screened);
+    const { reports } = this.chosen.sample;
+    // The sky waves of far storms may have passed for faults.
+    if (this.chosen.rule && this.chosen.counts.far > MANY_FAR * this.chosen.counts.ground)
+      screened = screen(context, reports);
+    const model = {
+      ...withFirstHarmonics(setup, screened, reports),
+      typicalSigmas: findTypicalSigmas(setup, reports),
+      envelope: findEnvelope(setup.sensors, sample.reports),
+    };
+    return (setup.settings.algorithm === 'joint' ? startJoint : startAlternating)(setup, model);
   }
 
-  async run(start: FitState): Promise<RoundResult> {
+  async run(start: FitState): Promise<Fitted> {
     const { demandsMap, settings } = this.context.setup;
-    const { algorithm, stretchMap } = settings;
-    let result = await this.iterate(start);
-    if (algorithm === 'joint') result = await this.withChangePoints(result);
-    result = await this.withNoise(result);
-    // A map takes delays out of the residuals, which changes the noise that they show.
-    if (demandsMap || (stretchMap && timesFollowPlace(result.fit.round))) {
-      const mapped = await this.withMap(result);
-      result = mapped.fit.map ? await this.withNoise(mapped) : mapped;
+    let fitted = await this.solver.solve(start);
+    if (settings.algorithm === 'joint') {
+      fitted = await this.withSky(fitted);
+      fitted = await dropStrayOffsets(this.solver, fitted);
+      if (!this.chosen.unfit) fitted = await findFaults(this.solver, fitted);
+      fitted = await this.withNoise(fitted);
     }
-    const { fit, sums } = result;
-    if (fit.map) return result;
-    const sampled = median(sums.measuring(TIME).map((s) => sums.used(s, TIME)));
-    const timesEach = (sampled * this.sample.read) / this.sample.reports.count;
-    const systematicError = findSystematicError(
-      this.context.setup,
-      fit.round,
-      timesEach,
-      () => this.weigh(fit.round).batch,
-    );
-    return { ...result, fit: { ...fit, systematicError } };
+    if (!this.chosen.unfit && (demandsMap || (settings.stretchMap && timesFollowPlace(fitted.fit.round)))) {
+      fitted = await this.withMap(fitted);
+    }
+    const { setup } = this.context;
+    const { sums } = fitted;
+    const timesEach = median(sums.measuring(TIME).map((s) => sums.used(s, TIME))) / this.chosen.sample.threshold;
+    const systematicError = this.findings.mapErrors
+      ? this.findings.systematicError
+      : findSystematicError(setup, fitted, timesEach);
+    const sky = this.chosen.sky && this.learnSky(fitted.fit.round.model, systematicError);
+    this.findings = { ...this.findings, systematicError, sky, offsets: findRealOffsets(this.solver, fitted) };
+    return fitted;
   }
 
-  /** The sample's strokes, as the last round located them. */
-  located({ round }: FitState): StrokeBatch {
-    return (this.batch ?? createModelLocator(this.context, round.model).locate(this.sample.reports)).strokes;
-  }
-
-  /** Restarts the fit for passes over the whole archive, with density weights estimated from the sample. */
-  forArchive(fit: FitState, strokes: StrokeBatch): FitState {
-    const { context, sample } = this;
-    const round = this.summer.forArchive(fit.round);
-    if (context.setup.settings.selection === 'all') return restartFit(fit, round);
-    return restartFit(fit, {
-      ...round,
-      densityWeights: findDensityWeights(cellDegOf(context.setup.sensors), strokes, sample.probability),
+  /** Restarts the fit for passes over the whole archive, with the errors of place that `fitted` showed. */
+  forArchive(fit: FitState, fitted: Fitted): FitState {
+    const { threshold, stratumThresholds } = this.chosen.sample;
+    return restartFit(fit, fit.round.model, {
+      placeErrors: this.solver.archivePlaceErrors(fitted.sums.round.placeErrors!, threshold),
+      thresholds: fit.round.model.envelope && { threshold, stratumThresholds },
     });
   }
 
-  /** Runs rounds until the fit converges or reaches its limit. */
-  private async iterate(start: FitState): Promise<RoundResult> {
+  private report(stage: string): Promise<void> {
+    return this.checkpoint({ stage, done: 0, total: this.sample.reports.count });
+  }
+
+  private choose(model: Model, sky?: Sky): void {
+    this.chosen = chooseEvents(this.context, model, this.sample, sky);
+    const { reports, probability } = this.chosen.sample;
+    const onRound = ({ history }: FitState): Promise<void> => this.report(`fitting, round ${history.length + 1}`);
+    this.solver = new Solver(this.context, reports, { probability, onRound });
+  }
+
+  private refit({ fit }: Fitted, model: Model): Promise<Fitted> {
+    return this.solver.solve(restartFit(fit, model));
+  }
+
+  private learnSky(model: Model, systematicError?: SystematicError): Sky | undefined {
+    const events = shrinkSample(this.context.setup, this.sample).reports;
+    const { network, reports } = createModelLocator(this.context, model).prepare(events);
+    return learnSky(this.context.engine, { ...network, systematicError }, reports, this.chosen.sky);
+  }
+
+  /** Learns what the cloud pulses are like, if there are any, and fits again without them. */
+  private async withSky(fitted: Fitted): Promise<Fitted> {
+    if (this.chosen.unfit) return fitted;
+    const { model } = fitted.fit.round;
+    const sky = this.learnSky(model);
+    if (!sky && !this.chosen.sky) return fitted;
+    this.choose(model, sky);
+    return this.refit(fitted, model);
+  }
+
+  private async withNoise(fitted: Fitted): Promise<Fitted> {
+    if (!fitted.fit.converged) return fitted;
+    const model = learnNoise(this.solver, fitted);
+    return model === fitted.fit.round.model ? fitted : this.refit(fitted, model);
+  }
+
+  private async withMap(start: Fitted): Promise<Fitted> {
     const { setup } = this.context;
-    for (let fit = start; ;) {
-      const total = this.sample.reports.count;
-      await this.checkpoint({ stage: `fitting, round ${fit.history.length + 1}`, done: 0, total });
-      const { tally, batch } = this.weigh(fit.round);
-      const summed = this.summer.sum(fit, batch);
-      const result = stepFit(setup, summed.fit, { ...summed.sums, ...tally }, false);
-      if (result.fit.done) return result;
-      fit = result.fit;
-    }
-  }
-
-  /** Overwrites the residuals of the last batch. */
-  private weigh(round: Round): { tally: Tally; batch: WeightedStrokes } {
-    const { setup } = this.context;
-    const seen = createModelLocator(this.context, round.model, this.batch?.residuals).locate(this.sample.reports);
-    const even = setup.settings.selection === 'even';
-    const weighter = new StrokeWeighter(setup, {
-      ...round,
-      densityWeights: even ? findDensityWeights(cellDegOf(setup.sensors), seen.strokes) : undefined,
-    });
-    this.batch = weighter.weigh(seen);
-    return { tally: weighter.takeTally(), batch: this.batch };
-  }
-
-  private async withChangePoints(start: RoundResult): Promise<RoundResult> {
-    let result = start;
-    for (let added = 0; added < MAX_CHANGE_POINTS && this.batch; added++) {
-      const model = findFault(this.context, result.sums, result.fit.round.model, this.batch);
-      if (!model) break;
-      result = await this.iterate(restartWithModel(result.fit, model));
-    }
-    return result;
-  }
-
-  /** The paper's alternating algorithm keeps the given sigmas. */
-  private async withNoise(result: RoundResult): Promise<RoundResult> {
-    const { fit } = result;
-    if (this.context.setup.settings.algorithm !== 'joint' || !fit.converged) return result;
-    const model = learnNoise(this.context, fit.round.model, this.sample.reports);
-    return model === fit.round.model ? result : this.iterate(restartWithModel(fit, model));
-  }
-
-  private async withMap(start: RoundResult): Promise<RoundResult> {
-    let result = start;
+    let fitted = start;
     let prior: DelayPrior | undefined;
     for (let n = 1; n <= MAP_ROUNDS; n++) {
-      await this.checkpoint({ stage: `mapping the stretch, round ${n}`, done: 0, total: this.sample.reports.count });
-      const { fit } = result;
-      const mapped = fitMap(this.context.setup, fit.round, this.weigh(fit.round).batch, prior);
+      await this.report(`mapping the delays, round ${n}`);
+      const mapped = fitMap(setup, fitted, prior);
       if (typeof mapped === 'string') {
-        if (!this.context.setup.demandsMap) return result;
-        return { ...result, fit: { ...fit, warnings: [...fit.warnings, `There is no stretch map: ${mapped}.`] } };
+        const warnings = setup.demandsMap ? [{ code: 'no-map', message: `There is no stretch map: ${mapped}.` }] : [];
+        this.findings = { ...this.findings, warnings };
+        return fitted;
       }
-      const { model, systematicError, ...map } = mapped;
-      prior = map.prior;
-      result = await this.iterate({ ...restartWithModel(fit, model), map, systematicError });
+      this.findings = { ...this.findings, mapErrors: mapped.errors, systematicError: mapped.systematicError };
+      prior = mapped.prior;
+      fitted = await this.refit(fitted, mapped.model);
+      // Without the delays, heights show more clearly.
+      if (n < MAP_ROUNDS) fitted = await this.withSky(fitted);
     }
-    return result;
+    // A map takes delays out of the residuals, which changes the noise that they show.
+    return this.withNoise(fitted);
   }
-}
-
-const restartWithModel = (fit: FitState, model: Model): FitState =>
-  restartFit(fit, { model, harmonics: harmonicsOf(model) });
-
-function findSensorsWithBearings({ sensors }: Setup, { count, start, sensor, bearingDeg }: ReportBatch): boolean[] {
-  const hasBearings = sensors.map(() => false);
-  for (let i = 0; i < start[count]; i++) if (!Number.isNaN(bearingDeg[i])) hasBearings[sensor[i]] = true;
-  return hasBearings;
 }

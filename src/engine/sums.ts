@@ -1,22 +1,23 @@
 // The sums of a calibration pass: the normal equations of the sensors' parameters, with every stroke's own unknowns
 // eliminated. Sums of separate strokes add.
 //
-// A block is a sensor, or a sensor after a change. Its columns are the clock offset (microseconds), the rotation, and
-// the sine and cosine of each harmonic (degrees). The last two columns of all are the stretch and the residual.
-// A group is a block's times (2 * block) or its bearings (2 * block + 1).
+// A segment is one sensor during a time in which it does not change. Its columns are the clock offset (microseconds) and
+// the rotation, then `FAULT_COLUMNS` if it drifts or is misplaced, then the sine and cosine of each harmonic (degrees).
+// The last two columns of all are the stretch and the residual.
+// A group is a segment's times (2 * segment) or its bearings (2 * segment + 1).
 import { range } from '../math/statistics.js';
 import type { Residuals, StrokeBatch } from '../model/strokes.js';
 
-/** Entries in a block's table of directions: the sine and cosine for each whole degree from 0 to 360. */
-export const DIRECTIONS_PER_BLOCK = 2 * 361;
+/** Entries in a segment's table of directions: the sine and cosine for each whole degree from 0 to 360. */
+export const DIRECTIONS_PER_SEGMENT = 2 * 361;
 
-export interface SumsPlan {
-  /** Block `b` owns the columns from `firstColumn[b]` up to `firstColumn[b + 1]`. */
-  readonly firstColumn: Uint32Array;
+/** Columns whose derivatives the caller gives. They alternate between the time and the bearing. */
+export const FAULT_COLUMNS = 6;
+
+/** What it takes to eliminate a stroke's own unknowns. */
+export interface ProjectionPlan {
   /** For each group, one over the sigma of the reports that have none of their own; 0 leaves the whole group out. */
   readonly perSigma: Float64Array;
-  /** For each block and azimuth, the angle that its harmonics take: the reading, free of noise, plus the rotation. */
-  readonly directions: Float64Array;
   /** Microseconds for each metre of path, before and after the stretch. */
   readonly usPerM: number;
   readonly stretchedUsPerM: number;
@@ -24,7 +25,16 @@ export interface SumsPlan {
   readonly bearingsLocate: boolean;
   /** Off, the strokes are held where they are, as in the paper's second step. */
   readonly eliminate: boolean;
-  /** For each block. Without it, the sums hold every pair of blocks. */
+}
+
+export interface SumsPlan extends ProjectionPlan {
+  /** Segment `b` owns the columns from `firstColumn[b]` up to `firstColumn[b + 1]`. */
+  readonly firstColumn: Uint32Array;
+  /** How many of each segment's columns come before its harmonics: 2, or `FAULT_COLUMNS` more. */
+  readonly firstHarmonic: Uint8Array;
+  /** For each segment and azimuth, the angle that its harmonics take: the reading, free of noise, plus the rotation. */
+  readonly directions: Float64Array;
+  /** For each segment. Without it, the sums hold every pair of segments. */
   readonly envelope?: Envelope;
 }
 
@@ -48,7 +58,9 @@ export interface WeightedStrokes {
   /** For each stroke; 0 leaves it out. */
   readonly weight: Float64Array;
   /** For each report. */
-  readonly block: Uint16Array;
+  readonly segment: Uint16Array;
+  /** `FAULT_COLUMNS` derivatives of the residuals for each report. Only those of segments with such columns are read. */
+  readonly faultRows?: Float64Array;
   /**
    * For each stroke, its weight in `coupling`, and in `normal` but for the residual's row. By default `weight`. It must be 0 for a
    * stroke that does not fit into the envelope.
@@ -79,8 +91,8 @@ export function columnCount({ firstColumn }: Pick<SumsPlan, 'firstColumn'>): num
 }
 
 /**
- * `Sums.normal` holds the stretch's whole row, the residual's, and then a tile for each pair of blocks in the envelope.
- * That of blocks a >= b has the rows of a and the columns of b, and starts at `tileAt[a * (a + 1) / 2 + b]`, or 0 if absent.
+ * `Sums.normal` holds the stretch's whole row, the residual's, and then a tile for each pair of segments in the envelope.
+ * That of segments a >= b has the rows of a and the columns of b, and starts at `tileAt[a * (a + 1) / 2 + b]`, or 0 if absent.
  */
 export interface Tiles {
   readonly tileAt: Uint32Array;
@@ -90,13 +102,13 @@ export interface Tiles {
 }
 
 export function tilesOf({ firstColumn, envelope }: Pick<SumsPlan, 'firstColumn' | 'envelope'>): Tiles {
-  const blocks = firstColumn.length - 1;
-  const tileAt = new Uint32Array((blocks * (blocks + 1)) / 2);
+  const segments = firstColumn.length - 1;
+  const tileAt = new Uint32Array((segments * (segments + 1)) / 2);
   let length = 2 * columnCount({ firstColumn });
   const pairs = new Uint16Array(2 * tileAt.length);
   let count = 0;
-  const order = range(blocks).sort((a, b) => (envelope ? envelope.rank[a] - envelope.rank[b] : 0));
-  for (let i = 0; i < blocks; i++) {
+  const order = range(segments).sort((a, b) => (envelope ? envelope.rank[a] - envelope.rank[b] : 0));
+  for (let i = 0; i < segments; i++) {
     for (let j = 0; j <= i; j++) {
       const a = Math.max(order[i], order[j]);
       const b = Math.min(order[i], order[j]);

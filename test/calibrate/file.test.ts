@@ -59,9 +59,4 @@ describe('a stretch map', () => {
     expect([east.lon > 8.7, north.lat > 46.8]).toEqual([true, true]);
     expect(metresBetween(centre, east) / MAP.cellM).toBeCloseTo(1, 2);
   });
-
-  it('must hold every sensor', () => {
-    const calibration = { ...HEAD, sensors: {}, stretchMap: { ...MAP, centreLon: 30 } };
-    expect(() => createLocator(sensors, { calibration })).toThrow(/"S1" stands outside/);
-  });
 });

@@ -58,7 +58,7 @@ describe('plain words say that the data cannot determine', () => {
   it('a sensor with ten reports, or none', async () => {
     const { reports, calibration } = simulate(SENSORS.slice(0, 7), { strokes: 10, minSensors: 7 });
     const fitted = await calibrate(SENSORS, [reports, simulate(SENSORS.slice(0, 6), { seed: 2, calibration }).reports]);
-    expect(fitted.warnings.join('\n')).toMatch(/No usable reports.* S8\.\nToo few reports .* S7 \(10\)/);
+    expect(fitted.warnings.join('\n')).toMatch(/No usable reports.* S8\.\nToo few reports .* S7:/);
     expect(Object.keys(fitted.sensors)).not.toContain('S8');
     expect(Math.max(...fitted.sensors.S7.curve.correctionDeg.map(Math.abs))).toBeLessThan(12);
   });

@@ -1,13 +1,13 @@
 import { deserialize, serialize } from 'node:v8';
 import { describe, expect, it } from 'vitest';
+import { createBlock } from '../../src/calibrate/blocks/block.js';
+import { harmonicsOf, updateSensors, withHarmonics } from '../../src/calibrate/blocks/model.js';
 import { calibrate } from '../../src/calibrate/index.js';
 import { mergePartialSums, openPass, startCalibration, stepCalibration } from '../../src/calibrate/passes.js';
-import { cellOf } from '../../src/calibrate/sampling/density-weights.js';
 import { correlate } from '../../src/correlate/index.js';
 import { concatReports, sliceReports } from '../../src/model/reports/batches.js';
 import { createSimulator, exampleNetwork, simulate } from '../../src/simulate/index.js';
-import { median } from '../support/truth.js';
-import { curveError, faultsOf, placesOf } from './support.js';
+import { curveError, faultsOf } from './support.js';
 
 const SENSORS = exampleNetwork();
 const cloned = (value) => deserialize(serialize(value));
@@ -65,7 +65,7 @@ describe('an archive', () => {
   });
 
   it('has a sample that stays bounded and keeps a rare sensor', () => {
-    const { request } = startCalibration(SENSORS);
+    const { request } = startCalibration(SENSORS, { stretchMap: false });
     const common = createSimulator(SENSORS.slice(0, 7), { strokes: 40_000 });
     const rare = simulate(SENSORS, { strokes: 30, efficiency: 1, rangeM: Infinity }).reports;
     const { sample } = partialSumsOf(request, ...Array.from(common.batches(), (batch) => batch.reports), rare);
@@ -74,23 +74,15 @@ describe('an archive', () => {
     expect(sample.reports.sensor.filter((s) => s === 7)).toHaveLength(30);
   });
 
-  it("caps a storm's weight by its strokes in the archive, not by those in the sample", async () => {
+  it("counts a storm's strokes in the archive, not those in the sample", async () => {
     const cells = [{ lat: 46.6, lon: 6.6, radiusM: 8e3 }];
     const storm = simulate(SENSORS, { strokes: 30_000, cells, cellShare: 0.9 });
-    const start = startCalibration(SENSORS, { harmonics: 4 });
+    const start = startCalibration(SENSORS, { harmonics: 4, stretchMap: false });
     const partial = partialSumsOf(start.request, storm.reports);
     expect(partial.sample.reports.count).toBeLessThan(15_000);
-    const { cellDeg, cells: crowded, weights } = (await stepCalibration(start, partial)).request.round.densityWeights;
-
-    const counts = new Map();
-    for (const { lat, lon } of placesOf(storm.truth)) {
-      const cell = cellOf(cellDeg, lat, lon);
-      counts.set(cell, (counts.get(cell) ?? 0) + 1);
-    }
-    const cap = Math.max(3 * median([...counts.values()]), 50);
-    const [densest, count] = [...counts].sort((a, b) => b[1] - a[1])[0];
-    const totalWeight = count * weights[crowded.indexOf(densest)];
-    expect(Math.abs(totalWeight / cap - 1)).toBeLessThan(0.2);
+    const { counts } = (await stepCalibration(start, partial)).request.round.placeErrors;
+    const reports = counts.reduce((total, count) => total + count);
+    expect(Math.abs(reports / storm.reports.sensor.length - 1)).toBeLessThan(0.05);
   });
 
   it('counts strokes that are exactly alike', async () => {
@@ -122,7 +114,16 @@ describe('sums', () => {
         start,
         partialSumsOf(start.request, reports, sliceReports(reports, 0, 1)),
       );
-      const round = { ...request.round, harmonics: request.round.harmonics.map((count, s) => count + s) };
+      // Curves of many lengths, and in turn a step, a drift and a wrong position.
+      const faults = [
+        createBlock('clock', [0.1], { fromS: reports.epochS[150], toS: Infinity }),
+        createBlock('drift', [1e-4]),
+        createBlock('position', [5, 5]),
+      ];
+      const model = updateSensors(request.round.model, (sensor, s) => ({
+        blocks: [...withHarmonics(sensor, harmonicsOf(sensor) + s).blocks, ...faults.slice(s % 4, (s % 4) + 1)],
+      }));
+      const round = { ...request.round, model };
       const on = (engine) => ({ ...request, round, setup: { ...request.setup, solving: { engine } } });
       const pass = openPass(on('wasm'));
       const halves = [sliceReports(reports, 0, 101), sliceReports(reports, 101, 300)].map(

@@ -1,7 +1,7 @@
 // Reports that state their own noise: every third is far noisier than the sensor's sigma says.
 import { describe, expect, test } from 'vitest';
 import { createEngine } from '../../src/engine/create-engine.js';
-import { DIRECTIONS_PER_BLOCK } from '../../src/engine/sums.js';
+import { DIRECTIONS_PER_SEGMENT } from '../../src/engine/sums.js';
 import { createLocator, locate, toReportBatch } from '../../src/index.js';
 import { measure, seeded } from '../support/forward-model.js';
 import { ellipseCoverage, median, metresBetween, positionAt, positionErrors } from '../support/truth.js';
@@ -32,9 +32,10 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 function sumsOf(engine, batch, { sigmaTimeUs, sigmaAngleDeg } = USUAL, timesInPlan = true) {
   const located = createLocator(sensors, { sigmaTimeUs, sigmaAngleDeg, reject: false }).inspect(batch);
   const accumulator = createEngine(engine).accumulate({
-    firstColumn: Uint32Array.from({ length: 9 }, (_, block) => 4 * block),
+    firstColumn: Uint32Array.from({ length: 9 }, (_, segment) => 4 * segment),
+    firstHarmonic: new Uint8Array(8).fill(2),
     perSigma: Float64Array.from(sensors.flatMap(() => [timesInPlan ? 1 / sigmaTimeUs : 0, 1 / sigmaAngleDeg])),
-    directions: Float64Array.from({ length: 8 * DIRECTIONS_PER_BLOCK }, (_, i) =>
+    directions: Float64Array.from({ length: 8 * DIRECTIONS_PER_SEGMENT }, (_, i) =>
       Math[i % 2 ? 'cos' : 'sin']((((i >> 1) % 361) * Math.PI) / 180),
     ),
     usPerM: 1 / 299.792458,
@@ -42,7 +43,7 @@ function sumsOf(engine, batch, { sigmaTimeUs, sigmaAngleDeg } = USUAL, timesInPl
     bearingsLocate: true,
     eliminate: true,
   });
-  accumulator.add({ ...located, weight: new Float64Array(batch.count).fill(1), block: batch.sensor });
+  accumulator.add({ ...located, weight: new Float64Array(batch.count).fill(1), segment: batch.sensor });
   return accumulator.finish();
 }
 

@@ -1,20 +1,18 @@
-// Names the sensors that need attention.
+// Says in words which sensors need attention: the blocks that passed the test, and the sensors that are noisy.
 import { measurePath } from '../../geodesy/measure-path.js';
-import type { FittedPosition } from '../../model/calibration/calibration.js';
-import type { FittedSensor, SensorFault } from '../../model/calibration/fitted.js';
-import { figure, percent } from '../../util/plain-table.js';
-import { BEARING, KINDS, SIGMA, TIME, type Kind } from '../model.js';
-import type { Setup } from '../options.js';
-import { MIN_SIGMA } from '../fit/sigmas.js';
 import { median } from '../../math/statistics.js';
-import type { PassSums } from '../fit/pass-sums.js';
-import { isBeyondPlaces } from '../screening/evidence.js';
-import { allowedOffsetUs } from '../screening/zero-of-time.js';
+import type { FittedPosition } from '../../model/calibration/calibration.js';
+import type { SensorFault } from '../../model/calibration/fitted.js';
+import { figure, percent } from '../../util/plain-table.js';
+import { BEARING, KINDS, SIGMA, TIME, type Block, type BlockType, type Kind } from '../blocks/block.js';
+import { FIRST_FAULT, findLasting, offsetOf, type Model } from '../blocks/model.js';
+import { positionAt, timeText } from '../blocks/to-calibration.js';
+import { MIN_REPORTS, MIN_SIGMA } from '../fit/limits.js';
+import type { Problem } from '../fit/problem.js';
+import type { Setup } from '../options.js';
+import { SIGNIFICANT_CHI2 } from '../select/evidence.js';
+import type { FarOffset } from '../select/offsets.js';
 
-/** Antennas are set up to within a few degrees. */
-const TURNED_DEG = 8;
-/** A fault must differ from zero by this many standard errors. */
-const MIN_STANDARD_ERRORS = 3.5;
 /**
  * A sensor is noisy if its sigma is this many times the others' median, for times and for bearings. The limit for times
  * is higher, because terrain scatters them unevenly.
@@ -24,115 +22,144 @@ const NOISY_RATIO = [2.3, 1.8] as const;
 const EXCESS_OUTLIER_FRACTION = 0.2;
 /** A sigma within this factor of `MIN_SIGMA` is never called noisy. */
 const PERFECT_RATIO = 5;
-const MIN_MEASUREMENTS = 30;
-const MIN_PLACES = 8;
 
 const NAMES = ['times', 'bearings'] as const;
 const UNITS = ['µs', 'degrees'] as const;
 
 type Finding = Omit<SensorFault, 'sensor'>;
-/** Whether an error of that size is the sensor's, given the places from which it has reports. */
-type Shows = (kind: Kind, size: number) => boolean;
 
-export function findFaults(setup: Setup, sums: PassSums, fitted: readonly (FittedSensor | undefined)[]): SensorFault[] {
-  const clockSets = sums.sets([TIME]);
+export interface HealthInputs {
+  readonly model: Model;
+  readonly problem: Problem;
+  readonly offsets: readonly FarOffset[];
+  /** The sigmas that are normal for each sensor, if they are known to differ. */
+  readonly normal?: Model;
+}
+
+export function describeHealth(setup: Setup, inputs: HealthInputs): SensorFault[] {
   // Without fitted clock offsets, the scatter of a sensor's times is not its noise.
   const judged = setup.settings.algorithm === 'joint' ? KINDS : ([BEARING] as const);
   return setup.sensors.flatMap(({ id }, s) => {
-    const sensor = fitted[s];
-    const peers = (clockSets.find((set) => set.includes(s)) ?? []).map((peer) => fitted[peer]).filter((peer) => !!peer);
-    // At a few places, an error may be the places' own.
-    const manyPlaces = sums.places(s) >= MIN_PLACES;
-    const shows: Shows = (kind, size) => manyPlaces || isBeyondPlaces(setup, kind, size);
+    const faults = inputs.model.sensors[s].blocks.slice(FIRST_FAULT).sort((a, b) => a.fromS - b.fromS || 0);
     const findings = [
-      ...(sensor
-        ? [...antennaFaults(sensor, shows), ...clockFaults(sensor, peers, shows), ...changeFaults(sensor)]
-        : []),
-      ...(manyPlaces ? judged.flatMap((kind) => noiseFaults(sums, fitted, s, kind)) : []),
+      ...describeOffsets(inputs, s),
+      ...faults.flatMap((block) => describeBlock(setup, inputs, s, block) ?? []),
+      ...judged.flatMap((kind) => describeNoise(inputs, s, kind) ?? []),
     ];
     return findings.map((finding) => ({ sensor: id, ...finding }));
   });
 }
 
-function antennaFaults({ mirrored, rotationDeg = 0, standardErrors }: FittedSensor, shows: Shows): Finding[] {
-  if (mirrored) {
-    const axisDeg = (rotationDeg / 2 + 180) % 180;
-    const message = `its bearings are mirrored about the azimuth ${axisDeg.toFixed(0)} degrees: the loops are swapped, or one is reversed`;
-    return [{ kind: 'mirrored', message }];
-  }
-  if (Math.abs(rotationDeg) < Math.max(TURNED_DEG, MIN_STANDARD_ERRORS * (standardErrors.rotationDeg ?? 0))) return [];
-  if (!shows(BEARING, rotationDeg)) return [];
-  return [{ kind: 'turned', message: `its antenna is turned by ${rotationDeg.toFixed(1)} degrees` }];
-}
-
-function clockFaults(sensor: FittedSensor, peers: readonly FittedSensor[], shows: Shows): Finding[] {
-  const { clockOffsetUs = 0, clockDrift, standardErrors } = sensor;
-  const offUs = clockOffsetUs - median(peers.filter((peer) => !peer.clockDrift).map((peer) => peer.clockOffsetUs ?? 0));
-  const off = `${figure(Math.abs(offUs))} µs ${offUs > 0 ? 'ahead of' : 'behind'}`;
-  if (clockDrift) {
-    const message = `its clock ${drifts(clockDrift.ppm)} against the median clock, and was ${off} it at ${shortTime(clockDrift.time)}`;
-    return [{ kind: 'clock-drift', message }];
-  }
-  const allowedUs = Math.max(
-    allowedOffsetUs(median(peers.map((peer) => peer.sigmaTimeUs ?? 0))),
-    MIN_STANDARD_ERRORS * (standardErrors.clockOffsetUs ?? 0),
-  );
-  return Math.abs(offUs) > allowedUs && shows(TIME, offUs)
-    ? [{ kind: 'clock', message: `its clock is ${off} the others` }]
-    : [];
-}
-
-const shortTime = (time: string): string => `${time.slice(0, 19)}Z`;
+const shortTime = (unixS: number): string => `${timeText(unixS).slice(0, 19)}Z`;
+const lead = (us: number): string => `${figure(Math.abs(us))} µs ${us > 0 ? 'ahead of' : 'behind'}`;
 const drifts = (ppm: number): string => `${ppm > 0 ? 'gains' : 'loses'} ${figure(Math.abs(ppm))} µs a second`;
+const turned = (deg: number): Finding => ({
+  kind: 'turned',
+  message: `its antenna is turned by ${deg.toFixed(1)} degrees`,
+});
+const clockOff = (us: number): Finding => ({ kind: 'clock', message: `its clock is ${lead(us)} the others` });
 
-function describePlace(place?: FittedPosition): string {
-  if (!place?.standardErrorM) return 'its listed position';
-  const { distanceM, azimuthDeg } = measurePath(place.listed!, place);
-  return `${place.lat.toFixed(5)}, ${place.lon.toFixed(5)} (± ${figure(place.standardErrorM)} m), ${distanceM.toFixed(0)} m from its listed position at the azimuth ${azimuthDeg.toFixed(0)} degrees`;
+function clockLeadUs({ model, problem: { sums } }: HealthInputs, s: number): number {
+  const set = sums.sets([TIME]).find((members) => members.includes(s)) ?? [];
+  const steady = set.map((other) => model.sensors[other]).filter((sensor) => findLasting(sensor, 'drift') < 0);
+  return offsetOf(model.sensors[s], TIME) - median(steady.map((sensor) => offsetOf(sensor, TIME)));
 }
 
-function changeFaults({ fittedPosition, changes = [] }: FittedSensor): Finding[] {
-  let place = fittedPosition;
-  const findings = changes.map((change): Finding => {
-    const { time, rotationDeg, clockOffsetUs, clockDriftPpm } = change;
-    const when = `at about ${shortTime(time)}`;
-    if (change.fittedPosition) {
-      const from = describePlace(place);
-      place = change.fittedPosition;
-      const message = `it moved ${when} from ${from} to ${describePlace(place)}; give it a row for each period in the sensors file`;
-      return { kind: 'misplaced', message, time };
-    }
-    if (clockDriftPpm) {
-      return { kind: 'clock-drift', message: `its clock began to drift ${when}: it ${drifts(clockDriftPpm)}`, time };
-    }
-    if (change.sinDeg) {
-      return { kind: 'curve-changed', message: `its site error changed ${when}, as with a new antenna`, time };
-    }
-    return rotationDeg === undefined
-      ? { kind: 'clock-changed', message: `its clock changed by ${figure(clockOffsetUs)} µs ${when}`, time }
-      : { kind: 'rotation-changed', message: `its rotation changed by ${figure(rotationDeg)} degrees ${when}`, time };
-  });
-  // A move's message names the earlier position too.
-  if (!fittedPosition || place !== fittedPosition) return findings;
-  const message = `it is at ${describePlace(fittedPosition)}; check the site and correct the sensors file`;
-  return [{ kind: 'misplaced', message }, ...findings];
+function describeOffsets(inputs: HealthInputs, s: number): Finding[] {
+  const sensor = inputs.model.sensors[s];
+  const isFar = (kind: Kind): boolean => inputs.offsets.some((offset) => offset.s === s && offset.kind === kind);
+  const findings: Finding[] = [];
+  if (sensor.mirrored !== (inputs.normal?.sensors[s].mirrored ?? false)) {
+    const axisDeg = (offsetOf(sensor, BEARING) / 2 + 180) % 180;
+    const message = `its bearings are mirrored about the azimuth ${axisDeg.toFixed(0)} degrees: the loops are swapped, or one is reversed`;
+    findings.push({ kind: 'mirrored', message });
+  } else if (isFar(BEARING)) findings.push(turned(offsetOf(sensor, BEARING)));
+  // The message of a drift gives the offset too.
+  if (isFar(TIME) && findLasting(sensor, 'drift') < 0) findings.push(clockOff(clockLeadUs(inputs, s)));
+  return findings;
 }
 
-function noiseFaults(sums: PassSums, fitted: readonly (FittedSensor | undefined)[], s: number, kind: Kind): Finding[] {
-  const outliers = (own: number): number => sums.totals.rejected[2 * own + kind];
-  const all = (own: number): number => outliers(own) + sums.used(own, kind);
-  const others = sums.measuring(kind).filter((other) => other !== s);
-  // With only three bearings and no times, a misfit cannot be attributed to one sensor.
-  const unattributable = others.length < 3 && sums.measuring(TIME).length === 0;
-  if (unattributable || all(s) < MIN_MEASUREMENTS) return [];
-  if (outliers(s) / all(s) > EXCESS_OUTLIER_FRACTION + median(others.map((other) => outliers(other) / all(other)))) {
-    return [
-      { kind: 'noisy', message: `it is noisy: ${percent(outliers(s), all(s))} of its ${NAMES[kind]} are outliers` },
-    ];
+/** Undefined where another block that begins at the same time tells the whole story. */
+function describeBlock(setup: Setup, inputs: HealthInputs, s: number, block: Block): Finding | undefined {
+  const { type, values, fromS, toS } = block;
+  const faults = inputs.model.sensors[s].blocks.slice(FIRST_FAULT);
+  const comesWith = (other: BlockType): boolean =>
+    faults.some((fault) => fault.type === other && fault.fromS === fromS);
+  if (type === 'position') return describePosition(setup, inputs, s, block);
+  if (comesWith('position') && fromS > -Infinity) return undefined;
+  if (type === 'rotation' && comesWith('curve')) return undefined;
+  if (type === 'clock' && comesWith('drift')) return undefined;
+  if (fromS === -Infinity) {
+    if (type === 'curve')
+      return { kind: 'curve-changed', message: 'its site error has changed, as with a new antenna' };
+    if (type !== 'drift') return type === 'clock' ? clockOff(values[0]) : turned(values[0]);
+    const offset = inputs.normal
+      ? ''
+      : `, and was ${lead(clockLeadUs(inputs, s))} it at ${shortTime(inputs.model.middleS)}`;
+    return { kind: 'clock-drift', message: `its clock ${drifts(values[0])} against the median clock${offset}` };
   }
-  const sigma = fitted[s]?.[SIGMA[kind]] ?? 0;
-  const usual = median(others.map((other) => fitted[other]?.[SIGMA[kind]]).filter((own) => own !== undefined));
-  if (!(sigma > Math.max(NOISY_RATIO[kind] * usual, PERFECT_RATIO * MIN_SIGMA[kind]))) return [];
-  const message = `it is noisy: its ${NAMES[kind]} scatter by ${figure(sigma)} ${UNITS[kind]}, and the others' by ${figure(usual)}`;
-  return [{ kind: 'noisy', message }];
+  const time = timeText(fromS);
+  const dates = toS === Infinity ? { time } : { time, from: time, to: timeText(toS) };
+  const when =
+    toS === Infinity ? `at about ${shortTime(fromS)}` : `from about ${shortTime(fromS)} until ${shortTime(toS)}`;
+  const findings: Record<typeof type, Finding> = {
+    clock: { kind: 'clock-changed', message: `its clock changed by ${figure(values[0])} µs ${when}` },
+    rotation: { kind: 'rotation-changed', message: `its rotation changed by ${figure(values[0])} degrees ${when}` },
+    curve: { kind: 'curve-changed', message: `its site error changed ${when}, as with a new antenna` },
+    drift: { kind: 'clock-drift', message: `its clock began to drift ${when}: it ${drifts(values[0])}` },
+    wander: {
+      kind: 'clock-wandered',
+      message: `its clock wandered by up to ${figure(block.sigmaUs)} µs ${when}, as when it loses its satellites`,
+    },
+  };
+  return { ...findings[type], ...dates };
+}
+
+function describePosition({ sensors }: Setup, inputs: HealthInputs, s: number, { fromS }: Block): Finding | undefined {
+  const { blocks } = inputs.model.sensors[s];
+  const describe = (place: FittedPosition | undefined, unixS: number): string => {
+    if (!place) return 'its listed position';
+    const { distanceM, azimuthDeg } = measurePath(sensors[s], place);
+    return `${place.lat.toFixed(5)}, ${place.lon.toFixed(5)} (± ${figure(inputs.problem.positionErrorM(s, unixS))} m), ${distanceM.toFixed(0)} m from its listed position at the azimuth ${azimuthDeg.toFixed(0)} degrees`;
+  };
+  const [before, after] = [fromS - 1e-3, fromS].map((unixS) => describe(positionAt(sensors[s], blocks, unixS), unixS));
+  if (fromS > -Infinity) {
+    const message = `it moved at about ${shortTime(fromS)} from ${before} to ${after}; give it a row for each period in the sensors file`;
+    return { kind: 'misplaced', message, time: timeText(fromS) };
+  }
+  // A move's message names the earlier position too.
+  if (blocks.some((block) => block.type === 'position' && block.fromS > fromS)) return undefined;
+  return { kind: 'misplaced', message: `it is at ${after}; check the site and correct the sensors file` };
+}
+
+/** The excess must be significant, counting only as many measurements as their errors of place leave independent. */
+function describeNoise({ model, problem: { sums }, normal }: HealthInputs, s: number, kind: Kind): Finding | undefined {
+  const outliers = (sensor: number): number => sums.totals.rejected[2 * sensor + kind];
+  const all = (sensor: number): number => outliers(sensor) + sums.used(sensor, kind);
+  const others = sums.measuring(kind).filter((other) => other !== s && all(other) >= MIN_REPORTS);
+  // With only three bearings and no times, a misfit cannot be attributed to one sensor.
+  const isAttributable = others.length >= 3 || sums.measuring(TIME).length > 0;
+  if (!isAttributable || all(s) < MIN_REPORTS) return undefined;
+  const independent = all(s) * (sums.independent(s, kind) / sums.used(s, kind) || 1);
+
+  const [fraction, usualFraction] = [outliers(s) / all(s), median(others.map((other) => outliers(other) / all(other)))];
+  // The arcsine of its root gives a fraction of n measurements a variance of 1 / 4n.
+  const excessChi2 = 4 * independent * (Math.asin(Math.sqrt(fraction)) - Math.asin(Math.sqrt(usualFraction))) ** 2;
+  if (fraction > usualFraction + EXCESS_OUTLIER_FRACTION && excessChi2 > SIGNIFICANT_CHI2) {
+    return {
+      kind: 'noisy',
+      message: `it is noisy: ${percent(outliers(s), all(s))} of its ${NAMES[kind]} are outliers`,
+    };
+  }
+  const sigmaOf = (sensor: number, { sensors } = model): number => sensors[sensor][SIGMA[kind]];
+  const relative = (sensor: number): number => sigmaOf(sensor) / (normal ? sigmaOf(sensor, normal) : 1);
+  const ratio = relative(s) / median(others.map(relative));
+  // The logarithm of a sigma from n measurements has a variance of 1 / 2n.
+  const isSignificant = 2 * independent * Math.log(ratio) ** 2 > SIGNIFICANT_CHI2;
+  if (!(ratio > NOISY_RATIO[kind] && isSignificant && sigmaOf(s) > PERFECT_RATIO * MIN_SIGMA[kind])) return undefined;
+  const usual = `${normal ? 'where one would expect' : "and the others' by"} ${figure(sigmaOf(s) / ratio)}`;
+  return {
+    kind: 'noisy',
+    message: `it is noisy: its ${NAMES[kind]} scatter by ${figure(sigmaOf(s))} ${UNITS[kind]}, ${usual}`,
+  };
 }

@@ -3,21 +3,21 @@
 // must be larger than its own uncertainty.
 import { measurePath } from '../../geodesy/measure-path.js';
 import { median, range, sum } from '../../math/statistics.js';
+import type { SystematicError } from '../../model/calibration/noise.js';
 import type { VerdictEvidence } from '../../model/calibration/verdict.js';
 import { sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import { harmonicsOf } from '../fit/joint.js';
+import { BEARING, TIME } from '../blocks/block.js';
+import { blankModel, FIRST_FAULT, updateSensors, type Model } from '../blocks/model.js';
 import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
-import { ALL_PARAMETERS } from '../fit/normal-equations.js';
 import { PassSums } from '../fit/pass-sums.js';
-import { estimatePlaceErrors, findPaths } from '../fit/place-errors.js';
 import type { Round } from '../fit/plan.js';
+import { Problem } from '../fit/problem.js';
 import { RoundSummer } from '../fit/round-summer.js';
-import { solve, type Solution } from '../fit/solve.js';
-import { addTotals, StrokeWeighter, type PlaceSums } from '../fit/tally.js';
-import { BEARING, blankModel, TIME, updateSensors, type Model } from '../model.js';
-import { groupIntoPlaces } from '../sampling/places.js';
+import { addTotals, StrokeWeighter } from '../fit/tally.js';
+import { groupIntoPlaces } from '../places/partition.js';
+import { countReports, estimateShares, findPaths } from '../places/place-errors.js';
 
 /** Each fold costs a solution of the normal equations, so a large network gets the fewest. */
 const FOLDS = 8;
@@ -36,15 +36,23 @@ export interface Assessment extends VerdictEvidence {
   readonly pathM: number;
 }
 
-export function assess(context: FitContext, fitted: Round, reports: ReportBatch): Assessment {
+/** `delayError` is the uncertainty of the paths' delays, where the model has them. */
+export function assess(
+  context: FitContext,
+  fitted: Round,
+  reports: ReportBatch,
+  delayError?: SystematicError,
+): Assessment {
   const { setup } = context;
   const { model, learned } = fitted;
-  const plain = { model, harmonics: harmonicsOf(model), learned };
+  const plain = { model, learned };
   const weighter = new StrokeWeighter(setup, plain);
   const batch = weighter.weigh(createModelLocator(context, model).locate(reports));
   const tally = weighter.takeTally();
   const paths = findPaths(groupIntoPlaces(batch), reports, setup.sensors.length);
-  const round = { ...plain, placeErrors: estimatePlaceErrors(paths, batch, model, learned?.absorbed) };
+  const share = estimateShares(paths, batch, model, learned?.absorbed);
+  const { places, keys } = paths;
+  const round = { ...plain, placeErrors: { places, keys, counts: countReports(paths, reports), share } };
 
   const count = setup.sensors.length < MANY_SENSORS ? FOLDS : FEWEST_FOLDS;
   const summer = new RoundSummer(context, round);
@@ -54,53 +62,48 @@ export function assess(context: FitContext, fitted: Round, reports: ReportBatch)
     return summer.finish();
   });
   const totals = { ...folds.reduce(addTotals, summer.finish()), ...tally };
-  const whole = solve(new PassSums(round, totals), ALL_PARAMETERS);
+  const whole = new Problem(new PassSums(round, totals));
+  const chi2After = (normal: Float64Array, step: ArrayLike<number>): number =>
+    whole.sums.chi2After(whole.toColumns(step), normal);
   const undo = undoingStep(whole);
-  const before = sum(folds.map((fold) => chi2After(fold, whole, undo)));
+  const before = sum(folds.map((fold) => chi2After(fold.normal, undo)));
   const after = sum(
     folds.map((fold, n) => {
       const normal = count === 2 ? folds[1 - n].normal : totals.normal.map((value, i) => value - fold.normal[i]);
-      return chi2After(fold, whole, solve(new PassSums(round, { ...totals, normal }), ALL_PARAMETERS).step);
+      return chi2After(fold.normal, new Problem(new PassSums(round, { ...totals, normal })).step);
     }),
   );
-  const { share, places } = round.placeErrors;
   return {
     places: new Set(paths.placeOf.filter((_, k) => batch.weight[k] > 0)).size,
     placeShare: { times: share[TIME], bearings: share[BEARING] },
     heldOutMisfit: after / before || 0,
     heldOutGain: before - after,
     pathM: places.pathM,
-    ...measureMove(context, whole, reports, places.pathM),
+    ...measureMove(context, whole, reports, places.pathM, delayError),
   };
 }
 
 /** The step that takes every correction back to zero. */
-function undoingStep({ equations: { parameters, sensors, model } }: Solution): number[] {
+function undoingStep({ parameters, indices, model }: Problem): number[] {
   const step = parameters.map(({ offset }) => -offset);
-  sensors.forEach(({ changePoints }, s) =>
-    changePoints.forEach((i, n) => (step[i] = -model.sensors[s].changePoints[n].size)),
-  );
+  model.sensors.forEach(({ blocks }, s) => {
+    for (let b = FIRST_FAULT; b < blocks.length; b++) indices[s][b].forEach((i, n) => (step[i] = -blocks[b].values[n]));
+  });
   return step;
-}
-
-/** A fold's chi-square after a step of the parameters, to second order. */
-function chi2After({ normal }: PlaceSums, { equations }: Solution, step: ArrayLike<number>): number {
-  const x = new Float64Array(equations.sums.columns);
-  equations.parameters.forEach(({ columns }, i) => columns.forEach((column) => (x[column] += step[i])));
-  return equations.sums.chi2After(x, normal);
 }
 
 function measureMove(
   context: FitContext,
-  { equations, factor, step }: Solution,
+  problem: Problem,
   all: ReportBatch,
   pathM: number,
+  delayError?: SystematicError,
 ): Pick<Assessment, 'moveM' | 'moveErrorM' | 'scatterM'> {
   // Strokes are free to move even if they are known. Only the corrections differ: not the weights, nor the outliers.
   const reports = { ...sliceReports(all, 0, MOVED_STROKES), knownLat: undefined, knownLon: undefined };
   const locate = (own: Model, reject = false): StrokeBatch =>
-    createModelLocator(withRejection(context, reject), { ...own, stretchMap: undefined }).locate(reports).strokes;
-  const { model } = equations;
+    createModelLocator(withRejection(context, reject), own).locate(reports).strokes;
+  const { model, factor, step } = problem;
   const fitted = locate(model);
   const located = range(reports.count).filter((k) => fitted.dof[k] > 0);
   const movesM = (own: Model): number[] => {
@@ -119,10 +122,13 @@ function measureMove(
   // Random signs have the covariance of normal draws. They come from Lehmer's generator, so that a result repeats.
   let seed = 1;
   const sign = (): number => ((seed = (48_271 * seed) % 2_147_483_647) & 1024 ? 1 : -1);
-  const drawn = range(DRAWS).flatMap(() => movesM(equations.apply(factor.unwhiten(step.map(sign)))));
+  const drawn = range(DRAWS).flatMap(() => movesM(problem.apply(factor.unwhiten(step.map(sign)))));
+  const { network, reports: prepared } = createModelLocator(withRejection(context, false), model).prepare(reports);
+  const widened = delayError ? context.engine.locate({ ...network, systematicError: delayError }, prepared) : fitted;
+  const byDelaysM = located.map((k) => Math.sqrt(Math.max(widened.semiMajorM[k] ** 2 - fitted.semiMajorM[k] ** 2, 0)));
   return {
     moveM: median(movesM(uncorrected)) || 0,
-    moveErrorM: median(drawn) || 0,
+    moveErrorM: Math.hypot(median(drawn), median(byDelaysM)) || 0,
     scatterM: median(located.map((k) => fitted.semiMajorM[k])),
   };
 }

@@ -1,5 +1,6 @@
 import type { FittedCalibration, FittedSensor } from '../../model/calibration/fitted.js';
 import { figure, plainTable } from '../../util/plain-table.js';
+import { describeEvents } from '../../sky/index.js';
 import { sum } from '../../math/statistics.js';
 import { usualBandDeg } from './warnings.js';
 
@@ -65,7 +66,7 @@ export function summariseCalibration(calibration: FittedCalibration): string[] {
 export const masked = (lines: readonly string[]): string[] => lines.map((line) => line.replace(/\p{Cc}/gu, '?'));
 
 function describeFit(calibration: FittedCalibration): string[] {
-  const { settings, strokes, history, stretch, stretchStandardError, stretchMap } = calibration;
+  const { settings, strokes, events, history, stretch, stretchStandardError, stretchMap } = calibration;
   if (history.length === 0) return [];
   const rounds = `${history.length} round${history.length === 1 ? '' : 's'}`;
   const known = strokes.known > 0 ? `, ${strokes.known} of them at known places` : '';
@@ -74,6 +75,7 @@ function describeFit(calibration: FittedCalibration): string[] {
   const inPercent = (value: number): string => `${(100 * value).toFixed(4)} %`;
   return [
     `Calibrated ${Object.keys(calibration.sensors).length} sensors on ${strokes.used} of ${strokes.read} strokes${known}.`,
+    ...(events ? [describeEvents(events)] : []),
     `The ${settings.algorithm} fit ${calibration.converged ? 'converged' : 'did not converge'} in ${rounds}.`,
     ...(stretchStandardError === undefined
       ? []

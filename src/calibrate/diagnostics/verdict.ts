@@ -9,11 +9,12 @@ import { sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
 import { figure, percent } from '../../util/plain-table.js';
-import { FailedFit, type FitState } from '../fit/fit-state.js';
+import { FailedFit, stretchReason, type FitState } from '../fit/fit-state.js';
+import { MIN_GAIN } from '../fit/limits.js';
 import type { FitContext } from '../fit/model-locator.js';
 import type { PassSums } from '../fit/pass-sums.js';
 import { Count } from '../fit/tally.js';
-import { TIME } from '../model.js';
+import { TIME } from '../blocks/block.js';
 import type { Setup } from '../options.js';
 import type { Sample } from '../sampling/sampler.js';
 import { assess, type Assessment } from './held-out.js';
@@ -37,14 +38,18 @@ const FEWEST_PLACES = 6;
 const MANY_PLACES = 30;
 const SLIGHT_SHARE = 0.05;
 const PLAIN_MOVE_ERROR = 0.15;
-/** Held-out places must gain this much chi-square, which is a likelihood ratio of 150 to 1. */
-const MIN_GAIN = 10;
 /** The uncertainty of the move must be at most this fraction of the move. */
 const MAX_MOVE_ERROR = 0.6;
 /** A move and an uncertainty that are both under this fraction of a stroke's own scatter can do no harm. */
 const HARMLESS_FRACTION = 0.2;
 /** A stretch map is suggested if this share of the times' variance belongs to the place, over many places. */
 const MAP_SHARE = 0.2;
+
+const UNFIT_REASONS = {
+  far: 'Nearly all strokes are far outside the network. Their sky waves and long paths pass for errors of the sensors, so the corrections may harm nearer strokes. Add strokes from within the network.',
+  cloud:
+    'Nearly all events are cloud pulses. Their heights pass for delays of the paths, so ground strokes may be placed worse. Add a period with more ground strokes.',
+};
 
 type InputFault = Mistake & { readonly reason: string };
 
@@ -66,9 +71,10 @@ export function strokesToJudge({ sensors }: Setup, { reports }: Sample): ReportB
 export function withVerdict(
   context: FitContext,
   calibration: Unjudged,
-  { sums, fit, reports }: { sums: PassSums; fit: FitState; reports: ReportBatch },
+  { sums, fit }: { sums: PassSums; fit: FitState },
+  { reports, unfit }: { reports: ReportBatch; unfit?: keyof typeof UNFIT_REASONS },
 ): FittedCalibration {
-  const assessment = assess(context, fit.round, reports);
+  const assessment = assess(context, fit.round, reports, calibration.stretchMap && calibration.systematicError);
   const { places, placeShare, heldOutMisfit, moveM, moveErrorM } = assessment;
   const evidence = JSON.parse(
     JSON.stringify({ places, placeShare, heldOutMisfit, moveM, moveErrorM }, (_, own: unknown) =>
@@ -85,6 +91,12 @@ export function withVerdict(
     // No sensor is to blame for a fault of the input, and the fit's other findings mean nothing.
     return judged(context.setup, { ...calibration, health: [] }, { level: 'unsound', reasons: wrong, evidence });
   }
+  if (unfit)
+    return judged(
+      context.setup,
+      { ...calibration, health: [] },
+      { level: 'doubtful', reasons: [UNFIT_REASONS[unfit], ...doubts], evidence },
+    );
   const reasons = [...(doubts.length > 0 ? doubts : [praiseOf(assessment)]), ...adviceOf(calibration, assessment)];
   return judged(context.setup, calibration, { level: doubts.length > 0 ? 'doubtful' : 'sound', reasons, evidence });
 }
@@ -97,7 +109,7 @@ function fewSensorsExplain({ health, sensors }: Unjudged, { scatterDeg = 0 }: In
 }
 
 /** Throws if the input has a fault that no fit can make up for, which spares the time of trying. */
-export function checkInput(context: FitContext, { reports }: Sample): void {
+export function checkInput(context: FitContext, reports: ReportBatch): void {
   const mistake = findInputFault(context, reports, false);
   if (mistake?.isHopeless) throw new FailedFit(mistake.reason, mistake.reason);
 }
@@ -114,6 +126,7 @@ export function failedCalibration(context: FitContext, error: unknown, sample: S
     ...{ format: CALIBRATION_FORMAT, version: 1, stretch: 0, health: [], converged: false, reads: 1, history: [] },
     sensors: Object.fromEntries(sensors.map(({ id }) => [id, { standardErrors: {}, counts }])),
     warnings: ['The fit was abandoned, and this calibration corrects nothing.'],
+    warningCodes: ['abandoned'],
     strokes: { read: sample.read, used: 0, known: 0 },
     settings,
   };
@@ -127,7 +140,7 @@ function judged({ sensors }: Setup, { format, version, ...rest }: Unjudged, verd
 }
 
 const sentences = (list: readonly (string | false)[]): string[] => list.filter((own) => own !== false);
-const isMostlyUnused = ({ strokes }: Unjudged): boolean => 2 * strokes.used < strokes.read;
+const isMostlyUnused = ({ strokes, events }: Unjudged): boolean => 2 * strokes.used < (events?.ground ?? strokes.read);
 
 function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[] {
   const { stretch, stretchStandardError = 0, settings, health } = calibration;
@@ -154,10 +167,6 @@ function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[]
     isShared('mirrored') &&
       "Most sensors' bearings are mirrored. Give them clockwise from north, and check that lat and lon are not swapped.",
   ]);
-}
-
-export function stretchReason(speed: number, stretch: number): string {
-  return `The times are not those of a signal at ${speed} m/s: the paths would be stretched by ${figure(100 * stretch)} %. Check the speed and the sensors' positions, or use --method angle if the times only tell the strokes apart.`;
 }
 
 const hasSlightShare = ({ placeShare: { times = 0, bearings = 0 } }: Assessment): boolean =>

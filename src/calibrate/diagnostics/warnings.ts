@@ -4,8 +4,9 @@ import type { FittedCalibration, FittedSensor } from '../../model/calibration/fi
 import { figure, percent } from '../../util/plain-table.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { wrap180 } from '../../model/units.js';
-import { networkSizeM } from '../sampling/density-weights.js';
-import { BEARING, TIME } from '../model.js';
+import type { Warning } from '../../model/warnings.js';
+import { BEARING, TIME } from '../blocks/block.js';
+import { networkSizeM } from '../places/partition.js';
 import type { Setup } from '../options.js';
 import { median, quantile, range, sum } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
@@ -23,7 +24,7 @@ const SPREAD_STROKES = 1000;
 const UNCERTAIN_BAND_DEG = 1.5;
 const UNCERTAIN_CLOCK_SIGMAS = 1.5;
 const UNCERTAIN_STRETCH = 3e-4;
-const NAMED_SENSORS = 12;
+const NAMED_SENSORS = 6;
 
 /** The radius around the strokes' centre that holds nearly all of them, and the network's size. */
 export interface StrokeSpread {
@@ -49,13 +50,14 @@ interface Findings {
   readonly calibration: FittedCalibration;
 }
 
-export function findWarnings(findings: Findings): string[] {
+export function findWarnings(findings: Findings): Warning[] {
   return [aboutFit, aboutGeometry, aboutSensors, aboutKnown]
-    .flatMap((about) => about(findings))
-    .filter((text) => text !== false);
+    .flatMap((about) => Object.entries(about(findings)))
+    .flatMap(([code, message]) => (message ? { code, message } : []));
 }
 
-type Warnings = (string | false)[];
+/** By code. */
+type Warnings = Record<string, string | false>;
 
 function named({ sensors }: Setup, list: readonly number[]): string {
   const ids = list.slice(0, NAMED_SENSORS).map((s) => sensors[s].id);
@@ -63,18 +65,22 @@ function named({ sensors }: Setup, list: readonly number[]): string {
 }
 
 function aboutFit({
-  calibration: { converged, history, strokes, stretchMap, stretchStandardError = 0 },
+  calibration: { converged, history, strokes, events, stretchMap, stretchStandardError = 0 },
 }: Findings): Warnings {
-  return [
-    !converged &&
+  const offered = events?.ground ?? strokes.read;
+  return {
+    'not-converged':
+      !converged &&
       `The fit did not converge in ${history.length} rounds. Do not rely on it; more strokes, spread more widely, may help.`,
-    2 * strokes.used < strokes.read &&
-      `Only ${percent(strokes.used, strokes.read)} of the strokes took part. The rest have too few reports to check each other, or do not fit.`,
+    'strokes-unused':
+      2 * strokes.used < offered &&
+      `Only ${percent(strokes.used, offered)} of the strokes took part. The rest have too few reports to check each other, or do not fit.`,
     // With a map, only the sum of the stretch and the map's mean is determined, so a large error here is harmless.
-    !stretchMap &&
+    'uncertain-stretch':
+      !stretchMap &&
       stretchStandardError > UNCERTAIN_STRETCH &&
       `The stretch is poorly determined: its standard error is ${figure(100 * stretchStandardError)} %.`,
-  ];
+  };
 }
 
 function aboutGeometry({ setup, sums, spread, calibration }: Findings): Warnings {
@@ -83,19 +89,21 @@ function aboutGeometry({ setup, sums, spread, calibration }: Findings): Warnings
   // A known stroke's bearings do not depend on each other, so only the clocks need to be connected then.
   const apart = sets.length > 1 && calibration.strokes.known === 0 ? sets : clockSets;
   const triangles = sets.filter((set) => set.length <= 3 && set.every((s) => sums.used(s, TIME) === 0));
-  return [
-    ...(calibration.strokes.known > 0 ? [] : triangles).map(
-      (set) =>
-        `Three sensors with angles only (${named(setup, set)}) cannot determine their site errors: many sets of curves fit equally well. Add a sensor, arrival times or known strokes.`,
-    ),
-    apart.length > 1 &&
+  return {
+    'three-bearings':
+      calibration.strokes.known === 0 &&
+      triangles.length > 0 &&
+      `Three sensors with angles only (${triangles.map((set) => named(setup, set)).join('; ')}) cannot determine their site errors: many sets of curves fit equally well. Add a sensor, arrival times or known strokes.`,
+    disconnected:
+      apart.length > 1 &&
       `The sensors fall into ${apart.length} disconnected groups that share no ${apart === sets ? 'strokes' : 'times'}: ${apart.map((set) => named(setup, set)).join('; ')}.` +
         (clockSets.length > 1
           ? ' Clock offsets between the groups cannot be determined, and have zero mean in each.'
           : ''),
-    spread.strokesM < CELL_FRACTION * spread.networkM &&
+    'one-storm':
+      spread.strokesM < CELL_FRACTION * spread.networkM &&
       `Nearly all strokes lie within ${figure(spread.strokesM / 1000)} km of one place, as in one storm cell. That cannot determine the errors in other directions, nor tell the errors from a shift of the whole cell. Add strokes from elsewhere.`,
-  ];
+  };
 }
 
 /** The half-width of the curve's 95 % band, as a root mean square over the sensor's bearings. */
@@ -114,25 +122,30 @@ function aboutSensors({ setup, sums, fitted }: Findings): Warnings {
     ({ standardErrors: { clockOffsetUs = 0 }, sigmaTimeUs = 0 }, s) =>
       !few.includes(s) && clockOffsetUs > UNCERTAIN_CLOCK_SIGMAS * sigmaTimeUs,
   );
-  return [
-    absent.length > 0 && `No usable reports, and so no calibration, for ${named(setup, absent)}.`,
-    few.length > 0 &&
-      `Too few reports to determine the errors of ${named(setup, few)} (${few.slice(0, NAMED_SENSORS).map(reports).join(', ')}): their corrections are uncertain.`,
-    uncertainCurves.length > 0 &&
+  return {
+    'no-reports': absent.length > 0 && `No usable reports, and so no calibration, for ${named(setup, absent)}.`,
+    'few-reports':
+      few.length > 0 &&
+      `Too few reports (under ${FEW_REPORTS}) to determine the errors of ${named(setup, few)}: their corrections are uncertain.`,
+    'uncertain-curve':
+      uncertainCurves.length > 0 &&
       `The site errors of ${named(setup, uncertainCurves)} are poorly determined, to no better than ${UNCERTAIN_BAND_DEG} degrees even where there is data.`,
-    uncertainClocks.length > 0 &&
+    'uncertain-clock':
+      uncertainClocks.length > 0 &&
       (setup.settings.algorithm === 'joint'
         ? `The clock offsets of ${named(setup, uncertainClocks)} are poorly determined, to no better than their noise.`
         : `The alternating fit has no clock offsets, and those of ${named(setup, uncertainClocks)} exceed their noise; the joint fit finds them.`),
-  ];
+  };
 }
 
 function aboutKnown({ setup, sums }: Findings): Warnings {
   const [found, used] = [Count.known, Count.knownUsed].map((entry) => sums.totals.strokes[entry]);
-  return [
-    found < setup.known.length &&
+  return {
+    'known-missing':
+      found < setup.known.length &&
       `Only ${found} of the ${setup.known.length} known strokes are among the reports; check their ids or times.`,
-    used < NEARLY_ALL * found &&
+    'known-misfit':
+      used < NEARLY_ALL * found &&
       `${found - used} of the ${found} strokes with known places do not fit them and were left out; check the places, and that no other stroke has the same id.`,
-  ];
+  };
 }

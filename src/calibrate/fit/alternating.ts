@@ -1,15 +1,15 @@
 // The paper's calibration: locate the strokes, fit each sensor's site error curve to its bearing residuals, correct the
 // bearings, and repeat until the summed reduced chi-square stops changing. Then find the stretch that minimises the
 // canonical (summed) chi-square. It fits no clock offsets, and weights by the given sigmas throughout.
-import type { Method } from '../../model/options.js';
-import { restartFit, iterationOf, type FitState } from './fit-state.js';
-import { harmonicsOf, startJoint } from './joint.js';
-import { updateSensors, type Model } from '../model.js';
-import type { Setup } from '../options.js';
-import { estimateSigmas } from './sigmas.js';
-import { solve } from './solve.js';
 import { median } from '../../math/statistics.js';
+import type { Method } from '../../model/options.js';
+import { SIGMA } from '../blocks/block.js';
+import { updateSensors, type Model } from '../blocks/model.js';
+import type { Setup } from '../options.js';
+import { firstFit, iterationOf, restartFit, type FitState, type RoundResult } from './fit-state.js';
 import type { PassSums } from './pass-sums.js';
+import { Problem } from './problem.js';
+import { estimateSigmas } from './sigmas.js';
 import { Count } from './tally.js';
 
 /**
@@ -26,12 +26,12 @@ const MAX_ROUNDS = 200;
 const CONVERGED_STRETCH_STEP = 0.3;
 const MAX_STRETCH_ROUNDS = 10;
 
-export function startAlternating(setup: Setup, screened: Model, hasBearings: readonly boolean[]): FitState {
-  const fit = startJoint(setup, screened, hasBearings);
-  const widths = screened.sensors.map((sensor, s) => sensor.sigmaAngleDeg / setup.given[s].sigmaAngleDeg);
-  const timeWidths = screened.sensors.map((sensor, s) => sensor.sigmaTimeUs / setup.given[s].sigmaTimeUs);
-  const model = scaleGivenSigmas(setup, fit.round.model, Math.max(median(widths), median(timeWidths)));
-  return { ...fit, stage: 'curves', round: { ...fit.round, model, holdStrokes: true } };
+/** `screened` has its harmonics, at zero. */
+export function startAlternating(setup: Setup, screened: Model): FitState {
+  const widths = SIGMA.map((name) => median(screened.sensors.map((sensor, s) => sensor[name] / setup.given[s][name])));
+  const model = scaleGivenSigmas(setup, screened, Math.max(...widths));
+  const scope = { types: ['rotation', 'curve'] } as const;
+  return { ...firstFit({ model, scope, atMeasured: true, holdStrokes: true }), stage: 'curves' };
 }
 
 /** Scales all given sigmas by one factor. That changes no position, only the threshold for rejecting outliers. */
@@ -42,12 +42,14 @@ function scaleGivenSigmas({ given }: Setup, model: Model, factor: number): Model
   }));
 }
 
-export function stepAlternating(setup: Setup, fit: FitState, sums: PassSums): FitState {
-  if (fit.stage === 'errors') return { ...fit, done: true };
-  return (fit.stage === 'curves' ? stepCurves : stepStretch)(setup, fit, sums);
+export function stepAlternating(setup: Setup, fit: FitState, sums: PassSums): RoundResult {
+  const problem = new Problem(sums);
+  if (fit.stage === 'errors') return { fit: { ...fit, done: true }, sums, problem };
+  return { fit: (fit.stage === 'curves' ? stepCurves : stepStretch)(setup, fit, problem), sums, problem };
 }
 
-function stepCurves(setup: Setup, fit: FitState, sums: PassSums): FitState {
+function stepCurves(setup: Setup, fit: FitState, problem: Problem): FitState {
+  const { sums } = problem;
   const { round } = fit;
   const { strokes } = sums.totals;
   const factor = round.model.sensors[0].sigmaAngleDeg / setup.given[0].sigmaAngleDeg;
@@ -55,25 +57,24 @@ function stepCurves(setup: Setup, fit: FitState, sums: PassSums): FitState {
   const reducedChi2 = (factor ** 2 * strokes[Count.reducedChi2]) / strokes[Count.weight];
   const converged =
     Math.abs(reducedChi2 - fit.previous) <= TOLERANCE[setup.settings.method] * Math.max(reducedChi2, 1e-3);
-  const model = scaleGivenSigmas(setup, solve(sums, { curves: true }).take(), Math.max(1, Math.sqrt(reducedChi2)));
+  const model = scaleGivenSigmas(setup, problem.apply(), Math.max(1, Math.sqrt(reducedChi2)));
   const history = [...fit.history, iterationOf(setup, sums, 'curves')];
   const rounds = fit.rounds + 1;
   if (!converged && rounds < MAX_ROUNDS)
     return { ...fit, round: { ...round, model }, history, rounds, previous: reducedChi2 };
-  const next = { model, harmonics: harmonicsOf(model), densityWeights: round.densityWeights };
-  return { ...restartFit(fit, next), stage: 'stretch', history, converged };
+  const next = restartFit(fit, model, { scope: { types: ['stretch'] }, atMeasured: false, holdStrokes: false });
+  return { ...next, stage: 'stretch', history, converged };
 }
 
-function stepStretch(setup: Setup, fit: FitState, sums: PassSums): FitState {
-  const solution = solve(sums, { stretch: true });
-  const timed = solution.equations.stretch !== undefined;
-  const history = timed ? [...fit.history, iterationOf(setup, sums, 'stretch')] : fit.history;
+function stepStretch(setup: Setup, fit: FitState, problem: Problem): FitState {
+  const { sums, stretchIndex } = problem;
+  const history = stretchIndex === undefined ? fit.history : [...fit.history, iterationOf(setup, sums, 'stretch')];
   const rounds = fit.rounds + 1;
-  const settled = solution.length < CONVERGED_STRETCH_STEP;
+  const settled = problem.length < CONVERGED_STRETCH_STEP;
   if (!settled && rounds < MAX_STRETCH_ROUNDS)
-    return { ...fit, round: { ...fit.round, model: solution.take() }, history, rounds };
-  // One more round, with sigmas estimated from the residuals, gives the standard errors.
+    return { ...fit, round: { ...fit.round, model: problem.apply() }, history, rounds };
+  // One more round, with every block free and sigmas estimated from the residuals, gives the standard errors.
   const sigmas = estimateSigmas(sums);
-  const model = updateSensors(solution.take(), (_, s) => sigmas[s]);
-  return { ...fit, round: { ...fit.round, model }, history, stage: 'errors', converged: fit.converged && settled };
+  const round = { ...fit.round, model: updateSensors(problem.apply(), (_, s) => sigmas[s]), scope: undefined };
+  return { ...fit, round, history, stage: 'errors', converged: fit.converged && settled };
 }

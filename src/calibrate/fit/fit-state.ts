@@ -1,68 +1,52 @@
 // The state of a fit between rounds, as plain data, for both the joint and the alternating algorithm.
-import type { Iteration } from '../../model/calibration/fitted.js';
-import type { SystematicError } from '../../model/calibration/noise.js';
-import { SfericError } from '../../model/errors.js';
-import { KINDS, SIGMA, TIME } from '../model.js';
-import type { Setup } from '../options.js';
-import type { Round } from './plan.js';
 import { sum } from '../../math/statistics.js';
+import type { Iteration } from '../../model/calibration/fitted.js';
+import { SfericError } from '../../model/errors.js';
+import { figure } from '../../util/plain-table.js';
+import { KINDS, SIGMA, TIME } from '../blocks/block.js';
+import type { Model } from '../blocks/model.js';
+import type { Setup } from '../options.js';
 import type { PassSums } from './pass-sums.js';
+import type { Round } from './plan.js';
+import type { Problem } from './problem.js';
 import { Count } from './tally.js';
 
-/** The fit cannot go on. With a reason for the verdict, the result is an unsound calibration instead of an error. */
-export class FailedFit extends SfericError {
-  constructor(
-    message: string,
-    readonly verdictReason?: string,
-  ) {
-    super(message);
-  }
-}
-
-/** What the fit keeps from fitting a stretch map, besides the map itself. */
-export interface MapState {
-  /** The standard errors of the clocks and of the overall stretch, including the map's uncertainty. */
-  readonly clockErrorsUs: readonly number[];
-  readonly stretchError: number;
-}
+/** Fewer strokes are not enough even to estimate a sigma. */
+export const MIN_STROKES = 20;
 
 export interface FitState {
   /** What the next pass is to sum. Once the fit is done, its model is the result. */
   readonly round: Round;
   readonly done: boolean;
   readonly converged: boolean;
-  /** Rounds since the last restart. The fit restarts for a new change point, for a stretch map and for the archive. */
+  /** Rounds since the last restart. The fit restarts whenever the model gains a part, and for the archive. */
   readonly rounds: number;
   readonly history: readonly Iteration[];
   /** The previous round's convergence measure: step length (joint fit) or mean reduced chi-square (alternating fit). */
   readonly previous: number;
-  /** Only in the joint fit: which way the previous round's step went. */
-  readonly direction?: readonly number[];
+  readonly lastStep?: Float64Array;
   /** The fraction of each Gauss-Newton step that is applied. It is halved when the fit oscillates. */
   readonly stepFraction: number;
+  /** The sensors whose curves have spare harmonics on trial. Empty while that is yet to begin, and absent afterwards. */
+  readonly trying?: readonly number[];
   /** Only in the alternating fit: what the next round is for. */
   readonly stage?: 'curves' | 'stretch' | 'errors';
-  readonly map?: MapState;
-  readonly systematicError?: SystematicError;
-  readonly warnings: readonly string[];
 }
 
-export function restartFit(fit: FitState, round: Round): FitState {
-  const next = { learned: fit.round.learned, ...round };
-  return { ...fit, round: next, done: false, converged: false, rounds: 0, previous: Infinity, stepFraction: 1 };
+/** A fit with the sums and the normal equations of its last round. */
+export interface RoundResult {
+  readonly fit: FitState;
+  readonly sums: PassSums;
+  readonly problem: Problem;
 }
 
-export function firstFit(round: Round): FitState {
-  return {
-    round,
-    done: false,
-    converged: false,
-    rounds: 0,
-    previous: Infinity,
-    stepFraction: 1,
-    history: [],
-    warnings: [],
-  };
+const FRESH = { done: false, converged: false, rounds: 0, previous: Infinity, stepFraction: 1 };
+
+export const firstFit = (round: Round): FitState => ({ ...FRESH, round, history: [] });
+
+/** Begins anew from another model, with what the fit has learned. */
+export function restartFit(fit: FitState, model: Model, changes?: Partial<Round>): FitState {
+  return { ...fit, ...FRESH, round: { ...fit.round, model, ...changes } };
 }
 
 /**
@@ -80,4 +64,30 @@ export function iterationOf({ given, settings }: Setup, sums: PassSums, fits: It
     dof: Math.round(totals.strokes[Count.dof]),
     strokes: totals.strokes[Count.used],
   };
+}
+
+/** The fit cannot go on. With a reason for the verdict, the result is an unsound calibration instead of an error. */
+export class FailedFit extends SfericError {
+  constructor(
+    message: string,
+    readonly verdictReason?: string,
+  ) {
+    super(message);
+  }
+}
+
+export function tooFewStrokes({ settings: { method } }: Setup, read: number, used?: number): FailedFit {
+  const needs = {
+    both: '2 sensors with bearing and time, 3 with bearings or 4 with times',
+    angle: '3 bearings',
+    time: '4 times',
+  };
+  const found = used === undefined ? `only ${read} given` : `${used} of ${read} can be used`;
+  return new FailedFit(
+    `too few strokes to calibrate: ${found}, and at least ${MIN_STROKES} are needed; give more strokes, each with at least ${needs[method]} that agree`,
+  );
+}
+
+export function stretchReason(speed: number, stretch: number): string {
+  return `The times are not those of a signal at ${speed} m/s: the paths would be stretched by ${figure(100 * stretch)} %. Check the speed and the sensors' positions, or use --method angle if the times only tell the strokes apart.`;
 }

@@ -1,133 +1,130 @@
-// The joint fit: Gauss-Newton on all sensors' parameters at once. Each round also updates the sigmas and the number of
-// harmonics.
+// One round of the joint fit: a Gauss-Newton step of all blocks at once, and new sigmas and priors' scales.
 import { sum } from '../../math/statistics.js';
 import { MAX_HARMONICS } from '../../model/limits.js';
-import { firstFit, iterationOf, type FitState } from './fit-state.js';
-import { chooseHarmonics, USUAL_HARMONICS } from './harmonics.js';
-import { updateSensors, BEARING, SIGMA, TIME, withHarmonics, type Model } from '../model.js';
+import { BEARING, KINDS, SIGMA, TIME, type Kind } from '../blocks/block.js';
+import { harmonicsOf, updateSensors, withHarmonics, type Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
-import { estimateSigmas } from './sigmas.js';
-import { solve, type Solution } from './solve.js';
-import { ALL_PARAMETERS } from './normal-equations.js';
+import { firstFit, iterationOf, type FitState, type RoundResult } from './fit-state.js';
+import { chooseHarmonics, withSpareHarmonics } from './harmonics.js';
 import type { PassSums } from './pass-sums.js';
-import { learnFrom } from './priors.js';
+import { learnFrom, type Learned } from './priors.js';
+import { Problem } from './problem.js';
+import { estimateSigmas, type Sigmas } from './sigmas.js';
 
 /** Clean data converges in about four rounds. */
 const MAX_ROUNDS = 30;
-/** The fit has converged when a step is under this many standard errors. The next would be a tenth of that or less. */
-const CONVERGED_LENGTH = 0.3;
 /**
- * The sigmas have converged when they change by less than this fraction, which hardly affects weights or rejections.
+ * The fit has converged when its step is under this many standard errors, and the sigmas and the total weight change by
+ * less than these fractions. Errors that are yet to be corrected pass for errors of place, which lower the weights.
  */
-const CONVERGED_SIGMA_CHANGE = 0.1;
-/**
- * Errors that the fit has yet to correct look like errors of place, which lower the weights and so shorten the step. It
- * has therefore not converged until the total weight changes by less than this fraction.
- */
-const CONVERGED_WEIGHT_CHANGE = 0.5;
+const CONVERGED = { length: 0.3, sigma: 0.1, weight: 0.5 };
 /**
  * With arrival times, a step that moves the predictions by under a tenth of a sigma is in the linear range. It needs no
  * further pass over the archive, however many standard errors long it is.
  */
 const LINEAR_GAIN_PER_DOF = 0.01;
 /**
- * A step under this many standard errors that reverses the last and is hardly shorter means oscillation: some measurements are
- * rejected in one round and accepted in the next.
+ * After some rounds, a step of a few standard errors that takes back most of the last means oscillation: some
+ * measurements are rejected in one round and accepted in the next.
  */
-const OSCILLATION_LENGTH = 3;
-/** In these first rounds the priors narrow, so a step may well take back the one before. */
-const SETTLING_ROUNDS = 4;
+const OSCILLATION = { afterRounds: 4, length: 3, ratio: 0.8 };
 
-/** Each round sums this many harmonics more than a sensor has, so that the number can grow. */
-const SPARE_HARMONICS = 2;
-/**
- * After this round the sigmas are nearly final, so the next tries many harmonics at once: as many as fit in
- * `WIDE_COLUMNS` columns of the sums, up to `WIDE_HARMONICS`.
- */
-const WIDE_ROUND = 2;
-const WIDE_COLUMNS = 1200;
-const WIDE_HARMONICS = 12;
-/** After this round the number of harmonics is fixed. */
-const LAST_CHOICE_ROUND = 8;
+/** Real site errors have little beyond this many harmonics. */
+const HIDING_HARMONICS = 12;
 
-export const harmonicsOf = (model: Model): number[] => model.sensors.map(({ sinDeg }) => sinDeg.length);
-
-/** `hasBearings` has an entry for each sensor. A sensor without bearings gets no harmonics. */
-export function startJoint({ settings }: Setup, screened: Model, hasBearings: readonly boolean[]): FitState {
-  const count = settings.harmonics === 'auto' ? USUAL_HARMONICS : settings.harmonics;
-  const model = updateSensors(screened, (sensor, s) => withHarmonics(sensor, hasBearings[s] ? count : 0));
-  return firstFit({ model, harmonics: harmonicsOf(model), atMeasured: true });
+export function startJoint({ settings }: Setup, model: Model): FitState {
+  return { ...firstFit({ model, atMeasured: true }), trying: settings.harmonics === 'auto' ? [] : undefined };
 }
 
-/** One round of the joint fit. With `onArchive`, the numbers of harmonics stay as they were chosen on the sample. */
-export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive: boolean): FitState {
-  const { round } = fit;
-  const choosing = setup.settings.harmonics === 'auto' && !onArchive;
-  const before = harmonicsOf(round.model);
-  const hasSpares = round.harmonics.some((count, s) => count > before[s]);
-  const chosen = choosing && hasSpares ? chooseHarmonics(sums) : before;
-  const solution = solve(sums, ALL_PARAMETERS, chosen);
-  const sameHarmonics = chosen.every((count, s) => count === before[s]);
-  const direction = directionOf(solution);
+export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive: boolean): RoundResult {
+  const { round, trying = [] } = fit;
+  const whole = new Problem(sums);
+  // Until the sigmas and the weights are steady, they would hide harmonics that are real.
+  const isSteady = (): boolean =>
+    sigmaChangeOf(sums, estimateSigmas(sums), [BEARING]) < CONVERGED.sigma && hasSteadyWeights(round.learned, sums);
+  const chooses = trying.length > 0 && (fit.rounds >= MAX_ROUNDS / 2 || isSteady());
+  const harmonics = chooses ? chooseHarmonics(whole, trying) : undefined;
+  const problem = harmonics ? new Problem(sums, harmonics) : whole;
+  const { length } = problem;
+  const { lastStep = [] } = fit;
   const reverses =
-    fit.history.length >= SETTLING_ROUNDS && sum(direction.map((value, n) => value * (fit.direction?.[n] ?? 0))) < 0;
-  const oscillating =
-    reverses && sameHarmonics && solution.length < OSCILLATION_LENGTH && solution.length > 0.8 * fit.previous;
-  const stepFraction = oscillating ? fit.stepFraction / 2 : fit.stepFraction;
-
-  const { fitted, ...learned } = learnFrom(solution, chosen);
+    lastStep.length === problem.step.length && sum(problem.right.map((pull, i) => pull * lastStep[i])) < 0;
+  const oscillates =
+    reverses &&
+    fit.rounds >= OSCILLATION.afterRounds &&
+    length < OSCILLATION.length &&
+    length > OSCILLATION.ratio * fit.previous;
+  const stepFraction = harmonics ? 1 : fit.stepFraction / (oscillates ? 2 : 1);
+  const { learned, fitted } = learnFrom(problem);
+  const stepped = problem.apply(problem.step.map((value) => stepFraction * value));
   const sigmas = estimateSigmas(sums, fitted);
-  let sigmaChange = 0;
-  const model = updateSensors(solution.take(sameHarmonics ? stepFraction : 1), (sensor, s) =>
-    Object.fromEntries(
-      SIGMA.map((name) => {
-        const ratio = (sigmas[s][name] / sensor[name]) ** stepFraction;
-        sigmaChange = Math.max(sigmaChange, Math.abs(Math.log(ratio)));
-        return [name, sensor[name] * ratio];
-      }),
-    ),
-  );
+  const sigmaChange = stepFraction * sigmaChangeOf(sums, sigmas);
+  const model = updateSensors(stepped, (sensor, s) => {
+    const [sigmaTimeUs, sigmaAngleDeg] = SIGMA.map(
+      (name) => sensor[name] * (sigmas[s][name] / sensor[name]) ** stepFraction,
+    );
+    return { sigmaTimeUs, sigmaAngleDeg };
+  });
 
-  const timed = sums.measuring(TIME).length > 0;
-  const linear = onArchive && timed && solution.gain < LINEAR_GAIN_PER_DOF * sums.chi2;
-  const settled = linear || (stepFraction * solution.length < CONVERGED_LENGTH && sigmaChange < CONVERGED_SIGMA_CHANGE);
-  const weightChange = Math.max(
-    ...learned.independent.map((own, kind) => Math.abs(Math.log(own / (round.learned?.independent[kind] ?? 0))) || 0),
-  );
-  const steady = onArchive || (weightChange < CONVERGED_WEIGHT_CHANGE && !!round.learned?.hasScales);
-  // A round is dear in a large network, and a curve that only lost harmonics needs no other.
-  const hasChosen = model.envelope ? chosen.every((count, s) => count <= before[s]) : sameHarmonics;
-  const converged = settled && steady && hasChosen && !round.atMeasured;
+  const isLinear = onArchive && sums.measuring(TIME).length > 0 && problem.gain < LINEAR_GAIN_PER_DOF * sums.chi2;
+  const isSettled = isLinear || (stepFraction * length < CONVERGED.length && sigmaChange < CONVERGED.sigma);
+  const converged = isSettled && (onArchive || hasSteadyWeights(round.learned, sums)) && !fit.trying;
   const rounds = fit.rounds + 1;
-  const done = converged || rounds >= MAX_ROUNDS;
-  const withBearings = sums.measuring(BEARING);
-  const widest =
-    rounds === WIDE_ROUND ? Math.min(Math.floor(WIDE_COLUMNS / withBearings.length / 2), WIDE_HARMONICS) : 0;
-  // Choosing is slow in a large network, so after that round only the curves that have just grown are tried further.
-  const tries = (s: number): boolean => !model.envelope || rounds === WIDE_ROUND || chosen[s] > before[s];
-  const harmonics = chosen.map((count, s) =>
-    choosing && !done && rounds < LAST_CHOICE_ROUND && withBearings.includes(s) && tries(s)
-      ? Math.min(Math.max(count + SPARE_HARMONICS, widest), MAX_HARMONICS)
-      : count,
-  );
+  const next = { ...fit, history: [...fit.history, iterationOf(setup, sums, 'all')], converged, rounds, stepFraction };
+  const tried = tryHarmonics(fit, model, sums, learned, harmonics);
   return {
-    ...fit,
-    round: {
-      model,
-      harmonics,
-      learned,
-      densityWeights: round.densityWeights,
-      placeErrors: round.placeErrors,
-      thresholds: round.thresholds,
+    sums,
+    problem,
+    fit: {
+      ...next,
+      round: { ...round, model: tried.model, learned, atMeasured: false },
+      trying: tried.trying,
+      done: converged || (rounds >= MAX_ROUNDS && !fit.trying),
+      lastStep: problem.step,
+      previous: harmonics ? Infinity : length,
     },
-    history: [...fit.history, iterationOf(setup, sums, 'all')],
-    ...{ done, converged, rounds, stepFraction, direction, previous: sameHarmonics ? solution.length : Infinity },
   };
 }
 
-/** The step of each sensor's clock and rotation, in sigmas. */
-function directionOf({ equations: { sensors, model }, step }: Solution): number[] {
-  return sensors.flatMap(({ clock, curve }, s) =>
-    [clock, curve[0]].map((i, kind) => (i === undefined ? 0 : step[i] / model.sensors[s][SIGMA[kind]])),
+function hasSteadyWeights(before: Learned | undefined, sums: PassSums): boolean {
+  if (!before?.scales) return false;
+  return KINDS.every(
+    (kind) => !(Math.abs(Math.log(sums.allIndependent(kind) / before.independent[kind])) > CONVERGED.weight),
   );
+}
+
+/** The largest change of a sigma's logarithm. One that rests on a few reports may change by more. */
+function sigmaChangeOf(sums: PassSums, sigmas: readonly Sigmas[], kinds: readonly Kind[] = KINDS): number {
+  const changes = sums.round.model.sensors.flatMap((sensor, s) =>
+    kinds.map((kind) => {
+      const precision = Math.min(CONVERGED.sigma * Math.sqrt(sums.used(s, kind)), 1);
+      return precision * Math.abs(Math.log(sigmas[s][SIGMA[kind]] / sensor[SIGMA[kind]]));
+    }),
+  );
+  return Math.max(...changes);
+}
+
+/**
+ * Spare harmonics are tried once the priors have their scales. A curve that keeps nearly all of them gets more in the
+ * next round.
+ */
+function tryHarmonics(
+  { trying }: FitState,
+  model: Model,
+  sums: PassSums,
+  { scales }: Learned,
+  chosen?: readonly number[],
+): { model: Model; trying?: readonly number[] } {
+  if (!trying || !scales || (trying.length > 0 && !chosen)) return { model, trying };
+  const mayGrow = (s: number): boolean => {
+    const tried = harmonicsOf(model.sensors[s]);
+    // Harmonics that are still missing pass for errors of place, and hide the lower ones.
+    const mayHide = !model.envelope && tried < HIDING_HARMONICS && !!sums.round.placeErrors?.share[BEARING];
+    return !chosen || (trying.includes(s) && tried < MAX_HARMONICS && (mayHide || chosen[s] >= tried - 1));
+  };
+  const next = sums.measuring(BEARING).filter(mayGrow);
+  const kept = updateSensors(model, (sensor, s) =>
+    chosen && !next.includes(s) ? withHarmonics(sensor, chosen[s]) : undefined,
+  );
+  return { model: withSpareHarmonics(kept, next), trying: next.length > 0 ? next : undefined };
 }

@@ -1,12 +1,14 @@
 // Locates strokes with the model that is being fitted.
 import type { Engine } from '../../engine/engine.js';
+import type { Network } from '../../engine/network.js';
 import { changeRemover } from '../../locate/changes.js';
 import { resolveNetwork } from '../../locate/network.js';
 import { withNoise } from '../../locate/noise.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../../model/strokes.js';
-import { toCalibration, type Model } from '../model.js';
-import { scaleOwnSigmas } from '../noise/own-sigmas.js';
+import type { Model } from '../blocks/model.js';
+import { toCalibration } from '../blocks/to-calibration.js';
+import { scaleReportSigmas } from '../noise/report-sigmas.js';
 import type { Setup } from '../options.js';
 
 /** What every stage of a calibration needs. */
@@ -22,8 +24,10 @@ export interface LocatedStrokes {
 
 /** A locator that applies one model's corrections. */
 export interface ModelLocator {
-  /** The reports as they would be without the model's change points. */
+  /** The reports as they would be without the model's drifts and changes. */
   removeChanges(reports: ReportBatch): ReportBatch;
+  /** What the engine takes to locate these reports. */
+  prepare(reports: ReportBatch): { network: Network; reports: ReportBatch };
   /** Each call overwrites the residuals of the one before. */
   locate(reports: ReportBatch): LocatedStrokes;
 }
@@ -35,10 +39,13 @@ export function createModelLocator({ setup, engine }: FitContext, model: Model, 
   const options = { ...setup.settings, ...setup.solving, ...sigmas, calibration };
   const network = { ...resolveNetwork(setup.sensors, options), plainFit: true };
   const removeChanges = changeRemover(setup.sensors, calibration);
+  const weigh = (given: ReportBatch): ReportBatch =>
+    withNoise(engine, network, removeChanges(scaleReportSigmas(model, given)), model.noise);
   return {
     removeChanges,
+    prepare: (given) => ({ network, reports: weigh(given) }),
     locate(given) {
-      const weighed = withNoise(engine, network, removeChanges(scaleOwnSigmas(model, given)), model.noise);
+      const weighed = weigh(given);
       const reports = { ...given, sigmaTimeUs: weighed.sigmaTimeUs, sigmaAngleDeg: weighed.sigmaAngleDeg };
       if (!residuals || residuals.timeUs.length < reports.start[reports.count]) residuals = allocateResiduals(reports);
       return { strokes: { ...engine.locate(network, weighed, residuals), reports }, residuals };

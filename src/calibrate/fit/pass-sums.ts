@@ -1,25 +1,25 @@
 import { columnCount, tilesOf, type Tiles } from '../../engine/sums.js';
 import { connectedComponents, range, sum } from '../../math/statistics.js';
-import { KINDS, type Kind } from '../model.js';
-import { columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
+import { KINDS, type Kind } from '../blocks/block.js';
+import { layoutOf, type Layout, type Round } from './plan.js';
 import type { Totals } from './tally.js';
 
 /** One pass's sums, with access by sensor. The last two columns are the stretch and the residual. */
 export class PassSums {
   /** With `squares` scaled to the weights of `coupling`, where only some strokes entered that. */
   readonly totals: Totals;
-  readonly layout: ColumnLayout;
+  readonly layout: Layout;
   readonly columns: number;
   /** For each group. */
   private readonly dofs: Float64Array;
   private tiles?: Tiles;
-  private placesOf?: Set<number>[];
+  private readonly knownSets = new Map<string, number[][]>();
 
   constructor(
     readonly round: Round,
     totals: Totals,
   ) {
-    this.layout = columnLayoutOf(round);
+    this.layout = layoutOf(round);
     this.columns = columnCount(this.layout);
     const { coupling, weights, squareWeights } = totals;
     const squares = totals.squares.map((own, group) => {
@@ -78,9 +78,9 @@ export class PassSums {
     return 2 * this.gradient(this.columns - 1);
   }
 
-  /** A group is one kind of measurement in one block. A sensor has one block, and one more for each change point. */
+  /** A group is one kind of measurement in one segment. */
   groupsOf(s: number, kind: Kind): number[] {
-    return this.layout.blocksOf[s].map((b) => 2 * b + kind);
+    return this.layout.segmentsOf[s].map((b) => 2 * b + kind);
   }
 
   /** How much the noise of groups `b` contributes to the residuals of groups `a`, in degrees of freedom. */
@@ -106,26 +106,23 @@ export class PassSums {
     return Math.min(this.totals.independent[2 * s + kind], this.used(s, kind));
   }
 
-  /** The number of places from which the sensor has reports. Infinite if the round did not count them. */
-  places(s: number): number {
-    const { blocksOf } = this.layout;
-    if (!this.round.placeErrors) return Infinity;
-    if (!this.placesOf) {
-      this.placesOf = blocksOf.map(() => new Set());
-      for (const key of this.round.placeErrors.keys)
-        this.placesOf[key % blocksOf.length].add(Math.floor(key / blocksOf.length / 2));
-    }
-    return this.placesOf[s].size;
+  allIndependent(kind: Kind): number {
+    return sum(this.measuring(kind).map((s) => this.independent(s, kind)));
   }
 
   /** The sensors with such a measurement in the fit. */
   measuring(kind: Kind): number[] {
-    return range(this.layout.blocksOf.length).filter((s) => this.used(s, kind) > 0);
+    return range(this.layout.segmentsOf.length).filter((s) => this.used(s, kind) > 0);
   }
 
   /** The sets of sensors that are connected by shared strokes, counting only the given kinds of measurement. */
   sets(kinds: readonly Kind[] = KINDS): number[][] {
-    const groups = this.layout.blocksOf.map((_, s) => kinds.flatMap((kind) => this.groupsOf(s, kind)));
+    if (!this.knownSets.has(kinds.join())) this.knownSets.set(kinds.join(), this.findSets(kinds));
+    return this.knownSets.get(kinds.join())!;
+  }
+
+  private findSets(kinds: readonly Kind[]): number[][] {
+    const groups = this.layout.segmentsOf.map((_, s) => kinds.flatMap((kind) => this.groupsOf(s, kind)));
     const members = range(groups.length).filter((s) => kinds.some((kind) => this.used(s, kind) > 0));
     return connectedComponents(members, (a, b) => this.coupling(groups[a], groups[b]) > 0);
   }

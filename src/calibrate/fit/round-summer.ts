@@ -2,24 +2,22 @@
 //
 // Where times and bearings need different weights, as over mountains, the stroke gets the higher, and the other kind's
 // sigmas are raised to match.
-import type { Accumulator, Sums, SumsPlan } from '../../engine/sums.js';
+import type { Accumulator, Sums, SumsPlan, WeightedStrokes } from '../../engine/sums.js';
 import { Rejected } from '../../model/strokes.js';
-import { BEARING, TIME } from '../model.js';
+import { BEARING, TIME } from '../blocks/block.js';
 import { fitsEnvelope } from '../sampling/envelope.js';
 import { isKnown } from '../sampling/known-strokes.js';
-import { placeFinder } from '../sampling/places.js';
+import { placeFinder } from '../places/partition.js';
 import type { FitContext } from './model-locator.js';
-import { pathKey } from './place-errors.js';
+import { pathKey } from '../places/place-errors.js';
 import { planOf, type Round } from './plan.js';
-import type { PlaceSums, WeighedStrokes } from './tally.js';
+import type { PlaceSums } from './tally.js';
 
 /**
  * Neighbouring places share errors too. That cannot be measured, since the fit absorbs just those errors, so this many
  * places count as one. Known strokes cannot be moved to suit a wrong fit, and need no such margin.
  */
 const NEIGHBOURS = 2;
-/** If the kinds' shares are within this factor, one weight serves both. */
-const ALIKE_SHARES = 2;
 
 type WeightSums = Omit<PlaceSums, keyof Sums>;
 
@@ -32,8 +30,7 @@ function count(sums: WeightSums, at: number, inMatrix: number, inSquares: number
 export class RoundSummer {
   private readonly plan: SumsPlan;
   private readonly share: readonly number[];
-  private readonly isSplit: boolean;
-  private countsAt?: (batch: WeighedStrokes, k: number) => Float32Array;
+  private countsAt?: (batch: WeightedStrokes, k: number) => Float32Array;
   private open?: { accumulator: Accumulator } & WeightSums;
 
   constructor(
@@ -41,24 +38,22 @@ export class RoundSummer {
     private readonly round: Round,
   ) {
     this.plan = planOf(context.setup, round);
-    const shares = round.placeErrors?.share.filter((share) => share !== undefined) ?? [];
-    const highest = Math.max(0, ...shares);
-    this.isSplit = highest > ALIKE_SHARES * Math.min(...shares);
-    this.share = this.isSplit ? shares : [highest, highest];
+    const [timeShare, bearingShare] = round.placeErrors?.share ?? [];
+    this.share = [timeShare ?? bearingShare ?? 0, bearingShare ?? timeShare ?? 0];
   }
 
   /** `pathOf` gives each report's path, if it is known. Otherwise that is found from the stroke's position.
    * `matrixFactor` gives each stroke's factor on its weight in the normal matrix, where only some are to enter it. */
-  add(batch: WeighedStrokes, pathOf?: Int32Array, matrixFactor?: Float64Array): void {
+  add(batch: WeightedStrokes, pathOf?: Int32Array, matrixFactor?: Float64Array): void {
     const open = (this.open ??= this.start());
-    const { strokes, residuals, quality = batch.weight } = batch;
+    const { strokes, residuals } = batch;
     const { reports, rejected } = strokes;
     const { start, sensor } = reports;
     const { envelope } = this.round.model;
     const [timeShare, bearingShare] = this.share;
     const weight = batch.weight.slice();
     const matrixWeight = new Float64Array(strokes.count);
-    const kindFactor = this.isSplit ? new Float64Array(2 * strokes.count) : undefined;
+    const kindFactor = timeShare !== bearingShare ? new Float64Array(2 * strokes.count) : undefined;
     const { timeUs, bearingDeg } = residuals;
     const hasTimes = this.context.setup.settings.method !== 'angle';
     for (let k = 0; k < weight.length; k++) {
@@ -78,8 +73,8 @@ export class RoundSummer {
           times += 1 / (1 + others * timeShare);
           bearings += 1 / (1 + others * bearingShare);
         }
-        ofTime = Math.min(weight[k], (quality[k] * times) / (to - from));
-        ofBearing = Math.min(weight[k], (quality[k] * bearings) / (to - from));
+        ofTime = (weight[k] * times) / (to - from);
+        ofBearing = (weight[k] * bearings) / (to - from);
         weight[k] = Math.max(ofTime, ofBearing);
       }
       const own = weight[k];

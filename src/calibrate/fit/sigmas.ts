@@ -3,15 +3,12 @@
 // noise. The coupling matrix in the sums says how much of each.
 import { factorise } from '../../engine/wasm/cholesky.js';
 import { SymmetricMatrix } from '../../math/cholesky.js';
-import { BEARING, KINDS, SIGMA, TIME, type Kind, type SensorModel } from '../model.js';
+import { BEARING, KINDS, SIGMA, TIME, type Kind } from '../blocks/block.js';
+import { harmonicsOf, type SensorModel } from '../blocks/model.js';
 import { median, sum } from '../../math/statistics.js';
+import { MIN_SIGMA } from './limits.js';
 import type { PassSums } from './pass-sums.js';
 
-/**
- * The smallest sigmas, for times (microseconds) and bearings (degrees). Below them, rounding errors would be rejected
- * as outliers: times come in whole nanoseconds, and bearings often in hundredths of a degree.
- */
-export const MIN_SIGMA = [0.005, 0.02] as const;
 /**
  * Each sensor's sigma is shrunk towards the network's typical one, which counts as this many degrees of freedom: the
  * fewer, the more the sensors differ beyond chance.
@@ -24,7 +21,7 @@ const MAX_RATIO = 4;
 /** The fit is taken to use up at most this fraction of a sensor's degrees of freedom. */
 const MAX_FITTED = 0.7;
 
-type Sigmas = Pick<SensorModel, 'sigmaAngleDeg' | 'sigmaTimeUs'>;
+export type Sigmas = Pick<SensorModel, 'sigmaAngleDeg' | 'sigmaTimeUs'>;
 
 interface Component {
   readonly s: number;
@@ -44,7 +41,7 @@ function componentOf(sums: PassSums, s: number, kind: Kind, parameters?: number)
   const dof = sums.dof(s, kind);
   // Each fitted parameter takes up the errors of one independent measurement.
   const each = sums.totals.weights[2 * s + kind] / sums.totals.independent[2 * s + kind] || 1;
-  const fitted = Math.min(each * (parameters ?? (kind === TIME ? 1 : 1 + 2 * sensor.sinDeg.length)), MAX_FITTED * dof);
+  const fitted = Math.min(each * (parameters ?? (kind === TIME ? 1 : 1 + 2 * harmonicsOf(sensor))), MAX_FITTED * dof);
   const ratio = sum(groups.map((g) => sums.totals.squares[g])) / (dof - fitted) || 0;
   return { s, kind, groups, assumed: sensor[SIGMA[kind]] ** 2, ratio, dof, each };
 }
@@ -88,6 +85,7 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
 
   const variances = sums.round.model.sensors.map((sensor) => SIGMA.map((name) => sensor[name] ** 2));
   components.forEach((own, i) => {
+    if ((sums.round.scope?.sensor ?? own.s) !== own.s) return;
     variances[own.s][own.kind] = own.assumed * bounded(Math.max(ratios[i], priors[i] / MAX_RATIO ** 2), own);
   });
   return variances.map((own) => ({
@@ -97,6 +95,7 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
 }
 
 /** The median sigma among the sensors with such measurements in the fit. */
-export function usualSigma(sums: PassSums, sensors: readonly Sigmas[], kind: Kind): number {
+export function usualSigma(sums: PassSums, kind: Kind): number {
+  const { sensors } = sums.round.model;
   return median(sums.measuring(kind).map((s) => sensors[s][SIGMA[kind]]));
 }

@@ -2,14 +2,15 @@
 import type { Sums, WeightedStrokes } from '../../engine/sums.js';
 import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { range } from '../../math/statistics.js';
-import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
+import { Rejected, Status } from '../../model/strokes.js';
 import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
-import { densityWeightLookup } from '../sampling/density-weights.js';
-import { isKnown } from '../sampling/known-strokes.js';
-import { invertCurve } from '../model.js';
-import type { LocatedStrokes } from './model-locator.js';
+import { BEARING } from '../blocks/block.js';
+import { invertCurve } from '../blocks/curve.js';
+import { CURVE, offsetOf } from '../blocks/model.js';
 import type { Setup } from '../options.js';
-import { blocksOfReports, columnLayoutOf, type ColumnLayout, type Round } from './plan.js';
+import { isKnown } from '../sampling/known-strokes.js';
+import type { LocatedStrokes } from './model-locator.js';
+import { faultRowsOf, layoutOf, segmentsOfReports, type Layout, type Round } from './plan.js';
 
 export const SECTORS = 36;
 export const SECTOR_DEG = 360 / SECTORS;
@@ -75,11 +76,6 @@ export interface PlaceSums extends Sums {
   readonly independent: Float64Array;
 }
 
-/** Each stroke's weight is its `quality` times its density weight. */
-export interface WeighedStrokes extends WeightedStrokes {
-  readonly quality?: Float64Array;
-}
-
 export type Totals = PlaceSums & Tally;
 
 /** The bearings in each sector of a sensor's readings. */
@@ -108,8 +104,7 @@ function emptyTally(sensors: number): Tally {
 
 export class StrokeWeighter {
   private tally: Tally;
-  private readonly layout: ColumnLayout;
-  private readonly densityWeightOf: (strokes: StrokeBatch, k: number) => number;
+  private readonly layout: Layout;
   /** The sector of the measured bearing, for each sensor and whole degree of true azimuth. */
   private readonly sectorOf: Uint8Array;
 
@@ -118,14 +113,13 @@ export class StrokeWeighter {
     private readonly round: Round,
   ) {
     const { sensors } = round.model;
-    this.layout = columnLayoutOf(round);
-    this.densityWeightOf = densityWeightLookup(round.densityWeights);
+    this.layout = layoutOf(round);
     this.tally = emptyTally(sensors.length);
     this.sectorOf = new Uint8Array(360 * sensors.length);
     sensors.forEach((sensor, s) => {
-      const xDeg = invertCurve(sensor);
+      const xDeg = invertCurve(sensor.blocks[CURVE].values);
       for (let n = 0; n < 360; n++)
-        this.sectorOf[360 * s + n] = wrap360(xDeg[n] + 0.5 - sensor.rotationDeg) / SECTOR_DEG;
+        this.sectorOf[360 * s + n] = wrap360(xDeg[n] + 0.5 - offsetOf(sensor, BEARING)) / SECTOR_DEG;
     });
   }
 
@@ -136,21 +130,27 @@ export class StrokeWeighter {
     return tally;
   }
 
-  /** Weights and counts the strokes. It modifies its argument: it may reject more bearings, and change the azimuths. */
-  weigh(located: LocatedStrokes): WeighedStrokes {
+  /** Weights and counts the strokes. It modifies them: it may reject more bearings, and change the azimuths. */
+  weigh(located: LocatedStrokes): WeightedStrokes {
+    const { setup, layout } = this;
+    const { model } = this.round;
     const { strokes, residuals } = located;
     const { count, reports, dof, chi2 } = strokes;
-    const block = blocksOfReports(this.round.model, this.layout, reports);
-    const quality = qualityWeights(this.setup, located);
-    const batch = { strokes, residuals, block, weight: new Float64Array(count), quality };
+    const batch = {
+      strokes,
+      residuals,
+      weight: qualityWeights(setup, located),
+      segment: segmentsOfReports(setup, model, layout, reports),
+      faultRows: faultRowsOf(setup, model, layout, reports, residuals),
+    };
     const screens = this.setup.settings.method === 'time';
     const counts = this.tally.strokes;
     counts[Count.read] += count;
     for (let k = 0; k < count; k++) {
       const known = isKnown(reports, k) ? 1 : 0;
       counts[Count.known] += known;
-      if (quality[k] === 0) continue;
-      const weight = (batch.weight[k] = quality[k] * this.densityWeightOf(strokes, k));
+      const weight = batch.weight[k];
+      if (weight === 0) continue;
       counts[Count.used]++;
       counts[Count.knownUsed] += known;
       counts[Count.weight] += weight;
@@ -193,7 +193,8 @@ export class StrokeWeighter {
       let timed = 0;
       for (let i = start[k], end = start[k + 1]; i < end; i++) {
         const s = sensor[i];
-        if (flags[i] & Rejected.time) rejected[2 * s]++;
+        // A sky wave is no fault of the sensor.
+        if (flags[i] & Rejected.time) rejected[2 * s] += flags[i] & Rejected.skyWave ? 0 : 1;
         else if (!Number.isNaN(timeUs[i])) {
           used[2 * (timed = s)]++;
           times++;

@@ -3,9 +3,10 @@ import { NOISE_KINDS, weaknessOf } from '../../locate/noise.js';
 import type { MeasurementNoise, Noise, WeaknessMeasure } from '../../model/calibration/noise.js';
 import { sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import type { FitContext } from '../fit/model-locator.js';
-import { MIN_SIGMA } from '../fit/sigmas.js';
-import { KINDS, SIGMA, updateSensors, type Kind, type Model } from '../model.js';
+import { KINDS, SIGMA, type Kind } from '../blocks/block.js';
+import { updateSensors, type Model } from '../blocks/model.js';
+import { MIN_SIGMA } from '../fit/limits.js';
+import type { Fitted, Solver } from '../fit/solver.js';
 import { fitGrowth } from './growth.js';
 import { observe } from './observations.js';
 import { fitTails } from './tails.js';
@@ -16,11 +17,13 @@ const MAX_REPORTS = 30_000;
 const GROWTH_ROUNDS = 4;
 
 /** The model with the noise that the sample shows; the same object if it had none and none is shown. */
-export function learnNoise(context: FitContext, start: Model, sample: ReportBatch): Model {
+export function learnNoise(solver: Solver, { fit, paths }: Fitted): Model {
+  const start = fit.round.model;
+  const sample = solver.reports;
   // The sample is in random order.
   const reports = sliceReports(sample, 0, Math.ceil((sample.count * MAX_REPORTS) / sample.start[sample.count]));
   let model = start;
-  let seen = observe(context, model, reports);
+  let seen = observe(solver.context, model, reports, paths.placeOf);
   const measures: WeaknessMeasure[] = reports.amplitude
     ? [amplitudeMeasure(reports, seen.distanceM), 'distance']
     : ['distance'];
@@ -43,7 +46,7 @@ export function learnNoise(context: FitContext, start: Model, sample: ReportBatc
         SIGMA.map((name, kind) => [name, Math.max(fitted[kind]?.sigmas[s] ?? sensor[name], MIN_SIGMA[kind])]),
       ),
     );
-    seen = observe(context, model, reports);
+    seen = observe(solver.context, model, reports, paths.placeOf);
   }
   const noise = noiseOf((kind) => ({ ...model.noise?.[NOISE_KINDS[kind][0]], tails: fitTails(seen.byKind[kind]) }));
   return noise ? { ...model, noise } : model;

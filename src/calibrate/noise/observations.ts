@@ -6,19 +6,18 @@ import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Status } from '../../model/strokes.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
-import { planOf } from '../fit/plan.js';
-import { BEARING, KINDS, SIGMA, type Model } from '../model.js';
-import { cellDegOf, cellOf } from '../sampling/density-weights.js';
+import { BEARING, KINDS, SIGMA } from '../blocks/block.js';
+import type { Model } from '../blocks/model.js';
+import { MIN_REDUNDANCY } from '../fit/limits.js';
+import { projectionPlanOf } from '../fit/plan.js';
 
-/** A measurement that the others check less than this mostly shows their noise, not its own. */
-const MIN_REDUNDANCY = 0.05;
 /** A gain in log-likelihood must be this many standard errors, by its scatter among at least so many places. */
 const MIN_STANDARD_ERRORS = 3;
 const MIN_PLACES = 12;
 
 /** One measurement in the fit. */
 export interface Observation {
-  /** The index of its report, of its sensor, and of its stroke's grid cell. */
+  /** The index of its report, of its sensor, and of its stroke's place. */
   readonly i: number;
   readonly s: number;
   readonly place: number;
@@ -36,20 +35,19 @@ export interface Observations {
   readonly distanceM: Float64Array;
 }
 
-export function observe(context: FitContext, model: Model, reports: ReportBatch): Observations {
+export function observe(context: FitContext, model: Model, reports: ReportBatch, placeOf: Int32Array): Observations {
   const { setup } = context;
   const located = createModelLocator(context, model).locate(reports);
   const { strokes } = located;
-  const plan = planOf(setup, { model, harmonics: model.sensors.map(() => 0) });
+  const plan = projectionPlanOf(setup, { model });
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
-  const batch = { ...located, block: reports.sensor, weight: new Float64Array() };
-  const cellDeg = cellDegOf(setup.sensors);
+  const batch = { ...located, segment: reports.sensor, weight: new Float64Array() };
   const ownSigmas = SIGMA.map((name) => reports[name]);
   const byKind = KINDS.map((): Observation[] => []);
   for (let k = 0; k < strokes.count; k++) {
     if (strokes.status[k] !== Status.ok || isGross(strokes.chi2[k], strokes.dof[k])) continue;
     projection.load(batch, k);
-    const place = cellOf(cellDeg, strokes.lat[k], strokes.lon[k]);
+    const place = placeOf[k];
     for (let m = 0; m < projection.size; m++) {
       const i = reports.start[k] + (m >> 1);
       const kind = m & 1;

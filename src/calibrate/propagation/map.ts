@@ -1,12 +1,11 @@
 // Fits the delays of the paths: a term in the root of the distance, each sensor's horizon, a map of the stretch, and
 // with heights the relief's two extra lengths. If they predict held-out places no better than one stretch, none is kept.
-import type { WeightedStrokes } from '../../engine/sums.js';
 import { range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
-import type { MapState } from '../fit/fit-state.js';
-import type { Round } from '../fit/plan.js';
-import { updateSensors, type Model } from '../model.js';
+import type { Fitted } from '../fit/solver.js';
+import { TIME } from '../blocks/block.js';
+import { offsetOf, updateSensors, withValues, type Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { gridOver, NODES } from './map-grid.js';
 import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN } from './problem.js';
@@ -20,16 +19,23 @@ const BOUND_ROUNDS = 4;
 const PATH_SLACK = 3e-5;
 const TERM_SLACK = 1e-5;
 
-export interface MapFit extends MapState {
+/** The standard errors of the clocks and of the overall stretch, with the uncertainty of the delays. */
+export interface MapErrors {
+  readonly clocksUs: readonly number[];
+  readonly stretch: number;
+}
+
+export interface MapFit {
+  readonly errors: MapErrors;
   readonly model: Model;
   readonly prior: DelayPrior;
   readonly systematicError?: SystematicError;
 }
 
 /** One Gauss-Newton step of the delays, the clocks and the stretch. Returns the reason as text if there is no map. */
-export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start = FIRST_PRIOR): MapFit | string {
-  const { model } = round;
-  const times = weighTimes(setup, round, batch);
+export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFit | string {
+  const { model } = fitted.sums.round;
+  const times = weighTimes(setup, fitted);
   if (times.used.length === 0) return 'no stroke has the four arrival times that it takes';
   const [coarseGrid, grid] = [NODES.coarse, NODES.map].map((nodes) => gridOver(times, nodes));
   if (!coarseGrid || !grid) return 'the network spans too much of the globe for one map';
@@ -52,10 +58,12 @@ export function fitMap(setup: Setup, round: Round, batch: WeightedStrokes, start
   return {
     model: modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief),
     prior,
-    clockErrorsUs: model.sensors.map(
-      (_, s) => times.plan.usPerM * errorOf((i) => +(i === unknowns.clocks + s) - inMean(i)),
-    ),
-    stretchError: errorOf((i) => +(i === unknowns.shared + Shared.stretch)),
+    errors: {
+      clocksUs: model.sensors.map(
+        (_, s) => times.plan.usPerM * errorOf((i) => +(i === unknowns.clocks + s) - inMean(i)),
+      ),
+      stretch: errorOf((i) => +(i === unknowns.shared + Shared.stretch)),
+    },
     systematicError: systematicErrorOf(problem, solution, prior, true),
   };
 }
@@ -102,9 +110,10 @@ function modelOf(unknowns: Unknowns, values: Float64Array, withRelief: boolean):
     .map((around) => sum(around.map((i) => values[i])) / around.length);
   const relief = elevation && withRelief && { elevation: { checksum: elevation.checksum, tautFactor, groundFactor } };
   return {
-    ...updateSensors(model, ({ clockOffsetUs }, s) => ({
-      clockOffsetUs: clockOffsetUs + (1e6 * (values[clocks + s] + leastM[s])) / setup.settings.speed,
-    })),
+    ...updateSensors(model, (sensor, s) => {
+      const stepUs = (1e6 * (values[clocks + s] + leastM[s])) / setup.settings.speed;
+      return withValues(sensor, TIME, [offsetOf(sensor, TIME) + stepUs]);
+    }),
     stretch: model.stretch + stretch,
     stretchMap: {
       ...grid,

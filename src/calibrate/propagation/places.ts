@@ -12,9 +12,8 @@ import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Times } from './times.js';
 import { type SparseRow, type Unknowns } from './unknowns.js';
 
-/** Along a side of a cell of the map, and of the squares that are held out whole. */
+/** Along a side of a cell of the map. */
 const PLACES_PER_CELL = 2;
-const CELLS_PER_SQUARE = 2;
 
 export interface Place {
   readonly strokes: readonly number[];
@@ -25,7 +24,7 @@ export interface Place {
   readonly touched: Int32Array;
   /** Over the paths' delays, and last the residuals as they would be without the model's. */
   readonly products: SymmetricMatrix;
-  /** 0 or 1, like the squares of a chessboard. */
+  /** 0 or 1. The fit's places are held out whole. */
   readonly fold: number;
 }
 
@@ -79,7 +78,7 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
       });
     }
     const touched = Int32Array.from(new Set(rows.flatMap((row) => row.unknowns))).sort();
-    const fold = (Math.floor(centre.column / CELLS_PER_SQUARE) + Math.floor(centre.row / CELLS_PER_SQUARE)) & 1;
+    const fold = times.placeOf[members[0]] & 1;
     return { strokes: members, sensors, rows, touched, products, fold };
   });
 }

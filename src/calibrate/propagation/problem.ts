@@ -3,7 +3,7 @@ import type { MapGrid } from '../../engine/stretch-map.js';
 import { factorise } from '../../engine/wasm/cholesky.js';
 import type { Cholesky } from '../../math/cholesky.js';
 import { sum } from '../../math/statistics.js';
-import type { Model } from '../model.js';
+import type { Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { findPlaces, sumPlaces, type DelaySums, type Place } from './places.js';
 import type { Times } from './times.js';

@@ -1,12 +1,12 @@
 // How wrong the calibration's delays are where the residuals cannot show it. An error that looks like a shift of the
 // stroke leaves no residual, so the sigmas miss it. Its size follows from the delay model's posterior.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
-import type { WeightedStrokes } from '../../engine/sums.js';
 import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Round } from '../fit/plan.js';
-import { TIME } from '../model.js';
+import { TIME } from '../blocks/block.js';
+import type { Fitted } from '../fit/solver.js';
 import type { Setup } from '../options.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import { gridOver, NODES } from './map-grid.js';
@@ -35,17 +35,13 @@ export function timesFollowPlace({ placeErrors }: Round): boolean {
 }
 
 /** The systematic error of a calibration without a map. The whole input has about `timesEach` for each sensor. */
-export function findSystematicError(
-  setup: Setup,
-  round: Round,
-  timesEach: number,
-  locate: () => WeightedStrokes,
-): SystematicError | undefined {
+export function findSystematicError(setup: Setup, fitted: Fitted, timesEach: number): SystematicError | undefined {
+  const { round } = fitted.sums;
   // If the times have next to no errors of place, only those of the clocks and the stretch are left.
   const byPlace = timesFollowPlace(round);
   if (!byPlace && timesEach > MANY_TIMES) return undefined;
   // The sample is in random order, so its first strokes are a fair part of it.
-  const times = weighTimes(setup, round, locate(), COARSE_REPORTS);
+  const times = weighTimes(setup, fitted, COARSE_REPORTS);
   const grid = times.used.length > 0 && gridOver(times, byPlace ? NODES.coarse : NODES.none);
   if (!grid) return undefined;
   const problem = new DelayProblem(setup, round.model, grid, times);

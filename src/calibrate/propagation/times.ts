@@ -1,13 +1,14 @@
 // The measurements that the delay model is fitted to: arrival times alone, with robust weights. Bearings stay out,
 // because the curves were fitted to the positions as they are, and would hold the strokes there.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
-import type { SumsPlan, WeightedStrokes } from '../../engine/sums.js';
+import type { ProjectionPlan, WeightedStrokes } from '../../engine/sums.js';
 import { LOSS_ROUNDS, lossFall, lossPeak } from '../../engine/tolerances.js';
 import { changeRemover, placeStations } from '../../locate/changes.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Sensor } from '../../model/sensor.js';
-import { planOf, type Round } from '../fit/plan.js';
-import { toCalibration } from '../model.js';
+import { projectionPlanOf } from '../fit/plan.js';
+import type { Fitted } from '../fit/solver.js';
+import { toCalibration } from '../blocks/to-calibration.js';
 import type { Setup } from '../options.js';
 import { isKnown } from '../sampling/known-strokes.js';
 
@@ -15,7 +16,9 @@ import { isKnown } from '../sampling/known-strokes.js';
 const MILD_TAILS = { dof: 8, scale: Math.sqrt(6 / 8) };
 
 export interface Times extends WeightedStrokes {
-  readonly plan: SumsPlan;
+  readonly plan: ProjectionPlan;
+  /** For each stroke: see places/partition.ts. */
+  readonly placeOf: Int32Array;
   /** The sensors at their fitted positions, and again for each move. The reports' `sensor` indexes these. */
   readonly stations: readonly Sensor[];
   /** The strokes whose times check each other. */
@@ -27,8 +30,12 @@ export interface Times extends WeightedStrokes {
 }
 
 /** Takes the strokes within the first `mostReports` reports. A time's sigma grows with its misfit, by Student's t. */
-export function weighTimes(setup: Setup, round: Round, batch: WeightedStrokes, mostReports = Infinity): Times {
-  const whole = planOf(setup, round);
+export function weighTimes(
+  setup: Setup,
+  { sums: { round }, batch, paths: { placeOf } }: Fitted,
+  mostReports = Infinity,
+): Times {
+  const whole = projectionPlanOf(setup, round);
   const plan = { ...whole, perSigma: whole.perSigma.map((own, group) => (group % 2 === 0 ? own : 0)) };
   const { reports } = batch.strokes;
   const { start } = reports;
@@ -39,7 +46,7 @@ export function weighTimes(setup: Setup, round: Round, batch: WeightedStrokes, m
   const stations = placeStations(setup.sensors, calibration).map((own) => own.sensor);
   const { sensor } = changeRemover(setup.sensors, calibration)(reports);
   const strokes = { ...batch.strokes, reports: { ...reports, sensor, sigmaTimeUs } };
-  const times = { ...batch, strokes, plan, stations, used, expected: 0, asLocated: tails ? undefined : batch };
+  const times = { ...batch, strokes, plan, placeOf, stations, used, expected: 0, asLocated: tails ? undefined : batch };
   const { dof, scale } = tails ?? MILD_TAILS;
   const [peak, fall] = [lossPeak(dof, scale), lossFall(dof, scale)];
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);

@@ -8,7 +8,7 @@ import type { SymmetricMatrix } from '../../math/cholesky.js';
 import { range, sum } from '../../math/statistics.js';
 import { ROOT_DISTANCE_M } from '../../model/calibration/delays.js';
 import type { Sensor } from '../../model/sensor.js';
-import type { Model } from '../model.js';
+import type { Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 
 /** The terms that all paths share, in the order of their unknowns. */

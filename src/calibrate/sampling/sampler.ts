@@ -11,10 +11,10 @@ import { orderOf } from '../../math/statistics.js';
 const DIRECTIONS = 12;
 const STROKES_PER_DIRECTION = 60;
 const KNOWN_STROKES = 2000;
-/** The sample's size in reports: enough to fit a curve to about 0.03 degree, and small enough for many rounds. */
-const REPORTS = 80_000;
-/** A stretch map is fitted on the sample alone, so it needs a larger one. */
-const REPORTS_FOR_A_MAP = 160_000;
+/** The reports that the rounds work on: enough to fit a curve to about 0.03 degree, and few enough for many rounds. */
+const FITTED_REPORTS = 80_000;
+/** The delays are fitted on the sample alone. So for them, more is drawn: most events may turn out to be cloud pulses. */
+const DRAWN_FOR_DELAYS = 4 * FITTED_REPORTS;
 
 /** A stroke is sampled if its hash is below the overall threshold, or below that of one of its strata. */
 export interface Thresholds {
@@ -86,17 +86,34 @@ export function chanceOf({ threshold, stratumThresholds }: Thresholds, reports: 
   return start[k + 1] > start[k] ? chance : 0;
 }
 
+const shrunk = new WeakMap<Sample, Sample>();
+
+/** The part of a sample that the rounds of the fit work on. */
+export function shrinkSample(setup: Setup, sample: Sample): Sample {
+  const { start, count } = sample.reports;
+  // A user who asks for the delays gets them from more strokes.
+  const budget = (setup.demandsMap ? 2 : 1) * FITTED_REPORTS;
+  if (!setup.settings.stretchMap || start[count] <= budget) return sample;
+  if (!shrunk.has(sample)) {
+    const sampler = new Sampler(setup, budget);
+    sampler.merge([sample]);
+    shrunk.set(sample, sampler.finish());
+  }
+  return shrunk.get(sample)!;
+}
+
 export class Sampler {
   private read = 0;
   private parts: ReportBatch[] = [];
   private held = 0;
   private pruneAt: number;
-  private readonly budget: number;
   threshold = 1;
   readonly stratumThresholds: Float64Array;
 
-  constructor({ sensors, demandsMap }: Setup) {
-    this.budget = demandsMap ? REPORTS_FOR_A_MAP : REPORTS;
+  constructor(
+    { sensors, settings }: Setup,
+    private readonly budget = settings.stretchMap ? DRAWN_FOR_DELAYS : FITTED_REPORTS,
+  ) {
     this.pruneAt = 2 * this.budget;
     this.stratumThresholds = new Float64Array(sensors.length * DIRECTIONS + 1).fill(1);
   }

@@ -1,6 +1,6 @@
 import { Rejected } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
-import type { SumsPlan, WeightedStrokes } from '../sums.js';
+import type { ProjectionPlan, WeightedStrokes } from '../sums.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import { ownSigma } from './stroke.js';
 
@@ -16,7 +16,7 @@ export class Projection {
   readonly u: readonly Float64Array[];
 
   constructor(
-    private readonly plan: SumsPlan,
+    private readonly plan: ProjectionPlan,
     maxReports: number,
   ) {
     const column = (): Float64Array => new Float64Array(2 * maxReports);
@@ -26,7 +26,7 @@ export class Projection {
   }
 
   /** The factors apply to one over the sigmas of times and of bearings. */
-  load({ strokes, residuals, block }: WeightedStrokes, k: number, timeFactor = 1, bearingFactor = 1): void {
+  load({ strokes, residuals, segment }: WeightedStrokes, k: number, timeFactor = 1, bearingFactor = 1): void {
     const { plan, perSigma, residual } = this;
     const { 0: byImpact, 1: byEast, 2: byNorth } = this.u;
     const { timeUs, bearingDeg, distanceByEast, distanceByNorth, azimuthByEast, azimuthByNorth } = residuals;
@@ -39,9 +39,11 @@ export class Projection {
     for (let m = 0, i = start[k]; m < this.size; m += 2, i++) {
       const usesTime = !Number.isNaN(timeUs[i]) && !(rejected[i] & Rejected.time);
       const usesBearing = !Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing);
-      const time = (perSigma[m] = usesTime ? timeFactor * this.perSigmaOf(2 * block[i], ownSigma(sigmaTimeUs, i)) : 0);
+      const time = (perSigma[m] = usesTime
+        ? timeFactor * this.perSigmaOf(2 * segment[i], ownSigma(sigmaTimeUs, i))
+        : 0);
       const bearing = (perSigma[m + 1] = usesBearing
-        ? bearingFactor * this.perSigmaOf(2 * block[i] + 1, ownSigma(sigmaAngleDeg, i))
+        ? bearingFactor * this.perSigmaOf(2 * segment[i] + 1, ownSigma(sigmaAngleDeg, i))
         : 0);
       residual[m] = usesTime ? time * timeUs[i] : 0;
       residual[m + 1] = usesBearing ? bearing * bearingDeg[i] : 0;

@@ -1,11 +1,11 @@
 // The sums of a calibration pass. A time's row of J is -1 in its clock's column, and a bearing's is its harmonics, so
 // each pair of measurements adds one entry of R times the outer product of their rows.
 import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
-import { columnCount, DIRECTIONS_PER_BLOCK, tilesOf } from '../sums.js';
+import { columnCount, DIRECTIONS_PER_SEGMENT, FAULT_COLUMNS, tilesOf } from '../sums.js';
 import type { Accumulator, Sums, SumsPlan, WeightedStrokes } from '../sums.js';
 import { Projection } from './accumulate-projection.js';
 
-const MAX_WIDTH = 2 + 2 * MAX_HARMONICS;
+const MAX_WIDTH = 2 + FAULT_COLUMNS + 2 * MAX_HARMONICS;
 
 export class ReferenceAccumulator implements Accumulator {
   private readonly columns: number;
@@ -13,7 +13,7 @@ export class ReferenceAccumulator implements Accumulator {
   private readonly tileAt: Uint32Array;
   private readonly sums: Sums;
   private readonly projection: Projection;
-  /** For each report of the stroke, J's entries in its block: the time's first, then the bearing's. */
+  /** For each report of the stroke, J's entries in its segment. */
   private readonly rows = new Float64Array(MAX_REPORTS_PER_STROKE * MAX_WIDTH);
   /** R times J's column for the stretch. */
   private readonly byStretch = new Float64Array(2 * MAX_REPORTS_PER_STROKE);
@@ -32,18 +32,18 @@ export class ReferenceAccumulator implements Accumulator {
   }
 
   add(batch: WeightedStrokes): void {
-    const { strokes, residuals, weight, matrixWeight = weight, kindFactor } = batch;
+    const { strokes, residuals, weight, matrixWeight = weight, kindFactor, faultRows } = batch;
     const { projection, byStretch, columns } = this;
     const { normal } = this.sums;
     for (let k = 0; k < strokes.count; k++) {
       if (weight[k] === 0) continue;
       const first = strokes.reports.start[k];
-      const blocks = batch.block.subarray(first, strokes.reports.start[k + 1]);
+      const segments = batch.segment.subarray(first, strokes.reports.start[k + 1]);
       projection.load(batch, k);
-      this.addCoupling(blocks, weight[k], matrixWeight[k]);
+      this.addCoupling(segments, weight[k], matrixWeight[k]);
       if (kindFactor) projection.load(batch, k, kindFactor[2 * k], kindFactor[2 * k + 1]);
-      blocks.forEach((block, i) => {
-        this.setRow(i, block, residuals.azimuthDeg[first + i]);
+      segments.forEach((segment, i) => {
+        this.setRow(i, segment, residuals.azimuthDeg[first + i], faultRows?.subarray(FAULT_COLUMNS * (first + i)));
         byStretch[2 * i] = -projection.perSigma[2 * i] * residuals.distanceM[first + i] * this.plan.usPerM;
         byStretch[2 * i + 1] = 0;
       });
@@ -51,11 +51,12 @@ export class ReferenceAccumulator implements Accumulator {
       normal[columns - 2] += (matrixWeight[k] / 2) * projection.dot(byStretch, byStretch);
       normal[2 * columns - 2] += weight[k] * projection.dot(byStretch, projection.residual);
       normal[2 * columns - 1] += (weight[k] / 2) * projection.dot(projection.residual, projection.residual);
-      blocks.forEach((block, i) => {
-        this.addBorder(0, i, block, byStretch, matrixWeight[k]);
-        this.addBorder(columns, i, block, projection.residual, weight[k]);
-        for (let j = 0; j < blocks.length && matrixWeight[k] > 0; j++) {
-          if (blocks[j] <= block) this.addPair(i, j, block, blocks[j], matrixWeight[k] / (blocks[j] < block ? 1 : 2));
+      segments.forEach((segment, i) => {
+        this.addBorder(0, i, segment, byStretch, matrixWeight[k]);
+        this.addBorder(columns, i, segment, projection.residual, weight[k]);
+        for (let j = 0; j < segments.length && matrixWeight[k] > 0; j++) {
+          if (segments[j] <= segment)
+            this.addPair(i, j, segment, segments[j], matrixWeight[k] / (segments[j] < segment ? 1 : 2));
         }
       });
     }
@@ -65,60 +66,66 @@ export class ReferenceAccumulator implements Accumulator {
     return this.sums;
   }
 
-  private setRow(i: number, block: number, azimuthDeg: number): void {
+  private setRow(i: number, segment: number, azimuthDeg: number, faultRow?: Float64Array): void {
     const { rows, plan, projection } = this;
     const whole = Math.floor(azimuthDeg);
-    const at = block * DIRECTIONS_PER_BLOCK + 2 * whole;
+    const at = segment * DIRECTIONS_PER_SEGMENT + 2 * whole;
     const sinX = plan.directions[at] + (azimuthDeg - whole) * (plan.directions[at + 2] - plan.directions[at]);
     const cosX = plan.directions[at + 1] + (azimuthDeg - whole) * (plan.directions[at + 3] - plan.directions[at + 1]);
     const row = i * MAX_WIDTH;
     rows[row] = -projection.perSigma[2 * i];
     rows[row + 1] = projection.perSigma[2 * i + 1];
-    const width = plan.firstColumn[block + 1] - plan.firstColumn[block];
-    for (let c = 2, sin = 0, cos = rows[row + 1]; c < width; c += 2) {
+    const width = plan.firstColumn[segment + 1] - plan.firstColumn[segment];
+    const harmonics = plan.firstHarmonic[segment];
+    for (let c = 2; c < harmonics; c++) rows[row + c] = projection.perSigma[2 * i + (c & 1)] * faultRow![c - 2];
+    for (let c = harmonics, sin = 0, cos = rows[row + 1]; c < width; c += 2) {
       rows[row + c] = sin * cosX + cos * sinX;
       rows[row + c + 1] = cos = cos * cosX - sin * sinX;
       sin = rows[row + c];
     }
   }
 
-  private addCoupling(blocks: Uint16Array, weight: number, matrixWeight: number): void {
+  private addCoupling(segments: Uint16Array, weight: number, matrixWeight: number): void {
     const { projection, sums } = this;
     for (let m = 0; m < projection.size; m++) {
-      const group = 2 * blocks[m >> 1] + (m & 1);
+      const group = 2 * segments[m >> 1] + (m & 1);
       sums.squares[group] += weight * projection.residual[m] ** 2;
       for (let n = m & ~1; n < projection.size; n++) {
         const share = n >> 1 === m >> 1 ? matrixWeight / 2 : matrixWeight;
-        sums.coupling[group * this.groups + 2 * blocks[n >> 1] + (n & 1)] += share * projection.at(m, n) ** 2;
+        sums.coupling[group * this.groups + 2 * segments[n >> 1] + (n & 1)] += share * projection.at(m, n) ** 2;
       }
     }
   }
 
+  /** 0 if a segment's column belongs to the time, and 1 for the bearing. */
+  private kindOf(segment: number, column: number): number {
+    return column < this.plan.firstHarmonic[segment] ? column & 1 : 1;
+  }
+
   /** A report with the stretch or with the residual, whose row starts `at`. */
-  private addBorder(at: number, i: number, block: number, values: Float64Array, weight: number): void {
-    const first = this.plan.firstColumn[block];
-    for (let c = 0; c < this.plan.firstColumn[block + 1] - first; c++) {
-      this.sums.normal[at + first + c] += weight * this.rows[i * MAX_WIDTH + c] * values[c === 0 ? 2 * i : 2 * i + 1];
+  private addBorder(at: number, i: number, segment: number, values: Float64Array, weight: number): void {
+    const first = this.plan.firstColumn[segment];
+    for (let c = 0; c < this.plan.firstColumn[segment + 1] - first; c++) {
+      this.sums.normal[at + first + c] +=
+        weight * this.rows[i * MAX_WIDTH + c] * values[2 * i + this.kindOf(segment, c)];
     }
   }
 
-  private addPair(i: number, j: number, blockI: number, blockJ: number, weight: number): void {
+  private addPair(i: number, j: number, segmentI: number, segmentJ: number, weight: number): void {
     const { rows, projection } = this;
     const { normal } = this.sums;
     const { firstColumn } = this.plan;
-    const widthI = firstColumn[blockI + 1] - firstColumn[blockI];
-    const widthJ = firstColumn[blockJ + 1] - firstColumn[blockJ];
+    const widthI = firstColumn[segmentI + 1] - firstColumn[segmentI];
+    const widthJ = firstColumn[segmentJ + 1] - firstColumn[segmentJ];
     const rowJ = j * MAX_WIDTH;
-    const tile = this.tileAt[(blockI * (blockI + 1)) / 2 + blockJ];
-    for (let kind = 0; kind < 2; kind++) {
-      const withTime = projection.at(2 * i + kind, 2 * j);
-      const withBearing = projection.at(2 * i + kind, 2 * j + 1);
-      for (let c = kind; c < (kind === 0 ? 1 : widthI); c++) {
-        const entry = weight * rows[i * MAX_WIDTH + c];
-        const at = tile + c * widthJ;
-        normal[at] += entry * withTime * rows[rowJ];
-        const factor = entry * withBearing;
-        for (let d = 1; d < widthJ; d++) normal[at + d] += factor * rows[rowJ + d];
+    const tile = this.tileAt[(segmentI * (segmentI + 1)) / 2 + segmentJ];
+    for (let c = 0; c < widthI; c++) {
+      const m = 2 * i + this.kindOf(segmentI, c);
+      const entry = weight * rows[i * MAX_WIDTH + c];
+      const withTime = entry * projection.at(m, 2 * j);
+      const withBearing = entry * projection.at(m, 2 * j + 1);
+      for (let d = 0; d < widthJ; d++) {
+        normal[tile + c * widthJ + d] += (this.kindOf(segmentJ, d) ? withBearing : withTime) * rows[rowJ + d];
       }
     }
   }

@@ -1,4 +1,5 @@
-import { columnCount, tilesOf, type Accumulator, type Sums, type SumsPlan, type WeightedStrokes } from '../sums.js';
+import { columnCount, FAULT_COLUMNS, tilesOf } from '../sums.js';
+import type { Accumulator, Sums, SumsPlan, WeightedStrokes } from '../sums.js';
 import type { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
 
@@ -23,6 +24,7 @@ export class KernelAccumulator implements Accumulator {
     // The globals of assembly/calibrate/plan.ts and sums.ts.
     kernel.assign({
       firstColumn: kernel.upload('firstColumn', plan.firstColumn),
+      firstHarmonic: kernel.upload('firstHarmonic', plan.firstHarmonic),
       perSigma: kernel.upload('perSigma', plan.perSigma),
       directions: kernel.upload('directions', plan.directions),
       tileAt: kernel.upload('tileAt', tiles.tileAt),
@@ -37,23 +39,28 @@ export class KernelAccumulator implements Accumulator {
       couplingBytes: 8 * groups,
       records: kernel.region('records', kernel.constant('ALL_RECORD_BYTES')),
       lastWaiting: kernel.upload('lastWaiting', new Uint32Array(groups / 2)),
-      blocks: groups / 2,
+      segments: groups / 2,
       waitingBytes: 0,
     });
   }
 
-  add({ strokes, residuals, weight, block, matrixWeight = weight, kindFactor }: WeightedStrokes): void {
+  add(batch: WeightedStrokes): void {
+    const { strokes, residuals, weight, segment, matrixWeight = weight, kindFactor, faultRows } = batch;
     const { kernel, columns } = this;
     const { reports } = strokes;
     for (const chunk of columns.chunks(reports)) {
       columns.load(chunk, 'reports', reports);
       columns.load(chunk, 'strokes', strokes, 'rejected');
       columns.load(chunk, 'residuals', residuals);
+      const [first, end] = [reports.start[chunk.from], reports.start[chunk.to]];
       kernel.assign({
+        faultRows: faultRows
+          ? kernel.upload('faultRows', faultRows.subarray(FAULT_COLUMNS * first, FAULT_COLUMNS * end))
+          : 0,
         weight: kernel.upload('weight', weight.subarray(chunk.from, chunk.to)),
         matrixWeight: kernel.upload('matrixWeight', matrixWeight.subarray(chunk.from, chunk.to)),
         kindFactor: kindFactor ? kernel.upload('kindFactor', kindFactor.subarray(2 * chunk.from, 2 * chunk.to)) : 0,
-        block: kernel.upload('block', block.subarray(reports.start[chunk.from], reports.start[chunk.to])),
+        segment: kernel.upload('segment', segment.subarray(first, end)),
       });
       kernel.exports.accumulateChunk(chunk.to - chunk.from);
     }

@@ -119,6 +119,8 @@ export interface FittedCalibration extends Calibration {
   readonly converged: boolean;
   /** Strokes read, those that took part, and those among them held at known places. */
   readonly strokes: { readonly read: number; readonly used: number; readonly known: number };
+  /** Present if some events were left out. */
+  readonly events?: Readonly<Record<'ground' | 'cloud' | 'far', number>>;
   /** How often the input was read. The rounds of the fit are in `history`. */
   readonly reads: number;
   readonly history: readonly Iteration[];

@@ -4,10 +4,12 @@ import { measurePath } from '../../geodesy/measure-path.js';
 import { changeRemover } from '../../locate/changes.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
-import { toCalibration, updateSensors, type Model } from '../model.js';
+import { TIME } from '../blocks/block.js';
+import { offsetOf, updateSensors, withValues, type Model } from '../blocks/model.js';
+import { toCalibration } from '../blocks/to-calibration.js';
+import { driftOf, withDrift } from '../blocks/zero-of-time.js';
 import type { Setup } from '../options.js';
 import { median, range, sum } from '../../math/statistics.js';
-import { driftTimeOf } from './zero-of-time.js';
 
 /** Margins on that travel time: a factor for the stretch, and microseconds for ordinary clock offsets and noise. */
 const SLACK = 1.02;
@@ -57,13 +59,12 @@ function fitLine(lags: readonly Lag[]): Line {
   return { us: meanUs - ppm * meanS, ppm };
 }
 
-function linksOf(setup: Setup, model: Model, reports: ReportBatch, fromS: number): Link[][] {
+function linksOf(setup: Setup, model: Model, reports: ReportBatch): Link[][] {
   const { sensors, settings } = setup;
   const { count, start, sensor, epochS } = reports;
-  const timeNs = changeRemover(
-    sensors,
-    toCalibration(setup, model),
-  )(reports).timeNs.map((ns, i) => ns - 1000 * model.sensors[sensor[i]].clockOffsetUs);
+  const offsetsUs = model.sensors.map((own) => offsetOf(own, TIME));
+  const steady = changeRemover(sensors, toCalibration(setup, model))(reports);
+  const timeNs = steady.timeNs.map((ns, i) => ns - 1000 * offsetsUs[sensor[i]]);
   // For each pair of sensors, the times and the sizes of its lags.
   const lags = sensors.map((): { timesS: number[]; lagsUs: number[] }[] => []);
   for (let k = 0; k < count; k++) {
@@ -72,7 +73,7 @@ function linksOf(setup: Setup, model: Model, reports: ReportBatch, fromS: number
         if (sensor[j] <= sensor[i] || Number.isNaN(timeNs[i] - timeNs[j])) continue;
         const { timesS, lagsUs } = (lags[sensor[i]][sensor[j]] ??= { timesS: [], lagsUs: [] });
         if (lagsUs.length === MAX_LAGS) continue;
-        timesS.push(epochS[k] - fromS + timeNs[i] / NS_PER_S);
+        timesS.push(epochS[k] - model.middleS + timeNs[i] / NS_PER_S);
         lagsUs.push((timeNs[i] - timeNs[j]) / 1000);
       }
     }
@@ -113,16 +114,15 @@ function leadsOf(links: readonly Link[][]): Line[] {
 }
 
 /** The model with its clocks corrected to within about the travel time to a neighbour. */
-export function alignClocks(setup: Setup, start: Model, reports: ReportBatch, middleS: number): Model {
-  const time = driftTimeOf(start, middleS);
+export function alignClocks(setup: Setup, start: Model, reports: ReportBatch): Model {
   let model = start;
   // A drift is first measured against a clock that is itself off, so a further pass mends what that leaves.
   for (let pass = 0; pass < 3; pass++) {
-    const leads = leadsOf(linksOf(setup, model, reports, Date.parse(time) / 1000));
-    model = updateSensors(model, ({ clockOffsetUs, clockDrift }, s) => ({
-      clockOffsetUs: clockOffsetUs + leads[s].us,
-      clockDrift: leads[s].ppm ? { ppm: (clockDrift?.ppm ?? 0) + leads[s].ppm, time } : clockDrift,
-    }));
+    const leads = leadsOf(linksOf(setup, model, reports));
+    model = updateSensors(model, (sensor, s) => {
+      const shifted = withValues(sensor, TIME, [offsetOf(sensor, TIME) + leads[s].us]);
+      return leads[s].ppm ? withDrift(shifted, driftOf(sensor) + leads[s].ppm) : shifted;
+    });
     if (leads.every(({ ppm }) => ppm === 0)) break;
   }
   return model;

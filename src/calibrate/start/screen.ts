@@ -6,16 +6,16 @@ import { selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { alignClocks } from './align-clocks.js';
-import { updateSensors, BEARING, blankModel, KINDS, MEASURED, RESIDUAL, strokeSeconds, TIME } from '../model.js';
-import type { Kind, Model, SensorModel } from '../model.js';
+import { BEARING, KINDS, MEASURED, RESIDUAL, TIME, type Kind } from '../blocks/block.js';
+import { blankModel, offsetOf, updateSensors, withValues, type Model, type SensorModel } from '../blocks/model.js';
+import { strokeSeconds } from '../blocks/to-calibration.js';
+import { driftOf, freeDrifts } from '../blocks/zero-of-time.js';
 import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
 import { robustMode, median, range } from '../../math/statistics.js';
-import { networkSizeM } from '../sampling/density-weights.js';
-import { fitFaults } from './fault-fit.js';
+import { networkSizeM } from '../places/partition.js';
+import { startFrom } from './earlier-calibration.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
-import { startFrom } from './start.js';
-import { centreClocks, centreDrifts, withDrifts } from './zero-of-time.js';
 
 /**
  * Wide starting sigmas. Before calibration, good bearings are up to about 11 degrees off, and good times some
@@ -43,12 +43,10 @@ const REPAIR_GAIN = 1;
 const MIRROR_RATIO = 2;
 /** One fault can hide another, which the next sweep then finds. */
 const MAX_SWEEPS = 6;
-/** Times that scatter this many times more than the wide sigma may drift, and do if drifts shrink the scatter as much. */
-const DRIFT_RATIO = 3;
 
 /** The changes to some sensors, and the strokes to try them on. */
 interface Repair {
-  readonly changes: ReadonlyMap<number, Partial<SensorModel>>;
+  readonly changes: ReadonlyMap<number, (sensor: SensorModel) => SensorModel>;
   readonly reports: ReportBatch;
 }
 
@@ -57,22 +55,22 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
   const { setup } = context;
   const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length, STROKES_PER_SENSOR));
   const leastTimeUs = leastTimeSigmaUs(context, reports);
-  const wide = updateSensors(blankModel(setup), ({ sigmaAngleDeg, sigmaTimeUs }) => ({
+  const unixS = strokeSeconds(setup, blankModel(setup), reports).filter(Number.isFinite);
+  const blank = blankModel(setup, Math.round(median(unixS)) || 0);
+  const wide = updateSensors(blank, ({ sigmaAngleDeg, sigmaTimeUs }) => ({
     sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
     sigmaTimeUs: Math.max(WIDE_TIME_FACTOR * sigmaTimeUs, leastTimeUs),
   }));
-  const secondsOf = strokeSeconds(wide);
-  const middleS = median(range(reports.count).flatMap((k) => secondsOf(reports, k) || [])) || 0;
-  const fresh = screenFrom(context, wide, reports, middleS);
+  const fresh = screenFrom(context, wide, reports);
   if (!setup.start) return fresh;
   // An earlier calibration may have gone stale, so it must fit better than what screening finds without it.
-  const started = screenFrom(context, startFrom(setup, wide, setup.start, middleS), reports, middleS);
+  const started = screenFrom(context, startFrom(setup, wide, setup.start), reports);
   const costOf = (model: Model): number => {
     const alike = updateSensors(model, (_, s) => ({
       sigmaAngleDeg: Math.min(fresh.sensors[s].sigmaAngleDeg, started.sensors[s].sigmaAngleDeg),
       sigmaTimeUs: Math.min(fresh.sensors[s].sigmaTimeUs, started.sensors[s].sigmaTimeUs),
     }));
-    return misfitOf(context, alike, reports).cost;
+    return misfitOf(context, alike, reports);
   };
   return costOf(started) < costOf(fresh) ? started : fresh;
 }
@@ -93,29 +91,19 @@ function leastTimeSigmaUs({ setup }: FitContext, reports: ReportBatch): number {
   return (1e6 * WIDE_TIME_OF_NETWORK * networkSizeM(setup.sensors)) / setup.settings.speed;
 }
 
-/** Corrects the clocks roughly, and fits drifts where the times are of little use without them. */
-function screenClocks(context: FitContext, wide: Model, reports: ReportBatch, middleS: number): Model {
+/** Corrects the clocks roughly. Where several drift, the others probably do too, if by less. */
+function screenClocks(context: FitContext, wide: Model, reports: ReportBatch): Model {
   const timed = [...new Set(reports.sensor.filter((_, i) => !Number.isNaN(reports.timeNs[i])))];
-  const aligned = alignClocks(context.setup, wide, reports, middleS);
-  const model = widenSigmas(context, aligned, reports, [TIME]);
-  const sigmaOf = ({ sensors }: Model): number => median(timed.map((s) => sensors[s].sigmaTimeUs));
-  const drifts = model.sensors.some(({ clockDrift }) => clockDrift);
-  if (!drifts && !(sigmaOf(model) > DRIFT_RATIO * sigmaOf(wide))) return model;
-  const drifting = fitFaults(context, withDrifts(model, timed, middleS), reports, []).model;
-  if (!drifts && DRIFT_RATIO * sigmaOf(drifting) > sigmaOf(fitFaults(context, model, reports, []).model)) return model;
-  const centred = centreClocks(centreDrifts(drifting, timed), [timed]);
-  const narrow = updateSensors(centred, (_, s) => ({
-    sigmaAngleDeg: wide.sensors[s].sigmaAngleDeg,
-    sigmaTimeUs: wide.sensors[s].sigmaTimeUs,
-  }));
-  return widenSigmas(context, narrow, reports, [TIME]);
+  const aligned = alignClocks(context.setup, wide, reports);
+  const model = aligned.sensors.filter(driftOf).length > 1 ? freeDrifts(aligned, timed) : aligned;
+  return widenSigmas(context, model, reports, [TIME]);
 }
 
-function screenFrom(context: FitContext, wide: Model, reports: ReportBatch, middleS: number): Model {
+function screenFrom(context: FitContext, wide: Model, reports: ReportBatch): Model {
   const { setup } = context;
   // Widen the time sigmas first, or every sensor of a long-range network would be suspect. Errors that most sensors'
   // times share are left to least squares.
-  let model = setup.settings.method === 'angle' ? wide : screenClocks(context, wide, reports, middleS);
+  let model = setup.settings.method === 'angle' ? wide : screenClocks(context, wide, reports);
   const untouched = model;
   // Screening relies on outlier rejection, even if the fit itself runs without it.
   const strict = withRejection(context, true);
@@ -137,7 +125,8 @@ function screenFrom(context: FitContext, wide: Model, reports: ReportBatch, midd
     : widenSigmas(context, narrow, reports, KINDS);
 }
 
-const repaired = (model: Model, { changes }: Repair): Model => updateSensors(model, (_, s) => changes.get(s));
+const repaired = (model: Model, { changes }: Repair): Model =>
+  updateSensors(model, (sensor, s) => changes.get(s)?.(sensor));
 
 const fitsBadly = ({ status, chi2, dof }: StrokeBatch, k: number): boolean =>
   status[k] !== Status.tooFewReports && !(chi2[k] <= chi2Gate(dof[k]));
@@ -179,7 +168,7 @@ function repairOf(
   kind: Kind,
   leftOut: LeftOutResidual[],
   period: number,
-): Partial<SensorModel> | undefined {
+): ((sensor: SensorModel) => SensorModel) | undefined {
   if (leftOut.length < MIN_RESIDUALS) return undefined;
   if (kind === TIME) {
     const { centre } = robustMode(
@@ -187,7 +176,7 @@ function repairOf(
       period,
     );
     return Math.abs(centre) > GROSS_SIGMAS * sensor.sigmaTimeUs
-      ? { clockOffsetUs: sensor.clockOffsetUs + centre }
+      ? (later) => withValues(later, TIME, [offsetOf(sensor, TIME) + centre])
       : undefined;
   }
   const [plain, mirror] = [-1, 1].map((sign) =>
@@ -198,12 +187,14 @@ function repairOf(
   );
   const mirrored = MIRROR_RATIO * mirror.width < plain.width;
   const { centre } = mirrored ? mirror : plain;
-  const gross = Math.abs(centre - sensor.rotationDeg) > GROSS_SIGMAS * sensor.sigmaAngleDeg;
-  return gross || mirrored !== sensor.mirrored ? { mirrored, rotationDeg: centre } : undefined;
+  const gross = Math.abs(centre - offsetOf(sensor, BEARING)) > GROSS_SIGMAS * sensor.sigmaAngleDeg;
+  return gross || mirrored !== sensor.mirrored
+    ? (later) => ({ ...withValues(later, BEARING, [centre]), mirrored })
+    : undefined;
 }
 
 function gainOf(context: FitContext, model: Model, repair: Repair): number {
-  const [before, after] = [model, repaired(model, repair)].map((own) => misfitOf(context, own, repair.reports).cost);
+  const [before, after] = [model, repaired(model, repair)].map((own) => misfitOf(context, own, repair.reports));
   return (before - after) / repair.reports.count;
 }
 

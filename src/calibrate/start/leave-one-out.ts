@@ -4,15 +4,14 @@ import { correctBearing } from '../../model/calibration/calibration.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Status } from '../../model/strokes.js';
 import { wrap180 } from '../../model/units.js';
-import { BEARING, MEASURED, TIME, type Kind, type Model } from '../model.js';
+import { BEARING, MEASURED, TIME, type Kind } from '../blocks/block.js';
+import type { Model } from '../blocks/model.js';
+import { entriesOf } from '../blocks/to-calibration.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import type { Setup } from '../options.js';
 
-/** One left-out measurement, and its stroke's position from the other measurements. */
+/** One left-out measurement, against its stroke's position from the other measurements. */
 export interface LeftOutResidual {
-  readonly stroke: number;
-  readonly lat: number;
-  readonly lon: number;
   /**
    * What must be added to the sensor's rotation (degrees) or clock offset (microseconds) for the measurement to fit.
    */
@@ -41,6 +40,7 @@ export function leaveOneOut(
   const locator = createModelLocator(context, model);
   const steady = locator.removeChanges(reports);
   const { strokes, residuals } = locator.locate({ ...reports, [name]: without });
+  const entries = entriesOf(context.setup, model);
   const { speed, bearingAmbiguity } = context.setup.settings;
 
   for (let k = 0; k < reports.count; k++) {
@@ -48,10 +48,10 @@ export function leaveOneOut(
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
       const leftOut = found.get(reports.sensor[i]);
       if (!leftOut) continue;
-      const sensor = model.sensors[reports.sensor[i]];
+      const sensor = entries[reports.sensor[i]];
       const [measuredDeg, azimuthDeg] = [steady.bearingDeg[i], residuals.azimuthDeg[i]];
       const travelUs = (1e6 * residuals.distanceM[i] * (1 + model.stretch)) / speed;
-      let missingOffset = (steady.timeNs[i] - strokes.timeNs[k]) / 1000 - travelUs - sensor.clockOffsetUs;
+      let missingOffset = (steady.timeNs[i] - strokes.timeNs[k]) / 1000 - travelUs - sensor.clockOffsetUs!;
       if (kind === BEARING) {
         missingOffset = wrap180(azimuthDeg - correctBearing(sensor, measuredDeg));
         if (bearingAmbiguity && Math.abs(missingOffset) > 90) {
@@ -59,7 +59,7 @@ export function leaveOneOut(
         }
       }
       if (Number.isNaN(missingOffset)) continue;
-      leftOut.push({ stroke: k, lat: strokes.lat[k], lon: strokes.lon[k], missingOffset, measuredDeg, azimuthDeg });
+      leftOut.push({ missingOffset, measuredDeg, azimuthDeg });
     }
   }
   return [...found.values()];

@@ -2,13 +2,13 @@
 // error. If that is a share `rho` of their variance, n of them tell as much as n / (1 + (n - 1) rho) independent ones:
 // the divisor is the design effect of cluster sampling. This file estimates `rho` by an analysis of variance.
 import type { WeightedStrokes } from '../../engine/sums.js';
-import { median, range, sum } from '../../math/statistics.js';
+import { median, sum } from '../../math/statistics.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { KINDS, RESIDUAL, SIGMA, type Kind, type Model } from '../model.js';
+import { KINDS, RESIDUAL, SIGMA, type Kind } from '../blocks/block.js';
+import type { Model } from '../blocks/model.js';
+import { MIN_SIGMA } from '../fit/limits.js';
 import { isKnown } from '../sampling/known-strokes.js';
-import type { Grouping } from '../sampling/places.js';
-import { MIN_SIGMA } from './sigmas.js';
-import type { PlaceErrors, Absorbed } from './learned.js';
+import type { Grouping, Places } from './partition.js';
 
 /** A share counts if it is this many standard errors above zero. */
 const SIGNIFICANT = 3;
@@ -16,6 +16,37 @@ const SIGNIFICANT = 3;
 const TESTABLE_DOF = 30;
 /** The degrees of freedom between places are never taken as fewer. */
 const MIN_DOF = 1;
+
+/** A path is one sensor's view of one place. A place's known strokes have separate paths. */
+export interface PlaceErrors {
+  readonly places: Places;
+  /** The keys (see `pathKey`) of the paths, and the number of reports on each. */
+  readonly keys: readonly number[];
+  readonly counts: Float64Array;
+  /** The number of reports assumed for a path that the sample lacks. By default 1. */
+  readonly unseenCount?: number;
+  /** For each kind of measurement in the fit, the share of its variance that belongs to the place. */
+  readonly share: readonly (number | undefined)[];
+}
+
+/** What the last step of the fit took out of the residuals of one kind. */
+export interface Absorbed {
+  /** The fraction of a measurement's variance that is left once its stroke is located. */
+  readonly redundancy: number;
+  /** The effective number of parameters: one for each that the data determines, and none for one that the prior does. */
+  readonly parameters: number;
+}
+
+/** For each path: the number of its measurements of one kind, the sum of their residuals in sigmas, and of the squares. */
+export interface PathSums {
+  readonly counts: Float64Array;
+  readonly totals: Float64Array;
+  readonly squares: Float64Array;
+}
+
+export function emptyPathSums(paths: number): PathSums {
+  return { counts: new Float64Array(paths), totals: new Float64Array(paths), squares: new Float64Array(paths) };
+}
 
 /** The paths of a sample. */
 export interface Paths extends Grouping {
@@ -53,37 +84,41 @@ export function countReports({ keys, pathOf }: Paths, reports: ReportBatch, prob
   return counts;
 }
 
-export function estimatePlaceErrors(
+/** For each kind, the share of its variance that belongs to the place, or undefined if it has no measurement in the fit. */
+export function estimateShares(
   paths: Paths,
   batch: WeightedStrokes,
   model: Model,
   absorbed?: readonly Absorbed[],
-): PlaceErrors {
-  return {
-    places: paths.places,
-    keys: paths.keys,
-    counts: countReports(paths, batch.strokes.reports),
-    share: KINDS.map((kind) => shareOf(paths, batch, model, kind, absorbed?.[kind])),
-  };
+): (number | undefined)[] {
+  return KINDS.map((kind) => {
+    const perSigma = Float64Array.from(model.sensors, (sensor) => 1 / sensor[SIGMA[kind]]);
+    const sums = sumByPath(paths, batch, perSigma, kind);
+    levelKnownStrokes(sums, paths.keys, perSigma.length);
+    return analyseVariance(
+      sums,
+      absorbed?.[kind] ?? { redundancy: 1, parameters: 0 },
+      MIN_SIGMA[kind] * median(perSigma),
+    )?.share;
+  });
 }
 
-/** For each path: the number of its measurements of one kind, the sum of their residuals in sigmas, and of the squares. */
 function sumByPath(
   { keys, pathOf }: Paths,
   { strokes: { reports, rejected }, residuals, weight }: WeightedStrokes,
   perSigma: Float64Array,
   kind: Kind,
-): Float64Array[] {
+): PathSums {
   const { start, sensor } = reports;
-  const sums = range(3).map(() => new Float64Array(keys.length));
-  const [counts, totals, squares] = sums;
+  const sums = emptyPathSums(keys.length);
+  const { counts, totals, squares } = sums;
   const values = residuals[RESIDUAL[kind]];
-  const ownSigmas = reports[SIGMA[kind]];
+  const reportSigmas = reports[SIGMA[kind]];
   for (let k = 0; k < weight.length; k++) {
     for (let i = start[k]; weight[k] > 0 && i < start[k + 1]; i++) {
       const p = pathOf[i];
       if (p < 0 || Number.isNaN(values[i]) || rejected[i] & (1 << kind)) continue;
-      const value = ownSigmas?.[i] ? values[i] / ownSigmas[i] : values[i] * perSigma[sensor[i]];
+      const value = reportSigmas?.[i] ? values[i] / reportSigmas[i] : values[i] * perSigma[sensor[i]];
       counts[p]++;
       totals[p] += value;
       squares[p] += value * value;
@@ -92,55 +127,68 @@ function sumByPath(
   return sums;
 }
 
-function shareOf(
-  paths: Paths,
-  batch: WeightedStrokes,
-  model: Model,
-  kind: Kind,
-  { redundancy, parameters }: Absorbed = { redundancy: 1, parameters: 0 },
-): number | undefined {
-  const { keys } = paths;
-  const perSigma = Float64Array.from(model.sensors, (own) => 1 / own[SIGMA[kind]]);
-  const [counts, totals, pathSquares] = sumByPath(paths, batch, perSigma, kind);
-  // Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
-  // would pass for errors of place.
-  const squares = sum(pathSquares);
-  const known = keys.map((key) => (key / perSigma.length) & 1);
-  const [ownCounts, ownSquares] = range(2).map(() => [0, 0]);
+/**
+ * Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
+ * would pass for errors of place.
+ */
+function levelKnownStrokes({ counts, totals, squares }: PathSums, keys: readonly number[], sensors: number): void {
+  const groupOf = (p: number): number => (keys[p] / sensors) & 1;
+  const [groupCounts, groupSquares] = [
+    [0, 0],
+    [0, 0],
+  ];
   for (let p = 0; p < keys.length; p++) {
-    ownCounts[known[p]] += counts[p];
-    ownSquares[known[p]] += pathSquares[p];
+    groupCounts[groupOf(p)] += counts[p];
+    groupSquares[groupOf(p)] += squares[p];
   }
-  const scales = ownSquares.map((own, n) => (own > 0 ? ownCounts[n] / sum(ownCounts) / (own / squares) : 1));
+  if (groupSquares.includes(0)) return;
+  const meanSquare = sum(groupSquares) / sum(groupCounts);
+  for (let p = 0; p < keys.length; p++) {
+    const scale = (meanSquare * groupCounts[groupOf(p)]) / groupSquares[groupOf(p)];
+    totals[p] *= Math.sqrt(scale);
+    squares[p] *= scale;
+  }
+}
+
+export interface Variance {
+  /** The residuals' variance within a path. */
+  readonly noise: number;
+  /** The share of their whole variance that belongs to the place, and the degrees of freedom that it rests on. */
+  readonly share: number;
+  readonly dof: number;
+}
+
+/** Errors below `leastSigma`, in the unit of the sums, are rounding, whatever pattern they have. */
+export function analyseVariance(
+  { counts, totals, squares }: PathSums,
+  { redundancy, parameters }: Absorbed,
+  leastSigma: number,
+): Variance | undefined {
   // For each path with a measurement: their number, and the part of their squares that lies in their mean.
   const sizes: number[] = [];
   const betweens: number[] = [];
   const withinPaths: number[] = [];
-  for (let p = 0; p < keys.length; p++) {
-    const count = counts[p];
-    const scale = scales[known[p]];
-    if (count === 0) continue;
-    sizes.push(count);
-    betweens.push((scale * totals[p] ** 2) / count);
-    if (count > 1) withinPaths.push((scale * (pathSquares[p] - totals[p] ** 2 / count)) / (count - 1));
+  for (let p = 0; p < counts.length; p++) {
+    if (counts[p] === 0) continue;
+    sizes.push(counts[p]);
+    betweens.push(totals[p] ** 2 / counts[p]);
+    if (counts[p] > 1) withinPaths.push((squares[p] - totals[p] ** 2 / counts[p]) / (counts[p] - 1));
   }
   const seen = sizes.length;
   if (seen === 0) return undefined;
   const between = sum(betweens);
-  // Errors below the smallest sigma are rounding, whatever pattern they have.
-  const floor = redundancy * (MIN_SIGMA[kind] * median(perSigma)) ** 2;
-  const noise = Math.max((squares - between) / (sum(counts) - seen), floor);
-  if (sum(counts) === seen) return 0;
-
   // A fit bends to the places' errors, so with few places it hides most of them. Only the degrees of freedom that it
   // leaves between the places are counted.
   const dof = Math.max(redundancy * seen - parameters, MIN_DOF);
   const left = Math.min(dof / (redundancy * seen), 1);
+  const floor = redundancy * leastSigma ** 2;
+  if (withinPaths.length === 0) return { noise: Math.max(between / (left * seen), floor), share: 0, dof };
+  const noise = Math.max((sum(squares) - between) / (sum(counts) - seen), floor);
   // Locating absorbs less of a far sensor's noise, and its paths have few reports. Over thousands of paths that alone
   // would be significant, unless each path's noise counts equally, as its mean does.
   const pathNoise = Math.max(noise, sum(withinPaths) / withinPaths.length);
-  if (dof > TESTABLE_DOF && between / (left * seen) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof))) return 0;
-  return shareAtScatter(sizes, betweens, noise * left * seen);
+  const isChance = dof > TESTABLE_DOF && between / (left * seen) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof));
+  return { noise, share: isChance ? 0 : shareAtScatter(sizes, betweens, noise * left * seen), dof };
 }
 
 /** The moment estimator of Paule and Mandel, by bisection: the share at which the paths' means scatter as expected. */

@@ -3,28 +3,23 @@ import { OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { range, sum } from '../../math/statistics.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { hasPosition } from '../../model/strokes.js';
-import { createModelLocator, type FitContext, type LocatedStrokes } from '../fit/model-locator.js';
-import type { Model } from '../model.js';
+import { createModelLocator, type FitContext } from '../fit/model-locator.js';
+import type { Model } from '../blocks/model.js';
 
-export interface Misfit extends LocatedStrokes {
-  /** Each stroke's robust chi-square: an outlier adds a fixed penalty, and the total is capped. */
-  readonly costs: readonly number[];
-  readonly cost: number;
-}
-
-export function misfitOf(context: FitContext, model: Model, reports: ReportBatch): Misfit {
+/** A robust chi-square: an outlier adds a fixed penalty, and each stroke's total is capped. */
+export function misfitOf(context: FitContext, model: Model, reports: ReportBatch): number {
   const { strokes, residuals } = createModelLocator(context, model).locate(reports);
   const timesOnly = context.setup.settings.method === 'time';
   const costs = range(reports.count).map((k) => {
     let cost = hasPosition(strokes.status[k]) ? strokes.chi2[k] : Infinity;
     for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-      cost += OUTLIER_GAIN * ((strokes.rejected[i] & 1) + (strokes.rejected[i] >> 1));
+      cost += OUTLIER_GAIN * ((strokes.rejected[i] & 1) + ((strokes.rejected[i] >> 1) & 1));
       const sigmas = residuals.bearingDeg[i] / model.sensors[reports.sensor[i]].sigmaAngleDeg;
       if (timesOnly) cost += Math.min(sigmas ** 2, OUTLIER_GAIN) || 0;
     }
     return Math.min(cost, OUTLIER_GAIN * (reports.start[k + 1] - reports.start[k]));
   });
-  return { strokes, residuals, costs, cost: sum(costs) };
+  return sum(costs);
 }
 
 /** The indices of the first strokes that give each sensor `wanted` reports, as far as it has them. */

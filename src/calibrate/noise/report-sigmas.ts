@@ -2,7 +2,8 @@
 // factors instead: a report with twice its sensor's typical sigma gets twice the sigma that the fit has for the sensor.
 import { median } from '../../math/statistics.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { KINDS, MEASURED, SIGMA, type Model } from '../model.js';
+import { KINDS, MEASURED, SIGMA } from '../blocks/block.js';
+import type { Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 
 /** For each kind and sensor, the median sigma of its reports. One without its own counts with the sensor's given sigma. */
@@ -18,7 +19,7 @@ export function findTypicalSigmas({ given }: Setup, reports: ReportBatch): numbe
 }
 
 /** The reports with their own sigmas as the fit takes them. Screening comes before the typical ones, and takes none. */
-export function scaleOwnSigmas({ sensors, typicalSigmas }: Model, reports: ReportBatch): ReportBatch {
+export function scaleReportSigmas({ sensors, typicalSigmas }: Model, reports: ReportBatch): ReportBatch {
   const [sigmaTimeUs, sigmaAngleDeg] = KINDS.map((kind) => {
     const scales = typicalSigmas?.[kind].map((typical, s) => sensors[s][SIGMA[kind]] / typical);
     return scales && reports[SIGMA[kind]]?.map((own, i) => own * scales[reports.sensor[i]]);

@@ -1,7 +1,9 @@
 // Groups strokes into places. Strokes from one place travel the same paths, and so share some of their errors. The
 // size of a place follows the length of those paths, so that it suits a room as well as a continent.
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
+import { measurePath } from '../../geodesy/measure-path.js';
 import { median, range } from '../../math/statistics.js';
+import type { Position } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import type { LocatedStrokes } from '../fit/model-locator.js';
@@ -87,4 +89,14 @@ export function groupIntoPlaces({ strokes, residuals }: LocatedStrokes): Groupin
 export function addToPlaces({ places, placeOf }: Grouping, { lat, lon, dof }: StrokeBatch): Grouping {
   const find = placeFinder(places);
   return { places, placeOf: placeOf.map((place, k) => (place < 0 && dof[k] > 0 ? find(lat[k], lon[k]) : place)) };
+}
+
+/** The typical distance between two sensors: the median over three pairs for each sensor. */
+export function networkSizeM(sensors: readonly Position[]): number {
+  const partner = (s: number, fraction: number): Position =>
+    sensors[(s + Math.ceil(fraction * sensors.length)) % sensors.length];
+  const baselines = sensors.flatMap((from, s) =>
+    [0.1, 0.3, 0.5].map((fraction) => measurePath(from, partner(s, fraction)).distanceM),
+  );
+  return Math.max(median(baselines), 1);
 }

@@ -1,0 +1,65 @@
+// Chooses the events that fit the model: ground strokes near the network. src/sky says what each event is.
+import { range } from '../../math/statistics.js';
+import type { Sky } from '../../model/calibration/sky.js';
+import { selectReports } from '../../model/reports/batches.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
+import { countEvents, EventKind, sortEvents, type EventCounts } from '../../sky/index.js';
+import type { Model } from '../blocks/model.js';
+import { createModelLocator, type FitContext } from '../fit/model-locator.js';
+import { shrinkSample, type Sample } from './sampler.js';
+
+/** With fewer ground strokes near the network, and more events of other kinds, those are all that there is to fit. */
+const MIN_GROUND_STROKES = 100;
+
+/** How events are sorted, as plain data. */
+export interface EventRule {
+  readonly model: Model;
+  readonly sky?: Sky;
+}
+
+export interface Chosen {
+  /** Of the chosen events. */
+  readonly sample: Sample;
+  /** Absent if all are chosen. */
+  readonly rule?: EventRule;
+  readonly counts: EventCounts;
+  readonly sky?: Sky;
+  /** The kind of event that had to be fitted, for want of ground strokes. */
+  readonly unfit?: 'far' | 'cloud';
+}
+
+/** Returns a function that gives each event's `EventKind`. */
+export function eventSorter(context: FitContext, { model, sky }: EventRule): (events: ReportBatch) => Uint8Array {
+  const locator = createModelLocator(context, model);
+  return (events) => {
+    const { network, reports } = locator.prepare(events);
+    return sortEvents(context.engine, network, reports, sky);
+  };
+}
+
+export function groundStrokesOf(events: ReportBatch, kinds: Uint8Array): ReportBatch {
+  return selectReports(
+    events,
+    range(events.count).filter((k) => kinds[k] === EventKind.ground),
+  );
+}
+
+export function chooseEvents(context: FitContext, model: Model, all: Sample, sky?: Sky): Chosen {
+  const { setup } = context;
+  const sorter = eventSorter(context, { model, sky });
+  // Most inputs hold nothing to leave out, which a part of the sample is enough to show.
+  const small = shrinkSample(setup, all);
+  let kinds = sorter(small.reports);
+  if (small !== all && kinds.some((kind) => kind !== EventKind.ground)) kinds = sorter(all.reports);
+  const counts = countEvents(kinds);
+  const lacksGround = counts.ground < MIN_GROUND_STROKES;
+  if (lacksGround && sky && counts.cloud > counts.ground) {
+    const near = chooseEvents(context, model, all);
+    return { ...near, sky, unfit: near.unfit ?? 'cloud' };
+  }
+  if (lacksGround && counts.far > counts.ground) return { sample: small, counts, unfit: 'far' };
+  if (counts.ground === kinds.length) return { sample: small, counts, sky };
+  const reports = groundStrokesOf(all.reports, kinds);
+  const probability = all.probability.filter((_, k) => kinds[k] === EventKind.ground);
+  return { sample: shrinkSample(setup, { ...all, reports, probability }), rule: { model, sky }, counts, sky };
+}
