@@ -75,11 +75,22 @@ describe('grouped reports give the strokes of the one file', () => {
     }
   });
 
+  it('where one sensor has no clock, and a file of its own', () => {
+    const timeless = (row) => (cell(row, 1) === 'S8' ? row.split(',').with(2, '').join() : row);
+    const rows = reports.rows.map(timeless);
+    dir.write('mixed.csv', reports.csv(rows));
+    dir.write('mixed/a.csv', reports.csv(rows.filter((row) => cell(row, 1) !== 'S8')));
+    dir.write('mixed/b.csv', reports.csv(rows.filter((row) => cell(row, 1) === 'S8')));
+    expect(dir.ok(`locate mixed ${FLAGS}`).stdout).toBe(dir.ok(`locate mixed.csv ${FLAGS}`).stdout);
+  });
+
   it('beside their compressed copy, and the repeats are counted', () => {
     dir.write('reports.csv.gz', gzipSync(dir.read('reports.csv')));
     const { stdout, stderr } = dir.ok(`locate reports.csv reports.csv.gz ${FLAGS}`);
     expect(linesOf(stdout).rows).toEqual(expected);
     expect(stderr).toContain(`left out ${reports.rows.length} repeated reports`);
+    dir.ok(`locate reports.csv reports.csv.gz ${FLAGS} --output-dir packed-out`);
+    expect(strokesIn('packed-out')).toEqual(expected);
   });
 
   it('beside a second download that numbers the strokes anew', () => {

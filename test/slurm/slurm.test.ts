@@ -9,7 +9,7 @@ if (!isWanted) console.warn('The tests on Slurm are skipped: they need its packa
 
 /** Stands in for the command. Once, when the file $CANCEL_IF exists, task 3 is cancelled as an operator would do it. */
 const CANCELLING = `#!/usr/bin/env bash
-if [[ $SLURM_ARRAY_TASK_ID == 3 && -e $CANCEL_IF ]] && mkdir "cancelled-$1"; then
+if [[ $SLURM_ARRAY_TASK_ID == 3 && $* != *--survey* && -e $CANCEL_IF ]] && mkdir "cancelled-$1"; then
   scancel "$SLURM_ARRAY_JOB_ID"_3
   sleep 60
 fi

@@ -163,15 +163,15 @@ async function* resultsOf(
   }
   const unused: Unused = { onBadRows, onLeftOut: leftOut.add };
   if (!(await reader.kindOf(sources)).isRaw) {
-    const reading = {
-      stage: 'locating',
-      wanted: targets.map(({ part }) => part.ownFiles[0]),
-      period: run.settings.read.period,
-    };
-    return yield* new GroupedFiles(reader, sources.slice(0, surveys.length), surveys).results(job, {
-      ...unused,
-      ...reading,
-    });
+    const wanted = targets.flatMap(({ part }) => part.ownFiles);
+    const endsTarget = targets.flatMap(({ part }) => part.ownFiles.map((file) => file === part.ownFiles.at(-1)));
+    const files = new GroupedFiles(reader, sources.slice(0, surveys.length), surveys);
+    const reading = { ...unused, stage: 'locating', wanted, period: run.settings.read.period };
+    let done = 0;
+    for await (const result of files.results(job, reading)) {
+      yield { ...result, isLast: result.isLast && endsTarget[done++] };
+    }
+    return;
   }
   const sourcesOf = ({ part }: PartTarget): Source[] => part.files.map((file) => sources[file]);
   async function* inputs(): AsyncGenerator<JobInput> {

@@ -124,11 +124,14 @@ export interface FileSpan {
 /** Finds files by time. */
 export class Calendar {
   private readonly spansOfDay = new Map<number, FileSpan[]>();
+  /** The files with some strokes that have no time, and those with only such strokes. */
   private readonly timeless: number[] = [];
+  private readonly undated: number[] = [];
 
   constructor(readonly surveys: readonly FileSurvey[]) {
     surveys.forEach(({ days, hasTimeless }, file) => {
       if (hasTimeless) this.timeless.push(file);
+      if (hasTimeless && days.length === 0) this.undated.push(file);
       for (const span of days) {
         const day = dayOf(span.firstS);
         if (!this.spansOfDay.get(day)?.push({ file, span })) this.spansOfDay.set(day, [{ file, span }]);
@@ -153,7 +156,9 @@ export class Calendar {
   /** The other files of grouped reports that may have rows of this one's strokes. A file may come more than once. */
   *neighboursOf(file: number): Generator<number, void> {
     const { days, hasTimeless } = this.surveys[file];
-    if (hasTimeless) yield* this.timeless.filter((other) => other !== file);
+    const isUndated = hasTimeless && days.length === 0;
+    const unplaced = isUndated ? this.surveys.keys() : hasTimeless ? this.timeless : this.undated;
+    for (const other of unplaced) if (other !== file) yield other;
     for (const span of days) {
       for (const other of this.between(span.firstS - EDGE_S, span.lastS + EDGE_S)) {
         if (other.file !== file && mayShareStroke(span, other.span)) yield other.file;

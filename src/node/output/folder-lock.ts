@@ -5,7 +5,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt, UsageError } from '../errors.js';
-import { ignoringFailure, isRunning } from './sinks.js';
+import { ignoringFailure, isRunning, removeAbandoned } from './sinks.js';
 
 /** The hidden folder, within an output folder, for Sferic's own records. */
 export const RECORDS = '.sferic';
@@ -55,5 +55,6 @@ export async function lockFolder(folder: string, fingerprint: string): Promise<v
     }
     await sleep(BACK_OFF_MS * Math.random());
   }
+  removeAbandoned(records);
   setInterval(() => ignoringFailure(() => utimesSync(marker, new Date(), new Date())), TOUCH_EVERY_MS).unref();
 }

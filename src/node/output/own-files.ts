@@ -6,7 +6,7 @@ import { basename, dirname, join, relative } from 'node:path';
 import { attempt, UsageError } from '../errors.js';
 import { lockFolder, RECORDS } from './folder-lock.js';
 import { STANDARD_OUTPUT, type OpenOptions, type Outputs } from './outputs.js';
-import type { Sink } from './sinks.js';
+import { partialIn, type Sink } from './sinks.js';
 
 const HEAD = { format: 'sferic-receipt', version: 2 } as const;
 export const RECORD_SUFFIX = '.json';
@@ -30,7 +30,7 @@ export class OwnFile<Details extends object = object> {
   /** The record is kept in `folder`, which may be above the file's. */
   constructor(
     readonly path: string,
-    folder = dirname(path),
+    private readonly folder = dirname(path),
   ) {
     this.recordPath = join(folder, RECORDS, relative(folder, path) + RECORD_SUFFIX);
   }
@@ -122,9 +122,9 @@ export class OwnFile<Details extends object = object> {
   }
 
   private saveRecord(record: string, flush = false): void {
-    const partial = `${this.recordPath}.${Math.random().toString(36).slice(2)}`;
+    const partial = partialIn(join(this.folder, RECORDS));
     attempt('write', this.recordPath, () => {
-      fs.mkdirSync(dirname(partial), { recursive: true });
+      fs.mkdirSync(dirname(this.recordPath), { recursive: true });
       fs.writeFileSync(partial, `${record}\n`, { flush });
       fs.renameSync(partial, this.recordPath);
     });

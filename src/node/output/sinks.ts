@@ -70,10 +70,14 @@ export function streamSink(fd: number, name: string): Sink {
 
 const PARTIAL = /^\.sferic-(.*)-(\d+)-[0-9a-z]+\.partial$/;
 
+/** A hidden name for an unfinished file, by which `removeAbandoned` can tell whose it is. */
+export function partialIn(folder: string): string {
+  return join(folder, `.sferic-${hostname()}-${process.pid}-${Math.random().toString(36).slice(2)}.partial`);
+}
+
 /** Writes beside `target` under a hidden name. `durable` waits for the disk, so that the file survives a power cut. */
 export function fileSink(target: string, name: string, durable: boolean): Sink {
-  const unique = `${hostname()}-${process.pid}-${Math.random().toString(36).slice(2)}`;
-  const partial = join(dirname(target), `.sferic-${unique}.partial`);
+  const partial = partialIn(dirname(target));
   const onFile = <T>(call: () => T): T => attempt('write', name, call);
   const old = onFile(() => fs.statSync(target, { throwIfNoEntry: false }));
   if (old) onFile(() => fs.accessSync(target, fs.constants.W_OK));

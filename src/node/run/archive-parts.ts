@@ -10,7 +10,7 @@ import type { TimePart } from './raw-strokes.js';
 export interface ArchivePart extends TimePart {
   /** The output's path in the folder, without the extension. */
   readonly stem: string;
-  /** The files whose bad rows go with this output. A part that is named after a file has just that one. */
+  /** The files whose bad rows go with this output. A part that is named after a file has that one, and any packed copy. */
   readonly ownFiles: readonly number[];
   /** All the files that it is made from. */
   readonly files: readonly number[];
@@ -20,26 +20,37 @@ const inOrder = (files: Iterable<number>): number[] => [...new Set(files)].sort(
 const spanOf = ({ firstS, lastS }: DaySpan): TimeSpan => ({ fromS: firstS - SAME_TIME_S, toS: lastS + SAME_TIME_S });
 const stemOf = ({ relative }: InputFile): string => relative.replace(REPORT_EXTENSION, '');
 
+/** Each file alone, except that x.csv.gz goes with an x.csv just before it. */
+function withPackedCopies(files: readonly InputFile[], count: number): number[][] {
+  const groups: number[][] = [];
+  for (let file = 0; file < count; file++) {
+    if (file > 0 && files[file].path === `${files[file - 1].path}.gz`) groups.at(-1)!.push(file);
+    else groups.push([file]);
+  }
+  return groups;
+}
+
 /** A part for each file. A stroke with rows in several files goes with the first. */
 export function groupedParts(files: readonly InputFile[], calendar: Calendar): ArchivePart[] {
-  return calendar.surveys.map(({ days }, file) => ({
-    stem: stemOf(files[file]),
-    ownFiles: [file],
-    files: inOrder([file, ...calendar.neighboursOf(file)]),
-    spans: days.map(spanOf),
+  return withPackedCopies(files, calendar.surveys.length).map((ownFiles) => ({
+    stem: stemOf(files[ownFiles[0]]),
+    ownFiles,
+    files: inOrder(ownFiles.flatMap((file) => [file, ...calendar.neighboursOf(file)])),
+    spans: ownFiles.flatMap((file) => calendar.surveys[file].days.map(spanOf)),
   }));
 }
 
 /** A part for each file. Where files overlap in time, the strokes go with the first. */
 function rawFileParts(files: readonly InputFile[], calendar: Calendar, reachS: number): ArchivePart[] {
-  return calendar.surveys.map(({ days }, file) => {
+  return withPackedCopies(files, calendar.surveys.length).map((ownFiles) => {
+    const days = ownFiles.flatMap((file) => calendar.surveys[file].days);
     const near = days.flatMap(({ firstS, lastS }) => [...calendar.between(firstS - reachS, lastS + reachS)]);
     return {
-      stem: stemOf(files[file]),
-      ownFiles: [file],
-      files: inOrder([file, ...near.map((other) => other.file)]),
+      stem: stemOf(files[ownFiles[0]]),
+      ownFiles,
+      files: inOrder([...ownFiles, ...near.map((other) => other.file)]),
       spans: days.map(spanOf),
-      except: near.filter((other) => other.file < file).map((other) => spanOf(other.span)),
+      except: near.filter((other) => other.file < ownFiles[0]).map((other) => spanOf(other.span)),
     };
   });
 }
