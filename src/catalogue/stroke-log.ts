@@ -23,6 +23,9 @@ const TRAVEL_SHARE = 0.005;
 /** Time zones differ from UTC by multiples of a quarter of an hour. */
 const ZONE_STEP_S = 900;
 
+/** Longer than a flash and far shorter than a storm. None is a round number, which a clock could be off by. */
+const WRONG_SHIFTS_S = [-3.917, -3.109, -2.371, -1.613, 1.613, 2.371, 3.109, 3.917];
+
 const EARTH = ELLIPSOIDS.wgs84;
 
 function timedRows({ start, timeNs }: ReportBatch, k: number): number[] {
@@ -30,6 +33,10 @@ function timedRows({ start, timeNs }: ReportBatch, k: number): number[] {
   for (let i = start[k]; i < start[k + 1]; i++) if (!Number.isNaN(timeNs[i])) rows.push(i);
   return rows;
 }
+
+/** The median, since a sensor's clock may be far off. */
+const middleTimeNs = (reports: ReportBatch, k: number): number =>
+  median(timedRows(reports, k).map((i) => reports.timeNs[i]));
 
 const isMultiple = ({ epochS, ns }: Instant, stepS: number): boolean =>
   ((epochS % 60) * NS_PER_S + ns) % (stepS * NS_PER_S) === 0;
@@ -65,16 +72,27 @@ export class StrokeLog {
     this.farthestS = Math.max(this.farthestS, this.travelS(this.place.setGeodetic(lat, lon), 0));
   }
 
+  /** The chance that `find` gives stroke `k` a place by coincidence: how often it does when the log's times are wrong. */
+  coincidence(reports: ReportBatch, k: number): number {
+    const middleNs = middleTimeNs(reports, k);
+    return WRONG_SHIFTS_S.filter((shiftS) => this.search(reports, k, middleNs, shiftS)).length / WRONG_SHIFTS_S.length;
+  }
+
   /** Where stroke `k` of the reports struck, if the log has it. */
   find(reports: ReportBatch, k: number): Position | undefined {
-    const { values, noiseS, epochS } = this;
-    if (epochS === undefined) return undefined;
+    return this.search(reports, k, middleTimeNs(reports, k), 0);
+  }
+
+  /** `shiftS` is added to the log's times. */
+  private search(reports: ReportBatch, k: number, middleNs: number, shiftS: number): Position | undefined {
+    if (this.epochS === undefined) return undefined;
+    const { values, noiseS } = this;
+    const epochS = this.epochS + shiftS;
     const order = (this.order ??= Array.from({ length: values.length / 3 }, (_, i) => 3 * i).sort(
       (a, b) => values[a] - values[b],
     ));
     const reachS = 1.1 * (this.farthestS + this.networkS) + WINDOW_S + noiseS;
-    // The middle one, since a sensor's clock may be far off.
-    const middleS = reports.epochS[k] - epochS + median(timedRows(reports, k).map((i) => reports.timeNs[i])) / NS_PER_S;
+    const middleS = reports.epochS[k] - epochS + middleNs / NS_PER_S;
     let low = 0;
     for (let high = order.length; low < high;) {
       const middle = (low + high) >> 1;

@@ -30,8 +30,8 @@ const NEAR_M = 5000;
 const IMPACT_TIMES = 'its times must be those of the impacts, in UTC, to a millisecond';
 const NOTHING_FOUND = {
   ids: 'the truth names none of the strokes; give it the stroke ids of the reports, or match it --by-time',
-  'no ids': `the truth has none of the strokes; ${IMPACT_TIMES}`,
-  'wrong ids': `the truth is of other strokes: its times contradict its ids, and match none of the reports; ${IMPACT_TIMES}, or remove them to go by the ids alone`,
+  'no ids': `the truth has none of the strokes, or no more than match by chance; ${IMPACT_TIMES}`,
+  'wrong ids': `the truth is of other strokes: its times contradict its ids, and match the reports only by chance if at all; ${IMPACT_TIMES}, or remove them to go by the ids alone`,
 };
 
 async function* partsOf(truth: Truth): AsyncGenerator<readonly TrueStroke[], undefined> {
@@ -59,6 +59,8 @@ export class TruthJoin {
   private matched = 0;
   /** Matched strokes whose arrival times fit the located place, and not the true one. */
   private contradicted = 0;
+  /** How many strokes would be found by their times in a truth of other strokes. */
+  private byChance = 0;
   /** Why the strokes are found by their times, if they are. */
   private byTime?: 'no ids' | 'wrong ids';
 
@@ -85,6 +87,8 @@ export class TruthJoin {
       }
       if (named && reports && this.log?.isAtOtherTime(named, reports, k)) await this.goByTime('wrong ids', [named]);
       const found = this.byTime ? this.log?.find(reports!, k) : named;
+      // Chance does not match half of the strokes, so a whole truth is spared this count.
+      if (this.byTime && 2 * this.matched <= this.strokes + k) this.byChance += this.log?.coincidence(reports!, k) ?? 0;
       if (!found) continue;
       const problem = positionProblem(found);
       if (problem) throw new SfericError(`the true position of stroke "${id}": ${problem}`);
@@ -108,8 +112,10 @@ export class TruthJoin {
   }
 
   result(): { strokes: number; errors: PositionError[] } & Warned {
-    const { strokes, matched, byTime } = this;
-    if (strokes > 0 && matched === 0) throw new SfericError(NOTHING_FOUND[byTime ?? 'ids']);
+    const { strokes, matched, byTime, byChance } = this;
+    if (strokes > 0 && matched <= 2 * (byChance + Math.sqrt(byChance))) {
+      throw new SfericError(NOTHING_FOUND[byTime ?? 'ids']);
+    }
     if (2 * this.contradicted > matched) {
       throw new SfericError(
         `the truth is of other strokes: ${this.contradicted} of the ${matched} that it names were heard from elsewhere; give the truth of these reports, or give it a column of times`,

@@ -45,3 +45,11 @@ it('refuses a truth of other strokes, with or without times', async () => {
   await expect(evaluated(OTHERS.map((row) => ({ ...row, time: undefined })))).rejects.toThrow(/heard from elsewhere/);
   expect(knownMarker(SENSORS, OTHERS, {})(reports).knownLat.every(Number.isNaN)).toBe(true);
 });
+
+it('tells a few coincidences in time from a truth of a few strokes', async () => {
+  const [busy, other] = [1, 5].map((seed) => simulate(SENSORS, { strokes: 3000, seed }));
+  const against = (rows) => evaluate(SENSORS, busy.reports, { calibration: busy.calibration, truth: rows });
+  await expect(against(rowsOf(other.truth))).rejects.toThrow(/by chance/);
+  const few = rowsOf(busy.truth).flatMap((row, k) => (k % 1000 === 0 ? { ...row, id: undefined } : []));
+  expect((await against(few)).error.strokes).toBe(3);
+});
