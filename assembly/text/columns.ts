@@ -7,12 +7,19 @@ export const enum Role {
   Sensor,
   Time,
   TimeNs,
+  /** A time in parts. `TimeNs` is then the fraction of the second. */
+  Year,
+  Month,
+  Day,
+  Hour,
+  Minute,
+  Second,
   /** Number column 0. Number column `n` has the role `Bearing + n`. */
   Bearing,
 }
 
 /** The bearing, and the optional columns that the file has. Even, because they are converted in pairs. */
-export const MAX_NUMBERS: i32 = 8;
+export const MAX_NUMBERS: i32 = 12;
 
 /** Rows for one call: few enough that the columns stay in the processor's cache. */
 export const MAX_ROWS: i32 = 2048;
@@ -36,12 +43,16 @@ export function numberAddress(column: u32, row: u32): usize {
   return NUMBERS + 8 * (column * MAX_ROWS + row);
 }
 
-/** Marks a cell as not measured. Returns false for an id, which no row may lack. */
+export function isTimePart(role: Role): bool {
+  return role >= Role.Year && role <= Role.Second;
+}
+
+/** Marks a cell as not measured. Returns false for an id or a part of a time, which the general reader judges. */
 export function clearCell(role: Role, row: u32): bool {
   if (role >= Role.Bearing) store<f64>(numberAddress(role - Role.Bearing, row), NaN);
   else if (role >= Role.Time) {
     store<f64>(EPOCH_S + 8 * row, 0);
     store<i32>(NS + 4 * row, -1);
   }
-  return role >= Role.Time;
+  return role >= Role.Time && !isTimePart(role);
 }

@@ -4,6 +4,5 @@ export { DIGITS } from './print';
 export { deferredCount, useColumns, useNumbers } from './row';
 export { freeMemory, rowCount, runCount, scan, scanJson } from './scan';
 export { addSensor, SLOT_BYTES, useSensorSlots } from './sensors';
-export { unsnappy } from './snappy';
 export * from './strokes';
 export { readStrokes, readValues, UNREAD } from './values';

@@ -50,14 +50,13 @@ function skipMark(at: usize, mark: u32): usize {
   return at;
 }
 
-/** The first quote, backslash or control character, or with `asciiOnly` the first byte beyond ASCII. @inline */
-function stringEnd(at: usize, asciiOnly: bool): usize {
+/** The first quote, backslash or control character. @inline */
+function stringEnd(at: usize): usize {
   let ends: i32;
   do {
     const bytes = v128.load(at);
     const marks = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)), i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH)));
-    const others = asciiOnly ? i8x16.lt_s(bytes, i8x16.splat(0x20)) : i8x16.lt_u(bytes, i8x16.splat(0x20));
-    ends = i8x16.bitmask(v128.or(marks, others));
+    ends = i8x16.bitmask(v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(0x20))));
     at += 16;
   } while (!ends);
   return at - 16 + ctz(ends);
@@ -109,7 +108,6 @@ export function readJsonRow(start: usize, row: u32): usize {
   let seen: u32 = 0;
   let filled: u32 = 0;
   let key = -1;
-  let hasForeignText = false;
   let at = skipMark(start, OPEN);
   let end = start;
   if (at == GIVE_UP) return GIVE_UP;
@@ -121,14 +119,8 @@ export function readJsonRow(start: usize, row: u32): usize {
     at = skipMark(at + load<u32>(KEYS + 12 * key, 4), COLON);
     if (at == GIVE_UP) return GIVE_UP;
     const quoted = usize(load<u8>(at) == QUOTE);
-    end = quoted ? stringEnd(at + 1, true) : numberEnd(at);
-    if (quoted && load<u8>(end) != QUOTE) {
-      // If one string is not UTF-8, the general reader takes the others for a code page too.
-      if (hasForeignText) return GIVE_UP;
-      hasForeignText = true;
-      end = stringEnd(end, false);
-      if (load<u8>(end) != QUOTE) return GIVE_UP;
-    }
+    end = quoted ? stringEnd(at + 1) : numberEnd(at);
+    if (quoted && load<u8>(end) != QUOTE) return GIVE_UP;
     if (end == GIVE_UP) end = wordEnd(at, role);
     else if (readValue(role, at + quoted, end, row)) filled |= 1 << key;
     else return GIVE_UP;

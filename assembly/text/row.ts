@@ -1,11 +1,12 @@
 // Reads one row cell by cell.
 import { GIVE_UP, LF, MINUS, QUOTE, readNumber, readScientific, SPACE, textEnd } from './cells';
-import { DEFERRED, EPOCH_S, MAX_NUMBERS, NS, numberAddress, Role, SENSOR } from './columns';
+import { DEFERRED, EPOCH_S, isTimePart, MAX_NUMBERS, NS, numberAddress, Role, SENSOR } from './columns';
 import { countDigits } from './digits';
 import { findSensor } from './sensors';
-import { readTime, readTimeNs } from './times';
+import { joinParts, readPart, readTime, readTimeNs } from './times';
 
 const CRLF: u32 = 0x0a0d;
+const HASH: u32 = 0x23;
 /** Longer rows are left to the general reader, which knows the limit. */
 const MAX_ROW_BYTES: usize = 65536;
 
@@ -14,6 +15,8 @@ let columnCount: u32 = 0;
 export let delimiter: u32 = 0;
 /** A raw stream has no stroke ids, and needs a time in every row. */
 export let isRaw = false;
+export let hasTimeParts = false;
+let hasTimeNs = false;
 
 /** `address` holds one Role for each column. The host fills the columns that no role writes. */
 export function useColumns(address: usize, count: u32, delimiterByte: u32, raw: bool): void {
@@ -21,6 +24,10 @@ export function useColumns(address: usize, count: u32, delimiterByte: u32, raw: 
   columnCount = count;
   delimiter = delimiterByte;
   isRaw = raw;
+  for (let column: u32 = 0; column < count; column++) {
+    if (load<u8>(address + column) == Role.Year) hasTimeParts = true;
+    if (load<u8>(address + column) == Role.TimeNs) hasTimeNs = true;
+  }
 }
 
 export let numberCount: u32 = 0;
@@ -92,6 +99,7 @@ export function readCell(role: Role, at: usize, stop: u32, row: u32): usize {
   if (role <= Role.Sensor) return textEnd(at, stop);
   if (role == Role.Time) return readTime(at, stop, EPOCH_S + 8 * row, NS + 4 * row);
   if (role == Role.TimeNs) return readTimeNs(at, EPOCH_S + 8 * row, NS + 4 * row);
+  if (isTimePart(role)) return readPart(role, at, stop);
   if (role > Role.Bearing) return readOptional(role - Role.Bearing, at, stop, row);
   const end = readNumber(at, stop, numberAddress(0, row));
   return abs(load<f64>(numberAddress(0, row))) > 360 ? GIVE_UP : end;
@@ -112,6 +120,8 @@ export function readRow(start: usize, row: u32): usize {
     const cell = at;
     at = readCell(role, cell, stop, row);
     if (at == GIVE_UP) return GIVE_UP;
+    // Among spaces no cell is empty, and a row that starts with # is a comment.
+    if (delimiter == SPACE && (at == cell || load<u8>(cell) == HASH)) return GIVE_UP;
     keepCell(role, cell, at);
     if (role == Role.Sensor) {
       const sensor = findSensor(cell, <u32>(at - cell));
@@ -125,6 +135,7 @@ export function readRow(start: usize, row: u32): usize {
 
 /** Passes over the line end at `at`, if the row is one to keep. @inline */
 export function endRow(start: usize, at: usize, row: u32): usize {
+  if (hasTimeParts && !joinParts(EPOCH_S + 8 * row, NS + 4 * row, hasTimeNs)) return GIVE_UP;
   if (at - start > MAX_ROW_BYTES || (isRaw && load<i32>(NS + 4 * row) < 0)) return GIVE_UP;
   if (load<u8>(at) == LF) return at + 1;
   return load<u16>(at) == CRLF ? at + 2 : GIVE_UP;

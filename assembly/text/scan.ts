@@ -1,10 +1,10 @@
-// Reads rows of reports into columns until it meets one that it does not fully understand. It never
+// Reads rows of reports or strokes into columns until it meets one that it does not fully understand. It never
 // reports an error: src/formats/text/scanner.ts, its other half, hands that row to the general reader.
 import { GIVE_UP, sameBytes, SPACE } from './cells';
 import { FIRST_ROW, ID_BYTES, ID_END, LINE, MAX_ID_BYTES, MAX_ROWS, Role } from './columns';
 import { readJsonRow } from './json';
 import { learnShape } from './learn';
-import { cellEnd, cellStart, clearDeferred, delimiter, isRaw, oddCells, readRow } from './row';
+import { cellEnd, cellStart, clearDeferred, delimiter, hasTimeParts, isRaw, oddCells, readRow } from './row';
 import { marksAt, readShaped, rowBytes, shapeOf } from './shapes';
 
 /** The host may use the memory from here on. */
@@ -76,7 +76,8 @@ export function scan(at: usize, end: usize, line: u32): usize {
       if (next == GIVE_UP) break;
       id = cellStart(Role.Stroke);
       idLength = <u32>(cellEnd(Role.Stroke) - id);
-      if (marks && oddCells == oddBefore && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, row);
+      const isRegular = marks != 0 && !hasTimeParts && oddCells == oddBefore;
+      if (isRegular && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, row);
     }
     if (!addRow(id, idLength, row, line)) break;
     at = next;

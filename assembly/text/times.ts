@@ -1,5 +1,6 @@
 // Times, stored as whole Unix seconds (a double at `seconds`) and nanoseconds (an i32 at `ns`; -1 for no time).
 import { GIVE_UP, isDecimalMark, MINUS, PLUS, skipMissing } from './cells';
+import { Role } from './columns';
 import { countDigits, longValue, nonDigits, pairValue, powerOfTen } from './digits';
 
 const COLON: u32 = 0x3a;
@@ -31,10 +32,10 @@ function readMinute(at: usize): f64 {
   if (load<u8>(at, 4) != MINUS || load<u8>(at, 7) != MINUS || load<u8>(at, 13) != COLON) return NaN;
   if (load<u8>(at, 10) != 0x54 && load<u8>(at, 10) != 0x20) return NaN;
   const year = 100 * pairValue(at) + pairValue(at + 2);
-  const month = pairValue(at + 5);
-  const day = pairValue(at + 8);
-  const hour = pairValue(at + 11);
-  const minute = pairValue(at + 14);
+  return minuteOf(year, pairValue(at + 5), pairValue(at + 8), pairValue(at + 11), pairValue(at + 14));
+}
+
+function minuteOf(year: u32, month: u32, day: u32, hour: u32, minute: u32): f64 {
   if (year == 0 || month == 0 || month > 12 || hour > 23 || minute > 59) return NaN;
   const leapDay = month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
   if (day == 0 || day > <u32>load<u8>(DAYS_IN_MONTH + month) + u32(leapDay)) return NaN;
@@ -112,4 +113,29 @@ export function readTimeNs(at: usize, seconds: usize, ns: usize): usize {
   store<f64>(seconds, <f64>(<i64>longValue(at, whole)));
   store<i32>(ns, <i32>longValue(at + whole, digits - whole));
   return at + digits;
+}
+
+/** The last row's year, month, day, hour, minute and second, and the nanoseconds in the second's own cell. */
+const PARTS = memory.data(4 * 7, 4);
+const SECOND_NS = PARTS + 4 * 6;
+
+function partOf(role: Role): u32 {
+  return load<u32>(PARTS + 4 * (role - Role.Year));
+}
+
+export function readPart(role: Role, at: usize, stop: u32): usize {
+  const digits = countDigits(at);
+  if (role == Role.Year ? digits != 4 : digits == 0 || digits > 2) return GIVE_UP;
+  store<u32>(PARTS + 4 * (role - Role.Year), <u32>longValue(at, digits));
+  return role == Role.Second ? readFraction(at + digits, stop, SECOND_NS) : at + digits;
+}
+
+/** Joins the parts into a time. With `hasNs`, a column of nanoseconds has been read into `seconds` and `ns`. */
+export function joinParts(seconds: usize, ns: usize, hasNs: bool): bool {
+  const minute = minuteOf(partOf(Role.Year), partOf(Role.Month), partOf(Role.Day), partOf(Role.Hour), partOf(Role.Minute));
+  if (isNaN(minute) || partOf(Role.Second) > 59) return false;
+  if (!hasNs) store<i32>(ns, load<i32>(SECOND_NS));
+  else if (load<f64>(seconds) != 0 || load<i32>(ns) < 0 || load<i32>(SECOND_NS) != 0) return false;
+  store<f64>(seconds, minute + <f64>partOf(Role.Second));
+  return true;
 }

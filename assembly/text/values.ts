@@ -1,13 +1,13 @@
 // Reads the values of Parquet pages into the columns that rows of text fill, a column at a time. A row with a value
 // that it does not fully understand is marked for the general reader, with which this must never disagree.
-// Its host is src/formats/parquet/reports.ts.
+// Its host is src/formats/parquet/blocks.ts.
 import { QUOTE } from './cells';
 import { clearCell, EPOCH_S, MAX_ROWS, NS, numberAddress, Role, SENSOR } from './columns';
 import { isRaw, readCell, readPlain } from './row';
 import { addRow, clearRows } from './scan';
 import { findSensor } from './sensors';
 
-/** In the order of VALUE_TYPES in reports.ts. */
+/** In the order of VALUE_TYPES in blocks.ts. */
 const enum Type {
   Text,
   Double,

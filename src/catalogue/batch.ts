@@ -1,115 +1,66 @@
 // Strokes of a catalogue in columns. A catalogue is a list of located strokes, made by Sferic or by anyone else.
-import type { Cell } from '../formats/cells/cell.js';
+import { concatRows, pickRows, sliceRows } from '../formats/order/columns.js';
+import type { TextColumn } from '../model/text-column.js';
 
 /** Every column has one entry for each stroke. NaN means not given. */
 export interface CatalogueColumns {
   /** Whole Unix seconds. */
   readonly epochS: Float64Array;
-  /** Nanoseconds after `epochS`. */
+  /** Nanoseconds after `epochS`: a billion or more in a leap second. */
   readonly timeNs: Float64Array;
   readonly lat: Float64Array;
+  /** From -180 to 180. */
   readonly lon: Float64Array;
+  readonly heightM: Float64Array;
   readonly peakCurrentKa: Float64Array;
   /** The ellipse that holds the true position with 50 % probability. */
   readonly semiMajorM: Float64Array;
   readonly semiMinorM: Float64Array;
   readonly ellipseDeg: Float64Array;
-  /** 1 for a pulse within the cloud. */
+  /** 1 for a pulse within the cloud, and 0 for a ground stroke. */
   readonly cloud: Float64Array;
+  readonly cloudProbability: Float64Array;
+  /** The strokes of a flash, where the input says. */
+  readonly multiplicity: Float64Array;
   /** Unix seconds, to about a quarter of a microsecond. A row without a time has that of the row before it. */
   readonly orderS: Float64Array;
-  /** The stroke's index in its entry of `sources`. */
+  /** The nanoseconds within that second, which break ties. */
+  readonly orderNs: Float64Array;
+  /** The index of the stroke's file, and its line there. */
+  readonly file: Float64Array;
   readonly row: Float64Array;
 }
 
 export interface CatalogueBatch extends CatalogueColumns {
   readonly count: number;
-  /** For each stroke, the block that holds its whole row. Empty unless the rows were asked for. */
-  readonly sources: readonly RowSource[];
+  /** Each stroke's whole row, where the rows were asked for. */
+  readonly text?: TextColumn;
 }
 
-/** How a column's cells are to be written. The cells of an `unknown` one are numbers where they look like numbers. */
-export type ColumnKind = 'text' | 'number' | 'integer' | 'time' | 'unknown';
+/** The columns that are read from a file's column of the same meaning. */
+export const MEASURED = [
+  ...(['lat', 'lon', 'heightM', 'peakCurrentKa', 'semiMajorM', 'semiMinorM', 'ellipseDeg'] as const),
+  ...(['cloud', 'cloudProbability', 'multiplicity'] as const),
+] as const;
 
-export interface CatalogueColumn {
-  readonly name: string;
-  readonly kind: ColumnKind;
-}
+const NAMES = ['epochS', 'timeNs', ...MEASURED, 'orderS', 'orderNs', 'file', 'row'] as const;
 
-/** The columns of one file, with `time`, `lat` and `lon` under those names however the file spells them. */
-export interface RowLayout {
-  readonly columns: readonly CatalogueColumn[];
-  /** Set where the text of a row already has exactly these columns in this syntax, and so can be copied. */
-  readonly syntax?: 'csv' | 'json';
-}
-
-/** Consecutive rows of one file, whole, so that columns which Sferic does not know can be written again. */
-export interface RowSource {
-  readonly layout: RowLayout;
-  /** Row `i` is `bytes[from[i] .. to[i]]`, without a line end or a closing brace. `to[i]` is 0 if it cannot be copied. */
-  readonly bytes: Uint8Array;
-  readonly from: Int32Array;
-  readonly to: Int32Array;
-  /** Row `i` in the order of the layout's columns. */
-  cells(i: number): Cell[];
-}
-
-const NAMES = [
-  'epochS',
-  'timeNs',
-  'lat',
-  'lon',
-  'peakCurrentKa',
-  'semiMajorM',
-  'semiMinorM',
-  'ellipseDeg',
-  'cloud',
-  'orderS',
-  'row',
-] as const satisfies readonly (keyof CatalogueColumns)[];
-
-function batchOf(
-  count: number,
-  sources: readonly RowSource[],
-  columnOf: (name: keyof CatalogueColumns, index: number) => Float64Array,
-): CatalogueBatch {
-  const columns = NAMES.map((name, index) => [name, columnOf(name, index)]);
-  return Object.fromEntries([['count', count], ['sources', sources], ...columns]) as CatalogueBatch;
-}
-
-/** The columns share one buffer. */
-export function allocateBatch(count: number, sources: readonly RowSource[] = []): CatalogueBatch {
-  const values = new Float64Array(NAMES.length * count);
-  return batchOf(count, sources, (_, index) => values.subarray(index * count, (index + 1) * count));
+/** Filled with NaN. The columns share one buffer. */
+export function allocateBatch(count: number): CatalogueBatch {
+  const values = new Float64Array(NAMES.length * count).fill(NaN);
+  const columns = NAMES.map((name, index) => [name, values.subarray(index * count, (index + 1) * count)]);
+  return Object.fromEntries([['count', count], ...columns]) as CatalogueBatch;
 }
 
 /** A view, not a copy. */
-export function sliceBatch(batch: CatalogueBatch, from: number, to = batch.count): CatalogueBatch {
-  return batchOf(to - from, batch.sources.slice(from, to), (name) => batch[name].subarray(from, to));
-}
+export const sliceBatch = sliceRows<CatalogueBatch>;
 
-export function concatBatches(batches: readonly CatalogueBatch[], sources?: readonly RowSource[]): CatalogueBatch {
-  const whole = allocateBatch(
-    batches.reduce((count, batch) => count + batch.count, 0),
-    sources ?? ([] as RowSource[]).concat(...batches.map((batch) => batch.sources)),
-  );
-  let at = 0;
-  for (const batch of batches) {
-    for (const name of NAMES) whole[name].set(batch[name], at);
-    at += batch.count;
-  }
-  return whole;
-}
+export const concatBatches = (batches: readonly CatalogueBatch[]): CatalogueBatch =>
+  batches.length > 0 ? concatRows(batches) : allocateBatch(0);
 
 /** The strokes at these indices. */
-export function pickStrokes(batch: CatalogueBatch, indices: readonly number[]): CatalogueBatch {
-  const picked = allocateBatch(indices.length, batch.sources.length > 0 ? indices.map((k) => batch.sources[k]) : []);
-  for (const name of NAMES) {
-    const [from, to] = [batch[name], picked[name]];
-    for (let i = 0; i < indices.length; i++) to[i] = from[indices[i]];
-  }
-  return picked;
-}
+export const pickStrokes = (batch: CatalogueBatch, indices: readonly number[]): CatalogueBatch =>
+  pickRows(batch, Uint32Array.from(indices));
 
 export const hasTimeAndPlace = ({ timeNs, lat }: CatalogueColumns, k: number): boolean =>
   !Number.isNaN(timeNs[k] + lat[k]);

@@ -2,13 +2,12 @@ import { Option, type Command } from 'commander';
 import { DEFAULT_LIMITS, ROW_UNITS } from '../flashes/options.js';
 import { STROKE_FORMATS } from '../formats/write/strokes.js';
 import type { FlashSettings } from '../node/commands/flashes.js';
-import { addCatalogueFlags } from './catalogue-flags.js';
+import { addCatalogueFlags, catalogueSettingsOf } from './catalogue-flags.js';
 import { choice, examples, type Launch } from './flags.js';
 import * as value from './values.js';
 
 export function addFlashes(program: Command, launch: Launch): void {
   const { maxDistanceM, maxDurationS, maxIntervalS, strikePointM } = DEFAULT_LIMITS;
-  const formats = STROKE_FORMATS.filter((format: string) => format !== 'kml');
   const command = program
     .command('flashes')
     .summary('group strokes into flashes and ground strike points')
@@ -16,7 +15,7 @@ export function addFlashes(program: Command, launch: Launch): void {
     .argument('<strokes...>', "files or folders of strokes: Sferic's, UALF, or time,lat,lon; - for standard input")
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'where the rows go (default: standard output)', value.path)
-    .addOption(new Option('--format <format>', "(default: by the output's extension, else csv)").choices(formats))
+    .addOption(new Option('--format <format>', "(default: by the output's extension, else csv)").choices(STROKE_FORMATS))
     .addOption(choice('--per <unit>', 'what a row stands for', ROW_UNITS))
     .optionsGroup('Limits:')
     .option('--max-distance <m>', "of a stroke from its flash's first", value.notNegative, maxDistanceM)
@@ -38,6 +37,6 @@ export function addFlashes(program: Command, launch: Launch): void {
       ),
     )
     .action((paths: string[], flags: FlashSettings) =>
-      launch(flags, async (host) => (await import('../node/commands/flashes.js')).flashFiles(paths, flags, host)),
+      launch(flags, async (host) => (await import('../node/commands/flashes.js')).flashFiles(paths, catalogueSettingsOf(flags), host)),
     );
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from '../match/options.js';
 import type { MatchSettings } from '../node/commands/match.js';
-import { addCatalogueFlags } from './catalogue-flags.js';
+import { addCatalogueFlags, catalogueSettingsOf } from './catalogue-flags.js';
 import { examples, type Launch } from './flags.js';
 import * as value from './values.js';
 
@@ -41,7 +41,7 @@ export function addMatch(program: Command, launch: Launch): void {
     )
     .action((first: string, second: string, flags: MatchSettings) =>
       launch(flags, async (host) =>
-        (await import('../node/commands/match.js')).matchFiles([first, second], flags, host),
+        (await import('../node/commands/match.js')).matchFiles([first, second], catalogueSettingsOf(flags), host),
       ),
     );
 }

@@ -1,9 +1,12 @@
-import { pickStrokes, type CatalogueColumn } from '../catalogue/batch.js';
-import { openCatalogue, type CatalogueInput } from '../catalogue/read/catalogue.js';
-import { OutputTable, type ExtendedRows } from '../catalogue/write/table.js';
-import { writeRows, type CatalogueFormat } from '../catalogue/write/rows.js';
-import type { UalfLosses } from '../catalogue/write/ualf.js';
+import { pickStrokes } from '../catalogue/batch.js';
+import { openCatalogue, type Catalogue, type CatalogueInput } from '../catalogue/read/catalogue.js';
+import type { CatalogueColumn } from '../catalogue/row-layout.js';
+import { writeRows } from '../catalogue/write/rows.js';
+import { CatalogueTable, type AddedColumn, type ExtendedRows, type UalfLosses } from '../catalogue/write/table.js';
+import { shownList } from '../formats/read/problems.js';
+import { STROKE_FORMATS, type StrokeFormat } from '../formats/write/text-formats.js';
 import { checkChoice } from '../model/check-options.js';
+import { SfericError } from '../model/errors.js';
 import { checkpoints } from '../util/task.js';
 import { FlashGrouper, type FlashBatch, type FlashCounts } from './grouper.js';
 import { limitsOf, ROW_UNITS, type FlashOptions, type RowUnit } from './options.js';
@@ -15,54 +18,78 @@ export interface Flashes {
   readonly batches: AsyncGenerator<FlashBatch, void>;
   /** They grow as the batches are read. */
   readonly counts: Readonly<FlashCounts>;
+  /** What is known of the input, such as its `repeats`. */
+  readonly catalogue: Catalogue;
+}
+
+/** Limits under which no stroke joins another. */
+const NO_GROUPING = { maxDistanceM: 0, maxDurationS: 0 };
+
+/** A row that is a whole flash keeps its multiplicity, and does not show its strike points or its duration. */
+function asWholeFlashes(batch: FlashBatch): FlashBatch {
+  const { strokes, flash } = batch;
+  const unknown = new Float64Array(strokes.count).fill(NaN);
+  const multiplicity = strokes.multiplicity.map((count, k) => (Number.isNaN(flash[k]) ? NaN : count));
+  return { ...batch, multiplicity, strikePoints: unknown, durationMs: unknown };
 }
 
 /** Groups a catalogue's strokes into flashes and ground strike points, as it reads them. */
 export async function groupFlashes(input: CatalogueInput, options: FlashOptions = {}): Promise<Flashes> {
-  const grouper = new FlashGrouper(limitsOf(options));
+  const limits = limitsOf(options);
   const catalogue = await openCatalogue(input, { ...options, keepRows: true });
+  const { columns, rowsAreFlashes, unknownHeaders } = catalogue;
+  if (unknownHeaders.length > 0) {
+    const cause = `--columns names ${shownList(unknownHeaders)}, which no file has`;
+    throw new SfericError(`${cause}; the columns are ${shownList(catalogue.layouts.find(Boolean)!.headers)}`);
+  }
+  if (rowsAreFlashes) {
+    const message = 'the rows are flashes already, so each stays one flash and keeps its multiplicity';
+    options.onWarning?.(`${message}; if they are strokes, give --columns ignore=HEADER for that column`, 'rows-are-flashes');
+  }
+  const grouper = new FlashGrouper(rowsAreFlashes ? { ...limits, ...NO_GROUPING } : limits);
+  const finished = (batches: FlashBatch[]): FlashBatch[] => (rowsAreFlashes ? batches.map(asWholeFlashes) : batches);
   const checkpoint = checkpoints(options);
   async function* batches(): AsyncGenerator<FlashBatch, void> {
     for await (const strokes of catalogue.batches) {
-      yield* grouper.add(strokes);
+      yield* finished(grouper.add(strokes));
       await checkpoint({ stage: 'grouping', done: grouper.counts.strokes });
     }
-    yield* grouper.finish();
+    yield* finished(grouper.finish());
   }
-  return { columns: catalogue.columns, batches: batches(), counts: grouper.counts };
+  return { columns, batches: batches(), counts: grouper.counts, catalogue };
 }
 
-const ADDED = {
-  stroke: [
-    { key: 'flash', name: 'flash', decimals: 0 },
-    { key: 'strokeInFlash', name: 'stroke_in_flash', decimals: 0 },
-    { key: 'strikePoint', name: 'strike_point', decimals: 0 },
-  ],
-  flash: [
-    { key: 'flash', name: 'flash', decimals: 0 },
-    { key: 'multiplicity', name: 'multiplicity', decimals: 0 },
-    { key: 'strikePoints', name: 'strike_points', decimals: 0 },
-    { key: 'durationMs', name: 'duration_ms', decimals: 3 },
-  ],
-} as const;
+interface FlashColumn extends AddedColumn {
+  readonly valuesOf: (batch: FlashBatch) => Float64Array;
+}
 
-async function* rowsOf(batches: AsyncIterable<FlashBatch>, per: RowUnit): AsyncGenerator<ExtendedRows, void> {
+const added = (key: Exclude<keyof FlashBatch, 'strokes'>, name: string, decimals = 0): FlashColumn => ({
+  name,
+  decimals,
+  valuesOf: (batch) => batch[key],
+});
+
+const FLASH = added('flash', 'flash');
+const OF_A_STROKE = [added('strokeInFlash', 'stroke_in_flash'), added('strikePoint', 'strike_point')];
+const OF_A_FLASH = [added('multiplicity', 'multiplicity'), added('strikePoints', 'strike_points'), added('durationMs', 'duration_ms', 3)];
+
+async function* rowsOf(batches: AsyncIterable<FlashBatch>, columns: readonly FlashColumn[], per: RowUnit): AsyncGenerator<ExtendedRows, void> {
   for await (const batch of batches) {
-    const added = ADDED[per].map(({ key }) => batch[key]);
+    const values = columns.map(({ valuesOf }) => valuesOf(batch));
     if (per === 'stroke') {
-      yield { strokes: batch.strokes, added };
+      yield { strokes: batch.strokes, added: values };
       continue;
     }
     const kept: number[] = [];
     batch.strokeInFlash.forEach((order, k) => order > 1 || kept.push(k));
     const pick = (column: Float64Array): Float64Array => new Float64Array(kept.length).map((_, i) => column[kept[i]]);
-    yield { strokes: pickStrokes(batch.strokes, kept), added: added.map(pick) };
+    yield { strokes: pickStrokes(batch.strokes, kept), added: values.map(pick) };
   }
 }
 
 export interface WriteFlashOptions {
   /** `csv` by default. */
-  readonly format?: CatalogueFormat;
+  readonly format?: StrokeFormat;
   /** A row for each `stroke`, the default, or for each `flash`: that of its first stroke. */
   readonly per?: RowUnit;
   /** Yield the writer's own buffer and not a copy. The bytes are then valid only until the next are asked for. */
@@ -73,14 +100,17 @@ export interface WriteFlashOptions {
 
 /** The bytes of a file with the input's columns and those of the flashes, piece by piece. */
 export async function* writeFlashes(
-  { columns, batches }: Flashes,
+  { columns, batches, catalogue }: Flashes,
   { format = 'csv', per = 'stroke', borrow, losses }: WriteFlashOptions = {},
 ): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
   checkChoice('per', per, ROW_UNITS);
+  checkChoice('format', format, STROKE_FORMATS);
+  const isKnown = ({ name }: FlashColumn): boolean => catalogue.rowsAreFlashes && columns.some((column) => column.name === name);
+  const adding = [FLASH, ...(per === 'stroke' ? OF_A_STROKE : OF_A_FLASH.filter((column) => !isKnown(column)))];
   // Those of an earlier grouping would contradict the new ones.
-  const stale = [...ADDED.stroke, ...(per === 'flash' ? ADDED.flash : [])].map(({ name }): string => name);
-  const kept = columns.filter(({ name }) => !stale.includes(name));
-  for await (const bytes of writeRows(new OutputTable(kept, ADDED[per]), rowsOf(batches, per), format, losses)) {
+  const kept = columns.filter(({ name }) => ![...adding, ...OF_A_STROKE].some((column) => column.name === name));
+  const table = new CatalogueTable(kept, adding, catalogue.layouts, losses);
+  for await (const bytes of writeRows(table, rowsOf(batches, adding, per), format, catalogue)) {
     yield borrow ? bytes : bytes.slice();
   }
 }

@@ -16,8 +16,7 @@ export const MAX_EMPTY_LINES = 1 << 21;
 /** For a file that is read whole. The calibration of a thousand sensors with a map is a few megabytes. */
 export const MAX_TEXT_BYTES = 256 << 20;
 
-/** A file within both limits is held in memory, so that the rows of a stroke may stand anywhere in it. */
-export const REGROUP_LIMIT_BYTES = 64 << 20;
+/** So many rows of a stream are held back, in case the rows of its strokes lie apart. */
 export const REGROUP_LIMIT_ROWS = 1_500_000;
 
 /** How much of a file decides its layout. */

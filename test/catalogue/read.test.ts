@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { openCatalogue } from '../../src/flashes/index.js';
+import { temporaryStorage } from '../../src/node/input/temporary.js';
 import { seeded } from '../support/forward-model.js';
 import { csvOf, fileOf, flashBytes, flashRows, flashText, HOME, timeAt } from './support.js';
 
@@ -105,23 +106,33 @@ describe('time order', () => {
     expect(await ids(files)).toEqual(strokes.map(({ id }) => id));
   });
 
-  it('is an error beyond the limit, which can be raised', async () => {
-    const text = csvOf([strokes[0], strokes[2000], strokes[1]]);
-    await expect(ids(fileOf('late.csv', text))).rejects.toThrow(
-      /^late.csv, line 4: .* 99.95 s before that in line 3.* 60 s/,
-    );
-    expect(await ids(text, { lateS: 100 })).toEqual([0, 1, 2000]);
+  it.each([1, 40])('is restored from any order, in %i files, through storage where they overlap', async (count) => {
+    const shuffled = strokes.slice(0, 6000).map((stroke) => [random.uniform(), stroke]).sort(([a], [b]) => a - b);
+    const part = (i) => shuffled.filter((_, k) => k % count === i).map(([, stroke]) => stroke);
+    const files = Array.from({ length: count }, (_, i) => fileOf(`part-${i}`, csvOf(part(i))));
+    let stored = 0;
+    const storage = () => (stored++, temporaryStorage());
+    expect(await ids(files, { storage, runBytes: 100_000 })).toEqual(strokes.slice(0, 6000).map(({ id }) => id));
+    expect(stored).toBe(count > 1 ? 1 : 0);
+  });
+
+  it('has a limit in a stream, which can be raised', async () => {
+    async function* stream() {
+      yield csvOf([strokes[0], strokes[2000], strokes[1]]);
+    }
+    await expect(ids(stream())).rejects.toThrow(/^line 4: .* 99.95 s before that in line 3.* 60 s/);
+    expect(await ids(stream(), { lateS: 100 })).toEqual([0, 1, 2000]);
   });
 });
 
 it.each([
-  ['lat,lon\n47,13\n', /line 1: the catalogue has no times/],
+  ['lat,lon\n47,13\n', /line 1: the column time is missing.*--columns time=HEADER/],
   ['time,lat,lon\n,47,13\n', /the catalogue has no times: the time is empty/],
   [`time,lat,lon\n${timeAt(0)},47,13\n${timeAt(1)},147,13\n`, /line 3: latitude 147/],
   [`time,lat,lon\n${timeAt(0)},47,\n`, /line 2: lat and lon must be numbers/],
   ['time,lat,lon\n2023-02-29T00:00:00Z,47,13\n', /line 2: the time .* cannot be read/],
   [`${UALF_0}\n${UALF_0.slice(0, 50)}`, /line 2: the row has 14 fields/],
-  [`${UALF_0}\n${UALF_0.replace('01 04', '02 30')}\n`, /line 2: the date and time 2021 2 30/],
+  [`${UALF_0}\n${UALF_0.replace('01 04', '02 30')}\n`, /line 2: the time "2021-02-30/],
   [
     `{"type":"FeatureCollection","features":[\n{"type":"Feature","properties":{"time":1,"lat":1,"lon":1}},\n`,
     /cut short/,

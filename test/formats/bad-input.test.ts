@@ -144,11 +144,6 @@ describe('warnings', () => {
     expect(await read(HEADER)).toMatchObject({ rows: [], warnings: ['in.csv: the file holds no reports'] });
   });
 
-  it("tell of strokes in a file that is all one sensor's", async () => {
-    expect((await read(`${HEADER}1,S2,,1\n2,S2,,2\n`)).warnings).toEqual([
-      expect.stringMatching(/not joined across files/),
-    ]);
-  });
 });
 
 describe('NDJSON', () => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createBlockReader } from '../../src/formats/read/blocks.js';
 import { sniffReports } from '../../src/formats/read/layout.js';
+import { reportPlan } from '../../src/formats/rows/report-row.js';
 import { Rows } from '../../src/formats/rows/rows.js';
 import { Scanner } from '../../src/formats/text/scanner.js';
 import { bytesOf, SENSORS } from './support.js';
@@ -75,7 +76,8 @@ describe('the fast path for NDJSON', () => {
     '{"sensor": "Zürich", "time": 1720828200147630617, "bearing": NaN, "ok": true, "amplitude": 1.5e-3}\r\n',
     '{"stroke":"a","sensor":7,"time_ns":null,"bearing":-1}\n{"bearing":2,"sensor":7,"stroke":"b"}\n',
   ])('takes %s', async (lines) => {
-    const scanner = Scanner.create(await layoutOf(lines));
+    const layout = await layoutOf(lines);
+    const scanner = Scanner.create(layout, reportPlan(layout));
     const body = bytesOf(lines.repeat(3000));
     scanner.input(body.length).set(body);
     scanner.seal(body.length);

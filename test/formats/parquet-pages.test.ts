@@ -6,7 +6,8 @@ import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openParquet } from '../../src/formats/parquet/read.js';
-import { parquetBlocks } from '../../src/formats/parquet/reports.js';
+import { parquetBlocks } from '../../src/formats/parquet/blocks.js';
+import { reportPlan } from '../../src/formats/rows/report-row.js';
 import { REPORTS } from '../../src/formats/read/columns.js';
 import { openInput } from '../../src/formats/read/input.js';
 import { RowBlock } from '../../src/formats/rows/row-block.js';
@@ -74,7 +75,7 @@ const tables = fc
 
 async function blocksOf(parquet, layout, generalOnly) {
   const blocks = [];
-  for await (const block of parquetBlocks(parquet, layout, { skipBadRows: true, generalOnly })) {
+  for await (const block of parquetBlocks(parquet, layout, reportPlan(layout), { skipBadRows: true, generalOnly })) {
     blocks.push(block.finish(layout));
   }
   return blocks;

@@ -6,6 +6,7 @@ import { createBlockReader, cutBlocks } from '../../src/formats/read/blocks.js';
 import { createFileCheck } from '../../src/formats/read/file-check.js';
 import { readPositions, readSensors } from '../../src/formats/index.js';
 import { sniffReports } from '../../src/formats/read/layout.js';
+import { reportPlan } from '../../src/formats/rows/report-row.js';
 import { Rows } from '../../src/formats/rows/rows.js';
 import { cellSplitter } from '../../src/formats/text/csv.js';
 import { rowsIn } from '../../src/formats/text/lines.js';
@@ -112,7 +113,8 @@ describe('the fast path', () => {
     ],
   ])('takes %s', async (_, text) => {
     const [header, row] = text.split(/(?<=\n)/);
-    const scanner = Scanner.create(await layoutOf(header));
+    const layout = await layoutOf(header);
+    const scanner = Scanner.create(layout, reportPlan(layout));
     const [body, rows] = [bytesOf(row.repeat(5000)), new Rows()];
     scanner.input(body.length).set(body);
     scanner.seal(body.length);

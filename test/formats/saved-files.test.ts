@@ -128,11 +128,13 @@ describe('code pages', () => {
   it('can be named', async () => {
     expect((await readSensors(network([0x8a, 0xe8]), { encoding: 'windows-1250' }))[0].id).toBe('Šč');
     await expect(readSensors(network([0x41]), { encoding: 'klingon' })).rejects.toThrow(/"klingon" is not known/);
-    await expect(readSensors(network([0xe8]), { encoding: 'utf-8' })).rejects.toThrow(/not valid utf-8/);
+    await expect(readSensors(network([0xe8]), { encoding: 'utf-8' })).rejects.toThrow(/line 2: .*--encoding/);
   });
 
-  it('do not spread from a stray byte to the rest of a UTF-8 row', async () => {
-    expect((await readSensors(network([...bytesOf('Zür'), 0xe9])))[0].id).toBe('Züré');
+  it('hold for the whole file, so one that shows only after the start must be named', async () => {
+    const late = Buffer.concat([bytesOf(`sensor,lat,lon\n${'# a note\n'.repeat(9000)}Z`), Buffer.of(0xfc), bytesOf(',1,2\n')]);
+    await expect(readSensors(late)).rejects.toThrow(/line 9002: .*--encoding windows-1252/);
+    expect((await readSensors(late, { encoding: 'windows-1252' }))[0].id).toBe('Zü');
   });
 
   it('and marks are taken off a whole text', async () => {
@@ -270,8 +272,13 @@ describe('columns', () => {
   });
 
   it('that nearly match are pointed out', async () => {
-    const { warnings } = await read('stroke,sensor,time,bearing_rad\n1,S1,1.1,3\n');
-    expect(warnings).toEqual([expect.stringMatching(/"bearing_rad" is ignored.*bearing_deg/)]);
+    const { warnings } = await read('stroke,sensor,time,bearing_mil\n1,S1,1.1,3\n');
+    expect(warnings).toEqual([expect.stringMatching(/"bearing_mil" is ignored.*bearing_deg/)]);
+  });
+
+  it('carry their unit in their name', async () => {
+    const { rows } = await read(`stroke,sensor,bearing_rad\n1,S1,${Math.PI / 2}\n`);
+    expect(rows[0][3]).toBeCloseTo(90, 10);
   });
 
   it.each(['S2.csv', 'data/2024-07-12_s2.csv.gz', 'C:\\data\\S2\\day1.tsv'])(

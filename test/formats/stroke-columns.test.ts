@@ -6,7 +6,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { parse } from 'csv-parse/sync';
 import { afterAll, describe, expect, it, vi } from 'vitest';
 import { createFastCsvPrinter } from '../../src/formats/write/fast-csv.js';
-import { outputColumns } from '../../src/formats/write/output-columns.js';
+import { StrokeTable } from '../../src/formats/write/stroke-table.js';
 import { Printer } from '../../src/formats/write/printer.js';
 import { createStrokeEncoder, writeStrokes } from '../../src/formats/write/strokes.js';
 import { toReportBatch } from '../../src/model/records.js';
@@ -140,9 +140,9 @@ describe.each(Object.entries(ROUND_TRIPS))('%s', (format, roundTrip) => {
 });
 
 it('prints optional columns on the fast path', () => {
-  const [strokes, columns, handedOver] = [exampleBatch(), outputColumns({ optionalColumns: OPTIONAL }), []];
-  for (const column of columns) column.loadForText(strokes);
-  createFastCsvPrinter(columns)(new Printer(), strokes, (k) => handedOver.push(k));
+  const [strokes, table, handedOver] = [exampleBatch(), new StrokeTable({ optionalColumns: OPTIONAL }), []];
+  table.load(strokes, [], true);
+  createFastCsvPrinter(table)(new Printer(), strokes, (k) => handedOver.push(k));
   expect(handedOver).toEqual(ROWS.filter(hasRejection));
 });
 

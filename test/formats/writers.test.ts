@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import * as formats from '../../src/formats/index.js';
 import { Printer } from '../../src/formats/write/printer.js';
 import { createFastCsvPrinter } from '../../src/formats/write/fast-csv.js';
-import { outputColumns } from '../../src/formats/write/output-columns.js';
+import { StrokeTable } from '../../src/formats/write/stroke-table.js';
 import { createStrokeEncoder } from '../../src/formats/write/strokes.js';
 import { sliceReports } from '../../src/model/reports/batches.js';
 import { allocateStrokes } from '../../src/model/strokes.js';
@@ -125,9 +125,9 @@ it('prints CSV on the fast path as on the general one', () => {
   expect(String(Buffer.from(fast))).toBe(String(Buffer.from(general)));
 
   let handedOver = 0;
-  const columns = outputColumns();
-  for (const column of columns) column.loadForText(strokes);
-  createFastCsvPrinter(columns)(new Printer(), strokes, () => handedOver++);
+  const table = new StrokeTable();
+  table.load(strokes, [], true);
+  createFastCsvPrinter(table)(new Printer(), strokes, () => handedOver++);
   expect(handedOver).toBeLessThan(0.85 * strokes.count);
 });
 

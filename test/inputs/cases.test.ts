@@ -53,14 +53,14 @@ describe('files that are read', () => {
 
 describe('files whose fault is named', () => {
   it.each([
-    ['reports/own-positions.csv', /positions in the rows are ignored.*"S1" 11 km.*from and to/],
-    ['data-lake/float32.parquet', /float32.*lost digits.*4600 m/],
     ['data-lake/float-nanoseconds.csv', /floating-point.*lost digits.*77 m/],
   ])('%s', async (reports, warning) => {
     expect((await locate(SENSORS, reports)).warnings).toEqual([expect.stringMatching(warning)]);
   });
 
   it.each([
+    [SENSORS, 'reports/own-positions.csv', /line 2: .*"S1" 11 km.*from and to.*--columns ignore=lat,ignore=lon/],
+    [SENSORS, 'data-lake/float32.parquet', /float32.*lost digits.*4600 m.*--coarse-times/],
     ['stations/utm.csv', REPORTS, /projected.*cs2cs/],
     [SENSORS, 'reports/wide.csv', /a column for each sensor.*one row for each report/],
     [SENSORS, 'reports/clock-only.csv', /has no date.*--method angle/],
@@ -73,14 +73,10 @@ describe('the command', () => {
   const dir = scratch();
   const run = (name) => dir.ok(['locate', casePath(`data-lake/${name}`), '--sensors', casePath(SENSORS)]);
 
-  it.each(['by-date', 'by-sensor', 'unfinished', 'padded.csv.gz'])('reads %s', (name) => {
+  it.each(['by-date', 'by-sensor', 'unfinished', 'parts', 'padded.csv.gz'])('reads %s', (name) => {
     const { stdout, stderr } = run(name);
     expectTruth(csvRows(stdout));
     expect(stderr).not.toContain('warning');
-  });
-
-  it('notices strokes that are split over parts', () => {
-    expect(run('parts').stderr).toMatch(/stroke "1" is split over .*part-00000.* and .*part-00001.*join the parts/);
   });
 });
 

@@ -1,16 +1,9 @@
 // Compressed files, archives, folders and parts.
-import { execFileSync, execSync, spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { gzipSync } from 'node:zlib';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, it } from 'vitest';
 import { readText } from '../../src/formats/index.js';
-import { REPORTS } from '../../src/formats/read/columns.js';
-import { openParquet } from '../../src/formats/parquet/read.js';
-import { sniffText } from '../../src/formats/read/table.js';
-import { probesOf, SharedStrokes } from '../../src/formats/rows/shared-strokes.js';
-import { howToSort } from '../../src/formats/rows/sort-advice.js';
-import { toReportBatch } from '../../src/index.js';
 import { findInputs } from '../../src/node/input/find-files.js';
 import { gunzip } from '../../src/node/input/sources.js';
 import { CLI, scratch } from '../cli/support.js';
@@ -77,97 +70,6 @@ it('passes over names that begin with _, and tells of those that may be reports'
   const found = findInputs([dir.path('lake')], { except: [], warn: (text) => warnings.push(text) });
   expect(found.map(({ relative }) => relative)).toEqual(['_key=1/b.csv', 'a.csv']);
   expect(warnings).toEqual([expect.stringMatching(/_mine.csv not read: the name begins with _/)]);
-});
-
-describe('strokes with the same ids in two files', () => {
-  const file = (sensors, second) =>
-    toReportBatch(
-      SENSORS,
-      ['7', '8', '9'].map((id) => ({
-        id,
-        reports: sensors.map((sensor) => ({ sensor, bearingDeg: 1, time: second && `${second}${id}.5` })),
-      })),
-    );
-
-  it.each([
-    [true, ['S1', 'S2'], '100', ['S4'], '100'],
-    [true, ['S1', 'S2'], undefined, ['S4'], undefined],
-    [false, ['S1', 'S2'], '100', ['S4'], '200'],
-    [false, ['S1', 'S2'], undefined, ['S2', 'S4'], undefined],
-  ])('are split: %s for %j at %s and %j at %s', (isSplit, first, firstS, second, secondS) => {
-    const shared = new SharedStrokes();
-    shared.add(probesOf(file(first, firstS), true), 'a');
-    shared.add(probesOf(file(second, secondS), true), 'b');
-    expect(shared.takeWarning()?.includes('is split over a and b') ?? false).toBe(isSplit);
-  });
-});
-
-describe('the command that sorts a file keeps every digit', () => {
-  const ids = ['b', 'a', 'b', 'a'];
-  const names = ['S1', 'S1', 'S2', 'S2'];
-  const times = ids.map((_, i) => 1720872000123456781n + BigInt(i));
-  const iso = (i) => `2024-07-13T12:00:00.12345678${i + 1}Z`;
-  const sorted = [1, 3, 0, 2].map((i) => [ids[i], names[i], times[i], null]);
-  const parquet = (isAdjustedToUTC) =>
-    new Uint8Array(
-      parquetWriteBuffer({
-        columnData: [
-          { name: 'event id', data: ids },
-          { name: 'sensor', data: names },
-          { name: 'time', data: times },
-        ],
-        schema: [
-          { name: 'root', num_children: 3 },
-          ...['event id', 'sensor'].map((name) => ({
-            name,
-            type: 'BYTE_ARRAY',
-            converted_type: 'UTF8',
-            repetition_type: 'REQUIRED',
-          })),
-          {
-            name: 'time',
-            type: 'INT64',
-            logical_type: { type: 'TIMESTAMP', unit: 'NANOS', isAdjustedToUTC },
-            repetition_type: 'REQUIRED',
-          },
-        ],
-      }),
-    );
-  const lines = (line) => bytesOf(ids.map((id, i) => `${line(id, i)}\n`).join(''));
-
-  async function follow(bytes, stored = bytes) {
-    const whole = { byteLength: bytes.length, slice: (from, to) => bytes.slice(from, to).buffer };
-    const { table } = await (bytes[0] === 0x50 ? openParquet(whole, REPORTS) : sniffText(bytes, true, REPORTS, {}));
-    dir.write('FILE', stored);
-    const [, tool, command] = /^with(.*?): (.*)/.exec(howToSort(table));
-    if (tool === ' DuckDB')
-      await duckdb.run(command.replace(/'(FILE|sorted\.\w+)'/g, (_, name) => `'${dir.path(name)}'`));
-    else execSync(command, { cwd: dir.folder });
-    expect((await read(dir.bytes(`sorted.${table.format}`))).rows).toEqual(sorted);
-    return tool;
-  }
-
-  it.each([
-    ['text', (i) => `"${iso(i)}"`],
-    ['numbers', (i) => `1720872000.12345678${i + 1}`],
-  ])('of NDJSON with times as %s', async (_, time) => {
-    await follow(lines((id, i) => `{"event id":"${id}","note":"a|\\"b","sensor":"${names[i]}","time":${time(i)}}`));
-  });
-
-  it.each([',', '  '])('of gzipped text whose cells are parted by %j', async (mark) => {
-    const text = Buffer.concat([bytesOf('sensor,stroke,time\n'), lines((id, i) => `${names[i]},${id},${iso(i)}`)]);
-    const bytes = bytesOf(String(text).replaceAll(',', mark));
-    await follow(bytes, gzipSync(bytes));
-  });
-
-  it('of Parquet with no zone', async () => expect(await follow(parquet(false))).toBe(' DuckDB'));
-
-  it.skipIf(spawnSync('python3', ['-c', 'import pyarrow']).status !== 0)(
-    'of Parquet with a zone, if pyarrow is here',
-    async () => {
-      expect(await follow(parquet(true))).toContain('pyarrow');
-    },
-  );
 });
 
 it('names Parquet timestamps that keep only microseconds', async () => {

@@ -61,14 +61,14 @@ describe('a report takes the row of its time', () => {
   });
 });
 
-it.each([[['2010,2021', '2020,']], [['2010,', '2010,']], [[',', ',']], [['soon,', 'later,']]])(
+it.each([[['2010,2021', '2020,']], [['2010,', '2010,']], [[',', ',']]])(
   'refuses rows that overlap: %j',
   async (periods) => {
     await expect(network(periods)).rejects.toThrow(/line 5: sensor "A" is listed twice, first in line 4.*periods/);
   },
 );
 
-it.each(['Vaisala,', '03/04/2020,', '2020,2010', '17,'])(
+it.each(['Vaisala,', '2020,2010', '17,'])(
   'only warns of the period %s of a single row',
   async (period) => {
     const { sensors, warnings } = await network([period], 'start,end');
@@ -76,6 +76,12 @@ it.each(['Vaisala,', '03/04/2020,', '2020,2010', '17,'])(
     expect(warnings).toEqual([expect.stringMatching(/line 4: the period.* is ignored/)]);
   },
 );
+
+it('stops at a period that it needs and cannot read, and at an ambiguous date', async () => {
+  await expect(network(['soon,', 'later,'])).rejects.toThrow(/line 4: the period's "from" cannot be read/);
+  await expect(network(['03/04/2020,'], 'start,end')).rejects.toThrow(/line 4: .* is ambiguous.*--date-order/);
+  await expect(network([',02/04/2020', '03/04/2020,'])).rejects.toThrow(/line 4: .* is ambiguous.*--date-order/);
+});
 
 it('writes periods so that they are read back', async () => {
   const { sensors } = await network([',2019', '2020-01-01T06:00:00Z,2021-01-01T00:00:00Z']);

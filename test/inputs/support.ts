@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { expect } from 'vitest';
 import { readReports, readSensors } from '../../src/formats/index.js';
 import { createLocator } from '../../src/index.js';
 import { strokeAt } from '../../src/model/records.js';
@@ -28,4 +29,14 @@ export async function locateFiles(sensorsFile, reportsFile, solve = {}) {
     for (let k = 0; k < batch.count; k++) strokes.push(strokeAt(sensors, batch, k));
   }
   return { strokes, warnings };
+}
+
+/** The reading must stop with this cause, and succeed with the last `--columns` that its message offers. */
+export async function expectStop(read, cause) {
+  const { message } = await read({}).then(
+    () => ({ message: 'it did not stop' }),
+    (error) => error,
+  );
+  expect(message).toMatch(cause);
+  return read({ columns: [...message.matchAll(/--columns (\S*[^\s,;])/g)].at(-1)[1] });
 }

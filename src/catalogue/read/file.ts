@@ -1,202 +1,129 @@
 // Reads one file of a catalogue, in any format, in the order of its rows.
-import { ByteQueue, LF } from '../../formats/bytes.js';
-import type { Cell } from '../../formats/cells/cell.js';
-import { HEAD_BYTES } from '../../formats/limits.js';
-import { warn, type ReadOptions } from '../../formats/options.js';
-import type { Columns } from '../../formats/read/columns.js';
-import { closingOnError, openInput, Source, type Input, type RandomAccess } from '../../formats/read/input.js';
-import { atPlace } from '../../formats/read/problems.js';
-import { settleTable, sniffSource, type Head, type Table } from '../../formats/read/table.js';
-import { CODE_PAGE_WARNING, decodeText } from '../../formats/text/encoding.js';
-import { isJsonLines } from '../../formats/text/json-lines.js';
+import { checkSerialDates } from '../../formats/head/lost-digits.js';
+import { settleTable } from '../../formats/head/settle.js';
+import { BLOCK_BYTES, HEAD_BYTES } from '../../formats/limits.js';
+import { warn, type EventOptions } from '../../formats/options.js';
+import { filterRows } from '../../formats/order/columns.js';
+import { CATALOGUE } from '../../formats/read/columns.js';
+import { closingOnError, named, type Input } from '../../formats/read/input.js';
+import { EmptyFileError, openTable, type OpenTable } from '../../formats/read/open-table.js';
+import { atPlace, shown } from '../../formats/read/problems.js';
+import type { Table } from '../../formats/read/table.js';
+import { decoderOf, rowKeeper } from '../../formats/read/whole-rows.js';
+import { isUtf8, NOT_UTF8 } from '../../formats/text/encoding.js';
 import { SfericError } from '../../model/errors.js';
-import { allocateBatch, concatBatches, sliceBatch } from '../batch.js';
-import type { CatalogueBatch, CatalogueColumns, ColumnKind, RowLayout, RowSource } from '../batch.js';
-import { csvDialect } from './csv.js';
-import type { TextRows } from './dialect.js';
-import { CATALOGUE, fieldsOf, readCells, standardRow } from './fields.js';
-import { sniffUalf, ualfDialect } from './ualf.js';
+import { NS_PER_S } from '../../model/units.js';
+import type { CatalogueBatch } from '../batch.js';
+import { RowLayout } from '../row-layout.js';
+import { strokePlan, strokesOf } from './strokes.js';
 
-export interface FileOptions extends ReadOptions {
-  /** Keep each stroke's whole row, to write it again. */
-  readonly keepRows?: boolean;
+/** A file that is opened only when its turn comes, and as often as needed. */
+export interface CatalogueFile {
+  readonly name: string;
+  open(): Input | Promise<Input>;
 }
 
-/** Consecutive rows of a file. `orderS` is not filled in yet. */
-export interface Block {
-  readonly strokes: CatalogueBatch;
-  readonly lines: Float64Array;
-  readonly layout: RowLayout;
-}
+export const isFile = (input: unknown): input is CatalogueFile =>
+  typeof input === 'object' && input !== null && 'open' in input;
 
-const BLOCK_ROWS = 4096;
-const NO_TEXT = { bytes: new Uint8Array(0), from: new Int32Array(0), to: new Int32Array(BLOCK_ROWS) };
+/** Whether it can be read only once. */
+export const isStream = (input: Input | CatalogueFile): boolean =>
+  typeof input === 'object' && (Symbol.asyncIterator in input || 'getReader' in input || 'next' in input);
 
-/** The columns that rows are read into, before they are copied out as a block. */
-class Scratch {
-  readonly strokes = allocateBatch(BLOCK_ROWS);
-  readonly lines = new Float64Array(BLOCK_ROWS);
+/** Counted in days, the strokes of a storm lie closer than this, which is three minutes. In seconds they do not. */
+const SERIAL_DATE_STEP = 0.002;
 
-  constructor() {
-    this.strokes.row.forEach((_, k, row) => (row[k] = k));
+/** A stream may be a live feed, whose rows should not wait for a large block. */
+const STREAM_BLOCK_BYTES = HEAD_BYTES / 2;
+
+export class StrokeFile {
+  readonly name?: string;
+  /** Known once the first reading has begun, unless the file is empty. */
+  layout?: RowLayout;
+  /** The first reading found no time in this many rows. */
+  rowsBeforeATime = 0;
+  /** The first time in the file, which places the rows without one that stand before it. */
+  firstS = -Infinity;
+  private table?: Table;
+
+  constructor(
+    private readonly input: Input | CatalogueFile,
+    private readonly index: number,
+    private readonly options: EventOptions & { readonly keepRows?: boolean },
+  ) {
+    this.name = isFile(input) ? input.name : named(input, options).file;
   }
 
-  take(count: number, layout: RowLayout, sourceOf?: (strokes: CatalogueColumns) => RowSource): Block {
-    const sources: RowSource[] = [];
-    const strokes = concatBatches([sliceBatch(this.strokes, 0, count)], sources);
-    const source = sourceOf?.(strokes);
-    for (let k = 0; source && k < count; k++) sources.push(source);
-    return { strokes, lines: this.lines.slice(0, count), layout };
-  }
-}
-
-async function* textBlocks(rows: TextRows, scratch: Scratch, options: FileOptions): AsyncGenerator<Block, void> {
-  const { layout, spans, scan, readRow, fill, convert } = rows.dialect;
-  const { file } = options;
-  const queue = new ByteQueue();
-  const [starts, from, to] = [0, 0, 0].map(() => new Int32Array(BLOCK_ROWS));
-  let [line, hasWarned] = [rows.line, false];
-
-  /** Reads a block's rows from the start of the bytes. */
-  function parse(bytes: Uint8Array, atEnd: boolean): { count: number; used: number } {
-    const wholeLines = bytes.lastIndexOf(LF) + 1;
-    let [count, at] = [0, 0];
-    while (count < BLOCK_ROWS && at < bytes.length) {
-      starts[count] = at;
-      scratch.lines[count] = line;
-      const end = at < wholeLines ? scan(bytes, at, count) : -1;
-      if (end >= 0) {
-        from[count] = spans.rowFrom;
-        to[count++] = spans.rowTo;
-        at = end;
-        line++;
-        continue;
-      }
-      const row = readRow(bytes, at, atEnd);
-      if (!row) break;
-      const { value, problem, inCodePage = false } = row;
-      if (problem) throw new SfericError(problem.message, { file, line });
-      if (inCodePage && !hasWarned) warn(options, CODE_PAGE_WARNING);
-      hasWarned ||= inCodePage;
-      if (value) {
-        const k = count++;
-        atPlace({ file, line }, () => fill(value, k));
-        to[k] = 0;
-      }
-      at = row.end;
-      line += row.lines;
-    }
-    return { count, used: at };
-  }
-
-  /** The rows that `parse` has just read. Their cells are found again when they are asked for. */
-  function sourceOf(bytes: Uint8Array, count: number, strokes: CatalogueColumns): RowSource {
-    const [ownStarts, ownFrom, ownTo] = [starts, from, to].map((column) => column.slice(0, count));
-    let text: string | undefined;
-    function cells(i: number): Cell[] {
-      if (ownTo[i] === 0) return convert(readRow(bytes, ownStarts[i], true)!.value!, strokes, i);
-      // The fast path takes only ASCII, and with one character for each byte its offsets hold in the text.
-      text ??= new TextDecoder('latin1').decode(bytes);
-      scan(bytes, ownStarts[i], 0);
-      const found: Cell[] = [];
-      for (let c = 0; c < spans.from.length; c++) found.push(text.slice(spans.from[c], spans.to[c]).trim());
-      return convert(found, strokes, i);
-    }
-    return { layout, bytes, from: ownFrom, to: ownTo, cells };
-  }
-
-  function* takeBlocks(atEnd: boolean): Generator<Block, void> {
-    while (queue.length > (atEnd ? 0 : HEAD_BYTES / 2)) {
-      const { count, used } = parse(queue.bytes, atEnd);
-      if (used === 0) return;
-      const bytes = queue.take(used);
-      if (count > 0)
-        yield scratch.take(count, layout, options.keepRows ? (own) => sourceOf(bytes, count, own) : undefined);
+  /** Every reading gives the same batches, none of them empty. Only the first passes on warnings and bad rows. */
+  async *batches(keepRows: boolean): AsyncGenerator<CatalogueBatch, void> {
+    const { input, name: file } = this;
+    const { onBadRow, period } = this.options;
+    const isFirst = !this.table;
+    const options = { ...this.options, file, ...(!isFirst && { onWarning: undefined }) };
+    const opened = await this.open(options);
+    if (!opened) return;
+    const table = (this.table ??= await closingOnError(opened, () => this.settle(opened, options)));
+    const layout = this.layout!;
+    const textOf = keepRows ? rowKeeper(opened) : undefined;
+    const onKey = (key: string): void => {
+      if (!isStream(input)) layout.addKey(key);
+      else if (keepRows) warn(options, { code: 'late-key', message: `the key ${shown(key)} is left out, since none of the stream's first rows has it` });
+    };
+    const blockBytes = isStream(input) ? STREAM_BLOCK_BYTES : BLOCK_BYTES;
+    const previous = { orderS: this.firstS, orderNs: -Infinity };
+    let line = table.dataLine;
+    for await (const block of opened.blocks(table, strokePlan(table), { skipBadRows: !!onBadRow, onKey, blockBytes })) {
+      const { strokes, isBad } = strokesOf(block, table);
+      for (const row of isFirst ? block.skipped.sort((a, b) => a.line - b.line) : []) onBadRow!({ file, ...row, line: line + row.line });
+      if (block.failure) throw new SfericError(block.failure.reason, { file, line: line + block.failure.line });
+      strokes.file.fill(this.index);
+      for (let k = 0; k < strokes.count; k++) strokes.row[k] = line + block.rows.line[k];
+      line += block.lineCount;
+      this.place(strokes, previous);
+      const { epochS, orderS } = strokes;
+      const isWanted = (k: number): boolean =>
+        !isBad[k] && (!period || (orderS[k] >= period.fromS && orderS[k] < period.toS && !Number.isNaN(epochS[k])));
+      const kept = filterRows({ ...strokes, text: await textOf?.(block) }, isWanted);
+      // Cells that are only carried along are not decoded until they are written.
+      if (this.options.keepRows && isFirst && block.text && !isUtf8(block.text)) throw new SfericError(NOT_UTF8, { file });
+      if (kept.count > 0) yield kept;
     }
   }
 
-  for await (const chunk of rows.chunks) {
-    queue.push(chunk);
-    yield* takeBlocks(false);
-  }
-  yield* takeBlocks(true);
-  // A file with no rows still has columns.
-  yield scratch.take(0, layout);
-}
-
-async function settle(head: Head, options: ReadOptions): Promise<Table> {
-  const { table, warnings } = await settleTable(head, head.table.columns, CATALOGUE, options);
-  // A file without times is refused, with the names of its columns.
-  fieldsOf(table, options);
-  for (const warning of warnings) warn(options, warning);
-  return table;
-}
-
-/** Undefined for a file with nothing in it, which is how UALF and NDJSON spell a day without lightning. */
-async function openText(source: Source, out: CatalogueColumns, options: ReadOptions): Promise<TextRows | undefined> {
-  const head = await source.peek(HEAD_BYTES);
-  if (head.length < HEAD_BYTES && decodeText(head).trim() === '') {
-    warn(options, 'the file is empty, and is taken to hold no strokes');
-    return undefined;
-  }
-  if (isJsonLines(head)) return (await import('./json.js')).openJson(source, out, options);
-  const ualf = sniffUalf(head);
-  if (ualf) {
-    let offset = 0;
-    for (let i = 0; i < ualf.line; i++) offset = head.indexOf(LF, offset) + 1;
-    return { dialect: ualfDialect(ualf.isVersion2, out), chunks: source.chunks(offset), line: ualf.line + 1 };
-  }
-  const table = await settle(await sniffSource(source, CATALOGUE, options), options);
-  return { dialect: csvDialect(table, out, options), chunks: source.chunks(table.dataOffset), line: table.dataLine };
-}
-
-async function* parquetBlocks(
-  bytes: RandomAccess,
-  scratch: Scratch,
-  options: FileOptions,
-): AsyncGenerator<Block, void> {
-  const { file, keepRows } = options;
-  const parquet = await (await import('../../formats/parquet/read.js')).openParquet(bytes, CATALOGUE, file);
-  const fields = fieldsOf(await settle(parquet, options), options);
-  const read = [...Object.values(fields.columns), ...fields.optional];
-  // The reader names each cell by its key here, so with indices for keys a row comes as a list.
-  const wanted = [...fields.names.keys()].filter((index) => keepRows || read.includes(index));
-  const byIndex = Object.fromEntries(wanted.map((index) => [index, index])) as Columns;
-  const sample = (keepRows ? await parquet.sample(byIndex) : []) as unknown as Cell[][];
-  const kinds: ColumnKind[] = [];
-  for (const index of wanted) {
-    const type = typeof sample.find((cells) => cells[index] !== undefined)?.[index];
-    if (type === 'object' || type === 'number') kinds[index] = type === 'object' ? 'time' : 'number';
-  }
-  const { columns, convert } = standardRow(fields, kinds);
-  const layout = { columns };
-  let rows: Cell[][] = [];
-  const take = (): Block => {
-    const own = rows;
-    rows = [];
-    const sourceOf = (strokes: CatalogueColumns): RowSource => ({
-      layout,
-      ...NO_TEXT,
-      cells: (i) => convert(own[i], strokes, i),
-    });
-    return scratch.take(own.length, layout, keepRows ? sourceOf : undefined);
-  };
-  for await (const group of parquet.rows(byIndex)) {
-    for (const { cells, line } of group) {
-      const k = rows.push(cells as Cell[]) - 1;
-      scratch.lines[k] = line;
-      atPlace({ file, line }, () => readCells(fields, rows[k], scratch.strokes, k));
-      if (rows.length === BLOCK_ROWS) yield take();
+  /** Undefined for a file with nothing in it, which is how UALF and NDJSON spell a day without lightning. */
+  private async open(options: EventOptions): Promise<OpenTable | undefined> {
+    try {
+      return await openTable(isFile(this.input) ? await this.input.open() : this.input, CATALOGUE, options);
+    } catch (error) {
+      if (!(error instanceof EmptyFileError)) throw error;
+      warn(options, { code: 'no-strokes', message: 'the file is empty, and is taken to hold no strokes' });
+      return undefined;
     }
   }
-  yield take();
-}
 
-export async function* readBlocks(input: Input, options: FileOptions): AsyncGenerator<Block, void> {
-  const scratch = new Scratch();
-  const opened = await openInput(input, options);
-  if (!(opened instanceof Source)) return yield* parquetBlocks(opened, scratch, options);
-  const rows = await closingOnError(opened, () => openText(opened, scratch.strokes, options));
-  if (rows) yield* textBlocks(rows, scratch, options);
-  else await opened.close();
+  private async settle(opened: OpenTable, options: EventOptions): Promise<Table> {
+    const settled = await settleTable(opened, CATALOGUE, options, { needsClass: true });
+    const { table, inspection, sample } = settled;
+    if (!options.coarseTimes) atPlace({ file: this.name, line: table.dataLine }, () => checkSerialDates(inspection, sample, SERIAL_DATE_STEP));
+    for (const warning of inspection.warnings) warn(options, warning);
+    this.layout = await RowLayout.of(settled, await decoderOf(opened));
+    return table;
+  }
+
+  /** Fills in the order of the strokes, and brings their longitudes into range. */
+  private place({ count, epochS, timeNs, orderS, orderNs, lon }: CatalogueBatch, previous: { orderS: number; orderNs: number }): void {
+    for (let k = 0; k < count; k++) {
+      if (!Number.isNaN(timeNs[k])) {
+        // All of a leap second lies at the end of the second before it.
+        previous.orderS = epochS[k] + Math.min(timeNs[k] / NS_PER_S, 1);
+        previous.orderNs = timeNs[k] + NS_PER_S * (epochS[k] - Math.floor(previous.orderS));
+        if (this.firstS === -Infinity) this.firstS = previous.orderS;
+      } else if (this.firstS === -Infinity) this.rowsBeforeATime++;
+      orderS[k] = previous.orderS;
+      orderNs[k] = previous.orderNs;
+      if (!(lon[k] > 180)) continue;
+      lon[k] = Number((lon[k] - 360).toFixed(12));
+      this.layout!.syntax = undefined;
+    }
+  }
 }

@@ -1,5 +1,5 @@
 // A latitude and a longitude from a row, whose minutes, seconds and hemispheres may have cells of their own.
-import { shown } from '../read/problems.js';
+import { RowProblem, shown } from '../read/problems.js';
 import { isMissing, textOf, type Cell } from './cell.js';
 import { parseDecimal, readCoordinate } from './numbers.js';
 
@@ -12,12 +12,12 @@ const SIDE = /^(?=.)(?:(n|s)(?:orth(?:ern)?|outh(?:ern)?)?)?[\s/,-]*(?:(e|w)(?:[
 
 export const isSide = (text: string): boolean => SIDE.test(text);
 
-/** NaN where the cell is missing. A part that cannot be used is left out, with a warning. */
-export function readAxis(cells: PlaceCells, key: 'lat' | 'lon', warn?: (message: string) => void): number {
+/** NaN where the cell is missing. */
+export function readAxis(cells: PlaceCells, key: 'lat' | 'lon'): number {
   const name = key === 'lat' ? 'latitude' : 'longitude';
-  const ignore = (part: string, cell: Cell): void =>
-    warn?.(
-      `the ${part} ${shown(textOf(cell))} cannot go with the ${name} ${shown(textOf(cells[key]))}, and is ignored; give signed decimal degrees`,
+  const misfit = (part: string, cell: Cell): RowProblem =>
+    new RowProblem(
+      `the ${part} ${shown(textOf(cell))} cannot go with the ${name} ${shown(textOf(cells[key]))}; give signed decimal degrees`,
     );
   const degrees = readCoordinate(cells[key], name);
   if (Number.isNaN(degrees)) return degrees;
@@ -30,20 +30,20 @@ export function readAxis(cells: PlaceCells, key: 'lat' | 'lon', warn?: (message:
     if (isMissing(cell)) continue;
     const value = parseDecimal(textOf(cell).replace(/['′’"″”]+$/, ''));
     isWhole &&= value >= 0 && value < 60;
-    if (isWhole) size += value / perDegree;
-    else ignore(`count of ${part.toLowerCase()}`, cell);
+    if (!isWhole) throw misfit(`count of ${part.toLowerCase()}`, cell);
+    size += value / perDegree;
     isWhole &&= Number.isInteger(value);
   }
   // Zero degrees and some minutes keep their sign only as -0.
   let isNegative = degrees < 0 || Object.is(degrees, -0);
   for (const cell of [cells.side, cells.otherSide]) {
     if (cell === '' && key === 'lon' && degrees > 0)
-      warn?.('a hemisphere is empty, and taken as north or east; fill it in');
+      throw new RowProblem('a hemisphere is empty; fill it in');
     if (isMissing(cell)) continue;
     const match = SIDE.exec(textOf(cell));
     const letter = match?.[key === 'lat' ? 1 : 2]?.toUpperCase();
     if (letter === 'S' || letter === 'W') isNegative = true;
-    else if (!match || (letter && degrees < 0)) ignore('hemisphere', cell);
+    else if (!match || (letter && degrees < 0)) throw misfit('hemisphere', cell);
   }
   return isNegative ? -size : size;
 }

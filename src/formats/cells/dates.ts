@@ -26,8 +26,10 @@ export function evidentOrder(date: string): DateOrder | undefined {
   const [, first, mark, second, third] = NUMERIC.exec(date) ?? [];
   if (!first) return undefined;
   if (first.length === 4) return 'ymd';
-  if (third.length !== 4) return undefined;
+  // Only this order has a day in the middle.
   if (Number(second) > 12) return 'mdy';
+  // A year of two digits may stand at either end.
+  if (third.length !== 4) return Number(first) > 31 ? 'ymd' : Number(third) > 31 && Number(first) > 12 ? 'dmy' : undefined;
   return mark === '.' || Number(first) > 12 ? 'dmy' : undefined;
 }
 

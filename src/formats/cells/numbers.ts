@@ -1,4 +1,3 @@
-import type { OptionalColumn } from '../../model/reports/columns.js';
 import { FileProblem, RowProblem, shown } from '../read/problems.js';
 import { isMissing, textOf, UNUSABLE, type Cell, type Spelling } from './cell.js';
 
@@ -100,10 +99,10 @@ export function readHeight(cell: Cell, spelling: Spelling): number {
   });
 }
 
-/** A lenient column never throws: it gives UNUSABLE. The only column that is not lenient is a height. */
-export function readOptional({ lenient }: OptionalColumn, cell: Cell, spelling: Spelling): number {
-  if (!lenient) return readHeight(cell, spelling);
+/** Never throws: a cell that is no number gives UNUSABLE. A current may end in its unit. */
+export function readLenient(cell: Cell, spelling: Spelling): number {
   if (isMissing(cell)) return NaN;
-  const value = typeof cell === 'object' ? NaN : numberOf(cell, (text) => parseWithThousands(text, spelling));
+  const parse = (text: string): number => parseWithThousands(text.replace(/ ?kA$/, ''), spelling);
+  const value = typeof cell === 'object' ? NaN : numberOf(cell, parse);
   return Number.isNaN(value) ? UNUSABLE : value;
 }

@@ -71,11 +71,11 @@ function timeProblem(text: string): RowProblem {
   }
   if (CLOCK.exec(text)?.[1] === '')
     return new RowProblem(
-      problem('has no date; add it, or a column named date, or use only the bearings with --method angle'),
+      problem('has no date; add it, or a column named date; bearings alone, with --method angle, need none'),
     );
   if (COUNT.test(text)) {
     return new RowProblem(
-      problem('is too large for Unix seconds; name the column time_us or time_ns if it holds those'),
+      problem('is too large for Unix seconds; name the column time_ms, time_us or time_ns if it holds those'),
     );
   }
   if (/\d [A-Z]{3,4}$/.test(text) && !text.endsWith('UTC')) {

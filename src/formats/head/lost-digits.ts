@@ -2,8 +2,9 @@
 import { NS_PER_S } from '../../model/units.js';
 import { isMissing, textOf, type Cell, type Spelling } from '../cells/cell.js';
 import { readTime } from '../cells/times.js';
-import type { Cells } from '../read/columns.js';
+import type { Cells } from '../read/fields.js';
 import { attempt, RowProblem } from '../read/problems.js';
+import { doubtTimes, type Inspection } from './inspection.js';
 
 /** Days since 1900 for the years 1982 to 2064, as spreadsheets keep a date. */
 const SERIAL_DATE = /^[345]\d{4}[.,]\d+$/;
@@ -11,11 +12,15 @@ const SERIAL_DATE = /^[345]\d{4}[.,]\d+$/;
 const SERIAL_DATE_STEP = 1e-7;
 const SERIAL_DATE_EVIDENCE_ROWS = 6;
 
-export function hasSerialDates(sample: readonly Cells[]): boolean {
+/** Objects to times that count days, which shows in many that lie within `step` of another. */
+export function checkSerialDates(inspection: Inspection, sample: readonly Cells[], step = SERIAL_DATE_STEP): boolean {
   const texts = sample.map(({ time }) => textOf(time)).filter(Boolean);
   if (texts.length < SERIAL_DATE_EVIDENCE_ROWS || !texts.every((text) => SERIAL_DATE.test(text))) return false;
   const days = texts.map((text) => Number(text.replace(',', '.'))).sort((a, b) => a - b);
-  return days.filter((day, i) => day - days[i - 1] < SERIAL_DATE_STEP).length >= days.length / 3;
+  if (days.filter((day, i) => day - days[i - 1] < step).length < days.length / 3) return false;
+  const cause = `times such as ${texts[0]} are a spreadsheet's count of days, and have lost their digits`;
+  doubtTimes(inspection, `${cause}; go back to the original file`);
+  return true;
 }
 
 /** Above this many seconds, a double's steps are longer than 15 ns. */
@@ -80,17 +85,24 @@ function roundingType(sample: readonly Cells[], spelling: Spelling): [type: stri
   return epochS > 10 * EXACT_FLOAT_S && stepNs ? [`values that were once ${double}`, stepNs / NS_PER_S] : undefined;
 }
 
+/** As for times that were rounded to 10 microseconds: a step of this much travel ruins every position. */
+const RUINOUS_STEP_M = 3000;
+
 /** Rounding is passed over where it is under a third of the noise, if that was given, or under 3 m of travel. */
-export function lostDigitsWarning(
+export function checkLostDigits(
+  inspection: Inspection,
   sample: readonly Cells[],
   spelling: Spelling,
   { speed, sigmaTimeUs = 0 }: { speed: number; sigmaTimeUs?: number },
-): string | undefined {
+): void {
+  if (checkSerialDates(inspection, sample)) return;
   const [type, stepS] = roundingType(sample.slice(0, LOOKED_AT_ROWS), spelling) ?? ['', 0];
   // A float32 that starts near zero loses more with every second.
   const isHarmless = stepS * speed < 3 || 1e6 * stepS < sigmaTimeUs / 3;
-  if (!type || (isHarmless && !(type.includes('32') && sample.length > 100))) return undefined;
+  if (!type || (isHarmless && !(type.includes('32') && sample.length > 100))) return;
   const metres = Number((stepS * speed).toPrecision(2));
   const remedy = 'export the original times again as nanosecond timestamps, 64-bit integers or text';
-  return `the times are ${type}, a type that has lost digits: its steps are ${metres} m of travel; ${remedy}`;
+  const message = `the times are ${type}, a type that has lost digits: its steps are ${metres} m of travel; ${remedy}`;
+  if (metres >= RUINOUS_STEP_M && !isHarmless) doubtTimes(inspection, `${message}, or give --coarse-times`);
+  else inspection.warnings.push({ code: 'lost-digits', message });
 }

@@ -1,12 +1,14 @@
 // Finds the columns that hold parts of a coordinate: minutes, seconds and the hemisphere.
 import { isMissing, textOf } from '../cells/cell.js';
 import { isSide } from '../cells/coordinates.js';
-import { freeNames, type Columns, type Field, type Sampler } from '../read/columns.js';
+import { freeNames, plainName, type Columns, type Field, type Sampler } from '../read/fields.js';
 
 const AXES = [
   { key: 'lat', name: '(?:lat|latitude|breite)', side: 'ns|sn|northsouth' },
   { key: 'lon', name: '(?:lon|long|lng|longitude|länge)', side: 'ew|we|eastwest' },
 ] as const;
+
+export const isPlacePart = (name: string): boolean => /^(?:lat|lon)(?:min|sec)$|^(?:ns|ew|hemisphere)$/.test(plainName(name));
 
 /** A hemisphere is known by what its column holds, since `ns` may be nanoseconds and `dir` may be anything. */
 export async function withPlaceParts(names: readonly string[], given: Columns, sample: Sampler): Promise<Columns> {

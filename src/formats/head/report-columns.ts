@@ -1,13 +1,11 @@
 // Columns of a file of reports that only its rows can explain: a second time, and positions.
-import { idInReports } from '../../model/periods.js';
-import type { Position, Sensor } from '../../model/sensor.js';
-import { RAD_PER_DEG, wrap180 } from '../../model/units.js';
 import { isMissing, textOf } from '../cells/cell.js';
-import { readAxis } from '../cells/coordinates.js';
 import { isWholeTime } from '../cells/times.js';
-import { freeNames, hasTimes, matchColumns, REPORTS, type Cells, type Columns, type Sampler } from '../read/columns.js';
-import { attempt, RowProblem, shown } from '../read/problems.js';
-import { MAX_SAMPLED_COLUMNS } from './ignored-columns.js';
+import { REPORTS } from '../read/columns.js';
+import { freeNames, hasTimes, matchColumns, timeColumn, type Cells, type Columns } from '../read/fields.js';
+import { shown } from '../read/problems.js';
+import { M_PER_DEG } from '../rows/sensor-places.js';
+import { doubtTimes, flagFor, flagToIgnore, MAX_SAMPLED_COLUMNS, type Inspection } from './inspection.js';
 
 /** Whether the rows of each stroke share one value. Undefined if no stroke has two rows to tell. */
 function isPerStroke(rows: readonly Cells[], valueOf: (row: Cells) => string): boolean | undefined {
@@ -29,13 +27,10 @@ const ARRIVAL_LIKE =
 const NO_ARRIVAL = /sigma|err|unc|std|resid|angle|azim|direction|rise|fall|qual|flag/;
 
 /** A table that was joined from strokes and reports has the stroke's time beside the arrival's, under any names. */
-export async function withArrivalTime(
-  names: readonly string[],
-  columns: Columns,
-  sample: Sampler,
-  warnings: string[],
-): Promise<Columns> {
-  if (!hasTimes(columns)) return columns;
+export async function withArrivalTime(inspection: Inspection, columns: Columns): Promise<Columns> {
+  const { names, headers, sample, chosen, warnings } = inspection;
+  const ownIndex = timeColumn(columns);
+  if (ownIndex === undefined || chosen.has(ownIndex)) return columns;
   const others = freeNames(names, columns).flatMap((plain, index) => {
     if (plain === '') return [];
     const isTime = hasTimes(matchColumns([plain], REPORTS)) && !/^(?:date|seconds)/.test(plain);
@@ -43,7 +38,7 @@ export async function withArrivalTime(
     return { index, isTime, isArrival: ARRIVAL_LIKE.test(plain) };
   });
   others.sort((a, b) => Number(b.isArrival) - Number(a.isArrival));
-  const own = shown(names[columns.time ?? columns.timeNs ?? columns.timeUs ?? columns.second ?? columns.minute ?? 0]);
+  const own = shown(headers[ownIndex]);
   const wholeTime = (row: Cells): string =>
     [row.time, row.second, row.fraction, row.timeMs, row.timeUs, row.timeNs].map(textOf).join('');
   for (const { index, isTime, isArrival } of others.slice(0, MAX_SAMPLED_COLUMNS)) {
@@ -54,31 +49,26 @@ export async function withArrivalTime(
       isPerStroke(rows, valueOf),
     );
     if (otherIsShared) continue;
-    const other = shown(names[index]);
+    const other = shown(headers[index]);
     const isInSeconds = (cell: Cells['extra']): boolean =>
       isWholeTime(cell) && !/^\d{12,18}(?:\.|$)/.test(textOf(cell));
     const isPlain = columns.time !== undefined && (columns.timeNs ?? columns.timeUs ?? columns.second) === undefined;
     if (ownIsShared && isPlain && (isTime || isArrival) && cells.every(isInSeconds)) {
-      warnings.push(`${own} is the same in all rows of a stroke, so ${other} is read as the arrival time`);
+      warnings.push({ code: 'second-time', message: `${own} is the same in all rows of a stroke, so ${other} is read as the arrival time` });
       return { ...columns, time: index };
     }
     if (!(ownIsShared || isTime || isArrival)) continue;
-    const cause = `${own} is read as the arrival time, and the column ${other} is ignored`;
-    warnings.push(`${cause}; if that is wrong, put the whole arrival time in one column named time`);
+    if (ownIsShared) {
+      const remedy = `put the whole arrival time in one column, or give ${flagToIgnore(inspection, index)}`;
+      doubtTimes(inspection, `${own} is the same in all rows of a stroke, and ${other} is no whole time; ${remedy}`);
+    } else {
+      const cause = `${own} is read as the arrival time, and the column ${other} is ignored`;
+      warnings.push({ code: 'second-time', message: `${cause}; if that is wrong, give ${flagFor(inspection, ['time', index])}` });
+    }
     break;
   }
   return columns;
 }
-
-const M_PER_DEG = 111_200;
-
-/** Good for nearby places. */
-export function roughDistanceM(a: Position, b: Position): number {
-  return M_PER_DEG * Math.hypot(a.lat - b.lat, wrap180(a.lon - b.lon) * Math.cos(a.lat * RAD_PER_DEG));
-}
-
-/** A station reports its GPS fix, which wanders by metres. Farther than a tenth of a microsecond, it has moved. */
-export const SAME_PLACE_M = 30;
 
 const OBSERVER = '(?:sensor|station|sta|site|observer|obs|receiver|rx|gps|own)';
 
@@ -95,27 +85,21 @@ export function positionColumns(names: readonly string[]): { lat: number; lon: n
   return undefined;
 }
 
-/** Says nothing where the positions are the strokes', or where `rows` is the whole file and agrees with the network. */
-export function ownPositionsWarning(
-  rows: readonly Cells[],
-  isWholeFile: boolean,
-  sensors: readonly Sensor[],
-): string | undefined {
-  const placed = rows.filter(({ extra }) => !isMissing(extra));
-  if (placed.length === 0 || isPerStroke(placed, (row) => `${textOf(row.extra)} ${textOf(row.otherExtra)}`))
-    return undefined;
-  const ignored = 'the positions in the rows are ignored';
-  const remedy =
-    'give a sensor that moves one row for each place in the sensors file, with from and to, or an id for each place';
-  let agree = isWholeFile;
-  for (const { sensor, extra: lat, otherExtra: lon } of placed) {
-    const place = attempt((cells) => ({ lat: readAxis(cells, 'lat'), lon: readAxis(cells, 'lon') }), { lat, lon });
-    const listed = sensors.filter(({ id }) => idInReports(id) === textOf(sensor));
-    const offM = place instanceof RowProblem ? NaN : Math.min(...listed.map((row) => roughDistanceM(row, place)));
-    agree &&= offM <= SAME_PLACE_M;
-    if (!(offM > SAME_PLACE_M && offM < Infinity)) continue;
-    const off = offM < 2000 ? `${Math.round(offM)} m` : `${Math.round(offM / 1000)} km`;
-    return `${ignored} (lat, lon), and they put sensor ${shown(textOf(sensor))} ${off} from its place in the sensors file; ${remedy}`;
-  }
-  return agree ? undefined : `${ignored} (lat, lon), and those of the sensors file are used; ${remedy}`;
+/** Adds the columns of a position in the rows, unless it is the same in all rows of a stroke, and so the stroke's. */
+export async function withSensorPositions({ names, sample }: Inspection, columns: Columns): Promise<Columns> {
+  const place = positionColumns(names);
+  if (!place) return columns;
+  const placed = { ...columns, sensorLat: place.lat, sensorLon: place.lon };
+  const rows = (await sample(placed)).filter(({ sensorLat }) => !isMissing(sensorLat));
+  return isPerStroke(rows, (row) => `${textOf(row.sensorLat)} ${textOf(row.sensorLon)}`) ? columns : placed;
+}
+
+/** A GPS fix without a survey wanders by tens of metres, which is a tenth of a microsecond. */
+const WANDER_M = 60;
+
+/** How far a position in the rows may be from the listed one: the wander, and what rounding its digits may do. */
+export function placeToleranceM(rows: readonly Cells[]): number {
+  const texts = rows.flatMap(({ sensorLat, sensorLon }) => [sensorLat, sensorLon].map(textOf));
+  const decimals = Math.max(2, ...texts.map((text) => /[.,](\d+)/.exec(text)?.[1].length ?? 0));
+  return WANDER_M + Math.SQRT1_2 * M_PER_DEG * 10 ** -decimals;
 }

@@ -2,8 +2,9 @@
 import { S_PER_DAY } from '../../model/time.js';
 import { isMissing, textOf, type Cell, type Spelling } from '../cells/cell.js';
 import { isWholeTime, PACKED_CLOCK, readTime } from '../cells/times.js';
-import { entriesOf, hasTimes, plainName, type Cells, type Columns, type Sampler } from '../read/columns.js';
+import { entriesOf, freeNames, hasTimes, plainName, type Cells, type Columns, type Sampler } from '../read/fields.js';
 import { attempt, RowProblem, shown, shownList } from '../read/problems.js';
+import { doubtTimes, flagFor, flagToIgnore, type Inspection } from './inspection.js';
 
 const PARTS = {
   year: 'year|yr|yyyy|yy|jahr',
@@ -40,6 +41,8 @@ function partsIn(plain: readonly string[]): Parts {
   return parts;
 }
 
+export const isTimePart = (name: string): boolean => Object.keys(partsIn([plainName(name)])).length > 0;
+
 const defined = (columns: Columns): Columns =>
   Object.fromEntries(entriesOf(columns).filter(([, index]) => index !== undefined));
 const present = (rows: readonly Cells[], key: keyof Cells): Cell[] =>
@@ -48,17 +51,23 @@ const present = (rows: readonly Cells[], key: keyof Cells): Cell[] =>
 const decimalsOf = (cell: Cell): number =>
   /[.,](\d*[1-9])/.exec(textOf(cell).replace(/^\d+\.\d+\.\d+/, ''))?.[1].length ?? 0;
 
-/** Microseconds or nanoseconds since 1970, as opposed to a part of a day. */
-const isWholeCount = (cell: Cell): boolean => typeof cell === 'object' || Number(cell) > 1e14;
+/** Whether the row has a count since 1970, as opposed to a part of a day. */
+const hasWholeCount = ({ timeNs, timeUs, timeMs }: Cells): boolean =>
+  [timeNs, timeUs].some((cell) => typeof cell === 'object' || Number(cell) > 1e14) || Number(timeMs) > 1e11;
+
+const hasWholeTime = (row: Cells): boolean => isWholeTime(row.time) || hasWholeCount(row);
 
 /** The columns with every part that adds something to what the time's own column holds. */
 function assemble(plain: readonly string[], given: Columns, rows: readonly Cells[]): Columns {
   const parts = partsIn(plain);
-  const { year, month, day, dayOfYear, hour, minute, hourMinute, fraction, timeMs } = parts;
+  const { year, month, dayOfYear, hour, minute, hourMinute, fraction, timeMs } = parts;
   let { second } = parts;
   const columns = { ...given };
-  const counts = [...present(rows, 'timeNs'), ...present(rows, 'timeUs')];
-  if (counts.some(isWholeCount)) return columns;
+  if (rows.some(hasWholeCount)) return columns;
+  // Beside a month, a column named `date` may hold the day alone.
+  const dates = present(rows, given.date === parts.date ? 'date' : 'time');
+  const isDayAlone = month !== undefined && dates.every((cell) => /^\d\d?(?:\.0+)?$/.test(textOf(cell)));
+  const day = parts.day ?? (isDayAlone ? parts.date : undefined);
 
   const clockParts =
     (hour !== undefined && minute !== undefined && { hour, minute }) || (hourMinute !== undefined && { hourMinute });
@@ -82,7 +91,8 @@ function assemble(plain: readonly string[], given: Columns, rows: readonly Cells
       Object.assign(columns, { year, month, day, date: undefined });
     } else if (year !== undefined && (dayOfYear ?? day) !== undefined && (columns.date ?? day) === day) {
       Object.assign(columns, { year, dayOfYear: dayOfYear ?? day, date: undefined });
-    } else if (parts.date !== columns.time) columns.date ??= parts.date;
+    } else if (day !== undefined && day === (columns.date ?? parts.date) && month !== undefined) columns.date = undefined;
+    else if (parts.date !== columns.time) columns.date ??= parts.date;
   }
   if (columns.time === undefined)
     Object.assign(columns, clockParts ? { ...clockParts, second } : { time: parts.clock ?? second });
@@ -90,7 +100,7 @@ function assemble(plain: readonly string[], given: Columns, rows: readonly Cells
   if (decimals <= 3 && hasTimes(columns)) {
     Object.assign(columns, {
       fraction,
-      timeMs: decimals === 0 ? timeMs : undefined,
+      timeMs: given.timeMs ?? (decimals === 0 ? timeMs : undefined),
       timeUs: given.timeUs ?? parts.timeUs,
       timeNs: given.timeNs ?? parts.timeNs,
     });
@@ -101,20 +111,19 @@ function assemble(plain: readonly string[], given: Columns, rows: readonly Cells
 /** So many different seconds, counted from midnight, would hardly all pass for a clock. */
 const CLOCK_EVIDENCE = 30;
 
-/** Whether numbers such as 235000.135 beside a date are a clock without colons, or else seconds since midnight. */
-export function clockSpelling(name: string, rows: readonly Cells[], warnings: string[]): Spelling['clock'] {
+function wholeClocks(rows: readonly Cells[]): string[] {
   const dated = rows.filter(({ date, year }) => !isMissing(date ?? year));
-  const wholes = [...new Set(present(dated, 'time').map((cell) => textOf(cell).split(/[.,]/)[0]))];
+  return [...new Set(present(dated, 'time').map((cell) => textOf(cell).split(/[.,]/)[0]))];
+}
+
+/** Whether numbers such as 235000.135 beside a date are a clock without colons, or else seconds since midnight. */
+export function clockSpelling(name: string, rows: readonly Cells[]): Spelling['clock'] {
+  const wholes = wholeClocks(rows);
   if (wholes.length === 0 || !wholes.every((whole) => /^\d{1,6}$/.test(whole))) return undefined;
   const fits = wholes.filter((whole) => PACKED_CLOCK.test(whole.padStart(6, '0')));
   if (/sec|sod/i.test(name) || fits.length < 0.9 * wholes.length) return 'seconds';
   if (/hms|hhmmss/i.test(name) || fits.some((whole) => whole.length === 6 || Number(whole) > S_PER_DAY))
     return 'packed';
-  if (fits.length >= CLOCK_EVIDENCE && new Set(fits.map((whole) => whole.slice(0, -2))).size > 1) {
-    warnings.push(
-      `times such as ${fits[0]} are read as seconds since midnight; if they are a clock, name the column hhmmss`,
-    );
-  }
   return fits.length === wholes.length ? 'either' : 'seconds';
 }
 
@@ -132,23 +141,21 @@ async function unusedPart(
     if (parts[key] === undefined || columns[key] !== undefined) continue;
     const [row] = await sample({ ...columns, extra: parts[key] });
     const time = row && !isWholeTime(row.time) && attempt((cells) => readTime(cells, spelling), row);
-    if (!time || time instanceof RowProblem || isWholeCount(row.timeNs ?? row.timeUs)) continue;
+    if (!time || time instanceof RowProblem || hasWholeCount(row)) continue;
     if (Math.floor(time.epochS / unitS) % count !== Number(row.extra)) return parts[key];
   }
   return undefined;
 }
 
-/** Parts that cannot be used are left out with a warning, so that they stop no run. */
+/** Adds the parts of the time to the columns, and drops a date that the time's own column makes needless. */
 export async function withTimeParts(
-  names: readonly string[],
+  inspection: Inspection,
   given: Columns,
-  sample: Sampler,
   spellingOf: (columns: Columns, rows: readonly Cells[]) => Spelling,
-  warnings: string[],
 ): Promise<Columns> {
+  const { names, headers, sample } = inspection;
   // A column that another field has taken is no part of the time.
-  const taken = Object.values({ ...given, time: undefined, date: undefined });
-  const plain = names.map((name, i) => (taken.includes(i) ? '' : plainName(name)));
+  const plain = freeNames(names, { ...given, time: undefined, date: undefined });
   if (Object.keys(partsIn(plain)).length === 0) return given;
   const columns = assemble(plain, given, await sample(given));
   const added = entriesOf(columns).filter(([key, index]) => given[key] !== index);
@@ -157,18 +164,52 @@ export async function withTimeParts(
   const spelling = spellingOf(columns, rows);
   const unused = await unusedPart(partsIn(plain), columns, sample, spelling);
   if (unused !== undefined) {
-    warnings.push(
-      `the column ${shown(names[unused])} is ignored; give hour, minute and second, or the whole time in one column`,
-    );
+    const cause = `the column ${shown(headers[unused])} does not fit with the rest of the time`;
+    doubtTimes(inspection, `${cause}; give hour, minute and second, or ${flagToIgnore(inspection, unused)}`);
   }
-  if (added.length === 0) return given;
+  if (rows.some(hasWholeTime) && rows.every((row) => hasWholeTime(row) || isMissing(row.time))) delete columns.date;
+  if (added.length === 0) return columns;
   const times = rows.map((row) => attempt((cells) => readTime(cells, spelling), row));
   const problems = times.filter((time) => time instanceof RowProblem);
   const isFine = times.some((time) => time && !(time instanceof RowProblem) && time.ns % 10_000 !== 0);
+  const indices = added.map(([, index]) => index);
+  const parts = `the parts of a time in ${shownList(indices.map((index) => headers[index]))}`;
+  if (2 * problems.length > times.length) {
+    doubtTimes(inspection, `${parts} cannot be read: ${problems[0].message}; or give ${flagToIgnore(inspection, ...indices)}`);
+    return given;
+  }
   // Bearings that were noted to the second would be refused for their rounded times.
-  const isRough = !hasTimes(given) && !isFine && given.bearing !== undefined;
-  if (2 * problems.length <= times.length && !isRough) return columns;
-  const cause = problems[0]?.message ?? 'they are too coarse for arrival times';
-  warnings.push(`the parts of a time in ${shownList(added.map(([, index]) => names[index]))} are ignored: ${cause}`);
+  if (hasTimes(given) || isFine || given.bearing === undefined) return columns;
+  inspection.warnings.push({ code: 'column-ignored', message: `${parts} are ignored: they are too coarse for arrival times` });
   return given;
+}
+
+const DATE_LIKE =
+  /^(?:utc)?(?:date|day|year|yr|yyyy|month|doy|hour|hr|hh|minute|min|week|gpsweek)(?:utc)?$|date$|^(?:timestamp|datetime|t0|epoch|origin(?:time)?|(?:event|start)time)$/;
+
+/** By the digits of a count since 1970 in our era. */
+const COUNT_NAMES: Partial<Record<number, string>> = { 12: 'time_ms', 13: 'time_ms', 15: 'time_us', 16: 'time_us', 18: 'time_ns' };
+
+/** Objects to times whose unit, clock or date the first rows leave open. */
+export function checkTimes(inspection: Inspection, columns: Columns, rows: readonly Cells[], spelling: Spelling): void {
+  const { names, headers } = inspection;
+  const counts = present(rows, 'time').map((cell) => (typeof cell === 'object' ? undefined : /^\d+(?=[.,]|$)/.exec(textOf(cell))?.[0]));
+  const unit = COUNT_NAMES[counts[0]?.length ?? 0];
+  // Fourteen digits are a date and a clock with nothing between.
+  if (unit && counts.every((count) => count?.length === counts[0]!.length)) {
+    const cause = `times such as ${counts[0]} are too large for Unix seconds`;
+    doubtTimes(inspection, `${cause}; if they are ${unit}, give ${flagFor(inspection, [unit, columns.time!])}`);
+  }
+  const clocks = spelling.clock === 'either' ? wholeClocks(rows) : [];
+  if (clocks.length >= CLOCK_EVIDENCE && new Set(clocks.map((whole) => whole.slice(0, -2))).size > 1) {
+    const flags = ['hhmmss', 'seconds_of_day'].map((name) => flagFor(inspection, [name, columns.time!]));
+    doubtTimes(inspection, `times such as ${clocks[0]} may be a clock or seconds since midnight; give ${flags.join(' or ')}`);
+  }
+  // Times of 1970 are relative ones, unless a column that is ignored says what they count from.
+  const unread = freeNames(names, columns).flatMap((plain, index) => (DATE_LIKE.test(plain) ? index : []));
+  const time = unread.length > 0 ? attempt((row) => readTime(row, spelling), rows[0] ?? {}) : undefined;
+  if (!time || time instanceof RowProblem || time.epochS > 366 * S_PER_DAY) return;
+  const cause = `the times would fall in 1970, since no whole date can be made of ${shownList(unread.map((index) => headers[index]))}`;
+  const remedy = 'add what is lacking as a column, or as a folder such as year=2024, or name it as in --columns year=HEADER';
+  doubtTimes(inspection, `${cause}; ${remedy}; if the times are relative, give ${flagToIgnore(inspection, ...unread)}`);
 }

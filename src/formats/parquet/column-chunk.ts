@@ -4,20 +4,29 @@ import type { ParquetWriter } from 'hyparquet-writer';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
+import { SfericError } from '../../model/errors.js';
 import type { TextColumn } from '../../model/text-column.js';
+import { formatTime } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
 import { utf8, withRoom } from '../bytes.js';
+import { shown } from '../read/problems.js';
+import { cellText, NumberText, type JsonValue } from '../text/json-value.js';
+import type { OutputColumn } from '../write/output-columns.js';
 
 // The writer may have its own release of hyparquet, with other types.
 export type SchemaElement = ParquetWriter['schema'][number];
 export type RowGroup = ParquetWriter['row_groups'][number];
-type ColumnChunk = RowGroup['columns'][number];
-
-export type ParquetValue = string | number | bigint | null;
+export type ColumnChunk = RowGroup['columns'][number];
 
 const WORD = 2 ** 32;
+/** Nanoseconds up to this many seconds from 1970 surely fit in 64 bits. */
+const SAFE_EPOCH_S = 9e9;
+/** And a double adds this many to them exactly. */
+const SAFE_TIME_NS = 1e15;
 
 export class ColumnChunkWriter {
+  readonly schema: readonly SchemaElement[];
+  private readonly element: SchemaElement;
   private rows = 0;
   private nulls = 0;
   /** One bit for each row, set if it has no value. */
@@ -27,20 +36,34 @@ export class ColumnChunkWriter {
   private length = 0;
 
   constructor(
-    private readonly element: SchemaElement,
+    private readonly source: OutputColumn,
+    type: Omit<SchemaElement, 'name'>,
     maxRows: number,
   ) {
+    this.element = { name: source.header, repetition_type: 'OPTIONAL', ...type };
+    this.schema = [this.element];
     this.missing = new Uint8Array(Math.ceil(maxRows / 8));
   }
 
-  addNull(): void {
+  add(from: number, to: number): void {
+    const { source } = this;
+    if (source.cell === 'number') return this.addNumbers(source.values, from, to);
+    for (let k = from; k < to; k++) {
+      if (source.cell === 'text') this.addText(source.texts, source.textIndex(k));
+      else if (source.cell === 'value') this.addValue(source.valueAt(k));
+      else if (Number.isNaN(source.values[k])) this.addNull();
+      else this.addTime(source.epochS[k], Math.round(source.values[k]));
+    }
+  }
+
+  private addNull(): void {
     this.missing[this.rows >> 3] |= 1 << (this.rows & 7);
     this.rows++;
     this.nulls++;
   }
 
   /** For a column of doubles or integers. NaN is a null. */
-  addNumbers(values: Float64Array, from: number, to: number): void {
+  private addNumbers(values: Float64Array, from: number, to: number): void {
     const view = this.withRoom(8 * (to - from));
     const size = this.element.type === 'INT32' ? 4 : 8;
     const isDouble = this.element.type === 'DOUBLE';
@@ -53,8 +76,12 @@ export class ColumnChunkWriter {
     }
   }
 
-  /** Adds whole Unix seconds and whole nanoseconds as their sum in nanoseconds, which must fit in 64 bits. */
-  addTime(epochS: number, ns: number): void {
+  /** Adds whole Unix seconds and whole nanoseconds as their sum in nanoseconds. */
+  private addTime(epochS: number, ns: number): void {
+    if (!(Math.abs(epochS) < SAFE_EPOCH_S && Math.abs(ns) < SAFE_TIME_NS)) {
+      const unixNs = BigInt(epochS) * 1_000_000_000n + BigInt(ns);
+      return this.addLong(unixNs, formatTime(epochS, ns), 'the years 1678 to 2261');
+    }
     this.withRoom(8);
     // The seconds are split so that every product is exact in a double.
     const upper = Math.floor(epochS / 2 ** 16);
@@ -63,7 +90,7 @@ export class ColumnChunkWriter {
     this.addWords(high, (upperNs - high * 2 ** 16) * 2 ** 16 + (epochS - upper * 2 ** 16) * NS_PER_S + ns);
   }
 
-  addText({ bytes: text, start }: TextColumn, index: number): void {
+  private addText({ bytes: text, start }: TextColumn, index: number): void {
     const from = start[index];
     const length = start[index + 1] - from;
     const view = this.withRoom(4 + length);
@@ -73,20 +100,31 @@ export class ColumnChunkWriter {
     for (let i = 0; i < length; i++) bytes[at + 4 + i] = text[from + i];
   }
 
-  /** The slow way, for a value of the column's type. A column of integers has 64 bits here. */
-  add(value: ParquetValue): void {
-    if (value === null) this.addNull();
-    else if (typeof value === 'bigint') this.withRoom(8).setBigInt64(this.claim(8), value, true);
-    else if (typeof value === 'number') this.withRoom(8).setFloat64(this.claim(8), value, true);
-    else {
-      const text = utf8(value);
-      this.withRoom(4 + text.length).setUint32(this.length, text.length, true);
-      this.bytes.set(text, this.claim(4 + text.length) + 4);
-    }
+  /** The slow way. A column of integers has 64 bits here. */
+  private addValue(value: JsonValue): void {
+    if (value === null) return this.addNull();
+    const text = cellText(value);
+    if (this.element.type === 'BYTE_ARRAY') {
+      const bytes = utf8(text);
+      this.withRoom(4 + bytes.length).setUint32(this.length, bytes.length, true);
+      this.bytes.set(bytes, this.claim(4 + bytes.length) + 4);
+    } else if (!(value instanceof NumberText)) this.refuse(text, 'numbers');
+    else if (this.element.type === 'DOUBLE') this.withRoom(8).setFloat64(this.claim(8), Number(text), true);
+    else this.addLong(/^-?\d+(?:\.0+)?$/.test(text) ? BigInt(text.split('.')[0]) : undefined, text, 'whole numbers');
+  }
+
+  private addLong(value: bigint | undefined, text: string, range: string): void {
+    if (value === undefined || BigInt.asIntN(64, value) !== value) this.refuse(text, range);
+    this.withRoom(8).setBigInt64(this.claim(8), value, true);
+  }
+
+  private refuse(text: string, range: string): never {
+    const cause = `the column ${shown(this.element.name)} has the value ${shown(text)}, and in Parquet it holds ${range}`;
+    throw new SfericError(`${cause}; correct the value, or write another format`);
   }
 
   /** Writes the rows that were added, and starts afresh. */
-  flush(file: ByteWriter): ColumnChunk {
+  flush(file: ByteWriter): ColumnChunk[] {
     const { rows, nulls, element } = this;
     const levels = this.levels();
     const values = this.bytes.subarray(0, this.length);
@@ -123,7 +161,7 @@ export class ColumnChunkWriter {
     };
     this.rows = this.nulls = this.length = 0;
     this.missing.fill(0);
-    return { meta_data, file_offset: BigInt(start) };
+    return [{ meta_data, file_offset: BigInt(start) }];
   }
 
   /** Which rows have a value: one run where all or none have, and else a bit for each. */

@@ -1,6 +1,6 @@
 import type { Compressors } from 'hyparquet';
 
-/** The package's codecs that are plain JavaScript. Snappy is in snappy.ts. */
+/** The package's codecs that are plain JavaScript. Snappy is built into hyparquet. */
 async function plainCompressors(): Promise<Compressors> {
   const [{ decompress }, { gunzip }, { decompressBrotli }, { decompressLz4, decompressLz4Raw }] = await Promise.all([
     import('fzstd'),

@@ -6,8 +6,10 @@ import { convert } from 'hyparquet/src/convert.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { deltaBinaryUnpack } from 'hyparquet/src/delta.js';
 import { byteStreamSplit } from 'hyparquet/src/encoding.js';
+import { snappyUncompress } from 'hyparquet/src/snappy.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
-import type { WasmSnappy } from './snappy.js';
+import { withRoom } from '../bytes.js';
+import { isUnsigned } from './types.js';
 
 /** The place of a null. */
 export const NO_VALUE = -1;
@@ -26,19 +28,15 @@ export interface Page {
   valueAt(row: number): unknown;
 }
 
-/** A smaller page is unpacked sooner than an instance is made. */
-const MIN_WASM_BYTES = 1 << 16;
-
 /** Memory for a column's page, which may be used again for its next. */
 export class PageMemory {
   private buffer = new Int32Array(0);
+  private unpacked = new Uint8Array(0);
 
-  /** Only memory that is used again is worth a WASM instance. */
-  constructor(private readonly snappy?: WasmSnappy) {}
-
-  /** Undefined where the page is left to hyparquet. */
-  unsnappy(packed: Uint8Array, length: number): Uint8Array | undefined {
-    return length >= MIN_WASM_BYTES ? this.snappy?.unpack(packed, length) : undefined;
+  unsnappy(packed: Uint8Array, length: number): Uint8Array {
+    const page = (this.unpacked = withRoom(this.unpacked, length)).subarray(0, length);
+    snappyUncompress(packed, page);
+    return page;
   }
 
   places(count: number): Int32Array {
@@ -59,9 +57,6 @@ const TYPES: Partial<Record<string, readonly [size: number, read: ValueReader]>>
   DOUBLE: [8, (view, at) => view.getFloat64(at, true)],
   BYTE_ARRAY: [4, (view, at) => new Uint8Array(view.buffer, view.byteOffset + at + 4, view.getUint32(at, true))],
 };
-
-export const isUnsigned = ({ converted_type, logical_type }: SchemaElement): boolean =>
-  logical_type?.type === 'INTEGER' ? !logical_type.isSigned : !!converted_type?.startsWith('UINT');
 
 const USUAL_MEANING = /^(?:|UTF8|STRING|U?INT.*|TIMESTAMP.*)$/;
 
@@ -155,8 +150,8 @@ function lookUp(bytes: Uint8Array, dictionary: Int32Array, places: Int32Array): 
 }
 
 function decompress(packed: Uint8Array, length: number, decoder: ColumnDecoder, memory: PageMemory): Uint8Array {
-  const unpacked = decoder.codec === 'SNAPPY' ? memory.unsnappy(packed, length) : undefined;
-  return unpacked ?? decompressPage(packed, length, decoder.codec, decoder.compressors);
+  if (decoder.codec === 'SNAPPY') return memory.unsnappy(packed, length);
+  return decompressPage(packed, length, decoder.codec, decoder.compressors);
 }
 
 /** The bytes that say which rows have a value, and those of the values. */

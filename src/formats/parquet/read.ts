@@ -1,18 +1,19 @@
 // Reads Parquet a row group at a time, and holds only one page of each column unpacked.
-import type { ParquetParsers, RowGroup, SchemaElement } from 'hyparquet';
+import type { KeyValue, ParquetParsers, RowGroup, SchemaElement, SchemaTree } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { parquetMetadataAsync, parquetSchema } from 'hyparquet/src/metadata.js';
 import { SfericError } from '../../model/errors.js';
 import { instantOfUnixNs, normaliseTime, type Instant } from '../../model/time.js';
 import { UNUSABLE, type Cell } from '../cells/cell.js';
-import { entriesOf, isLenient, type Cells, type Columns, type Field, type Schema } from '../read/columns.js';
+import { entriesOf, isLenient, type Cells, type Columns, type Field, type Schema } from '../read/fields.js';
 import type { RandomAccess } from '../read/input.js';
 import { shown } from '../read/problems.js';
 import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
 import { loadCompressors } from './compressors.js';
 import { PageMemory, pagesOf, type Page } from './pages.js';
-import { WasmSnappy } from './snappy.js';
+import { bareElement, spellStored } from './stored-values.js';
+import { decimalText, scaleOf, timestampDigits } from './types.js';
 
 /** Consecutive rows that lie within one page of each column. */
 export interface Slice {
@@ -32,6 +33,11 @@ export interface ParquetFile extends Head {
   slices(columns: Columns, keep?: boolean): AsyncGenerator<Slice, void>;
   /** The rows of each slice. A row's number stands in for its line. */
   rows(columns: Columns): AsyncGenerator<Iterable<TableRow>, void>;
+  /** Every column, nested ones too, and what the file says about itself. */
+  readonly allColumns: readonly SchemaTree[];
+  readonly notes: readonly KeyValue[];
+  /** The values of one of `allColumns`, some at a time, as `spellStored` gives them. */
+  storedValues(column: SchemaTree): AsyncGenerator<unknown[], void>;
 }
 
 /** MAX_ROWS in assembly/text/columns.ts. */
@@ -51,41 +57,9 @@ function instantOf(unixNs: bigint): Instant {
   return instant.ns < 0 ? normaliseTime(instant.epochS, instant.ns) : instant;
 }
 
-const UNIT_DIGITS: Partial<Record<string, number>> = { MILLIS: 3, MICROS: 6, NANOS: 9 };
-
-/** For a timestamp, the decimals of a second that it holds. */
-export function timestampDigits({ type, converted_type, logical_type }: SchemaElement): number | undefined {
-  if (type === 'INT96') return 9;
-  if (converted_type?.startsWith('TIMESTAMP_')) return UNIT_DIGITS[converted_type.slice('TIMESTAMP_'.length)];
-  return logical_type?.type === 'TIMESTAMP' ? UNIT_DIGITS[logical_type.unit] : undefined;
-}
-
-const isFragile = ({ type, logical_type: logical }: SchemaElement): boolean =>
-  type === 'INT96' ||
-  ((logical?.type === 'TIMESTAMP' || logical?.type === 'TIME') && logical.unit === 'NANOS' && logical.isAdjustedToUTC);
-
-/** The power of ten that a column's integers are to be divided by: a decimal's scale, or a time of day's unit. */
-export function scaleOf({ converted_type, logical_type, scale = 0 }: SchemaElement): number | undefined {
-  if (logical_type?.type === 'TIME') return UNIT_DIGITS[logical_type.unit];
-  if (logical_type?.type === 'DECIMAL') return logical_type.scale;
-  return converted_type === 'DECIMAL' ? scale : undefined;
-}
-
 /** The library would round decimals to doubles, so they are read as their plain integers. */
 const withPlainDecimals = (element: SchemaElement): SchemaElement =>
   scaleOf(element) === undefined ? element : { ...element, converted_type: undefined, logical_type: undefined };
-
-function decimalText(value: Uint8Array | bigint | number, scale: number): string {
-  const integer =
-    value instanceof Uint8Array
-      ? BigInt.asIntN(
-          8 * value.length,
-          value.reduce((sum, byte) => (sum << 8n) + BigInt(byte), 0n),
-        )
-      : BigInt(value);
-  const digits = String(integer < 0 ? -integer : integer).padStart(scale + 1, '0');
-  return `${integer < 0 ? '-' : ''}${scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits}`;
-}
 
 function cellReader(element: SchemaElement): (value: unknown) => Cell {
   const [scale, timestamp] = [scaleOf(element), timestampDigits(element)];
@@ -125,6 +99,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     { columns, num_rows }: RowGroup,
     index: number,
     memory?: PageMemory,
+    element = withPlainDecimals(elements[index]),
   ): AsyncGenerator<Page, void> {
     const { meta_data: stored, file_path: elsewhere } =
       columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === names[index]) ?? {};
@@ -132,7 +107,6 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     const start = Number(stored.dictionary_page_offset || stored.data_page_offset);
     const end = Math.min(start + Number(stored.total_compressed_size), bytes.byteLength);
     if (!(start >= 0 && start < end)) throw new Error('a column lies outside the file');
-    const element = withPlainDecimals(elements[index]);
     const decoder = {
       pathInSchema: [names[index]],
       type: element.type!,
@@ -162,7 +136,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
   async function* slices(columns: Columns, keep = false): AsyncGenerator<Slice, void> {
     const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
     const memories = fields.map(({ key }) =>
-      keep ? undefined : (pageMemory[key] ??= new PageMemory(new WasmSnappy())),
+      keep ? undefined : (pageMemory[key] ??= new PageMemory()),
     );
     let firstRow = 0;
     for (const group of metadata.row_groups) {
@@ -198,6 +172,32 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     for await (const slice of slices(columns)) yield rowsOf(slice);
   }
 
+  async function nestedValues({ element: { name } }: SchemaTree, group: RowGroup): Promise<unknown[]> {
+    const { parquetReadObjects } = await import('hyparquet');
+    const bare = { ...metadata, schema: metadata.schema.map(bareElement), row_groups: [group], num_rows: group.num_rows };
+    const decoding = { parsers: PARSERS, compressors: await loadCompressors(), utf8: false, geoparquet: false };
+    const found = await parquetReadObjects({ file: source, metadata: bare, columns: [name], ...decoding });
+    return found.map((row) => row[name] as unknown);
+  }
+
+  async function* storedValues(column: SchemaTree): AsyncGenerator<unknown[], void> {
+    const index = flat.indexOf(column);
+    for (const group of metadata.row_groups.filter(({ num_rows }) => num_rows > 0)) {
+      if (index < 0) {
+        yield (await explained(file, nestedValues(column, group))).map((value) => spellStored(value, column));
+        continue;
+      }
+      const pages = readPages(group, index, undefined, bareElement(column.element));
+      for (let next; !(next = await explained(file, pages.next())).done; ) {
+        const page = next.value;
+        for (let from = 0; from < page.count; from += SLICE_ROWS) {
+          const length = Math.min(SLICE_ROWS, page.count - from);
+          yield Array.from({ length }, (_, i) => spellStored(page.valueAt(from + i), column));
+        }
+      }
+    }
+  }
+
   // The head is looked at under several choices of columns, and a page is slow to decode.
   const sampled = new Map<number, Cell[]>();
   async function sampleColumn(key: Field, index: number): Promise<Cell[]> {
@@ -218,12 +218,15 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
   }
 
   return {
-    table: { ...namedTable('parquet', names, schema, file), hasFragileTimes: elements.some(isFragile) },
+    table: namedTable('parquet', names, schema, file),
     elements,
     rowCount: Number(metadata.num_rows),
     sample,
     slices,
     rows,
+    allColumns: root.children,
+    notes: metadata.key_value_metadata ?? [],
+    storedValues,
   };
 }
 

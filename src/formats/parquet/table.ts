@@ -1,10 +1,12 @@
 // Writes any table as Parquet, a row group at a time.
+import type { KeyValue } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { utf8 } from '../bytes.js';
-import { ColumnChunkWriter, type ParquetValue, type RowGroup, type SchemaElement } from './column-chunk.js';
+import type { OutputColumn } from '../write/output-columns.js';
+import { ColumnChunkWriter, type ColumnChunk, type RowGroup, type SchemaElement } from './column-chunk.js';
 
-export type { ParquetValue, SchemaElement };
+export type { SchemaElement };
 
 export const PARQUET_TYPES = {
   text: { type: 'BYTE_ARRAY', converted_type: 'UTF8' },
@@ -14,15 +16,23 @@ export const PARQUET_TYPES = {
   time: { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'NANOS' } },
 } as const;
 
+/** Collects a column of one row group. */
+export interface ChunkWriter {
+  /** The column's part of the file's schema. */
+  readonly schema: readonly SchemaElement[];
+  /** Adds some of the rows that are loaded. */
+  add(from: number, to: number): void;
+  /** Writes the rows that were added, as a chunk for each leaf of the schema, and starts afresh. */
+  flush(file: ByteWriter): ColumnChunk[];
+}
+
+/** A column of one of Sferic's own types, or else the writer of some other. */
+export type ParquetColumn = { readonly source: OutputColumn; readonly type: Omit<SchemaElement, 'name'> } | ChunkWriter;
+
 /** The file is what each `write` returns, and then what `finish` returns. */
 export interface ParquetTable {
-  /** Adds `count` rows. `columnOf(i)(k)` is the value of column `i` in row `k` of them. */
-  write(count: number, columnOf: (i: number) => (k: number) => ParquetValue): Uint8Array<ArrayBuffer>;
-  /** The same, but `fill` adds rows `from` up to `to` of column `i` itself. */
-  writeColumns(
-    count: number,
-    fill: (i: number, chunk: ColumnChunkWriter, from: number, to: number) => void,
-  ): Uint8Array<ArrayBuffer>;
+  /** Adds the `count` rows that the columns have loaded. */
+  write(count: number): Uint8Array<ArrayBuffer>;
   finish(): Uint8Array<ArrayBuffer>;
 }
 
@@ -47,19 +57,18 @@ function withTypedRowGroups(file: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuff
 }
 
 /** The bytes do not depend on how the rows are batched. */
-export function createParquetTable(columns: readonly SchemaElement[]): ParquetTable {
-  const schema: SchemaElement[] = [
-    { name: 'strokes', num_children: columns.length },
-    ...columns.map((column) => ({ repetition_type: 'OPTIONAL' as const, ...column })),
-  ];
+export function createParquetTable(columns: readonly ParquetColumn[], notes: readonly KeyValue[] = []): ParquetTable {
+  const chunks = columns.map((column) =>
+    'source' in column ? new ColumnChunkWriter(column.source, column.type, ROW_GROUP_ROWS) : column,
+  );
+  const schema = [{ name: 'strokes', num_children: columns.length }, ...chunks.flatMap((chunk) => chunk.schema)];
   const bytes = new ByteWriter();
   bytes.appendBytes(MAGIC);
-  const chunks = columns.map((column) => new ColumnChunkWriter(column, ROW_GROUP_ROWS));
   const groups: RowGroup[] = [];
   let [heldRows, writtenRows] = [0, 0];
 
   function writeGroup(): void {
-    const written = chunks.map((chunk) => chunk.flush(bytes));
+    const written = chunks.flatMap((chunk) => chunk.flush(bytes));
     const size = written.reduce((sum, { meta_data }) => sum + meta_data!.total_uncompressed_size, 0n);
     groups.push({ columns: written, total_byte_size: size, num_rows: BigInt(heldRows) });
     writtenRows += heldRows;
@@ -73,23 +82,16 @@ export function createParquetTable(columns: readonly SchemaElement[]): ParquetTa
     return taken;
   }
 
-  const writeColumns: ParquetTable['writeColumns'] = (count, fill) => {
-    for (let from = 0, to; from < count; from = to) {
-      to = Math.min(count, from + ROW_GROUP_ROWS - heldRows);
-      for (const [i, chunk] of chunks.entries()) fill(i, chunk, from, to);
-      heldRows += to - from;
-      if (heldRows === ROW_GROUP_ROWS) writeGroup();
-    }
-    return takeBytes();
-  };
-
   return {
-    writeColumns,
-    write: (count, columnOf) =>
-      writeColumns(count, (i, chunk, from, to) => {
-        const valueAt = columnOf(i);
-        for (let k = from; k < to; k++) chunk.add(valueAt(k));
-      }),
+    write(count) {
+      for (let from = 0, to; from < count; from = to) {
+        to = Math.min(count, from + ROW_GROUP_ROWS - heldRows);
+        for (const chunk of chunks) chunk.add(from, to);
+        heldRows += to - from;
+        if (heldRows === ROW_GROUP_ROWS) writeGroup();
+      }
+      return takeBytes();
+    },
     finish() {
       if (heldRows > 0) writeGroup();
       const num_rows = BigInt(writtenRows);
@@ -100,6 +102,7 @@ export function createParquetTable(columns: readonly SchemaElement[]): ParquetTa
         num_rows,
         row_groups: groups,
         metadata_length: 0,
+        key_value_metadata: notes.length > 0 ? [...notes] : undefined,
       });
       bytes.appendBytes(MAGIC);
       return writtenRows > 0 ? takeBytes() : withTypedRowGroups(takeBytes());

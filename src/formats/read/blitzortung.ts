@@ -1,12 +1,14 @@
 // Blitzortung's JSON lines: a stroke on each, with its stations and their places in `sig`.
 import { MAX_SENSORS } from '../../model/limits.js';
-import { OPTIONAL_COLUMNS, type Optionals } from '../../model/reports/columns.js';
+import { OPTIONAL_COLUMNS } from '../../model/reports/columns.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { normaliseTime, type Instant } from '../../model/time.js';
-import { readNumber, readOptional } from '../cells/numbers.js';
+import { readClass } from '../cells/classes.js';
+import { readLenient, readNumber } from '../cells/numbers.js';
+import type { ByField } from './fields.js';
 import { readTime } from '../cells/times.js';
-import { roughDistanceM, SAME_PLACE_M } from '../head/report-columns.js';
+import { roughDistanceM } from '../rows/sensor-places.js';
 import { createFileCheck } from './file-check.js';
 import type { Source } from './input.js';
 import type { ReportOptions } from '../options.js';
@@ -18,13 +20,17 @@ import { sensorOf, tooManySensors } from './sensors.js';
 import type { Table } from './table.js';
 import { cutBlocks, cutterOf } from '../text/cut.js';
 import { rowsIn, rowTexts } from '../text/lines.js';
-import { isJsonObject, jsonCell, lenientJsonCell, readJsonRow, type JsonObject } from '../text/ndjson.js';
+import { isJsonObject, type JsonObject } from '../text/json-value.js';
+import { jsonCell, lenientJsonCell, readJsonRow } from '../text/ndjson.js';
 
 interface Signal {
   readonly station: Sensor;
   readonly time: Instant;
-  readonly optional: Optionals<number>;
+  readonly optional: ByField<number>;
 }
+
+/** A station reports its GPS fix, which wanders by metres. Farther than a tenth of a microsecond, it has moved. */
+const SAME_PLACE_M = 30;
 
 /** A station that has been in more places is in a vehicle; only its latest places are looked up. */
 const REMEMBERED_PLACES = 16;
@@ -77,11 +83,11 @@ const placeId = (id: string, place: number): string => (place === 0 ? id : `${id
 const MAX_DELAY_NS = 86_400e9;
 
 /** An entry of `sig` may have a report's optional columns, under their documented names. */
-function optionalsOf(signal: JsonObject): Optionals<number> {
-  const values: Optionals<number> = {};
+function optionalsOf(signal: JsonObject): ByField<number> {
+  const values: ByField<number> = {};
   for (const column of OPTIONAL_COLUMNS) {
     const cell = column.per === 'report' ? lenientJsonCell(signal[column.header]) : undefined;
-    if (cell !== undefined) values[column.name] = readOptional(column, cell, {});
+    if (cell !== undefined) values[column.name] = column.name === 'cloud' ? readClass(cell) : readLenient(cell, {});
   }
   return values;
 }
@@ -106,7 +112,7 @@ function strokeOf({ time, sig }: JsonObject): { id: string; signals: Signal[] } 
   throw new RowProblem('the line needs "time" in Unix nanoseconds and the list "sig"; correct or remove it');
 }
 
-const TWICE_WARNING = 'some strokes list a station twice; its earliest time was used';
+const TWICE = { code: 'station-twice', message: 'some strokes list a station twice; its earliest time was used' };
 
 /** The first signal to arrive is the ground wave. */
 function earliestOfEach(signals: Signal[], stations: Stations): Map<number, Signal> {
@@ -124,10 +130,10 @@ function readBlock(bytes: Uint8Array, stations: Stations, skipBadRows: boolean):
   const addStroke = (object: JsonObject): void => {
     const { id, signals } = strokeOf(object);
     const earliest = earliestOfEach(signals, stations);
-    if (earliest.size < signals.length) block.warnings.add(TWICE_WARNING);
+    if (earliest.size < signals.length) block.notes.set(TWICE.code, TWICE);
     block.rows.startRun(id);
     for (const [sensor, { time, optional }] of earliest) {
-      block.rows.add({ sensor, epochS: time.epochS, ns: time.ns, bearingDeg: NaN, ...optional }, block.lineCount);
+      block.rows.add({ sensor, epochS: time.epochS, ns: time.ns, bearingDeg: NaN, numbers: optional }, block.lineCount);
     }
   };
   for (const { row } of rowsIn(bytes, readJsonRow)) {
@@ -143,7 +149,7 @@ export function readBlitzortung(source: Source, table: Table, options: ReportOpt
   const stations = new Stations(options.sensors ?? []);
   const layout = { ...table, kind: 'grouped', sensorIds: stations.ids, warnings: [] } as const;
   async function* batches(): AsyncGenerator<ReportBatch, void> {
-    const check = createFileCheck(layout, options, true);
+    const check = createFileCheck(layout, options);
     for await (const bytes of cutBlocks(source.chunks(), cutterOf(readJsonRow))) {
       const { reports, summary } = readBlock(bytes, stations, options.onBadRow !== undefined).finish(layout);
       check.add(summary);

@@ -5,7 +5,7 @@ import { gunzipWith } from './gzip.js';
 import { BLOCK_BYTES, HEAD_BYTES, MAX_TEXT_BYTES } from '../limits.js';
 import { warn, type ReadOptions } from '../options.js';
 import * as encodings from '../text/encoding.js';
-import { isJsonDocument, isSpreadJson, toJsonLines } from '../text/json-lines.js';
+import { isJsonDocument, jsonLayoutOf, toJsonLines } from '../text/json-lines.js';
 
 /** A file that can be read at any place, which lets Parquet be read a row group at a time. */
 export interface RandomAccess {
@@ -96,6 +96,7 @@ const PARQUET = [...utf8('PAR1')];
 const UNPACK = 'unpack it first, or compress it with gzip';
 const EXTRACT = 'extract it first, and give its files or their folder';
 const EXPORT = 'export the table as CSV or Parquet';
+const PICTURE = 'a picture, not text; give the table as CSV, JSON or Parquet';
 const UNREADABLE: readonly (readonly [start: readonly number[], problem: string])[] = [
   [[0x50, 0x4b, 0x03, 0x04], 'a spreadsheet workbook or a zip archive; save the sheet as CSV, or unpack the archive'],
   [[0xd0, 0xcf, 0x11, 0xe0], 'a spreadsheet workbook; save the sheet as CSV'],
@@ -112,6 +113,10 @@ const UNREADABLE: readonly (readonly [start: readonly number[], problem: string]
   [[0x89, ...utf8('HDF')], `HDF5 or netCDF; ${EXPORT}`],
   [[...utf8('ARROW1\0')], `Arrow (Feather); ${EXPORT}`],
   [[...utf8('SQLite format 3\0')], `an SQLite database; ${EXPORT}`],
+  [[0x89, ...utf8('PNG')], PICTURE],
+  [[0xff, 0xd8, 0xff], PICTURE],
+  ...['GIF87a', 'GIF89a', 'II*\0', 'MM\0*', 'II+\0', 'MM\0+'].map((start) => [[...utf8(start)], PICTURE] as const),
+  [[...utf8('%PDF-')], `a PDF document; ${EXPORT}`],
   [[0xff, 0xfe, 0, 0], 'UTF-32 text; save it as UTF-8'],
   [[0, 0, 0xfe, 0xff], 'UTF-32 text; save it as UTF-8'],
 ];
@@ -126,10 +131,13 @@ const isTar = (head: Uint8Array): boolean =>
 const unreadable = (head: Uint8Array): string | undefined =>
   isTar(head) ? `a tar archive; ${EXTRACT}` : UNREADABLE.find(([start]) => startsWith(head, start))?.[1];
 
+/** Nearly every binary format has a zero among its first bytes, and no text has. */
+const isBinary = (head: Uint8Array): boolean => head.subarray(0, 32).includes(0);
+
 /** Whether the file's own bytes are the lines that the readers see, so that any range of them can be read alone. */
 export function isPlainText(head: Uint8Array, options: ReadOptions): boolean {
-  if (isParquet(head) || unreadable(head) || isSpreadJson(head)) return false;
-  return !encodings.foreignEncoding(head, options) && !encodings.hasCrLines(head);
+  if (isParquet(head) || unreadable(head) || isBinary(head) || jsonLayoutOf(head)) return false;
+  return encodings.encodingOf(head, options) === encodings.UTF8 && !encodings.hasCrLines(head);
 }
 
 /** The options with the name that messages will use. */
@@ -148,6 +156,11 @@ async function readAll(source: Source, limit: number, file?: string): Promise<Ui
   });
 }
 
+const CODE_PAGE = {
+  code: 'code-page',
+  message: 'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding',
+};
+
 async function openContent(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
   const { file } = options;
   let whole = randomAccessOf(input);
@@ -161,34 +174,37 @@ async function openContent(input: Input, options: ReadOptions): Promise<Source |
   if (isParquet(head)) return whole ?? randomAccessOf(await readAll(source, MAX_TEXT_BYTES, file))!;
   return closingOnError(source, async () => {
     if (unreadable(head)) throw new SfericError(`the file is ${unreadable(head)}`, { file });
-    const encoding = encodings.foreignEncoding(head, options);
-    const text = encoding ? new Source(encodings.toUtf8(source.chunks(), encoding, file)) : source;
+    const encoding = encodings.encodingOf(head, options);
+    if (isBinary(head) && !encoding.startsWith('utf-16')) {
+      throw new SfericError('the file is not text; give the table as CSV, JSON or Parquet', { file });
+    }
+    if (encoding === encodings.WINDOWS && options.encoding === undefined) warn(options, CODE_PAGE);
+    const text = encoding === encodings.UTF8 ? source : new Source(encodings.toUtf8(source.chunks(), encoding, file));
     return encodings.hasCrLines(await text.peek(HEAD_BYTES)) ? new Source(encodings.toLfLines(text.chunks())) : text;
   });
 }
 
-/** Opens a table: as Parquet, or as lines of text. With the name of its id column, it may also be one JSON document. */
-export async function openInput(input: Input, options: ReadOptions, idName?: string): Promise<Source | RandomAccess> {
+/** Opens a table: as Parquet, or as lines of text. With `keyName`, it may be a JSON object with an entry for each id. */
+export async function openInput(input: Input, options: ReadOptions, keyName?: string): Promise<Source | RandomAccess> {
   const content = await openContent(input, options);
   if (!(content instanceof Source)) return content;
   const head = await content.peek(HEAD_BYTES);
-  if (idName !== undefined && isJsonDocument(head)) {
-    const { documentLines } = await import('../text/json-document.js');
-    const lines = documentLines(await wholeText(content, options), idName, options.file);
-    return new Source(chunksOf([utf8(lines)]));
+  const layout = jsonLayoutOf(head);
+  if (keyName !== undefined && !layout?.list && isJsonDocument(head)) {
+    const { keyedLines } = await import('../text/json-document.js');
+    return new Source(chunksOf([utf8(keyedLines(await wholeText(content, options), keyName, options.file))]));
   }
-  return isSpreadJson(head) ? new Source(toJsonLines(content.chunks())) : content;
+  return layout ? new Source(toJsonLines(content.chunks(), layout, options.file)) : content;
 }
 
-async function wholeText(source: Source, options: ReadOptions): Promise<string> {
-  const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
-  const text = encodings.decodeUtf8(bytes);
-  if (text === undefined) warn(options, encodings.CODE_PAGE_WARNING);
-  return (text ?? encodings.decodeWithCodePage(bytes)).replace(/^\uFEFF+/, '');
+async function wholeText(source: Source, { file }: ReadOptions): Promise<string> {
+  const text = encodings.decodeText(await readAll(source, MAX_TEXT_BYTES, file));
+  if (encodings.isMisdecoded(text)) throw new SfericError(encodings.NOT_UTF8, { file });
+  return text.replace(/^\uFEFF+/, '');
 }
 
 /** A file that is refused from its first lines must not stay open. */
-export async function closingOnError<Value>(source: Source, open: () => Promise<Value>): Promise<Value> {
+export async function closingOnError<Value>(source: Pick<Source, 'close'>, open: () => Promise<Value>): Promise<Value> {
   try {
     return await open();
   } catch (error) {

@@ -2,30 +2,27 @@
 import { SfericError } from '../../model/errors.js';
 import { idInReports } from '../../model/periods.js';
 import { indexSensors, type Sensor } from '../../model/sensor.js';
-import { S_PER_DAY } from '../../model/time.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
+import type { Warning } from '../../model/warnings.js';
 import { textOf } from '../cells/cell.js';
-import { readTime } from '../cells/times.js';
-import { folderColumns } from '../head/folders.js';
-import { hasSerialDates, lostDigitsWarning } from '../head/lost-digits.js';
-import { ownPositionsWarning, positionColumns, withArrivalTime } from '../head/report-columns.js';
-import {
-  freeNames,
-  hasTimes,
-  indexOfName,
-  matchColumns,
-  missingColumn,
-  REPORTS,
-  type Cells,
-  type Columns,
-} from './columns.js';
-import { isPlainText } from './input.js';
+import { indexOfHeader } from '../head/choices.js';
+import { hasWord, indexNames, sensorNamedBy, type NameIndex } from '../head/file-sensor.js';
+import { foldersOf } from '../head/folders.js';
+import { missingColumn } from '../head/ignored-columns.js';
+import { flagToIgnore, type Inspection } from '../head/inspection.js';
+import { checkLostDigits } from '../head/lost-digits.js';
+import { placeToleranceM, positionColumns, withArrivalTime, withSensorPositions } from '../head/report-columns.js';
+import { settleTable } from '../head/settle.js';
 import { HEAD_BYTES } from '../limits.js';
 import type { ReportOptions } from '../options.js';
-import { atPlace, attempt, RowProblem, shown, shownList } from './problems.js';
 import { coarseStepNs } from '../rows/coarse-times.js';
 import { sensorNames, type NamedSensors } from '../rows/sensor-names.js';
-import { headerPlace, SAMPLE_ROWS, settleTable, sniffText, type Head, type Table } from './table.js';
+import type { PlaceCheck } from '../rows/sensor-places.js';
+import { REPORTS } from './columns.js';
+import { entriesOf, fieldNamed, hasTimes, plainName, type ByField, type Cells, type Columns } from './fields.js';
+import { isPlainText } from './input.js';
+import { atPlace, attempt, RowProblem, shown, shownList } from './problems.js';
+import { headerPlace, sniffText, type Head, type Table } from './table.js';
 
 /** All that is needed to read any part of the file. Plain data, so that it can be sent to another thread. */
 export interface ReportLayout extends Table, NamedSensors {
@@ -36,47 +33,27 @@ export interface ReportLayout extends Table, NamedSensors {
   readonly lenientTimes?: boolean;
   /** The sensor of every row, where the file's name stands in for the column. */
   readonly fileSensor?: number;
-  readonly warnings: readonly string[];
+  /** For each field that a folder gives, the folder's key. */
+  readonly folderKeys?: ByField<string>;
+  /** Where the rows carry their sensors' positions. */
+  readonly placeCheck?: PlaceCheck;
+  readonly warnings: readonly Warning[];
 }
 
 export const isBlitzortung = ({ format, names }: Table): boolean => format === 'ndjson' && names.includes('sig');
 
 /** A column named just `id` is the sensor if there is none, the stroke if its values repeat, and else a row number. */
-async function columnsWithId(head: Head, sensors: readonly Sensor[] = []): Promise<Columns> {
-  const { names, columns, file } = head.table;
-  const id = indexOfName(names, 'id');
+async function withId({ names, sample }: Inspection, columns: Columns, sensors: readonly Sensor[] = []): Promise<Columns> {
+  const id = names.map(plainName).indexOf('id');
   if (id < 0) return columns;
-  const folders = folderColumns(file ?? '', names, REPORTS);
-  const inFolder = [...folders.values()][matchColumns([...folders.keys()], REPORTS).sensor ?? -1];
-  if (columns.sensor === undefined && !sensors.some((sensor) => idInReports(sensor.id) === inFolder))
-    return { ...columns, sensor: id };
-  if (columns.stroke !== undefined) return columns;
-  const ids = (await head.sample({ ...columns, stroke: id })).map(({ stroke }) => textOf(stroke));
-  return new Set(ids).size < ids.length || !hasTimes(columns) ? { ...columns, stroke: id } : columns;
-}
-
-const isWordCharacter = (character = ''): boolean => /[\p{L}\p{N}]/u.test(character);
-
-function hasWord(text: string, word: string): boolean {
-  for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + 1)) {
-    if (!isWordCharacter(text[at - 1]) && !isWordCharacter(text[at + word.length])) return true;
+  if (columns.sensor === undefined) {
+    const folder = names.findIndex((name) => fieldNamed(name, REPORTS) === 'sensor');
+    const inFolder = folder < 0 ? undefined : (await sample({ extra: folder }))[0]?.extra;
+    if (!sensors.some((sensor) => idInReports(sensor.id) === inFolder)) return { ...columns, sensor: id };
   }
-  return false;
-}
-
-/** The one sensor that a path names: as the file, as the folder, or else as a word in the file's name. */
-function sensorNamedBy(path: string, sensorIds: readonly string[]): number | undefined {
-  const [name, folder] = path.normalize().toLowerCase().split(/[\\/]/).reverse();
-  const stem = name.replace(/(?:\.[a-z]+)?(?:\.gz)?$/, '');
-  // The numbers of a date would else pass for sensors 7 and 12.
-  const words = stem.replace(/\d{4}([-_.])\d\d\1\d\d(?:[t_-]\d\d(?:[-_:]?\d\d){0,2}(?!\d)(?=.*\w))?/, '');
-  const ids = sensorIds.map((id) => id.normalize().toLowerCase());
-  const matches = (test: (id: string) => boolean): string[] => ids.filter(test);
-  const inName = matches((id) => hasWord(words, id));
-  const longest = inName.filter((id) => !inName.some((other) => other !== id && hasWord(other, id)));
-  const candidates = [...(ids.includes(stem) ? matches((id) => id === stem) : longest)];
-  if (ids.includes(folder) && !candidates.includes(folder)) candidates.push(...matches((id) => id === folder));
-  return candidates.length === 1 ? ids.indexOf(candidates[0]) : undefined;
+  if (columns.stroke !== undefined) return columns;
+  const ids = (await sample({ stroke: id })).map(({ stroke }) => textOf(stroke));
+  return new Set(ids).size < ids.length || !hasTimes(columns) ? { ...columns, stroke: id } : columns;
 }
 
 /** Why a table without a sensor column is not one of reports, where its names show that. */
@@ -94,109 +71,131 @@ function explainShape({ names, format, file }: Table, sensorIds: readonly string
   }
 }
 
+interface KnownNames {
+  readonly exact: ReadonlyMap<string, number>;
+  readonly ids: NameIndex;
+  readonly withAliases: NameIndex;
+}
+
+/** By a layout's `sensorIds`. An archive may have tens of thousands of files. */
+const KNOWN_NAMES = new WeakMap<readonly string[], KnownNames>();
+
+function knownNames(network: NamedSensors): KnownNames {
+  let known = KNOWN_NAMES.get(network.sensorIds);
+  if (known) return known;
+  const exact = sensorNames(network);
+  known = { exact, ids: indexNames(sensorNames({ ...network, aliases: [] })), withAliases: indexNames(exact) };
+  KNOWN_NAMES.set(network.sensorIds, known);
+  return known;
+}
+
 /** As data lakes name their files. The number in it is no sensor's. */
 const PART_NAME = /(?:^|[\\/])(?:data|part)[-_.]\d[^\\/]*$/;
 
-/** The sensor of a file that has no column for it, as an index into `sensorIds`. */
-function checkKind({ names, columns, constants, file }: Table, sensorIds: readonly string[]): number | undefined {
-  const raw = (columns.stroke ?? constants?.stroke) === undefined;
-  if (raw && !hasTimes(columns)) {
-    throw missingColumn('stroke', names, 'with no times, only that column can tell which reports belong together');
-  }
+type Unplaced = Omit<ReportLayout, 'fileSensor'>;
+
+/** The sensor of a file that has no column for it. */
+function fileSensorOf(layout: Unplaced): number | undefined {
+  const { names, columns, constants, kind, sensorIds, file = '' } = layout;
   if (columns.sensor !== undefined) return undefined;
+  const { exact, ids, withAliases } = knownNames(layout);
+  // A file that names a sensor's id must not become ambiguous by naming another's alias as well.
+  const byPath = (): number | undefined => sensorNamedBy(file, ids) ?? sensorNamedBy(file, withAliases);
   if (constants?.sensor !== undefined) {
-    const sensor = sensorIds.indexOf(textOf(constants.sensor));
-    if (sensor >= 0) return sensor;
     // The rows' reader explains an unknown sensor, unless the folder means something else, as in site=alps/S1.csv.
-    return raw && !PART_NAME.test(file ?? '') ? sensorNamedBy(file ?? '', sensorIds) : undefined;
+    return exact.get(textOf(constants.sensor)) ?? (kind === 'raw' && !PART_NAME.test(file) ? byPath() : undefined);
   }
-  if (!raw) throw missingColumn('sensor', names, `name the columns as in ${REPORTS.example}`);
-  const sensor = sensorNamedBy(file ?? '', sensorIds);
+  const flag = 'say which it is with --columns sensor=HEADER';
+  if (kind === 'grouped') throw missingColumn('sensor', names, `name the columns as in ${REPORTS.example}, or ${flag}`);
+  const sensor = byPath();
   // With no sensors at all, that is what the user must hear first.
   if (sensor !== undefined || (sensorIds.length === 0 && !positionColumns(names))) return sensor;
-  throw missingColumn(
-    'sensor',
-    names,
-    `add it, or name the file after its one sensor, as in ${sensorIds[0] ?? 'S1'}.csv`,
-  );
+  throw missingColumn('sensor', names, `${flag}, or name the file after its one sensor, as in ${sensorIds[0] ?? 'S1'}.csv`);
+}
+
+function withFileSensor(layout: Unplaced): ReportLayout {
+  const fileSensor = fileSensorOf(layout);
+  const constants = fileSensor === undefined ? layout.constants : layout.constants && { ...layout.constants, sensor: undefined };
+  return { ...layout, constants, fileSensor };
+}
+
+/**
+ * The layout of another file with the same header and spellings, in which only what the path decides is redone.
+ * Undefined if that file has to be looked at by itself: its folders have other keys, or its path names no known sensor.
+ */
+export function layoutForFile(layout: ReportLayout, file: string): ReportLayout | undefined {
+  const folders = foldersOf(file);
+  if ([...folders.keys()].join('/') !== [...foldersOf(layout.file).keys()].join('/')) return undefined;
+  const keys = entriesOf(layout.folderKeys ?? {});
+  const constants = layout.constants && Object.fromEntries(keys.map(([field, key]) => [field, folders.get(key)]));
+  const next = attempt(withFileSensor, { ...layout, file, constants });
+  return next instanceof RowProblem || (next.fileSensor === undefined) !== (layout.fileSensor === undefined) ? undefined : next;
 }
 
 /** The least noise that any time is said to have. Undefined if some have the default. */
-function givenSigmaUs(
-  sample: readonly Cells[],
-  sensors: readonly Sensor[],
-  { solve }: ReportOptions,
-): number | undefined {
+function givenSigmaUs(sample: readonly Cells[], { scales }: Table, { sensors = [], solve }: ReportOptions): number | undefined {
   const network =
     solve?.sigmaTimeUs ?? sensors.reduce((least, { sigmaTimeUs = 0 }) => Math.min(least, sigmaTimeUs), Infinity);
-  const least = Math.min(...sample.map(({ sigmaTimeUs }) => Number(sigmaTimeUs) || network));
+  const least = Math.min(...sample.map(({ sigmaTimeUs }) => Number(sigmaTimeUs) * (scales?.sigmaTimeUs ?? 1) || network));
   return least > 0 && least < Infinity ? least : undefined;
 }
 
-const DATE_LIKE =
-  /^(?:utc)?(?:date|day|year|yr|yyyy|month|doy|hour|hr|hh|minute|min|week|gpsweek)(?:utc)?$|date$|^(?:timestamp|datetime|t0|epoch|origin(?:time)?|(?:event|start)time)$/;
+/** These names are of no other kind of table, so a choice for one that finds no column here is a slip. */
+const OF_REPORTS_ONLY = ['bearing', 'sourceHeightM', 'amplitude', 'cloud'];
 
-/** Times of 1970 are relative ones, unless a column that is ignored says what they count from. */
-function undatedWarning({ names, columns, spelling }: Table, sample: readonly Cells[]): string | undefined {
-  const index = freeNames(names, columns).findIndex((name) => name !== '' && DATE_LIKE.test(name));
-  const time = index < 0 ? undefined : attempt((row) => readTime(row, spelling), sample[0] ?? {});
-  if (!time || time instanceof RowProblem || time.epochS > 366 * S_PER_DAY) return undefined;
-  return `the times are read as of 1970, and the column ${shown(names[index])} is ignored; give the whole date, as 2024-07-13 in a column named date`;
+function warnOfSlips({ choices, headers, warnings }: Inspection, columns: Columns): void {
+  for (const { name, header } of choices) {
+    const field = fieldNamed(name, REPORTS);
+    if (!field || !OF_REPORTS_ONLY.includes(field) || field in columns || indexOfHeader(headers, header) >= 0) continue;
+    const message = `--columns names ${shown(header)} for ${name}, and the columns here are ${shownList(headers)}`;
+    warnings.push({ code: 'column-not-found', message });
+  }
 }
 
 async function checkedLayout(head: Head, options: ReportOptions): Promise<ReportLayout> {
-  const settled = await settleTable(head, await columnsWithId(head, options.sensors), REPORTS, options);
   const { sensors, solve = {}, coarseTimes } = options;
+  const { table, inspection, columns, sample } = await settleTable(head, REPORTS, options, {
+    needsTimes: (found) => solve.method !== 'angle' || found.stroke === undefined,
+    first: (own, found) => withId(own, found, sensors),
+    last: async (own, found) => withSensorPositions(own, await withArrivalTime(own, found)),
+  });
   if (!sensors) {
     throw new SfericError('these reports do not say where their sensors stand; give a file with --sensors', options);
   }
-  const { names, constants, spelling } = settled.table;
-  const sampler: Head['sample'] = async (own) => (await head.sample(own)).map((row) => ({ ...constants, ...row }));
-  const notes: (string | undefined)[] = [];
-  const columns = await withArrivalTime(names, settled.table.columns, sampler, settled.warnings);
-  const sample = columns === settled.table.columns ? settled.sample : await sampler(columns);
-  const table = { ...settled.table, columns };
-
+  const kind = columns.stroke === undefined ? 'raw' : 'grouped';
+  const noise = { speed: solve.speed ?? SPEED_OF_LIGHT, sigmaTimeUs: givenSigmaUs(sample, table, options) };
+  const place = { file: table.file, line: table.dataLine };
+  if (!coarseTimes) atPlace(place, () => checkLostDigits(inspection, sample, table.spelling, noise));
+  warnOfSlips(inspection, columns);
   const index = indexSensors(sensors);
   const aliases = sensors.flatMap((sensor, s) =>
     (Array.isArray(sensor.aliases) ? (sensor.aliases as string[]) : []).map((alias) => [String(alias), s] as const),
   );
-  const network = { sensorIds: [...index.keys()], aliases, schedule: index.schedule };
-  const kindOf = (known: Map<string, number>): number | undefined =>
-    [...known.values()][atPlace(headerPlace(table), () => checkKind(table, [...known.keys()])) ?? -1];
-  // A file that names a sensor's id must not become ambiguous by naming another's alias as well.
-  const byId = sensorNames({ ...network, aliases: [] });
-  const fileSensor = kindOf(
-    columns.sensor === undefined && sensorNamedBy(table.file ?? '', [...byId.keys()]) !== undefined
-      ? byId
-      : sensorNames(network),
-  );
-
-  if (!coarseTimes && hasSerialDates(sample)) {
-    const cause = `times such as ${textOf(sample[0].time)} are a spreadsheet's count of days, and have lost their digits`;
-    throw new SfericError(`${cause}; go back to the original file`, { file: table.file, line: table.dataLine });
-  }
-  const noise = { speed: solve.speed ?? SPEED_OF_LIGHT, sigmaTimeUs: givenSigmaUs(sample, sensors, options) };
-  if (!coarseTimes) notes.push(lostDigitsWarning(sample, spelling, noise));
-  notes.push(undatedWarning(table, sample));
-  const place = positionColumns(names);
-  if (place) {
-    const rows = await sampler({ ...columns, extra: place.lat, otherExtra: place.lon });
-    const named =
-      fileSensor === undefined ? rows : rows.map((row) => ({ ...row, sensor: network.sensorIds[fileSensor] }));
-    notes.push(ownPositionsWarning(named, rows.length < SAMPLE_ROWS, sensors));
-  }
-  const kind = (columns.stroke ?? constants?.stroke) === undefined ? 'raw' : 'grouped';
-  return {
+  const inFolders = entriesOf(columns).filter(([, column]) => column >= table.names.length);
+  const { sensorLat, sensorLon } = columns;
+  const layout: Unplaced = {
     ...table,
-    ...network,
-    constants: fileSensor === undefined ? constants : constants && { ...constants, sensor: undefined },
+    sensorIds: [...index.keys()],
+    aliases,
+    schedule: index.schedule,
     kind,
-    fileSensor,
     coarseNs: coarseStepNs(noise),
-    lenientTimes: kind === 'grouped' && (solve.method === 'angle' || settled.hasTimeParts),
-    warnings: [...settled.warnings, ...notes.filter((note) => note !== undefined)],
+    lenientTimes: kind === 'grouped' && solve.method === 'angle',
+    folderKeys: Object.fromEntries(inFolders.map(([field, column]) => [field, inspection.headers[column]])),
+    placeCheck:
+      sensorLat === undefined
+        ? undefined
+        : {
+            places: sensors.map(({ lat, lon }) => ({ lat, lon })),
+            toleranceM: placeToleranceM(sample),
+            flagToIgnore: flagToIgnore(inspection, sensorLat, sensorLon!),
+          },
+    warnings: inspection.warnings,
   };
+  return atPlace(headerPlace(table), () => {
+    if (kind === 'grouped' || hasTimes(columns)) return withFileSensor(layout);
+    throw missingColumn('stroke', table.names, 'with no times, only that column can tell which reports belong together');
+  });
 }
 
 export async function layoutOf(head: Head, options: ReportOptions): Promise<ReportLayout> {

@@ -6,15 +6,16 @@ export class RowProblem extends Error {}
 /** A row's problem that would be every row's, or that hides where the next row starts. It is never skipped. */
 export class FileProblem extends RowProblem {}
 
-/** A stroke's rows stand apart in a file that is too large to regroup. */
-export class SplitStrokeError extends SfericError {}
+/** A row's problem as an error that names the place. Any other error stays as it is. */
+export const placed = (error: unknown, place: Place): unknown =>
+  error instanceof RowProblem ? new SfericError(error.message, place) : error;
 
 /** Runs `read`, and turns a row's problem into an error that names the place. */
 export function atPlace<Value>(place: Place, read: () => Value): Value {
   try {
     return read();
   } catch (error) {
-    throw error instanceof RowProblem ? new SfericError(error.message, place) : error;
+    throw placed(error, place);
   }
 }
 

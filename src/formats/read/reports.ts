@@ -1,6 +1,5 @@
 // Reads a file of reports from start to end, whatever its format.
 import { mixedKinds } from '../../model/errors.js';
-import type { TimeSpan } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../../util/task.js';
@@ -12,14 +11,14 @@ import { inTimeOrder, reportsWithin } from '../order/raw.js';
 import { withRowsTogether } from '../order/rows-together.js';
 import type { StrokeParts } from '../order/stroke-rows.js';
 import { strokesWithin } from '../order/stroke-times.js';
+import { reportPlan } from '../rows/report-row.js';
 import type { Block, RowBlock } from '../rows/row-block.js';
-import { createBlockReader, cutBlocks } from './blocks.js';
 import { REPORTS } from './columns.js';
 import { createFileCheck } from './file-check.js';
-import { closingOnError, named, openInput, Source, type Input } from './input.js';
+import { closingOnError, named, type Input } from './input.js';
 import { isBlitzortung, layoutOf, type ReportLayout } from './layout.js';
+import { openTable } from './open-table.js';
 import type { ReportStream } from './report-stream.js';
-import { sniffSource } from './table.js';
 
 export type { ReportStream };
 
@@ -33,17 +32,11 @@ export interface PartsOptions extends ReportOptions {
 /** Its strokes are `StrokeParts`. Blitzortung lines have no layout. */
 export type PartsStream = ReportStream & { readonly layout?: ReportLayout };
 
-async function* textBlocks(source: Source, layout: ReportLayout, skipBadRows: boolean): AsyncGenerator<RowBlock, void> {
-  const reader = await createBlockReader(layout, { skipBadRows });
-  const blockBytes = layout.kind === 'raw' ? RAW_BLOCK_BYTES : BLOCK_BYTES;
-  for await (const bytes of cutBlocks(source.chunks(layout.dataOffset), reader, blockBytes)) yield reader.read(bytes);
-}
-
 function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options: PartsOptions): PartsStream {
   async function* batchesOf<Batch extends { count: number }>(
     batchOf: (block: Block, firstLine: number) => Batch,
   ): AsyncGenerator<Batch, void> {
-    const check = createFileCheck(layout, options, true);
+    const check = createFileCheck(layout, options);
     let line = layout.dataLine;
     for await (const rows of blocks) {
       const block = rows.finish(layout);
@@ -67,32 +60,23 @@ function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options
 /** The reports as they stand in the file: a stroke whose rows lie apart comes in several parts. */
 export async function readParts(input: Input, partsOptions: PartsOptions): Promise<PartsStream> {
   const options = { ...partsOptions, ...named(input, partsOptions) };
-  const skipBadRows = options.onBadRow !== undefined;
-  const opened = await openInput(input, options);
-  if (!(opened instanceof Source)) {
-    const { openParquet } = await import('../parquet/read.js');
-    const { parquetBlocks } = await import('../parquet/reports.js');
-    const parquet = await openParquet(opened, REPORTS, options.file);
-    const layout = await layoutOf(parquet, options);
-    return streamOf(parquetBlocks(parquet, layout, { skipBadRows }), layout, options);
-  }
+  const opened = await openTable(input, REPORTS, options);
   return closingOnError(opened, async () => {
-    const head = await sniffSource(opened, REPORTS, options);
-    if (isBlitzortung(head.table)) {
-      return (await import('./blitzortung.js')).readBlitzortung(opened, head.table, options);
+    if (isBlitzortung(opened.table)) {
+      return (await import('./blitzortung.js')).readBlitzortung(opened.source!, opened.table, options);
     }
-    const layout = await layoutOf(head, options);
-    return streamOf(textBlocks(opened, layout, skipBadRows), layout, options);
+    const layout = await layoutOf(opened, options);
+    const blockBytes = layout.kind === 'raw' ? RAW_BLOCK_BYTES : BLOCK_BYTES;
+    const blocks = opened.blocks(layout, reportPlan(layout), { skipBadRows: options.onBadRow !== undefined, blockBytes });
+    return streamOf(blocks, layout, options);
   });
 }
-
-type PeriodOptions = ReportOptions & { readonly period?: TimeSpan };
 
 /** Limits batches to the period of the options, and at their end warns of all that was left out. */
 async function* finished<Batch extends RawBatch | ReportBatch>(
   batches: AsyncIterable<Batch>,
   leftOut: LeftOutCounts,
-  options: PeriodOptions,
+  options: ReportOptions,
 ): AsyncGenerator<Batch, void> {
   const { period } = options;
   for await (const batch of batches) {
@@ -107,7 +91,7 @@ async function* finished<Batch extends RawBatch | ReportBatch>(
 }
 
 /** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */
-export async function readReports(input: Input, reportOptions: PeriodOptions = {}): Promise<ReportStream> {
+export async function readReports(input: Input, reportOptions: ReportOptions = {}): Promise<ReportStream> {
   const leftOut = new LeftOutCounts();
   const options = { ...reportOptions, ...named(input, reportOptions), onLeftOut: leftOut.add };
   const stream = await readParts(input, options);
@@ -128,7 +112,7 @@ export interface ReportFiles {
 /** Reads files whole, into memory. Their rows may be in any order, and a stroke's rows in any of them. */
 export async function readReportFiles(
   inputs: readonly Input[],
-  options: PeriodOptions & TaskOptions = {},
+  options: ReportOptions & TaskOptions = {},
 ): Promise<ReportFiles> {
   const [leftOut, checkpoint] = [new LeftOutCounts(), checkpoints(options)];
   const files = inputs.map((input) => named(input, options).file);

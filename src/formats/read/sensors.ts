@@ -9,25 +9,26 @@ import { readAxis } from '../cells/coordinates.js';
 import { isoDate } from '../cells/dates.js';
 import { readHeight, readNumber } from '../cells/numbers.js';
 import { isWholeTime, readTime } from '../cells/times.js';
-import { SENSORS, type Cells } from './columns.js';
+import { SENSORS } from './columns.js';
+import type { Cells } from './fields.js';
 import { named, type Input } from './input.js';
-import type { ReadOptions } from '../options.js';
+import { warn, type ReadOptions } from '../options.js';
 import { attempt, FileProblem, RowProblem, shown } from './problems.js';
-import { readTable, type Warn } from './read-table.js';
+import { readTable } from './read-table.js';
 
 /** NaN where the row has no latitude or longitude. */
-export function positionOf(cells: Cells, spelling: Spelling, warn?: Warn): Position {
-  const [lat, lon] = [readAxis(cells, 'lat', warn), readAxis(cells, 'lon', warn)];
+export function positionOf(cells: Cells, spelling: Spelling): Position {
+  const [lat, lon] = [readAxis(cells, 'lat'), readAxis(cells, 'lon')];
   const heightM = readHeight(cells.height, spelling);
   return Number.isNaN(heightM) ? { lat, lon } : { lat, lon, heightM };
 }
 
-export function sensorOf(cells: Cells, spelling: Spelling, warn?: Warn): Sensor {
+export function sensorOf(cells: Cells, spelling: Spelling): Sensor {
   const sigmaAngleDeg = readNumber(cells.sigmaAngle, 'sigma_angle_deg');
   const sigmaTimeUs = readNumber(cells.sigmaTime, 'sigma_time_us');
   const sensor = {
     id: textOf(cells.sensor),
-    ...positionOf(cells, spelling, warn),
+    ...positionOf(cells, spelling),
     ...(!Number.isNaN(sigmaAngleDeg) && { sigmaAngleDeg }),
     ...(!Number.isNaN(sigmaTimeUs) && { sigmaTimeUs }),
   };
@@ -55,17 +56,17 @@ function readBound(cell: Cell, key: keyof Period, spelling: Spelling): string | 
   return date || key === 'from' || iso.includes('T') ? iso : `${iso}T00:00:00Z`;
 }
 
-/** A period that cannot be read is no period, with a warning: a sensor with one row does not need it. */
-function periodOf(cells: Cells, spelling: Spelling, warn: Warn): Period {
+/** A column such as `from` may hold anything, so what is no date is only a problem. An ambiguous date is an error. */
+function periodOf(cells: Cells, spelling: Spelling): { period: Period; problem?: string } {
   const period: { from?: string; to?: string } = {};
   for (const key of ['from', 'to'] as const) {
     const bound = attempt((cell) => readBound(cell, key, spelling), cells[key]);
-    if (bound instanceof RowProblem) warn(`the period's "${key}" is ignored: ${bound.message}`);
-    else if (bound) period[key] = bound;
+    if (bound instanceof FileProblem) throw bound;
+    if (bound instanceof RowProblem) return { period: {}, problem: `the period's "${key}" cannot be read: ${bound.message}` };
+    if (bound) period[key] = bound;
   }
-  if (!period.from || !period.to || period.from.slice(0, period.to.length) <= period.to) return period;
-  warn(`the period is ignored: it ends at ${period.to}, before it starts; correct from and to`);
-  return {};
+  if (!period.from || !period.to || period.from.slice(0, period.to.length) <= period.to) return { period };
+  return { period: {}, problem: `the period ends at ${period.to}, before it starts; correct from and to` };
 }
 
 /** Reports may go by another column than the one taken for the id, if that tells the sensors apart as well. */
@@ -91,19 +92,28 @@ export async function readSensors(input: Input, readOptions: ReadOptions = {}): 
   const options = named(input, readOptions);
   const seen = new Set<string>();
   const earlier = new Map<string, { line: number; own: Sensor[] }>();
-  const parts = readTable(input, SENSORS, options, ({ cells, line }, spelling, warn) => {
-    const sensor = { ...sensorOf(cells, spelling, warn), ...periodOf(cells, spelling, warn) };
+  const parts = readTable(input, SENSORS, options, ({ cells, line }, { spelling }) => {
+    const { period, problem } = periodOf(cells, spelling);
+    const sensor = { ...sensorOf(cells, spelling), ...period };
     // A row that repeats another in full says nothing new.
-    if (seen.size === seen.add(JSON.stringify(sensor)).size) return undefined;
+    if (seen.size === seen.add(JSON.stringify([sensor, problem])).size) return undefined;
     if (seen.size > MAX_SENSORS) throw tooManySensors();
     const first = earlier.get(sensor.id) ?? { line, own: [] };
     earlier.set(sensor.id, first);
     first.own.push(sensor);
-    return { sensor, cells, line };
+    return { sensor, cells, line, problem };
   });
   const rows = [];
   for await (const part of parts) for (const row of part) rows.push(row);
   if (rows.length === 0) throw new SfericError('the file lists no sensors; add a row for each', options);
+  const unread = rows.filter(({ problem }) => problem !== undefined);
+  // A sensor with one row does not need its period.
+  const needed = unread.find(({ sensor }) => earlier.get(sensor.id)!.own.length > 1);
+  if (needed) throw new SfericError(needed.problem!, { file: options.file, line: needed.line });
+  if (unread.length > 0) {
+    const message = `line ${unread[0].line}: the period is ignored, and so is any like it, since ${unread[0].problem}`;
+    warn(options, { code: 'period-ignored', message });
+  }
   for (const [id, { line, own }] of earlier) {
     try {
       if (own.length > 1) scheduleOf(own);

@@ -17,6 +17,9 @@ export function coarseStepNs({ speed, sigmaTimeUs = 0 }: { speed: number; sigmaT
 /** Times in whole microseconds give so many round ones in a row once in 1e16 rows. Small made-up files stay under it. */
 export const COARSE_EVIDENCE_ROWS = 16;
 
+/** Fewer round times than this say nothing: two sensors may well be equally far from a made-up stroke. */
+export const COARSE_SUSPICION_ROWS = 3;
+
 /** Some consecutive times that are all round. */
 export interface CoarseRun {
   readonly length: number;

@@ -1,15 +1,17 @@
-// A part of a file of reports on its way from rows to a batch, with all that went wrong in it.
+// A part of a file of events on its way from rows to a batch, with all that went wrong in it.
 import type { Optionals } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { TextColumn } from '../../model/text-column.js';
+import type { Warning } from '../../model/warnings.js';
 import type { ReportLayout } from '../read/layout.js';
 import type { BadRow } from '../options.js';
 import { FileProblem, type RowProblem } from '../read/problems.js';
 import { findCoarseRuns, type CoarseRuns } from './coarse-times.js';
 import { toRawBatch, toReportBatch, type BatchMemory } from './group.js';
-import { clearUnusable } from './optional-values.js';
+import { applyPolarity, clearUnusable } from './optional-values.js';
 import { assignPeriods } from './periods.js';
-import { Rows, type ReportRow } from './rows.js';
+import { Rows, type EventRow } from './rows.js';
+import { misplacedRow } from './sensor-places.js';
 
 /** What the checks across blocks need. Plain data; lines are counted from 0 at the block's first. */
 export interface BlockSummary {
@@ -17,8 +19,6 @@ export interface BlockSummary {
   /** Of the strokes, with the line of each one's first row. */
   readonly ids: TextColumn;
   readonly idLines: Uint32Array;
-  /** Where all the rows are one sensor's. */
-  readonly onlySensor?: number;
   readonly repeats: number;
   readonly outsidePeriods: Readonly<Record<string, number>>;
   readonly coarse: CoarseRuns;
@@ -27,7 +27,7 @@ export interface BlockSummary {
   readonly failure?: { readonly line: number; readonly reason: string };
   /** The first time that could not be read, and counts as not measured. */
   readonly timeProblem?: BlockSummary['failure'];
-  readonly warnings: readonly string[];
+  readonly warnings: readonly Warning[];
   /** For each lenient column with cells that could not be used, the line of the first. */
   readonly unusable: Optionals<number>;
 }
@@ -40,12 +40,15 @@ export interface Block {
 
 export class RowBlock {
   lineCount = 0;
-  /** Of text. */
-  byteCount = 0;
   skipped: BadRow[] = [];
   failure: BlockSummary['failure'];
   timeProblem: BlockSummary['failure'];
+  /** About the sensors' periods. */
   warnings = new Set<string>();
+  /** By their codes. */
+  notes = new Map<string, Warning>();
+  /** The block's bytes, where it was given them to keep. */
+  text?: Uint8Array;
 
   /** `textOf` gives the row that starts in a line; it is there only where bad rows are to be skipped. */
   constructor(
@@ -53,7 +56,7 @@ export class RowBlock {
     readonly textOf?: (line: number) => string,
   ) {}
 
-  add(row: ReportRow): void {
+  add(row: EventRow): void {
     this.rows.add(row, this.lineCount);
     if (row.timeProblem) this.timeProblem ??= { line: this.lineCount, reason: row.timeProblem };
   }
@@ -64,13 +67,17 @@ export class RowBlock {
     else if (!this.failure || line < this.failure.line) this.failure = { line, reason };
   }
 
-  finish(layout: Pick<ReportLayout, 'kind' | 'sensorIds' | 'schedule' | 'coarseNs'>, memory?: BatchMemory): Block {
-    const { kind, sensorIds, schedule = [], coarseNs } = layout;
+  finish(layout: Pick<ReportLayout, 'kind' | 'sensorIds' | 'schedule' | 'coarseNs' | 'placeCheck'>, memory?: BatchMemory): Block {
+    const { kind, sensorIds, schedule = [], coarseNs, placeCheck } = layout;
     assignPeriods(this.rows, schedule, this.warnings);
-    const batchOf = (rows: Rows): Omit<Block, 'summary'> =>
+    const { rows } = this;
+    for (const bad of [applyPolarity(rows, rows.optional.amplitude), placeCheck && misplacedRow(rows, placeCheck, sensorIds)]) {
+      if (bad) this.refuse(bad.line, bad.problem);
+    }
+    const batchOf = (own: Rows): Omit<Block, 'summary'> =>
       kind === 'raw'
-        ? { raw: toRawBatch(rows) }
-        : { reports: toReportBatch(rows, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
+        ? { raw: toRawBatch(own) }
+        : { reports: toReportBatch(own, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
     const unusable = clearUnusable(this.rows);
     const batch = batchOf(this.rows);
     return {
@@ -81,21 +88,19 @@ export class RowBlock {
 
   private summary(ids: TextColumn, unusable: Optionals<number>, coarseNs?: number): BlockSummary {
     const { rows, lineCount, failure } = this;
-    const { sensor } = rows;
     const idLines = new Uint32Array(rows.runCount);
     for (let k = 0; k < idLines.length; k++) idLines[k] = rows.line[rows.firstRow[k]];
     return {
       lineCount,
       ids,
       idLines,
-      onlySensor: sensor.subarray(0, rows.count).every((index) => index === sensor[0]) ? sensor[0] : undefined,
       repeats: rows.repeats,
       outsidePeriods: rows.outsidePeriods,
       coarse: findCoarseRuns(rows, coarseNs),
       skipped: this.skipped.sort((a, b) => a.line - b.line),
       failure,
       timeProblem: this.timeProblem,
-      warnings: [...this.warnings],
+      warnings: [...[...this.warnings].map((message) => ({ code: 'sensor-period', message })), ...this.notes.values()],
       unusable,
     };
   }

@@ -1,18 +1,23 @@
-// Rows of reports in columns, as they were read: what every format fills, and what becomes a batch.
-import { OPTIONAL_COLUMNS, type OptionalName, type Optionals } from '../../model/reports/columns.js';
-import type { RawRow } from '../../model/reports/raw-rows.js';
+// Rows of events in columns, as they were read: what every format fills, and what becomes a batch of reports or strokes.
 import type { TextColumn } from '../../model/text-column.js';
 import { withRoom, type Column } from '../bytes.js';
+import { entriesOf, type ByField, type Field } from '../read/fields.js';
 
 /** In the `ns` column. */
 export const NO_TIME = -1;
 
-/** A row as it was read: `ns` may also be NO_TIME, or a billion or more in a leap second. */
-export interface ReportRow extends RawRow {
-  /** Absent in a raw stream. */
+/** A row as it was read. A stroke of a catalogue has sensor 0 and no bearing. */
+export interface EventRow {
+  /** Absent in a raw stream and in a catalogue. */
   readonly stroke?: string;
+  readonly sensor: number;
+  readonly epochS: number;
+  /** May also be NO_TIME, or a billion or more in a leap second. */
+  readonly ns: number;
+  readonly bearingDeg: number;
+  readonly numbers: ByField<number>;
   /** Why the time could not be read, where that makes no bad row. */
-  timeProblem?: string;
+  readonly timeProblem?: string;
 }
 
 /** One entry for each row. */
@@ -24,7 +29,7 @@ export interface RowColumns {
   readonly bearingDeg: Float64Array;
   readonly line: Uint32Array;
   /** A column may be absent if no row gives a value. */
-  readonly optional: Optionals<Float64Array>;
+  readonly optional: ByField<Float64Array>;
 }
 
 const FIXED_COLUMNS = ['sensor', 'epochS', 'ns', 'bearingDeg', 'line'] as const;
@@ -39,7 +44,7 @@ export class Rows implements RowColumns {
   ns = new Int32Array(0);
   bearingDeg = new Float64Array(0);
   line = new Uint32Array(0);
-  readonly optional: Optionals<Float64Array> = {};
+  readonly optional: ByField<Float64Array> = {};
 
   /** Rows that were dropped because they repeat another. */
   repeats = 0;
@@ -72,7 +77,7 @@ export class Rows implements RowColumns {
   }
 
   /** Adds a row, to the last run if it has that run's id. */
-  add(row: ReportRow, line: number): void {
+  add(row: EventRow, line: number): void {
     if (row.stroke !== undefined) this.joinOrStartRun(this.writeId(row.stroke));
     this.reserve(this.count + 1);
     const i = this.count++;
@@ -81,10 +86,7 @@ export class Rows implements RowColumns {
     this.ns[i] = row.ns;
     this.bearingDeg[i] = row.bearingDeg;
     this.line[i] = line;
-    for (const { name } of OPTIONAL_COLUMNS) {
-      const value = row[name];
-      if (value !== undefined) this.optionalColumn(name)[i] = value;
-    }
+    for (const name in row.numbers) this.optionalColumn(name as Field)[i] = row.numbers[name as Field]!;
   }
 
   /** Starts a run even if the last one has this id. It may stay empty. */
@@ -125,29 +127,20 @@ export class Rows implements RowColumns {
   /** Each column of the source, with the one here that takes its values. Valid until more room is reserved. */
   pairedWith(source: RowColumns): [from: Column, to: Column][] {
     const pairs = FIXED_COLUMNS.map((name): [Column, Column] => [source[name], this[name]]);
-    for (const { name } of OPTIONAL_COLUMNS) {
-      const values = source.optional[name];
+    for (const [name, values] of entriesOf<Float64Array | undefined>(source.optional)) {
       if (values) pairs.push([values, this.optionalColumn(name)]);
     }
     return pairs;
   }
 
-  /** A copy with no room to spare. */
-  clone(): Rows {
-    const copy = new Rows();
-    copy.useRuns(this.runCount, this.firstRow, this.idStart.subarray(1), this.idBytes);
-    copy.addColumns(this, this.count);
-    return copy;
-  }
-
   reserve(count: number): void {
     if (count <= this.sensor.length) return;
     for (const name of FIXED_COLUMNS) Object.assign(this, { [name]: withRoom(this[name], count) });
-    for (const { name } of OPTIONAL_COLUMNS) if (this.optional[name]) this.optionalColumn(name);
+    for (const [name] of entriesOf(this.optional)) this.optionalColumn(name);
   }
 
   /** Makes the column, or lengthens it to match the others. New entries are NaN. */
-  private optionalColumn(name: OptionalName): Float64Array {
+  private optionalColumn(name: Field): Float64Array {
     const values = this.optional[name];
     if (values?.length === this.sensor.length) return values;
     const longer = new Float64Array(this.sensor.length).fill(NaN);

@@ -1,21 +1,17 @@
 // Finds the header, and with it the delimiter: the line above the data that names the most of the schema's columns.
 import { SfericError } from '../../model/errors.js';
-import { matchColumns, strictEntriesOf, type Schema } from '../read/columns.js';
+import { choicesOf, meaningsOf } from '../head/choices.js';
+import type { ReadOptions } from '../options.js';
+import { matchColumns, missingFields, strictEntriesOf, type Columns, type Schema } from '../read/fields.js';
 import { MAX_TITLE_LINES } from '../limits.js';
-import { shown } from '../read/problems.js';
-import { cellSplitter, isBlank, SPACES, type CsvDialect } from './csv.js';
-import { lineEnd, OVERLONG_LINE, rowsIn, rowText } from './lines.js';
-
-const DELIMITERS = [',', ';', '\t', '|'];
+import { cellSplitter, DELIMITERS, isBlank, SPACES, type CsvDialect, type CsvHeader } from './csv.js';
+import { headerFromOutside, noHeader } from './headerless.js';
+import { lineEnd, OVERLONG_LINE, rowsIn } from './lines.js';
 
 /** Wider than any spreadsheet; it keeps a file that is no table from being matched against every pattern. */
 const MAX_COLUMNS = 20_000;
 
-export interface CsvHeader extends CsvDialect {
-  readonly dataOffset: number;
-  /** The line after the header, counted from 1. */
-  readonly dataLine: number;
-}
+type Matcher = (names: readonly string[]) => Columns;
 
 const score = ({ columns }: CsvDialect): number => strictEntriesOf(columns).length;
 
@@ -23,7 +19,7 @@ function bestReading(
   head: Uint8Array,
   at: number,
   line: number,
-  schema: Schema,
+  match: Matcher,
   delimiters: readonly string[],
 ): CsvHeader | undefined {
   const rows = delimiters.flatMap((delimiter) => {
@@ -35,7 +31,7 @@ function bestReading(
     if (best && score(best) >= cells.length) break;
     const names = cells.map((name) => name.trim());
     if (delimiter === SPACES && names[0] === '#') names.shift();
-    const header = { delimiter, names, columns: matchColumns(names, schema), dataOffset: end, dataLine: line + lines };
+    const header = { delimiter, names, columns: match(names), dataOffset: end, dataLine: line + lines };
     if (!best || score(header) > score(best)) best = header;
   }
   return best;
@@ -60,17 +56,6 @@ function checkTitle(head: Uint8Array, headerStart: number, header: CsvHeader, fi
   }
 }
 
-function noHeader(head: Uint8Array, schema: Schema, file?: string): SfericError {
-  if (head.includes(0)) return new SfericError('the file is not text; give CSV, NDJSON or Parquet', { file });
-  for (const { row, start, line } of rowsIn(head, cellSplitter(','))) {
-    if (row.value?.every(isBlank)) continue;
-    const reason = `no header names the columns (the file starts with ${shown(rowText(head, start, row.end))})`;
-    const remedy = `put a line such as ${schema.example} above the rows, and part cells by commas, semicolons or tabs`;
-    return new SfericError(`${reason}; ${remedy}`, { file, line: line + 1 });
-  }
-  return new SfericError(`the file is empty; it needs a header such as ${schema.example}, and rows`, { file });
-}
-
 /** `isFollowed` says that a row of data follows it. */
 type Candidate = CsvHeader & { start: number; isFollowed?: boolean };
 
@@ -78,7 +63,7 @@ type Candidate = CsvHeader & { start: number; isFollowed?: boolean };
 function search(
   head: Uint8Array,
   atEnd: boolean,
-  schema: Schema,
+  match: Matcher,
   delimiters: readonly string[],
   file?: string,
 ): Candidate | null | undefined {
@@ -91,7 +76,7 @@ function search(
     if (best && score(best) > 1 && looksLikeData(cellSplitter(best.delimiter)(head, at, true)?.value, best)) {
       return { ...best, isFollowed: true };
     }
-    const header = bestReading(head, at, line, schema, delimiters);
+    const header = bestReading(head, at, line, match, delimiters);
     // Among spaces a title may name as many columns as the header below it.
     const least = best ? score(best) + Number(best.delimiter !== SPACES) : 1;
     if (header && score(header) >= least) best = { ...header, start: at };
@@ -100,13 +85,20 @@ function search(
 }
 
 /** Undefined if it takes more of the file to tell. */
-export function findHeader(head: Uint8Array, atEnd: boolean, schema: Schema, file?: string): CsvHeader | undefined {
-  let best = search(head, atEnd, schema, DELIMITERS, file);
+export function findHeader(head: Uint8Array, atEnd: boolean, schema: Schema, options: ReadOptions): CsvHeader | undefined {
+  const { file } = options;
+  const choices = choicesOf(options);
+  const match: Matcher = (names) => matchColumns(meaningsOf(names, choices, schema), schema);
+  let best = search(head, atEnd, match, DELIMITERS, file);
   // Any title has spaces, so they are the last resort.
   if (!best || score(best) < 2) {
-    const aligned = search(head, atEnd, schema, [SPACES], file);
+    const aligned = search(head, atEnd, match, [SPACES], file);
     if (aligned?.isFollowed) best = aligned;
   }
+  // A file's own header wins over the names that are given for files without one, and over UALF's.
+  const isOwn = best && (best.isFollowed ? score(best) > 1 : !missingFields(best.columns, schema));
+  const outside = isOwn ? undefined : headerFromOutside(head, atEnd, schema, options);
+  if (outside) return { ...outside, columns: match(outside.names) };
   if (best === undefined) return undefined;
   if (!best) throw noHeader(head, schema, file);
   checkTitle(head, best.start, best, file);

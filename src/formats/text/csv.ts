@@ -3,10 +3,10 @@
 // a split takes 0.4. The tests hold the two equal.
 import { LF, QUOTE } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
-import { entriesOf, strictEntriesOf, type Cells, type Columns } from '../read/columns.js';
+import { entriesOf, strictEntriesOf, type Cells, type Columns } from '../read/fields.js';
 import { MAX_LINE_BYTES, MAX_LINES_IN_ROW } from '../limits.js';
-import { RowProblem } from '../read/problems.js';
-import { decodeUtf8, decodeWithCodePage } from './encoding.js';
+import { FileProblem, RowProblem } from '../read/problems.js';
+import { decodeText, isMisdecoded, NOT_UTF8 } from './encoding.js';
 import { countLines, lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
 
 /** A quote opens a cell only at its start; elsewhere, as in 47°22'48", it is a character. */
@@ -35,6 +35,8 @@ function quoteProblem(end: number): TextRow<never> {
   return { end, lines: 1, problem: new RowProblem(`a quote is not closed where its cell ends; ${remedy}`) };
 }
 
+export const DELIMITERS = [',', ';', '\t', '|'];
+
 /** Stands for any run of spaces and tabs, as in a table whose columns are aligned. */
 export const SPACES = ' ';
 
@@ -50,9 +52,7 @@ export function cellSplitter(delimiter: string): RowReader<string[]> {
     if (firstEnd === Infinity) return overlongRow(at);
     for (let end = firstEnd, lines = 1; end >= 0; lines = countLines(bytes, at, end)) {
       if (lines > MAX_LINES_IN_ROW || end - at > MAX_LINE_BYTES + 1) return quoteProblem(firstEnd);
-      const row = bytes.subarray(at, bytes[end - 1] === LF ? end - 1 : end);
-      const utf8 = decodeUtf8(row);
-      const text = utf8 ?? decodeWithCodePage(row);
+      const text = decodeText(bytes.subarray(at, bytes[end - 1] === LF ? end - 1 : end));
       const cells =
         delimiter === SPACES
           ? splitAligned(text)
@@ -60,7 +60,7 @@ export function cellSplitter(delimiter: string): RowReader<string[]> {
             ? splitQuoted(text, delimiter)
             : text.split(delimiter);
       if (cells === 'stray') return quoteProblem(firstEnd);
-      if (cells !== 'open') return { end, lines, value: cells, inCodePage: utf8 === undefined };
+      if (cells !== 'open') return { end, lines, value: cells };
       const quote = bytes.subarray(0, at + MAX_LINE_BYTES).indexOf(QUOTE, end);
       if (quote < 0) return atEnd || bytes.length >= at + MAX_LINE_BYTES ? quoteProblem(firstEnd) : undefined;
       end = lineEnd(bytes, quote, atEnd);
@@ -79,19 +79,31 @@ export interface CsvDialect {
   readonly delimiter: string;
   readonly names: readonly string[];
   readonly columns: Columns;
+  /** The names are those of UALF's fields, and the file has no header. */
+  readonly isUalf?: boolean;
 }
 
-/** Reads rows as fields. It passes over empty rows, comments, and the header where files were joined. */
-export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowReader {
+export interface CsvHeader extends CsvDialect {
+  /** Where the rows start: the byte, and the line counted from 1. */
+  readonly dataOffset: number;
+  readonly dataLine: number;
+  /** The names come from outside the file. */
+  readonly isHeaderless?: boolean;
+}
+
+/** Reads rows as fields. It passes over empty rows, comments, and the header where files were joined.
+ * The table's own columns decide which rows are good, whichever are `wanted`. */
+export function csvRowReader({ delimiter, names, columns, isUalf }: CsvDialect, wanted = columns): RowReader {
   const split = cellSplitter(delimiter);
-  const fields = entriesOf(columns);
+  const fields = entriesOf(wanted);
   const strictFields = strictEntriesOf(columns);
   // Among spaces, a missing cell would move the others into its place.
-  const needed = delimiter === SPACES ? names.length : 1 + Math.max(...strictFields.map(([, index]) => index));
+  const needed = delimiter === SPACES || isUalf ? names.length : 1 + Math.max(-1, ...strictFields.map(([, index]) => index));
 
   function widthProblem(cells: string[]): RowProblem | undefined {
     const tooMany = cells.length > names.length && !cells.slice(names.length).every(isBlank);
     if (cells.length >= needed && !tooMany) return undefined;
+    if (isUalf) return new RowProblem(`the row has ${cells.length} fields, and the first has ${names.length}; is the file cut short?`);
     const remedy =
       delimiter === SPACES
         ? 'put a cell that holds spaces in quotes, and write NA for an empty one'
@@ -104,15 +116,16 @@ export function csvRowReader({ delimiter, names, columns }: CsvDialect): RowRead
   return (bytes, at, atEnd) => {
     const row = split(bytes, at, atEnd);
     if (!row?.value) return row as TextRow<never> | undefined;
-    const { end, lines, value: cells, inCodePage } = row;
+    const { end, lines, value: cells } = row;
     if (cells.every(isBlank) || strictFields.every(([, index]) => cells[index]?.trim() === names[index])) {
       return { end, lines };
     }
     if (delimiter === SPACES && cells[0] === '#') return { end, lines };
     const problem = widthProblem(cells);
     if (problem) return isComment(cells) ? { end, lines } : { end, lines, problem };
+    if (strictFields.some(([, index]) => isMisdecoded(cells[index]))) return { end, lines, problem: new FileProblem(NOT_UTF8) };
     const value: Cells = {};
     for (const [key, index] of fields) value[key] = unescapeCell(cells[index] ?? '');
-    return { end, lines, value, inCodePage };
+    return { end, lines, value };
   };
 }

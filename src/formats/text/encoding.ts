@@ -1,48 +1,38 @@
-// Whatever a text file is saved as, the readers see UTF-8 (or a Western code page) with a line feed ending each line.
+// Whatever a text file is saved as, the readers see UTF-8 with a line feed ending each line. A file has one encoding,
+// which is chosen once, from its start.
 import { SfericError } from '../../model/errors.js';
 import { CR, LF, startsWith, utf8 } from '../bytes.js';
 import type { ReadOptions } from '../options.js';
 import { shown } from '../read/problems.js';
 
-export const CODE_PAGE_WARNING =
-  'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding';
+export const UTF8 = 'utf-8';
+export const WINDOWS = 'windows-1252';
 
-const STRICT_UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+const DECODER = new TextDecoder(UTF8, { ignoreBOM: true });
 
-/** Undefined where the bytes are not UTF-8. */
-export function decodeUtf8(bytes: Uint8Array): string | undefined {
+/** Bytes that are not UTF-8 become the replacement character. */
+export const decodeText = (bytes: Uint8Array): string => DECODER.decode(bytes);
+
+export const isMisdecoded = (text: string): boolean => text.includes('\uFFFD');
+
+export function isUtf8(bytes: Uint8Array): boolean {
   try {
-    return STRICT_UTF8.decode(bytes);
+    // The bytes may end within a character.
+    new TextDecoder(UTF8, { fatal: true }).decode(bytes, { stream: true });
+    return true;
   } catch {
-    return undefined;
+    return false;
   }
 }
 
-/** Each run of bytes beyond ASCII is read as UTF-8 if it is that, so a stray byte changes nothing around it. */
-export function decodeWithCodePage(bytes: Uint8Array): string {
-  // Without `stream`, some versions of Node decode Latin-1 instead, which lacks the euro sign and 26 more.
-  const text = new TextDecoder('windows-1252').decode(bytes, { stream: true });
-  return text.replace(/\P{ASCII}{2,}/gu, (run, at: number) => decodeUtf8(bytes.subarray(at, at + run.length)) ?? run);
-}
+export const NOT_UTF8 = `the text starts as UTF-8 and does not stay so; give the file's code page, as in --encoding ${WINDOWS}`;
 
-export const decodeText = (bytes: Uint8Array): string => decodeUtf8(bytes) ?? decodeWithCodePage(bytes);
-
-/** Without a byte-order mark, UTF-16 shows in the zero that goes with each ASCII character. */
-function utf16Of(head: Uint8Array): string | undefined {
-  if (startsWith(head, [0xff, 0xfe])) return 'utf-16le';
-  if (startsWith(head, [0xfe, 0xff])) return 'utf-16be';
-  const start = head.subarray(0, 256);
-  const zeros = (parity: number): number => start.filter((byte, i) => byte === 0 && i % 2 === parity).length;
-  const [even, odd] = [zeros(0), zeros(1)];
-  if (Math.max(even, odd) <= start.length / 4 || Math.min(even, odd) > start.length / 16) return undefined;
-  return odd > even ? 'utf-16le' : 'utf-16be';
-}
-
-/** The encoding to convert from, or undefined where the bytes serve as they are. A byte-order mark outranks the option. */
-export function foreignEncoding(head: Uint8Array, { encoding, file }: ReadOptions): string | undefined {
-  if (startsWith(head, [0xef, 0xbb, 0xbf])) return undefined;
-  const found = utf16Of(head);
-  if (found !== undefined || encoding === undefined) return found;
+/** A byte-order mark outranks the option. Without one, UTF-16 shows in the zeros beside its first two characters. */
+export function encodingOf(head: Uint8Array, { encoding, file }: ReadOptions): string {
+  if (startsWith(head, [0xef, 0xbb, 0xbf])) return UTF8;
+  if (startsWith(head, [0xff, 0xfe]) || (head[0] > 0 && head[1] === 0 && head[3] === 0)) return 'utf-16le';
+  if (startsWith(head, [0xfe, 0xff]) || (head[0] === 0 && head[1] > 0 && head[2] === 0)) return 'utf-16be';
+  if (encoding === undefined) return isUtf8(head) ? UTF8 : WINDOWS;
   try {
     return new TextDecoder(encoding).encoding;
   } catch {

@@ -1,5 +1,5 @@
 import { LF } from '../bytes.js';
-import type { Cells } from '../read/columns.js';
+import type { Cells } from '../read/fields.js';
 import { MAX_LINE_BYTES } from '../limits.js';
 import { FileProblem, type RowProblem } from '../read/problems.js';
 import { decodeText } from './encoding.js';
@@ -11,8 +11,6 @@ export interface TextRow<Value = Cells> {
   readonly lines: number;
   readonly value?: Value;
   readonly problem?: RowProblem;
-  /** The row is not UTF-8. */
-  readonly inCodePage?: boolean;
 }
 
 /** Reads the row that starts at `at`. Undefined if that takes more bytes, which `atEnd` says there are not. */

@@ -1,27 +1,15 @@
 // One JSON object on each line. Numbers are kept as their text, since JSON.parse would round nanoseconds.
 import { parse } from 'lossless-json';
-import {
-  entriesOf,
-  isLenient,
-  matchColumns,
-  type Cells,
-  type Columns,
-  type Field,
-  type Schema,
-} from '../read/columns.js';
 import { UNUSABLE, type Cell } from '../cells/cell.js';
 import { MAX_JSON_DEPTH } from '../limits.js';
-import { attempt, RowProblem, shown } from '../read/problems.js';
-import { decodeUtf8, decodeWithCodePage } from './encoding.js';
-import { lineEnd, overlongRow, type RowReader } from './lines.js';
-
-export type JsonObject = Readonly<Record<string, unknown>>;
-
-export const isJsonObject = (value: unknown): value is JsonObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+import { entriesOf, fieldNamed, isLenient, unitOf, type Cells, type Columns, type Field, type Schema } from '../read/fields.js';
+import { attempt, FileProblem, RowProblem, shown } from '../read/problems.js';
+import { decodeText, isMisdecoded, NOT_UTF8 } from './encoding.js';
+import { cellText, isJsonObject, NumberText, type JsonObject, type JsonValue } from './json-value.js';
+import { lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
 
 /** The parser recurses, so depth is measured first. */
-export function nestsTooDeep(text: string): boolean {
+function nestsTooDeep(text: string): boolean {
   let [depth, inString] = [0, false];
   for (let i = 0; i < text.length; i++) {
     const character = text[i];
@@ -36,17 +24,16 @@ export function nestsTooDeep(text: string): boolean {
 /** Python writes a bare NaN for a missing number, which is not JSON. */
 const STRING_OR_NAN = /("(?:[^"\\]|\\.)*"?)|NaN/g;
 
-function parseObject(text: string): JsonObject | RowProblem {
+export function parseObject(text: string, subject: string, remedy: string): JsonObject | RowProblem {
   if (text.length > 2 * MAX_JSON_DEPTH && nestsTooDeep(text)) {
     return new RowProblem(`the JSON nests deeper than the limit of ${MAX_JSON_DEPTH}; give a flat object on each line`);
   }
-  const remedy = 'give one whole object on each line';
   try {
     const json = text.includes('NaN') ? text.replace(STRING_OR_NAN, (_, string?: string) => string ?? 'null') : text;
-    const value = parse(json, null, String);
-    return isJsonObject(value) ? value : new RowProblem(`the line is not a JSON object; ${remedy}`);
+    const value = parse(json, null, (number) => new NumberText(number));
+    return isJsonObject(value) ? value : new RowProblem(`${subject} is not a JSON object; ${remedy}`);
   } catch (error) {
-    return new RowProblem(`the line is not valid JSON: ${shown((error as Error).message)}; ${remedy}`);
+    return new RowProblem(`${subject} is not valid JSON: ${shown((error as Error).message)}; ${remedy}`);
   }
 }
 
@@ -57,61 +44,96 @@ function contentOf(line: string): string {
   return text.startsWith('//') || text[0] === '#' || text === '\x1a' ? '' : text;
 }
 
+const hasLatitude = (value: JsonValue): value is JsonObject =>
+  isJsonObject(value) && Object.keys(value).some((key) => /^lat(?:itude)?$/i.test(key));
+
+/** A GeoJSON feature's id and properties, with its point as `lat`, `lon` and `height_m`. */
+function rowOfFeature({ id, properties, geometry }: JsonObject): JsonObject {
+  const own = isJsonObject(properties) ? properties : {};
+  const hasKey = (pattern: RegExp): boolean => Object.keys(own).some((key) => pattern.test(key));
+  const row = id === undefined || hasKey(/^id$/i) ? own : { id, ...own };
+  if (!isJsonObject(geometry)) return row;
+  if (geometry.type !== 'Point' || !Array.isArray(geometry.coordinates)) {
+    throw new RowProblem(`the feature's geometry is ${shown(cellText(geometry.type ?? null))}; give a Point for each`);
+  }
+  const [lon = null, lat = null, height] = geometry.coordinates as readonly (JsonValue | undefined)[];
+  const others = hasKey(/^L(?:at|AT|on|ON)$/) ? Object.fromEntries(Object.entries(row).filter(([key]) => !/^(?:lat|lon)$/i.test(key))) : row;
+  return { ...others, lat, lon, ...(height !== undefined && !hasKey(/^(?:height|alt(?!_l)|elev)/i) && { height_m: height }) };
+}
+
+/** Brings up the position of a feature, or of an object such as `{"position": {"lat": 47}}`. */
+function flatRow(object: JsonObject): JsonObject {
+  if (object.type === 'Feature') return rowOfFeature(object);
+  const key = Object.keys(object).find((name) => hasLatitude(object[name]));
+  if (key === undefined || hasLatitude(object as JsonValue)) return object;
+  const { [key]: position, ...others } = object;
+  return { ...(position as JsonObject), ...others };
+}
+
 export const readJsonRow: RowReader<JsonObject> = (bytes, at, atEnd) => {
   const end = lineEnd(bytes, at, atEnd);
   if (end === Infinity) return overlongRow(at);
   if (end < 0) return undefined;
-  const line = bytes.subarray(at, end);
-  const utf8 = decodeUtf8(line);
-  const text = contentOf(utf8 ?? decodeWithCodePage(line));
+  const text = contentOf(decodeText(bytes.subarray(at, end)));
   if (text === '') return { end, lines: 1 };
-  const value = parseObject(text);
-  if (value instanceof RowProblem) return { end, lines: 1, problem: value };
-  return { end, lines: 1, value, inCodePage: utf8 === undefined };
+  const object = parseObject(text, 'the line', 'give one whole object on each line');
+  const value = object instanceof RowProblem ? object : attempt(flatRow, object);
+  return value instanceof RowProblem ? { end, lines: 1, problem: value } : { end, lines: 1, value };
 };
 
-/** Strings and numbers are text by now, and null is missing. */
-export function jsonCell(value: unknown, key: string): string | undefined {
-  if (typeof value === 'string') return value.trim();
+/** Null is missing. */
+export function jsonCell(value: JsonValue | undefined, key: string): string | undefined {
+  if (value instanceof NumberText) return value.text;
   if (value === null || value === undefined) return undefined;
-  throw new RowProblem(`the key ${shown(key)} must hold a string, a number or null`);
+  if (typeof value !== 'string') throw new RowProblem(`the key ${shown(key)} must hold a string, a number or null`);
+  if (isMisdecoded(value)) throw new FileProblem(NOT_UTF8);
+  return value.trim();
 }
 
 /** As `jsonCell`, for a lenient column. */
-export const lenientJsonCell = (value: unknown): Cell =>
-  typeof value === 'string' ? value.trim() : value === null || value === undefined ? undefined : UNUSABLE;
+export function lenientJsonCell(value: JsonValue | undefined): Cell {
+  if (value === null || value === undefined) return undefined;
+  return typeof value === 'object' && !(value instanceof NumberText) ? UNUSABLE : cellText(value).trim();
+}
 
 /** Keys may come and go from line to line, so the file's head cannot know them all. This many are remembered. */
 const REMEMBERED_KEYS = 1000;
 
-export function jsonRowReader(names: readonly string[], columns: Columns, schema: Schema): RowReader {
-  const known = new Map<string, Field | null>(names.map((name) => [name, null]));
-  for (const [key, index] of entriesOf(columns)) known.set(names[index], key);
+/** `onKey` is told of each key that the head does not have. */
+export function jsonRowReader(names: readonly string[], columns: Columns, schema: Schema, onKey?: (name: string) => void): RowReader {
+  const known = new Map<string, Field[]>(names.map((name) => [name, []]));
+  for (const [key, index] of entriesOf(columns)) known.get(names[index])!.push(key);
 
-  function fieldOf(name: string): Field | null {
-    let key = known.get(name);
-    if (key !== undefined) return key;
-    key = entriesOf(matchColumns([name], schema))[0]?.[0] ?? null;
-    if (known.size < REMEMBERED_KEYS) known.set(name, key);
-    return key;
+  function fieldsOf(name: string): Field[] {
+    let keys = known.get(name);
+    if (keys) return keys;
+    const key = fieldNamed(name, schema);
+    const field = key && schema.fields[key];
+    if (field && (unitOf(name, field)?.scale ?? (field.typical ? NaN : 1)) !== 1) {
+      throw new FileProblem(`the key ${shown(name)} is not in the first rows, which settle the units; add it there, as null`);
+    }
+    keys = key ? [key] : [];
+    if (known.size < REMEMBERED_KEYS) known.set(name, keys);
+    onKey?.(name);
+    return keys;
   }
 
   function cellsOf(object: JsonObject): Cells {
     const cells: Cells = {};
     for (const name of Object.keys(object)) {
-      const key = fieldOf(name);
-      if (!key) continue;
-      const repeated = cells[key] !== undefined;
-      if (isLenient(key)) cells[key] = repeated ? UNUSABLE : lenientJsonCell(object[name]);
-      else if (repeated) throw new RowProblem(`the key ${shown(name)} repeats another; keep one`);
-      else cells[key] = jsonCell(object[name], name);
+      for (const key of fieldsOf(name)) {
+        const repeated = cells[key] !== undefined;
+        if (isLenient(key)) cells[key] = repeated ? UNUSABLE : lenientJsonCell(object[name]);
+        else if (repeated) throw new RowProblem(`the key ${shown(name)} repeats another; keep one`);
+        else cells[key] = jsonCell(object[name], name);
+      }
     }
     return cells;
   }
 
   return (bytes, at, atEnd) => {
     const row = readJsonRow(bytes, at, atEnd);
-    if (!row?.value) return row;
+    if (!row?.value) return row as TextRow<never> | undefined;
     const value = attempt(cellsOf, row.value);
     return value instanceof RowProblem ? { end: row.end, lines: 1, problem: value } : { ...row, value };
   };

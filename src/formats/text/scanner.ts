@@ -1,16 +1,15 @@
-// The fast path for reports in CSV, NDJSON and Parquet. Its other half is in assembly/text: scan.ts for text,
-// values.ts for Parquet, and columns.ts for the memory layout.
+// The fast path for reports and catalogues in CSV, NDJSON and Parquet. Its other half is in assembly/text: scan.ts for
+// text, values.ts for Parquet, and columns.ts for the memory layout.
 import { ifMemoryFits } from '../../engine/wasm/compile.js';
-import { OPTIONAL_COLUMNS, type OptionalColumn } from '../../model/reports/columns.js';
 import { utf8 } from '../bytes.js';
+import type { Cell } from '../cells/cell.js';
 import { unescapeCell } from '../cells/ids.js';
-import { readOptional } from '../cells/numbers.js';
-import { entriesOf, type Field } from '../read/columns.js';
-import type { ReportLayout } from '../read/layout.js';
-import { sensorNames } from '../rows/sensor-names.js';
+import { cellConverter } from '../read/convert-cells.js';
+import { entriesOf, type Field } from '../read/fields.js';
+import type { Table } from '../read/table.js';
+import type { NumberField, RowPlan } from '../rows/row-plan.js';
 import { NO_TIME, type RowColumns, type Rows } from '../rows/rows.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
-import { SPACES } from './csv.js';
 import { decodeText } from './encoding.js';
 
 type Constant = 'MAX_ROWS' | 'MAX_KEYS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
@@ -46,63 +45,77 @@ export interface ValueColumn {
   readonly first: number;
 }
 
+const TIME_PARTS: readonly Field[] = ['year', 'month', 'day', 'hour', 'minute', 'second'];
+
+export const isTimePart = (field: Field): boolean => TIME_PARTS.includes(field);
+
 /** A column's role is its index here, and 0 is a column to ignore. The file's optional columns follow these. */
-const ROLES = [undefined, 'stroke', 'sensor', 'time', 'timeNs', 'bearing'] as const;
+const ROLES = [undefined, 'stroke', 'sensor', 'time', 'timeNs', ...TIME_PARTS, 'bearing'] as const;
 
 /** MAX_NUMBERS in assembly/text/columns.ts, less one for the bearing. */
-const MAX_OPTIONAL_COLUMNS = 7;
+const MAX_OPTIONAL_COLUMNS = 11;
 
-const optionalColumnsOf = ({ columns }: ReportLayout): OptionalColumn[] =>
-  OPTIONAL_COLUMNS.filter(({ name }) => columns[name] !== undefined);
+interface NumberColumn extends NumberField {
+  readonly convert?: (cell: Cell) => Cell;
+}
 
 export class Scanner {
   private readonly wasm: ScanExports;
-  /** Column `n` here is number column `n + 1` in the module, after the bearing. */
-  private readonly optional: readonly OptionalColumn[];
   /** By their roles. */
   private readonly fields: readonly (Field | undefined)[];
   private strokeColumn = { type: 0, base: 0, places: 0 };
   private free: number;
   private views?: Views;
 
-  /** Undefined where the host has no WASM SIMD, or the file's times take more than one plain column. */
-  static create(layout: ReportLayout): Scanner | undefined {
-    const { time, timeNs } = layout.columns;
-    const known = new Set<Field | undefined>([...ROLES, ...OPTIONAL_COLUMNS.map(({ name }) => name)]);
+  /** Undefined where the host has no WASM SIMD, or a time or a place is spread over columns in an unusual way. */
+  static create(layout: Table, plan: RowPlan): Scanner | undefined {
+    const { columns, constants = {}, scales } = layout;
+    const optional = plan.numbers
+      .filter(({ field }) => columns[field] !== undefined)
+      .map((number) => ({ ...number, convert: cellConverter(layout, number.field) }));
+    const known = new Set<Field | undefined>([...ROLES, ...optional.map(({ field }) => field)]);
+    const parts = TIME_PARTS.filter((part) => columns[part] !== undefined).length;
     const plain =
-      entriesOf(layout.columns).every(([key]) => known.has(key)) &&
-      entriesOf(layout.constants ?? {}).every(([, cell]) => cell === undefined) &&
-      (time === undefined || timeNs === undefined) &&
-      layout.delimiter !== SPACES;
-    const fits = optionalColumnsOf(layout).length <= MAX_OPTIONAL_COLUMNS;
-    const module = plain && fits ? TEXT_MODULE : undefined;
-    return module && ifMemoryFits(() => new Scanner(module, layout));
+      entriesOf(columns).every(([key]) => known.has(key)) &&
+      entriesOf(constants).every(([, cell]) => cell === undefined) &&
+      (columns.time === undefined || columns.timeNs === undefined) &&
+      (parts === 0 || (parts === TIME_PARTS.length && columns.time === undefined)) &&
+      scales?.bearing === undefined;
+    const module = plain && optional.length <= MAX_OPTIONAL_COLUMNS ? TEXT_MODULE : undefined;
+    return module && ifMemoryFits(() => new Scanner(module, layout, plan, optional));
   }
 
+  /** Column `n` of `optional` is number column `n + 1` in the module, after the bearing. */
   private constructor(
     module: WebAssembly.Module,
-    private readonly layout: ReportLayout,
+    private readonly layout: Table,
+    plan: RowPlan,
+    private readonly optional: readonly NumberColumn[],
   ) {
-    const { names, columns, delimiter, kind, spelling } = layout;
+    const { names, columns, delimiter, spelling } = layout;
     this.wasm = new WebAssembly.Instance(module).exports as unknown as ScanExports;
     this.free = this.wasm.freeMemory();
-    this.optional = optionalColumnsOf(layout);
-    this.fields = [...ROLES, ...this.optional.map(({ name }) => name)];
+    this.fields = [...ROLES, ...optional.map(({ field }) => field)];
     const roles = Uint8Array.from(names, (_, i) =>
       Math.max(
         0,
         this.fields.findIndex((key) => key && columns[key] === i),
       ),
     );
-    this.wasm.useColumns(this.store(roles), roles.length, delimiter.charCodeAt(0), kind === 'raw');
-    const lenientMask = this.optional.reduce((mask, { lenient }, n) => mask | (Number(lenient) << (n + 1)), 0);
+    this.wasm.useColumns(this.store(roles), roles.length, delimiter.charCodeAt(0), !plan.hasIds);
+    const lenientMask = this.optional.reduce((mask, { isLenient }, n) => mask | (Number(isLenient) << (n + 1)), 0);
     this.wasm.useNumbers(1 + this.optional.length, lenientMask, (spelling.decimalMark ?? '.').charCodeAt(0));
-    this.addSensors();
+    this.addSensors(plan.sensors ?? new Map());
     if (layout.format === 'ndjson') this.addKeys(roles);
-    const { sensor, ns, bearingDeg } = this.columns();
-    sensor.fill(layout.fileSensor ?? 0);
+    const { ns, bearingDeg } = this.columns();
+    this.useSensor(plan.fileSensor);
     ns.fill(NO_TIME);
     bearingDeg.fill(NaN);
+  }
+
+  /** Sets the sensor of rows that have no column for it. */
+  useSensor(index = 0): void {
+    this.columns().sensor.fill(index);
   }
 
   /** Memory for a block. Valid until the next call. */
@@ -124,6 +137,7 @@ export class Scanner {
     for (let line = firstLine; ; line += wasm.MAX_ROWS.value) {
       at = wasm[scan](free + at, free + length, line) - free;
       const count = wasm.rowCount.value;
+      this.convertNumbers(0);
       this.readDeferred(columns);
       this.addRows(rows, 0);
       if (count < wasm.MAX_ROWS.value) return at;
@@ -150,6 +164,7 @@ export class Scanner {
   scanValues(from: number, to: number, firstLine: number, rows: Rows): number {
     const { type, base, places } = this.strokeColumn;
     this.wasm.readStrokes(type, base, places, from, Math.max(from, to), firstLine);
+    this.convertNumbers(from);
     return this.addRows(rows, from);
   }
 
@@ -163,6 +178,15 @@ export class Scanner {
     return count;
   }
 
+  /** Brings the numbers that the module has just read to Sferic's units and classes. */
+  private convertNumbers(first: number): void {
+    const end = first + this.wasm.rowCount.value;
+    for (const { field, convert } of this.optional) {
+      const values = this.columns().optional[field]!;
+      for (let row = first; convert && row < end; row++) values[row] = Number(convert(values[row]));
+    }
+  }
+
   /** Reads the cells of lenient columns that the module passed over, such as 1 200. */
   private readDeferred({ optional }: Views): void {
     const { memory, DEFERRED, deferredCount } = this.wasm;
@@ -173,7 +197,7 @@ export class Scanner {
       const [row, column] = [entries[at], this.optional[entries[at + 1] - 1]];
       const text = decodeText(bytes.subarray(entries[at + 2], entries[at + 3]));
       const cell = this.layout.format === 'csv' ? unescapeCell(text) : text.trim();
-      optional[column.name]![row] = readOptional(column, cell, this.layout.spelling);
+      optional[column.field]![row] = column.read(column.convert ? column.convert(cell) : cell);
     }
   }
 
@@ -193,8 +217,7 @@ export class Scanner {
     }
   }
 
-  private addSensors(): void {
-    const names = sensorNames(this.layout);
+  private addSensors(names: ReadonlyMap<string, number>): void {
     // Few ids share a slot in a table that is a quarter full.
     const slots = 2 ** Math.ceil(Math.log2(4 * names.size + 1));
     this.wasm.useSensorSlots(this.store(new Uint8Array(slots * this.wasm.SLOT_BYTES.value)), slots);
@@ -216,7 +239,7 @@ export class Scanner {
       epochS: new Float64Array(buffer, wasm.EPOCH_S.value, rows),
       ns: new Int32Array(buffer, wasm.NS.value, rows),
       bearingDeg: numbers(0),
-      optional: Object.fromEntries(this.optional.map(({ name }, n) => [name, numbers(n + 1)])),
+      optional: Object.fromEntries(this.optional.map(({ field }, n) => [field, numbers(n + 1)])),
       line: new Uint32Array(buffer, wasm.LINE.value, rows),
       firstRow: new Uint32Array(buffer, wasm.FIRST_ROW.value, rows),
       idEnd: new Uint32Array(buffer, wasm.ID_END.value, rows),

@@ -1,12 +1,13 @@
 // The fast path for strokes as CSV. It copies the columns into WASM memory, with a table that describes them, for
 // assembly/text/strokes.ts to print. That file documents the table.
 import { ifMemoryFits } from '../../engine/wasm/compile.js';
-import type { StrokeBatch } from '../../model/strokes.js';
+import type { StrokeColumn } from '../../model/stroke-columns.js';
+import { STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
+import { utf8 } from '../bytes.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
-import { STATUS_CELLS } from './csv.js';
 import { CSV_FIRST, PLAIN } from './ids.js';
-import type { OutputColumn } from './output-columns.js';
 import { DIGITS, type Printer } from './printer.js';
+import type { StrokeTable } from './stroke-table.js';
 
 interface PrintExports
   extends TextMemory, Globals<'DIGITS' | 'ID_BYTE_KINDS' | 'STATUS_CELLS' | 'MAX_CELL_BYTES' | 'printedEnd'> {
@@ -14,7 +15,7 @@ interface PrintExports
 }
 
 /** As `Cell` in assembly/text/strokes.ts. */
-const CELL_CODES: Record<OutputColumn['cell'], number> = { number: 0, id: 1, status: 2, time: 3, rejected: 4 };
+const CELL_CODES: Record<StrokeColumn['cell'], number> = { number: 0, id: 1, status: 2, time: 3, rejected: 4 };
 const STATUS_CELL_BYTES = 16;
 /** Few enough strokes that their columns and their text stay in the processor's cache. */
 const CHUNK_STROKES = 1024;
@@ -29,7 +30,7 @@ function storeLookupTables(wasm: PrintExports): void {
     PLAIN.map((plain, byte) => plain | (CSV_FIRST[byte] << 1)),
     wasm.ID_BYTE_KINDS.value,
   );
-  STATUS_CELLS.forEach((cell, status) => {
+  STATUS_NAMES.map(utf8).forEach((cell, status) => {
     const at = wasm.STATUS_CELLS.value + STATUS_CELL_BYTES * status;
     bytes.set(cell, at);
     bytes[at + STATUS_CELL_BYTES - 1] = cell.length;
@@ -67,7 +68,8 @@ class MemoryWriter {
 /** Stores one column of the strokes `from` up to `to`, and returns the two addresses of its descriptor. */
 function storeColumn(
   memory: MemoryWriter,
-  column: OutputColumn,
+  cell: StrokeColumn['cell'],
+  values: Float64Array,
   strokes: StrokeBatch,
   from: number,
   to: number,
@@ -77,9 +79,9 @@ function storeColumn(
     memory.store(bytes, start[from], start[to]) - start[from],
   ];
   const { ids, start, epochS } = strokes.reports;
-  switch (column.cell) {
+  switch (cell) {
     case 'number':
-      return [memory.store(column.values, from, to), 0];
+      return [memory.store(values, from, to), 0];
     case 'id':
       return storeRanges(ids.start, ids.bytes);
     case 'status':
@@ -92,7 +94,7 @@ function storeColumn(
 }
 
 /** Undefined where the host has no WASM SIMD. */
-export function createFastCsvPrinter(columns: readonly OutputColumn[]): BatchPrinter | undefined {
+export function createFastCsvPrinter({ columns, declared }: StrokeTable): BatchPrinter | undefined {
   const module = TEXT_MODULE;
   const wasm = module && ifMemoryFits(() => new WebAssembly.Instance(module).exports as unknown as PrintExports);
   if (!wasm) return undefined;
@@ -105,8 +107,9 @@ export function createFastCsvPrinter(columns: readonly OutputColumn[]): BatchPri
     for (let from = 0, to; from < strokes.count; from = to) {
       to = Math.min(strokes.count, from + CHUNK_STROKES);
       memory.end = wasm.freeMemory();
-      for (const [i, column] of columns.entries()) {
-        table.set([CELL_CODES[column.cell], column.decimals, ...storeColumn(memory, column, strokes, from, to)], 4 * i);
+      for (const [i, { values, decimals }] of columns.entries()) {
+        const { cell } = declared[i];
+        table.set([CELL_CODES[cell], decimals, ...storeColumn(memory, cell, values, strokes, from, to)], 4 * i);
       }
       const tableAt = memory.store(table);
       memory.reserve(idStart[to] - idStart[from] + (to - from) * rowBytes);

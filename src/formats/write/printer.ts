@@ -145,9 +145,10 @@ export class Printer {
   }
 
   /** Prints `timeNs[i]` after `epochS` as ISO 8601 with nine decimals and `Z`, or nothing for NaN. */
-  time(epochS: number, timeNs: Float64Array, i: number): void {
+  time(epochS: number, timeNs: Float64Array, i: number, hasLeapSeconds = false): void {
     if (Number.isNaN(timeNs[i])) return;
-    let wholeNs = Math.floor(timeNs[i] + 0.5);
+    const leap = hasLeapSeconds && timeNs[i] >= NS_PER_S ? 1 : 0;
+    let wholeNs = Math.floor(timeNs[i] + 0.5) - leap * NS_PER_S;
     let unixS = epochS;
     if (wholeNs < 0 || wholeNs >= NS_PER_S) ({ epochS: unixS, ns: wholeNs } = normaliseTime(epochS, timeNs[i]));
     if (!(unixS >= this.dayStartS && unixS < this.dayStartS + S_PER_DAY)) this.useDay(unixS);
@@ -162,7 +163,7 @@ export class Printer {
     view.setInt32(at + 8, dayText.getInt32(8, true), true);
     view.setInt32(at + 11, twoDigitsThen(hour, COLON), true);
     view.setInt32(at + 14, twoDigitsThen(minutes - 60 * hour, COLON), true);
-    view.setInt32(at + 17, twoDigitsThen(second - 60 * minutes, POINT), true);
+    view.setInt32(at + 17, twoDigitsThen(second - 60 * minutes + leap, POINT), true);
     putEightDigits(view, at + 20, tens);
     view.setUint16(at + 28, (ZERO + ns - 10 * tens) | (LETTER_Z << 8), true);
     this.at = at + 30;

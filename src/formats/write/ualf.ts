@@ -1,81 +1,63 @@
-// The Universal ASCII Lightning Format, version 0, which has 25 fields. What Sferic does not estimate is 0.
-import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
-import { normaliseTime, type Instant } from '../../model/time.js';
+// Writes the Universal ASCII Lightning Format, version 0, which has 25 fields.
+import type { Instant } from '../../model/time.js';
+import { NS_PER_S } from '../../model/units.js';
 import { utf8 } from '../bytes.js';
-import { columnNamed, type OutputColumn, type StrokePrinter } from './output-columns.js';
-import type { Printer } from './printer.js';
+import type { OutputTable, RowPrinter } from './output-columns.js';
 
 /** The format's limit. A longer semi-axis is written as this. */
 export const UALF_MAX_AXIS_M = 50_000;
-const KM_DECIMALS = 3;
 
-const FIELD = new Float64Array(1);
+/** The fields after the time: their decimals, and the range that the format allows. Waveforms lose their last zeros. */
+const FIELDS = {
+  lat: { decimals: 7, least: -90, most: 90 },
+  lon: { decimals: 7, least: -180, most: 180 },
+  peak_current_ka: { least: -9999, most: 9999 },
+  multiplicity: { most: 99 },
+  sensors: { most: 99 },
+  dof: { most: 99 },
+  ellipse_deg: { decimals: 2, most: 180 },
+  semi_major_km: { decimals: 3, most: UALF_MAX_AXIS_M / 1000 },
+  semi_minor_km: { decimals: 3, most: UALF_MAX_AXIS_M / 1000 },
+  reduced_chi2: { decimals: 4, most: 999.99 },
+  rise_time_us: { decimals: 4, most: 99.9, isTrimmed: true },
+  peak_to_zero_us: { decimals: 4, most: 999.9, isTrimmed: true },
+  rate_of_rise: { decimals: 4, least: -999.9, most: 999.9, isTrimmed: true },
+  cloud: { most: 1 },
+  angle_used: { most: 1 },
+  signal_used: { most: 1 },
+  timing_used: { most: 1 },
+};
 
-/** The impact time; failing that the first arrival; failing that the start of 1970. */
-function timeOf({ timeNs, reports }: StrokeBatch, k: number): Instant {
-  if (!Number.isNaN(timeNs[k])) return normaliseTime(reports.epochS[k], timeNs[k]);
-  const arrivals = reports.timeNs.subarray(reports.start[k], reports.start[k + 1]).filter((ns) => !Number.isNaN(ns));
-  return arrivals.length > 0 ? normaliseTime(reports.epochS[k], Math.min(...arrivals)) : { epochS: 0, ns: 0 };
-}
+export type UalfField = keyof typeof FIELDS;
 
-/** The batch does not say which method was used, but the degrees of freedom show if there was more than times. */
-function usesBearings({ reports, rejected, timeNs, dof }: StrokeBatch, k: number): boolean {
-  if (Number.isNaN(timeNs[k])) return true;
-  let times = 0;
-  for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-    if (!Number.isNaN(reports.timeNs[i]) && !(rejected[i] & Rejected.time)) times++;
-  }
-  return dof[k] + 3 > times;
-}
+/** The format has no empty field, so a missing number is written as 0, and a missing time as the start of 1970. */
+export type UalfRow = { readonly time: Instant | undefined } & Partial<Record<UalfField, number>>;
 
-/** Strokes without a position are left out, and so are columns that the format has no field for. */
-export function ualfPrinter(columns: readonly OutputColumn[], separator: string, lineEnd: string): StrokePrinter {
+export function ualfPrinter(table: OutputTable, separator: string, lineEnd: string): RowPrinter {
   const [[between], end] = [utf8(separator), utf8(lineEnd)];
-
-  function printIntegers(out: Printer, values: readonly number[]): void {
-    for (const value of values) {
-      out.byte(between);
-      out.integer(value);
-    }
-  }
-
-  /** The format has no empty field, so a missing value is 0. */
-  function printField(out: Printer, value: number, decimals: number): void {
-    FIELD[0] = Number.isFinite(value) ? value : 0;
-    out.byte(between);
-    out.fixed(FIELD, 0, decimals);
-  }
-
-  function printColumn(out: Printer, { values, decimals }: OutputColumn, k: number): void {
-    printField(out, values[k], decimals);
-  }
-
-  const [lat, lon, sensors, dof, ellipseDeg, reducedChi2] = (
-    ['lat', 'lon', 'sensors', 'dof', 'ellipseDeg', 'reducedChi2'] as const
-  ).map((name) => columnNamed(columns, name));
-  const version = 0;
-  const [riseTime, peakToZeroTime, rateOfRise] = [0, 0, 0];
-  return (out, strokes, k) => {
-    if (strokes.status[k] !== Status.ok) return;
-    const { epochS, ns } = timeOf(strokes, k);
+  const fields = Object.entries(FIELDS).map(([name, field]) => ({
+    ...{ name: name as UalfField, decimals: 0, least: 0, isTrimmed: false },
+    ...field,
+  }));
+  const value = new Float64Array(1);
+  return (out, k) => {
+    const row = table.ualfRow(k);
+    if (!row) return;
+    const { epochS = 0, ns = 0 } = row.time ?? {};
     const date = new Date(1000 * epochS);
-    out.integer(version);
-    printIntegers(out, [Math.max(0, date.getUTCFullYear()), date.getUTCMonth() + 1, date.getUTCDate()]);
-    printIntegers(out, [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds(), ns]);
-    printColumn(out, lat, k);
-    printColumn(out, lon, k);
-    const peakCurrentKa = strokes.peakCurrentKa?.[k] ?? NaN;
-    printField(out, peakCurrentKa, 0);
-    printField(out, strokes.multiplicity?.[k] ?? 0, 0);
-    printColumn(out, sensors, k);
-    printColumn(out, dof, k);
-    printColumn(out, ellipseDeg, k);
-    printField(out, Math.min(strokes.semiMajorM[k], UALF_MAX_AXIS_M) / 1000, KM_DECIMALS);
-    printField(out, Math.min(strokes.semiMinorM[k], UALF_MAX_AXIS_M) / 1000, KM_DECIMALS);
-    printColumn(out, reducedChi2, k);
-    printIntegers(out, [riseTime, peakToZeroTime, rateOfRise]);
-    printIntegers(out, [+(strokes.cloud?.[k] === 1), +usesBearings(strokes, k), +!Number.isNaN(peakCurrentKa)]);
-    printIntegers(out, [+!Number.isNaN(strokes.timeNs[k])]);
+    const day = [Math.max(0, date.getUTCFullYear()), date.getUTCMonth() + 1, date.getUTCDate()];
+    const second = date.getUTCSeconds() + Number(ns >= NS_PER_S);
+    out.integer(0);
+    for (const part of [...day, date.getUTCHours(), date.getUTCMinutes(), second, ns % NS_PER_S]) {
+      out.byte(between);
+      out.integer(part);
+    }
+    for (const { name, decimals, least, most, isTrimmed } of fields) {
+      value[0] = Math.min(Math.max(row[name] ?? 0, least), most) || 0;
+      out.byte(between);
+      if (isTrimmed) out.trimmed(value, 0, decimals);
+      else out.fixed(value, 0, decimals);
+    }
     out.copy(end);
   };
 }

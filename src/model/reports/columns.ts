@@ -15,14 +15,16 @@ export interface ReportColumn {
   readonly optional: boolean;
 }
 
+export type Quantity = 'angle' | 'length' | 'duration' | 'current';
+
 /** How a file names a column. Names are compared in lower case, without spaces and punctuation. */
 export interface ColumnNames {
   /** The documented name, and the one that is written. */
   readonly header: string;
   /** Space-separated regular expressions. Where several columns match, the earlier expression wins. */
   readonly synonyms: string;
-  /** A regular expression for the unit that may follow a synonym. */
-  readonly suffix?: string;
+  /** The kind of unit that may follow a synonym. */
+  readonly quantity?: Quantity;
   /** If the column is absent and one with such a name is ignored, the user is told. */
   readonly resembles?: RegExp;
 }
@@ -43,9 +45,6 @@ export interface OptionalColumn extends ReportColumn, ColumnNames {
   readonly lenient: boolean;
 }
 
-export const DEGREES_SUFFIX = '(?:deg|degs|degrees?|dd)?';
-export const METRES_SUFFIX = '(?:m|metres|meters)?';
-
 export const BEARING = {
   name: 'bearingDeg',
   type: Float64Array,
@@ -53,7 +52,7 @@ export const BEARING = {
   optional: false,
   header: 'bearing_deg',
   synonyms: 'bearing azimuth|azimut az|azi|brg angle|direction|aoa|doa',
-  suffix: DEGREES_SUFFIX,
+  quantity: 'angle',
   resembles: /bearing|azim|angle/,
   // Under a centimetre at 500 km.
   decimals: 6,
@@ -63,13 +62,13 @@ export const BEARING = {
 export const SIGMA_TIME_NAMES: ColumnNames = {
   header: 'sigma_time_us',
   synonyms: 'sigmatime',
-  suffix: '(?:us|microseconds?)?',
+  quantity: 'duration',
   resembles: /sigmatime/,
 };
 export const SIGMA_ANGLE_NAMES: ColumnNames = {
   header: 'sigma_angle_deg',
   synonyms: 'sigma(?:angle|bearing|azimuth)',
-  suffix: DEGREES_SUFFIX,
+  quantity: 'angle',
   resembles: /sigma(?:angle|bearing|azim)/,
 };
 
@@ -92,7 +91,7 @@ export const OPTIONAL_COLUMNS: readonly OptionalColumn[] = [
     per: 'stroke',
     header: 'source_height_m',
     synonyms: 'source(?:height|alt|altitude)',
-    suffix: METRES_SUFFIX,
+    quantity: 'length',
     resembles: /source(?:height|alt)/,
     decimals: 2,
     expected: 'metres',
@@ -108,7 +107,7 @@ export const OPTIONAL_COLUMNS: readonly OptionalColumn[] = [
   },
   { ...SIGMA, name: 'sigmaTimeUs', ...SIGMA_TIME_NAMES, expected: 'microseconds above 0' },
   { ...SIGMA, name: 'sigmaAngleDeg', ...SIGMA_ANGLE_NAMES, expected: 'degrees above 0' },
-  { ...OPTIONAL_NUMBER, name: 'cloud', header: 'cloud', synonyms: 'cloud', range: [0, 1], expected: '1 or 0' },
+  { ...OPTIONAL_NUMBER, name: 'cloud', header: 'cloud', synonyms: '(?:is|in|intra)cloud|cloud(?:indicator|flag)|(?:is)?ic', range: [0, 1], expected: '1 or 0, IC or CG, or the values that mean a cloud pulse with --columns cloud=HEADER:VALUE' },
 ];
 
 export const REPORT_COLUMNS: readonly ReportColumn[] = [

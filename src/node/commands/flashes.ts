@@ -1,9 +1,9 @@
-import { groupFlashes, writeFlashes, type CatalogueFormat, type FlashCounts } from '../../flashes/index.js';
+import { groupFlashes, writeFlashes, type CatalogueFormat, type Flashes } from '../../flashes/index.js';
 import type { RowUnit } from '../../flashes/options.js';
 import { isUalf } from '../../formats/write/strokes.js';
 import { Status, STATUS_NAMES } from '../../model/strokes.js';
 import { UsageError } from '../errors.js';
-import { catalogueOf, findStrokeFiles, type CatalogueSettings } from '../input/catalogues.js';
+import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
 import { chooseFormat } from '../output/names.js';
 import { warnOfUalf } from '../output/stroke-writer.js';
 import { emptyTally } from '../parallel/tally.js';
@@ -11,7 +11,6 @@ import { counted, type Terminal } from '../output/terminal.js';
 import type { Host } from '../run/settings.js';
 
 export interface FlashSettings extends CatalogueSettings {
-  readonly output?: string;
   readonly format?: CatalogueFormat;
   readonly per: RowUnit;
   readonly maxDistance: number;
@@ -20,7 +19,7 @@ export interface FlashSettings extends CatalogueSettings {
   readonly strikeDistance: number;
 }
 
-function summarise(counts: FlashCounts, terminal: Terminal): void {
+function summarise({ counts, catalogue }: Flashes, terminal: Terminal): void {
   const { strokes, flashes, strikePoints, withoutPosition, withoutTime, cloudPulses } = counts;
   const grouped = strokes - withoutPosition - withoutTime - cloudPulses;
   const others = [
@@ -28,37 +27,37 @@ function summarise(counts: FlashCounts, terminal: Terminal): void {
     withoutTime > 0 && `${counted(withoutTime, 'stroke')} without a time`,
     cloudPulses > 0 && counted(cloudPulses, 'cloud pulse'),
   ].filter(Boolean);
-  const found = `${counted(flashes, 'flash').replace(/hs$/, 'hes')} with ${counted(strikePoints, 'strike point')}`;
-  terminal.say(`Grouped ${counted(grouped, 'stroke')} into ${found}.`);
+  const flashCount = counted(flashes, 'flash').replace(/hs$/, 'hes');
+  const found = `${flashCount} with ${counted(strikePoints, 'strike point')}`;
+  terminal.say(catalogue.rowsAreFlashes ? `Kept ${flashCount}.` : `Grouped ${counted(grouped, 'stroke')} into ${found}.`);
+  if (catalogue.repeats > 0) terminal.warn(`left out ${counted(catalogue.repeats, 'repeated stroke')}, so that each counts once`);
   if (others.length > 0) terminal.say(`In no flash: ${others.join(', ')}.`);
 }
 
 export async function flashFiles(paths: readonly string[], settings: FlashSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
-  const { output, per, encoding, dateOrder } = settings;
+  const { output, per } = settings;
   const format = chooseFormat(output, settings.format, terminal);
-  if (format === 'kml') throw new UsageError('flashes are not written as KML; use --format geojson', { file: output });
   if (format === 'parquet' && !output && process.stdout.isTTY) throw new UsageError('Parquet is not text; add -o FILE');
   if (isUalf(format) && per === 'stroke')
     terminal.warn('UALF has no field for the flash of a stroke; --per flash fills its multiplicity');
   const files = findStrokeFiles(paths, { except: [], warn: terminal.warn });
   outputs.protect(files);
   const sink = await outputs.open(output);
-  const meter = terminal.meter('grouping');
   const losses = { withoutPosition: 0, ambiguous: 0, longEllipses: 0 };
-  let shown = 0;
-  const flashes = await groupFlashes(await catalogueOf(files, files.length > 1), {
-    ...{ encoding, dateOrder, lateS: settings.late, onWarning: terminal.warn },
+  const reading = startReading(settings, host);
+  const isLive = settings.late !== undefined && files.length === 1 && files[0].size === undefined;
+  const catalogue = await catalogueOf(files, !isLive);
+  const flashes = await groupFlashes(isLive ? await catalogue[0].open() : catalogue, {
+    ...reading.options,
+    file: files[0].name,
     ...{ maxDistanceM: settings.maxDistance, strikePointM: settings.strikeDistance },
     ...{ maxDurationS: settings.maxDuration, maxIntervalS: settings.maxInterval },
   });
-  for await (const bytes of writeFlashes(flashes, { format, per, borrow: true, losses })) {
-    await sink.write(bytes);
-    meter.advance(flashes.counts.strokes - shown, 0);
-    shown = flashes.counts.strokes;
-  }
+  for await (const bytes of writeFlashes(flashes, { format, per, borrow: true, losses })) await sink.write(bytes);
+  await reading.finish();
   await outputs.commit(sink);
-  summarise(flashes.counts, terminal);
+  summarise(flashes, terminal);
   const statuses = STATUS_NAMES.map((_, code) => (code === Status.ambiguous ? losses.ambiguous : 0));
   statuses[Status.tooFewReports] = losses.withoutPosition;
   warnOfUalf({ ...emptyTally(), statuses, longEllipses: losses.longEllipses }, terminal);

@@ -1,8 +1,7 @@
 import { formatMatch, matchCatalogues } from '../../match/index.js';
 import { UsageError } from '../errors.js';
-import { catalogueOf, findStrokeFiles, type CatalogueSettings } from '../input/catalogues.js';
+import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
 import { STANDARD_INPUT } from '../input/find-files.js';
-import { formatCount } from '../output/terminal.js';
 import { asOutput } from './evaluate.js';
 import type { Host } from '../run/settings.js';
 
@@ -18,7 +17,7 @@ export interface MatchSettings extends CatalogueSettings {
 
 export async function matchFiles(paths: readonly [string, string], settings: MatchSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
-  const { encoding, dateOrder, report } = settings;
+  const { report } = settings;
   if (paths.every((path) => path === STANDARD_INPUT)) {
     throw new UsageError('standard input can be read only once; give "-" for one catalogue, and a file for the other');
   }
@@ -27,11 +26,13 @@ export async function matchFiles(paths: readonly [string, string], settings: Mat
   outputs.protect(files.flat());
   const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
   const reportSink = report === undefined ? undefined : await outputs.open(report, { holds: 'html' });
+  const reading = startReading(settings, host);
   const match = await matchCatalogues(await catalogueOf(files[0], true), await catalogueOf(files[1], true), {
-    ...{ encoding, dateOrder, lateS: settings.late, onWarning: terminal.warn, cellDeg: settings.cell },
+    ...reading.options,
+    cellDeg: settings.cell,
     ...{ windowUs: settings.window, maxDistanceM: settings.maxDistance, offsetUs: settings.clockOffset },
-    onProgress: ({ stage, done }) => terminal.status(`${stage}: ${formatCount(done)} strokes`),
   });
+  await reading.finish();
   if (reportSink) {
     const { renderMatchReport } = await import('../../report/index.js');
     await outputs.finish(reportSink, renderMatchReport({ match, names: paths }));

@@ -1,17 +1,23 @@
 // From the paths on a command line to the files of a catalogue of strokes.
 import { open } from 'node:fs/promises';
-import type { CatalogueFile } from '../../catalogue/read/catalogue.js';
+import type { CatalogueFile, CatalogueOptions } from '../../catalogue/read/catalogue.js';
 import { HEAD_BYTES } from '../../formats/limits.js';
-import type { DateOrder } from '../../formats/options.js';
+import type { BadRow, EventOptions } from '../../formats/options.js';
 import type { Input } from '../../formats/read/input.js';
 import { explain } from '../errors.js';
+import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
+import { counted, formatCount } from '../output/terminal.js';
+import type { Host } from '../run/settings.js';
 import { findInputs, type FindOptions, type InputFile } from './find-files.js';
 import { chunksOf, gunzip, headOf, readRange, repeatable, sourceOf, type Source } from './sources.js';
+import { temporaryStorage } from './temporary.js';
 
 export interface CatalogueSettings {
-  readonly late: number;
-  readonly encoding?: string;
-  readonly dateOrder?: DateOrder;
+  readonly read: EventOptions;
+  readonly output?: string;
+  readonly late?: number;
+  readonly skipBadRows?: boolean;
+  readonly badRows?: string;
   readonly quiet?: boolean;
 }
 
@@ -49,4 +55,39 @@ export async function catalogueOf(files: readonly InputFile[], twice: boolean): 
     catalogue.push({ name: file.name, open: () => contentOf(file, source) });
   }
   return catalogue;
+}
+
+export interface CatalogueReading {
+  readonly options: CatalogueOptions;
+  /** Saves the rows that were skipped. To be called before the outputs are committed. */
+  finish(): Promise<void>;
+}
+
+/** The library's options for a command's flags. Call it once the inputs are protected. */
+export function startReading(settings: CatalogueSettings, { outputs, terminal }: Host): CatalogueReading {
+  const { read, output, late, badRows, skipBadRows = badRows !== undefined } = settings;
+  const skipped = skipBadRows ? new BadRowsFile(badRows ?? badRowsPath(output), outputs) : undefined;
+  const unsaved: BadRow[] = [];
+  let saving = Promise.resolve();
+  const onBadRow = (row: BadRow): void => {
+    if (unsaved.push(row) > 1) return;
+    saving = saving.then(() => skipped!.add(unsaved.splice(0)));
+    // A failure is thrown by `finish`.
+    saving.catch(() => undefined);
+  };
+  return {
+    options: {
+      ...read,
+      lateS: late,
+      storage: temporaryStorage,
+      onBadRow: skipped && onBadRow,
+      onWarning: terminal.warn,
+      onProgress: ({ stage, done }) => terminal.status(`${stage}: ${formatCount(done)} strokes`),
+    },
+    async finish() {
+      await saving;
+      await outputs.commit(await skipped?.finish());
+      if (skipped?.count) terminal.warn(`skipped ${counted(skipped.count, 'bad row')}, kept in ${skipped.path}`);
+    },
+  };
 }

@@ -1,5 +1,5 @@
 // Joins the results of the locate job into one output, and prints their summary.
-import type { ColumnOptions } from '../../formats/write/output-columns.js';
+import type { ColumnOptions } from '../../formats/write/stroke-table.js';
 import { createStrokeEncoder, isUalf, type TextFormat } from '../../formats/write/strokes.js';
 import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
 import { misfitWarnings } from '../../locate/misfits/warnings.js';

@@ -1,6 +1,6 @@
 // The job that locates strokes, encodes them, and counts them.
 import { createCurrentEstimator, type CurrentOptions } from '../../current/peak-current.js';
-import type { ColumnOptions } from '../../formats/write/output-columns.js';
+import type { ColumnOptions } from '../../formats/write/stroke-table.js';
 import { createResidualEncoder } from '../../formats/write/residuals.js';
 import { createStrokeEncoder, type StrokeFormat } from '../../formats/write/strokes.js';
 import { createLocator } from '../../locate/locator.js';

@@ -56,7 +56,7 @@ export class TextCheck {
     private readonly options: Pick<JobOptions, 'read' | 'onBadRows'>,
   ) {
     const onBadRow = options.onBadRows && ((row: BadRow) => this.badRows.push(row));
-    this.check = createFileCheck(layout, { ...options.read, file: layout.file, onBadRow }, true);
+    this.check = createFileCheck(layout, { ...options.read, file: layout.file, onBadRow });
     this.nextLine = layout.dataLine;
   }
 

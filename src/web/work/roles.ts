@@ -1,7 +1,7 @@
 // Decides from its content whether a dropped file holds sensors, reports, a calibration, heights or located strokes.
-import { blocksOf } from '../../catalogue/read/catalogue.js';
-import { hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/read/columns.js';
+import { CATALOGUE, hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/read/columns.js';
 import { openInput, Source } from '../../formats/read/input.js';
+import { openTable } from '../../formats/read/open-table.js';
 import { readSensors } from '../../formats/read/sensors.js';
 import { CALIBRATION_FORMAT } from '../../model/calibration/calibration.js';
 import { SfericError } from '../../model/errors.js';
@@ -52,10 +52,9 @@ async function roleOf(file: File): Promise<Role> {
 
 /** For the forms that have no plain header, such as UALF, GeoJSON and Parquet. A reader that refuses rules its role out. */
 async function roleByReading(file: File, byName: Role | undefined): Promise<Role | undefined> {
-  const blocks = blocksOf(file, {});
-  const first = await blocks.next().catch(() => undefined);
-  await blocks.return();
-  const names = first?.value?.layout.columns.map(({ name }) => name);
+  const opened = await openTable(file, CATALOGUE, {}).catch(() => undefined);
+  await opened?.close();
+  const names = opened?.table.isUalf ? ['time', 'lat', 'lon'] : opened?.table.names;
   const role = (names && roleOfColumns(names, byName)) ?? byName;
   if (role ?? file.size > MAX_SENSORS_BYTES) return role;
   return readSensors(file).then(

@@ -1,18 +1,20 @@
-// Turns a Parquet file of reports into blocks. The usual columns take the fast path in assembly/text/values.ts, and
+// Turns a Parquet file of events into blocks. The usual columns take the fast path in assembly/text/values.ts, and
 // each row that it leaves goes to the general reader.
 import type { SchemaElement } from 'hyparquet';
 import { textAt } from '../../model/text-column.js';
 import { textOf } from '../cells/cell.js';
 import { csvCell } from '../cells/ids.js';
-import { entriesOf, type Field } from '../read/columns.js';
-import type { ReportLayout } from '../read/layout.js';
+import { entriesOf, type Field } from '../read/fields.js';
 import { attempt, RowProblem } from '../read/problems.js';
-import { reportRowReader } from '../rows/report-row.js';
+import type { Table } from '../read/table.js';
+import type { RowOptions } from '../read/text-blocks.js';
 import { RowBlock } from '../rows/row-block.js';
+import type { RowPlan } from '../rows/row-plan.js';
 import { Rows } from '../rows/rows.js';
-import { Scanner, type ValueColumn } from '../text/scanner.js';
-import { isUnsigned, NO_VALUE, readerOf, type PlainValues } from './pages.js';
-import { scaleOf, timestampDigits, type ParquetFile, type Slice } from './read.js';
+import { isTimePart, Scanner, type ValueColumn } from '../text/scanner.js';
+import { NO_VALUE, readerOf, type PlainValues } from './pages.js';
+import type { ParquetFile, Slice } from './read.js';
+import { isUnsigned, scaleOf, timestampDigits } from './types.js';
 
 const VALUE_TYPES = ['BYTE_ARRAY', 'DOUBLE', 'FLOAT', 'INT32', 'INT64', 'UINT32', 'UINT64', 'INT96'];
 
@@ -22,7 +24,7 @@ const MAX_VALUE_BYTES = 12;
 type ValueType = Pick<ValueColumn, 'field' | 'type' | 'divisor'>;
 
 /** Undefined for a column that only the general reader knows, such as times in doubles. */
-function valueTypeOf(field: Field, element: SchemaElement, { spelling }: ReportLayout): ValueType | undefined {
+function valueTypeOf(field: Field, element: SchemaElement, { spelling }: Table): ValueType | undefined {
   const type = VALUE_TYPES.indexOf(`${isUnsigned(element) ? 'U' : ''}${element.type}`);
   const [scale, timestamp] = [scaleOf(element), timestampDigits(element)];
   const isFloat = element.type === 'DOUBLE' || element.type === 'FLOAT';
@@ -34,7 +36,7 @@ function valueTypeOf(field: Field, element: SchemaElement, { spelling }: ReportL
     isKnown = !isFloat && digits <= (field === 'time' ? 9 : 0);
     digits = timestamp ?? (field === 'time' ? digits : 9);
   } else isKnown = !timestamp && digits <= (spelling.decimalMark === ',' ? 0 : 14);
-  if (type < 0 || !isKnown || (scale !== undefined && !(isInteger && scale >= 0))) return undefined;
+  if (type < 0 || isTimePart(field) || !isKnown || (scale !== undefined && !(isInteger && scale >= 0))) return undefined;
   return { field, type, divisor: Number(`1e${digits}`) };
 }
 
@@ -53,9 +55,9 @@ function valueColumn(valueType: ValueType, plain: PlainValues, from: number, cou
 }
 
 /** Returns a function that hands a slice to the fast path, and gives the scanner that holds it, if it could. */
-function sliceLoader({ elements }: ParquetFile, layout: ReportLayout): (slice: Slice) => Scanner | undefined {
-  const types = entriesOf(layout.columns).map(([field, index]) => valueTypeOf(field, elements[index], layout));
-  const scanner = types.every(Boolean) ? Scanner.create(layout) : undefined;
+function sliceLoader({ elements }: ParquetFile, table: Table, plan: RowPlan): (slice: Slice) => Scanner | undefined {
+  const types = entriesOf(table.columns).map(([field, index]) => valueTypeOf(field, elements[index], table));
+  const scanner = types.every(Boolean) ? Scanner.create(table, plan) : undefined;
   return ({ pages, count }) => {
     if (!scanner || !pages.every(({ page }) => page.plain)) return undefined;
     const columns = pages.map(({ page, from }, j) => valueColumn(types[j]!, page.plain!, from, count));
@@ -68,10 +70,10 @@ function sliceLoader({ elements }: ParquetFile, layout: ReportLayout): (slice: S
 const BLOCK_ROWS = 16_384;
 
 /** A block whose `slices` give the text of a bad row. Its first line is row `firstRow` of the file. */
-function skippingBlock(rows: Rows, slices: readonly Slice[], firstRow: number, layout: ReportLayout): RowBlock {
+function skippingBlock(rows: Rows, slices: readonly Slice[], firstRow: number, table: Table): RowBlock {
   return new RowBlock(rows, (line) => {
     const slice = slices.find((own) => firstRow + line < own.firstRow + own.count)!;
-    const cells = { ...slice.cellsAt(firstRow + line - slice.firstRow), ...layout.constants };
+    const cells = { ...slice.cellsAt(firstRow + line - slice.firstRow), ...table.constants };
     return Object.values(cells).map(textOf).map(csvCell).join();
   });
 }
@@ -79,21 +81,21 @@ function skippingBlock(rows: Rows, slices: readonly Slice[], firstRow: number, l
 /** Blocks that end between strokes, wherever the row groups end. */
 export async function* parquetBlocks(
   parquet: ParquetFile,
-  layout: ReportLayout,
-  { skipBadRows = false, generalOnly = false } = {},
+  table: Table,
+  plan: RowPlan,
+  { skipBadRows = false, generalOnly = false }: RowOptions,
 ): AsyncGenerator<RowBlock, void> {
-  const readReport = reportRowReader(layout);
-  const load = generalOnly ? undefined : sliceLoader(parquet, layout);
+  const load = generalOnly ? undefined : sliceLoader(parquet, table, plan);
   const rows = new Rows();
   let slices: Slice[] = [];
   const startBlock = (firstRow: number): RowBlock => {
     rows.clear();
-    return skipBadRows ? skippingBlock(rows, slices, firstRow, layout) : new RowBlock(rows);
+    return skipBadRows ? skippingBlock(rows, slices, firstRow, table) : new RowBlock(rows);
   };
   const continuesStroke = (stroke?: string): boolean =>
     rows.runCount > 0 && textAt(rows.ids, rows.runCount - 1) === stroke;
   let block = startBlock(0);
-  for await (const slice of parquet.slices(layout.columns, skipBadRows)) {
+  for await (const slice of parquet.slices(table.columns, skipBadRows)) {
     if (skipBadRows) slices.push(slice);
     const scanner = load?.(slice);
     for (let i = 0; i < slice.count && !block.failure; i++) {
@@ -102,15 +104,15 @@ export async function* parquetBlocks(
       block.lineCount += added;
       i += added;
       if (i === slice.count) break;
-      const report = attempt(readReport, slice.cellsAt(i));
-      if (report instanceof RowProblem) block.refuse(block.lineCount, report);
+      const row = attempt(plan.read, slice.cellsAt(i));
+      if (row instanceof RowProblem) block.refuse(block.lineCount, row);
       else {
-        if (block.lineCount >= BLOCK_ROWS && !continuesStroke(report.stroke)) {
+        if (block.lineCount >= BLOCK_ROWS && !continuesStroke(row.stroke)) {
           yield block;
           slices = [slice];
           block = startBlock(slice.firstRow + i);
         }
-        block.add(report);
+        block.add(row);
       }
       block.lineCount++;
     }

@@ -1,0 +1,94 @@
+// What the user says that columns mean, with the option `columns`. A chosen column is simply read under Sferic's name
+// for it, so units and the parts of a time work as if the file had that name.
+import { SfericError } from '../../model/errors.js';
+import type { ReadOptions } from '../options.js';
+import { SCHEMAS } from '../read/columns.js';
+import { fieldNamed, plainName, type Schema } from '../read/fields.js';
+import { shown } from '../read/problems.js';
+import { isPlacePart } from './place-columns.js';
+import { isTimePart } from './time-columns.js';
+
+export interface Choice {
+  /** Sferic's name, or `ignore`. */
+  readonly name: string;
+  readonly header: string;
+  /** For a class, the values that mean yes. */
+  readonly yes?: readonly string[];
+}
+
+export const IGNORE = 'ignore';
+const CLASSES = ['cloud', 'polarity'];
+
+function isNameIn(schema: Schema, name: string): boolean {
+  if (name === IGNORE || fieldNamed(name, schema)) return true;
+  return (!!schema.fields.time && isTimePart(name)) || (!!schema.fields.lat && isPlacePart(name));
+}
+
+function choiceOf(name: string, text: string): Choice {
+  if (!SCHEMAS.some((schema) => isNameIn(schema, name))) {
+    const names = new Set(SCHEMAS.flatMap(({ fields }) => Object.values(fields).map((field) => field.name)));
+    const remedy = `put Sferic's name first, as in time=observed; its names are ${[...names, IGNORE].join(', ')}`;
+    throw new SfericError(`--columns: Sferic has no column ${shown(name)}; ${remedy}`);
+  }
+  const [header, ...yes] = (CLASSES.includes(name) ? text.split(/[:,|]/) : [text]).map((part) => part.trim());
+  if (header !== '' && !yes.includes('')) return { name, header, ...(yes.length > 0 && { yes }) };
+  throw new SfericError(`--columns: ${shown(`${name}=${text}`)} is not whole; write it as in time=observed,cloud=type:2`);
+}
+
+export function choicesOf({ columns = {} }: ReadOptions): Choice[] {
+  const pairs =
+    typeof columns === 'string'
+      ? columns.split(/,(?=[^,=]*=)/).map((pair) => /^([^=]*)=?([^]*)/.exec(pair)!.slice(1))
+      : Object.entries(columns);
+  return pairs.flatMap(([written, text]) => {
+    const name = written.trim().toLowerCase();
+    return (name === IGNORE ? text.split(',') : [text]).map((header) => choiceOf(name, header));
+  });
+}
+
+/** The index of the column that a choice names, or -1. */
+export function indexOfHeader(names: readonly string[], header: string): number {
+  const [exact, plain] = [names.indexOf(header), plainName(header)];
+  return exact >= 0 || plain === '' ? exact : names.map(plainName).indexOf(plain);
+}
+
+/** For each column, its choice. One that is about another kind of table, or a column that is not here, has no effect. */
+export function chosenColumns(names: readonly string[], choices: readonly Choice[], schema: Schema): Map<number, Choice> {
+  const chosen = new Map<number, Choice>();
+  for (const choice of choices) {
+    const index = indexOfHeader(names, choice.header);
+    if (index >= 0 && isNameIn(schema, choice.name)) chosen.set(index, choice);
+  }
+  return chosen;
+}
+
+/** The names under which the columns are read. That of an ignored column is empty, and so is a chosen one's rival's. */
+export function meaningsOf(names: readonly string[], choices: readonly Choice[], schema: Schema): readonly string[] {
+  const chosen = chosenColumns(names, choices, schema);
+  if (chosen.size === 0) return names;
+  const identityOf = (name: string): string => {
+    const field = fieldNamed(name, schema);
+    // A `date` is taken for the time only where nothing else is.
+    return field && !isTimePart(name) ? field : plainName(name);
+  };
+  const taken = new Set([...chosen.values()].map(({ name }) => identityOf(name)));
+  return names.map((own, index) => {
+    const name = chosen.get(index)?.name;
+    if (name === undefined) return taken.has(identityOf(own)) ? '' : own;
+    return name === IGNORE ? '' : name;
+  });
+}
+
+/** A header as it can be typed in a shell without quotes. */
+const typed = (header: string): string =>
+  header
+    .slice(0, 100)
+    .replace(/[°º]/g, 'deg')
+    .replace(/[^\p{L}\p{N}_.-]+/gu, '_');
+
+/** The flag with all that the user has chosen so far, and these choices too. */
+export function columnsFlag(choices: readonly Choice[], ...more: Choice[]): string {
+  const kept = choices.filter(({ header }) => indexOfHeader(more.map((other) => other.header), header) < 0);
+  const pairs = [...kept, ...more].map(({ name, header, yes = [] }) => [`${name}=${typed(header)}`, ...yes].join(':'));
+  return `--columns ${pairs.join()}`;
+}

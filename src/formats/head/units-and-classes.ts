@@ -1,0 +1,81 @@
+// Settles the unit of each number, and which columns hold the class and the polarity. What is not certain stops the run.
+import { median } from '../../math/statistics.js';
+import { textOf, type Spelling } from '../cells/cell.js';
+import { isClassWord, readClass } from '../cells/classes.js';
+import { readLenient } from '../cells/numbers.js';
+import { entriesOf, freeNames, unitOf, UNITS, type ByField, type Columns, type FieldNames } from '../read/fields.js';
+import { FileProblem, shown, shownList } from '../read/problems.js';
+import { flagFor, flagToIgnore, MAX_SAMPLED_COLUMNS, valuesIn, type Inspection } from './inspection.js';
+
+async function sizesIn(inspection: Inspection, index: number, spelling: Spelling): Promise<number[]> {
+  const values = (await valuesIn(inspection, index)).map((cell) => readLenient(cell, spelling));
+  return values.filter((value) => value !== 0 && Number.isFinite(value));
+}
+
+async function scaleOf(inspection: Inspection, field: FieldNames, index: number, spelling: Spelling): Promise<number> {
+  const { names, headers, chosen, warnings } = inspection;
+  const stated = unitOf(names[index], field);
+  const { name, quantity, typical } = field;
+  if (!quantity || !typical || (stated && chosen.has(index))) return stated?.scale ?? 1;
+  const size = median((await sizesIn(inspection, index, spelling)).map(Math.abs));
+  // Feet are read only where the name says so.
+  const units = UNITS[quantity].slice(0, 2);
+  const fitting = units.find(({ scale }) => size * scale >= typical[0] && size * scale <= typical[1]);
+  // Any ellipse is possible, but no lightning has a thousand times the usual current.
+  if (stated && !(quantity === 'current' && size * stated.scale > 10 * typical[1])) return stated.scale;
+  if (!(size > 0)) return 1;
+  const flags = units.map(({ suffix }) => flagFor(inspection, [name.replace(/[a-z]+$/, suffix), index]));
+  const cause = `the column ${shown(headers[index])} has values of about ${Number(size.toPrecision(2))}`;
+  if (stated || !fitting) throw new FileProblem(`${cause}, so its unit is in doubt; give ${flags.join(' or ')}`);
+  if (fitting.scale !== 1) {
+    const message = `${cause}, so it is read as ${name.replace(/[a-z]+$/, fitting.suffix)}`;
+    warnings.push({ code: 'unit-inferred', message: `${message}; ${flags[units.indexOf(fitting)]} says so outright` });
+  }
+  return fitting.scale;
+}
+
+/** For each field that is not in Sferic's unit, how many of that unit its own is. */
+export async function scalesOf(inspection: Inspection, columns: Columns, spelling: Spelling): Promise<ByField<number>> {
+  const scales: ByField<number> = {};
+  for (const [key, index] of entriesOf(columns)) {
+    const field = inspection.schema.fields[key];
+    const scale = field?.quantity ? await scaleOf(inspection, field, index, spelling) : 1;
+    if (scale !== 1) scales[key] = scale;
+  }
+  return scales;
+}
+
+const CLASS_LIKE = /type|class|kind|categor|^typ$|^(?:is)?(?:cg|ground)|cloudtoground|^ic(?:cg|flag)|^cgic|^discharge$/;
+/** Kinds of other things. */
+const NO_CLASS = /network|sensor|station|geometry|solution|data|file|record|antenna|polarity|height/;
+
+/** With `mustKnow`, a column that may hold the class in some code of its own stops the run. */
+export async function withClass(inspection: Inspection, columns: Columns, mustKnow: boolean): Promise<Columns> {
+  const { schema, names, headers, chosen } = inspection;
+  const { cloud } = columns;
+  if (!schema.fields.cloud || (cloud !== undefined && (!mustKnow || chosen.get(cloud)?.yes))) return columns;
+  const others = freeNames(names, columns).flatMap((plain, i) => (CLASS_LIKE.test(plain) && !NO_CLASS.test(plain) ? i : []));
+  let doubt: FileProblem | undefined;
+  for (const index of cloud === undefined ? others.slice(0, MAX_SAMPLED_COLUMNS) : [cloud]) {
+    const values = [...new Set((await valuesIn(inspection, index)).map(textOf))].sort();
+    if (index === cloud ? values.every((value) => readClass(value) <= 1) : values.length > 0 && values.every(isClassWord)) {
+      return { ...columns, cloud: index };
+    }
+    // One word in every row, such as "stroke", tells nothing apart. One number may be the code for cloud pulses.
+    if (index !== cloud && values.length <= 1 && !/^(?:[\d.]+|true|false|yes|no)$/i.test(values[0] ?? '')) continue;
+    const cause = `the column ${shown(headers[index])} may tell cloud pulses from ground strokes, by values that Sferic cannot be sure of (${shownList(values)})`;
+    const remedy = `name those that mean a cloud pulse, as in ${flagFor(inspection, ['cloud', index, ['VALUE']])}`;
+    doubt ??= new FileProblem(`${cause}; ${remedy}, or give ${flagToIgnore(inspection, index)} if it is no such class`);
+  }
+  if (doubt && mustKnow) throw doubt;
+  return columns;
+}
+
+/** A polarity is read only beside sizes that have no sign of their own. */
+export async function withPolarity(inspection: Inspection, columns: Columns, spelling: Spelling): Promise<Columns> {
+  const { polarity, ...others } = columns;
+  const sized = columns.peakCurrentKa ?? columns.amplitude;
+  if (polarity === undefined || sized === undefined) return others;
+  const isSigned = (await sizesIn(inspection, sized, spelling)).some((value) => value < 0);
+  return isSigned && !inspection.chosen.has(polarity) ? others : columns;
+}
