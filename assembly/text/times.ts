@@ -132,7 +132,13 @@ export function readPart(role: Role, at: usize, stop: u32): usize {
 
 /** Joins the parts into a time. With `hasNs`, a column of nanoseconds has been read into `seconds` and `ns`. */
 export function joinParts(seconds: usize, ns: usize, hasNs: bool): bool {
-  const minute = minuteOf(partOf(Role.Year), partOf(Role.Month), partOf(Role.Day), partOf(Role.Hour), partOf(Role.Minute));
+  const minute = minuteOf(
+    partOf(Role.Year),
+    partOf(Role.Month),
+    partOf(Role.Day),
+    partOf(Role.Hour),
+    partOf(Role.Minute),
+  );
   if (isNaN(minute) || partOf(Role.Second) > 59) return false;
   if (!hasNs) store<i32>(ns, load<i32>(SECOND_NS));
   else if (load<f64>(seconds) != 0 || load<i32>(ns) < 0 || load<i32>(SECOND_NS) != 0) return false;

@@ -45,8 +45,14 @@ function valueOfCell(cell: string, kind: ColumnKind, hasDecimalCommas = false): 
   if (kind === 'text') return cell;
   if (JSON_NUMBER.test(cell)) return new NumberText(cell);
   if (cell === 'true' || cell === 'false') return cell === 'true';
-  const spelt = (hasDecimalCommas ? cell.replace(',', '.') : cell).replace(/^\+(?=\d{1,6}(?!\d))/, '').replace(/^\u2212/, '-');
-  const number = isNumeric(kind) ? spelt.replace(/^(-?)0*(?=\d|\.\d)(\.?)/, (_, sign: string, point: string) => sign + (point && '0.')).replace(/\.$/, '') : spelt;
+  const spelt = (hasDecimalCommas ? cell.replace(',', '.') : cell)
+    .replace(/^\+(?=\d{1,6}(?!\d))/, '')
+    .replace(/^\u2212/, '-');
+  const number = isNumeric(kind)
+    ? spelt
+        .replace(/^(-?)0*(?=\d|\.\d)(\.?)/, (_, sign: string, point: string) => sign + (point && '0.'))
+        .replace(/\.$/, '')
+    : spelt;
   return JSON_NUMBER.test(number) ? new NumberText(number) : cell;
 }
 
@@ -133,7 +139,8 @@ export class RowLayout {
 
   /** A name that is taken gets a number. */
   private add(column: FileColumn): void {
-    const isTaken = (name: string): boolean => Object.hasOwn(STANDARD, name) || this.columns.some((other) => other.name === name);
+    const isTaken = (name: string): boolean =>
+      Object.hasOwn(STANDARD, name) || this.columns.some((other) => other.name === name);
     let { name } = column;
     for (let copy = 2; isTaken(name); copy++) name = `${column.name}_${copy}`;
     if (name !== column.name) this.syntax = undefined;
@@ -141,7 +148,12 @@ export class RowLayout {
   }
 
   /** `row` gives what the decoder makes of the stroke's text. */
-  valueOf({ from, kind }: FileColumn, strokes: CatalogueColumns, k: number, row: () => readonly JsonValue[]): JsonValue {
+  valueOf(
+    { from, kind }: FileColumn,
+    strokes: CatalogueColumns,
+    k: number,
+    row: () => readonly JsonValue[],
+  ): JsonValue {
     if (typeof from === 'object') return from.value;
     if (typeof from === 'string') {
       return Number.isNaN(strokes[from][k]) ? null : new NumberText(String(Number(strokes[from][k].toPrecision(15))));
@@ -156,7 +168,9 @@ const typeText = ({ stored }: CatalogueColumn): string | undefined => stored && 
 /** The columns of all the files, in the order in which they first appear. */
 export function joinColumns(layouts: readonly RowLayout[]): CatalogueColumn[] {
   const joined = new Map<string, CatalogueColumn>();
-  for (const { name, kind, stored } of layouts.length > 0 ? layouts.flatMap(({ columns }) => columns) : Object.values(STANDARD)) {
+  for (const { name, kind, stored } of layouts.length > 0
+    ? layouts.flatMap(({ columns }) => columns)
+    : Object.values(STANDARD)) {
     const [column, earlier] = [{ name, kind, ...(stored && { stored }) }, joined.get(name)];
     const agrees = !earlier || (earlier.kind === kind && typeText(earlier) === typeText(column));
     joined.set(name, agrees ? column : { name, kind: 'typed' });

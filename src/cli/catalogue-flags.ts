@@ -6,7 +6,11 @@ import * as value from './values.js';
 
 export function addCatalogueFlags(command: Command): Command {
   return addReadingFlags(command)
-    .option('--late <seconds>', 'do not wait for the end of a pipe, whose strokes are out of order by at most this', value.notNegative)
+    .option(
+      '--late <seconds>',
+      'do not wait for the end of a pipe, whose strokes are out of order by at most this',
+      value.notNegative,
+    )
     .option('-q, --quiet', 'no progress and no summary; warnings still show');
 }
 

@@ -15,7 +15,9 @@ export function addFlashes(program: Command, launch: Launch): void {
     .argument('<strokes...>', "files or folders of strokes: Sferic's, UALF, or time,lat,lon; - for standard input")
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'where the rows go (default: standard output)', value.path)
-    .addOption(new Option('--format <format>', "(default: by the output's extension, else csv)").choices(STROKE_FORMATS))
+    .addOption(
+      new Option('--format <format>', "(default: by the output's extension, else csv)").choices(STROKE_FORMATS),
+    )
     .addOption(choice('--per <unit>', 'what a row stands for', ROW_UNITS))
     .optionsGroup('Limits:')
     .option('--max-distance <m>', "of a stroke from its flash's first", value.notNegative, maxDistanceM)
@@ -37,6 +39,8 @@ export function addFlashes(program: Command, launch: Launch): void {
       ),
     )
     .action((paths: string[], flags: FlashSettings) =>
-      launch(flags, async (host) => (await import('../node/commands/flashes.js')).flashFiles(paths, catalogueSettingsOf(flags), host)),
+      launch(flags, async (host) =>
+        (await import('../node/commands/flashes.js')).flashFiles(paths, catalogueSettingsOf(flags), host),
+      ),
     );
 }

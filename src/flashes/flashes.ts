@@ -44,7 +44,10 @@ export async function groupFlashes(input: CatalogueInput, options: FlashOptions 
   }
   if (rowsAreFlashes) {
     const message = 'the rows are flashes already, so each stays one flash and keeps its multiplicity';
-    options.onWarning?.(`${message}; if they are strokes, give --columns ignore=HEADER for that column`, 'rows-are-flashes');
+    options.onWarning?.(
+      `${message}; if they are strokes, give --columns ignore=HEADER for that column`,
+      'rows-are-flashes',
+    );
   }
   const grouper = new FlashGrouper(rowsAreFlashes ? { ...limits, ...NO_GROUPING } : limits);
   const finished = (batches: FlashBatch[]): FlashBatch[] => (rowsAreFlashes ? batches.map(asWholeFlashes) : batches);
@@ -71,9 +74,17 @@ const added = (key: Exclude<keyof FlashBatch, 'strokes'>, name: string, decimals
 
 const FLASH = added('flash', 'flash');
 const OF_A_STROKE = [added('strokeInFlash', 'stroke_in_flash'), added('strikePoint', 'strike_point')];
-const OF_A_FLASH = [added('multiplicity', 'multiplicity'), added('strikePoints', 'strike_points'), added('durationMs', 'duration_ms', 3)];
+const OF_A_FLASH = [
+  added('multiplicity', 'multiplicity'),
+  added('strikePoints', 'strike_points'),
+  added('durationMs', 'duration_ms', 3),
+];
 
-async function* rowsOf(batches: AsyncIterable<FlashBatch>, columns: readonly FlashColumn[], per: RowUnit): AsyncGenerator<ExtendedRows, void> {
+async function* rowsOf(
+  batches: AsyncIterable<FlashBatch>,
+  columns: readonly FlashColumn[],
+  per: RowUnit,
+): AsyncGenerator<ExtendedRows, void> {
   for await (const batch of batches) {
     const values = columns.map(({ valuesOf }) => valuesOf(batch));
     if (per === 'stroke') {
@@ -105,7 +116,8 @@ export async function* writeFlashes(
 ): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
   checkChoice('per', per, ROW_UNITS);
   checkChoice('format', format, STROKE_FORMATS);
-  const isKnown = ({ name }: FlashColumn): boolean => catalogue.rowsAreFlashes && columns.some((column) => column.name === name);
+  const isKnown = ({ name }: FlashColumn): boolean =>
+    catalogue.rowsAreFlashes && columns.some((column) => column.name === name);
   const adding = [FLASH, ...(per === 'stroke' ? OF_A_STROKE : OF_A_FLASH.filter((column) => !isKnown(column)))];
   // Those of an earlier grouping would contradict the new ones.
   const kept = columns.filter(({ name }) => ![...adding, ...OF_A_STROKE].some((column) => column.name === name));

@@ -140,7 +140,7 @@ it('pairs one to one, the closest first, within the limits', async () => {
 
 it('names the catalogue that has no times', async () => {
   await expect(matchCatalogues(FIRST, 'lat,lon\n47,13\n')).rejects.toThrow(
-    /^the second catalogue, line 1: .* no times/,
+    /^the second catalogue, line 1: the column time is missing/,
   );
 });
 

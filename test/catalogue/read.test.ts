@@ -107,7 +107,10 @@ describe('time order', () => {
   });
 
   it.each([1, 40])('is restored from any order, in %i files, through storage where they overlap', async (count) => {
-    const shuffled = strokes.slice(0, 6000).map((stroke) => [random.uniform(), stroke]).sort(([a], [b]) => a - b);
+    const shuffled = strokes
+      .slice(0, 6000)
+      .map((stroke) => [random.uniform(), stroke])
+      .sort(([a], [b]) => a - b);
     const part = (i) => shuffled.filter((_, k) => k % count === i).map(([, stroke]) => stroke);
     const files = Array.from({ length: count }, (_, i) => fileOf(`part-${i}`, csvOf(part(i))));
     let stored = 0;

@@ -143,7 +143,6 @@ describe('warnings', () => {
   it('tell of a header with no rows', async () => {
     expect(await read(HEADER)).toMatchObject({ rows: [], warnings: ['in.csv: the file holds no reports'] });
   });
-
 });
 
 describe('NDJSON', () => {

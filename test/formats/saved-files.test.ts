@@ -132,7 +132,11 @@ describe('code pages', () => {
   });
 
   it('hold for the whole file, so one that shows only after the start must be named', async () => {
-    const late = Buffer.concat([bytesOf(`sensor,lat,lon\n${'# a note\n'.repeat(9000)}Z`), Buffer.of(0xfc), bytesOf(',1,2\n')]);
+    const late = Buffer.concat([
+      bytesOf(`sensor,lat,lon\n${'# a note\n'.repeat(9000)}Z`),
+      Buffer.of(0xfc),
+      bytesOf(',1,2\n'),
+    ]);
     await expect(readSensors(late)).rejects.toThrow(/line 9002: .*--encoding windows-1252/);
     expect((await readSensors(late, { encoding: 'windows-1252' }))[0].id).toBe('Zü');
   });

@@ -146,7 +146,7 @@ it('prints optional columns on the fast path', () => {
   expect(handedOver).toEqual(ROWS.filter(hasRejection));
 });
 
-it('writes to UALF the columns that it has fields for', async () => {
+it('writes to UALF the columns that it has fields for, within their ranges', async () => {
   const strokes = exampleBatch();
   strokes.status.fill(Status.ok);
   strokes.cloud.set(ROWS.map((k) => k % 2));
@@ -154,8 +154,9 @@ it('writes to UALF the columns that it has fields for', async () => {
   expect(rows.map((row) => row.length)).toEqual(ROWS.map(() => 25));
   const field = (index) => rows.map((row) => Number(row[index]));
   const same = { lat: 8, lon: 9, sensors: 12, dof: 13, ellipseDeg: 14, reducedChi2: 17, multiplicity: 11 };
+  const most = { lat: 90, lon: 180, sensors: 99, dof: 99, ellipseDeg: 180, reducedChi2: 999.99, multiplicity: 99 };
   for (const [name, index] of Object.entries(same)) {
-    expect(field(index), name).toEqual(ROWS.map((k) => expectedValue(named(name), k, true)));
+    expect(field(index), name).toEqual(ROWS.map((k) => Math.min(most[name], expectedValue(named(name), k, true))));
   }
   for (const [name, index] of Object.entries({ semiMajorM: 15, semiMinorM: 16 })) {
     expect(field(index), name).toEqual(ROWS.map((k) => Math.round(numberOf(named(name), k)) / 1000));

@@ -52,11 +52,12 @@ describe('files that are read', () => {
 });
 
 describe('files whose fault is named', () => {
-  it.each([
-    ['data-lake/float-nanoseconds.csv', /floating-point.*lost digits.*77 m/],
-  ])('%s', async (reports, warning) => {
-    expect((await locate(SENSORS, reports)).warnings).toEqual([expect.stringMatching(warning)]);
-  });
+  it.each([['data-lake/float-nanoseconds.csv', /floating-point.*lost digits.*77 m/]])(
+    '%s',
+    async (reports, warning) => {
+      expect((await locate(SENSORS, reports)).warnings).toEqual([expect.stringMatching(warning)]);
+    },
+  );
 
   it.each([
     [SENSORS, 'reports/own-positions.csv', /line 2: .*"S1" 11 km.*from and to.*--columns ignore=lat,ignore=lon/],

@@ -68,14 +68,11 @@ it.each([[['2010,2021', '2020,']], [['2010,', '2010,']], [[',', ',']]])(
   },
 );
 
-it.each(['Vaisala,', '2020,2010', '17,'])(
-  'only warns of the period %s of a single row',
-  async (period) => {
-    const { sensors, warnings } = await network([period], 'start,end');
-    expect(sensors[2]).toEqual({ id: 'A', lat: 10, lon: 5 });
-    expect(warnings).toEqual([expect.stringMatching(/line 4: the period.* is ignored/)]);
-  },
-);
+it.each(['Vaisala,', '2020,2010', '17,'])('only warns of the period %s of a single row', async (period) => {
+  const { sensors, warnings } = await network([period], 'start,end');
+  expect(sensors[2]).toEqual({ id: 'A', lat: 10, lon: 5 });
+  expect(warnings).toEqual([expect.stringMatching(/line 4: the period.* is ignored/)]);
+});
 
 it('stops at a period that it needs and cannot read, and at an ambiguous date', async () => {
   await expect(network(['soon,', 'later,'])).rejects.toThrow(/line 4: the period's "from" cannot be read/);

@@ -56,7 +56,11 @@ export function filesOf(input: CatalogueInput): readonly (Input | CatalogueFile)
   return isList ? (input as readonly (Blob | CatalogueFile)[]) : [input as Input | CatalogueFile];
 }
 
-function checkTimes({ name: file, firstS, rowsBeforeATime }: StrokeFile, times: Survey['times'][number] | undefined, options: CatalogueOptions): void {
+function checkTimes(
+  { name: file, firstS, rowsBeforeATime }: StrokeFile,
+  times: Survey['times'][number] | undefined,
+  options: CatalogueOptions,
+): void {
   if (firstS === -Infinity && rowsBeforeATime > 0) {
     const cause = `the catalogue has no times: the time is empty in ${rowsBeforeATime} rows`;
     throw new SfericError(`${cause}; locate the strokes with arrival times`, { file });
@@ -64,7 +68,9 @@ function checkTimes({ name: file, firstS, rowsBeforeATime }: StrokeFile, times: 
   if (options.coarseTimes || times?.stepNs !== NS_PER_S) return;
   const cause = 'the times are rounded to whole seconds, which is as long as a flash lasts';
   if (times.count >= COARSE_EVIDENCE_ROWS) {
-    throw new SfericError(`${cause}; get the file with finer times, or give --coarse-times for a rough result`, { file });
+    throw new SfericError(`${cause}; get the file with finer times, or give --coarse-times for a rough result`, {
+      file,
+    });
   }
   if (times.count >= COARSE_SUSPICION_ROWS) warn({ ...options, file }, { code: 'coarse-times', message: cause });
 }
@@ -73,13 +79,20 @@ function checkTimes({ name: file, firstS, rowsBeforeATime }: StrokeFile, times: 
 function timeStepOf({ times }: Survey): number {
   const timed = times.filter(({ count }) => count > 0);
   const finest = timed.reduce((least, { stepNs }) => Math.min(least, stepNs), timed.length > 0 ? NS_PER_S : 1);
-  return timed.reduce((most, { count, stepNs }) => (count >= COARSE_EVIDENCE_ROWS ? Math.max(most, stepNs) : most), finest);
+  return timed.reduce(
+    (most, { count, stepNs }) => (count >= COARSE_EVIDENCE_ROWS ? Math.max(most, stepNs) : most),
+    finest,
+  );
 }
 
 /** Surveys a stream's first rows, and returns all its batches. */
-async function beginStream(file: StrokeFile, survey: Survey, keepRows: boolean): Promise<AsyncGenerator<CatalogueBatch, void>> {
+async function beginStream(
+  file: StrokeFile,
+  survey: Survey,
+  keepRows: boolean,
+): Promise<AsyncGenerator<CatalogueBatch, void>> {
   const [batches, first] = [file.batches(keepRows), [] as CatalogueBatch[]];
-  for (let next; file.firstS === -Infinity && file.rowsBeforeATime < MAX_ROWS_BEFORE_A_TIME; ) {
+  for (let next; file.firstS === -Infinity && file.rowsBeforeATime < MAX_ROWS_BEFORE_A_TIME;) {
     if ((next = await batches.next()).done) break;
     survey.add(next.value);
     first.push(next.value);

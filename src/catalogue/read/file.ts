@@ -67,14 +67,19 @@ export class StrokeFile {
     const textOf = keepRows ? rowKeeper(opened) : undefined;
     const onKey = (key: string): void => {
       if (!isStream(input)) layout.addKey(key);
-      else if (keepRows) warn(options, { code: 'late-key', message: `the key ${shown(key)} is left out, since none of the stream's first rows has it` });
+      else if (keepRows)
+        warn(options, {
+          code: 'late-key',
+          message: `the key ${shown(key)} is left out, since none of the stream's first rows has it`,
+        });
     };
     const blockBytes = isStream(input) ? STREAM_BLOCK_BYTES : BLOCK_BYTES;
     const previous = { orderS: this.firstS, orderNs: -Infinity };
     let line = table.dataLine;
     for await (const block of opened.blocks(table, strokePlan(table), { skipBadRows: !!onBadRow, onKey, blockBytes })) {
       const { strokes, isBad } = strokesOf(block, table);
-      for (const row of isFirst ? block.skipped.sort((a, b) => a.line - b.line) : []) onBadRow!({ file, ...row, line: line + row.line });
+      for (const row of isFirst ? block.skipped.sort((a, b) => a.line - b.line) : [])
+        onBadRow!({ file, ...row, line: line + row.line });
       if (block.failure) throw new SfericError(block.failure.reason, { file, line: line + block.failure.line });
       strokes.file.fill(this.index);
       for (let k = 0; k < strokes.count; k++) strokes.row[k] = line + block.rows.line[k];
@@ -85,7 +90,8 @@ export class StrokeFile {
         !isBad[k] && (!period || (orderS[k] >= period.fromS && orderS[k] < period.toS && !Number.isNaN(epochS[k])));
       const kept = filterRows({ ...strokes, text: await textOf?.(block) }, isWanted);
       // Cells that are only carried along are not decoded until they are written.
-      if (this.options.keepRows && isFirst && block.text && !isUtf8(block.text)) throw new SfericError(NOT_UTF8, { file });
+      if (this.options.keepRows && isFirst && block.text && !isUtf8(block.text))
+        throw new SfericError(NOT_UTF8, { file });
       if (kept.count > 0) yield kept;
     }
   }
@@ -104,14 +110,18 @@ export class StrokeFile {
   private async settle(opened: OpenTable, options: EventOptions): Promise<Table> {
     const settled = await settleTable(opened, CATALOGUE, options, { needsClass: true });
     const { table, inspection, sample } = settled;
-    if (!options.coarseTimes) atPlace({ file: this.name, line: table.dataLine }, () => checkSerialDates(inspection, sample, SERIAL_DATE_STEP));
+    if (!options.coarseTimes)
+      atPlace({ file: this.name, line: table.dataLine }, () => checkSerialDates(inspection, sample, SERIAL_DATE_STEP));
     for (const warning of inspection.warnings) warn(options, warning);
     this.layout = await RowLayout.of(settled, await decoderOf(opened));
     return table;
   }
 
   /** Fills in the order of the strokes, and brings their longitudes into range. */
-  private place({ count, epochS, timeNs, orderS, orderNs, lon }: CatalogueBatch, previous: { orderS: number; orderNs: number }): void {
+  private place(
+    { count, epochS, timeNs, orderS, orderNs, lon }: CatalogueBatch,
+    previous: { orderS: number; orderNs: number },
+  ): void {
     for (let k = 0; k < count; k++) {
       if (!Number.isNaN(timeNs[k])) {
         // All of a leap second lies at the end of the second before it.

@@ -17,7 +17,9 @@ const MAX_HELD_BATCHES = 24;
 
 function isNearlyInOrder(schedule: readonly Span[]): boolean {
   let held: Span[] = [];
-  return schedule.every((span) => (held = [...held.filter(({ endS }) => endS >= span.floorS), span]).length <= MAX_HELD_BATCHES);
+  return schedule.every(
+    (span) => (held = [...held.filter(({ endS }) => endS >= span.floorS), span]).length <= MAX_HELD_BATCHES,
+  );
 }
 
 /** Keeps open only the files that cover the time that it has come to. */
@@ -91,8 +93,10 @@ function isRepeat(strokes: CatalogueBatch, a: number, b: number): boolean {
     // With no time or no place, a row can be told only by its text.
     return file[a] !== file[b] && !!text && textAt(text, a).trim() === textAt(text, b).trim();
   }
-  if (!(Math.abs(lat[a] - lat[b]) < SAME_STROKE.degrees && Math.abs(lon[a] - lon[b]) < SAME_STROKE.degrees)) return false;
-  if (Math.abs(peakCurrentKa[a] - peakCurrentKa[b]) >= SAME_STROKE.kiloamperes || cloud[a] + cloud[b] === 1) return false;
+  if (!(Math.abs(lat[a] - lat[b]) < SAME_STROKE.degrees && Math.abs(lon[a] - lon[b]) < SAME_STROKE.degrees))
+    return false;
+  if (Math.abs(peakCurrentKa[a] - peakCurrentKa[b]) >= SAME_STROKE.kiloamperes || cloud[a] + cloud[b] === 1)
+    return false;
   // Only a copy in another file can have been cut to fewer digits.
   if (file[a] === file[b]) return epochS[a] === epochS[b] && timeNs[a] === timeNs[b];
   return isSameReport(timeNs[a], NaN, timeNs[b] + (epochS[b] - epochS[a]) * NS_PER_S, NaN);
@@ -102,7 +106,9 @@ function isRepeat(strokes: CatalogueBatch, a: number, b: number): boolean {
 async function* keyed(sorted: Strokes, isRounded: boolean): AsyncGenerator<KeyedBatch, void> {
   for await (const strokes of sorted) {
     const key = new Uint16Array(strokes.count);
-    if (isRounded) for (let k = 0; k < key.length; k++) key[k] = Math.round(1e3 * strokes.lat[k]) + 257 * Math.round(1e3 * strokes.lon[k]);
+    if (isRounded)
+      for (let k = 0; k < key.length; k++)
+        key[k] = Math.round(1e3 * strokes.lat[k]) + 257 * Math.round(1e3 * strokes.lon[k]);
     yield { ...strokes, key };
   }
 }
@@ -112,7 +118,8 @@ export function withoutRepeats(sorted: Strokes, timeStepNs: number, onRepeat: ()
     time: 'orderS',
     source: 'key',
     withinS: COARSEST_COPY_NS / NS_PER_S,
-    isRepeat: (strokes, a, b) => (timeStepNs < COARSE_STEP_NS || strokes.file[a] !== strokes.file[b]) && isRepeat(strokes, a, b),
+    isRepeat: (strokes, a, b) =>
+      (timeStepNs < COARSE_STEP_NS || strokes.file[a] !== strokes.file[b]) && isRepeat(strokes, a, b),
     keepsLater: ({ timeNs }, a, b) => isFinerTime(timeNs[b], timeNs[a]),
     onRepeat,
   });

@@ -50,14 +50,24 @@ function problemOf(strokes: CatalogueBatch, k: number): string | undefined {
   if (cloud[k] === UNUSABLE) {
     return 'the class is none of 1, 0, IC or CG; name the values that mean a cloud pulse with --columns cloud=HEADER:VALUE';
   }
-  if (Math.max(peakCurrentKa[k] || 0, semiMajorM[k] || 0, semiMinorM[k] || 0, ellipseDeg[k] || 0) < UNUSABLE) return undefined;
+  if (Math.max(peakCurrentKa[k] || 0, semiMajorM[k] || 0, semiMinorM[k] || 0, ellipseDeg[k] || 0) < UNUSABLE)
+    return undefined;
   const { name } = CATALOGUE.fields[NEEDED.find((key) => strokes[key][k] === UNUSABLE)!]!;
   return `the ${name} is not a number; give a decimal number, or leave the cell empty`;
 }
 
 /** UALF has no empty field: what is unknown is 0, and Sferic writes the start of 1970 for a stroke without a time. */
-function clearUalfZeros({ count, epochS, timeNs, peakCurrentKa, semiMajorM, semiMinorM, heightM }: CatalogueBatch): void {
-  for (const values of [peakCurrentKa, semiMajorM, semiMinorM, heightM]) for (let k = 0; k < count; k++) values[k] ||= NaN;
+function clearUalfZeros({
+  count,
+  epochS,
+  timeNs,
+  peakCurrentKa,
+  semiMajorM,
+  semiMinorM,
+  heightM,
+}: CatalogueBatch): void {
+  for (const values of [peakCurrentKa, semiMajorM, semiMinorM, heightM])
+    for (let k = 0; k < count; k++) values[k] ||= NaN;
   for (let k = 0; k < count; k++) if (epochS[k] === 0 && timeNs[k] === 0) epochS[k] = timeNs[k] = NaN;
 }
 

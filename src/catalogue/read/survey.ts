@@ -45,7 +45,11 @@ export class Survey {
   /** Some lists of strokes give each one its flash's multiplicity, or its number within the flash. */
   private countMultiples({ count, orderS, lat, lon, cloud, multiplicity }: CatalogueBatch): void {
     const hasNeighbour = (k: number, step: number): boolean => {
-      for (let j = k + step; Math.abs(orderS[j] - orderS[k]) <= SAME_FLASH.seconds && Math.abs(j - k) < 100; j += step) {
+      for (
+        let j = k + step;
+        Math.abs(orderS[j] - orderS[k]) <= SAME_FLASH.seconds && Math.abs(j - k) < 100;
+        j += step
+      ) {
         const isNear = Math.hypot(lat[j] - lat[k], lon[j] - lon[k]) < SAME_FLASH.degrees;
         if (isNear && cloud[j] !== 1 && (orderS[j] !== orderS[k] || lat[j] !== lat[k])) return true;
       }

@@ -2,7 +2,12 @@
 import type { KeyValue } from 'hyparquet';
 import { storedColumnWriter } from '../../formats/parquet/stored-columns.js';
 import { storedTypeOf } from '../../formats/parquet/stored-values.js';
-import { createParquetTable, PARQUET_TYPES, type ParquetColumn, type ParquetTable } from '../../formats/parquet/table.js';
+import {
+  createParquetTable,
+  PARQUET_TYPES,
+  type ParquetColumn,
+  type ParquetTable,
+} from '../../formats/parquet/table.js';
 import { NumberText, type JsonValue } from '../../formats/text/json-value.js';
 import type { OutputColumn } from '../../formats/write/output-columns.js';
 import type { Catalogue } from '../read/catalogue.js';
@@ -22,12 +27,17 @@ function kindOf(value: JsonValue): ValueKind {
 }
 
 /** For each column, the narrowest kind that holds all its values. */
-async function kindsOf(table: CatalogueTable, columns: readonly OutputColumn[], batches: AsyncIterable<CatalogueBatch> | CatalogueBatch[]): Promise<Map<OutputColumn, ValueKind>> {
+async function kindsOf(
+  table: CatalogueTable,
+  columns: readonly OutputColumn[],
+  batches: AsyncIterable<CatalogueBatch> | CatalogueBatch[],
+): Promise<Map<OutputColumn, ValueKind>> {
   const found = columns.map(() => new Set<ValueKind>());
   for await (const strokes of batches) {
     table.load({ strokes, added: [] });
     for (const [i, column] of columns.entries()) {
-      for (let k = 0, value; k < strokes.count; k++) if ((value = column.valueAt(k)) !== null) found[i].add(kindOf(value));
+      for (let k = 0, value; k < strokes.count; k++)
+        if ((value = column.valueAt(k)) !== null) found[i].add(kindOf(value));
     }
   }
   return new Map(
@@ -41,18 +51,28 @@ async function kindsOf(table: CatalogueTable, columns: readonly OutputColumn[], 
 }
 
 /** These list all of a file's columns, and would contradict the new ones. */
-const SCHEMA_NOTES = /^(?:ARROW:schema|org\.apache\.spark\.sql\.parquet\.row\.metadata|(?:parquet\.)?avro\.schema|iceberg\.schema)$/;
+const SCHEMA_NOTES =
+  /^(?:ARROW:schema|org\.apache\.spark\.sql\.parquet\.row\.metadata|(?:parquet\.)?avro\.schema|iceberg\.schema)$/;
 
 /** What the input files say about themselves. GeoParquet's bounding box is that of one file. */
 function notesOf({ layouts }: Catalogue): KeyValue[] {
-  const all = layouts.flatMap((layout) => layout?.decoder.stored?.notes ?? []).filter(({ key }) => !SCHEMA_NOTES.test(key));
+  const all = layouts
+    .flatMap((layout) => layout?.decoder.stored?.notes ?? [])
+    .filter(({ key }) => !SCHEMA_NOTES.test(key));
   const notes = [...new Map(all.toReversed().map((note) => [note.key, note])).values()].reverse();
-  const withoutBox = (json = ''): string => json.replace(/,\s*"bbox"\s*:\s*\[[^[\]]*\]|"bbox"\s*:\s*\[[^[\]]*\]\s*,/g, '');
-  return notes.map((note) => (note.key === 'geo' && layouts.length > 1 ? { ...note, value: withoutBox(note.value) } : note));
+  const withoutBox = (json = ''): string =>
+    json.replace(/,\s*"bbox"\s*:\s*\[[^[\]]*\]|"bbox"\s*:\s*\[[^[\]]*\]\s*,/g, '');
+  return notes.map((note) =>
+    note.key === 'geo' && layouts.length > 1 ? { ...note, value: withoutBox(note.value) } : note,
+  );
 }
 
 /** The types of JSON's columns take a reading of the whole catalogue. Those of a stream go by its `first` rows. */
-export async function openParquetFile(table: CatalogueTable, catalogue: Catalogue, first: CatalogueBatch[]): Promise<ParquetTable> {
+export async function openParquetFile(
+  table: CatalogueTable,
+  catalogue: Catalogue,
+  first: CatalogueBatch[],
+): Promise<ParquetTable> {
   const { kept } = table;
   const open = table.columns.filter(({ cell }, i) => cell === 'value' && kept[i].kind === 'typed' && !kept[i].stored);
   const kinds = await kindsOf(table, open, open.length > 0 ? (catalogue.read?.() ?? first) : []);

@@ -41,6 +41,11 @@ async function* writeParquet(table: CatalogueTable, parts: AsyncIterable<Extende
 }
 
 /** The bytes of a file, piece by piece. Each piece is valid until the next is asked for. */
-export function writeRows(table: CatalogueTable, parts: AsyncIterable<ExtendedRows>, format: StrokeFormat, catalogue: Catalogue): Bytes {
+export function writeRows(
+  table: CatalogueTable,
+  parts: AsyncIterable<ExtendedRows>,
+  format: StrokeFormat,
+  catalogue: Catalogue,
+): Bytes {
   return format === 'parquet' ? writeParquet(table, parts, catalogue) : writeText(table, parts, format);
 }

@@ -72,7 +72,12 @@ export class CatalogueTable implements OutputTable {
 
   load({ strokes, added }: ExtendedRows): void {
     [this.strokes, this.values, this.stored] = [strokes, new Array(strokes.count), new Array(strokes.count)];
-    [this.time.epochS, this.time.values, this.lat.values, this.lon.values] = [strokes.epochS, strokes.timeNs, strokes.lat, strokes.lon];
+    [this.time.epochS, this.time.values, this.lat.values, this.lon.values] = [
+      strokes.epochS,
+      strokes.timeNs,
+      strokes.lat,
+      strokes.lon,
+    ];
     this.added.forEach((column, i) => (column.values = added[i]));
   }
 
@@ -80,7 +85,10 @@ export class CatalogueTable implements OutputTable {
     const { layout, copied } = this.planAt(k);
     if (layout.syntax !== syntax || copied === 0) return 0;
     const text = this.strokes.text!;
-    const isCopied = syntax === 'csv' ? copyCsvCells(out, text, k, copied) : copied === layout.decoder.names.length && copyJsonMembers(out, text, k);
+    const isCopied =
+      syntax === 'csv'
+        ? copyCsvCells(out, text, k, copied)
+        : copied === layout.decoder.names.length && copyJsonMembers(out, text, k);
     return isCopied ? copied : 0;
   };
 
@@ -130,7 +138,10 @@ export class CatalogueTable implements OutputTable {
   private planOf(layout: RowLayout): Plan {
     const columns = this.kept.map(({ name }) => layout.columns.find((column) => column.name === name));
     const isInPlace = (column: Plan['columns'][number], i: number): boolean =>
-      !!column && column === layout.columns[i] && typeof column.from !== 'object' && !this.added.includes(this.columns[i]);
+      !!column &&
+      column === layout.columns[i] &&
+      typeof column.from !== 'object' &&
+      !this.added.includes(this.columns[i]);
     const first = columns.findIndex((column, i) => !isInPlace(column, i));
     const copied = Math.min(first < 0 ? columns.length : first, layout.decoder.names.length);
     return { layout, columns, copied };
@@ -152,7 +163,12 @@ export class CatalogueTable implements OutputTable {
       const { layout, columns } = this.planAt(k);
       const own = columns[i];
       if (!own) return null;
-      const value = layout.valueOf(own, this.strokes, k, () => (this.values[k] ??= layout.decoder.valuesOf(this.textAt(k))));
+      const value = layout.valueOf(
+        own,
+        this.strokes,
+        k,
+        () => (this.values[k] ??= layout.decoder.valuesOf(this.textAt(k))),
+      );
       return own.stored ? padded(value, decimals) : value;
     };
     return column;

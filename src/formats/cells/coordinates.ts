@@ -37,8 +37,7 @@ export function readAxis(cells: PlaceCells, key: 'lat' | 'lon'): number {
   // Zero degrees and some minutes keep their sign only as -0.
   let isNegative = degrees < 0 || Object.is(degrees, -0);
   for (const cell of [cells.side, cells.otherSide]) {
-    if (cell === '' && key === 'lon' && degrees > 0)
-      throw new RowProblem('a hemisphere is empty; fill it in');
+    if (cell === '' && key === 'lon' && degrees > 0) throw new RowProblem('a hemisphere is empty; fill it in');
     if (isMissing(cell)) continue;
     const match = SIDE.exec(textOf(cell));
     const letter = match?.[key === 'lat' ? 1 : 2]?.toUpperCase();

@@ -29,7 +29,8 @@ export function evidentOrder(date: string): DateOrder | undefined {
   // Only this order has a day in the middle.
   if (Number(second) > 12) return 'mdy';
   // A year of two digits may stand at either end.
-  if (third.length !== 4) return Number(first) > 31 ? 'ymd' : Number(third) > 31 && Number(first) > 12 ? 'dmy' : undefined;
+  if (third.length !== 4)
+    return Number(first) > 31 ? 'ymd' : Number(third) > 31 && Number(first) > 12 ? 'dmy' : undefined;
   return mark === '.' || Number(first) > 12 ? 'dmy' : undefined;
 }
 

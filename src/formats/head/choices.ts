@@ -32,7 +32,9 @@ function choiceOf(name: string, text: string): Choice {
   }
   const [header, ...yes] = (CLASSES.includes(name) ? text.split(/[:,|]/) : [text]).map((part) => part.trim());
   if (header !== '' && !yes.includes('')) return { name, header, ...(yes.length > 0 && { yes }) };
-  throw new SfericError(`--columns: ${shown(`${name}=${text}`)} is not whole; write it as in time=observed,cloud=type:2`);
+  throw new SfericError(
+    `--columns: ${shown(`${name}=${text}`)} is not whole; write it as in time=observed,cloud=type:2`,
+  );
 }
 
 export function choicesOf({ columns = {} }: ReadOptions): Choice[] {
@@ -53,7 +55,11 @@ export function indexOfHeader(names: readonly string[], header: string): number 
 }
 
 /** For each column, its choice. One that is about another kind of table, or a column that is not here, has no effect. */
-export function chosenColumns(names: readonly string[], choices: readonly Choice[], schema: Schema): Map<number, Choice> {
+export function chosenColumns(
+  names: readonly string[],
+  choices: readonly Choice[],
+  schema: Schema,
+): Map<number, Choice> {
   const chosen = new Map<number, Choice>();
   for (const choice of choices) {
     const index = indexOfHeader(names, choice.header);
@@ -88,7 +94,13 @@ const typed = (header: string): string =>
 
 /** The flag with all that the user has chosen so far, and these choices too. */
 export function columnsFlag(choices: readonly Choice[], ...more: Choice[]): string {
-  const kept = choices.filter(({ header }) => indexOfHeader(more.map((other) => other.header), header) < 0);
+  const kept = choices.filter(
+    ({ header }) =>
+      indexOfHeader(
+        more.map((other) => other.header),
+        header,
+      ) < 0,
+  );
   const pairs = [...kept, ...more].map(({ name, header, yes = [] }) => [`${name}=${typed(header)}`, ...yes].join(':'));
   return `--columns ${pairs.join()}`;
 }

@@ -1,7 +1,16 @@
 // Refuses a header that lacks a column or has one twice, and objects to ignored columns that look as if they matter.
 import { textOf } from '../cells/cell.js';
 import { isWholeTime } from '../cells/times.js';
-import { entriesOf, fieldNamed, freeNames, hasTimes, isLenient, missingFields, plainName, type Columns } from '../read/fields.js';
+import {
+  entriesOf,
+  fieldNamed,
+  freeNames,
+  hasTimes,
+  isLenient,
+  missingFields,
+  plainName,
+  type Columns,
+} from '../read/fields.js';
 import { FileProblem, shown, shownList } from '../read/problems.js';
 import { columnsFlag } from './choices.js';
 import { doubtTimes, flagFor, flagToIgnore, MAX_SAMPLED_COLUMNS, valuesIn, type Inspection } from './inspection.js';
@@ -87,7 +96,8 @@ export async function checkIgnoredColumns(inspection: Inspection, columns: Colum
     return unread ? { ...unread, index, isZone: /zone|^tz|^utc|^gmt/.test(plain) } : [];
   });
   for (const { index, remedy, spoils, isZone } of found.slice(0, MAX_SAMPLED_COLUMNS)) {
-    if ((await valuesIn(inspection, index)).every((cell) => AS_ASSUMED.test(textOf(cell)) || DATE.test(textOf(cell)))) continue;
+    if ((await valuesIn(inspection, index)).every((cell) => AS_ASSUMED.test(textOf(cell)) || DATE.test(textOf(cell))))
+      continue;
     if (spoils === 'times' && !hasTimes(columns)) continue;
     const times = isZone && columns.time !== undefined ? await valuesIn(inspection, columns.time) : undefined;
     if (times?.every((cell) => typeof cell !== 'object' && HAS_ZONE.test(textOf(cell)))) continue;

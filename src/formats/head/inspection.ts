@@ -23,7 +23,10 @@ export interface Inspection {
 }
 
 /** The flag that reads each of these columns under another name. */
-export function flagFor({ choices, headers }: Inspection, ...pairs: [name: string, index: number, yes?: string[]][]): string {
+export function flagFor(
+  { choices, headers }: Inspection,
+  ...pairs: [name: string, index: number, yes?: string[]][]
+): string {
   return columnsFlag(choices, ...pairs.map(([name, index, yes]) => ({ name, header: headers[index], yes })));
 }
 

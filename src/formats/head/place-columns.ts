@@ -8,7 +8,8 @@ const AXES = [
   { key: 'lon', name: '(?:lon|long|lng|longitude|länge)', side: 'ew|we|eastwest' },
 ] as const;
 
-export const isPlacePart = (name: string): boolean => /^(?:lat|lon)(?:min|sec)$|^(?:ns|ew|hemisphere)$/.test(plainName(name));
+export const isPlacePart = (name: string): boolean =>
+  /^(?:lat|lon)(?:min|sec)$|^(?:ns|ew|hemisphere)$/.test(plainName(name));
 
 /** A hemisphere is known by what its column holds, since `ns` may be nanoseconds and `dir` may be anything. */
 export async function withPlaceParts(names: readonly string[], given: Columns, sample: Sampler): Promise<Columns> {

@@ -54,7 +54,10 @@ export async function withArrivalTime(inspection: Inspection, columns: Columns):
       isWholeTime(cell) && !/^\d{12,18}(?:\.|$)/.test(textOf(cell));
     const isPlain = columns.time !== undefined && (columns.timeNs ?? columns.timeUs ?? columns.second) === undefined;
     if (ownIsShared && isPlain && (isTime || isArrival) && cells.every(isInSeconds)) {
-      warnings.push({ code: 'second-time', message: `${own} is the same in all rows of a stroke, so ${other} is read as the arrival time` });
+      warnings.push({
+        code: 'second-time',
+        message: `${own} is the same in all rows of a stroke, so ${other} is read as the arrival time`,
+      });
       return { ...columns, time: index };
     }
     if (!(ownIsShared || isTime || isArrival)) continue;
@@ -63,7 +66,10 @@ export async function withArrivalTime(inspection: Inspection, columns: Columns):
       doubtTimes(inspection, `${own} is the same in all rows of a stroke, and ${other} is no whole time; ${remedy}`);
     } else {
       const cause = `${own} is read as the arrival time, and the column ${other} is ignored`;
-      warnings.push({ code: 'second-time', message: `${cause}; if that is wrong, give ${flagFor(inspection, ['time', index])}` });
+      warnings.push({
+        code: 'second-time',
+        message: `${cause}; if that is wrong, give ${flagFor(inspection, ['time', index])}`,
+      });
     }
     break;
   }

@@ -3,7 +3,15 @@ import { SfericError } from '../../model/errors.js';
 import { textOf, type Spelling } from '../cells/cell.js';
 import { orderShownBy } from '../cells/times.js';
 import { DATE_ORDERS, type DateOrder, type ReadOptions } from '../options.js';
-import { entriesOf, matchColumns, type ByField, type Cells, type Columns, type Sampler, type Schema } from '../read/fields.js';
+import {
+  entriesOf,
+  matchColumns,
+  type ByField,
+  type Cells,
+  type Columns,
+  type Sampler,
+  type Schema,
+} from '../read/fields.js';
 import { placed, shown } from '../read/problems.js';
 import { headerPlace, type Head, type Table } from '../read/table.js';
 import { choicesOf, chosenColumns, meaningsOf } from './choices.js';
@@ -43,11 +51,17 @@ function splitColumns(all: Columns, count: number, values: readonly string[]): {
   return { columns, constants };
 }
 
-function spellingOf({ schema, names }: Inspection, columns: Columns, rows: readonly Cells[], dateOrder?: DateOrder): Spelling {
+function spellingOf(
+  { schema, names }: Inspection,
+  columns: Columns,
+  rows: readonly Cells[],
+  dateOrder?: DateOrder,
+): Spelling {
   const dated = schema.fields.from
     ? rows.flatMap(({ from, to }) => [from, to].filter(Boolean).map((date) => ({ time: date, date })))
     : rows;
-  const hasComma = ({ lat, lon, bearing, time }: Cells): boolean => [lat, lon, bearing, time].some((cell) => /\d,\d/.test(textOf(cell)));
+  const hasComma = ({ lat, lon, bearing, time }: Cells): boolean =>
+    [lat, lon, bearing, time].some((cell) => /\d,\d/.test(textOf(cell)));
   return {
     dateOrder: dateOrder ?? dated.map(orderShownBy).find((order) => order === 'dmy' || order === 'mdy'),
     decimalMark: rows.some(hasComma) ? ',' : '.',
@@ -91,7 +105,8 @@ async function settle(head: Head, schema: Schema, options: ReadOptions, rules: S
     needsTimes: rules.needsTimes?.(columns) ?? true,
     warnings: [],
   };
-  const spell = (own: Columns, rows: readonly Cells[]): Spelling => spellingOf(inspection, own, rows, options.dateOrder);
+  const spell = (own: Columns, rows: readonly Cells[]): Spelling =>
+    spellingOf(inspection, own, rows, options.dateOrder);
 
   if (rules.first) columns = await rules.first(inspection, columns);
   if (folders.size > 0) columns = await withFolders(inspection, columns, count);
@@ -123,7 +138,12 @@ async function settle(head: Head, schema: Schema, options: ReadOptions, rules: S
   return { table, inspection, columns, sample };
 }
 
-export function settleTable(head: Head, schema: Schema, options: ReadOptions, rules: SettleRules = {}): Promise<SettledTable> {
+export function settleTable(
+  head: Head,
+  schema: Schema,
+  options: ReadOptions,
+  rules: SettleRules = {},
+): Promise<SettledTable> {
   const { dateOrder, file } = options;
   if (dateOrder !== undefined && !DATE_ORDERS.includes(dateOrder)) {
     throw new SfericError(`the date order ${shown(dateOrder)} is not one of ${DATE_ORDERS.join(', ')}`, { file });

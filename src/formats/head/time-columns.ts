@@ -91,7 +91,8 @@ function assemble(plain: readonly string[], given: Columns, rows: readonly Cells
       Object.assign(columns, { year, month, day, date: undefined });
     } else if (year !== undefined && (dayOfYear ?? day) !== undefined && (columns.date ?? day) === day) {
       Object.assign(columns, { year, dayOfYear: dayOfYear ?? day, date: undefined });
-    } else if (day !== undefined && day === (columns.date ?? parts.date) && month !== undefined) columns.date = undefined;
+    } else if (day !== undefined && day === (columns.date ?? parts.date) && month !== undefined)
+      columns.date = undefined;
     else if (parts.date !== columns.time) columns.date ??= parts.date;
   }
   if (columns.time === undefined)
@@ -175,12 +176,18 @@ export async function withTimeParts(
   const indices = added.map(([, index]) => index);
   const parts = `the parts of a time in ${shownList(indices.map((index) => headers[index]))}`;
   if (2 * problems.length > times.length) {
-    doubtTimes(inspection, `${parts} cannot be read: ${problems[0].message}; or give ${flagToIgnore(inspection, ...indices)}`);
+    doubtTimes(
+      inspection,
+      `${parts} cannot be read: ${problems[0].message}; or give ${flagToIgnore(inspection, ...indices)}`,
+    );
     return given;
   }
   // Bearings that were noted to the second would be refused for their rounded times.
   if (hasTimes(given) || isFine || given.bearing === undefined) return columns;
-  inspection.warnings.push({ code: 'column-ignored', message: `${parts} are ignored: they are too coarse for arrival times` });
+  inspection.warnings.push({
+    code: 'column-ignored',
+    message: `${parts} are ignored: they are too coarse for arrival times`,
+  });
   return given;
 }
 
@@ -188,12 +195,20 @@ const DATE_LIKE =
   /^(?:utc)?(?:date|day|year|yr|yyyy|month|doy|hour|hr|hh|minute|min|week|gpsweek)(?:utc)?$|date$|^(?:timestamp|datetime|t0|epoch|origin(?:time)?|(?:event|start)time)$/;
 
 /** By the digits of a count since 1970 in our era. */
-const COUNT_NAMES: Partial<Record<number, string>> = { 12: 'time_ms', 13: 'time_ms', 15: 'time_us', 16: 'time_us', 18: 'time_ns' };
+const COUNT_NAMES: Partial<Record<number, string>> = {
+  12: 'time_ms',
+  13: 'time_ms',
+  15: 'time_us',
+  16: 'time_us',
+  18: 'time_ns',
+};
 
 /** Objects to times whose unit, clock or date the first rows leave open. */
 export function checkTimes(inspection: Inspection, columns: Columns, rows: readonly Cells[], spelling: Spelling): void {
   const { names, headers } = inspection;
-  const counts = present(rows, 'time').map((cell) => (typeof cell === 'object' ? undefined : /^\d+(?=[.,]|$)/.exec(textOf(cell))?.[0]));
+  const counts = present(rows, 'time').map((cell) =>
+    typeof cell === 'object' ? undefined : /^\d+(?=[.,]|$)/.exec(textOf(cell))?.[0],
+  );
   const unit = COUNT_NAMES[counts[0]?.length ?? 0];
   // Fourteen digits are a date and a clock with nothing between.
   if (unit && counts.every((count) => count?.length === counts[0]!.length)) {
@@ -203,13 +218,17 @@ export function checkTimes(inspection: Inspection, columns: Columns, rows: reado
   const clocks = spelling.clock === 'either' ? wholeClocks(rows) : [];
   if (clocks.length >= CLOCK_EVIDENCE && new Set(clocks.map((whole) => whole.slice(0, -2))).size > 1) {
     const flags = ['hhmmss', 'seconds_of_day'].map((name) => flagFor(inspection, [name, columns.time!]));
-    doubtTimes(inspection, `times such as ${clocks[0]} may be a clock or seconds since midnight; give ${flags.join(' or ')}`);
+    doubtTimes(
+      inspection,
+      `times such as ${clocks[0]} may be a clock or seconds since midnight; give ${flags.join(' or ')}`,
+    );
   }
   // Times of 1970 are relative ones, unless a column that is ignored says what they count from.
   const unread = freeNames(names, columns).flatMap((plain, index) => (DATE_LIKE.test(plain) ? index : []));
   const time = unread.length > 0 ? attempt((row) => readTime(row, spelling), rows[0] ?? {}) : undefined;
   if (!time || time instanceof RowProblem || time.epochS > 366 * S_PER_DAY) return;
   const cause = `the times would fall in 1970, since no whole date can be made of ${shownList(unread.map((index) => headers[index]))}`;
-  const remedy = 'add what is lacking as a column, or as a folder such as year=2024, or name it as in --columns year=HEADER';
+  const remedy =
+    'add what is lacking as a column, or as a folder such as year=2024, or name it as in --columns year=HEADER';
   doubtTimes(inspection, `${cause}; ${remedy}; if the times are relative, give ${flagToIgnore(inspection, ...unread)}`);
 }

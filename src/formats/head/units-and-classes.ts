@@ -54,11 +54,15 @@ export async function withClass(inspection: Inspection, columns: Columns, mustKn
   const { schema, names, headers, chosen } = inspection;
   const { cloud } = columns;
   if (!schema.fields.cloud || (cloud !== undefined && (!mustKnow || chosen.get(cloud)?.yes))) return columns;
-  const others = freeNames(names, columns).flatMap((plain, i) => (CLASS_LIKE.test(plain) && !NO_CLASS.test(plain) ? i : []));
+  const others = freeNames(names, columns).flatMap((plain, i) =>
+    CLASS_LIKE.test(plain) && !NO_CLASS.test(plain) ? i : [],
+  );
   let doubt: FileProblem | undefined;
   for (const index of cloud === undefined ? others.slice(0, MAX_SAMPLED_COLUMNS) : [cloud]) {
     const values = [...new Set((await valuesIn(inspection, index)).map(textOf))].sort();
-    if (index === cloud ? values.every((value) => readClass(value) <= 1) : values.length > 0 && values.every(isClassWord)) {
+    if (
+      index === cloud ? values.every((value) => readClass(value) <= 1) : values.length > 0 && values.every(isClassWord)
+    ) {
       return { ...columns, cloud: index };
     }
     // One word in every row, such as "stroke", tells nothing apart. One number may be the code for cloud pulses.

@@ -36,7 +36,8 @@ function valueTypeOf(field: Field, element: SchemaElement, { spelling }: Table):
     isKnown = !isFloat && digits <= (field === 'time' ? 9 : 0);
     digits = timestamp ?? (field === 'time' ? digits : 9);
   } else isKnown = !timestamp && digits <= (spelling.decimalMark === ',' ? 0 : 14);
-  if (type < 0 || isTimePart(field) || !isKnown || (scale !== undefined && !(isInteger && scale >= 0))) return undefined;
+  if (type < 0 || isTimePart(field) || !isKnown || (scale !== undefined && !(isInteger && scale >= 0)))
+    return undefined;
   return { field, type, divisor: Number(`1e${digits}`) };
 }
 

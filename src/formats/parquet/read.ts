@@ -135,9 +135,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
 
   async function* slices(columns: Columns, keep = false): AsyncGenerator<Slice, void> {
     const fields = entriesOf(columns).map(([key, index]) => ({ key, index, read: cellReader(elements[index]) }));
-    const memories = fields.map(({ key }) =>
-      keep ? undefined : (pageMemory[key] ??= new PageMemory()),
-    );
+    const memories = fields.map(({ key }) => (keep ? undefined : (pageMemory[key] ??= new PageMemory())));
     let firstRow = 0;
     for (const group of metadata.row_groups) {
       const streams = fields.map(({ index }, j) => readPages(group, index, memories[j]));
@@ -174,7 +172,12 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
 
   async function nestedValues({ element: { name } }: SchemaTree, group: RowGroup): Promise<unknown[]> {
     const { parquetReadObjects } = await import('hyparquet');
-    const bare = { ...metadata, schema: metadata.schema.map(bareElement), row_groups: [group], num_rows: group.num_rows };
+    const bare = {
+      ...metadata,
+      schema: metadata.schema.map(bareElement),
+      row_groups: [group],
+      num_rows: group.num_rows,
+    };
     const decoding = { parsers: PARSERS, compressors: await loadCompressors(), utf8: false, geoparquet: false };
     const found = await parquetReadObjects({ file: source, metadata: bare, columns: [name], ...decoding });
     return found.map((row) => row[name] as unknown);
@@ -188,7 +191,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
         continue;
       }
       const pages = readPages(group, index, undefined, bareElement(column.element));
-      for (let next; !(next = await explained(file, pages.next())).done; ) {
+      for (let next; !(next = await explained(file, pages.next())).done;) {
         const page = next.value;
         for (let from = 0; from < page.count; from += SLICE_ROWS) {
           const length = Math.min(SLICE_ROWS, page.count - from);

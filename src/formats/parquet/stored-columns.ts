@@ -10,7 +10,10 @@ type WriterPath = Parameters<typeof encodeNestedValues>[0];
 
 const PAGE_BYTES = 1 << 20;
 
-const elementsOf = ({ element, children }: SchemaTree): SchemaElement[] => [element as SchemaElement, ...children.flatMap(elementsOf)];
+const elementsOf = ({ element, children }: SchemaTree): SchemaElement[] => [
+  element as SchemaElement,
+  ...children.flatMap(elementsOf),
+];
 
 const pathsToLeaves = (tree: SchemaTree): SchemaTree[][] =>
   tree.children.length === 0 ? [[tree]] : tree.children.flatMap(pathsToLeaves).map((path) => [tree, ...path]);
@@ -33,7 +36,11 @@ export function storedColumnWriter(name: string, type: StoredType, speltAt: (k: 
         // Without their meanings the values have no order, and so no statistics.
         const column = { ...encoding, columnName: name, element: schemaPath.at(-1)!, schemaPath, stats: false };
         const indexes = { columnIndex: false, offsetIndex: false };
-        return writeColumn({ writer, column: { ...column, ...indexes }, pageData: encodeNestedValues(path as WriterPath, rows) }).chunk;
+        return writeColumn({
+          writer,
+          column: { ...column, ...indexes },
+          pageData: encodeNestedValues(path as WriterPath, rows),
+        }).chunk;
       });
     },
   };

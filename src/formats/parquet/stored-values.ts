@@ -30,7 +30,9 @@ export const mapElements = (tree: SchemaTree, change: (element: SchemaElement) =
 /** INT96 is read as nanoseconds, and is no longer written by anyone. */
 export function storedTypeOf(tree: SchemaTree): StoredType {
   const timestamp = { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'NANOS' } as const;
-  const type = mapElements(tree, (own) => (own.type === 'INT96' ? { ...own, type: 'INT64', logical_type: timestamp } : own));
+  const type = mapElements(tree, (own) =>
+    own.type === 'INT96' ? { ...own, type: 'INT64', logical_type: timestamp } : own,
+  );
   if (type.element.repetition_type === 'REPEATED') return type;
   return { ...type, element: { ...type.element, repetition_type: 'OPTIONAL' } };
 }
@@ -50,10 +52,15 @@ function mapLeaves(value: unknown, tree: SchemaTree, convert: Convert, forWriter
   if (children.length === 0) return convert(value, element);
   if (!isMapLike(tree)) {
     const members = value as Record<string, unknown>;
-    return Object.fromEntries(children.map((child) => [child.element.name, within(members[child.element.name], child)]));
+    return Object.fromEntries(
+      children.map((child) => [child.element.name, within(members[child.element.name], child)]),
+    );
   }
   const [keyType, valueType] = children[0].children;
-  const entries = Object.entries(value).map(([key, inner]) => [forWriter ? within(key, keyType) : key, within(inner, valueType)]);
+  const entries = Object.entries(value).map(([key, inner]) => [
+    forWriter ? within(key, keyType) : key,
+    within(inner, valueType),
+  ]);
   return forWriter ? entries : Object.fromEntries(entries);
 }
 
@@ -77,7 +84,8 @@ const MAX_DAYS = 1e8;
 function numberValue(value: number, isSingle: boolean): JsonValue {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? null : String(value);
   // A float has about seven digits of its own, and widening it adds others.
-  const short = isSingle && [7, 8, 9].map((digits) => Number(value.toPrecision(digits))).find((own) => Math.fround(own) === value);
+  const short =
+    isSingle && [7, 8, 9].map((digits) => Number(value.toPrecision(digits))).find((own) => Math.fround(own) === value);
   return new NumberText(String(short || value));
 }
 
@@ -101,7 +109,9 @@ function meaning(spelt: unknown, element: SchemaElement): JsonValue {
   if (logical_type?.type === 'FLOAT16') return numberValue(parseFloat16(stored as Uint8Array)!, false);
   if (stored instanceof Uint8Array) return spelt;
   if (type === 'DOUBLE' || type === 'FLOAT') return numberValue(stored as number, type === 'FLOAT');
-  return new NumberText(isUnsigned(element) ? String(BigInt.asUintN(type === 'INT32' ? 32 : 64, BigInt(spelt))) : spelt);
+  return new NumberText(
+    isUnsigned(element) ? String(BigInt.asUintN(type === 'INT32' ? 32 : 64, BigInt(spelt))) : spelt,
+  );
 }
 
 /** From what the reader gives for a bare element to its spelling, which JSON can hold. */
@@ -111,4 +121,5 @@ export const spellStored = (value: unknown, type: SchemaTree): unknown => mapLea
 export const parseStored = (spelt: unknown, type: StoredType): unknown => mapLeaves(spelt, type, parse, true);
 
 /** From the spelling to what it means, for the other formats. Bytes stay hexadecimal. */
-export const meaningOfStored = (spelt: unknown, type: StoredType): JsonValue => mapLeaves(spelt, type, meaning) as JsonValue;
+export const meaningOfStored = (spelt: unknown, type: StoredType): JsonValue =>
+  mapLeaves(spelt, type, meaning) as JsonValue;

@@ -31,4 +31,3 @@ export function decimalText(value: Uint8Array | bigint | number, scale: number):
 
 export const isUnsigned = ({ converted_type, logical_type }: SchemaElement): boolean =>
   logical_type?.type === 'INTEGER' ? !logical_type.isSigned : !!converted_type?.startsWith('UINT');
-

@@ -185,7 +185,10 @@ export const CATALOGUE: Schema = {
     cloud: OPTIONAL_FIELDS.cloud,
     height: { name: 'height_m', synonyms: 'height', quantity: 'length' },
     cloudProbability: { name: 'cloud_probability', synonyms: 'cloudprobability' },
-    multiplicity: { name: 'multiplicity', synonyms: 'multiplicity|multi? (?:n|num|numberof)?strokes(?:count)?|strokecount' },
+    multiplicity: {
+      name: 'multiplicity',
+      synonyms: 'multiplicity|multi? (?:n|num|numberof)?strokes(?:count)?|strokecount',
+    },
   },
   unread: [COORDINATE_PARTS, ZONE],
   required: [['lat'], ['lon'], ['time']],

@@ -158,7 +158,8 @@ async function readAll(source: Source, limit: number, file?: string): Promise<Ui
 
 const CODE_PAGE = {
   code: 'code-page',
-  message: 'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding',
+  message:
+    'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding',
 };
 
 async function openContent(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {

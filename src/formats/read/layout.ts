@@ -43,7 +43,11 @@ export interface ReportLayout extends Table, NamedSensors {
 export const isBlitzortung = ({ format, names }: Table): boolean => format === 'ndjson' && names.includes('sig');
 
 /** A column named just `id` is the sensor if there is none, the stroke if its values repeat, and else a row number. */
-async function withId({ names, sample }: Inspection, columns: Columns, sensors: readonly Sensor[] = []): Promise<Columns> {
+async function withId(
+  { names, sample }: Inspection,
+  columns: Columns,
+  sensors: readonly Sensor[] = [],
+): Promise<Columns> {
   const id = names.map(plainName).indexOf('id');
   if (id < 0) return columns;
   if (columns.sensor === undefined) {
@@ -110,12 +114,17 @@ function fileSensorOf(layout: Unplaced): number | undefined {
   const sensor = byPath();
   // With no sensors at all, that is what the user must hear first.
   if (sensor !== undefined || (sensorIds.length === 0 && !positionColumns(names))) return sensor;
-  throw missingColumn('sensor', names, `${flag}, or name the file after its one sensor, as in ${sensorIds[0] ?? 'S1'}.csv`);
+  throw missingColumn(
+    'sensor',
+    names,
+    `${flag}, or name the file after its one sensor, as in ${sensorIds[0] ?? 'S1'}.csv`,
+  );
 }
 
 function withFileSensor(layout: Unplaced): ReportLayout {
   const fileSensor = fileSensorOf(layout);
-  const constants = fileSensor === undefined ? layout.constants : layout.constants && { ...layout.constants, sensor: undefined };
+  const constants =
+    fileSensor === undefined ? layout.constants : layout.constants && { ...layout.constants, sensor: undefined };
   return { ...layout, constants, fileSensor };
 }
 
@@ -129,14 +138,22 @@ export function layoutForFile(layout: ReportLayout, file: string): ReportLayout 
   const keys = entriesOf(layout.folderKeys ?? {});
   const constants = layout.constants && Object.fromEntries(keys.map(([field, key]) => [field, folders.get(key)]));
   const next = attempt(withFileSensor, { ...layout, file, constants });
-  return next instanceof RowProblem || (next.fileSensor === undefined) !== (layout.fileSensor === undefined) ? undefined : next;
+  return next instanceof RowProblem || (next.fileSensor === undefined) !== (layout.fileSensor === undefined)
+    ? undefined
+    : next;
 }
 
 /** The least noise that any time is said to have. Undefined if some have the default. */
-function givenSigmaUs(sample: readonly Cells[], { scales }: Table, { sensors = [], solve }: ReportOptions): number | undefined {
+function givenSigmaUs(
+  sample: readonly Cells[],
+  { scales }: Table,
+  { sensors = [], solve }: ReportOptions,
+): number | undefined {
   const network =
     solve?.sigmaTimeUs ?? sensors.reduce((least, { sigmaTimeUs = 0 }) => Math.min(least, sigmaTimeUs), Infinity);
-  const least = Math.min(...sample.map(({ sigmaTimeUs }) => Number(sigmaTimeUs) * (scales?.sigmaTimeUs ?? 1) || network));
+  const least = Math.min(
+    ...sample.map(({ sigmaTimeUs }) => Number(sigmaTimeUs) * (scales?.sigmaTimeUs ?? 1) || network),
+  );
   return least > 0 && least < Infinity ? least : undefined;
 }
 
@@ -194,7 +211,11 @@ async function checkedLayout(head: Head, options: ReportOptions): Promise<Report
   };
   return atPlace(headerPlace(table), () => {
     if (kind === 'grouped' || hasTimes(columns)) return withFileSensor(layout);
-    throw missingColumn('stroke', table.names, 'with no times, only that column can tell which reports belong together');
+    throw missingColumn(
+      'stroke',
+      table.names,
+      'with no times, only that column can tell which reports belong together',
+    );
   });
 }
 

@@ -54,7 +54,10 @@ function streamRows(
     const whole = isFirst && /^(\d+)[.,]0+$/.exec(location.id ?? '')?.[1];
     if (whole) {
       const cause = `the stroke id ${shown(location.id!)} was saved as a decimal number, and does not match ${shown(whole)}`;
-      warn(options, { code: 'decimal-ids', message: `${cause}; save the ids as integers or text, as the reports have them` });
+      warn(options, {
+        code: 'decimal-ids',
+        message: `${cause}; save the ids as integers or text, as the reports have them`,
+      });
     }
     isFirst = false;
     return location;

@@ -67,7 +67,10 @@ export async function readParts(input: Input, partsOptions: PartsOptions): Promi
     }
     const layout = await layoutOf(opened, options);
     const blockBytes = layout.kind === 'raw' ? RAW_BLOCK_BYTES : BLOCK_BYTES;
-    const blocks = opened.blocks(layout, reportPlan(layout), { skipBadRows: options.onBadRow !== undefined, blockBytes });
+    const blocks = opened.blocks(layout, reportPlan(layout), {
+      skipBadRows: options.onBadRow !== undefined,
+      blockBytes,
+    });
     return streamOf(blocks, layout, options);
   });
 }

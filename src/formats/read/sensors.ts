@@ -62,7 +62,8 @@ function periodOf(cells: Cells, spelling: Spelling): { period: Period; problem?:
   for (const key of ['from', 'to'] as const) {
     const bound = attempt((cell) => readBound(cell, key, spelling), cells[key]);
     if (bound instanceof FileProblem) throw bound;
-    if (bound instanceof RowProblem) return { period: {}, problem: `the period's "${key}" cannot be read: ${bound.message}` };
+    if (bound instanceof RowProblem)
+      return { period: {}, problem: `the period's "${key}" cannot be read: ${bound.message}` };
     if (bound) period[key] = bound;
   }
   if (!period.from || !period.to || period.from.slice(0, period.to.length) <= period.to) return { period };

@@ -29,7 +29,11 @@ export interface RowOptions {
   readonly onKey?: (name: string) => void;
 }
 
-export async function createTextBlockReader(table: Table, plan: RowPlan, options: RowOptions): Promise<TextBlockReader> {
+export async function createTextBlockReader(
+  table: Table,
+  plan: RowPlan,
+  options: RowOptions,
+): Promise<TextBlockReader> {
   const readRow = await rowReaderOf(table, plan.schema, options);
   const scanner = options.generalOnly ? undefined : Scanner.create(table, plan);
   const rows = new Rows();
@@ -57,7 +61,7 @@ export async function createTextBlockReader(table: Table, plan: RowPlan, options
     const textOfRow = options.skipBadRows ? rowTexts(typeof given === 'number' ? bytes : given, readRow) : undefined;
     const block = new RowBlock(rows, textOfRow);
     if (typeof given !== 'number') block.text = given;
-    for (let at = 0; at < length && !block.failure; ) {
+    for (let at = 0; at < length && !block.failure;) {
       const before = rows.count;
       at = scanner?.scan(at, length, block.lineCount, rows) ?? at;
       block.lineCount += rows.count - before;

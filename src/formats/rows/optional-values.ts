@@ -6,14 +6,21 @@ import { FileProblem } from '../read/problems.js';
 import type { Rows } from './rows.js';
 
 /** Gives the sizes the sign of their rows' polarity. Returns the first row whose polarity is in doubt. */
-export function applyPolarity({ count, line, optional }: Rows, sizes?: Float64Array): { line: number; problem: FileProblem } | undefined {
+export function applyPolarity(
+  { count, line, optional }: Rows,
+  sizes?: Float64Array,
+): { line: number; problem: FileProblem } | undefined {
   const { polarity } = optional;
   for (let i = 0; polarity && sizes && i < count; i++) {
     if (!(Math.abs(sizes[i]) > 0) || Number.isNaN(polarity[i])) continue;
     if (Math.abs(polarity[i]) === 1 && (sizes[i] > 0 || polarity[i] < 0)) sizes[i] = polarity[i] * Math.abs(sizes[i]);
     else {
-      const cause = polarity[i] === 1 ? 'the polarity is positive and the value negative' : 'the polarity is not + or -, so its meaning is in doubt';
-      const remedy = 'name the values that mean positive, as in --columns polarity=HEADER:1, or give --columns ignore=HEADER';
+      const cause =
+        polarity[i] === 1
+          ? 'the polarity is positive and the value negative'
+          : 'the polarity is not + or -, so its meaning is in doubt';
+      const remedy =
+        'name the values that mean positive, as in --columns polarity=HEADER:1, or give --columns ignore=HEADER';
       return { line: line[i], problem: new FileProblem(`${cause}; ${remedy}`) };
     }
   }

@@ -67,11 +67,17 @@ export class RowBlock {
     else if (!this.failure || line < this.failure.line) this.failure = { line, reason };
   }
 
-  finish(layout: Pick<ReportLayout, 'kind' | 'sensorIds' | 'schedule' | 'coarseNs' | 'placeCheck'>, memory?: BatchMemory): Block {
+  finish(
+    layout: Pick<ReportLayout, 'kind' | 'sensorIds' | 'schedule' | 'coarseNs' | 'placeCheck'>,
+    memory?: BatchMemory,
+  ): Block {
     const { kind, sensorIds, schedule = [], coarseNs, placeCheck } = layout;
     assignPeriods(this.rows, schedule, this.warnings);
     const { rows } = this;
-    for (const bad of [applyPolarity(rows, rows.optional.amplitude), placeCheck && misplacedRow(rows, placeCheck, sensorIds)]) {
+    for (const bad of [
+      applyPolarity(rows, rows.optional.amplitude),
+      placeCheck && misplacedRow(rows, placeCheck, sensorIds),
+    ]) {
       if (bad) this.refuse(bad.line, bad.problem);
     }
     const batchOf = (own: Rows): Omit<Block, 'summary'> =>

@@ -30,8 +30,12 @@ export function misplacedRow(
     if (!(offM > toleranceM) || (sensorLat[i] === 0 && sensorLon[i] === 0)) continue;
     const off = offM < 2000 ? `${Math.round(offM)} m` : `${Math.round(offM / 1000)} km`;
     const cause = `the row puts sensor ${shown(sensorIds[sensor[i]])} ${off} from its place in the sensors file`;
-    const remedy = 'correct that file, where a sensor that moves has a row for each place, with from and to, or an id for each';
-    return { line: line[i], problem: new FileProblem(`${cause}; ${remedy}; if that file is right, give ${flagToIgnore}`) };
+    const remedy =
+      'correct that file, where a sensor that moves has a row for each place, with from and to, or an id for each';
+    return {
+      line: line[i],
+      problem: new FileProblem(`${cause}; ${remedy}; if that file is right, give ${flagToIgnore}`),
+    };
   }
   return undefined;
 }

@@ -85,7 +85,12 @@ function search(
 }
 
 /** Undefined if it takes more of the file to tell. */
-export function findHeader(head: Uint8Array, atEnd: boolean, schema: Schema, options: ReadOptions): CsvHeader | undefined {
+export function findHeader(
+  head: Uint8Array,
+  atEnd: boolean,
+  schema: Schema,
+  options: ReadOptions,
+): CsvHeader | undefined {
   const { file } = options;
   const choices = choicesOf(options);
   const match: Matcher = (names) => matchColumns(meaningsOf(names, choices, schema), schema);

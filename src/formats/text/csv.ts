@@ -98,12 +98,16 @@ export function csvRowReader({ delimiter, names, columns, isUalf }: CsvDialect, 
   const fields = entriesOf(wanted);
   const strictFields = strictEntriesOf(columns);
   // Among spaces, a missing cell would move the others into its place.
-  const needed = delimiter === SPACES || isUalf ? names.length : 1 + Math.max(-1, ...strictFields.map(([, index]) => index));
+  const needed =
+    delimiter === SPACES || isUalf ? names.length : 1 + Math.max(-1, ...strictFields.map(([, index]) => index));
 
   function widthProblem(cells: string[]): RowProblem | undefined {
     const tooMany = cells.length > names.length && !cells.slice(names.length).every(isBlank);
     if (cells.length >= needed && !tooMany) return undefined;
-    if (isUalf) return new RowProblem(`the row has ${cells.length} fields, and the first has ${names.length}; is the file cut short?`);
+    if (isUalf)
+      return new RowProblem(
+        `the row has ${cells.length} fields, and the first has ${names.length}; is the file cut short?`,
+      );
     const remedy =
       delimiter === SPACES
         ? 'put a cell that holds spaces in quotes, and write NA for an empty one'
@@ -123,7 +127,8 @@ export function csvRowReader({ delimiter, names, columns, isUalf }: CsvDialect, 
     if (delimiter === SPACES && cells[0] === '#') return { end, lines };
     const problem = widthProblem(cells);
     if (problem) return isComment(cells) ? { end, lines } : { end, lines, problem };
-    if (strictFields.some(([, index]) => isMisdecoded(cells[index]))) return { end, lines, problem: new FileProblem(NOT_UTF8) };
+    if (strictFields.some(([, index]) => isMisdecoded(cells[index])))
+      return { end, lines, problem: new FileProblem(NOT_UTF8) };
     const value: Cells = {};
     for (const [key, index] of fields) value[key] = unescapeCell(cells[index] ?? '');
     return { end, lines, value };

@@ -37,7 +37,8 @@ function firstRow(head: Uint8Array, atEnd: boolean, pattern: RegExp): FirstRow |
 /** Not empty, and no comment. */
 const ANY_ROW = /^[\s,;|]*[^\s,;|#]/;
 
-const withoutEmptyEnd = (cells: string[]): string[] => cells.slice(0, cells.findLastIndex((cell) => !isBlank(cell)) + 1);
+const withoutEmptyEnd = (cells: string[]): string[] =>
+  cells.slice(0, cells.findLastIndex((cell) => !isBlank(cell)) + 1);
 
 type Names = Omit<CsvHeader, 'columns'>;
 
@@ -45,7 +46,15 @@ function ualfHeader(head: Uint8Array, atEnd: boolean): Names | undefined {
   const row = firstRow(head, atEnd, /^\s*\d/);
   for (const { delimiter, cells } of row?.readings ?? []) {
     const names = ualfNames(withoutEmptyEnd(cells));
-    if (names) return { delimiter, names, dataOffset: row!.dataOffset, dataLine: row!.dataLine, isHeaderless: true, isUalf: true };
+    if (names)
+      return {
+        delimiter,
+        names,
+        dataOffset: row!.dataOffset,
+        dataLine: row!.dataLine,
+        isHeaderless: true,
+        isUalf: true,
+      };
   }
   return undefined;
 }
@@ -66,7 +75,12 @@ function givenHeader(row: FirstRow, given: readonly string[], file?: string): Na
 }
 
 /** Undefined where the file is no UALF, and the option `header` is absent. */
-export function headerFromOutside(head: Uint8Array, atEnd: boolean, schema: Schema, options: ReadOptions): Names | undefined {
+export function headerFromOutside(
+  head: Uint8Array,
+  atEnd: boolean,
+  schema: Schema,
+  options: ReadOptions,
+): Names | undefined {
   const { header = [], file } = options;
   const given = (typeof header === 'string' ? header.split(',') : header).map((name) => name.trim());
   const ualf = schema.takesUalf ? ualfHeader(head, atEnd) : undefined;
@@ -83,12 +97,17 @@ function timeNames(cells: readonly string[]): string[] {
 }
 
 export function noHeader(head: Uint8Array, schema: Schema, file?: string): SfericError {
-  if (head.includes(0)) return new SfericError('the file is not text; give the table as CSV, JSON or Parquet', { file });
+  if (head.includes(0))
+    return new SfericError('the file is not text; give the table as CSV, JSON or Parquet', { file });
   const row = firstRow(head, true, ANY_ROW);
-  if (!row) return new SfericError(`the file is empty; it needs a header such as ${schema.example}, and rows`, { file });
+  if (!row)
+    return new SfericError(`the file is empty; it needs a header such as ${schema.example}, and rows`, { file });
   const cells = row.readings[0]?.cells ?? [];
   const example = schema.example.split(',').flatMap((name, i) => (name === 'time' ? timeNames(cells.slice(i)) : name));
-  const names = Array.from({ length: Math.min(cells.length, 40) || example.length }, (_, i) => example[i] ?? `column_${i + 1}`);
+  const names = Array.from(
+    { length: Math.min(cells.length, 40) || example.length },
+    (_, i) => example[i] ?? `column_${i + 1}`,
+  );
   const cause = `no header names the columns (the file starts with ${shown(row.text)})`;
   const remedy =
     row.readings.length === 0

@@ -7,13 +7,20 @@ import { parseObject } from './ndjson.js';
 
 function rowsOf(value: JsonObject, keyName: string): JsonObject[] | undefined {
   const members = Object.values(value);
-  if (Object.entries(value).some(([key, member]) => /^lat|^geometry$/i.test(key) && (key === 'geometry' || !isJsonObject(member)))) {
+  if (
+    Object.entries(value).some(
+      ([key, member]) => /^lat|^geometry$/i.test(key) && (key === 'geometry' || !isJsonObject(member)),
+    )
+  ) {
     return [value];
   }
   const objects = members.filter(isJsonObject);
   const isWrapped = objects.length === 1 && Object.values(objects[0]).every(isJsonObject);
   if (!isWrapped && objects.length < members.length) return undefined;
-  return Object.entries(isWrapped ? objects[0] : value).map(([id, entry]) => ({ ...(entry as JsonObject), [keyName]: id }));
+  return Object.entries(isWrapped ? objects[0] : value).map(([id, entry]) => ({
+    ...(entry as JsonObject),
+    [keyName]: id,
+  }));
 }
 
 /** `keyName` is the column that the object's keys go into. */

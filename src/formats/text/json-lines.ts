@@ -68,7 +68,9 @@ function listOfRows(text: string): List | undefined {
   const outer = keys.filter((key) => OF_A_ROW.test(key) && lists.every((other) => other.key !== key));
   if (outer.length === 0) return isAlone || list.size > 0 ? list : undefined;
   // The answer to a query may repeat the place or the time that was asked for.
-  return isAlone && [...list.keys].filter((key) => OF_A_ROW.test(key)).length >= Math.min(outer.length, 2) ? list : undefined;
+  return isAlone && [...list.keys].filter((key) => OF_A_ROW.test(key)).length >= Math.min(outer.length, 2)
+    ? list
+    : undefined;
 }
 
 /** Undefined unless the file is JSON that `toJsonLines` has to convert. */

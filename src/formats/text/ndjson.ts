@@ -2,7 +2,16 @@
 import { parse } from 'lossless-json';
 import { UNUSABLE, type Cell } from '../cells/cell.js';
 import { MAX_JSON_DEPTH } from '../limits.js';
-import { entriesOf, fieldNamed, isLenient, unitOf, type Cells, type Columns, type Field, type Schema } from '../read/fields.js';
+import {
+  entriesOf,
+  fieldNamed,
+  isLenient,
+  unitOf,
+  type Cells,
+  type Columns,
+  type Field,
+  type Schema,
+} from '../read/fields.js';
 import { attempt, FileProblem, RowProblem, shown } from '../read/problems.js';
 import { decodeText, isMisdecoded, NOT_UTF8 } from './encoding.js';
 import { cellText, isJsonObject, NumberText, type JsonObject, type JsonValue } from './json-value.js';
@@ -57,8 +66,15 @@ function rowOfFeature({ id, properties, geometry }: JsonObject): JsonObject {
     throw new RowProblem(`the feature's geometry is ${shown(cellText(geometry.type ?? null))}; give a Point for each`);
   }
   const [lon = null, lat = null, height] = geometry.coordinates as readonly (JsonValue | undefined)[];
-  const others = hasKey(/^L(?:at|AT|on|ON)$/) ? Object.fromEntries(Object.entries(row).filter(([key]) => !/^(?:lat|lon)$/i.test(key))) : row;
-  return { ...others, lat, lon, ...(height !== undefined && !hasKey(/^(?:height|alt(?!_l)|elev)/i) && { height_m: height }) };
+  const others = hasKey(/^L(?:at|AT|on|ON)$/)
+    ? Object.fromEntries(Object.entries(row).filter(([key]) => !/^(?:lat|lon)$/i.test(key)))
+    : row;
+  return {
+    ...others,
+    lat,
+    lon,
+    ...(height !== undefined && !hasKey(/^(?:height|alt(?!_l)|elev)/i) && { height_m: height }),
+  };
 }
 
 /** Brings up the position of a feature, or of an object such as `{"position": {"lat": 47}}`. */
@@ -100,7 +116,12 @@ export function lenientJsonCell(value: JsonValue | undefined): Cell {
 const REMEMBERED_KEYS = 1000;
 
 /** `onKey` is told of each key that the head does not have. */
-export function jsonRowReader(names: readonly string[], columns: Columns, schema: Schema, onKey?: (name: string) => void): RowReader {
+export function jsonRowReader(
+  names: readonly string[],
+  columns: Columns,
+  schema: Schema,
+  onKey?: (name: string) => void,
+): RowReader {
   const known = new Map<string, Field[]>(names.map((name) => [name, []]));
   for (const [key, index] of entriesOf(columns)) known.get(names[index])!.push(key);
 
@@ -110,7 +131,9 @@ export function jsonRowReader(names: readonly string[], columns: Columns, schema
     const key = fieldNamed(name, schema);
     const field = key && schema.fields[key];
     if (field && (unitOf(name, field)?.scale ?? (field.typical ? NaN : 1)) !== 1) {
-      throw new FileProblem(`the key ${shown(name)} is not in the first rows, which settle the units; add it there, as null`);
+      throw new FileProblem(
+        `the key ${shown(name)} is not in the first rows, which settle the units; add it there, as null`,
+      );
     }
     keys = key ? [key] : [];
     if (known.size < REMEMBERED_KEYS) known.set(name, keys);

@@ -61,7 +61,9 @@ export class StrokeTable implements OutputTable {
         throw new SfericError(`optionalColumns: strokes have no optional column named "${name}"`);
       }
     }
-    this.declared = STROKE_COLUMNS.filter(({ name, header, source }) => header && (source !== 'optional' || asked.includes(name)));
+    this.declared = STROKE_COLUMNS.filter(
+      ({ name, header, source }) => header && (source !== 'optional' || asked.includes(name)),
+    );
     this.columns = this.declared.map(({ header, cell, decimals }) => new OutputColumn(header!, CELLS[cell], decimals));
     this.scratch = this.declared.map(() => new Float64Array(0));
     [this.lat, this.lon, this.ellipseDeg] = ['lat', 'lon', 'ellipseDeg'].map(

@@ -107,7 +107,14 @@ export const OPTIONAL_COLUMNS: readonly OptionalColumn[] = [
   },
   { ...SIGMA, name: 'sigmaTimeUs', ...SIGMA_TIME_NAMES, expected: 'microseconds above 0' },
   { ...SIGMA, name: 'sigmaAngleDeg', ...SIGMA_ANGLE_NAMES, expected: 'degrees above 0' },
-  { ...OPTIONAL_NUMBER, name: 'cloud', header: 'cloud', synonyms: '(?:is|in|intra)cloud|cloud(?:indicator|flag)|(?:is)?ic', range: [0, 1], expected: '1 or 0, IC or CG, or the values that mean a cloud pulse with --columns cloud=HEADER:VALUE' },
+  {
+    ...OPTIONAL_NUMBER,
+    name: 'cloud',
+    header: 'cloud',
+    synonyms: '(?:is|in|intra)cloud|cloud(?:indicator|flag)|(?:is)?ic',
+    range: [0, 1],
+    expected: '1 or 0, IC or CG, or the values that mean a cloud pulse with --columns cloud=HEADER:VALUE',
+  },
 ];
 
 export const REPORT_COLUMNS: readonly ReportColumn[] = [

@@ -29,8 +29,11 @@ function summarise({ counts, catalogue }: Flashes, terminal: Terminal): void {
   ].filter(Boolean);
   const flashCount = counted(flashes, 'flash').replace(/hs$/, 'hes');
   const found = `${flashCount} with ${counted(strikePoints, 'strike point')}`;
-  terminal.say(catalogue.rowsAreFlashes ? `Kept ${flashCount}.` : `Grouped ${counted(grouped, 'stroke')} into ${found}.`);
-  if (catalogue.repeats > 0) terminal.warn(`left out ${counted(catalogue.repeats, 'repeated stroke')}, so that each counts once`);
+  terminal.say(
+    catalogue.rowsAreFlashes ? `Kept ${flashCount}.` : `Grouped ${counted(grouped, 'stroke')} into ${found}.`,
+  );
+  if (catalogue.repeats > 0)
+    terminal.warn(`left out ${counted(catalogue.repeats, 'repeated stroke')}, so that each counts once`);
   if (others.length > 0) terminal.say(`In no flash: ${others.join(', ')}.`);
 }
 

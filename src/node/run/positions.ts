@@ -17,12 +17,17 @@ export async function openPositions(path: string, { host, settings }: Run, isRaw
     let count = 0;
     for (const file of files) {
       for await (const rows of streamLocations(await file.open(), { ...options, file: file.name })) {
-        const usable = isRaw || settings.byTime ? rows.flatMap(({ time, lat, lon, heightM }) => (time ? { time, lat, lon, heightM } : [])) : rows;
+        const usable =
+          isRaw || settings.byTime
+            ? rows.flatMap(({ time, lat, lon, heightM }) => (time ? { time, lat, lon, heightM } : []))
+            : rows;
         count += usable.length;
         yield usable as (StrokePosition | LoggedStroke)[];
       }
     }
     if (count > 0 || !(isRaw || settings.byTime)) return;
-    throw new SfericError('the catalogue has no times: no row has both a time and a position; give both', { file: files[0].name });
+    throw new SfericError('the catalogue has no times: no row has both a time and a position; give both', {
+      file: files[0].name,
+    });
   })();
 }
