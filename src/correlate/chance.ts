@@ -8,6 +8,8 @@ const HEAD_START_S = 0.1;
 const HEAD_START_WINDOWS = 3;
 /** Rates follow the last so many head starts (a minute for lightning), as storms and interference come and go. */
 const MEMORY = 600;
+/** The rates start afresh at each whole hour, so that a day gives the same strokes alone as within its year. */
+const RESTART_S = 3600;
 /** A second stroke passes for sky waves only if it falls into a span of about this length after the first. */
 const GHOST_SPAN_S = 1e-4;
 /** Groups of this many reports or more share one rate. */
@@ -26,6 +28,7 @@ export class Chance {
   private admitted = 0;
   private skyWaves = 0;
   private elapsedS = 0;
+  private hour = NaN;
   private lastS = NaN;
   private lastNs = NaN;
   // The group that is being judged: its size, and the product of its sensors' times between strays, as `e^log product`.
@@ -82,15 +85,23 @@ export class Chance {
   }
 
   private moveTo({ epochS, correctedNs }: Arrivals, row: number): void {
-    const sinceS = epochS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S || 0;
-    // A break in the data says nothing of the rates after it.
-    this.elapsedS += Math.min(sinceS, (MEMORY * this.headStartS) / 2);
+    const memoryS = MEMORY * this.headStartS;
+    const hour = Math.floor((epochS[row] + correctedNs[row] / NS_PER_S) / RESTART_S);
+    const sinceS = epochS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S;
     this.lastS = epochS[row];
     this.lastNs = correctedNs[row];
-    if (this.elapsedS < MEMORY * this.headStartS) return;
-    this.elapsedS /= 2;
-    this.admitted /= 2;
-    this.skyWaves /= 2;
-    for (const counts of [this.strokes, this.strays]) counts.forEach((count, i) => (counts[i] = count / 2));
+    // A break in the data says nothing of the rates after it.
+    if (sinceS > 0) this.elapsedS += Math.min(sinceS, memoryS / 2);
+    if (hour !== this.hour) this.forget(0);
+    else if (this.elapsedS >= memoryS) this.forget(0.5);
+    this.hour = hour;
+  }
+
+  private forget(keptShare: number): void {
+    this.elapsedS *= keptShare;
+    this.admitted *= keptShare;
+    this.skyWaves *= keptShare;
+    for (let size = 0; size <= LARGE; size++) this.strokes[size] *= keptShare;
+    for (let station = 0; station < this.strays.length; station++) this.strays[station] *= keptShare;
   }
 }

@@ -4,6 +4,12 @@ import type { RawBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { NS_PER_S } from '../model/units.js';
 
+export function timelessReport(id: string): SfericError {
+  return new SfericError(
+    `a report of sensor "${id}" has no valid time; raw reports are grouped by their times, so each needs one`,
+  );
+}
+
 export function checkRaw(batch: RawBatch, sensors: readonly Sensor[]): void {
   const { count, sensor, epochS, timeNs, bearingDeg } = batch;
   if ('start' in batch)
@@ -22,9 +28,7 @@ export function checkRaw(batch: RawBatch, sensors: readonly Sensor[]): void {
       throw new SfericError(`sensor index ${sensor[i]} is not among the ${sensors.length} sensors`);
     }
     if (!(Number.isInteger(epochS[i]) && timeNs[i] >= 0 && timeNs[i] < NS_PER_S)) {
-      throw new SfericError(
-        `a report of sensor "${sensors[sensor[i]].id}" has no valid time; raw reports are grouped by their times, so each needs one`,
-      );
+      throw timelessReport(sensors[sensor[i]].id);
     }
   }
 }

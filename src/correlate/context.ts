@@ -2,13 +2,17 @@ import type { Network } from '../engine/network.js';
 import { changeRemover, clockBound, placeStations, type Placement } from '../locate/changes.js';
 import { resolveNetwork } from '../locate/network.js';
 import { calibrationOf, correctBearing } from '../model/calibration/calibration.js';
+import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
 import type { RawBatch } from '../model/reports/reports.js';
 import { serialIds } from '../model/reports/serial-ids.js';
-import type { Sensor } from '../model/sensor.js';
+import { indexSensors, type Sensor } from '../model/sensor.js';
 import { firstHopExcessM } from '../model/sky-wave.js';
 import { NS_PER_S, RAD_PER_DEG, SPEED_OF_LIGHT } from '../model/units.js';
-import { joinRows, type Arrivals } from './arrivals.js';
+import { checkRange } from '../util/check-range.js';
+import type { Arrivals } from './arrivals.js';
+import type { Backlog } from './backlog.js';
+import { offsetRemover, type ClockOffset } from './clock-offsets.js';
 import { GATE_SIGMAS, HIGHEST_MIRROR_M, PATH_MARGIN, Setting, Station } from './search/network.js';
 import type { SearchNetwork } from './search/span.js';
 
@@ -24,8 +28,21 @@ const OUTLIER_NS = 100_000;
 const OUTLIER_SHARE = 0.05;
 /** Ground waves travel within a few percent of the speed of light. A slower signal has no first hop to tell apart. */
 const SLOWEST_GROUND_WAVE = 0.95 * SPEED_OF_LIGHT;
+const DEFAULT_LATE_S = 1;
+const NO_IDS = serialIds(0, 0);
 const CURVE_SIZE = 362;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
+
+export interface CorrelatorOptions extends LocateOptions {
+  /** The fewest reports of a stroke. By default, as few as give a position and are unlikely to be chance. */
+  readonly minSensors?: number;
+  /** A report may arrive this many seconds after a later one; 1 by default. Strokes come out that much later. */
+  readonly lateS?: number;
+  /** Count and skip a report that is later still, where else it is an error. */
+  readonly skipLate?: boolean;
+  /** Those that an earlier grouping of this stream found. These sensors' reports then join their strokes. */
+  readonly clockOffsets?: readonly ClockOffset[];
+}
 
 interface Sigmas {
   readonly sigmaAngleDeg: number;
@@ -37,46 +54,66 @@ interface Sigmas {
 export class GroupingContext {
   readonly network: SearchNetwork;
   readonly stationCount: number;
+  readonly minSensors: number;
+  readonly lateS: number;
   /** No two reports of a stroke lie further apart. */
   readonly windowNs: number;
+  /** A time this far off may still be its stroke's. */
+  readonly outlierNs: number;
+  /** The largest sigma of a sensor's times. */
+  readonly sigmaTimeUs: number;
   /** The most by which correcting a clock can move a report, at a Unix second. */
-  readonly clockBoundNs: (unixS: number) => number;
+  readonly clockBoundS: (unixS: number) => number;
   private readonly clocksNs: Float64Array;
   /** For each station, its corrected bearing at each whole degree. */
   private readonly curves: Float64Array;
   /** The numbers from 0 on, which make each report a stroke of its own. */
   private singles = new Uint32Array(0);
   private readonly removeChanges: ReturnType<typeof changeRemover>;
+  private readonly removeOffsets: ReturnType<typeof offsetRemover>;
 
-  constructor(sensors: readonly Sensor[], options: LocateOptions) {
-    const { calibration, method } = options;
+  constructor(
+    readonly sensors: readonly Sensor[],
+    options: CorrelatorOptions,
+  ) {
+    const { calibration, method, minSensors = 2, lateS = DEFAULT_LATE_S, clockOffsets = [] } = options;
+    indexSensors(sensors);
+    if (sensors.length < 2) throw new SfericError('grouping raw reports needs at least two sensors');
+    checkRange('minSensors', (this.minSensors = minSensors), 2, sensors.length, true);
+    checkRange('lateS', (this.lateS = lateS), 0);
     const given = resolveNetwork(sensors, {
       ...options,
       calibration: calibration && { ...calibration, stretchMap: undefined },
     });
     const placements = placeStations(sensors, calibration);
     const sigmas = placements.map((placement, s) => widenSigmas(placement, given.stations[s], options));
-    const settings = describeNetwork(given, sigmas, options);
+    this.sigmaTimeUs = sigmas.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
+    const { settings, outlierNs } = describeNetwork(given, this.sigmaTimeUs, options);
     this.network = { settings, stations: describeStations(given, sigmas, settings) };
     this.stationCount = placements.length;
     this.windowNs = settings[Setting.WindowNs];
+    this.outlierNs = outlierNs;
     this.removeChanges = changeRemover(sensors, calibration);
+    this.removeOffsets = offsetRemover(sensors, clockOffsets);
     this.clocksNs = Float64Array.from(given.stations, ({ clockOffsetUs }) => 1000 * clockOffsetUs);
     this.curves = new Float64Array(CURVE_SIZE * placements.length).map((_, i) =>
       method === 'time' ? NaN : correctBearing(placements[Math.floor(i / CURVE_SIZE)].fitted, i % CURVE_SIZE),
     );
-    this.clockBoundNs = clockBound(placements.map(({ fitted }) => fitted));
+    const calibratedNs = clockBound(placements.map(({ fitted }) => fitted));
+    const foundNs = clockOffsets.reduce((most, { offsetUs }) => Math.max(most, 1000 * Math.abs(offsetUs)), 0);
+    this.clockBoundS = (unixS) => (calibratedNs(unixS) + foundNs) / NS_PER_S;
   }
 
-  /** Some rows of `earlier`, and then a batch. Corrects once for each report what else each hypothesis would need. */
-  appendArrivals(earlier: RawBatch, rows: Uint32Array, given: RawBatch): Arrivals {
+  /** Stores reports, corrected once for each what else each hypothesis would need. Returns their first row. */
+  store(given: RawBatch, backlog: Backlog): number {
     const { count } = given;
     if (this.singles.length <= count) this.singles = new Uint32Array(2 * count + 1).map((_, i) => i);
     const start = this.singles.subarray(0, count + 1);
-    const { timeNs, bearingDeg, sensor } = this.removeChanges({ ...given, start, ids: serialIds(0, 0) });
-    const all = joinRows(earlier, rows, { ...given, station: sensor, correctedNs: timeNs, correctedDeg: bearingDeg });
-    correctRows(all, rows.length, this.clocksNs, this.curves);
-    return all;
+    const { timeNs, bearingDeg, sensor } = this.removeChanges({ ...given, start, ids: NO_IDS });
+    const from = backlog.store({ ...given, station: sensor, correctedNs: timeNs, correctedDeg: bearingDeg });
+    correctRows(backlog.arrivals, from, from + count, this.clocksNs, this.curves);
+    this.removeOffsets(backlog.arrivals, from, from + count);
+    return from;
   }
 }
 
@@ -92,7 +129,11 @@ function widenSigmas({ sensor }: Placement, station: Network['stations'][number]
   return { sigmaAngleDeg, sigmaTimeUs, sigmaStretch: knowsDelays ? 0 : UNKNOWN_STRETCH };
 }
 
-function describeNetwork(network: Network, sigmas: readonly Sigmas[], options: LocateOptions): Float64Array {
+function describeNetwork(
+  network: Network,
+  loosestUs: number,
+  options: LocateOptions,
+): { settings: Float64Array; outlierNs: number } {
   const { stations, speed, stretch, path } = network;
   const { a, b, ep2 } = stations[0].site.earth;
   const nsPerM = (NS_PER_S * (1 + stretch)) / speed;
@@ -109,7 +150,6 @@ function describeNetwork(network: Network, sigmas: readonly Sigmas[], options: L
   const outlierNs = Math.max(OUTLIER_NS, scaledNs);
   const hasSky = path !== 'line-of-sight' && speed > SLOWEST_GROUND_WAVE && options.method !== 'angle';
   const hopNs = hasSky ? firstHopExcessM(longestM, HIGHEST_MIRROR_M) * nsPerM : 0;
-  const loosestUs = sigmas.reduce((most, { sigmaTimeUs }) => Math.max(most, sigmaTimeUs), 0);
   const noiseNs = 1000 * GATE_SIGMAS * Math.SQRT2 * loosestUs;
   const settings = new Float64Array(Setting.Size);
   settings[Setting.RadiusM] = a;
@@ -122,7 +162,7 @@ function describeNetwork(network: Network, sigmas: readonly Sigmas[], options: L
   settings[Setting.IsLineOfSight] = Number(path === 'line-of-sight');
   settings[Setting.HasFineTimes] = Number(options.method !== 'angle');
   settings[Setting.HasSky] = Number(hasSky);
-  return settings;
+  return { settings, outlierNs };
 }
 
 function describeStations({ stations }: Network, sigmas: readonly Sigmas[], settings: Float64Array): Float64Array {
@@ -144,9 +184,9 @@ function describeStations({ stations }: Network, sigmas: readonly Sigmas[], sett
 const withinTurn = (deg: number): number => (deg < 0 || deg >= 360 ? deg - 360 * Math.floor(deg / 360) : deg);
 
 /** Interpolates bearings between whole degrees, which is good to a few hundredths of a degree. */
-function correctRows(arrivals: Arrivals, from: number, clocksNs: Float64Array, curves: Float64Array): void {
+function correctRows(arrivals: Arrivals, from: number, to: number, clocksNs: Float64Array, curves: Float64Array): void {
   const { station, correctedNs, correctedDeg } = arrivals;
-  for (let i = from; i < station.length; i++) {
+  for (let i = from; i < to; i++) {
     correctedNs[i] = Math.floor(correctedNs[i] - clocksNs[station[i]] + 0.5);
     const deg = withinTurn(correctedDeg[i]);
     const at = CURVE_SIZE * station[i] + (deg | 0);

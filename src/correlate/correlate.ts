@@ -1,17 +1,13 @@
-import { checkRange } from '../util/check-range.js';
-import { percent } from '../util/plain-table.js';
+import { slicesOf } from '../formats/order/columns.js';
+import { secondsOf } from '../formats/order/raw.js';
+import { sortBlocks } from '../formats/order/sort.js';
 import type { Batches, RawBatch, ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
+import { checkRange } from '../util/check-range.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { checkRaw } from './check-raw.js';
-import {
-  createCorrelator,
-  type BadReportKind,
-  type CorrelationCounts,
-  type Correlator,
-  type CorrelatorOptions,
-} from './correlator.js';
-import { sliced, sorted } from './merge.js';
+import type { CorrelatorOptions } from './context.js';
+import { createCorrelator, type Correlator } from './correlator.js';
 
 export interface CorrelateOptions extends CorrelatorOptions, TaskOptions {
   /** So many reports at the start, two million by default, may come in any order. They are held and sorted. */
@@ -23,6 +19,14 @@ export interface Correlation extends AsyncIterable<ReportBatch>, Pick<Correlator
 
 /** About 75 MB. */
 const SORT_FIRST = 2_000_000;
+/** Reports pushed at a time: few enough that a page stays responsive while each slice is grouped. */
+const SLICE_REPORTS = 4096;
+
+/** To within a microsecond. The correlator does the rest. */
+function sortedSlices(batches: readonly RawBatch[]): Iterable<RawBatch> {
+  const timed = batches.map((batch) => ({ ...batch, orderS: secondsOf(batch) }));
+  return timed.length > 0 ? slicesOf(sortBlocks(timed, ['orderS']), SLICE_REPORTS) : [];
+}
 
 /** Finds the reports of a raw stream that belong together. */
 export function correlate(
@@ -40,12 +44,12 @@ export function correlate(
     for await (const batch of 'count' in raw ? [raw] : raw) {
       checkRaw(batch, sensors);
       options.signal?.throwIfAborted();
-      if (seen >= sortFirst) yield* sliced(batch);
+      if (seen >= sortFirst) yield* slicesOf(batch, SLICE_REPORTS);
       else held.push(batch);
       seen += batch.count;
-      if (seen >= sortFirst && held.length > 0) yield* sorted(held.splice(0));
+      if (seen >= sortFirst && held.length > 0) yield* sortedSlices(held.splice(0));
     }
-    yield* sorted(held);
+    yield* sortedSlices(held.splice(0));
   }
 
   async function* strokes(): AsyncGenerator<ReportBatch> {
@@ -60,27 +64,4 @@ export function correlate(
   }
 
   return Object.assign(strokes(), { counts: correlator.counts, warnings: correlator.warnings });
-}
-
-const CAUSES: Readonly<Record<BadReportKind, string>> = {
-  late: 'came too late; check its clock and its link',
-  early: "were ahead of the other sensors'; check its clock",
-  flooded: 'were too close in time to tell apart; check the sensor, and that its times have all their digits',
-};
-
-/** One sentence for each sensor and kind of bad report. */
-export function describeBadReports({ bySensor = {} }: CorrelationCounts): string[] {
-  return Object.entries(bySensor).flatMap(([id, counts]) =>
-    Object.entries(CAUSES).flatMap(([kind, cause]) => {
-      const count = counts[kind as BadReportKind];
-      return count > 0 ? `${count} of the reports of sensor ${JSON.stringify(id)} ${cause}` : [];
-    }),
-  );
-}
-
-export function formatCorrelation(counts: CorrelationCounts): string {
-  const { reports, strokes, grouped, leftOver, late } = counts;
-  const skipped = late > 0 ? `; ${late} came too late and were skipped` : '';
-  const total = `Grouped ${grouped} of ${reports} reports into ${strokes} strokes; ${leftOver} (${percent(leftOver, reports)}) were left over${skipped}`;
-  return `${[total, ...describeBadReports(counts)].join('.\n')}.`;
 }

@@ -2,6 +2,7 @@
 // reports' times decide a cut that can matter, so the strokes do not depend on how the reports arrive.
 import { NS_PER_S } from '../model/units.js';
 import { gather, lagNs, secondsAt, type Arrivals } from './arrivals.js';
+import type { Backlog } from './backlog.js';
 import type { SpanReports } from './search/span.js';
 
 /** Enough for the engine's calls to be worth their overhead, and few enough to stay in the processor's cache. */
@@ -34,9 +35,10 @@ export interface Cut {
 }
 
 export class Cutter {
-  // Where the last piece's own range ended, and where that piece did, among the rows that were kept.
+  /** So many of the rows that wait were in the last piece. */
+  searched = 0;
+  /** So many were before the end of its own range. */
   private decided = 0;
-  private searched = 0;
   /** Longer than any search looks. No pause in a span is longer, so that its times stay exact. */
   private readonly pauseNs: number;
 
@@ -44,14 +46,15 @@ export class Cutter {
     this.pauseNs = 2 * windowNs;
   }
 
-  /** Cuts off what no report from `horizonS` on can change. The rows that are `kept` must begin the next `order`. */
-  cut(arrivals: Arrivals, order: Uint32Array, horizonS: number): { cuts: Cut[]; kept: Uint32Array } {
+  /** Cuts off what no report from `horizonS` on can change. */
+  cut(backlog: Backlog, horizonS: number): Cut[] {
     const { windowNs } = this;
-    let ready = order.length;
-    while (ready > this.searched && secondsAt(arrivals, order[ready - 1]) >= horizonS) ready--;
+    const { arrivals, waiting: order } = backlog;
+    const ready = firstFrom(arrivals, order, this.searched, horizonS);
+    if (ready === 0) return [];
     const timeNs = timesOf(arrivals, order.subarray(0, ready), this.pauseNs);
     // The horizon counts as one more report if the stream pauses before it.
-    const quietNs = ready && (horizonS - secondsAt(arrivals, order[ready - 1])) * NS_PER_S - ROUNDING_NS;
+    const quietNs = (horizonS - secondsAt(arrivals, order[ready - 1])) * NS_PER_S - ROUNDING_NS;
     timeNs[ready] = timeNs[ready - 1] + (quietNs > windowNs ? this.pauseNs : NaN);
     const overlapBefore = (end: number): number => {
       let from = end;
@@ -85,16 +88,27 @@ export class Cutter {
     }
     this.decided -= first;
     this.searched -= first;
-    return { cuts, kept: order.subarray(first) };
+    backlog.dropFirst(first);
+    return cuts;
   }
 }
 
-/** From the first row, with no pause longer than `pauseNs`. Leaves room for one more. */
+/** The place of the first row at or after a time, among those from `low` on. */
+function firstFrom(arrivals: Arrivals, order: Uint32Array, low: number, timeS: number): number {
+  for (let high = order.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (secondsAt(arrivals, order[middle]) < timeS) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** From the first row, with no pause longer than `pauseNs`. A step back in time is one too. Leaves room for one more. */
 function timesOf(arrivals: Arrivals, rows: Uint32Array, pauseNs: number): Float64Array {
   const timeNs = new Float64Array(rows.length + 1);
   for (let i = 1, ns = 0; i < rows.length; i++) {
     const lag = lagNs(arrivals, rows[i - 1], rows[i]);
-    timeNs[i] = ns += lag < pauseNs ? lag : pauseNs;
+    timeNs[i] = ns += lag >= 0 && lag < pauseNs ? lag : pauseNs;
   }
   return timeNs;
 }

@@ -2,8 +2,6 @@
 import embedded from '#wasm/correlate';
 import { compileModule, ifMemoryFits } from '../engine/wasm/compile.js';
 import type { LocateOptions } from '../model/options.js';
-import type { Sensor } from '../model/sensor.js';
-import { GroupingContext } from './context.js';
 import { Group } from './search/columns.js';
 import {
   createSpanSearch,
@@ -27,9 +25,8 @@ interface Exports {
 }
 
 /** Runs as JavaScript under the `ts` engine, and where the host has no WASM SIMD. */
-export function createWasmSpanSearch(sensors: readonly Sensor[], options: LocateOptions): SpanSearch {
-  const { network } = new GroupingContext(sensors, options);
-  const runner = options.engine === 'ts' ? undefined : wasmRunner(network);
+export function createWasmSpanSearch(network: SearchNetwork, engine?: LocateOptions['engine']): SpanSearch {
+  const runner = engine === 'ts' ? undefined : wasmRunner(network);
   const bounded = runner && createSpanSearch(runner);
   let unbounded: SpanSearch | undefined;
   return (span) =>

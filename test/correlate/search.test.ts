@@ -2,7 +2,9 @@ import fc from 'fast-check';
 import geographiclib from 'geographiclib-geodesic';
 import { describe, expect, it } from 'vitest';
 import { GroupingContext } from '../../src/correlate/context.js';
-import { Feed } from '../../src/correlate/correlator.js';
+import { Tally } from '../../src/correlate/counts.js';
+import { SortedFeed } from '../../src/correlate/feed.js';
+import { Grouper } from '../../src/correlate/grouper.js';
 import { Network } from '../../src/correlate/search/network.js';
 import { createSpanSearch, scriptRunner } from '../../src/correlate/search/span.js';
 import { createWasmSpanSearch } from '../../src/correlate/wasm.js';
@@ -23,8 +25,10 @@ it.each([
     ...world,
   });
   const options = { calibration, bearingAmbiguity: world.bearingAmbiguity };
-  const feed = new Feed(sensors, options);
-  const searches = [createSpanSearch(scriptRunner(feed.context.network)), createWasmSpanSearch(sensors, options)];
+  const context = new GroupingContext(sensors, options);
+  const tally = new Tally(context);
+  const [feed, grouper] = [new SortedFeed(context, tally), new Grouper(context, tally)];
+  const searches = [createSpanSearch(scriptRunner(context.network)), createWasmSpanSearch(context.network)];
   let strokes = 0;
   for (const cut of [...raw.flatMap((batch) => feed.push(batch)), ...feed.flush()]) {
     const [script, wasm] = searches.map((search) => search(cut.span));
@@ -32,7 +36,7 @@ it.each([
     expect(wasm.values.reduce((most, value, k) => Math.max(most, Math.abs(value - script.values[k])), 0)).toBeLessThan(
       0.01,
     );
-    strokes += feed.settle(cut, wasm).count;
+    strokes += grouper.settle(cut, wasm).count;
   }
   expect(strokes).toBeGreaterThan(390);
 });

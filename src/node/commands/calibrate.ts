@@ -11,7 +11,7 @@ import { FileReader, type Unused } from '../input/file-reader.js';
 import { GroupedFiles } from '../input/grouped-files.js';
 import type { Job, ValueOf } from '../parallel/jobs.js';
 import { ClosedPipe } from '../errors.js';
-import { startRun, type Run } from '../run/run.js';
+import { startRun, type Corrections, type Run } from '../run/run.js';
 import { reportOf } from './evaluate.js';
 import { openPositions } from '../run/positions.js';
 import { type Host, type Settings } from '../run/settings.js';
@@ -34,11 +34,8 @@ export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isR
   return { ...solve, ...fit, calibration: run.calibration, known: parts.flat() };
 }
 
-/** Grouping takes far longer than a pass, so it is done once, into a temporary file. */
-async function groupOnce(run: Run, sources: readonly Source[]): Promise<Pass> {
-  const start =
-    run.calibration && (await (await import('../run/grouping-start.js')).groupingStart(run, sources, run.calibration));
-  const stream = await run.group(sources, start);
+async function groupIntoFile(run: Run, sources: readonly Source[], corrections: Corrections): Promise<Source> {
+  const stream = await run.group(sources, corrections);
   const encoder = await run.groupedEncoder(stream);
   const meter = run.reader.meter('grouping', sources);
   async function* chunks(): Chunks {
@@ -48,7 +45,23 @@ async function groupOnce(run: Run, sources: readonly Source[]): Promise<Pass> {
       yield encoder.encode(batch);
     }
   }
-  const grouped = [await spool('the grouped reports', chunks())];
+  return spool('the grouped reports', chunks());
+}
+
+/**
+ * Grouping takes far longer than a pass, so it is done once, into a temporary file. If that shows clocks so far off that
+ * their reports were left over, it is done again, so that the fit gets those reports.
+ */
+async function groupOnce(run: Run, sources: readonly Source[]): Promise<Pass> {
+  const calibration =
+    run.calibration && (await (await import('../run/grouping-start.js')).groupingStart(run, sources, run.calibration));
+  const undoGrouping = run.allowRegrouping();
+  const grouped = [await groupIntoFile(run, sources, { calibration })];
+  const { clockOffsets } = run.groupingCounts!;
+  if (clockOffsets.length > 0) {
+    undoGrouping();
+    grouped[0] = await groupIntoFile(run, sources, { calibration, clockOffsets });
+  }
   const reader = new FileReader({ sensors: run.sensors, coarseTimes: true }, false, run.workers, run.host.terminal);
   await reader.kindOf(grouped);
   // The strokes were written in order, so the file needs no survey.
@@ -57,7 +70,7 @@ async function groupOnce(run: Run, sources: readonly Source[]): Promise<Pass> {
 }
 
 async function passOver(run: Run, { sources, isRaw }: PreparedSources): Promise<Pass> {
-  if (!isRaw || run.calibration) for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
+  for (const [i, source] of sources.entries()) sources[i] = await repeatable(source);
   return isRaw
     ? groupOnce(run, sources)
     : (stage, job, unused = {}) => run.values(run.runJob(stage, job, sources, unused));

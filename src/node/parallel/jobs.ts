@@ -1,6 +1,6 @@
 // The jobs that threads run on batches of reports. To add a job, add an entry to JOBS.
 import type { PartialSums, PassRequest } from '../../calibrate/passes.js';
-import type { Groups, SpanReports } from '../../correlate/search/span.js';
+import type { Groups, SearchNetwork, SpanReports } from '../../correlate/search/span.js';
 import type { PartialEvaluation } from '../../evaluate/evaluator.js';
 import { concatReports } from '../../model/reports/batches.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
@@ -50,9 +50,11 @@ const JOBS = {
     return ([batch]) => ({ value: batch });
   },
 
-  async group({ sensors, options }: Network & { options: LocateOptions }): Promise<JobFunction<Groups, SpanReports>> {
+  async group(
+    job: { network: SearchNetwork } & Pick<LocateOptions, 'engine'>,
+  ): Promise<JobFunction<Groups, SpanReports>> {
     const { createWasmSpanSearch } = await import('../../correlate/wasm.js');
-    const search = createWasmSpanSearch(sensors, options);
+    const search = createWasmSpanSearch(job.network, job.engine);
     return ([span]) => ({ value: search(span) });
   },
 };

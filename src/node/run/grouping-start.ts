@@ -4,7 +4,7 @@ import { median } from '../../math/statistics.js';
 import { calibrationOf, type Calibration } from '../../model/calibration/calibration.js';
 import { UNCALIBRATED } from '../../correlate/context.js';
 import { readRawStreams } from '../input/raw-streams.js';
-import { groupInOrder } from '../parallel/grouping.js';
+import { Grouping } from '../parallel/grouping.js';
 import type { Source } from '../input/sources.js';
 import type { Run } from './run.js';
 
@@ -18,9 +18,9 @@ async function sharesOf(run: Run, sources: readonly Source[], calibration?: Cali
   const sensors = run.sensors ?? [];
   const counts = sensors.map(() => 0);
   const { batches } = await readRawStreams(run.reader, sources, { spans: read.period && [read.period] });
-  const job = { kind: 'group', sensors, options: { ...solve, ...raw, calibration } } as const;
+  const grouping = new Grouping(sensors, { ...solve, ...raw, calibration }, run.workers);
   let strokes = 0;
-  for await (const { count, sensor } of groupInOrder(batches, job, run.workers).batches) {
+  for await (const { count, sensor } of grouping.group(batches)) {
     for (const s of sensor) counts[s]++;
     if ((strokes += count) >= TRIAL_STROKES) break;
   }

@@ -1,5 +1,7 @@
 // A run is one invocation of a command that reads reports. It holds the network, the input files, the threads, and the
 // side files: those for bad rows and for grouped reports.
+import type { CorrelatorOptions } from '../../correlate/context.js';
+import type { CorrelationCounts } from '../../correlate/counts.js';
 import type { ReportOptions } from '../../formats/options.js';
 import { LeftOutCounts } from '../../formats/order/left-out.js';
 import type { TableEncoder } from '../../formats/write/tables.js';
@@ -20,6 +22,8 @@ import { runJob, type CheckedResult } from '../parallel/run-job.js';
 import { WorkerPool } from '../parallel/worker-pool.js';
 import type { GroupedStream, RawStrokes } from './raw-strokes.js';
 import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
+
+export type Corrections = Pick<CorrelatorOptions, 'calibration' | 'clockOffsets'>;
 
 export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const { reports, sensors, calibration, elevation, truth, known, outputDir, workDir } = settings;
@@ -149,19 +153,35 @@ export class Run {
     for await (const { value } of results) if (value !== undefined) yield value;
   }
 
-  /** What groups the run's raw streams. The first call fixes the calibration that it uses. */
-  async grouper(calibration = this.calibration): Promise<RawStrokes> {
+  /** What groups the run's raw streams. The first call fixes the corrections that it uses. */
+  async grouper(corrections: Corrections = {}): Promise<RawStrokes> {
     const { RawStrokes } = await import('./raw-strokes.js');
-    const options = { ...this.locateOptions, ...this.settings.raw, calibration };
-    return (this.rawStrokes ??= new RawStrokes(this.reader, { kind: 'group', sensors: this.sensors ?? [], options }));
+    const options = { ...this.locateOptions, ...this.settings.raw, ...corrections };
+    return (this.rawStrokes ??= new RawStrokes(this.reader, options));
+  }
+
+  /** What has become of the reports of raw streams. */
+  get groupingCounts(): CorrelationCounts | undefined {
+    return this.rawStrokes?.counts;
+  }
+
+  /** Call it before the first grouping. The function that it returns undoes that one. */
+  allowRegrouping(): () => void {
+    this.grouped?.allowRewind();
+    return () => {
+      this.rawStrokes = undefined;
+      this.grouped?.rewind();
+      this.badRows?.clear();
+      this.leftOut.clear();
+    };
   }
 
   /** Groups raw streams into strokes, and writes the `--grouped` file on the way. */
-  async group(sources: readonly Source[], calibration = this.calibration): Promise<GroupedStream> {
+  async group(sources: readonly Source[], corrections?: Corrections): Promise<GroupedStream> {
     const { unused } = this;
     const { period } = this.settings.read;
     const reading = { unusedOf: () => unused, onRepeat: this.leftOut.addRepeat };
-    const stream = await (await this.grouper(calibration)).group(sources, reading, period && { spans: [period] });
+    const stream = await (await this.grouper(corrections)).group(sources, reading, period && { spans: [period] });
     return this.grouped ? { ...stream, batches: this.copyTo(this.grouped, stream) } : stream;
   }
 
@@ -191,7 +211,7 @@ export class Run {
   /** Says how many reports were grouped, and how many left out. */
   tellOfReports(): void {
     const { terminal } = this.host;
-    if (this.rawStrokes?.hasGrouped) terminal.say(this.rawStrokes.summary);
+    this.rawStrokes?.tell();
     for (const { message, code } of this.leftOut.warnings) terminal.warn(message, code);
   }
 

@@ -1,0 +1,87 @@
+// Reads the plain reports that a program pushes. One that cannot be read costs no other.
+import { misspeltOptions } from '../locate/check-arguments.js';
+import { SfericError } from '../model/errors.js';
+import { periodProblem, spanAt } from '../model/periods.js';
+import { instantOfReport, type Report } from '../model/records.js';
+import { isUsable, OPTIONAL_COLUMNS, type Optionals } from '../model/reports/columns.js';
+import { rawBatchOf, type RawRow } from '../model/reports/raw-rows.js';
+import type { OptionalReportValues, RawBatch } from '../model/reports/reports.js';
+import { indexSensors, type Sensor, type SensorIndex } from '../model/sensor.js';
+import { normaliseTime } from '../model/time.js';
+import { NS_PER_S } from '../model/units.js';
+import { timelessReport } from './check-raw.js';
+
+const KEYS = ['sensor', 'time', 'bearingDeg', ...OPTIONAL_COLUMNS.map(({ name }) => name)];
+/** Bounds what an endless feed of bad reports can pile up. */
+const MAX_WARNINGS = 100;
+
+/** The keys by the names that they have as columns of a file, as in `bearing_deg`. */
+const KEY_OF_COLUMN = new Map(KEYS.map((key) => [key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`), key]));
+
+export class RecordReader {
+  private readonly sensorIndex: SensorIndex;
+
+  constructor(
+    sensors: readonly Sensor[],
+    private readonly warnings: string[],
+  ) {
+    this.sensorIndex = indexSensors(sensors);
+  }
+
+  read(reports: readonly Report[]): { batch: RawBatch; errors: SfericError[] } {
+    const [rows, errors]: [RawRow[], SfericError[]] = [[], []];
+    for (const report of reports) {
+      try {
+        rows.push(this.rowOf(report));
+      } catch (error) {
+        if (!(error instanceof SfericError)) throw error;
+        errors.push(error);
+      }
+    }
+    return { batch: rawBatchOf(rows), errors };
+  }
+
+  warn(message: string): void {
+    if (this.warnings.length < MAX_WARNINGS && !this.warnings.includes(message)) this.warnings.push(message);
+  }
+
+  private rowOf(given: Report): RawRow {
+    const report = Object.keys(given).every((key) => KEYS.includes(key)) ? given : this.withKnownKeys(given);
+    const { sensor } = report;
+    const bearingDeg = report.bearingDeg ?? NaN;
+    const refuse = (problem: string): never => {
+      throw new SfericError(`sensor "${sensor}" ${problem}`);
+    };
+    const instant = instantOfReport(report);
+    if (!instant) throw timelessReport(sensor);
+    if (typeof bearingDeg !== 'number' || Math.abs(bearingDeg) > 360) {
+      refuse(`has the bearing ${bearingDeg}; give a number of degrees from -360 to 360`);
+    }
+    const spans = this.sensorIndex.schedule?.find(({ id }) => id === sensor)?.spans;
+    const unixS = instant.epochS + instant.ns / NS_PER_S;
+    const problem = spans && spans.length > 1 && periodProblem(spans, unixS);
+    if (problem) refuse(`has a report ${problem}; check the time, and the periods`);
+    const index = spans ? spanAt(spans, unixS).index : this.sensorIndex.get(sensor);
+    const optional: Optionals<number> = {};
+    for (const column of OPTIONAL_COLUMNS) {
+      const value = report[column.name as keyof OptionalReportValues<number>];
+      if (value !== undefined && isUsable(column, value)) optional[column.name] = value;
+    }
+    const { epochS, ns } = normaliseTime(instant.epochS, instant.ns);
+    return {
+      sensor: index ?? refuse('is not among the sensors; add it, or correct the id'),
+      epochS,
+      ns,
+      bearingDeg,
+      ...optional,
+    };
+  }
+
+  private withKnownKeys(given: Report): Report {
+    const report = Object.fromEntries(
+      Object.entries(given).map(([key, value]) => [KEY_OF_COLUMN.get(key) ?? key, value]),
+    );
+    for (const message of misspeltOptions(report, KEYS)) this.warn(message.replace('the option', "a report's key"));
+    return { ...given, ...report };
+  }
+}
