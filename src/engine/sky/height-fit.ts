@@ -6,7 +6,7 @@
 //   path     From a source at height h to a sensor at distance d: the root of d² + h², plus `bend`, less the share of
 //            the ground's delay that the signal escapes.
 //   bend     What the earth's curve adds: d h / 2R - d³ / 24R². Beyond the horizon the signal follows the ground, and
-//            the path's excess over d stays as it is there.
+//            the path's excess over d stays as it is there. The horizon of the median height serves for all, to 15 m.
 //   height   Is fitted as its logarithm, with a normal prior.
 //   evidence The logarithm of the likelihood, integrated over the unknowns by Laplace's approximation.
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
@@ -26,6 +26,10 @@ const enum Row {
   DelayM,
   /** The degrees of freedom times the squared scale of its noise. */
   SpreadM2,
+  /** The bend's factors on 1, the height and its square. */
+  Bend0,
+  Bend1,
+  Bend2,
   /** From the cloud's last round: the residual, and the path's derivatives by east, north and the log height. */
   ResidualM,
   ByEast,
@@ -108,6 +112,8 @@ export class HeightFit {
     const rows = this.rows;
     const metresPerNs = settings[Setting.MetresPerNs];
     const timeSpread = settings[Setting.TimeDof] * settings[Setting.TimeScale] * settings[Setting.TimeScale];
+    const horizonM = settings[Setting.HorizonM];
+    const perRadius = 1 / settings[Setting.EarthRadiusM];
     let at = 0;
     this.times = 0;
     this.nearestM = Infinity;
@@ -125,6 +131,11 @@ export class HeightFit {
       rows[at + Row.MeasuredM] = distanceM + residualNs * metresPerNs;
       rows[at + Row.DelayM] = predictedNs * settings[Setting.FreeMetresPerNs] - distanceM;
       rows[at + Row.SpreadM2] = timeSpread * this.timeVarianceM2(events, i);
+      const seenM = distanceM < horizonM ? distanceM : horizonM;
+      const angle = seenM * perRadius;
+      rows[at + Row.Bend0] = seenM * angle * angle * (-1.0 / 24);
+      rows[at + Row.Bend1] = 0.5 * angle;
+      rows[at + Row.Bend2] = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
       at += Row.Size;
       this.times++;
       if (distanceM < this.nearestM) this.nearestM = distanceM;
@@ -149,8 +160,7 @@ export class HeightFit {
 
   /** Whether a height could show: beyond the horizon it delays all the sensors alike. */
   get isInSight(): boolean {
-    const horizonM2 = 2 * this.settings[Setting.EarthRadiusM] * this.settings[Setting.MedianHeightM];
-    return this.nearestM * this.nearestM < horizonM2;
+    return this.nearestM < this.settings[Setting.HorizonM];
   }
 
   /** Fits both sources, and returns the logarithm of how much likelier the times are from the cloud. */
@@ -176,22 +186,6 @@ export class HeightFit {
     return Math.sqrt(distanceM * distanceM + fartherM2 + (eastM * eastM + northM * northM + heightM * heightM + 1));
   }
 
-  /** @inline */
-  private bendM(
-    at: Int,
-    heightM: number,
-    horizonM: number,
-    perSlant: number,
-    perHorizon: number,
-    perRadius: number,
-  ): number {
-    const distanceM = this.rows[at + Row.DistanceM];
-    const seenM = distanceM < horizonM ? distanceM : horizonM;
-    const angle = seenM * perRadius;
-    const beyondM = perHorizon > perSlant ? 0.5 * heightM * heightM * (perHorizon - perSlant) : 0;
-    return angle * (0.5 * heightM - seenM * angle * (1.0 / 24)) + beyondM;
-  }
-
   /** Rises from 0 on the ground toward 1, and is the calibration's share at the median height. @inline */
   private escapedShare(heightM: number): number {
     const atMedian = this.settings[Setting.EscapedDelay];
@@ -204,8 +198,6 @@ export class HeightFit {
     const rows = this.rows;
     const end = this.times * Row.Size;
     const dof = settings[Setting.TimeDof];
-    const radiusM = settings[Setting.EarthRadiusM];
-    const perRadius = 1 / radiusM;
     const priorWeight = 1 / (settings[Setting.LogHeightSigma] * settings[Setting.LogHeightSigma]);
     let eastM = 0.0;
     let northM = 0.0;
@@ -218,8 +210,6 @@ export class HeightFit {
       : 0;
 
     for (let round = 1; ; round++) {
-      const horizonM = Math.sqrt(2 * radiusM * heightM);
-      const perHorizon = isRaised ? 1 / horizonM : 0;
       const escaped = isRaised ? this.escapedShare(heightM) : 0;
       // Weighted sums, named for their factors: e, n and h are the derivatives by east, north and the log height, and r
       // is the residual.
@@ -246,21 +236,20 @@ export class HeightFit {
         let residualM = rows[at + Row.MeasuredM] - laterM - slantM;
         let byHeight = 0.0;
         if (isRaised) {
-          const distanceM = rows[at + Row.DistanceM];
           const escapedM = escaped * rows[at + Row.DelayM];
-          residualM += escapedM - this.bendM(at, heightM, horizonM, perSlant, perHorizon, perRadius);
-          const rise =
-            distanceM < horizonM
-              ? heightM * perSlant + 0.5 * distanceM * perRadius
-              : heightM * perHorizon + 0.5 * horizonM * perRadius;
-          byHeight = heightM * rise - escapedM * (1 - escaped);
+          const beyond = heightM * rows[at + Row.Bend2];
+          const bendSlope = rows[at + Row.Bend1] + beyond;
+          residualM += escapedM - rows[at + Row.Bend0] - heightM * bendSlope;
+          byHeight = heightM * (heightM * perSlant + bendSlope + beyond) - escapedM * (1 - escaped);
           rows[at + Row.ResidualM] = residualM;
           rows[at + Row.ByEast] = byEast;
           rows[at + Row.ByNorth] = byNorth;
           rows[at + Row.ByHeight] = byHeight;
         }
-        const missM = Math.abs(residualM) - slackM;
-        const spreadM2 = rows[at + Row.SpreadM2] + (missM > 0 ? missM * missM : 0);
+        // The residual beyond the slack, without a branch that could not be predicted.
+        const overM = Math.abs(residualM) - slackM;
+        const missM = isRaised ? 0.5 * (overM + Math.abs(overM)) : residualM;
+        const spreadM2 = rows[at + Row.SpreadM2] + missM * missM;
         const weight = (dof + 1) / spreadM2;
         this.misfit.multiply(spreadM2);
         w += weight;

@@ -63,6 +63,7 @@ export function packSkySettings(network: Network, sky: Sky): Float64Array {
   settings[Setting.SystematicBearingDeg] = systematicError.bearingDeg ?? 0;
   settings[Setting.MedianHeightM] = heights.medianM;
   settings[Setting.LogHeightSigma] = heights.sigma;
+  settings[Setting.HorizonM] = Math.sqrt(2 * ELLIPSOIDS[network.earth].a * heights.medianM);
   settings[Setting.EscapedDelay] = sky.escapedDelay;
   settings[Setting.SensorClassLogOdds] = Math.log(sky.sensorClassOdds);
 

@@ -25,6 +25,8 @@ export const enum Setting {
   // Heights are lognormal.
   MedianHeightM,
   LogHeightSigma,
+  /** How far a source at the median height is seen. */
+  HorizonM,
   EscapedDelay,
   /** 1 if the odds by amplitude are known. */
   UsesAmplitudes,

@@ -38,12 +38,12 @@ export class Traits {
     for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1); i < end; i++) {
       // A sky wave has neither the amplitude nor the shape of the ground wave.
       if (events.rejected[i] & REJECTED_SKY_WAVE) continue;
-      const distanceM = Math.max(events.distanceM[i], NEAREST_M);
-      farthestM = Math.max(farthestM, distanceM);
+      const distanceM = events.distanceM[i] > NEAREST_M ? events.distanceM[i] : NEAREST_M;
+      if (distanceM > farthestM) farthestM = distanceM;
       if (amplitude && Math.abs(amplitude[i]) > 0) {
         signals++;
         // The nearer sensors decide a tie.
-        polarity += Math.sign(amplitude[i]) * (1 - distanceM * 1e-12);
+        polarity += (amplitude[i] / Math.abs(amplitude[i])) * (1 - distanceM * 1e-12);
         this.amplitudes.multiply(Math.abs(amplitude[i]));
         this.distances.multiply(distanceM * (1 / REFERENCE_M));
       }
