@@ -12,7 +12,7 @@ import type { EventCounts } from '../sky/index.js';
 import { BEARING, TIME } from './blocks/block.js';
 import { curveBasis } from './blocks/curve.js';
 import { CURVE, type Model } from './blocks/model.js';
-import { changeTimesOf, entriesOf, strokeSeconds, timeText } from './blocks/to-calibration.js';
+import { changeTimesOf, entriesOf, periodOf } from './blocks/to-calibration.js';
 import { centreClocks } from './blocks/zero-of-time.js';
 import { describeHealth } from './diagnostics/health.js';
 import { strokesToJudge } from './diagnostics/verdict.js';
@@ -48,21 +48,12 @@ export function findingsOf(setup: Setup, { chosen, findings }: SampleFit, fitted
     ...findings,
     spread: spreadOf(setup, strokes),
     signals: fitSignals(setup.sensors, strokes, setup.attenuationM, entriesOf(setup, fitted.fit.round.model)),
-    period: periodOf(setup, fitted),
+    period: periodOf(setup, fitted.sums.round.model, fitted.batch),
     rule,
     events: counts,
     unfit,
     reports: strokesToJudge(setup, sample),
   };
-}
-
-/** The whole seconds that enclose the fitted strokes. */
-export function periodOf(setup: Setup, { batch, sums }: Fitted): TimeSpan | undefined {
-  const all = strokeSeconds(setup, sums.round.model, batch.strokes.reports);
-  const unixS = all.filter((seconds, k) => batch.weight[k] > 0 && Number.isFinite(seconds));
-  if (unixS.length === 0) return undefined;
-  const [firstS, lastS] = [Math.min, Math.max].map((pick) => unixS.reduce((a, b) => pick(a, b)));
-  return { from: timeText(Math.floor(firstS)), to: timeText(Math.floor(lastS) + 1) };
 }
 
 export function resultOf(

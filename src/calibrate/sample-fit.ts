@@ -26,8 +26,8 @@ import { dropStrayOffsets, findRealOffsets, type FarOffset } from './select/offs
 import { findFaults } from './select/search.js';
 import { screen } from './start/screen.js';
 
-/** The map is fitted twice: first with sigmas that the terrain's delays inflate, then with sigmas free of them. */
-const MAP_ROUNDS = 2;
+/** The ground's delays can pass for a small fault. So until they are mapped, a fault needs this many times the evidence. */
+const EVIDENCE_BEFORE_MAP = 3;
 /** Screening is not swayed by fewer far strokes than this, for each near one. */
 const MANY_FAR = 0.1;
 
@@ -45,6 +45,7 @@ export class SampleFit {
   chosen!: Chosen;
   solver!: Solver;
   findings: SampleFindings = { offsets: [], warnings: [] };
+  private delayPrior?: DelayPrior;
 
   constructor(
     private readonly context: FitContext,
@@ -82,13 +83,19 @@ export class SampleFit {
     const { demandsMap, settings } = this.context.setup;
     let fitted = await this.solver.solve(start);
     if (settings.algorithm === 'joint') {
-      fitted = await this.withSky(fitted);
-      fitted = await dropStrayOffsets(this.solver, fitted);
-      if (!this.chosen.unfit) fitted = await findFaults(this.solver, fitted);
+      fitted = await dropStrayOffsets(this.solver, await this.withSky(fitted));
+      const wantsMap = ({ fit }: Fitted): boolean =>
+        !this.chosen.unfit && (demandsMap || (settings.stretchMap && timesFollowPlace(fit.round)));
+      const isCautious = wantsMap(fitted);
+      fitted = await this.withFaults(fitted, isCautious ? EVIDENCE_BEFORE_MAP : 1);
       fitted = await this.withNoise(fitted);
-    }
-    if (!this.chosen.unfit && (demandsMap || (settings.stretchMap && timesFollowPlace(fitted.fit.round)))) {
-      fitted = await this.withMap(fitted);
+      if (wantsMap(fitted)) fitted = await this.withMap(fitted);
+      // Without the delays, heights and faults show more clearly.
+      const hasMap = this.findings.mapErrors !== undefined;
+      if (hasMap) fitted = await this.withSky(fitted);
+      if (isCautious) fitted = await this.withFaults(fitted, 1);
+      // The first map was fitted with sigmas that the delays had inflated.
+      if (hasMap) fitted = await this.withNoise(await this.withMap(fitted));
     }
     const { setup } = this.context;
     const { sums } = fitted;
@@ -147,25 +154,21 @@ export class SampleFit {
     return model === fitted.fit.round.model ? fitted : this.refit(fitted, model);
   }
 
-  private async withMap(start: Fitted): Promise<Fitted> {
+  private async withFaults(fitted: Fitted, neededEvidence: number): Promise<Fitted> {
+    return this.chosen.unfit ? fitted : findFaults(this.solver, fitted, neededEvidence);
+  }
+
+  private async withMap(fitted: Fitted): Promise<Fitted> {
     const { setup } = this.context;
-    let fitted = start;
-    let prior: DelayPrior | undefined;
-    for (let n = 1; n <= MAP_ROUNDS; n++) {
-      await this.report(`mapping the delays, round ${n}`);
-      const mapped = fitMap(setup, fitted, prior);
-      if (typeof mapped === 'string') {
-        const warnings = setup.demandsMap ? [{ code: 'no-map', message: `There is no stretch map: ${mapped}.` }] : [];
-        this.findings = { ...this.findings, warnings };
-        return fitted;
-      }
-      this.findings = { ...this.findings, mapErrors: mapped.errors, systematicError: mapped.systematicError };
-      prior = mapped.prior;
-      fitted = await this.refit(fitted, mapped.model);
-      // Without the delays, heights show more clearly.
-      if (n < MAP_ROUNDS) fitted = await this.withSky(fitted);
+    await this.report('mapping the delays');
+    const mapped = fitMap(setup, fitted, this.delayPrior);
+    if (typeof mapped === 'string') {
+      const warnings = setup.demandsMap ? [{ code: 'no-map', message: `There is no stretch map: ${mapped}.` }] : [];
+      this.findings = { ...this.findings, warnings };
+      return fitted;
     }
-    // A map takes delays out of the residuals, which changes the noise that they show.
-    return this.withNoise(fitted);
+    this.findings = { ...this.findings, mapErrors: mapped.errors, systematicError: mapped.systematicError };
+    this.delayPrior = mapped.prior;
+    return this.refit(fitted, mapped.model);
   }
 }

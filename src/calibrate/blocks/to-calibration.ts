@@ -1,4 +1,5 @@
 // Writes blocks in the form of a calibration file, which gives a sensor's first values and then each change to them.
+import type { WeightedStrokes } from '../../engine/sums.js';
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { strokeClock } from '../../locate/changes.js';
 import { CALIBRATION_FORMAT, NEWEST_VERSION } from '../../model/calibration/calibration.js';
@@ -7,6 +8,7 @@ import type {
   FittedPosition,
   SensorCalibration,
   SensorChange,
+  TimeSpan,
 } from '../../model/calibration/calibration.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Position } from '../../model/sensor.js';
@@ -93,4 +95,13 @@ export function strokeSeconds(setup: Setup, model: Model, reports: ReportBatch):
   const unixS = new Float64Array(reports.count);
   for (let k = 0; k < reports.count; k++) unixS[k] = reports.epochS[k] + timeOf(reports, k) / NS_PER_S;
   return unixS;
+}
+
+/** The whole seconds that enclose the fitted strokes. */
+export function periodOf(setup: Setup, model: Model, batch: WeightedStrokes): TimeSpan | undefined {
+  const all = strokeSeconds(setup, model, batch.strokes.reports);
+  const unixS = all.filter((seconds, k) => batch.weight[k] > 0 && Number.isFinite(seconds));
+  if (unixS.length === 0) return undefined;
+  const [firstS, lastS] = [Math.min, Math.max].map((pick) => unixS.reduce((a, b) => pick(a, b)));
+  return { from: timeText(Math.floor(firstS)), to: timeText(Math.floor(lastS) + 1) };
 }

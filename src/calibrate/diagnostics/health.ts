@@ -46,7 +46,9 @@ export function describeHealth(setup: Setup, inputs: HealthInputs): SensorFault[
       ...faults.flatMap((block) => describeBlock(setup, inputs, s, block) ?? []),
       ...judged.flatMap((kind) => describeNoise(inputs, s, kind) ?? []),
     ];
-    return findings.map((finding) => ({ sensor: id, ...finding }));
+    // A mirrored antenna's old curve no longer holds.
+    const isNewlyMirrored = inputs.normal && findings[0]?.kind === 'mirrored';
+    return (isNewlyMirrored ? findings.slice(0, 1) : findings).map((finding) => ({ sensor: id, ...finding }));
   });
 }
 

@@ -7,7 +7,7 @@
 //   3. That effect is several times the errors of place. Those are alike over whole regions, and so never average out.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
-import { sum } from '../../math/statistics.js';
+import { range, sum } from '../../math/statistics.js';
 import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import { affects, holdsAt, KINDS, RESIDUAL, SIGMA, TIME, writeDerivatives } from '../blocks/block.js';
 import type { Block, Kind, Period } from '../blocks/block.js';
@@ -31,15 +31,22 @@ const PLACE_ERRORS = 2.5;
 const MIMICRY = 2.5;
 /** Errors of place count as at least this many sigmas. Real sensors vary by that much, and it harms no position. */
 const LEAST_PLACE_ERROR = 0.12;
+/**
+ * Over rough ground, the delay at one place can be far beyond the usual, and beyond a map. So at a place that was not
+ * also seen at another time, the errors count as this many sigmas over the root of the number of places that show the fault.
+ */
+const LONE_STORM_SIGMAS = 2.5;
+/** The time before, within and after a block's period. */
+const PARTS = 3;
 /** A measurement fits if its residual is within this many of the network's usual sigmas. */
 const FITTING_SIGMAS = 5;
 /** So many of the sensor's strokes within the period are tested, and as many outside it. */
 const MOST_STROKES = 1000;
 
-/** An effect's size as a multiple of what makes a block real. Both are variances, in units of the noise's. */
-export function sizeOfEffect({ type, fromS }: Block, effect: number, ofPlace: number): number {
+/** An effect's size as a multiple of what makes a block real. The arguments are variances, in units of the noise's. */
+export function sizeOfEffect({ type, fromS }: Block, effect: number, ofPlace: number, least = 0): number {
   const mimicry = type === 'position' && fromS === -Infinity ? MIMICRY : 1;
-  return effect / (mimicry ** 2 * ofPlace + LEAST_PLACE_ERROR ** 2) / PLACE_ERRORS ** 2;
+  return effect / (mimicry ** 2 * ofPlace + least + LEAST_PLACE_ERROR ** 2) / PLACE_ERRORS ** 2;
 }
 
 /** What a block does to the residuals. */
@@ -154,7 +161,7 @@ function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Ef
       change[m] = perSigma[m] && perSigma[m] * effect.changeOf(k, start[k] + (m >> 1), (m & 1) as Kind);
     }
     projection.project(change);
-    const cell = 3 * paths.placeOf[k] + cutsS.filter((cutS) => unixS[k] >= cutS).length;
+    const cell = PARTS * paths.placeOf[k] + cutsS.filter((cutS) => unixS[k] >= cutS).length;
     for (let m = 0; m < projection.size; m++) {
       if (perSigma[m] === 0) continue;
       const key = cell * model.sensors.length + sensor[start[k] + (m >> 1)];
@@ -172,45 +179,78 @@ function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Ef
   return byKind.map((ofKind) => ({ ...ofKind, cellOf, redundancy: ofKind.redundancy / sum(ofKind.counts) }));
 }
 
-/** How strong the evidence is, as a multiple of what makes a block real. `fitted` must hold the block. */
-export function weighEvidence(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Effect): number {
-  if (!isSupported(fitted, unixS, effect.s, effect.block)) return 0;
+/** One path's mean effect, and its mean residual, with their weight. */
+interface PathEffect {
+  readonly kind: Kind;
+  readonly cell: number;
+  readonly effect: number;
+  readonly residual: number;
+  readonly weight: number;
+  /** The variance of the errors of place, and the degrees of freedom of that estimate. */
+  readonly ofPlace: number;
+  readonly dof: number;
+}
+
+function pathEffectsOf(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Effect): PathEffect[] {
   const { sums, fit, paths } = fitted;
-  // For each cell: the effect's chi-square, its product with the residuals, and its square in errors of place.
-  const cells = new Map<number, { gain: number; score: number; size: number }>();
-  const kinds = sumByPath(setup, fitted, unixS, effect).flatMap((byPath, kind) => {
-    const { counts, totals, effects, cellOf, redundancy } = byPath;
+  const byKind = sumByPath(setup, fitted, unixS, effect);
+  return KINDS.flatMap((kind) => {
+    const { counts, totals, effects, cellOf, redundancy } = byKind[kind];
+    const seen = range(counts.length).filter((p) => counts[p] > 0);
     // Where these are a part of the paths, they bear that part of the fit's parameters.
-    const part = Math.min(sum(counts.map(Math.sign)) / paths.keys.length, 1);
-    const parameters = part * fit.round.learned!.absorbed[kind].parameters + 1;
+    const parameters = Math.min(seen.length / paths.keys.length, 1) * fit.round.learned!.absorbed[kind].parameters + 1;
     const leastSigma = MIN_SIGMA[kind] / sums.round.model.sensors[effect.s][SIGMA[kind]];
-    const variance = redundancy > 0 && analyseVariance(byPath, { redundancy, parameters }, leastSigma);
+    const variance = redundancy > 0 && analyseVariance(byKind[kind], { redundancy, parameters }, leastSigma);
     if (!variance) return [];
     const noise = variance.noise / redundancy;
     const ofPlace = (noise * variance.share) / (1 - variance.share);
-    let gain = 0;
-    counts.forEach((count, p) => {
-      if (count === 0) return;
-      const cell = cells.get(cellOf[p]) ?? cells.set(cellOf[p], { gain: 0, score: 0, size: 0 }).get(cellOf[p])!;
-      const mean = effects[p] / count;
-      const weight = 1 / (noise / count + ofPlace);
-      gain += weight * mean * mean;
-      cell.gain += weight * mean * mean;
-      cell.score += (weight * mean * totals[p]) / count;
-      cell.size += sizeOfEffect(effect.block, mean * mean, ofPlace);
-    });
-    return { gain, dof: variance.dof };
+    return seen.map((p) => ({
+      kind,
+      cell: cellOf[p],
+      effect: effects[p] / counts[p],
+      residual: totals[p] / counts[p],
+      weight: 1 / (noise / counts[p] + ofPlace),
+      ofPlace,
+      dof: variance.dof,
+    }));
   });
-  const gain = sum(kinds.map((ofKind) => ofKind.gain));
-  const overCells = (value: (cell: { gain: number; score: number; size: number }) => number): number =>
-    sum([...cells.values()].map(value));
+}
+
+const gainOf = ({ weight, effect }: PathEffect): number => weight * effect * effect;
+
+function sumByCell(paths: readonly PathEffect[], valueOf: (path: PathEffect) => number): Map<number, number> {
+  const totals = new Map<number, number>();
+  for (const path of paths) totals.set(path.cell, (totals.get(path.cell) ?? 0) + valueOf(path));
+  return totals;
+}
+
+const squareSum = (values: Map<number, number>): number => sum([...values.values()].map((value) => value * value));
+
+/** How strong the evidence is, as a multiple of what makes a block real. `fitted` must hold the block. */
+export function weighEvidence(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Effect): number {
+  if (!isSupported(fitted, unixS, effect.s, effect.block)) return 0;
+  const paths = pathEffectsOf(setup, fitted, unixS, effect);
+  const gains = sumByCell(paths, gainOf);
+  const gain = sum([...gains.values()]);
   const withPriors = 1 + effect.priorGain / gain;
+
   // Where the paths that the block affects scatter more than the rest, the sandwich estimator shows it.
-  const scatter = Math.max(overCells(({ score }) => score * score) / gain, 1);
+  const scores = sumByCell(paths, (path) => path.weight * path.effect * path.residual);
+  const scatter = Math.max(squareSum(scores) / gain, 1);
   // The errors of place are themselves estimated, so this is Student's test, with Satterthwaite's degrees of freedom.
-  const dof = 1 / sum(kinds.map((ofKind) => (ofKind.gain / gain) ** 2 / ofKind.dof));
+  const byKind = KINDS.map((kind) => paths.filter((path) => path.kind === kind)).filter(({ length }) => length > 0);
+  const dof = 1 / sum(byKind.map((ofKind) => (sum(ofKind.map(gainOf)) / gain) ** 2 / ofKind[0].dof));
   const chi2 = dof * Math.log1p((withPriors * gain) / scatter / dof);
-  const size = (withPriors * overCells((cell) => cell.gain * cell.size)) / gain;
+
+  const { model, placeErrors } = fitted.sums.round;
+  const isRough = model.stretchMap !== undefined || !!placeErrors?.share[TIME];
+  const ofLoneStorm = isRough ? (LONE_STORM_SIGMAS ** 2 * squareSum(gains)) / gain ** 2 : 0;
+  const isVouched = (cell: number): boolean =>
+    range(PARTS).some((part) => part !== cell % PARTS && gains.has(cell - (cell % PARTS) + part));
+  const sizes = sumByCell(paths, ({ kind, cell, effect: mean, ofPlace }) =>
+    sizeOfEffect(effect.block, mean * mean, ofPlace, kind === TIME && !isVouched(cell) ? ofLoneStorm : 0),
+  );
+  const size = (withPriors * sum([...gains].map(([cell, ofCell]) => ofCell * sizes.get(cell)!))) / gain;
   return Math.min(chi2 / SIGNIFICANT_CHI2, size) || 0;
 }
 

@@ -23,6 +23,9 @@ const SIGMA_MARGIN = 2;
 /** A trial is slow, so it takes this much of the size that it will ask for. Other faults may hide the rest. */
 const PROMISING_SIZE = 0.3;
 
+/** A wander is followed in at most so many pieces. */
+const WANDER_PIECES = 8;
+
 /** How many values a new block has. */
 const WIDTHS = { clock: 1, rotation: 1, drift: 1, position: 2, curve: 2 * USUAL_HARMONICS, wander: 0 };
 
@@ -39,7 +42,13 @@ export interface Proposal {
 }
 
 /** The explanations that are better than none, the best first. */
-export function propose(setup: Setup, fitted: Fitted, unixS: Float64Array, series: Series): Proposal[] {
+export function propose(
+  setup: Setup,
+  fitted: Fitted,
+  unixS: Float64Array,
+  series: Series,
+  neededEvidence: number,
+): Proposal[] {
   const { s, kind } = series;
   const { round } = fitted.sums;
   const listed = round.model.sensors[s];
@@ -70,7 +79,7 @@ export function propose(setup: Setup, fitted: Fitted, unixS: Float64Array, serie
   ];
   return proposals
     .flatMap((proposal) => proposal ?? [])
-    .filter(({ gain, size }) => gain > 0 && size > PROMISING_SIZE)
+    .filter(({ gain, size }) => gain > 0 && size > PROMISING_SIZE * neededEvidence)
     .sort((a, b) => b.gain - a.gain);
 }
 
@@ -167,16 +176,24 @@ class Suspect {
     const period = this.isEpisode(run) && this.periodOf(run.from, run.to);
     if (!period || Number.isNaN(period.fromS)) return undefined;
     const regression = regress(this.points, this.free, period);
-    const { left, scale } = regression;
+    const { left } = regression;
     const within = left.subarray(run.from, run.to);
-    const outside = left.filter((_, n) => n < run.from || n >= run.to);
     const errorsUs = within.map((value, n) => value * this.points.sigmas[run.from + n]);
-    const reach = MIN_REPORTS >> 2;
-    const smoothUs = errorsUs.map((_, n) => median(errorsUs.subarray(Math.max(n - reach, 0), n + reach + 1)));
+    const reach = Math.ceil(Math.max(within.length / WANDER_PIECES, MIN_REPORTS / 2) / 2);
+    const smoothUs = errorsUs.map((_, n) =>
+      median([...errorsUs.subarray(Math.max(n - reach, 0), n), ...errorsUs.subarray(n + 1, n + reach + 1)]),
+    );
     const sigmaUs = Math.max(...smoothUs.map(Math.abs), this.sensor.sigmaTimeUs);
-    const cost = costOf(outside, scale) + costOf(within);
+    const mended = left.slice();
+    smoothUs.forEach((us, n) => (mended[run.from + n] -= us / this.points.sigmas[run.from + n]));
+    const parameters = 2 + within.length / (2 * reach);
     return {
-      ...this.proposalOf([{ ...createBlock('wander', [], period), sigmaUs }], regression, cost, 3),
+      ...this.proposalOf(
+        [{ ...createBlock('wander', [], period), sigmaUs }],
+        { ...regression, left: mended },
+        costOf(mended),
+        parameters,
+      ),
       wanderUs: new Map(Array.from(smoothUs, (us, n) => [this.series.reports[run.from + n], us])),
     };
   }
@@ -222,7 +239,6 @@ class Suspect {
   /** What the blocks take out of the residuals, against the errors of place in what they leave. */
   private sizeOf(blocks: readonly Block[], { left, scale }: Regression): number {
     const last = blocks.at(-1)!;
-    if (last.type === 'wander') return Infinity;
     const byPlace = emptyPathSums(this.placeOf.reduce((a, b) => Math.max(a, b), 0) + 2);
     const effects: number[][] = [[], []];
     left.forEach((value, n) => {

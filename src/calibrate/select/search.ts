@@ -1,7 +1,7 @@
 // Finds the faults of a fitted network, one at a time: propose blocks, fit them with the solver, and keep those that pass
 // the test in evidence.ts.
 import { selectReports } from '../../model/reports/batches.js';
-import { BEARING, KINDS, TIME, type Block } from '../blocks/block.js';
+import { BEARING, createBlock, KINDS, TIME, totalAt, type Block } from '../blocks/block.js';
 import { FIRST_FAULT, findLasting, updateSensors, type Model, type SensorModel } from '../blocks/model.js';
 import { strokeSeconds } from '../blocks/to-calibration.js';
 import { freeDrifts } from '../blocks/zero-of-time.js';
@@ -75,7 +75,7 @@ async function dropUnreal(solver: Solver, start: Fitted, needed: Needed, mostRou
 }
 
 const hasNewBlocks = ({ sensors }: Model, needed: Needed): boolean =>
-  sensors.some(({ blocks }, s) => blocks.some((block) => needed(s, block) > 0));
+  sensors.some(({ blocks }, s) => blocks.slice(FIRST_FAULT).some((block) => needed(s, block) > 0));
 
 /** The model with the best proposal that passes its trial. It adds that one to `accepted`, which are not tried again. */
 async function findNextFault(
@@ -93,7 +93,7 @@ async function findNextFault(
     .filter(({ series, suspicion }) => suspicion > SIGNIFICANT_CHI2 + SUSPICION_PER_POINT * series.clipped.length)
     .sort((a, b) => b.suspicion - a.suspicion)
     .slice(0, most)
-    .flatMap(({ series }) => distinct(propose(setup, fitted, unixS, series)).slice(0, 2))
+    .flatMap(({ series }) => distinct(propose(setup, fitted, unixS, series, neededEvidence)).slice(0, 2))
     .filter(({ s, added }) => !accepted.has(keyOf(s, added[0])))
     .sort((a, b) => b.gain - a.gain)
     .slice(0, most);
@@ -114,7 +114,7 @@ async function findNextFault(
     });
     if (!passed) continue;
     accepted.add(keyOf(trial.proposal.s, trial.proposal.added[0]));
-    return passed;
+    return updateSensors(passed, (sensor, s) => (s === trial.proposal.s ? joinWanders(sensor) : undefined));
   }
   return undefined;
 }
@@ -145,7 +145,9 @@ async function tryOut(
     before.envelope &&
     proposed.sensors.every((sensor, other) => other === s || sensor.blocks === before.sensors[other].blocks);
   const scope = { ...fitted.sums.round.scope, ...(isAlone && { sensor: s }) };
-  const known = new Set(before.sensors.flatMap(({ blocks }, other) => blocks.map((block) => keyOf(other, block))));
+  const known = new Set(
+    before.sensors.flatMap(({ blocks }, other) => blocks.slice(FIRST_FAULT).map((block) => keyOf(other, block))),
+  );
   const needed: Needed = (other, block) => (known.has(keyOf(other, block)) ? 0 : neededEvidence);
 
   if (!wanderUs) {
@@ -167,23 +169,25 @@ async function tryOut(
     priorGain: 0,
   });
   if (evidence < neededEvidence) return undefined;
-  return updateSensors(trial.fit.round.model, (sensor, other) =>
-    other === s ? withWander(sensor, added[0]) : undefined,
+  return updateSensors(trial.fit.round.model, ({ blocks }, other) =>
+    other === s ? { blocks: [...blocks, ...added] } : undefined,
   );
 }
 
-/** A wander begins too gently to be dated, so one that is found close to another is a part of it. */
-function withWander(sensor: SensorModel, wander: Block): SensorModel {
-  const isNear = ({ type, fromS, toS }: Block): boolean =>
-    type === 'wander' && Math.max(fromS - wander.toS, wander.fromS - toS) < (toS - fromS) / 2;
-  const parts = [wander, ...sensor.blocks.filter(isNear)];
-  const [fromS, toS, sigmaUs] = [
-    Math.min(...parts.map((part) => part.fromS)),
-    Math.max(...parts.map((part) => part.toS)),
-    Math.max(...parts.map((part) => part.sigmaUs!)),
-  ];
-  return {
-    ...sensor,
-    blocks: [...sensor.blocks.filter((block) => !isNear(block)), { ...wander, fromS, toS, sigmaUs }],
-  };
+/**
+ * A wander begins too gently to be dated, and may be found piece by piece. So a clock's newest passing fault joins those
+ * that are close to it.
+ */
+function joinWanders(sensor: SensorModel): SensorModel {
+  const isPassing = ({ type, toS }: Block): boolean => type === 'wander' || (type === 'clock' && toS < Infinity);
+  const newest = sensor.blocks.at(-1)!;
+  const isNear = ({ fromS, toS }: Block): boolean =>
+    Math.max(fromS - newest.toS, newest.fromS - toS) < Math.max(toS - fromS, newest.toS - newest.fromS) / 2;
+  const parts = sensor.blocks.filter((block) => isPassing(block) && isNear(block));
+  if (!isPassing(newest) || parts.length < 2) return sensor;
+  const fromS = Math.min(...parts.map((part) => part.fromS));
+  const toS = Math.max(...parts.map((part) => part.toS));
+  const sigmaUs = Math.max(...parts.map((part) => part.sigmaUs ?? Math.abs(totalAt(parts, 'clock', part.fromS)[0])));
+  const wander = { ...createBlock('wander', [], { fromS, toS }), sigmaUs };
+  return { ...sensor, blocks: [...sensor.blocks.filter((block) => !parts.includes(block)), wander] };
 }

@@ -7,7 +7,15 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { alignClocks } from './align-clocks.js';
 import { BEARING, KINDS, MEASURED, RESIDUAL, TIME, type Kind } from '../blocks/block.js';
-import { blankModel, offsetOf, updateSensors, withValues, type Model, type SensorModel } from '../blocks/model.js';
+import {
+  blankModel,
+  offsetOf,
+  updateSensors,
+  withHarmonics,
+  withValues,
+  type Model,
+  type SensorModel,
+} from '../blocks/model.js';
 import { strokeSeconds } from '../blocks/to-calibration.js';
 import { driftOf, freeDrifts } from '../blocks/zero-of-time.js';
 import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
@@ -54,13 +62,9 @@ interface Repair {
 export function screen(context: FitContext, sample: ReportBatch): Model {
   const { setup } = context;
   const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length, STROKES_PER_SENSOR));
-  const leastTimeUs = leastTimeSigmaUs(context, reports);
   const unixS = strokeSeconds(setup, blankModel(setup), reports).filter(Number.isFinite);
   const blank = blankModel(setup, Math.round(median(unixS)) || 0);
-  const wide = updateSensors(blank, ({ sigmaAngleDeg, sigmaTimeUs }) => ({
-    sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
-    sigmaTimeUs: Math.max(WIDE_TIME_FACTOR * sigmaTimeUs, leastTimeUs),
-  }));
+  const wide = widen(context, blank, reports);
   const fresh = screenFrom(context, wide, reports);
   if (!setup.start) return fresh;
   // An earlier calibration may have gone stale, so it must fit better than what screening finds without it.
@@ -73,6 +77,29 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
     return misfitOf(context, alike, reports);
   };
   return costOf(started) < costOf(fresh) ? started : fresh;
+}
+
+/** The model with those antennas mirrored that screening finds to be so. No block could describe that. */
+export function findMirrors(context: FitContext, model: Model, sample: ReportBatch): Model {
+  const reports = selectReports(sample, spreadOverSensors(sample, model.sensors.length, STROKES_PER_SENSOR));
+  const { sensors } = screenFrom(context, widen(context, model, reports), reports);
+  return updateSensors(model, (sensor, s) => {
+    const { mirrored, sigmaAngleDeg } = sensors[s];
+    if (mirrored === sensor.mirrored) return undefined;
+    return {
+      ...withHarmonics(withValues(sensor, BEARING, [offsetOf(sensors[s], BEARING)]), 0),
+      mirrored,
+      sigmaAngleDeg,
+    };
+  });
+}
+
+function widen(context: FitContext, model: Model, reports: ReportBatch): Model {
+  const leastTimeUs = leastTimeSigmaUs(context, reports);
+  return updateSensors(model, ({ sigmaAngleDeg, sigmaTimeUs }) => ({
+    sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
+    sigmaTimeUs: Math.max(WIDE_TIME_FACTOR * sigmaTimeUs, leastTimeUs),
+  }));
 }
 
 /** The median number of times in a stroke, without those that were `rejected`. */

@@ -1,0 +1,114 @@
+// Judges each sensor on some reports, against a calibration that was fitted earlier. This is the calibration's own
+// search for faults, with all of the given corrections held.
+import { createEngine } from '../engine/create-engine.js';
+import { changeRemover, placeStations, type Placement } from '../locate/changes.js';
+import { resolveNetwork } from '../locate/network.js';
+import { median } from '../math/statistics.js';
+import type { Calibration } from '../model/calibration/calibration.js';
+import type { FittedSensor, SensorFault } from '../model/calibration/fitted.js';
+import type { LocateOptions } from '../model/options.js';
+import type { ReportBatch } from '../model/reports/reports.js';
+import type { Sensor } from '../model/sensor.js';
+import { wrap360 } from '../model/units.js';
+import { joinCurve } from './blocks/curve.js';
+import { baseBlocks, blankModel, updateSensors, type Model } from './blocks/model.js';
+import { periodOf, strokeSeconds } from './blocks/to-calibration.js';
+import { describeHealth } from './diagnostics/health.js';
+import { FailedFit, firstFit } from './fit/fit-state.js';
+import type { FitContext } from './fit/model-locator.js';
+import { Solver } from './fit/solver.js';
+import { Count } from './fit/tally.js';
+import { findTypicalSigmas } from './noise/report-sigmas.js';
+import { resolveSetup } from './options.js';
+import { eventSorter, groundStrokesOf } from './sampling/events.js';
+import { findFaults } from './select/search.js';
+import { findMirrors } from './start/screen.js';
+
+export interface SensorJudgement {
+  /** Each finding has `from` and `to`, if the reports have times. */
+  readonly health: readonly SensorFault[];
+  /** The ground strokes near the network that it rests on. */
+  readonly strokes: number;
+}
+
+export async function judgeSensors(
+  sensors: readonly Sensor[],
+  events: ReportBatch,
+  options: LocateOptions & { readonly calibration: Calibration },
+): Promise<SensorJudgement> {
+  const { context, normal, reports } = holdCalibration(sensors, events, options);
+  const kinds = eventSorter(context, { model: normal, sky: options.calibration.sky })(reports);
+  const solver = new Solver(context, groundStrokesOf(reports, kinds));
+  try {
+    const start = firstFit({ model: findMirrors(context, normal, solver.reports), scope: { faultsOnly: true } });
+    const fitted = await findFaults(solver, await solver.solve(start));
+    const { fit, problem, sums } = fitted;
+    const period = periodOf(context.setup, sums.round.model, fitted.batch);
+    const health = describeHealth(context.setup, { model: fit.round.model, problem, offsets: [], normal });
+    return {
+      health: health.map((fault) => ({ ...fault, from: fault.time ?? period?.from, to: fault.to ?? period?.to })),
+      strokes: sums.totals.strokes[Count.used],
+    };
+  } catch (error) {
+    if (error instanceof FailedFit) return { health: [], strokes: 0 };
+    throw error;
+  }
+}
+
+/** The calibration as a model without faults, and the reports without the changes and drifts that it knows. */
+function holdCalibration(
+  sensors: readonly Sensor[],
+  events: ReportBatch,
+  options: LocateOptions & { readonly calibration: Calibration },
+): { context: FitContext; normal: Model; reports: ReportBatch } {
+  const { calibration, elevation, engine } = options;
+  const steady = changeRemover(sensors, calibration)(events);
+  // A sensor that moved or got a new curve is taken as it was at its last report.
+  const stationOf = sensors.map((_, s) => s);
+  events.sensor.forEach((s, i) => (stationOf[s] = steady.sensor[i]));
+  const placements = placeStations(sensors, calibration);
+  const placed = stationOf.map((station) => placements[station]);
+  const given = resolveSetup(
+    placed.map(({ sensor }) => sensor),
+    { ...options, solver: undefined, elevation: undefined },
+  );
+  const setup = { ...given, solving: { ...given.solving, elevation } };
+  const isJudged = (i: number): boolean => steady.sensor[i] === stationOf[events.sensor[i]];
+  const reports = {
+    ...steady,
+    sensor: events.sensor,
+    timeNs: steady.timeNs.map((ns, i) => (isJudged(i) && knowsClock(placements[steady.sensor[i]]) ? ns : NaN)),
+    bearingDeg: steady.bearingDeg.map((deg, i) =>
+      isJudged(i) && knowsBearing(placements[steady.sensor[i]], deg) ? deg : NaN,
+    ),
+  };
+
+  const { stations } = resolveNetwork(sensors, { ...options, sigmaAngleDeg: undefined, sigmaTimeUs: undefined });
+  const unixS = strokeSeconds(setup, blankModel(setup), reports).filter(Number.isFinite);
+  const { stretch = 0, stretchMap, noise } = calibration;
+  const blank = { ...blankModel(setup, Math.round(median(unixS)) || 0), stretch, stretchMap, noise };
+  const normal = updateSensors(blank, (_, s) => {
+    const station = stations[stationOf[s]];
+    const { sigmaAngleDeg = station.sigmaAngleDeg, sigmaTimeUs = station.sigmaTimeUs } = placed[s].fitted;
+    const blocks = baseBlocks(station.clockOffsetUs, station.rotationDeg, joinCurve(station.sinDeg, station.cosDeg));
+    return { mirrored: station.mirrored, blocks, sigmaAngleDeg, sigmaTimeUs };
+  });
+  const sigmas = normal.sensors.map(({ sigmaAngleDeg, sigmaTimeUs }) => ({ sigmaAngleDeg, sigmaTimeUs }));
+  const typicalSigmas = findTypicalSigmas({ ...setup, given: sigmas }, reports);
+  return { context: { setup, engine: createEngine(engine) }, normal: { ...normal, typicalSigmas }, reports };
+}
+
+/** A fitted calibration lacks the clock of a sensor whose times it never saw. In one written by hand, that means zero. */
+function knowsClock({ fitted }: Placement): boolean {
+  return fitted.clockOffsetUs !== undefined || isHandWritten(fitted);
+}
+
+/** In a direction from which the calibration had few strokes, its curve may be off by more than the noise. */
+function knowsBearing({ fitted }: Placement, measuredDeg: number): boolean {
+  const { curve, mirrored, sigmaAngleDeg = 0 } = fitted as Partial<FittedSensor>;
+  if (!curve) return isHandWritten(fitted);
+  const sector = Math.floor(wrap360(mirrored ? -measuredDeg : measuredDeg) / curve.sectorDeg);
+  return curve.bandDeg[sector] < sigmaAngleDeg;
+}
+
+const isHandWritten = (entry: object): boolean => Object.keys(entry).length > 0 && !('counts' in entry);
