@@ -39,7 +39,7 @@ import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
 import type { Round } from './fit/plan.js';
 import { RoundSummer } from './fit/round-summer.js';
 import { findingsOf, resultOf, type Findings } from './result.js';
-import { Sampler, type Sample } from './sampling/sampler.js';
+import { samplerFor, type Sample } from './sampling/sampler.js';
 import { thinArchive } from './sampling/thinning.js';
 import { addTotals, StrokeWeighter, type Totals } from './fit/tally.js';
 import { failedCalibration, withVerdict } from './diagnostics/verdict.js';
@@ -102,12 +102,12 @@ export function openPass({ pass, setup, round, rule }: PassRequest, engine?: Eng
 }
 
 function samplingPass(pass: number, setup: Setup): Pass {
-  let sampler = new Sampler(setup);
+  let sampler = samplerFor(setup);
   return {
     add: (reports) => sampler.add(reports),
     finish() {
       const sample = sampler.finish();
-      sampler = new Sampler(setup);
+      sampler = samplerFor(setup);
       return { pass, setup, sample };
     },
   };
@@ -151,7 +151,7 @@ function checkPass(partial: PartialSums, pass: number): void {
 export function mergePartialSums(a: PartialSums, b: PartialSums): PartialSums {
   checkPass(b, a.pass);
   if ('totals' in a) return { ...a, totals: addTotals(a.totals, (b as typeof a).totals) };
-  const sampler = new Sampler(a.setup);
+  const sampler = samplerFor(a.setup);
   sampler.merge([a.sample, (b as typeof a).sample]);
   return { ...a, sample: sampler.finish() };
 }

@@ -1,3 +1,4 @@
+import { Sampler } from '../calibrate/sampling/sampler.js';
 import { StrokeLog } from '../catalogue/stroke-log.js';
 import { sliceReports } from '../model/reports/batches.js';
 import { checkReports } from '../model/reports/check.js';
@@ -9,7 +10,6 @@ import { toWarned, warningsOf, type Warning } from '../model/warnings.js';
 import { EVALUATION_FORMAT, EVALUATION_VERSION, type Evaluation } from './evaluation.js';
 import { createEvaluator, type PartialEvaluation, type Evaluator, type EvaluatorOptions } from './evaluator.js';
 import { findDisagreeing, judge } from './judge.js';
-import { StrokeSample } from './sample.js';
 import { summarise } from './summarise.js';
 import { addSums, createSums, TotalOffset } from './sums.js';
 import { TruthJoin } from './truth-join.js';
@@ -53,14 +53,14 @@ export async function combineEvaluations(
 ): Promise<Evaluation> {
   const checkpoint = checkpoints(options);
   const total = createSums(sensors.length);
-  const sample = new StrokeSample();
+  const sampler = new Sampler(sensors.length);
   const join = options.truth && new TruthJoin(options.truth, 2, undefined, new StrokeLog(sensors, options));
   const warnings = new Map<string, Warning>();
   const warn = (warning: Warning): unknown => warnings.set(warning.message, warning);
   try {
     for await (const part of parts) {
       addSums(total, part.sums);
-      sample.add(part.sampled);
+      sampler.add(part.sampled);
       if (part.located) await join?.add(part.located);
       part.warnings.forEach(warn);
       await checkpoint({ stage: 'evaluating', done: total.totals[TotalOffset.strokes] });
@@ -68,7 +68,7 @@ export async function combineEvaluations(
   } finally {
     await join?.close();
   }
-  const { figures: summary, faults } = summarise(sensors, total, sample.finish(), options);
+  const { figures: summary, faults } = summarise(sensors, total, sampler.finish(), options);
   if (summary.strokes > 0 && summary.improved.all.strokes === 0) {
     const message = 'no stroke has more measurements than unknowns and is located both ways, so no chi-square compares';
     warn({ code: 'nothing-compared', message });

@@ -1,3 +1,4 @@
+import { Sampler } from '../calibrate/sampling/sampler.js';
 import { createLocator, type Inspection } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
 import { tally } from '../math/histogram.js';
@@ -10,7 +11,6 @@ import { hasPosition, reducedChi2, Rejected, unixSeconds } from '../model/stroke
 import { warningsOf, type Warning } from '../model/warnings.js';
 import type { BeforeAfter } from './evaluation.js';
 import { hullTest } from './hull.js';
-import { StrokeSample } from './sample.js';
 import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
 import type { EvaluationSums } from './sums.js';
 import type { LocatedPositions } from './truth-join.js';
@@ -65,7 +65,7 @@ export function createEvaluator(
     Float64Array.from(sensors, (_, s) => LOSS_SIGMAS ** -2 / (weighted.before[s][name]! * weighted.after[s][name]!)),
   );
   const isInside = hullTest(sensors);
-  const sample = new StrokeSample();
+  const sampler = new Sampler(sensors.length);
   let spent: BeforeAfter<Inspection> | undefined;
 
   return {
@@ -80,7 +80,7 @@ export function createEvaluator(
         [stages.before.strokes, strokes].map(({ lat, lon }) => ({ lat: lat.slice(), lon: lon.slice() }));
       return {
         sums,
-        sampled: sample.add(reports, (k) => hasPosition(strokes.status[k])),
+        sampled: sampler.add(reports),
         located: positions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
         warnings: warningsOf(locators.after),
       };

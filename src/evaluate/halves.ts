@@ -1,5 +1,6 @@
 // Measures error without a truth: a stroke is located twice, from two disjoint halves of its sensors. The halves share no
 // report, so their distance shows noise, and errors that differ between sensors. It cannot show a shift that all share.
+import { hashOf, mix } from '../calibrate/sampling/sampler.js';
 import { measurePath } from '../geodesy/measure-path.js';
 import type { Locator } from '../locate/locator.js';
 import { finiteOrNull } from '../math/histogram.js';
@@ -9,7 +10,6 @@ import { selectReports, startsOf } from '../model/reports/batches.js';
 import { REPORT_COLUMNS } from '../model/reports/columns.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { BeforeAfter, Halves } from './evaluation.js';
-import { mixBits, sampleKey } from './sample.js';
 import { byStage } from './sums.js';
 
 /**
@@ -28,8 +28,8 @@ interface StrokeHalves extends BeforeAfter<number> {
 
 /** Deals stroke `k`'s reports into two halves, by chance, but alike for any order of the rows. */
 function deal(reports: ReportBatch, k: number): number[][] {
-  const key = sampleKey(reports, k);
-  const rank = (i: number): number => mixBits(key + reports.sensor[i]);
+  const key = Math.floor(2 ** 52 * hashOf(reports, k));
+  const rank = (i: number): number => mix(key + reports.sensor[i]);
   const rows = range(reports.start[k + 1] - reports.start[k]).map((n) => reports.start[k] + n);
   rows.sort((a, b) => rank(a) - rank(b));
   return [0, 1].map((half) => rows.filter((_, n) => n % 2 === half));

@@ -1,11 +1,12 @@
 // Turns the sums over all strokes, and the sample of them, into an evaluation's figures.
+import { hashOf, type Sample } from '../calibrate/sampling/sampler.js';
 import { createLocator, type Inspection } from '../locate/locator.js';
 import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from '../math/histogram.js';
 import { quantile, range, sum } from '../math/statistics.js';
 import type { SensorFault } from '../model/calibration/fitted.js';
-import type { ReportBatch } from '../model/reports/reports.js';
+import { selectReports } from '../model/reports/batches.js';
 import type { Sensor } from '../model/sensor.js';
-import { reducedChi2, unixSeconds } from '../model/strokes.js';
+import { hasPosition, reducedChi2, unixSeconds } from '../model/strokes.js';
 import { formatTime } from '../model/time.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { EventKind, kindsOf } from '../sky/kinds.js';
@@ -28,11 +29,18 @@ type Figures = Omit<Evaluation, 'format' | 'version' | 'warnings'>;
 export function summarise(
   sensors: readonly Sensor[],
   sums: EvaluationSums,
-  sampled: ReportBatch,
+  sample: Sample,
   options: EvaluatorOptions,
 ): { figures: Figures; faults: SensorFault[] } {
   const settings = stageOptions(options);
   const locators = byStage((stage) => createLocator(sensors, settings[stage]));
+  // The sample favours rare sensors. Its strokes below the overall threshold are drawn evenly.
+  const even = range(sample.reports.count).filter((k) => hashOf(sample.reports, k) < sample.threshold);
+  const { status } = locators.after.locate(selectReports(sample.reports, even));
+  const sampled = selectReports(
+    sample.reports,
+    even.filter((_, n) => hasPosition(status[n])),
+  );
   const [before, after] = [locators.before.locate(sampled), locators.after.inspect(sampled)];
   const { strokes } = after;
   const all = range(sampled.count);

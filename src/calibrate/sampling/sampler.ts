@@ -33,7 +33,7 @@ export interface Sample extends Thresholds {
 }
 
 /** The finaliser of MurmurHash3. */
-function mix(x: number): number {
+export function mix(x: number): number {
   x = Math.imul(x ^ (x >>> 16), 0x85ebca6b);
   x = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
   return x ^ (x >>> 16);
@@ -95,12 +95,15 @@ export function shrinkSample(setup: Setup, sample: Sample): Sample {
   const budget = (setup.demandsMap ? 2 : 1) * FITTED_REPORTS;
   if (!setup.settings.stretchMap || start[count] <= budget) return sample;
   if (!shrunk.has(sample)) {
-    const sampler = new Sampler(setup, budget);
+    const sampler = new Sampler(setup.sensors.length, budget);
     sampler.merge([sample]);
     shrunk.set(sample, sampler.finish());
   }
   return shrunk.get(sample)!;
 }
+
+export const samplerFor = ({ sensors, settings }: Setup): Sampler =>
+  new Sampler(sensors.length, settings.stretchMap ? DRAWN_FOR_DELAYS : FITTED_REPORTS);
 
 export class Sampler {
   private read = 0;
@@ -111,11 +114,11 @@ export class Sampler {
   readonly stratumThresholds: Float64Array;
 
   constructor(
-    { sensors, settings }: Setup,
-    private readonly budget = settings.stretchMap ? DRAWN_FOR_DELAYS : FITTED_REPORTS,
+    sensorCount: number,
+    private readonly budget = FITTED_REPORTS,
   ) {
     this.pruneAt = 2 * this.budget;
-    this.stratumThresholds = new Float64Array(sensors.length * DIRECTIONS + 1).fill(1);
+    this.stratumThresholds = new Float64Array(sensorCount * DIRECTIONS + 1).fill(1);
   }
 
   merge(samples: readonly Sample[]): void {
@@ -129,15 +132,17 @@ export class Sampler {
     }
   }
 
-  add(reports: ReportBatch): void {
+  /** Returns the strokes that may belong to the sample. */
+  add(reports: ReportBatch): ReportBatch {
     this.read += reports.count;
     const drawn: number[] = [];
     for (let k = 0; k < reports.count; k++) if (hashOf(reports, k) < chanceOf(this, reports, k)) drawn.push(k);
-    if (drawn.length === 0) return;
     const part = selectReports(reports, drawn);
+    if (part.count === 0) return part;
     this.parts.push(part);
     this.held += part.start[part.count];
     if (this.held > this.pruneAt) this.prune();
+    return part;
   }
 
   finish(): Sample {
