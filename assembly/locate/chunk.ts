@@ -8,6 +8,8 @@ import { judgeGroup, solveFastPath } from './fast-path';
 import { GROUP_PAIRS, GROUP_ROWS, groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
 import { findConsensus, markChoice } from './outliers/consensus';
+import { Attempt, setAttempt } from './outliers/far';
+import { clearMarks } from './outliers/marks';
 import { finishRefining, startRefining } from './refine';
 import { askForResiduals, writeEllipses, writeFailure, writePositions, writeResiduals } from './results';
 import { loadAlone, locateByChoices, locateBySearch } from './slow-path';
@@ -39,18 +41,32 @@ function newQueue(): Queue {
 
 /** The counting sort's next free index for each number of reports. */
 const places = heap.alloc(4 * (SORTED_COUNTS + 2));
-/** The strokes for this round of the fast path, for the next, for the consensus, and for the slow path. */
+/** The strokes for this round of the fast path, for the next, for the consensus, the slow path and the next attempt. */
 let current = newQueue();
 let revised = newQueue();
 const contested = newQueue();
 const doubtful = newQueue();
+const restarted = newQueue();
 
 /** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
 export function locateChunk(count: i32, residuals: bool): void {
   askForResiduals(residuals);
-  revised.count = contested.count = doubtful.count = 0;
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   queueByReportCount(count);
+  for (let attempt = Attempt.First; current.count + doubtful.count > 0; attempt++) {
+    setAttempt(attempt);
+    locateCurrent();
+    for (let i = 0; i < restarted.count; i++) {
+      const k = restarted.at(i);
+      clearMarks(k);
+      current.push(k);
+    }
+    contested.count = doubtful.count = restarted.count = 0;
+  }
+  setAttempt(Attempt.First);
+}
+
+function locateCurrent(): void {
   runRound(0, true);
   for (let i = 0; i < contested.count; i++) chooseByConsensus(contested.at(i));
   runRound(0, false);
@@ -60,7 +76,7 @@ export function locateChunk(count: i32, residuals: bool): void {
     revised = emptied;
     runRound(round, false);
   }
-  for (let i = 0; i < doubtful.count; i++) locateBySearch(doubtful.at(i));
+  for (let i = 0; i < doubtful.count; i++) if (!locateBySearch(doubtful.at(i))) restarted.push(doubtful.at(i));
 }
 
 function queueByReportCount(count: i32): void {
@@ -88,9 +104,12 @@ function increment(index: i32): i32 {
 function chooseByConsensus(k: i32): void {
   const stroke = loadAlone(k);
   const choices = findConsensus(stroke);
-  if (choices > 1) return locateByChoices(stroke, choices);
-  markChoice(stroke, 0);
-  current.push(k);
+  if (choices == 1) {
+    markChoice(stroke, 0);
+    current.push(k);
+  } else if (!locateByChoices(stroke, choices)) {
+    restarted.push(k);
+  }
 }
 
 /** Takes the `current` strokes through the fast path. `round` counts the revisions that they have had. */
@@ -138,5 +157,6 @@ function locateGroup(next: i32, round: i32, isFirst: bool): i32 {
 }
 
 function queueOf(strokes: StrokePair, laneBit: i32): Queue {
+  if (strokes.restarted & laneBit) return restarted;
   return strokes.contested & laneBit ? contested : strokes.revised & laneBit ? revised : doubtful;
 }

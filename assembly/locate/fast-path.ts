@@ -8,6 +8,7 @@ import { firstGuess, reject } from '../settings';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
+import { Attempt, attempt, mayLieOnFarSide, needsNextAttempt } from './outliers/far';
 import { findSuspectLanes } from './outliers/gains';
 import { revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
@@ -39,15 +40,19 @@ export function solveFastPath(count: i32, isFirst: bool): void {
 }
 
 /**
- * Sorts the lanes of the first `count` pairs into `accepted`, `revised`, `contested` or none of these. An accepted solution
+ * Sorts the lanes of the first `count` pairs into `accepted`, `revised`, `contested`, `restarted` or none of these. An accepted solution
  * has no rival, and no better choice of measurements.
  */
 export function judgeGroup(count: i32, round: i32): void {
   // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.
   for (let i = 0; i < count; i++) judgeFit(pairAt(i));
   for (let i = 0; i < count; i++) if (pairAt(i).revised) reviseChoice(pairAt(i), round);
-  for (let i = 0; i < count; i++)
-    if (pairAt(i).accepted & bitsOf(pairAt(i).guess.secondMayFit)) checkSecondRoot(pairAt(i));
+  for (let i = 0; i < count; i++) {
+    const strokes = pairAt(i);
+    if (strokes.accepted & bitsOf(strokes.guess.secondMayFit)) checkSecondRoot(strokes);
+    strokes.restarted &= strokes.accepted | restartsAtOnce(strokes);
+    strokes.accepted &= mayLieOnFarSide() ? 0 : ~strokes.restarted;
+  }
 }
 
 /** Takes every lane for `revised` that has dropped a measurement or might gain by it, for now. */
@@ -60,7 +65,13 @@ function judgeFit(strokes: StrokePair): void {
   const mayChange = above(mostGain, both(tolerance.OUTLIER_GAIN)) | positive(strokes.drops);
   strokes.accepted = bitsOf(unless(doubtful, sound));
   strokes.contested = bitsOf(contested);
-  strokes.revised = reject ? bitsOf(sound & mayChange) : 0;
+  strokes.restarted = needsNextAttempt(strokes, fit);
+  strokes.revised = reject ? bitsOf(sound & mayChange) & ~(strokes.restarted & restartsAtOnce(strokes)) : 0;
+}
+
+/** The lanes, as bits, that need not choose their measurements before they go on to the next attempt. */
+function restartsAtOnce(strokes: StrokePair): i32 {
+  return attempt == Attempt.First ? bitsOf(strokes.mayUseConsensus) : 0;
 }
 
 function reviseChoice(strokes: StrokePair, round: i32): void {

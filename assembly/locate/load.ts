@@ -23,6 +23,7 @@ import { Path } from '../options';
 import { bearingAmbiguity, growthTable, path } from '../settings';
 import { atan2, RAD_PER_DEG } from '../trig';
 import { correctBearings } from './geometry/bearings';
+import { addFarSigmas, Attempt, attempt } from './outliers/far';
 import { dropMarked, Rejected } from './outliers/marks';
 import { countRow, recount, Row, setCounts, StrokePair } from './stroke-pair';
 
@@ -95,6 +96,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) recount(strokes);
   else setCounts(strokes, counts);
   strokes.hasBearings = any(positive(strokes.bearings));
+  if (attempt == Attempt.WithFarSigmas) addFarSigmas(strokes);
   strokes.drops = strokes.mayUseConsensus = both(0);
   if (isMarked) dropMarked(strokes);
 }

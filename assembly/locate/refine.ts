@@ -1,6 +1,7 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
+import { FAR_SIGMA_NS } from '../../src/engine/tolerances';
 import { set } from '../access';
-import { above, abs, any, both, max, square } from '../lanes';
+import { above, abs, any, both, max, pick, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { RAD_PER_DEG } from '../trig';
@@ -8,9 +9,9 @@ import { listed, newPairList } from './group';
 import { appliesLoss, applyLoss } from './loss';
 import { PositionFit } from './position-fit';
 import { recall } from './solver';
-import { chi2Gate } from './status';
+import { chi2Gate, isFar } from './status';
 import { StrokePair } from './stroke-pair';
-import { lengthen, mayHaveValley, valleyFactor } from './valley';
+import { addSpread, followValley, mayHaveValley, widenBearings } from './valley';
 
 /** The pairs that wait for `finishRefining`. */
 const enlisted = newPairList();
@@ -26,14 +27,18 @@ export function startRefining(strokes: StrokePair, fit: PositionFit, lanes: v128
   const excess = fit.chi2 - strokes.dof - both(4);
   const misfits = lanes & above(excess * abs(excess), both(17) * strokes.dof);
   const always = appliesLoss() || settings.hasSystematicError;
-  if (always || any(inValley | misfits)) enlist(strokes, fit, inValley);
+  const far = lanes & isFar(strokes, fit);
+  if (always || any(inValley | misfits | far)) enlist(strokes, fit, inValley, far);
 }
 
-function enlist(strokes: StrokePair, fit: PositionFit, inValley: v128): void {
+function enlist(strokes: StrokePair, fit: PositionFit, inValley: v128, far: v128): void {
   if (strokes.fixedPosition || settings.plainFit) return;
-  strokes.longer = any(inValley) ? valleyFactor(strokes, fit, inValley, misfitOf(strokes, fit)) : both(1);
+  strokes.inValley = inValley;
+  strokes.far = far;
+  if (any(inValley)) followValley(strokes, fit, inValley, misfitOf(strokes, fit));
   strokes.refined = fit;
-  strokes.reweighed = appliesLoss() || settings.hasSystematicError ? recall(strokes, fit) : fit;
+  const needsRows = appliesLoss() || settings.hasSystematicError || any(inValley | far);
+  strokes.reweighed = needsRows ? recall(strokes, fit) : fit;
   set<StrokePair>(enlisted, enlistedCount++, strokes);
 }
 
@@ -46,13 +51,19 @@ export function finishRefining(): void {
 
 function widenEllipse(strokes: StrokePair): void {
   const fit = strokes.refined;
-  const last = strokes.reweighed;
-  const shrink = both(1) / misfitOf(strokes, appliesLoss() ? last : fit);
-  if (settings.hasSystematicError) addSystematicError(strokes, last);
+  let last = strokes.reweighed;
+  const misfit = misfitOf(strokes, appliesLoss() ? last : fit);
+  if (any(strokes.inValley) && strokes.hasBearings) {
+    widenBearings(strokes, fit, (misfit * (fit.nEE + fit.nNN)) / fit.determinant);
+    last = strokes.trial;
+  }
+  if (settings.hasSystematicError) addSystematicError(strokes, last, ~both(0));
+  else if (any(strokes.far)) addSystematicError(strokes, last, strokes.far);
+  const shrink = both(1) / misfit;
   fit.nEE = last.nEE * shrink;
   fit.nEN = last.nEN * shrink;
   fit.nNN = last.nNN * shrink;
-  if (any(above(strokes.longer, both(1)))) lengthen(fit, strokes.longer);
+  if (any(strokes.inValley)) addSpread(strokes, fit);
 }
 
 /** `misfitFactor` in both lanes. */
@@ -61,7 +72,7 @@ function misfitOf(strokes: StrokePair, fit: PositionFit): v128 {
   return both(1) + max(fit.chi2 - chi2Gate(dof), both(0)) / dof;
 }
 
-function addSystematicError(strokes: StrokePair, fit: PositionFit): void {
+function addSystematicError(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
   const end = strokes.end;
   const nEE = fit.nEE;
   const nEN = fit.nEN;
@@ -69,7 +80,8 @@ function addSystematicError(strokes: StrokePair, fit: PositionFit): void {
   let ee = nEE,
     en = nEN,
     nn = nNN;
-  const time2 = square(both(1000 * settings.systematicTimeUs * metresPerNs));
+  const far2 = square(both(FAR_SIGMA_NS * metresPerNs)) & strokes.far;
+  const time2 = square(both(1000 * settings.systematicTimeUs * metresPerNs)) + far2;
   const stretch = both(settings.systematicStretch);
   for (let row = strokes.first; row != end; row = row.next) {
     const time = square(row.timeWeight) * (time2 + square(stretch * row.distance));
@@ -87,7 +99,7 @@ function addSystematicError(strokes: StrokePair, fit: PositionFit): void {
     nn = nn + bearing * row.azimuthByNorth * row.azimuthByNorth;
   }
   const determinant = ee * nn - en * en;
-  fit.nEE = (nn * nEE * nEE - en * (nEE + nEE) * nEN + ee * nEN * nEN) / determinant;
-  fit.nEN = (nn * nEE * nEN - en * (nEE * nNN + nEN * nEN) + ee * nEN * nNN) / determinant;
-  fit.nNN = (nn * nEN * nEN - en * (nEN + nEN) * nNN + ee * nNN * nNN) / determinant;
+  fit.nEE = pick(lanes, (nn * nEE * nEE - en * (nEE + nEE) * nEN + ee * nEN * nEN) / determinant, nEE);
+  fit.nEN = pick(lanes, (nn * nEE * nEN - en * (nEE * nNN + nEN * nEN) + ee * nEN * nNN) / determinant, nEN);
+  fit.nNN = pick(lanes, (nn * nEN * nEN - en * (nEN + nEN) * nNN + ee * nNN * nNN) / determinant, nNN);
 }

@@ -1,6 +1,6 @@
 // The multi-start search, for the few strokes that need it. One stroke fills both lanes, which then try two starts at once.
 import * as tolerance from '../../src/engine/tolerances';
-import { setStep, EcefPoint } from '../geodesy/ecef-point';
+import { setStep, setToward, EcefPoint } from '../geodesy/ecef-point';
 import { any, both, first, firsts, maskOf, square } from '../lanes';
 import { FirstGuess } from '../options';
 import { copy, copyWhere, newRecord, spread } from '../records';
@@ -47,6 +47,21 @@ export function search(strokes: StrokePair, out: Solution): void {
     copy<PositionFit>(out, strokes.fit);
   }
   out.status = determined ? judge(strokes, out) : Status.Degenerate;
+}
+
+/** For a stroke from which nothing is dropped: takes the antipode of `out` if that fits better than `mostChi2`. */
+export function tryFarSide(strokes: StrokePair, out: Solution, mostChi2: f64): bool {
+  setToward(beside, -out.x, -out.y, -out.z, strokes.height);
+  copy<EcefPoint>(strokes.trial, beside);
+  solve(strokes);
+  const fit = strokes.fit;
+  const moved2 = first(square(fit.x - beside.x) + square(fit.y - beside.y) + square(fit.z - beside.z));
+  const isOnFarSide = moved2 < tolerance.EARTH_RADIUS_M * tolerance.EARTH_RADIUS_M;
+  if (!(any(fit.converged) && first(fit.chi2) < mostChi2 && isOnFarSide)) return false;
+  copy<PositionFit>(out, fit);
+  out.other.converged = both(0);
+  out.status = judge(strokes, out);
+  return true;
 }
 
 /** Descends from the trial point. `strokes` must be the group's first pair. */

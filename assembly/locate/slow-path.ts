@@ -10,7 +10,8 @@ import { reject } from '../settings';
 import { groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
 import { markChoice } from './outliers/consensus';
-import { copyMarks, marksOf } from './outliers/marks';
+import { mayLieOnFarSide, needsNextAttempt } from './outliers/far';
+import { clearMarks, copyMarks, marksOf } from './outliers/marks';
 import { choiceCost, revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
 import { finishRefining, startRefining } from './refine';
@@ -22,7 +23,7 @@ import {
   writeResiduals,
   writeSecondPosition,
 } from './results';
-import { isElsewhere, known, newSolution, search, Solution } from './search';
+import { isElsewhere, known, newSolution, search, Solution, tryFarSide } from './search';
 import { recall } from './solver';
 import { hasPosition, Status } from './status';
 import { StrokePair } from './stroke-pair';
@@ -57,15 +58,15 @@ export function loadAlone(k: i32): StrokePair {
   return stroke;
 }
 
-/** Starts from the stroke's marks as they are. */
-export function locateBySearch(k: i32): void {
+/** Starts from the stroke's marks as they are. Returns false if the stroke needs the next attempt. */
+export function locateBySearch(k: i32): bool {
   const solution = outcomeAt(0).solution;
   settle(k, solution);
-  finish(pairAt(0), solution);
+  return finish(pairAt(0), solution);
 }
 
 /** Solves for each of the choices that the consensus has just found for a stroke, and takes the one of least cost. */
-export function locateByChoices(stroke: StrokePair, choices: i32): void {
+export function locateByChoices(stroke: StrokePair, choices: i32): bool {
   const k = stroke.k0;
   let winner = outcomeAt(0);
   for (let i = 0; i < choices; i++) {
@@ -86,7 +87,7 @@ export function locateByChoices(stroke: StrokePair, choices: i32): void {
     copy<PositionFit>(best.other, rival.solution);
   }
   copyMarks(marksOf(k), winner.marks, k);
-  finish(loadAlone(k), best);
+  return finish(loadAlone(k), best);
 }
 
 /** Searches, and revises the marks, until they stay. Returns the cost of the last choice: infinite with no position. */
@@ -106,8 +107,10 @@ function settle(k: i32, solution: Solution): f64 {
   }
 }
 
-function finish(stroke: StrokePair, solution: Solution): void {
+function finish(stroke: StrokePair, solution: Solution): bool {
   const k = stroke.k0;
+  if (solution.status != Status.TooFewReports && needsNextAttempt(stroke, solution)) return false;
+  if (mayLieOnFarSide()) checkFarSide(stroke, solution);
   if (hasPosition(solution.status)) {
     startRefining(stroke, solution, maskOf(true, true));
     finishRefining();
@@ -119,4 +122,16 @@ function finish(stroke: StrokePair, solution: Solution): void {
     writeFailure(solution.status, <i32>first(stroke.sensors), <i32>first(solution.steps), k);
     writeNoResiduals(k);
   }
+  return true;
+}
+
+function checkFarSide(stroke: StrokePair, solution: Solution): void {
+  const k = stroke.k0;
+  const mostChi2 = first(solution.chi2) + tolerance.OUTLIER_GAIN * first(stroke.drops);
+  const saved = outcomeAt(0).marks;
+  copyMarks(saved, marksOf(k), k);
+  clearMarks(k);
+  if (tryFarSide(loadAlone(k), solution, mostChi2)) return;
+  copyMarks(marksOf(k), saved, k);
+  loadAlone(k);
 }

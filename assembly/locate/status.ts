@@ -2,7 +2,7 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { above, any, atMost, below, bitsOf, both, equal, max, pick, positive, sqrt, square, unless } from '../lanes';
 import { slack } from '../network';
-import { harmlessAxis, scale } from '../settings';
+import { harmlessAxis, hasSkyWaves, scale } from '../settings';
 import { PositionFit } from './position-fit';
 import { StrokePair } from './stroke-pair';
 
@@ -42,6 +42,11 @@ function slackChi2(fit: PositionFit): v128 {
 /** The mask of the lanes whose fit may be a false minimum, or hold outliers that its residuals do not show. @inline */
 export function isDoubtful(strokes: StrokePair, fit: PositionFit): v128 {
   return ~isCandidate(fit) | missesWidely(fit, fit.chi2, strokes.dof, strokes.sensors);
+}
+
+/** The mask of the lanes whose times may be those of sky waves. */
+export function isFar(strokes: StrokePair, fit: PositionFit): v128 {
+  return above(fit.nearest, both(hasSkyWaves ? tolerance.FAR_M : Infinity)) & above(strokes.times, both(1));
 }
 
 export function isNearSensor(fit: PositionFit): v128 {

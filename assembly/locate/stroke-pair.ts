@@ -99,13 +99,19 @@ export class StrokePair {
   /** The step over the way to the nearest sensor, squared, and more for a thin ellipse. */
   stepShare2: v128;
   damping: v128;
-  /** In refine.ts: the factor on the major axis, and the mask of the lanes that the loss still moves. */
-  longer: v128;
+  /** In refine.ts, masks: the lanes that the loss still moves, the far ones, and those that may lie in a valley. */
   moving: v128;
-  /** One bit for each lane that the fast path has settled, will take again, or hands to the consensus. */
+  far: v128;
+  inValley: v128;
+  /** What the valley adds to the covariance. */
+  spreadEE: v128;
+  spreadEN: v128;
+  spreadNN: v128;
+  /** One bit for each lane that the fast path has settled, will take again, hands to the consensus, or starts anew. */
   accepted: i32;
   revised: i32;
   contested: i32;
+  restarted: i32;
 
   /** The strokes' places in the chunk. */
   k0: i32;

@@ -121,6 +121,11 @@ export const LINEAR_SHARE: number = 0.1;
 export const VALLEY_GROWTH: number = 1.5;
 /** ...until no position so many axes away is plausible. In a true ellipse the last plausible one is 2.8 axes away. */
 export const VALLEY_AXES: number = 5;
+/** A plausible position there adds this share of its squared distance to the variance, which gives that growth. */
+export const VALLEY_SPREAD: number =
+  (VALLEY_GROWTH * VALLEY_GROWTH - 1) / (VALLEY_AXES * VALLEY_AXES * ELLIPSE_SIGMAS * ELLIPSE_SIGMAS);
+/** A bearing is a wedge, and the truth may lie farther up it. Its width is taken this many variances of the position on. */
+export const WEDGE_VARIANCES: number = 3;
 /** The floor of a valley is sought with so many turns about the best position, each at most this wide. */
 export const VALLEY_TURNS: number = 6;
 export const VALLEY_TURN_RAD: number = 0.5;
@@ -239,6 +244,19 @@ export function fitsFirstHop(lateM: number, distanceM: number): boolean {
 function hop2(span2: number, mirrorM: number): number {
   return 4 * mirrorM * mirrorM + (1 + mirrorM / EARTH_RADIUS_M) * span2;
 }
+
+/**
+ * A stroke is far if every sensor is beyond this. There the ground wave is weak, and the sky wave follows it within a
+ * tenth of a millisecond. A sensor may time either, or a blend of both.
+ */
+export const FAR_M: number = 400e3;
+/**
+ * The error that this adds to a time. A far stroke's ellipse always allows for it. If the stroke does not fit without it,
+ * it is located again with sigmas that hold it...
+ */
+export const FAR_SIGMA_NS: number = 4000;
+/** ...unless it then lies this near a sensor: an outlier had only made it seem far. */
+export const NOT_FAR_M: number = 200e3;
 
 // Heavy tails.
 

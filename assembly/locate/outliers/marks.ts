@@ -16,6 +16,10 @@ export function marksOf(k: i32): usize {
   return strokes_rejected + <usize>firstReport(k);
 }
 
+export function clearMarks(k: i32): void {
+  memory.fill(marksOf(k), 0, reportCount(k));
+}
+
 export function copyMarks(to: usize, from: usize, k: i32): void {
   memory.copy(to, from, reportCount(k));
 }

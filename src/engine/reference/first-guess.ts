@@ -96,11 +96,16 @@ export function timeEquation({ heightM, network }: Stroke, origin: EcefPoint, { 
   };
 }
 
-export function bearingEquation(origin: EcefPoint, { point, sinBearing, cosBearing }: Row): Equation {
-  // The normal of the vertical plane that holds the bearing.
-  const nx = sinBearing * point.northX - cosBearing * point.eastX;
-  const ny = sinBearing * point.northY - cosBearing * point.eastY;
-  const nz = sinBearing * point.northZ;
+/** The unit normal of the vertical plane that holds the bearing, in earth-centred coordinates. */
+export const leftOfBearing = ({ point, sinBearing, cosBearing }: Row): [number, number, number] => [
+  sinBearing * point.northX - cosBearing * point.eastX,
+  sinBearing * point.northY - cosBearing * point.eastY,
+  sinBearing * point.northZ,
+];
+
+export function bearingEquation(origin: EcefPoint, row: Row): Equation {
+  const { point } = row;
+  const [nx, ny, nz] = leftOfBearing(row);
   const rightSide = (point.x - origin.x) * nx + (point.y - origin.y) * ny + (point.z - origin.z) * nz;
   return { x: origin.east(nx, ny), y: origin.north(nx, ny, nz), t: 0, rightSide };
 }

@@ -88,7 +88,7 @@ function writeResiduals(
     out.azimuthByEast[at] = row.azimuthByEast;
     out.azimuthByNorth[at] = row.azimuthByNorth;
     out.azimuthDeg[at] = row.azimuthDeg;
-    if (row.givenTimeWeight > 0) out.sigmaTimeUs[at] = row.sigmaTimeUs;
+    if (row.givenTimeWeight > 0) out.sigmaTimeUs[at] = 1e-3 / stroke.metresPerNs / Math.sqrt(row.givenTimeWeight);
     if (row.givenBearingWeight > 0) out.sigmaAngleDeg[at] = row.sigmaAngleDeg;
   }
 }

@@ -4,28 +4,26 @@ import { appliesLoss } from '../network.js';
 import * as tolerance from '../tolerances.js';
 import { stepLinearly, sumEquations } from './equations.js';
 import type { PositionFit } from './position-fit.js';
-import type { Solver } from './solver.js';
+import { isFar, type Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
-import { lengthen, valleyFactor } from './valley.js';
+import { addSpread, mayHaveValley, valleySpread, widenBearings } from './valley.js';
 
 /** Applies the loss for heavy tails, and widens the ellipse by all that the sigmas leave out. Chi-square stays. */
 export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
   if (stroke.fixedPosition || stroke.network.plainFit) return;
-  const longer = valleyFactor(stroke, solver, fit);
-  const { systematicError } = stroke.network;
+  const spread = mayHaveValley(stroke, fit) ? valleySpread(stroke, solver, fit) : undefined;
+  const farSigmaNs = isFar(stroke, fit) ? tolerance.FAR_SIGMA_NS : 0;
+  const hasSystematicError = stroke.network.systematicError !== undefined || farSigmaNs > 0;
   const withLoss = appliesLoss(stroke.network);
-  let last = fit;
-  if (withLoss || systematicError) {
-    last = solver.recall(fit);
-    if (withLoss) applyLoss(stroke, last, fit);
-    else last.chi2 = fit.chi2;
-    if (systematicError) addSystematicError(stroke, last);
-  }
-  const shrink = 1 / tolerance.misfitFactor(last.chi2, stroke.dof);
-  fit.nEE = last.nEE * shrink;
-  fit.nEN = last.nEN * shrink;
-  fit.nNN = last.nNN * shrink;
-  if (longer > 1) lengthen(fit, longer);
+  const last = withLoss || hasSystematicError || spread ? solver.recall(fit) : fit;
+  if (withLoss) applyLoss(stroke, last, fit);
+  const misfit = tolerance.misfitFactor(withLoss ? last.chi2 : fit.chi2, stroke.dof);
+  if (spread) widenBearings(stroke, last, (misfit * (fit.nEE + fit.nNN)) / fit.determinant);
+  if (hasSystematicError) addSystematicError(stroke, last, farSigmaNs);
+  fit.nEE = last.nEE / misfit;
+  fit.nEN = last.nEN / misfit;
+  fit.nNN = last.nNN / misfit;
+  if (spread) addSpread(fit, spread);
 }
 
 /** Iteratively reweighted least squares for Student's t. The rows keep their last weights. */
@@ -51,7 +49,7 @@ function applyLoss(stroke: Stroke, trial: PositionFit, fit: PositionFit): void {
  * Errors that the weights do not allow for add M, the sum of (weight x error)^2 x derivatives^2, to the variance of g.
  * The position's covariance is then N^-1 (N + M) N^-1, and its inverse replaces N.
  */
-function addSystematicError({ rows, count, network, metresPerNs }: Stroke, fit: PositionFit): void {
+function addSystematicError({ rows, count, network, metresPerNs }: Stroke, fit: PositionFit, farSigmaNs: number): void {
   const { timeUs = 0, stretch = 0, bearingDeg = 0 } = network.systematicError ?? {};
   const { nEE, nEN, nNN } = fit;
   let [ee, en, nn] = [nEE, nEN, nNN];
@@ -61,7 +59,7 @@ function addSystematicError({ rows, count, network, metresPerNs }: Stroke, fit: 
     nn += factor * north * north;
   };
   for (const row of rows.slice(0, count)) {
-    const varianceM2 = (1000 * timeUs * metresPerNs) ** 2 + (stretch * row.distanceM) ** 2;
+    const varianceM2 = ((1000 * timeUs) ** 2 + farSigmaNs ** 2) * metresPerNs ** 2 + (stretch * row.distanceM) ** 2;
     add(row.timeWeight ** 2 * varianceM2, row.distanceByEast - fit.meanByEast, row.distanceByNorth - fit.meanByNorth);
     add((row.bearingWeight * row.fade * bearingDeg * RAD_PER_DEG) ** 2, row.azimuthByEast, row.azimuthByNorth);
   }

@@ -1,12 +1,13 @@
 // Finds the measurements that agree, and their position. Each round locates the stroke by least squares from the
 // measurements that are kept, and outliers.ts then revises that choice. If the first round misses so widely that its
-// residuals point at nothing, consensus.ts chooses afresh.
+// residuals point at nothing, consensus.ts chooses afresh. A far stroke that does not fit starts again with wider sigmas.
 import { hasPosition, Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { Consensus } from './consensus.js';
 import { OutlierTest } from './outliers.js';
+import type { PositionFit } from './position-fit.js';
 import { isElsewhere, Solution, type Search } from './search.js';
-import type { Solver } from './solver.js';
+import { isFar, type Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
 
 export class RobustSolve {
@@ -23,10 +24,37 @@ export class RobustSolve {
   }
 
   run(solution: Solution): void {
+    this.search.descend(solution, this.mayUseConsensus);
+    if (!(this.mayUseConsensus && this.needsFarSigmas(solution.best))) {
+      this.chooseMeasurements(solution);
+      if (!this.needsFarSigmas(solution.best)) return;
+    }
+    this.startAgain(solution, true);
+    if (!(solution.best.nearestM > tolerance.NOT_FAR_M)) this.startAgain(solution, false);
+    else if (this.stroke.network.bearingAmbiguity) this.search.tryFarSide(solution);
+  }
+
+  private startAgain(solution: Solution, withFarSigmas: boolean): void {
+    this.stroke.restart(withFarSigmas);
+    this.search.descend(solution, this.mayUseConsensus);
+    this.chooseMeasurements(solution);
+  }
+
+  private get mayUseConsensus(): boolean {
+    const { network, fixedPosition, dof } = this.stroke;
+    return network.reject && !fixedPosition && dof >= tolerance.FEW_DOF;
+  }
+
+  private needsFarSigmas(fit: PositionFit): boolean {
+    const { network, fixedPosition, dof, drops } = this.stroke;
+    const misfits = drops > 0 || fit.chi2 > tolerance.chi2Gate(dof);
+    return network.reject && !fixedPosition && isFar(this.stroke, fit) && misfits;
+  }
+
+  /** Goes on from the first descent. */
+  private chooseMeasurements(solution: Solution): void {
     const { stroke, search, consensus, outliers } = this;
-    const mayUseConsensus = stroke.network.reject && !stroke.fixedPosition && stroke.dof >= tolerance.FEW_DOF;
-    search.descend(solution, mayUseConsensus);
-    if (mayUseConsensus && search.isDoubtful(solution.best)) {
+    if (this.mayUseConsensus && search.isDoubtful(solution.best)) {
       const choices = consensus.find();
       if (choices.length > 1) return this.chooseAmong(choices, solution);
       stroke.setDropped(choices[0]);

@@ -98,6 +98,25 @@ export class Search {
     out.status = determined ? this.judge(out) : Status.degenerate;
   }
 
+  /**
+   * Bearings that are known only modulo 180 degrees meet on both sides of the earth, and dropping times can make the wrong
+   * side fit. So this tries the antipode with all measurements, and takes it if it fits better than the drops are worth.
+   */
+  tryFarSide(out: Solution): void {
+    const { stroke, start, found } = this;
+    const mostChi2 = out.best.chi2 + tolerance.OUTLIER_GAIN * stroke.drops;
+    const dropped = stroke.getDropped();
+    stroke.setDropped(dropped.map(() => 0));
+    const { x, y, z } = out.best.linearisedAt;
+    start.setToward(-x, -y, -z, stroke.heightM);
+    this.solver.solve(start, found);
+    if (!(found.converged && found.chi2 < mostChi2 && found.point.chordTo(start) < tolerance.EARTH_RADIUS_M))
+      return stroke.setDropped(dropped);
+    out.best.copy(found);
+    out.other.converged = false;
+    out.status = this.judge(out);
+  }
+
   /** After `descend`: whether it found a minimum that fixes a position, however badly that fits. */
   isSound(found: Solution): boolean {
     const { fixedPosition, dof } = this.stroke;

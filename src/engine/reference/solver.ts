@@ -23,6 +23,10 @@ export function missesWidely(
   return tolerance.isGross(chi2, dof) && !(chi2 <= slackChi2);
 }
 
+/** Whether the times that locate a stroke may be those of sky waves. */
+export const isFar = ({ network, times }: Stroke, fit: PositionFit): boolean =>
+  network.hasSkyWaves && times > 1 && fit.nearestM > tolerance.FAR_M;
+
 /** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
   /** Replaces the descent: it moves a fit that is linearised at its start, and sets `steps` and `converged`. */

@@ -2,7 +2,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected } from '../../model/strokes.js';
 import { NS_PER_S, RAD_PER_DEG } from '../../model/units.js';
 import type { Network, Station } from '../network.js';
-import { SLACK_NS } from '../tolerances.js';
+import { FAR_SIGMA_NS, SLACK_NS } from '../tolerances.js';
 import { BEARING_FADE_M } from '../../geodesy/tolerances.js';
 import { PathGeometry } from '../../geodesy/path.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
@@ -99,7 +99,7 @@ export class Stroke {
       row.timeNs = timeNs;
       row.sigmaTimeUs = ownSigma(reports.sigmaTimeUs, first + i) ?? station.sigmaTimeUs;
       row.sigmaAngleDeg = ownSigma(reports.sigmaAngleDeg, first + i) ?? station.sigmaAngleDeg;
-      this.giveWeights(row);
+      this.giveWeights(row, 0);
       if (row.hasBearing) correctBearing(row, station, bearingDeg);
     }
     this.recount();
@@ -118,6 +118,12 @@ export class Stroke {
       const { timeNs, sensor } = rows[i];
       rows[i].rangeM = (timeNs - this.originNs - 1000 * network.stations[sensor].clockOffsetUs) * this.metresPerNs || 0;
     }
+  }
+
+  /** Takes every measurement back, and gives the times their own sigmas or those of a far stroke. */
+  restart(isFar: boolean): void {
+    for (let i = 0; i < this.count; i++) this.giveWeights(this.rows[i], isFar ? FAR_SIGMA_NS : 0);
+    this.setDropped(new Array<number>(this.count).fill(0));
   }
 
   /** Drops a measurement, or takes it back. Measurement 2i is report i's time, and 2i + 1 its bearing. */
@@ -142,11 +148,12 @@ export class Stroke {
     this.countFromFirstTime();
   }
 
-  private giveWeights(row: Row): void {
+  private giveWeights(row: Row, extraSigmaNs: number): void {
     const { method } = this.network;
     const sigmaM = 1000 * row.sigmaTimeUs * this.metresPerNs;
+    const extraM = extraSigmaNs * this.metresPerNs;
     const sigmaRad = row.sigmaAngleDeg * RAD_PER_DEG;
-    row.givenTimeWeight = row.hasTime && method !== 'angle' ? 1 / (sigmaM * sigmaM) : 0;
+    row.givenTimeWeight = row.hasTime && method !== 'angle' ? 1 / (sigmaM * sigmaM + extraM * extraM) : 0;
     row.givenBearingWeight = row.hasBearing && method !== 'time' ? 1 / (sigmaRad * sigmaRad) : 0;
     weigh(row);
   }

@@ -3,19 +3,32 @@
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import * as tolerance from '../tolerances.js';
-import { startAtCentroid } from './first-guess.js';
+import { sumRows } from './equations.js';
+import { leftOfBearing, startAtCentroid } from './first-guess.js';
 import type { PositionFit } from './position-fit.js';
 import type { Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
 
+/** A covariance in east and north. */
+export interface Spread {
+  ee: number;
+  en: number;
+  nn: number;
+}
+
+/** Whether the ellipse is too large to be taken on trust. */
+export function mayHaveValley({ times }: Stroke, fit: PositionFit): boolean {
+  const way2 = fit.nearestM * (times > 1 ? fit.nearestM : fit.farthestM);
+  return fit.nEE + fit.nNN > tolerance.LINEAR_SHARE ** 2 * way2 * fit.determinant;
+}
+
 /**
- * The factor by which the major axis must grow so that no position `VALLEY_AXES` axes away fits. It follows the valley
- * both ways along the major axis, and away from the sensors' centroid.
+ * What the covariance must gain so that no position `VALLEY_AXES` axes away fits. It follows the valley both ways along
+ * the major axis, and away from the sensors' centroid. Each position that fits adds its direction, and the width there.
  */
-export function valleyFactor(stroke: Stroke, solver: Solver, fit: PositionFit): number {
+export function valleySpread(stroke: Stroke, solver: Solver, fit: PositionFit): Spread {
   const { point, nEE, nEN, nNN } = fit;
-  const way2 = fit.nearestM * (stroke.times > 1 ? fit.nearestM : fit.farthestM);
-  if (!(nEE + nNN > tolerance.LINEAR_SHARE ** 2 * way2 * fit.determinant)) return 1;
+  const spread = { ee: 0, en: 0, nn: 0 };
   const misfit = tolerance.misfitFactor(fit.chi2, stroke.dof);
   const axisM = fit.semiMajorM * Math.sqrt(misfit);
   const mostChi2 = fit.chi2 + tolerance.PLAUSIBLE_CHI2 * misfit;
@@ -37,26 +50,48 @@ export function valleyFactor(stroke: Stroke, solver: Solver, fit: PositionFit): 
       const there = solver.evaluate(probe.setStep(point, east, north), fit.impactM);
       // One step of Gauss-Newton on the direction, at the same distance.
       const pull = there.gN * east - there.gE * north;
-      const turn = pull / (there.nEE * north * north - 2 * there.nEN * east * north + there.nNN * east * east + TINY);
-      const bounded = Math.min(Math.max(turn, -tolerance.VALLEY_TURN_RAD), tolerance.VALLEY_TURN_RAD);
-      [east, north] = [east - bounded * north, north + bounded * east];
+      const curvature = there.nEE * north * north - 2 * there.nEN * east * north + there.nNN * east * east + TINY;
+      const turn = pull / curvature;
       if (there.chi2 < mostChi2) {
-        factor = Math.min(tolerance.VALLEY_GROWTH * factor, mostFactor);
+        const along = tolerance.VALLEY_SPREAD;
+        const across = Math.min(misfit / curvature, along);
+        spread.ee += along * east * east + across * north * north;
+        spread.en += (along - across) * east * north;
+        spread.nn += along * north * north + across * east * east;
+        factor *= tolerance.VALLEY_GROWTH;
         turns = 0;
       } else if (pull * turn > tolerance.VALLEY_FLOOR_SHARE * (there.chi2 - mostChi2)) turns++;
       else break;
+      const bounded = Math.min(Math.max(turn, -tolerance.VALLEY_TURN_RAD), tolerance.VALLEY_TURN_RAD);
+      [east, north] = [east - bounded * north, north + bounded * east];
     }
   }
-  return factor;
+  return spread;
 }
 
-/** Lengthens the major axis: N keeps its larger eigenvalue and its axes, and the smaller one falls. */
-export function lengthen(fit: PositionFit, factor: number): void {
-  const larger = fit.largerEigenvalue;
-  const smaller = fit.determinant / larger;
-  // N less `larger` times the identity acts along the major axis alone.
-  const scale = (larger - smaller / (factor * factor)) / (larger - smaller);
-  fit.nEE = larger + (fit.nEE - larger) * scale;
-  fit.nEN *= scale;
-  fit.nNN = larger + (fit.nNN - larger) * scale;
+/**
+ * Beside a sensor, its bearing's derivatives make the ellipse as thin as the wedge is there, and turn it at random. This
+ * sums the equations again with each bearing as the line that was measured, as wide as the wedge is where the truth may lie.
+ */
+export function widenBearings(stroke: Stroke, fit: PositionFit, varianceM2: number): void {
+  for (const row of stroke.rows.slice(0, stroke.count)) {
+    const [x, y, z] = leftOfBearing(row);
+    const perWidth = 1 / Math.sqrt(row.east ** 2 + row.north ** 2 + tolerance.WEDGE_VARIANCES * varianceM2);
+    row.azimuthByEast = -fit.point.east(x, y) * perWidth;
+    row.azimuthByNorth = -fit.point.north(x, y, z) * perWidth;
+    row.fade = 1;
+  }
+  sumRows(stroke, fit);
+}
+
+/** Adds to the inverse of N. */
+export function addSpread(fit: PositionFit, spread: Spread): void {
+  const { determinant } = fit;
+  const ee = fit.nNN / determinant + spread.ee;
+  const en = spread.en - fit.nEN / determinant;
+  const nn = fit.nEE / determinant + spread.nn;
+  const perDeterminant = 1 / (ee * nn - en * en);
+  fit.nEE = nn * perDeterminant;
+  fit.nEN = -en * perDeterminant;
+  fit.nNN = ee * perDeterminant;
 }
