@@ -7,6 +7,7 @@ import { grouping } from './grouping.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
 import { kernelSection } from './kernel.js';
 import { lightning, type LightningInput } from './lightning.js';
+import { robustPeer } from './peers/robust.js';
 import { rawSeason, rawThreads, type StreamSize } from './raw-season.js';
 import type { Section } from './results.js';
 import { sizes } from './sizes.js';
@@ -39,6 +40,7 @@ export function listSections({ quick, rounds: given, only, release }: Settings):
   return {
     lightning: () => lightning(rounds, chosen<LightningInput>('hubei', 'season', 'stream')),
     peers: (scratch) => againstPeers(rounds, scratch),
+    'robust-peer': (scratch) => robustPeer(rounds, scratch),
     harness: () => secondHarness(rounds),
     workloads: () => workloads(rounds),
     variants: () => variants(rounds),

@@ -6,31 +6,10 @@
 #include <ceres/tiny_solver.h>
 #include <ceres/tiny_solver_autodiff_function.h>
 
-#include <Eigen/Dense>
-#include <chrono>
-#include <cstdio>
-#include <fstream>
+#include <cstdlib>
 #include <string>
-#include <vector>
 
-using Eigen::Vector3d;
-
-constexpr double kA = 6378137, kF = 1 / 298.257223563, kE2 = kF * (2 - kF), kRad = M_PI / 180;
-
-struct Frame {
-  Vector3d at, east, north;
-  double curvature;
-};
-
-Frame FrameAt(double lat, double lon) {
-  const double sin_lat = std::sin(lat * kRad), cos_lat = std::cos(lat * kRad);
-  const double sin_lon = std::sin(lon * kRad), cos_lon = std::cos(lon * kRad);
-  const double w2 = 1 - kE2 * sin_lat * sin_lat, n = kA / std::sqrt(w2);
-  return {{n * cos_lat * cos_lon, n * cos_lat * sin_lon, n * (1 - kE2) * sin_lat},
-          {-sin_lon, cos_lon, 0},
-          {-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat},
-          w2 / (kA * std::sqrt(1 - kE2))};
-}
+#include "ceres-common.h"
 
 struct Report {
   double sensor, range, bearing, sigma_m, sigma_deg;
@@ -123,34 +102,16 @@ void Solve(int count, bool analytic, const Frame& guess, const std::vector<Frame
   const Problem<N> problem(guess, sensors, reports);
   const Vector3d x =
       analytic ? Minimise(problem) : Minimise(ceres::TinySolverAutoDiffFunction<Problem<N>, 2 * N, 3>(problem));
-  const Vector3d p = guess.at + x[0] * guess.east + x[1] * guess.north;
-  out[0] = std::atan2(p[2], (1 - kE2) * std::sqrt(p[0] * p[0] + p[1] * p[1])) / kRad;
-  out[1] = std::atan2(p[1], p[0]) / kRad;
+  WritePlace(guess, x[0], x[1], out);
 }
 
 int main(int argc, char** argv) {
   if (argc != 4) return 2;
   const bool analytic = std::string(argv[1]) == "analytic";
-  std::ifstream file(argv[2], std::ios::binary | std::ios::ate);
-  std::vector<double> input(file.tellg() / sizeof(double));
-  file.seekg(0).read(reinterpret_cast<char*>(input.data()), input.size() * sizeof(double));
-
-  const int sensor_count = input[0], stroke_count = input[1];
-  std::vector<Frame> sensors;
-  for (int i = 0; i < sensor_count; i++) sensors.push_back(FrameAt(input[2 + 2 * i], input[3 + 2 * i]));
-  std::vector<double> output(2 * stroke_count);
-  std::chrono::duration<double> seconds;
-  for (int pass = 0; pass < 2; pass++) {
-    const auto began = std::chrono::steady_clock::now();
-    const double* at = &input[2 + 2 * sensor_count];
-    for (int k = 0; k < stroke_count; k++) {
-      const int count = at[2];
-      if (count < 2 || count > 8) return 1;
-      Solve<8>(count, analytic, FrameAt(at[0], at[1]), sensors, reinterpret_cast<const Report*>(at + 3), &output[2 * k]);
-      at += 3 + 5 * count;
-    }
-    seconds = std::chrono::steady_clock::now() - began;
-  }
-  std::ofstream(argv[3], std::ios::binary).write(reinterpret_cast<char*>(output.data()), output.size() * sizeof(double));
-  std::printf("%.9f\n", seconds.count());
+  RunPeer(argv[2], argv[3], [&](const std::vector<Frame>& sensors, const double* at, double* out) {
+    const int count = at[2];
+    if (count < 2 || count > 8) std::exit(1);
+    Solve<8>(count, analytic, FrameAt(at[0], at[1]), sensors, reinterpret_cast<const Report*>(at + 3), out);
+    return at + 3 + 5 * count;
+  });
 }

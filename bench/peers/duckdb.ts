@@ -1,4 +1,5 @@
 import { DuckDBInstance, type DuckDBConnection } from '@duckdb/node-api';
+import { nowS } from '../clock.js';
 import type { Contender } from '../contenders.js';
 import type { Positions } from '../workload.js';
 
@@ -33,9 +34,9 @@ export function duckDbContender(file: string, strokes: number): Contender {
     strokes,
     run: () =>
       withDuckDb(async (connection) => {
-        const startMs = performance.now();
+        const startS = nowS();
         await connection.run(LOAD, { file });
-        return (performance.now() - startMs) / 1000;
+        return nowS() - startS;
       }),
   };
 }

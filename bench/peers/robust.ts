@@ -1,0 +1,71 @@
+// Real strokes, with their outliers, against a robust solve in native Ceres. There is no truth, so accuracy is the distance
+// between the positions from disjoint halves of a stroke's sensors.
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { createLocator, locate, measurePath, textAt, type ReportBatch } from 'sferic';
+import { median } from '../../src/math/statistics.js';
+import { measureContenders } from '../contenders.js';
+import { locateContender, TURN_SECONDS } from '../in-memory.js';
+import { calibratedHubei, hasData, NO_DATA, reportsOf, type Calibrated } from '../reference-data.js';
+import { ratio, skipped, type Section } from '../results.js';
+import type { Positions } from '../workload.js';
+import { buildCeres, NO_CERES, readCeresOutput, writeCeresInput } from './ceres.js';
+
+const TITLE = 'Robust peer: real lightning (hubei), one thread';
+const FAR_APART_M = 5000;
+
+/**
+ * Each stroke's reports as ranges and sigmas, with the whole calibration applied outside Ceres's timed run. The paths'
+ * delays are those at Sferic's position; a stroke that has none gets the clocks and the stretch alone.
+ */
+function calibratedRanges({ sensors, reports, calibration }: Calibrated): number[][] {
+  const metresPerUs = 299.792458 / (1 + (calibration.stretch ?? 0));
+  const { distanceM, timeUs, sigmaTimeUs } = createLocator(sensors, { calibration }).inspect(reports).residuals;
+  const rangeOf = (i: number): number[] => {
+    const sensor = reports.sensor[i];
+    if (!Number.isNaN(timeUs[i])) return [sensor, distanceM[i] + timeUs[i] * metresPerUs, sigmaTimeUs[i] * metresPerUs];
+    const { clockOffsetUs = 0, sigmaTimeUs: sigmaUs = 1 } = calibration.sensors[sensors[sensor].id] ?? {};
+    return [sensor, (reports.timeNs[i] / 1000 - clockOffsetUs) * metresPerUs, sigmaUs * metresPerUs];
+  };
+  return Array.from({ length: reports.count }, (_, k) => {
+    const length = reports.start[k + 1] - reports.start[k];
+    return [length, ...Array.from({ length }, (_, i) => rangeOf(reports.start[k] + i)).flat()];
+  });
+}
+
+/** The halves of a stroke have ids that end in 0 and 1. */
+function describeHalves(name: string, halves: ReportBatch, { lat, lon }: Positions): string {
+  const ids = Array.from({ length: halves.count }, (_, k) => textAt(halves.ids, k));
+  const apartM = ids.flatMap((id, k) => {
+    if (!id.endsWith('0')) return [];
+    const other = ids.indexOf(id.replace(/0$/, '1'));
+    if (Number.isNaN(lat[k] + lat[other])) return Infinity;
+    return measurePath({ lat: lat[k], lon: lon[k] }, { lat: lat[other], lon: lon[other] }).distanceM;
+  });
+  const percent = (100 * apartM.filter((distanceM) => distanceM > FAR_APART_M).length) / apartM.length;
+  return `${name}: the halves are a median ${median(apartM).toFixed(0)} m apart, and ${percent.toFixed(1)} % over 5 km.`;
+}
+
+export async function robustPeer(rounds: number, scratch: string): Promise<Section> {
+  if (!hasData) return skipped(TITLE, NO_DATA);
+  const program = buildCeres('ceres-robust', scratch);
+  if (!program) return skipped(TITLE, NO_CERES);
+  const [input, output] = [join(scratch, 'input'), join(scratch, 'output')];
+  const runCeres = (): number => Number(execFileSync(program, [input, output], { encoding: 'utf8' }));
+
+  const hubei = await calibratedHubei();
+  const { sensors, reports, calibration } = hubei;
+  const halves = await reportsOf('hubei', 'test-halves.csv');
+  writeCeresInput(input, sensors, calibratedRanges({ ...hubei, reports: halves }));
+  runCeres();
+  const notes = [
+    describeHalves('Sferic', halves, locate(sensors, halves, { calibration })),
+    describeHalves('Ceres', halves, readCeresOutput(output)),
+    "Ceres is given calibrated times, and finds a position only. Sferic's time includes its map, ellipses and statuses.",
+  ];
+
+  writeCeresInput(input, sensors, calibratedRanges(hubei));
+  const ceres = { name: 'Ceres TinySolver, RANSAC and a robust loss', strokes: reports.count, run: runCeres };
+  const rows = await measureContenders([locateContender('Sferic, kernel', hubei), ceres], rounds, TURN_SECONDS);
+  return { title: TITLE, rows, ratios: [ratio('speed against robust Ceres, hubei', rows[1], rows[0])], notes };
+}
