@@ -52,7 +52,8 @@ export function followValley(strokes: StrokePair, fit: PositionFit, lanes: v128,
       north = n + bounded * e;
       const fits = active & below(there.chi2, mostChi2);
       const falls = above(pull * turn, both(tolerance.VALLEY_FLOOR_SHARE) * (there.chi2 - mostChi2));
-      const along = both(tolerance.VALLEY_SPREAD);
+      const growth = min(both(tolerance.VALLEY_GROWTH), mostFactor / factor);
+      const along = (growth * growth - both(1)) * both(tolerance.VALLEY_VARIANCE_SHARE);
       const across = min(misfit / curvature, along);
       strokes.spreadEE = strokes.spreadEE + ((along * e * e + across * n * n) & fits);
       strokes.spreadEN = strokes.spreadEN + (((along - across) * e * n) & fits);

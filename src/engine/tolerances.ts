@@ -121,9 +121,8 @@ export const LINEAR_SHARE: number = 0.1;
 export const VALLEY_GROWTH: number = 1.5;
 /** ...until no position so many axes away is plausible. In a true ellipse the last plausible one is 2.8 axes away. */
 export const VALLEY_AXES: number = 5;
-/** A plausible position there adds this share of its squared distance to the variance, which gives that growth. */
-export const VALLEY_SPREAD: number =
-  (VALLEY_GROWTH * VALLEY_GROWTH - 1) / (VALLEY_AXES * VALLEY_AXES * ELLIPSE_SIGMAS * ELLIPSE_SIGMAS);
+/** The variance along the major axis, over the squared distance of a position there. */
+export const VALLEY_VARIANCE_SHARE: number = 1 / (VALLEY_AXES * VALLEY_AXES * ELLIPSE_SIGMAS * ELLIPSE_SIGMAS);
 /** A bearing is a wedge, and the truth may lie farther up it. Its width is taken this many variances of the position on. */
 export const WEDGE_VARIANCES: number = 3;
 /** The floor of a valley is sought with so many turns about the best position, each at most this wide. */

@@ -53,7 +53,8 @@ export function valleySpread(stroke: Stroke, solver: Solver, fit: PositionFit): 
       const curvature = there.nEE * north * north - 2 * there.nEN * east * north + there.nNN * east * east + TINY;
       const turn = pull / curvature;
       if (there.chi2 < mostChi2) {
-        const along = tolerance.VALLEY_SPREAD;
+        const growth = Math.min(tolerance.VALLEY_GROWTH, mostFactor / factor);
+        const along = (growth * growth - 1) * tolerance.VALLEY_VARIANCE_SHARE;
         const across = Math.min(misfit / curvature, along);
         spread.ee += along * east * east + across * north * north;
         spread.en += (along - across) * east * north;
