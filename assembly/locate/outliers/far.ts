@@ -30,7 +30,8 @@ export function addFarSigmas(strokes: StrokePair): void {
 
 /** The lanes, as bits, whose fit calls for the next attempt. @inline */
 export function needsNextAttempt(strokes: StrokePair, fit: PositionFit): i32 {
-  if (attempt != Attempt.First) return attempt == Attempt.WithFarSigmas ? bitsOf(~above(fit.nearest, both(NOT_FAR_M))) : 0;
+  if (attempt != Attempt.First)
+    return attempt == Attempt.WithFarSigmas ? bitsOf(~above(fit.nearest, both(NOT_FAR_M))) : 0;
   const far = isFar(strokes, fit);
   if (!any(far) || !reject || strokes.fixedPosition) return 0;
   return bitsOf(far & (positive(strokes.drops) | above(fit.chi2, chi2Gate(max(strokes.dof, both(1))))));
