@@ -8,11 +8,10 @@ import type { Meter, Terminal } from '../output/terminal.js';
 import { batchBlocks, NO_BLOCKS, textBlocks } from '../parallel/blocks.js';
 import { BufferPool } from '../parallel/buffer-pool.js';
 import type { Job } from '../parallel/jobs.js';
-import { runJob, TextCheck, type JobInput, type JobOptions } from '../parallel/run-job.js';
-import { createReaderCache } from '../parallel/task-runner.js';
+import { runJob, type JobInput, type JobOptions } from '../parallel/run-job.js';
 import type { WorkerPool } from '../parallel/worker-pool.js';
-import { LayoutCache } from './layout-cache.js';
 import { openReports, type OpenReports } from './open-reports.js';
+import { SmallRawFiles } from './small-raw-files.js';
 import { totalSize, type Source } from './sources.js';
 
 /** Where the rows go that a reading does not use. Only one reading of each file should count them. */
@@ -32,12 +31,21 @@ export interface ReportKind {
 
 const ALL_EMPTY: ReportKind = { isRaw: false, ownSensors: false, hasCloudColumn: false, isEmpty: true };
 
+/** Reports of one file, or of several that follow one another. */
+export interface RawPiece {
+  readonly batch: RawBatch;
+  readonly firstFile: number;
+  /** For each file, the row at which its reports end. */
+  readonly ends: readonly number[];
+}
+
+const READ_RAW = { kind: 'readRaw', sensors: [] } as const;
+
 const ignore = (): Promise<void> => Promise.resolve();
 
 export class FileReader {
-  private readonly layouts = new LayoutCache();
   private readonly buffers = new BufferPool();
-  private readonly readerOf = createReaderCache();
+  private smallRawFiles?: SmallRawFiles;
   /** The first file of the run that has any content. */
   private first?: { readonly name: string; readonly kind: ReportKind };
   /** Grows by the stations that Blitzortung files bring. */
@@ -62,7 +70,7 @@ export class FileReader {
   }
 
   open(source: Source, { onLeftOut }: Unused = {}): Promise<OpenReports> {
-    return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut }, this.layouts);
+    return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut });
   }
 
   /** Call it before any other reading. */
@@ -90,7 +98,8 @@ export class FileReader {
   }
 
   /** The blocks of a file: text for any thread to parse, or else batches that the main thread parses. */
-  private async inputOf(source: Source, open: OpenReports, job?: Job): Promise<JobInput> {
+  async input(source: Source, unused?: Unused, job?: Job): Promise<JobInput> {
+    const open = await this.open(source, unused);
     const { layout, close } = open;
     if (open.isEmpty) return { stream: NO_BLOCKS, close };
     if (layout) {
@@ -108,32 +117,31 @@ export class FileReader {
     return { stream: batchBlocks({ batches: parts.batches, takeProgress }), close };
   }
 
-  async input(source: Source, unused?: Unused, job?: Job): Promise<JobInput> {
-    return this.inputOf(source, await this.open(source, unused), job);
-  }
-
   async *inputs(sources: readonly Source[], unused?: Unused, job?: Job): AsyncGenerator<JobInput> {
     for (const source of sources) yield this.input(source, unused, job);
   }
 
-  /** The reports of a raw stream in the order of its rows. Only this one file is open meanwhile. */
-  async *rawBatches(source: Source, meter: Meter, unused?: Unused): AsyncGenerator<RawBatch> {
-    const open = await this.open(source, unused);
-    const { layout, whole } = open;
-    const options = this.jobOptions(unused);
-    if (layout?.kind === 'raw' && whole) {
-      // Handing a small file to a thread would take longer than parsing it.
-      const { raw, summary } = (await this.readerOf(layout, this.skipBadRows)).parse(whole.subarray(layout.dataOffset));
-      const check = new TextCheck(layout, options);
-      await check.add(summary);
-      check.finish();
-      meter.advance(raw!.count, source.size ?? 0);
-      yield raw!;
-      return;
-    }
-    const input = await this.inputOf(source, open);
-    for await (const { value } of runJob({ kind: 'readRaw', sensors: [] }, once(input), options, meter)) {
-      if (value) yield value;
+  /** The reports of raw streams in the order of the files and their rows. Only one file is open at a time. */
+  async *rawBatches(
+    sources: readonly Source[],
+    meter: Meter,
+    unusedOf?: (source: Source) => Unused | undefined,
+  ): AsyncGenerator<RawPiece, void> {
+    const small = (this.smallRawFiles ??= new SmallRawFiles(this.jobOptions().read));
+    for (let file = 0; file < sources.length; ) {
+      const { batch, ends } = await small.gather(sources, file);
+      const gathered = sources.slice(file, file + ends.length);
+      if (batch) {
+        meter.advance(batch.count, totalSize(gathered)!);
+        yield { batch, firstFile: file, ends };
+      }
+      for (const [i, source] of batch ? [] : gathered.entries()) {
+        const unused = unusedOf?.(source);
+        for await (const { value } of runJob(READ_RAW, once(this.input(source, unused)), this.jobOptions(unused), meter)) {
+          if (value) yield { batch: value, firstFile: file + i, ends: [value.count] };
+        }
+      }
+      file += ends.length;
     }
   }
 }

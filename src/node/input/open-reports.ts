@@ -1,14 +1,13 @@
 // Opens an input as reports: in blocks that any thread can parse where its format allows, else as a stream.
 import { Readable } from 'node:stream';
 import type { Input } from '../../formats/read/input.js';
-import type { ReportLayout } from '../../formats/read/layout.js';
+import { sniffReports, type ReportLayout } from '../../formats/read/layout.js';
 import { BLOCK_BYTES, HEAD_BYTES } from '../../formats/limits.js';
 import type { BadRow, ReportOptions } from '../../formats/options.js';
 import type { PartsOptions, PartsStream } from '../../formats/read/reports.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { NO_SENSORS, UsageError } from '../errors.js';
-import { LayoutCache } from './layout-cache.js';
 import { gunzip, headOf, readRange, type Chunks, type Source } from './sources.js';
 
 export interface ReadProgress {
@@ -45,10 +44,10 @@ export interface OpenReports {
   close(this: void): void;
 }
 
-const startsWith = (bytes: Uint8Array, magic: string): boolean =>
-  Buffer.from(bytes.subarray(0, magic.length)).toString('latin1') === magic;
+const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+const isParquet = (bytes: Uint8Array): boolean => Buffer.from(bytes.subarray(0, 4)).toString('latin1') === 'PAR1';
 
-const isBlank = (bytes: Uint8Array): boolean => bytes.length < 16 && new TextDecoder().decode(bytes).trim() === '';
+export const isBlank = (bytes: Uint8Array): boolean => bytes.length < 16 && new TextDecoder().decode(bytes).trim() === '';
 
 /** Undefined unless it is one sound gzip member of at most a block. The streaming reader deals with all else. */
 async function gunzipSmall(bytes: Uint8Array): Promise<Uint8Array | undefined> {
@@ -62,13 +61,14 @@ async function gunzipSmall(bytes: Uint8Array): Promise<Uint8Array | undefined> {
   }
 }
 
-async function layoutOf(
-  head: Uint8Array,
-  atEnd: boolean,
-  options: FileOptions,
-  layouts: LayoutCache,
-): Promise<ReportLayout | undefined> {
-  const layout = await layouts.layoutOf(head, atEnd, { ...options, sensors: options.sensors ?? [] });
+/** The uncompressed bytes of a small file. An archive may have a hundred thousand, so they are read with no stream. */
+export async function smallContentOf(source: Source): Promise<Uint8Array | undefined> {
+  const stored = source.size !== undefined && source.size < HEAD_BYTES ? source.readAll?.() : undefined;
+  return stored && isGzip(stored) ? gunzipSmall(stored) : stored;
+}
+
+async function layoutOf(head: Uint8Array, atEnd: boolean, options: FileOptions): Promise<ReportLayout | undefined> {
+  const layout = await sniffReports(head, atEnd, { ...options, sensors: options.sensors ?? [] });
   if (layout && !options.sensors) throw new UsageError(NO_SENSORS);
   return layout;
 }
@@ -79,15 +79,13 @@ async function streamOf(input: Input, options: FileOptions): Promise<PartsStream
   return (await import('../../formats/read/reports.js')).readParts(input, options);
 }
 
-/** An archive may have hundreds of thousands of small files, so these are read at once, with no stream. */
-async function openSmall(source: Source, options: FileOptions, layouts: LayoutCache): Promise<OpenReports | undefined> {
-  const stored = source.size !== undefined && source.size < HEAD_BYTES ? source.readAll?.() : undefined;
-  const whole = stored && startsWith(stored, '\x1f\x8b') ? await gunzipSmall(stored) : stored;
+async function openSmall(source: Source, options: FileOptions): Promise<OpenReports | undefined> {
+  const whole = await smallContentOf(source);
   if (!whole) return undefined;
   const isEmpty = isBlank(whole);
-  let unread = stored!.length;
+  let unread = source.size!;
   return {
-    layout: isEmpty ? undefined : await layoutOf(whole, whole.length <= HEAD_BYTES, options, layouts),
+    layout: isEmpty ? undefined : await layoutOf(whole, whole.length <= HEAD_BYTES, options),
     whole,
     isEmpty,
     text: () => Readable.from([whole]),
@@ -101,17 +99,17 @@ async function openSmall(source: Source, options: FileOptions, layouts: LayoutCa
   };
 }
 
-async function openLarge(source: Source, options: FileOptions, layouts: LayoutCache): Promise<OpenReports> {
+async function openLarge(source: Source, options: FileOptions): Promise<OpenReports> {
   const { name, size } = source;
   const handle = source.open();
   const { fd } = handle;
   let bytesRead = 0;
   try {
     const start = await headOf(handle.chunks(), HEAD_BYTES);
-    const isGzip = startsWith(start.head, '\x1f\x8b');
-    const plain = !isGzip && fd !== undefined && size !== undefined ? { fd, size } : undefined;
-    const unpacked = (chunks: Chunks): Chunks => (isGzip ? gunzip(chunks, name) : chunks);
-    const { head, atEnd } = isGzip ? await headOf(unpacked(handle.chunks()), HEAD_BYTES) : start;
+    const isPacked = isGzip(start.head);
+    const plain = !isPacked && fd !== undefined && size !== undefined ? { fd, size } : undefined;
+    const unpacked = (chunks: Chunks): Chunks => (isPacked ? gunzip(chunks, name) : chunks);
+    const { head, atEnd } = isPacked ? await headOf(unpacked(handle.chunks()), HEAD_BYTES) : start;
 
     async function* counted(): Chunks {
       for await (const chunk of handle.chunks()) {
@@ -129,12 +127,12 @@ async function openLarge(source: Source, options: FileOptions, layouts: LayoutCa
 
     const isEmpty = isBlank(head);
     return {
-      layout: isEmpty ? undefined : await layoutOf(head, atEnd, options, layouts),
+      layout: isEmpty ? undefined : await layoutOf(head, atEnd, options),
       plain,
       isEmpty,
       text: () => unpacked(counted()),
       stream: (more) =>
-        streamOf(randomAccess && startsWith(head, 'PAR1') ? randomAccess : unpacked(counted()), {
+        streamOf(randomAccess && isParquet(head) ? randomAccess : unpacked(counted()), {
           ...options,
           ...more,
         }),
@@ -151,11 +149,7 @@ async function openLarge(source: Source, options: FileOptions, layouts: LayoutCa
   }
 }
 
-export async function openReports(
-  source: Source,
-  given: PartsOptions,
-  layouts = new LayoutCache(),
-): Promise<OpenReports> {
+export async function openReports(source: Source, given: PartsOptions): Promise<OpenReports> {
   const options = { ...given, file: source.name };
-  return (await openSmall(source, options, layouts)) ?? openLarge(source, options, layouts);
+  return (await openSmall(source, options)) ?? openLarge(source, options);
 }

@@ -1,12 +1,12 @@
 // Reads raw streams in the order of time. The files are read one after another into a sort, so that their number, their
 // overlaps and the order of their rows do not matter.
-import { inTimeOrder, reportsWithin } from '../../formats/order/raw.js';
+import { inTimeOrder, reportsWithin, secondsOf } from '../../formats/order/raw.js';
 import type { TimeSpan } from '../../model/options.js';
 import { optionalNamesOf, type OptionalName } from '../../model/reports/columns.js';
 import type { RawBatch } from '../../model/reports/reports.js';
 import type { FileReader, Unused } from './file-reader.js';
 import type { Source } from './sources.js';
-import { Surveyor, surveyRaw, type FileSurvey } from './survey.js';
+import { Surveyor, type FileSurvey } from './survey.js';
 import { temporaryStorage } from './temporary.js';
 import type { Meter } from '../output/terminal.js';
 
@@ -50,13 +50,11 @@ export async function readRawStreams(
   const optional = new Set<OptionalName>();
   let count = 0;
   async function* asRead(): AsyncGenerator<RawBatch> {
-    for (const source of sources) {
-      for await (const batch of reader.rawBatches(source, meter, unusedOf?.(source))) {
-        for (const name of optionalNamesOf(batch)) optional.add(name);
-        const kept = spans ? reportsWithin(batch, spans, marginS) : batch;
-        count += kept.count;
-        yield kept;
-      }
+    for await (const { batch } of reader.rawBatches(sources, meter, unusedOf)) {
+      for (const name of optionalNamesOf(batch)) optional.add(name);
+      const kept = spans ? reportsWithin(batch, spans, marginS) : batch;
+      count += kept.count;
+      yield kept;
     }
   }
   const batches = await started(inTimeOrder(asRead(), { storage: temporaryStorage, onRepeat }));
@@ -65,11 +63,20 @@ export async function readRawStreams(
 
 export async function* surveyRawStreams(reader: FileReader, sources: readonly Source[]): AsyncGenerator<FileSurvey> {
   const meter = reader.meter('surveying', sources, 'report');
-  for (const source of sources) {
-    const surveyor = new Surveyor();
-    let hasBadRows: true | undefined;
-    const onBadRows = (): Promise<void> => Promise.resolve(void (hasBadRows = true));
-    for await (const batch of reader.rawBatches(source, meter, { onBadRows })) surveyor.add(surveyRaw(batch));
-    yield { ...surveyor.finish(), hasBadRows };
+  const withBadRows = new Set<Source>();
+  const unusedOf = (source: Source): Unused => ({ onBadRows: () => Promise.resolve(void withBadRows.add(source)) });
+  let [file, surveyor] = [0, new Surveyor()];
+  function* surveysBefore(end: number): Generator<FileSurvey> {
+    for (; file < end; file++, surveyor = new Surveyor()) {
+      yield withBadRows.has(sources[file]) ? { ...surveyor.finish(), hasBadRows: true } : surveyor.finish();
+    }
   }
+  for await (const { batch, firstFile, ends } of reader.rawBatches(sources, meter, unusedOf)) {
+    const timeS = secondsOf(batch);
+    for (const [i, end] of ends.entries()) {
+      yield* surveysBefore(firstFile + i);
+      surveyor.addRaw(timeS, batch.sensor, ends[i - 1] ?? 0, end);
+    }
+  }
+  yield* surveysBefore(sources.length);
 }

@@ -1,9 +1,8 @@
 // A survey tells when a file's reports are from, and whether its rows are in order. From surveys a run knows which files
 // can share a stroke, and which belong to a day, without reading them again.
 import { orderOf } from '../../formats/order/permutation.js';
-import { secondsOf } from '../../formats/order/raw.js';
 import { strokeSeconds } from '../../formats/order/stroke-times.js';
-import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
+import type { ReportBatch } from '../../model/reports/reports.js';
 import { textAt } from '../../model/text-column.js';
 import { S_PER_DAY } from '../../model/time.js';
 
@@ -59,23 +58,6 @@ export function surveyStrokes(batch: ReportBatch): FileSurvey {
   return { days, hasTimeless: order.length < batch.count };
 }
 
-export function surveyRaw(batch: RawBatch): FileSurvey {
-  const timeS = secondsOf(batch);
-  const days = new Map<number, { -readonly [Name in keyof DaySpan]: DaySpan[Name] }>();
-  for (let i = 0; i < batch.count; i++) {
-    const span = days.get(dayOf(timeS[i]));
-    if (!span) {
-      days.set(dayOf(timeS[i]), { firstS: timeS[i], lastS: timeS[i], count: 1, onlySensor: batch.sensor[i] });
-      continue;
-    }
-    span.count++;
-    span.firstS = Math.min(span.firstS, timeS[i]);
-    span.lastS = Math.max(span.lastS, timeS[i]);
-    if (span.onlySensor !== batch.sensor[i]) span.onlySensor = undefined;
-  }
-  return { days: [...days.values()] };
-}
-
 function joinSpans(a: DaySpan, b: DaySpan): DaySpan {
   const byTime = (x: readonly TimedId[] = [], y: readonly TimedId[] = []): TimedId[] =>
     [...x, ...y].sort(([aS], [bS]) => aS - bS);
@@ -96,10 +78,26 @@ export class Surveyor {
 
   add({ days, hasTimeless = false }: FileSurvey): void {
     this.hasTimeless ||= hasTimeless;
-    for (const span of days) {
-      const earlier = this.days.get(dayOf(span.firstS));
-      this.days.set(dayOf(span.firstS), earlier ? joinSpans(earlier, span) : span);
+    for (const span of days) this.addSpan(span);
+  }
+
+  /** Adds the raw reports from row `from` up to `to`. */
+  addRaw(timeS: Float64Array, sensor: Uint16Array, from: number, to: number): void {
+    for (let end = from; from < to; from = end) {
+      const day = dayOf(timeS[from]);
+      let [firstS, lastS, isOneSensor] = [Infinity, -Infinity, true];
+      for (; end < to && dayOf(timeS[end]) === day; end++) {
+        firstS = Math.min(firstS, timeS[end]);
+        lastS = Math.max(lastS, timeS[end]);
+        isOneSensor &&= sensor[end] === sensor[from];
+      }
+      this.addSpan({ firstS, lastS, count: end - from, onlySensor: isOneSensor ? sensor[from] : undefined });
     }
+  }
+
+  private addSpan(span: DaySpan): void {
+    const earlier = this.days.get(dayOf(span.firstS));
+    this.days.set(dayOf(span.firstS), earlier ? joinSpans(earlier, span) : span);
   }
 
   finish(isApart = false): FileSurvey {

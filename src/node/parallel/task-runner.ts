@@ -34,7 +34,6 @@ function load(block: TextBlock, reader: BlockReader, layout: ReportLayout): numb
   return to - from;
 }
 
-/** Layouts from a `LayoutCache` share their parts. Those that come from another thread can only be equal. */
 function isReadAlike(a: ReportLayout, b: ReportLayout): boolean {
   const names = Object.keys({ ...a, ...b }) as (keyof ReportLayout)[];
   return names.every(
@@ -43,7 +42,7 @@ function isReadAlike(a: ReportLayout, b: ReportLayout): boolean {
 }
 
 /** Keeps the last reader. The files of an archive are mostly alike, and making one takes longer than parsing a small file. */
-export function createReaderCache(): (layout: ReportLayout, skipBadRows: boolean) => Promise<BlockReader> {
+function createReaderCache(): (layout: ReportLayout, skipBadRows: boolean) => Promise<BlockReader> {
   let last: { layout: ReportLayout; skipBadRows: boolean; reader: BlockReader } | undefined;
   return async (layout, skipBadRows) => {
     if (last?.skipBadRows !== skipBadRows || !isReadAlike(last.layout, layout)) {
