@@ -85,6 +85,22 @@ it('redoes only the day of a file that comes late', () => {
   expect(strokesIn('late')).toEqual(merged);
 });
 
+it('redoes a day without a file that was withdrawn, but keeps a day whose files were cleared away', () => {
+  // The last rows of each day have slipped into the next day's file.
+  for (const { sensor } of rowsOf(dir.read('sensors.csv'))) {
+    const rows = stream.rows.filter((row) => row.startsWith(`${sensor},`));
+    const cuts = DAYS.map((day) => Math.max(0, rows.findIndex((row) => row.includes(day)) - 3));
+    DAYS.forEach((day, d) => dir.write(`pruned/${sensor}/${day}.csv`, stream.csv(rows.slice(cuts[d], cuts[d + 1]))));
+  }
+  const line = `locate pruned ${FLAGS} --output-dir pruned-out`;
+  dir.ok(line);
+  dir.shell(`rm pruned/*/${DAYS[0]}.csv`);
+  dir.ok(line);
+  expect(strokesIn('pruned-out')).toEqual(merged);
+  dir.shell(`rm pruned/S1/${DAYS[3]}.csv`);
+  expect(dir.ok(line).stderr).toContain('Wrote 2 files');
+});
+
 it('makes only the days from --from to --to', () => {
   dir.ok(into('some', `--from ${DAYS[1]} --to ${DAYS[2]}`));
   expect(outputsIn('some')).toEqual([`${DAYS[1]}.csv`, `${DAYS[2]}.csv`]);

@@ -68,7 +68,7 @@ function targetsOf(
   const { period } = run.settings.read;
   const owners = new Map<string, string>();
   return parts.map((part) => {
-    const inputs = (part.ownFiles.length > 0 ? part.ownFiles : part.files).map((file) => run.files[file]);
+    const inputs = (part.isDay ? part.files : part.ownFiles).map((file) => run.files[file]);
     const path = join(folder, `${part.stem}.${extensionOf(output.format)}`);
     if (owners.has(path)) {
       const cause = `${owners.get(path)} and ${inputs[0].name} would both go to ${path}`;
@@ -82,8 +82,8 @@ function targetsOf(
     const input = receipts.relativePath(inputs[0]);
     return {
       output: new OwnFile(path, folder),
-      inputs,
-      origin: { settings, strokeFormat: output.format, input, inputCount: inputs.length, madeFrom },
+      isStray: part.ownFiles.length === 0,
+      origin: { settings, strokeFormat: output.format, input, inputCount: part.isDay ? inputs.length : 1, madeFrom },
       part: { ...part, spans },
       isInPeriod: !period || spans.length > 0,
       badRows: new BadRowsFile({ stem: join(folder, part.stem), output: basename(path), folder }, outputs),
@@ -227,7 +227,7 @@ export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOu
 
   const calendar = new Calendar(surveys);
   const parts = isRaw ? rawParts(run.files, calendar, (await run.grouper()).reachS) : groupedParts(run.files, calendar);
-  const receipts = new Receipts(outputDir);
+  const receipts = new Receipts(outputDir, host.outputs);
   const allTargets = targetsOf(run, parts, receipts, output, origin).filter(
     (target) => !receipts.outlivesInputs(target),
   );

@@ -76,7 +76,8 @@ export class Outputs {
   }
 
   isInput(path: string): boolean {
-    return this.inputs.has(identityOf(statSync(path, { bigint: true })));
+    const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
+    return stats !== undefined && this.inputs.has(identityOf(stats));
   }
 
   /** Throws if the path leads to an input. */

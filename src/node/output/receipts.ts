@@ -3,9 +3,10 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { attempt } from '../errors.js';
-import { describeInput, type InputFile } from '../input/find-files.js';
+import type { InputFile } from '../input/find-files.js';
 import type { Tally } from '../parallel/tally.js';
 import { RECORDS } from './folder-lock.js';
+import type { Outputs } from './outputs.js';
 import { OwnFile, RECORD_SUFFIX } from './own-files.js';
 
 /** What tells one run's outputs from another's. */
@@ -15,6 +16,7 @@ export interface Origin {
   readonly strokeFormat: string;
   /** One of its inputs. Relative to the folder, so that the two can be moved or copied together. */
   readonly input: string;
+  /** Of the files that a day is made from. It is 1 for an output that is named after a file. */
   readonly inputCount: number;
   /** A hash of Sferic's version, the inputs' stamps and the period. */
   readonly madeFrom: string;
@@ -30,9 +32,9 @@ export interface Receipt extends Origin {
 /** An output that a run is to make. */
 export interface Target {
   readonly output: OwnFile<Receipt>;
-  /** Those that the output is named after: a file, or the files of a day. */
-  readonly inputs: readonly InputFile[];
   readonly origin: Origin;
+  /** A day that has only stray reports of other days' files. */
+  readonly isStray: boolean;
 }
 
 /** An output in the folder that none of this run's inputs leads to. */
@@ -48,7 +50,10 @@ function receiptOf(output: OwnFile<Receipt>): Receipt | undefined {
 export class Receipts {
   private readonly realFolder: string;
 
-  constructor(readonly folder: string) {
+  constructor(
+    readonly folder: string,
+    private readonly outputs: Outputs,
+  ) {
     this.realFolder = existsSync(folder) ? realpathSync(folder) : resolve(folder);
   }
 
@@ -70,11 +75,11 @@ export class Receipts {
     return isWhole && receipt.strokeFormat === origin.strokeFormat ? receipt : undefined;
   }
 
-  /** Whether the output was made from files that have since been deleted, so that only stray reports of it are left. */
-  outlivesInputs({ output, origin }: Target): boolean {
-    const receipt = receiptOf(output);
-    const hasShrunk = !!receipt && receipt.inputCount > origin.inputCount;
-    return hasShrunk && !existsSync(this.inputOf(receipt)) && existsSync(output.path);
+  /** Whether the files of a day were deleted or not given, so that its output would be made again from a remnant. */
+  outlivesInputs({ output, origin, isStray }: Target): boolean {
+    const receipt = existsSync(output.path) && receiptOf(output);
+    if (!receipt || origin.input === receipt.input || this.outputs.isInput(this.inputOf(receipt))) return false;
+    return isStray || (2 * origin.inputCount <= receipt.inputCount);
   }
 
   others(targets: readonly Target[]): OtherOutput[] {
@@ -90,12 +95,10 @@ export class Receipts {
   }
 
   /** Throws if the target would replace the output of other inputs that still exist. */
-  refuseOtherInput({ output, inputs }: Target): void {
+  refuseOtherInput({ output, origin }: Target): void {
     const receipt = existsSync(output.path) && receiptOf(output);
     const earlier = receipt && this.inputOf(receipt);
-    if (!earlier || !existsSync(earlier)) return;
-    const { identity } = describeInput(earlier);
-    if (inputs.some((input) => input.identity === identity)) return;
-    throw output.refusal(`it was made from ${earlier} and not from ${inputs[0].name}`);
+    if (!earlier || !existsSync(earlier) || this.outputs.isInput(earlier)) return;
+    throw output.refusal(`it was made from ${earlier} and not from ${this.inputOf(origin)}`);
   }
 }

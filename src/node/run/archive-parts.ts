@@ -14,6 +14,7 @@ export interface ArchivePart extends TimePart {
   readonly ownFiles: readonly number[];
   /** All the files that it is made from. */
   readonly files: readonly number[];
+  readonly isDay?: boolean;
 }
 
 const inOrder = (files: Iterable<number>): number[] => [...new Set(files)].sort((a, b) => a - b);
@@ -69,7 +70,7 @@ function dailyParts(calendar: Calendar, reachS: number): ArchivePart[] {
     const near = [...calendar.between(fromS - reachS, toS + reachS)];
     if (onlySensorOf(near.map(({ span }) => span)) !== undefined) continue;
     const stem = formatTime(fromS).split('T')[0];
-    parts.set(day, { stem, ownFiles: [], files: near.map(({ file }) => file), spans: [{ fromS, toS }] });
+    parts.set(day, { stem, isDay: true, ownFiles: [], files: near.map(({ file }) => file), spans: [{ fromS, toS }] });
   }
   // A file's bad rows go with the day of most of its reports. Those of a file with no such day go with the first day.
   const [firstPart] = parts.values();
