@@ -3,6 +3,7 @@ import { againstRelease, type TrainingSet } from './against-release.js';
 import { archives } from './archives.js';
 import { calibrationSection, stretchMap } from './calibration.js';
 import { calibrationPeer } from './calibration-peer/index.js';
+import { dailyFiles } from './daily-files.js';
 import { grouping } from './grouping.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
 import { kernelSection } from './kernel.js';
@@ -55,6 +56,7 @@ export function listSections({ quick, rounds: given, only, release }: Settings):
     job: (scratch) => wholeJob(longRounds, archive, scratch),
     threads: (scratch) => cleanThreads(longRounds, archive, scratch),
     archives: (scratch) => archives(longRounds, archive, scratch),
+    daily: (scratch) => dailyFiles(longRounds, quick ? { sensors: 10, days: 3 } : { sensors: 150, days: 365 }, scratch),
     sizes,
   };
 }
