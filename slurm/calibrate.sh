@@ -9,6 +9,6 @@ start_tasks calibrate --work-dir "$folder" --survey "$@"
 # There is always one round: it refuses a result.json that is the user's, or that other inputs or settings left.
 while :; do
   start_tasks calibrate --work-dir "$folder" "$@"
-  finish_with calibrate --work-dir "$folder" --merge "$tasks" --output /dev/null "$@"
+  finish_with calibrate --work-dir "$folder" --merge "$tasks" "$@"
   [[ ! -e $folder/result.json ]] || break
 done

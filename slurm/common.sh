@@ -36,11 +36,12 @@ start_tasks() {
   echo "Submitted $tasks tasks as job $array." >&2
 }
 
-# Runs `sferic ARGUMENTS...` once the tasks have ended, however they did, and shows what it said.
+# Runs `sferic ARGUMENTS...` once the tasks have ended, however they did, and shows its messages.
 finish_with() {
   rm -f -- "$logs/last.log"
   local status=0
-  sbatch --export=ALL --quiet --wait --dependency="afterany:$array" --output="${logs//%/%%}/last.log" "$here/task.sbatch" "$@" || status=1
+  sbatch --export=ALL --quiet --wait --dependency="afterany:$array" \
+    --output=/dev/null --error="${logs//%/%%}/last.log" "$here/task.sbatch" "$@" || status=1
   array=
   cat -- "$logs/last.log" >&2 || status=1
   if [[ $status != 0 ]]; then

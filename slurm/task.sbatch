@@ -7,8 +7,11 @@
 # Runs sferic with the arguments given. In a job array numbered from 1, it does the share of that number.
 set -euo pipefail
 
-share=()
-if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
-  share=(--share "$SLURM_ARRAY_TASK_ID/${SFERIC_TASKS:-$SLURM_ARRAY_TASK_MAX}")
+added=()
+if [[ " $* " != *" --threads"[\ =]* ]]; then
+  added+=(--threads "${SLURM_CPUS_PER_TASK:-1}")
 fi
-exec "${SFERIC:-sferic}" "$1" --threads "${SLURM_CPUS_PER_TASK:-1}" ${share[@]+"${share[@]}"} "${@:2}"
+if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
+  added+=(--share "$SLURM_ARRAY_TASK_ID/${SFERIC_TASKS:-$SLURM_ARRAY_TASK_MAX}")
+fi
+exec "${SFERIC:-sferic}" "$1" ${added[@]+"${added[@]}"} "${@:2}"

@@ -51,7 +51,7 @@ describe.runIf(isWanted)('on Slurm', () => {
   });
 
   it('calibrate equals the local fit to rounding, when a task of the second pass is cancelled and run again', () => {
-    const line = "calibrate.sh 4 work 'the archive' --sensors sensors.csv -o cluster.json";
+    const line = "calibrate.sh 4 work 'the archive' --sensors sensors.csv -o cluster.json --threads 1";
     const first = script(line, cancelling('work/state'));
     expect([first.status, first.stderr]).toEqual([1, expect.stringMatching(/share-3-of-4.sums: the share is stale/)]);
     const second = script(line);
