@@ -5,14 +5,13 @@ import type { CalibrateSettings } from '../node/commands/calibrate.js';
 import { UsageError } from '../node/errors.js';
 import type { Shard } from '../node/input/find-files.js';
 import type { Host } from '../node/run/settings.js';
-import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
+import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import {
   addSharedFlags,
-  choice,
+  COMMON,
   examples,
   reportsCommand,
   settingsOf,
-  SURVEY_HELP,
   type Launch,
   type SharedFlags,
 } from './flags.js';
@@ -32,9 +31,9 @@ function harmonics(text: string): 'auto' | number {
 }
 
 const FIT_FLAGS: FlagTable<CalibrateSettings['fit']> = {
-  algorithm: () => choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS),
+  algorithm: choice('--algorithm <algorithm>', "alternating is the paper's three steps", ALGORITHMS),
   harmonics: flag('--harmonics <count>', `in a site error curve: auto, or 0 to ${MAX_HARMONICS}`, harmonics, 'auto'),
-  selection: () => choice('--selection <selection>', 'even keeps storm cells from outweighing the rest', SELECTIONS),
+  selection: choice('--selection <selection>', 'even keeps storm cells from outweighing the rest', SELECTIONS),
   attenuationM: flag('--attenuation <km>', 'the attenuation length, for the gains (default: 1000)', value.kilometres),
   stretchMap: flag('--stretch-map', "fit the paths' delays (the default), and warn if they do not help"),
 };
@@ -65,7 +64,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
       'strokes at known places, such as tower strikes: stroke,lat,lon or time,lat,lon',
       value.path,
     )
-    .option('--by-time', 'find its strokes by their times, even if it has ids')
+    .addOption(COMMON.byTime())
     .option('--calibration <file>', 'start from this earlier calibration, and group a raw stream with it', value.path);
   addFlags(command.optionsGroup('Fit:'), FIT_FLAGS)
     .option('--no-stretch-map', 'fit one stretch only')
@@ -76,7 +75,7 @@ export function addCalibrate(program: Command, launch: Launch): void {
         .argParser(value.shard)
         .conflicts(['merge', 'badRows']),
     )
-    .option('--survey', SURVEY_HELP)
+    .addOption(COMMON.survey())
     .option(
       '--merge <N>',
       'add the sums of N tasks and take a step; after the last, write the calibration',

@@ -3,7 +3,15 @@ import { CASE_NAMES } from '../compare/case-names.js';
 import { DEFAULT_VARIANTS, VARIANT_NAMES } from '../compare/variants.js';
 import type { CompareChoices } from '../node/commands/compare.js';
 import { UsageError } from '../node/errors.js';
-import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
+import {
+  addSharedFlags,
+  COMMON,
+  examples,
+  reportsCommand,
+  settingsOf,
+  type Launch,
+  type SharedFlags,
+} from './flags.js';
 import * as value from './values.js';
 
 type Flags = SharedFlags & CompareChoices;
@@ -21,9 +29,9 @@ export function addCompare(program: Command, launch: Launch): void {
         'error side by side. Without --truth, the error is the distance from the first variant.',
     )
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
-    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path)
-    .option('--by-time', 'find its strokes by their times, even if it has ids')
-    .option('--json', 'write JSON, not text')
+    .addOption(COMMON.truth())
+    .addOption(COMMON.byTime())
+    .addOption(COMMON.json())
     .option('--report <file>', 'also write an HTML page with performance profiles and error distributions', value.path)
     .optionsGroup('Hard cases, in place of files:')
     .addOption(

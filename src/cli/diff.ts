@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { examples, type Launch } from './flags.js';
+import { COMMON, examples, type Launch } from './flags.js';
 import * as value from './values.js';
 
 export function addDiff(program: Command, launch: Launch): void {
@@ -10,7 +10,7 @@ export function addDiff(program: Command, launch: Launch): void {
     .argument('<old>', 'the earlier calibration', value.path)
     .argument('<new>', 'the later one', value.path)
     .option('-o, --output <file>', 'where the result goes (default: standard output)', value.path)
-    .option('--json', 'write JSON, not text')
+    .addOption(COMMON.json())
     .addHelpText(
       'after',
       examples('sferic diff june.json july.json', 'sferic diff june.json july.json --json -o changes.json'),

@@ -1,5 +1,13 @@
 import type { Command } from 'commander';
-import { addSharedFlags, examples, reportsCommand, settingsOf, type Launch, type SharedFlags } from './flags.js';
+import {
+  addSharedFlags,
+  COMMON,
+  examples,
+  reportsCommand,
+  settingsOf,
+  type Launch,
+  type SharedFlags,
+} from './flags.js';
 import * as value from './values.js';
 
 interface Flags extends SharedFlags {
@@ -17,9 +25,9 @@ export function addEvaluate(program: Command, launch: Launch): void {
       'Locates strokes without and with a calibration, and compares. Give strokes that it was not fitted on.',
     )
     .requiredOption('--calibration <file>', 'the calibration to evaluate (required)', value.path)
-    .option('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path)
-    .option('--by-time', 'find its strokes by their times, even if it has ids')
-    .option('--json', 'write JSON, not text')
+    .addOption(COMMON.truth())
+    .addOption(COMMON.byTime())
+    .addOption(COMMON.json())
     .option('--strict', 'exit with 3 if these reports show a sensor that needs attention')
     .option('--report <file>', 'also write a report, as one HTML file', value.path);
   addSharedFlags(command)

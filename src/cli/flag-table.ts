@@ -5,14 +5,24 @@ import { Option, type Command } from 'commander';
 /** Each entry makes a new `Option`, since commander ties one to its command. */
 export type FlagTable<Options> = { readonly [Name in keyof Options]?: () => Option };
 
-export function flag(usage: string, help: string, parse?: (text: string) => unknown, fallback?: unknown): () => Option {
+export function flag<Value>(
+  usage: string,
+  help: string,
+  parse?: (text: string, earlier: Value) => Value,
+  fallback?: unknown,
+): () => Option {
   return () => {
     const option = new Option(usage, help).default(fallback);
     return parse ? option.argParser(parse) : option;
   };
 }
 
-export function addFlags(command: Command, table: Readonly<Record<string, (() => Option) | undefined>>): Command {
+/** A flag with a list of values, of which the first is the default. */
+export function choice(usage: string, help: string, choices: readonly string[]): () => Option {
+  return () => new Option(usage, help).choices(choices).default(choices[0], choices[0]);
+}
+
+export function addFlags(command: Command, table: FlagTable<Record<string, unknown>>): Command {
   for (const make of Object.values(table)) command.addOption(make!());
   return command;
 }

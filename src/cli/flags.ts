@@ -2,12 +2,13 @@
 import { availableParallelism } from 'node:os';
 import { Option, type Command } from 'commander';
 import { DATE_ORDERS } from '../formats/options.js';
+import { STROKE_FORMATS } from '../formats/write/strokes.js';
 import * as model from '../model/options.js';
 import { SPEED_OF_LIGHT } from '../model/units.js';
 import { NO_SENSORS, UsageError } from '../node/errors.js';
 import { TABLE_EXTENSION } from '../node/input/find-files.js';
 import type { Host, Settings } from '../node/run/settings.js';
-import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
+import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import * as value from './values.js';
 
 /** Runs a command, prints any error, and exits with the matching status. */
@@ -24,11 +25,6 @@ export interface SharedFlags {
   readonly quiet?: boolean;
 }
 
-/** A flag with a list of values, of which the first is the default. */
-export function choice(flags: string, description: string, choices: readonly string[]): Option {
-  return new Option(flags, description).choices(choices).default(choices[0], choices[0]);
-}
-
 export function examples(...lines: readonly string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
@@ -40,32 +36,44 @@ export function requireCsvName(path: string | undefined): void {
   }
 }
 
-export const SURVEY_HELP = "only note when the share's files are from, which spares each later task reading them all";
-
 const sigmaDefault = (unit: string): string => `(default: the sensors file's, else the calibration's, else 1 ${unit})`;
 
-export const forceFlag = flag('--force', "apply a calibration even if it is unsound, or another network's");
+/** Flags that several commands have, and that set no option of the library. */
+export const COMMON = {
+  quiet: flag('-q, --quiet', 'no progress and no summary; warnings still show'),
+  strokeFormat: (): Option =>
+    new Option('--format <format>', '(default: from the extension of -o, else csv)').choices(STROKE_FORMATS),
+  json: flag('--json', 'write JSON, not text'),
+  truth: flag('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path),
+  byTime: flag('--by-time', 'find its strokes by their times, even if it has ids'),
+  survey: flag('--survey', "only note when the share's files are from, which spares each later task reading them all"),
+};
 
-const PROPAGATION_FLAGS: FlagTable<Settings['solve']> = {
-  path: () => choice('--path <path>', 'how the signal travels', model.PATHS),
-  earth: () => choice('--earth <shape>', "the earth's shape", model.EARTHS),
+export const PROPAGATION_FLAGS: FlagTable<Settings['solve']> = {
+  path: choice('--path <path>', 'how the signal travels', model.PATHS),
+  earth: choice('--earth <shape>', "the earth's shape", model.EARTHS),
   speed: flag('--speed <m/s>', 'propagation speed before the stretch', value.positive, SPEED_OF_LIGHT),
 };
 
-const MEASUREMENT_FLAGS: FlagTable<Settings['solve']> = {
-  method: () => choice('--method <method>', 'what locates a stroke', model.METHODS),
+/** What decides a position's error, and so a network's coverage too. */
+export const NOISE_FLAGS: FlagTable<Settings['solve']> = {
+  method: choice('--method <method>', 'what locates a stroke', model.METHODS),
   sigmaAngleDeg: flag('--sigma-angle <degrees>', `the error of a bearing ${sigmaDefault('degree')}`, value.positive),
   sigmaTimeUs: flag('--sigma-time <us>', `the error of a time ${sigmaDefault('microsecond')}`, value.positive),
+  ...PROPAGATION_FLAGS,
+  force: flag('--force', "apply a calibration even if it is unsound, or another network's"),
+};
+
+const MEASUREMENT_FLAGS: FlagTable<Settings['solve']> = {
+  ...NOISE_FLAGS,
   reject: flag('--no-reject', 'keep every measurement, outliers too'),
   bearingAmbiguity: flag('--bearing-ambiguity', 'bearings are known only modulo 180 degrees'),
-  ...PROPAGATION_FLAGS,
-  force: forceFlag,
 };
 
 const SOLVER_FLAGS: FlagTable<Settings['solve']> = {
   engine: () => new Option('--engine <engine>', 'the SIMD kernel (default) or the reference').choices(model.ENGINES),
-  solver: () => choice('--solver <solver>', 'how a step is taken', model.SOLVERS),
-  firstGuess: () => choice('--first-guess <strategy>', 'where the search starts', model.FIRST_GUESSES),
+  solver: choice('--solver <solver>', 'how a step is taken', model.SOLVERS),
+  firstGuess: choice('--first-guess <strategy>', 'where the search starts', model.FIRST_GUESSES),
 };
 
 const READING_FLAGS: FlagTable<Settings['read']> = {
@@ -101,10 +109,6 @@ export function reportsCommand(program: Command, name: string, output: string): 
     .option('--elevation <file>', 'a GeoTIFF of heights in metres, for the delays that the relief causes', value.path);
 }
 
-export function addPropagationFlags(command: Command): Command {
-  return addFlags(command, PROPAGATION_FLAGS);
-}
-
 /** For every command that reads tables. */
 export function addReadingFlags(command: Command): Command {
   return addFlags(command.optionsGroup('Reading:'), { ...PERIOD_FLAGS, ...READING_FLAGS })
@@ -127,7 +131,7 @@ export function addSharedFlags(command: Command): Command {
     .option('--grouped <file>', 'also write the reports as grouped into strokes', value.path)
     .optionsGroup('Running:')
     .option('--threads <count>', 'the result does not depend on it (default: all cores)', value.whole(1, 1024))
-    .option('-q, --quiet', 'no progress and no summary; warnings still show');
+    .addOption(COMMON.quiet());
 }
 
 export function settingsOf<Flags extends SharedFlags>(reports: readonly string[], flags: Flags): Flags & Settings {

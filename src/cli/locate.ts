@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { STROKE_FORMATS, type StrokeFormat } from '../formats/write/strokes.js';
+import type { StrokeFormat } from '../formats/write/strokes.js';
 import { UsageError } from '../node/errors.js';
 import { isFolder, type Shard } from '../node/input/find-files.js';
 import { chooseFormat } from '../node/output/names.js';
@@ -7,11 +7,11 @@ import type { StrokeOutput } from '../node/parallel/locate-job.js';
 import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import {
   addSharedFlags,
+  COMMON,
   examples,
   reportsCommand,
   requireCsvName,
   settingsOf,
-  SURVEY_HELP,
   type Launch,
   type SharedFlags,
 } from './flags.js';
@@ -83,7 +83,7 @@ export function addLocate(program: Command, launch: Launch): void {
     .summary('locate strokes: one output row for each')
     .description('Locates each stroke from its bearings and arrival times, and writes one row for it, in input order.')
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
-    .addOption(new Option('--format <format>', '(default: from the extension of -o, else csv)').choices(STROKE_FORMATS))
+    .addOption(COMMON.strokeFormat())
     .option('--residuals <file>', "also write each report's distance, azimuth and residuals, as CSV", value.path);
   addFlags(command.optionsGroup('Peak current:'), CURRENT_FLAGS)
     .optionsGroup('Archives:')
@@ -96,7 +96,7 @@ export function addLocate(program: Command, launch: Launch): void {
         .conflicts('output'),
     )
     .option('--share <K/N>', "do only the Kth of N tasks' outputs", value.shard)
-    .option('--survey', SURVEY_HELP)
+    .addOption(COMMON.survey())
     .option('--check', 'write nothing, and fail unless every output in the folder is up to date')
     .option('--allow-mixed', 'accept outputs in the folder that have other settings, or whose input is gone');
   addSharedFlags(command)

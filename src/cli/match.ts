@@ -2,8 +2,28 @@ import type { Command } from 'commander';
 import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from '../match/options.js';
 import type { MatchSettings } from '../node/commands/match.js';
 import { addCatalogueFlags, catalogueSettingsOf } from './catalogue-flags.js';
-import { examples, type Launch } from './flags.js';
+import { addFlags, flag, type FlagTable } from './flag-table.js';
+import { COMMON, examples, type Launch } from './flags.js';
 import * as value from './values.js';
+
+const REGION_FLAGS: FlagTable<MatchSettings['options']> = {
+  cellDeg: flag('--cell <degrees>', 'the size of a region (default: to suit the strokes)', value.positive),
+};
+
+const PAIRING_FLAGS: FlagTable<MatchSettings['options']> = {
+  windowUs: flag('--window <us>', "the most by which a pair's times may differ", value.positive, DEFAULT_WINDOW_US),
+  maxDistanceM: flag(
+    '--max-distance <m>',
+    'the most by which its positions may differ',
+    value.positive,
+    DEFAULT_MAX_DISTANCE_M,
+  ),
+  offsetUs: flag(
+    '--clock-offset <us>',
+    "how far the second's clock is ahead (default: found from the strokes)",
+    value.anyNumber,
+  ),
+};
 
 export function addMatch(program: Command, launch: Launch): void {
   const command = program
@@ -20,17 +40,10 @@ export function addMatch(program: Command, launch: Launch): void {
     .argument('<second>', 'another', value.path)
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'where the result goes (default: standard output)', value.path)
-    .option('--json', 'write JSON, not text')
-    .option('--report <file>', 'also write a report with maps, as one HTML file', value.path)
-    .option('--cell <degrees>', 'the size of a region (default: to suit the strokes)', value.positive)
-    .optionsGroup('Pairing:')
-    .option('--window <us>', "the most by which a pair's times may differ", value.positive, DEFAULT_WINDOW_US)
-    .option('--max-distance <m>', 'the most by which its positions may differ', value.positive, DEFAULT_MAX_DISTANCE_M)
-    .option(
-      '--clock-offset <us>',
-      "how far the second's clock is ahead (default: found from the strokes)",
-      value.anyNumber,
-    );
+    .addOption(COMMON.json())
+    .option('--report <file>', 'also write a report with maps, as one HTML file', value.path);
+  addFlags(command, REGION_FLAGS);
+  addFlags(command.optionsGroup('Pairing:'), PAIRING_FLAGS);
   addCatalogueFlags(command)
     .addHelpText(
       'after',
@@ -41,7 +54,11 @@ export function addMatch(program: Command, launch: Launch): void {
     )
     .action((first: string, second: string, flags: MatchSettings) =>
       launch(flags, async (host) =>
-        (await import('../node/commands/match.js')).matchFiles([first, second], catalogueSettingsOf(flags), host),
+        (await import('../node/commands/match.js')).matchFiles(
+          [first, second],
+          catalogueSettingsOf(flags, { ...REGION_FLAGS, ...PAIRING_FLAGS }),
+          host,
+        ),
       ),
     );
 }

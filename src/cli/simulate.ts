@@ -6,28 +6,14 @@ import { UsageError } from '../node/errors.js';
 import type { SimulateSettings } from '../node/commands/simulate.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from '../simulate/options.js';
 import { addFault, FAULT_USAGE } from './fault-flag.js';
-import { addPropagationFlags, choice, examples, requireCsvName, type Launch } from './flags.js';
+import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
+import { COMMON, examples, PROPAGATION_FLAGS, requireCsvName, type Launch } from './flags.js';
 import * as value from './values.js';
 
-/** The flags that have the same name and unit as the library's options. */
-type Unchanged = Pick<
-  SimulateOptions,
-  | ('strokes' | 'seed' | 'networkSeed' | 'harmonics' | 'stretch' | 'ridges' | 'wildShare' | 'bearingAmbiguity')
-  | ('measures' | 'efficiency' | 'minSensors' | 'cells' | 'cellShare' | 'start' | 'path' | 'earth' | 'speed')
-  | (
-      | 'tailDof'
-      | 'strokesPerFlash'
-      | 'amplitudes'
-      | 'gainSpread'
-      | 'amplitudeNoise'
-      | 'threshold'
-      | 'saturation'
-      | 'weakSignalNoise'
-    )
-  | ('cloudShare' | 'cloudPositiveShare' | 'cloudColumnError' | 'farShare' | 'skyWaves')
->;
+const { fraction, kilometres, notNegative, numbersLike, positive, whole } = value;
 
-interface Flags extends Unchanged {
+/** The flags that set no option of the simulator. */
+interface Flags {
   readonly sensors?: string;
   readonly sensorCount?: number;
   readonly centre?: number[];
@@ -38,37 +24,134 @@ interface Flags extends Unchanged {
   readonly writeSensors?: string;
   readonly writeTruth?: string;
   readonly writeCalibration?: string;
-  readonly siteError: number;
-  readonly rotation: number;
-  readonly clockOffset: number;
-  readonly sigmaAngle?: number;
-  readonly sigmaTime?: number;
-  readonly clockStep: number;
-  readonly range?: number;
-  readonly region?: number[];
-  readonly sourceHeight?: [number, number];
-  readonly cellRadius?: number;
-  readonly placeErrorAngle?: number;
-  readonly placeErrorTime?: number;
-  readonly placeSize?: number;
-  readonly lobe?: number;
-  readonly lobeWidth?: number;
-  readonly medianCurrent?: number;
-  readonly attenuation?: number;
-  readonly cloudHeight?: [number, number];
-  readonly cloudCurrent?: number;
-  readonly farDistance?: [number, number];
-  readonly fault?: SimulateOptions['perSensor'];
-  readonly rate: number;
   readonly raw?: boolean;
   readonly noiseRate?: number;
   readonly quiet?: boolean;
 }
 
-const metres = (km?: number): number | undefined => km && 1000 * km;
+const NETWORK_FLAGS: FlagTable<SimulateOptions> = {
+  measures: choice('--measures <method>', 'what the sensors report', METHODS),
+  rangeM: flag(
+    '--range <km>',
+    'how far the strongest stroke is detected (default: by about eight sensors)',
+    kilometres,
+  ),
+  efficiency: flag(
+    '--efficiency <share>',
+    `the chance that a sensor in range reports (default: ${DEFAULTS.efficiency})`,
+    fraction,
+  ),
+  minSensors: flag(
+    '--min-sensors <count>',
+    `the fewest reports of a stroke (default: ${DEFAULTS.minSensors})`,
+    whole(0),
+  ),
+};
+
+function region(text: string): SimulateOptions['region'] {
+  const [lat, lon, radiusKm] = numbersLike('46,8,300')(text);
+  return { lat, lon, radiusM: 1000 * radiusKm };
+}
+
+const STROKE_FLAGS: FlagTable<SimulateOptions> = {
+  strokes: flag('--strokes <count>', 'how many', whole(0), DEFAULTS.strokes),
+  seed: flag('--seed <seed>', 'draws the strokes and the noise', whole(0), DEFAULTS.seed),
+  start: flag('--start <time>', 'ISO 8601', undefined, DEFAULTS.start),
+  strokesPerSecond: flag('--rate <count>', 'strokes a second', positive, DEFAULTS.strokesPerSecond),
+  region: flag('--region <lat,lon,km>', 'the disc they fall in (default: the network)', region),
+  cells: flag('--cells <count>', 'gather them in storm cells', whole(0)),
+  cellShare: flag('--cell-share <share>', 'the share that falls in the cells', fraction, DEFAULTS.cellShare),
+  cellRadiusM: flag(
+    '--cell-radius <km>',
+    "0 makes them places (default: a twentieth of the region's)",
+    (text) => 1000 * notNegative(text),
+  ),
+  strokesPerFlash: flag('--strokes-per-flash <mean>', 'make flashes, with strike points', positive),
+  sourceHeightM: flag('--source-height <low,high>', 'in metres, for --path line-of-sight', numbersLike('2000,12000')),
+  ...PROPAGATION_FLAGS,
+};
+
+const sigma = (fallback: number): string => `(default: the sensors file's, else the calibration's, else ${fallback})`;
+
+const ERROR_FLAGS: FlagTable<SimulateOptions> = {
+  siteErrorDeg: flag('--site-error <degrees>', 'RMS of a site error curve', notNegative, DEFAULTS.siteErrorDeg),
+  harmonics: flag('--harmonics <count>', 'harmonics in a curve', whole(0, MAX_HARMONICS), DEFAULTS.harmonics),
+  rotationDeg: flag('--rotation <degrees>', "spread of the antennas' rotations", notNegative, DEFAULTS.rotationDeg),
+  clockOffsetUs: flag('--clock-offset <us>', "spread of the clocks' offsets", notNegative, DEFAULTS.clockOffsetUs),
+  stretch: flag('--stretch <fraction>', 'how much longer every path is', value.anyNumber, DEFAULTS.stretch),
+  ridges: flag('--ridges <count>', 'mountain ranges that lengthen the paths across them', whole(0)),
+  placeErrorDeg: flag('--place-error-angle <degrees>', 'RMS of bearing errors that belong to the place', notNegative),
+  placeErrorUs: flag('--place-error-time <us>', 'RMS of time errors that belong to the place', notNegative),
+  placeSizeM: flag(
+    '--place-size <km>',
+    "how far those are alike (default: a tenth of the network's radius)",
+    kilometres,
+  ),
+  lobeDeg: flag('--lobe <degrees>', 'height of one narrow lobe in each site error', notNegative),
+  lobeWidthDeg: flag('--lobe-width <degrees>', `its width, as a sigma (default: ${DEFAULTS.lobeWidthDeg})`, positive),
+  networkSeed: flag('--network-seed <seed>', 'draws the errors above (default: --seed)', whole(0)),
+  sigmaAngleDeg: flag('--sigma-angle <degrees>', `noise of a bearing ${sigma(DEFAULTS.sigmaAngleDeg)}`, notNegative),
+  sigmaTimeUs: flag('--sigma-time <us>', `noise of a time ${sigma(DEFAULTS.sigmaTimeUs)}`, notNegative),
+  tailDof: flag('--tail-dof <number>', "heavy tails: the noise is Student's t with these degrees of freedom", positive),
+  clockStepNs: flag('--clock-step <ns>', 'times are rounded to this', notNegative, DEFAULTS.clockStepNs),
+  wildShare: flag('--wild-share <share>', 'strokes with one outlier, in time or bearing', fraction, DEFAULTS.wildShare),
+  bearingAmbiguity: flag('--bearing-ambiguity', 'turn half of all bearings by 180 degrees'),
+  perSensor: flag('--fault <sensor:kind>', `may be repeated: ${FAULT_USAGE}`, addFault),
+};
+
+const AMPLITUDE_FLAGS: FlagTable<SimulateOptions> = {
+  amplitudes: flag('--amplitudes', 'add peak currents, and amplitudes in kA at 100 km; the next seven need it'),
+  medianCurrentKa: flag('--median-current <kA>', `of all strokes (default: ${DEFAULTS.medianCurrentKa})`, positive),
+  attenuationM: flag('--attenuation <km>', 'the attenuation length (default: 1000)', kilometres),
+  gainSpread: flag(
+    '--gain-spread <fraction>',
+    `spread of the sensors' gains (default: ${DEFAULTS.gainSpread})`,
+    notNegative,
+  ),
+  amplitudeNoise: flag(
+    '--amplitude-noise <fraction>',
+    `noise of an amplitude (default: ${DEFAULTS.amplitudeNoise})`,
+    notNegative,
+  ),
+  threshold: flag('--threshold <amplitude>', 'the least that a sensor reports (default: from --range)', positive),
+  saturation: flag('--saturation <amplitude>', 'the most that a sensor can read', positive),
+  weakSignalNoise: flag(
+    '--weak-signal-noise <factor>',
+    'how much noisier times and bearings are at the threshold',
+    positive,
+  ),
+};
+
+const CLOUD_HEIGHTS = DEFAULTS.cloudHeightM.join();
+const FAR_DISTANCES = DEFAULTS.farDistanceM.map((distanceM) => distanceM / 1000).join();
+
+const SKY_FLAGS: FlagTable<SimulateOptions> = {
+  cloudShare: flag('--cloud-share <share>', 'near events that are cloud pulses, before detection', fraction),
+  cloudHeightM: flag(
+    '--cloud-height <low,high>',
+    `their heights in metres (default: ${CLOUD_HEIGHTS})`,
+    numbersLike(CLOUD_HEIGHTS),
+  ),
+  cloudCurrentKa: flag('--cloud-current <kA>', `their median current (default: ${DEFAULTS.cloudCurrentKa})`, positive),
+  cloudPositiveShare: flag(
+    '--cloud-positive-share <share>',
+    `the positive ones (default: ${DEFAULTS.cloudPositiveShare})`,
+    fraction,
+  ),
+  cloudColumnError: flag(
+    '--cloud-column-error <share>',
+    "add the sensors' own cloud column, wrong this often",
+    fraction,
+  ),
+  farShare: flag('--far-share <share>', 'events that are strokes of far storms, before detection', fraction),
+  farDistanceM: flag('--far-distance <low,high>', `those storms' distances in km (default: ${FAR_DISTANCES})`, (text) =>
+    numbersLike(FAR_DISTANCES)(text).map((km) => 1000 * km),
+  ),
+  skyWaves: flag('--sky-waves', 'time some reports by the first hop; with --raw, it also triggers sensors again'),
+};
 
 function settingsOf(flags: Flags): SimulateSettings {
-  const { sensors, sensorCount, centre, calibration, elevation, outputDir, region, range, ...unchanged } = flags;
+  const { sensors, sensorCount, centre, calibration, elevation, outputDir } = flags;
   const inFolder = (name: string): string | undefined => outputDir && join(outputDir, name);
   [flags.output, flags.writeSensors, flags.writeTruth].forEach(requireCsvName);
   if (flags.noiseRate !== undefined && !flags.raw) throw new UsageError('--noise-rate needs a raw stream; add --raw');
@@ -84,31 +167,13 @@ function settingsOf(flags: Flags): SimulateSettings {
       calibration: flags.writeCalibration ?? (calibration ? undefined : inFolder('calibration.json')),
     },
     raw: flags.raw ? { noisePerSecond: flags.noiseRate } : undefined,
-    options: {
-      ...unchanged,
-      siteErrorDeg: flags.siteError,
-      rotationDeg: flags.rotation,
-      clockOffsetUs: flags.clockOffset,
-      sigmaAngleDeg: flags.sigmaAngle,
-      sigmaTimeUs: flags.sigmaTime,
-      clockStepNs: flags.clockStep,
-      rangeM: metres(range),
-      cellRadiusM: metres(flags.cellRadius),
-      placeErrorDeg: flags.placeErrorAngle,
-      placeErrorUs: flags.placeErrorTime,
-      placeSizeM: metres(flags.placeSize),
-      lobeDeg: flags.lobe,
-      lobeWidthDeg: flags.lobeWidth,
-      medianCurrentKa: flags.medianCurrent,
-      attenuationM: metres(flags.attenuation),
-      perSensor: flags.fault,
-      region: region && { lat: region[0], lon: region[1], radiusM: 1000 * region[2] },
-      sourceHeightM: flags.sourceHeight,
-      strokesPerSecond: flags.rate,
-      cloudHeightM: flags.cloudHeight,
-      cloudCurrentKa: flags.cloudCurrent,
-      farDistanceM: flags.farDistance && [1000 * flags.farDistance[0], 1000 * flags.farDistance[1]],
-    },
+    options: optionsFrom<SimulateOptions>(flags, {
+      ...NETWORK_FLAGS,
+      ...STROKE_FLAGS,
+      ...ERROR_FLAGS,
+      ...AMPLITUDE_FLAGS,
+      ...SKY_FLAGS,
+    }),
   };
 }
 
@@ -122,114 +187,12 @@ function addFileFlags(command: Command): void {
     .option('--write-calibration <file>', 'also write the true calibration', value.path)
     .option('--output-dir <folder>', 'write reports.csv, truth.csv, sensors.csv and calibration.json', value.path)
     .option('--raw', 'write a raw stream: no stroke column, in the order of time')
-    .option('-q, --quiet', 'no progress and no summary')
+    .option('--noise-rate <count>', 'with --raw: reports of no stroke, for each sensor and second', notNegative)
+    .addOption(COMMON.quiet())
     .optionsGroup('Network (default: eight sensors around the western Alps):')
     .option('--sensors <file>', 'your network: sensor,lat,lon', value.path)
-    .addOption(
-      invented('--sensor-count <count>', 'invent a network of this size').argParser(value.whole(1, MAX_SENSORS)),
-    )
-    .addOption(
-      invented('--centre <lat,lon>', 'invent a network around this place').argParser(value.numbersLike('46,8')),
-    )
-    .addOption(choice('--measures <method>', 'what the sensors report', METHODS))
-    .option(
-      '--range <km>',
-      'how far the strongest stroke is detected (default: by about eight sensors)',
-      value.positive,
-    )
-    .option(
-      '--efficiency <share>',
-      `the chance that a sensor in range reports (default: ${DEFAULTS.efficiency})`,
-      value.fraction,
-    )
-    .option(
-      '--min-sensors <count>',
-      `the fewest reports of a stroke (default: ${DEFAULTS.minSensors})`,
-      value.whole(0),
-    );
-}
-
-function addErrorFlags(command: Command): void {
-  const { notNegative } = value;
-  const sigma = (fallback: number): string => `(default: the sensors file's, else the calibration's, else ${fallback})`;
-  command
-    .optionsGroup('Errors:')
-    .option('--calibration <file>', 'take the true errors from this file, not from the next five', value.path)
-    .option('--site-error <degrees>', 'RMS of a site error curve', notNegative, DEFAULTS.siteErrorDeg)
-    .option('--harmonics <count>', 'harmonics in a curve', value.whole(0, MAX_HARMONICS), DEFAULTS.harmonics)
-    .option('--rotation <degrees>', "spread of the antennas' rotations", notNegative, DEFAULTS.rotationDeg)
-    .option('--clock-offset <us>', "spread of the clocks' offsets", notNegative, DEFAULTS.clockOffsetUs)
-    .option('--stretch <fraction>', 'how much longer every path is', value.anyNumber, DEFAULTS.stretch)
-    .option('--ridges <count>', 'mountain ranges that lengthen the paths across them', value.whole(0))
-    .option('--elevation <file>', 'a GeoTIFF of heights in metres, whose profile lengthens each path', value.path)
-    .option('--place-error-angle <degrees>', 'RMS of bearing errors that belong to the place', notNegative)
-    .option('--place-error-time <us>', 'RMS of time errors that belong to the place', notNegative)
-    .option('--place-size <km>', "how far those are alike (default: a tenth of the network's radius)", value.positive)
-    .option('--lobe <degrees>', 'height of one narrow lobe in each site error', notNegative)
-    .option('--lobe-width <degrees>', `its width, as a sigma (default: ${DEFAULTS.lobeWidthDeg})`, value.positive)
-    .option('--network-seed <seed>', 'draws the errors above (default: --seed)', value.whole(0))
-    .option('--sigma-angle <degrees>', `noise of a bearing ${sigma(DEFAULTS.sigmaAngleDeg)}`, notNegative)
-    .option('--sigma-time <us>', `noise of a time ${sigma(DEFAULTS.sigmaTimeUs)}`, notNegative)
-    .option(
-      '--tail-dof <number>',
-      "heavy tails: the noise is Student's t with these degrees of freedom",
-      value.positive,
-    )
-    .option('--clock-step <ns>', 'times are rounded to this', notNegative, DEFAULTS.clockStepNs)
-    .option('--wild-share <share>', 'strokes with one outlier, in time or bearing', value.fraction, DEFAULTS.wildShare)
-    .option('--bearing-ambiguity', 'turn half of all bearings by 180 degrees')
-    .option('--noise-rate <count>', 'with --raw: reports of no stroke, for each sensor and second', notNegative)
-    .option('--fault <sensor:kind>', `may be repeated: ${FAULT_USAGE}`, addFault);
-}
-
-function addAmplitudeFlags(command: Command): void {
-  const { notNegative, positive } = value;
-  command
-    .optionsGroup('Amplitudes:')
-    .option('--amplitudes', 'add peak currents, and amplitudes in kA at 100 km; the next seven need it')
-    .option('--median-current <kA>', `of all strokes (default: ${DEFAULTS.medianCurrentKa})`, positive)
-    .option('--attenuation <km>', 'the attenuation length (default: 1000)', positive)
-    .option('--gain-spread <fraction>', `spread of the sensors' gains (default: ${DEFAULTS.gainSpread})`, notNegative)
-    .option('--amplitude-noise <fraction>', `noise of an amplitude (default: ${DEFAULTS.amplitudeNoise})`, notNegative)
-    .option('--threshold <amplitude>', 'the least that a sensor reports (default: from --range)', positive)
-    .option('--saturation <amplitude>', 'the most that a sensor can read', positive)
-    .option('--weak-signal-noise <factor>', 'how much noisier times and bearings are at the threshold', positive);
-}
-
-function addStrokeFlags(command: Command): void {
-  command
-    .optionsGroup('Strokes:')
-    .option('--strokes <count>', 'how many', value.whole(0), DEFAULTS.strokes)
-    .option('--seed <seed>', 'draws the strokes and the noise', value.whole(0), DEFAULTS.seed)
-    .option('--start <time>', 'ISO 8601', DEFAULTS.start)
-    .option('--rate <count>', 'strokes a second', value.positive, DEFAULTS.strokesPerSecond)
-    .option('--region <lat,lon,km>', 'the disc they fall in (default: the network)', value.numbersLike('46,8,300'))
-    .option('--cells <count>', 'gather them in storm cells', value.whole(0))
-    .option('--cell-share <share>', 'the share that falls in the cells', value.fraction, DEFAULTS.cellShare)
-    .option('--cell-radius <km>', "0 makes them places (default: a twentieth of the region's)", value.notNegative)
-    .option('--strokes-per-flash <mean>', 'make flashes, with strike points', value.positive)
-    .option('--source-height <low,high>', 'in metres, for --path line-of-sight', value.numbersLike('2000,12000'));
-  addPropagationFlags(command);
-}
-
-function addSkyFlags(command: Command): void {
-  const { fraction, numbersLike, positive } = value;
-  const heights = DEFAULTS.cloudHeightM.join();
-  const distances = DEFAULTS.farDistanceM.map((distanceM) => distanceM / 1000).join();
-  command
-    .optionsGroup('Cloud pulses, far storms and sky waves:')
-    .option('--cloud-share <share>', 'near events that are cloud pulses, before detection', fraction)
-    .option('--cloud-height <low,high>', `their heights in metres (default: ${heights})`, numbersLike(heights))
-    .option('--cloud-current <kA>', `their median current (default: ${DEFAULTS.cloudCurrentKa})`, positive)
-    .option('--cloud-positive-share <share>', `the positive ones (default: ${DEFAULTS.cloudPositiveShare})`, fraction)
-    .option('--cloud-column-error <share>', "add the sensors' own cloud column, wrong this often", fraction)
-    .option('--far-share <share>', 'events that are strokes of far storms, before detection', fraction)
-    .option(
-      '--far-distance <low,high>',
-      `those storms' distances in km (default: ${distances})`,
-      numbersLike(distances),
-    )
-    .option('--sky-waves', 'time some reports by the first hop; with --raw, it also triggers sensors again');
+    .addOption(invented('--sensor-count <count>', 'invent a network of this size').argParser(whole(1, MAX_SENSORS)))
+    .addOption(invented('--centre <lat,lon>', 'invent a network around this place').argParser(numbersLike('46,8')));
 }
 
 export function addSimulate(program: Command, launch: Launch): void {
@@ -240,11 +203,14 @@ export function addSimulate(program: Command, launch: Launch): void {
       'Simulates what a network with site errors, clock offsets and noise reports. A seed fixes every byte.',
     );
   addFileFlags(command);
-  addStrokeFlags(command);
-  addErrorFlags(command);
-  addAmplitudeFlags(command);
-  addSkyFlags(command);
-  command
+  addFlags(command, NETWORK_FLAGS);
+  addFlags(command.optionsGroup('Strokes:'), STROKE_FLAGS)
+    .optionsGroup('Errors:')
+    .option('--elevation <file>', 'a GeoTIFF of heights in metres, whose profile lengthens each path', value.path)
+    .option('--calibration <file>', 'take the true errors from this file, not from the next five', value.path);
+  addFlags(command, ERROR_FLAGS);
+  addFlags(command.optionsGroup('Amplitudes:'), AMPLITUDE_FLAGS);
+  addFlags(command.optionsGroup('Cloud pulses, far storms and sky waves:'), SKY_FLAGS)
     .addHelpText(
       'after',
       examples(

@@ -1,33 +1,23 @@
 import { coverage, formatCoverage, summariseCoverage } from '../../coverage/index.js';
-import type { Coverage, CoverageFormat, CoverageValues } from '../../coverage/index.js';
+import type { Coverage, CoverageFormat, CoverageOptions, CoverageValues } from '../../coverage/index.js';
 import { listIds } from '../../coverage/sensor-lists.js';
 import { areaName } from '../../coverage/summary.js';
 import { checkTrust } from '../../model/calibration/fitted-network.js';
 import { SfericError } from '../../model/errors.js';
-import type { LocateOptions } from '../../model/options.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { Progress } from '../../util/task.js';
 import { UsageError } from '../errors.js';
 import { counted, formatCount } from '../output/terminal.js';
 import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
 
-/** The flags of `sferic coverage`. */
-export interface CoverageSettings extends Pick<LocateOptions, 'method' | 'path' | 'earth' | 'speed' | 'force'> {
+export interface CoverageSettings {
   readonly sensors: string;
   readonly calibration?: string;
   readonly elevation?: string;
   readonly output?: string;
   readonly format?: CoverageFormat;
   readonly report?: string;
-  readonly quiet?: boolean;
-  readonly bounds?: readonly number[];
-  readonly step?: number;
-  readonly without?: readonly string[];
-  readonly at?: string;
-  readonly halfRange?: number;
-  readonly minSensors?: number;
-  readonly sigmaAngle?: number;
-  readonly sigmaTime?: number;
+  readonly options: CoverageOptions;
 }
 
 function formatOf({ format, output = '' }: CoverageSettings): CoverageFormat {
@@ -47,35 +37,26 @@ function summaryLine(label: string, sensors: readonly Sensor[], result: Coverage
 
 export async function coverageFiles(settings: CoverageSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
-  const { method, path, earth, speed, minSensors, bounds, halfRange } = settings;
+  const { options } = settings;
   const format = formatOf(settings);
   const sensors = await loadSensors(settings.sensors, host);
   const calibration =
     settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
-  const solve = { method, path, earth, speed, sigmaAngleDeg: settings.sigmaAngle, sigmaTimeUs: settings.sigmaTime };
   const elevation =
     settings.elevation === undefined
       ? undefined
       : await (await import('../run/elevation.js')).loadElevation(settings.elevation, sensors, host);
   // Before the flags are blamed for any error below.
-  checkTrust(sensors, { ...solve, calibration, force: settings.force });
+  checkTrust(sensors, { ...options, calibration });
   const sink = await outputs.open(settings.output);
   const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
 
   const result = await coverage(sensors, {
-    ...{
-      ...solve,
-      calibration,
-      elevation,
-      minSensors,
-      at: settings.at,
-      force: settings.force,
-      stepDeg: settings.step,
-      halfRangeM: halfRange && 1000 * halfRange,
-    },
-    bounds: bounds && { south: bounds[0], west: bounds[1], north: bounds[2], east: bounds[3] },
+    ...options,
+    calibration,
+    elevation,
     // An id may itself hold a comma.
-    without: settings.without?.flatMap((ids) =>
+    without: options.without?.flatMap((ids) =>
       sensors.some(({ id }) => id === ids) ? ids : ids.split(',').map((id) => id.trim()),
     ),
     onProgress({ stage, done, total = done }: Progress) {

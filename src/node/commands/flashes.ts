@@ -1,5 +1,5 @@
 import { groupFlashes, writeFlashes, type CatalogueFormat, type Flashes } from '../../flashes/index.js';
-import type { RowUnit } from '../../flashes/options.js';
+import type { FlashLimits, RowUnit } from '../../flashes/options.js';
 import { isUalf } from '../../formats/write/strokes.js';
 import { Status, STATUS_NAMES } from '../../model/strokes.js';
 import { UsageError } from '../errors.js';
@@ -13,10 +13,7 @@ import type { Host } from '../run/settings.js';
 export interface FlashSettings extends CatalogueSettings {
   readonly format?: CatalogueFormat;
   readonly per: RowUnit;
-  readonly maxDistance: number;
-  readonly maxDuration: number;
-  readonly maxInterval: number;
-  readonly strikeDistance: number;
+  readonly options: Partial<FlashLimits>;
 }
 
 function summarise({ counts, catalogue }: Flashes, terminal: Terminal): void {
@@ -54,8 +51,7 @@ export async function flashFiles(paths: readonly string[], settings: FlashSettin
   const flashes = await groupFlashes(isLive ? await catalogue[0].open() : catalogue, {
     ...reading.options,
     file: files[0].name,
-    ...{ maxDistanceM: settings.maxDistance, strikePointM: settings.strikeDistance },
-    ...{ maxDurationS: settings.maxDuration, maxIntervalS: settings.maxInterval },
+    ...settings.options,
   });
   for await (const bytes of writeFlashes(flashes, { format, per, borrow: true, losses })) await sink.write(bytes);
   await reading.finish();

@@ -1,4 +1,4 @@
-import { formatMatch, matchCatalogues } from '../../match/index.js';
+import { formatMatch, matchCatalogues, type MatchOptions } from '../../match/index.js';
 import { UsageError } from '../errors.js';
 import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
 import { STANDARD_INPUT } from '../input/find-files.js';
@@ -9,10 +9,7 @@ export interface MatchSettings extends CatalogueSettings {
   readonly output?: string;
   readonly json?: boolean;
   readonly report?: string;
-  readonly cell?: number;
-  readonly window: number;
-  readonly maxDistance: number;
-  readonly clockOffset?: number;
+  readonly options: MatchOptions;
 }
 
 export async function matchFiles(paths: readonly [string, string], settings: MatchSettings, host: Host): Promise<void> {
@@ -29,8 +26,7 @@ export async function matchFiles(paths: readonly [string, string], settings: Mat
   const reading = startReading(settings, host);
   const match = await matchCatalogues(await catalogueOf(files[0], true), await catalogueOf(files[1], true), {
     ...reading.options,
-    cellDeg: settings.cell,
-    ...{ windowUs: settings.window, maxDistanceM: settings.maxDistance, offsetUs: settings.clockOffset },
+    ...settings.options,
   });
   await reading.finish();
   if (reportSink) {
