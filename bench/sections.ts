@@ -11,6 +11,7 @@ import { lightning, type LightningInput } from './lightning.js';
 import { robustPeer } from './peers/robust.js';
 import { rawSeason, rawThreads, type StreamSize } from './raw-season.js';
 import type { Section } from './results.js';
+import { anyOrder } from './scale/any-order.js';
 import { sizes } from './sizes.js';
 import { cleanThreads, wholeJob } from './whole-job.js';
 
@@ -57,6 +58,7 @@ export function listSections({ quick, rounds: given, only, release }: Settings):
     threads: (scratch) => cleanThreads(longRounds, archive, scratch),
     archives: (scratch) => archives(longRounds, archive, scratch),
     daily: (scratch) => dailyFiles(longRounds, quick ? { sensors: 10, days: 3 } : { sensors: 150, days: 365 }, scratch),
+    'any-order': (scratch) => anyOrder(quick ? 160_000 : 30_000_000, scratch),
     sizes,
   };
 }

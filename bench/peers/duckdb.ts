@@ -48,3 +48,12 @@ export function readPositions(file: string): Promise<Positions> {
     return { lat, lon };
   });
 }
+
+/** The same for text files that have the same lines in any order. */
+export function digestLines(file: string): Promise<string> {
+  return withDuckDb(async (connection) => {
+    const lines = `read_csv($file, auto_detect = false, delim = '|', columns = {line: 'VARCHAR'})`;
+    const query = `SELECT count(*), sum(hash(line)) FROM ${lines}`;
+    return (await connection.runAndReadAll(query, { file })).getRows()[0].join();
+  });
+}
