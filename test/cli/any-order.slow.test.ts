@@ -22,6 +22,12 @@ it('gives the strokes of the grouped file from rows sorted by sensor, and leaves
   expect(dir.list('tmp')).toEqual([]);
 });
 
+it.runIf(process.platform === 'linux')('shows each stage on a terminal', () => {
+  const line = `"$NODE" "$CLI" locate by-sensor.csv ${FLAGS} -o shown.csv`;
+  const { stdout } = dir.shell(`script --quiet --command '${line}' /dev/null`, { TERM: 'xterm' });
+  for (const stage of ['reading', 'sorting', 'locating']) expect(stdout).toMatch(new RegExp(`${stage}: \\d+ %`));
+});
+
 it('names TMPDIR where it cannot write there', () => {
   expect(dir.refused(1, `locate by-sensor.csv ${FLAGS} -o never.csv`, inFolder('absent'))).toContain('set TMPDIR');
 });

@@ -1,7 +1,7 @@
 // An archive with a raw file for each sensor and day.
-import { appendFileSync, renameSync, statSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync, rmSync, statSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
-import { linesOf, rowsOf, scratch } from './support.js';
+import { linesOf, rowsOf, scratch, until } from './support.js';
 
 const dir = scratch();
 const FLAGS = '--sensors sensors.csv --calibration calibration.json';
@@ -55,6 +55,18 @@ it('gets an output for each day, with the strokes of the merged file and none cu
   expect(rowsOf(dir.read(`whole/${DAYS[0]}.csv`)).at(-1).time).toMatch(/T23:59:59\.99/);
 });
 
+it('gets the same bytes when it is killed and repeated', async () => {
+  // The run cannot get past the third day, whose output is a pipe that nobody reads.
+  dir.shell(`mkdir killed && mkfifo killed/${DAYS[2]}.csv`);
+  const { child, ended } = dir.start(into('killed'));
+  await until(() => existsSync(dir.path(`killed/${DAYS[1]}.csv`)));
+  child.kill('SIGKILL');
+  await ended;
+  rmSync(dir.path(`killed/${DAYS[2]}.csv`));
+  expect(dir.ok(into('killed')).stderr).toContain('Wrote 2 files in killed, and kept 2');
+  expect(dir.shell('diff --recursive --brief whole killed')).toMatchObject({ status: 0, stdout: '' });
+});
+
 it('gets the same outputs from shares', () => {
   for (const k of [1, 2]) dir.ok(into('shared', `--survey --share ${k}/2`));
   for (const k of [3, 1, 2]) dir.ok(into('shared', `--share ${k}/3`));
@@ -88,7 +100,7 @@ it('redoes only the day of a file that comes late', () => {
 it('redoes a day without a file that was withdrawn, but keeps a day whose files were cleared away', () => {
   // The last rows of each day have slipped into the next day's file.
   for (const { sensor } of rowsOf(dir.read('sensors.csv'))) {
-    const rows = stream.rows.filter((row) => row.startsWith(`${sensor},`));
+    const rows = stream.rows.filter((row) => row.startsWith(`${sensor},`)).sort();
     const cuts = DAYS.map((day) => Math.max(0, rows.findIndex((row) => row.includes(day)) - 3));
     DAYS.forEach((day, d) => dir.write(`pruned/${sensor}/${day}.csv`, stream.csv(rows.slice(cuts[d], cuts[d + 1]))));
   }

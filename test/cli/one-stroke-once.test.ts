@@ -120,6 +120,20 @@ it('gives each stroke to one side of --from and --to, whole', () => {
   expect(Math.min(before.length, after.length)).toBeGreaterThan(100);
 });
 
+it('takes no stroke from an earlier output when a folder is made day by day', () => {
+  // The first file runs on past midnight.
+  const cut = reports.rows.findIndex((row) => cell(row, 0) === '251');
+  dir.write('days/13.csv', reports.csv(reports.rows.slice(0, cut)));
+  dir.write('days/14.csv', reports.csv(reports.rows.slice(cut)));
+  const make = (day) => dir.ok(`locate days ${FLAGS} --output-dir days-out --from ${day} --to ${day}`).stderr;
+  make('2024-07-13');
+  expect(strokesIn('days-out')).toEqual(expected.filter((row) => row.includes('2024-07-13T')));
+  make('2024-07-14');
+  expect(strokesIn('days-out')).toEqual(expected);
+  expect(make('2024-07-13')).toContain('Wrote 0 files');
+  dir.ok(`locate days ${FLAGS} --output-dir days-out --check`);
+});
+
 it('leaves out and counts the reports outside every period of their sensor', () => {
   const sensors = linesOf(dir.read('sensors.csv'));
   const rows = sensors.rows.map((row) => `${row},,${cell(row, 0) === 'S1' ? '2024-07-13' : ''}`);

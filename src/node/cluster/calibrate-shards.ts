@@ -71,7 +71,7 @@ function passOverShare(run: Run, sources: readonly Source[], workDir: string, sh
     const { surveys, error } = await saved.survey(sources);
     if (error) throw error;
     await saved.save();
-    const reading = { ...unused, stage, wanted, period: run.settings.read.period };
+    const reading = { ...unused, stage, wanted, periodOf: () => run.settings.read.period };
     yield* run.values(new GroupedFiles(run.reader, sources, surveys).results(job, reading));
   };
 }

@@ -65,7 +65,7 @@ function targetsOf(
 ): PartTarget[] {
   const { folder } = receipts;
   const { outputs } = run.host;
-  const { period } = run.settings.read;
+  const asked = run.settings.read.period;
   const owners = new Map<string, string>();
   return parts.map((part) => {
     const inputs = (part.isDay ? part.files : part.ownFiles).map((file) => run.files[file]);
@@ -76,16 +76,26 @@ function targetsOf(
     }
     owners.set(path, inputs[0].name);
     outputs.refuseInput(path);
+    const file = new OwnFile<Receipt>(path, folder);
+    const period = asked && receipts.widenedPeriod(file, asked);
     const spans = cutToPeriod(part.spans, period);
     // An output that lies wholly within the period is the same as without one.
-    const madeFrom = digest(JSON.stringify([VERSION, part.files.map((file) => run.files[file].stamp), spans]));
+    const stamps = part.files.map((index) => run.files[index].stamp);
+    const madeFrom = digest(JSON.stringify([VERSION, stamps, spans, !!(period && part.hasTimeless)]));
     const input = receipts.relativePath(inputs[0]);
     return {
-      output: new OwnFile(path, folder),
+      output: file,
       isStray: part.ownFiles.length === 0,
-      origin: { settings, strokeFormat: output.format, input, inputCount: part.isDay ? inputs.length : 1, madeFrom },
+      origin: {
+        settings,
+        strokeFormat: output.format,
+        input,
+        inputCount: part.isDay ? inputs.length : 1,
+        madeFrom,
+        period,
+      },
       part: { ...part, spans },
-      isInPeriod: !period || spans.length > 0,
+      isInPeriod: !asked || cutToPeriod(part.spans, asked).length > 0,
       badRows: new BadRowsFile({ stem: join(folder, part.stem), output: basename(path), folder }, outputs),
     };
   });
@@ -166,7 +176,8 @@ async function* resultsOf(
     const wanted = targets.flatMap(({ part }) => part.ownFiles);
     const endsTarget = targets.flatMap(({ part }) => part.ownFiles.map((file) => file === part.ownFiles.at(-1)));
     const files = new GroupedFiles(reader, sources.slice(0, surveys.length), surveys);
-    const reading = { ...unused, stage: 'locating', wanted, period: run.settings.read.period };
+    const periodOf = (file: number): TimeSpan | undefined => targetOf.get(sources[file].name)!.origin.period;
+    const reading = { ...unused, stage: 'locating', wanted, periodOf };
     let done = 0;
     for await (const result of files.results(job, reading)) {
       yield { ...result, isLast: result.isLast && endsTarget[done++] };
@@ -215,6 +226,7 @@ export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOu
   const run = await startRun(settings, host);
   const pipe = run.files.find(({ size }) => size === undefined);
   if (pipe) throw new UsageError('an output folder needs files as inputs; use -o FILE', { file: pipe.name });
+  run.checkCalibration();
   if (settings.survey) return surveyShare(run, outputDir, shard);
   const sources = await run.sources();
   const { isRaw } = await run.reader.kindOf(sources);

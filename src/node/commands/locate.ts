@@ -25,6 +25,7 @@ export async function withCloudColumns(
 /** Locates all inputs into one output. */
 export async function locateFiles(settings: LocateSettings, asked: StrokeOutput, host: Host): Promise<void> {
   const run = await startRun(settings, host);
+  run.checkCalibration();
   const sink = await host.outputs.open(settings.output);
   const residuals = settings.residuals ? await host.outputs.open(settings.residuals, { holds: 'csv' }) : undefined;
   await run.openSideFiles();

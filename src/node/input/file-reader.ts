@@ -117,8 +117,8 @@ export class FileReader {
     return { stream: batchBlocks({ batches: parts.batches, takeProgress }), close };
   }
 
-  async *inputs(sources: readonly Source[], unused?: Unused, job?: Job): AsyncGenerator<JobInput> {
-    for (const source of sources) yield this.input(source, unused, job);
+  async *inputs(sources: readonly Source[]): AsyncGenerator<JobInput> {
+    for (const source of sources) yield this.input(source);
   }
 
   /** The reports of raw streams in the order of the files and their rows. Only one file is open at a time. */
@@ -128,7 +128,7 @@ export class FileReader {
     unusedOf?: (source: Source) => Unused | undefined,
   ): AsyncGenerator<RawPiece, void> {
     const small = (this.smallRawFiles ??= new SmallRawFiles(this.jobOptions().read));
-    for (let file = 0; file < sources.length; ) {
+    for (let file = 0; file < sources.length;) {
       const { batch, ends } = await small.gather(sources, file);
       const gathered = sources.slice(file, file + ends.length);
       if (batch) {
@@ -137,7 +137,12 @@ export class FileReader {
       }
       for (const [i, source] of batch ? [] : gathered.entries()) {
         const unused = unusedOf?.(source);
-        for await (const { value } of runJob(READ_RAW, once(this.input(source, unused)), this.jobOptions(unused), meter)) {
+        for await (const { value } of runJob(
+          READ_RAW,
+          once(this.input(source, unused)),
+          this.jobOptions(unused),
+          meter,
+        )) {
           if (value) yield { batch: value, firstFile: file + i, ends: [value.count] };
         }
       }

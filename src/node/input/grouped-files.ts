@@ -5,12 +5,12 @@ import { joinStrokes, type OfFile } from '../../formats/order/join-strokes.js';
 import { RowOrderCheck } from '../../formats/order/rows-together.js';
 import type { StrokeParts } from '../../formats/order/stroke-rows.js';
 import { range } from '../../math/statistics.js';
+import type { TimeSpan } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Meter } from '../output/terminal.js';
 import { batchBlocks, firstBlocks } from '../parallel/blocks.js';
 import type { Job, ValueOf } from '../parallel/jobs.js';
 import { runJob, type CheckedResult, type JobInput } from '../parallel/run-job.js';
-import type { Task } from '../parallel/task.js';
 import { once, type FileReader, type Unused } from './file-reader.js';
 import { started } from './raw-streams.js';
 import { totalSize, type Source } from './sources.js';
@@ -20,8 +20,10 @@ import { temporaryStorage } from './temporary.js';
 /** Ends an attempt that took the files as they stand. The next one joins them. */
 export class NeedsJoining extends Error {}
 
-export interface GroupedReading extends Unused, Pick<Task, 'period'> {
+export interface GroupedReading extends Unused {
   readonly stage: string;
+  /** Only the strokes of this period are wanted from the file with this index. */
+  readonly periodOf?: (file: number) => TimeSpan | undefined;
   /** The indices of the files whose strokes are wanted, in order. By default all. */
   readonly wanted?: readonly number[];
   /** The caller can start again after `NeedsJoining`, so the job itself may serve as the survey. */
@@ -78,18 +80,20 @@ export class GroupedFiles {
     for await (const survey of surveyGroupedFiles(reader, sources.slice(surveys.length))) surveys.push(survey);
 
     const calendar = new Calendar(surveys);
-    const { stage, period, wanted = range(sources.length) } = reading;
+    const { stage, periodOf, wanted = range(sources.length) } = reading;
     const toJoin = new Set(wanted.filter((file) => calendar.needsJoining(file)));
     const joinedInput = toJoin.size > 0 ? await this.join(toJoin, calendar, reading) : undefined;
     async function* inputs(): AsyncGenerator<JobInput> {
-      for (const file of wanted)
-        yield toJoin.has(file) ? joinedInput!(file) : reader.input(sources[file], reading, job);
+      for (const file of wanted) {
+        const input = toJoin.has(file) ? joinedInput!(file) : await reader.input(sources[file], reading, job);
+        yield { ...input, period: periodOf?.(file) };
+      }
     }
     const meter = reader.meter(
       stage,
       wanted.map((file) => sources[file]),
     );
-    yield* runJob(job, inputs(), { ...reader.jobOptions(reading), period }, meter);
+    yield* runJob(job, inputs(), reader.jobOptions(reading), meter);
   }
 
   /** Whether the first blocks of the only file show rows apart. */
@@ -117,14 +121,15 @@ export class GroupedFiles {
   ): AsyncGenerator<CheckedResult<ValueOf<J>>, void> {
     const { reader, sources, surveys } = this;
     const survey = sources.length > 1 ? 'times' : 'ids';
-    const options = { ...reader.jobOptions(reading), period: reading.period, survey } as const;
+    const options = { ...reader.jobOptions(reading), survey } as const;
+    async function* inputs(): AsyncGenerator<JobInput> {
+      for (const [file, source] of sources.entries()) {
+        yield { ...(await reader.input(source, reading, job)), period: reading.periodOf?.(file) };
+      }
+    }
+    const meter = reader.meter(reading.stage, sources);
     let surveyor = new FileSurveyor();
-    for await (const result of runJob(
-      job,
-      reader.inputs(sources, reading, job),
-      options,
-      reader.meter(reading.stage, sources),
-    )) {
+    for await (const result of runJob(job, inputs(), options, meter)) {
       surveyor.add(result);
       if (surveyor.order.apart) {
         const { name, size } = sources[surveys.length];

@@ -47,7 +47,8 @@ export interface OpenReports {
 const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 const isParquet = (bytes: Uint8Array): boolean => Buffer.from(bytes.subarray(0, 4)).toString('latin1') === 'PAR1';
 
-export const isBlank = (bytes: Uint8Array): boolean => bytes.length < 16 && new TextDecoder().decode(bytes).trim() === '';
+export const isBlank = (bytes: Uint8Array): boolean =>
+  bytes.length < 16 && new TextDecoder().decode(bytes).trim() === '';
 
 /** Undefined unless it is one sound gzip member of at most a block. The streaming reader deals with all else. */
 async function gunzipSmall(bytes: Uint8Array): Promise<Uint8Array | undefined> {

@@ -2,6 +2,7 @@
 // later run can skip what is up to date, and tell its own outputs from another run's.
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
+import type { TimeSpan } from '../../model/options.js';
 import { attempt } from '../errors.js';
 import type { InputFile } from '../input/find-files.js';
 import type { Tally } from '../parallel/tally.js';
@@ -20,6 +21,8 @@ export interface Origin {
   readonly inputCount: number;
   /** A hash of Sferic's version, the inputs' stamps and the period. */
   readonly madeFrom: string;
+  /** To which its strokes are limited. In JSON an open end is null. */
+  readonly period?: TimeSpan;
 }
 
 export interface Receipt extends Origin {
@@ -75,11 +78,24 @@ export class Receipts {
     return isWhole && receipt.strokeFormat === origin.strokeFormat ? receipt : undefined;
   }
 
+  /** The period with all that the output holds already, so that a run for one day takes no strokes from another's output. */
+  widenedPeriod(output: OwnFile<Receipt>, period: TimeSpan): TimeSpan | undefined {
+    const receipt = existsSync(output.path) && receiptOf(output);
+    if (!receipt) return period;
+    const earlier = receipt.period;
+    return (
+      earlier && {
+        fromS: Math.min(period.fromS, earlier.fromS ?? -Infinity),
+        toS: Math.max(period.toS, earlier.toS ?? Infinity),
+      }
+    );
+  }
+
   /** Whether the files of a day were deleted or not given, so that its output would be made again from a remnant. */
   outlivesInputs({ output, origin, isStray }: Target): boolean {
     const receipt = existsSync(output.path) && receiptOf(output);
     if (!receipt || origin.input === receipt.input || this.outputs.isInput(this.inputOf(receipt))) return false;
-    return isStray || (2 * origin.inputCount <= receipt.inputCount);
+    return isStray || 2 * origin.inputCount <= receipt.inputCount;
   }
 
   others(targets: readonly Target[]): OtherOutput[] {

@@ -96,7 +96,7 @@ export function createTerminal(quiet: boolean): Terminal {
 
   function meter(stage: string, totalUnits?: number, noun?: string): Meter {
     const startMs = performance.now();
-    let [drawnMs, strokesDone, unitsDone] = [startMs, 0, 0];
+    let [drawnMs, strokesDone, unitsDone] = [-Infinity, 0, 0];
     return {
       advance(strokes, units) {
         strokesDone += strokes;

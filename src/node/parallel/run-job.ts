@@ -12,7 +12,7 @@ import type { Block, BlockStrokes, JobResult, Task } from './task.js';
 import type { WorkerPool } from './worker-pool.js';
 
 /** A file, or strokes that the main thread has joined or grouped. */
-export interface JobInput {
+export interface JobInput extends Pick<Task, 'period'> {
   readonly stream: BlockStream;
   /** Set if the threads parse the text. */
   readonly layout?: ReportLayout;
@@ -20,7 +20,7 @@ export interface JobInput {
   close?(): void;
 }
 
-export interface JobOptions extends Pick<Task, 'survey' | 'period'> {
+export interface JobOptions extends Pick<Task, 'survey'> {
   readonly workers: WorkerPool;
   readonly read: PartsOptions;
   /** Where given, bad rows are skipped and passed to it. */
@@ -78,9 +78,9 @@ class TextCheck {
 
 /** The last task of an input takes the blocks that are left over, which may be none. */
 async function* tasksOf(job: Job, inputs: AsyncIterable<JobInput>, options: JobOptions): AsyncGenerator<QueuedTask> {
-  const { workers, survey, period } = options;
+  const { workers, survey } = options;
   for await (const input of inputs) {
-    const { stream, layout } = input;
+    const { stream, layout, period } = input;
     const common = { inputId: workers.newInputId(), layout, skipBadRows: !!options.onBadRows, survey, period };
     const pending: Block[] = [];
     const takeTask = (isLast: boolean): QueuedTask => {

@@ -15,17 +15,20 @@ export interface ArchivePart extends TimePart {
   /** All the files that it is made from. */
   readonly files: readonly number[];
   readonly isDay?: boolean;
+  /** Some of its strokes have no time, and so lie in no period. */
+  readonly hasTimeless?: boolean;
 }
 
 const inOrder = (files: Iterable<number>): number[] => [...new Set(files)].sort((a, b) => a - b);
 const spanOf = ({ firstS, lastS }: DaySpan): TimeSpan => ({ fromS: firstS - SAME_TIME_S, toS: lastS + SAME_TIME_S });
 const stemOf = ({ relative }: InputFile): string => relative.replace(REPORT_EXTENSION, '');
+const unpackedPathOf = ({ path }: InputFile): string => path.replace(/\.gz$/i, '');
 
-/** Each file alone, except that x.csv.gz goes with an x.csv just before it. */
+/** Each file alone, except that x.csv and x.csv.gz go together where one follows the other. */
 function withPackedCopies(files: readonly InputFile[], count: number): number[][] {
   const groups: number[][] = [];
   for (let file = 0; file < count; file++) {
-    if (file > 0 && files[file].path === `${files[file - 1].path}.gz`) groups.at(-1)!.push(file);
+    if (file > 0 && unpackedPathOf(files[file]) === unpackedPathOf(files[file - 1])) groups.at(-1)!.push(file);
     else groups.push([file]);
   }
   return groups;
@@ -38,6 +41,7 @@ export function groupedParts(files: readonly InputFile[], calendar: Calendar): A
     ownFiles,
     files: inOrder(ownFiles.flatMap((file) => [file, ...calendar.neighboursOf(file)])),
     spans: ownFiles.flatMap((file) => calendar.surveys[file].days.map(spanOf)),
+    hasTimeless: ownFiles.some((file) => calendar.surveys[file].hasTimeless),
   }));
 }
 

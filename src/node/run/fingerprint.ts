@@ -14,7 +14,18 @@ export function settingsDigest({ settings, listedSensors, calibration }: Run, mo
   const brief = (_: string, value: unknown): unknown =>
     value && value === solve.elevation ? solve.elevation.checksum : value;
   return digest(
-    JSON.stringify([listedSensors, calibration, solve, { ...read, period: undefined }, raw, skipBadRows, more], brief),
+    JSON.stringify(
+      [
+        listedSensors,
+        calibration,
+        { ...solve, force: undefined },
+        { ...read, period: undefined },
+        raw,
+        skipBadRows,
+        more,
+      ],
+      brief,
+    ),
   );
 }
 

@@ -6,6 +6,8 @@ import type { ReportOptions } from '../../formats/options.js';
 import { LeftOutCounts } from '../../formats/order/left-out.js';
 import type { TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
+import { checkTrust } from '../../model/calibration/fitted-network.js';
+import { namePeriods } from '../../model/periods.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { UsageError } from '../errors.js';
@@ -85,6 +87,11 @@ export class Run {
     return this.reader.jobOptions().read;
   }
 
+  /** Stops before any report is read if the calibration must not be applied to this network. */
+  checkCalibration(): void {
+    if (this.listedSensors) checkTrust(namePeriods(this.listedSensors), this.locateOptions);
+  }
+
   /** For the one reading of the files that saves their bad rows, and counts what it leaves out. */
   get unused(): Unused {
     return { onLeftOut: this.leftOut.add, onBadRows: async (rows) => this.badRows?.add(rows) };
@@ -121,8 +128,8 @@ export class Run {
       return yield* runJob(job, once({ stream }), reader.jobOptions(), reader.meter(stage, sources));
     }
     if (!this.groupedFiles.has(sources)) this.groupedFiles.set(sources, new GroupedFiles(reader, sources));
-    const { period } = this.settings.read;
-    yield* this.groupedFiles.get(sources)!.results(job, { ...unused, stage, period, mayRestart });
+    const reading = { ...unused, stage, periodOf: () => this.settings.read.period, mayRestart };
+    yield* this.groupedFiles.get(sources)!.results(job, reading);
   }
 
   /** Raw streams are sorted before the job starts, and a long pipe cannot be read again. */
