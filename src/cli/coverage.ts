@@ -66,7 +66,10 @@ export function addCoverage(program: Command, launch: Launch): void {
     .action((flags: CoverageSettings & { quiet?: boolean }) =>
       launch(flags, async (host) => {
         const { coverageFiles } = await import('../node/commands/coverage.js');
-        await coverageFiles({ ...flags, options: optionsFrom<Options>(flags, { ...GRID_FLAGS, ...NETWORK_FLAGS }) }, host);
+        await coverageFiles(
+          { ...flags, options: optionsFrom<Options>(flags, { ...GRID_FLAGS, ...NETWORK_FLAGS }) },
+          host,
+        );
       }),
     );
 }
