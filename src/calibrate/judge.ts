@@ -16,10 +16,10 @@ import { periodOf, strokeSeconds } from './blocks/to-calibration.js';
 import { describeHealth } from './diagnostics/health.js';
 import { FailedFit, firstFit } from './fit/fit-state.js';
 import type { FitContext } from './fit/model-locator.js';
-import { Solver } from './fit/solver.js';
+import { Solver, type Fitted } from './fit/solver.js';
 import { Count } from './fit/tally.js';
 import { findTypicalSigmas } from './noise/report-sigmas.js';
-import { resolveSetup } from './options.js';
+import { resolveSetup, type Setup } from './options.js';
 import { eventSorter, groundStrokesOf } from './sampling/events.js';
 import { findFaults } from './select/search.js';
 import { findMirrors } from './start/screen.js';
@@ -31,26 +31,39 @@ export interface SensorJudgement {
   readonly strokes: number;
 }
 
+type JudgeOptions = LocateOptions & { readonly calibration: Calibration };
+
 export async function judgeSensors(
   sensors: readonly Sensor[],
   events: ReportBatch,
-  options: LocateOptions & { readonly calibration: Calibration },
+  options: JudgeOptions,
 ): Promise<SensorJudgement> {
+  const judged = await findNewFaults(sensors, events, options);
+  if (!judged) return { health: [], strokes: 0 };
+  const { setup, normal, fitted } = judged;
+  const { fit, problem, sums } = fitted;
+  const period = periodOf(setup, sums.round.model, fitted.batch);
+  const health = describeHealth(setup, { model: fit.round.model, problem, offsets: [], normal });
+  return {
+    health: health.map((fault) => ({ ...fault, from: fault.time ?? period?.from, to: fault.to ?? period?.to })),
+    strokes: sums.totals.strokes[Count.used],
+  };
+}
+
+/** The fit has a block for each fault that the `normal` model lacks. Undefined if the strokes are too few. */
+export async function findNewFaults(
+  sensors: readonly Sensor[],
+  events: ReportBatch,
+  options: JudgeOptions,
+): Promise<{ setup: Setup; normal: Model; fitted: Fitted } | undefined> {
   const { context, normal, reports } = holdCalibration(sensors, events, options);
   const kinds = eventSorter(context, { model: normal, sky: options.calibration.sky })(reports);
   const solver = new Solver(context, groundStrokesOf(reports, kinds));
   try {
     const start = firstFit({ model: findMirrors(context, normal, solver.reports), scope: { faultsOnly: true } });
-    const fitted = await findFaults(solver, await solver.solve(start));
-    const { fit, problem, sums } = fitted;
-    const period = periodOf(context.setup, sums.round.model, fitted.batch);
-    const health = describeHealth(context.setup, { model: fit.round.model, problem, offsets: [], normal });
-    return {
-      health: health.map((fault) => ({ ...fault, from: fault.time ?? period?.from, to: fault.to ?? period?.to })),
-      strokes: sums.totals.strokes[Count.used],
-    };
+    return { setup: context.setup, normal, fitted: await findFaults(solver, await solver.solve(start)) };
   } catch (error) {
-    if (error instanceof FailedFit) return { health: [], strokes: 0 };
+    if (error instanceof FailedFit) return undefined;
     throw error;
   }
 }
@@ -59,7 +72,7 @@ export async function judgeSensors(
 function holdCalibration(
   sensors: readonly Sensor[],
   events: ReportBatch,
-  options: LocateOptions & { readonly calibration: Calibration },
+  options: JudgeOptions,
 ): { context: FitContext; normal: Model; reports: ReportBatch } {
   const { calibration, elevation, engine } = options;
   const steady = changeRemover(sensors, calibration)(events);

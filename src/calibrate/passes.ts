@@ -9,6 +9,7 @@
 //   4. propagation/  Fits the paths' delays, where the times show errors of place.
 //   5. fit/ again    If the sample was not the whole input, each further round is one pass over all of it (the archive).
 //   6. diagnostics/  Finds the faults and warnings, which result.ts saves with the corrections.
+//   7. passing-faults.ts  Looks again at the hours of an archive in which a clock seemed to stray.
 //
 // This file runs the pipeline as a state machine, so that a host can spread each pass over threads or a cluster:
 //
@@ -30,6 +31,9 @@ import { namePeriods } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
 import { EventKind } from '../sky/index.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
+import { holdsAt, type Period } from './blocks/block.js';
+import { addMisfits, countMisfits, findTroubledPeriods, strokesWhere, withPassingFaults } from './passing-faults.js';
+import type { HourlyMisfits } from './passing-faults.js';
 import type { FitState, RoundResult } from './fit/fit-state.js';
 import { stepFit } from './fit/solver.js';
 import { SampleFit } from './sample-fit.js';
@@ -53,15 +57,17 @@ export interface PassRequest {
   /** What the pass does, as text for the user. */
   readonly stage: string;
   readonly setup: Setup;
-  /** What to sum. Absent in the first pass, which draws the sample. */
+  /** What to sum. Absent in a pass that draws a sample, as the first does. */
   readonly round?: Round;
   /** Which events to sum. By default all. */
   readonly rule?: EventRule;
+  /** In a later pass that draws a sample: the periods to draw it from. */
+  readonly periods?: readonly Period[];
 }
 
-/** What a pass gives for one part of the input: a sample in the first pass, and sums in later ones. */
+/** What a pass gives for one part of the input: a sample, or sums. */
 export type PartialSums = { readonly pass: number } & (
-  { readonly setup: Setup; readonly sample: Sample } | { readonly totals: ArchiveTotals }
+  { readonly setup: Setup; readonly sample: Sample } | { readonly totals: ArchiveTotals; readonly hours: HourlyMisfits }
 );
 
 /** `events` counts each `EventKind`. */
@@ -72,6 +78,8 @@ export interface CalibrationState {
   readonly request?: PassRequest;
   readonly result?: FittedCalibration;
   readonly archive?: Findings & { readonly strokes: number; readonly fit: FitState };
+  /** While troubled periods are sampled: the result so far, and some strokes from the whole archive. */
+  readonly pending?: { readonly calibration: FittedCalibration; readonly usual: ReportBatch };
 }
 
 export interface Pass {
@@ -88,10 +96,10 @@ export function startCalibration(sensors: readonly Sensor[], options: CalibrateO
 const contextOf = (setup: Setup, engine = createEngine(setup.solving.engine)): FitContext => ({ setup, engine });
 
 /** An `engine` that is given must serve nothing else until the pass is finished. */
-export function openPass({ pass, setup, round, rule }: PassRequest, engine?: Engine): Pass {
+export function openPass({ pass, setup, round, rule, periods }: PassRequest, engine?: Engine): Pass {
   const sigmaTimeUs = Math.max(...setup.given.map((given) => given.sigmaTimeUs));
   const markKnown = knownMarker(setup.sensors, setup.known, { ...setup.settings, sigmaTimeUs });
-  const inner = round ? summingPass(pass, contextOf(setup, engine), round, rule) : samplingPass(pass, setup);
+  const inner = round ? summingPass(pass, contextOf(setup, engine), round, rule) : samplingPass(pass, setup, periods);
   return {
     ...inner,
     add(reports) {
@@ -101,10 +109,11 @@ export function openPass({ pass, setup, round, rule }: PassRequest, engine?: Eng
   };
 }
 
-function samplingPass(pass: number, setup: Setup): Pass {
+function samplingPass(pass: number, setup: Setup, periods?: readonly Period[]): Pass {
+  const isWanted = (unixS: number): boolean => periods!.some((period) => holdsAt(period, unixS));
   let sampler = samplerFor(setup);
   return {
-    add: (reports) => sampler.add(reports),
+    add: (reports) => sampler.add(periods ? strokesWhere(setup, reports, isWanted) : reports),
     finish() {
       const sample = sampler.finish();
       sampler = samplerFor(setup);
@@ -116,6 +125,7 @@ function samplingPass(pass: number, setup: Setup): Pass {
 function summingPass(pass: number, context: FitContext, round: Round, rule?: EventRule): Pass {
   const sorter = rule && eventSorter(context, rule);
   let events = new Float64Array(Object.keys(EventKind).length);
+  let hours: HourlyMisfits = new Map();
   const locator = createModelLocator(context, round.model);
   const weighter = new StrokeWeighter(context.setup, round);
   const summer = new RoundSummer(context, round);
@@ -128,17 +138,15 @@ function summingPass(pass: number, context: FitContext, round: Round, rule?: Eve
           for (const kind of kinds) events[kind]++;
           slice = groundStrokesOf(slice, kinds);
         } else events[EventKind.ground] += slice.count;
-        summer.add(
-          weighter.weigh(locator.locate(slice)),
-          undefined,
-          round.thresholds && thinArchive(round.thresholds, slice),
-        );
+        const batch = weighter.weigh(locator.locate(slice));
+        summer.add(batch, undefined, round.thresholds && thinArchive(round.thresholds, slice));
+        countMisfits(hours, round.model, batch);
       }
     },
     finish() {
-      const totals = { ...summer.finish(), ...weighter.takeTally(), events };
-      events = new Float64Array(events.length);
-      return { pass, totals };
+      const sums = { pass, totals: { ...summer.finish(), ...weighter.takeTally(), events }, hours };
+      [events, hours] = [new Float64Array(events.length), new Map<number, Int32Array>()];
+      return sums;
     },
   };
 }
@@ -150,7 +158,10 @@ function checkPass(partial: PartialSums, pass: number): void {
 /** Merges two partial sums of one pass, in any order. It may modify `a` and reuse its memory. */
 export function mergePartialSums(a: PartialSums, b: PartialSums): PartialSums {
   checkPass(b, a.pass);
-  if ('totals' in a) return { ...a, totals: addTotals(a.totals, (b as typeof a).totals) };
+  if ('totals' in a) {
+    const { totals, hours } = b as typeof a;
+    return { ...a, totals: addTotals(a.totals, totals), hours: addMisfits(a.hours, hours) };
+  }
   const sampler = samplerFor(a.setup);
   sampler.merge([a.sample, (b as typeof a).sample]);
   return { ...a, sample: sampler.finish() };
@@ -158,7 +169,7 @@ export function mergePartialSums(a: PartialSums, b: PartialSums): PartialSums {
 
 /** Advances the calibration, given the merged partial sums of the whole input. */
 export async function stepCalibration(
-  { request, archive }: CalibrationState,
+  { request, archive, pending }: CalibrationState,
   partial: PartialSums,
   task: TaskOptions = {},
   engine?: Engine,
@@ -167,9 +178,8 @@ export async function stepCalibration(
   const { pass, setup } = request;
   checkPass(partial, pass);
   const context = contextOf(setup, engine);
-  const finish = (result: RoundResult, findings: Findings): CalibrationState => ({
-    result: withVerdict(context, resultOf(setup, result, findings, pass), result, findings),
-  });
+  const finish = (result: RoundResult, findings: Findings): FittedCalibration =>
+    withVerdict(context, resultOf(setup, result, findings, pass), result, findings);
   const requestNextPass = (next: NonNullable<CalibrationState['archive']>): CalibrationState => ({
     request: { pass: pass + 1, stage: `summing, pass ${pass + 1}`, setup, round: next.fit.round, rule: next.rule },
     archive: next,
@@ -182,10 +192,16 @@ export async function stepCalibration(
     const runsOnSample = inMemory.isWhole || setup.settings.algorithm === 'joint';
     const fitted = await (runsOnSample ? inMemory.run(start) : inMemory.solver.solve(start, 1));
     const findings = findingsOf(setup, inMemory, fitted);
-    if (inMemory.isWhole) return finish(fitted, findings);
+    if (inMemory.isWhole) return { result: finish(fitted, findings) };
     const fit = inMemory.forArchive(runsOnSample ? fitted.fit : start, fitted);
     return requestNextPass({ ...findings, strokes: sample.read, fit });
   };
+  if ('sample' in partial && pending) {
+    const strokes = { troubled: partial.sample.reports, usual: pending.usual };
+    return {
+      result: await withPassingFaults(setup, { ...pending.calibration, reads: pass }, request.periods!, strokes),
+    };
+  }
   if ('sample' in partial) {
     return fitSample(partial.sample).catch((error) => ({ result: failedCalibration(context, error, partial.sample) }));
   }
@@ -197,7 +213,15 @@ export async function stepCalibration(
     );
   }
   const result = stepFit(setup, archive.fit, partial.totals, true);
+  if (!result.fit.done) return requestNextPass({ ...archive, fit: result.fit });
   const [ground, cloud, far] = partial.totals.events;
-  const events = { ground, cloud, far };
-  return result.fit.done ? finish(result, { ...archive, events }) : requestNextPass({ ...archive, fit: result.fit });
+  const calibration = finish(result, { ...archive, events: { ground, cloud, far } });
+  // Without fitted clocks, or with a fault of the input, times that are far off say nothing of a sensor.
+  const canBlame = setup.settings.algorithm === 'joint' && calibration.verdict?.level !== 'unsound' && !archive.unfit;
+  const periods = canBlame ? findTroubledPeriods(setup, partial.hours) : [];
+  if (periods.length === 0) return { result: calibration };
+  return {
+    request: { pass: pass + 1, stage: 'reading the hours in which a clock strayed', setup, periods },
+    pending: { calibration, usual: archive.reports },
+  };
 }

@@ -8,7 +8,7 @@
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
 import { Cholesky, SymmetricMatrix } from '../math/cholesky.js';
-import { median, quantile, range, sum } from '../math/statistics.js';
+import { median, orderOf, quantile, range, sum } from '../math/statistics.js';
 import type { SensorDetection } from '../model/calibration/signals.js';
 import { hasPosition, type StrokeBatch } from '../model/strokes.js';
 import { MIN_STROKES } from './gains.js';
@@ -25,8 +25,6 @@ const ALIKE_PAIRS = 15_000;
 const DRIFT_BINS = 2;
 /** A miss that is this likely at every strength tells nothing of the stroke or the sensor. */
 const SURE_MISS = 0.999;
-/** If a stroke is this likely to be in the input, all stronger ones from its place are taken to be as likely. */
-const SURELY_KEPT = 1 - 1e-9;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
 /** Limits on the strokes used, with and without amplitudes, and on pairs of a stroke and a sensor. They bound the time. */
@@ -46,8 +44,8 @@ const MAX_STEP = [3, 0.3, 0.7];
 
 interface BinnedStroke {
   /** For each sensor: j - z, and 1 if it reported. */
-  readonly shifts: readonly number[];
-  readonly seen: readonly number[];
+  readonly shifts: Uint8Array;
+  readonly seen: Uint8Array;
   /** With one report less, it would not be in the input. */
   readonly needsAll: boolean;
   /** The bins that its strength may lie in: every other one, which halves the work. The next stroke has the rest. */
@@ -107,18 +105,25 @@ export function fitDetection(
       const losses = sites.map((site, s) =>
         epochS[k] < firstS[s] || epochS[k] > lastS[s] ? Infinity : pathLoss(arcBetween(place, site), attenuationM),
       );
-      return { losses, seenBy: [...sensor.subarray(start[k], start[k + 1])], strength: logStrengths[k] };
+      return { losses, seenBy: sensor.subarray(start[k], start[k + 1]), strength: logStrengths[k] };
     });
   // The middle bins are those of the usual stroke, and of its signal at the farthest sensor that reports it.
   const usualStrength = median(measured) || 0;
-  const usualLoss = median(chosen.map(({ losses, seenBy }) => Math.max(...seenBy.map((s) => losses[s]))));
+  const usualLoss = median(
+    chosen.map(({ losses, seenBy }) => seenBy.reduce((most, s) => Math.max(most, losses[s]), -Infinity)),
+  );
   const binOf = (log: number, middle: number, last: number): number =>
     Math.min(Math.max(Math.round(log / BIN + middle), 0), last);
+  const [allShifts, allSeen] = range(2).map(() => new Uint8Array(chosen.length * sites.length));
   const strokes = chosen.map(({ losses, seenBy, strength }, n): BinnedStroke => {
     const z = binOf(strength - usualStrength, BINS / 2, BINS - 1);
+    const shifts = allShifts.subarray(n * sites.length, (n + 1) * sites.length);
+    const seen = allSeen.subarray(n * sites.length, (n + 1) * sites.length);
+    for (let s = 0; s < sites.length; s++) shifts[s] = binOf(usualLoss - losses[s], BINS, 2 * BINS);
+    for (const s of seenBy) seen[s] = 1;
     return {
-      shifts: losses.map((loss) => binOf(usualLoss - loss, BINS, 2 * BINS)),
-      seen: sites.map((_, s) => +seenBy.includes(s)),
+      shifts,
+      seen,
       needsAll: seenBy.length === least,
       from: z >= 0 ? z : n % 2,
       to: z >= 0 ? z + 1 : BINS - 1 + (n % 2),
@@ -126,20 +131,19 @@ export function fitDetection(
   });
   // Where weak strokes are lost, a few places stand for many strokes. A random choice would have too many or too few of
   // those, so take even steps in the signal at the last sensor that a stroke needs.
-  const byReach = strokes
-    .map(({ shifts }) => ({ shifts, reach: new Uint8Array(shifts).sort()[shifts.length - least] }))
-    .sort((a, b) => a.reach - b.reach);
+  const byReach = orderOf(Float64Array.from(strokes, ({ shifts }) => shifts.toSorted()[shifts.length - least]));
   const placeCount = Math.min(Math.floor(40 + MAX_EXPOSURE_PAIRS / sites.length / least), strokes.length);
-  const places = range(placeCount).map((n) => byReach[Math.floor(((n + 0.5) * strokes.length) / placeCount)].shifts);
+  const places = range(placeCount).map(
+    (n) => strokes[byReach[Math.floor(((n + 0.5) * strokes.length) / placeCount)]].shifts,
+  );
 
   let usual = START;
   let unknowns = sites.map(() => usual);
-  const hits: number[] = [];
   let exponent = [0, -1 / 80];
   let curve = normalCurve(exponent);
   let shares = curve;
   let tallies: BySignal[] = [];
-  let kept: number[][] = [];
+  let kept: Float64Array[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     const alike = round < ROUNDS / 2;
     const common = chancesOf(usual);
@@ -149,16 +153,7 @@ export function fitDetection(
     tallies = sites.map(() => (alike ? pooled : bySignal()));
     const used = alike ? strokes.slice(0, Math.max(ALIKE_PAIRS / sites.length, 200)) : strokes;
     for (const stroke of used) tally(stroke, shares, chances, counts, tallies, !alike);
-    if (round % 3 === 0) {
-      kept = places.map((shifts) => {
-        let chance = 0;
-        return range(BINS).map((z) => {
-          if (chance > SURELY_KEPT) return chance;
-          for (let s = 0; s < shifts.length; s++) hits[s] = chances[s][1][z + shifts[s]];
-          return (chance = chanceOfAtLeast(least, hits));
-        });
-      });
-    }
+    if (round % 3 === 0) kept = places.map((shifts) => chancesOfKeeping(least, shifts, chances));
     for (let step = 0; step < STRENGTH_STEPS; step++) {
       const exposure = exposureOf(kept, shares);
       // Newton's step, nearly: the curve's exponent gains what the counts have and the expected counts lack.
@@ -203,13 +198,29 @@ function chancesOf([threshold, softness, efficiency]: readonly number[]): BySign
   return [miss, hit];
 }
 
+/** For each strength, the chance that at least `least` sensors report a stroke of a place. */
+function chancesOfKeeping(least: number, shifts: Uint8Array, chances: readonly BySignal[]): Float64Array {
+  // Row n has the chances that n or more of the sensors so far report.
+  const atLeast = new Float64Array((least + 1) * BINS).fill(1, 0, BINS);
+  for (let s = 0; s < shifts.length; s++) {
+    const hit = chances[s][1];
+    const shift = shifts[s];
+    // The other rows are still zero, or too far from `least` to reach it.
+    for (let n = Math.min(s + 1, least); n > Math.max(least - shifts.length + s, 0); n--) {
+      for (let z = 0, at = n * BINS; z < BINS; z++, at++)
+        atLeast[at] += hit[z + shift] * (atLeast[at - BINS] - atLeast[at]);
+    }
+  }
+  return atLeast.subarray(least * BINS);
+}
+
 const odds = new Float64Array(BINS);
 const telling: number[] = [];
 
 /** Spreads one stroke over the strengths that it may have, in the counts by strength and in each sensor's tally. */
 function tally(
   stroke: BinnedStroke,
-  shares: readonly number[],
+  shares: Float64Array,
   chances: readonly BySignal[],
   counts: Float64Array,
   tallies: readonly BySignal[],
@@ -247,20 +258,21 @@ function tally(
  * For each strength, a stroke's chance of getting into the input against the average stroke's. `kept` has that chance
  * by place and strength.
  */
-function exposureOf(kept: readonly number[][], shares: readonly number[]): number[] {
-  const exposure = shares.map(() => 0);
+function exposureOf(kept: readonly Float64Array[], shares: Float64Array): Float64Array {
+  const exposure = new Float64Array(BINS);
   const scale = sum(shares) / kept.length;
   for (const chances of kept) {
     let total = 0;
     for (let z = 0; z < BINS; z++) total += chances[z] * shares[z];
-    for (let z = 0; z < BINS; z++) exposure[z] += (scale * chances[z]) / total;
+    const factor = scale / total;
+    for (let z = 0; z < BINS; z++) exposure[z] += factor * chances[z];
   }
   return exposure;
 }
 
 /** A normal curve over the bins, with a sum of 1. Its exponent is a polynomial in z, counted from the middle bin. */
-function normalCurve([linear, square]: readonly number[]): number[] {
-  const logs = range(BINS).map((z) => (z - BINS / 2) * (linear + (z - BINS / 2) * square));
+function normalCurve([linear, square]: readonly number[]): Float64Array {
+  const logs = new Float64Array(BINS).map((_, z) => (z - BINS / 2) * (linear + (z - BINS / 2) * square));
   const peak = Math.max(...logs);
   const curve = logs.map((log) => 1e-9 + Math.exp(log - peak));
   const total = sum(curve);
@@ -268,7 +280,7 @@ function normalCurve([linear, square]: readonly number[]): number[] {
 }
 
 /** The exponent of the normal curve with the mean and variance of these counts. */
-function exponentOf(counts: Float64Array | number[]): number[] {
+function exponentOf(counts: Float64Array): number[] {
   const [total, first, second] = [0, 1, 2].map((power) =>
     sum(counts.map((count, z) => count * (z - BINS / 2) ** power)),
   );

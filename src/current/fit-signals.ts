@@ -39,7 +39,7 @@ export function fitSignals(
   const usable = reports.amplitude ? usableReports(reports, logs) : [];
   const plainLogs = reports.amplitude?.map((amplitude) => Math.log(Math.abs(amplitude))) ?? logs;
   const conventions = new AmplitudeConventions();
-  const backward = backwardBearings(sites, corrections, strokes);
+  const backward = reports.amplitude ? backwardBearings(sites, corrections, strokes) : new Uint8Array();
   conventions.add(strokes, logs, backward);
   const { rangeNormalised, signFollowsBearing } = conventions;
   const amplitude = reports.amplitude?.map((signed, i) => (signFollowsBearing && backward[i] ? -signed : signed));

@@ -68,7 +68,7 @@ describe('plain words say that the data cannot determine', () => {
     const [here, there] = [SENSORS, far].map((sensors) => simulate(sensors).reports);
     const reports = concatReports([here, { ...there, sensor: there.sensor.map((s) => s + SENSORS.length) }]);
     const fitted = await calibrate([...SENSORS, ...far], reports);
-    expect(fitted.warnings).toEqual([expect.stringMatching(/2 disconnected groups.*S8; FS1/)]);
+    expect(fitted.warnings).toEqual([expect.stringMatching(/2 disconnected groups.*S6 and 2 more; FS1/)]);
     expect(fitted.sensors.FS1.standardErrors.clockOffsetUs).toBeLessThan(0.05);
   });
 

@@ -68,6 +68,17 @@ export function totalAt(blocks: readonly Block[], type: BlockType, unixS: number
   return total;
 }
 
+export const isPassingClock = ({ type, toS }: Block): boolean =>
+  type === 'wander' || (type === 'clock' && toS < Infinity);
+
+/** One wander that covers several passing faults of a clock. */
+export function wanderOver(parts: readonly Block[]): Block {
+  const fromS = Math.min(...parts.map((part) => part.fromS));
+  const toS = Math.max(...parts.map((part) => part.toS));
+  const sigmaUs = Math.max(...parts.map((part) => part.sigmaUs ?? Math.abs(totalAt(parts, 'clock', part.fromS)[0])));
+  return { ...createBlock('wander', [], { fromS, toS }), sigmaUs };
+}
+
 /** What the derivatives of one report depend on. */
 export interface Sighting {
   /** The stroke's time, and the time at which a drift without a period is zero. */

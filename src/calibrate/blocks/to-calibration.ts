@@ -58,14 +58,16 @@ function changeAt(listed: Position, blocks: readonly Block[], unixS: number): Se
   };
 }
 
+export function savedWander({ fromS, toS, sigmaUs }: Block): TimeSpan & { sigmaTimeUs: number } {
+  return { from: timeText(fromS), to: timeText(toS), sigmaTimeUs: Number(sigmaUs!.toPrecision(4)) };
+}
+
 function correctionsOf(listed: Position, sensor: SensorModel, middleS: number): SensorCalibration {
   const { blocks, mirrored, sigmaTimeUs, sigmaAngleDeg } = sensor;
   const atFirst = (type: BlockType): number[] => totalAt(blocks, type, -Infinity);
   const [ppm] = atFirst('drift');
   const changes = changeTimesOf(sensor).map((unixS) => changeAt(listed, blocks, unixS));
-  const wanders = blocks
-    .filter(({ type }) => type === 'wander')
-    .map(({ fromS, toS, sigmaUs }) => ({ from: timeText(fromS), to: timeText(toS), sigmaTimeUs: sigmaUs! }));
+  const wanders = blocks.filter(({ type }) => type === 'wander').map(savedWander);
   return {
     mirrored,
     rotationDeg: atFirst('rotation')[0],

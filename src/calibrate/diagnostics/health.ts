@@ -41,10 +41,12 @@ export function describeHealth(setup: Setup, inputs: HealthInputs): SensorFault[
   const judged = setup.settings.algorithm === 'joint' ? KINDS : ([BEARING] as const);
   return setup.sensors.flatMap(({ id }, s) => {
     const faults = inputs.model.sensors[s].blocks.slice(FIRST_FAULT).sort((a, b) => a.fromS - b.fromS || 0);
+    // A wander begins gently, so some of it lies outside its period, and passes for noise.
+    const kinds = judged.filter((kind) => kind !== TIME || !faults.some(({ type }) => type === 'wander'));
     const findings = [
       ...describeOffsets(inputs, s),
       ...faults.flatMap((block) => describeBlock(setup, inputs, s, block) ?? []),
-      ...judged.flatMap((kind) => describeNoise(inputs, s, kind) ?? []),
+      ...kinds.flatMap((kind) => describeNoise(inputs, s, kind) ?? []),
     ];
     // A mirrored antenna's old curve no longer holds.
     const isNewlyMirrored = inputs.normal && findings[0]?.kind === 'mirrored';
@@ -83,7 +85,7 @@ function describeOffsets(inputs: HealthInputs, s: number): Finding[] {
 
 /** Undefined where another block that begins at the same time tells the whole story. */
 function describeBlock(setup: Setup, inputs: HealthInputs, s: number, block: Block): Finding | undefined {
-  const { type, values, fromS, toS } = block;
+  const { type, values, fromS } = block;
   const faults = inputs.model.sensors[s].blocks.slice(FIRST_FAULT);
   const comesWith = (other: BlockType): boolean =>
     faults.some((fault) => fault.type === other && fault.fromS === fromS);
@@ -100,21 +102,26 @@ function describeBlock(setup: Setup, inputs: HealthInputs, s: number, block: Blo
       : `, and was ${lead(clockLeadUs(inputs, s))} it at ${shortTime(inputs.model.middleS)}`;
     return { kind: 'clock-drift', message: `its clock ${drifts(values[0])} against the median clock${offset}` };
   }
+  return describeChange(block);
+}
+
+/** For a block that begins at some time, and is no move. */
+export function describeChange({ type, values, fromS, toS, sigmaUs }: Block): Finding {
   const time = timeText(fromS);
   const dates = toS === Infinity ? { time } : { time, from: time, to: timeText(toS) };
   const when =
     toS === Infinity ? `at about ${shortTime(fromS)}` : `from about ${shortTime(fromS)} until ${shortTime(toS)}`;
-  const findings: Record<typeof type, Finding> = {
+  const findings: Partial<Record<BlockType, Finding>> = {
     clock: { kind: 'clock-changed', message: `its clock changed by ${figure(values[0])} µs ${when}` },
     rotation: { kind: 'rotation-changed', message: `its rotation changed by ${figure(values[0])} degrees ${when}` },
     curve: { kind: 'curve-changed', message: `its site error changed ${when}, as with a new antenna` },
     drift: { kind: 'clock-drift', message: `its clock began to drift ${when}: it ${drifts(values[0])}` },
     wander: {
       kind: 'clock-wandered',
-      message: `its clock wandered by up to ${figure(block.sigmaUs)} µs ${when}, as when it loses its satellites`,
+      message: `its clock wandered by up to ${figure(sigmaUs)} µs ${when}, as when it loses its satellites`,
     },
   };
-  return { ...findings[type], ...dates };
+  return { ...findings[type]!, ...dates };
 }
 
 function describePosition({ sensors }: Setup, inputs: HealthInputs, s: number, { fromS }: Block): Finding | undefined {

@@ -196,7 +196,7 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
       `The strokes come from only ${places} ${places === 1 ? 'place' : 'places'}, whose own errors cannot be told from the sensors'. Add strokes from elsewhere.`,
     matters &&
       !(heldOutGain > MIN_GAIN) &&
-      'Places held out of the fit do not fit clearly better with it than without. Add strokes from more places, or locate without it.',
+      'Storms that the fit did not see do not fit clearly better with the calibration than without. Add strokes from more places, or locate without it.',
     matters &&
       !(moveErrorM < MAX_MOVE_ERROR * moveM) &&
       `It moves strokes by about ${figure(moveM)} m, but that move is uncertain by ${figure(moveErrorM)} m. Add strokes from more places, or known strokes.`,
@@ -205,13 +205,12 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
 }
 
 function praiseOf(assessment: Assessment): string {
-  const { places, heldOutMisfit, moveM, moveErrorM, pathM } = assessment;
-  if (moveM >= pathM)
-    return `Without it, most strokes get no useful position. It is uncertain by ${figure(moveErrorM)} m.`;
-  const move = `moves strokes by about ${figure(moveM)} m, give or take ${figure(moveErrorM)} m`;
+  const { heldOutMisfit, moveM, moveErrorM, pathM } = assessment;
+  if (moveM >= pathM) return 'Without this calibration, most strokes get no useful position.';
+  const move = `moves strokes by about ${figure(moveM)} m`;
   return isHarmless(assessment)
-    ? `There is little to correct: it ${move}, well within their own scatter.`
-    : `Held out in turn, ${places} places keep ${percent(heldOutMisfit, 1)} of their uncalibrated misfit. The calibration ${move}.`;
+    ? `There is little to correct: the calibration ${move}, which is well within their scatter.`
+    : `On storms that the fit did not see, the calibration removed ${percent(1 - heldOutMisfit, 1)} of the misfit. It ${move}, and that move is uncertain by about ${figure(moveErrorM)} m.`;
 }
 
 function adviceOf({ settings, health, sensors }: Unjudged, { places, placeShare }: Assessment): string[] {

@@ -88,9 +88,9 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
 
 function hasSteadyWeights(before: Learned | undefined, sums: PassSums): boolean {
   if (!before?.scales) return false;
-  return KINDS.every(
-    (kind) => !(Math.abs(Math.log(sums.allIndependent(kind) / before.independent[kind])) > CONVERGED.weight),
-  );
+  const changeOf = (kind: Kind): number => Math.abs(Math.log(sums.allIndependent(kind) / before.independent[kind]));
+  // Without errors of place, the weights are as high as they can become.
+  return KINDS.every((kind) => !sums.round.placeErrors?.share[kind] || !(changeOf(kind) > CONVERGED.weight));
 }
 
 /** The largest change of a sigma's logarithm. One that rests on a few reports may change by more. */

@@ -5,6 +5,7 @@ import { median, sum } from '../../math/statistics.js';
 import { BEARING, KINDS, SIGMA, TIME, type BlockType, type Kind } from '../blocks/block.js';
 import { CURVE, FIRST_FAULT, offsetOf, type Model } from '../blocks/model.js';
 import type { Absorbed } from '../places/place-errors.js';
+import { USUAL_HARMONICS } from './harmonics.js';
 import type { PassSums } from './pass-sums.js';
 import type { Problem } from './problem.js';
 import { usualSigma } from './sigmas.js';
@@ -148,7 +149,10 @@ export function learnFrom(problem: Problem): { learned: Learned; fitted: number[
   });
   const absorbed = KINDS.map((kind) => ({
     redundancy: overSensors((s) => sums.dof(s, kind)) / overSensors((s) => sums.totals.weights[2 * s + kind]) || 1,
-    parameters: overSensors((s) => fitted[s][kind]),
+    // The high harmonics vary within a place too, and would make chance look like errors of place.
+    parameters: overSensors(
+      (s) => fitted[s][kind] - (kind === BEARING ? count(indices[s][CURVE].slice(2 * USUAL_HARMONICS)) : 0),
+    ),
   }));
   return { learned: { scales, absorbed, independent }, fitted };
 }

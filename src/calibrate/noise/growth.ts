@@ -1,7 +1,7 @@
 // Fits how the variance grows with the signal's weakness, by maximum likelihood with a free scale for each sensor.
 import { quantile, range, sum } from '../../math/statistics.js';
 import type { NoiseGrowth, WeaknessMeasure } from '../../model/calibration/noise.js';
-import { isShown, type Observation } from './observations.js';
+import { isShown, reportsWhere, type Observations } from './observations.js';
 
 /** Weakness is binned in equal steps of its logarithm, without this share of the observations at either end. */
 const BINS = 24;
@@ -31,28 +31,32 @@ interface Candidate {
 
 /** Undefined unless the observations show growth. */
 export function fitGrowth(
-  all: readonly Observation[],
+  observations: Observations,
   sensorCount: number,
   by: WeaknessMeasure,
   weaknessOf: (i: number) => number,
 ): FittedGrowth | undefined {
-  const observations = all.filter(({ i, hasOwnSigma }) => !hasOwnSigma && weaknessOf(i) > 0);
-  const weakness = observations.map(({ i }) => weaknessOf(i));
+  const { sensor, sigma, square, redundancy } = observations;
+  const used = reportsWhere(observations, (i) => sigma[i] > 0 && weaknessOf(i) > 0);
+  const weakness = new Float64Array(used.length);
+  for (let n = 0; n < used.length; n++) weakness[n] = weaknessOf(used[n]);
   const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => quantile(weakness, at));
   if (!(most > least)) return undefined;
   const step = Math.log(most / least) / (BINS - 1);
   const centres = range(BINS).map((b) => (least * Math.exp(b * step)) / middle);
-  const bins = weakness.map((w) => Math.min(Math.max(Math.round(Math.log(w / least) / step), 0), BINS - 1));
+  const bins = new Uint8Array(used.length);
 
   // Each observation counts with its redundancy, as in the estimate of the sensors' sigmas.
   const squares = new Float64Array(sensorCount * BINS);
   const sensorDof = new Float64Array(sensorCount);
   const binDof = new Float64Array(BINS);
-  observations.forEach(({ s, sigma, square, redundancy }, n) => {
-    squares[s * BINS + bins[n]] += redundancy * square * sigma * sigma;
-    sensorDof[s] += redundancy;
-    binDof[bins[n]] += redundancy;
-  });
+  for (let n = 0; n < used.length; n++) {
+    const i = used[n];
+    bins[n] = Math.min(Math.max(Math.round(Math.log(weakness[n] / least) / step), 0), BINS - 1);
+    squares[sensor[i] * BINS + bins[n]] += redundancy[i] * square[i] * sigma[i] * sigma[i];
+    sensorDof[sensor[i]] += redundancy[i];
+    binDof[bins[n]] += redundancy[i];
+  }
   const tryTerms = (linear: number, quadratic: number): Candidate => {
     const factors = centres.map((w) => 1 + w * (linear + w * quadratic));
     let deviance = sum(factors.map((factor, b) => binDof[b] * Math.log(factor)));
@@ -69,13 +73,15 @@ export function fitGrowth(
   const best = TERM_SIZES.flatMap((linear) => TERM_SIZES.map((quadratic) => tryTerms(linear, quadratic))).reduce(
     (a, b) => (b.deviance < a.deviance ? b : a),
   );
-  if (!(constant.deviance - best.deviance > 2 * MIN_GAIN * observations.length)) return undefined;
+  if (!(constant.deviance - best.deviance > 2 * MIN_GAIN * used.length)) return undefined;
 
-  const gains = observations.map(({ s, sigma, square, redundancy }, n) => {
-    const [before, after] = [constant.variances[s], best.variances[s] * best.factors[bins[n]]];
-    return (redundancy / 2) * (Math.log(before / after) + square * sigma * sigma * (1 / before - 1 / after));
+  const gains = weakness.map((_, n) => {
+    const i = used[n];
+    const before = constant.variances[sensor[i]];
+    const after = best.variances[sensor[i]] * best.factors[bins[n]];
+    return (redundancy[i] / 2) * (Math.log(before / after) + square[i] * sigma[i] ** 2 * (1 / before - 1 / after));
   });
-  if (!isShown(observations, gains)) return undefined;
+  if (!isShown(observations, used, gains)) return undefined;
   // With a mean factor of 1, a sensor's sigma also suits its reports of unknown weakness.
   const mean = sum(binDof.map((dof, b) => dof * best.factors[b])) / sum(binDof);
   const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;

@@ -2,7 +2,7 @@
 import { OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { range, sum } from '../../math/statistics.js';
 import type { HeavyTails } from '../../model/calibration/noise.js';
-import { isShown, type Observation } from './observations.js';
+import { isShown, reportsWhere, type Observations } from './observations.js';
 
 const BINS = 40;
 /** Rejection cuts the distribution off here, so each candidate is normalised within this many sigmas. */
@@ -19,9 +19,10 @@ type Candidate = HeavyTails & { readonly logShares: readonly number[] };
 let candidates: Candidate[] | undefined;
 
 /** Undefined unless the residuals show tails that are heavier than the normal distribution's. */
-export function fitTails(all: readonly Observation[]): HeavyTails | undefined {
-  const observations = all.filter(({ redundancy, square }) => redundancy > MIN_REDUNDANCY && square < OUTLIER_GAIN);
-  const bins = observations.map(({ square }) => Math.floor((Math.sqrt(square) / CUT) * BINS));
+export function fitTails(observations: Observations): HeavyTails | undefined {
+  const { redundancy, square } = observations;
+  const used = reportsWhere(observations, (i) => redundancy[i] > MIN_REDUNDANCY && square[i] < OUTLIER_GAIN);
+  const bins = used.map((i) => (Math.sqrt(square[i]) / CUT) * BINS);
   const counts = new Float64Array(BINS);
   for (const b of bins) counts[b]++;
   const bestOf = (isNormal: boolean): Candidate =>
@@ -35,12 +36,8 @@ export function fitTails(all: readonly Observation[]): HeavyTails | undefined {
   const { dof, scale, logShares } = bestOf(false);
   const gains = logShares.map((share, b) => share - normal.logShares[b]);
   if (!(sum(gains.map((gain, b) => gain * counts[b])) > MIN_GAIN * bins.length)) return undefined;
-  return isShown(
-    observations,
-    bins.map((b) => gains[b]),
-  )
-    ? { dof, scale }
-    : undefined;
+  const byReport = new Float64Array(bins).map((b) => gains[b]);
+  return isShown(observations, used, byReport) ? { dof, scale } : undefined;
 }
 
 function logSharesOf(dof: number, scale: number): number[] {

@@ -32,12 +32,10 @@ const MIMICRY = 2.5;
 /** Errors of place count as at least this many sigmas. Real sensors vary by that much, and it harms no position. */
 const LEAST_PLACE_ERROR = 0.12;
 /**
- * Over rough ground, the delay at one place can be far beyond the usual, and beyond a map. So at a place that was not
- * also seen at another time, the errors count as this many sigmas over the root of the number of places that show the fault.
+ * Over rough ground, one storm's delay can be far beyond the usual, and beyond a map: 8 sigmas in simulated Alps. So the
+ * errors of times count as at least this many of the usual sigmas, divided by the number of places that show the fault.
  */
-const LONE_STORM_SIGMAS = 2.5;
-/** The time before, within and after a block's period. */
-const PARTS = 3;
+const LONE_STORM_SIGMAS = 5;
 /** A measurement fits if its residual is within this many of the network's usual sigmas. */
 const FITTING_SIGMAS = 5;
 /** So many of the sensor's strokes within the period are tested, and as many outside it. */
@@ -161,7 +159,7 @@ function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Ef
       change[m] = perSigma[m] && perSigma[m] * effect.changeOf(k, start[k] + (m >> 1), (m & 1) as Kind);
     }
     projection.project(change);
-    const cell = PARTS * paths.placeOf[k] + cutsS.filter((cutS) => unixS[k] >= cutS).length;
+    const cell = (cutsS.length + 1) * paths.placeOf[k] + cutsS.filter((cutS) => unixS[k] >= cutS).length;
     for (let m = 0; m < projection.size; m++) {
       if (perSigma[m] === 0) continue;
       const key = cell * model.sensors.length + sensor[start[k] + (m >> 1)];
@@ -243,13 +241,11 @@ export function weighEvidence(setup: Setup, fitted: Fitted, unixS: Float64Array,
   const chi2 = dof * Math.log1p((withPriors * gain) / scatter / dof);
 
   const { model, placeErrors } = fitted.sums.round;
-  const isRough = model.stretchMap !== undefined || !!placeErrors?.share[TIME];
-  const ofLoneStorm = isRough ? (LONE_STORM_SIGMAS ** 2 * squareSum(gains)) / gain ** 2 : 0;
-  const isVouched = (cell: number): boolean =>
-    range(PARTS).some((part) => part !== cell % PARTS && gains.has(cell - (cell % PARTS) + part));
-  const sizes = sumByCell(paths, ({ kind, cell, effect: mean, ofPlace }) =>
-    sizeOfEffect(effect.block, mean * mean, ofPlace, kind === TIME && !isVouched(cell) ? ofLoneStorm : 0),
-  );
+  const isRough = affects(effect.block, TIME) && (model.stretchMap !== undefined || !!placeErrors?.share[TIME]);
+  const places = gain ** 2 / squareSum(gains);
+  const loneSigmas = (LONE_STORM_SIGMAS * usualSigma(fitted.sums, TIME)) / model.sensors[effect.s].sigmaTimeUs;
+  const ofLoneStorm = isRough ? (loneSigmas / places) ** 2 : 0;
+  const sizes = sumByCell(paths, (path) => sizeOfEffect(effect.block, path.effect ** 2, path.ofPlace, ofLoneStorm));
   const size = (withPriors * sum([...gains].map(([cell, ofCell]) => ofCell * sizes.get(cell)!))) / gain;
   return Math.min(chi2 / SIGNIFICANT_CHI2, size) || 0;
 }

@@ -1,7 +1,7 @@
 // Finds the faults of a fitted network, one at a time: propose blocks, fit them with the solver, and keep those that pass
 // the test in evidence.ts.
 import { selectReports } from '../../model/reports/batches.js';
-import { BEARING, createBlock, KINDS, TIME, totalAt, type Block } from '../blocks/block.js';
+import { BEARING, isPassingClock, KINDS, TIME, wanderOver, type Block } from '../blocks/block.js';
 import { FIRST_FAULT, findLasting, updateSensors, type Model, type SensorModel } from '../blocks/model.js';
 import { strokeSeconds } from '../blocks/to-calibration.js';
 import { freeDrifts } from '../blocks/zero-of-time.js';
@@ -15,8 +15,6 @@ import { seriesOf, suspicionOf } from './series.js';
 const MAX_FAULTS = 24;
 /** So many series are examined for each fault, and one more for every ten sensors. As many proposals go on trial. */
 const SUSPECTS = 3;
-/** The smallest fault that could be real gives its series this much suspicion for each measurement, or more. */
-const SUSPICION_PER_POINT = 0.02;
 /** A trial that starts from a proposal's values has about converged after these rounds. */
 const TRIAL_ROUNDS = 4;
 /** A block that has passed stays while it has this much of the evidence, so that it is not found and dropped in turn. */
@@ -90,7 +88,7 @@ async function findNextFault(
   const most = SUSPECTS + Math.floor(setup.sensors.length / 10);
   const proposals = seriesOf(fitted, unixS, setup.settings.method === 'angle' ? [BEARING] : KINDS)
     .map((series) => ({ series, suspicion: suspicionOf(series) }))
-    .filter(({ series, suspicion }) => suspicion > SIGNIFICANT_CHI2 + SUSPICION_PER_POINT * series.clipped.length)
+    .filter(({ suspicion }) => suspicion > SIGNIFICANT_CHI2)
     .sort((a, b) => b.suspicion - a.suspicion)
     .slice(0, most)
     .flatMap(({ series }) => distinct(propose(setup, fitted, unixS, series, neededEvidence)).slice(0, 2))
@@ -179,15 +177,10 @@ async function tryOut(
  * that are close to it.
  */
 function joinWanders(sensor: SensorModel): SensorModel {
-  const isPassing = ({ type, toS }: Block): boolean => type === 'wander' || (type === 'clock' && toS < Infinity);
   const newest = sensor.blocks.at(-1)!;
   const isNear = ({ fromS, toS }: Block): boolean =>
     Math.max(fromS - newest.toS, newest.fromS - toS) < Math.max(toS - fromS, newest.toS - newest.fromS) / 2;
-  const parts = sensor.blocks.filter((block) => isPassing(block) && isNear(block));
-  if (!isPassing(newest) || parts.length < 2) return sensor;
-  const fromS = Math.min(...parts.map((part) => part.fromS));
-  const toS = Math.max(...parts.map((part) => part.toS));
-  const sigmaUs = Math.max(...parts.map((part) => part.sigmaUs ?? Math.abs(totalAt(parts, 'clock', part.fromS)[0])));
-  const wander = { ...createBlock('wander', [], { fromS, toS }), sigmaUs };
-  return { ...sensor, blocks: [...sensor.blocks.filter((block) => !parts.includes(block)), wander] };
+  const parts = sensor.blocks.filter((block) => isPassingClock(block) && isNear(block));
+  if (!isPassingClock(newest) || parts.length < 2) return sensor;
+  return { ...sensor, blocks: [...sensor.blocks.filter((block) => !parts.includes(block)), wanderOver(parts)] };
 }

@@ -12,6 +12,9 @@ const SECTORS = 8;
 /** The least variance of clipped residuals, since those of a sensor that is far off are all alike. */
 const LEAST_VARIANCE = 0.01;
 
+/** The smallest lasting fault that could be real gives its series this much chi-square for each measurement, or more. */
+const SUSPICION_PER_POINT = 0.02;
+
 /** One sensor's measurements of one kind, rejected ones too. The lists have an entry for each. */
 export interface Series {
   readonly s: number;
@@ -68,7 +71,8 @@ export function suspicionOf({ clipped, sectors }: Series): number {
   const bins = sum(counts.map(Math.sign));
   const between = sum(totals.map((total, bin) => total ** 2 / counts[bin] || 0));
   const variance = Math.max((squares - between) / Math.max(length - bins, 1), LEAST_VARIANCE);
-  return Math.max(between / variance - bins, findEpisode(clipped, Math.min(Math.sqrt(variance), 1)).gain);
+  const episode = findEpisode(clipped, Math.min(Math.sqrt(variance), 1));
+  return Math.max(between / variance - bins - SUSPICION_PER_POINT * length, episode.gain);
 }
 
 /** The indices from `from` up to `to`. */
