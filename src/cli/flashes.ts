@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { DEFAULT_LIMITS, ROW_UNITS, type FlashLimits } from '../flashes/options.js';
 import type { FlashSettings } from '../node/commands/flashes.js';
 import { addCatalogueFlags, catalogueSettingsOf } from './catalogue-flags.js';
-import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
+import { addFlags, choice, flag, type FlagTable } from './flag-table.js';
 import { COMMON, examples, type Launch } from './flags.js';
 import * as value from './values.js';
 
