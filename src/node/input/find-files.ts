@@ -34,7 +34,7 @@ const PACKED = /\.(?:bz2|zst|xz|lz4|zip|tar|tgz|7z)$/i;
 const WORK_FILES = /^_(?:SUCCESS|temporary|(?:common_|spark_)?metadata|(?:started|committed)_.*)$/;
 
 export function identityOf({ dev, ino }: BigIntStats): string {
-  return `${dev}:${ino}`;
+  return [dev, ino].join(':');
 }
 
 export function describeInput(path: string, relative = basename(path), known?: BigIntStats): InputFile {
@@ -52,7 +52,7 @@ export function describeInput(path: string, relative = basename(path), known?: B
     size: isSeekable ? Number(stats.size) : undefined,
     identity: identityOf(stats),
     // `cp -p` can preserve the mtime, but not the ctime.
-    stamp: `${stats.size} ${stats.mtimeNs} ${stats.ctimeNs}`,
+    stamp: [stats.size, stats.mtimeNs, stats.ctimeNs].join(' '),
   };
 }
 

@@ -72,26 +72,34 @@ function fileHandle(fd: number, size: number, name: string, close: () => void): 
   return { fd, chunks, close };
 }
 
+/** A class, since an archive has tens of thousands of files, and closures for each take three times the memory. */
+class FileSource implements Source {
+  constructor(
+    readonly name: string,
+    readonly size: number,
+  ) {}
+
+  open(): SourceHandle {
+    const fd = this.openFile();
+    return fileHandle(fd, this.size, this.name, () => closeSync(fd));
+  }
+
+  readAll(): Uint8Array {
+    const fd = this.openFile();
+    try {
+      return readInto(Buffer.allocUnsafe(this.size), fd, 0, this.name);
+    } finally {
+      closeSync(fd);
+    }
+  }
+
+  private openFile(): number {
+    return attempt('read', this.name, () => openSync(this.name, 'r'));
+  }
+}
+
 export async function sourceOf(file: InputFile): Promise<Source> {
-  const { path, name, size } = file;
-  if (size === undefined) return pipeSource(file);
-  const openFile = (): number => attempt('read', name, () => openSync(path, 'r'));
-  return {
-    name,
-    size,
-    open() {
-      const fd = openFile();
-      return fileHandle(fd, size, name, () => closeSync(fd));
-    },
-    readAll() {
-      const fd = openFile();
-      try {
-        return readInto(Buffer.allocUnsafe(size), fd, 0, name);
-      } finally {
-        closeSync(fd);
-      }
-    },
-  };
+  return file.size === undefined ? pipeSource(file) : new FileSource(file.path, file.size);
 }
 
 /** Keeps the start of a pipe in memory, so that it can be read again once its format is known, or to regroup it. */

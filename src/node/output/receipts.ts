@@ -57,12 +57,12 @@ export class Receipts {
     readonly folder: string,
     private readonly outputs: Outputs,
   ) {
-    this.realFolder = existsSync(folder) ? realpathSync(folder) : resolve(folder);
+    this.realFolder = existsSync(folder) ? realpathSync.native(folder) : resolve(folder);
   }
 
   /** An input's path as a receipt holds it. */
   relativePath({ path }: InputFile): string {
-    return relative(this.realFolder, realpathSync(path));
+    return relative(this.realFolder, realpathSync.native(path));
   }
 
   inputOf({ input }: Origin): string {

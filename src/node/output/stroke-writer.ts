@@ -26,7 +26,8 @@ interface Framing {
 
 /** The header waits for the first strokes, so that a run which fails at once has written nothing down a pipe. */
 function textFraming(format: TextFormat, columns: ColumnOptions): Framing {
-  const { header, separator, footer } = createStrokeEncoder(format, columns);
+  // The fast path would make a WebAssembly memory for each output of an archive, and each few cost a garbage collection.
+  const { header, separator, footer } = createStrokeEncoder(format, { ...columns, generalOnly: true });
   let hasBegun = false;
   return {
     part({ bytes }) {
