@@ -61,7 +61,7 @@ export const NOISE_FLAGS: FlagTable<Settings['solve']> = {
   sigmaAngleDeg: flag('--sigma-angle <degrees>', `the error of a bearing ${sigmaDefault('degree')}`, value.positive),
   sigmaTimeUs: flag('--sigma-time <us>', `the error of a time ${sigmaDefault('microsecond')}`, value.positive),
   ...PROPAGATION_FLAGS,
-  force: flag('--force', "apply a calibration even if it is unsound, or another network's"),
+  force: flag('--force', "go on although the calibration is unsound or another network's, or the input has a mistake"),
 };
 
 const MEASUREMENT_FLAGS: FlagTable<Settings['solve']> = {

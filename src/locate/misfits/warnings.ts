@@ -1,6 +1,7 @@
 // Words a tally of misfits. A cause is named only if the example strokes fit far better once it is undone.
 import { median, sum } from '../../math/statistics.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
+import { SfericError } from '../../model/errors.js';
 import type { LocateOptions } from '../../model/options.js';
 import { allocateReports, startsOf } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
@@ -20,15 +21,32 @@ interface Trial {
   readonly reports: ReportBatch;
 }
 
+/** Fewer strokes could fit a wrong suspicion by chance. */
+const MIN_STROKES_TO_STOP = 10;
+
+function trialOptions(given: LocateOptions): LocateOptions {
+  // Delays are too small to matter here, slow to prepare, and hold only for the sensors as listed.
+  const { format, version, stretch, sensors } = given.calibration ?? {};
+  const calibration = given.calibration && ({ format, version, stretch, sensors } as Calibration);
+  return { ...given, calibration, force: true };
+}
+
+/** Throws, unless `force` is set, if most strokes fit badly for a mistake that can be named. Those that do fit are then wrong too. */
+export function refuseMistake({ checked, bad, examples }: MisfitTally, given: LocateOptions): void {
+  if (given.force || 2 * bad <= checked || examples.length < MIN_STROKES_TO_STOP) return;
+  const { sensors, reports } = trialOf(examples);
+  const mistake = findMistake(sensors, reports, trialOptions(given));
+  if (!mistake) return;
+  const symptom = `${bad} of ${checked} strokes fit badly or not at all; they fit far better if ${mistake.cause}`;
+  throw new SfericError(`${symptom}. To keep the strokes anyway, give --force`);
+}
+
 /** Warns if most strokes fit badly, and of sensors that lose most of their times or bearings. `given` are the run's options. */
 export function findMisfits(tally: MisfitTally, given: LocateOptions = {}): Warning[] {
   const { checked, bad, examples } = tally;
   if (!mayHaveMistake(tally) || examples.length === 0) return [];
   const trial = trialOf(examples);
-  // Delays are too small to matter here, slow to prepare, and hold only for the sensors as listed.
-  const { format, version, stretch, sensors } = given.calibration ?? {};
-  const calibration = given.calibration && ({ format, version, stretch, sensors } as Calibration);
-  const options = { ...given, calibration, force: true };
+  const options = trialOptions(given);
   const mistake = findMistake(trial.sensors, trial.reports, options);
   const badFits = `${bad} of ${checked} strokes fit badly or not at all`;
   const losses = lossesOf(tally, trial, options);
@@ -41,7 +59,7 @@ export function findMisfits(tally: MisfitTally, given: LocateOptions = {}): Warn
   }
   if (!mostAreBad) return losses;
   const sigmas = Math.sqrt(median(examples.map(({ reducedChi2 }) => reducedChi2 ?? Infinity)));
-  const suspect = calibration ? 'the calibration no longer holds' : 'the sensors need a calibration';
+  const suspect = given.calibration ? 'the calibration no longer holds' : 'the sensors need a calibration';
   const cause =
     sigmas < Infinity
       ? `they miss by about ${digits(sigmas)} sigmas: the sigmas are too small, or ${suspect}`

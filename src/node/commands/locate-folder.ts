@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { basename, extname, join, relative } from 'node:path';
 import type { BadRow } from '../../formats/options.js';
 import { extensionOf } from '../../formats/write/strokes.js';
+import { refuseMistake } from '../../locate/misfits/warnings.js';
 import { sum } from '../../math/statistics.js';
 import { SfericError } from '../../model/errors.js';
 import type { TimeSpan } from '../../model/options.js';
@@ -201,7 +202,7 @@ async function writeTarget(
   results: AsyncIterator<CheckedResult<Located>>,
   output: StrokeOutput,
   receipts: Receipts,
-  { outputs, terminal }: Host,
+  { host: { outputs, terminal }, locateOptions }: Run,
 ): Promise<Receipt> {
   const { badRows, origin } = target;
   const sink = await target.output.open(outputs, { durable: true }, () => receipt);
@@ -214,6 +215,7 @@ async function writeTarget(
   const [tally, badRowsSink] = [await writer.finish(), await badRows.finish()];
   const badRowsFile = badRows.count > 0 ? relative(receipts.folder, badRows.path) : undefined;
   const receipt: Receipt = { ...origin, tally, badRows: badRows.count, badRowsFile };
+  refuseMistake(tally.misfits, locateOptions);
   // Another run may have written under this name meanwhile.
   receipts.refuseOtherInput(target);
   await outputs.commit(badRowsSink, sink);
@@ -260,7 +262,7 @@ export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOu
 
   const done = kept.filter((receipt) => receipt !== undefined);
   const results = resultsOf(missing, run, sources, surveys, output);
-  for (const target of missing) done.push(await writeTarget(target, results, output, receipts, host));
+  for (const target of missing) done.push(await writeTarget(target, results, output, receipts, run));
   if (error) throw error;
 
   run.tellOfReports();

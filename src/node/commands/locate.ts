@@ -1,4 +1,5 @@
 import { createResidualEncoder } from '../../formats/write/residuals.js';
+import { refuseMistake } from '../../locate/misfits/warnings.js';
 import { SfericError } from '../../model/errors.js';
 import type { StrokeOutput } from '../parallel/locate-job.js';
 import type { Source } from '../input/sources.js';
@@ -49,6 +50,7 @@ export async function locateFiles(settings: LocateSettings, asked: StrokeOutput,
   }
 
   const tally = await run.withRestart(writeStrokes, sink, residuals);
+  refuseMistake(tally.misfits, run.locateOptions);
   await run.commit(sink, residuals);
   printTally(tally, output, run.locateOptions, host.terminal);
 }

@@ -18,8 +18,7 @@ interface Header {
 }
 
 /** The length of a long number tells seconds from milliseconds, and how many digits a time has. */
-const shapeOf = (row: string): string =>
-  row.replace(/-?\d+/g, (digits) => (digits.length > 5 ? `${digits.length}` : '0'));
+const shapeOf = (row: string): string => row.replace(/\d/g, '0').replace(/(?<!0)-?0{1,5}(?!0)/g, '0');
 
 function lineAt(text: string, offset: number): string {
   const end = text.indexOf('\n', offset);

@@ -1,6 +1,7 @@
 // Keeps the surveys of an archive in a folder's records, so that each file is surveyed once, and not by every run or share.
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { range } from '../../math/statistics.js';
 import { SfericError } from '../../model/errors.js';
 import { filesOfShard, type InputFile, type Shard } from '../input/find-files.js';
 import { surveyGroupedFiles } from '../input/grouped-files.js';
@@ -28,7 +29,8 @@ const keyOf = ({ relative, stamp }: InputFile): string => `${stamp} ${relative}`
 export class SavedSurveys {
   private readonly records: string;
   private readonly settings: string;
-  private readonly known = new Map<string, FileSurvey>();
+  /** For each of the run's files. */
+  private readonly known: (FileSurvey | undefined)[] = [];
   private readonly sharesFiles: string[] = [];
   private hasNews = false;
 
@@ -43,31 +45,35 @@ export class SavedSurveys {
     );
     ignoringFailure(() => this.sharesFiles.push(...readdirSync(this.records).filter((name) => OF_A_SHARE.test(name))));
     // Another run deletes the shares' files only once it has saved the whole, so that is read last.
-    for (const name of [...this.sharesFiles, WHOLE]) ignoringFailure(() => this.load(name));
+    const saved = new Map([...this.sharesFiles, WHOLE].flatMap((name) => this.load(name)));
+    if (saved.size > 0) this.known = run.files.map((file) => saved.get(keyOf(file)));
   }
 
-  private load(name: string): void {
-    const { settings, surveys } = JSON.parse(readFileSync(join(this.records, name), 'utf8')) as Saved;
-    if (settings === this.settings) for (const [key, survey] of surveys) this.known.set(key, survey);
+  private load(name: string): Saved['surveys'] {
+    try {
+      const { settings, surveys } = JSON.parse(readFileSync(join(this.records, name), 'utf8')) as Saved;
+      return settings === this.settings ? surveys : [];
+    } catch {
+      return [];
+    }
   }
 
   /** Surveys the files that are new or have changed. Returns the surveys up to the first file with an error, and that. */
   async survey(sources: readonly Source[], shard?: Shard): Promise<{ surveys: FileSurvey[]; error?: SfericError }> {
-    const { reader, files } = this.run;
-    const wanted = filesOfShard(
-      files.map((file, i) => ({ key: keyOf(file), source: sources[i] })),
-      shard,
-    );
-    const missing = wanted.filter(({ key }) => !this.known.has(key));
+    const { known } = this;
+    const { reader } = this.run;
+    const wanted = filesOfShard(range(sources.length), shard);
+    const missing = wanted.filter((file) => !known[file]);
     const surveyFiles = (await reader.kindOf(sources)).isRaw ? surveyRawStreams : surveyGroupedFiles;
-    const surveysOf = (count: number): FileSurvey[] => wanted.slice(0, count).map(({ key }) => this.known.get(key)!);
+    const surveysOf = (count: number): FileSurvey[] => wanted.slice(0, count).map((file) => known[file]!);
+    const surveys = surveyFiles(
+      reader,
+      missing.map((file) => sources[file]),
+    );
     let done = 0;
     try {
-      for await (const survey of surveyFiles(
-        reader,
-        missing.map(({ source }) => source),
-      )) {
-        this.known.set(missing[done++].key, survey);
+      for await (const survey of surveys) {
+        known[missing[done++]] = survey;
         this.hasNews = true;
       }
     } catch (error) {
@@ -80,11 +86,12 @@ export class SavedSurveys {
   /** Saves those of the run's files, or of a share of them. */
   async save(shard?: Shard): Promise<void> {
     if (!this.hasNews && (shard || this.sharesFiles.length === 0)) return;
-    const keys = filesOfShard(this.run.files, shard).map(keyOf);
-    const surveys = keys.filter((key) => this.known.has(key)).map((key) => [key, this.known.get(key)!] as const);
+    const { files, host } = this.run;
+    const surveyed = filesOfShard(range(files.length), shard).filter((file) => this.known[file]);
+    const surveys = surveyed.map((file) => [keyOf(files[file]), this.known[file]!] as const);
     const saved: Saved = { settings: this.settings, surveys };
     const name = shard ? `${WHOLE}-${shard.index}-of-${shard.of}` : WHOLE;
-    await this.run.host.outputs.save(join(this.records, name), JSON.stringify(saved), { durable: true });
+    await host.outputs.save(join(this.records, name), JSON.stringify(saved), { durable: true });
     for (const part of shard ? [] : this.sharesFiles) rmSync(join(this.records, part), { force: true });
   }
 }

@@ -1,4 +1,4 @@
-// A calibration that would give wrong positions stops every command that applies it, unless it is forced.
+// A calibration or a mistake in the input that would give wrong positions stops the run, unless it is forced.
 import { existsSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { scratch } from './support.js';
@@ -40,4 +40,19 @@ it('applies a forced calibration, and still warns', () => {
   const { stdout, stderr } = dir.ok(`locate ${REPORTS} --calibration unsound.json --force --quiet`);
   expect(stdout).toBe(expected);
   expect(stderr).toContain('warning: the calibration is unsound');
+});
+
+describe('sensors whose lat and lon are swapped', () => {
+  const line = 'locate reports.csv --sensors swapped.csv';
+  beforeAll(() => dir.write('swapped.csv', dir.read('sensors.csv').replace('lat,lon', 'lon,lat')));
+
+  it.each(['-o swapped-out/reports.csv', '--output-dir swapped-out'])('stop a run with %s', (output) => {
+    dir.write('swapped-out/notes.txt', '');
+    expect(dir.refused(1, `${line} ${output}`)).toMatch(/lat and lon are swapped.*--force/);
+    expect(existsSync(dir.path('swapped-out/reports.csv'))).toBe(false);
+  });
+
+  it('are only named in a forced run', () => {
+    expect(dir.ok(`${line} --force`).stderr).toMatch(/warning: .*lat and lon are swapped/);
+  });
 });
