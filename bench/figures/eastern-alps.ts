@@ -1,8 +1,11 @@
 import type { FittedCalibration } from 'sferic';
+import { hullTest } from '../../src/evaluate/hull.js';
 import { median, quantile } from '../../src/math/statistics.js';
+import { sensorsOf } from '../reference-data.js';
+import { predictedErrorsM } from '../relief/predicted-error.js';
 import { CALIBRATED, openDataSet, type CsvRow, type DataSet } from './data-set.js';
 import { count, metres, percent, shareOf, table } from './markdown.js';
-import { pairById, score, SCORE_HEADER, type Pair } from './scores.js';
+import { medianErrorM, pairById, score, SCORE_HEADER, type Pair } from './scores.js';
 
 interface Reference {
   readonly test_true: { readonly median_m: number };
@@ -42,6 +45,18 @@ async function productRows(data: DataSet, pairs: readonly Pair[], fitted: Fitted
   ];
 }
 
+async function coverageRows(pairs: readonly Pair[], calibration: FittedCalibration): Promise<string[][]> {
+  const sensors = await sensorsOf('eastern-alps');
+  const isInside = hullTest(sensors);
+  const places = pairs.map(({ truth }) => ({ lat: +truth.lat, lon: +truth.lon }));
+  const predictedM = await predictedErrorsM(sensors, places, { calibration });
+  return ['inside', 'outside'].map((zone) => {
+    const isThere = (_: unknown, k: number): boolean => isInside(places[k].lat, places[k].lon) === (zone === 'inside');
+    const errorsM = [medianErrorM(pairs.filter(isThere)), median(predictedM.filter(isThere))];
+    return [`Median error ${zone} the network: true, and as \`coverage\` predicts`, errorsM.map(metres).join(', ')];
+  });
+}
+
 export async function easternAlps(folder: string): Promise<string> {
   const data = openDataSet('eastern-alps', folder);
   const truths = data.given('test-truth.csv.gz');
@@ -69,5 +84,5 @@ delay is made of the same two lengths that Sferic derives from heights, which fa
 
 ${table(['Calibration', ...SCORE_HEADER], rows)}
 
-${table(['With the default calibration', 'Result'], await productRows(data, byDefault, fitted))}`;
+${table(['With the default calibration', 'Result'], [...(await productRows(data, byDefault, fitted)), ...(await coverageRows(byDefault, fitted))])}`;
 }

@@ -17,6 +17,9 @@ const test = simulate(sensors, { ...scenario, seed: 2, strokes: 4000 });
 const timing = simulate(sensors, { ...scenario, seed: 3, strokes: 800 });
 
 console.log('Schulz and Diendorfer (1996) on a simulated network of eight sensors; sigmas of 1 degree and 1 us.');
+console.log(
+  'A, T and A&T locate by angle, by time and by both. Nothing is tuned to the paper, so expect agreement in kind only.',
+);
 await compareMethods(sensors, training, test);
 await correctTimes(sensors, timing);
 if (heights) await testMountains(heights);

@@ -63,9 +63,13 @@ export async function testMountains(file: string): Promise<void> {
       "% of the paper's": (100 * total(found)) / found.length / PAPER_STRETCH,
     };
   };
-  printTable(`The stretch that the relief of ${file} gives, in ${SEEDS.length} sets of 800 strokes`, {
-    'level ground': row('tautM', 0),
-    'taut over the ridges': row('tautM', 1),
-    'along the ground': row('groundM', 1),
-  });
+  printTable(
+    `The stretch that the relief of ${file} gives, in ${SEEDS.length} sets of 800 strokes`,
+    'the mountains may be what makes the paths 0.07 % longer.',
+    {
+      'level ground': row('tautM', 0),
+      'taut over the ridges': row('tautM', 1),
+      'along the ground': row('groundM', 1),
+    },
+  );
 }

@@ -1,5 +1,9 @@
-/** Prints rows by name under a title, with numbers rounded to three significant digits or to whole ones. */
-export function printTable(title: string, rows: Record<string, Record<string, number | null | undefined>>): void {
+/** Prints rows by name under a title and the paper's finding, with numbers rounded to three digits or to whole ones. */
+export function printTable(
+  title: string,
+  finding: string,
+  rows: Record<string, Record<string, number | null | undefined>>,
+): void {
   const round = (value: number): number => (Math.abs(value) >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
   const rounded = Object.entries(rows).map(([name, row]): [string, object] => [
     name,
@@ -7,7 +11,7 @@ export function printTable(title: string, rows: Record<string, Record<string, nu
       Object.entries(row).flatMap(([key, value]) => (typeof value === 'number' ? [[key, round(value)]] : [])),
     ),
   ]);
-  console.log(`\n${title}`);
+  console.log(`\n${title}\nThe paper: ${finding}`);
   console.table(Object.fromEntries(rounded));
 }
 

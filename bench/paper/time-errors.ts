@@ -20,13 +20,21 @@ export async function correctTimes(sensors: readonly Sensor[], { reports, truth 
     };
     return [id, row] as const;
   });
-  printTable('Figures 5 and 6: time error against distance, without and with the stretch', Object.fromEntries(rows));
-  printTable(`The stretch of least chi-square, on ${reports.count} strokes located by time`, {
-    before: { 'stretch %': 0, 'canonical chi2': chi2.before.canonical, 'median error m': error?.before.medianM },
-    after: {
-      'stretch %': 100 * calibration.stretch,
-      'canonical chi2': chi2.after.canonical,
-      'median error m': error?.after.medianM,
+  printTable(
+    'Figures 5 and 6: time error against distance, without and with the stretch',
+    'for one sensor, r falls from 0.67 to 0.22, given without a sign, and the spread from 1.4 to 0.6 us.',
+    Object.fromEntries(rows),
+  );
+  printTable(
+    `The stretch of least chi-square, on ${reports.count} strokes located by time`,
+    'chi-square falls from 3470 to 1010 at a stretch of 0.07 %, which is the stretch simulated here.',
+    {
+      before: { 'stretch %': 0, 'canonical chi2': chi2.before.canonical, 'median error m': error?.before.medianM },
+      after: {
+        'stretch %': 100 * calibration.stretch,
+        'canonical chi2': chi2.after.canonical,
+        'median error m': error?.after.medianM,
+      },
     },
-  });
+  );
 }

@@ -28,17 +28,18 @@ function score({ lat, lon, ellipseDeg, semiMajorM, semiMinorM }: StrokeBatch, { 
 
 const [file, ...seeds] = process.argv.slice(2);
 const heights = await readHeights(readFileSync(file));
-console.log('| Seed | Sensors | No map | `--stretch-map` | `--elevation` | Coverage predicts, with the map |');
+console.log('| Seed | Sensors | `--no-stretch-map` | Default | `--elevation` | `coverage` predicts, by default |');
 for (const seed of seeds) {
   const world = inventWorld(heights, Number(seed));
   const { sensors } = world;
   const [train, test] = [world.storms(7000), world.storms(1500)];
   const cells = [seed, sensors.length];
   let predictedM = NaN;
-  for (const options of [{}, { stretchMap: true }, { elevation: traceElevation(heights, sensors) }]) {
+  for (const options of [{ stretchMap: false }, {}, { elevation: traceElevation(heights, sensors) }]) {
     const calibration = await calibrate(sensors, train.reports, options);
     cells.push(score(locate(sensors, test.reports, { calibration, elevation: options.elevation }), test));
-    if (options.stretchMap) predictedM = median(await predictedErrorsM(sensors, test.truth, { calibration }));
+    if (Object.keys(options).length === 0)
+      predictedM = median(await predictedErrorsM(sensors, test.truth, { calibration }));
   }
   console.log(`| ${cells.join(' | ')} | ${predictedM.toFixed(0)} m |`);
 }

@@ -3,6 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { STROKE_COLUMNS } from '../../src/model/stroke-columns.js';
+import { STATUS_NAMES } from '../../src/model/strokes.js';
 import { ROOT } from '../embedding/project.js';
 import { blocksOf, compile, newFolder, run, runPage } from './runner.js';
 
@@ -27,6 +29,26 @@ test('the page of commands names every command and flag, and no page names a fla
   expect([...flags].filter((flag) => !new RegExp(`${flag}\\b(?!-)`).test(page))).toEqual([]);
   const named = DOCS.flatMap((name) => textOf(`docs/${name}`).match(/(?<=`)--[a-z][a-z-]*/g) ?? []);
   expect(named.filter((flag) => !flags.has(flag))).toEqual([]);
+});
+
+test('the manual names every column of strokes, every status, and every function of the library', async () => {
+  const entries = Object.values(JSON.parse(textOf('package.json')).exports).flatMap((entry) => entry.default ?? []);
+  const modules = await Promise.all(entries.map((file) => import(join(ROOT, file))));
+  const functions = modules.flatMap((module) =>
+    Object.keys(module).filter((name) => typeof module[name] === 'function'),
+  );
+  expect(functions.length).toBeGreaterThan(50);
+  const lacking = (names, ...pages) =>
+    names.filter((name) => !pages.some((page) => new RegExp(`\\b${name}\\b`).test(textOf(page))));
+  expect(lacking(functions, 'docs/library.md')).toEqual([]);
+  expect(lacking(STATUS_NAMES, 'docs/method.md')).toEqual([]);
+  expect(
+    lacking(
+      STROKE_COLUMNS.flatMap(({ header }) => header ?? []),
+      'docs/files.md',
+      'docs/commands.md',
+    ),
+  ).toEqual([]);
 });
 
 test('the loop that merges a calibration ends, and fails, when the merge does', () => {

@@ -4,6 +4,7 @@ import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { expect } from 'vitest';
 import { ROOT, scratchFolder } from '../embedding/project.js';
 
@@ -40,7 +41,7 @@ export function compile(cwd, file, ...flags) {
 
 export const blocksOf = (markdown) =>
   Array.from(markdown.matchAll(/^```(\w*)\n(.*?)^```$/gms), ([, language, code]) => ({ language, code })).filter(
-    ({ language }) => ['sh', 'js', 'ts'].includes(language),
+    ({ language }) => ['sh', 'js', 'ts', 'sql'].includes(language),
   );
 
 const exampleFiles = newFolder();
@@ -53,6 +54,10 @@ export async function runPage(markdown) {
   for (const { language, code } of blocksOf(markdown)) {
     if (language === 'sh') {
       await run(cwd, 'bash', '-e', '-o', 'pipefail', '-c', code);
+    } else if (language === 'sql') {
+      const connection = await (await DuckDBInstance.create()).connect();
+      await connection.run(`SET file_search_path = '${cwd}'`);
+      expect((await connection.runAndReadAll(code)).getRows()).not.toEqual([]);
     } else {
       writeFileSync(join(cwd, `block.m${language}`), code);
       if (language === 'ts') await compile(cwd, 'block.mts');
