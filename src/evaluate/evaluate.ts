@@ -1,5 +1,6 @@
 import { Sampler } from '../calibrate/sampling/sampler.js';
 import { StrokeLog } from '../catalogue/stroke-log.js';
+import type { CorrelationCounts } from '../correlate/counts.js';
 import { sliceReports } from '../model/reports/batches.js';
 import { checkReports } from '../model/reports/check.js';
 import { batchesOf, type Batches, type ReportSource } from '../model/reports/reports.js';
@@ -9,13 +10,15 @@ import type { Truth } from '../model/truth.js';
 import { toWarned, warningsOf, type Warning } from '../model/warnings.js';
 import { EVALUATION_FORMAT, EVALUATION_VERSION, type Evaluation } from './evaluation.js';
 import { createEvaluator, type PartialEvaluation, type Evaluator, type EvaluatorOptions } from './evaluator.js';
-import { findDisagreeing, judge } from './judge.js';
+import { judge } from './judge.js';
 import { summarise } from './summarise.js';
 import { addSums, createSums, TotalOffset } from './sums.js';
 import { TruthJoin } from './truth-join.js';
 
 export interface EvaluateOptions extends EvaluatorOptions, TaskOptions {
   readonly truth?: Truth;
+  /** The `counts` of the grouping that the strokes come from, which show the sensors that joined none. */
+  readonly grouping?: CorrelationCounts;
 }
 
 /** Each stroke is located up to four times, with residuals; a slice of this size keeps that to a few megabytes. */
@@ -68,7 +71,7 @@ export async function combineEvaluations(
   } finally {
     await join?.close();
   }
-  const { figures: summary, faults } = summarise(sensors, total, sampler.finish(), options);
+  const { figures: summary, faults } = await summarise(sensors, total, sampler.finish(), options, options.grouping);
   if (summary.strokes > 0 && summary.improved.all.strokes === 0) {
     const message = 'no stroke has more measurements than unknowns and is located both ways, so no chi-square compares';
     warn({ code: 'nothing-compared', message });
@@ -82,10 +85,7 @@ export async function combineEvaluations(
   return {
     format: EVALUATION_FORMAT,
     version: EVALUATION_VERSION,
-    ...judge(sensors, options.calibration, figures, [
-      ...faults,
-      ...findDisagreeing(sensors, options.calibration, figures).map((fault) => ({ ...fault, ...figures.period })),
-    ]),
+    ...judge(options.calibration, figures, faults),
     ...figures,
   };
 }

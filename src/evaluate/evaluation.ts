@@ -88,7 +88,7 @@ export interface SensorEvaluation {
   readonly sectors: readonly Spread[];
   /** The share of the period in which it was not silent. Null if it has no reports, and too few strokes were near it. */
   readonly uptime?: number | null;
-  /** Of its reports in a raw stream, the share that belongs to no stroke. */
+  /** Of its reports in a raw stream, the share that belongs to no stroke, not even as a sky wave. */
   readonly leftOverShare?: number;
   readonly byHour?: readonly SensorHour[];
   /** Empty where the strokes have no times. */
@@ -130,9 +130,11 @@ export interface SampledStroke {
   readonly cloud?: boolean;
 }
 
-/** A fault that the fit found, or measurements that still disagree with the other sensors' in the evaluated strokes. */
 export interface HealthFinding extends Omit<SensorFault, 'kind'> {
-  readonly kind: SensorFault['kind'] | 'times-disagree' | 'bearings-disagree';
+  /** Only evaluations that release 0.2 saved have the last two. */
+  readonly kind: SensorFault['kind'] | 'left-over' | 'times-disagree' | 'bearings-disagree';
+  /** The evaluated reports show it. Otherwise it is repeated from the calibration. */
+  readonly isNew?: boolean;
 }
 
 export interface Judgement {

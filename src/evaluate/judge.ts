@@ -1,12 +1,10 @@
 // Sets a calibration's verdict and health beside what the evaluated strokes show. The text and the report both say this.
-import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
+import type { Calibration } from '../model/calibration/calibration.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { MISMATCH_CODES } from '../model/calibration/fitted-network.js';
-import { DEFAULT_SIGMA_ANGLE_DEG, DEFAULT_SIGMA_TIME_US } from '../model/options.js';
-import type { Sensor } from '../model/sensor.js';
 import { warningsOf } from '../model/warnings.js';
-import { figure, percent } from '../util/plain-table.js';
-import type { Evaluation, HealthFinding, Judgement, Spread } from './evaluation.js';
+import { figure } from '../util/plain-table.js';
+import type { Evaluation, HealthFinding, Judgement } from './evaluation.js';
 
 type Figures = Omit<Evaluation, 'format' | 'version'>;
 
@@ -22,22 +20,14 @@ const NEARLY_ALL = 0.9;
 /** A sensor's fault shows in a few dozen of its reports, and a sensor hears a part of the strokes. */
 const QUIET_STROKES = 100;
 
-// The fit's health checks see only the strokes that were fitted. These limits catch a sensor that has gone wrong since,
-// or whose calibration was written by hand. A sensor must exceed both a fixed limit and a multiple of the others'
-// median.
-export const MIN_MEASUREMENTS = 30;
-const MAX_OUTLIER_FRACTION = 0.25;
-const MAX_RESIDUAL_SIGMAS = 2;
-const MAX_RATIO_TO_MEDIAN = 2.5;
-/** The ratio of sigma to the median absolute value, for a normal distribution. */
-const SIGMA_PER_MEDIAN_SIZE = 1.4826;
+/** A share of fewer strokes says little. */
+const MIN_COMPARED = 30;
 
 /** Whether the evaluated strokes show the fault. Otherwise it is repeated from the calibration. */
-export const isShownHere = ({ from, kind }: HealthFinding): boolean => from !== undefined || kind.endsWith('-disagree');
+export const isShownHere = ({ isNew = false, kind }: HealthFinding): boolean => isNew || kind.endsWith('-disagree');
 
 /** `shown` are the faults that these strokes show: by default those that a saved evaluation holds. */
 export function judge(
-  sensors: readonly Sensor[],
   calibration: Calibration | undefined,
   figures: Figures,
   shown: readonly HealthFinding[] = figures.health?.filter(isShownHere) ?? [],
@@ -71,7 +61,7 @@ export function judge(
       'It was fitted for another network or path: see the warnings.',
     !winsNearlyAll && badFit,
     // A noise model gives up some of the fit to weak signals on purpose.
-    strokes >= MIN_MEASUREMENTS &&
+    strokes >= MIN_COMPARED &&
       worsened > MOST_WORSENED * strokes &&
       (!calibration?.noise || misfit > NOTABLE_RATIO ** 3) &&
       'Most strokes fit worse with it.',
@@ -140,49 +130,4 @@ export function wordJudgement(
           : 'No single sensor is shown to be at fault',
     warnings: warningsOf(warned).flatMap(({ code, message }) => (code === `${level}-calibration` ? [] : message)),
   };
-}
-
-export function findDisagreeing(
-  sensors: readonly Sensor[],
-  calibration: Calibration | undefined,
-  figures: Figures,
-): HealthFinding[] {
-  return (['bearings', 'times'] as const).flatMap((name) => {
-    const isTime = name === 'times';
-    const measures = figures.sensors.map((seen, s) => {
-      const residuals = (isTime ? seen.timeUs : seen.bearingDeg).after;
-      const rms = residuals.count >= MIN_MEASUREMENTS ? rmsOf(residuals) : NaN;
-      // A size of the residuals that a few outliers cannot change.
-      const typical = lowMedian(
-        isTime
-          ? seen.timeAgainstDistance.sample.map(({ afterUs }) => SIGMA_PER_MEDIAN_SIZE * Math.abs(afterUs))
-          : seen.sectors.map(rmsOf),
-      );
-      const field = isTime ? 'sigmaTimeUs' : 'sigmaAngleDeg';
-      const sigma =
-        sensors[s][field] ??
-        calibrationOf(calibration, seen.id)?.[field] ??
-        (isTime ? DEFAULT_SIGMA_TIME_US : DEFAULT_SIGMA_ANGLE_DEG);
-      const dropped = isTime ? seen.rejectedTimes : seen.rejectedBearings;
-      const outliers = seen[name] >= MIN_MEASUREMENTS ? dropped / seen[name] : NaN;
-      return { outliers, rms, sigmas: (typical < rms ? typical : rms) / sigma };
-    });
-    const limit = (field: 'outliers' | 'sigmas', least: number): number =>
-      Math.max(least, MAX_RATIO_TO_MEDIAN * lowMedian(measures.map((own) => own[field])));
-    const [mostOutliers, mostSigmas] = [limit('outliers', MAX_OUTLIER_FRACTION), limit('sigmas', MAX_RESIDUAL_SIGMAS)];
-    return measures.flatMap(({ outliers, rms, sigmas }, s) => {
-      const fault =
-        outliers > mostOutliers
-          ? `${percent(outliers, 1)} of its ${name} are outliers`
-          : sigmas > mostSigmas && `its ${name} miss by ${figure(rms)} ${isTime ? 'µs' : 'degrees'} RMS`;
-      return fault ? { sensor: sensors[s].id, kind: `${name}-disagree`, message: `even when corrected, ${fault}` } : [];
-    });
-  });
-}
-
-const rmsOf = ({ mean, spread }: Spread): number => Math.hypot(mean ?? NaN, spread ?? 0);
-
-function lowMedian(values: readonly number[]): number {
-  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
-  return sorted[(sorted.length - 1) >> 1] ?? NaN;
 }

@@ -1,9 +1,9 @@
 // Turns the sums over all strokes, and the sample of them, into an evaluation's figures.
 import { hashOf, type Sample } from '../calibrate/sampling/sampler.js';
+import type { CorrelationCounts } from '../correlate/counts.js';
 import { createLocator, type Inspection } from '../locate/locator.js';
 import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from '../math/histogram.js';
 import { quantile, range, sum } from '../math/statistics.js';
-import type { SensorFault } from '../model/calibration/fitted.js';
 import { selectReports } from '../model/reports/batches.js';
 import type { Sensor } from '../model/sensor.js';
 import { hasPosition, reducedChi2, unixSeconds } from '../model/strokes.js';
@@ -11,7 +11,15 @@ import { formatTime } from '../model/time.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { EventKind, kindsOf } from '../sky/kinds.js';
 import { checkSensors } from './check-sensors.js';
-import type { Evaluation, Improvement, ResidualGroup, SensorEvaluation, Spread, TimeResidual } from './evaluation.js';
+import type {
+  Evaluation,
+  HealthFinding,
+  Improvement,
+  ResidualGroup,
+  SensorEvaluation,
+  Spread,
+  TimeResidual,
+} from './evaluation.js';
 import { stageOptions, type EvaluatorOptions } from './evaluator.js';
 import { measureHalves } from './halves.js';
 import { summariseHours } from './hours.js';
@@ -26,12 +34,13 @@ const GROUPS = { most: 40, leastSize: 8 };
 type Figures = Omit<Evaluation, 'format' | 'version' | 'warnings'>;
 
 /** `faults` are those that these strokes show. */
-export function summarise(
+export async function summarise(
   sensors: readonly Sensor[],
   sums: EvaluationSums,
   sample: Sample,
   options: EvaluatorOptions,
-): { figures: Figures; faults: SensorFault[] } {
+  grouping?: CorrelationCounts,
+): Promise<{ figures: Figures; faults: HealthFinding[] }> {
   const settings = stageOptions(options);
   const locators = byStage((stage) => createLocator(sensors, settings[stage]));
   // The sample favours rare sensors. Its strokes below the overall threshold are drawn evenly.
@@ -56,14 +65,15 @@ export function summarise(
   const timeErrors = timeErrorsOf(sensors, strokes, new Set(ground), settings.after);
   const overTime = residualsOverTime(sensors.length, after);
   const hourly = summariseHours(sensors.length, after, new Set(near));
-  const check = totals.period && checkSensors(sensors, strokes, near, totals.period, settings.after);
+  const evidence = { reports: sample.reports, strokes, near, period: totals.period, grouping };
+  const { faults, bySensor } = await checkSensors(sensors, evidence, settings.after);
   const figures: Figures = {
     ...totals,
     ...(halves && { halves }),
     ...(hourly && { hours: hourly.hours }),
     sensors: sensors.map(({ id }, s) => ({
       ...summariseSensor(id, sums.sensors.subarray(s * SENSOR_STRIDE)),
-      ...(check && { uptime: check.uptimes[s] }),
+      ...bySensor[s],
       ...(hourly && { byHour: hourly.bySensor[s] }),
       overTime: overTime[s],
       timeAgainstDistance: timeErrors[s],
@@ -76,7 +86,7 @@ export function summarise(
       ...(strokes.cloud && !Number.isNaN(strokes.cloud[k]) && { cloud: strokes.cloud[k] === 1 }),
     })),
   };
-  return { figures, faults: check?.faults ?? [] };
+  return { figures, faults };
 }
 
 function summariseTotals({ totals, reducedChi2, periodS }: EvaluationSums): Omit<Figures, 'sensors' | 'sample'> {

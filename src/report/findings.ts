@@ -48,6 +48,7 @@ const FAULT_LABELS: Readonly<Partial<Record<string, string>>> = {
   'clock-drift': 'clock drifts',
   'clock-wandered': 'clock wandered',
   silent: 'silent',
+  'left-over': 'joins no strokes',
   'curve-changed': 'site error changed',
   'times-disagree': 'times disagree',
   'bearings-disagree': 'bearings disagree',
@@ -60,7 +61,7 @@ export function gatherFindings(input: ReportInput): Findings {
   }
   const fit = isFitted(calibration) ? calibration : undefined;
   // Judged anew, since an evaluation of version 1 holds no judgement.
-  const judgement = judge(sensors, calibration, evaluation);
+  const judgement = judge(calibration, evaluation);
   const all = sensors.map((sensor, i) => ({
     sensor,
     entry: calibrationOf(calibration, sensor.id),

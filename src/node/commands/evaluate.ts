@@ -1,5 +1,4 @@
 import { combineEvaluations } from '../../evaluate/evaluate.js';
-import type { Evaluation } from '../../evaluate/evaluation.js';
 import { formatEvaluation } from '../../evaluate/format.js';
 import { isShownHere } from '../../evaluate/judge.js';
 import type { ReportInput } from '../../report/input.js';
@@ -57,7 +56,8 @@ export async function evaluateFiles(settings: EvaluateSettings, host: Host): Pro
   const [sensors, calibration] = [run.sensors ?? [], run.calibration!];
   const options = { ...run.locateOptions, calibration };
   const results = run.runJob('evaluating', { kind: 'evaluate', sensors, options, withPositions: !!truth }, sources);
-  const evaluation: Evaluation = await combineEvaluations(sensors, run.values(results), { ...options, truth });
+  const grouping = isRaw ? (await run.grouper()).counts : undefined;
+  const evaluation = await combineEvaluations(sensors, run.values(results), { ...options, truth, grouping });
 
   await reportSink?.write(Buffer.from(await reportOf(run, { calibration, evaluation })));
   // Commit the files first, since a closed standard output ends the run.

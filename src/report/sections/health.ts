@@ -1,5 +1,4 @@
 import type { BeforeAfter } from '../../evaluate/evaluation.js';
-import { MIN_MEASUREMENTS } from '../../evaluate/judge.js';
 import { wrap180 } from '../../model/units.js';
 import type { Findings, SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
@@ -38,9 +37,12 @@ export function healthSection(sheet: Sheet, { bySensor, judgement }: Findings): 
   return section(sheet, 'health', 'Sensor health', LEAD, tables);
 }
 
+/** Fewer show only a gross fault. */
+const FEW_REPORTS = 30;
+
 function state(sheet: Sheet, row: SensorFindings, unblamed: string): Child {
   const count = Math.max(row.seen.bearings, row.seen.times);
-  const plain = count === 0 ? 'no reports' : count < MIN_MEASUREMENTS ? 'few reports' : unblamed;
+  const plain = count === 0 ? 'no reports' : count < FEW_REPORTS ? 'few reports' : unblamed;
   return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
 }
 
