@@ -11,7 +11,11 @@ const REGION_FLAGS: FlagTable<MatchSettings['options']> = {
 };
 
 const PAIRING_FLAGS: FlagTable<MatchSettings['options']> = {
-  windowUs: flag('--window <us>', "the most by which a pair's times may differ", value.positive, DEFAULT_WINDOW_US),
+  windowUs: flag(
+    '--window <us>',
+    `the most by which a pair's times may differ (default: ${DEFAULT_WINDOW_US}, or more for rounded times)`,
+    value.positive,
+  ),
   maxDistanceM: flag(
     '--max-distance <m>',
     'the most by which its positions may differ',

@@ -6,7 +6,7 @@ import { faultOfChange, findSignalChanges } from '../current/signal-changes.js';
 import { createSignalReader } from '../current/signals.js';
 import { finiteOrNull } from '../math/histogram.js';
 import { range } from '../math/statistics.js';
-import { secondsOf } from '../model/periods.js';
+import { secondsOf, shortTime } from '../model/periods.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { unixSeconds, type StrokeBatch } from '../model/strokes.js';
@@ -35,6 +35,11 @@ type Span = Pick<HealthFinding, 'from' | 'to'>;
 const lengthS = ({ from, to }: Span): number => secondsOf(to) - secondsOf(from);
 const overlapS = (a: Span, b: Span): number =>
   Math.min(secondsOf(a.to), secondsOf(b.to)) - Math.max(secondsOf(a.from), secondsOf(b.from));
+
+function toWholeSeconds({ from, to }: Span): Span {
+  if (from === undefined || to === undefined) return {};
+  return { from: shortTime(Math.floor(secondsOf(from))), to: shortTime(Math.ceil(secondsOf(to))) };
+}
 
 export async function checkSensors(
   sensors: readonly Sensor[],
@@ -70,7 +75,7 @@ export async function checkSensors(
     ...changes.map((change) => faultOfChange(sensors[change.sensor].id, change)),
   ];
   return {
-    faults: faults.map((fault) => ({ ...period, ...fault, isNew: true })),
+    faults: faults.map((fault) => ({ ...fault, ...toWholeSeconds({ ...period, ...fault }), isNew: true })),
     bySensor: sensors.map(({ id }, s) => {
       const counts = grouping?.sensors[id];
       return {
@@ -85,7 +90,7 @@ export async function checkSensors(
 function findUngrouped(grouping: CorrelationCounts): HealthFinding[] {
   const { sensors, clockOffsets } = grouping;
   const clocks = clockOffsets.map(({ sensor, offsetUs, from, to }): HealthFinding => {
-    const message = `its clock is ${formatOffset(offsetUs)}, from ${from} to ${to}, so its reports joined no stroke`;
+    const message = `its clock is ${formatOffset(offsetUs)}, so its reports joined no stroke`;
     return { sensor, kind: 'clock', message, from, to };
   });
   const lost = lostSensors(grouping).map((sensor): HealthFinding => {

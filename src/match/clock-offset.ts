@@ -6,9 +6,7 @@ import { LEAST_M_PER_DEG } from '../catalogue/ground.js';
 import { median, range } from '../math/statistics.js';
 import { RAD_PER_DEG, wrap180 } from '../model/units.js';
 import { countBefore, secondsBetween, type PairLimits } from './pairing.js';
-
-/** Starts a reading of a catalogue. */
-export type Reading = () => AsyncIterable<CatalogueBatch>;
+import type { Reading } from './readings.js';
 
 /** First a minute, which covers leap seconds and GPS time. Only if that finds nothing, every time zone. */
 export const REACHES_S = [60, 26 * 3600];

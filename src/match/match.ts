@@ -1,25 +1,20 @@
-import type { CatalogueBatch } from '../catalogue/batch.js';
-import { filesOf, openCatalogue, type CatalogueFile, type CatalogueOptions } from '../catalogue/read/catalogue.js';
-import type { RandomAccess } from '../formats/read/input.js';
+import type { CatalogueOptions } from '../catalogue/read/catalogue.js';
 import { checkPositive } from '../model/check-options.js';
-import { SfericError } from '../model/errors.js';
 import { shortTime } from '../model/periods.js';
-import { toWarned, type OnWarning } from '../model/warnings.js';
+import { toWarned } from '../model/warnings.js';
 import { checkRange } from '../util/check-range.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
-import { findClockOffset, type Reading } from './clock-offset.js';
+import { findClockOffset } from './clock-offset.js';
 import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from './options.js';
 import { pairStrokes, type PairLimits } from './pairing.js';
+import { openReadings, type MatchInput, type Reading } from './readings.js';
 import type { Match } from './result.js';
 import { during, findSegments, Timeline, type Segment } from './summer-time.js';
 import { MatchTally } from './tally.js';
 import { matchWarnings } from './warnings.js';
 
-/** A catalogue that can be read twice: its start once for the clock offset, and then all of it. */
-export type MatchInput = string | Uint8Array | Blob | RandomAccess | CatalogueFile | readonly (Blob | CatalogueFile)[];
-
 export interface MatchOptions extends CatalogueOptions, TaskOptions {
-  /** The most by which a pair's times may differ, after the clock offset. 1000 by default. */
+  /** The most by which a pair's times may differ, after the clock offset. By default 1000, or more for rounded times. */
   readonly windowUs?: number;
   /** The most by which its positions may differ. 10,000 by default. */
   readonly maxDistanceM?: number;
@@ -29,42 +24,26 @@ export interface MatchOptions extends CatalogueOptions, TaskOptions {
   readonly cellDeg?: number;
 }
 
-const NAMES = ['first', 'second'] as const;
-
 /** Pairs the strokes of two catalogues by time and place, one to one, and compares the pairs. */
 export async function matchCatalogues(
   first: MatchInput,
   second: MatchInput,
   options: MatchOptions = {},
 ): Promise<Match> {
-  const { windowUs = DEFAULT_WINDOW_US, maxDistanceM = DEFAULT_MAX_DISTANCE_M, offsetUs, cellDeg } = options;
-  checkPositive('windowUs', windowUs);
+  const { maxDistanceM = DEFAULT_MAX_DISTANCE_M, offsetUs, cellDeg } = options;
+  checkPositive('windowUs', options.windowUs);
   checkPositive('maxDistanceM', maxDistanceM);
   checkRange('offsetUs', offsetUs, -1e15, 1e15);
   checkRange('cellDeg', cellDeg, 0.01, 90);
-  const limits = { windowS: windowUs / 1e6, maxDistanceM };
   const checkpoint = checkpoints(options);
   const progress = { stage: 'finding the clock offset', done: 0 };
-  const warned = new Set<string>();
-  const onWarning: OnWarning = (message, code) =>
-    warned.has(message) || (warned.add(message) && options.onWarning?.(message, code));
-  const readings = [first, second].map((input, side) => {
-    if (
-      filesOf(input).some((file) => typeof file === 'object' && (Symbol.asyncIterator in file || 'getReader' in file))
-    ) {
-      throw new SfericError(
-        `the ${NAMES[side]} catalogue is a stream, which cannot be read twice; give { name, open }`,
-      );
-    }
-    const file = input instanceof Blob && 'name' in input ? undefined : `the ${NAMES[side]} catalogue`;
-    return async function* (): AsyncGenerator<CatalogueBatch, void> {
-      for await (const batch of (await openCatalogue(input, { ...options, file, onWarning })).batches) {
-        progress.done += batch.count;
-        await checkpoint({ ...progress });
-        yield batch;
-      }
-    } satisfies Reading;
-  });
+  const { readings, timeStepUs, warnings } = await openReadings([first, second], options, (count) =>
+    checkpoint({ ...progress, done: (progress.done += count) }),
+  );
+  const { windowUs = Math.max(DEFAULT_WINDOW_US, 2 * timeStepUs) } = options;
+  const limits = { windowS: windowUs / 1e6, maxDistanceM };
+  // Times that were cut to a step are half a step early, which says nothing of the clocks.
+  const beyondRounding = (us: number): number => (Math.abs(us) < timeStepUs ? 0 : us);
   const offsetS = offsetUs === undefined ? await findClockOffset(readings, limits) : offsetUs / 1e6;
   Object.assign(progress, { stage: 'matching', done: 0 });
   let tally = new MatchTally(cellDeg);
@@ -80,12 +59,14 @@ export async function matchCatalogues(
     time: shortTime(fromS),
     offsetUs: microseconds(offsetS),
   }));
+  const result = tally.result();
   const match = {
-    ...tally.result(),
+    ...result,
+    clockOffsetUs: result.clockOffsetUs && beyondRounding(result.clockOffsetUs),
     ...(changes.length > 0 && { clockChanges }),
     settings: { windowUs, maxDistanceM, offsetUs: microseconds((changes.length > 0 ? segments[0] : timeline).offsetS) },
   };
-  return { ...match, ...toWarned(matchWarnings(match, offsetS !== undefined)) };
+  return { ...match, ...toWarned([...warnings(), ...matchWarnings(match, offsetS !== undefined)]) };
 }
 
 async function pairSegments(

@@ -2,7 +2,7 @@
 // by an hour. The work is done on counts by the minute, on the first catalogue's clock.
 import { sliceBatch, type CatalogueBatch } from '../catalogue/batch.js';
 import { sum } from '../math/statistics.js';
-import type { Reading } from './clock-offset.js';
+import type { Reading } from './readings.js';
 import { countBefore, type PairListener } from './pairing.js';
 
 const HOUR_S = 3600;

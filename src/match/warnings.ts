@@ -17,7 +17,7 @@ export function matchWarnings(match: Omit<Match, 'warnings'>, hasOffset: boolean
   );
   if (matched === 0 || matched < expected / 2) {
     const search = hasOffset ? '' : `, and no clock offset within ${REACHES_S.at(-1)! / 3600} hours pairs more`;
-    const remedy = 'check that both cover the same time and region, and widen --window if either has rounded times';
+    const remedy = 'check that both cover the same time and region, and whether --window is wide enough';
     warn('few-pairs', `${matched === 0 ? 'no strokes pair' : 'under half of the strokes pair'}${search}; ${remedy}`);
   }
   if (Math.abs(clockOffsetUs ?? 0) > settings.windowUs) {

@@ -138,6 +138,30 @@ it('pairs one to one, the closest first, within the limits', async () => {
   expect(match.p90DistanceM).toBeCloseTo(10, 0);
 });
 
+it.each([1, 0.01, 0.001])('takes times cut to %d s for no clock offset', async (stepS) => {
+  const sparse = STROKES.slice(0, 600).filter((_, k) => k % 3 === 0);
+  // The strokes' seconds count from half a second before midnight.
+  const cut = sparse.map((stroke) => ({ ...stroke, s: 0.5 + stepS * Math.floor((stroke.s - 0.5) / stepS) }));
+  const match = await matchCatalogues(csvOf(sparse), csvOf(cut), { coarseTimes: true });
+  expect(match).toMatchObject({ matched: 200, clockOffsetUs: 0, warnings: [] });
+  expect(formatMatch(match)).toContain('Clock offset: 0');
+});
+
+it('compares flashes with flashes, and counts a repeated row once', async () => {
+  const flashes = STROKES.slice(0, 40).map((stroke, k) => ({
+    ...stroke,
+    s: 10 * k + stroke.s,
+    multiplicity: 1 + (k % 4),
+  }));
+  const strokes = flashes.flatMap(({ multiplicity, ...first }) =>
+    Array.from({ length: multiplicity }, (_, n) => ({ ...first, s: first.s + 0.06 * n, ...moved(first, 100 * n) })),
+  );
+  const match = await matchCatalogues(csvOf([...strokes, ...strokes.slice(-7)]), csvOf(flashes));
+  expect(match).toMatchObject({ matched: 40, onlyFirst: 0, onlySecond: 0 });
+  expect(match.warningCodes).toEqual(['rows-are-flashes', 'repeated-strokes']);
+  expect(match.warnings[1]).toContain('left out 7 repeated rows of the first');
+});
+
 it('names the catalogue that has no times', async () => {
   await expect(matchCatalogues(FIRST, 'lat,lon\n47,13\n')).rejects.toThrow(
     /^the second catalogue, line 1: the column time is missing/,
