@@ -9,6 +9,8 @@ import { robustMean } from './strength.js';
 
 /** The soil along a storm's paths changes a sensor's ratio by up to a third. */
 const CHANGED_GAIN = 1.5;
+/** Three standard errors of a median, in median absolute deviations over the root of the count. */
+const CHANCE_OF_MEDIAN = 5.6;
 /** With fewer other amplitudes, the stroke's strength may itself be the wrong one. */
 const MIN_OTHERS = 3;
 /** An amplitude this close to the sensor's largest may be clipped. */
@@ -67,8 +69,10 @@ function changeIn(sensor: number, kind: SignalChange['kind'], series: readonly C
     2 * part.length < MIN_STROKES ? [] : part,
   );
   const [ratio, ratioOutside] = [ratioOf(series.slice(from, to)), ratioOf([...before, ...after]) || 1];
-  const factor = ratio / ratioOutside;
-  if (kind === 'gain' && Math.max(factor, 1 / factor) < CHANGED_GAIN) return undefined;
+  // The episode was picked for being extreme, so its ratio must pass the limit by more than chance.
+  const scatter = median(series.slice(from, to).map(({ logRatio }) => Math.abs(logRatio - Math.log(ratio))));
+  const leastChange = Math.abs(Math.log(ratio / ratioOutside)) - (CHANCE_OF_MEDIAN * scatter) / Math.sqrt(to - from);
+  if (kind === 'gain' && leastChange < Math.log(CHANGED_GAIN)) return undefined;
   const fromS = before.length > 0 ? (series[from - 1].unixS + series[from].unixS) / 2 : undefined;
   const toS = after.length > 0 ? (series[to - 1].unixS + series[to].unixS) / 2 : undefined;
   return { sensor, kind, fromS, toS, ratio, ratioOutside };

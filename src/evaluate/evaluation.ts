@@ -78,7 +78,7 @@ export interface SensorEvaluation {
   readonly times: number;
   readonly rejectedBearings: number;
   readonly rejectedTimes: number;
-  /** Residuals, measured minus predicted, of the measurements that the calibrated stage kept. */
+  /** Residuals, measured minus predicted, of the measurements that the calibrated stage kept in consistent strokes. */
   readonly bearingDeg: BeforeAfter<Spread>;
   readonly timeUs: BeforeAfter<Spread>;
   /**
@@ -105,7 +105,7 @@ export interface PositionError {
   readonly p90M: number | null;
 }
 
-/** The distance between a stroke's positions from two disjoint halves of its sensors, over sampled ground strokes. */
+/** The distance between a stroke's positions from two disjoint halves of its sensors, over sampled ground strokes near the network. */
 export interface Halves extends BeforeAfter<PositionError> {
   readonly strokes: number;
   /** The measurements that each half has, at least, beyond its unknowns. */

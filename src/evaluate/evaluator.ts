@@ -7,7 +7,7 @@ import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
-import { hasPosition, reducedChi2, Rejected, unixSeconds } from '../model/strokes.js';
+import { hasPosition, reducedChi2, Rejected, Status, unixSeconds } from '../model/strokes.js';
 import { warningsOf, type Warning } from '../model/warnings.js';
 import type { BeforeAfter } from './evaluation.js';
 import { hullTest } from './hull.js';
@@ -118,6 +118,7 @@ function addStrokes(
     if (seconds > periodS[1]) periodS[1] = seconds;
 
     const isCompared = before.dof[k] > 0 && after.dof[k] > 0;
+    const isConsistent = after.status[k] !== Status.inconsistent;
     // The exponential of the loss before, less the loss after.
     let gain = 1;
     for (let i = start[k]; i < start[k + 1]; i++) {
@@ -132,7 +133,7 @@ function addStrokes(
       let is = residuals.timeUs[i];
       if (!Number.isNaN(was + is)) {
         gain *= (1 + timeWeights[sensor[i]] * was * was) / (1 + timeWeights[sensor[i]] * is * is);
-        if (!(rejected[i] & Rejected.time)) {
+        if (isConsistent && !(rejected[i] & Rejected.time)) {
           addMoments(sums, base + SensorOffset.time.before, was);
           addMoments(sums, base + SensorOffset.time.after, is);
         }
@@ -141,7 +142,7 @@ function addStrokes(
       is = residuals.bearingDeg[i];
       if (Number.isNaN(was + is)) continue;
       gain *= (1 + bearingWeights[sensor[i]] * was * was) / (1 + bearingWeights[sensor[i]] * is * is);
-      if (rejected[i] & Rejected.bearing) continue;
+      if (!isConsistent || rejected[i] & Rejected.bearing) continue;
       const sector = Math.floor((bearingDeg[i] * SECTORS) / 360) % SECTORS;
       addMoments(sums, base + SensorOffset.bearing.before, was);
       addMoments(sums, base + SensorOffset.bearing.after, is);

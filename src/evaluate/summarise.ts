@@ -58,7 +58,7 @@ export async function summarise(
     strokes,
   );
   const near = all.filter((k) => kinds[k] !== EventKind.far);
-  const ground = all.filter((k) => strokes.cloud?.[k] !== 1);
+  const ground = near.filter((k) => strokes.cloud?.[k] !== 1);
 
   const totals = summariseTotals(sums);
   const halves = measureHalves(sampled, ground, locators, options.method);

@@ -27,6 +27,9 @@ const MAX_BUFFERED = 400_000;
 /** A stroke that is nearer to its truth than this agrees with it, and needs no check. */
 const NEAR_M = 5000;
 
+/** A raw stream has a few strokes that no truth knows, such as those made of noise. */
+const COMPLETE_SHARE = 0.99;
+
 const IMPACT_TIMES = 'its times must be those of the impacts, in UTC, to a millisecond';
 const NOTHING_FOUND = {
   ids: 'the truth names none of the strokes; give it the stroke ids of the reports, or match it --by-time',
@@ -126,7 +129,7 @@ export class TruthJoin {
       const message = "the truth's ids contradict its times, so its strokes were found by their times";
       warnings.push({ code: 'truth-by-time', message });
     }
-    if (matched < strokes) {
+    if (matched < COMPLETE_SHARE * strokes) {
       const order = `; a truth with repeated ids or over ${this.maxBuffered} strokes must be in the order of the reports`;
       const message = `the truth was found for ${matched} of ${strokes} strokes${this.inOrder && !byTime ? order : ''}`;
       warnings.push({ code: 'truth-incomplete', message });

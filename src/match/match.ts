@@ -42,8 +42,6 @@ export async function matchCatalogues(
   );
   const { windowUs = Math.max(DEFAULT_WINDOW_US, 2 * timeStepUs) } = options;
   const limits = { windowS: windowUs / 1e6, maxDistanceM };
-  // Times that were cut to a step are half a step early, which says nothing of the clocks.
-  const beyondRounding = (us: number): number => (Math.abs(us) < timeStepUs ? 0 : us);
   const offsetS = offsetUs === undefined ? await findClockOffset(readings, limits) : offsetUs / 1e6;
   Object.assign(progress, { stage: 'matching', done: 0 });
   let tally = new MatchTally(cellDeg);
@@ -62,11 +60,19 @@ export async function matchCatalogues(
   const result = tally.result();
   const match = {
     ...result,
-    clockOffsetUs: result.clockOffsetUs && beyondRounding(result.clockOffsetUs),
+    ...(isRounding(result, timeStepUs) && { clockOffsetUs: 0 }),
     ...(changes.length > 0 && { clockChanges }),
     settings: { windowUs, maxDistanceM, offsetUs: microseconds((changes.length > 0 ? segments[0] : timeline).offsetS) },
   };
   return { ...match, ...toWarned([...warnings(), ...matchWarnings(match, offsetS !== undefined)]) };
+}
+
+/** Times that were cut to a step are half a step early, and scatter by a quarter of it. That says nothing of the clocks. */
+function isRounding(
+  { clockOffsetUs, timeScatterUs }: Pick<Match, 'clockOffsetUs' | 'timeScatterUs'>,
+  stepUs: number,
+): boolean {
+  return Math.abs(clockOffsetUs ?? NaN) < Math.min(stepUs, 4 * (timeScatterUs ?? 0));
 }
 
 async function pairSegments(
