@@ -5,7 +5,7 @@ import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 
-const CLI = fileURLToPath(new URL('../build/lib/cli.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../build/lib/cli.js', import.meta.url));
 
 /** A module that makes the command write its resource usage to file descriptor 3 when it exits. */
 const REPORT_USAGE =

@@ -8,6 +8,7 @@ import { grouping } from './grouping.js';
 import { againstPeers, secondHarness, variants, workloads } from './in-memory.js';
 import { kernelSection } from './kernel.js';
 import { lightning, type LightningInput } from './lightning.js';
+import { live } from './live.js';
 import { robustPeer } from './peers/robust.js';
 import { rawSeason, rawThreads, type StreamSize } from './raw-season.js';
 import type { Section } from './results.js';
@@ -52,6 +53,7 @@ export function listSections({ quick, rounds: given, only, release }: Settings):
     'calibration-peer': (scratch) => calibrationPeer(longRounds, chosen(4000, 200_000), scratch),
     release: (scratch) => againstRelease(longRounds, chosen<TrainingSet>('hubei', 'season'), release, scratch),
     grouping: () => grouping(quick ? 500 : 10_000),
+    live: (scratch) => live(longRounds, quick ? 2 : 10, scratch),
     raw: (scratch) => rawSeason(longRounds, stream, scratch),
     'raw-threads': (scratch) => rawThreads(longRounds, stream, scratch),
     job: (scratch) => wholeJob(longRounds, archive, scratch),

@@ -27,6 +27,7 @@ interface Flags extends SharedFlags {
   readonly survey?: boolean;
   readonly allowMixed?: boolean;
   readonly residuals?: string;
+  readonly live?: boolean;
 }
 
 function currentScale(text: string): number {
@@ -67,11 +68,17 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
     const format = chooseFormat(output, flags.format, host.terminal);
     if (format === 'parquet' && !output && process.stdout.isTTY)
       throw new UsageError('Parquet is not text; add -o FILE');
+    if (flags.live) {
+      if (format === 'parquet')
+        throw new UsageError('Parquet cannot be read while it grows; give --live another format');
+      const { locateLive } = await import('../node/commands/locate-live.js');
+      return locateLive(settings, { format, current }, host);
+    }
     const { locateFiles } = await import('../node/commands/locate.js');
     return locateFiles(settings, { format, current }, host);
   }
-  if (flags.grouped ?? flags.badRows ?? flags.residuals) {
-    throw new UsageError('--residuals, --grouped and --bad-rows go with one output; use -o FILE');
+  if (flags.grouped ?? flags.badRows ?? flags.residuals ?? flags.live) {
+    throw new UsageError('--residuals, --grouped, --bad-rows and --live go with one output; use -o FILE');
   }
   const { locateIntoFolder } = await import('../node/commands/locate-folder.js');
   const format = flags.format ?? 'csv';
@@ -84,7 +91,8 @@ export function addLocate(program: Command, launch: Launch): void {
     .description('Locates each stroke from its bearings and arrival times, and writes one row for it, in input order.')
     .option('--calibration <file>', 'the corrections, from sferic calibrate', value.path)
     .addOption(COMMON.strokeFormat())
-    .option('--residuals <file>', "also write each report's distance, azimuth and residuals, as CSV", value.path);
+    .option('--residuals <file>', "also write each report's distance, azimuth and residuals, as CSV", value.path)
+    .option('--live', 'write each stroke of a raw stream as soon as no later report can change it');
   addFlags(command.optionsGroup('Peak current:'), CURRENT_FLAGS)
     .optionsGroup('Archives:')
     .addOption(
@@ -106,6 +114,7 @@ export function addLocate(program: Command, launch: Launch): void {
         'sferic locate reports.csv --sensors sensors.csv -o strokes.csv',
         'sferic locate reports.csv --sensors sensors.csv --calibration calibration.json -o strokes.geojson',
         'sferic locate archive/ --sensors sensors.csv --output-dir strokes/ --format parquet',
+        'tail -n +1 -f raw.csv | sferic locate - --live --sensors sensors.csv -o strokes.csv',
         'zstdcat reports.csv.zst | sferic locate - --sensors sensors.csv | head',
       ),
     )

@@ -43,14 +43,19 @@ export function formatOffset(offsetUs: number): string {
   return `${size} ${offsetUs > 0 ? 'ahead' : 'behind'}${isGpsTime ? ', as on GPS time' : ''}`;
 }
 
+export interface SensorWarning extends Warning {
+  readonly sensor: string;
+}
+
 /** One sentence for each sensor, of its longest period. */
-function offsetWarnings(offsets: readonly ClockOffset[]): Warning[] {
+function offsetWarnings(offsets: readonly ClockOffset[]): SensorWarning[] {
   return [...new Set(offsets.map(({ sensor }) => sensor))].map((id) => {
     const periods = offsets.filter(({ sensor }) => sensor === id);
     const { offsetUs, from, to } = periods.reduce((a, b) => (b.strokes > a.strokes ? b : a));
     const others = periods.length > 1 ? `, and off in ${periods.length - 1} more periods` : '';
     return {
       code: 'clock-far-off',
+      sensor: id,
       message:
         `the clock of sensor ${JSON.stringify(id)} is ${formatOffset(offsetUs)}, from ${from} to ${to}${others}, so ` +
         `its times were of no use; mend the clock, or calibrate on this stream and apply that calibration`,
@@ -58,17 +63,18 @@ function offsetWarnings(offsets: readonly ClockOffset[]): Warning[] {
   });
 }
 
-function sensorWarnings(counts: CorrelationCounts): Warning[] {
+export function sensorWarnings(counts: CorrelationCounts): SensorWarning[] {
   const { bySensor = {}, clockOffsets = [], sensors } = counts;
   const unusable = Object.entries(bySensor).flatMap(([id, bad]) =>
     Object.entries(CAUSES).flatMap(([kind, cause]) => {
       const count = bad[kind as BadReportKind];
       const message = `${count} of the reports of sensor ${JSON.stringify(id)} ${cause}`;
-      return count > 0 ? { code: 'unusable-reports', message } : [];
+      return count > 0 ? { code: 'unusable-reports', sensor: id, message } : [];
     }),
   );
   const lost = lostSensors({ ...counts, clockOffsets }).map((id) => ({
     code: 'sensor-left-over',
+    sensor: id,
     message:
       `${sensors[id].leftOver} of the ${sensors[id].reports} reports of sensor ${JSON.stringify(id)} joined no ` +
       `stroke; check its clock and its position, and whether it hears local noise`,

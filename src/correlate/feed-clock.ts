@@ -45,11 +45,10 @@ export class FeedClock {
   private settledS = -Infinity;
   /** The latest report at that moment. */
   private lastSettledS = -Infinity;
-  /** The sensors whose last reports were early. They have no say in a jump. */
-  private distrusted = new Set<number>();
+  /** The sensors whose last reports were early, with the time of one. They have no say in a jump. */
+  private distrusted = new Map<number, number>();
   /** The sensors with reports from ahead that are neither confirmed nor early yet: the last one's time, and how many. */
   private ahead = new Map<number, readonly [timeS: number, reports: number]>();
-  private firstAheadS = Infinity;
   private run = 0;
   /** Each is kept until the clock has gone on as far again, so there are few. */
   private gaps: readonly Gap[] = [];
@@ -72,7 +71,7 @@ export class FeedClock {
   copy(): FeedClock {
     return Object.assign(new FeedClock(0, 0, this.delayAt), this, {
       early: new Map(this.early),
-      distrusted: new Set(this.distrusted),
+      distrusted: new Map(this.distrusted),
       ahead: new Map(this.ahead),
       behind: new Set(this.behind),
       inTime: new Set(this.inTime),
@@ -115,6 +114,8 @@ export class FeedClock {
       return Verdict.InTime;
     }
     if (this.doubted > 0 && this.inTime.add(sensor).size > 1) this.endDoubt();
+    // Its own clock has come back.
+    if (timeS < (this.distrusted.get(sensor) ?? -Infinity) - this.delayS) this.distrusted.delete(sensor);
     if (timeS > this.nowS + this.delayS + this.windowS) this.hearFromAhead(sensor, timeS);
     else this.hearFromNear(sensor, timeS);
     return this.distrusted.has(sensor) && (this.early.get(sensor) ?? 0) >= 2 ? Verdict.Early : Verdict.InTime;
@@ -149,7 +150,6 @@ export class FeedClock {
     this.settledS = gap.fromS + this.windowS;
     this.delaySecond = -Infinity;
     this.ahead.clear();
-    this.firstAheadS = Infinity;
     this.endDoubt();
     this.moveTo(timeS);
     return Verdict.Rewound;
@@ -159,21 +159,19 @@ export class FeedClock {
     if (this.distrusted.size > 0) this.distrusted.delete(sensor);
     if (timeS <= this.nowS) return;
     this.moveTo(timeS);
-    for (const [other, [, reports]] of this.ahead) {
+    for (const [other, [aheadS, reports]] of this.ahead) {
       this.early.set(other, (this.early.get(other) ?? 0) + reports);
-      this.distrusted.add(other);
+      if (other !== sensor) this.distrusted.set(other, aheadS);
     }
     if (this.ahead.size > 0) this.ahead.clear();
-    this.firstAheadS = Infinity;
   }
 
   private hearFromAhead(sensor: number, timeS: number): void {
     this.ahead.set(sensor, [timeS, (this.ahead.get(sensor)?.[1] ?? 0) + 1]);
-    this.firstAheadS = Math.min(this.firstAheadS, timeS);
     // If most sensors seem early, it is the clock that follows a few which are behind.
     const mostSensorsAhead = 2 * this.distrusted.size > this.heardCount;
     const quorum = this.quorum(++this.run);
-    if (mostSensorsAhead) for (const other of this.distrusted) this.early.delete(other);
+    if (mostSensorsAhead) for (const other of this.distrusted.keys()) this.early.delete(other);
     if (mostSensorsAhead || this.run > ENDLESS_RUN) this.distrusted.clear();
     if (this.ahead.size < quorum && !mostSensorsAhead && this.run <= ENDLESS_RUN) return;
     const timesS = this.trustedTimesAhead();
@@ -183,9 +181,11 @@ export class FeedClock {
   }
 
   private moveTo(timeS: number): void {
-    const gap = { fromS: this.nowS, toS: Math.min(this.firstAheadS, timeS) };
-    if (gap.toS > gap.fromS + this.delayS + this.windowS) {
-      this.gaps = [...this.gaps.filter(({ fromS, toS }) => this.nowS - toS < toS - fromS), gap];
+    const reachS = this.delayS + this.windowS;
+    if (timeS > this.nowS + reachS) {
+      const stopsS = [this.nowS, ...this.trustedTimesAhead().filter((aheadS) => aheadS < timeS), timeS];
+      const jumped = stopsS.slice(1).map((toS, i) => ({ fromS: stopsS[i], toS }));
+      this.gaps = [...this.gaps, ...jumped].filter(({ fromS, toS }) => toS - fromS > Math.max(reachS, this.nowS - toS));
     }
     this.nowS = Math.max(this.nowS, timeS);
     const second = Math.floor(this.nowS);
@@ -196,7 +196,6 @@ export class FeedClock {
       this.ahead.delete(sensor);
       this.distrusted.delete(sensor);
     }
-    if (this.ahead.size === 0) this.firstAheadS = Infinity;
   }
 
   /** In order. */

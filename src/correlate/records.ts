@@ -1,5 +1,4 @@
 // Reads the plain reports that a program pushes. One that cannot be read costs no other.
-import { misspeltOptions } from '../locate/check-arguments.js';
 import { SfericError } from '../model/errors.js';
 import { periodProblem, spanAt } from '../model/periods.js';
 import { instantOfReport, type Report } from '../model/records.js';
@@ -81,7 +80,9 @@ export class RecordReader {
     const report = Object.fromEntries(
       Object.entries(given).map(([key, value]) => [KEY_OF_COLUMN.get(key) ?? key, value]),
     );
-    for (const message of misspeltOptions(report, KEYS)) this.warn(message.replace('the option', "a report's key"));
+    for (const key of Object.keys(report)) {
+      if (!KEYS.includes(key)) this.warn(`a report's key "${key}" is ignored; the keys are ${KEYS.join(', ')}`);
+    }
     return { ...given, ...report };
   }
 }

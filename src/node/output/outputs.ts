@@ -5,10 +5,10 @@ import { promisify } from 'node:util';
 import { attempt, explain, UsageError } from '../errors.js';
 import { identityOf, type InputFile } from '../input/find-files.js';
 import { nameWarnings } from './names.js';
-import { fileSink, gzipSink, removeAbandoned, streamSink, type Sink } from './sinks.js';
+import { fileSink, growingFileSink, gzipSink, removeAbandoned, streamSink, type Sink } from './sinks.js';
 
 export const STANDARD_OUTPUT = '-';
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface OpenOptions {
   /** Another run will rely on the file: make its folder, and wait until it is on the disk. */
@@ -45,6 +45,24 @@ export class Outputs {
     const compressed = await gzipSink(plain);
     this.unfinished.add(compressed).delete(plain);
     return compressed;
+  }
+
+  /**
+   * For results that cannot be made again and are read while they grow, as a live feed's. They need no commit, and stay
+   * if the run fails. An old file is replaced only by the first write.
+   */
+  async openInPlace(path = STANDARD_OUTPUT, holds?: string): Promise<Sink> {
+    if (/\.gz$/i.test(path)) {
+      throw new UsageError('a compressed file cannot be read while it grows; leave out .gz', { file: path });
+    }
+    for (const message of nameWarnings(path, holds)) this.warn(message);
+    if (isStream(path)) return this.openStream(path);
+    this.refuseInput(path);
+    this.claim(
+      attempt('write', path, () => followLinks(path)),
+      path,
+    );
+    return growingFileSink(path);
   }
 
   /** Gives the files their final names, once all of them are complete. */

@@ -68,6 +68,21 @@ export function streamSink(fd: number, name: string): Sink {
   };
 }
 
+/** A file under its final name, which keeps what it held until the first write. */
+export function growingFileSink(path: string): Sink {
+  const fd = attempt('write', path, () => fs.openSync(path, 'a'));
+  const sink = streamSink(fd, path);
+  let hasBegun = false;
+  return {
+    ...sink,
+    write(bytes) {
+      if (!hasBegun) attempt('write', path, () => fs.ftruncateSync(fd));
+      hasBegun = true;
+      return sink.write(bytes);
+    },
+  };
+}
+
 const PARTIAL = /^\.sferic-(.*)-(\d+)-[0-9a-z]+\.partial$/;
 
 /** A hidden name for an unfinished file, by which `removeAbandoned` can tell whose it is. */

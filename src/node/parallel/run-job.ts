@@ -45,7 +45,7 @@ interface QueuedTask {
 }
 
 /** Makes the checks that span the blocks of one file of text. */
-class TextCheck {
+export class TextCheck {
   private readonly check: FileCheck;
   private readonly badRows: BadRow[] = [];
   private nextLine: number;

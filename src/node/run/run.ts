@@ -193,7 +193,7 @@ export class Run {
   }
 
   /** Encodes a stream's grouped reports as CSV, with every column that its files have. */
-  async groupedEncoder({ optional }: GroupedStream): Promise<TableEncoder<ReportBatch>> {
+  async groupedEncoder({ optional }: Pick<GroupedStream, 'optional'>): Promise<TableEncoder<ReportBatch>> {
     const { createReportEncoder } = await import('../../formats/write/tables.js');
     const sourceHeight = this.settings.solve.path === 'line-of-sight';
     return createReportEncoder(this.sensors ?? [], { sourceHeight, optional });
