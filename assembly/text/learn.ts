@@ -2,8 +2,8 @@
 import { COMMA, EXACT_DIGITS, MINUS, POINT } from './cells';
 import { EPOCH_S, NS, Role } from './columns';
 import { countDigits, pairValue, powerOfTen } from './digits';
-import { cellEnd, cellStart, numberCount } from './row';
-import { DIVISORS, LEAST, memoryOf, Part, PART_STARTS, PICKS, rowBytes, Shape, SPAN } from './shapes';
+import { cellEnd, cellStart, isRaw, numberCount } from './row';
+import { DIVISORS, LEAST, memoryOf, Part, PART_STARTS, PICKS, rowBytes, Shape, shapeOf, SPAN } from './shapes';
 import { ISO_SECOND, minuteAt, NS_DIGITS } from './times';
 
 /** Lets bytes from `least` to `most` stand wherever such a byte stands now, from `from` up to `to`. */
@@ -67,7 +67,8 @@ function learnTime(shape: Shape, at: usize, row: u32): void {
   shape.shiftS = load<f64>(EPOCH_S + 8 * row) - minuteAt(cell) - <f64>pairValue(seconds);
 }
 
-export function learnShape(shape: Shape, marks: u64, at: usize, row: u32): void {
+export function learnShape(marks: u64, at: usize, row: u32): void {
+  const shape = shapeOf(marks);
   const own = memoryOf(shape);
   const length = rowBytes(marks);
   memory.copy(own + LEAST, at, length);
@@ -80,9 +81,8 @@ export function learnShape(shape: Shape, marks: u64, at: usize, row: u32): void 
     allow(own, at, cellStart(role), cellEnd(role), POINT + 1, 0x7e);
 
   shape.marks = marks;
-  shape.isKnown = true;
   shape.id = <u32>(cellStart(Role.Stroke) - at);
-  shape.idLength = <u32>(cellEnd(Role.Stroke) - cellStart(Role.Stroke));
+  shape.idLength = isRaw ? 0 : <u32>(cellEnd(Role.Stroke) - cellStart(Role.Stroke));
   shape.sensor = <u8>(cellStart(Role.Sensor) - at);
   shape.sensorLength = <u8>(cellEnd(Role.Sensor) - cellStart(Role.Sensor));
   for (let column: u32 = 0; column < numberCount; column++) {

@@ -5,7 +5,7 @@ import { FIRST_ROW, ID_BYTES, ID_END, LINE, MAX_ID_BYTES, MAX_ROWS, Role } from 
 import { readJsonRow } from './json';
 import { learnShape } from './learn';
 import { cellEnd, cellStart, clearDeferred, delimiter, hasTimeParts, isRaw, oddCells, readRow } from './row';
-import { marksAt, readShaped, rowBytes, shapeOf } from './shapes';
+import { marksAt, MAX_SHAPED_BYTES, readShaped, rowBytes, shapeOf } from './shapes';
 
 /** The host may use the memory from here on. */
 export function freeMemory(): usize {
@@ -43,13 +43,19 @@ export function clearRows(): void {
   clearDeferred();
 }
 
+/** Writes up to 16 bytes more. @inline */
+function copyId(to: usize, id: usize, length: u32): void {
+  v128.store(to, v128.load(id));
+  for (let done: u32 = 16; done < length; done += 16) v128.store(to + done, v128.load(id + done));
+}
+
 /** Counts the row that has been read, unless its id needs the general reader. `line` is the first row's. @inline */
 export function addRow(id: usize, idLength: u32, row: u32, line: u32): bool {
   if (!isRaw && !(idLength == runIdLength && sameBytes(id, runId, idLength))) {
     if (!isPlainId(id, idLength)) return false;
     runId = ID_BYTES + idsEnd;
     runIdLength = idLength;
-    for (let done: u32 = 0; done < idLength; done += 16) v128.store(runId + done, v128.load(id + done));
+    copyId(runId, id, idLength);
     idsEnd += idLength;
     store<u32>(FIRST_ROW + 4 * runCount, rowCount);
     store<u32>(ID_END + 4 * runCount++, idsEnd);
@@ -59,27 +65,56 @@ export function addRow(id: usize, idLength: u32, row: u32, line: u32): bool {
   return true;
 }
 
-/** Reads delimited rows from `at` and returns where it stopped. 128 bytes of zeros must follow `end`. */
-export function scan(at: usize, end: usize, line: u32): usize {
+/**
+ * Reads rows for as long as their shapes are known, and returns where it stopped. A shape allows only plain ids. Where a
+ * stroke ends cannot be predicted, so every row is written as the start of a run, which is counted only if its id is new.
+ */
+function scanShaped(at: usize, end: usize, line: u32): usize {
   const delimiters = i8x16.splat(<i8>delimiter);
-  let learnt: u32 = 0;
-  clearRows();
-  for (let row: u32 = 0; at < end && row < <u32>MAX_ROWS; row++) {
+  let row = rowCount;
+  let runs = runCount;
+  let idsSize = idsEnd;
+  let lastId = runId;
+  let lastLength = runIdLength;
+  for (; at < end && row < <u32>MAX_ROWS; row++) {
     const marks = marksAt(at, delimiters);
     const shape = shapeOf(marks);
-    let next = at + rowBytes(marks);
-    let id = at + shape.id;
-    let idLength = shape.idLength;
-    if (!readShaped(shape, marks, at, row)) {
-      const oddBefore = oddCells;
-      next = readRow(at, row);
-      if (next == GIVE_UP) break;
-      id = cellStart(Role.Stroke);
-      idLength = <u32>(cellEnd(Role.Stroke) - id);
-      const isRegular = marks != 0 && !hasTimeParts && oddCells == oddBefore;
-      if (isRegular && learnt++ < MAX_LEARNT_SHAPES) learnShape(shape, marks, at, row);
+    if (!readShaped(shape, marks, at, row)) break;
+    const id = at + shape.id;
+    const length = shape.idLength;
+    if (length) {
+      const isNew = u32(length != lastLength) | u32(!sameBytes(id, lastId, length));
+      copyId(ID_BYTES + idsSize, id, length);
+      store<u32>(4 * runs, row, FIRST_ROW);
+      store<u32>(4 * runs, idsSize + length, ID_END);
+      idsSize += length * isNew;
+      runs += isNew;
+      lastId = id;
+      lastLength = length;
     }
-    if (!addRow(id, idLength, row, line)) break;
+    store<u32>(4 * row, line + row, LINE);
+    at += rowBytes(marks);
+  }
+  rowCount = row;
+  runCount = runs;
+  idsEnd = idsSize;
+  runId = lastId;
+  runIdLength = lastLength;
+  return at;
+}
+
+/** Reads delimited rows from `at` and returns where it stopped. 128 bytes of zeros must follow `end`. */
+export function scan(at: usize, end: usize, line: u32): usize {
+  let learnt: u32 = 0;
+  clearRows();
+  while ((at = scanShaped(at, end, line)) < end && rowCount < <u32>MAX_ROWS) {
+    const row = rowCount;
+    const oddBefore = oddCells;
+    const next = readRow(at, row);
+    const id = cellStart(Role.Stroke);
+    if (next == GIVE_UP || !addRow(id, <u32>(cellEnd(Role.Stroke) - id), row, line)) break;
+    const isRegular = next - at <= MAX_SHAPED_BYTES && !hasTimeParts && oddCells == oddBefore;
+    if (isRegular && learnt++ < MAX_LEARNT_SHAPES) learnShape(marksAt(at, i8x16.splat(<i8>delimiter)), at, row);
     at = next;
   }
   return at;

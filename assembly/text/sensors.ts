@@ -1,8 +1,8 @@
 // Finds a sensor's index from the bytes of its id: open addressing, in memory that the host provides.
 import { MIXER, sameBytes } from './cells';
 
-/** A slot holds the id's address, its length (0 where the slot is free) and the sensor's index, as three u32. */
-export const SLOT_BYTES: u32 = 12;
+/** A slot holds the id's first eight bytes, and then its address as a u32, its length and the sensor's index as u16. */
+export const SLOT_BYTES: u32 = 16;
 
 let slots: usize = 0;
 let slotMask: u32 = 0;
@@ -13,34 +13,37 @@ export function useSensorSlots(address: usize, count: u32): void {
   slotMask = count - 1;
 }
 
-/** @inline */
-function hashOf(id: usize, length: u32): u32 {
-  let hash: u64 = 0;
-  for (; length > 8; length -= 8, id += 8) hash = rotl((hash ^ load<u64>(id)) * MIXER, 29);
-  return <u32>(((hash ^ (load<u64>(id) & (u64.MAX_VALUE >> (64 - 8 * length)))) * MIXER) >> 46);
+/** The id's first eight bytes, and zeros after a shorter one. */
+function headOf(id: usize, length: u32): u64 {
+  return load<u64>(id) & (u64.MAX_VALUE >> (64 - 8 * min(length, 8)));
 }
 
-/** The slot that holds this id, or else the free one where it belongs. @inline */
+/** The slot that holds this id, or else the free one where it belongs, whose length is 0. @inline */
 function slotOf(id: usize, length: u32): usize {
-  let index = hashOf(id, length);
+  const head = headOf(id, length);
+  let hash = head;
+  for (let done: u32 = 8; done < length; done += 8) hash = rotl(hash * MIXER, 29) ^ headOf(id + done, length - done);
+  let index = <u32>((hash * MIXER) >> 46);
   let slot: usize;
   let held: u32;
   do {
     slot = slots + (index++ & slotMask) * SLOT_BYTES;
-    held = load<u32>(slot, 4);
-  } while (held && !(held == length && sameBytes(load<u32>(slot), id, length)));
+    held = load<u16>(slot, 12);
+    if (held == length && load<u64>(slot) == head && (length <= 8 || sameBytes(load<u32>(slot, 8), id, length))) break;
+  } while (held);
   return slot;
 }
 
 export function addSensor(id: usize, length: u32, index: u32): void {
   const slot = slotOf(id, length);
-  store<u32>(slot, <u32>id);
-  store<u32>(slot, length, 4);
-  store<u32>(slot, index, 8);
+  store<u64>(slot, headOf(id, length));
+  store<u32>(slot, <u32>id, 8);
+  store<u16>(slot, length, 12);
+  store<u16>(slot, index, 14);
 }
 
 /** The sensor's index, or -1. @inline */
 export function findSensor(id: usize, length: u32): i32 {
   const slot = slotOf(id, length);
-  return load<u32>(slot, 4) ? load<i32>(slot, 8) : -1;
+  return load<u16>(slot, 12) ? load<u16>(slot, 14) : -1;
 }

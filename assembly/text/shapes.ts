@@ -1,11 +1,13 @@
 // A file's rows come in a few shapes: the same punctuation in the same places, with other digits between. Once a row
 // has been read cell by cell, the next of its shape is checked whole, and its digits are picked from known places.
-// No cell then has to wait for the end of the one before. Rows of up to 64 bytes have a shape.
+// No cell then has to wait for the end of the one before.
 import { LF, MIXER, POINT } from './cells';
 import { EPOCH_S, MAX_NUMBERS, NS, numberAddress, SENSOR } from './columns';
 import { numberCount } from './row';
 import { findSensor } from './sensors';
 import { minuteAt } from './times';
+
+export const MAX_SHAPED_BYTES: usize = 64;
 
 /** The numbers in a row. */
 export const enum Part {
@@ -38,6 +40,7 @@ export class Shape {
   /** Added to the seconds: the zone. */
   shiftS: f64 = 0;
   id: u32 = 0;
+  /** 0 where the rows have no ids. */
   idLength: u32 = 0;
   sensor: u8 = 0;
   /** 0 where the file has no such column. */
@@ -46,7 +49,6 @@ export class Shape {
   isIso: bool = false;
   /** -1 where the row has no time. */
   nsShift: i8 = 0;
-  isKnown: bool = false;
 }
 
 export function memoryOf(shape: Shape): usize {
@@ -65,7 +67,7 @@ function isMark(bytes: v128, delimiters: v128): v128 {
   return v128.or(i8x16.gt_s(i8x16.splat(<i8>POINT + 1), bytes), i8x16.eq(bytes, delimiters));
 }
 
-/** One bit for each mark in the row at `at`, the highest for its line feed; 0 if the row is too long. @inline */
+/** One bit for each mark in the row at `at`, the highest for its line feed. No shape fits a row that is too long. @inline */
 export function marksAt(at: usize, delimiters: v128): u64 {
   const a = v128.load(at);
   const b = v128.load(at, 16);
@@ -74,7 +76,7 @@ export function marksAt(at: usize, delimiters: v128): u64 {
   const feed = i8x16.splat(<i8>LF);
   const feeds = bitsOf(i8x16.eq(a, feed), i8x16.eq(b, feed), i8x16.eq(c, feed), i8x16.eq(d, feed));
   const marks = bitsOf(isMark(a, delimiters), isMark(b, delimiters), isMark(c, delimiters), isMark(d, delimiters));
-  return feeds ? marks & (feeds ^ (feeds - 1)) : 0;
+  return marks & (feeds ^ (feeds - 1));
 }
 
 export function rowBytes(marks: u64): usize {
@@ -101,10 +103,15 @@ function foursOf(own: usize, at: usize, part: Part): v128 {
   return i32x4.dot_i16x8_s(pairs, i32x4.splat(0x10000 + 100));
 }
 
-/** Two parts that follow each other, as two doubles. @inline */
-function valuesOf(own: usize, at: usize, first: Part): v128 {
+/** Two parts that follow each other, as two numbers of eight digits each. @inline */
+function eightsOf(own: usize, at: usize, first: Part): v128 {
   const fours = i16x8.narrow_i32x4_s(foursOf(own, at, first), foursOf(own, at, first + 1));
-  const eights = i32x4.dot_i16x8_s(fours, i32x4.splat(0x10000 + 10000));
+  return i32x4.dot_i16x8_s(fours, i32x4.splat(0x10000 + 10000));
+}
+
+/** As two doubles. @inline */
+function valuesOf(own: usize, at: usize, first: Part): v128 {
+  const eights = eightsOf(own, at, first);
   const high = f64x2.convert_low_i32x4_s(v128.shuffle<i32>(eights, eights, 0, 2, 0, 2));
   const low = f64x2.convert_low_i32x4_s(v128.shuffle<i32>(eights, eights, 1, 3, 1, 3));
   return f64x2.add(f64x2.mul(high, f64x2.splat(1e8)), low);
@@ -123,19 +130,19 @@ function storeNumbers(pair: v128, column: u32, row: u32): void {
 
 /** Reads the row at `at` if it has this shape and its values are in range. @inline */
 export function readShaped(shape: Shape, marks: u64, at: usize, row: u32): bool {
-  if (shape.marks != marks || !shape.isKnown) return false;
+  if (shape.marks != marks) return false;
   const own = memoryOf(shape);
   if (v128.any_true(excess(own, at, 0) | excess(own, at, 16) | excess(own, at, 32) | excess(own, at, 48))) return false;
 
-  const time = valuesOf(own, at, Part.Seconds);
-  let seconds = f64x2.extract_lane(time, 0);
+  const eights = eightsOf(own, at, Part.Seconds);
+  let seconds = <f64>(<i64>i32x4.extract_lane(eights, 0) * 100000000 + <i64>i32x4.extract_lane(eights, 1));
   if (shape.isIso) {
     if (seconds > 59) return false;
     seconds += minuteAt(at + shape.time) + shape.shiftS;
     if (isNaN(seconds)) return false;
   }
-  store<f64>(EPOCH_S + 8 * row, seconds);
-  store<i32>(NS + 4 * row, i32x4.extract_lane(i32x4.trunc_sat_f64x2_s_zero(time), 1) + shape.nsShift);
+  store<f64>(8 * row, seconds, EPOCH_S);
+  store<i32>(4 * row, i32x4.extract_lane(eights, 3) + 100000000 * i32x4.extract_lane(eights, 2) + shape.nsShift, NS);
 
   const first = numbersOf(own, at, 0);
   if (abs(f64x2.extract_lane(first, 0)) > 360) return false;
@@ -145,6 +152,6 @@ export function readShaped(shape: Shape, marks: u64, at: usize, row: u32): bool 
   if (shape.sensorLength == 0) return true;
   const sensor = findSensor(at + shape.sensor, shape.sensorLength);
   if (sensor < 0) return false;
-  store<u16>(SENSOR + 2 * row, sensor);
+  store<u16>(2 * row, sensor, SENSOR);
   return true;
 }

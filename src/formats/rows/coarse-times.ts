@@ -31,6 +31,7 @@ export interface CoarseRun {
 
 /** A block's runs that can matter: the one it starts with, any long one, and the one it ends with. */
 export interface CoarseRuns {
+  /** Counted only until they are more than a run can be long. */
   readonly timedRows: number;
   readonly first: CoarseRun;
   readonly long?: CoarseRun;
@@ -71,8 +72,8 @@ export function findCoarseRuns(rows: Rows, coarseNs = COARSE_NS): CoarseRuns {
     if (run.length >= COARSE_EVIDENCE_ROWS) long = run;
     while (i < count && !isFine(i)) i++;
   }
-  const times = ns.subarray(0, count);
-  const timedRows = times.includes(NO_TIME) ? times.reduce((sum, time) => sum + Number(time !== NO_TIME), 0) : count;
+  let timedRows = 0;
+  for (let i = 0; i < count && timedRows <= COARSE_EVIDENCE_ROWS; i++) if (ns[i] !== NO_TIME) timedRows++;
   return { timedRows, first: runFrom(rows, 0, coarseNs), long, last: runThrough(count - 1) };
 }
 

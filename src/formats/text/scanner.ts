@@ -218,12 +218,12 @@ export class Scanner {
   }
 
   private addSensors(names: ReadonlyMap<string, number>): void {
-    // Few ids share a slot in a table that is a quarter full.
-    const slots = 2 ** Math.ceil(Math.log2(4 * names.size + 1));
+    // An id that shares its slot costs a mispredicted branch, so the table is nearly empty where that is cheap.
+    const slots = 2 ** Math.ceil(Math.log2(4 * names.size + 2000));
     this.wasm.useSensorSlots(this.store(new Uint8Array(slots * this.wasm.SLOT_BYTES.value)), slots);
     names.forEach((index, id) => {
       const bytes = utf8(id);
-      if (unescapeCell(id) === id) this.wasm.addSensor(this.store(bytes), bytes.length, index);
+      if (unescapeCell(id) === id && bytes.length < 2 ** 16) this.wasm.addSensor(this.store(bytes), bytes.length, index);
     });
   }
 
