@@ -119,8 +119,12 @@ export async function* writeFlashes(
   const isKnown = ({ name }: FlashColumn): boolean =>
     catalogue.rowsAreFlashes && columns.some((column) => column.name === name);
   const adding = [FLASH, ...(per === 'stroke' ? OF_A_STROKE : OF_A_FLASH.filter((column) => !isKnown(column)))];
-  // Those of an earlier grouping would contradict the new ones.
-  const kept = columns.filter(({ name }) => ![...adding, ...OF_A_STROKE].some((column) => column.name === name));
+  // Sferic's earlier grouping would contradict the new one. Anyone else's ids are kept, under another name.
+  const isRegrouped = columns.some(({ name }) => name === 'stroke_in_flash' || name === 'strike_points');
+  const kept = columns.flatMap((column) => {
+    if (![...adding, ...OF_A_STROKE].some(({ name }) => name === column.name)) return column;
+    return isRegrouped || column.name === 'multiplicity' ? [] : { ...column, header: `input_${column.name}` };
+  });
   const table = new CatalogueTable(kept, adding, catalogue.layouts, losses);
   for await (const bytes of writeRows(table, rowsOf(batches, adding, per), format, catalogue)) {
     yield borrow ? bytes : bytes.slice();

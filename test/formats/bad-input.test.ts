@@ -127,10 +127,10 @@ describe('round times', () => {
     expect((await read(ruined, { coarseTimes: true })).rows).toHaveLength(40);
   });
 
-  it('draw only a warning in a tiny file', async () => {
-    const { rows, warnings } = await read(HEADER + timed(4, () => '2024-07-12T00:00:00.001Z'));
+  it('draw only a warning in a tiny file that may be made up', async () => {
+    const { rows, warnings } = await read(HEADER + timed(4, () => '2024-07-12T00:00:00.5Z'));
     expect(rows).toHaveLength(4);
-    expect(warnings).toEqual([expect.stringMatching(/rounded to milliseconds/)]);
+    expect(warnings).toEqual([expect.stringMatching(/rounded to 100 milliseconds/)]);
   });
 
   it('are not seen in whole microseconds, or where there are only bearings', async () => {

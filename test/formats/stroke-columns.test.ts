@@ -139,11 +139,11 @@ describe.each(Object.entries(ROUND_TRIPS))('%s', (format, roundTrip) => {
   });
 });
 
-it('prints optional columns on the fast path', () => {
+it('prints optional columns and rejections on the fast path', () => {
   const [strokes, table, handedOver] = [exampleBatch(), new StrokeTable({ optionalColumns: OPTIONAL }), []];
-  table.load(strokes, [], true);
-  createFastCsvPrinter(table)(new Printer(), strokes, (k) => handedOver.push(k));
-  expect(handedOver).toEqual(ROWS.filter(hasRejection));
+  table.load(strokes, SENSORS, true);
+  createFastCsvPrinter(table)(new Printer(), strokes.count, (k) => handedOver.push(k));
+  expect(handedOver).toEqual([]);
 });
 
 it('writes to UALF the columns that it has fields for, within their ranges', async () => {

@@ -126,8 +126,8 @@ it('prints CSV on the fast path as on the general one', () => {
 
   let handedOver = 0;
   const table = new StrokeTable();
-  table.load(strokes, [], true);
-  createFastCsvPrinter(table)(new Printer(), strokes, () => handedOver++);
+  table.load(strokes, SENSORS, true);
+  createFastCsvPrinter(table)(new Printer(), strokes.count, () => handedOver++);
   expect(handedOver).toBeLessThan(0.85 * strokes.count);
 });
 

@@ -1,4 +1,5 @@
 // Made-up files in the shapes that people keep, each with its right result.
+import { DuckDBInstance } from '@duckdb/node-api';
 import { describe, expect, it } from 'vitest';
 import { readReports, readSensors } from '../../src/formats/index.js';
 import { toReportBatch } from '../../src/index.js';
@@ -81,6 +82,15 @@ describe('the command', () => {
   });
 });
 
+it.each(['categories', 'lz4'])("reads fastparquet's %s as DuckDB does", async (name) => {
+  const file = `fastparquet/${name}.parquet`;
+  const duckDb = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();
+  const query = `SELECT stroke::TEXT, sensor::TEXT, epoch_ns(time::TIMESTAMP_NS), bearing_deg FROM '${casePath('fastparquet/categories.parquet')}'`;
+  const { rows } = await read(caseBytes(file), { sensors: await readSensors(caseBytes('fastparquet/sensors.csv')) });
+  expect(rows).toHaveLength(139);
+  expect(rows).toEqual((await duckDb.runAndReadAll(query)).getRows());
+});
+
 describe('times in milliseconds', () => {
   const count = async (solve, text = caseBytes('sound/six-bangs.csv')) => {
     const { rows, warnings } = await read(text, { sensors: await readSensors(caseBytes('sound/sensors.csv')), solve });
@@ -93,6 +103,11 @@ describe('times in milliseconds', () => {
       expect(await count(solve)).toEqual([24, []]);
     },
   );
+
+  it('are refused for light even in a file of one stroke', async () => {
+    const [header, ...rows] = String(caseBytes('sound/six-bangs.csv')).split('\n');
+    await expect(count({}, [header, ...rows.slice(0, 4)].join('\n'))).rejects.toThrow(/milliseconds.*--coarse-times/);
+  });
 
   it('are refused for light, and whole seconds are for sound', async () => {
     await expect(count({ sigmaTimeUs: 100 })).rejects.toThrow('a microsecond is 300 m');

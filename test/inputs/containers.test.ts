@@ -1,5 +1,5 @@
 // Compressed files, archives, folders and parts.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { gzipSync } from 'node:zlib';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { describe, expect, it } from 'vitest';
@@ -7,7 +7,7 @@ import { readText } from '../../src/formats/index.js';
 import { findInputs } from '../../src/node/input/find-files.js';
 import { gunzip } from '../../src/node/input/sources.js';
 import { CLI, scratch } from '../cli/support.js';
-import { bytesOf, collect, inChunks, read, SENSORS } from '../formats/support.js';
+import { bytesOf, collect, inChunks, read } from '../formats/support.js';
 
 const dir = scratch();
 const duckdb = await (await DuckDBInstance.create(':memory:', { threads: '1' })).connect();

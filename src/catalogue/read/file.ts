@@ -1,4 +1,6 @@
 // Reads one file of a catalogue, in any format, in the order of its rows.
+import type { Inspection } from '../../formats/head/inspection.js';
+import { freeNames, type Columns } from '../../formats/read/fields.js';
 import { checkSerialDates } from '../../formats/head/lost-digits.js';
 import { settleTable } from '../../formats/head/settle.js';
 import { BLOCK_BYTES, HEAD_BYTES } from '../../formats/limits.js';
@@ -35,6 +37,12 @@ const SERIAL_DATE_STEP = 0.002;
 
 /** A stream may be a live feed, whose rows should not wait for a large block. */
 const STREAM_BLOCK_BYTES = HEAD_BYTES / 2;
+
+/** Beside an ellipse's axes, a bare `bearing` or `angle` is that of the major one. */
+function withEllipseAngle({ names }: Inspection, columns: Columns): Columns {
+  const index = freeNames(names, columns).findIndex((name) => /^(?:bearing|angle|orientation)(?:deg)?$/.test(name));
+  return index >= 0 && 'semiMinorM' in columns ? { ellipseDeg: index, ...columns } : columns;
+}
 
 export class StrokeFile {
   readonly name?: string;
@@ -108,7 +116,7 @@ export class StrokeFile {
   }
 
   private async settle(opened: OpenTable, options: EventOptions): Promise<Table> {
-    const settled = await settleTable(opened, CATALOGUE, options, { needsClass: true });
+    const settled = await settleTable(opened, CATALOGUE, options, { needsClass: true, last: withEllipseAngle });
     const { table, inspection, sample } = settled;
     if (!options.coarseTimes)
       atPlace({ file: this.name, line: table.dataLine }, () => checkSerialDates(inspection, sample, SERIAL_DATE_STEP));

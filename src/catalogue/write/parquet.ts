@@ -79,7 +79,7 @@ export async function openParquetFile(
   const columns = table.columns.map((source, i): ParquetColumn => {
     if (source.cell === 'time') return { source, type: PARQUET_TYPES.time };
     if (source.cell === 'number') return { source, type: PARQUET_TYPES[source.decimals > 0 ? 'number' : 'integer'] };
-    const { name, stored } = kept[i];
+    const [name, { stored }] = [source.header, kept[i]];
     if (stored) return storedColumnWriter(name, stored, (k) => table.storedAt(i, k));
     const kind = kinds.get(source) ?? kept[i].kind;
     if (kind === 'boolean') return storedColumnWriter(name, BOOLEAN, source.valueAt);

@@ -54,9 +54,9 @@ export class CatalogueTable implements OutputTable {
   private values: (readonly JsonValue[] | undefined)[] = [];
   private stored: (readonly unknown[] | undefined)[] = [];
 
-  /** An added column takes the place of the input's of the same name. */
+  /** A kept column may be written under another `header`. An added column takes the place of one with its name. */
   constructor(
-    readonly kept: readonly CatalogueColumn[],
+    readonly kept: readonly (CatalogueColumn & { readonly header?: string })[],
     added: readonly AddedColumn[],
     layouts: readonly (RowLayout | undefined)[],
     private readonly losses: UalfLosses = { withoutPosition: 0, ambiguous: 0, longEllipses: 0 },
@@ -64,14 +64,18 @@ export class CatalogueTable implements OutputTable {
     this.time.hasLeapSeconds = true;
     this.added = added.map(({ name, decimals }) => new OutputColumn(name, 'number', decimals));
     const filled = [this.time, this.lat, this.lon, ...this.added];
-    const columns = kept.map(({ name }, i) => filled.find(({ header }) => header === name) ?? this.carried(name, i));
+    const columns = kept.map(
+      ({ name, header = name }, i) => filled.find((column) => column.header === header) ?? this.carried(header, i),
+    );
     this.columns = [...new Set([...columns, ...this.added])];
     this.byName = new Map(this.columns.map((column) => [column.header, column]));
     this.plans = layouts.map((layout) => layout && this.planOf(layout));
   }
 
   load({ strokes, added }: ExtendedRows): void {
-    [this.strokes, this.values, this.stored] = [strokes, new Array(strokes.count), new Array(strokes.count)];
+    this.strokes = strokes;
+    this.values = new Array<undefined>(strokes.count);
+    this.stored = new Array<undefined>(strokes.count);
     [this.time.epochS, this.time.values, this.lat.values, this.lon.values] = [
       strokes.epochS,
       strokes.timeNs,
@@ -141,6 +145,7 @@ export class CatalogueTable implements OutputTable {
       !!column &&
       column === layout.columns[i] &&
       typeof column.from !== 'object' &&
+      this.columns[i].header === column.name &&
       !this.added.includes(this.columns[i]);
     const first = columns.findIndex((column, i) => !isInPlace(column, i));
     const copied = Math.min(first < 0 ? columns.length : first, layout.decoder.names.length);

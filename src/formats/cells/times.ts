@@ -94,7 +94,8 @@ const FIRST_UNIX_S = 1e8;
 export function isWholeTime(cell: Cell): boolean {
   if (typeof cell === 'object') return true;
   const text = textOf(cell).slice(0, MAX_TIME_CHARACTERS);
-  return !!(CLOCK.exec(text) ?? COMPACT_CLOCK.exec(text))?.[1] || Number(text.replace(',', '.')) > FIRST_UNIX_S;
+  const count = Number(text.replace(',', '.'));
+  return !!(CLOCK.exec(text) ?? COMPACT_CLOCK.exec(text))?.[1] || (count > FIRST_UNIX_S && count < Infinity);
 }
 
 export const PACKED_CLOCK = /^([01]\d|2[0-3])([0-5]\d)([0-5]\d|60)$/;

@@ -27,11 +27,29 @@ const CONVERT =
 /** Wider tables are not searched for a time under another name. */
 const MAX_SEARCHED_COLUMNS = 100;
 
+/** Objects where another column says that it is in UTC, and its clock differs from the time's. */
+async function checkLocalTimes(inspection: Inspection, columns: Columns): Promise<void> {
+  const { names, headers, chosen, sample } = inspection;
+  const extra = freeNames(names, columns).findIndex((plain) =>
+    /^(?:date)?(?:time(?:stamp)?)?(?:utc|gmt)(?:date)?(?:time)?$/.test(plain),
+  );
+  if (extra < 0 || columns.time === undefined || chosen.has(columns.time)) return;
+  const [{ time, extra: other } = {}] = await sample({ ...columns, extra });
+  const [own, utc] = [time, other].map((cell) => /\d+:\d\d/.exec(textOf(cell))?.[0].padStart(5, '0'));
+  if (!own || !utc || own === utc || HAS_ZONE.test(textOf(time))) return;
+  const cause = `${shown(headers[columns.time])} seems to be local time, since ${shown(headers[extra])} differs from it`;
+  doubtTimes(
+    inspection,
+    `${cause}; give ${flagFor(inspection, ['time', extra])}, or else ${flagToIgnore(inspection, extra)}`,
+  );
+}
+
 /** Objects where a table without times has a column that holds some. */
 export async function checkUnnamedTimes(inspection: Inspection, columns: Columns): Promise<void> {
   const { schema, names, headers } = inspection;
   const { resembles } = schema.fields.time ?? {};
-  if (!resembles || hasTimes(columns)) return;
+  if (!resembles) return;
+  if (hasTimes(columns)) return checkLocalTimes(inspection, columns);
   const isNeeded = missingFields(columns, schema)?.includes('time');
   const found: { index: number; first: string }[] = [];
   for (const [index, plain] of freeNames(names, columns).slice(0, MAX_SEARCHED_COLUMNS).entries()) {
@@ -42,10 +60,12 @@ export async function checkUnnamedTimes(inspection: Inspection, columns: Columns
   if (found.length === 0) return;
   // A record is made after its event, so the earliest time is the likeliest. A bare number may be anything.
   const isCount = ({ first }: { first: string }): number => Number(!first.includes(':'));
-  const [{ index }] = found.sort((a, b) => isCount(a) - isCount(b) || (a.first < b.first ? -1 : 1));
+  const [{ index, first }] = found.sort((a, b) => isCount(a) - isCount(b) || (a.first < b.first ? -1 : 1));
   const cause = `no column is named time, and there are times in ${shownList(found.map((own) => headers[own.index]))}`;
   const otherwise = isNeeded ? '' : `, or else ${flagToIgnore(inspection, index)}`;
-  doubtTimes(inspection, `${cause}; give ${flagFor(inspection, ['time', index])} if that is the one${otherwise}`);
+  const zone = /^\d+$|Z$/.test(first) ? '' : '; a time with no offset is read as UTC';
+  const remedy = `give ${flagFor(inspection, ['time', index])} if that is the one${otherwise}${zone}`;
+  doubtTimes(inspection, `${cause}; ${remedy}`);
 }
 
 /** Of a lenient column that is there twice, it only warns, and uses neither copy. */

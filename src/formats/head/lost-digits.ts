@@ -6,8 +6,8 @@ import type { Cells } from '../read/fields.js';
 import { attempt, RowProblem } from '../read/problems.js';
 import { doubtTimes, type Inspection } from './inspection.js';
 
-/** Days since 1900 for the years 1982 to 2064, as spreadsheets keep a date. */
-const SERIAL_DATE = /^[345]\d{4}[.,]\d+$/;
+/** Days of our era as spreadsheets count them, or as a modified or a full Julian date. */
+const SERIAL_DATE = /^(?:[3-6]\d{4}|24\d{5})[.,]\d+$/;
 /** Read as seconds, the times of one stroke would lie within 30 m of travel; as days, this is 9 ms. */
 const SERIAL_DATE_STEP = 1e-7;
 const SERIAL_DATE_EVIDENCE_ROWS = 6;
@@ -18,7 +18,7 @@ export function checkSerialDates(inspection: Inspection, sample: readonly Cells[
   if (texts.length < SERIAL_DATE_EVIDENCE_ROWS || !texts.every((text) => SERIAL_DATE.test(text))) return false;
   const days = texts.map((text) => Number(text.replace(',', '.'))).sort((a, b) => a - b);
   if (days.filter((day, i) => day - days[i - 1] < step).length < days.length / 3) return false;
-  const cause = `times such as ${texts[0]} are a spreadsheet's count of days, and have lost their digits`;
+  const cause = `times such as ${texts[0]} are a spreadsheet's count of days or a Julian date, and have lost their digits`;
   doubtTimes(inspection, `${cause}; go back to the original file`);
   return true;
 }

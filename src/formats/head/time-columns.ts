@@ -213,7 +213,11 @@ export function checkTimes(inspection: Inspection, columns: Columns, rows: reado
   // Fourteen digits are a date and a clock with nothing between.
   if (unit && counts.every((count) => count?.length === counts[0]!.length)) {
     const cause = `times such as ${counts[0]} are too large for Unix seconds`;
-    doubtTimes(inspection, `${cause}; if they are ${unit}, give ${flagFor(inspection, [unit, columns.time!])}`);
+    const day = new Date(Number(counts[0]!.slice(0, counts[0]!.length % 3 === 0 ? 12 : 13))).toISOString().slice(0, 10);
+    doubtTimes(
+      inspection,
+      `${cause}; if they are ${unit}, and so of ${day}, give ${flagFor(inspection, [unit, columns.time!])}`,
+    );
   }
   const clocks = spelling.clock === 'either' ? wholeClocks(rows) : [];
   if (clocks.length >= CLOCK_EVIDENCE && new Set(clocks.map((whole) => whole.slice(0, -2))).size > 1) {

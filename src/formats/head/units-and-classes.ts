@@ -39,40 +39,66 @@ export async function scalesOf(inspection: Inspection, columns: Columns, spellin
   const scales: ByField<number> = {};
   for (const [key, index] of entriesOf(columns)) {
     const field = inspection.schema.fields[key];
-    const scale = field?.quantity ? await scaleOf(inspection, field, index, spelling) : 1;
+    if (!field?.quantity) continue;
+    // A short minor axis in metres would pass for kilometres.
+    const followsMajor = key === 'semiMinorM' && 'semiMajorM' in columns && !unitOf(inspection.names[index], field);
+    const scale = followsMajor ? (scales.semiMajorM ?? 1) : await scaleOf(inspection, field, index, spelling);
     if (scale !== 1) scales[key] = scale;
   }
   return scales;
 }
 
-const CLASS_LIKE = /type|class|kind|categor|^typ$|^(?:is)?(?:cg|ground)|cloudtoground|^ic(?:cg|flag)|^cgic|^discharge$/;
+const CLASS_LIKE =
+  /type|class|kind|categor|cloud|nuage|^(?:typ|mode|discharge)$|^(?:is)?(?:cg|cc$|ground)|^ic(?:cg|flag)|^cgic/;
 /** Kinds of other things. */
-const NO_CLASS = /network|sensor|station|geometry|solution|data|file|record|antenna|polarity|height/;
+const NO_CLASS =
+  /network|sensor|station|geometry|solution|data|file|record|antenna|polarity|height|cover|top|base|prob|pulses/;
+
+/** Only so many columns with other names are searched for words such as IC and CG. */
+const MAX_SEARCHED_COLUMNS = 30;
+
+const distinctValues = async (inspection: Inspection, index: number): Promise<string[]> =>
+  [...new Set((await valuesIn(inspection, index)).map(textOf))].sort();
+
+/** Under any name, a column with the words for both classes can mean nothing else. */
+async function columnOfClassWords(inspection: Inspection, free: readonly string[]): Promise<number | undefined> {
+  for (const index of free.flatMap((plain, i) => (plain === '' ? [] : i)).slice(0, MAX_SEARCHED_COLUMNS)) {
+    const values = await distinctValues(inspection, index);
+    if (values.every(isClassWord) && new Set(values.map((value) => readClass(value))).size === 2) return index;
+  }
+  return undefined;
+}
 
 /** With `mustKnow`, a column that may hold the class in some code of its own stops the run. */
 export async function withClass(inspection: Inspection, columns: Columns, mustKnow: boolean): Promise<Columns> {
   const { schema, names, headers, chosen } = inspection;
   const { cloud } = columns;
   if (!schema.fields.cloud || (cloud !== undefined && (!mustKnow || chosen.get(cloud)?.yes))) return columns;
-  const others = freeNames(names, columns).flatMap((plain, i) =>
-    CLASS_LIKE.test(plain) && !NO_CLASS.test(plain) ? i : [],
-  );
-  let doubt: FileProblem | undefined;
-  for (const index of cloud === undefined ? others.slice(0, MAX_SAMPLED_COLUMNS) : [cloud]) {
-    const values = [...new Set((await valuesIn(inspection, index)).map(textOf))].sort();
-    if (
-      index === cloud ? values.every((value) => readClass(value) <= 1) : values.length > 0 && values.every(isClassWord)
-    ) {
-      return { ...columns, cloud: index };
-    }
-    // One word in every row, such as "stroke", tells nothing apart. One number may be the code for cloud pulses.
-    if (index !== cloud && values.length <= 1 && !/^(?:[\d.]+|true|false|yes|no)$/i.test(values[0] ?? '')) continue;
+  const doubtOf = (index: number, values: readonly string[]): FileProblem => {
     const cause = `the column ${shown(headers[index])} may tell cloud pulses from ground strokes, by values that Sferic cannot be sure of (${shownList(values)})`;
     const remedy = `name those that mean a cloud pulse, as in ${flagFor(inspection, ['cloud', index, ['VALUE']])}`;
-    doubt ??= new FileProblem(`${cause}; ${remedy}, or give ${flagToIgnore(inspection, index)} if it is no such class`);
+    return new FileProblem(`${cause}; ${remedy}, or give ${flagToIgnore(inspection, index)} if it is no such class`);
+  };
+  if (cloud !== undefined) {
+    const cells = await valuesIn(inspection, cloud);
+    // A single odd cell among many is a bad row.
+    const odd = cells.filter((cell) => readClass(cell) > 1).length;
+    if (odd > Number(cells.length > 10)) throw doubtOf(cloud, await distinctValues(inspection, cloud));
+    return columns;
   }
-  if (doubt && mustKnow) throw doubt;
-  return columns;
+  const free = freeNames(names, columns);
+  const named = free.flatMap((plain, i) => (CLASS_LIKE.test(plain) && !NO_CLASS.test(plain) ? i : []));
+  let doubt: FileProblem | undefined;
+  for (const index of named.slice(0, MAX_SAMPLED_COLUMNS)) {
+    const values = await distinctValues(inspection, index);
+    if (values.length > 0 && values.every(isClassWord)) return { ...columns, cloud: index };
+    // One word in every row, such as "stroke", tells nothing apart. One number may be the code for cloud pulses.
+    if (values.length > 1 || /^(?:[\d.]+|true|false|yes|no)$/i.test(values[0] ?? '')) doubt ??= doubtOf(index, values);
+  }
+  if (!mustKnow) return columns;
+  const index = await columnOfClassWords(inspection, free);
+  if (index === undefined && doubt) throw doubt;
+  return index === undefined ? columns : { ...columns, cloud: index };
 }
 
 /** A polarity is read only beside sizes that have no sign of their own. */

@@ -49,7 +49,8 @@ export class ColumnChunkWriter {
     const { source } = this;
     if (source.cell === 'number') return this.addNumbers(source.values, from, to);
     for (let k = from; k < to; k++) {
-      if (source.cell === 'text') this.addText(source.texts, source.textIndex(k));
+      if (source.cell === 'text' && source.isEmptyText(k)) this.addNull();
+      else if (source.cell === 'text') this.addText(source.texts, source.textIndex(k));
       else if (source.cell === 'value') this.addValue(source.valueAt(k));
       else if (Number.isNaN(source.values[k])) this.addNull();
       else this.addTime(source.epochS[k], Math.round(source.values[k]));

@@ -89,7 +89,7 @@ async function open(bytes: RandomAccess, schema: Schema, file?: string): Promise
     byteLength: bytes.byteLength,
     slice: (from: number, to?: number) => bytes.slice(from, to ?? bytes.byteLength),
   };
-  const metadata = await parquetMetadataAsync(source, { parsers: PARSERS });
+  const metadata = await parquetMetadataAsync(source, { parsers: PARSERS, geoparquet: false });
   const root = parquetSchema(metadata);
   const flat = root.children.filter(({ children }) => children.length === 0);
   const elements = flat.map(({ element }) => element);

@@ -151,6 +151,10 @@ export const LOCATIONS: Schema = {
 /** The best networks give semi-axes of some tens of metres, and the worst of some kilometres. */
 const SEMI_AXIS = { quantity: 'length', typical: [20, 15_000] } as const;
 
+/** Networks give semi-axes, also where they call them the major and the minor axis. */
+const axisNames = (which: string): string =>
+  `(?:ellipse)?semi${which}or(?:axis)? (?:ellipse|ee|error)?(?:s${which}|${which}oraxis)|(?:ellipse|ee|error)${which}or`;
+
 /** Located strokes, from Sferic or from anyone else. */
 export const CATALOGUE: Schema = {
   fields: {
@@ -167,19 +171,19 @@ export const CATALOGUE: Schema = {
     polarity: POLARITY,
     semiMajorM: {
       name: 'semi_major_m',
-      synonyms: '(?:ellipse)?semimajor(?:axis)?',
+      synonyms: axisNames('maj'),
       ...SEMI_AXIS,
       resembles: /major/,
     },
     semiMinorM: {
       name: 'semi_minor_m',
-      synonyms: '(?:ellipse)?semiminor(?:axis)?',
+      synonyms: axisNames('min'),
       ...SEMI_AXIS,
       resembles: /minor/,
     },
     ellipseDeg: {
       name: 'ellipse_deg',
-      synonyms: 'ellipse(?:angle|azimuth|bearing|orientation)?',
+      synonyms: 'ellipse|(?:ellipse|ee|error)(?:angle|azimuth|bearing|orientation)',
       quantity: 'angle',
     },
     cloud: OPTIONAL_FIELDS.cloud,

@@ -5,6 +5,7 @@ import type { Warning } from '../../model/warnings.js';
 import type { ReportLayout } from './layout.js';
 import { warn, type ReportOptions } from '../options.js';
 import {
+  COARSE_NS,
   COARSE_EVIDENCE_ROWS,
   COARSE_SUSPICION_ROWS,
   describeRounding,
@@ -20,6 +21,10 @@ export interface FileCheck {
   add(summary: BlockSummary): void;
   finish(): void;
 }
+
+const MADE_UP_STEP_NS = 1e8;
+/** A short file is refused if good times would all be so round less often than this. */
+const MAX_CHANCE = 1e-5;
 
 class Check implements FileCheck {
   private line: number;
@@ -56,9 +61,17 @@ class Check implements FileCheck {
   finish(): void {
     const { coarse, timedRows, strokes } = this;
     if (strokes + timedRows === 0) this.warnOnce({ code: 'no-reports', message: 'the file holds no reports' });
-    if (coarse.length === timedRows && timedRows >= COARSE_SUSPICION_ROWS) {
-      this.warnOnce({ code: 'coarse-times', message: `the times seem to be ${this.describe(coarse)}` });
-    }
+    if (coarse.length < timedRows || timedRows < COARSE_SUSPICION_ROWS) return;
+    // A made-up example may have whole seconds or tenths, but only rounding leaves a few more digits in every time.
+    const chance = ((this.layout.coarseNs ?? COARSE_NS) / 10 / coarse.stepNs) ** timedRows;
+    if (coarse.stepNs < MADE_UP_STEP_NS && chance < MAX_CHANCE) throw this.coarseError(coarse);
+    this.warnOnce({ code: 'coarse-times', message: `the times seem to be ${this.describe(coarse)}` });
+  }
+
+  private coarseError(run: CoarseRun): SfericError {
+    const remedy = 'go back to the original file, use only the bearings with --method angle, or give --coarse-times';
+    const place = { file: this.layout.file, line: run.line };
+    return new SfericError(`the times from here on are ${this.describe(run)}; ${remedy}`, place);
   }
 
   private describe(run: CoarseRun): string {
@@ -69,11 +82,7 @@ class Check implements FileCheck {
     const [joined, own, open] = [first, long ?? NO_RUN, last].map((run) => ({ ...run, line: this.line + run.line }));
     const carried = joinRuns(this.coarse, joined);
     const ruined = [carried, own].find(({ length }) => length >= COARSE_EVIDENCE_ROWS);
-    if (ruined) {
-      const remedy = 'go back to the original file, use only the bearings with --method angle, or give --coarse-times';
-      const place = { file: this.layout.file, line: ruined.line };
-      throw new SfericError(`the times from here on are ${this.describe(ruined)}; ${remedy}`, place);
-    }
+    if (ruined) throw this.coarseError(ruined);
     this.coarse = first.length === timedRows ? carried : open;
   }
 

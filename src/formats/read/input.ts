@@ -97,6 +97,7 @@ const UNPACK = 'unpack it first, or compress it with gzip';
 const EXTRACT = 'extract it first, and give its files or their folder';
 const EXPORT = 'export the table as CSV or Parquet';
 const PICTURE = 'a picture, not text; give the table as CSV, JSON or Parquet';
+const MARKUP = 'XML, KML or a web page; give the table as CSV, JSON or Parquet';
 const UNREADABLE: readonly (readonly [start: readonly number[], problem: string])[] = [
   [[0x50, 0x4b, 0x03, 0x04], 'a spreadsheet workbook or a zip archive; save the sheet as CSV, or unpack the archive'],
   [[0xd0, 0xcf, 0x11, 0xe0], 'a spreadsheet workbook; save the sheet as CSV'],
@@ -117,6 +118,7 @@ const UNREADABLE: readonly (readonly [start: readonly number[], problem: string]
   [[0xff, 0xd8, 0xff], PICTURE],
   ...['GIF87a', 'GIF89a', 'II*\0', 'MM\0*', 'II+\0', 'MM\0+'].map((start) => [[...utf8(start)], PICTURE] as const),
   [[...utf8('%PDF-')], `a PDF document; ${EXPORT}`],
+  ...['<?xml', '<!DOCTYPE', '<!doctype', '<html', '<svg'].map((start) => [[...utf8(start)], MARKUP] as const),
   [[0xff, 0xfe, 0, 0], 'UTF-32 text; save it as UTF-8'],
   [[0, 0, 0xfe, 0xff], 'UTF-32 text; save it as UTF-8'],
 ];

@@ -3,7 +3,7 @@
 import { NS_PER_S, SPEED_OF_LIGHT } from '../../model/units.js';
 import { NO_TIME, type Rows } from './rows.js';
 
-const COARSE_NS = 10_000;
+export const COARSE_NS = 10_000;
 
 /**
  * The least power of ten of nanoseconds that is too coarse. A step must be 3 km of travel (or a second, for a slow

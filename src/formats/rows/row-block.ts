@@ -38,6 +38,12 @@ export interface Block {
   readonly summary: BlockSummary;
 }
 
+function firstLines({ runCount, firstRow, line }: Rows): Uint32Array {
+  const lines = new Uint32Array(runCount);
+  for (let k = 0; k < runCount; k++) lines[k] = line[firstRow[k]];
+  return lines;
+}
+
 export class RowBlock {
   lineCount = 0;
   skipped: BadRow[] = [];
@@ -94,12 +100,10 @@ export class RowBlock {
 
   private summary(ids: TextColumn, unusable: Optionals<number>, coarseNs?: number): BlockSummary {
     const { rows, lineCount, failure } = this;
-    const idLines = new Uint32Array(rows.runCount);
-    for (let k = 0; k < idLines.length; k++) idLines[k] = rows.line[rows.firstRow[k]];
     return {
       lineCount,
       ids,
-      idLines,
+      idLines: firstLines(rows),
       repeats: rows.repeats,
       outsidePeriods: rows.outsidePeriods,
       coarse: findCoarseRuns(rows, coarseNs),

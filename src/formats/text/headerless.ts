@@ -1,5 +1,6 @@
 // Delimited text with no header: its names are the user's, or UALF's.
 import { SfericError } from '../../model/errors.js';
+import { isClassWord } from '../cells/classes.js';
 import type { ReadOptions } from '../options.js';
 import type { Schema } from '../read/fields.js';
 import { shown } from '../read/problems.js';
@@ -96,6 +97,18 @@ function timeNames(cells: readonly string[]): string[] {
   return /^\d\d?:\d\d/.test(cells[1] ?? '') ? ['date', 'time'] : ['time'];
 }
 
+/** An example of names for a row of cells. Those that matter and show themselves must not be passed over in it. */
+function likelyNames(cells: readonly string[], schema: Schema): string[] {
+  const withoutVersion = schema.takesUalf && ualfNames(['0', ...cells]);
+  if (withoutVersion) return withoutVersion.slice(1);
+  const first = schema.example.split(',').flatMap((name, i) => (name === 'time' ? timeNames(cells.slice(i)) : name));
+  return cells.slice(0, 40).map((cell, i) => {
+    if (i < first.length) return first[i];
+    if (schema.fields.cloud && isClassWord(cell)) return 'cloud';
+    return schema.fields.peakCurrentKa && cells[i + 1] === 'kA' ? 'peak_current_ka' : `column_${i + 1}`;
+  });
+}
+
 export function noHeader(head: Uint8Array, schema: Schema, file?: string): SfericError {
   if (head.includes(0))
     return new SfericError('the file is not text; give the table as CSV, JSON or Parquet', { file });
@@ -103,17 +116,14 @@ export function noHeader(head: Uint8Array, schema: Schema, file?: string): Sferi
   if (!row)
     return new SfericError(`the file is empty; it needs a header such as ${schema.example}, and rows`, { file });
   const cells = row.readings[0]?.cells ?? [];
-  const example = schema.example.split(',').flatMap((name, i) => (name === 'time' ? timeNames(cells.slice(i)) : name));
-  const names = Array.from(
-    { length: Math.min(cells.length, 40) || example.length },
-    (_, i) => example[i] ?? `column_${i + 1}`,
-  );
+  const names = likelyNames(cells, schema);
+  const order = schema.fields.lat ? ', if the latitude comes first' : '';
   const cause = `no header names the columns (the file starts with ${shown(row.text)})`;
   const remedy =
     row.readings.length === 0
       ? `separate the columns with commas, semicolons or tabs, under a line such as ${schema.example}`
       : /\d/.test(row.text)
-        ? `name its ${cells.length} cells in the file's own order, as in --header ${names.join()}`
-        : `if that line is the header, say what its names mean, as in --columns ${example.at(-1)}=HEADER`;
+        ? `name its ${cells.length} cells in the file's own order, for example --header ${names.join()}${order}`
+        : `if that line is the header, say what its names mean, as in --columns ${schema.example.split(',').at(-1)}=HEADER`;
   return new SfericError(`${cause}; ${remedy}`, { file, line: row.dataLine });
 }

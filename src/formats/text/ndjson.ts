@@ -101,7 +101,10 @@ export const readJsonRow: RowReader<JsonObject> = (bytes, at, atEnd) => {
 export function jsonCell(value: JsonValue | undefined, key: string): string | undefined {
   if (value instanceof NumberText) return value.text;
   if (value === null || value === undefined) return undefined;
-  if (typeof value !== 'string') throw new RowProblem(`the key ${shown(key)} must hold a string, a number or null`);
+  if (typeof value !== 'string') {
+    const remedy = 'give one object for each row, as pandas does with orient="records"';
+    throw new RowProblem(`the key ${shown(key)} must hold a string, a number or null; ${remedy}`);
+  }
   if (isMisdecoded(value)) throw new FileProblem(NOT_UTF8);
   return value.trim();
 }

@@ -223,7 +223,8 @@ export class Scanner {
     this.wasm.useSensorSlots(this.store(new Uint8Array(slots * this.wasm.SLOT_BYTES.value)), slots);
     names.forEach((index, id) => {
       const bytes = utf8(id);
-      if (unescapeCell(id) === id && bytes.length < 2 ** 16) this.wasm.addSensor(this.store(bytes), bytes.length, index);
+      if (unescapeCell(id) === id && bytes.length < 2 ** 16)
+        this.wasm.addSensor(this.store(bytes), bytes.length, index);
     });
   }
 

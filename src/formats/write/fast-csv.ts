@@ -1,11 +1,11 @@
 // The fast path for strokes as CSV. It copies the columns into WASM memory, with a table that describes them, for
 // assembly/text/strokes.ts to print. That file documents the table.
 import { ifMemoryFits } from '../../engine/wasm/compile.js';
-import type { StrokeColumn } from '../../model/stroke-columns.js';
-import { STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
+import { STATUS_NAMES } from '../../model/strokes.js';
 import { utf8 } from '../bytes.js';
 import { memoryUpTo, SPARE_BYTES, TEXT_MODULE, type Globals, type TextMemory } from '../text-module.js';
 import { CSV_FIRST, PLAIN } from './ids.js';
+import type { OutputColumn } from './output-columns.js';
 import { DIGITS, type Printer } from './printer.js';
 import type { StrokeTable } from './stroke-table.js';
 
@@ -15,13 +15,13 @@ interface PrintExports
 }
 
 /** As `Cell` in assembly/text/strokes.ts. */
-const CELL_CODES: Record<StrokeColumn['cell'], number> = { number: 0, id: 1, status: 2, time: 3, rejected: 4 };
+const Cell = { number: 0, text: 1, status: 2, time: 3 };
 const STATUS_CELL_BYTES = 16;
 /** Few enough strokes that their columns and their text stay in the processor's cache. */
 const CHUNK_STROKES = 1024;
 
-/** Prints a batch, and calls `printGeneral` in its turn for each stroke that it cannot print. */
-export type BatchPrinter = (out: Printer, strokes: StrokeBatch, printGeneral: (k: number) => void) => void;
+/** Prints the `count` strokes that are loaded, and calls `printGeneral` in its turn for each stroke that it cannot print. */
+export type BatchPrinter = (out: Printer, count: number, printGeneral: (k: number) => void) => void;
 
 function storeLookupTables(wasm: PrintExports): void {
   new Int32Array(wasm.memory.buffer, wasm.DIGITS.value).set(DIGITS);
@@ -65,36 +65,18 @@ class MemoryWriter {
   }
 }
 
-/** Stores one column of the strokes `from` up to `to`, and returns the two addresses of its descriptor. */
-function storeColumn(
-  memory: MemoryWriter,
-  cell: StrokeColumn['cell'],
-  values: Float64Array,
-  strokes: StrokeBatch,
-  from: number,
-  to: number,
-): [values: number, extra: number] {
-  const storeRanges = (start: Uint32Array, bytes: Uint8Array): [number, number] => [
-    memory.store(start, from, to + 1),
-    memory.store(bytes, start[from], start[to]) - start[from],
-  ];
-  const { ids, start, epochS } = strokes.reports;
-  switch (cell) {
-    case 'number':
-      return [memory.store(values, from, to), 0];
-    case 'id':
-      return storeRanges(ids.start, ids.bytes);
-    case 'status':
-      return [memory.store(strokes.status, from, to), 0];
-    case 'time':
-      return [memory.store(strokes.timeNs, from, to), memory.store(epochS, from, to)];
-    case 'rejected':
-      return storeRanges(start, strokes.rejected);
-  }
+/** Stores the rows `from` up to `to` of a column, and returns its descriptor. */
+function storeColumn(memory: MemoryWriter, column: OutputColumn, from: number, to: number): number[] {
+  const { cell, decimals, values, epochS, codes } = column;
+  if (cell === 'number') return [Cell.number, decimals, memory.store(values, from, to), 0];
+  if (cell === 'time') return [Cell.time, 0, memory.store(values, from, to), memory.store(epochS, from, to)];
+  if (codes) return [Cell.status, 0, memory.store(codes, from, to), 0];
+  const { start, bytes } = column.texts;
+  return [Cell.text, 0, memory.store(start, from, to + 1), memory.store(bytes, start[from], start[to]) - start[from]];
 }
 
 /** Undefined where the host has no WASM SIMD. */
-export function createFastCsvPrinter({ columns, declared }: StrokeTable): BatchPrinter | undefined {
+export function createFastCsvPrinter({ columns }: StrokeTable): BatchPrinter | undefined {
   const module = TEXT_MODULE;
   const wasm = module && ifMemoryFits(() => new WebAssembly.Instance(module).exports as unknown as PrintExports);
   if (!wasm) return undefined;
@@ -102,17 +84,14 @@ export function createFastCsvPrinter({ columns, declared }: StrokeTable): BatchP
   const memory = new MemoryWriter(wasm);
   const table = new Uint32Array(4 * columns.length);
   const rowBytes = columns.length * wasm.MAX_CELL_BYTES.value;
-  return (out, strokes, printGeneral) => {
-    const idStart = strokes.reports.ids.start;
-    for (let from = 0, to; from < strokes.count; from = to) {
-      to = Math.min(strokes.count, from + CHUNK_STROKES);
+  return (out, count, printGeneral) => {
+    for (let from = 0, to; from < count; from = to) {
+      to = Math.min(count, from + CHUNK_STROKES);
       memory.end = wasm.freeMemory();
-      for (const [i, { values, decimals }] of columns.entries()) {
-        const { cell } = declared[i];
-        table.set([CELL_CODES[cell], decimals, ...storeColumn(memory, cell, values, strokes, from, to)], 4 * i);
-      }
+      columns.forEach((column, i) => table.set(storeColumn(memory, column, from, to), 4 * i));
       const tableAt = memory.store(table);
-      memory.reserve(idStart[to] - idStart[from] + (to - from) * rowBytes);
+      // The texts are among what was stored.
+      memory.reserve(memory.end - wasm.freeMemory() + (to - from) * rowBytes);
       for (let k = from; k < to; k++) {
         const stop = from + wasm.printStrokes(memory.end, k - from, to - from, tableAt, columns.length);
         if (stop > k) out.append(memory.bytes.subarray(memory.end, wasm.printedEnd.value));

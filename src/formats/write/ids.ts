@@ -13,6 +13,7 @@ export const CSV_FIRST = asciiSet(/\w/);
 export const PLAIN = asciiSet(/[\w .:/#+-]/);
 
 export function printCsvId(out: Printer, ids: TextColumn, k: number): void {
+  if (ids.start[k] === ids.start[k + 1]) return;
   if (!(CSV_FIRST[ids.bytes[ids.start[k]]] && out.plainText(ids, k, PLAIN))) out.text(csvCell(textAt(ids, k)));
 }
 

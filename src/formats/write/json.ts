@@ -13,7 +13,8 @@ function objectPrinter({ columns, copyCells }: OutputTable): RowPrinter {
     for (let i = copyCells?.(out, k, 'json') ?? 0; i < columns.length; i++) {
       const column = columns[i];
       out.copy(keys[i]);
-      if (column.cell === 'text') printJsonId(out, column.texts, column.textIndex(k));
+      if (column.cell === 'text' && column.isEmptyText(k)) out.copy(NULL);
+      else if (column.cell === 'text') printJsonId(out, column.texts, column.textIndex(k));
       else if (column.cell === 'value') {
         const value = column.valueAt(k);
         if (value === null) out.copy(NULL);

@@ -11,7 +11,7 @@ export class OutputColumn {
   epochS: Float64Array = this.values;
   /** A billion nanoseconds or more stand for a leap second, and do not carry. */
   hasLeapSeconds = false;
-  /** For a `text`. Where there are `codes`, they give each row's index in it. */
+  /** For a `text`, of which an empty one is no value. Where there are `codes`, they give each row's index in it. */
   texts: TextColumn = textColumn([]);
   codes: Uint8Array | undefined = undefined;
   /** For a `value`: the slow way, for anything else. */
@@ -22,6 +22,10 @@ export class OutputColumn {
     readonly cell: 'number' | 'time' | 'text' | 'value',
     readonly decimals = 0,
   ) {}
+
+  isEmptyText(k: number): boolean {
+    return !this.codes && this.texts.start[k] === this.texts.start[k + 1];
+  }
 
   textIndex(k: number): number {
     return this.codes ? this.codes[k] : k;

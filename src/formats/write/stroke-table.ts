@@ -1,6 +1,5 @@
 // Located strokes as a table to write: which of the declared columns a file has, and their values for one batch.
 import { SfericError } from '../../model/errors.js';
-import { rejectedNames } from '../../model/records.js';
 import type { Sensor } from '../../model/sensor.js';
 import { STROKE_COLUMNS, type StrokeColumn, type StrokeColumnName } from '../../model/stroke-columns.js';
 import { hasPosition, reducedChi2, Rejected, Status, STATUS_NAMES, type StrokeBatch } from '../../model/strokes.js';
@@ -8,6 +7,7 @@ import { textColumn } from '../../model/text-column.js';
 import { normaliseTime, type Instant } from '../../model/time.js';
 import { withRoom } from '../bytes.js';
 import { OutputColumn, type OutputTable } from './output-columns.js';
+import { RejectedTexts } from './rejected-texts.js';
 import type { UalfRow } from './ualf.js';
 
 export interface ColumnOptions {
@@ -15,17 +15,8 @@ export interface ColumnOptions {
   readonly optionalColumns?: readonly StrokeColumnName<'optional'>[];
 }
 
-const CELLS = { number: 'number', time: 'time', id: 'text', status: 'text', rejected: 'value' } as const;
+const CELLS = { number: 'number', time: 'time', id: 'text', status: 'text', rejected: 'text' } as const;
 const STATUS_TEXTS = textColumn(STATUS_NAMES);
-
-/** As in `S3:time S5:bearing`; null where nothing was rejected. */
-function rejectedText(strokes: StrokeBatch, k: number, sensors: readonly Sensor[]): string | null {
-  const { rejected, reports } = strokes;
-  for (let i = reports.start[k], end = reports.start[k + 1]; i < end; i++) {
-    if (rejected[i] !== 0) return rejectedNames(sensors, strokes, k).join(' ');
-  }
-  return null;
-}
 
 /** The impact time, or failing that the first arrival. */
 function timeOf({ timeNs, reports }: StrokeBatch, k: number): Instant | undefined {
@@ -52,6 +43,7 @@ export class StrokeTable implements OutputTable {
   readonly lon: OutputColumn;
   private readonly ellipseDeg: OutputColumn;
   private readonly scratch: Float64Array[];
+  private readonly rejected = new RejectedTexts();
   private strokes?: StrokeBatch;
 
   constructor({ optionalColumns = [] }: ColumnOptions = {}) {
@@ -80,7 +72,7 @@ export class StrokeTable implements OutputTable {
       else if (cell === 'time') [column.epochS, column.values] = [strokes.reports.epochS, strokes.timeNs];
       else if (cell === 'id') column.texts = strokes.reports.ids;
       else if (cell === 'status') [column.texts, column.codes] = [STATUS_TEXTS, strokes.status];
-      else column.valueAt = (k) => rejectedText(strokes, k, sensors);
+      else column.texts = this.rejected.of(strokes, sensors);
     });
   }
 

@@ -26,7 +26,7 @@ export interface EncoderOptions extends ColumnOptions {
   readonly generalOnly?: boolean;
 }
 
-const printEach: BatchPrinter = (_, { count }, print) => {
+const printEach: BatchPrinter = (_, count, print) => {
   for (let k = 0; k < count; k++) print(k);
 };
 
@@ -41,7 +41,7 @@ export function createStrokeEncoder(format: TextFormat, options: EncoderOptions 
     footer: utf8(footer),
     encode(strokes, sensors) {
       table.load(strokes, sensors, true);
-      printBatch(out, strokes, (k) => {
+      printBatch(out, strokes.count, (k) => {
         out.reserve();
         print(out, k);
       });
