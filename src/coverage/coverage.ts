@@ -11,7 +11,7 @@ import { checkpoints, type TaskOptions } from '../util/task.js';
 import { gridOf, gridPoint, type Bounds, type Grid } from './grid.js';
 import { coverageNetwork, type NetworkOptions } from './network.js';
 import { createPredictor, type Prediction } from './predict.js';
-import { busySensors, listIds } from './sensor-lists.js';
+import { busySensors, LEAST_LOAD, listIds } from './sensor-lists.js';
 import { serviceAt } from './service.js';
 
 export interface CoverageOptions extends NetworkOptions, TaskOptions {
@@ -60,7 +60,7 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
   if (unknown !== undefined)
     throw new SfericError(`"${unknown}" cannot be left out, since it is not among the sensors`);
   if (calibration !== undefined) checkCalibration(calibration);
-  const warnings = checkTrust(sensors, options);
+  const ofTrust = checkTrust(sensors, options);
   checkRange('minSensors', options.minSensors, 1, sensors.length, true);
   checkRange('halfRangeM', halfRangeM, 1, 2e7);
   const network = coverageNetwork(sensors, { ...locating, calibration, halfRangeM, counts });
@@ -69,6 +69,7 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
   const busy = busySensors(
     range(sensors.length),
     stations.map((station) => station.counts),
+    LEAST_LOAD.inReach,
   );
   const grid = gridOf(
     busy.map((s) => sensors[s]),
@@ -79,6 +80,7 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
   const established = busy.filter((s) => !stations[s].isAdded && states[s] !== 'planned');
   const outline = (established.length > 0 ? established : busy).map((s) => sensors[s].id);
   const locator = createLocator(sensors, { ...locating, calibration: network.calibration, force: true });
+  const warnings = [...ofTrust, ...warningsOf(locator).filter(({ code }) => ofTrust.every((one) => one.code !== code))];
   const minSensors = options.minSensors ?? (stations.some(({ hasBearing }) => hasBearing) ? 2 : 3);
   const predict = createPredictor(network, locator, options, minSensors);
 
@@ -115,21 +117,19 @@ export async function coverage(sensors: readonly Sensor[], options: CoverageOpti
         : 'Errors follow from the sigmas alone, by default 1 degree and 1 µs, as if the sensors were calibrated.',
       `A stroke needs ${minSensors} or more reports.`,
       idle.length > 0 && `Not in service on ${date}, and so left out: ${listIds(idle)}.`,
-      !bounds && describeArea(outline.length, sensors.length, !!calibration),
+      !bounds && describeArea(outline.length, sensors.length, !!(calibration ?? counts)),
     ].filter((sentence) => sentence !== false),
-    ...toWarned([
-      ...warnings,
-      ...warningsOf(locator).filter(({ code }) => warnings.every((known) => known.code !== code)),
-    ]),
+    // The trial reports are exact, so a sensor that is not corrected does no harm.
+    ...toWarned(warnings.filter(({ code }) => code !== 'uncalibrated-sensor')),
   };
 }
 
-function describeArea(outlining: number, listed: number, isCalibrated: boolean): string | false {
+function describeArea(outlining: number, listed: number, knowsNewOnes: boolean): string | false {
   if (outlining < listed) {
-    return `The summary covers the area between ${outlining} of the ${listed} sensors. New ones, and those far from the strokes, do not widen it.`;
+    return `The summary covers the area between ${outlining} of the ${listed} sensors. It leaves out new sensors, so that the figures compare, and any that reported few of the strokes.`;
   }
   return (
-    !isCalibrated &&
+    !knowsNewOnes &&
     'The summary covers the area between the sensors. To compare two networks, give both the same --bounds.'
   );
 }

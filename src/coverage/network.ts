@@ -25,7 +25,7 @@ export interface NetworkOptions extends LocateOptions {
 export interface Station {
   /** At its latest known position. */
   readonly sensor: Sensor;
-  /** The network that was calibrated did not have it. */
+  /** The network that was calibrated did not have it; or without a calibration, it is in none of the reports. */
   readonly isAdded: boolean;
   /** Undefined where nothing is known of its reports. */
   readonly counts: MeasurementCounts | undefined;
@@ -50,7 +50,7 @@ export interface CoverageNetwork {
 export function coverageNetwork(sensors: readonly Sensor[], options: NetworkOptions): CoverageNetwork {
   const { calibration, halfRangeM, method } = options;
   const applicable = calibration && applicableCalibration(sensors, calibration);
-  const entries = sensors.map(({ id }) => calibrationOf(applicable, id) as Partial<FittedSensor> | undefined);
+  const entries = sensors.map(({ id }): Partial<FittedSensor> | undefined => calibrationOf(applicable, id));
   const { attenuationM = DEFAULT_ATTENUATION_M, strengths: fittedStrengths = [] } = calibration?.signals ?? {};
   const strengths = fittedStrengths.length > 0 ? fittedStrengths : strengthsOf(currentsOf({}));
   const usesFitted = halfRangeM === undefined && fittedStrengths.length > 0;
@@ -66,7 +66,11 @@ export function coverageNetwork(sensors: readonly Sensor[], options: NetworkOpti
   const lacking = sensors.filter((_, s) => !fitted[s]).map(({ id }) => id);
 
   const calibrated = (calibration as Partial<FittedCalibration> | undefined)?.network?.map(({ id }) => idInReports(id));
-  const isAdded = sensors.map(({ id }, s) => !!calibration && !entries[s] && !calibrated?.includes(idInReports(id)));
+  const isAdded = sensors.map(({ id }, s) =>
+    calibration
+      ? !entries[s] && !calibrated?.includes(idInReports(id))
+      : !!options.counts && !hasReported(options.counts[s]),
+  );
   // The fit leaves out a sensor that reported nothing.
   const isSilent = (s: number): boolean => !!calibration && !calibrationOf(calibration, sensors[s].id) && !isAdded[s];
   const counts = sensors.map((_, s) => entries[s]?.counts ?? (isSilent(s) ? SILENT : options.counts?.[s]));
@@ -98,7 +102,7 @@ export function coverageNetwork(sensors: readonly Sensor[], options: NetworkOpti
     assumptions: [
       known.length === 0
         ? `Detection is assumed, not measured: each sensor reaches the median stroke at ${rangeM / 1000} km, and reports ${100 * DEFAULT_DETECTION.efficiency} % of what it reaches.`
-        : `Detection is as the calibration measured it${lacking.length > 0 ? `, and as its median sensor's for ${listIds(lacking)}` : ''}.`,
+        : `Detection is as the calibration measured it.${lacking.length > 0 ? ` It has too few reports of ${listIds(lacking)}, which are taken to be like its median sensor.` : ''}`,
       describeMeasurements(stations),
     ],
   };

@@ -9,8 +9,11 @@ export interface MeasurementCounts {
 
 /** Up to this many sensors, a map has room for them all. */
 const SMALL_NETWORK = 24;
-/** A sensor with less than this fraction of the busiest one's reports stands far from the strokes. */
-const LEAST_LOAD = 0.05;
+/**
+ * The least fraction of the busiest sensor's reports. Sensors that reach the first stand among the storms, and frame a map
+ * of the strokes. Those that reach the second hear the storms well enough to be judged, and outline the coverage.
+ */
+export const LEAST_LOAD = { amongStrokes: 0.5, inReach: 0.05 };
 const MOST_NAMED = 6;
 
 export function countMeasurements(sensorCount: number, reports: ReportBatch): MeasurementCounts[] {
@@ -26,9 +29,10 @@ export function countMeasurements(sensorCount: number, reports: ReportBatch): Me
 export function busySensors<Item>(
   sensors: readonly Item[],
   counts: readonly (MeasurementCounts | undefined)[],
+  leastLoad = LEAST_LOAD.amongStrokes,
 ): Item[] {
   const loads = counts.map((count) => count && Math.max(count.times, count.bearings));
-  const least = sensors.length > SMALL_NETWORK ? LEAST_LOAD * Math.max(...loads.map((load) => load ?? 0)) : 0;
+  const least = sensors.length > SMALL_NETWORK ? leastLoad * Math.max(...loads.map((load) => load ?? 0)) : 0;
   return sensors.filter((_, s) => (loads[s] ?? Infinity) >= least);
 }
 

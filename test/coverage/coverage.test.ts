@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { coverage, summariseCoverage } from '../../src/coverage/index.js';
 import { gridOf, gridPoint } from '../../src/coverage/grid.js';
+import { countMeasurements } from '../../src/coverage/sensor-lists.js';
 import { measurePath } from '../../src/geodesy/measure-path.js';
 import { calibrate, locate } from '../../src/index.js';
 import { median } from '../../src/math/statistics.js';
@@ -42,6 +43,12 @@ describe('coverage agrees with a simulation, inside the network, at its edge and
   ])('calibrated on strokes with %s', async (_, world) => {
     const { reports } = simulate(sensors, { ...world, strokes: 3000, minSensors: 3 });
     await expectAgreement(sensors, { ...world, networkSeed: 1 }, await calibrate(sensors, reports));
+  });
+
+  it('for the ground strokes, where most events are weaker cloud pulses', async () => {
+    const world = { amplitudes: true, threshold: 3, networkSeed: 1 };
+    const { reports } = simulate(sensors, { ...world, strokes: 5000, cloudShare: 0.7 });
+    await expectAgreement(sensors, world, await calibrate(sensors, reports));
   });
 
   it('near the extended line between two sensors, where noise decides which strokes get a position', async () => {
@@ -164,6 +171,12 @@ describe('a sensor that is added far outside', () => {
       expect.arrayContaining(['Strokes are located by times alone.', 'A stroke needs 3 or more reports.']),
     );
     expect(await headline(wider, options)).toBeGreaterThanOrEqual(await headline(sensors, options));
+  });
+
+  it('does not lower the headline where it is known to have no reports yet', async () => {
+    const { reports } = simulate(sensors, world);
+    const of = (network) => headline(network, { counts: countMeasurements(network.length, reports), stepDeg: 1 });
+    expect(await of(wider)).toBeGreaterThanOrEqual(await of(sensors));
   });
 
   it('does not lower the headline within given bounds', async () => {
