@@ -1,7 +1,7 @@
 // Everything that the report knows of each sensor, and what is wrong with it.
 import { busySensors } from '../coverage/sensor-lists.js';
 import type { HealthFinding, Judgement, SensorEvaluation } from '../evaluate/evaluation.js';
-import { isShownHere, judge } from '../evaluate/judge.js';
+import { isShownHere, judge, MIN_MEASUREMENTS } from '../evaluate/judge.js';
 import { isFitted, type FittedCalibration, type FittedSensor } from '../model/calibration/fitted.js';
 import { calibrationOf, type SensorCalibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
@@ -26,7 +26,7 @@ export interface SensorFindings {
 export interface Findings extends ReportInput {
   readonly fit: FittedCalibration | undefined;
   readonly judgement: Judgement;
-  /** Those that need attention first, and otherwise in the order of the network. */
+  /** Those that need attention first, those with few reports last, and otherwise in the order of the network. */
   readonly bySensor: readonly SensorFindings[];
   /** The ids of those that need attention. */
   readonly marked: ReadonlySet<string>;
@@ -74,13 +74,14 @@ export function gatherFindings(input: ReportInput): Findings {
         isNew: input.heldOut === false || isShownHere(fault),
       })),
   }));
-  const [urgent, sound] = [true, false].map((is) => all.filter(({ problems }) => problems.length > 0 === is));
+  const rankOf = ({ problems, seen }: SensorFindings): number =>
+    problems.length > 0 ? 0 : Math.max(seen.times, seen.bearings) >= MIN_MEASUREMENTS ? 1 : 2;
   return {
     ...input,
     fit,
     judgement,
-    bySensor: [...urgent, ...sound],
-    marked: new Set(urgent.map(({ sensor }) => sensor.id)),
+    bySensor: all.toSorted((a, b) => rankOf(a) - rankOf(b)),
+    marked: new Set(judgement.health.map(({ sensor }) => sensor)),
     framed: busySensors(sensors, evaluation.sensors),
   };
 }

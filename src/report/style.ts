@@ -33,9 +33,10 @@ section { margin-top: 36px; }
 .alerts a { padding: 2px 10px; color: var(--attention); font-weight: 600; background: white; border: 1px solid; border-radius: 1em; }
 .verdict details { margin-top: 4px; }
 .warnings h3 { color: var(--attention); }
-.notes, .verdict .notes { max-height: 12em; margin: 12px 0; padding-left: 20px; overflow-y: auto; font-size: 0.87rem; }
+.notes, .verdict .notes { max-height: 12em; margin: 12px 0; padding: 0; overflow-y: auto; color: var(--muted);
+  font-size: 0.85rem; list-style: none; }
 .tiles + p { margin-top: 12px; }
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(47%, 200px), 1fr)); gap: 10px; margin: 14px 0 0; }
+.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(47%, 235px), 1fr)); gap: 10px; margin: 14px 0 0; }
 .tiles > div { display: grid; align-content: space-between; padding: 10px clamp(8px, 1.5vw, 14px); background: white; border: 1px solid var(--rule); border-radius: 6px; }
 .tiles dt { color: var(--muted); font-size: 0.85rem; }
 .tiles dd { margin: 0; font-size: clamp(0.95rem, 3.5vw, 1.15rem); }
@@ -76,6 +77,8 @@ tbody th > span { display: block; width: max-content; max-width: min(22ch, 30vw)
 :is(#hours, #health) tr > :first-child { position: sticky; left: 0; background: white; }
 thead th { border-bottom-color: var(--muted); vertical-align: bottom; line-height: 1.25; }
 thead small { display: block; font-size: 0.78rem; font-weight: 400; white-space: nowrap; }
+#health :is(th, td) { padding-inline: 5px; font-size: 0.8rem; }
+#health td.words { min-width: 7em; }
 #hours table { width: auto; font-size: 0.8rem; }
 #hours :is(th, td) { padding: 3px 5px; white-space: nowrap; }
 mark { padding: 3px 4px; margin: 0 -4px; color: inherit; font-weight: 600; print-color-adjust: exact; }

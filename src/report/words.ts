@@ -18,6 +18,11 @@ export function rounded(value: number | null | undefined): string {
   return fixed(value, size >= 99.95 ? 0 : size >= 9.995 ? 1 : size >= 0.1 || size === 0 ? 2 : 3);
 }
 
+/** For a value and its standard error: enough for two digits of the error, up to `most`. */
+export function decimalsFor(standardError: number | undefined, most: number): number {
+  return Math.min(most, Math.max(0, 1 - Math.floor(Math.log10(standardError ?? 0))));
+}
+
 export function percent(share: number | null | undefined, decimals = 0): string {
   return known(share) ? `${fixed(100 * share, decimals)}\u00a0%` : MISSING;
 }
@@ -47,6 +52,11 @@ export function microseconds(us: number | null | undefined, decimals = 2): strin
 
 /** An ISO 8601 time, to the minute. */
 export const utc = (time: string): string => time.slice(0, 16).replace('T', ' ');
+
+/** It names the day only once where it can. */
+export function utcPeriod(from: string, to: string): string {
+  return `from ${utc(from)} to ${utc(to).replace(`${from.slice(0, 10)} `, '')} UTC`;
+}
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${fixed(count)} ${count === 1 ? noun : plural}`;

@@ -90,6 +90,13 @@ it('is not widened by a stray stroke, and still has a size for sensors at one pl
   expect(fitView(520, 1, [sensors[0], sensors[0]]).metresPerPx).toBeGreaterThan(1);
 });
 
+it('frames the near storms, where a ninth of the strokes are of far ones', () => {
+  const sensors = NETWORKS['in the Alps'];
+  const far = around(46, 8, 2000e3);
+  const [near, all] = [[], far].map((more) => fitView(520, 1, sensors, [...Array(8).fill(sensors).flat(), ...more]));
+  expect(all.metresPerPx / near.metresPerPx).toBeLessThan(1.5);
+});
+
 it('paints a version 1 map’s longer paths in the corner where they are', () => {
   const stretch = Array.from({ length: 64 }, (_, i) => (i % 8 >= 6 && i >= 48 ? 0.002 : 0));
   const stretchMap = { centreLat: 46, centreLon: 8, cellM: 100e3, columns: 8, rows: 8, stretch };

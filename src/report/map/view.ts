@@ -1,13 +1,12 @@
 import { geoAzimuthalEquidistant, geoCentroid, type GeoProjection, type GeoStream } from 'd3-geo';
 import type { Position } from '../../model/sensor.js';
+import { mainExtent } from '../axes.js';
 
 export const MEAN_EARTH_RADIUS_M = 6_371_000;
 
 /** Room for the labels of the parallels and the meridians, and for the scale. */
 export const MARGIN = { left: 18, right: 1, top: 1, bottom: 40 } as const;
 
-/** This fraction of the strokes may lie outside each edge of the view, since a few are always located very far away. */
-const STRAY_SHARE = 0.02;
 /** Keeps sensors and their names off the frame. */
 const PADDING = 0.08;
 /** The smallest extent of a view, so that sensors at one place still get a map. */
@@ -43,7 +42,7 @@ export interface MapView {
   shows(place: Position): boolean;
 }
 
-/** A view of all of `sensors` and nearly all of `strokes`. `aspect` is its height over its width. */
+/** A view of all of `sensors` and the main body of `strokes`. `aspect` is its height over its width. */
 export function fitView(
   widthPx: number,
   aspect: number,
@@ -121,9 +120,7 @@ function unproject(projection: GeoProjection, [x, y]: Pixel): Position | undefin
 }
 
 function span(all: readonly Pixel[], most: readonly Pixel[], axis: number): { middle: number; size: number } {
-  const sorted = Float64Array.from(most, (point) => point[axis]).sort();
-  const strays = Math.floor(STRAY_SHARE * sorted.length);
-  const kept = [...all.map((point) => point[axis]), ...sorted.subarray(strays, sorted.length - strays)];
+  const kept = [...all.map((point) => point[axis]), ...mainExtent(most.map((point) => point[axis]))];
   const ends = Float64Array.from(kept.filter(Number.isFinite)).sort();
   const [low, high] = [ends.at(0) ?? 0, ends.at(-1) ?? 0];
   return { middle: (low + high) / 2, size: Math.max(high - low, LEAST_SPAN_M) * (1 + 2 * PADDING) };

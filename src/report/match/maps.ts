@@ -2,7 +2,8 @@
 import * as Plot from '@observablehq/plot';
 import { strokesIn } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
-import { quantile, sum } from '../../math/statistics.js';
+import { quantile, range, sum } from '../../math/statistics.js';
+import type { Position } from '../../model/sensor.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import { mapPicture, textAtPixel } from '../map/base.js';
 import { fitView, type MapView, type Zoom } from '../map/view.js';
@@ -39,18 +40,17 @@ function cornersOf({ lat, lon }: Region, cellDeg: number): [number, number][] {
   ];
 }
 
-/** The regions of 98 % of the strokes, since a few are always located far away. */
+/** Each region's corners count as often as it has strokes, in a sample of about this many. */
+const FRAMING_STROKES = 2000;
+
 function viewOf(match: Match, widthPx: number, zoom?: Zoom): MapView {
-  let left = 0.98 * sum(match.regions.map(strokesIn));
-  const main = busiestFirst(match).filter((region) => (left -= strokesIn(region)) + strokesIn(region) > 0);
-  const corners = main.slice(0, MAX_DRAWN).flatMap((region) => cornersOf(region, match.cellDeg));
-  return fitView(
-    widthPx,
-    0.8,
-    corners.map(([lon, lat]) => ({ lat, lon })),
-    [],
-    zoom,
+  const regions = busiestFirst(match).slice(0, MAX_DRAWN);
+  const total = sum(regions.map(strokesIn));
+  const placesOf = (region: Region): Position[] => cornersOf(region, match.cellDeg).map(([lon, lat]) => ({ lat, lon }));
+  const strokes = regions.flatMap((region) =>
+    range(Math.round((FRAMING_STROKES * strokesIn(region)) / total)).flatMap(() => placesOf(region)),
   );
+  return fitView(widthPx, 0.8, placesOf(regions[0]), strokes, zoom);
 }
 
 function cells(match: Match, fill: (region: Region) => string | undefined): Plot.Markish {

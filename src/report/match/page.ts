@@ -1,6 +1,6 @@
 // The report of a match between two catalogues.
 import * as Plot from '@observablehq/plot';
-import { duration, shiftWords } from '../../match/format.js';
+import { shiftWords } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { axis, CHART_MARGINS, logAxis, tickLabel } from '../axes.js';
 import { COLOURS } from '../palette.js';
@@ -16,7 +16,7 @@ import {
   type Column,
 } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, utc } from '../words.js';
+import { counted, distance, fixed, percent, timeSpan, utcPeriod } from '../words.js';
 import { busiestFirst, LEAST_STROKES, shareMap, shiftMap } from './maps.js';
 import type { MatchReportInput } from '../input.js';
 
@@ -27,7 +27,7 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
   const { el } = sheet;
   const { first, second, meanShift, warnings } = match;
   const about = [first, second].map(({ strokes, from, to }, side) => {
-    const period = from && to ? `, from ${[from, to].map(utc).join(' to ')} UTC` : '';
+    const period = from && to ? `, ${utcPeriod(from, to)}` : '';
     return el(
       'p',
       {},
@@ -45,7 +45,7 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
       [SHARES[1], percent(second.shareMatched, 1)],
       ['Median distance of a pair', distance(match.medianDistanceM)],
       !!meanShift && ['Mean shift of the second', shiftWords(meanShift)],
-      match.matched > 0 && ['The second’s clock is ahead by', duration(match.clockOffsetUs)],
+      match.matched > 0 && ['The second’s clock is ahead by', timeSpan(match.clockOffsetUs)],
       match.currentRatio !== null && ['The second’s currents over the first’s', fixed(match.currentRatio, 3)],
       match.sameClass !== undefined && ['Pairs with the same class', percent(match.sameClass, 1)],
     ]),
@@ -144,7 +144,7 @@ export function matchSections(sheet: Sheet, input: MatchReportInput): Child {
   const { windowUs, maxDistanceM } = match.settings;
   const halves = (...figures: Child[]): Child => sheet.el('div', { class: 'halves' }, figures);
   const regions = busiestFirst(match).slice(0, LISTED_REGIONS);
-  const limits = `A pair’s times differ by at most ${duration(windowUs)} after the clock offset, and its positions by at most ${distance(maxDistanceM)}. `;
+  const limits = `A pair’s times differ by at most ${timeSpan(windowUs)} after the clock offset, and its positions by at most ${distance(maxDistanceM)}. `;
   return [
     summary(sheet, input),
     regions.length > 0 &&

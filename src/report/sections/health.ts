@@ -3,7 +3,7 @@ import { wrap180 } from '../../model/units.js';
 import type { Findings, SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { fixed, microseconds, MISSING, rounded } from '../words.js';
+import { decimalsFor, fixed, microseconds, MISSING, rounded } from '../words.js';
 
 const LEAD =
   'Arrows go from before calibration to after, and ± is one standard error. ' +
@@ -86,7 +86,8 @@ const GAIN_COLUMN: Column<SensorFindings> = {
   cell: ({ entry }) => fixed((entry?.reversedPolarity ? -1 : 1) * (entry?.gain ?? NaN), 2),
 };
 
-function estimate(value: number | undefined, standardError: number | undefined, decimals: number): string {
+function estimate(value: number | undefined, standardError: number | undefined, mostDecimals: number): string {
+  const decimals = decimalsFor(standardError, mostDecimals);
   return fixed(value, decimals) + (standardError === undefined ? '' : ` ± ${fixed(standardError, decimals)}`);
 }
 

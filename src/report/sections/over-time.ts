@@ -48,6 +48,13 @@ export function overTimeSection(sheet: Sheet, { bySensor }: Findings): Child {
   return section(sheet, 'over-time', 'Residuals over time', LEAD, keys, cards);
 }
 
+/** A midnight by its date, and any other time by the 24-hour clock. */
+function timeLabel(time: Date): string {
+  const [, day, minute, second] = /-(.{5})T(.{5})(:..)/.exec(time.toISOString())!;
+  if (second !== ':00') return minute + second;
+  return minute === '00:00' ? day : minute;
+}
+
 function drawKinds(
   sheet: Sheet,
   { sensor, seen, entry, problems }: SensorFindings,
@@ -65,10 +72,9 @@ function drawKinds(
       sheet.plot(`Residuals of the ${name} of sensor ${sensor.id} over time`, {
         ...CHART_MARGINS,
         marginLeft: 52,
-        marginBottom: 46,
         width: CARD_PX,
-        height: 150,
-        x: axis('UTC', { type: 'utc', domain: domainMs, ticks: 3, inset: 6 }),
+        height: 142,
+        x: axis('UTC', { type: 'utc', domain: domainMs, ticks: 3, tickFormat: timeLabel, inset: 6 }),
         y: axis(label, { nice: true, ticks: 3, tickFormat: tickLabel }),
         marks: [
           Plot.rect(periodsMs, { x1: '0', x2: '1', fill: COLOURS.faultPeriod, className: 'fault' }),

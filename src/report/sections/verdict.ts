@@ -4,11 +4,12 @@ import { wordJudgement } from '../../evaluate/judge.js';
 import type { Findings, Problem } from '../findings.js';
 import { firstAndRest, messageList, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, rounded, utc } from '../words.js';
+import { counted, distance, fixed, percent, rounded, utc, utcPeriod } from '../words.js';
 
-const SENSORS_SHOWN = 4;
+const SENSORS_SHOWN = 3;
 const WARNINGS_SHOWN = 3;
 const ISO_TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z/g;
+const ISO_PERIOD = new RegExp(`from (${ISO_TIME.source}) (?:to|until) (${ISO_TIME.source})`, 'g');
 
 /** What each verdict asks of someone who has not read the manual. */
 const ADVICE = {
@@ -76,7 +77,7 @@ function basis({ evaluation: { strokes, period }, heldOut }: Findings): string {
   const origin = heldOut ? ' that the fit never saw' : heldOut === false ? ', the same that it was fitted on' : '';
   return [
     `The calibration was tried on ${counted(strokes, 'stroke')}${origin}.`,
-    period && `They date from ${utc(period.from)} to ${utc(period.to)} UTC.`,
+    period && `They date ${utcPeriod(period.from, period.to)}.`,
     heldOut === false && 'Other strokes would be a fairer test.',
   ]
     .filter(Boolean)
@@ -103,7 +104,9 @@ function figures(sheet: Sheet, { error, halves, chi2, improved, located }: Evalu
 function describe({ message, from, to }: Problem, { period }: Evaluation): string {
   const isThroughout = from === period?.from && to === period?.to;
   const when = from && to && !message.includes(from) && (isThroughout ? 'throughout' : `from ${from} to ${to}`);
-  return `${when ? `${when}, ` : ''}${message}`.replace(ISO_TIME, (time) => `${utc(time)} UTC`);
+  return `${when ? `${when}, ` : ''}${message}`
+    .replace(ISO_PERIOD, (_, start: string, end: string) => utcPeriod(start, end))
+    .replace(ISO_TIME, (time) => `${utc(time)} UTC`);
 }
 
 function faultLists(sheet: Sheet, { bySensor, fit, evaluation }: Findings): Child {
@@ -120,8 +123,10 @@ function faultLists(sheet: Sheet, { bySensor, fit, evaluation }: Findings): Chil
   const list = (items: readonly HTMLElement[]): Child =>
     items.length > 0 && firstAndRest(sheet, items, SENSORS_SHOWN, 'sensors', (some) => el('ul', {}, some));
   const unchecked = 'The calibration holds no health checks, so only the residuals of these strokes were looked at.';
+  const earlierHeading = `Found when the calibration was fitted: ${counted(earlier.length, 'sensor')}`;
   return [
     list(current) || (!fit && el('p', {}, unchecked)),
-    earlier.length > 0 && [el('h3', {}, 'Found when the calibration was fitted'), list(earlier)],
+    earlier.length > 0 &&
+      el('details', { open: current.length === 0 }, el('summary', {}, earlierHeading), list(earlier)),
   ];
 }
