@@ -27,7 +27,8 @@ export interface Activity {
   readonly isRunning: (label: string) => boolean;
 }
 
-export function createActivity(...actions: HTMLElement[]): Activity {
+/** `onError` gets the text of a failure before it is scrolled into view. */
+export function createActivity(actions: readonly HTMLElement[], onError: (text: string) => void): Activity {
   const running = new Map<string, AbortController>();
   const ended = new Map<string, { message: string; error?: Child }>();
   // A screen reader is told when a job starts and ends, but not of each step.
@@ -73,7 +74,9 @@ export function createActivity(...actions: HTMLElement[]): Activity {
     running.delete(label);
     ended.set(label, outcome);
     update();
-    if ('error' in outcome) alert.scrollIntoView({ block: 'nearest' });
+    if (!('error' in outcome)) return;
+    onError(alert.textContent);
+    alert.scrollIntoView({ block: 'nearest' });
   }
 
   return { element, start: (label, job) => void run(label, job), stop, isRunning: (label) => running.has(label) };

@@ -7,8 +7,12 @@ const CONTROLS: Readonly<Record<string, Pick<Setting, 'label' | 'choices'> | und
   ...Object.fromEntries(Object.entries(ROLE_LABELS).map(([role, label]) => [role, { label: `${label}…` }])),
 };
 
-/** A flag, and the word or number after it. */
-const FLAG = /(?<=^|[\s(])--([a-z][a-z-]*)(?: ([a-z][a-z-]*|\d+(?:\.\d+)?))?/g;
+/** A flag, and the word after it without the punctuation that follows. */
+const FLAG = /(?<=^|[\s(])--([a-z][a-z-]*)(?: (?!--)(\S*[^\s.,;:)]))?/g;
+
+/** A choice, a number, or a list such as `time=observed` or `time,lat,lon`; as against the sentence's next word. */
+const isValue = (word: string, choices: readonly string[] = []): boolean =>
+  choices.includes(word) || /[\d=,]/.test(word);
 
 export function nameControls(message: string): string {
   return message.replace(FLAG, (whole, flag: string, next: string | undefined) => {
@@ -16,6 +20,6 @@ export function nameControls(message: string): string {
     if (!control) return `the command line’s ${whole}`;
     const name = `“${control.label}”`;
     if (next === undefined) return name;
-    return control.choices?.includes(next) || /^\d/.test(next) ? `${name} set to ${next}` : `${name} ${next}`;
+    return isValue(next, control.choices) ? `${name} set to ${next}` : `${name} ${next}`;
   });
 }

@@ -20,11 +20,8 @@ const settings = createSettings();
 const fits = createFits((calibration) => give({ calibration: [calibration] }));
 const files = createFilePanel({ onChoose: give, onExample: openExample, onChange: fits.showBeside });
 const calibrateButton = button('Calibrate', startCalibrating, 'primary');
-const activity = createActivity(
-  calibrateButton,
-  button('Locate', () => startLocating()),
-  fits.saveButton,
-);
+const actions = [calibrateButton, button('Locate', () => startLocating()), fits.saveButton];
+const activity = createActivity(actions, settings.reveal);
 const results = createResults(activity);
 
 function give(given: Partial<Files>): void {

@@ -55,6 +55,13 @@ export const SETTINGS = {
     isPositive: true,
   },
   'no-reject': { group: 'Locating', label: 'Keep outliers', help: 'Set no measurement aside.' },
+  'min-sensors': {
+    group: 'Locating',
+    label: 'Min sensors',
+    help: 'The fewest that make a stroke of a raw stream.',
+    placeholder: AUTO,
+    isPositive: true,
+  },
   force: {
     group: 'Locating',
     label: 'Force the calibration',
@@ -97,6 +104,7 @@ export const SETTINGS = {
   encoding: { group: 'Reading files', label: 'Encoding', help: 'Of the text, as in windows-1250.', placeholder: AUTO },
   'skip-bad-rows': { group: 'Reading files', label: 'Skip bad rows', help: 'Count them and go on.' },
   'coarse-times': { group: 'Reading files', label: 'Coarse times', help: 'Accept times that were rounded.' },
+  'by-time': { group: 'Reading files', label: 'By time', help: 'Find true and known strokes by time, not by id.' },
 
   window: {
     group: 'Matching',
@@ -153,6 +161,8 @@ export function parseSettings(typed: (flag: Flag) => string): Settings {
       coarseTimes: isOn('coarse-times') || method === 'angle',
       skipBadRows: isOn('skip-bad-rows'),
     },
+    minSensors: number('min-sensors'),
+    byTime: isOn('by-time'),
     match: { windowUs: number('window'), maxDistanceM: maxDistanceKm && 1000 * maxDistanceKm },
     currentScaleKa: number('current-scale'),
     flashes: isOn('flashes'),

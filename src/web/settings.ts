@@ -3,7 +3,14 @@ import { choice, el, isPhone, labelled } from './dom.js';
 import { parseSettings, SETTINGS, type Setting } from './setting-list.js';
 import type { Settings } from './work/protocol.js';
 
-export function createSettings(): { readonly element: HTMLElement; readonly read: () => Settings } {
+export interface SettingsPanel {
+  readonly element: HTMLElement;
+  readonly read: () => Settings;
+  /** Unfolds the settings if the text names one that is folded away. */
+  readonly reveal: (text: string) => void;
+}
+
+export function createSettings(): SettingsPanel {
   const all = Object.entries<Setting>(SETTINGS);
   const fieldsOf = (group: Setting['group']): HTMLElement =>
     el(
@@ -26,7 +33,10 @@ export function createSettings(): { readonly element: HTMLElement; readonly read
     const control = element.elements.namedItem(flag) as HTMLInputElement;
     return control.type === 'checkbox' && !control.checked ? '' : control.value;
   };
-  return { element, read: () => parseSettings(typed) };
+  const reveal = (text: string): void => {
+    more.open ||= all.some(([flag, { label }]) => text.includes(`“${label}”`) && more.querySelector(`[name=${flag}]`));
+  };
+  return { element, read: () => parseSettings(typed), reveal };
 }
 
 function field(name: string, { label, help, choices, placeholder, isPositive }: Setting): HTMLElement {

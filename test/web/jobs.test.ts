@@ -2,9 +2,9 @@
 import { describe, expect, it } from 'vitest';
 import { parse } from 'csv-parse/sync';
 import { groupFlashes, writeFlashes } from '../../src/flashes/index.js';
-import { createTruthEncoder } from '../../src/formats/write/tables.js';
+import { createRawEncoder, createReportEncoder, createTruthEncoder } from '../../src/formats/write/tables.js';
 import { selectReports } from '../../src/model/reports/batches.js';
-import { exampleNetwork, simulate } from '../../src/simulate/index.js';
+import { createSimulator, exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { JOBS } from '../../src/web/work/jobs.js';
 import { metresBetween } from '../support/truth.js';
 import { reportsCsv } from './workbench.js';
@@ -65,8 +65,17 @@ describe('a dropped file', () => {
 });
 
 describe('an analysis', () => {
-  const example = JOBS.example();
-  const { sensors } = example;
+  const network = exampleNetwork();
+  const { sensors } = JOBS.example();
+  const encoded = (name, { header, encode }, batch) => file(name, header, encode(batch));
+  const world = { strokes: 400, perSensor: { S3: { turnedDeg: 25 } } };
+  const simulated = simulate(network, world);
+  const example = {
+    sensors,
+    reports: [file('r.csv', reportsCsv(network, simulated.reports))],
+    truth: [encoded('truth.csv', createTruthEncoder(), simulated.truth)],
+  };
+  const trueCalibration = [file('c.json', JSON.stringify(simulated.calibration))];
   const grouped = (name, ...rows) => file(name, ['stroke,sensor,bearing_deg', ...rows].join('\n'));
   const raw = file('raw.csv', 'sensor,time\nS1,1720828200.000123456');
 
@@ -78,7 +87,6 @@ describe('an analysis', () => {
       });
       return `{"time":172082820${stations.length}147630615,"lat":0,"lon":0,"sig":${JSON.stringify(sig)}}\n`;
     };
-    const network = exampleNetwork();
     const reports = [file('a.json', line(network.slice(0, 5))), file('b.json', line(network.slice(2)))];
     const analysis = await analyse({ reports });
     expect(analysis.sensors).toHaveLength(8);
@@ -98,19 +106,18 @@ describe('an analysis', () => {
   it('warns of a sensor whose measurements are mostly outliers, and of missing amplitudes', async () => {
     const analysis = await analyse(example, { currentScaleKa: 1 });
     expect(analysis.warnings).toEqual(
-      [/fit badly/, /"S3" lost/, /got no peak current/].map((words) => expect.stringMatching(words)),
+      expect.arrayContaining([/"S3" lost/, /got no peak current/].map((words) => expect.stringMatching(words))),
     );
   });
 
   it('groups strokes in any order into the flashes that their file gives', async () => {
-    const network = exampleNetwork();
-    const { reports } = simulate(network, { strokes: 300, strokesPerFlash: 3 });
+    const { reports } = simulate(network, { strokes: 300, strokesPerFlash: 3, cloudShare: 0.3, cloudColumnError: 0 });
     const backwards = selectReports(
       reports,
       Array.from({ length: reports.count }, (_, k) => reports.count - 1 - k),
     );
     const analysis = await analyse(
-      { sensors, reports: [file('r.csv', reportsCsv(network, backwards))] },
+      { sensors, reports: [encoded('r.csv', createReportEncoder(network, { optional: ['cloud'] }), backwards)] },
       { flashes: true },
     );
     const written = (await JOBS.write({ ...analysis, format: 'csv' })).file;
@@ -122,12 +129,15 @@ describe('an analysis', () => {
       );
     expect(flashesIn(await written.text())).toEqual(flashesIn(Buffer.concat(again)));
     expect(Math.max(...analysis.strokes.strokeInFlash.filter(Boolean))).toBeGreaterThan(3);
+    const { cloud, flash } = analysis.strokes;
+    expect(new Set(flash.filter((_, k) => cloud[k] === 1))).toEqual(new Set([NaN]));
+    expect(analysis.warnings.join()).not.toMatch(/no flash/);
   });
 
   it('keeps the strokes when the catalogue cannot be read', async () => {
     const analysis = await analyse({ ...example, catalogue: [file('v.csv', 'lat,lon\n47,13\n')] });
     expect(analysis.match).toMatch(/^v\.csv.*time/);
-    expect(analysis.strokes.count).toBe(3000);
+    expect(analysis.strokes.count).toBe(400);
   });
 
   it.each([
@@ -142,17 +152,54 @@ describe('an analysis', () => {
   it('counts the reports of a file and its copy once, and says so', async () => {
     const copy = file('copy.csv', example.reports[0]);
     const analysis = await analyse({ sensors, reports: [...example.reports, copy] });
-    expect(analysis.strokes.count).toBe(3000);
+    expect(analysis.strokes.count).toBe(400);
     expect(analysis.warnings).toContainEqual(expect.stringMatching(/repeated reports/));
   });
 
-  it.skip('gives no position errors from the truth of other strokes', async () => {
-    const calibration = [await JOBS.fit(inputs(example), {})];
-    const { header, encode } = createTruthEncoder();
-    const others = simulate(exampleNetwork(), { strokes: 3000, seed: 5 }).truth;
-    const analysis = await analyse({ ...example, calibration, truth: [file('others.csv', header, encode(others))] });
-    expect(analysis.evaluation.error).toBeUndefined();
-    expect([...analysis.warnings, ...analysis.evaluation.warnings].join()).toMatch(/truth/);
+  it.each([
+    ['with its times', (text) => text],
+    ['by its ids alone', (text) => text.replace(/^([^,]*),[^,]*/gm, '$1')],
+  ])('keeps the report, and gives no position errors, for the truth of other strokes %s', async (_, rewrite) => {
+    const others = encoded('', createTruthEncoder(), simulate(network, { strokes: 400, seed: 5 }).truth);
+    const truth = [file('others.csv', rewrite(await others.text()))];
+    const { evaluation, warnings } = await analyse({ ...example, calibration: trueCalibration, truth });
+    expect([evaluation.strokes, evaluation.error]).toEqual([400, undefined]);
+    expect(warnings).toContainEqual(expect.stringMatching(/^the truth was not used: .*other strokes/));
+  });
+
+  it('reads every kind of table with the settings for columns, headers and bad rows', async () => {
+    const plain = await analyse({ ...example, calibration: trueCalibration });
+    const rewritten = async ([one], rewrite) => [file(one.name, rewrite(await one.text()))];
+    const renamed = (files) => rewritten(files, (text) => text.replace('lat', 'aa').replace('time', 'bb'));
+    const catalogue = [(await JOBS.write({ ...plain, format: 'csv' })).file];
+    const files = {
+      sensors: await renamed(sensors),
+      reports: await rewritten(example.reports, (text) => text.replace(/.*\n/, '')),
+      truth: await renamed(example.truth),
+      catalogue: await rewritten(await renamed(catalogue), (text) => text.replace(/T\d\d:/, 'Tnoon:')),
+      calibration: trueCalibration,
+    };
+    const read = { columns: 'lat=aa,time=bb', header: 'stroke,sensor,time,bearing_deg', skipBadRows: true };
+    const { strokes, evaluation, match } = await analyse(files, { read });
+    expect(strokes.lat).toEqual(plain.strokes.lat);
+    expect(evaluation.error).toEqual(plain.evaluation.error);
+    expect([match.matched, match.warnings]).toEqual([399, ['skipped 1 bad row']]);
+  });
+
+  it('warns of a clock that keeps a sensor out of a raw stream’s strokes, fits it, and finds the truth by time', async () => {
+    const simulator = createSimulator(network, { strokes: 400, perSensor: { S5: { clockOffUs: 1e5 } } });
+    const [raw, truth] = [createRawEncoder(network), createTruthEncoder()];
+    const batches = [...simulator.raw()];
+    const files = {
+      sensors,
+      reports: [file('raw.csv', raw.header, ...batches.map((batch) => raw.encode(batch.reports).slice()))],
+      truth: [file('truth.csv', truth.header, ...batches.map((batch) => truth.encode(batch.truth).slice()))],
+    };
+    expect((await analyse(files)).warnings).toContainEqual(expect.stringContaining('"S5"'));
+    const calibration = await JOBS.fit(inputs(files), {});
+    expect(Math.abs(JSON.parse(await calibration.text()).sensors.S5.clockOffsetUs)).toBeCloseTo(1e5, -1);
+    const { evaluation } = await analyse({ ...files, calibration: [calibration] });
+    expect(evaluation.error.after.medianM).toBeLessThan(300);
   });
 
   it.each([

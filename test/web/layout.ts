@@ -3,7 +3,10 @@ import axe from 'axe-core';
 
 /** Texts in figures that overlap, are cut off or are too small to read, and a page wider than its window. */
 export const layoutFaults = (page) =>
-  page.evaluate(() => {
+  page.evaluate(async () => {
+    // A map redraws itself in the frames after its width has changed.
+    const isBusy = () => [...document.querySelectorAll('[aria-busy=true]')].some((map) => map.checkVisibility());
+    for (let frames = 0; frames < 2 || isBusy(); frames++) await new Promise(requestAnimationFrame);
     const faults = [];
     // A text's box is taller than its letters.
     const [slackX, slackY, leastHeight] = [0.5, 3, 10];

@@ -25,20 +25,24 @@ it.each([
   ['use --method angle, or give --coarse-times', 'use “Method” set to angle, or give “Coarse times”'],
   ['give --speed 331.3, or calibrate again', 'give “Speed (m/s)” set to 331.3, or calibrate again'],
   ['give that file as --elevation or not', 'give that file as “Elevation…” or not'],
+  ['give --columns time=observed,cloud=type:2, or not', 'give “Columns” set to time=observed,cloud=type:2, or not'],
+  ['name them (--header time,lat,lon).', 'name them (“Header” set to time,lat,lon).'],
+  ['check --speed --force, and more', 'check “Speed (m/s)” “Force the calibration”, and more'],
   ['raise --late', 'raise the command line’s --late'],
   ['a--method.csv: empty', 'a--method.csv: empty'],
 ])('says %j as %j', (message, onPage) => expect(nameControls(message)).toBe(onPage));
 
-it('has a control for each flag that the messages of reading, locating and calibrating name', () => {
-  const sources = ['formats', 'locate', 'calibrate', 'model/calibration'].flatMap((folder) =>
+it('has a control for each flag that the messages of its jobs name', () => {
+  const folders = 'formats catalogue correlate locate calibrate sky current evaluate match elevation model'.split(' ');
+  const sources = folders.flatMap((folder) =>
     readdirSync(join(ROOT, 'src', folder), { recursive: true })
       .filter((name) => name.endsWith('.ts'))
       .map((name) => readFileSync(join(ROOT, 'src', folder, name), 'utf8').replace(/\/\*[^]*?\*\/|\/\/.*/g, '')),
   );
-  const flags = new Set(sources.join().match(/(?<= )--[a-z][a-z-]+/g));
+  const flags = new Set(sources.join().match(/(?<= )--[a-z][a-z-]+(?![a-z-]| ===)/g));
   expect(flags).toContain('--date-order');
-  // A message names these only if they were given.
-  for (const flag of ['--from', '--to']) flags.delete(flag);
+  // A message names these only if they were given, or of a pipe.
+  for (const flag of ['--from', '--to', '--late']) flags.delete(flag);
   expect([...flags].filter((flag) => nameControls(flag).includes('--'))).toEqual([]);
 });
 

@@ -16,16 +16,6 @@ const FILES = {
   truth: write('truth.csv', ['stroke,lat,lon', ...truthRows].join('\n')),
 };
 
-/** The job named in `window.held` waits until `window.release()`, so that no machine can finish it early. */
-const holdJobs = (page) =>
-  page.addInitScript(() => {
-    const { postMessage } = Worker.prototype;
-    Worker.prototype.postMessage = function (request) {
-      if (request.job === window.held) window.release = () => postMessage.call(this, request);
-      else postMessage.call(this, request);
-    };
-  });
-
 describeInBrowser('work in the workbench', (open) => {
   const openWorkbench = useWorkbench(open);
 
@@ -61,6 +51,7 @@ describeInBrowser('work in the workbench', (open) => {
     expect(await bench.succeeded()).toMatch(/without the calibration/);
     expect((await bench.texts('.warnings li'))[0]).toMatch(/another network's/);
 
+    await page.evaluate(() => (window.held = ''));
     await bench.press('Open the example');
     expect(await bench.texts('.fits p')).toEqual([expect.stringMatching(/fitted on train\.csv.*Not saved yet/)]);
     const asksFirst = () => page.evaluate(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })));
@@ -70,7 +61,7 @@ describeInBrowser('work in the workbench', (open) => {
   });
 
   it('downloads and locates while it calibrates, and keeps the tab, the period and the picked stroke', async () => {
-    const bench = await openWith([FILES.sensors, FILES.train], { before: holdJobs });
+    const bench = await openWith([FILES.sensors, FILES.train]);
     const { page } = bench;
     await bench.tab('Strokes');
     await page.getByLabel('To, roughly').press('PageDown');
@@ -100,7 +91,7 @@ describeInBrowser('work in the workbench', (open) => {
   });
 
   it('benchmarks while it predicts the coverage', async () => {
-    const bench = await openWith([FILES.sensors, FILES.train], { before: holdJobs });
+    const bench = await openWith([FILES.sensors, FILES.train]);
     const { page } = bench;
     await page.evaluate(() => (window.held = 'predictCoverage'));
     await bench.tab('Coverage');

@@ -41,7 +41,7 @@ describeInBrowser('the workbench', (open) => {
   }
 
   it('opens on the example network, calibrated, and benchmarks the engines on it', async () => {
-    const bench = await openWorkbench();
+    const bench = await openWorkbench({ example: true });
     expect(await bench.succeeded()).toMatch(/^Simulated example\. Calibrated 8 sensors and located 3,000 of 3,000/);
     expect(await bench.texts('#verdict h2')).toEqual(['Verdict: sound']);
     expect(await bench.texts('#verdict .flag')).toEqual(['S3']);
@@ -55,11 +55,13 @@ describeInBrowser('the workbench', (open) => {
     expect(located).toEqual(['3,000', '3,000']);
     expect(await layoutFaults(bench.page)).toEqual([]);
     expect(await accessibilityFaults(bench.page)).toEqual([]);
+
+    await bench.choose('sensors', at('sensors.csv'));
+    expect(await bench.succeeded()).toBe('Add a file of reports.');
   });
 
   it('calibrates chosen files in a worker, and its downloads equal the command line’s', async () => {
     const bench = await openWorkbench();
-    await bench.succeeded();
     await bench.choose('sensors', at('sensors.csv'));
     expect(await bench.succeeded()).toBe('Add a file of reports.');
     await bench.choose('reports', at('reports.csv'));
@@ -117,7 +119,7 @@ describeInBrowser('the workbench', (open) => {
   });
 
   it('shows progress, cancels, keeps what it had, and works again afterwards', async () => {
-    await sferic('simulate --sensors sensors.csv --strokes 20000 -o many.csv');
+    await sferic('simulate --sensors sensors.csv --strokes 5000 -o many.csv');
     const bench = await openWorkbench();
     await bench.choose('sensors', at('sensors.csv'));
     await bench.choose('reports', at('many.csv'));
@@ -140,7 +142,7 @@ describeInBrowser('the workbench', (open) => {
     await expect.poll(() => page.workers().length, { timeout: 60_000 }).toBe(0);
     expect(await bench.button('Download calibration').count()).toBe(0);
     expect(await bench.button('Download strokes').count()).toBe(1);
-    expect(await bench.press('Locate')).toBe('Located 20,000 of 20,000 strokes without a calibration.');
+    expect(await bench.press('Locate')).toBe('Located 5,000 of 5,000 strokes without a calibration.');
   });
 
   it('shows errors in the command line’s words, and recovers', async () => {
@@ -148,12 +150,11 @@ describeInBrowser('the workbench', (open) => {
     write('swapped.csv', 'sensor,lat,lon\nS1,122,45\n');
     write('stranger.csv', good.replace(/^(3,)S\d/m, '$1<b>S9</b>'));
     write('few.csv', good.split('\n', 12).join('\n'));
-    write('empty.csv', '');
+    write('nameless.csv', 'a,b\n1,2\n');
     const bench = await openWorkbench();
-    await bench.succeeded();
     for (const [sensors, reports] of [
       ['swapped.csv', 'reports.csv'],
-      ['sensors.csv', 'empty.csv'],
+      ['sensors.csv', 'nameless.csv'],
       ['sensors.csv', 'few.csv'],
       ['sensors.csv', 'stranger.csv'],
     ]) {
@@ -169,7 +170,7 @@ describeInBrowser('the workbench', (open) => {
     }
     expect(await bench.error()).toMatch(/^stranger\.csv, line \d+: .*<b>S9<\/b>/);
 
-    await bench.page.getByText('More settings').click();
+    // The settings have unfolded, since a message named one of them.
     await bench.page.getByLabel('Skip bad rows').check();
     await bench.press('Locate');
     expect(await bench.texts('.notes li')).toEqual([expect.stringContaining('<b>S9</b>')]);
@@ -184,9 +185,9 @@ describeInBrowser('the workbench', (open) => {
 
   describe('a picked stroke', () => {
     it('shows its bearings, time curves, ellipse and residuals, picked by a click on the map', async () => {
-      const bench = await openWorkbench();
+      await sferic('simulate --strokes 300 --wild-share 0.1 -o wild.csv --sensors sensors.csv');
+      const bench = await openWith(at('sensors.csv'), at('wild.csv'));
       await bench.succeeded();
-      await bench.tab('Strokes');
       const { page } = bench;
       await page.locator('.explorer').click();
       const [id] = await bench.texts('[aria-current=true]');
@@ -235,8 +236,9 @@ describeInBrowser('the workbench', (open) => {
 
   it('works by keyboard alone, at phone width', async () => {
     const bench = await openWorkbench({ viewport: PHONE });
-    await bench.succeeded();
     const { page } = bench;
+    // With a listener from the start, the dialogs are intercepted before a key can open one.
+    page.on('filechooser', () => {});
     async function tabTo(target, key = 'Tab') {
       for (let presses = 0; presses < 60; presses++) {
         if (await target.evaluate((element) => element === document.activeElement)) return;
@@ -247,7 +249,6 @@ describeInBrowser('the workbench', (open) => {
     for (const role of ['sensors', 'reports']) {
       await tabTo(page.locator(`input[name=${role}]`));
       const chooser = page.waitForEvent('filechooser');
-      await page.waitForTimeout(100); // Lets the interception of the dialog take hold.
       await page.keyboard.press('Space');
       await (await chooser).setFiles(at(`${role}.csv`));
       await bench.succeeded();

@@ -9,7 +9,17 @@ import { serve } from './browser.js';
 
 export const buildWorkbench = (outDir) => build({ root: join(ROOT, 'src/web'), logLevel: 'silent', build: { outDir } });
 
-/** Call inside a browser suite. Returns a function that opens the workbench, by default past its example. */
+/** The job named in `window.held` waits until `window.release()`, so that no machine can finish it early. */
+function holdJobs(held) {
+  window.held = held;
+  const { postMessage } = Worker.prototype;
+  Worker.prototype.postMessage = function (request) {
+    if (request.job === window.held) window.release = () => postMessage.call(this, request);
+    else postMessage.call(this, request);
+  };
+}
+
+/** Call inside a browser suite. Returns a function that opens the workbench. Its example runs only with `example`. */
 export function useWorkbench(open) {
   const { folder } = scratchFolder();
   let server;
@@ -18,10 +28,13 @@ export function useWorkbench(open) {
     server = await serve(folder);
   });
   afterAll(() => server.close());
-  return async (options) => driver(await open(server.url, options));
+  return async ({ example = false, ...options } = {}) => {
+    const before = (page) => page.addInitScript(holdJobs, example ? '' : 'example');
+    return driver(await open(server.url, { before, ...options }));
+  };
 }
 
-export function driver(page) {
+function driver(page) {
   const button = (name) => page.getByRole('button', { name, exact: true });
   /** Waits until no job runs, and returns the status. */
   async function settled() {

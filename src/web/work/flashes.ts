@@ -1,34 +1,24 @@
-import { allocateBatch } from '../../catalogue/batch.js';
-import { FlashGrouper } from '../../flashes/grouper.js';
-import { DEFAULT_LIMITS } from '../../flashes/options.js';
+import { groupFlashes } from '../../flashes/index.js';
+import { serialIds } from '../../model/reports/serial-ids.js';
+import type { Sensor } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import { NS_PER_S } from '../../model/units.js';
+import { FLASH_COLUMNS, write } from './write.js';
 
-export const FLASH_COLUMNS = ['flash', 'strokeInFlash', 'strikePoint'] as const;
-const PLACE_COLUMNS = ['lat', 'lon', 'semiMajorM', 'semiMinorM', 'ellipseDeg'] as const;
+/** The header is line 1. */
+const FIRST_LINE = 2;
 
-/** The columns that `sferic flashes` adds, for strokes in any order. NaN for a stroke with no impact time. */
-export function flashColumns(strokes: StrokeBatch): Record<(typeof FLASH_COLUMNS)[number], Float64Array> {
-  const { count, timeNs } = strokes;
-  const { epochS } = strokes.reports;
-  const order = new Uint32Array(count)
-    .map((_, k) => k)
-    .filter((k) => !Number.isNaN(timeNs[k]))
-    .sort((a, b) => (epochS[a] - epochS[b]) * NS_PER_S + timeNs[a] - timeNs[b] || a - b);
-  const sorted = allocateBatch(order.length);
-  order.forEach((k, i) => {
-    const wholeS = Math.floor(timeNs[k] / NS_PER_S);
-    sorted.epochS[i] = epochS[k] + wholeS;
-    sorted.timeNs[i] = timeNs[k] - wholeS * NS_PER_S;
-    sorted.orderS[i] = epochS[k] + timeNs[k] / NS_PER_S;
-    sorted.row[i] = k;
-    for (const name of PLACE_COLUMNS) sorted[name][i] = strokes[name][k];
-  });
-  const [flash, strokeInFlash, strikePoint] = FLASH_COLUMNS.map(() => new Float64Array(count).fill(NaN));
-  const columns = { flash, strokeInFlash, strikePoint };
-  const grouper = new FlashGrouper(DEFAULT_LIMITS);
-  for (const batch of [...grouper.add(sorted), ...grouper.finish()]) {
-    for (const name of FLASH_COLUMNS) batch.strokes.row.forEach((k, i) => (columns[name][k] = batch[name][i]));
+/** Adds the columns that `sferic flashes` adds to the strokes' file. They are NaN for a stroke in no flash. */
+export async function withFlashes(sensors: readonly Sensor[], strokes: StrokeBatch): Promise<StrokeBatch> {
+  const [flash, strokeInFlash, strikePoint] = FLASH_COLUMNS.map(() => new Float64Array(strokes.count).fill(NaN));
+  const result = { ...strokes, flash, strokeInFlash, strikePoint };
+  if (strokes.timeNs.every(Number.isNaN)) return result;
+  // Numbers stand in for the ids, which could hold line breaks or repeat.
+  const numbered = { ...strokes, reports: { ...strokes.reports, ids: serialIds(1, strokes.count) } };
+  const { file } = await write({ sensors, strokes: numbered, format: 'csv' });
+  for await (const batch of (await groupFlashes(file, { coarseTimes: true })).batches) {
+    for (const name of FLASH_COLUMNS) {
+      batch.strokes.row.forEach((line, i) => (result[name][line - FIRST_LINE] = batch[name][i]));
+    }
   }
-  return columns;
+  return result;
 }

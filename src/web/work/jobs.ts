@@ -4,22 +4,23 @@ import { compare, type Comparison } from '../../compare/index.js';
 import { coverage, type Coverage, type CoverageOptions } from '../../coverage/index.js';
 import { peakCurrents } from '../../current/index.js';
 import { evaluate, type Evaluation } from '../../evaluate/index.js';
-import { extensionOf, isUalf, writeStrokes, type StrokeFormat } from '../../formats/write/strokes.js';
 import { createLocator } from '../../locate/locator.js';
 import { findMisfits, tallyMisfits } from '../../locate/misfits/index.js';
 import { matchCatalogues, type Match } from '../../match/index.js';
 import { checkTrust } from '../../model/calibration/fitted-network.js';
 import { ENGINES, type LocateOptions } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { hasPosition, Status, type StrokeBatch } from '../../model/strokes.js';
+import { hasPosition, type StrokeBatch } from '../../model/strokes.js';
 import { warningsOf, type Warning } from '../../model/warnings.js';
 import type { Progress, TaskOptions } from '../../util/task.js';
 import { blameInputs, SfericError, type Place } from '../../model/errors.js';
 import { exampleFiles } from './example.js';
-import { FLASH_COLUMNS, flashColumns } from './flashes.js';
+import { withFlashes } from './flashes.js';
+import { groupForFit, groupReports } from './group.js';
 import type { Analysis, Files, Settings } from './protocol.js';
-import { groupReports, loadFiles, loadPositions } from './read.js';
+import { loadFiles, loadPositions, startReading } from './read.js';
 import { assignRoles } from './roles.js';
+import { write } from './write.js';
 
 export const JOBS = { example: exampleFiles, assignRoles, fit, analyse, write, benchmark, predictCoverage };
 
@@ -37,9 +38,6 @@ export type JobMessage =
   | { readonly result: unknown }
   | { readonly error: Place & { readonly reason: string } };
 
-/** All is in memory here, so a catalogue's strokes may be out of order by any time. */
-const ANY_ORDER_S = 1e12;
-
 interface Inputs {
   readonly files: Files;
   readonly settings: Settings;
@@ -48,8 +46,8 @@ interface Inputs {
 /** Returns the calibration's file. It reads only what the fit needs, so that no other file can spoil it. */
 async function fit({ files, settings }: Inputs, task: TaskOptions): Promise<File> {
   const data = await loadFiles({ ...files, calibration: [] }, settings, task);
-  const known = await loadPositions(files.known[0], settings);
-  const { reports } = await groupReports(data, { ...settings.locate, ...task });
+  const known = await loadPositions(files.known[0], data, settings);
+  const reports = await groupForFit(data, { ...settings.locate, minSensors: settings.minSensors, ...task });
   const options = { ...settings.locate, ...settings.fit, known, elevation: data.elevation, ...task };
   const names = files.reports.map(({ name }) => name);
   const calibration = await calibrate(data.sensors, reports, options).catch((error: unknown) =>
@@ -64,10 +62,11 @@ async function analyse({ files, settings }: Inputs, task: TaskOptions): Promise<
   const given = { ...settings.locate, calibration, elevation };
   const refusal = await reasonOrResult(() => void checkTrust(sensors, given));
   const options = refusal ? { ...given, calibration: undefined } : given;
-  const { reports, notes } = await groupReports(data, { ...options, ...task });
+  const grouped = await groupReports(data, { ...options, minSensors: settings.minSensors, ...task });
+  const { reports } = grouped;
   task.onProgress?.({ stage: 'locating', done: 0 });
   const locator = createLocator(sensors, options);
-  const strokes = withAddedColumns(sensors, locator.locate(reports), options, settings);
+  const strokes = await withAddedColumns(sensors, locator.locate(reports), options, settings);
 
   // A truth that cannot be used costs only the position errors.
   const evaluateWith = async (truthFile?: File): Promise<Evaluation | undefined> =>
@@ -75,7 +74,7 @@ async function analyse({ files, settings }: Inputs, task: TaskOptions): Promise<
     evaluate(sensors, reports, {
       ...given,
       calibration,
-      truth: await loadPositions(truthFile, settings),
+      truth: await loadPositions(truthFile, data, settings),
       ...task,
     });
   const withTruth = files.truth.length > 0 ? await reasonOrResult(() => evaluateWith(files.truth[0])) : undefined;
@@ -89,7 +88,8 @@ async function analyse({ files, settings }: Inputs, task: TaskOptions): Promise<
   ];
   const warnings = [
     ...(refusal ? [`the strokes were located without the calibration, since ${refusal}`] : []),
-    ...data.warnings,
+    ...data.reading.warnings(),
+    ...grouped.warnings,
     ...(typeof withTruth === 'string' ? [`the truth was not used: ${withTruth}`] : []),
     ...ofLocating.filter(({ code }) => !evaluated.has(code)).map(({ message }) => message),
   ];
@@ -105,7 +105,7 @@ async function analyse({ files, settings }: Inputs, task: TaskOptions): Promise<
     match: hasCatalogue
       ? await reasonOrResult(() => matchWith(files.catalogue, { sensors, strokes }, settings, task))
       : undefined,
-    notes: [...data.notes, ...notes],
+    notes: [...data.reading.badRows(), ...grouped.notes],
     warnings,
   };
 }
@@ -120,20 +120,20 @@ async function reasonOrResult<Result>(step: () => Result | Promise<Result>): Pro
   }
 }
 
-function withAddedColumns(
+async function withAddedColumns(
   sensors: Analysis['sensors'],
   located: StrokeBatch,
   { calibration }: LocateOptions,
   { currentScaleKa: scaleKa, flashes }: Settings,
-): StrokeBatch {
+): Promise<StrokeBatch> {
   const strokes = {
     ...located,
     ...(scaleKa && { peakCurrentKa: peakCurrents(sensors, located, { scaleKa, calibration }) }),
   };
-  return flashes ? { ...strokes, ...flashColumns(strokes) } : strokes;
+  return flashes ? withFlashes(sensors, strokes) : strokes;
 }
 
-function missingValueWarnings({ status, peakCurrentKa, flash }: StrokeBatch): Warning[] {
+function missingValueWarnings({ status, peakCurrentKa, flash, timeNs }: StrokeBatch): Warning[] {
   const warningOf = (column: Float64Array | undefined, code: string, words: string): Warning[] => {
     const count = column?.filter((value, k) => Number.isNaN(value) && hasPosition(status[k])).length;
     return count ? [{ code, message: `${count} of the located strokes got no ${words}` }] : [];
@@ -144,37 +144,21 @@ function missingValueWarnings({ status, peakCurrentKa, flash }: StrokeBatch): Wa
       'no-current',
       'peak current, since their reports have no amplitude; give it in a column named "amplitude"',
     ),
-    ...warningOf(flash, 'no-flash', 'flash, since they were located without times'),
+    ...warningOf(flash && timeNs, 'no-flash', 'flash, since they were located without times'),
   ];
 }
 
 async function matchWith(
   catalogue: readonly File[],
   located: Pick<Analysis, 'sensors' | 'strokes'>,
-  { read: { encoding, dateOrder }, match: limits }: Settings,
+  settings: Settings,
   task: TaskOptions,
 ): Promise<Match> {
   const ours = new File([(await write({ ...located, format: 'csv' })).file], 'the located strokes');
   const theirs = catalogue.map((file) => ({ name: file.name, open: () => file }));
-  const ofReading: string[] = [];
-  const options = { encoding, dateOrder, lateS: ANY_ORDER_S, onWarning: (text: string) => ofReading.push(text) };
-  const match = await matchCatalogues(ours, theirs, { ...options, ...limits, ...task });
-  return { ...match, warnings: [...ofReading, ...match.warnings] };
-}
-
-async function write({
-  sensors,
-  strokes,
-  format,
-}: Pick<Analysis, 'sensors' | 'strokes'> & { format: StrokeFormat }): Promise<{ file: File; leftOut: number }> {
-  const parts: Blob[] = [];
-  const optionalColumns = (['peakCurrentKa', 'cloud', 'cloudProbability', 'heightM', ...FLASH_COLUMNS] as const).filter(
-    (name) => strokes[name],
-  );
-  for await (const bytes of writeStrokes([strokes], sensors, format, { optionalColumns }))
-    parts.push(new Blob([bytes]));
-  const leftOut = isUalf(format) ? strokes.status.filter((status) => status !== Status.ok).length : 0;
-  return { file: new File(parts, `strokes.${extensionOf(format)}`), leftOut };
+  const reading = startReading(settings);
+  const match = await matchCatalogues(ours, theirs, { ...reading.options, ...settings.match, ...task });
+  return { ...match, warnings: [...reading.warnings(), ...match.warnings] };
 }
 
 function predictCoverage(

@@ -2,7 +2,7 @@
 import type { CalibrateOptions } from '../../calibrate/index.js';
 import type { HeightGrid } from '../../elevation/heights.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
-import type { ReportOptions } from '../../formats/options.js';
+import type { EventOptions } from '../../formats/options.js';
 import type { Match } from '../../match/result.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
@@ -28,9 +28,13 @@ export const takesSeveral = (role: Role): boolean => role === 'reports' || role 
 export interface Settings {
   readonly locate: Omit<LocateOptions, 'calibration' | 'solver'>;
   readonly fit: Pick<CalibrateOptions, 'algorithm' | 'harmonics' | 'stretchMap' | 'selection'>;
-  readonly read: Pick<ReportOptions, 'columns' | 'header' | 'encoding' | 'dateOrder' | 'coarseTimes' | 'solve'> & {
+  readonly read: Pick<EventOptions, 'columns' | 'header' | 'encoding' | 'dateOrder' | 'coarseTimes'> & {
     readonly skipBadRows: boolean;
   };
+  /** The fewest sensors that make a stroke of a raw stream. */
+  readonly minSensors?: number;
+  /** Finds true and known strokes by their times, even if they have ids. */
+  readonly byTime?: boolean;
   readonly match?: { readonly windowUs?: number; readonly maxDistanceM?: number };
   /** Adds the peak current: that of a stroke with amplitude 1 at 100 km. */
   readonly currentScaleKa?: number;

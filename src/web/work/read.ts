@@ -1,15 +1,14 @@
 // The user's files, read into memory by the command line's readers.
-import { correlate, formatCorrelation } from '../../correlate/index.js';
 import type { HeightGrid } from '../../elevation/heights.js';
-import { readPositions, readReportFiles, readSensors, readText, type ReportOptions } from '../../formats/index.js';
-import { concatReports } from '../../model/reports/batches.js';
-import { parseCalibration } from '../../model/calibration/file.js';
+import { readReportFiles, readSensors, readText, streamLocations, type Location } from '../../formats/index.js';
+import type { EventOptions, ReadOptions } from '../../formats/options.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
+import { parseCalibration } from '../../model/calibration/file.js';
 import type { Elevation } from '../../model/elevation.js';
 import { SfericError } from '../../model/errors.js';
-import type { LocateOptions } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
+import type { TrueStroke } from '../../model/truth.js';
 import { counted } from '../../report/words.js';
 import type { TaskOptions } from '../../util/task.js';
 import type { Files, Settings } from './protocol.js';
@@ -17,7 +16,24 @@ import type { Files, Settings } from './protocol.js';
 /** Further bad rows are only counted. */
 const MAX_BAD_ROWS_SHOWN = 20;
 
-type Positions = Awaited<ReturnType<typeof readPositions>>;
+/** The options for a reader, and what it has said so far. */
+export interface Reading {
+  readonly options: EventOptions;
+  readonly warnings: () => string[];
+  /** The first rows that were skipped. */
+  readonly badRows: () => string[];
+}
+
+export function startReading({ read: { skipBadRows, ...read } }: Settings): Reading {
+  // Sets, since a catalogue is read more than once.
+  const [warnings, skipped] = [new Set<string>(), new Set<string>()];
+  const onBadRow: EventOptions['onBadRow'] = (row) => skipped.add(new SfericError(row.reason, row).message);
+  return {
+    options: { ...read, onWarning: (warning) => warnings.add(warning), ...(skipBadRows && { onBadRow }) },
+    warnings: () => [...(skipped.size > 0 ? [`skipped ${counted(skipped.size, 'bad row')}`] : []), ...warnings],
+    badRows: () => [...skipped].slice(0, MAX_BAD_ROWS_SHOWN),
+  };
+}
 
 export interface LoadedFiles {
   readonly sensors: readonly Sensor[];
@@ -26,60 +42,44 @@ export interface LoadedFiles {
   readonly calibration?: Calibration;
   readonly heights?: HeightGrid;
   readonly elevation?: Elevation;
-  readonly warnings: readonly string[];
-  /** The first rows that were skipped. */
-  readonly notes: readonly string[];
+  readonly reading: Reading;
 }
 
-export async function loadFiles(files: Files, { read, locate }: Settings, task: TaskOptions): Promise<LoadedFiles> {
-  const { skipBadRows, columns, header, ...common } = read;
-  const [warnings, notes]: string[][] = [[], []];
-  let badRows = 0;
-  const options: ReportOptions = { ...common, solve: locate, onWarning: (warning) => warnings.push(warning) };
-  const onBadRow: ReportOptions['onBadRow'] = (row) => {
-    if (badRows++ < MAX_BAD_ROWS_SHOWN) notes.push(new SfericError(row.reason, row).message);
-  };
+export async function loadFiles(files: Files, settings: Settings, task: TaskOptions): Promise<LoadedFiles> {
+  const reading = startReading(settings);
+  const { options } = reading;
   const [[sensorsFile], [calibrationFile]] = [files.sensors, files.calibration];
-
   const sensors = sensorsFile && (await readSensors(sensorsFile, options));
   const calibration = calibrationFile && parseCalibration(await readText(calibrationFile), calibrationFile.name);
-  const ofReports = { ...options, columns, header, sensors, ...(skipBadRows && { onBadRow }) };
-  const reports = await readReportFiles(files.reports, { ...ofReports, ...task });
-  if (badRows > 0) warnings.unshift(`skipped ${counted(badRows, 'bad row')}`);
+  const reports = await readReportFiles(files.reports, { ...options, sensors, solve: settings.locate, ...task });
   const relief = files.elevation.length > 0 && (await loadRelief(files.elevation[0], reports.sensors, options, task));
-  return { ...reports, ...relief, calibration, warnings, notes };
+  return { ...reports, ...relief, calibration, reading };
 }
 
-/** True or known strokes. */
+/** True or known strokes. The strokes of a raw stream have no ids to go by. */
 export async function loadPositions(
   file: File | undefined,
-  { read: { encoding, dateOrder } }: Settings,
-): Promise<Positions | undefined> {
-  return file && readPositions(file, { encoding, dateOrder });
+  { raw, reading }: LoadedFiles,
+  settings: Settings,
+): Promise<TrueStroke[] | undefined> {
+  if (!file) return undefined;
+  const parts: Location[][] = [];
+  for await (const part of streamLocations(file, reading.options)) parts.push(part);
+  if (raw.length === 0 && !settings.byTime) return parts.flat() as TrueStroke[];
+  const timed = parts.flat().flatMap(({ time, lat, lon, heightM }) => (time ? { time, lat, lon, heightM } : []));
+  if (timed.length > 0) return timed;
+  throw new SfericError('no row has both a time and a position; give both', { file: file.name });
 }
 
 /** Only a run with heights loads the GeoTIFF library. */
 async function loadRelief(
   file: File,
   sensors: readonly Sensor[],
-  options: ReportOptions,
+  options: ReadOptions,
   { onProgress }: TaskOptions,
 ): Promise<Pick<LoadedFiles, 'heights' | 'elevation'>> {
   onProgress?.({ stage: 'tracing the relief', done: 0 });
   const { readHeights, traceElevation } = await import('../../elevation/index.js');
   const heights = await readHeights(file, { file: file.name });
   return { heights, elevation: traceElevation(heights, sensors, { ...options, file: file.name }) };
-}
-
-/** The reports by stroke. A raw stream is grouped as `options` would locate it. */
-export async function groupReports(
-  { sensors, grouped, raw }: LoadedFiles,
-  options: LocateOptions & TaskOptions,
-): Promise<{ reports: ReportBatch; notes: string[] }> {
-  const found = raw.length > 0 ? correlate(sensors, raw, options) : undefined;
-  const batches: ReportBatch[] = [];
-  for await (const batch of found ?? grouped) batches.push(batch);
-  const [reports, notes] = [concatReports(batches), found ? [formatCorrelation(found.counts)] : []];
-  if (reports.count === 0) throw new SfericError(['the reports hold no stroke', ...notes].join('. '));
-  return { reports, notes };
 }
