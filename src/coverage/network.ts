@@ -41,7 +41,7 @@ export interface CoverageNetwork {
   readonly stations: readonly Station[];
   readonly strengths: readonly number[];
   readonly attenuationM: number;
-  /** The calibration without the sensors' corrections, which exact reports do not need. */
+  /** Without the sensors' corrections, which exact reports do not need, and without cloud pulses, since none is tried. */
   readonly calibration?: Calibration;
   /** Where detection and the kinds of measurement come from, in sentences. */
   readonly assumptions: readonly string[];
@@ -98,7 +98,7 @@ export function coverageNetwork(sensors: readonly Sensor[], options: NetworkOpti
     stations,
     strengths,
     attenuationM,
-    calibration: calibration && { ...calibration, sensors: Object.fromEntries(uncorrected) },
+    calibration: calibration && { ...calibration, sky: undefined, sensors: Object.fromEntries(uncorrected) },
     assumptions: [
       known.length === 0
         ? `Detection is assumed, not measured: each sensor reaches the median stroke at ${rangeM / 1000} km, and reports ${100 * DEFAULT_DETECTION.efficiency} % of what it reaches.`

@@ -1,7 +1,7 @@
 // Everything that the report knows of each sensor, and what is wrong with it.
 import { busySensors } from '../coverage/sensor-lists.js';
 import type { HealthFinding, Judgement, SensorEvaluation } from '../evaluate/evaluation.js';
-import { isShownHere, judge, MIN_MEASUREMENTS } from '../evaluate/judge.js';
+import { isShownHere, judge } from '../evaluate/judge.js';
 import { isFitted, type FittedCalibration, type FittedSensor } from '../model/calibration/fitted.js';
 import { calibrationOf, type SensorCalibration } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
@@ -54,6 +54,9 @@ const FAULT_LABELS: Readonly<Partial<Record<string, string>>> = {
   'bearings-disagree': 'bearings disagree',
 };
 
+/** Fewer than 30 show only a gross fault. */
+export const hasFewReports = ({ times, bearings }: SensorEvaluation): boolean => Math.max(times, bearings) < 30;
+
 export function gatherFindings(input: ReportInput): Findings {
   const { sensors, calibration, evaluation } = input;
   if (sensors.length !== evaluation.sensors.length || sensors.some(({ id }, i) => id !== evaluation.sensors[i].id)) {
@@ -75,7 +78,7 @@ export function gatherFindings(input: ReportInput): Findings {
       })),
   }));
   const rankOf = ({ problems, seen }: SensorFindings): number =>
-    problems.length > 0 ? 0 : Math.max(seen.times, seen.bearings) >= MIN_MEASUREMENTS ? 1 : 2;
+    problems.length > 0 ? 0 : hasFewReports(seen) ? 2 : 1;
   return {
     ...input,
     fit,

@@ -1,4 +1,5 @@
 import { STROKE_FORMATS } from '../formats/write/strokes.js';
+import { SfericError } from '../model/errors.js';
 import { htmlPage, reportPage } from '../report/compose.js';
 import type { ReportInput } from '../report/input.js';
 import type { Child, Sheet } from '../report/sheet.js';
@@ -24,13 +25,14 @@ export function pageButton(name: string, title: string, sections: (sheet: Sheet)
 
 export function downloadBar(
   { start }: Activity,
-  { sensors, strokes }: Analysis,
+  { sensors, strokes, mistake }: Analysis,
   report: ReportInput | undefined,
 ): HTMLElement {
   const format = choice('format', STROKE_FORMATS);
   format.ariaLabel = 'Format of the strokes';
   const saveStrokes = (): void =>
     start(`Writing the strokes as ${format.value}`, async (task) => {
+      if (mistake) throw new SfericError(`${mistake}, and press Locate`);
       const input = { sensors, strokes, format: STROKE_FORMATS[format.selectedIndex] };
       const { file, leftOut } = await runInWorker('write', input, task);
       save(file);

@@ -23,9 +23,10 @@ const NO_REPORT =
   'The report compares the strokes with and without a calibration. Press Calibrate, or add a calibration file.';
 const STALE = 'The results below are still those of the earlier files.';
 
-export function describeAnalysis({ sensors, strokes, options, refusal }: Analysis, isNewFit: boolean): string {
+export function describeAnalysis({ sensors, strokes, options, refusal, mistake }: Analysis, isNewFit: boolean): string {
   const located = `${fixed(strokes.status.filter(hasPosition).length)} of ${counted(strokes.count, 'stroke')}`;
   if (refusal) return `Located ${located} without the calibration, which cannot be trusted for them.`;
+  if (mistake) return `Located ${located}, but wrongly: a warning names the cause.`;
   if (isNewFit) return `Calibrated ${counted(sensors.length, 'sensor')} and located ${located}.`;
   return `Located ${located} ${options.calibration ? 'with the' : 'without a'} calibration.`;
 }

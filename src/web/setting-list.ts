@@ -64,8 +64,8 @@ export const SETTINGS = {
   },
   force: {
     group: 'Locating',
-    label: 'Force the calibration',
-    help: 'Apply it even if unsound, or of another network.',
+    label: 'Force',
+    help: 'Apply an unsound calibration, and save strokes that are wrong.',
   },
 
   algorithm: {

@@ -42,16 +42,19 @@ describeInBrowser("the workbench's further jobs", (open) => {
     const swapped = sensors.map(({ id, lat, lon }) => ({ id, lat: lon, lon: lat }));
     const bench = await openWith(swapped, simulate(sensors, { strokes: 400 }).reports);
     expect((await bench.texts('.warnings li')).join()).toMatch(/swapped/);
+    await bench.button('Download strokes').click();
+    expect(await bench.settled()).toMatch(/failed/);
+    expect(await bench.error()).toMatch(/swapped.*“Force”/);
     await bench.press('Calibrate');
     const { verdict } = JSON.parse((await bench.download('calibration')).bytes);
     await bench.tab('Strokes');
     const shown = await bench.page.locator('.results > :first-child').innerText();
     expect(shown).toMatch(/^Verdict: unsound/);
     expect(shown).toContain(verdict.reasons[0]);
-    expect(shown).toMatch(/located without the calibration.*“Force the calibration”/s);
-    await bench.page.getByText('More settings').click();
-    await bench.page.getByLabel('Force the calibration').check();
+    expect(shown).toMatch(/located without the calibration.*“Force”/s);
+    await bench.page.getByLabel('Force').check();
     expect(await bench.press('Locate')).toMatch(/with the calibration/);
+    expect((await bench.download('strokes')).name).toBe('strokes.csv');
   });
 
   it('fits with a dropped GeoTIFF, and asks for it when it is gone', async () => {

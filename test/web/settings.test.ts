@@ -27,7 +27,7 @@ it.each([
   ['give that file as --elevation or not', 'give that file as “Elevation…” or not'],
   ['give --columns time=observed,cloud=type:2, or not', 'give “Columns” set to time=observed,cloud=type:2, or not'],
   ['name them (--header time,lat,lon).', 'name them (“Header” set to time,lat,lon).'],
-  ['check --speed --force, and more', 'check “Speed (m/s)” “Force the calibration”, and more'],
+  ['check --speed --force, and more', 'check “Speed (m/s)” “Force”, and more'],
   ['raise --late', 'raise the command line’s --late'],
   ['a--method.csv: empty', 'a--method.csv: empty'],
 ])('says %j as %j', (message, onPage) => expect(nameControls(message)).toBe(onPage));

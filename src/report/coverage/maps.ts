@@ -1,27 +1,24 @@
 // One quantity over the coverage grid, as a map of filled classes.
-import * as Plot from '@observablehq/plot';
 import { isNamed, type Coverage } from '../../coverage/coverage.js';
 import { gridPoint, type Grid } from '../../coverage/grid.js';
 import type { Position, Sensor } from '../../model/sensor.js';
 import { wrap360 } from '../../model/units.js';
 import { mapPicture } from '../map/base.js';
+import { classMark, type Classes } from '../map/classes.js';
 import { sensorMarks } from '../map/sensors.js';
-import { fitView, sampleView, type MapView } from '../map/view.js';
+import { fitView } from '../map/view.js';
 import { figure, legend } from '../parts.js';
 import type { Sheet } from '../sheet.js';
 
-export interface Layer {
+export interface Layer extends Pick<Classes, 'limits' | 'colours'> {
   readonly heading: string;
   /** One for each point of the grid. NaN is left blank. */
   readonly values: Float64Array;
-  /** Between the classes, ascending. There is one colour more. */
-  readonly limits: readonly number[];
-  readonly colours: readonly string[];
   readonly label: (limit: number) => string;
   readonly note?: string;
 }
 
-const PIXEL_PX = 2;
+const STYLE = { cellPx: 2, className: 'coverage' };
 
 /** Interpolates between the four points around a place. NaN beyond half a step from the grid. */
 function valueAt({ south, west, stepDeg, columns, rows }: Grid, values: Float64Array, { lat, lon }: Position): number {
@@ -34,25 +31,13 @@ function valueAt({ south, west, stepDeg, columns, rows }: Grid, values: Float64A
   return along(Math.floor(y)) * (1 - (y % 1)) + along(Math.ceil(y)) * (y % 1);
 }
 
-function classes(view: MapView, grid: Grid, { values, limits, colours }: Layer): Plot.Markish {
-  const interpolate: Plot.RasterInterpolateFunction = (_, columns, rows) => [
-    ...sampleView(view, columns, rows, (place) => valueAt(grid, values, place)),
-  ];
-  const thresholds = [-Number.MAX_VALUE, ...limits];
-  // Plot wants a sample, which `interpolate` ignores.
-  return Plot.contour([view.middle], {
-    ...{ x: 'lon', y: 'lat', value: 'lat', interpolate, thresholds, pixelSize: PIXEL_PX, className: 'coverage' },
-    fill: ({ value }: { value: number }) => colours[thresholds.indexOf(value)],
-  });
-}
-
 export function coverageMap(
   sheet: Sheet,
   sensors: readonly Sensor[],
   { grid, without }: Coverage,
   layer: Layer,
 ): HTMLElement {
-  const { heading, limits, colours, label, note } = layer;
+  const { heading, values, limits, colours, label, note } = layer;
   const { columns, rows } = grid;
   const marked = new Set(sensors.filter((sensor) => without.some((id) => isNamed(sensor, id))).map(({ id }) => id));
   const outline = [0, 0.5, 1].flatMap((up) =>
@@ -63,7 +48,10 @@ export function coverageMap(
   const picture = mapPicture(sheet, {
     description: `Map: ${heading}`,
     viewAt: (widthPx, zoom) => fitView(widthPx, 0.8, outline, [], zoom),
-    layers: (view) => ({ under: classes(view, grid, layer), over: sensorMarks(view, sensors, marked) }),
+    layers: (view) => ({
+      under: classMark(view, (place) => valueAt(grid, values, place), { limits, colours, ...STYLE }),
+      over: sensorMarks(view, sensors, marked),
+    }),
   });
   const keys = colours.map((colour, n) => {
     const [from, to] = [limits[n - 1], limits[n]].map((limit) => limit !== undefined && label(limit));

@@ -1,11 +1,12 @@
 // The delays of a calibration's map. They belong to a path and not to a place, so each sensor has a map of its own.
-import * as Plot from '@observablehq/plot';
+import type * as Plot from '@observablehq/plot';
 import { pathDelays } from '../../elevation/path-delays.js';
 import { quantile, range, sum } from '../../math/statistics.js';
 import type { Position } from '../../model/sensor.js';
 import { specks } from '../axes.js';
 import type { Findings } from '../findings.js';
 import { drawMap, mapPicture } from '../map/base.js';
+import { classMark } from '../map/classes.js';
 import { reliefMark } from '../map/relief.js';
 import { sensorMarks } from '../map/sensors.js';
 import { fitView, lonLat, sampleView, type MapView, type Zoom } from '../map/view.js';
@@ -23,7 +24,7 @@ const MOST_CARDS = 8;
 const NEAREST_SENSORS = 8;
 /** Every so many of the sampled strokes are drawn, to show where the map was tried. */
 const STROKE_STRIDE = 3;
-const CELL_PX = 5;
+const STYLE = { colours: DELAY_COLOURS, cellPx: 5, className: 'delays' };
 const ASPECT = 0.8;
 
 type Field = (view: MapView) => (place: Position) => number;
@@ -52,7 +53,7 @@ export function delaySection(sheet: Sheet, findings: Findings): Child {
     }));
     return [
       legend(sheet, [unit, ...keys]),
-      (n, view) => [classes(view, fields[n](view), limits), reliefMark(view, heights)],
+      (n, view) => [classMark(view, fields[n](view), { limits, ...STYLE }), reliefMark(view, heights)],
     ];
   };
 
@@ -134,16 +135,4 @@ function limitsOf(values: readonly number[]): number[] {
   const first = Math.floor(low / step) + 1;
   const count = Math.min(Math.max(Math.ceil(high / step) - first, 2), DELAY_COLOURS.length - 1);
   return range(count).map((n) => (first + n) * step);
-}
-
-function classes(view: MapView, valueAt: (place: Position) => number, limits: readonly number[]): Plot.Markish {
-  const thresholds = [-Number.MAX_VALUE, ...limits];
-  const interpolate: Plot.RasterInterpolateFunction = (_, columns, rows) => [
-    ...sampleView(view, columns, rows, valueAt),
-  ];
-  // Plot wants a sample, which `interpolate` ignores.
-  return Plot.contour([view.middle], {
-    ...{ x: 'lon', y: 'lat', value: 'lat', interpolate, thresholds, pixelSize: CELL_PX, className: 'delays' },
-    fill: ({ value }: { value: number }) => DELAY_COLOURS[thresholds.indexOf(value)],
-  });
 }

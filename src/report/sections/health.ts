@@ -1,6 +1,6 @@
 import type { BeforeAfter } from '../../evaluate/evaluation.js';
 import { wrap180 } from '../../model/units.js';
-import type { Findings, SensorFindings } from '../findings.js';
+import { hasFewReports, type Findings, type SensorFindings } from '../findings.js';
 import { firstAndRest, problemLabels, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { decimalsFor, fixed, microseconds, MISSING, rounded } from '../words.js';
@@ -37,12 +37,9 @@ export function healthSection(sheet: Sheet, { bySensor, judgement }: Findings): 
   return section(sheet, 'health', 'Sensor health', LEAD, tables);
 }
 
-/** Fewer show only a gross fault. */
-const FEW_REPORTS = 30;
-
 function state(sheet: Sheet, row: SensorFindings, unblamed: string): Child {
   const count = Math.max(row.seen.bearings, row.seen.times);
-  const plain = count === 0 ? 'no reports' : count < FEW_REPORTS ? 'few reports' : unblamed;
+  const plain = count === 0 ? 'no reports' : hasFewReports(row.seen) ? 'few reports' : unblamed;
   return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
 }
 

@@ -6,6 +6,7 @@ import { peakCurrents } from '../../current/index.js';
 import { evaluate, type Evaluation } from '../../evaluate/index.js';
 import { createLocator } from '../../locate/locator.js';
 import { findMisfits, tallyMisfits } from '../../locate/misfits/index.js';
+import { refuseMistake } from '../../locate/misfits/warnings.js';
 import { matchCatalogues, type Match } from '../../match/index.js';
 import { checkTrust } from '../../model/calibration/fitted-network.js';
 import { ENGINES, type LocateOptions } from '../../model/options.js';
@@ -74,18 +75,16 @@ async function analyse({ files, settings }: Inputs, task: TaskOptions): Promise<
     evaluate(sensors, reports, {
       ...given,
       calibration,
+      grouping: grouped.counts,
       truth: await loadPositions(truthFile, data, settings),
       ...task,
     });
   const withTruth = files.truth.length > 0 ? await reasonOrResult(() => evaluateWith(files.truth[0])) : undefined;
   const evaluation = typeof withTruth === 'object' ? withTruth : await evaluateWith();
 
+  const misfits = tallyMisfits(sensors, strokes);
   const evaluated = new Set(evaluation && warningsOf(evaluation).map(({ code }) => code));
-  const ofLocating = [
-    ...warningsOf(locator),
-    ...findMisfits(tallyMisfits(sensors, strokes), options),
-    ...missingValueWarnings(strokes),
-  ];
+  const ofLocating = [...warningsOf(locator), ...findMisfits(misfits, options), ...missingValueWarnings(strokes)];
   const warnings = [
     ...(refusal ? [`the strokes were located without the calibration, since ${refusal}`] : []),
     ...data.reading.warnings(),
@@ -100,6 +99,7 @@ async function analyse({ files, settings }: Inputs, task: TaskOptions): Promise<
     strokes,
     calibration,
     refusal,
+    mistake: await reasonOrResult(() => void refuseMistake(misfits, options)),
     evaluation,
     heights: calibration?.stretchMap && data.heights,
     match: hasCatalogue

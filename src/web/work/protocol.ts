@@ -51,6 +51,8 @@ export interface Analysis {
   readonly calibration?: Calibration;
   /** Why the calibration was not applied, as the command would refuse it. */
   readonly refusal?: string;
+  /** Why the strokes are wrong, where the command would refuse to write them. */
+  readonly mistake?: string;
   /** Present if there is a calibration. */
   readonly evaluation?: Evaluation;
   /** Present if the report draws them. */
