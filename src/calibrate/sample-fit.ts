@@ -16,9 +16,8 @@ import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { Solver, type Fitted } from './fit/solver.js';
 import { learnNoise } from './noise/learn.js';
 import { findTypicalSigmas } from './noise/report-sigmas.js';
-import { fitMap, type MapErrors } from './propagation/map.js';
+import { fitMap, type MapErrors, type MapFit } from './propagation/map.js';
 import { findSystematicError, timesFollowPlace } from './propagation/systematic-error.js';
-import type { DelayPrior } from './propagation/unknowns.js';
 import { findEnvelope } from './sampling/envelope.js';
 import { chooseEvents, type Chosen } from './sampling/events.js';
 import { shrinkSample, type Sample } from './sampling/sampler.js';
@@ -45,7 +44,7 @@ export class SampleFit {
   chosen!: Chosen;
   solver!: Solver;
   findings: SampleFindings = { offsets: [], warnings: [] };
-  private delayPrior?: DelayPrior;
+  private map?: MapFit;
 
   constructor(
     private readonly context: FitContext,
@@ -100,9 +99,7 @@ export class SampleFit {
     const { setup } = this.context;
     const { sums } = fitted;
     const timesEach = median(sums.measuring(TIME).map((s) => sums.used(s, TIME))) / this.chosen.sample.threshold;
-    const systematicError = this.findings.mapErrors
-      ? this.findings.systematicError
-      : findSystematicError(setup, fitted, timesEach);
+    const systematicError = this.map ? this.map.findSystematicError() : findSystematicError(setup, fitted, timesEach);
     const sky = this.chosen.sky && this.learnSky(fitted.fit.round.model, systematicError);
     this.findings = { ...this.findings, systematicError, sky, offsets: findRealOffsets(this.solver, fitted) };
     return fitted;
@@ -161,14 +158,14 @@ export class SampleFit {
   private async withMap(fitted: Fitted): Promise<Fitted> {
     const { setup } = this.context;
     await this.report('mapping the delays');
-    const mapped = fitMap(setup, fitted, this.delayPrior);
+    const mapped = fitMap(setup, fitted, this.map?.prior);
     if (typeof mapped === 'string') {
       const warnings = setup.demandsMap ? [{ code: 'no-map', message: `There is no stretch map: ${mapped}.` }] : [];
       this.findings = { ...this.findings, warnings };
       return fitted;
     }
-    this.findings = { ...this.findings, mapErrors: mapped.errors, systematicError: mapped.systematicError };
-    this.delayPrior = mapped.prior;
+    this.findings = { ...this.findings, mapErrors: mapped.errors };
+    this.map = mapped;
     return this.refit(fitted, mapped.model);
   }
 }

@@ -13,6 +13,11 @@ export type EventCounts = Record<keyof typeof EventKind, number>;
 
 /** Its multiples spread evenly between whole numbers. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+/**
+ * The lot takes the odds of a cloud pulse to be this many times what they seem. A pulse among the ground strokes harms
+ * the fit more than a lost stroke does, and low pulses, which look like ground strokes, make the learned odds too small.
+ */
+const CAUTION = 4;
 /** Up to here the ground wave is clear of the sky wave, and the storms have their paths in common with the sensors. */
 const NEAR_M = 200e3;
 
@@ -46,15 +51,17 @@ function lotOf({ start, timeNs, bearingDeg }: ReportBatch, k: number): number {
 /**
  * The `EventKind` of each located event. One that is held at a known place, or has no position, counts as `ground`.
  *
- * The class is drawn by lot, with the event's probability. The strokes that are drawn then have the errors of all ground
- * strokes. A limit on the probability would keep those whose noise looks least like a height, and bias the calibration.
+ * The class is drawn by lot, so that the strokes that are drawn have nearly the errors of all ground strokes.
+ * A limit on the probability would keep those whose noise looks least like a height, and bias the calibration.
  */
 export function kindsOf(stations: readonly Pick<Station, 'site'>[], strokes: StrokeBatch): Uint8Array {
   const { status, cloudProbability, reports } = strokes;
   return status.map((code, k) => {
     if (!hasPosition(code) || !Number.isNaN(reports.knownLat?.[k] ?? NaN)) return EventKind.ground;
     if (isFar(stations, strokes, k)) return EventKind.far;
-    return cloudProbability && lotOf(reports, k) < cloudProbability[k] ? EventKind.cloud : EventKind.ground;
+    const probability = cloudProbability?.[k] ?? 0;
+    const chance = (CAUTION * probability) / (1 + (CAUTION - 1) * probability);
+    return chance > 0 && lotOf(reports, k) < chance ? EventKind.cloud : EventKind.ground;
   });
 }
 

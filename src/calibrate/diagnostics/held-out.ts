@@ -124,8 +124,11 @@ function measureMove(
   const sign = (): number => ((seed = (48_271 * seed) % 2_147_483_647) & 1024 ? 1 : -1);
   const drawn = range(DRAWS).flatMap(() => movesM(problem.apply(factor.unwhiten(step.map(sign)))));
   const { network, reports: prepared } = createModelLocator(withRejection(context, false), model).prepare(reports);
-  const widened = delayError ? context.engine.locate({ ...network, systematicError: delayError }, prepared) : fitted;
-  const byDelaysM = located.map((k) => Math.sqrt(Math.max(widened.semiMajorM[k] ** 2 - fitted.semiMajorM[k] ** 2, 0)));
+  const axesM = (systematicError?: SystematicError): Float64Array =>
+    context.engine.locate({ ...network, systematicError, plainFit: false }, { ...prepared, cloud: undefined })
+      .semiMajorM;
+  const [byNoise, widened] = delayError ? [axesM(), axesM(delayError)] : [fitted.semiMajorM, fitted.semiMajorM];
+  const byDelaysM = located.map((k) => Math.sqrt(Math.max(widened[k] ** 2 - byNoise[k] ** 2, 0)) || 0);
   return {
     moveM: median(movesM(uncorrected)) || 0,
     moveErrorM: Math.hypot(median(drawn), median(byDelaysM)) || 0,

@@ -16,17 +16,22 @@ export const NODES = {
   coarse: { least: 130, perSensor: 2, most: 250 },
   none: { least: 4, perSensor: 0, most: 4 },
 };
+/** A large network gets no more nodes than its reports can fix. */
+const REPORTS_PER_NODE = 10;
 /** This fraction of the strokes may lie beyond each edge of the grid. */
 const OUTLIERS = 0.01;
 /** The grid's largest radius: 60 degrees of arc, where the gnomonic projection already stretches lengths fourfold. */
 const MAX_RADIUS_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
 
-/** A grid over the sensors and nearly all the strokes; undefined if the sensors span too much of the globe. */
+/** A grid over the sensors that report and nearly all the strokes; undefined if the sensors span too much of the globe. */
 export function gridOver(
-  { strokes: { lat, lon }, stations: sensors, used }: Times,
+  { strokes: { lat, lon, reports }, stations, used }: Times,
   { least, perSensor, most }: typeof NODES.map,
 ): MapGrid | undefined {
   const strokes = used.map((k) => ({ lat: lat[k], lon: lon[k] }));
+  const counts = stations.map(() => 0);
+  for (const k of used) for (let i = reports.start[k]; i < reports.start[k + 1]; i++) counts[reports.sensor[i]]++;
+  const sensors = stations.filter((_, s) => counts[s] > 0);
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const [x, y, z] = (['x', 'y', 'z'] as const).map((axis) => sum(sites.map((site) => site[axis])));
   let centre: Position = new EcefPoint(ELLIPSOIDS.wgs84).setToward(x, y, z, 0);
@@ -34,7 +39,7 @@ export function gridOver(
   if (box) box = boxAround((centre = box.middle), sensors, strokes);
   if (!box) return undefined;
   const [width, height] = box.halfM.map((halfM) => 2 * Math.max(halfM, Math.max(...box.halfM) / 10, 1));
-  const nodes = Math.min(Math.max(perSensor * sensors.length, least), most);
+  const nodes = Math.max(Math.min(perSensor * sensors.length, sum(counts) / REPORTS_PER_NODE, most), least);
   const cellM = Math.ceil(Math.sqrt((width * height) / nodes));
   const [columns, rows] = [width, height].map((lengthM) => 2 * Math.floor(lengthM / cellM / 2) + 3);
   return { centreLat: centre.lat, centreLon: centre.lon, cellM, columns, rows };

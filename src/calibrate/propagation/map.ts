@@ -8,10 +8,10 @@ import { TIME } from '../blocks/block.js';
 import { offsetOf, updateSensors, withValues, type Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { gridOver, NODES } from './map-grid.js';
-import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN } from './problem.js';
+import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN, type Constraint, type DelaySolution } from './problem.js';
 import { systematicErrorOf } from './systematic-error.js';
 import { weighTimes } from './times.js';
-import { dotRow, Shared, type DelayPrior, type Unknowns } from './unknowns.js';
+import { dotRow, Shared, type DelayPrior, type SparseRow, type Unknowns } from './unknowns.js';
 
 /** Which bounds are active changes little after this many solutions. */
 const BOUND_ROUNDS = 4;
@@ -29,7 +29,8 @@ export interface MapFit {
   readonly errors: MapErrors;
   readonly model: Model;
   readonly prior: DelayPrior;
-  readonly systematicError?: SystematicError;
+  /** Costly, and needed of the last map only. */
+  readonly findSystematicError: () => SystematicError | undefined;
 }
 
 /** One Gauss-Newton step of the delays, the clocks and the stretch. Returns the reason as text if there is no map. */
@@ -51,20 +52,23 @@ export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFi
   const byRelief = sum(solution.whitened.slice(unknowns.shared + Shared.taut).map((value) => value * value));
   const withRelief = byRelief > MIN_GAIN;
   if (setup.solving.elevation && !withRelief) solution = problem.solve((prior = { ...prior, factor: FLAT.factor }));
-  const errorOf = (weightOf: (unknown: number) => number): number =>
-    Math.hypot(...solution.factor.whiten(range(unknowns.size).map(weightOf)));
-  // A clock's error is that of its difference from the mean of all.
-  const inMean = (i: number): number => +(i >= unknowns.clocks && i < unknowns.shared) / model.sensors.length;
   return {
     model: modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief),
     prior,
-    errors: {
-      clocksUs: model.sensors.map(
-        (_, s) => times.plan.usPerM * errorOf((i) => +(i === unknowns.clocks + s) - inMean(i)),
-      ),
-      stretch: errorOf((i) => +(i === unknowns.shared + Shared.stretch)),
-    },
-    systematicError: systematicErrorOf(problem, solution, prior, true),
+    errors: errorsOf(unknowns, solution, times.plan.usPerM),
+    findSystematicError: () => systematicErrorOf(problem, solution, prior, true),
+  };
+}
+
+function errorsOf({ clocks, shared }: Unknowns, { factor }: DelaySolution, usPerM: number): MapErrors {
+  const sensors = range(shared - clocks);
+  const covariance = factor.covariance([...sensors.map((s) => clocks + s), shared + Shared.stretch]);
+  // A clock's error is that of its difference from the mean of all.
+  const withMean = sensors.map((a) => sum(sensors.map((b) => covariance.at(a, b))) / sensors.length);
+  const ofMean = sum(withMean) / sensors.length;
+  return {
+    clocksUs: sensors.map((s) => usPerM * Math.sqrt(covariance.at(s, s) - 2 * withMean[s] + ofMean)),
+    stretch: Math.sqrt(covariance.at(sensors.length, sensors.length)),
   };
 }
 
@@ -74,16 +78,17 @@ function solveWithinBounds(problem: DelayProblem, prior: DelayPrior, free: Float
   const { horizons, shared, model, setup } = unknowns;
   // Times that are faster than light on the whole have a fault, which the verdict names and a bound would only hide.
   const least = Math.min(setup.settings.speed / SPEED_OF_LIGHT - 1 - model.stretch, model.stretchMap ? Infinity : 0);
-  const ofPaths = places.flatMap(({ rows }) =>
-    rows.map((row) => {
-      const distanceM = row.weights[row.unknowns.indexOf(shared + Shared.stretch)];
-      // A clock is no part of the path, and a horizon is never negative in the end.
-      const weights = row.unknowns.map((unknown, n) => (unknown < horizons || unknown >= shared ? row.weights[n] : 0));
-      return { ...row, weights, value: least * distanceM, sigma: PATH_SLACK * distanceM + prior.placeM };
-    }),
-  );
+  const ofPath = (row: SparseRow): Constraint => {
+    const distanceM = row.weights[row.unknowns.indexOf(shared + Shared.stretch)];
+    // A clock is no part of the path, and a horizon is never negative in the end.
+    const weights = row.weights.slice();
+    for (let n = 0; n < weights.length; n++)
+      if (row.unknowns[n] >= horizons && row.unknowns[n] < shared) weights[n] = 0;
+    return { unknowns: row.unknowns, weights, value: least * distanceM, sigma: PATH_SLACK * distanceM + prior.placeM };
+  };
+  const ofPaths = places.flatMap(({ rows }) => rows.map(ofPath));
   const ofTerms = [prior.rootM, prior.factor, prior.factor].map((size, n) => ({
-    ...{ unknowns: [shared + Shared.root + n], weights: [1] },
+    ...{ unknowns: Int32Array.of(shared + Shared.root + n), weights: Float64Array.of(1) },
     ...{ value: 0, sigma: TERM_SLACK * size },
   }));
   let values = free;

@@ -54,8 +54,16 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
   const sites = stations.map((own) => ecefPointOf(own));
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const { perSigma, residual } = projection;
+  const isTouched = new Uint8Array(unknowns.size);
+  const localOf = new Int32Array(stations.length);
+  const perM = new Float64Array(MAX_REPORTS_PER_STROKE);
   return Array.from(groups.values(), ({ members, ...centre }) => {
-    const sensors = [...new Set(members.flatMap((k) => [...sensor.subarray(start[k], start[k + 1])]))];
+    const sensors: number[] = [];
+    localOf.fill(-1);
+    for (const k of members) {
+      for (let i = start[k]; i < start[k + 1]; i++)
+        if (localOf[sensor[i]] < 0) localOf[sensor[i]] = sensors.push(sensor[i]) - 1;
+    }
     const points = members.map((k) => ecefPointOf({ lat: strokes.lat[k], lon: strokes.lon[k] }));
     const rows = sensors.map((s) => unknowns.rowOf(s, centre, points));
     const nowM = sensors.map((s) =>
@@ -67,20 +75,33 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
     const products = new SymmetricMatrix(last + 1);
     for (const k of members) {
       projection.load(times, k);
-      const local = Array.from(sensor.subarray(start[k], start[k + 1]), (s) => sensors.indexOf(s));
-      const perM = local.map((_, n) => perSigma[2 * n] * plan.usPerM);
-      local.forEach((a, n) => (residual[2 * n] += perM[n] * nowM[a]));
+      const [first, count] = [start[k], start[k + 1] - start[k]];
+      for (let n = 0; n < count; n++) {
+        perM[n] = perSigma[2 * n] * plan.usPerM;
+        residual[2 * n] += perM[n] * nowM[localOf[sensor[first + n]]];
+      }
       projection.project(residual);
       products.add(last, last, projection.dot(residual, residual));
-      local.forEach((a, n) => {
+      for (let n = 0; n < count; n++) {
+        const a = localOf[sensor[first + n]];
         products.add(last, a, perM[n] * residual[2 * n]);
-        for (let m = 0; m <= n; m++) products.add(a, local[m], perM[n] * perM[m] * projection.at(2 * n, 2 * m));
-      });
+        for (let m = 0; m <= n; m++)
+          products.add(a, localOf[sensor[first + m]], perM[n] * perM[m] * projection.at(2 * n, 2 * m));
+      }
     }
-    const touched = Int32Array.from(new Set(rows.flatMap((row) => row.unknowns))).sort();
+    const touched = unionOf(rows, isTouched);
     const fold = times.placeOf[members[0]] & 1;
     return { strokes: members, sensors, rows, touched, products, fold };
   });
+}
+
+/** `marks` is zero before and after. */
+function unionOf(rows: readonly SparseRow[], marks: Uint8Array): Int32Array {
+  const union: number[] = [];
+  for (const { unknowns } of rows) for (let n = 0; n < unknowns.length; n++) marks[unknowns[n]] = 1;
+  for (let i = 0; i < marks.length; i++) if (marks[i]) union.push(i);
+  marks.fill(0);
+  return new Int32Array(union);
 }
 
 /** Adds up places, after eliminating from each its own delays, whose standard deviation is `placeM`. */

@@ -14,7 +14,7 @@ export const MIN_GAIN = 10;
 
 /** Mountains add a few thousandths to a path, a near ridge some tens of metres, and poor ground 300 m at 100 km. */
 export const FIRST_PRIOR: DelayPrior = {
-  ...{ stretch: 5e-4, rootMapM: 60, rootLength: 1 / 4, horizonM: 30, placeM: 10 },
+  ...{ stretch: 5e-4, rootMapM: 60, horizonM: 30, placeM: 10 },
   ...{ rootM: 300, factor: 1 },
 };
 /** Leaves only the clocks, one stretch and the places' own delays. */
@@ -25,7 +25,6 @@ const BOUNDS = [
   ['rootMapM', 7, 1000],
   ['horizonM', 3, 240],
   ['placeM', 2, 1000],
-  ['rootLength', 1 / 16, 1 / 2],
 ] as const;
 
 /** However well a model fits, this share of the residuals' variance is taken as noise. */
@@ -66,7 +65,8 @@ export class DelayProblem {
   solve(prior: DelayPrior, constraints: readonly Constraint[] = [], sums = this.sums(prior.placeM)): DelaySolution {
     const [matrix, right] = [sums.matrix.copy(), sums.right.slice()];
     let cost = sums.constant - this.unknowns.addPrior(prior, matrix);
-    for (const own of constraints) matrix.observeZero(right, own.unknowns, own.weights, -own.value, own.sigma ** -2);
+    for (const { unknowns, weights, value, sigma } of constraints)
+      matrix.observeZero(right, [...unknowns], [...weights], -value, sigma ** -2);
     const factor = factorise(matrix);
     const whitened = factor.whiten(right);
     whitened.forEach((value, i) => (cost += 2 * Math.log(factor.pivot(i)) - value * value));

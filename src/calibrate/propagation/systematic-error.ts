@@ -16,9 +16,10 @@ import { dotRow, type DelayPrior } from './unknowns.js';
 
 /** Without a map, a coarse one is fitted for this purpose alone, to this many reports. */
 const COARSE_REPORTS = 20_000;
-/** Models that are drawn from the posterior, and about how many strokes each is tried on. */
+/** Models that are drawn from the posterior, about how many strokes are tried, and how many of the models on each. */
 const DRAWS = 48;
 const TRIED_STROKES = 600;
+const DRAWS_PER_STROKE = 12;
 /** An error under this share of the usual sigma widens an ellipse by under 1 %. */
 const NEGLIGIBLE = 0.1;
 /** Over this many paths, even a share of errors of place that is negligible can be significant. */
@@ -75,18 +76,21 @@ export function systematicErrorOf(
   // one, the sample's first strokes are a fair trial.
   const lastTried = times.used[TRIED_STROKES] ?? Infinity;
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
-  const tried = places.flatMap(({ strokes, sensors, rows }) =>
-    strokes
-      .filter((k) => !isKnown(reports, k))
-      .filter((k, n) => (applies ? n < TRIED_STROKES / places.length : k < lastTried))
-      .map((k) => {
-        projection.load(times.asLocated ?? times, k);
-        return range(start[k + 1] - start[k]).flatMap((n) => {
-          const [i, weight] = [start[k] + n, (projection.perSigma[2 * n] * plan.usPerM) ** 2];
-          return weight > 0 ? { i, weight, row: rows[sensors.indexOf(sensor[i])] } : [];
-        });
-      }),
-  );
+  const stride = applies ? Math.ceil(places.length / TRIED_STROKES) : 1;
+  const tried = places
+    .filter((_, n) => n % stride === 0)
+    .flatMap(({ strokes, sensors, rows }) =>
+      strokes
+        .filter((k) => !isKnown(reports, k))
+        .filter((k, n) => (applies ? n < TRIED_STROKES / places.length : k < lastTried))
+        .map((k) => {
+          projection.load(times.asLocated ?? times, k);
+          return range(start[k + 1] - start[k]).flatMap((n) => {
+            const [i, weight] = [start[k] + n, (projection.perSigma[2 * n] * plan.usPerM) ** 2];
+            return weight > 0 ? { i, weight, row: rows[sensors.indexOf(sensor[i])] } : [];
+          });
+        }),
+    );
   // Errors add up along a path. So at the usual distance, half of their variance is given as a stretch.
   const usualM = median(tried.flat().map(({ i }) => residuals.distanceM[i]));
   let trial = 0;
@@ -106,7 +110,8 @@ export function systematicErrorOf(
     const missedM = paths.map(({ row }) => (applies ? 0 : dotRow(row, values)));
     // Every other stroke gets the opposite errors, so that by chance they neither add to what is missed nor cancel it.
     const sign = k % 2 ? -1 : 1;
-    return drawn.map((error) => {
+    return range(DRAWS_PER_STROKE).map((draw) => {
+      const error = drawn[((k >> 1) * DRAWS_PER_STROKE + draw) % DRAWS];
       // A place's own delays come from the ridges around it, and vary smoothly with the azimuth. Their first harmonic
       // shifts the stroke. It is taken to be as large as the higher ones together, which the residuals show.
       const [x, y] = normalPair();

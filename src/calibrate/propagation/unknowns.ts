@@ -14,8 +14,13 @@ import type { Setup } from '../options.js';
 /** The terms that all paths share, in the order of their unknowns. */
 export const Shared = { stretch: 0, root: 1, taut: 2, ground: 3, count: 4 } as const;
 
-/** Sectors of a horizon. A large network gets fewer, so that they are no more than the map's nodes; under 4, none. */
-const SECTORS = { most: 24, least: 4 };
+/** Sectors of a horizon. A large network gets fewer, so that they are no more than the map's nodes; under 6, none. */
+const SECTORS = { most: 24, least: 6 };
+/**
+ * The correlation length of the root map, as a share of the grid's longer side. It is not fitted: the residuals hide the
+ * large scales, so a fit would shorten it to mimic the relief, and the ellipses would lose their largest part.
+ */
+const ROOT_LENGTH = 1 / 4;
 /** The correlation length of a horizon, in azimuth. */
 const HORIZON_WIDTH_DEG = 40;
 /** Weak priors on the steps of the clocks (in sigmas) and of the overall stretch. */
@@ -26,9 +31,8 @@ const LOOSE_STRETCH = 2e-3;
 export interface DelayPrior {
   /** Of the difference between neighbouring nodes of the map of the stretch. */
   readonly stretch: number;
-  /** Of the map of the root term, at 100 km, and its correlation length as a share of the grid's longer side. */
+  /** Of the map of the root term, at 100 km. */
   readonly rootMapM: number;
-  readonly rootLength: number;
   /** Of a sector of a horizon. */
   readonly horizonM: number;
   /** Of the delay that a small place has on its path to a sensor, beyond all that the model can hold. */
@@ -40,8 +44,9 @@ export interface DelayPrior {
 
 /** A weighted sum of unknowns. */
 export interface SparseRow {
-  readonly unknowns: readonly number[];
-  readonly weights: readonly number[];
+  /** In rising order. */
+  readonly unknowns: Int32Array;
+  readonly weights: Float64Array;
 }
 
 export function dotRow({ unknowns, weights }: SparseRow, values: Float64Array): number {
@@ -63,6 +68,8 @@ export class Unknowns {
   readonly reachM: number;
   private readonly origins: readonly GridPoint[];
   private readonly tables: readonly number[];
+  /** Where a row is added up. It is zero between calls. */
+  private readonly dense: Float64Array;
 
   constructor(
     readonly setup: Setup,
@@ -81,6 +88,7 @@ export class Unknowns {
     this.clocks = this.horizons + this.sectors * sensors.length;
     this.shared = this.clocks + sensors.length;
     this.size = this.shared + Shared.count;
+    this.dense = new Float64Array(this.size);
     this.reachM = solving.elevation?.reachM ?? Math.round(1.5 * grid.cellM * Math.hypot(grid.columns, grid.rows));
   }
 
@@ -101,8 +109,13 @@ export class Unknowns {
     const own = this.stations[station];
     const s = this.setup.sensors.findIndex(({ id }) => id === own.id);
     const { distanceM, azimuthDeg } = measurePath(own, mapPosition(grid, to.column, to.row));
-    const row = new Map([[this.clocks + s, 1]]);
-    const add = (unknown: number, weight: number): void => void row.set(unknown, (row.get(unknown) ?? 0) + weight);
+    const { dense } = this;
+    const touched: number[] = [];
+    const add = (unknown: number, weight: number): void => {
+      if (dense[unknown] === 0 && weight !== 0) touched.push(unknown);
+      dense[unknown] += weight;
+    };
+    add(this.clocks + s, 1);
     const from = this.origins[station];
     const within = Math.min(reachM / distanceM, 1);
     const end = {
@@ -131,7 +144,13 @@ export class Unknowns {
       add(shared + Shared.taut, mean(elevation.tautM));
       add(shared + Shared.ground, mean(elevation.groundM));
     }
-    return { unknowns: [...row.keys()], weights: [...row.values()] };
+    const unknowns = new Int32Array(touched).sort();
+    const weights = new Float64Array(unknowns.length);
+    for (let n = 0; n < unknowns.length; n++) {
+      weights[n] = dense[unknowns[n]];
+      dense[unknowns[n]] = 0;
+    }
+    return { unknowns, weights };
   }
 
   /** Adds the prior's precision to a matrix, and returns the logarithm of its determinant, less a constant. */
@@ -154,7 +173,7 @@ export class Unknowns {
     });
     return (
       addField(matrix, 0, this.grid, prior.stretch) +
-      addField(matrix, this.nodes, this.coarse, prior.rootMapM, prior.rootLength) -
+      addField(matrix, this.nodes, this.coarse, prior.rootMapM, ROOT_LENGTH) -
       2 * sum(sigmas.map(Math.log))
     );
   }
