@@ -10,7 +10,7 @@ import { hubei } from './hubei.js';
 import { season } from './season.js';
 import { otherFields, plainSimulations } from './small-sets.js';
 import type { Figures } from './markdown.js';
-import { calibratingSpeed, fileSpeed, grouping, locatingSpeed, memory, sizes } from './speed.js';
+import { calibratingSpeed, feedSpeed, fileSpeed, grouping, jobSpeed, locatingSpeed, memory, sizes } from './speed.js';
 import { coverage, geometry, intervals, networks, ranges } from './sweeps.js';
 
 /** Measures one part of the page, in an empty folder, and returns its text. */
@@ -19,7 +19,14 @@ type Part = (folder: string) => string | Promise<string | Figures>;
 const GROUPS: Readonly<Record<string, Readonly<Record<string, Part>>>> = {
   accuracy: { hubei, 'other-fields': otherFields, season, 'eastern-alps': easternAlps, clean: plainSimulations },
   sweeps: { networks, intervals, geometry, grouping, ranges, coverage },
-  speed: { locating: locatingSpeed, files: fileSpeed, calibrating: calibratingSpeed, sizes },
+  speed: {
+    locating: locatingSpeed,
+    files: fileSpeed,
+    jobs: jobSpeed,
+    feed: feedSpeed,
+    calibrating: calibratingSpeed,
+    sizes,
+  },
   scale: { memory },
 };
 /** The last group needs 20 GB of temporary files, and as long as all the others. */

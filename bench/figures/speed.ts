@@ -75,11 +75,18 @@ export async function fileSpeed(folder: string): Promise<Figures> {
     describe(raw, 'Processor time includes what V8 spends compiling on other threads.'),
     describe(await measure('raw-threads', folder)),
     describe(job, "Sferic's time runs from the start of the process to its exit. DuckDB's is that of the query alone."),
-    describe(await measure('archives', folder)),
   ];
   const headline = `From file to file, one thread groups and locates ${perSecond(raw.rows[0].reports!, raw.rows[0])} reports a second
 of the simulated raw stream. For clean strokes, locating from CSV to CSV is ${timesOf(job, /DuckDB/)} as fast as DuckDB only loading the file.`;
   return { text: parts.join('\n\n'), headline };
+}
+
+export async function jobSpeed(folder: string): Promise<string> {
+  return describe(await measure('archives', folder));
+}
+
+export async function feedSpeed(folder: string): Promise<string> {
+  return describe(await measure('live', folder));
 }
 
 export async function calibratingSpeed(folder: string): Promise<string> {
