@@ -101,7 +101,12 @@ export class SampleFit {
     const timesEach = median(sums.measuring(TIME).map((s) => sums.used(s, TIME))) / this.chosen.sample.threshold;
     const systematicError = this.map ? this.map.findSystematicError() : findSystematicError(setup, fitted, timesEach);
     const sky = this.chosen.sky && this.learnSky(fitted.fit.round.model, systematicError);
-    this.findings = { ...this.findings, systematicError, sky, offsets: findRealOffsets(this.solver, fitted) };
+    this.findings = {
+      ...this.findings,
+      systematicError,
+      sky,
+      offsets: findRealOffsets(this.solver, fitted, this.findings.mapErrors?.clocksUs),
+    };
     return fitted;
   }
 

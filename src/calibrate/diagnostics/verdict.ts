@@ -139,6 +139,7 @@ function judged({ sensors }: Setup, { format, version, ...rest }: Unjudged, verd
   return { format, version, verdict, ...rest, network };
 }
 
+const metres = (lengthM: number): string => `${Number(lengthM.toPrecision(2))} m`;
 const sentences = (list: readonly (string | false)[]): string[] => list.filter((own) => own !== false);
 const isMostlyUnused = ({ strokes, events }: Unjudged): boolean => 2 * strokes.used < (events?.ground ?? strokes.read);
 
@@ -199,7 +200,7 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
       'Storms that the fit did not see do not fit clearly better with the calibration than without. Add strokes from more places, or locate without it.',
     matters &&
       !(moveErrorM < MAX_MOVE_ERROR * moveM) &&
-      `It moves strokes by about ${figure(moveM)} m, but that move is uncertain by ${figure(moveErrorM)} m. Add strokes from more places, or known strokes.`,
+      `It moves strokes by about ${metres(moveM)}, but that move is uncertain by ${metres(moveErrorM)}. Add strokes from more places, or known strokes.`,
     !calibration.converged && 'The fit did not converge. More strokes, spread more widely, may help.',
   ]);
 }
@@ -207,10 +208,10 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
 function praiseOf(assessment: Assessment): string {
   const { heldOutMisfit, moveM, moveErrorM, pathM } = assessment;
   if (moveM >= pathM) return 'Without this calibration, most strokes get no useful position.';
-  const move = `moves strokes by about ${figure(moveM)} m`;
+  const move = `moves strokes by about ${metres(moveM)}`;
   return isHarmless(assessment)
     ? `There is little to correct: the calibration ${move}, which is well within their scatter.`
-    : `On storms that the fit did not see, the calibration removed ${percent(1 - heldOutMisfit, 1)} of the misfit. It ${move}, and that move is uncertain by about ${figure(moveErrorM)} m.`;
+    : `On storms that the fit did not see, the calibration removed ${percent(1 - heldOutMisfit, 1)} of the misfit. It ${move}, and that move is uncertain by about ${metres(moveErrorM)}.`;
 }
 
 function adviceOf({ settings, health, sensors }: Unjudged, { places, placeShare }: Assessment): string[] {

@@ -2,6 +2,7 @@
 import { measurePath } from '../../geodesy/measure-path.js';
 import type { FittedCalibration, FittedSensor } from '../../model/calibration/fitted.js';
 import { figure, percent } from '../../util/plain-table.js';
+import { idInReports } from '../../model/periods.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { wrap180 } from '../../model/units.js';
 import type { Warning } from '../../model/warnings.js';
@@ -88,6 +89,9 @@ function aboutGeometry({ setup, sums, spread, calibration }: Findings): Warnings
   const clockSets = sums.sets([TIME]);
   // A known stroke's bearings do not depend on each other, so only the clocks need to be connected then.
   const apart = sets.length > 1 && calibration.strokes.known === 0 ? sets : clockSets;
+  // The periods of one sensor are not expected to share strokes.
+  const idsOf = (set: readonly number[]): string[] => set.map((s) => idInReports(setup.sensors[s].id));
+  const isSplit = apart.some((set) => !idsOf(set).some((id) => idsOf(apart[0]).includes(id)));
   const triangles = sets.filter((set) => set.length <= 3 && set.every((s) => sums.used(s, TIME) === 0));
   return {
     'three-bearings':
@@ -95,7 +99,7 @@ function aboutGeometry({ setup, sums, spread, calibration }: Findings): Warnings
       triangles.length > 0 &&
       `Three sensors with angles only (${triangles.map((set) => named(setup, set)).join('; ')}) cannot determine their site errors: many sets of curves fit equally well. Add a sensor, arrival times or known strokes.`,
     disconnected:
-      apart.length > 1 &&
+      isSplit &&
       `The sensors fall into ${apart.length} disconnected groups that share no ${apart === sets ? 'strokes' : 'times'}: ${apart.map((set) => named(setup, set)).join('; ')}.` +
         (clockSets.length > 1
           ? ' Clock offsets between the groups cannot be determined, and have zero mean in each.'
@@ -111,7 +115,7 @@ export function usualBandDeg({ curve }: FittedSensor): number | undefined {
   return curve && Math.sqrt(sum(curve.count.map((count, n) => count * curve.bandDeg[n] ** 2)) / sum(curve.count));
 }
 
-function aboutSensors({ setup, sums, fitted }: Findings): Warnings {
+function aboutSensors({ setup, sums, fitted, calibration }: Findings): Warnings {
   const where = (holds: (sensor: FittedSensor, s: number) => boolean): number[] =>
     range(fitted.length).filter((s) => fitted[s] && holds(fitted[s], s));
   const reports = (s: number): number => Math.max(sums.used(s, TIME), sums.used(s, BEARING));
@@ -130,7 +134,9 @@ function aboutSensors({ setup, sums, fitted }: Findings): Warnings {
     'uncertain-curve':
       uncertainCurves.length > 0 &&
       `The site errors of ${named(setup, uncertainCurves)} are poorly determined, to no better than ${UNCERTAIN_BAND_DEG} degrees even where there is data.`,
+    // With a map, only the sum of a clock's offset and its paths' delays is determined, and only that matters.
     'uncertain-clock':
+      !calibration.stretchMap &&
       uncertainClocks.length > 0 &&
       (setup.settings.algorithm === 'joint'
         ? `The clock offsets of ${named(setup, uncertainClocks)} are poorly determined, to no better than their noise.`

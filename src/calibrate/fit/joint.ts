@@ -38,13 +38,12 @@ export function startJoint({ settings }: Setup, model: Model): FitState {
 
 export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive: boolean): RoundResult {
   const { round, trying = [] } = fit;
-  const whole = new Problem(sums);
   // Until the sigmas and the weights are steady, they would hide harmonics that are real.
   const isSteady = (): boolean =>
     sigmaChangeOf(sums, estimateSigmas(sums), [BEARING]) < CONVERGED.sigma && hasSteadyWeights(round.learned, sums);
   const chooses = trying.length > 0 && (fit.rounds >= MAX_ROUNDS / 2 || isSteady());
-  const harmonics = chooses ? chooseHarmonics(whole, trying) : undefined;
-  const problem = harmonics ? new Problem(sums, harmonics) : whole;
+  const harmonics = chooses ? chooseHarmonics(new Problem(sums), trying) : undefined;
+  const problem = new Problem(sums, harmonics);
   const { length } = problem;
   const { lastStep = [] } = fit;
   const reverses =

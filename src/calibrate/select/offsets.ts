@@ -6,7 +6,7 @@ import { usualClock } from '../blocks/zero-of-time.js';
 import { restartFit } from '../fit/fit-state.js';
 import { usualSigma } from '../fit/sigmas.js';
 import type { Fitted, Solver } from '../fit/solver.js';
-import { evidenceForBlock, isSupported } from './evidence.js';
+import { evidenceForBlock, isSupported, SIGNIFICANT_CHI2 } from './evidence.js';
 import { secondsOf } from './search.js';
 
 /** Antennas are set up to within a few degrees. */
@@ -39,8 +39,12 @@ function findFarOffsets({ sums, fit }: Fitted): FarOffset[] {
   ];
 }
 
-export function findRealOffsets(solver: Solver, fitted: Fitted): FarOffset[] {
-  const far = findFarOffsets(fitted);
+/** `clockErrorsUs` are the clocks' standard errors where the paths' delays can stand in for them. */
+export function findRealOffsets(solver: Solver, fitted: Fitted, clockErrorsUs: readonly number[] = []): FarOffset[] {
+  const { sensors } = fitted.fit.round.model;
+  const mayBeDelay = ({ s, kind, usual }: FarOffset): boolean =>
+    kind === TIME && ((offsetOf(sensors[s], TIME) - usual) / clockErrorsUs[s]) ** 2 < SIGNIFICANT_CHI2;
+  const far = findFarOffsets(fitted).filter((offset) => !mayBeDelay(offset));
   const unixS = far.length > 0 ? secondsOf(solver, fitted) : new Float64Array();
   return far.filter(({ s, kind }) => evidenceForBlock(solver.context.setup, fitted, unixS, s, kind) >= 1);
 }
