@@ -40,7 +40,8 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   const { round, trying = [] } = fit;
   // Until the sigmas and the weights are steady, they would hide harmonics that are real.
   const isSteady = (): boolean =>
-    sigmaChangeOf(sums, estimateSigmas(sums), [BEARING]) < CONVERGED.sigma && hasSteadyWeights(round.learned, sums);
+    sigmaChangeOf(sums, estimateSigmas(sums, round.learned?.fitted), [BEARING]) < CONVERGED.sigma &&
+    hasSteadyWeights(round.learned, sums);
   const chooses = trying.length > 0 && (fit.rounds >= MAX_ROUNDS / 2 || isSteady());
   const harmonics = chooses ? chooseHarmonics(new Problem(sums), trying) : undefined;
   const problem = new Problem(sums, harmonics);
@@ -54,9 +55,9 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
     length < OSCILLATION.length &&
     length > OSCILLATION.ratio * fit.previous;
   const stepFraction = harmonics ? 1 : fit.stepFraction / (oscillates ? 2 : 1);
-  const { learned, fitted } = learnFrom(problem);
+  const learned = learnFrom(problem);
   const stepped = problem.apply(problem.step.map((value) => stepFraction * value));
-  const sigmas = estimateSigmas(sums, fitted);
+  const sigmas = estimateSigmas(sums, learned.fitted);
   const sigmaChange = stepFraction * sigmaChangeOf(sums, sigmas);
   const model = updateSensors(stepped, (sensor, s) => {
     const [sigmaTimeUs, sigmaAngleDeg] = SIGMA.map(

@@ -25,8 +25,6 @@ const DROPPED_VARIANCE = 1e-14;
  * They were chosen on simulated networks and on real Bluetooth bearings.
  */
 const FIRST_SCALES: PriorScales = { rotation: 0.003, curve: 0.003, clock: 0.01 };
-/** Learning starts from this multiple of them, since a scale falls more readily than it grows. */
-const START_RATIO = 2;
 /** Errors of place are slight if a measurement is worth this fraction of an independent one. */
 const SLIGHT_FRACTION = 0.3;
 /**
@@ -34,8 +32,6 @@ const SLIGHT_FRACTION = 0.3;
  * best determined, and may be too narrow for the rest.
  */
 const WIDENING = 3;
-/** One parameter raises the scale by no more than one of three standard deviations would. */
-const MAX_SQUARE = 9;
 /** From spreads that are a twentieth of the usual ones, to twice those. */
 const SCALE_LIMITS = [0.003, 4];
 /** A larger system is too slow to invert in every round. Its pivots stand in for the variances. */
@@ -53,6 +49,8 @@ export interface Learned {
   readonly absorbed: readonly Absorbed[];
   /** Likewise: the number of independent measurements that the round counted. */
   readonly independent: readonly number[];
+  /** For each sensor and kind, the effective number of parameters. */
+  readonly fitted: readonly (readonly number[])[];
 }
 
 export interface Prior {
@@ -111,8 +109,7 @@ function determination({ parameters, factor }: Problem): number[] {
   });
 }
 
-/** What a step shows about the priors, and the effective number of parameters of each sensor and kind. */
-export function learnFrom(problem: Problem): { learned: Learned; fitted: number[][] } {
+export function learnFrom(problem: Problem): Learned {
   const { sums, parameters, indices, step, model } = problem;
   const determined = determination(problem);
   const count = (some: readonly number[]): number => sum(some.map((i) => determined[i]));
@@ -124,11 +121,9 @@ export function learnFrom(problem: Problem): { learned: Learned; fitted: number[
     const effectiveFraction = independent[kind] / overSensors((s) => sums.used(s, kind)) || 0;
     const first = FIRST_SCALES[type] * (kind === BEARING ? usualSigma(sums, kind) ** 2 || 1 : 1);
     // Where errors of place matter, a fit with wide priors has bent to them, and would confirm itself.
-    if (!before && effectiveFraction < SLIGHT_FRACTION) return START_RATIO * first;
+    if (!before && effectiveFraction < SLIGHT_FRACTION) return first;
     const members = indices.flatMap((blocks) => blocks[b]).filter((i) => parameters[i].variance > DROPPED_VARIANCE);
-    const squares = members.map((i) =>
-      Math.min((parameters[i].offset + step[i]) ** 2 / parameters[i].variance, MAX_SQUARE),
-    );
+    const squares = members.map((i) => (parameters[i].offset + step[i]) ** 2 / parameters[i].variance);
     const scale = ((before?.[type] ?? 1) * sum(squares) + first) / (count(members) + 1);
     const widened = Math.max(scale, Math.min(scale * (1 + WIDENING * effectiveFraction ** 2), 1));
     return Math.min(Math.max(widened, SCALE_LIMITS[0]), SCALE_LIMITS[1]);
@@ -154,5 +149,5 @@ export function learnFrom(problem: Problem): { learned: Learned; fitted: number[
       (s) => fitted[s][kind] - (kind === BEARING ? count(indices[s][CURVE].slice(2 * USUAL_HARMONICS)) : 0),
     ),
   }));
-  return { learned: { scales, absorbed, independent }, fitted };
+  return { scales, absorbed, independent, fitted };
 }

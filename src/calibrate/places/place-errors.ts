@@ -94,7 +94,6 @@ export function estimateShares(
   return KINDS.map((kind) => {
     const perSigma = Float64Array.from(model.sensors, (sensor) => 1 / sensor[SIGMA[kind]]);
     const sums = sumByPath(paths, batch, perSigma, kind);
-    levelKnownStrokes(sums, paths.keys, perSigma.length);
     return analyseVariance(
       sums,
       absorbed?.[kind] ?? { redundancy: 1, parameters: 0 },
@@ -125,29 +124,6 @@ function sumByPath(
     }
   }
   return sums;
-}
-
-/**
- * Locating absorbs none of a known stroke's errors. Unless they are brought to the others' size, its larger residuals
- * would pass for errors of place.
- */
-function levelKnownStrokes({ counts, totals, squares }: PathSums, keys: readonly number[], sensors: number): void {
-  const groupOf = (p: number): number => (keys[p] / sensors) & 1;
-  const [groupCounts, groupSquares] = [
-    [0, 0],
-    [0, 0],
-  ];
-  for (let p = 0; p < keys.length; p++) {
-    groupCounts[groupOf(p)] += counts[p];
-    groupSquares[groupOf(p)] += squares[p];
-  }
-  if (groupSquares.includes(0)) return;
-  const meanSquare = sum(groupSquares) / sum(groupCounts);
-  for (let p = 0; p < keys.length; p++) {
-    const scale = (meanSquare * groupCounts[groupOf(p)]) / groupSquares[groupOf(p)];
-    totals[p] *= Math.sqrt(scale);
-    squares[p] *= scale;
-  }
 }
 
 export interface Variance {
