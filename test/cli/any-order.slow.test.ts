@@ -16,7 +16,7 @@ beforeAll(() => {
 });
 
 it('gives the strokes of the grouped file from rows sorted by sensor, and leaves no temporary file', () => {
-  dir.ok(`locate by-sensor.csv ${FLAGS} -o strokes.csv`, inFolder('tmp'));
+  dir.ok(`locate by-sensor.csv ${FLAGS} --threads 4 -o strokes.csv`, inFolder('tmp'));
   // As a boolean, since a diff of megabytes takes minutes.
   expect(sortedStrokes('strokes.csv') === sortedStrokes('expected.csv')).toBe(true);
   expect(dir.list('tmp')).toEqual([]);

@@ -82,6 +82,8 @@ export class GroupedFiles {
     const calendar = new Calendar(surveys);
     const { stage, periodOf, wanted = range(sources.length) } = reading;
     const toJoin = new Set(wanted.filter((file) => calendar.needsJoining(file)));
+    // Sorting takes several times as long as all else, so workers would mostly wait, and each would add 100 MB.
+    if (2 * toJoin.size > wanted.length) await reader.workers.dismiss();
     const joinedInput = toJoin.size > 0 ? await this.join(toJoin, calendar, reading) : undefined;
     async function* inputs(): AsyncGenerator<JobInput> {
       for (const file of wanted) {

@@ -34,7 +34,7 @@ function serializeShared(job: Job): Uint8Array {
 /** Idle workers do not keep the process alive, so a pool needs no closing. */
 export class WorkerPool {
   private readonly runTask = createTaskRunner();
-  private readonly size: number;
+  private size: number;
   private piscina?: Piscina<WorkerRequest, WorkerResponse>;
   private failure?: Error;
   private readyWorkers = 0;
@@ -52,6 +52,12 @@ export class WorkerPool {
       Math.ceil((inputBytes ?? Infinity) / MIN_BYTES_PER_WORKER),
     );
     if ((inputBytes ?? 0) >= START_AT_BYTES) this.start();
+  }
+
+  /** Leaves all further work to the main thread. Call it between jobs. */
+  async dismiss(): Promise<void> {
+    [this.size, this.readyWorkers] = [0, 0];
+    await this.piscina?.removeAllListeners('message').destroy();
   }
 
   /** For `Task.inputId`. */
