@@ -8,6 +8,8 @@ import { STROKE_FORMATS, type StrokeFormat } from '../formats/write/text-formats
 import { checkChoice } from '../model/check-options.js';
 import { SfericError } from '../model/errors.js';
 import { checkpoints } from '../util/task.js';
+import { ClassReviser } from './classes.js';
+import type { Batch } from './clusters.js';
 import { FlashGrouper, type FlashBatch, type FlashCounts } from './grouper.js';
 import { limitsOf, ROW_UNITS, type FlashOptions, type RowUnit } from './options.js';
 
@@ -33,6 +35,19 @@ function asWholeFlashes(batch: FlashBatch): FlashBatch {
   return { ...batch, multiplicity, strikePoints: unknown, durationMs: unknown };
 }
 
+const hasColumn = ({ columns }: Catalogue, wanted: string): boolean => columns.some(({ name }) => name === wanted);
+
+/** Whether this is an output of an earlier grouping. */
+const isRegrouped = (catalogue: Catalogue): boolean =>
+  hasColumn(catalogue, 'stroke_in_flash') || hasColumn(catalogue, 'strike_points');
+
+/** The flash must not count twice in a probability. */
+const revisesClasses = (catalogue: Catalogue): boolean =>
+  hasColumn(catalogue, 'cloud') &&
+  hasColumn(catalogue, 'cloud_probability') &&
+  !catalogue.rowsAreFlashes &&
+  !isRegrouped(catalogue);
+
 /** Groups a catalogue's strokes into flashes and ground strike points, as it reads them. */
 export async function groupFlashes(input: CatalogueInput, options: FlashOptions = {}): Promise<Flashes> {
   const limits = limitsOf(options);
@@ -51,12 +66,15 @@ export async function groupFlashes(input: CatalogueInput, options: FlashOptions 
   }
   const grouper = new FlashGrouper(rowsAreFlashes ? { ...limits, ...NO_GROUPING } : limits);
   const finished = (batches: FlashBatch[]): FlashBatch[] => (rowsAreFlashes ? batches.map(asWholeFlashes) : batches);
+  const reviser = revisesClasses(catalogue) ? new ClassReviser(limits, grouper.counts) : undefined;
+  const group = (classed: Batch[]): FlashBatch[] => finished(classed.flatMap(({ strokes }) => grouper.add(strokes)));
   const checkpoint = checkpoints(options);
   async function* batches(): AsyncGenerator<FlashBatch, void> {
     for await (const strokes of catalogue.batches) {
-      yield* finished(grouper.add(strokes));
+      yield* group(reviser?.add(strokes) ?? [{ strokes }]);
       await checkpoint({ stage: 'grouping', done: grouper.counts.strokes });
     }
+    yield* group(reviser?.finish() ?? []);
     yield* finished(grouper.finish());
   }
   return { columns, batches: batches(), counts: grouper.counts, catalogue };
@@ -78,6 +96,12 @@ const OF_A_FLASH = [
   added('multiplicity', 'multiplicity'),
   added('strikePoints', 'strike_points'),
   added('durationMs', 'duration_ms', 3),
+];
+
+const OF_A_CLASS: readonly FlashColumn[] = [
+  { name: 'cloud', decimals: 0, valuesOf: ({ strokes }) => strokes.cloud },
+  { name: 'cloud_probability', decimals: 3, valuesOf: ({ strokes }) => strokes.cloudProbability },
+  { name: 'height_m', decimals: 0, valuesOf: ({ strokes }) => strokes.heightM },
 ];
 
 async function* rowsOf(
@@ -120,13 +144,16 @@ export async function* writeFlashes(
     catalogue.rowsAreFlashes && columns.some((column) => column.name === name);
   const adding = [FLASH, ...(per === 'stroke' ? OF_A_STROKE : OF_A_FLASH.filter((column) => !isKnown(column)))];
   // Sferic's earlier grouping would contradict the new one. Anyone else's ids are kept, under another name.
-  const isRegrouped = columns.some(({ name }) => name === 'stroke_in_flash' || name === 'strike_points');
   const kept = columns.flatMap((column) => {
     if (![...adding, ...OF_A_STROKE].some(({ name }) => name === column.name)) return column;
-    return isRegrouped || column.name === 'multiplicity' ? [] : { ...column, header: `input_${column.name}` };
+    return isRegrouped(catalogue) || column.name === 'multiplicity'
+      ? []
+      : { ...column, header: `input_${column.name}` };
   });
-  const table = new CatalogueTable(kept, adding, catalogue.layouts, losses);
-  for await (const bytes of writeRows(table, rowsOf(batches, adding, per), format, catalogue)) {
+  const revised = revisesClasses(catalogue) ? OF_A_CLASS.filter(({ name }) => hasColumn(catalogue, name)) : [];
+  const filled = [...revised, ...adding];
+  const table = new CatalogueTable(kept, filled, catalogue.layouts, losses);
+  for await (const bytes of writeRows(table, rowsOf(batches, filled, per), format, catalogue)) {
     yield borrow ? bytes : bytes.slice();
   }
 }

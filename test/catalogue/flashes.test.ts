@@ -34,6 +34,42 @@ describe('a flash', () => {
   });
 });
 
+describe('the flash around an event', () => {
+  /** Events 0.1 s and 1 km apart, with these probabilities of being a cloud pulse. */
+  const flashOf = (probabilities, fromS = 0) =>
+    probabilities.map((p, i) =>
+      at(fromS + 0.1 * i, 1000 * i, { cloud: +(p > 0.5), cloud_probability: p, height_m: p > 0.5 ? 7000 : '' }),
+    );
+
+  it.each([
+    ['makes a doubtful stroke among pulses a pulse', [0.99, 0.3, 0.98], [1, 1, 1]],
+    ['makes a doubtful pulse among strokes a stroke', [0.001, 0.6, 0.002], [0, 0, 0]],
+    ['leaves a clear stroke among many pulses', [0.99, 0.99, 0.99, 0.002, 0.99, 0.99, 0.99], [1, 1, 1, 0, 1, 1, 1]],
+    ['leaves a clear pulse among strokes', [0, 0.97, 0, 0], [0, 1, 0, 0]],
+  ])('%s', async (_, probabilities, classes) => {
+    const rows = await flashRows(csvOf(flashOf(probabilities)));
+    expect(rows.map((row) => +row.cloud)).toEqual(classes);
+    expect(rows.map((row) => +(row.cloud_probability > 0.5))).toEqual(classes);
+    expect(rows.map((row) => +(row.flash === ''))).toEqual(classes);
+    expect(rows.filter((row) => row.cloud === '0' && row.height_m !== '')).toEqual([]);
+  });
+
+  it('leaves a lone event, and a class that contradicts its probability', async () => {
+    const events = [...flashOf([0.3]), ...flashOf([0.99, 0.9, 0.99], 5)];
+    events[2].cloud = 0;
+    const rows = await flashRows(csvOf(events));
+    expect([0, 2].map((k) => [rows[k].cloud, +rows[k].cloud_probability])).toEqual([
+      ['0', 0.3],
+      ['0', 0.9],
+    ]);
+  });
+
+  it('counts once, however often a catalogue is grouped', async () => {
+    const once = await flashText(csvOf(flashOf([0.9, 0.1, 0.8])));
+    expect(await flashText(once)).toBe(once);
+  });
+});
+
 describe('a strike point', () => {
   const ellipse = (semi_major_m, ellipse_deg) => ({ semi_major_m, semi_minor_m: 50, ellipse_deg });
   it.each([

@@ -17,7 +17,7 @@ export interface FlashSettings extends CatalogueSettings {
 }
 
 function summarise({ counts, catalogue }: Flashes, terminal: Terminal): void {
-  const { strokes, flashes, strikePoints, withoutPosition, withoutTime, cloudPulses } = counts;
+  const { strokes, flashes, strikePoints, withoutPosition, withoutTime, cloudPulses, withoutClass, reclassed } = counts;
   const grouped = strokes - withoutPosition - withoutTime - cloudPulses;
   const others = [
     withoutPosition > 0 && `${counted(withoutPosition, 'stroke')} without a position`,
@@ -32,6 +32,14 @@ function summarise({ counts, catalogue }: Flashes, terminal: Terminal): void {
   if (catalogue.repeats > 0)
     terminal.warn(`left out ${counted(catalogue.repeats, 'repeated stroke')}, so that each counts once`);
   if (others.length > 0) terminal.say(`In no flash: ${others.join(', ')}.`);
+  if (reclassed > 0) terminal.say(`The flash around them changed the class of ${counted(reclassed, 'event')}.`);
+  if (withoutClass > 0) {
+    const [none, which] =
+      withoutClass === grouped + cloudPulses
+        ? ['No class is known', 'all']
+        : [`No class is known for ${counted(withoutClass, 'event')}`, 'those'];
+    terminal.say(`${none}, so ${which} were taken for ground strokes. Cloud pulses among them count as flashes too.`);
+  }
 }
 
 export async function flashFiles(paths: readonly string[], settings: FlashSettings, host: Host): Promise<void> {
