@@ -85,7 +85,8 @@ function holdCalibration(
     placed.map(({ sensor }) => sensor),
     { ...options, solver: undefined, elevation: undefined },
   );
-  const setup = { ...given, solving: { ...given.solving, elevation } };
+  const heldBandDeg = (s: number, measuredDeg: number): number => bandDegOf(placed[s], measuredDeg);
+  const setup = { ...given, heldBandDeg, solving: { ...given.solving, elevation } };
   const isJudged = (i: number): boolean => steady.sensor[i] === stationOf[events.sensor[i]];
   const reports = {
     ...steady,
@@ -116,12 +117,15 @@ function knowsClock({ fitted }: Placement): boolean {
   return fitted.clockOffsetUs !== undefined || isHandWritten(fitted);
 }
 
-/** In a direction from which the calibration had few strokes, its curve may be off by more than the noise. */
-function knowsBearing({ fitted }: Placement, measuredDeg: number): boolean {
-  const { curve, mirrored, sigmaAngleDeg = 0 } = fitted as Partial<FittedSensor>;
-  if (!curve) return isHandWritten(fitted);
-  const sector = Math.floor(wrap360(mirrored ? -measuredDeg : measuredDeg) / curve.sectorDeg);
-  return curve.bandDeg[sector] < sigmaAngleDeg;
+/** How far off the curve may be in one direction. */
+function bandDegOf({ fitted }: Placement, measuredDeg: number): number {
+  const { curve, mirrored } = fitted as Partial<FittedSensor>;
+  if (!curve) return isHandWritten(fitted) ? 0 : Infinity;
+  return curve.bandDeg[Math.floor(wrap360(mirrored ? -measuredDeg : measuredDeg) / curve.sectorDeg)];
 }
+
+/** A bearing whose correction may be off by more than its noise would mislead about the other sensors. */
+const knowsBearing = (placement: Placement, measuredDeg: number): boolean =>
+  bandDegOf(placement, measuredDeg) < (placement.fitted.sigmaAngleDeg ?? Infinity);
 
 const isHandWritten = (entry: object): boolean => Object.keys(entry).length > 0 && !('counts' in entry);

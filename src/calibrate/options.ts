@@ -43,6 +43,8 @@ export interface CalibrateOptions extends Omit<LocateOptions, 'solver'>, TaskOpt
 
 /** The sensors and the checked options, as plain data. They are fixed for the whole calibration. */
 export interface Setup {
+  /** Where an earlier calibration is held fixed: how far off its curve may be at a sensor's measured bearing. */
+  readonly heldBandDeg?: (s: number, measuredDeg: number) => number;
   readonly sensors: readonly Sensor[];
   readonly settings: CalibrationSettings;
   /** Options of the locator that are not saved in the calibration. */

@@ -56,7 +56,7 @@ export async function checkSensors(
     for (let i = start[k]; i < start[k + 1]; i++) reportsS[sensor[i]].push(unixSeconds(strokes, k));
   }
   const silences = opportunitiesOf(sensors, strokes, near)
-    .map((series, s) => findSilence(sensors[s].id, series, reportsS[s].filter(Number.isFinite)))
+    .map((series, s) => findSilence(sensors[s].id, series, reportsS[s].filter(Number.isFinite), period))
     .map((silence) => (silence && isUngrouped(silence) ? undefined : silence));
   const uptimeOf = (s: number, whole: Span): number | null => {
     const silence = silences[s];

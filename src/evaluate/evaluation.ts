@@ -78,7 +78,7 @@ export interface SensorEvaluation {
   readonly times: number;
   readonly rejectedBearings: number;
   readonly rejectedTimes: number;
-  /** Residuals, measured minus predicted, of the measurements that the calibrated stage kept in consistent strokes. */
+  /** Residuals, measured minus predicted, of the measurements that the calibrated stage kept in consistent strokes near the network. */
   readonly bearingDeg: BeforeAfter<Spread>;
   readonly timeUs: BeforeAfter<Spread>;
   /**

@@ -1,4 +1,5 @@
 import { Sampler } from '../calibrate/sampling/sampler.js';
+import { ecefPointOf } from '../geodesy/measure-path.js';
 import { createLocator, type Inspection } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
 import { tally } from '../math/histogram.js';
@@ -9,6 +10,7 @@ import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { hasPosition, reducedChi2, Rejected, Status, unixSeconds } from '../model/strokes.js';
 import { warningsOf, type Warning } from '../model/warnings.js';
+import { isFar } from '../sky/kinds.js';
 import type { BeforeAfter } from './evaluation.js';
 import { hullTest } from './hull.js';
 import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
@@ -65,6 +67,7 @@ export function createEvaluator(
     Float64Array.from(sensors, (_, s) => LOSS_SIGMAS ** -2 / (weighted.before[s][name]! * weighted.after[s][name]!)),
   );
   const isInside = hullTest(sensors);
+  const stations = sensors.map((sensor) => ({ site: ecefPointOf(sensor) }));
   const sampler = new Sampler(sensors.length);
   let spent: BeforeAfter<Inspection> | undefined;
 
@@ -72,7 +75,7 @@ export function createEvaluator(
     measure(reports) {
       const sums = createSums(sensors.length);
       const stages = (spent = byStage((stage) => locators[stage].inspect(reports, { reuse: spent?.[stage] })));
-      addStrokes(sums, stages, timeWeights, bearingWeights, isInside);
+      addStrokes(sums, stages, timeWeights, bearingWeights, isInside, stations);
 
       const { strokes } = stages.after;
       const positions =
@@ -105,6 +108,7 @@ function addStrokes(
   timeWeights: Float64Array,
   bearingWeights: Float64Array,
   isInside: ReturnType<typeof hullTest>,
+  stations: Parameters<typeof isFar>[0],
 ): void {
   const { rejected } = after;
   const { count, start, sensor, timeNs, bearingDeg } = after.reports;
@@ -118,7 +122,8 @@ function addStrokes(
     if (seconds > periodS[1]) periodS[1] = seconds;
 
     const isCompared = before.dof[k] > 0 && after.dof[k] > 0;
-    const isConsistent = after.status[k] !== Status.inconsistent;
+    // A few far or inconsistent strokes would swamp the spread of all the others.
+    const isTypical = after.status[k] !== Status.inconsistent && !isFar(stations, after, k);
     // The exponential of the loss before, less the loss after.
     let gain = 1;
     for (let i = start[k]; i < start[k + 1]; i++) {
@@ -133,7 +138,7 @@ function addStrokes(
       let is = residuals.timeUs[i];
       if (!Number.isNaN(was + is)) {
         gain *= (1 + timeWeights[sensor[i]] * was * was) / (1 + timeWeights[sensor[i]] * is * is);
-        if (isConsistent && !(rejected[i] & Rejected.time)) {
+        if (isTypical && !(rejected[i] & Rejected.time)) {
           addMoments(sums, base + SensorOffset.time.before, was);
           addMoments(sums, base + SensorOffset.time.after, is);
         }
@@ -142,7 +147,7 @@ function addStrokes(
       is = residuals.bearingDeg[i];
       if (Number.isNaN(was + is)) continue;
       gain *= (1 + bearingWeights[sensor[i]] * was * was) / (1 + bearingWeights[sensor[i]] * is * is);
-      if (!isConsistent || rejected[i] & Rejected.bearing) continue;
+      if (!isTypical || rejected[i] & Rejected.bearing) continue;
       const sector = Math.floor((bearingDeg[i] * SECTORS) / 360) % SECTORS;
       addMoments(sums, base + SensorOffset.bearing.before, was);
       addMoments(sums, base + SensorOffset.bearing.after, is);

@@ -54,6 +54,7 @@ export function findSilence(
   id: string,
   series: readonly Opportunity[],
   reportsS: readonly number[],
+  period: Pick<SensorFault, 'from' | 'to'> = {},
 ): SensorFault | undefined {
   const events = [
     ...series.filter(({ isReported }) => !isReported),
@@ -65,7 +66,10 @@ export function findSilence(
   // An insensitive sensor is judged by its share outside the run.
   const share = Math.min(SURE_SHARE, (reported + 1) / (series.length - missed + 1));
   if ((1 - share) ** missed > CHANCE) return undefined;
-  const [first, last] = [Math.floor(events[from].unixS), Math.ceil(events[to - 1].unixS)].map(shortTime);
-  const message = `it reported none of ${missed} strokes near it, from ${first} to ${last}; check its power, its link and its clock`;
-  return { sensor: id, kind: 'silent', message, from: first, to: last };
+  const between = (n: number): string | undefined =>
+    n > 0 && n < events.length ? shortTime(Math.round((events[n - 1].unixS + events[n].unixS) / 2)) : undefined;
+  const [since, until] = [between(from), between(to)];
+  const when = `${since ? ` from about ${since}` : ''}${until ? ` until about ${until}` : ''}`;
+  const message = `it reported none of ${missed} strokes near it${when}; check its power, its link and its clock`;
+  return { sensor: id, kind: 'silent', message, from: since ?? period.from, to: until ?? period.to };
 }

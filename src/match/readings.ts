@@ -79,7 +79,7 @@ export async function openReadings(
       catalogues.flatMap(({ repeats }, side) => {
         const [name, other] = [NAMES[side], NAMES[1 - side]];
         const grouped = `the ${other} catalogue's rows are flashes, so only the first stroke of each flash of the ${name} takes part`;
-        const repeated = `left out ${repeats} repeated rows of the ${name} catalogue, so that each stroke counts once`;
+        const repeated = `${repeats} of the ${name} catalogue's rows repeated another, and each stroke counts once`;
         return [
           ...(needsGrouping[side] ? [{ code: 'rows-are-flashes', message: grouped }] : []),
           ...(repeats > 0 ? [{ code: 'repeated-strokes', message: repeated }] : []),

@@ -159,7 +159,7 @@ it('compares flashes with flashes, and counts a repeated row once', async () => 
   const match = await matchCatalogues(csvOf([...strokes, ...strokes.slice(-7)]), csvOf(flashes));
   expect(match).toMatchObject({ matched: 40, onlyFirst: 0, onlySecond: 0 });
   expect(match.warningCodes).toEqual(['rows-are-flashes', 'repeated-strokes']);
-  expect(match.warnings[1]).toContain('left out 7 repeated rows of the first');
+  expect(match.warnings[1]).toContain("7 of the first catalogue's rows repeated");
 });
 
 it('names the catalogue that has no times', async () => {

@@ -133,6 +133,8 @@ function stepWithout({ model, indices, parameters, factor, step }: Problem, s: n
 /** One kind's sums by path, with the sum of the effects and the path's cell. */
 interface EffectSums extends PathSums {
   readonly effects: Float64Array;
+  /** The sum of the squares of `heldBandDeg`, in sigmas. */
+  readonly bands: Float64Array;
   readonly cellOf: Int32Array;
   /** The mean fraction of a measurement's variance that locating leaves. */
   readonly redundancy: number;
@@ -141,13 +143,18 @@ interface EffectSums extends PathSums {
 /** A cell is a place during one part of the time. */
 function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Effect): EffectSums[] {
   const { batch, sums, paths } = fitted;
-  const { start, sensor } = batch.strokes.reports;
+  const { start, sensor, bearingDeg } = batch.strokes.reports;
   const { model } = sums.round;
   const { block } = effect;
   const strokes = strokesOf(fitted, unixS, effect.s, block).filter((k) => batch.weight[k] > 0 && paths.placeOf[k] >= 0);
   const cutsS = block.type === 'drift' && block.fromS === -Infinity ? [model.middleS] : [block.fromS, block.toS];
   const reports = sum(strokes.map((k) => start[k + 1] - start[k]));
-  const byKind = KINDS.map(() => ({ ...emptyPathSums(reports), effects: new Float64Array(reports), redundancy: 0 }));
+  const byKind = KINDS.map(() => ({
+    ...emptyPathSums(reports),
+    effects: new Float64Array(reports),
+    bands: new Float64Array(reports),
+    redundancy: 0,
+  }));
   const cellOf = new Int32Array(reports);
   const pathOf = new Map<number, number>();
   const projection = new Projection(projectionPlanOf(setup, sums.round), MAX_REPORTS_PER_STROKE);
@@ -162,7 +169,8 @@ function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Ef
     const cell = (cutsS.length + 1) * paths.placeOf[k] + cutsS.filter((cutS) => unixS[k] >= cutS).length;
     for (let m = 0; m < projection.size; m++) {
       if (perSigma[m] === 0) continue;
-      const key = cell * model.sensors.length + sensor[start[k] + (m >> 1)];
+      const i = start[k] + (m >> 1);
+      const key = cell * model.sensors.length + sensor[i];
       if (!pathOf.has(key)) pathOf.set(key, pathOf.size);
       const p = pathOf.get(key)!;
       const ofKind = byKind[m & 1];
@@ -171,6 +179,7 @@ function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Ef
       ofKind.totals[p] += residual[m];
       ofKind.squares[p] += residual[m] ** 2;
       ofKind.effects[p] += change[m];
+      if (m & 1) ofKind.bands[p] += (perSigma[m] * (setup.heldBandDeg?.(sensor[i], bearingDeg[i]) ?? 0)) ** 2;
       ofKind.redundancy += projection.at(m, m);
     }
   }
@@ -193,7 +202,7 @@ function pathEffectsOf(setup: Setup, fitted: Fitted, unixS: Float64Array, effect
   const { sums, fit, paths } = fitted;
   const byKind = sumByPath(setup, fitted, unixS, effect);
   return KINDS.flatMap((kind) => {
-    const { counts, totals, effects, cellOf, redundancy } = byKind[kind];
+    const { counts, totals, effects, bands, cellOf, redundancy } = byKind[kind];
     const seen = range(counts.length).filter((p) => counts[p] > 0);
     // Where these are a part of the paths, they bear that part of the fit's parameters.
     const parameters = Math.min(seen.length / paths.keys.length, 1) * fit.round.learned!.absorbed[kind].parameters + 1;
@@ -201,14 +210,15 @@ function pathEffectsOf(setup: Setup, fitted: Fitted, unixS: Float64Array, effect
     const variance = redundancy > 0 && analyseVariance(byKind[kind], { redundancy, parameters }, leastSigma);
     if (!variance) return [];
     const noise = variance.noise / redundancy;
-    const ofPlace = (noise * variance.share) / (1 - variance.share);
+    // A held curve's error is shared by a place's strokes too, and a day has too few places to show it.
+    const ofPlace = (p: number): number => (noise * variance.share) / (1 - variance.share) + bands[p] / counts[p];
     return seen.map((p) => ({
       kind,
       cell: cellOf[p],
       effect: effects[p] / counts[p],
       residual: totals[p] / counts[p],
-      weight: 1 / (noise / counts[p] + ofPlace),
-      ofPlace,
+      weight: 1 / (noise / counts[p] + ofPlace(p)),
+      ofPlace: ofPlace(p),
       dof: variance.dof,
     }));
   });
