@@ -40,6 +40,7 @@ export let delayTables: usize = 0;
 export let delayColumns = 0;
 export let delayRows = 0;
 export let delayReach: f64 = 0;
+export let delayRefresh: f64 = 0;
 /** Their `unitM`, and the address of their `rough`. */
 export let delayUnit: f64 = 0;
 export let roughDelays: usize = 0;

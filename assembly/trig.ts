@@ -8,7 +8,7 @@ export const DEG_PER_RAD: f64 = 180 / Math.PI;
 /** Adding this rounds to a whole number and leaves it in the last bits. */
 export const ROUNDER: f64 = 6755399441055744;
 const TWO_TO_52: f64 = 4503599627370496;
-const TWO_TO_41: f64 = 2199023255552;
+const TWO_TO_27: f64 = 134217728;
 const TAN_PI_OVER_8: f64 = 0.41421356237309503;
 /** The range of `smallAtan`: 8.5 degrees. */
 const SMALL_TANGENT: f64 = 0.15;
@@ -66,10 +66,15 @@ export function smallAtan(t: v128): v128 {
   return t * cubic(t * t, 0.9999999997864804, -0.3333330288788527, 0.1999320524165758, both(-0.13798363522555143));
 }
 
-/** `roughLog` of src/engine/reference/rough-log.ts. A double's bits, read as a whole number, rise in just that way. */
-export function roughLog(x: v128): v128 {
-  return (
-    ((asDoubles(i64x2.shr_u(x, 11)) | both(TWO_TO_52)) - both(TWO_TO_52 + 1023 * TWO_TO_41)) *
-    both(Math.LN2 / TWO_TO_41)
-  );
+/**
+ * Adds `roughLog(x)` of src/engine/reference/rough-log.ts to a sum, which starts at 0 and which only `sumOfRoughLogs` can
+ * read. A double's bits, read as a whole number, rise in just that way.
+ */
+export function addRoughLog(sum: v128, x: v128): v128 {
+  return asDoubles(i64x2.add(sum, i64x2.shr_u(x, 25)));
+}
+
+/** For up to 16,384 `terms`. */
+export function sumOfRoughLogs(sum: v128, terms: i32): v128 {
+  return ((sum | both(TWO_TO_52)) - both(TWO_TO_52 + 1023 * TWO_TO_27 * terms)) * both(Math.LN2 / TWO_TO_27);
 }

@@ -1,4 +1,4 @@
-// The length of the normal section. src/geodesy/normal-section.ts derives both formulas.
+// The length of the normal section. src/geodesy/normal-section.ts derives the formulas.
 import { TINY } from '../../src/geodesy/tolerances';
 import { both, sqrt, square } from '../lanes';
 import { atan2 } from '../trig';
@@ -14,6 +14,15 @@ export function chordBend(chord2: v128, perChord2: v128, dz: v128, sumZ: v128): 
 
 export function arcPerChord(u: v128): v128 {
   return both(1) + u * (both(1.0 / 24) + u * both(3.0 / 640));
+}
+
+/** What `arcPerChord` leaves out. @inline */
+export function furtherArcPerChord(chord2: v128, dz: v128, sumZ: v128): v128 {
+  const perChord2 = both(1) / chord2;
+  const u = chordBend(chord2, perChord2, dz, sumZ);
+  const byLatitude = square(sumZ) * bendByLatitude * (both(1.0 / 238.2) + u * both(1.0 / 646));
+  const byDirection = ep2 * square(dz) * perChord2 * (both(1.0 / 161.3) + u * both(1.0 / 610));
+  return u * u * (u * (both(5.0 / 7168) + u * both(35.0 / 294912)) - byLatitude - byDirection);
 }
 
 /** At any range, to 2 mm: an integral over the circle that the section becomes when z is stretched by a / b. */

@@ -1,8 +1,8 @@
 // Traces the normal section and the line of sight, which both follow from the chord.
-import { CHORD_FLOOR_M, SHORT_PATH_M, TINY } from '../../src/geodesy/tolerances';
-import { above, both, pick, sqrt } from '../lanes';
+import { CHORD_FLOOR_M, MEDIUM_PATH_M, SHORT_PATH_M, TINY } from '../../src/geodesy/tolerances';
+import { above, any, both, pick, sqrt, square } from '../lanes';
 import { EcefPoint } from './ecef-point';
-import { arcPerChord, chordBend, normalSectionLength } from './normal-section';
+import { arcPerChord, chordBend, furtherArcPerChord, normalSectionLength } from './normal-section';
 import { PathGeometry, setAzimuth } from './path-geometry';
 
 /**
@@ -27,7 +27,7 @@ export function traceChord(path: PathGeometry, stroke: EcefPoint, withAzimuth: b
   if (withAzimuth) setAzimuth(path, path.alongOf(dx, dy, dz), path.leftOf(dx, dy, dz), awayNorth, -awayEast);
 }
 
-/** Replaces the series by the exact length, in the lanes where the path is too long for it. */
+/** Mends the lanes where the path is too long for that series. @inline */
 export function traceLongDistance(path: PathGeometry, stroke: EcefPoint): void {
   const dx = stroke.x - path.x;
   const dy = stroke.y - path.y;
@@ -36,7 +36,9 @@ export function traceLongDistance(path: PathGeometry, stroke: EcefPoint): void {
   const awayEast = stroke.east(dx, dy);
   const awayNorth = stroke.north(dx, dy, dz);
   const toUnit = both(1) / sqrt(awayEast * awayEast + awayNorth * awayNorth + both(TINY));
-  path.distance = pick(long, normalSectionLength(path, stroke), path.distance);
+  const longest = above(path.distance, both(MEDIUM_PATH_M));
+  path.distance = path.distance + ((path.chord * furtherArcPerChord(square(path.chord), dz, stroke.z + path.z)) & long);
+  if (any(longest)) path.distance = pick(longest, normalSectionLength(path, stroke), path.distance);
   path.distanceByEast = pick(long, awayEast * toUnit, path.distanceByEast);
   path.distanceByNorth = pick(long, awayNorth * toUnit, path.distanceByNorth);
 }

@@ -8,7 +8,7 @@ import { firstGuess, reject } from '../settings';
 import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
-import { Attempt, attempt, mayLieOnFarSide, needsNextAttempt } from './outliers/far';
+import { mayLieOnFarSide, needsFarSigmas, needsNextAttempt } from './outliers/far';
 import { findSuspectLanes } from './outliers/gains';
 import { revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
@@ -50,7 +50,7 @@ export function judgeGroup(count: i32, round: i32): void {
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
     if (strokes.accepted & bitsOf(strokes.guess.secondMayFit)) checkSecondRoot(strokes);
-    strokes.restarted &= strokes.accepted | restartsAtOnce(strokes);
+    strokes.restarted |= strokes.accepted & needsNextAttempt(strokes, strokes.fit);
     strokes.accepted &= mayLieOnFarSide() ? 0 : ~strokes.restarted;
   }
 }
@@ -65,13 +65,9 @@ function judgeFit(strokes: StrokePair): void {
   const mayChange = above(mostGain, both(tolerance.OUTLIER_GAIN)) | positive(strokes.drops);
   strokes.accepted = bitsOf(unless(doubtful, sound));
   strokes.contested = bitsOf(contested);
-  strokes.restarted = needsNextAttempt(strokes, fit);
-  strokes.revised = reject ? bitsOf(sound & mayChange) & ~(strokes.restarted & restartsAtOnce(strokes)) : 0;
-}
-
-/** The lanes, as bits, that need not choose their measurements before they go on to the next attempt. */
-function restartsAtOnce(strokes: StrokePair): i32 {
-  return attempt == Attempt.First ? bitsOf(strokes.mayUseConsensus) : 0;
+  // These need not choose their measurements first.
+  strokes.restarted = bitsOf(strokes.mayUseConsensus & needsFarSigmas(strokes, fit, fit.chi2));
+  strokes.revised = reject ? bitsOf(sound & mayChange) & ~strokes.restarted : 0;
 }
 
 function reviseChoice(strokes: StrokePair, round: i32): void {

@@ -37,8 +37,7 @@ export function addLastStep(strokes: StrokePair): void {
     const along = east * row.distanceByEast + north * row.distanceByNorth;
     const perDistance = one / row.distance;
     const shrink = one - along * perDistance;
-    const residual =
-      row.rangeResidual - later - along * row.delayFactor - (step2 - along * along) * (half * perDistance);
+    const residual = row.rangeResidual - later - along - (step2 - along * along) * (half * perDistance);
     const pull = row.timeWeight * residual;
     timeSum = timeSum + pull;
     chi2 = chi2 + pull * residual;

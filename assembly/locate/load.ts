@@ -73,7 +73,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     row.station1 = s1;
     row.hasBearing = hasBearing;
     row.measuredDeg = bearingDeg & hasBearing;
-    row.delayFactor = both(1);
+    row.delay = both(0);
     let of0 = twoFields(s0, offsetof<Station>('x'));
     let of1 = twoFields(s1, offsetof<Station>('x'));
     row.x = firsts(of0, of1);

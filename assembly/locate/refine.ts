@@ -1,5 +1,5 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
-import { FAR_SIGMA_NS } from '../../src/engine/tolerances';
+import { FAR_SYSTEMATIC_NS } from '../../src/engine/tolerances';
 import { set } from '../access';
 import { above, abs, any, both, max, pick, square } from '../lanes';
 import { metresPerNs } from '../network';
@@ -80,7 +80,7 @@ function addSystematicError(strokes: StrokePair, fit: PositionFit, lanes: v128):
   let ee = nEE,
     en = nEN,
     nn = nNN;
-  const far2 = square(both(FAR_SIGMA_NS * metresPerNs)) & strokes.far;
+  const far2 = square(both(FAR_SYSTEMATIC_NS * metresPerNs)) & strokes.far;
   const time2 = square(both(1000 * settings.systematicTimeUs * metresPerNs)) + far2;
   const stretch = both(settings.systematicStretch);
   for (let row = strokes.first; row != end; row = row.next) {

@@ -7,11 +7,12 @@ import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick,
 import { FirstGuess, SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
-import { firstGuess, scale as networkScale, solverKind, delayTables } from '../settings';
+import { firstGuess, scale as networkScale, solverKind, delayRefresh, delayTables } from '../settings';
 import { findCells, readCells } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { listed, newPairList, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
+import { needsFarSigmas } from './outliers/far';
 import { PositionFit } from './position-fit';
 import { missesWidely } from './status';
 import { StrokePair } from './stroke-pair';
@@ -150,15 +151,14 @@ function planStep(strokes: StrokePair): void {
   fit.impact = pick(running, fit.base + fit.impactShift - east * fit.meanByEast - north * fit.meanByNorth, fit.impact);
 
   const gain = east * fit.gE + north * fit.gN;
-  const givesUp =
-    mayGiveUp(strokes) &
-    active &
-    equal(strokes.stepLength, both(1)) &
-    missesWidely(fit, fit.chi2 - gain, strokes.dof, strokes.sensors);
-  active = unless(givesUp, active);
+  const leftChi2 = fit.chi2 - gain;
+  const misses = missesWidely(fit, leftChi2, strokes.dof, strokes.sensors) | needsFarSigmas(strokes, fit, leftChi2);
+  active = unless(mayGiveUp(strokes) & equal(strokes.stepLength, both(1)) & misses, active);
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
-  const isSmall = below(step2, allowed2) | atMost(both(tolerance.STRICT_STEPS), done);
-  let arrived = below(gain, both(tolerance.CONVERGED_GAIN)) & isSmall;
+  const isLate = atMost(both(tolerance.STRICT_STEPS), done);
+  const isWithinNoise = below(gain * max(strokes.dof, both(1)), both(tolerance.CONVERGED_GAIN) * fit.chi2);
+  const isExact = below(gain, both(tolerance.CONVERGED_GAIN)) & (below(step2, allowed2) | isLate);
+  let arrived = isExact | (isWithinNoise & (fit.isInReach(east, north) | isLate));
   const short = strokes.short & isShortStep(strokes, step2);
   // The loss takes the last step again, on the linear equations.
   if (appliesLoss()) arrived = arrived | short;
@@ -168,7 +168,7 @@ function planStep(strokes: StrokePair): void {
     arrived = arrived | (trusted & hasOutdatedDelays(strokes));
   }
   arrived = arrived & active;
-  if (any(arrived)) fit.chi2 = pick(arrived, max(fit.chi2 - gain, both(0)), fit.chi2);
+  if (any(arrived)) fit.chi2 = pick(arrived, max(leftChi2, both(0)), fit.chi2);
   strokes.steps = strokes.steps + (both(1) & active);
   strokes.converged = strokes.converged | arrived;
   strokes.short = short & unless(arrived, active);
@@ -188,8 +188,9 @@ function hasOutdatedDelays(strokes: StrokePair): v128 {
   const x = fit.x - from.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
   const y = fit.y - from.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
   const z = fit.z - from.z + fit.stepNorth * fit.northZ;
-  const refresh = min(both(tolerance.DELAY_REFRESH_M), both(tolerance.LINEAR_REACH) * fit.nearest);
-  return above(x * x + y * y + z * z, square(refresh));
+  const refresh = min(both(delayRefresh), both(tolerance.LINEAR_REACH) * fit.nearest);
+  const moved2 = x * x + y * y + z * z;
+  return above(moved2, square(refresh)) & above(moved2 * fit.determinant, fit.nEE + fit.nNN);
 }
 
 /**

@@ -22,8 +22,8 @@ export class Row extends PathGeometry {
   unused: v128;
   /** The arrival time as a range, from the stroke's `originNs`. */
   range: v128;
-  /** The path's stretch by the map, plus 1. */
-  delayFactor: v128;
+  /** What the map adds to the path. */
+  delay: v128;
   /** The path's delay as the first guess takes it, in polar tables. */
   roughDelay: v128;
   /** The mask of the lanes with a bearing, and that bearing as it was measured. */
@@ -50,10 +50,9 @@ export class Row extends PathGeometry {
   /** The weights before the loss for heavy tails changed them. */
   plainTimeWeight: v128;
   plainBearingWeight: v128;
-  /** The path's place in its delay table and then in its cell, and the factor from the value there to a stretch. */
+  /** The path's place in its delay table and then in its cell. */
   tableColumn: v128;
   tableRow: v128;
-  tableToStretch: v128;
   station0: Station;
   station1: Station;
   /** The index of each lane's piece of the compass, and later the address of its cell of the delay table. */

@@ -10,10 +10,13 @@ import { packDelays, type PackedDelays } from './packed-delays.js';
 import { bilinear, chordsOf, polarLayout, rayOf } from './polar.js';
 import { roughTables } from './rough-delays.js';
 import { axesOf, mapPosition } from './stretch-map.js';
+import { DELAY_REFRESH_M, SMOOTH_DELAY_REFRESH_M } from './tolerances.js';
 
 export interface DelayTables extends PackedDelays {
   /** For the first guess: see rough-delays.ts. */
   readonly rough: Float32Array;
+  /** The move of a stroke after which its delays are looked up again. */
+  readonly refreshM: number;
 }
 
 /** Without heights, delays are smooth: this puts the entries about 5 km apart at 200 km from a sensor. */
@@ -124,5 +127,6 @@ function bakePolarTables(
       }
     }
   });
-  return { ...packDelays(layout, values), rough: roughTables(layout, values, sites) };
+  const refreshM = elevation ? DELAY_REFRESH_M : SMOOTH_DELAY_REFRESH_M;
+  return { ...packDelays(layout, values), rough: roughTables(layout, values, sites), refreshM };
 }

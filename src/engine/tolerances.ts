@@ -15,9 +15,15 @@ export const BESIDE_SENSOR_M: number = 100;
 export const SKEW: number = 0.7548776662466927;
 /** Good starts need two steps and starts in a curved valley about twenty. */
 export const MAX_STEPS: number = 60;
-/** A step that gains less chi-square than this is 3 % of a sigma long. It is taken, and leaves about 1 % of that. */
+/**
+ * A step that gains less than this share of the reduced chi-square is 3 % of the position's error long. It is the last, if
+ * it is also within `LINEAR_REACH`: a longer one may be crossing a plateau.
+ */
 export const CONVERGED_GAIN: number = 1e-3;
-/** A step s at distance d from a sensor leaves an error of about s * s / d, which must be below this too. */
+/**
+ * Where the measurements agree exactly, the gain itself must be that small. A step s at distance d from a sensor leaves an
+ * error of about s * s / d, which must then be below this too.
+ */
 export const CONVERGED_ERROR_M: number = 1e-3;
 /**
  * After a step of at most this share of the way to the nearest sensor, the last step needs no new paths, and the ellipse
@@ -29,7 +35,7 @@ export const ROUND_AXIS_RATIO: number = 4;
 export const LAST_STEP_ERROR_M: number = 0.004;
 /** A loss for heavy tails goes on from the linear equations, so with one a step of this share is the last. */
 export const LOSS_STEP_SHARE: number = 0.015;
-/** After so many steps the valley is too flat for the test in metres, and the gain alone decides. */
+/** After so many steps the valley is too flat for the tests of length, and the gain alone decides. */
 export const STRICT_STEPS: number = 20;
 /** No step is longer than this plus the distance to the farthest sensor: the linear model fails beyond. Scaled. */
 export const STEP_ALLOWANCE_M: number = 1e3;
@@ -39,9 +45,12 @@ export const RIDGE: number = 1e-13;
 export const FIRST_DAMPING: number = 1e-4;
 /**
  * Path delays are looked up at the start, and again after a move this long, or `LINEAR_REACH` of the way to the nearest
- * sensor if that is less. Looking up again after 100 m would make positions over mountains about 0.2 % better.
+ * sensor if that is less. A move within the position's own standard error never counts. Looking up again after 100 m would
+ * make positions over mountains about 0.2 % better.
  */
 export const DELAY_REFRESH_M: number = 400;
+/** Without the ground's heights, the delays change more slowly. */
+export const SMOOTH_DELAY_REFRESH_M: number = 1500;
 /**
  * With them, the first descent ends at once when a step of under this share of the way to the nearest sensor goes that
  * far.
@@ -53,10 +62,6 @@ export const STRIP_COLUMNS: number = 32;
 /** The size of the first guess's tables: see rough-delays.ts. Finer ones bring it no nearer. */
 export const ROUGH_SECTORS: number = 64;
 export const ROUGH_COLUMNS: number = 32;
-/**
- * A delay acts as a stretch of its path. Within this share of the tables' reach it fades, to keep that stretch small.
- */
-export const DELAY_NEAREST_SHARE: number = 1e-3;
 
 // Judging a solution.
 
@@ -183,8 +188,10 @@ export const OUTSIDE_COST: number = 8;
 export const LARGEST_MISFIT: number = 1e6;
 /** Where half of the measurements are wrong, a triple in ten is right, and so many all miss once in a million times. */
 export const MAX_TRIPLES: number = 150;
-/** Positions within this cost of the best are solved for too: a triple's cost overstates its fit's by up to that. */
-export const RIVAL_CONSENSUS_COST: number = 14;
+/** So many more are tried than the outliers could spoil, since three sensors in a line give a poor position. */
+export const SPARE_TRIPLES: number = 4;
+/** Positions within this cost of the best are solved for too. Those that drop a whole measurement more hardly ever win. */
+export const RIVAL_CONSENSUS_COST: number = 8;
 export const MAX_CHOICES: number = 4;
 /** Costs this close are a tie, which rounding must not decide. */
 export const TIE_COST: number = 1e-6;
@@ -209,8 +216,8 @@ export function isConsensus(
 /**
  * How many triples must have been tried before the search can stop at this hypothesis; infinite if another could beat it.
  * Two choices that each drop under half of the redundancy share enough to fix one position, or its mirror image. A better
- * one drops less, and each outlier spoils three of the first triples. A time within tolerance counts as partly wrong, and
- * a sky wave as less than half. Bearings are too coarse to check times.
+ * one drops less, and each outlier spoils one triple in each of two laps of the ring. A time within tolerance counts as
+ * partly wrong, and a sky wave as less than half. Bearings are too coarse to check times.
  */
 export function triplesToTry(
   times: number,
@@ -221,7 +228,7 @@ export function triplesToTry(
 ): number {
   const wrong = wrongTimes - 0.6 * skyWaves + (times > 3 ? 0 : wrongBearings);
   const isUnbeatable = times > 3 ? 2 * wrong + 1 < times - 3 : 2 * wrong < bearings - 2;
-  return isUnbeatable ? 3 * Math.floor(wrong) - 2 : Infinity;
+  return isUnbeatable ? SPARE_TRIPLES + 2 * Math.floor(wrong) : Infinity;
 }
 
 // Sky waves.
@@ -249,13 +256,10 @@ function hop2(span2: number, mirrorM: number): number {
  * tenth of a millisecond. A sensor may time either, or a blend of both.
  */
 export const FAR_M: number = 400e3;
-/**
- * The error that this adds to a time. A far stroke's ellipse always allows for it. If the stroke does not fit without it,
- * it is located again with sigmas that hold it...
- */
-export const FAR_SIGMA_NS: number = 4000;
-/** ...unless it then lies this near a sensor: an outlier had only made it seem far. */
-export const NOT_FAR_M: number = 200e3;
+/** The usual error that this adds to a time. A far stroke that does not fit is located again with sigmas that hold it. */
+export const FAR_SIGMA_NS: number = 2000;
+/** Neighbouring sensors err alike, and the position follows them unseen. So a far stroke's ellipse always allows for this. */
+export const FAR_SYSTEMATIC_NS: number = 4000;
 
 // Heavy tails.
 

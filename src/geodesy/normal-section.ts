@@ -21,6 +21,18 @@ export function arcPerChord(u: number): number {
 }
 
 /**
+ * What `arcPerChord` leaves out: the circle's next two terms, and the change of curvature along the section. The factors
+ * on that change were fitted to `normalSectionLength`.
+ */
+export function furtherArcPerChord(sensor: EcefPoint, stroke: EcefPoint, chord2: number, u: number): number {
+  const { b, ep2 } = sensor.earth;
+  const byLatitude = ep2 * ((stroke.z + sensor.z) / (2 * b)) ** 2;
+  const byDirection = (ep2 * (stroke.z - sensor.z) ** 2) / chord2;
+  const ofChange = byLatitude * (1 / 238.2 + u / 646) + byDirection * (1 / 161.3 + u / 610);
+  return u * u * (u * (5 / 7168 + u * (35 / 294912)) - ofChange);
+}
+
+/**
  * The length at any range, to 2 mm. Stretching z by a / b turns the ellipsoid into a sphere and the section into a
  * circle of radius r. With t the z component of that circle's unit tangent, the length is r times the integral of
  * sqrt(1 - e^2 t^2) over the angle. Because t'' = -t, each power of t integrates by a recurrence on the end points.

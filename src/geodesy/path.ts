@@ -1,8 +1,8 @@
 import type { Path } from '../model/options.js';
 import { DEG_PER_RAD, wrap360 } from '../model/units.js';
-import { BEARING_FADE_M, CHORD_FLOOR_M, SHORT_GEODESIC_M, SHORT_PATH_M, TINY } from './tolerances.js';
+import { BEARING_FADE_M, CHORD_FLOOR_M, MEDIUM_PATH_M, SHORT_GEODESIC_M, SHORT_PATH_M, TINY } from './tolerances.js';
 import { traceGeodesic, traceShortGeodesic } from './geodesic.js';
-import { arcPerChord, chordBend, normalSectionLength } from './normal-section.js';
+import { arcPerChord, chordBend, furtherArcPerChord, normalSectionLength } from './normal-section.js';
 import type { EcefPoint } from './ecef-point.js';
 
 /** The path from a sensor to a stroke, and how it changes when the stroke moves a metre east or north. */
@@ -65,7 +65,8 @@ export class PathGeometry {
     let toUnit = (1 + u / 8) / chord;
     this.distanceM = chord * arcPerChord(u);
     if (curved && this.distanceM > SHORT_PATH_M) {
-      this.distanceM = normalSectionLength(sensor, stroke);
+      if (this.distanceM > MEDIUM_PATH_M) this.distanceM = normalSectionLength(sensor, stroke);
+      else this.distanceM += chord * furtherArcPerChord(sensor, stroke, chord2, u);
       toUnit = 1 / Math.sqrt(awayEast * awayEast + awayNorth * awayNorth + TINY);
     }
     this.distanceByEast = awayEast * toUnit;

@@ -1,8 +1,10 @@
 // The thresholds of the geometry, each with its reason. The kernel compiles this file too, so it must also be valid
 // AssemblyScript.
 
-/** The chord series errs by 3 mm here and grows with the fifth power; longer paths take the exact ellipse. */
+/** The chord series errs by 3 mm here and grows with the fifth power; longer paths take more terms. */
 export const SHORT_PATH_M: number = 700e3;
+/** Those err by 3 mm here; longer paths take the exact ellipse. */
+export const MEDIUM_PATH_M: number = 2300e3;
 /** The geodesic's series errs by 0.05 mm and 1e-9 radian here; longer paths take Vincenty's iteration. */
 export const SHORT_GEODESIC_M: number = 1000e3;
 /** Added in quadrature to a chord, so that the direction to a stroke on top of a sensor is not 0/0. */

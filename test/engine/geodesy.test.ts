@@ -52,6 +52,7 @@ describe.each(['wasm', 'ts'])('the %s engine', (engine) => {
   test.each([
     ['normal-section', 100, 700e3, 0.004],
     ['normal-section', 600e3, 1500e3, 0.004],
+    ['normal-section', 1500e3, 2300e3, 0.004],
     ['normal-section', 1500e3, 10_000e3, 0.004],
     ['normal-section', 10_000e3, 19_000e3, 0.01],
     ['geodesic', 100, 1000e3, 0.0002],

@@ -1,5 +1,5 @@
 // Looks delays up in the polar tables of src/engine/delay-tables.ts. See src/engine/polar.ts for their coordinates.
-import { DELAY_NEAREST_SHARE, ROUGH_COLUMNS, ROUGH_SECTORS, STRIP_COLUMNS } from '../../../src/engine/tolerances';
+import { ROUGH_COLUMNS, ROUGH_SECTORS, STRIP_COLUMNS } from '../../../src/engine/tolerances';
 import { TINY } from '../../../src/geodesy/tolerances';
 import { abs, both, firsts, max, min, pick, positive, seconds, signOf, sqrt, square } from '../../lanes';
 import { delayColumns, delayReach, delayRows, delayTables, delayUnit, roughDelays, stretch } from '../../settings';
@@ -27,13 +27,6 @@ function findEntries(row: Row, tables: usize, size: i32, node: v128): void {
   const rounded = node + both(ROUNDER);
   row.entry0 = <u32>tables + 4 * (row.station0.index * size + i32x4.extract_lane(rounded, 0));
   row.entry1 = <u32>tables + 4 * (row.station1.index * size + i32x4.extract_lane(rounded, 2));
-}
-
-/** Gives a path an extra stretch in some lanes, and updates its residual. @inline */
-function setDelay(row: Row, lanes: v128, base: v128, stretch: v128): void {
-  const factor = pick(lanes, both(1) + stretch, row.delayFactor);
-  row.delayFactor = factor;
-  row.rangeResidual = row.range - base - row.distance * factor;
 }
 
 /** A direction from 0 to 4, given how northerly it is from -1 to 1. */
@@ -69,19 +62,12 @@ export function findCells(from: Row, end: Row): void {
   const lastLeft = both(delayColumns - 2);
   const lastLow = both(delayRows - 2);
   const quarterTurn = both(<f64>(delayRows - 1) / 4);
-  const nearest = both(DELAY_NEAREST_SHARE * delayReach);
-  const toFactor = both(delayUnit / (1 + stretch));
   let row = from;
   do {
     const east = row.along * row.sinBearing - row.left * row.cosBearing;
     const north = row.along * row.cosBearing + row.left * row.sinBearing;
-    const span = abs(east) + abs(north) + both(TINY);
-    const length = max(row.chord, nearest);
-    // One division for two.
-    const perBoth = both(1) / (span * length);
-    row.tableRow = quartersOf(east, north * length * perBoth) * quarterTurn;
+    row.tableRow = quartersOf(east, north / (abs(east) + abs(north) + both(TINY))) * quarterTurn;
     row.tableColumn = sqrt(min(row.chord * toColumn2, lastColumn2));
-    row.tableToStretch = toFactor * span * perBoth;
   } while ((row = row.next) != end);
   row = from;
   do {
@@ -107,17 +93,20 @@ function touchCells(from: Row, end: Row): void {
   store<i32>(unused, bits);
 }
 
-/** Sets the delays of a pair's `starting` lanes. */
+/** Sets the delays of a pair's `starting` lanes, and updates the residuals. */
 export function readCells(strokes: StrokePair): void {
   const starting = strokes.starting;
   const base = strokes.trial.base;
+  const toRange = both(delayUnit / (1 + stretch));
   const end = strokes.end;
   let row = strokes.first;
   do {
     const cell0 = acrossRows(row.entry0, firsts(row.tableRow, row.tableRow));
     const cell1 = acrossRows(row.entry1, seconds(row.tableRow, row.tableRow));
     const near = firsts(cell0, cell1);
-    setDelay(row, starting, base, (near + row.tableColumn * (seconds(cell0, cell1) - near)) * row.tableToStretch);
+    const delay = pick(starting, (near + row.tableColumn * (seconds(cell0, cell1) - near)) * toRange, row.delay);
+    row.delay = delay;
+    row.rangeResidual = row.range - base - row.distance - delay;
   } while ((row = row.next) != end);
 }
 

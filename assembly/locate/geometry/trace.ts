@@ -46,7 +46,7 @@ function measureReach(strokes: StrokePair): v128 {
     nearest = min(nearest, used);
     farthest = max(farthest, used);
     longest = max(longest, distance);
-    row.rangeResidual = row.range - base - distance * row.delayFactor;
+    row.rangeResidual = row.range - base - distance - row.delay;
   }
   strokes.trial.nearest = nearest;
   strokes.trial.farthest = farthest;

@@ -1,5 +1,5 @@
 // Finds the measurements that most agree on a position: see src/engine/reference/consensus.ts. One stroke fills both
-// lanes, which hold the two positions of a triple.
+// lanes, which hold two triples.
 import * as tolerance from '../../../src/engine/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
 import { firstReport, get, set } from '../../access';
@@ -14,7 +14,9 @@ import {
   bitsOf,
   both,
   first,
+  firsts,
   lane,
+  maskOf,
   max,
   min,
   pair,
@@ -22,18 +24,17 @@ import {
   positive,
   sqrt,
   square,
-  unless,
 } from '../../lanes';
 import { metresPerNs, slack } from '../../network';
 import { Path } from '../../options';
 import { newRecord } from '../../records';
 import { bearingAmbiguity, hasSkyWaves, path } from '../../settings';
-import { roughLog } from '../../trig';
+import { addRoughLog, sumOfRoughLogs } from '../../trig';
 import { chordOfLag, halfChordOfLag } from '../guess/algebraic';
 import { skewRank } from '../guess/starts';
 import { Row, StrokePair } from '../stroke-pair';
-import { addHypothesis, clearHypotheses, hypothesisAt, hypothesisCount, nextHypothesis } from './hypotheses';
-import { marksOf, Rejected } from './marks';
+import { addHypothesis, clearHypotheses, FLAG_BYTES, hypothesisAt, hypothesisCount, leastCost } from './hypotheses';
+import { clearMarks, marksOf, Rejected } from './marks';
 
 @unmanaged
 class Measurement {
@@ -43,9 +44,7 @@ class Measurement {
   weight: f64;
   row: Row;
   report: i32;
-  /** The lanes, as bits, in which it lies outside its tolerance. */
-  outLanes: i32;
-  private padding: i32;
+  private padding: u64;
 }
 
 @unmanaged
@@ -57,12 +56,16 @@ class Equation {
 }
 
 const measurements = heap.alloc(2 * <usize>MAX_REPORTS_PER_STROKE * offsetof<Measurement>());
+/** A byte for each measurement: the lanes, as bits, in which it lies outside its tolerance. */
+const outLanes = heap.alloc(FLAG_BYTES);
 /** The times come first in the list. */
 let times = 0;
 let count = 0;
 /** The number of triples after which the best hypothesis stands. */
 let enoughTriples: f64 = Infinity;
 
+/** The two triples in the lanes, each as the indices of three measurements. */
+const triples = heap.alloc(4 * 6);
 const origin = newRecord<EcefPoint>();
 const point = newRecord<EcefPoint>();
 const p = newRecord<Equation>();
@@ -77,8 +80,11 @@ export function findConsensus(stroke: StrokePair): i32 {
   listMeasurements(stroke);
   clearHypotheses();
   enoughTriples = Infinity;
-  tryTriples(stroke);
-  const mostCost = hypothesisAt(0).cost + tolerance.RIVAL_CONSENSUS_COST;
+  store<u64>(outLanes + (count & ~7), 0);
+  tryTriples(stroke, times, 0);
+  const mayNeedBearings = !(leastCost() < tolerance.OUTSIDE_COST * (times - 2));
+  if (mayNeedBearings && count > times) tryTriples(stroke, count, times);
+  const mostCost = leastCost() + tolerance.RIVAL_CONSENSUS_COST;
   let choices = 1;
   while (enoughTriples == Infinity && choices < hypothesisCount && hypothesisAt(choices).cost < mostCost) choices++;
   return choices;
@@ -87,7 +93,7 @@ export function findConsensus(stroke: StrokePair): i32 {
 /** Sets the stroke's marks to one of those choices. */
 export function markChoice(stroke: StrokePair, choice: i32): void {
   const marks = marksOf(stroke.k0);
-  memory.fill(marks, 0, stroke.count);
+  clearMarks(stroke.k0);
   if (hypothesisCount == 0) return;
   const isOut = hypothesisAt(choice).isOut;
   let keptTimes = times;
@@ -130,31 +136,56 @@ function insert(from: i32, row: Row, report: i32, range: f64, weight: f64): void
   inserted.report = report;
 }
 
-function tryTriples(stroke: StrokePair): void {
+/** Tries the triples of the first `ring` measurements, except those of the first `done`. */
+function tryTriples(stroke: StrokePair, ring: i32, done: i32): void {
   let tried = 0;
-  for (let gap1 = 1; 3 * gap1 <= count; gap1++) {
-    for (let gap2 = gap1; gap2 == gap1 || 2 * gap1 + gap2 < count; gap2++) {
-      for (let a = 0; a < count; a++) {
-        if (f64(tried++) >= Math.min(enoughTriples, tolerance.MAX_TRIPLES)) return;
-        const b = aroundRing(a + gap1);
-        const c = aroundRing(b + gap2);
-        if (a < times || !(b < times || c < times)) tryTriple(stroke, a, b, c);
-        else if (b < times) tryTriple(stroke, b, c, a);
-        else tryTriple(stroke, c, a, b);
-      }
+  for (let gap1 = 1; 3 * gap1 <= ring; gap1++) {
+    for (let gap2 = gap1; gap2 == gap1 || 2 * gap1 + gap2 < ring; gap2++) {
+      for (let lap = 0; lap < 3; lap++)
+        for (let a = lap; a < (3 * gap1 == ring ? gap1 : ring); a += 3) {
+          const b = around(a + gap1, ring);
+          const c = around(b + gap2, ring);
+          if (a < done && b < done && c < done) continue;
+          const own = tried & 1;
+          if (!own && f64(tried) >= Math.min(enoughTriples, tolerance.MAX_TRIPLES)) return;
+          tried++;
+          if (a < times || !(b < times || c < times)) setTriple(own, a, b, c);
+          else if (b < times) setTriple(own, b, c, a);
+          else setTriple(own, c, a, b);
+          if (own) solveTriples(stroke, 3);
+        }
     }
+  }
+  if (tried & 1) {
+    setTriple(1, indexAt(0, 0), indexAt(1, 0), indexAt(2, 0));
+    solveTriples(stroke, 1);
   }
 }
 
-function aroundRing(i: i32): i32 {
-  return i < count ? i : i - count;
+function around(i: i32, ring: i32): i32 {
+  return select(i, i - ring, i < ring);
 }
 
-function tryTriple(stroke: StrokePair, a: i32, b: i32, c: i32): void {
-  const from = measurementAt(a);
-  const height = stroke.height - setOrigin(from.row);
-  writeEquation(p, b, from.range, height);
-  writeEquation(q, c, from.range, height);
+/** @inline */
+function setTriple(lane: i32, a: i32, b: i32, c: i32): void {
+  set<i32>(triples, lane, a);
+  set<i32>(triples, 2 + lane, b);
+  set<i32>(triples, 4 + lane, c);
+}
+
+function indexAt(member: i32, lane: i32): i32 {
+  return get<i32>(triples, 2 * member + lane);
+}
+
+/** Scores the positions of the triples in some lanes, as bits. */
+function solveTriples(stroke: StrokePair, lanes: i32): void {
+  const from0 = measurementAt(indexAt(0, 0));
+  const from1 = measurementAt(indexAt(0, 1));
+  setAtStations(origin, from0.row.station0, from1.row.station0);
+  const range = pair(from0.range, from1.range);
+  const height = stroke.height - origin.height;
+  writeEquation(p, indexAt(1, 0), indexAt(1, 1), range, height);
+  writeEquation(q, indexAt(2, 0), indexAt(2, 1), range, height);
 
   const looseX = p.y * q.t - p.t * q.y;
   const looseY = p.t * q.x - p.x * q.t;
@@ -167,49 +198,53 @@ function tryTriple(stroke: StrokePair, a: i32, b: i32, c: i32): void {
   const baseY = (mixedT * looseX - mixedX * looseT) * perLength2;
   const baseT = (mixedX * looseY - mixedY * looseX) * perLength2;
 
-  const quadratic = looseX * looseX + looseY * looseY - looseT * looseT;
+  const perQuadratic = both(1) / (looseX * looseX + looseY * looseY - looseT * looseT);
   const half = baseX * looseX + baseY * looseY - baseT * looseT;
   const constant = baseX * baseX + baseY * baseY - baseT * baseT + height * height;
-  const s = (sqrt(max(half * half - quadratic * constant, both(0))) * pair(1, -1) - half) / quadratic;
-  const lanes = bitsOf(atMost(both(0), baseT + s * looseT));
-  if (!lanes) return;
-  setStep(point, origin, baseX + s * looseX, baseY + s * looseY, stroke.height);
-  score(lanes, a < times ? both(from.range) - distanceFrom(from.row) : both(NaN));
+  const root = sqrt(max(half * half - (looseX * looseX + looseY * looseY - looseT * looseT) * constant, both(0)));
+  const s1 = (root - half) * perQuadratic;
+  const s2 = (-root - half) * perQuadratic;
+  const has1 = atMost(both(0), baseT + s1 * looseT);
+  const has2 = atMost(both(0), baseT + s2 * looseT);
+  // All ones is a NaN, which no time fits.
+  const originRange = range | maskOf(indexAt(0, 0) >= times, indexAt(0, 1) >= times);
+  // Most triples have one position, so each lane takes its first one first.
+  const s = pick(has1, s1, s2);
+  const withOne = lanes & bitsOf(has1 | has2);
+  const withTwo = lanes & bitsOf(has1 & has2);
+  if (withOne) score(withOne, baseX + s * looseX, baseY + s * looseY, stroke.height, originRange);
+  if (withTwo) score(withTwo, baseX + s2 * looseX, baseY + s2 * looseY, stroke.height, originRange);
 }
 
-/** Returns its height. @inline */
-function setOrigin(row: Row): v128 {
-  setAtStations(origin, row.station0, row.station0);
-  return origin.height;
-}
-
-/** Those of guess/algebraic.ts, for one measurement. */
-function writeEquation(equation: Equation, i: i32, originRange: f64, height: v128): void {
-  const row = measurementAt(i).row;
-  const dx = row.x - origin.x;
-  const dy = row.y - origin.y;
-  const dz = row.z - origin.z;
-  if (i < times) {
-    const lag = both(measurementAt(i).range - originRange);
-    const u = path == Path.LineOfSight ? both(0) : square(lag / (b * (both(1) + e2 * square(origin.upZ))));
-    const chord = chordOfLag(lag, u);
-    equation.x = origin.east(dx, dy);
-    equation.y = origin.north(dx, dy, dz);
-    equation.t = halfChordOfLag(chord, u);
-    equation.rightSide = (dx * dx + dy * dy + dz * dz - chord * chord) * both(0.5) - height * origin.up(dx, dy, dz);
-  } else {
-    equation.x = origin.east(row.leftX, row.leftY);
-    equation.y = origin.north(row.leftX, row.leftY, row.leftZ);
-    equation.t = both(0);
-    equation.rightSide = row.leftOf(dx, dy, dz);
-  }
+/** Those of guess/algebraic.ts, for measurement i0 in the first lane and i1 in the second. @inline */
+function writeEquation(equation: Equation, i0: i32, i1: i32, originRange: v128, height: v128): void {
+  const row0 = measurementAt(i0).row;
+  const row1 = measurementAt(i1).row;
+  const dx = firsts(row0.x, row1.x) - origin.x;
+  const dy = firsts(row0.y, row1.y) - origin.y;
+  const dz = firsts(row0.z, row1.z) - origin.z;
+  const lag = pair(measurementAt(i0).range, measurementAt(i1).range) - originRange;
+  const u = path == Path.LineOfSight ? both(0) : square(lag / (b * (both(1) + e2 * square(origin.upZ))));
+  const chord = chordOfLag(lag, u);
+  equation.x = origin.east(dx, dy);
+  equation.y = origin.north(dx, dy, dz);
+  equation.t = halfChordOfLag(chord, u);
+  equation.rightSide = (dx * dx + dy * dy + dz * dz - chord * chord) * both(0.5) - height * origin.up(dx, dy, dz);
+  if (i0 < times && i1 < times) return;
+  const isTime = maskOf(i0 < times, i1 < times);
+  const leftX = firsts(row0.leftX, row1.leftX);
+  const leftY = firsts(row0.leftY, row1.leftY);
+  const leftZ = firsts(row0.leftZ, row1.leftZ);
+  equation.x = pick(isTime, equation.x, origin.east(leftX, leftY));
+  equation.y = pick(isTime, equation.y, origin.north(leftX, leftY, leftZ));
+  equation.t = equation.t & isTime;
+  equation.rightSide = pick(isTime, equation.rightSide, dx * leftX + dy * leftY + dz * leftZ);
 }
 
 /** @inline */
-function distanceFrom(row: Row): v128 {
-  const chord2 = square(point.x - row.x) + square(point.y - row.y) + square(point.z - row.z);
-  const bend = path == Path.LineOfSight ? 0 : 1 / (tolerance.EARTH_RADIUS_M * tolerance.EARTH_RADIUS_M);
-  return sqrt(chord2) * arcPerChord(chord2 * both(bend));
+function arcOf(dx: v128, dy: v128, dz: v128, bend: v128): v128 {
+  const chord2 = dx * dx + dy * dy + dz * dz;
+  return sqrt(chord2) * arcPerChord(chord2 * bend);
 }
 
 /** That of tolerances.ts, in both lanes. @inline */
@@ -228,58 +263,63 @@ function hop2(span2: v128, mirror: f64): v128 {
   return both(4 * mirror * mirror) + both(1 + mirror / tolerance.EARTH_RADIUS_M) * span2;
 }
 
-/** What an outlier costs beyond `OUTSIDE_COST`. NaN counts as the largest misfit. */
-function sizeOf(misfit: v128): v128 {
-  return roughLog(min(both(tolerance.LARGEST_MISFIT), misfit));
+/** NaN counts as the largest misfit. */
+function misfitOf(measurement: Measurement, residual: v128): v128 {
+  return min(both(tolerance.LARGEST_MISFIT), both(measurement.weight) * residual * residual);
 }
 
-/** Scores `point`, and offers it to the list in the given lanes. */
-function score(lanes: i32, impact: v128): void {
+/** Scores the position that lies a step from the origin, and offers it to the list in the given lanes. */
+function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v128): void {
+  setStep(point, origin, east, north, height);
+  const x = point.x;
+  const y = point.y;
+  const z = point.z;
+  const bend = both(path == Path.LineOfSight ? 0 : 1 / (tolerance.EARTH_RADIUS_M * tolerance.EARTH_RADIUS_M));
+  const impact = originRange - arcOf(x - origin.x, y - origin.y, z - origin.z, bend);
   const one = both(1);
-  let timeMisfit = both(0);
+  // The sums of the misfits, each up to 1, and the counts of those that reach it.
+  let wrongTimes = both(0);
   let outTimes = both(0);
   let skyWaves = both(0);
   let sizes = both(0);
   for (let i = 0; i < times; i++) {
     const time = measurementAt(i);
-    const distance = distanceFrom(time.row);
+    const distance = arcOf(x - time.row.x, y - time.row.y, z - time.row.z, bend);
     const residual = both(time.range) - impact - distance;
-    const misfit = both(time.weight) * residual * residual;
-    const isOut = ~below(misfit, one);
-    time.outLanes = bitsOf(isOut);
-    timeMisfit = timeMisfit + unless(isOut, misfit);
+    const misfit = misfitOf(time, residual);
+    const isOut = atMost(one, misfit);
+    set<u8>(outLanes, i, <u8>bitsOf(isOut));
+    wrongTimes = wrongTimes + min(misfit, one);
     outTimes = outTimes + (one & isOut);
-    sizes = sizes + (sizeOf(misfit) & isOut);
-    if (hasSkyWaves) skyWaves = skyWaves + (one & isOut & fitsFirstHop(residual, distance));
+    sizes = addRoughLog(sizes, max(misfit, one));
+    skyWaves = skyWaves + (one & isOut & fitsFirstHop(residual, distance));
   }
-  let bearingMisfit = both(0);
+  if (!hasSkyWaves) skyWaves = both(0);
+  let wrongBearings = both(0);
   let outBearings = both(0);
   for (let i = times; i < count; i++) {
     const bearing = measurementAt(i);
     const row = bearing.row;
-    const along = row.alongOf(point.x - row.x, point.y - row.y, point.z - row.z);
-    const tangent = row.leftOf(point.x - row.x, point.y - row.y, point.z - row.z) / along;
-    const miss = bearingAmbiguity ? tangent : pick(positive(along), tangent, both(Infinity));
-    const misfit = both(bearing.weight) * miss * miss;
-    const isOut = ~below(misfit, one);
-    bearing.outLanes = bitsOf(isOut);
-    bearingMisfit = bearingMisfit + unless(isOut, misfit);
+    const along = row.alongOf(x - row.x, y - row.y, z - row.z);
+    const tangent = row.leftOf(x - row.x, y - row.y, z - row.z) / along;
+    const misfit = misfitOf(bearing, bearingAmbiguity ? tangent : tangent | ~positive(along));
+    const isOut = atMost(one, misfit);
+    set<u8>(outLanes, i, <u8>bitsOf(isOut));
+    wrongBearings = wrongBearings + min(misfit, one);
     outBearings = outBearings + (one & isOut);
-    sizes = sizes + (sizeOf(misfit) & isOut);
+    sizes = addRoughLog(sizes, max(misfit, one));
   }
 
-  const truncated = timeMisfit + bearingMisfit + outTimes + outBearings;
-  const cost = both(tolerance.OUTSIDE_COST) * truncated + sizes - both(tolerance.SKY_WAVE_DISCOUNT) * skyWaves;
+  const ofOutside = both(tolerance.OUTSIDE_COST) * (wrongTimes + wrongBearings);
+  const cost = ofOutside + sumOfRoughLogs(sizes, count) - both(tolerance.SKY_WAVE_DISCOUNT) * skyWaves;
+  lanes &= bitsOf(below(cost, both(leastCost() + tolerance.RIVAL_CONSENSUS_COST)));
   const bearings = count - times;
-  for (let own = 0; own < 2; own++) {
-    if (!(lanes & (1 << own))) continue;
+  for (; lanes; lanes &= lanes - 1) {
+    const own = ctz(lanes);
     if (!tolerance.isConsensus(times, bearings, lane(outTimes, own), lane(outBearings, own), lane(skyWaves, own)))
       continue;
-    const hypothesis = nextHypothesis();
-    hypothesis.cost = lane(cost, own);
-    for (let i = 0; i < count; i++) set<u8>(hypothesis.isOut, i, <u8>((measurementAt(i).outLanes >> own) & 1));
-    if (!addHypothesis(count)) continue;
-    const wrongTimes = lane(timeMisfit + outTimes, own);
-    enoughTriples = tolerance.triplesToTry(times, bearings, wrongTimes, lane(outBearings, own), lane(skyWaves, own));
+    if (!addHypothesis(lane(cost, own), outLanes, own, count)) continue;
+    const wrong = lane(wrongTimes, own);
+    enoughTriples = tolerance.triplesToTry(times, bearings, wrong, lane(outBearings, own), lane(skyWaves, own));
   }
 }

@@ -1,12 +1,13 @@
 // A far stroke that does not fit is located again with wider sigmas: see src/engine/reference/robust-solve.ts. So a chunk
 // is located in up to three attempts, each of the strokes that the one before has given up.
-import { FAR_SIGMA_NS, NOT_FAR_M } from '../../../src/engine/tolerances';
-import { above, any, bitsOf, both, max, positive } from '../../lanes';
+import { FAR_M, FAR_SIGMA_NS } from '../../../src/engine/tolerances';
+import { above, any, bitsOf, both, max } from '../../lanes';
 import { metresPerNs } from '../../network';
 import { bearingAmbiguity, reject } from '../../settings';
 import { PositionFit } from '../position-fit';
 import { chi2Gate, isFar } from '../status';
 import { StrokePair } from '../stroke-pair';
+import { hasLostTime } from './marks';
 
 export const enum Attempt {
   First,
@@ -28,13 +29,24 @@ export function addFarSigmas(strokes: StrokePair): void {
   }
 }
 
-/** The lanes, as bits, whose fit calls for the next attempt. @inline */
+/** The mask of the far lanes that have yet to be tried with wider sigmas. */
+function mayGetFarSigmas(strokes: StrokePair, fit: PositionFit): v128 {
+  return attempt == Attempt.First && reject && !strokes.fixedPosition ? isFar(strokes, fit) : both(0);
+}
+
+/** The mask of those of them that this chi-square does not fit. @inline */
+export function needsFarSigmas(strokes: StrokePair, fit: PositionFit, chi2: v128): v128 {
+  const far = mayGetFarSigmas(strokes, fit);
+  return any(far) ? far & above(chi2, chi2Gate(max(strokes.dof, both(1)))) : far;
+}
+
+/** The lanes, as bits, whose fit and marks call for the next attempt. @inline */
 export function needsNextAttempt(strokes: StrokePair, fit: PositionFit): i32 {
-  if (attempt != Attempt.First)
-    return attempt == Attempt.WithFarSigmas ? bitsOf(~above(fit.nearest, both(NOT_FAR_M))) : 0;
-  const far = isFar(strokes, fit);
-  if (!any(far) || !reject || strokes.fixedPosition) return 0;
-  return bitsOf(far & (positive(strokes.drops) | above(fit.chi2, chi2Gate(max(strokes.dof, both(1))))));
+  if (attempt == Attempt.WithFarSigmas) return bitsOf(~above(fit.nearest, both(FAR_M)));
+  const far = bitsOf(mayGetFarSigmas(strokes, fit));
+  if (!far) return 0;
+  const lost = i32(hasLostTime(strokes.k0)) | (i32(hasLostTime(strokes.k1)) << 1);
+  return (far & lost) | bitsOf(needsFarSigmas(strokes, fit, fit.chi2));
 }
 
 /** Whether the strokes of this attempt must be tried on the other side of the earth, which the slow path does. */

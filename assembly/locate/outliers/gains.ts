@@ -2,10 +2,11 @@
 // Measurement 2i is report i's time, and 2i + 1 its bearing.
 import { MIN_REDUNDANCY, ON_SENSOR_M, OUTLIER_GAIN, UNKNOWN_SIZE } from '../../../src/engine/tolerances';
 import { TINY } from '../../../src/geodesy/tolerances';
-import { above, below, both, equal, max, pick, positive, signOf, square, unless } from '../../lanes';
+import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
+import { above, any, asDoubles, both, max, min, positive, signOf, square, unless } from '../../lanes';
 import { newRecord } from '../../records';
 import { scale, suspectGain } from '../../settings';
-import { roughLog } from '../../trig';
+import { addRoughLog, sumOfRoughLogs } from '../../trig';
 import { PositionFit } from '../position-fit';
 import { StrokePair } from '../stroke-pair';
 
@@ -34,16 +35,17 @@ export class Assessment {
   chi2: v128;
   /** A mask. */
   hasSuspect: v128;
-  /** The kept measurement with the largest gain, and the dropped one with the least; -1 if there is none. */
-  worstKept: v128;
+  /** The largest gain of a kept measurement, and the least of a dropped one: see `measurementOf`. */
   worstKeptGain: v128;
-  bestDropped: v128;
   bestDroppedGain: v128;
   /** See `choiceCost` in src/engine/tolerances.ts. */
   sizes: v128;
-  /** Set by the caller: the measurement to pass over. */
-  except: v128;
+  /** Set by the caller: each lane's measurement to pass over. */
+  except0: i64;
+  except1: i64;
 }
+
+const NUMBER_BITS: i64 = 2 * <i64>MAX_REPORTS_PER_STROKE - 1;
 
 const solution = newRecord<LinearSolution>();
 export const assessment = newRecord<Assessment>();
@@ -86,48 +88,62 @@ export function findSuspectLanes(strokes: StrokePair, fit: PositionFit): v128 {
 /** Fills `assessment` from a fit that holds the sums of the rows as they are now weighted. */
 export function assess(strokes: StrokePair, fit: PositionFit): void {
   solve(strokes, fit);
-  assessment.chi2 = fit.chi2 - solution.changeOf(fit.gE, fit.gN);
-  assessment.hasSuspect = assessment.sizes = both(0);
-  assessment.worstKept = assessment.bestDropped = both(-1);
-  assessment.worstKeptGain = both(-Infinity);
-  assessment.bestDroppedGain = both(Infinity);
   const end = strokes.end;
+  const one = both(1);
   const hasTimes = positive(strokes.times);
-  for (let row = strokes.first, at = both(0); row != end; row = row.next, at = at + both(2)) {
-    const east = row.distanceByEast - fit.meanByEast;
-    const north = row.distanceByNorth - fit.meanByNorth;
-    const residual = row.rangeResidual - fit.impactShift - solution.changeOf(east, north);
-    const variance = solution.varianceOf(east, north) + fit.perTimeWeight;
-    weigh(at, positive(row.timeWeight), row.givenTimeWeight & hasTimes, residual, variance);
+  const except = asDoubles(i64x2(assessment.except0, assessment.except1));
+  let hasSuspect = both(0);
+  let sizes = both(0);
+  let worstKept = both(-Infinity);
+  let bestDropped = both(Infinity);
+  const kinds = strokes.hasBearings ? 2 : 1;
+  for (let isBearing = 0; isBearing < kinds; isBearing++) {
+    let at = asDoubles(i64x2.splat(isBearing));
+    let row = strokes.first;
+    do {
+      let isKept: v128, weight: v128, residual: v128, ofPrediction: v128;
+      if (isBearing) {
+        isKept = positive(row.bearingWeight);
+        weight = (row.givenBearingWeight * row.fade) & (isKept | above(row.distance, both(ON_SENSOR_M * scale)));
+        residual = row.bearingResidual - solution.changeOf(row.azimuthByEast, row.azimuthByNorth);
+        ofPrediction = solution.varianceOf(row.azimuthByEast, row.azimuthByNorth);
+      } else {
+        const east = row.distanceByEast - fit.meanByEast;
+        const north = row.distanceByNorth - fit.meanByNorth;
+        isKept = positive(row.timeWeight);
+        weight = row.givenTimeWeight & hasTimes;
+        residual = row.rangeResidual - fit.impactShift - solution.changeOf(east, north);
+        ofPrediction = solution.varianceOf(east, north) + fit.perTimeWeight;
+      }
+      const variance = one + ((weight * ofPrediction) ^ signOf(isKept));
+      const counts = unless(asDoubles(i64x2.eq(at, except)), positive(weight) & above(variance, both(MIN_REDUNDANCY)));
+      const misfit = weight * square(residual);
+      const kept = counts & isKept;
+      const dropped = unless(isKept, counts);
+      const gain = numbered(misfit / variance, at);
+      // All ones is a NaN, which neither comparison takes.
+      worstKept = max(worstKept, gain | ~kept);
+      bestDropped = min(bestDropped, gain | ~dropped);
+      hasSuspect = hasSuspect | (kept & isSuspect(misfit, variance));
+      sizes = addRoughLog(sizes, one + (misfit & dropped));
+      at = asDoubles(i64x2.add(at, i64x2.splat(2)));
+    } while ((row = row.next) != end);
+  }
+  assessment.chi2 = fit.chi2 - solution.changeOf(fit.gE, fit.gN);
+  assessment.hasSuspect = hasSuspect;
+  assessment.worstKeptGain = worstKept;
+  assessment.bestDroppedGain = bestDropped;
+  assessment.sizes = sumOfRoughLogs(sizes, kinds * strokes.count);
+  for (let row = any(~hasTimes) ? strokes.first : end; row != end; row = row.next)
     assessment.sizes = assessment.sizes + (both(UNKNOWN_SIZE) & unless(hasTimes, positive(row.givenTimeWeight)));
-  }
-  for (
-    let row = strokes.hasBearings ? strokes.first : end, at = both(1);
-    row != end;
-    row = row.next, at = at + both(2)
-  ) {
-    const residual = row.bearingResidual - solution.changeOf(row.azimuthByEast, row.azimuthByNorth);
-    const variance = solution.varianceOf(row.azimuthByEast, row.azimuthByNorth);
-    const isKept = positive(row.bearingWeight);
-    const counts = isKept | above(row.distance, both(ON_SENSOR_M * scale));
-    weigh(at, isKept, (row.givenBearingWeight * row.fade) & counts, residual, variance);
-  }
 }
 
-/** @inline */
-function weigh(at: v128, isKept: v128, weight: v128, residual: v128, predictionVariance: v128): void {
-  const variance = both(1) + ((weight * predictionVariance) ^ signOf(isKept));
-  const counts = unless(equal(at, assessment.except), positive(weight) & above(variance, both(MIN_REDUNDANCY)));
-  const misfit = weight * square(residual);
-  const gain = misfit / variance;
-  const kept = counts & isKept;
-  const dropped = unless(isKept, counts);
-  const isWorst = kept & above(gain, assessment.worstKeptGain);
-  const isBest = dropped & below(gain, assessment.bestDroppedGain);
-  assessment.hasSuspect = assessment.hasSuspect | (kept & isSuspect(misfit, variance));
-  assessment.worstKept = pick(isWorst, at, assessment.worstKept);
-  assessment.worstKeptGain = pick(isWorst, gain, assessment.worstKeptGain);
-  assessment.bestDropped = pick(isBest, at, assessment.bestDropped);
-  assessment.bestDroppedGain = pick(isBest, gain, assessment.bestDroppedGain);
-  assessment.sizes = assessment.sizes + (roughLog(both(1) + misfit) & dropped);
+/** Writes a measurement's number into the last bits of its gain, so that one comparison finds both. */
+function numbered(gain: v128, measurement: v128): v128 {
+  return unless(asDoubles(i64x2.splat(NUMBER_BITS)), gain + both(TINY)) | measurement;
+}
+
+/** The measurement whose gain this is; -1 if there is none. */
+export function measurementOf(gain: f64): i32 {
+  return isFinite(gain) ? <i32>(reinterpret<i64>(gain) & NUMBER_BITS) : -1;
 }

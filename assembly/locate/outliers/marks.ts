@@ -1,5 +1,5 @@
 // Which measurements are dropped. The column `strokes_rejected` holds that from one round of a stroke to the next.
-import { firstReport, get, reportCount } from '../../access';
+import { firstReport, get, reportCount, set } from '../../access';
 import { strokes_rejected } from '../../columns';
 import { maskOf, unless } from '../../lanes';
 import { recount, StrokePair } from '../stroke-pair';
@@ -16,12 +16,20 @@ export function marksOf(k: i32): usize {
   return strokes_rejected + <usize>firstReport(k);
 }
 
+// These loop, because `memory.fill` and `memory.copy` call out to the host.
 export function clearMarks(k: i32): void {
-  memory.fill(marksOf(k), 0, reportCount(k));
+  for (let i = 0, marks = marksOf(k), count = reportCount(k); i < count; i++) set<u8>(marks, i, 0);
 }
 
 export function copyMarks(to: usize, from: usize, k: i32): void {
-  memory.copy(to, from, reportCount(k));
+  for (let i = 0, count = reportCount(k); i < count; i++) set<u8>(to, i, get<u8>(from, i));
+}
+
+/** Whether a time is dropped that is no sky wave. */
+export function hasLostTime(k: i32): bool {
+  for (let i = 0; i < reportCount(k); i++)
+    if ((get<u8>(marksOf(k), i) & ~Rejected.Bearing) == Rejected.Time) return true;
+  return false;
 }
 
 /** Takes the marked measurements out of freshly read rows. */

@@ -3,14 +3,14 @@
 import * as tolerance from '../../../src/engine/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
 import { get, reportCount, set } from '../../access';
-import { bitsOf, both, lane, pair } from '../../lanes';
+import { bitsOf, both, lane } from '../../lanes';
 import { newRecord } from '../../records';
 import { hasSkyWaves } from '../../settings';
 import { sumBearings, sumTimes } from '../equations';
 import { PositionFit } from '../position-fit';
 import { missesWidely } from '../status';
 import { Row, StrokePair } from '../stroke-pair';
-import { assess, assessment } from './gains';
+import { assess, assessment, measurementOf } from './gains';
 import { marksOf, Rejected } from './marks';
 
 const enum Stage {
@@ -64,17 +64,18 @@ export function revise(strokes: StrokePair, equations: PositionFit, lanes: i32, 
   if (strokes.k0 == strokes.k1) lanes &= 1;
   start(walk0, strokes, strokes.k0, equations, lanes);
   start(walk1, strokes, strokes.k1, equations, lanes);
-  assessment.except = both(-1);
+  assessment.except0 = assessment.except1 = -1;
   assess(strokes, equations);
   choiceCost = costOf(walk0);
   if (round >= tolerance.OUTLIER_ROUNDS) return 0;
 
   const trial = strokes.trial;
   strokes.trial = sums;
-  while (i32(advance(walk0, strokes)) | i32(advance(walk1, strokes))) {
+  for (let last = equations; i32(advance(walk0, strokes, last)) | i32(advance(walk1, strokes, last)); last = sums) {
     sumTimes(strokes);
     if (strokes.hasBearings) sumBearings(strokes);
-    assessment.except = pair(walk0.latest, walk1.latest);
+    assessment.except0 = walk0.latest;
+    assessment.except1 = walk1.latest;
     assess(strokes, sums);
   }
   strokes.trial = trial;
@@ -112,39 +113,49 @@ function costOf(walk: Walk): f64 {
 }
 
 /** Acts on the latest assessment. Returns whether it has dropped or restored a measurement, and so needs another. */
-function advance(walk: Walk, strokes: StrokePair): bool {
+function advance(walk: Walk, strokes: StrokePair, equations: PositionFit): bool {
   const own = walk.lane;
   if (walk.stage == Stage.Done) return false;
   if (walk.stage == Stage.Dropping) {
     if (bitsOf(assessment.hasSuspect) & (1 << own) && tolerance.mayDropAnother(walk.dof, walk.drops)) {
-      setKept(walk, strokes, <i32>lane(assessment.worstKept, own), false);
+      setKept(walk, strokes, measurementOf(lane(assessment.worstKeptGain, own)), false);
       return true;
     }
     walk.stage = Stage.Restoring;
-  } else if (walk.lastCost < walk.leastCost && !isRivalled(walk, strokes)) {
-    walk.leastCost = walk.lastCost;
-    walk.chosenCount = walk.restoredCount - 1;
+  } else if (!(lane(assessment.worstKeptGain, own) > walk.rivalGain)) {
+    chooseIfCheaper(walk, walk.restoredCount - 1);
   }
 
   const chi2 = lane(assessment.chi2, own);
-  if (tolerance.choiceCost(chi2, walk.dof + walk.drops, 0, 0, 0) < walk.leastCost) {
-    walk.lastCost = costOf(walk);
-    walk.latest = <i32>lane(assessment.bestDropped, own);
-    if (walk.latest >= 0) {
-      walk.rivalGain = lane(assessment.bestDroppedGain, own) - tolerance.runnerUpMargin(chi2, walk.dof);
-      set<i32>(walk.restored, walk.restoredCount++, walk.latest);
-      setKept(walk, strokes, walk.latest, true);
-      return true;
-    }
-    if (walk.lastCost < walk.leastCost) walk.chosenCount = walk.restoredCount;
-  }
   walk.stage = Stage.Done;
-  return false;
+  if (!mayGetCheaper(walk, chi2)) return false;
+  walk.lastCost = costOf(walk);
+  const gain = lane(assessment.bestDroppedGain, own);
+  walk.latest = measurementOf(gain);
+  walk.rivalGain = gain - tolerance.runnerUpMargin(chi2, walk.dof);
+  if (
+    walk.latest < 0 ||
+    bitsOf(missesWidely(equations, both(chi2 + gain), both(walk.dof + 1), strokes.sensors)) & (1 << own)
+  ) {
+    chooseIfCheaper(walk, walk.restoredCount);
+    if (walk.latest < 0 || !mayGetCheaper(walk, chi2 + gain)) return false;
+  }
+  walk.stage = Stage.Restoring;
+  set<i32>(walk.restored, walk.restoredCount++, walk.latest);
+  setKept(walk, strokes, walk.latest, true);
+  return true;
 }
 
-function isRivalled(walk: Walk, strokes: StrokePair): bool {
-  if (!(lane(assessment.worstKeptGain, walk.lane) > walk.rivalGain)) return false;
-  return !(bitsOf(missesWidely(sums, assessment.chi2, both(walk.dof), strokes.sensors)) & (1 << walk.lane));
+/** Takes the choice whose cost is `lastCost`, at which so many measurements had come back. @inline */
+function chooseIfCheaper(walk: Walk, restoredCount: i32): void {
+  if (!(walk.lastCost < walk.leastCost)) return;
+  walk.leastCost = walk.lastCost;
+  walk.chosenCount = restoredCount;
+}
+
+/** Whether a choice with this chi-square or more could cost less than the best so far. */
+function mayGetCheaper(walk: Walk, chi2: f64): bool {
+  return chi2 < walk.leastCost || tolerance.choiceCost(chi2, walk.dof + walk.drops, 0, 0, 0) < walk.leastCost;
 }
 
 /** Drops a measurement from one lane of the rows, or takes it back. */

@@ -45,7 +45,11 @@ export class Consensus {
     this.measurements = this.listMeasurements();
     this.hypotheses = [];
     this.enoughTriples = Infinity;
-    this.tryTriples();
+    const { times } = this.stroke;
+    this.tryTriples(times);
+    // A position that no three times give drops all but two of them.
+    const mayNeedBearings = !(this.hypotheses[0]?.cost < tolerance.OUTSIDE_COST * (times - 2));
+    if (mayNeedBearings) this.tryTriples(this.measurements.length, times);
     const [best = { cost: Infinity, isOut: [] }, ...rest] = this.hypotheses;
     const isDecided = this.enoughTriples < Infinity;
     const rivals = rest.filter(({ cost }) => !isDecided && cost < best.cost + tolerance.RIVAL_CONSENSUS_COST);
@@ -71,21 +75,18 @@ export class Consensus {
     );
   }
 
-  /** Takes the list as a ring, and goes round it with each pair of gaps in turn. That meets every triple. */
-  private tryTriples(): void {
-    const { measurements } = this;
-    const count = measurements.length;
+  /** Tries the triples of the first `count` measurements, except those of the first `done`. */
+  private tryTriples(count: number, done = 0): void {
     let tried = 0;
-    for (let gap1 = 1; 3 * gap1 <= count; gap1++) {
-      for (let gap2 = gap1; gap2 === gap1 || 2 * gap1 + gap2 < count; gap2++) {
-        for (let i = 0; i < count; i++) {
-          if (tried++ >= Math.min(this.enoughTriples, tolerance.MAX_TRIPLES)) return;
-          const [a, b, c] = [i, i + gap1, i + gap1 + gap2].map((at) => measurements[at % count]);
-          if (a.isTime || !(b.isTime || c.isTime)) this.tryTriple(a, b, c);
-          else if (b.isTime) this.tryTriple(b, c, a);
-          else this.tryTriple(c, a, b);
-        }
-      }
+    for (const triple of count > done ? triplesOfRing(count) : []) {
+      if (Math.max(...triple) < done) continue;
+      // The kernel tries two at a time.
+      if (tried % 2 === 0 && tried >= Math.min(this.enoughTriples, tolerance.MAX_TRIPLES)) return;
+      tried++;
+      const [a, b, c] = triple.map((at) => this.measurements[at]);
+      if (a.isTime || !(b.isTime || c.isTime)) this.tryTriple(a, b, c);
+      else if (b.isTime) this.tryTriple(b, c, a);
+      else this.tryTriple(c, a, b);
     }
   }
 
@@ -148,6 +149,7 @@ export class Consensus {
       }
     }
     cost -= tolerance.SKY_WAVE_DISCOUNT * out.skyWaves;
+    if (cost >= this.hypotheses[0]?.cost + tolerance.RIVAL_CONSENSUS_COST) return;
     if (!tolerance.isConsensus(times, bearings, out.times, out.bearings, out.skyWaves)) return;
 
     const hypothesis = { cost, isOut };
@@ -178,6 +180,18 @@ export class Consensus {
       if (isOut[at] || (isTime && isLoneTime)) bits[index] |= isTime ? Rejected.time : Rejected.bearing;
     });
     return bits;
+  }
+}
+
+/** Every triple: three laps round a ring with each pair of gaps in turn. The triples of the first lap do not overlap. */
+function* triplesOfRing(count: number): Generator<number[]> {
+  for (let gap1 = 1; 3 * gap1 <= count; gap1++) {
+    const starts = 3 * gap1 === count ? gap1 : count;
+    for (let gap2 = gap1; gap2 === gap1 || 2 * gap1 + gap2 < count; gap2++) {
+      for (let lap = 0; lap < 3; lap++) {
+        for (let i = lap; i < starts; i += 3) yield [i, (i + gap1) % count, (i + gap1 + gap2) % count];
+      }
+    }
   }
 }
 

@@ -1,21 +1,15 @@
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
+import { TINY } from '../../geodesy/tolerances.js';
 import type { DelayTables } from '../delay-tables.js';
-import { polarCell, type Heading } from '../polar.js';
+import { polarCell } from '../polar.js';
 import { packedValue } from '../packed-delays.js';
 import { sectorOf } from '../rough-delays.js';
-import { DELAY_NEAREST_SHARE, ROUGH_COLUMNS, ROUGH_SECTORS } from '../tolerances.js';
+import { ROUGH_COLUMNS, ROUGH_SECTORS } from '../tolerances.js';
 import type { Row, Stroke } from './stroke.js';
 
 /** The stretch that the tables add to the path from sensor `s`, at `site`, to `point`. */
-export function extraStretch(
-  tables: DelayTables,
-  s: number,
-  site: EcefPoint,
-  point: EcefPoint,
-  heading?: Heading,
-): number {
-  const chordM = Math.max(point.chordTo(site), DELAY_NEAREST_SHARE * tables.reachM);
-  return packedValue(tables, s, polarCell(tables, site, point, heading)) / chordM;
+export function extraStretch(tables: DelayTables, s: number, site: EcefPoint, point: EcefPoint): number {
+  return packedValue(tables, s, polarCell(tables, site, point)) / (point.chordTo(site) + TINY);
 }
 
 /** The delay that the first guess gives a report which lags so far behind the first: see ../rough-delays.ts. */
@@ -28,12 +22,13 @@ export function roughDelayM(tables: DelayTables | undefined, row: Row, lagM: num
   return rough[at] + (column % 1) * (rough[at + 1] - rough[at]);
 }
 
-/** Sets each row's stretch by the map, for a stroke at `point`. */
+/** Sets each row's delay by the map, for a stroke at `point`. */
 export function lookUpDelays(stroke: Stroke, tables: DelayTables, point: EcefPoint): void {
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     // The kernel takes the direction from the traced path, and a geodesic's is not the chord's.
     const heading = stroke.network.path === 'geodesic' ? row.trace(row.point, point) : undefined;
-    row.delayFactor = 1 + extraStretch(tables, row.sensor, row.point, point, heading) / (1 + stroke.network.stretch);
+    row.delayM =
+      packedValue(tables, row.sensor, polarCell(tables, row.point, point, heading)) / (1 + stroke.network.stretch);
   }
 }

@@ -13,7 +13,7 @@ export function linearise(stroke: Stroke, fit: PositionFit): void {
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     row.trace(row.point, fit.point);
-    row.rangeResidual = row.rangeM - fit.impactM - row.distanceM * row.delayFactor;
+    row.rangeResidual = row.rangeM - fit.impactM - row.distanceM - row.delayM;
     if (row.hasBearing) {
       const across = row.sinBearing * row.north - row.cosBearing * row.east;
       const along = row.cosBearing * row.north + row.sinBearing * row.east;

@@ -34,7 +34,7 @@ export function addLastStep(stroke: Stroke, fit: PositionFit): boolean {
     const row = rows[i];
     if (row.timeWeight > 0) {
       const along = east * row.distanceByEast + north * row.distanceByNorth;
-      const fartherM = along * row.delayFactor + (step2 - along * along) / (2 * row.distanceM);
+      const fartherM = along + (step2 - along * along) / (2 * row.distanceM);
       const residual = row.rangeResidual + earlierM - fartherM;
       const pull = row.timeWeight * residual;
       timeSum += pull;

@@ -68,14 +68,14 @@ export class OutlierTest {
       const dropped = stroke.getDropped();
       let isRivalled = false;
       if (bestDropped >= 0) {
-        const margin = tolerance.runnerUpMargin(chi2, stroke.dof);
-        stroke.toggle(bestDropped);
-        this.assess(equations, bestDropped);
         // If dropping another measurement in its place does about as well, nothing shows which of the two is wrong.
         // After a wide miss that is for the consensus to say, since these equations do not reach the other position.
-        isRivalled =
-          this.worstKeptGain > bestDroppedGain - margin &&
-          !missesWidely({ dof: stroke.dof, sensors, slackM: stroke.slackM }, equations, this.chi2);
+        const withIt = { dof: stroke.dof + 1, sensors, slackM: stroke.slackM };
+        const isWide = missesWidely(withIt, equations, chi2 + bestDroppedGain);
+        const rivalGain = bestDroppedGain - tolerance.runnerUpMargin(chi2, stroke.dof);
+        stroke.toggle(bestDropped);
+        this.assess(equations, bestDropped);
+        isRivalled = !isWide && this.worstKeptGain > rivalGain;
       }
       if (!isRivalled && cost < leastCost) [leastCost, chosen] = [cost, dropped];
       if (bestDropped < 0) break;

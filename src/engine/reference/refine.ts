@@ -12,7 +12,7 @@ import { addSpread, mayHaveValley, valleySpread, widenBearings } from './valley.
 export function refine(stroke: Stroke, solver: Solver, fit: PositionFit): void {
   if (stroke.fixedPosition || stroke.network.plainFit) return;
   const spread = mayHaveValley(stroke, fit) ? valleySpread(stroke, solver, fit) : undefined;
-  const farSigmaNs = isFar(stroke, fit) ? tolerance.FAR_SIGMA_NS : 0;
+  const farSigmaNs = isFar(stroke, fit) ? tolerance.FAR_SYSTEMATIC_NS : 0;
   const hasSystematicError = stroke.network.systematicError !== undefined || farSigmaNs > 0;
   const withLoss = appliesLoss(stroke.network);
   const last = withLoss || hasSystematicError || spread ? solver.recall(fit) : fit;

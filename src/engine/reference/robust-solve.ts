@@ -5,9 +5,8 @@ import { hasPosition, Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { Consensus } from './consensus.js';
 import { OutlierTest } from './outliers.js';
-import type { PositionFit } from './position-fit.js';
 import { isElsewhere, Solution, type Search } from './search.js';
-import { isFar, type Solver } from './solver.js';
+import { needsFarSigmas, type Solver } from './solver.js';
 import type { Stroke } from './stroke.js';
 
 export class RobustSolve {
@@ -25,12 +24,13 @@ export class RobustSolve {
 
   run(solution: Solution): void {
     this.search.descend(solution, this.mayUseConsensus);
-    if (!(this.mayUseConsensus && this.needsFarSigmas(solution.best))) {
+    if (!(this.mayUseConsensus && needsFarSigmas(this.stroke, solution.best))) {
       this.chooseMeasurements(solution);
-      if (!this.needsFarSigmas(solution.best)) return;
+      if (!needsFarSigmas(this.stroke, solution.best)) return;
     }
     this.startAgain(solution, true);
-    if (!(solution.best.nearestM > tolerance.NOT_FAR_M)) this.startAgain(solution, false);
+    // An outlier may only have made it seem far.
+    if (!(solution.best.nearestM > tolerance.FAR_M)) this.startAgain(solution, false);
     else if (this.stroke.network.bearingAmbiguity) this.search.tryFarSide(solution);
   }
 
@@ -43,12 +43,6 @@ export class RobustSolve {
   private get mayUseConsensus(): boolean {
     const { network, fixedPosition, dof } = this.stroke;
     return network.reject && !fixedPosition && dof >= tolerance.FEW_DOF;
-  }
-
-  private needsFarSigmas(fit: PositionFit): boolean {
-    const { network, fixedPosition, dof, drops } = this.stroke;
-    const misfits = drops > 0 || fit.chi2 > tolerance.chi2Gate(dof);
-    return network.reject && !fixedPosition && isFar(this.stroke, fit) && misfits;
   }
 
   /** Goes on from the first descent. */

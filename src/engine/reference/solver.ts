@@ -1,5 +1,6 @@
 import type { CustomSolver, Linearisation } from '../../model/custom-solver.js';
 import type { Position } from '../../model/sensor.js';
+import { Rejected } from '../../model/strokes.js';
 import { appliesLoss } from '../network.js';
 import * as tolerance from '../tolerances.js';
 import { lookUpDelays } from './delays.js';
@@ -9,9 +10,6 @@ import { TINY } from '../../geodesy/tolerances.js';
 import { PositionFit } from './position-fit.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import type { Stroke } from './stroke.js';
-
-const delayRefreshM = ({ nearestM }: PositionFit): number =>
-  Math.min(tolerance.DELAY_REFRESH_M, tolerance.LINEAR_REACH * nearestM);
 
 /** Whether a fit with this chi-square misses by more than noise and the model's own errors could explain. */
 export function missesWidely(
@@ -26,6 +24,14 @@ export function missesWidely(
 /** Whether the times that locate a stroke may be those of sky waves. */
 export const isFar = ({ network, times }: Stroke, fit: PositionFit): boolean =>
   network.hasSkyWaves && times > 1 && fit.nearestM > tolerance.FAR_M;
+
+/** Whether a stroke is far, and has yet to be tried with the sigmas that would explain this chi-square or its lost times. */
+export function needsFarSigmas(stroke: Stroke, fit: PositionFit, chi2 = fit.chi2): boolean {
+  const { network, fixedPosition, isRestarted, dof } = stroke;
+  if (isRestarted || fixedPosition || !network.reject || !isFar(stroke, fit)) return false;
+  const isLost = (bits: number): boolean => (bits & (Rejected.time | Rejected.skyWave)) === Rejected.time;
+  return chi2 > tolerance.chi2Gate(dof) || stroke.getDropped().some(isLost);
+}
 
 /** Descends from a start to the nearest minimum of chi-square. */
 export class Solver {
@@ -72,9 +78,17 @@ export class Solver {
       fit.linearisedAt.copy(fit.point);
       if (fit.stepEastM || fit.stepNorthM) fit.point.setStep(fit.point, fit.stepEastM, fit.stepNorthM);
       steps += fit.steps;
-      if (!delays || (mayGiveUp && !fit.converged) || !(fit.point.chordTo(this.lookedUpAt) > delayRefreshM(fit))) break;
+      if ((mayGiveUp && !fit.converged) || !this.hasOutdatedDelays(fit, fit.point)) break;
     }
     fit.steps = steps;
+  }
+
+  private hasOutdatedDelays(fit: PositionFit, point: EcefPoint): boolean {
+    const { delays } = this.stroke.network;
+    if (!delays) return false;
+    const movedM = point.chordTo(this.lookedUpAt);
+    const refreshM = Math.min(delays.refreshM, tolerance.LINEAR_REACH * fit.nearestM);
+    return movedM > refreshM && movedM * movedM * fit.determinant > fit.nEE + fit.nNN;
   }
 
   /**
@@ -106,16 +120,19 @@ export class Solver {
 
       const step2 = east * east + north * north;
       const gain = east * fit.gE + north * fit.gN;
-      if (mayGiveUp && length === 1 && missesWidely(stroke, fit, fit.chi2 - gain)) {
+      const leftChi2 = fit.chi2 - gain;
+      if (mayGiveUp && length === 1 && (missesWidely(stroke, fit, leftChi2) || needsFarSigmas(stroke, fit, leftChi2))) {
         fit.stepEastM = fit.stepNorthM = 0;
         break;
       }
       const allowed2 = tolerance.CONVERGED_ERROR_M * (fit.nearestM + tolerance.CONVERGED_ERROR_M);
       const isOutdated =
-        rough &&
-        step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 &&
-        trial.point.chordTo(this.lookedUpAt) > delayRefreshM(fit);
-      const isSmall = gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || steps > tolerance.STRICT_STEPS);
+        rough && step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 && this.hasOutdatedDelays(fit, trial.point);
+      const isLate = steps > tolerance.STRICT_STEPS;
+      const isWithinNoise = gain * Math.max(stroke.dof, 1) < tolerance.CONVERGED_GAIN * fit.chi2;
+      const isSmall =
+        (isWithinNoise && (step2 < (tolerance.LINEAR_REACH * fit.nearestM) ** 2 || isLate)) ||
+        (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || isLate));
       const isShort = better && isShortStep(fit, withLoss);
       // The loss takes the last step again, on the linear equations.
       if (isOutdated || isSmall || (isShort && withLoss)) {

@@ -20,8 +20,8 @@ export class Row extends PathGeometry {
   timeNs = NaN;
   /** Counted from the stroke's `originNs`. */
   rangeM = 0;
-  /** The path's stretch by the map, plus 1. */
-  delayFactor = 1;
+  /** What the map adds to the path. */
+  delayM = 0;
   sinBearing = 0;
   cosBearing = 1;
   /** What the corrected bearing gains, beyond half a turn, if the stroke lies in the opposite direction. */
@@ -62,6 +62,7 @@ export class Stroke {
   // The measurements that are dropped, and the sky waves among them.
   drops = 0;
   skyWaves = 0;
+  isRestarted = false;
   /** How often the residuals have been computed since this was last reset. */
   evaluations = 0;
 
@@ -81,6 +82,7 @@ export class Stroke {
     this.count = reports.start[k + 1] - first;
     this.heightM = (path === 'line-of-sight' && reports.sourceHeightM?.[k]) || 0;
     const knownLat = reports.knownLat?.[k] ?? NaN;
+    this.isRestarted = false;
     this.fixedPosition = !Number.isNaN(knownLat);
     if (this.fixedPosition) this.known.setGeodetic(knownLat, reports.knownLon?.[k] ?? NaN, this.heightM);
     while (this.rows.length < this.count) this.rows.push(new Row(path, BEARING_FADE_M * scale));
@@ -93,7 +95,7 @@ export class Stroke {
       const station = stations[row.sensor];
       row.point = station.site;
       row.dropped = 0;
-      row.delayFactor = 1;
+      row.delayM = 0;
       row.hasTime = !Number.isNaN(timeNs);
       row.hasBearing = !Number.isNaN(bearingDeg);
       row.timeNs = timeNs;
@@ -122,6 +124,7 @@ export class Stroke {
 
   /** Takes every measurement back, and gives the times their own sigmas or those of a far stroke. */
   restart(isFar: boolean): void {
+    this.isRestarted = true;
     for (let i = 0; i < this.count; i++) this.giveWeights(this.rows[i], isFar ? FAR_SIGMA_NS : 0);
     this.setDropped(new Array<number>(this.count).fill(0));
   }

@@ -80,6 +80,7 @@ export class KernelLocator {
       delayColumns: tables.columns,
       delayRows: tables.rows,
       delayReach: tables.reachM,
+      delayRefresh: tables.refreshM,
       delayUnit: tables.unitM,
       roughDelays: kernel.upload('rough delays', tables.rough),
     });
