@@ -42,9 +42,11 @@ export interface MisfitTally {
 
 export const NO_MISFITS: MisfitTally = { checked: 0, bad: 0, sensors: [], examples: [] };
 
-/** A single rejected measurement is an outlier, and says nothing about its sensor. */
+/** Fewer rejected measurements may be stray reports of other strokes, and say nothing about their sensor. */
+const LEAST_LOST = 5;
+
 export const losesMost = ({ measured, rejected }: SensorCounts, kind: number): boolean =>
-  rejected[kind] > Math.max(measured[kind] / 2, 1);
+  rejected[kind] >= LEAST_LOST && 2 * rejected[kind] > measured[kind];
 
 /** Whether the counts call for a look at the examples. */
 export function mayHaveMistake({ checked, bad, sensors }: Omit<MisfitTally, 'examples'>): boolean {
