@@ -88,6 +88,7 @@ export class RowLayout {
   syntax?: 'csv' | 'json';
 
   private constructor(
+    readonly file: string | undefined,
     readonly decoder: RowDecoder,
     /** As the file and its folders write them. */
     readonly headers: readonly string[],
@@ -98,7 +99,7 @@ export class RowLayout {
   static async of({ table, inspection, columns, sample }: SettledTable, decoder: RowDecoder): Promise<RowLayout> {
     const { format, delimiter, isUalf, names, spelling } = table;
     const { headers } = inspection;
-    const layout = new RowLayout(decoder, headers, format === 'csv', spelling.decimalMark === ',');
+    const layout = new RowLayout(table.file, decoder, headers, format === 'csv', spelling.decimalMark === ',');
     const fieldAt = new Map(entriesOf(columns).map(([field, index]) => [index, field]));
     const timeAt = timeColumn(columns)!;
     fieldAt.set(timeAt, 'time');

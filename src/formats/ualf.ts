@@ -6,7 +6,7 @@ const QUALITY =
   'sensors dof ellipse_deg semi_major_km semi_minor_km reduced_chi2 rise_time_us peak_to_zero_us rate_of_rise ' +
   'cloud angle_used signal_used timing_used';
 
-export const UALF_NAMES = `version ${TIME_AND_PLACE} peak_current_ka multiplicity ${QUALITY}`.split(' ');
+const UALF_NAMES = `version ${TIME_AND_PLACE} peak_current_ka multiplicity ${QUALITY}`.split(' ');
 
 const UALF_2_NAMES = (
   `version network_type ${TIME_AND_PLACE} altitude altitude_uncertainty ` +

@@ -172,8 +172,8 @@ describe('other columns', () => {
   const objects = (name) => JSON.parse(dir.ok(`flashes carried-columns/${name} --format json`).stdout);
 
   it('of JSON keep their types', () => {
-    const { time: _, latitude: __, longitude: ___, ...others } = dir.json('carried-columns/strokes.ndjson');
-    expect(objects('strokes.ndjson')).toMatchObject([others]);
+    const others = Object.entries(dir.json('carried-columns/strokes.ndjson')).slice(3);
+    expect(Object.entries(objects('strokes.ndjson')[0]).slice(3, -3)).toEqual(others);
   });
 
   it('may be named like a part of the time, or be folders', () => {

@@ -71,6 +71,12 @@ it('stops for a local time beside one in UTC', async () => {
   ]);
 });
 
+it('stops for a misspelt header, though the file has the column under its usual name', async () => {
+  const text = csv('observed', [timeAt(100)]);
+  await expect(column(text, 'epochS', { columns: 'time=obsevred' })).rejects.toThrow('give --columns time=observed,');
+  expect(await column(text, 'epochS', { columns: 'time=of_another_file' })).toHaveLength(1);
+});
+
 it('says which day a count would be', async () => {
   const read = (options) => column('time,lat,lon\n1720872001123456,47,13\n', 'timeNs', options);
   expect(await expectStop(read, /time_us, and so of 2024-07-13/)).toEqual([123_456_000]);
@@ -87,6 +93,13 @@ it.each([
   [JSON.stringify([{ lat: 47, lon: 13, observed: { at: timeAt(0) } }]), /the column time is missing/],
 ])('names what is wrong with %j', async (text, message) => {
   await expect(column(text, 'epochS')).rejects.toThrow(message);
+});
+
+it('reads the text that Excel saves on Windows, and never garbles it', async () => {
+  const saved = (plainRows) => Buffer.from(csv('town', [...Array(plainRows).fill('Linz'), 'Gmünd']), 'latin1');
+  expect((await flashRows(saved(1))).at(-1).town).toBe('Gmünd');
+  await expect(flashRows(saved(2000))).rejects.toThrow(/^line 2002: .*--encoding windows-1252/);
+  expect((await flashRows(saved(2000), { encoding: 'windows-1252' })).at(-1).town).toBe('Gmünd');
 });
 
 it("keeps a vendor's flash ids beside its own", async () => {

@@ -12,7 +12,6 @@ import { EmptyFileError, openTable, type OpenTable } from '../../formats/read/op
 import { atPlace, shown } from '../../formats/read/problems.js';
 import type { Table } from '../../formats/read/table.js';
 import { decoderOf, rowKeeper } from '../../formats/read/whole-rows.js';
-import { isUtf8, NOT_UTF8 } from '../../formats/text/encoding.js';
 import { SfericError } from '../../model/errors.js';
 import { NS_PER_S } from '../../model/units.js';
 import type { CatalogueBatch } from '../batch.js';
@@ -38,6 +37,9 @@ const SERIAL_DATE_STEP = 0.002;
 /** A stream may be a live feed, whose rows should not wait for a large block. */
 const STREAM_BLOCK_BYTES = HEAD_BYTES / 2;
 
+/** Small enough that a batch is dropped before it grows old, which spares full garbage collections. */
+const FILE_BLOCK_BYTES = BLOCK_BYTES / 4;
+
 /** Beside an ellipse's axes, a bare `bearing` or `angle` is that of the major one. */
 function withEllipseAngle({ names }: Inspection, columns: Columns): Columns {
   const index = freeNames(names, columns).findIndex((name) => /^(?:bearing|angle|orientation)(?:deg)?$/.test(name));
@@ -57,7 +59,7 @@ export class StrokeFile {
   constructor(
     private readonly input: Input | CatalogueFile,
     private readonly index: number,
-    private readonly options: EventOptions & { readonly keepRows?: boolean },
+    private readonly options: EventOptions,
   ) {
     this.name = isFile(input) ? input.name : named(input, options).file;
   }
@@ -81,7 +83,7 @@ export class StrokeFile {
           message: `the key ${shown(key)} is left out, since none of the stream's first rows has it`,
         });
     };
-    const blockBytes = isStream(input) ? STREAM_BLOCK_BYTES : BLOCK_BYTES;
+    const blockBytes = isStream(input) ? STREAM_BLOCK_BYTES : FILE_BLOCK_BYTES;
     const previous = { orderS: this.firstS, orderNs: -Infinity };
     let line = table.dataLine;
     for await (const block of opened.blocks(table, strokePlan(table), { skipBadRows: !!onBadRow, onKey, blockBytes })) {
@@ -97,9 +99,6 @@ export class StrokeFile {
       const isWanted = (k: number): boolean =>
         !isBad[k] && (!period || (orderS[k] >= period.fromS && orderS[k] < period.toS && !Number.isNaN(epochS[k])));
       const kept = filterRows({ ...strokes, text: await textOf?.(block) }, isWanted);
-      // Cells that are only carried along are not decoded until they are written.
-      if (this.options.keepRows && isFirst && block.text && !isUtf8(block.text))
-        throw new SfericError(NOT_UTF8, { file });
       if (kept.count > 0) yield kept;
     }
   }

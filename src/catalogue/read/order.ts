@@ -12,7 +12,7 @@ type Strokes = AsyncGenerator<CatalogueBatch, void>;
 
 const BY_TIME: SortKeys<CatalogueBatch> = ['orderS', 'orderNs'];
 
-/** A batch takes a few megabytes. Files that would need more of them at once are sorted instead. */
+/** A batch takes about a megabyte, and keeps its file open. Files that would need more of them at once are sorted instead. */
 const MAX_HELD_BATCHES = 24;
 
 function isNearlyInOrder(schedule: readonly Span[]): boolean {

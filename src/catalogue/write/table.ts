@@ -1,4 +1,6 @@
 // A catalogue's rows as a table to write: the columns of the input, and some columns of numbers that a job adds.
+import { SfericError } from '../../model/errors.js';
+import { isMisdecoded, isUtf8, NOT_UTF8 } from '../../formats/text/encoding.js';
 import { cellText, NumberText, type JsonValue } from '../../formats/text/json-value.js';
 import { OutputColumn, type OutputTable } from '../../formats/write/output-columns.js';
 import type { Printer } from '../../formats/write/printer.js';
@@ -161,6 +163,14 @@ export class CatalogueTable implements OutputTable {
     return bytes.subarray(start[k], start[k + 1]);
   }
 
+  /** Cells that are only carried along are first decoded here. */
+  private decoded({ decoder, file }: RowLayout, k: number): JsonValue[] {
+    const values = decoder.valuesOf(this.textAt(k));
+    const isDoubtful = values.some((value) => isMisdecoded(cellText(value)));
+    if (isDoubtful && !isUtf8(this.textAt(k))) throw new SfericError(NOT_UTF8, { file, line: this.strokes.row[k] });
+    return values;
+  }
+
   private carried(name: string, i: number): OutputColumn {
     const column = new OutputColumn(name, 'value');
     const decimals = decimalsOf(name);
@@ -168,12 +178,7 @@ export class CatalogueTable implements OutputTable {
       const { layout, columns } = this.planAt(k);
       const own = columns[i];
       if (!own) return null;
-      const value = layout.valueOf(
-        own,
-        this.strokes,
-        k,
-        () => (this.values[k] ??= layout.decoder.valuesOf(this.textAt(k))),
-      );
+      const value = layout.valueOf(own, this.strokes, k, () => (this.values[k] ??= this.decoded(layout, k)));
       return own.stored ? padded(value, decimals) : value;
     };
     return column;

@@ -4,7 +4,8 @@ import { SfericError } from '../../model/errors.js';
 import type { ReadOptions } from '../options.js';
 import { SCHEMAS } from '../read/columns.js';
 import { fieldNamed, plainName, type Schema } from '../read/fields.js';
-import { shown } from '../read/problems.js';
+import { FileProblem, shown } from '../read/problems.js';
+import type { Inspection } from './inspection.js';
 import { isPlacePart } from './place-columns.js';
 import { isTimePart } from './time-columns.js';
 
@@ -66,6 +67,31 @@ export function chosenColumns(
     if (index >= 0 && isNameIn(schema, choice.name)) chosen.set(index, choice);
   }
   return chosen;
+}
+
+/** Whether the two differ only in a letter or two that stand together. */
+function isSlipFor(a: string, b: string): boolean {
+  let [start, end] = [0, 0];
+  while (start < a.length && a[start] === b[start]) start++;
+  while (start + end < Math.min(a.length, b.length) && a.at(-1 - end) === b.at(-1 - end)) end++;
+  return start + end >= Math.max(3, a.length - 2, b.length - 2);
+}
+
+/** A choice may be meant for another file of the run, but not if a column that is left unread here has nearly its header. */
+export function checkSlips({ schema, headers, choices }: Inspection, free: readonly string[]): void {
+  for (const { name, header, yes } of choices) {
+    if (!isNameIn(schema, name) || indexOfHeader(headers, header) >= 0) continue;
+    const near = headers[free.findIndex((plain) => isSlipFor(plain, plainName(header)))] as string | undefined;
+    if (near === undefined) continue;
+    const others = choices.filter((choice) => choice.header !== header);
+    const flags = [
+      columnsFlag(others, { name, header: near, yes }),
+      columnsFlag(choices, { name: IGNORE, header: near }),
+    ];
+    throw new FileProblem(
+      `no column is named ${shown(header)}, but one is named ${shown(near)}; give ${flags[0]}, or else ${flags[1]}`,
+    );
+  }
 }
 
 /** The names under which the columns are read. That of an ignored column is empty, and so is a chosen one's rival's. */

@@ -5,6 +5,7 @@ import { orderShownBy } from '../cells/times.js';
 import { DATE_ORDERS, type DateOrder, type ReadOptions } from '../options.js';
 import {
   entriesOf,
+  freeNames,
   matchColumns,
   type ByField,
   type Cells,
@@ -14,7 +15,7 @@ import {
 } from '../read/fields.js';
 import { placed, shown } from '../read/problems.js';
 import { headerPlace, type Head, type Table } from '../read/table.js';
-import { choicesOf, chosenColumns, meaningsOf } from './choices.js';
+import { checkSlips, choicesOf, chosenColumns, meaningsOf } from './choices.js';
 import { folderColumns } from './folders.js';
 import { checkColumns, checkIgnoredColumns, checkUnnamedTimes } from './ignored-columns.js';
 import type { Inspection } from './inspection.js';
@@ -112,6 +113,7 @@ async function settle(head: Head, schema: Schema, options: ReadOptions, rules: S
   if (folders.size > 0) columns = await withFolders(inspection, columns, count);
   if (schema.fields.lat && count > 3) columns = await withPlaceParts(names.slice(0, count), columns, sampler);
   if (schema.fields.time) columns = await withTimeParts(inspection, columns, spell);
+  checkSlips(inspection, freeNames(names, columns));
   await checkUnnamedTimes(inspection, columns);
   columns = await withClass(inspection, checkColumns(inspection, columns), rules.needsClass ?? false);
   if (rules.last) columns = await rules.last(inspection, columns);

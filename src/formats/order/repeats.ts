@@ -60,7 +60,10 @@ export async function* acrossBlocks<Block extends ColumnBlock>(
 ): AsyncGenerator<Block, void> {
   let held: Block | undefined;
   for await (const next of sorted) {
-    const block = change(held ? concatRows([held, next]) : next);
+    const isApart = held && (next[time] as NumberColumn)[0] - (held[time] as NumberColumn)[held.count - 1] > withinS;
+    // Joining copies every row, and is seldom needed.
+    if (isApart) yield held!;
+    const block = change(held && !isApart ? concatRows([held, next]) : next);
     const timeS = block[time] as NumberColumn;
     const end = firstNotBelow(timeS, timeS[block.count - 1] - withinS, 0, block.count);
     if (end > 0) yield sliceRows(block, 0, end);

@@ -61,6 +61,7 @@ export class WaitingRows<Block extends ColumnBlock> {
         if (end > 0) ready.push(sliceRows(block, 0, end));
         return end < block.count ? { block: end > 0 ? sliceRows(block, end) : block, rank } : [];
       });
+    if (ready.length === 1 && !orderOfBlock(ready[0], this.keys)) return ready[0];
     return ready.length > 0 ? sortBlocks(ready, this.keys) : undefined;
   }
 }

@@ -43,7 +43,7 @@ function sensorFinder(exact: ReadonlyMap<string, number>): (id: string) => numbe
 }
 
 /** The only optional column that is not lenient is a height. */
-export function reportNumbers(spelling: Spelling): NumberField[] {
+function reportNumbers(spelling: Spelling): NumberField[] {
   const lenient = (cell: Cell): number => readLenient(cell, spelling);
   const coordinate = (name: 'latitude' | 'longitude') => (cell: Cell) => {
     const degrees = attempt((own) => readCoordinate(own, name), cell);

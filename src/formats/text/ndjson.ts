@@ -53,7 +53,7 @@ function contentOf(line: string): string {
   return text.startsWith('//') || text[0] === '#' || text === '\x1a' ? '' : text;
 }
 
-const hasLatitude = (value: JsonValue): value is JsonObject =>
+const hasLatitude = (value: JsonValue): boolean =>
   isJsonObject(value) && Object.keys(value).some((key) => /^lat(?:itude)?$/i.test(key));
 
 /** A GeoJSON feature's id and properties, with its point as `lat`, `lon` and `height_m`. */
@@ -81,7 +81,7 @@ function rowOfFeature({ id, properties, geometry }: JsonObject): JsonObject {
 function flatRow(object: JsonObject): JsonObject {
   if (object.type === 'Feature') return rowOfFeature(object);
   const key = Object.keys(object).find((name) => hasLatitude(object[name]));
-  if (key === undefined || hasLatitude(object as JsonValue)) return object;
+  if (key === undefined || hasLatitude(object)) return object;
   const { [key]: position, ...others } = object;
   return { ...(position as JsonObject), ...others };
 }
@@ -159,7 +159,7 @@ export function jsonRowReader(
 
   return (bytes, at, atEnd) => {
     const row = readJsonRow(bytes, at, atEnd);
-    if (!row?.value) return row as TextRow<never> | undefined;
+    if (!row?.value) return row;
     const value = attempt(cellsOf, row.value);
     return value instanceof RowProblem ? { end: row.end, lines: 1, problem: value } : { ...row, value };
   };
