@@ -51,7 +51,8 @@ export async function otherFields(folder: string): Promise<Figures> {
   const text = `## Real data from other fields
 
 These **real** sets have true positions. Errors are on other events than those of the fit. The priors of the calibration were
-chosen on the Bluetooth set, so its rows are no independent test.
+chosen on the Bluetooth set, so its rows are no independent test. They are also sensitive: small changes to the fit move them by
+a tenth.
 
 ${table(HEADER, rows)}
 

@@ -82,7 +82,7 @@ export async function geometry(): Promise<string> {
   return `## Hard geometry
 
 Each row is 30,000 **simulated** strokes in 300 networks of 4 to 8 sensors, with noise of 1 microsecond and 1 degree. The sensors
-stand along a coast, or in a square 2 km wide.
+stand along a coast, or in a square 2 km wide. They measure times, or both times and bearings.
 
 ${table(['Network', '`ok`', '`ambiguous`', '`ok` but over six axes off, in 1000'], rows)}`;
 }
