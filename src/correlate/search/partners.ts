@@ -7,7 +7,7 @@ import { type Doubles, type Int, type Ints, newDoubles, newInts } from './number
 
 /** Fifteen triples: one is sound even if four of the partners are not the stroke's. */
 const PARTNERS: Int = 6;
-/** A report that a group holds or ties is chosen as if its sensor were this many times as far away. */
+/** A report that a group holds is chosen as if its sensor were this many times as far away. */
 const HELD_FACTOR: number = 3;
 
 export class Partners {
@@ -62,7 +62,7 @@ export class Partners {
       q[at + Value.SigmasM] = sigmasM;
       if (station != origin && role != Role.Settled && (leastM < 0 || square(leastM) < baseline2)) {
         this.open++;
-        this.offer(count, role + columns.tieRole[row] == Role.Free ? baseline2 : square(HELD_FACTOR) * baseline2);
+        this.offer(count, role == Role.Free ? baseline2 : square(HELD_FACTOR) * baseline2);
       }
       nearby.sensors[count] = columns.sensor[row];
       nearby.rows[count++] = row;
