@@ -18,6 +18,6 @@ export function createColumns(capacity: i32): Columns {
   return new Columns(capacity);
 }
 
-export function find(search: Search, columns: Columns, count: i32): void {
-  search.find(columns, count);
+export function find(search: Search, columns: Columns, count: i32): i32 {
+  return search.find(columns, count);
 }

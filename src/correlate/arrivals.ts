@@ -1,18 +1,34 @@
 // Raw reports in columns, with their corrected times and bearings, and the grouped reports that are made of them.
 import { assembleReports } from '../model/reports/batches.js';
-import { hasValues } from '../model/reports/columns.js';
-import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
+import { hasValues, type Optionals, type ReportColumnName } from '../model/reports/columns.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import { serialIds } from '../model/reports/serial-ids.js';
 import { NS_PER_S } from '../model/units.js';
 
-/** Reports as they were given, and with their sensors' corrections applied. */
-export interface Arrivals extends RawBatch {
+/** Reports as they were given, and with their sensors' corrections applied. A class, so that all have one shape. */
+export class Arrivals {
+  // See `RawBatch`.
+  readonly sensor: Uint16Array;
+  readonly epochS: Float64Array;
+  readonly timeNs: Float64Array;
+  readonly bearingDeg: Float64Array;
+  readonly optional: Optionals<Float64Array> = {};
   /** Differs from `sensor` once that has moved or got a new curve. */
   readonly station: Uint16Array;
   /** Whole nanoseconds after `epochS`, of any size and sign. */
   readonly correctedNs: Float64Array;
   /** NaN without a bearing that the method uses. */
   readonly correctedDeg: Float64Array;
+
+  constructor(readonly capacity: number) {
+    this.sensor = new Uint16Array(capacity);
+    this.epochS = new Float64Array(capacity);
+    this.timeNs = new Float64Array(capacity);
+    this.bearingDeg = new Float64Array(capacity);
+    this.station = new Uint16Array(capacity);
+    this.correctedNs = new Float64Array(capacity);
+    this.correctedDeg = new Float64Array(capacity);
+  }
 }
 
 export type Column = Float64Array | Uint16Array;
@@ -49,14 +65,16 @@ function countFromEpochs({ start, epochS, timeNs }: ReportBatch, givenS: Float64
 /** Stroke `k` gets the rows from `start[k]` on. A value that a stroke has once comes from the first row that gives it. */
 export function groupedBatchOf(firstId: number, given: Arrivals, rows: Uint32Array, start: Uint32Array): ReportBatch {
   const count = start.length - 1;
+  const { sensor, epochS, timeNs, bearingDeg } = given;
+  const columns: Partial<Record<ReportColumnName, Column>> = { sensor, epochS, timeNs, bearingDeg, ...given.optional };
   const batch = assembleReports(serialIds(firstId, count), start, ({ name, type, per, optional }) => {
-    const column = (given as Partial<Record<typeof name, Column>>)[name];
+    const column = columns[name];
     if (!column) return undefined;
     const values = new type(per === 'stroke' ? count : rows.length);
     if (per === 'report') gather(column, rows, values);
     else gatherFirst(column, rows, start, values);
     return !optional || hasValues(values as Float64Array) ? values : undefined;
   });
-  countFromEpochs(batch, given.epochS, rows);
+  countFromEpochs(batch, epochS, rows);
   return batch;
 }

@@ -1,13 +1,10 @@
 // The reports that wait to be searched. Adding one takes no longer for many that wait.
 import { OPTIONAL_COLUMNS } from '../model/reports/columns.js';
-import { gather, lagNs, type Arrivals, type Column } from './arrivals.js';
+import type { RawBatch } from '../model/reports/reports.js';
+import { Arrivals, gather, lagNs, type Column } from './arrivals.js';
 
-type Name = Exclude<keyof Arrivals, 'count'>;
-
-const NAMES: readonly Name[] = [
-  ...(['sensor', 'station', 'epochS', 'timeNs', 'bearingDeg', 'correctedNs', 'correctedDeg'] as const),
-  ...OPTIONAL_COLUMNS.map(({ name }) => name),
-];
+const GIVEN = ['sensor', 'epochS', 'timeNs', 'bearingDeg'] as const;
+const CORRECTED = ['station', 'correctedNs', 'correctedDeg'] as const;
 /** Spare rows for a feed that pushes one report at a time. */
 const MIN_SPARE_ROWS = 256;
 /** Insertion sort is fastest for a stream that is nearly in order. It gives up after so many moves for each report. */
@@ -30,7 +27,7 @@ function insertRows(all: Arrivals, rows: Uint32Array, from: number): boolean {
 
 export class Backlog {
   /** A row is written once, so the cuts that are under way can go on reading it. */
-  arrivals = { count: 0 } as Arrivals;
+  arrivals = new Arrivals(0);
   /** Rows that are kept although they do not wait, since they may yet prove to be in time. */
   parked: number[] = [];
   private usedRows = 0;
@@ -45,36 +42,33 @@ export class Backlog {
     return this.order.subarray(this.first, this.end);
   }
 
-  /** Copies reports to new rows, which do not wait yet, and returns the first of those. */
-  store(batch: Arrivals): number {
+  /** Copies reports to new rows, which are not corrected and do not wait yet, and returns the first of those. */
+  store(batch: RawBatch): number {
     const { count } = batch;
-    const hasNewColumn = NAMES.some((name) => batch[name] && !this.arrivals[name]);
-    if (hasNewColumn || this.usedRows + count > this.arrivals.count) this.moveToNewColumns(batch);
-    const from = this.usedRows;
-    for (const name of NAMES) {
-      const column = batch[name];
-      if (column) this.arrivals[name]!.set(column.length > count ? column.subarray(0, count) : column, from);
-      else this.arrivals[name]?.fill(NaN, from, from + count);
+    if (this.usedRows + count > this.arrivals.capacity) this.moveToNewColumns(count);
+    const { arrivals, usedRows: from } = this;
+    const copy = (column: Column, to: Column): void =>
+      to.set(column.length > count ? column.subarray(0, count) : column, from);
+    for (const name of GIVEN) copy(batch[name], arrivals[name]);
+    for (const { name } of OPTIONAL_COLUMNS) {
+      if (batch[name]) copy(batch[name], (arrivals.optional[name] ??= new Float64Array(arrivals.capacity).fill(NaN)));
     }
     this.usedRows += count;
     return from;
   }
 
-  private moveToNewColumns(batch: Arrivals): void {
-    const { waiting, parked } = this;
+  private moveToNewColumns(newRows: number): void {
+    const { waiting, parked, arrivals: old } = this;
     const kept = new Uint32Array(waiting.length + parked.length);
     kept.set(waiting);
     kept.set(parked, waiting.length);
-    const capacity = 2 * kept.length + batch.count + MIN_SPARE_ROWS;
-    const columns: Record<string, Column> = {};
-    for (const name of NAMES) {
-      const old = this.arrivals[name];
-      if (!old && !batch[name]) continue;
-      columns[name] = new (name === 'sensor' || name === 'station' ? Uint16Array : Float64Array)(capacity);
-      if (old) gather(old, kept, columns[name]);
-      else columns[name].fill(NaN, 0, kept.length);
+    const capacity = 2 * kept.length + newRows + MIN_SPARE_ROWS;
+    const arrivals = (this.arrivals = new Arrivals(capacity));
+    for (const name of [...GIVEN, ...CORRECTED]) gather(old[name], kept, arrivals[name]);
+    for (const { name } of OPTIONAL_COLUMNS) {
+      const column = old.optional[name];
+      if (column) arrivals.optional[name] = gather(column, kept, new Float64Array(capacity).fill(NaN));
     }
-    this.arrivals = { ...columns, count: capacity } as Arrivals;
     this.parked = parked.map((_, i) => waiting.length + i);
     this.usedRows = kept.length;
     this.order = new Uint32Array(capacity);

@@ -1,5 +1,4 @@
 import { NS_PER_S } from '../model/units.js';
-import type { Arrivals } from './arrivals.js';
 
 /** A group passes if it is this many times as likely to be a stroke as a coincidence. */
 const MIN_ODDS = 10;
@@ -30,7 +29,6 @@ export class Chance {
   private elapsedS = 0;
   private hour = NaN;
   private lastS = NaN;
-  private lastNs = NaN;
   // The group that is being judged: its size, and the product of its sensors' times between strays, as `e^log product`.
   private size = 0;
   private log = NaN;
@@ -43,9 +41,9 @@ export class Chance {
     this.strays = new Float64Array(sensorCount);
   }
 
-  /** Starts on a group, at its first report. */
-  begin(arrivals: Arrivals, row: number): void {
-    this.moveTo(arrivals, row);
+  /** Starts on a group, at the Unix second of its first report. */
+  begin(timeS: number): void {
+    this.moveTo(timeS);
     this.size = this.log = 0;
     this.product = 1;
   }
@@ -79,17 +77,16 @@ export class Chance {
     return strokesPerS * GHOST_SPAN_S < (this.skyWaves + 1) / (this.admitted + 1);
   }
 
-  addStray(arrivals: Arrivals, row: number, sensor: number): void {
-    this.moveTo(arrivals, row);
+  addStray(timeS: number, sensor: number): void {
+    this.moveTo(timeS);
     this.strays[sensor]++;
   }
 
-  private moveTo({ epochS, correctedNs }: Arrivals, row: number): void {
+  private moveTo(timeS: number): void {
     const memoryS = MEMORY * this.headStartS;
-    const hour = Math.floor((epochS[row] + correctedNs[row] / NS_PER_S) / RESTART_S);
-    const sinceS = epochS[row] - this.lastS + (correctedNs[row] - this.lastNs) / NS_PER_S;
-    this.lastS = epochS[row];
-    this.lastNs = correctedNs[row];
+    const hour = Math.floor(timeS / RESTART_S);
+    const sinceS = timeS - this.lastS;
+    this.lastS = timeS;
     // A break in the data says nothing of the rates after it.
     if (sinceS > 0) this.elapsedS += Math.min(sinceS, memoryS / 2);
     if (hour !== this.hour) this.forget(0);

@@ -4,7 +4,7 @@ import { resolveNetwork } from '../locate/network.js';
 import { calibrationOf, correctBearing } from '../model/calibration/calibration.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import type { RawBatch } from '../model/reports/reports.js';
+import type { RawBatch, ReportBatch } from '../model/reports/reports.js';
 import { serialIds } from '../model/reports/serial-ids.js';
 import { indexSensors, type Sensor } from '../model/sensor.js';
 import { firstHopExcessM } from '../model/sky-wave.js';
@@ -104,16 +104,30 @@ export class GroupingContext {
     this.clockBoundS = (unixS) => (calibratedNs(unixS) + foundNs) / NS_PER_S;
   }
 
-  /** Stores reports, corrected once for each what else each hypothesis would need. Returns their first row. */
+  /** Stores reports with their corrections. Returns their first row. */
   store(given: RawBatch, backlog: Backlog): number {
     const { count } = given;
     if (this.singles.length <= count) this.singles = new Uint32Array(2 * count + 1).map((_, i) => i);
     const start = this.singles.subarray(0, count + 1);
-    const { timeNs, bearingDeg, sensor } = this.removeChanges({ ...given, start, ids: NO_IDS });
-    const from = backlog.store({ ...given, station: sensor, correctedNs: timeNs, correctedDeg: bearingDeg });
-    correctRows(backlog.arrivals, from, from + count, this.clocksNs, this.curves);
+    const { sensor, epochS, timeNs, bearingDeg } = given;
+    const unchanging = this.removeChanges({ count, ids: NO_IDS, start, sensor, epochS, timeNs, bearingDeg });
+    const from = backlog.store(given);
+    this.correct(unchanging, backlog.arrivals, from);
     this.removeOffsets(backlog.arrivals, from, from + count);
     return from;
+  }
+
+  /** Interpolates bearings between whole degrees, which is good to a few hundredths of a degree. */
+  private correct({ count, sensor, timeNs, bearingDeg }: ReportBatch, to: Arrivals, from: number): void {
+    const { clocksNs, curves } = this;
+    const { station, correctedNs, correctedDeg } = to;
+    for (let i = 0; i < count; i++) {
+      const deg = withinTurn(bearingDeg[i]);
+      const at = CURVE_SIZE * sensor[i] + (deg | 0);
+      station[from + i] = sensor[i];
+      correctedNs[from + i] = Math.floor(timeNs[i] - clocksNs[sensor[i]] + 0.5);
+      correctedDeg[from + i] = withinTurn(curves[at] + (deg - (deg | 0)) * (curves[at + 1] - curves[at]));
+    }
   }
 }
 
@@ -182,14 +196,3 @@ function describeStations({ stations }: Network, sigmas: readonly Sigmas[], sett
 }
 
 const withinTurn = (deg: number): number => (deg < 0 || deg >= 360 ? deg - 360 * Math.floor(deg / 360) : deg);
-
-/** Interpolates bearings between whole degrees, which is good to a few hundredths of a degree. */
-function correctRows(arrivals: Arrivals, from: number, to: number, clocksNs: Float64Array, curves: Float64Array): void {
-  const { station, correctedNs, correctedDeg } = arrivals;
-  for (let i = from; i < to; i++) {
-    correctedNs[i] = Math.floor(correctedNs[i] - clocksNs[station[i]] + 0.5);
-    const deg = withinTurn(correctedDeg[i]);
-    const at = CURVE_SIZE * station[i] + (deg | 0);
-    correctedDeg[i] = withinTurn(curves[at] + (deg - (deg | 0)) * (curves[at + 1] - curves[at]));
-  }
-}

@@ -130,7 +130,7 @@ function copyShifted(timeNs: Float64Array, shiftNs: number, to: Float64Array, at
 }
 
 function spanOf(
-  { station, correctedDeg, sourceHeightM }: Arrivals,
+  { station, correctedDeg, optional: { sourceHeightM } }: Arrivals,
   rows: Uint32Array,
   timeNs: Float64Array,
 ): SpanReports {

@@ -1,4 +1,5 @@
 /* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- typed arrays hold the values of enums */
+import { withRoom } from '../formats/bytes.js';
 import { isFinerTime } from '../formats/order/repeats.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { NS_PER_S } from '../model/units.js';
@@ -7,30 +8,28 @@ import { Chance } from './chance.js';
 import type { GroupingContext } from './context.js';
 import type { Tally } from './counts.js';
 import type { Cut } from './cutter.js';
-import { Group, NONE, Role } from './search/columns.js';
+import { Group, Role } from './search/columns.js';
 import type { Groups } from './search/span.js';
 
 /** A group that has lost more than this share of its reports to an earlier stroke is that stroke once more. */
 const MAX_LOST_SHARE = 0.25;
 
-/** A cut while it is settled. */
-interface Work {
-  /** For each row of the span, whether it is in a stroke. */
-  readonly used: Uint8Array;
-  // The strokes so far: their rows of the arrivals, and where each one's begin.
-  readonly grouped: Uint32Array;
-  readonly start: Uint32Array;
-  count: number;
-}
-
 /** Takes the groups that were found in each cut, in order, and keeps those that are strokes. */
 export class Grouper {
   private strokes = 0;
-  /** Which reports of the last piece are in a stroke. */
-  private lastUsed = new Uint8Array(0);
   private readonly chance: Chance;
-  private readonly windowNs: number;
   private readonly minSensors: number;
+  /** For each row of the span, whether it is in a stroke. */
+  private used = new Uint8Array(0);
+  /** The same for the last piece. */
+  private lastUsed = this.used;
+  // The cut's strokes so far: their rows of the arrivals, and where each one's begin.
+  private grouped = new Uint32Array(0);
+  private start = new Uint32Array(0);
+  private count = 0;
+  // Of the group that was judged last.
+  private size = 0;
+  private expectsGhosts = false;
 
   /** Strokes whose earliest reports, as given, are at times that `isWanted` refuses are neither kept nor counted. */
   constructor(
@@ -38,99 +37,97 @@ export class Grouper {
     private readonly tally: Tally,
     private readonly isWanted?: (unixS: number) => boolean,
   ) {
-    this.windowNs = context.windowNs;
     this.minSensors = context.minSensors;
     this.chance = new Chance(context.stationCount, context.windowNs);
   }
 
   settle(cut: Cut, groups: Groups): ReportBatch {
-    const { rows } = cut;
-    const [grouped, start] = [new Uint32Array(rows.length), new Uint32Array(rows.length + 1)];
-    const work = { grouped, start, used: new Uint8Array(rows.length), count: 0 };
+    const { found } = groups;
+    this.used = new Uint8Array(cut.rows.length);
+    this.grouped = withRoom(this.grouped, cut.rows.length);
+    this.start = new Uint32Array(found.length / Group.Size + 1);
+    this.count = 0;
     preferFinerRepeats(cut, groups);
+    let at = 0;
     for (const { from, to, ownFrom, ownTo, repeated } of cut.pieces) {
-      work.used.set(this.lastUsed.subarray(this.lastUsed.length - repeated), from);
-      this.decide(cut, groups, work, ownFrom, ownTo);
-      this.lastUsed = work.used.subarray(from, to);
+      this.used.set(this.lastUsed.subarray(this.lastUsed.length - repeated), from);
+      let row = ownFrom;
+      for (; at < found.length && found[at + Group.FirstRow] < ownTo; at += Group.Size) {
+        const first = found[at + Group.FirstRow] | 0;
+        if (first < ownFrom) continue;
+        this.leaveOver(cut, groups, row, first);
+        if (this.isStroke(cut, groups, at)) this.take(cut, groups, at);
+        row = first;
+      }
+      this.leaveOver(cut, groups, row, ownTo);
+      this.lastUsed = this.used.subarray(from, to);
     }
-    const { count } = work;
+    const { count, start } = this;
     this.strokes += count;
     this.tally.strokes += count;
-    const kept = grouped.subarray(0, start[count]);
-    return groupedBatchOf(this.strokes - count + 1, cut.arrivals, kept, start.slice(0, count + 1));
+    const kept = this.grouped.subarray(0, start[count]);
+    return groupedBatchOf(this.strokes - count + 1, cut.arrivals, kept, start.subarray(0, count + 1));
   }
 
-  private decide(cut: Cut, groups: Groups, work: Work, from: number, to: number): void {
-    const { role, group, values } = groups;
+  /** Counts those of a range of rows that are in no stroke. */
+  private leaveOver({ arrivals, rows, span }: Cut, { role }: Groups, from: number, to: number): void {
+    const { tally, used } = this;
     for (let row = from; row < to; row++) {
-      if (group[row] !== NONE && values[Group.Size * group[row] + Group.FirstRow] === row) {
-        this.judge(cut, groups, work, row);
+      if (used[row]) continue;
+      const sensor = arrivals.sensor[rows[row]];
+      const timeS = secondsAt(arrivals, rows[row]);
+      if (role[row] < Role.Repeat) this.chance.addStray(timeS, span.sensor[row]);
+      if (this.isWanted && !this.isWanted(givenSecondsAt(arrivals, rows[row]))) {
+        tally.reports--;
+        continue;
       }
-      if (!work.used[row]) this.leaveOver(cut, row, role[row]);
+      tally.leftOver[sensor]++;
+      if (role[row] === Role.Repeat) tally.repeats++;
+      else if (role[row] === Role.Flooded) tally.flooded[sensor]++;
+      else tally.offsets.addLoose(sensor, span.sensor[row], timeS);
     }
   }
 
-  private leaveOver({ arrivals, rows, span }: Cut, row: number, role: Role): void {
-    const { tally } = this;
-    const sensor = arrivals.sensor[rows[row]];
-    if (role < Role.Repeat) this.chance.addStray(arrivals, rows[row], span.sensor[row]);
-    if (this.isWanted && !this.isWanted(givenSecondsAt(arrivals, rows[row]))) return void tally.reports--;
-    tally.leftOver[sensor]++;
-    if (role === Role.Repeat) tally.repeats++;
-    else if (role === Role.Flooded) tally.flooded[sensor]++;
-    else tally.offsets.addLoose(sensor, span.sensor[row], secondsAt(arrivals, rows[row]));
-  }
-
-  /** Adds the group that begins at `first`, if it is a stroke. */
-  private judge(cut: Cut, groups: Groups, work: Work, first: number): void {
-    const { chance } = this;
-    const { arrivals, rows, span } = cut;
-    const { role, group, tieGroup, values } = groups;
-    const seed = group[first];
-    const lastNs = span.timeNs[seed] + this.windowNs;
-    let end = first;
+  /** Judges the group whose values begin at `at`. */
+  private isStroke({ arrivals, rows, span }: Cut, { role, group, tieGroup, found }: Groups, at: number): boolean {
+    const { chance, used } = this;
+    const seed = found[at + Group.Seed] | 0;
+    const first = found[at + Group.FirstRow] | 0;
     let size = 0;
     let lost = 0;
     let skyWaves = 0;
-    chance.begin(arrivals, rows[first]);
-    for (; end < rows.length && span.timeNs[end] <= lastNs; end++) {
-      if (tieGroup[end] === seed && role[end] === Role.Free) skyWaves++;
-      if (group[end] !== seed) continue;
-      if (work.used[end]) lost++;
-      else size++;
-      if (role[end] < Role.Outlier) chance.add(span.sensor[end]);
+    chance.begin(secondsAt(arrivals, rows[first]));
+    for (let row = first, end = found[at + Group.EndRow] | 0; row < end; row++) {
+      if (tieGroup[row] === seed && role[row] === Role.Free) skyWaves++;
+      if (group[row] !== seed) continue;
+      lost += used[row];
+      size += 1 - used[row];
+      if (role[row] < Role.Outlier) chance.add(span.sensor[row]);
     }
-    const expectsGhosts = chance.expectsGhosts();
-    if (size < this.minSensors || lost > MAX_LOST_SHARE * (size + lost)) return;
-    if (expectsGhosts && values[Group.Size * seed + Group.IsDoubtful]) return;
-    if (!chance.admits(values[Group.Size * seed + Group.Evidence])) return;
+    this.size = size;
+    this.expectsGhosts = chance.expectsGhosts();
+    if (size < this.minSensors || lost > MAX_LOST_SHARE * (size + lost)) return false;
+    if (this.expectsGhosts && found[at + Group.IsDoubtful]) return false;
+    if (!chance.admits(found[at + Group.Evidence])) return false;
     chance.addStroke(skyWaves);
-    this.take(cut, groups, work, first, end, size, expectsGhosts);
+    return true;
   }
 
-  /** Makes a stroke of a group of this size, among the rows from `first` to `end`. */
-  private take(
-    cut: Cut,
-    groups: Groups,
-    work: Work,
-    first: number,
-    end: number,
-    size: number,
-    withTies: boolean,
-  ): void {
-    const { tally } = this;
+  /** Makes a stroke of the group that was judged last. */
+  private take(cut: Cut, groups: Groups, at: number): void {
+    const { tally, grouped, used, expectsGhosts } = this;
     const { arrivals, rows, span } = cut;
-    const { role, group, tieRole, tieGroup, values } = groups;
-    const { grouped, start, used } = work;
-    const seed = group[first];
+    const { role, group, tieRole, tieGroup, found } = groups;
+    const seed = found[at + Group.Seed] | 0;
+    const first = found[at + Group.FirstRow] | 0;
+    const end = found[at + Group.EndRow] | 0;
     const isWanted = !this.isWanted || this.isWanted(earliestOf(cut, groups, first, end));
-    const impactS =
-      secondsAt(arrivals, rows[seed]) + (values[Group.Size * seed + Group.ImpactNs] - span.timeNs[seed]) / NS_PER_S;
-    const isLarge = isWanted && tally.offsets.addStroke(size, values, Group.Size * seed, impactS);
-    let at = start[work.count];
+    const impactS = secondsAt(arrivals, rows[seed]) + (found[at + Group.ImpactNs] - span.timeNs[seed]) / NS_PER_S;
+    const isLarge = isWanted && tally.offsets.addStroke(this.size, found, at, impactS);
+    let next = this.start[this.count];
     for (let row = first; row < end; row++) {
       const isMember = group[row] === seed;
-      if (used[row] || !(isMember || (withTies && tieGroup[row] === seed))) continue;
+      if (used[row] || !(isMember || (expectsGhosts && tieGroup[row] === seed))) continue;
       used[row] = 1;
       if (!isWanted) {
         tally.reports--;
@@ -138,7 +135,7 @@ export class Grouper {
       }
       const sensor = arrivals.sensor[rows[row]];
       if (isMember || tieRole[row] !== Role.SkyWave) {
-        grouped[at++] = rows[row];
+        grouped[next++] = rows[row];
         tally.grouped[sensor]++;
       } else {
         tally.leftOver[sensor]++;
@@ -147,7 +144,7 @@ export class Grouper {
       if (isLarge && isMember && role[row] < Role.Outlier) tally.offsets.addJoined(sensor);
       else tally.offsets.addLoose(sensor, span.sensor[row], secondsAt(arrivals, rows[row]));
     }
-    if (isWanted) start[++work.count] = at;
+    if (isWanted) this.start[++this.count] = next;
   }
 }
 

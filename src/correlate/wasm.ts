@@ -21,7 +21,7 @@ interface Exports {
   allocate(length: number): number;
   createSearch(settings: number, stations: number): number;
   createColumns(capacity: number): number;
-  find(search: number, columns: number, count: number): void;
+  find(search: number, columns: number, count: number): number;
 }
 
 /** Runs as JavaScript under the `ts` engine, and where the host has no WASM SIMD. */
@@ -65,7 +65,7 @@ function wasmRunner({ settings, stations }: SearchNetwork): SearchRunner | undef
         group: ints(),
         tieRole: ints(),
         tieGroup: ints(),
-        values: doubles(Group.Size),
+        found: doubles(Group.Size),
       };
     },
     find: (count) => wasm.find(search, address, count),

@@ -32,8 +32,8 @@ it.each([
   let strokes = 0;
   for (const cut of [...raw.flatMap((batch) => feed.push(batch)), ...feed.flush()]) {
     const [script, wasm] = searches.map((search) => search(cut.span));
-    expect({ ...wasm, values: [] }).toEqual({ ...script, values: [] });
-    expect(wasm.values.reduce((most, value, k) => Math.max(most, Math.abs(value - script.values[k])), 0)).toBeLessThan(
+    expect({ ...wasm, found: [] }).toEqual({ ...script, found: [] });
+    expect(wasm.found.reduce((most, value, k) => Math.max(most, Math.abs(value - script.found[k])), 0)).toBeLessThan(
       0.01,
     );
     strokes += grouper.settle(cut, wasm).count;

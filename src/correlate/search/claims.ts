@@ -51,7 +51,8 @@ export class Claims {
     }
     const values = columns.values;
     const at = Group.Size * group;
-    values[at + Group.FirstRow] = group;
+    values[at + Group.Seed] = group;
+    values[at + Group.FirstRow] = NONE;
     values[at + Group.Evidence] = fit.evidence;
     values[at + Group.Rank] = fit.rank;
     values[at + Group.IsDoubtful] = fit.dof == 0 && isBesideStroke ? 1 : 0;
@@ -101,20 +102,29 @@ export class Claims {
     }
   }
 
-  /** Settles the ties, and finds each group's first row. */
-  finish(columns: Columns): void {
+  /** Settles the ties, lists the groups in the order of their first rows, and returns their number. */
+  finish(columns: Columns): Int {
+    const values = columns.values;
+    const found = columns.found;
+    let count = 0;
     for (let row = 0; row < columns.count; row++) {
       if (columns.group[row] != NONE && columns.tieGroup[row] != NONE) this.examineGhost(columns.group[row]);
     }
-    for (let row = columns.count - 1; row >= 0; row--) {
+    for (let row = 0; row < columns.count; row++) {
       if (columns.group[row] == NONE && columns.tieRole[row] == Role.Outlier) {
         columns.group[row] = columns.tieGroup[row];
         columns.role[row] = Role.Outlier;
         this.untie(row);
       }
       const group = columns.group[row];
-      if (group != NONE) columns.values[Group.Size * group + Group.FirstRow] = row;
+      const at = Group.Size * group;
+      if (group == NONE || values[at + Group.FirstRow] != NONE) continue;
+      values[at + Group.FirstRow] = row;
+      values[at + Group.EndRow] = columns.firstBeyond(group, this.network.windowNs);
+      for (let i = 0; i < Group.Size; i++) found[Group.Size * count + i] = values[at + i];
+      count++;
     }
+    return count;
   }
 
   /**

@@ -27,7 +27,10 @@ export const NONE: Int = -1;
 
 /** The values of a group. */
 export const enum Group {
+  Seed,
   FirstRow,
+  /** The first row that is too late to be its own. */
+  EndRow,
   /** See `Fit`. */
   Evidence,
   Rank,
@@ -54,6 +57,8 @@ export class Columns {
   group: Ints;
   tieRole: Ints;
   tieGroup: Ints;
+  found: Doubles;
+  /** The values of each group, by its seed. */
   values: Doubles;
   /** How often the report has been a seed, and how often it may be. */
   tries: Ints;
@@ -69,6 +74,7 @@ export class Columns {
     this.group = newInts(capacity);
     this.tieRole = newInts(capacity);
     this.tieGroup = newInts(capacity);
+    this.found = newDoubles(Group.Size * capacity);
     this.values = newDoubles(Group.Size * capacity);
     this.tries = newInts(capacity);
     this.allowedTries = newInts(capacity);

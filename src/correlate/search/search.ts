@@ -51,8 +51,8 @@ export class Search {
     this.screen = new Screen(network);
   }
 
-  /** Searches the first `count` reports. */
-  find(columns: Columns, count: Int): void {
+  /** Searches the first `count` reports, and returns the number of groups. */
+  find(columns: Columns, count: Int): Int {
     const claims = this.claims;
     this.nearby.columns = columns;
     columns.count = count;
@@ -71,7 +71,7 @@ export class Search {
         this.network.hasFineTimes && (columns.role[seed] == Role.Sure || columns.tieRole[seed] != Role.Free);
       this.trySeed(seed);
     }
-    claims.finish(columns);
+    return claims.finish(columns);
   }
 
   private maySeed(row: Int): boolean {

@@ -21,8 +21,8 @@ export interface Groups {
   /** The `Role` that it would have as a sky wave of another group, and that group or `NONE`. */
   readonly tieRole: Uint8Array;
   readonly tieGroup: Int32Array;
-  /** The values of `Group`, for each row that names a group. */
-  readonly values: Float64Array;
+  /** The values of `Group`, for each group, in the order of their first rows. */
+  readonly found: Float64Array;
 }
 
 /** The network as the search takes it: the values of `Setting`, and those of `Station` for each station. */
@@ -36,7 +36,8 @@ export type SharedColumns = Pick<Columns, 'sensor' | 'timeNs' | 'bearingDeg' | '
 /** The search as JavaScript or as WASM. It works on the columns that it made last. */
 export interface SearchRunner {
   createColumns(capacity: number): SharedColumns;
-  find(count: number): void;
+  /** Returns the number of groups. */
+  find(count: number): number;
 }
 
 export type SpanSearch = (span: SpanReports) => Groups;
@@ -54,19 +55,19 @@ export function createSpanSearch(runner: SearchRunner): SpanSearch {
   let columns = runner.createColumns(0);
   return ({ sensor, timeNs, bearingDeg, sourceHeightM }) => {
     const count = sensor.length;
-    if (count > columns.sensor.length) columns = runner.createColumns(2 * count);
+    if (count > columns.sensor.length) columns = runner.createColumns(Math.ceil(1.5 * count));
     columns.sensor.set(sensor);
     columns.timeNs.set(timeNs);
     columns.bearingDeg.set(bearingDeg);
     if (sourceHeightM) columns.heightM.set(sourceHeightM);
     else columns.heightM.fill(NaN, 0, count);
-    runner.find(count);
+    const groups = runner.find(count);
     return {
       role: new Uint8Array(columns.role.subarray(0, count)),
       group: columns.group.slice(0, count),
       tieRole: new Uint8Array(columns.tieRole.subarray(0, count)),
       tieGroup: columns.tieGroup.slice(0, count),
-      values: columns.values.slice(0, Group.Size * count),
+      found: columns.found.slice(0, Group.Size * groups),
     };
   };
 }

@@ -1,5 +1,6 @@
 // Reads raw streams in the order of time. The files are read one after another into a sort, so that their number, their
 // overlaps and the order of their rows do not matter.
+import { setFlagsFromString } from 'node:v8';
 import { inTimeOrder, reportsWithin, secondsOf } from '../../formats/order/raw.js';
 import type { TimeSpan } from '../../model/options.js';
 import { optionalNamesOf, type OptionalName } from '../../model/reports/columns.js';
@@ -9,6 +10,10 @@ import type { Source } from './sources.js';
 import { Surveyor, type FileSurvey } from './survey.js';
 import { temporaryStorage } from './temporary.js';
 import type { Meter } from '../output/terminal.js';
+
+// A raw stream passes through many short-lived typed arrays, which V8 counts against the limit of a heap that is tiny.
+// Its usual limit starts a full collection every 20 MB, and those took a sixth of the time.
+const ROOMY_HEAP = '--heap-growing-percent=800';
 
 export interface RawReading {
   /** Only the reports within `marginS` of these are kept. */
@@ -47,6 +52,7 @@ export async function readRawStreams(
   sources: readonly Source[],
   { spans, marginS, unusedOf, onRepeat, meter = reader.meter('reading', sources, 'report') }: RawReading = {},
 ): Promise<RawStream> {
+  setFlagsFromString(ROOMY_HEAP);
   const optional = new Set<OptionalName>();
   let count = 0;
   async function* asRead(): AsyncGenerator<RawBatch> {
