@@ -12,7 +12,7 @@ import type { Sensor } from '../model/sensor.js';
 import { currentsOf, strengthsOf } from '../simulate/amplitudes.js';
 import { listIds, type MeasurementCounts } from './sensor-lists.js';
 
-export const DEFAULT_HALF_RANGE_M = 400e3;
+const DEFAULT_HALF_RANGE_M = 400e3;
 const DEFAULT_DETECTION = { softness: 0.1, efficiency: 0.9 };
 
 export interface NetworkOptions extends LocateOptions {

@@ -1,6 +1,5 @@
 // Each sensor's reports and residuals by the hour, for an operator's look at one day.
 import type { Inspection } from '../locate/locator.js';
-import { finiteOrNull } from '../math/histogram.js';
 import { median, range } from '../math/statistics.js';
 import { shortTime } from '../model/periods.js';
 import { unixSeconds } from '../model/strokes.js';
@@ -9,6 +8,8 @@ import type { Hours, SensorHour } from './evaluation.js';
 const HOUR_S = 3600;
 /** A longer period is cut into steps of several hours, so that the table keeps its size. */
 const MAX_STEPS = 24;
+/** A median of fewer would now and then make a sound sensor look faulty. */
+const MIN_RESIDUALS = 5;
 
 /** `chosen` are the sampled strokes whose residuals tell of the sensors. */
 export function summariseHours(
@@ -33,8 +34,10 @@ export function summariseHours(
       if (chosen.has(k) && strokes.dof[k] > 0) cells[sensor[i]][step].rows.push(i);
     }
   }
-  const middle = (values: Float64Array, rows: readonly number[]): number | null =>
-    finiteOrNull(median(rows.map((i) => values[i]).filter(Number.isFinite)));
+  const middle = (values: Float64Array, rows: readonly number[]): number | null => {
+    const finite = rows.map((i) => values[i]).filter(Number.isFinite);
+    return finite.length >= MIN_RESIDUALS ? median(finite) : null;
+  };
   return {
     hours: { from: shortTime(first * HOUR_S), stepHours, strokes: strokeCounts },
     bySensor: cells.map((series) =>

@@ -1,6 +1,5 @@
 // What the charts share.
 import * as Plot from '@observablehq/plot';
-import { quantile } from '../math/statistics.js';
 import { COLOURS } from './palette.js';
 import type { LegendEntry } from './parts.js';
 
@@ -30,19 +29,6 @@ export function specks(points: readonly (readonly number[])[], options: Plot.Lin
 export function extent(values: readonly number[]): [number, number] {
   const finite = values.filter(Number.isFinite);
   return [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), -Infinity)];
-}
-
-/** The core of some values lies between these quantiles. Those beyond it by over half its length lie apart. */
-const CORE = [0.1, 0.9];
-/** Of the rest, this fraction is left out at each end. */
-const STRAY_SHARE = 0.02;
-
-/** The extent of the main body of the values, so that far storms and stray positions do not squeeze it. */
-export function mainExtent(values: readonly number[]): [number, number] {
-  const finite = values.filter(Number.isFinite);
-  const [low, high] = CORE.map((fraction) => quantile(finite, fraction));
-  const within = finite.filter((value) => Math.max(low - value, value - high) <= (high - low) / 2);
-  return [quantile(within, STRAY_SHARE), quantile(within, 1 - STRAY_SHARE)];
 }
 
 /** Short enough for a margin: 0.01, 250, 30k, 2M. */

@@ -1,12 +1,16 @@
 import { geoAzimuthalEquidistant, geoCentroid, type GeoProjection, type GeoStream } from 'd3-geo';
+import { quantile } from '../../math/statistics.js';
 import type { Position } from '../../model/sensor.js';
-import { mainExtent } from '../axes.js';
 
 export const MEAN_EARTH_RADIUS_M = 6_371_000;
 
 /** Room for the labels of the parallels and the meridians, and for the scale. */
 export const MARGIN = { left: 18, right: 1, top: 1, bottom: 40 } as const;
 
+/** The core of the strokes lies between these quantiles. Those beyond it by over half its length lie apart. */
+const CORE = [0.1, 0.9];
+/** Of the rest, this fraction is left out at each end. */
+const STRAY_SHARE = 0.02;
 /** Keeps sensors and their names off the frame. */
 const PADDING = 0.08;
 /** The smallest extent of a view, so that sensors at one place still get a map. */
@@ -117,6 +121,14 @@ function unproject(projection: GeoProjection, [x, y]: Pixel): Position | undefin
   const [centreX, centreY] = projection.translate();
   const place = Math.hypot(x - centreX, y - centreY) < Math.PI * projection.scale() && projection.invert?.([x, y]);
   return place ? { lon: place[0], lat: place[1] } : undefined;
+}
+
+/** The extent of the main body of the values, so that far storms and stray positions do not squeeze it. */
+function mainExtent(values: readonly number[]): [number, number] {
+  const finite = values.filter(Number.isFinite);
+  const [low, high] = CORE.map((fraction) => quantile(finite, fraction));
+  const within = finite.filter((value) => Math.max(low - value, value - high) <= (high - low) / 2);
+  return [quantile(within, STRAY_SHARE), quantile(within, 1 - STRAY_SHARE)];
 }
 
 function span(all: readonly Pixel[], most: readonly Pixel[], axis: number): { middle: number; size: number } {

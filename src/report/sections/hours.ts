@@ -18,8 +18,6 @@ const KINDS = [
   },
 ] as const;
 
-/** A median of fewer reports says little. */
-const MIN_REPORTS = 5;
 /** One storm's paths can move a sound sensor's median by about a sigma. */
 const NOTABLE_SIGMAS = 2;
 const ROWS_SHOWN = 12;
@@ -47,7 +45,7 @@ export function hourSection(sheet: Sheet, { evaluation: { hours }, bySensor }: F
   });
   if (!tables.some(Boolean)) return false;
   const eachStep = hours.stepHours === 1 ? 'each hour' : `each ${hours.stepHours} hours`;
-  const lead = `After calibration, in ${eachStep} with enough strokes since ${utc(hours.from)} UTC. A dot stands for under ${MIN_REPORTS} sampled reports.`;
+  const lead = `After calibration, in ${eachStep} with enough strokes since ${utc(hours.from)} UTC. A dot stands for too few reports.`;
   const keys = legend(sheet, [
     { shape: 'block', colour: RESIDUAL_COLOURS.above, label: `over ${NOTABLE_SIGMAS} of the sensor’s sigmas too high` },
     { shape: 'block', colour: RESIDUAL_COLOURS.below, label: 'as much too low' },
@@ -56,7 +54,7 @@ export function hourSection(sheet: Sheet, { evaluation: { hours }, bySensor }: F
 }
 
 const isTelling = (hour: SensorHour | undefined, column: 'timeUs' | 'bearingDeg'): boolean =>
-  !!hour && hour.reports >= MIN_REPORTS && hour[column] !== null;
+  !!hour && hour[column] !== null;
 
 function headingOf({ from, stepHours }: Hours, step: number): { heading: string; unit?: string } {
   const start = new Date(Date.parse(from) + step * stepHours * HOUR_MS).toISOString();

@@ -1,6 +1,6 @@
 // Time residual against distance, before and after the stretch: the paper's figures 5 and 6.
 import * as Plot from '@observablehq/plot';
-import { axis, CHART_MARGINS, mainExtent, PHASES, tickLabel } from '../axes.js';
+import { axis, CHART_MARGINS, PHASES, tickLabel } from '../axes.js';
 import type { Findings, SensorFindings } from '../findings.js';
 import { COLOURS } from '../palette.js';
 import { CARD_PX, figure, legend, section, sensorCaption } from '../parts.js';
@@ -10,8 +10,6 @@ import { decimalsFor, fixed, percent, timeSpan } from '../words.js';
 const MOST_CARDS = 12;
 /** This fraction of the points may lie outside the frame on each side, so that one outlier cannot flatten the rest. */
 const STRAY_SHARE = 0.01;
-/** The axis ends this many times as far out as most strokes lie, since far storms would squeeze those. */
-const REACH = 2;
 
 export function stretchSection(sheet: Sheet, findings: Findings): Child {
   const { el } = sheet;
@@ -59,9 +57,7 @@ function note({ seen }: SensorFindings): string {
 }
 
 function drawResiduals(sheet: Sheet, { sensor, seen }: SensorFindings): Element {
-  const { sample: all, ...trends } = seen.timeAgainstDistance;
-  const farthestKm = REACH * mainExtent(all.map(({ distanceKm }) => distanceKm))[1];
-  const sample = all.filter(({ distanceKm }) => distanceKm <= farthestKm);
+  const { sample, ...trends } = seen.timeAgainstDistance;
   const sorted = Float64Array.from(sample.flatMap(({ beforeUs, afterUs }) => [beforeUs, afterUs])).sort();
   const strays = 2 * Math.round(STRAY_SHARE * sample.length);
   const [low, high] = [Math.min(sorted[strays], 0), Math.max(sorted[sorted.length - 1 - strays], 0)];

@@ -1,6 +1,7 @@
 // The calibration's verdict, what the evaluated strokes say to it, and which sensors need attention.
 import type { BeforeAfter, Evaluation, Halves } from '../../evaluate/evaluation.js';
 import { wordJudgement } from '../../evaluate/judge.js';
+import { warningsOf } from '../../model/warnings.js';
 import type { Findings, Problem } from '../findings.js';
 import { firstAndRest, messageList, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
@@ -27,7 +28,7 @@ export function verdictSection(sheet: Sheet, findings: Findings): HTMLElement {
   const unfinished = !verdict && fit?.converged === false;
   const mood = isSound ? '' : verdict || evidence.against || unfinished ? ' doubtful' : ' unjudged';
   const advice = evidence.against && verdict?.level !== 'unsound' ? ADVICE.against : verdict && ADVICE[verdict.level];
-  const cautions = [...new Set([...(findings.warnings ?? []), ...warnings, ...(fit?.warnings ?? [])])];
+  const cautions = [...new Set([...(findings.warnings ?? []), ...warnings, ...fitWarnings(findings)])];
   const faulty = bySensor.filter(({ problems }) => problems.some(({ isNew }) => isNew)).length;
   const attentionHeading = faulty > 0 ? `${counted(faulty, 'sensor needs', 'sensors need')} attention` : noFault;
   return el(
@@ -51,6 +52,12 @@ export function verdictSection(sheet: Sheet, findings: Findings): HTMLElement {
     faultLists(sheet, findings),
     warningList(sheet, cautions, notes),
   );
+}
+
+/** Less that of the sensors without reports, where the evaluation says already that the calibration lacks them. */
+function fitWarnings({ fit, evaluation }: Findings): string[] {
+  const isSaid = warningsOf(evaluation).some(({ code }) => code === 'uncalibrated-sensor');
+  return (fit ? warningsOf(fit) : []).flatMap(({ code, message }) => (isSaid && code === 'no-reports' ? [] : message));
 }
 
 export function warningList(sheet: Sheet, warnings: readonly string[], notes: readonly string[] = []): Child {
@@ -94,7 +101,7 @@ function figures(sheet: Sheet, { error, halves, chi2, improved, located }: Evalu
     error && ['Typical position error (median)', fromTo(error, ({ medianM }) => distance(medianM))],
     error && ['Nine in ten errors are under', fromTo(error, ({ p90M }) => distance(p90M))],
     halves && ['Typical distance between halves', fromTo(halves, ({ medianM }) => distance(medianM))],
-    ['Misfit, ideally 1 (median reduced χ²)', fromTo(chi2, ({ medianReduced }) => rounded(medianReduced))],
+    ['Misfit, ideally 1 (reduced χ²)', fromTo(chi2, ({ medianReduced }) => rounded(medianReduced))],
     ['Strokes that fit better', el('strong', {}, percent(improved.all.share, 1))],
     ['Strokes located', fromTo(located, (count) => fixed(count))],
   ]);
