@@ -178,9 +178,9 @@ describe('the verdict', () => {
   });
 
   it.each([
-    [{ turnedDeg: 40 }, 'bearings disagree'],
-    [{ sigmaAngleDeg: 3.5 }, 'bearings disagree'],
-    [{ clockOffUs: 20 }, 'times disagree'],
+    [{ turnedDeg: 40 }, 'antenna turned'],
+    [{ sigmaAngleDeg: 3.5 }, 'noisy'],
+    [{ clockOffUs: 20 }, 'clock off'],
   ])('names a sensor that has gone wrong since it was calibrated: %o', async (fault, state) => {
     const { texts } = readText(await tried({ perSensor: { S2: fault } }, simulate(sensors).calibration));
     expect(texts('#verdict li .flag')).toEqual(['S2']);
@@ -192,7 +192,7 @@ describe('the verdict', () => {
     reports.timeNs[0] += 30_000;
     reports.bearingDeg[1] = (reports.bearingDeg[1] + 90) % 360;
     const evaluation = await evaluate(sensors, reports, { calibration, reject: false });
-    expect(evaluation.sensors[reports.sensor[0]].timeUs.after.spread).toBeGreaterThan(1);
+    expect(evaluation.sensors[reports.sensor[0]].rejectedTimes).toBe(0);
     expect(gatherFindings({ sensors, calibration, evaluation }).marked).toEqual(new Set());
   });
 
