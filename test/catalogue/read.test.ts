@@ -119,6 +119,14 @@ describe('time order', () => {
     expect(stored).toBe(count > 1 ? 1 : 0);
   });
 
+  it('is restored in a stream of many blocks', async () => {
+    const jumbled = strokes.slice(0, 6000).map((stroke) => [stroke.s + 59 * random.uniform(), stroke]);
+    async function* stream() {
+      yield csvOf(jumbled.sort(([a], [b]) => a - b).map(([, stroke]) => stroke));
+    }
+    expect(await ids(stream())).toEqual(strokes.slice(0, 6000).map(({ id }) => id));
+  });
+
   it('has a limit in a stream, which can be raised', async () => {
     async function* stream() {
       yield csvOf([strokes[0], strokes[2000], strokes[1]]);

@@ -40,14 +40,15 @@ export function sortBlocks<Block extends ColumnBlock>(blocks: readonly Block[], 
   return order ? pickRows(all, order) : all;
 }
 
-/** Sorted blocks whose rows wait until no earlier row can come. Of equal rows, those of the lower rank go first. */
+/** Blocks whose rows wait until no earlier row can come. Of equal rows, those of the lower rank go first. */
 export class WaitingRows<Block extends ColumnBlock> {
   private waiting: { readonly block: Block; readonly rank: number }[] = [];
 
   constructor(private readonly keys: SortKeys<Block>) {}
 
   add(block: Block, rank: number): void {
-    this.waiting.push({ block, rank });
+    const order = orderOfBlock(block, this.keys);
+    this.waiting.push({ block: order ? pickRows(block, order) : block, rank });
   }
 
   /** Removes the rows whose first key is below `bound`, and returns them in order. */
@@ -61,8 +62,7 @@ export class WaitingRows<Block extends ColumnBlock> {
         if (end > 0) ready.push(sliceRows(block, 0, end));
         return end < block.count ? { block: end > 0 ? sliceRows(block, end) : block, rank } : [];
       });
-    if (ready.length === 1 && !orderOfBlock(ready[0], this.keys)) return ready[0];
-    return ready.length > 0 ? sortBlocks(ready, this.keys) : undefined;
+    return ready.length > 1 ? sortBlocks(ready, this.keys) : ready.at(0);
   }
 }
 

@@ -15,7 +15,7 @@ import {
 import { attempt, FileProblem, RowProblem, shown } from '../read/problems.js';
 import { decodeText, isMisdecoded, NOT_UTF8 } from './encoding.js';
 import { cellText, isJsonObject, NumberText, type JsonObject, type JsonValue } from './json-value.js';
-import { lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
+import { lineEnd, overlongRow, type RowReader } from './lines.js';
 
 /** The parser recurses, so depth is measured first. */
 function nestsTooDeep(text: string): boolean {
