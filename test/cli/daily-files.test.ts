@@ -113,6 +113,14 @@ it('redoes a day without a file that was withdrawn, but keeps a day whose files 
   expect(dir.ok(line).stderr).toContain('Wrote 2 files');
 });
 
+it('does not take the outputs of an earlier run for reports', () => {
+  writeArchive('within', (sensor, day) => `${sensor}/${day}.csv`, stream.csv);
+  dir.ok(`locate within ${FLAGS} --output-dir within/strokes`);
+  dir.ok(`locate within ${FLAGS} --output-dir within`);
+  expect(dir.ok(`locate within ${FLAGS} --output-dir within`).stderr).toContain('kept 4');
+  expect(strokesIn('within')).toEqual(merged);
+});
+
 it('makes only the days from --from to --to', () => {
   dir.ok(into('some', `--from ${DAYS[1]} --to ${DAYS[2]}`));
   expect(outputsIn('some')).toEqual([`${DAYS[1]}.csv`, `${DAYS[2]}.csv`]);

@@ -16,7 +16,7 @@ import { Calendar, type FileSurvey } from '../input/survey.js';
 import { BadRowsFile } from '../output/bad-rows.js';
 import { lockFolder } from '../output/folder-lock.js';
 import { OwnFile } from '../output/own-files.js';
-import { Receipts, type OtherOutput, type Receipt, type Target } from '../output/receipts.js';
+import { outputsIn, Receipts, type FolderOutput, type Receipt, type Target } from '../output/receipts.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 import { counted, formatCount } from '../output/terminal.js';
 import { batchBlocks } from '../parallel/blocks.js';
@@ -103,7 +103,7 @@ function targetsOf(
 }
 
 /** As in `2 outputs whose input is gone: a.csv, b.csv`. Undefined for none. */
-function listed(outputs: readonly OtherOutput[], what: string): string | undefined {
+function listed(outputs: readonly FolderOutput[], what: string): string | undefined {
   if (outputs.length === 0) return undefined;
   const names = outputs.slice(0, MAX_NAMED_OUTPUTS).map(({ output }) => output);
   return `${counted(outputs.length, 'output')} ${what}: ${names.join(', ')}${outputs.length > names.length ? ', ...' : ''}`;
@@ -116,8 +116,8 @@ function describeOthers(
   settings: string,
   { format }: StrokeOutput,
 ): Partial<Record<'mixed' | 'gone' | 'more', string>> {
-  const groups = { mixed: [] as OtherOutput[], gone: [] as OtherOutput[], more: [] as OtherOutput[] };
-  for (const other of receipts.others(targets)) {
+  const groups = { mixed: [] as FolderOutput[], gone: [] as FolderOutput[], more: [] as FolderOutput[] };
+  for (const other of outputsIn(receipts.folder, new Set(targets.map(({ output }) => output.path)))) {
     // The kinds of UALF share an extension.
     const looksAlike = other.strokeFormat !== format && extname(other.output) === `.${extensionOf(format)}`;
     const [isMixed, isGone] = [other.settings !== settings || looksAlike, !existsSync(receipts.inputOf(other))];
@@ -143,7 +143,7 @@ function judgeFolder(
   const { mixed, gone, more } = others;
   const faults = allowMixed ? [] : [mixed, check && gone].filter(Boolean);
   for (const found of [mixed, gone, more]) {
-    if (found && !faults.includes(found)) terminal.warn(`${outputDir} also holds ${found}`, 'other-outputs');
+    if (found && !faults.includes(found)) terminal.warn(`${outputDir} also holds ${found}`);
   }
   const remedy = 'delete them, choose another folder, or add --allow-mixed';
   const problems = faults.length > 0 ? [`${outputDir} holds ${faults.join('; and ')}; ${remedy}`] : [];
@@ -271,6 +271,6 @@ export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOu
   printTally(done.map(({ tally }) => tally).reduce(addTallies, emptyTally()), output, run.locateOptions, terminal);
   const skipped = sum(done.map(({ badRows }) => badRows));
   if (skipped > 0) {
-    terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`, 'bad-rows');
+    terminal.warn(`skipped ${counted(skipped, 'bad row')}, kept in the files *${BAD_ROWS_SUFFIX} there`);
   }
 }

@@ -42,7 +42,7 @@ function sensorWatch(counts: CorrelationCounts, terminal: Terminal): () => void 
   return () => {
     if (performance.now() - checkedMs < CHECK_EVERY_MS) return;
     for (const { code, sensor, message } of sensorWarnings(counts)) {
-      if (!told.has(`${code} ${sensor}`)) terminal.warn(message, code);
+      if (!told.has(`${code} ${sensor}`)) terminal.warn(message);
       told.add(`${code} ${sensor}`);
     }
     checkedMs = performance.now();
@@ -104,7 +104,7 @@ export async function locateLive(settings: LocateSettings, asked: StrokeOutput, 
 
   async function onBadRows(rows: readonly BadRow[]): Promise<void> {
     for (const row of rows.slice(0, Math.max(MAX_BAD_ROW_WARNINGS - badRows.count, 0))) {
-      terminal.warn(`skipped a bad row: ${new SfericError(row.reason, row).message}`, 'bad-rows');
+      terminal.warn(`skipped a bad row: ${new SfericError(row.reason, row).message}`);
     }
     await badRows.add(rows);
   }
@@ -114,8 +114,7 @@ export async function locateLive(settings: LocateSettings, asked: StrokeOutput, 
   const feed = await openLiveReports(run.files[0], run.reader.jobOptions({ onBadRows }), stop.signal);
   if (feed) await locateFeed(run, feed, asked, sinks);
   if (settings.skipBadRows) await outputs.commit(await badRows.finish());
-  if (badRows.count > 0)
-    terminal.warn(`skipped ${counted(badRows.count, 'bad row')}, kept in ${badRows.path}`, 'bad-rows');
+  if (badRows.count > 0) terminal.warn(`skipped ${counted(badRows.count, 'bad row')}, kept in ${badRows.path}`);
   if (stop.signal.aborted) process.kill(process.pid, stop.signal.reason as NodeJS.Signals);
   if (!feed) throw new SfericError('the feed ended before its header', { file: run.files[0].name });
 }

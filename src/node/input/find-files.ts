@@ -2,7 +2,6 @@
 import { fstatSync, readdirSync, statSync, type BigIntStats } from 'node:fs';
 import { basename, join } from 'node:path';
 import { SfericError } from '../../model/errors.js';
-import type { OnWarning } from '../../model/warnings.js';
 import { attempt, UsageError } from '../errors.js';
 
 export interface InputFile {
@@ -76,7 +75,9 @@ function naturalOrder(names: readonly string[]): string[] {
 export interface FindOptions {
   /** Paths to leave out of folders, such as the sensors file and the output folder. */
   readonly except: readonly string[];
-  readonly warn: OnWarning;
+  /** The files in and below a folder that are known to be no inputs. */
+  readonly exceptIn?: (folder: string) => readonly string[];
+  readonly warn: (message: string) => void;
   /** For other inputs than reports: the files to take from a folder, and what they hold. */
   readonly extension?: RegExp;
   readonly noun?: string;
@@ -84,13 +85,13 @@ export interface FindOptions {
 
 /** The files in the order given, and those in and below a folder in the order of their names. */
 export function findInputs(paths: readonly string[], options: FindOptions): InputFile[] {
-  const { except, warn, extension = REPORT_EXTENSION, noun = 'reports' } = options;
+  const { except, exceptIn, warn, extension = REPORT_EXTENSION, noun = 'reports' } = options;
   const excepted = new Set(except.flatMap(identityIfAny));
   const [passedOver, hidden, tables]: string[][] = [[], [], []];
 
   function* walk(folder: string, below: string): Generator<InputFile> {
     // A link may lead back to a folder that has been seen.
-    for (const identity of identityIfAny(folder)) excepted.add(identity);
+    for (const identity of [folder, ...(exceptIn?.(folder) ?? [])].flatMap(identityIfAny)) excepted.add(identity);
     for (const entry of naturalOrder(attempt('read', folder, () => readdirSync(folder)))) {
       const [path, relative] = [join(folder, entry), join(below, entry)];
       if (entry.startsWith('_') && !entry.includes('=')) {
@@ -125,13 +126,11 @@ export function findInputs(paths: readonly string[], options: FindOptions): Inpu
     [hidden, 'the name begins with _'],
   ] as const) {
     const others = unread.length > 1 ? ` and ${unread.length - 1} more` : '';
-    if (unread.length > 0)
-      warn(`${unread[0]}${others} not read: ${cause}; to read such a file, name it outright`, 'file-not-read');
+    if (unread.length > 0) warn(`${unread[0]}${others} not read: ${cause}; to read such a file, name it outright`);
   }
   for (const path of tables) {
     warn(
       `${path} is the log of a table that may keep the files of its older versions, and all files are read; export the table, or vacuum it`,
-      'versioned-table',
     );
   }
   refuseRepeats(inputs);

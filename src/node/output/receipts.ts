@@ -40,14 +40,25 @@ export interface Target {
   readonly isStray: boolean;
 }
 
-/** An output in the folder that none of this run's inputs leads to. */
-export interface OtherOutput extends Origin {
+export interface FolderOutput extends Origin {
   readonly output: string;
 }
 
 function receiptOf(output: OwnFile<Receipt>): Receipt | undefined {
   const record = output.record();
   return typeof record?.input === 'string' ? (record as Receipt) : undefined;
+}
+
+/** The outputs that a folder has receipts for, but for those with these paths. */
+export function outputsIn(folder: string, except: ReadonlySet<string> = new Set()): FolderOutput[] {
+  const records = join(folder, RECORDS);
+  const names = existsSync(records) ? attempt('read', records, () => readdirSync(records, { recursive: true })) : [];
+  return (names as string[]).sort().flatMap((name) => {
+    const output = join(folder, name.slice(0, -RECORD_SUFFIX.length));
+    const isWanted = name.endsWith(RECORD_SUFFIX) && !except.has(output) && existsSync(output);
+    const receipt = isWanted && receiptOf(new OwnFile(output, folder));
+    return receipt ? { ...receipt, output } : [];
+  });
 }
 
 export class Receipts {
@@ -96,18 +107,6 @@ export class Receipts {
     const receipt = existsSync(output.path) && receiptOf(output);
     if (!receipt || origin.input === receipt.input || this.outputs.isInput(this.inputOf(receipt))) return false;
     return isStray || 2 * origin.inputCount <= receipt.inputCount;
-  }
-
-  others(targets: readonly Target[]): OtherOutput[] {
-    const records = join(this.folder, RECORDS);
-    const own = new Set(targets.map(({ output }) => output.path));
-    const names = existsSync(records) ? attempt('read', records, () => readdirSync(records, { recursive: true })) : [];
-    return (names as string[]).sort().flatMap((name) => {
-      const output = join(this.folder, name.slice(0, -RECORD_SUFFIX.length));
-      const isOther = name.endsWith(RECORD_SUFFIX) && !own.has(output) && existsSync(output);
-      const receipt = isOther && receiptOf(new OwnFile(output, this.folder));
-      return receipt ? { ...receipt, output } : [];
-    });
   }
 
   /** Throws if the target would replace the output of other inputs that still exist. */

@@ -10,7 +10,7 @@ export interface Meter {
 export interface Terminal {
   readonly isQuiet: boolean;
   /** Shown even under `--quiet`. The same warning is given once. */
-  readonly warn: (message: string, code?: string) => void;
+  readonly warn: (message: string) => void;
   readonly fail: (message: string) => void;
   readonly say: (...lines: readonly string[]) => void;
   /** Starts a progress line. Given `totalUnits`, such as bytes or strokes, it also shows the time left. */
@@ -33,7 +33,7 @@ export function counted(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-export function formatDuration(seconds: number): string {
+function formatDuration(seconds: number): string {
   const whole = Math.round(seconds);
   if (whole < 60) return `${seconds < 9.95 ? seconds.toFixed(1) : whole} s`;
   if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;

@@ -33,7 +33,7 @@ function reachOf({ windowNs, clockBoundS }: GroupingContext, { calibration }: Co
 
 export function tellOfGrouping(counts: CorrelationCounts, terminal: Terminal): void {
   terminal.say(formatTotals(counts));
-  for (const { message, code } of groupingWarnings(counts)) terminal.warn(message, code);
+  for (const { message } of groupingWarnings(counts)) terminal.warn(message);
 }
 
 export class RawStrokes {

@@ -16,6 +16,7 @@ import { findInputs, STANDARD_INPUT, type InputFile } from '../input/find-files.
 import { GroupedFiles, NeedsJoining } from '../input/grouped-files.js';
 import { repeatable, sourceOf, totalSize, type Source } from '../input/sources.js';
 import { BadRowsFile, badRowsPath, type SideFileName } from '../output/bad-rows.js';
+import { outputsIn } from '../output/receipts.js';
 import type { Sink } from '../output/sinks.js';
 import { counted } from '../output/terminal.js';
 import { batchBlocks } from '../parallel/blocks.js';
@@ -34,7 +35,9 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
     throw new UsageError('standard input can be read only once; give "-" for one input, and files for the others');
   }
   const except = [...named, outputDir, workDir].filter((path) => path !== undefined);
-  const files = findInputs(reports, { except, warn: host.terminal.warn });
+  // A folder of reports may hold the strokes of an earlier run.
+  const exceptIn = (folder: string): string[] => outputsIn(folder).map(({ output }) => output);
+  const files = findInputs(reports, { except, exceptIn, warn: host.terminal.warn });
   host.outputs.protect(files);
   // Made first, so that the workers start while the sensors and the calibration are read.
   const workers = new WorkerPool(settings.threads, totalSize(files));
@@ -219,21 +222,21 @@ export class Run {
   tellOfReports(): void {
     const { terminal } = this.host;
     this.rawStrokes?.tell();
-    for (const { message, code } of this.leftOut.warnings) terminal.warn(message, code);
+    for (const { message } of this.leftOut.warnings) terminal.warn(message);
   }
 
   /** Commits the outputs together with the side files, and tells what became of the reports. */
   async commit(...sinks: readonly (Sink | undefined)[]): Promise<void> {
     const { outputs, terminal } = this.host;
     if (this.grouped && !this.rawStrokes) {
-      terminal.warn('--grouped writes nothing, since the reports are grouped already', 'already-grouped');
+      terminal.warn('--grouped writes nothing, since the reports are grouped already');
       outputs.discard([this.grouped]);
       this.grouped = undefined;
     }
     await outputs.commit(await this.badRows?.finish(), this.grouped, ...sinks);
     this.tellOfReports();
     if (this.badRows?.count) {
-      terminal.warn(`skipped ${counted(this.badRows.count, 'bad row')}, kept in ${this.badRows.path}`, 'bad-rows');
+      terminal.warn(`skipped ${counted(this.badRows.count, 'bad row')}, kept in ${this.badRows.path}`);
     }
   }
 }
