@@ -98,7 +98,10 @@ export function resolveSetup(sensors: readonly Sensor[], options: CalibrateOptio
     demandsMap,
     attenuationM: options.attenuationM,
     solving: { engine, solver, firstGuess, elevation },
-    given: network.stations.map((own) => ({ sigmaAngleDeg: own.sigmaAngleDeg, sigmaTimeUs: own.sigmaTimeUs })),
+    given: network.stations.map((station) => ({
+      sigmaAngleDeg: station.sigmaAngleDeg,
+      sigmaTimeUs: station.sigmaTimeUs,
+    })),
     known: known.map((stroke) => ({ ...stroke })),
     start: options.calibration,
   };

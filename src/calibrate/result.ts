@@ -155,8 +155,8 @@ function fittedSensor(
   } = entry;
   // In one block with the curve, the clock costs next to nothing.
   const indices = curve.slice(0, 1 + 2 * sinDeg.length).concat(clock ?? []);
-  const ownError = errorOf(indices);
-  const curveError = (row: readonly number[]): number => ownError(indices.map((i, n) => (i === clock ? 0 : row[n])));
+  const sensorError = errorOf(indices);
+  const curveError = (row: readonly number[]): number => sensorError(indices.map((i, n) => (i === clock ? 0 : row[n])));
   // Changing the rotation shifts the harmonics' phases (see `shiftCurve`), so its error adds to theirs.
   const errorAt = (place: number, byRotation: number): number =>
     curveError(curve.map((_, n) => (n === place ? 1 : n === 0 ? byRotation * RAD_PER_DEG : 0)));
@@ -183,7 +183,7 @@ function fittedSensor(
         cosDeg: sinDeg.map((a, j) => errorAt(2 * j + 2, -(j + 1) * a)),
       }),
       ...(clock !== undefined && {
-        clockOffsetUs: Math.max(ownError(indices.map((i) => +(i === clock))), leastClockErrorUs),
+        clockOffsetUs: Math.max(sensorError(indices.map((i) => +(i === clock))), leastClockErrorUs),
       }),
     },
     counts: {
@@ -206,8 +206,8 @@ function curveOf(
 ): SiteErrorCurve {
   const count = sectorCounts(sums.totals, s);
   const middles = range(SECTORS).map((n) => (n + 0.5) * SECTOR_DEG);
-  const correction = (own: SensorCalibration, deg: number): number =>
-    correctBearing({ ...own, mirrored: false }, deg) - deg;
+  const correction = (entry: SensorCalibration, deg: number): number =>
+    correctBearing({ ...entry, mirrored: false }, deg) - deg;
   const mean = (n: number, power: 1 | 2): number => sums.totals.sectors[3 * (s * SECTORS + n) + power] / count[n];
   const { rotationDeg = 0, sinDeg = [] } = sensor;
   const wholeTurns = 360 * Math.round((rotationDeg - before.rotationDeg!) / 360);
@@ -217,7 +217,7 @@ function curveOf(
     bandDeg: middles.map((deg) => BAND_ERRORS * errorOf(curveBasis(deg + rotationDeg, sinDeg.length))),
     count,
     deviationDeg: middles.map((deg, n) => (count[n] > 0 ? wholeTurns + correction(before, deg) - mean(n, 1) : null)),
-    spreadDeg: count.map((own, n) => (own > 0 ? Math.sqrt(Math.max(mean(n, 2) - mean(n, 1) ** 2, 0)) : null)),
+    spreadDeg: count.map((bearings, n) => (bearings > 0 ? Math.sqrt(Math.max(mean(n, 2) - mean(n, 1) ** 2, 0)) : null)),
     emptySectorsDeg: range(SECTORS)
       .filter((n) => count[n] === 0 && count.at(n - 1) !== 0)
       .map((from) => {
@@ -233,8 +233,8 @@ function curveOf(
  * and keeps the file readable. A drift is multiplied by millions of seconds, so it keeps all its digits.
  */
 function rounded<Value>(value: Value): Value {
-  const round = (own: number): number => Number(Math.abs(own) < 1 ? own.toPrecision(6) : own.toFixed(6));
-  const replace = (name: string, own: unknown): unknown =>
-    typeof own === 'number' && !/ppm$/i.test(name) ? round(own) : own;
+  const round = (number: number): number => Number(Math.abs(number) < 1 ? number.toPrecision(6) : number.toFixed(6));
+  const replace = (name: string, field: unknown): unknown =>
+    typeof field === 'number' && !/ppm$/i.test(name) ? round(field) : field;
   return JSON.parse(JSON.stringify(value, replace)) as Value;
 }

@@ -103,8 +103,10 @@ export class Cholesky {
     for (let i = 0; !quick && i < l.size; i++) {
       const row = rowAt[i];
       this.substitute(entries, row, firstOf[i], i);
-      const own = entries[row + i];
-      entries[row + i] = Math.sqrt(Math.max(own - dot(entries, row, entries, row, firstOf[i], i), MIN_PIVOT * own));
+      const diagonal = entries[row + i];
+      entries[row + i] = Math.sqrt(
+        Math.max(diagonal - dot(entries, row, entries, row, firstOf[i], i), MIN_PIVOT * diagonal),
+      );
     }
   }
 
@@ -128,8 +130,8 @@ export class Cholesky {
     this.quick?.back(x);
     for (let i = size - 1; !this.quick && i >= 0; i--) {
       const row = rowAt[i];
-      const own = (x[i] /= entries[row + i]);
-      for (let k = firstOf[i]; k < i; k++) x[k] -= entries[row + k] * own;
+      const solved = (x[i] /= entries[row + i]);
+      for (let k = firstOf[i]; k < i; k++) x[k] -= entries[row + k] * solved;
     }
     return this.centre(x);
   }

@@ -29,26 +29,26 @@ export function sum(values: ArrayLike<number>): number {
 
 /** The quantile by nearest rank, without interpolation. NaN if there are no values. */
 export function quantile(values: ArrayLike<number>, fraction: number): number {
-  const own = new Float64Array(values);
-  const rank = Math.round(fraction * (own.length - 1));
+  const copy = new Float64Array(values);
+  const rank = Math.round(fraction * (copy.length - 1));
   // Hoare's selection narrows a long list down to the part that must be sorted. NaN, which sorts last, would upset it.
-  let [low, high] = [0, own.length - 1];
-  for (let rounds = Number.isNaN(sum(own)) ? 0 : 40; rounds > 0 && high - low > 16; rounds--) {
-    const pivot = own[rank];
+  let [low, high] = [0, copy.length - 1];
+  for (let rounds = Number.isNaN(sum(copy)) ? 0 : 40; rounds > 0 && high - low > 16; rounds--) {
+    const pivot = copy[rank];
     let [i, j] = [low, high];
     while (i <= j) {
-      while (own[i] < pivot) i++;
-      while (own[j] > pivot) j--;
+      while (copy[i] < pivot) i++;
+      while (copy[j] > pivot) j--;
       if (i > j) break;
-      const swapped = own[i];
-      own[i++] = own[j];
-      own[j--] = swapped;
+      const swapped = copy[i];
+      copy[i++] = copy[j];
+      copy[j--] = swapped;
     }
     if (j < rank) low = i;
     if (rank < i) high = j;
   }
-  own.subarray(low, high + 1).sort();
-  return own[rank] ?? NaN;
+  copy.subarray(low, high + 1).sort();
+  return copy[rank] ?? NaN;
 }
 
 export const median = (values: ArrayLike<number>): number => quantile(values, 0.5);

@@ -154,7 +154,10 @@ function describeNoise({ model, problem: { sums }, normal }: HealthInputs, s: nu
   const [fraction, usualFraction] = [outliers(s) / all(s), median(others.map((other) => outliers(other) / all(other)))];
   // The arcsine of its root gives a fraction of n measurements a variance of 1 / 4n.
   const excessChi2 = 4 * independent * (Math.asin(Math.sqrt(fraction)) - Math.asin(Math.sqrt(usualFraction))) ** 2;
-  if (fraction > usualFraction + EXCESS_OUTLIER_FRACTION && excessChi2 > SIGNIFICANT_CHI2) {
+  // A distant sensor's few reports may all be strays, so its outliers must also be many beside the usual sensor's reports.
+  const isMany =
+    outliers(s) - usualFraction * all(s) > EXCESS_OUTLIER_FRACTION * Math.max(all(s), median(others.map(all)));
+  if (isMany && excessChi2 > SIGNIFICANT_CHI2) {
     return {
       kind: 'noisy',
       message: `it is noisy: ${percent(outliers(s), all(s))} of its ${NAMES[kind]} are outliers`,

@@ -19,10 +19,8 @@ import { addTotals, StrokeWeighter } from '../fit/tally.js';
 import { groupIntoPlaces } from '../places/partition.js';
 import { countReports, estimateShares, findPaths } from '../places/place-errors.js';
 
-/** Each fold costs a solution of the normal equations, so a large network gets the fewest. */
+/** Each fold costs a solution of the normal equations, so a large network gets only two. */
 const FOLDS = 8;
-const FEWEST_FOLDS = 2;
-const MANY_SENSORS = 40;
 /** The move and its uncertainty are measured on this many strokes, and this many draws of the parameters. */
 const MOVED_STROKES = 200;
 const DRAWS = 8;
@@ -54,10 +52,10 @@ export function assess(
   const { places, keys } = paths;
   const round = { ...plain, placeErrors: { places, keys, counts: countReports(paths, reports), share } };
 
-  const count = setup.sensors.length < MANY_SENSORS ? FOLDS : FEWEST_FOLDS;
+  const count = model.envelope ? 2 : FOLDS;
   const summer = new RoundSummer(context, round);
   const folds = range(count).map((fold) => {
-    const weight = batch.weight.map((own, k) => (paths.placeOf[k] % count === fold ? own : 0));
+    const weight = batch.weight.map((ofStroke, k) => (paths.placeOf[k] % count === fold ? ofStroke : 0));
     summer.add({ ...batch, weight }, paths.pathOf);
     return summer.finish();
   });
@@ -101,15 +99,15 @@ function measureMove(
 ): Pick<Assessment, 'moveM' | 'moveErrorM' | 'scatterM'> {
   // Strokes are free to move even if they are known. Only the corrections differ: not the weights, nor the outliers.
   const reports = { ...sliceReports(all, 0, MOVED_STROKES), knownLat: undefined, knownLon: undefined };
-  const locate = (own: Model, reject = false): StrokeBatch =>
-    createModelLocator(withRejection(context, reject), own).locate(reports).strokes;
+  const locate = (tried: Model, reject = false): StrokeBatch =>
+    createModelLocator(withRejection(context, reject), tried).locate(reports).strokes;
   const { model, factor, step } = problem;
   const fitted = locate(model);
   const located = range(reports.count).filter((k) => fitted.dof[k] > 0);
-  const movesM = (own: Model): number[] => {
-    const plain = locate(own);
+  const movesM = (tried: Model): number[] => {
+    const plain = locate(tried);
     // A clock that is far off leaves no position unless its times are rejected, and several leave none at all.
-    const strokes = 2 * located.filter((k) => plain.dof[k] > 0).length < located.length ? locate(own, true) : plain;
+    const strokes = 2 * located.filter((k) => plain.dof[k] > 0).length < located.length ? locate(tried, true) : plain;
     return located.map((k) => {
       const [from, to] = [strokes, fitted].map(({ lat, lon }) => ({ lat: lat[k], lon: lon[k] }));
       return Number.isNaN(from.lat) ? pathM : measurePath(from, to).distanceM;

@@ -77,8 +77,8 @@ export function withVerdict(
   const assessment = assess(context, fit.round, reports, calibration.stretchMap && calibration.systematicError);
   const { places, placeShare, heldOutMisfit, moveM, moveErrorM } = assessment;
   const evidence = JSON.parse(
-    JSON.stringify({ places, placeShare, heldOutMisfit, moveM, moveErrorM }, (_, own: unknown) =>
-      typeof own === 'number' ? Number(own.toPrecision(4)) : own,
+    JSON.stringify({ places, placeShare, heldOutMisfit, moveM, moveErrorM }, (_, value: unknown) =>
+      typeof value === 'number' ? Number(value.toPrecision(4)) : value,
     ),
   ) as Verdict['evidence'];
   const impossible = impossibilities(calibration, assessment);
@@ -140,7 +140,7 @@ function judged({ sensors }: Setup, { format, version, ...rest }: Unjudged, verd
 }
 
 const metres = (lengthM: number): string => `${Number(lengthM.toPrecision(2))} m`;
-const sentences = (list: readonly (string | false)[]): string[] => list.filter((own) => own !== false);
+const sentences = (list: readonly (string | false)[]): string[] => list.filter((sentence) => sentence !== false);
 const isMostlyUnused = ({ strokes, events }: Unjudged): boolean => 2 * strokes.used < (events?.ground ?? strokes.read);
 
 function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[] {

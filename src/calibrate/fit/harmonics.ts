@@ -25,12 +25,14 @@ const LINKED_PARAMETERS = 128;
 export function withFirstHarmonics({ settings }: Setup, model: Model, { sensor, bearingDeg }: ReportBatch): Model {
   const withBearings = new Set(sensor.filter((_, i) => !Number.isNaN(bearingDeg[i])));
   const count = settings.harmonics === 'auto' ? USUAL_HARMONICS : settings.harmonics;
-  return updateSensors(model, (own, s) => withHarmonics(own, withBearings.has(s) ? count : 0));
+  return updateSensors(model, (ofSensor, s) => withHarmonics(ofSensor, withBearings.has(s) ? count : 0));
 }
+
+export const spareCount = ({ envelope }: Model): number => (envelope ? SPARE_HARMONICS / 2 : SPARE_HARMONICS);
 
 /** The model with spare harmonics, at zero, for the given sensors. */
 export function withSpareHarmonics(model: Model, sensors: readonly number[]): Model {
-  const spare = model.envelope ? SPARE_HARMONICS / 2 : SPARE_HARMONICS;
+  const spare = spareCount(model);
   return updateSensors(model, (sensor, s) =>
     sensors.includes(s) ? withHarmonics(sensor, Math.min(harmonicsOf(sensor) + spare, MAX_HARMONICS)) : undefined,
   );

@@ -5,7 +5,7 @@ import { BEARING, KINDS, SIGMA, TIME, type Kind } from '../blocks/block.js';
 import { harmonicsOf, updateSensors, withHarmonics, type Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { firstFit, iterationOf, type FitState, type RoundResult } from './fit-state.js';
-import { chooseHarmonics, withSpareHarmonics } from './harmonics.js';
+import { chooseHarmonics, spareCount, withSpareHarmonics } from './harmonics.js';
 import type { PassSums } from './pass-sums.js';
 import { learnFrom, type Learned } from './priors.js';
 import { Problem } from './problem.js';
@@ -105,7 +105,7 @@ function sigmaChangeOf(sums: PassSums, sigmas: readonly Sigmas[], kinds: readonl
 }
 
 /**
- * Spare harmonics are tried once the priors have their scales. A curve that keeps nearly all of them gets more in the
+ * Spare harmonics are tried once the priors have their scales. A curve that keeps any of them gets more in the
  * next round.
  */
 function tryHarmonics(
@@ -120,7 +120,9 @@ function tryHarmonics(
     const tried = harmonicsOf(model.sensors[s]);
     // Harmonics that are still missing pass for errors of place, and hide the lower ones.
     const mayHide = !model.envelope && tried < HIDING_HARMONICS && !!sums.round.placeErrors?.share[BEARING];
-    return !chosen || (trying.includes(s) && tried < MAX_HARMONICS && (mayHide || chosen[s] >= tried - 1));
+    return (
+      !chosen || (trying.includes(s) && tried < MAX_HARMONICS && (mayHide || chosen[s] > tried - spareCount(model)))
+    );
   };
   const next = sums.measuring(BEARING).filter(mayGrow);
   const kept = updateSensors(model, (sensor, s) =>

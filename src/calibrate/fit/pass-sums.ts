@@ -22,9 +22,9 @@ export class PassSums {
     this.layout = layoutOf(round);
     this.columns = columnCount(this.layout);
     const { coupling, weights, squareWeights } = totals;
-    const squares = totals.squares.map((own, group) => {
+    const squares = totals.squares.map((square, group) => {
       const at = 2 * this.layout.sensorOf[group >> 1] + (group & 1);
-      return own && own * (weights[at] / squareWeights[at]);
+      return square && square * (weights[at] / squareWeights[at]);
     });
     this.totals = { ...totals, squares };
     const dofs = (this.dofs = new Float64Array(squares.length));
@@ -66,10 +66,10 @@ export class PassSums {
     let total = 0;
     x[this.columns - 1] = 1;
     this.forEachTile((firstRow, endRow, from, to, at) => {
-      let own = 0;
+      let ofTile = 0;
       for (let row = firstRow; row < endRow; row++, at += to - from)
-        for (let c = from; c < to; c++) own += x[row] * x[c] * normal[at + c];
-      total += 2 * own;
+        for (let c = from; c < to; c++) ofTile += x[row] * x[c] * normal[at + c];
+      total += 2 * ofTile;
     });
     return total;
   }

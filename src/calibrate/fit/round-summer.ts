@@ -77,19 +77,19 @@ export class RoundSummer {
         ofBearing = (weight[k] * bearings) / (to - from);
         weight[k] = Math.max(ofTime, ofBearing);
       }
-      const own = weight[k];
+      const ofStroke = weight[k];
       const factor = matrixFactor ? matrixFactor[k] : 1;
       const inMatrix = (matrixWeight[k] =
-        factor > 0 && (!envelope || fitsEnvelope(envelope, reports, k)) ? factor * own : 0);
+        factor > 0 && (!envelope || fitsEnvelope(envelope, reports, k)) ? factor * ofStroke : 0);
       if (kindFactor) {
-        kindFactor[2 * k + TIME] = Math.sqrt(ofTime / own);
-        kindFactor[2 * k + BEARING] = Math.sqrt(ofBearing / own);
+        kindFactor[2 * k + TIME] = Math.sqrt(ofTime / ofStroke);
+        kindFactor[2 * k + BEARING] = Math.sqrt(ofBearing / ofStroke);
       }
       for (let i = from; i < to; i++) {
         if (hasTimes && !Number.isNaN(timeUs[i]) && !(rejected[i] & Rejected.time))
-          count(open, 2 * sensor[i] + TIME, inMatrix, own, ofTime);
+          count(open, 2 * sensor[i] + TIME, inMatrix, ofStroke, ofTime);
         if (!Number.isNaN(bearingDeg[i]) && !(rejected[i] & Rejected.bearing))
-          count(open, 2 * sensor[i] + BEARING, inMatrix, own, ofBearing);
+          count(open, 2 * sensor[i] + BEARING, inMatrix, ofStroke, ofBearing);
       }
     }
     open.accumulator.add({ ...batch, weight, matrixWeight, kindFactor });

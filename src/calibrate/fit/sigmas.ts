@@ -64,7 +64,7 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
 
   const priorDofs = components.map(({ each }) => each * PRIOR_DOF);
   const matrix = new SymmetricMatrix(components.length);
-  const priors = components.map((own) => bounded(usual[own.kind] / own.assumed, own));
+  const priors = components.map((component) => bounded(usual[component.kind] / component.assumed, component));
   components.forEach(({ groups }, i) => {
     for (let j = 0; j <= i; j++) matrix.add(i, j, sums.coupling(groups, components[j].groups));
     matrix.add(i, i, priorDofs[i]);
@@ -72,13 +72,14 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
   const ratios = factorise(matrix).solve(components.map(({ ratio, dof }, i) => ratio * dof + priorDofs[i] * priors[i]));
 
   const variances = sums.round.model.sensors.map((sensor) => SIGMA.map((name) => sensor[name] ** 2));
-  components.forEach((own, i) => {
-    if ((sums.round.scope?.sensor ?? own.s) !== own.s) return;
-    variances[own.s][own.kind] = own.assumed * bounded(Math.max(ratios[i], priors[i] / MAX_RATIO ** 2), own);
+  components.forEach((component, i) => {
+    if ((sums.round.scope?.sensor ?? component.s) !== component.s) return;
+    variances[component.s][component.kind] =
+      component.assumed * bounded(Math.max(ratios[i], priors[i] / MAX_RATIO ** 2), component);
   });
-  return variances.map((own) => ({
-    sigmaTimeUs: Math.max(Math.sqrt(own[TIME]), MIN_SIGMA[TIME]),
-    sigmaAngleDeg: Math.max(Math.sqrt(own[BEARING]), MIN_SIGMA[BEARING]),
+  return variances.map((variance) => ({
+    sigmaTimeUs: Math.max(Math.sqrt(variance[TIME]), MIN_SIGMA[TIME]),
+    sigmaAngleDeg: Math.max(Math.sqrt(variance[BEARING]), MIN_SIGMA[BEARING]),
   }));
 }
 

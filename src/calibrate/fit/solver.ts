@@ -24,9 +24,9 @@ import { Count, StrokeWeighter, type Tally, type Totals } from './tally.js';
 const REGROUPING_ROUND = 2;
 /**
  * The paper's alternation estimates no errors of place, and picks evenly spread strokes instead. This share does the
- * same: a place counts as at most 250 strokes.
+ * same: a place counts as at most 1000 strokes.
  */
-const EVENING_SHARE = 0.002;
+const EVENING_SHARE = 0.0005;
 
 /** Advances a fit by one round, given that round's sums. */
 export function stepFit(setup: Setup, fit: FitState, totals: Totals, onArchive: boolean): RoundResult {

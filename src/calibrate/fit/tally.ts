@@ -84,7 +84,7 @@ export function sectorCounts({ sectors }: Tally, s: number): number[] {
 }
 
 /** Adds the second to the first. */
-export function addTotals<Own extends PlaceSums>(a: Own, b: Own): Own {
+export function addTotals<Summed extends PlaceSums>(a: Summed, b: Summed): Summed {
   for (const name of Object.keys(a) as (keyof PlaceSums)[]) {
     const [into, from] = [a[name], b[name]];
     for (let i = 0; i < into.length; i++) into[i] += from[i];
@@ -187,8 +187,8 @@ export class StrokeWeighter {
     const { start, sensor } = strokes.reports;
     const flags = strokes.rejected;
     for (let k = 0; k < weight.length; k++) {
-      const own = weight[k];
-      if (own === 0) continue;
+      const ofStroke = weight[k];
+      if (ofStroke === 0) continue;
       let times = 0;
       let timed = 0;
       for (let i = start[k], end = start[k + 1]; i < end; i++) {
@@ -198,13 +198,13 @@ export class StrokeWeighter {
         else if (!Number.isNaN(timeUs[i])) {
           used[2 * (timed = s)]++;
           times++;
-          misfit[2 * s] += own * timeUs[i] * timeUs[i];
+          misfit[2 * s] += ofStroke * timeUs[i] * timeUs[i];
         }
         const residual = bearingDeg[i];
         if (flags[i] & Rejected.bearing) rejected[2 * s + 1]++;
         else if (!Number.isNaN(residual)) {
           used[2 * s + 1]++;
-          misfit[2 * s + 1] += own * residual * residual;
+          misfit[2 * s + 1] += ofStroke * residual * residual;
           const at = 3 * (s * SECTORS + sectorOf[360 * s + (azimuthDeg[i] | 0)]);
           sectors[at]++;
           sectors[at + 1] += residual;

@@ -87,7 +87,7 @@ export function fitGrowth(
   const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;
   return {
     growth: { by, range: [least, most], variance },
-    sigmas: best.variances.map((own) => Math.sqrt(own * mean) || undefined),
+    sigmas: best.variances.map((variance) => Math.sqrt(variance * mean) || undefined),
     gain: sum(gains),
   };
 }

@@ -10,11 +10,11 @@ import type { Setup } from '../options.js';
 export function findTypicalSigmas({ given }: Setup, reports: ReportBatch): number[][] {
   return SIGMA.map((name, kind) => {
     const sigmas = given.map((): number[] => []);
-    reports[name]?.forEach((own, i) => {
+    reports[name]?.forEach((sigma, i) => {
       const s = reports.sensor[i];
-      if (!Number.isNaN(reports[MEASURED[kind]][i])) sigmas[s].push(own > 0 ? own : given[s][name]);
+      if (!Number.isNaN(reports[MEASURED[kind]][i])) sigmas[s].push(sigma > 0 ? sigma : given[s][name]);
     });
-    return sigmas.map((own, s) => median(own) || given[s][name]);
+    return sigmas.map((ofSensor, s) => median(ofSensor) || given[s][name]);
   });
 }
 
@@ -22,7 +22,7 @@ export function findTypicalSigmas({ given }: Setup, reports: ReportBatch): numbe
 export function scaleReportSigmas({ sensors, typicalSigmas }: Model, reports: ReportBatch): ReportBatch {
   const [sigmaTimeUs, sigmaAngleDeg] = KINDS.map((kind) => {
     const scales = typicalSigmas?.[kind].map((typical, s) => sensors[s][SIGMA[kind]] / typical);
-    return scales && reports[SIGMA[kind]]?.map((own, i) => own * scales[reports.sensor[i]]);
+    return scales && reports[SIGMA[kind]]?.map((sigma, i) => sigma * scales[reports.sensor[i]]);
   });
   return { ...reports, sigmaTimeUs, sigmaAngleDeg };
 }

@@ -30,8 +30,11 @@ export function fitTails(observations: Observations): HeavyTails | undefined {
       SCALES.map((scale) => ({ dof, scale, logShares: logSharesOf(dof, scale) })),
     ))
       .filter(({ dof }) => isNormal === (dof === Infinity))
-      .map((own) => ({ own, likelihood: own.logShares.reduce((total, share, b) => total + counts[b] * share, 0) }))
-      .reduce((a, b) => (b.likelihood > a.likelihood ? b : a)).own;
+      .map((tails) => ({
+        tails,
+        likelihood: tails.logShares.reduce((total, share, b) => total + counts[b] * share, 0),
+      }))
+      .reduce((a, b) => (b.likelihood > a.likelihood ? b : a)).tails;
   const normal = bestOf(true);
   const { dof, scale, logShares } = bestOf(false);
   const gains = logShares.map((share, b) => share - normal.logShares[b]);
@@ -46,5 +49,5 @@ function logSharesOf(dof: number, scale: number): number[] {
     return dof === Infinity ? -square / 2 : (-(dof + 1) / 2) * Math.log1p(square / dof);
   });
   const logTotal = Math.log(sum(logDensities.map(Math.exp)));
-  return logDensities.map((own) => own - logTotal);
+  return logDensities.map((log) => log - logTotal);
 }

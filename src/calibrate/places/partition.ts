@@ -40,10 +40,10 @@ function nearest(centres: readonly number[], [x, y, z]: number[], enough = 0): {
   let place = 0;
   let squared = Infinity;
   for (let at = 0; at < centres.length && squared >= enough; at += 3) {
-    const own = (centres[at] - x) ** 2 + (centres[at + 1] - y) ** 2 + (centres[at + 2] - z) ** 2;
-    if (!(own < squared)) continue;
+    const toCentre = (centres[at] - x) ** 2 + (centres[at + 1] - y) ** 2 + (centres[at + 2] - z) ** 2;
+    if (!(toCentre < squared)) continue;
     place = at / 3;
-    squared = own;
+    squared = toCentre;
   }
   return { place, squared };
 }

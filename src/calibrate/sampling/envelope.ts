@@ -13,7 +13,7 @@ const LEAST_SENSORS = 32;
 
 export function findEnvelope(sensors: readonly Sensor[], reports: ReportBatch): Envelope | undefined {
   if (sensors.length < LEAST_SENSORS) return undefined;
-  const sites = sensors.map((own) => ecefPointOf(own));
+  const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const orderBy = (key: (s: number) => number): number[] => range(sites.length).sort((a, b) => key(a) - key(b));
   const farthestFrom = (from: number): number => orderBy((s) => -sites[s].chordTo(sites[from]))[0];
   const end = farthestFrom(orderBy((s) => sensors[s].lat)[0]);

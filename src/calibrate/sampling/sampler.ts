@@ -50,9 +50,9 @@ export function hashOf({ start, epochS, sensor, timeNs, bearingDeg }: ReportBatc
   for (let i = start[k]; i < start[k + 1]; i++) {
     const time = (timeNs[i] + epochNs) | 0;
     const bearing = (bearingDeg[i] * (2 ** 32 / 360) + 2 ** 33 + 0.25) | 0;
-    const own = mix(time + Math.imul(sensor[i] + 1, 0x9e3779b1));
-    high = (high + mix(own ^ bearing)) | 0;
-    low = (low + Math.imul(own, bearing | 1)) | 0;
+    const mixed = mix(time + Math.imul(sensor[i] + 1, 0x9e3779b1));
+    high = (high + mix(mixed ^ bearing)) | 0;
+    low = (low + Math.imul(mixed, bearing | 1)) | 0;
   }
   return (high >>> 0) / 2 ** 32 + (low >>> 12) / 2 ** 52;
 }
@@ -79,8 +79,8 @@ export function chanceOf({ threshold, stratumThresholds }: Thresholds, reports: 
   const earliest = earliestSensor(reports, k);
   let chance = isKnown(reports, k) ? Math.max(threshold, stratumThresholds[stratumThresholds.length - 1]) : threshold;
   for (let i = start[k]; i < start[k + 1]; i++) {
-    const own = stratumThresholds[stratumOf(reports, i, earliest)];
-    if (own > chance) chance = own;
+    const ofStratum = stratumThresholds[stratumOf(reports, i, earliest)];
+    if (ofStratum > chance) chance = ofStratum;
   }
   // Never sample a stroke without reports: it uses none of the budget, so their number would be unbounded.
   return start[k + 1] > start[k] ? chance : 0;
@@ -126,7 +126,7 @@ export class Sampler {
       this.read += read;
       this.threshold = Math.min(this.threshold, threshold);
       stratumThresholds.forEach(
-        (own, stratum) => (this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], own)),
+        (ofSample, stratum) => (this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], ofSample)),
       );
       this.parts.push(reports);
     }

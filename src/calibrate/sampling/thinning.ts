@@ -10,7 +10,7 @@ const SAMPLE_ONE_IN = 3;
 const ARCHIVE_FRACTION = 0.08;
 
 export const thinSample = (probability: Float64Array): Float64Array =>
-  probability.map((own, k) => (own === 1 ? 1 : k % SAMPLE_ONE_IN ? 0 : SAMPLE_ONE_IN));
+  probability.map((chance, k) => (chance === 1 ? 1 : k % SAMPLE_ONE_IN ? 0 : SAMPLE_ONE_IN));
 
 export function thinArchive(thresholds: Thresholds, reports: ReportBatch): Float64Array {
   const factors = new Float64Array(reports.count);

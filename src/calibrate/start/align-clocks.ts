@@ -62,7 +62,7 @@ function fitLine(lags: readonly Lag[]): Line {
 function linksOf(setup: Setup, model: Model, reports: ReportBatch): Link[][] {
   const { sensors, settings } = setup;
   const { count, start, sensor, epochS } = reports;
-  const offsetsUs = model.sensors.map((own) => offsetOf(own, TIME));
+  const offsetsUs = model.sensors.map((ofSensor) => offsetOf(ofSensor, TIME));
   const steady = changeRemover(sensors, toCalibration(setup, model))(reports);
   const timeNs = steady.timeNs.map((ns, i) => ns - 1000 * offsetsUs[sensor[i]]);
   // For each pair of sensors, the times and the sizes of its lags.
@@ -95,7 +95,7 @@ function linksOf(setup: Setup, model: Model, reports: ReportBatch): Link[][] {
 /** Each clock's lead. One that may be correct gets 0. */
 function leadsOf(links: readonly Link[][]): Line[] {
   const agrees = ({ us, ppm, maxLagUs }: Link): boolean => ppm === 0 && Math.abs(us) <= maxLagUs;
-  const agreeing = links.map((own) => own.filter(agrees).length);
+  const agreeing = links.map((ofSensor) => ofSensor.filter(agrees).length);
   const leads: Line[] = [];
   // Start with the sensor that agrees with most others, and align each further one with its already aligned neighbours.
   const waiting = range(links.length).sort((a, b) => agreeing[b] - agreeing[a]);

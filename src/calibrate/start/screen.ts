@@ -18,6 +18,7 @@ import {
 } from '../blocks/model.js';
 import { strokeSeconds } from '../blocks/to-calibration.js';
 import { driftOf, freeDrifts } from '../blocks/zero-of-time.js';
+import { MIN_REPORTS } from '../fit/limits.js';
 import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
 import { robustMode, median, range } from '../../math/statistics.js';
@@ -41,7 +42,6 @@ const WIDEST_ANGLE_DEG = 20;
 const SIGMA_PER_MEDIAN = 3;
 
 const STROKES_PER_SENSOR = 200;
-const MIN_RESIDUALS = 8;
 /** A sensor is suspect if this fraction of its strokes fit badly, or have its measurement rejected or far off. */
 const SUSPECT_FRACTION = 0.25;
 /** A repair must exceed `GROSS_SIGMAS` wide sigmas, and lower chi-square by `REPAIR_GAIN` per stroke. */
@@ -171,19 +171,22 @@ function proposeRepairs(context: FitContext, model: Model, reports: ReportBatch)
   };
 
   for (const kind of context.setup.settings.method === 'angle' ? ([BEARING] as const) : KINDS) {
-    const own = model.sensors.map(() => ({ strokes: [] as number[], troubled: 0 }));
+    const bySensor = model.sensors.map(() => ({ strokes: [] as number[], troubled: 0 }));
     for (let k = 0; k < reports.count; k++) {
       for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
         if (Number.isNaN(reports[MEASURED[kind]][i])) continue;
         const s = reports.sensor[i];
         const far =
           kind === BEARING && Math.abs(residuals.bearingDeg[i]) > GROSS_SIGMAS * model.sensors[s].sigmaAngleDeg;
-        own[s].strokes.push(k);
-        if (far || strokes.rejected[i] & (1 << kind) || fitsBadly(strokes, k)) own[s].troubled++;
+        bySensor[s].strokes.push(k);
+        if (far || strokes.rejected[i] & (1 << kind) || fitsBadly(strokes, k)) bySensor[s].troubled++;
       }
     }
-    const suspects = range(own.length).filter((s) => own[s].troubled > SUSPECT_FRACTION * own[s].strokes.length);
-    for (const s of suspects) propose(kind, [s], selectReports(reports, own[s].strokes.slice(0, STROKES_PER_SENSOR)));
+    const suspects = range(bySensor.length).filter(
+      (s) => bySensor[s].troubled > SUSPECT_FRACTION * bySensor[s].strokes.length,
+    );
+    for (const s of suspects)
+      propose(kind, [s], selectReports(reports, bySensor[s].strokes.slice(0, STROKES_PER_SENSOR)));
     // If several antennas are turned, leave all their bearings out together, so that the times locate the strokes.
     if (kind === BEARING && suspects.length > 1) propose(kind, suspects, reports);
   }
@@ -196,7 +199,7 @@ function repairOf(
   leftOut: LeftOutResidual[],
   period: number,
 ): ((sensor: SensorModel) => SensorModel) | undefined {
-  if (leftOut.length < MIN_RESIDUALS) return undefined;
+  if (leftOut.length < MIN_REPORTS) return undefined;
   if (kind === TIME) {
     const { centre } = robustMode(
       leftOut.map(({ missingOffset }) => missingOffset),
@@ -221,7 +224,7 @@ function repairOf(
 }
 
 function gainOf(context: FitContext, model: Model, repair: Repair): number {
-  const [before, after] = [model, repaired(model, repair)].map((own) => misfitOf(context, own, repair.reports));
+  const [before, after] = [model, repaired(model, repair)].map((tried) => misfitOf(context, tried, repair.reports));
   return (before - after) / repair.reports.count;
 }
 
