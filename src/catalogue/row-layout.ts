@@ -79,13 +79,15 @@ const STANDARD: Partial<Record<Field, FileColumn>> = {
 
 const isPartOfTimeOrPlace = (field: Field): boolean => !CATALOGUE.fields[field] || /^(?:time|date)/.test(field);
 
-/** The spellings of a time and a place that may be copied as they stand. */
-const STANDARD_ROW = /^(?:\d{4}-\d\d-\d\d[T ][\d:.]+Z?|\d{10}(?:\.\d+)?|) (?:-?\d+(?:\.\d+)? -?\d+(?:\.\d+)?| )$/;
+/** The spellings that may be copied as they stand. */
+const STANDARD_TIME = /^(?:\d{4}-\d\d-\d\dT[\d:.]+Z)?$/;
+const STANDARD_DEGREES = /^(?:-?\d+(?:\.\d+)?)?$/;
 
 export class RowLayout {
   readonly columns: FileColumn[] = [];
   /** Set where a row's text has the first of these columns in this syntax, as they would be written. */
   syntax?: 'csv' | 'json';
+  hasStandardTimes = false;
 
   private constructor(
     readonly file: string | undefined,
@@ -121,8 +123,10 @@ export class RowLayout {
     if (timeAt >= names.length) layout.columns.unshift(STANDARD.time!);
     const isAsWritten =
       names.every((name, i) => layout.columns.at(i)?.name === name) &&
-      sample.every(({ time, lat, lon }) => STANDARD_ROW.test([time, lat, lon].map(textOf).join(' ')));
-    if (isAsWritten) layout.syntax = format === 'ndjson' ? 'json' : delimiter === ',' ? 'csv' : undefined;
+      sample.every(({ lat, lon }) => STANDARD_DEGREES.test(textOf(lat)) && STANDARD_DEGREES.test(textOf(lon)));
+    layout.hasStandardTimes = sample.every(({ time }) => STANDARD_TIME.test(textOf(time)));
+    if (isAsWritten && delimiter === ',') layout.syntax = 'csv';
+    if (isAsWritten && format === 'ndjson' && layout.hasStandardTimes) layout.syntax = 'json';
     const folders = foldersOf(table.file);
     for (const name of headers.slice(names.length)) {
       const cell = folders.get(name)!;

@@ -102,6 +102,14 @@ it('reads the text that Excel saves on Windows, and never garbles it', async () 
   expect((await flashRows(saved(2000), { encoding: 'windows-1252' })).at(-1).town).toBe('Gmünd');
 });
 
+it.each(['1720872001.5', '2024-07-13 12:00:01.5', '2024-07-13T14:00:01.5+02:00'])(
+  'writes times such as %s in one spelling, whatever else their rows hold',
+  async (time) => {
+    const rows = await flashRows(`town,time,lat,lon\nLinz,${time},47,13\nGmünd,${time},48,13\n`);
+    expect(rows).toMatchObject(['Linz', 'Gmünd'].map((town) => ({ town, time: '2024-07-13T12:00:01.500000000Z' })));
+  },
+);
+
 it("keeps a vendor's flash ids beside its own", async () => {
   expect(await flashRows(csv('flash', ['F7']))).toMatchObject([{ input_flash: 'F7', flash: '1' }]);
 });

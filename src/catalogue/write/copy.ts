@@ -1,6 +1,7 @@
 // Copies a row's own bytes to an output of the same syntax, which is several times faster than printing its cells.
 import { COMMA, CR, LF, utf8 } from '../../formats/bytes.js';
 import { PLAIN } from '../../formats/write/ids.js';
+import type { RowPrinter } from '../../formats/write/output-columns.js';
 import type { Printer } from '../../formats/write/printer.js';
 import type { TextColumn } from '../../model/text-column.js';
 
@@ -13,18 +14,35 @@ const byteSet = (pattern: RegExp): Uint8Array =>
 const PLAIN_START = byteSet(/[\w.]/);
 const DECIMAL = byteSet(/[\d.]/);
 
-/** Copies the first `count` cells, unless one of them would be written another way. */
-export function copyCsvCells(out: Printer, { bytes, start }: TextColumn, k: number, count: number): boolean {
+/** Copies the first `count` cells, unless one of them would be written another way. Cell `time.cell` is printed anew. */
+export function copyCsvCells(
+  out: Printer,
+  { bytes, start }: TextColumn,
+  k: number,
+  count: number,
+  time?: { readonly cell: number; readonly print: RowPrinter },
+): boolean {
   const end = start[k + 1];
   let at = start[k];
-  for (let cell = 1; ; cell++) {
+  let timeStart = at;
+  let timeEnd = at;
+  for (let cell = 0; ;) {
+    const first = at;
     if (PLAIN_START[bytes[at]] === 1) while (PLAIN[bytes[++at]] === 1);
     else if (bytes[at] === MINUS) while (DECIMAL[bytes[++at]] === 1);
-    if (cell === count) break;
+    if (cell === time?.cell) {
+      timeStart = first;
+      timeEnd = at;
+    }
+    if (++cell === count) break;
     if (bytes[at++] !== COMMA) return false;
   }
   if (at > end || (at < end && bytes[at] !== COMMA && bytes[at] !== LF && bytes[at] !== CR)) return false;
-  out.append(bytes.subarray(start[k], at));
+  if (time && time.cell < count) {
+    out.append(bytes.subarray(start[k], timeStart));
+    time.print(out, k);
+  }
+  out.append(bytes.subarray(timeEnd, at));
   return true;
 }
 

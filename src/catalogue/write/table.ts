@@ -2,7 +2,7 @@
 import { SfericError } from '../../model/errors.js';
 import { isMisdecoded, isUtf8, NOT_UTF8 } from '../../formats/text/encoding.js';
 import { cellText, NumberText, type JsonValue } from '../../formats/text/json-value.js';
-import { OutputColumn, type OutputTable } from '../../formats/write/output-columns.js';
+import { OutputColumn, type OutputTable, type RowPrinter } from '../../formats/write/output-columns.js';
 import type { Printer } from '../../formats/write/printer.js';
 import { UALF_MAX_AXIS_M, type UalfRow } from '../../formats/write/ualf.js';
 import { STROKE_COLUMNS } from '../../model/stroke-columns.js';
@@ -48,6 +48,7 @@ export class CatalogueTable implements OutputTable {
   readonly lat = new OutputColumn('lat', 'number', decimalsOf('lat'));
   readonly lon = new OutputColumn('lon', 'number', decimalsOf('lon'));
   private readonly time = new OutputColumn('time', 'time');
+  private readonly timeCell: { readonly cell: number; readonly print: RowPrinter };
   private readonly added: readonly OutputColumn[];
   private readonly byName: ReadonlyMap<string, OutputColumn>;
   private readonly plans: readonly (Plan | undefined)[];
@@ -70,6 +71,10 @@ export class CatalogueTable implements OutputTable {
       ({ name, header = name }, i) => filled.find((column) => column.header === header) ?? this.carried(header, i),
     );
     this.columns = [...new Set([...columns, ...this.added])];
+    this.timeCell = {
+      cell: this.columns.indexOf(this.time),
+      print: (out, k) => out.time(this.time.epochS[k], this.time.values, k, true),
+    };
     this.byName = new Map(this.columns.map((column) => [column.header, column]));
     this.plans = layouts.map((layout) => layout && this.planOf(layout));
   }
@@ -93,7 +98,7 @@ export class CatalogueTable implements OutputTable {
     const text = this.strokes.text!;
     const isCopied =
       syntax === 'csv'
-        ? copyCsvCells(out, text, k, copied)
+        ? copyCsvCells(out, text, k, copied, layout.hasStandardTimes ? undefined : this.timeCell)
         : copied === layout.decoder.names.length && copyJsonMembers(out, text, k);
     return isCopied ? copied : 0;
   };
