@@ -29,7 +29,7 @@ import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { namePeriods } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
-import { EventKind } from '../sky/index.js';
+import { eventCounts, EventKind } from '../sky/index.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { holdsAt, type Period } from './blocks/block.js';
 import { addMisfits, countMisfits, findTroubledPeriods, strokesWhere, withPassingFaults } from './passing-faults.js';
@@ -214,8 +214,7 @@ export async function stepCalibration(
   }
   const result = stepFit(setup, archive.fit, partial.totals, true);
   if (!result.fit.done) return requestNextPass({ ...archive, fit: result.fit });
-  const [ground, cloud, far] = partial.totals.events;
-  const calibration = finish(result, { ...archive, events: { ground, cloud, far } });
+  const calibration = finish(result, { ...archive, events: eventCounts(partial.totals.events) });
   // Without fitted clocks, or with a fault of the input, times that are far off say nothing of a sensor.
   const canBlame = setup.settings.algorithm === 'joint' && calibration.verdict?.level !== 'unsound' && !archive.unfit;
   const periods = canBlame ? findTroubledPeriods(setup, partial.hours) : [];

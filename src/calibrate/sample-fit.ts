@@ -17,7 +17,7 @@ import { Solver, type Fitted } from './fit/solver.js';
 import { learnNoise } from './noise/learn.js';
 import { findTypicalSigmas } from './noise/report-sigmas.js';
 import { fitMap, type MapErrors, type MapFit } from './propagation/map.js';
-import { findSystematicError, timesFollowPlace } from './propagation/systematic-error.js';
+import { findSystematicError, timesFollowPlace, withSortingError } from './propagation/systematic-error.js';
 import { findEnvelope } from './sampling/envelope.js';
 import { chooseEvents, type Chosen } from './sampling/events.js';
 import { shrinkSample, type Sample } from './sampling/sampler.js';
@@ -66,10 +66,10 @@ export class SampleFit {
     checkInput(context, all);
     let screened = screen(context, all);
     this.choose(screened);
-    const { reports } = this.chosen.sample;
-    // The sky waves of far storms may have passed for faults.
+    // The sky waves of far storms may have passed for faults, which in turn drew far strokes near.
     if (this.chosen.rule && this.chosen.counts.far > MANY_FAR * this.chosen.counts.ground)
-      screened = screen(context, reports);
+      this.choose((screened = screen(context, this.chosen.sample.reports)));
+    const { reports } = this.chosen.sample;
     const model = {
       ...withFirstHarmonics(setup, screened, reports),
       typicalSigmas: findTypicalSigmas(setup, reports),
@@ -99,7 +99,8 @@ export class SampleFit {
     const { setup } = this.context;
     const { sums } = fitted;
     const timesEach = median(sums.measuring(TIME).map((s) => sums.used(s, TIME))) / this.chosen.sample.threshold;
-    const systematicError = this.map ? this.map.findSystematicError() : findSystematicError(setup, fitted, timesEach);
+    const ofDelays = this.map ? this.map.findSystematicError() : findSystematicError(setup, fitted, timesEach);
+    const systematicError = this.chosen.sky ? withSortingError(ofDelays) : ofDelays;
     const sky = this.chosen.sky && this.learnSky(fitted.fit.round.model, systematicError);
     this.findings = {
       ...this.findings,

@@ -7,17 +7,19 @@ import type { ReportBatch } from '../model/reports/reports.js';
 import { hasPosition, type StrokeBatch } from '../model/strokes.js';
 import { NS_PER_S } from '../model/units.js';
 
-export const EventKind = { ground: 0, cloud: 1, far: 2 } as const;
+/** `doubtful` is a ground stroke that is too like a cloud pulse to calibrate on. */
+export const EventKind = { ground: 0, cloud: 1, far: 2, doubtful: 3 } as const;
 
+/** `ground` includes the `doubtful`. */
 export type EventCounts = Record<keyof typeof EventKind, number>;
 
 /** Its multiples spread evenly between whole numbers. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 /**
- * The lot takes the odds of a cloud pulse to be this many times what they seem. A pulse among the ground strokes harms
- * the fit more than a lost stroke does, and low pulses, which look like ground strokes, make the learned odds too small.
+ * A stroke is `doubtful` unless it stays a ground stroke when the odds of a cloud pulse are this many times what they
+ * seem. A pulse among the ground strokes harms the fit more than a lost stroke does, and the fit then hides such pulses.
  */
-const CAUTION = 4;
+const CAUTION = 16;
 /** Up to here the ground wave is clear of the sky wave, and the storms have their paths in common with the sensors. */
 const NEAR_M = 200e3;
 
@@ -60,8 +62,10 @@ export function kindsOf(stations: readonly Pick<Station, 'site'>[], strokes: Str
     if (!hasPosition(code) || !Number.isNaN(reports.knownLat?.[k] ?? NaN)) return EventKind.ground;
     if (isFar(stations, strokes, k)) return EventKind.far;
     const probability = cloudProbability?.[k] ?? 0;
-    const chance = (CAUTION * probability) / (1 + (CAUTION - 1) * probability);
-    return chance > 0 && lotOf(reports, k) < chance ? EventKind.cloud : EventKind.ground;
+    if (!(probability > 0)) return EventKind.ground;
+    const lot = lotOf(reports, k);
+    if (lot < probability) return EventKind.cloud;
+    return lot * (1 - probability) < (1 - lot) * CAUTION * probability ? EventKind.doubtful : EventKind.ground;
   });
 }
 
@@ -71,21 +75,26 @@ export function sortEvents(engine: Engine, network: Network, reports: ReportBatc
   return kindsOf(network.stations, engine.locate({ ...network, sky, plainFit: false }, classed));
 }
 
+/** From the number of each `EventKind`. */
+export function eventCounts([sure, cloud, far, doubtful]: Iterable<number>): EventCounts {
+  return { ground: sure + doubtful, cloud, far, doubtful };
+}
+
 export function countEvents(kinds: Uint8Array): EventCounts {
-  const counts = [0, 0, 0];
+  const counts = Object.values(EventKind).map(() => 0);
   for (const kind of kinds) counts[kind]++;
-  const [ground, cloud, far] = counts;
-  return { ground, cloud, far };
+  return eventCounts(counts);
 }
 
 /** A sentence for a summary; empty where every event was a ground stroke near the network. */
-export function describeEvents({ ground, cloud, far }: EventCounts): string {
+export function describeEvents({ ground, cloud, far, doubtful }: EventCounts): string {
   const counted = (count: number, one: string, many: string): string =>
     `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
   const others = [
     cloud > 0 && counted(cloud, 'cloud pulse', 'cloud pulses'),
     far > 0 && counted(far, 'stroke of a far storm', 'strokes of far storms'),
-  ].filter(Boolean);
+    doubtful > 0 && `${doubtful.toLocaleString('en-US')} of the ground strokes, which may be cloud pulses`,
+  ].filter((text) => text !== false);
   if (others.length === 0) return '';
-  return `The events held ${counted(ground, 'ground stroke', 'ground strokes')} near the network. Left out of the fit: ${others.join(' and ')}.`;
+  return `The events held ${counted(ground, 'ground stroke', 'ground strokes')} near the network. Left out of the fit: ${new Intl.ListFormat('en-GB').format(others)}.`;
 }

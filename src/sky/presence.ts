@@ -43,7 +43,7 @@ function groupByPlace({ events: { lat, lon }, near }: Survey): number[][] {
 }
 
 function mixtureGain(survey: Survey, places: readonly number[][]): number {
-  const ratios = weighTimes(survey, DEFAULT_SKY).logRatio.map((value) =>
+  const ratios = weighTimes(survey, DEFAULT_SKY).map((value) =>
     Math.exp(Math.min(Math.max(value, -MAX_LOG_RATIO), MAX_LOG_RATIO)),
   );
   const gains = places.map((place) => {

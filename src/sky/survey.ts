@@ -22,15 +22,6 @@ export interface Survey {
   readonly near: readonly number[];
 }
 
-/** What the times say of each near event. */
-export interface TimeEvidence {
-  /** The logarithm of how much likelier they are from a cloud pulse. */
-  readonly logRatio: Float64Array;
-  /** If it is one: the logarithm of its height over the median, and the variance of that. */
-  readonly logHeight: Float64Array;
-  readonly logHeightVariance: Float64Array;
-}
-
 export function surveyEvents(engine: Engine, network: Network, all: ReportBatch): Survey {
   const stride = Math.max(all.count / MAX_EVENTS, 1);
   const reports = selectReports(
@@ -49,17 +40,12 @@ export function surveyEvents(engine: Engine, network: Network, all: ReportBatch)
   return { network, events: eventsOf(strokes, residuals), near };
 }
 
-export function weighTimes({ network, events, near }: Survey, sky: Sky): TimeEvidence {
-  const [logRatio, logHeight, logHeightVariance] = range(3).map(() => new Float64Array(near.length));
+/** For each near event, the logarithm of how much likelier its times are from a cloud pulse. */
+export function weighTimes({ network, events, near }: Survey, sky: Sky): Float64Array {
   const fit = new HeightFit(packSkySettings(network, sky));
-  logHeightVariance.fill(NaN);
-  near.forEach((k, n) => {
-    if (!canShowHeights(network) || Number.isNaN(events.timeNs[k])) return;
-    fit.load(events, k);
-    if (!fit.isInSight) return;
-    logRatio[n] = fit.compare();
-    logHeight[n] = fit.cloud.logHeight;
-    logHeightVariance[n] = fit.cloud.logHeightVariance;
+  return new Float64Array(near.length).map((_, n) => {
+    if (!canShowHeights(network) || Number.isNaN(events.timeNs[near[n]])) return 0;
+    fit.load(events, near[n]);
+    return fit.isInSight ? fit.compare() : 0;
   });
-  return { logRatio, logHeight, logHeightVariance };
 }

@@ -141,7 +141,8 @@ function judged({ sensors }: Setup, { format, version, ...rest }: Unjudged, verd
 
 const metres = (lengthM: number): string => `${Number(lengthM.toPrecision(2))} m`;
 const sentences = (list: readonly (string | false)[]): string[] => list.filter((sentence) => sentence !== false);
-const isMostlyUnused = ({ strokes, events }: Unjudged): boolean => 2 * strokes.used < (events?.ground ?? strokes.read);
+const isMostlyUnused = ({ strokes, events }: Unjudged): boolean =>
+  2 * strokes.used < (events ? events.ground - events.doubtful : strokes.read);
 
 function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[] {
   const { stretch, stretchStandardError = 0, settings, health } = calibration;

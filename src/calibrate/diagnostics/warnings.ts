@@ -68,7 +68,7 @@ function named({ sensors }: Setup, list: readonly number[]): string {
 function aboutFit({
   calibration: { converged, history, strokes, events, stretchMap, stretchStandardError = 0 },
 }: Findings): Warnings {
-  const offered = events?.ground ?? strokes.read;
+  const offered = events ? events.ground - events.doubtful : strokes.read;
   return {
     'not-converged':
       !converged &&

@@ -52,11 +52,12 @@ export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFi
   const byRelief = sum(solution.whitened.slice(unknowns.shared + Shared.taut).map((value) => value * value));
   const withRelief = byRelief > MIN_GAIN;
   if (setup.solving.elevation && !withRelief) solution = problem.solve((prior = { ...prior, factor: FLAT.factor }));
+  const mapped = modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief);
   return {
-    model: modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief),
+    model: mapped,
     prior,
     errors: errorsOf(unknowns, solution, times.plan.usPerM),
-    findSystematicError: () => systematicErrorOf(problem, solution, prior, true),
+    findSystematicError: () => systematicErrorOf(problem, solution, prior, mapped),
   };
 }
 

@@ -9,7 +9,9 @@ import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import { shrinkSample, type Sample } from './sampler.js';
 
 /** With fewer ground strokes near the network, and more events of other kinds, those are all that there is to fit. */
-const MIN_GROUND_STROKES = 100;
+const MIN_GROUND_STROKES = 50;
+/** Up to this share of the far strokes get no position, or sky waves draw them near, and so count as ground strokes. */
+const MISPLACED_SHARE = 0.04;
 
 /** How events are sorted, as plain data. */
 export interface EventRule {
@@ -52,13 +54,14 @@ export function chooseEvents(context: FitContext, model: Model, all: Sample, sky
   let kinds = sorter(small.reports);
   if (small !== all && kinds.some((kind) => kind !== EventKind.ground)) kinds = sorter(all.reports);
   const counts = countEvents(kinds);
-  const lacksGround = counts.ground < MIN_GROUND_STROKES;
-  if (lacksGround && sky && counts.cloud > counts.ground) {
+  const sure = counts.ground - counts.doubtful;
+  const lacksGround = sure - MISPLACED_SHARE * counts.far < MIN_GROUND_STROKES;
+  if (lacksGround && sky) {
     const near = chooseEvents(context, model, all);
-    return { ...near, sky, unfit: near.unfit ?? 'cloud' };
+    return { ...near, sky, unfit: near.unfit ?? (counts.cloud > counts.ground ? 'cloud' : undefined) };
   }
   if (lacksGround && counts.far > counts.ground) return { sample: small, counts, unfit: 'far' };
-  if (counts.ground === kinds.length) return { sample: small, counts, sky };
+  if (sure === kinds.length) return { sample: small, counts, sky };
   const reports = groundStrokesOf(all.reports, kinds);
   const probability = all.probability.filter((_, k) => kinds[k] === EventKind.ground);
   return { sample: shrinkSample(setup, { ...all, reports, probability }), rule: { model, sky }, counts, sky };

@@ -119,8 +119,8 @@ export interface FittedCalibration extends Calibration {
   readonly converged: boolean;
   /** Strokes read, those that took part, and those among them held at known places. */
   readonly strokes: { readonly read: number; readonly used: number; readonly known: number };
-  /** Present if some events were left out. */
-  readonly events?: Readonly<Record<'ground' | 'cloud' | 'far', number>>;
+  /** Present if some events were left out. `doubtful` counts the ground strokes that were too like cloud pulses. */
+  readonly events?: Readonly<Record<'ground' | 'cloud' | 'far' | 'doubtful', number>>;
   /** How often the input was read. The rounds of the fit are in `history`. */
   readonly reads: number;
   readonly history: readonly Iteration[];
