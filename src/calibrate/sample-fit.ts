@@ -87,14 +87,14 @@ export class SampleFit {
         !this.chosen.unfit && (demandsMap || (settings.stretchMap && timesFollowPlace(fit.round)));
       const isCautious = wantsMap(fitted);
       fitted = await this.withFaults(fitted, isCautious ? EVIDENCE_BEFORE_MAP : 1);
-      fitted = await this.withNoise(fitted);
       if (wantsMap(fitted)) fitted = await this.withMap(fitted);
       // Without the delays, heights and faults show more clearly.
       const hasMap = this.findings.mapErrors !== undefined;
       if (hasMap) fitted = await this.withSky(fitted);
       if (isCautious) fitted = await this.withFaults(fitted, 1);
-      // The first map was fitted with sigmas that the delays had inflated.
-      if (hasMap) fitted = await this.withNoise(await this.withMap(fitted));
+      fitted = await this.withNoise(fitted);
+      // The first map is coarse, and was fitted with sigmas that the delays had inflated.
+      if (hasMap) fitted = await this.withMap(fitted);
     }
     const { setup } = this.context;
     const { sums } = fitted;

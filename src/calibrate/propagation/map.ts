@@ -33,7 +33,10 @@ export interface MapFit {
   readonly findSystematicError: () => SystematicError | undefined;
 }
 
-/** One Gauss-Newton step of the delays, the clocks and the stretch. Returns the reason as text if there is no map. */
+/**
+ * One Gauss-Newton step of the delays, the clocks and the stretch. A model's first map is a coarse one. Returns the
+ * reason as text if there is no map.
+ */
 export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFit | string {
   const { model } = fitted.sums.round;
   const times = weighTimes(setup, fitted);
@@ -46,7 +49,7 @@ export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFi
     return 'no map predicts held-out storms better than one stretch for all paths';
   }
 
-  const problem = new DelayProblem(setup, model, grid, times);
+  const problem = model.stretchMap ? new DelayProblem(setup, model, grid, times) : coarse;
   const { unknowns } = problem;
   let solution = problem.solve(prior);
   const byRelief = sum(solution.whitened.slice(unknowns.shared + Shared.taut).map((value) => value * value));

@@ -57,7 +57,9 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
   const isTouched = new Uint8Array(unknowns.size);
   const localOf = new Int32Array(stations.length);
   const perM = new Float64Array(MAX_REPORTS_PER_STROKE);
-  return Array.from(groups.values(), ({ members, ...centre }) => {
+  // Neighbours add to the same rows of the normal matrix, which then stay in the cache.
+  const inOrder = [...groups.values()].sort((a, b) => Math.floor(a.row) - Math.floor(b.row) || a.column - b.column);
+  return inOrder.map(({ members, ...centre }) => {
     const sensors: number[] = [];
     localOf.fill(-1);
     for (const k of members) {
@@ -150,14 +152,20 @@ function addProduct(
   spread: Float64Array,
   touched: Int32Array,
 ): void {
-  for (let n = 0; n < row.unknowns.length; n++) {
-    const i = row.unknowns[n];
-    const weight = row.weights[n];
-    const first = i * stride;
-    for (let q = 0; q < touched.length; q++) {
+  const { unknowns, weights } = row;
+  // Two rows at a time share the loads. What the first gets above the diagonal is never read.
+  for (let n = 0, end = 0; n < unknowns.length; n += 2) {
+    const next = Math.min(n + 1, unknowns.length - 1);
+    const first = unknowns[n] * stride;
+    const second = unknowns[next] * stride;
+    const firstWeight = weights[n];
+    const secondWeight = next > n ? weights[next] : 0;
+    while (end < touched.length && touched[end] <= unknowns[next]) end++;
+    for (let q = 0; q < end; q++) {
       const j = touched[q];
-      if (j > i) break;
-      entries[first + j] += weight * spread[j];
+      const value = spread[j];
+      entries[first + j] += firstWeight * value;
+      entries[second + j] += secondWeight * value;
     }
   }
   for (let q = 0; q < touched.length; q++) spread[touched[q]] = 0;

@@ -11,7 +11,7 @@ import { isFree } from '../fit/plan.js';
 import type { Fitted } from '../fit/solver.js';
 import type { Setup } from '../options.js';
 import { analyseVariance, emptyPathSums } from '../places/place-errors.js';
-import { sizeOfEffect } from './evidence.js';
+import { SIGNIFICANT_CHI2, sizeOfEffect } from './evidence.js';
 import { costOf, effectsOf, lossOf, pointsOf, regress, scaleOf, type Points, type Regression } from './regression.js';
 import { bestRun, bestSplit, clip, findEpisode, STRETCHES, type Run, type Series } from './series.js';
 
@@ -41,7 +41,7 @@ export interface Proposal {
   readonly wanderUs?: ReadonlyMap<number, number>;
 }
 
-/** The explanations that are better than none, the best first. */
+/** The explanations that are clearly better than none, the best first. */
 export function propose(
   setup: Setup,
   fitted: Fitted,
@@ -79,7 +79,7 @@ export function propose(
   ];
   return proposals
     .flatMap((proposal) => proposal ?? [])
-    .filter(({ gain, size }) => gain > 0 && size > PROMISING_SIZE * neededEvidence)
+    .filter(({ gain, size }) => gain > SIGNIFICANT_CHI2 && size > PROMISING_SIZE * neededEvidence)
     .sort((a, b) => b.gain - a.gain);
 }
 
