@@ -5,7 +5,6 @@ import { EcefPoint } from '../geodesy/ecef-point.js';
 import { median } from '../math/statistics.js';
 import { SfericError } from '../model/errors.js';
 import type { LocateOptions } from '../model/options.js';
-import { holdStrokes } from '../model/known.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { positionProblem, type Position, type Sensor } from '../model/sensor.js';
 import type { Instant } from '../model/time.js';
@@ -143,11 +142,6 @@ export class StrokeLog {
     const impactS = median(impactsS);
     const allowedS = SPREAD_S + this.noiseS + TRAVEL_SHARE * median(travelsS);
     return { impactS, spread: median(impactsS.map((seconds) => Math.abs(seconds - impactS))) / allowedS };
-  }
-
-  /** The reports, with the logged strokes held at their places. */
-  mark(reports: ReportBatch): ReportBatch {
-    return this.values.length === 0 ? reports : holdStrokes(reports, (k) => this.find(reports, k));
   }
 
   /** Along a great circle. */

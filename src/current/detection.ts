@@ -59,19 +59,6 @@ const bySignal = (): BySignal => [0, 1].map(() => new Float64Array(3 * BINS));
 
 const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 
-/** The probability that at least `least` of some independent events happen. */
-export function chanceOfAtLeast(least: number, chances: readonly number[]): number {
-  const exactly = [1];
-  for (let n = 1; n < least; n++) exactly[n] = 0;
-  let enough = 0;
-  for (let i = 0; i < chances.length; i++) {
-    const chance = chances[i];
-    enough += chance * exactly[least - 1];
-    for (let n = least; n-- > 0;) exactly[n] += chance * ((n > 0 ? exactly[n - 1] : 0) - exactly[n]);
-  }
-  return enough;
-}
-
 /**
  * `strokes` must begin with an even sample of the input. `logStrengths` are NaN where unknown. The thresholds are those
  * at gain 1. A sensor gets none if too few strokes could do without it.

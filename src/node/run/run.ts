@@ -2,7 +2,6 @@
 // side files: those for bad rows and for grouped reports.
 import type { CorrelatorOptions } from '../../correlate/context.js';
 import type { CorrelationCounts } from '../../correlate/counts.js';
-import type { ReportOptions } from '../../formats/options.js';
 import { LeftOutCounts } from '../../formats/order/left-out.js';
 import type { TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
@@ -84,10 +83,6 @@ export class Run {
 
   get locateOptions(): Settings['solve'] & { calibration?: Calibration } {
     return { ...this.settings.solve, calibration: this.calibration };
-  }
-
-  get readOptions(): ReportOptions {
-    return this.reader.jobOptions().read;
   }
 
   /** Stops before any report is read if the calibration must not be applied to this network. */
