@@ -12,7 +12,11 @@ async function measure(strokes: number): Promise<Cost[]> {
   try {
     await writeArchive(strokes, folder);
     const costs: Cost[] = [];
-    for (const line of Object.values(JOBS)) costs.push(await runCommand(line, folder));
+    for (const [name, line] of Object.entries(JOBS)) {
+      const cost = await runCommand(line, folder);
+      console.error(`${strokes} strokes, ${name}: ${Math.round(cost.peakMb)} MB, ${cost.cpuS.toFixed(1)} s`);
+      costs.push(cost);
+    }
     return costs;
   } finally {
     rmSync(folder, { recursive: true, force: true });
