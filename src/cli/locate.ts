@@ -66,8 +66,6 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
     }
     requireCsvName(flags.residuals);
     const format = chooseFormat(output, flags.format, host.terminal);
-    if (format === 'parquet' && !output && process.stdout.isTTY)
-      throw new UsageError('Parquet is not text; add -o FILE');
     if (flags.live) {
       if (format === 'parquet')
         throw new UsageError('Parquet cannot be read while it grows; give --live another format');

@@ -84,6 +84,18 @@ describe('grouped reports give the strokes of the one file', () => {
     expect(dir.ok(`locate mixed ${FLAGS}`).stdout).toBe(dir.ok(`locate mixed.csv ${FLAGS}`).stdout);
   });
 
+  it('from files that begin alike, of which one is in another encoding', () => {
+    const [first, second] = [reports.rows.slice(0, firstRowOf(101)), reports.rows.slice(firstRowOf(101))];
+    const renamed = (text) => text.replaceAll('S8,', 'Zürich,');
+    dir.write('renamed.csv', renamed(dir.read('sensors.csv')));
+    const line = 'locate alike --sensors renamed.csv';
+    dir.write('alike/a.csv', renamed(reports.csv(first)));
+    dir.write('alike/b.csv', renamed(reports.csv([first[0], ...second])));
+    const { stdout } = dir.ok(line);
+    dir.write('alike/b.csv', Buffer.from(dir.read('alike/b.csv'), 'latin1'));
+    expect(dir.ok(line).stdout).toBe(stdout);
+  });
+
   it('beside their compressed copy, and the repeats are counted', () => {
     dir.write('reports.csv.gz', gzipSync(dir.read('reports.csv')));
     const { stdout, stderr } = dir.ok(`locate reports.csv reports.csv.gz ${FLAGS}`);

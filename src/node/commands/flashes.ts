@@ -1,12 +1,9 @@
 import { groupFlashes, writeFlashes, type CatalogueFormat, type Flashes } from '../../flashes/index.js';
 import type { FlashLimits, RowUnit } from '../../flashes/options.js';
 import { isUalf } from '../../formats/write/strokes.js';
-import { Status, STATUS_NAMES } from '../../model/strokes.js';
-import { UsageError } from '../errors.js';
 import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
 import { chooseFormat } from '../output/names.js';
 import { warnOfUalf } from '../output/stroke-writer.js';
-import { emptyTally } from '../parallel/tally.js';
 import { counted, type Terminal } from '../output/terminal.js';
 import type { Host } from '../run/settings.js';
 
@@ -46,7 +43,6 @@ export async function flashFiles(paths: readonly string[], settings: FlashSettin
   const { outputs, terminal } = host;
   const { output, per } = settings;
   const format = chooseFormat(output, settings.format, terminal);
-  if (format === 'parquet' && !output && process.stdout.isTTY) throw new UsageError('Parquet is not text; add -o FILE');
   if (isUalf(format) && per === 'stroke')
     terminal.warn('UALF has no field for the flash of a stroke; --per flash fills its multiplicity');
   const files = findStrokeFiles(paths, { except: [], warn: terminal.warn });
@@ -65,7 +61,5 @@ export async function flashFiles(paths: readonly string[], settings: FlashSettin
   await reading.finish();
   await outputs.commit(sink);
   summarise(flashes, terminal);
-  const statuses = STATUS_NAMES.map((_, code) => (code === Status.ambiguous ? losses.ambiguous : 0));
-  statuses[Status.tooFewReports] = losses.withoutPosition;
-  warnOfUalf({ ...emptyTally(), statuses, longEllipses: losses.longEllipses }, terminal);
+  warnOfUalf(losses, terminal);
 }

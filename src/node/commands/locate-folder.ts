@@ -1,11 +1,9 @@
 // Locates an archive into an output for each file or day, and skips the outputs that an earlier run left up to date.
-import { existsSync } from 'node:fs';
-import { basename, extname, join, relative } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import type { BadRow } from '../../formats/options.js';
 import { extensionOf } from '../../formats/write/strokes.js';
 import { refuseMistake } from '../../locate/misfits/warnings.js';
 import { sum } from '../../math/statistics.js';
-import { SfericError } from '../../model/errors.js';
 import type { TimeSpan } from '../../model/options.js';
 import { UsageError } from '../errors.js';
 import type { Unused } from '../input/file-reader.js';
@@ -15,8 +13,9 @@ import type { Source } from '../input/sources.js';
 import { Calendar, type FileSurvey } from '../input/survey.js';
 import { BadRowsFile } from '../output/bad-rows.js';
 import { lockFolder } from '../output/folder-lock.js';
+import { describeOthers, judgeFolder, type FolderRules } from '../output/judge-folder.js';
 import { OwnFile } from '../output/own-files.js';
-import { outputsIn, Receipts, type FolderOutput, type Receipt, type Target } from '../output/receipts.js';
+import { Receipts, type Receipt, type Target } from '../output/receipts.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
 import { counted, formatCount } from '../output/terminal.js';
 import { batchBlocks } from '../parallel/blocks.js';
@@ -31,15 +30,11 @@ import type { Host, Settings } from '../run/settings.js';
 import { VERSION } from '../version.js';
 import { withCloudColumns } from './locate.js';
 
-export interface FolderSettings extends Settings {
+export interface FolderSettings extends Settings, FolderRules {
   readonly outputDir: string;
   readonly shard?: Shard;
-  /** Only tell whether every output is up to date. */
-  readonly check?: boolean;
   /** Only survey the files. */
   readonly survey?: boolean;
-  /** Accept outputs of other settings, and outputs whose input is gone. */
-  readonly allowMixed?: boolean;
 }
 
 interface PartTarget extends Target {
@@ -48,8 +43,6 @@ interface PartTarget extends Target {
   readonly isInPeriod: boolean;
   readonly badRows: BadRowsFile;
 }
-
-const MAX_NAMED_OUTPUTS = 20;
 
 function cutToPeriod(spans: readonly TimeSpan[], period?: TimeSpan): readonly TimeSpan[] {
   if (!period) return spans;
@@ -100,58 +93,6 @@ function targetsOf(
       badRows: new BadRowsFile({ stem: join(folder, part.stem), output: basename(path), folder }, outputs),
     };
   });
-}
-
-/** As in `2 outputs whose input is gone: a.csv, b.csv`. Undefined for none. */
-function listed(outputs: readonly FolderOutput[], what: string): string | undefined {
-  if (outputs.length === 0) return undefined;
-  const names = outputs.slice(0, MAX_NAMED_OUTPUTS).map(({ output }) => output);
-  return `${counted(outputs.length, 'output')} ${what}: ${names.join(', ')}${outputs.length > names.length ? ', ...' : ''}`;
-}
-
-/** Describes the outputs in the folder that this run would not make. */
-function describeOthers(
-  receipts: Receipts,
-  targets: readonly Target[],
-  settings: string,
-  { format }: StrokeOutput,
-): Partial<Record<'mixed' | 'gone' | 'more', string>> {
-  const groups = { mixed: [] as FolderOutput[], gone: [] as FolderOutput[], more: [] as FolderOutput[] };
-  for (const other of outputsIn(receipts.folder, new Set(targets.map(({ output }) => output.path)))) {
-    // The kinds of UALF share an extension.
-    const looksAlike = other.strokeFormat !== format && extname(other.output) === `.${extensionOf(format)}`;
-    const [isMixed, isGone] = [other.settings !== settings || looksAlike, !existsSync(receipts.inputOf(other))];
-    if (isMixed) groups.mixed.push(other);
-    if (isGone) groups.gone.push(other);
-    if (!isMixed && !isGone) groups.more.push(other);
-  }
-  return {
-    mixed: listed(groups.mixed, 'made with other settings'),
-    gone: listed(groups.gone, 'whose input is gone'),
-    more: listed(groups.more, 'of other inputs or in another format'),
-  };
-}
-
-/** Stops where the folder would hold a mix of results, or under `--check` where it lacks any. Warns of the rest. */
-function judgeFolder(
-  others: ReturnType<typeof describeOthers>,
-  targets: readonly Target[],
-  missing: readonly Target[],
-  { outputDir, check, allowMixed }: FolderSettings,
-  { terminal }: Host,
-): void {
-  const { mixed, gone, more } = others;
-  const faults = allowMixed ? [] : [mixed, check && gone].filter(Boolean);
-  for (const found of [mixed, gone, more]) {
-    if (found && !faults.includes(found)) terminal.warn(`${outputDir} also holds ${found}`);
-  }
-  const remedy = 'delete them, choose another folder, or add --allow-mixed';
-  const problems = faults.length > 0 ? [`${outputDir} holds ${faults.join('; and ')}; ${remedy}`] : [];
-  if (check && missing.length > 0) {
-    const cause = `${formatCount(missing.length)} of ${counted(targets.length, 'output')} missing or out of date`;
-    problems.unshift(`${cause}, the first being ${missing[0].output.path}; run again to make them`);
-  }
-  if (problems.length > 0) throw new (check ? SfericError : UsageError)(problems.join('\n'));
 }
 
 /** The located strokes of the targets, one target after another. */
@@ -253,7 +194,8 @@ export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOu
     await lockFolder(outputDir, `${origin} ${output.format}`);
   const kept = targets.map((target) => receipts.valid(target));
   const missing = targets.filter((_, i) => !kept[i]);
-  judgeFolder(error ? {} : describeOthers(receipts, allTargets, origin, output), targets, missing, settings, host);
+  const others = error ? {} : describeOthers(receipts, allTargets, origin, output.format);
+  judgeFolder(others, targets, missing, settings, terminal);
   for (const target of missing) {
     target.output.refuseIfUsers();
     receipts.refuseOtherInput(target);

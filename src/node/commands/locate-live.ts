@@ -16,7 +16,7 @@ import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
 import { SIGNALS } from '../output/outputs.js';
 import type { Sink } from '../output/sinks.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
-import { counted, type Terminal } from '../output/terminal.js';
+import type { Terminal } from '../output/terminal.js';
 import { release } from '../parallel/buffer-pool.js';
 import { prepareLocate, type StrokeOutput } from '../parallel/locate-job.js';
 import { tellOfGrouping } from '../run/raw-strokes.js';
@@ -114,7 +114,7 @@ export async function locateLive(settings: LocateSettings, asked: StrokeOutput, 
   const feed = await openLiveReports(run.files[0], run.reader.jobOptions({ onBadRows }), stop.signal);
   if (feed) await locateFeed(run, feed, asked, sinks);
   if (settings.skipBadRows) await outputs.commit(await badRows.finish());
-  if (badRows.count > 0) terminal.warn(`skipped ${counted(badRows.count, 'bad row')}, kept in ${badRows.path}`);
+  badRows.tell(terminal);
   if (stop.signal.aborted) process.kill(process.pid, stop.signal.reason as NodeJS.Signals);
   if (!feed) throw new SfericError('the feed ended before its header', { file: run.files[0].name });
 }

@@ -6,7 +6,7 @@ import type { BadRow, EventOptions } from '../../formats/options.js';
 import type { Input } from '../../formats/read/input.js';
 import { explain } from '../errors.js';
 import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
-import { counted, formatCount } from '../output/terminal.js';
+import { formatCount } from '../output/terminal.js';
 import type { Host } from '../run/settings.js';
 import { findInputs, type FindOptions, type InputFile } from './find-files.js';
 import { chunksOf, gunzip, headOf, readRange, repeatable, sourceOf, type Source } from './sources.js';
@@ -87,7 +87,7 @@ export function startReading(settings: CatalogueSettings, { outputs, terminal }:
     async finish() {
       await saving;
       await outputs.commit(await skipped?.finish());
-      if (skipped?.count) terminal.warn(`skipped ${counted(skipped.count, 'bad row')}, kept in ${skipped.path}`);
+      skipped?.tell(terminal);
     },
   };
 }

@@ -11,6 +11,7 @@ import type { Job } from '../parallel/jobs.js';
 import { runJob, type JobInput, type JobOptions } from '../parallel/run-job.js';
 import type { WorkerPool } from '../parallel/worker-pool.js';
 import { openReports, type OpenReports } from './open-reports.js';
+import { SimilarLayouts } from './similar-layouts.js';
 import { SmallRawFiles } from './small-raw-files.js';
 import { totalSize, type Source } from './sources.js';
 
@@ -45,6 +46,7 @@ const ignore = (): Promise<void> => Promise.resolve();
 
 export class FileReader {
   private readonly buffers = new BufferPool();
+  private readonly layouts: SimilarLayouts;
   private smallRawFiles?: SmallRawFiles;
   /** The first file of the run that has any content. */
   private first?: { readonly name: string; readonly kind: ReportKind };
@@ -58,6 +60,7 @@ export class FileReader {
     readonly terminal: Terminal,
   ) {
     this.sensors = read.sensors;
+    this.layouts = new SimilarLayouts(read);
   }
 
   meter(stage: string, sources: readonly Source[], noun?: string): Meter {
@@ -70,7 +73,9 @@ export class FileReader {
   }
 
   open(source: Source, { onLeftOut }: Unused = {}): Promise<OpenReports> {
-    return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut });
+    // The shared layouts know only the listed sensors.
+    const similar = this.sensors && this.sensors === this.read.sensors ? this.layouts : undefined;
+    return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut }, similar);
   }
 
   /** Call it before any other reading. */
@@ -127,7 +132,7 @@ export class FileReader {
     meter: Meter,
     unusedOf?: (source: Source) => Unused | undefined,
   ): AsyncGenerator<RawPiece, void> {
-    const small = (this.smallRawFiles ??= new SmallRawFiles(this.jobOptions().read));
+    const small = (this.smallRawFiles ??= new SmallRawFiles(this.read, this.layouts));
     for (let file = 0; file < sources.length;) {
       const { batch, ends } = await small.gather(sources, file);
       const gathered = sources.slice(file, file + ends.length);

@@ -8,6 +8,7 @@ import type { PartsOptions, PartsStream } from '../../formats/read/reports.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { NO_SENSORS, UsageError } from '../errors.js';
+import type { SimilarLayouts } from './similar-layouts.js';
 import { gunzip, headOf, readRange, type Chunks, type Source } from './sources.js';
 
 export interface ReadProgress {
@@ -80,13 +81,20 @@ async function streamOf(input: Input, options: FileOptions): Promise<PartsStream
   return (await import('../../formats/read/reports.js')).readParts(input, options);
 }
 
-async function openSmall(source: Source, options: FileOptions): Promise<OpenReports | undefined> {
+async function openSmall(
+  source: Source,
+  options: FileOptions,
+  similar?: SimilarLayouts,
+): Promise<OpenReports | undefined> {
   const whole = await smallContentOf(source);
   if (!whole) return undefined;
   const isEmpty = isBlank(whole);
   let unread = source.size!;
   return {
-    layout: isEmpty ? undefined : await layoutOf(whole, whole.length <= HEAD_BYTES, options),
+    layout: isEmpty
+      ? undefined
+      : ((await similar?.ofGrouped(whole, source.name)) ??
+        (await layoutOf(whole, whole.length <= HEAD_BYTES, options))),
     whole,
     isEmpty,
     text: () => Readable.from([whole]),
@@ -150,7 +158,7 @@ async function openLarge(source: Source, options: FileOptions): Promise<OpenRepo
   }
 }
 
-export async function openReports(source: Source, given: PartsOptions): Promise<OpenReports> {
+export async function openReports(source: Source, given: PartsOptions, similar?: SimilarLayouts): Promise<OpenReports> {
   const options = { ...given, file: source.name };
-  return (await openSmall(source, options)) ?? openLarge(source, options);
+  return (await openSmall(source, options, similar)) ?? openLarge(source, options);
 }

@@ -1,7 +1,8 @@
 // Working out what a file's columns mean takes a hundred times as long as parsing a quiet sensor's day. So a file with
 // the header of an earlier one, and a first row of the same shape, is read by that one's layout.
 import type { ReportOptions } from '../../formats/options.js';
-import { sniffReports, type ReportLayout } from '../../formats/read/layout.js';
+import { isPlainText } from '../../formats/read/input.js';
+import { layoutForFile, sniffReports, type ReportLayout } from '../../formats/read/layout.js';
 
 /** Files with a title of their own would else each add a header. */
 const MAX_HEADERS = 16;
@@ -34,6 +35,13 @@ export class SimilarLayouts {
   private readonly distinct = new Map<string, ReportLayout>();
 
   constructor(private readonly options: ReportOptions) {}
+
+  /** For a whole file of grouped reports. Undefined for any other, and for one that has to be looked at by itself. */
+  async ofGrouped(bytes: Uint8Array, file: string): Promise<ReportLayout | undefined> {
+    if (!isPlainText(bytes, this.options)) return undefined;
+    const layout = this.find(bytes) ?? (await this.learn(bytes, file));
+    return layout?.kind === 'grouped' ? layoutForFile(layout, file) : undefined;
+  }
 
   /** The layout of an earlier file like this one, if there was one. */
   find(bytes: Uint8Array): ReportLayout | undefined {

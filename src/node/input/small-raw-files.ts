@@ -8,7 +8,7 @@ import { RowBlock } from '../../formats/rows/row-block.js';
 import { Rows } from '../../formats/rows/rows.js';
 import type { RawBatch } from '../../model/reports/reports.js';
 import { isBlank, smallContentOf } from './open-reports.js';
-import { SimilarLayouts } from './similar-layouts.js';
+import type { SimilarLayouts } from './similar-layouts.js';
 import type { Source } from './sources.js';
 
 /** Enough that the work for each batch vanishes, and few enough that reading them again alone is no great loss. */
@@ -26,13 +26,13 @@ export interface GatheredFiles {
 }
 
 export class SmallRawFiles {
-  private readonly layouts: SimilarLayouts;
   private readonly readers = new Map<ReportLayout, BlockReader>();
   private readonly rows = new Rows();
 
-  constructor(private readonly options: ReportOptions) {
-    this.layouts = new SimilarLayouts(options);
-  }
+  constructor(
+    private readonly options: ReportOptions,
+    private readonly layouts: SimilarLayouts,
+  ) {}
 
   /** Takes at least one file, from the source with index `first` on. */
   async gather(sources: readonly Source[], first: number): Promise<GatheredFiles> {

@@ -8,6 +8,7 @@ import { isStream, type Outputs } from './outputs.js';
 import { OwnFile } from './own-files.js';
 import type { Sink } from './sinks.js';
 import { Spool } from './spool.js';
+import { counted, type Terminal } from './terminal.js';
 
 /** A side file whose name Sferic chooses. */
 export interface SideFileName {
@@ -47,6 +48,11 @@ export class BadRowsFile {
     const { encodeBadRows } = await import('../../formats/write/tables.js');
     await this.rows.write(encodeBadRows(rows));
     this.count += rows.length;
+  }
+
+  /** Call it after `finish`. */
+  tell(terminal: Terminal): void {
+    if (this.count > 0) terminal.warn(`skipped ${counted(this.count, 'bad row')}, kept in ${this.path}`);
   }
 
   clear(): void {

@@ -1,5 +1,6 @@
 // What an output's name promises, against what it gets.
 import { formatOfName, extensionOf, STROKE_FORMATS, type StrokeFormat } from '../../formats/write/strokes.js';
+import { UsageError } from '../errors.js';
 
 const OTHER_COMPRESSION = /\.(zst|zstd|bz2|xz|lzma|lz4|br|z|zip|7z|tar|tgz)$/i;
 /** Extensions that promise no format. */
@@ -36,6 +37,7 @@ export function chooseFormat(
   const promised = promisedBy(path);
   const named = formatOfName(`.${promised}`);
   const format = asked ?? named ?? 'csv';
+  if (format === 'parquet' && !path && process.stdout.isTTY) throw new UsageError('Parquet is not text; add -o FILE');
   const isJsonAnyway = named === 'json' && format.endsWith('json');
   if (asked && named && extensionOf(asked) !== named && !isJsonAnyway) {
     warn(`${path} holds ${asked}, despite its name; end the name in .${extensionOf(asked)}`);

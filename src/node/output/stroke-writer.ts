@@ -1,4 +1,5 @@
 // Joins the results of the locate job into one output, and prints their summary.
+import type { UalfLosses } from '../../catalogue/write/table.js';
 import type { ColumnOptions } from '../../formats/write/stroke-table.js';
 import { createStrokeEncoder, isUalf, type TextFormat } from '../../formats/write/strokes.js';
 import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
@@ -71,9 +72,8 @@ export async function createStrokeWriter(sink: Sink, output: StrokeOutput, termi
 }
 
 /** Says what UALF could not hold of the strokes that were written to it. */
-export function warnOfUalf({ statuses, longEllipses }: Tally, { warn }: Terminal): void {
-  const leftOut = sum(statuses.filter((_, status) => !hasPosition(status)));
-  const doubtful = statuses[Status.ambiguous] + statuses[Status.inconsistent];
+export function warnOfUalf(losses: UalfLosses, { warn }: Terminal): void {
+  const { withoutPosition: leftOut, ambiguous: doubtful, longEllipses } = losses;
   if (leftOut > 0) warn(`left out ${counted(leftOut, 'stroke')} without a position, for which UALF has no place`);
   if (doubtful > 0) {
     warn(
@@ -105,6 +105,9 @@ export function printTally(
     const cause = `${formatCount(located - currents)} of ${counted(located, 'located stroke')} got no peak current`;
     terminal.warn(`${cause}, since their reports have no amplitude; give it in a column named "amplitude"`);
   }
-  if (isUalf(format)) warnOfUalf(tally, terminal);
+  if (isUalf(format)) {
+    const ambiguous = statuses[Status.ambiguous] + statuses[Status.inconsistent];
+    warnOfUalf({ withoutPosition: strokes - located, ambiguous, longEllipses: tally.longEllipses }, terminal);
+  }
   for (const warning of misfitWarnings(tally.misfits, options)) terminal.warn(warning);
 }

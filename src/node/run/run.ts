@@ -230,8 +230,6 @@ export class Run {
     }
     await outputs.commit(await this.badRows?.finish(), this.grouped, ...sinks);
     this.tellOfReports();
-    if (this.badRows?.count) {
-      terminal.warn(`skipped ${counted(this.badRows.count, 'bad row')}, kept in ${this.badRows.path}`);
-    }
+    this.badRows?.tell(terminal);
   }
 }
