@@ -42,7 +42,7 @@ export const SETTINGS = {
     placeholder: AUTO,
     isPositive: true,
   },
-  flashes: { label: 'Flashes', help: 'Group the strokes into flashes.' },
+  flashes: { label: 'Flashes', help: 'Group strokes into flashes, which also refines their class.' },
   'bearing-ambiguity': { label: 'Bearing ambiguity', help: 'A bearing may point the opposite way.' },
 
   path: { group: 'Locating', label: 'Path', help: 'Along the ground, or in a straight line.', choices: PATHS },

@@ -111,23 +111,28 @@ describe('an analysis', () => {
   });
 
   it('groups strokes in any order into the flashes that their file gives', async () => {
-    const { reports } = simulate(network, { strokes: 300, strokesPerFlash: 3, cloudShare: 0.3, cloudColumnError: 0 });
+    const { reports } = simulate(network, { strokes: 300, strokesPerFlash: 3, cloudShare: 0.3, cloudColumnError: 0.3 });
     const backwards = selectReports(
       reports,
       Array.from({ length: reports.count }, (_, k) => reports.count - 1 - k),
     );
-    const analysis = await analyse(
-      { sensors, reports: [encoded('r.csv', createReportEncoder(network, { optional: ['cloud'] }), backwards)] },
-      { flashes: true },
-    );
-    const written = (await JOBS.write({ ...analysis, format: 'csv' })).file;
-    const again = [];
-    for await (const bytes of writeFlashes(await groupFlashes(written, { lateS: 1e9 }))) again.push(bytes);
+    const files = {
+      sensors,
+      reports: [encoded('r.csv', createReportEncoder(network, { optional: ['cloud'] }), backwards)],
+    };
+    const [plain, analysis] = [await analyse(files), await analyse(files, { flashes: true })];
+    const csvOf = async (located) => (await JOBS.write({ ...located, format: 'csv' })).file;
+    const ofCommand = [];
+    for await (const bytes of writeFlashes(await groupFlashes(await csvOf(plain)))) ofCommand.push(bytes);
     const flashesIn = (csv) =>
       Object.fromEntries(
-        parse(csv, { columns: true }).map((row) => [row.stroke, [row.flash, row.stroke_in_flash, row.strike_point]]),
+        parse(csv, { columns: true }).map((row) => [
+          row.stroke,
+          [row.flash, row.stroke_in_flash, row.strike_point, row.cloud],
+        ]),
       );
-    expect(flashesIn(await written.text())).toEqual(flashesIn(Buffer.concat(again)));
+    expect(flashesIn(await (await csvOf(analysis)).text())).toEqual(flashesIn(Buffer.concat(ofCommand)));
+    expect(analysis.strokes.cloud).not.toEqual(plain.strokes.cloud);
     expect(Math.max(...analysis.strokes.strokeInFlash.filter(Boolean))).toBeGreaterThan(3);
     const { cloud, flash } = analysis.strokes;
     expect(new Set(flash.filter((_, k) => cloud[k] === 1))).toEqual(new Set([NaN]));

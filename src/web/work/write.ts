@@ -2,8 +2,9 @@ import { extensionOf, isUalf, writeStrokes, type StrokeFormat } from '../../form
 import { Status } from '../../model/strokes.js';
 import type { Analysis } from './protocol.js';
 
+export const CLASS_COLUMNS = ['cloud', 'cloudProbability', 'heightM'] as const;
 export const FLASH_COLUMNS = ['flash', 'strokeInFlash', 'strikePoint'] as const;
-const OPTIONAL_COLUMNS = ['peakCurrentKa', 'cloud', 'cloudProbability', 'heightM', ...FLASH_COLUMNS] as const;
+const OPTIONAL_COLUMNS = ['peakCurrentKa', ...CLASS_COLUMNS, ...FLASH_COLUMNS] as const;
 
 /** `leftOut` counts the strokes that the format cannot hold. */
 export async function write({
