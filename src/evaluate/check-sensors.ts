@@ -67,7 +67,8 @@ export async function checkSensors(
   // Without saved gains, nothing says what a sensor's amplitudes used to be.
   const signals = options.calibration.signals && createSignalReader(sensors, options.calibration)(strokes);
   const changes = signals ? findSignalChanges(sensors.length, strokes, signals) : [];
-  const { health } = await judgeSensors(sensors, reports, options);
+  // Even where the strokes keep their outliers, one of them must not make a sensor look noisy.
+  const { health } = await judgeSensors(sensors, reports, { ...options, reject: undefined });
   const faults = [
     ...ungrouped,
     ...silences.flatMap((silence) => silence ?? []),

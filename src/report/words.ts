@@ -55,7 +55,7 @@ export const utc = (time: string): string => time.slice(0, 16).replace('T', ' ')
 
 /** It names the day only once where it can. */
 export function utcPeriod(from: string, to: string): string {
-  return `from ${utc(from)} to ${utc(to).replace(`${from.slice(0, 10)} `, '')} UTC`;
+  return `${utc(from)} to ${utc(to).replace(`${from.slice(0, 10)} `, '')} UTC`;
 }
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {

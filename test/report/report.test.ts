@@ -234,7 +234,7 @@ describe('the report of a day', () => {
 
   it('gives a silent sensor’s period and uptime', () => {
     const silent = report.texts('#verdict li').find((text) => text.startsWith('S5'));
-    expect(silent).toMatch(/from 2024-07-01 03:0\d to 05:5\d UTC/);
+    expect(silent).toMatch(/from about 2024-07-01 (02:59|03:00) UTC;/);
     const row = [...report.document.querySelectorAll('#health tbody tr')].find((one) =>
       one.textContent.startsWith('S5'),
     );

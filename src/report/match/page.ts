@@ -27,7 +27,7 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
   const { el } = sheet;
   const { first, second, meanShift, warnings } = match;
   const about = [first, second].map(({ strokes, from, to }, side) => {
-    const period = from && to ? `, ${utcPeriod(from, to)}` : '';
+    const period = from && to ? `, from ${utcPeriod(from, to)}` : '';
     return el(
       'p',
       {},

@@ -10,7 +10,7 @@ import { counted, distance, fixed, percent, rounded, utc, utcPeriod } from '../w
 const SENSORS_SHOWN = 3;
 const WARNINGS_SHOWN = 3;
 const ISO_TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z/g;
-const ISO_PERIOD = new RegExp(`from (${ISO_TIME.source}) (?:to|until) (${ISO_TIME.source})`, 'g');
+const ISO_PERIOD = new RegExp(`from (about )?(${ISO_TIME.source}) (?:to|until) (?:about )?(${ISO_TIME.source})`, 'g');
 
 /** What each verdict asks of someone who has not read the manual. */
 const ADVICE = {
@@ -84,7 +84,7 @@ function basis({ evaluation: { strokes, period }, heldOut }: Findings): string {
   const origin = heldOut ? ' that the fit never saw' : heldOut === false ? ', the same that it was fitted on' : '';
   return [
     `The calibration was tried on ${counted(strokes, 'stroke')}${origin}.`,
-    period && `They date ${utcPeriod(period.from, period.to)}.`,
+    period && `They date from ${utcPeriod(period.from, period.to)}.`,
     heldOut === false && 'Other strokes would be a fairer test.',
   ]
     .filter(Boolean)
@@ -112,7 +112,7 @@ function describe({ message, from, to }: Problem, { period }: Evaluation): strin
   const isThroughout = from === period?.from && to === period?.to;
   const when = from && to && !message.includes(from) && (isThroughout ? 'throughout' : `from ${from} to ${to}`);
   return `${when ? `${when}, ` : ''}${message}`
-    .replace(ISO_PERIOD, (_, start: string, end: string) => utcPeriod(start, end))
+    .replace(ISO_PERIOD, (_, about: string = '', start: string, end: string) => `from ${about}${utcPeriod(start, end)}`)
     .replace(ISO_TIME, (time) => `${utc(time)} UTC`);
 }
 
