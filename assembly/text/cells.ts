@@ -44,6 +44,11 @@ export function sameBytes(a: usize, b: usize, length: u32): bool {
   return <u32>ctz(i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b)))) >= length;
 }
 
+/** Covers the first 1 to 8 bytes of a word. */
+export function maskOf(length: u32): u64 {
+  return u64.MAX_VALUE >> (64 - 8 * length);
+}
+
 /** Passes over nothing, or over `NA`: the two common ways to say "not measured". */
 export function skipMissing(at: usize): usize {
   return load<u16>(at) == 0x414e ? at + 2 : at;

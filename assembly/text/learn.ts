@@ -1,5 +1,5 @@
 // Learns a shape from a row that has just been read cell by cell.
-import { COMMA, EXACT_DIGITS, MINUS, POINT } from './cells';
+import { COMMA, EXACT_DIGITS, maskOf, MINUS, POINT } from './cells';
 import { EPOCH_S, NS, Role } from './columns';
 import { countDigits, pairValue, powerOfTen } from './digits';
 import { cellEnd, cellStart, isRaw, numberCount } from './row';
@@ -85,6 +85,7 @@ export function learnShape(marks: u64, at: usize, row: u32): void {
   shape.idLength = isRaw ? 0 : <u32>(cellEnd(Role.Stroke) - cellStart(Role.Stroke));
   shape.sensor = <u8>(cellStart(Role.Sensor) - at);
   shape.sensorLength = <u8>(cellEnd(Role.Sensor) - cellStart(Role.Sensor));
+  shape.sensorMask = shape.sensorLength > 0 && shape.sensorLength < 8 ? maskOf(shape.sensorLength) : 0;
   for (let column: u32 = 0; column < numberCount; column++) {
     store<f64>(own + 8 * column, learnNumber(own, at, Part.Bearing + column, Role.Bearing + column), DIVISORS);
   }

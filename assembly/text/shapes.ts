@@ -4,7 +4,7 @@
 import { LF, MIXER, POINT } from './cells';
 import { EPOCH_S, MAX_NUMBERS, NS, numberAddress, SENSOR } from './columns';
 import { numberCount } from './row';
-import { findSensor } from './sensors';
+import { findSensor, findShortSensor } from './sensors';
 import { minuteAt } from './times';
 
 export const MAX_SHAPED_BYTES: usize = 64;
@@ -28,15 +28,17 @@ export const PICKS = 128;
 export const PART_STARTS = PICKS + 16 * MAX_PARTS;
 /** For each number column, a power of ten with the number's sign, or NaN where the cell is empty. */
 export const DIVISORS = PART_STARTS + 4 * MAX_PARTS;
-/** The fields of the class, which take 32 bytes. */
+/** The fields of the class, which take 40 bytes. */
 const FIELDS = DIVISORS + 8 * MAX_NUMBERS;
-const SHAPE_BYTES: usize = (FIELDS + 32 + 63) & ~63;
+const SHAPE_BYTES: usize = (FIELDS + 40 + 63) & ~63;
 const SHAPE_BITS = 8;
 const SHAPES = memory.data((<i32>SHAPE_BYTES) << SHAPE_BITS, 64);
 
 /** Places are counted from the row's start. */
 export class Shape {
   marks: u64 = 0;
+  /** Covers a sensor's id of up to seven bytes, and is else 0. */
+  sensorMask: u64 = 0;
   /** Added to the seconds: the zone. */
   shiftS: f64 = 0;
   id: u32 = 0;
@@ -149,9 +151,12 @@ export function readShaped(shape: Shape, marks: u64, at: usize, row: u32): bool 
   storeNumbers(first, 0, row);
   for (let column: u32 = 2; column < numberCount; column += 2) storeNumbers(numbersOf(own, at, column), column, row);
 
-  if (shape.sensorLength == 0) return true;
-  const sensor = findSensor(at + shape.sensor, shape.sensorLength);
-  if (sensor < 0) return false;
+  let sensor = shape.sensorMask ? findShortSensor(at + shape.sensor, shape.sensorMask) : -1;
+  if (sensor < 0) {
+    if (shape.sensorLength == 0) return true;
+    sensor = findSensor(at + shape.sensor, shape.sensorLength);
+    if (sensor < 0) return false;
+  }
   store<u16>(2 * row, sensor, SENSOR);
   return true;
 }

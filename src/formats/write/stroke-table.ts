@@ -35,6 +35,20 @@ function usesBearings({ reports, rejected, timeNs, dof }: StrokeBatch, k: number
   return dof[k] + 3 > times;
 }
 
+// Each loop over a batch has a function of its own, which V8 then compiles only once.
+
+function fillReducedChi2(values: Float64Array, strokes: StrokeBatch): void {
+  for (let k = 0; k < values.length; k++) values[k] = reducedChi2(strokes, k);
+}
+
+function clearUnlocated(values: Float64Array, status: Uint8Array): void {
+  for (let k = 0; k < values.length; k++) if (!hasPosition(status[k])) values[k] = NaN;
+}
+
+function zeroFrom(values: Float64Array, least: number): void {
+  for (let k = 0; k < values.length; k++) if (values[k] >= least) values[k] = 0;
+}
+
 /** The columns always stand in the order in which they are declared. */
 export class StrokeTable implements OutputTable {
   readonly declared: readonly StrokeColumn[];
@@ -83,14 +97,11 @@ export class StrokeTable implements OutputTable {
     const stored = strokes[name as StrokeColumnName<'engine' | 'optional'>];
     if (stored instanceof Float64Array && !needsPosition && !period) return stored;
     const values = (this.scratch[index] = withRoom(this.scratch[index], count)).subarray(0, count);
-    if (name === 'reducedChi2') for (let k = 0; k < count; k++) values[k] = reducedChi2(strokes, k);
+    if (name === 'reducedChi2') fillReducedChi2(values, strokes);
     else if (stored) values.set(stored.subarray(0, count));
     else values.fill(NaN);
-    if (needsPosition) for (let k = 0; k < count; k++) if (!hasPosition(status[k])) values[k] = NaN;
-    if (period && willRound) {
-      const roundsUp = period - 0.5 / 10 ** decimals;
-      for (let k = 0; k < count; k++) if (values[k] >= roundsUp) values[k] = 0;
-    }
+    if (needsPosition) clearUnlocated(values, status);
+    if (period && willRound) zeroFrom(values, period - 0.5 / 10 ** decimals);
     return values;
   }
 
