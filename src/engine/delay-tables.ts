@@ -80,53 +80,89 @@ function bakePolarTables(
   const layout = { rows, columns, reachM };
   const values = new Float32Array(sensors.length * rows * columns);
   const chordM = chordsOf(layout);
-  const [root, fade] = [rootTerm, horizonTerm].map((term) => chordM.map((lengthM) => term(lengthM, reachM)));
-  // The middle of each step along a ray lies this far below the sensor's horizontal plane, and this far out in it.
-  const middleM = chordM.map((lengthM, j) => (lengthM + chordM[j - 1]) / 2);
-  const downM = middleM.map((lengthM) => lengthM ** 2 / (2 * ELLIPSOIDS.sphere.a));
-  const outM = middleM.map((lengthM, j) => Math.sqrt(lengthM ** 2 - downM[j] ** 2));
-  const [stretch, rootMapM] = [map.stretch, delays.rootMapM].map((nodes) => Float64Array.from(nodes));
-  const perRoot = chordM.map((lengthM) => 1 / Math.sqrt(lengthM * ROOT_DISTANCE_M));
+  const root = chordM.map((lengthM) => rootTerm(lengthM, reachM));
+  const fade = chordM.map((lengthM) => horizonTerm(lengthM, reachM));
+  const steps = stepsOf(chordM);
+  const nodes = { ...map, stretch: Float64Array.from(map.stretch), rootMapM: Float64Array.from(delays.rootMapM) };
   const { toColumn, toRow, toDepth } = axesOf(map);
   const traced = elevation && tablesOf(elevation, sensors);
   const { tautFactor = 0, groundFactor = 0 } = delays.elevation ?? {};
 
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
+  const rayM = new Float64Array(columns);
   sensors.forEach((sensor, s) => {
     const site = sites[s];
     const horizon = delays.horizons.find((own) => own.sensor === sensor.id)?.delayM ?? [];
     for (let row = 0; row < rows; row++) {
       const [east, north] = rayOf(layout, row);
       const sector = (Math.atan2(east, north) / (2 * Math.PI) + 1) * horizon.length;
-      const [before, after] = [0, 1].map((n) => horizon[(n + (sector | 0)) % horizon.length] ?? 0);
-      const horizonM = before + (sector % 1) * (after - before);
-      // For each axis of the map: its product with the site, with the ray's direction and with the vertical.
-      const [[x0, xOut, xUp], [y0, yOut, yUp], [z0, zOut, zUp]] = [toColumn, toRow, toDepth].map(([x, y, z]) => [
-        x * site.x + y * site.y + z * site.z,
-        east * site.east(x, y) + north * site.north(x, y, z),
-        site.up(x, y, z),
-      ]);
-      const first = (s * rows + row) * columns;
-      const from = traced ? (traced[s] * rows + row) * columns : 0;
-      let mapM = 0;
-      let rootSum = 0;
-      for (let j = 1; j < columns; j++) {
-        const perDepth = 1 / (z0 + outM[j] * zOut - downM[j] * zUp);
-        const x = (x0 + outM[j] * xOut - downM[j] * xUp) * perDepth;
-        const y = (y0 + outM[j] * yOut - downM[j] * yUp) * perDepth;
-        if (perDepth > 0 && x >= 0 && y >= 0 && x < map.columns - 1 && y < map.rows - 1) {
-          const at = (y | 0) * map.columns + (x | 0);
-          const stepM = chordM[j] - chordM[j - 1];
-          mapM += stepM * bilinear(stretch, map.columns, at, x - (x | 0), y - (y | 0));
-          rootSum += stepM * bilinear(rootMapM, map.columns, at, x - (x | 0), y - (y | 0));
-        }
-        const reliefM = elevation
-          ? tautFactor * elevation.tautM[from + j] + groundFactor * elevation.groundM[from + j]
-          : 0;
-        values[first + j] = mapM + rootSum * perRoot[j] + reliefM + delays.rootM * root[j] + horizonM * fade[j];
+      const before = horizon[(sector | 0) % horizon.length] ?? 0;
+      const after = horizon[(1 + (sector | 0)) % horizon.length] ?? 0;
+      const along = ([x, y, z]: readonly number[]): RayOnAxis => ({
+        site: x * site.x + y * site.y + z * site.z,
+        out: east * site.east(x, y) + north * site.north(x, y, z),
+        up: site.up(x, y, z),
+      });
+      sumAlongRay(rayM, steps, nodes, along(toColumn), along(toRow), along(toDepth));
+      addScaled(rayM, delays.rootM, root, 0);
+      addScaled(rayM, before + (sector % 1) * (after - before), fade, 0);
+      if (elevation && traced) {
+        addScaled(rayM, tautFactor, elevation.tautM, (traced[s] * rows + row) * columns);
+        addScaled(rayM, groundFactor, elevation.groundM, (traced[s] * rows + row) * columns);
       }
+      values.set(rayM, (s * rows + row) * columns);
     }
   });
   const refreshM = elevation ? DELAY_REFRESH_M : SMOOTH_DELAY_REFRESH_M;
   return { ...packDelays(layout, values), rough: roughTables(layout, values, sites), refreshM };
+}
+
+/** The step that ends at each column of a ray. Its middle lies `outM` out in the sensor's horizontal plane, and `downM` below. */
+type Steps = Record<'lengthM' | 'outM' | 'downM' | 'perRoot', Float64Array>;
+
+function stepsOf(chordM: Float64Array): Steps {
+  const middleM = chordM.map((lengthM, j) => (lengthM + chordM[j - 1]) / 2);
+  const downM = middleM.map((lengthM) => lengthM ** 2 / (2 * ELLIPSOIDS.sphere.a));
+  return {
+    lengthM: chordM.map((lengthM, j) => lengthM - chordM[j - 1]),
+    outM: middleM.map((lengthM, j) => Math.sqrt(lengthM ** 2 - downM[j] ** 2)),
+    downM,
+    perRoot: chordM.map((lengthM) => 1 / Math.sqrt(lengthM * ROOT_DISTANCE_M)),
+  };
+}
+
+/** The products of one axis of the map with a ray's site, its direction and the vertical there. */
+type RayOnAxis = Record<'site' | 'out' | 'up', number>;
+
+/** Fills `rayM` with what the map adds up to each column. Small and free of closures, so that it is optimised at once. */
+function sumAlongRay(
+  rayM: Float64Array,
+  { lengthM, outM, downM, perRoot }: Steps,
+  {
+    columns,
+    rows,
+    stretch,
+    rootMapM,
+  }: Record<'columns' | 'rows', number> & Record<'stretch' | 'rootMapM', Float64Array>,
+  column: RayOnAxis,
+  row: RayOnAxis,
+  depth: RayOnAxis,
+): void {
+  let mapM = 0;
+  let rootSum = 0;
+  for (let j = 1; j < rayM.length; j++) {
+    const perDepth = 1 / (depth.site + outM[j] * depth.out - downM[j] * depth.up);
+    const x = (column.site + outM[j] * column.out - downM[j] * column.up) * perDepth;
+    const y = (row.site + outM[j] * row.out - downM[j] * row.up) * perDepth;
+    if (perDepth > 0 && x >= 0 && y >= 0 && x < columns - 1 && y < rows - 1) {
+      const at = (y | 0) * columns + (x | 0);
+      mapM += lengthM[j] * bilinear(stretch, columns, at, x - (x | 0), y - (y | 0));
+      rootSum += lengthM[j] * bilinear(rootMapM, columns, at, x - (x | 0), y - (y | 0));
+    }
+    rayM[j] = mapM + rootSum * perRoot[j];
+  }
+}
+
+function addScaled(rayM: Float64Array, factor: number, values: ArrayLike<number>, from: number): void {
+  for (let j = 1; j < rayM.length; j++) rayM[j] += factor * values[from + j];
 }
