@@ -49,8 +49,8 @@ const doubtful = newQueue();
 const restarted = newQueue();
 
 /** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
-export function locateChunk(count: i32, residuals: bool): void {
-  askForResiduals(residuals);
+export function locateChunk(count: i32, withResiduals: bool, willClassify: bool): void {
+  askForResiduals(withResiduals, willClassify);
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   queueByReportCount(count);
   for (let attempt = Attempt.First; current.count + doubtful.count > 0; attempt++) {

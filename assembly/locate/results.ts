@@ -31,10 +31,12 @@ import { StrokePair } from './stroke-pair';
 
 const ground = newRecord<EcefPoint>();
 let withResiduals = false;
+let withAzimuths = false;
 
-/** Unless they are asked for, the functions that write residuals do nothing. */
-export function askForResiduals(isAsked: bool): void {
-  withResiduals = isAsked;
+/** Unless they are asked for, the functions that write residuals do nothing. The classifier needs no azimuths. */
+export function askForResiduals(byHost: bool, byClassifier: bool): void {
+  withResiduals = byHost || byClassifier;
+  withAzimuths = byHost;
 }
 
 /** @inline */
@@ -133,7 +135,7 @@ export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
   if (!strokes.fixedPosition) setStep(fit, fit, fit.stepEast, fit.stepNorth, fit.height);
-  const trial = evaluateAt(strokes, fit);
+  const trial = evaluateAt(strokes, fit, true);
   const last0 = firstReport(k0 + 1) - 1;
   const last1 = firstReport(k1 + 1) - 1;
   const none = both(NaN);
@@ -146,9 +148,6 @@ export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
       present(gather(column.reports_timeNs + 8 * at0, column.reports_timeNs + 8 * at1)) & positive(strokes.times);
     const hasBearing = present(gather(column.reports_bearingDeg + 8 * at0, column.reports_bearingDeg + 8 * at1));
     const timeUs = (row.rangeResidual - trial.impactShift) * both(1e-3 / metresPerNs);
-    const east = row.along * row.sinBearing - row.left * row.cosBearing;
-    const north = row.along * row.cosBearing + row.left * row.sinBearing;
-    const azimuthDeg = atan2(east, north) * both(DEG_PER_RAD);
     put(column.residuals_timeUs, at0, at1, pick(hasTime, timeUs, none));
     put(column.residuals_bearingDeg, at0, at1, pick(hasBearing, row.bearingResidual * both(DEG_PER_RAD), none));
     put(column.residuals_distanceM, at0, at1, row.distance);
@@ -156,9 +155,12 @@ export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
     put(column.residuals_distanceByNorth, at0, at1, row.distanceByNorth);
     put(column.residuals_azimuthByEast, at0, at1, row.azimuthByEast);
     put(column.residuals_azimuthByNorth, at0, at1, row.azimuthByNorth);
-    put(column.residuals_azimuthDeg, at0, at1, wrap(azimuthDeg, 360));
     put(column.residuals_sigmaTimeUs, at0, at1, sigmaOf(row.givenTimeWeight, 1e-3 / metresPerNs));
     put(column.residuals_sigmaAngleDeg, at0, at1, sigmaOf(row.givenBearingWeight, DEG_PER_RAD));
+    if (!withAzimuths) continue;
+    const east = row.along * row.sinBearing - row.left * row.cosBearing;
+    const north = row.along * row.cosBearing + row.left * row.sinBearing;
+    put(column.residuals_azimuthDeg, at0, at1, wrap(atan2(east, north) * both(DEG_PER_RAD), 360));
   }
 }
 

@@ -14,6 +14,13 @@ const SHOWN_VARIANCE_SHARE: number = 0.5;
 /** A doubt about the class below this changes no ellipse: it is rarer than a miss of the 99 % ellipse. */
 const NEGLIGIBLE_DOUBT: number = 0.01;
 
+/** `Math.atan2`, but quicker for the small angles of a step. */
+function angleOf(y: number, x: number): number {
+  const tangent = y / x;
+  const squared = tangent * tangent;
+  return x > 0 && squared < 1e-4 ? tangent * (1 - squared * (1.0 / 3 - squared * 0.2)) : Math.atan2(y, x);
+}
+
 export class Classifier {
   private readonly traits: Traits = new Traits();
   private readonly fit: HeightFit;
@@ -138,9 +145,10 @@ export class Classifier {
     const eastRad = source.eastM * eastRadPerM;
     const northRad = (source.northM * eastRadPerM * flattened) / (1 - eccentricity2);
     const outward = cosLat - northRad * sinLat;
-    const lon = events.lon[k] + Math.atan2(eastRad, outward) / RAD_PER_DEG;
-    events.lat[k] =
-      Math.atan2(sinLat + northRad * cosLat, Math.sqrt(outward * outward + eastRad * eastRad)) / RAD_PER_DEG;
+    const lon = events.lon[k] + angleOf(eastRad, outward) / RAD_PER_DEG;
+    const axial = Math.sqrt(outward * outward + eastRad * eastRad);
+    const polar = sinLat + northRad * cosLat;
+    events.lat[k] += angleOf(polar * cosLat - axial * sinLat, axial * cosLat + polar * sinLat) / RAD_PER_DEG;
     events.lon[k] = lon > 180 ? lon - 360 : lon < -180 ? lon + 360 : lon;
     events.timeNs[k] += source.laterM / settings[Setting.MetresPerNs];
     const priorVariance = settings[Setting.LogHeightSigma] * settings[Setting.LogHeightSigma];

@@ -11,7 +11,19 @@
 //   evidence The logarithm of the likelihood, integrated over the unknowns by Laplace's approximation.
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import { LogProduct } from './log-product.js';
-import { type Doubles, type Int, newDoubles } from './numbers.js';
+import {
+  abs,
+  both,
+  type Doubles,
+  getLanes,
+  type Int,
+  LANES,
+  max,
+  newDoubles,
+  setLanes,
+  sqrt,
+  sumOfLanes,
+} from './numbers.js';
 import { type Events, firstReportOf, RAD_PER_DEG, Setting } from './tables.js';
 
 /** The values of one arrival time. */
@@ -30,11 +42,12 @@ const enum Row {
   Bend0,
   Bend1,
   Bend2,
-  /** From the cloud's last round: the residual, and the path's derivatives by east, north and the log height. */
+  /** From the last round: the residual, the path's derivatives by east, north and the log height, and the weight. */
   ResidualM,
   ByEast,
   ByNorth,
   ByHeight,
+  Weight,
   Size,
 }
 
@@ -49,6 +62,11 @@ const MOST_HEIGHT_STEP: number = 1.5;
 const HIGHEST_DELAY: number = 3;
 /** Keeps the equations solvable: as if the position were known to a thousand kilometres. */
 const POSITION_WEIGHT: number = 1e-12;
+
+/** Where the values of time number `index` start. Those of the times that share the lanes alternate. */
+function placeOf(index: Int): Int {
+  return (index & -LANES) * Row.Size + (index & (LANES - 1));
+}
 
 /** The result of one fit. The position and the time are counted from the engine's. */
 export class Source {
@@ -74,8 +92,8 @@ export class HeightFit {
   times: Int = 0;
   nearestM: number = 0;
 
-  private readonly rows: Doubles = newDoubles(MAX_REPORTS_PER_STROKE * Row.Size);
-  private readonly misfit: LogProduct = new LogProduct();
+  private readonly rows: Doubles = newDoubles((MAX_REPORTS_PER_STROKE + LANES) * Row.Size);
+  private readonly spreads: LogProduct = new LogProduct();
   // The bearings' normal equations. A height does not change a bearing, so they are summed once, with fixed weights.
   private bearingEE: number = 0;
   private bearingEN: number = 0;
@@ -114,32 +132,35 @@ export class HeightFit {
     const timeSpread = settings[Setting.TimeDof] * settings[Setting.TimeScale] * settings[Setting.TimeScale];
     const horizonM = settings[Setting.HorizonM];
     const perRadius = 1 / settings[Setting.EarthRadiusM];
-    let at = 0;
     this.times = 0;
     this.nearestM = Infinity;
     this.bearingEE = this.bearingEN = this.bearingNN = this.bearingE = this.bearingN = 0;
     for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1); i < end; i++) {
       if (events.sigmaAngleDeg[i] > 0) this.addBearing(events, i);
       if (!(events.sigmaTimeUs[i] > 0)) continue;
+      const at = placeOf(this.times++);
       const distanceM = events.distanceM[i];
       const residualNs = 1000 * events.timeUs[i];
       const clockNs = settings[Setting.ClockOffsetNs + events.sensor[i]];
       const predictedNs = events.arrivalNs[i] - clockNs - events.timeNs[k] - residualNs;
-      rows[at + Row.DistanceM] = distanceM;
-      rows[at + Row.EastM] = distanceM * events.distanceByEast[i];
-      rows[at + Row.NorthM] = distanceM * events.distanceByNorth[i];
-      rows[at + Row.MeasuredM] = distanceM + residualNs * metresPerNs;
-      rows[at + Row.DelayM] = predictedNs * settings[Setting.FreeMetresPerNs] - distanceM;
-      rows[at + Row.SpreadM2] = timeSpread * this.timeVarianceM2(events, i);
+      rows[at + LANES * Row.DistanceM] = distanceM;
+      rows[at + LANES * Row.EastM] = distanceM * events.distanceByEast[i];
+      rows[at + LANES * Row.NorthM] = distanceM * events.distanceByNorth[i];
+      rows[at + LANES * Row.MeasuredM] = distanceM + residualNs * metresPerNs;
+      rows[at + LANES * Row.DelayM] = predictedNs * settings[Setting.FreeMetresPerNs] - distanceM;
+      rows[at + LANES * Row.SpreadM2] = timeSpread * this.timeVarianceM2(events, i);
       const seenM = distanceM < horizonM ? distanceM : horizonM;
       const angle = seenM * perRadius;
-      rows[at + Row.Bend0] = seenM * angle * angle * (-1.0 / 24);
-      rows[at + Row.Bend1] = 0.5 * angle;
-      rows[at + Row.Bend2] = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
-      at += Row.Size;
-      this.times++;
+      rows[at + LANES * Row.Bend0] = seenM * angle * angle * (-1.0 / 24);
+      rows[at + LANES * Row.Bend1] = 0.5 * angle;
+      rows[at + LANES * Row.Bend2] = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
       if (distanceM < this.nearestM) this.nearestM = distanceM;
     }
+    // A lane that is left over gets no weight, and no infinite value from an earlier event.
+    if (this.times % LANES === 0) return;
+    const spare = placeOf(this.times);
+    for (let at = 0; at < LANES * Row.ResidualM; at += LANES) rows[spare + at] = 0;
+    rows[spare + LANES * Row.SpreadM2] = Infinity;
   }
 
   /** @inline */
@@ -174,16 +195,69 @@ export class HeightFit {
   /** The residual of the event's time number `index`, in metres, if it came from the cloud. @inline */
   cloudResidualM(index: Int): number {
     const rows = this.rows;
-    const at = index * Row.Size;
-    const movedM = rows[at + Row.ByEast] * this.eastStep + rows[at + Row.ByNorth] * this.northStep;
-    return rows[at + Row.ResidualM] - movedM - rows[at + Row.ByHeight] * this.heightStep - this.laterStep;
+    const at = placeOf(index);
+    const movedM = rows[at + LANES * Row.ByEast] * this.eastStep + rows[at + LANES * Row.ByNorth] * this.northStep;
+    return (
+      rows[at + LANES * Row.ResidualM] - movedM - rows[at + LANES * Row.ByHeight] * this.heightStep - this.laterStep
+    );
   }
 
-  /** The metre under the root keeps the slope finite for a source on a sensor. @inline */
-  private slantM(at: Int, eastM: number, northM: number, heightM: number): number {
-    const distanceM = this.rows[at + Row.DistanceM];
-    const fartherM2 = 2 * (eastM * this.rows[at + Row.EastM] + northM * this.rows[at + Row.NorthM]);
-    return Math.sqrt(distanceM * distanceM + fartherM2 + (eastM * eastM + northM * northM + heightM * heightM + 1));
+  /** The sum of the logarithms of Student's denominators, for the residuals of the last round. */
+  private logSpreads(): number {
+    const rows = this.rows;
+    this.spreads.reset();
+    for (let i = 0; i < this.times; i++) {
+      const residualM = rows[placeOf(i) + LANES * Row.ResidualM];
+      this.spreads.multiply(rows[placeOf(i) + LANES * Row.SpreadM2] + residualM * residualM);
+    }
+    return this.spreads.log;
+  }
+
+  /** Sets each time's residual, derivatives and weight for a source. The first `slackM` of a residual lower no weight. @inline */
+  private linearise(
+    isRaised: boolean,
+    eastM: number,
+    northM: number,
+    heightM: number,
+    laterM: number,
+    slackM: number,
+  ): void {
+    const rows = this.rows;
+    const east = both(eastM);
+    const north = both(northM);
+    const height = both(heightM);
+    // The metre keeps the slope finite for a source on a sensor.
+    const moved2 = both(eastM * eastM + northM * northM + heightM * heightM + 1);
+    const escapedShare = isRaised ? this.escapedShare(heightM) : 0;
+    const escaped = both(escapedShare);
+    const notEscaped = both(1 - escapedShare);
+    const peak = both(this.settings[Setting.TimeDof] + 1);
+    for (let at = 0, end = this.times * Row.Size; at < end; at += LANES * Row.Size) {
+      const distance = getLanes(rows, at + LANES * Row.DistanceM);
+      const fromEast = getLanes(rows, at + LANES * Row.EastM);
+      const fromNorth = getLanes(rows, at + LANES * Row.NorthM);
+      const farther2 = east * fromEast + north * fromNorth;
+      const slant = sqrt(distance * distance + moved2 + (farther2 + farther2));
+      const perSlant = both(1) / slant;
+      let residual = getLanes(rows, at + LANES * Row.MeasuredM) - both(laterM) - slant;
+      let miss = residual;
+      if (isRaised) {
+        const escapedDelay = escaped * getLanes(rows, at + LANES * Row.DelayM);
+        const beyond = height * getLanes(rows, at + LANES * Row.Bend2);
+        const bendSlope = getLanes(rows, at + LANES * Row.Bend1) + beyond;
+        residual = residual + (escapedDelay - getLanes(rows, at + LANES * Row.Bend0) - height * bendSlope);
+        miss = max(abs(residual) - both(slackM), both(0));
+        setLanes(
+          rows,
+          at + LANES * Row.ByHeight,
+          height * (height * perSlant + bendSlope + beyond) - escapedDelay * notEscaped,
+        );
+      }
+      setLanes(rows, at + LANES * Row.ResidualM, residual);
+      setLanes(rows, at + LANES * Row.ByEast, (fromEast + east) * perSlant);
+      setLanes(rows, at + LANES * Row.ByNorth, (fromNorth + north) * perSlant);
+      setLanes(rows, at + LANES * Row.Weight, peak / (getLanes(rows, at + LANES * Row.SpreadM2) + miss * miss));
+    }
   }
 
   /** Rises from 0 on the ground toward 1, and is the calibration's share at the median height. @inline */
@@ -210,79 +284,64 @@ export class HeightFit {
       : 0;
 
     for (let round = 1; ; round++) {
-      const escaped = isRaised ? this.escapedShare(heightM) : 0;
+      this.linearise(isRaised, eastM, northM, heightM, laterM, slackM);
       // Weighted sums, named for their factors: e, n and h are the derivatives by east, north and the log height, and r
       // is the residual.
-      let w = 0.0;
-      let e = 0.0;
-      let n = 0.0;
-      let h = 0.0;
-      let r = 0.0;
-      let ee = 0.0;
-      let en = 0.0;
-      let nn = 0.0;
-      let eh = 0.0;
-      let nh = 0.0;
-      let hh = 0.0;
-      let er = 0.0;
-      let nr = 0.0;
-      let hr = 0.0;
-      this.misfit.reset();
-      for (let at = 0; at < end; at += Row.Size) {
-        const slantM = this.slantM(at, eastM, northM, heightM);
-        const perSlant = 1 / slantM;
-        const byEast = (rows[at + Row.EastM] + eastM) * perSlant;
-        const byNorth = (rows[at + Row.NorthM] + northM) * perSlant;
-        let residualM = rows[at + Row.MeasuredM] - laterM - slantM;
-        let byHeight = 0.0;
-        if (isRaised) {
-          const escapedM = escaped * rows[at + Row.DelayM];
-          const beyond = heightM * rows[at + Row.Bend2];
-          const bendSlope = rows[at + Row.Bend1] + beyond;
-          residualM += escapedM - rows[at + Row.Bend0] - heightM * bendSlope;
-          byHeight = heightM * (heightM * perSlant + bendSlope + beyond) - escapedM * (1 - escaped);
-          rows[at + Row.ResidualM] = residualM;
-          rows[at + Row.ByEast] = byEast;
-          rows[at + Row.ByNorth] = byNorth;
-          rows[at + Row.ByHeight] = byHeight;
-        }
-        // The residual beyond the slack, without a branch that could not be predicted.
-        const overM = Math.abs(residualM) - slackM;
-        const missM = isRaised ? 0.5 * (overM + Math.abs(overM)) : residualM;
-        const spreadM2 = rows[at + Row.SpreadM2] + missM * missM;
-        const weight = (dof + 1) / spreadM2;
-        this.misfit.multiply(spreadM2);
-        w += weight;
-        e += weight * byEast;
-        n += weight * byNorth;
-        r += weight * residualM;
-        ee += weight * byEast * byEast;
-        en += weight * byEast * byNorth;
-        nn += weight * byNorth * byNorth;
-        er += weight * byEast * residualM;
-        nr += weight * byNorth * residualM;
-        if (isRaised) {
-          h += weight * byHeight;
-          eh += weight * byHeight * byEast;
-          nh += weight * byHeight * byNorth;
-          hh += weight * byHeight * byHeight;
-          hr += weight * byHeight * residualM;
-        }
+      let ofW = both(0);
+      let ofE = both(0);
+      let ofN = both(0);
+      let ofH = both(0);
+      let ofR = both(0);
+      let ofEE = both(0);
+      let ofEN = both(0);
+      let ofNN = both(0);
+      let ofEH = both(0);
+      let ofNH = both(0);
+      let ofHH = both(0);
+      let ofER = both(0);
+      let ofNR = both(0);
+      let ofHR = both(0);
+      for (let at = 0; at < end; at += LANES * Row.Size) {
+        const weight = getLanes(rows, at + LANES * Row.Weight);
+        const byEast = getLanes(rows, at + LANES * Row.ByEast);
+        const byNorth = getLanes(rows, at + LANES * Row.ByNorth);
+        const residual = getLanes(rows, at + LANES * Row.ResidualM);
+        ofW = ofW + weight;
+        ofE = ofE + weight * byEast;
+        ofN = ofN + weight * byNorth;
+        ofR = ofR + weight * residual;
+        ofEE = ofEE + weight * byEast * byEast;
+        ofEN = ofEN + weight * byEast * byNorth;
+        ofNN = ofNN + weight * byNorth * byNorth;
+        ofER = ofER + weight * byEast * residual;
+        ofNR = ofNR + weight * byNorth * residual;
+        if (!isRaised) continue;
+        const byHeight = getLanes(rows, at + LANES * Row.ByHeight);
+        ofH = ofH + weight * byHeight;
+        ofEH = ofEH + weight * byHeight * byEast;
+        ofNH = ofNH + weight * byHeight * byNorth;
+        ofHH = ofHH + weight * byHeight * byHeight;
+        ofHR = ofHR + weight * byHeight * residual;
       }
+      const w = sumOfLanes(ofW);
+      const e = sumOfLanes(ofE);
+      const n = sumOfLanes(ofN);
+      const h = sumOfLanes(ofH);
+      const r = sumOfLanes(ofR);
 
       // Eliminate the time, and add the bearings and the priors.
       const perWeight = 1 / w;
       const bearingE = this.bearingE - this.bearingEE * eastM - this.bearingEN * northM;
       const bearingN = this.bearingN - this.bearingEN * eastM - this.bearingNN * northM;
-      ee += this.bearingEE + POSITION_WEIGHT - e * e * perWeight;
-      en += this.bearingEN - e * n * perWeight;
-      nn += this.bearingNN + POSITION_WEIGHT - n * n * perWeight;
-      eh -= e * h * perWeight;
-      nh -= n * h * perWeight;
-      hh += priorWeight - h * h * perWeight;
-      er += bearingE - e * r * perWeight;
-      nr += bearingN - n * r * perWeight;
-      hr -= priorWeight * logHeight + h * r * perWeight;
+      const ee = sumOfLanes(ofEE) + this.bearingEE + POSITION_WEIGHT - e * e * perWeight;
+      const en = sumOfLanes(ofEN) + this.bearingEN - e * n * perWeight;
+      const nn = sumOfLanes(ofNN) + this.bearingNN + POSITION_WEIGHT - n * n * perWeight;
+      const eh = sumOfLanes(ofEH) - e * h * perWeight;
+      const nh = sumOfLanes(ofNH) - n * h * perWeight;
+      const hh = sumOfLanes(ofHH) + priorWeight - h * h * perWeight;
+      const er = sumOfLanes(ofER) + bearingE - e * r * perWeight;
+      const nr = sumOfLanes(ofNR) + bearingN - n * r * perWeight;
+      const hr = sumOfLanes(ofHR) - priorWeight * logHeight - h * r * perWeight;
       // Eliminate the position, which then follows the height by `eastByHeight` and `northByHeight`.
       const determinant = ee * nn - en * en;
       const perDeterminant = 1 / determinant;
@@ -290,7 +349,7 @@ export class HeightFit {
       const northByHeight = (en * eh - ee * nh) * perDeterminant;
       const variance = 1 / (hh + eh * eastByHeight + nh * northByHeight);
       const fullStep = (hr + er * eastByHeight + nr * northByHeight) * variance;
-      const heightStep = Math.min(Math.max(fullStep, LEAST_HEIGHT_STEP), MOST_HEIGHT_STEP);
+      const heightStep = isRaised ? Math.min(Math.max(fullStep, LEAST_HEIGHT_STEP), MOST_HEIGHT_STEP) : 0;
       const eastStep = (nn * er - en * nr) * perDeterminant + eastByHeight * heightStep;
       const northStep = (ee * nr - en * er) * perDeterminant + northByHeight * heightStep;
       const gain = eastStep * er + northStep * nr + heightStep * hr + r * r * perWeight;
@@ -298,7 +357,7 @@ export class HeightFit {
 
       if (isLast) {
         const bearingChi2 = -eastM * (this.bearingE + bearingE) - northM * (this.bearingN + bearingN);
-        const chi2 = (dof + 1) * this.misfit.log + bearingChi2 + priorWeight * logHeight * logHeight;
+        const chi2 = (dof + 1) * this.logSpreads() + bearingChi2 + priorWeight * logHeight * logHeight;
         const volume = (w * determinant) / (variance * priorWeight);
         source.evidence = -0.5 * (chi2 - Math.min(gain, LAST_GAIN) + Math.log(volume));
         // Under Student's t the information is this much less than the mean weight.

@@ -5,24 +5,26 @@ const LARGEST: number = 1e150;
 /** A sum of logarithms that takes one logarithm in all, and not one for each term. */
 export class LogProduct {
   private product: number = 1;
-  private earlier: number = 0;
+  /** The powers of `LARGEST` that have been taken out of it. */
+  private powers: number = 0;
 
   /** @inline */
   reset(): void {
     this.product = 1;
-    this.earlier = 0;
+    this.powers = 0;
   }
 
   /** @inline */
   multiply(factor: number): void {
+    // No call here: it would cost the caller's loop its registers.
     this.product *= factor;
     if (this.product < SMALLEST || this.product > LARGEST) {
-      this.earlier += Math.log(this.product);
-      this.product = 1;
+      this.powers += this.product > 1 ? 1 : -1;
+      this.product *= this.product > 1 ? SMALLEST : LARGEST;
     }
   }
 
   get log(): number {
-    return this.earlier + Math.log(this.product);
+    return this.powers * 150 * Math.LN10 + Math.log(this.product);
   }
 }

@@ -17,3 +17,16 @@ export function setByte(column: Bytes, index: Int, value: Int): void {
 export function setShort(column: Shorts, index: Int, value: Int): void {
   column[index] = value;
 }
+
+/** The values that one instruction works on: here one, and in the kernel two. Operators do not mix them with numbers. */
+export type Lanes = number;
+export const LANES: Int = 1;
+
+export const both = (x: number): Lanes => x;
+export const sumOfLanes = (x: Lanes): number => x;
+export const { abs, max, sqrt } = Math;
+export const getLanes = (column: Doubles, index: Int): Lanes => column[index];
+
+export function setLanes(column: Doubles, index: Int, value: Lanes): void {
+  column[index] = value;
+}

@@ -12,8 +12,6 @@ const MAX_STRENGTH_LOG_ODDS: number = 7;
 
 export class Traits {
   group: Group = Group.WithoutAmplitudes;
-  /** The logarithm of the distance in km to the farthest sensor. */
-  logReach: number = 0;
   /** The logarithm of the amplitude at 100 km; `logReach` without amplitudes. */
   logStrength: number = 0;
   /**
@@ -22,8 +20,14 @@ export class Traits {
    */
   sensorClasses: number = 0;
   hasSensorClass: boolean = false;
+  private farthestM: number = 0;
   private readonly amplitudes: LogProduct = new LogProduct();
   private readonly distances: LogProduct = new LogProduct();
+
+  /** The logarithm of the distance in km to the farthest sensor. */
+  get logReach(): number {
+    return Math.log(this.farthestM / 1000);
+  }
 
   read(settings: Doubles, events: Events, k: Int): void {
     const amplitude = settings[Setting.UsesAmplitudes] > 0 ? events.amplitude : null;
@@ -55,7 +59,7 @@ export class Traits {
     this.hasSensorClass = classes > 0;
     this.sensorClasses = classes > 0 ? lead / Math.sqrt(classes) : 0;
     this.group = signals === 0 ? Group.WithoutAmplitudes : polarity > 0 ? Group.Positive : Group.Negative;
-    this.logReach = Math.log(farthestM / 1000);
+    this.farthestM = farthestM;
     this.logStrength =
       signals === 0 ? this.logReach : (this.amplitudes.log + settings[Setting.Falloff] * this.distances.log) / signals;
   }

@@ -25,7 +25,7 @@ export class KernelLocator {
     const classifier = createChunkClassifier(kernel, network, reports);
     for (const chunk of columns.chunks(reports)) {
       columns.load(chunk, 'reports', needed);
-      kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined || classifier !== undefined);
+      kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined, classifier !== undefined);
       classifier?.classify(chunk);
       columns.store(chunk, 'strokes', strokes);
       if (residuals) columns.store(chunk, 'residuals', residuals);
