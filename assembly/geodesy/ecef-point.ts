@@ -101,6 +101,17 @@ export function setStep(point: EcefPoint, from: EcefPoint, east: v128, north: v1
   );
 }
 
+/** As `setStep` at no height, but it leaves out the axes. @inline */
+export function setStepOnGround(point: EcefPoint, from: EcefPoint, east: v128, north: v128): void {
+  const x = from.x + east * from.eastX + north * from.northX;
+  const y = from.y + east * from.eastY + north * from.northY;
+  const z = from.z + north * from.northZ;
+  const toSurface = a / sqrt(x * x + y * y + z * (z + z * ep2));
+  point.x = x * toSurface;
+  point.y = y * toSurface;
+  point.z = z * toSurface;
+}
+
 export function setGeodetic(point: EcefPoint, latDeg: v128, lonDeg: v128, height: v128): void {
   const lat = latDeg / both(180);
   const lon = lonDeg / both(180);

@@ -5,11 +5,18 @@ import { EcefPoint } from './ecef-point';
 import { arcPerChord, chordBend, furtherArcPerChord, normalSectionLength } from './normal-section';
 import { PathGeometry, setAzimuth } from './path-geometry';
 
+/** How much of a path's azimuth is needed. */
+export const enum Azimuth {
+  None,
+  Direction,
+  WithDerivatives,
+}
+
 /**
  * The normal section as a series in its chord; a line of sight has no bend. Both lie in the sensor's vertical plane,
  * so the chord gives their azimuth, which turns as the stroke moves across the path. @inline
  */
-export function traceChord(path: PathGeometry, stroke: EcefPoint, withAzimuth: bool): void {
+export function traceChord(path: PathGeometry, stroke: EcefPoint, azimuth: Azimuth): void {
   const dx = stroke.x - path.x;
   const dy = stroke.y - path.y;
   const dz = stroke.z - path.z;
@@ -24,7 +31,12 @@ export function traceChord(path: PathGeometry, stroke: EcefPoint, withAzimuth: b
   path.distance = chord * arcPerChord(u);
   path.distanceByEast = awayEast * toUnit;
   path.distanceByNorth = awayNorth * toUnit;
-  if (withAzimuth) setAzimuth(path, path.alongOf(dx, dy, dz), path.leftOf(dx, dy, dz), awayNorth, -awayEast);
+  if (azimuth == Azimuth.WithDerivatives) {
+    setAzimuth(path, path.alongOf(dx, dy, dz), path.leftOf(dx, dy, dz), awayNorth, -awayEast);
+  } else if (azimuth == Azimuth.Direction) {
+    path.along = path.alongOf(dx, dy, dz);
+    path.left = path.leftOf(dx, dy, dz);
+  }
 }
 
 /** Mends the lanes where the path is too long for that series. @inline */

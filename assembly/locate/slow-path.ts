@@ -10,7 +10,7 @@ import { reject } from '../settings';
 import { groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
 import { markChoice } from './outliers/consensus';
-import { mayLieOnFarSide, needsNextAttempt } from './outliers/far';
+import { Attempt, attempt, mayLieOnFarSide, needsNextAttempt } from './outliers/far';
 import { clearMarks, copyMarks, marksOf } from './outliers/marks';
 import { choiceCost, revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
@@ -73,6 +73,7 @@ export function locateByChoices(stroke: StrokePair, choices: i32): bool {
     const outcome = outcomeAt(i);
     markChoice(stroke, i);
     outcome.cost = settle(k, outcome.solution);
+    if (i == 0 && attempt == Attempt.First && isRestarted(stroke, outcome.solution)) return false;
     copyMarks(outcome.marks, marksOf(k), k);
     if (outcome.cost < winner.cost - tolerance.TIE_CHI2) winner = outcome;
   }
@@ -107,9 +108,13 @@ function settle(k: i32, solution: Solution): f64 {
   }
 }
 
+function isRestarted(stroke: StrokePair, solution: Solution): bool {
+  return solution.status != Status.TooFewReports && needsNextAttempt(stroke, solution) != 0;
+}
+
 function finish(stroke: StrokePair, solution: Solution): bool {
   const k = stroke.k0;
-  if (solution.status != Status.TooFewReports && needsNextAttempt(stroke, solution)) return false;
+  if (isRestarted(stroke, solution)) return false;
   if (mayLieOnFarSide()) checkFarSide(stroke, solution);
   if (hasPosition(solution.status)) {
     startRefining(stroke, solution, maskOf(true, true));

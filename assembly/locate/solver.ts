@@ -7,7 +7,14 @@ import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick,
 import { FirstGuess, SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
-import { firstGuess, scale as networkScale, solverKind, delayRefresh, delayTables } from '../settings';
+import {
+  bearingAmbiguity,
+  firstGuess,
+  scale as networkScale,
+  solverKind,
+  delayRefresh,
+  delayTables,
+} from '../settings';
 import { findCells, readCells } from './geometry/delays';
 import { addBearings, sumTimes } from './equations';
 import { listed, newPairList, pairAt } from './group';
@@ -25,15 +32,15 @@ function pendingAt(i: i32): StrokePair {
   return listed(pendingPairs, i);
 }
 
-/** Linearises every measurement at a fit's position, with the map's delays for it. */
-export function evaluateAt(strokes: StrokePair, fit: PositionFit): PositionFit {
+/** Linearises every measurement at a fit's position, with the map's delays for it. `allAzimuths` adds those of no use to the fit. */
+export function evaluateAt(strokes: StrokePair, fit: PositionFit, allAzimuths: bool = false): PositionFit {
   const trial = strokes.trial;
   copy<EcefPoint>(trial, fit);
   trial.base = fit.base;
   strokes.recalled = null;
   strokes.starting = ~both(0);
   set<StrokePair>(pendingPairs, 0, strokes);
-  linearise(1, true);
+  linearise(1, allAzimuths);
   return trial;
 }
 
@@ -47,12 +54,11 @@ export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
 }
 
 /** Sets the pending pairs' residuals and derivatives at their trial points, and sums them into normal equations. */
-function linearise(pending: i32, allBearings: bool): void {
-  const allAzimuths = allBearings || delayTables != 0;
+function linearise(pending: i32, allAzimuths: bool): void {
   for (let i = 0; i < pending; i++) tracePaths(pendingAt(i), allAzimuths || pendingAt(i).hasBearings);
   if (delayTables) lookUpAtStarts(pending);
   for (let i = 0; i < pending; i++) sumTimes(pendingAt(i));
-  for (let i = 0; i < pending; i++) if (allBearings || pendingAt(i).hasBearings) addBearings(pendingAt(i));
+  for (let i = 0; i < pending; i++) if (allAzimuths || pendingAt(i).hasBearings) addBearings(pendingAt(i));
 }
 
 /** Solves the wanted lanes of the first `count` pairs, from each pair's trial point into its fit. */
@@ -131,6 +137,7 @@ function planStep(strokes: StrokePair): void {
   const running = strokes.starting | strokes.active;
   const done = strokes.steps - strokes.stepsBefore;
   let active = running & strokes.wanted & finite(fit.chi2) & below(done, both(tolerance.MAX_STEPS));
+  if (!bearingAmbiguity) active = active & below(fit.nearest, both(tolerance.MAX_REACH_M));
   const diagonal = (strokes.damping + both(tolerance.RIDGE)) * (fit.nEE + fit.nNN) + both(TINY);
   const ee = fit.nEE + diagonal;
   const nn = fit.nNN + diagonal;

@@ -141,17 +141,17 @@ export const VALLEY_FLOOR_SHARE: number = 0.3;
 /** A measurement is a suspect if dropping it gains this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
 export const OUTLIER_GAIN: number = 14;
 /** An outlier of z sigmas costs the logarithm of z^2, as any size is as likely. The first adds this, to make 14 in all. */
-export const FIRST_OUTLIER_COST: number = 11.4;
+const FIRST_OUTLIER_COST: number = 11.4;
 /** Outliers come in company, so each further one adds about twice the logarithm of the kept over the dropped, plus 1. */
-export const FURTHER_OUTLIER_COST: number = 4;
+const FURTHER_OUTLIER_COST: number = 4;
 /** A time that fits a first hop costs this much less than a further outlier: that band holds a twentieth of all sizes. */
 export const SKY_WAVE_DISCOUNT: number = 6;
 /** Where no time is kept, nothing measures how far off each is. Its size then counts as a thousand sigmas. */
 export const UNKNOWN_SIZE: number = 14;
 /** The cost of doubting a stroke's sigmas, which are too small before calibration: about that of one outlier. */
-export const WRONG_SIGMAS_COST: number = 14;
+const WRONG_SIGMAS_COST: number = 14;
 /** An outlier is identified only if dropping another measurement in its place leaves this much more chi-square. */
-export const RUNNER_UP_CHI2: number = 2;
+const RUNNER_UP_CHI2: number = 2;
 /** A measurement that the others check less than this cannot be judged by them. */
 export const MIN_REDUNDANCY: number = 1e-6;
 /** A choice is revised at most so often. One revision is usual, and more than three go round in a circle. */
@@ -188,8 +188,6 @@ export const OUTSIDE_COST: number = 8;
 export const LARGEST_MISFIT: number = 1e6;
 /** Where half of the measurements are wrong, a triple in ten is right, and so many all miss once in a million times. */
 export const MAX_TRIPLES: number = 150;
-/** So many more are tried than the outliers could spoil, since three sensors in a line give a poor position. */
-export const SPARE_TRIPLES: number = 4;
 /** Positions within this cost of the best are solved for too. Those that drop a whole measurement more hardly ever win. */
 export const RIVAL_CONSENSUS_COST: number = 8;
 export const MAX_CHOICES: number = 4;
@@ -214,21 +212,25 @@ export function isConsensus(
 }
 
 /**
- * How many triples must have been tried before the search can stop at this hypothesis; infinite if another could beat it.
- * Two choices that each drop under half of the redundancy share enough to fix one position, or its mirror image. A better
- * one drops less, and each outlier spoils one triple in each of two laps of the ring. A time within tolerance counts as
- * partly wrong, and a sky wave as less than half. Bearings are too coarse to check times.
+ * Whether no other choice can rival this one. Two that each drop under half of the redundancy share enough to fix one
+ * position, or its mirror image. A time within tolerance counts as partly wrong, and a sky wave as less than half. Bearings
+ * are too coarse to check times.
  */
-export function triplesToTry(
+export function isUnrivalled(
   times: number,
   bearings: number,
   wrongTimes: number,
   wrongBearings: number,
   skyWaves: number,
-): number {
+): boolean {
   const wrong = wrongTimes - 0.6 * skyWaves + (times > 3 ? 0 : wrongBearings);
-  const isUnbeatable = times > 3 ? 2 * wrong + 1 < times - 3 : 2 * wrong < bearings - 2;
-  return isUnbeatable ? SPARE_TRIPLES + 2 * Math.floor(wrong) : Infinity;
+  return times > 3 ? 2 * wrong + 1 < times - 3 : 2 * wrong < bearings - 2;
+}
+
+/** After so many triples, a choice that keeps as many of the measurements has been missed once in a hundred times. */
+export function triplesToTry(kept: number, all: number): number {
+  const cleanShare = (kept * (kept - 1) * (kept - 2)) / (all * (all - 1) * (all - 2));
+  return kept > 2 ? Math.min(4.6 / cleanShare - 2.6, MAX_TRIPLES) : MAX_TRIPLES;
 }
 
 // Sky waves.

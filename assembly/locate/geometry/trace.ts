@@ -3,13 +3,13 @@ import { SHORT_GEODESIC_M, SHORT_PATH_M } from '../../../src/geodesy/tolerances'
 import { perA } from '../../geodesy/earth';
 import { fieldOf, setAtStations, EcefPoint } from '../../geodesy/ecef-point';
 import { traceGeodesic, traceShortGeodesic } from '../../geodesy/geodesic';
-import { traceChord, traceLongDistance } from '../../geodesy/path';
+import { Azimuth, traceChord, traceLongDistance } from '../../geodesy/path';
 import { PathGeometry } from '../../geodesy/path-geometry';
 import { above, any, both, max, min } from '../../lanes';
 import { Station } from '../../network';
 import { Path } from '../../options';
 import { copy, copyWhere, newRecord } from '../../records';
-import { path } from '../../settings';
+import { delayTables, path } from '../../settings';
 import { StrokePair } from '../stroke-pair';
 
 const sensor = newRecord<EcefPoint>();
@@ -21,9 +21,11 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   if (path == Path.Geodesic) {
     for (let row = strokes.first; row != end; row = row.next) traceShortGeodesic(row, stroke);
   } else if (withBearings) {
-    for (let row = strokes.first; row != end; row = row.next) traceChord(row, stroke, true);
+    for (let row = strokes.first; row != end; row = row.next) traceChord(row, stroke, Azimuth.WithDerivatives);
+  } else if (delayTables) {
+    for (let row = strokes.first; row != end; row = row.next) traceChord(row, stroke, Azimuth.Direction);
   } else {
-    for (let row = strokes.first; row != end; row = row.next) traceChord(row, stroke, false);
+    for (let row = strokes.first; row != end; row = row.next) traceChord(row, stroke, Azimuth.None);
   }
   const longest = measureReach(strokes);
   if (path == Path.LineOfSight) allowForHeights(strokes);

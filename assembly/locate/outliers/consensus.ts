@@ -5,7 +5,7 @@ import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
 import { firstReport, get, set } from '../../access';
 import { reports_timeNs } from '../../columns';
 import { b, e2 } from '../../geodesy/earth';
-import { EcefPoint, setAtStations, setStep } from '../../geodesy/ecef-point';
+import { EcefPoint, setAtStations, setStep, setStepOnGround } from '../../geodesy/ecef-point';
 import { arcPerChord } from '../../geodesy/normal-section';
 import {
   above,
@@ -61,8 +61,10 @@ const outLanes = heap.alloc(FLAG_BYTES);
 /** The times come first in the list. */
 let times = 0;
 let count = 0;
-/** The number of triples after which the best hypothesis stands. */
-let enoughTriples: f64 = Infinity;
+/** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival it. */
+let keptTimes: f64 = 0;
+let keptBearings: f64 = 0;
+let isDecided = false;
 
 /** The two triples in the lanes, each as the indices of three measurements. */
 const triples = heap.alloc(4 * 6);
@@ -79,14 +81,15 @@ function measurementAt(i: i32): Measurement {
 export function findConsensus(stroke: StrokePair): i32 {
   listMeasurements(stroke);
   clearHypotheses();
-  enoughTriples = Infinity;
+  keptTimes = keptBearings = 0;
+  isDecided = false;
   store<u64>(outLanes + (count & ~7), 0);
   tryTriples(stroke, times, 0);
   const mayNeedBearings = !(leastCost() < tolerance.OUTSIDE_COST * (times - 2));
   if (mayNeedBearings && count > times) tryTriples(stroke, count, times);
   const mostCost = leastCost() + tolerance.RIVAL_CONSENSUS_COST;
   let choices = 1;
-  while (enoughTriples == Infinity && choices < hypothesisCount && hypothesisAt(choices).cost < mostCost) choices++;
+  while (!isDecided && choices < hypothesisCount && hypothesisAt(choices).cost < mostCost) choices++;
   return choices;
 }
 
@@ -96,9 +99,9 @@ export function markChoice(stroke: StrokePair, choice: i32): void {
   clearMarks(stroke.k0);
   if (hypothesisCount == 0) return;
   const isOut = hypothesisAt(choice).isOut;
-  let keptTimes = times;
-  for (let i = 0; i < times; i++) keptTimes -= get<u8>(isOut, i);
-  const isLoneTime = times > 1 && keptTimes == 1;
+  let outTimes = 0;
+  for (let i = 0; i < times; i++) outTimes += get<u8>(isOut, i);
+  const isLoneTime = times > 1 && outTimes == times - 1;
   for (let i = 0; i < count; i++) {
     if (!get<u8>(isOut, i) && !(isLoneTime && i < times)) continue;
     const report = measurementAt(i).report;
@@ -147,7 +150,7 @@ function tryTriples(stroke: StrokePair, ring: i32, done: i32): void {
           const c = around(b + gap2, ring);
           if (a < done && b < done && c < done) continue;
           const own = tried & 1;
-          if (!own && f64(tried) >= Math.min(enoughTriples, tolerance.MAX_TRIPLES)) return;
+          if (!own && f64(tried) >= enoughTriples(ring)) return;
           tried++;
           if (a < times || !(b < times || c < times)) setTriple(own, a, b, c);
           else if (b < times) setTriple(own, b, c, a);
@@ -160,6 +163,11 @@ function tryTriples(stroke: StrokePair, ring: i32, done: i32): void {
     setTriple(1, indexAt(0, 0), indexAt(1, 0), indexAt(2, 0));
     solveTriples(stroke, 1);
   }
+}
+
+function enoughTriples(ring: i32): f64 {
+  if (ring == times) return tolerance.triplesToTry(keptTimes, ring);
+  return isDecided ? tolerance.triplesToTry(keptTimes + keptBearings, ring) : tolerance.MAX_TRIPLES;
 }
 
 function around(i: i32, ring: i32): i32 {
@@ -270,7 +278,8 @@ function misfitOf(measurement: Measurement, residual: v128): v128 {
 
 /** Scores the position that lies a step from the origin, and offers it to the list in the given lanes. */
 function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v128): void {
-  setStep(point, origin, east, north, height);
+  if (path == Path.LineOfSight) setStep(point, origin, east, north, height);
+  else setStepOnGround(point, origin, east, north);
   const x = point.x;
   const y = point.y;
   const z = point.z;
@@ -295,6 +304,13 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
     skyWaves = skyWaves + (one & isOut & fitsFirstHop(residual, distance));
   }
   if (!hasSkyWaves) skyWaves = both(0);
+  const ofTimes =
+    both(tolerance.OUTSIDE_COST) * wrongTimes +
+    sumOfRoughLogs(sizes, times) -
+    both(tolerance.SKY_WAVE_DISCOUNT) * skyWaves;
+  const mostCost = both(leastCost() + (isDecided ? 0 : tolerance.RIVAL_CONSENSUS_COST));
+  if (!(lanes & bitsOf(below(ofTimes, mostCost)))) return;
+  sizes = both(0);
   let wrongBearings = both(0);
   let outBearings = both(0);
   for (let i = times; i < count; i++) {
@@ -310,16 +326,22 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
     sizes = addRoughLog(sizes, max(misfit, one));
   }
 
-  const ofOutside = both(tolerance.OUTSIDE_COST) * (wrongTimes + wrongBearings);
-  const cost = ofOutside + sumOfRoughLogs(sizes, count) - both(tolerance.SKY_WAVE_DISCOUNT) * skyWaves;
-  lanes &= bitsOf(below(cost, both(leastCost() + tolerance.RIVAL_CONSENSUS_COST)));
+  const cost = ofTimes + both(tolerance.OUTSIDE_COST) * wrongBearings + sumOfRoughLogs(sizes, count - times);
+  lanes &= bitsOf(below(cost, mostCost));
   const bearings = count - times;
   for (; lanes; lanes &= lanes - 1) {
     const own = ctz(lanes);
     if (!tolerance.isConsensus(times, bearings, lane(outTimes, own), lane(outBearings, own), lane(skyWaves, own)))
       continue;
     if (!addHypothesis(lane(cost, own), outLanes, own, count)) continue;
-    const wrong = lane(wrongTimes, own);
-    enoughTriples = tolerance.triplesToTry(times, bearings, wrong, lane(outBearings, own), lane(skyWaves, own));
+    keptTimes = times - lane(wrongTimes, own);
+    keptBearings = bearings - lane(outBearings, own);
+    isDecided = tolerance.isUnrivalled(
+      times,
+      bearings,
+      lane(wrongTimes, own),
+      lane(outBearings, own),
+      lane(skyWaves, own),
+    );
   }
 }

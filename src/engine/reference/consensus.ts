@@ -29,8 +29,10 @@ export class Consensus {
   private measurements: Measurement[] = [];
   /** The best so far, by cost. Each keeps some measurement that no better one keeps. */
   private hypotheses: Hypothesis[] = [];
-  /** The number of triples after which the best hypothesis stands. */
-  private enoughTriples = Infinity;
+  /** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival it. */
+  private keptTimes = 0;
+  private keptBearings = 0;
+  private isDecided = false;
   private readonly point: EcefPoint;
 
   constructor(private readonly stroke: Stroke) {
@@ -44,15 +46,15 @@ export class Consensus {
   find(): number[][] {
     this.measurements = this.listMeasurements();
     this.hypotheses = [];
-    this.enoughTriples = Infinity;
+    this.keptTimes = this.keptBearings = 0;
+    this.isDecided = false;
     const { times } = this.stroke;
     this.tryTriples(times);
     // A position that no three times give drops all but two of them.
     const mayNeedBearings = !(this.hypotheses[0]?.cost < tolerance.OUTSIDE_COST * (times - 2));
     if (mayNeedBearings) this.tryTriples(this.measurements.length, times);
     const [best = { cost: Infinity, isOut: [] }, ...rest] = this.hypotheses;
-    const isDecided = this.enoughTriples < Infinity;
-    const rivals = rest.filter(({ cost }) => !isDecided && cost < best.cost + tolerance.RIVAL_CONSENSUS_COST);
+    const rivals = rest.filter(({ cost }) => !this.isDecided && cost < best.cost + tolerance.RIVAL_CONSENSUS_COST);
     return [best, ...rivals].map((hypothesis) => this.choiceOf(hypothesis));
   }
 
@@ -81,13 +83,19 @@ export class Consensus {
     for (const triple of count > done ? triplesOfRing(count) : []) {
       if (Math.max(...triple) < done) continue;
       // The kernel tries two at a time.
-      if (tried % 2 === 0 && tried >= Math.min(this.enoughTriples, tolerance.MAX_TRIPLES)) return;
+      if (tried % 2 === 0 && tried >= this.enoughTriples(count)) return;
       tried++;
       const [a, b, c] = triple.map((at) => this.measurements[at]);
       if (a.isTime || !(b.isTime || c.isTime)) this.tryTriple(a, b, c);
       else if (b.isTime) this.tryTriple(b, c, a);
       else this.tryTriple(c, a, b);
     }
+  }
+
+  /** Bearings alone give a position that no time fits, so with them the search goes on until it is decided. */
+  private enoughTriples(count: number): number {
+    if (count === this.stroke.times) return tolerance.triplesToTry(this.keptTimes, count);
+    return this.isDecided ? tolerance.triplesToTry(this.keptTimes + this.keptBearings, count) : tolerance.MAX_TRIPLES;
   }
 
   /** Solves the equations of `b` and `c` in the plane of `origin`, which is a time if any is: see first-guess.ts. */
@@ -149,7 +157,7 @@ export class Consensus {
       }
     }
     cost -= tolerance.SKY_WAVE_DISCOUNT * out.skyWaves;
-    if (cost >= this.hypotheses[0]?.cost + tolerance.RIVAL_CONSENSUS_COST) return;
+    if (cost >= this.hypotheses[0]?.cost + (this.isDecided ? 0 : tolerance.RIVAL_CONSENSUS_COST)) return;
     if (!tolerance.isConsensus(times, bearings, out.times, out.bearings, out.skyWaves)) return;
 
     const hypothesis = { cost, isOut };
@@ -157,8 +165,10 @@ export class Consensus {
     if (!better.every((other) => keepsOther(hypothesis, other))) return;
     const worse = this.hypotheses.slice(better.length).filter((other) => keepsOther(other, hypothesis));
     this.hypotheses = [...better, hypothesis, ...worse].slice(0, tolerance.MAX_CHOICES);
-    if (better.length === 0)
-      this.enoughTriples = tolerance.triplesToTry(times, bearings, timeMisfit + out.times, out.bearings, out.skyWaves);
+    if (better.length > 0) return;
+    this.keptTimes = times - out.times - timeMisfit;
+    this.keptBearings = bearings - out.bearings;
+    this.isDecided = tolerance.isUnrivalled(times, bearings, timeMisfit + out.times, out.bearings, out.skyWaves);
   }
 
   /** The tangent of a bearing's residual; infinite where it points away. */

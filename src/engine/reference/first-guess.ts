@@ -21,7 +21,7 @@ import type { Row, Stroke } from './stroke.js';
 export const skewRank = ({ x, y, z }: EcefPoint): number => x + SKEW * (y + SKEW * z);
 
 /** The report in the fit with the earliest time; without times, the one that lies lowest along a skew axis. */
-export function firstReached({ rows, count, times }: Stroke): Row {
+function firstReached({ rows, count, times }: Stroke): Row {
   let first = rows[0];
   let earliest = Infinity;
   for (let i = 0; i < count; i++) {

@@ -73,13 +73,20 @@ export class RobustSolve {
   /** Solves for each choice of measurements, and takes the one of least cost. */
   private chooseAmong(choices: readonly number[][], solution: Solution): void {
     const { stroke } = this;
-    const solved = choices.map((choice) => {
+    const solved: { found: Solution; dropped: number[]; cost: number }[] = [];
+    for (const choice of choices) {
       const found = new Solution(stroke.known.earth);
       stroke.setDropped(choice);
       this.search.run(found);
       this.settle(found);
-      return { found, dropped: stroke.getDropped(), cost: hasPosition(found.status) ? this.outliers.cost : Infinity };
-    });
+      // The stroke will start again, so the other choices do not matter.
+      if (solved.length === 0 && needsFarSigmas(stroke, found.best)) return solution.copy(found);
+      solved.push({
+        found,
+        dropped: stroke.getDropped(),
+        cost: hasPosition(found.status) ? this.outliers.cost : Infinity,
+      });
+    }
     const cheapest = (among: typeof solved): (typeof solved)[number] =>
       among.reduce((best, next) => (next.cost < best.cost - tolerance.TIE_CHI2 ? next : best));
     const winner = cheapest(solved);

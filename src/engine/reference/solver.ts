@@ -103,7 +103,9 @@ export class Solver {
     let better = true;
     let steps = 0;
     fit.converged = false;
-    while (steps < tolerance.MAX_STEPS && fit.chi2 < Infinity) {
+    // Only an ambiguous bearing can put a minimum beyond this that matters: see `tryFarSide`.
+    const reachM = stroke.network.bearingAmbiguity ? Infinity : tolerance.MAX_REACH_M;
+    while (steps < tolerance.MAX_STEPS && fit.chi2 < Infinity && fit.nearestM < reachM) {
       steps++;
       const diagonal = (damping + tolerance.RIDGE) * (fit.nEE + fit.nNN) + TINY;
       const ee = fit.nEE + diagonal;
