@@ -10,7 +10,7 @@ import { inventWorld } from './world.js';
 
 const STROKES = { train: 8000, test: 3000 };
 /** Places lie on the way from the network's middle through each of its three farthest sensors, at these multiples. */
-const ZONES = { inside: 0.5, edge: 1.05, beyond: 1.6 };
+const ZONES = { Inside: 0.5, 'At the edge': 1.05, Beyond: 1.6 };
 
 interface Trial {
   readonly sensors: readonly Sensor[];
@@ -62,7 +62,7 @@ function placesOf(sensors: readonly Sensor[], multiple: number): Position[] {
 }
 
 const span = (values: number[], digits: number): string =>
-  `${Math.min(...values).toFixed(digits)} to ${Math.max(...values).toFixed(digits)}`;
+  [Math.min(...values), Math.max(...values)].map((value) => (+value.toFixed(digits)).toFixed(digits)).join(' to ');
 
 console.log(`| World | Fewest sensors | ${Object.keys(ZONES).join(' | ')} | Error, predicted over true |`);
 for (const [name, trialOf] of Object.entries(TRIALS)) {
