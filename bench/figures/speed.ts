@@ -63,7 +63,7 @@ ${describe(
 Sferic's first guess, and find only the position.`,
 )}`;
   const headline = `**Speed.** One thread locates ${strokesPerSecond(hubei)} of those real strokes a second, in memory. That is
-${timesOf(robust, /Ceres/)} as fast as a robust solve in native Ceres. Clean simulated strokes, with no wrong reports, run at
+${timesOf(robust, /Ceres/)} as fast as a robust solve in native Ceres, which is given calibrated times and finds only the position. _Clean_ simulated strokes, with no wrong reports, run at
 ${strokesPerSecond(clean)} a second, or ${timesOf(peers, /Ceres.*analytic/)} as fast as Ceres. The machine is an ${describeMachine()}.`;
   return { text, headline };
 }
