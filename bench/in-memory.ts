@@ -37,7 +37,7 @@ export async function againstPeers(rounds: number, scratch: string): Promise<Sec
   const ceres = ceresContenders(prepared, scratch);
   const contenders = [
     locateContender('Sferic, kernel', work),
-    locateContender('Sferic, TypeScript reference', work, { engine: 'ts' }),
+    locateContender('the TypeScript reference', work, { engine: 'ts' }),
   ];
   const fresh = locateContender('Sferic, kernel, into new memory each time', work, { fresh: true });
   const rows = await measureContenders(
@@ -46,9 +46,9 @@ export async function againstPeers(rounds: number, scratch: string): Promise<Sec
     TURN_SECONDS,
   );
   return {
-    title: 'Peers: 8 sensors, bearings and times, one thread',
+    title: 'Clean strokes of 8 sensors, against other solvers',
     rows,
-    ratios: rows.slice(1, -1).map((row) => ratio(`against ${row.name}`, row, rows[0])),
+    ratios: rows.slice(1, -1).map((row) => ratio(`the kernel's speed against ${row.name}`, row, rows[0])),
     notes: ceres.notes,
   };
 }

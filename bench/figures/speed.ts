@@ -48,23 +48,23 @@ export async function locatingSpeed(folder: string): Promise<Figures> {
   const [hubei, clean] = [lightning.rows[0], lightning.rows.at(-1)!];
   const text = `## Speed
 
-On ${describeMachine()}, with one thread unless stated${usesProcessorTime ? ', in processor time' : ''}. The strokes of
+The machine: ${describeMachine()}. Runs are on one thread unless stated${usesProcessorTime ? ', in processor time' : ''}. The strokes of
 \`hubei\` are **real**, and all others **simulated**. _Clean_ strokes have normal noise and no wrong reports. The programs of a
 table take turns, and each figure is the median of three rounds, with the range of a ratio in brackets. Compare rows within a
 table only.
 
-${describe(lightning, 'The whole of `locate`, with the memory of its result reused.')}
+${describe(lightning, `The whole of \`locate\`, with the memory of its result reused. The ${count(hubei.strokes)} real strokes are located over and over, so they stay in the cache.`)}
 
-${describe(robust, 'Ceres is native C++, built with `-O3 -march=native`.')}
+${describe({ ...robust, title: 'Real lightning, against a robust solve in Ceres' }, 'Ceres is native C++, built with `-O3 -march=native`.')}
 
 ${describe(
   peers,
-  `Clean strokes. Sferic's time is that of the whole \`locate\`. The other solvers are given calibrated measurements and
+  `Sferic's time is that of the whole \`locate\`. The other solvers are given calibrated measurements and
 Sferic's first guess, and find only the position.`,
 )}`;
-  const headline = `**Speed.** One thread locates ${strokesPerSecond(hubei)} of those real strokes a second, in memory. That is
+  const headline = `**Speed.** One thread locates ${strokesPerSecond(hubei)} strokes of the real lightning a second, in memory. That is
 ${timesOf(robust, /Ceres/)} as fast as a robust solve in native Ceres, which is given calibrated times and finds only the position. _Clean_ simulated strokes, with no wrong reports, run at
-${strokesPerSecond(clean)} a second, or ${timesOf(peers, /Ceres.*analytic/)} as fast as Ceres. The machine is an ${describeMachine()}.`;
+${strokesPerSecond(clean)} a second, or ${timesOf(peers, /Ceres.*analytic/)} as fast as Ceres. The machine: ${describeMachine()}.`;
   return { text, headline };
 }
 
@@ -77,7 +77,7 @@ export async function fileSpeed(folder: string): Promise<Figures> {
     describe(job, "Sferic's time runs from the start of the process to its exit. DuckDB's is that of the query alone."),
   ];
   const headline = `From file to file, one thread groups and locates ${perSecond(raw.rows[0].reports!, raw.rows[0])} reports a second
-of the simulated raw stream. For clean strokes, locating from CSV to CSV is ${timesOf(job, /DuckDB/)} as fast as DuckDB only loading the file.`;
+of a whole simulated raw stream. For clean strokes, locating from CSV to CSV is ${timesOf(job, /DuckDB/)} as fast as DuckDB only loading the file.`;
   return { text: parts.join('\n\n'), headline };
 }
 
