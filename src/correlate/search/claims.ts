@@ -67,6 +67,7 @@ export class Claims {
     const columns = nearby.columns;
     const fit = this.fit;
     const isHandedOn = fit.isChecked() && this.network.outlierM > 0;
+    let skyWaves = 0;
     for (let n = 1; n < nearby.count; n++) {
       const row = nearby.rows[n];
       if (nearby.state[n] < State.Outlier) continue;
@@ -78,6 +79,8 @@ export class Claims {
       if (isFirst) fit.placeOf[nearby.sensors[n]] = n + 1;
       columns.tieRole[row] = !isFirst ? Role.SkyWave : isSkyWave ? Role.OnlySkyWave : Role.Outlier;
       columns.tieGroup[row] = group;
+      // If the sky waves are really a second stroke, the first of them finds it.
+      if (isSkyWave && skyWaves++ > 0) columns.allowedTries[row] = 0;
     }
   }
 
