@@ -87,12 +87,12 @@ export class OffsetFinder {
   }
 
   /**
-   * Notes a stroke, given the values of its `Group`, and returns whether it is large: no smaller than usual. Only those
-   * count, since a few sensors with the same wrong clock make small strokes among themselves.
+   * Notes a stroke, given the values of its `Group`, and returns whether it is large: of the usual size, but for the
+   * sensor that is missed. Only those count, since a few sensors with one wrong clock make small strokes among themselves.
    */
   addStroke(size: number, values: Float64Array, at: number, timeS: number): boolean {
     this.meanSize += (size - this.meanSize) / Math.min(++this.sizeCount, SIZE_MEMORY);
-    if (size < this.meanSize - 0.5) return false;
+    if (size + 1 <= this.meanSize) return false;
     if (this.strokeCount === CAPACITY) this.dropStrokes();
     const to = VALUES_PER_STROKE * this.strokeCount++;
     if (to === this.strokes.length) {

@@ -1,6 +1,9 @@
 import { createHash } from 'node:crypto';
+import { cpSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { formatTime, normaliseTime, parseTime } from '../../src/model/time.js';
+import { metresBetween } from '../support/truth.js';
 import { largestDifference, linesOf, parametersOf, rowsOf, scratch } from './support.js';
 
 const dir = scratch();
@@ -69,6 +72,43 @@ it('calibrates from a raw stream with no correction known, and evaluates on one'
     dir.ok('evaluate reports.csv --sensors sensors.csv --calibration fitted.json --json').stdout,
   );
   expect(evaluation.strokes).toBeGreaterThan(1470);
+});
+
+it.each([
+  [200, '200 microseconds ahead'],
+  [18e6, '18 s ahead, as on GPS time'],
+])('a sensor that is %i microseconds off is named, calibrated and used again', (offsetUs, words) => {
+  const shift = (row) =>
+    row.replace(/^S3,([^,]+)/, (_, time) => {
+      const { epochS, ns } = parseTime(time);
+      const later = normaliseTime(epochS, ns + 1000 * offsetUs);
+      return `S3,${formatTime(later.epochS, later.ns)}`;
+    });
+  dir.write('off.csv', stream.csv(stream.rows.map(shift)));
+  expect(dir.ok(`locate off.csv ${FLAGS}`).stderr).toMatch(new RegExp(`warning: the clock of sensor "S3" is ${words}`));
+
+  dir.ok('calibrate off.csv --sensors sensors.csv --harmonics 4 -o off.json');
+  const [fitted, truth] = ['off.json', 'calibration.json'].map(dir.json);
+  const apartUs = ({ sensors }) => sensors.S3.clockOffsetUs - sensors.S1.clockOffsetUs;
+  expect(apartUs(fitted) - apartUs(truth)).toBeCloseTo(offsetUs, 0);
+  expect(fitted.health).toMatchObject([{ sensor: 'S3', kind: expect.stringContaining('clock') }]);
+
+  const mended = dir.ok('locate off.csv --sensors sensors.csv --calibration off.json');
+  const usedOf = ({ stdout }) => rowsOf(stdout).reduce((sum, { dof }) => sum + Number(dof), 0);
+  expect(mended.stderr).not.toContain('warning');
+  expect(usedOf(mended) / usedOf(first)).toBeCloseTo(1, 2);
+});
+
+it('names --sigma-time where stamps are looser than it assumes, and then finds the strokes', () => {
+  cpSync(new URL('cases/loose-stamps', import.meta.url), dir.path('loose'), { recursive: true });
+  const line = 'locate loose/raw.csv --sensors loose/sensors.csv --method angle --sigma-angle 2';
+  expect(dir.ok(line).stderr).toMatch(/warning: .*--sigma-time/);
+  const { stdout, stderr } = dir.ok(`${line} --sigma-time 200000`);
+  const [strokes, truth] = [stdout, dir.read('loose/truth.csv')].map(rowsOf);
+  expect(stderr).not.toContain('warning');
+  expect(strokes.map(({ status }) => status)).toEqual(truth.map(() => 'ok'));
+  const placeOf = ({ lat, lon }) => ({ lat: +lat, lon: +lon });
+  strokes.forEach((stroke, k) => expect(metresBetween(placeOf(stroke), placeOf(truth[k]))).toBeLessThan(1000));
 });
 
 it('keeps a column that only a later file has, in --grouped and in the copy that it calibrates from', () => {

@@ -54,6 +54,17 @@ describe('no stroke is split in two', () => {
   });
 });
 
+// Release 0.2 lost 0 and 3 of these strokes.
+it.each([
+  ['with a calibration', {}, true, 0],
+  ['in one cell, with none', { region: { lat: 46, lon: 7, radiusM: 15e3 } }, false, 3],
+])('loses hardly any of 5000 strokes at 1000 a second, %s', async (_, world, isCalibrated, mostLost) => {
+  const dense = { strokes: 5000, strokesPerSecond: 1000, efficiency: 0.78, noisePerSecond: 20 };
+  const { raw, truth, calibration } = simulateStream(SENSORS, { ...dense, ...world });
+  const { reports } = await group(SENSORS, raw, isCalibrated ? { calibration } : {});
+  expect(score(SENSORS, reports, truth, { calibration }).found).toBeGreaterThanOrEqual(1 - mostLost / 5000);
+});
+
 describe('the test of a pair of reports', () => {
   const { WGS84 } = geographiclib.Geodesic;
   const moved = ({ lat, lon }, deg, metres) => {
