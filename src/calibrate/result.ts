@@ -18,12 +18,14 @@ import { describeHealth } from './diagnostics/health.js';
 import { strokesToJudge } from './diagnostics/verdict.js';
 import { findWarnings, spreadOf, type StrokeSpread } from './diagnostics/warnings.js';
 import type { RoundResult } from './fit/fit-state.js';
+import { createModelLocator } from './fit/model-locator.js';
 import type { PassSums } from './fit/pass-sums.js';
 import type { Problem } from './fit/problem.js';
 import type { Fitted } from './fit/solver.js';
 import { Count, SECTOR_DEG, sectorCounts, SECTORS } from './fit/tally.js';
 import type { Setup } from './options.js';
 import type { SampleFindings, SampleFit } from './sample-fit.js';
+import { shrinkSample } from './sampling/sampler.js';
 import type { Chosen, EventRule } from './sampling/events.js';
 
 /** Half the width of a 95 % interval, in standard errors. */
@@ -41,13 +43,17 @@ export interface Findings extends SampleFindings {
   readonly reports: ReportBatch;
 }
 
-export function findingsOf(setup: Setup, { chosen, findings }: SampleFit, fitted: Fitted): Findings {
+export function findingsOf(setup: Setup, { chosen, findings, solver }: SampleFit, fitted: Fitted): Findings {
   const { strokes } = fitted.batch;
-  const { rule, counts, unfit, sample } = chosen;
+  const { model } = fitted.fit.round;
+  const { rule, counts, unfit, sample, withDoubtful } = chosen;
+  const allGround = withDoubtful
+    ? createModelLocator(solver.context, model).locate(shrinkSample(setup, withDoubtful).reports).strokes
+    : strokes;
   return {
     ...findings,
     spread: spreadOf(setup, strokes),
-    signals: fitSignals(setup.sensors, strokes, setup.attenuationM, entriesOf(setup, fitted.fit.round.model)),
+    signals: fitSignals(setup.sensors, allGround, setup.attenuationM, entriesOf(setup, model)),
     period: periodOf(setup, fitted.sums.round.model, fitted.batch),
     rule,
     events: counts,

@@ -20,6 +20,8 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
  * seem. A pulse among the ground strokes harms the fit more than a lost stroke does, and the fit then hides such pulses.
  */
 const CAUTION = 16;
+/** Low pulses look like ground strokes, which leaves every pulse a few percent of doubt. Over this, no lot is drawn. */
+const SURE_PULSE = 0.8;
 /** Up to here the ground wave is clear of the sky wave, and the storms have their paths in common with the sensors. */
 const NEAR_M = 200e3;
 
@@ -64,7 +66,7 @@ export function kindsOf(stations: readonly Pick<Station, 'site'>[], strokes: Str
     const probability = cloudProbability?.[k] ?? 0;
     if (!(probability > 0)) return EventKind.ground;
     const lot = lotOf(reports, k);
-    if (lot < probability) return EventKind.cloud;
+    if (lot < probability || probability > SURE_PULSE) return EventKind.cloud;
     return lot * (1 - probability) < (1 - lot) * CAUTION * probability ? EventKind.doubtful : EventKind.ground;
   });
 }

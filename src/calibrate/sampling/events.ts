@@ -22,6 +22,8 @@ export interface EventRule {
 export interface Chosen {
   /** Of the chosen events. */
   readonly sample: Sample;
+  /** All the ground strokes, where the doubtful are not chosen. Those are the weak ones, which tell what sensors miss. */
+  readonly withDoubtful?: Sample;
   /** Absent if all are chosen. */
   readonly rule?: EventRule;
   readonly counts: EventCounts;
@@ -62,7 +64,11 @@ export function chooseEvents(context: FitContext, model: Model, all: Sample, sky
   }
   if (lacksGround && counts.far > counts.ground) return { sample: small, counts, unfit: 'far' };
   if (sure === kinds.length) return { sample: small, counts, sky };
-  const reports = groundStrokesOf(all.reports, kinds);
-  const probability = all.probability.filter((_, k) => kinds[k] === EventKind.ground);
-  return { sample: shrinkSample(setup, { ...all, reports, probability }), rule: { model, sky }, counts, sky };
+  const sampleOf = (...wanted: number[]): Sample => {
+    const kept = range(kinds.length).filter((k) => wanted.includes(kinds[k]));
+    const probability = all.probability.filter((_, k) => wanted.includes(kinds[k]));
+    return { ...all, reports: selectReports(all.reports, kept), probability };
+  };
+  const withDoubtful = counts.doubtful > 0 ? sampleOf(EventKind.ground, EventKind.doubtful) : undefined;
+  return { sample: shrinkSample(setup, sampleOf(EventKind.ground)), withDoubtful, rule: { model, sky }, counts, sky };
 }
