@@ -131,10 +131,11 @@ export class FileReader {
     sources: readonly Source[],
     meter: Meter,
     unusedOf?: (source: Source) => Unused | undefined,
+    { isReadAgain = false } = {},
   ): AsyncGenerator<RawPiece, void> {
     const small = (this.smallRawFiles ??= new SmallRawFiles(this.read, this.layouts));
     for (let file = 0; file < sources.length;) {
-      const { batch, ends } = await small.gather(sources, file);
+      const { batch, ends } = await small.gather(sources, file, isReadAgain);
       const gathered = sources.slice(file, file + ends.length);
       if (batch) {
         meter.advance(batch.count, totalSize(gathered)!);

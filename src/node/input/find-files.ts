@@ -92,8 +92,10 @@ export function findInputs(paths: readonly string[], options: FindOptions): Inpu
   function* walk(folder: string, below: string): Generator<InputFile> {
     // A link may lead back to a folder that has been seen.
     for (const identity of [folder, ...(exceptIn?.(folder) ?? [])].flatMap(identityIfAny)) excepted.add(identity);
+    // `join` takes as long as a small file takes to read.
+    const [pathStart, relativeStart] = [folder, below].map((start) => join(start, '_').slice(0, -1));
     for (const entry of naturalOrder(attempt('read', folder, () => readdirSync(folder)))) {
-      const [path, relative] = [join(folder, entry), join(below, entry)];
+      const [path, relative] = [pathStart + entry, relativeStart + entry];
       if (entry.startsWith('_') && !entry.includes('=')) {
         // Spark and Arrow keep markers and unfinished work under such names, but a user's file may have one too.
         if (entry === '_delta_log') tables.push(path);

@@ -77,7 +77,8 @@ export async function* surveyRawStreams(reader: FileReader, sources: readonly So
       yield withBadRows.has(sources[file]) ? { ...surveyor.finish(), hasBadRows: true } : surveyor.finish();
     }
   }
-  for await (const { batch, firstFile, ends } of reader.rawBatches(sources, meter, unusedOf)) {
+  const pieces = reader.rawBatches(sources, meter, unusedOf, { isReadAgain: true });
+  for await (const { batch, firstFile, ends } of pieces) {
     const timeS = secondsOf(batch);
     for (const [i, end] of ends.entries()) {
       yield* surveysBefore(firstFile + i);

@@ -1,5 +1,6 @@
 // Working out what a file's columns mean takes a hundred times as long as parsing a quiet sensor's day. So a file with
 // the header of an earlier one, and a first row of the same shape, is read by that one's layout.
+import { LF, utf8 } from '../../formats/bytes.js';
 import type { ReportOptions } from '../../formats/options.js';
 import { isPlainText } from '../../formats/read/input.js';
 import { layoutForFile, sniffReports, type ReportLayout } from '../../formats/read/layout.js';
@@ -14,20 +15,36 @@ const LOCAL_DATE = /\b\d{1,2}([/.-])\d{1,2}\1\d{2}/;
 
 /** All that stands before the first row, with the layouts that were found for each shape of that row. */
 interface Header {
-  readonly text: string;
+  readonly text: Buffer;
   readonly layouts: Map<string, ReportLayout>;
 }
 
-/** The length of a long number tells seconds from milliseconds, and how many digits a time has. */
-const shapeOf = (row: string): string => row.replace(/\d/g, '0').replace(/(?<!0)-?0{1,5}(?!0)/g, '0');
+/** Longer numbers keep their length in a shape: it tells seconds from milliseconds, and how many digits a time has. */
+const SHORT_DIGITS = 5;
+const [MINUS, ZERO, NINE] = utf8('-09');
+const shape = Buffer.alloc(SHAPE_BYTES);
 
-function lineAt(text: string, offset: number): string {
-  const end = text.indexOf('\n', offset);
-  return text.slice(offset, end < 0 ? undefined : end);
+/** The line that begins at `from`, with zeros for its digits, and one zero for each short number. */
+function shapeOf(bytes: Uint8Array, from: number): string {
+  const end = Math.min(bytes.length, SHAPE_BYTES);
+  let length = 0;
+  for (let at = from; at < end && bytes[at] !== LF;) {
+    const start = at;
+    while (at < end && bytes[at] >= ZERO && bytes[at] <= NINE) at++;
+    if (at === start) {
+      shape[length++] = bytes[at++];
+      continue;
+    }
+    if (shape[length - 1] === MINUS && shape[length - 2] !== ZERO) length--;
+    for (let zeros = at - start > SHORT_DIGITS ? at - start : 1; zeros > 0; zeros--) shape[length++] = ZERO;
+  }
+  return shape.toString('latin1', 0, length);
 }
 
-const startOf = (bytes: Uint8Array): string =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, Math.min(bytes.length, SHAPE_BYTES)).toString('latin1');
+function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
+  for (let at = 0; at < start.length; at++) if (bytes[at] !== start[at]) return false;
+  return true;
+}
 
 export class SimilarLayouts {
   private readonly headers: Header[] = [];
@@ -45,9 +62,8 @@ export class SimilarLayouts {
 
   /** The layout of an earlier file like this one, if there was one. */
   find(bytes: Uint8Array): ReportLayout | undefined {
-    const start = startOf(bytes);
     for (const { text, layouts } of this.headers) {
-      const layout = start.startsWith(text) && layouts.get(shapeOf(lineAt(start, text.length)));
+      const layout = startsWith(bytes, text) && layouts.get(shapeOf(bytes, text.length));
       if (layout) return layout;
     }
     return undefined;
@@ -63,12 +79,12 @@ export class SimilarLayouts {
     const layout = this.distinct.get(key) ?? found;
     this.distinct.set(key, layout);
 
-    const start = startOf(bytes);
-    const [text, row] = [start.slice(0, dataOffset), lineAt(start, dataOffset)];
+    const text = Buffer.from(bytes.subarray(0, dataOffset));
+    const [row] = Buffer.from(bytes.subarray(dataOffset, SHAPE_BYTES)).toString('latin1').split('\n', 1);
     if (spelling.clock === 'either' || (!this.options.dateOrder && LOCAL_DATE.test(row))) return layout;
-    let header = this.headers.find((known) => known.text === text);
+    let header = this.headers.find((known) => known.text.equals(text));
     if (!header && this.headers.length < MAX_HEADERS) this.headers.push((header = { text, layouts: new Map() }));
-    if (header && header.layouts.size < MAX_SHAPES) header.layouts.set(shapeOf(row), layout);
+    if (header && header.layouts.size < MAX_SHAPES) header.layouts.set(shapeOf(bytes, dataOffset), layout);
     return layout;
   }
 }

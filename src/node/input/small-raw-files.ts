@@ -16,6 +16,8 @@ const MAX_FILES = 256;
 const MAX_ROWS = 32_768;
 /** Each has a WebAssembly memory. Sensors of a few makes may take turns in an archive. */
 const MAX_READERS = 4;
+/** About 50 MB. In a larger archive the rows take far longer than opening the files again. */
+const MAX_KEPT_ROWS = 1 << 21;
 
 /** Consecutive files. */
 export interface GatheredFiles {
@@ -28,19 +30,28 @@ export interface GatheredFiles {
 export class SmallRawFiles {
   private readonly readers = new Map<ReportLayout, BlockReader>();
   private readonly rows = new Rows();
+  private readonly keptRows = new Rows();
+  private readonly kept = new Map<Source, { layout: ReportLayout; first: number; count: number }>();
 
   constructor(
     private readonly options: ReportOptions,
     private readonly layouts: SimilarLayouts,
   ) {}
 
-  /** Takes at least one file, from the source with index `first` on. */
-  async gather(sources: readonly Source[], first: number): Promise<GatheredFiles> {
+  /** Takes at least one file, from the source with index `first` on. `keepsRows` spares reading them a second time. */
+  async gather(sources: readonly Source[], first: number, keepsRows: boolean): Promise<GatheredFiles> {
     const { rows, layouts } = this;
     const ends: number[] = [];
     let layout: ReportLayout | undefined;
     rows.clear();
     for (let i = first; i < sources.length && ends.length < MAX_FILES && rows.count < MAX_ROWS; i++) {
+      const kept = this.kept.get(sources[i]);
+      if (kept) {
+        if ((layout ??= kept.layout) !== kept.layout) break;
+        rows.addColumns(this.keptRows, kept.count, kept.first);
+        ends.push(rows.count);
+        continue;
+      }
       const { name } = sources[i];
       const bytes = await smallContentOf(sources[i]);
       if (!bytes) break;
@@ -54,12 +65,23 @@ export class SmallRawFiles {
       }
       ends.push(rows.count);
     }
+    if (keepsRows && layout) this.keep(sources.slice(first, first + ends.length), ends, layout);
     if (ends.length === 0) return { ends: [0] };
     const { raw, summary } = new RowBlock(rows).finish(layout ?? { kind: 'raw', sensorIds: [] });
     const { failure, warnings, unusable, coarse } = summary;
     const hasLostDigits = coarse.long && !this.options.coarseTimes;
     const isClean = !failure && !hasLostDigits && warnings.length + Object.keys(unusable).length === 0;
     return { ends, batch: isClean && raw!.count === ends.at(-1) ? raw : undefined };
+  }
+
+  private keep(sources: readonly Source[], ends: readonly number[], layout: ReportLayout): void {
+    const { keptRows, rows } = this;
+    if (keptRows.count + rows.count > MAX_KEPT_ROWS) return;
+    sources.forEach((source, i) => {
+      const from = ends[i - 1] ?? 0;
+      this.kept.set(source, { layout, first: keptRows.count + from, count: ends[i] - from });
+    });
+    keptRows.addColumns(rows, rows.count);
   }
 
   /** What the columns give cause for is told once, of the first file that has them. */
