@@ -12,10 +12,12 @@ import { startAlternating } from './fit/alternating.js';
 import { MIN_STROKES, restartFit, tooFewStrokes, type FitState } from './fit/fit-state.js';
 import { withFirstHarmonics } from './fit/harmonics.js';
 import { startJoint } from './fit/joint.js';
+import { FEW_PLACES } from './fit/limits.js';
 import { createModelLocator, type FitContext } from './fit/model-locator.js';
 import { Solver, type Fitted } from './fit/solver.js';
 import { learnNoise } from './noise/learn.js';
 import { findTypicalSigmas } from './noise/report-sigmas.js';
+import { countPlaces } from './places/partition.js';
 import { fitMap, type MapErrors, type MapFit } from './propagation/map.js';
 import { findSystematicError, timesFollowPlace, withSortingError } from './propagation/systematic-error.js';
 import { findEnvelope } from './sampling/envelope.js';
@@ -83,8 +85,10 @@ export class SampleFit {
     let fitted = await this.solver.solve(start);
     if (settings.algorithm === 'joint') {
       fitted = await dropStrayOffsets(this.solver, await this.withSky(fitted));
-      const wantsMap = ({ fit }: Fitted): boolean =>
-        !this.chosen.unfit && (demandsMap || (settings.stretchMap && timesFollowPlace(fit.round)));
+      const showsDelays = (last: Fitted): boolean =>
+        timesFollowPlace(last.fit.round) && countPlaces(last) >= FEW_PLACES;
+      const wantsMap = (last: Fitted): boolean =>
+        !this.chosen.unfit && (demandsMap || (settings.stretchMap && showsDelays(last)));
       const isCautious = wantsMap(fitted);
       fitted = await this.withFaults(fitted, isCautious ? EVIDENCE_BEFORE_MAP : 1);
       if (wantsMap(fitted)) fitted = await this.withMap(fitted);

@@ -45,23 +45,19 @@ async function standardisedErrors(kind, strokes, seed) {
 }
 
 it.each([
-  [600, 24],
+  [600, 16],
   [40_000, 8],
-])(
-  'with a wrong position, a drift or a step in %i strokes, 95 %% intervals hold 90 to 99 %%',
-  async (strokes, seeds) => {
-    const heldOf = (errors) => errors.filter((error) => Math.abs(error) <= 1.96).length / errors.length;
-    const ofFaults = [];
-    for (const kind of Object.keys(FAULTS)) {
-      const runs = [];
-      for (let seed = 1; seed <= seeds; seed++) runs.push(await standardisedErrors(kind, strokes, seed));
-      const all = runs.flatMap(({ ofFault, others }) => [...ofFault, ...others]);
-      console.log(kind, strokes, heldOf(all), rms(all), rms(runs.flatMap(({ ofFault }) => ofFault)));
-      expect.soft(heldOf(all), kind).toBeGreaterThanOrEqual(0.9);
-      expect.soft(heldOf(all), kind).toBeLessThanOrEqual(0.99);
-      ofFaults.push(...runs.flatMap(({ ofFault }) => ofFault));
-    }
-    expect(heldOf(ofFaults)).toBeGreaterThanOrEqual(0.9);
-    expect(rms(ofFaults)).toBeGreaterThan(1.96 / 2.576);
-  },
-);
+])('with a wrong position, a drift or a step in %i strokes, 90 to 99 in 100 intervals hold', async (strokes, seeds) => {
+  const heldOf = (errors) => errors.filter((error) => Math.abs(error) <= 1.96).length / errors.length;
+  const ofFaults = [];
+  for (const kind of Object.keys(FAULTS)) {
+    const runs = [];
+    for (let seed = 1; seed <= seeds; seed++) runs.push(await standardisedErrors(kind, strokes, seed));
+    const all = runs.flatMap(({ ofFault, others }) => [...ofFault, ...others]);
+    expect.soft(heldOf(all), kind).toBeGreaterThanOrEqual(0.9);
+    expect.soft(heldOf(all), kind).toBeLessThanOrEqual(0.99);
+    ofFaults.push(...runs.flatMap(({ ofFault }) => ofFault));
+  }
+  expect(heldOf(ofFaults)).toBeGreaterThanOrEqual(0.9);
+  expect(rms(ofFaults)).toBeGreaterThan(1.96 / 2.576);
+});

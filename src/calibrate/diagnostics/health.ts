@@ -167,7 +167,7 @@ function describeNoise({ model, problem: { sums }, normal }: HealthInputs, s: nu
   const relative = (sensor: number): number => sigmaOf(sensor) / (normal ? sigmaOf(sensor, normal) : 1);
   const ratio = relative(s) / median(others.map(relative));
   // The logarithm of a sigma from n measurements has a variance of 1 / 2n.
-  const isSignificant = 2 * independent * Math.log(ratio) ** 2 > SIGNIFICANT_CHI2;
+  const isSignificant = 2 * sums.independent(s, kind) * Math.log(ratio) ** 2 > SIGNIFICANT_CHI2;
   if (!(ratio > NOISY_RATIO[kind] && isSignificant && sigmaOf(s) > PERFECT_RATIO * MIN_SIGMA[kind])) return undefined;
   const usual = `${normal ? 'where one would expect' : "and the others' by"} ${figure(sigmaOf(s) / ratio)}`;
   return {

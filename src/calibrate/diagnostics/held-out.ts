@@ -16,7 +16,7 @@ import type { Round } from '../fit/plan.js';
 import { Problem } from '../fit/problem.js';
 import { RoundSummer } from '../fit/round-summer.js';
 import { addTotals, StrokeWeighter } from '../fit/tally.js';
-import { groupIntoPlaces } from '../places/partition.js';
+import { countPlaces, groupIntoPlaces } from '../places/partition.js';
 import { countReports, estimateShares, findPaths } from '../places/place-errors.js';
 
 /** Each fold costs a solution of the normal equations, so a large network gets only two. */
@@ -72,7 +72,7 @@ export function assess(
     }),
   );
   return {
-    places: new Set(paths.placeOf.filter((_, k) => batch.weight[k] > 0)).size,
+    places: countPlaces({ paths, batch }),
     placeShare: { times: share[TIME], bearings: share[BEARING] },
     heldOutMisfit: after / before || 0,
     heldOutGain: before - after,

@@ -10,7 +10,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
 import { figure, percent } from '../../util/plain-table.js';
 import { FailedFit, stretchReason, type FitState } from '../fit/fit-state.js';
-import { MIN_GAIN } from '../fit/limits.js';
+import { FEW_PLACES, MIN_GAIN } from '../fit/limits.js';
 import type { FitContext } from '../fit/model-locator.js';
 import type { PassSums } from '../fit/pass-sums.js';
 import { Count } from '../fit/tally.js';
@@ -32,8 +32,7 @@ const USELESS_FRACTION = 0.1;
 /** This fraction of outliers in most sensors suggests that bearings are known only modulo 180 degrees. */
 const REVERSED_FRACTION = 0.25;
 
-/** Fewer places will do if their errors are a slight share of the variance, or the move is far above its uncertainty. */
-const FEW_PLACES = 12;
+/** Fewer than `FEW_PLACES` will do if their errors are a slight share of the variance, or the move is far above its uncertainty. */
 const FEWEST_PLACES = 6;
 const MANY_PLACES = 30;
 const SLIGHT_SHARE = 0.05;

@@ -9,6 +9,9 @@ export const MIN_SIGMA = [0.005, 0.02] as const;
 /** Fewer measurements decide nothing about a sensor: they may be strays that were grouped with the wrong strokes. */
 export const MIN_REPORTS = 15;
 
+/** With fewer places, their own errors cannot be told from the sensors' errors, or from a map of delays. */
+export const FEW_PLACES = 12;
+
 /** A measurement that the others check less than this mostly shows their noise, not its own. */
 export const MIN_REDUNDANCY = 0.05;
 

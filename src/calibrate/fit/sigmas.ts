@@ -10,10 +10,12 @@ import { MIN_SIGMA } from './limits.js';
 import type { PassSums } from './pass-sums.js';
 
 /**
- * Each sensor's sigma is shrunk towards the network's typical one, which counts as this many degrees of freedom. With as
- * many of its own, a sensor's estimate (sum of squares over degrees of freedom) is trusted.
+ * Each sensor's sigma is shrunk towards the network's typical one, which counts as this many degrees of freedom: the
+ * fewer, the more the sensors differ beyond chance.
  */
-const PRIOR_DOF = 10;
+const PRIOR_DOF = { least: 6, most: 20 };
+/** With this many degrees of freedom, a sensor's own estimate (sum of squares over degrees of freedom) is trusted. */
+const OWN_DOF = 10;
 /** The prior and the new variance are then both kept within this factor of that estimate. */
 const MAX_RATIO = 4;
 /** The fit is taken to use up at most this fraction of a sensor's degrees of freedom. */
@@ -45,11 +47,20 @@ function componentOf(sums: PassSums, s: number, kind: Kind, parameters?: number)
 }
 
 function usualVariance(components: readonly Component[]): number {
-  const shown = components.filter(({ dof }) => dof >= PRIOR_DOF);
+  const shown = components.filter(({ dof }) => dof >= OWN_DOF);
   if (shown.length > 2) return median(shown.map(({ assumed, ratio }) => assumed * ratio));
   return (
     sum(components.map(({ assumed, ratio, dof }) => assumed * ratio * dof)) / sum(components.map(({ dof }) => dof))
   );
+}
+
+/** With n degrees of freedom, the logarithm of an estimated variance itself has a variance of about 2 / n. */
+function priorDofOf(components: readonly Component[]): number {
+  const logs = components.map(({ assumed, ratio }) => Math.log(assumed * ratio));
+  const mean = sum(logs) / logs.length;
+  const spread = sum(logs.map((log) => (log - mean) ** 2)) / (logs.length - 1);
+  const excess = spread - median(components.map(({ each, dof }) => (2 * each) / dof));
+  return excess > 2 / PRIOR_DOF.most ? Math.max(2 / excess, PRIOR_DOF.least) : PRIOR_DOF.most;
 }
 
 /** `parameters` holds the effective number of parameters for each sensor and kind. By default all count. */
@@ -60,9 +71,10 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
   const usual = byKind.map(usualVariance);
   const components = byKind.flat().filter(({ kind }) => usual[kind] >= 0);
   const bounded = (value: number, { ratio, dof }: Component): number =>
-    dof >= PRIOR_DOF ? Math.min(Math.max(value, ratio / MAX_RATIO), ratio * MAX_RATIO) : value;
+    dof >= OWN_DOF ? Math.min(Math.max(value, ratio / MAX_RATIO), ratio * MAX_RATIO) : value;
 
-  const priorDofs = components.map(({ each }) => each * PRIOR_DOF);
+  const ofKind = byKind.map(priorDofOf);
+  const priorDofs = components.map(({ each, kind }) => each * ofKind[kind]);
   const matrix = new SymmetricMatrix(components.length);
   const priors = components.map((component) => bounded(usual[component.kind] / component.assumed, component));
   components.forEach(({ groups }, i) => {

@@ -8,12 +8,11 @@ import { Status } from '../../model/strokes.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import { BEARING, KINDS, SIGMA } from '../blocks/block.js';
 import type { Model } from '../blocks/model.js';
-import { MIN_REDUNDANCY } from '../fit/limits.js';
+import { FEW_PLACES, MIN_REDUNDANCY } from '../fit/limits.js';
 import { projectionPlanOf } from '../fit/plan.js';
 
-/** A gain in log-likelihood must be this many standard errors, by its scatter among at least so many places. */
+/** A gain in log-likelihood must be this many standard errors, by its scatter among places. */
 const MIN_STANDARD_ERRORS = 3;
-const MIN_PLACES = 12;
 
 /** The measurements of one kind in the fit. Each list has an entry for each report. */
 export interface Observations {
@@ -78,5 +77,5 @@ export function isShown({ place }: Observations, used: Uint32Array, gains: Float
   const excess = new Map<number, number>();
   used.forEach((i, n) => excess.set(place[i], (excess.get(place[i]) ?? 0) + gains[n] - mean));
   const error = Math.sqrt(sum([...excess.values()].map((ofPlace) => ofPlace * ofPlace))) / gains.length;
-  return excess.size >= MIN_PLACES && mean > MIN_STANDARD_ERRORS * error;
+  return excess.size >= FEW_PLACES && mean > MIN_STANDARD_ERRORS * error;
 }

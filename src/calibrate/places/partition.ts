@@ -91,6 +91,11 @@ export function addToPlaces({ places, placeOf }: Grouping, { lat, lon, dof }: St
   return { places, placeOf: placeOf.map((place, k) => (place < 0 && dof[k] > 0 ? find(lat[k], lon[k]) : place)) };
 }
 
+/** The number of places that have a stroke in the fit. */
+export function countPlaces({ paths, batch }: { paths: Grouping; batch: { weight: Float64Array } }): number {
+  return new Set(paths.placeOf.filter((_, k) => batch.weight[k] > 0)).size;
+}
+
 /** The typical distance between two sensors: the median over three pairs for each sensor. */
 export function networkSizeM(sensors: readonly Position[]): number {
   const partner = (s: number, fraction: number): Position =>
