@@ -28,6 +28,16 @@ describe('raw reports', () => {
     expect(stderr).toContain(`left out ${rowsOf(dir.read('heard-twice/live.csv')).length} repeated reports`);
   });
 
+  it('count once in shares, and beside their compressed copy', () => {
+    dir.write('heard-twice/live.csv.gz', gzipSync(dir.read('heard-twice/live.csv')));
+    const inputs = ['archive.csv', 'live.csv.gz', 'live.csv'].map((name) => `heard-twice/${name}`).join(' ');
+    for (const k of [2, 1]) {
+      dir.ok(`locate ${inputs} --sensors heard-twice/sensors.csv --output-dir twice-out --share ${k}/2`);
+    }
+    const { csv } = linesOf(dir.read('twice-out/archive.csv'));
+    expectTruth(csv(strokesIn('twice-out')), dir.read('heard-twice/truth.csv'), 300);
+  });
+
   it.each([[['']], [['--share 2/2', '--share 1/2']]])('of a stroke at midnight are joined, in runs with %j', (runs) => {
     const out = `midnight-${runs.length}`;
     for (const share of runs) {
