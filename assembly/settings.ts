@@ -29,7 +29,6 @@ export let suspectGain: f64 = 0;
 export let hasSystematicError = false;
 export let systematicTimeUs: f64 = 0;
 export let systematicStretch: f64 = 0;
-export let systematicDelayShare: f64 = 0;
 export let systematicBearingDeg: f64 = 0;
 
 /** The address of the stations as a list of doubles, in the order in which network.ts reads them. */

@@ -83,9 +83,8 @@ function addSystematicError(strokes: StrokePair, fit: PositionFit, lanes: v128):
   const far2 = square(both(FAR_SYSTEMATIC_NS * metresPerNs)) & strokes.far;
   const time2 = square(both(1000 * settings.systematicTimeUs * metresPerNs)) + far2;
   const stretch = both(settings.systematicStretch);
-  const delayShare = both(settings.systematicDelayShare);
   for (let row = strokes.first; row != end; row = row.next) {
-    const time = square(row.timeWeight) * (time2 + square(stretch * row.distance + delayShare * row.delay));
+    const time = square(row.timeWeight) * (time2 + square(stretch * row.distance));
     const east = row.distanceByEast - fit.meanByEast;
     const north = row.distanceByNorth - fit.meanByNorth;
     ee = ee + time * east * east;

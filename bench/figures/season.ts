@@ -12,7 +12,7 @@ const WINDOW_S = 500e-6;
  * Pairs each true event with at most one located stroke, closest first, by when their signals reach `centre`. That time is
  * nearly right even where a far stroke's distance is not, so a bad position counts as an error and not as a ghost.
  */
-function pairByArrival(truths: readonly CsvRow[], strokes: readonly CsvRow[], centre: CsvRow): Pair[] {
+export function pairByArrival(truths: readonly CsvRow[], strokes: readonly CsvRow[], centre: CsvRow): Pair[] {
   const startMs = Date.parse(truths[0].time.slice(0, 19) + 'Z');
   const arrivalS = (row: CsvRow): number =>
     (Date.parse(row.time.slice(0, 19) + 'Z') - startMs) / 1000 +
@@ -37,10 +37,10 @@ function pairByArrival(truths: readonly CsvRow[], strokes: readonly CsvRow[], ce
   return truths.map((truth) => ({ truth, stroke: partners.get(truth) }));
 }
 
-const wellHeard = (pairs: readonly Pair[], kind: string): Pair[] =>
+export const wellHeard = (pairs: readonly Pair[], kind: string): Pair[] =>
   pairs.filter(({ truth }) => truth.kind === kind && +truth.sensors >= 4);
 
-async function countedOverTrueFlashes(data: DataSet, truths: readonly CsvRow[]): Promise<number> {
+export async function countedOverTrueFlashes(data: DataSet, truths: readonly CsvRow[]): Promise<number> {
   const isInside = hullTest(data.given('sensors.csv').map(({ lat, lon }) => ({ lat: +lat, lon: +lon })));
   const inside = (rows: readonly CsvRow[]): CsvRow[] => rows.filter(({ lat, lon }) => isInside(+lat, +lon));
   await data.run('flashes strokes.csv --per flash -o flashes.csv');

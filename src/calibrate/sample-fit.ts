@@ -59,6 +59,11 @@ export class SampleFit {
     return this.sample.reports.count === this.sample.read && this.chosen.sample.threshold === 1;
   }
 
+  private get hasManyFar(): boolean {
+    const { rule, counts } = this.chosen;
+    return rule !== undefined && counts.far > MANY_FAR * counts.ground;
+  }
+
   async start(): Promise<FitState> {
     const { context, sample } = this;
     const { setup } = context;
@@ -68,10 +73,9 @@ export class SampleFit {
     checkInput(context, all);
     let screened = screen(context, all);
     this.choose(screened);
-    // The sky waves of far storms may have passed for faults, which in turn drew far strokes near.
-    if (this.chosen.rule && this.chosen.counts.far > MANY_FAR * this.chosen.counts.ground)
-      this.choose((screened = screen(context, this.chosen.sample.reports)));
     const { reports } = this.chosen.sample;
+    // The sky waves of far storms may have passed for faults.
+    if (this.hasManyFar) screened = screen(context, reports);
     const model = {
       ...withFirstHarmonics(setup, screened, reports),
       typicalSigmas: findTypicalSigmas(setup, reports),
@@ -104,7 +108,7 @@ export class SampleFit {
     const { sums } = fitted;
     const timesEach = median(sums.measuring(TIME).map((s) => sums.used(s, TIME))) / this.chosen.sample.threshold;
     const ofDelays = this.map ? this.map.findSystematicError() : findSystematicError(setup, fitted, timesEach);
-    const systematicError = this.chosen.sky ? withSortingError(ofDelays) : ofDelays;
+    const systematicError = this.chosen.sky ? withSortingError(fitted.fit.round.model, ofDelays) : ofDelays;
     const sky = this.chosen.sky && this.learnSky(fitted.fit.round.model, systematicError);
     this.findings = {
       ...this.findings,
@@ -145,12 +149,12 @@ export class SampleFit {
     return learnSky(this.context.engine, { ...network, systematicError }, reports, this.chosen.sky);
   }
 
-  /** Learns what the cloud pulses are like, if there are any, and fits again without them. */
+  /** Learns what the cloud pulses are like, if there are any, and fits again on the events that now seem fit. */
   private async withSky(fitted: Fitted): Promise<Fitted> {
     if (this.chosen.unfit) return fitted;
     const { model } = fitted.fit.round;
     const sky = this.learnSky(model);
-    if (!sky && !this.chosen.sky) return fitted;
+    if (!sky && !this.chosen.sky && !this.hasManyFar) return fitted;
     this.choose(model, sky);
     return this.refit(fitted, model);
   }

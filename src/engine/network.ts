@@ -57,11 +57,3 @@ export function suspectGainOf({ timeTails, bearingTails, plainFit, method }: Net
   const used = { both: [timeTails, bearingTails], time: [timeTails], angle: [bearingTails] }[method];
   return Math.min(...used.map((tails) => suspectGain(tails && !plainFit ? tails.dof : 0, tails?.scale ?? 1)));
 }
-
-/** The systematic error of a path is its length times `ofLength`, plus the map's delay on it times `ofDelay`. */
-export function pathErrorOf({ systematicError = {}, stretch }: Network): { ofLength: number; ofDelay: number } {
-  const { stretch: error = 0, usualStretch } = systematicError;
-  return usualStretch
-    ? { ofLength: (error * stretch) / usualStretch, ofDelay: error / usualStretch }
-    : { ofLength: error, ofDelay: 0 };
-}

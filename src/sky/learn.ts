@@ -1,4 +1,4 @@
-// Learns from a stream what its cloud pulses are like, by expectation maximisation.
+// Learns from a stream what its cloud pulses are like, by maximum likelihood: no event's class is known.
 import type { Engine } from '../engine/engine.js';
 import type { Network } from '../engine/network.js';
 import { canShowHeights, DEFAULT_SKY } from '../engine/sky/settings.js';
@@ -10,7 +10,7 @@ import { showsCloudPulses } from './presence.js';
 import { surveyEvents, weighTimes } from './survey.js';
 
 /** A calibration learns the sky several times, each from the last, so one call need not converge. */
-const ROUNDS = 3;
+const ROUNDS = 2;
 /** A number that shapes the times of cloud pulses. Its prior, which is about the default, serves where they show little. */
 interface Parameter {
   readonly of: (sky: Sky) => number;
@@ -54,9 +54,15 @@ export function learnSky(engine: Engine, network: Network, reports: ReportBatch,
     const logRatio = weighTimes(survey, sky);
     const { logOdds, ...odds } = learnOdds(logRatio);
     const share = sum(logOdds.map((value, n) => logistic(value + logRatio[n]))) / logOdds.length;
-    const logLikelihood = (trial: Sky): number =>
-      sum(weighTimes(survey, trial).map((value, n) => softPlus(value + logOdds[n])));
-    sky = { ...PARAMETERS.reduce((now, parameter) => improve(now, parameter, logLikelihood), sky), share, ...odds };
+    const logLikelihoodOf = (ratios: Float64Array): number =>
+      sum(ratios.map((value, n) => softPlus(value + logOdds[n])));
+    const start = sky;
+    const values = PARAMETERS.map((parameter) =>
+      improve(parameter, parameter.of(start), (value) =>
+        logLikelihoodOf(value === parameter.of(start) ? logRatio : weighTimes(survey, parameter.set(start, value))),
+      ),
+    );
+    sky = { ...PARAMETERS.reduce((now, { set }, n) => set(now, values[n]), start), share, ...odds };
   }
   // Four digits keep the file readable, and the same in both engines.
   return JSON.parse(
@@ -65,13 +71,17 @@ export function learnSky(engine: Engine, network: Network, reports: ReportBatch,
 }
 
 /** One step of Newton's method, of at most two of the parameter's own steps. */
-function improve(sky: Sky, { of, set, step, priorSigma, range }: Parameter, logLikelihood: (sky: Sky) => number): Sky {
-  const middle = clamp(of(sky), range[0] + step, range[1] - step);
+function improve(
+  { of, step, priorSigma, range }: Parameter,
+  now: number,
+  logLikelihood: (value: number) => number,
+): number {
+  const middle = clamp(now, range[0] + step, range[1] - step);
   const [below, at, above] = [middle - step, middle, middle + step].map(
-    (value) => logLikelihood(set(sky, value)) - ((value - of(DEFAULT_SKY)) / priorSigma) ** 2 / 2,
+    (value) => logLikelihood(value) - ((value - of(DEFAULT_SKY)) / priorSigma) ** 2 / 2,
   );
   const curvature = Math.max(2 * at - above - below, (step / priorSigma) ** 2);
-  return set(sky, clamp(middle + step * clamp((above - below) / (2 * curvature), -2, 2), ...range));
+  return clamp(middle + step * clamp((above - below) / (2 * curvature), -2, 2), ...range);
 }
 
 const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);

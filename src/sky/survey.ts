@@ -14,6 +14,8 @@ import { isFar } from './kinds.js';
 
 /** The model has ten numbers, which this many events fix to a few percent. */
 const MAX_EVENTS = 5000;
+/** About the horizon of a cloud pulse. A limit that moved with the height would favour great heights. */
+const IN_SIGHT_M = 300e3;
 
 export interface Survey {
   readonly network: Network;
@@ -46,6 +48,6 @@ export function weighTimes({ network, events, near }: Survey, sky: Sky): Float64
   return new Float64Array(near.length).map((_, n) => {
     if (!canShowHeights(network) || Number.isNaN(events.timeNs[near[n]])) return 0;
     fit.load(events, near[n]);
-    return fit.isInSight ? fit.compare() : 0;
+    return fit.nearestM < IN_SIGHT_M ? fit.compare() : 0;
   });
 }

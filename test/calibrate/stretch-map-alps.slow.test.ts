@@ -1,5 +1,4 @@
-// Delays over the real Alps, simulated by a program that does not share Sferic's model. It prints the tables of
-// docs/relief.md, coverage.md and peak-current.md.
+// Delays over the real Alps, simulated by a program that does not share Sferic's model.
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';

@@ -44,6 +44,9 @@ const HARMLESS_FRACTION = 0.2;
 /** A stretch map is suggested if this share of the times' variance belongs to the place, over many places. */
 const MAP_SHARE = 0.2;
 
+/** Far ground waves scatter by a few microseconds. Times that scatter more are sky waves', and make every clock wrong. */
+const SKY_WAVE_SCATTER_US = 8;
+
 const UNFIT_REASONS = {
   far: 'Nearly all strokes are far outside the network. Their sky waves and long paths pass for errors of the sensors, so the corrections may harm nearer strokes. Add strokes from within the network.',
   cloud:
@@ -90,12 +93,15 @@ export function withVerdict(
     // No sensor is to blame for a fault of the input, and the fit's other findings mean nothing.
     return judged(context.setup, { ...calibration, health: [] }, { level: 'unsound', reasons: wrong, evidence });
   }
-  if (unfit)
+  if (unfit) {
+    const sigmaUs = median(Object.values(calibration.sensors).flatMap(({ sigmaTimeUs }) => sigmaTimeUs ?? []));
+    const level = unfit === 'far' && sigmaUs > SKY_WAVE_SCATTER_US ? 'unsound' : 'doubtful';
     return judged(
       context.setup,
       { ...calibration, health: [] },
-      { level: 'doubtful', reasons: [UNFIT_REASONS[unfit], ...doubts], evidence },
+      { level, reasons: [UNFIT_REASONS[unfit], ...doubts], evidence },
     );
+  }
   const reasons = [...(doubts.length > 0 ? doubts : [praiseOf(assessment)]), ...adviceOf(calibration, assessment)];
   return judged(context.setup, calibration, { level: doubts.length > 0 ? 'doubtful' : 'sound', reasons, evidence });
 }

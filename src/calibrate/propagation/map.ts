@@ -55,12 +55,11 @@ export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFi
   const byRelief = sum(solution.whitened.slice(unknowns.shared + Shared.taut).map((value) => value * value));
   const withRelief = byRelief > MIN_GAIN;
   if (setup.solving.elevation && !withRelief) solution = problem.solve((prior = { ...prior, factor: FLAT.factor }));
-  const mapped = modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief);
   return {
-    model: mapped,
+    model: modelOf(unknowns, solveWithinBounds(problem, prior, solution.values), withRelief),
     prior,
     errors: errorsOf(unknowns, solution, times.plan.usPerM),
-    findSystematicError: () => systematicErrorOf(problem, solution, prior, mapped),
+    findSystematicError: () => systematicErrorOf(problem, solution, prior, true),
   };
 }
 

@@ -1,21 +1,18 @@
 // How wrong the calibration's delays are where the residuals cannot show it. An error that looks like a shift of the
 // stroke leaves no residual, so the sigmas miss it. Its size follows from the delay model's posterior.
-import { bakeDelayTables } from '../../engine/delay-tables.js';
-import { extraStretch } from '../../engine/reference/delays.js';
-import { ecefPointOf } from '../../geodesy/measure-path.js';
-import type { Model } from '../blocks/model.js';
 import { Projection } from '../../engine/reference/accumulate-projection.js';
-import { median, quantile, range, sum } from '../../math/statistics.js';
+import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Round } from '../fit/plan.js';
 import { TIME } from '../blocks/block.js';
+import type { Model } from '../blocks/model.js';
 import type { Fitted } from '../fit/solver.js';
 import type { Setup } from '../options.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import { gridOver, NODES } from './map-grid.js';
 import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN, type DelaySolution } from './problem.js';
-import { weighTimes, type Times } from './times.js';
+import { weighTimes } from './times.js';
 import { dotRow, type DelayPrior } from './unknowns.js';
 
 /** Without a map, a coarse one is fitted for this purpose alone, to this many reports. */
@@ -24,15 +21,11 @@ const COARSE_REPORTS = 20_000;
 const DRAWS = 48;
 const TRIED_STROKES = 600;
 const DRAWS_PER_STROKE = 12;
-/** On a usual path, the error that goes with its mapped delay is this many times the one that all paths have. */
-const DELAY_WEIGHT = 2;
-/** Delays measure the ground only if the given speed is that of light. Then all but this share of them are positive. */
-const FASTEST_SHARE = 0.02;
 /**
- * The pulses that pass for ground strokes, and the strokes that are left out for looking like pulses, bias the delays in
- * a way that the posterior does not know. With this factor the ellipses of simulated streams hold what they say.
+ * Where strokes were sorted from cloud pulses, the large-scale delays depend on which were chosen, and the posterior does
+ * not know that. The factor is empirical: with it, the 99 % ellipses of a simulated stream over mountains hold 96 %.
  */
-const SORTING_FACTOR = 1.25;
+const SORTING_FACTOR = 1.5;
 /** An error under this share of the usual sigma widens an ellipse by under 1 %. */
 const NEGLIGIBLE = 0.1;
 /** Over this many paths, even a share of errors of place that is negligible can be significant. */
@@ -63,23 +56,22 @@ export function findSystematicError(setup: Setup, fitted: Fitted, timesEach: num
   const prior = byPlace ? problem.choosePrior(FIRST_PRIOR) : { ...FIRST_PRIOR, placeM: FLAT.horizonM };
   const solution = problem.solve(byPlace && problem.heldOutGain(prior) > MIN_GAIN ? prior : { ...prior, ...FLAT });
   if (byPlace) problem.discount(solution);
-  return systematicErrorOf(problem, solution, prior);
+  return systematicErrorOf(problem, solution, prior, false);
 }
 
 /**
  * Simulates the errors of strokes, and finds the systematic error with which half of their 50 % ellipses hold the truth.
- * A calibration that applies the solution is given as `mapped`. Any other misses all of it, besides its errors.
+ * Unless the calibration `applies` the solution, it misses all of it, besides the solution's own errors.
  */
 export function systematicErrorOf(
   { unknowns, places, times, noiseShare }: DelayProblem,
   { values, factor }: DelaySolution,
   { placeM }: DelayPrior,
-  mapped?: Model,
+  applies: boolean,
 ): SystematicError | undefined {
   const { plan, residuals } = times;
   const { reports } = times.strokes;
   const { start, sensor } = reports;
-  const applies = mapped !== undefined;
   let seed = 1;
   const uniform = (): number => (seed = (seed * 48271) % 0x7fffffff) / 0x7fffffff;
   const normalPair = (share = uniform(), angle = 2 * Math.PI * uniform()): number[] =>
@@ -90,7 +82,6 @@ export function systematicErrorOf(
   // one, the sample's first strokes are a fair trial.
   const lastTried = times.used[TRIED_STROKES] ?? Infinity;
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
-  const stretchOf = mapped ? pathStretches(unknowns.setup, mapped, times) : () => 1;
   const stride = applies ? Math.ceil(places.length / TRIED_STROKES) : 1;
   const tried = places
     .filter((_, n) => n % stride === 0)
@@ -102,19 +93,12 @@ export function systematicErrorOf(
           projection.load(times.asLocated ?? times, k);
           return range(start[k + 1] - start[k]).flatMap((n) => {
             const [i, weight] = [start[k] + n, (projection.perSigma[2 * n] * plan.usPerM) ** 2];
-            return weight > 0
-              ? { i, weight, row: rows[sensors.indexOf(sensor[i])], stretch: stretchOf(k, sensor[i]) }
-              : [];
+            return weight > 0 ? { i, weight, row: rows[sensors.indexOf(sensor[i])] } : [];
           });
         }),
     );
+  // Errors add up along a path. So at the usual distance, half of their variance is given as a stretch.
   const usualM = median(tried.flat().map(({ i }) => residuals.distanceM[i]));
-  // Errors add up along a path, and most where the ground delays it most. A map can tell where that is.
-  const stretches = tried.flat().map(({ stretch }) => stretch);
-  const usualStretch = applies && quantile(stretches, FASTEST_SHARE) > 0 ? median(stretches) : undefined;
-  const pathWeight = usualStretch ? DELAY_WEIGHT : 1;
-  const shapeOf = ({ i, stretch }: { i: number; stretch: number }): number =>
-    1 + ((pathWeight * (usualStretch ? stretch / usualStretch : 1) * residuals.distanceM[i]) / usualM) ** 2;
   let trial = 0;
   const neededM2 = tried.flatMap((paths, k) => {
     const weighted = (of: (path: (typeof paths)[0], n: number) => number): number =>
@@ -128,7 +112,7 @@ export function systematicErrorOf(
     // Errors put the right side g into the position's normal equations N. With a systematic variance v, the truth is
     // on the 50 % ellipse if g' (N + v M)^-1 g = 2 ln 2, which is a quadratic equation in v.
     const [ee, en, nn] = moments(() => 1);
-    const [mEE, mEN, mNN] = moments((path) => path.weight * shapeOf(path));
+    const [mEE, mEN, mNN] = moments(({ i, weight }) => weight * (1 + (residuals.distanceM[i] / usualM) ** 2));
     const missedM = paths.map(({ row }) => (applies ? 0 : dotRow(row, values)));
     // Every other stroke gets the opposite errors, so that by chance they neither add to what is missed nor cancel it.
     const sign = k % 2 ? -1 : 1;
@@ -154,23 +138,11 @@ export function systematicErrorOf(
   const errorM = Math.sqrt(median(neededM2));
   const timeUs = errorM * plan.usPerM;
   const usualUs = median(unknowns.model.sensors.map(({ sigmaTimeUs }) => sigmaTimeUs));
-  if (!(timeUs * Math.hypot(1, pathWeight) > Math.SQRT2 * NEGLIGIBLE * usualUs)) return undefined;
-  return { timeUs, stretch: (pathWeight * errorM) / usualM, ...(usualStretch && { usualStretch }) };
+  return timeUs > NEGLIGIBLE * usualUs ? { timeUs, stretch: errorM / usualM } : undefined;
 }
 
-/** Allows for a sample that was sorted from cloud pulses. */
-export function withSortingError(error?: SystematicError): SystematicError | undefined {
-  return error && { ...error, timeUs: SORTING_FACTOR * error.timeUs!, stretch: SORTING_FACTOR * error.stretch! };
-}
-
-/** Returns a function for the fraction by which a model with a map delays the path from stroke `k` to a station. */
-function pathStretches(
-  setup: Setup,
-  model: Model,
-  { stations, strokes }: Times,
-): (k: number, station: number) => number {
-  const tables = bakeDelayTables(model.stretchMap!, stations, setup.solving.elevation);
-  const sites = stations.map((station) => ecefPointOf(station));
-  return (k, s) =>
-    model.stretch + extraStretch(tables, s, sites[s], ecefPointOf({ lat: strokes.lat[k], lon: strokes.lon[k] }));
+/** Allows for a sample that was sorted from cloud pulses. Where the relief gives the delays their shape, that matters little. */
+export function withSortingError({ stretchMap }: Model, error?: SystematicError): SystematicError | undefined {
+  if (!error || stretchMap?.delays?.elevation) return error;
+  return { timeUs: SORTING_FACTOR * error.timeUs!, stretch: SORTING_FACTOR * error.stretch! };
 }

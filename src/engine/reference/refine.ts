@@ -1,6 +1,6 @@
 // The last stage, after the least-squares position has been judged. It works on the equations as linearised there.
 import { RAD_PER_DEG } from '../../model/units.js';
-import { appliesLoss, pathErrorOf } from '../network.js';
+import { appliesLoss } from '../network.js';
 import * as tolerance from '../tolerances.js';
 import { stepLinearly, sumEquations } from './equations.js';
 import type { PositionFit } from './position-fit.js';
@@ -50,8 +50,7 @@ function applyLoss(stroke: Stroke, trial: PositionFit, fit: PositionFit): void {
  * The position's covariance is then N^-1 (N + M) N^-1, and its inverse replaces N.
  */
 function addSystematicError({ rows, count, network, metresPerNs }: Stroke, fit: PositionFit, farSigmaNs: number): void {
-  const { timeUs = 0, bearingDeg = 0 } = network.systematicError ?? {};
-  const { ofLength, ofDelay } = pathErrorOf(network);
+  const { timeUs = 0, stretch = 0, bearingDeg = 0 } = network.systematicError ?? {};
   const { nEE, nEN, nNN } = fit;
   let [ee, en, nn] = [nEE, nEN, nNN];
   const add = (factor: number, east: number, north: number): void => {
@@ -60,9 +59,7 @@ function addSystematicError({ rows, count, network, metresPerNs }: Stroke, fit: 
     nn += factor * north * north;
   };
   for (const row of rows.slice(0, count)) {
-    const varianceM2 =
-      ((1000 * timeUs) ** 2 + farSigmaNs ** 2) * metresPerNs ** 2 +
-      (ofLength * row.distanceM + ofDelay * row.delayM) ** 2;
+    const varianceM2 = ((1000 * timeUs) ** 2 + farSigmaNs ** 2) * metresPerNs ** 2 + (stretch * row.distanceM) ** 2;
     add(row.timeWeight ** 2 * varianceM2, row.distanceByEast - fit.meanByEast, row.distanceByNorth - fit.meanByNorth);
     add((row.bearingWeight * row.fade * bearingDeg * RAD_PER_DEG) ** 2, row.azimuthByEast, row.azimuthByNorth);
   }

@@ -3,7 +3,7 @@ import { FIRST_GUESSES, METHODS, PATHS, SOLVERS, type SolverName } from '../../m
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import type { DelayTables } from '../delay-tables.js';
-import { pathErrorOf, suspectGainOf, type Network, type Station } from '../network.js';
+import { suspectGainOf, type Network, type Station } from '../network.js';
 import { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
 import { createChunkClassifier } from './sky.js';
@@ -61,8 +61,7 @@ export class KernelLocator {
       suspectGain: suspectGainOf(network),
       hasSystematicError: !!systematicError,
       systematicTimeUs: systematicError?.timeUs ?? 0,
-      systematicStretch: pathErrorOf(network).ofLength,
-      systematicDelayShare: pathErrorOf(network).ofDelay,
+      systematicStretch: systematicError?.stretch ?? 0,
       systematicBearingDeg: systematicError?.bearingDeg ?? 0,
       stationTable: kernel.upload('stations', new Float64Array(stations.flatMap(stationValues))),
       stationCount: stations.length,

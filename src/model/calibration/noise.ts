@@ -40,7 +40,5 @@ export interface SystematicError {
   readonly timeUs?: number;
   /** Of each path's travel time, as a fraction. */
   readonly stretch?: number;
-  /** If given, `stretch` holds for a path that is delayed by this fraction, and is in proportion on the others. */
-  readonly usualStretch?: number;
   readonly bearingDeg?: number;
 }

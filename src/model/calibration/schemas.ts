@@ -41,15 +41,7 @@ const KIND = v.optional(v.object({ growth: v.optional(GROWTH), tails: v.optional
 export const NOISE_FIELDS = {
   noise: v.optional(v.object({ time: KIND, bearing: KIND }, GIVEN)),
   systematicError: v.optional(
-    v.object(
-      {
-        timeUs: v.optional(size),
-        stretch: v.optional(size),
-        usualStretch: v.optional(size),
-        bearingDeg: v.optional(size),
-      },
-      GIVEN,
-    ),
+    v.object({ timeUs: v.optional(size), stretch: v.optional(size), bearingDeg: v.optional(size) }, GIVEN),
   ),
 };
 
