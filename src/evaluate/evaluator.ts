@@ -147,7 +147,8 @@ function addStrokes(
       is = residuals.bearingDeg[i];
       if (Number.isNaN(was + is)) continue;
       gain *= (1 + bearingWeights[sensor[i]] * was * was) / (1 + bearingWeights[sensor[i]] * is * is);
-      if (!isTypical || rejected[i] & Rejected.bearing) continue;
+      // From a sensor within the stroke's ellipse, any direction is right.
+      if (!isTypical || rejected[i] & Rejected.bearing || residuals.distanceM[i] < after.semiMinorM[k]) continue;
       const sector = Math.floor((bearingDeg[i] * SECTORS) / 360) % SECTORS;
       addMoments(sums, base + SensorOffset.bearing.before, was);
       addMoments(sums, base + SensorOffset.bearing.after, is);
