@@ -53,7 +53,7 @@ function problemOf(strokes: CatalogueBatch, k: number): string | undefined {
   if (Math.max(peakCurrentKa[k] || 0, semiMajorM[k] || 0, semiMinorM[k] || 0, ellipseDeg[k] || 0) < UNUSABLE)
     return undefined;
   const { name } = CATALOGUE.fields[NEEDED.find((key) => strokes[key][k] === UNUSABLE)!]!;
-  return `the ${name} is not a number; give a decimal number, or leave the cell empty`;
+  return `the ${name} is not a plain number; give one with no thousands separator or unit, or leave the cell empty`;
 }
 
 /** UALF has no empty field: what is unknown is 0, and Sferic writes the start of 1970 for a stroke without a time. */

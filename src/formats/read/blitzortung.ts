@@ -130,7 +130,7 @@ function readBlock(bytes: Uint8Array, stations: Stations, skipBadRows: boolean):
   const addStroke = (object: JsonObject): void => {
     const { id, signals } = strokeOf(object);
     const earliest = earliestOfEach(signals, stations);
-    if (earliest.size < signals.length) block.notes.set(TWICE.code, TWICE);
+    if (earliest.size < signals.length) block.warnings[0] = TWICE;
     block.rows.startRun(id);
     for (const [sensor, { time, optional }] of earliest) {
       block.rows.add({ sensor, epochS: time.epochS, ns: time.ns, bearingDeg: NaN, numbers: optional }, block.lineCount);

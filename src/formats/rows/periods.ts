@@ -2,6 +2,7 @@
 import { periodProblem, spanAt, type Schedule } from '../../model/periods.js';
 import { middleSecond } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
+import type { Warning } from '../../model/warnings.js';
 import { shown } from '../read/problems.js';
 import { NO_TIME, type Rows } from './rows.js';
 
@@ -35,8 +36,8 @@ function removeRows(rows: Rows, isRemoved: Uint8Array): void {
 }
 
 /** Changes the rows' sensors in place. A report that no period holds is removed and counted, since its site is unknown. */
-export function assignPeriods(rows: Rows, schedule: Schedule, warnings: Set<string>): void {
-  if (schedule.length === 0) return;
+export function assignPeriods(rows: Rows, schedule: Schedule): Warning[] {
+  if (schedule.length === 0) return [];
   const entryOf: (Schedule[number] | undefined)[] = [];
   for (const entry of schedule) for (const { index } of entry.spans) entryOf[index] = entry;
   const { sensor, epochS, ns, runCount } = rows;
@@ -63,10 +64,10 @@ export function assignPeriods(rows: Rows, schedule: Schedule, warnings: Set<stri
   for (let k = 0; k < runCount; k++) assign(rows.firstRow[k], rows.runEnd(k));
   // A raw stream has no runs.
   if (runCount === 0) for (let i = 0; i < rows.count; i++) assign(i, i + 1);
-  for (const id of timeless) {
-    const cause = `sensor ${shown(id)} has reports with no time to tell its period, which were used with its latest row`;
-    warnings.add(`${cause}; check the times, and the periods in the sensors file`);
-  }
   rows.outsidePeriods = Object.fromEntries(outside);
   if (outside.size > 0) removeRows(rows, isOutside);
+  return [...timeless].map((id) => {
+    const cause = `sensor ${shown(id)} has reports with no time to tell its period, which were used with its latest row`;
+    return { code: 'sensor-period', message: `${cause}; check the times, and the periods in the sensors file` };
+  });
 }

@@ -49,10 +49,7 @@ export class RowBlock {
   skipped: BadRow[] = [];
   failure: BlockSummary['failure'];
   timeProblem: BlockSummary['failure'];
-  /** About the sensors' periods. */
-  warnings = new Set<string>();
-  /** By their codes. */
-  notes = new Map<string, Warning>();
+  readonly warnings: Warning[] = [];
   /** The block's bytes, where it was given them to keep. */
   text?: Uint8Array;
 
@@ -78,7 +75,7 @@ export class RowBlock {
     memory?: BatchMemory,
   ): Block {
     const { kind, sensorIds, schedule = [], coarseNs, placeCheck } = layout;
-    assignPeriods(this.rows, schedule, this.warnings);
+    this.warnings.push(...assignPeriods(this.rows, schedule));
     const { rows } = this;
     for (const bad of [
       applyPolarity(rows, rows.optional.amplitude),
@@ -110,7 +107,7 @@ export class RowBlock {
       skipped: this.skipped.sort((a, b) => a.line - b.line),
       failure,
       timeProblem: this.timeProblem,
-      warnings: [...[...this.warnings].map((message) => ({ code: 'sensor-period', message })), ...this.notes.values()],
+      warnings: this.warnings,
       unusable,
     };
   }

@@ -100,8 +100,8 @@ export class SmallRawFiles {
       if (!placed) return false;
       reader.use(placed);
     }
-    const { rows, failure, notes } = reader.read(bytes.subarray(layout.dataOffset));
-    if (failure || notes.size > 0 || this.looksRounded(rows, layout)) return false;
+    const { rows, failure } = reader.read(bytes.subarray(layout.dataOffset));
+    if (failure || this.looksRounded(rows, layout)) return false;
     this.rows.addColumns(rows, rows.count);
     return true;
   }
