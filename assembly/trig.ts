@@ -67,8 +67,8 @@ export function smallAtan(t: v128): v128 {
 }
 
 /**
- * Adds `roughLog(x)` of src/engine/reference/rough-log.ts to a sum, which starts at 0 and which only `sumOfRoughLogs` can
- * read. A double's bits, read as a whole number, rise in just that way.
+ * Adds `roughLog(x)` of src/engine/reference/rough-log.ts to a sum, which starts at 0 and which only `sumOfRoughLogs`
+ * can read. A double's bits, read as a whole number, rise in just that way.
  */
 export function addRoughLog(sum: v128, x: v128): v128 {
   return asDoubles(i64x2.add(sum, i64x2.shr_u(x, 25)));

@@ -16,7 +16,9 @@ export function twoFields(station: Station, offset: usize): v128 {
   return v128.load(changetype<usize>(station) + offset);
 }
 
-/** A place in each lane, as an earth-centred, earth-fixed (ECEF) vector with its local axes. East has no z component. */
+/**
+ * A place in each lane, as an earth-centred, earth-fixed (ECEF) vector with its local axes. East has no z component.
+ */
 @unmanaged
 export class EcefPoint {
   x: v128;

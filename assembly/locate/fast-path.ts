@@ -40,8 +40,8 @@ export function solveFastPath(count: i32, isFirst: bool): void {
 }
 
 /**
- * Sorts the lanes of the first `count` pairs into `accepted`, `revised`, `contested`, `restarted` or none of these. An accepted solution
- * has no rival, and no better choice of measurements.
+ * Sorts the lanes of the first `count` pairs into `accepted`, `revised`, `contested`, `restarted` or none of these. An
+ * accepted solution has no rival, and no better choice of measurements.
  */
 export function judgeGroup(count: i32, round: i32): void {
   // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.

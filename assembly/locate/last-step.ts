@@ -5,7 +5,9 @@ import { below, both, max, pick, square } from '../lanes';
 import { appliesLoss } from './loss';
 import { StrokePair } from './stroke-pair';
 
-/** The mask of the lanes in which a step of this squared length is short enough for `addLastStep`, or the loss. @inline */
+/**
+ * The mask of the lanes in which a step of this squared length is short enough for `addLastStep`, or the loss. @inline
+ */
 export function isShortStep(strokes: StrokePair, step2: v128): v128 {
   const fit = strokes.fit;
   const determinant = fit.determinant;

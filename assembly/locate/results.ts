@@ -57,7 +57,9 @@ function wrap(angle: v128, turn: f64): v128 {
   return (wrapped + both(0)) & below(wrapped, both(turn));
 }
 
-/** Writes where a fit's last step ends. On the ground that is a ray from the earth's centre, and needs no local axes. */
+/**
+ * Writes where a fit's last step ends. On the ground that is a ray from the earth's centre, and needs no local axes.
+ */
 function putPlace(lat: usize, lon: usize, k0: i32, k1: i32, fit: PositionFit): void {
   let x = fit.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
   let y = fit.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;

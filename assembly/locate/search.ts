@@ -1,4 +1,5 @@
-// The multi-start search, for the few strokes that need it. One stroke fills both lanes, which then try two starts at once.
+// The multi-start search, for the few strokes that need it. One stroke fills both lanes, which then try two starts at
+// once.
 import * as tolerance from '../../src/engine/tolerances';
 import { setStep, setToward, EcefPoint } from '../geodesy/ecef-point';
 import { any, both, first, firsts, maskOf, square } from '../lanes';

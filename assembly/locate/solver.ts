@@ -32,7 +32,10 @@ function pendingAt(i: i32): StrokePair {
   return listed(pendingPairs, i);
 }
 
-/** Linearises every measurement at a fit's position, with the map's delays for it. `allAzimuths` adds those of no use to the fit. */
+/**
+ * Linearises every measurement at a fit's position, with the map's delays for it. `allAzimuths` adds those of no use to
+ * the fit.
+ */
 export function evaluateAt(strokes: StrokePair, fit: PositionFit, allAzimuths: bool = false): PositionFit {
   const trial = strokes.trial;
   copy<EcefPoint>(trial, fit);

@@ -13,8 +13,8 @@ function doubles(address: usize): Doubles {
 }
 
 /**
- * Classes the strokes that `locateChunk` has just located, with residuals. An absent column has the address 0. `results`
- * gets `count` classes, then as many probabilities, and then heights.
+ * Classes the strokes that `locateChunk` has just located, with residuals. An absent column has the address 0.
+ * `results` gets `count` classes, then as many probabilities, and then heights.
  */
 export function classifyChunk(
   count: i32,

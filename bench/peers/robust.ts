@@ -1,5 +1,5 @@
-// Real strokes, with their outliers, against a robust solve in native Ceres. There is no truth, so accuracy is the distance
-// between the positions from disjoint halves of a stroke's sensors.
+// Real strokes, with their outliers, against a robust solve in native Ceres. There is no truth, so accuracy is the
+// distance between the positions from disjoint halves of a stroke's sensors.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { createLocator, locate, measurePath, textAt, type ReportBatch } from 'sferic';

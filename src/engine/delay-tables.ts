@@ -117,7 +117,10 @@ function bakePolarTables(
   return { ...packDelays(layout, values), rough: roughTables(layout, values, sites), refreshM };
 }
 
-/** The step that ends at each column of a ray. Its middle lies `outM` out in the sensor's horizontal plane, and `downM` below. */
+/**
+ * The step that ends at each column of a ray. Its middle lies `outM` out in the sensor's horizontal plane, and `downM`
+ * below.
+ */
 type Steps = Record<'lengthM' | 'outM' | 'downM' | 'perRoot', Float64Array>;
 
 function stepsOf(chordM: Float64Array): Steps {
@@ -134,7 +137,9 @@ function stepsOf(chordM: Float64Array): Steps {
 /** The products of one axis of the map with a ray's site, its direction and the vertical there. */
 type RayOnAxis = Record<'site' | 'out' | 'up', number>;
 
-/** Fills `rayM` with what the map adds up to each column. Small and free of closures, so that it is optimised at once. */
+/**
+ * Fills `rayM` with what the map adds up to each column. Small and free of closures, so that it is optimised at once.
+ */
 function sumAlongRay(
   rayM: Float64Array,
   { lengthM, outM, downM, perRoot }: Steps,

@@ -16,18 +16,19 @@ export const SKEW: number = 0.7548776662466927;
 /** Good starts need two steps and starts in a curved valley about twenty. */
 export const MAX_STEPS: number = 60;
 /**
- * A step that gains less than this share of the reduced chi-square is 3 % of the position's error long. It is the last, if
- * it is also within `LINEAR_REACH`: a longer one may be crossing a plateau.
+ * A step that gains less than this share of the reduced chi-square is 3 % of the position's error long. It is the last,
+ * if it is also within `LINEAR_REACH`: a longer one may be crossing a plateau.
  */
 export const CONVERGED_GAIN: number = 1e-3;
 /**
- * Where the measurements agree exactly, the gain itself must be that small. A step s at distance d from a sensor leaves an
- * error of about s * s / d, which must then be below this too.
+ * Where the measurements agree exactly, the gain itself must be that small. A step s at distance d from a sensor leaves
+ * an error of about s * s / d, which must then be below this too.
  */
 export const CONVERGED_ERROR_M: number = 1e-3;
 /**
- * After a step of at most this share of the way to the nearest sensor, the last step needs no new paths, and the ellipse
- * changes by about that share. An ellipse whose axes' ratio is over `ROUND_AXIS_RATIO` changes faster, in proportion.
+ * After a step of at most this share of the way to the nearest sensor, the last step needs no new paths, and the
+ * ellipse changes by about that share. An ellipse whose axes' ratio is over `ROUND_AXIS_RATIO` changes faster, in
+ * proportion.
  */
 export const SHORT_STEP_SHARE: number = 0.004;
 export const ROUND_AXIS_RATIO: number = 4;
@@ -45,8 +46,8 @@ export const RIDGE: number = 1e-13;
 export const FIRST_DAMPING: number = 1e-4;
 /**
  * Path delays are looked up at the start, and again after a move this long, or `LINEAR_REACH` of the way to the nearest
- * sensor if that is less. A move within the position's own standard error never counts. Looking up again after 100 m would
- * make positions over mountains about 0.2 % better.
+ * sensor if that is less. A move within the position's own standard error never counts. Looking up again after 100 m
+ * would make positions over mountains about 0.2 % better.
  */
 export const DELAY_REFRESH_M: number = 400;
 /** Without the ground's heights, the delays change more slowly. */
@@ -84,7 +85,9 @@ export const BEHIND_SENSOR: number = 4;
 export const SECOND_ROOT_MISFIT: number = 100;
 /** ...plus this many times the first one's. */
 export const SECOND_ROOT_RATIO: number = 10;
-/** With fewer degrees of freedom no outlier can be dropped, and a second root that might fit is searched for at once. */
+/**
+ * With fewer degrees of freedom no outlier can be dropped, and a second root that might fit is searched for at once.
+ */
 export const FEW_DOF: number = 2;
 /** A start leads to a known minimum if its first step leaves less than this share of the way there. */
 export const SAME_BASIN_SHARE: number = 0.1;
@@ -128,7 +131,9 @@ export const VALLEY_GROWTH: number = 1.5;
 export const VALLEY_AXES: number = 5;
 /** The variance along the major axis, over the squared distance of a position there. */
 export const VALLEY_VARIANCE_SHARE: number = 1 / (VALLEY_AXES * VALLEY_AXES * ELLIPSE_SIGMAS * ELLIPSE_SIGMAS);
-/** A bearing is a wedge, and the truth may lie farther up it. Its width is taken this many variances of the position on. */
+/**
+ * A bearing is a wedge, and the truth may lie farther up it. Its width is taken this many variances of the position on.
+ */
 export const WEDGE_VARIANCES: number = 3;
 /** The floor of a valley is sought with so many turns about the best position, each at most this wide. */
 export const VALLEY_TURNS: number = 6;
@@ -136,15 +141,22 @@ export const VALLEY_TURN_RAD: number = 0.5;
 /** A turn that would gain less than this share of what is missing shows that the floor is reached. */
 export const VALLEY_FLOOR_SHARE: number = 0.3;
 
-// Outliers. A choice of measurements has a cost, which is minus twice the logarithm of its probability, as chi-square is.
+// Outliers. A choice of measurements has a cost, which is minus twice the logarithm of its probability, as chi-square
+// is.
 
 /** A measurement is a suspect if dropping it gains this much chi-square: 3.7 sigmas, one clean measurement in 5000. */
 export const OUTLIER_GAIN: number = 14;
-/** An outlier of z sigmas costs the logarithm of z^2, as any size is as likely. The first adds this, to make 14 in all. */
+/**
+ * An outlier of z sigmas costs the logarithm of z^2, as any size is as likely. The first adds this, to make 14 in all.
+ */
 const FIRST_OUTLIER_COST: number = 11.4;
-/** Outliers come in company, so each further one adds about twice the logarithm of the kept over the dropped, plus 1. */
+/**
+ * Outliers come in company, so each further one adds about twice the logarithm of the kept over the dropped, plus 1.
+ */
 const FURTHER_OUTLIER_COST: number = 4;
-/** A time that fits a first hop costs this much less than a further outlier: that band holds a twentieth of all sizes. */
+/**
+ * A time that fits a first hop costs this much less than a further outlier: that band holds a twentieth of all sizes.
+ */
 export const SKY_WAVE_DISCOUNT: number = 6;
 /** Where no time is kept, nothing measures how far off each is. Its size then counts as a thousand sigmas. */
 export const UNKNOWN_SIZE: number = 14;
@@ -169,7 +181,9 @@ export function choiceCost(chi2: number, dof: number, drops: number, skyWaves: n
   return Math.min(chi2, WRONG_SIGMAS_COST + dof * (1 + Math.log1p(chi2 / Math.max(dof, 1) - 1))) + ofDrops;
 }
 
-/** Past half of the redundancy, what is left can fit by chance. Only the consensus, which tries all ways, drops more. */
+/**
+ * Past half of the redundancy, what is left can fit by chance. Only the consensus, which tries all ways, drops more.
+ */
 export function mayDropAnother(dof: number, drops: number): boolean {
   return dof - 1 >= drops + 1;
 }
@@ -182,13 +196,17 @@ export const SLACK_NS: number = 4000;
 export const SLACK_RAD: number = 0.17;
 /** A measurement's tolerance is its slack or so many sigmas, since a position from three measurements is noisy too. */
 export const TOLERANCE_SIGMAS: number = 5;
-/** One outside costs this, as a further outlier of that size does, plus the logarithm of its squared share of that... */
+/**
+ * One outside costs this, as a further outlier of that size does, plus the logarithm of its squared share of that...
+ */
 export const OUTSIDE_COST: number = 8;
 /** ...up to a thousand tolerances, so that a bearing that points away has a finite cost. */
 export const LARGEST_MISFIT: number = 1e6;
 /** Where half of the measurements are wrong, a triple in ten is right, and so many all miss once in a million times. */
 export const MAX_TRIPLES: number = 150;
-/** Positions within this cost of the best are solved for too. Those that drop a whole measurement more hardly ever win. */
+/**
+ * Positions within this cost of the best are solved for too. Those that drop a whole measurement more hardly ever win.
+ */
 export const RIVAL_CONSENSUS_COST: number = 8;
 export const MAX_CHOICES: number = 4;
 /** Costs this close are a tie, which rounding must not decide. */
@@ -213,8 +231,8 @@ export function isConsensus(
 
 /**
  * Whether no other choice can rival this one. Two that each drop under half of the redundancy share enough to fix one
- * position, or its mirror image. A time within tolerance counts as partly wrong, and a sky wave as less than half. Bearings
- * are too coarse to check times.
+ * position, or its mirror image. A time within tolerance counts as partly wrong, and a sky wave as less than half.
+ * Bearings are too coarse to check times.
  */
 export function isUnrivalled(
   times: number,
@@ -235,14 +253,18 @@ export function triplesToTry(kept: number, all: number): number {
 
 // Sky waves.
 
-/** The ionosphere is a mirror 70 km up by day and 90 km by night. These allow for its changes, and for late triggers. */
+/**
+ * The ionosphere is a mirror 70 km up by day and 90 km by night. These allow for its changes, and for late triggers.
+ */
 export const LOWEST_MIRROR_M: number = 60e3;
 export const HIGHEST_MIRROR_M: number = 100e3;
 export const EARTH_RADIUS_M: number = 6371e3;
 /** The chords of the two halves of a path d add up to the root of d^2 (1 - HOP_BEND d^2). */
 export const HOP_BEND: number = 1 / (48 * 6371e3 * 6371e3);
 
-/** Whether a time is as late as a first hop. It is `firstHopExcessM` of src/model/sky-wave.ts, squared to need no root. */
+/**
+ * Whether a time is as late as a first hop. It is `firstHopExcessM` of src/model/sky-wave.ts, squared to need no root.
+ */
 export function fitsFirstHop(lateM: number, distanceM: number): boolean {
   const span2 = distanceM * distanceM * (1 - HOP_BEND * distanceM * distanceM);
   const path2 = (distanceM + lateM) * (distanceM + lateM);
@@ -258,9 +280,14 @@ function hop2(span2: number, mirrorM: number): number {
  * tenth of a millisecond. A sensor may time either, or a blend of both.
  */
 export const FAR_M: number = 400e3;
-/** The usual error that this adds to a time. A far stroke that does not fit is located again with sigmas that hold it. */
+/**
+ * The usual error that this adds to a time. A far stroke that does not fit is located again with sigmas that hold it.
+ */
 export const FAR_SIGMA_NS: number = 2000;
-/** Neighbouring sensors err alike, and the position follows them unseen. So a far stroke's ellipse always allows for this. */
+/**
+ * Neighbouring sensors err alike, and the position follows them unseen. So a far stroke's ellipse always allows for
+ * this.
+ */
 export const FAR_SYSTEMATIC_NS: number = 4000;
 
 // Heavy tails.
@@ -275,8 +302,9 @@ export const LOSS_GAIN: number = 0.02;
 export const LINEAR_REACH: number = 0.02;
 
 /**
- * Under Student's t, a residual of z sigmas has `lossPeak / (1 + lossFall z^2)` times its plain weight. The peak is such
- * that the mean weight is the Fisher information, so the weights also give the ellipse. A `dof` of 0 stands for no loss.
+ * Under Student's t, a residual of z sigmas has `lossPeak / (1 + lossFall z^2)` times its plain weight. The peak is
+ * such that the mean weight is the Fisher information, so the weights also give the ellipse. A `dof` of 0 stands for no
+ * loss.
  */
 export function lossPeak(dof: number, scale: number): number {
   return dof > 0 ? (((dof + 1) * (dof + 1)) / (dof + 3)) * lossFall(dof, scale) : 1;
@@ -311,7 +339,9 @@ export function misfitFactor(chi2: number, dof: number): number {
   return 1 + Math.max(chi2 - chi2Gate(dof), 0) / Math.max(dof, 1);
 }
 
-/** Whether the measurements in a fit miss it by ten sigmas. A network that is not yet calibrated stays well below that. */
+/**
+ * Whether the measurements in a fit miss it by ten sigmas. A network that is not yet calibrated stays well below that.
+ */
 export function isInconsistent(chi2: number, dof: number): boolean {
   return chi2 > INCONSISTENT_REDUCED_CHI2 * Math.max(dof, 1);
 }

@@ -27,10 +27,10 @@ interface TracedPath {
 /**
  * A short geodesic as a series in its chord. Returns the length.
  *
- * A geodesic accelerates along the normal, so x and y swing like a pendulum through a phase whose square is about p, and
- * z swings faster by the factor a / b. Solving both for the first direction gives that of the chord with `lift` added to
- * its z. The length is the series of normal-section.ts, one term further. The terms in t and w allow for the curvature
- * changing along the way; their factors are a least-squares fit to GeographicLib's lengths all over WGS84.
+ * A geodesic accelerates along the normal, so x and y swing like a pendulum through a phase whose square is about p,
+ * and z swings faster by the factor a / b. Solving both for the first direction gives that of the chord with `lift`
+ * added to its z. The length is the series of normal-section.ts, one term further. The terms in t and w allow for the
+ * curvature changing along the way; their factors are a least-squares fit to GeographicLib's lengths all over WGS84.
  */
 export function traceShortGeodesic(sensor: EcefPoint, stroke: EcefPoint, out: TracedPath): number {
   const { a, b, ep2 } = sensor.earth;

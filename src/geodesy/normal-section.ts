@@ -21,8 +21,8 @@ export function arcPerChord(u: number): number {
 }
 
 /**
- * What `arcPerChord` leaves out: the circle's next two terms, and the change of curvature along the section. The factors
- * on that change were fitted to `normalSectionLength`.
+ * What `arcPerChord` leaves out: the circle's next two terms, and the change of curvature along the section. The
+ * factors on that change were fitted to `normalSectionLength`.
  */
 export function furtherArcPerChord(sensor: EcefPoint, stroke: EcefPoint, chord2: number, u: number): number {
   const { b, ep2 } = sensor.earth;

@@ -9,7 +9,10 @@ export const MEDIUM_PATH_M: number = 2300e3;
 export const SHORT_GEODESIC_M: number = 1000e3;
 /** Added in quadrature to a chord, so that the direction to a stroke on top of a sensor is not 0/0. */
 export const CHORD_FLOOR_M: number = 1e-6;
-/** A bearing means nothing at the sensor itself. Its weight fades out within about this distance, or less in a small network. */
+/**
+ * A bearing means nothing at the sensor itself. Its weight fades out within about this distance, or less in a small
+ * network.
+ */
 export const BEARING_FADE_M: number = 1;
 /** The geodesic's longitude iteration stops at a change of 6 micrometres on the ground. */
 export const GEODESIC_TOLERANCE_RAD: number = 1e-12;

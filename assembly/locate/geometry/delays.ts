@@ -82,8 +82,8 @@ export function findCells(from: Row, end: Row): void {
 }
 
 /**
- * The tables outgrow the caches, and WASM cannot prefetch. This loop does so little else that the reads of a whole group
- * wait at the same time, and `readCells` then finds the cells in the cache.
+ * The tables outgrow the caches, and WASM cannot prefetch. This loop does so little else that the reads of a whole
+ * group wait at the same time, and `readCells` then finds the cells in the cache.
  */
 function touchCells(from: Row, end: Row): void {
   let bits = 0;

@@ -1,5 +1,5 @@
-// A far stroke that does not fit is located again with wider sigmas: see src/engine/reference/robust-solve.ts. So a chunk
-// is located in up to three attempts, each of the strokes that the one before has given up.
+// A far stroke that does not fit is located again with wider sigmas: see src/engine/reference/robust-solve.ts. So a
+// chunk is located in up to three attempts, each of the strokes that the one before has given up.
 import { FAR_M, FAR_SIGMA_NS } from '../../../src/engine/tolerances';
 import { above, any, bitsOf, both, max } from '../../lanes';
 import { metresPerNs } from '../../network';

@@ -1,5 +1,5 @@
-// Revises which measurements are dropped: see src/engine/reference/outliers.ts. The lanes share the passes over the rows,
-// and each takes its own decisions between them.
+// Revises which measurements are dropped: see src/engine/reference/outliers.ts. The lanes share the passes over the
+// rows, and each takes its own decisions between them.
 import * as tolerance from '../../../src/engine/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
 import { get, reportCount, set } from '../../access';
@@ -56,8 +56,8 @@ const sums = newRecord<PositionFit>();
 export let choiceCost: f64 = 0;
 
 /**
- * For some lanes, as bits, whose rows hold these equations: marks the sky waves, and revises the other marks. Returns the
- * lanes in which those have changed, whose rows must then be read again.
+ * For some lanes, as bits, whose rows hold these equations: marks the sky waves, and revises the other marks. Returns
+ * the lanes in which those have changed, whose rows must then be read again.
  */
 export function revise(strokes: StrokePair, equations: PositionFit, lanes: i32, round: i32): i32 {
   // A stroke that fills both lanes has one set of marks.

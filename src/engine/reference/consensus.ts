@@ -193,7 +193,9 @@ export class Consensus {
   }
 }
 
-/** Every triple: three laps round a ring with each pair of gaps in turn. The triples of the first lap do not overlap. */
+/**
+ * Every triple: three laps round a ring with each pair of gaps in turn. The triples of the first lap do not overlap.
+ */
 function* triplesOfRing(count: number): Generator<number[]> {
   for (let gap1 = 1; 3 * gap1 <= count; gap1++) {
     const starts = 3 * gap1 === count ? gap1 : count;

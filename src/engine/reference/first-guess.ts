@@ -1,10 +1,10 @@
 // Starting points that need no hint.
 //
-// Take the tangent plane at the first sensor to be reached, with the stroke projected onto it from the earth's
-// centre at (x, y), and let t^2 = x^2 + y^2. The spherical law of cosines then makes every other arrival time an
-// equation that is linear in (x, y, t), and so is every bearing. Their normal equations M p = g fix two directions
-// well and may leave the third loose; the line along the loose direction meets the cone t^2 = x^2 + y^2 twice. Those
-// are the two solutions of an ambiguous stroke. Along a line of sight, the cone gains the height: t^2 = x^2 + y^2 + h^2.
+// Take the tangent plane at the first sensor to be reached, with the stroke projected onto it from the earth's centre
+// at (x, y), and let t^2 = x^2 + y^2. The spherical law of cosines then makes every other arrival time an equation that
+// is linear in (x, y, t), and so is every bearing. Their normal equations M p = g fix two directions well and may leave
+// the third loose; the line along the loose direction meets the cone t^2 = x^2 + y^2 twice. Those are the two solutions
+// of an ambiguous stroke. Along a line of sight, the cone gains the height: t^2 = x^2 + y^2 + h^2.
 import {
   BEHIND_SENSOR,
   BESIDE_SENSOR_M,

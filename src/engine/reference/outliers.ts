@@ -109,7 +109,8 @@ export class OutlierTest {
       const ofPosition =
         (fit.nNN * east * east - 2 * fit.nEN * east * north + fit.nEE * north * north) * perDeterminant;
       const leverage = weight * (ofPosition + (at & 1 ? 0 : 1 / fit.timeWeight));
-      // The variance of the residual, in sigmas: the fit follows a kept measurement, and adds its error to a dropped one.
+      // The variance of the residual, in sigmas: the fit follows a kept measurement, and adds its error to a dropped
+      // one.
       const variance = isKept ? 1 - leverage : 1 + leverage;
       if (at === except || !(variance > tolerance.MIN_REDUNDANCY)) return;
       const gain = (weight * (residual - east * stepEast - north * stepNorth) ** 2) / variance;

@@ -1,6 +1,7 @@
 // Finds the measurements that agree, and their position. Each round locates the stroke by least squares from the
 // measurements that are kept, and outliers.ts then revises that choice. If the first round misses so widely that its
-// residuals point at nothing, consensus.ts chooses afresh. A far stroke that does not fit starts again with wider sigmas.
+// residuals point at nothing, consensus.ts chooses afresh. A far stroke that does not fit starts again with wider
+// sigmas.
 import { hasPosition, Status } from '../../model/strokes.js';
 import * as tolerance from '../tolerances.js';
 import { Consensus } from './consensus.js';

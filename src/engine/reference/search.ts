@@ -99,8 +99,9 @@ export class Search {
   }
 
   /**
-   * Bearings that are known only modulo 180 degrees meet on both sides of the earth, and dropping times can make the wrong
-   * side fit. So this tries the antipode with all measurements, and takes it if it fits better than the drops are worth.
+   * Bearings that are known only modulo 180 degrees meet on both sides of the earth, and dropping times can make the
+   * wrong side fit. So this tries the antipode with all measurements, and takes it if it fits better than the drops are
+   * worth.
    */
   tryFarSide(out: Solution): void {
     const { stroke, start, found } = this;
@@ -154,8 +155,8 @@ export class Search {
   }
 
   /**
-   * Tries a start far behind the sensor that the best position lies next to. Returns false if the measurements fit about
-   * as well there without having a minimum: they then give a direction but no distance.
+   * Tries a start far behind the sensor that the best position lies next to. Returns false if the measurements fit
+   * about as well there without having a minimum: they then give a direction but no distance.
    */
   private tryBehind(out: Solution): boolean {
     const { stroke, solver, start, found } = this;

@@ -25,7 +25,10 @@ export function missesWidely(
 export const isFar = ({ network, times }: Stroke, fit: PositionFit): boolean =>
   network.hasSkyWaves && times > 1 && fit.nearestM > tolerance.FAR_M;
 
-/** Whether a stroke is far, and has yet to be tried with the sigmas that would explain this chi-square or its lost times. */
+/**
+ * Whether a stroke is far, and has yet to be tried with the sigmas that would explain this chi-square or its lost
+ * times.
+ */
 export function needsFarSigmas(stroke: Stroke, fit: PositionFit, chi2 = fit.chi2): boolean {
   const { network, fixedPosition, isRestarted, dof } = stroke;
   if (isRestarted || fixedPosition || !network.reject || !isFar(stroke, fit)) return false;

@@ -1,5 +1,5 @@
-// The ellipse describes chi-square near its minimum. Beside a sensor, or outside a small network, chi-square can flatten
-// into a long valley, and the truth may lie anywhere along it.
+// The ellipse describes chi-square near its minimum. Beside a sensor, or outside a small network, chi-square can
+// flatten into a long valley, and the truth may lie anywhere along it.
 import { EcefPoint } from '../../geodesy/ecef-point.js';
 import { TINY } from '../../geodesy/tolerances.js';
 import * as tolerance from '../tolerances.js';
@@ -71,8 +71,9 @@ export function valleySpread(stroke: Stroke, solver: Solver, fit: PositionFit): 
 }
 
 /**
- * Beside a sensor, its bearing's derivatives make the ellipse as thin as the wedge is there, and turn it at random. This
- * sums the equations again with each bearing as the line that was measured, as wide as the wedge is where the truth may lie.
+ * Beside a sensor, its bearing's derivatives make the ellipse as thin as the wedge is there, and turn it at random.
+ * This sums the equations again with each bearing as the line that was measured, as wide as the wedge is where the
+ * truth may lie.
  */
 export function widenBearings(stroke: Stroke, fit: PositionFit, varianceM2: number): void {
   for (const row of stroke.rows.slice(0, stroke.count)) {

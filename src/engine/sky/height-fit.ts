@@ -26,29 +26,31 @@ import {
 } from './numbers.js';
 import { type Events, firstReportOf, RAD_PER_DEG, Setting } from './tables.js';
 
-/** The values of one arrival time. */
+/**
+ * The places of one arrival time's values. Those of the next time lie between them, so that the two can share lanes.
+ */
 const enum Row {
-  DistanceM,
+  DistanceM = 0,
   /** The distance's derivatives by east and north, times the distance. */
-  EastM,
-  NorthM,
+  EastM = 2,
+  NorthM = 4,
   /** The distance plus the residual: the path that the time asks for. */
-  MeasuredM,
+  MeasuredM = 6,
   /** What the calibration's stretch and map add to the path along the ground. */
-  DelayM,
+  DelayM = 8,
   /** The degrees of freedom times the squared scale of its noise. */
-  SpreadM2,
+  SpreadM2 = 10,
   /** The bend's factors on 1, the height and its square. */
-  Bend0,
-  Bend1,
-  Bend2,
+  Bend0 = 12,
+  Bend1 = 14,
+  Bend2 = 16,
   /** From the last round: the residual, the path's derivatives by east, north and the log height, and the weight. */
-  ResidualM,
-  ByEast,
-  ByNorth,
-  ByHeight,
-  Weight,
-  Size,
+  ResidualM = 18,
+  ByEast = 20,
+  ByNorth = 22,
+  ByHeight = 24,
+  Weight = 26,
+  Size = 28,
 }
 
 /** A step that gains less chi-square than this is under a sigma long. It is taken, and is the last. */
@@ -63,9 +65,9 @@ const HIGHEST_DELAY: number = 3;
 /** Keeps the equations solvable: as if the position were known to a thousand kilometres. */
 const POSITION_WEIGHT: number = 1e-12;
 
-/** Where the values of time number `index` start. Those of the times that share the lanes alternate. */
+/** Where the values of time number `index` start. */
 function placeOf(index: Int): Int {
-  return (index & -LANES) * Row.Size + (index & (LANES - 1));
+  return (index >> 1) * Row.Size + (index & 1);
 }
 
 /** The result of one fit. The position and the time are counted from the engine's. */
@@ -92,7 +94,7 @@ export class HeightFit {
   times: Int = 0;
   nearestM: number = 0;
 
-  private readonly rows: Doubles = newDoubles((MAX_REPORTS_PER_STROKE + LANES) * Row.Size);
+  private readonly rows: Doubles = newDoubles(placeOf(MAX_REPORTS_PER_STROKE));
   private readonly spreads: LogProduct = new LogProduct();
   // The bearings' normal equations. A height does not change a bearing, so they are summed once, with fixed weights.
   private bearingEE: number = 0;
@@ -143,24 +145,24 @@ export class HeightFit {
       const residualNs = 1000 * events.timeUs[i];
       const clockNs = settings[Setting.ClockOffsetNs + events.sensor[i]];
       const predictedNs = events.arrivalNs[i] - clockNs - events.timeNs[k] - residualNs;
-      rows[at + LANES * Row.DistanceM] = distanceM;
-      rows[at + LANES * Row.EastM] = distanceM * events.distanceByEast[i];
-      rows[at + LANES * Row.NorthM] = distanceM * events.distanceByNorth[i];
-      rows[at + LANES * Row.MeasuredM] = distanceM + residualNs * metresPerNs;
-      rows[at + LANES * Row.DelayM] = predictedNs * settings[Setting.FreeMetresPerNs] - distanceM;
-      rows[at + LANES * Row.SpreadM2] = timeSpread * this.timeVarianceM2(events, i);
+      rows[at + Row.DistanceM] = distanceM;
+      rows[at + Row.EastM] = distanceM * events.distanceByEast[i];
+      rows[at + Row.NorthM] = distanceM * events.distanceByNorth[i];
+      rows[at + Row.MeasuredM] = distanceM + residualNs * metresPerNs;
+      rows[at + Row.DelayM] = predictedNs * settings[Setting.FreeMetresPerNs] - distanceM;
+      rows[at + Row.SpreadM2] = timeSpread * this.timeVarianceM2(events, i);
       const seenM = distanceM < horizonM ? distanceM : horizonM;
       const angle = seenM * perRadius;
-      rows[at + LANES * Row.Bend0] = seenM * angle * angle * (-1.0 / 24);
-      rows[at + LANES * Row.Bend1] = 0.5 * angle;
-      rows[at + LANES * Row.Bend2] = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
+      rows[at + Row.Bend0] = seenM * angle * angle * (-1.0 / 24);
+      rows[at + Row.Bend1] = 0.5 * angle;
+      rows[at + Row.Bend2] = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
       if (distanceM < this.nearestM) this.nearestM = distanceM;
     }
     // A lane that is left over gets no weight, and no infinite value from an earlier event.
     if (this.times % LANES === 0) return;
     const spare = placeOf(this.times);
-    for (let at = 0; at < LANES * Row.ResidualM; at += LANES) rows[spare + at] = 0;
-    rows[spare + LANES * Row.SpreadM2] = Infinity;
+    for (let at = spare; at < spare + Row.ResidualM; at += 2) rows[at] = 0;
+    rows[spare + Row.SpreadM2] = Infinity;
   }
 
   /** @inline */
@@ -196,10 +198,8 @@ export class HeightFit {
   cloudResidualM(index: Int): number {
     const rows = this.rows;
     const at = placeOf(index);
-    const movedM = rows[at + LANES * Row.ByEast] * this.eastStep + rows[at + LANES * Row.ByNorth] * this.northStep;
-    return (
-      rows[at + LANES * Row.ResidualM] - movedM - rows[at + LANES * Row.ByHeight] * this.heightStep - this.laterStep
-    );
+    const movedM = rows[at + Row.ByEast] * this.eastStep + rows[at + Row.ByNorth] * this.northStep;
+    return rows[at + Row.ResidualM] - movedM - rows[at + Row.ByHeight] * this.heightStep - this.laterStep;
   }
 
   /** The sum of the logarithms of Student's denominators, for the residuals of the last round. */
@@ -207,13 +207,16 @@ export class HeightFit {
     const rows = this.rows;
     this.spreads.reset();
     for (let i = 0; i < this.times; i++) {
-      const residualM = rows[placeOf(i) + LANES * Row.ResidualM];
-      this.spreads.multiply(rows[placeOf(i) + LANES * Row.SpreadM2] + residualM * residualM);
+      const residualM = rows[placeOf(i) + Row.ResidualM];
+      this.spreads.multiply(rows[placeOf(i) + Row.SpreadM2] + residualM * residualM);
     }
     return this.spreads.log;
   }
 
-  /** Sets each time's residual, derivatives and weight for a source. The first `slackM` of a residual lower no weight. @inline */
+  /**
+   * Sets each time's residual, derivatives and weight for a source. The first `slackM` of a residual lower no weight.
+   * @inline
+   */
   private linearise(
     isRaised: boolean,
     eastM: number,
@@ -232,31 +235,32 @@ export class HeightFit {
     const escaped = both(escapedShare);
     const notEscaped = both(1 - escapedShare);
     const peak = both(this.settings[Setting.TimeDof] + 1);
-    for (let at = 0, end = this.times * Row.Size; at < end; at += LANES * Row.Size) {
-      const distance = getLanes(rows, at + LANES * Row.DistanceM);
-      const fromEast = getLanes(rows, at + LANES * Row.EastM);
-      const fromNorth = getLanes(rows, at + LANES * Row.NorthM);
+    for (let i = 0; i < this.times; i += LANES) {
+      const at = placeOf(i);
+      const distance = getLanes(rows, at + Row.DistanceM);
+      const fromEast = getLanes(rows, at + Row.EastM);
+      const fromNorth = getLanes(rows, at + Row.NorthM);
       const farther2 = east * fromEast + north * fromNorth;
       const slant = sqrt(distance * distance + moved2 + (farther2 + farther2));
       const perSlant = both(1) / slant;
-      let residual = getLanes(rows, at + LANES * Row.MeasuredM) - both(laterM) - slant;
+      let residual = getLanes(rows, at + Row.MeasuredM) - both(laterM) - slant;
       let miss = residual;
       if (isRaised) {
-        const escapedDelay = escaped * getLanes(rows, at + LANES * Row.DelayM);
-        const beyond = height * getLanes(rows, at + LANES * Row.Bend2);
-        const bendSlope = getLanes(rows, at + LANES * Row.Bend1) + beyond;
-        residual = residual + (escapedDelay - getLanes(rows, at + LANES * Row.Bend0) - height * bendSlope);
+        const escapedDelay = escaped * getLanes(rows, at + Row.DelayM);
+        const beyond = height * getLanes(rows, at + Row.Bend2);
+        const bendSlope = getLanes(rows, at + Row.Bend1) + beyond;
+        residual = residual + (escapedDelay - getLanes(rows, at + Row.Bend0) - height * bendSlope);
         miss = max(abs(residual) - both(slackM), both(0));
         setLanes(
           rows,
-          at + LANES * Row.ByHeight,
+          at + Row.ByHeight,
           height * (height * perSlant + bendSlope + beyond) - escapedDelay * notEscaped,
         );
       }
-      setLanes(rows, at + LANES * Row.ResidualM, residual);
-      setLanes(rows, at + LANES * Row.ByEast, (fromEast + east) * perSlant);
-      setLanes(rows, at + LANES * Row.ByNorth, (fromNorth + north) * perSlant);
-      setLanes(rows, at + LANES * Row.Weight, peak / (getLanes(rows, at + LANES * Row.SpreadM2) + miss * miss));
+      setLanes(rows, at + Row.ResidualM, residual);
+      setLanes(rows, at + Row.ByEast, (fromEast + east) * perSlant);
+      setLanes(rows, at + Row.ByNorth, (fromNorth + north) * perSlant);
+      setLanes(rows, at + Row.Weight, peak / (getLanes(rows, at + Row.SpreadM2) + miss * miss));
     }
   }
 
@@ -270,7 +274,6 @@ export class HeightFit {
   private solve(source: Source, isRaised: boolean): void {
     const settings = this.settings;
     const rows = this.rows;
-    const end = this.times * Row.Size;
     const dof = settings[Setting.TimeDof];
     const priorWeight = 1 / (settings[Setting.LogHeightSigma] * settings[Setting.LogHeightSigma]);
     let eastM = 0.0;
@@ -278,7 +281,8 @@ export class HeightFit {
     let laterM = 0.0;
     let logHeight = 0.0;
     let heightM = isRaised ? settings[Setting.MedianHeightM] : 0;
-    // A wrong height makes every residual wrong, by up to the delay of the nearest path. That much is no outlier at first.
+    // A wrong height makes every residual wrong, by up to the delay of the nearest path. That much is no outlier at
+    // first.
     let slackM = isRaised
       ? HIGHEST_DELAY * (Math.sqrt(this.nearestM * this.nearestM + heightM * heightM) - this.nearestM)
       : 0;
@@ -301,11 +305,12 @@ export class HeightFit {
       let ofER = both(0);
       let ofNR = both(0);
       let ofHR = both(0);
-      for (let at = 0; at < end; at += LANES * Row.Size) {
-        const weight = getLanes(rows, at + LANES * Row.Weight);
-        const byEast = getLanes(rows, at + LANES * Row.ByEast);
-        const byNorth = getLanes(rows, at + LANES * Row.ByNorth);
-        const residual = getLanes(rows, at + LANES * Row.ResidualM);
+      for (let i = 0; i < this.times; i += LANES) {
+        const at = placeOf(i);
+        const weight = getLanes(rows, at + Row.Weight);
+        const byEast = getLanes(rows, at + Row.ByEast);
+        const byNorth = getLanes(rows, at + Row.ByNorth);
+        const residual = getLanes(rows, at + Row.ResidualM);
         ofW = ofW + weight;
         ofE = ofE + weight * byEast;
         ofN = ofN + weight * byNorth;
@@ -316,7 +321,7 @@ export class HeightFit {
         ofER = ofER + weight * byEast * residual;
         ofNR = ofNR + weight * byNorth * residual;
         if (!isRaised) continue;
-        const byHeight = getLanes(rows, at + LANES * Row.ByHeight);
+        const byHeight = getLanes(rows, at + Row.ByHeight);
         ofH = ofH + weight * byHeight;
         ofEH = ofEH + weight * byHeight * byEast;
         ofNH = ofNH + weight * byHeight * byNorth;

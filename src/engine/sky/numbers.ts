@@ -18,7 +18,9 @@ export function setShort(column: Shorts, index: Int, value: Int): void {
   column[index] = value;
 }
 
-/** The values that one instruction works on: here one, and in the kernel two. Operators do not mix them with numbers. */
+/**
+ * The values that one instruction works on: here one, and in the kernel two. Operators do not mix them with numbers.
+ */
 export type Lanes = number;
 export const LANES: Int = 1;
 
