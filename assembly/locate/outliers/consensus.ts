@@ -47,6 +47,13 @@ class Measurement {
   private padding: u64;
 }
 
+/** A time that lies outside its tolerance in some lane. In the other it is not late. */
+@unmanaged
+class OutsideTime {
+  late: v128;
+  distance: v128;
+}
+
 @unmanaged
 class Equation {
   x: v128;
@@ -58,6 +65,7 @@ class Equation {
 const measurements = heap.alloc(2 * <usize>MAX_REPORTS_PER_STROKE * offsetof<Measurement>());
 /** A byte for each measurement: the lanes, as bits, in which it lies outside its tolerance. */
 const outLanes = heap.alloc(FLAG_BYTES);
+const outsideTimes = heap.alloc(<usize>MAX_REPORTS_PER_STROKE * offsetof<OutsideTime>());
 /** The times come first in the list. */
 let times = 0;
 let count = 0;
@@ -75,6 +83,10 @@ const q = newRecord<Equation>();
 
 function measurementAt(i: i32): Measurement {
   return changetype<Measurement>(measurements + <usize>i * offsetof<Measurement>());
+}
+
+function outsideAt(i: i32): OutsideTime {
+  return changetype<OutsideTime>(outsideTimes + <usize>i * offsetof<OutsideTime>());
 }
 
 /** Takes a stroke from which nothing is dropped, and returns how many choices are worth solving for: at least one. */
@@ -289,8 +301,8 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
   // The sums of the misfits, each up to 1, and the counts of those that reach it.
   let wrongTimes = both(0);
   let outTimes = both(0);
-  let skyWaves = both(0);
   let sizes = both(0);
+  let listed = 0;
   for (let i = 0; i < times; i++) {
     const time = measurementAt(i);
     const distance = arcOf(x - time.row.x, y - time.row.y, z - time.row.z, bend);
@@ -301,14 +313,19 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
     wrongTimes = wrongTimes + min(misfit, one);
     outTimes = outTimes + (one & isOut);
     sizes = addRoughLog(sizes, max(misfit, one));
-    skyWaves = skyWaves + (one & isOut & fitsFirstHop(residual, distance));
+    // The next time overwrites this one unless it is outside, which spares a branch that could not be predicted.
+    outsideAt(listed).late = residual & isOut;
+    outsideAt(listed).distance = distance;
+    listed += i32(bitsOf(isOut) != 0);
   }
-  if (!hasSkyWaves) skyWaves = both(0);
-  const ofTimes =
-    both(tolerance.OUTSIDE_COST) * wrongTimes +
-    sumOfRoughLogs(sizes, times) -
-    both(tolerance.SKY_WAVE_DISCOUNT) * skyWaves;
+  const discount = both(tolerance.SKY_WAVE_DISCOUNT);
   const mostCost = both(leastCost() + (isDecided ? 0 : tolerance.RIVAL_CONSENSUS_COST));
+  let ofTimes = both(tolerance.OUTSIDE_COST) * wrongTimes + sumOfRoughLogs(sizes, times);
+  if (!(lanes & bitsOf(below(ofTimes - discount * outTimes, mostCost)))) return;
+  let skyWaves = both(0);
+  for (let i = 0; hasSkyWaves && i < listed; i++)
+    skyWaves = skyWaves + (one & fitsFirstHop(outsideAt(i).late, outsideAt(i).distance));
+  ofTimes = ofTimes - discount * skyWaves;
   if (!(lanes & bitsOf(below(ofTimes, mostCost)))) return;
   sizes = both(0);
   let wrongBearings = both(0);
