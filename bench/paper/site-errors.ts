@@ -62,7 +62,7 @@ export async function compareMethods(
   );
   printTable(
     "Figure 3: spread of the residual site errors under each fit's own method, and the curves' true error (degrees)",
-    "A leaves smaller residuals than A&T. The true error shows why that is no gain: positions by angle absorb the curves' errors.",
+    'A leaves smaller residuals than A&T.\nThe true error, which it could not know, shows that this is no gain.',
     byName(results, ({ fitted, own }) => ({
       ...Object.fromEntries(own.sensors.map(({ id, bearingDeg }) => [id, bearingDeg.after.spread])),
       'true error': curveErrorDeg(sensors, fitted, test),
