@@ -102,7 +102,7 @@ export async function season(folder: string): Promise<Figures> {
 
 **Simulated** by an independent program over the real relief of the Alps (the set \`season\`): twelve sensors, with cloud
 pulses, far storms, sky waves, dead time and local noise. The mix and the currents are invented, and the classes, the grouping and
-the treatment of far storms were developed on this set. The calibration is fitted on 30 days and tried on six others, which hold ${count(truths.length)}
+the treatment of far storms were developed on this set. Without heights, a factor that widens the ellipses was chosen on it too. The calibration is fitted on 30 days and tried on six others, which hold ${count(truths.length)}
 events. Errors and classes are of events that four or more sensors heard. A solver that knows the true delays and noise has a
 median error of ${metres(floorM)} for the ground strokes.
 
