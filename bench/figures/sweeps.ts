@@ -35,7 +35,7 @@ export async function networks(): Promise<string> {
 
 **Simulated** networks of 3 to 8 sensors with [errors of place](method.md#errors-of-place), from a generator that does not share
 Sferic's model. The ratio is the median error at other places, over that with no calibration and the true sigmas. The fit was
-developed against this generator.
+developed against this generator, and with these seeds in view.
 
 ${table(['Networks', 'Count', 'Ratio, geometric mean', 'Over 15 % worse', 'Of those, `sound`'], rows)}`;
 }
