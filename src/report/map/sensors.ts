@@ -1,4 +1,5 @@
 import * as Plot from '@observablehq/plot';
+import { sum } from '../../math/statistics.js';
 import type { Sensor } from '../../model/sensor.js';
 import { COLOURS } from '../palette.js';
 import type { LegendEntry } from '../parts.js';
@@ -11,11 +12,14 @@ export const ATTENTION_KEY: LegendEntry = { shape: 'diamond', colour: COLOURS.at
 
 const LINE_PX = 15;
 const HALO = { stroke: 'white', strokeWidth: 3, strokeOpacity: 0.9 } as const;
-/** The map area that each sensor's name needs. With less, the names would hide the data. */
-const AREA_FOR_A_NAME_PX2 = 4000;
+/** The map area that each letter of the sensors' names needs. With less, the names would hide the data. */
+const AREA_FOR_A_LETTER_PX2 = 1000;
+/** A shorter name takes as much room as one of this length, for its symbol. */
+const LEAST_LETTERS = 4;
 /** Crowded symbols shrink with their mean spacing, so that they always cover the same small part of the map. */
 const RADIUS_PER_SPACING = 0.055;
 const LEAST_RADIUS_PX = 1.5;
+const RADIUS_PX = 5.5;
 
 type Box = readonly [left: number, top: number, right: number, bottom: number];
 
@@ -24,9 +28,10 @@ export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: R
   const shown = sensors.filter((sensor) => view.shows(sensor));
   const [urgent, plain] = [true, false].map((is) => shown.filter(({ id }) => marked.has(id) === is));
   const { left, top, right, bottom } = view.frame;
-  const crowded = shown.length * AREA_FOR_A_NAME_PX2 > (right - left) * (bottom - top);
+  const letters = sum(shown.map(({ id }) => Math.max(LEAST_LETTERS, shortened(id).length)));
+  const crowded = letters * AREA_FOR_A_LETTER_PX2 > (right - left) * (bottom - top);
   const spacingPx = Math.sqrt(((right - left) * (bottom - top)) / shown.length);
-  const r = crowded ? Math.max(LEAST_RADIUS_PX, RADIUS_PER_SPACING * spacingPx) : 5.5;
+  const r = crowded ? Math.min(Math.max(LEAST_RADIUS_PX, RADIUS_PER_SPACING * spacingPx), RADIUS_PX) : RADIUS_PX;
   const symbol = { x: 'lon', y: 'lat', title: 'id', stroke: 'white', strokeWidth: crowded ? 0.5 : 1 };
   const taken = (crowded ? urgent : shown).map((sensor) => boxAround(view.toPixel(sensor), 14, 14));
   return [

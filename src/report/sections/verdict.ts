@@ -107,10 +107,10 @@ function figures(sheet: Sheet, { error, halves, chi2, improved, located }: Evalu
   ]);
 }
 
-/** A fault's message, with its period if that does not give it. */
+/** A fault's message, with its period if it names no time. */
 function describe({ message, from, to }: Problem, { period }: Evaluation): string {
   const isThroughout = from === period?.from && to === period?.to;
-  const when = from && to && !message.includes(from) && (isThroughout ? 'throughout' : `from ${from} to ${to}`);
+  const when = from && to && !message.match(ISO_TIME) && (isThroughout ? 'throughout' : `from ${from} to ${to}`);
   return `${when ? `${when}, ` : ''}${message}`
     .replace(ISO_PERIOD, (_, about: string = '', start: string, end: string) => `from ${about}${utcPeriod(start, end)}`)
     .replace(ISO_TIME, (time) => `${utc(time)} UTC`);
