@@ -48,11 +48,13 @@ export function overTimeSection(sheet: Sheet, { bySensor }: Findings): Child {
   return section(sheet, 'over-time', 'Residuals over time', LEAD, keys, cards);
 }
 
-/** A midnight by its date, and any other time by the 24-hour clock. */
+/** The finest part of the time that is not round, which is short enough for a card. The clock has 24 hours. */
 function timeLabel(time: Date): string {
-  const [, day, minute, second] = /-(.{5})T(.{5})(:..)/.exec(time.toISOString())!;
-  if (second !== ':00') return minute + second;
-  return minute === '00:00' ? day : minute;
+  const [, year, day, minute, second, fraction] = /(.*)-(.{5})T(.{5})(:..)(.{4})/.exec(time.toISOString())!;
+  if (fraction !== '.000') return fraction;
+  if (second !== ':00') return second;
+  if (minute !== '00:00') return minute;
+  return day === '01-01' ? year : day;
 }
 
 function drawKinds(
