@@ -226,9 +226,10 @@ export class Search {
     const unexplained = this.ties.unexplained;
     if (2 * this.ties.outliers > fit.size || 2 * fit.timesOnly > fit.dof) return false;
     // With no other report to explain, a group has no rival, and `Chance` decides whether it is a stroke.
-    if (unexplained == 0) return fit.dof >= SURE_DOF || (fit.dof > 0 && fit.size == this.nearby.count);
-    if (fit.dof < SURE_DOF || fit.misfitShare > MIXTURE_MISFIT_SHARE) return false;
-    const strayRate = (1e9 * unexplained) / (network.windowNs * network.stationCount);
+    if (fit.size == this.nearby.count) return fit.dof > 0;
+    if (fit.dof < SURE_DOF || (unexplained > 0 && fit.misfitShare > MIXTURE_MISFIT_SHARE)) return false;
+    // A fit around a stray ties the stroke's true reports to itself, so even one that explains all must beat a stray.
+    const strayRate = (1e9 * Math.max(unexplained, 1)) / (network.windowNs * network.stationCount);
     return fit.evidence - Math.log(strayRate) * (fit.size - 1) > SURE_LOG_ODDS;
   }
 }
