@@ -131,8 +131,8 @@ export class Claims {
   }
 
   /**
-   * A group that is made of a likelier stroke's outliers is that stroke once more, and is dissolved. One that is made of
-   * its sky waves stays tied, since it may also be a second stroke of the same storm. Any other group is untied.
+   * A group that is all outliers of likelier strokes is one of those once more, and is dissolved. One that is mostly tied
+   * to them stays so, since it may also be a second stroke of the same storm. Any other group is untied.
    */
   private examineGhost(group: Int): void {
     const columns = this.nearby.columns;
@@ -148,7 +148,7 @@ export class Claims {
       else tied++;
       if (columns.tieRole[row] == Role.Outlier) outliers++;
     }
-    if (outliers >= GHOST_SHARE * size) this.dissolve(group);
+    if (outliers == size) this.dissolve(group);
     if (tied >= GHOST_SHARE * size) return;
     for (let row = first; row < end; row++) if (columns.group[row] == group) this.untie(row);
   }
