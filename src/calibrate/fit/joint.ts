@@ -40,6 +40,7 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   const { round, trying = [] } = fit;
   // Until the sigmas and the weights are steady, they would hide harmonics that are real.
   const isSteady = (): boolean =>
+    !round.learned?.isWidening &&
     sigmaChangeOf(sums, estimateSigmas(sums, round.learned?.fitted), [BEARING]) < CONVERGED.sigma &&
     hasSteadyWeights(round.learned, sums);
   const chooses = trying.length > 0 && (fit.rounds >= MAX_ROUNDS / 2 || isSteady());

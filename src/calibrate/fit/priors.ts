@@ -45,6 +45,8 @@ const UNSCALED: PriorScales = { clock: 1, rotation: 1, curve: 1 };
 export interface Learned {
   /** Absent after the first round, which knows no errors of place. */
   readonly scales?: PriorScales;
+  /** Whether the curves' scale more than doubled. It is then still so narrow that it would hide harmonics. */
+  readonly isWidening: boolean;
   /** For each kind of measurement. */
   readonly absorbed: readonly Absorbed[];
   /** Likewise: the number of independent measurements that the round counted. */
@@ -149,5 +151,6 @@ export function learnFrom(problem: Problem): Learned {
       (s) => fitted[s][kind] - (kind === BEARING ? count(indices[s][CURVE].slice(2 * USUAL_HARMONICS)) : 0),
     ),
   }));
-  return { scales, absorbed, independent, fitted };
+  const isWidening = !!before && !!scales && scales.curve > 2 * before.curve;
+  return { scales, isWidening, absorbed, independent, fitted };
 }
