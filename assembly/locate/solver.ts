@@ -165,11 +165,11 @@ function planStep(strokes: StrokePair): void {
   const misses = missesWidely(fit, leftChi2, strokes.dof, strokes.sensors) | needsFarSigmas(strokes, fit, leftChi2);
   active = unless(mayGiveUp(strokes) & equal(strokes.stepLength, both(1)) & misses, active);
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
+  const short = strokes.short & isShortStep(strokes, step2);
   const isLate = atMost(both(tolerance.STRICT_STEPS), done);
   const isWithinNoise = below(gain * max(strokes.dof, both(1)), both(tolerance.CONVERGED_GAIN) * fit.chi2);
   const isExact = below(gain, both(tolerance.CONVERGED_GAIN)) & (below(step2, allowed2) | isLate);
-  let arrived = isExact | (isWithinNoise & (fit.isInReach(east, north) | isLate));
-  const short = strokes.short & isShortStep(strokes, step2);
+  let arrived = isExact | (unless(short, isWithinNoise) & (fit.isInReach(east, north) | isLate));
   // The loss takes the last step again, on the linear equations.
   if (appliesLoss()) arrived = arrived | short;
   if (delayTables && any(unless(arrived, active))) {

@@ -18,6 +18,7 @@ export const MAX_STEPS: number = 60;
 /**
  * A step that gains less than this share of the reduced chi-square is 3 % of the position's error long. It is the last,
  * if it is also within `LINEAR_REACH`: a longer one may be crossing a plateau.
+ * A step within `SHORT_STEP_SHARE` is followed to the centimetre instead, which costs little.
  */
 export const CONVERGED_GAIN: number = 1e-3;
 /**

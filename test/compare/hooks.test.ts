@@ -14,13 +14,12 @@ const builtIn = locate(sensors, reports, { calibration, engine: 'ts' });
 const farthestM = (strokes, from = builtIn) => Math.max(...positionErrors(strokes, placesOf(from)));
 const run = (variants, options = {}) => compare(sensors, reports, { calibration, seconds: 0, variants, ...options });
 
-it('Gauss-Newton as a step solver finds the positions of the built-in one', async () => {
+it('Gauss-Newton as a step solver takes the steps of the built-in one', async () => {
   const mine = { name: 'mine', stepSolver: gaussNewton };
-  // The built-in one stops once its step is 3 % of the position's error, which here is about 85 m. That can spare a step.
-  expect(farthestM(located(mine))).toBeLessThan(1);
+  // The built-in one takes its last step without tracing the paths again, which errs by up to a centimetre.
+  expect(farthestM(located(mine))).toBeLessThan(0.01);
   const [ts, own, wasm] = (await run(['ts', mine, 'wasm'])).variants;
-  expect(own.evaluations - ts.evaluations).toBeGreaterThan(-0.05);
-  expect(own.evaluations - ts.evaluations).toBeLessThan(1);
+  expect(own.evaluations).toBeCloseTo(ts.evaluations, 1);
   expect([own.engine, own.solverInterface, wasm.evaluations]).toEqual(['ts', 'step', null]);
 });
 

@@ -133,12 +133,12 @@ export class Solver {
       const allowed2 = tolerance.CONVERGED_ERROR_M * (fit.nearestM + tolerance.CONVERGED_ERROR_M);
       const isOutdated =
         rough && step2 < (tolerance.TRUSTED_STEP_SHARE * fit.nearestM) ** 2 && this.hasOutdatedDelays(fit, trial.point);
+      const isShort = better && isShortStep(fit, withLoss);
       const isLate = steps > tolerance.STRICT_STEPS;
-      const isWithinNoise = gain * Math.max(stroke.dof, 1) < tolerance.CONVERGED_GAIN * fit.chi2;
+      const isWithinNoise = !isShort && gain * Math.max(stroke.dof, 1) < tolerance.CONVERGED_GAIN * fit.chi2;
       const isSmall =
         (isWithinNoise && (step2 < (tolerance.LINEAR_REACH * fit.nearestM) ** 2 || isLate)) ||
         (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || isLate));
-      const isShort = better && isShortStep(fit, withLoss);
       // The loss takes the last step again, on the linear equations.
       if (isOutdated || isSmall || (isShort && withLoss)) {
         fit.converged = true;
