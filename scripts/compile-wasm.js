@@ -20,7 +20,7 @@ const sourcePath = (name) =>
   name
     .replace(/\.js\.ts$/, '.ts')
     .replace(/src\/correlate\/\w+\/numbers/, 'assembly/correlate/numbers')
-    .replace('src/engine/sky/numbers', 'assembly/sky/numbers');
+    .replace('src/engine/cloud/numbers', 'assembly/sky/numbers');
 
 /** AssemblyScript does not know `import { type X }`. */
 const withoutTypeMarks = (source) => source.replace(/^import \{[^}]*\}/gm, (names) => names.replaceAll('type ', ''));

@@ -1,7 +1,7 @@
-// Runs src/engine/sky on the chunk's columns. Its host is src/engine/wasm/sky.ts.
-import { Classifier } from '../../src/engine/sky/classifier.js';
-import { Bytes, Doubles, Shorts, Words } from '../../src/engine/sky/numbers.js';
-import { Events } from '../../src/engine/sky/tables.js';
+// Runs src/engine/cloud on the chunk's columns. Its host is src/engine/wasm/sky.ts.
+import { Classifier } from '../../src/engine/cloud/classifier.js';
+import { Bytes, Doubles, Shorts, Words } from '../../src/engine/cloud/numbers.js';
+import { Events } from '../../src/engine/cloud/tables.js';
 import * as column from '../columns';
 
 const events = new Events();

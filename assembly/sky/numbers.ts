@@ -1,4 +1,4 @@
-// Takes the place of src/engine/sky/numbers.ts. A static array is its elements' address, so access is direct.
+// Takes the place of src/engine/cloud/numbers.ts. A static array is its elements' address, so access is direct.
 export type Int = i32;
 
 export type Bytes = StaticArray<u8>;

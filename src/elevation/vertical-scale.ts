@@ -19,7 +19,8 @@ const SYSTEMS_IN_FEET = [5702, 5754, 6130, 6131, 6132, 6360, 8050, 8052, 8228];
 export async function verticalScaleOf(image: GeoTIFFImage): Promise<VerticalScale> {
   const keys = image.getGeoKeys() ?? {};
   const metadata = (await image.getGDALMetadata(0)) ?? {};
-  const unitM = metadata.UNITTYPE ? namedUnitM(String(metadata.UNITTYPE)) : codedUnitM(keys);
+  const unitM =
+    typeof metadata.UNITTYPE === 'string' && metadata.UNITTYPE ? namedUnitM(metadata.UNITTYPE) : codedUnitM(keys);
 
   // Some programs put any number in ScaleZ, so it counts only in a file that has a system of heights.
   const hasVerticalSystem = (keys.VerticalCSTypeGeoKey ?? keys.VerticalUnitsGeoKey) !== undefined;

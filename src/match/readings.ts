@@ -13,7 +13,7 @@ import type { OnWarning, Warning } from '../model/warnings.js';
 export type MatchInput = string | Uint8Array | Blob | RandomAccess | CatalogueFile | readonly (Blob | CatalogueFile)[];
 
 /** Starts a reading of a catalogue. */
-export type Reading = () => AsyncIterable<CatalogueBatch>;
+export type Reading = () => AsyncIterable<CatalogueBatch, void>;
 
 export interface Readings {
   readonly readings: readonly Reading[];

@@ -1,7 +1,7 @@
 // Learns from a stream what its cloud pulses are like, by maximum likelihood: no event's class is known.
 import type { Engine } from '../engine/engine.js';
 import type { Network } from '../engine/network.js';
-import { canShowHeights, DEFAULT_SKY } from '../engine/sky/settings.js';
+import { canShowHeights, DEFAULT_SKY } from '../engine/cloud/settings.js';
 import { sum } from '../math/statistics.js';
 import type { Sky } from '../model/calibration/sky.js';
 import type { ReportBatch } from '../model/reports/reports.js';

@@ -1,8 +1,8 @@
 // Learns the odds of a cloud pulse from an event's traits. No event's class is known: the times give each a likelihood
 // ratio, and the odds are those under which all the times together are likeliest.
-import { Group } from '../engine/sky/tables.js';
-import { Traits } from '../engine/sky/traits.js';
-import { DEFAULT_SKY, packSkySettings } from '../engine/sky/settings.js';
+import { Group } from '../engine/cloud/tables.js';
+import { Traits } from '../engine/cloud/traits.js';
+import { DEFAULT_SKY, packSkySettings } from '../engine/cloud/settings.js';
 import { Cholesky, SymmetricMatrix } from '../math/cholesky.js';
 import { median, sum } from '../math/statistics.js';
 import type { CloudOdds, Sky } from '../model/calibration/sky.js';

@@ -4,7 +4,7 @@
 // outlier any one of them. Cloud pulses differ in that one place has events of both classes. So the evidence is what a
 // mixture gains at each place over either class alone, and it must be well above what it gains on two controls, in
 // which the residuals keep their sizes and lose what a height would give them.
-import { DEFAULT_SKY } from '../engine/sky/settings.js';
+import { DEFAULT_SKY } from '../engine/cloud/settings.js';
 import { range, sum } from '../math/statistics.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import { weighTimes, type Survey } from './survey.js';

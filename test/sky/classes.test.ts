@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import * as codes from '../../src/engine/sky/tables.js';
+import * as codes from '../../src/engine/cloud/tables.js';
 import { concatReports, createLocator, locate, Rejected, sliceReports, Status, strokeAt } from '../../src/index.js';
 import { range } from '../../src/math/statistics.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';

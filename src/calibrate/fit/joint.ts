@@ -7,7 +7,8 @@ import type { Setup } from '../options.js';
 import { firstFit, iterationOf, type FitState, type RoundResult } from './fit-state.js';
 import { chooseHarmonics, spareCount, withSpareHarmonics } from './harmonics.js';
 import type { PassSums } from './pass-sums.js';
-import { learnFrom, type Learned } from './priors.js';
+import type { Learned } from './learned.js';
+import { learnFrom } from './learn-scales.js';
 import { Problem } from './problem.js';
 import { estimateSigmas, type Sigmas } from './sigmas.js';
 

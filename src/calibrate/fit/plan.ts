@@ -13,7 +13,7 @@ import { changeTimesOf, strokeSeconds } from '../blocks/to-calibration.js';
 import type { Setup } from '../options.js';
 import type { PlaceErrors } from '../places/place-errors.js';
 import type { Thresholds } from '../sampling/sampler.js';
-import type { Learned } from './priors.js';
+import type { Learned } from './learned.js';
 
 /** Limits what a fit may move. By default that is everything. */
 export interface Scope {

@@ -1,6 +1,7 @@
 // Reads the files of a catalogue as one stream in time order. A first reading checks every row and finds where each part
 // of each file lies in time. So the second can merge the files while it holds little, or else knows to sort them.
-import { choicesOf, indexOfHeader } from '../../formats/head/choices.js';
+import { choicesOf } from '../../formats/head/choices.js';
+import { indexOfHeader } from '../../formats/head/columns-flag.js';
 import { warn, type EventOptions } from '../../formats/options.js';
 import type { SortOptions } from '../../formats/order/sort.js';
 import type { Input } from '../../formats/read/input.js';

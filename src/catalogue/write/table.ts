@@ -4,7 +4,7 @@ import { isMisdecoded, isUtf8, NOT_UTF8 } from '../../formats/text/encoding.js';
 import { cellText, NumberText, type JsonValue } from '../../formats/text/json-value.js';
 import { OutputColumn, type OutputTable, type RowPrinter } from '../../formats/write/output-columns.js';
 import type { Printer } from '../../formats/write/printer.js';
-import { UALF_MAX_AXIS_M, type UalfRow } from '../../formats/write/ualf.js';
+import { UALF_MAX_AXIS_M, type UalfRow } from '../../formats/write/ualf-row.js';
 import { STROKE_COLUMNS } from '../../model/stroke-columns.js';
 import { allocateBatch, type CatalogueBatch } from '../batch.js';
 import type { CatalogueColumn, RowLayout } from '../row-layout.js';

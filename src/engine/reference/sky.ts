@@ -1,8 +1,8 @@
 import { allocateResiduals, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import type { Engine } from '../engine.js';
-import { allocateClasses, packSkySettings, skyOf } from '../sky/settings.js';
-import { Classifier } from '../sky/classifier.js';
-import type { Events } from '../sky/tables.js';
+import { allocateClasses, packSkySettings, skyOf } from '../cloud/settings.js';
+import { Classifier } from '../cloud/classifier.js';
+import type { Events } from '../cloud/tables.js';
 
 /** The classifier's view of located strokes, with new columns for their classes. */
 export function eventsOf(strokes: StrokeBatch, residuals: Residuals): Events {

@@ -1,7 +1,7 @@
 // The host's side of assembly/sky: classes each chunk while its strokes and residuals are still in the kernel.
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Network } from '../network.js';
-import { allocateClasses, packSkySettings, skyOf, type ClassColumns } from '../sky/settings.js';
+import { allocateClasses, packSkySettings, skyOf, type ClassColumns } from '../cloud/settings.js';
 import type { Chunk } from './columns.js';
 import type { Kernel } from './kernel.js';
 

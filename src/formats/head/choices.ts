@@ -5,19 +5,11 @@ import type { ReadOptions } from '../options.js';
 import { SCHEMAS } from '../read/columns.js';
 import { fieldNamed, plainName, type Schema } from '../read/fields.js';
 import { FileProblem, shown } from '../read/problems.js';
+import { columnsFlag, IGNORE, indexOfHeader, type Choice } from './columns-flag.js';
 import type { Inspection } from './inspection.js';
 import { isPlacePart } from './place-columns.js';
 import { isTimePart } from './time-columns.js';
 
-export interface Choice {
-  /** Sferic's name, or `ignore`. */
-  readonly name: string;
-  readonly header: string;
-  /** For a class, the values that mean yes. */
-  readonly yes?: readonly string[];
-}
-
-export const IGNORE = 'ignore';
 const CLASSES = ['cloud', 'polarity'];
 
 function isNameIn(schema: Schema, name: string): boolean {
@@ -47,12 +39,6 @@ export function choicesOf({ columns = {} }: ReadOptions): Choice[] {
     const name = written.trim().toLowerCase();
     return (name === IGNORE ? text.split(',') : [text]).map((header) => choiceOf(name, header));
   });
-}
-
-/** The index of the column that a choice names, or -1. */
-export function indexOfHeader(names: readonly string[], header: string): number {
-  const [exact, plain] = [names.indexOf(header), plainName(header)];
-  return exact >= 0 || plain === '' ? exact : names.map(plainName).indexOf(plain);
 }
 
 /** For each column, its choice. One that is about another kind of table, or a column that is not here, has no effect. */
@@ -109,24 +95,4 @@ export function meaningsOf(names: readonly string[], choices: readonly Choice[],
     if (name === undefined) return taken.has(identityOf(own)) ? '' : own;
     return name === IGNORE ? '' : name;
   });
-}
-
-/** A header as it can be typed in a shell without quotes. */
-const typed = (header: string): string =>
-  header
-    .slice(0, 100)
-    .replace(/[°º]/g, 'deg')
-    .replace(/[^\p{L}\p{N}_.-]+/gu, '_');
-
-/** The flag with all that the user has chosen so far, and these choices too. */
-export function columnsFlag(choices: readonly Choice[], ...more: Choice[]): string {
-  const kept = choices.filter(
-    ({ header }) =>
-      indexOfHeader(
-        more.map((other) => other.header),
-        header,
-      ) < 0,
-  );
-  const pairs = [...kept, ...more].map(({ name, header, yes = [] }) => [`${name}=${typed(header)}`, ...yes].join(':'));
-  return `--columns ${pairs.join()}`;
 }

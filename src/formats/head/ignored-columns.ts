@@ -12,7 +12,7 @@ import {
   type Columns,
 } from '../read/fields.js';
 import { FileProblem, shown, shownList } from '../read/problems.js';
-import { columnsFlag } from './choices.js';
+import { columnsFlag } from './columns-flag.js';
 import { doubtTimes, flagFor, flagToIgnore, MAX_SAMPLED_COLUMNS, valuesIn, type Inspection } from './inspection.js';
 
 export function missingColumn(wanted: string, names: readonly string[], remedy: string): FileProblem {

@@ -3,7 +3,7 @@ import type { Warning } from '../../model/warnings.js';
 import { isMissing, type Cell } from '../cells/cell.js';
 import type { Sampler, Schema } from '../read/fields.js';
 import { FileProblem } from '../read/problems.js';
-import { columnsFlag, IGNORE, type Choice } from './choices.js';
+import { columnsFlag, IGNORE, type Choice } from './columns-flag.js';
 
 /** Each look at a column reads the first rows again. */
 export const MAX_SAMPLED_COLUMNS = 8;

@@ -5,7 +5,7 @@ import { indexSensors, type Sensor } from '../../model/sensor.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
 import type { Warning } from '../../model/warnings.js';
 import { textOf } from '../cells/cell.js';
-import { indexOfHeader } from '../head/choices.js';
+import { indexOfHeader } from '../head/columns-flag.js';
 import { hasWord, indexNames, sensorNamedBy, type NameIndex } from '../head/file-sensor.js';
 import { foldersOf } from '../head/folders.js';
 import { missingColumn } from '../head/ignored-columns.js';

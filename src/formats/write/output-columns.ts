@@ -2,7 +2,7 @@
 import { textColumn, type TextColumn } from '../../model/text-column.js';
 import type { JsonValue } from '../text/json-value.js';
 import type { Printer } from './printer.js';
-import type { UalfRow } from './ualf.js';
+import type { UalfRow } from './ualf-row.js';
 
 /** Only the members that its kind of cell needs are filled. */
 export class OutputColumn {

@@ -8,7 +8,7 @@ import { normaliseTime, type Instant } from '../../model/time.js';
 import { withRoom } from '../bytes.js';
 import { OutputColumn, type OutputTable } from './output-columns.js';
 import { RejectedTexts } from './rejected-texts.js';
-import type { UalfRow } from './ualf.js';
+import type { UalfRow } from './ualf-row.js';
 
 export interface ColumnOptions {
   /** The optional columns to write, by their names in the batch. A batch that lacks one gets empty cells. */

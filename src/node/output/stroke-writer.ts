@@ -2,7 +2,7 @@
 import type { UalfLosses } from '../../catalogue/write/table.js';
 import type { ColumnOptions } from '../../formats/write/stroke-table.js';
 import { createStrokeEncoder, isUalf, type TextFormat } from '../../formats/write/strokes.js';
-import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
+import { UALF_MAX_AXIS_M } from '../../formats/write/ualf-row.js';
 import { misfitWarnings } from '../../locate/misfits/warnings.js';
 import { sum } from '../../math/statistics.js';
 import type { LocateOptions } from '../../model/options.js';

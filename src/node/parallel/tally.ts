@@ -1,5 +1,5 @@
 // Counts of strokes, for a run's summary and warnings. They add, over tasks and over files.
-import { UALF_MAX_AXIS_M } from '../../formats/write/ualf.js';
+import { UALF_MAX_AXIS_M } from '../../formats/write/ualf-row.js';
 import { addMisfits, NO_MISFITS, tallyMisfits, type MisfitTally } from '../../locate/misfits/tally.js';
 import { sum } from '../../math/statistics.js';
 import type { Sensor } from '../../model/sensor.js';
