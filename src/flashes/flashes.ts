@@ -1,12 +1,10 @@
 import { pickStrokes } from '../catalogue/batch.js';
-import { openCatalogue, type Catalogue, type CatalogueInput } from '../catalogue/read/catalogue.js';
+import { checkChosenHeaders, openCatalogue, type Catalogue, type CatalogueInput } from '../catalogue/read/catalogue.js';
 import type { CatalogueColumn } from '../catalogue/row-layout.js';
 import { writeRows } from '../catalogue/write/rows.js';
 import { CatalogueTable, type AddedColumn, type ExtendedRows, type UalfLosses } from '../catalogue/write/table.js';
-import { shownList } from '../formats/read/problems.js';
 import { STROKE_FORMATS, type StrokeFormat } from '../formats/write/text-formats.js';
 import { checkChoice } from '../model/check-options.js';
-import { SfericError } from '../model/errors.js';
 import { checkpoints } from '../util/task.js';
 import { ClassReviser } from './classes.js';
 import type { Batch } from './clusters.js';
@@ -52,11 +50,8 @@ const revisesClasses = (catalogue: Catalogue): boolean =>
 export async function groupFlashes(input: CatalogueInput, options: FlashOptions = {}): Promise<Flashes> {
   const limits = limitsOf(options);
   const catalogue = await openCatalogue(input, { ...options, keepRows: true });
-  const { columns, rowsAreFlashes, unknownHeaders } = catalogue;
-  if (unknownHeaders.length > 0) {
-    const cause = `--columns names ${shownList(unknownHeaders)}, which no file has`;
-    throw new SfericError(`${cause}; the columns are ${shownList(catalogue.layouts.find(Boolean)!.headers)}`);
-  }
+  checkChosenHeaders([catalogue]);
+  const { columns, rowsAreFlashes } = catalogue;
   if (rowsAreFlashes) {
     const message = 'the rows are flashes already, so each stays one flash and keeps its multiplicity';
     options.onWarning?.(

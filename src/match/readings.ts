@@ -1,6 +1,6 @@
 // Opens the two catalogues of a match, so that they can be read several times and compare like with like.
 import { pickStrokes, type CatalogueBatch } from '../catalogue/batch.js';
-import { filesOf, openCatalogue } from '../catalogue/read/catalogue.js';
+import { checkChosenHeaders, filesOf, openCatalogue } from '../catalogue/read/catalogue.js';
 import type { Catalogue, CatalogueFile, CatalogueOptions } from '../catalogue/read/catalogue.js';
 import { FlashGrouper } from '../flashes/grouper.js';
 import { limitsOf } from '../flashes/options.js';
@@ -61,6 +61,7 @@ export async function openReadings(
     const file = input instanceof Blob && 'name' in input ? undefined : name;
     catalogues.push(await openCatalogue(input, { ...options, file, onWarning }));
   }
+  checkChosenHeaders(catalogues);
   const needsGrouping = catalogues.map(
     ({ rowsAreFlashes }, side) => !rowsAreFlashes && catalogues[1 - side].rowsAreFlashes,
   );

@@ -13,7 +13,8 @@ import { stretchSection } from './sections/stretch.js';
 import { verdictSection } from './sections/verdict.js';
 import type { Child, Sheet } from './sheet.js';
 import { REPORT_CSS } from './style.js';
-import { counted, fixed } from './words.js';
+import { fixed } from './words.js';
+import { counted } from '../util/counted.js';
 
 const SECTIONS = [
   verdictSection,

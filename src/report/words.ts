@@ -58,10 +58,6 @@ export function utcPeriod(from: string, to: string): string {
   return `${utc(from)} to ${utc(to).replace(`${from.slice(0, 10)} `, '')} UTC`;
 }
 
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${fixed(count)} ${count === 1 ? noun : plural}`;
-}
-
 export function sentence(text: string): string {
   return `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?!]$/.test(text) ? '' : '.'}`;
 }

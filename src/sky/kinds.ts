@@ -6,6 +6,7 @@ import type { Sky } from '../model/calibration/sky.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { hasPosition, type StrokeBatch } from '../model/strokes.js';
 import { NS_PER_S } from '../model/units.js';
+import { counted, formatCount } from '../util/counted.js';
 
 /** `doubtful` is a ground stroke that is too like a cloud pulse to calibrate on. */
 export const EventKind = { ground: 0, cloud: 1, far: 2, doubtful: 3 } as const;
@@ -90,12 +91,10 @@ export function countEvents(kinds: Uint8Array): EventCounts {
 
 /** A sentence for a summary; empty where every event was a ground stroke near the network. */
 export function describeEvents({ ground, cloud, far, doubtful }: EventCounts): string {
-  const counted = (count: number, one: string, many: string): string =>
-    `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
   const others = [
     cloud > 0 && counted(cloud, 'cloud pulse', 'cloud pulses'),
     far > 0 && counted(far, 'stroke of a far storm', 'strokes of far storms'),
-    doubtful > 0 && `${doubtful.toLocaleString('en-US')} of the ground strokes, which may be cloud pulses`,
+    doubtful > 0 && `${formatCount(doubtful)} of the ground strokes, which may be cloud pulses`,
   ].filter((text) => text !== false);
   if (others.length === 0) return '';
   return `The events held ${counted(ground, 'ground stroke', 'ground strokes')} near the network. Left out of the fit: ${new Intl.ListFormat('en-GB').format(others)}.`;

@@ -3,13 +3,13 @@ import { formatCoverage } from '../coverage/format.js';
 import { countMeasurements } from '../coverage/sensor-lists.js';
 import { coverageSections } from '../report/coverage/page.js';
 import type { Child, Sheet } from '../report/sheet.js';
-import { counted } from '../report/words.js';
 import type { Activity } from './activity.js';
 import { button, choice, el, labelled, show } from './dom.js';
 import { pageButton, save } from './downloads.js';
 import { zoomingSheet } from './map/zooming-sheet.js';
 import type { Analysis } from './work/protocol.js';
 import { runInWorker } from './work/run.js';
+import { counted } from '../util/counted.js';
 
 const LEAD = 'The share of ground strokes that this network locates at each place, and their median error.';
 

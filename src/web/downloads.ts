@@ -3,11 +3,11 @@ import { SfericError } from '../model/errors.js';
 import { htmlPage, reportPage } from '../report/compose.js';
 import type { ReportInput } from '../report/input.js';
 import type { Child, Sheet } from '../report/sheet.js';
-import { counted } from '../report/words.js';
 import type { Activity } from './activity.js';
 import { button, choice, el, sheet } from './dom.js';
 import type { Analysis } from './work/protocol.js';
 import { runInWorker } from './work/run.js';
+import { counted } from '../util/counted.js';
 
 /** Long enough for any browser to have begun the download. */
 const KEEP_URL_MS = 60_000;

@@ -5,11 +5,12 @@ import { sliceReports } from '../model/reports/batches.js';
 import { COLOURS } from '../report/palette.js';
 import { table } from '../report/parts.js';
 import type { Child } from '../report/sheet.js';
-import { counted, fixed, rounded } from '../report/words.js';
+import { fixed, rounded } from '../report/words.js';
 import type { Activity } from './activity.js';
 import { button, el, sheet, show } from './dom.js';
 import type { Analysis } from './work/protocol.js';
 import { runInWorker } from './work/run.js';
+import { counted } from '../util/counted.js';
 
 /** Enough for a steady rate, and few enough that the slower engine ends in seconds. */
 const MAX_STROKES = 50_000;

@@ -1,7 +1,7 @@
 // The panel for choosing files, with one slot for each role.
-import { counted } from '../report/words.js';
 import { button, el } from './dom.js';
 import { ROLE_LABELS, ROLES, takesSeveral, type Files, type Role } from './work/protocol.js';
+import { counted } from '../util/counted.js';
 
 const HINTS: Readonly<Record<Role, string>> = {
   sensors: 'sensor, lat, lon',

@@ -6,7 +6,7 @@ import type { ReportInput } from '../report/input.js';
 import { matchSections } from '../report/match/page.js';
 import { warningList } from '../report/sections/verdict.js';
 import { present, type Child, type Sheet } from '../report/sheet.js';
-import { counted, fixed } from '../report/words.js';
+import { fixed } from '../report/words.js';
 import type { Activity } from './activity.js';
 import { coveragePanel } from './coverage.js';
 import { el, show } from './dom.js';
@@ -18,6 +18,7 @@ import type { StrokeChoices } from './strokes/choices.js';
 import { strokePanel } from './strokes/panel.js';
 import { createTabs } from './tabs.js';
 import { ROLES, type Analysis, type Files, type Role } from './work/protocol.js';
+import { counted } from '../util/counted.js';
 
 const NO_REPORT =
   'The report compares the strokes with and without a calibration. Press Calibrate, or add a calibration file.';

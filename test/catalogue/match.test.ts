@@ -162,6 +162,14 @@ it('compares flashes with flashes, and counts a repeated row once', async () => 
   expect(match.warnings[1]).toContain("7 of the first catalogue's rows repeated");
 });
 
+it('stops if --columns names a header that neither catalogue has', async () => {
+  const [plain, typed] = [{}, { kind: 1 }].map((more) =>
+    csvOf(STROKES.slice(0, 30).map((row) => ({ ...row, ...more }))),
+  );
+  expect((await matchCatalogues(plain, typed, { columns: 'cloud=kind:2' })).matched).toBe(30);
+  await expect(matchCatalogues(plain, plain, { columns: 'cloud=kind:2' })).rejects.toThrow(/"kind", which no file has/);
+});
+
 it('names the catalogue that has no times', async () => {
   await expect(matchCatalogues(FIRST, 'lat,lon\n47,13\n')).rejects.toThrow(
     /^the second catalogue, line 1: the column time is missing/,

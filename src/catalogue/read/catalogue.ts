@@ -1,5 +1,6 @@
 // Reads the files of a catalogue as one stream in time order. A first reading checks every row and finds where each part
 // of each file lies in time. So the second can merge the files while it holds little, or else knows to sort them.
+import { shownList } from '../../formats/read/problems.js';
 import { choicesOf } from '../../formats/head/choices.js';
 import { indexOfHeader } from '../../formats/head/columns-flag.js';
 import { warn, type EventOptions } from '../../formats/options.js';
@@ -106,6 +107,17 @@ async function beginStream(
       await batches.return();
     }
   })();
+}
+
+/** Stops if the option `columns` names a header that none of these catalogues has. */
+export function checkChosenHeaders(catalogues: readonly Catalogue[]): void {
+  const unknown = catalogues[0].unknownHeaders.filter((header) =>
+    catalogues.every(({ unknownHeaders }) => unknownHeaders.includes(header)),
+  );
+  if (unknown.length === 0) return;
+  const headers = new Set(catalogues.flatMap(({ layouts }) => layouts.find(Boolean)!.headers));
+  const cause = `--columns names ${shownList(unknown)}, which no file has`;
+  throw new SfericError(`${cause}; the columns are ${shownList([...headers])}`);
 }
 
 /** Opens a catalogue: CSV, JSON in any layout, GeoJSON, Parquet or UALF, plain or gzipped, with its rows in any order. */

@@ -1,6 +1,7 @@
 // Counts the reports that are read and not used, so that a run tells of them once, whatever the number of files.
 import type { Warning } from '../../model/warnings.js';
 import { shownList } from '../read/problems.js';
+import { counted } from '../../util/counted.js';
 
 /** Plain data. */
 export interface LeftOut {
@@ -11,8 +12,6 @@ export interface LeftOut {
   /** Strokes that cannot be placed within `--from` and `--to`. */
   readonly timelessStrokes?: number;
 }
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export class LeftOutCounts {
   private repeats = 0;

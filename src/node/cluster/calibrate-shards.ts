@@ -23,9 +23,9 @@ import { SavedSurveys, surveyShare } from '../run/saved-surveys.js';
 import { startRun, type Run } from '../run/run.js';
 import type { Host } from '../run/settings.js';
 import type { Source } from '../input/sources.js';
-import { counted } from '../output/terminal.js';
 import { prepareSources } from '../run/prepare-sources.js';
 import { WorkFolder } from './work-folder.js';
+import { counted } from '../../util/counted.js';
 
 export interface ClusterSettings extends CalibrateSettings {
   readonly workDir: string;

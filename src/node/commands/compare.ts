@@ -8,9 +8,9 @@ import { startRun, type Run } from '../run/run.js';
 import { openPositions } from '../run/positions.js';
 import { type Host, type Settings } from '../run/settings.js';
 import type { Source } from '../input/sources.js';
-import { counted } from '../output/terminal.js';
 import { prepareSources } from '../run/prepare-sources.js';
 import { blameModule, chooseVariants } from '../input/variant-module.js';
+import { counted } from '../../util/counted.js';
 
 export interface CompareChoices {
   readonly variants?: readonly string[];

@@ -7,8 +7,8 @@ import { SfericError } from '../../model/errors.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { Progress } from '../../util/task.js';
 import { UsageError } from '../errors.js';
-import { counted, formatCount } from '../output/terminal.js';
 import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
+import { counted, formatCount } from '../../util/counted.js';
 
 export interface CoverageSettings {
   readonly sensors: string;

@@ -4,8 +4,9 @@ import { isUalf } from '../../formats/write/strokes.js';
 import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
 import { chooseFormat } from '../output/names.js';
 import { warnOfUalf } from '../output/stroke-writer.js';
-import { counted, type Terminal } from '../output/terminal.js';
+import { type Terminal } from '../output/terminal.js';
 import type { Host } from '../run/settings.js';
+import { counted } from '../../util/counted.js';
 
 export interface FlashSettings extends CatalogueSettings {
   readonly format?: CatalogueFormat;
@@ -21,7 +22,7 @@ function summarise({ counts, catalogue }: Flashes, terminal: Terminal): void {
     withoutTime > 0 && `${counted(withoutTime, 'stroke')} without a time`,
     cloudPulses > 0 && counted(cloudPulses, 'cloud pulse'),
   ].filter(Boolean);
-  const flashCount = counted(flashes, 'flash').replace(/hs$/, 'hes');
+  const flashCount = counted(flashes, 'flash', 'flashes');
   const found = `${flashCount} with ${counted(strikePoints, 'strike point')}`;
   terminal.say(
     catalogue.rowsAreFlashes ? `Kept ${flashCount}.` : `Grouped ${counted(grouped, 'stroke')} into ${found}.`,

@@ -17,7 +17,6 @@ import { describeOthers, judgeFolder, type FolderRules } from '../output/judge-f
 import { OwnFile } from '../output/own-files.js';
 import { Receipts, type Receipt, type Target } from '../output/receipts.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
-import { counted, formatCount } from '../output/terminal.js';
 import { batchBlocks } from '../parallel/blocks.js';
 import type { Located, StrokeOutput } from '../parallel/locate-job.js';
 import { runJob, type CheckedResult, type JobInput } from '../parallel/run-job.js';
@@ -29,6 +28,7 @@ import { SavedSurveys, surveyShare } from '../run/saved-surveys.js';
 import type { Host, Settings } from '../run/settings.js';
 import { VERSION } from '../version.js';
 import { withCloudColumns } from './locate.js';
+import { counted, formatCount } from '../../util/counted.js';
 
 export interface FolderSettings extends Settings, FolderRules {
   readonly outputDir: string;

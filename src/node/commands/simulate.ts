@@ -13,7 +13,7 @@ import { UsageError } from '../errors.js';
 import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
 import { ownFilesIn } from '../output/own-files.js';
 import type { Sink } from '../output/sinks.js';
-import { counted } from '../output/terminal.js';
+import { counted } from '../../util/counted.js';
 
 export interface SimulateSettings {
   /** The path of a sensors file, or the size and centre of a network to generate. */

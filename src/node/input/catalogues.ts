@@ -6,11 +6,11 @@ import type { BadRow, EventOptions } from '../../formats/options.js';
 import type { Input } from '../../formats/read/input.js';
 import { explain } from '../errors.js';
 import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
-import { formatCount } from '../output/terminal.js';
 import type { Host } from '../run/settings.js';
 import { findInputs, type FindOptions, type InputFile } from './find-files.js';
 import { chunksOf, gunzip, headOf, readRange, repeatable, sourceOf, type Source } from './sources.js';
 import { temporaryStorage } from './temporary.js';
+import { formatCount } from '../../util/counted.js';
 
 export interface CatalogueSettings {
   readonly read: EventOptions;

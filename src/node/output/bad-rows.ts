@@ -8,7 +8,8 @@ import { isStream, type Outputs } from './outputs.js';
 import { OwnFile } from './own-files.js';
 import type { Sink } from './sinks.js';
 import { Spool } from './spool.js';
-import { counted, type Terminal } from './terminal.js';
+import { type Terminal } from './terminal.js';
+import { counted } from '../../util/counted.js';
 
 /** A side file whose name Sferic chooses. */
 export interface SideFileName {

@@ -5,7 +5,8 @@ import { extensionOf, type StrokeFormat } from '../../formats/write/strokes.js';
 import { SfericError } from '../../model/errors.js';
 import { UsageError } from '../errors.js';
 import { outputsIn, type FolderOutput, type Receipts, type Target } from './receipts.js';
-import { counted, formatCount, type Terminal } from './terminal.js';
+import { type Terminal } from './terminal.js';
+import { counted, formatCount } from '../../util/counted.js';
 
 export interface FolderRules {
   readonly outputDir: string;

@@ -11,7 +11,8 @@ import type { CheckedResult } from '../parallel/run-job.js';
 import { columnsOf, type Located, type StrokeOutput } from '../parallel/locate-job.js';
 import { addTallies, emptyTally, type Tally } from '../parallel/tally.js';
 import type { Sink } from './sinks.js';
-import { counted, formatCount, type Terminal } from './terminal.js';
+import { type Terminal } from './terminal.js';
+import { counted, formatCount } from '../../util/counted.js';
 
 export interface StrokeWriter {
   add(result: CheckedResult<Located>): Promise<void>;

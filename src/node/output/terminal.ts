@@ -1,6 +1,7 @@
 // What the user sees on standard error: progress, warnings and the summary.
 import { isatty } from 'node:tty';
 import { writeAllSync } from '../write-all.js';
+import { counted, formatCount } from '../../util/counted.js';
 
 /** Follows one stage of the work. */
 export interface Meter {
@@ -23,15 +24,6 @@ export interface Terminal {
 
 const REDRAW_EVERY_MS = 200;
 const ERASE_LINE = '\r\x1b[K';
-
-/** With commas between thousands. `toLocaleString` would cost 10 ms of every run to load its locale. */
-export function formatCount(count: number): string {
-  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
-export function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
 
 function formatDuration(seconds: number): string {
   const whole = Math.round(seconds);

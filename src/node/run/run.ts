@@ -17,13 +17,13 @@ import { repeatable, sourceOf, totalSize, type Source } from '../input/sources.j
 import { BadRowsFile, badRowsPath, type SideFileName } from '../output/bad-rows.js';
 import { outputsIn } from '../output/receipts.js';
 import type { Sink } from '../output/sinks.js';
-import { counted } from '../output/terminal.js';
 import { batchBlocks } from '../parallel/blocks.js';
 import type { Job, ValueOf } from '../parallel/jobs.js';
 import { runJob, type CheckedResult } from '../parallel/run-job.js';
 import { WorkerPool } from '../parallel/worker-pool.js';
 import type { GroupedStream, RawStrokes } from './raw-strokes.js';
 import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
+import { counted } from '../../util/counted.js';
 
 export type Corrections = Pick<CorrelatorOptions, 'calibration' | 'clockOffsets'>;
 

@@ -10,10 +10,10 @@ import type { Source } from '../input/sources.js';
 import type { FileSurvey } from '../input/survey.js';
 import { RECORDS } from '../output/folder-lock.js';
 import { ignoringFailure } from '../output/sinks.js';
-import { counted } from '../output/terminal.js';
 import { VERSION } from '../version.js';
 import { digest } from './fingerprint.js';
 import type { Run } from './run.js';
+import { counted } from '../../util/counted.js';
 
 const WHOLE = 'surveys';
 const OF_A_SHARE = /^surveys-\d+-of-\d+$/;

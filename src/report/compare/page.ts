@@ -6,8 +6,9 @@ import { axis, CHART_MARGINS, logAxis } from '../axes.js';
 import { COLOURS } from '../palette.js';
 import { atBothWidths, figure, legend, section, table, type Column } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, fixed, MISSING, rounded, sentence } from '../words.js';
+import { fixed, MISSING, rounded, sentence } from '../words.js';
 import type { ComparisonReportInput } from '../input.js';
+import { counted } from '../../util/counted.js';
 
 /** After Okabe and Ito. With three kinds of line, 21 variants each look different. */
 const LINE_COLOURS = [COLOURS.ink, COLOURS.after, COLOURS.before, '#009e73', '#cc79a7', '#56b4e9', '#e69f00'];

@@ -16,9 +16,10 @@ import {
   type Column,
 } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, timeSpan, utcPeriod } from '../words.js';
+import { distance, fixed, percent, timeSpan, utcPeriod } from '../words.js';
 import { busiestFirst, LEAST_STROKES, shareMap, shiftMap } from './maps.js';
 import type { MatchReportInput } from '../input.js';
+import { counted } from '../../util/counted.js';
 
 const SHARES = ['Share of the first that the second has', 'Share of the second that the first has'] as const;
 const LISTED_REGIONS = 200;

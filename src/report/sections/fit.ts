@@ -10,7 +10,8 @@ import { fitView } from '../map/view.js';
 import { COLOURS } from '../palette.js';
 import { atBothWidths, figure, legend, section } from '../parts.js';
 import type { Sheet } from '../sheet.js';
-import { counted, fixed, percent } from '../words.js';
+import { fixed, percent } from '../words.js';
+import { counted } from '../../util/counted.js';
 
 const LEAD =
   'Reduced χ² says how far a stroke’s measurements disagree about its position. ' +

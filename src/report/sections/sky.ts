@@ -14,7 +14,8 @@ import { fitView } from '../map/view.js';
 import { COLOURS, EVENT_CLASSES } from '../palette.js';
 import { atBothWidths, figure, legend, section } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, fixed, percent } from '../words.js';
+import { fixed, percent } from '../words.js';
+import { counted } from '../../util/counted.js';
 
 const LEAD =
   'A sky wave bounces off the ionosphere, so it arrives late by an amount that falls with distance. ' +

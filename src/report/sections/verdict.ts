@@ -5,7 +5,8 @@ import { warningsOf } from '../../model/warnings.js';
 import type { Findings, Problem } from '../findings.js';
 import { firstAndRest, messageList, tiles } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
-import { counted, distance, fixed, percent, rounded, utc, utcPeriod } from '../words.js';
+import { distance, fixed, percent, rounded, utc, utcPeriod } from '../words.js';
+import { counted } from '../../util/counted.js';
 
 const SENSORS_SHOWN = 3;
 const WARNINGS_SHOWN = 3;

@@ -6,12 +6,13 @@ import { drawMap, frameOptions } from '../../report/map/base.js';
 import { SENSOR_KEY, sensorMarks } from '../../report/map/sensors.js';
 import { fitView, MARGIN, type MapView, type Pixel, type Zoom } from '../../report/map/view.js';
 import { figure, legend } from '../../report/parts.js';
-import { counted, fixed } from '../../report/words.js';
+import { fixed } from '../../report/words.js';
 import { el, sheet, show } from '../dom.js';
 import type { Colouring } from './colouring.js';
 import { paintStrokes } from './paint.js';
 import { middleOf, nearestTo, pixelOf, projectStrokes, sampleOf, strokesInView } from './points.js';
 import { createZoomable, FIRST_WIDTH_PX, type Focus } from './zoomable.js';
+import { counted } from '../../util/counted.js';
 
 const ASPECT = 0.8;
 /** The first view is fitted to this many of the strokes. */

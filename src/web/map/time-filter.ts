@@ -1,7 +1,7 @@
 // The two ends of a period, each with a slider and a field for the exact time.
-import { counted } from '../../report/words.js';
 import { el, labelled } from '../dom.js';
 import type { Period } from './points.js';
+import { counted } from '../../util/counted.js';
 
 /** `onChange` gets no period when both ends are back at their limits. */
 export function timeFilter(

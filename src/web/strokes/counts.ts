@@ -1,5 +1,6 @@
 import { hasPosition, Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
-import { counted, fixed } from '../../report/words.js';
+import { fixed } from '../../report/words.js';
+import { counted } from '../../util/counted.js';
 
 function countOf(values: Uint8Array | Float64Array, holds: (value: number, index: number) => boolean): number {
   let count = 0;

@@ -9,9 +9,9 @@ import { SfericError } from '../../model/errors.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { TrueStroke } from '../../model/truth.js';
-import { counted } from '../../report/words.js';
 import type { TaskOptions } from '../../util/task.js';
 import type { Files, Settings } from './protocol.js';
+import { counted } from '../../util/counted.js';
 
 /** Further bad rows are only counted. */
 const MAX_BAD_ROWS_SHOWN = 20;
