@@ -32,7 +32,7 @@ export async function hubei(folder: string): Promise<Figures> {
 **Real** arrival times, without bearings, from ${sensorCount} sensors in central China on 2020-08-20
 (the set \`hubei\`, from \`npurson/high-parallel-lightning-positioning\`). The calibration is fitted on
 ${count(train.length)} strokes. There is no truth, so strokes from other ten-minute blocks are each located twice, from
-[disjoint halves](method.md#evaluation) of their sensors, which gives ${count(pairs)} pairs. The robust solver and the sky
+[disjoint halves](method.md#halves) of their sensors, which gives ${count(pairs)} pairs. The robust solver and the sky
 wave's model were developed with this set in view.
 
 ${table(['Calibration', 'Median distance between halves', '90th percentile', 'Over 5 km apart', 'Verdict'], rows)}
