@@ -70,7 +70,7 @@ async function pipeDelays(rate: number, seconds: number, folder: string): Promis
   await once(child, 'close');
   const [usual, longest] = [median(delaysS), Math.max(...delaysS)].map((delayS) => (delayS - LATE_S).toFixed(2));
   const same = lines.join() === expected.join() ? 'the same' : 'NOT the same';
-  return `locate --live, ${rate} strokes a second: out ${usual} s after --late (median), ${longest} s at most; ${same} as from the file`;
+  return `locate --live, at a rate of ${rate} a second: strokes out ${usual} s after --late (median), ${longest} s at most; ${same} as from the file`;
 }
 
 export async function live(rounds: number, seconds: number, folder: string): Promise<Section> {
