@@ -19,7 +19,7 @@ const PLACES = [
 /** What really becomes of strokes at one place, counting those that no sensor detects. */
 function simulated(network, place, world, calibration) {
   const region = { ...place, radiusM: 0 };
-  const { reports } = simulate(network, { ...world, seed: 2, strokes: 1000, minSensors: 0, region });
+  const { reports } = simulate(network, { ...world, seed: 2, strokes: 4000, minSensors: 0, region });
   const { lat, lon } = locate(network, reports, { calibration });
   const errorsM = Array.from(lat, (_, k) => measurePath(place, { lat: lat[k], lon: lon[k] }).distanceM);
   const located = errorsM.filter(Number.isFinite);
