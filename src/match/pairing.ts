@@ -4,6 +4,7 @@ import { LEAST_M_PER_DEG, Step } from '../catalogue/ground.js';
 import { SfericError } from '../model/errors.js';
 import { formatTime } from '../model/time.js';
 import { NS_PER_S, RAD_PER_DEG, wrap180 } from '../model/units.js';
+import type { Reading } from './readings.js';
 
 export interface PairLimits {
   readonly windowS: number;
@@ -177,7 +178,7 @@ function settle(first: Side, second: Side, limits: PairLimits, listener: PairLis
 
 /** `offsetS` is how far the second catalogue's clock is ahead. */
 export async function pairStrokes(
-  readings: readonly (() => AsyncIterable<CatalogueBatch>)[],
+  readings: readonly Reading[],
   offsetS: number,
   limits: PairLimits,
   listener: PairListener,
