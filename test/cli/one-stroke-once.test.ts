@@ -110,7 +110,7 @@ describe('grouped reports give the strokes of the one file', () => {
     dir.write('reports.csv.gz', gzipSync(dir.read('reports.csv')));
     const { stdout, stderr } = dir.ok(`locate reports.csv reports.csv.gz ${FLAGS}`);
     expect(linesOf(stdout).rows).toEqual(expected);
-    expect(stderr).toContain(`left out ${reports.rows.length} repeated reports`);
+    expect(stderr).toContain(`left out ${reports.rows.length.toLocaleString('en-US')} repeated reports`);
     dir.ok(`locate reports.csv reports.csv.gz ${FLAGS} --output-dir packed-out`);
     expect(strokesIn('packed-out')).toEqual(expected);
   });
