@@ -16,6 +16,7 @@ export let reports_sensor: usize = 0;
 export let reports_timeNs: usize = 0;
 export let reports_bearingDeg: usize = 0;
 export let reports_amplitude: usize = 0;
+export let reports_cloud: usize = 0;
 export let reports_sigmaTimeUs: usize = 0;
 export let reports_sigmaAngleDeg: usize = 0;
 
@@ -34,6 +35,11 @@ export let strokes_altLat: usize = 0;
 export let strokes_altLon: usize = 0;
 export let strokes_iterations: usize = 0;
 export let strokes_rejected: usize = 0;
+
+// ClassColumns. The host fills them with NaN.
+export let classes_cloud: usize = 0;
+export let classes_cloudProbability: usize = 0;
+export let classes_heightM: usize = 0;
 
 // Residuals.
 export let residuals_timeUs: usize = 0;

@@ -9,7 +9,8 @@
 //   pick(m, x, y)   x in the lanes of mask m, else y. `unless(m, x)` is 0 in the lanes of m, else x.
 //   chunk           The part of a batch that the host has copied in: up to 1024 strokes.
 //   pair, group     Two strokes that share the lanes; up to eight pairs that go through each stage together.
-//   row             One report of each stroke of a pair.
+//   quartet         Four located strokes that are classed together, in single precision: see sky/quartet.ts.
+//   row             One report of each stroke of a pair or a quartet.
 //   station         A sensor with its position, weights and calibration.
 //   record          An object at a fixed address, with no garbage collection.
 //   k, k0, k1       A stroke's index in the chunk. A suffix 0 or 1 is the lane.
@@ -41,7 +42,6 @@ export * from './calibrate/index';
 export * from './columns';
 export { locateChunk } from './locate/chunk';
 export * from './settings';
-export { classifyChunk } from './sky/index';
 
 /** Memory for the host's columns and tables, aligned for lanes. It is never freed, so the host reuses it. */
 export function allocate(bytes: usize): usize {

@@ -17,7 +17,7 @@ export let earthFlattening: f64 = 0;
 export let speed: f64 = 0;
 export let stretch: f64 = 0;
 
-/** The address of the `range` and `variance` of the times' growth with weakness, and then of the bearings'. */
+/** The address of the `range` and `variance` of the times' growth with weakness, and then of the bearings'; 0 without. */
 export let growthTable: usize = 0;
 /** The HeavyTails of times and of bearings; 0 without them. */
 export let timeTailDof: f64 = 0;
@@ -30,6 +30,9 @@ export let hasSystematicError = false;
 export let systematicTimeUs: f64 = 0;
 export let systematicStretch: f64 = 0;
 export let systematicBearingDeg: f64 = 0;
+
+/** The address of the settings of src/engine/cloud/tables.ts, in single precision; 0 if strokes are not classed. */
+export let skySettings: usize = 0;
 
 /** The address of the stations as a list of doubles, in the order in which network.ts reads them. */
 export let stationTable: usize = 0;

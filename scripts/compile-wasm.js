@@ -17,10 +17,7 @@ const MODULES = {
 
 /** A module may compile files of src/. They import `.js` paths, and each numbers.ts among them has a twin for AssemblyScript. */
 const sourcePath = (name) =>
-  name
-    .replace(/\.js\.ts$/, '.ts')
-    .replace(/src\/correlate\/\w+\/numbers/, 'assembly/correlate/numbers')
-    .replace('src/engine/cloud/numbers', 'assembly/sky/numbers');
+  name.replace(/\.js\.ts$/, '.ts').replace(/src\/correlate\/\w+\/numbers/, 'assembly/correlate/numbers');
 
 /** AssemblyScript does not know `import { type X }`. */
 const withoutTypeMarks = (source) => source.replace(/^import \{[^}]*\}/gm, (names) => names.replaceAll('type ', ''));

@@ -4,6 +4,8 @@
 import { firstReport, get, getOptional, reportCount, set } from '../access';
 import * as column from '../columns';
 import { maskOf } from '../lanes';
+import { skySettings } from '../settings';
+import { classifyWaiting, startClassing } from '../sky/classifier';
 import { judgeGroup, solveFastPath } from './fast-path';
 import { GROUP_PAIRS, GROUP_ROWS, groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
@@ -11,7 +13,7 @@ import { findConsensus, markChoice } from './outliers/consensus';
 import { Attempt, setAttempt } from './outliers/far';
 import { clearMarks } from './outliers/marks';
 import { finishRefining, startRefining } from './refine';
-import { askForResiduals, writeEllipses, writeFailure, writePositions, writeResiduals } from './results';
+import { askForResiduals, writeEllipses, writeFailure, writeFits, writePlaces, writeResiduals } from './results';
 import { loadAlone, locateByChoices, locateBySearch } from './slow-path';
 import { Status } from './status';
 import { StrokePair } from './stroke-pair';
@@ -49,8 +51,9 @@ const doubtful = newQueue();
 const restarted = newQueue();
 
 /** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
-export function locateChunk(count: i32, withResiduals: bool, willClassify: bool): void {
-  askForResiduals(withResiduals, willClassify);
+export function locateChunk(count: i32, withResiduals: bool): void {
+  askForResiduals(withResiduals);
+  if (skySettings) startClassing(mostReports(count));
   memory.fill(column.strokes_rejected, 0, firstReport(count));
   queueByReportCount(count);
   for (let attempt = Attempt.First; current.count + doubtful.count > 0; attempt++) {
@@ -64,6 +67,13 @@ export function locateChunk(count: i32, withResiduals: bool, willClassify: bool)
     contested.count = doubtful.count = restarted.count = 0;
   }
   setAttempt(Attempt.First);
+  if (skySettings) classifyWaiting(true);
+}
+
+function mostReports(count: i32): i32 {
+  let most = 0;
+  for (let k = 0; k < count; k++) most = max<i32>(most, reportCount(k));
+  return most;
 }
 
 function locateCurrent(): void {
@@ -144,8 +154,14 @@ function locateGroup(next: i32, round: i32, isFirst: bool): i32 {
     if (accepted) startRefining(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
   }
   finishRefining();
-  for (let i = 0; i < pairs; i++) if (pairAt(i).accepted) writeEllipses(pairAt(i), pairAt(i).fit);
-  for (let i = 0; i < pairs; i++) if (pairAt(i).accepted) writePositions(pairAt(i), pairAt(i).fit);
+  for (let i = 0; !skySettings && i < pairs; i++) {
+    if (pairAt(i).accepted) writeEllipses(pairAt(i).k0, pairAt(i).k1, pairAt(i).fit);
+  }
+  for (let i = 0; !skySettings && i < pairs; i++) {
+    if (pairAt(i).accepted)
+      writePlaces(column.strokes_lat, column.strokes_lon, pairAt(i).k0, pairAt(i).k1, pairAt(i).fit);
+  }
+  for (let i = 0; i < pairs; i++) if (pairAt(i).accepted) writeFits(pairAt(i), pairAt(i).fit);
   for (let i = 0; i < pairs; i++) {
     const strokes = pairAt(i);
     const accepted = strokes.accepted;
@@ -153,6 +169,7 @@ function locateGroup(next: i32, round: i32, isFirst: bool): i32 {
     if (!(accepted & 1)) queueOf(strokes, 1).push(strokes.k0);
     if (!(accepted & 2) && strokes.k1 != strokes.k0) queueOf(strokes, 2).push(strokes.k1);
   }
+  if (skySettings) classifyWaiting(false);
   return next;
 }
 

@@ -91,7 +91,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
     counts = countRow(row, counts, timeWeight, bearingWeight);
   }
   strokes.originNs = originNs;
-  if (column.reports_amplitude) applyGrowth(strokes);
+  if (column.reports_amplitude && growthTable) applyGrowth(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) applyOwnSigmas(strokes);
   if (column.reports_sigmaTimeUs | column.reports_sigmaAngleDeg) recount(strokes);
   else setCounts(strokes, counts);

@@ -6,18 +6,19 @@ import { atan2 } from '../trig';
 /** A position with its normal equations N step = g, in metres east and north, the impact time eliminated. */
 @unmanaged
 export class PositionFit extends EcefPoint {
-  chi2: v128;
+  /** The solution lies this step from the point, where the equations hold. */
+  stepEast: v128;
+  stepNorth: v128;
   nEE: v128;
   nEN: v128;
   nNN: v128;
   gE: v128;
   gN: v128;
+  chi2: v128;
   /** The impact time, as a range, that the rows' residuals count from, and what is still to be taken off them. */
   base: v128;
   impactShift: v128;
-  /** The solution lies this step from the point, where the equations hold, and has this impact time. */
-  stepEast: v128;
-  stepNorth: v128;
+  /** The solution's impact time. */
   impact: v128;
   /** One over the times' total weight, and their weighted mean derivatives: a step lowers `impact` by these. */
   perTimeWeight: v128;

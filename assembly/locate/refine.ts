@@ -1,15 +1,16 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
 import { FAR_SYSTEMATIC_NS } from '../../src/engine/tolerances';
 import { set } from '../access';
-import { above, abs, any, both, max, pick, square } from '../lanes';
+import { above, abs, any, bitsOf, both, pick, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
+import { seated, seatRows, seatSolution } from '../sky/quartet';
 import { RAD_PER_DEG } from '../trig';
 import { listed, newPairList } from './group';
 import { appliesLoss, applyLoss } from './loss';
 import { PositionFit } from './position-fit';
 import { recall } from './solver';
-import { chi2Gate, isFar } from './status';
+import { isFar, misfitFactor } from './status';
 import { StrokePair } from './stroke-pair';
 import { addSpread, followValley, mayHaveValley, widenBearings } from './valley';
 
@@ -26,33 +27,46 @@ export function startRefining(strokes: StrokePair, fit: PositionFit, lanes: v128
   // Just under the gate of `misfitFactor`, without its root.
   const excess = fit.chi2 - strokes.dof - both(4);
   const misfits = lanes & above(excess * abs(excess), both(17) * strokes.dof);
-  const always = appliesLoss() || settings.hasSystematicError;
+  const always = appliesLoss() || settings.hasSystematicError || settings.skySettings != 0;
   const far = lanes & isFar(strokes, fit);
-  if (always || any(inValley | misfits | far)) enlist(strokes, fit, inValley, far);
+  if (always || any(inValley | misfits | far)) enlist(strokes, fit, bitsOf(lanes), inValley, far);
 }
 
-function enlist(strokes: StrokePair, fit: PositionFit, inValley: v128, far: v128): void {
-  if (strokes.fixedPosition || settings.plainFit) return;
+function enlist(strokes: StrokePair, fit: PositionFit, lanes: i32, inValley: v128, far: v128): void {
+  if (settings.plainFit) return;
+  if (strokes.fixedPosition) {
+    if (settings.skySettings) seatSolution(seatRows(strokes, recall(strokes, fit), 0), fit, 0);
+    return;
+  }
   strokes.inValley = inValley;
   strokes.far = far;
-  if (any(inValley)) followValley(strokes, fit, inValley, misfitOf(strokes, fit));
+  if (any(inValley)) followValley(strokes, fit, inValley, misfitFactor(fit.chi2, strokes.dof));
   strokes.refined = fit;
-  const needsRows = appliesLoss() || settings.hasSystematicError || any(inValley | far);
+  const needsRows = appliesLoss() || settings.hasSystematicError || settings.skySettings != 0 || any(inValley | far);
   strokes.reweighed = needsRows ? recall(strokes, fit) : fit;
   set<StrokePair>(enlisted, enlistedCount++, strokes);
+  // The classifier takes the rows before the loss moves them.
+  strokes.seated = !settings.skySettings ? 0 : strokes.k0 == strokes.k1 ? lanes & 1 : lanes;
+  strokes.seat = seated;
+  for (lanes = strokes.seated; lanes; lanes &= lanes - 1) seatRows(strokes, strokes.reweighed, ctz(lanes));
 }
 
 /** Refines the fits that `startRefining` was given since the last call. */
 export function finishRefining(): void {
   if (appliesLoss()) applyLoss(enlisted, enlistedCount);
   for (let i = 0; i < enlistedCount; i++) widenEllipse(listed(enlisted, i));
+  for (let i = 0; i < enlistedCount; i++) {
+    const strokes = listed(enlisted, i);
+    for (let lanes = strokes.seated; lanes; lanes &= lanes - 1)
+      seatSolution(strokes.seat++, strokes.refined, ctz(lanes));
+  }
   enlistedCount = 0;
 }
 
 function widenEllipse(strokes: StrokePair): void {
   const fit = strokes.refined;
   let last = strokes.reweighed;
-  const misfit = misfitOf(strokes, appliesLoss() ? last : fit);
+  const misfit = misfitFactor(appliesLoss() ? last.chi2 : fit.chi2, strokes.dof);
   if (any(strokes.inValley) && strokes.hasBearings) {
     widenBearings(strokes, fit, (misfit * (fit.nEE + fit.nNN)) / fit.determinant);
     last = strokes.trial;
@@ -64,12 +78,6 @@ function widenEllipse(strokes: StrokePair): void {
   fit.nEN = last.nEN * shrink;
   fit.nNN = last.nNN * shrink;
   if (any(strokes.inValley)) addSpread(strokes, fit);
-}
-
-/** `misfitFactor` in both lanes. */
-function misfitOf(strokes: StrokePair, fit: PositionFit): v128 {
-  const dof = max(strokes.dof, both(1));
-  return both(1) + max(fit.chi2 - chi2Gate(dof), both(0)) / dof;
 }
 
 function addSystematicError(strokes: StrokePair, fit: PositionFit, lanes: v128): void {

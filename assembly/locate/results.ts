@@ -4,25 +4,11 @@ import { firstReport, get, set } from '../access';
 import * as column from '../columns';
 import { ep2 } from '../geodesy/earth';
 import { EcefPoint, setStep } from '../geodesy/ecef-point';
-import {
-  above,
-  below,
-  bitsOf,
-  both,
-  first,
-  gather,
-  maskOf,
-  max,
-  pick,
-  positive,
-  present,
-  second,
-  sqrt,
-} from '../lanes';
+import { above, below, bitsOf, both, first, gather, max, pick, positive, present, second, sqrt } from '../lanes';
 import { metresPerNs } from '../network';
 import { Path } from '../options';
 import { newRecord } from '../records';
-import { path, plainFit } from '../settings';
+import { path, plainFit, skySettings } from '../settings';
 import { atan2, DEG_PER_RAD } from '../trig';
 import { PositionFit } from './position-fit';
 import { evaluateAt } from './solver';
@@ -30,13 +16,11 @@ import { Status } from './status';
 import { StrokePair } from './stroke-pair';
 
 const ground = newRecord<EcefPoint>();
-let withResiduals = false;
-let withAzimuths = false;
+export let withResiduals = false;
 
-/** Unless they are asked for, the functions that write residuals do nothing. The classifier needs no azimuths. */
-export function askForResiduals(byHost: bool, byClassifier: bool): void {
-  withResiduals = byHost || byClassifier;
-  withAzimuths = byHost;
+/** Unless they are asked for, the functions that write residuals do nothing. */
+export function askForResiduals(isAsked: bool): void {
+  withResiduals = isAsked;
 }
 
 /** @inline */
@@ -60,7 +44,7 @@ function wrap(angle: v128, turn: f64): v128 {
 /**
  * Writes where a fit's last step ends. On the ground that is a ray from the earth's centre, and needs no local axes.
  */
-function putPlace(lat: usize, lon: usize, k0: i32, k1: i32, fit: PositionFit): void {
+export function writePlaces(lat: usize, lon: usize, k0: i32, k1: i32, fit: PositionFit): void {
   let x = fit.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
   let y = fit.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
   let z = fit.z + fit.stepNorth * fit.northZ;
@@ -74,7 +58,8 @@ function putPlace(lat: usize, lon: usize, k0: i32, k1: i32, fit: PositionFit): v
   put(lon, k0, k1, atan2(y, x) * both(DEG_PER_RAD));
 }
 
-export function writePositions(strokes: StrokePair, fit: PositionFit): void {
+/** Writes all but the places and the ellipses, which the classifier may yet change. */
+export function writeFits(strokes: StrokePair, fit: PositionFit): void {
   const k0 = strokes.k0;
   const k1 = strokes.k1;
   const mostChi2 = both(INCONSISTENT_REDUCED_CHI2) * max(strokes.dof, both(1));
@@ -90,16 +75,14 @@ export function writePositions(strokes: StrokePair, fit: PositionFit): void {
     k1,
     pick(positive(strokes.times), strokes.originNs + fit.impact / both(metresPerNs), both(NaN)),
   );
-  putPlace(column.strokes_lat, column.strokes_lon, k0, k1, fit);
   put(column.strokes_chi2, k0, k1, max(fit.chi2, both(0)));
   put(column.strokes_altLat, k0, k1, both(NaN));
   put(column.strokes_altLon, k0, k1, both(NaN));
 }
 
-export function writeEllipses(strokes: StrokePair, fit: PositionFit): void {
-  const k0 = strokes.k0;
-  const k1 = strokes.k1;
-  const hasEllipse = maskOf(!strokes.fixedPosition, !strokes.fixedPosition);
+export function writeEllipses(k0: i32, k1: i32, fit: PositionFit): void {
+  const known = column.reports_knownLat;
+  const hasEllipse = known ? ~present(gather(known + 8 * k0, known + 8 * k1)) : ~both(0);
   const larger = fit.largerEigenvalue;
   const root = sqrt(larger);
   const toMajor = both(ELLIPSE_SIGMAS) / sqrt(fit.determinant);
@@ -112,7 +95,7 @@ export function writeEllipses(strokes: StrokePair, fit: PositionFit): void {
 export function writeSecondPosition(point: PositionFit, k: i32): void {
   if (get<u8>(column.strokes_status, k) == Status.Inconsistent) return;
   set<u8>(column.strokes_status, k, <u8>Status.Ambiguous);
-  putPlace(column.strokes_altLat, column.strokes_altLon, k, k, point);
+  writePlaces(column.strokes_altLat, column.strokes_altLon, k, k, point);
 }
 
 export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): void {
@@ -131,13 +114,13 @@ export function writeFailure(status: Status, sensors: i32, steps: i32, k: i32): 
   set<f64>(column.strokes_altLon, k, NaN);
 }
 
-/** Moves the fit to the end of its step, so it comes last. */
+/** Moves the fit to the end of its step, so it comes last. A classed stroke keeps the delays that it was classed by. */
 export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
   if (!withResiduals) return;
   const k0 = strokes.k0;
   const k1 = strokes.k1;
   if (!strokes.fixedPosition) setStep(fit, fit, fit.stepEast, fit.stepNorth, fit.height);
-  const trial = evaluateAt(strokes, fit, true);
+  const trial = evaluateAt(strokes, fit, true, !skySettings);
   const last0 = firstReport(k0 + 1) - 1;
   const last1 = firstReport(k1 + 1) - 1;
   const none = both(NaN);
@@ -159,7 +142,6 @@ export function writeResiduals(strokes: StrokePair, fit: PositionFit): void {
     put(column.residuals_azimuthByNorth, at0, at1, row.azimuthByNorth);
     put(column.residuals_sigmaTimeUs, at0, at1, sigmaOf(row.givenTimeWeight, 1e-3 / metresPerNs));
     put(column.residuals_sigmaAngleDeg, at0, at1, sigmaOf(row.givenBearingWeight, DEG_PER_RAD));
-    if (!withAzimuths) continue;
     const east = row.along * row.sinBearing - row.left * row.cosBearing;
     const north = row.along * row.cosBearing + row.left * row.sinBearing;
     put(column.residuals_azimuthDeg, at0, at1, wrap(atan2(east, north) * both(DEG_PER_RAD), 360));

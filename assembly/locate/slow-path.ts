@@ -2,11 +2,12 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../src/model/limits';
 import { get, getOptional, set } from '../access';
-import { reports_knownLat, reports_knownLon } from '../columns';
+import { reports_knownLat, reports_knownLon, strokes_lat, strokes_lon } from '../columns';
 import { setGeodetic } from '../geodesy/ecef-point';
 import { both, first, maskOf } from '../lanes';
 import { copy } from '../records';
-import { reject } from '../settings';
+import { reject, skySettings } from '../settings';
+import { classifyWaiting } from '../sky/classifier';
 import { groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
 import { markChoice } from './outliers/consensus';
@@ -19,7 +20,8 @@ import {
   writeEllipses,
   writeFailure,
   writeNoResiduals,
-  writePositions,
+  writeFits,
+  writePlaces,
   writeResiduals,
   writeSecondPosition,
 } from './results';
@@ -119,10 +121,12 @@ function finish(stroke: StrokePair, solution: Solution): bool {
   if (hasPosition(solution.status)) {
     startRefining(stroke, solution, maskOf(true, true));
     finishRefining();
-    writeEllipses(stroke, solution);
-    writePositions(stroke, solution);
+    writeEllipses(k, k, solution);
+    writePlaces(strokes_lat, strokes_lon, k, k, solution);
+    writeFits(stroke, solution);
     if (solution.status == Status.Ambiguous) writeSecondPosition(solution.other, k);
     writeResiduals(stroke, solution);
+    if (skySettings) classifyWaiting(false);
   } else {
     writeFailure(solution.status, <i32>first(stroke.sensors), <i32>first(solution.steps), k);
     writeNoResiduals(k);

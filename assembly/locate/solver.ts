@@ -33,15 +33,20 @@ function pendingAt(i: i32): StrokePair {
 }
 
 /**
- * Linearises every measurement at a fit's position, with the map's delays for it. `allAzimuths` adds those of no use to
+ * Linearises every measurement at a fit's position, with the map's delays for it if it `looksUp`. `allAzimuths` adds those of no use to
  * the fit.
  */
-export function evaluateAt(strokes: StrokePair, fit: PositionFit, allAzimuths: bool = false): PositionFit {
+export function evaluateAt(
+  strokes: StrokePair,
+  fit: PositionFit,
+  allAzimuths: bool = false,
+  looksUp: bool = true,
+): PositionFit {
   const trial = strokes.trial;
   copy<EcefPoint>(trial, fit);
   trial.base = fit.base;
   strokes.recalled = null;
-  strokes.starting = ~both(0);
+  strokes.starting = looksUp ? ~both(0) : both(0);
   set<StrokePair>(pendingPairs, 0, strokes);
   linearise(1, allAzimuths);
   return trial;

@@ -63,6 +63,12 @@ export function chi2Gate(dof: v128): v128 {
   return dof + both(3) * sqrt(dof + dof) + both(4);
 }
 
+/** That of tolerances.ts, in both lanes. @inline */
+export function misfitFactor(chi2: v128, dof: v128): v128 {
+  const checks = max(dof, both(1));
+  return both(1) + max(chi2 - chi2Gate(checks), both(0)) / checks;
+}
+
 /** The mask of the lanes whose measurements fix no position. @inline */
 export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   const timesLocate = above(strokes.times, both(1));

@@ -111,6 +111,9 @@ export class StrokePair {
   revised: i32;
   contested: i32;
   restarted: i32;
+  /** One bit for each lane that waits for the classifier, and the first one's seat there. */
+  seated: i32;
+  seat: i32;
 
   /** The strokes' places in the chunk. */
   k0: i32;

@@ -4,7 +4,7 @@ import type { Network } from '../engine/network.js';
 import { eventsOf } from '../engine/reference/sky.js';
 import { canShowHeights, packSkySettings } from '../engine/cloud/settings.js';
 import { HeightFit } from '../engine/cloud/height-fit.js';
-import type { Events } from '../engine/cloud/tables.js';
+import type { Events } from '../engine/cloud/events.js';
 import { range } from '../math/statistics.js';
 import type { Sky } from '../model/calibration/sky.js';
 import { selectReports } from '../model/reports/batches.js';

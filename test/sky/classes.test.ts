@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import * as codes from '../../src/engine/cloud/tables.js';
-import { concatReports, createLocator, locate, Rejected, sliceReports, Status, strokeAt } from '../../src/index.js';
+import { concatReports, createLocator, locate, sliceReports, strokeAt } from '../../src/index.js';
 import { range } from '../../src/math/statistics.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
 import { median, metresBetween, positionAt } from '../support/truth.js';
@@ -43,6 +42,27 @@ describe('locating with a model of cloud pulses', () => {
     }
   });
 
+  it('gives the same columns and residuals in both engines, also for uneven and known strokes', () => {
+    const mixed = simulate(sensors, { strokes: 301, cloudShare: 0.5, minSensors: 1, efficiency: 0.7, wildShare: 0.1 });
+    const known = (column) => mixed.truth[column].map((deg, k) => (k % 10 === 0 ? deg : NaN));
+    const batch = { ...mixed.reports, knownLat: known('lat'), knownLon: known('lon') };
+    const [ours, theirs] = ['wasm', 'ts'].map((engine) => {
+      const options = { calibration: { ...mixed.calibration, sky: SKY }, engine };
+      const { strokes, residuals } = createLocator(sensors, options).inspect(batch);
+      return { ...strokes, ...residuals };
+    });
+    for (const name of ['status', 'cloud', 'sensors', 'dof', 'rejected'])
+      expect(ours[name], name).toEqual(theirs[name]);
+    for (const name of ['cloudProbability', 'heightM', 'chi2', 'semiMajorM', 'semiMinorM', 'timeUs', 'bearingDeg']) {
+      const agrees = (value, i) =>
+        Object.is(value, theirs[name][i]) || Math.abs(value - theirs[name][i]) < 0.01 * Math.max(Math.abs(value), 1);
+      expect(
+        ours[name].filter((value, i) => !agrees(value, i)),
+        name,
+      ).toHaveLength(0);
+    }
+  });
+
   it('gives the same in batches of any size', () => {
     const locator = createLocator(sensors, { calibration });
     const doubled = locator.locate(concatReports([sliceReports(reports, 1, 600), reports]));
@@ -66,11 +86,4 @@ describe('locating without one', () => {
     const wrong = (classOf) => range(600).filter((k) => classOf(k) !== voted.truth.cloud[k]).length;
     expect(wrong((k) => cloud[k])).toBeLessThan(0.7 * wrong(majority));
   });
-});
-
-it("the kernel's copies of the codes are those of the model", () => {
-  expect([codes.STATUS_OK, codes.STATUS_INCONSISTENT]).toEqual([Status.ok, Status.inconsistent]);
-  expect({ time: codes.REJECTED_TIME, bearing: codes.REJECTED_BEARING, skyWave: codes.REJECTED_SKY_WAVE }).toEqual(
-    Rejected,
-  );
 });

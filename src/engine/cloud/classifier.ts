@@ -1,39 +1,26 @@
 // Gives each located event its probability of being a cloud pulse. A likely cloud pulse takes the position, time and
 // residuals of the fit with a height, and every ellipse allows for the class being wrong.
+import { Rejected, Status } from '../../model/strokes.js';
+import { RAD_PER_DEG } from '../../model/units.js';
 import { ELLIPSE_SIGMAS, isInconsistent, LINEAR_SHARE, misfitFactor } from '../tolerances.js';
+import type { Events } from './events.js';
 import { HeightFit, type Source } from './height-fit.js';
-import { type Doubles, type Int, setByte, setShort } from './numbers.js';
-import { type Events, firstReportOf, RAD_PER_DEG, Setting } from './tables.js';
-import { REJECTED_BEARING, REJECTED_SKY_WAVE, REJECTED_TIME, STATUS_INCONSISTENT, STATUS_OK } from './tables.js';
+import { NEGLIGIBLE_DOUBT, OUTLIER_SIGMAS2, Setting, SHOWN_VARIANCE_SHARE } from './tables.js';
 import { Traits } from './traits.js';
 
-/** A cloud pulse's measurement is an outlier from five sigmas: the loss leaves it about a sixth of its weight. */
-const OUTLIER_SIGMAS2: number = 25;
-/** The times show a height if they at least halve the variance that the prior gives it. */
-const SHOWN_VARIANCE_SHARE: number = 0.5;
-/** A doubt about the class below this changes no ellipse: it is rarer than a miss of the 99 % ellipse. */
-const NEGLIGIBLE_DOUBT: number = 0.01;
-
-/** `Math.atan2`, but quicker for the small angles of a step. */
-function angleOf(y: number, x: number): number {
-  const tangent = y / x;
-  const squared = tangent * tangent;
-  return x > 0 && squared < 1e-4 ? tangent * (1 - squared * (1.0 / 3 - squared * 0.2)) : Math.atan2(y, x);
-}
-
 export class Classifier {
-  private readonly traits: Traits = new Traits();
+  private readonly traits = new Traits();
   private readonly fit: HeightFit;
   // The covariance of the event's position, as it is built up.
-  private ee: number = 0;
-  private en: number = 0;
-  private nn: number = 0;
+  private ee = 0;
+  private en = 0;
+  private nn = 0;
 
-  constructor(settings: Doubles) {
+  constructor(settings: Float64Array) {
     this.fit = new HeightFit(settings);
   }
 
-  classify(settings: Doubles, events: Events, count: Int): void {
+  classify(settings: Float64Array, events: Events, count: number): void {
     this.fit.settings = settings;
     for (let k = 0; k < count; k++) {
       events.cloud[k] = events.cloudProbability[k] = events.heightM[k] = NaN;
@@ -41,7 +28,7 @@ export class Classifier {
     }
   }
 
-  private classifyEvent(settings: Doubles, events: Events, k: Int): void {
+  private classifyEvent(settings: Float64Array, events: Events, k: number): void {
     const fit = this.fit;
     const knownLat = events.knownLat;
     this.traits.read(settings, events, k);
@@ -82,7 +69,7 @@ export class Classifier {
   }
 
   /** Compares the reports with the cloud pulse, and decides anew which are outliers and whether the rest agree. */
-  private adoptResiduals(settings: Doubles, events: Events, k: Int): void {
+  private adoptResiduals(settings: Float64Array, events: Events, k: number): void {
     const fit = this.fit;
     const source = fit.cloud;
     const outlierSigmas2 = settings[Setting.Reject] > 0 ? OUTLIER_SIGMAS2 : Infinity;
@@ -93,7 +80,7 @@ export class Classifier {
     let dof = -3;
     let dropped = 0;
     let sensors = 0;
-    for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1), index = 0; i < end; i++) {
+    for (let i = events.start[k], end = events.start[k + 1], index = 0; i < end; i++) {
       const dofBefore = dof;
       let rejected = 0;
       if (events.sigmaTimeUs[i] > 0) {
@@ -101,8 +88,8 @@ export class Classifier {
         const sigmas2 = (residualM * residualM) / fit.timeVarianceM2(events, i);
         events.timeUs[i] = residualM * usPerMetre;
         if (sigmas2 > outlierSigmas2) {
-          rejected = REJECTED_TIME | (events.rejected[i] & REJECTED_SKY_WAVE);
-          if (!(rejected & REJECTED_SKY_WAVE)) dropped++;
+          rejected = Rejected.time | (events.rejected[i] & Rejected.skyWave);
+          if (!(rejected & Rejected.skyWave)) dropped++;
         } else {
           chi2 += sigmas2;
           dof++;
@@ -114,28 +101,28 @@ export class Classifier {
       if (events.sigmaAngleDeg[i] > 0) {
         const sigmas2 = (events.bearingDeg[i] * events.bearingDeg[i]) / fit.bearingVarianceDeg2(events, i);
         if (sigmas2 > outlierSigmas2) {
-          rejected |= REJECTED_BEARING;
+          rejected |= Rejected.bearing;
           dropped++;
         } else {
           chi2 += sigmas2;
           dof++;
         }
       }
-      setByte(events.rejected, i, rejected);
+      events.rejected[i] = rejected;
       if (dof > dofBefore) sensors++;
     }
     events.chi2[k] = chi2;
-    setShort(events.dof, k, dof > 0 ? dof : 0);
-    setShort(events.sensors, k, sensors);
-    if (events.status[k] === STATUS_OK || events.status[k] === STATUS_INCONSISTENT) {
+    events.dof[k] = Math.max(dof, 0);
+    events.sensors[k] = sensors;
+    if (events.status[k] === Status.ok || events.status[k] === Status.inconsistent) {
       // Outliers that outnumber the checks which are left could as well be the good measurements.
       const disagrees = isInconsistent(chi2, dof) || (dropped > 0 && dropped > dof);
-      setByte(events.status, k, disagrees ? STATUS_INCONSISTENT : STATUS_OK);
+      events.status[k] = disagrees ? Status.inconsistent : Status.ok;
     }
   }
 
   /** Turns the vertical by the fit's step, which holds at the poles too. */
-  private adoptPosition(settings: Doubles, events: Events, k: Int): void {
+  private adoptPosition(settings: Float64Array, events: Events, k: number): void {
     const source = this.fit.cloud;
     const sinLat = Math.sin(events.lat[k] * RAD_PER_DEG);
     const cosLat = Math.sqrt((1 - sinLat) * (1 + sinLat));
@@ -145,10 +132,10 @@ export class Classifier {
     const eastRad = source.eastM * eastRadPerM;
     const northRad = (source.northM * eastRadPerM * flattened) / (1 - eccentricity2);
     const outward = cosLat - northRad * sinLat;
-    const lon = events.lon[k] + angleOf(eastRad, outward) / RAD_PER_DEG;
+    const lon = events.lon[k] + Math.atan2(eastRad, outward) / RAD_PER_DEG;
     const axial = Math.sqrt(outward * outward + eastRad * eastRad);
     const polar = sinLat + northRad * cosLat;
-    events.lat[k] += angleOf(polar * cosLat - axial * sinLat, axial * cosLat + polar * sinLat) / RAD_PER_DEG;
+    events.lat[k] += Math.atan2(polar * cosLat - axial * sinLat, axial * cosLat + polar * sinLat) / RAD_PER_DEG;
     events.lon[k] = lon > 180 ? lon - 360 : lon < -180 ? lon + 360 : lon;
     events.timeNs[k] += source.laterM / settings[Setting.MetresPerNs];
     const priorVariance = settings[Setting.LogHeightSigma] * settings[Setting.LogHeightSigma];
@@ -162,7 +149,7 @@ export class Classifier {
   }
 
   /** Adds the covariance of the engine's ellipse. */
-  private addEllipse(events: Events, k: Int): void {
+  private addEllipse(events: Events, k: number): void {
     const major = (events.semiMajorM[k] / ELLIPSE_SIGMAS) * (events.semiMajorM[k] / ELLIPSE_SIGMAS);
     const minor = (events.semiMinorM[k] / ELLIPSE_SIGMAS) * (events.semiMinorM[k] / ELLIPSE_SIGMAS);
     const sin = Math.sin(events.ellipseDeg[k] * RAD_PER_DEG);
@@ -172,7 +159,7 @@ export class Classifier {
     this.nn += major * cos * cos + minor * sin * sin;
   }
 
-  private writeEllipse(events: Events, k: Int): void {
+  private writeEllipse(events: Events, k: number): void {
     const halfDifference = (this.nn - this.ee) / 2;
     const larger = (this.ee + this.nn) / 2 + Math.sqrt(halfDifference * halfDifference + this.en * this.en);
     const smaller = Math.max(this.ee * this.nn - this.en * this.en, 0) / larger;

@@ -9,109 +9,77 @@
 //            the path's excess over d stays as it is there. The horizon of the median height serves for all, to 15 m.
 //   height   Is fitted as its logarithm, with a normal prior.
 //   evidence The logarithm of the likelihood, integrated over the unknowns by Laplace's approximation.
-import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import { RAD_PER_DEG } from '../../model/units.js';
+import type { Events } from './events.js';
 import { LogProduct } from './log-product.js';
-import {
-  abs,
-  both,
-  type Doubles,
-  getLanes,
-  type Int,
-  LANES,
-  max,
-  newDoubles,
-  setLanes,
-  sqrt,
-  sumOfLanes,
-} from './numbers.js';
-import { type Events, firstReportOf, RAD_PER_DEG, Setting } from './tables.js';
+import * as fitting from './tables.js';
+import { Setting } from './tables.js';
 
-/**
- * The places of one arrival time's values. Those of the next time lie between them, so that the two can share lanes.
- */
-const enum Row {
-  DistanceM = 0,
+/** One arrival time. */
+class Time {
+  distanceM = 0;
   /** The distance's derivatives by east and north, times the distance. */
-  EastM = 2,
-  NorthM = 4,
+  eastM = 0;
+  northM = 0;
   /** The distance plus the residual: the path that the time asks for. */
-  MeasuredM = 6,
+  measuredM = 0;
   /** What the calibration's stretch and map add to the path along the ground. */
-  DelayM = 8,
+  delayM = 0;
   /** The degrees of freedom times the squared scale of its noise. */
-  SpreadM2 = 10,
+  spreadM2 = 0;
   /** The bend's factors on 1, the height and its square. */
-  Bend0 = 12,
-  Bend1 = 14,
-  Bend2 = 16,
-  /** From the last round: the residual, the path's derivatives by east, north and the log height, and the weight. */
-  ResidualM = 18,
-  ByEast = 20,
-  ByNorth = 22,
-  ByHeight = 24,
-  Weight = 26,
-  Size = 28,
-}
-
-/** A step that gains less chi-square than this is under a sigma long. It is taken, and is the last. */
-const LAST_GAIN: number = 0.7;
-/** Most fits need two rounds. Those that need more than this are of times that fit neither class. */
-const MAX_ROUNDS: Int = 6;
-/** One step at most halves or doubles the height. A step s multiplies its square by 1 + 2s. */
-const LEAST_HEIGHT_STEP: number = -0.375;
-const MOST_HEIGHT_STEP: number = 1.5;
-/** The highest pulses delay the nearest sensor by about this many times as much as one of the median height. */
-const HIGHEST_DELAY: number = 3;
-/** Keeps the equations solvable: as if the position were known to a thousand kilometres. */
-const POSITION_WEIGHT: number = 1e-12;
-
-/** Where the values of time number `index` start. */
-function placeOf(index: Int): Int {
-  return (index >> 1) * Row.Size + (index & 1);
+  bend0 = 0;
+  bend1 = 0;
+  bend2 = 0;
+  /** From the last round: the residual, and the path's derivatives by east, north and the log height. */
+  residualM = 0;
+  byEast = 0;
+  byNorth = 0;
+  byHeight = 0;
 }
 
 /** The result of one fit. The position and the time are counted from the engine's. */
 export class Source {
-  eastM: number = 0;
-  northM: number = 0;
+  eastM = 0;
+  northM = 0;
   /** The time, as the metres that the signal travels in it. */
-  laterM: number = 0;
-  heightM: number = 0;
+  laterM = 0;
+  heightM = 0;
   /** The position's covariance. */
-  ee: number = 0;
-  en: number = 0;
-  nn: number = 0;
+  ee = 0;
+  en = 0;
+  nn = 0;
   /** The logarithm of the height over the median, and its variance. */
-  logHeight: number = 0;
-  logHeightVariance: number = 0;
-  evidence: number = 0;
+  logHeight = 0;
+  logHeightVariance = 0;
+  evidence = 0;
 }
 
 export class HeightFit {
-  readonly ground: Source = new Source();
-  readonly cloud: Source = new Source();
+  readonly ground = new Source();
+  readonly cloud = new Source();
   /** The number of arrival times, and the distance to the nearest sensor that has one. */
-  times: Int = 0;
-  nearestM: number = 0;
+  times = 0;
+  nearestM = 0;
 
-  private readonly rows: Doubles = newDoubles(placeOf(MAX_REPORTS_PER_STROKE));
-  private readonly spreads: LogProduct = new LogProduct();
+  private readonly rows: Time[] = [];
+  private readonly spreads = new LogProduct();
   // The bearings' normal equations. A height does not change a bearing, so they are summed once, with fixed weights.
-  private bearingEE: number = 0;
-  private bearingEN: number = 0;
-  private bearingNN: number = 0;
-  private bearingE: number = 0;
-  private bearingN: number = 0;
+  private bearingEE = 0;
+  private bearingEN = 0;
+  private bearingNN = 0;
+  private bearingE = 0;
+  private bearingN = 0;
   // The cloud's last step.
-  private eastStep: number = 0;
-  private northStep: number = 0;
-  private heightStep: number = 0;
-  private laterStep: number = 0;
+  private eastStep = 0;
+  private northStep = 0;
+  private heightStep = 0;
+  private laterStep = 0;
 
-  constructor(public settings: Doubles) {}
+  constructor(public settings: Float64Array) {}
 
-  /** The variance of a time as a length, with the errors that its sigma leaves out. @inline */
-  timeVarianceM2(events: Events, i: Int): number {
+  /** The variance of a time as a length, with the errors that its sigma leaves out. */
+  timeVarianceM2(events: Events, i: number): number {
     const settings = this.settings;
     const metresPerUs = 1000 * settings[Setting.MetresPerNs];
     const noiseM = events.sigmaTimeUs[i] * metresPerUs;
@@ -120,16 +88,15 @@ export class HeightFit {
     return noiseM * noiseM + clockM * clockM + pathM * pathM;
   }
 
-  /** @inline */
-  bearingVarianceDeg2(events: Events, i: Int): number {
+  bearingVarianceDeg2(events: Events, i: number): number {
     const systematicDeg = this.settings[Setting.SystematicBearingDeg];
     return events.sigmaAngleDeg[i] * events.sigmaAngleDeg[i] + systematicDeg * systematicDeg;
   }
 
   /** Takes in the reports of event k. */
-  load(events: Events, k: Int): void {
+  load(events: Events, k: number): void {
     const settings = this.settings;
-    const rows = this.rows;
+    const freeMetresPerNs = settings[Setting.MetresPerNs] * (1 + settings[Setting.Stretch]);
     const metresPerNs = settings[Setting.MetresPerNs];
     const timeSpread = settings[Setting.TimeDof] * settings[Setting.TimeScale] * settings[Setting.TimeScale];
     const horizonM = settings[Setting.HorizonM];
@@ -137,36 +104,30 @@ export class HeightFit {
     this.times = 0;
     this.nearestM = Infinity;
     this.bearingEE = this.bearingEN = this.bearingNN = this.bearingE = this.bearingN = 0;
-    for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1); i < end; i++) {
+    for (let i = events.start[k], end = events.start[k + 1]; i < end; i++) {
       if (events.sigmaAngleDeg[i] > 0) this.addBearing(events, i);
       if (!(events.sigmaTimeUs[i] > 0)) continue;
-      const at = placeOf(this.times++);
+      const row = (this.rows[this.times++] ??= new Time());
       const distanceM = events.distanceM[i];
       const residualNs = 1000 * events.timeUs[i];
       const clockNs = settings[Setting.ClockOffsetNs + events.sensor[i]];
       const predictedNs = events.arrivalNs[i] - clockNs - events.timeNs[k] - residualNs;
-      rows[at + Row.DistanceM] = distanceM;
-      rows[at + Row.EastM] = distanceM * events.distanceByEast[i];
-      rows[at + Row.NorthM] = distanceM * events.distanceByNorth[i];
-      rows[at + Row.MeasuredM] = distanceM + residualNs * metresPerNs;
-      rows[at + Row.DelayM] = predictedNs * settings[Setting.FreeMetresPerNs] - distanceM;
-      rows[at + Row.SpreadM2] = timeSpread * this.timeVarianceM2(events, i);
+      row.distanceM = distanceM;
+      row.eastM = distanceM * events.distanceByEast[i];
+      row.northM = distanceM * events.distanceByNorth[i];
+      row.measuredM = distanceM + residualNs * metresPerNs;
+      row.delayM = predictedNs * freeMetresPerNs - distanceM;
+      row.spreadM2 = timeSpread * this.timeVarianceM2(events, i);
       const seenM = distanceM < horizonM ? distanceM : horizonM;
       const angle = seenM * perRadius;
-      rows[at + Row.Bend0] = seenM * angle * angle * (-1.0 / 24);
-      rows[at + Row.Bend1] = 0.5 * angle;
-      rows[at + Row.Bend2] = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
+      row.bend0 = seenM * angle * angle * (-1.0 / 24);
+      row.bend1 = 0.5 * angle;
+      row.bend2 = distanceM < horizonM ? 0 : (0.5 * (distanceM - horizonM)) / (distanceM * horizonM);
       if (distanceM < this.nearestM) this.nearestM = distanceM;
     }
-    // A lane that is left over gets no weight, and no infinite value from an earlier event.
-    if (this.times % LANES === 0) return;
-    const spare = placeOf(this.times);
-    for (let at = spare; at < spare + Row.ResidualM; at += 2) rows[at] = 0;
-    rows[spare + Row.SpreadM2] = Infinity;
   }
 
-  /** @inline */
-  private addBearing(events: Events, i: Int): void {
+  private addBearing(events: Events, i: number): void {
     const dof = this.settings[Setting.BearingDof];
     const scale = this.settings[Setting.BearingScale];
     const residualDeg = events.bearingDeg[i];
@@ -194,159 +155,107 @@ export class HeightFit {
     return Math.abs(logRatio) < Infinity ? logRatio : 0;
   }
 
-  /** The residual of the event's time number `index`, in metres, if it came from the cloud. @inline */
-  cloudResidualM(index: Int): number {
-    const rows = this.rows;
-    const at = placeOf(index);
-    const movedM = rows[at + Row.ByEast] * this.eastStep + rows[at + Row.ByNorth] * this.northStep;
-    return rows[at + Row.ResidualM] - movedM - rows[at + Row.ByHeight] * this.heightStep - this.laterStep;
+  /** The residual of the event's time number `index`, in metres, if it came from the cloud. */
+  cloudResidualM(index: number): number {
+    const row = this.rows[index];
+    const movedM = row.byEast * this.eastStep + row.byNorth * this.northStep + row.byHeight * this.heightStep;
+    return row.residualM - movedM - this.laterStep;
   }
 
   /** The sum of the logarithms of Student's denominators, for the residuals of the last round. */
   private logSpreads(): number {
-    const rows = this.rows;
     this.spreads.reset();
-    for (let i = 0; i < this.times; i++) {
-      const residualM = rows[placeOf(i) + Row.ResidualM];
-      this.spreads.multiply(rows[placeOf(i) + Row.SpreadM2] + residualM * residualM);
-    }
+    for (let i = 0; i < this.times; i++) this.spreads.multiply(this.rows[i].spreadM2 + this.rows[i].residualM ** 2);
     return this.spreads.log;
   }
 
-  /**
-   * Sets each time's residual, derivatives and weight for a source. The first `slackM` of a residual lower no weight.
-   * @inline
-   */
-  private linearise(
-    isRaised: boolean,
-    eastM: number,
-    northM: number,
-    heightM: number,
-    laterM: number,
-    slackM: number,
-  ): void {
-    const rows = this.rows;
-    const east = both(eastM);
-    const north = both(northM);
-    const height = both(heightM);
-    // The metre keeps the slope finite for a source on a sensor.
-    const moved2 = both(eastM * eastM + northM * northM + heightM * heightM + 1);
-    const escapedShare = isRaised ? this.escapedShare(heightM) : 0;
-    const escaped = both(escapedShare);
-    const notEscaped = both(1 - escapedShare);
-    const peak = both(this.settings[Setting.TimeDof] + 1);
-    for (let i = 0; i < this.times; i += LANES) {
-      const at = placeOf(i);
-      const distance = getLanes(rows, at + Row.DistanceM);
-      const fromEast = getLanes(rows, at + Row.EastM);
-      const fromNorth = getLanes(rows, at + Row.NorthM);
-      const farther2 = east * fromEast + north * fromNorth;
-      const slant = sqrt(distance * distance + moved2 + (farther2 + farther2));
-      const perSlant = both(1) / slant;
-      let residual = getLanes(rows, at + Row.MeasuredM) - both(laterM) - slant;
-      let miss = residual;
-      if (isRaised) {
-        const escapedDelay = escaped * getLanes(rows, at + Row.DelayM);
-        const beyond = height * getLanes(rows, at + Row.Bend2);
-        const bendSlope = getLanes(rows, at + Row.Bend1) + beyond;
-        residual = residual + (escapedDelay - getLanes(rows, at + Row.Bend0) - height * bendSlope);
-        miss = max(abs(residual) - both(slackM), both(0));
-        setLanes(
-          rows,
-          at + Row.ByHeight,
-          height * (height * perSlant + bendSlope + beyond) - escapedDelay * notEscaped,
-        );
-      }
-      setLanes(rows, at + Row.ResidualM, residual);
-      setLanes(rows, at + Row.ByEast, (fromEast + east) * perSlant);
-      setLanes(rows, at + Row.ByNorth, (fromNorth + north) * perSlant);
-      setLanes(rows, at + Row.Weight, peak / (getLanes(rows, at + Row.SpreadM2) + miss * miss));
-    }
-  }
-
-  /** Rises from 0 on the ground toward 1, and is the calibration's share at the median height. @inline */
+  /** Rises from 0 on the ground toward 1, and is the calibration's share at the median height. */
   private escapedShare(heightM: number): number {
     const atMedian = this.settings[Setting.EscapedDelay];
     return (atMedian * heightM) / (atMedian * heightM + (1 - atMedian) * this.settings[Setting.MedianHeightM]);
   }
 
-  /** Iteratively reweighted least squares in east, north, the time and, if `isRaised`, the height. @inline */
+  /** Iteratively reweighted least squares in east, north, the time and, if `isRaised`, the height. */
   private solve(source: Source, isRaised: boolean): void {
     const settings = this.settings;
-    const rows = this.rows;
     const dof = settings[Setting.TimeDof];
     const priorWeight = 1 / (settings[Setting.LogHeightSigma] * settings[Setting.LogHeightSigma]);
-    let eastM = 0.0;
-    let northM = 0.0;
-    let laterM = 0.0;
-    let logHeight = 0.0;
+    let eastM = 0;
+    let northM = 0;
+    let laterM = 0;
+    let logHeight = 0;
     let heightM = isRaised ? settings[Setting.MedianHeightM] : 0;
     // A wrong height makes every residual wrong, by up to the delay of the nearest path. That much is no outlier at
     // first.
     let slackM = isRaised
-      ? HIGHEST_DELAY * (Math.sqrt(this.nearestM * this.nearestM + heightM * heightM) - this.nearestM)
+      ? fitting.HIGHEST_DELAY * (Math.sqrt(this.nearestM * this.nearestM + heightM * heightM) - this.nearestM)
       : 0;
 
     for (let round = 1; ; round++) {
-      this.linearise(isRaised, eastM, northM, heightM, laterM, slackM);
+      // The metre keeps the slope finite for a source on a sensor.
+      const moved2 = eastM * eastM + northM * northM + heightM * heightM + 1;
+      const escaped = isRaised ? this.escapedShare(heightM) : 0;
       // Weighted sums, named for their factors: e, n and h are the derivatives by east, north and the log height, and r
       // is the residual.
-      let ofW = both(0);
-      let ofE = both(0);
-      let ofN = both(0);
-      let ofH = both(0);
-      let ofR = both(0);
-      let ofEE = both(0);
-      let ofEN = both(0);
-      let ofNN = both(0);
-      let ofEH = both(0);
-      let ofNH = both(0);
-      let ofHH = both(0);
-      let ofER = both(0);
-      let ofNR = both(0);
-      let ofHR = both(0);
-      for (let i = 0; i < this.times; i += LANES) {
-        const at = placeOf(i);
-        const weight = getLanes(rows, at + Row.Weight);
-        const byEast = getLanes(rows, at + Row.ByEast);
-        const byNorth = getLanes(rows, at + Row.ByNorth);
-        const residual = getLanes(rows, at + Row.ResidualM);
-        ofW = ofW + weight;
-        ofE = ofE + weight * byEast;
-        ofN = ofN + weight * byNorth;
-        ofR = ofR + weight * residual;
-        ofEE = ofEE + weight * byEast * byEast;
-        ofEN = ofEN + weight * byEast * byNorth;
-        ofNN = ofNN + weight * byNorth * byNorth;
-        ofER = ofER + weight * byEast * residual;
-        ofNR = ofNR + weight * byNorth * residual;
-        if (!isRaised) continue;
-        const byHeight = getLanes(rows, at + Row.ByHeight);
-        ofH = ofH + weight * byHeight;
-        ofEH = ofEH + weight * byHeight * byEast;
-        ofNH = ofNH + weight * byHeight * byNorth;
-        ofHH = ofHH + weight * byHeight * byHeight;
-        ofHR = ofHR + weight * byHeight * residual;
+      let w = 0;
+      let e = 0;
+      let n = 0;
+      let h = 0;
+      let r = 0;
+      let ee = 0;
+      let en = 0;
+      let nn = 0;
+      let eh = 0;
+      let nh = 0;
+      let hh = 0;
+      let er = 0;
+      let nr = 0;
+      let hr = 0;
+      for (let i = 0; i < this.times; i++) {
+        const row = this.rows[i];
+        const slantM = Math.sqrt(
+          row.distanceM * row.distanceM + moved2 + 2 * (eastM * row.eastM + northM * row.northM),
+        );
+        const perSlant = 1 / slantM;
+        const escapedM = escaped * row.delayM;
+        const beyond = heightM * row.bend2;
+        const raisedM = isRaised ? row.bend0 + heightM * (row.bend1 + beyond) - escapedM : 0;
+        const residual = (row.residualM = row.measuredM - laterM - slantM - raisedM);
+        const byEast = (row.byEast = (row.eastM + eastM) * perSlant);
+        const byNorth = (row.byNorth = (row.northM + northM) * perSlant);
+        const byHeight = (row.byHeight =
+          heightM * (heightM * perSlant + row.bend1 + 2 * beyond) - escapedM * (1 - escaped));
+        const missM = Math.max(Math.abs(residual) - slackM, 0);
+        const weight = (dof + 1) / (row.spreadM2 + missM * missM);
+        w += weight;
+        e += weight * byEast;
+        n += weight * byNorth;
+        h += weight * byHeight;
+        r += weight * residual;
+        ee += weight * byEast * byEast;
+        en += weight * byEast * byNorth;
+        nn += weight * byNorth * byNorth;
+        eh += weight * byHeight * byEast;
+        nh += weight * byHeight * byNorth;
+        hh += weight * byHeight * byHeight;
+        er += weight * byEast * residual;
+        nr += weight * byNorth * residual;
+        hr += weight * byHeight * residual;
       }
-      const w = sumOfLanes(ofW);
-      const e = sumOfLanes(ofE);
-      const n = sumOfLanes(ofN);
-      const h = sumOfLanes(ofH);
-      const r = sumOfLanes(ofR);
 
       // Eliminate the time, and add the bearings and the priors.
       const perWeight = 1 / w;
       const bearingE = this.bearingE - this.bearingEE * eastM - this.bearingEN * northM;
       const bearingN = this.bearingN - this.bearingEN * eastM - this.bearingNN * northM;
-      const ee = sumOfLanes(ofEE) + this.bearingEE + POSITION_WEIGHT - e * e * perWeight;
-      const en = sumOfLanes(ofEN) + this.bearingEN - e * n * perWeight;
-      const nn = sumOfLanes(ofNN) + this.bearingNN + POSITION_WEIGHT - n * n * perWeight;
-      const eh = sumOfLanes(ofEH) - e * h * perWeight;
-      const nh = sumOfLanes(ofNH) - n * h * perWeight;
-      const hh = sumOfLanes(ofHH) + priorWeight - h * h * perWeight;
-      const er = sumOfLanes(ofER) + bearingE - e * r * perWeight;
-      const nr = sumOfLanes(ofNR) + bearingN - n * r * perWeight;
-      const hr = sumOfLanes(ofHR) - priorWeight * logHeight - h * r * perWeight;
+      ee += this.bearingEE + fitting.POSITION_WEIGHT - e * e * perWeight;
+      en += this.bearingEN - e * n * perWeight;
+      nn += this.bearingNN + fitting.POSITION_WEIGHT - n * n * perWeight;
+      eh -= e * h * perWeight;
+      nh -= n * h * perWeight;
+      hh += priorWeight - h * h * perWeight;
+      er += bearingE - e * r * perWeight;
+      nr += bearingN - n * r * perWeight;
+      hr -= priorWeight * logHeight + h * r * perWeight;
       // Eliminate the position, which then follows the height by `eastByHeight` and `northByHeight`.
       const determinant = ee * nn - en * en;
       const perDeterminant = 1 / determinant;
@@ -354,17 +263,19 @@ export class HeightFit {
       const northByHeight = (en * eh - ee * nh) * perDeterminant;
       const variance = 1 / (hh + eh * eastByHeight + nh * northByHeight);
       const fullStep = (hr + er * eastByHeight + nr * northByHeight) * variance;
-      const heightStep = isRaised ? Math.min(Math.max(fullStep, LEAST_HEIGHT_STEP), MOST_HEIGHT_STEP) : 0;
+      const heightStep = isRaised
+        ? Math.min(Math.max(fullStep, fitting.LEAST_HEIGHT_STEP), fitting.MOST_HEIGHT_STEP)
+        : 0;
       const eastStep = (nn * er - en * nr) * perDeterminant + eastByHeight * heightStep;
       const northStep = (ee * nr - en * er) * perDeterminant + northByHeight * heightStep;
       const gain = eastStep * er + northStep * nr + heightStep * hr + r * r * perWeight;
-      const isLast = !(gain > LAST_GAIN || slackM > 0) || round === MAX_ROUNDS;
+      const isLast = !(gain > fitting.LAST_GAIN || slackM > 0) || round === fitting.MAX_ROUNDS;
 
       if (isLast) {
         const bearingChi2 = -eastM * (this.bearingE + bearingE) - northM * (this.bearingN + bearingN);
         const chi2 = (dof + 1) * this.logSpreads() + bearingChi2 + priorWeight * logHeight * logHeight;
         const volume = (w * determinant) / (variance * priorWeight);
-        source.evidence = -0.5 * (chi2 - Math.min(gain, LAST_GAIN) + Math.log(volume));
+        source.evidence = -0.5 * (chi2 - Math.min(gain, fitting.LAST_GAIN) + Math.log(volume));
         // Under Student's t the information is this much less than the mean weight.
         const wider = (dof + 3) / (dof + 1);
         source.ee = wider * (nn * perDeterminant + eastByHeight * eastByHeight * variance);

@@ -1,22 +1,19 @@
 /** Any factor that a report can give leaves a product within these bounds far inside the range of a double. */
-const SMALLEST: number = 1e-150;
-const LARGEST: number = 1e150;
+const SMALLEST = 1e-150;
+const LARGEST = 1e150;
 
 /** A sum of logarithms that takes one logarithm in all, and not one for each term. */
 export class LogProduct {
-  private product: number = 1;
+  private product = 1;
   /** The powers of `LARGEST` that have been taken out of it. */
-  private powers: number = 0;
+  private powers = 0;
 
-  /** @inline */
   reset(): void {
     this.product = 1;
     this.powers = 0;
   }
 
-  /** @inline */
   multiply(factor: number): void {
-    // No call here: it would cost the caller's loop its registers.
     this.product *= factor;
     if (this.product < SMALLEST || this.product > LARGEST) {
       this.powers += this.product > 1 ? 1 : -1;

@@ -1,5 +1,4 @@
-// The host's side of the classifier, for both engines: which model applies, and its settings as numbers. Unlike the rest
-// of this folder, it is not compiled into the kernel.
+// For both engines: which model of the sky applies, and its settings as numbers.
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
 import type { CloudOdds, Sky } from '../../model/calibration/sky.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
@@ -22,8 +21,8 @@ export const DEFAULT_SKY: Sky = {
 
 /** Noise with no known tails still has outliers. This loss costs normal noise 2 % of its precision. */
 const USUAL_TAILS = { dof: 8, scale: 0.93 };
-/** So many degrees of freedom make the loss that of least squares. */
-const NO_TAILS = { dof: 1e6, scale: 1 };
+/** So many degrees of freedom make the loss that of least squares. With more, single precision would lose the residuals. */
+const NO_TAILS = { dof: 1e5, scale: 1 };
 
 /** The model by which these reports are classed, if any. */
 export function skyOf({ sky, plainFit }: Network, reports: ReportBatch): Sky | undefined {
@@ -48,7 +47,7 @@ export function packSkySettings(network: Network, sky: Sky): Float64Array {
   const heights = logHeightsOf(sky);
   const settings = new Float64Array(Setting.ClockOffsetNs + stations.length);
   settings[Setting.MetresPerNs] = speed / (1 + stretch) / NS_PER_S;
-  settings[Setting.FreeMetresPerNs] = speed / NS_PER_S;
+  settings[Setting.Stretch] = stretch;
   settings[Setting.EarthRadiusM] = ELLIPSOIDS[network.earth].a;
   settings[Setting.EarthEccentricity2] = ELLIPSOIDS[network.earth].e2;
   settings[Setting.Reject] = Number(reject);
@@ -80,12 +79,14 @@ export function packSkySettings(network: Network, sky: Sky): Float64Array {
   return settings;
 }
 
-export type ClassColumns = Record<'cloud' | 'cloudProbability' | 'heightM', Float64Array>;
+export const CLASS_COLUMNS = ['cloud', 'cloudProbability', 'heightM'] as const;
+export type ClassColumns = Record<(typeof CLASS_COLUMNS)[number], Float64Array>;
 
-export function allocateClasses(count: number): ClassColumns {
-  return {
-    cloud: new Float64Array(count),
-    cloudProbability: new Float64Array(count),
-    heightM: new Float64Array(count),
-  };
+/** A column takes the memory of its namesake in `spent`, if that is long enough. */
+export function allocateClasses(count: number, spent: Partial<ClassColumns> = {}): ClassColumns {
+  const columns = CLASS_COLUMNS.map((name) => {
+    const own = spent[name]?.subarray(0, count);
+    return [name, own?.length === count ? own : new Float64Array(count)];
+  });
+  return Object.fromEntries(columns) as ClassColumns;
 }

@@ -1,11 +1,10 @@
-// What the classifier reads and writes. settings.ts fills the settings.
-import { type Bytes, type Doubles, type Int, type Shorts, type Words } from './numbers.js';
+// The classifier's settings and thresholds. The kernel compiles this same file. settings.ts fills the settings.
 
 /** The places of the values in the array of settings. */
 export const enum Setting {
-  /** The signal's speed with the network's stretch, and without it. */
+  /** The signal's speed with the network's stretch, and that stretch. */
   MetresPerNs,
-  FreeMetresPerNs,
+  Stretch,
   EarthRadiusM,
   EarthEccentricity2,
   /** 1 if outliers are dropped. */
@@ -45,51 +44,34 @@ export const enum Group {
   Positive,
 }
 
-/** Events that were located as ground strokes. The columns are those of `ReportBatch`, `StrokeBatch` and `Residuals`. */
-export class Events {
-  start!: Words;
-  sensor!: Shorts;
-  arrivalNs!: Doubles;
-  knownLat: Doubles | null = null;
-  amplitude: Doubles | null = null;
-  sensorClass: Doubles | null = null;
+// Traits.
 
-  status!: Bytes;
-  timeNs!: Doubles;
-  lat!: Doubles;
-  lon!: Doubles;
-  sensors!: Shorts;
-  dof!: Shorts;
-  chi2!: Doubles;
-  semiMajorM!: Doubles;
-  semiMinorM!: Doubles;
-  ellipseDeg!: Doubles;
-  rejected!: Bytes;
-  cloud!: Doubles;
-  cloudProbability!: Doubles;
-  heightM!: Doubles;
+/** Strengths are amplitudes at this distance. */
+export const REFERENCE_M: number = 100e3;
+/** Nearer than this, the signal no longer grows as the radiated field would: the source is as large. */
+export const NEAREST_M: number = 5e3;
+/** Strength and polarity are never proof: clear times must be able to outweigh them. */
+export const MAX_STRENGTH_LOG_ODDS: number = 7;
 
-  timeUs!: Doubles;
-  bearingDeg!: Doubles;
-  distanceM!: Doubles;
-  distanceByEast!: Doubles;
-  distanceByNorth!: Doubles;
-  azimuthByEast!: Doubles;
-  azimuthByNorth!: Doubles;
-  sigmaTimeUs!: Doubles;
-  sigmaAngleDeg!: Doubles;
-}
+// Fitting a height.
 
-/** The index of event k's first report. In the kernel, `start` is a part of a batch's and does not begin with 0. */
-export function firstReportOf(events: Events, k: Int): Int {
-  return events.start[k] - events.start[0];
-}
+/** A step that gains less chi-square than this is under a sigma long. It is taken, and is the last. */
+export const LAST_GAIN: number = 0.7;
+/** Most fits need two rounds. Those that need more than this are of times that fit neither class. */
+export const MAX_ROUNDS: number = 6;
+/** One step at most halves or doubles the height. A step s multiplies its square by 1 + 2s. */
+export const LEAST_HEIGHT_STEP: number = -0.375;
+export const MOST_HEIGHT_STEP: number = 1.5;
+/** The highest pulses delay the nearest sensor by about this many times as much as one of the median height. */
+export const HIGHEST_DELAY: number = 3;
+/** Keeps the equations solvable: as if the position were known to a thousand kilometres. */
+export const POSITION_WEIGHT: number = 1e-12;
 
-// The codes of model/strokes.ts, whose objects AssemblyScript cannot compile. A test holds them equal.
-export const STATUS_OK: Int = 0;
-export const STATUS_INCONSISTENT: Int = 5;
-export const REJECTED_TIME: Int = 1;
-export const REJECTED_BEARING: Int = 2;
-export const REJECTED_SKY_WAVE: Int = 4;
+// The verdict.
 
-export const RAD_PER_DEG: number = Math.PI / 180;
+/** A cloud pulse's measurement is an outlier from five sigmas: the loss leaves it about a sixth of its weight. */
+export const OUTLIER_SIGMAS2: number = 25;
+/** The times show a height if they at least halve the variance that the prior gives it. */
+export const SHOWN_VARIANCE_SHARE: number = 0.5;
+/** A doubt about the class below this changes no ellipse: it is rarer than a miss of the 99 % ellipse. */
+export const NEGLIGIBLE_DOUBT: number = 0.01;

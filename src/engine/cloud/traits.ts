@@ -1,47 +1,41 @@
 // What tells a cloud pulse from a ground stroke besides its times: its strength, its polarity and the sensors' classes.
+import { Rejected } from '../../model/strokes.js';
+import type { Events } from './events.js';
 import { LogProduct } from './log-product.js';
-import { type Doubles, type Int } from './numbers.js';
-import { type Events, firstReportOf, Group, REJECTED_SKY_WAVE, Setting } from './tables.js';
-
-/** Strengths are amplitudes at this distance. */
-const REFERENCE_M: number = 100e3;
-/** Nearer than this, the signal no longer grows as the radiated field would: the source is as large. */
-const NEAREST_M: number = 5e3;
-/** Strength and polarity are never proof: clear times must be able to outweigh them. */
-const MAX_STRENGTH_LOG_ODDS: number = 7;
+import { Group, MAX_STRENGTH_LOG_ODDS, NEAREST_M, REFERENCE_M, Setting } from './tables.js';
 
 export class Traits {
   group: Group = Group.WithoutAmplitudes;
   /** The logarithm of the amplitude at 100 km; `logReach` without amplitudes. */
-  logStrength: number = 0;
+  logStrength = 0;
   /**
    * The sensors that say cloud less those that say ground, over the root of their number. They all see one waveform and
    * tend to err together, so ten of them are not ten times the evidence.
    */
-  sensorClasses: number = 0;
-  hasSensorClass: boolean = false;
-  private farthestM: number = 0;
-  private readonly amplitudes: LogProduct = new LogProduct();
-  private readonly distances: LogProduct = new LogProduct();
+  sensorClasses = 0;
+  hasSensorClass = false;
+  private farthestM = 0;
+  private readonly amplitudes = new LogProduct();
+  private readonly distances = new LogProduct();
 
   /** The logarithm of the distance in km to the farthest sensor. */
   get logReach(): number {
     return Math.log(this.farthestM / 1000);
   }
 
-  read(settings: Doubles, events: Events, k: Int): void {
+  read(settings: Float64Array, events: Events, k: number): void {
     const amplitude = settings[Setting.UsesAmplitudes] > 0 ? events.amplitude : null;
     const sensorClass = events.sensorClass;
     let farthestM = NEAREST_M;
-    let signals = 0.0;
-    let polarity = 0.0;
-    let classes = 0.0;
-    let lead = 0.0;
+    let signals = 0;
+    let polarity = 0;
+    let classes = 0;
+    let lead = 0;
     this.amplitudes.reset();
     this.distances.reset();
-    for (let i = firstReportOf(events, k), end = firstReportOf(events, k + 1); i < end; i++) {
+    for (let i = events.start[k], end = events.start[k + 1]; i < end; i++) {
       // A sky wave has neither the amplitude nor the shape of the ground wave.
-      if (events.rejected[i] & REJECTED_SKY_WAVE) continue;
+      if (events.rejected[i] & Rejected.skyWave) continue;
       const distanceM = events.distanceM[i] > NEAREST_M ? events.distanceM[i] : NEAREST_M;
       if (distanceM > farthestM) farthestM = distanceM;
       if (amplitude && Math.abs(amplitude[i]) > 0) {
@@ -65,7 +59,7 @@ export class Traits {
   }
 
   /** The logarithm of the odds of a cloud pulse. */
-  logOdds(settings: Doubles): number {
+  logOdds(settings: Float64Array): number {
     const curve = Setting.Odds + 2 * this.group;
     const byStrength = settings[curve] + settings[curve + 1] * this.logStrength;
     const bounded = Math.min(Math.max(byStrength, -MAX_STRENGTH_LOG_ODDS), MAX_STRENGTH_LOG_ODDS);

@@ -1,9 +1,9 @@
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, hasPosition, Status, type Residuals, type StrokeBatch } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
+import { skyOf } from '../cloud/settings.js';
 import type { Network } from '../network.js';
 import { isInconsistent } from '../tolerances.js';
-import type { PositionFit } from './position-fit.js';
 import { refine } from './refine.js';
 import { RobustSolve } from './robust-solve.js';
 import { Search, Solution } from './search.js';
@@ -44,8 +44,11 @@ export function locateBatch(
       else if (hasPosition(solution.status)) refine(stroke, solver, solution.best);
     }
     writeStroke(stroke, solution, out, k);
-    if (residuals && hasPosition(solution.status))
-      writeResiduals(stroke, solver, solution.best, residuals, reports.start[k]);
+    if (!residuals || !hasPosition(solution.status)) continue;
+    // A stroke is classed by the delays that it was located with.
+    const { point, impactM, linearisedAt } = solution.best;
+    solver.evaluate(point, impactM, skyOf(network, reports) ? linearisedAt : point);
+    writeResiduals(stroke, residuals, reports.start[k]);
   }
   return out;
 }
@@ -69,14 +72,7 @@ function writeStroke(stroke: Stroke, { status, best, other }: Solution, out: Str
   for (let i = 0; i < stroke.count; i++) out.rejected[out.reports.start[k] + i] = stroke.rows[i].dropped;
 }
 
-function writeResiduals(
-  stroke: Stroke,
-  solver: Solver,
-  { point, impactM }: PositionFit,
-  out: Residuals,
-  first: number,
-): void {
-  solver.evaluate(point, impactM);
+function writeResiduals(stroke: Stroke, out: Residuals, first: number): void {
   for (let i = 0; i < stroke.count; i++) {
     const row = stroke.rows[i];
     const at = first + i;

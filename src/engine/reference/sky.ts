@@ -2,7 +2,7 @@ import { allocateResiduals, type Residuals, type StrokeBatch } from '../../model
 import type { Engine } from '../engine.js';
 import { allocateClasses, packSkySettings, skyOf } from '../cloud/settings.js';
 import { Classifier } from '../cloud/classifier.js';
-import type { Events } from '../cloud/tables.js';
+import type { Events } from '../cloud/events.js';
 
 /** The classifier's view of located strokes, with new columns for their classes. */
 export function eventsOf(strokes: StrokeBatch, residuals: Residuals): Events {

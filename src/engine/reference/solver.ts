@@ -48,10 +48,10 @@ export class Solver {
     this.lookedUpAt = new EcefPoint(stroke.known.earth);
   }
 
-  /** Linearises at a point, with the map's delays for it. The result is valid until the next call of any method. */
-  evaluate(point: EcefPoint, impactM: number): PositionFit {
+  /** Linearises at a point, with the map's delays for a point. The result is valid until the next call of any method. */
+  evaluate(point: EcefPoint, impactM: number, delaysAt = point): PositionFit {
     const { stroke, trial } = this;
-    if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, point);
+    if (stroke.network.delays) lookUpDelays(stroke, stroke.network.delays, delaysAt);
     trial.point.copy(point);
     trial.impactM = impactM;
     linearise(stroke, trial);

@@ -3,6 +3,7 @@ import { REPORT_COLUMNS } from '../../model/reports/columns.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { ENGINE_STROKE_COLUMNS, RESIDUAL_COLUMNS } from '../../model/stroke-columns.js';
 import type { Residuals, StrokeBatch } from '../../model/strokes.js';
+import { CLASS_COLUMNS, type ClassColumns } from '../cloud/settings.js';
 import type { Kernel } from './kernel.js';
 
 type Values = Uint8Array | Uint16Array | Uint32Array | Float64Array;
@@ -17,6 +18,7 @@ interface Declaration {
 interface Tables {
   reports: ReportBatch;
   strokes: StrokeBatch;
+  classes: ClassColumns;
   residuals: Residuals;
 }
 
@@ -50,6 +52,10 @@ export class Columns {
     this.slots = {
       reports: reports.filter(({ global }) => global in kernel.exports),
       strokes: slotsOf('strokes', ENGINE_STROKE_COLUMNS),
+      classes: slotsOf(
+        'classes',
+        CLASS_COLUMNS.map((name) => ({ name, type: Float64Array, per: 'stroke' })),
+      ),
       residuals: slotsOf('residuals', RESIDUAL_COLUMNS),
     };
     // The kernel writes these, so they need their memory before the first chunk.
@@ -75,8 +81,13 @@ export class Columns {
     }
   }
 
+  /** Fills a chunk's part of a table of doubles with NaN. */
+  clear({ from, to }: Chunk, table: 'classes'): void {
+    for (const slot of this.slots[table]) this.attach(slot).fill(NaN, 0, to - from);
+  }
+
   /** Copies the kernel's results for a chunk out. */
-  store<Table extends 'strokes' | 'residuals'>(chunk: Chunk, table: Table, out: Tables[Table]): void {
+  store<Table extends Exclude<keyof Tables, 'reports'>>(chunk: Chunk, table: Table, out: Tables[Table]): void {
     for (const slot of this.slots[table]) {
       const [from, to] = rangeOf(slot, chunk);
       (out as unknown as Record<string, Values>)[slot.name].set(this.attach(slot).subarray(0, to - from), from);

@@ -7,8 +7,7 @@ import { compileModule } from './compile.js';
 interface KernelFunctions {
   allocate(bytes: number): number;
   prepareNetwork(): void;
-  locateChunk(count: number, withResiduals: boolean, willClassify: boolean): void;
-  classifyChunk(count: number, settings: number, amplitudes: number, sensorClasses: number, results: number): void;
+  locateChunk(count: number, withResiduals: boolean): void;
   accumulateChunk(count: number): void;
   addWaitingPairs(): void;
 }

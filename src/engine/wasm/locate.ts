@@ -1,17 +1,19 @@
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
+import type { Sky } from '../../model/calibration/sky.js';
 import { FIRST_GUESSES, METHODS, PATHS, SOLVERS, type SolverName } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { allocateStrokes, type Residuals, type StrokeBatch } from '../../model/strokes.js';
+import { allocateClasses, packSkySettings, skyOf } from '../cloud/settings.js';
 import type { DelayTables } from '../delay-tables.js';
 import { suspectGainOf, type Network, type Station } from '../network.js';
 import { Columns } from './columns.js';
 import type { Kernel } from './kernel.js';
-import { createChunkClassifier } from './sky.js';
 
 /** Feeds a kernel its network and its reports. */
 export class KernelLocator {
   readonly columns: Columns;
   private network?: Network;
+  private sky?: Sky;
 
   constructor(readonly kernel: Kernel) {
     this.columns = new Columns(kernel);
@@ -20,17 +22,26 @@ export class KernelLocator {
   locate(network: Network, reports: ReportBatch, residuals?: Residuals, spent?: StrokeBatch): StrokeBatch {
     const { kernel, columns } = this;
     const strokes = allocateStrokes(reports, spent);
+    const sky = skyOf(network, reports);
+    if (network !== this.network || sky !== this.sky) this.configureSky(network, sky);
     if (network !== this.network) this.configure(network);
-    const needed = network.amplitudeGrowth ? reports : { ...reports, amplitude: undefined };
-    const classifier = createChunkClassifier(kernel, network, reports);
+    const classes = sky && allocateClasses(reports.count, spent);
+    const needed = sky || network.amplitudeGrowth ? reports : { ...reports, amplitude: undefined };
     for (const chunk of columns.chunks(reports)) {
       columns.load(chunk, 'reports', needed);
-      kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined, classifier !== undefined);
-      classifier?.classify(chunk);
+      if (classes) columns.clear(chunk, 'classes');
+      kernel.exports.locateChunk(chunk.to - chunk.from, residuals !== undefined);
       columns.store(chunk, 'strokes', strokes);
+      if (classes) columns.store(chunk, 'classes', classes);
       if (residuals) columns.store(chunk, 'residuals', residuals);
     }
-    return classifier ? { ...strokes, ...classifier.columns } : strokes;
+    return classes ? { ...strokes, ...classes } : strokes;
+  }
+
+  private configureSky(network: Network, sky: Sky | undefined): void {
+    const { kernel } = this;
+    kernel.assign({ skySettings: sky ? kernel.upload('sky', Float32Array.from(packSkySettings(network, sky))) : 0 });
+    this.sky = sky;
   }
 
   /** Assigns the globals of assembly/settings.ts. */
@@ -53,7 +64,7 @@ export class KernelLocator {
       earthFlattening: ELLIPSOIDS[earth].f,
       speed,
       stretch,
-      growthTable: kernel.upload('growth', new Float64Array(network.amplitudeGrowth ?? [])),
+      growthTable: network.amplitudeGrowth ? kernel.upload('growth', new Float64Array(network.amplitudeGrowth)) : 0,
       timeTailDof: timeTails?.dof ?? 0,
       timeTailScale: timeTails?.scale ?? 0,
       bearingTailDof: bearingTails?.dof ?? 0,
