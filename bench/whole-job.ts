@@ -1,5 +1,5 @@
 // Clean strokes from CSV to CSV.
-import { statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { usesProcessorTime } from './clock.js';
 import { runCommand } from './command.js';
@@ -13,8 +13,11 @@ function locating(folder: string, inputs: readonly string[], threads: number): C
   const flags = `--sensors sensors.csv --calibration calibration.json --threads ${threads}`;
   return async () => {
     const lines = inputs.map((input, i) => `locate ${input} ${flags} -o strokes-${i}.csv`);
+    // Deleting the last round's output is not timed, and neither is dropping DuckDB's table.
+    inputs.forEach((_, i) => rmSync(join(folder, `strokes-${i}.csv`), { force: true }));
     const costs = await Promise.all(lines.map((line) => runCommand(line, folder)));
-    return usesProcessorTime ? costs.reduce((totalS, { cpuS }) => totalS + cpuS, 0) : undefined;
+    if (usesProcessorTime) return costs.reduce((totalS, { cpuS }) => totalS + cpuS, 0);
+    return Math.max(...costs.map(({ wallS }) => wallS));
   };
 }
 
