@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { ClosedPipe, UsageError } from '../node/errors.js';
 import { Outputs } from '../node/output/outputs.js';
