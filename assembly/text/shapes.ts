@@ -1,7 +1,7 @@
 // A file's rows come in a few shapes: the same punctuation in the same places, with other digits between. Once a row
 // has been read cell by cell, the next of its shape is checked whole, and its digits are picked from known places.
 // No cell then has to wait for the end of the one before.
-import { LF, MIXER, POINT } from './cells';
+import { MIXER } from './cells';
 import { EPOCH_S, MAX_NUMBERS, NS, numberAddress, SENSOR } from './columns';
 import { numberCount } from './row';
 import { findSensor, findShortSensor } from './sensors';
@@ -33,6 +33,16 @@ const FIELDS = DIVISORS + 8 * MAX_NUMBERS;
 const SHAPE_BYTES: usize = (FIELDS + 40 + 63) & ~63;
 const SHAPE_BITS = 8;
 const SHAPES = memory.data((<i32>SHAPE_BYTES) << SHAPE_BITS, 64);
+
+// V8 builds a vector constant anew at each use, in three instructions. From memory it takes one.
+const FEEDS = memory.data<u64>([0x0a0a0a0a0a0a0a0a, 0x0a0a0a0a0a0a0a0a], 16);
+/** The byte after the full stop. */
+const ABOVE_MARKS = memory.data<u64>([0x2f2f2f2f2f2f2f2f, 0x2f2f2f2f2f2f2f2f], 16);
+const DIGIT_BITS = memory.data<u64>([0x0f0f0f0f0f0f0f0f, 0x0f0f0f0f0f0f0f0f], 16);
+const JOIN_DIGITS = memory.data<u8>([1, 10, 1, 10, 1, 10, 1, 10, 1, 10, 1, 10, 1, 10, 1, 10], 16);
+const JOIN_PAIRS = memory.data<i16>([100, 1, 100, 1, 100, 1, 100, 1], 16);
+const JOIN_FOURS = memory.data<i16>([10000, 1, 10000, 1, 10000, 1, 10000, 1], 16);
+const JOIN_EIGHTS = memory.data<f64>([1e8, 1e8], 16);
 
 /** Places are counted from the row's start. */
 export class Shape {
@@ -66,7 +76,7 @@ function bitsOf(a: v128, b: v128, c: v128, d: v128): u64 {
 
 /** Whatever is no digit or letter in ordinary rows, and all that is beyond ASCII. */
 function isMark(bytes: v128, delimiters: v128): v128 {
-  return v128.or(i8x16.gt_s(i8x16.splat(<i8>POINT + 1), bytes), i8x16.eq(bytes, delimiters));
+  return v128.or(i8x16.gt_s(v128.load(ABOVE_MARKS), bytes), i8x16.eq(bytes, delimiters));
 }
 
 /** One bit for each mark in the row at `at`, the highest for its line feed. No shape fits a row that is too long. @inline */
@@ -75,7 +85,7 @@ export function marksAt(at: usize, delimiters: v128): u64 {
   const b = v128.load(at, 16);
   const c = v128.load(at, 32);
   const d = v128.load(at, 48);
-  const feed = i8x16.splat(<i8>LF);
+  const feed = v128.load(FEEDS);
   const feeds = bitsOf(i8x16.eq(a, feed), i8x16.eq(b, feed), i8x16.eq(c, feed), i8x16.eq(d, feed));
   const marks = bitsOf(isMark(a, delimiters), isMark(b, delimiters), isMark(c, delimiters), isMark(d, delimiters));
   return marks & (feeds ^ (feeds - 1));
@@ -100,15 +110,15 @@ function excess(own: usize, at: usize, offset: usize): v128 {
 /** A part's 16 digits as four numbers of four. @inline */
 function foursOf(own: usize, at: usize, part: Part): v128 {
   const text = v128.load(at + load<u32>(own + 4 * part, PART_STARTS));
-  const digits = i8x16.swizzle(v128.and(text, i8x16.splat(0x0f)), v128.load(own + 16 * part, PICKS));
-  const pairs = i16x8.shr_u(i16x8.mul(digits, i16x8.splat(10 * 0x100 + 1)), 8);
-  return i32x4.dot_i16x8_s(pairs, i32x4.splat(0x10000 + 100));
+  const digits = i8x16.swizzle(v128.and(text, v128.load(DIGIT_BITS)), v128.load(own + 16 * part, PICKS));
+  const pairs = i16x8.shr_u(i16x8.mul(digits, v128.load(JOIN_DIGITS)), 8);
+  return i32x4.dot_i16x8_s(pairs, v128.load(JOIN_PAIRS));
 }
 
 /** Two parts that follow each other, as two numbers of eight digits each. @inline */
 function eightsOf(own: usize, at: usize, first: Part): v128 {
   const fours = i16x8.narrow_i32x4_s(foursOf(own, at, first), foursOf(own, at, first + 1));
-  return i32x4.dot_i16x8_s(fours, i32x4.splat(0x10000 + 10000));
+  return i32x4.dot_i16x8_s(fours, v128.load(JOIN_FOURS));
 }
 
 /** As two doubles. @inline */
@@ -116,7 +126,7 @@ function valuesOf(own: usize, at: usize, first: Part): v128 {
   const eights = eightsOf(own, at, first);
   const high = f64x2.convert_low_i32x4_s(v128.shuffle<i32>(eights, eights, 0, 2, 0, 2));
   const low = f64x2.convert_low_i32x4_s(v128.shuffle<i32>(eights, eights, 1, 3, 1, 3));
-  return f64x2.add(f64x2.mul(high, f64x2.splat(1e8)), low);
+  return f64x2.add(f64x2.mul(high, v128.load(JOIN_EIGHTS)), low);
 }
 
 /** Number columns `column` and `column + 1`. @inline */

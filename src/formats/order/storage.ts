@@ -14,7 +14,7 @@ export interface TemporaryFile {
 /** Makes a new temporary file. */
 export type Storage = () => TemporaryFile;
 
-type ArrayType = new (buffer: ArrayBufferLike, offset: number, length: number) => NumberColumn;
+export type ArrayType = new (buffer: ArrayBufferLike, offset: number, length: number) => NumberColumn;
 
 /** A block's columns in order. A text column has no type. */
 type Schema = readonly (readonly [name: string, type?: ArrayType])[];
@@ -29,7 +29,7 @@ export interface StoredBlock {
 
 /** Every array begins at a multiple of this, so that it can be used where it lies. */
 const ALIGNMENT = Float64Array.BYTES_PER_ELEMENT;
-const paddedLength = ({ byteLength }: NumberColumn): number => ALIGNMENT * Math.ceil(byteLength / ALIGNMENT);
+export const paddedLength = ({ byteLength }: NumberColumn): number => ALIGNMENT * Math.ceil(byteLength / ALIGNMENT);
 
 /** A text column is two arrays, of which the first gives the length of the second. */
 function arraysOf(column: Column, count: number): NumberColumn[] {

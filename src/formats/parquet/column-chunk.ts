@@ -48,12 +48,11 @@ export class ColumnChunkWriter {
   add(from: number, to: number): void {
     const { source } = this;
     if (source.cell === 'number') return this.addNumbers(source.values, from, to);
+    if (source.cell === 'time') return this.addTimes(source.epochS, source.values, from, to);
     for (let k = from; k < to; k++) {
-      if (source.cell === 'text' && source.isEmptyText(k)) this.addNull();
-      else if (source.cell === 'text') this.addText(source.texts, source.textIndex(k));
-      else if (source.cell === 'value') this.addValue(source.valueAt(k));
-      else if (Number.isNaN(source.values[k])) this.addNull();
-      else this.addTime(source.epochS[k], Math.round(source.values[k]));
+      if (source.cell === 'value') this.addValue(source.valueAt(k));
+      else if (source.isEmptyText(k)) this.addNull();
+      else this.addText(source.texts, source.textIndex(k));
     }
   }
 
@@ -73,22 +72,30 @@ export class ColumnChunkWriter {
       if (Number.isNaN(value)) this.addNull();
       else if (isDouble) view.setFloat64(this.claim(size), value, true);
       else if (size === 4) view.setInt32(this.claim(size), value, true);
-      else this.addWords(0, value);
+      else view.setBigInt64(this.claim(size), BigInt(Math.trunc(value)), true);
     }
   }
 
-  /** Adds whole Unix seconds and whole nanoseconds as their sum in nanoseconds. */
-  private addTime(epochS: number, ns: number): void {
-    if (!(Math.abs(epochS) < SAFE_EPOCH_S && Math.abs(ns) < SAFE_TIME_NS)) {
-      const unixNs = BigInt(epochS) * 1_000_000_000n + BigInt(ns);
-      return this.addLong(unixNs, formatTime(epochS, ns), 'the years 1678 to 2261');
+  /** Adds Unix seconds and nanoseconds as their sum in whole nanoseconds. */
+  private addTimes(seconds: Float64Array, timeNs: Float64Array, from: number, to: number): void {
+    const view = this.withRoom(8 * (to - from));
+    for (let k = from; k < to; k++) {
+      const epochS = seconds[k];
+      const ns = Math.round(timeNs[k]);
+      if (Number.isNaN(ns)) this.addNull();
+      else if (Math.abs(epochS) < SAFE_EPOCH_S && Math.abs(ns) < SAFE_TIME_NS) {
+        // The seconds are split so that every product is exact in a double. The sum is `high * 2^32 + low`.
+        const upper = Math.floor(epochS / 2 ** 16);
+        const high = Math.floor((upper * NS_PER_S) / 2 ** 16);
+        const low = (upper * NS_PER_S - high * 2 ** 16) * 2 ** 16 + (epochS - upper * 2 ** 16) * NS_PER_S + ns;
+        const carry = Math.floor(low / WORD);
+        const at = this.claim(8);
+        view.setUint32(at, low - carry * WORD, true);
+        view.setInt32(at + 4, high + carry, true);
+      } else {
+        this.addLong(BigInt(epochS) * 1_000_000_000n + BigInt(ns), formatTime(epochS, ns), 'the years 1678 to 2261');
+      }
     }
-    this.withRoom(8);
-    // The seconds are split so that every product is exact in a double.
-    const upper = Math.floor(epochS / 2 ** 16);
-    const upperNs = upper * NS_PER_S;
-    const high = Math.floor(upperNs / 2 ** 16);
-    this.addWords(high, (upperNs - high * 2 ** 16) * 2 ** 16 + (epochS - upper * 2 ** 16) * NS_PER_S + ns);
   }
 
   private addText({ bytes: text, start }: TextColumn, index: number): void {
@@ -199,14 +206,6 @@ export class ColumnChunkWriter {
     }
     // The format asks for these signs of zero.
     return { min_value: least || -0, max_value: most || 0 };
-  }
-
-  /** Adds the integer `high * 2^32 + low`. */
-  private addWords(high: number, low: number): void {
-    const at = this.claim(8);
-    const carry = Math.floor(low / WORD);
-    this.view.setUint32(at, low - carry * WORD, true);
-    this.view.setInt32(at + 4, high + carry, true);
   }
 
   /** Counts a row with a value, and returns where that goes. */

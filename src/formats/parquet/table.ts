@@ -29,7 +29,7 @@ export interface ChunkWriter {
 /** A column of one of Sferic's own types, or else the writer of some other. */
 export type ParquetColumn = { readonly source: OutputColumn; readonly type: Omit<SchemaElement, 'name'> } | ChunkWriter;
 
-/** The file is what each `write` returns, and then what `finish` returns. */
+/** The file is what each `write` returns, and then what `finish` returns. Each piece is valid until the next call. */
 export interface ParquetTable {
   /** Adds the `count` rows that the columns have loaded. */
   write(count: number): Uint8Array<ArrayBuffer>;
@@ -77,7 +77,7 @@ export function createParquetTable(columns: readonly ParquetColumn[], notes: rea
 
   /** Resetting `index` empties the library's buffer. It keeps the position in the file apart, in `offset`. */
   function takeBytes(): Uint8Array<ArrayBuffer> {
-    const taken = bytes.getBytes().slice();
+    const taken = bytes.getBytes();
     bytes.index = 0;
     return taken;
   }

@@ -2,7 +2,8 @@
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeColumn } from '../../model/stroke-columns.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import { StrokeTable, type ColumnOptions } from '../write/stroke-table.js';
+import { StrokeTable } from '../write/stroke-table.js';
+import type { EncoderOptions } from '../write/strokes.js';
 import { createParquetTable, PARQUET_TYPES, type SchemaElement } from './table.js';
 
 /** The file is what `write` returns for each batch, and then what `finish` returns. */
@@ -18,13 +19,14 @@ function typeOf({ cell, decimals, type }: StrokeColumn): Omit<SchemaElement, 'na
 }
 
 /** The bytes do not depend on how the strokes are batched. */
-export function createParquetWriter(options: ColumnOptions = {}): StrokeParquetWriter {
+export function createParquetWriter(options: EncoderOptions = {}): StrokeParquetWriter {
   const table = new StrokeTable(options);
   const file = createParquetTable(table.columns.map((source, i) => ({ source, type: typeOf(table.declared[i]) })));
   return {
     write(strokes, sensors) {
       table.load(strokes, sensors, false);
-      return file.write(strokes.count);
+      const bytes = file.write(strokes.count);
+      return options.borrow ? bytes : bytes.slice();
     },
     finish: () => file.finish(),
   };

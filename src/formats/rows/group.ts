@@ -88,21 +88,13 @@ function writeSimpleStroke(rows: Rows, from: number, to: number, batch: ReportBa
   return true;
 }
 
-/**
- * Passes over the runs from `k` on whose rows are a stroke as they stand: in the order of the sensors, within one
- * second, with no negative bearing. Returns the first that is not.
- */
-function skipSortedRuns(rows: Rows, k: number, start: Uint32Array, strokeEpochS: Float64Array): number {
-  const { runCount, sensor, epochS, ns, bearingDeg } = rows;
-  for (let i = start[k]; k < runCount; k++) {
-    const end = rows.runEnd(k);
-    const epoch = i < end ? epochS[i] : 0;
-    if (end - i > MAX_INSERTED_REPORTS) return k;
-    for (let previous = -1; i < end; previous = sensor[i++]) {
-      if (sensor[i] <= previous || epochS[i] !== epoch || ns[i] >>> 0 >= NS_PER_S || bearingDeg[i] < 0) return k;
-    }
-    strokeEpochS[k] = epoch;
-    start[k + 1] = end;
+/** Passes over the runs from `k` on whose rows are a stroke as they stand. Returns the first that may not be. */
+function skipPlainRuns(rows: Rows, k: number, start: Uint32Array, strokeEpochS: Float64Array): number {
+  const { runCount, firstRow, epochS, plain } = rows;
+  const endRow = plain.indexOf(0, firstRow[k]);
+  for (const limit = endRow < 0 ? rows.count : endRow; k + 1 < runCount && firstRow[k + 1] <= limit; k++) {
+    strokeEpochS[k] = epochS[firstRow[k]];
+    start[k + 1] = firstRow[k + 1];
   }
   return k;
 }
@@ -174,8 +166,8 @@ export function toReportBatch(
   batch.bearingDeg.set(rows.bearingDeg.subarray(0, rows.count));
   for (let k = 0; k < count; k++) {
     // Once a row has been left out, the copies above stand in the wrong places.
-    if (batch.start[k] === rows.firstRow[k]) k = skipSortedRuns(rows, k, batch.start, batch.epochS);
-    if (k === count) break;
+    const first = rows.firstRow[k];
+    if (batch.start[k] === first && rows.plain[first] === 1) k = skipPlainRuns(rows, k, batch.start, batch.epochS);
     let size = rows.runEnd(k) - rows.firstRow[k];
     if (size > MAX_INSERTED_REPORTS || !writeSimpleStroke(rows, rows.firstRow[k], rows.runEnd(k), batch, k)) {
       const distinct = distinctRows(rows, k, sensorIds, refuse);

@@ -5,6 +5,7 @@
 // times), they go to a table of fingerprints that has one size for anything up to 12 million of them. No return is
 // ever missed. A false alarm needs two equal fingerprints: under one in 30,000 files of 10 million such ids.
 import type { TextColumn } from '../../model/text-column.js';
+import { withRoom } from '../bytes.js';
 
 const COUNTER_DIGITS = 9;
 const PAGE_BITS = 12;
@@ -46,31 +47,41 @@ function stir(hash: number, value: number, multiplier: number): number {
   const product = Math.imul(hash ^ value, multiplier);
   return product ^ (product >>> 15);
 }
-const [HIGH_MULTIPLIER, LOW_MULTIPLIER] = [0x85ebca6b, 0xc2b2ae35];
+const HIGH_MULTIPLIER = 0x85ebca6b | 0;
+const LOW_MULTIPLIER = 0xc2b2ae35 | 0;
 
-/** The two halves of each id's key. */
+let keyMemory = new Int32Array(0);
+
+/** The two halves of each id's key. Valid until the next call. */
 export function idKeys({ bytes, start }: TextColumn): { high: Int32Array; low: Int32Array } {
-  const keys = { high: new Int32Array(start.length - 1), low: new Int32Array(start.length - 1) };
-  for (let k = 0; k + 1 < start.length; k++) {
-    const from = start[k];
-    let end = start[k + 1];
+  const count = start.length - 1;
+  keyMemory = withRoom(keyMemory, 2 * count);
+  const keys = { high: keyMemory.subarray(0, count), low: keyMemory.subarray(count, 2 * count) };
+  fillKeys(bytes, start, keys.high, keys.low);
+  return keys;
+}
+
+function fillKeys(bytes: Uint8Array, start: Uint32Array, highs: Int32Array, lows: Int32Array): void {
+  for (let k = 0; k < highs.length; k++) {
+    const from = start[k] | 0;
+    const idEnd = start[k + 1] | 0;
+    const counterFrom = Math.max(from, idEnd - COUNTER_DIGITS);
+    let end = idEnd;
     let counter = 0;
-    let digits = 0;
-    for (let scale = 1; end > from && digits < COUNTER_DIGITS; scale *= 10, digits++, end--) {
+    for (let scale = 1; end > counterFrom; scale = Math.imul(scale, 10), end--) {
       const digit = bytes[end - 1] - 0x30;
-      if (digit < 0 || digit > 9) break;
-      counter += scale * digit;
+      if (digit >>> 0 > 9) break;
+      counter = (counter + Math.imul(scale, digit)) | 0;
     }
-    let high = stir(HIGH_MULTIPLIER, digits, LOW_MULTIPLIER);
+    let high = stir(HIGH_MULTIPLIER, idEnd - end, LOW_MULTIPLIER);
     let low = stir(LOW_MULTIPLIER, end - from, HIGH_MULTIPLIER);
     for (let at = from; at < end; at++) {
       high = stir(high, bytes[at], HIGH_MULTIPLIER);
       low = stir(low, high, LOW_MULTIPLIER);
     }
-    keys.high[k] = high;
-    keys.low[k] = low + counter;
+    highs[k] = high;
+    lows[k] = (low + counter) | 0;
   }
-  return keys;
 }
 
 export class IdLedger {
@@ -93,7 +104,8 @@ export class IdLedger {
     this.count++;
     const page = this.pageOf(high, low >>> PAGE_BITS);
     if (!page) return this.hasFingerprint(stir(stir(high, low, HIGH_MULTIPLIER), 0, LOW_MULTIPLIER), low);
-    const [byte, bit] = [(low & (PAGE_IDS - 1)) >>> 3, 1 << (low & 7)];
+    const byte = (low & (PAGE_IDS - 1)) >>> 3;
+    const bit = 1 << (low & 7);
     const seen = (page[byte] & bit) !== 0;
     page[byte] |= bit;
     return seen;

@@ -41,6 +41,7 @@ export function assignPeriods(rows: Rows, schedule: Schedule): Warning[] {
   const entryOf: (Schedule[number] | undefined)[] = [];
   for (const entry of schedule) for (const { index } of entry.spans) entryOf[index] = entry;
   const { sensor, epochS, ns, runCount } = rows;
+  rows.plain.fill(0);
   const outside = new Map<string, number>();
   const timeless = new Set<string>();
   const isOutside = new Uint8Array(rows.count);

@@ -28,11 +28,16 @@ export interface RowColumns {
   readonly ns: Int32Array;
   readonly bearingDeg: Float64Array;
   readonly line: Uint32Array;
+  /**
+   * 1 where the row is known to need no work: it has an ordinary time and no negative bearing, and either starts its
+   * run, or has a higher sensor and the same second as the row before it.
+   */
+  readonly plain?: Uint8Array;
   /** A column may be absent if no row gives a value. */
   readonly optional: ByField<Float64Array>;
 }
 
-const FIXED_COLUMNS = ['sensor', 'epochS', 'ns', 'bearingDeg', 'line'] as const;
+const FIXED_COLUMNS = ['sensor', 'epochS', 'ns', 'bearingDeg', 'line', 'plain'] as const;
 
 const ENCODER = new TextEncoder();
 
@@ -44,6 +49,7 @@ export class Rows implements RowColumns {
   ns = new Int32Array(0);
   bearingDeg = new Float64Array(0);
   line = new Uint32Array(0);
+  plain = new Uint8Array(0);
   readonly optional: ByField<Float64Array> = {};
 
   /** Rows that were dropped because they repeat another. */
@@ -86,6 +92,7 @@ export class Rows implements RowColumns {
     this.ns[i] = row.ns;
     this.bearingDeg[i] = row.bearingDeg;
     this.line[i] = line;
+    this.plain[i] = 0;
     for (const name in row.numbers) this.optionalColumn(name as Field)[i] = row.numbers[name as Field]!;
   }
 
@@ -126,7 +133,10 @@ export class Rows implements RowColumns {
 
   /** Each column of the source, with the one here that takes its values. Valid until more room is reserved. */
   pairedWith(source: RowColumns): [from: Column, to: Column][] {
-    const pairs = FIXED_COLUMNS.map((name): [Column, Column] => [source[name], this[name]]);
+    const pairs = FIXED_COLUMNS.filter((name) => source[name]).map((name): [Column, Column] => [
+      source[name]!,
+      this[name],
+    ]);
     for (const [name, values] of entriesOf<Float64Array | undefined>(source.optional)) {
       if (values) pairs.push([values, this.optionalColumn(name)]);
     }

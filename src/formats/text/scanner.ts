@@ -15,7 +15,7 @@ import { decodeText } from './encoding.js';
 type Constant = 'MAX_ROWS' | 'MAX_KEYS' | 'SLOT_BYTES' | 'rowCount' | 'runCount' | 'deferredCount';
 type Address = 'SENSOR' | 'EPOCH_S' | 'NS' | 'NUMBERS' | 'DEFERRED' | 'LINE' | 'FIRST_ROW' | 'ID_END' | 'ID_BYTES';
 
-interface ScanExports extends TextMemory, Globals<Constant | Address | 'UNREAD'> {
+interface ScanExports extends TextMemory, Globals<Constant | Address | 'UNREAD' | 'PLAIN'> {
   useColumns(address: number, count: number, delimiter: number, raw: boolean): void;
   useNumbers(count: number, lenientMask: number, decimalMark: number): void;
   useSensorSlots(address: number, count: number): void;
@@ -23,6 +23,7 @@ interface ScanExports extends TextMemory, Globals<Constant | Address | 'UNREAD'>
   addKey(address: number, length: number, role: number): void;
   scan(at: number, end: number, line: number): number;
   scanJson(at: number, end: number, line: number): number;
+  markPlainRows(first: number): void;
   readValues(role: number, type: number, divisor: number, base: number, places: number, count: number): void;
   readStrokes(type: number, base: number, places: number, from: number, count: number, line: number): void;
 }
@@ -173,6 +174,7 @@ export class Scanner {
     const count = this.wasm.rowCount.value;
     if (count === 0) return 0;
     const columns = this.columns();
+    if (this.wasm.runCount.value > 0) this.wasm.markPlainRows(first);
     rows.useRuns(this.wasm.runCount.value, columns.firstRow, columns.idEnd, columns.idBytes);
     rows.addColumns(columns, count, first);
     return count;
@@ -245,6 +247,7 @@ export class Scanner {
       firstRow: new Uint32Array(buffer, wasm.FIRST_ROW.value, rows),
       idEnd: new Uint32Array(buffer, wasm.ID_END.value, rows),
       idBytes: new Uint8Array(buffer, wasm.ID_BYTES.value),
+      plain: new Uint8Array(buffer, wasm.PLAIN.value, rows),
       unread: new Uint8Array(buffer, wasm.UNREAD.value, rows),
     });
   }

@@ -14,6 +14,7 @@ const BIT_PATTERNS = 2 * Rejected.skyWave;
 
 export class RejectedTexts {
   private bytes = new Uint8Array(0);
+  private start = new Uint32Array(0);
   private sensors: readonly Sensor[] = [];
   /** By sensor and bits. */
   private words = new Map<number, Uint8Array>();
@@ -21,7 +22,8 @@ export class RejectedTexts {
   /** Valid until the next call. */
   of({ count, reports: { start, sensor }, rejected }: StrokeBatch, sensors: readonly Sensor[]): TextColumn {
     if (sensors !== this.sensors) [this.sensors, this.words] = [sensors, new Map<number, Uint8Array>()];
-    const [textStart, end] = [new Uint32Array(count + 1), start[count]];
+    const textStart = (this.start = withRoom(this.start, count + 1)).subarray(0, count + 1);
+    const end = start[count];
     let [k, size] = [0, 0];
     for (let i = 0; (i = nextRejected(rejected, i, end)) < end; i++) {
       while (start[k + 1] <= i) textStart[++k] = size;

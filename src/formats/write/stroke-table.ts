@@ -37,8 +37,11 @@ function usesBearings({ reports, rejected, timeNs, dof }: StrokeBatch, k: number
 
 // Each loop over a batch has a function of its own, which V8 then compiles only once.
 
-function fillReducedChi2(values: Float64Array, strokes: StrokeBatch): void {
-  for (let k = 0; k < values.length; k++) values[k] = reducedChi2(strokes, k);
+function fillReducedChi2(values: Float64Array, chi2: Float64Array, dof: StrokeBatch['dof']): void {
+  for (let k = 0; k < values.length; k++) {
+    values[k] = chi2[k] / dof[k];
+    if (!(dof[k] > 0)) values[k] = NaN;
+  }
 }
 
 function clearUnlocated(values: Float64Array, status: Uint8Array): void {
@@ -97,7 +100,7 @@ export class StrokeTable implements OutputTable {
     const stored = strokes[name as StrokeColumnName<'engine' | 'optional'>];
     if (stored instanceof Float64Array && !needsPosition && !period) return stored;
     const values = (this.scratch[index] = withRoom(this.scratch[index], count)).subarray(0, count);
-    if (name === 'reducedChi2') fillReducedChi2(values, strokes);
+    if (name === 'reducedChi2') fillReducedChi2(values, strokes.chi2, strokes.dof);
     else if (stored) values.set(stored.subarray(0, count));
     else values.fill(NaN);
     if (needsPosition) clearUnlocated(values, status);

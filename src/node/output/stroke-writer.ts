@@ -43,7 +43,7 @@ function textFraming(format: TextFormat, columns: ColumnOptions): Framing {
 }
 
 async function parquetFraming(columns: ColumnOptions): Promise<Framing> {
-  const writer = (await import('../../formats/parquet/index.js')).createParquetWriter(columns);
+  const writer = (await import('../../formats/parquet/index.js')).createParquetWriter({ ...columns, borrow: true });
   return {
     part: ({ value }) => (value?.columns ? [writer.write(value.columns.strokes, value.columns.sensors)] : []),
     end: () => [writer.finish()],

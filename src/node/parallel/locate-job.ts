@@ -4,7 +4,7 @@ import type { ColumnOptions } from '../../formats/write/stroke-table.js';
 import { createResidualEncoder } from '../../formats/write/residuals.js';
 import { createStrokeEncoder, type StrokeFormat } from '../../formats/write/strokes.js';
 import { createLocator } from '../../locate/locator.js';
-import { concatReports } from '../../model/reports/batches.js';
+
 import type { LocateOptions } from '../../model/options.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -31,7 +31,7 @@ export interface LocateJob extends StrokeOutput {
 export interface Located {
   readonly tally: Tally;
   readonly warnings: readonly string[];
-  /** Set for Parquet, which the main thread encodes. Other formats come as the result's bytes. */
+  /** Set for Parquet, which the main thread encodes. They lie in the result's bytes, which else are the text. */
   readonly columns?: { readonly strokes: StrokeBatch; readonly sensors: readonly Sensor[] };
   /** Rows of CSV. */
   readonly residuals?: Uint8Array;
@@ -57,18 +57,14 @@ export function prepareLocate(job: LocateJob): JobFunction<Located> {
     return [strokes, { tally: tallyOf(sensors, strokes), warnings: locator.warnings, residuals }];
   }
 
-  if (format === 'parquet') {
-    return ([batch]) => {
-      const [strokes, value] = locate(concatReports([batch]));
-      return { value: { ...value, columns: { strokes, sensors } } };
-    };
-  }
-  const encoder = createStrokeEncoder(format, { ...columnsOf(job), borrow: true });
+  const encoder = format === 'parquet' ? undefined : createStrokeEncoder(format, { ...columnsOf(job), borrow: true });
   const buffers = new BufferPool();
   let spent: StrokeBatch | undefined;
   return ([batch]) => {
     const [strokes, value] = locate(batch, spent);
     spent = strokes;
-    return { value, bytes: buffers.acquire(encoder.encode(strokes, sensors)) };
+    if (encoder) return { value, bytes: buffers.acquire(encoder.encode(strokes, sensors)) };
+    const { copy, bytes } = buffers.acquireBatch(strokes);
+    return { value: { ...value, columns: { strokes: copy, sensors } }, bytes };
   };
 }

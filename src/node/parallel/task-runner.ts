@@ -12,13 +12,17 @@ import type { Block, BlockStrokes, FileRange, Parsed, Task, TaskResult, TextBloc
 /** How much to read in search of a boundary between strokes. It is doubled until one is found. */
 const CUT_WINDOW_BYTES = 4096;
 
+/** A range starts where the one before it ended. Each opening of a file has a layout of its own. */
+let lastCut: { readonly layout: ReportLayout; readonly offset: number; readonly boundary: number } | undefined;
+
 /** Moves an offset on to a boundary between strokes. Neighbouring ranges find the same one. */
 function strokeBoundary(offset: number, { fd, size }: FileRange, reader: BlockReader, layout: ReportLayout): number {
   if (offset === layout.dataOffset || offset === size) return offset;
+  if (lastCut?.layout === layout && lastCut.offset === offset) return lastCut.boundary;
   for (let length = CUT_WINDOW_BYTES; ; length *= 2) {
     const window = readInto(Buffer.allocUnsafe(Math.min(length, size - offset)), fd, offset, layout.file ?? '');
     const cut = reader.findCut(window, offset + window.length === size);
-    if (cut >= 0) return offset + cut;
+    if (cut >= 0) return (lastCut = { layout, offset, boundary: offset + cut }).boundary;
   }
 }
 
@@ -52,6 +56,14 @@ function createReaderCache(): (layout: ReportLayout, skipBadRows: boolean) => Pr
   };
 }
 
+/**
+ * A generator that was declared within each task would get a hidden class of its own, which V8 keeps in the old heap.
+ * That would hold the task's arrays until the next full collection.
+ */
+function* mapLazily<From, To>(items: readonly From[], change: (item: From) => To): Generator<To> {
+  for (const item of items) yield change(item);
+}
+
 /** One for each thread. It reuses the last task's reader and the last function of each kind of job, and so takes one task at a time. */
 export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult> {
   const readerOf = createReaderCache();
@@ -80,25 +92,18 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
       summaries.push(summary);
       return reports ?? raw!;
     }
-    function* batches(): Generator<Parsed> {
+    function surveyedBatchOf(block: Block): Parsed {
       const { survey, period } = task;
-      for (const block of blocks) {
-        const batch = batchOf(block);
-        if ('count' in batch) count += batch.count;
-        if (survey && 'ids' in batch) {
-          const { ids, lines, sensor }: StrokeParts = batch;
-          surveyed.push({
-            ids,
-            lines,
-            reports: sensor.length,
-            times: survey === 'times' ? surveyStrokes(batch) : undefined,
-          });
-        }
-        yield period && 'ids' in batch ? strokesWithin(batch, period, () => timelessStrokes++) : batch;
+      const batch = batchOf(block);
+      if ('count' in batch) count += batch.count;
+      if (survey && 'ids' in batch) {
+        const { ids, lines, sensor }: StrokeParts = batch;
+        const times = survey === 'times' ? surveyStrokes(batch) : undefined;
+        surveyed.push({ ids, lines, reports: sensor.length, times });
       }
+      return period && 'ids' in batch ? strokesWithin(batch, period, () => timelessStrokes++) : batch;
     }
-
-    const result = (await functionFor(job, task))(batches());
+    const result = (await functionFor(job, task))(mapLazily(blocks, surveyedBatchOf));
     return { ...result, count, timelessStrokes, summaries, blocks: surveyed };
   };
 }
