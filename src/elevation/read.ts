@@ -61,7 +61,8 @@ async function placementOf(image: GeoTIFFImage): Promise<Placement> {
   const [tie, scale] = [await tag('ModelTiepoint'), await tag('ModelPixelScale')];
   const matrix = await tag('ModelTransformation');
   if (matrix.length === 0 && (tie.length === 0 || scale.length === 0)) {
-    throw new SfericError('the TIFF does not say where it lies; give a GeoTIFF on latitude and longitude');
+    const remedy = 'give a GeoTIFF; if a .tfw file lies beside it, make one with: gdal_translate IN.tif OUT.tif';
+    throw new SfericError(`the TIFF does not say where it lies; ${remedy}`);
   }
   const [lonStep, latStep] = matrix.length > 0 ? [matrix[0], matrix[5]] : [scale[0], -scale[1]];
   const [x, y] = matrix.length > 0 ? [matrix[3], matrix[7]] : [tie[3] - tie[0] * lonStep, tie[4] - tie[1] * latStep];

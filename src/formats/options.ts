@@ -20,6 +20,8 @@ export interface ReadOptions {
   /** The names of the columns, for a file that has none. */
   readonly header?: string | readonly string[];
   onWarning?(message: string, code?: string): void;
+  /** Is told the names of each table's columns, as the file and its folders write them. */
+  onHeaders?(headers: readonly string[]): void;
 }
 
 export interface BadRow {
@@ -45,6 +47,12 @@ export interface ReportOptions extends EventOptions {
   readonly sensors?: readonly Sensor[];
   /** How the reports will be located. Rounded times are judged by the speed and the sigma; `angle` needs no times. */
   readonly solve?: Pick<LocateOptions, 'method' | 'speed' | 'sigmaTimeUs'>;
+}
+
+/** Returns a function that warns the first time that it is called. */
+export function warnOnce(options: ReadOptions, warning: Warning): () => void {
+  let calls = 0;
+  return () => void (calls++ === 0 && warn(options, warning));
 }
 
 export function warn(options: ReadOptions, { code, message }: Warning): void {

@@ -106,7 +106,8 @@ describe('the rows', () => {
     const found = await flashRows(text, { per: 'flash' });
     expect(found.map(({ stroke }) => stroke).join('')).toBe('abcde');
     expect(found[0]).toMatchObject({ flash: '1', multiplicity: '2', strike_points: '2', duration_ms: '250.000' });
-    const [ualf] = (await flashText(text, { per: 'flash', format: 'ualf' })).split('\n');
+    await expect(flashText(text, { per: 'flash', format: 'ualf' })).rejects.toThrow(/no time.*1970/);
+    const [ualf] = (await flashText(text.replace(`${rows[3]}\n`, ''), { per: 'flash', format: 'ualf' })).split('\n');
     expect(ualf.split('\t').slice(0, 12).join(' ')).toBe('0 2024 7 12 23 59 59 500000000 47.0000000 13.0000000 -30 2');
   });
 });

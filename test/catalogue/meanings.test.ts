@@ -95,10 +95,29 @@ it.each([
   await expect(column(text, 'epochS')).rejects.toThrow(message);
 });
 
+const withMembers = (members) =>
+  members.map((own, i) => JSON.stringify({ time: timeAt(i), lat: 47, lon: 13, ...own })).join('\n');
+
+it.each([
+  [{ metadata: { type: 'IC' } }, { metadata: { type: 'CG' } }],
+  [{ a: { b: { remark: 'cloud' } } }, { a: { b: { remark: 'ground' } } }],
+])('reads the class within %j', async (...members) => {
+  expect(await column(withMembers(members), 'cloud')).toEqual([1, 0]);
+});
+
+it('stops at a nested class in a code of its own, and names the flag that reads it', async () => {
+  const text = withMembers([{ class: { code: 2 } }, { class: { code: 0 } }]);
+  await expect(column(text, 'cloud')).rejects.toThrow('--columns cloud=class.code:VALUE');
+  expect(await column(text, 'cloud', { columns: 'cloud=class.code:2' })).toEqual([1, 0]);
+});
+
 it('reads the text that Excel saves on Windows, and never garbles it', async () => {
   const saved = (plainRows) => Buffer.from(csv('town', [...Array(plainRows).fill('Linz'), 'Gmünd']), 'latin1');
   expect((await flashRows(saved(1))).at(-1).town).toBe('Gmünd');
-  await expect(flashRows(saved(2000))).rejects.toThrow(/^line 2002: .*--encoding windows-1252/);
+  const warnings = [];
+  expect((await flashRows(saved(2000), { onWarning: (_, code) => warnings.push(code) })).at(-1).town).toBe('Gmünd');
+  expect(warnings).toEqual(['code-page']);
+  await expect(flashRows(saved(2000), { encoding: 'utf-8' })).rejects.toThrow(/^line 2002: .*--encoding windows-1252/);
   expect((await flashRows(saved(2000), { encoding: 'windows-1252' })).at(-1).town).toBe('Gmünd');
 });
 

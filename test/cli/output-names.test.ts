@@ -39,8 +39,8 @@ it('an output with only one format warns of another name too', () => {
 
 it('UALF says which strokes it cannot hold as they are', () => {
   dir.write('line.csv', 'sensor,lat,lon\nS1,47,10\nS2,47,11\nS3,47,12\n');
-  dir.write('doubtful.csv', ['stroke,sensor,time,bearing_deg', '2,S1,,5', '2,S2,,1', ''].join('\n'));
-  const { stdout, stderr } = dir.ok('locate doubtful.csv --sensors line.csv --format ualf-spaces');
+  dir.write('doubtful.csv', ['stroke,sensor,time,bearing_deg', '2,S1,1720872001.1234567,5', '2,S2,,1', ''].join('\n'));
+  const { stdout, stderr } = dir.ok('locate doubtful.csv --sensors line.csv --method angle --format ualf-spaces');
   expect(stdout.split(' ')[15]).toBe('50.000');
   expect(stderr).toContain('cut the semi-axes of 1 stroke to 50 km');
 

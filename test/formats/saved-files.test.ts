@@ -131,14 +131,23 @@ describe('code pages', () => {
     await expect(readSensors(network([0xe8]), { encoding: 'utf-8' })).rejects.toThrow(/line 2: .*--encoding/);
   });
 
-  it('hold for the whole file, so one that shows only after the start must be named', async () => {
-    const late = Buffer.concat([
-      bytesOf(`sensor,lat,lon\n${'# a note\n'.repeat(9000)}Z`),
-      Buffer.of(0xfc),
-      bytesOf(',1,2\n'),
+  const late = (title) =>
+    Buffer.concat([
+      bytesOf(`${title}\nsensor,lat,lon\n${'# a note\n'.repeat(9000)}`),
+      Buffer.from('Zü,1,2\n', 'latin1'),
     ]);
-    await expect(readSensors(late)).rejects.toThrow(/line 9002: .*--encoding windows-1252/);
-    expect((await readSensors(late, { encoding: 'windows-1252' }))[0].id).toBe('Zü');
+
+  it('may show only long after the start', async () => {
+    const warnings = [];
+    const onWarning = (_, code) => warnings.push(code);
+    expect((await readSensors(late('Sensors'), { onWarning }))[0].id).toBe('Zü');
+    expect(await readText(late('Sensors'), { onWarning })).toMatch(/Zü,1,2\n$/);
+    expect(warnings).toEqual(['code-page', 'code-page']);
+  });
+
+  it('hold for the whole file', async () => {
+    await expect(readSensors(late('Österreich'))).rejects.toThrow(/line 9003: .*--encoding windows-1252/);
+    await expect(readSensors(late('Sensors'), { encoding: 'utf-8' })).rejects.toThrow(/line 9003: /);
   });
 
   it('and marks are taken off a whole text', async () => {

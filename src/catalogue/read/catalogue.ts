@@ -1,8 +1,7 @@
 // Reads the files of a catalogue as one stream in time order. A first reading checks every row and finds where each part
 // of each file lies in time. So the second can merge the files while it holds little, or else knows to sort them.
-import { shownList } from '../../formats/read/problems.js';
-import { choicesOf } from '../../formats/head/choices.js';
-import { indexOfHeader } from '../../formats/head/columns-flag.js';
+import { choicesOf, SeenHeaders } from '../../formats/head/choices.js';
+import type { Choice } from '../../formats/head/columns-flag.js';
 import { warn, type EventOptions } from '../../formats/options.js';
 import type { SortOptions } from '../../formats/order/sort.js';
 import type { Input } from '../../formats/read/input.js';
@@ -42,8 +41,8 @@ export interface Catalogue {
   readonly rowsAreFlashes: boolean;
   /** The rows that were left out because they repeat another. It grows as the batches are read. */
   readonly repeats: number;
-  /** Headers that the option `columns` names and no file has. */
-  readonly unknownHeaders: readonly string[];
+  /** What the option `columns` says. */
+  readonly choices: readonly Choice[];
   /** For writing the rows again, by the index of their file. */
   readonly layouts: readonly (RowLayout | undefined)[];
 }
@@ -111,13 +110,11 @@ async function beginStream(
 
 /** Stops if the option `columns` names a header that none of these catalogues has. */
 export function checkChosenHeaders(catalogues: readonly Catalogue[]): void {
-  const unknown = catalogues[0].unknownHeaders.filter((header) =>
-    catalogues.every(({ unknownHeaders }) => unknownHeaders.includes(header)),
-  );
-  if (unknown.length === 0) return;
-  const headers = new Set(catalogues.flatMap(({ layouts }) => layouts.find(Boolean)!.headers));
-  const cause = `--columns names ${shownList(unknown)}, which no file has`;
-  throw new SfericError(`${cause}; the columns are ${shownList([...headers])}`);
+  const layouts = catalogues.flatMap(({ layouts }) => layouts).filter((layout) => layout !== undefined);
+  const seen = new SeenHeaders(catalogues[0].choices);
+  for (const { headers, decoder } of layouts) seen.add([...headers, ...decoder.names]);
+  // An empty file has no header, and so may be the one that was meant.
+  if (catalogues.every((catalogue) => catalogue.layouts.some(Boolean))) seen.check();
 }
 
 /** Opens a catalogue: CSV, JSON in any layout, GeoJSON, Parquet or UALF, plain or gzipped, with its rows in any order. */
@@ -147,7 +144,7 @@ export async function openCatalogue(input: CatalogueInput, options: CatalogueOpt
   }
   const layouts = files.map(({ layout }) => layout);
   const present = layouts.filter((layout) => layout !== undefined);
-  const chosen = present.length > 0 ? choicesOf(options).map(({ header }) => header) : [];
+
   return {
     columns: joinColumns(present),
     batches: read(),
@@ -157,7 +154,7 @@ export async function openCatalogue(input: CatalogueInput, options: CatalogueOpt
     get repeats() {
       return repeats;
     },
-    unknownHeaders: chosen.filter((header) => present.every(({ headers }) => indexOfHeader(headers, header) < 0)),
+    choices: choicesOf(options),
     layouts,
   };
 }

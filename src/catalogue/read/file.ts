@@ -3,6 +3,7 @@ import type { Inspection } from '../../formats/head/inspection.js';
 import { freeNames, type Columns } from '../../formats/read/fields.js';
 import { checkSerialDates } from '../../formats/head/lost-digits.js';
 import { settleTable } from '../../formats/head/settle.js';
+import { refuseNestedClass } from '../../formats/head/units-and-classes.js';
 import { BLOCK_BYTES, HEAD_BYTES } from '../../formats/limits.js';
 import { warn, type EventOptions } from '../../formats/options.js';
 import { filterRows } from '../../formats/order/columns.js';
@@ -117,10 +118,12 @@ export class StrokeFile {
   private async settle(opened: OpenTable, options: EventOptions): Promise<Table> {
     const settled = await settleTable(opened, CATALOGUE, options, { needsClass: true, last: withEllipseAngle });
     const { table, inspection, sample } = settled;
+    if (!('cloud' in settled.columns))
+      atPlace({ file: this.name }, () => refuseNestedClass(inspection, opened.parquet?.allColumns));
     if (!options.coarseTimes)
       atPlace({ file: this.name, line: table.dataLine }, () => checkSerialDates(inspection, sample, SERIAL_DATE_STEP));
     for (const warning of inspection.warnings) warn(options, warning);
-    this.layout = await RowLayout.of(settled, await decoderOf(opened));
+    this.layout = await RowLayout.of(settled, await decoderOf(opened, options));
     return table;
   }
 

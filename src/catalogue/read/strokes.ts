@@ -56,7 +56,7 @@ function problemOf(strokes: CatalogueBatch, k: number): string | undefined {
   return `the ${name} is not a plain number; give one with no thousands separator or unit, or leave the cell empty`;
 }
 
-/** UALF has no empty field: what is unknown is 0, and Sferic writes the start of 1970 for a stroke without a time. */
+/** UALF has no empty field: what is unknown is 0, and release 0.2 wrote the start of 1970 for a stroke without a time. */
 function clearUalfZeros({
   count,
   epochS,

@@ -1,6 +1,6 @@
 // A catalogue's rows as a table to write: the columns of the input, and some columns of numbers that a job adds.
-import { SfericError } from '../../model/errors.js';
-import { isMisdecoded, isUtf8, NOT_UTF8 } from '../../formats/text/encoding.js';
+import { plainName } from '../../formats/read/fields.js';
+import { atPlace } from '../../formats/read/problems.js';
 import { cellText, NumberText, type JsonValue } from '../../formats/text/json-value.js';
 import { OutputColumn, type OutputTable, type RowPrinter } from '../../formats/write/output-columns.js';
 import type { Printer } from '../../formats/write/printer.js';
@@ -75,7 +75,7 @@ export class CatalogueTable implements OutputTable {
       cell: this.columns.indexOf(this.time),
       print: (out, k) => out.time(this.time.epochS[k], this.time.values, k, true),
     };
-    this.byName = new Map(this.columns.map((column) => [column.header, column]));
+    this.byName = new Map(this.columns.map((column) => [plainName(column.header), column]));
     this.plans = layouts.map((layout) => layout && this.planOf(layout));
   }
 
@@ -113,7 +113,7 @@ export class CatalogueTable implements OutputTable {
   ualfRow(k: number): UalfRow | undefined {
     const { strokes, losses } = this;
     const textOf = (name: string): string | undefined => {
-      const column = this.byName.get(name);
+      const column = this.byName.get(name.replaceAll('_', ''));
       return column && (column.cell === 'number' ? String(column.values[k]) : cellText(column.valueAt(k)));
     };
     const numberOf = (name: string, otherwise = 0): number => Number(textOf(name) || otherwise);
@@ -168,12 +168,8 @@ export class CatalogueTable implements OutputTable {
     return bytes.subarray(start[k], start[k + 1]);
   }
 
-  /** Cells that are only carried along are first decoded here. */
   private decoded({ decoder, file }: RowLayout, k: number): JsonValue[] {
-    const values = decoder.valuesOf(this.textAt(k));
-    const isDoubtful = values.some((value) => isMisdecoded(cellText(value)));
-    if (isDoubtful && !isUtf8(this.textAt(k))) throw new SfericError(NOT_UTF8, { file, line: this.strokes.row[k] });
-    return values;
+    return atPlace({ file, line: this.strokes.row[k] }, () => decoder.valuesOf(this.textAt(k)));
   }
 
   private carried(name: string, i: number): OutputColumn {

@@ -1,4 +1,5 @@
 // Cells that say yes or no: whether an event is a cloud pulse, and whether it is positive.
+import { plainName } from '../read/fields.js';
 import { isMissing, textOf, UNUSABLE, type Cell } from './cell.js';
 import { parseDecimal } from './numbers.js';
 
@@ -7,6 +8,22 @@ const GROUND_WORD = /^[+-]?(?:cg|g|(?:cloud[-_ ]?(?:to)?[-_ ]?)?ground(?:[-_ ]?(
 
 /** Whether the text names the class outright, whatever its column is called. */
 export const isClassWord = (text: string): boolean => CLOUD_WORD.test(text) || GROUND_WORD.test(text);
+
+const CLASS_LIKE =
+  /type|class|kind|categor|cloud|nuage|^(?:typ|mode|discharge)$|^(?:is)?(?:cg|cc$|ground)|^ic(?:cg|flag)|^cgic/;
+/** Kinds of other things. */
+const NO_CLASS =
+  /network|sensor|station|geometry|solution|data|file|record|antenna|polarity|height|cover|top|base|prob|pulses/;
+
+/** Whether a column of this plain name may hold the class. */
+const mayNameClass = (plain: string): boolean => CLASS_LIKE.test(plain) && !NO_CLASS.test(plain);
+
+/** The same for a header, which for a value within an object is its path, as in `meta.type` or `class.code`. */
+export function mayLeadToClass(path: string): boolean {
+  const keys = path.split('.').map(plainName);
+  // Rows are often wrapped in `data` or `metadata`.
+  return keys.some(mayNameClass) && !keys.some((key) => NO_CLASS.test(key.replace(/data|record/, '')));
+}
 
 const isAmong = (text: string, values: readonly string[]): boolean =>
   values.some((value) => value.toLowerCase() === text.toLowerCase() || parseDecimal(value) === parseDecimal(text));

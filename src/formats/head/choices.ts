@@ -4,7 +4,7 @@ import { SfericError } from '../../model/errors.js';
 import type { ReadOptions } from '../options.js';
 import { SCHEMAS } from '../read/columns.js';
 import { fieldNamed, plainName, type Schema } from '../read/fields.js';
-import { FileProblem, shown } from '../read/problems.js';
+import { FileProblem, shown, shownList } from '../read/problems.js';
 import { columnsFlag, IGNORE, indexOfHeader, type Choice } from './columns-flag.js';
 import type { Inspection } from './inspection.js';
 import { isPlacePart } from './place-columns.js';
@@ -39,6 +39,25 @@ export function choicesOf({ columns = {} }: ReadOptions): Choice[] {
     const name = written.trim().toLowerCase();
     return (name === IGNORE ? text.split(',') : [text]).map((header) => choiceOf(name, header));
   });
+}
+
+/** Collects the headers of a run's tables, to stop if a choice names a column that none of them has. */
+export class SeenHeaders {
+  private readonly headers = new Set<string>();
+
+  constructor(private readonly choices: readonly Choice[]) {}
+
+  readonly add = (headers: readonly string[]): void => headers.forEach((header) => this.headers.add(header));
+
+  get unknown(): string[] {
+    return this.choices.map(({ header }) => header).filter((header) => indexOfHeader([...this.headers], header) < 0);
+  }
+
+  check(): void {
+    if (this.unknown.length === 0) return;
+    const cause = `--columns names ${shownList(this.unknown)}, which no file has`;
+    throw new SfericError(`${cause}; the columns are ${shownList([...this.headers])}`);
+  }
 }
 
 /** For each column, its choice. One that is about another kind of table, or a column that is not here, has no effect. */

@@ -88,6 +88,7 @@ async function settle(head: Head, schema: Schema, options: ReadOptions, rules: S
   const count = head.table.names.length;
   const folders = folderColumns(options.file, head.table.names, schema);
   const headers = [...head.table.names, ...folders.keys()];
+  options.onHeaders?.(headers);
   const choices = choicesOf(options);
   const names = meaningsOf(headers, choices, schema);
   const sampler: Sampler = async (all) => {

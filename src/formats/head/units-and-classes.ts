@@ -1,10 +1,12 @@
 // Settles the unit of each number, and which columns hold the class and the polarity. What is not certain stops the run.
+import type { SchemaTree } from 'hyparquet';
 import { median } from '../../math/statistics.js';
 import { textOf, type Spelling } from '../cells/cell.js';
-import { isClassWord, readClass } from '../cells/classes.js';
+import { isClassWord, mayLeadToClass, readClass } from '../cells/classes.js';
 import { readLenient } from '../cells/numbers.js';
 import { entriesOf, freeNames, unitOf, UNITS, type ByField, type Columns, type FieldNames } from '../read/fields.js';
 import { FileProblem, shown, shownList } from '../read/problems.js';
+import { columnsFlag, IGNORE, indexOfHeader } from './columns-flag.js';
 import { flagFor, flagToIgnore, MAX_SAMPLED_COLUMNS, valuesIn, type Inspection } from './inspection.js';
 
 async function sizesIn(inspection: Inspection, index: number, spelling: Spelling): Promise<number[]> {
@@ -48,12 +50,6 @@ export async function scalesOf(inspection: Inspection, columns: Columns, spellin
   return scales;
 }
 
-const CLASS_LIKE =
-  /type|class|kind|categor|cloud|nuage|^(?:typ|mode|discharge)$|^(?:is)?(?:cg|cc$|ground)|^ic(?:cg|flag)|^cgic/;
-/** Kinds of other things. */
-const NO_CLASS =
-  /network|sensor|station|geometry|solution|data|file|record|antenna|polarity|height|cover|top|base|prob|pulses/;
-
 /** Only so many columns with other names are searched for words such as IC and CG. */
 const MAX_SEARCHED_COLUMNS = 30;
 
@@ -87,7 +83,7 @@ export async function withClass(inspection: Inspection, columns: Columns, mustKn
     return columns;
   }
   const free = freeNames(names, columns);
-  const named = free.flatMap((plain, i) => (CLASS_LIKE.test(plain) && !NO_CLASS.test(plain) ? i : []));
+  const named = free.flatMap((plain, i) => (plain !== '' && mayLeadToClass(names[i]) ? i : []));
   let doubt: FileProblem | undefined;
   for (const index of named.slice(0, MAX_SAMPLED_COLUMNS)) {
     const values = await distinctValues(inspection, index);
@@ -99,6 +95,21 @@ export async function withClass(inspection: Inspection, columns: Columns, mustKn
   const index = await columnOfClassWords(inspection, free);
   if (index === undefined && doubt) throw doubt;
   return index === undefined ? columns : { ...columns, cloud: index };
+}
+
+const leafPaths = ({ path, children }: SchemaTree): string[] =>
+  children.length > 0 ? children.flatMap(leafPaths) : [path.join('.')];
+
+/** Parquet's nested columns are only carried along. */
+export function refuseNestedClass({ choices }: Inspection, columns: readonly SchemaTree[] = []): void {
+  for (const column of columns) {
+    const { name: header } = column.element;
+    const path = column.children.flatMap(leafPaths).find(mayLeadToClass);
+    if (!path || choices.some((choice) => indexOfHeader([header], choice.header) === 0)) continue;
+    const cause = `the nested column ${shown(path)} may tell cloud pulses from ground strokes, and is not read`;
+    const flag = columnsFlag(choices, { name: IGNORE, header });
+    throw new FileProblem(`${cause}; make it a column of its own, or give ${flag} if it is no such class`);
+  }
 }
 
 /** A polarity is read only beside sizes that have no sign of their own. */

@@ -4,6 +4,7 @@ import { ByteQueue, startsWith, utf8 } from '../bytes.js';
 import { gunzipWith } from './gzip.js';
 import { BLOCK_BYTES, HEAD_BYTES, MAX_TEXT_BYTES } from '../limits.js';
 import { warn, type ReadOptions } from '../options.js';
+import { atPlace } from './problems.js';
 import * as encodings from '../text/encoding.js';
 import { isJsonDocument, jsonLayoutOf, toJsonLines } from '../text/json-lines.js';
 
@@ -158,12 +159,6 @@ async function readAll(source: Source, limit: number, file?: string): Promise<Ui
   });
 }
 
-const CODE_PAGE = {
-  code: 'code-page',
-  message:
-    'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding',
-};
-
 async function openContent(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
   const { file } = options;
   let whole = randomAccessOf(input);
@@ -181,7 +176,7 @@ async function openContent(input: Input, options: ReadOptions): Promise<Source |
     if (isBinary(head) && !encoding.startsWith('utf-16')) {
       throw new SfericError('the file is not text; give the table as CSV, JSON or Parquet', { file });
     }
-    if (encoding === encodings.WINDOWS && options.encoding === undefined) warn(options, CODE_PAGE);
+    if (encoding === encodings.WINDOWS && options.encoding === undefined) warn(options, encodings.CODE_PAGE);
     const text = encoding === encodings.UTF8 ? source : new Source(encodings.toUtf8(source.chunks(), encoding, file));
     return encodings.hasCrLines(await text.peek(HEAD_BYTES)) ? new Source(encodings.toLfLines(text.chunks())) : text;
   });
@@ -200,9 +195,11 @@ export async function openInput(input: Input, options: ReadOptions, keyName?: st
   return layout ? new Source(toJsonLines(content.chunks(), layout, options.file)) : content;
 }
 
-async function wholeText(source: Source, { file }: ReadOptions): Promise<string> {
-  const text = encodings.decodeText(await readAll(source, MAX_TEXT_BYTES, file));
-  if (encodings.isMisdecoded(text)) throw new SfericError(encodings.NOT_UTF8, { file });
+async function wholeText(source: Source, options: ReadOptions): Promise<string> {
+  const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
+  const isOpen = encodings.leavesEncodingOpen(bytes.subarray(0, HEAD_BYTES), options);
+  const onWindows = isOpen ? (): void => warn(options, encodings.CODE_PAGE) : undefined;
+  const text = encodings.decodeText(atPlace(options, () => encodings.asUtf8(bytes, onWindows)));
   return text.replace(/^\uFEFF+/, '');
 }
 

@@ -1,12 +1,12 @@
 // The one way into a table, whatever its kind and its format.
 import { SfericError } from '../../model/errors.js';
 import { BLOCK_BYTES, HEAD_BYTES } from '../limits.js';
-import type { ReadOptions } from '../options.js';
+import { warnOnce, type ReadOptions } from '../options.js';
 import type { ParquetFile } from '../parquet/read.js';
 import type { RowBlock } from '../rows/row-block.js';
 import type { RowPlan } from '../rows/row-plan.js';
 import { cutBlocks, cutterOf } from '../text/cut.js';
-import { decodeText } from '../text/encoding.js';
+import { CODE_PAGE, decodeText } from '../text/encoding.js';
 import { rowsIn } from '../text/lines.js';
 import type { Schema } from './fields.js';
 import { closingOnError, openInput, Source, type Input, type RandomAccess } from './input.js';
@@ -41,7 +41,7 @@ async function openText(source: Source, schema: Schema, options: ReadOptions): P
     source,
     close: () => source.close(),
     async *rows(table) {
-      const readRow = await rowReaderOf(table, schema);
+      const readRow = await rowReaderOf(table, schema, { onWindows: warnOnce(options, CODE_PAGE) });
       let line = table.dataLine;
       for await (const block of cutBlocks(source.chunks(table.dataOffset), cutterOf(readRow), CELL_BLOCK_BYTES)) {
         const rows: TableRow[] = [];

@@ -5,6 +5,7 @@ import { HEAD_BYTES, MAX_LINE_BYTES } from '../limits.js';
 import type { ReadOptions } from '../options.js';
 import { findHeader } from '../text/csv-header.js';
 import { csvRowReader, type CsvHeader } from '../text/csv.js';
+import { asUtf8, leavesEncodingOpen, NOT_UTF8 } from '../text/encoding.js';
 import { isJsonLines } from '../text/json-lines.js';
 import { rowsIn, type RowReader } from '../text/lines.js';
 import { matchColumns, type ByField, type Cells, type Columns, type Sampler, type Schema } from './fields.js';
@@ -17,6 +18,8 @@ export interface Table extends CsvHeader {
   /** Cells that every row has, from the names of the file's folders. */
   readonly constants?: Cells;
   readonly spelling: Spelling;
+  /** The file starts as ASCII, and so may turn out to be Windows-1252. */
+  readonly mayBeWindows?: boolean;
   /** For a field that is not in Sferic's unit, how many of that unit its own is. */
   readonly scales?: ByField<number>;
   /** For a class whose values the user has named, those that mean yes. */
@@ -37,14 +40,28 @@ export interface Head {
 /** Enough rows to settle a spelling, and few enough to cost a millisecond. */
 export const SAMPLE_ROWS = 200;
 
+export interface RowListeners {
+  /** Is told of each key of JSON that the file's first rows do not have. */
+  readonly onKey?: (name: string) => void;
+  /** Is told of each row that has to be read as Windows-1252. */
+  readonly onWindows?: () => void;
+}
+
 /** JSON is loaded only for files that need it. */
 export async function rowReaderOf(
   table: Table,
   schema: Schema,
-  { wanted = table.columns, onKey }: { wanted?: Columns; onKey?: (name: string) => void } = {},
+  { wanted = table.columns, onKey, onWindows = () => {} }: RowListeners & { wanted?: Columns } = {},
 ): Promise<RowReader> {
-  if (table.format === 'csv') return csvRowReader(table, wanted);
-  return (await import('../text/ndjson.js')).jsonRowReader(table.names, wanted, schema, onKey);
+  const readRow =
+    table.format === 'csv'
+      ? csvRowReader(table, wanted)
+      : (await import('../text/ndjson.js')).jsonRowReader(table.names, wanted, schema, onKey);
+  return (bytes, at, atEnd) => {
+    const row = readRow(bytes, at, atEnd);
+    if (!table.mayBeWindows || row?.problem?.message !== NOT_UTF8) return row;
+    return { ...readRow(asUtf8(bytes.subarray(at, row.end), onWindows), 0, true)!, end: row.end };
+  };
 }
 
 async function jsonKeys(head: Uint8Array, atEnd: boolean, file?: string): Promise<string[] | undefined> {
@@ -83,7 +100,7 @@ export async function sniffText(
     }
     return rows;
   };
-  return { table, sample };
+  return { table: { ...table, mayBeWindows: leavesEncodingOpen(head, options) }, sample };
 }
 
 /** A table whose rows carry their own names, and so has no header line. */

@@ -4,10 +4,11 @@ import { RowBlock } from '../rows/row-block.js';
 import type { RowPlan } from '../rows/row-plan.js';
 import { Rows } from '../rows/rows.js';
 import { cutterOf, type Cutter } from '../text/cut.js';
+import { CODE_PAGE } from '../text/encoding.js';
 import { rowTexts } from '../text/lines.js';
 import { Scanner } from '../text/scanner.js';
 import { attempt, RowProblem } from './problems.js';
-import { rowReaderOf, type Table } from './table.js';
+import { rowReaderOf, type RowListeners, type Table } from './table.js';
 
 export interface TextBlockReader extends Cutter {
   /** Memory to read a block into, which saves a copy. Valid until the next call. */
@@ -21,12 +22,10 @@ export interface TextBlockReader extends Cutter {
   usePlan(plan: RowPlan): void;
 }
 
-export interface RowOptions {
+export interface RowOptions extends Pick<RowListeners, 'onKey'> {
   readonly skipBadRows?: boolean;
   /** Leave out the fast path, as a host without WASM SIMD does. */
   readonly generalOnly?: boolean;
-  /** Is told of each key of JSON that the file's first rows do not have. */
-  readonly onKey?: (name: string) => void;
 }
 
 export async function createTextBlockReader(
@@ -34,7 +33,8 @@ export async function createTextBlockReader(
   plan: RowPlan,
   options: RowOptions,
 ): Promise<TextBlockReader> {
-  const readRow = await rowReaderOf(table, plan.schema, options);
+  let isWindows = false;
+  const readRow = await rowReaderOf(table, plan.schema, { ...options, onWindows: () => (isWindows = true) });
   const scanner = options.generalOnly ? undefined : Scanner.create(table, plan);
   const rows = new Rows();
   let memory = new Uint8Array(0);
@@ -58,6 +58,7 @@ export async function createTextBlockReader(
     if (scanner && typeof given !== 'number') scanner.input(length).set(given);
     const bytes = scanner?.seal(length) ?? (typeof given === 'number' ? input(length) : given);
     rows.clear();
+    isWindows = false;
     const textOfRow = options.skipBadRows ? rowTexts(typeof given === 'number' ? bytes : given, readRow) : undefined;
     const block = new RowBlock(rows, textOfRow);
     if (typeof given !== 'number') block.text = given;
@@ -67,6 +68,7 @@ export async function createTextBlockReader(
       block.lineCount += rows.count - before;
       if (at < length) at = readOne(bytes, at, block);
     }
+    if (isWindows) block.warnings.push(CODE_PAGE);
     return block;
   }
 

@@ -3,12 +3,13 @@ import type { KeyValue } from 'hyparquet';
 import { textColumn, type TextColumn } from '../../model/text-column.js';
 import { LF } from '../bytes.js';
 import { unescapeCell } from '../cells/ids.js';
+import { warnOnce, type ReadOptions } from '../options.js';
 import type { ParquetFile } from '../parquet/read.js';
 import type { StoredType } from '../parquet/stored-values.js';
 import type { RowBlock } from '../rows/row-block.js';
 import { cellSplitter } from '../text/csv.js';
-import { decodeText } from '../text/encoding.js';
-import type { JsonValue } from '../text/json-value.js';
+import { asUtf8, CODE_PAGE, decodeText, isMisdecoded } from '../text/encoding.js';
+import { cellText, type JsonValue } from '../text/json-value.js';
 import type { OpenTable } from './open-table.js';
 
 /** What the text of a file's rows holds. It does not keep the file open. */
@@ -39,19 +40,27 @@ function storedDecoder(
   };
 }
 
-export async function decoderOf({ table, parquet }: OpenTable): Promise<RowDecoder> {
+export async function decoderOf({ table, parquet }: OpenTable, options: ReadOptions): Promise<RowDecoder> {
   if (parquet) return storedDecoder(await import('../parquet/stored-values.js'), parquet);
   const names = [...table.names];
+  const onWindows = table.mayBeWindows ? warnOnce(options, CODE_PAGE) : undefined;
+  // Cells that are only carried along are first decoded here.
+  const orAsWindows =
+    (valuesOf: RowDecoder['valuesOf']): RowDecoder['valuesOf'] =>
+    (row) => {
+      const values = valuesOf(row);
+      return values.some((value) => isMisdecoded(cellText(value))) ? valuesOf(asUtf8(row, onWindows)) : values;
+    };
   if (table.format === 'csv') {
     const split = cellSplitter(table.delimiter);
-    return { names, valuesOf: (row) => split(row, 0, true)!.value!.map(unescapeCell) };
+    return { names, valuesOf: orAsWindows((row) => split(row, 0, true)!.value!.map(unescapeCell)) };
   }
   const { readJsonRow } = await import('../text/ndjson.js');
   const valuesOf = (row: Uint8Array): JsonValue[] => {
     const object = readJsonRow(row, 0, true)!.value!;
     return names.map((name) => (Object.hasOwn(object, name) ? object[name] : null));
   };
-  return { names, valuesOf };
+  return { names, valuesOf: orAsWindows(valuesOf) };
 }
 
 /** Shares the block's memory. A row's text runs on to the next row, and so may end in lines that were passed over. */

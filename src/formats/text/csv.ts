@@ -6,6 +6,7 @@ import { unescapeCell } from '../cells/ids.js';
 import { entriesOf, strictEntriesOf, type Cells, type Columns } from '../read/fields.js';
 import { MAX_LINE_BYTES, MAX_LINES_IN_ROW } from '../limits.js';
 import { FileProblem, RowProblem } from '../read/problems.js';
+import { CUT_SHORT, isCutShort } from './cut-short.js';
 import { decodeText, isMisdecoded, NOT_UTF8 } from './encoding.js';
 import { countLines, lineEnd, overlongRow, type RowReader, type TextRow } from './lines.js';
 
@@ -127,6 +128,8 @@ export function csvRowReader({ delimiter, names, columns, isUalf }: CsvDialect, 
     if (delimiter === SPACES && cells[0] === '#') return { end, lines };
     const problem = widthProblem(cells);
     if (problem) return isComment(cells) ? { end, lines } : { end, lines, problem };
+    if (bytes[end - 1] !== LF && isCutShort(cells, bytes, at, split))
+      return { end, lines, problem: new RowProblem(CUT_SHORT) };
     if (strictFields.some(([, index]) => isMisdecoded(cells[index])))
       return { end, lines, problem: new FileProblem(NOT_UTF8) };
     const value: Cells = {};

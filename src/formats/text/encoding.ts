@@ -1,9 +1,9 @@
 // Whatever a text file is saved as, the readers see UTF-8 with a line feed ending each line. A file has one encoding,
-// which is chosen once, from its start.
+// which its start shows, unless that is all ASCII. Then the first bytes that are not UTF-8 show it to be Windows-1252.
 import { SfericError } from '../../model/errors.js';
 import { CR, LF, startsWith, utf8 } from '../bytes.js';
 import type { ReadOptions } from '../options.js';
-import { shown } from '../read/problems.js';
+import { FileProblem, shown } from '../read/problems.js';
 
 export const UTF8 = 'utf-8';
 export const WINDOWS = 'windows-1252';
@@ -15,10 +15,10 @@ export const decodeText = (bytes: Uint8Array): string => DECODER.decode(bytes);
 
 export const isMisdecoded = (text: string): boolean => text.includes('\uFFFD');
 
-export function isUtf8(bytes: Uint8Array): boolean {
+/** With `stream`, the bytes may end within a character. */
+function isUtf8(bytes: Uint8Array, stream: boolean): boolean {
   try {
-    // The bytes may end within a character.
-    new TextDecoder(UTF8, { fatal: true }).decode(bytes, { stream: true });
+    new TextDecoder(UTF8, { fatal: true }).decode(bytes, { stream });
     return true;
   } catch {
     return false;
@@ -27,12 +27,29 @@ export function isUtf8(bytes: Uint8Array): boolean {
 
 export const NOT_UTF8 = `the text starts as UTF-8 and does not stay so; give the file's code page, as in --encoding ${WINDOWS}`;
 
+export const CODE_PAGE = {
+  code: 'code-page',
+  message:
+    'the text is not UTF-8 and was read as Windows-1252; if names look wrong, give the code page with --encoding',
+};
+
+export const leavesEncodingOpen = (head: Uint8Array, { encoding }: ReadOptions): boolean =>
+  encoding === undefined && !/[^\0-\x7f]/.test(decodeText(head));
+
+/** For bytes that are to be used as text. Where they are not UTF-8, `onWindows` is told; without it they are refused. */
+export function asUtf8(bytes: Uint8Array, onWindows?: () => void): Uint8Array {
+  if (!isMisdecoded(decodeText(bytes)) || isUtf8(bytes, false)) return bytes;
+  if (!onWindows) throw new FileProblem(NOT_UTF8);
+  onWindows();
+  return utf8(new TextDecoder(WINDOWS).decode(bytes, { stream: true }));
+}
+
 /** A byte-order mark outranks the option. Without one, UTF-16 shows in the zeros beside its first two characters. */
 export function encodingOf(head: Uint8Array, { encoding, file }: ReadOptions): string {
   if (startsWith(head, [0xef, 0xbb, 0xbf])) return UTF8;
   if (startsWith(head, [0xff, 0xfe]) || (head[0] > 0 && head[1] === 0 && head[3] === 0)) return 'utf-16le';
   if (startsWith(head, [0xfe, 0xff]) || (head[0] === 0 && head[1] > 0 && head[2] === 0)) return 'utf-16be';
-  if (encoding === undefined) return isUtf8(head) ? UTF8 : WINDOWS;
+  if (encoding === undefined) return isUtf8(head, true) ? UTF8 : WINDOWS;
   try {
     return new TextDecoder(encoding).encoding;
   } catch {

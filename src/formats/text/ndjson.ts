@@ -1,6 +1,7 @@
 // One JSON object on each line. Numbers are kept as their text, since JSON.parse would round nanoseconds.
 import { parse } from 'lossless-json';
 import { UNUSABLE, type Cell } from '../cells/cell.js';
+import { isClassWord, mayLeadToClass } from '../cells/classes.js';
 import { MAX_JSON_DEPTH } from '../limits.js';
 import {
   entriesOf,
@@ -86,6 +87,22 @@ function flatRow(object: JsonObject): JsonObject {
   return { ...(position as JsonObject), ...others };
 }
 
+/** The values within the row's objects that may be its class, under paths such as `meta.type`. */
+function nestedClasses(object: JsonObject, above = ''): [string, JsonValue][] {
+  return Object.entries(object).flatMap(([key, value]) => {
+    if (isJsonObject(value)) return nestedClasses(value, `${above}${key}.`);
+    if (above === '' || Array.isArray(value)) return [];
+    // A lone letter may as well be a grade.
+    const isWord = typeof value === 'string' && value.length > 1 && isClassWord(value);
+    return isWord || mayLeadToClass(above + key) ? [[above + key, value]] : [];
+  });
+}
+
+function rowOf(object: JsonObject): JsonObject {
+  const row = flatRow(object);
+  return Object.values(row).some(isJsonObject) ? { ...row, ...Object.fromEntries(nestedClasses(row)) } : row;
+}
+
 export const readJsonRow: RowReader<JsonObject> = (bytes, at, atEnd) => {
   const end = lineEnd(bytes, at, atEnd);
   if (end === Infinity) return overlongRow(at);
@@ -93,7 +110,7 @@ export const readJsonRow: RowReader<JsonObject> = (bytes, at, atEnd) => {
   const text = contentOf(decodeText(bytes.subarray(at, end)));
   if (text === '') return { end, lines: 1 };
   const object = parseObject(text, 'the line', 'give one whole object on each line');
-  const value = object instanceof RowProblem ? object : attempt(flatRow, object);
+  const value = object instanceof RowProblem ? object : attempt(rowOf, object);
   return value instanceof RowProblem ? { end, lines: 1, problem: value } : { end, lines: 1, value };
 };
 

@@ -27,5 +27,5 @@ export const FIELDS = {
 
 export type UalfField = keyof typeof FIELDS;
 
-/** The format has no empty field, so a missing number is written as 0, and a missing time as the start of 1970. */
+/** The format has no empty field, so a missing number is written as 0, and a missing time is refused. */
 export type UalfRow = { readonly time: Instant | undefined } & Partial<Record<UalfField, number>>;

@@ -112,6 +112,7 @@ export async function locateLive(settings: LocateSettings, asked: StrokeOutput, 
   const stop = new AbortController();
   for (const signal of SIGNALS) process.once(signal, () => stop.abort(signal));
   const feed = await openLiveReports(run.files[0], run.reader.jobOptions({ onBadRows }), stop.signal);
+  if (feed) run.headers.check();
   if (feed) await locateFeed(run, feed, asked, sinks);
   if (settings.skipBadRows) await outputs.commit(await badRows.finish());
   badRows.tell(terminal);

@@ -78,20 +78,25 @@ export class FileReader {
     return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut }, similar);
   }
 
+  /** Looks at a file's header and first rows. Undefined if it is empty. */
+  async startOf(source: Source): Promise<ReportKind | undefined> {
+    const open = await this.open(source);
+    try {
+      if (open.isEmpty) return undefined;
+      const { kind, layout, ownSensors } = open.layout
+        ? { kind: open.layout.kind, layout: open.layout, ownSensors: false }
+        : await open.stream({ onBadRow() {} });
+      return { isRaw: kind === 'raw', ownSensors, hasCloudColumn: layout?.columns.cloud !== undefined };
+    } finally {
+      open.close();
+    }
+  }
+
   /** Call it before any other reading. */
   async kindOf(sources: readonly Source[]): Promise<ReportKind> {
     for (let i = 0; !this.first && i < sources.length; i++) {
-      const open = await this.open(sources[i]);
-      try {
-        if (open.isEmpty) continue;
-        const { kind, layout, ownSensors } = open.layout
-          ? { kind: open.layout.kind, layout: open.layout, ownSensors: false }
-          : await open.stream({ onBadRow() {} });
-        const hasCloudColumn = layout?.columns.cloud !== undefined;
-        this.first = { name: sources[i].name, kind: { isRaw: kind === 'raw', ownSensors, hasCloudColumn } };
-      } finally {
-        open.close();
-      }
+      const kind = await this.startOf(sources[i]);
+      this.first = kind && { name: sources[i].name, kind };
     }
     return (this.first ??= { name: '', kind: ALL_EMPTY }).kind;
   }

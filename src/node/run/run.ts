@@ -2,6 +2,7 @@
 // side files: those for bad rows and for grouped reports.
 import type { CorrelatorOptions } from '../../correlate/context.js';
 import type { CorrelationCounts } from '../../correlate/counts.js';
+import { choicesOf, SeenHeaders } from '../../formats/head/choices.js';
 import { LeftOutCounts } from '../../formats/order/left-out.js';
 import type { TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
@@ -40,11 +41,13 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   host.outputs.protect(files);
   // Made first, so that the workers start while the sensors and the calibration are read.
   const workers = new WorkerPool(settings.threads, totalSize(files));
-  const network = sensors === undefined ? undefined : await loadSensors(sensors, host, settings.read);
+  const headers = new SeenHeaders(choicesOf(settings.read));
+  const read = { ...settings.read, onHeaders: headers.add };
+  const network = sensors === undefined ? undefined : await loadSensors(sensors, host, read);
   const fitted = calibration === undefined ? undefined : await loadCalibration(calibration, host);
   const relief = elevation && (await (await import('./elevation.js')).loadElevation(elevation, network, host));
   const solve = { ...settings.solve, ...(relief && { elevation: relief }) };
-  return new Run({ ...settings, solve }, host, files, workers, network, fitted);
+  return new Run({ ...settings, solve, read }, host, files, workers, network, fitted, headers);
 }
 
 export class Run {
@@ -65,6 +68,7 @@ export class Run {
     /** Those of the sensors file. */
     readonly listedSensors: readonly Sensor[] | undefined,
     readonly calibration: Calibration | undefined,
+    readonly headers: SeenHeaders,
   ) {
     const { read, solve, skipBadRows } = settings;
     const coarseTimes = read.coarseTimes || solve.method === 'angle';
@@ -103,6 +107,9 @@ export class Run {
       const streams = source.size !== undefined || (this.files.length === 1 && (await this.reader.open(source)).layout);
       sources.push(streams ? source : await repeatable(source));
     }
+    for (const source of sources) if (this.headers.unknown.length > 0) await this.reader.startOf(source);
+    // True or known positions are read later, and may have the column.
+    if (this.settings.truth === undefined && this.settings.known === undefined) this.headers.check();
     return sources;
   }
 
@@ -223,6 +230,7 @@ export class Run {
   /** Commits the outputs together with the side files, and tells what became of the reports. */
   async commit(...sinks: readonly (Sink | undefined)[]): Promise<void> {
     const { outputs, terminal } = this.host;
+    this.headers.check();
     if (this.grouped && !this.rawStrokes) {
       terminal.warn('--grouped writes nothing, since the reports are grouped already');
       outputs.discard([this.grouped]);
