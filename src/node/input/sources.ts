@@ -1,6 +1,6 @@
 // The bytes of an input, be it a file, a pipe or a temporary copy, compressed or not.
-import { closeSync, createReadStream, openSync, read, readSync } from 'node:fs';
-import { promisify } from 'node:util';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gunzipWith, type Inflate, type Pull } from '../../formats/read/gzip.js';
 import { SfericError } from '../../model/errors.js';
 import { attempt, explain } from '../errors.js';
@@ -35,33 +35,22 @@ export function totalSize(inputs: readonly { size?: number }[]): number | undefi
 const PIPE_START_BYTES = 64 << 20;
 
 const CHUNK_BYTES = 256 * 1024;
-const readAt = promisify(read);
-
-function shrunk(file: string): SfericError {
-  return new SfericError('it became shorter while it was read; run again once it is complete', { file });
-}
-
-/** The bytes from `from` up to `to`. */
-export async function readRange(fd: number, from: number, to: number, name: string): Promise<Uint8Array<ArrayBuffer>> {
-  const bytes = new Uint8Array(to - from);
-  for (let at = 0; at < bytes.length;) {
-    const { bytesRead } = await readAt(fd, bytes, at, bytes.length - at, from + at).catch((error: unknown) => {
-      throw explain(error, 'read', name);
-    });
-    if (bytesRead === 0) throw shrunk(name);
-    at += bytesRead;
-  }
-  return bytes;
-}
-
 /** Fills the bytes from the file's offset `from` on. */
 export function readInto(bytes: Uint8Array, fd: number, from: number, name: string): Uint8Array {
   for (let at = 0; at < bytes.length;) {
     const count = attempt('read', name, () => readSync(fd, bytes, at, bytes.length - at, from + at));
-    if (count === 0) throw shrunk(name);
+    if (count === 0) throw new SfericError('it became shorter while it was read; run again once it is complete', { file: name });
     at += count;
   }
   return bytes;
+}
+
+/** The bytes from `from` up to `to`. Waiting for another thread to read them would take twice as long. */
+export function readRange(fd: number, from: number, to: number, name: string): Promise<Uint8Array<ArrayBuffer>> {
+  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(to - from).buffer);
+  readInto(bytes, fd, from, name);
+  // Signals arrive only when the event loop turns.
+  return nextTurn(bytes);
 }
 
 /** Stops at `size`, so that every pass sees the same strokes of a file that still grows. */
