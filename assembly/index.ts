@@ -24,7 +24,7 @@
 //   nEE, nEN, nNN   The normal matrix N in east and north; `gE` and `gN` are the right side g of N step = g.
 //   dof             Degrees of freedom: measurements less unknowns.
 //   choice, marks   Which measurements of a stroke are dropped; the `Rejected` bits that record it.
-//   fast path       One start and one descent, two strokes at a time, and again for each new choice.
+//   fast path       One start and one descent, two strokes at a time, which goes on after each new choice.
 //   slow path       A search from several starts for each choice, one stroke at a time: for the few left in doubt.
 //
 // A pair has at least one row. Some loops over rows test at their end, because V8 keeps work out of a loop only if its

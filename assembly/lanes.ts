@@ -85,6 +85,9 @@ export function maskOf(first: bool, second: bool): v128 {
 export function bitsOf(mask: v128): i32 {
   return i64x2.bitmask(mask);
 }
+export function maskOfBits(bits: i32): v128 {
+  return maskOf((bits & 1) != 0, (bits & 2) != 0);
+}
 export function any(mask: v128): bool {
   return bitsOf(mask) != 0;
 }

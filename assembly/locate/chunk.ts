@@ -1,20 +1,20 @@
-// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path, and take it again whenever
-// their choice of measurements has changed. Those that miss widely at first have that choice made by consensus. The few
-// that the fast path leaves in doubt take the slow path, one at a time.
+// Locates a chunk. Strokes with equally many reports share the lanes and take the fast path. Those that miss widely have
+// their measurements chosen by consensus, and take it again. The few that it leaves in doubt take the slow path, one at a
+// time.
 import { firstReport, get, getOptional, reportCount, set } from '../access';
 import * as column from '../columns';
-import { maskOf } from '../lanes';
+import { maskOfBits } from '../lanes';
 import { skySettings } from '../settings';
 import { classifyWaiting, startClassing } from '../sky/classifier';
 import { judgeGroup, solveFastPath } from './fast-path';
 import { GROUP_PAIRS, GROUP_ROWS, groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
-import { findConsensus, markChoice } from './outliers/consensus';
+import { findConsensus } from './outliers/consensus';
 import { Attempt, setAttempt } from './outliers/far';
-import { clearMarks } from './outliers/marks';
+import { clearMarks, marksOf } from './outliers/marks';
 import { finishRefining, startRefining } from './refine';
 import { askForResiduals, writeEllipses, writeFailure, writeFits, writePlaces, writeResiduals } from './results';
-import { loadAlone, locateByChoices, locateBySearch } from './slow-path';
+import { locateByChoices, locateBySearch } from './slow-path';
 import { Status } from './status';
 import { StrokePair } from './stroke-pair';
 
@@ -43,12 +43,13 @@ function newQueue(): Queue {
 
 /** The counting sort's next free index for each number of reports. */
 const places = heap.alloc(4 * (SORTED_COUNTS + 2));
-/** The strokes for this round of the fast path, for the next, for the consensus, the slow path and the next attempt. */
-let current = newQueue();
-let revised = newQueue();
-const contested = newQueue();
+/** The strokes for the fast path, for that again with their consensus, for the slow path and for the next attempt. */
+const current = newQueue();
+const agreed = newQueue();
 const doubtful = newQueue();
 const restarted = newQueue();
+/** How many choices the consensus has left each stroke: 0 unless they are rivals. */
+const rivalCounts = heap.alloc(column.CHUNK_STROKES);
 
 /** Fills the stroke columns for the first `count` strokes, and the residual columns if asked. */
 export function locateChunk(count: i32, withResiduals: bool): void {
@@ -61,10 +62,10 @@ export function locateChunk(count: i32, withResiduals: bool): void {
     locateCurrent();
     for (let i = 0; i < restarted.count; i++) {
       const k = restarted.at(i);
-      clearMarks(k);
+      clearMarks(marksOf(k), k);
       current.push(k);
     }
-    contested.count = doubtful.count = restarted.count = 0;
+    doubtful.count = restarted.count = 0;
   }
   setAttempt(Attempt.First);
   if (skySettings) classifyWaiting(true);
@@ -77,16 +78,14 @@ function mostReports(count: i32): i32 {
 }
 
 function locateCurrent(): void {
-  runRound(0, true);
-  for (let i = 0; i < contested.count; i++) chooseByConsensus(contested.at(i));
-  runRound(0, false);
-  for (let round = 1; revised.count > 0; round++) {
-    const emptied = current;
-    current = revised;
-    revised = emptied;
-    runRound(round, false);
+  runFastPath(current);
+  runFastPath(agreed);
+  for (let i = 0; i < doubtful.count; i++) {
+    const k = doubtful.at(i);
+    const rivals = get<u8>(rivalCounts, k);
+    set<u8>(rivalCounts, k, 0);
+    if (!(rivals ? locateByChoices(k, rivals) : locateBySearch(k))) restarted.push(k);
   }
-  for (let i = 0; i < doubtful.count; i++) if (!locateBySearch(doubtful.at(i))) restarted.push(doubtful.at(i));
 }
 
 function queueByReportCount(count: i32): void {
@@ -111,47 +110,30 @@ function increment(index: i32): i32 {
   return before;
 }
 
-function chooseByConsensus(k: i32): void {
-  const stroke = loadAlone(k);
-  const choices = findConsensus(stroke);
-  if (choices == 1) {
-    markChoice(stroke, 0);
-    current.push(k);
-  } else if (!locateByChoices(stroke, choices)) {
-    restarted.push(k);
-  }
+/** Takes the strokes of a queue through the fast path. */
+function runFastPath(queue: Queue): void {
+  for (let next = 0; next < queue.count;) next = locateGroup(queue, next);
+  queue.count = 0;
 }
 
-/** Takes the `current` strokes through the fast path. `round` counts the revisions that they have had. */
-function runRound(round: i32, isFirst: bool): void {
-  for (let next = 0; next < current.count;) next = locateGroup(next, round, isFirst);
-  current.count = 0;
-}
-
-/** Takes a group from `current`, from `next` on, and returns where it stopped. */
-function locateGroup(next: i32, round: i32, isFirst: bool): i32 {
-  const end = current.count;
+/** Takes a group from a queue, from `next` on, and returns where it stopped. */
+function locateGroup(queue: Queue, next: i32): i32 {
+  const end = queue.count;
+  const isFirst = queue == current;
   let pairs = 0;
   let rowCount = 0;
   for (; pairs < GROUP_PAIRS && rowCount < GROUP_ROWS && next < end; pairs++, next += 2) {
     const strokes = pairAt(pairs);
-    readRows(
-      strokes,
-      current.at(next),
-      current.at(min<i32>(next + 1, end - 1)),
-      groupRows.plus(rowCount),
-      false,
-      !isFirst,
-    );
+    readRows(strokes, queue.at(next), queue.at(min<i32>(next + 1, end - 1)), groupRows.plus(rowCount), false, !isFirst);
     rowCount += strokes.count;
   }
   aimRows(groupRows, groupRows.plus(rowCount));
   solveFastPath(pairs, isFirst);
-  judgeGroup(pairs, round);
+  judgeGroup(pairs);
 
   for (let i = 0; i < pairs; i++) {
     const accepted = pairAt(i).accepted;
-    if (accepted) startRefining(pairAt(i), pairAt(i).fit, maskOf((accepted & 1) != 0, (accepted & 2) != 0));
+    if (accepted) startRefining(pairAt(i), pairAt(i).fit, maskOfBits(accepted));
   }
   finishRefining();
   for (let i = 0; !skySettings && i < pairs; i++) {
@@ -166,14 +148,18 @@ function locateGroup(next: i32, round: i32, isFirst: bool): i32 {
     const strokes = pairAt(i);
     const accepted = strokes.accepted;
     if (accepted) writeResiduals(strokes, strokes.fit);
-    if (!(accepted & 1)) queueOf(strokes, 1).push(strokes.k0);
-    if (!(accepted & 2) && strokes.k1 != strokes.k0) queueOf(strokes, 2).push(strokes.k1);
+    if (!(accepted & 1)) passOn(strokes, 0, strokes.k0);
+    if (!(accepted & 2) && strokes.k1 != strokes.k0) passOn(strokes, 1, strokes.k1);
   }
   if (skySettings) classifyWaiting(false);
   return next;
 }
 
-function queueOf(strokes: StrokePair, laneBit: i32): Queue {
-  if (strokes.restarted & laneBit) return restarted;
-  return strokes.contested & laneBit ? contested : strokes.revised & laneBit ? revised : doubtful;
+/** Queues a stroke that the fast path has not settled. */
+function passOn(strokes: StrokePair, lane: i32, k: i32): void {
+  if (strokes.restarted & (1 << lane)) return restarted.push(k);
+  const choices = strokes.contested & (1 << lane) ? findConsensus(strokes, lane) : 0;
+  if (choices == 1) return agreed.push(k);
+  set<u8>(rivalCounts, k, <u8>choices);
+  doubtful.push(k);
 }

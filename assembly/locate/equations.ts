@@ -53,7 +53,7 @@ export function sumTimes(strokes: StrokePair): void {
   fit.nNN = nn - n * meanByNorth;
   fit.gE = er - e * shift;
   fit.gN = nr - n * shift;
-  fit.chi2 = rr - r * shift;
+  fit.chi2 = fit.chi2AtPoint = rr - r * shift;
   fit.bearingWeight = fit.leastAfterDrop = zero;
 }
 
@@ -119,7 +119,7 @@ export function sumBearings(strokes: StrokePair): void {
   fit.nNN = fit.nNN + nn;
   fit.gE = fit.gE + er;
   fit.gN = fit.gN + nr;
-  fit.chi2 = fit.chi2 + rr;
+  fit.chi2 = fit.chi2AtPoint = fit.chi2 + rr;
 }
 
 /** The chi-square that is left at the solution of some equations, or 0. @inline */

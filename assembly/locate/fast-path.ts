@@ -12,8 +12,8 @@ import { mayLieOnFarSide, needsFarSigmas, needsNextAttempt } from './outliers/fa
 import { findSuspectLanes } from './outliers/gains';
 import { revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
-import { evaluateAt, recall, solveGroup } from './solver';
-import { isCandidate, isDegenerate, isDoubtful, mayLieBehind } from './status';
+import { evaluateAt, hasStayed, recall, resumeGroup, solveGroup } from './solver';
+import { isDegenerate, isDoubtful, mayLieBehind } from './status';
 import { StrokePair } from './stroke-pair';
 
 /** `leastAfterDrop` is worked out a step short of the minimum, so it is understated to miss no suspect. */
@@ -31,7 +31,7 @@ export function solveFastPath(count: i32, isFirst: bool): void {
     const guess = strokes.guess;
     const determined = atMost(both(0), strokes.dof);
     if (!algebraic) guess.secondMayFit = both(0);
-    strokes.wanted = unless(guess.secondMayFit & below(strokes.dof, fewDof), determined);
+    strokes.wanted = unless(mayBeAmbiguous(strokes), determined);
     strokes.mayUseConsensus = isFirst && reject ? atMost(fewDof, strokes.dof) : both(0);
     if (algebraic) setStep(strokes.trial, guess, guess.firstEast, guess.firstNorth, strokes.height);
     else placePlainStart(strokes);
@@ -40,13 +40,19 @@ export function solveFastPath(count: i32, isFirst: bool): void {
 }
 
 /**
- * Sorts the lanes of the first `count` pairs into `accepted`, `revised`, `contested`, `restarted` or none of these. An
- * accepted solution has no rival, and no better choice of measurements.
+ * Revises the choices of measurements, and sorts the lanes of the first `count` pairs into `accepted`, `contested`,
+ * `restarted` or none of these. An accepted solution has no rival, and no better choice of measurements.
  */
-export function judgeGroup(count: i32, round: i32): void {
+export function judgeGroup(count: i32): void {
   // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.
-  for (let i = 0; i < count; i++) judgeFit(pairAt(i));
-  for (let i = 0; i < count; i++) if (pairAt(i).revised) reviseChoice(pairAt(i), round);
+  for (let i = 0; i < count; i++) judgeFirstFit(pairAt(i));
+  for (let round = 0; ; round++) {
+    let revised = 0;
+    for (let i = 0; i < count; i++) if (pairAt(i).revised) revised |= reviseChoice(pairAt(i), round);
+    if (!revised) break;
+    resumeGroup(count);
+    for (let i = 0; i < count; i++) if (pairAt(i).revised) judgeResumedFit(pairAt(i));
+  }
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
     if (strokes.accepted & bitsOf(strokes.guess.secondMayFit)) checkSecondRoot(strokes);
@@ -55,28 +61,42 @@ export function judgeGroup(count: i32, round: i32): void {
   }
 }
 
-/** Takes every lane for `revised` that has dropped a measurement or might gain by it, for now. */
-function judgeFit(strokes: StrokePair): void {
-  const fit = strokes.fit;
-  const doubtful = isDoubtful(strokes, fit);
-  const contested = doubtful & strokes.mayUseConsensus;
-  const sound = unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit) | contested, isCandidate(fit));
+/** The mask of the lanes that have dropped a measurement or might gain by it. @inline */
+function mayChange(strokes: StrokePair, fit: PositionFit): v128 {
   const mostGain = fit.chi2 - fit.leastAfterDrop * both(FLOOR_MARGIN);
-  const mayChange = above(mostGain, both(tolerance.OUTLIER_GAIN)) | positive(strokes.drops);
-  strokes.accepted = bitsOf(unless(doubtful, sound));
-  strokes.contested = bitsOf(contested);
-  // These need not choose their measurements first.
-  strokes.restarted = bitsOf(strokes.mayUseConsensus & needsFarSigmas(strokes, fit, fit.chi2));
-  strokes.revised = reject ? bitsOf(sound & mayChange) & ~strokes.restarted : 0;
+  return above(mostGain, both(tolerance.OUTLIER_GAIN)) | positive(strokes.drops);
 }
 
-function reviseChoice(strokes: StrokePair, round: i32): void {
+/** Takes every lane for `revised` whose choice may change, for now. */
+function judgeFirstFit(strokes: StrokePair): void {
+  const fit = strokes.fit;
+  const doubtful = isDoubtful(strokes, fit);
+  strokes.accepted = bitsOf(~(doubtful | isDegenerate(strokes, fit) | mayLieBehind(strokes, fit)));
+  strokes.contested = bitsOf(doubtful & strokes.mayUseConsensus);
+  // These need not choose their measurements first.
+  strokes.restarted = bitsOf(strokes.mayUseConsensus & needsFarSigmas(strokes, fit, fit.chi2));
+  strokes.revised = reject ? strokes.accepted & bitsOf(mayChange(strokes, fit)) & ~strokes.restarted : 0;
+}
+
+/** A choice stands once the equations on which it was made need no new paths. */
+function judgeResumedFit(strokes: StrokePair): void {
+  const fit = strokes.fit;
+  const unsound = isDoubtful(strokes, fit) | isDegenerate(strokes, fit) | mayLieBehind(strokes, fit);
+  strokes.accepted &= ~(strokes.revised & bitsOf(unsound | mayBeAmbiguous(strokes)));
+  strokes.revised &= strokes.accepted & bitsOf(unless(hasStayed(strokes), mayChange(strokes, fit)));
+}
+
+function mayBeAmbiguous(strokes: StrokePair): v128 {
+  return strokes.guess.secondMayFit & below(strokes.dof, both(tolerance.FEW_DOF));
+}
+
+/** Leaves the lanes whose choice has changed in `revised`, and returns them. */
+function reviseChoice(strokes: StrokePair, round: i32): i32 {
   const equations = recall(strokes, strokes.fit);
   let lanes = strokes.revised;
   const withDrops = bitsOf(positive(strokes.drops));
   if (lanes & ~withDrops) lanes &= withDrops | bitsOf(findSuspectLanes(strokes, equations));
-  strokes.revised = lanes ? revise(strokes, equations, lanes, round) : 0;
-  strokes.accepted &= ~strokes.revised;
+  return (strokes.revised = lanes ? revise(strokes, equations, lanes, round) : 0);
 }
 
 /** A lane whose second root might fit stays accepted only if a step from there leads to its solution. */

@@ -14,7 +14,9 @@ export class PositionFit extends EcefPoint {
   nNN: v128;
   gE: v128;
   gN: v128;
+  /** Once the descent has arrived, `chi2` is that of the solution. */
   chi2: v128;
+  chi2AtPoint: v128;
   /** The impact time, as a range, that the rows' residuals count from, and what is still to be taken off them. */
   base: v128;
   impactShift: v128;

@@ -34,8 +34,14 @@ export const known = newRecord<EcefPoint>();
 const found = newRecord<PositionFit>();
 const beside = newRecord<EcefPoint>();
 
-/** Finds the stroke's minima from as many starts as it needs, and judges them. */
-export function search(strokes: StrokePair, out: Solution): void {
+/** Whether the latest search has made one descent, in both lanes. */
+let isSingle = false;
+
+/**
+ * Finds the stroke's minima from as many starts as it needs, and judges them. Returns the best: as the pair's own fit if
+ * it is that, which `recall` finds quicker.
+ */
+export function search(strokes: StrokePair, out: Solution): PositionFit {
   let determined = true;
   out.other.converged = both(0);
   if (!strokes.fixedPosition && firstGuess == FirstGuess.Algebraic) {
@@ -48,6 +54,7 @@ export function search(strokes: StrokePair, out: Solution): void {
     copy<PositionFit>(out, strokes.fit);
   }
   out.status = determined ? judge(strokes, out) : Status.Degenerate;
+  return isSingle ? strokes.fit : out;
 }
 
 /** For a stroke from which nothing is dropped: takes the antipode of `out` if that fits better than `mostChi2`. */
@@ -69,6 +76,7 @@ export function tryFarSide(strokes: StrokePair, out: Solution, mostChi2: f64): b
 function solve(strokes: StrokePair): void {
   strokes.wanted = maskOf(!strokes.fixedPosition, !strokes.fixedPosition);
   solveGroup(1);
+  isSingle = false;
 }
 
 function searchFromGuess(strokes: StrokePair, out: Solution): void {
@@ -80,6 +88,7 @@ function searchFromGuess(strokes: StrokePair, out: Solution): void {
   setStep(strokes.trial, guess, east, north, strokes.height);
   solve(strokes);
   spread<PositionFit>(out, strokes.fit, 0);
+  isSingle = !mayFit;
   if (mayFit) {
     consider(strokes, 1, out);
   } else if (any(guess.hasSecond) && any(isDoubtful(strokes, out))) {
@@ -102,6 +111,7 @@ function searchFromGuess(strokes: StrokePair, out: Solution): void {
  * as well there without having a minimum: they then give a direction but no distance.
  */
 function tryBehind(strokes: StrokePair, out: Solution): bool {
+  isSingle = false;
   startBehindFirstSensor(strokes, found);
   found.base = both(0);
   const there = evaluateAt(strokes, found);

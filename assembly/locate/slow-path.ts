@@ -10,9 +10,8 @@ import { reject, skySettings } from '../settings';
 import { classifyWaiting } from '../sky/classifier';
 import { groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
-import { markChoice } from './outliers/consensus';
 import { Attempt, attempt, mayLieOnFarSide, needsNextAttempt } from './outliers/far';
-import { clearMarks, copyMarks, marksOf } from './outliers/marks';
+import { choiceOf, clearMarks, copyMarks, hasMarks, marksOf } from './outliers/marks';
 import { choiceCost, revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
 import { finishRefining, startRefining } from './refine';
@@ -36,6 +35,8 @@ class Outcome {
   cost: f64;
   solution: Solution;
   marks: usize;
+  /** Whether revising leaves those marks as they are. */
+  isSettled: bool;
 }
 
 const outcomes = heap.alloc(4 * <usize>tolerance.MAX_CHOICES);
@@ -51,7 +52,7 @@ function outcomeAt(i: i32): Outcome {
 }
 
 /** Reads stroke k into both lanes of the group's first pair, without its marked measurements. */
-export function loadAlone(k: i32): StrokePair {
+function loadAlone(k: i32): StrokePair {
   const stroke = pairAt(0);
   const lat = getOptional(reports_knownLat, k);
   readRows(stroke, k, k, groupRows, !isNaN(lat), true);
@@ -63,19 +64,18 @@ export function loadAlone(k: i32): StrokePair {
 /** Starts from the stroke's marks as they are. Returns false if the stroke needs the next attempt. */
 export function locateBySearch(k: i32): bool {
   const solution = outcomeAt(0).solution;
-  settle(k, solution);
+  settle(k, 0);
   return finish(pairAt(0), solution);
 }
 
-/** Solves for each of the choices that the consensus has just found for a stroke, and takes the one of least cost. */
-export function locateByChoices(stroke: StrokePair, choices: i32): bool {
-  const k = stroke.k0;
+/** Solves for each of the choices that the consensus has saved for a stroke, and takes the one of least cost. */
+export function locateByChoices(k: i32, choices: i32): bool {
   let winner = outcomeAt(0);
   for (let i = 0; i < choices; i++) {
     const outcome = outcomeAt(i);
-    markChoice(stroke, i);
-    outcome.cost = settle(k, outcome.solution);
-    if (i == 0 && attempt == Attempt.First && isRestarted(stroke, outcome.solution)) return false;
+    copyMarks(marksOf(k), choiceOf(k, i), k);
+    outcome.cost = settle(k, i);
+    if (i == 0 && attempt == Attempt.First && isRestarted(pairAt(0), outcome.solution)) return false;
     copyMarks(outcome.marks, marksOf(k), k);
     if (outcome.cost < winner.cost - tolerance.TIE_CHI2) winner = outcome;
   }
@@ -93,19 +93,26 @@ export function locateByChoices(stroke: StrokePair, choices: i32): bool {
   return finish(loadAlone(k), best);
 }
 
-/** Searches, and revises the marks, until they stay. Returns the cost of the last choice: infinite with no position. */
-function settle(k: i32, solution: Solution): f64 {
+/**
+ * Searches, and revises the marks, until they stay, for one of the outcomes. Returns the cost of the last choice: infinite
+ * with no position, or if it is that of an earlier outcome.
+ */
+function settle(k: i32, outcome: i32): f64 {
+  const solution = outcomeAt(outcome).solution;
+  outcomeAt(outcome).isSettled = false;
   for (let round = 0; ; round++) {
+    for (let i = 0; i < outcome; i++) if (outcomeAt(i).isSettled && hasMarks(k, outcomeAt(i).marks)) return Infinity;
     const stroke = loadAlone(k);
     if (first(stroke.dof) < 0 || first(stroke.sensors) == 0) {
       solution.status = Status.TooFewReports;
       solution.steps = both(0);
       return Infinity;
     }
-    search(stroke, solution);
+    const fit = search(stroke, solution);
     const chi2 = first(solution.chi2);
     const isRevised = reject && chi2 < Infinity && (first(stroke.drops) > 0 || chi2 > tolerance.OUTLIER_GAIN);
-    if (isRevised && revise(stroke, recall(stroke, solution), 1, round)) continue;
+    if (isRevised && revise(stroke, recall(stroke, fit), 1, round)) continue;
+    outcomeAt(outcome).isSettled = round < tolerance.OUTLIER_ROUNDS;
     return !hasPosition(solution.status) ? Infinity : isRevised ? choiceCost : chi2;
   }
 }
@@ -139,7 +146,7 @@ function checkFarSide(stroke: StrokePair, solution: Solution): void {
   const mostChi2 = first(solution.chi2) + tolerance.OUTLIER_GAIN * first(stroke.drops);
   const saved = outcomeAt(0).marks;
   copyMarks(saved, marksOf(k), k);
-  clearMarks(k);
+  clearMarks(marksOf(k), k);
   if (tryFarSide(loadAlone(k), solution, mostChi2)) return;
   copyMarks(marksOf(k), saved, k);
   loadAlone(k);

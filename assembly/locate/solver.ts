@@ -3,7 +3,23 @@ import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
 import { set } from '../access';
 import { setStep, EcefPoint } from '../geodesy/ecef-point';
-import { above, any, atMost, below, bitsOf, both, equal, finite, max, min, pick, sqrt, square, unless } from '../lanes';
+import {
+  above,
+  any,
+  atMost,
+  below,
+  bitsOf,
+  both,
+  equal,
+  finite,
+  maskOfBits,
+  max,
+  min,
+  pick,
+  sqrt,
+  square,
+  unless,
+} from '../lanes';
 import { FirstGuess, SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
@@ -16,14 +32,14 @@ import {
   delayTables,
 } from '../settings';
 import { findCells, readCells } from './geometry/delays';
-import { addBearings, sumTimes } from './equations';
+import { addBearings, sumBearings, sumTimes } from './equations';
 import { listed, newPairList, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
 import { needsFarSigmas } from './outliers/far';
 import { PositionFit } from './position-fit';
 import { missesWidely } from './status';
 import { StrokePair } from './stroke-pair';
-import { tracePaths } from './geometry/trace';
+import { measureReach, tracePaths } from './geometry/trace';
 
 /** The pairs that have not converged yet. */
 const pendingPairs = newPairList();
@@ -78,14 +94,51 @@ export function solveGroup(count: i32): void {
     if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.trial);
     set<StrokePair>(pendingPairs, i, strokes);
   }
-  for (let pending = count; pending > 0;) {
-    linearise(pending, false);
+  linearise(count, false);
+  descend(count);
+}
+
+/**
+ * For the `revised` lanes of the first `count` pairs, whose rows hold their fits' paths and new weights: descends from
+ * there. The other lanes keep their solutions.
+ */
+export function resumeGroup(count: i32): void {
+  let pending = 0;
+  for (let i = 0; i < count; i++) {
+    const strokes = pairAt(i);
+    if (!strokes.revised) continue;
+    const lanes = maskOfBits(strokes.revised);
+    strokes.starting = lanes;
+    strokes.active = both(0);
+    strokes.steps = unless(lanes, strokes.steps);
+    strokes.starts = unless(lanes, strokes.starts);
+    strokes.mayUseConsensus = unless(lanes, strokes.mayUseConsensus);
+    copy<EcefPoint>(strokes.trial, strokes.fit);
+    if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.fit);
+    strokes.trial.base = strokes.fit.base;
+    measureReach(strokes);
+    set<StrokePair>(pendingPairs, pending++, strokes);
+  }
+  for (let i = 0; i < pending; i++) sumTimes(pendingAt(i));
+  for (let i = 0; i < pending; i++) if (pendingAt(i).hasBearings) sumBearings(pendingAt(i));
+  descend(pending);
+}
+
+/** The mask of the lanes whose descent has not left the place of its first equations. */
+export function hasStayed(strokes: StrokePair): v128 {
+  return unless(strokes.movedOn, equal(strokes.starts, both(1)));
+}
+
+/** Goes on from the pending pairs' linearised trials until all have finished. */
+function descend(pending: i32): void {
+  while (pending > 0) {
     for (let i = 0; i < pending; i++) weighTrial(pendingAt(i));
     for (let i = 0; i < pending; i++) planStep(pendingAt(i));
     for (let i = 0; i < pending; i++) if (any(pendingAt(i).short)) addLastStep(pendingAt(i));
     let kept = 0;
     for (let i = 0; i < pending; i++) if (placeTrial(pendingAt(i))) set<StrokePair>(pendingPairs, kept++, pendingAt(i));
     pending = kept;
+    if (pending) linearise(pending, false);
   }
 }
 

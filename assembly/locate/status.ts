@@ -35,7 +35,7 @@ function isGross(chi2: v128, dof: v128): v128 {
   return ~atMost(chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(dof, both(1)));
 }
 
-function slackChi2(fit: PositionFit): v128 {
+export function slackChi2(fit: PositionFit): v128 {
   return both(slack * slack) / fit.perTimeWeight + both(tolerance.SLACK_RAD * tolerance.SLACK_RAD) * fit.bearingWeight;
 }
 

@@ -106,7 +106,7 @@ export class StrokePair {
   spreadEE: v128;
   spreadEN: v128;
   spreadNN: v128;
-  /** One bit for each lane that the fast path has settled, will take again, hands to the consensus, or starts anew. */
+  /** One bit for each lane that the fast path has settled, is revising, hands to the consensus, or starts anew. */
   accepted: i32;
   revised: i32;
   contested: i32;

@@ -177,9 +177,19 @@ export const OUTLIER_ROUNDS: number = 3;
 export function choiceCost(chi2: number, dof: number, drops: number, skyWaves: number, sizes: number): number {
   const ofFirst = drops > skyWaves ? FIRST_OUTLIER_COST - FURTHER_OUTLIER_COST : 0;
   const ofDrops = ofFirst + FURTHER_OUTLIER_COST * drops - SKY_WAVE_DISCOUNT * skyWaves + sizes;
-  if (!(chi2 > WRONG_SIGMAS_COST + dof)) return chi2 + ofDrops;
+  if (!(leastScaledCost(chi2, dof) < chi2 && chi2 > WRONG_SIGMAS_COST + dof)) return chi2 + ofDrops;
   // Not `Math.log`: it, `exp` and `pow` each add kilobytes of tables to the kernel.
   return Math.min(chi2, WRONG_SIGMAS_COST + dof * (1 + Math.log1p(chi2 / Math.max(dof, 1) - 1))) + ofDrops;
+}
+
+/** A floor under the cost of `chi2` with larger sigmas, without the logarithm: log x is at least 2 (x - 1) / (x + 1). */
+function leastScaledCost(chi2: number, dof: number): number {
+  return WRONG_SIGMAS_COST + dof * (3 - (4 * dof) / (chi2 + dof));
+}
+
+/** Whether a choice with this chi-square or more, of measurements that have `dof` in all, could cost less than `cost`. */
+export function mayCostLess(chi2: number, dof: number, cost: number): boolean {
+  return chi2 < cost || (leastScaledCost(chi2, dof) < cost && choiceCost(chi2, dof, 0, 0, 0) < cost);
 }
 
 /**
@@ -213,6 +223,9 @@ export const MAX_CHOICES: number = 4;
 /** Costs this close are a tie, which rounding must not decide. */
 export const TIE_COST: number = 1e-6;
 
+/** A sky wave counts as so much less than a wrong time. */
+const SKY_WAVE_EXCUSE: number = 0.6;
+
 /** One over the squared tolerance. */
 export function consensusWeight(weight: number, slack: number): number {
   return Math.min(weight / (TOLERANCE_SIGMAS * TOLERANCE_SIGMAS), 1 / (slack * slack));
@@ -242,8 +255,16 @@ export function isUnrivalled(
   wrongBearings: number,
   skyWaves: number,
 ): boolean {
-  const wrong = wrongTimes - 0.6 * skyWaves + (times > 3 ? 0 : wrongBearings);
+  const wrong = wrongTimes - SKY_WAVE_EXCUSE * skyWaves + (times > 3 ? 0 : wrongBearings);
   return times > 3 ? 2 * wrong + 1 < times - 3 : 2 * wrong < bearings - 2;
+}
+
+/**
+ * Whether the search for a better choice is over. Some measurement is wrong, so an unrivalled choice that drops one
+ * and has the others well within their tolerance is as good as any.
+ */
+export function isBestPossible(times: number, wrongTimes: number, wrongBearings: number, skyWaves: number): boolean {
+  return times > 3 && wrongTimes - SKY_WAVE_EXCUSE * skyWaves + wrongBearings < 1.5;
 }
 
 /** After so many triples, a choice that keeps as many of the measurements has been missed once in a hundred times. */

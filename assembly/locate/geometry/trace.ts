@@ -36,7 +36,7 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
  * Sets the times' residuals, finds the nearest and the farthest sensor in the fit, and returns the longest path of all.
  * @inline
  */
-function measureReach(strokes: StrokePair): v128 {
+export function measureReach(strokes: StrokePair): v128 {
   let nearest = both(Infinity);
   let farthest = both(0);
   let longest = both(0);

@@ -7,7 +7,7 @@ import { firstGuess, scale } from '../../settings';
 import { ROUNDER } from '../../trig';
 import { Row, StrokePair } from '../stroke-pair';
 
-export function skewRank(row: Row): v128 {
+function skewRank(row: Row): v128 {
   return row.x + both(SKEW) * (row.y + both(SKEW) * row.z);
 }
 

@@ -1,8 +1,8 @@
-// Finds the measurements that most agree on a position: see src/engine/reference/consensus.ts. One stroke fills both
-// lanes, which hold two triples.
+// Finds the measurements that most agree on a position: see src/engine/reference/consensus.ts. It takes one stroke
+// of a pair at a time, and the lanes hold two triples.
 import * as tolerance from '../../../src/engine/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
-import { firstReport, get, set } from '../../access';
+import { firstReport, get, reportCount, set } from '../../access';
 import { reports_timeNs } from '../../columns';
 import { b, e2 } from '../../geodesy/earth';
 import { EcefPoint, setAtStations, setStep, setStepOnGround } from '../../geodesy/ecef-point';
@@ -13,8 +13,7 @@ import {
   below,
   bitsOf,
   both,
-  first,
-  firsts,
+  gather,
   lane,
   maskOf,
   max,
@@ -25,16 +24,15 @@ import {
   sqrt,
   square,
 } from '../../lanes';
-import { metresPerNs, slack } from '../../network';
+import { metresPerNs, slack, Station } from '../../network';
 import { Path } from '../../options';
 import { newRecord } from '../../records';
 import { bearingAmbiguity, hasSkyWaves, path } from '../../settings';
 import { addRoughLog, sumOfRoughLogs } from '../../trig';
 import { chordOfLag, halfChordOfLag } from '../guess/algebraic';
-import { skewRank } from '../guess/starts';
 import { Row, StrokePair } from '../stroke-pair';
 import { addHypothesis, clearHypotheses, FLAG_BYTES, hypothesisAt, hypothesisCount, leastCost } from './hypotheses';
-import { clearMarks, marksOf, Rejected } from './marks';
+import { choiceOf, clearMarks, Rejected } from './marks';
 
 @unmanaged
 class Measurement {
@@ -42,9 +40,33 @@ class Measurement {
   range: f64;
   /** One over the squared tolerance. */
   weight: f64;
-  row: Row;
+  /** The address of its lane of its row. */
+  row: usize;
+  station: Station;
   report: i32;
-  private padding: u64;
+  private padding: u32;
+
+  /** A field of its row, in both lanes. */
+  splat(offset: usize): v128 {
+    return v128.load_splat<f64>(this.row + offset);
+  }
+  /** The way from its sensor to a point, on the three axes. */
+  toX(x: v128): v128 {
+    return x - this.splat(offsetof<Row>('x'));
+  }
+  toY(y: v128): v128 {
+    return y - this.splat(offsetof<Row>('y'));
+  }
+  toZ(z: v128): v128 {
+    return z - this.splat(offsetof<Row>('z'));
+  }
+  /** The product of a vector with that which starts at a field of its row. */
+  onAxis(offset: usize, x: v128, y: v128, z: v128): v128 {
+    return x * this.splat(offset) + y * this.splat(offset + 16) + z * this.splat(offset + 32);
+  }
+  get skewRank(): f64 {
+    return this.station.x + tolerance.SKEW * (this.station.y + tolerance.SKEW * this.station.z);
+  }
 }
 
 /** A time that lies outside its tolerance in some lane. In the other it is not late. */
@@ -62,17 +84,21 @@ class Equation {
   rightSide: v128;
 }
 
-const measurements = heap.alloc(2 * <usize>MAX_REPORTS_PER_STROKE * offsetof<Measurement>());
+const measurements = heap.alloc((2 * <usize>MAX_REPORTS_PER_STROKE + 1) * offsetof<Measurement>());
 /** A byte for each measurement: the lanes, as bits, in which it lies outside its tolerance. */
 const outLanes = heap.alloc(FLAG_BYTES);
 const outsideTimes = heap.alloc(<usize>MAX_REPORTS_PER_STROKE * offsetof<OutsideTime>());
+/** The measurements' indices in the order of the ring. The bearings are sorted only if their triples are tried. */
+const ringOrder = heap.alloc(8 * <usize>MAX_REPORTS_PER_STROKE);
+let strokeHeight = both(0);
 /** The times come first in the list. */
 let times = 0;
 let count = 0;
-/** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival it. */
+/** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival or beat it. */
 let keptTimes: f64 = 0;
 let keptBearings: f64 = 0;
 let isDecided = false;
+let isFinal = false;
 
 /** The two triples in the lanes, each as the indices of three measurements. */
 const triples = heap.alloc(4 * 6);
@@ -89,70 +115,85 @@ function outsideAt(i: i32): OutsideTime {
   return changetype<OutsideTime>(outsideTimes + <usize>i * offsetof<OutsideTime>());
 }
 
-/** Takes a stroke from which nothing is dropped, and returns how many choices are worth solving for: at least one. */
-export function findConsensus(stroke: StrokePair): i32 {
-  listMeasurements(stroke);
+/**
+ * Takes one lane of a pair, from which nothing is dropped. Saves the choices that are worth solving for, and returns how
+ * many they are: at least one.
+ */
+export function findConsensus(strokes: StrokePair, own: i32): i32 {
+  const k = own ? strokes.k1 : strokes.k0;
+  strokeHeight = both(lane(strokes.height, own));
+  listMeasurements(strokes, own, k);
   clearHypotheses();
   keptTimes = keptBearings = 0;
-  isDecided = false;
+  isDecided = isFinal = false;
   store<u64>(outLanes + (count & ~7), 0);
-  tryTriples(stroke, times, 0);
+  tryTriples(times, 0);
   const mayNeedBearings = !(leastCost() < tolerance.OUTSIDE_COST * (times - 2));
-  if (mayNeedBearings && count > times) tryTriples(stroke, count, times);
+  if (mayNeedBearings && count > times) tryTriples(count, times);
   const mostCost = leastCost() + tolerance.RIVAL_CONSENSUS_COST;
   let choices = 1;
   while (!isDecided && choices < hypothesisCount && hypothesisAt(choices).cost < mostCost) choices++;
+  for (let i = 0; i < choices; i++) saveChoice(k, i);
   return choices;
 }
 
-/** Sets the stroke's marks to one of those choices. */
-export function markChoice(stroke: StrokePair, choice: i32): void {
-  const marks = marksOf(stroke.k0);
-  clearMarks(stroke.k0);
+function saveChoice(k: i32, choice: i32): void {
+  const marks = choiceOf(k, choice);
+  clearMarks(marks, k);
   if (hypothesisCount == 0) return;
   const isOut = hypothesisAt(choice).isOut;
   let outTimes = 0;
   for (let i = 0; i < times; i++) outTimes += get<u8>(isOut, i);
-  const isLoneTime = times > 1 && outTimes == times - 1;
-  for (let i = 0; i < count; i++) {
-    if (!get<u8>(isOut, i) && !(isLoneTime && i < times)) continue;
+  const isLoneTime = u8(times > 1 && outTimes == times - 1);
+  for (let i = 0; i < times; i++) set<u8>(marks, measurementAt(i).report, get<u8>(isOut, i) | isLoneTime);
+  for (let i = times; i < count; i++) {
     const report = measurementAt(i).report;
-    set<u8>(marks, report, get<u8>(marks, report) | (<u8>(i < times ? Rejected.Time : Rejected.Bearing)));
+    set<u8>(marks, report, get<u8>(marks, report) | (get<u8>(isOut, i) * <u8>Rejected.Bearing));
   }
 }
 
-function listMeasurements(stroke: StrokePair): void {
+function listMeasurements(strokes: StrokePair, own: i32, k: i32): void {
+  const reports = reportCount(k);
   count = 0;
-  for (let i = 0, row = stroke.first; i < stroke.count; i++, row = row.next) {
-    const timeNs = get<f64>(reports_timeNs, firstReport(stroke.k0) + i) - row.station0.clockNs;
-    if (first(row.timeWeight) > 0)
-      insert(0, row, i, timeNs * metresPerNs, tolerance.consensusWeight(first(row.timeWeight), slack));
+  for (let i = 0, row = strokes.first; i < reports; i++, row = row.next) {
+    const time = list(row, own, i, offsetof<Row>('givenTimeWeight'), slack);
+    time.range = (get<f64>(reports_timeNs, firstReport(k) + i) - time.station.clockNs) * metresPerNs;
   }
   times = count;
-  for (let i = 0, row = stroke.first; i < stroke.count; i++, row = row.next) {
-    if (first(row.bearingWeight) > 0)
-      insert(times, row, i, 0, tolerance.consensusWeight(first(row.bearingWeight), tolerance.SLACK_RAD));
+  for (let i = 0, row = strokes.first; strokes.hasBearings && i < reports; i++, row = row.next) {
+    list(row, own, i, offsetof<Row>('givenBearingWeight'), tolerance.SLACK_RAD).range = 0;
   }
 }
 
-/** Keeps the list in order from the place `from` on. */
-function insert(from: i32, row: Row, report: i32, range: f64, weight: f64): void {
-  let at = count++;
-  for (; at > from; at--) {
-    const before = measurementAt(at - 1);
-    if (!(range < before.range || (range == before.range && first(skewRank(row) - skewRank(before.row)) < 0))) break;
-    v128.store(changetype<usize>(before), v128.load(changetype<usize>(before)), 32);
-    v128.store(changetype<usize>(before), v128.load(changetype<usize>(before), 16), 48);
+/** The next measurement overwrites one that has no weight. @inline */
+function list(row: Row, own: i32, report: i32, weightAt: usize, ownSlack: f64): Measurement {
+  const measurement = measurementAt(count);
+  measurement.row = changetype<usize>(row) + 8 * own;
+  measurement.station = own ? row.station1 : row.station0;
+  measurement.report = report;
+  const weight = load<f64>(measurement.row + weightAt);
+  measurement.weight = tolerance.consensusWeight(weight, ownSlack);
+  count += i32(weight > 0);
+  return measurement;
+}
+
+/** Fills the ring from `from` up to `to`: by arrival, and then along the skew axis. */
+function sortRing(from: i32, to: i32): void {
+  for (let i = from; i < to; i++) {
+    const own = measurementAt(i);
+    let at = i;
+    for (; at > from; at--) {
+      const before = measurementAt(get<i32>(ringOrder, at - 1));
+      if (!(own.range < before.range || (own.range == before.range && own.skewRank < before.skewRank))) break;
+      set<i32>(ringOrder, at, get<i32>(ringOrder, at - 1));
+    }
+    set<i32>(ringOrder, at, i);
   }
-  const inserted = measurementAt(at);
-  inserted.range = range;
-  inserted.weight = weight;
-  inserted.row = row;
-  inserted.report = report;
 }
 
 /** Tries the triples of the first `ring` measurements, except those of the first `done`. */
-function tryTriples(stroke: StrokePair, ring: i32, done: i32): void {
+function tryTriples(ring: i32, done: i32): void {
+  sortRing(done, ring);
   let tried = 0;
   for (let gap1 = 1; 3 * gap1 <= ring; gap1++) {
     for (let gap2 = gap1; gap2 == gap1 || 2 * gap1 + gap2 < ring; gap2++) {
@@ -167,17 +208,18 @@ function tryTriples(stroke: StrokePair, ring: i32, done: i32): void {
           if (a < times || !(b < times || c < times)) setTriple(own, a, b, c);
           else if (b < times) setTriple(own, b, c, a);
           else setTriple(own, c, a, b);
-          if (own) solveTriples(stroke, 3);
+          if (own) solveTriples(3);
         }
     }
   }
   if (tried & 1) {
-    setTriple(1, indexAt(0, 0), indexAt(1, 0), indexAt(2, 0));
-    solveTriples(stroke, 1);
+    for (let member = 0; member < 3; member++) set<i32>(triples, 2 * member + 1, indexAt(member, 0));
+    solveTriples(1);
   }
 }
 
 function enoughTriples(ring: i32): f64 {
+  if (isFinal) return 0;
   if (ring == times) return tolerance.triplesToTry(keptTimes, ring);
   return isDecided ? tolerance.triplesToTry(keptTimes + keptBearings, ring) : tolerance.MAX_TRIPLES;
 }
@@ -188,9 +230,9 @@ function around(i: i32, ring: i32): i32 {
 
 /** @inline */
 function setTriple(lane: i32, a: i32, b: i32, c: i32): void {
-  set<i32>(triples, lane, a);
-  set<i32>(triples, 2 + lane, b);
-  set<i32>(triples, 4 + lane, c);
+  set<i32>(triples, lane, get<i32>(ringOrder, a));
+  set<i32>(triples, 2 + lane, get<i32>(ringOrder, b));
+  set<i32>(triples, 4 + lane, get<i32>(ringOrder, c));
 }
 
 function indexAt(member: i32, lane: i32): i32 {
@@ -198,12 +240,12 @@ function indexAt(member: i32, lane: i32): i32 {
 }
 
 /** Scores the positions of the triples in some lanes, as bits. */
-function solveTriples(stroke: StrokePair, lanes: i32): void {
+function solveTriples(lanes: i32): void {
   const from0 = measurementAt(indexAt(0, 0));
   const from1 = measurementAt(indexAt(0, 1));
-  setAtStations(origin, from0.row.station0, from1.row.station0);
+  setAtStations(origin, from0.station, from1.station);
   const range = pair(from0.range, from1.range);
-  const height = stroke.height - origin.height;
+  const height = strokeHeight - origin.height;
   writeEquation(p, indexAt(1, 0), indexAt(1, 1), range, height);
   writeEquation(q, indexAt(2, 0), indexAt(2, 1), range, height);
 
@@ -232,17 +274,17 @@ function solveTriples(stroke: StrokePair, lanes: i32): void {
   const s = pick(has1, s1, s2);
   const withOne = lanes & bitsOf(has1 | has2);
   const withTwo = lanes & bitsOf(has1 & has2);
-  if (withOne) score(withOne, baseX + s * looseX, baseY + s * looseY, stroke.height, originRange);
-  if (withTwo) score(withTwo, baseX + s2 * looseX, baseY + s2 * looseY, stroke.height, originRange);
+  if (withOne) score(withOne, baseX + s * looseX, baseY + s * looseY, originRange);
+  if (withTwo) score(withTwo, baseX + s2 * looseX, baseY + s2 * looseY, originRange);
 }
 
 /** Those of guess/algebraic.ts, for measurement i0 in the first lane and i1 in the second. @inline */
 function writeEquation(equation: Equation, i0: i32, i1: i32, originRange: v128, height: v128): void {
   const row0 = measurementAt(i0).row;
   const row1 = measurementAt(i1).row;
-  const dx = firsts(row0.x, row1.x) - origin.x;
-  const dy = firsts(row0.y, row1.y) - origin.y;
-  const dz = firsts(row0.z, row1.z) - origin.z;
+  const dx = fieldOfRows(row0, row1, offsetof<Row>('x')) - origin.x;
+  const dy = fieldOfRows(row0, row1, offsetof<Row>('y')) - origin.y;
+  const dz = fieldOfRows(row0, row1, offsetof<Row>('z')) - origin.z;
   const lag = pair(measurementAt(i0).range, measurementAt(i1).range) - originRange;
   const u = path == Path.LineOfSight ? both(0) : square(lag / (b * (both(1) + e2 * square(origin.upZ))));
   const chord = chordOfLag(lag, u);
@@ -252,13 +294,17 @@ function writeEquation(equation: Equation, i0: i32, i1: i32, originRange: v128, 
   equation.rightSide = (dx * dx + dy * dy + dz * dz - chord * chord) * both(0.5) - height * origin.up(dx, dy, dz);
   if (i0 < times && i1 < times) return;
   const isTime = maskOf(i0 < times, i1 < times);
-  const leftX = firsts(row0.leftX, row1.leftX);
-  const leftY = firsts(row0.leftY, row1.leftY);
-  const leftZ = firsts(row0.leftZ, row1.leftZ);
+  const leftX = fieldOfRows(row0, row1, offsetof<Row>('leftX'));
+  const leftY = fieldOfRows(row0, row1, offsetof<Row>('leftY'));
+  const leftZ = fieldOfRows(row0, row1, offsetof<Row>('leftZ'));
   equation.x = pick(isTime, equation.x, origin.east(leftX, leftY));
   equation.y = pick(isTime, equation.y, origin.north(leftX, leftY, leftZ));
   equation.t = equation.t & isTime;
   equation.rightSide = pick(isTime, equation.rightSide, dx * leftX + dy * leftY + dz * leftZ);
+}
+
+function fieldOfRows(row0: usize, row1: usize, offset: usize): v128 {
+  return gather(row0 + offset, row1 + offset);
 }
 
 /** @inline */
@@ -289,8 +335,8 @@ function misfitOf(measurement: Measurement, residual: v128): v128 {
 }
 
 /** Scores the position that lies a step from the origin, and offers it to the list in the given lanes. */
-function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v128): void {
-  if (path == Path.LineOfSight) setStep(point, origin, east, north, height);
+function score(lanes: i32, east: v128, north: v128, originRange: v128): void {
+  if (path == Path.LineOfSight) setStep(point, origin, east, north, strokeHeight);
   else setStepOnGround(point, origin, east, north);
   const x = point.x;
   const y = point.y;
@@ -303,21 +349,24 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
   let outTimes = both(0);
   let sizes = both(0);
   let listed = 0;
-  for (let i = 0; i < times; i++) {
-    const time = measurementAt(i);
-    const distance = arcOf(x - time.row.x, y - time.row.y, z - time.row.z, bend);
-    const residual = both(time.range) - impact - distance;
-    const misfit = misfitOf(time, residual);
-    const isOut = atMost(one, misfit);
-    set<u8>(outLanes, i, <u8>bitsOf(isOut));
-    wrongTimes = wrongTimes + min(misfit, one);
-    outTimes = outTimes + (one & isOut);
-    sizes = addRoughLog(sizes, max(misfit, one));
-    // The next time overwrites this one unless it is outside, which spares a branch that could not be predicted.
-    outsideAt(listed).late = residual & isOut;
-    outsideAt(listed).distance = distance;
-    listed += i32(bitsOf(isOut) != 0);
-  }
+  const lastTime = times - 1;
+  let i = 0;
+  if (times > 0)
+    do {
+      const time = measurementAt(i);
+      const distance = arcOf(time.toX(x), time.toY(y), time.toZ(z), bend);
+      const residual = both(time.range) - impact - distance;
+      const misfit = misfitOf(time, residual);
+      const isOut = atMost(one, misfit);
+      set<u8>(outLanes, i, <u8>bitsOf(isOut));
+      wrongTimes = wrongTimes + min(misfit, one);
+      outTimes = outTimes + (one & isOut);
+      sizes = addRoughLog(sizes, max(misfit, one));
+      // The next time overwrites this one unless it is outside, which spares a branch that could not be predicted.
+      outsideAt(listed).late = residual & isOut;
+      outsideAt(listed).distance = distance;
+      listed += i32(bitsOf(isOut) != 0);
+    } while (i++ < lastTime);
   const discount = both(tolerance.SKY_WAVE_DISCOUNT);
   const mostCost = both(leastCost() + (isDecided ? 0 : tolerance.RIVAL_CONSENSUS_COST));
   let ofTimes = both(tolerance.OUTSIDE_COST) * wrongTimes + sumOfRoughLogs(sizes, times);
@@ -330,18 +379,22 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
   sizes = both(0);
   let wrongBearings = both(0);
   let outBearings = both(0);
-  for (let i = times; i < count; i++) {
-    const bearing = measurementAt(i);
-    const row = bearing.row;
-    const along = row.alongOf(x - row.x, y - row.y, z - row.z);
-    const tangent = row.leftOf(x - row.x, y - row.y, z - row.z) / along;
-    const misfit = misfitOf(bearing, bearingAmbiguity ? tangent : tangent | ~positive(along));
-    const isOut = atMost(one, misfit);
-    set<u8>(outLanes, i, <u8>bitsOf(isOut));
-    wrongBearings = wrongBearings + min(misfit, one);
-    outBearings = outBearings + (one & isOut);
-    sizes = addRoughLog(sizes, max(misfit, one));
-  }
+  const last = count - 1;
+  if (count > times)
+    do {
+      const bearing = measurementAt(i);
+      const dx = bearing.toX(x);
+      const dy = bearing.toY(y);
+      const dz = bearing.toZ(z);
+      const along = bearing.onAxis(offsetof<Row>('alongX'), dx, dy, dz);
+      const tangent = bearing.onAxis(offsetof<Row>('leftX'), dx, dy, dz) / along;
+      const misfit = misfitOf(bearing, bearingAmbiguity ? tangent : tangent | ~positive(along));
+      const isOut = atMost(one, misfit);
+      set<u8>(outLanes, i, <u8>bitsOf(isOut));
+      wrongBearings = wrongBearings + min(misfit, one);
+      outBearings = outBearings + (one & isOut);
+      sizes = addRoughLog(sizes, max(misfit, one));
+    } while (i++ < last);
 
   const cost = ofTimes + both(tolerance.OUTSIDE_COST) * wrongBearings + sumOfRoughLogs(sizes, count - times);
   lanes &= bitsOf(below(cost, mostCost));
@@ -360,5 +413,7 @@ function score(lanes: i32, east: v128, north: v128, height: v128, originRange: v
       lane(outBearings, own),
       lane(skyWaves, own),
     );
+    isFinal =
+      isDecided && tolerance.isBestPossible(times, lane(wrongTimes, own), lane(outBearings, own), lane(skyWaves, own));
   }
 }

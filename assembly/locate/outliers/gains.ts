@@ -35,14 +35,12 @@ export class Assessment {
   chi2: v128;
   /** A mask. */
   hasSuspect: v128;
-  /** The largest gain of a kept measurement, and the least of a dropped one: see `measurementOf`. */
+  /** The two largest gains of kept measurements, and the least of a dropped one: see `measurementOf`. */
   worstKeptGain: v128;
+  nextKeptGain: v128;
   bestDroppedGain: v128;
   /** See `choiceCost` in src/engine/tolerances.ts. */
   sizes: v128;
-  /** Set by the caller: each lane's measurement to pass over. */
-  except0: i64;
-  except1: i64;
 }
 
 const NUMBER_BITS: i64 = 2 * <i64>MAX_REPORTS_PER_STROKE - 1;
@@ -91,10 +89,10 @@ export function assess(strokes: StrokePair, fit: PositionFit): void {
   const end = strokes.end;
   const one = both(1);
   const hasTimes = positive(strokes.times);
-  const except = asDoubles(i64x2(assessment.except0, assessment.except1));
   let hasSuspect = both(0);
   let sizes = both(0);
   let worstKept = both(-Infinity);
+  let nextKept = both(-Infinity);
   let bestDropped = both(Infinity);
   const kinds = strokes.hasBearings ? 2 : 1;
   for (let isBearing = 0; isBearing < kinds; isBearing++) {
@@ -116,12 +114,13 @@ export function assess(strokes: StrokePair, fit: PositionFit): void {
         ofPrediction = solution.varianceOf(east, north) + fit.perTimeWeight;
       }
       const variance = one + ((weight * ofPrediction) ^ signOf(isKept));
-      const counts = unless(asDoubles(i64x2.eq(at, except)), positive(weight) & above(variance, both(MIN_REDUNDANCY)));
+      const counts = positive(weight) & above(variance, both(MIN_REDUNDANCY));
       const misfit = weight * square(residual);
       const kept = counts & isKept;
       const dropped = unless(isKept, counts);
       const gain = numbered(misfit / variance, at);
       // All ones is a NaN, which neither comparison takes.
+      nextKept = max(nextKept, min(gain | ~kept, worstKept));
       worstKept = max(worstKept, gain | ~kept);
       bestDropped = min(bestDropped, gain | ~dropped);
       hasSuspect = hasSuspect | (kept & isSuspect(misfit, variance));
@@ -129,9 +128,10 @@ export function assess(strokes: StrokePair, fit: PositionFit): void {
       at = asDoubles(i64x2.add(at, i64x2.splat(2)));
     } while ((row = row.next) != end);
   }
-  assessment.chi2 = fit.chi2 - solution.changeOf(fit.gE, fit.gN);
+  assessment.chi2 = fit.chi2AtPoint - solution.changeOf(fit.gE, fit.gN);
   assessment.hasSuspect = hasSuspect;
   assessment.worstKeptGain = worstKept;
+  assessment.nextKeptGain = nextKept;
   assessment.bestDroppedGain = bestDropped;
   assessment.sizes = sumOfRoughLogs(sizes, kinds * strokes.count);
   for (let row = any(~hasTimes) ? strokes.first : end; row != end; row = row.next)

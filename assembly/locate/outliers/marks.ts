@@ -1,6 +1,7 @@
 // Which measurements are dropped. The column `strokes_rejected` holds that from one round of a stroke to the next.
+import { MAX_CHOICES } from '../../../src/engine/tolerances';
 import { firstReport, get, reportCount, set } from '../../access';
-import { strokes_rejected } from '../../columns';
+import { CHUNK_REPORTS, strokes_rejected } from '../../columns';
 import { maskOf, unless } from '../../lanes';
 import { recount, StrokePair } from '../stroke-pair';
 
@@ -16,13 +17,28 @@ export function marksOf(k: i32): usize {
   return strokes_rejected + <usize>firstReport(k);
 }
 
+/** Further columns of marks, for a stroke's other choices. */
+const rivalMarks = heap.alloc((<usize>MAX_CHOICES - 1) * <usize>CHUNK_REPORTS);
+
+/** The address of the marks of one of stroke k's choices. The first are its own. */
+export function choiceOf(k: i32, choice: i32): usize {
+  return choice ? rivalMarks + <usize>((choice - 1) * CHUNK_REPORTS + firstReport(k)) : marksOf(k);
+}
+
 // These loop, because `memory.fill` and `memory.copy` call out to the host.
-export function clearMarks(k: i32): void {
-  for (let i = 0, marks = marksOf(k), count = reportCount(k); i < count; i++) set<u8>(marks, i, 0);
+export function clearMarks(marks: usize, k: i32): void {
+  for (let i = 0, count = reportCount(k); i < count; i++) set<u8>(marks, i, 0);
 }
 
 export function copyMarks(to: usize, from: usize, k: i32): void {
   for (let i = 0, count = reportCount(k); i < count; i++) set<u8>(to, i, get<u8>(from, i));
+}
+
+/** Whether stroke k drops just what these marks do. */
+export function hasMarks(k: i32, marks: usize): bool {
+  let differences = 0;
+  for (let i = 0, count = reportCount(k); i < count; i++) differences |= get<u8>(marks, i) ^ get<u8>(marksOf(k), i);
+  return !(differences & ~Rejected.SkyWave);
 }
 
 /** Whether a time is dropped that is no sky wave. */

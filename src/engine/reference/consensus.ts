@@ -29,10 +29,11 @@ export class Consensus {
   private measurements: Measurement[] = [];
   /** The best so far, by cost. Each keeps some measurement that no better one keeps. */
   private hypotheses: Hypothesis[] = [];
-  /** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival it. */
+  /** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival or beat it. */
   private keptTimes = 0;
   private keptBearings = 0;
   private isDecided = false;
+  private isFinal = false;
   private readonly point: EcefPoint;
 
   constructor(private readonly stroke: Stroke) {
@@ -47,7 +48,7 @@ export class Consensus {
     this.measurements = this.listMeasurements();
     this.hypotheses = [];
     this.keptTimes = this.keptBearings = 0;
-    this.isDecided = false;
+    this.isDecided = this.isFinal = false;
     const { times } = this.stroke;
     this.tryTriples(times);
     // A position that no three times give drops all but two of them.
@@ -94,6 +95,7 @@ export class Consensus {
 
   /** Bearings alone give a position that no time fits, so with them the search goes on until it is decided. */
   private enoughTriples(count: number): number {
+    if (this.isFinal) return 0;
     if (count === this.stroke.times) return tolerance.triplesToTry(this.keptTimes, count);
     return this.isDecided ? tolerance.triplesToTry(this.keptTimes + this.keptBearings, count) : tolerance.MAX_TRIPLES;
   }
@@ -169,6 +171,8 @@ export class Consensus {
     this.keptTimes = times - out.times - timeMisfit;
     this.keptBearings = bearings - out.bearings;
     this.isDecided = tolerance.isUnrivalled(times, bearings, timeMisfit + out.times, out.bearings, out.skyWaves);
+    this.isFinal =
+      this.isDecided && tolerance.isBestPossible(times, timeMisfit + out.times, out.bearings, out.skyWaves);
   }
 
   /** The tangent of a bearing's residual; infinite where it points away. */

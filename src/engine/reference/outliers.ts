@@ -40,7 +40,8 @@ export class OutlierTest {
     const mayChange = stroke.drops > 0 || fit.chi2 > tolerance.OUTLIER_GAIN;
     if (!(stroke.network.reject && mayChange && fit.chi2 < Infinity)) return false;
     const equations = this.solver.evaluate(fit.linearisedAt, fit.impactM);
-    this.markSkyWaves();
+    const hadTimes = stroke.times > 0;
+    this.markSkyWaves(hadTimes);
     this.assess(equations, -1);
     this.cost = this.assessedCost;
     if (round >= tolerance.OUTLIER_ROUNDS) return false;
@@ -54,6 +55,7 @@ export class OutlierTest {
     const chosen = this.chooseWhileRestoring(equations, sensors);
     const isChanged = chosen.some((bits, i) => (bits ^ before[i]) & ~Rejected.skyWave);
     stroke.setDropped(isChanged ? chosen : before);
+    if (isChanged) this.markSkyWaves(hadTimes);
     return isChanged;
   }
 
@@ -63,7 +65,7 @@ export class OutlierTest {
     let chosen = stroke.getDropped();
     let leastCost = Infinity;
     // Chi-square only rises from here, so no later choice costs less than one that drops nothing and has this one's.
-    while (tolerance.choiceCost(this.chi2, allDof, 0, 0, 0) < leastCost) {
+    while (tolerance.mayCostLess(this.chi2, allDof, leastCost)) {
       const { bestDropped, bestDroppedGain, chi2, assessedCost: cost } = this;
       const dropped = stroke.getDropped();
       let isRivalled = false;
@@ -141,9 +143,9 @@ export class OutlierTest {
     this.assessedCost = tolerance.choiceCost(this.chi2, dof, drops, skyWaves, sizes);
   }
 
-  private markSkyWaves(): void {
+  private markSkyWaves(hasImpactTime: boolean): void {
     const { stroke } = this;
-    const mayBeSkyWave = stroke.network.hasSkyWaves && stroke.times > 0;
+    const mayBeSkyWave = stroke.network.hasSkyWaves && hasImpactTime;
     stroke.setDropped(
       stroke.getDropped().map((bits, i) => {
         const { rangeResidual, distanceM } = stroke.rows[i];

@@ -56,12 +56,14 @@ export class RobustSolve {
       search.descend(solution);
     }
 
-    // The kernel's fast path: one descent a round.
-    for (let round = 0; search.isSound(solution); round++) {
-      if (outliers.revise(solution.best, round)) search.descend(solution);
+    // The kernel's fast path. A choice stands once the equations on which it was made need no new paths.
+    let isRevised = false;
+    for (let round = 0, stands = false; search.isSound(solution) && !search.isDoubtful(solution.best); round++) {
+      if (!stands && outliers.revise(solution.best, round)) [stands, isRevised] = [!search.resume(solution), true];
       else if (search.isOnlyMinimum(solution.best)) return void (solution.status = Status.ok);
       else break;
     }
+    if (isRevised) search.descend(solution);
     search.complete(solution);
     this.settle(solution);
   }

@@ -82,6 +82,13 @@ export class Search {
     this.solver.solve(this.isAlgebraic ? guess.first : start, out.best, mayGiveUp && this.isAlgebraic);
   }
 
+  /** After a change of measurements: descends from where the last equations hold, and returns whether it has left there. */
+  resume({ best }: Solution): boolean {
+    this.start.copy(best.linearisedAt);
+    this.solver.solve(this.start, best);
+    return best.linearisedAt.chordTo(this.start) > 0;
+  }
+
   /** After `descend`: tries any other starts that the stroke needs, and sets its status. */
   complete(out: Solution): void {
     const { stroke, guess, start, isAlgebraic } = this;
@@ -125,9 +132,8 @@ export class Search {
     return !fixedPosition && !mayBeAmbiguous && this.judge(found) === Status.ok && !this.mayLieBehind(found.best);
   }
 
-  /** After `descend`: whether its minimum fits, and the second root does not or only leads there too. */
+  /** After `descend`: whether the second root does not fit, or only leads to this minimum too. */
   isOnlyMinimum(fit: PositionFit): boolean {
-    if (this.isDoubtful(fit)) return false;
     if (!this.isAlgebraic || !this.guess.secondMayFit) return true;
     const { point, nEE, nEN, nNN, gE, gN, determinant } = this.solver.evaluate(this.guess.second, 0);
     const { x, y, z } = fit.linearisedAt;
