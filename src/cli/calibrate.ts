@@ -4,23 +4,12 @@ import { MAX_HARMONICS } from '../model/limits.js';
 import type { CalibrateSettings } from '../node/commands/calibrate.js';
 import { UsageError } from '../node/errors.js';
 import type { Shard } from '../node/input/find-files.js';
-import type { Host } from '../node/run/settings.js';
+import type { Host, Settings } from '../node/run/settings.js';
 import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
-import {
-  addSharedFlags,
-  COMMON,
-  examples,
-  reportsCommand,
-  settingsOf,
-  type Launch,
-  type SharedFlags,
-} from './flags.js';
+import { setReportsAction, COMMON, reportsCommand } from './flags.js';
 import * as value from './values.js';
 
-interface Flags extends SharedFlags {
-  readonly report?: string;
-  readonly known?: string;
-  readonly workDir?: string;
+interface Flags extends Settings {
   readonly share?: Shard;
   readonly merge?: number;
   readonly survey?: boolean;
@@ -38,9 +27,9 @@ const FIT_FLAGS: FlagTable<CalibrateSettings['fit']> = {
   stretchMap: flag('--stretch-map', "fit the paths' delays (the default), and warn if they do not help"),
 };
 
-async function calibrate(reports: string[], flags: Flags, host: Host): Promise<void> {
+async function calibrate(flags: Flags, host: Host): Promise<void> {
   const { workDir, share, merge } = flags;
-  const settings = { ...settingsOf(reports, flags), fit: optionsFrom(flags, FIT_FLAGS) };
+  const settings = { ...flags, fit: optionsFrom(flags, FIT_FLAGS) };
   if (workDir === undefined && !share && !merge && !flags.survey) {
     return (await import('../node/commands/calibrate.js')).calibrateFiles(settings, host);
   }
@@ -51,14 +40,20 @@ async function calibrate(reports: string[], flags: Flags, host: Host): Promise<v
   throw new UsageError('a calibration in parts takes --work-dir, and either --share or --merge');
 }
 
-export function addCalibrate(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic calibrate reports.csv --sensors sensors.csv -o calibration.json --report report.html',
+  'sferic calibrate archive/ --sensors sensors.csv --known towers.csv -o calibration.json',
+  'sferic calibrate reports.csv --sensors sensors.csv --algorithm alternating --harmonics 4',
+];
+
+export function addCalibrate(program: Command): void {
   const command = reportsCommand(program, 'calibrate', 'the calibration goes')
     .summary("fit the sensors' site errors and clocks, and the stretch")
     .description(
       "Fits each sensor's rotation, site error curve and clock offset, and the stretch of the paths, from the strokes " +
         'themselves, and names the sensors that need attention.',
     )
-    .option('--report <file>', 'also write a report, as one HTML file', value.path)
+    .addOption(COMMON.report())
     .option(
       '--known <file>',
       'strokes at known places, such as tower strikes: stroke,lat,lon or time,lat,lon',
@@ -81,14 +76,5 @@ export function addCalibrate(program: Command, launch: Launch): void {
       'add the sums of N tasks and take a step; after the last, write the calibration',
       value.whole(1, 1e6),
     );
-  addSharedFlags(command)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic calibrate reports.csv --sensors sensors.csv -o calibration.json --report report.html',
-        'sferic calibrate archive/ --sensors sensors.csv --known towers.csv -o calibration.json',
-        'sferic calibrate reports.csv --sensors sensors.csv --algorithm alternating --harmonics 4',
-      ),
-    )
-    .action((reports: string[], flags: Flags) => launch(flags, (host) => calibrate(reports, flags, host)));
+  setReportsAction(command, EXAMPLES, calibrate);
 }

@@ -1,27 +1,23 @@
 import { Option, type Command } from 'commander';
 import { CASE_NAMES } from '../compare/case-names.js';
 import { DEFAULT_VARIANTS, VARIANT_NAMES } from '../compare/variants.js';
-import type { CompareChoices } from '../node/commands/compare.js';
+import type { CompareSettings } from '../node/commands/compare.js';
 import { UsageError } from '../node/errors.js';
-import {
-  addSharedFlags,
-  COMMON,
-  examples,
-  reportsCommand,
-  settingsOf,
-  type Launch,
-  type SharedFlags,
-} from './flags.js';
+import { setReportsAction, COMMON, reportsCommand } from './flags.js';
 import * as value from './values.js';
-
-type Flags = SharedFlags & CompareChoices;
 
 const variants = (text: string, earlier: string[] = []): string[] => [
   ...earlier,
   ...text.split(',').map((name) => name.trim()),
 ];
 
-export function addCompare(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic compare reports.csv --sensors sensors.csv --calibration calibration.json --truth truth.csv',
+  'sferic compare reports.csv --sensors sensors.csv --variants default,ts+levenberg-marquardt,joint --json',
+  'sferic compare --case outliers --variants ts,huber,cauchy --report outliers.html',
+];
+
+export function addCompare(program: Command): void {
   const command = reportsCommand(program, 'compare', 'the comparison goes')
     .summary('benchmark solver variants on your reports, or on hard cases')
     .description(
@@ -56,22 +52,11 @@ export function addCompare(program: Command, launch: Launch): void {
     .option('--seconds <time>', 'time each variant at least this long (default: 0.5)', value.notNegative);
   // A case brings its own reports.
   command.registeredArguments[0].argOptional();
-  addSharedFlags(command)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic compare reports.csv --sensors sensors.csv --calibration calibration.json --truth truth.csv',
-        'sferic compare reports.csv --sensors sensors.csv --variants default,ts+levenberg-marquardt,joint --json',
-        'sferic compare --case outliers --variants ts,huber,cauchy --report outliers.html',
-      ),
-    )
-    .action((reports: string[], flags: Flags) =>
-      launch(flags, async (host) => {
-        if (reports.length > 0 === (flags.case !== undefined))
-          throw new UsageError('give either files of reports or --case NAME');
-        if (flags.seed !== undefined && flags.case === undefined) throw new UsageError('--seed needs --case');
-        const { compareFiles } = await import('../node/commands/compare.js');
-        await compareFiles(settingsOf(reports, flags), host);
-      }),
-    );
+  setReportsAction(command, EXAMPLES, async (settings: CompareSettings, host) => {
+    if (settings.reports.length > 0 === (settings.case !== undefined))
+      throw new UsageError('give either files of reports or --case NAME');
+    if (settings.seed !== undefined && settings.case === undefined) throw new UsageError('--seed needs --case');
+    const { compareFiles } = await import('../node/commands/compare.js');
+    await compareFiles(settings, host);
+  });
 }

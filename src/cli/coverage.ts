@@ -1,8 +1,9 @@
 import { Option, type Command } from 'commander';
 import { COVERAGE_FORMATS } from '../coverage/format.js';
 import type { CoverageSettings } from '../node/commands/coverage.js';
+import { setAction } from './action.js';
 import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
-import { COMMON, examples, NOISE_FLAGS, type Launch } from './flags.js';
+import { COMMON, NOISE_FLAGS } from './flags.js';
 import * as value from './values.js';
 
 type Options = CoverageSettings['options'];
@@ -41,7 +42,12 @@ const NETWORK_FLAGS: FlagTable<Options> = {
   ...NOISE_FLAGS,
 };
 
-export function addCoverage(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic coverage --sensors sensors.csv --calibration fitted.json -o coverage.csv --report coverage.html',
+  'sferic coverage --sensors sensors.csv --calibration fitted.json --without S3,S4 -o outage.geojson',
+];
+
+export function addCoverage(program: Command): void {
   const command = program
     .command('coverage')
     .summary('predict detection and location error over the region')
@@ -55,21 +61,9 @@ export function addCoverage(program: Command, launch: Launch): void {
     .option('--report <file>', 'also write a report with maps, as one HTML file', value.path)
     .addOption(COMMON.quiet());
   addFlags(command.optionsGroup('Grid:'), GRID_FLAGS);
-  addFlags(command.optionsGroup('Network:'), NETWORK_FLAGS)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic coverage --sensors sensors.csv --calibration fitted.json -o coverage.csv --report coverage.html',
-        'sferic coverage --sensors sensors.csv --calibration fitted.json --without S3,S4 -o outage.geojson',
-      ),
-    )
-    .action((flags: CoverageSettings & { quiet?: boolean }) =>
-      launch(flags, async (host) => {
-        const { coverageFiles } = await import('../node/commands/coverage.js');
-        await coverageFiles(
-          { ...flags, options: optionsFrom<Options>(flags, { ...GRID_FLAGS, ...NETWORK_FLAGS }) },
-          host,
-        );
-      }),
-    );
+  addFlags(command.optionsGroup('Network:'), NETWORK_FLAGS);
+  setAction(command, EXAMPLES, async (host, flags: CoverageSettings) => {
+    const { coverageFiles } = await import('../node/commands/coverage.js');
+    await coverageFiles({ ...flags, options: optionsFrom<Options>(flags, { ...GRID_FLAGS, ...NETWORK_FLAGS }) }, host);
+  });
 }

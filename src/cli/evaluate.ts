@@ -1,24 +1,14 @@
 import type { Command } from 'commander';
-import {
-  addSharedFlags,
-  COMMON,
-  examples,
-  reportsCommand,
-  settingsOf,
-  type Launch,
-  type SharedFlags,
-} from './flags.js';
+import type { EvaluateSettings } from '../node/commands/evaluate.js';
+import { setReportsAction, COMMON, reportsCommand } from './flags.js';
 import * as value from './values.js';
 
-interface Flags extends SharedFlags {
-  readonly calibration: string;
-  readonly truth?: string;
-  readonly json?: boolean;
-  readonly strict?: boolean;
-  readonly report?: string;
-}
+const EXAMPLES = [
+  'sferic evaluate july.csv --sensors sensors.csv --calibration june.json --report july.html',
+  'sferic evaluate reports.csv --sensors sensors.csv --calibration calibration.json --truth truth.csv --json',
+];
 
-export function addEvaluate(program: Command, launch: Launch): void {
+export function addEvaluate(program: Command): void {
   const command = reportsCommand(program, 'evaluate', 'the evaluation goes')
     .summary('tell what a calibration gains, on other strokes')
     .description(
@@ -29,19 +19,9 @@ export function addEvaluate(program: Command, launch: Launch): void {
     .addOption(COMMON.byTime())
     .addOption(COMMON.json())
     .option('--strict', 'exit with 3 if these reports show a sensor that needs attention')
-    .option('--report <file>', 'also write a report, as one HTML file', value.path);
-  addSharedFlags(command)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic evaluate july.csv --sensors sensors.csv --calibration june.json --report july.html',
-        'sferic evaluate reports.csv --sensors sensors.csv --calibration calibration.json --truth truth.csv --json',
-      ),
-    )
-    .action((reports: string[], flags: Flags) =>
-      launch(flags, async (host) => {
-        const { evaluateFiles } = await import('../node/commands/evaluate.js');
-        await evaluateFiles(settingsOf(reports, flags), host);
-      }),
-    );
+    .addOption(COMMON.report());
+  setReportsAction(command, EXAMPLES, async (settings: EvaluateSettings, host) => {
+    const { evaluateFiles } = await import('../node/commands/evaluate.js');
+    await evaluateFiles(settings, host);
+  });
 }

@@ -8,26 +8,9 @@ import { SPEED_OF_LIGHT } from '../model/units.js';
 import { NO_SENSORS, UsageError } from '../node/errors.js';
 import { TABLE_EXTENSION } from '../node/input/find-files.js';
 import type { Host, Settings } from '../node/run/settings.js';
+import { setAction } from './action.js';
 import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
 import * as value from './values.js';
-
-/** Runs a command, prints any error, and exits with the matching status. */
-export type Launch = (flags: { quiet?: boolean }, work: (host: Host) => Promise<void>) => Promise<void>;
-
-/** The shared flags that are in no flag table, since they set no option of the library. */
-export interface SharedFlags {
-  readonly sensors?: string;
-  readonly output?: string;
-  readonly skipBadRows?: boolean;
-  readonly badRows?: string;
-  readonly grouped?: string;
-  readonly threads?: number;
-  readonly quiet?: boolean;
-}
-
-export function examples(...lines: readonly string[]): string {
-  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
-}
 
 /** Refuses another format's extension for an output that is always CSV. */
 export function requireCsvName(path: string | undefined): void {
@@ -45,6 +28,7 @@ export const COMMON = {
     new Option('--format <format>', '(default: from the extension of -o, else csv)').choices(STROKE_FORMATS),
   json: flag('--json', 'write JSON, not text'),
   truth: flag('--truth <file>', 'where the strokes really were: stroke,lat,lon or time,lat,lon', value.path),
+  report: flag('--report <file>', 'also write a report, as one HTML file', value.path),
   byTime: flag('--by-time', 'find its strokes by their times, even if it has ids'),
   survey: flag('--survey', "only note when the share's files are from, which spares each later task reading them all"),
 };
@@ -98,7 +82,7 @@ const RAW_FLAGS: FlagTable<Settings['raw']> = {
   lateS: flag('--late <seconds>', 'how far out of order a live feed may be', value.notNegative, 1),
 };
 
-/** Starts a command that reads reports. Its own flags follow, and then `addSharedFlags`. */
+/** Starts a command that reads reports. Its own flags follow, and then `setReportsAction`. */
 export function reportsCommand(program: Command, name: string, output: string): Command {
   return program
     .command(name)
@@ -123,7 +107,18 @@ export function readOptionsOf(flags: object): Settings['read'] {
   return { ...optionsFrom(flags, READING_FLAGS), period: isLimited ? { fromS, toS } : undefined };
 }
 
-export function addSharedFlags(command: Command): Command {
+/** Ends a command that reads reports. `work` gets the shared settings, with the values of the command's own flags. */
+export function setReportsAction<Own extends Settings>(
+  command: Command,
+  examples: readonly string[],
+  work: (settings: Own, host: Host) => Promise<void>,
+): void {
+  setAction(addSharedFlags(command), examples, async (host, reports: string[], flags: Partial<Own>) =>
+    work(settingsOf(reports, flags), host),
+  );
+}
+
+function addSharedFlags(command: Command): Command {
   addFlags(command.optionsGroup('Measurements:'), MEASUREMENT_FLAGS);
   addFlags(command.optionsGroup('Solver:'), SOLVER_FLAGS);
   addReadingFlags(command);
@@ -134,9 +129,9 @@ export function addSharedFlags(command: Command): Command {
     .addOption(COMMON.quiet());
 }
 
-export function settingsOf<Flags extends SharedFlags>(reports: readonly string[], flags: Flags): Flags & Settings {
+function settingsOf<Own extends Settings>(reports: readonly string[], flags: Partial<Own>): Own {
   requireCsvName(flags.grouped);
-  if (flags.sensors === undefined && reports.some((file) => TABLE_EXTENSION.test(file))) {
+  if (flags.sensors === undefined && !('case' in flags) && reports.some((file) => TABLE_EXTENSION.test(file))) {
     throw new UsageError(NO_SENSORS);
   }
   return {
@@ -147,5 +142,5 @@ export function settingsOf<Flags extends SharedFlags>(reports: readonly string[]
     raw: optionsFrom(flags, RAW_FLAGS) as Settings['raw'],
     skipBadRows: flags.skipBadRows ?? flags.badRows !== undefined,
     threads: flags.threads ?? availableParallelism(),
-  };
+  } as Own;
 }

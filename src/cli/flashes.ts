@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { DEFAULT_LIMITS, ROW_UNITS, type FlashLimits } from '../flashes/options.js';
 import type { FlashSettings } from '../node/commands/flashes.js';
+import { setAction } from './action.js';
 import { addCatalogueFlags, catalogueSettingsOf } from './catalogue-flags.js';
 import { addFlags, choice, flag, type FlagTable } from './flag-table.js';
-import { COMMON, examples, type Launch } from './flags.js';
+import { COMMON } from './flags.js';
 import * as value from './values.js';
 
 const { maxDistanceM, maxDurationS, maxIntervalS, strikePointM } = DEFAULT_LIMITS;
@@ -30,7 +31,13 @@ const LIMIT_FLAGS: FlagTable<FlashLimits> = {
   ),
 };
 
-export function addFlashes(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic flashes strokes.csv -o with-flashes.csv',
+  'sferic flashes strokes/ --per flash -o flashes.ualf',
+  'sferic flashes vendor.ualf --max-distance 20000 --max-duration 1.5 -o flashes.csv',
+];
+
+export function addFlashes(program: Command): void {
   const command = program
     .command('flashes')
     .summary('group strokes into flashes and ground strike points')
@@ -41,18 +48,9 @@ export function addFlashes(program: Command, launch: Launch): void {
     .addOption(COMMON.strokeFormat())
     .addOption(choice('--per <unit>', 'what a row stands for', ROW_UNITS)());
   addFlags(command.optionsGroup('Limits:'), LIMIT_FLAGS);
-  addCatalogueFlags(command)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic flashes strokes.csv -o with-flashes.csv',
-        'sferic flashes strokes/ --per flash -o flashes.ualf',
-        'sferic flashes vendor.ualf --max-distance 20000 --max-duration 1.5 -o flashes.csv',
-      ),
-    )
-    .action((paths: string[], flags: FlashSettings) =>
-      launch(flags, async (host) =>
-        (await import('../node/commands/flashes.js')).flashFiles(paths, catalogueSettingsOf(flags, LIMIT_FLAGS), host),
-      ),
-    );
+  addCatalogueFlags(command);
+  setAction(command, EXAMPLES, async (host, paths: string[], flags: FlashSettings) => {
+    const { flashFiles } = await import('../node/commands/flashes.js');
+    await flashFiles(paths, catalogueSettingsOf(flags, LIMIT_FLAGS), host);
+  });
 }

@@ -1,32 +1,18 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { StrokeFormat } from '../formats/write/strokes.js';
+import type { FolderSettings } from '../node/commands/locate-folder.js';
+import type { LocateSettings } from '../node/commands/locate.js';
 import { UsageError } from '../node/errors.js';
-import { isFolder, type Shard } from '../node/input/find-files.js';
+import { isFolder } from '../node/input/find-files.js';
 import { chooseFormat } from '../node/output/names.js';
 import type { StrokeOutput } from '../node/parallel/locate-job.js';
 import { addFlags, flag, optionsFrom, type FlagTable } from './flag-table.js';
-import {
-  addSharedFlags,
-  COMMON,
-  examples,
-  reportsCommand,
-  requireCsvName,
-  settingsOf,
-  type Launch,
-  type SharedFlags,
-} from './flags.js';
+import { setReportsAction, COMMON, reportsCommand, requireCsvName } from './flags.js';
 import type { Host } from '../node/run/settings.js';
 import * as value from './values.js';
 
-interface Flags extends SharedFlags {
-  readonly calibration?: string;
+interface Flags extends LocateSettings, Omit<FolderSettings, 'outputDir'> {
   readonly format?: StrokeFormat;
-  readonly outputDir?: string;
-  readonly share?: Shard;
-  readonly check?: boolean;
-  readonly survey?: boolean;
-  readonly allowMixed?: boolean;
-  readonly residuals?: string;
   readonly live?: boolean;
 }
 
@@ -55,8 +41,7 @@ function currentOf(flags: Flags): StrokeOutput['current'] {
   return scaleKa ? { scaleKa, ...more } : undefined;
 }
 
-async function locate(reports: string[], flags: Flags, host: Host): Promise<void> {
-  const settings = settingsOf(reports, flags);
+async function locate(flags: Flags, host: Host): Promise<void> {
   const { output = '' } = flags;
   const current = currentOf(flags);
   const outputDir = output.endsWith('/') || isFolder(output) ? output : flags.outputDir;
@@ -70,20 +55,28 @@ async function locate(reports: string[], flags: Flags, host: Host): Promise<void
       if (format === 'parquet')
         throw new UsageError('Parquet cannot be read while it grows; give --live another format');
       const { locateLive } = await import('../node/commands/locate-live.js');
-      return locateLive(settings, { format, current }, host);
+      return locateLive(flags, { format, current }, host);
     }
     const { locateFiles } = await import('../node/commands/locate.js');
-    return locateFiles(settings, { format, current }, host);
+    return locateFiles(flags, { format, current }, host);
   }
   if (flags.grouped ?? flags.badRows ?? flags.residuals ?? flags.live) {
     throw new UsageError('--residuals, --grouped, --bad-rows and --live go with one output; use -o FILE');
   }
   const { locateIntoFolder } = await import('../node/commands/locate-folder.js');
   const format = flags.format ?? 'csv';
-  return locateIntoFolder({ ...settings, outputDir, shard: flags.share }, { format, current }, host);
+  return locateIntoFolder({ ...flags, outputDir }, { format, current }, host);
 }
 
-export function addLocate(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic locate reports.csv --sensors sensors.csv -o strokes.csv',
+  'sferic locate reports.csv --sensors sensors.csv --calibration calibration.json -o strokes.geojson',
+  'sferic locate archive/ --sensors sensors.csv --output-dir strokes/ --format parquet',
+  'tail -n +1 -f raw.csv | sferic locate - --live --sensors sensors.csv -o strokes.csv',
+  'zstdcat reports.csv.zst | sferic locate - --sensors sensors.csv | head',
+];
+
+export function addLocate(program: Command): void {
   const command = reportsCommand(program, 'locate', 'the strokes go')
     .summary('locate strokes: one output row for each')
     .description('Locates each stroke from its bearings and arrival times, and writes one row for it, in input order.')
@@ -105,16 +98,5 @@ export function addLocate(program: Command, launch: Launch): void {
     .addOption(COMMON.survey())
     .option('--check', 'write nothing, and fail unless every output in the folder is up to date')
     .option('--allow-mixed', 'accept outputs in the folder that have other settings, or whose input is gone');
-  addSharedFlags(command)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic locate reports.csv --sensors sensors.csv -o strokes.csv',
-        'sferic locate reports.csv --sensors sensors.csv --calibration calibration.json -o strokes.geojson',
-        'sferic locate archive/ --sensors sensors.csv --output-dir strokes/ --format parquet',
-        'tail -n +1 -f raw.csv | sferic locate - --live --sensors sensors.csv -o strokes.csv',
-        'zstdcat reports.csv.zst | sferic locate - --sensors sensors.csv | head',
-      ),
-    )
-    .action((reports: string[], flags: Flags) => launch(flags, (host) => locate(reports, flags, host)));
+  setReportsAction(command, EXAMPLES, locate);
 }

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from '../match/options.js';
 import type { MatchSettings } from '../node/commands/match.js';
+import { setAction } from './action.js';
 import { addCatalogueFlags, catalogueSettingsOf } from './catalogue-flags.js';
 import { addFlags, flag, type FlagTable } from './flag-table.js';
-import { COMMON, examples, type Launch } from './flags.js';
+import { COMMON } from './flags.js';
 import * as value from './values.js';
 
 const REGION_FLAGS: FlagTable<MatchSettings['options']> = {
@@ -29,7 +30,12 @@ const PAIRING_FLAGS: FlagTable<MatchSettings['options']> = {
   ),
 };
 
-export function addMatch(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic match strokes/ vendor.ualf --report match.html',
+  'sferic match strokes.csv tower.csv --window 200 --json',
+];
+
+export function addMatch(program: Command): void {
   const command = program
     .command('match')
     .summary("pair two catalogues of strokes, such as Sferic's and a vendor's")
@@ -48,21 +54,9 @@ export function addMatch(program: Command, launch: Launch): void {
     .option('--report <file>', 'also write a report with maps, as one HTML file', value.path);
   addFlags(command, REGION_FLAGS);
   addFlags(command.optionsGroup('Pairing:'), PAIRING_FLAGS);
-  addCatalogueFlags(command)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic match strokes/ vendor.ualf --report match.html',
-        'sferic match strokes.csv tower.csv --window 200 --json',
-      ),
-    )
-    .action((first: string, second: string, flags: MatchSettings) =>
-      launch(flags, async (host) =>
-        (await import('../node/commands/match.js')).matchFiles(
-          [first, second],
-          catalogueSettingsOf(flags, { ...REGION_FLAGS, ...PAIRING_FLAGS }),
-          host,
-        ),
-      ),
-    );
+  addCatalogueFlags(command);
+  setAction(command, EXAMPLES, async (host, first: string, second: string, flags: MatchSettings) => {
+    const { matchFiles } = await import('../node/commands/match.js');
+    await matchFiles([first, second], catalogueSettingsOf(flags, { ...REGION_FLAGS, ...PAIRING_FLAGS }), host);
+  });
 }

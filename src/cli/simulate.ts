@@ -5,9 +5,10 @@ import { METHODS } from '../model/options.js';
 import { UsageError } from '../node/errors.js';
 import type { SimulateSettings } from '../node/commands/simulate.js';
 import { SIMULATE_DEFAULTS as DEFAULTS, type SimulateOptions } from '../simulate/options.js';
+import { setAction } from './action.js';
 import { addFault, FAULT_USAGE } from './fault-flag.js';
 import { addFlags, choice, flag, optionsFrom, type FlagTable } from './flag-table.js';
-import { COMMON, examples, PROPAGATION_FLAGS, requireCsvName, type Launch } from './flags.js';
+import { COMMON, PROPAGATION_FLAGS, requireCsvName } from './flags.js';
 import * as value from './values.js';
 
 const { fraction, kilometres, notNegative, numbersLike, positive, whole } = value;
@@ -195,7 +196,16 @@ function addFileFlags(command: Command): void {
     .addOption(invented('--centre <lat,lon>', 'invent a network around this place').argParser(numbersLike('46,8')));
 }
 
-export function addSimulate(program: Command, launch: Launch): void {
+const EXAMPLES = [
+  'sferic simulate --output-dir example',
+  'sferic simulate --sensors sensors.csv --strokes 1e6 -o reports.csv.gz --write-truth truth.csv',
+  'sferic simulate --seed 2 --network-seed 1 -o other-strokes.csv',
+  'sferic simulate --amplitudes --strokes-per-flash 3 --fault S1:turned=90 --fault S4:gain=3 -o faulty.csv',
+  'sferic simulate --raw --noise-rate 5 -o stream.csv',
+  'sferic simulate --raw --amplitudes --cloud-share 0.8 --far-share 0.1 --sky-waves -o whole-sky.csv',
+];
+
+export function addSimulate(program: Command): void {
   const command = program
     .command('simulate')
     .summary('make reports, and their truth, for any network')
@@ -210,21 +220,9 @@ export function addSimulate(program: Command, launch: Launch): void {
     .option('--calibration <file>', 'take the true errors from this file, not from the next five', value.path);
   addFlags(command, ERROR_FLAGS);
   addFlags(command.optionsGroup('Amplitudes:'), AMPLITUDE_FLAGS);
-  addFlags(command.optionsGroup('Cloud pulses, far storms and sky waves:'), SKY_FLAGS)
-    .addHelpText(
-      'after',
-      examples(
-        'sferic simulate --output-dir example',
-        'sferic simulate --sensors sensors.csv --strokes 1e6 -o reports.csv.gz --write-truth truth.csv',
-        'sferic simulate --seed 2 --network-seed 1 -o other-strokes.csv',
-        'sferic simulate --amplitudes --strokes-per-flash 3 --fault S1:turned=90 --fault S4:gain=3 -o faulty.csv',
-        'sferic simulate --raw --noise-rate 5 -o stream.csv',
-        'sferic simulate --raw --amplitudes --cloud-share 0.8 --far-share 0.1 --sky-waves -o whole-sky.csv',
-      ),
-    )
-    .action((flags: Flags) =>
-      launch(flags, async (host) =>
-        (await import('../node/commands/simulate.js')).simulateFiles(settingsOf(flags), host),
-      ),
-    );
+  addFlags(command.optionsGroup('Cloud pulses, far storms and sky waves:'), SKY_FLAGS);
+  setAction(command, EXAMPLES, async (host, flags: Flags) => {
+    const { simulateFiles } = await import('../node/commands/simulate.js');
+    await simulateFiles(settingsOf(flags), host);
+  });
 }

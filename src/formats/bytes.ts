@@ -10,10 +10,10 @@ export const utf8 = (text: string): Uint8Array<ArrayBuffer> => ENCODER.encode(te
 export const startsWith = (bytes: Uint8Array, start: readonly number[]): boolean =>
   start.every((byte, i) => bytes[i] === byte);
 
-export type Column = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array;
+export type NumberColumn = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array;
 
 /** The column itself if it has room for `length` entries, else a longer copy. */
-export function withRoom<Kind extends Column>(column: Kind, length: number): Kind {
+export function withRoom<Kind extends NumberColumn>(column: Kind, length: number): Kind {
   if (length <= column.length) return column;
   const longer = new (column.constructor as new (length: number) => Kind)(Math.max(length, 2 * column.length));
   longer.set(column);

@@ -1,6 +1,7 @@
 import type { LocateOptions, TimeSpan } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
 import type { Warning } from '../model/warnings.js';
+import type { LeftOut } from './order/left-out.js';
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
@@ -47,6 +48,10 @@ export interface ReportOptions extends EventOptions {
   readonly sensors?: readonly Sensor[];
   /** How the reports will be located. Rounded times are judged by the speed and the sigma; `angle` needs no times. */
   readonly solve?: Pick<LocateOptions, 'method' | 'speed' | 'sigmaTimeUs'>;
+}
+
+export interface PartsOptions extends ReportOptions {
+  readonly onLeftOut?: (leftOut: LeftOut) => void;
 }
 
 /** Returns a function that warns the first time that it is called. */

@@ -14,8 +14,9 @@ if (process.getBuiltinModule('node:worker_threads').isMainThread) {
     worker.on('error', () => (starting = 0));
   });
   const { setImmediate } = timers;
-  timers.setImmediate = async () => {
+  timers.setImmediate = async (value) => {
     await setImmediate();
     while (starting > 0) await timers.setTimeout(5);
+    return value;
   };
 }

@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createBlockReader, cutBlocks } from '../../src/formats/read/blocks.js';
-import { createFileCheck } from '../../src/formats/read/file-check.js';
+import { FileCheck } from '../../src/formats/read/file-check.js';
 import { readPositions, readSensors } from '../../src/formats/index.js';
 import { sniffReports } from '../../src/formats/read/layout.js';
 import { reportPlan } from '../../src/formats/rows/report-row.js';
@@ -151,7 +151,7 @@ describe('blocks', () => {
     const layout = await layoutOf('stroke,sensor,time,bearing,note\n');
     const reader = await createBlockReader(layout, { skipBadRows: true, borrow: true });
     const [rows, bad, warnings] = [[], [], []];
-    const check = createFileCheck(layout, {
+    const check = new FileCheck(layout, {
       onBadRow: (row) => bad.push(row),
       onWarning: (text) => warnings.push(text),
     });

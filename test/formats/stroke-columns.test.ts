@@ -100,7 +100,7 @@ const ROUND_TRIPS = {
   'CSV on the fast path': async (...batch) => csvRows(await fileOf('csv', ...batch)),
   'CSV on the general path': async (strokes, options) => {
     const encoder = createStrokeEncoder('csv', { ...options, generalOnly: true });
-    return csvRows(await collect([encoder.header, encoder.encode(strokes, SENSORS)]));
+    return csvRows(await collect([...encoder.file.frame(encoder.encode(strokes, SENSORS)), encoder.file.finish()]));
   },
   NDJSON: async (...batch) => linesOf(await fileOf('ndjson', ...batch)).map((line) => JSON.parse(line)),
   GeoJSON: async (...batch) =>

@@ -5,7 +5,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { describe, expect, it } from 'vitest';
 import { readText } from '../../src/formats/index.js';
 import { findInputs } from '../../src/node/input/find-files.js';
-import { gunzip } from '../../src/node/input/sources.js';
+import { gunzip } from '../../src/node/input/content.js';
 import { CLI, scratch } from '../cli/support.js';
 import { bytesOf, collect, inChunks, read } from '../formats/support.js';
 

@@ -1,6 +1,6 @@
 // Brings the strokes of a catalogue into the order of time, each once.
 import { dropRepeats, isFinerTime, isSameReport, COARSEST_COPY_NS } from '../../formats/order/repeats.js';
-import { sortRows, WaitingRows, type SortKeys, type SortOptions } from '../../formats/order/sort.js';
+import { mergePieces, sortRows, WaitingRows, type SortKeys, type SortOptions } from '../../formats/order/sort.js';
 import { SfericError } from '../../model/errors.js';
 import { textAt } from '../../model/text-column.js';
 import { formatTime } from '../../model/time.js';
@@ -18,28 +18,23 @@ const MAX_HELD_BATCHES = 24;
 function isNearlyInOrder(schedule: readonly Span[]): boolean {
   let held: Span[] = [];
   return schedule.every(
-    (span) => (held = [...held.filter(({ endS }) => endS >= span.floorS), span]).length <= MAX_HELD_BATCHES,
+    (span) => (held = [...held.filter(({ endS }) => endS >= span.firstKey), span]).length <= MAX_HELD_BATCHES,
   );
 }
 
 /** Keeps open only the files that cover the time that it has come to. */
 async function* merge(schedule: readonly Span[], read: (file: number) => Strokes): Strokes {
-  const lastOf = new Map(schedule.map((span) => [span.file, span]));
+  const lastOf = new Map(schedule.map((span) => [span.rank, span]));
   const open = new Map<number, Strokes>();
-  const waiting = new WaitingRows(BY_TIME);
+  async function load(span: Span): Promise<CatalogueBatch | void> {
+    const batches = open.get(span.rank) ?? read(span.rank);
+    open.set(span.rank, batches);
+    const { value } = await batches.next();
+    if (lastOf.get(span.rank) === span && open.delete(span.rank)) await batches.return();
+    return value;
+  }
   try {
-    for (const [i, span] of schedule.entries()) {
-      const batches = open.get(span.file) ?? read(span.file);
-      open.set(span.file, batches);
-      const { value } = await batches.next();
-      if (value) waiting.add(value, span.file);
-      if (lastOf.get(span.file) === span) {
-        open.delete(span.file);
-        await batches.return();
-      }
-      const ready = waiting.takeBelow(schedule.at(i + 1)?.floorS ?? Infinity);
-      if (ready) yield ready;
-    }
+    yield* mergePieces([...schedule], BY_TIME, load);
   } finally {
     for (const batches of open.values()) await batches.return();
   }
@@ -49,7 +44,7 @@ async function* merge(schedule: readonly Span[], read: (file: number) => Strokes
 export function inTimeOrder(schedule: readonly Span[], read: (file: number) => Strokes, options: SortOptions): Strokes {
   if (isNearlyInOrder(schedule)) return merge(schedule, read);
   async function* all(): Strokes {
-    for (const file of [...new Set(schedule.map((span) => span.file))].sort((a, b) => a - b)) yield* read(file);
+    for (const file of [...new Set(schedule.map((span) => span.rank))].sort((a, b) => a - b)) yield* read(file);
   }
   return sortRows(all(), BY_TIME, options);
 }

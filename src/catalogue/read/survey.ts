@@ -1,13 +1,14 @@
 // What a first reading of a catalogue shows: where its rows lie in time, how fine its times are, and what a row is.
-import { sortBlocks } from '../../formats/order/sort.js';
+import { sortBlocks, type Piece } from '../../formats/order/sort.js';
 import { NS_PER_S } from '../../model/units.js';
 import type { CatalogueBatch } from '../batch.js';
 
 /** One batch of a file. */
-export interface Span {
-  readonly file: number;
+export interface Span extends Piece {
+  /** The index of the file. */
+  readonly rank: number;
   /** No stroke of this batch or of a later one of its file lies before this. */
-  floorS: number;
+  firstKey: number;
   /** Its strokes are held, or its file is open, up to this time. */
   endS: number;
 }
@@ -28,10 +29,10 @@ export class Survey {
 
   add(strokes: CatalogueBatch): void {
     const { count, orderS, timeNs, lat, cloud, multiplicity } = strokes;
-    const span = { file: strokes.file[0], floorS: Infinity, endS: -Infinity };
-    const times = (this.times[span.file] ??= { count: 0, stepNs: NS_PER_S });
+    const span = { rank: strokes.file[0], firstKey: Infinity, endS: -Infinity };
+    const times = (this.times[span.rank] ??= { count: 0, stepNs: NS_PER_S });
     for (let k = 0; k < count; k++) {
-      if (orderS[k] < span.floorS && orderS[k] > -Infinity) span.floorS = orderS[k];
+      if (orderS[k] < span.firstKey && orderS[k] > -Infinity) span.firstKey = orderS[k];
       if (orderS[k] > span.endS) span.endS = orderS[k];
       if (Number.isNaN(timeNs[k])) continue;
       times.count++;
@@ -71,10 +72,10 @@ export class Survey {
     const { spans } = this;
     for (let i = spans.length - 2; i >= 0; i--) {
       const [span, next] = [spans[i], spans[i + 1]];
-      if (next.file !== span.file) continue;
-      span.floorS = Math.min(span.floorS, next.floorS);
-      span.endS = Math.max(span.endS, next.floorS);
+      if (next.rank !== span.rank) continue;
+      span.firstKey = Math.min(span.firstKey, next.firstKey);
+      span.endS = Math.max(span.endS, next.firstKey);
     }
-    return spans.toSorted((a, b) => a.floorS - b.floorS);
+    return spans.toSorted((a, b) => a.firstKey - b.firstKey);
   }
 }

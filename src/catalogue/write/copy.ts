@@ -1,18 +1,15 @@
 // Copies a row's own bytes to an output of the same syntax, which is several times faster than printing its cells.
 import { COMMA, CR, LF, utf8 } from '../../formats/bytes.js';
-import { PLAIN } from '../../formats/write/ids.js';
+import { asciiSet, PLAIN } from '../../formats/write/ids.js';
 import type { RowPrinter } from '../../formats/write/output-columns.js';
 import type { Printer } from '../../formats/write/printer.js';
 import type { TextColumn } from '../../model/text-column.js';
 
 const [MINUS, OPEN, CLOSE, LETTER_N] = utf8('-{}N');
 
-const byteSet = (pattern: RegExp): Uint8Array =>
-  Uint8Array.from({ length: 256 }, (_, byte) => Number(pattern.test(String.fromCharCode(byte))));
-
 /** Bytes that cannot start a formula, a comment or padding. */
-const PLAIN_START = byteSet(/[\w.]/);
-const DECIMAL = byteSet(/[\d.]/);
+const PLAIN_START = asciiSet(/[\w.]/);
+const DECIMAL = asciiSet(/[\d.]/);
 
 /** Copies the first `count` cells, unless one of them would be written another way. Cell `time.cell` is printed anew. */
 export function copyCsvCells(

@@ -1,7 +1,8 @@
 // Blocks of rows, whatever their schema: cutting, picking and joining them.
 import type { TextColumn } from '../../model/text-column.js';
+import type { NumberColumn } from '../bytes.js';
 
-export type NumberColumn = Float64Array | Int32Array | Uint32Array | Uint16Array | Uint8Array;
+export type { NumberColumn };
 export type Column = NumberColumn | TextColumn;
 
 /**

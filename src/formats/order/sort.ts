@@ -2,7 +2,7 @@
 // Each run is sorted and cut into pieces, which go to a temporary file if there is storage. The pieces are then loaded
 // in the order of their first keys, and a row is ready once no piece that is still stored can begin before it.
 import type { Batches } from '../../model/reports/reports.js';
-import { byteLengthOf, concatRows, pickRows, sliceRows, slicesOf } from './columns.js';
+import { byteLengthOf, concatRows, pickRows, sliceRows } from './columns.js';
 import type { ColumnBlock, NumberColumn, NumberName } from './columns.js';
 import { firstNotBelow, isInOrder, orderOf } from './permutation.js';
 import { BlockFile, type Storage, type StoredBlock } from './storage.js';
@@ -66,38 +66,48 @@ export class WaitingRows<Block extends ColumnBlock> {
   }
 }
 
-/** Consecutive rows of a run, in memory or in the file. */
-interface Piece<Block extends ColumnBlock> {
+/** Some rows that can be loaded when their turn comes. */
+export interface Piece {
+  /** No row of it has a lower first key. */
   readonly firstKey: number;
+  /** Of equal rows, those of the lower rank go first. */
+  readonly rank: number;
+}
+
+/**
+ * Loads pieces in the order of their first keys, about `minRows` at a time. A row is ready once no piece
+ * that is still to come can begin before it. Empties the list as it goes, so that its memory is free for what follows.
+ */
+export async function* mergePieces<Block extends ColumnBlock, Own extends Piece>(
+  pieces: Own[],
+  keys: SortKeys<Block>,
+  load: (piece: Own) => Block | void | Promise<Block | void>,
+  minRows = 1,
+): AsyncGenerator<Block, void> {
+  const queue = pieces.sort((a, b) => a.firstKey - b.firstKey).reverse();
+  const waiting = new WaitingRows(keys);
+  while (queue.length > 0) {
+    for (let loaded = 0; loaded < minRows && queue.length > 0;) {
+      const piece = queue.pop()!;
+      const block = await load(piece);
+      if (block) waiting.add(block, piece.rank);
+      loaded += block?.count ?? 0;
+    }
+    const ready = waiting.takeBelow(queue.at(-1)?.firstKey ?? Infinity);
+    if (ready) yield ready;
+  }
+}
+
+/** Consecutive rows of a run, in memory or in the file. */
+interface RunPiece<Block extends ColumnBlock> extends Piece {
   readonly rows?: Block;
   readonly stored?: StoredBlock;
 }
 
 interface Run<Block extends ColumnBlock> {
-  readonly pieces: Piece<Block>[];
+  readonly pieces: RunPiece<Block>[];
   /** How often its rows have been merged. */
   readonly level: number;
-}
-
-/** Empties the runs as it goes, so that their memory is free for what follows. */
-async function* merge<Block extends ColumnBlock>(
-  runs: readonly Run<Block>[],
-  keys: SortKeys<Block>,
-  file?: BlockFile<Block>,
-): AsyncGenerator<Block, void> {
-  const queue = runs.flatMap(({ pieces }) => pieces.splice(0)).map((piece, rank) => ({ piece, rank }));
-  queue.sort((a, b) => b.piece.firstKey - a.piece.firstKey || b.rank - a.rank);
-  const waiting = new WaitingRows(keys);
-  while (queue.length > 0) {
-    for (let loaded = 0; loaded < OUTPUT_ROWS && queue.length > 0;) {
-      const { piece, rank } = queue.pop()!;
-      const block = piece.rows ?? (await file!.read(piece.stored!));
-      waiting.add(block, rank);
-      loaded += block.count;
-    }
-    const ready = waiting.takeBelow(queue.at(-1)?.piece.firstKey ?? Infinity);
-    if (ready) yield ready;
-  }
 }
 
 /**
@@ -114,16 +124,21 @@ export async function* sortRows<Block extends ColumnBlock>(
   let gatheredBytes = 0;
   let file: BlockFile<Block> | undefined;
 
+  let rank = 0;
+
+  function merge(merged: readonly Run<Block>[]): AsyncGenerator<Block, void> {
+    const pieces = merged.flatMap((run) => run.pieces.splice(0));
+    return mergePieces(pieces, keys, ({ rows, stored }) => rows ?? file!.read(stored!), OUTPUT_ROWS);
+  }
+
   async function addPieces(block: Block, order: Uint32Array | undefined, { pieces }: Run<Block>): Promise<void> {
     const pieceBytes = Math.max(runBytes / PIECES_PER_RUN, BLOCK_OVERHEAD_BYTES);
     const pieceRows = Math.ceil((block.count * pieceBytes) / byteLengthOf(block));
-    const slices = order
-      ? Array.from(slicesOf({ count: block.count, order }, pieceRows), (slice) => () => pickRows(block, slice.order))
-      : Array.from(slicesOf(block, pieceRows), (slice) => () => slice);
-    for (const make of slices) {
-      const rows = make();
+    for (let from = 0; from < block.count; from += pieceRows) {
+      const to = Math.min(from + pieceRows, block.count);
+      const rows = order ? pickRows(block, order.subarray(from, to)) : sliceRows(block, from, to);
       const firstKey = columnOf(rows, keys[0])[0];
-      pieces.push(file ? { firstKey, stored: await file.write(rows) } : { firstKey, rows });
+      pieces.push({ firstKey, rank: rank++, ...(file ? { stored: await file.write(rows) } : { rows }) });
     }
   }
 
@@ -134,8 +149,7 @@ export async function* sortRows<Block extends ColumnBlock>(
     await addPieces(all, orderOfBlock(all, keys), runs.at(-1)!);
     while (file && runs.at(-PIECES_PER_RUN)?.level === runs.at(-1)!.level) {
       const longer = { pieces: [], level: runs.at(-1)!.level + 1 };
-      for await (const block of merge(runs.splice(-PIECES_PER_RUN), keys, file))
-        await addPieces(block, undefined, longer);
+      for await (const block of merge(runs.splice(-PIECES_PER_RUN))) await addPieces(block, undefined, longer);
       runs.push(longer);
     }
   }
@@ -150,7 +164,7 @@ export async function* sortRows<Block extends ColumnBlock>(
       await endRun();
     }
     if (gathered.length > 0) await endRun();
-    yield* merge(runs, keys, file);
+    yield* merge(runs);
   } finally {
     file?.close();
   }

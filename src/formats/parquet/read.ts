@@ -1,5 +1,5 @@
 // Reads Parquet a row group at a time, and holds only one page of each column unpacked.
-import type { KeyValue, ParquetParsers, RowGroup, SchemaElement, SchemaTree } from 'hyparquet';
+import type { Compressors, KeyValue, ParquetParsers, RowGroup, SchemaElement, SchemaTree } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { parquetMetadataAsync, parquetSchema } from 'hyparquet/src/metadata.js';
 import { SfericError } from '../../model/errors.js';
@@ -10,7 +10,7 @@ import type { RandomAccess } from '../read/input.js';
 import { shown } from '../read/problems.js';
 import { namedTable, SAMPLE_ROWS, type Head, type TableRow } from '../read/table.js';
 import { decodeText } from '../text/encoding.js';
-import { loadCompressors } from './compressors.js';
+
 import { PageMemory, pagesOf, type Page } from './pages.js';
 import { bareElement, spellStored } from './stored-values.js';
 import { decimalText, scaleOf, timestampDigits } from './types.js';
@@ -51,6 +51,8 @@ const PARSERS: ParquetParsers = {
   timestampFromNanoseconds: (count) => count,
   dateFromDays: (days) => new Date(days * 86_400_000).toISOString().slice(0, 10),
 };
+
+const loadCompressors = async (): Promise<Compressors> => (await import('./compressors.js')).COMPRESSORS;
 
 function instantOf(unixNs: bigint): Instant {
   const instant = instantOfUnixNs(unixNs);

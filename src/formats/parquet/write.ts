@@ -2,8 +2,7 @@
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeColumn } from '../../model/stroke-columns.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import { StrokeTable } from '../write/stroke-table.js';
-import type { EncoderOptions } from '../write/strokes.js';
+import { StrokeTable, type ColumnOptions } from '../write/stroke-table.js';
 import { createParquetTable, PARQUET_TYPES, type SchemaElement } from './table.js';
 
 /** The file is what `write` returns for each batch, and then what `finish` returns. */
@@ -18,8 +17,8 @@ function typeOf({ cell, decimals, type }: StrokeColumn): Omit<SchemaElement, 'na
   return type === Float64Array ? PARQUET_TYPES.integer : { type: 'INT32' };
 }
 
-/** The bytes do not depend on how the strokes are batched. */
-export function createParquetWriter(options: EncoderOptions = {}): StrokeParquetWriter {
+/** The bytes do not depend on how the strokes are batched. With `borrow`, each piece is valid only until the next. */
+export function createParquetWriter(options: ColumnOptions & { readonly borrow?: boolean } = {}): StrokeParquetWriter {
   const table = new StrokeTable(options);
   const file = createParquetTable(table.columns.map((source, i) => ({ source, type: typeOf(table.declared[i]) })));
   return {

@@ -9,8 +9,8 @@ import { readLenient, readNumber } from '../cells/numbers.js';
 import type { ByField } from './fields.js';
 import { readTime } from '../cells/times.js';
 import { roughDistanceM } from '../rows/sensor-places.js';
-import { createFileCheck } from './file-check.js';
-import type { Source } from './input.js';
+import { FileCheck } from './file-check.js';
+import type { Peekable } from './input.js';
 import type { ReportOptions } from '../options.js';
 import { attempt, RowProblem, shown } from './problems.js';
 import type { ReportStream } from './report-stream.js';
@@ -145,11 +145,11 @@ function readBlock(bytes: Uint8Array, stations: Stations, skipBadRows: boolean):
   return block;
 }
 
-export function readBlitzortung(source: Source, table: Table, options: ReportOptions): ReportStream {
+export function readBlitzortung(source: Peekable, table: Table, options: ReportOptions): ReportStream {
   const stations = new Stations(options.sensors ?? []);
   const layout = { ...table, kind: 'grouped', sensorIds: stations.ids, warnings: [] } as const;
   async function* batches(): AsyncGenerator<ReportBatch, void> {
-    const check = createFileCheck(layout, options);
+    const check = new FileCheck(layout, options);
     for await (const bytes of cutBlocks(source.chunks(), cutterOf(readJsonRow))) {
       const { reports, summary } = readBlock(bytes, stations, options.onBadRow !== undefined).finish(layout);
       check.add(summary);

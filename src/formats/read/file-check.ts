@@ -3,7 +3,7 @@ import { SfericError } from '../../model/errors.js';
 import { OPTIONAL_COLUMNS, type Optionals } from '../../model/reports/columns.js';
 import type { Warning } from '../../model/warnings.js';
 import type { ReportLayout } from './layout.js';
-import { warn, type ReportOptions } from '../options.js';
+import { warn, type PartsOptions } from '../options.js';
 import {
   COARSE_NS,
   COARSE_EVIDENCE_ROWS,
@@ -16,17 +16,11 @@ import {
 } from '../rows/coarse-times.js';
 import type { BlockSummary } from '../rows/row-block.js';
 
-export interface FileCheck {
-  /** Takes the blocks in order. Passes on bad rows and warnings, and throws what ends the run. */
-  add(summary: BlockSummary): void;
-  finish(): void;
-}
-
 const MADE_UP_STEP_NS = 1e8;
 /** A short file is refused if good times would all be so round less often than this. */
 const MAX_CHANCE = 1e-5;
 
-class Check implements FileCheck {
+export class FileCheck {
   private line: number;
   private readonly warned = new Set<string>();
   private strokes = 0;
@@ -35,13 +29,18 @@ class Check implements FileCheck {
 
   constructor(
     private readonly layout: ReportLayout,
-    private readonly options: ReportOptions,
+    private readonly options: PartsOptions,
   ) {
     this.line = layout.dataLine;
     for (const warning of layout.warnings) this.warnOnce(warning);
   }
 
-  add(summary: BlockSummary): void {
+  get hasLines(): boolean {
+    return this.line > this.layout.dataLine;
+  }
+
+  /** Takes the blocks in order, and returns each one's first line. Passes on what it tells, and throws what ends the run. */
+  add(summary: BlockSummary): number {
     const { lineCount, idLines, coarse, skipped, failure, timeProblem, warnings, unusable } = summary;
     const { file } = this.layout;
     for (const warning of warnings) this.warnOnce(warning);
@@ -55,7 +54,9 @@ class Check implements FileCheck {
     if (failure) throw new SfericError(failure.reason, { file, line: this.line + failure.line });
     this.strokes += idLines.length;
     this.timedRows += coarse.timedRows;
+    this.options.onLeftOut?.(summary);
     this.line += lineCount;
+    return this.line - lineCount;
   }
 
   finish(): void {
@@ -99,8 +100,4 @@ class Check implements FileCheck {
     if (!this.warned.has(topic)) warn({ ...this.options, file: this.layout.file }, warning);
     this.warned.add(topic);
   }
-}
-
-export function createFileCheck(layout: ReportLayout, options: ReportOptions): FileCheck {
-  return new Check(layout, options);
 }

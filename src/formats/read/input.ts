@@ -25,7 +25,7 @@ export type Input =
   | AsyncIterable<Uint8Array>;
 
 /** Chunks whose start can be looked at before they are read. */
-export class Source {
+export class Peekable {
   private readonly head = new ByteQueue();
   private readonly rest: AsyncIterator<Uint8Array>;
   private ended = false;
@@ -93,6 +93,7 @@ async function* chunksOf(input: Input): AsyncGenerator<Uint8Array, void> {
 }
 
 const GZIP = [0x1f, 0x8b];
+export const isGzip = (head: Uint8Array): boolean => startsWith(head, GZIP);
 const PARQUET = [...utf8('PAR1')];
 const UNPACK = 'unpack it first, or compress it with gzip';
 const EXTRACT = 'extract it first, and give its files or their folder';
@@ -125,7 +126,7 @@ const UNREADABLE: readonly (readonly [start: readonly number[], problem: string]
 ];
 
 /** A control character follows the mark, which tells it from a title that starts with those letters. */
-const isParquet = (head: Uint8Array): boolean => startsWith(head, PARQUET) && !(head[4] >= 0x20);
+export const isParquet = (head: Uint8Array): boolean => startsWith(head, PARQUET) && !(head[4] >= 0x20);
 
 /** A tar file starts with its first member's name, padded with zeros, and has its mark further on. */
 const isTar = (head: Uint8Array): boolean =>
@@ -149,7 +150,7 @@ export function named<Options extends ReadOptions>(input: Input, options: Option
   return { ...options, file: options.file ?? name };
 }
 
-async function readAll(source: Source, limit: number, file?: string): Promise<Uint8Array> {
+async function readAll(source: Peekable, limit: number, file?: string): Promise<Uint8Array> {
   const bytes = await source.peek(limit + 1);
   if (bytes.length <= limit) return bytes;
   await source.close();
@@ -159,13 +160,13 @@ async function readAll(source: Source, limit: number, file?: string): Promise<Ui
   });
 }
 
-async function openContent(input: Input, options: ReadOptions): Promise<Source | RandomAccess> {
+async function openContent(input: Input, options: ReadOptions): Promise<Peekable | RandomAccess> {
   const { file } = options;
   let whole = randomAccessOf(input);
-  let source = new Source(whole ? slicesOf(whole) : chunksOf(input));
-  if (startsWith(await source.peek(HEAD_BYTES), GZIP)) {
+  let source = new Peekable(whole ? slicesOf(whole) : chunksOf(input));
+  if (isGzip(await source.peek(HEAD_BYTES))) {
     const { inflater } = await import('../text/inflate.js');
-    source = new Source(gunzipWith(inflater(file), source.chunks(), file));
+    source = new Peekable(gunzipWith(inflater(file), source.chunks(), file));
     whole = undefined;
   }
   const head = await source.peek(HEAD_BYTES);
@@ -177,25 +178,29 @@ async function openContent(input: Input, options: ReadOptions): Promise<Source |
       throw new SfericError('the file is not text; give the table as CSV, JSON or Parquet', { file });
     }
     if (encoding === encodings.WINDOWS && options.encoding === undefined) warn(options, encodings.CODE_PAGE);
-    const text = encoding === encodings.UTF8 ? source : new Source(encodings.toUtf8(source.chunks(), encoding, file));
-    return encodings.hasCrLines(await text.peek(HEAD_BYTES)) ? new Source(encodings.toLfLines(text.chunks())) : text;
+    const text = encoding === encodings.UTF8 ? source : new Peekable(encodings.toUtf8(source.chunks(), encoding, file));
+    return encodings.hasCrLines(await text.peek(HEAD_BYTES)) ? new Peekable(encodings.toLfLines(text.chunks())) : text;
   });
 }
 
 /** Opens a table: as Parquet, or as lines of text. With `keyName`, it may be a JSON object with an entry for each id. */
-export async function openInput(input: Input, options: ReadOptions, keyName?: string): Promise<Source | RandomAccess> {
+export async function openInput(
+  input: Input,
+  options: ReadOptions,
+  keyName?: string,
+): Promise<Peekable | RandomAccess> {
   const content = await openContent(input, options);
-  if (!(content instanceof Source)) return content;
+  if (!(content instanceof Peekable)) return content;
   const head = await content.peek(HEAD_BYTES);
   const layout = jsonLayoutOf(head);
   if (keyName !== undefined && !layout?.list && isJsonDocument(head)) {
     const { keyedLines } = await import('../text/json-document.js');
-    return new Source(chunksOf([utf8(keyedLines(await wholeText(content, options), keyName, options.file))]));
+    return new Peekable(chunksOf([utf8(keyedLines(await wholeText(content, options), keyName, options.file))]));
   }
-  return layout ? new Source(toJsonLines(content.chunks(), layout, options.file)) : content;
+  return layout ? new Peekable(toJsonLines(content.chunks(), layout, options.file)) : content;
 }
 
-async function wholeText(source: Source, options: ReadOptions): Promise<string> {
+async function wholeText(source: Peekable, options: ReadOptions): Promise<string> {
   const bytes = await readAll(source, MAX_TEXT_BYTES, options.file);
   const isOpen = encodings.leavesEncodingOpen(bytes.subarray(0, HEAD_BYTES), options);
   const onWindows = isOpen ? (): void => warn(options, encodings.CODE_PAGE) : undefined;
@@ -204,7 +209,10 @@ async function wholeText(source: Source, options: ReadOptions): Promise<string> 
 }
 
 /** A file that is refused from its first lines must not stay open. */
-export async function closingOnError<Value>(source: Pick<Source, 'close'>, open: () => Promise<Value>): Promise<Value> {
+export async function closingOnError<Value>(
+  source: Pick<Peekable, 'close'>,
+  open: () => Promise<Value>,
+): Promise<Value> {
   try {
     return await open();
   } catch (error) {
@@ -217,6 +225,6 @@ export async function closingOnError<Value>(source: Pick<Source, 'close'>, open:
 export async function readText(input: Input, readOptions: ReadOptions = {}): Promise<string> {
   const options = named(input, readOptions);
   const source = await openContent(input, options);
-  if (!(source instanceof Source)) throw new SfericError('the file is Parquet, where text is needed', options);
+  if (!(source instanceof Peekable)) throw new SfericError('the file is Parquet, where text is needed', options);
   return wholeText(source, options);
 }

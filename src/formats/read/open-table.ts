@@ -9,7 +9,7 @@ import { cutBlocks, cutterOf } from '../text/cut.js';
 import { CODE_PAGE, decodeText } from '../text/encoding.js';
 import { rowsIn } from '../text/lines.js';
 import type { Schema } from './fields.js';
-import { closingOnError, openInput, Source, type Input, type RandomAccess } from './input.js';
+import { closingOnError, openInput, Peekable, type Input, type RandomAccess } from './input.js';
 import { rowReaderOf, sniffSource, type Head, type Table, type TableRow } from './table.js';
 import { createTextBlockReader, type RowOptions } from './text-blocks.js';
 
@@ -21,7 +21,7 @@ export interface OpenTable extends Head {
   blocks(table: Table, plan: RowPlan, options: RowOptions & { readonly blockBytes?: number }): AsyncIterable<RowBlock>;
   /** For a table whose rows will not be read. */
   close(): Promise<void>;
-  readonly source?: Source;
+  readonly source?: Peekable;
   readonly parquet?: ParquetFile;
 }
 
@@ -31,7 +31,7 @@ export class EmptyFileError extends SfericError {}
 /** Rows as objects take much more memory than their text, and with small blocks they are short-lived and cheap to collect. */
 const CELL_BLOCK_BYTES = BLOCK_BYTES / 16;
 
-async function openText(source: Source, schema: Schema, options: ReadOptions): Promise<OpenTable> {
+async function openText(source: Peekable, schema: Schema, options: ReadOptions): Promise<OpenTable> {
   const head = await source.peek(HEAD_BYTES);
   if (head.length < HEAD_BYTES && decodeText(head).trim() === '') {
     throw new EmptyFileError(`the file is empty; it needs a header such as ${schema.example}, and rows`, options);
@@ -79,6 +79,6 @@ async function openParquetTable(bytes: RandomAccess, schema: Schema, { file }: R
 /** Opens CSV, TSV, aligned text, JSON in any layout or Parquet, gzipped or not. The format is found from the content. */
 export async function openTable(input: Input, schema: Schema, options: ReadOptions): Promise<OpenTable> {
   const opened = await openInput(input, options, schema.keyName);
-  if (!(opened instanceof Source)) return openParquetTable(opened, schema, options);
+  if (!(opened instanceof Peekable)) return openParquetTable(opened, schema, options);
   return closingOnError(opened, () => openText(opened, schema, options));
 }

@@ -4,9 +4,9 @@ import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { checkpoints, type TaskOptions } from '../../util/task.js';
 import { BLOCK_BYTES } from '../limits.js';
-import type { ReportOptions } from '../options.js';
+import type { PartsOptions, ReportOptions } from '../options.js';
 import { joinStrokes, type OfFile } from '../order/join-strokes.js';
-import { LeftOutCounts, type LeftOut } from '../order/left-out.js';
+import { LeftOutCounts } from '../order/left-out.js';
 import { inTimeOrder, reportsWithin } from '../order/raw.js';
 import { withRowsTogether } from '../order/rows-together.js';
 import type { StrokeParts } from '../order/stroke-rows.js';
@@ -14,20 +14,16 @@ import { strokesWithin } from '../order/stroke-times.js';
 import { reportPlan } from '../rows/report-row.js';
 import type { Block, RowBlock } from '../rows/row-block.js';
 import { REPORTS } from './columns.js';
-import { createFileCheck } from './file-check.js';
+import { FileCheck } from './file-check.js';
 import { closingOnError, named, type Input } from './input.js';
 import { isBlitzortung, layoutOf, type ReportLayout } from './layout.js';
-import { openTable } from './open-table.js';
+import { openTable, type OpenTable } from './open-table.js';
 import type { ReportStream } from './report-stream.js';
 
 export type { ReportStream };
 
 /** A program may have a raw file open for each of hundreds of sensors, to merge them. */
 const RAW_BLOCK_BYTES = BLOCK_BYTES / 16;
-
-export interface PartsOptions extends ReportOptions {
-  readonly onLeftOut?: (leftOut: LeftOut) => void;
-}
 
 /** Its strokes are `StrokeParts`. Blitzortung lines have no layout. */
 export type PartsStream = ReportStream & { readonly layout?: ReportLayout };
@@ -36,14 +32,10 @@ function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options
   async function* batchesOf<Batch extends { count: number }>(
     batchOf: (block: Block, firstLine: number) => Batch,
   ): AsyncGenerator<Batch, void> {
-    const check = createFileCheck(layout, options);
-    let line = layout.dataLine;
+    const check = new FileCheck(layout, options);
     for await (const rows of blocks) {
       const block = rows.finish(layout);
-      check.add(block.summary);
-      options.onLeftOut?.(block.summary);
-      const batch = batchOf(block, line);
-      line += block.summary.lineCount;
+      const batch = batchOf(block, check.add(block.summary));
       if (batch.count > 0) yield batch;
     }
     check.finish();
@@ -58,10 +50,13 @@ function streamOf(blocks: AsyncIterable<RowBlock>, layout: ReportLayout, options
 }
 
 /** The reports as they stand in the file: a stroke whose rows lie apart comes in several parts. */
-export async function readParts(input: Input, partsOptions: PartsOptions): Promise<PartsStream> {
-  const options = { ...partsOptions, ...named(input, partsOptions) };
+export async function readParts(
+  input: Input,
+  partsOptions: PartsOptions,
+): Promise<PartsStream & Pick<OpenTable, 'close'>> {
+  const options = named(input, partsOptions);
   const opened = await openTable(input, REPORTS, options);
-  return closingOnError(opened, async () => {
+  const stream = await closingOnError(opened, async () => {
     if (isBlitzortung(opened.table)) {
       return (await import('./blitzortung.js')).readBlitzortung(opened.source!, opened.table, options);
     }
@@ -73,6 +68,7 @@ export async function readParts(input: Input, partsOptions: PartsOptions): Promi
     });
     return streamOf(blocks, layout, options);
   });
+  return Object.assign(stream, { close: () => opened.close() });
 }
 
 /** Limits batches to the period of the options, and at their end warns of all that was left out. */
@@ -96,7 +92,7 @@ async function* finished<Batch extends RawBatch | ReportBatch>(
 /** Opens CSV, TSV, NDJSON, Parquet or Blitzortung lines, gzipped or not. The format is found from the content. */
 export async function readReports(input: Input, reportOptions: ReportOptions = {}): Promise<ReportStream> {
   const leftOut = new LeftOutCounts();
-  const options = { ...reportOptions, ...named(input, reportOptions), onLeftOut: leftOut.add };
+  const options = { ...named(input, reportOptions), onLeftOut: leftOut.add };
   const stream = await readParts(input, options);
   if (stream.kind === 'raw') return Object.assign(stream, { batches: finished(stream.batches, leftOut, options) });
   const batches = stream.ownSensors ? stream.batches : withRowsTogether(stream.batches, options);

@@ -9,7 +9,7 @@ import { asUtf8, leavesEncodingOpen, NOT_UTF8 } from '../text/encoding.js';
 import { isJsonLines } from '../text/json-lines.js';
 import { rowsIn, type RowReader } from '../text/lines.js';
 import { matchColumns, type ByField, type Cells, type Columns, type Sampler, type Schema } from './fields.js';
-import type { Source } from './input.js';
+import type { Peekable } from './input.js';
 
 /** Plain data, so that it can be sent to another thread. */
 export interface Table extends CsvHeader {
@@ -110,7 +110,7 @@ export function namedTable(format: Table['format'], names: string[], schema: Sch
 }
 
 /** Looks at more of a file whose first lines are long. */
-export async function sniffSource(source: Source, schema: Schema, options: ReadOptions): Promise<Head> {
+export async function sniffSource(source: Peekable, schema: Schema, options: ReadOptions): Promise<Head> {
   for (const size of [HEAD_BYTES, 2 * MAX_LINE_BYTES]) {
     const head = await source.peek(size);
     const sniffed = await sniffText(head, head.length < size, schema, options);

@@ -1,7 +1,7 @@
 // A part of a file of events on its way from rows to a batch, with all that went wrong in it.
 import type { Optionals } from '../../model/reports/columns.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
-import type { TextColumn } from '../../model/text-column.js';
+
 import type { Warning } from '../../model/warnings.js';
 import type { ReportLayout } from '../read/layout.js';
 import type { BadRow } from '../options.js';
@@ -16,8 +16,7 @@ import { misplacedRow } from './sensor-places.js';
 /** What the checks across blocks need. Plain data; lines are counted from 0 at the block's first. */
 export interface BlockSummary {
   readonly lineCount: number;
-  /** Of the strokes, with the line of each one's first row. */
-  readonly ids: TextColumn;
+  /** The line of each stroke's first row. */
   readonly idLines: Uint32Array;
   readonly repeats: number;
   readonly outsidePeriods: Readonly<Record<string, number>>;
@@ -87,28 +86,20 @@ export class RowBlock {
       kind === 'raw'
         ? { raw: toRawBatch(own) }
         : { reports: toReportBatch(own, sensorIds, (line, problem) => this.refuse(line, problem), memory) };
-    const unusable = clearUnusable(this.rows);
-    const batch = batchOf(this.rows);
-    return {
-      ...(this.failure ? batchOf(new Rows()) : batch),
-      summary: this.summary(batch.reports?.ids ?? this.rows.copyIds(), unusable, coarseNs),
-    };
-  }
-
-  private summary(ids: TextColumn, unusable: Optionals<number>, coarseNs?: number): BlockSummary {
-    const { rows, lineCount, failure } = this;
-    return {
-      lineCount,
-      ids,
+    const unusable = clearUnusable(rows);
+    const batch = batchOf(rows);
+    const summary = {
+      lineCount: this.lineCount,
       idLines: firstLines(rows),
       repeats: rows.repeats,
       outsidePeriods: rows.outsidePeriods,
       coarse: findCoarseRuns(rows, coarseNs),
       skipped: this.skipped.sort((a, b) => a.line - b.line),
-      failure,
+      failure: this.failure,
       timeProblem: this.timeProblem,
       warnings: this.warnings,
       unusable,
     };
+    return { ...(this.failure ? batchOf(new Rows()) : batch), summary };
   }
 }

@@ -1,6 +1,6 @@
 // Rows of events in columns, as they were read: what every format fills, and what becomes a batch of reports or strokes.
 import type { TextColumn } from '../../model/text-column.js';
-import { withRoom, type Column } from '../bytes.js';
+import { withRoom, type NumberColumn } from '../bytes.js';
 import { entriesOf, type ByField, type Field } from '../read/fields.js';
 
 /** In the `ns` column. */
@@ -132,8 +132,8 @@ export class Rows implements RowColumns {
   }
 
   /** Each column of the source, with the one here that takes its values. Valid until more room is reserved. */
-  pairedWith(source: RowColumns): [from: Column, to: Column][] {
-    const pairs = FIXED_COLUMNS.filter((name) => source[name]).map((name): [Column, Column] => [
+  pairedWith(source: RowColumns): [from: NumberColumn, to: NumberColumn][] {
+    const pairs = FIXED_COLUMNS.filter((name) => source[name]).map((name): [NumberColumn, NumberColumn] => [
       source[name]!,
       this[name],
     ]);

@@ -21,7 +21,7 @@ const STATUS_CELL_BYTES = 16;
 const CHUNK_STROKES = 1024;
 
 /** Prints the `count` strokes that are loaded, and calls `printGeneral` in its turn for each stroke that it cannot print. */
-export type BatchPrinter = (out: Printer, count: number, printGeneral: (k: number) => void) => void;
+type BatchPrinter = (out: Printer, count: number, printGeneral: (k: number) => void) => void;
 
 function storeLookupTables(wasm: PrintExports): void {
   new Int32Array(wasm.memory.buffer, wasm.DIGITS.value).set(DIGITS);

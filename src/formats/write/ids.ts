@@ -4,7 +4,7 @@ import { QUOTE } from '../bytes.js';
 import { csvCell } from '../cells/ids.js';
 import type { Printer } from './printer.js';
 
-const asciiSet = (pattern: RegExp): Uint8Array =>
+export const asciiSet = (pattern: RegExp): Uint8Array =>
   Uint8Array.from({ length: 256 }, (_, byte) => +pattern.test(String.fromCharCode(byte)));
 
 /** 1 for each byte that needs no escaping at the start of a CSV cell. */

@@ -2,20 +2,18 @@
 import type { Batches } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
-import { utf8 } from '../bytes.js';
-import { createFastCsvPrinter, type BatchPrinter } from './fast-csv.js';
+
+import { createFastCsvPrinter } from './fast-csv.js';
 import { Printer } from './printer.js';
 import { StrokeTable, type ColumnOptions } from './stroke-table.js';
-import { textLayoutOf, type StrokeFormat, type TextFormat } from './text-formats.js';
+import { TextFile, type StrokeFormat, type TextFormat } from './text-formats.js';
 
 export { extensionOf, formatOfName, isUalf, STROKE_FORMATS } from './text-formats.js';
 export type { ColumnOptions, StrokeFormat, TextFormat };
 
-/** A file is the header, the encoded batches with the separator between any two that are not empty, and the footer. */
 export interface StrokeEncoder {
-  readonly header: Uint8Array<ArrayBuffer>;
-  readonly separator: Uint8Array<ArrayBuffer>;
-  readonly footer: Uint8Array<ArrayBuffer>;
+  /** Frames what `encode` gives, on whichever thread. */
+  readonly file: TextFile;
   encode(strokes: StrokeBatch, sensors: readonly Sensor[]): Uint8Array<ArrayBuffer>;
 }
 
@@ -26,25 +24,17 @@ export interface EncoderOptions extends ColumnOptions {
   readonly generalOnly?: boolean;
 }
 
-const printEach: BatchPrinter = (_, count, print) => {
-  for (let k = 0; k < count; k++) print(k);
-};
-
 export function createStrokeEncoder(format: TextFormat, options: EncoderOptions = {}): StrokeEncoder {
   const table = new StrokeTable(options);
-  const { print, header = '', separator = '', footer = '' } = textLayoutOf(format, table);
+  const file = new TextFile(format, table);
   const out = new Printer();
-  const printBatch = (format === 'csv' && !options.generalOnly && createFastCsvPrinter(table)) || printEach;
+  const printFast = format === 'csv' && !options.generalOnly ? createFastCsvPrinter(table) : undefined;
   return {
-    header: utf8(header),
-    separator: utf8(separator),
-    footer: utf8(footer),
+    file,
     encode(strokes, sensors) {
       table.load(strokes, sensors, true);
-      printBatch(out, strokes.count, (k) => {
-        out.reserve();
-        print(out, k);
-      });
+      if (printFast) printFast(out, strokes.count, (k) => file.print(out, k, k + 1));
+      else file.print(out, 0, strokes.count);
       return options.borrow ? out.take() : out.take().slice();
     },
   };
@@ -65,14 +55,6 @@ export async function* writeStrokes(
     return;
   }
   const encoder = createStrokeEncoder(format, { optionalColumns });
-  let started = false;
-  yield encoder.header;
-  for await (const batch of batches) {
-    const bytes = encoder.encode(batch, sensors);
-    if (bytes.length === 0) continue;
-    if (started && encoder.separator.length > 0) yield encoder.separator.slice();
-    started = true;
-    yield bytes;
-  }
-  yield encoder.footer;
+  for await (const batch of batches) yield* encoder.file.frame(encoder.encode(batch, sensors));
+  yield encoder.file.finish();
 }

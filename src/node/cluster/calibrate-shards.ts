@@ -7,7 +7,6 @@ import { range } from '../../math/statistics.js';
 import {
   calibrationText,
   writeResults,
-  openSinks,
   optionsOf,
   sumPass,
   takeStep,
@@ -19,11 +18,11 @@ import { settingsFingerprint } from '../run/fingerprint.js';
 import { filesOfShard, type Shard } from '../input/find-files.js';
 import { GroupedFiles } from '../input/grouped-files.js';
 import { OwnFile } from '../output/own-files.js';
+import { Results } from '../output/results.js';
 import { SavedSurveys, surveyShare } from '../run/saved-surveys.js';
 import { startRun, type Run } from '../run/run.js';
 import type { Host } from '../run/settings.js';
 import type { Source } from '../input/sources.js';
-import { prepareSources } from '../run/prepare-sources.js';
 import { WorkFolder } from './work-folder.js';
 import { counted } from '../../util/counted.js';
 
@@ -48,7 +47,7 @@ async function resume(settings: ClusterSettings, host: Host): Promise<ResumedRun
   const run = await startRun(settings, host);
   const pipe = run.files.find(({ size }) => size === undefined);
   if (pipe) throw new UsageError('tasks can share only files; save it to one', { file: pipe.name });
-  const { sources, isRaw } = await prepareSources(run);
+  const { sources, isRaw } = await run.prepareSources();
   if (isRaw) {
     const reason = 'tasks cannot share a raw stream; group it first, with locate --grouped';
     throw new UsageError(reason, { file: sources[0].name });
@@ -98,7 +97,7 @@ export async function writeShardSums(settings: ClusterSettings, shard: Shard, ho
 
 export async function mergeAndStep(settings: ClusterSettings, shards: number, host: Host): Promise<void> {
   const { run, sources, folder, result, checksum, state: before } = await resume(settings, host);
-  const sinks = await openSinks(settings, host);
+  const results = await Results.open(settings, host, { holds: 'json' });
   let state = before;
   if (before.request) {
     let total: PartialSums | undefined;
@@ -114,5 +113,5 @@ export async function mergeAndStep(settings: ClusterSettings, shards: number, ho
     return host.terminal.say(`Merged ${counted(shards, 'share')}; pass ${state.request.pass} is next.`);
   }
   await result.save(calibrationText(state.result!), host.outputs);
-  await writeResults(run, state.result!, passOverShare(run, sources, settings.workDir), sinks);
+  await writeResults(run, state.result!, passOverShare(run, sources, settings.workDir), results);
 }

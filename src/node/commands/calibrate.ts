@@ -11,13 +11,13 @@ import { FileReader, type Unused } from '../input/file-reader.js';
 import { GroupedFiles } from '../input/grouped-files.js';
 import type { Job, ValueOf } from '../parallel/jobs.js';
 import { ClosedPipe } from '../errors.js';
-import { startRun, type Corrections, type Run } from '../run/run.js';
+import { startRun, type Corrections, type PreparedSources, type Run } from '../run/run.js';
 import { reportOf } from './evaluate.js';
 import { openPositions } from '../run/positions.js';
 import { type Host, type Settings } from '../run/settings.js';
-import type { Sink } from '../output/sinks.js';
-import { repeatable, spool, type Chunks, type Source } from '../input/sources.js';
-import { prepareSources, type PreparedSources } from '../run/prepare-sources.js';
+import { Results, type Render } from '../output/results.js';
+import type { Chunks, Source } from '../input/sources.js';
+import { repeatable, spool } from '../input/temporary.js';
 
 export interface CalibrateSettings extends Settings {
   readonly fit: Omit<CalibrateOptions, keyof LocateOptions | 'known'>;
@@ -28,20 +28,21 @@ export type Pass = <J extends Job>(stage: string, job: J, unused?: Unused) => As
 
 export async function optionsOf(run: Run, { fit, known }: CalibrateSettings, isRaw = false): Promise<CalibrateOptions> {
   const { solve } = run.settings;
-  if (known === undefined) return { ...solve, ...fit, calibration: run.calibration };
   const parts: NonNullable<CalibrateOptions['known']>[] = [];
-  for await (const part of await openPositions(known, run, isRaw)) parts.push(part);
-  return { ...solve, ...fit, calibration: run.calibration, known: parts.flat() };
+  for await (const part of (await openPositions(known, run, isRaw)) ?? []) parts.push(part);
+  return { ...solve, ...fit, calibration: run.calibration, ...(known !== undefined && { known: parts.flat() }) };
 }
 
 async function groupIntoFile(run: Run, sources: readonly Source[], corrections: Corrections): Promise<Source> {
   const stream = await run.group(sources, corrections);
-  const encoder = await run.groupedEncoder(stream);
+  const encoder = run.groupedEncoder(stream);
   const meter = run.reader.meter('grouping', sources);
   async function* chunks(): Chunks {
+    let bytesBefore = 0;
     yield encoder.header;
-    for await (const batch of stream.batches) {
-      meter.advance(batch.count, stream.takeProgress().sourceBytes);
+    for await (const batch of stream.blocks) {
+      meter.advance(batch.count, stream.bytesRead() - bytesBefore);
+      bytesBefore = stream.bytesRead();
       yield encoder.encode(batch);
     }
   }
@@ -101,28 +102,19 @@ export function takeStep(state: CalibrationState, total: PartialSums, { files, h
   return step.catch((error: unknown) => blameInputs(error, names));
 }
 
-export interface CalibrationSinks {
-  readonly calibration: Sink;
-  readonly report?: Sink;
-}
-
-/** Call this before the fit, so that a wrong path fails at once. */
-export async function openSinks({ output, report }: CalibrateSettings, { outputs }: Host): Promise<CalibrationSinks> {
-  return {
-    calibration: await outputs.open(output, { holds: 'json' }),
-    report: report === undefined ? undefined : await outputs.open(report, { holds: 'html' }),
-  };
-}
-
-async function writeReport(run: Run, calibration: FittedCalibration, pass: Pass, sink: Sink): Promise<void> {
+async function evaluatedReport(
+  run: Run,
+  calibration: FittedCalibration,
+  pass: Pass,
+  reports: Parameters<Render>[0],
+): Promise<string> {
   const sensors = run.sensors ?? [];
   // The sigma flags were only starting values for the fit, so they hold only without the calibration.
   const { sigmaAngleDeg, sigmaTimeUs, ...solve } = run.settings.solve;
   const options = { ...solve, calibration, before: { sigmaAngleDeg, sigmaTimeUs } };
   const job = { kind: 'evaluate', sensors, options, withPositions: false } as const;
   const evaluation = await combineEvaluations(sensors, pass('evaluating', job), options);
-  await run.host.outputs.finish(sink, await reportOf(run, { calibration, evaluation, heldOut: false }));
-  run.host.terminal.say(`Wrote the report ${run.settings.report}.`);
+  return reportOf(run, { calibration, evaluation, heldOut: false }, reports);
 }
 
 export function calibrationText(fitted: FittedCalibration): string {
@@ -130,33 +122,28 @@ export function calibrationText(fitted: FittedCalibration): string {
 }
 
 /** Commits the calibration before it starts on the report, so that a failed report does not lose it. */
-export async function writeResults(
-  run: Run,
-  fitted: FittedCalibration,
-  pass: Pass,
-  sinks: CalibrationSinks,
-): Promise<void> {
+export async function writeResults(run: Run, fitted: FittedCalibration, pass: Pass, results: Results): Promise<void> {
   const { terminal } = run.host;
   terminal.clear();
-  await sinks.calibration.write(Buffer.from(calibrationText(fitted))).catch((error: unknown) => {
-    if (!(error instanceof ClosedPipe && sinks.report)) throw error;
+  await results.sink.write(Buffer.from(calibrationText(fitted))).catch((error: unknown) => {
+    if (!(error instanceof ClosedPipe && results.reportSink)) throw error;
   });
-  await run.commit(sinks.calibration);
+  await run.commit(results.sink);
   const { level = 'sound', reasons = [] } = fitted.verdict ?? {};
   if (terminal.isQuiet && level !== 'sound') terminal.warn(`the calibration is ${level}: ${reasons.join(' ')}`);
   if (terminal.isQuiet) fitted.warnings.forEach((message) => terminal.warn(message));
   terminal.say(...summariseCalibration(fitted));
-  if (sinks.report) await writeReport(run, fitted, pass, sinks.report);
+  await results.write(undefined, (reports) => evaluatedReport(run, fitted, pass, reports));
 }
 
 export async function calibrateFiles(settings: CalibrateSettings, host: Host): Promise<void> {
   const run = await startRun(settings, host);
-  const prepared = await prepareSources(run);
+  const prepared = await run.prepareSources();
   const options = await optionsOf(run, settings, prepared.isRaw);
-  const sinks = await openSinks(settings, host);
+  const results = await Results.open(settings, host, { holds: 'json' });
   await run.openSideFiles();
   const pass = await passOver(run, prepared);
   let state = startCalibration(run.sensors ?? [], options);
   while (state.request) state = await takeStep(state, await sumPass(run, state.request, pass), run);
-  await writeResults(run, state.result!, pass, sinks);
+  await writeResults(run, state.result!, pass, results);
 }

@@ -3,30 +3,27 @@ import { compare, formatComparison, hardCase, type CompareOptions } from '../../
 import { concatReports, sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
-import { asOutput } from './evaluate.js';
+import { Results } from '../output/results.js';
 import { startRun, type Run } from '../run/run.js';
 import { openPositions } from '../run/positions.js';
 import { type Host, type Settings } from '../run/settings.js';
 import type { Source } from '../input/sources.js';
-import { prepareSources } from '../run/prepare-sources.js';
 import { blameModule, chooseVariants } from '../input/variant-module.js';
 import { counted } from '../../util/counted.js';
 
-export interface CompareChoices {
+export interface CompareSettings extends Settings {
   readonly variants?: readonly string[];
   /** A JavaScript module of variants. */
   readonly module?: string;
   /** Takes the place of the input files. */
   readonly case?: CaseName;
   readonly seed?: number;
-  readonly report?: string;
+
   /** The most strokes to compare on. They are held in memory. */
   readonly strokes?: number;
   readonly seconds?: number;
   readonly json?: boolean;
 }
-
-type CompareSettings = Settings & CompareChoices;
 
 interface Input {
   readonly sensors: readonly Sensor[];
@@ -57,8 +54,8 @@ async function firstStrokes(run: Run, sources: readonly Source[], most: number):
 async function openFiles(settings: CompareSettings, host: Host): Promise<() => Promise<Input>> {
   // Workers would take processor time from the variants while they are timed.
   const run = await startRun({ ...settings, threads: 1 }, host);
-  const { sources, isRaw } = await prepareSources(run);
-  const truth = settings.truth === undefined ? undefined : await openPositions(settings.truth, run, isRaw);
+  const { sources, isRaw } = await run.prepareSources();
+  const truth = await openPositions(settings.truth, run, isRaw);
   const others = run.files.length > 1 ? ` and ${counted(run.files.length - 1, 'other file')}` : '';
   return async () => {
     await run.openSideFiles();
@@ -77,11 +74,10 @@ function simulateCase(name: CaseName, { strokes, seed, solve }: CompareSettings,
 
 export async function compareFiles(settings: CompareSettings, host: Host): Promise<void> {
   const { outputs, terminal } = host;
-  const { case: name, report, module } = settings;
+  const { case: name, module } = settings;
   const variants = await chooseVariants(settings.variants, module, outputs);
   const read = name ? () => simulateCase(name, settings, host) : await openFiles(settings, host);
-  const sink = await outputs.open(settings.output, { holds: settings.json ? 'json' : 'txt' });
-  const reportSink = report === undefined ? undefined : await outputs.open(report, { holds: 'html' });
+  const results = await Results.open(settings, host);
   const { sensors, reports, options, about, run } = await read();
   const comparison = await compare(sensors, reports, {
     ...options,
@@ -92,11 +88,7 @@ export async function compareFiles(settings: CompareSettings, host: Host): Promi
     throw blameModule(error, module);
   });
   await run?.commit();
-  if (reportSink) {
-    const { renderComparisonReport } = await import('../../report/index.js');
-    await outputs.finish(reportSink, renderComparisonReport({ comparison, about }));
-  }
-  terminal.clear();
-  await outputs.finish(sink, asOutput(comparison, settings.json, formatComparison));
-  if (reportSink) terminal.say(`Wrote the report ${report}.`);
+  await results.writeFigures(comparison, formatComparison, (reports) =>
+    reports.renderComparisonReport({ comparison, about }),
+  );
 }

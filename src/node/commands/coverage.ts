@@ -7,7 +7,8 @@ import { SfericError } from '../../model/errors.js';
 import type { Sensor } from '../../model/sensor.js';
 import type { Progress } from '../../util/task.js';
 import { UsageError } from '../errors.js';
-import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
+import { Results } from '../output/results.js';
+import { loadCalibration, loadElevation, loadSensors, type Host } from '../run/settings.js';
 import { counted, formatCount } from '../../util/counted.js';
 
 export interface CoverageSettings {
@@ -36,20 +37,15 @@ function summaryLine(label: string, sensors: readonly Sensor[], result: Coverage
 }
 
 export async function coverageFiles(settings: CoverageSettings, host: Host): Promise<void> {
-  const { outputs, terminal } = host;
+  const { terminal } = host;
   const { options } = settings;
   const format = formatOf(settings);
   const sensors = await loadSensors(settings.sensors, host);
-  const calibration =
-    settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
-  const elevation =
-    settings.elevation === undefined
-      ? undefined
-      : await (await import('../run/elevation.js')).loadElevation(settings.elevation, sensors, host);
+  const calibration = await loadCalibration(settings.calibration, host);
+  const elevation = await loadElevation(settings.elevation, sensors, host);
   // Before the flags are blamed for any error below.
   checkTrust(sensors, { ...options, calibration });
-  const sink = await outputs.open(settings.output);
-  const reportSink = settings.report === undefined ? undefined : await outputs.open(settings.report);
+  const results = await Results.open(settings, host, {});
 
   const result = await coverage(sensors, {
     ...options,
@@ -68,14 +64,9 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
   });
   result.warnings.forEach((message) => terminal.warn(message));
 
-  if (reportSink) {
-    const { renderCoverageReport } = await import('../../report/index.js');
-    await reportSink.write(Buffer.from(renderCoverageReport({ sensors, coverage: result })));
-  }
-  // Commit the report first, since a closed standard output ends the run.
-  await outputs.commit(reportSink);
-  terminal.clear();
-  await outputs.finish(sink, formatCoverage(result, format));
+  await results.write(formatCoverage(result, format), (reports) =>
+    reports.renderCoverageReport({ sensors, coverage: result }),
+  );
   terminal.say(
     `Predicted ${counted(result.lat.length, 'point')}, ${result.grid.stepDeg} degrees apart.`,
     ...summaryLine(
@@ -86,6 +77,5 @@ export async function coverageFiles(settings: CoverageSettings, host: Host): Pro
     ),
     ...(result.full ? summaryLine(`Without ${listIds(result.without)}`, sensors, result, result) : []),
     ...result.assumptions,
-    ...(reportSink ? [`Wrote the report ${settings.report}.`] : []),
   );
 }

@@ -46,8 +46,7 @@ export async function flashFiles(paths: readonly string[], settings: FlashSettin
   const format = chooseFormat(output, settings.format, terminal);
   if (isUalf(format) && per === 'stroke')
     terminal.warn('UALF has no field for the flash of a stroke; --per flash fills its multiplicity');
-  const files = findStrokeFiles(paths, { except: [], warn: terminal.warn });
-  outputs.protect(files);
+  const files = findStrokeFiles(paths, host);
   const sink = await outputs.open(output);
   const losses = { withoutPosition: 0, ambiguous: 0, longEllipses: 0 };
   const reading = startReading(settings, host);

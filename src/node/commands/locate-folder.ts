@@ -1,6 +1,6 @@
 // Locates an archive into an output for each file or day, and skips the outputs that an earlier run left up to date.
 import { basename, join, relative } from 'node:path';
-import type { BadRow } from '../../formats/options.js';
+
 import { extensionOf } from '../../formats/write/strokes.js';
 import { refuseMistake } from '../../locate/misfits/warnings.js';
 import { sum } from '../../math/statistics.js';
@@ -17,9 +17,9 @@ import { describeOthers, judgeFolder, type FolderRules } from '../output/judge-f
 import { OwnFile } from '../output/own-files.js';
 import { Receipts, type Receipt, type Target } from '../output/receipts.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
-import { batchBlocks } from '../parallel/blocks.js';
+
 import type { Located, StrokeOutput } from '../parallel/locate-job.js';
-import { runJob, type CheckedResult, type JobInput } from '../parallel/run-job.js';
+import type { CheckedResult, JobInput } from '../parallel/run-job.js';
 import { addTallies, emptyTally } from '../parallel/tally.js';
 import { groupedParts, rawParts, type ArchivePart } from '../run/archive-parts.js';
 import { digest, settingsDigest } from '../run/fingerprint.js';
@@ -32,7 +32,7 @@ import { counted, formatCount } from '../../util/counted.js';
 
 export interface FolderSettings extends Settings, FolderRules {
   readonly outputDir: string;
-  readonly shard?: Shard;
+  readonly share?: Shard;
   /** Only survey the files. */
   readonly survey?: boolean;
 }
@@ -108,12 +108,7 @@ async function* resultsOf(
   const targetOf = new Map(
     targets.flatMap((target) => target.part.ownFiles.map((file) => [sources[file].name, target])),
   );
-  async function onBadRows(rows: readonly BadRow[]): Promise<void> {
-    for (const name of new Set(rows.map(({ file }) => file!))) {
-      await targetOf.get(name)?.badRows.add(rows.filter(({ file }) => file === name));
-    }
-  }
-  const unused: Unused = { onBadRows, onLeftOut: leftOut.add };
+  const unused: Unused = { onBadRow: (row) => targetOf.get(row.file!)?.badRows.add(row), onLeftOut: leftOut.add };
   if (!(await reader.kindOf(sources)).isRaw) {
     const wanted = targets.flatMap(({ part }) => part.ownFiles);
     const endsTarget = targets.flatMap(({ part }) => part.ownFiles.map((file) => file === part.ownFiles.at(-1)));
@@ -131,10 +126,10 @@ async function* resultsOf(
     for (const target of targets) {
       const unusedOf = ({ name }: Source): Unused | undefined => (targetOf.get(name) === target ? unused : undefined);
       const reading = { unusedOf, onRepeat: leftOut.addRepeat, meter: { advance() {} } };
-      yield { stream: batchBlocks(await (await run.grouper()).group(sourcesOf(target), reading, target.part)) };
+      yield (await run.grouper()).group(sourcesOf(target), reading, target.part);
     }
   }
-  yield* runJob(job, inputs(), reader.jobOptions(), reader.meter('locating', targets.flatMap(sourcesOf)));
+  yield* reader.run(job, inputs(), { meter: reader.meter('locating', targets.flatMap(sourcesOf)) });
 }
 
 /** Takes results from the iterator up to the last one of this target. */
@@ -164,7 +159,7 @@ async function writeTarget(
 }
 
 export async function locateIntoFolder(settings: FolderSettings, asked: StrokeOutput, host: Host): Promise<void> {
-  const { outputDir, shard, check } = settings;
+  const { outputDir, share: shard, check } = settings;
   const { terminal } = host;
   const run = await startRun(settings, host);
   const pipe = run.files.find(({ size }) => size === undefined);

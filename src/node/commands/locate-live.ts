@@ -12,7 +12,7 @@ import { SfericError } from '../../model/errors.js';
 import { OPTIONAL_COLUMNS } from '../../model/reports/columns.js';
 import { UsageError } from '../errors.js';
 import { openLiveReports, type LiveReports } from '../input/live-reports.js';
-import { BadRowsFile, badRowsPath } from '../output/bad-rows.js';
+import { badRowsFileOf } from '../output/bad-rows.js';
 import { SIGNALS } from '../output/outputs.js';
 import type { Sink } from '../output/sinks.js';
 import { createStrokeWriter, printTally } from '../output/stroke-writer.js';
@@ -66,7 +66,7 @@ async function locateFeed(
   const locate = prepareLocate({ sensors, options, ...output, withResiduals: !!sinks.residuals });
   const writer = await createStrokeWriter(sinks.strokes, output, terminal);
   const optional = OPTIONAL_COLUMNS.map(({ name }) => name).filter((name) => name in layout.columns);
-  const encoder = await run.groupedEncoder({ optional });
+  const encoder = run.groupedEncoder({ optional });
   const watchSensors = sensorWatch(tally.counts, terminal);
   await sinks.grouped?.write(encoder.header);
   await sinks.residuals?.write(createResidualEncoder([]).header);
@@ -76,7 +76,7 @@ async function locateFeed(
       watchSensors();
       if (batch.count === 0) continue;
       const { value, bytes } = locate([batch]);
-      await writer.add({ value, bytes, blocks: [], isLast: false });
+      await writer.add({ value, bytes });
       release(bytes!);
       await sinks.residuals?.write(value.residuals!);
       await sinks.grouped?.write(encoder.encode(batch));
@@ -100,18 +100,16 @@ export async function locateLive(settings: LocateSettings, asked: StrokeOutput, 
     residuals: settings.residuals ? await open(settings.residuals, 'csv') : undefined,
     grouped: settings.grouped ? await open(settings.grouped, 'csv') : undefined,
   };
-  const badRows = new BadRowsFile(settings.badRows ?? badRowsPath(settings.output), outputs);
-
-  async function onBadRows(rows: readonly BadRow[]): Promise<void> {
-    for (const row of rows.slice(0, Math.max(MAX_BAD_ROW_WARNINGS - badRows.count, 0))) {
+  const badRows = badRowsFileOf(settings, outputs);
+  function onBadRow(row: BadRow): void {
+    if (badRows.count < MAX_BAD_ROW_WARNINGS)
       terminal.warn(`skipped a bad row: ${new SfericError(row.reason, row).message}`);
-    }
-    await badRows.add(rows);
+    badRows.add(row);
   }
 
   const stop = new AbortController();
   for (const signal of SIGNALS) process.once(signal, () => stop.abort(signal));
-  const feed = await openLiveReports(run.files[0], run.reader.jobOptions({ onBadRows }), stop.signal);
+  const feed = await openLiveReports(run.files[0], run.reader.options({ onBadRow }), stop.signal);
   if (feed) run.headers.check();
   if (feed) await locateFeed(run, feed, asked, sinks);
   if (settings.skipBadRows) await outputs.commit(await badRows.finish());

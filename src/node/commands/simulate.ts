@@ -10,7 +10,7 @@ import type { Position, Sensor } from '../../model/sensor.js';
 import { createSimulator, exampleNetwork, simulateNetwork } from '../../simulate/index.js';
 import type { RawStreamOptions, SimulatedTruth, SimulateOptions, Simulator } from '../../simulate/index.js';
 import { UsageError } from '../errors.js';
-import { loadCalibration, loadSensors, type Host } from '../run/settings.js';
+import { loadCalibration, loadHeights, loadSensors, type Host } from '../run/settings.js';
 import { ownFilesIn } from '../output/own-files.js';
 import type { Sink } from '../output/sinks.js';
 import { counted } from '../../util/counted.js';
@@ -71,12 +71,8 @@ export async function simulateFiles(settings: SimulateSettings, host: Host): Pro
   const { outputs, terminal } = host;
   const { write, options, outputDir } = settings;
   const sensors = await networkOf(settings, host);
-  const calibration =
-    settings.calibration === undefined ? undefined : await loadCalibration(settings.calibration, host);
-  const elevation =
-    settings.elevation === undefined
-      ? undefined
-      : await (await import('../run/elevation.js')).loadHeights(settings.elevation, host);
+  const calibration = await loadCalibration(settings.calibration, host);
+  const elevation = await loadHeights(settings.elevation, host);
   const simulator = fromFlags(() => createSimulator(sensors, { ...options, calibration, elevation }));
 
   const ownFiles = outputDir === undefined ? undefined : await ownFilesIn(outputDir, outputs);

@@ -1,36 +1,37 @@
 // Reads the files of a run as they stand, on all threads. Ordering and joining are built on it.
-import type { BadRow } from '../../formats/options.js';
-import type { PartsOptions } from '../../formats/read/reports.js';
-import type { RawBatch } from '../../model/reports/reports.js';
+import { HEAD_BYTES } from '../../formats/limits.js';
+import type { BadRow, PartsOptions } from '../../formats/options.js';
+import { sniffReports, type ReportLayout } from '../../formats/read/layout.js';
+import type { readParts } from '../../formats/read/reports.js';
 import { mixedKinds } from '../../model/errors.js';
+import type { RawBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
+import { NO_SENSORS, UsageError } from '../errors.js';
 import type { Meter, Terminal } from '../output/terminal.js';
-import { batchBlocks, NO_BLOCKS, textBlocks } from '../parallel/blocks.js';
+import { textBlocks } from '../parallel/blocks.js';
 import { BufferPool } from '../parallel/buffer-pool.js';
 import type { Job } from '../parallel/jobs.js';
-import { runJob, type JobInput, type JobOptions } from '../parallel/run-job.js';
+import { runJob, type Items, type JobInput, type JobOptions, type JobResults } from '../parallel/run-job.js';
 import type { WorkerPool } from '../parallel/worker-pool.js';
-import { openReports, type OpenReports } from './open-reports.js';
+import { contentOf, isBlank, type Content } from './content.js';
 import { SimilarLayouts } from './similar-layouts.js';
 import { SmallRawFiles } from './small-raw-files.js';
 import { totalSize, type Source } from './sources.js';
 
 /** Where the rows go that a reading does not use. Only one reading of each file should count them. */
-export interface Unused extends Pick<PartsOptions, 'onLeftOut'> {
-  readonly onBadRows?: JobOptions['onBadRows'];
-}
+export type Unused = Pick<PartsOptions, 'onBadRow' | 'onLeftOut'>;
 
-/** What the start of the first file with any content says about them all. */
+/** What the start of a file says about it. */
 export interface ReportKind {
   readonly isRaw: boolean;
-  /** The files bring their own stations. */
+  /** It brings its own stations. */
   readonly ownSensors: boolean;
   readonly hasCloudColumn: boolean;
-  /** None of the files has any content. */
+  /** It has no content. */
   readonly isEmpty?: boolean;
 }
 
-const ALL_EMPTY: ReportKind = { isRaw: false, ownSensors: false, hasCloudColumn: false, isEmpty: true };
+const EMPTY: ReportKind = { isRaw: false, ownSensors: false, hasCloudColumn: false, isEmpty: true };
 
 /** Reports of one file, or of several that follow one another. */
 export interface RawPiece {
@@ -40,9 +41,8 @@ export interface RawPiece {
   readonly ends: readonly number[];
 }
 
+export const SURVEY = { kind: 'survey', sensors: [] } as const;
 const READ_RAW = { kind: 'readRaw', sensors: [] } as const;
-
-const ignore = (): Promise<void> => Promise.resolve();
 
 export class FileReader {
   private readonly buffers = new BufferPool();
@@ -67,38 +67,56 @@ export class FileReader {
     return this.terminal.meter(stage, totalSize(sources), noun);
   }
 
-  jobOptions({ onLeftOut, onBadRows = ignore }: Unused = {}): JobOptions {
-    const read = { ...this.read, sensors: this.sensors, onLeftOut };
-    return { workers: this.workers, read, onBadRows: this.skipBadRows ? onBadRows : undefined };
+  /** For the library's readers. */
+  options({ onLeftOut, onBadRow = () => {} }: Unused = {}): PartsOptions {
+    return { ...this.read, sensors: this.sensors, onLeftOut, onBadRow: this.skipBadRows ? onBadRow : undefined };
   }
 
-  open(source: Source, { onLeftOut }: Unused = {}): Promise<OpenReports> {
+  run<J extends Job>(
+    job: J,
+    inputs: Items<JobInput>,
+    more: Unused & Pick<JobOptions, 'meter' | 'survey'>,
+  ): JobResults<J> {
+    return runJob(job, inputs, { ...more, workers: this.workers, read: this.options(more) });
+  }
+
+  /** Undefined where the file cannot be parsed in blocks. */
+  async layoutOf({ name: file }: Source, { head, whole }: Content): Promise<ReportLayout | undefined> {
+    const { sensors } = this;
+    if (isBlank(head)) return undefined;
     // The shared layouts know only the listed sensors.
-    const similar = this.sensors && this.sensors === this.read.sensors ? this.layouts : undefined;
-    return openReports(source, { ...this.read, sensors: this.sensors, onLeftOut }, similar);
+    const similar =
+      whole && sensors && sensors === this.read.sensors ? await this.layouts.ofGrouped(whole, file) : undefined;
+    const layout =
+      similar ?? (await sniffReports(head, head.length < HEAD_BYTES, { ...this.read, file, sensors: sensors ?? [] }));
+    if (layout && !sensors) throw new UsageError(NO_SENSORS);
+    return layout;
   }
 
-  /** Looks at a file's header and first rows. Undefined if it is empty. */
-  async startOf(source: Source): Promise<ReportKind | undefined> {
-    const open = await this.open(source);
-    try {
-      if (open.isEmpty) return undefined;
-      const { kind, layout, ownSensors } = open.layout
-        ? { kind: open.layout.kind, layout: open.layout, ownSensors: false }
-        : await open.stream({ onBadRow() {} });
-      return { isRaw: kind === 'raw', ownSensors, hasCloudColumn: layout?.columns.cloud !== undefined };
-    } finally {
-      open.close();
-    }
+  /** Parses a file on the main thread. */
+  private async partsOf({ name: file }: Source, content: Content, unused?: Unused): ReturnType<typeof readParts> {
+    const { readParts } = await import('../../formats/read/reports.js');
+    return readParts(content.input(), { ...this.options(unused), file });
   }
 
-  /** Call it before any other reading. */
+  /** Looks at a file's header and first rows. */
+  async startOf(source: Source): Promise<ReportKind> {
+    const content = await contentOf(source);
+    if (isBlank(content.head)) return EMPTY;
+    const inBlocks = await this.layoutOf(source, content);
+    const parts = inBlocks ? undefined : await this.partsOf(source, content);
+    await parts?.close();
+    const layout = inBlocks ?? parts?.layout;
+    return { isRaw: layout?.kind === 'raw', ownSensors: !layout, hasCloudColumn: layout?.columns.cloud !== undefined };
+  }
+
+  /** That of the first file with any content, which stands for all. Call it before any other reading. */
   async kindOf(sources: readonly Source[]): Promise<ReportKind> {
     for (let i = 0; !this.first && i < sources.length; i++) {
       const kind = await this.startOf(sources[i]);
-      this.first = kind && { name: sources[i].name, kind };
+      if (!kind.isEmpty) this.first = { name: sources[i].name, kind };
     }
-    return (this.first ??= { name: '', kind: ALL_EMPTY }).kind;
+    return (this.first ??= { name: '', kind: EMPTY }).kind;
   }
 
   private refuseOtherKind({ name }: Source, kind: 'raw' | 'grouped'): void {
@@ -108,33 +126,33 @@ export class FileReader {
   }
 
   /** The blocks of a file: text for any thread to parse, or else batches that the main thread parses. */
-  async input(source: Source, unused?: Unused, job?: Job): Promise<JobInput> {
-    const open = await this.open(source, unused);
-    const { layout, close } = open;
-    if (open.isEmpty) return { stream: NO_BLOCKS, close };
+  async input(source: Source, { onLeftOut }: Unused = {}, job?: Job): Promise<JobInput> {
+    const content = await contentOf(source);
+    if (isBlank(content.head)) return { blocks: [] };
+    const layout = await this.layoutOf(source, content);
     if (layout) {
       this.refuseOtherKind(source, layout.kind);
-      return { stream: textBlocks(open, layout, this.buffers, job?.kind === 'locate'), layout, close };
+      return textBlocks(content, layout, this.buffers, job?.kind === 'locate');
     }
     const badRows: BadRow[] = [];
-    const parts = await open.stream({ onBadRow: this.skipBadRows ? (row) => badRows.push(row) : undefined });
+    const parts = await this.partsOf(source, content, { onLeftOut, onBadRow: (row) => badRows.push(row) });
     this.refuseOtherKind(source, parts.kind);
-    const takeProgress: JobInput['stream']['takeProgress'] = () => {
-      if (parts.ownSensors) this.sensors = parts.sensors;
-      const sensors = parts.ownSensors ? parts.sensors : undefined;
-      return { sourceBytes: open.takeBytesRead(), badRows: badRows.splice(0), sensors };
-    };
-    return { stream: batchBlocks({ batches: parts.batches, takeProgress }), close };
+    const sensors = (): readonly Sensor[] | undefined =>
+      parts.ownSensors ? (this.sensors = parts.sensors) : undefined;
+    return { blocks: parts.batches, bytesRead: content.bytesRead, badRows, sensors };
   }
 
-  async *inputs(sources: readonly Source[]): AsyncGenerator<JobInput> {
-    for (const source of sources) yield this.input(source);
+  /** Reads a Blitzortung file only to add its stations to the network. */
+  async collectStations(source: Source): Promise<void> {
+    if (!(await this.startOf(source)).ownSensors) return;
+    const meter = this.meter(`finding the stations of ${source.name}`, [source]);
+    for await (const { isLast } of this.run(SURVEY, [this.input(source)], { meter })) if (isLast) return;
   }
 
   /** The reports of raw streams in the order of the files and their rows. Only one file is open at a time. */
   async *rawBatches(
     sources: readonly Source[],
-    meter: Meter,
+    meter?: Meter,
     unusedOf?: (source: Source) => Unused | undefined,
     { isReadAgain = false } = {},
   ): AsyncGenerator<RawPiece, void> {
@@ -143,25 +161,16 @@ export class FileReader {
       const { batch, ends } = await small.gather(sources, file, isReadAgain);
       const gathered = sources.slice(file, file + ends.length);
       if (batch) {
-        meter.advance(batch.count, totalSize(gathered)!);
+        meter?.advance(batch.count, totalSize(gathered)!);
         yield { batch, firstFile: file, ends };
       }
       for (const [i, source] of batch ? [] : gathered.entries()) {
         const unused = unusedOf?.(source);
-        for await (const { value } of runJob(
-          READ_RAW,
-          once(this.input(source, unused)),
-          this.jobOptions(unused),
-          meter,
-        )) {
+        for await (const { value } of this.run(READ_RAW, [this.input(source, unused)], { ...unused, meter })) {
           if (value) yield { batch: value, firstFile: file + i, ends: [value.count] };
         }
       }
       file += ends.length;
     }
   }
-}
-
-export async function* once<Item>(item: Item | Promise<Item>): AsyncGenerator<Item> {
-  yield await item;
 }

@@ -4,13 +4,15 @@ import { Socket } from 'node:net';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { ByteQueue, LF } from '../../formats/bytes.js';
 import { HEAD_BYTES, MAX_LINE_BYTES } from '../../formats/limits.js';
+import type { PartsOptions } from '../../formats/options.js';
 import { createBlockReader } from '../../formats/read/blocks.js';
+import { FileCheck } from '../../formats/read/file-check.js';
 import { isPlainText } from '../../formats/read/input.js';
 import { sniffReports, type ReportLayout } from '../../formats/read/layout.js';
 import { SfericError } from '../../model/errors.js';
 import type { RawBatch } from '../../model/reports/reports.js';
 import { explain, NO_SENSORS, UsageError } from '../errors.js';
-import { TextCheck, type JobOptions } from '../parallel/run-job.js';
+
 import { STANDARD_INPUT, type InputFile } from './find-files.js';
 
 export interface LiveReports {
@@ -53,7 +55,7 @@ function firstLines(text: Uint8Array, count: number): Uint8Array {
 }
 
 /** Reads up to the first row, since the spelling of its cells is part of the layout. Returns the rows so far too. */
-async function readHead(lines: Lines, options: JobOptions['read']): Promise<[ReportLayout, Uint8Array] | undefined> {
+async function readHead(lines: Lines, options: PartsOptions): Promise<[ReportLayout, Uint8Array] | undefined> {
   const head = new ByteQueue();
   for (let atEnd = false; !atEnd;) {
     const { value } = await lines.next();
@@ -75,28 +77,28 @@ async function readHead(lines: Lines, options: JobOptions['read']): Promise<[Rep
 /** Resolves once the first row has come, or to undefined if nothing did. */
 export async function openLiveReports(
   file: InputFile,
-  options: Pick<JobOptions, 'read' | 'onBadRows'>,
+  options: PartsOptions,
   stop: AbortSignal,
 ): Promise<LiveReports | undefined> {
-  if (!options.read.sensors) throw new UsageError(NO_SENSORS);
+  if (!options.sensors) throw new UsageError(NO_SENSORS);
   const lines = linesOf(file, stop);
-  const head = await readHead(lines, { ...options.read, file: file.name });
+  const head = await readHead(lines, { ...options, file: file.name });
   if (!head) return undefined;
   const [layout, firstRows] = head;
   if (layout.kind !== 'raw') {
     throw new UsageError('these reports are grouped into strokes already; leave out --live', { file: file.name });
   }
-  const reader = await createBlockReader(layout, { skipBadRows: !!options.onBadRows });
-  const check = new TextCheck(layout, options);
+  const reader = await createBlockReader(layout, { skipBadRows: !!options.onBadRow });
+  const check = new FileCheck(layout, options);
 
   async function* batches(): AsyncGenerator<RawBatch, void> {
     for (let text: Uint8Array | void = firstRows; text; text = (await lines.next()).value) {
       const { raw, summary } = reader.parse(text);
       // The rows before a bad one are used, and then it ends the run.
       yield summary.failure ? reader.parse(firstLines(text, summary.failure.line)).raw! : raw!;
-      await check.add(summary);
+      check.add(summary);
     }
-    check.finish();
+    if (check.hasLines) check.finish();
   }
   return { layout, batches: batches() };
 }

@@ -70,7 +70,7 @@ export async function readRawStreams(
 export async function* surveyRawStreams(reader: FileReader, sources: readonly Source[]): AsyncGenerator<FileSurvey> {
   const meter = reader.meter('surveying', sources, 'report');
   const withBadRows = new Set<Source>();
-  const unusedOf = (source: Source): Unused => ({ onBadRows: () => Promise.resolve(void withBadRows.add(source)) });
+  const unusedOf = (source: Source): Unused => ({ onBadRow: () => withBadRows.add(source) });
   let [file, surveyor] = [0, new Surveyor()];
   function* surveysBefore(end: number): Generator<FileSurvey> {
     for (; file < end; file++, surveyor = new Surveyor()) {

@@ -7,7 +7,7 @@ import { COARSE_SUSPICION_ROWS, findCoarseRuns } from '../../formats/rows/coarse
 import { RowBlock } from '../../formats/rows/row-block.js';
 import { Rows } from '../../formats/rows/rows.js';
 import type { RawBatch } from '../../model/reports/reports.js';
-import { isBlank, smallContentOf } from './open-reports.js';
+import { isBlank, smallContentOf } from './content.js';
 import type { SimilarLayouts } from './similar-layouts.js';
 import type { Source } from './sources.js';
 

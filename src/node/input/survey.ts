@@ -1,6 +1,8 @@
 // A survey tells when a file's reports are from, and whether its rows are in order. From surveys a run knows which files
 // can share a stroke, and which belong to a day, without reading them again.
 import { orderOf } from '../../formats/order/permutation.js';
+import { RowOrderCheck } from '../../formats/order/rows-together.js';
+import type { StrokeParts } from '../../formats/order/stroke-rows.js';
 import { strokeSeconds } from '../../formats/order/stroke-times.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { textAt } from '../../model/text-column.js';
@@ -71,14 +73,24 @@ function joinSpans(a: DaySpan, b: DaySpan): DaySpan {
   };
 }
 
+/** What a survey needs of a block of strokes. */
+export interface BlockStrokes extends Pick<StrokeParts, 'ids' | 'lines'> {
+  readonly reports: number;
+  readonly times?: FileSurvey;
+}
+
 /** Adds up the surveys of a file's blocks. */
 export class Surveyor {
+  readonly order = new RowOrderCheck();
   private readonly days = new Map<number, DaySpan>();
   private hasTimeless = false;
 
-  add({ days, hasTimeless = false }: FileSurvey): void {
-    this.hasTimeless ||= hasTimeless;
-    for (const span of days) this.addSpan(span);
+  addBlocks(blocks: readonly BlockStrokes[]): void {
+    for (const block of blocks) {
+      this.order.add(block, block.reports);
+      this.hasTimeless ||= block.times?.hasTimeless ?? false;
+      for (const span of block.times?.days ?? []) this.addSpan(span);
+    }
   }
 
   /** Adds the raw reports from row `from` up to `to`. */
@@ -100,8 +112,9 @@ export class Surveyor {
     this.days.set(dayOf(span.firstS), earlier ? joinSpans(earlier, span) : span);
   }
 
-  finish(isApart = false): FileSurvey {
+  finish(): FileSurvey {
     const { hasTimeless } = this;
+    const isApart = !!this.order.apart;
     return { days: [...this.days.values()], ...(hasTimeless && { hasTimeless }), ...(isApart && { isApart }) };
   }
 }

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { BadRow } from '../../formats/options.js';
+import { BAD_ROWS_HEADER, encodeBadRows } from '../../formats/write/tables.js';
 import { BAD_ROWS_SUFFIX, REPORT_EXTENSION } from '../input/find-files.js';
 import { isStream, type Outputs } from './outputs.js';
 import { OwnFile } from './own-files.js';
@@ -21,13 +22,21 @@ export interface SideFileName {
 }
 
 /** Beside the output file, or in the working folder if the output is a stream. */
-export function badRowsPath(output?: string): SideFileName {
+function badRowsPath(output?: string): SideFileName {
   if (output === undefined || isStream(output)) return { stem: 'sferic', output: '-' };
   return { stem: output.replace(REPORT_EXTENSION, ''), output: basename(output) };
 }
 
 /** Many outputs of a folder may hold bad rows at once. */
 const MEMORY_BYTES = 1 << 20;
+
+/** That of a run with one output. */
+export function badRowsFileOf(
+  { badRows, output }: { badRows?: string; output?: string },
+  outputs: Outputs,
+): BadRowsFile {
+  return new BadRowsFile(badRows ?? badRowsPath(output), outputs);
+}
 
 export class BadRowsFile {
   count = 0;
@@ -44,12 +53,10 @@ export class BadRowsFile {
     if (typeof name === 'string') outputs.refuseInput(name);
   }
 
-  async add(rows: readonly BadRow[]): Promise<void> {
-    if (rows.length === 0) return;
-    const { encodeBadRows } = await import('../../formats/write/tables.js');
-    await this.rows.write(encodeBadRows(rows));
-    this.count += rows.length;
-  }
+  readonly add = (row: BadRow): void => {
+    this.rows.write(encodeBadRows([row]));
+    this.count++;
+  };
 
   /** Call it after `finish`. */
   tell(terminal: Terminal): void {
@@ -70,7 +77,7 @@ export class BadRowsFile {
   }
 
   private async *content(): AsyncGenerator<Uint8Array> {
-    yield (await import('../../formats/write/tables.js')).BAD_ROWS_HEADER;
+    yield BAD_ROWS_HEADER;
     yield* this.rows.chunks();
   }
 

@@ -53,7 +53,7 @@ export function streamSink(fd: number, name: string): Sink {
     }
   }
   return {
-    write: (bytes) => (held ? held.write(bytes) : send(bytes)),
+    write: (bytes) => (held ? Promise.resolve(held.write(bytes)) : send(bytes)),
     allowRewind: () => void (held = new Spool(HELD_IN_MEMORY_BYTES)),
     rewind() {
       held!.clear();

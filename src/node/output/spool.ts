@@ -1,30 +1,28 @@
 // Bytes that wait to be written: in memory while they are few, and in a temporary file beyond that.
-import type { TemporaryFile } from '../../formats/order/storage.js';
+import type { Chunks } from '../input/sources.js';
 import { temporaryStorage } from '../input/temporary.js';
 
 export class Spool {
-  private readonly parts: (Uint8Array | { readonly offset: number; readonly length: number })[] = [];
+  private readonly inMemory: Uint8Array[] = [];
   private bytesInMemory = 0;
-  private file?: TemporaryFile;
+  private file?: ReturnType<typeof temporaryStorage>;
 
   constructor(private readonly memoryBytes: number) {}
 
-  async write(bytes: Uint8Array): Promise<void> {
-    if (this.bytesInMemory + bytes.length <= this.memoryBytes) {
-      this.bytesInMemory += bytes.length;
-      this.parts.push(new Uint8Array(bytes));
-      return;
-    }
-    this.file ??= temporaryStorage();
-    this.parts.push({ offset: await this.file.append(bytes), length: bytes.length });
+  write(bytes: Uint8Array): void {
+    if (this.file || this.bytesInMemory + bytes.length > this.memoryBytes)
+      return (this.file ??= temporaryStorage()).write(bytes);
+    this.bytesInMemory += bytes.length;
+    this.inMemory.push(new Uint8Array(bytes));
   }
 
-  async *chunks(): AsyncGenerator<Uint8Array> {
-    for (const part of this.parts) yield 'offset' in part ? this.file!.read(part.offset, part.length) : part;
+  async *chunks(): Chunks {
+    yield* this.inMemory;
+    if (this.file) yield* this.file.source('a temporary file').chunks();
   }
 
   clear(): void {
     this.file?.close();
-    [this.file, this.bytesInMemory, this.parts.length] = [undefined, 0, 0];
+    [this.file, this.bytesInMemory, this.inMemory.length] = [undefined, 0, 0];
   }
 }

@@ -1,71 +1,47 @@
 // Joins the results of the locate job into one output, and prints their summary.
 import type { UalfLosses } from '../../catalogue/write/table.js';
-import type { ColumnOptions } from '../../formats/write/stroke-table.js';
-import { createStrokeEncoder, isUalf, type TextFormat } from '../../formats/write/strokes.js';
+import { StrokeTable } from '../../formats/write/stroke-table.js';
+import { isUalf, TextFile } from '../../formats/write/text-formats.js';
 import { UALF_MAX_AXIS_M } from '../../formats/write/ualf-row.js';
 import { misfitWarnings } from '../../locate/misfits/warnings.js';
 import { sum } from '../../math/statistics.js';
 import type { LocateOptions } from '../../model/options.js';
 import { hasPosition, Status, STATUS_NAMES } from '../../model/strokes.js';
-import type { CheckedResult } from '../parallel/run-job.js';
+
 import { columnsOf, type Located, type StrokeOutput } from '../parallel/locate-job.js';
 import { addTallies, emptyTally, type Tally } from '../parallel/tally.js';
+import type { JobResult } from '../parallel/task.js';
 import type { Sink } from './sinks.js';
 import { type Terminal } from './terminal.js';
 import { counted, formatCount } from '../../util/counted.js';
 
 export interface StrokeWriter {
-  add(result: CheckedResult<Located>): Promise<void>;
+  add(result: Partial<JobResult<Located>>): Promise<void>;
   /** Writes the format's footer. */
   finish(): Promise<Tally>;
 }
 
-/** Adds a format's header, separators and footer to the encoded strokes. */
-interface Framing {
-  part(result: CheckedResult<Located>): Uint8Array[];
-  end(): Uint8Array[];
-}
-
-/** The header waits for the first strokes, so that a run which fails at once has written nothing down a pipe. */
-function textFraming(format: TextFormat, columns: ColumnOptions): Framing {
-  // The fast path would make a WebAssembly memory for each output of an archive, and each few cost a garbage collection.
-  const { header, separator, footer } = createStrokeEncoder(format, { ...columns, generalOnly: true });
-  let hasBegun = false;
-  return {
-    part({ bytes }) {
-      if (!bytes?.length) return [];
-      const before = hasBegun ? separator : header;
-      hasBegun = true;
-      return [before, bytes];
-    },
-    end: () => (hasBegun ? [footer] : [header, footer]),
-  };
-}
-
-async function parquetFraming(columns: ColumnOptions): Promise<Framing> {
-  const writer = (await import('../../formats/parquet/index.js')).createParquetWriter({ ...columns, borrow: true });
-  return {
-    part: ({ value }) => (value?.columns ? [writer.write(value.columns.strokes, value.columns.sensors)] : []),
-    end: () => [writer.finish()],
-  };
-}
-
 export async function createStrokeWriter(sink: Sink, output: StrokeOutput, terminal: Terminal): Promise<StrokeWriter> {
   const [{ format }, columns] = [output, columnsOf(output)];
-  const framing = format === 'parquet' ? await parquetFraming(columns) : textFraming(format, columns);
+  const file =
+    format === 'parquet'
+      ? (await import('../../formats/parquet/index.js')).createParquetWriter({ ...columns, borrow: true })
+      : new TextFile(format, new StrokeTable(columns));
   let tally = emptyTally();
   let warnings: readonly string[] | undefined;
   return {
-    async add(result) {
-      for (const bytes of framing.part(result)) await sink.write(bytes);
-      if (!result.value) return;
-      tally = addTallies(tally, result.value.tally);
+    async add({ value, bytes }) {
+      if (!value) return;
+      const pieces =
+        file instanceof TextFile ? file.frame(bytes!) : [file.write(value.columns!.strokes, value.columns!.sensors)];
+      for (const piece of pieces) await sink.write(piece);
+      tally = addTallies(tally, value.tally);
       // Warnings change as an input adds stations. Print the first ones at once, and the complete ones at the end.
-      if (!warnings) result.value.warnings.forEach((message) => terminal.warn(message));
-      warnings = result.value.warnings;
+      if (!warnings) value.warnings.forEach((message) => terminal.warn(message));
+      warnings = value.warnings;
     },
     async finish() {
-      for (const bytes of framing.end()) await sink.write(bytes);
+      await sink.write(file.finish());
       warnings?.forEach((message) => terminal.warn(message));
       return tally;
     },

@@ -35,7 +35,7 @@ export class Grouping {
     const grouper = new Grouper(context, tally, isWanted);
     const common = { inputId: workers.newInputId(), skipBadRows: false };
     const taskOf = (cut: Cut): { task: Task; cut: Cut } => ({
-      task: { ...common, blocks: [{ batch: cut.span }] },
+      task: { ...common, blocks: [cut.span] },
       cut,
     });
 

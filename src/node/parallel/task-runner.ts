@@ -6,8 +6,8 @@ import { strokesWithin } from '../../formats/order/stroke-times.js';
 import { prepareJob, type AnyJobFunction, type Job } from './jobs.js';
 import { copyBytes, release } from './buffer-pool.js';
 import { readInto } from '../input/sources.js';
-import { surveyStrokes } from '../input/survey.js';
-import type { Block, BlockStrokes, FileRange, Parsed, Task, TaskResult, TextBlock } from './task.js';
+import { surveyStrokes, type BlockStrokes } from '../input/survey.js';
+import { isText, type Block, type FileRange, type Parsed, type Task, type TaskResult, type TextBlock } from './task.js';
 
 /** How much to read in search of a boundary between strokes. It is doubled until one is found. */
 const CUT_WINDOW_BYTES = 4096;
@@ -87,7 +87,7 @@ export function createTaskRunner(): (job: Job, task: Task) => Promise<TaskResult
     let [count, timelessStrokes] = [0, 0];
 
     function batchOf(block: Block): Parsed {
-      if ('batch' in block) return block.batch;
+      if (!isText(block)) return block;
       const { reports, raw, summary } = reader!.parse(load(block, reader!, layout!));
       summaries.push(summary);
       return reports ?? raw!;

@@ -5,13 +5,13 @@
 //   task    One or a few consecutive blocks, on which one thread runs the job.
 //   result  What a task gives. Results are used in the order of the input, whichever thread made them.
 import type { SpanReports } from '../../correlate/search/span.js';
-import type { StrokeParts } from '../../formats/order/stroke-rows.js';
+
 import type { BlockSummary } from '../../formats/read/blocks.js';
 import type { ReportLayout } from '../../formats/read/layout.js';
 import type { TimeSpan } from '../../model/options.js';
 import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
-import type { FileSurvey } from '../input/survey.js';
+import type { BlockStrokes } from '../input/survey.js';
 
 /** The strokes that begin between two offsets of a file. The thread finds their exact bounds and reads them itself. */
 export interface FileRange {
@@ -27,7 +27,9 @@ export type TextBlock = FileRange | { readonly text: Uint8Array };
 /** What a block holds once it is parsed. Each job takes one of these kinds. */
 export type Parsed = ReportBatch | RawBatch | SpanReports;
 
-export type Block = TextBlock | { readonly batch: Parsed };
+export type Block = TextBlock | Parsed;
+
+export const isText = (block: Block): block is TextBlock => 'fd' in block || 'text' in block;
 
 export interface Task {
   /** The same for all tasks of one input, and new when that input is read again. */
@@ -42,12 +44,6 @@ export interface Task {
   readonly survey?: 'ids' | 'times';
   /** The job gets only the strokes of this period. */
   readonly period?: TimeSpan;
-}
-
-/** What a survey needs of a block of strokes. */
-export interface BlockStrokes extends Pick<StrokeParts, 'ids' | 'lines'> {
-  readonly reports: number;
-  readonly times?: FileSurvey;
 }
 
 export interface JobResult<Value = unknown> {

@@ -1,11 +1,10 @@
 // Loads the file of `--elevation`. Only a run that has one imports this, and with it the GeoTIFF library.
 import { accessSync, constants, existsSync, openAsBlob, readFileSync } from 'node:fs';
-import { readHeights, traceElevation, type Elevation, type HeightGrid } from '../../elevation/index.js';
+import { readHeights, type HeightGrid } from '../../elevation/index.js';
 import { SfericError } from '../../model/errors.js';
-import type { Sensor } from '../../model/sensor.js';
-import { attempt, UsageError } from '../errors.js';
-import { describeInput } from '../input/find-files.js';
-import { openSmallInput, type Host } from './settings.js';
+import { attempt } from '../errors.js';
+import type { InputFile } from '../input/find-files.js';
+import { sourceOf } from '../input/sources.js';
 
 /** What GDAL prefers to the GeoTIFF's own tags. Most such files hold only statistics. */
 const OVERRIDE = /<(NoDataValue|GeoTransform|GCPList|SRS|Scale|Offset|UnitType)\b/;
@@ -19,27 +18,15 @@ function refuseSideFiles(path: string): void {
   throw new SfericError(`${cause}; ${remedy}`, { file: path });
 }
 
-export async function loadHeights(path: string, host: Host): Promise<HeightGrid> {
-  const input = describeInput(path);
+export async function readHeightsFile(input: InputFile): Promise<HeightGrid> {
+  const { path, name: file, size } = input;
   refuseSideFiles(path);
-  if (input.size !== undefined && !path.endsWith('.gz') && path !== '-') {
-    // A plain file is read in parts, since it may be far larger than its grid.
-    host.outputs.protect([input]);
+  if (size !== undefined) {
+    // A file is read in parts, since it may be far larger than its grid.
     attempt('read', path, () => accessSync(path, constants.R_OK));
-    return readHeights(await openAsBlob(path), { file: input.name });
+    return readHeights(await openAsBlob(path), { file });
   }
-  const [chunks, { file }] = await openSmallInput(path, host);
   const parts: Blob[] = [];
-  for await (const chunk of chunks) parts.push(new Blob([chunk as Uint8Array<ArrayBuffer>]));
+  for await (const chunk of (await sourceOf(input)).chunks()) parts.push(new Blob([chunk as Uint8Array<ArrayBuffer>]));
   return readHeights(new Blob(parts), { file });
-}
-
-export async function loadElevation(
-  path: string,
-  sensors: readonly Sensor[] | undefined,
-  host: Host,
-): Promise<Elevation> {
-  if (!sensors) throw new UsageError('--elevation needs the network first; give it with --sensors FILE');
-  host.terminal.status('tracing the relief');
-  return traceElevation(await loadHeights(path, host), sensors, { file: path, onWarning: host.terminal.warn });
 }

@@ -8,10 +8,13 @@ import type { Run } from './run.js';
 type Positions = AsyncIterable<(StrokePosition | LoggedStroke)[]>;
 
 /** `isRaw`: the reports are a raw stream, whose strokes have no ids to go by. Call it before any output is opened. */
-export async function openPositions(path: string, { host, settings }: Run, isRaw: boolean): Promise<Positions> {
-  const found = findStrokeFiles([path], { except: [], warn: host.terminal.warn });
-  host.outputs.protect(found);
-  const files = await catalogueOf(found, true);
+export async function openPositions(
+  path: string | undefined,
+  { host, settings }: Run,
+  isRaw: boolean,
+): Promise<Positions | undefined> {
+  if (path === undefined) return undefined;
+  const files = await catalogueOf(findStrokeFiles([path], host));
   const options = { ...settings.read, onWarning: host.terminal.warn };
   return (async function* () {
     let count = 0;

@@ -5,10 +5,10 @@ import { formatTotals, groupingWarnings } from '../../correlate/describe.js';
 import { isWithin } from '../../formats/order/stroke-times.js';
 import { fittedPeriodS } from '../../model/calibration/fitted-network.js';
 import type { TimeSpan } from '../../model/options.js';
-import type { RawBatch } from '../../model/reports/reports.js';
+import type { RawBatch, ReportBatch } from '../../model/reports/reports.js';
 import { NS_PER_S } from '../../model/units.js';
 import type { FileReader } from '../input/file-reader.js';
-import type { BatchStream } from '../input/open-reports.js';
+
 import { readRawStreams, type RawReading, type RawStream } from '../input/raw-streams.js';
 import { totalSize, type Source } from '../input/sources.js';
 import type { Terminal } from '../output/terminal.js';
@@ -21,7 +21,11 @@ export interface TimePart {
   readonly except?: readonly TimeSpan[];
 }
 
-export interface GroupedStream extends BatchStream, Pick<RawStream, 'optional'> {}
+export interface GroupedStream extends Pick<RawStream, 'optional'> {
+  readonly blocks: AsyncIterable<ReportBatch>;
+  /** About how much of the files the strokes so far stand for. */
+  bytesRead(this: void): number;
+}
 
 /** A stroke's reports lie within a window of its earliest, and those of its rivals within one more. */
 const REACH_WINDOWS = 2;
@@ -74,11 +78,6 @@ export class RawStrokes {
       }
     }
 
-    function takeProgress(): ReturnType<BatchStream['takeProgress']> {
-      const progress = { sourceBytes, badRows: [] };
-      sourceBytes = 0;
-      return progress;
-    }
-    return { batches: this.grouping.group(metered(), belongs), optional: raw.optional, takeProgress };
+    return { blocks: this.grouping.group(metered(), belongs), optional: raw.optional, bytesRead: () => sourceBytes };
   }
 }

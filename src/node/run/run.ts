@@ -4,27 +4,34 @@ import type { CorrelatorOptions } from '../../correlate/context.js';
 import type { CorrelationCounts } from '../../correlate/counts.js';
 import { choicesOf, SeenHeaders } from '../../formats/head/choices.js';
 import { LeftOutCounts } from '../../formats/order/left-out.js';
-import type { TableEncoder } from '../../formats/write/tables.js';
+import { createReportEncoder, type TableEncoder } from '../../formats/write/tables.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
 import { checkTrust } from '../../model/calibration/fitted-network.js';
 import { namePeriods } from '../../model/periods.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Sensor } from '../../model/sensor.js';
 import { UsageError } from '../errors.js';
-import { FileReader, once, type Unused } from '../input/file-reader.js';
-import { findInputs, STANDARD_INPUT, type InputFile } from '../input/find-files.js';
+import { contentOf } from '../input/content.js';
+import { FileReader, type Unused } from '../input/file-reader.js';
+import { findInputs, STANDARD_INPUT, TABLE_EXTENSION, type InputFile } from '../input/find-files.js';
 import { GroupedFiles, NeedsJoining } from '../input/grouped-files.js';
-import { repeatable, sourceOf, totalSize, type Source } from '../input/sources.js';
-import { BadRowsFile, badRowsPath, type SideFileName } from '../output/bad-rows.js';
+import { sourceOf, totalSize, type Source } from '../input/sources.js';
+import { repeatable } from '../input/temporary.js';
+import { BadRowsFile, badRowsFileOf, type SideFileName } from '../output/bad-rows.js';
 import { outputsIn } from '../output/receipts.js';
 import type { Sink } from '../output/sinks.js';
-import { batchBlocks } from '../parallel/blocks.js';
-import type { Job, ValueOf } from '../parallel/jobs.js';
-import { runJob, type CheckedResult } from '../parallel/run-job.js';
+
+import type { Job } from '../parallel/jobs.js';
+import type { CheckedResult, JobResults } from '../parallel/run-job.js';
 import { WorkerPool } from '../parallel/worker-pool.js';
 import type { GroupedStream, RawStrokes } from './raw-strokes.js';
-import { loadCalibration, loadSensors, type Host, type Settings } from './settings.js';
+import { loadCalibration, loadElevation, loadSensors, type Host, type Settings } from './settings.js';
 import { counted } from '../../util/counted.js';
+
+export interface PreparedSources {
+  readonly sources: Source[];
+  readonly isRaw: boolean;
+}
 
 export type Corrections = Pick<CorrelatorOptions, 'calibration' | 'clockOffsets'>;
 
@@ -44,8 +51,8 @@ export async function startRun(settings: Settings, host: Host): Promise<Run> {
   const headers = new SeenHeaders(choicesOf(settings.read));
   const read = { ...settings.read, onHeaders: headers.add };
   const network = sensors === undefined ? undefined : await loadSensors(sensors, host, read);
-  const fitted = calibration === undefined ? undefined : await loadCalibration(calibration, host);
-  const relief = elevation && (await (await import('./elevation.js')).loadElevation(elevation, network, host));
+  const fitted = await loadCalibration(calibration, host);
+  const relief = await loadElevation(elevation, network, host);
   const solve = { ...settings.solve, ...(relief && { elevation: relief }) };
   return new Run({ ...settings, solve, read }, host, files, workers, network, fitted, headers);
 }
@@ -96,7 +103,7 @@ export class Run {
 
   /** For the one reading of the files that saves their bad rows, and counts what it leaves out. */
   get unused(): Unused {
-    return { onLeftOut: this.leftOut.add, onBadRows: async (rows) => this.badRows?.add(rows) };
+    return { onLeftOut: this.leftOut.add, onBadRow: (row) => this.badRows?.add(row) };
   }
 
   /** Only a single pipe of text is read as it comes. Any other long pipe is first copied to a temporary file. */
@@ -104,7 +111,9 @@ export class Run {
     const sources: Source[] = [];
     for (const file of this.files) {
       const source = await sourceOf(file);
-      const streams = source.size !== undefined || (this.files.length === 1 && (await this.reader.open(source)).layout);
+      const streams =
+        source.size !== undefined ||
+        (this.files.length === 1 && (await this.reader.layoutOf(source, await contentOf(source))));
       sources.push(streams ? source : await repeatable(source));
     }
     for (const source of sources) if (this.headers.unknown.length > 0) await this.reader.startOf(source);
@@ -113,24 +122,30 @@ export class Run {
     return sources;
   }
 
+  /** For jobs that need all the sensors before they start. Blitzortung files name theirs as they go, so they are read once. */
+  async prepareSources(): Promise<PreparedSources> {
+    const sources = await this.sources();
+    const { isRaw } = await this.reader.kindOf(sources);
+    for (const source of isRaw ? [] : sources) {
+      if (source === sources[0] || !TABLE_EXTENSION.test(source.name)) await this.reader.collectStations(source);
+    }
+    return { sources, isRaw };
+  }
+
   /** Opens the side files of a run with one output. */
-  async openSideFiles(badRows: string | SideFileName | undefined = this.settings.badRows): Promise<void> {
-    const { skipBadRows, output, grouped } = this.settings;
-    if (skipBadRows) this.badRows = new BadRowsFile(badRows ?? badRowsPath(output), this.host.outputs);
-    if (grouped !== undefined) this.grouped = await this.host.outputs.open(grouped, { holds: 'csv' });
+  async openSideFiles(badRows?: SideFileName): Promise<void> {
+    const { skipBadRows, grouped } = this.settings;
+    const { outputs } = this.host;
+    if (skipBadRows) this.badRows = badRows ? new BadRowsFile(badRows, outputs) : badRowsFileOf(this.settings, outputs);
+    if (grouped !== undefined) this.grouped = await outputs.open(grouped, { holds: 'csv' });
   }
 
   /** Runs a job over the strokes of the sources, with `stage` on the progress line. Later readings pass `{}` as `unused`. */
-  async *runJob<J extends Job>(
-    stage: string,
-    job: J,
-    sources: readonly Source[],
-    unused = this.unused,
-  ): AsyncGenerator<CheckedResult<ValueOf<J>>, void> {
+  async *runJob<J extends Job>(stage: string, job: J, sources: readonly Source[], unused = this.unused): JobResults<J> {
     const { reader, mayRestart } = this;
     if ((await reader.kindOf(sources)).isRaw) {
-      const stream = batchBlocks(await this.group(sources));
-      return yield* runJob(job, once({ stream }), reader.jobOptions(), reader.meter(stage, sources));
+      const stream = await this.group(sources);
+      return yield* reader.run(job, [stream], { meter: reader.meter(stage, sources) });
     }
     if (!this.groupedFiles.has(sources)) this.groupedFiles.set(sources, new GroupedFiles(reader, sources));
     const reading = { ...unused, stage, periodOf: () => this.settings.read.period, mayRestart };
@@ -194,21 +209,20 @@ export class Run {
     const { period } = this.settings.read;
     const reading = { unusedOf: () => unused, onRepeat: this.leftOut.addRepeat };
     const stream = await (await this.grouper(corrections)).group(sources, reading, period && { spans: [period] });
-    return this.grouped ? { ...stream, batches: this.copyTo(this.grouped, stream) } : stream;
+    return this.grouped ? { ...stream, blocks: this.copyTo(this.grouped, stream) } : stream;
   }
 
   /** Encodes a stream's grouped reports as CSV, with every column that its files have. */
-  async groupedEncoder({ optional }: Pick<GroupedStream, 'optional'>): Promise<TableEncoder<ReportBatch>> {
-    const { createReportEncoder } = await import('../../formats/write/tables.js');
+  groupedEncoder({ optional }: Pick<GroupedStream, 'optional'>): TableEncoder<ReportBatch> {
     const sourceHeight = this.settings.solve.path === 'line-of-sight';
     return createReportEncoder(this.sensors ?? [], { sourceHeight, optional });
   }
 
   /** Passes a stream's batches on, and writes them to the sink as well. */
   private async *copyTo(sink: Sink, stream: GroupedStream): AsyncGenerator<ReportBatch> {
-    const encoder = await this.groupedEncoder(stream);
+    const encoder = this.groupedEncoder(stream);
     await sink.write(encoder.header);
-    for await (const batch of stream.batches) {
+    for await (const batch of stream.blocks) {
       await sink.write(encoder.encode(batch));
       yield batch;
     }

@@ -1,6 +1,6 @@
 // Decides from its content whether a dropped file holds sensors, reports, a calibration, heights or located strokes.
 import { CATALOGUE, hasTimes, matchColumns, POSITIONS, REPORTS, SENSORS } from '../../formats/read/columns.js';
-import { openInput, Source } from '../../formats/read/input.js';
+import { openInput, Peekable } from '../../formats/read/input.js';
 import { openTable } from '../../formats/read/open-table.js';
 import { readSensors } from '../../formats/read/sensors.js';
 import { CALIBRATION_FORMAT } from '../../model/calibration/calibration.js';
@@ -82,7 +82,7 @@ function roleOfColumns(names: readonly string[], byName: Role | undefined): Role
 /** The start of the file as text; empty for Parquet. */
 async function headOf(file: File): Promise<string> {
   const source = await openInput(file, { file: file.name });
-  if (!(source instanceof Source)) return '';
+  if (!(source instanceof Peekable)) return '';
   const head = new TextDecoder().decode(await source.peek(HEAD.bytes));
   await source.close();
   return head;
