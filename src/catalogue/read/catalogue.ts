@@ -1,5 +1,6 @@
 // Reads the files of a catalogue as one stream in time order. A first reading checks every row and finds where each part
 // of each file lies in time. So the second can merge the files while it holds little, or else knows to sort them.
+// A caller that can start again has only the start of each file read at first.
 import { choicesOf, SeenHeaders } from '../../formats/head/choices.js';
 import type { Choice } from '../../formats/head/columns-flag.js';
 import { warn, type EventOptions } from '../../formats/options.js';
@@ -13,7 +14,7 @@ import { checkpoints, type TaskOptions } from '../../util/task.js';
 import type { CatalogueBatch } from '../batch.js';
 import { joinColumns, type CatalogueColumn, type RowLayout } from '../row-layout.js';
 import { isStream, StrokeFile, type CatalogueFile } from './file.js';
-import { inTimeOrder, withinLateness, withoutRepeats } from './order.js';
+import { asTheyStand, inTimeOrder, NeedsSurvey, withinLateness, withoutRepeats } from './order.js';
 import { Survey } from './survey.js';
 
 export type { CatalogueFile };
@@ -26,6 +27,8 @@ export interface CatalogueOptions extends EventOptions, SortOptions, TaskOptions
   readonly lateS?: number;
   /** Keep each stroke's whole row, to write it again. */
   readonly keepRows?: boolean;
+  /** For a caller that can start again after `NeedsSurvey`. Files that are in order are then read only once. */
+  readonly mayRestart?: boolean;
 }
 
 export interface Catalogue {
@@ -120,6 +123,8 @@ export function checkChosenHeaders(catalogues: readonly Catalogue[]): void {
 /** Opens a catalogue: CSV, JSON in any layout, GeoJSON, Parquet or UALF, plain or gzipped, with its rows in any order. */
 export async function openCatalogue(input: CatalogueInput, options: CatalogueOptions = {}): Promise<Catalogue> {
   const { lateS = DEFAULT_LATE_S, keepRows = false } = options;
+  // Only a whole first reading passes on the bad rows.
+  const isHopeful = options.mayRestart && !options.onBadRow;
   checkRange('lateS', lateS, 0, Infinity);
   const inputs = filesOf(input);
   const files = inputs.map((own, index) => new StrokeFile(own, index, options));
@@ -130,27 +135,41 @@ export async function openCatalogue(input: CatalogueInput, options: CatalogueOpt
     for await (const strokes of stream ? [] : file.batches(false)) {
       survey.add(strokes);
       await checkpoint({ stage: 'reading', done: (done += strokes.count) });
+      if (isHopeful && survey.times[index].stepNs < NS_PER_S) break;
     }
     checkTimes(file, survey.times.at(index), options);
   }
   const [schedule, timeStepNs] = [survey.schedule(), timeStepOf(survey)];
+  const layouts = files.map(({ layout }) => layout);
+  const columnsOf = (): CatalogueColumn[] => joinColumns(layouts.filter((layout) => layout !== undefined));
+  const [columns, { rowsAreFlashes }] = [columnsOf(), survey];
+
+  async function* allBatches(): AsyncGenerator<CatalogueBatch, void> {
+    for (const file of files) yield* file.batches(keepRows);
+  }
+  async function* unsurveyed(): AsyncGenerator<CatalogueBatch, void> {
+    const whole = new Survey();
+    yield* asTheyStand(allBatches(), whole);
+    const isAsItBegan = timeStepOf(whole) === timeStepNs && whole.rowsAreFlashes === rowsAreFlashes;
+    if (!isAsItBegan || columnsOf().length !== columns.length) throw new NeedsSurvey();
+  }
   let repeats = 0;
   async function* read(): AsyncGenerator<CatalogueBatch, void> {
     const ordered = stream
       ? withinLateness(stream, lateS, files[0].name)
-      : inTimeOrder(schedule, (index) => files[index].batches(keepRows), options);
+      : isHopeful
+        ? unsurveyed()
+        : inTimeOrder(schedule, (index) => files[index].batches(keepRows), options);
     let count = 0;
     yield* withoutRepeats(ordered, timeStepNs, () => (repeats = Math.max(repeats, ++count)));
   }
-  const layouts = files.map(({ layout }) => layout);
-  const present = layouts.filter((layout) => layout !== undefined);
 
   return {
-    columns: joinColumns(present),
+    columns,
     batches: read(),
     read: stream ? undefined : read,
     timeStepNs,
-    rowsAreFlashes: survey.rowsAreFlashes,
+    rowsAreFlashes,
     get repeats() {
       return repeats;
     },

@@ -6,7 +6,7 @@ import { textAt } from '../../model/text-column.js';
 import { formatTime } from '../../model/time.js';
 import { NS_PER_S } from '../../model/units.js';
 import type { CatalogueBatch } from '../batch.js';
-import type { Span } from './survey.js';
+import type { Span, Survey } from './survey.js';
 
 type Strokes = AsyncGenerator<CatalogueBatch, void>;
 
@@ -47,6 +47,24 @@ export function inTimeOrder(schedule: readonly Span[], read: (file: number) => S
     for (const file of [...new Set(schedule.map((span) => span.rank))].sort((a, b) => a - b)) yield* read(file);
   }
   return sortRows(all(), BY_TIME, options);
+}
+
+/** Ends a reading that took the starts of the files to stand for the whole. The next one surveys them first. */
+export class NeedsSurvey extends Error {}
+
+/** For files that have not been surveyed. A stroke may stand one batch too late. */
+export async function* asTheyStand(batches: Strokes, survey: Survey): Strokes {
+  const waiting = new WaitingRows(BY_TIME);
+  let takenBelowS = -Infinity;
+  for await (const batch of batches) {
+    const { firstKey } = survey.add(batch);
+    if (firstKey < takenBelowS) throw new NeedsSurvey();
+    const ready = waiting.takeBelow((takenBelowS = firstKey));
+    if (ready) yield ready;
+    waiting.add(batch, 0);
+  }
+  const rest = waiting.takeBelow(Infinity);
+  if (rest) yield rest;
 }
 
 /** For a stream, of which only so many seconds are held. */

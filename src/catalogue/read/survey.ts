@@ -27,7 +27,7 @@ export class Survey {
   /** Every flash has at least one stroke, so a ground stroke with no multiplicity is no flash. */
   private hasPlainStrokes = false;
 
-  add(strokes: CatalogueBatch): void {
+  add(strokes: CatalogueBatch): Span {
     const { count, orderS, timeNs, lat, cloud, multiplicity } = strokes;
     const span = { rank: strokes.file[0], firstKey: Infinity, endS: -Infinity };
     const times = (this.times[span.rank] ??= { count: 0, stepNs: NS_PER_S });
@@ -41,6 +41,7 @@ export class Survey {
     }
     this.spans.push(span);
     if (!this.hasPlainStrokes) this.countMultiples(sortBlocks([strokes], ['orderS']));
+    return span;
   }
 
   /** Some lists of strokes give each one its flash's multiplicity, or its number within the flash. */

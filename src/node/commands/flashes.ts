@@ -1,7 +1,14 @@
-import { groupFlashes, writeFlashes, type CatalogueFormat, type Flashes } from '../../flashes/index.js';
+import type { UalfLosses } from '../../catalogue/write/table.js';
+import {
+  groupFlashes,
+  writeFlashes,
+  type CatalogueFormat,
+  type CatalogueOptions,
+  type Flashes,
+} from '../../flashes/index.js';
 import type { FlashLimits, RowUnit } from '../../flashes/options.js';
 import { isUalf } from '../../formats/write/strokes.js';
-import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
+import { catalogueOf, findStrokeFiles, readCatalogues, type CatalogueSettings } from '../input/catalogues.js';
 import { chooseFormat } from '../output/names.js';
 import { warnOfUalf } from '../output/stroke-writer.js';
 import { type Terminal } from '../output/terminal.js';
@@ -48,17 +55,17 @@ export async function flashFiles(paths: readonly string[], settings: FlashSettin
     terminal.warn('UALF has no field for the flash of a stroke; --per flash fills its multiplicity');
   const files = findStrokeFiles(paths, host);
   const sink = await outputs.open(output);
-  const losses = { withoutPosition: 0, ambiguous: 0, longEllipses: 0 };
-  const reading = startReading(settings, host);
+
   const isLive = settings.late !== undefined && files.length === 1 && files[0].size === undefined;
   const catalogue = await catalogueOf(files, !isLive);
-  const flashes = await groupFlashes(isLive ? await catalogue[0].open() : catalogue, {
-    ...reading.options,
-    file: files[0].name,
-    ...settings.options,
-  });
-  for await (const bytes of writeFlashes(flashes, { format, per, borrow: true, losses })) await sink.write(bytes);
-  await reading.finish();
+  async function writeAll(options: CatalogueOptions): Promise<[Flashes, UalfLosses]> {
+    const losses = { withoutPosition: 0, ambiguous: 0, longEllipses: 0 };
+    const input = isLive ? await catalogue[0].open() : catalogue;
+    const flashes = await groupFlashes(input, { ...options, file: files[0].name, ...settings.options });
+    for await (const bytes of writeFlashes(flashes, { format, per, borrow: true, losses })) await sink.write(bytes);
+    return [flashes, losses];
+  }
+  const [flashes, losses] = await readCatalogues(settings, host, writeAll, sink);
   await outputs.commit(sink);
   summarise(flashes, terminal);
   warnOfUalf(losses, terminal);

@@ -1,6 +1,6 @@
 import { formatMatch, matchCatalogues, type MatchOptions } from '../../match/index.js';
 import { UsageError } from '../errors.js';
-import { catalogueOf, findStrokeFiles, startReading, type CatalogueSettings } from '../input/catalogues.js';
+import { catalogueOf, findStrokeFiles, readCatalogues, type CatalogueSettings } from '../input/catalogues.js';
 import { STANDARD_INPUT } from '../input/find-files.js';
 import { Results, type ResultSettings } from '../output/results.js';
 import type { Host } from '../run/settings.js';
@@ -16,11 +16,9 @@ export async function matchFiles(paths: readonly [string, string], settings: Mat
   // One catalogue may lie in the other's folder.
   const files = paths.map((path, side) => findStrokeFiles([path], host, [paths[1 - side]]));
   const results = await Results.open(settings, host);
-  const reading = startReading(settings, host);
-  const match = await matchCatalogues(await catalogueOf(files[0]), await catalogueOf(files[1]), {
-    ...reading.options,
-    ...settings.options,
-  });
-  await reading.finish();
+  const [first, second] = [await catalogueOf(files[0]), await catalogueOf(files[1])];
+  const match = await readCatalogues(settings, host, (options) =>
+    matchCatalogues(first, second, { ...options, ...settings.options }),
+  );
   await results.writeFigures(match, formatMatch, ({ renderMatchReport }) => renderMatchReport({ match, names: paths }));
 }

@@ -1,8 +1,10 @@
 // From the paths on a command line to the files of a catalogue of strokes.
 import type { CatalogueFile, CatalogueOptions } from '../../catalogue/read/catalogue.js';
+import { NeedsSurvey } from '../../catalogue/read/order.js';
 import type { EventOptions } from '../../formats/options.js';
 import { formatCount } from '../../util/counted.js';
 import { badRowsFileOf } from '../output/bad-rows.js';
+import type { Sink } from '../output/sinks.js';
 import type { Host } from '../run/settings.js';
 import { contentOf } from './content.js';
 import { findInputs, type InputFile } from './find-files.js';
@@ -39,28 +41,35 @@ export async function catalogueOf(files: readonly InputFile[], twice = true): Pr
   return catalogue;
 }
 
-export interface CatalogueReading {
-  readonly options: CatalogueOptions;
-  /** Saves the rows that were skipped. To be called before the outputs are committed. */
-  finish(): Promise<void>;
-}
-
-/** The library's options for a command's flags. Call it once the inputs are protected. */
-export function startReading(settings: CatalogueSettings, { outputs, terminal }: Host): CatalogueReading {
+/**
+ * Runs `work` with the library's options for a command's flags, and saves the rows that it skips. It takes the files to
+ * be in order, and if that proves wrong, the sink is rewound and `work` is called once more.
+ */
+export async function readCatalogues<Result>(
+  settings: CatalogueSettings,
+  { outputs, terminal }: Host,
+  work: (options: CatalogueOptions) => Promise<Result>,
+  sink?: Sink,
+): Promise<Result> {
   const { read, late, badRows, skipBadRows = badRows !== undefined } = settings;
   const skipped = skipBadRows ? badRowsFileOf(settings, outputs) : undefined;
-  return {
-    options: {
-      ...read,
-      lateS: late,
-      storage: temporaryStorage,
-      onBadRow: skipped?.add,
-      onWarning: terminal.warn,
-      onProgress: ({ stage, done }) => terminal.status(`${stage}: ${formatCount(done)} strokes`),
-    },
-    async finish() {
-      await outputs.commit(await skipped?.finish());
-      skipped?.tell(terminal);
-    },
+  const options: CatalogueOptions = {
+    ...read,
+    lateS: late,
+    storage: temporaryStorage,
+    onBadRow: skipped?.add,
+    onWarning: terminal.warn,
+    onProgress: ({ stage, done }) => terminal.status(`${stage}: ${formatCount(done)} strokes`),
   };
+  // With --late, the strokes of a pipe are not to wait.
+  const mayRestart = late === undefined && !skipped;
+  if (mayRestart) sink?.allowRewind();
+  const result = await work({ ...options, mayRestart }).catch((error: unknown) => {
+    if (!(error instanceof NeedsSurvey)) throw error;
+    sink?.rewind();
+    return work(options);
+  });
+  await outputs.commit(await skipped?.finish());
+  skipped?.tell(terminal);
+  return result;
 }
