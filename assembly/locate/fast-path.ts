@@ -9,7 +9,7 @@ import { pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
 import { mayLieOnFarSide, needsFarSigmas, needsNextAttempt } from './outliers/far';
-import { findSuspectLanes } from './outliers/gains';
+import { findSuspectLanes } from './outliers/suspects';
 import { revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
 import { evaluateAt, hasStayed, recall, resumeGroup, solveGroup } from './solver';
