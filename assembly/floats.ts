@@ -16,6 +16,12 @@ export function toDoubles(x: floats, half: i32): v128 {
   return f64x2.promote_low_f32x4(half ? v128.shuffle<f64>(bitsIn(x), bitsIn(x), 1, 1) : bitsIn(x));
 }
 
+/** @inline */
+export function sumOfLanes(x: floats): f64 {
+  const halves = x + asFloats(v128.shuffle<f32>(bitsIn(x), bitsIn(x), 2, 3, 0, 1));
+  return <f64>(f32x4.extract_lane(bitsIn(halves), 0) + f32x4.extract_lane(bitsIn(halves), 1));
+}
+
 export function sqrt(x: floats): floats {
   return asFloats(f32x4.sqrt(bitsIn(x)));
 }
@@ -70,6 +76,11 @@ export function exponentOf(x: floats): floats {
 }
 export function mantissaOf(x: floats): floats {
   return unless(all(-Infinity), x) | all(1);
+}
+
+/** That of src/engine/reference/rough-log.ts. A number's bits, read as a whole number, rise in just that way. */
+export function roughLog(x: floats): floats {
+  return asFloats(f32x4.convert_i32x4_s(i32x4.sub(bitsIn(x), bitsIn(all(1))))) * all(Math.LN2 / 8388608);
 }
 
 /** The logarithm of x times 2 to the `exponent`, for a positive and finite x. @inline */

@@ -17,7 +17,7 @@ export let earthFlattening: f64 = 0;
 export let speed: f64 = 0;
 export let stretch: f64 = 0;
 
-/** The address of the `range` and `variance` of the times' growth with weakness, and then of the bearings'; 0 without. */
+/** The address of the range of amplitudes and the `variance` of the times' growth, and then of the bearings'; 0 without. */
 export let growthTable: usize = 0;
 /** The HeavyTails of times and of bearings; 0 without them. */
 export let timeTailDof: f64 = 0;

@@ -128,26 +128,26 @@ function applyGrowth(strokes: StrokePair): void {
   const last = amplitudes + 8 * (column.CHUNK_REPORTS - 1);
   let at0 = amplitudes + 8 * firstReport(strokes.k0);
   let at1 = amplitudes + 8 * firstReport(strokes.k1);
-  const table = growthTable;
+  const end = strokes.end;
+  const timeGrowth = growthTable;
+  const bearingGrowth = growthTable + 40;
   // A row of padding reads past its stroke, but has no weight to lower.
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next, at0 += 8, at1 += 8) {
+  let row = strokes.first;
+  do {
     const amplitude = abs(gather(min(at0, last), min(at1, last)));
-    const weakness = both(1) / amplitude;
-    const ofTime = growthOf(weakness, table);
-    const ofBearing = growthOf(weakness, table + 40);
-    // One division for two.
-    const perBoth = both(1) / (ofTime * ofBearing);
-    const known = positive(amplitude);
-    row.givenTimeWeight = row.timeWeight = pick(known, row.timeWeight * ofBearing * perBoth, row.timeWeight);
-    row.givenBearingWeight = row.bearingWeight = pick(known, row.bearingWeight * ofTime * perBoth, row.bearingWeight);
-  }
+    row.givenTimeWeight = row.timeWeight = lowered(row.timeWeight, amplitude, timeGrowth);
+    row.givenBearingWeight = row.bearingWeight = lowered(row.bearingWeight, amplitude, bearingGrowth);
+    at0 += 8;
+    at1 += 8;
+  } while ((row = row.next) != end);
 }
 
-/** @inline */
-function growthOf(weakness: v128, growth: usize): v128 {
-  const w = f64x2.pmin(f64x2.pmax(weakness, v128.load_splat<f64>(growth)), v128.load_splat<f64>(growth, 8));
-  const higher = v128.load_splat<f64>(growth, 24) + w * v128.load_splat<f64>(growth, 32);
-  return v128.load_splat<f64>(growth, 16) + w * higher;
+/** A weight over its growth, which is a quadratic in one over the amplitude. @inline */
+function lowered(weight: v128, amplitude: v128, growth: usize): v128 {
+  const a = f64x2.pmin(f64x2.pmax(amplitude, v128.load_splat<f64>(growth)), v128.load_splat<f64>(growth, 8));
+  const a2 = a * a;
+  const lower = a * v128.load_splat<f64>(growth, 24) + v128.load_splat<f64>(growth, 32);
+  return pick(positive(amplitude), (weight * a2) / (a2 * v128.load_splat<f64>(growth, 16) + lower), weight);
 }
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */

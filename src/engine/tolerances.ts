@@ -221,14 +221,14 @@ export const MAX_TRIPLES: number = 150;
 export const RIVAL_CONSENSUS_COST: number = 8;
 export const MAX_CHOICES: number = 4;
 /** Costs this close are a tie, which rounding must not decide. */
-export const TIE_COST: number = 1e-6;
+export const TIE_COST: number = 1e-3;
 
 /** A sky wave counts as so much less than a wrong time. */
 const SKY_WAVE_EXCUSE: number = 0.6;
 
 /** One over the squared tolerance. */
 export function consensusWeight(weight: number, slack: number): number {
-  return Math.min(weight / (TOLERANCE_SIGMAS * TOLERANCE_SIGMAS), 1 / (slack * slack));
+  return Math.min(weight * (1 / (TOLERANCE_SIGMAS * TOLERANCE_SIGMAS)), 1 / (slack * slack));
 }
 
 /** Whether the measurements within tolerance check each other, and are at least half of all, counting sky waves in. */

@@ -1,6 +1,7 @@
 // Gives each report its sigmas by a calibration's noise model. The engines then weigh them like any report's own.
 import type { Engine } from '../engine/engine.js';
 import type { Network } from '../engine/network.js';
+import { TINY } from '../geodesy/tolerances.js';
 import type { Noise, WeaknessMeasure } from '../model/calibration/noise.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { allocateResiduals } from '../model/strokes.js';
@@ -26,7 +27,11 @@ export function weaknessOf(
 export function growthForKernel(engine: Engine, noise: Noise = {}): number[] | undefined {
   const growths = NOISE_KINDS.map(([kind]) => noise[kind]?.growth);
   if (engine.name !== 'wasm' || !growths.some(Boolean) || growths.some((own) => own && own.by !== 'amplitude')) return;
-  return growths.flatMap((own) => (own ? [...own.range, ...own.variance] : [0, 0, 1, 0, 0]));
+  // The kernel squares an amplitude, so a weakness of 0 must give a finite one.
+  const amplitudeOf = (weakness: number): number => 1 / Math.max(weakness, TINY);
+  return growths.flatMap((own) =>
+    own ? [amplitudeOf(own.range[1]), amplitudeOf(own.range[0]), ...own.variance] : [1, 1, 1, 0, 0],
+  );
 }
 
 /**

@@ -2,77 +2,24 @@
 // of a pair at a time, and the lanes hold two triples.
 import * as tolerance from '../../../src/engine/tolerances';
 import { MAX_REPORTS_PER_STROKE } from '../../../src/model/limits';
-import { firstReport, get, reportCount, set } from '../../access';
-import { reports_timeNs } from '../../columns';
+import { get, set } from '../../access';
 import { b, e2 } from '../../geodesy/earth';
 import { EcefPoint, setAtStations, setStep, setStepOnGround } from '../../geodesy/ecef-point';
 import { arcPerChord } from '../../geodesy/normal-section';
-import {
-  above,
-  atMost,
-  below,
-  bitsOf,
-  both,
-  gather,
-  lane,
-  maskOf,
-  max,
-  min,
-  pair,
-  pick,
-  positive,
-  sqrt,
-  square,
-} from '../../lanes';
-import { metresPerNs, slack, Station } from '../../network';
+import { atMost, bitsOf, both, gather, lane, maskOf, max, pair, pick, sqrt, square } from '../../lanes';
 import { Path } from '../../options';
 import { newRecord } from '../../records';
-import { bearingAmbiguity, hasSkyWaves, path } from '../../settings';
-import { addRoughLog, sumOfRoughLogs } from '../../trig';
+import { path } from '../../settings';
 import { chordOfLag, halfChordOfLag } from '../guess/algebraic';
 import { Row, StrokePair } from '../stroke-pair';
-import { addHypothesis, clearHypotheses, FLAG_BYTES, hypothesisAt, hypothesisCount, leastCost } from './hypotheses';
+import { addHypothesis, clearHypotheses, freeHypothesis, hypothesisAt, hypothesisCount, leastCost } from './hypotheses';
 import { choiceOf, clearMarks, Rejected } from './marks';
+import { count, listMeasurements, measurementAt, times } from './measurements';
+import { blockCount, fillBlocks, placeOf, score, scorePosition } from './scores';
 
+/** A position of each triple, without its axes, and the way there from the triple's origin. */
 @unmanaged
-class Measurement {
-  /** A time as a range, with no origin; 0 for a bearing. */
-  range: f64;
-  /** One over the squared tolerance. */
-  weight: f64;
-  /** The address of its lane of its row. */
-  row: usize;
-  station: Station;
-  report: i32;
-  private padding: u32;
-
-  /** A field of its row, in both lanes. */
-  splat(offset: usize): v128 {
-    return v128.load_splat<f64>(this.row + offset);
-  }
-  /** The way from its sensor to a point, on the three axes. */
-  toX(x: v128): v128 {
-    return x - this.splat(offsetof<Row>('x'));
-  }
-  toY(y: v128): v128 {
-    return y - this.splat(offsetof<Row>('y'));
-  }
-  toZ(z: v128): v128 {
-    return z - this.splat(offsetof<Row>('z'));
-  }
-  /** The product of a vector with that which starts at a field of its row. */
-  onAxis(offset: usize, x: v128, y: v128, z: v128): v128 {
-    return x * this.splat(offset) + y * this.splat(offset + 16) + z * this.splat(offset + 32);
-  }
-  get skewRank(): f64 {
-    return this.station.x + tolerance.SKEW * (this.station.y + tolerance.SKEW * this.station.z);
-  }
-}
-
-/** A time that lies outside its tolerance in some lane. In the other it is not late. */
-@unmanaged
-class OutsideTime {
-  late: v128;
+class Root extends EcefPoint {
   distance: v128;
 }
 
@@ -84,16 +31,9 @@ class Equation {
   rightSide: v128;
 }
 
-const measurements = heap.alloc((2 * <usize>MAX_REPORTS_PER_STROKE + 1) * offsetof<Measurement>());
-/** A byte for each measurement: the lanes, as bits, in which it lies outside its tolerance. */
-const outLanes = heap.alloc(FLAG_BYTES);
-const outsideTimes = heap.alloc(<usize>MAX_REPORTS_PER_STROKE * offsetof<OutsideTime>());
 /** The measurements' indices in the order of the ring. The bearings are sorted only if their triples are tried. */
 const ringOrder = heap.alloc(8 * <usize>MAX_REPORTS_PER_STROKE);
 let strokeHeight = both(0);
-/** The times come first in the list. */
-let times = 0;
-let count = 0;
 /** Of the best hypothesis: the measurements that it fits, some only in part, and whether no other can rival or beat it. */
 let keptTimes: f64 = 0;
 let keptBearings: f64 = 0;
@@ -103,17 +43,10 @@ let isFinal = false;
 /** The two triples in the lanes, each as the indices of three measurements. */
 const triples = heap.alloc(4 * 6);
 const origin = newRecord<EcefPoint>();
-const point = newRecord<EcefPoint>();
+const root1 = newRecord<Root>();
+const root2 = newRecord<Root>();
 const p = newRecord<Equation>();
 const q = newRecord<Equation>();
-
-function measurementAt(i: i32): Measurement {
-  return changetype<Measurement>(measurements + <usize>i * offsetof<Measurement>());
-}
-
-function outsideAt(i: i32): OutsideTime {
-  return changetype<OutsideTime>(outsideTimes + <usize>i * offsetof<OutsideTime>());
-}
 
 /**
  * Takes one lane of a pair, from which nothing is dropped. Saves the choices that are worth solving for, and returns how
@@ -126,7 +59,7 @@ export function findConsensus(strokes: StrokePair, own: i32): i32 {
   clearHypotheses();
   keptTimes = keptBearings = 0;
   isDecided = isFinal = false;
-  store<u64>(outLanes + (count & ~7), 0);
+  fillBlocks(times, count);
   tryTriples(times, 0);
   const mayNeedBearings = !(leastCost() < tolerance.OUTSIDE_COST * (times - 2));
   if (mayNeedBearings && count > times) tryTriples(count, times);
@@ -143,38 +76,17 @@ function saveChoice(k: i32, choice: i32): void {
   if (hypothesisCount == 0) return;
   const isOut = hypothesisAt(choice).isOut;
   let outTimes = 0;
-  for (let i = 0; i < times; i++) outTimes += get<u8>(isOut, i);
-  const isLoneTime = u8(times > 1 && outTimes == times - 1);
-  for (let i = 0; i < times; i++) set<u8>(marks, measurementAt(i).report, get<u8>(isOut, i) | isLoneTime);
+  for (let i = 0; 4 * i < times; i++) outTimes += popcnt<i32>(get<u8>(isOut, i));
+  const isLoneTime = i32(times > 1 && outTimes == times - 1);
+  for (let i = 0; i < times; i++) set<u8>(marks, measurementAt(i).report, <u8>(bitAt(isOut, i) | isLoneTime));
   for (let i = times; i < count; i++) {
     const report = measurementAt(i).report;
-    set<u8>(marks, report, get<u8>(marks, report) | (get<u8>(isOut, i) * <u8>Rejected.Bearing));
+    set<u8>(marks, report, get<u8>(marks, report) | (<u8>(bitAt(isOut, placeOf(i)) * Rejected.Bearing)));
   }
 }
 
-function listMeasurements(strokes: StrokePair, own: i32, k: i32): void {
-  const reports = reportCount(k);
-  count = 0;
-  for (let i = 0, row = strokes.first; i < reports; i++, row = row.next) {
-    const time = list(row, own, i, offsetof<Row>('givenTimeWeight'), slack);
-    time.range = (get<f64>(reports_timeNs, firstReport(k) + i) - time.station.clockNs) * metresPerNs;
-  }
-  times = count;
-  for (let i = 0, row = strokes.first; strokes.hasBearings && i < reports; i++, row = row.next) {
-    list(row, own, i, offsetof<Row>('givenBearingWeight'), tolerance.SLACK_RAD).range = 0;
-  }
-}
-
-/** The next measurement overwrites one that has no weight. @inline */
-function list(row: Row, own: i32, report: i32, weightAt: usize, ownSlack: f64): Measurement {
-  const measurement = measurementAt(count);
-  measurement.row = changetype<usize>(row) + 8 * own;
-  measurement.station = own ? row.station1 : row.station0;
-  measurement.report = report;
-  const weight = load<f64>(measurement.row + weightAt);
-  measurement.weight = tolerance.consensusWeight(weight, ownSlack);
-  count += i32(weight > 0);
-  return measurement;
+function bitAt(isOut: usize, place: i32): i32 {
+  return (get<u8>(isOut, place >> 2) >> (<u8>(place & 3))) & 1;
 }
 
 /** Fills the ring from `from` up to `to`: by arrival, and then along the skew axis. */
@@ -268,14 +180,16 @@ function solveTriples(lanes: i32): void {
   const s2 = (-root - half) * perQuadratic;
   const has1 = atMost(both(0), baseT + s1 * looseT);
   const has2 = atMost(both(0), baseT + s2 * looseT);
-  // All ones is a NaN, which no time fits.
-  const originRange = range | maskOf(indexAt(0, 0) >= times, indexAt(0, 1) >= times);
   // Most triples have one position, so each lane takes its first one first.
   const s = pick(has1, s1, s2);
   const withOne = lanes & bitsOf(has1 | has2);
   const withTwo = lanes & bitsOf(has1 & has2);
-  if (withOne) score(withOne, baseX + s * looseX, baseY + s * looseY, originRange);
-  if (withTwo) score(withTwo, baseX + s2 * looseX, baseY + s2 * looseY, originRange);
+  place(root1, baseX + s * looseX, baseY + s * looseY);
+  if (withTwo) place(root2, baseX + s2 * looseX, baseY + s2 * looseY);
+  for (let own = 0; own < 2 && !isFinal; own++) {
+    if (withOne & (1 << own)) offer(root1, own);
+    if (withTwo & (1 << own)) offer(root2, own);
+  }
 }
 
 /** Those of guess/algebraic.ts, for measurement i0 in the first lane and i1 in the second. @inline */
@@ -307,113 +221,33 @@ function fieldOfRows(row0: usize, row1: usize, offset: usize): v128 {
   return gather(row0 + offset, row1 + offset);
 }
 
-/** @inline */
-function arcOf(dx: v128, dy: v128, dz: v128, bend: v128): v128 {
-  const chord2 = dx * dx + dy * dy + dz * dz;
-  return sqrt(chord2) * arcPerChord(chord2 * bend);
-}
-
-/** That of tolerances.ts, in both lanes. @inline */
-function fitsFirstHop(late: v128, distance: v128): v128 {
-  const distance2 = distance * distance;
-  const span2 = distance2 * (both(1) - distance2 * both(tolerance.HOP_BEND));
-  const path2 = square(distance + late);
-  return (
-    positive(late) &
-    above(path2, hop2(span2, tolerance.LOWEST_MIRROR_M)) &
-    below(path2, hop2(span2, tolerance.HIGHEST_MIRROR_M))
-  );
-}
-
-function hop2(span2: v128, mirror: f64): v128 {
-  return both(4 * mirror * mirror) + both(1 + mirror / tolerance.EARTH_RADIUS_M) * span2;
-}
-
-/** NaN counts as the largest misfit. */
-function misfitOf(measurement: Measurement, residual: v128): v128 {
-  return min(both(tolerance.LARGEST_MISFIT), both(measurement.weight) * residual * residual);
-}
-
-/** Scores the position that lies a step from the origin, and offers it to the list in the given lanes. */
-function score(lanes: i32, east: v128, north: v128, originRange: v128): void {
-  if (path == Path.LineOfSight) setStep(point, origin, east, north, strokeHeight);
-  else setStepOnGround(point, origin, east, north);
-  const x = point.x;
-  const y = point.y;
-  const z = point.z;
+/** Puts a root a step from the origin. @inline */
+function place(root: Root, east: v128, north: v128): void {
+  if (path == Path.LineOfSight) setStep(root, origin, east, north, strokeHeight);
+  else setStepOnGround(root, origin, east, north);
   const bend = both(path == Path.LineOfSight ? 0 : 1 / (tolerance.EARTH_RADIUS_M * tolerance.EARTH_RADIUS_M));
-  const impact = originRange - arcOf(x - origin.x, y - origin.y, z - origin.z, bend);
-  const one = both(1);
-  // The sums of the misfits, each up to 1, and the counts of those that reach it.
-  let wrongTimes = both(0);
-  let outTimes = both(0);
-  let sizes = both(0);
-  let listed = 0;
-  const lastTime = times - 1;
-  let i = 0;
-  if (times > 0)
-    do {
-      const time = measurementAt(i);
-      const distance = arcOf(time.toX(x), time.toY(y), time.toZ(z), bend);
-      const residual = both(time.range) - impact - distance;
-      const misfit = misfitOf(time, residual);
-      const isOut = atMost(one, misfit);
-      set<u8>(outLanes, i, <u8>bitsOf(isOut));
-      wrongTimes = wrongTimes + min(misfit, one);
-      outTimes = outTimes + (one & isOut);
-      sizes = addRoughLog(sizes, max(misfit, one));
-      // The next time overwrites this one unless it is outside, which spares a branch that could not be predicted.
-      outsideAt(listed).late = residual & isOut;
-      outsideAt(listed).distance = distance;
-      listed += i32(bitsOf(isOut) != 0);
-    } while (i++ < lastTime);
-  const discount = both(tolerance.SKY_WAVE_DISCOUNT);
-  const mostCost = both(leastCost() + (isDecided ? 0 : tolerance.RIVAL_CONSENSUS_COST));
-  let ofTimes = both(tolerance.OUTSIDE_COST) * wrongTimes + sumOfRoughLogs(sizes, times);
-  if (!(lanes & bitsOf(below(ofTimes - discount * outTimes, mostCost)))) return;
-  let skyWaves = both(0);
-  for (let i = 0; hasSkyWaves && i < listed; i++)
-    skyWaves = skyWaves + (one & fitsFirstHop(outsideAt(i).late, outsideAt(i).distance));
-  ofTimes = ofTimes - discount * skyWaves;
-  if (!(lanes & bitsOf(below(ofTimes, mostCost)))) return;
-  sizes = both(0);
-  let wrongBearings = both(0);
-  let outBearings = both(0);
-  const last = count - 1;
-  if (count > times)
-    do {
-      const bearing = measurementAt(i);
-      const dx = bearing.toX(x);
-      const dy = bearing.toY(y);
-      const dz = bearing.toZ(z);
-      const along = bearing.onAxis(offsetof<Row>('alongX'), dx, dy, dz);
-      const tangent = bearing.onAxis(offsetof<Row>('leftX'), dx, dy, dz) / along;
-      const misfit = misfitOf(bearing, bearingAmbiguity ? tangent : tangent | ~positive(along));
-      const isOut = atMost(one, misfit);
-      set<u8>(outLanes, i, <u8>bitsOf(isOut));
-      wrongBearings = wrongBearings + min(misfit, one);
-      outBearings = outBearings + (one & isOut);
-      sizes = addRoughLog(sizes, max(misfit, one));
-    } while (i++ < last);
+  const chord2 = square(root.x - origin.x) + square(root.y - origin.y) + square(root.z - origin.z);
+  root.distance = sqrt(chord2) * arcPerChord(chord2 * bend);
+}
 
-  const cost = ofTimes + both(tolerance.OUTSIDE_COST) * wrongBearings + sumOfRoughLogs(sizes, count - times);
-  lanes &= bitsOf(below(cost, mostCost));
+/** Scores one lane's root, and lists it if it is among the best. */
+function offer(root: Root, own: i32): void {
+  const from = indexAt(0, own);
+  const at = changetype<usize>(root) + 8 * own;
+  const isWorthy = scorePosition(
+    load<f64>(at, offsetof<Root>('x')),
+    load<f64>(at, offsetof<Root>('y')),
+    load<f64>(at, offsetof<Root>('z')),
+    from < times ? measurementAt(from).range : NaN,
+    -load<f64>(at, offsetof<Root>('distance')),
+    leastCost() + (isDecided ? 0 : tolerance.RIVAL_CONSENSUS_COST),
+    freeHypothesis(blockCount).isOut,
+  );
   const bearings = count - times;
-  for (; lanes; lanes &= lanes - 1) {
-    const own = ctz(lanes);
-    if (!tolerance.isConsensus(times, bearings, lane(outTimes, own), lane(outBearings, own), lane(skyWaves, own)))
-      continue;
-    if (!addHypothesis(lane(cost, own), outLanes, own, count)) continue;
-    keptTimes = times - lane(wrongTimes, own);
-    keptBearings = bearings - lane(outBearings, own);
-    isDecided = tolerance.isUnrivalled(
-      times,
-      bearings,
-      lane(wrongTimes, own),
-      lane(outBearings, own),
-      lane(skyWaves, own),
-    );
-    isFinal =
-      isDecided && tolerance.isBestPossible(times, lane(wrongTimes, own), lane(outBearings, own), lane(skyWaves, own));
-  }
+  if (!isWorthy || !tolerance.isConsensus(times, bearings, score.outTimes, score.outBearings, score.skyWaves)) return;
+  if (!addHypothesis(score.cost, blockCount)) return;
+  keptTimes = times - score.wrongTimes;
+  keptBearings = bearings - score.outBearings;
+  isDecided = tolerance.isUnrivalled(times, bearings, score.wrongTimes, score.outBearings, score.skyWaves);
+  isFinal = isDecided && tolerance.isBestPossible(times, score.wrongTimes, score.outBearings, score.skyWaves);
 }

@@ -84,7 +84,7 @@ export class Consensus {
     for (const triple of count > done ? triplesOfRing(count) : []) {
       if (Math.max(...triple) < done) continue;
       // The kernel tries two at a time.
-      if (tried % 2 === 0 && tried >= this.enoughTriples(count)) return;
+      if (this.isFinal || (tried % 2 === 0 && tried >= this.enoughTriples(count))) return;
       tried++;
       const [a, b, c] = triple.map((at) => this.measurements[at]);
       if (a.isTime || !(b.isTime || c.isTime)) this.tryTriple(a, b, c);
@@ -95,7 +95,6 @@ export class Consensus {
 
   /** Bearings alone give a position that no time fits, so with them the search goes on until it is decided. */
   private enoughTriples(count: number): number {
-    if (this.isFinal) return 0;
     if (count === this.stroke.times) return tolerance.triplesToTry(this.keptTimes, count);
     return this.isDecided ? tolerance.triplesToTry(this.keptTimes + this.keptBearings, count) : tolerance.MAX_TRIPLES;
   }

@@ -21,7 +21,8 @@ export function checkReports(batch: ReportBatch, sensorCount: number): void {
   for (const { name, per } of REPORT_COLUMNS) checkLength(name, batch[name], per === 'stroke' ? count : start[count]);
   if (!batch.knownLat !== !batch.knownLon) throw new SfericError('the batch needs knownLat and knownLon together');
 
-  if (isInSensorOrder(start, sensor, count, sensorCount)) return;
+  // The first few strokes mostly show that a batch is in another order.
+  if ([Math.min(count, 16), count].every((strokes) => isInSensorOrder(start, sensor, strokes, sensorCount))) return;
   const problem = firstProblem(start, sensor, count, sensorCount);
   if (problem) throw new SfericError(`stroke "${textAt(batch.ids, problem.stroke)}": ${problem.cause}`);
 }
