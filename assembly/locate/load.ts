@@ -5,7 +5,6 @@ import { fieldOf, twoFields } from '../geodesy/ecef-point';
 import {
   abs,
   any,
-  bitsOf,
   both,
   finite,
   firsts,
@@ -177,12 +176,8 @@ function orientRows(from: Row, end: Row): void {
   for (let row = from; row != end; row = row.next) {
     const s0 = row.station0;
     const s1 = row.station1;
-    if (bitsOf(row.hasBearing) != 3) {
-      row.cosBearing = pick(row.hasBearing, row.cosBearing, both(1));
-      row.sinBearing = row.sinBearing & row.hasBearing;
-    }
-    const cos = row.cosBearing;
-    const sin = row.sinBearing;
+    const cos = (row.cosBearing = pick(row.hasBearing, row.cosBearing, both(1)));
+    const sin = (row.sinBearing = row.sinBearing & row.hasBearing);
     const east0 = twoFields(s0, offsetof<Station>('eastX'));
     const east1 = twoFields(s1, offsetof<Station>('eastX'));
     const north0 = twoFields(s0, offsetof<Station>('northX'));

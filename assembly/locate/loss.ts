@@ -2,7 +2,7 @@
 import * as tolerance from '../../src/engine/tolerances';
 import { TINY } from '../../src/geodesy/tolerances';
 import { set } from '../access';
-import { any, atMost, both, maskOf, max, square } from '../lanes';
+import { any, atMost, both, maskOf, positive, square } from '../lanes';
 import * as settings from '../settings';
 import { sumBearings, sumTimes } from './equations';
 import { listed, newPairList } from './group';
@@ -45,7 +45,7 @@ export function applyLoss(pairs: usize, count: i32): void {
       kept += i32(step(strokes, round));
     }
     pending = kept;
-    for (let i = 0; i < pending; i++) reweigh(listed(pendingPairs, i), round);
+    for (let i = 0; i < pending; i++) reweigh(listed(pendingPairs, i));
     for (let i = 0; i < pending; i++) sumTimes(listed(pendingPairs, i));
     for (let i = 0; i < pending; i++) if (listed(pendingPairs, i).hasBearings) sumBearings(listed(pendingPairs, i));
   }
@@ -74,31 +74,32 @@ function step(strokes: StrokePair, round: i32): bool {
 }
 
 /** Moves the residuals by the trial's step, and weighs them anew. */
-function reweigh(strokes: StrokePair, round: i32): void {
+function reweigh(strokes: StrokePair): void {
   const trial = (strokes.reweighed = strokes.trial);
   const east = trial.stepEast;
   const north = trial.stepNorth;
   const later = trial.impact;
-  const one = both(1);
   const end = strokes.end;
   let row = strokes.first;
   do {
-    if (round == 0) {
-      row.plainTimeWeight = row.timeWeight;
-      row.plainBearingWeight = row.bearingWeight;
-    }
-    const timeWeight = row.plainTimeWeight;
-    const bearingWeight = row.plainBearingWeight;
-    const range = row.rangeResidual - later - east * row.distanceByEast - north * row.distanceByNorth;
-    const bearing = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
-    row.rangeResidual = range;
-    row.bearingResidual = bearing;
-    const byTime = one + timeFall * timeWeight * square(range);
-    // A pair without bearings has stale residuals, which may be NaN.
-    const byBearing = max(one, one + bearingFall * bearingWeight * square(bearing));
-    // One division for two.
-    const perBoth = one / (byTime * byBearing);
-    row.timeWeight = timeWeight * timePeak * byBearing * perBoth;
-    row.bearingWeight = bearingWeight * bearingPeak * byTime * perBoth;
+    const residual = row.rangeResidual - later - east * row.distanceByEast - north * row.distanceByNorth;
+    row.rangeResidual = residual;
+    row.timeWeight = lossWeight(row.givenTimeWeight & positive(row.timeWeight), residual, timePeak, timeFall);
   } while ((row = row.next) != end);
+  if (!strokes.hasBearings) return;
+  row = strokes.first;
+  do {
+    const residual = row.bearingResidual - east * row.azimuthByEast - north * row.azimuthByNorth;
+    row.bearingResidual = residual;
+    row.bearingWeight = lossWeight(
+      row.givenBearingWeight & positive(row.bearingWeight),
+      residual,
+      bearingPeak,
+      bearingFall,
+    );
+  } while ((row = row.next) != end);
+}
+
+function lossWeight(weight: v128, residual: v128, peak: v128, fall: v128): v128 {
+  return (weight * peak) / (both(1) + fall * weight * square(residual));
 }

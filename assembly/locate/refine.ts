@@ -1,7 +1,7 @@
 // The loss for heavy tails, and all that widens the ellipse: see src/engine/reference/refine.ts.
 import { FAR_SYSTEMATIC_NS } from '../../src/engine/tolerances';
 import { set } from '../access';
-import { above, abs, any, bitsOf, both, pick, square } from '../lanes';
+import { any, bitsOf, both, max, pick, square } from '../lanes';
 import { metresPerNs } from '../network';
 import * as settings from '../settings';
 import { seated, seatRows, seatSolution } from '../sky/quartet';
@@ -10,7 +10,7 @@ import { listed, newPairList } from './group';
 import { appliesLoss, applyLoss } from './loss';
 import { PositionFit } from './position-fit';
 import { recall } from './solver';
-import { isFar, misfitFactor } from './status';
+import { isFar, misfitFactor, passesGate } from './status';
 import { StrokePair } from './stroke-pair';
 import { addSpread, followValley, mayHaveValley, widenBearings } from './valley';
 
@@ -24,9 +24,7 @@ let enlistedCount = 0;
  */
 export function startRefining(strokes: StrokePair, fit: PositionFit, lanes: v128): void {
   const inValley = lanes & mayHaveValley(strokes, fit);
-  // Just under the gate of `misfitFactor`, without its root.
-  const excess = fit.chi2 - strokes.dof - both(4);
-  const misfits = lanes & above(excess * abs(excess), both(17) * strokes.dof);
+  const misfits = lanes & passesGate(fit.chi2, max(strokes.dof, both(1)));
   const always = appliesLoss() || settings.hasSystematicError || settings.skySettings != 0;
   const far = lanes & isFar(strokes, fit);
   if (always || any(inValley | misfits | far)) enlist(strokes, fit, bitsOf(lanes), inValley, far);

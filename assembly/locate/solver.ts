@@ -62,6 +62,7 @@ export function evaluateAt(
   copy<EcefPoint>(trial, fit);
   trial.base = fit.base;
   strokes.recalled = null;
+  strokes.holdsPaths = false;
   strokes.starting = looksUp ? ~both(0) : both(0);
   set<StrokePair>(pendingPairs, 0, strokes);
   linearise(1, allAzimuths);
@@ -73,8 +74,21 @@ export function evaluateAt(
  */
 export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
   if (fit != strokes.fit) return evaluateAt(strokes, fit);
-  if (!strokes.recalled) strokes.recalled = evaluateAt(strokes, fit);
+  if (!strokes.recalled) strokes.recalled = strokes.holdsPaths ? refreshDelays(strokes) : evaluateAt(strokes, fit);
   return changetype<PositionFit>(strokes.recalled);
+}
+
+/** `evaluateAt` the pair's own fit, whose paths the rows still hold. */
+function refreshDelays(strokes: StrokePair): PositionFit {
+  const trial = strokes.trial;
+  trial.base = strokes.fit.base;
+  trial.nearest = strokes.fit.nearest;
+  strokes.starting = ~both(0);
+  findCells(strokes.first, strokes.end);
+  readCells(strokes);
+  sumTimes(strokes);
+  if (strokes.hasBearings) sumBearings(strokes);
+  return trial;
 }
 
 /** Sets the pending pairs' residuals and derivatives at their trial points, and sums them into normal equations. */
@@ -134,12 +148,18 @@ function descend(pending: i32): void {
   while (pending > 0) {
     for (let i = 0; i < pending; i++) weighTrial(pendingAt(i));
     for (let i = 0; i < pending; i++) planStep(pendingAt(i));
-    for (let i = 0; i < pending; i++) if (any(pendingAt(i).short)) addLastStep(pendingAt(i));
+    for (let i = 0; i < pending; i++) if (any(pendingAt(i).short)) finishShortStep(pendingAt(i));
     let kept = 0;
     for (let i = 0; i < pending; i++) if (placeTrial(pendingAt(i))) set<StrokePair>(pendingPairs, kept++, pendingAt(i));
     pending = kept;
     if (pending) linearise(pending, false);
   }
+}
+
+/** @inline */
+function finishShortStep(strokes: StrokePair): void {
+  addLastStep(strokes);
+  if (delayTables) strokes.outdated = hasOutdatedDelays(strokes);
 }
 
 function lookUpAtStarts(pending: i32): void {
@@ -189,6 +209,7 @@ function weighTrial(strokes: StrokePair): void {
   }
   strokes.short = starting | better;
   strokes.movedOn = unless(starting, strokes.movedOn | better);
+  strokes.holdsPaths = !any(worse);
   strokes.recalled = any(worse) || (delayTables && any(strokes.movedOn)) ? null : strokes.fit;
 }
 
@@ -230,13 +251,14 @@ function planStep(strokes: StrokePair): void {
   let arrived = isExact | (unless(short, isWithinNoise) & (fit.isInReach(east, north) | isLate));
   // The loss takes the last step again, on the linear equations.
   if (appliesLoss()) arrived = arrived | short;
-  if (delayTables && any(unless(arrived, active))) {
+  if (delayTables) {
+    strokes.outdated = hasOutdatedDelays(strokes);
     const trusted =
       equal(strokes.starts, both(1)) & below(step2, square(both(tolerance.TRUSTED_STEP_SHARE) * fit.nearest));
-    arrived = arrived | (trusted & hasOutdatedDelays(strokes));
+    arrived = arrived | (trusted & strokes.outdated);
   }
   arrived = arrived & active;
-  if (any(arrived)) fit.chi2 = pick(arrived, max(leftChi2, both(0)), fit.chi2);
+  fit.chi2 = pick(arrived, max(leftChi2, both(0)), fit.chi2);
   strokes.steps = strokes.steps + (both(1) & active);
   strokes.converged = strokes.converged | arrived;
   strokes.short = short & unless(arrived, active);
@@ -274,7 +296,7 @@ function placeTrial(strokes: StrokePair): bool {
   if (delayTables) {
     const hasGivenUp = unless(strokes.converged, mayGiveUp(strokes));
     const ended = unless(active | hasGivenUp, strokes.running) & below(strokes.starts, both(tolerance.DELAY_ROUNDS));
-    if (any(ended)) starting = ended & hasOutdatedDelays(strokes);
+    starting = ended & strokes.outdated;
   }
   const moving = active | starting;
   if (!any(moving)) {

@@ -1,6 +1,21 @@
 // Judges a fit: whether it may be reported, and with which status.
 import * as tolerance from '../../src/engine/tolerances';
-import { above, any, atMost, below, bitsOf, both, equal, max, pick, positive, sqrt, square, unless } from '../lanes';
+import {
+  above,
+  abs,
+  any,
+  atMost,
+  below,
+  bitsOf,
+  both,
+  equal,
+  max,
+  pick,
+  positive,
+  sqrt,
+  square,
+  unless,
+} from '../lanes';
 import { slack } from '../network';
 import { harmlessAxis, hasSkyWaves, scale } from '../settings';
 import { PositionFit } from './position-fit';
@@ -27,16 +42,12 @@ export function isCandidate(fit: PositionFit): v128 {
 
 /** The mask of the lanes that miss by more than noise and the model's own errors could explain. @inline */
 export function missesWidely(fit: PositionFit, chi2: v128, dof: v128, sensors: v128): v128 {
-  const gross = isGross(chi2, dof);
-  return any(gross) ? unless(atMost(chi2 * sensors, slackChi2(fit)), gross) : gross;
+  const ofBearings = both(tolerance.SLACK_RAD * tolerance.SLACK_RAD) * fit.bearingWeight;
+  return unless(atMost((chi2 * sensors - ofBearings) * fit.perTimeWeight, both(slack * slack)), isGross(chi2, dof));
 }
 
 function isGross(chi2: v128, dof: v128): v128 {
   return ~atMost(chi2, both(tolerance.GROSS_REDUCED_CHI2) * max(dof, both(1)));
-}
-
-export function slackChi2(fit: PositionFit): v128 {
-  return both(slack * slack) / fit.perTimeWeight + both(tolerance.SLACK_RAD * tolerance.SLACK_RAD) * fit.bearingWeight;
 }
 
 /** The mask of the lanes whose fit may be a false minimum, or hold outliers that its residuals do not show. @inline */
@@ -59,8 +70,14 @@ export function mayLieBehind(strokes: StrokePair, fit: PositionFit): v128 {
 }
 
 /** That of tolerances.ts, in both lanes, for a `dof` of at least 1. */
-export function chi2Gate(dof: v128): v128 {
+function chi2Gate(dof: v128): v128 {
   return dof + both(3) * sqrt(dof + dof) + both(4);
+}
+
+/** The mask of the lanes in which chi-square is above that gate. This needs no root. @inline */
+export function passesGate(chi2: v128, dof: v128): v128 {
+  const excess = chi2 - dof - both(4);
+  return above(excess * abs(excess), both(18) * dof);
 }
 
 /** That of tolerances.ts, in both lanes. @inline */
@@ -81,6 +98,6 @@ export function isDegenerate(strokes: StrokePair, fit: PositionFit): v128 {
   const diverging = above(fit.chi2, fit.bearingWeight * both(tolerance.DIVERGING_RAD * tolerance.DIVERGING_RAD));
   const onSensor = below(fit.nearest, both(tolerance.ON_SENSOR_M * scale)) & isGross(fit.chi2, strokes.dof);
   const mustFit = equal(strokes.dof, both(0)) | unless(timesLocate, diverging | onSensor);
-  const contradictory = any(mustFit) ? mustFit & above(fit.chi2, chi2Gate(max(strokes.dof, both(1)))) : both(0);
+  const contradictory = any(mustFit) ? mustFit & passesGate(fit.chi2, max(strokes.dof, both(1))) : both(0);
   return ~(determined & below(fit.nearest, both(tolerance.MAX_REACH_M))) | contradictory;
 }

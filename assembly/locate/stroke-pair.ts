@@ -47,9 +47,6 @@ export class Row extends PathGeometry {
   lineSide: v128;
   rangeResidual: v128;
   bearingResidual: v128;
-  /** The weights before the loss for heavy tails changed them. */
-  plainTimeWeight: v128;
-  plainBearingWeight: v128;
   /** The path's place in its delay table and then in its cell. */
   tableColumn: v128;
   tableRow: v128;
@@ -90,6 +87,8 @@ export class StrokePair {
   short: v128;
   movedOn: v128;
   converged: v128;
+  /** The mask of the lanes whose step ends far from the place of their delays. */
+  outdated: v128;
   /** The steps in all, and their number at the latest start. */
   steps: v128;
   stepsBefore: v128;
@@ -133,6 +132,8 @@ export class StrokePair {
   reweighed: PositionFit;
   /** The position for which the map's delays were looked up. */
   lookedUpAt: EcefPoint;
+  /** Whether the rows hold the paths of `fit`, if not its delays. */
+  holdsPaths: bool;
   /** Whether any bearing is in the fit, or was dropped from it. */
   hasBearings: bool;
   /** Held at a known place. Only a stroke that fills both lanes can be. */

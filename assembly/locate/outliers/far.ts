@@ -1,11 +1,11 @@
 // A far stroke that does not fit is located again with wider sigmas: see src/engine/reference/robust-solve.ts. So a
 // chunk is located in up to three attempts, each of the strokes that the one before has given up.
 import { FAR_M, FAR_SIGMA_NS } from '../../../src/engine/tolerances';
-import { above, any, bitsOf, both, max } from '../../lanes';
+import { above, bitsOf, both, max } from '../../lanes';
 import { metresPerNs } from '../../network';
 import { bearingAmbiguity, reject } from '../../settings';
 import { PositionFit } from '../position-fit';
-import { chi2Gate, isFar } from '../status';
+import { isFar, passesGate } from '../status';
 import { StrokePair } from '../stroke-pair';
 import { hasLostTime } from './marks';
 
@@ -37,7 +37,7 @@ function mayGetFarSigmas(strokes: StrokePair, fit: PositionFit): v128 {
 /** The mask of those of them that this chi-square does not fit. @inline */
 export function needsFarSigmas(strokes: StrokePair, fit: PositionFit, chi2: v128): v128 {
   const far = mayGetFarSigmas(strokes, fit);
-  return any(far) ? far & above(chi2, chi2Gate(max(strokes.dof, both(1)))) : far;
+  return far & passesGate(chi2, max(strokes.dof, both(1)));
 }
 
 /** The lanes, as bits, whose fit and marks call for the next attempt. @inline */
