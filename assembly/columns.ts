@@ -4,8 +4,8 @@
 /* eslint-disable prefer-const -- the host assigns these */
 
 /** A chunk and its results fit the second-level cache, and the largest stroke fits a chunk. */
-export const CHUNK_STROKES = 1024;
-export const CHUNK_REPORTS = 8192;
+export const CHUNK_STROKES = 2048;
+export const CHUNK_REPORTS = 16384;
 
 // ReportBatch. `start` is copied as it is, so report `start[0]` is the first in the chunk.
 export let reports_start: usize = 0;

@@ -7,8 +7,8 @@
 //   mask            A `v128` with all bits set in the lanes where a condition holds. `x & mask` is x there, else 0.
 //   both(x)         x in both lanes. `pair(x, y)` is one value in each, and `first` and `second` read them back.
 //   pick(m, x, y)   x in the lanes of mask m, else y. `unless(m, x)` is 0 in the lanes of m, else x.
-//   chunk           The part of a batch that the host has copied in: up to 1024 strokes.
-//   pair, group     Two strokes that share the lanes; up to eight pairs that go through each stage together.
+//   chunk           The part of a batch that the host has copied in: up to 2048 strokes.
+//   pair, group     Two strokes that share the lanes; up to sixteen pairs that go through each stage together.
 //   quartet         Four located strokes that are classed together, in single precision: see sky/quartet.ts.
 //   row             One report of each stroke of a pair or a quartet.
 //   station         A sensor with its position, weights and calibration.

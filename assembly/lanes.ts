@@ -16,8 +16,10 @@ export function first(x: v128): f64 {
 export function second(x: v128): f64 {
   return f64x2.extract_lane(x, 1);
 }
+/** @inline */
 export function lane(x: v128, index: i32): f64 {
-  return index ? second(x) : first(x);
+  // No branch: which lane it is cannot be predicted.
+  return reinterpret<f64>(select(i64x2.extract_lane(x, 1), i64x2.extract_lane(x, 0), index));
 }
 /** The first lanes of two vectors, and their second lanes. */
 export function firsts(a: v128, b: v128): v128 {

@@ -66,14 +66,21 @@ export function addBearings(strokes: StrokePair): void {
     wide = wide | unless(isSmallAngle(row.left, row.along), row.hasBearing);
     row.bearingResidual = smallAtan(row.left / row.along) & row.hasBearing;
   } while ((row = row.next) != end);
-  if (bearingAmbiguity || any(wide)) measureBearings(strokes);
+  if (bearingAmbiguity) {
+    measureBearings(strokes);
+  } else if (any(wide)) {
+    for (row = strokes.first; row != end; row = row.next) {
+      const isWide = unless(isSmallAngle(row.left, row.along), row.hasBearing);
+      if (any(isWide)) row.bearingResidual = pick(isWide, atan2(row.left, row.along), row.bearingResidual);
+    }
+  }
   sumBearings(strokes);
 }
 
-/** Residuals of any size, to the nearer direction of an ambiguous bearing. */
+/** For ambiguous bearings: residuals of any size, to the nearer direction. */
 function measureBearings(strokes: StrokePair): void {
   for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const reversed = bearingAmbiguity ? below(row.along, both(0)) : both(0);
+    const reversed = below(row.along, both(0));
     const left = row.left ^ signOf(reversed);
     const along = row.along ^ signOf(reversed);
     const small = isSmallAngle(left, along);

@@ -5,7 +5,7 @@ import { above, atMost, below, bitsOf, both, positive, square, unless } from '..
 import { FirstGuess } from '../options';
 import { newRecord } from '../records';
 import { firstGuess, reject } from '../settings';
-import { pairAt } from './group';
+import { listed, listIf, newPairList, pairAt } from './group';
 import { guessGroup } from './guess/algebraic';
 import { placePlainStart } from './guess/starts';
 import { mayLieOnFarSide, needsFarSigmas, needsNextAttempt } from './outliers/far';
@@ -18,6 +18,13 @@ import { StrokePair } from './stroke-pair';
 
 /** `leastAfterDrop` is worked out a step short of the minimum, so it is understated to miss no suspect. */
 const FLOOR_MARGIN: f64 = 0.9;
+
+/** The pairs with a lane in `revised`. */
+const openPairs = newPairList();
+
+function openAt(i: i32): StrokePair {
+  return listed(openPairs, i);
+}
 
 const secondRoot = newRecord<PositionFit>();
 
@@ -44,14 +51,18 @@ export function solveFastPath(count: i32, isFirst: bool): void {
  * `restarted` or none of these. An accepted solution has no rival, and no better choice of measurements.
  */
 export function judgeGroup(count: i32): void {
-  // Two stages, so that the branch on a misfit, which cannot be predicted, does not wait for the ellipse's roots.
-  for (let i = 0; i < count; i++) judgeFirstFit(pairAt(i));
-  for (let round = 0; ; round++) {
-    let revised = 0;
-    for (let i = 0; i < count; i++) if (pairAt(i).revised) revised |= reviseChoice(pairAt(i), round);
-    if (!revised) break;
-    resumeGroup(count);
-    for (let i = 0; i < count; i++) if (pairAt(i).revised) judgeResumedFit(pairAt(i));
+  let open = 0;
+  for (let i = 0; i < count; i++) open = listIf(judgeFirstFit(pairAt(i)), openPairs, open, pairAt(i));
+  for (let round = 0; open > 0; round++) {
+    for (let i = 0; i < open; i++) recall(openAt(i), openAt(i).fit);
+    let kept = 0;
+    for (let i = 0; i < open; i++) kept = listIf(hasSuspects(openAt(i)), openPairs, kept, openAt(i));
+    open = 0;
+    for (let i = 0; i < kept; i++) open = listIf(reviseChoice(openAt(i), round), openPairs, open, openAt(i));
+    resumeGroup(openPairs, open);
+    kept = 0;
+    for (let i = 0; i < open; i++) kept = listIf(judgeResumedFit(openAt(i)), openPairs, kept, openAt(i));
+    open = kept;
   }
   for (let i = 0; i < count; i++) {
     const strokes = pairAt(i);
@@ -67,8 +78,8 @@ function mayChange(strokes: StrokePair, fit: PositionFit): v128 {
   return above(mostGain, both(tolerance.OUTLIER_GAIN)) | positive(strokes.drops);
 }
 
-/** Takes every lane for `revised` whose choice may change, for now. */
-function judgeFirstFit(strokes: StrokePair): void {
+/** Takes every lane for `revised` whose choice may change, and returns whether there is one. So do the next three. */
+function judgeFirstFit(strokes: StrokePair): bool {
   const fit = strokes.fit;
   const doubtful = isDoubtful(strokes, fit);
   strokes.accepted = bitsOf(~(doubtful | isDegenerate(strokes, fit) | mayLieBehind(strokes, fit)));
@@ -76,27 +87,32 @@ function judgeFirstFit(strokes: StrokePair): void {
   // These need not choose their measurements first.
   strokes.restarted = bitsOf(strokes.mayUseConsensus & needsFarSigmas(strokes, fit, fit.chi2));
   strokes.revised = reject ? strokes.accepted & bitsOf(mayChange(strokes, fit)) & ~strokes.restarted : 0;
+  return strokes.revised != 0;
+}
+
+/** Leaves the lanes that have dropped a measurement or have a suspect. */
+function hasSuspects(strokes: StrokePair): bool {
+  let lanes = bitsOf(positive(strokes.drops));
+  if (strokes.revised & ~lanes) lanes |= bitsOf(findSuspectLanes(strokes, recall(strokes, strokes.fit)));
+  return (strokes.revised &= lanes) != 0;
+}
+
+/** Leaves the lanes whose choice has changed. */
+function reviseChoice(strokes: StrokePair, round: i32): bool {
+  return (strokes.revised = revise(strokes, recall(strokes, strokes.fit), strokes.revised, round)) != 0;
 }
 
 /** A choice stands once the equations on which it was made need no new paths. */
-function judgeResumedFit(strokes: StrokePair): void {
+function judgeResumedFit(strokes: StrokePair): bool {
   const fit = strokes.fit;
   const unsound = isDoubtful(strokes, fit) | isDegenerate(strokes, fit) | mayLieBehind(strokes, fit);
   strokes.accepted &= ~(strokes.revised & bitsOf(unsound | mayBeAmbiguous(strokes)));
   strokes.revised &= strokes.accepted & bitsOf(unless(hasStayed(strokes), mayChange(strokes, fit)));
+  return strokes.revised != 0;
 }
 
 function mayBeAmbiguous(strokes: StrokePair): v128 {
   return strokes.guess.secondMayFit & below(strokes.dof, both(tolerance.FEW_DOF));
-}
-
-/** Leaves the lanes whose choice has changed in `revised`, and returns them. */
-function reviseChoice(strokes: StrokePair, round: i32): i32 {
-  const equations = recall(strokes, strokes.fit);
-  let lanes = strokes.revised;
-  const withDrops = bitsOf(positive(strokes.drops));
-  if (lanes & ~withDrops) lanes &= withDrops | bitsOf(findSuspectLanes(strokes, equations));
-  return (strokes.revised = lanes ? revise(strokes, equations, lanes, round) : 0);
 }
 
 /** A lane whose second root might fit stays accepted only if a step from there leads to its solution. */

@@ -6,10 +6,10 @@ import { get, set } from '../access';
 import { newStrokePair, Row, StrokePair } from './stroke-pair';
 
 /** Enough that the few pairs which need a second step overlap too. More would outgrow the first-level cache. */
-export const GROUP_PAIRS = 8;
+export const GROUP_PAIRS = 16;
 
 /** A group closes early once it has this many rows, which is what the first-level cache holds. */
-export const GROUP_ROWS = 64;
+export const GROUP_ROWS = 128;
 
 export const groupRows = changetype<Row>(heap.alloc(<usize>(GROUP_ROWS + MAX_REPORTS_PER_STROKE) * offsetof<Row>()));
 
@@ -20,6 +20,15 @@ export function newPairList(): usize {
 
 export function listed(pairs: usize, i: i32): StrokePair {
   return get<StrokePair>(pairs, i);
+}
+
+/**
+ * Puts a pair after the first `count` of a list, and returns the new count: the same unless it `belongs`. This spares the
+ * stages that follow a branch for each pair, which could not be predicted. @inline
+ */
+export function listIf(belongs: bool, pairs: usize, count: i32, strokes: StrokePair): i32 {
+  set<StrokePair>(pairs, count, strokes);
+  return count + i32(belongs);
 }
 
 const group = newPairList();

@@ -5,7 +5,7 @@ import { set } from '../access';
 import { any, atMost, both, maskOf, positive, square } from '../lanes';
 import * as settings from '../settings';
 import { sumBearings, sumTimes } from './equations';
-import { listed, newPairList } from './group';
+import { listed, listIf, newPairList } from './group';
 import { StrokePair } from './stroke-pair';
 
 let timePeak = both(0);
@@ -41,13 +41,14 @@ export function applyLoss(pairs: usize, count: i32): void {
     let kept = 0;
     for (let i = 0; i < pending; i++) {
       const strokes = listed(pendingPairs, i);
-      set<StrokePair>(pendingPairs, kept, strokes);
-      kept += i32(step(strokes, round));
+      kept = listIf(step(strokes, round), pendingPairs, kept, strokes);
     }
     pending = kept;
     for (let i = 0; i < pending; i++) reweigh(listed(pendingPairs, i));
-    for (let i = 0; i < pending; i++) sumTimes(listed(pendingPairs, i));
-    for (let i = 0; i < pending; i++) if (listed(pendingPairs, i).hasBearings) sumBearings(listed(pendingPairs, i));
+    for (let i = 0; i < pending; i++) {
+      sumTimes(listed(pendingPairs, i));
+      if (listed(pendingPairs, i).hasBearings) sumBearings(listed(pendingPairs, i));
+    }
   }
 }
 

@@ -8,7 +8,6 @@ import {
   any,
   atMost,
   below,
-  bitsOf,
   both,
   equal,
   finite,
@@ -33,7 +32,7 @@ import {
 } from '../settings';
 import { findCells, readCells } from './geometry/delays';
 import { addBearings, sumBearings, sumTimes } from './equations';
-import { listed, newPairList, pairAt } from './group';
+import { listed, listIf, newPairList, pairAt } from './group';
 import { addLastStep, isShortStep } from './last-step';
 import { needsFarSigmas } from './outliers/far';
 import { PositionFit } from './position-fit';
@@ -113,14 +112,12 @@ export function solveGroup(count: i32): void {
 }
 
 /**
- * For the `revised` lanes of the first `count` pairs, whose rows hold their fits' paths and new weights: descends from
+ * For the `revised` lanes of some listed pairs, whose rows hold their fits' paths and new weights: descends from
  * there. The other lanes keep their solutions.
  */
-export function resumeGroup(count: i32): void {
-  let pending = 0;
-  for (let i = 0; i < count; i++) {
-    const strokes = pairAt(i);
-    if (!strokes.revised) continue;
+export function resumeGroup(pairs: usize, pending: i32): void {
+  for (let i = 0; i < pending; i++) {
+    const strokes = listed(pairs, i);
     const lanes = maskOfBits(strokes.revised);
     strokes.starting = lanes;
     strokes.active = both(0);
@@ -131,7 +128,7 @@ export function resumeGroup(count: i32): void {
     if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.fit);
     strokes.trial.base = strokes.fit.base;
     measureReach(strokes);
-    set<StrokePair>(pendingPairs, pending++, strokes);
+    set<StrokePair>(pendingPairs, i, strokes);
   }
   for (let i = 0; i < pending; i++) sumTimes(pendingAt(i));
   for (let i = 0; i < pending; i++) if (pendingAt(i).hasBearings) sumBearings(pendingAt(i));
@@ -150,8 +147,9 @@ function descend(pending: i32): void {
     for (let i = 0; i < pending; i++) planStep(pendingAt(i));
     for (let i = 0; i < pending; i++) if (any(pendingAt(i).short)) finishShortStep(pendingAt(i));
     let kept = 0;
-    for (let i = 0; i < pending; i++) if (placeTrial(pendingAt(i))) set<StrokePair>(pendingPairs, kept++, pendingAt(i));
+    for (let i = 0; i < pending; i++) kept = listIf(goesOn(pendingAt(i)), pendingPairs, kept, pendingAt(i));
     pending = kept;
+    for (let i = 0; i < pending; i++) placeTrial(pendingAt(i));
     if (pending) linearise(pending, false);
   }
 }
@@ -283,33 +281,35 @@ function hasOutdatedDelays(strokes: StrokePair): v128 {
   return above(moved2, square(refresh)) & above(moved2 * fit.determinant, fit.nEE + fit.nNN);
 }
 
-/**
- * Puts the trial at the end of the step, in the lanes that go on or start again with new delays. A lane that has
- * finished is linearised at its fit again, so its rows stay the same to the last bit. Returns false once both have
- * finished.
- */
-function placeTrial(strokes: StrokePair): bool {
+/** Finds the lanes that go on, or start again with new delays. Returns false once both have finished. */
+function goesOn(strokes: StrokePair): bool {
   const fit = strokes.fit;
-  const trial = strokes.trial;
-  const active = unless(strokes.converged, strokes.active);
-  let starting = both(0);
+  strokes.active = unless(strokes.converged, strokes.active);
+  strokes.starting = both(0);
   if (delayTables) {
     const hasGivenUp = unless(strokes.converged, mayGiveUp(strokes));
-    const ended = unless(active | hasGivenUp, strokes.running) & below(strokes.starts, both(tolerance.DELAY_ROUNDS));
-    starting = ended & strokes.outdated;
+    const ended = unless(strokes.active | hasGivenUp, strokes.running);
+    strokes.starting = ended & below(strokes.starts, both(tolerance.DELAY_ROUNDS)) & strokes.outdated;
   }
-  const moving = active | starting;
-  if (!any(moving)) {
-    fit.steps = strokes.steps;
-    fit.converged = strokes.fixedPosition ? finite(fit.chi2) : strokes.converged;
-    return false;
-  }
+  fit.steps = strokes.steps;
+  fit.converged = strokes.fixedPosition ? finite(fit.chi2) : strokes.converged;
+  return any(strokes.active | strokes.starting);
+}
+
+/**
+ * Puts the trial at the end of the step. A lane that has finished is linearised at its fit again, so its rows stay the
+ * same to the last bit.
+ */
+function placeTrial(strokes: StrokePair): void {
+  const fit = strokes.fit;
+  const trial = strokes.trial;
+  const moving = strokes.active | strokes.starting;
   setStep(trial, fit, fit.stepEast, fit.stepNorth, fit.height);
   trial.base = pick(moving, fit.impact, fit.base);
-  if (bitsOf(moving) != 3) copyWhere<EcefPoint>(~moving, trial, fit);
-  if (bitsOf(starting) == 3) copy<EcefPoint>(strokes.lookedUpAt, trial);
-  else if (any(starting)) copyWhere<EcefPoint>(starting, strokes.lookedUpAt, trial);
-  strokes.active = active;
-  strokes.starting = starting;
-  return true;
+  copyWhere<EcefPoint>(~moving, trial, fit);
+  if (!delayTables) return;
+  const from = strokes.lookedUpAt;
+  from.x = pick(strokes.starting, trial.x, from.x);
+  from.y = pick(strokes.starting, trial.y, from.y);
+  from.z = pick(strokes.starting, trial.z, from.z);
 }

@@ -20,6 +20,7 @@ import {
   unless,
 } from '../floats';
 import * as doubles from '../lanes';
+import { GROUP_PAIRS } from '../locate/group';
 import { marksOf, Rejected } from '../locate/outliers/marks';
 import { withResiduals, writeEllipses, writePlaces } from '../locate/results';
 import { misfitFactor, Status } from '../locate/status';
@@ -30,7 +31,7 @@ import { clearQuartets, isSet, laneOf, padRows, Quartet, quartetAt, seated, sett
 import { weighTraits } from './traits';
 
 /** So many quartets go through each stage together, for the reason that pairs do. */
-const GROUP_QUARTETS = 3;
+const GROUP_QUARTETS = GROUP_PAIRS / 2 - 1;
 
 /** The quartets of the chunk that are done. */
 let done = 0;

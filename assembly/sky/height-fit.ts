@@ -20,30 +20,48 @@ import {
   square,
   within,
 } from '../floats';
+import { get, set } from '../access';
 import { RAD_PER_DEG } from '../trig';
-import { isSet, Quartet, quartetAt, setting } from './quartet';
+import { isSet, Quartet, quartetAt, QUARTETS, setting } from './quartet';
 
 /** A time that is decades off counts as so far off, which keeps its square in range. */
 const MOST_RESIDUAL_M: f64 = 1e10;
 
+/** The quartets in which some lane goes on. */
+const pendingQuartets = heap.alloc(4 * QUARTETS);
+
 /** For the quartets from `from` up to `to`: adds what the times say to `logOdds`, and leaves the cloud's source. */
 export function fitHeights(from: i32, to: i32): void {
   for (let i = from; i < to; i++) prepare(quartetAt(i));
-  for (let i = from; i < to; i++) start(quartetAt(i), false);
-  for (let round = 1; runRound(from, to, false, round);) round++;
-  for (let i = from; i < to; i++) start(quartetAt(i), true);
-  for (let round = 1; runRound(from, to, true, round);) round++;
+  fit(from, to, false);
+  fit(from, to, true);
   for (let i = from; i < to; i++) if (any(quartetAt(i).isRefitted)) compare(quartetAt(i));
 }
 
-/** Returns whether any lane goes on. @inline */
-function runRound(from: i32, to: i32, isRaised: bool, round: i32): bool {
-  let goesOn = all(0);
-  for (let i = from; i < to; i++) if (any(quartetAt(i).goesOn)) linearise(quartetAt(i), isRaised);
-  for (let i = from; i < to; i++) if (any(quartetAt(i).goesOn)) solve(quartetAt(i), isRaised, round);
-  for (let i = from; i < to; i++) if (any(quartetAt(i).goesOn)) takeStep(quartetAt(i), isRaised, quartetAt(i).goesOn);
-  for (let i = from; i < to; i++) goesOn = goesOn | quartetAt(i).goesOn;
-  return any(goesOn);
+function pendingAt(i: i32): Quartet {
+  return get<Quartet>(pendingQuartets, i);
+}
+
+/** @inline */
+function fit(from: i32, to: i32, isRaised: bool): void {
+  let pending = 0;
+  for (let i = from; i < to; i++) {
+    start(quartetAt(i), isRaised);
+    set<Quartet>(pendingQuartets, pending, quartetAt(i));
+    pending += i32(any(quartetAt(i).goesOn));
+  }
+  for (let round = 1; pending > 0; round++) {
+    for (let i = 0; i < pending; i++) linearise(pendingAt(i), isRaised);
+    let kept = 0;
+    for (let i = 0; i < pending; i++) {
+      const quartet = pendingAt(i);
+      solve(quartet, isRaised, round);
+      takeStep(quartet, isRaised, quartet.goesOn);
+      set<Quartet>(pendingQuartets, kept, quartet);
+      kept += i32(any(quartet.goesOn));
+    }
+    pending = kept;
+  }
 }
 
 /** Widens the weights by the systematic errors, sums the bearings, and finds the lanes in which a height could show. */

@@ -32,10 +32,9 @@ export class SkyRow {
   azimuthByNorth: floats;
   bearingResidual: floats;
   bearingWeight: floats;
-  /** These are 0 for a sky wave, which has neither the amplitude nor the shape of the ground wave. */
-  reach: floats;
+  /** 0 for a sky wave, which has neither the amplitude nor the shape of the ground wave, and else 1. */
+  isGroundWave: floats;
   amplitude: floats;
-  /** 1 for ground, 2 for cloud, and 0 or NaN for no class. */
   sensorClass: floats;
 
   // See `Time` in src/engine/cloud/height-fit.ts.
@@ -129,7 +128,7 @@ export class Quartet {
 }
 
 /** The quartets are used in a ring. It has room for a group's strokes, and for those that were left over before. */
-const QUARTETS = GROUP_PAIRS;
+export const QUARTETS = GROUP_PAIRS;
 const quartets = heap.alloc(4 * QUARTETS);
 for (let i = 0; i < QUARTETS; i++) {
   const quartet = newRecord<Quartet>();
@@ -185,11 +184,10 @@ export function seatRows(strokes: StrokePair, equations: PositionFit, lane: i32)
     narrow(to + offsetof<SkyRow>('azimuthByNorth'), from + offsetof<Row>('azimuthByNorth'));
     narrow(to + offsetof<SkyRow>('bearingResidual'), from + offsetof<Row>('bearingResidual'));
     narrow(to + offsetof<SkyRow>('bearingWeight'), from + offsetof<Row>('givenBearingWeight'));
-    narrow(to + offsetof<SkyRow>('reach'), from + offsetof<Row>('distance'));
+    const isGroundWave = <f32>i32(!(get<u8>(marks, i) & Rejected.SkyWave));
+    store<f32>(to + offsetof<SkyRow>('isGroundWave'), isGroundWave);
     store<f32>(to + offsetof<SkyRow>('amplitude'), <f32>getOptional(column.reports_amplitude, first + i));
-    store<f32>(to + offsetof<SkyRow>('sensorClass'), <f32>getOptional(column.reports_cloud, first + i) + 1);
-    if (get<u8>(marks, i) & Rejected.SkyWave)
-      clearLane(to + offsetof<SkyRow>('reach'), to + offsetof<SkyRow>('spread'));
+    store<f32>(to + offsetof<SkyRow>('sensorClass'), <f32>getOptional(column.reports_cloud, first + i));
   }
   to = changetype<usize>(quartet) + 4 * own;
   from = changetype<usize>(equations) + 8 * lane;

@@ -19,8 +19,8 @@ export function weighTraits(quartet: Quartet): void {
     distanceExponent = all(0);
   let row = quartet.first;
   do {
-    const distance = max(all(NEAREST_M), row.reach);
-    const hasSignal = positive(abs(row.amplitude));
+    const distance = max(all(NEAREST_M), row.distance * row.isGroundWave);
+    const hasSignal = positive(abs(row.amplitude) * row.isGroundWave);
     const sign = ((row.amplitude & all(-0.0)) | one) & hasSignal;
     farthest = max(farthest, distance);
     signals = signals + (one & hasSignal);
@@ -36,9 +36,9 @@ export function weighTraits(quartet: Quartet): void {
   let classes = all(0),
     lead = all(0);
   for (row = reports_cloud ? quartet.first : end; row != end; row = row.next) {
-    const hasClass = positive(row.sensorClass);
+    const hasClass = positive((row.sensorClass + one) * row.isGroundWave);
     classes = classes + (one & hasClass);
-    lead = lead + ((row.sensorClass + row.sensorClass - all(3)) & hasClass);
+    lead = lead + ((row.sensorClass + row.sensorClass - one) & hasClass);
   }
 
   const falloff = setting(Setting.Falloff);

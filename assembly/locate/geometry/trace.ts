@@ -1,5 +1,5 @@
 // The paths from the rows' sensors to the trial point: where most of the time goes.
-import { SHORT_GEODESIC_M, SHORT_PATH_M } from '../../../src/geodesy/tolerances';
+import { MEDIUM_PATH_M, SHORT_GEODESIC_M, SHORT_PATH_M } from '../../../src/geodesy/tolerances';
 import { perA } from '../../geodesy/earth';
 import { fieldOf, setAtStations, EcefPoint } from '../../geodesy/ecef-point';
 import { traceGeodesic, traceShortGeodesic } from '../../geodesy/geodesic';
@@ -29,7 +29,7 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   }
   const longest = measureReach(strokes);
   if (path == Path.LineOfSight) allowForHeights(strokes);
-  else if (any(isLong(longest))) traceLongPaths(strokes);
+  else if (any(isLong(longest))) traceLongPaths(strokes, longest);
 }
 
 /**
@@ -55,18 +55,24 @@ export function measureReach(strokes: StrokePair): v128 {
   return longest;
 }
 
-function traceLongPaths(strokes: StrokePair): void {
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
-    const long = isLong(row.distance);
-    if (!any(long)) continue;
-    if (path == Path.Geodesic) {
+function traceLongPaths(strokes: StrokePair, longest: v128): void {
+  const stroke = strokes.trial;
+  const end = strokes.end;
+  let row = strokes.first;
+  if (path == Path.Geodesic) {
+    for (; row != end; row = row.next) {
+      const long = isLong(row.distance);
+      if (!any(long)) continue;
       copy<PathGeometry>(longPath, row);
       setAtStations(sensor, row.station0, row.station1);
-      traceGeodesic(longPath, sensor, strokes.trial);
+      traceGeodesic(longPath, sensor, stroke);
       copyWhere<PathGeometry>(long, row, longPath);
-    } else {
-      traceLongDistance(row, strokes.trial);
     }
+  } else if (any(above(longest, both(MEDIUM_PATH_M)))) {
+    for (; row != end; row = row.next) traceLongDistance(row, stroke, true);
+  } else {
+    do traceLongDistance(row, stroke, false);
+    while ((row = row.next) != end);
   }
   measureReach(strokes);
 }

@@ -54,9 +54,14 @@ function reviseLane(strokes: StrokePair, equations: PositionFit, own: i32, round
   let drops = lane(strokes.drops, own);
   let skyWaves: f64 = 0;
   let allMarks = 0;
+  let marked = 0;
   for (let i = 0; drops > 0 && i < reports; i++) {
+    set<i32>(toggled, marked, i);
+    marked += i32(get<u8>(marks, i) != 0);
+  }
+  for (let j = 0; j < marked; j++) {
+    const i = get<i32>(toggled, j);
     const dropped = get<u8>(marks, i) & ~Rejected.SkyWave;
-    if (!dropped) continue;
     const bits = withSkyWave(dropped, strokes, strokes.first.plus(i), equations, own);
     set<u8>(marks, i, <u8>bits);
     skyWaves += f64(bits != dropped);
