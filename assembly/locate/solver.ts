@@ -81,7 +81,6 @@ export function recall(strokes: StrokePair, fit: PositionFit): PositionFit {
 function refreshDelays(strokes: StrokePair): PositionFit {
   const trial = strokes.trial;
   trial.base = strokes.fit.base;
-  trial.nearest = strokes.fit.nearest;
   strokes.starting = ~both(0);
   findCells(strokes.first, strokes.end);
   readCells(strokes);
