@@ -188,6 +188,7 @@ function describeStations({ stations }: Network, sigmas: readonly Sigmas[], sett
     values.set([site.x, site.y, site.z, site.eastX, site.eastY, site.northX, site.northY, site.northZ], Station.X);
     values[Station.SigmaM] = 1000 * sigmaTimeUs * settings[Setting.MPerNs];
     values[Station.SigmaRad] = sigmaAngleDeg * RAD_PER_DEG;
+    values[Station.BearingWeight] = values[Station.SigmaRad] ** -2;
     values[Station.SigmaStretch] = sigmaStretch;
     values[Station.LogTime] = Math.log(1e6 / (ROOT_TWO_PI * sigmaTimeUs));
     values[Station.LogBearing] = Math.log(compassDeg / (ROOT_TWO_PI * sigmaAngleDeg));

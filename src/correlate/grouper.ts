@@ -102,7 +102,7 @@ export class Grouper {
       if (group[row] !== seed) continue;
       lost += used[row];
       size += 1 - used[row];
-      if (role[row] < Role.Outlier) chance.add(span.sensor[row]);
+      if (role[row] < Role.Outlier) chance.add(span.sensor[row], role[row] === Role.TimeOnly);
     }
     this.size = size;
     this.expectsGhosts = chance.expectsGhosts();
@@ -129,6 +129,8 @@ export class Grouper {
       const isMember = group[row] === seed;
       if (used[row] || !(isMember || (expectsGhosts && tieGroup[row] === seed))) continue;
       used[row] = 1;
+      const isInFit = isMember && role[row] < Role.Outlier;
+      if (isInFit) this.chance.addMember(span.sensor[row], role[row] === Role.TimeOnly);
       if (!isWanted) {
         tally.reports--;
         continue;
@@ -141,7 +143,7 @@ export class Grouper {
         tally.leftOver[sensor]++;
         tally.skyWaves[sensor]++;
       }
-      if (isLarge && isMember && role[row] < Role.Outlier) tally.offsets.addJoined(sensor);
+      if (isLarge && isInFit) tally.offsets.addJoined(sensor);
       else tally.offsets.addLoose(sensor, span.sensor[row], secondsAt(arrivals, rows[row]));
     }
     if (isWanted) this.start[++this.count] = next;

@@ -65,6 +65,13 @@ it.each([
   expect(score(SENSORS, reports, truth, { calibration }).found).toBeGreaterThanOrEqual(1 - mostLost / 5000);
 });
 
+it('keeps a stroke of two sensors although the time of a stray agrees with it', async () => {
+  const world = { strokes: 5000, strokesPerSecond: 100, noisePerSecond: 20, rangeM: 250e3, minSensors: 2, seed: 21 };
+  const { raw, truth, calibration } = simulateStream(SENSORS, world);
+  const { reports } = await group(SENSORS, raw);
+  expect(score(SENSORS, reports, truth, { calibration }).found).toBeGreaterThan(0.988);
+});
+
 describe('the test of a pair of reports', () => {
   const { WGS84 } = geographiclib.Geodesic;
   const moved = ({ lat, lon }, deg, metres) => {

@@ -55,7 +55,8 @@ export class Claims {
     values[at + Group.FirstRow] = NONE;
     values[at + Group.Evidence] = fit.evidence;
     values[at + Group.Rank] = fit.rank;
-    values[at + Group.IsDoubtful] = fit.dof == 0 && isBesideStroke ? 1 : 0;
+    const isOfTiedSeed = role == Role.Member && columns.tieRole[group] != Role.Free;
+    values[at + Group.IsDoubtful] = isOfTiedSeed || (fit.dof == 0 && isBesideStroke) ? 1 : 0;
     values[at + Group.IsSure] = role != Role.Member && fit.isChecked() ? 1 : 0;
     values[at + Group.ImpactNs] = columns.timeNs[group] + fit.solution.impactM / this.network.mPerNs;
     nearby.savePosition(fit.solution.stepEast, fit.solution.stepNorth, values, at + Group.X);

@@ -34,9 +34,9 @@ export const enum Group {
   /** See `Fit`. */
   Evidence,
   Rank,
-  /** 1 for three times that nothing checks, beside a likelier stroke. */
+  /** 1 if sky waves may have made it: it is unsure and its seed is tied, or it is three times beside a likelier stroke. */
   IsDoubtful,
-  /** 1 if it is sure, so that its place and time say when other sensors should have reported. */
+  /** 1 if it is sure, and can tell an outlier. */
   IsSure,
   X,
   Y,

@@ -26,8 +26,9 @@ const LOOSEST_WITHOUT_TIMES: number = 0.4;
 const MAX_TURNS: Int = 12;
 /** Sigmas are often stated too small, so chi-square may pass its gate by this factor. */
 const CHI2_SLACK: number = 2;
-/** The logarithm of the chance that a bearing has nothing to do with its stroke, as from one turned antenna in ten. */
-const LOG_STRAY_BEARING: number = -2.3;
+/** The chance that a bearing has nothing to do with its stroke, as from one turned antenna in ten. */
+export const STRAY_BEARING_SHARE: number = 0.1;
+const LOG_STRAY_BEARING: number = Math.log(STRAY_BEARING_SHARE);
 /** Until the real rates are known, fits are ranked as if each sensor sent ten stray reports a second. */
 const LOG_USUAL_STRAY_RATE: number = 2.3;
 
@@ -86,7 +87,7 @@ export class Fit {
       if (state[n] != State.Member) continue;
       this.placeOf[sensor] = n + 1;
       const gross = GROSS_BEARING_RAD + GATE_SIGMAS * this.network.stations[Station.Size * sensor + Station.SigmaRad];
-      if (Math.abs(nearby.values[Value.Size * n + Value.Bearing]) > gross) this.dropBearing(n);
+      if (Math.abs(nearby.values[Value.Size * n + Value.Bearing]) > gross) state[n] = State.TimeOnly;
     }
   }
 
@@ -105,19 +106,9 @@ export class Fit {
     return false;
   }
 
-  private roleOf(n: Int): Int {
-    return this.nearby.columns.role[this.nearby.rows[n]];
-  }
-
   private drop(n: Int, state: State): void {
     this.nearby.state[n] = state;
     this.placeOf[this.nearby.sensors[n]] = 0;
-  }
-
-  /** A time alone takes no report from a stroke that is beyond doubt. */
-  private dropBearing(n: Int): void {
-    if (this.roleOf(n) == Role.Settled) this.drop(n, State.Outside);
-    else this.nearby.state[n] = State.TimeOnly;
   }
 
   /** Drops the worst measurement if it is beyond the gate, and returns whether it did. Counts what is in the fit. */
@@ -154,7 +145,7 @@ export class Fit {
     this.timesOnly = timesOnly;
     this.dof = size + bearings - 3;
     this.chi2 = chi2;
-    if (isBearingWorst) this.dropBearing(worst);
+    if (isBearingWorst) this.nearby.state[worst] = State.TimeOnly;
     else if (worst >= 0) this.drop(worst, State.Outside);
     return worst >= 0;
   }
@@ -177,7 +168,6 @@ export class Fit {
       if (!(time2 < square(GATE_SIGMAS))) continue;
       const bearing2 = square(solution.bearingResidual(at)) / solution.bearingVariance(at);
       const state = bearing2 < square(BEARING_GATE_SIGMAS) ? State.Member : State.TimeOnly;
-      if (state == State.TimeOnly && this.roleOf(n) == Role.Settled) continue;
       const misfit = time2 + (state == State.Member ? bearing2 : square(GATE_SIGMAS));
       const rival = this.placeOf[nearby.sensors[n]] - 1;
       if (rival >= 0 && q[Value.Size * rival + Value.Misfit] <= misfit) continue;
@@ -233,7 +223,7 @@ export class Fit {
     const nearby = this.nearby;
     let hasYielded = false;
     for (let n = 0; n < nearby.count; n++) {
-      const role = this.roleOf(n);
+      const role = nearby.columns.role[nearby.rows[n]];
       if (nearby.state[n] > State.TimeOnly || role == Role.Free) continue;
       // A group keeps its seed, by which it is named.
       const rival = nearby.columns.group[nearby.rows[n]];

@@ -166,15 +166,16 @@ export class Nearby {
       if (network.isLineOfSight) lengthM = chord;
       else if (u > SERIES_LIMIT) lengthM = this.longPathM(station);
       const toUnit = network.isLineOfSight ? 1 / chord : Math.sqrt(perLevel2);
-      const variance =
-        square(s[station + Station.SigmaM]) +
-        square(s[station + Station.SigmaStretch] * lengthM) +
-        square(network.cloudSigmaM(chord2));
+      // The gates are wide, so the largest of the errors stands for all. Their sum would let overlapping strokes mix.
+      let sigmaM = s[station + Station.SigmaM];
+      const stretchM = s[station + Station.SigmaStretch] * lengthM;
+      if (stretchM > sigmaM) sigmaM = stretchM;
+      sigmaM = network.withCloudSigmaM(sigmaM, chord);
       q[at + Value.ChordM] = chord;
       q[at + Value.Time] = (columns.timeNs[row] - seedNs) * network.mPerNs - lengthM;
       q[at + Value.TimeByEast] = awayEast * toUnit;
       q[at + Value.TimeByNorth] = awayNorth * toUnit;
-      q[at + Value.TimeWeight] = 1 / variance;
+      q[at + Value.TimeWeight] = 1 / square(sigmaM);
       q[at + Value.BearingByEast] = awayNorth * perLevel2;
       q[at + Value.BearingByNorth] = -awayEast * perLevel2;
       q[at + Value.Bearing] = q[at + Value.BearingWeight] = 0;
@@ -183,7 +184,7 @@ export class Nearby {
       const north =
         dx * s[station + Station.NorthX] + dy * s[station + Station.NorthY] + dz * s[station + Station.NorthZ];
       q[at + Value.Bearing] = this.turnTo(columns.bearingDeg[row], east, north);
-      q[at + Value.BearingWeight] = 1 / square(s[station + Station.SigmaRad]);
+      q[at + Value.BearingWeight] = s[station + Station.BearingWeight];
     }
   }
 

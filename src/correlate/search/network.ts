@@ -30,6 +30,8 @@ export const enum Station {
   /** Of its time, as a range. */
   SigmaM,
   SigmaRad,
+  /** One over the square of that. */
+  BearingWeight,
   /** How much of a path's length its delay may be off by. */
   SigmaStretch,
   // The logarithms of the peak density of a time, in seconds, and of a bearing against a random one.
@@ -117,12 +119,12 @@ export class Network {
     const chord2 = dx * dx + dy * dy + dz * dz;
     const diameterM = 2 * this.radiusM;
     const k = Math.tan((lagNs * this.mPerNs) / diameterM) * Math.sqrt(square(diameterM) / chord2 - 1);
-    const sigmaK =
-      (s[a + Station.SigmaM] + s[b + Station.SigmaM] + this.cloudSigmaM(0.25 * chord2)) / Math.sqrt(chord2);
+    const chordM = Math.sqrt(chord2);
+    const sigmaK = this.withCloudSigmaM(s[a + Station.SigmaM] + s[b + Station.SigmaM], 0.5 * chordM) / chordM;
     const sigmaRad = Math.sqrt(square(s[a + Station.SigmaRad]) + square(s[b + Station.SigmaRad]));
     const gate = GATE_SIGMAS * (sigmaK + 0.5 * sigmaRad * (1 + Math.abs(k)));
     // Bearings that diverge by more than this meet only on the far side of the earth.
-    const divergence = GATE_SIGMAS * sigmaRad + Math.sqrt(chord2) / this.radiusM;
+    const divergence = GATE_SIGMAS * sigmaRad + chordM / this.radiusM;
     // Ambiguous bearings may each point either way.
     const last = this.bearingAmbiguity ? 3 : 0;
     for (let turns = 0; turns <= last; turns++) {
@@ -134,9 +136,10 @@ export class Network {
     return this.isLineOfSight;
   }
 
-  /** The error of a range that comes from not knowing whether the source is in a cloud, given the range's square. @inline */
-  cloudSigmaM(range2: number): number {
-    return this.hasSky ? Math.sqrt(range2 + square(CLOUD_SIGMA_M)) - Math.sqrt(range2) : 0;
+  /** The larger of a sigma and the error of a range that comes from not knowing whether the source is in a cloud. @inline */
+  withCloudSigmaM(sigmaM: number, rangeM: number): number {
+    const raised2 = square(rangeM) + square(CLOUD_SIGMA_M);
+    return this.hasSky && raised2 > square(rangeM + sigmaM) ? Math.sqrt(raised2) - rangeM : sigmaM;
   }
 
   private azimuth(at: Int, dx: number, dy: number, dz: number): number {

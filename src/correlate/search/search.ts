@@ -1,8 +1,9 @@
 // Finds the strokes in a span of reports, with no allocation. Each report in turn is the seed. With one or two partners
 // it gives a position in closed form, a fit there settles which reports are ground waves, and sky waves and outliers are
-// tied to that fit. A first round takes only the strokes that are beyond doubt, from the starts that further reports
-// confirm. A second tries every start on what is left, and the likeliest fit keeps each report. No step looks across a
-// pause of more than a window, so where a span ends among such pauses changes nothing.
+// tied to that fit. A first round tries only the starts that further reports confirm, so that the large strokes have
+// their reports before any small group is made of them. A second tries every start on what is not beyond doubt, and the
+// likeliest fit keeps each report. No step looks across a pause of more than a window, so where a span ends among such
+// pauses changes nothing.
 /* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- typed arrays hold the values of enums */
 import { Claims } from './claims.js';
 import { Columns, Group, NONE, Role } from './columns.js';
@@ -16,7 +17,7 @@ import { Ties } from './ties.js';
 
 /** A time confirms a triple if it is within this many sigmas: three times alone place a stroke poorly. */
 const AGREEMENT_SIGMAS: number = 10;
-/** Bounds the first round's work on a seed. */
+/** Bounds the work on a seed's confirmed starts. A seed that is tied to a stroke is nearly always that stroke's, and gets one. */
 const MAX_CONFIRMED_FITS: Int = 3;
 /** The logarithm of the odds that are beyond doubt, if the unexplained reports nearby show the rate of strays. */
 const SURE_LOG_ODDS: number = 9;
@@ -36,9 +37,9 @@ export class Search {
   private ties: Ties;
   private claims: Claims;
   private screen: Screen;
-  /** Only confirmed starts are tried, and only sure strokes are taken. */
+  /** Only confirmed starts are tried. */
   private isQuick: boolean = true;
-  private fits: Int = 0;
+  private fitsLeft: Int = 0;
 
   constructor(private network: Network) {
     const nearby = new Nearby(network);
@@ -74,6 +75,7 @@ export class Search {
     return claims.finish(columns);
   }
 
+  /** An unsure group may have the time of a report whose bearing belongs to another stroke. */
   private maySeed(row: Int): boolean {
     const columns = this.nearby.columns;
     if (columns.role[row] != Role.TimeOnly) return columns.role[row] <= Role.Sure;
@@ -85,7 +87,7 @@ export class Search {
     partners.load(seed);
     const places = partners.places;
     const confirmations = !this.isQuick ? 0 : partners.open < 4 ? partners.open - 2 : 2;
-    this.fits = 0;
+    this.fitsLeft = this.nearby.columns.tieRole[seed] ? 1 : MAX_CONFIRMED_FITS;
     for (let j = 1; j < partners.count && this.network.hasFineTimes; j++) {
       for (let i = 0; i < j; i++) if (this.tryTriple(places[i], places[j], confirmations)) return;
     }
@@ -132,7 +134,7 @@ export class Search {
       const y = baseY + t * slopeY;
       if (!this.isQuick) this.chooseOnly(first, second);
       else if (!this.chooseAgreeing(x, y, t, confirmations)) continue;
-      if (this.tryStart(x, y) || (this.isQuick && ++this.fits == MAX_CONFIRMED_FITS)) return true;
+      if (this.tryStart(x, y) || (this.isQuick && --this.fitsLeft == 0)) return true;
     }
     return false;
   }
@@ -212,10 +214,20 @@ export class Search {
     this.nearby.state[0] = State.Member;
     this.nearby.start(eastM, northM);
     if (!this.fit.run()) return false;
+    const isDone = this.takeFit();
+    if (this.fit.timesOnly == 0 || this.fit.size - this.fit.timesOnly != 2) return isDone;
+    // A pair is placed so loosely that a stray's time often agrees with it, so it may be likelier alone.
+    const state = this.nearby.state;
+    for (let n = 1; n < this.nearby.count; n++) if (state[n] != State.Member) state[n] = State.Beaten;
+    return this.fit.run() ? this.takeFit() : isDone;
+  }
+
+  /** Makes the fit a group. Returns whether the seed is done with. */
+  private takeFit(): boolean {
     this.ties.find();
     const isSure = this.isSure();
     const isSettled = isSure && (this.ties.untied == 0 || this.fit.rank > SETTLED_RANK);
-    if (isSure || !this.isQuick) this.claims.take(isSettled ? Role.Settled : isSure ? Role.Sure : Role.Member);
+    this.claims.take(isSettled ? Role.Settled : isSure ? Role.Sure : Role.Member);
     return this.isQuick ? isSure : isSettled;
   }
 
@@ -224,9 +236,9 @@ export class Search {
     const network = this.network;
     const fit = this.fit;
     const unexplained = this.ties.unexplained;
-    if (2 * this.ties.outliers > fit.size || 2 * fit.timesOnly > fit.dof) return false;
+    if (2 * fit.timesOnly >= fit.dof) return false;
     // With no other report to explain, a group has no rival, and `Chance` decides whether it is a stroke.
-    if (fit.size == this.nearby.count) return fit.dof > 0;
+    if (fit.size == this.nearby.count) return true;
     if (fit.dof < SURE_DOF || (unexplained > 0 && fit.misfitShare > MIXTURE_MISFIT_SHARE)) return false;
     // A fit around a stray ties the stroke's true reports to itself, so even one that explains all must beat a stray.
     const strayRate = (1e9 * Math.max(unexplained, 1)) / (network.windowNs * network.stationCount);

@@ -17,7 +17,6 @@ const MIRROR_TOLERANCE: number = 0.06;
 const NEAR_SIGMAS: number = 14;
 
 export class Ties {
-  outliers: Int = 0;
   /** The reports that are neither in the fit nor tied to it, and those of them that no other stroke accounts for. */
   untied: Int = 0;
   unexplained: Int = 0;
@@ -37,18 +36,19 @@ export class Ties {
   find(): void {
     const nearby = this.nearby;
     const state = nearby.state;
-    this.hopCount = this.outliers = this.untied = this.unexplained = 0;
+    this.hopCount = this.untied = this.unexplained = 0;
     for (let n = 1; n < nearby.count && this.network.hasSky; n++) if (state[n] > State.TimeOnly) this.tryHop(n);
     const mirror = this.commonMirror();
     for (let i = 0; i < this.hopCount; i++) if (this.allows(i, mirror)) state[this.hops[i]] = State.SkyWave;
     for (let n = 1; n < nearby.count; n++) {
       if (state[n] <= State.TimeOnly || state[n] == State.SkyWave) continue;
-      const role = nearby.columns.role[nearby.rows[n]];
-      const isOpen = role <= Role.Sure && !nearby.columns.tieRole[nearby.rows[n]];
-      if (this.isOutlier(n)) state[n] = State.Outlier;
-      else this.untied++;
-      if (isOpen && state[n] == State.Outlier) this.outliers++;
-      else if (isOpen) this.unexplained++;
+      if (this.isOutlier(n)) {
+        state[n] = State.Outlier;
+        continue;
+      }
+      const row = nearby.rows[n];
+      this.untied++;
+      if (nearby.columns.role[row] <= Role.Sure && !nearby.columns.tieRole[row]) this.unexplained++;
     }
   }
 
