@@ -8,7 +8,7 @@ import { type Int, type Ints, newInts } from './numbers.js';
 import { Solution } from './solution.js';
 
 /** So many times can tell an outlier even without bearings. */
-const SURE_SIZE: Int = 5;
+export const SURE_SIZE: Int = 5;
 /** A bearing this far from the starting position, beyond its gate, never enters the fit. */
 const GROSS_BEARING_RAD: number = 0.2;
 /** Bearings are linear over this share of the way to the nearest sensor. */

@@ -2,7 +2,7 @@
 /* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- typed arrays hold the values of enums */
 import { firstHopExcessM } from '../../model/sky-wave.js';
 import { Role } from './columns.js';
-import { Fit } from './fit.js';
+import { Fit, SURE_SIZE } from './fit.js';
 import { MAX_NEARBY, Nearby, State, Value } from './nearby.js';
 import { BEARING_GATE_SIGMAS, HIGHEST_MIRROR_M, LOWEST_MIRROR_M, Network, square } from './network.js';
 import { type Doubles, type Int, type Ints, newDoubles, newInts } from './numbers.js';
@@ -17,8 +17,9 @@ const MIRROR_TOLERANCE: number = 0.06;
 const NEAR_SIGMAS: number = 14;
 
 export class Ties {
-  /** The reports that are neither in the fit nor tied to it, and those of them that no other stroke accounts for. */
+  /** The reports outside the fit that are not surely its stroke's. */
   untied: Int = 0;
+  /** Those that neither this stroke nor another accounts for. */
   unexplained: Int = 0;
   // The reports that may be first hops: each one's place, and the mirrors that it allows, from 0 (lowest) to 1.
   private hops: Ints = newInts(MAX_NEARBY);
@@ -41,6 +42,8 @@ export class Ties {
     const mirror = this.commonMirror();
     for (let i = 0; i < this.hopCount; i++) if (this.allows(i, mirror)) state[this.hops[i]] = State.SkyWave;
     for (let n = 1; n < nearby.count; n++) {
+      // A small fit around a stray may take the ground waves of the sensors that it lacks for sky waves.
+      if (state[n] == State.SkyWave && this.fit.size < SURE_SIZE && !this.fit.placeOf[nearby.sensors[n]]) this.untied++;
       if (state[n] <= State.TimeOnly || state[n] == State.SkyWave) continue;
       if (this.isOutlier(n)) {
         state[n] = State.Outlier;
