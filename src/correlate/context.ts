@@ -18,8 +18,11 @@ import type { SearchNetwork } from './search/span.js';
 
 /** Sigmas that cover a sensor nobody has calibrated: bearings up to about 11 degrees off, clocks a few microseconds. */
 export const UNCALIBRATED = { sigmaAngleDeg: 5, sigmaTimeUs: 2 };
-/** Over long paths the unknown delay of the ground outweighs the clocks. This is its share of a path's length. */
-const UNKNOWN_STRETCH = 1e-3;
+/**
+ * Beyond 400 km the unknown delays of the ground and the sky outweigh the clocks. This is their share of a path's length.
+ * With less, far strokes split in two.
+ */
+const UNKNOWN_STRETCH = 1.5e-3;
 /** Direction finders that are not used for timing often stamp their reports to the millisecond. */
 const COARSE_SIGMA_TIME_US = 500;
 /** A time this far off may still be the stroke's: a wrong peak of the waveform, or a clock that needs mending. */
