@@ -72,6 +72,14 @@ it('keeps a stroke of two sensors although the time of a stray agrees with it', 
   expect(score(SENSORS, reports, truth, { calibration }).found).toBeGreaterThan(0.988);
 });
 
+it('loses no stroke of a large network to the stray of a far sensor', async () => {
+  const sensors = simulateNetwork(150);
+  const world = { strokes: 3000, strokesPerSecond: 100, efficiency: 0.78, noisePerSecond: 2, seed: 11 };
+  const { raw, truth, calibration } = simulateStream(sensors, world);
+  const { reports } = await group(sensors, raw);
+  expect(score(sensors, reports, truth, { calibration }).found).toBe(1);
+});
+
 describe('the test of a pair of reports', () => {
   const { WGS84 } = geographiclib.Geodesic;
   const moved = ({ lat, lon }, deg, metres) => {

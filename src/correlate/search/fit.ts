@@ -24,6 +24,8 @@ const LOOSEST_WITH_TIMES: number = 1.5;
 const LOOSEST_WITHOUT_TIMES: number = 0.4;
 /** Bounds the work on a wrong start. Each nearby report allows one more turn, since outliers go one at a time. */
 const MAX_TURNS: Int = 12;
+/** A sensor that is this many times as far away as any other of the fit seldom hears the stroke. */
+const SUSPECT_DISTANCE_RATIO: number = 2;
 /** Sigmas are often stated too small, so chi-square may pass its gate by this factor. */
 const CHI2_SLACK: number = 2;
 /** The chance that a bearing has nothing to do with its stroke, as from one turned antenna in ten. */
@@ -77,6 +79,30 @@ export class Fit {
     return this.dof >= SURE_DOF || this.size >= SURE_SIZE;
   }
 
+  /**
+   * Shuts out the reports that may well have joined by chance, and all that are not in the fit. Returns whether there were
+   * any of the first: a lone one from far away, or a time alone beside a pair, which places a stroke only loosely.
+   */
+  dropSuspects(): boolean {
+    const nearby = this.nearby;
+    const state = nearby.state;
+    const isPair = this.size - this.timesOnly == 2;
+    let nextFarthestM = 0.0;
+    for (let n = 0; n < nearby.count; n++) {
+      const chordM = nearby.values[Value.Size * n + Value.ChordM];
+      if (state[n] > State.TimeOnly) state[n] = State.Beaten;
+      else if (chordM < this.solution.farthestM && chordM > nextFarthestM) nextFarthestM = chordM;
+    }
+    let hasDropped = false;
+    for (let n = 1; n < nearby.count && this.size > 2; n++) {
+      const isFar = nearby.values[Value.Size * n + Value.ChordM] > SUSPECT_DISTANCE_RATIO * nextFarthestM;
+      if (state[n] > State.TimeOnly || !(isFar || (isPair && state[n] == State.TimeOnly))) continue;
+      this.drop(n, State.Beaten);
+      hasDropped = true;
+    }
+    return hasDropped;
+  }
+
   private begin(): void {
     const nearby = this.nearby;
     const state = nearby.state;
@@ -84,7 +110,7 @@ export class Fit {
     for (let n = 0; n < nearby.count; n++) {
       const sensor = nearby.sensors[n];
       if (this.placeOf[sensor]) state[n] = State.Outside;
-      if (state[n] != State.Member) continue;
+      if (state[n] > State.TimeOnly) continue;
       this.placeOf[sensor] = n + 1;
       const gross = GROSS_BEARING_RAD + GATE_SIGMAS * this.network.stations[Station.Size * sensor + Station.SigmaRad];
       if (Math.abs(nearby.values[Value.Size * n + Value.Bearing]) > gross) state[n] = State.TimeOnly;

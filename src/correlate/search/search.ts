@@ -214,21 +214,19 @@ export class Search {
     this.nearby.state[0] = State.Member;
     this.nearby.start(eastM, northM);
     if (!this.fit.run()) return false;
-    const isDone = this.takeFit();
-    if (this.fit.timesOnly == 0 || this.fit.size - this.fit.timesOnly != 2) return isDone;
-    // A pair is placed so loosely that a stray's time often agrees with it, so it may be likelier alone.
-    const state = this.nearby.state;
-    for (let n = 1; n < this.nearby.count; n++) if (state[n] != State.Member) state[n] = State.Beaten;
-    return this.fit.run() ? this.takeFit() : isDone;
+    let role = this.takeFit();
+    // Growing a fit never asks whether a report makes it likelier, so an unsure one competes with a smaller self.
+    if (role == Role.Member && this.fit.dropSuspects() && this.fit.run()) role = this.takeFit();
+    return role == Role.Settled || (role == Role.Sure && this.isQuick);
   }
 
-  /** Makes the fit a group. Returns whether the seed is done with. */
-  private takeFit(): boolean {
+  /** Makes the fit a group, and returns the role of its reports. */
+  private takeFit(): Role {
     this.ties.find();
-    const isSure = this.isSure();
-    const isSettled = isSure && (this.ties.untied == 0 || this.fit.rank > SETTLED_RANK);
-    this.claims.take(isSettled ? Role.Settled : isSure ? Role.Sure : Role.Member);
-    return this.isQuick ? isSure : isSettled;
+    const isSettled = this.ties.untied == 0 || this.fit.rank > SETTLED_RANK;
+    const role = !this.isSure() ? Role.Member : isSettled ? Role.Settled : Role.Sure;
+    this.claims.take(role);
+    return role;
   }
 
   /** Whether another start is unlikely to find a better use for the fit's reports. */
