@@ -37,8 +37,8 @@ import type { HourlyMisfits } from './passing-faults.js';
 import type { FitState, RoundResult } from './fit/fit-state.js';
 import { stepFit } from './fit/solver.js';
 import { SampleFit } from './sample-fit.js';
-import { eventSorter, groundStrokesOf, type EventRule } from './sampling/events.js';
-import { createModelLocator, type FitContext } from './fit/model-locator.js';
+import { groundStrokeLocator, type EventRule } from './sampling/events.js';
+import type { FitContext } from './fit/model-locator.js';
 import { resolveSetup, type CalibrateOptions, type Setup } from './options.js';
 import type { Round } from './fit/plan.js';
 import { RoundSummer } from './fit/round-summer.js';
@@ -123,23 +123,16 @@ function samplingPass(pass: number, setup: Setup, periods?: readonly Period[]): 
 }
 
 function summingPass(pass: number, context: FitContext, round: Round, rule?: EventRule): Pass {
-  const sorter = rule && eventSorter(context, rule);
   let events = new Float64Array(Object.keys(EventKind).length);
   let hours: HourlyMisfits = new Map();
-  const locator = createModelLocator(context, round.model);
+  const locateGround = groundStrokeLocator(context, round.model, rule);
   const weighter = new StrokeWeighter(context.setup, round);
   const summer = new RoundSummer(context, round);
   return {
     add(reports) {
       for (let from = 0; from < reports.count; from += SLICE_STROKES) {
-        let slice = sliceReports(reports, from, from + SLICE_STROKES);
-        const kinds = sorter?.(slice);
-        if (kinds) {
-          for (const kind of kinds) events[kind]++;
-          slice = groundStrokesOf(slice, kinds);
-        } else events[EventKind.ground] += slice.count;
-        const batch = weighter.weigh(locator.locate(slice));
-        summer.add(batch, undefined, round.thresholds && thinArchive(round.thresholds, slice));
+        const batch = weighter.weigh(locateGround(sliceReports(reports, from, from + SLICE_STROKES), events));
+        summer.add(batch, undefined, round.thresholds && thinArchive(round.thresholds, batch.strokes.reports));
         countMisfits(hours, round.model, batch);
       }
     },

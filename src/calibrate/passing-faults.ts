@@ -1,6 +1,7 @@
 // A clock that strays for some hours of a long archive leaves hardly a trace in the sample. So the pass over the archive
 // counts each sensor's bad times by the hour. If some hours stand out, one more pass samples them alone, and they are
 // judged against the calibration like any new reports.
+import { bestRun } from '../math/best-run.js';
 import { range } from '../math/statistics.js';
 import { versionOf } from '../model/calibration/calibration.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
@@ -15,7 +16,6 @@ import { CLIP, MIN_REPORTS } from './fit/limits.js';
 import type { LocatedStrokes } from './fit/model-locator.js';
 import { findNewFaults } from './judge.js';
 import type { Setup } from './options.js';
-import { bestRun, type Run } from './select/series.js';
 
 const HOUR_S = 3600;
 /** The delays of one storm can spoil a sensor's times for an hour, which may fall into two. */
@@ -62,9 +62,8 @@ export function findTroubledPeriods({ sensors }: Setup, misfits: HourlyMisfits):
   const hours = [...misfits.keys()].sort((a, b) => a - b);
   const found: (Period & { gain: number })[] = [];
   for (const s of range(sensors.length)) {
-    const counts = hours.map((hour) => misfits.get(hour)![s]);
-    const worstRun = (): Run => bestRun(counts.length, (n) => counts[n]);
-    for (let run = worstRun(); run.gain >= MIN_REPORTS; run = worstRun()) {
+    const counts = Float64Array.from(hours, (hour) => misfits.get(hour)![s]);
+    for (let run = bestRun(counts); run.gain >= MIN_REPORTS; run = bestRun(counts)) {
       const [first, end] = [hours[run.from], hours[run.to - 1] + 1];
       const badHours = counts.slice(run.from, run.to).filter((count) => count > 0).length;
       if (badHours >= LEAST_HOURS) {

@@ -124,7 +124,7 @@ export class SampleFit {
     const { threshold, stratumThresholds } = this.chosen.sample;
     return restartFit(fit, fit.round.model, {
       placeErrors: this.solver.archivePlaceErrors(fitted.sums.round.placeErrors!, threshold),
-      thresholds: fit.round.model.envelope && { threshold, stratumThresholds },
+      thresholds: { threshold, stratumThresholds },
     });
   }
 
@@ -145,8 +145,9 @@ export class SampleFit {
 
   private learnSky(model: Model, systematicError?: SystematicError): Sky | undefined {
     const events = shrinkSample(this.context.setup, this.sample).reports;
-    const { network, reports } = createModelLocator(this.context, model).prepare(events);
-    return learnSky(this.context.engine, { ...network, systematicError }, reports, this.chosen.sky);
+    const locator = createModelLocator(this.context, model);
+    const network = { ...locator.network, systematicError };
+    return learnSky(this.context.engine, network, locator.prepare(events), this.chosen.sky);
   }
 
   /** Learns what the cloud pulses are like, if there are any, and fits again on the events that now seem fit. */

@@ -1,15 +1,17 @@
 // The part of a calibration that concerns the strength of signals. It is fitted on the sample, once that is located.
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { median, sum } from '../math/statistics.js';
+import type { EcefPoint } from '../geodesy/ecef-point.js';
 import type { SensorCalibration, SensorChange } from '../model/calibration/calibration.js';
 import type { SensorFault } from '../model/calibration/fitted.js';
 import type { NetworkSignals, SensorSignals } from '../model/calibration/signals.js';
 import { formatTime } from '../model/time.js';
 import type { Sensor } from '../model/sensor.js';
 import type { StrokeBatch } from '../model/strokes.js';
+import { binStrokes } from './binned-strokes.js';
 import { AmplitudeConventions, backwardBearings } from './conventions.js';
 import { fitDetection } from './detection.js';
-import { findReversed, fitGains, usableReports } from './gains.js';
+import { findPolarities, fitGains } from './gains.js';
 import { faultOfChange, findSignalChanges, type SignalChange } from './signal-changes.js';
 import { DEFAULT_ATTENUATION_M, detectionChance, logStrengths, pathLoss } from './strength.js';
 
@@ -33,23 +35,10 @@ export function fitSignals(
   attenuationM = DEFAULT_ATTENUATION_M,
   corrections: readonly SensorCalibration[] = sensors.map(() => ({})),
 ): FittedSignals {
-  const { reports } = strokes;
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
-  const logs = logStrengths(sites, strokes, attenuationM);
-  const usable = reports.amplitude ? usableReports(reports, logs) : [];
-  const plainLogs = reports.amplitude?.map((amplitude) => Math.log(Math.abs(amplitude))) ?? logs;
-  const conventions = new AmplitudeConventions();
-  const backward = reports.amplitude ? backwardBearings(sites, corrections, strokes) : new Uint8Array();
-  conventions.add(strokes, logs, backward);
-  const { rangeNormalised, signFollowsBearing } = conventions;
-  const amplitude = reports.amplitude?.map((signed, i) => (signFollowsBearing && backward[i] ? -signed : signed));
-  const fitted = fitGains(sensors.length, reports, usable, rangeNormalised ? plainLogs : logs);
-  const reversed = findReversed(sensors.length, { ...reports, amplitude }, usable);
-  const { sensors: detections, strengths } = fitDetection(sites, strokes, fitted.strengths, attenuationM);
-  const found = findSignalChanges(sensors.length, strokes, {
-    logStrengths: (rangeNormalised ? plainLogs : logs).map((log, i) => log - fitted.gains[reports.sensor[i]]),
-    signs: logs.map((_, i) => Math.sign(amplitude?.[i] ?? NaN) * (reversed[reports.sensor[i]] ? -1 : 1)),
-  }).filter(({ fromS, toS }) => (fromS ?? toS) !== undefined);
+  const fitted = fitAmplitudes(sites, strokes, attenuationM, corrections);
+  const { reversed, changes: found, rangeNormalised, signFollowsBearing } = fitted;
+  const { sensors: detections, strengths } = fitDetection(binStrokes(sites, strokes, fitted.strengths, attenuationM));
   const gains = fitted.gains.map(Math.exp);
   // The saved gain and polarity are those at the start, and the changes follow from them.
   for (const { sensor, kind, fromS, ratio, ratioOutside } of found) {
@@ -104,6 +93,52 @@ export function fitSignals(
       : undefined;
   const changes = sensors.map((_, s) => found.filter(({ sensor }) => sensor === s).flatMap(savedChanges));
   return { network, sensors: entries, changes, faults };
+}
+
+interface FittedAmplitudes extends ReturnType<typeof fitGains> {
+  readonly reversed: boolean[];
+  readonly changes: readonly SignalChange[];
+  readonly rangeNormalised?: boolean;
+  readonly signFollowsBearing?: boolean;
+}
+
+function fitAmplitudes(
+  sites: readonly EcefPoint[],
+  strokes: StrokeBatch,
+  attenuationM: number,
+  corrections: readonly SensorCalibration[],
+): FittedAmplitudes {
+  const { reports } = strokes;
+  const { amplitude, sensor } = reports;
+  if (!amplitude) {
+    const strengths = new Float64Array(strokes.count).fill(NaN);
+    return { gains: sites.map(() => NaN), strengths, reversed: [], changes: [] };
+  }
+  const logs = logStrengths(sites, strokes, attenuationM);
+  const backward = backwardBearings(sites, corrections, strokes);
+  const conventions = new AmplitudeConventions();
+  conventions.add(strokes, logs, backward);
+  const { rangeNormalised, signFollowsBearing } = conventions;
+  const signs = new Float64Array(logs.length);
+  for (let i = 0; i < logs.length; i++) {
+    if (Number.isNaN(logs[i])) continue;
+    if (rangeNormalised) logs[i] = Math.log(Math.abs(amplitude[i]));
+    signs[i] = Math.sign(amplitude[i]) * (signFollowsBearing && backward[i] ? -1 : 1);
+  }
+  const fitted = fitGains(sites.length, reports, logs);
+  const polarities = findPolarities(sites.length, reports, signs);
+  for (let i = 0; i < logs.length; i++) {
+    logs[i] -= fitted.gains[sensor[i]];
+    signs[i] *= polarities[sensor[i]];
+  }
+  const changes = findSignalChanges(sites.length, strokes, { logStrengths: logs, signs });
+  return {
+    ...fitted,
+    reversed: Array.from(polarities, (polarity) => polarity < 0),
+    changes: changes.filter(({ fromS, toS }) => (fromS ?? toS) !== undefined),
+    rangeNormalised,
+    signFollowsBearing,
+  };
 }
 
 function savedChanges({ kind, fromS, toS, ratio, ratioOutside }: SignalChange): SensorChange[] {

@@ -1,10 +1,10 @@
 // Finds the periods in which a sensor's amplitudes depart from the others' for the same strokes, in size or in sign.
-import { median, range, sum } from '../math/statistics.js';
+import { bestRun } from '../math/best-run.js';
+import { median, orderOf, range } from '../math/statistics.js';
 import type { SensorFault } from '../model/calibration/fitted.js';
 import { shortTime } from '../model/periods.js';
 import { Rejected, unixSeconds, type StrokeBatch } from '../model/strokes.js';
-import { findEpisode } from '../util/episode.js';
-import { MIN_STROKES, usableReports } from './gains.js';
+import { MIN_STROKES } from './gains.js';
 import { robustMean } from './strength.js';
 
 /** The soil along a storm's paths changes a sensor's ratio by up to a third. */
@@ -33,61 +33,71 @@ export interface SignalChange {
   readonly ratioOutside: number;
 }
 
-interface Comparison {
-  readonly report: number;
-  readonly unixS: number;
-  readonly logRatio: number;
-  readonly opposes: boolean;
+/** One sensor's reports beside the others' of the same strokes, in the order of time. */
+interface Comparisons {
+  readonly unixS: number[];
+  readonly logRatios: number[];
+  readonly opposes: boolean[];
 }
 
-/** For each sensor, its reports beside the others' of the same strokes, in the order of time. */
-function compare(sensorCount: number, strokes: StrokeBatch, { logStrengths, signs }: Signals): Comparison[][] {
-  const comparisons = range(sensorCount).map((): Comparison[] => []);
-  usableReports(strokes.reports, logStrengths).forEach((rows, k) => {
-    const unixS = unixSeconds(strokes, k);
-    if (rows.length <= MIN_OTHERS || Number.isNaN(unixS)) return;
-    const strength = robustMean(rows.map((i) => logStrengths[i]));
-    const votes = sum(rows.map((i) => signs[i]));
-    for (const report of rows) {
-      const [logRatio, opposes] = [logStrengths[report] - strength, signs[report] * votes < 0];
-      comparisons[strokes.reports.sensor[report]].push({ report, unixS, logRatio, opposes });
+function compare(sensorCount: number, strokes: StrokeBatch, { logStrengths, signs }: Signals): Comparisons[] {
+  const { count, rejected } = strokes;
+  const { start, sensor, amplitude = new Float64Array() } = strokes.reports;
+  const largest = new Float64Array(sensorCount);
+  for (let i = 0; i < amplitude.length; i++)
+    largest[sensor[i]] = Math.max(largest[sensor[i]], Math.abs(amplitude[i]) || 0);
+  const unixS = new Float64Array(count).map((_, k) => unixSeconds(strokes, k));
+  const comparisons = range(sensorCount).map((): Comparisons => ({ unixS: [], logRatios: [], opposes: [] }));
+  for (const k of orderOf(unixS.map((seconds) => seconds || 0))) {
+    const usable: number[] = [];
+    const logs: number[] = [];
+    let votes = 0;
+    for (let i = start[k]; i < start[k + 1]; i++) {
+      const maySaturate = Math.abs(amplitude[i]) > SATURATED_SHARE * largest[sensor[i]];
+      if (Number.isNaN(logStrengths[i]) || rejected[i] & Rejected.time || maySaturate) continue;
+      usable.push(i);
+      logs.push(logStrengths[i]);
+      votes += signs[i];
     }
-  });
-  return comparisons.map((series) => series.sort((a, b) => a.unixS - b.unixS));
+    if (usable.length <= MIN_OTHERS || Number.isNaN(unixS[k])) continue;
+    const strength = robustMean(logs);
+    for (const i of usable) {
+      const series = comparisons[sensor[i]];
+      series.unixS.push(unixS[k]);
+      series.logRatios.push(logStrengths[i] - strength);
+      series.opposes.push(signs[i] * votes < 0);
+    }
+  }
+  return comparisons;
 }
 
-function changeIn(sensor: number, kind: SignalChange['kind'], series: readonly Comparison[]): SignalChange | undefined {
+function changeIn(sensor: number, kind: SignalChange['kind'], series: Comparisons): SignalChange | undefined {
+  const { unixS, logRatios, opposes } = series;
   // A report counts for a change if it is nearer to the smallest change than to none.
   const gainScores = (way: number): number[] =>
-    series.map(({ logRatio }) => (way * logRatio > Math.log(CHANGED_GAIN) / 2 ? 1 : -1));
-  const scores = kind === 'gain' ? [1, -1].map(gainScores) : [series.map(({ opposes }) => (opposes ? 1 : -3))];
-  const { from, to, score } = scores.map(findEpisode).reduce((a, b) => (b.score > a.score ? b : a));
+    logRatios.map((logRatio) => (way * logRatio > Math.log(CHANGED_GAIN) / 2 ? 1 : -1));
+  const scores = kind === 'gain' ? [1, -1].map(gainScores) : [opposes.map((opposed) => (opposed ? 1 : -3))];
+  const runs = scores.map((ofWay) => bestRun(new Float64Array(ofWay)));
+  const { from, to, gain: score } = runs.reduce((a, b) => (b.gain > a.gain ? b : a));
   if (score < MIN_STROKES) return undefined;
-  const ratioOf = (part: readonly Comparison[]): number => Math.exp(median(part.map(({ logRatio }) => logRatio)));
   // A few reports beyond the episode's end are noise.
-  const [before, after] = [series.slice(0, from), series.slice(to)].map((part) =>
+  const [before, after] = [logRatios.slice(0, from), logRatios.slice(to)].map((part) =>
     2 * part.length < MIN_STROKES ? [] : part,
   );
-  const [ratio, ratioOutside] = [ratioOf(series.slice(from, to)), ratioOf([...before, ...after]) || 1];
+  const within = logRatios.slice(from, to);
+  const [ratio, ratioOutside] = [Math.exp(median(within)), Math.exp(median([...before, ...after])) || 1];
   // The episode was picked for being extreme, so its ratio must pass the limit by more than chance.
-  const scatter = median(series.slice(from, to).map(({ logRatio }) => Math.abs(logRatio - Math.log(ratio))));
+  const scatter = median(within.map((logRatio) => Math.abs(logRatio - Math.log(ratio))));
   const leastChange = Math.abs(Math.log(ratio / ratioOutside)) - (CHANCE_OF_MEDIAN * scatter) / Math.sqrt(to - from);
   if (kind === 'gain' && leastChange < Math.log(CHANGED_GAIN)) return undefined;
-  const fromS = before.length > 0 ? (series[from - 1].unixS + series[from].unixS) / 2 : undefined;
-  const toS = after.length > 0 ? (series[to - 1].unixS + series[to].unixS) / 2 : undefined;
+  const fromS = before.length > 0 ? (unixS[from - 1] + unixS[from]) / 2 : undefined;
+  const toS = after.length > 0 ? (unixS[to - 1] + unixS[to]) / 2 : undefined;
   return { sensor, kind, fromS, toS, ratio, ratioOutside };
 }
 
 /** At most one change of each kind for each sensor. */
 export function findSignalChanges(sensorCount: number, strokes: StrokeBatch, signals: Signals): SignalChange[] {
-  const { sensor, amplitude } = strokes.reports;
-  if (!amplitude) return [];
-  const largest = new Float64Array(sensorCount);
-  amplitude.forEach((signed, i) => (largest[sensor[i]] = Math.max(largest[sensor[i]], Math.abs(signed) || 0)));
-  const logStrengths = signals.logStrengths.map((log, i) =>
-    strokes.rejected[i] & Rejected.time || Math.abs(amplitude[i]) > SATURATED_SHARE * largest[sensor[i]] ? NaN : log,
-  );
-  return compare(sensorCount, strokes, { ...signals, logStrengths }).flatMap((series, s) =>
+  return compare(sensorCount, strokes, signals).flatMap((series, s) =>
     (['gain', 'polarity'] as const).flatMap((kind) => changeIn(s, kind, series) ?? []),
   );
 }

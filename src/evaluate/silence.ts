@@ -1,11 +1,11 @@
 // Finds the sensors that stopped reporting. A sensor should have heard a stroke that most of the sensors which did hear it
 // are farther from. A long run of such strokes without its report is a silence.
 import { ecefPointOf } from '../geodesy/measure-path.js';
+import { bestRun } from '../math/best-run.js';
 import type { SensorFault } from '../model/calibration/fitted.js';
 import { periodProblem, scheduleOf, shortTime } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
 import { unixSeconds, type StrokeBatch } from '../model/strokes.js';
-import { findEpisode } from '../util/episode.js';
 
 /**
  * A working sensor reports nearly all such strokes. But the strokes of one storm are missed together, as behind a
@@ -61,7 +61,11 @@ export function findSilence(
     ...reportsS.map((unixS) => ({ unixS, isReported: true })),
   ];
   events.sort((a, b) => a.unixS - b.unixS);
-  const { from, to, score: missed } = findEpisode(events.map(({ isReported }) => (isReported ? -Infinity : 1)));
+  const {
+    from,
+    to,
+    gain: missed,
+  } = bestRun(Float64Array.from(events, ({ isReported }) => (isReported ? -Infinity : 1)));
   const reported = series.filter(({ isReported }) => isReported).length;
   // An insensitive sensor is judged by its share outside the run.
   const share = Math.min(SURE_SHARE, (reported + 1) / (series.length - missed + 1));

@@ -54,10 +54,10 @@ export class SymmetricMatrix {
     now: number,
     weight: number,
   ): void {
-    indices.forEach((i, a) => {
-      right[i] -= weight * row[a] * now;
-      for (let b = 0; b <= a; b++) this.add(i, indices[b], weight * row[a] * row[b]);
-    });
+    for (let a = 0; a < indices.length; a++) {
+      right[indices[a]] -= weight * row[a] * now;
+      for (let b = 0; b <= a; b++) this.add(indices[a], indices[b], weight * row[a] * row[b]);
+    }
   }
 
   /** The quadratic form x' A x. */

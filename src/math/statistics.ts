@@ -4,6 +4,13 @@ export function range(length: number): number[] {
   return indices;
 }
 
+/** At most `most` of the items, at equal steps. */
+export function evenlySpaced<Item>(items: readonly Item[], most: number): Item[] {
+  const chosen: Item[] = [];
+  for (let n = 0; n < items.length; n += Math.ceil(items.length / most)) chosen.push(items[n]);
+  return chosen;
+}
+
 /** The indices that put finite values in ascending order. Equal ones keep their order. */
 export function orderOf(values: Float64Array): Uint32Array {
   // Sorting the values themselves and searching them is several times faster than a sort that calls a comparison.
@@ -30,7 +37,7 @@ export function sum(values: ArrayLike<number>): number {
 /** The quantile by nearest rank, without interpolation. NaN if there are no values. */
 export function quantile(values: ArrayLike<number>, fraction: number): number {
   const copy = new Float64Array(values);
-  const rank = Math.round(fraction * (copy.length - 1));
+  const rank = (fraction * (copy.length - 1) + 0.5) | 0;
   // Hoare's selection narrows a long list down to the part that must be sorted. NaN, which sorts last, would upset it.
   let [low, high] = [0, copy.length - 1];
   for (let rounds = Number.isNaN(sum(copy)) ? 0 : 40; rounds > 0 && high - low > 16; rounds--) {

@@ -33,14 +33,18 @@ const NEAR_M = 200e3;
 export function isFar(stations: readonly Pick<Station, 'site'>[], strokes: StrokeBatch, k: number): boolean {
   const { start, sensor } = strokes.reports;
   const place = new EcefPoint(stations[0].site.earth).setGeodetic(strokes.lat[k], strokes.lon[k]);
+  const centre = { x: 0, y: 0, z: 0 };
   let nearestM = Infinity;
-  for (let i = start[k]; i < start[k + 1]; i++) nearestM = Math.min(nearestM, place.chordTo(stations[sensor[i]].site));
-  if (!(nearestM > NEAR_M)) return false;
-  const sites = Array.from(sensor.subarray(start[k], start[k + 1]), (s) => stations[s].site);
-  const [x, y, z] = (['x', 'y', 'z'] as const).map(
-    (axis) => sites.reduce((total, site) => total + site[axis], 0) / sites.length,
-  );
-  return sites.every((site) => Math.hypot(site.x - x, site.y - y, site.z - z) < nearestM);
+  for (let i = start[k], reports = start[k + 1] - i; i < start[k + 1]; i++) {
+    const { site } = stations[sensor[i]];
+    nearestM = Math.min(nearestM, place.chordTo(site));
+    if (!(nearestM > NEAR_M)) return false;
+    centre.x += site.x / reports;
+    centre.y += site.y / reports;
+    centre.z += site.z / reports;
+  }
+  for (let i = start[k]; i < start[k + 1]; i++) if (stations[sensor[i]].site.chordTo(centre) >= nearestM) return false;
+  return true;
 }
 
 /** A number from 0 to 1 that is as good as random, and depends on nothing but the event's last digits. */

@@ -121,7 +121,8 @@ function measureMove(
   let seed = 1;
   const sign = (): number => ((seed = (48_271 * seed) % 2_147_483_647) & 1024 ? 1 : -1);
   const drawn = range(DRAWS).flatMap(() => movesM(problem.apply(factor.unwhiten(step.map(sign)))));
-  const { network, reports: prepared } = createModelLocator(withRejection(context, false), model).prepare(reports);
+  const locator = createModelLocator(withRejection(context, false), model);
+  const [network, prepared] = [locator.network, locator.prepare(reports)];
   const axesM = (systematicError?: SystematicError): Float64Array =>
     context.engine.locate({ ...network, systematicError, plainFit: false }, { ...prepared, cloud: undefined })
       .semiMajorM;

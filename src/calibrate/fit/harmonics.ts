@@ -2,6 +2,7 @@
 // gives the marginal likelihood of every shorter curve, by the Savage-Dickey ratio.
 import { Cholesky } from '../../math/cholesky.js';
 import { MAX_HARMONICS } from '../../model/limits.js';
+import { sensorsWith } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Setup } from '../options.js';
 import { CURVE, harmonicsOf, updateSensors, withHarmonics, type Model } from '../blocks/model.js';
@@ -23,7 +24,7 @@ const LINKED_PARAMETERS = 128;
 
 /** Gives each sensor with bearings the harmonics that the fit starts with. */
 export function withFirstHarmonics({ settings }: Setup, model: Model, { sensor, bearingDeg }: ReportBatch): Model {
-  const withBearings = new Set(sensor.filter((_, i) => !Number.isNaN(bearingDeg[i])));
+  const withBearings = sensorsWith(sensor, bearingDeg);
   const count = settings.harmonics === 'auto' ? USUAL_HARMONICS : settings.harmonics;
   return updateSensors(model, (ofSensor, s) => withHarmonics(ofSensor, withBearings.has(s) ? count : 0));
 }

@@ -18,5 +18,8 @@ export const MIN_REDUNDANCY = 0.05;
 /** Data that favours one model by this much chi-square, a likelihood ratio of 150 to 1, shows it to be the better. */
 export const MIN_GAIN = 10;
 
+/** A quantity is significant if it is this many standard errors from zero. */
+export const SIGNIFICANT_ERRORS = 3;
+
 /** Residuals are clipped to this many sigmas where outliers must not decide. */
 export const CLIP = 3;

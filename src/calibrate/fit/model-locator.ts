@@ -24,10 +24,11 @@ export interface LocatedStrokes {
 
 /** A locator that applies one model's corrections. */
 export interface ModelLocator {
+  readonly network: Network;
   /** The reports as they would be without the model's drifts and changes. */
   removeChanges(reports: ReportBatch): ReportBatch;
-  /** What the engine takes to locate these reports. */
-  prepare(reports: ReportBatch): { network: Network; reports: ReportBatch };
+  /** The reports as the engine takes them: without the changes, and with their sigmas. */
+  prepare(reports: ReportBatch): ReportBatch;
   /** Each call overwrites the residuals of the one before. */
   locate(reports: ReportBatch): LocatedStrokes;
 }
@@ -39,13 +40,14 @@ export function createModelLocator({ setup, engine }: FitContext, model: Model, 
   const options = { ...setup.settings, ...setup.solving, ...sigmas, calibration };
   const network = { ...resolveNetwork(setup.sensors, options), plainFit: true };
   const removeChanges = changeRemover(setup.sensors, calibration);
-  const weigh = (given: ReportBatch): ReportBatch =>
+  const prepare = (given: ReportBatch): ReportBatch =>
     withNoise(engine, network, removeChanges(scaleReportSigmas(model, given)), model.noise);
   return {
+    network,
     removeChanges,
-    prepare: (given) => ({ network, reports: weigh(given) }),
+    prepare,
     locate(given) {
-      const weighed = weigh(given);
+      const weighed = prepare(given);
       const reports = { ...given, sigmaTimeUs: weighed.sigmaTimeUs, sigmaAngleDeg: weighed.sigmaAngleDeg };
       if (!residuals || residuals.timeUs.length < reports.start[reports.count]) residuals = allocateResiduals(reports);
       return { strokes: { ...engine.locate(network, weighed, residuals), reports }, residuals };

@@ -107,7 +107,7 @@ export class Solver {
     const summer = new RoundSummer(this.context, round);
     // The first step is too long for a rough matrix.
     const { probability } = this.options;
-    summer.add(batch, paths.pathOf, learned && model.envelope && probability && thinSample(probability));
+    summer.add(batch, paths.pathOf, learned && probability && thinSample(probability));
     return { ...stepFit(this.context.setup, { ...fit, round }, { ...summer.finish(), ...tally }, false), batch, paths };
   }
 

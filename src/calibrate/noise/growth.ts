@@ -1,7 +1,7 @@
 // Fits how the variance grows with the signal's weakness, by maximum likelihood with a free scale for each sensor.
 import { quantile, range, sum } from '../../math/statistics.js';
 import type { NoiseGrowth, WeaknessMeasure } from '../../model/calibration/noise.js';
-import { isShown, reportsWhere, type Observations } from './observations.js';
+import { shownGain, type Observations } from './observations.js';
 
 /** Weakness is binned in equal steps of its logarithm, without this share of the observations at either end. */
 const BINS = 24;
@@ -19,75 +19,99 @@ export interface FittedGrowth {
   readonly gain: number;
 }
 
-interface Candidate {
+/** The squared residuals by sensor and bin. Each counts with its redundancy, as in the estimate of the sensors' sigmas. */
+interface Histogram {
+  /** For each report, or -1. */
+  readonly bins: Int8Array;
+  readonly squares: Float64Array;
+  readonly sensorDof: Float64Array;
+  readonly binDof: Float64Array;
+}
+
+interface Variances {
   readonly linear: number;
   readonly quadratic: number;
   /** For each bin, and for each sensor: their product is an observation's variance. */
-  readonly factors: readonly number[];
-  readonly variances: readonly number[];
+  readonly ofBin: Float64Array;
+  readonly ofSensor: Float64Array;
   /** Minus twice the log-likelihood, but for a constant. */
   readonly deviance: number;
 }
 
-/** Undefined unless the observations show growth. */
+/** `weakness` has an entry for each report, NaN if unknown. Undefined unless the observations show growth. */
 export function fitGrowth(
   observations: Observations,
   sensorCount: number,
   by: WeaknessMeasure,
-  weaknessOf: (i: number) => number,
+  weakness: Float64Array,
 ): FittedGrowth | undefined {
   const { sensor, sigma, square, redundancy } = observations;
-  const used = reportsWhere(observations, (i) => sigma[i] > 0 && weaknessOf(i) > 0);
-  const weakness = new Float64Array(used.length);
-  for (let n = 0; n < used.length; n++) weakness[n] = weaknessOf(used[n]);
-  const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => quantile(weakness, at));
+  const known: number[] = [];
+  for (let i = 0; i < sigma.length; i++) if (sigma[i] > 0 && weakness[i] > 0) known.push(weakness[i]);
+  const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => quantile(known, at));
   if (!(most > least)) return undefined;
   const step = Math.log(most / least) / (BINS - 1);
   const centres = range(BINS).map((b) => (least * Math.exp(b * step)) / middle);
-  const bins = new Uint8Array(used.length);
-
-  // Each observation counts with its redundancy, as in the estimate of the sensors' sigmas.
-  const squares = new Float64Array(sensorCount * BINS);
-  const sensorDof = new Float64Array(sensorCount);
-  const binDof = new Float64Array(BINS);
-  for (let n = 0; n < used.length; n++) {
-    const i = used[n];
-    bins[n] = Math.min(Math.max(Math.round(Math.log(weakness[n] / least) / step), 0), BINS - 1);
-    squares[sensor[i] * BINS + bins[n]] += redundancy[i] * square[i] * sigma[i] * sigma[i];
-    sensorDof[sensor[i]] += redundancy[i];
-    binDof[bins[n]] += redundancy[i];
-  }
-  const tryTerms = (linear: number, quadratic: number): Candidate => {
-    const factors = centres.map((w) => 1 + w * (linear + w * quadratic));
-    let deviance = sum(factors.map((factor, b) => binDof[b] * Math.log(factor)));
-    const variances = range(sensorCount);
-    for (let s = 0; s < sensorCount; s++) {
-      let total = 0;
-      for (let b = 0; b < BINS; b++) total += squares[s * BINS + b] / factors[b];
-      variances[s] = total / sensorDof[s];
-      deviance += sensorDof[s] && sensorDof[s] * Math.log(variances[s]);
-    }
-    return { linear, quadratic, factors, variances, deviance };
-  };
-  const constant = tryTerms(0, 0);
-  const best = TERM_SIZES.flatMap((linear) => TERM_SIZES.map((quadratic) => tryTerms(linear, quadratic))).reduce(
-    (a, b) => (b.deviance < a.deviance ? b : a),
+  const histogram = histogramOf(observations, sensorCount, weakness, least, step);
+  const tried = TERM_SIZES.flatMap((linear) =>
+    TERM_SIZES.map((quadratic) => variancesOf(histogram, centres, linear, quadratic)),
   );
-  if (!(constant.deviance - best.deviance > 2 * MIN_GAIN * used.length)) return undefined;
+  const [constant] = tried;
+  const best = tried.reduce((a, b) => (b.deviance < a.deviance ? b : a));
+  if (best === constant) return undefined;
 
-  const gains = weakness.map((_, n) => {
-    const i = used[n];
-    const before = constant.variances[sensor[i]];
-    const after = best.variances[sensor[i]] * best.factors[bins[n]];
-    return (redundancy[i] / 2) * (Math.log(before / after) + square[i] * sigma[i] ** 2 * (1 / before - 1 / after));
-  });
-  if (!isShown(observations, used, gains)) return undefined;
+  const { bins, binDof } = histogram;
+  const gains = new Float64Array(bins.length).fill(NaN);
+  for (let i = 0; i < bins.length; i++) {
+    if (bins[i] < 0) continue;
+    const before = constant.ofSensor[sensor[i]];
+    const after = best.ofSensor[sensor[i]] * best.ofBin[bins[i]];
+    gains[i] = (redundancy[i] / 2) * (Math.log(before / after) + square[i] * sigma[i] ** 2 * (1 / before - 1 / after));
+  }
+  const gain = shownGain(observations, gains, MIN_GAIN);
+  if (!gain) return undefined;
   // With a mean factor of 1, a sensor's sigma also suits its reports of unknown weakness.
-  const mean = sum(binDof.map((dof, b) => dof * best.factors[b])) / sum(binDof);
+  const mean = sum(binDof.map((dof, b) => dof * best.ofBin[b])) / sum(binDof);
   const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;
-  return {
-    growth: { by, range: [least, most], variance },
-    sigmas: best.variances.map((variance) => Math.sqrt(variance * mean) || undefined),
-    gain: sum(gains),
-  };
+  const sigmas = Array.from(best.ofSensor, (ofSensor) => Math.sqrt(ofSensor * mean) || undefined);
+  return { growth: { by, range: [least, most], variance }, sigmas, gain };
+}
+
+function histogramOf(
+  { sensor, sigma, square, redundancy }: Observations,
+  sensorCount: number,
+  weakness: Float64Array,
+  least: number,
+  step: number,
+): Histogram {
+  const bins = new Int8Array(sigma.length).fill(-1);
+  const [squares, sensorDof, binDof] = [sensorCount * BINS, sensorCount, BINS].map((size) => new Float64Array(size));
+  for (let i = 0; i < bins.length; i++) {
+    if (!(sigma[i] > 0 && weakness[i] > 0)) continue;
+    bins[i] = Math.min(Math.max(Math.round(Math.log(weakness[i] / least) / step), 0), BINS - 1);
+    squares[sensor[i] * BINS + bins[i]] += redundancy[i] * square[i] * sigma[i] * sigma[i];
+    sensorDof[sensor[i]] += redundancy[i];
+    binDof[bins[i]] += redundancy[i];
+  }
+  return { bins, squares, sensorDof, binDof };
+}
+
+function variancesOf(
+  { squares, sensorDof, binDof }: Histogram,
+  centres: readonly number[],
+  linear: number,
+  quadratic: number,
+): Variances {
+  const ofBin = new Float64Array(BINS);
+  const ofSensor = new Float64Array(sensorDof.length);
+  let deviance = 0;
+  for (let b = 0; b < BINS; b++) {
+    ofBin[b] = 1 + centres[b] * (linear + centres[b] * quadratic);
+    deviance += binDof[b] * Math.log(ofBin[b]);
+  }
+  for (let s = 0; s < ofSensor.length; s++) {
+    for (let b = 0; b < BINS; b++) ofSensor[s] += squares[s * BINS + b] / ofBin[b] / sensorDof[s];
+    deviance += sensorDof[s] && sensorDof[s] * Math.log(ofSensor[s]);
+  }
+  return { linear, quadratic, ofBin, ofSensor, deviance };
 }

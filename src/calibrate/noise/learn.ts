@@ -29,13 +29,10 @@ export function learnNoise(solver: Solver, { fit, paths }: Fitted): Model {
     : ['distance'];
   for (let round = 0; round < GROWTH_ROUNDS; round++) {
     const { byKind, distanceM } = seen;
+    const weaknesses = measures.map((by) => weaknessesOf(by, reports.amplitude, distanceM));
     const fitted = byKind.map((observations) =>
       measures
-        .flatMap(
-          (by) =>
-            fitGrowth(observations, start.sensors.length, by, (i) => weaknessOf(by, reports.amplitude, distanceM, i)) ??
-            [],
-        )
+        .flatMap((by, n) => fitGrowth(observations, start.sensors.length, by, weaknesses[n]) ?? [])
         .sort((a, b) => b.gain - a.gain)
         .at(0),
     );
@@ -50,6 +47,12 @@ export function learnNoise(solver: Solver, { fit, paths }: Fitted): Model {
   }
   const noise = noiseOf((kind) => ({ ...model.noise?.[NOISE_KINDS[kind][0]], tails: fitTails(seen.byKind[kind]) }));
   return noise ? { ...model, noise } : model;
+}
+
+function weaknessesOf(by: WeaknessMeasure, amplitude: Float64Array | undefined, distanceM: Float64Array): Float64Array {
+  const weakness = new Float64Array(distanceM.length);
+  for (let i = 0; i < weakness.length; i++) weakness[i] = weaknessOf(by, amplitude, distanceM, i);
+  return weakness;
 }
 
 function noiseOf(ofKind: (kind: Kind) => MeasurementNoise): Noise | undefined {

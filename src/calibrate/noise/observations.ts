@@ -1,18 +1,14 @@
 // The residuals from which noise is learnt, and the test of whether they show anything.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { isGross } from '../../engine/tolerances.js';
-import { sum } from '../../math/statistics.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Status } from '../../model/strokes.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
 import { BEARING, KINDS, SIGMA } from '../blocks/block.js';
 import type { Model } from '../blocks/model.js';
-import { FEW_PLACES, MIN_REDUNDANCY } from '../fit/limits.js';
+import { FEW_PLACES, MIN_REDUNDANCY, SIGNIFICANT_ERRORS } from '../fit/limits.js';
 import { projectionPlanOf } from '../fit/plan.js';
-
-/** A gain in log-likelihood must be this many standard errors, by its scatter among places. */
-const MIN_STANDARD_ERRORS = 3;
 
 /** The measurements of one kind in the fit. Each list has an entry for each report. */
 export interface Observations {
@@ -60,22 +56,23 @@ export function observe(
   return { byKind, distanceM: located.residuals.distanceM };
 }
 
-/** The indices of the reports that pass a test. */
-export function reportsWhere({ place }: Observations, passes: (i: number) => boolean): Uint32Array {
-  const found = new Uint32Array(place.length);
-  let count = 0;
-  for (let i = 0; i < place.length; i++) if (passes(i)) found[count++] = i;
-  return found.subarray(0, count);
-}
-
 /**
- * Whether a model is shown to be better, given its gain in log-likelihood for each `used` report. Strokes from one place
- * share their errors, so only places count as independent.
+ * The gain in log-likelihood that a model brings, or 0 unless it is shown to be better by `leastMean` for each report.
+ * `gains` are NaN for the reports that take no part. Strokes from one place share their errors, so only places count as
+ * independent.
  */
-export function isShown({ place }: Observations, used: Uint32Array, gains: Float64Array): boolean {
-  const mean = sum(gains) / gains.length;
-  const excess = new Map<number, number>();
-  used.forEach((i, n) => excess.set(place[i], (excess.get(place[i]) ?? 0) + gains[n] - mean));
-  const error = Math.sqrt(sum([...excess.values()].map((ofPlace) => ofPlace * ofPlace))) / gains.length;
-  return excess.size >= FEW_PLACES && mean > MIN_STANDARD_ERRORS * error;
+export function shownGain({ place }: Observations, gains: Float64Array, leastMean: number): number {
+  const places = new Map<number, { count: number; gain: number }>();
+  let count = 0;
+  let gain = 0;
+  for (let i = 0; i < gains.length; i++) {
+    if (Number.isNaN(gains[i])) continue;
+    const ofPlace = places.get(place[i]) ?? places.set(place[i], { count: 0, gain: 0 }).get(place[i])!;
+    ofPlace.count++;
+    ofPlace.gain += gains[i];
+    count++;
+    gain += gains[i];
+  }
+  const error = Math.hypot(...Array.from(places.values(), (ofPlace) => ofPlace.gain - (ofPlace.count * gain) / count));
+  return places.size >= FEW_PLACES && gain > Math.max(SIGNIFICANT_ERRORS * error, leastMean * count) ? gain : 0;
 }

@@ -1,8 +1,8 @@
 // Fits Student's t to the residuals that outlier rejection leaves, by maximum likelihood on their histogram.
 import { OUTLIER_GAIN } from '../../engine/tolerances.js';
-import { range, sum } from '../../math/statistics.js';
+import { range } from '../../math/statistics.js';
 import type { HeavyTails } from '../../model/calibration/noise.js';
-import { isShown, reportsWhere, type Observations } from './observations.js';
+import { shownGain, type Observations } from './observations.js';
 
 const BINS = 40;
 /** Rejection cuts the distribution off here, so each candidate is normalised within this many sigmas. */
@@ -15,39 +15,42 @@ const MIN_GAIN = 0.002;
 /** A residual mixes its own noise with the others', which hides its tails. Below this redundancy it mostly does. */
 const MIN_REDUNDANCY = 0.5;
 
-type Candidate = HeavyTails & { readonly logShares: readonly number[] };
-let candidates: Candidate[] | undefined;
-
 /** Undefined unless the residuals show tails that are heavier than the normal distribution's. */
 export function fitTails(observations: Observations): HeavyTails | undefined {
   const { redundancy, square } = observations;
-  const used = reportsWhere(observations, (i) => redundancy[i] > MIN_REDUNDANCY && square[i] < OUTLIER_GAIN);
-  const bins = used.map((i) => (Math.sqrt(square[i]) / CUT) * BINS);
+  const bins = new Int8Array(square.length).fill(-1);
   const counts = new Float64Array(BINS);
-  for (const b of bins) counts[b]++;
-  const bestOf = (isNormal: boolean): Candidate =>
-    (candidates ??= [Infinity, ...DOFS].flatMap((dof) =>
-      SCALES.map((scale) => ({ dof, scale, logShares: logSharesOf(dof, scale) })),
-    ))
-      .filter(({ dof }) => isNormal === (dof === Infinity))
-      .map((tails) => ({
-        tails,
-        likelihood: tails.logShares.reduce((total, share, b) => total + counts[b] * share, 0),
-      }))
-      .reduce((a, b) => (b.likelihood > a.likelihood ? b : a)).tails;
-  const normal = bestOf(true);
-  const { dof, scale, logShares } = bestOf(false);
-  const gains = logShares.map((share, b) => share - normal.logShares[b]);
-  if (!(sum(gains.map((gain, b) => gain * counts[b])) > MIN_GAIN * bins.length)) return undefined;
-  const byReport = new Float64Array(bins).map((b) => gains[b]);
-  return isShown(observations, used, byReport) ? { dof, scale } : undefined;
+  for (let i = 0; i < bins.length; i++) {
+    if (redundancy[i] > MIN_REDUNDANCY && square[i] < OUTLIER_GAIN)
+      counts[(bins[i] = Math.floor((Math.sqrt(square[i]) / CUT) * BINS))]++;
+  }
+  const [normal, heavy] = [[Infinity], DOFS].map((dofs) => likeliest(dofs, counts));
+  const gains = new Float64Array(bins.length).fill(NaN);
+  for (let i = 0; i < bins.length; i++)
+    if (bins[i] >= 0) gains[i] = heavy.logShares[bins[i]] - normal.logShares[bins[i]];
+  return shownGain(observations, gains, MIN_GAIN) ? heavy.tails : undefined;
 }
 
-function logSharesOf(dof: number, scale: number): number[] {
-  const logDensities = range(BINS).map((b) => {
+function likeliest(dofs: readonly number[], counts: Float64Array): { tails: HeavyTails; logShares: Float64Array } {
+  const candidates = dofs.flatMap((dof) =>
+    SCALES.map((scale) => {
+      const logShares = logSharesOf(dof, scale);
+      let likelihood = 0;
+      for (let b = 0; b < BINS; b++) likelihood += counts[b] * logShares[b];
+      return { tails: { dof, scale }, logShares, likelihood };
+    }),
+  );
+  return candidates.reduce((a, b) => (b.likelihood > a.likelihood ? b : a));
+}
+
+function logSharesOf(dof: number, scale: number): Float64Array {
+  const logs = new Float64Array(BINS);
+  let total = 0;
+  for (let b = 0; b < BINS; b++) {
     const square = (((b + 0.5) * CUT) / BINS / scale) ** 2;
-    return dof === Infinity ? -square / 2 : (-(dof + 1) / 2) * Math.log1p(square / dof);
-  });
-  const logTotal = Math.log(sum(logDensities.map(Math.exp)));
-  return logDensities.map((log) => log - logTotal);
+    logs[b] = dof === Infinity ? -square / 2 : (-(dof + 1) / 2) * Math.log1p(square / dof);
+    total += Math.exp(logs[b]);
+  }
+  for (let b = 0, logTotal = Math.log(total); b < BINS; b++) logs[b] -= logTotal;
+  return logs;
 }

@@ -2,7 +2,7 @@
 // size of a place follows the length of those paths, so that it suits a room as well as a continent.
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
 import { measurePath } from '../../geodesy/measure-path.js';
-import { median, range } from '../../math/statistics.js';
+import { median } from '../../math/statistics.js';
 import type { Position } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG } from '../../model/units.js';
@@ -30,22 +30,24 @@ export interface Grouping {
   readonly placeOf: Int32Array;
 }
 
-function unitVector(lat: number, lon: number): number[] {
+/** The centre of a place, on the unit sphere. */
+function centreAt(lat: number, lon: number): number[] {
   const across = Math.cos(lat * RAD_PER_DEG);
   return [across * Math.cos(lon * RAD_PER_DEG), across * Math.sin(lon * RAD_PER_DEG), Math.sin(lat * RAD_PER_DEG)];
 }
 
-/** The nearest centre, or the first whose squared distance is below `enough`. */
-function nearest(centres: readonly number[], [x, y, z]: number[], enough = 0): { place: number; squared: number } {
-  let place = 0;
-  let squared = Infinity;
-  for (let at = 0; at < centres.length && squared >= enough; at += 3) {
-    const toCentre = (centres[at] - x) ** 2 + (centres[at + 1] - y) ** 2 + (centres[at + 2] - z) ** 2;
-    if (!(toCentre < squared)) continue;
+/** The nearest centre among those whose squared distance is below `within`, or -1. With `any`, the first of them. */
+function nearest(centres: readonly number[], point: readonly number[], within = Infinity, any = false): number {
+  let place = -1;
+  for (let at = 0; at < centres.length; at += 3) {
+    const squared =
+      (centres[at] - point[0]) ** 2 + (centres[at + 1] - point[1]) ** 2 + (centres[at + 2] - point[2]) ** 2;
+    if (!(squared < within)) continue;
     place = at / 3;
-    squared = toCentre;
+    within = squared;
+    if (any) break;
   }
-  return { place, squared };
+  return place;
 }
 
 /** Returns a function that gives the place of a position. The answer never depends on earlier calls. */
@@ -59,7 +61,7 @@ export function placeFinder({ pathM, centres }: Places): (lat: number, lon: numb
     let place = cache.get(row * columns + column);
     if (place === undefined) {
       if (cache.size > MAX_CACHED_CELLS) cache.clear();
-      place = nearest(centres, unitVector(row * cellDeg, column * cellDeg)).place;
+      place = Math.max(nearest(centres, centreAt(row * cellDeg, column * cellDeg)), 0);
       cache.set(row * columns + column, place);
     }
     return place;
@@ -69,19 +71,20 @@ export function placeFinder({ pathM, centres }: Places): (lat: number, lon: numb
 /** Leader clustering: a stroke that is far from every centre so far becomes one. Distant places are larger. */
 export function groupIntoPlaces({ strokes, residuals }: LocatedStrokes): Grouping {
   const { lat, lon, dof, reports } = strokes;
-  const checked = range(strokes.count).filter((k) => dof[k] > 0);
-  const pathsM = checked.map((k) => {
-    let totalM = 0;
-    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) totalM += residuals.distanceM[i] || 0;
-    return totalM / (reports.start[k + 1] - reports.start[k]);
-  });
-  const pathM = median(pathsM) || 1;
+  const { count, start } = reports;
+  const pathsM = new Float64Array(count);
+  for (let k = 0; k < count; k++) {
+    for (let i = start[k]; i < start[k + 1]; i++)
+      pathsM[k] += (residuals.distanceM[i] || 0) / (start[k + 1] - start[k]);
+  }
+  const pathM = median(pathsM.filter((_, k) => dof[k] > 0)) || 1;
   const centres: number[] = [];
-  checked.forEach((k, n) => {
-    const vector = unitVector(lat[k], lon[k]);
-    const spacing = ((SPACING * Math.max(pathsM[n], pathM)) / ELLIPSOIDS.sphere.a) ** 2;
-    if (nearest(centres, vector, spacing).squared >= spacing) centres.push(...vector);
-  });
+  for (let k = 0; k < count; k++) {
+    if (dof[k] === 0) continue;
+    const point = centreAt(lat[k], lon[k]);
+    const spacing = ((SPACING * Math.max(pathsM[k], pathM)) / ELLIPSOIDS.sphere.a) ** 2;
+    if (nearest(centres, point, spacing, true) < 0) centres.push(...point);
+  }
   return addToPlaces({ places: { pathM, centres }, placeOf: new Int32Array(strokes.count).fill(-1) }, strokes);
 }
 

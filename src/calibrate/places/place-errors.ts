@@ -6,13 +6,11 @@ import { median, sum } from '../../math/statistics.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { KINDS, RESIDUAL, SIGMA, type Kind } from '../blocks/block.js';
 import type { Model } from '../blocks/model.js';
-import { MIN_SIGMA } from '../fit/limits.js';
+import { MIN_SIGMA, SIGNIFICANT_ERRORS } from '../fit/limits.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import type { Grouping, Places } from './partition.js';
 
-/** A share counts if it is this many standard errors above zero. */
-const SIGNIFICANT = 3;
-/** With fewer degrees of freedom between places, that test would miss too much, and any share counts. */
+/** With fewer degrees of freedom between places, a test of significance would miss too much, and any share counts. */
 const TESTABLE_DOF = 30;
 /** The degrees of freedom between places are never taken as fewer. */
 const MIN_DOF = 1;
@@ -65,11 +63,12 @@ export function findPaths(grouping: Grouping, reports: ReportBatch, sensors: num
   // For each key, one more than its index.
   const found = new Int32Array(((2 * grouping.places.centres.length) / 3) * sensors);
   const pathOf = new Int32Array(start[count]).fill(-1);
-  grouping.placeOf.forEach((place, k) => {
+  for (let k = 0; k < count; k++) {
+    const place = grouping.placeOf[k];
     const first = pathKey(reports, k, place, sensors);
     for (let i = start[k]; place >= 0 && i < start[k + 1]; i++)
       pathOf[i] = (found[first + sensor[i]] ||= keys.push(first + sensor[i])) - 1;
-  });
+  }
   return { ...grouping, keys, pathOf };
 }
 
@@ -163,7 +162,8 @@ export function analyseVariance(
   // Locating absorbs less of a far sensor's noise, and its paths have few reports. Over thousands of paths that alone
   // would be significant, unless each path's noise counts equally, as its mean does.
   const pathNoise = Math.max(noise, sum(withinPaths) / withinPaths.length);
-  const isChance = dof > TESTABLE_DOF && between / (left * seen) < pathNoise * (1 + SIGNIFICANT * Math.sqrt(2 / dof));
+  const isChance =
+    dof > TESTABLE_DOF && between / (left * seen) < pathNoise * (1 + SIGNIFICANT_ERRORS * Math.sqrt(2 / dof));
   return { noise, share: isChance ? 0 : shareAtScatter(sizes, betweens, noise * left * seen), dof };
 }
 

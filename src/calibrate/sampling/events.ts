@@ -3,9 +3,9 @@ import { range } from '../../math/statistics.js';
 import type { Sky } from '../../model/calibration/sky.js';
 import { selectReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import { countEvents, EventKind, sortEvents, type EventCounts } from '../../sky/index.js';
+import { countEvents, EventKind, kindsOf, sortEvents, type EventCounts } from '../../sky/index.js';
 import type { Model } from '../blocks/model.js';
-import { createModelLocator, type FitContext } from '../fit/model-locator.js';
+import { createModelLocator, type FitContext, type LocatedStrokes } from '../fit/model-locator.js';
 import { shrinkSample, type Sample } from './sampler.js';
 
 /** With fewer ground strokes near the network, and more events of other kinds, those are all that there is to fit. */
@@ -35,10 +35,7 @@ export interface Chosen {
 /** Returns a function that gives each event's `EventKind`. */
 export function eventSorter(context: FitContext, { model, sky }: EventRule): (events: ReportBatch) => Uint8Array {
   const locator = createModelLocator(context, model);
-  return (events) => {
-    const { network, reports } = locator.prepare(events);
-    return sortEvents(context.engine, network, reports, sky);
-  };
+  return (events) => sortEvents(context.engine, locator.network, locator.prepare(events), sky);
 }
 
 export function groundStrokesOf(events: ReportBatch, kinds: Uint8Array): ReportBatch {
@@ -46,6 +43,29 @@ export function groundStrokesOf(events: ReportBatch, kinds: Uint8Array): ReportB
     events,
     range(events.count).filter((k) => kinds[k] === EventKind.ground),
   );
+}
+
+/**
+ * Returns a function that locates the events which the rule keeps, and adds to the count of each `EventKind`. A far
+ * stroke is known by its position, so it is located like the rest and then loses its degrees of freedom.
+ */
+export function groundStrokeLocator(
+  context: FitContext,
+  model: Model,
+  rule?: EventRule,
+): (events: ReportBatch, counts: Float64Array) => LocatedStrokes {
+  const locator = createModelLocator(context, model);
+  const sorter = rule?.sky && eventSorter(context, rule);
+  return (events, counts) => {
+    let kinds = sorter?.(events);
+    const located = locator.locate(kinds ? groundStrokesOf(events, kinds) : events);
+    if (rule && !kinds) {
+      kinds = kindsOf(locator.network.stations, located.strokes);
+      for (let k = 0; k < kinds.length; k++) if (kinds[k] !== EventKind.ground) located.strokes.dof[k] = 0;
+    }
+    for (let k = 0; k < events.count; k++) counts[kinds?.[k] ?? EventKind.ground]++;
+    return located;
+  };
 }
 
 export function chooseEvents(context: FitContext, model: Model, all: Sample, sky?: Sky): Chosen {

@@ -1,4 +1,4 @@
-// In a large network, summing the normal matrix is most of a round. A rough matrix only makes a step some percent too
+// Summing the normal matrix is the largest part of a round. A rough matrix only makes a step some percent too
 // long or short, whereas the right side decides where the steps end. So where the input is larger than the sample, only
 // some strokes enter the matrix, with a factor on their weights that makes up for the others.
 import type { ReportBatch } from '../../model/reports/reports.js';

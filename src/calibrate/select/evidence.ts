@@ -7,7 +7,7 @@
 //   3. That effect is several times the errors of place. Those are alike over whole regions, and so never average out.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
-import { range, sum } from '../../math/statistics.js';
+import { evenlySpaced, range, sum } from '../../math/statistics.js';
 import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import { affects, holdsAt, KINDS, RESIDUAL, SIGMA, TIME, writeDerivatives } from '../blocks/block.js';
 import type { Block, Kind, Period } from '../blocks/block.js';
@@ -64,7 +64,7 @@ export function strokesOf({ batch }: Fitted, unixS: Float64Array, s: number, per
   for (let k = 0; k < count; k++) {
     for (let i = start[k]; i < start[k + 1]; i++) if (sensor[i] === s) sides[holdsAt(period, unixS[k]) ? 1 : 0].push(k);
   }
-  return sides.flatMap((side) => side.filter((_, n) => n % Math.ceil(side.length / MOST_STROKES) === 0));
+  return sides.flatMap((side) => evenlySpaced(side, MOST_STROKES));
 }
 
 /** Whether enough of the sensor's measurements fit within the block's period. */

@@ -1,8 +1,9 @@
 // Proposes blocks that would explain a suspect's residuals. Several faults leave much the same ones: a wrong position
 // looks like a clock offset, and a drift or a move like a series of steps. So each explanation is fitted to them, and is
 // ranked by its gain in likelihood less a price for each parameter.
+import { bestRun, type Run } from '../../math/best-run.js';
 import { median, range, sum } from '../../math/statistics.js';
-import { affects, ALWAYS, createBlock, holdsAt, OFFSET_TYPE, SIGMA, TIME } from '../blocks/block.js';
+import { affects, ALWAYS, createBlock, OFFSET_TYPE, SIGMA, TIME } from '../blocks/block.js';
 import type { Block, BlockType, Period } from '../blocks/block.js';
 import { CURVE, FIRST_FAULT, findLasting, harmonicsOf, withHarmonics, type SensorModel } from '../blocks/model.js';
 import { USUAL_HARMONICS } from '../fit/harmonics.js';
@@ -10,10 +11,12 @@ import { MIN_GAIN, MIN_REPORTS, MIN_SIGMA } from '../fit/limits.js';
 import { isFree } from '../fit/plan.js';
 import type { Fitted } from '../fit/solver.js';
 import type { Setup } from '../options.js';
+import type { Grouping } from '../places/partition.js';
 import { analyseVariance, emptyPathSums } from '../places/place-errors.js';
 import { SIGNIFICANT_CHI2, sizeOfEffect } from './evidence.js';
-import { costOf, effectsOf, lossOf, pointsOf, regress, scaleOf, type Points, type Regression } from './regression.js';
-import { bestRun, bestSplit, clip, findEpisode, STRETCHES, type Run, type Series } from './series.js';
+import { addEffects, costOf, lossOf, pointsOf, regress, runWithin, scaleOf } from './regression.js';
+import type { Points, Regression } from './regression.js';
+import { bestSplit, clip, findEpisode, STRETCHES, type Series } from './series.js';
 
 /** A parameter's price is `MIN_GAIN`, and this much for each measurement, which allows for what the model lacks. */
 const PRICE_PER_POINT = 0.003;
@@ -35,7 +38,7 @@ export interface Proposal {
   readonly sensor: SensorModel;
   readonly added: readonly Block[];
   readonly gain: number;
-  /** A first estimate of what `sizeOfEffect` will give on trial. */
+  /** A first estimate of what `sizeOfEffect` will give on trial, or 0 if the gain is not significant. */
   readonly size: number;
   /** For a wander: the reports within it, and the clock's error at each in microseconds. */
   readonly wanderUs?: ReadonlyMap<number, number>;
@@ -56,7 +59,7 @@ export function propose(
   const widens = kind !== TIME && isFree(round, s, CURVE) && setup.settings.harmonics === 'auto';
   const sensor = widens ? withHarmonics(listed, Math.max(harmonicsOf(listed), USUAL_HARMONICS)) : listed;
   const free = sensor.blocks.filter((block, b) => isFree(round, s, b) && affects(block, kind));
-  const suspect = new Suspect(series, pointsOf(setup, fitted, unixS, series), sensor, free, fitted.paths.placeOf);
+  const suspect = new Suspect(series, pointsOf(setup, fitted, unixS, series), sensor, free, fitted.paths);
   const offset = OFFSET_TYPE[kind];
   // A position shows far better in times than in bearings.
   const showsPosition = kind === TIME || fitted.sums.used(s, TIME) === 0;
@@ -79,7 +82,7 @@ export function propose(
   ];
   return proposals
     .flatMap((proposal) => proposal ?? [])
-    .filter(({ gain, size }) => gain > SIGNIFICANT_CHI2 && size > PROMISING_SIZE * neededEvidence)
+    .filter(({ size }) => size > PROMISING_SIZE * neededEvidence)
     .sort((a, b) => b.gain - a.gain);
 }
 
@@ -104,11 +107,11 @@ class Suspect {
     private readonly points: Points,
     private readonly sensor: SensorModel,
     private readonly free: readonly Block[],
-    private readonly placeOf: Int32Array,
+    private readonly paths: Grouping,
   ) {
     this.length = points.values.length;
     this.unexplained = regress(points, free);
-    this.unexplainedCost = costOf(this.unexplained.left);
+    this.unexplainedCost = costOf(this.unexplained.left, this.unexplained.scale);
   }
 
   /** The run in which the residuals are far larger than in the quietest stretch. */
@@ -136,16 +139,16 @@ class Suspect {
     const regression = regress(this.points, [...this.free, ...added]);
     const parameters =
       sum(added.map(({ values }) => values.length)) + [period.fromS, period.toS].filter(Number.isFinite).length;
-    return this.proposalOf(added, regression, costOf(regression.left), parameters);
+    return this.proposalOf(added, regression, costOf(regression.left, regression.scale), parameters);
   }
 
   /** New blocks that begin near point `from`. */
   explainChange(types: readonly BlockType[], from: number, lasting: readonly BlockType[] = []): Proposal | undefined {
     if (from < MIN_REPORTS || from > this.length - MIN_REPORTS) return undefined;
-    const gainAt = this.gainsWithin(types, this.periodOf(from), lasting);
+    const gains = this.gainsWithin(types, this.periodOf(from), lasting);
     let [best, most] = [from, -Infinity];
     for (let n = this.length - 1, gain = 0; n >= MIN_REPORTS; n--) {
-      gain += gainAt(n);
+      gain += gains[n];
       if (gain > most && n <= this.length - MIN_REPORTS) [best, most] = [n, gain];
     }
     return this.explain(types, this.periodOf(best), lasting);
@@ -154,7 +157,7 @@ class Suspect {
   /** An offset that comes and goes at about the ends of a run. */
   explainEpisode(type: BlockType, rough: Run): Proposal | undefined {
     if (!this.isEpisode(rough)) return undefined;
-    const run = bestRun(this.length, this.gainsWithin([type], this.periodOf(rough.from, rough.to)));
+    const run = bestRun(this.gainsWithin([type], this.periodOf(rough.from, rough.to)));
     return this.isEpisode(run) ? this.explain([type], this.periodOf(run.from, run.to)) : undefined;
   }
 
@@ -191,7 +194,7 @@ class Suspect {
       ...this.proposalOf(
         [{ ...createBlock('wander', [], period), sigmaUs }],
         { ...regression, left: mended },
-        costOf(mended),
+        costOf(mended, scaleOf(mended)),
         parameters,
       ),
       wanderUs: new Map(Array.from(smoothUs, (us, n) => [this.series.reports[run.from + n], us])),
@@ -202,19 +205,18 @@ class Suspect {
     return to - from >= MIN_REPORTS && to <= this.length - MIN_REPORTS;
   }
 
-  /** Fits new blocks in a period, and returns a function that gives by how much a point fits better with them. */
-  private gainsWithin(
-    types: readonly BlockType[],
-    period: Period,
-    lasting: readonly BlockType[] = [],
-  ): (n: number) => number {
+  /** Fits new blocks in a period, and returns by how much each point would fit better with them than without. */
+  private gainsWithin(types: readonly BlockType[], period: Period, lasting: readonly BlockType[] = []): Float64Array {
     const added = zeroBlocks(types, period);
     const { steps, left, scale } = regress(this.points, [...this.free, ...zeroBlocks(lasting, ALWAYS), ...added]);
-    const effects = effectsOf(this.points, added, steps.slice(-added.length));
-    return (n) => {
-      const without = holdsAt(period, this.timeAt(n)) ? left[n] - effects[n] : left[n];
-      return lossOf(without, scale) - lossOf(without + effects[n], scale);
-    };
+    const [effects, gains] = [new Float64Array(this.length), new Float64Array(this.length)];
+    added.forEach((block, b) => addEffects(effects, this.points, block, steps.at(b - added.length)!));
+    const { from, to } = runWithin(this.points, period);
+    for (let n = 0; n < this.length; n++) {
+      const without = n >= from && n < to ? left[n] - effects[n] : left[n];
+      gains[n] = lossOf(without, scale) - lossOf(without + effects[n], scale);
+    }
+    return gains;
   }
 
   private proposalOf(blocks: readonly Block[], regression: Regression, cost: number, parameters: number): Proposal {
@@ -227,28 +229,29 @@ class Suspect {
     };
     const added = blocks.map(stepped);
     const sigma = this.sensor[SIGMA[kind]] * Math.max(SIGMA_MARGIN * scale, this.sigmaFloor());
+    const gain = this.unexplainedCost - cost - parameters * (MIN_GAIN + PRICE_PER_POINT * this.length);
     return {
       s,
       sensor: { ...this.sensor, [SIGMA[kind]]: sigma, blocks: [...this.sensor.blocks.map(stepped), ...added] },
       added,
-      gain: this.unexplainedCost - cost - parameters * (MIN_GAIN + PRICE_PER_POINT * this.length),
-      size: this.sizeOf(blocks, regression),
+      gain,
+      size: gain > SIGNIFICANT_CHI2 ? this.sizeOf(blocks, regression) : 0,
     };
   }
 
   /** What the blocks take out of the residuals, against the errors of place in what they leave. */
   private sizeOf(blocks: readonly Block[], { left, scale }: Regression): number {
-    const last = blocks.at(-1)!;
-    const byPlace = emptyPathSums(this.placeOf.reduce((a, b) => Math.max(a, b), 0) + 2);
+    const { from, to } = runWithin(this.points, blocks.at(-1)!);
+    const byPlace = emptyPathSums(this.paths.places.centres.length / 3 + 1);
     const effects: number[][] = [[], []];
-    left.forEach((value, n) => {
-      const place = this.placeOf[this.series.strokes[n]] + 1;
-      const clipped = clip(value / scale);
+    for (let n = 0; n < this.length; n++) {
+      const place = this.paths.placeOf[this.series.strokes[n]] + 1;
+      const clipped = clip(left[n] / scale);
       byPlace.counts[place]++;
       byPlace.totals[place] += clipped;
       byPlace.squares[place] += clipped * clipped;
-      effects[holdsAt(last, this.timeAt(n)) ? 1 : 0].push(((value - this.unexplained.left[n]) / scale) ** 2);
-    });
+      effects[n >= from && n < to ? 1 : 0].push(((left[n] - this.unexplained.left[n]) / scale) ** 2);
+    }
     const { noise, share } = analyseVariance(byPlace, { redundancy: 1, parameters: 1 }, 0)!;
     const effect = Math.max(...effects.map((squares) => sum(squares) / squares.length || 0));
     return sizeOfEffect(blocks[0], effect, (noise * share) / (1 - share));
@@ -260,7 +263,7 @@ class Suspect {
   }
 
   private timeAt(n: number): number {
-    return this.points.seen[n].unixS;
+    return this.points.unixS[n];
   }
 
   /** The period that holds the points from `from` up to `to`, or from `from` on. NaN where the strokes have no times. */

@@ -1,11 +1,13 @@
 // Fits blocks to one sensor's residuals alone, with everything else held. That is rough, but it is quick and needs no
 // starting values, so it can rank the explanations of a fault and start the solver on the best.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
+import type { Run } from '../../math/best-run.js';
 import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
-import { median, robustMode, sum, wrap } from '../../math/statistics.js';
+import { evenlySpaced, median, robustMode, wrap } from '../../math/statistics.js';
+import { addScaled, dot } from '../../math/vectors.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
-import { BEARING, holdsAt, RESIDUAL, SIGMA, writeDerivatives } from '../blocks/block.js';
-import type { Block, Kind, Period, Sighting } from '../blocks/block.js';
+import { BEARING, RESIDUAL, SIGMA, writeDerivatives } from '../blocks/block.js';
+import type { Block, Kind, Period } from '../blocks/block.js';
 import { CLIP, MIN_REDUNDANCY } from '../fit/limits.js';
 import { projectionPlanOf, sightingReader } from '../fit/plan.js';
 import { harmonicSpreadDeg } from '../fit/priors.js';
@@ -26,30 +28,60 @@ const MOST_FITTED = 600;
 /** Residuals under this fraction of their sigma are rounding. */
 const LEAST_SCALE = 1e-4;
 
-/** A series' residuals as they would be if the sensor had not helped to locate the strokes, with their sigmas. */
+const NEVER: Period = { fromS: Infinity, toS: Infinity };
+
+/** A series' residuals as they would be if the sensor had not helped to locate the strokes. */
 export interface Points {
   readonly kind: Kind;
-  readonly seen: readonly Sighting[];
+  readonly unixS: Float64Array;
+  /** The residuals in sigmas, and those sigmas. */
   readonly values: Float64Array;
   readonly sigmas: Float64Array;
+  /** For each of a block's values, the derivatives of `values` as they are within its period. */
+  derivativesBy(block: Block): readonly Float64Array[];
 }
 
-export function pointsOf(setup: Setup, { batch, sums }: Fitted, unixS: Float64Array, series: Series): Points {
+export function pointsOf(setup: Setup, { batch, sums }: Fitted, strokeS: Float64Array, series: Series): Points {
   const { s, kind, reports, strokes } = series;
   const { residuals } = batch;
   const { model } = sums.round;
   const projection = new Projection(projectionPlanOf(setup, sums.round), MAX_REPORTS_PER_STROKE);
-  const sightingOf = sightingReader(setup, model, residuals);
-  const [values, sigmas] = [new Float64Array(reports.length), new Float64Array(reports.length)];
-  reports.forEach((i, n) => {
+  const [unixS, values, sigmas] = [0, 1, 2].map(() => new Float64Array(reports.length));
+  const [ofReports, sigmasOfReports] = [residuals[RESIDUAL[kind]], residuals[SIGMA[kind]]];
+  for (let n = 0; n < reports.length; n++) {
     projection.load(batch, strokes[n]);
-    const m = 2 * (i - batch.strokes.reports.start[strokes[n]]) + kind;
+    const m = 2 * (reports[n] - batch.strokes.reports.start[strokes[n]]) + kind;
     const redundancy = projection.perSigma[m] > 0 ? Math.max(projection.at(m, m), MIN_REDUNDANCY) : 1;
-    values[n] = residuals[RESIDUAL[kind]][i] / redundancy;
-    sigmas[n] = (residuals[SIGMA[kind]][i] || model.sensors[s][SIGMA[kind]]) / Math.sqrt(redundancy);
-  });
+    unixS[n] = strokeS[strokes[n]];
+    values[n] = ofReports[reports[n]] / redundancy;
+    sigmas[n] = (sigmasOfReports[reports[n]] || model.sensors[s][SIGMA[kind]]) / Math.sqrt(redundancy);
+  }
   if (kind === BEARING) unwrap(values, sigmas, periodOf(setup, kind));
-  return { kind, values, sigmas, seen: reports.map((i, n) => ({ ...sightingOf(s, i, unixS[strokes[n]]) })) };
+
+  const sightingOf = sightingReader(setup, model, residuals);
+  const known = new Map<string, Float64Array[]>();
+  const derivativesBy = (block: Block): Float64Array[] => {
+    const key = [block.type, block.values.length, block.type === 'drift' && block.fromS].join();
+    if (known.has(key)) return known.get(key)!;
+    const columns = block.values.map(() => new Float64Array(reports.length));
+    const row = new Float64Array(columns.length);
+    for (let n = 0; n < reports.length; n++) {
+      writeDerivatives(block, sightingOf(s, reports[n], unixS[n]), kind, row, 0);
+      for (let c = 0; c < row.length; c++) columns[c][n] = row[c] / sigmas[n];
+    }
+    return known.set(key, columns).get(key)!;
+  };
+  return { kind, unixS, values: values.map((value, n) => value / sigmas[n]), sigmas, derivativesBy };
+}
+
+/** The points that a period holds. They are in order of time, and those without one come first. */
+export function runWithin({ unixS }: Points, { fromS, toS }: Period): Pick<Run, 'from' | 'to'> {
+  if (fromS === -Infinity) return { from: 0, to: unixS.length };
+  let from = 0;
+  while (from < unixS.length && !(unixS[from] >= fromS)) from++;
+  let to = from;
+  while (to < unixS.length && unixS[to] < toS) to++;
+  return { from, to };
 }
 
 /** The residuals of an antenna that is turned half round have either sign. This brings them to one side. */
@@ -69,80 +101,75 @@ export interface Regression {
 
 /** The points within `without` take no part in the fit. */
 export function regress(points: Points, blocks: readonly Block[], without?: Period): Regression {
-  const { seen, values, sigmas } = points;
-  const width = sum(blocks.map((block) => block.values.length));
-  const rows = designOf(points, blocks, width);
+  const chosen = choosePoints(points, blocks.at(-1), without);
+  const columns = blocks.flatMap((block) => {
+    const run = runWithin(points, block);
+    return points.derivativesBy(block).map((derivatives) => take(derivatives, chosen, run));
+  });
   const spreads = blocks.flatMap(({ type, values }) =>
     values.map((_, n) => (type === 'curve' ? harmonicSpreadDeg(n) : Infinity)),
   );
-  const chosen = choosePoints(seen, blocks, without);
-  const leftAt = (n: number, step: Float64Array): number => {
-    let total = values[n] / sigmas[n];
-    for (let c = 0; c < width; c++) total += rows[n * width + c] * step[c];
-    return total;
-  };
-  let step: Float64Array = new Float64Array(width);
-  for (let round = 0; round < ROUNDS && width > 0; round++) {
-    const left = Float64Array.from(chosen, (n) => leftAt(n, step));
+  const step = [...fitRobustly(take(points.values, chosen), columns, spreads)];
+  const steps = blocks.map((block) => step.splice(0, block.values.length));
+  const left = points.values.slice();
+  blocks.forEach((block, b) => addEffects(left, points, block, steps[b], runWithin(points, block)));
+  const { from, to } = runWithin(points, without ?? NEVER);
+  return { steps, left, scale: scaleOf(without ? left.filter((_, n) => n < from || n >= to) : left) };
+}
+
+/** The coefficients with which the columns best cancel the values. `spreads` are those of their priors. */
+function fitRobustly(values: Float64Array, columns: readonly Float64Array[], spreads: readonly number[]): Float64Array {
+  let step: Float64Array = new Float64Array(columns.length);
+  const weighted = new Float64Array(values.length);
+  for (let round = 0; round < ROUNDS && columns.length > 0; round++) {
+    const left = values.slice();
+    columns.forEach((column, c) => addScaled(left, step[c], column));
     // The first round is plain least squares, since a robust one would not see a fault in a minority of the points.
-    const scale = round === 0 ? Math.sqrt(sum(left.map((value) => value * value)) / left.length) : scaleOf(left);
-    const matrix = new SymmetricMatrix(width);
-    const right = new Float64Array(width);
-    const { entries, rowAt } = matrix;
-    chosen.forEach((n, p) => {
-      const weight = 1 / (scale * scale + (round === 0 ? 0 : (left[p] * left[p]) / LOSS_DOF));
-      for (let a = 0, at = n * width; a < width; a++) {
-        const weighted = weight * rows[at + a];
-        right[a] -= (weighted * values[n]) / sigmas[n];
-        for (let b = 0; b <= a; b++) entries[rowAt[a] + b] += weighted * rows[at + b];
-      }
-    });
-    spreads.forEach((spread, c) => matrix.add(c, c, spread ** -2 + 1e-9 * matrix.at(c, c) + 1e-100));
+    const [scale, dof] = round === 0 ? [Math.sqrt(dot(left, left) / left.length), Infinity] : [scaleOf(left), LOSS_DOF];
+    const matrix = new SymmetricMatrix(columns.length);
+    const right = new Float64Array(columns.length);
+    for (let a = 0; a < columns.length; a++) {
+      for (let p = 0; p < left.length; p++) weighted[p] = columns[a][p] / (scale * scale + (left[p] * left[p]) / dof);
+      right[a] = -dot(weighted, values);
+      for (let b = 0; b <= a; b++) matrix.add(a, b, dot(weighted, columns[b]));
+      matrix.add(a, a, spreads[a] ** -2 + 1e-9 * matrix.at(a, a) + 1e-100);
+    }
     step = new Cholesky(matrix).solve(right);
   }
-  const left = values.map((_, n) => leftAt(n, step));
-  let at = 0;
-  const steps = blocks.map((block) => block.values.map(() => step[at++]));
-  return { steps, left, scale: scaleOf(without ? left.filter((_, n) => !holdsAt(without, seen[n].unixS)) : left) };
+  return step;
 }
 
-/** For each point, the derivatives of its residual in sigmas. */
-function designOf({ seen, sigmas, kind }: Points, blocks: readonly Block[], width: number): Float64Array {
-  const rows = new Float64Array(seen.length * width);
-  for (let n = 0, at = 0; n < seen.length; n++) {
-    for (const block of blocks) {
-      if (holdsAt(block, seen[n].unixS)) writeDerivatives(block, seen[n], kind, rows, at);
-      for (const end = at + block.values.length; at < end; at++) rows[at] /= sigmas[n];
-    }
-  }
-  return rows;
-}
-
-/** Evenly spaced points, as many within the last block's period as outside it, since that may be short. */
-function choosePoints(seen: readonly Sighting[], blocks: readonly Block[], without?: Period): number[] {
+/** Evenly spaced points, as many within a period as outside it, since that may be short. */
+function choosePoints(points: Points, period: Period = NEVER, without: Period = NEVER): number[] {
+  const [within, leftOut] = [runWithin(points, period), runWithin(points, without)];
   const sides: number[][] = [[], []];
-  const last = blocks.at(-1);
-  seen.forEach(({ unixS }, n) => {
-    if (!without || !holdsAt(without, unixS)) sides[last && holdsAt(last, unixS) ? 1 : 0].push(n);
-  });
-  return sides.flatMap((side) => side.filter((_, p) => p % Math.ceil(side.length / MOST_FITTED) === 0));
+  for (let n = 0; n < points.values.length; n++)
+    if (n < leftOut.from || n >= leftOut.to) sides[n >= within.from && n < within.to ? 1 : 0].push(n);
+  return sides.flatMap((side) => evenlySpaced(side, MOST_FITTED));
 }
 
-/** What steps of some blocks do to each point, in its sigmas, if it is within their periods. */
-export function effectsOf(points: Points, blocks: readonly Block[], steps: readonly number[][]): Float64Array {
-  const row = new Float64Array(Math.max(...steps.map(({ length }) => length)));
-  return points.sigmas.map((sigma, n) => {
-    let total = 0;
-    blocks.forEach((block, b) => {
-      writeDerivatives(block, points.seen[n], points.kind, row, 0);
-      for (let c = 0; c < steps[b].length; c++) total += row[c] * steps[b][c];
-    });
-    return total / sigma;
-  });
+/** The values of the chosen points, with 0 for those outside a run. */
+function take(values: Float64Array, chosen: readonly number[], { from, to } = { from: 0, to: Infinity }): Float64Array {
+  const taken = new Float64Array(chosen.length);
+  for (let p = 0; p < chosen.length; p++) if (chosen[p] >= from && chosen[p] < to) taken[p] = values[chosen[p]];
+  return taken;
+}
+
+/** Adds what a step of a block does to the points of a run, by default all. */
+export function addEffects(
+  totals: Float64Array,
+  points: Points,
+  block: Block,
+  step: readonly number[],
+  { from, to } = { from: 0, to: totals.length },
+): void {
+  points.derivativesBy(block).forEach((column, c) => addScaled(totals, step[c], column, from, to));
 }
 
 export function scaleOf(left: Float64Array): number {
-  return Math.max(median(left.map(Math.abs)) / MEDIAN_SIZE, LEAST_SCALE);
+  const sizes = new Float64Array(left.length);
+  for (let n = 0; n < left.length; n++) sizes[n] = Math.abs(left[n]);
+  return Math.max(median(sizes) / MEDIAN_SIZE, LEAST_SCALE);
 }
 
 /** Minus twice the log-likelihood of one residual, but for a constant and the scale's part. */
@@ -151,7 +178,7 @@ export function lossOf(value: number, scale: number): number {
 }
 
 /** Likewise of a list of residuals, with the scale's part. */
-export function costOf(left: Float64Array, scale = scaleOf(left)): number {
+export function costOf(left: Float64Array, scale: number): number {
   let total = 2 * left.length * Math.log(scale);
   for (let n = 0; n < left.length; n++) total += lossOf(left[n], scale);
   return total;

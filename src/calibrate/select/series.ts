@@ -1,5 +1,6 @@
 // Each sensor's residuals in order of time, and quick statistics that pick the sensors worth a closer look. They only
 // pick suspects: a fault also shows in the neighbours' residuals.
+import { bestRun, type Run } from '../../math/best-run.js';
 import { orderOf, range, sum } from '../../math/statistics.js';
 import { Rejected } from '../../model/strokes.js';
 import { RESIDUAL, SIGMA, TIME, type Kind } from '../blocks/block.js';
@@ -75,31 +76,12 @@ export function suspicionOf({ clipped, sectors }: Series): number {
   return Math.max(between / variance - bins - SUSPICION_PER_POINT * length, episode.gain);
 }
 
-/** The indices from `from` up to `to`. */
-export interface Run {
-  readonly from: number;
-  readonly to: number;
-  readonly gain: number;
-}
-
-/** The run with the greatest sum, by Kadane's algorithm. */
-export function bestRun(length: number, gainAt: (n: number) => number): Run {
-  let best = { from: 0, to: 0, gain: 0 };
-  for (let n = 0, from = 0, gain = 0; n < length; n++) {
-    if (gain <= 0) {
-      from = n;
-      gain = 0;
-    }
-    gain += gainAt(n);
-    if (gain > best.gain) best = { from, to: n + 1, gain };
-  }
-  return best;
-}
-
 /** The run in which values are most likely to scatter by `CLIP` times `sigma`, and not by `sigma`. */
 export function findEpisode(values: ArrayLike<number>, sigma: number): Run {
   const [slope, penalty] = [1 - CLIP ** -2, 2 * Math.log(CLIP)];
-  return bestRun(values.length, (n) => slope * clip(values[n] / sigma) ** 2 - penalty);
+  const gains = new Float64Array(values);
+  for (let n = 0; n < gains.length; n++) gains[n] = slope * clip(gains[n] / sigma) ** 2 - penalty;
+  return bestRun(gains);
 }
 
 /**

@@ -2,7 +2,7 @@
 // correct these, because it would reject their measurements as outliers. On a healthy network this only locates a few
 // hundred strokes a few times.
 import { chi2Gate } from '../../engine/tolerances.js';
-import { selectReports } from '../../model/reports/batches.js';
+import { selectReports, sensorsWith } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { alignClocks } from './align-clocks.js';
@@ -120,7 +120,7 @@ function leastTimeSigmaUs({ setup }: FitContext, reports: ReportBatch): number {
 
 /** Corrects the clocks roughly. Where several drift, the others probably do too, if by less. */
 function screenClocks(context: FitContext, wide: Model, reports: ReportBatch): Model {
-  const timed = [...new Set(reports.sensor.filter((_, i) => !Number.isNaN(reports.timeNs[i])))];
+  const timed = [...sensorsWith(reports.sensor, reports.timeNs)];
   const aligned = alignClocks(context.setup, wide, reports);
   const model = aligned.sensors.filter(driftOf).length > 1 ? freeDrifts(aligned, timed) : aligned;
   return widenSigmas(context, model, reports, [TIME]);

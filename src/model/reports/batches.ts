@@ -52,67 +52,76 @@ export function sliceReports(batch: ReportBatch, from: number, to: number): Repo
   return { ...sliced, count: end - from };
 }
 
-/** The strokes from `from` up to `to` of one batch. */
-export interface StrokeRun {
-  readonly batch: ReportBatch;
-  readonly from: number;
-  readonly to: number;
-}
-
-/** Below this length, making a view costs more than copying by hand. */
-const SHORT_RUN = 64;
-
-/** Returns the place in `target` after the copy. */
-function copy(source: Uint8Array | Values, from: number, to: number, target: Uint8Array | Values, at: number): number {
-  if (to - from > SHORT_RUN) target.set(source.subarray(from, to), at);
-  else for (let i = from; i < to; i++) target[at + i - from] = source[i];
-  return at + to - from;
-}
-
-function gatherColumn(runs: readonly StrokeRun[], { name, per }: ReportColumn, target: Values): void {
-  let at = 0;
-  let owner: ReportBatch | undefined;
-  let source: Values | undefined;
-  for (const { batch, from, to } of runs) {
-    // Looking a column up by name costs more than copying a stroke, and most runs share a batch.
-    if (batch !== owner) source = (owner = batch)[name];
-    const first = per === 'stroke' ? from : batch.start[from];
-    const end = per === 'stroke' ? to : batch.start[to];
-    at = source ? copy(source, first, end, target, at) : at + end - first;
-  }
-}
-
-/** A new batch that holds a copy of each run, in order. */
-export function gatherReports(runs: readonly StrokeRun[]): ReportBatch {
-  const count = runs.reduce((sum, { from, to }) => sum + to - from, 0);
-  const idBytes = runs.reduce((sum, { batch, from, to }) => sum + batch.ids.start[to] - batch.ids.start[from], 0);
-  const ids = { bytes: new Uint8Array(idBytes), start: new Uint32Array(count + 1) };
-  const start = new Uint32Array(count + 1);
-  const sources: ReportBatch[] = [];
-  let at = 0;
-  for (const { batch, from, to } of runs) {
-    if (batch !== sources.at(-1)) sources.push(batch);
-    copy(batch.ids.bytes, batch.ids.start[from], batch.ids.start[to], ids.bytes, ids.start[at]);
-    for (let k = from; k < to; k++, at++) {
-      start[at + 1] = start[at] + batch.start[k + 1] - batch.start[k];
-      ids.start[at + 1] = ids.start[at] + batch.ids.start[k + 1] - batch.ids.start[k];
-    }
-  }
-  const present = REPORT_COLUMNS.filter(({ name }) => sources.some((batch) => batch[name]));
-  const gathered = allocateReports(
-    ids,
+/** A copy of all the batches' strokes, in order. */
+export function concatReports(batches: readonly ReportBatch[]): ReportBatch {
+  const idStart = joinStarts(
+    batches.map(({ ids }) => ids.start),
+    batches,
+  );
+  const start = joinStarts(
+    batches.map((batch) => batch.start),
+    batches,
+  );
+  const present = REPORT_COLUMNS.filter(({ name }) => batches.some((batch) => batch[name]));
+  const bytes = new Uint8Array(idStart[idStart.length - 1]);
+  const joined = allocateReports(
+    { bytes, start: idStart },
     start,
     present.map(({ name }) => name),
   );
-  for (const column of present) gatherColumn(runs, column, gathered[column.name]!);
-  return gathered;
+  let first = 0;
+  for (const batch of batches) {
+    const { count, ids } = batch;
+    bytes.set(ids.bytes.subarray(ids.start[0], ids.start[count]), idStart[first]);
+    for (const { name, per } of present) {
+      const [from, to, at] = per === 'stroke' ? [0, count, first] : [batch.start[0], batch.start[count], start[first]];
+      joined[name]!.set(batch[name]?.subarray(from, to) ?? [], at);
+    }
+    first += count;
+  }
+  return joined;
 }
 
-export function concatReports(batches: readonly ReportBatch[]): ReportBatch {
-  return gatherReports(batches.map((batch) => ({ batch, from: 0, to: batch.count })));
+/** One `start` column, from one for each batch. */
+function joinStarts(starts: readonly Uint32Array[], batches: readonly ReportBatch[]): Uint32Array {
+  const joined = new Uint32Array(batches.reduce((total, { count }) => total + count, 1));
+  for (let n = 0, at = 0; n < starts.length; n++) {
+    const start = starts[n];
+    for (let k = 0, { count } = batches[n]; k < count; k++, at++) joined[at + 1] = joined[at] + start[k + 1] - start[k];
+  }
+  return joined;
 }
 
 /** A copy of the strokes at the given indices. */
 export function selectReports(batch: ReportBatch, strokes: ArrayLike<number>): ReportBatch {
-  return gatherReports(Array.from(strokes, (k) => ({ batch, from: k, to: k + 1 })));
+  const chosen = new Uint32Array(strokes);
+  const [start, reports] = selectRanges(batch.start, chosen);
+  const [idStart, idBytes] = selectRanges(batch.ids.start, chosen);
+  const ids = { bytes: take(batch.ids.bytes, idBytes, new Uint8Array(idBytes.length)), start: idStart };
+  return assembleReports(ids, start, ({ name, type, per }) => {
+    const indices = per === 'stroke' ? chosen : reports;
+    return batch[name] && take(batch[name], indices, new type(indices.length));
+  });
+}
+
+/** The `start` column of the chosen ranges alone, and the indices that they hold. */
+function selectRanges(start: Uint32Array, chosen: Uint32Array): [start: Uint32Array, indices: Uint32Array] {
+  const selected = new Uint32Array(chosen.length + 1);
+  for (let n = 0; n < chosen.length; n++) selected[n + 1] = selected[n] + start[chosen[n] + 1] - start[chosen[n]];
+  const indices = new Uint32Array(selected[chosen.length]);
+  for (let n = 0; n < chosen.length; n++)
+    for (let at = selected[n], i = start[chosen[n]]; at < selected[n + 1];) indices[at++] = i++;
+  return [selected, indices];
+}
+
+function take<Column extends Uint8Array | Values>(source: Column, indices: Uint32Array, target: Column): Column {
+  for (let n = 0; n < indices.length; n++) target[n] = source[indices[n]];
+  return target;
+}
+
+/** The sensors that have a value in a column. */
+export function sensorsWith(sensor: Uint16Array, values: Float64Array): Set<number> {
+  const found = new Set<number>();
+  for (let i = 0; i < sensor.length; i++) if (!Number.isNaN(values[i])) found.add(sensor[i]);
+  return found;
 }
