@@ -83,7 +83,8 @@ function bakePolarTables(
   const root = chordM.map((lengthM) => rootTerm(lengthM, reachM));
   const fade = chordM.map((lengthM) => horizonTerm(lengthM, reachM));
   const steps = stepsOf(chordM);
-  const nodes = { ...map, stretch: Float64Array.from(map.stretch), rootMapM: Float64Array.from(delays.rootMapM) };
+  const [stretch, rootMapM] = [map.stretch, delays.rootMapM].map((ofNodes) => new Float64Array(ofNodes));
+  const nodes = { columns: map.columns, rows: map.rows, stretch, rootMapM };
   const { toColumn, toRow, toDepth } = axesOf(map);
   const traced = elevation && tablesOf(elevation, sensors);
   const { tautFactor = 0, groundFactor = 0 } = delays.elevation ?? {};
@@ -155,7 +156,8 @@ function sumAlongRay(
 ): void {
   let mapM = 0;
   let rootSum = 0;
-  for (let j = 1; j < rayM.length; j++) {
+  let j = 1;
+  for (let hasEntered = false; j < rayM.length; j++) {
     const perDepth = 1 / (depth.site + outM[j] * depth.out - downM[j] * depth.up);
     const x = (column.site + outM[j] * column.out - downM[j] * column.up) * perDepth;
     const y = (row.site + outM[j] * row.out - downM[j] * row.up) * perDepth;
@@ -163,9 +165,12 @@ function sumAlongRay(
       const at = (y | 0) * columns + (x | 0);
       mapM += lengthM[j] * bilinear(stretch, columns, at, x - (x | 0), y - (y | 0));
       rootSum += lengthM[j] * bilinear(rootMapM, columns, at, x - (x | 0), y - (y | 0));
-    }
+      hasEntered = true;
+    } else if (hasEntered) break;
     rayM[j] = mapM + rootSum * perRoot[j];
   }
+  // A ray that has left the map never comes back.
+  for (; j < rayM.length; j++) rayM[j] = mapM + rootSum * perRoot[j];
 }
 
 function addScaled(rayM: Float64Array, factor: number, values: ArrayLike<number>, from: number): void {

@@ -39,22 +39,27 @@ function frameOf(grid: MapGrid): [east: Vector, north: Vector, out: Vector] {
 
 export function axesOf(grid: MapGrid): Axes {
   const [east, north, out] = frameOf(grid);
-  const axis = (along: Vector, nodes: number): Vector => {
-    const entry = (i: number): number => (along[i] * RADIUS_M) / grid.cellM + (out[i] * (nodes - 1)) / 2;
+  const axis = (direction: Vector, nodes: number): Vector => {
+    const entry = (i: number): number => (direction[i] * RADIUS_M) / grid.cellM + (out[i] * (nodes - 1)) / 2;
     return [entry(0), entry(1), entry(2)];
   };
   return { toColumn: axis(east, grid.columns), toRow: axis(north, grid.rows), toDepth: out };
 }
 
-/** Returns the function that projects places onto a grid. The far half of the globe lands far off the grid. */
-export function gridProjection(grid: MapGrid): (place: Position) => GridPoint {
+/** Returns the function that projects points onto a grid. The far half of the globe lands far off the grid. */
+export function pointProjection(grid: MapGrid): (point: EcefPoint) => GridPoint {
   const { toColumn, toRow, toDepth } = axesOf(grid);
-  return (place) => {
-    const { x, y, z } = ecefPointOf(place);
-    const dot = (axis: Vector): number => axis[0] * x + axis[1] * y + axis[2] * z;
-    const depth = Math.max(dot(toDepth), TINY);
-    return { column: dot(toColumn) / depth, row: dot(toRow) / depth };
+  return (point) => {
+    const depth = Math.max(along(toDepth, point), TINY);
+    return { column: along(toColumn, point) / depth, row: along(toRow, point) / depth };
   };
+}
+
+const along = (axis: Vector, { x, y, z }: EcefPoint): number => axis[0] * x + axis[1] * y + axis[2] * z;
+
+export function gridProjection(grid: MapGrid): (place: Position) => GridPoint {
+  const project = pointProjection(grid);
+  return (place) => project(ecefPointOf(place));
 }
 
 /** Where a point of a map's grid lies on the earth. Whole numbers are its nodes. */
@@ -72,7 +77,7 @@ export function mapPosition(grid: MapGrid, column: number, row: number): Positio
  * add up to the share of the path that lies on the grid. A node may be visited more than once.
  */
 export function walkPath(
-  { columns, rows }: MapGrid,
+  { columns, rows }: Pick<MapGrid, 'columns' | 'rows'>,
   from: GridPoint,
   to: GridPoint,
   visit: (node: number, share: number) => void,

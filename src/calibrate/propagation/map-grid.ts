@@ -2,7 +2,7 @@
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
 import { EcefPoint } from '../../geodesy/ecef-point.js';
-import { gridProjection, mapPosition, type MapGrid } from '../../engine/stretch-map.js';
+import { mapPosition, pointProjection, type MapGrid } from '../../engine/stretch-map.js';
 import type { Position } from '../../model/sensor.js';
 import { quantile, sum } from '../../math/statistics.js';
 import type { Times } from './times.js';
@@ -25,18 +25,18 @@ const MAX_RADIUS_M = Math.sqrt(3) * ELLIPSOIDS.sphere.a;
 
 /** A grid over the sensors that report and nearly all the strokes; undefined if the sensors span too much of the globe. */
 export function gridOver(
-  { strokes: { lat, lon, reports }, stations, used }: Times,
+  { strokes: { reports }, stations, used, points }: Times,
   { least, perSensor, most }: typeof NODES.map,
 ): MapGrid | undefined {
-  const strokes = used.map((k) => ({ lat: lat[k], lon: lon[k] }));
+  const strokes = used.map((k) => points[k]);
   const counts = stations.map(() => 0);
   for (const k of used) for (let i = reports.start[k]; i < reports.start[k + 1]; i++) counts[reports.sensor[i]]++;
   const sensors = stations.filter((_, s) => counts[s] > 0);
   const sites = sensors.map((sensor) => ecefPointOf(sensor));
   const [x, y, z] = (['x', 'y', 'z'] as const).map((axis) => sum(sites.map((site) => site[axis])));
   let centre: Position = new EcefPoint(ELLIPSOIDS.wgs84).setToward(x, y, z, 0);
-  let box = boxAround(centre, sensors, strokes);
-  if (box) box = boxAround((centre = box.middle), sensors, strokes);
+  let box = boxAround(centre, sites, strokes);
+  if (box) box = boxAround((centre = box.middle), sites, strokes);
   if (!box) return undefined;
   const [width, height] = box.halfM.map((halfM) => 2 * Math.max(halfM, Math.max(...box.halfM) / 10, 1));
   const nodes = Math.max(Math.min(perSensor * sensors.length, sum(counts) / REPORTS_PER_NODE, most), least);
@@ -47,12 +47,12 @@ export function gridOver(
 
 function boxAround(
   centre: Position,
-  sensors: readonly Position[],
-  strokes: readonly Position[],
+  sensors: readonly EcefPoint[],
+  strokes: readonly EcefPoint[],
 ): { middle: Position; halfM: number[] } | undefined {
   // On a grid of one node with 1 m cells, grid coordinates are metres from the centre.
   const plane = { centreLat: centre.lat, centreLon: centre.lon, cellM: 1, columns: 1, rows: 1 };
-  const [ofSensors, ofStrokes] = [sensors, strokes].map((places) => places.map(gridProjection(plane)));
+  const [ofSensors, ofStrokes] = [sensors, strokes].map((points) => points.map(pointProjection(plane)));
   if (!ofSensors.every(({ column, row }) => Math.hypot(column, row) < MAX_RADIUS_M)) return undefined;
   const [east, north] = (['column', 'row'] as const).map((axis) => {
     const spread = ofStrokes.map((point) => Math.max(-MAX_RADIUS_M, Math.min(MAX_RADIUS_M, point[axis])));

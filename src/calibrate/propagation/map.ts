@@ -1,17 +1,19 @@
 // Fits the delays of the paths: a term in the root of the distance, each sensor's horizon, a map of the stretch, and
 // with heights the relief's two extra lengths. If they predict held-out places no better than one stretch, none is kept.
+import { dotRow, type SparseRow } from '../../math/sparse-row.js';
 import { range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
+import { MIN_GAIN } from '../fit/limits.js';
 import type { Fitted } from '../fit/solver.js';
 import { TIME } from '../blocks/block.js';
 import { offsetOf, updateSensors, withValues, type Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { gridOver, NODES } from './map-grid.js';
-import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN, type Constraint, type DelaySolution } from './problem.js';
+import { DelayProblem, FIRST_PRIOR, FLAT, type Constraint, type DelaySolution } from './problem.js';
 import { systematicErrorOf } from './systematic-error.js';
 import { weighTimes } from './times.js';
-import { dotRow, Shared, type DelayPrior, type SparseRow, type Unknowns } from './unknowns.js';
+import { Shared, type DelayPrior, type Unknowns } from './unknowns.js';
 
 /** Which bounds are active changes little after this many solutions. */
 const BOUND_ROUNDS = 4;
@@ -111,7 +113,7 @@ function modelOf(unknowns: Unknowns, values: Float64Array, withRelief: boolean):
     ...values.subarray(unknowns.horizons + s * sectors).subarray(0, sectors),
   ]);
   // The data cannot tell a delay in all directions from a clock. A horizon only delays, so its least goes to the clock.
-  const leastM = sectorsM.map((own) => (sectors > 0 ? Math.min(...own) : 0));
+  const leastM = sectorsM.map((ofSensor) => (sectors > 0 ? Math.min(...ofSensor) : 0));
   const horizons = setup.sensors.map(({ id }, s) => ({ sensor: id, delayM: sectorsM[s].map((m) => m - leastM[s]) }));
   const rootMapM = range(nodes)
     .map((node) => unknowns.coarseNodesOf(node))

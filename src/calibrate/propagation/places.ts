@@ -1,16 +1,17 @@
 // The normal equations of the delay model. Strokes are first added up by small places, for two reasons. Those of one
 // place share what the model cannot hold, so a storm must not count as a thousand measurements. And the paths through
 // the map are then traced once for a place.
-import { bakeDelayTables } from '../../engine/delay-tables.js';
+import { bakeDelayTables, type DelayTables } from '../../engine/delay-tables.js';
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { extraStretch } from '../../engine/reference/delays.js';
-import { gridProjection } from '../../engine/stretch-map.js';
+import { pointProjection, type GridPoint, type MapGrid } from '../../engine/stretch-map.js';
+import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { SymmetricMatrix } from '../../math/cholesky.js';
-import { sum } from '../../math/statistics.js';
+import { addRow, type SparseRow } from '../../math/sparse-row.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Times } from './times.js';
-import { type SparseRow, type Unknowns } from './unknowns.js';
+import type { Unknowns } from './unknowns.js';
 
 /** Along a side of a cell of the map. */
 const PLACES_PER_CELL = 2;
@@ -22,8 +23,11 @@ export interface Place {
   readonly rows: readonly SparseRow[];
   /** The unknowns in any of the rows, in order. */
   readonly touched: Int32Array;
-  /** Over the paths' delays, and last the residuals as they would be without the model's. */
-  readonly products: SymmetricMatrix;
+  /**
+   * The lower triangle of a square matrix, over the paths' delays and last the residuals as they would be without the
+   * model's.
+   */
+  readonly products: Float64Array;
   /** 0 or 1. The fit's places are held out whole. */
   readonly fold: number;
 }
@@ -36,65 +40,81 @@ export interface DelaySums {
 }
 
 export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
-  const { strokes, plan, stations, used } = times;
+  const { strokes, stations } = times;
   const { start, sensor } = strokes.reports;
-  const project = gridProjection(unknowns.grid);
+  const { setup, model } = unknowns;
+  const delays = model.stretchMap && bakeDelayTables(model.stretchMap, stations, setup.solving.elevation);
+  const sites = stations.map((station) => ecefPointOf(station));
+  const projection = new Projection(times.plan, MAX_REPORTS_PER_STROKE);
+  const isTouched = new Uint8Array(unknowns.size);
+  return groupByCell(unknowns.grid, times).map(({ members, column, row }) => {
+    const reported = new Set<number>();
+    for (const k of members) for (let i = start[k]; i < start[k + 1]; i++) reported.add(sensor[i]);
+    const sensors = [...reported];
+    const points = members.map((k) => times.points[k]);
+    const rows = unknowns.rowsOf(sensors, { column, row }, points);
+    const delaysM = sensors.map((s) => (delays ? meanDelayM(delays, s, sites[s], points) : 0));
+    const products = sumProducts(times, projection, members, sensors, delaysM);
+    const fold = times.placeOf[members[0]] & 1;
+    return { strokes: members, sensors, rows, touched: unionOf(rows, isTouched), products, fold };
+  });
+}
+
+/** The strokes of each place, and their centre. */
+function groupByCell(grid: MapGrid, { used, points }: Times): (GridPoint & { members: number[] })[] {
+  const project = pointProjection(grid);
   const groups = new Map<string, { members: number[]; column: number; row: number }>();
   for (const k of used) {
-    const { column, row } = project({ lat: strokes.lat[k], lon: strokes.lon[k] });
+    const { column, row } = project(points[k]);
     const key = `${Math.floor(column * PLACES_PER_CELL)} ${Math.floor(row * PLACES_PER_CELL)}`;
     const group = groups.get(key) ?? groups.set(key, { members: [], column: 0, row: 0 }).get(key)!;
     group.members.push(k);
     group.column += (column - group.column) / group.members.length;
     group.row += (row - group.row) / group.members.length;
   }
-
-  const { setup, model } = unknowns;
-  const delays = model.stretchMap && bakeDelayTables(model.stretchMap, stations, setup.solving.elevation);
-  const sites = stations.map((own) => ecefPointOf(own));
-  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
-  const { perSigma, residual } = projection;
-  const isTouched = new Uint8Array(unknowns.size);
-  const localOf = new Int32Array(stations.length);
-  const perM = new Float64Array(MAX_REPORTS_PER_STROKE);
   // Neighbours add to the same rows of the normal matrix, which then stay in the cache.
-  const inOrder = [...groups.values()].sort((a, b) => Math.floor(a.row) - Math.floor(b.row) || a.column - b.column);
-  return inOrder.map(({ members, ...centre }) => {
-    const sensors: number[] = [];
-    localOf.fill(-1);
-    for (const k of members) {
-      for (let i = start[k]; i < start[k + 1]; i++)
-        if (localOf[sensor[i]] < 0) localOf[sensor[i]] = sensors.push(sensor[i]) - 1;
+  return [...groups.values()].sort((a, b) => Math.floor(a.row) - Math.floor(b.row) || a.column - b.column);
+}
+
+function meanDelayM(delays: DelayTables, s: number, site: EcefPoint, points: readonly EcefPoint[]): number {
+  let totalM = 0;
+  for (const point of points) totalM += extraStretch(delays, s, site, point) * point.chordTo(site);
+  return totalM / points.length;
+}
+
+/** `delaysM` are those that the strokes were located with, for each of the `sensors`. */
+function sumProducts(
+  times: Times,
+  projection: Projection,
+  members: readonly number[],
+  sensors: readonly number[],
+  delaysM: readonly number[],
+): Float64Array {
+  const { start, sensor } = times.strokes.reports;
+  const { perSigma, residual } = projection;
+  const { usPerM } = times.plan;
+  const side = sensors.length + 1;
+  const products = new Float64Array(side * side);
+  const indices: number[] = [];
+  for (const k of members) {
+    projection.load(times, k);
+    const count = start[k + 1] - start[k];
+    for (let n = 0; n < count; n++) {
+      indices[n] = sensors.indexOf(sensor[start[k] + n]);
+      residual[2 * n] += perSigma[2 * n] * usPerM * delaysM[indices[n]];
     }
-    const points = members.map((k) => ecefPointOf({ lat: strokes.lat[k], lon: strokes.lon[k] }));
-    const rows = sensors.map((s) => unknowns.rowOf(s, centre, points));
-    const nowM = sensors.map((s) =>
-      delays
-        ? sum(points.map((point) => extraStretch(delays, s, sites[s], point) * point.chordTo(sites[s]))) / points.length
-        : 0,
-    );
-    const last = sensors.length;
-    const products = new SymmetricMatrix(last + 1);
-    for (const k of members) {
-      projection.load(times, k);
-      const [first, count] = [start[k], start[k + 1] - start[k]];
-      for (let n = 0; n < count; n++) {
-        perM[n] = perSigma[2 * n] * plan.usPerM;
-        residual[2 * n] += perM[n] * nowM[localOf[sensor[first + n]]];
-      }
-      projection.project(residual);
-      products.add(last, last, projection.dot(residual, residual));
-      for (let n = 0; n < count; n++) {
-        const a = localOf[sensor[first + n]];
-        products.add(last, a, perM[n] * residual[2 * n]);
-        for (let m = 0; m <= n; m++)
-          products.add(a, localOf[sensor[first + m]], perM[n] * perM[m] * projection.at(2 * n, 2 * m));
+    projection.project(residual);
+    products[side * side - 1] += projection.dot(residual, residual);
+    for (let n = 0; n < count; n++) {
+      const perM = perSigma[2 * n] * usPerM;
+      products[sensors.length * side + indices[n]] += perM * residual[2 * n];
+      for (let m = 0; m <= n; m++) {
+        const at = Math.max(indices[n], indices[m]) * side + Math.min(indices[n], indices[m]);
+        products[at] += perM * perSigma[2 * m] * usPerM * projection.at(2 * n, 2 * m);
       }
     }
-    const touched = unionOf(rows, isTouched);
-    const fold = times.placeOf[members[0]] & 1;
-    return { strokes: members, sensors, rows, touched, products, fold };
-  });
+  }
+  return products;
 }
 
 /** `marks` is zero before and after. */
@@ -106,19 +126,20 @@ function unionOf(rows: readonly SparseRow[], marks: Uint8Array): Int32Array {
   return new Int32Array(union);
 }
 
-/** Adds up places, after eliminating from each its own delays, whose standard deviation is `placeM`. */
+/** Adds up places, after eliminating from each the delays that it alone has, whose standard deviation is `placeM`. */
 export function sumPlaces(places: readonly Place[], size: number, placeM: number): DelaySums {
   const matrix = new SymmetricMatrix(size);
   const right = new Float64Array(size);
   const spread = new Float64Array(size);
   let constant = 0;
   for (const { rows, touched, products } of places) {
-    const left = products.copy();
-    constant += eliminateOwnDelays(left, placeM);
-    constant += left.at(rows.length, rows.length);
+    const side = rows.length + 1;
+    const left = products.slice();
+    constant += eliminatePlaceDelays(left, side, placeM);
+    constant += left[side * side - 1];
     for (let a = 0; a < rows.length; a++) {
-      for (let b = 0; b < rows.length; b++) addRow(spread, rows[b], left.at(a, b));
-      addRow(right, rows[a], left.at(a, rows.length));
+      for (let b = 0; b < rows.length; b++) addRow(spread, rows[b], left[Math.max(a, b) * side + Math.min(a, b)]);
+      addRow(right, rows[a], left[rows.length * side + a]);
       addProduct(matrix, rows[a], spread, touched);
     }
   }
@@ -126,23 +147,19 @@ export function sumPlaces(places: readonly Place[], size: number, placeM: number
 }
 
 /** One step of Gaussian elimination for each sensor. Returns the logarithm of the determinant that they bring. */
-function eliminateOwnDelays({ size, stride, entries }: SymmetricMatrix, placeM: number): number {
-  const column = new Float64Array(size);
+function eliminatePlaceDelays(products: Float64Array, side: number, placeM: number): number {
+  const column = new Float64Array(side);
   let logarithm = 0;
-  for (let s = 0; s < size - 1; s++) {
-    for (let a = 0; a < size; a++) column[a] = entries[a > s ? a * stride + s : s * stride + a];
+  for (let s = 0; s < side - 1; s++) {
+    for (let a = 0; a < side; a++) column[a] = products[a > s ? a * side + s : s * side + a];
     const pivot = column[s] + placeM ** -2;
     logarithm += Math.log(pivot * placeM ** 2);
-    for (let a = 0; a < size; a++) {
+    for (let a = 0; a < side; a++) {
       const ratio = column[a] / pivot;
-      for (let b = 0; b <= a; b++) entries[a * stride + b] -= ratio * column[b];
+      for (let b = 0; b <= a; b++) products[a * side + b] -= ratio * column[b];
     }
   }
   return logarithm;
-}
-
-function addRow(to: Float64Array, { unknowns, weights }: SparseRow, factor: number): void {
-  for (let n = 0; n < unknowns.length; n++) to[unknowns[n]] += factor * weights[n];
 }
 
 /** Adds the lower triangle of a row's outer product with `spread`, which is zero but at `touched`, and clears that. */

@@ -2,15 +2,14 @@
 import type { MapGrid } from '../../engine/stretch-map.js';
 import { factorise } from '../../engine/wasm/cholesky.js';
 import type { Cholesky } from '../../math/cholesky.js';
+import type { SparseRow } from '../../math/sparse-row.js';
 import { sum } from '../../math/statistics.js';
+import { addScaled } from '../../math/vectors.js';
 import type { Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { findPlaces, sumPlaces, type DelaySums, type Place } from './places.js';
 import type { Times } from './times.js';
-import { Unknowns, type DelayPrior, type SparseRow } from './unknowns.js';
-
-/** A term must lower chi-square by this much, which is a likelihood ratio of 150 to 1. */
-export const MIN_GAIN = 10;
+import { Unknowns, type DelayPrior } from './unknowns.js';
 
 /** Mountains add a few thousandths to a path, a near ridge some tens of metres, and poor ground 300 m at 100 km. */
 export const FIRST_PRIOR: DelayPrior = {
@@ -75,10 +74,10 @@ export class DelayProblem {
 
   /** Takes the delays that a solution finds out of the sigmas. */
   discount({ whitened }: DelaySolution): void {
-    const total = sum(this.places.map(({ products, rows }) => products.at(rows.length, rows.length)));
+    const total = sum(this.places.map(({ products }) => products[products.length - 1]));
     const left = (total - sum(whitened.map((value) => value * value))) / this.times.expected;
     const gain = 1 / Math.max(left, LEAST_LEFT);
-    for (const { products } of this.places) products.entries.forEach((value, i, all) => (all[i] = gain * value));
+    for (const { products } of this.places) products.forEach((value, i) => (products[i] = gain * value));
     this.last = undefined;
     this.noiseShare /= gain;
   }
@@ -109,8 +108,13 @@ export class DelayProblem {
 
   /** By how much chi-square falls on each fold when the other is fitted under this prior instead of a flat one. */
   heldOutGain(prior: DelayPrior): number {
-    const folds = [0, 1].map((n) => this.places.filter(({ fold }) => fold === n));
-    const sums = folds.map((places) => sumPlaces(places, this.unknowns.size, prior.placeM));
+    const whole = this.sums(prior.placeM);
+    const ofFirst = this.places.filter(({ fold }) => fold === 0);
+    const first = sumPlaces(ofFirst, this.unknowns.size, prior.placeM);
+    const second = { matrix: whole.matrix.copy(), right: whole.right.slice(), constant: whole.constant - first.constant };
+    addScaled(second.matrix.entries, -1, first.matrix.entries, 0, first.matrix.size * first.matrix.stride);
+    addScaled(second.right, -1, first.right);
+    const sums = [first, second];
     const costOf = (trial: DelayPrior): number =>
       sum(
         sums.map(({ matrix, right }, n) => {

@@ -1,9 +1,11 @@
 // How wrong the calibration's delays are where the residuals cannot show it. An error that looks like a shift of the
 // stroke leaves no residual, so the sigmas miss it. Its size follows from the delay model's posterior.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
+import { dotRow } from '../../math/sparse-row.js';
 import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import { MIN_GAIN } from '../fit/limits.js';
 import type { Round } from '../fit/plan.js';
 import { TIME } from '../blocks/block.js';
 import type { Model } from '../blocks/model.js';
@@ -11,9 +13,9 @@ import type { Fitted } from '../fit/solver.js';
 import type { Setup } from '../options.js';
 import { isKnown } from '../sampling/known-strokes.js';
 import { gridOver, NODES } from './map-grid.js';
-import { DelayProblem, FIRST_PRIOR, FLAT, MIN_GAIN, type DelaySolution } from './problem.js';
+import { DelayProblem, FIRST_PRIOR, FLAT, type DelaySolution } from './problem.js';
 import { weighTimes } from './times.js';
-import { dotRow, type DelayPrior } from './unknowns.js';
+import type { DelayPrior } from './unknowns.js';
 
 /** Without a map, a coarse one is fitted for this purpose alone, to this many reports. */
 const COARSE_REPORTS = 20_000;

@@ -3,6 +3,8 @@
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import type { ProjectionPlan, WeightedStrokes } from '../../engine/sums.js';
 import { LOSS_ROUNDS, lossFall, lossPeak } from '../../engine/tolerances.js';
+import type { EcefPoint } from '../../geodesy/ecef-point.js';
+import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { changeRemover, placeStations } from '../../locate/changes.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -23,6 +25,8 @@ export interface Times extends WeightedStrokes {
   readonly stations: readonly Sensor[];
   /** The strokes whose times check each other. */
   readonly used: readonly number[];
+  /** Their positions, by the stroke's index. */
+  readonly points: readonly EcefPoint[];
   /** Their chi-square under these weights, if the sigmas were all noise. */
   readonly expected: number;
   /** With the weights that locating uses, if those are not robust. */
@@ -36,35 +40,37 @@ export function weighTimes(
   mostReports = Infinity,
 ): Times {
   const whole = projectionPlanOf(setup, round);
-  const plan = { ...whole, perSigma: whole.perSigma.map((own, group) => (group % 2 === 0 ? own : 0)) };
+  const plan = { ...whole, perSigma: whole.perSigma.map((ofGroup, group) => (group % 2 === 0 ? ofGroup : 0)) };
   const { reports } = batch.strokes;
   const { start } = reports;
   const sigmaTimeUs = reports.sigmaTimeUs?.slice() ?? new Float64Array(start[reports.count]);
   const used: number[] = [];
+  const points = new Array<EcefPoint>(reports.count);
   const tails = round.model.noise?.time?.tails;
   const calibration = toCalibration(setup, round.model);
-  const stations = placeStations(setup.sensors, calibration).map((own) => own.sensor);
+  const stations = placeStations(setup.sensors, calibration).map((placement) => placement.sensor);
   const { sensor } = changeRemover(setup.sensors, calibration)(reports);
   const strokes = { ...batch.strokes, reports: { ...reports, sensor, sigmaTimeUs } };
-  const times = { ...batch, strokes, plan, placeOf, stations, used, expected: 0, asLocated: tails ? undefined : batch };
+  const times = { ...batch, strokes, plan, placeOf, stations, used, points, expected: 0, asLocated: tails ? undefined : batch };
   const { dof, scale } = tails ?? MILD_TAILS;
   const [peak, fall] = [lossPeak(dof, scale), lossFall(dof, scale)];
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
   const { perSigma, residual } = projection;
-  const plain = new Float64Array(perSigma.length);
+  const unweighted = new Float64Array(perSigma.length);
   for (let k = 0; k < reports.count && start[k] < mostReports; k++) {
     if (batch.weight[k] === 0) continue;
     projection.load(times, k);
     let count = 0;
-    for (let m = 0; m < projection.size; m += 2) count += Math.sign((plain[m] = perSigma[m]));
+    for (let m = 0; m < projection.size; m += 2) count += Math.sign((unweighted[m] = perSigma[m]));
     if (count < (isKnown(reports, k) ? 2 : 4)) continue;
     used.push(k);
+    points[k] = ecefPointOf({ lat: strokes.lat[k], lon: strokes.lon[k] });
     times.expected += ((count - (isKnown(reports, k) ? 1 : 3)) * (dof + 1)) / (dof + 3);
     for (let n = 0; n < LOSS_ROUNDS; n++) {
       if (n > 0) projection.load(times, k);
       projection.project(residual);
       for (let m = 0, i = start[k]; m < projection.size; m += 2, i++) {
-        sigmaTimeUs[i] = Math.sqrt((1 + fall * ((residual[m] * plain[m]) / perSigma[m]) ** 2) / peak) / plain[m];
+        sigmaTimeUs[i] = Math.sqrt((1 + fall * ((residual[m] * unweighted[m]) / perSigma[m]) ** 2) / peak) / unweighted[m];
       }
     }
   }

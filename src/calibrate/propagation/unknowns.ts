@@ -5,6 +5,7 @@ import { gridProjection, mapPosition, walkPath, type GridPoint, type MapGrid } f
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ecefPointOf, measurePath } from '../../geodesy/measure-path.js';
 import type { SymmetricMatrix } from '../../math/cholesky.js';
+import { RowBuilder, type SparseRow } from '../../math/sparse-row.js';
 import { range, sum } from '../../math/statistics.js';
 import { ROOT_DISTANCE_M } from '../../model/calibration/delays.js';
 import type { Sensor } from '../../model/sensor.js';
@@ -42,18 +43,7 @@ export interface DelayPrior {
   readonly factor: number;
 }
 
-/** A weighted sum of unknowns. */
-export interface SparseRow {
-  /** In rising order. */
-  readonly unknowns: Int32Array;
-  readonly weights: Float64Array;
-}
-
-export function dotRow({ unknowns, weights }: SparseRow, values: Float64Array): number {
-  let total = 0;
-  for (let n = 0; n < unknowns.length; n++) total += weights[n] * values[unknowns[n]];
-  return total;
-}
+const halved = ({ column, row }: GridPoint): GridPoint => ({ column: column / 2, row: row / 2 });
 
 /** In order: the map's nodes, the root map's, each sensor's sectors, the steps of the clocks, and the shared terms. */
 export class Unknowns {
@@ -68,8 +58,8 @@ export class Unknowns {
   readonly reachM: number;
   private readonly origins: readonly GridPoint[];
   private readonly tables: readonly number[];
-  /** Where a row is added up. It is zero between calls. */
-  private readonly dense: Float64Array;
+  private readonly sensorOf: readonly number[];
+  private readonly row: RowBuilder;
 
   constructor(
     readonly setup: Setup,
@@ -88,7 +78,8 @@ export class Unknowns {
     this.clocks = this.horizons + this.sectors * sensors.length;
     this.shared = this.clocks + sensors.length;
     this.size = this.shared + Shared.count;
-    this.dense = new Float64Array(this.size);
+    this.sensorOf = stations.map((station) => sensors.findIndex(({ id }) => id === station.id));
+    this.row = new RowBuilder(this.size);
     this.reachM = solving.elevation?.reachM ?? Math.round(1.5 * grid.cellM * Math.hypot(grid.columns, grid.rows));
   }
 
@@ -99,58 +90,55 @@ export class Unknowns {
     return rows.flatMap((row) => columns.map((column) => this.nodes + row * this.coarse.columns + column));
   }
 
-  /**
-   * The delay of the path from a station to a place, whose strokes lie at `points`. The relief's lengths are the mean
-   * of theirs: from one stroke to the next, the tables' own errors would be much of the change, and shrink the factors.
-   */
-  rowOf(station: number, to: GridPoint, points: readonly EcefPoint[]): SparseRow {
-    const { grid, reachM, sectors, shared } = this;
-    const { elevation } = this.setup.solving;
-    const own = this.stations[station];
-    const s = this.setup.sensors.findIndex(({ id }) => id === own.id);
-    const { distanceM, azimuthDeg } = measurePath(own, mapPosition(grid, to.column, to.row));
-    const { dense } = this;
-    const touched: number[] = [];
-    const add = (unknown: number, weight: number): void => {
-      if (dense[unknown] === 0 && weight !== 0) touched.push(unknown);
-      dense[unknown] += weight;
-    };
-    add(this.clocks + s, 1);
-    const from = this.origins[station];
-    const within = Math.min(reachM / distanceM, 1);
+  /** The delays of the paths from some stations to a place, whose strokes lie at `points`. */
+  rowsOf(stations: readonly number[], to: GridPoint, points: readonly EcefPoint[]): SparseRow[] {
+    const position = mapPosition(this.grid, to.column, to.row);
+    return stations.map((station) => {
+      const { distanceM, azimuthDeg } = measurePath(this.stations[station], position);
+      this.addMaps(this.origins[station], to, distanceM);
+      this.addSensor(this.sensorOf[station], distanceM, azimuthDeg);
+      this.row.add(this.shared + Shared.stretch, distanceM);
+      this.row.add(this.shared + Shared.root, rootTerm(distanceM, this.reachM));
+      this.addRelief(station, points);
+      return this.row.take();
+    });
+  }
+
+  private addMaps(from: GridPoint, to: GridPoint, distanceM: number): void {
+    const { row, nodes } = this;
+    const within = Math.min(this.reachM / distanceM, 1);
     const end = {
       column: from.column + within * (to.column - from.column),
       row: from.row + within * (to.row - from.row),
     };
     const rootOfLength = Math.sqrt((within * distanceM) / ROOT_DISTANCE_M);
-    const { columns, rows } = this.coarse;
-    const halved = ({ column, row }: GridPoint): GridPoint => ({ column: column / 2, row: row / 2 });
-    walkPath(grid, from, end, (node, share) => add(node, share * within * distanceM));
-    walkPath({ ...grid, columns, rows }, halved(from), halved(end), (node, share) =>
-      add(this.nodes + node, share * rootOfLength),
-    );
+    walkPath(this.grid, from, end, (node, share) => row.add(node, share * within * distanceM));
+    walkPath(this.coarse, halved(from), halved(end), (node, share) => row.add(nodes + node, share * rootOfLength));
+  }
+
+  private addSensor(s: number, distanceM: number, azimuthDeg: number): void {
+    const { sectors } = this;
+    this.row.add(this.clocks + s, 1);
     const sector = (azimuthDeg / 360) * sectors;
     for (let n = 0; n < 2 && sectors > 0; n++) {
-      const weight = (n ? sector % 1 : 1 - (sector % 1)) * horizonTerm(distanceM, reachM);
-      add(this.horizons + s * sectors + (((sector | 0) + n) % sectors), weight);
+      const weight = (n ? sector % 1 : 1 - (sector % 1)) * horizonTerm(distanceM, this.reachM);
+      this.row.add(this.horizons + s * sectors + (((sector | 0) + n) % sectors), weight);
     }
-    add(shared + Shared.stretch, distanceM);
-    add(shared + Shared.root, rootTerm(distanceM, reachM));
-    if (elevation) {
-      const site = ecefPointOf(own);
-      const cells = points.map((point) => polarCell(elevation, site, point));
-      const mean = (lengthsM: Uint16Array): number =>
-        sum(cells.map((cell) => polarValue(elevation, lengthsM, this.tables[station], cell))) / points.length;
-      add(shared + Shared.taut, mean(elevation.tautM));
-      add(shared + Shared.ground, mean(elevation.groundM));
+  }
+
+  /**
+   * The relief's lengths are the mean of the strokes': from one stroke to the next, the tables' errors would be much of
+   * the change, and shrink the factors.
+   */
+  private addRelief(station: number, points: readonly EcefPoint[]): void {
+    const { elevation } = this.setup.solving;
+    if (!elevation) return;
+    const [site, table] = [ecefPointOf(this.stations[station]), this.tables[station]];
+    for (const point of points) {
+      const cell = polarCell(elevation, site, point);
+      this.row.add(this.shared + Shared.taut, polarValue(elevation, elevation.tautM, table, cell) / points.length);
+      this.row.add(this.shared + Shared.ground, polarValue(elevation, elevation.groundM, table, cell) / points.length);
     }
-    const unknowns = new Int32Array(touched).sort();
-    const weights = new Float64Array(unknowns.length);
-    for (let n = 0; n < unknowns.length; n++) {
-      weights[n] = dense[unknowns[n]];
-      dense[unknowns[n]] = 0;
-    }
-    return { unknowns, weights };
   }
 
   /** Adds the prior's precision to a matrix, and returns the logarithm of its determinant, less a constant. */
