@@ -17,6 +17,8 @@ const HARMONICS = 4;
 const METRES_PER_US = SPEED_OF_LIGHT / 1e6;
 /** Ceres is given the simulator's true noise, which Sferic has to estimate. */
 const SIGMAS = { sigmaTimeUs: 0.3, sigmaAngleDeg: 1 };
+/** A small fit runs several times in a turn. Its first few runs take twice as long, while V8 compiles it. */
+const TURN_SECONDS = 2;
 const TEST_STROKES = 20_000;
 /** Ceres's function tolerances. One or two steps bring the error of other strokes within 1 % of the converged fit's. */
 const TOLERANCES = { 'stopped early': 0.1, converged: 1e-6 };
@@ -105,7 +107,7 @@ export async function calibrationPeer(rounds: number, sizes: readonly number[], 
   const rows: Row[] = [];
   const ratios: Ratio[] = [];
   for (const strokes of sizes) {
-    const [sferic, ...ceres] = await measureContenders(contendersFor(strokes, program), rounds);
+    const [sferic, ...ceres] = await measureContenders(contendersFor(strokes, program), rounds, TURN_SECONDS);
     rows.push(sferic, ...ceres);
     ratios.push(...ceres.map((row) => ratio(`speed against ${row.name}`, row, sferic)));
   }

@@ -7,6 +7,7 @@ import { ecefPointOf, measurePath } from '../geodesy/measure-path.js';
 import { PathGeometry } from '../geodesy/path.js';
 import type { Locator } from '../locate/locator.js';
 import { resolveNetwork } from '../locate/network.js';
+import { GOLDEN_RATIO } from '../math/sequences.js';
 import { median, range } from '../math/statistics.js';
 import { MAX_REPORTS_PER_STROKE } from '../model/limits.js';
 import type { LocateOptions } from '../model/options.js';
@@ -18,7 +19,7 @@ import { hasPosition, Status, type StrokeBatch } from '../model/strokes.js';
 import { NS_PER_S, SPEED_OF_LIGHT, wrap360 } from '../model/units.js';
 import { growthFactor } from '../simulate/noise.js';
 import type { CoverageNetwork, Station } from './network.js';
-import { GOLDEN_RATIO, luckOf, strokesPerStrength } from './trial-strokes.js';
+import { luckOf, strokesPerStrength } from './trial-strokes.js';
 
 export interface Prediction {
   readonly detection: number;

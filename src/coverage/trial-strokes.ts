@@ -1,12 +1,12 @@
 // The strokes that are tried at every place. Their luck with a sensor depends on its id alone, so maps are smooth, and
 // taking a sensor out takes away its reports and changes nothing else.
+import { GOLDEN_RATIO } from '../math/sequences.js';
 import { range } from '../math/statistics.js';
 import { idInReports } from '../model/periods.js';
 import { createRandom } from '../simulate/random.js';
 
 /** So many fix a detection to about half a point, and one stroke is a twentieth of a point. */
 const STROKES = 2000;
-export const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** One sensor's random numbers, an entry for each stroke. */
 export interface Luck {

@@ -2,6 +2,7 @@
 import type { Engine } from '../engine/engine.js';
 import type { Network, Station } from '../engine/network.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
+import { GOLDEN_RATIO } from '../math/sequences.js';
 import type { Sky } from '../model/calibration/sky.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { hasPosition, type StrokeBatch } from '../model/strokes.js';
@@ -14,8 +15,6 @@ export const EventKind = { ground: 0, cloud: 1, far: 2, doubtful: 3 } as const;
 /** `ground` includes the `doubtful`. */
 export type EventCounts = Record<keyof typeof EventKind, number>;
 
-/** Its multiples spread evenly between whole numbers. */
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 /**
  * A stroke is `doubtful` unless it stays a ground stroke when the odds of a cloud pulse are this many times what they
  * seem. A pulse among the ground strokes harms the fit more than a lost stroke does, and the fit then hides such pulses.

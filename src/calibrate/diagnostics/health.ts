@@ -54,7 +54,7 @@ export function describeHealth(setup: Setup, inputs: HealthInputs): SensorFault[
   });
 }
 
-const shortTime = (unixS: number): string => `${timeText(unixS).slice(0, 19)}Z`;
+const toTheSecond = (unixS: number): string => `${timeText(unixS).slice(0, 19)}Z`;
 const lead = (us: number): string => `${figure(Math.abs(us))} µs ${us > 0 ? 'ahead of' : 'behind'}`;
 const drifts = (ppm: number): string => `${ppm > 0 ? 'gains' : 'loses'} ${figure(Math.abs(ppm))} µs a second`;
 const turned = (deg: number): Finding => ({
@@ -99,7 +99,7 @@ function describeBlock(setup: Setup, inputs: HealthInputs, s: number, block: Blo
     if (type !== 'drift') return type === 'clock' ? clockOff(values[0]) : turned(values[0]);
     const offset = inputs.normal
       ? ''
-      : `, and was ${lead(clockLeadUs(inputs, s))} it at ${shortTime(inputs.model.middleS)}`;
+      : `, and was ${lead(clockLeadUs(inputs, s))} it at ${toTheSecond(inputs.model.middleS)}`;
     return { kind: 'clock-drift', message: `its clock ${drifts(values[0])} against the median clock${offset}` };
   }
   return describeChange(block);
@@ -110,7 +110,7 @@ export function describeChange({ type, values, fromS, toS, sigmaUs }: Block): Fi
   const time = timeText(fromS);
   const dates = toS === Infinity ? { time } : { time, from: time, to: timeText(toS) };
   const when =
-    toS === Infinity ? `at about ${shortTime(fromS)}` : `from about ${shortTime(fromS)} until ${shortTime(toS)}`;
+    toS === Infinity ? `at about ${toTheSecond(fromS)}` : `from about ${toTheSecond(fromS)} until ${toTheSecond(toS)}`;
   const findings: Partial<Record<BlockType, Finding>> = {
     clock: { kind: 'clock-changed', message: `its clock changed by ${figure(values[0])} µs ${when}` },
     rotation: { kind: 'rotation-changed', message: `its rotation changed by ${figure(values[0])} degrees ${when}` },
@@ -133,7 +133,7 @@ function describePosition({ sensors }: Setup, inputs: HealthInputs, s: number, {
   };
   const [before, after] = [fromS - 1e-3, fromS].map((unixS) => describe(positionAt(sensors[s], blocks, unixS), unixS));
   if (fromS > -Infinity) {
-    const message = `it moved at about ${shortTime(fromS)} from ${before} to ${after}; give it a row for each period in the sensors file`;
+    const message = `it moved at about ${toTheSecond(fromS)} from ${before} to ${after}; give it a row for each period in the sensors file`;
     return { kind: 'misplaced', message, time: timeText(fromS) };
   }
   // A move's message names the earlier position too.

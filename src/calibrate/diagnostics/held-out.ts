@@ -1,7 +1,9 @@
 // Measures whether a fit helps, without the truth. Two things must hold. Places that were held out of the fit must fit
 // better than with no calibration. And since a flexible model can achieve that by moving all strokes together, the move
 // must be larger than its own uncertainty.
+import type { Sums } from '../../engine/sums.js';
 import { measurePath } from '../../geodesy/measure-path.js';
+import { repeatableUniform } from '../../math/sequences.js';
 import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
 import type { VerdictEvidence } from '../../model/calibration/verdict.js';
@@ -19,8 +21,6 @@ import { addTotals, StrokeWeighter } from '../fit/tally.js';
 import { countPlaces, groupIntoPlaces } from '../places/partition.js';
 import { countReports, estimateShares, findPaths } from '../places/place-errors.js';
 
-/** Each fold costs a solution of the normal equations, so a large network gets only two. */
-const FOLDS = 8;
 /** The move and its uncertainty are measured on this many strokes, and this many draws of the parameters. */
 const MOVED_STROKES = 200;
 const DRAWS = 8;
@@ -43,19 +43,18 @@ export function assess(
 ): Assessment {
   const { setup } = context;
   const { model, learned } = fitted;
-  const plain = { model, learned };
-  const weighter = new StrokeWeighter(setup, plain);
+  const unweighted = { model, learned };
+  const weighter = new StrokeWeighter(setup, unweighted);
   const batch = weighter.weigh(createModelLocator(context, model).locate(reports));
   const tally = weighter.takeTally();
   const paths = findPaths(groupIntoPlaces(batch), reports, setup.sensors.length);
   const share = estimateShares(paths, batch, model, learned?.absorbed);
   const { places, keys } = paths;
-  const round = { ...plain, placeErrors: { places, keys, counts: countReports(paths, reports), share } };
+  const round = { ...unweighted, placeErrors: { places, keys, counts: countReports(paths, reports), share } };
 
-  const count = model.envelope ? 2 : FOLDS;
   const summer = new RoundSummer(context, round);
-  const folds = range(count).map((fold) => {
-    const weight = batch.weight.map((ofStroke, k) => (paths.placeOf[k] % count === fold ? ofStroke : 0));
+  const folds = [0, 1].map((fold) => {
+    const weight = batch.weight.map((ofStroke, k) => (paths.placeOf[k] % 2 === fold ? ofStroke : 0));
     summer.add({ ...batch, weight }, paths.pathOf);
     return summer.finish();
   });
@@ -65,12 +64,8 @@ export function assess(
     whole.sums.chi2After(whole.toColumns(step), normal);
   const undo = undoingStep(whole);
   const before = sum(folds.map((fold) => chi2After(fold.normal, undo)));
-  const after = sum(
-    folds.map((fold, n) => {
-      const normal = count === 2 ? folds[1 - n].normal : totals.normal.map((value, i) => value - fold.normal[i]);
-      return chi2After(fold.normal, new Problem(new PassSums(round, { ...totals, normal })).step);
-    }),
-  );
+  const stepOf = ({ normal }: Sums): Float64Array => new Problem(new PassSums(round, { ...totals, normal })).step;
+  const after = sum(folds.map((fold, n) => chi2After(fold.normal, stepOf(folds[1 - n]))));
   return {
     places: countPlaces({ paths, batch }),
     placeShare: { times: share[TIME], bearings: share[BEARING] },
@@ -105,9 +100,10 @@ function measureMove(
   const fitted = locate(model);
   const located = range(reports.count).filter((k) => fitted.dof[k] > 0);
   const movesM = (tried: Model): number[] => {
-    const plain = locate(tried);
+    const withAll = locate(tried);
     // A clock that is far off leaves no position unless its times are rejected, and several leave none at all.
-    const strokes = 2 * located.filter((k) => plain.dof[k] > 0).length < located.length ? locate(tried, true) : plain;
+    const strokes =
+      2 * located.filter((k) => withAll.dof[k] > 0).length < located.length ? locate(tried, true) : withAll;
     return located.map((k) => {
       const [from, to] = [strokes, fitted].map(({ lat, lon }) => ({ lat: lat[k], lon: lon[k] }));
       return Number.isNaN(from.lat) ? pathM : measurePath(from, to).distanceM;
@@ -117,9 +113,9 @@ function measureMove(
     sigmaAngleDeg: model.sensors[s].sigmaAngleDeg,
     sigmaTimeUs: model.sensors[s].sigmaTimeUs,
   }));
-  // Random signs have the covariance of normal draws. They come from Lehmer's generator, so that a result repeats.
-  let seed = 1;
-  const sign = (): number => ((seed = (48_271 * seed) % 2_147_483_647) & 1024 ? 1 : -1);
+  // Random signs have the covariance of normal draws.
+  const uniform = repeatableUniform();
+  const sign = (): number => (uniform() < 0.5 ? -1 : 1);
   const drawn = range(DRAWS).flatMap(() => movesM(problem.apply(factor.unwhiten(step.map(sign)))));
   const locator = createModelLocator(withRejection(context, false), model);
   const [network, prepared] = [locator.network, locator.prepare(reports)];

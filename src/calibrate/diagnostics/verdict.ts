@@ -10,7 +10,7 @@ import type { ReportBatch } from '../../model/reports/reports.js';
 import { SPEED_OF_LIGHT } from '../../model/units.js';
 import { figure, percent } from '../../util/plain-table.js';
 import { FailedFit, stretchReason, type FitState } from '../fit/fit-state.js';
-import { FEW_PLACES, MIN_GAIN } from '../fit/limits.js';
+import { FEW_PLACES, MIN_GAIN, SIGNIFICANT_ERRORS } from '../fit/limits.js';
 import type { FitContext } from '../fit/model-locator.js';
 import type { PassSums } from '../fit/pass-sums.js';
 import { Count } from '../fit/tally.js';
@@ -32,17 +32,14 @@ const USELESS_FRACTION = 0.1;
 /** This fraction of outliers in most sensors suggests that bearings are known only modulo 180 degrees. */
 const REVERSED_FRACTION = 0.25;
 
-/** Fewer than `FEW_PLACES` will do if their errors are a slight share of the variance, or the move is far above its uncertainty. */
+/** Fewer than `FEW_PLACES` will do if their errors are a slight share of the variance. */
 const FEWEST_PLACES = 6;
 const MANY_PLACES = 30;
 const SLIGHT_SHARE = 0.05;
-const PLAIN_MOVE_ERROR = 0.15;
 /** The uncertainty of the move must be at most this fraction of the move. */
 const MAX_MOVE_ERROR = 0.6;
 /** A move and an uncertainty that are both under this fraction of a stroke's own scatter can do no harm. */
 const HARMLESS_FRACTION = 0.2;
-/** A stretch map is suggested if this share of the times' variance belongs to the place, over many places. */
-const MAP_SHARE = 0.2;
 
 /** Far ground waves scatter by a few microseconds. Times that scatter more are sky waves', and make every clock wrong. */
 const SKY_WAVE_SCATTER_US = 8;
@@ -156,6 +153,7 @@ function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[]
   const usual = (value: (sensor: FittedSensor) => number | undefined): number =>
     median(sensors.flatMap((sensor) => value(sensor) ?? []));
   const [least, most] = settings.speed > 0.9 * SPEED_OF_LIGHT ? RADIO_STRETCH : OTHER_STRETCH;
+  const margin = SIGNIFICANT_ERRORS * stretchStandardError;
   const sigmaDeg = usual(({ sigmaAngleDeg }) => sigmaAngleDeg);
   const sigmaUs = usual(({ sigmaTimeUs }) => sigmaTimeUs);
   const outliers = usual(
@@ -164,8 +162,7 @@ function impossibilities(calibration: Unjudged, { pathM }: Assessment): string[]
   const isShared = (kind: string): boolean =>
     2 * health.filter((fault) => fault.kind === kind).length > withBearings.length;
   return sentences([
-    (stretch + 3 * stretchStandardError < least || stretch - 3 * stretchStandardError > most) &&
-      stretchReason(settings.speed, stretch),
+    (stretch + margin < least || stretch - margin > most) && stretchReason(settings.speed, stretch),
     (sigmaDeg > USELESS_DEG || outliers > REVERSED_FRACTION) &&
       `Many bearings of most sensors do not fit. Check the sensors' ids and positions${settings.bearingAmbiguity ? '' : '; if bearings are known only modulo 180 degrees, calibrate with --bearing-ambiguity'}.`,
     settings.algorithm === 'joint' &&
@@ -184,11 +181,6 @@ const isHarmless = (assessment: Assessment): boolean =>
   (hasSlightShare(assessment) || assessment.places >= MANY_PLACES) &&
   Math.max(assessment.moveM, assessment.moveErrorM) < HARMLESS_FRACTION * assessment.scatterM;
 
-function hasFewPlaces(assessment: Assessment): boolean {
-  const isPlain = hasSlightShare(assessment) || assessment.moveErrorM < PLAIN_MOVE_ERROR * assessment.moveM;
-  return assessment.places < (isPlain ? FEWEST_PLACES : FEW_PLACES);
-}
-
 function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment): string[] {
   const { places, heldOutGain, moveM, moveErrorM } = assessment;
   const [known, knownUsed] = [Count.known, Count.knownUsed].map((entry) => sums.totals.strokes[entry]);
@@ -199,7 +191,7 @@ function doubtsOf(calibration: Unjudged, sums: PassSums, assessment: Assessment)
       knownUsed === 0 &&
       'Three sensors with bearings alone cannot show that a correction is right. Add a sensor, arrival times or known strokes.',
     2 * knownUsed < known && 'Most known strokes do not fit their places. Check those places and their ids.',
-    hasFewPlaces(assessment) &&
+    places < (hasSlightShare(assessment) ? FEWEST_PLACES : FEW_PLACES) &&
       `The strokes come from only ${places} ${places === 1 ? 'place' : 'places'}, whose own errors cannot be told from the sensors'. Add strokes from elsewhere.`,
     matters &&
       !(heldOutGain > MIN_GAIN) &&
@@ -230,7 +222,7 @@ function adviceOf({ settings, health, sensors }: Unjudged, { places, placeShare 
   return sentences([
     2 * turned.length > rotations.length &&
       `Most antennas are turned alike, by about ${figure(commonDeg)} degrees, which is corrected. Check that bearings count from true north, and not from magnetic or grid north.`,
-    times > MAP_SHARE &&
+    times > SLIGHT_SHARE &&
       places >= MANY_PLACES &&
       !settings.stretchMap &&
       settings.algorithm === 'joint' &&

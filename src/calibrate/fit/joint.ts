@@ -14,11 +14,8 @@ import { estimateSigmas, type Sigmas } from './sigmas.js';
 
 /** Clean data converges in about four rounds. */
 const MAX_ROUNDS = 30;
-/**
- * The fit has converged when its step is under this many standard errors, and the sigmas and the total weight change by
- * less than these fractions. Errors that are yet to be corrected pass for errors of place, which lower the weights.
- */
-const CONVERGED = { length: 0.3, sigma: 0.1, weight: 0.5 };
+/** The fit has converged when its step is under this many standard errors, and the sigmas change by under this fraction. */
+const CONVERGED = { length: 0.3, sigma: 0.1 };
 /**
  * With arrival times, a step that moves the predictions by under a tenth of a sigma is in the linear range. It needs no
  * further pass over the archive, however many standard errors long it is.
@@ -39,11 +36,9 @@ export function startJoint({ settings }: Setup, model: Model): FitState {
 
 export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive: boolean): RoundResult {
   const { round, trying = [] } = fit;
-  // Until the sigmas and the weights are steady, they would hide harmonics that are real.
+  // Until the sigmas and the priors are steady, they would hide harmonics that are real.
   const isSteady = (): boolean =>
-    !round.learned?.isWidening &&
-    sigmaChangeOf(sums, estimateSigmas(sums, round.learned?.fitted), [BEARING]) < CONVERGED.sigma &&
-    hasSteadyWeights(round.learned, sums);
+    !round.learned?.isWidening && sigmaChangeOf(sums, estimateSigmas(sums, round.learned?.fitted), [BEARING]) < CONVERGED.sigma;
   const chooses = trying.length > 0 && (fit.rounds >= MAX_ROUNDS / 2 || isSteady());
   const harmonics = chooses ? chooseHarmonics(new Problem(sums), trying) : undefined;
   const problem = new Problem(sums, harmonics);
@@ -70,7 +65,7 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
 
   const isLinear = onArchive && sums.measuring(TIME).length > 0 && problem.gain < LINEAR_GAIN_PER_DOF * sums.chi2;
   const isSettled = isLinear || (stepFraction * length < CONVERGED.length && sigmaChange < CONVERGED.sigma);
-  const converged = isSettled && (onArchive || hasSteadyWeights(round.learned, sums)) && !fit.trying;
+  const converged = isSettled && (onArchive || !!round.learned?.scales) && !fit.trying;
   const rounds = fit.rounds + 1;
   const next = { ...fit, history: [...fit.history, iterationOf(setup, sums, 'all')], converged, rounds, stepFraction };
   const tried = tryHarmonics(fit, model, sums, learned, harmonics);
@@ -86,13 +81,6 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
       previous: harmonics ? Infinity : length,
     },
   };
-}
-
-function hasSteadyWeights(before: Learned | undefined, sums: PassSums): boolean {
-  if (!before?.scales) return false;
-  const changeOf = (kind: Kind): number => Math.abs(Math.log(sums.allIndependent(kind) / before.independent[kind]));
-  // Without errors of place, the weights are as high as they can become.
-  return KINDS.every((kind) => !sums.round.placeErrors?.share[kind] || !(changeOf(kind) > CONVERGED.weight));
 }
 
 /** The largest change of a sigma's logarithm. One that rests on a few reports may change by more. */

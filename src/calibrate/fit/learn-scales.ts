@@ -3,7 +3,6 @@
 import { sum } from '../../math/statistics.js';
 import { BEARING, KINDS, TIME, type Kind } from '../blocks/block.js';
 import { CURVE } from '../blocks/model.js';
-import { USUAL_HARMONICS } from './harmonics.js';
 import type { Learned, PriorScales } from './learned.js';
 import { DROPPED_VARIANCE } from './priors.js';
 import type { Problem } from './problem.js';
@@ -22,8 +21,6 @@ const SLIGHT_FRACTION = 0.3;
  * best determined, and may be too narrow for the rest.
  */
 const WIDENING = 3;
-/** From spreads that are a twentieth of the usual ones, to twice those. */
-const SCALE_LIMITS = [0.003, 4];
 /** A larger system is too slow to invert in every round. Its pivots stand in for the variances. */
 const MAX_INVERTED = 400;
 
@@ -40,19 +37,18 @@ export function learnFrom(problem: Problem): Learned {
   const determined = determination(problem);
   const count = (some: readonly number[]): number => sum(some.map((i) => determined[i]));
   const overSensors = (value: (s: number) => number): number => sum(indices.map((_, s) => value(s)));
-  const independent = KINDS.map((kind) => sums.allIndependent(kind));
   const before = sums.round.learned?.scales;
 
   const rescale = (type: keyof PriorScales, b: number, kind: Kind): number => {
-    const effectiveFraction = independent[kind] / overSensors((s) => sums.used(s, kind)) || 0;
+    const effectiveFraction =
+      overSensors((s) => sums.independent(s, kind)) / overSensors((s) => sums.used(s, kind)) || 0;
     const first = FIRST_SCALES[type] * (kind === BEARING ? usualSigma(sums, kind) ** 2 || 1 : 1);
     // Where errors of place matter, a fit with wide priors has bent to them, and would confirm itself.
     if (!before && effectiveFraction < SLIGHT_FRACTION) return first;
     const members = indices.flatMap((blocks) => blocks[b]).filter((i) => parameters[i].variance > DROPPED_VARIANCE);
     const squares = members.map((i) => (parameters[i].offset + step[i]) ** 2 / parameters[i].variance);
     const scale = ((before?.[type] ?? 1) * sum(squares) + first) / (count(members) + 1);
-    const widened = Math.max(scale, Math.min(scale * (1 + WIDENING * effectiveFraction ** 2), 1));
-    return Math.min(Math.max(widened, SCALE_LIMITS[0]), SCALE_LIMITS[1]);
+    return Math.max(scale, Math.min(scale * (1 + WIDENING * effectiveFraction ** 2), 1));
   };
   const scales = sums.round.learned && {
     clock: rescale('clock', TIME, TIME),
@@ -70,11 +66,7 @@ export function learnFrom(problem: Problem): Learned {
   });
   const absorbed = KINDS.map((kind) => ({
     redundancy: overSensors((s) => sums.dof(s, kind)) / overSensors((s) => sums.totals.weights[2 * s + kind]) || 1,
-    // The high harmonics vary within a place too, and would make chance look like errors of place.
-    parameters: overSensors(
-      (s) => fitted[s][kind] - (kind === BEARING ? count(indices[s][CURVE].slice(2 * USUAL_HARMONICS)) : 0),
-    ),
+    parameters: overSensors((s) => fitted[s][kind]),
   }));
-  const isWidening = !!before && !!scales && scales.curve > 2 * before.curve;
-  return { scales, isWidening, absorbed, independent, fitted };
+  return { scales, isWidening: !!before && scales!.curve > 2 * before.curve, absorbed, fitted };
 }

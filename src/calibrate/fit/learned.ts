@@ -11,8 +11,6 @@ export interface Learned {
   readonly isWidening: boolean;
   /** For each kind of measurement. */
   readonly absorbed: readonly Absorbed[];
-  /** Likewise: the number of independent measurements that the round counted. */
-  readonly independent: readonly number[];
   /** For each sensor and kind, the effective number of parameters. */
   readonly fitted: readonly (readonly number[])[];
 }

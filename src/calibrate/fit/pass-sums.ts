@@ -106,10 +106,6 @@ export class PassSums {
     return Math.min(this.totals.independent[2 * s + kind], this.used(s, kind));
   }
 
-  allIndependent(kind: Kind): number {
-    return sum(this.measuring(kind).map((s) => this.independent(s, kind)));
-  }
-
   /** The sensors with such a measurement in the fit. */
   measuring(kind: Kind): number[] {
     return range(this.layout.segmentsOf.length).filter((s) => this.used(s, kind) > 0);

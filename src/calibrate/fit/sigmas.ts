@@ -14,10 +14,10 @@ import type { PassSums } from './pass-sums.js';
  * fewer, the more the sensors differ beyond chance.
  */
 const PRIOR_DOF = { least: 6, most: 20 };
-/** With this many degrees of freedom, a sensor's own estimate (sum of squares over degrees of freedom) is trusted. */
-const OWN_DOF = 10;
-/** The prior and the new variance are then both kept within this factor of that estimate. */
-const MAX_RATIO = 4;
+/** A sensor's estimate helps to find the network's typical variance if it has this many degrees of freedom. */
+const TELLING_DOF = 10;
+/** A variance is never estimated as less than this fraction of the network's typical one. */
+const LEAST_FRACTION = 1 / 16;
 /** The fit is taken to use up at most this fraction of a sensor's degrees of freedom. */
 const MAX_FITTED = 0.7;
 
@@ -47,8 +47,8 @@ function componentOf(sums: PassSums, s: number, kind: Kind, parameters?: number)
 }
 
 function usualVariance(components: readonly Component[]): number {
-  const shown = components.filter(({ dof }) => dof >= OWN_DOF);
-  if (shown.length > 2) return median(shown.map(({ assumed, ratio }) => assumed * ratio));
+  const telling = components.filter(({ dof }) => dof >= TELLING_DOF);
+  if (telling.length > 2) return median(telling.map(({ assumed, ratio }) => assumed * ratio));
   return (
     sum(components.map(({ assumed, ratio, dof }) => assumed * ratio * dof)) / sum(components.map(({ dof }) => dof))
   );
@@ -70,13 +70,11 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
   );
   const usual = byKind.map(usualVariance);
   const components = byKind.flat().filter(({ kind }) => usual[kind] >= 0);
-  const bounded = (value: number, { ratio, dof }: Component): number =>
-    dof >= OWN_DOF ? Math.min(Math.max(value, ratio / MAX_RATIO), ratio * MAX_RATIO) : value;
 
   const ofKind = byKind.map(priorDofOf);
   const priorDofs = components.map(({ each, kind }) => each * ofKind[kind]);
   const matrix = new SymmetricMatrix(components.length);
-  const priors = components.map((component) => bounded(usual[component.kind] / component.assumed, component));
+  const priors = components.map(({ kind, assumed }) => usual[kind] / assumed);
   components.forEach(({ groups }, i) => {
     for (let j = 0; j <= i; j++) matrix.add(i, j, sums.coupling(groups, components[j].groups));
     matrix.add(i, i, priorDofs[i]);
@@ -86,8 +84,7 @@ export function estimateSigmas(sums: PassSums, parameters?: readonly (readonly n
   const variances = sums.round.model.sensors.map((sensor) => SIGMA.map((name) => sensor[name] ** 2));
   components.forEach((component, i) => {
     if ((sums.round.scope?.sensor ?? component.s) !== component.s) return;
-    variances[component.s][component.kind] =
-      component.assumed * bounded(Math.max(ratios[i], priors[i] / MAX_RATIO ** 2), component);
+    variances[component.s][component.kind] = component.assumed * Math.max(ratios[i], LEAST_FRACTION * priors[i]);
   });
   return variances.map((variance) => ({
     sigmaTimeUs: Math.max(Math.sqrt(variance[TIME]), MIN_SIGMA[TIME]),

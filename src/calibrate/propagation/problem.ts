@@ -111,7 +111,11 @@ export class DelayProblem {
     const whole = this.sums(prior.placeM);
     const ofFirst = this.places.filter(({ fold }) => fold === 0);
     const first = sumPlaces(ofFirst, this.unknowns.size, prior.placeM);
-    const second = { matrix: whole.matrix.copy(), right: whole.right.slice(), constant: whole.constant - first.constant };
+    const second = {
+      matrix: whole.matrix.copy(),
+      right: whole.right.slice(),
+      constant: whole.constant - first.constant,
+    };
     addScaled(second.matrix.entries, -1, first.matrix.entries, 0, first.matrix.size * first.matrix.stride);
     addScaled(second.right, -1, first.right);
     const sums = [first, second];

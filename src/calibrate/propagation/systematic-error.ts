@@ -1,6 +1,7 @@
 // How wrong the calibration's delays are where the residuals cannot show it. An error that looks like a shift of the
 // stroke leaves no residual, so the sigmas miss it. Its size follows from the delay model's posterior.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
+import { GOLDEN_RATIO, repeatableUniform } from '../../math/sequences.js';
 import { dotRow } from '../../math/sparse-row.js';
 import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
@@ -34,8 +35,6 @@ const NEGLIGIBLE = 0.1;
 const MANY_PATHS = 3000;
 /** With this many times for each sensor, the errors of the clocks and the stretch are negligible. */
 const MANY_TIMES = 2500;
-/** Its multiples spread evenly between whole numbers. */
-const GOLDEN_RATIO = 0.618034;
 
 /** Whether the times have errors of place that matter. Without them, there are no delays to map. */
 export function timesFollowPlace({ placeErrors }: Round): boolean {
@@ -74,8 +73,7 @@ export function systematicErrorOf(
   const { plan, residuals } = times;
   const { reports } = times.strokes;
   const { start, sensor } = reports;
-  let seed = 1;
-  const uniform = (): number => (seed = (seed * 48271) % 0x7fffffff) / 0x7fffffff;
+  const uniform = repeatableUniform();
   const normalPair = (share = uniform(), angle = 2 * Math.PI * uniform()): number[] =>
     [Math.cos(angle), Math.sin(angle)].map((part) => part * Math.sqrt(-2 * Math.log(share)));
   const drawn = range(DRAWS).map(() => factor.unwhiten(values.map(() => normalPair()[0])));

@@ -51,7 +51,17 @@ export function weighTimes(
   const stations = placeStations(setup.sensors, calibration).map((placement) => placement.sensor);
   const { sensor } = changeRemover(setup.sensors, calibration)(reports);
   const strokes = { ...batch.strokes, reports: { ...reports, sensor, sigmaTimeUs } };
-  const times = { ...batch, strokes, plan, placeOf, stations, used, points, expected: 0, asLocated: tails ? undefined : batch };
+  const times = {
+    ...batch,
+    strokes,
+    plan,
+    placeOf,
+    stations,
+    used,
+    points,
+    expected: 0,
+    asLocated: tails ? undefined : batch,
+  };
   const { dof, scale } = tails ?? MILD_TAILS;
   const [peak, fall] = [lossPeak(dof, scale), lossFall(dof, scale)];
   const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
@@ -70,7 +80,8 @@ export function weighTimes(
       if (n > 0) projection.load(times, k);
       projection.project(residual);
       for (let m = 0, i = start[k]; m < projection.size; m += 2, i++) {
-        sigmaTimeUs[i] = Math.sqrt((1 + fall * ((residual[m] * unweighted[m]) / perSigma[m]) ** 2) / peak) / unweighted[m];
+        sigmaTimeUs[i] =
+          Math.sqrt((1 + fall * ((residual[m] * unweighted[m]) / perSigma[m]) ** 2) / peak) / unweighted[m];
       }
     }
   }

@@ -11,7 +11,10 @@ import { orderOf } from '../../math/statistics.js';
 const DIRECTIONS = 12;
 const STROKES_PER_DIRECTION = 60;
 const KNOWN_STROKES = 2000;
-/** The reports that the rounds work on: enough to fit a curve to about 0.03 degree, and few enough for many rounds. */
+/**
+ * The reports that the rounds work on: enough to fit a curve to about 0.03 degree, and few enough for many rounds. Twice
+ * as many make the delays no better.
+ */
 const FITTED_REPORTS = 80_000;
 /** The delays are fitted on the sample alone. So for them, more is drawn: most events may turn out to be cloud pulses. */
 const DRAWN_FOR_DELAYS = 4 * FITTED_REPORTS;
@@ -91,11 +94,9 @@ const shrunk = new WeakMap<Sample, Sample>();
 /** The part of a sample that the rounds of the fit work on. */
 export function shrinkSample(setup: Setup, sample: Sample): Sample {
   const { start, count } = sample.reports;
-  // A user who asks for the delays gets them from more strokes.
-  const budget = (setup.demandsMap ? 2 : 1) * FITTED_REPORTS;
-  if (!setup.settings.stretchMap || start[count] <= budget) return sample;
+  if (!setup.settings.stretchMap || start[count] <= FITTED_REPORTS) return sample;
   if (!shrunk.has(sample)) {
-    const sampler = new Sampler(setup.sensors.length, budget);
+    const sampler = new Sampler(setup.sensors.length);
     sampler.merge([sample]);
     shrunk.set(sample, sampler.finish());
   }

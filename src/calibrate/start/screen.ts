@@ -22,7 +22,6 @@ import { MIN_REPORTS } from '../fit/limits.js';
 import { createModelLocator, withRejection, type FitContext } from '../fit/model-locator.js';
 import { periodOf, leaveOneOut, type LeftOutResidual } from './leave-one-out.js';
 import { robustMode, median, range } from '../../math/statistics.js';
-import { networkSizeM } from '../places/partition.js';
 import { startFrom } from './earlier-calibration.js';
 import { misfitOf, spreadOverSensors } from './misfit.js';
 
@@ -32,8 +31,6 @@ import { misfitOf, spreadOverSensors } from './misfit.js';
  */
 const WIDE_ANGLE_DEG = 5;
 const WIDE_TIME_FACTOR = 3;
-/** Times that do not check each other start at this fraction of the signal's way across the network, or more. */
-const WIDE_TIME_OF_NETWORK = 0.003;
 /**
  * The limit for a widened bearing sigma. Beyond it bearings carry no information, and no position would be accepted.
  */
@@ -64,7 +61,7 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
   const reports = selectReports(sample, spreadOverSensors(sample, setup.sensors.length, STROKES_PER_SENSOR));
   const unixS = strokeSeconds(setup, blankModel(setup), reports).filter(Number.isFinite);
   const blank = blankModel(setup, Math.round(median(unixS)) || 0);
-  const wide = widen(context, blank, reports);
+  const wide = widen(blank);
   const fresh = screenFrom(context, wide, reports);
   if (!setup.start) return fresh;
   // An earlier calibration may have gone stale, so it must fit better than what screening finds without it.
@@ -82,7 +79,7 @@ export function screen(context: FitContext, sample: ReportBatch): Model {
 /** The model with those antennas mirrored that screening finds to be so. No block could describe that. */
 export function findMirrors(context: FitContext, model: Model, sample: ReportBatch): Model {
   const reports = selectReports(sample, spreadOverSensors(sample, model.sensors.length, STROKES_PER_SENSOR));
-  const { sensors } = screenFrom(context, widen(context, model, reports), reports);
+  const { sensors } = screenFrom(context, widen(model), reports);
   return updateSensors(model, (sensor, s) => {
     const { mirrored, sigmaAngleDeg } = sensors[s];
     if (mirrored === sensor.mirrored) return undefined;
@@ -94,13 +91,11 @@ export function findMirrors(context: FitContext, model: Model, sample: ReportBat
   });
 }
 
-function widen(context: FitContext, model: Model, reports: ReportBatch): Model {
-  const leastTimeUs = leastTimeSigmaUs(context, reports);
-  return updateSensors(model, ({ sigmaAngleDeg, sigmaTimeUs }) => ({
+const widen = (model: Model): Model =>
+  updateSensors(model, ({ sigmaAngleDeg, sigmaTimeUs }) => ({
     sigmaAngleDeg: Math.max(sigmaAngleDeg, WIDE_ANGLE_DEG),
-    sigmaTimeUs: Math.max(WIDE_TIME_FACTOR * sigmaTimeUs, leastTimeUs),
+    sigmaTimeUs: WIDE_TIME_FACTOR * sigmaTimeUs,
   }));
-}
 
 /** The median number of times in a stroke, without those that were `rejected`. */
 function usualTimes({ count, start, timeNs }: ReportBatch, rejected?: Uint8Array): number {
@@ -110,12 +105,6 @@ function usualTimes({ count, start, timeNs }: ReportBatch, rejected?: Uint8Array
       if (!Number.isNaN(timeNs[i]) && !((rejected?.[i] ?? 0) & Rejected.time)) kept[k]++;
   }
   return median(kept);
-}
-
-/** Three times fit any position exactly, so their residuals cannot show that a sigma is far too small. */
-function leastTimeSigmaUs({ setup }: FitContext, reports: ReportBatch): number {
-  if (setup.settings.method === 'angle' || usualTimes(reports) !== 3) return 0;
-  return (1e6 * WIDE_TIME_OF_NETWORK * networkSizeM(setup.sensors)) / setup.settings.speed;
 }
 
 /** Corrects the clocks roughly. Where several drift, the others probably do too, if by less. */
