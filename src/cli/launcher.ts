@@ -1,7 +1,7 @@
 // The `sferic` executable. It loads the command, or runs it in a second Node where address space is limited.
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { ADDRESS_LIMIT_BYTES, nodeFlagsFor } from '../node/address-space.js';
-import { loadCommand } from './load-command.js';
 
 const ORPHAN_CHECK_MS = 200;
 
@@ -32,5 +32,5 @@ else {
   // `kill -9` cannot be passed on, so the second process stops when it finds the first gone.
   const stopIfOrphaned = (): unknown => String(process.ppid) === launcher || process.kill(process.pid, 'SIGTERM');
   if (launcher) setInterval(stopIfOrphaned, ORPHAN_CHECK_MS).unref();
-  loadCommand();
+  createRequire(import.meta.url)('./command.cjs');
 }
