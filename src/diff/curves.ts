@@ -3,7 +3,7 @@
 import { sum } from '../math/statistics.js';
 import { correctBearing } from '../model/calibration/calibration.js';
 import { wrap180 } from '../model/units.js';
-import { errorOfDifference, numberIn, type SensorState } from './state.js';
+import { errorOfDifference, numberIn, type FinalState } from './state.js';
 
 const SECTOR_DEG = 10;
 /** The band that a calibration saves holds 95 %. */
@@ -12,7 +12,7 @@ const BAND_SIGMAS = 1.96;
 const LEAST_BEARINGS = 5;
 
 /** The correction's standard error: NaN if the file has none, and undefined if it has no data there. */
-function errorAt({ curve, standardErrors, addedVarianceDeg2 }: SensorState, deg: number): number | undefined {
+function errorAt({ curve, standardErrors, addedVarianceDeg2 }: FinalState, deg: number): number | undefined {
   if (!Array.isArray(curve?.bandDeg) || !Array.isArray(curve.count)) return numberIn(standardErrors?.rotationDeg);
   const sector = Math.floor(deg / curve.sectorDeg);
   if (!(curve.count[sector] >= LEAST_BEARINGS)) return undefined;
@@ -30,7 +30,7 @@ export interface CurveDifference {
 }
 
 /** Undefined if there is no direction in which both have data. Both must be mirrored, or neither. */
-export function compareCurves(old: SensorState, next: SensorState): CurveDifference | undefined {
+export function compareCurves(old: FinalState, next: FinalState): CurveDifference | undefined {
   const sectors = [];
   for (let deg = SECTOR_DEG / 2; deg < 360; deg += SECTOR_DEG) {
     const [oldError, newError] = [errorAt(old, deg), errorAt(next, deg)];

@@ -1,5 +1,4 @@
-import { ELLIPSOIDS } from '../geodesy/earth.js';
-import { EcefPoint } from '../geodesy/ecef-point.js';
+import { measurePath } from '../geodesy/measure-path.js';
 import { finiteOrNull } from '../math/histogram.js';
 import { median } from '../math/statistics.js';
 import { calibrationOf, type Calibration } from '../model/calibration/calibration.js';
@@ -7,7 +6,7 @@ import { checkCalibration } from '../model/calibration/file.js';
 import type { FittedCalibration } from '../model/calibration/fitted.js';
 import { secondsOf } from '../model/periods.js';
 import { compareCurves } from './curves.js';
-import { clockOffsetUsAt, driftPpm, errorOfDifference, finalState, numberIn, type SensorState } from './state.js';
+import { clockOffsetUsAt, driftPpm, errorOfDifference, finalState, numberIn, type FinalState } from './state.js';
 
 /** One quantity in two calibrations. */
 export interface Difference {
@@ -72,14 +71,13 @@ function difference(old: number, next: number, error: number, least: number, cha
   };
 }
 
-type Pair = readonly [old: SensorState, next: SensorState];
+type Pair = readonly [old: FinalState, next: FinalState];
 
-const jointError = (pair: Pair, errorOf: (state: SensorState) => number): number =>
-  errorOfDifference(pair.map(errorOf));
+const jointError = (pair: Pair, errorOf: (state: FinalState) => number): number => errorOfDifference(pair.map(errorOf));
 
 // A fitted sensor lacks the fields of what it does not measure. In a file written by hand, what is absent is zero.
-const hasBearings = ({ counts }: SensorState): boolean => counts?.bearings !== 0;
-const hasTimes = ({ counts }: SensorState): boolean => counts?.times !== 0;
+const hasBearings = ({ counts }: FinalState): boolean => counts?.bearings !== 0;
+const hasTimes = ({ counts }: FinalState): boolean => counts?.times !== 0;
 
 /** Drifting clocks are compared at the last time that either file names. */
 function clocksOf(pair: Pair): number[] {
@@ -121,7 +119,7 @@ function noiseDifference(pair: Pair, name: 'sigmaAngleDeg' | 'sigmaTimeUs'): Sen
   const [old, next] = pair.map((state) => state[name]);
   if (old === undefined || next === undefined) return {};
   // That of a standard deviation from n normal values. Heavy tails make it larger, which `LEAST` allows for.
-  const errorOf = (state: SensorState): number =>
+  const errorOf = (state: FinalState): number =>
     state[name]! / Math.sqrt(2 * numberIn(state.counts?.[name === 'sigmaTimeUs' ? 'times' : 'bearings']));
   return { [name]: difference(old, next, jointError(pair, errorOf), LEAST.noise * Math.min(old, next)) };
 }
@@ -138,13 +136,12 @@ function positionDifference(pair: Pair): SensorDifferences {
   const [old, next] = pair.map(({ fittedPosition }) => fittedPosition);
   const from = old ?? next?.listed;
   if (!from || !next) return {};
-  const [a, b] = [from, next].map(({ lat, lon }) => new EcefPoint(ELLIPSOIDS.wgs84).setGeodetic(lat, lon));
   const error = Math.hypot(old ? numberIn(old.standardErrorM) : 0, numberIn(next.standardErrorM));
-  return { positionM: difference(NaN, NaN, error, LEAST.positionM, a.chordTo(b)) };
+  return { positionM: difference(NaN, NaN, error, LEAST.positionM, measurePath(from, next).distanceM) };
 }
 
 function notesOf([old, next]: Pair, differences: SensorDifferences): string[] {
-  const flips: [(state: SensorState) => unknown, now: string, noLonger: string][] = [
+  const flips: [(state: FinalState) => unknown, now: string, noLonger: string][] = [
     [({ mirrored }) => mirrored, 'its loops are now swapped', 'its loops are no longer swapped'],
     [({ reversedPolarity }) => reversedPolarity, 'its polarity is now reversed', 'its polarity is no longer reversed'],
     [hasBearings, 'it now gives bearings', 'it no longer gives bearings'],

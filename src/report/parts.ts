@@ -6,6 +6,7 @@ import type { Child, Sheet } from './sheet.js';
 const HALF_PX = 520;
 export const CARD_PX = 265;
 const NARROW_PX = 340;
+const CARDS_SHOWN = 8;
 
 export function section({ el }: Sheet, id: string, heading: string, lead: Child, ...content: Child[]): HTMLElement {
   return el('section', { id }, el('h2', {}, heading), lead && el('p', { class: 'lead' }, lead), content);
@@ -13,6 +14,18 @@ export function section({ el }: Sheet, id: string, heading: string, lead: Child,
 
 export function figure({ el }: Sheet, heading: Child, content: Child, note?: Child): HTMLElement {
   return el('figure', {}, el('figcaption', {}, heading), content, note && el('p', { class: 'note' }, note));
+}
+
+/** A card for each sensor, of which the first few are shown. */
+export function sensorCards(
+  sheet: Sheet,
+  sensors: readonly SensorFindings[],
+  draw: (sensor: SensorFindings) => Child,
+): Child {
+  const cardOf = (sensor: SensorFindings): Child => figure(sheet, sensorCaption(sheet, sensor), draw(sensor));
+  return firstAndRest(sheet, sensors, CARDS_SHOWN, 'sensors', (some) =>
+    sheet.el('div', { class: 'cards' }, some.map(cardOf)),
+  );
 }
 
 export function problemLabels({ el }: Sheet, { problems }: SensorFindings): Child {

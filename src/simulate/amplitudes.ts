@@ -65,10 +65,10 @@ export function trueSignals(
     network: { attenuationM, strengths: strengthsOf(currents) },
     sensors: sensors.map(({ id }, s) => {
       const given = calibrationOf(base, id) ?? {};
-      const own = settingsOf(options, id);
+      const settings = settingsOf(options, id);
       return {
-        gain: short((given.gain ?? Math.exp(logGains[s] - meanLogGain)) * (own.gainFactor ?? 1)),
-        ...((own.reversedPolarity ?? given.reversedPolarity) && { reversedPolarity: true }),
+        gain: short((given.gain ?? Math.exp(logGains[s] - meanLogGain)) * (settings.gainFactor ?? 1)),
+        ...((settings.reversedPolarity ?? given.reversedPolarity) && { reversedPolarity: true }),
         detection: {
           threshold: short(options.threshold ?? given.detection?.threshold ?? rangeThreshold),
           softness: short(Math.max(LOGISTIC_SIGMAS * (options.amplitudeNoise ?? DEFAULTS.amplitudeNoise), 1e-3)),

@@ -1,12 +1,7 @@
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import type { EcefPoint } from '../geodesy/ecef-point.js';
-import { sum } from '../math/statistics.js';
-import {
-  calibrationOf,
-  type Calibration,
-  type SensorCalibration,
-  type SensorChange,
-} from '../model/calibration/calibration.js';
+import { calibrationOf, type Calibration, type SensorCalibration } from '../model/calibration/calibration.js';
+import { statesOf } from '../model/calibration/states.js';
 import { SfericError } from '../model/errors.js';
 import type { Method } from '../model/options.js';
 import type { Sensor } from '../model/sensor.js';
@@ -38,6 +33,7 @@ interface State {
   readonly largestErrorDeg: number;
   readonly clockOffsetUs: number;
   readonly drifts: readonly { readonly ppm: number; readonly from: Instant }[];
+  readonly gain: number;
 }
 
 /** Applies one sensor's systematic errors to true values: the inverse of its calibration. */
@@ -60,35 +56,22 @@ export class Instrument {
     this.sigmaAngleDeg = entry.sigmaAngleDeg ?? 0;
     this.sigmaTimeUs = entry.sigmaTimeUs ?? 0;
     const timeOf = (time: string): Instant => instantOf(`the time of a change of sensor "${sensor.id}"`, time);
-    const drifts = entry.clockDrift ? [{ ppm: entry.clockDrift.ppm, from: timeOf(entry.clockDrift.time) }] : [];
-    const changes = (entry.changes ?? [])
-      .map((change) => ({ ...change, from: timeOf(change.time) }))
-      .sort((a, b) => secondsSince(b.from, a.from));
-    const steps: (Omit<SensorChange, 'time'> & { from: Instant })[] = [
-      { ...entry, from: { epochS: -Infinity, ns: 0 } },
-      ...changes,
-    ];
-    this.states = steps.map(({ from }, n) => {
-      const soFar = steps.slice(0, n + 1);
-      const harmonics = {
-        length: Math.max(...soFar.flatMap((own) => [own.sinDeg?.length ?? 0, own.cosDeg?.length ?? 0])),
-      };
-      const [sinDeg, cosDeg] = (['sinDeg', 'cosDeg'] as const).map((name) =>
-        Float64Array.from(harmonics, (_, j) => sum(soFar.map((own) => own[name]?.[j] ?? 0))),
+    this.states = statesOf(entry).map((state) => {
+      const { change, rotationDeg = 0, clockOffsetUs = 0, gain = 1, fittedPosition = sensor } = state;
+      const harmonics = { length: Math.max(state.sinDeg?.length ?? 0, state.cosDeg?.length ?? 0) };
+      const [sinDeg, cosDeg] = [state.sinDeg, state.cosDeg].map((given) =>
+        Float64Array.from(harmonics, (_, j) => given?.[j] ?? 0),
       );
-      const { lat, lon } = soFar.findLast((own) => own.fittedPosition)?.fittedPosition ?? sensor;
       return {
-        from,
-        site: ecefPointOf({ ...sensor, lat, lon }, options),
-        rotationDeg: sum(soFar.map((own) => own.rotationDeg ?? 0)),
+        from: change ? timeOf(change.time) : { epochS: -Infinity, ns: 0 },
+        site: ecefPointOf({ ...sensor, lat: fittedPosition.lat, lon: fittedPosition.lon }, options),
+        rotationDeg,
         sinDeg,
         cosDeg,
         largestErrorDeg: sinDeg.reduce((total, a, j) => total + Math.hypot(a, cosDeg[j]), 0),
-        clockOffsetUs: sum(soFar.map((own) => own.clockOffsetUs ?? 0)),
-        drifts: [
-          ...drifts,
-          ...soFar.flatMap((own) => (own.clockDriftPpm ? { ppm: own.clockDriftPpm, from: own.from } : [])),
-        ],
+        clockOffsetUs,
+        drifts: state.drifts.map(({ ppm, time }) => ({ ppm, from: timeOf(time) })),
+        gain: state.reversedPolarity ? -gain : gain,
       };
     });
   }
@@ -107,6 +90,11 @@ export class Instrument {
   /** Where it really stands. */
   siteAt(time: Instant): EcefPoint {
     return this.stateAt(time).site;
+  }
+
+  /** Negative while its polarity is reversed. */
+  gainAt(time: Instant): number {
+    return this.stateAt(time).gain;
   }
 
   /** How far its clock is ahead when the signal of a stroke at `time` arrives. */

@@ -29,7 +29,7 @@ export function noiseDrawer(normal: Random, forTails: Random, { growth, tails }:
   return (distanceM, amplitude) => {
     let noise = normal.normal();
     if (drawVariance) noise *= tails.scale * Math.min(1 / Math.sqrt(drawVariance()), MAX_TAIL_FACTOR);
-    // The simulator's amplitudes are plain. Normalised to 100 km, one is about this many times as large.
+    // The simulator's amplitudes fall with distance. Normalised to 100 km, one is about this many times as large.
     const gain = growth?.by === 'normalised-amplitude' ? distanceM / 100e3 : 1;
     return noise * growthFactor(growth, distanceM, gain * amplitude);
   };

@@ -211,9 +211,9 @@ export function checkSimulateOptions(sensors: readonly Sensor[], options: Simula
   checkChoice('path', options.path, PATHS);
   checkChoice('earth', options.earth, EARTHS);
   checkSensor('', options);
-  for (const [id, own] of Object.entries(options.perSensor ?? {})) {
+  for (const [id, settings] of Object.entries(options.perSensor ?? {})) {
     if (!index.has(id)) throw new SfericError(`perSensor names "${id}", which is not among the sensors`);
-    checkSensor(`sensor "${id}": `, own);
+    checkSensor(`sensor "${id}": `, settings);
   }
   const { elevation } = options;
   if (elevation && sensors.every(({ lat, lon }) => Number.isNaN(heightAt(elevation, lat, lon)))) {
@@ -264,21 +264,23 @@ const AMPLITUDE_RANGES = {
 function checkAmplitudes(options: SimulateOptions): void {
   const names = Object.keys(AMPLITUDE_RANGES) as (keyof typeof AMPLITUDE_RANGES)[];
   for (const name of names) checkRange(name, options[name], AMPLITUDE_RANGES[name][0], AMPLITUDE_RANGES[name][1]);
-  const faulty = Object.values(options.perSensor ?? {}).some((own) => own.gainFactor ?? own.reversedPolarity);
+  const faulty = Object.values(options.perSensor ?? {}).some(
+    (settings) => settings.gainFactor ?? settings.reversedPolarity,
+  );
   const needing = faulty ? 'a fault of gain or polarity' : names.find((name) => options[name] !== undefined);
   if (needing && !options.amplitudes)
     throw new SfericError(`${needing} has no effect without amplitudes; ask for them too`);
 }
 
-function checkSensor(prefix: string, own: SimulatedSensor): void {
-  checkChoice(`${prefix}measures`, own.measures, METHODS);
-  checkRange(`${prefix}sigmaAngleDeg`, own.sigmaAngleDeg, 0);
-  checkRange(`${prefix}sigmaTimeUs`, own.sigmaTimeUs, 0);
-  checkRange(`${prefix}turnedDeg`, own.turnedDeg, -360, 360);
-  checkRange(`${prefix}clockOffUs`, own.clockOffUs, -1e9, 1e9);
-  checkRange(`${prefix}noiseFactor`, own.noiseFactor, 0);
-  checkRange(`${prefix}gainFactor`, own.gainFactor, 1e-9);
-  for (const { clockDriftPpm, misplacedM } of [own, ...(own.changes ?? [])]) {
+function checkSensor(prefix: string, settings: SimulatedSensor): void {
+  checkChoice(`${prefix}measures`, settings.measures, METHODS);
+  checkRange(`${prefix}sigmaAngleDeg`, settings.sigmaAngleDeg, 0);
+  checkRange(`${prefix}sigmaTimeUs`, settings.sigmaTimeUs, 0);
+  checkRange(`${prefix}turnedDeg`, settings.turnedDeg, -360, 360);
+  checkRange(`${prefix}clockOffUs`, settings.clockOffUs, -1e9, 1e9);
+  checkRange(`${prefix}noiseFactor`, settings.noiseFactor, 0);
+  checkRange(`${prefix}gainFactor`, settings.gainFactor, 1e-9);
+  for (const { clockDriftPpm, misplacedM } of [settings, ...(settings.changes ?? [])]) {
     checkRange(`${prefix}clockDriftPpm`, clockDriftPpm, -1000, 1000);
     for (const axis of misplacedM ? [0, 1] : [])
       checkRange(`${prefix}misplacedM`, misplacedM?.[axis] ?? NaN, -1e6, 1e6);

@@ -1,5 +1,6 @@
 // Places sensors, storms and strokes on the globe. A sphere is accurate enough, since no measurement is computed from
 // it.
+import { arcBetween } from '../current/strength.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { ELLIPSOIDS } from '../geodesy/earth.js';
 import { EcefPoint } from '../geodesy/ecef-point.js';
@@ -11,10 +12,6 @@ import type { Random } from './random.js';
 export const EARTH_RADIUS_M = ELLIPSOIDS.sphere.a;
 
 export const onSphere = (place: Position): EcefPoint => ecefPointOf(place, { earth: 'sphere' });
-
-function arcM(a: EcefPoint, b: EcefPoint): number {
-  return 2 * EARTH_RADIUS_M * Math.asin(Math.min(a.chordTo(b) / (2 * EARTH_RADIUS_M), 1));
-}
 
 /** The place reached along a great circle. */
 export function travel(from: EcefPoint, azimuthRad: number, distanceM: number): Position {
@@ -49,7 +46,7 @@ export function regionAround(places: readonly Position[]): Region {
   const sites = places.map(onSphere);
   const sum = (axis: 'x' | 'y' | 'z'): number => sites.reduce((total, site) => total + site[axis], 0);
   const centre = new EcefPoint(ELLIPSOIDS.sphere).setToward(sum('x'), sum('y'), sum('z'), 0);
-  const farthestM = sites.reduce((most, site) => Math.max(most, arcM(centre, site)), 0);
+  const farthestM = sites.reduce((most, site) => Math.max(most, arcBetween(centre, site)), 0);
   return { lat: centre.lat, lon: centre.lon, radiusM: farthestM > 1 ? MARGIN * farthestM : LONE_RADIUS_M };
 }
 
@@ -63,7 +60,7 @@ export function usualRangeM(places: readonly Position[]): number {
   const neighbour = Math.min(NEIGHBOUR, sites.length - 1);
   const spans = Float64Array.from(
     probes,
-    (probe) => Float64Array.from(sites, (site) => arcM(probe, site)).sort()[neighbour],
+    (probe) => Float64Array.from(sites, (site) => arcBetween(probe, site)).sort()[neighbour],
   );
   return 2 * (spans.sort()[spans.length >> 1] || LONE_RADIUS_M);
 }

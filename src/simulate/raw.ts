@@ -49,7 +49,9 @@ export function* toRawStream(
 function slackNs({ instruments, calibration, options }: Scenario, time: Instant): number {
   const { placeErrorUs = 0, clockStepNs = DEFAULTS.clockStepNs } = options;
   const sigmas = largestNoise(calibration.noise?.time);
-  const earlyUs = Math.max(...instruments.map((own) => own.largestLagUs(time) + sigmas * own.sigmaTimeUs));
+  const earlyUs = Math.max(
+    ...instruments.map((instrument) => instrument.largestLagUs(time) + sigmas * instrument.sigmaTimeUs),
+  );
   return 1000 * (earlyUs + MAX_SIGMAS * placeErrorUs + OUTLIER_TIME_US[1]) + clockStepNs;
 }
 

@@ -37,7 +37,7 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
   checkSimulateOptions(sensors, options);
   const { seed = DEFAULTS.seed, networkSeed = seed, cells = 0, ridges = 0 } = options;
   const calibration = trueCalibration(sensors, options);
-  const spans = new Map(scheduleOf(sensors).flatMap((own) => own.spans.map((span) => [span.index, span])));
+  const periods = new Map(scheduleOf(sensors).flatMap(({ spans }) => spans.map((span) => [span.index, span])));
   const home = regionAround(sensors);
   const region = options.region ?? home;
   const drawCentre = scatterOver(region, createRandom(seed, 'cells'));
@@ -47,7 +47,7 @@ export function createScenario(sensors: readonly Sensor[], options: SimulateOpti
     options,
     seed,
     calibration,
-    instruments: sensors.map((sensor, s) => new Instrument(sensor, calibration, options, spans.get(s))),
+    instruments: sensors.map((sensor, s) => new Instrument(sensor, calibration, options, periods.get(s))),
     surroundings: drawSurroundings(sensors.length, home, networkSeed, options),
     currents: options.amplitudes ? currentsOf(options) : undefined,
     terrain: [...ranges.map(ridgeTerrain), ...givenTerrain(sensors, calibration.stretchMap, options.elevation)],

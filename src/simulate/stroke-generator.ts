@@ -251,13 +251,14 @@ export class StrokeGenerator {
     const { amplitudeNoise = DEFAULTS.amplitudeNoise } = options;
     instruments.forEach((instrument, s) => {
       if (!instrument.works(this.time)) return;
-      const { gain = 1, reversedPolarity, detection } = instrument.entry;
+      const { detection } = instrument.entry;
       const distanceM = arcBetween(this.site, instrument.siteAt(this.time));
       const loss = pathLoss(distanceM, calibration.signals?.attenuationM ?? Infinity);
-      const amplitude = gain * currentKa * Math.exp(amplitudeNoise * this.currents.normal() - loss);
+      const amplitude =
+        instrument.gainAt(this.time) * currentKa * Math.exp(amplitudeNoise * this.currents.normal() - loss);
       if (!detection || Math.abs(amplitude) < detection.threshold || this.currents.uniform() >= detection.efficiency)
         return;
-      this.amplitude[this.reports] = reversedPolarity ? -amplitude : amplitude;
+      this.amplitude[this.reports] = amplitude;
       this.sensor[this.reports++] = s;
     });
   }

@@ -22,24 +22,24 @@ export function trueCalibration(sensors: readonly Sensor[], options: SimulateOpt
   const signals = options.amplitudes ? trueSignals(sensors, options) : undefined;
   const entries = sensors.map((sensor, s) => {
     const { rotationDeg = 0, clockOffsetUs = 0, sinDeg, cosDeg, ...given } = calibrationOf(base, sensor.id) ?? {};
-    const own = settingsOf(options, sensor.id);
+    const settings = settingsOf(options, sensor.id);
     const changes = [
       ...(given.changes ?? []),
-      ...(own.changes ?? []).map(({ misplacedM, ...change }) => ({
+      ...(settings.changes ?? []).map(({ misplacedM, ...change }) => ({
         ...change,
         ...(misplacedM && { fittedPosition: shifted(sensor, misplacedM) }),
       })),
     ];
-    const fittedPosition = own.misplacedM ? shifted(sensor, own.misplacedM) : given.fittedPosition;
-    const clockDrift = own.clockDriftPpm
-      ? { ppm: own.clockDriftPpm, time: options.start ?? DEFAULTS.start }
+    const fittedPosition = settings.misplacedM ? shifted(sensor, settings.misplacedM) : given.fittedPosition;
+    const clockDrift = settings.clockDriftPpm
+      ? { ppm: settings.clockDriftPpm, time: options.start ?? DEFAULTS.start }
       : given.clockDrift;
     const entry: { -readonly [Key in keyof SensorCalibration]: SensorCalibration[Key] } = {
-      ...((own.mirrored ?? given.mirrored) && { mirrored: true }),
-      rotationDeg: wrap180(rotationDeg + (own.turnedDeg ?? 0)),
+      ...((settings.mirrored ?? given.mirrored) && { mirrored: true }),
+      rotationDeg: wrap180(rotationDeg + (settings.turnedDeg ?? 0)),
       sinDeg: sinDeg ?? [],
       cosDeg: cosDeg ?? [],
-      clockOffsetUs: clockOffsetUs + (own.clockOffUs ?? 0),
+      clockOffsetUs: clockOffsetUs + (settings.clockOffUs ?? 0),
       ...(clockDrift && { clockDrift }),
       ...(fittedPosition && { fittedPosition }),
       ...(changes.length > 0 && { changes }),
@@ -47,7 +47,8 @@ export function trueCalibration(sensors: readonly Sensor[], options: SimulateOpt
     };
     for (const name of ['sigmaAngleDeg', 'sigmaTimeUs'] as const) {
       const sigma =
-        (own.noiseFactor ?? 1) * (own[name] ?? options[name] ?? sensor[name] ?? given[name] ?? DEFAULTS[name]);
+        (settings.noiseFactor ?? 1) *
+        (settings[name] ?? options[name] ?? sensor[name] ?? given[name] ?? DEFAULTS[name]);
       if (sigma > 0) entry[name] = sigma;
     }
     return [sensor.id, entry] as const;
@@ -66,7 +67,7 @@ export function trueCalibration(sensors: readonly Sensor[], options: SimulateOpt
 /** The given calibration's noise model, with what the options replace. */
 function trueNoise({ calibration, tailDof, weakSignalNoise }: SimulateOptions, threshold: number): Noise | undefined {
   if (!tailDof && !weakSignalNoise) return calibration?.noise;
-  const own: MeasurementNoise = {
+  const asked: MeasurementNoise = {
     ...(tailDof && { tails: { dof: tailDof, scale: 1 } }),
     // Noise of a fixed size, plus noise in inverse proportion to the signal.
     ...(weakSignalNoise && {
@@ -77,7 +78,7 @@ function trueNoise({ calibration, tailDof, weakSignalNoise }: SimulateOptions, t
       },
     }),
   };
-  return { time: { ...calibration?.noise?.time, ...own }, bearing: { ...calibration?.noise?.bearing, ...own } };
+  return { time: { ...calibration?.noise?.time, ...asked }, bearing: { ...calibration?.noise?.bearing, ...asked } };
 }
 
 function shifted(sensor: Sensor, [eastM, northM]: readonly [number, number]): FittedPosition {

@@ -42,6 +42,16 @@ describe('amplitudes', () => {
     expect(rows.some(({ amplitude }) => amplitude === -50)).toBe(true);
   });
 
+  it('follow a change of gain and polarity from its time on, as the true calibration says', () => {
+    const options = { amplitudes: true, threshold: 1e-6, strokes: 200, strokesPerSecond: 1 };
+    const time = '2024-07-01T12:01:40Z';
+    const steady = reportsOf(options);
+    const { rows, truth } = reportsOf({ ...options, perSensor: { S2: { changes: [{ time, gain: -2 }] } } });
+    const isChanged = ({ k, s }) => s === 1 && truth.epochS[k] >= Date.parse(time) / 1000;
+    expect(rows.filter(isChanged).length).toBeGreaterThan(50);
+    rows.forEach((row, i) => expect(row.amplitude / steady.rows[i].amplitude).toBeCloseTo(isChanged(row) ? -2 : 1, 3));
+  });
+
   it('make weak signals noisier', () => {
     const { rows } = reportsOf({ amplitudes: true, threshold: 3, weakSignalNoise: 4, strokes: 2000 });
     const noise = (low, high) =>

@@ -4,14 +4,13 @@ import type { ResidualGroup } from '../../evaluate/evaluation.js';
 import { axis, CHART_MARGINS, extent, tickLabel } from '../axes.js';
 import type { Findings, SensorFindings } from '../findings.js';
 import { COLOURS } from '../palette.js';
-import { CARD_PX, figure, firstAndRest, legend, section, sensorCaption } from '../parts.js';
+import { CARD_PX, legend, section, sensorCards } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 
 const LEAD =
   'What each sensor measured, less what the calibrated strokes predict, outliers included. ' +
   'A step or a slope is a change that the calibration lacks. A storm over mountains may move several sensors at once.';
 
-const CARDS_SHOWN = 8;
 const KINDS = [
   { column: 'timeUs', name: 'times', label: 'Time residual (µs)' },
   { column: 'bearingDeg', name: 'bearings', label: 'Bearing residual (°)' },
@@ -38,13 +37,7 @@ export function overTimeSection(sheet: Sheet, { bySensor }: Findings): Child {
       label: 'a change that the calibration corrects',
     },
   ]);
-  const cards = firstAndRest(sheet, dated, CARDS_SHOWN, 'sensors', (some) =>
-    sheet.el(
-      'div',
-      { class: 'cards' },
-      some.map((one) => figure(sheet, sensorCaption(sheet, one), drawKinds(sheet, one, [1000 * firstS, 1000 * lastS]))),
-    ),
-  );
+  const cards = sensorCards(sheet, dated, (one) => drawKinds(sheet, one, [1000 * firstS, 1000 * lastS]));
   return section(sheet, 'over-time', 'Residuals over time', LEAD, keys, cards);
 }
 

@@ -1,20 +1,19 @@
 // Each sensor's site error: measured deviations, the fitted curve and its band, and the sectors without data.
 import * as Plot from '@observablehq/plot';
-import { sum } from '../../math/statistics.js';
 import type { SiteErrorCurve } from '../../model/calibration/fitted.js';
-import { correctBearing, type SensorChange } from '../../model/calibration/calibration.js';
+import { correctBearing, type SensorCalibration, type SensorChange } from '../../model/calibration/calibration.js';
+import { statesOf } from '../../model/calibration/states.js';
 import { wrap180, wrap360 } from '../../model/units.js';
 import { axis, CHART_MARGINS, extent } from '../axes.js';
 import type { Findings, SensorFindings } from '../findings.js';
 import { COLOURS } from '../palette.js';
-import { CARD_PX, figure, firstAndRest, legend, section, sensorCaption } from '../parts.js';
+import { CARD_PX, legend, section, sensorCards } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 
 const LEAD =
   'What must be added to a measured bearing to make it true, rotation included. ' +
   'The dots should follow the curve. Where the fit had no data, the curve is a guess.';
 
-const CARDS_SHOWN = 8;
 /** The curve is drawn with six points per period of the highest harmonic. */
 const CURVE_STEP_DEG = 3.75;
 /** A sector with fewer bearings than this is drawn hollow, since its mean is mostly noise. */
@@ -34,7 +33,6 @@ export interface SiteErrorData {
 const changesAntenna = ({ rotationDeg, sinDeg, cosDeg }: SensorChange): boolean => !!(rotationDeg ?? sinDeg ?? cosDeg);
 
 export function siteErrorSection(sheet: Sheet, { bySensor }: Findings): Child {
-  const { el } = sheet;
   const withBearings = bySensor.filter(({ seen, entry }) => seen.bearings > 0 || entry?.curve);
   if (withBearings.length === 0) return false;
   const banded = withBearings.some(({ entry }) => entry?.curve);
@@ -50,34 +48,22 @@ export function siteErrorSection(sheet: Sheet, { bySensor }: Findings): Child {
     banded && { shape: 'block', colour: COLOURS.band, label: '95 % band' },
     { shape: 'block', colour: COLOURS.noData, label: 'no data' },
   ]);
-  const cards = firstAndRest(sheet, withBearings, CARDS_SHOWN, 'sensors', (some) =>
-    el(
-      'div',
-      { class: 'cards' },
-      some.map((one) => figure(sheet, sensorCaption(sheet, one), drawSiteError(sheet, one))),
-    ),
-  );
+  const cards = sensorCards(sheet, withBearings, (one) => drawSiteError(sheet, one));
   return section(sheet, 'site-errors', 'Site errors', LEAD, keys, cards);
 }
 
 export function siteErrorData({ entry = {}, seen }: SensorFindings): SiteErrorData {
   const sign = entry.mirrored ? -1 : 1;
   const turnsDeg = (entry.rotationDeg ?? 0) - wrap180(entry.rotationDeg ?? 0);
-  const correctionAt = (bearingDeg: number): number => correctBearing(entry, sign * bearingDeg) - bearingDeg - turnsDeg;
+  const correctionAt = (bearingDeg: number, state: SensorCalibration = entry): number =>
+    correctBearing(state, sign * bearingDeg) - bearingDeg - turnsDeg;
   const curve = Array.from({ length: 360 / CURVE_STEP_DEG + 1 }, (_, i) => {
     const bearingDeg = i * CURVE_STEP_DEG;
     return { bearingDeg, correctionDeg: correctionAt(bearingDeg), bandDeg: bandAt(entry.curve, bearingDeg) };
   });
-  const changes = (entry.changes ?? []).filter(changesAntenna).sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
-  const later = changes.map((_, n) => {
-    const parts = [entry, ...changes.slice(0, n + 1)];
-    const rotationDeg = sum(parts.map((part) => part.rotationDeg ?? 0));
-    return curve.map(({ bearingDeg }) => {
-      const x = bearingDeg + rotationDeg;
-      const siteErrorDeg = sum(parts.map(({ sinDeg, cosDeg }) => correctBearing({ sinDeg, cosDeg }, x) - x));
-      return [bearingDeg, rotationDeg + siteErrorDeg - turnsDeg];
-    });
-  });
+  const later = statesOf(entry)
+    .filter(({ change }) => change && changesAntenna(change))
+    .map((state) => curve.map(({ bearingDeg }) => [bearingDeg, correctionAt(bearingDeg, state)]));
   const sectorDeg = 360 / seen.sectors.length;
   const sectors = seen.sectors.map(({ count, mean }, i) => {
     const bearingDeg = wrap360(sign * (i + 0.5) * sectorDeg);
