@@ -74,7 +74,7 @@ export async function compare(
   const slices = range(Math.ceil(tested.count / SLICE_STROKES)).map((i) =>
     sliceReports(tested, i * SLICE_STROKES, (i + 1) * SLICE_STROKES),
   );
-  const join = truth && new TruthJoin(truth, locators.length, undefined, new StrokeLog(sensors, options));
+  const join = truth && new TruthJoin(truth, locators.length, new StrokeLog(sensors, options));
   const { scores, outcomes, joined } = await scoreAll(prepared, slices, options, join);
   const differences = joined && (await errorDifferences(outcomes.errorM, checkpoints(options)));
   const curves = curvesOf(outcomes, joined !== undefined);
@@ -135,9 +135,9 @@ async function prepare(
   let fit: VariantResult['fit'];
   if (fitting) {
     // Hooks and custom solvers take no part in a calibration, so they do not choose its engine either.
-    const own = { ...shared, ...variant.options, calibration: undefined, solver: isCustom ? undefined : solver };
+    const solving = { ...shared, ...variant.options, calibration: undefined, solver: isCustom ? undefined : solver };
     const startMs = performance.now();
-    const calibration = await calibrate(sensors, training, { ...own, ...fitting });
+    const calibration = await calibrate(sensors, training, { ...solving, ...fitting });
     const seconds = (performance.now() - startMs) / 1000;
     fit = { seconds, iterations: calibration.history.length, converged: calibration.converged };
     // A variant whose fit is unsound is scored like any other: that is a result of the comparison.
@@ -170,7 +170,7 @@ async function scoreAll(
       const positions = results.map(({ strokes }) => strokes);
       scores.forEach((score, v) => score.add(positions[v], positions, results[v].evaluations));
       const onTruth = (k: number, target: Position): void => outcomes.add(results, k, target);
-      if (join) await join.add({ count: slice.count, ids: slice.ids, reports: slice, positions, onTruth });
+      if (join) await join.add({ reports: slice, positions, onTruth });
       else positions[0].lat.forEach((lat, k) => Number.isNaN(lat) || onTruth(k, { lat, lon: positions[0].lon[k] }));
     }
   } finally {

@@ -16,10 +16,13 @@ const TIE_M = 0.002;
 /** `costs` is indexed by variant and then stroke. A variant without costs has no profile. */
 export function profiles(costs: readonly (readonly number[])[], tie = 0): (number[] | undefined)[] {
   const least: number[] = [];
-  for (const own of costs) own.forEach((cost, k) => (least[k] = Math.min(cost, least[k] ?? Infinity)));
-  const shareWithin = (own: readonly number[], ratio: number): number =>
-    own.reduce((count, cost, k) => count + Number(cost < Infinity && cost <= ratio * least[k] + tie), 0) / own.length;
-  return costs.map((own) => (own.length > 0 ? CURVE_AXES.ratios.map((ratio) => shareWithin(own, ratio)) : undefined));
+  for (const ofVariant of costs) ofVariant.forEach((cost, k) => (least[k] = Math.min(cost, least[k] ?? Infinity)));
+  const shareWithin = (ofVariant: readonly number[], ratio: number): number =>
+    ofVariant.reduce((count, cost, k) => count + Number(cost < Infinity && cost <= ratio * least[k] + tie), 0) /
+    ofVariant.length;
+  return costs.map((ofVariant) =>
+    ofVariant.length > 0 ? CURVE_AXES.ratios.map((ratio) => shareWithin(ofVariant, ratio)) : undefined,
+  );
 }
 
 export function curvesOf({ errorM, cost }: Outcomes, hasTruth: boolean): Curves[] {

@@ -17,23 +17,23 @@ export class Score {
   private canonicalChi2 = 0;
 
   /** `all` is every variant's result for the same reports. */
-  add(own: StrokeBatch, all: readonly StrokeBatch[], evaluations?: Float64Array): void {
+  add(strokes: StrokeBatch, all: readonly StrokeBatch[], evaluations?: Float64Array): void {
     this.evaluations += evaluations ? sum(evaluations) : NaN;
     const [first] = all;
-    for (const bits of own.rejected)
+    for (const bits of strokes.rejected)
       this.rejected += Math.sign(bits & Rejected.time) + Math.sign(bits & Rejected.bearing);
-    for (let k = 0; k < own.count; k++) {
-      this.statuses[own.status[k]]++;
-      if (!hasPosition(own.status[k])) {
+    for (let k = 0; k < strokes.count; k++) {
+      this.statuses[strokes.status[k]]++;
+      if (!hasPosition(strokes.status[k])) {
         this.failures++;
         continue;
       }
       this.located++;
-      this.iterations += own.iterations[k];
-      if (own.dof[k] > 0) tally(this.reducedChi2, reducedChi2(own, k));
-      if (all.every(({ status }) => hasPosition(status[k]))) this.canonicalChi2 += own.chi2[k];
+      this.iterations += strokes.iterations[k];
+      if (strokes.dof[k] > 0) tally(this.reducedChi2, reducedChi2(strokes, k));
+      if (all.every(({ status }) => hasPosition(status[k]))) this.canonicalChi2 += strokes.chi2[k];
       if (hasPosition(first.status[k]))
-        this.distances.add(own.lat[k], own.lon[k], { lat: first.lat[k], lon: first.lon[k] });
+        this.distances.add(strokes.lat[k], strokes.lon[k], { lat: first.lat[k], lon: first.lon[k] });
     }
   }
 

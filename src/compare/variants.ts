@@ -65,9 +65,9 @@ function refuseRepeats(name: string, settings: readonly string[]): void {
   if (twice) throw new SfericError(`the variant "${name}" sets ${twice} twice; make it two variants`);
 }
 
-/** Reads names joined by `+`, as in `ts+levenberg-marquardt`. They may also be those of `own`. */
-export function parseVariant(name: string, own: readonly Variant[] = []): Variant {
-  const known = [...NAMED, ...own];
+/** Reads names joined by `+`, as in `ts+levenberg-marquardt`. They may also be those of `custom`. */
+export function parseVariant(name: string, custom: readonly Variant[] = []): Variant {
+  const known = [...NAMED, ...custom];
   const parts = name.split('+').map((part) => {
     const named = known.find((variant) => variant.name === part.trim());
     if (named) return named;

@@ -1,8 +1,7 @@
 // A clock that is so far off that its sensor's reports join no stroke, and how to take such an offset out.
 import { SfericError } from '../model/errors.js';
+import { secondsOf } from '../model/periods.js';
 import type { Sensor } from '../model/sensor.js';
-import { parseTime } from '../model/time.js';
-import { NS_PER_S } from '../model/units.js';
 import { secondsAt, type Arrivals } from './arrivals.js';
 
 export interface ClockOffset {
@@ -16,10 +15,9 @@ export interface ClockOffset {
   readonly strokes: number;
 }
 
-function secondsOf(time: string): number {
-  const instant = parseTime(time);
-  if (!instant) throw new SfericError(`a clock offset has the time "${time}"; give ISO 8601`);
-  return instant.epochS + instant.ns / NS_PER_S;
+function secondsAtTime(time: string): number {
+  if (Number.isNaN(secondsOf(time))) throw new SfericError(`a clock offset has the time "${time}"; give ISO 8601`);
+  return secondsOf(time);
 }
 
 /** Returns a function that corrects a range of rows. */
@@ -33,8 +31,8 @@ export function offsetRemover(
     offsets
       .filter(({ sensor }) => sensor === id)
       .map(({ from, to, offsetUs }) => ({
-        fromS: secondsOf(from) + 1e-6 * offsetUs,
-        toS: secondsOf(to) + 1e-6 * offsetUs,
+        fromS: secondsAtTime(from) + 1e-6 * offsetUs,
+        toS: secondsAtTime(to) + 1e-6 * offsetUs,
         offsetNs: Math.round(1000 * offsetUs),
       })),
   );

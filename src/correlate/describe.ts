@@ -23,8 +23,12 @@ const CAUSES: Readonly<Record<BadReportKind, string>> = {
 
 const joinedShare = ({ reports, leftOver, skyWaves }: SensorCounts): number => 1 - (leftOver - skyWaves) / reports;
 
-/** The ids of the sensors whose reports join hardly any strokes, for no cause that was found. */
-export function lostSensors({ sensors = {}, clockOffsets = [], bySensor = {} }: CorrelationCounts): string[] {
+/** The sensors whose reports join hardly any strokes, for no cause that was found. The messages lack their ids. */
+export function lostSensors({
+  sensors,
+  clockOffsets,
+  bySensor,
+}: Pick<CorrelationCounts, 'sensors' | 'clockOffsets' | 'bySensor'>): Omit<SensorWarning, 'code'>[] {
   const busy = Object.entries(sensors).filter(([, { reports }]) => reports >= MIN_REPORTS);
   const usualShare = median(busy.map(([, counts]) => joinedShare(counts)));
   const isExplained = (id: string): boolean =>
@@ -32,7 +36,10 @@ export function lostSensors({ sensors = {}, clockOffsets = [], bySensor = {} }: 
   return busy
     .filter(([, counts]) => usualShare * counts.reports >= MIN_REPORTS / 2)
     .filter(([id, counts]) => joinedShare(counts) < LOST_SHARE * usualShare && !isExplained(id))
-    .map(([id]) => id);
+    .map(([sensor, { leftOver, reports }]) => ({
+      sensor,
+      message: `${leftOver} of its ${reports} reports joined no stroke; check its clock and its position, and whether it hears local noise`,
+    }));
 }
 
 /** As in "200 microseconds ahead". */
@@ -64,7 +71,8 @@ function offsetWarnings(offsets: readonly ClockOffset[]): SensorWarning[] {
 }
 
 export function sensorWarnings(counts: CorrelationCounts): SensorWarning[] {
-  const { bySensor = {}, clockOffsets = [], sensors } = counts;
+  // Reading `clockOffsets` searches for them, so it is read once.
+  const { bySensor, clockOffsets } = counts;
   const unusable = Object.entries(bySensor).flatMap(([id, bad]) =>
     Object.entries(CAUSES).flatMap(([kind, cause]) => {
       const count = bad[kind as BadReportKind];
@@ -72,18 +80,16 @@ export function sensorWarnings(counts: CorrelationCounts): SensorWarning[] {
       return count > 0 ? { code: 'unusable-reports', sensor: id, message } : [];
     }),
   );
-  const lost = lostSensors({ ...counts, clockOffsets }).map((id) => ({
+  const lost = lostSensors({ bySensor, clockOffsets, sensors: counts.sensors }).map(({ sensor, message }) => ({
     code: 'sensor-left-over',
-    sensor: id,
-    message:
-      `${sensors[id].leftOver} of the ${sensors[id].reports} reports of sensor ${JSON.stringify(id)} joined no ` +
-      `stroke; check its clock and its position, and whether it hears local noise`,
+    sensor,
+    message: `sensor ${JSON.stringify(sensor)}: ${message}`,
   }));
   return [...unusable, ...offsetWarnings(clockOffsets), ...lost];
 }
 
 export function formatTotals(counts: CorrelationCounts): string {
-  const { reports, strokes, grouped, leftOver, late, skyWaves = 0, refused = 0 } = counts;
+  const { reports, strokes, grouped, leftOver, late, skyWaves, refused } = counts;
   const parts = [
     `Grouped ${grouped} of ${reports} reports into ${strokes} strokes`,
     `${leftOver} (${percent(leftOver, reports)}) were left over${skyWaves ? `, ${skyWaves} of them sky waves` : ''}`,
@@ -94,7 +100,7 @@ export function formatTotals(counts: CorrelationCounts): string {
 }
 
 export function groupingWarnings(counts: CorrelationCounts): Warning[] {
-  const { reports, leftOver, skyWaves = 0, repeats = 0 } = counts;
+  const { reports, leftOver, skyWaves, repeats } = counts;
   const isDoubtful = reports >= MIN_STREAM_REPORTS && leftOver - skyWaves - repeats > MOSTLY_LEFT_OVER * reports;
   const message =
     'most reports joined no stroke; unless they are local noise, their times agree less well than was assumed: give ' +

@@ -1,6 +1,7 @@
 // Finds the lag between the times at which a sensor should have reported and those at which it did.
 import { firstNotBelow } from '../formats/order/permutation.js';
 import { median } from '../math/statistics.js';
+import { findEpisode } from '../util/episode.js';
 
 /** A stroke's ground wave at the sensor. */
 export interface Arrival {
@@ -27,8 +28,6 @@ const BACKGROUND_TOLERANCES = 200;
 const MIN_LOG_ODDS = 12;
 /** A clock that steps or drifts has a lag for each period. This bounds the work on one. */
 const MAX_LAGS = 8;
-/** A period begins and ends where matches are at least this share as dense as they are on the whole. */
-const EDGE_DENSITY_SHARE = 0.5;
 
 const countBetween = (sorted: Float64Array, from: number, to: number): number =>
   firstNotBelow(sorted, to, 0, sorted.length) - firstNotBelow(sorted, from, 0, sorted.length);
@@ -55,17 +54,6 @@ function commonestLag(arrivals: readonly Arrival[], reportsS: Float64Array, tole
   return most > expected && logOdds > MIN_LOG_ODDS ? lagS : NaN;
 }
 
-/** The range of indices in which the ones most exceed a share, by Kadane's method. */
-function densestRange(isMatched: readonly boolean[], share: number): [from: number, to: number] {
-  let best: [number, number] = [0, 0];
-  for (let i = 0, from = 0, score = 0, bestScore = 0; i < isMatched.length; i++) {
-    score += Number(isMatched[i]) - share;
-    if (score <= 0) [from, score] = [i + 1, 0];
-    if (score > bestScore) [best, bestScore] = [[from, i + 1], score];
-  }
-  return best;
-}
-
 /** Both lists are in the order of time, and so is the result. */
 export function matchLags(arrivals: readonly Arrival[], reportsS: Float64Array, toleranceS: number): Lag[] {
   const found: Lag[] = [];
@@ -81,7 +69,7 @@ export function matchLags(arrivals: readonly Arrival[], reportsS: Float64Array, 
     // Matches may all lie in one storm near the sensor, so only those that chance could make are trimmed.
     const chance = (2 * toleranceS * reportsS.length) / (reportsS.at(-1)! - reportsS[0]);
     const density = isMatched.filter(Boolean).length / period.length;
-    const [from, to] = densestRange(isMatched, Math.min(EDGE_DENSITY_SHARE * density, Math.sqrt(chance * density)));
+    const { from, to } = findEpisode(isMatched.map((is) => Number(is) - Math.sqrt(chance * density)));
     const isKept = (_: unknown, i: number): boolean => isMatched[i] && i >= from && i < to;
     const matched = period.filter(isKept);
     if (matched.length < MIN_MATCHES) continue;

@@ -1,4 +1,5 @@
 // Watches for a sensor that goes on reporting while it joins no strokes, and looks for the offset of its clock.
+import { withRoom } from '../formats/bytes.js';
 import { sum } from '../math/statistics.js';
 import { NS_PER_S } from '../model/units.js';
 import type { ClockOffset } from './clock-offsets.js';
@@ -95,11 +96,7 @@ export class OffsetFinder {
     if (size + 1 <= this.meanSize) return false;
     if (this.strokeCount === CAPACITY) this.dropStrokes();
     const to = VALUES_PER_STROKE * this.strokeCount++;
-    if (to === this.strokes.length) {
-      const strokes = new Float64Array(4 * to);
-      strokes.set(this.strokes);
-      this.strokes = strokes;
-    }
+    if (to === this.strokes.length) this.strokes = withRoom(this.strokes, to + VALUES_PER_STROKE);
     this.strokes[to] = values[at + Group.X];
     this.strokes[to + 1] = values[at + Group.Y];
     this.strokes[to + 2] = values[at + Group.Z];
@@ -113,9 +110,7 @@ export class OffsetFinder {
     const { timesS } = absence;
     const missed = Math.min(this.strokeCount - 1 - absence.lastStroke, timesS.length - absence.lastReport);
     absence.score = Math.min(absence.score + missed, MAX_SCORE) - JOIN_PENALTY;
-    if (absence.score <= 0) {
-      return this.endAbsence(sensor, this.strokeCount);
-    }
+    if (absence.score <= 0) return this.endAbsence(sensor, this.strokeCount);
     absence.joined++;
     absence.lastStroke = this.strokeCount;
     absence.lastReport = timesS.length;

@@ -1,7 +1,6 @@
 // Reads the plain reports that a program pushes. One that cannot be read costs no other.
 import { SfericError } from '../model/errors.js';
-import { periodProblem, spanAt } from '../model/periods.js';
-import { instantOfReport, type Report } from '../model/records.js';
+import { bearingOfReport, instantOfReport, sensorOfReport, type Report } from '../model/records.js';
 import { isUsable, OPTIONAL_COLUMNS, type Optionals } from '../model/reports/columns.js';
 import { rawBatchOf, type RawRow } from '../model/reports/raw-rows.js';
 import type { OptionalReportValues, RawBatch } from '../model/reports/reports.js';
@@ -46,34 +45,19 @@ export class RecordReader {
 
   private rowOf(given: Report): RawRow {
     const report = Object.keys(given).every((key) => KEYS.includes(key)) ? given : this.withKnownKeys(given);
-    const { sensor } = report;
-    const bearingDeg = report.bearingDeg ?? NaN;
     const refuse = (problem: string): never => {
-      throw new SfericError(`sensor "${sensor}" ${problem}`);
+      throw new SfericError(`sensor "${report.sensor}" ${problem}`);
     };
     const instant = instantOfReport(report);
-    if (!instant) throw timelessReport(sensor);
-    if (typeof bearingDeg !== 'number' || Math.abs(bearingDeg) > 360) {
-      refuse(`has the bearing ${bearingDeg}; give a number of degrees from -360 to 360`);
-    }
-    const spans = this.sensorIndex.schedule?.find(({ id }) => id === sensor)?.spans;
-    const unixS = instant.epochS + instant.ns / NS_PER_S;
-    const problem = spans && spans.length > 1 && periodProblem(spans, unixS);
-    if (problem) refuse(`has a report ${problem}; check the time, and the periods`);
-    const index = spans ? spanAt(spans, unixS).index : this.sensorIndex.get(sensor);
+    if (!instant) throw timelessReport(report.sensor);
+    const bearingDeg = bearingOfReport(report, refuse);
+    const sensor = sensorOfReport(report, this.sensorIndex, instant.epochS + instant.ns / NS_PER_S, refuse);
     const optional: Optionals<number> = {};
     for (const column of OPTIONAL_COLUMNS) {
       const value = report[column.name as keyof OptionalReportValues<number>];
       if (value !== undefined && isUsable(column, value)) optional[column.name] = value;
     }
-    const { epochS, ns } = normaliseTime(instant.epochS, instant.ns);
-    return {
-      sensor: index ?? refuse('is not among the sensors; add it, or correct the id'),
-      epochS,
-      ns,
-      bearingDeg,
-      ...optional,
-    };
+    return { sensor, ...normaliseTime(instant.epochS, instant.ns), bearingDeg, ...optional };
   }
 
   private withKnownKeys(given: Report): Report {

@@ -89,15 +89,9 @@ export async function checkSensors(
 
 /** The faults that keep a sensor's reports out of the strokes, so that the strokes cannot show them. */
 function findUngrouped(grouping: CorrelationCounts): HealthFinding[] {
-  const { sensors, clockOffsets } = grouping;
-  const clocks = clockOffsets.map(({ sensor, offsetUs, from, to }): HealthFinding => {
+  const clocks = grouping.clockOffsets.map(({ sensor, offsetUs, from, to }): HealthFinding => {
     const message = `its clock is ${formatOffset(offsetUs)}, so its reports joined no stroke`;
     return { sensor, kind: 'clock', message, from, to };
   });
-  const lost = lostSensors(grouping).map((sensor): HealthFinding => {
-    const { leftOver, reports } = sensors[sensor];
-    const message = `${leftOver} of its ${reports} reports joined no stroke; check its clock and its position, and whether it hears local noise`;
-    return { sensor, kind: 'left-over', message };
-  });
-  return [...clocks, ...lost];
+  return [...clocks, ...lostSensors(grouping).map((lost) => ({ ...lost, kind: 'left-over' as const }))];
 }

@@ -57,7 +57,7 @@ export async function combineEvaluations(
   const checkpoint = checkpoints(options);
   const total = createSums(sensors.length);
   const sampler = new Sampler(sensors.length);
-  const join = options.truth && new TruthJoin(options.truth, 2, undefined, new StrokeLog(sensors, options));
+  const join = options.truth && new TruthJoin(options.truth, 2, new StrokeLog(sensors, options));
   const warnings = new Map<string, Warning>();
   const warn = (warning: Warning): unknown => warnings.set(warning.message, warning);
   try {
@@ -71,7 +71,7 @@ export async function combineEvaluations(
   } finally {
     await join?.close();
   }
-  const { figures: summary, faults } = await summarise(sensors, total, sampler.finish(), options, options.grouping);
+  const { figures: summary, faults } = await summarise(sensors, total, sampler.finish(), options);
   if (summary.strokes > 0 && summary.improved.all.strokes === 0) {
     const message = 'no stroke has more measurements than unknowns and is located both ways, so no chi-square compares';
     warn({ code: 'nothing-compared', message });

@@ -84,7 +84,7 @@ export function createEvaluator(
       return {
         sums,
         sampled: sampler.add(reports),
-        located: positions ? { count: reports.count, ids: reports.ids, reports, positions } : undefined,
+        located: positions ? { reports, positions } : undefined,
         warnings: warningsOf(locators.after),
       };
     },
@@ -94,8 +94,8 @@ export function createEvaluator(
 /** Copies the sigmas that these options resolve to onto the sensors, so that no other calibration changes them. */
 export function withSigmas(sensors: readonly Sensor[], options: LocateOptions): Sensor[] {
   const { stations } = resolveNetwork(sensors, options);
-  return sensors.map((own, s) => ({
-    ...own,
+  return sensors.map((sensor, s) => ({
+    ...sensor,
     sigmaAngleDeg: stations[s].sigmaAngleDeg,
     sigmaTimeUs: stations[s].sigmaTimeUs,
   }));

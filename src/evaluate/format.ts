@@ -3,15 +3,12 @@ import { figure, percent, plainTable } from '../util/plain-table.js';
 import type { BeforeAfter, Evaluation, SensorHour } from './evaluation.js';
 import { isShownHere, wordJudgement } from './judge.js';
 
-/** A median of fewer reports says little. */
-const MIN_HOURLY_REPORTS = 5;
-
 /** Each sensor's residuals by the hour, in three characters each, so that a day fits a line. Empty for a longer period. */
 function hourGrid({ hours, sensors }: Evaluation, name: 'timeUs' | 'bearingDeg'): string[] {
   const rows = sensors.filter(({ byHour }) => byHour?.some((hour) => hour[name] !== null));
   if (!hours || hours.stepHours > 1 || hours.strokes.length < 2 || rows.length === 0) return [];
-  const cellOf = ({ reports, [name]: residual }: SensorHour): string => {
-    if (reports < MIN_HOURLY_REPORTS || residual === null) return '.';
+  const cellOf = ({ [name]: residual }: SensorHour): string => {
+    if (residual === null) return '.';
     return Math.abs(residual) >= 9.5 ? (residual < 0 ? '--' : '++') : String(Math.round(residual) || 0);
   };
   const width = Math.max(4, ...rows.map(({ id }) => id.length));

@@ -11,15 +11,16 @@ const MAX_STEPS = 24;
 /** A median of fewer would now and then make a sound sensor look faulty. */
 const MIN_RESIDUALS = 5;
 
-/** `chosen` are the sampled strokes whose residuals tell of the sensors. */
+/** `chosen` are those of the `located` strokes whose residuals tell of the sensors. */
 export function summariseHours(
   sensorCount: number,
   { strokes, residuals }: Inspection,
+  located: readonly number[],
   chosen: ReadonlySet<number>,
 ): { hours: Hours; bySensor: SensorHour[][] } | undefined {
   const { start, sensor } = strokes.reports;
   const hourOf = (k: number): number => Math.floor(unixSeconds(strokes, k) / HOUR_S);
-  const timed = range(strokes.count).filter((k) => !Number.isNaN(hourOf(k)));
+  const timed = located.filter((k) => !Number.isNaN(hourOf(k)));
   if (timed.length === 0) return undefined;
   const [first, last] = [Math.min(...timed.map(hourOf)), Math.max(...timed.map(hourOf))];
   const stepHours = Math.ceil((last + 1 - first) / MAX_STEPS);

@@ -1,6 +1,5 @@
 // Turns the sums over all strokes, and the sample of them, into an evaluation's figures.
 import { hashOf, type Sample } from '../calibrate/sampling/sampler.js';
-import type { CorrelationCounts } from '../correlate/counts.js';
 import { createLocator, type Inspection } from '../locate/locator.js';
 import { coarseCounts, coarseEdges, finiteOrNull, quantileOf } from '../math/histogram.js';
 import { quantile, range, sum } from '../math/statistics.js';
@@ -10,7 +9,7 @@ import { hasPosition, reducedChi2, unixSeconds } from '../model/strokes.js';
 import { formatTime } from '../model/time.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { EventKind, kindsOf } from '../sky/kinds.js';
-import { checkSensors } from './check-sensors.js';
+import { checkSensors, type SensorEvidence } from './check-sensors.js';
 import type {
   Evaluation,
   HealthFinding,
@@ -38,34 +37,29 @@ export async function summarise(
   sensors: readonly Sensor[],
   sums: EvaluationSums,
   sample: Sample,
-  options: EvaluatorOptions,
-  grouping?: CorrelationCounts,
+  options: EvaluatorOptions & Pick<SensorEvidence, 'grouping'>,
 ): Promise<{ figures: Figures; faults: HealthFinding[] }> {
   const settings = stageOptions(options);
   const locators = byStage((stage) => createLocator(sensors, settings[stage]));
   // The sample favours rare sensors. Its strokes below the overall threshold are drawn evenly.
   const even = range(sample.reports.count).filter((k) => hashOf(sample.reports, k) < sample.threshold);
-  const { status } = locators.after.locate(selectReports(sample.reports, even));
-  const sampled = selectReports(
-    sample.reports,
-    even.filter((_, n) => hasPosition(status[n])),
-  );
+  const sampled = selectReports(sample.reports, even);
   const [before, after] = [locators.before.locate(sampled), locators.after.inspect(sampled)];
   const { strokes } = after;
-  const all = range(sampled.count);
+  const located = range(sampled.count).filter((k) => hasPosition(strokes.status[k]));
   const kinds = kindsOf(
     sensors.map((sensor) => ({ site: ecefPointOf(sensor) })),
     strokes,
   );
-  const near = all.filter((k) => kinds[k] !== EventKind.far);
+  const near = located.filter((k) => kinds[k] !== EventKind.far);
   const ground = near.filter((k) => strokes.cloud?.[k] !== 1);
 
   const totals = summariseTotals(sums);
   const halves = measureHalves(sampled, ground, locators, options.method);
   const timeErrors = timeErrorsOf(sensors, strokes, new Set(ground), settings.after);
   const overTime = residualsOverTime(sensors.length, after);
-  const hourly = summariseHours(sensors.length, after, new Set(near));
-  const evidence = { reports: sample.reports, strokes, near, period: totals.period, grouping };
+  const hourly = summariseHours(sensors.length, after, located, new Set(near));
+  const evidence = { reports: sample.reports, strokes, near, period: totals.period, grouping: options.grouping };
   const { faults, bySensor } = await checkSensors(sensors, evidence, settings.after);
   const figures: Figures = {
     ...totals,
@@ -79,7 +73,7 @@ export async function summarise(
       timeAgainstDistance: timeErrors[s],
     })),
     timeResiduals: timeResidualsOf(after),
-    sample: all.slice(0, SHOWN_STROKES).map((k) => ({
+    sample: located.slice(0, SHOWN_STROKES).map((k) => ({
       lat: strokes.lat[k],
       lon: strokes.lon[k],
       reducedChi2: { before: finiteOrNull(reducedChi2(before, k)), after: finiteOrNull(reducedChi2(strokes, k)) },

@@ -4,7 +4,7 @@ import type { StrokeLog } from '../catalogue/stroke-log.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { positionProblem, type Position } from '../model/sensor.js';
-import { textAt, type TextColumn } from '../model/text-column.js';
+import { textAt } from '../model/text-column.js';
 import type { TrueStroke, Truth, TruthBatch } from '../model/truth.js';
 import { toWarned, type Warned, type Warning } from '../model/warnings.js';
 import type { PositionError } from './evaluation.js';
@@ -12,10 +12,7 @@ import { PositionErrors } from './position-errors.js';
 
 /** The same strokes, located by each of several variants. */
 export interface LocatedPositions {
-  readonly count: number;
-  readonly ids: TextColumn;
-  /** To find a true stroke by its time, and to check it. */
-  readonly reports?: ReportBatch;
+  readonly reports: ReportBatch;
   readonly positions: readonly { readonly lat: Float64Array; readonly lon: Float64Array }[];
   /** Is told the true position of stroke `k`, if it has one. */
   readonly onTruth?: (k: number, position: Position) => void;
@@ -70,15 +67,16 @@ export class TruthJoin {
   constructor(
     truth: Truth,
     variantCount: number,
-    private readonly maxBuffered = MAX_BUFFERED,
     /** An empty one, to check the truth against the reports and to hold it by time. */
-    private readonly log?: StrokeLog,
+    private readonly log: StrokeLog,
+    private readonly maxBuffered = MAX_BUFFERED,
   ) {
     this.parts = partsOf(truth);
     this.errors = Array.from({ length: variantCount }, () => new PositionErrors());
   }
 
-  async add({ count, ids, reports, positions, onTruth }: LocatedPositions): Promise<void> {
+  async add({ reports, positions, onTruth }: LocatedPositions): Promise<void> {
+    const { count, ids } = reports;
     if (this.strokes === 0) await this.start();
     for (let k = 0; k < count; k++) {
       const id = textAt(ids, k);
@@ -88,10 +86,10 @@ export class TruthJoin {
         this.next = 0;
         named = this.readUpTo(id);
       }
-      if (named && reports && this.log?.isAtOtherTime(named, reports, k)) await this.goByTime('wrong ids', [named]);
-      const found = this.byTime ? this.log?.find(reports!, k) : named;
+      if (named && this.log.isAtOtherTime(named, reports, k)) await this.goByTime('wrong ids', [named]);
+      const found = this.byTime ? this.log.find(reports, k) : named;
       // Chance does not match half of the strokes, so a whole truth is spared this count.
-      if (this.byTime && 2 * this.matched <= this.strokes + k) this.byChance += this.log?.coincidence(reports!, k) ?? 0;
+      if (this.byTime && 2 * this.matched <= this.strokes + k) this.byChance += this.log.coincidence(reports, k);
       if (!found) continue;
       const problem = positionProblem(found);
       if (problem) throw new SfericError(`the true position of stroke "${id}": ${problem}`);
@@ -100,7 +98,7 @@ export class TruthJoin {
         const errorM = this.errors[variant].add(lat[k], lon[k], found);
         if (errorM < nearest.errorM) nearest = { errorM, lat: lat[k], lon: lon[k] };
       }
-      if (nearest.errorM > NEAR_M && reports && this.log?.fitsPlace(nearest, reports, k)) {
+      if (nearest.errorM > NEAR_M && this.log.fitsPlace(nearest, reports, k)) {
         if (!this.log.fitsPlace(found, reports, k)) this.contradicted++;
       }
       onTruth?.(k, found);
@@ -149,7 +147,7 @@ export class TruthJoin {
     this.part = [...taken, ...this.buffered.values(), ...(this.part ?? []).slice(this.next)];
     this.buffered.clear();
     for (; this.part; this.part = (await this.parts.next()).value) {
-      for (const stroke of this.part) if (stroke.time || stroke.id === undefined) this.log?.add(stroke);
+      for (const stroke of this.part) if (stroke.time || stroke.id === undefined) this.log.add(stroke);
     }
   }
 

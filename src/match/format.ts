@@ -1,6 +1,6 @@
 // A match as text for a terminal.
 import { figure, percent, plainTable } from '../util/plain-table.js';
-import type { CurrentClass, Match, Region, Shift } from './result.js';
+import type { ClassSummary, CurrentClass, Match, Region, Shift } from './result.js';
 
 /** Regions beyond this many, those with the fewest strokes, are only in the JSON. */
 const SHOWN_REGIONS = 12;
@@ -12,10 +12,25 @@ export function duration(microseconds: number | null): string {
   return size < 1e6 ? `${(microseconds / 1000).toFixed(3)} ms` : `${(microseconds / 1e6).toFixed(6)} s`;
 }
 
-export const currentLabel = ({ fromKa, toKa }: CurrentClass): string =>
+const currentLabel = ({ fromKa, toKa }: CurrentClass): string =>
   toKa === null ? `${fromKa} and over` : `${fromKa} to ${toKa}`;
 
 export const strokesIn = ({ matched, onlyFirst, onlySecond }: Region): number => matched + onlyFirst + onlySecond;
+
+export const busiestRegions = ({ regions }: Match, most: number): Region[] =>
+  regions.toSorted((a, b) => strokesIn(b) - strokesIn(a)).slice(0, most);
+
+/** For each catalogue that marks cloud pulses, its two classes. */
+export function classRows({ first, second }: Match): (ClassSummary & { name: string })[] {
+  return Object.entries({ First: first, Second: second }).flatMap(([catalogue, { byClass }]) =>
+    byClass
+      ? [
+          { name: `${catalogue}: ground strokes`, ...byClass.ground },
+          { name: `${catalogue}: cloud pulses`, ...byClass.cloud },
+        ]
+      : [],
+  );
+}
 
 export function shiftWords(step: Shift | null): string {
   if (!step) return '-';
@@ -26,10 +41,10 @@ export function shiftWords(step: Shift | null): string {
 
 function currentTable({ first, second }: Match): string[] {
   const classes = first.byCurrent.length > 0 ? first.byCurrent : second.byCurrent;
-  const cells = (own?: CurrentClass): string[] =>
-    own ? [String(own.strokes), percent(own.matched, own.strokes)] : ['-', '-'];
-  const rows = classes.map((own, i) => [
-    currentLabel(own),
+  const cells = (sizes?: CurrentClass): string[] =>
+    sizes ? [String(sizes.strokes), percent(sizes.matched, sizes.strokes)] : ['-', '-'];
+  const rows = classes.map((sizes, i) => [
+    currentLabel(sizes),
     ...cells(first.byCurrent.at(i)),
     ...cells(second.byCurrent.at(i)),
   ]);
@@ -37,22 +52,21 @@ function currentTable({ first, second }: Match): string[] {
   return rows.length > 0 ? ['', ...plainTable([header, ...rows])] : [];
 }
 
-function classTable({ first, second }: Match): string[] {
-  const rows = Object.entries({ First: first, Second: second }).flatMap(([name, { byClass }]) =>
-    Object.entries(byClass ?? {}).map(([kind, { strokes, matched, medianDistanceM }]) => [
-      `${name}: ${kind === 'cloud' ? 'cloud pulses' : 'ground strokes'}`,
-      String(strokes),
-      percent(matched, strokes),
-      figure(medianDistanceM),
-    ]),
-  );
+function classTable(match: Match): string[] {
+  const rows = classRows(match).map(({ name, strokes, matched, medianDistanceM }) => [
+    name,
+    String(strokes),
+    percent(matched, strokes),
+    figure(medianDistanceM),
+  ]);
   return rows.length > 0
     ? ['', ...plainTable([['Class', 'Count', 'In the other', 'Median distance, m'], ...rows])]
     : [];
 }
 
-function regionTable({ regions, cellDeg }: Match): string[] {
-  const busiest = new Set([...regions].sort((a, b) => strokesIn(b) - strokesIn(a)).slice(0, SHOWN_REGIONS));
+function regionTable(match: Match): string[] {
+  const { regions, cellDeg } = match;
+  const busiest = new Set(busiestRegions(match, SHOWN_REGIONS));
   const rows = regions
     .filter((region) => busiest.has(region))
     .map(({ lat, lon, matched, onlyFirst, onlySecond, meanShift, standardErrorM }) => [

@@ -6,7 +6,7 @@ import { checkRange } from '../util/check-range.js';
 import { checkpoints, type TaskOptions } from '../util/task.js';
 import { findClockOffset } from './clock-offset.js';
 import { DEFAULT_MAX_DISTANCE_M, DEFAULT_WINDOW_US } from './options.js';
-import { pairStrokes, type PairLimits } from './pairing.js';
+import { pairStrokes, toMicroseconds, type PairLimits } from './pairing.js';
 import { openReadings, type MatchInput, type Reading } from './readings.js';
 import type { Match } from './result.js';
 import { during, findSegments, Timeline, type Segment } from './summer-time.js';
@@ -51,18 +51,21 @@ export async function matchCatalogues(
   const segments = await findSegments(timeline, pairWith);
   const changes = segments.slice(1);
   if (changes.length > 0) tally = await pairSegments(readings, segments, limits, new MatchTally(cellDeg));
-  const microseconds = (seconds: number): number => Math.round(1e9 * seconds) / 1000;
   const clockChanges = changes.map(({ afterS, fromS, offsetS }) => ({
     after: shortTime(afterS),
     time: shortTime(fromS),
-    offsetUs: microseconds(offsetS),
+    offsetUs: toMicroseconds(offsetS),
   }));
   const result = tally.result();
   const match = {
     ...result,
     ...(isRounding(result, timeStepUs) && { clockOffsetUs: 0 }),
     ...(changes.length > 0 && { clockChanges }),
-    settings: { windowUs, maxDistanceM, offsetUs: microseconds((changes.length > 0 ? segments[0] : timeline).offsetS) },
+    settings: {
+      windowUs,
+      maxDistanceM,
+      offsetUs: toMicroseconds((changes.length > 0 ? segments[0] : timeline).offsetS),
+    },
   };
   return { ...match, ...toWarned([...warnings(), ...matchWarnings(match, offsetS !== undefined)]) };
 }

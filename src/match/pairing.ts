@@ -1,6 +1,7 @@
 // Pairs the strokes of two catalogues one to one, as both stream past in time order.
 import { allocateBatch, concatBatches, hasTimeAndPlace, sliceBatch, type CatalogueBatch } from '../catalogue/batch.js';
 import { LEAST_M_PER_DEG, Step } from '../catalogue/ground.js';
+import { firstNotBelow } from '../formats/order/permutation.js';
 import { SfericError } from '../model/errors.js';
 import { formatTime } from '../model/time.js';
 import { NS_PER_S, RAD_PER_DEG, wrap180 } from '../model/units.js';
@@ -24,15 +25,11 @@ export const secondsBetween = (first: CatalogueBatch, i: number, second: Catalog
   second.epochS[j] - first.epochS[i] + (second.timeNs[j] - first.timeNs[i]) / NS_PER_S;
 
 /** How many of a batch's strokes come before this time. */
-export function countBefore({ count, orderS }: CatalogueBatch, timeS: number): number {
-  let [low, high] = [0, count];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (orderS[middle] < timeS) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+export const countBefore = ({ count, orderS }: CatalogueBatch, timeS: number): number =>
+  firstNotBelow(orderS, timeS, 0, count);
+
+/** To a nanosecond. */
+export const toMicroseconds = (seconds: number): number => Math.round(NS_PER_S * seconds) / 1000;
 
 /** The strokes of one catalogue that are read and not yet settled. */
 class Side {

@@ -1,5 +1,6 @@
 // Counts and shifts on a grid of latitude and longitude, which coarsens as the strokes spread.
 import type { CatalogueColumns } from '../catalogue/batch.js';
+import { sum } from '../math/statistics.js';
 import { wrap180 } from '../model/units.js';
 import type { Region } from './result.js';
 
@@ -71,7 +72,7 @@ export class RegionGrid {
 
   private isTooFine(): boolean {
     const counts = [...this.cells.values()].map(total).sort((a, b) => b - a);
-    const all = counts.reduce((sum, count) => sum + count, 0);
+    const all = sum(counts);
     let main = 0;
     for (let seen = 0; seen < 0.9 * all;) seen += counts[main++];
     return this.cellDeg < 16 && main > Math.min(MAIN_CELLS, Math.max(4, all / LEAST_STROKES));

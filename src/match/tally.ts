@@ -4,7 +4,7 @@ import type { Step } from '../catalogue/ground.js';
 import { coarseCounts, coarseEdges, createHistogram, finiteOrNull, quantileOf, tally } from '../math/histogram.js';
 import { median, sum } from '../math/statistics.js';
 import { formatTime } from '../model/time.js';
-import { secondsBetween, type PairListener } from './pairing.js';
+import { secondsBetween, toMicroseconds, type PairListener } from './pairing.js';
 import { RegionGrid, Sum } from './regions.js';
 import type { CatalogueSummary, ClassSummary, Match } from './result.js';
 
@@ -141,7 +141,7 @@ export class MatchTally implements PairListener {
     const mean = (axis: 'eastM' | 'northM'): number =>
       sum(regions.map((region) => region.matched * (region.meanShift?.[axis] ?? 0))) / matched;
     const offsetS = median(lagS.values);
-    const microseconds = (seconds: number): number | null => finiteOrNull(Math.round(1e9 * seconds) / 1000);
+    const microseconds = (seconds: number): number | null => finiteOrNull(toMicroseconds(seconds));
     return {
       matched,
       onlyFirst: first.strokes - matched,

@@ -13,24 +13,16 @@ export function checkPositive(name: string, value: number | undefined): void {
   }
 }
 
-/** Throws if an option's value, which may be undefined, cannot be used. */
-export type OptionCheck<Value> = (name: string, value: Value) => void;
+type Check = (name: string, value: never) => void;
 
-/** A check for every option of a job. The compiler refuses a table that lacks one, so its keys list the job's options. */
-export type OptionChecks<Options> = { readonly [Name in keyof Required<Options>]: OptionCheck<Options[Name]> };
+const anyValue: Check = () => {};
+const oneOf =
+  (choices: readonly unknown[]): Check =>
+  (name, value) =>
+    checkChoice(name, value, choices);
 
-export const anyValue: OptionCheck<unknown> = () => {};
-
-export function oneOf(choices: readonly unknown[]): OptionCheck<unknown> {
-  return (name, value) => checkChoice(name, value, choices);
-}
-
-/** Callers in plain JavaScript have no compiler to catch a misspelt value, which would else be the default. */
-export function checkOptions<Options>(checks: OptionChecks<Options>, options: Options): void {
-  for (const name of Object.keys(checks) as (keyof Options & string)[]) checks[name](name, options[name]);
-}
-
-const LOCATE_CHECKS: OptionChecks<LocateOptions> = {
+/** The compiler refuses a table that lacks an option, so its keys list them all. */
+const LOCATE_CHECKS: Record<keyof LocateOptions, Check> = {
   calibration: anyValue,
   force: anyValue,
   elevation: anyValue,
@@ -49,8 +41,9 @@ const LOCATE_CHECKS: OptionChecks<LocateOptions> = {
 
 export const LOCATE_OPTIONS = Object.keys(LOCATE_CHECKS) as readonly (keyof LocateOptions)[];
 
+/** Callers in plain JavaScript have no compiler to catch a misspelt value, which would else be the default. */
 export function checkLocateOptions(options: LocateOptions): void {
-  checkOptions(LOCATE_CHECKS, options);
+  for (const name of LOCATE_OPTIONS) LOCATE_CHECKS[name](name, options[name] as never);
   if (typeof options.solver === 'function' && options.engine === 'wasm') {
     throw new SfericError('a solver function runs on the ts engine; leave out engine');
   }

@@ -6,3 +6,6 @@ export const MAX_REPORTS_PER_STROKE = 4096;
 
 /** Harmonics in one site error curve. */
 export const MAX_HARMONICS = 16;
+
+/** Real paths are longer by a few thousandths. A stretch beyond this was probably given in percent or parts per million. */
+export const MAX_STRETCH = 0.5;

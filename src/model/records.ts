@@ -67,6 +67,24 @@ export function instantOfReport({ sensor, time }: Report): Instant | undefined {
   );
 }
 
+type Refuse = (problem: string) => never;
+
+/** NaN without one. */
+export function bearingOfReport({ bearingDeg }: Report, refuse: Refuse): number {
+  const deg = bearingDeg ?? NaN;
+  const isBearing = typeof deg === 'number' && !(Math.abs(deg) > 360);
+  return isBearing ? deg : refuse(`has the bearing ${deg}; give a number of degrees from -360 to 360`);
+}
+
+/** The index of the report's sensor, in the period that holds at the time. */
+export function sensorOfReport({ sensor }: Report, index: SensorIndex, unixS: number, refuse: Refuse): number {
+  const spans = index.schedule?.find(({ id }) => id === sensor)?.spans;
+  if (!spans) return index.get(sensor) ?? refuse('is not among the sensors; add it, or correct the id');
+  // There is nobody to warn here, and with several rows a guess could misplace the sensor.
+  const problem = spans.length > 1 && periodProblem(spans, unixS);
+  return problem ? refuse(`has a report ${problem}; check the time, and the periods`) : spanAt(spans, unixS).index;
+}
+
 export function toReportBatch(sensors: readonly Sensor[], strokes: readonly StrokeReports[]): ReportBatch {
   return batchOfRecords(indexSensors(sensors), strokes);
 }
@@ -83,7 +101,6 @@ export function batchOfRecords(sensorIndex: SensorIndex, strokes: readonly Strok
   const ids = strokes.map(({ id }, k) => String(id ?? k + 1));
   const start = startsOf(strokes.map(({ reports }) => reports.length));
   const batch = allocateReports(textColumn(ids), start, ['sourceHeightM']);
-  const spansOf = new Map(sensorIndex.schedule?.map(({ id, spans }) => [id, spans]));
   let at = 0;
   strokes.forEach(({ reports }, k) => {
     const seen = new Set<string>();
@@ -91,25 +108,16 @@ export function batchOfRecords(sensorIndex: SensorIndex, strokes: readonly Strok
     const epochS = middleSecond(instants.flatMap((instant) => instant?.epochS ?? []));
     for (const [i, report] of reports.entries()) {
       const { sensor } = report;
-      const bearingDeg = report.bearingDeg ?? NaN;
       const refuse = (problem: string): never => {
         throw new SfericError(`stroke "${ids[k]}": sensor "${sensor}" ${problem}`);
       };
       if (seen.has(sensor)) refuse('reports it twice; keep one report');
-      if (typeof bearingDeg !== 'number' || Math.abs(bearingDeg) > 360) {
-        refuse(`has the bearing ${bearingDeg}; give a number of degrees from -360 to 360`);
-      }
       seen.add(sensor);
       const instant = instants[i];
-      const spans = spansOf.get(sensor);
       const unixS = (epochS ?? NaN) + (instant && instant.epochS === epochS ? instant.ns / NS_PER_S : 0);
-      // There is nobody to warn here, and with several rows a guess could misplace the sensor.
-      const problem = spans && spans.length > 1 && periodProblem(spans, unixS);
-      if (problem) refuse(`has a report ${problem}; check the time, and the periods`);
-      const index = spans ? spanAt(spans, unixS).index : sensorIndex.get(sensor);
-      batch.sensor[at] = index ?? refuse('is not among the sensors; add it, or correct the id');
+      batch.sensor[at] = sensorOfReport(report, sensorIndex, unixS, refuse);
       batch.timeNs[at] = instant ? (instant.epochS - (epochS ?? 0)) * NS_PER_S + instant.ns : NaN;
-      batch.bearingDeg[at++] = bearingDeg;
+      batch.bearingDeg[at++] = bearingOfReport(report, refuse);
     }
     batch.epochS[k] = epochS ?? 0;
   });

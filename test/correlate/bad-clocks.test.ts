@@ -1,9 +1,9 @@
 // A live feed with bad reports in it loses only those.
 import { describe, expect, it } from 'vitest';
 import { createCorrelator } from '../../src/index.js';
-import { rawBatchOf, rawRowAt } from '../../src/model/reports/raw-rows.js';
+import { rawBatchOf } from '../../src/model/reports/raw-rows.js';
 import { exampleNetwork } from '../../src/simulate/index.js';
-import { simulateStream } from './score.js';
+import { rowsOf, simulateStream } from './score.js';
 
 const SENSORS = exampleNetwork();
 const STROKES = 200;
@@ -16,7 +16,7 @@ function expectStrokes(strokes, ids) {
 
 describe.each([10, 0.2])('at %s strokes a second', (strokesPerSecond) => {
   const { raw, calibration } = simulateStream(SENSORS, { strokes: STROKES, strokesPerSecond, minSensors: 6 });
-  const rows = raw.flatMap((batch) => Array.from(batch.sensor, (_, i) => rawRowAt(batch, i)));
+  const rows = rowsOf(raw);
   const shifted = (ids, seconds) =>
     rows.map((row) => (ids.includes(SENSORS[row.sensor].id) ? { ...row, epochS: row.epochS + seconds } : row));
   const reportsOf = (id) => rows.filter(({ sensor }) => SENSORS[sensor].id === id).length;

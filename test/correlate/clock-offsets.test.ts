@@ -1,10 +1,10 @@
 // A clock that is far off keeps its sensor out of every stroke. The stream itself shows by how much.
 import { describe, expect, it } from 'vitest';
 import { formatCorrelation } from '../../src/index.js';
-import { rawBatchOf, rawRowAt } from '../../src/model/reports/raw-rows.js';
+import { rawBatchOf } from '../../src/model/reports/raw-rows.js';
 import { normaliseTime } from '../../src/model/time.js';
 import { exampleNetwork } from '../../src/simulate/index.js';
-import { group, simulateStream } from './score.js';
+import { group, rowsOf, simulateStream } from './score.js';
 
 describe.each([
   ['eight sensors', exampleNetwork(), {}],
@@ -12,7 +12,7 @@ describe.each([
   ['times alone', exampleNetwork(), { measures: 'time' }],
 ])('%s', (_, sensors, world) => {
   const { raw } = simulateStream(sensors, { strokes: 300, strokesPerSecond: 1, noisePerSecond: 0.3, ...world });
-  const rows = raw.flatMap((batch) => Array.from(batch.sensor, (_, i) => rawRowAt(batch, i)));
+  const rows = rowsOf(raw);
   const shifted = (usOf) =>
     rawBatchOf(
       rows.map((row) => (row.sensor === 1 ? { ...row, ...normaliseTime(row.epochS, row.ns + 1000 * usOf(row)) } : row)),
@@ -51,6 +51,6 @@ describe.each([
       shifted(({ ns }) => 1000 + (ns % 99_991)),
     );
     expect(counts.clockOffsets).toEqual([]);
-    expect(formatCorrelation(counts)).toMatch(/sensor "S2" joined no stroke/);
+    expect(formatCorrelation(counts)).toMatch(/Sensor "S2": \d+ of its \d+ reports joined no stroke/);
   });
 });

@@ -4,17 +4,16 @@ import { calibrate, concatReports, correctBearing, correlate, createCorrelator }
 import { exampleNetwork } from '../../src/simulate/index.js';
 import { formatCorrelation, mergeRawStreams } from '../../src/index.js';
 import { simulate, simulateNetwork } from '../../src/simulate/index.js';
-import { rawBatchOf, rawRowAt } from '../../src/model/reports/raw-rows.js';
+import { rawBatchOf } from '../../src/model/reports/raw-rows.js';
 import { formatTime, parseTime } from '../../src/model/time.js';
 import { wrap180 } from '../../src/model/units.js';
 import { hasSharedData, sharedJson, sharedRows, sharedSensors, sharedTruth } from '../support/shared-data.js';
-import { collect, group, instantsOf, score, simulateStream } from './score.js';
+import { collect, group, instantsOf, rowsOf, score, simulateStream } from './score.js';
 
 const SENSORS = exampleNetwork();
 const BUSY = { strokes: 400, strokesPerSecond: 100, noisePerSecond: 20 };
 const FAULTS = { S2: { turnedDeg: 120 }, S5: { mirrored: true }, S7: { clockOffUs: 40 } };
 
-const rowsOf = (batches) => batches.flatMap((batch) => Array.from(batch.sensor, (_, i) => rawRowAt(batch, i)));
 const inBatches = (rows, size) =>
   Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => rawBatchOf(rows.slice(i * size, (i + 1) * size)));
 

@@ -2,22 +2,19 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { concatReports, createCorrelator } from '../../src/index.js';
-import { rawRowAt } from '../../src/model/reports/raw-rows.js';
 import { exampleNetwork } from '../../src/simulate/index.js';
-import { simulateStream } from './score.js';
+import { rowsOf, simulateStream } from './score.js';
 
 const SENSORS = exampleNetwork();
 const DAY_NS = 86_400_000_000_000n;
 
 describe.each([20, 0.1])('at %s strokes a second', (strokesPerSecond) => {
   const { raw, calibration } = simulateStream(SENSORS, { strokes: 60, strokesPerSecond, minSensors: 5 });
-  const reports = raw
-    .flatMap((batch) => Array.from(batch.sensor, (_, i) => rawRowAt(batch, i)))
-    .map(({ sensor, epochS, ns, bearingDeg }) => ({
-      sensor: SENSORS[sensor].id,
-      time: BigInt(epochS) * 1_000_000_000n + BigInt(ns),
-      bearingDeg,
-    }));
+  const reports = rowsOf(raw).map(({ sensor, epochS, ns, bearingDeg }) => ({
+    sensor: SENSORS[sensor].id,
+    time: BigInt(epochS) * 1_000_000_000n + BigInt(ns),
+    bearingDeg,
+  }));
 
   /** Pushes one report at a time, and calls `mistake` before the one at `at`. */
   function feed(at = -1, mistake?, given = reports) {

@@ -46,3 +46,15 @@ export function score(sensors, reports, truth, options, { withinUs = 50, withinM
   }
   return { found: found.size / truth.length, false: 1 - found.size / strokes.count };
 }
+
+/** The reports of raw batches, as one object each. */
+export const rowsOf = (batches) =>
+  batches.flatMap(({ sensor, epochS, timeNs, bearingDeg, sourceHeightM }) =>
+    Array.from(sensor, (_, i) => ({
+      sensor: sensor[i],
+      epochS: epochS[i],
+      ns: timeNs[i],
+      bearingDeg: bearingDeg[i],
+      sourceHeightM: sourceHeightM?.[i],
+    })),
+  );

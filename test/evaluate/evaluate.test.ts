@@ -4,11 +4,11 @@ import { combineEvaluations } from '../../src/evaluate/evaluate.js';
 import { createEvaluator } from '../../src/evaluate/evaluator.js';
 import { createHistogram, quantileOf, tally } from '../../src/math/histogram.js';
 import { hullTest } from '../../src/evaluate/hull.js';
+import { StrokeLog } from '../../src/catalogue/stroke-log.js';
 import { TruthJoin } from '../../src/evaluate/truth-join.js';
 import { sum } from '../../src/math/statistics.js';
 import { createLocator, evaluate, formatEvaluation, locate, sliceReports, toReportBatch } from '../../src/index.js';
 import { exampleNetwork, simulate } from '../../src/simulate/index.js';
-import { textColumn } from '../../src/model/text-column.js';
 import { measure } from '../support/forward-model.js';
 import { hasSharedData, sharedJson, sharedReports, sharedSensors, sharedTruth } from '../support/shared-data.js';
 import { median, positionErrors, quantile } from '../support/truth.js';
@@ -205,10 +205,12 @@ describe('the truth', () => {
     const joiner = new TruthJoin(
       truths.map((n) => [{ id: idOf(n), lat: n / 10, lon: 0 }]),
       1,
+      new StrokeLog([], {}),
       maxBuffered,
     );
     const positions = [{ lat: Float64Array.from(strokes, (n) => n / 10), lon: new Float64Array(strokes.length) }];
-    await joiner.add({ count: strokes.length, ids: textColumn(strokes.map((n) => idOf(n))), positions });
+    const records = strokes.map((n) => ({ id: idOf(n), reports: [] }));
+    await joiner.add({ reports: toReportBatch([], records), positions });
     return joiner.result();
   }
   const numbers = Array.from({ length: 200 }, (_, n) => n);

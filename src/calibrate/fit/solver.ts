@@ -1,7 +1,7 @@
 // Runs rounds on strokes that are held in memory. The errors of place are estimated afresh from each round's residuals.
 import type { WeightedStrokes } from '../../engine/sums.js';
 import { sum } from '../../math/statistics.js';
-import { MAX_STRETCH } from '../../model/calibration/file.js';
+import { MAX_STRETCH } from '../../model/limits.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import type { Residuals } from '../../model/strokes.js';
 import type { Setup } from '../options.js';

@@ -55,9 +55,9 @@ export function createHookedEngine(
     ...createReferenceEngine(),
     locate: withCloudPulses((network, reports, residuals, spent) => {
       // A variant's loss takes the place of the calibration's too.
-      const own = loss ? { ...network, timeTails: undefined, bearingTails: undefined } : network;
+      const weighted = loss ? { ...network, timeTails: undefined, bearingTails: undefined } : network;
       try {
-        return locateBatch(own, reports, residuals, spent, plugIn);
+        return locateBatch(weighted, reports, residuals, spent, plugIn);
       } catch (error) {
         throw error instanceof SfericError ? new SfericError(`the variant "${name}": ${error.message}`) : error;
       }

@@ -20,14 +20,14 @@ export function lossStage(loss: LossWeight, stroke: Stroke, solver: Solver, sear
   const bearingWeights: number[] = [];
   let settled = false;
 
-  function weigh(plain: number, last: number, residual: number, kind: 'time' | 'bearing'): number {
-    if (plain === 0) return 0;
-    const sigmas = residual * Math.sqrt(plain);
+  function weigh(givenWeight: number, last: number, residual: number, kind: 'time' | 'bearing'): number {
+    if (givenWeight === 0) return 0;
+    const sigmas = residual * Math.sqrt(givenWeight);
     const factor = loss(sigmas, kind);
     if (!(factor >= 0 && factor < Infinity)) {
       throw new SfericError(`its loss gave ${factor} for a residual of ${sigmas}; a weight is a number of at least 0`);
     }
-    const weight = plain * Math.max(factor, LEAST_WEIGHT);
+    const weight = givenWeight * Math.max(factor, LEAST_WEIGHT);
     if (Math.abs(weight - last) > SETTLED * last) settled = false;
     return weight;
   }

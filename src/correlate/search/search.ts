@@ -134,7 +134,7 @@ export class Search {
       const y = baseY + t * slopeY;
       if (!this.isQuick) this.chooseOnly(first, second);
       else if (!this.chooseAgreeing(x, y, t, confirmations)) continue;
-      if (this.tryStart(x, y) || (this.isQuick && --this.fitsLeft == 0)) return true;
+      if (this.tryStart(x, y) || (this.isQuick && this.fitsLeft-- == 1)) return true;
     }
     return false;
   }

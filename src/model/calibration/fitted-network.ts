@@ -1,6 +1,5 @@
 // Checks a calibration against the network and the options that it is used with. A file written by hand or by an early
 // release records less, and only what it records is checked.
-import * as v from 'valibot';
 import { SfericError } from '../errors.js';
 import { EARTHS, PATHS, type LocateOptions } from '../options.js';
 import { idInReports, scheduleOf, secondsOf } from '../periods.js';
@@ -9,18 +8,6 @@ import { RAD_PER_DEG, SPEED_OF_LIGHT, wrap180 } from '../units.js';
 import type { Warning } from '../warnings.js';
 import { calibrationOf, type Calibration, type SensorCalibration } from './calibration.js';
 import type { FittedCalibration } from './fitted.js';
-
-const number = v.number('must be a number');
-const text = v.string('must be text');
-const listOf = (item: v.GenericSchema): v.GenericSchema => v.array(item, 'must be a list');
-
-/** The schemas of the fields that are read here. */
-export const TRUST_FIELDS = {
-  network: v.optional(
-    listOf(v.object({ id: text, lat: number, lon: number, heightM: v.optional(number) }, 'must be given')),
-  ),
-  verdict: v.optional(v.object({ level: text, reasons: listOf(text) }, 'must be given')),
-};
 
 const M_PER_DEG = 111_200;
 /** For radio, a smaller move is rounding. Slower signals resolve a hundredth of these lengths. */

@@ -1,5 +1,5 @@
-// A report as one object with a number for each column: what a reader makes of a row, and what the correlator sorts.
-import { OPTIONAL_COLUMNS, optionalColumns, type OptionalName, type Optionals } from './columns.js';
+// A report as one object with a number for each column: what a program pushes, and what the simulator sorts.
+import { optionalColumns, type OptionalName } from './columns.js';
 import type { OptionalValues, RawBatch } from './reports.js';
 
 /** An optional value that is not given may be absent or NaN. */
@@ -14,17 +14,6 @@ export interface RawRow extends OptionalValues<number> {
 /** Sensors break ties, so that the order does not depend on how the reports arrived. */
 export function compareRawRows(a: RawRow, b: RawRow): number {
   return a.epochS - b.epochS || a.ns - b.ns || a.sensor - b.sensor;
-}
-
-export function rawRowAt(batch: RawBatch, i: number): RawRow {
-  const row: Omit<RawRow, OptionalName> & Optionals<number> = {
-    sensor: batch.sensor[i],
-    epochS: batch.epochS[i],
-    ns: batch.timeNs[i],
-    bearingDeg: batch.bearingDeg[i],
-  };
-  for (const { name } of OPTIONAL_COLUMNS) if (batch[name]) row[name] = batch[name][i];
-  return row;
 }
 
 const valueOf = (row: RawRow, name: OptionalName): number => row[name] ?? NaN;

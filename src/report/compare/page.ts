@@ -30,19 +30,19 @@ interface Chart {
 
 function curveChart(sheet: Sheet, { variants }: Comparison, { heading, note, xLabel, points }: Chart): Child {
   const curves = variants.flatMap((variant, v) => {
-    const own = points(variant) ?? [];
+    const line = points(variant) ?? [];
     const style = { colour: LINE_COLOURS[v % LINE_COLOURS.length], ...LINE_KINDS[v % LINE_KINDS.length] };
-    return own.length > 0 ? { label: variant.name, own, ...style } : [];
+    return line.length > 0 ? { label: variant.name, line, ...style } : [];
   });
   if (curves.length === 0) return false;
-  const xs = curves.flatMap(({ own }) => own.map(([x]) => x));
+  const xs = curves.flatMap(({ line }) => line.map(([x]) => x));
   const picture = atBothWidths(sheet, (width) =>
     sheet.plot(heading, {
       ...{ width, height: 300, ...CHART_MARGINS },
       x: logAxis(xLabel, [...xs, 2 * Math.min(...xs)]),
       y: axis('Strokes (%)', { domain: [0, 100], percent: true, grid: true }),
-      marks: curves.map(({ own, colour, dashes }) =>
-        Plot.line(own, { stroke: colour, strokeDasharray: dashes, strokeWidth: 2, strokeLinecap: 'butt' }),
+      marks: curves.map(({ line, colour, dashes }) =>
+        Plot.line(line, { stroke: colour, strokeDasharray: dashes, strokeWidth: 2, strokeLinecap: 'butt' }),
       ),
     }),
   );

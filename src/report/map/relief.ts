@@ -19,7 +19,9 @@ export function reliefMark(view: MapView, heights: HeightGrid | undefined): Plot
   const [width, height] = [right - left, bottom - top];
   const [columns, rows] = [width, height].map((px) => Math.round(px / CELL_PX));
   const heightsM = sampleView(view, columns, rows, ({ lat, lon }) => heightAt(heights, lat, lon));
-  const falls = heightsM.map((own, i) => (i % columns > 0 && Math.max(heightsM[i - columns - 1] - own, 0)) || 0);
+  const falls = heightsM.map(
+    (heightM, i) => (i % columns > 0 && Math.max(heightsM[i - columns - 1] - heightM, 0)) || 0,
+  );
   const steepM = Math.max(quantile(falls, STEEP_QUANTILE), LEAST_SLOPE * CELL_PX * view.metresPerPx);
   const shades = falls.map((fallM) => Math.round((SHADES - 1) * Math.min(fallM / steepM, 1)));
   return Plot.image([0], {

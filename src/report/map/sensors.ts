@@ -26,7 +26,7 @@ type Box = readonly [left: number, top: number, right: number, bottom: number];
 /** The sensors' symbols, and as many of their names as fit. Sensors in `marked` are highlighted and labelled first. */
 export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: ReadonlySet<string>): Plot.Markish {
   const shown = sensors.filter((sensor) => view.shows(sensor));
-  const [urgent, plain] = [true, false].map((is) => shown.filter(({ id }) => marked.has(id) === is));
+  const [urgent, others] = [true, false].map((is) => shown.filter(({ id }) => marked.has(id) === is));
   const { left, top, right, bottom } = view.frame;
   const letters = sum(shown.map(({ id }) => Math.max(LEAST_LETTERS, shortened(id).length)));
   const crowded = letters * AREA_FOR_A_LETTER_PX2 > (right - left) * (bottom - top);
@@ -35,9 +35,9 @@ export function sensorMarks(view: MapView, sensors: readonly Sensor[], marked: R
   const symbol = { x: 'lon', y: 'lat', title: 'id', stroke: 'white', strokeWidth: crowded ? 0.5 : 1 };
   const taken = (crowded ? urgent : shown).map((sensor) => boxAround(view.toPixel(sensor), 14, 14));
   return [
-    Plot.dot(plain, { ...symbol, symbol: 'triangle', r, fill: COLOURS.ink, className: 'sensors' }),
+    Plot.dot(others, { ...symbol, symbol: 'triangle', r, fill: COLOURS.ink, className: 'sensors' }),
     Plot.dot(urgent, { ...symbol, symbol: 'diamond2', r: r + 1.5, fill: COLOURS.attention, className: 'sensors' }),
-    [...urgent, ...(crowded ? [] : plain)].map((sensor) => {
+    [...urgent, ...(crowded ? [] : others)].map((sensor) => {
       const name = shortened(sensor.id);
       const at = claimRoom(view, view.toPixel(sensor), LETTER_PX * name.length, taken);
       const fill = marked.has(sensor.id) ? COLOURS.attention : COLOURS.ink;

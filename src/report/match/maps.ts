@@ -1,6 +1,6 @@
 // The regions of a match on maps: each catalogue's share of the other, and the shift between them.
 import * as Plot from '@observablehq/plot';
-import { strokesIn } from '../../match/format.js';
+import { busiestRegions, strokesIn } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { quantile, range, sum } from '../../math/statistics.js';
 import type { Position } from '../../model/sensor.js';
@@ -25,8 +25,6 @@ const SHARE_CLASSES = [
   { from: 0, colour: '#b35806', label: 'under 50 %' },
 ] as const;
 
-export const busiestFirst = ({ regions }: Match): Region[] => regions.toSorted((a, b) => strokesIn(b) - strokesIn(a));
-
 /** Clockwise, as d3 wants it. */
 function cornersOf({ lat, lon }: Region, cellDeg: number): [number, number][] {
   const [south, north] = [Math.max(-90, lat - cellDeg / 2), Math.min(90, lat + cellDeg / 2)];
@@ -44,7 +42,7 @@ function cornersOf({ lat, lon }: Region, cellDeg: number): [number, number][] {
 const FRAMING_STROKES = 2000;
 
 function viewOf(match: Match, widthPx: number, zoom?: Zoom): MapView {
-  const regions = busiestFirst(match).slice(0, MAX_DRAWN);
+  const regions = busiestRegions(match, MAX_DRAWN);
   const total = sum(regions.map(strokesIn));
   const placesOf = (region: Region): Position[] => cornersOf(region, match.cellDeg).map(([lon, lat]) => ({ lat, lon }));
   const strokes = regions.flatMap((region) =>
@@ -54,7 +52,7 @@ function viewOf(match: Match, widthPx: number, zoom?: Zoom): MapView {
 }
 
 function cells(match: Match, fill: (region: Region) => string | undefined): Plot.Markish {
-  const drawn = busiestFirst(match).slice(0, MAX_DRAWN).filter(fill);
+  const drawn = busiestRegions(match, MAX_DRAWN).filter(fill);
   return Plot.geo(drawn, {
     geometry: (region: Region) => ({ type: 'Polygon', coordinates: [cornersOf(region, match.cellDeg)] }),
     ...{ fill, stroke: 'white', strokeWidth: 0.6, className: 'regions' },
@@ -86,9 +84,9 @@ const lengthOf = ({ meanShift }: Region): number => Math.hypot(meanShift!.eastM,
 const isClear = (region: Region): boolean => lengthOf(region) > 2 * (region.standardErrorM ?? Infinity);
 
 function arrows(match: Match, view: MapView): Plot.Markish {
-  const shown = busiestFirst(match)
-    .slice(0, MAX_DRAWN)
-    .filter((region) => region.matched >= LEAST_STROKES && view.shows(region));
+  const shown = busiestRegions(match, MAX_DRAWN).filter(
+    (region) => region.matched >= LEAST_STROKES && view.shows(region),
+  );
   if (shown.length === 0) return [];
   // A long arrow is about as long as a region is wide.
   const cellPx = Math.min(45, Math.max(14, (0.7 * match.cellDeg * 111_000) / view.metresPerPx));

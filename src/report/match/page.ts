@@ -1,6 +1,6 @@
 // The report of a match between two catalogues.
 import * as Plot from '@observablehq/plot';
-import { shiftWords } from '../../match/format.js';
+import { busiestRegions, classRows, shiftWords } from '../../match/format.js';
 import type { Match, Region } from '../../match/result.js';
 import { axis, CHART_MARGINS, logAxis, tickLabel } from '../axes.js';
 import { COLOURS } from '../palette.js';
@@ -17,7 +17,7 @@ import {
 } from '../parts.js';
 import type { Child, Sheet } from '../sheet.js';
 import { distance, fixed, percent, timeSpan, utcPeriod } from '../words.js';
-import { busiestFirst, LEAST_STROKES, shareMap, shiftMap } from './maps.js';
+import { LEAST_STROKES, shareMap, shiftMap } from './maps.js';
 import type { MatchReportInput } from '../input.js';
 import { counted } from '../../util/counted.js';
 
@@ -54,15 +54,8 @@ function summary(sheet: Sheet, { match, names }: MatchReportInput): Child {
   );
 }
 
-function classTable(sheet: Sheet, { first, second }: Match): Child {
-  const rows = Object.entries({ First: first, Second: second }).flatMap(([catalogue, { byClass }]) =>
-    byClass
-      ? [
-          { name: `${catalogue}: ground strokes`, ...byClass.ground },
-          { name: `${catalogue}: cloud pulses`, ...byClass.cloud },
-        ]
-      : [],
-  );
+function classTable(sheet: Sheet, match: Match): Child {
+  const rows = classRows(match);
   const columns: Column<(typeof rows)[number]>[] = [
     { heading: 'Class', words: true, cell: ({ name }) => name },
     { heading: 'Count', cell: ({ strokes }) => fixed(strokes) },
@@ -74,8 +67,8 @@ function classTable(sheet: Sheet, { first, second }: Match): Child {
 
 function currentChart(sheet: Sheet, { first, second }: Match): Child {
   const series = [first, second].map(({ byCurrent }) =>
-    byCurrent.flatMap((own, i) =>
-      own.strokes >= LEAST_STROKES ? { x: i + 0.5, y: (100 * own.matched) / own.strokes } : [],
+    byCurrent.flatMap((sizes, i) =>
+      sizes.strokes >= LEAST_STROKES ? { x: i + 0.5, y: (100 * sizes.matched) / sizes.strokes } : [],
     ),
   );
   if (series.flat().length === 0) return false;
@@ -144,7 +137,7 @@ export function matchSections(sheet: Sheet, input: MatchReportInput): Child {
   const { match } = input;
   const { windowUs, maxDistanceM } = match.settings;
   const halves = (...figures: Child[]): Child => sheet.el('div', { class: 'halves' }, figures);
-  const regions = busiestFirst(match).slice(0, LISTED_REGIONS);
+  const regions = busiestRegions(match, LISTED_REGIONS);
   const limits = `A pair’s times differ by at most ${timeSpan(windowUs)} after the clock offset, and its positions by at most ${distance(maxDistanceM)}. `;
   return [
     summary(sheet, input),

@@ -39,8 +39,8 @@ export function healthSection(sheet: Sheet, { bySensor, judgement }: Findings): 
 
 function state(sheet: Sheet, row: SensorFindings, unblamed: string): Child {
   const count = Math.max(row.seen.bearings, row.seen.times);
-  const plain = count === 0 ? 'no reports' : hasFewReports(row.seen) ? 'few reports' : unblamed;
-  return problemLabels(sheet, row) || (row.entry || count === 0 ? plain : 'not calibrated');
+  const faultless = count === 0 ? 'no reports' : hasFewReports(row.seen) ? 'few reports' : unblamed;
+  return problemLabels(sheet, row) || (row.entry || count === 0 ? faultless : 'not calibrated');
 }
 
 const SHARE_COLUMNS = [

@@ -1,4 +1,5 @@
 // The located strokes on a plane. They are projected once, so that a redraw only scales and shifts them.
+import type { TimeSpan } from '../../model/options.js';
 import type { Position } from '../../model/sensor.js';
 import { hasPosition, type StrokeBatch } from '../../model/strokes.js';
 import { NS_PER_S } from '../../model/units.js';
@@ -9,12 +10,6 @@ export interface Points {
   /** Metres to the right of and below the middle of the unzoomed map. NaN without a position. */
   readonly x: Float64Array;
   readonly y: Float64Array;
-}
-
-/** Unix seconds, with `toS` itself left out. */
-export interface Period {
-  readonly fromS: number;
-  readonly toS: number;
 }
 
 /** Where the points' origin lies in the frame, and the scale. */
@@ -39,7 +34,7 @@ export function timesOf({ count, timeNs, reports }: StrokeBatch): Float64Array {
 }
 
 /** Without a period, every stroke counts. With one, a stroke needs a time. */
-export const isWithin = (period: Period | undefined, timeS: number): boolean =>
+export const isWithin = (period: TimeSpan | undefined, timeS: number): boolean =>
   !period || (timeS >= period.fromS && timeS < period.toS);
 
 /** At most `most` of the located strokes, spread evenly over the input. */

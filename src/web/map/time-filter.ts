@@ -1,13 +1,13 @@
 // The two ends of a period, each with a slider and a field for the exact time.
+import type { TimeSpan } from '../../model/options.js';
 import { el, labelled } from '../dom.js';
-import type { Period } from './points.js';
 import { counted } from '../../util/counted.js';
 
 /** `onChange` gets no period when both ends are back at their limits. */
 export function timeFilter(
   timeS: Float64Array,
-  start: Period | undefined,
-  onChange: (period: Period | undefined) => void,
+  start: TimeSpan | undefined,
+  onChange: (period: TimeSpan | undefined) => void,
 ): HTMLElement {
   let [firstS, lastS, untimed] = [Infinity, -Infinity, 0];
   for (const unixS of timeS) {

@@ -1,11 +1,11 @@
+import type { TimeSpan } from '../../model/options.js';
 import { choice } from '../dom.js';
-import type { Period } from '../map/points.js';
 import type { Focus } from '../map/zoomable.js';
 
 /** What the user chose in the Strokes tab. The tab starts from it and keeps it up to date. */
 export interface StrokeChoices {
   pickedId?: string;
-  period?: Period;
+  period?: TimeSpan;
   focus?: Focus;
   onlyInView?: boolean;
   search?: string;
