@@ -1,7 +1,7 @@
 // Finds the lag between the times at which a sensor should have reported and those at which it did.
 import { firstNotBelow } from '../formats/order/permutation.js';
 import { median } from '../math/statistics.js';
-import { findEpisode } from '../util/episode.js';
+import { bestRun } from '../math/best-run.js';
 
 /** A stroke's ground wave at the sensor. */
 export interface Arrival {
@@ -69,7 +69,7 @@ export function matchLags(arrivals: readonly Arrival[], reportsS: Float64Array, 
     // Matches may all lie in one storm near the sensor, so only those that chance could make are trimmed.
     const chance = (2 * toleranceS * reportsS.length) / (reportsS.at(-1)! - reportsS[0]);
     const density = isMatched.filter(Boolean).length / period.length;
-    const { from, to } = findEpisode(isMatched.map((is) => Number(is) - Math.sqrt(chance * density)));
+    const { from, to } = bestRun(Float64Array.from(isMatched, (is) => Number(is) - Math.sqrt(chance * density)));
     const isKept = (_: unknown, i: number): boolean => isMatched[i] && i >= from && i < to;
     const matched = period.filter(isKept);
     if (matched.length < MIN_MATCHES) continue;
