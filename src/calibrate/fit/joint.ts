@@ -38,7 +38,8 @@ export function stepJoint(setup: Setup, fit: FitState, sums: PassSums, onArchive
   const { round, trying = [] } = fit;
   // Until the sigmas and the priors are steady, they would hide harmonics that are real.
   const isSteady = (): boolean =>
-    !round.learned?.isWidening && sigmaChangeOf(sums, estimateSigmas(sums, round.learned?.fitted), [BEARING]) < CONVERGED.sigma;
+    !round.learned?.isWidening &&
+    sigmaChangeOf(sums, estimateSigmas(sums, round.learned?.fitted), [BEARING]) < CONVERGED.sigma;
   const chooses = trying.length > 0 && (fit.rounds >= MAX_ROUNDS / 2 || isSteady());
   const harmonics = chooses ? chooseHarmonics(new Problem(sums), trying) : undefined;
   const problem = new Problem(sums, harmonics);
