@@ -21,7 +21,8 @@ const LEAST_PART = 400;
 const SURE_MISS = 0.999;
 /** The strengths are saved as this many quantiles. */
 const QUANTILES = 50;
-/** Bounds the work of finding each strength's chance of being in the input. */
+/** These bound the work of finding each strength's chance of being in the input, which is done once in so many rounds. */
+const KEEPING_ROUNDS = 5;
 const MAX_EXPOSURE_PAIRS = 12_000;
 /** Steps on the distribution of strengths in each round. */
 const STRENGTH_STEPS = 3;
@@ -61,7 +62,7 @@ export function fitDetection(strokes: BinnedStrokes): {
     tallies.fill(0);
     for (const end = first + part; first < end; first++)
       tally(strokes, first % count, count / part, shares, chances, counts, tallies);
-    if (round % 3 === 0) kept = places.map((shifts) => chancesOfKeeping(least, shifts, chances));
+    if (round % KEEPING_ROUNDS === 0) kept = places.map((shifts) => chancesOfKeeping(least, shifts, chances));
     for (let step = 0; step < STRENGTH_STEPS; step++) {
       const exposure = exposureOf(kept, shares);
       // Newton's step, nearly: the curve's exponent gains what the counts have and the expected counts lack.

@@ -47,12 +47,10 @@ export function createLocator(given: readonly Sensor[], options: LocateOptions =
   return locatorOf(given, options, false);
 }
 
-/** A locator whose positions and ellipses are those of least squares alone, for a job that computes on with them. */
-export function createPlainLocator(given: readonly Sensor[], options: LocateOptions): Locator {
-  return locatorOf(given, options, true);
-}
-
-/** `own` takes the place of the engine that the options name. */
+/**
+ * With `plainFit`, positions and ellipses are those of least squares alone, for a job that computes on with them. `own`
+ * takes the place of the engine that the options name.
+ */
 export function locatorOf(given: readonly Sensor[], options: LocateOptions, plainFit: boolean, own?: Engine): Locator {
   if (!isList(given)) throw new SfericError('the sensors must come first, as a list');
   const sensors = namePeriods(given);

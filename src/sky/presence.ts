@@ -43,15 +43,24 @@ function groupByPlace({ events: { lat, lon }, near }: Survey): number[][] {
 }
 
 function mixtureGain(survey: Survey, places: readonly number[][]): number {
-  const ratios = weighTimes(survey, DEFAULT_SKY).map((value) =>
-    Math.exp(Math.min(Math.max(value, -MAX_LOG_RATIO), MAX_LOG_RATIO)),
-  );
-  const gains = places.map((place) => {
-    const logLikelihood = (share: number): number =>
-      place.reduce((total, n) => total + Math.log(1 - share + share * ratios[n]), 0);
-    return Math.max(...MIXED_SHARES.map(logLikelihood)) - Math.max(logLikelihood(1), 0);
-  });
-  return sum(gains.filter((gain) => gain > 0));
+  const ratios = weighTimes(survey, DEFAULT_SKY);
+  for (let n = 0; n < ratios.length; n++)
+    ratios[n] = Math.exp(Math.min(Math.max(ratios[n], -MAX_LOG_RATIO), MAX_LOG_RATIO));
+  let total = 0;
+  for (const place of places) {
+    const unmixed = Math.max(logLikelihoodOf(1, place, ratios), 0);
+    let gain = 0;
+    for (const share of MIXED_SHARES) gain = Math.max(gain, logLikelihoodOf(share, place, ratios) - unmixed);
+    total += gain;
+  }
+  return total;
+}
+
+/** Of a place's events, if this share of them are cloud pulses, against none. */
+function logLikelihoodOf(share: number, place: readonly number[], ratios: Float64Array): number {
+  let total = 0;
+  for (const n of place) total += Math.log(1 - share + share * ratios[n]);
+  return total;
 }
 
 /** The control for noise with heavy tails: late becomes early. */

@@ -45,9 +45,12 @@ export function surveyEvents(engine: Engine, network: Network, all: ReportBatch)
 /** For each near event, the logarithm of how much likelier its times are from a cloud pulse. */
 export function weighTimes({ network, events, near }: Survey, sky: Sky): Float64Array {
   const fit = new HeightFit(packSkySettings(network, sky));
-  return new Float64Array(near.length).map((_, n) => {
-    if (!canShowHeights(network) || Number.isNaN(events.timeNs[near[n]])) return 0;
+  const logRatios = new Float64Array(near.length);
+  if (!canShowHeights(network)) return logRatios;
+  for (let n = 0; n < near.length; n++) {
+    if (Number.isNaN(events.timeNs[near[n]])) continue;
     fit.load(events, near[n]);
-    return fit.nearestM < IN_SIGHT_M ? fit.compare() : 0;
-  });
+    if (fit.nearestM < IN_SIGHT_M) logRatios[n] = fit.compare();
+  }
+  return logRatios;
 }

@@ -52,8 +52,12 @@ const UNFIT_REASONS = {
 
 type InputFault = Mistake & { readonly reason: string };
 
-function findInputFault({ setup }: FitContext, sample: ReportBatch, distrustsTimes: boolean): InputFault | undefined {
-  const mistake = findMistake(setup.sensors, sample, { ...setup.settings, ...setup.solving }, distrustsTimes);
+function findInputFault(
+  { setup, engine }: FitContext,
+  sample: ReportBatch,
+  distrustsTimes: boolean,
+): InputFault | undefined {
+  const mistake = findMistake(setup.sensors, sample, { ...setup.settings, ...setup.solving }, distrustsTimes, engine);
   return mistake && { ...mistake, reason: `The reports fit far better if ${mistake.cause}.` };
 }
 

@@ -1,5 +1,6 @@
 // Says in plain words what the data does not determine.
 import { measurePath } from '../../geodesy/measure-path.js';
+import { typicalDistanceM } from '../../geodesy/typical-distance.js';
 import type { FittedCalibration, FittedSensor } from '../../model/calibration/fitted.js';
 import { figure, percent } from '../../util/plain-table.js';
 import { idInReports } from '../../model/periods.js';
@@ -7,7 +8,6 @@ import type { StrokeBatch } from '../../model/strokes.js';
 import { wrap180 } from '../../model/units.js';
 import type { Warning } from '../../model/warnings.js';
 import { BEARING, TIME } from '../blocks/block.js';
-import { networkSizeM } from '../places/partition.js';
 import type { Setup } from '../options.js';
 import { median, quantile, range, sum } from '../../math/statistics.js';
 import type { PassSums } from '../fit/pass-sums.js';
@@ -40,7 +40,7 @@ export function spreadOf({ sensors }: Setup, { count, dof, lat, lon }: StrokeBat
   const eastDeg = median(used.map((k) => wrap180(lon[k] - lon[used[0]])));
   const middle = { lat: median(used.map((k) => lat[k])), lon: lon[used[0]] + eastDeg };
   const distancesM = used.map((k) => measurePath(middle, { lat: lat[k], lon: lon[k] }).distanceM);
-  return { strokesM: quantile(distancesM, NEARLY_ALL), networkM: networkSizeM(sensors) };
+  return { strokesM: quantile(distancesM, NEARLY_ALL), networkM: typicalDistanceM(sensors) };
 }
 
 interface Findings {

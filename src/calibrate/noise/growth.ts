@@ -46,8 +46,7 @@ export function fitGrowth(
   weakness: Float64Array,
 ): FittedGrowth | undefined {
   const { sensor, sigma, square, redundancy } = observations;
-  const known: number[] = [];
-  for (let i = 0; i < sigma.length; i++) if (sigma[i] > 0 && weakness[i] > 0) known.push(weakness[i]);
+  const known = knownWeaknesses(observations, weakness);
   const [least, middle, most] = [END_SHARE, 0.5, 1 - END_SHARE].map((at) => quantile(known, at));
   if (!(most > least)) return undefined;
   const step = Math.log(most / least) / (BINS - 1);
@@ -75,6 +74,13 @@ export function fitGrowth(
   const variance = [1 / mean, best.linear / middle / mean, best.quadratic / middle ** 2 / mean] as const;
   const sigmas = Array.from(best.ofSensor, (ofSensor) => Math.sqrt(ofSensor * mean) || undefined);
   return { growth: { by, range: [least, most], variance }, sigmas, gain };
+}
+
+function knownWeaknesses({ sigma }: Observations, weakness: Float64Array): Float64Array {
+  const known = new Float64Array(sigma.length);
+  let count = 0;
+  for (let i = 0; i < sigma.length; i++) if (sigma[i] > 0 && weakness[i] > 0) known[count++] = weakness[i];
+  return known.subarray(0, count);
 }
 
 function histogramOf(

@@ -1,9 +1,7 @@
 // Groups strokes into places. Strokes from one place travel the same paths, and so share some of their errors. The
 // size of a place follows the length of those paths, so that it suits a room as well as a continent.
 import { ELLIPSOIDS } from '../../geodesy/earth.js';
-import { measurePath } from '../../geodesy/measure-path.js';
 import { median } from '../../math/statistics.js';
-import type { Position } from '../../model/sensor.js';
 import type { StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import type { LocatedStrokes } from '../fit/model-locator.js';
@@ -97,14 +95,4 @@ export function addToPlaces({ places, placeOf }: Grouping, { lat, lon, dof }: St
 /** The number of places that have a stroke in the fit. */
 export function countPlaces({ paths, batch }: { paths: Grouping; batch: { weight: Float64Array } }): number {
   return new Set(paths.placeOf.filter((_, k) => batch.weight[k] > 0)).size;
-}
-
-/** The typical distance between two sensors: the median over three pairs for each sensor. */
-export function networkSizeM(sensors: readonly Position[]): number {
-  const partner = (s: number, fraction: number): Position =>
-    sensors[(s + Math.ceil(fraction * sensors.length)) % sensors.length];
-  const baselines = sensors.flatMap((from, s) =>
-    [0.1, 0.3, 0.5].map((fraction) => measurePath(from, partner(s, fraction)).distanceM),
-  );
-  return Math.max(median(baselines), 1);
 }

@@ -5,6 +5,7 @@ import { orderOf, range, sum } from '../../math/statistics.js';
 import { Rejected } from '../../model/strokes.js';
 import { RESIDUAL, SIGMA, TIME, type Kind } from '../blocks/block.js';
 import { CLIP, MIN_REPORTS } from '../fit/limits.js';
+import type { LocatedStrokes } from '../fit/model-locator.js';
 import type { Fitted } from '../fit/solver.js';
 
 /** A series is cut into so many stretches of time, and the compass into so many sectors. */
@@ -30,26 +31,39 @@ export interface Series {
 
 /** Strokes without a time come first. */
 export function seriesOf({ batch, sums }: Fitted, unixS: Float64Array, kinds: readonly Kind[]): Series[] {
-  const { reports, dof, rejected } = batch.strokes;
-  const { residuals } = batch;
   const { sensors } = sums.round.model;
   const order = orderOf(unixS.map((seconds) => seconds || -1e18));
   return kinds.flatMap((kind) => {
     const all = sensors.map((_, s): Series => ({ s, kind, reports: [], strokes: [], sectors: [], clipped: [] }));
-    const values = residuals[RESIDUAL[kind]];
-    const sigmas = residuals[SIGMA[kind]];
-    for (const k of order) {
-      for (let i = reports.start[k]; dof[k] > 0 && i < reports.start[k + 1]; i++) {
-        if (Number.isNaN(values[i]) || (kind === TIME && rejected[i] & Rejected.skyWave)) continue;
-        const series = all[reports.sensor[i]];
-        series.reports.push(i);
-        series.strokes.push(k);
-        series.sectors.push((((residuals.azimuthDeg[i] * SECTORS) / 360) | 0) % SECTORS);
-        series.clipped.push(clip(values[i] / (sigmas[i] || sensors[series.s][SIGMA[kind]])));
-      }
-    }
+    fillSeries(
+      all,
+      batch,
+      order,
+      Float64Array.from(sensors, (sensor) => sensor[SIGMA[kind]]),
+    );
     return all.filter(({ clipped }) => clipped.length >= MIN_REPORTS);
   });
+}
+
+function fillSeries(
+  bySensor: readonly Series[],
+  { strokes: { reports, dof, rejected }, residuals }: LocatedStrokes,
+  order: Uint32Array,
+  sensorSigmas: Float64Array,
+): void {
+  const [{ kind }] = bySensor;
+  const { start, sensor } = reports;
+  const { [RESIDUAL[kind]]: values, [SIGMA[kind]]: sigmas, azimuthDeg } = residuals;
+  for (const k of order) {
+    for (let i = start[k]; dof[k] > 0 && i < start[k + 1]; i++) {
+      if (Number.isNaN(values[i]) || (kind === TIME && rejected[i] & Rejected.skyWave)) continue;
+      const series = bySensor[sensor[i]];
+      series.reports.push(i);
+      series.strokes.push(k);
+      series.sectors.push((((azimuthDeg[i] * SECTORS) / 360) | 0) % SECTORS);
+      series.clipped.push(clip(values[i] / (sigmas[i] || sensorSigmas[sensor[i]])));
+    }
+  }
 }
 
 export const clip = (value: number): number => Math.max(-CLIP, Math.min(CLIP, value));

@@ -1,15 +1,17 @@
 // Finds a mistake in the input that all sensors share: swapped coordinates, another convention for bearings, a wrong
 // speed. Each is undone on a few strokes, and is named if they then fit far better. Locating and calibrating both use it.
-import { measurePath } from '../../geodesy/measure-path.js';
+import { createEngine } from '../../engine/create-engine.js';
+import type { Engine } from '../../engine/engine.js';
+import { typicalDistanceM } from '../../geodesy/typical-distance.js';
 import { median, range } from '../../math/statistics.js';
 import { correctBearing } from '../../model/calibration/calibration.js';
 import type { LocateOptions } from '../../model/options.js';
 import { sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
-import type { Position, Sensor } from '../../model/sensor.js';
+import type { Sensor } from '../../model/sensor.js';
 import { DEG_PER_RAD, SPEED_OF_LIGHT, wrap180, wrap360 } from '../../model/units.js';
 import { entriesOf } from '../changes.js';
-import { createPlainLocator, type Inspection } from '../locator.js';
+import { locatorOf, type Inspection } from '../locator.js';
 
 /** Enough for a median that tells a cause, and few enough to be located again under each suspicion. */
 export const TRIAL_STROKES = 40;
@@ -48,6 +50,7 @@ interface Trial {
   readonly sensors: readonly Sensor[];
   readonly reports: ReportBatch;
   readonly options: LocateOptions;
+  readonly engine: Engine;
 }
 
 /** A possible mistake, and how the strokes fit once it is undone. */
@@ -79,12 +82,14 @@ export function findMistake(
   sample: ReportBatch,
   options: LocateOptions,
   distrustsTimes = false,
+  engine = createEngine(options.engine),
 ): Mistake | undefined {
   const unweighted = { knownLat: undefined, knownLon: undefined, sigmaTimeUs: undefined, sigmaAngleDeg: undefined };
   const trial = {
     sensors,
     reports: { ...sliceReports(sample, 0, TRIAL_STROKES), ...unweighted, cloud: undefined },
     options,
+    engine,
   };
   if (!options.bearingAmbiguity && options.method !== 'time' && pointBothWays(trial)) {
     const cause = 'bearings are known only modulo 180 degrees, as some point backwards: give --bearing-ambiguity';
@@ -113,25 +118,13 @@ export function findMistake(
   return undefined;
 }
 
-/** The typical distance between two places: the median over three pairs for each. */
-function typicalDistanceM(places: readonly Position[]): number {
-  const partner = (s: number, fraction: number): Position =>
-    places[(s + Math.ceil(fraction * places.length)) % places.length];
-  const distancesM = places.flatMap((from, s) =>
-    [0.1, 0.3, 0.5].map((fraction) => measurePath(from, partner(s, fraction)).distanceM),
-  );
-  return Math.max(median(distancesM), 1);
-}
-
 /** Locates with the sigmas of a poor network, and keeps every measurement. */
-function inspect({ sensors, reports, options }: Trial, overrides: LocateOptions): Inspection {
-  const { calibration, method, path, earth, speed = SPEED_OF_LIGHT, bearingAmbiguity, engine } = options;
+function inspect({ sensors, reports, options, engine }: Trial, overrides: LocateOptions): Inspection {
+  const { calibration, method, path, earth, speed = SPEED_OF_LIGHT, bearingAmbiguity } = options;
   const sigmaTimeUs = (1e6 * POOR_FRACTION * typicalDistanceM(sensors)) / speed;
-  return createPlainLocator(sensors, {
-    ...{ calibration, method, path, earth, speed, bearingAmbiguity, engine },
-    ...{ sigmaAngleDeg: POOR_DEG, sigmaTimeUs, reject: false, force: true },
-    ...overrides,
-  }).inspect(reports);
+  const poor = { sigmaAngleDeg: POOR_DEG, sigmaTimeUs, reject: false, force: true };
+  const tried = { calibration, method, path, earth, speed, bearingAmbiguity, ...poor, ...overrides };
+  return locatorOf(sensors, tried, true, engine).inspect(reports);
 }
 
 /** For each stroke, its measurements of one kind beyond those that locate it. */
