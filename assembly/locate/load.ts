@@ -151,16 +151,24 @@ function lowered(weight: v128, amplitude: v128, growth: usize): v128 {
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */
 function applyOwnSigmas(strokes: StrokePair): void {
-  const last0 = firstReport(strokes.k0 + 1) - 1;
-  const last1 = firstReport(strokes.k1 + 1) - 1;
-  for (let i = 0, row = strokes.first; i < strokes.count; i++, row = row.next) {
-    const at0 = min<i32>(firstReport(strokes.k0) + i, last0);
-    const at1 = min<i32>(firstReport(strokes.k1) + i, last1);
-    const sigmaM = both(1000) * getOptionalPair(column.reports_sigmaTimeUs, at0, at1) * both(metresPerNs);
-    const sigmaRad = getOptionalPair(column.reports_sigmaAngleDeg, at0, at1) * both(RAD_PER_DEG);
-    row.givenTimeWeight = row.timeWeight = ownWeight(sigmaM, row.timeWeight);
-    row.givenBearingWeight = row.bearingWeight = ownWeight(sigmaRad, row.bearingWeight);
-  }
+  if (column.reports_sigmaTimeUs) applySigmas(strokes, column.reports_sigmaTimeUs, 1000 * metresPerNs, false);
+  if (column.reports_sigmaAngleDeg) applySigmas(strokes, column.reports_sigmaAngleDeg, RAD_PER_DEG, true);
+}
+
+/** A row of padding reads past its stroke, but has no weight to replace. @inline */
+function applySigmas(strokes: StrokePair, sigmas: usize, toUnit: f64, isBearing: bool): void {
+  const last = sigmas + 8 * (column.CHUNK_REPORTS - 1);
+  let at0 = sigmas + 8 * firstReport(strokes.k0);
+  let at1 = sigmas + 8 * firstReport(strokes.k1);
+  const end = strokes.end;
+  let row = strokes.first;
+  do {
+    const sigma = gather(min(at0, last), min(at1, last)) * both(toUnit);
+    if (isBearing) row.givenBearingWeight = row.bearingWeight = ownWeight(sigma, row.bearingWeight);
+    else row.givenTimeWeight = row.timeWeight = ownWeight(sigma, row.timeWeight);
+    at0 += 8;
+    at1 += 8;
+  } while ((row = row.next) != end);
 }
 
 function getOptionalPair(from: usize, at0: i32, at1: i32): v128 {

@@ -13,13 +13,14 @@ import { buildCeres, NO_CERES, readCeresOutput, writeCeresInput } from './ceres.
 
 const TITLE = 'Robust peer: real lightning (hubei), one thread';
 const FAR_APART_M = 5000;
+const LIGHT_M_PER_US = 299.792458;
 
 /**
  * Each stroke's reports as ranges and sigmas, with the whole calibration applied outside Ceres's timed run. The paths'
  * delays are those at Sferic's position; a stroke that has none gets the clocks and the stretch alone.
  */
 function calibratedRanges({ sensors, reports, calibration }: Calibrated): number[][] {
-  const metresPerUs = 299.792458 / (1 + (calibration.stretch ?? 0));
+  const metresPerUs = LIGHT_M_PER_US / (1 + (calibration.stretch ?? 0));
   const { distanceM, timeUs, sigmaTimeUs } = createLocator(sensors, { calibration }).inspect(reports).residuals;
   const rangeOf = (i: number): number[] => {
     const sensor = reports.sensor[i];
@@ -31,6 +32,19 @@ function calibratedRanges({ sensors, reports, calibration }: Calibrated): number
     const length = reports.start[k + 1] - reports.start[k];
     return [length, ...Array.from({ length }, (_, i) => rangeOf(reports.start[k] + i)).flat()];
   });
+}
+
+/** Sferic's input with the very ranges and sigmas that Ceres gets. Of the calibration only the loss is left. */
+function likeForLike(input: Calibrated): Calibrated {
+  const values = calibratedRanges(input).flatMap((stroke) => stroke.slice(1));
+  const column = (index: number, perMetre: number): Float64Array =>
+    Float64Array.from({ length: values.length / 3 }, (_, i) => values[3 * i + index] * perMetre);
+  const { format, version, noise } = input.calibration;
+  return {
+    sensors: input.sensors,
+    reports: { ...input.reports, timeNs: column(1, 1000 / LIGHT_M_PER_US), sigmaTimeUs: column(2, 1 / LIGHT_M_PER_US) },
+    calibration: { format, version, sensors: {}, noise: { time: { tails: noise?.time?.tails } } },
+  };
 }
 
 /** The halves of a stroke have ids that end in 0 and 1. */
@@ -58,14 +72,28 @@ export async function robustPeer(rounds: number, scratch: string): Promise<Secti
   const halves = await reportsOf('hubei', 'test-halves.csv');
   writeCeresInput(input, sensors, calibratedRanges({ ...hubei, reports: halves }));
   runCeres();
+  const given = likeForLike({ ...hubei, reports: halves });
   const notes = [
     describeHalves('Sferic', halves, locate(sensors, halves, { calibration })),
+    describeHalves(
+      "Sferic on Ceres's input",
+      halves,
+      locate(sensors, given.reports, { calibration: given.calibration }),
+    ),
     describeHalves('Ceres', halves, readCeresOutput(output)),
-    "Ceres is given calibrated times, and finds a position only. Sferic's time includes its map, ellipses and statuses.",
+    "Ceres is given calibrated times, and finds a position only. Sferic's time always includes its ellipses, statuses and second positions, and in the first row its map too.",
   ];
 
   writeCeresInput(input, sensors, calibratedRanges(hubei));
   const ceres = { name: 'Ceres TinySolver, RANSAC and a robust loss', strokes: reports.count, run: runCeres };
-  const rows = await measureContenders([locateContender('Sferic, kernel', hubei), ceres], rounds, TURN_SECONDS);
-  return { title: TITLE, rows, ratios: [ratio('speed against robust Ceres, hubei', rows[1], rows[0])], notes };
+  const ours = [
+    locateContender('Sferic, kernel', hubei),
+    locateContender("Sferic, on Ceres's input", likeForLike(hubei)),
+  ];
+  const rows = await measureContenders([...ours, ceres], rounds, TURN_SECONDS);
+  const ratios = [
+    ratio('speed against robust Ceres, hubei', rows[2], rows[0]),
+    ratio('the same, with both given calibrated times', rows[2], rows[1]),
+  ];
+  return { title: TITLE, rows, ratios, notes };
 }
