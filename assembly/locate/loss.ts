@@ -27,14 +27,13 @@ export function appliesLoss(): bool {
 /** The pairs that the loss still moves. */
 const pendingPairs = newPairList();
 
-/** For each of the first `count` pairs of a list: replaces the step of its `refined` fit, and updates `reweighed`. */
+/** For each of the first `count` pairs of a list: replaces the step of its `refined` fit, and updates `reweighed`. Only its `moving` lanes count. */
 export function applyLoss(pairs: usize, count: i32): void {
   for (let i = 0; i < count; i++) {
     const strokes = listed(pairs, i);
     const fit = strokes.refined;
     fit.stepEast = fit.stepNorth = both(0);
     fit.impact = fit.base;
-    strokes.moving = ~both(0);
     set<StrokePair>(pendingPairs, i, strokes);
   }
   for (let round = 0, pending = count; pending > 0; round++) {

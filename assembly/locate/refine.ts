@@ -27,10 +27,10 @@ export function startRefining(strokes: StrokePair, fit: PositionFit, lanes: v128
   const misfits = lanes & passesGate(fit.chi2, max(strokes.dof, both(1)));
   const always = appliesLoss() || settings.hasSystematicError || settings.skySettings != 0;
   const far = lanes & isFar(strokes, fit);
-  if (always || any(inValley | misfits | far)) enlist(strokes, fit, bitsOf(lanes), inValley, far);
+  if (always || any(inValley | misfits | far)) enlist(strokes, fit, lanes, inValley, far);
 }
 
-function enlist(strokes: StrokePair, fit: PositionFit, lanes: i32, inValley: v128, far: v128): void {
+function enlist(strokes: StrokePair, fit: PositionFit, lanes: v128, inValley: v128, far: v128): void {
   if (settings.plainFit) return;
   if (strokes.fixedPosition) {
     if (settings.skySettings) seatSolution(seatRows(strokes, recall(strokes, fit), 0), fit, 0);
@@ -38,15 +38,16 @@ function enlist(strokes: StrokePair, fit: PositionFit, lanes: i32, inValley: v12
   }
   strokes.inValley = inValley;
   strokes.far = far;
+  strokes.moving = lanes;
   if (any(inValley)) followValley(strokes, fit, inValley, misfitFactor(fit.chi2, strokes.dof));
   strokes.refined = fit;
   const needsRows = appliesLoss() || settings.hasSystematicError || settings.skySettings != 0 || any(inValley | far);
   strokes.reweighed = needsRows ? recall(strokes, fit) : fit;
   set<StrokePair>(enlisted, enlistedCount++, strokes);
   // The classifier takes the rows before the loss moves them.
-  strokes.seated = !settings.skySettings ? 0 : strokes.k0 == strokes.k1 ? lanes & 1 : lanes;
+  strokes.seated = !settings.skySettings ? 0 : bitsOf(lanes) & (strokes.k0 == strokes.k1 ? 1 : 3);
   strokes.seat = seated;
-  for (lanes = strokes.seated; lanes; lanes &= lanes - 1) seatRows(strokes, strokes.reweighed, ctz(lanes));
+  for (let bits = strokes.seated; bits; bits &= bits - 1) seatRows(strokes, strokes.reweighed, ctz(bits));
 }
 
 /** Refines the fits that `startRefining` was given since the last call. */

@@ -170,7 +170,8 @@ export function seatRows(strokes: StrokePair, equations: PositionFit, lane: i32)
   set<i32>(changetype<usize>(quartet) + offsetof<Quartet>('ks'), own, k);
 
   const marks = marksOf(k);
-  const first = firstReport(k);
+  const amplitudes = column.reports_amplitude ? column.reports_amplitude + 8 * firstReport(k) : 0;
+  const classes = column.reports_cloud ? column.reports_cloud + 8 * firstReport(k) : 0;
   let from = changetype<usize>(strokes.first) + 8 * lane;
   let to = changetype<usize>(quartet.first) + 4 * own;
   for (let i = 0; i < count; i++, from += offsetof<Row>(), to += offsetof<SkyRow>()) {
@@ -186,8 +187,8 @@ export function seatRows(strokes: StrokePair, equations: PositionFit, lane: i32)
     narrow(to + offsetof<SkyRow>('bearingWeight'), from + offsetof<Row>('givenBearingWeight'));
     const isGroundWave = <f32>i32(!(get<u8>(marks, i) & Rejected.SkyWave));
     store<f32>(to + offsetof<SkyRow>('isGroundWave'), isGroundWave);
-    store<f32>(to + offsetof<SkyRow>('amplitude'), <f32>getOptional(column.reports_amplitude, first + i));
-    store<f32>(to + offsetof<SkyRow>('sensorClass'), <f32>getOptional(column.reports_cloud, first + i));
+    store<f32>(to + offsetof<SkyRow>('amplitude'), <f32>getOptional(amplitudes, i));
+    if (classes) narrow(to + offsetof<SkyRow>('sensorClass'), classes + 8 * i);
   }
   to = changetype<usize>(quartet) + 4 * own;
   from = changetype<usize>(equations) + 8 * lane;
@@ -208,7 +209,12 @@ export function seatSolution(seat: i32, fit: PositionFit, lane: i32): void {
   const later = load<f64>(from, offsetof<PositionFit>('impact')) - load<f64>(from, offsetof<PositionFit>('base'));
   store<f32>(start + offsetof<Quartet>('startLater'), <f32>later);
   const to = changetype<usize>(quartet.fitOf(seat & 2)) + 8 * (seat & 1);
-  for (let at: usize = 0; at < offsetof<PositionFit>('gE'); at += 16) store<f64>(to + at, load<f64>(from + at));
+  // The point, its step and N, three fields at a time: the loop would cost as much as the copying.
+  for (let at: usize = 0; at < offsetof<PositionFit>('gE'); at += 48) {
+    store<f64>(to + at, load<f64>(from + at));
+    store<f64>(to + at, load<f64>(from + at, 16), 16);
+    store<f64>(to + at, load<f64>(from + at, 32), 32);
+  }
 }
 
 /** Fills with zeros what a quartet's strokes have left of its rows. */

@@ -55,7 +55,7 @@ export function lookUpRoughDelays(strokes: StrokePair): void {
 /** Finds the cells of traced paths, for any number of pairs. `readCells` must follow. */
 export function findCells(from: Row, end: Row): void {
   const tables = delayTables;
-  const size = <i32>(Math.ceil((delayColumns - 1) / (STRIP_COLUMNS - 1)) * STRIP_COLUMNS) * delayRows;
+  const size = ((delayColumns - 2) / (<i32>STRIP_COLUMNS - 1) + 1) * <i32>STRIP_COLUMNS * delayRows;
   const toNextStrip = both((delayRows - 1) * STRIP_COLUMNS + 1);
   const lastColumn2 = square(both(delayColumns - 1));
   const toColumn2 = lastColumn2 * both(1 / delayReach);
