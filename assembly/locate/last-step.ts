@@ -17,7 +17,7 @@ export function isShortStep(strokes: StrokePair, step2: v128): v128 {
   strokes.stepShare2 = scaled / way2;
   const share = appliesLoss() ? tolerance.LOSS_STEP_SHARE : tolerance.SHORT_STEP_SHARE;
   const isShort = below(scaled, both(share * share) * way2);
-  return isShort & below(fit.farthest, both(SHORT_PATH_M));
+  return appliesLoss() ? isShort : isShort & below(fit.farthest, both(SHORT_PATH_M));
 }
 
 /** In those of the `short` lanes where the step after the fit's own would be the last, adds it and ends the descent. */

@@ -247,7 +247,10 @@ function planStep(strokes: StrokePair): void {
   const isExact = below(gain, both(tolerance.CONVERGED_GAIN)) & (below(step2, allowed2) | isLate);
   let arrived = isExact | (unless(short, isWithinNoise) & (fit.isInReach(east, north) | isLate));
   // The loss takes the last step again, on the linear equations.
-  if (appliesLoss()) arrived = arrived | short;
+  if (appliesLoss()) {
+    const isSmall = strokes.short & below(gain, both(tolerance.LOSS_GAIN)) & fit.isInReach(east, north);
+    arrived = arrived | short | isSmall;
+  }
   if (delayTables) {
     strokes.outdated = hasOutdatedDelays(strokes);
     const trusted =

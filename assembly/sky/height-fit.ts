@@ -83,6 +83,8 @@ function prepare(quartet: Quartet): void {
     const seen = min(distance, horizon);
     const angle = seen * perRadius;
     nearest = min(nearest, distance | ~hasTime);
+    row.fromEast = row.distance * row.distanceByEast;
+    row.fromNorth = row.distance * row.distanceByNorth;
     row.spread = timeSpread * variance;
     row.rangeResidual = within(row.rangeResidual, all(MOST_RESIDUAL_M)) & hasTime;
     row.delay = row.delay + (distance + row.delay) * setting(Setting.Stretch);
@@ -152,6 +154,8 @@ function linearise(quartet: Quartet, isRaised: bool): void {
   const height = isRaised ? quartet.height : all(0);
   // The metre keeps the slope finite for a source on a sensor.
   const moved2 = east * east + north * north + height * height + all(1);
+  const twiceEast = east + east;
+  const twiceNorth = north + north;
   const atMedian = setting(Setting.EscapedDelay);
   const escaped = (atMedian * height) / (atMedian * height + (all(1) - atMedian) * setting(Setting.MedianHeightM));
   const notEscaped = all(1) - escaped;
@@ -159,10 +163,9 @@ function linearise(quartet: Quartet, isRaised: bool): void {
   let row = quartet.first;
   do {
     const distance = row.distance;
-    const fromEast = distance * row.distanceByEast;
-    const fromNorth = distance * row.distanceByNorth;
-    const along2 = east * fromEast + north * fromNorth;
-    const farther2 = moved2 + (along2 + along2);
+    const fromEast = row.fromEast;
+    const fromNorth = row.fromNorth;
+    const farther2 = moved2 + (twiceEast * fromEast + twiceNorth * fromNorth);
     const slant = sqrt(distance * distance + farther2);
     const perSlant = all(1) / slant;
     // The last term is the slant less the distance, without cancellation.

@@ -38,6 +38,8 @@ export class SkyRow {
   sensorClass: floats;
 
   // See `Time` in src/engine/cloud/height-fit.ts.
+  fromEast: floats;
+  fromNorth: floats;
   spread: floats;
   bend0: floats;
   bend1: floats;
@@ -223,7 +225,7 @@ export function padRows(quartet: Quartet): void {
     const count = lane < quartet.strokes ? reportCount(quartet.strokeAt(lane)) : 0;
     let at = changetype<usize>(quartet.first) + <usize>count * offsetof<SkyRow>() + 4 * lane;
     for (; at < changetype<usize>(quartet.end); at += offsetof<SkyRow>())
-      clearLane(at, at + offsetof<SkyRow>('spread'));
+      clearLane(at, at + offsetof<SkyRow>('fromEast'));
   }
 }
 

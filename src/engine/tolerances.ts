@@ -177,19 +177,19 @@ export const OUTLIER_ROUNDS: number = 3;
 export function choiceCost(chi2: number, dof: number, drops: number, skyWaves: number, sizes: number): number {
   const ofFirst = drops > skyWaves ? FIRST_OUTLIER_COST - FURTHER_OUTLIER_COST : 0;
   const ofDrops = ofFirst + FURTHER_OUTLIER_COST * drops - SKY_WAVE_DISCOUNT * skyWaves + sizes;
-  if (!(leastScaledCost(chi2, dof) < chi2 && chi2 > WRONG_SIGMAS_COST + dof)) return chi2 + ofDrops;
+  if (!(chi2 > WRONG_SIGMAS_COST + dof) || leastScaledCost(chi2, dof) >= chi2) return chi2 + ofDrops;
   // Not `Math.log`: it, `exp` and `pow` each add kilobytes of tables to the kernel.
   return Math.min(chi2, WRONG_SIGMAS_COST + dof * (1 + Math.log1p(chi2 / Math.max(dof, 1) - 1))) + ofDrops;
 }
 
-/** A floor under the cost of `chi2` with larger sigmas, without the logarithm: log x is at least 2 (x - 1) / (x + 1). */
+/** A floor under the cost of `chi2` with larger sigmas, without the logarithm: log x is at least 4 (r - 1) / (r + 1), where r is the root of x. */
 function leastScaledCost(chi2: number, dof: number): number {
-  return WRONG_SIGMAS_COST + dof * (3 - (4 * dof) / (chi2 + dof));
+  return WRONG_SIGMAS_COST + dof * (5 - 8 / (Math.sqrt(chi2 / dof) + 1));
 }
 
 /** Whether a choice with this chi-square or more, of measurements that have `dof` in all, could cost less than `cost`. */
 export function mayCostLess(chi2: number, dof: number, cost: number): boolean {
-  return chi2 < cost || (leastScaledCost(chi2, dof) < cost && choiceCost(chi2, dof, 0, 0, 0) < cost);
+  return chi2 < cost || leastScaledCost(chi2, dof) < cost;
 }
 
 /**
@@ -314,7 +314,7 @@ export const FAR_SYSTEMATIC_NS: number = 4000;
 
 // Heavy tails.
 
-/** Each round of reweighting covers about half of the way that is left. They end with a move of 14 % of a sigma. */
+/** Each round of reweighting covers about half of the way that is left. They end with a move of 14 % of a sigma, and so does the descent before them. */
 export const LOSS_ROUNDS: number = 4;
 export const LOSS_GAIN: number = 0.02;
 /**

@@ -12,10 +12,10 @@ function stepShare2({ stepEastM, stepNorthM, nEE, nNN, determinant, nearestM }: 
   return ((stepEastM ** 2 + stepNorthM ** 2) * thin2) / nearestM ** 2;
 }
 
-/** Whether the fit's step is short enough for `addLastStep`, or for the loss. */
+/** Whether the fit's step is short enough for `addLastStep`, whose series need short paths, or for the loss. */
 export function isShortStep(fit: PositionFit, withLoss: boolean): boolean {
   const share = withLoss ? tolerance.LOSS_STEP_SHARE : tolerance.SHORT_STEP_SHARE;
-  return stepShare2(fit) < share ** 2 && fit.determinant > 0 && fit.farthestM < SHORT_PATH_M;
+  return stepShare2(fit) < share ** 2 && fit.determinant > 0 && (withLoss || fit.farthestM < SHORT_PATH_M);
 }
 
 /**

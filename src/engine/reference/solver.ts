@@ -136,11 +136,12 @@ export class Solver {
       const isShort = better && isShortStep(fit, withLoss);
       const isLate = steps > tolerance.STRICT_STEPS;
       const isWithinNoise = !isShort && gain * Math.max(stroke.dof, 1) < tolerance.CONVERGED_GAIN * fit.chi2;
+      const isInReach = step2 < (tolerance.LINEAR_REACH * fit.nearestM) ** 2;
       const isSmall =
-        (isWithinNoise && (step2 < (tolerance.LINEAR_REACH * fit.nearestM) ** 2 || isLate)) ||
-        (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || isLate));
+        (isWithinNoise && (isInReach || isLate)) || (gain < tolerance.CONVERGED_GAIN && (step2 < allowed2 || isLate));
       // The loss takes the last step again, on the linear equations.
-      if (isOutdated || isSmall || (isShort && withLoss)) {
+      const suitsLoss = withLoss && (isShort || (better && isInReach && gain < tolerance.LOSS_GAIN));
+      if (isOutdated || isSmall || suitsLoss) {
         fit.converged = true;
         fit.chi2 = Math.max(fit.chi2 - gain, 0);
       } else if (isShort && addLastStep(stroke, fit)) {
