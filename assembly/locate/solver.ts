@@ -103,7 +103,7 @@ export function solveGroup(count: i32): void {
     const strokes = pairAt(i);
     strokes.starting = ~both(0);
     strokes.steps = strokes.starts = strokes.active = strokes.trial.base = both(0);
-    if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.trial);
+    if (delayTables) noteLookUp(strokes);
     set<StrokePair>(pendingPairs, i, strokes);
   }
   linearise(count, false);
@@ -124,7 +124,7 @@ export function resumeGroup(pairs: usize, pending: i32): void {
     strokes.starts = unless(lanes, strokes.starts);
     strokes.mayUseConsensus = unless(lanes, strokes.mayUseConsensus);
     copy<EcefPoint>(strokes.trial, strokes.fit);
-    if (delayTables) copy<EcefPoint>(strokes.lookedUpAt, strokes.fit);
+    if (delayTables) noteLookUp(strokes);
     strokes.trial.base = strokes.fit.base;
     measureReach(strokes);
     set<StrokePair>(pendingPairs, i, strokes);
@@ -274,10 +274,9 @@ function mayGiveUp(strokes: StrokePair): v128 {
 /** The mask of the lanes whose step ends far from where their delays were looked up. */
 function hasOutdatedDelays(strokes: StrokePair): v128 {
   const fit = strokes.fit;
-  const from = strokes.lookedUpAt;
-  const x = fit.x - from.x + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
-  const y = fit.y - from.y + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
-  const z = fit.z - from.z + fit.stepNorth * fit.northZ;
+  const x = fit.x - strokes.lookedUpX + fit.stepEast * fit.eastX + fit.stepNorth * fit.northX;
+  const y = fit.y - strokes.lookedUpY + fit.stepEast * fit.eastY + fit.stepNorth * fit.northY;
+  const z = fit.z - strokes.lookedUpZ + fit.stepNorth * fit.northZ;
   const refresh = min(both(delayRefresh), both(tolerance.LINEAR_REACH) * fit.nearest);
   const moved2 = x * x + y * y + z * z;
   return above(moved2, square(refresh)) & above(moved2 * fit.determinant, fit.nEE + fit.nNN);
@@ -309,9 +308,12 @@ function placeTrial(strokes: StrokePair): void {
   setStep(trial, fit, fit.stepEast, fit.stepNorth, fit.height);
   trial.base = pick(moving, fit.impact, fit.base);
   copyWhere<EcefPoint>(~moving, trial, fit);
-  if (!delayTables) return;
-  const from = strokes.lookedUpAt;
-  from.x = pick(strokes.starting, trial.x, from.x);
-  from.y = pick(strokes.starting, trial.y, from.y);
-  from.z = pick(strokes.starting, trial.z, from.z);
+  if (delayTables) noteLookUp(strokes);
+}
+
+/** For the `starting` lanes, whose delays will be those at the trial. @inline */
+function noteLookUp(strokes: StrokePair): void {
+  strokes.lookedUpX = pick(strokes.starting, strokes.trial.x, strokes.lookedUpX);
+  strokes.lookedUpY = pick(strokes.starting, strokes.trial.y, strokes.lookedUpY);
+  strokes.lookedUpZ = pick(strokes.starting, strokes.trial.z, strokes.lookedUpZ);
 }

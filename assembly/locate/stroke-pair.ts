@@ -1,6 +1,5 @@
 // Two strokes being located, one in each lane, with a row for each report and all that solving them needs. The stroke
 // with fewer reports is padded with rows of no weight.
-import { EcefPoint } from '../geodesy/ecef-point';
 import { PathGeometry } from '../geodesy/path-geometry';
 import { asDoubles, both, positive } from '../lanes';
 import { Station } from '../network';
@@ -89,6 +88,10 @@ export class StrokePair {
   converged: v128;
   /** The mask of the lanes whose step ends far from the place of their delays. */
   outdated: v128;
+  /** That place. */
+  lookedUpX: v128;
+  lookedUpY: v128;
+  lookedUpZ: v128;
   /** The steps in all, and their number at the latest start. */
   steps: v128;
   stepsBefore: v128;
@@ -130,8 +133,6 @@ export class StrokePair {
   /** In refine.ts: the fit that is refined, and its equations with the latest weights. */
   refined: PositionFit;
   reweighed: PositionFit;
-  /** The position for which the map's delays were looked up. */
-  lookedUpAt: EcefPoint;
   /** Whether the rows hold the paths of `fit`, if not its delays. */
   holdsPaths: bool;
   /** Whether any bearing is in the fit, or was dropped from it. */
@@ -145,7 +146,6 @@ export function newStrokePair(): StrokePair {
   strokes.guess = newRecord<Guess>();
   strokes.fit = newRecord<PositionFit>();
   strokes.trial = newRecord<PositionFit>();
-  strokes.lookedUpAt = newRecord<EcefPoint>();
   return strokes;
 }
 

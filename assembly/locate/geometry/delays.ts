@@ -6,7 +6,7 @@ import { delayColumns, delayReach, delayRows, delayTables, delayUnit, roughDelay
 import { ROUNDER } from '../../trig';
 import { Row, StrokePair } from '../stroke-pair';
 
-/** Takes what `touchCells` reads, which the compiler would otherwise leave out. */
+/** Takes what `findCells` reads ahead, which the compiler would otherwise leave out. */
 const unused = memory.data(4);
 
 /** The node at or before x, up to the last that has a next one. NaN gives 0, so that no read leaves the table. */
@@ -70,6 +70,7 @@ export function findCells(from: Row, end: Row): void {
     row.tableColumn = sqrt(min(row.chord * toColumn2, lastColumn2));
   } while ((row = row.next) != end);
   row = from;
+  let bits = 0;
   do {
     const left = cellOf(row.tableColumn, lastLeft);
     const low = cellOf(row.tableRow, lastLow);
@@ -77,19 +78,9 @@ export function findCells(from: Row, end: Row): void {
     row.tableColumn = row.tableColumn - left;
     row.tableRow = row.tableRow - low;
     findEntries(row, tables, size, strip * toNextStrip + low * both(STRIP_COLUMNS) + left);
-  } while ((row = row.next) != end);
-  touchCells(from, end);
-}
-
-/**
- * The tables outgrow the caches, and WASM cannot prefetch. This loop does so little else that the reads of a whole
- * group wait at the same time, and `readCells` then finds the cells in the cache.
- */
-function touchCells(from: Row, end: Row): void {
-  let bits = 0;
-  for (let row = from; row != end; row = row.next) {
+    // WASM cannot prefetch. These reads wait side by side, and `readCells` then finds the cells in the cache.
     bits |= load<i32>(row.entry0) | load<i32>(row.entry1);
-  }
+  } while ((row = row.next) != end);
   store<i32>(unused, bits);
 }
 
