@@ -68,12 +68,16 @@ export class RobustSolve {
     this.settle(solution);
   }
 
-  /** Goes on from a full search, with a full search in every round. */
-  private settle(solution: Solution): void {
-    for (let round = 0; this.outliers.revise(solution.best, round); round++) this.search.run(solution);
+  /** Goes on from a full search, with a full search in every round. Unless it `revises`, it only finds the cost. */
+  private settle(solution: Solution, revises = true): void {
+    let round = revises ? 0 : tolerance.OUTLIER_ROUNDS;
+    while (this.outliers.revise(solution.best, round++)) this.search.run(solution);
   }
 
-  /** Solves for each choice of measurements, and takes the one of least cost. */
+  /**
+   * Solves for each choice of measurements, and takes the one of least cost. Only the first is revised: revising a rival
+   * mostly turns it into the first, and so hides a position that fits.
+   */
   private chooseAmong(choices: readonly number[][], solution: Solution): void {
     const { stroke } = this;
     const solved: { found: Solution; dropped: number[]; cost: number }[] = [];
@@ -81,7 +85,7 @@ export class RobustSolve {
       const found = new Solution(stroke.known.earth);
       stroke.setDropped(choice);
       this.search.run(found);
-      this.settle(found);
+      this.settle(found, solved.length === 0);
       // The stroke will start again, so the other choices do not matter.
       if (solved.length === 0 && needsFarSigmas(stroke, found.best)) return solution.copy(found);
       solved.push({
