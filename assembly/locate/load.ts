@@ -151,19 +151,21 @@ function lowered(weight: v128, amplitude: v128, growth: usize): v128 {
 
 /** Replaces the station's weight wherever a measurement in the fit has a sigma of its own. */
 function applyOwnSigmas(strokes: StrokePair): void {
-  if (column.reports_sigmaTimeUs) applySigmas(strokes, column.reports_sigmaTimeUs, 1000 * metresPerNs, false);
-  if (column.reports_sigmaAngleDeg) applySigmas(strokes, column.reports_sigmaAngleDeg, RAD_PER_DEG, true);
+  if (column.reports_sigmaTimeUs) applySigmas(strokes, column.reports_sigmaTimeUs, false);
+  if (column.reports_sigmaAngleDeg) applySigmas(strokes, column.reports_sigmaAngleDeg, true);
 }
 
 /** A row of padding reads past its stroke, but has no weight to replace. @inline */
-function applySigmas(strokes: StrokePair, sigmas: usize, toUnit: f64, isBearing: bool): void {
+function applySigmas(strokes: StrokePair, sigmas: usize, isBearing: bool): void {
   const last = sigmas + 8 * (column.CHUNK_REPORTS - 1);
   let at0 = sigmas + 8 * firstReport(strokes.k0);
   let at1 = sigmas + 8 * firstReport(strokes.k1);
   const end = strokes.end;
   let row = strokes.first;
   do {
-    const sigma = gather(min(at0, last), min(at1, last)) * both(toUnit);
+    const given = gather(min(at0, last), min(at1, last));
+    // In the order of `readStation`, so that an equal sigma gives equal bits.
+    const sigma = isBearing ? given * both(RAD_PER_DEG) : both(1000) * given * both(metresPerNs);
     if (isBearing) row.givenBearingWeight = row.bearingWeight = ownWeight(sigma, row.bearingWeight);
     else row.givenTimeWeight = row.timeWeight = ownWeight(sigma, row.timeWeight);
     at0 += 8;

@@ -174,6 +174,19 @@ test('the largest stroke allowed fits the kernel, beside a small one', () => {
   for (let k = 0; k < 4; k++) expect(metresBetween(positionAt(strokes, k), place)).toBeLessThan(2);
 });
 
+test('the largest stroke allowed loses its outliers and gets a class, as in the reference', () => {
+  const many = simulateNetwork(MAX_REPORTS_PER_STROKE, { radiusM: 300e3 });
+  const place = { lat: many[0].lat + 0.1, lon: many[0].lon };
+  const measured = measure(many, place, { path: 'geodesic' });
+  const reports = toReportBatch(many, [{ reports: measured }, { reports: measured.slice(0, 5) }]);
+  reports.cloud = reports.timeNs.map(() => 0);
+  for (let i = 3; i < MAX_REPORTS_PER_STROKE; i += 64) reports.timeNs[i] += 1e6;
+  const [wasm, ts] = ['wasm', 'ts'].map((engine) => locate(many, reports, { engine }));
+  expect([...wasm.rejected].filter(Boolean)).toHaveLength(MAX_REPORTS_PER_STROKE / 64);
+  expect([wasm.rejected, wasm.cloud]).toEqual([ts.rejected, Float64Array.of(0, 0)]);
+  expect(metresBetween(positionAt(wasm, 0), place)).toBeLessThan(2);
+});
+
 test('the kernel names the columns of the schema', () => {
   const tables = { reports: [{ name: 'start' }, ...REPORT_COLUMNS], ...OUTPUTS };
   const declared = Object.entries(tables).flatMap(([table, columns]) => columns.map(({ name }) => `${table}_${name}`));

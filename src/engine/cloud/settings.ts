@@ -35,7 +35,7 @@ export function canShowHeights({ method, path, speed }: Network): boolean {
 }
 
 /** The lognormal distribution that has the mean and the standard deviation of the heights. */
-export function logHeightsOf({ heightM, heightSpreadM }: Sky): { medianM: number; sigma: number } {
+function logHeightsOf({ heightM, heightSpreadM }: Sky): { medianM: number; sigma: number } {
   const variance = Math.log1p((heightSpreadM / heightM) ** 2);
   return { medianM: heightM * Math.exp(-variance / 2), sigma: Math.sqrt(variance) };
 }
