@@ -46,7 +46,7 @@ async function standardisedErrors(kind, strokes, seed) {
 
 it.each([
   [600, 16],
-  [40_000, 8],
+  [100_000, 8],
 ])('with a wrong position, a drift or a step in %i strokes, 90 to 99 in 100 intervals hold', async (strokes, seeds) => {
   const heldOf = (errors) => errors.filter((error) => Math.abs(error) <= 1.96).length / errors.length;
   const ofFaults = [];
