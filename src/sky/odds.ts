@@ -60,7 +60,7 @@ function regress(terms: readonly Term[], logRatio: Float64Array): Float64Array {
 }
 
 /** The power of the distance by which amplitudes fall from sensor to sensor of one event; undefined without amplitudes. */
-export function findFalloff({ events: { start, amplitude, distanceM }, near }: Survey): number | undefined {
+function findFalloff({ events: { start, amplitude, distanceM }, near }: Survey): number | undefined {
   if (!amplitude) return undefined;
   const slopes: number[] = [];
   for (const k of near) {

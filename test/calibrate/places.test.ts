@@ -87,3 +87,8 @@ it('finds a time sigma that is far above the default, where four times are all t
   for (const { counts } of Object.values(calibration.sensors)) expect(counts.rejectedTimes).toBeLessThan(40);
   expect(ratio).toBeLessThan(1);
 });
+
+it('does not move a healthy sensor to its mirror image, where all storms lie to one side', async () => {
+  const { calibration } = await tryWorld(drawWorld(3169));
+  expect(calibration.health).toEqual([]);
+});

@@ -83,13 +83,7 @@ export function isSupported(fitted: Fitted, unixS: Float64Array, s: number, bloc
 }
 
 /** The effect of block `b` of sensor `s`, less what the other blocks would take over without it. */
-export function effectOfBlock(
-  setup: Setup,
-  { problem, batch }: Fitted,
-  unixS: Float64Array,
-  s: number,
-  b: number,
-): Effect {
+function effectOfBlock(setup: Setup, { problem, batch }: Fitted, unixS: Float64Array, s: number, b: number): Effect {
   const { model, indices, parameters, stretchIndex } = problem;
   const tested = indices[s][b];
   const step = stepWithout(problem, s, b);

@@ -1,7 +1,7 @@
 // Finds the faults of a fitted network, one at a time: propose blocks, fit them with the solver, and keep those that pass
 // the test in evidence.ts.
 import { selectReports } from '../../model/reports/batches.js';
-import { BEARING, isPassingClock, KINDS, TIME, wanderOver, type Block } from '../blocks/block.js';
+import { BEARING, isPassingClock, KINDS, RESIDUAL, TIME, wanderOver, type Block, type Kind } from '../blocks/block.js';
 import { FIRST_FAULT, findLasting, updateSensors, type Model, type SensorModel } from '../blocks/model.js';
 import { strokeSeconds } from '../blocks/to-calibration.js';
 import { freeDrifts } from '../blocks/zero-of-time.js';
@@ -148,28 +148,27 @@ async function tryOut(
   );
   const needed: Needed = (other, block) => (known.has(keyOf(other, block)) ? 0 : neededEvidence);
 
-  if (!wanderUs) {
-    const trial = await solver.solve(restartFit(fitted.fit, proposed, { scope }), TRIAL_ROUNDS);
-    const { model } = (await dropUnreal(solver, trial, needed, TRIAL_ROUNDS)).fit.round;
-    return hasNewBlocks(model, needed) ? model : undefined;
-  }
   // A wander has no values to fit. It is tried by taking the clock's smoothed error out of the reports.
-  const mended = updateSensors(proposed, ({ blocks }, other) =>
-    other === s ? { blocks: blocks.slice(0, -1) } : undefined,
+  const start = updateSensors(proposed, ({ blocks }, other) =>
+    wanderUs && other === s ? { blocks: blocks.slice(0, -1) } : undefined,
   );
-  const trial = await solver.solve(restartFit(fitted.fit, mended, { scope }), TRIAL_ROUNDS);
-  const changeOf = (k: number, i: number, kind: number): number =>
-    kind === TIME ? (wanderUs.get(reports.start[strokes[k]] + i - solver.reports.start[k]) ?? 0) : 0;
-  const evidence = weighEvidence(context.setup, trial, secondsOf(solver, trial), {
-    s,
-    block: added[0],
-    changeOf,
-    priorGain: 0,
-  });
-  if (evidence < neededEvidence) return undefined;
-  return updateSensors(trial.fit.round.model, ({ blocks }, other) =>
-    other === s ? { blocks: [...blocks, ...added] } : undefined,
-  );
+  const trial = await solver.solve(restartFit(fitted.fit, start, { scope }), TRIAL_ROUNDS);
+  // The test of a single block is linear. A sensor that the trial moves to its mirror image would pass that, though its
+  // residuals hardly change. So the proposal as a whole is first tested by how they really changed.
+  const changeOf = (k: number, i: number, kind: Kind): number => {
+    const earlier = fitted.batch.residuals[RESIDUAL[kind]][reports.start[strokes[k]] + i - solver.reports.start[k]];
+    return earlier - trial.batch.residuals[RESIDUAL[kind]][i] || 0;
+  };
+  const effect = { s, block: added.at(-1)!, changeOf, priorGain: 0 };
+  const evidence = weighEvidence(context.setup, trial, secondsOf(solver, trial), effect);
+  if (evidence < (wanderUs ? 1 : KEEPING_EVIDENCE) * neededEvidence) return undefined;
+  if (wanderUs) {
+    return updateSensors(trial.fit.round.model, ({ blocks }, other) =>
+      other === s ? { blocks: [...blocks, ...added] } : undefined,
+    );
+  }
+  const { model } = (await dropUnreal(solver, trial, needed, TRIAL_ROUNDS)).fit.round;
+  return hasNewBlocks(model, needed) ? model : undefined;
 }
 
 /**

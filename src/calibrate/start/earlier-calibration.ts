@@ -3,6 +3,7 @@ import { measurePath } from '../../geodesy/measure-path.js';
 import { placeStations } from '../../locate/changes.js';
 import { sum } from '../../math/statistics.js';
 import type { Calibration } from '../../model/calibration/calibration.js';
+import { statesOf } from '../../model/calibration/states.js';
 import { secondsOf } from '../../model/periods.js';
 import { RAD_PER_DEG } from '../../model/units.js';
 import { createBlock } from '../blocks/block.js';
@@ -15,14 +16,11 @@ export function startFrom({ sensors }: Setup, blank: Model, calibration: Calibra
   const { middleS } = blank;
   return updateSensors(blank, (_, s) => {
     const [{ sensor, fitted }] = placeStations([sensors[s]], calibration);
-    const { mirrored = false, rotationDeg = 0, sinDeg, cosDeg, clockOffsetUs = 0, clockDrift } = fitted;
-    const past = (fitted.changes ?? []).filter(({ time }) => secondsOf(time) <= middleS);
-    const drifts = past.map(({ time, clockDriftPpm = 0 }) => ({ time, ppm: clockDriftPpm })).concat(clockDrift ?? []);
+    const state = statesOf(fitted).findLast(({ change }) => !change || secondsOf(change.time) <= middleS)!;
+    const { mirrored = false, rotationDeg, sinDeg, cosDeg, clockOffsetUs = 0, drifts } = state;
     const ppm = sum(drifts.map((drift) => drift.ppm));
-    const stepsUs = sum(past.map((change) => change.clockOffsetUs ?? 0));
     const driftedUs = sum(drifts.map((drift) => drift.ppm * (middleS - secondsOf(drift.time))));
-    const turnedDeg = sum(past.map((change) => change.rotationDeg ?? 0));
-    const blocks = baseBlocks(clockOffsetUs + stepsUs + driftedUs, rotationDeg + turnedDeg, joinCurve(sinDeg, cosDeg));
+    const blocks = baseBlocks(clockOffsetUs + driftedUs, rotationDeg, joinCurve(sinDeg, cosDeg));
     if (ppm) blocks.push(createBlock('drift', [ppm]));
     if (sensor.lat !== sensors[s].lat || sensor.lon !== sensors[s].lon) {
       const { distanceM, azimuthDeg } = measurePath(sensors[s], sensor);
