@@ -10,8 +10,8 @@ import { HIGHEST_MIRROR_M, Setting, Station } from './search/network.js';
 
 /** So many strokes are kept, and so many reports of each sensor. At 1000 a second, they outlast GPS time's offset. */
 const CAPACITY = 65_536;
-/** The mean size of strokes follows about so many. */
-const SIZE_MEMORY = 256;
+/** Each report moves the usual size of a stroke by this much, towards that of its own stroke. */
+const SIZE_STEP = 0.025;
 /** An absence earns a point for each stroke that is missed while a report is left over, up to this many... */
 const MAX_SCORE = 30;
 /** ...and loses so many for each stroke that the sensor joins, since some of that is chance. At 0 it is over. */
@@ -75,8 +75,8 @@ export class OffsetFinder {
   /** The place and the Unix second of each large stroke. */
   private strokes = new Float64Array(VALUES_PER_STROKE * 1024);
   private strokeCount = 0;
-  private meanSize = 0;
-  private sizeCount = 0;
+  /** Half of the recent reports are in smaller strokes. */
+  private usualSize?: number;
   private readonly absences: Absence[];
   private readonly finished: Found[] = [];
   private readonly toleranceS: number;
@@ -88,12 +88,13 @@ export class OffsetFinder {
   }
 
   /**
-   * Notes a stroke, given the values of its `Group`, and returns whether it is large: of the usual size, but for the
-   * sensor that is missed. Only those count, since a few sensors with one wrong clock make small strokes among themselves.
+   * Notes a stroke, given the values of its `Group`, and returns whether it is large: of the usual size or more. Only
+   * those count, since a few sensors with one wrong clock make smaller strokes among themselves.
    */
   addStroke(size: number, values: Float64Array, at: number, timeS: number): boolean {
-    this.meanSize += (size - this.meanSize) / Math.min(++this.sizeCount, SIZE_MEMORY);
-    if (size + 1 <= this.meanSize) return false;
+    this.usualSize ??= size;
+    this.usualSize += SIZE_STEP * size * Math.sign(size - this.usualSize);
+    if (size < Math.round(this.usualSize)) return false;
     if (this.strokeCount === CAPACITY) this.dropStrokes();
     const to = VALUES_PER_STROKE * this.strokeCount++;
     if (to === this.strokes.length) this.strokes = withRoom(this.strokes, to + VALUES_PER_STROKE);

@@ -54,3 +54,16 @@ describe.each([
     expect(formatCorrelation(counts)).toMatch(/Sensor "S2": \d+ of its \d+ reports joined no stroke/);
   });
 });
+
+it.each([[[1, 4]], [[0, 3, 6]], [[5, 6, 7]]])(
+  'sensors %j, which share one wrong clock, are each found',
+  async (wrong) => {
+    const sensors = exampleNetwork();
+    const { raw } = simulateStream(sensors, { strokes: 300, strokesPerSecond: 1, noisePerSecond: 0.3 });
+    const rows = rowsOf(raw).map((row) => (wrong.includes(row.sensor) ? { ...row, epochS: row.epochS + 18 } : row));
+    const { clockOffsets } = (await group(sensors, rawBatchOf(rows))).counts;
+    expect(clockOffsets).toMatchObject(
+      wrong.map((s) => ({ sensor: sensors[s].id, offsetUs: expect.closeTo(18e6, -1) })),
+    );
+  },
+);
