@@ -20,12 +20,13 @@ interface PlaceWorlds {
 export async function networks(): Promise<string> {
   const { ROOM, drawWorld, tryWorld } = await fromTests<PlaceWorlds>('calibrate/place-worlds');
   const rows: Cells[] = [];
-  for (const [name, total, chosen] of [
-    ['Every kind', 300, {}],
-    ['Four sensors in the corners of a room, and ten places', 100, ROOM],
+  for (const [name, total, firstSeed, chosen] of [
+    ['Every kind', 300, 3001, {}],
+    ['Every kind, other seeds', 300, 9001, {}],
+    ['Four sensors in the corners of a room, and ten places', 100, 3001, ROOM],
   ] as const) {
     const trials = [];
-    for (const n of range(total)) trials.push(await tryWorld(drawWorld(3001 + n, chosen)));
+    for (const n of range(total)) trials.push(await tryWorld(drawWorld(firstSeed + n, chosen)));
     const harmed = trials.filter(({ ratio }) => ratio > 1.15);
     const meanRatio = Math.exp(sum(trials.map(({ ratio }) => Math.log(ratio))) / total);
     const sound = harmed.filter(({ calibration }) => calibration.verdict?.level === 'sound');
@@ -35,7 +36,7 @@ export async function networks(): Promise<string> {
 
 **Simulated** networks of 3 to 8 sensors with [errors of place](method.md#errors-of-place), from a generator that does not share
 Sferic's model. The ratio is the median error at other places, over that with no calibration and the true sigmas. The fit was
-developed against this generator, and with these seeds in view.
+developed against this generator, and with the seeds of the first and the last row in view.
 
 ${table(['Networks', 'Count', 'Ratio, geometric mean', 'Over 15 % worse', 'Of those, `sound`'], rows)}`;
 }

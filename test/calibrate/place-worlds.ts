@@ -121,5 +121,5 @@ export async function tryWorld(world, { known = false } = {}) {
   const { speed } = world;
   const calibration = await calibrate(sensors, train.reports, { speed, known: known ? train.truth : undefined });
   const error = (options) => medianError(sensors, test.reports, test.truth, { speed, ...options });
-  return { calibration, ratio: error({ calibration }) / error(sigmas) };
+  return { calibration, ratio: error({ calibration, force: true }) / error(sigmas) };
 }

@@ -92,3 +92,9 @@ it('does not move a healthy sensor to its mirror image, where all storms lie to 
   const { calibration } = await tryWorld(drawWorld(3169));
   expect(calibration.health).toEqual([]);
 });
+
+it('maps no delays where the errors of place are far larger than the ground could cause', async () => {
+  const { calibration, ratio } = await tryWorld(drawWorld(7270));
+  expect(calibration.stretchMap).toBeUndefined();
+  expect(ratio).toBeLessThan(1.15);
+});

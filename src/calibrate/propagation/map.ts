@@ -10,7 +10,7 @@ import { TIME } from '../blocks/block.js';
 import { offsetOf, updateSensors, withValues, type Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { gridOver, NODES } from './map-grid.js';
-import { DelayProblem, FIRST_PRIOR, FLAT, type Constraint, type DelaySolution } from './problem.js';
+import { DelayProblem, FIRST_PRIOR, FLAT, mayBeGround, type Constraint, type DelaySolution } from './problem.js';
 import { systematicErrorOf } from './systematic-error.js';
 import { weighTimes } from './times.js';
 import { Shared, type DelayPrior, type Unknowns } from './unknowns.js';
@@ -47,6 +47,7 @@ export function fitMap(setup: Setup, fitted: Fitted, start = FIRST_PRIOR): MapFi
   if (!coarseGrid || !grid) return 'the network spans too much of the globe for one map';
   const coarse = new DelayProblem(setup, model, coarseGrid, times);
   let prior = coarse.choosePrior(start);
+  if (!model.stretchMap && !mayBeGround(prior)) return 'the errors that follow the place are too large for the ground';
   if (!model.stretchMap && !(coarse.heldOutGain(prior) > MIN_GAIN)) {
     return 'no map predicts held-out storms better than one stretch for all paths';
   }

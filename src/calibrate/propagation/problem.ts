@@ -18,13 +18,12 @@ export const FIRST_PRIOR: DelayPrior = {
 };
 /** Leaves only the clocks, one stretch and the places' own delays. */
 export const FLAT = { stretch: 1e-8, rootMapM: 1e-4, horizonM: 1e-4, rootM: 1e-4, factor: 1e-8 };
-/** The search doubles and halves within these bounds. */
-const BOUNDS = [
-  ['stretch', 3e-5, 8e-3],
-  ['rootMapM', 7, 1000],
-  ['horizonM', 3, 240],
-  ['placeM', 2, 1000],
-] as const;
+/** The search doubles and halves within these bounds. No ground comes up to the upper ones of `stretch` and `horizonM`. */
+const BOUNDS = { stretch: [3e-5, 8e-3], rootMapM: [7, 1000], horizonM: [3, 240], placeM: [2, 1000] } as const;
+
+/** Whether the relief could cause delays of these sizes. Errors of another kind would only bend a map. */
+export const mayBeGround = ({ stretch, horizonM }: DelayPrior): boolean =>
+  stretch < BOUNDS.stretch[1] || horizonM < BOUNDS.horizonM[1];
 
 /** However well a model fits, this share of the residuals' variance is taken as noise. */
 const LEAST_LEFT = 0.1;
@@ -90,7 +89,8 @@ export class DelayProblem {
   /** One sweep of coordinate descent: doubles or halves each size in turn while the cost falls. */
   choosePrior(start: DelayPrior): DelayPrior {
     let best = { prior: start, cost: this.solve(start).cost, sums: this.last };
-    for (const [name, low, high] of BOUNDS) {
+    for (const name of Object.keys(BOUNDS) as (keyof typeof BOUNDS)[]) {
+      const [low, high] = BOUNDS[name];
       const before = best;
       for (const factor of [0.5, 2]) {
         if (best !== before) break;
