@@ -186,7 +186,7 @@ function solveTriples(lanes: i32): void {
   const withTwo = lanes & bitsOf(has1 & has2);
   place(root1, baseX + s * looseX, baseY + s * looseY);
   if (withTwo) place(root2, baseX + s2 * looseX, baseY + s2 * looseY);
-  for (let own = 0; own < 2 && !isFinal; own++) {
+  for (let own = 0; own < 2; own++) {
     if (withOne & (1 << own)) offer(root1, own);
     if (withTwo & (1 << own)) offer(root2, own);
   }

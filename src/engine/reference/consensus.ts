@@ -83,8 +83,8 @@ export class Consensus {
     let tried = 0;
     for (const triple of count > done ? triplesOfRing(count) : []) {
       if (Math.max(...triple) < done) continue;
-      // The kernel tries two at a time.
-      if (this.isFinal || (tried % 2 === 0 && tried >= this.enoughTriples(count))) return;
+      // Two at a time, as in the kernel. The first two do not overlap, so one wrong measurement spoils only one.
+      if (tried % 2 === 0 && (this.isFinal || tried >= this.enoughTriples(count))) return;
       tried++;
       const [a, b, c] = triple.map((at) => this.measurements[at]);
       if (a.isTime || !(b.isTime || c.isTime)) this.tryTriple(a, b, c);
