@@ -11,7 +11,7 @@ import { classifyWaiting } from '../sky/classifier';
 import { groupRows, pairAt } from './group';
 import { aimRows, readRows } from './load';
 import { Attempt, attempt, mayLieOnFarSide, needsNextAttempt } from './outliers/far';
-import { choiceOf, clearMarks, copyMarks, marksOf } from './outliers/marks';
+import { choiceOf, clearMarks, copyMarks, hasMarks, marksOf } from './outliers/marks';
 import { choiceCost, revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
 import { finishRefining, startRefining } from './refine';
@@ -35,6 +35,8 @@ class Outcome {
   cost: f64;
   solution: Solution;
   marks: usize;
+  /** Whether revising leaves those marks as they are. */
+  isSettled: bool;
 }
 
 const outcomes = heap.alloc(4 * <usize>tolerance.MAX_CHOICES);
@@ -62,19 +64,17 @@ function loadAlone(k: i32): StrokePair {
 /** Starts from the stroke's marks as they are. Returns false if the stroke needs the next attempt. */
 export function locateBySearch(k: i32): bool {
   const solution = outcomeAt(0).solution;
-  settle(k, solution, true);
+  settle(k, 0);
   return finish(pairAt(0), solution);
 }
 
-/**
- * Solves for each of the choices that the consensus has saved for a stroke, and takes the one of least cost.
- */
+/** Solves for each of the choices that the consensus has saved for a stroke, and takes the one of least cost. */
 export function locateByChoices(k: i32, choices: i32): bool {
   let winner = outcomeAt(0);
   for (let i = 0; i < choices; i++) {
     const outcome = outcomeAt(i);
     copyMarks(marksOf(k), choiceOf(k, i), k);
-    outcome.cost = settle(k, outcome.solution, i == 0);
+    outcome.cost = settle(k, i);
     if (i == 0 && attempt == Attempt.First && isRestarted(pairAt(0), outcome.solution)) return false;
     copyMarks(outcome.marks, marksOf(k), k);
     if (outcome.cost < winner.cost - tolerance.TIE_CHI2) winner = outcome;
@@ -93,9 +93,15 @@ export function locateByChoices(k: i32, choices: i32): bool {
   return finish(loadAlone(k), best);
 }
 
-/** Searches, and if it `revises` the marks, does so until they stay. Returns the last cost: infinite with no position. */
-function settle(k: i32, solution: Solution, revises: bool): f64 {
-  for (let round = revises ? 0 : <i32>tolerance.OUTLIER_ROUNDS; ; round++) {
+/**
+ * Searches, and revises the marks, until they stay, for one of the outcomes. Returns the cost of the last choice: infinite
+ * with no position, or if it is that of an earlier outcome.
+ */
+function settle(k: i32, outcome: i32): f64 {
+  const solution = outcomeAt(outcome).solution;
+  outcomeAt(outcome).isSettled = false;
+  for (let round = 0; ; round++) {
+    for (let i = 0; i < outcome; i++) if (outcomeAt(i).isSettled && hasMarks(k, outcomeAt(i).marks)) return Infinity;
     const stroke = loadAlone(k);
     if (first(stroke.dof) < 0 || first(stroke.sensors) == 0) {
       solution.status = Status.TooFewReports;
@@ -106,6 +112,7 @@ function settle(k: i32, solution: Solution, revises: bool): f64 {
     const chi2 = first(solution.chi2);
     const isRevised = reject && chi2 < Infinity && (first(stroke.drops) > 0 || chi2 > tolerance.OUTLIER_GAIN);
     if (isRevised && revise(stroke, recall(stroke, fit), 1, round)) continue;
+    outcomeAt(outcome).isSettled = round < tolerance.OUTLIER_ROUNDS;
     return !hasPosition(solution.status) ? Infinity : isRevised ? choiceCost : chi2;
   }
 }

@@ -34,6 +34,13 @@ export function copyMarks(to: usize, from: usize, k: i32): void {
   for (let i = 0, count = reportCount(k); i < count; i++) set<u8>(to, i, get<u8>(from, i));
 }
 
+/** Whether stroke k drops just what these marks do. */
+export function hasMarks(k: i32, marks: usize): bool {
+  let differences = 0;
+  for (let i = 0, count = reportCount(k); i < count; i++) differences |= get<u8>(marks, i) ^ get<u8>(marksOf(k), i);
+  return !(differences & ~Rejected.SkyWave);
+}
+
 /** Whether a time is dropped that is no sky wave. */
 export function hasLostTime(k: i32): bool {
   for (let i = 0; i < reportCount(k); i++)

@@ -68,16 +68,12 @@ export class RobustSolve {
     this.settle(solution);
   }
 
-  /** Goes on from a full search, with a full search in every round. Unless it `revises`, it only finds the cost. */
-  private settle(solution: Solution, revises = true): void {
-    let round = revises ? 0 : tolerance.OUTLIER_ROUNDS;
-    while (this.outliers.revise(solution.best, round++)) this.search.run(solution);
+  /** Goes on from a full search, with a full search in every round. */
+  private settle(solution: Solution): void {
+    for (let round = 0; this.outliers.revise(solution.best, round); round++) this.search.run(solution);
   }
 
-  /**
-   * Solves for each choice of measurements, and takes the one of least cost. Only the first is revised: revising a rival
-   * mostly turns it into the first, and so hides a position that fits.
-   */
+  /** Solves for each choice of measurements, and takes the one of least cost. */
   private chooseAmong(choices: readonly number[][], solution: Solution): void {
     const { stroke } = this;
     const solved: { found: Solution; dropped: number[]; cost: number }[] = [];
@@ -85,7 +81,7 @@ export class RobustSolve {
       const found = new Solution(stroke.known.earth);
       stroke.setDropped(choice);
       this.search.run(found);
-      this.settle(found, solved.length === 0);
+      this.settle(found);
       // The stroke will start again, so the other choices do not matter.
       if (solved.length === 0 && needsFarSigmas(stroke, found.best)) return solution.copy(found);
       solved.push({
