@@ -7,6 +7,7 @@ import {
   any,
   both,
   finite,
+  first,
   firsts,
   gather,
   maskOf,
@@ -98,6 +99,26 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   if (attempt == Attempt.WithFarSigmas) addFarSigmas(strokes);
   strokes.drops = strokes.mayUseConsensus = both(0);
   if (isMarked) dropMarked(strokes);
+}
+
+/**
+ * Does what reading a stroke into both lanes again would, after its marks have changed. Returns false if that takes more
+ * than new weights: its times would count from another one.
+ */
+export function reweighRows(stroke: StrokePair): bool {
+  if (firstTime(firstReport(stroke.k0), stroke.count, true) != first(stroke.originNs)) return false;
+  let counts = both(0);
+  for (let row = stroke.first, end = stroke.end; row != end; row = row.next) {
+    counts = countRow(
+      row,
+      counts,
+      (row.timeWeight = row.givenTimeWeight),
+      (row.bearingWeight = row.givenBearingWeight),
+    );
+  }
+  setCounts(stroke, counts);
+  dropMarked(stroke);
+  return true;
 }
 
 /**

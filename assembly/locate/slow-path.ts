@@ -9,7 +9,7 @@ import { copy } from '../records';
 import { reject, skySettings } from '../settings';
 import { classifyWaiting } from '../sky/classifier';
 import { groupRows, pairAt } from './group';
-import { aimRows, readRows } from './load';
+import { aimRows, readRows, reweighRows } from './load';
 import { Attempt, attempt, mayLieOnFarSide, needsNextAttempt } from './outliers/far';
 import { choiceOf, clearMarks, copyMarks, hasMarks, marksOf } from './outliers/marks';
 import { choiceCost, revise } from './outliers/revise';
@@ -61,6 +61,11 @@ function loadAlone(k: i32): StrokePair {
   return stroke;
 }
 
+/** `loadAlone` for the stroke that the pair holds. */
+function reload(): StrokePair {
+  return reweighRows(pairAt(0)) ? pairAt(0) : loadAlone(pairAt(0).k0);
+}
+
 /** Starts from the stroke's marks as they are. Returns false if the stroke needs the next attempt. */
 export function locateBySearch(k: i32): bool {
   const solution = outcomeAt(0).solution;
@@ -90,7 +95,7 @@ export function locateByChoices(k: i32, choices: i32): bool {
     copy<PositionFit>(best.other, rival.solution);
   }
   copyMarks(marksOf(k), winner.marks, k);
-  return finish(loadAlone(k), best);
+  return finish(reload(), best);
 }
 
 /**
@@ -102,7 +107,7 @@ function settle(k: i32, outcome: i32): f64 {
   outcomeAt(outcome).isSettled = false;
   for (let round = 0; ; round++) {
     for (let i = 0; i < outcome; i++) if (outcomeAt(i).isSettled && hasMarks(k, outcomeAt(i).marks)) return Infinity;
-    const stroke = loadAlone(k);
+    const stroke = outcome + round > 0 ? reload() : loadAlone(k);
     if (first(stroke.dof) < 0 || first(stroke.sensors) == 0) {
       solution.status = Status.TooFewReports;
       solution.steps = both(0);
