@@ -13,7 +13,7 @@ import { findSuspectLanes } from './outliers/suspects';
 import { revise } from './outliers/revise';
 import { PositionFit } from './position-fit';
 import { evaluateAt, hasStayed, recall, resumeGroup, solveGroup } from './solver';
-import { isDegenerate, isDoubtful, mayLieBehind } from './status';
+import { isCandidate, isDegenerate, isDoubtful, mayLieBehind } from './status';
 import { StrokePair } from './stroke-pair';
 
 /** `leastAfterDrop` is worked out a step short of the minimum, so it is understated to miss no suspect. */
@@ -37,8 +37,8 @@ export function solveFastPath(count: i32, isFirst: bool): void {
     const strokes = pairAt(i);
     const guess = strokes.guess;
     const determined = atMost(both(0), strokes.dof);
-    if (!algebraic) guess.secondMayFit = both(0);
-    strokes.wanted = unless(mayBeAmbiguous(strokes), determined);
+    if (!algebraic) guess.secondMayFit = guess.hasSecond = both(0);
+    strokes.wanted = unless(guess.secondMayFit & below(strokes.dof, fewDof), determined);
     strokes.mayUseConsensus = isFirst && reject ? atMost(fewDof, strokes.dof) : both(0);
     if (algebraic) setStep(strokes.trial, guess, guess.firstEast, guess.firstNorth, strokes.height);
     else placePlainStart(strokes);
@@ -82,11 +82,13 @@ function mayChange(strokes: StrokePair, fit: PositionFit): v128 {
 function judgeFirstFit(strokes: StrokePair): bool {
   const fit = strokes.fit;
   const doubtful = isDoubtful(strokes, fit);
-  strokes.accepted = bitsOf(~(doubtful | isDegenerate(strokes, fit) | mayLieBehind(strokes, fit)));
-  strokes.contested = bitsOf(doubtful & strokes.mayUseConsensus);
+  const contested = doubtful & strokes.mayUseConsensus;
+  const sound = unless(isDegenerate(strokes, fit) | mayLieBehind(strokes, fit) | contested, isCandidate(fit));
+  strokes.accepted = bitsOf(unless(doubtful, sound));
+  strokes.contested = bitsOf(contested);
   // These need not choose their measurements first.
   strokes.restarted = bitsOf(strokes.mayUseConsensus & needsFarSigmas(strokes, fit, fit.chi2));
-  strokes.revised = reject ? strokes.accepted & bitsOf(mayChange(strokes, fit)) & ~strokes.restarted : 0;
+  strokes.revised = reject ? bitsOf(sound & mayChange(strokes, fit)) & ~strokes.restarted : 0;
   return strokes.revised != 0;
 }
 
@@ -97,22 +99,21 @@ function hasSuspects(strokes: StrokePair): bool {
   return (strokes.revised &= lanes) != 0;
 }
 
-/** Leaves the lanes whose choice has changed. */
+/** Leaves the lanes whose choice has changed, except those that now need the search: see `mayResume` in the reference. */
 function reviseChoice(strokes: StrokePair, round: i32): bool {
-  return (strokes.revised = revise(strokes, recall(strokes, strokes.fit), strokes.revised, round)) != 0;
+  const changed = revise(strokes, recall(strokes, strokes.fit), strokes.revised, round);
+  const hasFewDof = below(strokes.dof, both(tolerance.FEW_DOF));
+  strokes.accepted &= ~(changed & bitsOf(strokes.guess.secondMayFit | (strokes.guess.hasSecond & hasFewDof)));
+  return (strokes.revised = changed & strokes.accepted) != 0;
 }
 
 /** A choice stands once the equations on which it was made need no new paths. */
 function judgeResumedFit(strokes: StrokePair): bool {
   const fit = strokes.fit;
   const unsound = isDoubtful(strokes, fit) | isDegenerate(strokes, fit) | mayLieBehind(strokes, fit);
-  strokes.accepted &= ~(strokes.revised & bitsOf(unsound | mayBeAmbiguous(strokes)));
+  strokes.accepted &= ~(strokes.revised & bitsOf(unsound));
   strokes.revised &= strokes.accepted & bitsOf(unless(hasStayed(strokes), mayChange(strokes, fit)));
   return strokes.revised != 0;
-}
-
-function mayBeAmbiguous(strokes: StrokePair): v128 {
-  return strokes.guess.secondMayFit & below(strokes.dof, both(tolerance.FEW_DOF));
 }
 
 /** A lane whose second root might fit stays accepted only if a step from there leads to its solution. */

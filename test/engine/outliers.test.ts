@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { locate, selectReports } from '../../src/index.js';
+import { locate, selectReports, Status } from '../../src/index.js';
 import { simulate, simulateNetwork } from '../../src/simulate/index.js';
 import { metresBetween, positionAt } from '../support/truth.js';
 
@@ -44,6 +44,21 @@ test.each(['wasm', 'ts'])('a gross outlier does not pull the %s engine to the fa
     expect(metresBetween(positionAt(strokes, 0), positionAt(truth, k)), `${k}`).toBeLessThan(3000);
   }
 });
+
+test.each(['wasm', 'ts'])(
+  'dropping an outlier on a coast lets the %s engine look at the other side again',
+  (engine) => {
+    const sensors = NETWORKS.coast;
+    const options = { strokes: 20_000, wildShare: 0.5, minSensors: 3, efficiency: 0.8, seed: 11 };
+    const { reports, calibration, truth } = simulate(sensors, options);
+    // The first four miss widely even after the consensus. The last two have one check left, and fit on both sides.
+    const chosen = [1845, 5117, 16624, 17178, 9282, 13304];
+    const strokes = locate(sensors, selectReports(reports, chosen), { calibration, method: 'time', engine });
+    for (const [i, k] of chosen.slice(0, 4).entries())
+      expect(metresBetween(positionAt(strokes, i), positionAt(truth, k)), `${k}`).toBeLessThan(1000);
+    expect([...strokes.status.slice(4)]).toEqual([Status.ambiguous, Status.ambiguous]);
+  },
+);
 
 test.each(['wasm', 'ts'])('the %s engine drops a reversed bearing that pulls the fit onto its sensor', (engine) => {
   const sensors = simulateNetwork(20);

@@ -58,10 +58,16 @@ export class RobustSolve {
 
     // The kernel's fast path. A choice stands once the equations on which it was made need no new paths.
     let isRevised = false;
-    for (let round = 0, stands = false; search.isSound(solution) && !search.isDoubtful(solution.best); round++) {
-      if (!stands && outliers.revise(solution.best, round)) [stands, isRevised] = [!search.resume(solution), true];
-      else if (search.isOnlyMinimum(solution.best)) return void (solution.status = Status.ok);
-      else break;
+    for (let round = 0, stands = false; search.isSound(solution); round++) {
+      const isDoubtful = search.isDoubtful(solution.best);
+      if (isDoubtful && isRevised) break;
+      if (stands || !outliers.revise(solution.best, round)) {
+        if (!isDoubtful && search.isOnlyMinimum(solution.best)) return void (solution.status = Status.ok);
+        break;
+      }
+      isRevised = true;
+      if (!search.mayResume(isDoubtful)) break;
+      stands = !search.resume(solution);
     }
     if (isRevised) search.descend(solution);
     search.complete(solution);

@@ -82,6 +82,15 @@ export class Search {
     this.solver.solve(this.isAlgebraic ? guess.first : start, out.best, mayGiveUp && this.isAlgebraic);
   }
 
+  /**
+   * After a change of measurements: whether a descent from the fit is enough. A wide miss may be a false minimum, and
+   * with few checks left, the dropped measurement may be all that spoke against the second root.
+   */
+  mayResume(wasDoubtful: boolean): boolean {
+    const hasFewChecks = this.isAlgebraic && this.guess.hasSecond && this.stroke.dof < tolerance.FEW_DOF;
+    return !wasDoubtful && !this.secondMayFit && !hasFewChecks;
+  }
+
   /** After a change of measurements: descends from where the last equations hold, and returns whether it has left there. */
   resume({ best }: Solution): boolean {
     this.start.copy(best.linearisedAt);
@@ -131,19 +140,23 @@ export class Search {
   /** After `descend`: whether it found a minimum that fixes a position, however badly that fits. */
   isSound(found: Solution): boolean {
     const { fixedPosition, dof } = this.stroke;
-    const mayBeAmbiguous = this.isAlgebraic && this.guess.secondMayFit && dof < tolerance.FEW_DOF;
+    const mayBeAmbiguous = this.secondMayFit && dof < tolerance.FEW_DOF;
     return !fixedPosition && !mayBeAmbiguous && this.judge(found) === Status.ok && !this.mayLieBehind(found.best);
   }
 
   /** After `descend`: whether the second root does not fit, or only leads to this minimum too. */
   isOnlyMinimum(fit: PositionFit): boolean {
-    if (!this.isAlgebraic || !this.guess.secondMayFit) return true;
+    if (!this.secondMayFit) return true;
     const { point, nEE, nEN, nNN, gE, gN, determinant } = this.solver.evaluate(this.guess.second, 0);
     const { x, y, z } = fit.linearisedAt;
     const east = point.east(x - point.x, y - point.y) + fit.stepEastM;
     const north = point.north(x - point.x, y - point.y, z - point.z) + fit.stepNorthM;
     const leftM = Math.hypot(east - (nNN * gE - nEN * gN) / determinant, north - (nEE * gN - nEN * gE) / determinant);
     return leftM < tolerance.SAME_BASIN_SHARE * Math.hypot(east, north);
+  }
+
+  private get secondMayFit(): boolean {
+    return this.isAlgebraic && this.guess.secondMayFit;
   }
 
   private get isAlgebraic(): boolean {
