@@ -96,8 +96,7 @@ function searchFromGuess(strokes: StrokePair, out: Solution): void {
     solve(strokes);
     consider(strokes, 0, out);
   }
-  const wasSearched = any(isCandidate(out)) && first(strokes.drops) > 0 && first(strokes.times) > 1;
-  if (!wasSearched && any(isDoubtful(strokes, out))) {
+  if (any(isDoubtful(strokes, out))) {
     startAtCentroid(strokes, strokes.trial);
     startAtFirstSensor(strokes, beside);
     copyWhere<EcefPoint>(maskOf(false, true), strokes.trial, beside);

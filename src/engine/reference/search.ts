@@ -103,10 +103,7 @@ export class Search {
     const { stroke, guess, start, isAlgebraic } = this;
     if (isAlgebraic) {
       if (guess.secondMayFit || (guess.hasSecond && this.isDoubtful(out.best))) this.tryFrom(guess.second, out);
-      // Measurements are dropped only after a wider search, so such a misfit is theirs. Only bearings alone still trap a
-      // descent then, on a sensor.
-      const wasSearched = isCandidate(out.best) && stroke.drops > 0 && stroke.times > 1;
-      if (!wasSearched && this.isDoubtful(out.best)) {
+      if (this.isDoubtful(out.best)) {
         startAtCentroid(stroke, start);
         this.tryFrom(start, out);
         startAtFirstSensor(stroke, start);
