@@ -2,4 +2,5 @@
 export * from './cholesky';
 export * from './plan';
 export { ALL_RECORD_BYTES } from './rows';
+export * from './sparse-product';
 export { accumulateChunk, addWaitingPairs, waitingBytes } from './sums';

@@ -80,7 +80,7 @@ function bakePolarTables(
   const layout = { rows, columns, reachM };
   const values = new Float32Array(sensors.length * rows * columns);
   const chordM = chordsOf(layout);
-  const root = chordM.map((lengthM) => rootTerm(lengthM, reachM));
+  const rootM = chordM.map((lengthM) => delays.rootM * rootTerm(lengthM, reachM));
   const fade = chordM.map((lengthM) => horizonTerm(lengthM, reachM));
   const steps = stepsOf(chordM);
   const [stretch, rootMapM] = [map.stretch, delays.rootMapM].map((ofNodes) => new Float64Array(ofNodes));
@@ -105,13 +105,11 @@ function bakePolarTables(
         up: site.up(x, y, z),
       });
       sumAlongRay(rayM, steps, nodes, along(toColumn), along(toRow), along(toDepth));
-      addScaled(rayM, delays.rootM, root, 0);
-      addScaled(rayM, before + (sector % 1) * (after - before), fade, 0);
       if (elevation && traced) {
         addScaled(rayM, tautFactor, elevation.tautM, (traced[s] * rows + row) * columns);
         addScaled(rayM, groundFactor, elevation.groundM, (traced[s] * rows + row) * columns);
       }
-      values.set(rayM, (s * rows + row) * columns);
+      writeRay(values, (s * rows + row) * columns, rayM, rootM, before + (sector % 1) * (after - before), fade);
     }
   });
   const refreshM = elevation ? DELAY_REFRESH_M : SMOOTH_DELAY_REFRESH_M;
@@ -173,6 +171,18 @@ function sumAlongRay(
   for (; j < rayM.length; j++) rayM[j] = mapM + rootSum * perRoot[j];
 }
 
-function addScaled(rayM: Float64Array, factor: number, values: ArrayLike<number>, from: number): void {
+/** Stores a ray with the root term and its horizon's delay added. */
+function writeRay(
+  values: Float32Array,
+  at: number,
+  rayM: Float64Array,
+  rootM: Float64Array,
+  horizonM: number,
+  fade: Float64Array,
+): void {
+  for (let j = 1; j < rayM.length; j++) values[at + j] = rayM[j] + rootM[j] + horizonM * fade[j];
+}
+
+function addScaled(rayM: Float64Array, factor: number, values: Uint16Array, from: number): void {
   for (let j = 1; j < rayM.length; j++) rayM[j] += factor * values[from + j];
 }

@@ -16,22 +16,34 @@ const stripsOf = (columns: number): number => Math.ceil((columns - 1) / STRIP_CE
 
 export function packDelays(layout: PolarLayout, lengthsM: Float32Array): PackedDelays {
   const { rows, columns } = layout;
-  let mostM = TINY;
-  for (let i = 0; i < lengthsM.length; i++) mostM = Math.max(mostM, Math.abs(lengthsM[i]));
-  const unitM = mostM / 0x7fff;
+  const unitM = largestSize(lengthsM) / 0x7fff;
   const strips = stripsOf(columns);
   const values = new Int16Array((2 * STRIP_COLUMNS * strips * lengthsM.length) / columns);
-  // What lies past a table's last row or column is never read.
-  for (let at = 0, strip = 0; at < values.length; strip++) {
+  for (let strip = 0; strip < (strips * lengthsM.length) / (rows * columns); strip++) {
     const first = Math.floor(strip / strips) * rows * columns + (strip % strips) * STRIP_CELLS;
-    for (let row = 0; row < rows; row++) {
-      for (let i = first + row * columns, end = i + STRIP_COLUMNS; i < end; i++, at += 2) {
-        values[at] = Math.floor(lengthsM[i] / unitM + 0.5);
-        if (row > 0) values[at + 1 - 2 * STRIP_COLUMNS] = values[at];
-      }
-    }
+    const width = Math.min(STRIP_COLUMNS, columns - (strip % strips) * STRIP_CELLS);
+    const packed = values.subarray(2 * STRIP_COLUMNS * rows * strip, 2 * STRIP_COLUMNS * rows * (strip + 1));
+    packStrip(packed, lengthsM.subarray(first), columns, width, 1 / unitM);
   }
   return { ...layout, values, unitM };
+}
+
+function largestSize(lengthsM: Float32Array): number {
+  let mostM = TINY;
+  for (let i = 0; i < lengthsM.length; i++) if (Math.abs(lengthsM[i]) > mostM) mostM = Math.abs(lengthsM[i]);
+  return mostM;
+}
+
+/** What lies past a table's last row or column is never read. */
+function packStrip(packed: Int16Array, lengthsM: Float32Array, columns: number, width: number, perUnit: number): void {
+  const rowLength = 2 * STRIP_COLUMNS;
+  for (let rowAt = 0, first = 0; rowAt < packed.length; rowAt += rowLength, first += columns) {
+    for (let j = 0, at = rowAt; j < width; j++, at += 2) {
+      const value = Math.floor(lengthsM[first + j] * perUnit + 0.5);
+      packed[at] = value;
+      if (rowAt > 0) packed[at + 1 - rowLength] = value;
+    }
+  }
 }
 
 /** The extra metres at a place in table number `table`. */

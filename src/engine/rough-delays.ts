@@ -22,11 +22,20 @@ export function roughTables(layout: PolarLayout, values: Float32Array, sites: re
   const spacingM = median(sites.map((site) => Math.min(...sites.map((other) => site.chordTo(other) || reachM))));
   const sectors = range(rows).map((row) => sectorOf(...rayOf(layout, row)));
   const raysOf = range(SECTORS + 1).map((n) => range(rows).filter((row) => n === SECTORS || sectors[row] === n));
-  return Float32Array.from({ length: sites.length * (SECTORS + 1) * COLUMNS }, (_, at) => {
-    const [line, share] = [Math.floor(at / COLUMNS), (at % COLUMNS) / (COLUMNS - 1) + spacingM / 2 / reachM];
-    const first =
-      Math.floor(line / (SECTORS + 1)) * rows * columns + Math.round((columns - 1) * Math.sqrt(Math.min(share, 1)));
-    const rays = raysOf[line % (SECTORS + 1)];
-    return rays.reduce((total, row) => total + values[first + row * columns], 0) / (rays.length || 1);
+  const fullColumns = range(COLUMNS).map((column) => {
+    const share = column / (COLUMNS - 1) + spacingM / 2 / reachM;
+    return Math.round((columns - 1) * Math.sqrt(Math.min(share, 1)));
   });
+  const rough = new Float32Array(sites.length * raysOf.length * COLUMNS);
+  for (let s = 0, at = 0; s < sites.length; s++) {
+    for (const rays of raysOf)
+      for (const column of fullColumns) rough[at++] = meanOver(rays, values, s * rows * columns + column, columns);
+  }
+  return rough;
+}
+
+function meanOver(rays: readonly number[], values: Float32Array, first: number, columns: number): number {
+  let total = 0;
+  for (let n = 0; n < rays.length; n++) total += values[first + rays[n] * columns];
+  return total / (rays.length || 1);
 }

@@ -90,7 +90,7 @@ interface Substitutions {
   back(x: Float64Array): void;
 }
 
-/** The Cholesky factorisation A = L L'. For a large matrix, `factorise` in src/engine/wasm/cholesky.ts is faster. */
+/** The Cholesky factorisation A = L L'. For a large matrix, `factorise` in src/engine/wasm/matrices.ts is faster. */
 export class Cholesky {
   private readonly whitenedMeans: Float64Array[] = [];
 

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { factorise } from '../../src/engine/wasm/cholesky.js';
+import { addSparseProducts, factorise } from '../../src/engine/wasm/matrices.js';
 import { Cholesky, SymmetricMatrix } from '../../src/math/cholesky.js';
+import { addSparseProduct, joinRows, RowBuilder } from '../../src/math/sparse-row.js';
 import { orderOf, quantile, range, sum } from '../../src/math/statistics.js';
 import { seeded } from '../support/forward-model.js';
 
@@ -77,4 +78,37 @@ it('quantiles and orders agree with sorting, also with ties and NaN', () => {
       }
     }
   }
+});
+
+it.each([
+  ['TypeScript', (matrix, products) => products.forEach((product) => addSparseProduct(matrix, product))],
+  ['the kernel', addSparseProducts],
+])('sparse products in %s are those of the dense matrices', (_, addAll) => {
+  const { uniform, normal } = seeded(3);
+  const size = 45;
+  const factor = factorise(system(40, false).matrix);
+  const solved = factor.solve(range(40));
+  const wanted = range(size).map(() => range(size).map(() => 0));
+  const products = [1, 4, 7].map((count) => {
+    const dense = range(count).map(() => range(size).map((j) => (uniform() < 0.2 || j === size - 1 ? normal() : 0)));
+    const side = count + 1;
+    const inner = Float64Array.from(range(side * side), () => normal());
+    for (const [a, b] of range(count).flatMap((a) => range(count).map((b) => [a, b]))) {
+      const middle = inner[Math.max(a, b) * side + Math.min(a, b)];
+      wanted.forEach((row, i) => row.forEach((__, j) => (row[j] += dense[a][i] * middle * dense[b][j])));
+    }
+    const builder = new RowBuilder(size);
+    const rows = dense.map((row) => (row.forEach((weight, j) => builder.add(j, weight)), builder.take()));
+    return { rows: joinRows(rows), inner, side };
+  });
+  const matrix = new SymmetricMatrix(size);
+  addAll(matrix, products);
+  wanted.forEach((row, i) =>
+    expectClose(
+      range(size).map((j) => matrix.at(i, j)),
+      row,
+    ),
+  );
+  // An earlier factor must stay whole.
+  expectClose(factor.solve(range(40)), solved);
 });

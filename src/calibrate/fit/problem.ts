@@ -1,6 +1,6 @@
 // The one least-squares problem: the normal equations of all blocks, from one pass's sums and the priors. Their
 // solution is a Gauss-Newton step, and their inverse is the covariance behind every standard error.
-import { factorise } from '../../engine/wasm/cholesky.js';
+import { factorise } from '../../engine/wasm/matrices.js';
 import { SymmetricMatrix, type Cholesky } from '../../math/cholesky.js';
 import { range, sum } from '../../math/statistics.js';
 import { wrap180 } from '../../model/units.js';

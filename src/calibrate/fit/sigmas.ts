@@ -1,7 +1,7 @@
 // Estimates each sensor's sigmas by Helmert's variance component estimation. A residual is smaller than its
 // measurement's noise, because the fitted position absorbs part of it, and it also holds some of the other sensors'
 // noise. The coupling matrix in the sums says how much of each.
-import { factorise } from '../../engine/wasm/cholesky.js';
+import { factorise } from '../../engine/wasm/matrices.js';
 import { SymmetricMatrix } from '../../math/cholesky.js';
 import { BEARING, KINDS, SIGMA, TIME, type Kind } from '../blocks/block.js';
 import { harmonicsOf, type SensorModel } from '../blocks/model.js';

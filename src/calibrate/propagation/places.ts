@@ -5,10 +5,11 @@ import { bakeDelayTables, type DelayTables } from '../../engine/delay-tables.js'
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { extraStretch } from '../../engine/reference/delays.js';
 import { pointProjection, type GridPoint, type MapGrid } from '../../engine/stretch-map.js';
+import { addSparseProducts } from '../../engine/wasm/matrices.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { SymmetricMatrix } from '../../math/cholesky.js';
-import { addRow, type SparseRow } from '../../math/sparse-row.js';
+import { addRow, joinRows, type SparseRow, type SparseRows } from '../../math/sparse-row.js';
 import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Times } from './times.js';
 import type { Unknowns } from './unknowns.js';
@@ -21,8 +22,7 @@ export interface Place {
   /** The stations that reported its strokes, and the delay of the path to each in terms of the unknowns. */
   readonly sensors: readonly number[];
   readonly rows: readonly SparseRow[];
-  /** The unknowns in any of the rows, in order. */
-  readonly touched: Int32Array;
+  readonly joined: SparseRows;
   /**
    * The lower triangle of a square matrix, over the paths' delays and last the residuals as they would be without the
    * model's.
@@ -46,7 +46,6 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
   const delays = model.stretchMap && bakeDelayTables(model.stretchMap, stations, setup.solving.elevation);
   const sites = stations.map((station) => ecefPointOf(station));
   const projection = new Projection(times.plan, MAX_REPORTS_PER_STROKE);
-  const isTouched = new Uint8Array(unknowns.size);
   return groupByCell(unknowns.grid, times).map(({ members, column, row }) => {
     const reported = new Set<number>();
     for (const k of members) for (let i = start[k]; i < start[k + 1]; i++) reported.add(sensor[i]);
@@ -56,7 +55,7 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
     const delaysM = sensors.map((s) => (delays ? meanDelayM(delays, s, sites[s], points) : 0));
     const products = sumProducts(times, projection, members, sensors, delaysM);
     const fold = times.placeOf[members[0]] & 1;
-    return { strokes: members, sensors, rows, touched: unionOf(rows, isTouched), products, fold };
+    return { strokes: members, sensors, rows, joined: joinRows(rows), products, fold };
   });
 }
 
@@ -117,32 +116,20 @@ function sumProducts(
   return products;
 }
 
-/** `marks` is zero before and after. */
-function unionOf(rows: readonly SparseRow[], marks: Uint8Array): Int32Array {
-  const union: number[] = [];
-  for (const { unknowns } of rows) for (let n = 0; n < unknowns.length; n++) marks[unknowns[n]] = 1;
-  for (let i = 0; i < marks.length; i++) if (marks[i]) union.push(i);
-  marks.fill(0);
-  return new Int32Array(union);
-}
-
 /** Adds up places, after eliminating from each the delays that it alone has, whose standard deviation is `placeM`. */
 export function sumPlaces(places: readonly Place[], size: number, placeM: number): DelaySums {
   const matrix = new SymmetricMatrix(size);
   const right = new Float64Array(size);
-  const spread = new Float64Array(size);
   let constant = 0;
-  for (const { rows, touched, products } of places) {
+  const terms = places.map(({ rows, joined, products }) => {
     const side = rows.length + 1;
-    const left = products.slice();
-    constant += eliminatePlaceDelays(left, side, placeM);
-    constant += left[side * side - 1];
-    for (let a = 0; a < rows.length; a++) {
-      for (let b = 0; b < rows.length; b++) addRow(spread, rows[b], left[Math.max(a, b) * side + Math.min(a, b)]);
-      addRow(right, rows[a], left[rows.length * side + a]);
-      addProduct(matrix, rows[a], spread, touched);
-    }
-  }
+    const inner = products.slice();
+    constant += eliminatePlaceDelays(inner, side, placeM);
+    constant += inner[side * side - 1];
+    rows.forEach((row, a) => addRow(right, row, inner[rows.length * side + a]));
+    return { rows: joined, inner, side };
+  });
+  addSparseProducts(matrix, terms);
   return { matrix, right, constant };
 }
 
@@ -160,30 +147,4 @@ function eliminatePlaceDelays(products: Float64Array, side: number, placeM: numb
     }
   }
   return logarithm;
-}
-
-/** Adds the lower triangle of a row's outer product with `spread`, which is zero but at `touched`, and clears that. */
-function addProduct(
-  { entries, stride }: SymmetricMatrix,
-  row: SparseRow,
-  spread: Float64Array,
-  touched: Int32Array,
-): void {
-  const { unknowns, weights } = row;
-  // Two rows at a time share the loads. What the first gets above the diagonal is never read.
-  for (let n = 0, end = 0; n < unknowns.length; n += 2) {
-    const next = Math.min(n + 1, unknowns.length - 1);
-    const first = unknowns[n] * stride;
-    const second = unknowns[next] * stride;
-    const firstWeight = weights[n];
-    const secondWeight = next > n ? weights[next] : 0;
-    while (end < touched.length && touched[end] <= unknowns[next]) end++;
-    for (let q = 0; q < end; q++) {
-      const j = touched[q];
-      const value = spread[j];
-      entries[first + j] += firstWeight * value;
-      entries[second + j] += secondWeight * value;
-    }
-  }
-  for (let q = 0; q < touched.length; q++) spread[touched[q]] = 0;
 }

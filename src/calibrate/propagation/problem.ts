@@ -1,6 +1,6 @@
 // Solves the delay model under a prior, and chooses the prior's sizes by how probable they make the residuals.
 import type { MapGrid } from '../../engine/stretch-map.js';
-import { factorise } from '../../engine/wasm/cholesky.js';
+import { factorise } from '../../engine/wasm/matrices.js';
 import type { Cholesky } from '../../math/cholesky.js';
 import type { SparseRow } from '../../math/sparse-row.js';
 import { sum } from '../../math/statistics.js';
