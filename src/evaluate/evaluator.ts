@@ -10,7 +10,7 @@ import type { ReportBatch } from '../model/reports/reports.js';
 import type { Sensor } from '../model/sensor.js';
 import { hasPosition, reducedChi2, Rejected, Status, unixSeconds } from '../model/strokes.js';
 import { warningsOf, type Warning } from '../model/warnings.js';
-import { isFar } from '../sky/kinds.js';
+import { findFar } from '../sky/kinds.js';
 import type { BeforeAfter } from './evaluation.js';
 import { hullTest } from './hull.js';
 import { addMoments, byStage, createSums, MOMENTS, SECTORS, SENSOR_STRIDE, SensorOffset, TotalOffset } from './sums.js';
@@ -108,10 +108,11 @@ function addStrokes(
   timeWeights: Float64Array,
   bearingWeights: Float64Array,
   isInside: ReturnType<typeof hullTest>,
-  stations: Parameters<typeof isFar>[0],
+  stations: Parameters<typeof findFar>[0],
 ): void {
   const { rejected } = after;
   const { count, start, sensor, timeNs, bearingDeg } = after.reports;
+  const far = findFar(stations, after);
   totals[TotalOffset.strokes] = count;
   for (let k = 0; k < count; k++) {
     if (hasPosition(before.status[k])) totals[TotalOffset.located.before]++;
@@ -123,7 +124,7 @@ function addStrokes(
 
     const isCompared = before.dof[k] > 0 && after.dof[k] > 0;
     // A few far or inconsistent strokes would swamp the spread of all the others.
-    const isTypical = after.status[k] !== Status.inconsistent && !isFar(stations, after, k);
+    const isTypical = after.status[k] !== Status.inconsistent && !far[k];
     // The exponential of the loss before, less the loss after.
     let gain = 1;
     for (let i = start[k]; i < start[k + 1]; i++) {

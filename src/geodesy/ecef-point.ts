@@ -104,7 +104,7 @@ export class EcefPoint {
     return x * this.upX + y * this.upY + z * this.upZ;
   }
 
-  chordTo({ x, y, z }: Pick<EcefPoint, 'x' | 'y' | 'z'>): number {
+  chordTo({ x, y, z }: EcefPoint): number {
     return Math.sqrt((x - this.x) ** 2 + (y - this.y) ** 2 + (z - this.z) ** 2);
   }
 }

@@ -2,7 +2,7 @@
 import type { Engine } from '../engine/engine.js';
 import type { Network } from '../engine/network.js';
 import { TINY } from '../geodesy/tolerances.js';
-import type { Noise, WeaknessMeasure } from '../model/calibration/noise.js';
+import type { Noise, NoiseGrowth, WeaknessMeasure } from '../model/calibration/noise.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { allocateResiduals } from '../model/strokes.js';
 
@@ -21,6 +21,13 @@ export function weaknessOf(
 ): number {
   const km = by === 'amplitude' ? 1 : distanceM ? distanceM[i] / 1000 : NaN;
   return by === 'distance' ? km : km / ((amplitude && Math.abs(amplitude[i])) || NaN);
+}
+
+/** The same for every report. The column that the measure needs must be given. */
+export function weaknessesOf(by: WeaknessMeasure, amplitude?: Float64Array, distanceM?: Float64Array): Float64Array {
+  const weakness = new Float64Array((amplitude ?? distanceM)!.length);
+  for (let i = 0; i < weakness.length; i++) weakness[i] = weaknessOf(by, amplitude, distanceM, i);
+  return weakness;
 }
 
 /** The noise model as `growthTable` in assembly/settings.ts, if all its growth is by amplitude and the kernel runs. */
@@ -51,17 +58,24 @@ export function withNoise(engine: Engine, network: Network, reports: ReportBatch
       engine.locate(network, reports, residuals);
       ({ distanceM } = residuals);
     }
-    const { by } = growth;
-    const [least, most] = growth.range;
-    const [constant, linear, quadratic] = growth.variance;
     const ofSensor = Float64Array.from(network.stations, (station) => station[name]);
     const sigmas = reports[name]?.slice() ?? new Float64Array(reports.start[reports.count]);
-    for (let i = 0; i < sigmas.length; i++) {
-      if (sigmas[i] > 0 && sigmas[i] < Infinity) continue;
-      const w = Math.min(Math.max(weaknessOf(by, amplitude, distanceM, i), least), most);
-      sigmas[i] = ofSensor[sensor[i]] * Math.sqrt(constant + w * (linear + w * quadratic));
-    }
+    fillSigmas(sigmas, sensor, ofSensor, growth, weaknessesOf(growth.by, amplitude, distanceM));
     weighed = { ...weighed, [name]: sigmas };
   }
   return weighed;
+}
+
+function fillSigmas(
+  sigmas: Float64Array,
+  sensor: Uint16Array,
+  ofSensor: Float64Array,
+  { range: [least, most], variance: [constant, linear, quadratic] }: NoiseGrowth,
+  weakness: Float64Array,
+): void {
+  for (let i = 0; i < sigmas.length; i++) {
+    if (sigmas[i] > 0 && sigmas[i] < Infinity) continue;
+    const w = Math.min(Math.max(weakness[i], least), most);
+    sigmas[i] = ofSensor[sensor[i]] * Math.sqrt(constant + w * (linear + w * quadratic));
+  }
 }

@@ -14,3 +14,9 @@ export function addScaled(
 ): void {
   for (let i = from; i < to; i++) totals[i] += factor * values[i];
 }
+
+export function scaled(values: Float64Array, factor: number): Float64Array {
+  const products = new Float64Array(values.length);
+  addScaled(products, factor, values);
+  return products;
+}

@@ -26,23 +26,34 @@ const SURE_PULSE = 0.8;
 const NEAR_M = 200e3;
 
 /**
- * Whether an event lies far outside the sensors that report it: its nearest sensor is over 200 km away, and farther than
- * any of them is from their centre. So an event amid a wide network is never far.
+ * For each event, 1 if it lies far outside the sensors that report it: its nearest sensor is over 200 km away, and
+ * farther than any of them is from their centre. So an event amid a wide network is never far.
  */
-export function isFar(stations: readonly Pick<Station, 'site'>[], strokes: StrokeBatch, k: number): boolean {
+export function findFar(stations: readonly Pick<Station, 'site'>[], strokes: StrokeBatch): Uint8Array {
+  const { count, lat, lon } = strokes;
   const { start, sensor } = strokes.reports;
-  const place = new EcefPoint(stations[0].site.earth).setGeodetic(strokes.lat[k], strokes.lon[k]);
-  const centre = { x: 0, y: 0, z: 0 };
+  const sites = stations.map(({ site }) => site);
+  const place = new EcefPoint(sites[0].earth);
+  const far = new Uint8Array(count);
+  for (let k = 0; k < count; k++)
+    far[k] = +isFar(place.setGeodetic(lat[k], lon[k]), sites, sensor, start[k], start[k + 1]);
+  return far;
+}
+
+/** The event's reports are those from `from` up to `to`. */
+function isFar(place: EcefPoint, sites: readonly EcefPoint[], sensor: Uint16Array, from: number, to: number): boolean {
   let nearestM = Infinity;
-  for (let i = start[k], reports = start[k + 1] - i; i < start[k + 1]; i++) {
-    const { site } = stations[sensor[i]];
-    nearestM = Math.min(nearestM, place.chordTo(site));
+  for (let i = from; i < to; i++) {
+    nearestM = Math.min(nearestM, place.chordTo(sites[sensor[i]]));
     if (!(nearestM > NEAR_M)) return false;
-    centre.x += site.x / reports;
-    centre.y += site.y / reports;
-    centre.z += site.z / reports;
   }
-  for (let i = start[k]; i < start[k + 1]; i++) if (stations[sensor[i]].site.chordTo(centre) >= nearestM) return false;
+  const centre = new EcefPoint(place.earth);
+  for (let i = from; i < to; i++) {
+    centre.x += sites[sensor[i]].x / (to - from);
+    centre.y += sites[sensor[i]].y / (to - from);
+    centre.z += sites[sensor[i]].z / (to - from);
+  }
+  for (let i = from; i < to; i++) if (sites[sensor[i]].chordTo(centre) >= nearestM) return false;
   return true;
 }
 
@@ -64,9 +75,10 @@ function lotOf({ start, timeNs, bearingDeg }: ReportBatch, k: number): number {
  */
 export function kindsOf(stations: readonly Pick<Station, 'site'>[], strokes: StrokeBatch): Uint8Array {
   const { status, cloudProbability, reports } = strokes;
+  const far = findFar(stations, strokes);
   return status.map((code, k) => {
     if (!hasPosition(code) || !Number.isNaN(reports.knownLat?.[k] ?? NaN)) return EventKind.ground;
-    if (isFar(stations, strokes, k)) return EventKind.far;
+    if (far[k]) return EventKind.far;
     const probability = cloudProbability?.[k] ?? 0;
     if (!(probability > 0)) return EventKind.ground;
     const lot = lotOf(reports, k);

@@ -6,6 +6,7 @@
 // which the residuals keep their sizes and lose what a height would give them.
 import { DEFAULT_SKY } from '../engine/cloud/settings.js';
 import { range, sum } from '../math/statistics.js';
+import { scaled } from '../math/vectors.js';
 import { RAD_PER_DEG } from '../model/units.js';
 import { weighTimes, type Survey } from './survey.js';
 
@@ -66,7 +67,7 @@ function logLikelihoodOf(share: number, place: readonly number[], ratios: Float6
 /** The control for noise with heavy tails: late becomes early. */
 function negated(survey: Survey): Survey {
   const { events } = survey;
-  const [timeUs, bearingDeg] = [events.timeUs, events.bearingDeg].map((column) => column.map((value) => -value));
+  const [timeUs, bearingDeg] = [events.timeUs, events.bearingDeg].map((column) => scaled(column, -1));
   return { ...survey, events: { ...events, timeUs, bearingDeg } };
 }
 

@@ -10,7 +10,7 @@ import type { Sky } from '../model/calibration/sky.js';
 import { selectReports } from '../model/reports/batches.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import { allocateResiduals, Status } from '../model/strokes.js';
-import { isFar } from './kinds.js';
+import { findFar } from './kinds.js';
 
 /** The model has ten numbers, which this many events fix to a few percent. */
 const MAX_EVENTS = 5000;
@@ -33,11 +33,12 @@ export function surveyEvents(engine: Engine, network: Network, all: ReportBatch)
   const residuals = allocateResiduals(reports);
   const asGround = { ...network, sky: undefined, plainFit: false };
   const strokes = { ...engine.locate(asGround, { ...reports, cloud: undefined }, residuals), reports };
+  const far = findFar(network.stations, strokes);
   const near = range(reports.count).filter(
     (k) =>
       (strokes.status[k] === Status.ok || strokes.status[k] === Status.inconsistent) &&
       Number.isNaN(reports.knownLat?.[k] ?? NaN) &&
-      !isFar(network.stations, strokes, k),
+      !far[k],
   );
   return { network, events: eventsOf(strokes, residuals), near };
 }

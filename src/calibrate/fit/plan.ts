@@ -139,11 +139,13 @@ export function planOf(setup: Setup, round: Round): SumsPlan {
 export function segmentsOfReports(setup: Setup, model: Model, layout: Layout, reports: ReportBatch): Uint16Array {
   if (layout.sensorOf.length === model.sensors.length) return reports.sensor;
   const unixS = strokeSeconds(setup, model, reports);
-  const segmentOf = reports.sensor.slice();
-  for (let k = 0; k < reports.count; k++) {
-    for (let i = reports.start[k]; i < reports.start[k + 1]; i++) {
-      for (const segment of layout.segmentsOf[reports.sensor[i]])
-        if (unixS[k] >= layout.startS[segment]) segmentOf[i] = segment;
+  const { count, start, sensor } = reports;
+  const { segmentsOf, startS } = layout;
+  const segmentOf = sensor.slice();
+  for (let k = 0; k < count; k++) {
+    for (let i = start[k]; i < start[k + 1]; i++) {
+      const segments = segmentsOf[sensor[i]];
+      for (let n = 1; n < segments.length && unixS[k] >= startS[segments[n]]; n++) segmentOf[i] = segments[n];
     }
   }
   return segmentOf;

@@ -1,5 +1,5 @@
 // Learns a calibration's noise model from the residuals of a converged fit. It holds only what they show.
-import { NOISE_KINDS, weaknessOf } from '../../locate/noise.js';
+import { NOISE_KINDS, weaknessesOf } from '../../locate/noise.js';
 import type { MeasurementNoise, Noise, WeaknessMeasure } from '../../model/calibration/noise.js';
 import { sliceReports } from '../../model/reports/batches.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
@@ -47,12 +47,6 @@ export function learnNoise(solver: Solver, { fit, paths }: Fitted): Model {
   }
   const noise = noiseOf((kind) => ({ ...model.noise?.[NOISE_KINDS[kind][0]], tails: fitTails(seen.byKind[kind]) }));
   return noise ? { ...model, noise } : model;
-}
-
-function weaknessesOf(by: WeaknessMeasure, amplitude: Float64Array | undefined, distanceM: Float64Array): Float64Array {
-  const weakness = new Float64Array(distanceM.length);
-  for (let i = 0; i < weakness.length; i++) weakness[i] = weaknessOf(by, amplitude, distanceM, i);
-  return weakness;
 }
 
 function noiseOf(ofKind: (kind: Kind) => MeasurementNoise): Noise | undefined {

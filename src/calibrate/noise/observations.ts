@@ -1,7 +1,6 @@
 // The residuals from which noise is learnt, and the test of whether they show anything.
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { isGross } from '../../engine/tolerances.js';
-import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Status } from '../../model/strokes.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
@@ -32,15 +31,14 @@ export function observe(
   const { strokes } = located;
   const { start, count, sensor } = reports;
   const plan = projectionPlanOf(context.setup, { model });
-  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
-  const batch = { ...located, segment: sensor, weight: new Float64Array() };
+  const projection = new Projection(plan, { ...located, segment: sensor });
   const givenSigmas = SIGMA.map((name) => reports[name]);
   const place = new Int32Array(start[count]);
   const column = (): Float64Array => new Float64Array(place.length);
   const byKind = KINDS.map(() => ({ sensor, place, redundancy: column(), square: column(), sigma: column() }));
   for (let k = 0; k < count; k++) {
     if (strokes.status[k] !== Status.ok || isGross(strokes.chi2[k], strokes.dof[k])) continue;
-    projection.load(batch, k);
+    projection.load(k);
     for (let m = 0; m < projection.size; m++) {
       const i = start[k] + (m >> 1);
       const kind = m & 1;

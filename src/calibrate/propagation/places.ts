@@ -10,7 +10,6 @@ import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { SymmetricMatrix } from '../../math/cholesky.js';
 import { addRow, joinRows, type SparseRow, type SparseRows } from '../../math/sparse-row.js';
-import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Times } from './times.js';
 import type { Unknowns } from './unknowns.js';
 
@@ -45,7 +44,7 @@ export function findPlaces(unknowns: Unknowns, times: Times): Place[] {
   const { setup, model } = unknowns;
   const delays = model.stretchMap && bakeDelayTables(model.stretchMap, stations, setup.solving.elevation);
   const sites = stations.map((station) => ecefPointOf(station));
-  const projection = new Projection(times.plan, MAX_REPORTS_PER_STROKE);
+  const projection = new Projection(times.plan, times);
   return groupByCell(unknowns.grid, times).map(({ members, column, row }) => {
     const reported = new Set<number>();
     for (const k of members) for (let i = start[k]; i < start[k + 1]; i++) reported.add(sensor[i]);
@@ -96,7 +95,7 @@ function sumProducts(
   const products = new Float64Array(side * side);
   const indices: number[] = [];
   for (const k of members) {
-    projection.load(times, k);
+    projection.load(k);
     const count = start[k + 1] - start[k];
     for (let n = 0; n < count; n++) {
       indices[n] = sensors.indexOf(sensor[start[k] + n]);

@@ -5,7 +5,6 @@ import { GOLDEN_RATIO, repeatableUniform } from '../../math/sequences.js';
 import { dotRow } from '../../math/sparse-row.js';
 import { median, range, sum } from '../../math/statistics.js';
 import type { SystematicError } from '../../model/calibration/noise.js';
-import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import { MIN_GAIN } from '../fit/limits.js';
 import type { Round } from '../fit/plan.js';
 import { TIME } from '../blocks/block.js';
@@ -81,7 +80,7 @@ export function systematicErrorOf(
   // A map is best where its strokes were many, and the next storms will be elsewhere, so places count alike. Without
   // one, the sample's first strokes are a fair trial.
   const lastTried = times.used[TRIED_STROKES] ?? Infinity;
-  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const projection = new Projection(plan, times.asLocated ?? times);
   const stride = applies ? Math.ceil(places.length / TRIED_STROKES) : 1;
   const tried = places
     .filter((_, n) => n % stride === 0)
@@ -90,7 +89,7 @@ export function systematicErrorOf(
         .filter((k) => !isKnown(reports, k))
         .filter((k, n) => (applies ? n < TRIED_STROKES / places.length : k < lastTried))
         .map((k) => {
-          projection.load(times.asLocated ?? times, k);
+          projection.load(k);
           return range(start[k + 1] - start[k]).flatMap((n) => {
             const [i, weight] = [start[k] + n, (projection.perSigma[2 * n] * plan.usPerM) ** 2];
             return weight > 0 ? { i, weight, row: rows[sensors.indexOf(sensor[i])] } : [];

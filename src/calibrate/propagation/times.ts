@@ -6,7 +6,6 @@ import { LOSS_ROUNDS, lossFall, lossPeak } from '../../engine/tolerances.js';
 import type { EcefPoint } from '../../geodesy/ecef-point.js';
 import { ecefPointOf } from '../../geodesy/measure-path.js';
 import { changeRemover, placeStations } from '../../locate/changes.js';
-import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import type { Sensor } from '../../model/sensor.js';
 import { projectionPlanOf } from '../fit/plan.js';
 import type { Fitted } from '../fit/solver.js';
@@ -64,12 +63,12 @@ export function weighTimes(
   };
   const { dof, scale } = tails ?? MILD_TAILS;
   const [peak, fall] = [lossPeak(dof, scale), lossFall(dof, scale)];
-  const projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
+  const projection = new Projection(plan, times);
   const { perSigma, residual } = projection;
   const unweighted = new Float64Array(perSigma.length);
   for (let k = 0; k < reports.count && start[k] < mostReports; k++) {
     if (batch.weight[k] === 0) continue;
-    projection.load(times, k);
+    projection.load(k);
     let count = 0;
     for (let m = 0; m < projection.size; m += 2) count += Math.sign((unweighted[m] = perSigma[m]));
     if (count < (isKnown(reports, k) ? 2 : 4)) continue;
@@ -77,7 +76,7 @@ export function weighTimes(
     points[k] = ecefPointOf({ lat: strokes.lat[k], lon: strokes.lon[k] });
     times.expected += ((count - (isKnown(reports, k) ? 1 : 3)) * (dof + 1)) / (dof + 3);
     for (let n = 0; n < LOSS_ROUNDS; n++) {
-      if (n > 0) projection.load(times, k);
+      if (n > 0) projection.load(k);
       projection.project(residual);
       for (let m = 0, i = start[k]; m < projection.size; m += 2, i++) {
         sigmaTimeUs[i] =

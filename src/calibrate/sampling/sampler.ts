@@ -158,14 +158,16 @@ export class Sampler {
     };
   }
 
+  /** Gives a stroke one of the places that its stratum has left. The first that finds none sets the threshold. */
+  private take(room: Int32Array, stratum: number, hash: number): void {
+    if (room[stratum]-- === 0) this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], hash);
+  }
+
   /** Lowers each threshold until the strokes below it fit its budget, and drops the rest. Duplicates are kept once. */
   private prune(): ReportBatch {
     const all = concatReports(this.parts);
     const hashes = new Float64Array(all.count).map((_, k) => hashOf(all, k));
     const room = new Int32Array(this.stratumThresholds.length).fill(STROKES_PER_DIRECTION).fill(KNOWN_STROKES, -1);
-    const take = (stratum: number, hash: number): void => {
-      if (room[stratum]-- === 0) this.stratumThresholds[stratum] = Math.min(this.stratumThresholds[stratum], hash);
-    };
     const kept: number[] = [];
     let budget = this.budget;
     let last = NaN;
@@ -175,8 +177,8 @@ export class Sampler {
       if (budget <= 0) this.threshold = Math.min(this.threshold, last);
       budget -= all.start[k + 1] - all.start[k];
       const earliest = earliestSensor(all, k);
-      for (let i = all.start[k]; i < all.start[k + 1]; i++) take(stratumOf(all, i, earliest), last);
-      if (isKnown(all, k)) take(room.length - 1, last);
+      for (let i = all.start[k]; i < all.start[k + 1]; i++) this.take(room, stratumOf(all, i, earliest), last);
+      if (isKnown(all, k)) this.take(room, room.length - 1, last);
       if (last < chanceOf(this, all, k)) kept.push(k);
     }
     const reports = selectReports(all, kept);

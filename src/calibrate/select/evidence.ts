@@ -8,7 +8,7 @@
 import { Projection } from '../../engine/reference/accumulate-projection.js';
 import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
 import { evenlySpaced, range, sum } from '../../math/statistics.js';
-import { MAX_HARMONICS, MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import { MAX_HARMONICS } from '../../model/limits.js';
 import { affects, holdsAt, KINDS, RESIDUAL, SIGMA, TIME, writeDerivatives } from '../blocks/block.js';
 import type { Block, Kind, Period } from '../blocks/block.js';
 import { FIRST_FAULT } from '../blocks/model.js';
@@ -151,11 +151,11 @@ function sumByPath(setup: Setup, fitted: Fitted, unixS: Float64Array, effect: Ef
   }));
   const cellOf = new Int32Array(reports);
   const pathOf = new Map<number, number>();
-  const projection = new Projection(projectionPlanOf(setup, sums.round), MAX_REPORTS_PER_STROKE);
+  const projection = new Projection(projectionPlanOf(setup, sums.round), batch);
   const { perSigma, residual } = projection;
   const change = new Float64Array(perSigma.length);
   for (const k of strokes) {
-    projection.load(batch, k);
+    projection.load(k);
     for (let m = 0; m < projection.size; m++) {
       change[m] = perSigma[m] && perSigma[m] * effect.changeOf(k, start[k] + (m >> 1), (m & 1) as Kind);
     }

@@ -5,7 +5,6 @@ import type { Run } from '../../math/best-run.js';
 import { Cholesky, SymmetricMatrix } from '../../math/cholesky.js';
 import { evenlySpaced, median, robustMode, wrap } from '../../math/statistics.js';
 import { addScaled, dot } from '../../math/vectors.js';
-import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
 import { BEARING, RESIDUAL, SIGMA, writeDerivatives } from '../blocks/block.js';
 import type { Block, Kind, Period } from '../blocks/block.js';
 import { CLIP, MIN_REDUNDANCY } from '../fit/limits.js';
@@ -45,11 +44,11 @@ export function pointsOf(setup: Setup, { batch, sums }: Fitted, strokeS: Float64
   const { s, kind, reports, strokes } = series;
   const { residuals } = batch;
   const { model } = sums.round;
-  const projection = new Projection(projectionPlanOf(setup, sums.round), MAX_REPORTS_PER_STROKE);
+  const projection = new Projection(projectionPlanOf(setup, sums.round), batch);
   const [unixS, values, sigmas] = [0, 1, 2].map(() => new Float64Array(reports.length));
   const [ofReports, sigmasOfReports] = [residuals[RESIDUAL[kind]], residuals[SIGMA[kind]]];
   for (let n = 0; n < reports.length; n++) {
-    projection.load(batch, strokes[n]);
+    projection.load(strokes[n]);
     const m = 2 * (reports[n] - batch.strokes.reports.start[strokes[n]]) + kind;
     const redundancy = projection.perSigma[m] > 0 ? Math.max(projection.at(m, m), MIN_REDUNDANCY) : 1;
     unixS[n] = strokeS[strokes[n]];

@@ -1,8 +1,11 @@
-import { Rejected } from '../../model/strokes.js';
+import { TINY } from '../../geodesy/tolerances.js';
+import { MAX_REPORTS_PER_STROKE } from '../../model/limits.js';
+import { Rejected, type Residuals } from '../../model/strokes.js';
 import { DEG_PER_RAD } from '../../model/units.js';
 import type { ProjectionPlan, WeightedStrokes } from '../sums.js';
-import { TINY } from '../../geodesy/tolerances.js';
 import { ownSigma } from './stroke.js';
+
+const newColumn = (): Float64Array => new Float64Array(2 * MAX_REPORTS_PER_STROKE);
 
 /**
  * One stroke's measurements in sigmas, and the projector R = I - U U' that eliminates its unknowns. U's three columns
@@ -11,27 +14,39 @@ import { ownSigma } from './stroke.js';
  */
 export class Projection {
   size = 0;
-  readonly perSigma: Float64Array;
-  readonly residual: Float64Array;
-  readonly u: readonly Float64Array[];
+  readonly perSigma = newColumn();
+  readonly residual = newColumn();
+  readonly u = [newColumn(), newColumn(), newColumn()];
+
+  // Batches and plans come in many shapes, which are slow to read for each stroke. These fields have one.
+  private readonly plan: ProjectionPlan;
+  private readonly residuals: Residuals;
+  private readonly segment: Uint16Array;
+  private readonly rejected: Uint8Array;
+  private readonly start: Uint32Array;
+  private readonly knownLat?: Float64Array;
+  private readonly sigmaTimeUs?: Float64Array;
+  private readonly sigmaAngleDeg?: Float64Array;
 
   constructor(
-    private readonly plan: ProjectionPlan,
-    maxReports: number,
+    { perSigma, usPerM, stretchedUsPerM, bearingsLocate, eliminate }: ProjectionPlan,
+    { strokes: { rejected, reports }, residuals, segment }: Omit<WeightedStrokes, 'weight'>,
   ) {
-    const column = (): Float64Array => new Float64Array(2 * maxReports);
-    this.perSigma = column();
-    this.residual = column();
-    this.u = [column(), column(), column()];
+    this.plan = { perSigma, usPerM, stretchedUsPerM, bearingsLocate, eliminate };
+    this.residuals = residuals;
+    this.segment = segment;
+    this.rejected = rejected;
+    this.start = reports.start;
+    this.knownLat = reports.knownLat;
+    this.sigmaTimeUs = reports.sigmaTimeUs;
+    this.sigmaAngleDeg = reports.sigmaAngleDeg;
   }
 
-  /** The factors apply to one over the sigmas of times and of bearings. */
-  load({ strokes, residuals, segment }: WeightedStrokes, k: number, timeFactor = 1, bearingFactor = 1): void {
-    const { plan, perSigma, residual } = this;
+  /** Loads stroke `k` of the batch. The factors apply to one over the sigmas of times and of bearings. */
+  load(k: number, timeFactor = 1, bearingFactor = 1): void {
+    const { plan, perSigma, residual, segment, rejected, start, knownLat, sigmaTimeUs, sigmaAngleDeg } = this;
     const { 0: byImpact, 1: byEast, 2: byNorth } = this.u;
-    const { timeUs, bearingDeg, distanceByEast, distanceByNorth, azimuthByEast, azimuthByNorth } = residuals;
-    const { rejected } = strokes;
-    const { start, knownLat, sigmaTimeUs, sigmaAngleDeg } = strokes.reports;
+    const { timeUs, bearingDeg, distanceByEast, distanceByNorth, azimuthByEast, azimuthByNorth } = this.residuals;
     const moves = plan.eliminate && Number.isNaN(knownLat?.[k] ?? NaN);
     const perM = moves ? plan.stretchedUsPerM : 0;
     const perRad = moves && plan.bearingsLocate ? DEG_PER_RAD : 0;

@@ -12,7 +12,7 @@ export class ReferenceAccumulator implements Accumulator {
   private readonly groups: number;
   private readonly tileAt: Uint32Array;
   private readonly sums: Sums;
-  private readonly projection: Projection;
+  private projection!: Projection;
   /** For each report of the stroke, J's entries in its segment. */
   private readonly rows = new Float64Array(MAX_REPORTS_PER_STROKE * MAX_WIDTH);
   /** R times J's column for the stretch. */
@@ -21,7 +21,6 @@ export class ReferenceAccumulator implements Accumulator {
   constructor(private readonly plan: SumsPlan) {
     this.columns = columnCount(plan);
     this.groups = plan.perSigma.length;
-    this.projection = new Projection(plan, MAX_REPORTS_PER_STROKE);
     const tiles = tilesOf(plan);
     this.tileAt = tiles.tileAt;
     this.sums = {
@@ -33,15 +32,16 @@ export class ReferenceAccumulator implements Accumulator {
 
   add(batch: WeightedStrokes): void {
     const { strokes, residuals, weight, matrixWeight = weight, kindFactor, faultRows } = batch;
+    this.projection = new Projection(this.plan, batch);
     const { projection, byStretch, columns } = this;
     const { normal } = this.sums;
     for (let k = 0; k < strokes.count; k++) {
       if (weight[k] === 0) continue;
       const first = strokes.reports.start[k];
       const segments = batch.segment.subarray(first, strokes.reports.start[k + 1]);
-      projection.load(batch, k);
+      projection.load(k);
       this.addCoupling(segments, weight[k], matrixWeight[k]);
-      if (kindFactor) projection.load(batch, k, kindFactor[2 * k], kindFactor[2 * k + 1]);
+      if (kindFactor) projection.load(k, kindFactor[2 * k], kindFactor[2 * k + 1]);
       segments.forEach((segment, i) => {
         this.setRow(i, segment, residuals.azimuthDeg[first + i], faultRows?.subarray(FAULT_COLUMNS * (first + i)));
         byStretch[2 * i] = -projection.perSigma[2 * i] * residuals.distanceM[first + i] * this.plan.usPerM;
