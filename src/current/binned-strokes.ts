@@ -3,6 +3,7 @@
 import type { EcefPoint } from '../geodesy/ecef-point.js';
 import { ecefPointOf } from '../geodesy/measure-path.js';
 import { median, quantile, range } from '../math/statistics.js';
+import type { ReportBatch } from '../model/reports/reports.js';
 import { hasPosition, type StrokeBatch } from '../model/strokes.js';
 import { arcBetween, pathLoss } from './strength.js';
 
@@ -41,7 +42,7 @@ export function binStrokes(
   logStrengths: Float64Array,
   attenuationM: number,
 ): BinnedStrokes {
-  const { start, sensor } = strokes.reports;
+  const { start, sensor, epochS } = strokes.reports;
   const sensors = sites.length;
   const sizeOf = (k: number): number => start[k + 1] - start[k];
   const measured = logStrengths.filter(Number.isFinite);
@@ -49,7 +50,7 @@ export function binStrokes(
   const least = quantile(located.map(sizeOf), 0.02);
   const most = Math.min(MAX_STROKES[+(measured.length > strokes.count / 2)], MAX_PAIRS / sensors);
   const chosen = located.filter((k) => sizeOf(k) >= least).slice(0, most);
-  const losses = pathLosses(sites, strokes, chosen, attenuationM);
+  const losses = pathLosses(sites, { lat: strokes.lat, lon: strokes.lon, start, sensor, epochS }, chosen, attenuationM);
 
   const count = chosen.length;
   const usualStrength = median(measured) || 0;
@@ -77,13 +78,19 @@ function shiftsOf(losses: Float64Array, usualLoss: number): Uint8Array {
 /** A sensor may have been added or removed, so the loss is infinite before its first report and after its last. */
 function pathLosses(
   sites: readonly EcefPoint[],
-  { count, lat, lon, reports: { start, sensor, epochS } }: StrokeBatch,
+  {
+    lat,
+    lon,
+    start,
+    sensor,
+    epochS,
+  }: Pick<StrokeBatch, 'lat' | 'lon'> & Pick<ReportBatch, 'start' | 'sensor' | 'epochS'>,
   chosen: readonly number[],
   attenuationM: number,
 ): Float64Array {
   const firstS = new Float64Array(sites.length).fill(Infinity);
   const lastS = new Float64Array(sites.length).fill(-Infinity);
-  for (let k = 0; k < count; k++) {
+  for (let k = 0; k < lat.length; k++) {
     for (let i = start[k]; i < start[k + 1]; i++) {
       firstS[sensor[i]] = Math.min(firstS[sensor[i]], epochS[k]);
       lastS[sensor[i]] = Math.max(lastS[sensor[i]], epochS[k]);

@@ -25,9 +25,10 @@ export function showsCloudPulses(survey: Survey): boolean {
 
 function timesShowBothClasses(survey: Survey): boolean {
   const places = groupByPlace(survey);
-  const gain = mixtureGain(survey, places);
+  const gainOf = (tried: Survey): number => mixtureGain(weighTimes(tried, DEFAULT_SKY), places);
+  const gain = gainOf(survey);
   const exceeds = (control: number): boolean => gain - control > SIGNIFICANCE * Math.sqrt(gain + control);
-  return exceeds(0) && [negated, exchanged].every((spoil) => exceeds(mixtureGain(spoil(survey), places)));
+  return exceeds(0) && [negated, exchanged].every((spoil) => exceeds(gainOf(spoil(survey))));
 }
 
 /** The positions in `near` of each place's events. */
@@ -43,8 +44,8 @@ function groupByPlace({ events: { lat, lon }, near }: Survey): number[][] {
   return [...places.values()];
 }
 
-function mixtureGain(survey: Survey, places: readonly number[][]): number {
-  const ratios = weighTimes(survey, DEFAULT_SKY);
+function mixtureGain(logRatios: Float64Array, places: readonly number[][]): number {
+  const ratios = logRatios.slice();
   for (let n = 0; n < ratios.length; n++)
     ratios[n] = Math.exp(Math.min(Math.max(ratios[n], -MAX_LOG_RATIO), MAX_LOG_RATIO));
   let total = 0;

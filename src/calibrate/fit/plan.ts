@@ -127,12 +127,16 @@ export function planOf(setup: Setup, round: Round): SumsPlan {
     if (firstColumn[segment] + firstHarmonic[segment] === firstColumn[segment + 1]) return;
     const { blocks } = round.model.sensors[s];
     const xDeg = invertCurve(segment === s ? blocks[CURVE].values : totalAt(blocks, 'curve', startS[segment]));
-    for (let azimuth = 0, at = segment * DIRECTIONS_PER_SEGMENT; azimuth <= 360; azimuth++) {
-      directions[at++] = Math.sin(xDeg[azimuth] * RAD_PER_DEG);
-      directions[at++] = Math.cos(xDeg[azimuth] * RAD_PER_DEG);
-    }
+    writeDirections(directions, segment * DIRECTIONS_PER_SEGMENT, xDeg);
   });
   return { ...projectionPlanOf(setup, round, layout), firstColumn, firstHarmonic, envelope, directions };
+}
+
+function writeDirections(directions: Float64Array, at: number, anglesDeg: Float64Array): void {
+  for (let n = 0; n < anglesDeg.length; n++) {
+    directions[at + 2 * n] = Math.sin(anglesDeg[n] * RAD_PER_DEG);
+    directions[at + 2 * n + 1] = Math.cos(anglesDeg[n] * RAD_PER_DEG);
+  }
 }
 
 /** The segment of each report, from its sensor and its stroke's time. */

@@ -2,13 +2,12 @@
 import type { Sums, WeightedStrokes } from '../../engine/sums.js';
 import { chi2Gate, OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { range } from '../../math/statistics.js';
-import { Rejected, Status } from '../../model/strokes.js';
+import { Rejected, Status, type StrokeBatch } from '../../model/strokes.js';
 import { RAD_PER_DEG, wrap360 } from '../../model/units.js';
 import { BEARING } from '../blocks/block.js';
 import { invertCurve } from '../blocks/curve.js';
 import { CURVE, offsetOf } from '../blocks/model.js';
 import type { Setup } from '../options.js';
-import { isKnown } from '../sampling/known-strokes.js';
 import type { LocatedStrokes } from './model-locator.js';
 import { faultRowsOf, layoutOf, segmentsOfReports, type Layout, type Round } from './plan.js';
 
@@ -116,11 +115,9 @@ export class StrokeWeighter {
     this.layout = layoutOf(round);
     this.tally = emptyTally(sensors.length);
     this.sectorOf = new Uint8Array(360 * sensors.length);
-    sensors.forEach((sensor, s) => {
-      const xDeg = invertCurve(sensor.blocks[CURVE].values);
-      for (let n = 0; n < 360; n++)
-        this.sectorOf[360 * s + n] = wrap360(xDeg[n] + 0.5 - offsetOf(sensor, BEARING)) / SECTOR_DEG;
-    });
+    sensors.forEach((sensor, s) =>
+      this.sectorOf.set(sectorsOf(invertCurve(sensor.blocks[CURVE].values), offsetOf(sensor, BEARING)), 360 * s),
+    );
   }
 
   /** Returns the counts since the last call, and resets them. */
@@ -135,7 +132,7 @@ export class StrokeWeighter {
     const { setup, layout } = this;
     const { model } = this.round;
     const { strokes, residuals } = located;
-    const { count, reports, dof, chi2 } = strokes;
+    const { reports } = strokes;
     const batch = {
       strokes,
       residuals,
@@ -143,21 +140,9 @@ export class StrokeWeighter {
       segment: segmentsOfReports(setup, model, layout, reports),
       faultRows: faultRowsOf(setup, model, layout, reports, residuals),
     };
-    const screens = this.setup.settings.method === 'time';
-    const counts = this.tally.strokes;
-    counts[Count.read] += count;
-    for (let k = 0; k < count; k++) {
-      const known = isKnown(reports, k) ? 1 : 0;
-      counts[Count.known] += known;
-      const weight = batch.weight[k];
-      if (weight === 0) continue;
-      counts[Count.used]++;
-      counts[Count.knownUsed] += known;
-      counts[Count.weight] += weight;
-      counts[Count.dof] += weight * dof[k];
-      counts[Count.reducedChi2] += (weight * chi2[k]) / dof[k];
-      if (screens) this.screenBearings(batch, k);
-    }
+    countStrokes(this.tally.strokes, batch.weight, strokes.dof, strokes.chi2, reports.knownLat);
+    if (setup.settings.method === 'time')
+      batch.weight.forEach((weight, k) => weight > 0 && this.screenBearings(batch, k));
     this.count(batch);
     if (this.round.atMeasured) moveToMeasured(batch);
     return batch;
@@ -214,6 +199,32 @@ export class StrokeWeighter {
       // A stroke's only arrival time just sets the impact time, and says nothing about the sensor's clock.
       if (times === 1) used[2 * timed]--;
     }
+  }
+}
+
+function sectorsOf(xDeg: Float64Array, rotationDeg: number): Uint8Array {
+  const sectors = new Uint8Array(360);
+  for (let n = 0; n < 360; n++) sectors[n] = wrap360(xDeg[n] + 0.5 - rotationDeg) / SECTOR_DEG;
+  return sectors;
+}
+
+function countStrokes(
+  counts: Float64Array,
+  weight: Float64Array,
+  dof: StrokeBatch['dof'],
+  chi2: Float64Array,
+  knownLat?: Float64Array,
+): void {
+  counts[Count.read] += weight.length;
+  for (let k = 0; k < weight.length; k++) {
+    const known = Number.isNaN(knownLat?.[k] ?? NaN) ? 0 : 1;
+    counts[Count.known] += known;
+    if (weight[k] === 0) continue;
+    counts[Count.used]++;
+    counts[Count.knownUsed] += known;
+    counts[Count.weight] += weight[k];
+    counts[Count.dof] += weight[k] * dof[k];
+    counts[Count.reducedChi2] += (weight[k] * chi2[k]) / dof[k];
   }
 }
 

@@ -4,7 +4,7 @@ import { isGross } from '../../engine/tolerances.js';
 import type { ReportBatch } from '../../model/reports/reports.js';
 import { Status } from '../../model/strokes.js';
 import { createModelLocator, type FitContext } from '../fit/model-locator.js';
-import { BEARING, KINDS, SIGMA } from '../blocks/block.js';
+import { KINDS, SIGMA, TIME, type Kind } from '../blocks/block.js';
 import type { Model } from '../blocks/model.js';
 import { FEW_PLACES, MIN_REDUNDANCY, SIGNIFICANT_ERRORS } from '../fit/limits.js';
 import { projectionPlanOf } from '../fit/plan.js';
@@ -28,30 +28,39 @@ export function observe(
   placeOf: Int32Array,
 ): { byKind: Observations[]; distanceM: Float64Array } {
   const located = createModelLocator(context, model).locate(reports);
-  const { strokes } = located;
+  const { status, chi2, dof } = located.strokes;
   const { start, count, sensor } = reports;
   const plan = projectionPlanOf(context.setup, { model });
   const projection = new Projection(plan, { ...located, segment: sensor });
-  const givenSigmas = SIGMA.map((name) => reports[name]);
   const place = new Int32Array(start[count]);
   const column = (): Float64Array => new Float64Array(place.length);
   const byKind = KINDS.map(() => ({ sensor, place, redundancy: column(), square: column(), sigma: column() }));
-  for (let k = 0; k < count; k++) {
-    if (strokes.status[k] !== Status.ok || isGross(strokes.chi2[k], strokes.dof[k])) continue;
+  // The method `time` leaves bearings unchecked, so their residuals hold outliers and the position's error.
+  const kinds = plan.bearingsLocate ? KINDS : ([TIME] as const);
+  const givenSigmas = SIGMA.map((name) => reports[name]);
+  status.forEach((code, k) => {
+    if (code !== Status.ok || isGross(chi2[k], dof[k])) return;
     projection.load(k);
-    for (let m = 0; m < projection.size; m++) {
-      const i = start[k] + (m >> 1);
-      const kind = m & 1;
-      const redundancy = projection.at(m, m);
-      // The method `time` leaves bearings unchecked, so their residuals hold outliers and the position's error.
-      if (redundancy < MIN_REDUNDANCY || (kind === BEARING && !plan.bearingsLocate)) continue;
-      place[i] = placeOf[k];
-      byKind[kind].redundancy[i] = redundancy;
-      byKind[kind].square[i] = projection.residual[m] ** 2 / redundancy;
-      byKind[kind].sigma[i] = (givenSigmas[kind]?.[i] ?? 0) > 0 ? 0 : 1 / projection.perSigma[m];
-    }
-  }
+    place.fill(placeOf[k], start[k], start[k + 1]);
+    for (const kind of kinds) observeStroke(byKind[kind], projection, kind, start[k], givenSigmas[kind]);
+  });
   return { byKind, distanceM: located.residuals.distanceM };
+}
+
+/** Notes the measurements of one kind in the stroke that is loaded, whose first report is `first`. */
+function observeStroke(
+  { redundancy, square, sigma }: Observations,
+  projection: Projection,
+  kind: Kind,
+  first: number,
+  givenSigmas?: Float64Array,
+): void {
+  for (let m: number = kind, i = first; m < projection.size; m += 2, i++) {
+    if (projection.at(m, m) < MIN_REDUNDANCY) continue;
+    redundancy[i] = projection.at(m, m);
+    square[i] = projection.residual[m] ** 2 / redundancy[i];
+    sigma[i] = (givenSigmas?.[i] ?? 0) > 0 ? 0 : 1 / projection.perSigma[m];
+  }
 }
 
 /**

@@ -1,6 +1,7 @@
 // Fits Student's t to the residuals that outlier rejection leaves, by maximum likelihood on their histogram.
 import { OUTLIER_GAIN } from '../../engine/tolerances.js';
 import { range } from '../../math/statistics.js';
+import { dot } from '../../math/vectors.js';
 import type { HeavyTails } from '../../model/calibration/noise.js';
 import { shownGain, type Observations } from './observations.js';
 
@@ -35,9 +36,7 @@ function likeliest(dofs: readonly number[], counts: Float64Array): { tails: Heav
   const candidates = dofs.flatMap((dof) =>
     SCALES.map((scale) => {
       const logShares = logSharesOf(dof, scale);
-      let likelihood = 0;
-      for (let b = 0; b < BINS; b++) likelihood += counts[b] * logShares[b];
-      return { tails: { dof, scale }, logShares, likelihood };
+      return { tails: { dof, scale }, logShares, likelihood: dot(counts, logShares) };
     }),
   );
   return candidates.reduce((a, b) => (b.likelihood > a.likelihood ? b : a));

@@ -48,22 +48,30 @@ function nearest(centres: readonly number[], point: readonly number[], within = 
   return place;
 }
 
-/** Returns a function that gives the place of a position. The answer never depends on earlier calls. */
-export function placeFinder({ pathM, centres }: Places): (lat: number, lon: number) => number {
-  const cellDeg = Math.max((SPACING * pathM) / CELLS_PER_SPACING / ELLIPSOIDS.sphere.a / RAD_PER_DEG, MIN_CELL_DEG);
-  const columns = Math.ceil(720 / cellDeg);
-  const cache = new Map<number, number>();
-  return (lat, lon) => {
+/** Gives the place of a position. The answer never depends on earlier calls. */
+export class PlaceFinder {
+  private readonly centres: readonly number[];
+  private readonly cellDeg: number;
+  private readonly cache = new Map<number, number>();
+
+  constructor({ pathM, centres }: Places) {
+    this.centres = centres;
+    this.cellDeg = Math.max((SPACING * pathM) / CELLS_PER_SPACING / ELLIPSOIDS.sphere.a / RAD_PER_DEG, MIN_CELL_DEG);
+  }
+
+  placeAt(lat: number, lon: number): number {
+    const { cellDeg, cache } = this;
     const row = Math.round(lat / cellDeg);
     const column = Math.round(lon / cellDeg);
-    let place = cache.get(row * columns + column);
+    const cell = row * Math.ceil(720 / cellDeg) + column;
+    let place = cache.get(cell);
     if (place === undefined) {
       if (cache.size > MAX_CACHED_CELLS) cache.clear();
-      place = Math.max(nearest(centres, centreAt(row * cellDeg, column * cellDeg)), 0);
-      cache.set(row * columns + column, place);
+      place = Math.max(nearest(this.centres, centreAt(row * cellDeg, column * cellDeg)), 0);
+      cache.set(cell, place);
     }
     return place;
-  };
+  }
 }
 
 /** Leader clustering: a stroke that is far from every centre so far becomes one. Distant places are larger. */
@@ -88,8 +96,10 @@ export function groupIntoPlaces({ strokes, residuals }: LocatedStrokes): Groupin
 
 /** Finds the place of each stroke that has none yet. */
 export function addToPlaces({ places, placeOf }: Grouping, { lat, lon, dof }: StrokeBatch): Grouping {
-  const find = placeFinder(places);
-  return { places, placeOf: placeOf.map((place, k) => (place < 0 && dof[k] > 0 ? find(lat[k], lon[k]) : place)) };
+  const finder = new PlaceFinder(places);
+  const found = placeOf.slice();
+  for (let k = 0; k < found.length; k++) if (found[k] < 0 && dof[k] > 0) found[k] = finder.placeAt(lat[k], lon[k]);
+  return { places, placeOf: found };
 }
 
 /** The number of places that have a stroke in the fit. */

@@ -54,8 +54,7 @@ export interface Paths extends Grouping {
 }
 
 /** The first key of a stroke's paths. Add the sensor's index to it. */
-export const pathKey = (reports: ReportBatch, k: number, place: number, sensors: number): number =>
-  (2 * place + (isKnown(reports, k) ? 1 : 0)) * sensors;
+export const pathKey = (place: number, known: boolean, sensors: number): number => (2 * place + +known) * sensors;
 
 export function findPaths(grouping: Grouping, reports: ReportBatch, sensors: number): Paths {
   const { count, start, sensor } = reports;
@@ -65,7 +64,7 @@ export function findPaths(grouping: Grouping, reports: ReportBatch, sensors: num
   const pathOf = new Int32Array(start[count]).fill(-1);
   for (let k = 0; k < count; k++) {
     const place = grouping.placeOf[k];
-    const first = pathKey(reports, k, place, sensors);
+    const first = pathKey(place, isKnown(reports, k), sensors);
     for (let i = start[k]; place >= 0 && i < start[k + 1]; i++)
       pathOf[i] = (found[first + sensor[i]] ||= keys.push(first + sensor[i])) - 1;
   }

@@ -60,6 +60,12 @@ export function hashOf({ start, epochS, sensor, timeNs, bearingDeg }: ReportBatc
   return (high >>> 0) / 2 ** 32 + (low >>> 12) / 2 ** 52;
 }
 
+function hashesOf(reports: ReportBatch): Float64Array {
+  const hashes = new Float64Array(reports.count);
+  for (let k = 0; k < hashes.length; k++) hashes[k] = hashOf(reports, k);
+  return hashes;
+}
+
 /** For a report without a bearing, the index of the sensor with the earliest arrival stands in for the direction. */
 function stratumOf({ sensor, bearingDeg }: ReportBatch, i: number, earliest: number): number {
   const direction = Number.isNaN(bearingDeg[i])
@@ -148,7 +154,8 @@ export class Sampler {
 
   finish(): Sample {
     const reports = this.prune();
-    const probability = new Float64Array(reports.count).map((_, k) => chanceOf(this, reports, k));
+    const probability = new Float64Array(reports.count);
+    for (let k = 0; k < probability.length; k++) probability[k] = chanceOf(this, reports, k);
     return {
       read: this.read,
       reports,
@@ -166,7 +173,7 @@ export class Sampler {
   /** Lowers each threshold until the strokes below it fit its budget, and drops the rest. Duplicates are kept once. */
   private prune(): ReportBatch {
     const all = concatReports(this.parts);
-    const hashes = new Float64Array(all.count).map((_, k) => hashOf(all, k));
+    const hashes = hashesOf(all);
     const room = new Int32Array(this.stratumThresholds.length).fill(STROKES_PER_DIRECTION).fill(KNOWN_STROKES, -1);
     const kept: number[] = [];
     let budget = this.budget;

@@ -59,25 +59,34 @@ function fitLine(lags: readonly Lag[]): Line {
   return { us: meanUs - ppm * meanS, ppm };
 }
 
-function linksOf(setup: Setup, model: Model, reports: ReportBatch): Link[][] {
-  const { sensors, settings } = setup;
-  const { count, start, sensor, epochS } = reports;
-  const offsetsUs = model.sensors.map((ofSensor) => offsetOf(ofSensor, TIME));
-  const steady = changeRemover(sensors, toCalibration(setup, model))(reports);
-  const timeNs = steady.timeNs.map((ns, i) => ns - 1000 * offsetsUs[sensor[i]]);
-  // For each pair of sensors, the times and the sizes of its lags.
-  const lags = sensors.map((): { timesS: number[]; lagsUs: number[] }[] => []);
-  for (let k = 0; k < count; k++) {
+/** For each pair of sensors, the sizes of its first lags, and their times after `middleS`. */
+function lagsByPair(
+  sensors: number,
+  { start, sensor, epochS, timeNs }: Pick<ReportBatch, 'start' | 'sensor' | 'epochS' | 'timeNs'>,
+  middleS: number,
+): { timesS: number[]; lagsUs: number[] }[][] {
+  const lags = range(sensors).map((): { timesS: number[]; lagsUs: number[] }[] => []);
+  for (let k = 0; k < start.length - 1; k++) {
     for (let i = start[k]; i < start[k + 1]; i++) {
       for (let j = start[k]; j < start[k + 1]; j++) {
         if (sensor[j] <= sensor[i] || Number.isNaN(timeNs[i] - timeNs[j])) continue;
         const { timesS, lagsUs } = (lags[sensor[i]][sensor[j]] ??= { timesS: [], lagsUs: [] });
         if (lagsUs.length === MAX_LAGS) continue;
-        timesS.push(epochS[k] - model.middleS + timeNs[i] / NS_PER_S);
+        timesS.push(epochS[k] - middleS + timeNs[i] / NS_PER_S);
         lagsUs.push((timeNs[i] - timeNs[j]) / 1000);
       }
     }
   }
+  return lags;
+}
+
+function linksOf(setup: Setup, model: Model, reports: ReportBatch): Link[][] {
+  const { sensors, settings } = setup;
+  const { start, sensor, epochS } = reports;
+  const offsetsUs = model.sensors.map((ofSensor) => offsetOf(ofSensor, TIME));
+  const steady = changeRemover(sensors, toCalibration(setup, model))(reports);
+  const timeNs = steady.timeNs.map((ns, i) => ns - 1000 * offsetsUs[sensor[i]]);
+  const lags = lagsByPair(sensors.length, { start, sensor, epochS, timeNs }, model.middleS);
   const links = sensors.map((): Link[] => []);
   lags.forEach((pairs, s) =>
     pairs.forEach(({ timesS, lagsUs }, other) => {
