@@ -1,7 +1,7 @@
 // A far stroke that does not fit is located again with wider sigmas: see src/engine/reference/robust-solve.ts. So a
 // chunk is located in up to three attempts, each of the strokes that the one before has given up.
-import { FAR_M, FAR_SIGMA_NS } from '../../../src/engine/tolerances';
-import { above, bitsOf, both, max } from '../../lanes';
+import { FAR_M, FAR_SIGMA_NS, MAX_REACH_M } from '../../../src/engine/tolerances';
+import { above, below, bitsOf, both, max, positive } from '../../lanes';
 import { metresPerNs } from '../../network';
 import { bearingAmbiguity, reject } from '../../settings';
 import { PositionFit } from '../position-fit';
@@ -29,9 +29,10 @@ export function addFarSigmas(strokes: StrokePair): void {
   }
 }
 
-/** The mask of the far lanes that have yet to be tried with wider sigmas. */
+/** The mask of the far lanes that have yet to be tried with wider sigmas: see `needsFarSigmas` in the reference. */
 function mayGetFarSigmas(strokes: StrokePair, fit: PositionFit): v128 {
-  return attempt == Attempt.First && reject && !strokes.fixedPosition ? isFar(strokes, fit) : both(0);
+  if (attempt != Attempt.First || !reject || strokes.fixedPosition) return both(0);
+  return isFar(strokes, fit) & (below(fit.nearest, both(MAX_REACH_M)) | positive(strokes.bearings));
 }
 
 /** The mask of those of them that this chi-square does not fit. @inline */

@@ -27,11 +27,12 @@ export const isFar = ({ network, times }: Stroke, fit: PositionFit): boolean =>
 
 /**
  * Whether a stroke is far, and has yet to be tried with the sigmas that would explain this chi-square or its lost
- * times.
+ * times. A fit beyond the reach stays there, unless wider sigmas let its bearings pull it back.
  */
 export function needsFarSigmas(stroke: Stroke, fit: PositionFit, chi2 = fit.chi2): boolean {
   const { network, fixedPosition, isRestarted, dof } = stroke;
   if (isRestarted || fixedPosition || !network.reject || !isFar(stroke, fit)) return false;
+  if (stroke.bearings === 0 && !(fit.nearestM < tolerance.MAX_REACH_M)) return false;
   const isLost = (bits: number): boolean => (bits & (Rejected.time | Rejected.skyWave)) === Rejected.time;
   return chi2 > tolerance.chi2Gate(dof) || stroke.getDropped().some(isLost);
 }
