@@ -40,6 +40,8 @@ export function solveFastPath(count: i32, isFirst: bool): void {
     if (!algebraic) guess.secondMayFit = guess.hasSecond = both(0);
     strokes.wanted = unless(guess.secondMayFit & below(strokes.dof, fewDof), determined);
     strokes.mayUseConsensus = isFirst && reject ? atMost(fewDof, strokes.dof) : both(0);
+    // The consensus or the search starts a wide miss afresh. Only the algebraic start is near enough to foresee one.
+    if (algebraic && isFirst) strokes.mayGiveUp = strokes.mayUseConsensus | below(strokes.dof, fewDof);
     if (algebraic) setStep(strokes.trial, guess, guess.firstEast, guess.firstNorth, strokes.height);
     else placePlainStart(strokes);
   }

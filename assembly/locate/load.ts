@@ -97,7 +97,7 @@ export function readRows(strokes: StrokePair, k0: i32, k1: i32, from: Row, fixed
   else setCounts(strokes, counts);
   strokes.hasBearings = any(positive(strokes.bearings));
   if (attempt == Attempt.WithFarSigmas) addFarSigmas(strokes);
-  strokes.drops = strokes.mayUseConsensus = both(0);
+  strokes.drops = strokes.mayUseConsensus = strokes.mayGiveUp = both(0);
   if (isMarked) dropMarked(strokes);
 }
 

@@ -19,17 +19,10 @@ import {
   square,
   unless,
 } from '../lanes';
-import { FirstGuess, SolverKind } from '../options';
+import { SolverKind } from '../options';
 import { copy, copyWhere } from '../records';
 import { appliesLoss } from './loss';
-import {
-  bearingAmbiguity,
-  firstGuess,
-  scale as networkScale,
-  solverKind,
-  delayRefresh,
-  delayTables,
-} from '../settings';
+import { bearingAmbiguity, scale as networkScale, solverKind, delayRefresh, delayTables } from '../settings';
 import { findCells, readCells } from './geometry/delays';
 import { addBearings, sumBearings, sumTimes } from './equations';
 import { listed, listIf, newPairList, pairAt } from './group';
@@ -122,7 +115,7 @@ export function resumeGroup(pairs: usize, pending: i32): void {
     strokes.active = both(0);
     strokes.steps = unless(lanes, strokes.steps);
     strokes.starts = unless(lanes, strokes.starts);
-    strokes.mayUseConsensus = unless(lanes, strokes.mayUseConsensus);
+    strokes.mayGiveUp = unless(lanes, strokes.mayGiveUp);
     copy<EcefPoint>(strokes.trial, strokes.fit);
     if (delayTables) noteLookUp(strokes);
     strokes.trial.base = strokes.fit.base;
@@ -238,8 +231,10 @@ function planStep(strokes: StrokePair): void {
 
   const gain = east * fit.gE + north * fit.gN;
   const leftChi2 = fit.chi2 - gain;
-  const misses = missesWidely(fit, leftChi2, strokes.dof, strokes.sensors) | needsFarSigmas(strokes, fit, leftChi2);
-  active = unless(mayGiveUp(strokes) & equal(strokes.stepLength, both(1)) & misses, active);
+  const misses =
+    missesWidely(fit, leftChi2, strokes.dof, strokes.sensors) |
+    (strokes.mayUseConsensus & needsFarSigmas(strokes, fit, leftChi2));
+  active = unless(strokes.mayGiveUp & equal(strokes.stepLength, both(1)) & misses, active);
   const allowed2 = both(tolerance.CONVERGED_ERROR_M) * (fit.nearest + both(tolerance.CONVERGED_ERROR_M));
   const short = strokes.short & isShortStep(strokes, step2);
   const isLate = atMost(both(tolerance.STRICT_STEPS), done);
@@ -266,11 +261,6 @@ function planStep(strokes: StrokePair): void {
   strokes.active = active;
 }
 
-/** The mask of the lanes whose descent ends once it is clear that it will miss widely. Other starts lie too far off. */
-function mayGiveUp(strokes: StrokePair): v128 {
-  return firstGuess == FirstGuess.Algebraic ? strokes.mayUseConsensus : both(0);
-}
-
 /** The mask of the lanes whose step ends far from where their delays were looked up. */
 function hasOutdatedDelays(strokes: StrokePair): v128 {
   const fit = strokes.fit;
@@ -288,7 +278,7 @@ function goesOn(strokes: StrokePair): bool {
   strokes.active = unless(strokes.converged, strokes.active);
   strokes.starting = both(0);
   if (delayTables) {
-    const hasGivenUp = unless(strokes.converged, mayGiveUp(strokes));
+    const hasGivenUp = unless(strokes.converged, strokes.mayGiveUp);
     const ended = unless(strokes.active | hasGivenUp, strokes.running);
     strokes.starting = ended & below(strokes.starts, both(tolerance.DELAY_ROUNDS)) & strokes.outdated;
   }

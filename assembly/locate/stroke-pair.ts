@@ -76,6 +76,8 @@ export class StrokePair {
   drops: v128;
   /** The mask of the lanes in their first round that have enough measurements for a consensus. */
   mayUseConsensus: v128;
+  /** The mask of the lanes whose descent ends once it is clear that it will miss widely. */
+  mayGiveUp: v128;
 
   // The descent. Masks: the lanes to solve; those whose trial is a start; those whose trial is a step; both of
   // these; those whose step may suit last-step.ts; and those whose fit has left the place of their delays.
