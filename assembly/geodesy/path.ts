@@ -39,8 +39,8 @@ export function traceChord(path: PathGeometry, stroke: EcefPoint, azimuth: Azimu
   }
 }
 
-/** Mends the lanes where the path is too long for that series. Only if it `mayBeLongest` can it pass `MEDIUM_PATH_M`. @inline */
-export function traceLongDistance(path: PathGeometry, stroke: EcefPoint, mayBeLongest: bool): void {
+/** Mends the lanes where the path is too long for that series. @inline */
+export function traceLongDistance(path: PathGeometry, stroke: EcefPoint): void {
   const dx = stroke.x - path.x;
   const dy = stroke.y - path.y;
   const dz = stroke.z - path.z;
@@ -50,7 +50,7 @@ export function traceLongDistance(path: PathGeometry, stroke: EcefPoint, mayBeLo
   const toUnit = both(1) / sqrt(awayEast * awayEast + awayNorth * awayNorth + both(TINY));
   const longest = above(path.distance, both(MEDIUM_PATH_M));
   path.distance = path.distance + ((path.chord * furtherArcPerChord(square(path.chord), dz, stroke.z + path.z)) & long);
-  if (mayBeLongest && any(longest)) path.distance = pick(longest, normalSectionLength(path, stroke), path.distance);
+  if (any(longest)) path.distance = pick(longest, normalSectionLength(path, stroke), path.distance);
   path.distanceByEast = pick(long, awayEast * toUnit, path.distanceByEast);
   path.distanceByNorth = pick(long, awayNorth * toUnit, path.distanceByNorth);
 }

@@ -13,33 +13,40 @@ const REGULAR: f64 = 1e-8;
 export function sumTimes(strokes: StrokePair): void {
   const fit = strokes.trial;
   const zero = both(0);
-  let w = zero,
-    e = zero,
-    n = zero,
-    r = zero;
-  let ee = zero,
+  let e = zero,
+    ee = zero;
+  let n = zero,
     en = zero,
-    nn = zero,
+    nn = zero;
+  let r = zero,
     er = zero,
     nr = zero,
     rr = zero;
-  for (let row = strokes.first, end = strokes.end; row != end; row = row.next) {
+  let row = strokes.first;
+  const end = strokes.end;
+  do {
     const residual = row.rangeResidual;
     const weight = row.timeWeight;
-    w = w + weight;
-    const weightedEast = weight * row.distanceByEast;
-    e = e + weightedEast;
-    ee = ee + weightedEast * row.distanceByEast;
-    en = en + weightedEast * row.distanceByNorth;
-    er = er + weightedEast * residual;
-    const weightedNorth = weight * row.distanceByNorth;
-    n = n + weightedNorth;
-    nn = nn + weightedNorth * row.distanceByNorth;
-    nr = nr + weightedNorth * residual;
+    const east = row.distanceByEast;
+    const north = row.distanceByNorth;
+    const weightedEast = weight * east;
+    const weightedNorth = weight * north;
     const weightedResidual = weight * residual;
+    e = e + weightedEast;
+    ee = ee + weightedEast * east;
+    n = n + weightedNorth;
+    en = en + weightedNorth * east;
+    nn = nn + weightedNorth * north;
     r = r + weightedResidual;
+    er = er + weightedResidual * east;
+    nr = nr + weightedResidual * north;
     rr = rr + weightedResidual * residual;
-  }
+  } while ((row = row.next) != end);
+  // A tenth sum above would not fit the registers.
+  let w = zero;
+  row = strokes.first;
+  do w = w + row.timeWeight;
+  while ((row = row.next) != end);
   const perWeight = both(1) / (w + both(TINY));
   const shift = r * perWeight;
   const meanByEast = e * perWeight;

@@ -34,17 +34,23 @@ function quartersOf(east: v128, northerly: v128): v128 {
   return both(2) - ((both(1) + northerly) ^ signOf(east));
 }
 
+/** The sector of a row's bearing in the rough tables. The one after the last is for no bearing. @inline */
+function sectorOf(row: Row): v128 {
+  const northerly = ((both(1) + abs(row.cosBearing) - abs(row.sinBearing)) * both(0.5)) ^ signOf(row.cosBearing);
+  const byBearing = cellOf(both(ROUGH_SECTORS / 4) * quartersOf(row.sinBearing, northerly), both(ROUGH_SECTORS - 1));
+  return pick(positive(row.bearingWeight), byBearing, both(ROUGH_SECTORS));
+}
+
 /** Sets each row's delay for the first guess, whose origin is placed: see src/engine/rough-delays.ts. */
 export function lookUpRoughDelays(strokes: StrokePair): void {
   const tables = roughDelays;
   const toColumn = both((ROUGH_COLUMNS - 1) / delayReach);
   const originRange = strokes.guess.range;
+  const withBearings = strokes.hasBearings;
   const end = strokes.end;
   let row = strokes.first;
   do {
-    const northerly = ((both(1) + abs(row.cosBearing) - abs(row.sinBearing)) * both(0.5)) ^ signOf(row.cosBearing);
-    const byBearing = cellOf(both(ROUGH_SECTORS / 4) * quartersOf(row.sinBearing, northerly), both(ROUGH_SECTORS - 1));
-    const sector = pick(positive(row.bearingWeight), byBearing, both(ROUGH_SECTORS));
+    const sector = withBearings ? sectorOf(row) : both(ROUGH_SECTORS);
     const column = min(max(both(0), (row.range - originRange) * toColumn), both(ROUGH_COLUMNS - 2));
     const left = f64x2.floor(column);
     findEntries(row, tables, <i32>((ROUGH_SECTORS + 1) * ROUGH_COLUMNS), sector * both(ROUGH_COLUMNS) + left);

@@ -1,5 +1,5 @@
 // The paths from the rows' sensors to the trial point: where most of the time goes.
-import { MEDIUM_PATH_M, SHORT_GEODESIC_M, SHORT_PATH_M } from '../../../src/geodesy/tolerances';
+import { SHORT_GEODESIC_M, SHORT_PATH_M } from '../../../src/geodesy/tolerances';
 import { perA } from '../../geodesy/earth';
 import { fieldOf, setAtStations, EcefPoint } from '../../geodesy/ecef-point';
 import { traceGeodesic, traceShortGeodesic } from '../../geodesy/geodesic';
@@ -29,7 +29,7 @@ export function tracePaths(strokes: StrokePair, withBearings: bool): void {
   }
   const longest = measureReach(strokes);
   if (path == Path.LineOfSight) allowForHeights(strokes);
-  else if (any(isLong(longest))) traceLongPaths(strokes, longest);
+  else if (any(isLong(longest))) traceLongPaths(strokes);
 }
 
 /**
@@ -55,7 +55,7 @@ export function measureReach(strokes: StrokePair): v128 {
   return longest;
 }
 
-function traceLongPaths(strokes: StrokePair, longest: v128): void {
+function traceLongPaths(strokes: StrokePair): void {
   const stroke = strokes.trial;
   const end = strokes.end;
   let row = strokes.first;
@@ -68,11 +68,8 @@ function traceLongPaths(strokes: StrokePair, longest: v128): void {
       traceGeodesic(longPath, sensor, stroke);
       copyWhere<PathGeometry>(long, row, longPath);
     }
-  } else if (any(above(longest, both(MEDIUM_PATH_M)))) {
-    for (; row != end; row = row.next) traceLongDistance(row, stroke, true);
   } else {
-    do traceLongDistance(row, stroke, false);
-    while ((row = row.next) != end);
+    for (; row != end; row = row.next) if (any(above(row.distance, both(SHORT_PATH_M)))) traceLongDistance(row, stroke);
   }
   measureReach(strokes);
 }
