@@ -4,7 +4,7 @@
 export function asFloats(bits: v128): floats {
   return changetype<floats>(bits);
 }
-export function bitsIn(x: floats): v128 {
+function bitsIn(x: floats): v128 {
   return changetype<v128>(x);
 }
 

@@ -7,6 +7,7 @@
 //   mask            A `v128` with all bits set in the lanes where a condition holds. `x & mask` is x there, else 0.
 //   both(x)         x in both lanes. `pair(x, y)` is one value in each, and `first` and `second` read them back.
 //   pick(m, x, y)   x in the lanes of mask m, else y. `unless(m, x)` is 0 in the lanes of m, else x.
+//   floats          Four single-precision lanes, where six digits are enough: see floats.ts.
 //   chunk           The part of a batch that the host has copied in: up to 2048 strokes.
 //   pair, group     Two strokes that share the lanes; up to sixteen pairs that go through each stage together.
 //   quartet         Four located strokes that are classed together, in single precision: see sky/quartet.ts.
@@ -24,16 +25,20 @@
 //   nEE, nEN, nNN   The normal matrix N in east and north; `gE` and `gN` are the right side g of N step = g.
 //   dof             Degrees of freedom: measurements less unknowns.
 //   choice, marks   Which measurements of a stroke are dropped; the `Rejected` bits that record it.
+//   consensus       The choice that most measurements agree on, found from triples of them: for a fit that misses widely.
+//   attempt         One pass over a chunk's open strokes. A far stroke that does not fit gets another, with wider sigmas.
 //   fast path       One start and one descent, two strokes at a time, which goes on after each new choice.
 //   slow path       A search from several starts for each choice, one stroke at a time: for the few left in doubt.
 //
 // A pair has at least one row. Some loops over rows test at their end, because V8 keeps work out of a loop only if its
-// body is sure to run; otherwise it moves what only the body uses into the body, even a division.
+// body is sure to run; otherwise it moves what only the body uses into the body, even a division. V8 has fifteen vector
+// registers, and a sum that does not fit them makes each row wait for memory.
 //
 // Lengths are in metres and angles in radians, unless a name ends in its unit. A half turn is 180 degrees.
 //
 // The host assigns the globals of settings.ts, columns.ts and calibrate/plan.ts by name, in any order. It calls
-// `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk.
+// `prepareNetwork` after changing the settings, and then `locateChunk` or `accumulateChunk` for each chunk. The other
+// exports of calibrate/index.ts work on a calibration's matrices.
 import { prepareBearings } from './locate/geometry/bearings';
 import { prepareLoss } from './locate/loss';
 import { prepareStations } from './network';
