@@ -17,7 +17,7 @@ const HARMONICS = 4;
 const METRES_PER_US = SPEED_OF_LIGHT / 1e6;
 /** Ceres is given the simulator's true noise, which Sferic has to estimate. */
 const SIGMAS = { sigmaTimeUs: 0.3, sigmaAngleDeg: 1 };
-/** A small fit runs several times in a turn. Its first few runs take twice as long, while V8 compiles it. */
+/** A small fit runs several times in a turn. Its first few runs are slower, while V8 compiles it. */
 const TURN_SECONDS = 2;
 const TEST_STROKES = 20_000;
 /** Ceres's function tolerances. One or two steps bring the error of other strokes within 1 % of the converged fit's. */

@@ -93,7 +93,8 @@ export async function calibratingSpeed(folder: string): Promise<string> {
   return describe(
     await measure('calibration-peer', folder),
     `Ceres has analytic derivatives and a Cauchy loss. It is given the noise, the number of harmonics and every stroke's start.
-Sferic finds these, and also its standard errors, the faults and the verdict. Errors are on other strokes.`,
+Sferic finds these, and also its standard errors, the faults and the verdict. Errors are on other strokes.
+Sferic's times are of repeated calls in one process; a first call on 4,000 strokes takes about three times as long.`,
   );
 }
 

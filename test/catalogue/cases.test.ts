@@ -119,6 +119,12 @@ it.each(['lon-before-lat', 'pandas-index'])('goes by the header of %s, whose row
   expect(ualf(`looks-like-ualf/${name}.csv`)[0].slice(7, 11)).toEqual([123456789, 47.1, 12.2, -21]);
 });
 
+it("carries an ellipse and the sensors' count into UALF, however their headers are spelt", () => {
+  dir.write('spelt.csv', 'Time,Lat,Lon,Sensors,Semi Major M,semi-minor-m\n2024-07-01T12:00:00Z,47,13,6,1500,700\n');
+  const [row] = ualf('spelt.csv');
+  expect([row[12], row[15], row[16]]).toEqual([6, 1.5, 0.7]);
+});
+
 it('writes a number with a plus sign as a number', () => {
   expect(flashes('plus-sign/strokes.csv')[0].peak_current_ka).toBe('2.8');
 });
