@@ -8,8 +8,6 @@ const BINS = 24;
 const END_SHARE = 0.005;
 /** The sizes to try for the linear and the quadratic term at the median weakness, the constant being 1. */
 const TERM_SIZES = [0, ...range(15).map((n) => 2 ** (0.75 * n - 5.5))];
-/** A smaller gain in log-likelihood for each observation means that sigmas vary by under a tenth. */
-const MIN_GAIN = 0.01;
 
 export interface FittedGrowth {
   readonly growth: NoiseGrowth;
@@ -67,7 +65,7 @@ export function fitGrowth(
     const after = best.ofSensor[sensor[i]] * best.ofBin[bins[i]];
     gains[i] = (redundancy[i] / 2) * (Math.log(before / after) + square[i] * sigma[i] ** 2 * (1 / before - 1 / after));
   }
-  const gain = shownGain(observations, gains, MIN_GAIN);
+  const gain = shownGain(observations, gains);
   if (!gain) return undefined;
   // With a mean factor of 1, a sensor's sigma also suits its reports of unknown weakness.
   const mean = sum(binDof.map((dof, b) => dof * best.ofBin[b])) / sum(binDof);

@@ -9,6 +9,9 @@ import type { Model } from '../blocks/model.js';
 import { FEW_PLACES, MIN_REDUNDANCY, SIGNIFICANT_ERRORS } from '../fit/limits.js';
 import { projectionPlanOf } from '../fit/plan.js';
 
+/** A smaller gain in log-likelihood for each observation means that sigmas vary by a twentieth, or tails are slight. */
+const LEAST_MEAN_GAIN = 0.002;
+
 /** The measurements of one kind in the fit. Each list has an entry for each report. */
 export interface Observations {
   readonly sensor: Uint16Array;
@@ -64,11 +67,10 @@ function observeStroke(
 }
 
 /**
- * The gain in log-likelihood that a model brings, or 0 unless it is shown to be better by `leastMean` for each report.
- * `gains` are NaN for the reports that take no part. Strokes from one place share their errors, so only places count as
- * independent.
+ * The gain in log-likelihood that a model brings, or 0 unless it is shown to be better. `gains` are NaN for the reports
+ * that take no part. Strokes from one place share their errors, so only places count as independent.
  */
-export function shownGain({ place }: Observations, gains: Float64Array, leastMean: number): number {
+export function shownGain({ place }: Observations, gains: Float64Array): number {
   const places = new Map<number, { count: number; gain: number }>();
   let count = 0;
   let gain = 0;
@@ -81,5 +83,7 @@ export function shownGain({ place }: Observations, gains: Float64Array, leastMea
     gain += gains[i];
   }
   const error = Math.hypot(...Array.from(places.values(), (ofPlace) => ofPlace.gain - (ofPlace.count * gain) / count));
-  return places.size >= FEW_PLACES && gain > Math.max(SIGNIFICANT_ERRORS * error, leastMean * count) ? gain : 0;
+  // A parameter that is z standard errors from zero gains z^2 / 2, and that gain has a standard error of z.
+  const isSignificant = places.size >= FEW_PLACES && 2 * gain > SIGNIFICANT_ERRORS * error;
+  return isSignificant && gain > LEAST_MEAN_GAIN * count ? gain : 0;
 }

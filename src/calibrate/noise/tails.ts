@@ -11,8 +11,6 @@ const CUT = Math.sqrt(OUTLIER_GAIN);
 /** Below 3 the variance is infinite, and above 12 the loss gains under 2 % on least squares. */
 const DOFS = [3, 4, 5, 6, 8, 12];
 const SCALES = range(60).map((n) => 0.3 * 1.03 ** n);
-/** About the gain in log-likelihood for each observation that the lightest of those tails give. */
-const MIN_GAIN = 0.002;
 /** A residual mixes its own noise with the others', which hides its tails. Below this redundancy it mostly does. */
 const MIN_REDUNDANCY = 0.5;
 
@@ -29,7 +27,7 @@ export function fitTails(observations: Observations): HeavyTails | undefined {
   const gains = new Float64Array(bins.length).fill(NaN);
   for (let i = 0; i < bins.length; i++)
     if (bins[i] >= 0) gains[i] = heavy.logShares[bins[i]] - normal.logShares[bins[i]];
-  return shownGain(observations, gains, MIN_GAIN) ? heavy.tails : undefined;
+  return shownGain(observations, gains) ? heavy.tails : undefined;
 }
 
 function likeliest(dofs: readonly number[], counts: Float64Array): { tails: HeavyTails; logShares: Float64Array } {
