@@ -4,7 +4,7 @@
 // without it, and each strength's count is divided by its chance of being there (Turnbull's estimator). Without
 // amplitudes, a stroke's strength is inferred from which sensors saw it.
 import { Cholesky, SymmetricMatrix } from '../math/cholesky.js';
-import { orderOf, range, sum } from '../math/statistics.js';
+import { logistic, orderOf, range, sum } from '../math/statistics.js';
 import type { SensorDetection } from '../model/calibration/signals.js';
 import { BIN, BINS, SIGNAL_BINS, type BinnedStrokes } from './binned-strokes.js';
 import { MIN_STROKES } from './gains.js';
@@ -38,8 +38,6 @@ const MAX_STEP = [3, 0.3, 0.7];
 /** A table by signal has, for each sensor, a row for the signals that it misses and then one for those that it reports. */
 const rowAt = (s: number, seen: number): number => (2 * s + seen) * SIGNAL_BINS;
 const rowsOf = (table: Float64Array, s: number): Float64Array => table.subarray(rowAt(s, 0), rowAt(s + 1, 0));
-
-const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 
 /** The thresholds are those at gain 1. A sensor gets none if too few strokes could do without it. */
 export function fitDetection(strokes: BinnedStrokes): {

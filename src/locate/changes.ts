@@ -5,6 +5,7 @@ import { median, sum } from '../math/statistics.js';
 import { calibrationOf } from '../model/calibration/calibration.js';
 import type { Calibration, SensorCalibration, SensorChange } from '../model/calibration/calibration.js';
 import { applicableCalibration, fittedPeriodS } from '../model/calibration/fitted-network.js';
+import { addHarmonics } from '../model/calibration/states.js';
 import { SfericError } from '../model/errors.js';
 import type { ReportBatch } from '../model/reports/reports.js';
 import type { Position, Sensor } from '../model/sensor.js';
@@ -33,9 +34,6 @@ function inOrder(changes: readonly SensorChange[] = []): (SensorChange & Instant
   return changes.map((own) => ({ ...own, ...instantOf(own.time) })).sort((a, b) => nsSince(b, a.epochS, a.ns));
 }
 
-const added = (a: readonly number[] = [], b: readonly number[] = []): number[] =>
-  Array.from({ length: Math.max(a.length, b.length) }, (_, j) => (a[j] ?? 0) + (b[j] ?? 0));
-
 const apartM = (a: Position, b: Position): number => measurePath(a, b).distanceM;
 
 const beginsStation = (change: SensorChange): boolean => !!(change.fittedPosition ?? change.sinDeg ?? change.cosDeg);
@@ -59,7 +57,11 @@ function placementsOf(sensor: Sensor, own: SensorCalibration = {}): Placement[] 
   return [undefined, ...changes].map((change) => {
     if (change) {
       place = change.fittedPosition ?? place;
-      fitted = { ...fitted, sinDeg: added(fitted.sinDeg, change.sinDeg), cosDeg: added(fitted.cosDeg, change.cosDeg) };
+      fitted = {
+        ...fitted,
+        sinDeg: addHarmonics(fitted.sinDeg, change.sinDeg),
+        cosDeg: addHarmonics(fitted.cosDeg, change.cosDeg),
+      };
     }
     return { sensor: place === mended ? sensor : { ...sensor, lat: place.lat, lon: place.lon }, fitted };
   });

@@ -82,6 +82,9 @@ export function robustMode(values: readonly number[], period: number): { centre:
   return { centre: wrap(mode + (median(near) || 0), period), width };
 }
 
+/** The chance that has these log odds. */
+export const logistic = (logOdds: number): number => 1 / (1 + Math.exp(-logOdds));
+
 /** The connected components of a graph, each in ascending order. */
 export function connectedComponents(items: readonly number[], linked: (a: number, b: number) => boolean): number[][] {
   const left = new Set(items);

@@ -2,10 +2,10 @@
 import type { Engine } from '../engine/engine.js';
 import type { Network } from '../engine/network.js';
 import { canShowHeights, DEFAULT_SKY } from '../engine/cloud/settings.js';
-import { sum } from '../math/statistics.js';
+import { logistic, sum } from '../math/statistics.js';
 import type { Sky } from '../model/calibration/sky.js';
 import type { ReportBatch } from '../model/reports/reports.js';
-import { createOddsLearner, logistic } from './odds.js';
+import { createOddsLearner } from './odds.js';
 import { showsCloudPulses } from './presence.js';
 import { surveyEvents, weighTimes } from './survey.js';
 

@@ -4,7 +4,7 @@ import { Group } from '../engine/cloud/tables.js';
 import { Traits } from '../engine/cloud/traits.js';
 import { DEFAULT_SKY, packSkySettings } from '../engine/cloud/settings.js';
 import { Cholesky, SymmetricMatrix } from '../math/cholesky.js';
-import { median, sum } from '../math/statistics.js';
+import { logistic, median, sum } from '../math/statistics.js';
 import type { CloudOdds, Sky } from '../model/calibration/sky.js';
 import type { Survey } from './survey.js';
 
@@ -22,8 +22,6 @@ interface Term {
   readonly mean: number;
   readonly sigma: number;
 }
-
-export const logistic = (logOdds: number): number => 1 / (1 + Math.exp(-logOdds));
 
 function logOddsOf(terms: readonly Term[], coefficients: ArrayLike<number>, n: number): number {
   let total = 0;

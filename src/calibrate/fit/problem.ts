@@ -3,6 +3,7 @@
 import { factorise } from '../../engine/wasm/matrices.js';
 import { SymmetricMatrix, type Cholesky } from '../../math/cholesky.js';
 import { range, sum } from '../../math/statistics.js';
+import { dot } from '../../math/vectors.js';
 import { wrap180 } from '../../model/units.js';
 import { affects, BEARING, holdsAt, KINDS, TIME } from '../blocks/block.js';
 import { shiftCurve } from '../blocks/curve.js';
@@ -57,7 +58,7 @@ export class Problem {
     this.right = right;
     this.factor = factorise(matrix);
     this.step = this.factor.solve(right);
-    this.gain = Math.abs(sum(this.step.map((value, i) => value * right[i])));
+    this.gain = Math.abs(dot(this.step, right));
   }
 
   /** The step's length in standard errors, as a root mean square over the parameters. */

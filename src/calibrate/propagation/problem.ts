@@ -4,7 +4,7 @@ import { factorise } from '../../engine/wasm/matrices.js';
 import type { Cholesky } from '../../math/cholesky.js';
 import type { SparseRow } from '../../math/sparse-row.js';
 import { sum } from '../../math/statistics.js';
-import { addScaled } from '../../math/vectors.js';
+import { addScaled, dot } from '../../math/vectors.js';
 import type { Model } from '../blocks/model.js';
 import type { Setup } from '../options.js';
 import { findPlaces, sumPlaces, type DelaySums, type Place } from './places.js';
@@ -74,7 +74,7 @@ export class DelayProblem {
   /** Takes the delays that a solution finds out of the sigmas. */
   discount({ whitened }: DelaySolution): void {
     const total = sum(this.places.map(({ products }) => products[products.length - 1]));
-    const left = (total - sum(whitened.map((value) => value * value))) / this.times.expected;
+    const left = (total - dot(whitened, whitened)) / this.times.expected;
     const gain = 1 / Math.max(left, LEAST_LEFT);
     for (const { products } of this.places) products.forEach((value, i) => (products[i] = gain * value));
     this.last = undefined;
@@ -123,7 +123,7 @@ export class DelayProblem {
       sum(
         sums.map(({ matrix, right }, n) => {
           const { values } = this.solve(trial, [], sums[1 - n]);
-          return matrix.form(values) - 2 * sum(values.map((value, i) => value * right[i]));
+          return matrix.form(values) - 2 * dot(values, right);
         }),
       );
     return costOf({ ...prior, ...FLAT }) - costOf(prior);

@@ -10,7 +10,8 @@ export interface SensorState extends SensorCalibration {
   readonly drifts: readonly ClockDrift[];
 }
 
-const added = (a: readonly number[] = [], b: readonly number[] = []): number[] =>
+/** The sum of two curves' sine or cosine terms. A term that one of them lacks is zero. */
+export const addHarmonics = (a: readonly number[] = [], b: readonly number[] = []): number[] =>
   Array.from({ length: Math.max(a.length, b.length) }, (_, j) => (a[j] ?? 0) + (b[j] ?? 0));
 
 function changed(state: SensorState, change: SensorChange): SensorState {
@@ -19,8 +20,8 @@ function changed(state: SensorState, change: SensorChange): SensorState {
     ...state,
     change,
     rotationDeg: (state.rotationDeg ?? 0) + (change.rotationDeg ?? 0),
-    sinDeg: added(state.sinDeg, change.sinDeg),
-    cosDeg: added(state.cosDeg, change.cosDeg),
+    sinDeg: addHarmonics(state.sinDeg, change.sinDeg),
+    cosDeg: addHarmonics(state.cosDeg, change.cosDeg),
     clockOffsetUs: (state.clockOffsetUs ?? 0) + (change.clockOffsetUs ?? 0),
     drifts: clockDriftPpm ? [...state.drifts, { ppm: clockDriftPpm, time }] : state.drifts,
     fittedPosition: change.fittedPosition ?? state.fittedPosition,
